@@ -1,0 +1,87 @@
+package pnm
+
+import (
+	"bufio"
+	"bytes"
+	"io"
+
+	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/frame"
+)
+
+type restorer struct {
+	rasterWriter
+	started bool // a header has been written
+	waiting bool // for the frame of the last header
+	ends    stream.Scratch
+}
+
+// Restore returns a writer of the file that Read's parts came from.
+func Restore(w io.Writer) stream.Writer {
+	return &restorer{rasterWriter: rasterWriter{Verbatim: stream.Verbatim{W: stream.Buffered(w)}}}
+}
+
+// Magic returns the magic number, 1 to 7, of the file whose first Extra is p.
+func Magic(p []byte) int {
+	if len(p) == 0 {
+		return 0
+	}
+	return int(p[0])
+}
+
+func (r *restorer) Extra(p []byte) error {
+	kind, body := p[0], p[1:]
+	switch {
+	case kind == kindBytes && r.started && (!r.waiting || r.plain()):
+		return r.Verbatim.Extra(body)
+	case kind == kindPadding && r.waiting && r.magic == 4:
+		_, err := r.ends.Write(body)
+		return err
+	case kind == kindBytes || kind >= kindPadding || r.waiting:
+		return frame.Damaged("a Netpbm record of kind %d is out of place", kind)
+	}
+	in, err := stream.NewInput(bytes.NewReader(body))
+	if err != nil {
+		return err
+	}
+	s := scanner{in: in}
+	if s.skipBlank(); !s.atMagic() {
+		return frame.Damaged("a stored Netpbm header has no magic number")
+	}
+	start := s.at
+	if r.header, err = s.header(); err != nil {
+		return err
+	}
+	if rest := string(body[s.at:]); r.magic != kind || rest != "" && rest != "\n" {
+		return frame.Damaged("a stored Netpbm header does not match its record")
+	}
+	if !r.started {
+		// When earlier images are lost, what parted this one from them goes too.
+		body = body[start:]
+	}
+	r.started, r.waiting = true, true
+	r.ends.Reset()
+	return r.Verbatim.Extra(body)
+}
+
+func (r *restorer) Frame(info frame.Info) error {
+	if !r.waiting || info != r.info {
+		return frame.Damaged("a frame does not match its Netpbm header")
+	}
+	r.waiting, r.padding = false, nil
+	if n := r.ends.Len(); n == int64(info.Height) {
+		r.padding = bufio.NewReader(r.ends.Reader())
+	} else if n != 0 {
+		return frame.Damaged("padding for %d rows of a bitmap of %d", n, info.Height)
+	}
+	return nil
+}
+
+func (r *restorer) Finish() error {
+	if r.waiting {
+		return frame.Damaged("a Netpbm header has no frame")
+	}
+	return r.W.Flush()
+}
+
+func (r *restorer) Close() { r.ends.Close() }

@@ -1,0 +1,112 @@
+// Package sample rearranges rows of samples without changing their values.
+package sample
+
+import "encoding/binary"
+
+// PackedBytes returns the bytes that n samples of the given bits take.
+func PackedBytes(n, bits int) int64 { return (int64(n)*int64(bits) + 7) / 8 }
+
+// Packing describes samples that follow each other without regard to byte
+// boundaries, most significant bit first. Unpacked, each is big-endian.
+type Packing struct {
+	Bits   int // 1 to 64
+	Size   int // bytes in an unpacked sample
+	Signed bool
+}
+
+// Unpack fills dst with samples from src, which must hold enough.
+func (k Packing) Unpack(dst, src []byte) {
+	if k.Bits == 1 && !k.Signed {
+		for ; len(dst) >= 8; dst, src = dst[8:], src[1:] {
+			// Nine bits apart, the copies put each bit at the top of its own byte.
+			binary.LittleEndian.PutUint64(dst, uint64(src[0])*0x8040201008040201>>7&0x0101010101010101)
+		}
+	}
+	down := uint(64-k.Bits) & 63
+	for at := uint64(0); len(dst) > 0; dst, at = dst[k.Size:], at+uint64(k.Bits) {
+		rest, skip := src[at/8:], at%8
+		if len(rest) < 9 {
+			var last [9]byte
+			copy(last[:], rest)
+			rest = last[:]
+		}
+		v := binary.BigEndian.Uint64(rest)<<skip | uint64(rest[8])>>(8-skip)
+		if k.Signed {
+			v = uint64(int64(v) >> down)
+		} else {
+			v >>= down
+		}
+		store(dst, k.Size, v)
+	}
+}
+
+// Pack writes the samples of src to dst, with zeros in the rest of the last
+// byte. It reports whether every sample fitted.
+func (k Packing) Pack(dst, src []byte) bool {
+	var (
+		bits, fill = uint(k.Bits), uint(0)
+		mask       = ^uint64(0) >> (64 - bits)
+		whole      = ^uint64(0) >> (64 - 8*k.Size)
+		word, lost uint64
+		bias       uint64
+	)
+	if k.Signed {
+		bias = 1 << (bits - 1)
+	}
+	for ; len(src) > 0; src = src[k.Size:] {
+		v := load(src, k.Size)
+		lost |= (v + bias) & whole &^ mask
+		v &= mask
+		if fill += bits; fill < 64 {
+			word |= v << (64 - fill)
+			continue
+		}
+		fill -= 64
+		binary.BigEndian.PutUint64(dst, word|v>>fill)
+		dst, word = dst[8:], v<<(64-fill)
+	}
+	for i := range (fill + 7) / 8 {
+		dst[i] = byte(word >> (56 - 8*i))
+	}
+	return lost == 0
+}
+
+func load(p []byte, size int) uint64 {
+	switch size {
+	case 1:
+		return uint64(p[0])
+	case 2:
+		return uint64(binary.BigEndian.Uint16(p))
+	case 4:
+		return uint64(binary.BigEndian.Uint32(p))
+	}
+	return binary.BigEndian.Uint64(p)
+}
+
+func store(p []byte, size int, v uint64) {
+	switch size {
+	case 1:
+		p[0] = byte(v)
+	case 2:
+		binary.BigEndian.PutUint16(p, uint16(v))
+	case 4:
+		binary.BigEndian.PutUint32(p, uint32(v))
+	default:
+		binary.BigEndian.PutUint64(p, v)
+	}
+}
+
+// AllZero reports whether p holds only zero bytes.
+func AllZero(p []byte) bool {
+	for ; len(p) >= 8; p = p[8:] {
+		if binary.LittleEndian.Uint64(p) != 0 {
+			return false
+		}
+	}
+	for _, b := range p {
+		if b != 0 {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,20 @@
+package sample
+
+import (
+	"fmt"
+
+	"github.com/rmimg/rmimg/frame"
+)
+
+// SameShape reports whether two frames have the same size and sample type.
+func SameShape(a, b frame.Info) bool {
+	return a.Width == b.Width && a.Height == b.Height && a.Channels == b.Channels && a.Type == b.Type
+}
+
+// Shape describes a frame for messages.
+func Shape(f frame.Info) string {
+	if f.Channels == 1 {
+		return fmt.Sprintf("%d×%d %v", f.Width, f.Height, f.Type)
+	}
+	return fmt.Sprintf("%d×%d×%d %v", f.Width, f.Height, f.Channels, f.Type)
+}

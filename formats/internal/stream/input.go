@@ -1,0 +1,242 @@
+package stream
+
+import (
+	"errors"
+	"io"
+	"io/fs"
+
+	"github.com/rmimg/rmimg/frame"
+)
+
+const inputBuffer = 32 << 10
+
+// Input is a buffered source file or pipe. It never waits for more bytes than
+// it was asked for, and large reads go straight to the caller's buffer.
+type Input struct {
+	src  io.Reader
+	file *io.SectionReader // nil for a pipe
+	err  error             // what src ended with
+
+	// The unread bytes are buf[at:], then held from heldAt on, then src.
+	buf    []byte
+	at     int
+	held   Scratch
+	heldAt int64
+
+	pos int64
+}
+
+// NewInput reads r from its current position.
+func NewInput(r io.Reader) (*Input, error) {
+	in := &Input{src: r}
+	f, ok := r.(interface {
+		io.ReaderAt
+		io.Seeker
+	})
+	if !ok || !regular(f) {
+		return in, nil
+	}
+	start, err := f.Seek(0, io.SeekCurrent)
+	if err != nil {
+		return in, nil
+	}
+	end, err := f.Seek(0, io.SeekEnd)
+	if err != nil {
+		return in, nil
+	}
+	if _, err := f.Seek(start, io.SeekStart); err != nil {
+		return nil, err
+	}
+	if end > start { // virtual files report no length
+		in.file = io.NewSectionReader(f, start, end-start)
+	}
+	return in, nil
+}
+
+// regular rules out devices, and pipes on Windows, whose Seek does not fail.
+func regular(s io.Seeker) bool {
+	f, ok := s.(interface{ Stat() (fs.FileInfo, error) })
+	if !ok {
+		return true
+	}
+	info, err := f.Stat()
+	return err == nil && info.Mode().IsRegular()
+}
+
+// Close frees temporary storage.
+func (in *Input) Close() { in.held.Close() }
+
+// Pos returns the number of bytes consumed.
+func (in *Input) Pos() int64 { return in.pos }
+
+// Err returns the failure, other than the end of the input, that cut a Peek
+// short.
+func (in *Input) Err() error {
+	if in.err == io.EOF {
+		return nil
+	}
+	return in.err
+}
+
+// next reads from what follows the buffer.
+func (in *Input) next(p []byte) (int, error) {
+	if left := in.held.Len() - in.heldAt; left > 0 {
+		n, err := in.held.ReadAt(p[:min(int64(len(p)), left)], in.heldAt)
+		if in.heldAt += int64(n); in.heldAt == in.held.Len() {
+			in.held.Reset()
+			in.heldAt = 0
+		}
+		if err != nil {
+			in.err = err
+		}
+		return n, err
+	}
+	return in.pull(p)
+}
+
+// pull reads from src. It returns either bytes or an error.
+func (in *Input) pull(p []byte) (n int, err error) {
+	for tries := 0; in.err == nil; tries++ {
+		if n, in.err = in.src.Read(p); n > 0 {
+			return n, nil
+		}
+		if tries == 100 {
+			in.err = io.ErrNoProgress
+		}
+	}
+	return 0, in.err
+}
+
+// Peek returns the buffered bytes without consuming them: at least n, unless
+// the input ends or fails first. They are valid until the next call.
+func (in *Input) Peek(n int) []byte {
+	for len(in.buf)-in.at < n {
+		if cap(in.buf) < n {
+			in.buf = append(make([]byte, 0, max(n, 2*cap(in.buf), inputBuffer)), in.buf[in.at:]...)
+		} else if in.at > 0 {
+			in.buf = append(in.buf[:0], in.buf[in.at:]...)
+		}
+		in.at = 0
+		got, err := in.next(in.buf[len(in.buf):cap(in.buf)])
+		in.buf = in.buf[:len(in.buf)+got]
+		if err != nil {
+			break
+		}
+	}
+	return in.buf[in.at:]
+}
+
+// Discard consumes n bytes that Peek has returned.
+func (in *Input) Discard(n int) {
+	in.at += n
+	in.pos += int64(n)
+}
+
+func (in *Input) Read(p []byte) (int, error) {
+	if in.at == len(in.buf) && len(p) >= inputBuffer/2 {
+		n, err := in.next(p)
+		in.pos += int64(n)
+		return n, err
+	}
+	buffered := in.Peek(1)
+	if len(buffered) == 0 {
+		return 0, in.err
+	}
+	n := copy(p, buffered)
+	in.Discard(n)
+	return n, nil
+}
+
+// ReadAhead fills p with the bytes that start skip bytes on, and consumes
+// nothing. It returns fewer only where the input ends. What it passes of a pipe
+// is set aside.
+func (in *Input) ReadAhead(p []byte, skip int64) (int, error) {
+	if in.file != nil {
+		n, err := in.file.ReadAt(p, in.pos+skip)
+		return n, notEOF(err)
+	}
+	n, buffered := 0, in.buf[in.at:]
+	if skip < int64(len(buffered)) {
+		n = copy(p, buffered[skip:])
+	}
+	if n == len(p) {
+		return n, nil
+	}
+	from := in.heldAt + skip + int64(n-len(buffered))
+	if err := in.hold(from + int64(len(p)-n)); err != nil {
+		return 0, err
+	}
+	got, err := in.held.ReadAt(p[n:], from)
+	return n + got, notEOF(err)
+}
+
+// hold reads src into held until that has size bytes or src ends.
+func (in *Input) hold(size int64) error {
+	var buf []byte
+	for in.held.Len() < size {
+		buf = Sized(buf, int(min(size-in.held.Len(), max(in.held.Len(), inputBuffer), 1<<20)))
+		n, err := in.pull(buf)
+		if err != nil {
+			return notEOF(err)
+		}
+		if _, err := in.held.Write(buf[:n]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Whole gives random access to the input, of which nothing may have been
+// consumed or read ahead. It takes the place of all further reading.
+func (in *Input) Whole() (*io.SectionReader, error) {
+	if in.file != nil {
+		return in.file, nil
+	}
+	if _, err := in.held.Write(in.buf); err != nil {
+		return nil, err
+	}
+	err := in.hold(1 << 62)
+	return in.held.Reader(), err
+}
+
+// Expect fails early if n more bytes, which what names, cannot be there. Of a
+// pipe it checks only the first few.
+func (in *Input) Expect(n int64, what string) error {
+	var left int64
+	if in.file != nil {
+		left = in.file.Size() - in.pos
+	} else if left = int64(len(in.Peek(int(min(n, inputBuffer))))); left >= inputBuffer {
+		return nil
+	}
+	if left >= n {
+		return nil
+	}
+	if err := in.Err(); err != nil {
+		return err
+	}
+	return frame.Damaged("the file is truncated: %s needs %d bytes and only %d are left", what, n, left)
+}
+
+// Short returns the error for an input that gave out inside what.
+func (in *Input) Short(what string) error {
+	if err := in.Err(); err != nil {
+		return err
+	}
+	return Truncated(io.EOF, what)
+}
+
+// Truncated turns the end of input inside what into an ErrDamaged, and returns
+// any other error as it is.
+func Truncated(err error, what string) error {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return frame.Damaged("the file is truncated: it ends inside %s", what)
+	}
+	return err
+}
+
+func notEOF(err error) error {
+	if err == io.EOF {
+		return nil
+	}
+	return err
+}

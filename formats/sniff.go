@@ -1,0 +1,108 @@
+package formats
+
+import (
+	"bytes"
+	"errors"
+
+	"github.com/rmimg/rmimg/formats/internal/fits"
+	"github.com/rmimg/rmimg/formats/internal/pnm"
+	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/frame"
+)
+
+// ErrNotImage is wrapped, along with frame.ErrUnsupported, by the error for
+// content that is in none of the supported formats.
+var ErrNotImage = errors.New("not a supported image")
+
+// notImage says what the content is instead.
+type notImage string
+
+func (e notImage) Error() string   { return ErrNotImage.Error() + ": " + string(e) }
+func (e notImage) Unwrap() []error { return []error{ErrNotImage, frame.ErrUnsupported} }
+
+// strangers are the formats that are refused by name.
+var strangers = [...]struct {
+	at          int
+	magic, name string
+}{
+	{0, "\xff\xd8\xff\xf7", "a JPEG-LS file"},
+	{0, "\xff\xd8\xff", "a JPEG file"},
+	{0, "GIF87a", "a GIF file"},
+	{0, "GIF89a", "a GIF file"},
+	{0, "\xff\x0a", "a JPEG XL file"},
+	{0, "\x00\x00\x00\x0cJXL ", "a JPEG XL file"},
+	{0, "\x00\x00\x00\x0cjP  ", "a JPEG 2000 file"},
+	{0, "\xff\x4f\xff\x51", "a JPEG 2000 file"},
+	{0, "II\xbc", "a JPEG XR file"},
+	{8, "WEBP", "a WebP file"},
+	{8, "AVI ", "an AVI video"},
+	{4, "ftypavi", "an AVIF file"},
+	{4, "ftyphei", "a HEIF file"},
+	{4, "ftypmif1", "a HEIF file"},
+	{4, "ftyp", "an MP4 or other ISO media file"},
+	{128, "DICM", "a DICOM file"},
+	{0, "\x89HDF\r\n", "an HDF5 file"},
+	{0, "\x76\x2f\x31\x01", "an OpenEXR file"},
+	{0, "8BPS", "a Photoshop file"},
+	{0, "qoif", "a QOI file"},
+	{0, "PF\n", "a PFM file"},
+	{0, "Pf\n", "a PFM file"},
+	{0, "ZISRAWFILE", "a Zeiss CZI file"},
+	{0, "\xda\xce\xbe\x0a", "a Nikon ND2 file"},
+	{0, "###CBF", "a CBF file"},
+	{208, "MAP ", "an MRC file"},
+	{0, "\x93NUMPY", "a NumPy file"},
+	{0, "%PDF-", "a PDF file"},
+	{0, "\x1f\x8b", "a gzip file; unpack it first"},
+	{0, "BZh", "a bzip2 file; unpack it first"},
+	{0, "\xfd7zXZ", "an xz file; unpack it first"},
+	{0, "\x28\xb5\x2f\xfd", "a Zstandard file; unpack it first"},
+	{0, "PK\x03\x04", "a zip archive; unpack it first"},
+	{0, "PK\x05\x06", "an empty zip archive"},
+	{257, "ustar", "a tar archive; unpack it first"},
+}
+
+const sniffBytes = 264
+
+// sniff tells the format from the content, and consumes nothing.
+func sniff(in *stream.Input) (Format, error) {
+	// A whole Netpbm image may be shorter than sniffBytes, and a pipe that
+	// holds one must not be waited on for more.
+	if pnm.Sniff(in) {
+		return PNM, nil
+	}
+	head := in.Peek(sniffBytes)
+	head = head[:min(len(head), sniffBytes)]
+	has := func(at int, magic string) bool {
+		return at <= len(head) && bytes.HasPrefix(head[at:], []byte(magic))
+	}
+	switch {
+	case in.Err() != nil:
+		return None, in.Err()
+	case len(head) == 0:
+		return None, notImage("an empty file")
+	case has(0, "\x89PNG"):
+		return PNG, nil
+	case has(0, "II*\x00"), has(0, "MM\x00*"), has(0, "II+\x00"), has(0, "MM\x00+"):
+		return TIFF, nil
+	case fits.Sniff(head):
+		return FITS, nil
+	case bytes.Contains(bytes.ToUpper(head[:min(len(head), 6)]), []byte("RMI")) && !isText(head):
+		return None, notImage("an .rmimg file, which is already compressed")
+	case has(0, "BM") && has(6, "\x00\x00\x00\x00"):
+		return None, notImage("a BMP file")
+	}
+	for _, s := range strangers {
+		if has(s.at, s.magic) {
+			return None, notImage(s.name)
+		}
+	}
+	if isText(head) {
+		return None, notImage("a text file")
+	}
+	return None, notImage("the content is not Netpbm, PNG, TIFF or FITS; headerless frames need --raw")
+}
+
+func isText(p []byte) bool {
+	return !bytes.ContainsFunc(p, func(c rune) bool { return c < '\t' || c > '\r' && c < ' ' })
+}

@@ -1,0 +1,128 @@
+package formats
+
+import (
+	"errors"
+	"io"
+
+	"github.com/rmimg/rmimg/formats/internal/pnm"
+	"github.com/rmimg/rmimg/formats/internal/sample"
+	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/frame"
+)
+
+// Writer writes one file from its parts. After an error, every call but Close
+// returns that error.
+type Writer interface {
+	frame.Sink
+	// Finish completes the file and checks that it is whole.
+	Finish() error
+	// Close frees temporary files. It is safe at any time, and more than once.
+	Close()
+}
+
+// Restore returns a Writer that takes the parts of a Source of format f, as
+// Parts gave them, and writes that file to w. Parts that do not fit together
+// are an error.
+//
+// Where a TIFF's layout does not allow writing in order, w is written at random
+// if it is an io.WriterAt and io.Seeker at position 0. Otherwise bytes wait for
+// their turn in a temporary file.
+func Restore(w io.Writer, f Format) (Writer, error) {
+	c := &checked{}
+	switch f {
+	case PNM:
+		c.w = pnm.Restore(w)
+	case FITS, Raw:
+		c.w, c.mayEnd = stream.Verbatim{W: stream.Buffered(w)}, f == Raw
+	default:
+		return nil, frame.Unsupported("a source of format %v cannot be restored; convert its frames instead", f)
+	}
+	return c, nil
+}
+
+var errFinished = errors.New("the file has already been finished or closed")
+
+// checked holds its caller to the rules that a stream.Writer relies on.
+type checked struct {
+	w      stream.Writer
+	mayEnd bool         // the last frame may be cut short
+	plan   []frame.Info // the frames to expect, and no Extras; nil when restoring
+
+	frames int
+	row    int
+	left   int64 // bytes of the current frame
+	err    error
+}
+
+func (c *checked) Extra(p []byte) error {
+	switch {
+	case c.err != nil:
+	case c.plan != nil || c.mayEnd:
+		c.err = frame.Damaged("metadata for a file that has none")
+	case c.left > 0:
+		c.err = c.short()
+	case len(p) == 0 || len(p) > frame.MaxExtra:
+		c.err = frame.Damaged("a metadata record of %d bytes", len(p))
+	default:
+		c.err = c.w.Extra(p)
+	}
+	return c.err
+}
+
+func (c *checked) Frame(info frame.Info) error {
+	if c.err == nil {
+		c.err = info.Check()
+	}
+	switch {
+	case c.err != nil:
+	case c.left > 0:
+		c.err = c.short()
+	case c.plan != nil && (c.frames == len(c.plan) || info != c.plan[c.frames]):
+		c.err = frame.Damaged("frame %d, of %s, is not as announced", c.frames, sample.Shape(info))
+	default:
+		c.frames, c.row, c.left = c.frames+1, info.RowBytes(), info.Bytes()
+		c.err = c.w.Frame(info)
+	}
+	return c.err
+}
+
+func (c *checked) Rows(p []byte) error {
+	switch {
+	case c.err != nil || len(p) == 0:
+	case int64(len(p)) > c.left:
+		c.err = frame.Damaged("more samples than the frame holds")
+	case len(p)%c.row != 0 && !c.mayEnd:
+		c.err = frame.Damaged("frame %d ends inside a row", c.frames-1)
+	default:
+		c.left -= int64(len(p))
+		c.err = c.w.Rows(p)
+	}
+	return c.err
+}
+
+func (c *checked) Finish() error {
+	switch {
+	case c.err != nil:
+	case c.left > 0 && !c.mayEnd:
+		c.err = c.short()
+	case c.frames < max(len(c.plan), 1):
+		c.err = frame.Damaged("frame %d is missing", c.frames)
+	default:
+		if c.err = c.w.Finish(); c.err == nil {
+			c.err = errFinished
+			return nil
+		}
+	}
+	return c.err
+}
+
+func (c *checked) short() error {
+	return frame.Damaged("frame %d lacks its last %d bytes", c.frames-1, c.left)
+}
+
+func (c *checked) Close() {
+	if c.err == nil {
+		c.err = errFinished
+	}
+	c.w.Close()
+}
