@@ -1,0 +1,16 @@
+//go:build !noasm
+
+package cpu
+
+import syscpu "golang.org/x/sys/cpu"
+
+func supported() Level {
+	x := &syscpu.X86
+	switch {
+	case !x.HasAVX2 || !x.HasBMI1 || !x.HasBMI2 || !x.HasPOPCNT:
+		return Go
+	case !x.HasAVX512BW || !x.HasAVX512VL || !x.HasAVX512DQ || !x.HasAVX512VBMI || !x.HasAVX512VBMI2:
+		return AVX2
+	}
+	return AVX512
+}

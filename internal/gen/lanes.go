@@ -1,0 +1,188 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+)
+
+// These mirror constants of package lanes.
+const (
+	maxLanes = 4
+	unit     = 16
+)
+
+func laneKernels() {
+	moveLanes("load", pixel.load)
+	moveLanes("store", pixel.store)
+	for _, v := range isas {
+		v.lookUp()
+	}
+}
+
+// pixel is a layout of lanes. Each half of a vector takes eight pixels, whose
+// bytes are read and written in pieces of 16.
+type pixel struct {
+	lanes, size int
+	swap        bool
+}
+
+func (p pixel) step() int { return p.lanes * p.size }
+
+// pieces returns where the pieces of eight pixels start. The last may overlap.
+func (p pixel) pieces() (starts []int) {
+	for start := 0; start < 8*p.step(); start += 16 {
+		starts = append(starts, max(0, min(start, 8*p.step()-16)))
+	}
+	return starts
+}
+
+// source returns which byte of eight pixels is byte i of a lane's eight
+// samples, or -1 for the upper byte of an 8-bit lane.
+func (p pixel) source(lane, i int) int {
+	within := i % 2
+	if within >= p.size {
+		return -1
+	}
+	if p.swap {
+		within ^= 1
+	}
+	return i/2*p.step() + lane*p.size + within
+}
+
+const dropByte = 0x80
+
+// shuffled returns the union of the inputs, each shuffled by its own pattern.
+func shuffled(inputs []VecVirtual, pattern func(input, i int) byte) (all VecVirtual) {
+	v := avx2
+	for n, in := range inputs {
+		part := v.op(VPSHUFB, table(v.size, func(i int) byte { return pattern(n, i%16) }), in)
+		if n > 0 {
+			v.or(all, part, part)
+		}
+		all = part
+	}
+	return all
+}
+
+func (p pixel) load(pix Mem, planes []Mem, flips []VecVirtual) {
+	v := avx2
+	if p.step() == 1 {
+		r := v.reg()
+		VPMOVZXBW(pix, r)
+		v.move(v.op(v.xor, flips[0], r), planes[0])
+		return
+	}
+	var pieces []VecVirtual
+	for _, start := range p.pieces() {
+		r := v.reg()
+		if p.step() == 2 {
+			v.move(pix, r)
+		} else {
+			VBROADCASTI128(pix.Offset(start), r)
+			VINSERTI128(U8(1), pix.Offset(start+8*p.step()), r, r)
+		}
+		pieces = append(pieces, r)
+	}
+	for lane, plane := range planes {
+		samples := shuffled(pieces, func(piece, i int) byte {
+			from := p.source(lane, i) - p.pieces()[piece]
+			if from < 0 || from >= 16 {
+				return dropByte
+			}
+			return byte(from)
+		})
+		v.move(v.op(v.xor, flips[lane], samples), plane)
+	}
+}
+
+func (p pixel) store(pix Mem, planes []Mem, flips []VecVirtual) {
+	v := avx2
+	var samples []VecVirtual
+	for lane, plane := range planes {
+		samples = append(samples, v.op(v.xor, plane, flips[lane]))
+	}
+	for _, start := range p.pieces() {
+		piece := shuffled(samples, func(lane, i int) byte {
+			for from := range 16 {
+				if p.source(lane, from) == start+i {
+					return byte(from)
+				}
+			}
+			return dropByte
+		})
+		switch p.step() {
+		case 1:
+			VPERMQ(U8(0x08), piece, piece)
+			VMOVDQU(piece.AsX(), pix)
+		case 2:
+			v.move(piece, pix)
+		default:
+			VMOVDQU(piece.AsX(), pix.Offset(start))
+			VEXTRACTI128(U8(1), piece, pix.Offset(start+8*p.step()))
+		}
+	}
+}
+
+func moveLanes(name string, moveUnit func(p pixel, pix Mem, planes []Mem, flips []VecVirtual)) {
+	v := avx2
+	v.kernel(name, "func(planes *[4]*uint16, flips *[4]uint16, pix *byte, stride, width, rows, shape int)")
+	pix, stride, rows := param("pix"), param("stride"), param("rows")
+	// Four units cover any width: those that would pass its end stop there.
+	var columns [4]GPVirtual
+	last := times(-unit, 1, param("width"))
+	for i := range columns {
+		columns[i] = GP64()
+		MOVQ(U32(i*unit), columns[i])
+		CMPQ(columns[i], last)
+		CMOVQGT(last, columns[i])
+	}
+	branches(param("shape"), 3*maxLanes, func(shape int) {
+		p := pixel{lanes: shape%maxLanes + 1, size: min(shape/maxLanes+1, 2), swap: shape/maxLanes == 2}
+		planes, flips := make([]GPVirtual, p.lanes), make([]VecVirtual, p.lanes)
+		for lane := range planes {
+			planes[lane], flips[lane] = GP64(), v.reg()
+			MOVQ(at(param("planes"), 8*lane), planes[lane])
+			VPBROADCASTW(at(param("flips"), 2*lane), flips[lane])
+		}
+		repeat(rows, 1, func() {
+			// Hardware does not follow 64 rows at once, so fetch the next block's.
+			for x := 0; x < 64*p.step(); x += 64 {
+				PREFETCHT1(at(pix, 64*p.step()+x+63))
+			}
+			for _, column := range columns {
+				offset, samples := GP64(), make([]Mem, p.lanes)
+				IMUL3Q(U8(p.step()), column, offset)
+				for lane, plane := range planes {
+					samples[lane] = Mem{Base: plane, Index: column, Scale: 2}
+				}
+				moveUnit(p, Mem{Base: pix, Index: offset, Scale: 1}, samples, flips)
+			}
+			ADDQ(stride, pix)
+			for _, plane := range planes {
+				ADDQ(U32(rowBytes), plane)
+			}
+		})
+	})
+}
+
+func (v isa) lookUp() {
+	v.kernel("lookUp", "func(to, from *uint16, rows int, table *uint16)")
+	from, entries, low := param("from"), param("table"), v.dwords(0xFFFF)
+	gather := func(indices VecVirtual) VecVirtual {
+		r, source := v.zero(), Mem{Base: entries, Index: indices, Scale: 2}
+		if v.wide() {
+			all := K()
+			KXNORW(K0, K0, all)
+			VPGATHERDD(source, all, r)
+		} else {
+			VPGATHERDD(v.op(VPCMPEQD, low, low), source, r)
+		}
+		return r
+	}
+	v.mapRows(func(place func(Register) Mem) VecVirtual {
+		s := v.load(place(from))
+		even, odd := gather(v.op(v.and, low, s)), gather(v.op(VPSRLD, U8(16), s))
+		return v.op(v.or, v.op(v.and, low, even), v.op(VPSLLD, U8(16), odd))
+	})
+}

@@ -1,0 +1,25 @@
+// Command gen writes the assembly kernels of one package. It is a module of
+// its own, so that avo is no dependency of rmimg. Run it with scripts/generate.
+package main
+
+import (
+	"flag"
+	"log"
+
+	. "github.com/mmcloughlin/avo/build"
+)
+
+func main() {
+	flag.Parse()
+	kernels, ok := map[string]func(){
+		"ricemarlin": riceMarlinKernels,
+		"predict":    predictKernels,
+		"lanes":      laneKernels,
+	}[flag.Lookup("pkg").Value.String()]
+	if !ok {
+		log.Fatal("-pkg must be ricemarlin, predict or lanes")
+	}
+	ConstraintExpr("!noasm")
+	kernels()
+	Generate()
+}

@@ -1,0 +1,135 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+)
+
+func columnMedians() {
+	v := avx2
+	v.kernel("columnMedians", "func(medians *[64]uint16, row *uint16, step int)")
+	medians, step := param("medians"), param("step")
+	SHLQ(U8(7), step)
+	median := func(s [3]VecVirtual) VecVirtual {
+		return v.op(VPMAXUW, v.op(VPMINUW, s[0], s[1]), v.op(VPMINUW, v.op(VPMAXUW, s[0], s[1]), s[2]))
+	}
+	for x := 0; x < rowBytes; x += v.size {
+		var nine [3][3]VecVirtual
+		row := param("row")
+		for i := range 9 {
+			nine[i%3][i/3] = v.load(at(row, x))
+			ADDQ(step, row)
+		}
+		v.move(median([3]VecVirtual{median(nine[0]), median(nine[1]), median(nine[2])}), at(medians, x))
+	}
+	leave()
+}
+
+func (v isa) estimate() {
+	v.kernel("estimate", "func(costs *[5]uint32, row *uint16, rows int, notLast *uint16, constant uint16)")
+	level, one, notLast := v.spreadWord(param("constant")), v.words(1), param("notLast")
+	totals := AllocLocal(predictors * v.size)
+	for x := 0; x < rowBytes; x += v.size {
+		var sums [predictors]VecVirtual
+		for k := range sums {
+			sums[k] = v.zero()
+		}
+		add := func(k int, d VecVirtual) {
+			size := v.reg()
+			VPABSW(d, size)
+			VPADDUSW(size, sums[k], sums[k])
+		}
+		row := param("row")
+		repeat(param("rows"), 1, func() {
+			sample, up, upLeft := v.load(at(row, x)), v.load(at(row, x-rowBytes)), v.load(at(row, x-rowBytes-2))
+			add(above, v.op(VPSUBW, up, sample))
+			add(constant, v.op(VPSUBW, level, sample))
+			step := v.op(VPSUBW, at(row, x-2), sample)
+			add(left, step)
+			add(gradient, v.op(VPSUBW, v.op(VPSUBW, upLeft, up), step))
+			add(smooth, v.op(VPSUBW, v.smooth(at(row, x-rowBytes+2), up, upLeft, one), sample))
+			ADDQ(U32(rowStep*rowBytes), row)
+		})
+		inner, zero, floor := v.load(at(notLast, x)), v.zero(), v.dwords(sumFloor)
+		if x == 0 {
+			v.and(v.notFirst(), inner, inner)
+		}
+		for k, sum := range sums {
+			total := v.zero()
+			if x > 0 {
+				v.move(totals.Offset(k*v.size), total)
+			}
+			for _, half := range []func(...Op){VPUNPCKLWD, VPUNPCKHWD} {
+				log := v.op(VPADDD, floor, v.op(half, zero, sum))
+				VCVTDQ2PS(log, log)
+				VPADDD(v.op(v.and, v.op(half, inner, inner), v.op(VPSRLD, U8(15), log)), total, total)
+			}
+			if x+v.size < rowBytes {
+				v.move(total, totals.Offset(k*v.size))
+			} else {
+				VMOVD(v.foldDwords(total, VPADDD), at(param("costs"), 4*k))
+			}
+		}
+	}
+	leave()
+}
+
+func varying() {
+	v := avx2
+	v.kernel("varying", "func(row *uint16, rows int, inUse *uint16) uint16")
+	row, inUse, first := param("row"), param("inUse"), v.reg()
+	VPBROADCASTW(at(row, 0), first)
+	var seen [rowBytes / 32]VecVirtual
+	for i := range seen {
+		seen[i] = v.zero()
+	}
+	repeat(param("rows"), 1, func() {
+		for i, s := range seen {
+			v.or(v.op(v.xor, at(row, i*v.size), first), s, s)
+		}
+		ADDQ(U32(rowBytes), row)
+	})
+	all := v.zero()
+	for i, s := range seen {
+		v.or(v.op(v.and, at(inUse, i*v.size), s), all, all)
+	}
+	both, high := GP32(), GP32()
+	VMOVD(v.foldDwords(all, v.or), both)
+	RORXL(U8(16), both, high)
+	ORL(high, both)
+	Store(both.As16(), ReturnIndex(0))
+	leave()
+}
+
+// mapRows sets each vector of the rows at "to" to f of its place.
+func (v isa) mapRows(f func(place func(base Register) Mem) VecVirtual) {
+	to, offset := param("to"), GP64()
+	XORQ(offset, offset)
+	repeat(param("rows"), 1, func() {
+		for x := 0; x < rowBytes; x += v.size {
+			place := func(base Register) Mem { return Mem{Base: base, Index: offset, Scale: 1, Disp: x} }
+			v.move(f(place), place(to))
+		}
+		ADDQ(U32(rowBytes), offset)
+	})
+	leave()
+}
+
+func (v isa) rescale() {
+	v.kernel("rescale", "func(to, from *uint16, rows, down, up int, low uint16)")
+	from, down, up, low := param("from"), count(param("down")), count(param("up")), v.spreadWord(param("low"))
+	v.mapRows(func(place func(Register) Mem) VecVirtual {
+		return v.op(v.or, low, v.op(VPSLLW, up, v.op(VPSRLW, down, v.load(place(from)))))
+	})
+}
+
+func (v isa) mix() {
+	v.kernel("mix", "func(to, from, ref *uint16, rows, down int, factor, offset uint16)")
+	from, ref, down := param("from"), param("ref"), count(param("down"))
+	factor, offset := v.spreadWord(param("factor")), v.spreadWord(param("offset"))
+	v.mapRows(func(place func(Register) Mem) VecVirtual {
+		term := v.op(VPMULLW, factor, v.op(VPSRLW, down, v.load(place(ref))))
+		return v.op(VPADDW, term, v.op(VPADDW, place(from), offset))
+	})
+}

@@ -1,0 +1,142 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+)
+
+// The offsets of the fields of ricemarlin's shiftPlan.
+const (
+	planGather = 64 * iota
+	planRaise
+	planEven
+	planOdd
+	planCompact
+	planGatherBack
+)
+
+func (v isa) splitQuotients() {
+	v.kernel("splitQuotients", "func(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int)")
+	ranks, escapes := sliceBase("ranks"), sliceBase("escapes")
+	symbols, left := slice("symbols")
+	shift, alphabet := count(param("shift")), param("alphabet")
+	ceiling, alphabetBytes := v.spreadWord(alphabet), v.reg()
+	VPBROADCASTB(count(alphabet), alphabetBytes)
+	order := v.reg()
+	if v.wide() {
+		v.move(table(64, func(i int) byte { return byte((i/8%4*2 + i/32) * (1 - min(i%8, 1))) }), order)
+	}
+	quotients := func(from Mem) VecVirtual { return v.op(VPMINUW, ceiling, v.op(VPSRLW, shift, v.load(from))) }
+	repeat(left, v.size, func() {
+		q := v.op(VPACKUSWB, quotients(at(symbols, v.size)), quotients(at(symbols, 0)))
+		if v.wide() {
+			escaped := K()
+			VPERMQ(q, order, q)
+			VPCMPEQB(alphabetBytes, q, escaped)
+			VPSUBB(q, q, escaped, q)
+			KMOVQ(escaped, at(escapes, 0))
+		} else {
+			VPERMQ(U8(0xD8), q, q)
+			escaped, bits := v.op(VPCMPEQB, alphabetBytes, q), GP32()
+			VPANDN(q, escaped, q)
+			VPMOVMSKB(escaped, bits)
+			MOVL(bits, at(escapes, 0))
+		}
+		v.move(q, at(ranks, 0))
+		ADDQ(U32(2*v.size), symbols)
+		ADDQ(U8(v.size), ranks)
+		ADDQ(U8(v.size/8), escapes)
+	})
+	leave()
+}
+
+// times returns base + factor*n.
+func times(base, factor int, n Register) GPVirtual {
+	r := GP64()
+	IMUL3Q(I32(factor), n, r)
+	ADDQ(I32(base), r)
+	return r
+}
+
+// packRemainders joins remainders into pairs, then into fours at the top of
+// each 64 bits, and lets byte shuffles join the fours into eights.
+func (v isa) packRemainders() {
+	v.kernel("packRemainders", "func(out []byte, symbols []uint16, shift int, plan *byte)")
+	out, shift, plan := sliceBase("out"), param("shift"), param("plan")
+	symbols, left := slice("symbols")
+
+	power := GP64()
+	MOVQ(U32(1), power)
+	SHLXQ(shift, power, power)
+	mask, pairing := v.spreadWord(times(-1, 1, power)), v.reg()
+	VPBROADCASTD(count(times(1<<16, 1, power)), pairing)
+	firstUp, secondUp := count(times(64, -2, shift)), count(times(64, -4, shift))
+	// With an odd shift, the second four start in the middle of a byte.
+	odd, nudge := copyOf(shift), v.reg()
+	ANDQ(U8(1), odd)
+	VPBROADCASTQ(count(times(0, 4, odd)), nudge)
+	VPSLLDQ(U8(8), nudge, nudge)
+	even, second := v.load(at(plan, planEven)), v.load(at(plan, planOdd))
+	compact, step := v.load(at(plan, planCompact)), times(0, v.size/16, shift)
+
+	repeat(left, v.size/2, func() {
+		x := v.op(VPMADDWD, pairing, v.op(v.and, at(symbols, 0), mask))
+		x = v.op(v.or, v.op(VPSLLQ, firstUp, x), v.op(VPSLLQ, secondUp, v.op(VPSRLQ, U8(32), x)))
+		VPSRLVQ(nudge, x, x)
+		x = v.op(v.or, v.op(VPSHUFB, even, x), v.op(VPSHUFB, second, x))
+		if v.wide() {
+			v.move(v.op(VPERMB, x, compact), at(out, 0))
+		} else {
+			VMOVDQU(x.AsX(), at(out, 0))
+			VEXTRACTI128(U8(1), x, Mem{Base: out, Index: shift, Scale: 1})
+		}
+		ADDQ(step, out)
+		ADDQ(U8(v.size), symbols)
+	})
+	leave()
+}
+
+// joinRemainders gives each 16-bit lane the two bytes that hold its remainder,
+// raises that to the top, and shifts it in under the quotient.
+func (v isa) joinRemainders() {
+	v.kernel("joinRemainders", "func(symbols []uint16, quotients []uint8, packed []byte, shift int, plan *byte)")
+	symbols, left := slice("symbols")
+	quotients, packed, shift, plan := sliceBase("quotients"), sliceBase("packed"), param("shift"), param("plan")
+	raise, step := v.load(at(plan, planRaise)), times(0, v.size/16, shift)
+
+	var join func(q VecVirtual)
+	if v.wide() {
+		gather, up := v.load(at(plan, planGather)), v.spreadWord(shift)
+		ones, inStep := GP64(), K()
+		MOVQ(I32(-1), ones)
+		BZHIQ(step, ones, ones)
+		KMOVQ(ones, inStep)
+		join = func(q VecVirtual) {
+			r := v.reg()
+			VMOVDQU8_Z(at(packed, 0), inStep, r)
+			VPSHLDVW(up, v.op(VPMULLW, raise, v.op(VPERMB, r, gather)), q)
+		}
+	} else {
+		gather, up, down := v.reg(), count(shift), count(times(16, -1, shift))
+		VBROADCASTI128(at(plan, planGatherBack), gather)
+		join = func(q VecVirtual) {
+			r := v.reg()
+			VBROADCASTI128(Mem{Base: packed, Index: shift, Scale: 1}, r)
+			VINSERTI128(U8(1), Mem{Base: packed, Index: shift, Scale: 2}, r, r)
+			v.or(v.op(VPSRLW, down, v.op(VPMULLW, raise, v.op(VPSHUFB, gather, r))), v.op(VPSLLW, up, q), q)
+		}
+	}
+	repeat(left, group, func() {
+		for i := 0; i < group; i += v.size / 2 {
+			q := v.reg()
+			VPMOVZXBW(at(quotients, i), q)
+			join(q)
+			v.move(q, at(symbols, 2*i))
+			ADDQ(step, packed)
+		}
+		ADDQ(U8(group), quotients)
+		ADDQ(U32(2*group), symbols)
+	})
+	leave()
+}

@@ -1,0 +1,67 @@
+//go:build !noasm
+
+package lanes
+
+import (
+	"github.com/rmimg/rmimg/internal/cpu"
+	"github.com/rmimg/rmimg/predict"
+)
+
+// unit is the pixels that a kernel moves at once. It ends a row with a unit
+// that overlaps the one before, so it touches no byte outside the row.
+const unit = 16
+
+// whole returns the kernel's arguments and the columns that it can take.
+func (b *Batch) whole() (planes [Max]*uint16, pix *byte, width, height int) {
+	last := b.Planes[b.Count-1]
+	if cpu.Active == cpu.Go || b.Step != b.Count*b.Size || last.Width < unit {
+		return planes, nil, 0, 0
+	}
+	for lane, p := range b.Planes[:b.Count] {
+		planes[lane] = &p.Rows()[:last.Height][0][:last.Width][0]
+	}
+	return planes, &b.Pix[:len(b.Pix):len(b.Pix)][:(last.Height-1)*b.Stride+last.Width*b.Step][0], last.Width, last.Height
+}
+
+// shape numbers the kernels' variants.
+func (b *Batch) shape() int {
+	switch {
+	case b.Size == 1:
+		return b.Count - 1
+	case b.Swap:
+		return 2*Max + b.Count - 1
+	}
+	return Max + b.Count - 1
+}
+
+// Load fills the batch's planes from its pixels.
+func (b *Batch) Load() {
+	planes, pix, width, height := b.whole()
+	if width > 0 {
+		loadAVX2(&planes, &b.Flip, pix, b.Stride, width, height, b.shape())
+	}
+	loadGo(b, width)
+}
+
+// Store writes the batch's planes to its pixels, and no other bytes.
+func (b *Batch) Store() {
+	planes, pix, width, height := b.whole()
+	if width > 0 {
+		storeAVX2(&planes, &b.Flip, pix, b.Stride, width, height, b.shape())
+	}
+	storeGo(b, width)
+}
+
+// LookUp sets p, which has src's size, to the table's entries for src.
+func (t *Table) LookUp(p, src *predict.Plane) {
+	// Whole rows: any 16 bits index the table, so the columns not in use do no harm.
+	to, from := &p.Rows()[:p.Height][0][0], &src.Rows()[0][0]
+	switch cpu.Active {
+	case cpu.AVX512:
+		lookUpAVX512(to, from, p.Height, &t[0])
+	case cpu.AVX2:
+		lookUpAVX2(to, from, p.Height, &t[0])
+	default:
+		lookUpGo(p, src, t)
+	}
+}

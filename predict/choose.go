@@ -1,0 +1,101 @@
+package predict
+
+import "math"
+
+// Choice is a predictor for a plane.
+type Choice struct {
+	Predictor Predictor
+	Base      uint16
+	// Cost estimates the size of the residuals. It compares only with that of
+	// a plane of the same size.
+	Cost int
+}
+
+// Estimates are made on every fifth row: an odd step, so that an image with
+// doubled rows or two interlaced fields shows both kinds.
+const rowStep = 5
+
+// Choose returns the predictor that promises the smallest residuals. That is
+// Above unless another is better by more than the estimate's own noise.
+func (p *Plane) Choose() Choice {
+	p.check()
+	best := Choice{Predictor: Above, Base: p.rows[1][0]}
+	if p.Width < 3 || p.Height < 2 {
+		return best
+	}
+	level := p.level()
+	var costs [predictors]uint32
+	estimate(&costs, p, level)
+
+	const margin = 4 // in 1/256 bit a sample
+	best.Cost = int(costs[Above]) - margin*(p.Width-2)
+	for k, cost := range costs {
+		if int(cost) < best.Cost {
+			best.Predictor, best.Cost = Predictor(k), int(cost)
+		}
+	}
+	if best.Predictor == Constant {
+		best.Base = level
+	}
+	return best
+}
+
+// level returns the plane's typical sample, whatever its outliers: the mean
+// over the columns of a median of nine rows.
+func (p *Plane) level() uint16 {
+	var medians [Side]uint16
+	columnMedians(&medians, p, (p.Height-1)/8)
+	sum := p.Width / 2
+	for _, m := range medians[:p.Width] {
+		sum += int(m)
+	}
+	return uint16(sum / p.Width)
+}
+
+func median(a, b, c uint16) uint16 { return max(min(a, b), min(max(a, b), c)) }
+
+// columnMediansGo takes, in each column, the median of three medians of three
+// of the rows 0, step, ... 8*step.
+func columnMediansGo(medians *[Side]uint16, p *Plane, step int) {
+	var three [3][Side]uint16
+	rows := p.Rows()
+	for i := range three {
+		a, b, c := &rows[i*step], &rows[(i+3)*step], &rows[(i+6)*step]
+		for x := range three[i] {
+			three[i][x] = median(a[x], b[x], c[x])
+		}
+	}
+	for x := range medians {
+		medians[x] = median(three[0][x], three[1][x], three[2][x])
+	}
+}
+
+// sumFloor is added to a column's sum before its logarithm is taken. It stands
+// for the cost of a message that is nearly all zeros.
+const sumFloor = 4
+
+// estimateGo sums the absolute residuals of each predictor down each inner
+// column, and adds up the logarithms of the sums, in 1/256 bit. An outlier
+// thus spoils one column a little, where it would swamp a plain sum.
+func estimateGo(costs *[predictors]uint32, p *Plane, constant uint16) {
+	abs := func(d uint16) uint32 { return uint32(max(int32(int16(d)), -int32(int16(d)))) }
+	log := func(sum uint32) uint32 { return math.Float32bits(float32(min(sum, 0xFFFF)+sumFloor)) >> 15 }
+	*costs = [predictors]uint32{}
+	for x := 1; x < min(p.Width, Side)-1; x++ {
+		var byAbove, byConstant, byLeft, byGradient, bySmooth uint32
+		for y := 1; y < min(p.Height, Side); y += rowStep {
+			above, row := &p.rows[y], &p.rows[y+1]
+			v := row[x]
+			byAbove += abs(v - above[x])
+			byConstant += abs(v - constant)
+			byLeft += abs(v - row[x-1])
+			byGradient += abs(v - row[x-1] - above[x] + above[x-1])
+			bySmooth += abs(v - smooth(above[x-1], above[x], above[x+1]))
+		}
+		costs[Above] += log(byAbove)
+		costs[Constant] += log(byConstant)
+		costs[Left] += log(byLeft)
+		costs[Gradient] += log(byGradient)
+		costs[Smooth] += log(bySmooth)
+	}
+}

@@ -1,0 +1,93 @@
+//go:build !noasm
+
+package predict
+
+import "github.com/rmimg/rmimg/internal/cpu"
+
+// The kernels work on whole rows of Side samples, and reach one sample to
+// either side. Plane.check, a plane's margins and the slack of Residuals keep
+// that within bounds. Each Go twin's comment is the contract of both.
+
+// ramp is Side lanes of ones and then Side of zeros.
+var ramp = func() (r [2 * Side]uint16) {
+	for i := range Side {
+		r[i] = 0xFFFF
+	}
+	return r
+}()
+
+// firstLanes returns a mask of Side lanes with the first n set.
+func firstLanes(n int) *uint16 { return &ramp[Side-n:][:Side][0] }
+
+func subtract(out []uint16, p *Plane, k Predictor, y, count int, constant uint16) {
+	out = out[:(count-1)*p.Width+Side]
+	switch cpu.Active {
+	case cpu.AVX512:
+		subtractAVX512(&out[0], &p.rows[y+1][0], int(k), p.Width, count, firstLanes(p.Width-1), constant)
+	case cpu.AVX2:
+		subtractAVX2(&out[0], &p.rows[y+1][0], int(k), p.Width, count, firstLanes(p.Width-1), constant)
+	default:
+		subtractGo(out, p, k, y, count, constant)
+	}
+}
+
+func restore(p *Plane, in []uint16, k Predictor, y, count int, constant uint16) {
+	in = in[:(count-1)*p.Width+Side]
+	switch cpu.Active {
+	case cpu.AVX512:
+		restoreAVX512(&in[0], &p.rows[y+1][0], int(k), p.Width, count, firstLanes(p.Width-1), constant)
+	case cpu.AVX2:
+		restoreAVX2(&in[0], &p.rows[y+1][0], int(k), p.Width, count, firstLanes(p.Width-1), constant)
+	default:
+		restoreGo(p, in, k, y, count, constant)
+	}
+}
+
+func columnMedians(medians *[Side]uint16, p *Plane, step int) {
+	if cpu.Active == cpu.Go {
+		columnMediansGo(medians, p, step)
+		return
+	}
+	columnMediansAVX2(medians, &p.rows[1][0], step)
+}
+
+func estimate(costs *[predictors]uint32, p *Plane, constant uint16) {
+	rows := (p.Height - 2 + rowStep) / rowStep
+	switch cpu.Active {
+	case cpu.AVX512:
+		estimateAVX512(costs, &p.rows[2][0], rows, firstLanes(p.Width-1), constant)
+	case cpu.AVX2:
+		estimateAVX2(costs, &p.rows[2][0], rows, firstLanes(p.Width-1), constant)
+	default:
+		estimateGo(costs, p, constant)
+	}
+}
+
+func varying(p *Plane) uint16 {
+	if cpu.Active == cpu.Go {
+		return varyingGo(p)
+	}
+	return varyingAVX2(&p.rows[1][0], p.Height, firstLanes(p.Width))
+}
+
+func rescale(p, src *Plane, down, up int, low uint16) {
+	switch cpu.Active {
+	case cpu.AVX512:
+		rescaleAVX512(&p.rows[1][0], &src.rows[1][0], p.Height, down, up, low)
+	case cpu.AVX2:
+		rescaleAVX2(&p.rows[1][0], &src.rows[1][0], p.Height, down, up, low)
+	default:
+		rescaleGo(p, src, down, up, low)
+	}
+}
+
+func mix(p, src, ref *Plane, down int, factor, offset uint16) {
+	switch cpu.Active {
+	case cpu.AVX512:
+		mixAVX512(&p.rows[1][0], &src.rows[1][0], &ref.rows[1][0], p.Height, down, factor, offset)
+	case cpu.AVX2:
+		mixAVX2(&p.rows[1][0], &src.rows[1][0], &ref.rows[1][0], p.Height, down, factor, offset)
+	default:
+		mixGo(p, src, ref, down, factor, offset)
+	}
+}

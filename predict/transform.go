@@ -1,0 +1,92 @@
+package predict
+
+// Varying returns the bits in which some sample differs from the first, or
+// just 1 once it has seen that bit 0 does.
+func (p *Plane) Varying() uint16 {
+	p.check()
+	first, row := p.rows[1][0], &p.rows[(1+p.Height)/2]
+	var seen uint16
+	for _, v := range row[:min(p.Width, 12)] {
+		seen |= v ^ first
+	}
+	if seen&1 == 0 {
+		seen = varying(p)
+	}
+	if seen&1 != 0 {
+		return 1
+	}
+	return seen
+}
+
+func varyingGo(p *Plane) (seen uint16) {
+	rows := p.Rows()
+	for y := 0; y < p.Height && seen&1 == 0; y++ {
+		for _, v := range rows[y][:p.Width] {
+			seen |= v ^ rows[0][0]
+		}
+	}
+	return seen
+}
+
+// Rescale sets each sample of p to that of src >> down << up | low. Shifts are
+// 0 to 16, so it also copies and fills.
+func (p *Plane) Rescale(src *Plane, down, up int, low uint16) {
+	src.check()
+	p.Width, p.Height = src.Width, src.Height
+	rescale(p, src, down, up, low)
+}
+
+func rescaleGo(p, src *Plane, down, up int, low uint16) {
+	d, u := uint(down)&31, uint(up)&31
+	for y := 1; y <= p.Height; y++ {
+		to := &p.rows[y]
+		for x, v := range &src.rows[y] {
+			to[x] = uint16(uint32(v)>>d<<u) | low
+		}
+	}
+}
+
+// Link is a way to predict a plane from another of the same pixels.
+type Link uint8
+
+// The links.
+const (
+	// Difference subtracts the other plane, a channel that is much like this
+	// one, and adds 0x8000 so that small differences do not wrap.
+	Difference Link = iota
+	// Carry adds the top bit of the other plane, the next lower 16 bits of a
+	// wide sample, so that the upper bits of small negative numbers become 0.
+	Carry
+)
+
+// Link sets p to src, linked to ref.
+func (p *Plane) Link(src, ref *Plane, l Link) {
+	src.check()
+	p.Width, p.Height = src.Width, src.Height
+	if l == Difference {
+		mix(p, src, ref, 0, 0xFFFF, 0x8000)
+	} else {
+		mix(p, src, ref, 15, 1, 0)
+	}
+}
+
+// Unlink undoes Link, in place.
+func (p *Plane) Unlink(ref *Plane, l Link) {
+	p.check()
+	if l == Difference {
+		mix(p, p, ref, 0, 1, 0x8000)
+	} else {
+		mix(p, p, ref, 15, 0xFFFF, 0)
+	}
+}
+
+// mixGo sets p to src + (ref>>down)*factor + offset.
+func mixGo(p, src, ref *Plane, down int, factor, offset uint16) {
+	d := uint(down) & 15
+	for y := 1; y <= p.Height; y++ {
+		to, other := &p.rows[y], &ref.rows[y]
+		for x, v := range &src.rows[y] {
+			to[x] = v + other[x]>>d*factor + offset
+		}
+	}
+}

@@ -1,0 +1,161 @@
+package ricemarlin
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+)
+
+// ErrCorrupt is the error, wrapped with its cause, for a message that is not
+// one of as many symbols as were asked for. A message has no checksum, so
+// damage can also go unnoticed.
+var ErrCorrupt = errors.New("corrupt Rice-Marlin message")
+
+// wordTable is the decoding table, by chapter<<8 | codeword. It has room for
+// the largest overlap, so any 12 bits index it.
+type wordTable struct {
+	heads   [chapterSize << maxOverlap]uint64 // the first wordHead ranks, the first in the low byte
+	lengths [chapterSize << maxOverlap]uint8
+	mask    uint // of an index
+	long    bool // some word is longer than its head
+}
+
+func (b *book) newWordTable() *wordTable {
+	w := b.words
+	t := &wordTable{mask: uint(w.len() - 1)}
+	var fill func(i int)
+	fill = func(i int) {
+		if t.lengths[i] != 0 || w.unused(i) {
+			return
+		}
+		if !w.root(i) {
+			fill(w.parent(i))
+			t.heads[i], t.lengths[i] = t.heads[w.parent(i)], t.lengths[w.parent(i)]
+		}
+		t.heads[i] |= uint64(w.rank(i)) << (8 * uint(t.lengths[i]))
+		t.lengths[i]++
+		t.long = t.long || t.lengths[i] > wordHead
+	}
+	for i := range w.len() {
+		fill(i)
+	}
+	return t
+}
+
+const (
+	// burst is how many codewords a kernel expands between checks.
+	burst = 7
+	// wordSlack is how far past the last symbol a corrupt message can make
+	// expandWords write.
+	wordSlack = burst*maxWord + wordHead
+)
+
+// expandWordsGo writes the words of codewords to ranks, from ranks[at], and
+// returns where they end. previous is the codeword before the first. It stops
+// early once past len(ranks)-wordSlack.
+func expandWordsGo(t *wordTable, ranks []uint8, at int, previous byte, codewords []byte) int {
+	limit, index, mask := len(ranks)-wordSlack, uint(previous), t.mask&uint(len(t.heads)-1)
+	for _, codeword := range codewords {
+		if at > limit {
+			break
+		}
+		index = index<<8 | uint(codeword)
+		binary.LittleEndian.PutUint64(ranks[at:at+wordHead:at+wordHead], t.heads[index&mask])
+		at += int(t.lengths[index&mask])
+	}
+	return at
+}
+
+// Decoder reads messages. The zero value uses the Standard set. It keeps its
+// scratch memory between calls, and is not safe for concurrent use.
+type Decoder struct {
+	Set *Set
+
+	ranks   []uint8
+	widened []uint16
+}
+
+// Decode fills symbols from a message that Append wrote for that many.
+func (d *Decoder) Decode(symbols []uint16, message []byte) error {
+	return d.decode(symbols, message, 2)
+}
+
+// DecodeBytes fills symbols from a message that AppendBytes wrote for that many.
+func (d *Decoder) DecodeBytes(symbols, message []byte) error {
+	d.widened = resize(d.widened, len(symbols))
+	if err := d.decode(d.widened, message, 1); err != nil {
+		return err
+	}
+	for i, s := range d.widened {
+		if s > 0xFF {
+			return fmt.Errorf("%w: symbol %d does not fit in a byte", ErrCorrupt, s)
+		}
+		symbols[i] = byte(s)
+	}
+	return nil
+}
+
+func (d *Decoder) decode(symbols []uint16, message []byte, width int) error {
+	if d.Set == nil {
+		d.Set = Standard()
+	}
+	n := len(symbols)
+	switch {
+	case len(message) > 0 && message[0] == Stored:
+		return decodeStored(symbols, message[1:], width)
+	case len(message) < 2:
+		return fmt.Errorf("%w: no header", ErrCorrupt)
+	case int(message[0]) >= d.Set.Len():
+		return fmt.Errorf("%w: unknown dictionary %d", ErrCorrupt, message[0])
+	}
+	dict := d.Set.dictionaries[message[0]]
+	remaindersAt := len(message) - remainderBytes(n, dict.shift)
+	locationSize := locationBytes(n)
+	pairsAt := remaindersAt - int(message[1])*(locationSize+width)
+	if pairsAt <= 2 {
+		return fmt.Errorf("%w: %d bytes are too few for %d symbols", ErrCorrupt, len(message), n)
+	}
+
+	table := dict.decoding()
+	d.ranks = resize(d.ranks, n+wordSlack)
+	if table.long {
+		clear(d.ranks[:n])
+	}
+	if expandWords(table, d.ranks, message[2:pairsAt]) != n {
+		return fmt.Errorf("%w: its words do not make %d symbols", ErrCorrupt, n)
+	}
+	joinRemainders(symbols, d.ranks, message, remaindersAt, dict.shift)
+	if !dict.inOrder {
+		for i, rank := range d.ranks[:n] {
+			symbols[i] = dict.quotients[rank]<<dict.shift | symbols[i]&(1<<dict.shift-1)
+		}
+	}
+	for pairs := message[pairsAt:remaindersAt]; len(pairs) > 0; pairs = pairs[locationSize+width:] {
+		at := readUint(pairs[:locationSize])
+		if at >= uint64(n) {
+			return fmt.Errorf("%w: an unrepresented symbol at %d of %d", ErrCorrupt, at, n)
+		}
+		symbols[at] = uint16(readUint(pairs[locationSize:][:width]))
+	}
+	return nil
+}
+
+func decodeStored(symbols []uint16, stored []byte, width int) error {
+	if len(stored) != len(symbols)*width {
+		return fmt.Errorf("%w: %d stored bytes for %d symbols", ErrCorrupt, len(stored), len(symbols))
+	}
+	for i := range symbols {
+		symbols[i] = uint16(readUint(stored[i*width:][:width]))
+	}
+	return nil
+}
+
+func readUint(b []byte) (v uint64) {
+	if len(b) == 2 {
+		return uint64(binary.LittleEndian.Uint16(b))
+	}
+	for i, x := range b {
+		v |= uint64(x) << (8 * i)
+	}
+	return v
+}

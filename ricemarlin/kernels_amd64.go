@@ -1,0 +1,169 @@
+//go:build !noasm
+
+package ricemarlin
+
+import "github.com/rmimg/rmimg/internal/cpu"
+
+// Each function here checks lengths by slicing, gives whole groups to a kernel
+// and the rest to its Go twin, whose comment is the contract of both.
+
+func countBins(h *histogram, symbols []uint16, groups, step int) {
+	symbols = symbols[:((groups-1)*step+1)*group]
+	scratch := h.scratch[:groups*group]
+	switch cpu.Active {
+	case cpu.AVX512:
+		countBinsAVX512(&h.counts, scratch, &symbols[0], step)
+	case cpu.AVX2:
+		countBinsAVX2(&h.counts, scratch, &symbols[0], step)
+	default:
+		countBinsGo(h, symbols, groups, step)
+	}
+}
+
+func cheapest(prices *priceList, counts *[bins]uint16, pairs int) uint32 {
+	switch cpu.Active {
+	case cpu.AVX512:
+		return cheapestAVX512(&prices[0][0][0], counts[:2*pairs])
+	case cpu.AVX2:
+		return cheapestAVX2(&prices[0][0][0], counts[:2*pairs])
+	}
+	return cheapestGo(prices, counts, pairs)
+}
+
+// inGroups returns how many of n symbols the kernels take.
+func inGroups(n int) int {
+	if cpu.Active == cpu.Go {
+		return 0
+	}
+	return n &^ (group - 1)
+}
+
+func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) {
+	n := inGroups(len(symbols))
+	switch {
+	case n == 0:
+	case cpu.Active == cpu.AVX512:
+		splitQuotientsAVX512(ranks[:n], escapes[:n/group], symbols[:n], shift, alphabet)
+	default:
+		splitQuotientsAVX2(ranks[:n], escapes[:n/group], symbols[:n], shift, alphabet)
+	}
+	splitQuotientsGo(ranks[n:], escapes[n/group:], symbols[n:], shift, alphabet)
+}
+
+// The kernel does not check its loads from the matrix: ranks come from split,
+// so each names a row, and states come from the matrix, so each names a column.
+func runLanes(m *matrix, ranks *[warmUp + chunk]uint8, states *[warmUp + chunk]uint16, at *[lanes]uint16, from, to int) {
+	if cpu.Active == cpu.Go {
+		runLanesGo(m, ranks, states, at, from, to)
+		return
+	}
+	runLanesAMD64(&m.cells[0], m.pitch, &ranks[0], &states[0], at, from, to)
+}
+
+// pickLowBytes holds, for each set of eight 16-bit lanes, the shuffle that
+// gathers their low bytes.
+var pickLowBytes = func() (table [256][8]byte) {
+	for set := range table {
+		n := 0
+		for lane := range 8 {
+			table[set][n] = byte(2 * lane)
+			n += set >> lane & 1
+		}
+	}
+	return table
+}()
+
+func emitWords(out []byte, states []uint16) int {
+	switch out = out[:len(states)-1+group]; cpu.Active {
+	case cpu.AVX512:
+		return emitWordsAVX512(out, states)
+	case cpu.AVX2:
+		return emitWordsAVX2(out, states, &pickLowBytes[0][0])
+	}
+	return emitWordsGo(out, states)
+}
+
+// shiftPlan is the shuffles and multipliers that move remainders of one shift.
+// The kernels know the offsets of its fields.
+type shiftPlan struct {
+	gather  [64]byte   // the two packed bytes that hold each of 32 remainders, the first on top
+	raise   [32]uint16 // the power of two that brings the remainder to the top
+	even    [64]byte   // the packed bytes of the first four of each eight
+	odd     [64]byte   // and of the second four
+	compact [64]byte   // the packed bytes of four eights, side by side
+	// gatherBack is gather for eight remainders that end a 16-byte load.
+	gatherBack [16]byte
+}
+
+// planned reports whether every remainder lies within two bytes.
+func planned(shift int) bool { return shift <= 10 || shift == 12 }
+
+var shiftPlans = func() (plans [13]shiftPlan) {
+	const zero = 0x80
+	for shift := range plans {
+		p := &plans[shift]
+		for i := range p.raise {
+			first := i * shift / 8
+			p.gather[2*i], p.gather[2*i+1] = byte(first+1), byte(first)
+			p.raise[i] = 1 << (i * shift % 8)
+		}
+		for i := range p.gatherBack {
+			p.gatherBack[i] = (p.gather[i] + byte(16-shift)) % 16
+		}
+		for i := range p.even {
+			p.even[i], p.odd[i] = zero, zero
+			if at := i % 16; at < (shift+1)/2 {
+				p.even[i] = byte(7 - at)
+			}
+			if at := i % 16; at >= shift/2 && at < shift {
+				p.odd[i] = byte(15 - (at - shift/2))
+			}
+			if i < 4*shift {
+				p.compact[i] = byte(i/shift*16 + i%shift)
+			}
+		}
+	}
+	return plans
+}()
+
+func packRemainders(out []byte, symbols []uint16, shift int) {
+	n := inGroups(len(symbols))
+	switch {
+	case n == 0 || !planned(shift):
+		n = 0
+	case cpu.Active == cpu.AVX512:
+		packRemaindersAVX512(out[:n/8*shift+group], symbols[:n], shift, &shiftPlans[shift].gather[0])
+	default:
+		packRemaindersAVX2(out[:n/8*shift+group], symbols[:n], shift, &shiftPlans[shift].gather[0])
+	}
+	packRemaindersGo(out[n/8*shift:], symbols[n:], shift)
+}
+
+func joinRemainders(symbols []uint16, quotients []uint8, message []byte, at, shift int) {
+	n := inGroups(len(symbols))
+	switch {
+	case n == 0 || !planned(shift):
+		n = 0
+	case cpu.Active == cpu.AVX512:
+		// Masked loads read the remainders and nothing else.
+		joinRemaindersAVX512(symbols[:n], quotients[:n], message[at:][:n/8*shift], shift, &shiftPlans[shift].gather[0])
+	case at >= 16:
+		// Each load ends with its remainders, so it reaches back into the message, never past it.
+		joinRemaindersAVX2(symbols[:n], quotients[:n], message[at-16:][:16+n/8*shift], shift, &shiftPlans[shift].gather[0])
+	default:
+		n = 0
+	}
+	joinRemaindersGo(symbols[n:], quotients[n:], message, at+n/8*shift, shift)
+}
+
+// The kernel reads eight codewords and expands the last seven. It compares its
+// place with the limit between bursts, and wordSlack covers a whole burst.
+func expandWords(t *wordTable, ranks []uint8, codewords []byte) int {
+	if cpu.Active == cpu.Go || len(codewords) <= burst {
+		return expandWordsGo(t, ranks, 0, 0, codewords)
+	}
+	at := expandWordsGo(t, ranks, 0, 0, codewords[:1])
+	n := 1 + (len(codewords)-1)/burst*burst
+	at = expandWordsBMI2(&t.heads[0], t.mask, ranks[:len(ranks)-wordSlack], at, codewords[:n])
+	return expandWordsGo(t, ranks, at, codewords[n-1], codewords[n:])
+}

@@ -1,0 +1,31 @@
+//go:build !amd64 || noasm
+
+package ricemarlin
+
+func countBins(h *histogram, symbols []uint16, groups, step int) {
+	countBinsGo(h, symbols, groups, step)
+}
+
+func cheapest(prices *priceList, counts *[bins]uint16, pairs int) uint32 {
+	return cheapestGo(prices, counts, pairs)
+}
+
+func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) {
+	splitQuotientsGo(ranks, escapes, symbols, shift, alphabet)
+}
+
+func runLanes(m *matrix, ranks *[warmUp + chunk]uint8, states *[warmUp + chunk]uint16, at *[lanes]uint16, from, to int) {
+	runLanesGo(m, ranks, states, at, from, to)
+}
+
+func emitWords(out []byte, states []uint16) int { return emitWordsGo(out, states) }
+
+func packRemainders(out []byte, symbols []uint16, shift int) { packRemaindersGo(out, symbols, shift) }
+
+func expandWords(t *wordTable, ranks []uint8, codewords []byte) int {
+	return expandWordsGo(t, ranks, 0, 0, codewords)
+}
+
+func joinRemainders(symbols []uint16, quotients []uint8, message []byte, at, shift int) {
+	joinRemaindersGo(symbols, quotients, message, at, shift)
+}

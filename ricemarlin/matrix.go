@@ -1,0 +1,86 @@
+package ricemarlin
+
+// A state of the encoder is the word that it has matched so far:
+// chapter<<9 | freshFlag | codeword. Reaching a one-symbol word means that the
+// word before it has ended, so the paper's emit flag is part of the state and
+// need not be masked off between steps.
+const freshFlag = 1 << 8
+
+// matrix is the paper's encoding table: a row for each rank, a column for each
+// state, and the next state in each cell.
+type matrix struct {
+	cells []uint16
+	pitch int // cells from one row to the next
+
+	// start is a state that no word has. Every symbol leads from it to chapter
+	// 0, ending a word that is not part of the message.
+	start uint16
+
+	sparse bool             // words are so long that one lane, skipping zeros, is fastest
+	zeros  []zeroRun        // by state
+	rankOf map[uint16]uint8 // by quotient; nil if the book is in order
+}
+
+// zeroRun is what eight symbols of rank 0 do in a state.
+type zeroRun struct {
+	codewords [8]byte
+	next      uint16
+	count     uint8
+}
+
+func (w words) state(i int) uint16 {
+	s := uint16(i>>8<<9 | i&0xFF)
+	if w.root(i) {
+		s |= freshFlag
+	}
+	return s
+}
+
+func (b *book) newMatrix() *matrix {
+	w, ranks, states := b.words, len(b.quotients), 2*b.words.len()
+	// Half of a row is seldom read. The odd pitch spreads the other halves over
+	// all sets of the L1 cache.
+	m := &matrix{pitch: states + 5*32, zeros: make([]zeroRun, states)}
+	m.sparse = b.costs[0] <= 2
+	m.cells = make([]uint16, ranks*m.pitch)
+
+	roots := make([][maxAlphabet]uint16, 1<<b.overlap)
+	for i := range w.len() {
+		if w.root(i) && !w.unused(i) {
+			roots[i>>8][w.rank(i)] = w.state(i)
+		}
+	}
+	m.start = w.state(0) ^ freshFlag
+	// A state's low bits are the next chapter, so a row repeats.
+	for rank := range ranks {
+		row := m.cells[rank*m.pitch:][:states]
+		for chapter := range roots {
+			row[chapter] = roots[chapter][rank]
+		}
+		for done := len(roots); done < states; done *= 2 {
+			copy(row[done:], row[:done])
+		}
+	}
+	for i := range w.len() {
+		if !w.root(i) {
+			m.cells[w.rank(i)*m.pitch+int(w.state(w.parent(i)))] = w.state(i)
+		}
+	}
+
+	for state := range m.zeros {
+		run := zeroRun{next: uint16(state)}
+		for range run.codewords {
+			run.codewords[run.count] = byte(run.next)
+			run.next = m.cells[run.next]
+			run.count += uint8(run.next >> 8 & 1)
+		}
+		m.zeros[state] = run
+	}
+	if !b.inOrder {
+		m.rankOf = make(map[uint16]uint8, ranks)
+		for rank, q := range b.quotients {
+			m.rankOf[q] = uint8(rank)
+		}
+	}
+	return m
+}
