@@ -68,10 +68,11 @@ type Meaning uint8
 
 // The meanings.
 const (
-	Plain    Meaning = iota // by channel count: gray, gray and alpha, RGB, RGB and alpha, or just channels
-	Inverted                // gray, with 0 as white
-	Indexed                 // indices into a palette that the source's metadata holds
-	Bands                   // channels that are not RGB, whatever their number
+	Plain         Meaning = iota // by channel count: gray, gray and alpha, RGB, RGB and alpha, or just channels
+	Inverted                     // gray, with 0 as white
+	Indexed                      // indices into a palette that the source's metadata holds
+	Bands                        // channels that are not RGB, whatever their number
+	Premultiplied                // as Plain, with the last channel an alpha that the others are multiplied by
 )
 
 // Encoding says how samples are laid down as bytes. The zero value is
@@ -116,7 +117,7 @@ func (f Info) Check() error {
 		return Unsupported("a frame of %d×%d with %d channels holds no samples", f.Width, f.Height, f.Channels)
 	case f.Bits < 0 || f.Bits > 8*f.Type.Size():
 		return Unsupported("%d bits in a %v sample", f.Bits, f.Type)
-	case f.Meaning > Bands:
+	case f.Meaning > Premultiplied:
 		return Unsupported("sample meaning %d", f.Meaning)
 	case f.Width > MaxSide || f.Height > MaxSide:
 		return TooLarge("a frame of %d×%d; the limit is %d a side", f.Width, f.Height, MaxSide)

@@ -1,0 +1,114 @@
+// Package container reads and writes .rmimg files: frames in bands, the source
+// file's other bytes, an index and checksums. It codes bands in parallel.
+// docs/format.md describes the bytes.
+package container
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/checksum"
+)
+
+// Magic starts every file. As in PNG, a transfer in text mode breaks it.
+const Magic = "\x89RMI\r\n\x1a\n"
+
+// Version is the version of the format that this package writes.
+const Version = 1
+
+// ErrNotRmimg is the error for a file that does not start with Magic. It is
+// also a frame.ErrUnsupported.
+var ErrNotRmimg = frame.Unsupported("not a .rmimg file")
+
+// Header is what a file says before its first part.
+type Header struct {
+	// Source numbers the format that the parts restore to; 0 if there is none.
+	Source uint8
+	// Name is at most 255 bytes about the source's name. Never use it as a path.
+	Name string
+	// Lossy is set in a file that Recover made without all of its original.
+	Lossy bool
+	// FramesOnly is set if the parts no longer restore to the source.
+	FramesOnly bool
+}
+
+// Trailer is what a file says after its last part.
+type Trailer struct {
+	SourceBytes int64 // the size of the source file; 0 if there is none
+	Exact       bool  // the source is restored byte for byte
+}
+
+const (
+	lossyFlag = 1 << iota
+	framesOnlyFlag
+
+	headerFixed = len(Magic) + 4 // version, source, flags, the name's length
+)
+
+func bit(set bool, flag byte) byte {
+	if set {
+		return flag
+	}
+	return 0
+}
+
+func (h Header) append(dst []byte) ([]byte, error) {
+	if len(h.Name) > 255 {
+		return dst, frame.TooLarge("a name of %d bytes; the limit is 255", len(h.Name))
+	}
+	start := len(dst)
+	dst = append(dst, Magic...)
+	dst = append(dst, Version, h.Source, bit(h.Lossy, lossyFlag)|bit(h.FramesOnly, framesOnlyFlag), byte(len(h.Name)))
+	dst = append(dst, h.Name...)
+	return checksum.Append(dst, dst[start:]), nil
+}
+
+var errCut = frame.Damaged("the file is cut short")
+
+// laterError is the error for a sound header that only a later release knows.
+type laterError struct{ error }
+
+func (e laterError) Unwrap() error { return e.error }
+
+// readHeader relies on what every version keeps: the header's layout.
+func readHeader(in *input) (Header, error) {
+	b, err := in.peek(headerFixed)
+	if err != nil {
+		return Header{}, err
+	}
+	if n := min(len(b), len(Magic)); n == 0 || string(b[:n]) != Magic[:n] {
+		return Header{}, ErrNotRmimg
+	}
+	if len(b) < headerFixed {
+		return Header{}, errCut
+	}
+	version, source, flags, size := b[len(Magic)], b[len(Magic)+1], b[len(Magic)+2], headerFixed+int(b[headerFixed-1])
+	if b, err = in.take(size+checksum.Size, &in.small); err != nil {
+		return Header{}, err
+	}
+	switch sound := checksum.Matches(b[size:], b[:size]); {
+	case version != Version && sound:
+		return Header{}, laterError{frame.Unsupported("format version %d; this rmimg reads version %d", version, Version)}
+	case version != Version:
+		return Header{}, frame.Damaged("the header fails its checksum, and has unknown format version %d", version)
+	case !sound:
+		return Header{}, frame.Damaged("the header fails its checksum")
+	case flags&^(lossyFlag|framesOnlyFlag) != 0:
+		return Header{}, laterError{frame.Unsupported("header flags %#02x", flags)}
+	}
+	return Header{source, string(b[headerFixed:size]), flags&lossyFlag != 0, flags&framesOnlyFlag != 0}, nil
+}
+
+// readAt fills p. A file that is too short is damaged.
+func readAt(r io.ReaderAt, p []byte, offset int64) error {
+	n, err := r.ReadAt(p, offset)
+	switch {
+	case n == len(p):
+		return nil
+	case errors.Is(err, io.EOF):
+		return errCut
+	}
+	return fmt.Errorf("reading at byte %d: %w", offset, err)
+}

@@ -1,0 +1,224 @@
+package container
+
+import (
+	"bufio"
+	"fmt"
+	"image"
+	"io"
+
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/band"
+	"github.com/rmimg/rmimg/internal/checksum"
+	"github.com/rmimg/rmimg/tile"
+)
+
+// Reader reads any part of a file through its index, and checks what it reads.
+// It is safe for concurrent use if the io.ReaderAt is.
+type Reader struct {
+	Header  Header
+	Trailer Trailer
+
+	from    io.ReaderAt
+	starts  []int64 // of each record, and of the index
+	frames  []span  // the records of each whole frame
+	extra   int     // the first extra record; -1 if there is none
+	endsCut bool
+}
+
+type span struct{ first, end int }
+
+// Open reads a file's header and index.
+func Open(from io.ReaderAt, size int64) (*Reader, error) {
+	in := input{stream: bufio.NewReaderSize(io.NewSectionReader(from, 0, size), 32)}
+	header, err := readHeader(&in)
+	if err != nil {
+		return nil, err
+	}
+	indexAt, err := readTail(from, size)
+	if err != nil {
+		return nil, err
+	}
+	if indexAt < in.offset {
+		return nil, errTail
+	}
+	l, head, _, err := readRecordAt(from, indexAt, size-tailSize, new([]byte))
+	if err != nil {
+		return nil, fmt.Errorf("index: %w", err)
+	}
+	trailer, source, entries, err := parseIndex(head)
+	if err != nil || l.kind != kindIndex || source != header.Source {
+		return nil, errIndex
+	}
+
+	r := &Reader{Header: header, Trailer: trailer, from: from, starts: []int64{in.offset}, extra: -1}
+	for f := (fields{rest: entries}); len(f.rest) > 0; {
+		i := len(r.starts) - 1
+		k, size := f.entry()
+		inFrame := len(r.frames) > 0 && r.frames[len(r.frames)-1].end == i
+		switch {
+		case size < int64(minLabel) || size > indexAt-r.starts[i] || r.endsCut:
+			return nil, errIndex
+		case k == kindFrame:
+			r.frames = append(r.frames, span{i, i + 1})
+		case k == kindExtra:
+			if r.extra < 0 {
+				r.extra = i
+			}
+		case !inFrame:
+			return nil, errIndex
+		case k == kindCut:
+			r.frames, r.endsCut = r.frames[:len(r.frames)-1], true
+		default:
+			r.frames[len(r.frames)-1].end++
+		}
+		r.starts = append(r.starts, r.starts[i]+size)
+	}
+	if r.starts[len(r.starts)-1] != indexAt {
+		return nil, errIndex
+	}
+	return r, nil
+}
+
+// readTail returns where the tail says that the index starts, or -1.
+func readTail(from io.ReaderAt, size int64) (int64, error) {
+	if size < tailSize {
+		return -1, nil
+	}
+	var tail [tailSize]byte
+	if err := readAt(from, tail[:], size-tailSize); err != nil {
+		return -1, err
+	}
+	if at := parseTail(tail[:]); at < size-tailSize {
+		return at, nil
+	}
+	return -1, nil
+}
+
+// readRecordAt reads the label and head of the record from start to end.
+func readRecordAt(from io.ReaderAt, start, end int64, buffer *[]byte) (l label, head []byte, body band.Body, err error) {
+	read := func(offset int64, n int) error {
+		if cap(*buffer) < n {
+			*buffer = make([]byte, n)
+		}
+		*buffer = (*buffer)[:n]
+		return readAt(from, *buffer, offset)
+	}
+	if err := read(start, int(min(int64(maxLabel), end-start))); err != nil {
+		return l, nil, body, err
+	}
+	l, size, err := parseLabel(*buffer)
+	if err != nil {
+		return l, nil, body, err
+	}
+	body = band.Body{From: from, Offset: start + int64(size+l.headSize+checksum.Size), Size: l.bodySize}
+	if body.Offset+int64(body.Size) != end {
+		return l, nil, body, errIndex
+	}
+	if err := read(start+int64(size), l.headSize+checksum.Size); err != nil {
+		return l, nil, body, err
+	}
+	head, err = checkHead(*buffer)
+	return l, head, body, err
+}
+
+// Len returns the number of whole frames.
+func (r *Reader) Len() int { return len(r.frames) }
+
+// EndsCut reports whether the start of one more frame follows the whole ones.
+func (r *Reader) EndsCut() bool { return r.endsCut }
+
+// Info describes frame i as its source held it.
+func (r *Reader) Info(i int) (frame.Info, error) {
+	s, err := r.shape(i, new([]byte))
+	return s.Info, err
+}
+
+// StoredBytes returns the bytes that frame i, which must exist, takes in the file.
+func (r *Reader) StoredBytes(i int) int64 {
+	return r.starts[r.frames[i].end] - r.starts[r.frames[i].first]
+}
+
+// FirstExtra returns the first part that is no frame, or nil.
+func (r *Reader) FirstExtra() ([]byte, error) {
+	if r.extra < 0 {
+		return nil, nil
+	}
+	l, head, _, err := readRecordAt(r.from, r.starts[r.extra], r.starts[r.extra+1], new([]byte))
+	if err == nil && l.kind != kindExtra {
+		err = errIndex
+	}
+	if err != nil {
+		return nil, fmt.Errorf("metadata: %w", err)
+	}
+	return new(extraDecoder).decode(nil, head)
+}
+
+func (r *Reader) shape(i int, buffer *[]byte) (s shape, err error) {
+	if i < 0 || i >= r.Len() {
+		return s, fmt.Errorf("there is no frame %d: the file has %d, numbered from 0", i, r.Len())
+	}
+	records := r.frames[i]
+	l, head, _, err := readRecordAt(r.from, r.starts[records.first], r.starts[records.first+1], buffer)
+	if err == nil {
+		s, err = parseShape(head)
+	}
+	if err == nil && (l.kind != kindFrame || l.frame != uint64(i) || s.bands() != records.end-records.first-1 || !s.fitsIn(r.StoredBytes(i))) {
+		err = errIndex
+	}
+	if err != nil {
+		return s, Damage{Frame: i, Err: err}
+	}
+	return s, nil
+}
+
+// fetch puts a band in the worker's hands.
+func (r *Reader) fetch(w *decodeWorker, number int, s shape, part int) error {
+	record := r.frames[number].first + 1 + part
+	l, head, body, err := readRecordAt(r.from, r.starts[record], r.starts[record+1], &w.headBuffer)
+	if err == nil && (l.kind != kindBand || l.frame != uint64(number) || l.part != uint64(part)) {
+		err = errIndex
+	}
+	if err != nil {
+		return Damage{number, s.area(part), err}
+	}
+	w.head, w.body = head, body
+	return nil
+}
+
+// Tile is one coded tile of a frame.
+type Tile struct {
+	tile.Summary
+	Block   image.Rectangle // the pixels that it holds one lane of
+	Size    int             // in bytes
+	Mosaic  bool            // its band is a mosaic
+	Palette bool            // its band numbers the values in use
+}
+
+// Tiles passes every tile of frame i to visit, without decoding samples.
+func (r *Reader) Tiles(i int, visit func(Tile)) error {
+	w := new(decodeWorker)
+	s, err := r.shape(i, &w.headBuffer)
+	if err != nil {
+		return err
+	}
+	for part := range s.bands() {
+		top, info := s.band(part)
+		if err := r.fetch(w, i, s, part); err != nil {
+			return err
+		}
+		if err = w.bands.Open(info, w.head, w.body); err == nil {
+			mosaic, palette := w.bands.Modes()
+			err = w.bands.EachTile(func(block image.Rectangle, coded []byte) error {
+				summary, err := tile.Describe(coded)
+				if err == nil {
+					visit(Tile{summary, block.Add(image.Pt(0, top)), len(coded), mosaic, palette})
+				}
+				return err
+			})
+		}
+		if err != nil {
+			return Damage{i, s.area(part), err}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,91 @@
+package container
+
+import (
+	"io"
+
+	"github.com/rmimg/rmimg/frame"
+)
+
+// writer lays down a file's header, records, index and tail.
+type writer struct {
+	to      io.Writer // nil to leave the whole file in pending
+	pending []byte
+	offset  int64 // of the end of pending
+	source  uint8
+	order   sequence
+	index   []byte
+	head    []byte
+}
+
+// start begins a file after the bytes in pending.
+func (w *writer) start(to io.Writer, pending []byte, h Header) (err error) {
+	*w = writer{to: to, source: h.Source, index: w.index[:0], head: w.head}
+	w.pending, err = h.append(pending)
+	w.offset = int64(len(w.pending) - len(pending))
+	return err
+}
+
+func (w *writer) frame(s shape) error {
+	w.head = s.append(w.head[:0])
+	err := w.record(kindFrame, w.head, nil)
+	w.order.begin(s)
+	return err
+}
+
+// record writes the next record. A frame is passed on as soon as it is whole:
+// if the run is killed, it may be the only copy.
+func (w *writer) record(k kind, head, body []byte) error {
+	l, _ := w.order.next(k)
+	l.bodySize = len(body)
+	before := len(w.pending)
+	w.pending = appendRecord(w.pending, l, head)
+	size := int64(len(w.pending) - before + len(body))
+	if w.offset += size; k != kindIndex {
+		w.index = appendEntry(w.index, k, size)
+	}
+	if len(w.index) > maxHead-maxLabel {
+		return frame.TooLarge("more frames than an index of %d GiB can list", maxHead>>30)
+	}
+
+	const worthAWrite = 32 << 10
+	if w.to == nil || len(body) < worthAWrite {
+		w.pending, body = append(w.pending, body...), nil
+		if frameEnds := l.bodySize > 0 && w.order.band >= w.order.bands; !frameEnds && len(w.pending) < worthAWrite {
+			return nil
+		}
+	}
+	if err := w.flush(); err != nil {
+		return err
+	}
+	return w.write(body)
+}
+
+func (w *writer) finish(t Trailer) error {
+	indexAt := w.offset
+	w.head = append(t.append(w.head[:0], w.source), w.index...)
+	if err := w.record(kindIndex, w.head, nil); err != nil {
+		return err
+	}
+	w.pending = appendTail(w.pending, indexAt)
+	return w.flush()
+}
+
+func (w *writer) flush() error {
+	if w.to == nil {
+		return nil
+	}
+	b := w.pending
+	w.pending = b[:0]
+	return w.write(b)
+}
+
+func (w *writer) write(b []byte) error {
+	if len(b) == 0 {
+		return nil
+	}
+	n, err := w.to.Write(b)
+	if err == nil && n < len(b) {
+		err = io.ErrShortWrite
+	}
+	return err
+}

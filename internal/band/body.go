@@ -1,0 +1,77 @@
+package band
+
+import (
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/checksum"
+)
+
+// Body is a band's body: in memory if From is nil, else in a file.
+type Body struct {
+	Bytes  []byte
+	From   io.ReaderAt
+	Offset int64
+	Size   int
+}
+
+var (
+	errChecksum = frame.Damaged("checksum mismatch")
+	errMissing  = frame.Damaged("the file ends before these tiles")
+)
+
+// window is the runs of a body that hold some tiles. It checks each run when
+// the first of its tiles is asked for, which also brings the run into cache.
+type window struct {
+	head   *head
+	bytes  []byte // may stop short, where the file does
+	start  int    // of bytes in the body
+	run    int    // the one checked last
+	state  error  // of that run
+	buffer []byte
+}
+
+// open moves the window to the tiles from first up to end.
+func (w *window) open(h *head, body Body, first, end int) error {
+	run := h.runOf(first)
+	w.head, w.start = h, h.runAt[run]
+	size := h.runAt[h.runOf(end-1)+1] - w.start
+	if body.From == nil {
+		w.bytes = body.Bytes[w.start:][:size]
+	} else {
+		w.buffer = slices.Grow(w.buffer[:0], size)[:size]
+		n, err := body.From.ReadAt(w.buffer, body.Offset+int64(w.start))
+		if n < size && !errors.Is(err, io.EOF) {
+			return err
+		}
+		w.bytes = w.buffer[:n]
+	}
+	w.check(run)
+	return nil
+}
+
+func (w *window) check(run int) {
+	from, to := w.head.runAt[run]-w.start, w.head.runAt[run+1]-w.start
+	switch w.run = run; {
+	case to > len(w.bytes):
+		w.state = errMissing
+	case !checksum.Matches(w.head.sums[run*checksum.Size:], w.bytes[from:to]):
+		w.state = errChecksum
+	default:
+		w.state = nil
+	}
+}
+
+// tile returns a tile in the window. Tiles are asked for in rising order.
+func (w *window) tile(i int) ([]byte, error) {
+	at := w.head.tileAt[i]
+	for at >= w.head.runAt[w.run+1] {
+		w.check(w.run + 1)
+	}
+	if w.state != nil {
+		return nil, w.state
+	}
+	return w.bytes[at-w.start : w.head.tileAt[i+1]-w.start], nil
+}

@@ -1,0 +1,109 @@
+package band
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/lanes"
+	"github.com/rmimg/rmimg/predict"
+	"github.com/rmimg/rmimg/ricemarlin"
+)
+
+// A palette lists the values that a band uses. Its tiles then hold places in
+// that list, between which there are no gaps.
+
+type paletteEncoder struct {
+	seen     [1 << 16]uint8 // zeros between bands
+	numbers  lanes.Table    // by value
+	values   []uint16
+	gaps     []uint16
+	coded    []byte
+	messages ricemarlin.Encoder
+}
+
+func (e *paletteEncoder) mark(p *predict.Plane) {
+	seen := &e.seen
+	for y := range p.Height {
+		row := p.Rows()[y][:p.Width]
+		for ; len(row) >= 4; row = row[4:] {
+			seen[row[0]], seen[row[1]], seen[row[2]], seen[row[3]] = 1, 1, 1, 1
+		}
+		for _, v := range row {
+			seen[v] = 1
+		}
+	}
+}
+
+// number makes the palette of the values marked, and codes it. The list starts
+// after the widest gap and wraps round, so that -1 stays next to 0.
+func (e *paletteEncoder) number() {
+	e.values = e.values[:0]
+	for at := 0; at < len(e.seen); at += 8 {
+		if eight := e.seen[at : at+8]; binary.LittleEndian.Uint64(eight) != 0 {
+			for i, seen := range eight {
+				if seen != 0 {
+					e.values = append(e.values, uint16(at+i))
+				}
+			}
+			clear(eight)
+		}
+	}
+	n := len(e.values)
+	start, widest := 0, e.values[0]-e.values[n-1]
+	for i := 1; i < n; i++ {
+		if gap := e.values[i] - e.values[i-1]; gap > widest {
+			start, widest = i, gap
+		}
+	}
+	e.gaps = e.gaps[:0]
+	before := e.values[start]
+	e.numbers[before] = 0
+	for i := 1; i < n; i++ {
+		v := e.values[(start+i)%n]
+		e.numbers[v], e.gaps, before = uint16(i), append(e.gaps, v-before-1), v
+	}
+	e.coded = binary.LittleEndian.AppendUint16(e.coded[:0], uint16(n-1))
+	e.coded = binary.LittleEndian.AppendUint16(e.coded, e.values[start])
+	e.coded = e.messages.Append(e.coded, e.gaps)
+}
+
+// pays reports whether the palette saves, on that many samples, clearly more
+// than it costs.
+func (e *paletteEncoder) pays(p *probe, period, samples int) bool {
+	const margin = 12 // in 1/256 bit a sample: a palette also slows decoding
+	saved := 0
+	for i := range p.patches {
+		rows := &p.patches[i]
+		for x, a := range &rows[0] {
+			b := rows[period][x]
+			saved += stepCost(a, b, p.shift) - stepCost(e.numbers[a], e.numbers[b], 0)
+		}
+	}
+	perSample := saved/(patchWidth*len(p.patches)) - margin
+	return int64(perSample)*int64(samples) > 8*256*int64(len(e.coded))
+}
+
+type paletteDecoder struct {
+	values   lanes.Table // by number; zeros past count
+	count    int
+	gaps     []uint16
+	messages ricemarlin.Decoder
+}
+
+func (d *paletteDecoder) read(coded []byte) error {
+	if len(coded) < 4 {
+		return frame.Damaged("a palette ends early")
+	}
+	gaps := int(binary.LittleEndian.Uint16(coded))
+	d.gaps = slices.Grow(d.gaps[:0], gaps)[:gaps]
+	if err := d.messages.Decode(d.gaps, coded[4:]); err != nil {
+		return frame.Damaged("palette: %w", err)
+	}
+	clear(d.values[:d.count])
+	d.count, d.values[0] = gaps+1, binary.LittleEndian.Uint16(coded[2:])
+	for i, gap := range d.gaps {
+		d.values[i+1] = d.values[i] + gap + 1
+	}
+	return nil
+}
