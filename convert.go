@@ -1,0 +1,119 @@
+package rmimg
+
+import (
+	"fmt"
+	"io"
+
+	"github.com/rmimg/rmimg/container"
+	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/frame"
+)
+
+func outputFor(sink frame.Sink, t formats.Target) container.Output {
+	return container.Output{Sink: sink, Encoding: func(info Info) frame.Encoding { return t.Encoding(info).Encoding }}
+}
+
+// convert writes a new file of the selected frames. It goes by the index,
+// since most formats must know their frames beforehand.
+func convert(dst io.Writer, file *io.SectionReader, opt *DecompressOptions) error {
+	r, err := Open(file, file.Size())
+	if err != nil {
+		return err
+	}
+	l, err := readLead(io.NewSectionReader(file, 0, file.Size()))
+	if err != nil { // damage to the first part need not cost a selection of others
+		l = lead{Header: r.Header}
+	}
+	sel := container.Selection{First: opt.FirstFrame, End: opt.EndFrame, Region: opt.Region}
+	if sel.End == 0 {
+		sel.End = r.Len()
+	}
+	if sel.First < 0 || sel.First >= sel.End || sel.End > r.Len() {
+		return fmt.Errorf("there is no frame %d: the file has %d, numbered from 0", max(sel.First, sel.End-1), r.Len())
+	}
+	infos, err := r.Select(sel)
+	if err != nil {
+		return err
+	}
+	l.bigEndian = infos[0].BigEndian
+	target, _, err := l.target(opt)
+	if err != nil {
+		return err
+	}
+	w, err := formats.Convert(dst, target, infos, opt.Warn)
+	if err != nil {
+		return err
+	}
+	defer w.Close()
+	if err := l.announce(opt, false); err != nil {
+		return err
+	}
+	if opt.selects() {
+		err = r.Stream(outputFor(w, target), sel, opt.Threads)
+	} else { // from front to back, which checks every byte
+		if r.EndsCut() {
+			opt.warn("the last frame, which was cut short, is left out")
+		}
+		err = decodeAll(io.NewSectionReader(file, 0, file.Size()), outputFor(&firstFrames{w, len(infos)}, target), opt.Threads)
+	}
+	if err != nil {
+		return err
+	}
+	return w.Finish()
+}
+
+// firstFrames passes on a number of frames and nothing else.
+type firstFrames struct {
+	to   frame.Sink
+	left int
+}
+
+func (f *firstFrames) Extra([]byte) error { return nil }
+
+func (f *firstFrames) Frame(info Info) error {
+	if f.left--; f.left < 0 {
+		return nil
+	}
+	return f.to.Frame(info)
+}
+
+func (f *firstFrames) Rows(p []byte) error {
+	if f.left < 0 {
+		return nil
+	}
+	return f.to.Rows(p)
+}
+
+// convertToRaw needs no index, so it streams from a pipe.
+func convertToRaw(dst io.Writer, src io.Reader, l lead, t formats.Target, opt *DecompressOptions) error {
+	if err := l.announce(opt, false); err != nil {
+		return err
+	}
+	raw := &rawSamples{w: dst}
+	if err := decodeAll(src, outputFor(raw, t), opt.Threads); err != nil {
+		return err
+	}
+	if raw.missing > 0 {
+		opt.warn("the last frame was cut short; its whole samples are written")
+	}
+	return nil
+}
+
+type rawSamples struct {
+	w       io.Writer
+	size    int   // of a sample
+	missing int64 // bytes of the frame
+}
+
+func (r *rawSamples) Extra([]byte) error { return nil }
+
+func (r *rawSamples) Frame(info Info) error {
+	r.size, r.missing = info.Type.Size(), info.Bytes()
+	return nil
+}
+
+func (r *rawSamples) Rows(p []byte) error {
+	r.missing -= int64(len(p))
+	_, err := r.w.Write(p[:len(p)-len(p)%r.size])
+	return err
+}

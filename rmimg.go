@@ -1,0 +1,81 @@
+// Package rmimg compresses sensor frames losslessly, at several GB/s.
+//
+// It works at three levels:
+//
+//   - Files: Compress takes a Netpbm, PNG, TIFF, FITS or raw file, and
+//     Decompress gives it back or converts it. Compare, Verify and Recover
+//     look after what was written.
+//   - Frames: Encoder and Decoder work on samples in memory that the caller
+//     owns, and Open reads any region of any frame.
+//   - Images: Encode and Decode take and give an image.Image. Importing this
+//     package registers the format with package image.
+package rmimg
+
+import (
+	"io"
+
+	"github.com/rmimg/rmimg/container"
+	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/frame"
+)
+
+// Extension ends the name of a compressed file.
+const Extension = ".rmimg"
+
+// The kinds of bad input, for errors.Is.
+var (
+	ErrDamaged     = frame.ErrDamaged
+	ErrUnsupported = frame.ErrUnsupported
+	ErrTooLarge    = frame.ErrTooLarge
+	// ErrNotImage is for input to Compress in none of the supported formats.
+	ErrNotImage = formats.ErrNotImage
+	// ErrNotRmimg is for input that should have been a .rmimg file.
+	ErrNotRmimg = container.ErrNotRmimg
+)
+
+type (
+	// Frame is samples in memory, and Info their description.
+	Frame = frame.Frame
+	// Info describes a frame.
+	Info = frame.Info
+	// Options steers encoding. The zero value is the default.
+	Options = container.Options
+	// Encoder writes frames. Reused, it hardly allocates.
+	Encoder = container.Encoder
+	// Decoder reads whole files. Reused, it hardly allocates.
+	Decoder = container.Decoder
+	// Reader reads regions, for any number of goroutines at once.
+	Reader = container.Reader
+	// Damage is a fault in a file, and the frame and area that it spoils.
+	Damage = container.Damage
+	// Recovery says what Recover found and kept.
+	Recovery = container.Recovery
+)
+
+// Open reads the header and the index of a .rmimg file.
+func Open(r io.ReaderAt, size int64) (*Reader, error) { return container.Open(r, size) }
+
+// Verify decodes and checks all of a .rmimg file, and returns every fault that
+// it finds. The error is for a file that cannot be read, or is no .rmimg file.
+// A threads of 0 stands for all cores.
+func Verify(r io.ReaderAt, size int64, threads int) ([]Damage, error) {
+	return container.Verify(r, size, threads)
+}
+
+// RecoverOptions steers Recover. The zero value is the default.
+type RecoverOptions struct {
+	Threads int // 0 for all cores
+	// Fill keeps a frame that has lost some pixels, with zeros in their place.
+	// Without it, only whole frames are kept.
+	Fill bool
+}
+
+// Recover writes a sound .rmimg file of what is left of a cut or damaged one.
+// If no frame is, the error is container.ErrNothingWhole.
+func Recover(dst io.Writer, src io.ReaderAt, size int64, opt RecoverOptions) (Recovery, error) {
+	return container.Recover(dst, src, size, container.RecoverOptions{
+		Threads:   opt.Threads,
+		Fill:      opt.Fill,
+		Separable: func(source uint8) bool { return formats.Format(source).Separable() },
+	})
+}
