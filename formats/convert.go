@@ -6,8 +6,10 @@ import (
 
 	"github.com/rmimg/rmimg/formats/internal/fits"
 	"github.com/rmimg/rmimg/formats/internal/npy"
+	"github.com/rmimg/rmimg/formats/internal/png"
 	"github.com/rmimg/rmimg/formats/internal/pnm"
 	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/formats/internal/tiff"
 	"github.com/rmimg/rmimg/frame"
 )
 
@@ -35,6 +37,10 @@ func Convert(w io.Writer, t Target, frames []frame.Info, warn func(string)) (Wri
 	switch t.Format {
 	case PNM:
 		c.w, err = pnm.Convert(w, t.netpbm, c.plan, warn)
+	case PNG:
+		c.w, err = png.Convert(w, c.plan, warn)
+	case TIFF:
+		c.w, err = tiff.Convert(w, c.plan)
 	case FITS:
 		c.w, err = fits.Convert(w, c.plan)
 	case NPY:
@@ -47,14 +53,8 @@ func Convert(w io.Writer, t Target, frames []frame.Info, warn func(string)) (Wri
 	if err != nil {
 		return nil, err
 	}
-	has := func(m frame.Meaning) bool {
-		return slices.ContainsFunc(frames, func(info frame.Info) bool { return info.Meaning == m })
-	}
-	if t.Format != Raw && has(frame.Indexed) {
+	if t.Format != Raw && slices.ContainsFunc(frames, func(info frame.Info) bool { return info.Meaning == frame.Indexed }) {
 		warn("the samples are palette indices, and the palette stays behind")
-	}
-	if t.Format == PNG && has(frame.Inverted) {
-		warn("the values are kept, so viewers will show a negative: 0 is white in the source and black in PNG")
 	}
 	return c, nil
 }

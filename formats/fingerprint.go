@@ -3,7 +3,10 @@ package formats
 import (
 	"crypto/sha256"
 	"fmt"
+	"hash"
 	"io"
+
+	"github.com/rmimg/rmimg/formats/internal/tiff"
 )
 
 // Fingerprint reads the file, in place of Parts, and returns a digest of all
@@ -14,10 +17,24 @@ import (
 func (s *Source) Fingerprint() ([32]byte, error) {
 	h := sha256.New()
 	fmt.Fprintln(h, s.format)
-	// The Extras of these formats are the file's own bytes, less its samples.
+	var err error
+	if s.format == TIFF && !s.used {
+		s.used, err = true, tiff.Fingerprint(s.in, h)
+	} else {
+		err = s.printParts(h)
+	}
+	if err != nil {
+		return [32]byte{}, err
+	}
+	return [32]byte(h.Sum(nil)), nil
+}
+
+// printParts is enough for the formats whose Extras are simply the file's bytes
+// around its samples. Writing to a hash cannot fail.
+func (s *Source) printParts(h hash.Hash) error {
 	for part, err := range s.Parts() {
 		if err != nil {
-			return [32]byte{}, err
+			return err
 		}
 		if part.Rows == nil {
 			fmt.Fprintln(h, "extra", len(part.Extra))
@@ -26,8 +43,8 @@ func (s *Source) Fingerprint() ([32]byte, error) {
 		}
 		fmt.Fprintln(h, "frame", part.Info)
 		if _, err := io.Copy(h, part.Rows); err != nil {
-			return [32]byte{}, err
+			return err
 		}
 	}
-	return [32]byte(h.Sum(nil)), nil
+	return nil
 }

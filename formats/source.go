@@ -6,9 +6,11 @@ import (
 	"iter"
 
 	"github.com/rmimg/rmimg/formats/internal/fits"
+	"github.com/rmimg/rmimg/formats/internal/png"
 	"github.com/rmimg/rmimg/formats/internal/pnm"
 	"github.com/rmimg/rmimg/formats/internal/raw"
 	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/formats/internal/tiff"
 	"github.com/rmimg/rmimg/frame"
 )
 
@@ -85,10 +87,12 @@ func (s *Source) read(out *stream.Emitter) error {
 		return pnm.Read(s.in, out)
 	case FITS:
 		return fits.Read(s.in, out)
-	case Raw:
-		return raw.Read(s.in, out, *s.opt.Raw)
+	case PNG:
+		return png.Read(s.in, out)
+	case TIFF:
+		return tiff.Read(s.in, out)
 	}
-	return frame.Unsupported("reading %v", s.format)
+	return raw.Read(s.in, out, *s.opt.Raw)
 }
 
 // Exact reports, once Parts has ended, whether the parts restore the file byte

@@ -4,9 +4,11 @@ import (
 	"errors"
 	"io"
 
+	"github.com/rmimg/rmimg/formats/internal/png"
 	"github.com/rmimg/rmimg/formats/internal/pnm"
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/formats/internal/tiff"
 	"github.com/rmimg/rmimg/frame"
 )
 
@@ -32,6 +34,10 @@ func Restore(w io.Writer, f Format) (Writer, error) {
 	switch f {
 	case PNM:
 		c.w = pnm.Restore(w)
+	case PNG:
+		c.w = png.Restore(w)
+	case TIFF:
+		c.w = tiff.Restore(w)
 	case FITS, Raw:
 		c.w, c.mayEnd = stream.Verbatim{W: stream.Buffered(w)}, f == Raw
 	default:

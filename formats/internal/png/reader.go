@@ -1,0 +1,209 @@
+package png
+
+import (
+	"bytes"
+	"hash/crc32"
+	"io"
+
+	"github.com/rmimg/rmimg/formats/internal/sample"
+	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/frame"
+)
+
+// maxInflation is the most bytes that one byte of Deflate data can stand for.
+const maxInflation = 1032
+
+type reader struct {
+	in  *stream.Input
+	out *stream.Emitter
+	layout
+	decoder decoder
+
+	chunk    chunk // being read
+	left     int   // of its data
+	crc      uint32
+	sequence uint32 // the number that the next fcTL or fdAT must have
+}
+
+// Read emits the frames of a PNG file, and its other chunks without their CRCs.
+func Read(in *stream.Input, out *stream.Emitter) error {
+	out.Inexact = true
+	if head := in.Peek(len(signature)); len(head) < len(signature) {
+		return in.Short("the PNG signature")
+	} else if !bytes.HasPrefix(head, []byte(signature)) {
+		return frame.Damaged("the PNG signature is altered, as by a transfer in text mode")
+	}
+	in.Discard(len(signature))
+	r := reader{in: in, out: out}
+	for !r.ended {
+		c, err := r.peekChunk()
+		if err != nil {
+			return err
+		}
+		if c.name == r.dataName() {
+			err = r.readFrame(c.name)
+		} else {
+			err = r.keepChunk(c)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	if _, err := io.Copy(out, in); err != nil {
+		return err
+	}
+	return out.Flush()
+}
+
+func (r *reader) peekChunk() (chunk, error) {
+	p := r.in.Peek(chunkStart)
+	if len(p) < chunkStart {
+		return chunk{}, r.in.Short("the PNG chunks, before IEND")
+	}
+	return parseChunk(p)
+}
+
+// enter consumes the start of c, which peekChunk returned.
+func (r *reader) enter(c chunk) {
+	r.chunk, r.left, r.crc = c, c.size, crc32.ChecksumIEEE(r.in.Peek(chunkStart)[4:chunkStart])
+	r.in.Discard(chunkStart)
+}
+
+// take consumes the chunk's next data: at least least bytes, and at most most.
+func (r *reader) take(least, most int) ([]byte, error) {
+	p := r.in.Peek(least)
+	if len(p) < least {
+		return nil, r.in.Short("PNG chunk " + r.chunk.name)
+	}
+	p = p[:min(len(p), most, r.left)]
+	r.in.Discard(len(p))
+	r.left -= len(p)
+	r.crc = crc32.Update(r.crc, crc32.IEEETable, p)
+	return p, nil
+}
+
+// leave consumes the chunk's CRC.
+func (r *reader) leave() error {
+	p := r.in.Peek(4)
+	if len(p) < 4 {
+		return r.in.Short("PNG chunk " + r.chunk.name)
+	}
+	if be.Uint32(p) != r.crc {
+		return frame.Damaged("PNG chunk %s fails its CRC", r.chunk.name)
+	}
+	r.in.Discard(4)
+	return nil
+}
+
+func (r *reader) checkSequence(p []byte) error {
+	if n := be.Uint32(p); n != r.sequence {
+		return frame.Damaged("APNG chunk number %d comes where %d should", n, r.sequence)
+	}
+	r.sequence++
+	return nil
+}
+
+func (r *reader) keepChunk(c chunk) error {
+	if err := r.admit(c); err != nil {
+		return err
+	}
+	if _, err := r.out.Write(r.in.Peek(chunkStart)[:chunkStart]); err != nil {
+		return err
+	}
+	r.enter(c)
+	if c.describes() {
+		return r.keepDescription(c)
+	}
+	for r.left > 0 {
+		p, err := r.take(1, r.left)
+		if err != nil {
+			return err
+		}
+		if _, err := r.out.Write(p); err != nil {
+			return err
+		}
+	}
+	return r.leave()
+}
+
+func (r *reader) keepDescription(c chunk) error {
+	data, err := r.take(c.size, c.size)
+	if err != nil {
+		return err
+	}
+	data = bytes.Clone(data)
+	if err := r.leave(); err != nil {
+		return err
+	}
+	if c.name == "fcTL" {
+		if err := r.checkSequence(data); err != nil {
+			return err
+		}
+		clear(data[:4]) // it depends on how the frames before were cut into chunks
+	}
+	if err := r.describe(c.name, data); err != nil {
+		return err
+	}
+	_, err = r.out.Write(data)
+	return err
+}
+
+func (r *reader) readFrame(name string) error {
+	ras, err := r.startFrame()
+	if err != nil {
+		return err
+	}
+	least := int64(ras.stored(ras.Width)) * int64(ras.Height) / maxInflation
+	if err := r.in.Expect(least, "even at the best compression, a PNG of "+sample.Shape(ras.Info)); err != nil {
+		return err
+	}
+	return r.decoder.decode(r.out, ras, &dataReader{r: r, name: name})
+}
+
+// dataReader joins the data of a run of IDAT or fdAT chunks.
+type dataReader struct {
+	r      *reader
+	name   string
+	inside bool
+	err    error
+}
+
+func (d *dataReader) Read(p []byte) (int, error) {
+	for d.err == nil && d.r.left == 0 {
+		d.err = d.advance()
+	}
+	if d.err != nil {
+		return 0, d.err
+	}
+	var data []byte
+	data, d.err = d.r.take(1, len(p))
+	return copy(p, data), d.err
+}
+
+// advance enters the next chunk of the run, or returns io.EOF.
+func (d *dataReader) advance() error {
+	if d.inside {
+		if err := d.r.leave(); err != nil {
+			return err
+		}
+	}
+	c, err := d.r.peekChunk()
+	if err != nil {
+		return err
+	}
+	if c.name != d.name {
+		return io.EOF
+	}
+	d.r.enter(c)
+	if d.inside = true; c.name == "IDAT" {
+		return nil
+	}
+	if c.size < 4 {
+		return frame.Damaged("PNG chunk fdAT has %d bytes", c.size)
+	}
+	number, err := d.r.take(4, 4)
+	if err != nil {
+		return err
+	}
+	return d.r.checkSequence(number)
+}

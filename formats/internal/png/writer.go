@@ -1,0 +1,142 @@
+package png
+
+import (
+	"io"
+
+	"github.com/rmimg/rmimg/formats/internal/sample"
+	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/frame"
+)
+
+// restorer writes the stored chunks, which Extras may cut anywhere, and puts
+// each frame's data among them.
+type restorer struct {
+	encoder
+	layout layout
+
+	inside  bool // a chunk's data
+	current chunk
+	left    int
+	partial []byte // the start of a chunk, or the data of one that describes a frame
+}
+
+// Restore returns a writer of the file that Read's parts came from.
+func Restore(w io.Writer) stream.Writer { return newRestorer(w) }
+
+func newRestorer(w io.Writer) *restorer {
+	r := &restorer{}
+	r.chunks.w = stream.Buffered(w)
+	r.chunks.w.WriteString(signature)
+	return r
+}
+
+func (r *restorer) Extra(p []byte) (err error) {
+	for len(p) > 0 && err == nil {
+		switch {
+		case r.inside:
+			p, err = r.takeData(p)
+		case r.layout.ended:
+			_, err = r.chunks.w.Write(p)
+			p = nil
+		default:
+			p, err = r.takeStart(p)
+		}
+	}
+	return err
+}
+
+func (r *restorer) takeStart(p []byte) (rest []byte, err error) {
+	n := min(len(p), chunkStart-len(r.partial))
+	if r.partial = append(r.partial, p[:n]...); len(r.partial) < chunkStart {
+		return nil, nil
+	}
+	if r.current, err = parseChunk(r.partial); err != nil {
+		return nil, err
+	}
+	if err := r.layout.admit(r.current); err != nil {
+		return nil, err
+	}
+	r.inside, r.left, r.partial = true, r.current.size, r.partial[:0]
+	r.chunks.begin(r.current)
+	return r.takeData(p[n:])
+}
+
+func (r *restorer) takeData(p []byte) (rest []byte, err error) {
+	n := min(len(p), r.left)
+	if r.current.describes() {
+		r.partial = append(r.partial, p[:n]...)
+	} else {
+		r.chunks.add(p[:n])
+	}
+	if r.left -= n; r.left > 0 {
+		return nil, nil
+	}
+	if r.current.describes() {
+		if err := r.layout.describe(r.current.name, r.partial); err != nil {
+			return nil, err
+		}
+		if r.current.name == "fcTL" {
+			copy(r.partial, r.chunks.nextSequence())
+		}
+		r.chunks.add(r.partial)
+	}
+	r.inside, r.partial = false, r.partial[:0]
+	return p[n:], r.chunks.end()
+}
+
+func (r *restorer) Frame(info frame.Info) error {
+	name := r.layout.dataName()
+	if r.inside || len(r.partial) > 0 || name == "" || info != r.layout.next.Info {
+		return frame.Damaged("a frame does not match the stored PNG chunks")
+	}
+	ras, err := r.layout.startFrame()
+	if err != nil {
+		return err
+	}
+	return r.start(ras, name)
+}
+
+func (r *restorer) Finish() error {
+	if r.inside || !r.layout.ended {
+		return frame.Damaged("the stored PNG chunks end before IEND")
+	}
+	return r.chunks.w.Flush()
+}
+
+// converter restores a file of the fewest chunks.
+type converter struct{ *restorer }
+
+// Convert returns a writer of a new file of one frame in big-endian order.
+func Convert(w io.Writer, frames []frame.Info, warn func(string)) (stream.Writer, error) {
+	info := frames[0]
+	switch {
+	case info.Type != frame.Uint8 && info.Type != frame.Uint16:
+		return nil, frame.Unsupported("PNG cannot hold %v samples; write TIFF, FITS or NPY instead", info.Type)
+	case info.Channels > 4:
+		return nil, frame.Unsupported("PNG holds up to 4 channels, not %s; write TIFF, PAM or NPY instead", sample.Shape(info))
+	case len(frames) > 1:
+		return nil, frame.Unsupported("PNG holds one frame, not %d; write TIFF instead, or choose one with --frame", len(frames))
+	case info.Meaning == frame.Bands && info.Channels > 1:
+		warn("the values are kept, but viewers will take the channels for colour or alpha, which they are not")
+	case info.Meaning == frame.Inverted:
+		warn("the values are kept, so viewers will show a negative: 0 is white in the source and black in PNG")
+	}
+	depth := 8 * info.Type.Size()
+	if depth == 8 && info.Channels == 1 && (info.Bits == 1 || info.Bits == 2 || info.Bits == 4) {
+		depth = info.Bits
+	}
+	colour := [...]byte{1: gray, grayAlpha, rgb, rgbAlpha}[info.Channels]
+	header := be.AppendUint32([]byte("\x00\x00\x00\x0dIHDR"), uint32(info.Width))
+	header = append(be.AppendUint32(header, uint32(info.Height)), byte(depth), colour, 0, 0, 0)
+	c := converter{newRestorer(w)}
+	return c, c.Extra(header)
+}
+
+func (c converter) Frame(frame.Info) error { return c.restorer.Frame(c.layout.next.Info) }
+
+func (c converter) Finish() error {
+	if err := c.Extra([]byte("\x00\x00\x00\x00IEND")); err != nil {
+		return err
+	}
+	return c.restorer.Finish()
+}

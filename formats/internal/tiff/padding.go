@@ -1,0 +1,105 @@
+package tiff
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/rmimg/rmimg/formats/internal/sample"
+	"github.com/rmimg/rmimg/formats/internal/stream"
+)
+
+// The padding of an uncompressed page is every byte of its blocks that is not
+// all samples, with the bits of samples cleared. It runs by row of blocks, then
+// by block across, then by line.
+
+// paddingBefore returns the padding in the first n lines of a block.
+func (g *grid) paddingBefore(row, column, n int) int64 {
+	at, _ := g.padStart(column)
+	return int64(n)*int64(g.stride()) - int64(min(n, g.usedLines(row)))*int64(at)
+}
+
+func (p *page) paddingBytes() (n int64) {
+	for block, at := range p.offsets {
+		if row := block / p.columns() % p.rows(); at != absent {
+			n += p.paddingBefore(row, block%p.columns(), p.lines(row))
+		}
+	}
+	return n
+}
+
+var errNotZero = errors.New("the padding is not all zero")
+
+// emitPadding adds the page's padding records, unless zeros will do.
+func (r *rowReader) emitPadding(p *page, out *recordWriter) error {
+	if p.compressed() || !p.padded() {
+		return nil
+	}
+	r.page = p
+	if p.mostlySamples() {
+		err := r.scanPadding(func(pad []byte) error {
+			if !sample.AllZero(pad) {
+				return errNotZero
+			}
+			return nil
+		})
+		if err != errNotZero {
+			return err
+		}
+	}
+	return r.scanPadding(func(pad []byte) error {
+		for piece := range slices.Chunk(pad, stream.ExtraSize) {
+			if err := out.bytes(recordPadding, piece); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (r *rowReader) scanPadding(visit func([]byte) error) error {
+	stride := r.stride()
+	for row := range r.rows() {
+		for i := range r.across() {
+			if r.offsets[r.block(row, i)] == absent {
+				continue
+			}
+			at, mask := r.padStart(i % r.columns())
+			line, used := 0, r.usedLines(row)
+			if at == stride {
+				line = used
+			}
+			for line < r.lines(row) {
+				r.buf = stream.Sized(r.buf, min(r.lines(row)-line, max(1, lineBytes/stride))*stride)
+				if err := r.readLines(r.buf, row, i, line); err != nil {
+					return err
+				}
+				pad := r.buf[:0]
+				for p := range slices.Chunk(r.buf, stride) {
+					if line++; line <= used {
+						p = p[at:]
+						p[0] &= mask
+					}
+					pad = append(pad, p...)
+				}
+				if err := visit(pad); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}
+
+// addPadding puts pad, which is the padding of just these lines, in lines of a
+// block that hold only samples and zeros. The first used of them hold samples.
+func (g *grid) addPadding(lines, pad []byte, column, used int) {
+	at, mask := g.padStart(column)
+	for line := range slices.Chunk(lines, g.stride()) {
+		if used--; used < 0 {
+			pad = pad[copy(line, pad):]
+		} else if at < len(line) {
+			line[at] |= pad[0] & mask
+			pad = pad[1+copy(line[at+1:], pad[1:]):]
+		}
+	}
+}

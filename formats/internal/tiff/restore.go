@@ -1,0 +1,160 @@
+package tiff
+
+import (
+	"io"
+
+	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/frame"
+)
+
+// Limits on the pages that wait for their frames.
+const (
+	maxWaitingPages = 1 << 16
+	maxWaitingBytes = 64 << 20
+)
+
+// waitingPage is a page whose frame has not come.
+type waitingPage struct {
+	*page
+	list    []byte // its block records, joined
+	padding span   // in restorer.pads
+}
+
+type restorer struct {
+	rowWriter
+	size  int64 // of the skeleton so far
+	ended bool
+
+	waiting      []waitingPage
+	waitingBytes int
+	pads         stream.Scratch
+
+	free, room int64 // the room that the records offer, and the most that the frames justify
+}
+
+// Restore returns a writer of the file that Read's parts came from.
+func Restore(w io.Writer) stream.Writer {
+	return &restorer{rowWriter: rowWriter{out: stream.NewOutput(w)}}
+}
+
+func (r *restorer) Extra(p []byte) error {
+	for len(p) > 0 {
+		kind, n := p[0], numberReader{rest: p[1:]}
+		size := n.next(frame.MaxExtra)
+		if n.err != nil || size > int64(len(n.rest)) {
+			return badRecord("is cut short")
+		}
+		take := r.pageRecord
+		if kind <= recordEnd {
+			take = r.skeletonRecord
+		}
+		if err := take(kind, n.rest[:size]); err != nil {
+			return err
+		}
+		p = n.rest[size:]
+	}
+	return nil
+}
+
+func (r *restorer) skeletonRecord(kind byte, p []byte) error {
+	at, n := r.size, numberReader{rest: p}
+	switch {
+	case r.ended:
+		return badRecord("follows the end of the file")
+	case kind == recordKeep:
+		r.size += int64(len(p))
+		return r.out.Put(p, at)
+	case kind == recordSkip:
+		r.size += n.next(max(0, maxOffset-at))
+	case kind == recordFree && len(r.space.free) < 4*maxSpans:
+		r.size += n.next(max(0, maxOffset-at))
+		r.space.free, r.free = append(r.space.free, span{at, r.size}), r.free+r.size-at
+	case kind == recordEnd:
+		r.ended, r.space.end, r.encoder.tight = true, r.size, r.free > 0
+	default:
+		return badRecord("is of an unknown kind, or one too many")
+	}
+	return n.finish()
+}
+
+func (r *restorer) pageRecord(kind byte, p []byte) error {
+	if kind == recordPage {
+		if len(r.waiting) == maxWaitingPages {
+			return badRecord("comes too far ahead of its frame")
+		}
+		if len(r.waiting) == 0 {
+			r.pads.Reset()
+		}
+		pg, err := parsePage(p)
+		r.waiting = append(r.waiting, waitingPage{page: pg, padding: span{r.pads.Len(), r.pads.Len()}})
+		return err
+	}
+	if kind > recordPadding || len(r.waiting) == 0 {
+		return badRecord("is of an unknown kind, or belongs to no page")
+	}
+	last := &r.waiting[len(r.waiting)-1]
+	if kind == recordPadding {
+		last.padding.end += int64(len(p))
+		_, err := r.pads.Write(p)
+		return err
+	}
+	if r.waitingBytes += len(p); r.waitingBytes > maxWaitingBytes {
+		return badRecord("lists too many strips or tiles")
+	}
+	last.list = append(last.list, p...)
+	return nil
+}
+
+func (r *restorer) Frame(info frame.Info) error {
+	if len(r.waiting) == 0 {
+		return frame.Damaged("a frame has no stored TIFF page")
+	}
+	next := r.waiting[0]
+	r.waiting[0] = waitingPage{}
+	r.waiting, r.waitingBytes = r.waiting[1:], r.waitingBytes-len(next.list)
+
+	p := next.page
+	p.Info = info
+	if err := p.check(); err != nil {
+		return err
+	}
+	if info.Encoding != p.encoding() || p.Bits == 24 && p.Type.Size() != 4 {
+		return frame.Damaged("a frame does not match its stored TIFF page")
+	}
+	if err := p.parseBlocks(next.list); err != nil {
+		return err
+	}
+	var padding io.ReaderAt
+	switch n := next.padding.len(); {
+	case p.compressed() && !r.ended:
+		return badRecord("for a compressed page comes before the end of the file")
+	case p.compressed() && n == 0:
+		r.room = min(r.room+p.room(), maxOffset)
+	case !p.compressed() && n > 0 && n == p.paddingBytes():
+		padding = io.NewSectionReader(&r.pads, next.padding.start, n)
+	case n > 0 || !p.mostlySamples() && p.paddingBytes() > 0:
+		return badRecord("holds the wrong amount of padding")
+	}
+	r.start(p, padding)
+	return nil
+}
+
+func (r *restorer) Finish() error {
+	switch {
+	case len(r.waiting) > 0:
+		return frame.Damaged("%d TIFF pages have no frame", len(r.waiting))
+	case !r.ended:
+		return frame.Damaged("the stored TIFF records stop before the end of the file")
+	case r.free > r.room:
+		return badRecord("leaves far more room than the frames can fill")
+	}
+	if err := r.space.fill(r.out); err != nil {
+		return err
+	}
+	return r.out.Finish(r.space.end)
+}
+
+func (r *restorer) Close() {
+	r.rowWriter.Close()
+	r.pads.Close()
+}

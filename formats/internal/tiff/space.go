@@ -1,0 +1,55 @@
+package tiff
+
+import "github.com/rmimg/rmimg/formats/internal/stream"
+
+// lookahead is how many stretches of room are tried before the end of the file.
+// Blocks mostly come back in the order in which they lay, so few are needed,
+// and the time stays linear.
+const lookahead = 16
+
+// space hands out the room in a restored file.
+type space struct {
+	free  []span
+	first int   // earlier room is given up
+	end   int64 // of the file so far
+}
+
+// take returns the offset of n bytes of room, which is even if even is set.
+func (s *space) take(out *stream.Output, n int64, even bool) (int64, error) {
+	for i := s.first; i < min(s.first+lookahead, len(s.free)); i++ {
+		room := &s.free[i]
+		if room.len() >= n+misalignment(room.start, even) {
+			s.first = max(s.first, i-lookahead/2)
+			return claim(out, &room.start, n, even)
+		}
+	}
+	if s.first+lookahead < len(s.free) {
+		s.first++
+	}
+	return claim(out, &s.end, n, even)
+}
+
+func misalignment(at int64, even bool) int64 {
+	if even {
+		return at & 1
+	}
+	return 0
+}
+
+// claim moves *next past n bytes, and returns where they start.
+func claim(out *stream.Output, next *int64, n int64, even bool) (int64, error) {
+	pad := misalignment(*next, even)
+	at := *next + pad
+	*next = at + n
+	return at, out.PutZeros(pad, at-pad)
+}
+
+// fill writes zeros in the room that is left.
+func (s *space) fill(out *stream.Output) error {
+	for _, room := range s.free {
+		if err := out.PutZeros(room.len(), room.start); err != nil {
+			return err
+		}
+	}
+	return nil
+}

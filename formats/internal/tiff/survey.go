@@ -1,0 +1,99 @@
+package tiff
+
+import (
+	"errors"
+
+	"github.com/rmimg/rmimg/frame"
+)
+
+// survey is what a first walk finds out: that the file is sound, and which of
+// its bytes are samples.
+type survey struct {
+	*file
+	placed, coded spanSet // uncompressed and compressed blocks
+	stack         int64   // frames for each page
+	dangling      bool    // some tag leads nowhere
+
+	room    int64 // what a restorer will allow the compressed pages
+	largest int64 // the sum of each compressed page's largest block
+}
+
+func (f *file) survey(warnf func(string, ...any)) (*survey, error) {
+	s := &survey{file: f, stack: 1}
+	var (
+		firstDir        *directory
+		first           *page
+		pages           int
+		stored, missing float64
+	)
+	w, err := f.walk(func(d *directory, p *page) error {
+		if p == nil {
+			return nil
+		}
+		if pages++; pages == 1 {
+			firstDir, first = d, p
+		}
+		lacking := s.add(p)
+		stored, missing = stored+float64(p.storedBytes()-lacking), missing+float64(lacking)
+		return errors.Join(s.placed.check(), s.coded.check())
+	})
+	switch {
+	case err != nil:
+		return nil, err
+	case pages == 0 && w.skipped != nil:
+		return nil, w.skipped
+	case pages == 0:
+		return nil, frame.Damaged("the TIFF has no directory that describes an image")
+	case pages == 1:
+		if s.stack, err = f.stackDepth(firstDir, first, warnf); err != nil {
+			return nil, err
+		}
+	}
+	if s.stack > 1 {
+		start, size := first.offsets[0], first.storedBytes()
+		s.placed.add(span{start + size, start + size*s.stack})
+	}
+	if listed := s.placed.added + s.coded.added; listed > 0 {
+		missing += stored * float64(listed-total(s.placed.spans())-total(s.coded.spans())) / float64(listed)
+	}
+	if missing > 64*float64(f.size)+256<<20 {
+		return nil, frame.TooLarge("a TIFF of %d bytes claims %.0f MiB of samples in strips or tiles that are absent or used twice", f.size, missing/(1<<20))
+	}
+	if s.dangling = w.dangling; s.dangling {
+		warnf("a TIFF tag leads to data that the file does not hold; it is kept as it is")
+	}
+	return s, nil
+}
+
+// add notes a page's blocks, and returns the size of those that are absent.
+func (s *survey) add(p *page) (lacking int64) {
+	set, largest := &s.placed, int64(0)
+	if p.compressed() {
+		set = &s.coded
+	}
+	for i, at := range p.offsets {
+		if at == absent {
+			lacking += p.blockBytes(i)
+			continue
+		}
+		set.add(p.extent(i))
+		largest = max(largest, p.extent(i).len())
+	}
+	if p.compressed() {
+		s.room, s.largest = min(s.room+p.room(), maxOffset), min(s.largest+largest, maxOffset)
+	}
+	return lacking
+}
+
+// eachFrame visits the frames in order.
+func (s *survey) eachFrame(visit func(*page) error) error {
+	_, err := s.walk(func(_ *directory, p *page) error {
+		for i := int64(0); p != nil && i < s.stack; i++ {
+			if err := visit(p.shifted(i)); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return err
+}
