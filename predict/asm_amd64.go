@@ -17,7 +17,7 @@ func subtractAVX2(residuals *uint16, row *uint16, predictor int, width int, rows
 func restoreAVX2(residuals *uint16, row *uint16, predictor int, width int, rows int, notLast *uint16, constant uint16)
 
 //go:noescape
-func estimateAVX2(costs *[5]uint32, row *uint16, rows int, notLast *uint16, constant uint16)
+func estimateAVX2(costs *[5]uint32, row *uint16, rows int, step int, notLast *uint16, constant uint16)
 
 //go:noescape
 func rescaleAVX2(to *uint16, from *uint16, rows int, down int, up int, low uint16)
@@ -32,7 +32,7 @@ func subtractAVX512(residuals *uint16, row *uint16, predictor int, width int, ro
 func restoreAVX512(residuals *uint16, row *uint16, predictor int, width int, rows int, notLast *uint16, constant uint16)
 
 //go:noescape
-func estimateAVX512(costs *[5]uint32, row *uint16, rows int, notLast *uint16, constant uint16)
+func estimateAVX512(costs *[5]uint32, row *uint16, rows int, step int, notLast *uint16, constant uint16)
 
 //go:noescape
 func rescaleAVX512(to *uint16, from *uint16, rows int, down int, up int, low uint16)

@@ -823,47 +823,50 @@ DATA table3<>+24(SB)/4, $0x0f0e0f0e
 DATA table3<>+28(SB)/4, $0x0f0e0f0e
 GLOBL table3<>(SB), RODATA|NOPTR, $32
 
-// func estimateAVX2(costs *[5]uint32, row *uint16, rows int, notLast *uint16, constant uint16)
+// func estimateAVX2(costs *[5]uint32, row *uint16, rows int, step int, notLast *uint16, constant uint16)
 // Requires: AVX, AVX2
-TEXT ·estimateAVX2(SB), NOSPLIT, $160-34
-	MOVWQZX      constant+32(FP), AX
+TEXT ·estimateAVX2(SB), NOSPLIT, $160-42
+	MOVWQZX      constant+40(FP), AX
 	VMOVQ        AX, X0
 	VPBROADCASTW X0, Y0
 	VPBROADCASTD table1<>+0(SB), Y1
-	MOVQ         notLast+24(FP), AX
+	MOVQ         notLast+32(FP), AX
+	MOVQ         step+24(FP), CX
+	IMUL3Q       $+128, CX, CX
+	ADDQ         $+0, CX
 	VPXOR        Y2, Y2, Y2
 	VPXOR        Y3, Y3, Y3
 	VPXOR        Y4, Y4, Y4
 	VPXOR        Y5, Y5, Y5
 	VPXOR        Y6, Y6, Y6
-	MOVQ         row+8(FP), CX
-	MOVQ         rows+16(FP), DX
+	MOVQ         row+8(FP), DX
+	MOVQ         rows+16(FP), BX
 
 loop20:
-	VMOVDQU      (CX), Y7
-	VMOVDQU      -128(CX), Y8
-	VMOVDQU      -130(CX), Y9
+	VMOVDQU      (DX), Y7
+	VMOVDQU      -128(DX), Y8
+	VMOVDQU      -130(DX), Y9
 	VPSUBW       Y8, Y7, Y10
 	VPABSW       Y10, Y10
 	VPADDUSW     Y10, Y2, Y2
 	VPSUBW       Y0, Y7, Y10
 	VPABSW       Y10, Y10
 	VPADDUSW     Y10, Y3, Y3
-	VPSUBW       -2(CX), Y7, Y10
+	VPSUBW       -2(DX), Y7, Y10
 	VPABSW       Y10, Y11
 	VPADDUSW     Y11, Y4, Y4
 	VPSUBW       Y9, Y8, Y11
 	VPSUBW       Y11, Y10, Y10
 	VPABSW       Y10, Y10
 	VPADDUSW     Y10, Y5, Y5
-	VPAVGW       -126(CX), Y9, Y9
+	VPAVGW       -126(DX), Y9, Y9
 	VPSUBUSW     Y1, Y8, Y8
 	VPAVGW       Y9, Y8, Y8
 	VPSUBW       Y8, Y7, Y7
 	VPABSW       Y7, Y7
 	VPADDUSW     Y7, Y6, Y6
-	ADDQ         $0x00000280, CX
-	SUBQ         $0x00000001, DX
+	ADDQ         CX, DX
+	SUBQ         $0x00000001, BX
 	JG           loop20
 	VMOVDQU      (AX), Y7
 	VPXOR        Y8, Y8, Y8
@@ -955,34 +958,34 @@ loop20:
 	VPXOR        Y4, Y4, Y4
 	VPXOR        Y5, Y5, Y5
 	VPXOR        Y6, Y6, Y6
-	MOVQ         row+8(FP), CX
-	MOVQ         rows+16(FP), DX
+	MOVQ         row+8(FP), DX
+	MOVQ         rows+16(FP), BX
 
 loop21:
-	VMOVDQU      32(CX), Y7
-	VMOVDQU      -96(CX), Y8
-	VMOVDQU      -98(CX), Y9
+	VMOVDQU      32(DX), Y7
+	VMOVDQU      -96(DX), Y8
+	VMOVDQU      -98(DX), Y9
 	VPSUBW       Y8, Y7, Y10
 	VPABSW       Y10, Y10
 	VPADDUSW     Y10, Y2, Y2
 	VPSUBW       Y0, Y7, Y10
 	VPABSW       Y10, Y10
 	VPADDUSW     Y10, Y3, Y3
-	VPSUBW       30(CX), Y7, Y10
+	VPSUBW       30(DX), Y7, Y10
 	VPABSW       Y10, Y11
 	VPADDUSW     Y11, Y4, Y4
 	VPSUBW       Y9, Y8, Y11
 	VPSUBW       Y11, Y10, Y10
 	VPABSW       Y10, Y10
 	VPADDUSW     Y10, Y5, Y5
-	VPAVGW       -94(CX), Y9, Y9
+	VPAVGW       -94(DX), Y9, Y9
 	VPSUBUSW     Y1, Y8, Y8
 	VPAVGW       Y9, Y8, Y8
 	VPSUBW       Y8, Y7, Y7
 	VPABSW       Y7, Y7
 	VPADDUSW     Y7, Y6, Y6
-	ADDQ         $0x00000280, CX
-	SUBQ         $0x00000001, DX
+	ADDQ         CX, DX
+	SUBQ         $0x00000001, BX
 	JG           loop21
 	VMOVDQU      32(AX), Y7
 	VPXOR        Y8, Y8, Y8
@@ -1077,34 +1080,34 @@ loop21:
 	VPXOR        Y4, Y4, Y4
 	VPXOR        Y5, Y5, Y5
 	VPXOR        Y6, Y6, Y6
-	MOVQ         row+8(FP), CX
-	MOVQ         rows+16(FP), DX
+	MOVQ         row+8(FP), DX
+	MOVQ         rows+16(FP), BX
 
 loop22:
-	VMOVDQU      64(CX), Y7
-	VMOVDQU      -64(CX), Y8
-	VMOVDQU      -66(CX), Y9
+	VMOVDQU      64(DX), Y7
+	VMOVDQU      -64(DX), Y8
+	VMOVDQU      -66(DX), Y9
 	VPSUBW       Y8, Y7, Y10
 	VPABSW       Y10, Y10
 	VPADDUSW     Y10, Y2, Y2
 	VPSUBW       Y0, Y7, Y10
 	VPABSW       Y10, Y10
 	VPADDUSW     Y10, Y3, Y3
-	VPSUBW       62(CX), Y7, Y10
+	VPSUBW       62(DX), Y7, Y10
 	VPABSW       Y10, Y11
 	VPADDUSW     Y11, Y4, Y4
 	VPSUBW       Y9, Y8, Y11
 	VPSUBW       Y11, Y10, Y10
 	VPABSW       Y10, Y10
 	VPADDUSW     Y10, Y5, Y5
-	VPAVGW       -62(CX), Y9, Y9
+	VPAVGW       -62(DX), Y9, Y9
 	VPSUBUSW     Y1, Y8, Y8
 	VPAVGW       Y9, Y8, Y8
 	VPSUBW       Y8, Y7, Y7
 	VPABSW       Y7, Y7
 	VPADDUSW     Y7, Y6, Y6
-	ADDQ         $0x00000280, CX
-	SUBQ         $0x00000001, DX
+	ADDQ         CX, DX
+	SUBQ         $0x00000001, BX
 	JG           loop22
 	VMOVDQU      64(AX), Y7
 	VPXOR        Y8, Y8, Y8
@@ -1199,34 +1202,34 @@ loop22:
 	VPXOR        Y4, Y4, Y4
 	VPXOR        Y5, Y5, Y5
 	VPXOR        Y6, Y6, Y6
-	MOVQ         row+8(FP), CX
-	MOVQ         rows+16(FP), DX
+	MOVQ         row+8(FP), DX
+	MOVQ         rows+16(FP), BX
 
 loop23:
-	VMOVDQU      96(CX), Y7
-	VMOVDQU      -32(CX), Y8
-	VMOVDQU      -34(CX), Y9
+	VMOVDQU      96(DX), Y7
+	VMOVDQU      -32(DX), Y8
+	VMOVDQU      -34(DX), Y9
 	VPSUBW       Y8, Y7, Y10
 	VPABSW       Y10, Y10
 	VPADDUSW     Y10, Y2, Y2
 	VPSUBW       Y0, Y7, Y10
 	VPABSW       Y10, Y10
 	VPADDUSW     Y10, Y3, Y3
-	VPSUBW       94(CX), Y7, Y10
+	VPSUBW       94(DX), Y7, Y10
 	VPABSW       Y10, Y11
 	VPADDUSW     Y11, Y4, Y4
 	VPSUBW       Y9, Y8, Y11
 	VPSUBW       Y11, Y10, Y10
 	VPABSW       Y10, Y10
 	VPADDUSW     Y10, Y5, Y5
-	VPAVGW       -30(CX), Y9, Y9
+	VPAVGW       -30(DX), Y9, Y9
 	VPSUBUSW     Y1, Y8, Y8
 	VPAVGW       Y9, Y8, Y8
 	VPSUBW       Y8, Y7, Y7
 	VPABSW       Y7, Y7
 	VPADDUSW     Y7, Y6, Y6
-	ADDQ         $0x00000280, CX
-	SUBQ         $0x00000001, DX
+	ADDQ         CX, DX
+	SUBQ         $0x00000001, BX
 	JG           loop23
 	VMOVDQU      96(AX), Y0
 	VPXOR        Y1, Y1, Y1
@@ -1971,47 +1974,50 @@ DATA table11<>+56(SB)/4, $0x003e003d
 DATA table11<>+60(SB)/4, $0x0040003f
 GLOBL table11<>(SB), RODATA|NOPTR, $64
 
-// func estimateAVX512(costs *[5]uint32, row *uint16, rows int, notLast *uint16, constant uint16)
+// func estimateAVX512(costs *[5]uint32, row *uint16, rows int, step int, notLast *uint16, constant uint16)
 // Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VL
-TEXT ·estimateAVX512(SB), NOSPLIT, $320-34
-	MOVWQZX      constant+32(FP), AX
+TEXT ·estimateAVX512(SB), NOSPLIT, $320-42
+	MOVWQZX      constant+40(FP), AX
 	VMOVQ        AX, X0
 	VPBROADCASTW X0, Z0
 	VPBROADCASTD table1<>+0(SB), Z1
-	MOVQ         notLast+24(FP), AX
+	MOVQ         notLast+32(FP), AX
+	MOVQ         step+24(FP), CX
+	IMUL3Q       $+128, CX, CX
+	ADDQ         $+0, CX
 	VPXORD       Z2, Z2, Z2
 	VPXORD       Z3, Z3, Z3
 	VPXORD       Z4, Z4, Z4
 	VPXORD       Z5, Z5, Z5
 	VPXORD       Z6, Z6, Z6
-	MOVQ         row+8(FP), CX
-	MOVQ         rows+16(FP), DX
+	MOVQ         row+8(FP), DX
+	MOVQ         rows+16(FP), BX
 
 loop44:
-	VMOVDQU64    (CX), Z7
-	VMOVDQU64    -128(CX), Z8
-	VMOVDQU64    -130(CX), Z9
+	VMOVDQU64    (DX), Z7
+	VMOVDQU64    -128(DX), Z8
+	VMOVDQU64    -130(DX), Z9
 	VPSUBW       Z8, Z7, Z10
 	VPABSW       Z10, Z10
 	VPADDUSW     Z10, Z2, Z2
 	VPSUBW       Z0, Z7, Z10
 	VPABSW       Z10, Z10
 	VPADDUSW     Z10, Z3, Z3
-	VPSUBW       -2(CX), Z7, Z10
+	VPSUBW       -2(DX), Z7, Z10
 	VPABSW       Z10, Z28
 	VPADDUSW     Z28, Z4, Z4
 	VPSUBW       Z9, Z8, Z28
 	VPSUBW       Z28, Z10, Z10
 	VPABSW       Z10, Z10
 	VPADDUSW     Z10, Z5, Z5
-	VPAVGW       -126(CX), Z9, Z9
+	VPAVGW       -126(DX), Z9, Z9
 	VPSUBUSW     Z1, Z8, Z8
 	VPAVGW       Z9, Z8, Z8
 	VPSUBW       Z8, Z7, Z7
 	VPABSW       Z7, Z7
 	VPADDUSW     Z7, Z6, Z6
-	ADDQ         $0x00000280, CX
-	SUBQ         $0x00000001, DX
+	ADDQ         CX, DX
+	SUBQ         $0x00000001, BX
 	JG           loop44
 	VMOVDQU64    (AX), Z7
 	VPXORD       Z11, Z11, Z11
@@ -2103,34 +2109,34 @@ loop44:
 	VPXORD       Z19, Z19, Z19
 	VPXORD       Z20, Z20, Z20
 	VPXORD       Z21, Z21, Z21
-	MOVQ         row+8(FP), CX
-	MOVQ         rows+16(FP), DX
+	MOVQ         row+8(FP), DX
+	MOVQ         rows+16(FP), BX
 
 loop45:
-	VMOVDQU64     64(CX), Z2
-	VMOVDQU64     -64(CX), Z3
-	VMOVDQU64     -66(CX), Z4
+	VMOVDQU64     64(DX), Z2
+	VMOVDQU64     -64(DX), Z3
+	VMOVDQU64     -66(DX), Z4
 	VPSUBW        Z3, Z2, Z5
 	VPABSW        Z5, Z5
 	VPADDUSW      Z5, Z17, Z17
 	VPSUBW        Z0, Z2, Z5
 	VPABSW        Z5, Z5
 	VPADDUSW      Z5, Z18, Z18
-	VPSUBW        62(CX), Z2, Z5
+	VPSUBW        62(DX), Z2, Z5
 	VPABSW        Z5, Z6
 	VPADDUSW      Z6, Z19, Z19
 	VPSUBW        Z4, Z3, Z6
 	VPSUBW        Z6, Z5, Z5
 	VPABSW        Z5, Z5
 	VPADDUSW      Z5, Z20, Z20
-	VPAVGW        -62(CX), Z4, Z4
+	VPAVGW        -62(DX), Z4, Z4
 	VPSUBUSW      Z1, Z3, Z3
 	VPAVGW        Z4, Z3, Z3
 	VPSUBW        Z3, Z2, Z2
 	VPABSW        Z2, Z2
 	VPADDUSW      Z2, Z21, Z21
-	ADDQ          $0x00000280, CX
-	SUBQ          $0x00000001, DX
+	ADDQ          CX, DX
+	SUBQ          $0x00000001, BX
 	JG            loop45
 	VMOVDQU64     64(AX), Z0
 	VPXORD        Z22, Z22, Z22

@@ -25,7 +25,12 @@ func (p *Plane) Choose() Choice {
 	}
 	level := p.level()
 	var costs [predictors]uint32
-	estimate(&costs, p, level)
+	estimate(&costs, p, level, rowStep)
+	// A nearly empty tile shows too little in a few rows, so look at them all.
+	const nearlyEmpty = 256*(127+2) + 96 // as for a column sum of 1.5
+	if int(min(costs[Above], costs[Constant], costs[Left], costs[Smooth])) < nearlyEmpty*(p.Width-2) {
+		estimate(&costs, p, level, 1)
+	}
 
 	const margin = 4 // in 1/256 bit a sample
 	best.Cost = int(costs[Above]) - margin*(p.Width-2)
@@ -77,13 +82,13 @@ const sumFloor = 4
 // estimateGo sums the absolute residuals of each predictor down each inner
 // column, and adds up the logarithms of the sums, in 1/256 bit. An outlier
 // thus spoils one column a little, where it would swamp a plain sum.
-func estimateGo(costs *[predictors]uint32, p *Plane, constant uint16) {
+func estimateGo(costs *[predictors]uint32, p *Plane, constant uint16, step int) {
 	abs := func(d uint16) uint32 { return uint32(max(int32(int16(d)), -int32(int16(d)))) }
 	log := func(sum uint32) uint32 { return math.Float32bits(float32(min(sum, 0xFFFF)+sumFloor)) >> 15 }
 	*costs = [predictors]uint32{}
 	for x := 1; x < min(p.Width, Side)-1; x++ {
 		var byAbove, byConstant, byLeft, byGradient, bySmooth uint32
-		for y := 1; y < min(p.Height, Side); y += rowStep {
+		for y := 1; y < min(p.Height, Side); y += step {
 			above, row := &p.rows[y], &p.rows[y+1]
 			v := row[x]
 			byAbove += abs(v - above[x])

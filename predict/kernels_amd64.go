@@ -51,15 +51,15 @@ func columnMedians(medians *[Side]uint16, p *Plane, step int) {
 	columnMediansAVX2(medians, &p.rows[1][0], step)
 }
 
-func estimate(costs *[predictors]uint32, p *Plane, constant uint16) {
-	rows := (p.Height - 2 + rowStep) / rowStep
+func estimate(costs *[predictors]uint32, p *Plane, constant uint16, step int) {
+	rows := (p.Height - 2 + step) / step
 	switch cpu.Active {
 	case cpu.AVX512:
-		estimateAVX512(costs, &p.rows[2][0], rows, firstLanes(p.Width-1), constant)
+		estimateAVX512(costs, &p.rows[2][0], rows, step, firstLanes(p.Width-1), constant)
 	case cpu.AVX2:
-		estimateAVX2(costs, &p.rows[2][0], rows, firstLanes(p.Width-1), constant)
+		estimateAVX2(costs, &p.rows[2][0], rows, step, firstLanes(p.Width-1), constant)
 	default:
-		estimateGo(costs, p, constant)
+		estimateGo(costs, p, constant, step)
 	}
 }
 

@@ -12,7 +12,9 @@ func restore(p *Plane, in []uint16, k Predictor, y, count int, constant uint16) 
 
 func columnMedians(medians *[Side]uint16, p *Plane, step int) { columnMediansGo(medians, p, step) }
 
-func estimate(costs *[predictors]uint32, p *Plane, constant uint16) { estimateGo(costs, p, constant) }
+func estimate(costs *[predictors]uint32, p *Plane, constant uint16, step int) {
+	estimateGo(costs, p, constant, step)
+}
 
 func varying(p *Plane) uint16 { return varyingGo(p) }
 

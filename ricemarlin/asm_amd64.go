@@ -11,6 +11,9 @@ func runLanesAMD64(cells *uint16, pitch int, ranks *uint8, states *uint16, at *[
 func expandWordsBMI2(heads *uint64, mask uint, ranks []uint8, at int, codewords []byte) int
 
 //go:noescape
+func expandWideWordsBMI2(heads *uint64, mask uint, ranks []uint8, at int, codewords []byte) int
+
+//go:noescape
 func emitWordsAVX2(out []byte, states []uint16, shuffles *byte) int
 
 //go:noescape

@@ -150,6 +150,90 @@ done:
 	MOVQ DX, ret+72(FP)
 	RET
 
+// func expandWideWordsBMI2(heads *uint64, mask uint, ranks []uint8, at int, codewords []byte) int
+// Requires: BMI2
+TEXT ·expandWideWordsBMI2(SB), NOSPLIT, $0-80
+	MOVQ heads+0(FP), AX
+	MOVQ mask+8(FP), CX
+	MOVQ at+40(FP), DX
+	MOVQ ranks_base+16(FP), BX
+	MOVQ ranks_len+24(FP), SI
+	MOVQ codewords_base+48(FP), DI
+	MOVQ codewords_len+56(FP), R8
+	ADDQ BX, DX
+	ADDQ BX, SI
+	DECQ R8
+
+loop2:
+	CMPQ    DX, SI
+	JA      done
+	MOVQ    (DI), R9
+	BSWAPQ  R9
+	RORXQ   $0x30, R9, R10
+	ANDQ    CX, R10
+	MOVQ    (AX)(R10*8), R11
+	MOVBQZX 32768(AX)(R10*1), R12
+	MOVQ    R11, (DX)
+	MOVQ    36864(AX)(R10*8), R11
+	MOVQ    R11, 8(DX)
+	ADDQ    R12, DX
+	RORXQ   $0x28, R9, R10
+	ANDQ    CX, R10
+	MOVQ    (AX)(R10*8), R11
+	MOVBQZX 32768(AX)(R10*1), R12
+	MOVQ    R11, (DX)
+	MOVQ    36864(AX)(R10*8), R11
+	MOVQ    R11, 8(DX)
+	ADDQ    R12, DX
+	RORXQ   $0x20, R9, R10
+	ANDQ    CX, R10
+	MOVQ    (AX)(R10*8), R11
+	MOVBQZX 32768(AX)(R10*1), R12
+	MOVQ    R11, (DX)
+	MOVQ    36864(AX)(R10*8), R11
+	MOVQ    R11, 8(DX)
+	ADDQ    R12, DX
+	RORXQ   $0x18, R9, R10
+	ANDQ    CX, R10
+	MOVQ    (AX)(R10*8), R11
+	MOVBQZX 32768(AX)(R10*1), R12
+	MOVQ    R11, (DX)
+	MOVQ    36864(AX)(R10*8), R11
+	MOVQ    R11, 8(DX)
+	ADDQ    R12, DX
+	RORXQ   $0x10, R9, R10
+	ANDQ    CX, R10
+	MOVQ    (AX)(R10*8), R11
+	MOVBQZX 32768(AX)(R10*1), R12
+	MOVQ    R11, (DX)
+	MOVQ    36864(AX)(R10*8), R11
+	MOVQ    R11, 8(DX)
+	ADDQ    R12, DX
+	RORXQ   $0x08, R9, R10
+	ANDQ    CX, R10
+	MOVQ    (AX)(R10*8), R11
+	MOVBQZX 32768(AX)(R10*1), R12
+	MOVQ    R11, (DX)
+	MOVQ    36864(AX)(R10*8), R11
+	MOVQ    R11, 8(DX)
+	ADDQ    R12, DX
+	RORXQ   $0x00, R9, R9
+	ANDQ    CX, R9
+	MOVQ    (AX)(R9*8), R10
+	MOVBQZX 32768(AX)(R9*1), R11
+	MOVQ    R10, (DX)
+	MOVQ    36864(AX)(R9*8), R10
+	MOVQ    R10, 8(DX)
+	ADDQ    R11, DX
+	ADDQ    $0x07, DI
+	SUBQ    $0x00000007, R8
+	JG      loop2
+
+done:
+	SUBQ BX, DX
+	MOVQ DX, ret+72(FP)
+	RET
+
 // func emitWordsAVX2(out []byte, states []uint16, shuffles *byte) int
 // Requires: AVX, AVX2, POPCNT
 TEXT ·emitWordsAVX2(SB), NOSPLIT, $0-64
@@ -159,7 +243,7 @@ TEXT ·emitWordsAVX2(SB), NOSPLIT, $0-64
 	MOVQ states_len+32(FP), BX
 	DECQ BX
 
-loop2:
+loop3:
 	VMOVDQU   2(DX), Y0
 	VPSLLW    $0x07, Y0, Y0
 	VMOVDQU   34(DX), Y1
@@ -201,7 +285,7 @@ loop2:
 	ADDQ      DI, CX
 	ADDQ      $0x00000040, DX
 	SUBQ      $0x00000020, BX
-	JG        loop2
+	JG        loop3
 	MOVQ      out_base+0(FP), AX
 	SUBQ      AX, CX
 	MOVQ      CX, ret+56(FP)
@@ -218,7 +302,7 @@ TEXT ·emitWordsAVX512(SB), NOSPLIT, $0-56
 	MOVQ         states_len+32(FP), DX
 	DECQ         DX
 
-loop3:
+loop4:
 	VMOVDQU64   (CX), Z2
 	VMOVDQU64   2(CX), Z3
 	VPERMT2B    64(CX), Z0, Z2
@@ -232,7 +316,7 @@ loop3:
 	ADDQ        BX, AX
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x00000040, DX
-	JG          loop3
+	JG          loop4
 	MOVQ        out_base+0(FP), CX
 	SUBQ        CX, AX
 	MOVQ        AX, ret+48(FP)
@@ -291,7 +375,7 @@ TEXT ·countBinsAVX2(SB), NOSPLIT, $0-48
 	VPBROADCASTD table5<>+0(SB), Y2
 	VPBROADCASTD table6<>+0(SB), Y3
 
-loop4:
+loop5:
 	VMOVDQU      (AX), Y4
 	VPAND        Y0, Y4, Y5
 	VPSRLD       $0x10, Y4, Y6
@@ -347,7 +431,7 @@ loop4:
 	ADDQ         CX, AX
 	ADDQ         $0x40, DX
 	SUBQ         $0x00000040, BX
-	JG           loop4
+	JG           loop5
 	MOVQ         counts+0(FP), AX
 	MOVQ         scratch_base+8(FP), CX
 	MOVQ         scratch_len+16(FP), DX
@@ -368,7 +452,7 @@ four:
 	MOVQ  CX, SI
 	MOVQ  DX, DI
 
-loop5:
+loop6:
 	VMOVDQU      (SI), Y10
 	VPCMPEQB     Y1, Y10, Y11
 	VPSUBB       Y11, Y6, Y6
@@ -380,7 +464,7 @@ loop5:
 	VPSUBB       Y10, Y9, Y9
 	ADDQ         $0x20, SI
 	SUBQ         $0x00000020, DI
-	JG           loop5
+	JG           loop6
 	VPADDB       Y5, Y1, Y1
 	VPSADBW      Y0, Y6, Y6
 	VPADDB       Y5, Y2, Y2
@@ -449,7 +533,7 @@ TEXT ·cheapestAVX2(SB), NOSPLIT, $0-36
 	VMOVDQU      table13<>+0(SB), Y2
 	MOVQ         $0x00000400, BX
 
-loop6:
+loop7:
 	VPXOR Y3, Y3, Y3
 	VPXOR Y4, Y4, Y4
 	VPXOR Y5, Y5, Y5
@@ -462,7 +546,7 @@ loop6:
 	MOVQ  CX, DI
 	MOVQ  DX, R8
 
-loop7:
+loop8:
 	VPBROADCASTD (DI), Y11
 	VPMADDWD     (SI), Y11, Y12
 	VPADDD       Y12, Y3, Y3
@@ -483,42 +567,50 @@ loop7:
 	ADDQ         $0x04, DI
 	ADDQ         $0x00000400, SI
 	SUBQ         $0x00000002, R8
-	JG           loop7
+	JG           loop8
+	VPSRLD       $0x03, Y3, Y3
 	VPSLLD       $0x08, Y3, Y3
 	VPOR         Y2, Y3, Y3
 	VPMINUD      Y3, Y0, Y0
 	VPADDD       Y1, Y2, Y2
-	VPSLLD       $0x08, Y4, Y3
+	VPSRLD       $0x03, Y4, Y3
+	VPSLLD       $0x08, Y3, Y3
 	VPOR         Y2, Y3, Y3
 	VPMINUD      Y3, Y0, Y0
 	VPADDD       Y1, Y2, Y2
-	VPSLLD       $0x08, Y5, Y3
+	VPSRLD       $0x03, Y5, Y3
+	VPSLLD       $0x08, Y3, Y3
 	VPOR         Y2, Y3, Y3
 	VPMINUD      Y3, Y0, Y0
 	VPADDD       Y1, Y2, Y2
-	VPSLLD       $0x08, Y6, Y3
+	VPSRLD       $0x03, Y6, Y3
+	VPSLLD       $0x08, Y3, Y3
 	VPOR         Y2, Y3, Y3
 	VPMINUD      Y3, Y0, Y0
 	VPADDD       Y1, Y2, Y2
-	VPSLLD       $0x08, Y7, Y3
+	VPSRLD       $0x03, Y7, Y3
+	VPSLLD       $0x08, Y3, Y3
 	VPOR         Y2, Y3, Y3
 	VPMINUD      Y3, Y0, Y0
 	VPADDD       Y1, Y2, Y2
-	VPSLLD       $0x08, Y8, Y3
+	VPSRLD       $0x03, Y8, Y3
+	VPSLLD       $0x08, Y3, Y3
 	VPOR         Y2, Y3, Y3
 	VPMINUD      Y3, Y0, Y0
 	VPADDD       Y1, Y2, Y2
-	VPSLLD       $0x08, Y9, Y3
+	VPSRLD       $0x03, Y9, Y3
+	VPSLLD       $0x08, Y3, Y3
 	VPOR         Y2, Y3, Y3
 	VPMINUD      Y3, Y0, Y0
 	VPADDD       Y1, Y2, Y2
-	VPSLLD       $0x08, Y10, Y3
+	VPSRLD       $0x03, Y10, Y3
+	VPSLLD       $0x08, Y3, Y3
 	VPOR         Y2, Y3, Y3
 	VPMINUD      Y3, Y0, Y0
 	VPADDD       Y1, Y2, Y2
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x00000100, BX
-	JG           loop6
+	JG           loop7
 	VMOVDQA      Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPMINUD      X0, X1, X1
@@ -559,7 +651,7 @@ TEXT ·splitQuotientsAVX2(SB), NOSPLIT, $0-88
 	VMOVQ        SI, X2
 	VPBROADCASTB X2, Y2
 
-loop8:
+loop9:
 	VMOVDQU   32(DX), Y3
 	VPSRLW    X0, Y3, Y3
 	VPMINUW   Y1, Y3, Y3
@@ -577,7 +669,7 @@ loop8:
 	ADDQ      $0x20, AX
 	ADDQ      $0x04, CX
 	SUBQ      $0x00000020, BX
-	JG        loop8
+	JG        loop9
 	VZEROUPPER
 	RET
 
@@ -618,7 +710,7 @@ TEXT ·packRemaindersAVX2(SB), NOSPLIT, $0-64
 	IMUL3Q       $+2, CX, DX
 	ADDQ         $+0, DX
 
-loop9:
+loop10:
 	VPAND        (BX), Y0, Y7
 	VPMADDWD     Y1, Y7, Y7
 	VPSLLQ       X2, Y7, Y8
@@ -634,7 +726,7 @@ loop9:
 	ADDQ         DX, AX
 	ADDQ         $0x20, BX
 	SUBQ         $0x00000010, SI
-	JG           loop9
+	JG           loop10
 	VZEROUPPER
 	RET
 
@@ -656,7 +748,7 @@ TEXT ·joinRemaindersAVX2(SB), NOSPLIT, $0-88
 	VMOVQ          R9, X3
 	VBROADCASTI128 320(DI), Y1
 
-loop10:
+loop11:
 	VPMOVZXBW      (DX), Y4
 	VBROADCASTI128 (BX)(SI*1), Y5
 	VINSERTI128    $0x01, (BX)(SI*2), Y5, Y5
@@ -700,7 +792,7 @@ loop10:
 	ADDQ           $0x40, DX
 	ADDQ           $0x00000080, AX
 	SUBQ           $0x00000040, CX
-	JG             loop10
+	JG             loop11
 	VZEROUPPER
 	RET
 
@@ -717,7 +809,7 @@ TEXT ·countBinsAVX512(SB), NOSPLIT, $0-48
 	VPBROADCASTD table5<>+0(SB), Z2
 	VPBROADCASTD table6<>+0(SB), Z3
 
-loop11:
+loop12:
 	VMOVDQU64    (AX), Z4
 	VPANDD       Z0, Z4, Z5
 	VPSRLD       $0x10, Z4, Z6
@@ -747,7 +839,7 @@ loop11:
 	ADDQ         CX, AX
 	ADDQ         $0x40, DX
 	SUBQ         $0x00000040, BX
-	JG           loop11
+	JG           loop12
 	MOVQ         counts+0(FP), AX
 	MOVQ         scratch_base+8(FP), CX
 	MOVQ         scratch_len+16(FP), DX
@@ -768,7 +860,7 @@ four:
 	MOVQ   CX, SI
 	MOVQ   DX, DI
 
-loop12:
+loop13:
 	VMOVDQU64     (SI), Z6
 	VPCMPEQB      Z0, Z6, K1
 	VPSUBB        Z5, Z8, K1, Z8
@@ -780,7 +872,7 @@ loop12:
 	VPSUBB        Z5, Z11, K1, Z11
 	ADDQ          $0x40, SI
 	SUBQ          $0x00000040, DI
-	JG            loop12
+	JG            loop13
 	VPADDB        Z4, Z0, Z0
 	VPSADBW       Z7, Z8, Z8
 	VPADDB        Z4, Z1, Z1
@@ -823,7 +915,7 @@ TEXT ·cheapestAVX512(SB), NOSPLIT, $0-36
 	VMOVDQU64    table15<>+0(SB), Z2
 	MOVQ         $0x00000400, BX
 
-loop13:
+loop14:
 	VPXORD Z3, Z3, Z3
 	VPXORD Z4, Z4, Z4
 	VPXORD Z5, Z5, Z5
@@ -836,7 +928,7 @@ loop13:
 	MOVQ   CX, DI
 	MOVQ   DX, R8
 
-loop14:
+loop15:
 	VPBROADCASTD  (DI), Z11
 	VPMADDWD      (SI), Z11, Z12
 	VPADDD        Z12, Z3, Z3
@@ -857,42 +949,50 @@ loop14:
 	ADDQ          $0x04, DI
 	ADDQ          $0x00000400, SI
 	SUBQ          $0x00000002, R8
-	JG            loop14
-	VPSLLD        $0x08, Z3, Z11
+	JG            loop15
+	VPSRLD        $0x03, Z3, Z11
+	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
 	VPMINUD       Z11, Z0, Z0
 	VPADDD        Z1, Z2, Z2
-	VPSLLD        $0x08, Z4, Z11
+	VPSRLD        $0x03, Z4, Z11
+	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
 	VPMINUD       Z11, Z0, Z0
 	VPADDD        Z1, Z2, Z2
-	VPSLLD        $0x08, Z5, Z11
+	VPSRLD        $0x03, Z5, Z11
+	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
 	VPMINUD       Z11, Z0, Z0
 	VPADDD        Z1, Z2, Z2
-	VPSLLD        $0x08, Z6, Z11
+	VPSRLD        $0x03, Z6, Z11
+	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
 	VPMINUD       Z11, Z0, Z0
 	VPADDD        Z1, Z2, Z2
-	VPSLLD        $0x08, Z7, Z11
+	VPSRLD        $0x03, Z7, Z11
+	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
 	VPMINUD       Z11, Z0, Z0
 	VPADDD        Z1, Z2, Z2
-	VPSLLD        $0x08, Z8, Z11
+	VPSRLD        $0x03, Z8, Z11
+	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
 	VPMINUD       Z11, Z0, Z0
 	VPADDD        Z1, Z2, Z2
-	VPSLLD        $0x08, Z9, Z11
+	VPSRLD        $0x03, Z9, Z11
+	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
 	VPMINUD       Z11, Z0, Z0
 	VPADDD        Z1, Z2, Z2
-	VPSLLD        $0x08, Z10, Z11
+	VPSRLD        $0x03, Z10, Z11
+	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
 	VPMINUD       Z11, Z0, Z0
 	VPADDD        Z1, Z2, Z2
 	ADDQ          $0x00000200, AX
 	SUBQ          $0x00000200, BX
-	JG            loop13
+	JG            loop14
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPMINUD       Y0, Y1, Y1
 	VEXTRACTI32X4 $0x01, Y1, X0
@@ -943,7 +1043,7 @@ TEXT ·splitQuotientsAVX512(SB), NOSPLIT, $0-88
 	VPBROADCASTB X2, Z2
 	VMOVDQU64    table16<>+0(SB), Z3
 
-loop15:
+loop16:
 	VMOVDQU64 64(DX), Z4
 	VPSRLW    X0, Z4, Z4
 	VPMINUW   Z1, Z4, Z4
@@ -960,7 +1060,7 @@ loop15:
 	ADDQ      $0x40, AX
 	ADDQ      $0x08, CX
 	SUBQ      $0x00000040, BX
-	JG        loop15
+	JG        loop16
 	VZEROUPPER
 	RET
 
@@ -1019,7 +1119,7 @@ TEXT ·packRemaindersAVX512(SB), NOSPLIT, $0-64
 	IMUL3Q       $+4, CX, CX
 	ADDQ         $+0, CX
 
-loop16:
+loop17:
 	VPANDD    (BX), Z0, Z8
 	VPMADDWD  Z1, Z8, Z8
 	VPSLLQ    X2, Z8, Z9
@@ -1035,7 +1135,7 @@ loop16:
 	ADDQ      CX, AX
 	ADDQ      $0x40, BX
 	SUBQ      $0x00000020, SI
-	JG        loop16
+	JG        loop17
 	VZEROUPPER
 	RET
 
@@ -1058,7 +1158,7 @@ TEXT ·joinRemaindersAVX512(SB), NOSPLIT, $0-88
 	BZHIQ        R8, SI, SI
 	KMOVQ        SI, K1
 
-loop17:
+loop18:
 	VPMOVZXBW  (DX), Z3
 	VMOVDQU8.Z (BX), K1, Z4
 	VPERMB     Z4, Z1, Z4
@@ -1076,6 +1176,6 @@ loop17:
 	ADDQ       $0x40, DX
 	ADDQ       $0x00000080, AX
 	SUBQ       $0x00000040, CX
-	JG         loop17
+	JG         loop18
 	VZEROUPPER
 	RET

@@ -62,10 +62,23 @@ func Build(weights []float64, params Params) (Dictionary, error) {
 				continue
 			}
 			tried = append(tried, len(a.p))
-			if w, bits := growWords(a.p, params.Overlap); fixed+bits < fewest {
+			if w, bits := growWords(a.p, params.Overlap, wordHead, rules[0], 3); fixed+bits < fewest {
 				fewest = fixed + bits
 				best.alphabet, best.words, best.shift = a, w, shift
 			}
+		}
+	}
+	// The search was rough. Now take pains over its winner.
+	fewest = math.Inf(1)
+	for _, head := range []int{shortHead, wordHead} {
+		for _, r := range rules {
+			if w, bits := growWords(best.p, params.Overlap, head, r, 10); bits < fewest {
+				best.words, fewest = w, bits
+			}
+		}
+		fewest *= 0.997 // long heads decode more slowly, so they must earn their place
+		if best.p[0] < 0.4 {
+			break // hardly a word gets that long
 		}
 	}
 	return Dictionary{newBook(params.Overlap, best.quotients, marginalCosts(best.words, best.p), best.words), best.shift}, nil
@@ -143,7 +156,7 @@ func (a alphabet) cut(threshold float64) (kept alphabet, escaped float64) {
 // but then costs one codeword however rare it is.
 func marginalCosts(w words, p []float64) []uint16 {
 	const step = 1e-4
-	bits, _ := measure(w, p)
+	bits := measure(w, p).bits
 	costs := make([]uint16, len(p))
 	for rank := range p {
 		more := make([]float64, len(p))
@@ -151,7 +164,7 @@ func marginalCosts(w words, p []float64) []uint16 {
 			more[i] = x / (1 + step)
 		}
 		more[rank] += step / (1 + step)
-		after, _ := measure(w, more)
+		after := measure(w, more).bits
 		costs[rank] = uint16(math.Round(costUnit * min(max(after*(1+step)-bits, 0)/step, 32)))
 	}
 	return costs

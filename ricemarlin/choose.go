@@ -26,8 +26,8 @@ func binStart(bin int) int {
 // pairs, as a multiply-add instruction takes them.
 type priceList [bins / 2][256][2]int16
 
-// maxPrice keeps the cost of a whole sample within 24 bits.
-const maxPrice = 1<<24/(maxSample*group) - 1
+// maxPrice keeps the cost of a whole sample within 27 bits.
+const maxPrice = 1<<15 - 1
 
 func (s *Set) newPriceList() *priceList {
 	list := new(priceList)
@@ -98,7 +98,7 @@ func countBinsGo(h *histogram, symbols []uint16, groups, step int) {
 	}
 }
 
-// cheapestGo returns the least of cost<<8 | #D over the first pairs of bins.
+// cheapestGo returns the least of cost/8<<8 | #D over the first pairs of bins.
 func cheapestGo(prices *priceList, counts *[bins]uint16, pairs int) uint32 {
 	var costs [256]uint32
 	for pair := range pairs {
@@ -109,7 +109,7 @@ func cheapestGo(prices *priceList, counts *[bins]uint16, pairs int) uint32 {
 	}
 	best := ^uint32(0)
 	for d, cost := range &costs {
-		best = min(best, cost<<8|uint32(d))
+		best = min(best, cost>>3<<8|uint32(d))
 	}
 	return best
 }

@@ -14,10 +14,14 @@ var ErrCorrupt = errors.New("corrupt Rice-Marlin message")
 // wordTable is the decoding table, by chapter<<8 | codeword. It has room for
 // the largest overlap, so any 12 bits index it.
 type wordTable struct {
-	heads   [chapterSize << maxOverlap]uint64 // the first wordHead ranks, the first in the low byte
+	// The kernels know the offsets of these three.
+	heads   [chapterSize << maxOverlap]uint64 // the first eight ranks, the first in the low byte
 	lengths [chapterSize << maxOverlap]uint8
-	mask    uint // of an index
-	long    bool // some word is longer than its head
+	seconds [chapterSize << maxOverlap]uint64 // the next eight
+
+	mask uint // of an index
+	long bool // some word is longer than eight
+	wide bool // some word has more than zeros in its second eight
 }
 
 func (b *book) newWordTable() *wordTable {
@@ -30,11 +34,15 @@ func (b *book) newWordTable() *wordTable {
 		}
 		if !w.root(i) {
 			fill(w.parent(i))
-			t.heads[i], t.lengths[i] = t.heads[w.parent(i)], t.lengths[w.parent(i)]
+			t.heads[i], t.seconds[i], t.lengths[i] = t.heads[w.parent(i)], t.seconds[w.parent(i)], t.lengths[w.parent(i)]
 		}
-		t.heads[i] |= uint64(w.rank(i)) << (8 * uint(t.lengths[i]))
+		if at := uint(t.lengths[i]); at < shortHead {
+			t.heads[i] |= uint64(w.rank(i)) << (8 * at)
+		} else if w.rank(i) != 0 {
+			t.seconds[i], t.wide = t.seconds[i]|uint64(w.rank(i))<<(8*(at-shortHead)), true
+		}
 		t.lengths[i]++
-		t.long = t.long || t.lengths[i] > wordHead
+		t.long = t.long || t.lengths[i] > shortHead
 	}
 	for i := range w.len() {
 		fill(i)
@@ -55,12 +63,16 @@ const (
 // early once past len(ranks)-wordSlack.
 func expandWordsGo(t *wordTable, ranks []uint8, at int, previous byte, codewords []byte) int {
 	limit, index, mask := len(ranks)-wordSlack, uint(previous), t.mask&uint(len(t.heads)-1)
+	wide := t.wide
 	for _, codeword := range codewords {
 		if at > limit {
 			break
 		}
 		index = index<<8 | uint(codeword)
-		binary.LittleEndian.PutUint64(ranks[at:at+wordHead:at+wordHead], t.heads[index&mask])
+		to := ranks[at : at+wordHead : at+wordHead]
+		if binary.LittleEndian.PutUint64(to, t.heads[index&mask]); wide {
+			binary.LittleEndian.PutUint64(to[shortHead:], t.seconds[index&mask])
+		}
 		at += int(t.lengths[index&mask])
 	}
 	return at

@@ -22,11 +22,12 @@ const (
 	maxWord     = 255 // symbols in a word
 
 	// wordHead is how many of a word's symbols are free. Later ones are always
-	// the likeliest quotient, so that one 8-byte store over a zeroed buffer
-	// decodes a word of any length.
-	wordHead = 8
+	// the likeliest quotient, so that a fixed store over a zeroed buffer decodes
+	// a word of any length. Most books make do with shortHead, and one store.
+	wordHead  = 16
+	shortHead = 8
 
-	costUnit = 64 // costs are in 1/64 bit
+	costUnit = 512 // costs are in 1/512 bit
 )
 
 // Dictionary is a Marlin dictionary of quotients, with the shift that makes

@@ -11,34 +11,48 @@ import (
 // grouped by state, and the group picks the next chapter, so that chapter need
 // spend few words on symbols that cannot come first.
 
-// entries holds, for each chapter, the probability of entering it in each
-// state.
-type entries [][]float64
+// A rule ranks the words that could get their next child. emitted is the
+// probability that the parse ends at the word, and share is the part of that
+// which the child would take.
+type rule func(emitted, share float64) float64
+
+// None is best for all sources. The first lengthens words most, and the last
+// makes codewords most nearly equally likely.
+var rules = []rule{
+	func(emitted, share float64) float64 { return emitted * share },
+	func(emitted, share float64) float64 { return emitted * math.Sqrt(share) },
+	func(emitted, share float64) float64 { return emitted },
+}
+
+// grower builds a book's words in rounds, each from the last one's forecast.
+type grower struct {
+	p, tail []float64
+	rule    rule
+	head    int
+	first   []int // by chapter, the lowest rank that has a one-symbol word
+	forecast
+}
 
 // growWords returns the words for ranks of probabilities p, and the bits that
 // they spend on a quotient.
-func growWords(p []float64, overlap int) (best words, fewest float64) {
-	const rounds = 8
-	chapters := 1 << overlap
-	entered := make(entries, chapters)
-	for c := range entered {
-		entered[c] = make([]float64, len(p))
-		entered[c][0] = 1
+func growWords(p []float64, overlap, head int, r rule, rounds int) (best words, fewest float64) {
+	g := grower{p: p, tail: tails(p), rule: r, head: head, first: make([]int, 1<<overlap)}
+	g.entered = newGrid(len(g.first), len(p))
+	for _, states := range g.entered {
+		states[0] = 1
 	}
-	first := make([]int, chapters) // by chapter, the lowest rank with a one-symbol word
 	fewest = math.Inf(1)
 	for range rounds {
-		w := growChapters(p, entered, first)
+		w := g.chapters()
 		// A chapter may leave out only those one-symbol words that no word
 		// before it allows. Adding them back changes the states, so repeat.
-		for lowerTo(first, lowestStates(w, len(p))) {
-			w = growChapters(p, entered, first)
+		for lowerTo(g.first, lowestStates(w, len(p))) {
+			w = g.chapters()
 		}
-		var bits float64
-		if bits, entered = measure(w, p); bits < fewest {
-			best, fewest = w, bits
+		if g.forecast = measure(w, p); g.bits < fewest {
+			best, fewest = w, g.bits
 		}
-		first = lowestStates(w, len(p))
+		g.first = lowestStates(w, len(p))
 	}
 	return best, fewest
 }
@@ -64,99 +78,99 @@ func lowestStates(w words, alphabet int) []int {
 	return lowest
 }
 
-// tails returns the sums p[c] + p[c+1] + ... for c up to len(p).
-func tails(p []float64) []float64 {
-	t := make([]float64, len(p)+1)
-	for c := len(p) - 1; c >= 0; c-- {
-		t[c] = t[c+1] + p[c]
-	}
-	return t
-}
-
-// firstSymbol returns the probability that each rank comes first, given that
-// of each state before it.
-func firstSymbol(p, tail, states []float64) []float64 {
-	first, scale := make([]float64, len(p)), 0.0
-	for s := range p {
-		scale += states[s] / tail[s]
-		first[s] = p[s] * scale
-	}
-	return first
-}
-
 type node struct {
 	parent, rank, length, children int
 	reached                        float64 // the probability that the parse gets here
 }
 
-func growChapters(p []float64, entered entries, first []int) words {
-	tail := tails(p)
-	var w words
-	for c, states := range entered {
-		nodes := growChapter(p, tail, firstSymbol(p, tail, states), first[c])
-		w = append(w, numberWords(nodes, tail, len(entered))...)
+func (g *grower) emitted(n node) float64 { return n.reached * g.tail[n.children] }
+
+func (g *grower) chapters() (w words) {
+	for c, states := range g.entered {
+		nodes := g.tree(firstSymbol(g.p, g.tail, states), g.first[c])
+		w = append(w, numberWords(nodes, g.groups(nodes), len(g.first))...)
 	}
 	return w
 }
 
-// growChapter starts from the one-symbol words and keeps adding the child
-// that the parse would reach most often, since each visit to it lengthens a
-// word by one symbol.
-func growChapter(p, tail, comesFirst []float64, first int) []node {
+// tree starts from the one-symbol words, and adds children until the chapter is full.
+func (g *grower) tree(comesFirst []float64, first int) []node {
 	nodes := make([]node, 0, chapterSize)
 	gain := make([]float64, 0, chapterSize) // of each node's next child; -1 if it can have none
 	nextChild := func(n node) float64 {
-		if n.children == len(p) || n.length == maxWord || n.length >= wordHead && n.children > 0 {
+		if n.children == len(g.p) || n.length == maxWord || n.length >= g.head && n.children > 0 {
 			return -1
 		}
-		return n.reached * p[n.children] / tail[0]
+		return g.rule(g.emitted(n), g.p[n.children]/g.tail[n.children])
 	}
 	add := func(n node) { nodes, gain = append(nodes, n), append(gain, nextChild(n)) }
-	for s := first; s < len(p); s++ {
+	for s := first; s < len(g.p); s++ {
 		add(node{parent: -1, rank: s, length: 1, reached: comesFirst[s]})
 	}
 	for len(nodes) < chapterSize {
 		best := 0
-		for i, g := range gain {
-			if g > gain[best] {
+		for i, x := range gain {
+			if x > gain[best] {
 				best = i
 			}
 		}
 		if gain[best] < 0 {
 			break
 		}
-		add(node{parent: best, rank: nodes[best].children, length: nodes[best].length + 1, reached: gain[best]})
+		n := nodes[best]
+		add(node{parent: best, rank: n.children, length: n.length + 1, reached: n.reached * g.p[n.children]})
 		nodes[best].children++
 		gain[best] = nextChild(nodes[best])
 	}
 	return nodes
 }
 
-// numberWords sorts a chapter's words by state and cuts them into one group
-// for each chapter. The group is the low bits of the codeword.
-func numberWords(nodes []node, tail []float64, chapters int) words {
+// groups sorts a chapter's words by state and cuts them into one equal group
+// for each chapter. Then words trade places wherever the forecast gains by it.
+func (g *grower) groups(nodes []node) (groupOf []int) {
 	order := make([]int, len(nodes))
 	for i := range order {
 		order[i] = i
 	}
-	// Within a state the likeliest come first, so that those that spill into
-	// the group of a higher state disturb it least.
-	slices.SortStableFunc(order, func(i, j int) int {
-		a, b := nodes[i], nodes[j]
-		return cmp.Or(cmp.Compare(a.children, b.children), cmp.Compare(b.reached*tail[b.children], a.reached*tail[a.children]))
-	})
-	codeword := make([]byte, len(nodes))
-	size := chapterSize / chapters
-	for group := 0; len(order) > 0; group++ {
-		members := order[:min(size, len(order))]
-		order = order[len(members):]
-		slices.Sort(members) // one-symbol words first, to share cache lines of the matrix
-		for place, i := range members {
-			codeword[i] = byte(place*chapters + group)
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(nodes[i].children, nodes[j].children) })
+	groupOf = make([]int, len(nodes))
+	for place, i := range order {
+		groupOf[i] = place * len(g.first) / chapterSize
+	}
+	if g.worth == nil {
+		return groupOf
+	}
+	worth := newGrid(len(nodes), len(g.first))
+	for i, n := range nodes {
+		for group := range worth[i] {
+			if n.children < g.first[group] {
+				worth[i][group] = -1e9
+			} else if n.children < len(g.p) {
+				worth[i][group] = g.emitted(n) * g.worth[group][n.children]
+			}
 		}
 	}
+	for traded, pass := true, 0; traded && pass < 4; pass++ {
+		traded = false
+		for i, wi := range worth {
+			for j, wj := range worth[:i] {
+				if a, b := groupOf[i], groupOf[j]; wi[b]+wj[a] > wi[a]+wj[b]+1e-12 {
+					groupOf[i], groupOf[j], traded = b, a, true
+				}
+			}
+		}
+	}
+	return groupOf
+}
+
+// numberWords gives each word a codeword whose low bits are its group.
+// One-symbol words come first, and so share cache lines of the matrix.
+func numberWords(nodes []node, groupOf []int, chapters int) words {
 	w := slices.Repeat(words{0, unusedWord}, chapterSize)
+	codeword, taken := make([]byte, len(nodes)), make([]int, chapters)
 	for i, n := range nodes {
+		codeword[i] = byte(taken[groupOf[i]]*chapters + groupOf[i])
+		taken[groupOf[i]]++
 		if at := 2 * int(codeword[i]); n.parent < 0 {
 			w[at+1] = byte(n.rank) | rootFlag
 		} else {
@@ -164,51 +178,4 @@ func numberWords(nodes []node, tail []float64, chapters int) words {
 		}
 	}
 	return w
-}
-
-// measure returns the bits that w spends on a quotient of an endless source
-// with probabilities p, and the states in which each chapter is entered.
-func measure(w words, p []float64) (bits float64, entered entries) {
-	tail, children := tails(p), w.children()
-	type path struct {
-		word, first, length int
-		emitted             float64 // given the first symbol
-	}
-	var paths []path
-	for i, c := range children {
-		if w.unused(i) || c == len(p) {
-			continue
-		}
-		at, t := i, path{word: i, length: 1, emitted: tail[c] / tail[0]}
-		for ; !w.root(at); at = w.parent(at) {
-			t.emitted *= p[w.rank(at)] / tail[0]
-			t.length++
-		}
-		t.first = w.rank(at)
-		paths = append(paths, t)
-	}
-
-	entered = make(entries, w.len()/chapterSize)
-	for c := range entered {
-		entered[c] = make([]float64, len(p))
-	}
-	entered[0][0] = 1
-	comesFirst := make([][]float64, len(entered))
-	length := 0.0
-	for range 64 {
-		// Half steps, so that a periodic chain settles too.
-		for c, states := range entered {
-			comesFirst[c] = firstSymbol(p, tail, states)
-			for s := range states {
-				states[s] /= 2
-			}
-		}
-		length = 0
-		for _, t := range paths {
-			x := comesFirst[t.word>>8][t.first] * t.emitted
-			entered[w.nextChapter(t.word)][children[t.word]] += x / 2
-			length += x * float64(t.length)
-		}
-	}
-	return 8 / length, entered
 }

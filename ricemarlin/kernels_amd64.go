@@ -164,6 +164,10 @@ func expandWords(t *wordTable, ranks []uint8, codewords []byte) int {
 	}
 	at := expandWordsGo(t, ranks, 0, 0, codewords[:1])
 	n := 1 + (len(codewords)-1)/burst*burst
-	at = expandWordsBMI2(&t.heads[0], t.mask, ranks[:len(ranks)-wordSlack], at, codewords[:n])
+	if t.wide {
+		at = expandWideWordsBMI2(&t.heads[0], t.mask, ranks[:len(ranks)-wordSlack], at, codewords[:n])
+	} else {
+		at = expandWordsBMI2(&t.heads[0], t.mask, ranks[:len(ranks)-wordSlack], at, codewords[:n])
+	}
 	return expandWordsGo(t, ranks, at, codewords[n-1], codewords[n:])
 }

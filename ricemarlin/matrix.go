@@ -41,7 +41,7 @@ func (b *book) newMatrix() *matrix {
 	// Half of a row is seldom read. The odd pitch spreads the other halves over
 	// all sets of the L1 cache.
 	m := &matrix{pitch: states + 5*32, zeros: make([]zeroRun, states)}
-	m.sparse = b.costs[0] <= 2
+	m.sparse = b.costs[0] <= costUnit/25
 	m.cells = make([]uint16, ranks*m.pitch)
 
 	roots := make([][maxAlphabet]uint16, 1<<b.overlap)

@@ -105,7 +105,7 @@ func (v isa) cheapest() {
 			ADDQ(U32(rowBytes), row)
 		})
 		for _, c := range costs {
-			VPMINUD(v.op(v.or, ids, v.op(VPSLLD, U8(8), c)), best, best)
+			VPMINUD(v.op(v.or, ids, v.op(VPSLLD, U8(8), v.op(VPSRLD, U8(3), c))), best, best)
 			VPADDD(step, ids, ids)
 		}
 		ADDQ(U32(together*v.size), prices)

@@ -16,7 +16,8 @@ const (
 
 func riceMarlinKernels() {
 	runLanes()
-	expandWords()
+	expandWords("expandWordsBMI2", false)
+	expandWords("expandWideWordsBMI2", true)
 	emitWordsAVX2()
 	emitWordsAVX512()
 	for _, v := range isas {
@@ -61,9 +62,9 @@ func runLanes() {
 	RET()
 }
 
-func expandWords() {
-	kernel("expandWordsBMI2", "func(heads *uint64, mask uint, ranks []uint8, at int, codewords []byte) int")
-	const lengths = 8 << 12 // from the start of heads
+func expandWords(name string, wide bool) {
+	kernel(name, "func(heads *uint64, mask uint, ranks []uint8, at int, codewords []byte) int")
+	const lengths, seconds = 8 << 12, 9 << 12 // from the start of heads
 	heads, mask, place := param("heads"), param("mask"), param("at")
 	ranks, limit := slice("ranks")
 	in, left := slice("codewords")
@@ -83,6 +84,10 @@ func expandWords() {
 			MOVQ(Mem{Base: heads, Index: index, Scale: 8}, head)
 			MOVBQZX(Mem{Base: heads, Index: index, Scale: 1, Disp: lengths}, length)
 			MOVQ(head, at(place, 0))
+			if wide {
+				MOVQ(Mem{Base: heads, Index: index, Scale: 8, Disp: seconds}, head)
+				MOVQ(head, at(place, 8))
+			}
 			ADDQ(length, place)
 		}
 		ADDQ(U8(burst), in)

@@ -27,8 +27,9 @@ func columnMedians() {
 }
 
 func (v isa) estimate() {
-	v.kernel("estimate", "func(costs *[5]uint32, row *uint16, rows int, notLast *uint16, constant uint16)")
+	v.kernel("estimate", "func(costs *[5]uint32, row *uint16, rows, step int, notLast *uint16, constant uint16)")
 	level, one, notLast := v.spreadWord(param("constant")), v.words(1), param("notLast")
+	step := times(0, rowBytes, param("step"))
 	totals := AllocLocal(predictors * v.size)
 	for x := 0; x < rowBytes; x += v.size {
 		var sums [predictors]VecVirtual
@@ -45,11 +46,11 @@ func (v isa) estimate() {
 			sample, up, upLeft := v.load(at(row, x)), v.load(at(row, x-rowBytes)), v.load(at(row, x-rowBytes-2))
 			add(above, v.op(VPSUBW, up, sample))
 			add(constant, v.op(VPSUBW, level, sample))
-			step := v.op(VPSUBW, at(row, x-2), sample)
-			add(left, step)
-			add(gradient, v.op(VPSUBW, v.op(VPSUBW, upLeft, up), step))
+			across := v.op(VPSUBW, at(row, x-2), sample)
+			add(left, across)
+			add(gradient, v.op(VPSUBW, v.op(VPSUBW, upLeft, up), across))
 			add(smooth, v.op(VPSUBW, v.smooth(at(row, x-rowBytes+2), up, upLeft, one), sample))
-			ADDQ(U32(rowStep*rowBytes), row)
+			ADDQ(step, row)
 		})
 		inner, zero, floor := v.load(at(notLast, x)), v.zero(), v.dwords(sumFloor)
 		if x == 0 {

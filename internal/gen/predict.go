@@ -16,7 +16,6 @@ const (
 	predictors
 
 	rowBytes = 128
-	rowStep  = 5
 	sumFloor = 4
 )
 

@@ -25,7 +25,7 @@ type shape struct {
 	alphabet int     // quotients from this on are unrepresented
 }
 
-// weights returns the probability of each represented quotient.
+// weights returns how likely each represented quotient is, to scale.
 func (s shape) weights() []float64 {
 	p := make([]float64, s.alphabet)
 	total := 0.0
