@@ -25,6 +25,7 @@ var strangers = [...]struct {
 	at          int
 	magic, name string
 }{
+	{0, "\x89RMI", "an .rmimg file, which is already compressed"},
 	{0, "\xff\xd8\xff\xf7", "a JPEG-LS file"},
 	{0, "\xff\xd8\xff", "a JPEG file"},
 	{0, "GIF87a", "a GIF file"},
@@ -87,8 +88,6 @@ func sniff(in *stream.Input) (Format, error) {
 		return TIFF, nil
 	case fits.Sniff(head):
 		return FITS, nil
-	case bytes.Contains(bytes.ToUpper(head[:min(len(head), 6)]), []byte("RMI")) && !isText(head):
-		return None, notImage("an .rmimg file, which is already compressed")
 	case has(0, "BM") && has(6, "\x00\x00\x00\x00"):
 		return None, notImage("a BMP file")
 	}

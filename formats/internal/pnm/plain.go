@@ -117,8 +117,8 @@ func (r *plainReader) comment() error {
 }
 
 // appendPlain appends one row as text, in lines of at most 70 characters.
-func appendPlain(text, row []byte, size int) []byte {
-	line := len(text)
+func appendPlain(text, row []byte, h header) []byte {
+	line, size := len(text), h.info.Type.Size()
 	for ; len(row) > 0; row = row[size:] {
 		v := uint64(row[0])
 		if size == 2 {
@@ -128,7 +128,7 @@ func appendPlain(text, row []byte, size int) []byte {
 		if len(row) == size || len(text)-line > 70-len(" 65535") {
 			text = append(text, '\n')
 			line = len(text)
-		} else {
+		} else if !h.bitmap() {
 			text = append(text, ' ')
 		}
 	}

@@ -26,7 +26,7 @@ func (w *rasterWriter) Rows(p []byte) error {
 			return frame.Unsupported("PBM cannot hold the sample %d; write PGM instead", slices.Max(row))
 		}
 		if w.plain() {
-			w.buf = appendPlain(w.buf[:0], row, w.info.Type.Size())
+			w.buf = appendPlain(w.buf[:0], row, w.header)
 		} else if err := w.pack(row); err != nil {
 			return err
 		}

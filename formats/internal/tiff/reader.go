@@ -7,6 +7,7 @@ import (
 // The records of several small pages share an Extra, where they compress far
 // better. A batch ends at any of these sizes.
 const (
+	batchBlocks      = 1 << 18
 	batchPages       = 4096
 	batchRecordBytes = stream.ExtraSize / 2
 	batchFrameBytes  = 64 << 20
@@ -19,9 +20,11 @@ type reader struct {
 	records  recordWriter
 	skeleton *skeleton
 	rows     rowReader
+	recode   bool
 
 	batch      []*page
 	frameBytes int64
+	blocks     int
 }
 
 // Read emits a frame for each page, and records from which the rest of the file
@@ -35,12 +38,12 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 	if err != nil {
 		return err
 	}
-	r := &reader{out: out, records: recordWriter{out: out}, rows: rowReader{file: f}}
+	r := &reader{out: out, records: recordWriter{out: out}, rows: rowReader{file: f}, recode: s.recode}
 	defer r.rows.close()
 	if r.skeleton, err = s.skeleton(&r.records); err != nil {
 		return err
 	}
-	if s.room > 0 {
+	if s.recode {
 		// The restorer must know all the room before it places a block.
 		out.Inexact = true
 		if err := r.skeleton.finish(); err != nil {
@@ -59,7 +62,11 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 	return r.records.flush()
 }
 
-func (r *reader) add(p *page) error {
+// describe adds the records that p's frame needs.
+func (r *reader) describe(p *page) error {
+	if p.compressed() && !r.recode {
+		return r.records.bytes(recordCopy, nil)
+	}
 	// With the bytes before a page sent ahead of it, the restorer can stream.
 	var end int64
 	for i, at := range p.offsets {
@@ -73,11 +80,15 @@ func (r *reader) add(p *page) error {
 	if err := r.records.page(p, r.skeleton.moved); err != nil {
 		return err
 	}
-	if err := r.rows.emitPadding(p, &r.records); err != nil {
+	return r.rows.emitPadding(p, &r.records)
+}
+
+func (r *reader) add(p *page) error {
+	if err := r.describe(p); err != nil {
 		return err
 	}
-	r.batch, r.frameBytes = append(r.batch, p), r.frameBytes+p.Bytes()
-	if len(r.batch) < batchPages && r.records.written < batchRecordBytes && r.frameBytes < batchFrameBytes {
+	r.batch, r.frameBytes, r.blocks = append(r.batch, p), r.frameBytes+p.Bytes(), r.blocks+len(p.offsets)
+	if len(r.batch) < batchPages && r.records.written < batchRecordBytes && r.frameBytes < batchFrameBytes && r.blocks < batchBlocks {
 		return nil
 	}
 	return r.emitBatch()
@@ -96,6 +107,6 @@ func (r *reader) emitBatch() error {
 		}
 	}
 	clear(r.batch)
-	r.batch, r.frameBytes, r.records.written = r.batch[:0], 0, 0
+	r.batch, r.frameBytes, r.blocks, r.records.written = r.batch[:0], 0, 0, 0
 	return nil
 }

@@ -16,6 +16,7 @@ const (
 	recordPage               // how a coming frame is stored
 	recordBlocks             // where the last page's blocks are
 	recordPadding            // what they hold besides samples
+	recordCopy               // a coming frame is a copy of blocks that the skeleton holds
 )
 
 // The flags of a page record.

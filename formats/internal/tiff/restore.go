@@ -15,15 +15,16 @@ const (
 
 // waitingPage is a page whose frame has not come.
 type waitingPage struct {
-	*page
+	*page          // nil for a copy
 	list    []byte // its block records, joined
 	padding span   // in restorer.pads
 }
 
 type restorer struct {
 	rowWriter
-	size  int64 // of the skeleton so far
-	ended bool
+	size   int64 // of the skeleton so far
+	ended  bool
+	isCopy bool // the current frame is not to be written
 
 	waiting      []waitingPage
 	waitingBytes int
@@ -78,18 +79,22 @@ func (r *restorer) skeletonRecord(kind byte, p []byte) error {
 }
 
 func (r *restorer) pageRecord(kind byte, p []byte) error {
-	if kind == recordPage {
+	if kind == recordPage || kind == recordCopy && len(p) == 0 {
 		if len(r.waiting) == maxWaitingPages {
 			return badRecord("comes too far ahead of its frame")
 		}
 		if len(r.waiting) == 0 {
 			r.pads.Reset()
 		}
-		pg, err := parsePage(p)
-		r.waiting = append(r.waiting, waitingPage{page: pg, padding: span{r.pads.Len(), r.pads.Len()}})
+		next := waitingPage{padding: span{r.pads.Len(), r.pads.Len()}}
+		var err error
+		if kind == recordPage {
+			next.page, err = parsePage(p)
+		}
+		r.waiting = append(r.waiting, next)
 		return err
 	}
-	if kind > recordPadding || len(r.waiting) == 0 {
+	if kind > recordPadding || len(r.waiting) == 0 || r.waiting[len(r.waiting)-1].page == nil {
 		return badRecord("is of an unknown kind, or belongs to no page")
 	}
 	last := &r.waiting[len(r.waiting)-1]
@@ -114,11 +119,14 @@ func (r *restorer) Frame(info frame.Info) error {
 	r.waiting, r.waitingBytes = r.waiting[1:], r.waitingBytes-len(next.list)
 
 	p := next.page
+	if r.isCopy = p == nil; r.isCopy {
+		return nil
+	}
 	p.Info = info
 	if err := p.check(); err != nil {
 		return err
 	}
-	if info.Encoding != p.encoding() || p.Bits == 24 && p.Type.Size() != 4 {
+	if info.Encoding != p.encoding() {
 		return frame.Damaged("a frame does not match its stored TIFF page")
 	}
 	if err := p.parseBlocks(next.list); err != nil {
@@ -137,6 +145,13 @@ func (r *restorer) Frame(info frame.Info) error {
 	}
 	r.start(p, padding)
 	return nil
+}
+
+func (r *restorer) Rows(p []byte) error {
+	if r.isCopy {
+		return nil
+	}
+	return r.rowWriter.Rows(p)
 }
 
 func (r *restorer) Finish() error {

@@ -27,7 +27,7 @@ type skeleton struct {
 // skeleton plans what becomes of each byte.
 func (s *survey) skeleton(out *recordWriter) (*skeleton, error) {
 	k := &skeleton{file: s.file, out: out, skips: s.placed.spans()}
-	if s.room == 0 {
+	if !s.recode {
 		return k, nil
 	}
 	a, err := s.anatomy()

@@ -13,6 +13,8 @@ type survey struct {
 	placed, coded spanSet // uncompressed and compressed blocks
 	stack         int64   // frames for each page
 	dangling      bool    // some tag leads nowhere
+	// recode is set if the compressed blocks are left out of the skeleton.
+	recode bool
 
 	room    int64 // what a restorer will allow the compressed pages
 	largest int64 // the sum of each compressed page's largest block
@@ -59,6 +61,9 @@ func (f *file) survey(warnf func(string, ...any)) (*survey, error) {
 	if missing > 64*float64(f.size)+256<<20 {
 		return nil, frame.TooLarge("a TIFF of %d bytes claims %.0f MiB of samples in strips or tiles that are absent or used twice", f.size, missing/(1<<20))
 	}
+	// A mostly uncompressed file comes back byte for byte, at the price of
+	// holding its compressed pages twice: as they are, and as frames.
+	s.recode = s.room > 0 && (s.placed.added == 0 || s.coded.added > s.placed.added && (first.compressed() || s.coded.added > 1<<20))
 	if s.dangling = w.dangling; s.dangling {
 		warnf("a TIFF tag leads to data that the file does not hold; it is kept as it is")
 	}
