@@ -22,8 +22,18 @@ func (k Packing) Unpack(dst, src []byte) {
 			binary.LittleEndian.PutUint64(dst, uint64(src[0])*0x8040201008040201>>7&0x0101010101010101)
 		}
 	}
+	at := uint64(0)
+	if bits := uint(k.Bits) & 15; k.Size == 2 && bits != 0 && !k.Signed {
+		// Four samples start at bit 0 or 4 of a byte, so one word holds them.
+		two, one := uint64(1)<<(2*bits)-1, (uint64(1)<<bits-1)*(1<<32+1)
+		for ; len(dst) >= 8 && at/8+8 <= uint64(len(src)); dst, at = dst[8:], at+uint64(4*bits) {
+			v := binary.BigEndian.Uint64(src[at/8:]) << (at % 8) >> ((64 - 4*bits) & 63)
+			v = v>>(2*bits)<<32 | v&two
+			binary.BigEndian.PutUint64(dst, v>>bits&one<<16|v&one)
+		}
+	}
 	down := uint(64-k.Bits) & 63
-	for at := uint64(0); len(dst) > 0; dst, at = dst[k.Size:], at+uint64(k.Bits) {
+	for ; len(dst) > 0; dst, at = dst[k.Size:], at+uint64(k.Bits) {
 		rest, skip := src[at/8:], at%8
 		if len(rest) < 9 {
 			var last [9]byte
@@ -52,6 +62,23 @@ func (k Packing) Pack(dst, src []byte) bool {
 	)
 	if k.Signed {
 		bias = 1 << (bits - 1)
+	}
+	if bits := bits & 15; k.Size == 2 && bits >= 8 && !k.Signed {
+		// Eight samples make whole bytes. The stores run past them, into bytes
+		// that later samples fill.
+		one, seen := mask*(1<<32+1), uint64(0)
+		four := func(v uint64) uint64 {
+			v = v>>16&one<<bits | v&one
+			return v>>32<<(2*bits) | v&(1<<32-1)
+		}
+		for ; len(src) >= 32; dst, src = dst[bits:], src[16:] {
+			a, b := binary.BigEndian.Uint64(src), binary.BigEndian.Uint64(src[8:])
+			seen |= a | b
+			a, b = four(a), four(b)<<((64-4*bits)&63)
+			binary.BigEndian.PutUint64(dst, a<<((64-4*bits)&63)|b>>(4*bits))
+			binary.BigEndian.PutUint64(dst[8:], b<<((64-4*bits)&63))
+		}
+		lost = seen &^ (one<<16 | one)
 	}
 	for ; len(src) > 0; src = src[k.Size:] {
 		v := load(src, k.Size)

@@ -1,5 +1,7 @@
 package sample
 
+import "encoding/binary"
+
 // Copy copies n items of size bytes that lie srcStep bytes apart in src to
 // places dstStep bytes apart in dst. It splits and joins planes and passes.
 func Copy(dst []byte, dstStep int, src []byte, srcStep, size, n int) {
@@ -8,6 +10,18 @@ func Copy(dst []byte, dstStep int, src []byte, srcStep, size, n int) {
 		return
 	}
 	d, s := 0, 0
+	// One load or store serves four items on the side where they are adjacent.
+	switch le := binary.LittleEndian; {
+	case size == 1 && srcStep == 1:
+		for ; n >= 4; n, d, s = n-4, d+4*dstStep, s+4 {
+			v := le.Uint32(src[s : s+4])
+			dst[d], dst[d+dstStep], dst[d+2*dstStep], dst[d+3*dstStep] = byte(v), byte(v>>8), byte(v>>16), byte(v>>24)
+		}
+	case size == 1 && dstStep == 1:
+		for ; n >= 4; n, d, s = n-4, d+4, s+4*srcStep {
+			le.PutUint32(dst[d:d+4], uint32(src[s])|uint32(src[s+srcStep])<<8|uint32(src[s+2*srcStep])<<16|uint32(src[s+3*srcStep])<<24)
+		}
+	}
 	switch size {
 	case 1:
 		for ; n > 0; n, d, s = n-1, d+dstStep, s+srcStep {

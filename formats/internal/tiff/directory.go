@@ -1,6 +1,7 @@
 package tiff
 
 import (
+	"encoding/binary"
 	"slices"
 
 	"github.com/rmimg/rmimg/frame"
@@ -109,6 +110,9 @@ func (f *file) numbers(e entry, n int) ([]int64, error) {
 	size := typeSize(e.typ)
 	values := make([]int64, 0, min(e.count, int64(n)))
 	err := f.scan(span{e.values.start, e.values.start + int64(cap(values)*size)}, func(p []byte, _ int64) error {
+		for ; size == 4 && len(p) > 0; p = p[4:] { // as most long tables are
+			values = append(values, int64(f.swap(uint64(binary.LittleEndian.Uint32(p)), 4)))
+		}
 		for ; len(p) > 0; p = p[size:] {
 			values = append(values, f.offset(p[:size]))
 		}

@@ -47,7 +47,6 @@ func (f *file) readPage(d *directory) (*page, error) {
 			return nil, err
 		}
 	}
-	p.joinStrips()
 	return p, nil
 }
 
@@ -183,6 +182,7 @@ func (p *page) readTables(v *fields) (err error) {
 	if p.offsets == nil || p.counts == nil && p.compressed() {
 		return frame.Damaged("a TIFF page does not give the offsets or sizes of its strips or tiles")
 	}
+	p.joinStrips()
 	sparse := false
 	for i, at := range p.offsets {
 		if at == 0 && p.counts != nil && p.counts[i] == 0 {
@@ -223,17 +223,23 @@ func (p *page) checkBlock(v *fields, i int) error {
 
 // joinStrips makes one strip of each plane whose strips follow each other.
 func (p *page) joinStrips() {
-	if p.compressed() || p.tiled || slices.Contains(p.offsets, absent) {
+	rows := p.rows()
+	if p.compressed() || p.tiled || rows == 1 || p.counts == nil {
 		return
 	}
-	var joined []int64
-	size, rows := p.blockBytes(0), p.rows()
-	for i, at := range p.offsets {
-		if i%rows == 0 {
-			joined = append(joined, at)
-		} else if at != p.offsets[i-1]+size {
+	var offsets, counts []int64
+	size, lastSize := p.blockBytes(0), p.blockBytes(rows-1)
+	for first := 0; first < len(p.offsets); first += rows {
+		last := first + rows - 1
+		for i := first; i < last; i++ {
+			if p.offsets[i+1] != p.offsets[i]+size || p.counts[i] < size {
+				return
+			}
+		}
+		if p.counts[last] < lastSize {
 			return
 		}
+		offsets, counts = append(offsets, p.offsets[first]), append(counts, int64(rows-1)*size+lastSize)
 	}
-	p.offsets, p.blockHeight = joined, p.Height
+	p.offsets, p.counts, p.blockHeight = offsets, counts, p.Height
 }
