@@ -1,0 +1,34 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/rmimg/rmimg/internal/transfer"
+)
+
+func (c *console) compressCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "compress",
+		Usage:     "compress image files to .rmimg files",
+		ArgsUsage: "[FLAGS] [FILE...]",
+		Flags:     slices.Concat(transferFlags(), encodingFlags()),
+		Description: `Files are recognised by their content: Netpbm, PNG, TIFF or FITS. With no FILE,
+or with -, it reads standard input. Sample types for --raw are u8, u16, i16, u32,
+i32 and f32, with le or be; 640x480x3:u8 has three channels.
+
+Examples:
+  rmimg compress photo.pgm
+  rmimg compress -r night --out-dir archive --skip-existing
+  rmimg compress --rm *.tif
+  camera | rmimg compress --raw 1920x1080:u16le -o capture.rmimg`,
+		Action: func(ctx *cli.Context) error {
+			opt, err := encodingOf(ctx)
+			if err != nil {
+				return err
+			}
+			return c.transfer(ctx, transfer.Compress(opt))
+		},
+	}
+}

@@ -1,0 +1,71 @@
+package main
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"runtime/debug"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/rmimg/rmimg/internal/batch"
+)
+
+// request returns the inputs that the command line asks for.
+func (c *console) request(ctx *cli.Context) (req batch.Request, err error) {
+	req = batch.Request{Named: ctx.Args().Slice(), Stdin: c.stdin, Recursive: ctx.Bool("recursive"), Avoid: ctx.String("out-dir")}
+	list := ctx.String("files-from")
+	if len(req.Named) == 0 && list == "" {
+		if info, err := c.stdin.Stat(); err != nil || info.Mode()&fs.ModeCharDevice != 0 || req.Recursive {
+			return req, usagef("no input: name a file, or pipe one in")
+		}
+		req.Named = []string{"-"}
+	}
+	first := slices.Index(req.Named, "-")
+	switch {
+	case first < 0:
+	case list == "-" || slices.Contains(req.Named[first+1:], "-"):
+		return req, usagef("standard input can be read only once")
+	case isTerminal(c.stdin):
+		return req, usagef("standard input is a terminal: name a file, or pipe one in")
+	}
+	if list != "" {
+		if req.Listed, err = c.readList(list); err != nil {
+			return req, fmt.Errorf("%s: %s", list, cause(list, err))
+		}
+	}
+	return req, nil
+}
+
+func (c *console) readList(path string) ([]string, error) {
+	if path == "-" {
+		return batch.ReadList(c.stdin)
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return batch.ReadList(f)
+}
+
+// single reports whether a request is for one file, whatever the disk holds.
+func single(req batch.Request) bool {
+	paths := slices.Concat(req.Named, req.Listed)
+	if len(paths) != 1 {
+		return false
+	}
+	info, err := os.Stat(paths[0])
+	return !req.Recursive || err != nil || !info.IsDir()
+}
+
+// limitMemory keeps garbage from doubling the memory that a run needs. Below
+// the limit the collector may be lazy, which spares the library's pools.
+func limitMemory(tree *batch.Tree) {
+	if os.Getenv("GOMEMLIMIT") == "" && os.Getenv("GOGC") == "" {
+		const runtimeBytes, bytesPerInput = 16 << 20, 1 << 10
+		debug.SetMemoryLimit(batch.MemoryBudget + runtimeBytes + bytesPerInput*int64(len(tree.Inputs)))
+		debug.SetGCPercent(400)
+	}
+}

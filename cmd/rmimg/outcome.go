@@ -1,0 +1,144 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/internal/transfer"
+)
+
+// outcome is how every command's line of JSON starts.
+type outcome struct {
+	File   string     `json:"file"`
+	Status status     `json:"status"`
+	Reason batch.Skip `json:"reason,omitempty"`
+	Error  string     `json:"error,omitempty"`
+}
+
+type status string
+
+const (
+	statusOK      status = "ok"
+	statusSkipped status = "skipped"
+	statusFailed  status = "failed"
+)
+
+// conclude prints an input's error or why it was skipped, if that needs saying.
+func (c *console) conclude(in batch.Input, err error) outcome {
+	if err == nil {
+		return outcome{File: in.Path, Status: statusOK}
+	}
+	if skip, ok := errors.AsType[batch.Skip](err); ok {
+		if text := skipWarning(in, skip); text != "" {
+			c.warn(in, "skipped: "+text)
+		}
+		return outcome{File: in.Path, Status: statusSkipped, Reason: skip}
+	}
+	text := cause(in.Path, err)
+	c.fail(in, text+advice(err))
+	return outcome{File: in.Path, Status: statusFailed, Error: text}
+}
+
+// skipWarning words the skips that a user may not expect.
+func skipWarning(in batch.Input, skip batch.Skip) string {
+	switch skip {
+	case batch.Link:
+		return "a symbolic link, which -r does not follow"
+	case batch.Directory:
+		return "a directory, which only -r searches"
+	case batch.Temporary:
+		return "the temporary file of another run; delete it if that was killed"
+	case batch.NotImage:
+		if _, named := formats.TargetOf(in.Path); named {
+			return "not a supported image, in spite of its name"
+		}
+	}
+	return ""
+}
+
+// packedError is an error in reading a .rmimg file.
+type packedError struct{ error }
+
+func (e packedError) Unwrap() error { return e.error }
+
+// inPacked marks damage as that of a .rmimg file, which can be recovered.
+func inPacked(err error) error {
+	if errors.Is(err, rmimg.ErrDamaged) {
+		return packedError{err}
+	}
+	return err
+}
+
+const recoverAdvice = "'rmimg recover' saves what is whole"
+
+// advice returns what to do about an error, to follow its text.
+func advice(err error) string {
+	if _, ok := errors.AsType[packedError](err); ok {
+		return "; " + recoverAdvice
+	}
+	switch {
+	case errors.Is(err, atomicfile.ErrExists):
+		return "; -f replaces it"
+	case errors.Is(err, transfer.ErrUnfinished):
+		return "; -f replaces it, or if it is an interrupted capture, " + recoverAdvice
+	case errors.Is(err, atomicfile.ErrDirectory):
+		return "; name a file, or use --out-dir"
+	case errors.Is(err, transfer.ErrTerminal), errors.Is(err, transfer.ErrDisk):
+		return "; -f writes to it anyway"
+	case errors.Is(err, transfer.ErrNoExtension):
+		return "; name the output with -o"
+	}
+	return ""
+}
+
+// tally counts outcomes for a summary.
+type tally struct {
+	sync.Mutex
+	ok, failed int
+	skipped    map[batch.Skip]int
+}
+
+// record counts an outcome. The caller holds the lock.
+func (t *tally) record(o outcome) {
+	switch o.Status {
+	case statusOK:
+		t.ok++
+	case statusFailed:
+		t.failed++
+	case statusSkipped:
+		if t.skipped == nil {
+			t.skipped = map[batch.Skip]int{}
+		}
+		t.skipped[o.Reason]++
+	}
+}
+
+// exceptions returns the lines of a summary for what was skipped or failed.
+func (t *tally) exceptions() (lines []string) {
+	words := map[batch.Skip]string{
+		batch.NotImage: "not an image", batch.NotRmimg: "not a .rmimg file", batch.Exists: "output exists",
+		batch.Link: "symbolic link", batch.Special: "pipe, socket or device", batch.Temporary: "temporary file",
+	}
+	var reasons []string
+	total := 0
+	for _, skip := range slices.Sorted(maps.Keys(t.skipped)) {
+		reasons = append(reasons, fmt.Sprintf("%s: %d", cmp.Or(words[skip], string(skip)), t.skipped[skip]))
+		total += t.skipped[skip]
+	}
+	if total > 0 {
+		lines = append(lines, fmt.Sprintf("%d skipped (%s)", total, strings.Join(reasons, "; ")))
+	}
+	if t.failed > 0 {
+		lines = append(lines, fmt.Sprintf("%d failed", t.failed))
+	}
+	return lines
+}

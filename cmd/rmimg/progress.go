@@ -1,0 +1,99 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+)
+
+// tick is the time between two drawings. A shorter run shows no bar.
+const tick = 200 * time.Millisecond
+
+// bar is the progress bar. The console's lock guards it.
+type bar struct {
+	*progressbar.ProgressBar
+	drawn bool
+}
+
+// erase makes room for a message. The next tick draws the bar again.
+func (b *bar) erase() {
+	if b != nil && b.drawn {
+		_ = b.Clear() // a terminal that fails is no reason to stop
+		b.drawn = false
+	}
+}
+
+// showProgress draws done out of total bytes, which may be batch.Stream, until
+// stop is called. It draws only on a terminal.
+func (c *console) showProgress(done *atomic.Int64, total int64) (stop func()) {
+	if c.quiet || total == 0 || !isTerminal(c.stderr) || os.Getenv("TERM") == "dumb" {
+		return func() {}
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.bar = newBar(c.stderr, total)
+	stopped := make(chan struct{})
+	var drawing sync.WaitGroup
+	drawing.Go(func() {
+		for ticks := time.Tick(tick); ; {
+			select {
+			case <-stopped:
+				return
+			case <-ticks:
+				c.draw(done.Load(), total)
+			}
+		}
+	})
+	return func() {
+		close(stopped)
+		drawing.Wait()
+		c.dropBar()
+	}
+}
+
+func newBar(w io.Writer, total int64) *bar {
+	return &bar{ProgressBar: progressbar.NewOptions64(total,
+		progressbar.OptionSetWriter(w),
+		progressbar.OptionShowBytes(true),
+		progressbar.OptionShowCount(),
+		progressbar.OptionShowTotalBytes(total > 0),
+		progressbar.OptionSetPredictTime(total > 0),
+		progressbar.OptionFullWidth(),
+		progressbar.OptionSetSpinnerChangeInterval(0), // or it draws by itself, outside the lock
+	)}
+}
+
+func (c *console) draw(done, total int64) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.bar == nil {
+		return
+	}
+	if total > 0 {
+		done = min(done, total-1) // a full bar would end, and draw no more
+	}
+	_ = c.bar.Set64(done)
+	c.bar.drawn = true
+}
+
+func (c *console) dropBar() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.bar.erase()
+	c.bar = nil
+}
+
+// rate writes a time and the speed of bytes in it.
+func rate(bytes int64, elapsed time.Duration) string {
+	seconds := max(elapsed, time.Microsecond).Seconds()
+	duration := fmt.Sprintf("%.2f s", seconds)
+	if seconds >= 60 {
+		duration = elapsed.Round(time.Second).String()
+	}
+	return fmt.Sprintf("%s, %s/s", duration, size(int64(float64(bytes)/seconds)))
+}

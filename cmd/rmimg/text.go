@@ -1,0 +1,92 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// unsafeRune reports whether r could steer a terminal or reorder a line.
+func unsafeRune(r rune) bool {
+	return unicode.IsControl(r) || unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+}
+
+// printable escapes control characters and bytes that are not UTF-8, as Go does.
+func printable(s string) string {
+	var b strings.Builder
+	for s != "" {
+		r, size := utf8.DecodeRuneInString(s)
+		if unsafeRune(r) || r == utf8.RuneError && size == 1 {
+			quoted := strconv.QuoteToASCII(s[:size])
+			b.WriteString(quoted[1 : len(quoted)-1])
+		} else {
+			b.WriteString(s[:size])
+		}
+		s = s[size:]
+	}
+	return b.String()
+}
+
+// printableJSON escapes the control characters that JSON allows in strings.
+func printableJSON(line string) string {
+	var b strings.Builder
+	for _, r := range line {
+		if unsafeRune(r) {
+			fmt.Fprintf(&b, `\u%04x`, r)
+		} else {
+			b.WriteRune(r)
+		}
+	}
+	return b.String()
+}
+
+// size writes bytes in powers of 1000, to three digits.
+func size(bytes int64) string {
+	n, unit := float64(bytes), 0
+	for ; n >= 999.5; n /= 1000 {
+		unit++
+	}
+	decimals := 0
+	if unit > 0 && n < 9.995 {
+		decimals = 2
+	} else if unit > 0 && n < 99.95 {
+		decimals = 1
+	}
+	return fmt.Sprintf("%.*f %s", decimals, n, [...]string{"B", "kB", "MB", "GB", "TB", "PB", "EB"}[unit])
+}
+
+// count writes a number and a noun with a regular plural.
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// quotient returns a over b to four decimals, or 0 if b is.
+func quotient(a, b float64) float64 {
+	if b == 0 {
+		return 0
+	}
+	return math.Round(a/b*1e4) / 1e4
+}
+
+// spans writes rising numbers with their runs shortened, as "0-6, 8".
+func spans(numbers []int) string {
+	var runs []string
+	for len(numbers) > 0 {
+		n := 1
+		for n < len(numbers) && numbers[n] == numbers[0]+n {
+			n++
+		}
+		run := strconv.Itoa(numbers[0])
+		if n > 1 {
+			run += "-" + strconv.Itoa(numbers[n-1])
+		}
+		runs, numbers = append(runs, run), numbers[n:]
+	}
+	return strings.Join(runs, ", ")
+}

@@ -1,0 +1,104 @@
+package main
+
+import (
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/rmimg/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/internal/transfer"
+)
+
+// transferFlags are those that compress and decompress share.
+func transferFlags() []cli.Flag {
+	return slices.Concat(outputFlags(), inputFlags(), []cli.Flag{
+		valued("out-dir", "", "write to `DIR`, mirroring the tree of the inputs"),
+		forceFlag(),
+		toggle("skip-existing", "", "pass over files whose output exists, to resume a run"),
+		toggle("verify", "", "sync each output, read it back and compare it"),
+		toggle("rm", "", "do as --verify, then delete the source"),
+		threadsFlag(), quietFlag(), jsonFlag(),
+	})
+}
+
+// transfer runs compress or decompress.
+func (c *console) transfer(ctx *cli.Context, direction transfer.Direction) error {
+	_, compressing := direction.(transfer.Compress)
+	r, req, err := c.transferOf(ctx, compressing)
+	if err != nil {
+		return err
+	}
+	tree := batch.Collect(req)
+	limitMemory(tree)
+	total := tree.Bytes()
+	t := &transferReport{console: c, compressing: compressing, single: single(req), start: time.Now()}
+	r.Direction, r.Progress, r.Warn, r.Report = direction, new(atomic.Int64), c.warn, t.add
+
+	if !r.ToStdout {
+		var grace time.Duration
+		if compressing && total == batch.Stream {
+			grace = pipeGrace
+		}
+		defer c.guard(r.Outputs, grace)()
+	}
+	stop := func() {}
+	if !r.ToStdout || !isTerminal(c.stdout) {
+		stop = c.showProgress(r.Progress, total)
+	}
+	err = r.Do(tree)
+	if stop(); err == nil && !r.ToStdout {
+		t.summarise()
+	}
+	return err
+}
+
+// transferOf reads the transferFlags and the inputs, and refuses contradictions.
+func (c *console) transferOf(ctx *cli.Context, compressing bool) (r *transfer.Run, req batch.Request, err error) {
+	r = &transfer.Run{
+		Outputs: c.outputs(ctx), OutDir: ctx.String("out-dir"),
+		SkipExisting: ctx.Bool("skip-existing"), Verify: ctx.Bool("verify"), Remove: ctx.Bool("rm"),
+	}
+	r.Output, r.ToStdout = destination(ctx)
+	r.Outputs.Terminal = r.Outputs.Terminal || !compressing && (r.ToStdout || r.Output != "")
+	r.Threads, err = threadsOf(ctx)
+	if err = firstError(err, exclude(ctx, "output", "stdout", "out-dir"), exclude(ctx, "stdout", "out-dir")); err != nil {
+		return nil, req, err
+	}
+	if req, err = c.request(ctx); err != nil {
+		return nil, req, err
+	}
+	piped := slices.Contains(req.Named, "-")
+	switch {
+	case r.Output != "" && !single(req):
+		return nil, req, usagef("-o takes one input; use --out-dir for several")
+	case r.ToStdout && compressing && !single(req):
+		return nil, req, usagef("standard output takes one input, since .rmimg files cannot be joined")
+	case piped && r.OutDir != "":
+		return nil, req, usagef("standard input has no name for --out-dir; use -o")
+	case piped && !r.ToStdout && !single(req):
+		return nil, req, usagef("standard input cannot be one of several inputs")
+	case piped && r.Remove:
+		return nil, req, usagef("--rm cannot delete standard input")
+	}
+	r.ToStdout = r.ToStdout || piped && r.Output == ""
+	for _, flag := range []string{"rm", "verify", "skip-existing", "json"} {
+		if r.ToStdout && ctx.Bool(flag) {
+			return nil, req, usagef("--%s cannot be used with -c, or when writing to standard output", flag)
+		}
+	}
+	return r, req, nil
+}
+
+// destination reads the outputFlags.
+func destination(ctx *cli.Context) (path string, toStdout bool) {
+	if path = ctx.String("output"); path == "-" {
+		return "", true
+	}
+	return path, ctx.Bool("stdout")
+}
+
+func (c *console) outputs(ctx *cli.Context) *transfer.Outputs {
+	return &transfer.Outputs{Stdout: c.stdout, Force: ctx.Bool("force"), Terminal: ctx.Bool("force")}
+}

@@ -1,0 +1,148 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"image"
+	"math"
+	"runtime"
+	"strconv"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/container"
+	"github.com/rmimg/rmimg/formats"
+)
+
+const maxThreads = 4096
+
+// value parses a flag into dst, if the flag is given.
+func value[T any](ctx *cli.Context, name string, dst *T, parse func(string) (T, error)) (err error) {
+	if !ctx.IsSet(name) {
+		return nil
+	}
+	if *dst, err = parse(ctx.String(name)); err != nil {
+		return usagef("--%s %s: %v", name, ctx.String(name), err)
+	}
+	return nil
+}
+
+// threadsOf returns the number of threads to use: at least 1.
+func threadsOf(ctx *cli.Context) (threads int, err error) {
+	if err = value(ctx, "threads", &threads, parseThreads); threads == 0 {
+		threads = runtime.GOMAXPROCS(0)
+	}
+	return threads, err
+}
+
+// encodingOf reads the encodingFlags.
+func encodingOf(ctx *cli.Context) (opt rmimg.CompressOptions, err error) {
+	err = firstError(
+		value(ctx, "raw", &opt.Raw, parseRaw),
+		value(ctx, "predictor", &opt.Predictor, parsePredictor),
+		value(ctx, "mosaic", &opt.Mosaic, parseMosaic),
+	)
+	return opt, err
+}
+
+func firstError(errs ...error) error {
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// parseCount reads decimal digits, up to the largest int of any machine.
+func parseCount(s string) (int, bool) {
+	n, err := strconv.ParseUint(s, 10, 31)
+	return int(n), err == nil
+}
+
+func parseThreads(s string) (int, error) {
+	n, ok := parseCount(s)
+	if !ok || n > maxThreads {
+		return 0, fmt.Errorf("want a number from 0 to %d", maxThreads)
+	}
+	return n, nil
+}
+
+func parseRaw(s string) (*rmimg.Info, error) {
+	info, err := formats.ParseRaw(s)
+	return &info, err
+}
+
+func parsePredictor(s string) (container.Predictor, error) {
+	switch s {
+	case "auto":
+		return container.PredictAuto, nil
+	case "above":
+		return container.PredictAbove, nil
+	}
+	return 0, errors.New("want auto or above")
+}
+
+func parseMosaic(s string) (container.Mosaic, error) {
+	switch s {
+	case "auto":
+		return container.MosaicAuto, nil
+	case "on":
+		return container.MosaicOn, nil
+	case "off":
+		return container.MosaicOff, nil
+	}
+	return 0, errors.New("want auto, on or off")
+}
+
+func parseFormat(s string) (string, error) {
+	if _, err := formats.ParseTarget(s); err != nil {
+		return "", errors.New("want png, tiff, pnm, fits, npy or raw")
+	}
+	return s, nil
+}
+
+func parseRegion(s string) (image.Rectangle, error) {
+	fields := strings.Split(s, ",")
+	var n [4]int
+	ok := len(fields) == len(n)
+	for i := 0; ok && i < len(n); i++ {
+		n[i], ok = parseCount(strings.TrimSpace(fields[i]))
+	}
+	x, y, w, h := n[0], n[1], n[2], n[3]
+	switch {
+	case !ok:
+		return image.Rectangle{}, errors.New("want X,Y,W,H: four numbers, none negative")
+	case w == 0 || h == 0:
+		return image.Rectangle{}, errors.New("the width and the height must be at least 1")
+	case w > math.MaxInt32-x || h > math.MaxInt32-y:
+		return image.Rectangle{}, errors.New("no image is that large")
+	}
+	return image.Rect(x, y, x+w, y+h), nil
+}
+
+// frameRange is the frames from first up to end. An end of 0 is the file's.
+type frameRange struct{ first, end int }
+
+// parseFrames reads N or A:B. Either A or B may be left out.
+func parseFrames(s string) (r frameRange, err error) {
+	first, end, isRange := strings.Cut(s, ":")
+	okFirst, okEnd := isRange && end != "", true
+	if first != "" {
+		r.first, okFirst = parseCount(first)
+	}
+	if end != "" {
+		r.end, okEnd = parseCount(end)
+	}
+	switch {
+	case !okFirst || !okEnd || r.first == math.MaxInt32:
+		return r, errors.New("want N or A:B, counted from 0")
+	case !isRange:
+		r.end = r.first + 1
+	case end != "" && r.end <= r.first:
+		return r, errors.New("the range is empty: A:B leaves out frame B")
+	}
+	return r, nil
+}

@@ -1,0 +1,104 @@
+package atomicfile
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"time"
+)
+
+// File is a file being written. Only Commit and Abort may close it.
+type File struct {
+	*os.File
+	set  *Set
+	path string
+	opt  Options
+}
+
+// Commit closes the file and gives it its name. After an error, call Abort.
+func (f *File) Commit() error {
+	f.set.gate.RLock()
+	defer f.set.gate.RUnlock()
+	like := f.opt.Like
+	if like != nil {
+		f.warn("mode", Adopt(f.File, like, 0))
+	}
+	if err := f.Close(); err != nil {
+		return pathError(f.path, err)
+	}
+	if like != nil {
+		f.warn("time", os.Chtimes(f.Name(), time.Time{}, like.ModTime()))
+	}
+	var err error
+	switch {
+	case f.Name() == f.path:
+	case f.opt.Replace:
+		err = f.set.replace(f.Name(), f.path)
+	default:
+		if err = renameNew(f.Name(), f.path); errors.Is(err, fs.ErrExist) {
+			err = ErrExists
+		}
+	}
+	if err != nil {
+		return pathError(f.path, err)
+	}
+	f.set.release(f)
+	return nil
+}
+
+func (f *File) warn(attribute string, err error) {
+	if err != nil && f.opt.Warn != nil {
+		f.opt.Warn("its " + attribute + " is not kept: " + pathError(f.path, err).Error())
+	}
+}
+
+// Abort removes the file, or returns the name under which it is kept. It does
+// nothing to a file that has ended.
+func (f *File) Abort() (kept string) {
+	f.set.gate.RLock()
+	defer f.set.gate.RUnlock()
+	if !f.set.release(f) {
+		return ""
+	}
+	return f.abort()
+}
+
+func (f *File) abort() (kept string) {
+	f.Close()
+	if f.opt.Worth != nil && f.opt.Worth(f.Name()) {
+		return f.Name()
+	}
+	os.Remove(f.Name())
+	return ""
+}
+
+// Adopt gives f the permissions of like and those in extra, and like's owner
+// and group as far as allowed. If f stays in another group, its members and
+// everyone else get only what both had.
+func Adopt(f *os.File, like fs.FileInfo, extra fs.FileMode) error {
+	perm := like.Mode().Perm()
+	if !adoptOwner(f, like) {
+		both := perm >> 3 & perm & 0o7
+		perm = perm&0o700 | both<<3 | both
+	}
+	if like.IsDir() {
+		perm |= like.Mode() & (fs.ModeSetgid | fs.ModeSticky)
+	}
+	return f.Chmod(perm | extra)
+}
+
+// linkNew is renameNew for systems with no call for it.
+func linkNew(from, to string) error {
+	err := os.Link(from, to)
+	if err == nil {
+		return os.Remove(from)
+	}
+	if errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	// Without hard links, to look first is all that can be done.
+	if _, err := os.Lstat(to); err == nil {
+		return fs.ErrExist
+	}
+	return os.Rename(from, to)
+}

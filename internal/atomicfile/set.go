@@ -1,0 +1,142 @@
+// Package atomicfile writes files that appear whole or not at all.
+package atomicfile
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"sync"
+
+	"github.com/rmimg/rmimg/internal/fileid"
+)
+
+// The reasons not to write to a name.
+var (
+	ErrExists    = errors.New("already exists")
+	ErrDirectory = errors.New("is a directory")
+	ErrWritten   = errors.New("was just written from another input")
+)
+
+// Options steers Create.
+type Options struct {
+	// Replace allows an older file of the same name to be replaced.
+	Replace bool
+	// Like, if not nil, gives the file its owner, mode and time.
+	Like fs.FileInfo
+	// Worth, if not nil, says that the data cannot be had again. The file then
+	// has a visible name from the start: its own, or one ending in .partial if
+	// an older file has that. Unfinished, it is kept if Worth says so.
+	Worth func(path string) bool
+	// Warn, if not nil, is told of attributes that the file system refuses.
+	Warn func(string)
+}
+
+// Set is the files that one run writes. None of them replaces another. The zero
+// value is ready, and safe for concurrent use.
+type Set struct {
+	gate sync.RWMutex // held for reading while a name is made, moved or removed
+
+	mu      sync.Mutex
+	open    map[*File]bool
+	written map[fileid.ID]bool
+}
+
+// Create starts a regular file, which Commit or Abort must end.
+func (s *Set) Create(path string, opt Options) (*File, error) {
+	older, err := os.Lstat(path)
+	exists := err == nil
+	switch {
+	case !exists && !errors.Is(err, fs.ErrNotExist):
+		return nil, pathError(path, err)
+	case exists && isDir(path):
+		return nil, pathError(path, ErrDirectory)
+	case exists && !opt.Replace:
+		return nil, pathError(path, ErrExists)
+	}
+	perm := fs.FileMode(0o666)
+	if opt.Like != nil {
+		perm = 0o600
+	} else if exists && older.Mode().IsRegular() {
+		perm = older.Mode().Perm() | 0o600
+	}
+
+	s.gate.RLock()
+	defer s.gate.RUnlock()
+	f := &File{set: s, path: path, opt: opt}
+	for try := 0; f.File == nil; try++ {
+		name := path
+		if opt.Worth == nil {
+			name = tempName(path)
+		} else if exists {
+			name = partialName(path, try)
+		}
+		f.File, err = os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, perm)
+		switch taken := errors.Is(err, fs.ErrExist); {
+		case taken && name == path:
+			return nil, pathError(path, ErrExists)
+		case err != nil && (!taken || try == 10000):
+			return nil, pathError(path, err)
+		}
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.open == nil {
+		s.open, s.written = map[*File]bool{}, map[fileid.ID]bool{}
+	}
+	s.open[f] = true
+	return f, nil
+}
+
+// Interrupt aborts all open files, and returns the names of those it keeps. It
+// is for a process about to exit: every later call on s or its files blocks.
+func (s *Set) Interrupt() (kept []string) {
+	s.gate.Lock()
+	for f := range s.open {
+		if name := f.abort(); name != "" {
+			kept = append(kept, name)
+		}
+	}
+	return kept
+}
+
+// release reports whether f was still open.
+func (s *Set) release(f *File) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	open := s.open[f]
+	delete(s.open, f)
+	return open
+}
+
+// replace moves a file to a name that may be taken. Two names that differ may
+// be one file, by their case or a link, so it goes by identity.
+func (s *Set) replace(from, to string) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if older, err := os.Lstat(to); err == nil && s.written[fileid.Of(to, older)] {
+		return ErrWritten
+	}
+	info, err := os.Lstat(from)
+	if err != nil {
+		return err
+	}
+	if id := fileid.Of(from, info); id != (fileid.ID{}) {
+		s.written[id] = true
+	}
+	return os.Rename(from, to)
+}
+
+func isDir(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.IsDir()
+}
+
+// pathError puts the name that the user knows in place of a temporary one.
+func pathError(path string, err error) error {
+	if e, ok := errors.AsType[*fs.PathError](err); ok {
+		err = e.Err
+	} else if e, ok := errors.AsType[*os.LinkError](err); ok {
+		err = e.Err
+	}
+	return &fs.PathError{Op: "output", Path: path, Err: err}
+}

@@ -1,0 +1,218 @@
+// Package batch finds a run's input files, opens them, and shares threads and
+// memory among them.
+package batch
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/fileid"
+)
+
+// Stream is the Size of a pipe or a device.
+const Stream = -1
+
+// Input is one file to work on.
+type Input struct {
+	Path string
+	// Rel is its path below an output directory.
+	Rel  string
+	Size int64
+	ID   fileid.ID
+	// Named is set if it was asked for by name, rather than found or listed, so
+	// that being of the wrong kind is an error and no reason to skip it.
+	Named bool
+	// Stdin is the open file, if this is standard input.
+	Stdin *os.File
+	// Err is why it cannot be worked on. It may be a Skip.
+	Err error
+}
+
+// Skip is the reason to pass over a file that is not at fault.
+type Skip string
+
+func (s Skip) Error() string { return string(s) }
+
+// The reasons to skip a file. The command's JSON holds them.
+const (
+	NotImage  Skip = "not_image"
+	NotRmimg  Skip = "not_rmimg"
+	Exists    Skip = "exists"
+	Link      Skip = "symlink"
+	Special   Skip = "special_file"
+	Directory Skip = "directory"
+	Temporary Skip = "temporary_file"
+)
+
+// Excuse returns skip in place of an error of the given kind, unless the input
+// is Named.
+func (in Input) Excuse(err, kind error, skip Skip) error {
+	if !in.Named && errors.Is(err, kind) {
+		return skip
+	}
+	return err
+}
+
+// ErrDirectory is the error for a directory that is named but not to be searched.
+var ErrDirectory = errors.New("is a directory")
+
+// Dir is a directory that an output directory mirrors.
+type Dir struct{ Path, Rel string }
+
+// Request says where a run's inputs are.
+type Request struct {
+	// Named are paths, or "-" for Stdin. In an output directory a file keeps its
+	// last name, and a directory's content goes to the top.
+	Named []string
+	// Listed are paths that keep their directories in an output directory.
+	Listed    []string
+	Stdin     *os.File
+	Recursive bool
+	// Avoid is a directory not to search, unless it is asked for.
+	Avoid string
+}
+
+// Tree is a run's inputs. A directory comes after its parent.
+type Tree struct {
+	Inputs []Input
+	Dirs   []Dir
+}
+
+// Bytes returns the size of all inputs, or Stream.
+func (t *Tree) Bytes() (total int64) {
+	for _, in := range t.Inputs {
+		if in.Size == Stream {
+			return Stream
+		}
+		total += in.Size
+	}
+	return total
+}
+
+// Collect finds the inputs. It follows the links that are named or listed, and
+// none that it finds, so a search stays inside its directory and ends.
+func Collect(req Request) *Tree {
+	c := collector{Request: req, mirrored: map[string]bool{}}
+	if req.Avoid != "" {
+		c.avoid, _ = os.Stat(req.Avoid)
+	}
+	for _, path := range req.Named {
+		if path == "-" {
+			c.addStdin()
+		} else {
+			c.addGiven(Input{Path: path, Rel: filepath.Base(path), Named: true})
+		}
+	}
+	for _, path := range req.Listed {
+		c.addGiven(Input{Path: path, Rel: below(path)})
+	}
+	return &c.tree
+}
+
+type collector struct {
+	Request
+	tree     Tree
+	avoid    fs.FileInfo
+	mirrored map[string]bool
+}
+
+func (c *collector) addStdin() {
+	in := Input{Path: "-", Named: true, Stdin: c.Stdin, Size: Stream}
+	if info, err := c.Stdin.Stat(); err == nil && info.Mode().IsRegular() {
+		in.Size = info.Size()
+	}
+	c.tree.Inputs = append(c.tree.Inputs, in)
+}
+
+func (c *collector) addGiven(in Input) {
+	info, err := os.Stat(in.Path)
+	if err == nil && !in.Named {
+		c.mirrorParents(in.Path, in.Rel)
+	}
+	if err != nil || !info.IsDir() || !c.Recursive {
+		c.add(in, info, err)
+	} else if in.Named {
+		c.search(in.Path, ".")
+	} else {
+		c.search(in.Path, in.Rel)
+	}
+}
+
+func (c *collector) add(in Input, info fs.FileInfo, err error) {
+	switch {
+	case err != nil:
+		in.Err = err
+	case info.IsDir() && in.Named:
+		in.Err = ErrDirectory
+	case info.IsDir():
+		in.Err = Directory
+	case !in.Named && atomicfile.IsTemp(in.Path):
+		in.Err = Temporary
+	case info.Mode().IsRegular():
+		in.Size, in.ID = info.Size(), fileid.Of(in.Path, info)
+	case in.Named:
+		in.Size = Stream
+	case info.Mode()&fs.ModeSymlink != 0:
+		in.Err = Link
+	default:
+		in.Err = Special
+	}
+	c.tree.Inputs = append(c.tree.Inputs, in)
+}
+
+func (c *collector) search(dir, rel string) {
+	c.mirror(dir, rel)
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		c.add(Input{Path: dir}, nil, err)
+	}
+	for _, entry := range entries {
+		in := Input{Path: Join(dir, entry.Name()), Rel: filepath.Join(rel, entry.Name())}
+		switch info, err := entry.Info(); {
+		case errors.Is(err, fs.ErrNotExist) && atomicfile.IsTemp(in.Path): // another run's, and finished
+		case err != nil || !info.IsDir():
+			c.add(in, info, err)
+		case c.avoid == nil || !os.SameFile(info, c.avoid):
+			c.search(in.Path, in.Rel)
+		}
+	}
+}
+
+func (c *collector) mirror(dir, rel string) {
+	if !c.mirrored[rel] {
+		c.mirrored[rel] = true
+		c.tree.Dirs = append(c.tree.Dirs, Dir{dir, rel})
+	}
+}
+
+func (c *collector) mirrorParents(path, rel string) {
+	if path, rel = filepath.Dir(filepath.Clean(path)), filepath.Dir(rel); rel != "." && !c.mirrored[rel] {
+		c.mirrorParents(path, rel)
+		c.mirror(path, rel)
+	}
+}
+
+// Join is filepath.Join without the cleaning, which goes wrong on a link
+// followed by "..".
+func Join(dir, name string) string {
+	if dir == "" || os.IsPathSeparator(dir[len(dir)-1]) || dir == filepath.VolumeName(dir) && !filepath.IsAbs(dir) {
+		return dir + name
+	}
+	return dir + string(filepath.Separator) + name
+}
+
+// below returns path without what would lead out of a directory: its root, and
+// the ".." that it starts with.
+func below(path string) string {
+	const sep = string(filepath.Separator)
+	path = filepath.Clean(path)
+	rest := strings.TrimLeft(path[len(filepath.VolumeName(path)):], sep) + sep
+	for strings.HasPrefix(rest, ".."+sep) {
+		rest = rest[len(".."+sep):]
+	}
+	return filepath.Clean("." + sep + rest)
+}

@@ -1,0 +1,124 @@
+package batch
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+)
+
+// Source is an open input.
+type Source struct {
+	Input
+	// Info describes the file as it was opened.
+	Info fs.FileInfo
+
+	file    *os.File
+	start   int64 // where standard input stood
+	meter   *Meter
+	spooled *os.File
+}
+
+// Open opens the input. What is read of it counts on meter, which may be nil.
+func (in Input) Open(meter *Meter) (_ *Source, err error) {
+	if in.Err != nil {
+		return nil, in.Err
+	}
+	s := &Source{Input: in, file: in.Stdin, meter: meter}
+	if s.file == nil {
+		if s.file, err = os.Open(in.Path); err != nil {
+			return nil, err
+		}
+	}
+	if s.Info, err = s.file.Stat(); err == nil && s.Regular() && in.Stdin != nil {
+		s.start, err = s.file.Seek(0, io.SeekCurrent)
+	}
+	if err != nil {
+		s.Close()
+		return nil, err
+	}
+	if s.Size = Stream; s.Regular() {
+		s.Size = max(0, s.Info.Size()-s.start)
+	}
+	WidenPipe(s.file, s.Info)
+	return s, nil
+}
+
+// Regular reports whether the source is a file, which can be read again.
+func (s *Source) Regular() bool { return s.Info.Mode().IsRegular() }
+
+// Close closes what Open and Random opened.
+func (s *Source) Close() {
+	if s.Stdin == nil {
+		s.file.Close()
+	}
+	if s.spooled != nil {
+		s.spooled.Close()
+		os.Remove(s.spooled.Name())
+	}
+}
+
+// Reader returns the source from its start, with random access if it is Regular.
+func (s *Source) Reader() io.Reader {
+	if s.Size > 0 { // virtual files claim to be empty
+		return s.Section()
+	}
+	return meteredFile{s.file, s.meter}
+}
+
+// Section returns a Regular source from its start.
+func (s *Source) Section() *io.SectionReader {
+	return io.NewSectionReader(meteredFile{s.file, s.meter}, s.start, s.Size)
+}
+
+// Glance is Section for a look that is no progress.
+func (s *Source) Glance() *io.SectionReader { return io.NewSectionReader(s.file, s.start, s.Size) }
+
+// Random returns any source with random access: a pipe, by a temporary file.
+func (s *Source) Random() (_ *io.SectionReader, err error) {
+	if s.Regular() {
+		return s.Section(), nil
+	}
+	if s.spooled, err = os.CreateTemp("", "rmimg-*"); err != nil {
+		return nil, fmt.Errorf("keeping the input for random access: %w", err)
+	}
+	os.Remove(s.spooled.Name()) // at once where the system allows, so that a kill leaves nothing
+	size, err := io.Copy(s.spooled, s.Reader())
+	if err != nil {
+		return nil, fmt.Errorf("keeping the input for random access: %w", err)
+	}
+	return io.NewSectionReader(s.spooled, 0, size), nil
+}
+
+// ErrChanged is the error for a file that is no longer the one that was opened.
+var ErrChanged = errors.New("the file changed while it was being read")
+
+// Unchanged checks that the source's name still leads to the file that was
+// opened, with the same size and time.
+func (s *Source) Unchanged() error {
+	if !s.Regular() {
+		return nil
+	}
+	stat := s.file.Stat
+	if s.Stdin == nil {
+		stat = func() (fs.FileInfo, error) { return os.Stat(s.Path) }
+	}
+	now, err := stat()
+	if err != nil {
+		return err
+	}
+	if !os.SameFile(now, s.Info) || now.Size() != s.Info.Size() || !now.ModTime().Equal(s.Info.ModTime()) {
+		return ErrChanged
+	}
+	return nil
+}
+
+// Remove closes and deletes the source, if it is Unchanged.
+func (s *Source) Remove() error {
+	s.Close() // Windows deletes no open file
+	if err := s.Unchanged(); err != nil {
+		return err
+	}
+	return os.Remove(s.Path)
+}

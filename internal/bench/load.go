@@ -1,0 +1,66 @@
+package bench
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/frame"
+)
+
+// Load reads all whole frames of an image file, as little-endian samples.
+func Load(r io.Reader, opt formats.Options) ([]rmimg.Frame, error) {
+	source, err := formats.Open(r, opt)
+	if err != nil {
+		return nil, err
+	}
+	defer source.Close()
+	var frames []rmimg.Frame
+	var total int64
+	for part, err := range source.Parts() {
+		if err != nil {
+			return nil, err
+		}
+		if part.Rows == nil {
+			continue
+		}
+		size := part.Info.Bytes()
+		var pix bytes.Buffer // grows only as samples arrive, whatever the header claims
+		pix.Grow(int(min(size, 16<<20)) + bytes.MinRead)
+		got, err := pix.ReadFrom(io.LimitReader(part.Rows, min(size, MaxBytes-total+1)))
+		switch total += got; {
+		case err != nil:
+			return nil, err
+		case total > MaxBytes:
+			return nil, frame.TooLarge("bench works in memory, on at most %d MiB of samples a file", MaxBytes>>20)
+		case got == size:
+			frames = append(frames, native(rmimg.Frame{Info: part.Info, Pix: pix.Bytes()}))
+		case !part.MayEnd:
+			return nil, frame.Damaged("the file is truncated: it ends inside frame %d", len(frames))
+		}
+	}
+	if len(frames) == 0 {
+		return nil, errors.New("the file holds no whole frame")
+	}
+	return frames, nil
+}
+
+// native changes f's samples to the zero Encoding.
+func native(f rmimg.Frame) rmimg.Frame {
+	if f.Encoding == (frame.Encoding{}) {
+		return f
+	}
+	for sample := range slices.Chunk(f.Pix, f.Type.Size()) {
+		if f.BigEndian {
+			slices.Reverse(sample)
+		}
+		if f.FlipSign {
+			sample[len(sample)-1] ^= 0x80
+		}
+	}
+	f.Encoding = frame.Encoding{}
+	return f
+}
