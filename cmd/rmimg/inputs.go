@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"runtime/debug"
@@ -10,6 +11,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/rmimg/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/internal/transfer"
 )
 
 // request returns the inputs that the command line asks for.
@@ -68,4 +70,22 @@ func limitMemory(tree *batch.Tree) {
 		debug.SetMemoryLimit(batch.MemoryBudget + runtimeBytes + bytesPerInput*int64(len(tree.Inputs)))
 		debug.SetGCPercent(400)
 	}
+}
+
+// openPacked opens a .rmimg file for random access. meter may be nil.
+func openPacked(in batch.Input, meter *batch.Meter) (source *batch.Source, file *io.SectionReader, err error) {
+	if source, err = in.Open(meter); err != nil {
+		return nil, nil, err
+	}
+	if !in.Named {
+		err = transfer.AdmitPacked(in.Path, source.Glance())
+	}
+	if err == nil {
+		file, err = source.Random()
+	}
+	if err != nil {
+		source.Close()
+		return nil, nil, err
+	}
+	return source, file, nil
 }

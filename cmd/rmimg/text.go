@@ -74,19 +74,37 @@ func quotient(a, b float64) float64 {
 	return math.Round(a/b*1e4) / 1e4
 }
 
-// spans writes rising numbers with their runs shortened, as "0-6, 8".
-func spans(numbers []int) string {
-	var runs []string
-	for len(numbers) > 0 {
-		n := 1
-		for n < len(numbers) && numbers[n] == numbers[0]+n {
-			n++
-		}
-		run := strconv.Itoa(numbers[0])
-		if n > 1 {
-			run += "-" + strconv.Itoa(numbers[n-1])
-		}
-		runs, numbers = append(runs, run), numbers[n:]
+// spans is rising numbers, as runs from a first to a last.
+type spans [][2]int
+
+func spansOf(numbers []int) (s spans) {
+	for _, n := range numbers {
+		s = s.add(n, n)
 	}
-	return strings.Join(runs, ", ")
+	return s
+}
+
+func (s spans) add(first, last int) spans {
+	switch n := len(s); {
+	case last < first:
+	case n > 0 && s[n-1][1]+1 == first:
+		s[n-1][1] = last
+	default:
+		s = append(s, [2]int{first, last})
+	}
+	return s
+}
+
+// frames writes the numbers as "8 frames: 0-6, 8".
+func (s spans) frames() string {
+	var list strings.Builder
+	total, separator := 0, ": "
+	for _, run := range s {
+		fmt.Fprint(&list, separator, run[0])
+		if run[1] > run[0] {
+			fmt.Fprint(&list, "-", run[1])
+		}
+		total, separator = total+run[1]-run[0]+1, ", "
+	}
+	return count(total, "frame") + list.String()
 }

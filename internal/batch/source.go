@@ -48,6 +48,14 @@ func (in Input) Open(meter *Meter) (_ *Source, err error) {
 // Regular reports whether the source is a file, which can be read again.
 func (s *Source) Regular() bool { return s.Info.Mode().IsRegular() }
 
+// Like returns the file that an output should take after: nil unless Regular.
+func (s *Source) Like() fs.FileInfo {
+	if !s.Regular() {
+		return nil
+	}
+	return s.Info
+}
+
 // Close closes what Open and Random opened.
 func (s *Source) Close() {
 	if s.Stdin == nil {

@@ -224,10 +224,8 @@ func (j *job) finished(path string, size int64) error {
 }
 
 func (j *job) write() error {
-	opt := atomicfile.Options{Warn: j.warn}
-	if j.source.Regular() {
-		opt.Like = j.source.Info
-	} else if _, capturing := j.Direction.(Compress); capturing {
+	opt := atomicfile.Options{Like: j.source.Like(), Warn: j.warn}
+	if _, compressing := j.Direction.(Compress); compressing && !j.source.Regular() {
 		opt.Worth = inspect.HoldsFrame
 	}
 	out, err := j.Outputs.Open(j.Result.Output, j.source, opt)

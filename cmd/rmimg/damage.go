@@ -1,0 +1,36 @@
+package main
+
+import (
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/internal/batch"
+)
+
+// damageRecord is one fault, in the JSON of verify and recover.
+type damageRecord struct {
+	Frame *int   `json:"frame,omitempty"`
+	Area  *area  `json:"area,omitempty"`
+	Error string `json:"error"`
+}
+
+type area struct {
+	X      int `json:"x"`
+	Y      int `json:"y"`
+	Width  int `json:"width"`
+	Height int `json:"height"`
+}
+
+// reportDamage prints every fault.
+func (c *console) reportDamage(in batch.Input, damage []rmimg.Damage) []damageRecord {
+	records := make([]damageRecord, len(damage))
+	for i, d := range damage {
+		c.say(nameOf(in) + ": " + d.Error())
+		records[i].Error = d.Err.Error()
+		if d.Frame >= 0 {
+			records[i].Frame = &d.Frame
+		}
+		if a := d.Area; !a.Empty() {
+			records[i].Area = &area{a.Min.X, a.Min.Y, a.Dx(), a.Dy()}
+		}
+	}
+	return records
+}

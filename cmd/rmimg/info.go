@@ -1,0 +1,185 @@
+package main
+
+import (
+	"image/png"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/internal/inspect"
+	"github.com/rmimg/rmimg/internal/transfer"
+)
+
+func (c *console) infoCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "info",
+		Usage:     "describe .rmimg files without decoding them",
+		ArgsUsage: "[FLAGS] [FILE...]",
+		Flags: slices.Concat([]cli.Flag{
+			toggle("tiles", "", "count the tiles' modes, dictionaries and #U"),
+			valued("map", "", "draw each tile's bits a sample in the PNG `FILE`"),
+			valued("frame", "", "count frame `N` or A:B, or map frame N"),
+			forceFlag(), jsonFlag(), quietFlag(),
+		}, inputFlags()),
+		Description: `Without --frame, --tiles counts all frames and --map draws the first.
+
+Examples:
+  rmimg info stack.tif.rmimg
+  rmimg info --json -r archive
+  rmimg info --tiles --map cost.png --frame 3 stack.tif.rmimg`,
+		Action: c.info,
+	}
+}
+
+// infoRecord is a line of JSON from info.
+type infoRecord struct {
+	outcome
+	*fileFacts
+}
+
+type fileFacts struct {
+	Format     string `json:"format"`
+	Name       string `json:"name,omitempty"`
+	Exact      bool   `json:"exact"`
+	Lossy      bool   `json:"lossy"`
+	FramesOnly bool   `json:"frames_only"`
+	EndsCut    bool   `json:"ends_cut"`
+	Frames     int    `json:"frames"`
+	*geometry
+	SourceBytes     int64          `json:"source_bytes"`
+	RawBytes        int64          `json:"raw_bytes"`
+	CompressedBytes int64          `json:"compressed_bytes"`
+	Ratio           float64        `json:"ratio"`
+	BitsPerSample   float64        `json:"bits_per_sample"`
+	Runs            []runFacts     `json:"runs"`
+	Tiles           *inspect.Tiles `json:"tiles,omitempty"`
+}
+
+type geometry struct {
+	Width      int    `json:"width"`
+	Height     int    `json:"height"`
+	Channels   int    `json:"channels"`
+	SampleType string `json:"sample_type"`
+	SourceBits int    `json:"source_bits,omitempty"`
+	MaxVal     uint16 `json:"maxval,omitempty"`
+}
+
+type runFacts struct {
+	First  int `json:"first"`
+	Frames int `json:"frames"`
+	geometry
+	CompressedBytes int64   `json:"compressed_bytes"`
+	BitsPerSample   float64 `json:"bits_per_sample"`
+}
+
+// infoJob is what info was asked for.
+type infoJob struct {
+	tiles   bool
+	frames  frameRange
+	mapPath string
+	outputs *transfer.Outputs
+}
+
+func (c *console) info(ctx *cli.Context) error {
+	job := infoJob{tiles: ctx.Bool("tiles"), mapPath: ctx.String("map"), outputs: c.outputs(ctx)}
+	if err := value(ctx, "frame", &job.frames, parseFrames); err != nil {
+		return err
+	}
+	req, err := c.request(ctx)
+	switch mapping := job.mapPath != ""; {
+	case err != nil:
+		return err
+	case ctx.IsSet("frame") && !job.tiles && !mapping:
+		return usagef("--frame is for --tiles and --map")
+	case !mapping:
+	case job.mapPath == "-":
+		return usagef("--map needs a file: the description goes to standard output")
+	case !single(req):
+		return usagef("--map takes one input")
+	case ctx.IsSet("frame") && job.frames.end != job.frames.first+1:
+		return usagef("--map draws one frame")
+	default:
+		defer c.guard(job.outputs, 0)()
+	}
+	for _, in := range batch.Collect(req).Inputs {
+		facts, err := job.describe(in)
+		record := infoRecord{c.conclude(in, inPacked(err)), facts}
+		if c.json {
+			printJSON(c, record)
+		} else if facts != nil {
+			c.printFacts(nameOf(in), facts)
+		}
+	}
+	return nil
+}
+
+func (job infoJob) describe(in batch.Input) (*fileFacts, error) {
+	source, file, err := openPacked(in, nil)
+	if err != nil {
+		return nil, err
+	}
+	defer source.Close()
+	r, err := rmimg.Open(file, file.Size())
+	if err != nil {
+		return nil, err
+	}
+	facts, err := factsOf(r, file.Size())
+	if err == nil && job.tiles {
+		facts.Tiles, err = inspect.CountTiles(r, job.frames.first, job.frames.end)
+	}
+	if err == nil && job.mapPath != "" {
+		err = job.drawMap(r, source)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return facts, nil
+}
+
+func factsOf(r *rmimg.Reader, size int64) (*fileFacts, error) {
+	runs, err := inspect.Runs(r)
+	if err != nil {
+		return nil, err
+	}
+	f := &fileFacts{
+		Format: formats.Format(r.Header.Source).String(), Name: r.Header.Name,
+		Exact: r.Trailer.Exact, Lossy: r.Header.Lossy, FramesOnly: r.Header.FramesOnly, EndsCut: r.EndsCut(),
+		Frames: r.Len(), SourceBytes: r.Trailer.SourceBytes, CompressedBytes: size, Runs: []runFacts{},
+	}
+	var samples int64
+	for _, run := range runs {
+		info := run.Info
+		f.RawBytes, samples = f.RawBytes+run.RawBytes(), samples+run.Samples()
+		f.Runs = append(f.Runs, runFacts{
+			First: run.First, Frames: run.Len,
+			geometry:        geometry{info.Width, info.Height, info.Channels, info.Type.String(), info.Bits, info.MaxVal},
+			CompressedBytes: run.StoredBytes, BitsPerSample: quotient(8*float64(run.StoredBytes), float64(run.Samples())),
+		})
+	}
+	if len(runs) > 0 {
+		f.geometry = &f.Runs[0].geometry
+	}
+	f.Ratio, f.BitsPerSample = quotient(float64(f.RawBytes), float64(size)), quotient(8*float64(size), float64(samples))
+	return f, nil
+}
+
+func (job infoJob) drawMap(r *rmimg.Reader, source *batch.Source) error {
+	costs, err := inspect.CostsOf(r, job.frames.first)
+	if err != nil {
+		return err
+	}
+	out, err := job.outputs.Open(job.mapPath, source, atomicfile.Options{Like: source.Like()})
+	if err != nil {
+		return err
+	}
+	defer out.Abort()
+	if err := png.Encode(out.Writer(), costs.HeatMap()); err != nil {
+		return err
+	}
+	_, err = out.Commit()
+	return err
+}

@@ -1,0 +1,131 @@
+package main
+
+import (
+	"errors"
+	"slices"
+	"sync/atomic"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/container"
+	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/internal/transfer"
+)
+
+func (c *console) recoverCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "recover",
+		Usage:     "save what is whole in a cut or damaged .rmimg file",
+		ArgsUsage: "[FLAGS] FILE -o OUT",
+		Flags: slices.Concat(outputFlags(), []cli.Flag{
+			toggle("fill", "", "keep damaged frames too, with zeros for lost pixels"),
+			forceFlag(), threadsFlag(), quietFlag(), jsonFlag(),
+		}),
+		Description: `It writes a sound .rmimg file and lists what was lost. FILE is not changed.
+The exit code is 0 if a file was written, whatever it lacks.
+
+Examples:
+  rmimg recover capture.rmimg -o saved.rmimg
+  rmimg recover --fill scan.tif.rmimg -o patched.tif.rmimg`,
+		Action: c.recover,
+	}
+}
+
+// recoverRecord is a line of JSON from recover.
+type recoverRecord struct {
+	outcome
+	Output     string         `json:"output"`
+	Kept       []int          `json:"kept_frames"`
+	Filled     []int          `json:"filled_frames"`
+	FramesOnly bool           `json:"frames_only"`
+	Damage     []damageRecord `json:"damage"`
+}
+
+func (c *console) recover(ctx *cli.Context) error {
+	threads, err := threadsOf(ctx)
+	if err = firstError(err, exclude(ctx, "output", "stdout")); err != nil {
+		return err
+	}
+	req, err := c.request(ctx)
+	output, toStdout := destination(ctx)
+	switch {
+	case err != nil:
+		return err
+	case !single(req):
+		return usagef("recover takes one input")
+	case output == "" && !toStdout:
+		return usagef("name the output with -o")
+	case toStdout && c.json:
+		return usagef("--json cannot be used with -c")
+	}
+	tree, outputs := batch.Collect(req), c.outputs(ctx)
+	limitMemory(tree)
+	if !toStdout {
+		defer c.guard(outputs, 0)()
+	}
+	in, opt := tree.Inputs[0], rmimg.RecoverOptions{Threads: threads, Fill: ctx.Bool("fill")}
+	r, err := c.recoverFile(in, outputs, output, opt)
+
+	record := recoverRecord{Output: output, Kept: []int{}, Filled: []int{}, Damage: c.reportDamage(in, r.Damage)}
+	if record.outcome = c.conclude(in, err); err == nil {
+		record.Kept, record.Filled, record.FramesOnly = append(record.Kept, r.Kept...), append(record.Filled, r.Filled...), r.FramesOnly
+		c.summariseRecovery(r)
+	}
+	lostPixels := slices.ContainsFunc(r.Damage, func(d rmimg.Damage) bool { return !d.Area.Empty() })
+	if !opt.Fill && lostPixels && (err == nil || errors.Is(err, container.ErrNothingWhole)) {
+		c.note("--fill also keeps what is left of damaged frames, with zeros for the lost pixels")
+	}
+	if c.json {
+		printJSON(c, record)
+	}
+	return nil
+}
+
+func (c *console) recoverFile(in batch.Input, outputs *transfer.Outputs, output string, opt rmimg.RecoverOptions) (r rmimg.Recovery, err error) {
+	var progress atomic.Int64
+	defer c.showProgress(&progress, in.Size)()
+	source, file, err := openPacked(in, batch.NewMeter(&progress, in, 2)) // to check, and to copy
+	if err != nil {
+		return r, err
+	}
+	defer source.Close()
+	out, err := outputs.Open(output, source, atomicfile.Options{Like: source.Like(), Warn: func(text string) { c.warn(in, text) }})
+	if err != nil {
+		return r, err
+	}
+	defer out.Abort()
+	if r, err = rmimg.Recover(out.Writer(), file, file.Size(), opt); err == nil {
+		_, err = out.Commit()
+	}
+	return r, err
+}
+
+func (c *console) summariseRecovery(r rmimg.Recovery) {
+	if len(r.Damage) == 0 {
+		c.note("no damage found")
+	}
+	c.note("kept " + spansOf(r.Kept).frames())
+	if lost := lostFrames(r); len(lost) > 0 {
+		c.note("lost " + lost.frames())
+	}
+	if len(r.Filled) > 0 {
+		c.note("put zeros for the lost pixels of " + spansOf(r.Filled).frames())
+	}
+	if r.FramesOnly {
+		c.note("the source file's metadata is not kept: the new file holds only frames")
+	}
+}
+
+// lostFrames returns the frames that were not kept, up to the last one known.
+func lostFrames(r rmimg.Recovery) (lost spans) {
+	next, last := 0, -1
+	for _, kept := range r.Kept {
+		lost, next = lost.add(next, kept-1), kept+1
+	}
+	for _, d := range r.Damage {
+		last = max(last, d.Frame)
+	}
+	return lost.add(next, last)
+}

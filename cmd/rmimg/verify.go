@@ -1,0 +1,109 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/batch"
+)
+
+func (c *console) verifyCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "verify",
+		Usage:     "decode and check all of .rmimg files",
+		ArgsUsage: "[FLAGS] [FILE...]",
+		Flags:     slices.Concat(inputFlags(), []cli.Flag{threadsFlag(), quietFlag(), jsonFlag()}),
+		Description: `It names each fault's frame, from 0, and its area as X,Y,W,H. The exit code is 1
+if any file is damaged. Nothing is written.
+
+Examples:
+  rmimg verify stack.tif.rmimg
+  rmimg verify -r archive --json`,
+		Action: c.verify,
+	}
+}
+
+// verifyRecord is a line of JSON from verify.
+type verifyRecord struct {
+	outcome
+	Lossy  bool           `json:"lossy"`
+	Damage []damageRecord `json:"damage"`
+}
+
+func (c *console) verify(ctx *cli.Context) error {
+	threads, err := threadsOf(ctx)
+	if err != nil {
+		return err
+	}
+	req, err := c.request(ctx)
+	if err != nil {
+		return err
+	}
+	tree := batch.Collect(req)
+	limitMemory(tree)
+	var t tally
+	var progress atomic.Int64
+	var soundBytes int64
+	start, stop := time.Now(), c.showProgress(&progress, tree.Bytes())
+	batch.Each(tree.Inputs, threads, func(i, threads int) {
+		in := tree.Inputs[i]
+		meter := batch.NewMeter(&progress, in, 1)
+		defer meter.Finish()
+		v, err := verifyFile(in, meter, threads)
+
+		t.Lock()
+		defer t.Unlock()
+		record := verifyRecord{Lossy: v.lossy, Damage: c.reportDamage(in, v.damage)}
+		if len(v.damage) > 0 {
+			err = frame.Damaged("%s", count(len(v.damage), "fault"))
+		} else if v.lossy {
+			c.warn(in, "sound, but recovered from a damaged file, so it lacks some of the original")
+		}
+		if record.outcome = c.conclude(in, inPacked(err)); err == nil {
+			soundBytes += v.size
+		}
+		if t.record(record.outcome); c.json {
+			printJSON(c, record)
+		}
+	})
+	stop()
+
+	subject := count(t.ok, "file")
+	if single(req) && t.failed > 0 {
+		return nil
+	} else if single(req) && t.ok == 1 {
+		subject = nameOf(tree.Inputs[0]) + ":"
+	}
+	c.note(fmt.Sprintf("%s ok, %s, %s", subject, size(soundBytes), rate(soundBytes, time.Since(start))))
+	for _, line := range t.exceptions() {
+		c.note(line)
+	}
+	return nil
+}
+
+type verdict struct {
+	size   int64
+	lossy  bool
+	damage []rmimg.Damage
+}
+
+func verifyFile(in batch.Input, meter *batch.Meter, threads int) (v verdict, err error) {
+	source, file, err := openPacked(in, meter)
+	if err != nil {
+		return v, err
+	}
+	defer source.Close()
+	v.size = file.Size()
+	if v.damage, err = rmimg.Verify(file, v.size, threads); err != nil || len(v.damage) > 0 {
+		return v, err
+	}
+	r, err := rmimg.Open(file, v.size)
+	v.lossy = err == nil && r.Header.Lossy
+	return v, err
+}

@@ -1,0 +1,54 @@
+package inspect
+
+import (
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/container"
+)
+
+// Tiles counts the ways that tiles are coded. The command's JSON holds it.
+type Tiles struct {
+	Count int64 `json:"count"`
+	Bytes int64 `json:"bytes"`
+	// Modes counts tiles by their predictor, or as flat or stored.
+	Modes map[string]int64 `json:"modes"`
+	// These count the tiles that have each feature.
+	Mosaic  int64 `json:"mosaic"`
+	Palette int64 `json:"palette"`
+	Linked  int64 `json:"linked"`
+	LowBits int64 `json:"low_bits"`
+	// These count Rice-Marlin messages by their #D and by their #U.
+	Dictionaries  map[int]int64 `json:"dictionaries"`
+	Unrepresented map[int]int64 `json:"unrepresented"`
+}
+
+// CountTiles goes through the frames from first up to end, which is 0 for all.
+func CountTiles(r *rmimg.Reader, first, end int) (*Tiles, error) {
+	t := &Tiles{Modes: map[string]int64{}, Dictionaries: map[int]int64{}, Unrepresented: map[int]int64{}}
+	end, err := checkRange(r, first, end)
+	for i := first; i < end && err == nil; i++ {
+		err = r.Tiles(i, t.add)
+	}
+	return t, err
+}
+
+func (t *Tiles) add(tile container.Tile) {
+	t.Count++
+	t.Bytes += int64(tile.Size)
+	t.Modes[tile.Mode]++
+	if tile.Mosaic {
+		t.Mosaic++
+	}
+	if tile.Palette {
+		t.Palette++
+	}
+	if tile.Linked {
+		t.Linked++
+	}
+	if tile.LowBits > 0 {
+		t.LowBits++
+	}
+	for _, m := range tile.Messages {
+		t.Dictionaries[m.Dictionary]++
+		t.Unrepresented[m.Unrepresented]++
+	}
+}
