@@ -5,13 +5,16 @@
 package ricemarlin
 
 //go:noescape
-func runLanesAMD64(cells *uint16, pitch int, ranks *uint8, states *uint16, at *[8]uint16, from int, to int)
+func runLanesAMD64(cells *uint16, pitch int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
 
 //go:noescape
 func expandWordsBMI2(heads *uint64, mask uint, ranks []uint8, at int, codewords []byte) int
 
 //go:noescape
 func expandWideWordsBMI2(heads *uint64, mask uint, ranks []uint8, at int, codewords []byte) int
+
+//go:noescape
+func findJoinAVX2(before *[64]uint16, states *[64]uint16, chapterMask uint16) int
 
 //go:noescape
 func emitWordsAVX2(out []byte, states []uint16, shuffles *byte) int

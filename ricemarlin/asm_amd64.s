@@ -4,80 +4,190 @@
 
 #include "textflag.h"
 
-// func runLanesAMD64(cells *uint16, pitch int, ranks *uint8, states *uint16, at *[8]uint16, from int, to int)
-TEXT ·runLanesAMD64(SB), NOSPLIT, $0-56
+// func runLanesAMD64(cells *uint16, pitch int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
+TEXT ·runLanesAMD64(SB), NOSPLIT, $0-48
 	MOVQ    cells+0(FP), AX
 	MOVQ    pitch+8(FP), CX
+	IMUL3Q  $+2, CX, CX
+	ADDQ    $+0, CX
 	MOVQ    ranks+16(FP), DX
 	MOVQ    states+24(FP), BX
-	ADDQ    CX, CX
-	MOVQ    from+40(FP), SI
-	MOVQ    to+48(FP), DI
-	ADDQ    DI, DX
-	LEAQ    (BX)(DI*2), BX
-	SUBQ    DI, SI
-	MOVQ    at+32(FP), DI
-	MOVWQZX (DI), R8
-	MOVWQZX 2(DI), R9
-	MOVWQZX 4(DI), R10
-	MOVWQZX 6(DI), R11
-	MOVWQZX 8(DI), R12
-	MOVWQZX 10(DI), R13
-	MOVWQZX 12(DI), R14
-	MOVWQZX 14(DI), DI
+	MOVQ    length+40(FP), SI
+	ADDQ    SI, DX
+	LEAQ    (BX)(SI*2), BX
+	NEGQ    SI
+	MOVWQZX first+32(FP), DI
+	MOVWQZX start+34(FP), R8
+	MOVWQZX start+34(FP), R9
+	MOVWQZX start+34(FP), R10
+	MOVWQZX start+34(FP), R11
+	MOVWQZX start+34(FP), R12
+	MOVWQZX start+34(FP), R13
+	MOVWQZX start+34(FP), R14
 
 loop:
 	MOVBQZX (DX)(SI*1), R15
 	IMULQ   CX, R15
 	ADDQ    AX, R15
-	MOVWQZX (R15)(R8*2), R8
-	MOVW    R8, (BX)(SI*2)
-	MOVBQZX 512(DX)(SI*1), R15
-	IMULQ   CX, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R9*2), R9
-	MOVW    R9, 1024(BX)(SI*2)
-	MOVBQZX 1024(DX)(SI*1), R15
-	IMULQ   CX, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R10*2), R10
-	MOVW    R10, 2048(BX)(SI*2)
-	MOVBQZX 1536(DX)(SI*1), R15
-	IMULQ   CX, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R11*2), R11
-	MOVW    R11, 3072(BX)(SI*2)
-	MOVBQZX 2048(DX)(SI*1), R15
-	IMULQ   CX, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R12*2), R12
-	MOVW    R12, 4096(BX)(SI*2)
-	MOVBQZX 2560(DX)(SI*1), R15
-	IMULQ   CX, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R13*2), R13
-	MOVW    R13, 5120(BX)(SI*2)
-	MOVBQZX 3072(DX)(SI*1), R15
-	IMULQ   CX, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R14*2), R14
-	MOVW    R14, 6144(BX)(SI*2)
-	MOVBQZX 3584(DX)(SI*1), R15
+	MOVWQZX (R15)(DI*2), DI
+	MOVW    DI, (BX)(SI*2)
+	MOVBQZX 1(DX)(SI*1), R15
 	IMULQ   CX, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(DI*2), DI
-	MOVW    DI, 7168(BX)(SI*2)
-	INCQ    SI
-	JNZ     loop
-	MOVQ    at+32(FP), AX
-	MOVW    R8, (AX)
-	MOVW    R9, 2(AX)
-	MOVW    R10, 4(AX)
-	MOVW    R11, 6(AX)
-	MOVW    R12, 8(AX)
-	MOVW    R13, 10(AX)
-	MOVW    R14, 12(AX)
-	MOVW    DI, 14(AX)
+	MOVW    DI, 2(BX)(SI*2)
+	MOVBQZX 2(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(DI*2), DI
+	MOVW    DI, 4(BX)(SI*2)
+	MOVBQZX 3(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(DI*2), DI
+	MOVW    DI, 6(BX)(SI*2)
+	MOVBQZX 512(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R8*2), R8
+	MOVW    R8, 1216(BX)(SI*2)
+	MOVBQZX 513(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R8*2), R8
+	MOVW    R8, 1218(BX)(SI*2)
+	MOVBQZX 514(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R8*2), R8
+	MOVW    R8, 1220(BX)(SI*2)
+	MOVBQZX 515(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R8*2), R8
+	MOVW    R8, 1222(BX)(SI*2)
+	MOVBQZX 1024(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R9*2), R9
+	MOVW    R9, 2432(BX)(SI*2)
+	MOVBQZX 1025(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R9*2), R9
+	MOVW    R9, 2434(BX)(SI*2)
+	MOVBQZX 1026(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R9*2), R9
+	MOVW    R9, 2436(BX)(SI*2)
+	MOVBQZX 1027(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R9*2), R9
+	MOVW    R9, 2438(BX)(SI*2)
+	MOVBQZX 1536(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R10*2), R10
+	MOVW    R10, 3648(BX)(SI*2)
+	MOVBQZX 1537(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R10*2), R10
+	MOVW    R10, 3650(BX)(SI*2)
+	MOVBQZX 1538(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R10*2), R10
+	MOVW    R10, 3652(BX)(SI*2)
+	MOVBQZX 1539(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R10*2), R10
+	MOVW    R10, 3654(BX)(SI*2)
+	MOVBQZX 2048(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R11*2), R11
+	MOVW    R11, 4864(BX)(SI*2)
+	MOVBQZX 2049(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R11*2), R11
+	MOVW    R11, 4866(BX)(SI*2)
+	MOVBQZX 2050(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R11*2), R11
+	MOVW    R11, 4868(BX)(SI*2)
+	MOVBQZX 2051(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R11*2), R11
+	MOVW    R11, 4870(BX)(SI*2)
+	MOVBQZX 2560(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R12*2), R12
+	MOVW    R12, 6080(BX)(SI*2)
+	MOVBQZX 2561(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R12*2), R12
+	MOVW    R12, 6082(BX)(SI*2)
+	MOVBQZX 2562(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R12*2), R12
+	MOVW    R12, 6084(BX)(SI*2)
+	MOVBQZX 2563(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R12*2), R12
+	MOVW    R12, 6086(BX)(SI*2)
+	MOVBQZX 3072(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R13*2), R13
+	MOVW    R13, 7296(BX)(SI*2)
+	MOVBQZX 3073(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R13*2), R13
+	MOVW    R13, 7298(BX)(SI*2)
+	MOVBQZX 3074(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R13*2), R13
+	MOVW    R13, 7300(BX)(SI*2)
+	MOVBQZX 3075(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R13*2), R13
+	MOVW    R13, 7302(BX)(SI*2)
+	MOVBQZX 3584(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R14*2), R14
+	MOVW    R14, 8512(BX)(SI*2)
+	MOVBQZX 3585(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R14*2), R14
+	MOVW    R14, 8514(BX)(SI*2)
+	MOVBQZX 3586(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R14*2), R14
+	MOVW    R14, 8516(BX)(SI*2)
+	MOVBQZX 3587(DX)(SI*1), R15
+	IMULQ   CX, R15
+	ADDQ    AX, R15
+	MOVWQZX (R15)(R14*2), R14
+	MOVW    R14, 8518(BX)(SI*2)
+	ADDQ    $0x04, SI
+	JL      loop
 	RET
 
 // func expandWordsBMI2(heads *uint64, mask uint, ranks []uint8, at int, codewords []byte) int
@@ -95,55 +205,48 @@ TEXT ·expandWordsBMI2(SB), NOSPLIT, $0-80
 	DECQ R8
 
 loop1:
-	CMPQ    DX, SI
-	JA      done
-	MOVQ    (DI), R9
-	BSWAPQ  R9
-	RORXQ   $0x30, R9, R10
-	ANDQ    CX, R10
-	MOVQ    (AX)(R10*8), R11
-	MOVBQZX 32768(AX)(R10*1), R10
-	MOVQ    R11, (DX)
-	ADDQ    R10, DX
-	RORXQ   $0x28, R9, R10
-	ANDQ    CX, R10
-	MOVQ    (AX)(R10*8), R11
-	MOVBQZX 32768(AX)(R10*1), R10
-	MOVQ    R11, (DX)
-	ADDQ    R10, DX
-	RORXQ   $0x20, R9, R10
-	ANDQ    CX, R10
-	MOVQ    (AX)(R10*8), R11
-	MOVBQZX 32768(AX)(R10*1), R10
-	MOVQ    R11, (DX)
-	ADDQ    R10, DX
-	RORXQ   $0x18, R9, R10
-	ANDQ    CX, R10
-	MOVQ    (AX)(R10*8), R11
-	MOVBQZX 32768(AX)(R10*1), R10
-	MOVQ    R11, (DX)
-	ADDQ    R10, DX
-	RORXQ   $0x10, R9, R10
-	ANDQ    CX, R10
-	MOVQ    (AX)(R10*8), R11
-	MOVBQZX 32768(AX)(R10*1), R10
-	MOVQ    R11, (DX)
-	ADDQ    R10, DX
-	RORXQ   $0x08, R9, R10
-	ANDQ    CX, R10
-	MOVQ    (AX)(R10*8), R11
-	MOVBQZX 32768(AX)(R10*1), R10
-	MOVQ    R11, (DX)
-	ADDQ    R10, DX
-	RORXQ   $0x00, R9, R9
-	ANDQ    CX, R9
-	MOVQ    (AX)(R9*8), R10
-	MOVBQZX 32768(AX)(R9*1), R9
-	MOVQ    R10, (DX)
-	ADDQ    R9, DX
-	ADDQ    $0x07, DI
-	SUBQ    $0x00000007, R8
-	JG      loop1
+	CMPQ   DX, SI
+	JA     done
+	MOVQ   (DI), R9
+	BSWAPQ R9
+	RORXQ  $0x30, R9, R10
+	ANDQ   CX, R10
+	MOVQ   (AX)(R10*8), R11
+	MOVQ   R11, (DX)
+	ADDQ   32768(AX)(R10*8), DX
+	RORXQ  $0x28, R9, R10
+	ANDQ   CX, R10
+	MOVQ   (AX)(R10*8), R11
+	MOVQ   R11, (DX)
+	ADDQ   32768(AX)(R10*8), DX
+	RORXQ  $0x20, R9, R10
+	ANDQ   CX, R10
+	MOVQ   (AX)(R10*8), R11
+	MOVQ   R11, (DX)
+	ADDQ   32768(AX)(R10*8), DX
+	RORXQ  $0x18, R9, R10
+	ANDQ   CX, R10
+	MOVQ   (AX)(R10*8), R11
+	MOVQ   R11, (DX)
+	ADDQ   32768(AX)(R10*8), DX
+	RORXQ  $0x10, R9, R10
+	ANDQ   CX, R10
+	MOVQ   (AX)(R10*8), R11
+	MOVQ   R11, (DX)
+	ADDQ   32768(AX)(R10*8), DX
+	RORXQ  $0x08, R9, R10
+	ANDQ   CX, R10
+	MOVQ   (AX)(R10*8), R11
+	MOVQ   R11, (DX)
+	ADDQ   32768(AX)(R10*8), DX
+	RORXQ  $0x00, R9, R9
+	ANDQ   CX, R9
+	MOVQ   (AX)(R9*8), R10
+	MOVQ   R10, (DX)
+	ADDQ   32768(AX)(R9*8), DX
+	ADDQ   $0x07, DI
+	SUBQ   $0x00000007, R8
+	JG     loop1
 
 done:
 	SUBQ BX, DX
@@ -165,77 +268,119 @@ TEXT ·expandWideWordsBMI2(SB), NOSPLIT, $0-80
 	DECQ R8
 
 loop2:
-	CMPQ    DX, SI
-	JA      done
-	MOVQ    (DI), R9
-	BSWAPQ  R9
-	RORXQ   $0x30, R9, R10
-	ANDQ    CX, R10
-	MOVQ    (AX)(R10*8), R11
-	MOVBQZX 32768(AX)(R10*1), R12
-	MOVQ    R11, (DX)
-	MOVQ    36864(AX)(R10*8), R11
-	MOVQ    R11, 8(DX)
-	ADDQ    R12, DX
-	RORXQ   $0x28, R9, R10
-	ANDQ    CX, R10
-	MOVQ    (AX)(R10*8), R11
-	MOVBQZX 32768(AX)(R10*1), R12
-	MOVQ    R11, (DX)
-	MOVQ    36864(AX)(R10*8), R11
-	MOVQ    R11, 8(DX)
-	ADDQ    R12, DX
-	RORXQ   $0x20, R9, R10
-	ANDQ    CX, R10
-	MOVQ    (AX)(R10*8), R11
-	MOVBQZX 32768(AX)(R10*1), R12
-	MOVQ    R11, (DX)
-	MOVQ    36864(AX)(R10*8), R11
-	MOVQ    R11, 8(DX)
-	ADDQ    R12, DX
-	RORXQ   $0x18, R9, R10
-	ANDQ    CX, R10
-	MOVQ    (AX)(R10*8), R11
-	MOVBQZX 32768(AX)(R10*1), R12
-	MOVQ    R11, (DX)
-	MOVQ    36864(AX)(R10*8), R11
-	MOVQ    R11, 8(DX)
-	ADDQ    R12, DX
-	RORXQ   $0x10, R9, R10
-	ANDQ    CX, R10
-	MOVQ    (AX)(R10*8), R11
-	MOVBQZX 32768(AX)(R10*1), R12
-	MOVQ    R11, (DX)
-	MOVQ    36864(AX)(R10*8), R11
-	MOVQ    R11, 8(DX)
-	ADDQ    R12, DX
-	RORXQ   $0x08, R9, R10
-	ANDQ    CX, R10
-	MOVQ    (AX)(R10*8), R11
-	MOVBQZX 32768(AX)(R10*1), R12
-	MOVQ    R11, (DX)
-	MOVQ    36864(AX)(R10*8), R11
-	MOVQ    R11, 8(DX)
-	ADDQ    R12, DX
-	RORXQ   $0x00, R9, R9
-	ANDQ    CX, R9
-	MOVQ    (AX)(R9*8), R10
-	MOVBQZX 32768(AX)(R9*1), R11
-	MOVQ    R10, (DX)
-	MOVQ    36864(AX)(R9*8), R10
-	MOVQ    R10, 8(DX)
-	ADDQ    R11, DX
-	ADDQ    $0x07, DI
-	SUBQ    $0x00000007, R8
-	JG      loop2
+	CMPQ   DX, SI
+	JA     done
+	MOVQ   (DI), R9
+	BSWAPQ R9
+	RORXQ  $0x30, R9, R10
+	ANDQ   CX, R10
+	MOVQ   (AX)(R10*8), R11
+	MOVQ   R11, (DX)
+	MOVQ   65536(AX)(R10*8), R11
+	MOVQ   R11, 8(DX)
+	ADDQ   32768(AX)(R10*8), DX
+	RORXQ  $0x28, R9, R10
+	ANDQ   CX, R10
+	MOVQ   (AX)(R10*8), R11
+	MOVQ   R11, (DX)
+	MOVQ   65536(AX)(R10*8), R11
+	MOVQ   R11, 8(DX)
+	ADDQ   32768(AX)(R10*8), DX
+	RORXQ  $0x20, R9, R10
+	ANDQ   CX, R10
+	MOVQ   (AX)(R10*8), R11
+	MOVQ   R11, (DX)
+	MOVQ   65536(AX)(R10*8), R11
+	MOVQ   R11, 8(DX)
+	ADDQ   32768(AX)(R10*8), DX
+	RORXQ  $0x18, R9, R10
+	ANDQ   CX, R10
+	MOVQ   (AX)(R10*8), R11
+	MOVQ   R11, (DX)
+	MOVQ   65536(AX)(R10*8), R11
+	MOVQ   R11, 8(DX)
+	ADDQ   32768(AX)(R10*8), DX
+	RORXQ  $0x10, R9, R10
+	ANDQ   CX, R10
+	MOVQ   (AX)(R10*8), R11
+	MOVQ   R11, (DX)
+	MOVQ   65536(AX)(R10*8), R11
+	MOVQ   R11, 8(DX)
+	ADDQ   32768(AX)(R10*8), DX
+	RORXQ  $0x08, R9, R10
+	ANDQ   CX, R10
+	MOVQ   (AX)(R10*8), R11
+	MOVQ   R11, (DX)
+	MOVQ   65536(AX)(R10*8), R11
+	MOVQ   R11, 8(DX)
+	ADDQ   32768(AX)(R10*8), DX
+	RORXQ  $0x00, R9, R9
+	ANDQ   CX, R9
+	MOVQ   (AX)(R9*8), R10
+	MOVQ   R10, (DX)
+	MOVQ   65536(AX)(R9*8), R10
+	MOVQ   R10, 8(DX)
+	ADDQ   32768(AX)(R9*8), DX
+	ADDQ   $0x07, DI
+	SUBQ   $0x00000007, R8
+	JG     loop2
 
 done:
 	SUBQ BX, DX
 	MOVQ DX, ret+72(FP)
 	RET
 
+// func findJoinAVX2(before *[64]uint16, states *[64]uint16, chapterMask uint16) int
+// Requires: AVX, AVX2, BMI
+TEXT ·findJoinAVX2(SB), NOSPLIT, $0-32
+	MOVQ         before+0(FP), AX
+	MOVQ         states+8(FP), CX
+	MOVWQZX      chapterMask+16(FP), DX
+	VMOVQ        DX, X0
+	VPBROADCASTW X0, Y0
+	VPBROADCASTD table0<>+0(SB), Y1
+	VPAND        32(AX), Y0, Y2
+	VPADDW       Y2, Y2, Y2
+	VPOR         Y1, Y2, Y2
+	VMOVDQU      32(CX), Y3
+	VPSRLW       $0x08, Y3, Y3
+	VPCMPEQW     Y2, Y3, Y2
+	VPAND        (AX), Y0, Y3
+	VPADDW       Y3, Y3, Y3
+	VPOR         Y1, Y3, Y3
+	VMOVDQU      (CX), Y4
+	VPSRLW       $0x08, Y4, Y4
+	VPCMPEQW     Y3, Y4, Y3
+	VPACKSSWB    Y2, Y3, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VPMOVMSKB    Y2, DX
+	VPAND        96(AX), Y0, Y2
+	VPADDW       Y2, Y2, Y2
+	VPOR         Y1, Y2, Y2
+	VMOVDQU      96(CX), Y3
+	VPSRLW       $0x08, Y3, Y3
+	VPCMPEQW     Y2, Y3, Y2
+	VPAND        64(AX), Y0, Y0
+	VPADDW       Y0, Y0, Y0
+	VPOR         Y1, Y0, Y0
+	VMOVDQU      64(CX), Y1
+	VPSRLW       $0x08, Y1, Y1
+	VPCMPEQW     Y0, Y1, Y0
+	VPACKSSWB    Y2, Y0, Y0
+	VPERMQ       $0xd8, Y0, Y0
+	VPMOVMSKB    Y0, AX
+	SHLQ         $0x20, AX
+	ORQ          AX, DX
+	TZCNTQ       DX, DX
+	MOVQ         DX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+DATA table0<>+0(SB)/4, $0x00010001
+GLOBL table0<>(SB), RODATA|NOPTR, $4
+
 // func emitWordsAVX2(out []byte, states []uint16, shuffles *byte) int
-// Requires: AVX, AVX2, POPCNT
+// Requires: AVX, AVX2, BMI2, CMOV, POPCNT
 TEXT ·emitWordsAVX2(SB), NOSPLIT, $0-64
 	MOVQ shuffles+48(FP), AX
 	MOVQ out_base+0(FP), CX
@@ -251,6 +396,10 @@ loop3:
 	VPACKSSWB Y1, Y0, Y0
 	VPERMQ    $0xd8, Y0, Y0
 	VPMOVMSKB Y0, SI
+	MOVQ      $0x00000020, DI
+	CMPQ      BX, DI
+	CMOVQLT   BX, DI
+	BZHIQ     DI, SI, SI
 	MOVBQZX   SI, DI
 	SHRQ      $0x08, SI
 	VMOVQ     (AX)(DI*8), X0
@@ -293,10 +442,10 @@ loop3:
 	RET
 
 // func emitWordsAVX512(out []byte, states []uint16) int
-// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, AVX512VBMI2, POPCNT
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, AVX512VBMI2, BMI2, CMOV, POPCNT
 TEXT ·emitWordsAVX512(SB), NOSPLIT, $0-56
-	VMOVDQU64    table0<>+0(SB), Z0
-	VPBROADCASTD table1<>+0(SB), Z1
+	VMOVDQU64    table1<>+0(SB), Z0
+	VPBROADCASTD table2<>+0(SB), Z1
 	MOVQ         out_base+0(FP), AX
 	MOVQ         states_base+24(FP), CX
 	MOVQ         states_len+32(FP), DX
@@ -306,12 +455,16 @@ loop4:
 	VMOVDQU64   (CX), Z2
 	VMOVDQU64   2(CX), Z3
 	VPERMT2B    64(CX), Z0, Z2
-	VMOVDQU64   table2<>+0(SB), Z4
+	VMOVDQU64   table3<>+0(SB), Z4
 	VPERMT2B    66(CX), Z4, Z3
 	VPTESTMB    Z1, Z3, K1
 	VPCOMPRESSB Z2, K1, Z2
 	VMOVDQU64   Z2, (AX)
 	KMOVQ       K1, BX
+	MOVQ        $0x00000040, SI
+	CMPQ        DX, SI
+	CMOVQLT     DX, SI
+	BZHIQ       SI, BX, BX
 	POPCNTQ     BX, BX
 	ADDQ        BX, AX
 	ADDQ        $0x00000080, CX
@@ -323,44 +476,44 @@ loop4:
 	VZEROUPPER
 	RET
 
-DATA table0<>+0(SB)/4, $0x06040200
-DATA table0<>+4(SB)/4, $0x0e0c0a08
-DATA table0<>+8(SB)/4, $0x16141210
-DATA table0<>+12(SB)/4, $0x1e1c1a18
-DATA table0<>+16(SB)/4, $0x26242220
-DATA table0<>+20(SB)/4, $0x2e2c2a28
-DATA table0<>+24(SB)/4, $0x36343230
-DATA table0<>+28(SB)/4, $0x3e3c3a38
-DATA table0<>+32(SB)/4, $0x46444240
-DATA table0<>+36(SB)/4, $0x4e4c4a48
-DATA table0<>+40(SB)/4, $0x56545250
-DATA table0<>+44(SB)/4, $0x5e5c5a58
-DATA table0<>+48(SB)/4, $0x66646260
-DATA table0<>+52(SB)/4, $0x6e6c6a68
-DATA table0<>+56(SB)/4, $0x76747270
-DATA table0<>+60(SB)/4, $0x7e7c7a78
-GLOBL table0<>(SB), RODATA|NOPTR, $64
+DATA table1<>+0(SB)/4, $0x06040200
+DATA table1<>+4(SB)/4, $0x0e0c0a08
+DATA table1<>+8(SB)/4, $0x16141210
+DATA table1<>+12(SB)/4, $0x1e1c1a18
+DATA table1<>+16(SB)/4, $0x26242220
+DATA table1<>+20(SB)/4, $0x2e2c2a28
+DATA table1<>+24(SB)/4, $0x36343230
+DATA table1<>+28(SB)/4, $0x3e3c3a38
+DATA table1<>+32(SB)/4, $0x46444240
+DATA table1<>+36(SB)/4, $0x4e4c4a48
+DATA table1<>+40(SB)/4, $0x56545250
+DATA table1<>+44(SB)/4, $0x5e5c5a58
+DATA table1<>+48(SB)/4, $0x66646260
+DATA table1<>+52(SB)/4, $0x6e6c6a68
+DATA table1<>+56(SB)/4, $0x76747270
+DATA table1<>+60(SB)/4, $0x7e7c7a78
+GLOBL table1<>(SB), RODATA|NOPTR, $64
 
-DATA table1<>+0(SB)/4, $0x01010101
-GLOBL table1<>(SB), RODATA|NOPTR, $4
+DATA table2<>+0(SB)/4, $0x01010101
+GLOBL table2<>(SB), RODATA|NOPTR, $4
 
-DATA table2<>+0(SB)/4, $0x07050301
-DATA table2<>+4(SB)/4, $0x0f0d0b09
-DATA table2<>+8(SB)/4, $0x17151311
-DATA table2<>+12(SB)/4, $0x1f1d1b19
-DATA table2<>+16(SB)/4, $0x27252321
-DATA table2<>+20(SB)/4, $0x2f2d2b29
-DATA table2<>+24(SB)/4, $0x37353331
-DATA table2<>+28(SB)/4, $0x3f3d3b39
-DATA table2<>+32(SB)/4, $0x47454341
-DATA table2<>+36(SB)/4, $0x4f4d4b49
-DATA table2<>+40(SB)/4, $0x57555351
-DATA table2<>+44(SB)/4, $0x5f5d5b59
-DATA table2<>+48(SB)/4, $0x67656361
-DATA table2<>+52(SB)/4, $0x6f6d6b69
-DATA table2<>+56(SB)/4, $0x77757371
-DATA table2<>+60(SB)/4, $0x7f7d7b79
-GLOBL table2<>(SB), RODATA|NOPTR, $64
+DATA table3<>+0(SB)/4, $0x07050301
+DATA table3<>+4(SB)/4, $0x0f0d0b09
+DATA table3<>+8(SB)/4, $0x17151311
+DATA table3<>+12(SB)/4, $0x1f1d1b19
+DATA table3<>+16(SB)/4, $0x27252321
+DATA table3<>+20(SB)/4, $0x2f2d2b29
+DATA table3<>+24(SB)/4, $0x37353331
+DATA table3<>+28(SB)/4, $0x3f3d3b39
+DATA table3<>+32(SB)/4, $0x47454341
+DATA table3<>+36(SB)/4, $0x4f4d4b49
+DATA table3<>+40(SB)/4, $0x57555351
+DATA table3<>+44(SB)/4, $0x5f5d5b59
+DATA table3<>+48(SB)/4, $0x67656361
+DATA table3<>+52(SB)/4, $0x6f6d6b69
+DATA table3<>+56(SB)/4, $0x77757371
+DATA table3<>+60(SB)/4, $0x7f7d7b79
+GLOBL table3<>(SB), RODATA|NOPTR, $64
 
 // func countBinsAVX2(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
 // Requires: AVX, AVX2
@@ -370,10 +523,10 @@ TEXT ·countBinsAVX2(SB), NOSPLIT, $0-48
 	SHLQ         $0x07, CX
 	MOVQ         scratch_base+8(FP), DX
 	MOVQ         scratch_len+16(FP), BX
-	VPBROADCASTD table3<>+0(SB), Y0
-	VPBROADCASTD table4<>+0(SB), Y1
-	VPBROADCASTD table5<>+0(SB), Y2
-	VPBROADCASTD table6<>+0(SB), Y3
+	VPBROADCASTD table4<>+0(SB), Y0
+	VPBROADCASTD table5<>+0(SB), Y1
+	VPBROADCASTD table6<>+0(SB), Y2
+	VPBROADCASTD table0<>+0(SB), Y3
 
 loop5:
 	VMOVDQU      (AX), Y4
@@ -438,7 +591,7 @@ loop5:
 	MOVQ         DX, BX
 	VPXOR        Y0, Y0, Y0
 	VPBROADCASTD table7<>+0(SB), Y1
-	VPBROADCASTD table1<>+0(SB), Y2
+	VPBROADCASTD table2<>+0(SB), Y2
 	VPBROADCASTD table8<>+0(SB), Y3
 	VPBROADCASTD table9<>+0(SB), Y4
 	VPBROADCASTD table10<>+0(SB), Y5
@@ -495,16 +648,13 @@ loop6:
 	VZEROUPPER
 	RET
 
-DATA table3<>+0(SB)/4, $0x0000ffff
-GLOBL table3<>(SB), RODATA|NOPTR, $4
-
-DATA table4<>+0(SB)/4, $0xffff0000
+DATA table4<>+0(SB)/4, $0x0000ffff
 GLOBL table4<>(SB), RODATA|NOPTR, $4
 
-DATA table5<>+0(SB)/4, $0x00fe00fe
+DATA table5<>+0(SB)/4, $0xffff0000
 GLOBL table5<>(SB), RODATA|NOPTR, $4
 
-DATA table6<>+0(SB)/4, $0x00010001
+DATA table6<>+0(SB)/4, $0x00fe00fe
 GLOBL table6<>(SB), RODATA|NOPTR, $4
 
 DATA table7<>+0(SB)/4, $0x00000000
@@ -804,10 +954,10 @@ TEXT ·countBinsAVX512(SB), NOSPLIT, $0-48
 	SHLQ         $0x07, CX
 	MOVQ         scratch_base+8(FP), DX
 	MOVQ         scratch_len+16(FP), BX
-	VPBROADCASTD table3<>+0(SB), Z0
-	VPBROADCASTD table4<>+0(SB), Z1
-	VPBROADCASTD table5<>+0(SB), Z2
-	VPBROADCASTD table6<>+0(SB), Z3
+	VPBROADCASTD table4<>+0(SB), Z0
+	VPBROADCASTD table5<>+0(SB), Z1
+	VPBROADCASTD table6<>+0(SB), Z2
+	VPBROADCASTD table0<>+0(SB), Z3
 
 loop12:
 	VMOVDQU64    (AX), Z4
@@ -846,7 +996,7 @@ loop12:
 	MOVQ         DX, BX
 	VPXORD       Z7, Z7, Z7
 	VPBROADCASTD table7<>+0(SB), Z0
-	VPBROADCASTD table1<>+0(SB), Z1
+	VPBROADCASTD table2<>+0(SB), Z1
 	VPBROADCASTD table8<>+0(SB), Z2
 	VPBROADCASTD table9<>+0(SB), Z3
 	VPBROADCASTD table10<>+0(SB), Z4

@@ -16,7 +16,7 @@ var ErrCorrupt = errors.New("corrupt Rice-Marlin message")
 type wordTable struct {
 	// The kernels know the offsets of these three.
 	heads   [chapterSize << maxOverlap]uint64 // the first eight ranks, the first in the low byte
-	lengths [chapterSize << maxOverlap]uint8
+	lengths [chapterSize << maxOverlap]uint64
 	seconds [chapterSize << maxOverlap]uint64 // the next eight
 
 	mask uint // of an index

@@ -18,7 +18,7 @@ type Encoder struct {
 	Set *Set
 
 	work    *encoderWork
-	ranks   []uint8  // warmUp bytes of zeros, then a rank for each symbol
+	ranks   []uint8  // of each symbol's quotient
 	escapes []uint64 // a bit for each unrepresented symbol
 	widened []uint16
 }
@@ -101,9 +101,11 @@ func (e *Encoder) fit(symbols []uint16) (id, unrepresented int) {
 // split fills e.ranks and e.escapes, and counts the unrepresented symbols.
 func (e *Encoder) split(symbols []uint16, id int) (unrepresented int) {
 	d := e.Set.dictionaries[id]
-	e.ranks = resize(e.ranks, warmUp+len(symbols))
+	e.ranks = resize(e.ranks, len(symbols)+overrun)
+	clear(e.ranks[len(symbols):])
+	e.ranks = e.ranks[:len(symbols)]
 	e.escapes = resize(e.escapes, (len(symbols)+group-1)/group)
-	ranks := e.ranks[warmUp:]
+	ranks := e.ranks
 	if d.inOrder {
 		splitQuotients(ranks, e.escapes, symbols, d.shift, len(d.quotients))
 	} else {

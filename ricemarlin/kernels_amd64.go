@@ -52,12 +52,19 @@ func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, al
 
 // The kernel does not check its loads from the matrix: ranks come from split,
 // so each names a row, and states come from the matrix, so each names a column.
-func runLanes(m *matrix, ranks *[warmUp + chunk]uint8, states *[warmUp + chunk]uint16, at *[lanes]uint16, from, to int) {
+func runLanes(m *matrix, ranks *[chunk + overrun]uint8, states *laneStates, first uint16, length int) {
 	if cpu.Active == cpu.Go {
-		runLanesGo(m, ranks, states, at, from, to)
+		runLanesGo(m, ranks, states, first, length)
 		return
 	}
-	runLanesAMD64(&m.cells[0], m.pitch, &ranks[0], &states[0], at, from, to)
+	runLanesAMD64(&m.cells[0], m.pitch, &ranks[0], &states[0][lead], first, m.start, min(length, laneSize+overrun))
+}
+
+func findJoin(before, states *[overrun]uint16, chapterMask uint16) int {
+	if cpu.Active == cpu.Go {
+		return findJoinGo(before, states, chapterMask)
+	}
+	return findJoinAVX2(before, states, chapterMask)
 }
 
 // pickLowBytes holds, for each set of eight 16-bit lanes, the shuffle that

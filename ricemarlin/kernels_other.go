@@ -14,8 +14,12 @@ func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, al
 	splitQuotientsGo(ranks, escapes, symbols, shift, alphabet)
 }
 
-func runLanes(m *matrix, ranks *[warmUp + chunk]uint8, states *[warmUp + chunk]uint16, at *[lanes]uint16, from, to int) {
-	runLanesGo(m, ranks, states, at, from, to)
+func runLanes(m *matrix, ranks *[chunk + overrun]uint8, states *laneStates, first uint16, length int) {
+	runLanesGo(m, ranks, states, first, length)
+}
+
+func findJoin(before, states *[overrun]uint16, chapterMask uint16) int {
+	return findJoinGo(before, states, chapterMask)
 }
 
 func emitWords(out []byte, states []uint16) int { return emitWordsGo(out, states) }

@@ -16,16 +16,10 @@ type matrix struct {
 	// 0, ending a word that is not part of the message.
 	start uint16
 
-	sparse bool             // words are so long that one lane, skipping zeros, is fastest
-	zeros  []zeroRun        // by state
-	rankOf map[uint16]uint8 // by quotient; nil if the book is in order
-}
-
-// zeroRun is what eight symbols of rank 0 do in a state.
-type zeroRun struct {
-	codewords [8]byte
-	next      uint16
-	count     uint8
+	chapterMask uint16           // of a state, for the chapter that follows it
+	sparse      bool             // words are so long that one lane, skipping zeros, is fastest
+	zeros       [][8]uint16      // by state: those that eight symbols of rank 0 lead to
+	rankOf      map[uint16]uint8 // by quotient; nil if the book is in order
 }
 
 func (w words) state(i int) uint16 {
@@ -40,7 +34,7 @@ func (b *book) newMatrix() *matrix {
 	w, ranks, states := b.words, len(b.quotients), 2*b.words.len()
 	// Half of a row is seldom read. The odd pitch spreads the other halves over
 	// all sets of the L1 cache.
-	m := &matrix{pitch: states + 5*32, zeros: make([]zeroRun, states)}
+	m := &matrix{pitch: states + 5*32, zeros: make([][8]uint16, states), chapterMask: 1<<b.overlap - 1}
 	m.sparse = b.costs[0] <= costUnit/25
 	m.cells = make([]uint16, ranks*m.pitch)
 
@@ -67,14 +61,12 @@ func (b *book) newMatrix() *matrix {
 		}
 	}
 
-	for state := range m.zeros {
-		run := zeroRun{next: uint16(state)}
-		for range run.codewords {
-			run.codewords[run.count] = byte(run.next)
-			run.next = m.cells[run.next]
-			run.count += uint8(run.next >> 8 & 1)
+	for from := range m.zeros {
+		state := uint16(from)
+		for i := range m.zeros[from] {
+			state = m.cells[state]
+			m.zeros[from][i] = state
 		}
-		m.zeros[state] = run
 	}
 	if !b.inOrder {
 		m.rankOf = make(map[uint16]uint8, ranks)

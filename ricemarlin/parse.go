@@ -7,129 +7,152 @@ import (
 
 // The greedy parse is bound by the latency of one load from the matrix for
 // each symbol. So a chunk of symbols is cut into lanes that are parsed side by
-// side. A lane does not know its first state. It starts from a guess a little
-// early, and two parses of the same symbols soon fall into step; where a lane
-// has not, the true parse walks into it until they meet. The result is always
-// that of one plain parse.
+// side, each as if it began the message. Then the seams are mended: the true
+// parse runs on into the next lane until that lane starts a word in the chapter
+// which the true word, if it ended there, would lead to. Every start of a word
+// is a word, so it may end there. That costs a fraction of a byte a lane, and
+// the decoder need know nothing of lanes.
 const (
 	lanes    = 8
 	laneSize = 512
 	chunk    = lanes * laneSize
-	warmUp   = group // the most symbols that a lane may start early
+
+	// overrun is how far every lane runs on. Nine seams in ten close within it.
+	overrun = group
+	// lead is the room before a lane's states, for the state before them.
+	lead = 32
 )
 
+// laneStates is the state after each symbol of each lane, from lead on.
+type laneStates [lanes][lead + laneSize + overrun]uint16
+
 type parser struct {
-	states [warmUp + chunk]uint16 // after each symbol
-	spread [warmUp + chunk]uint8  // the ranks of a short chunk, a lane every laneSize
+	states laneStates
+	_      [group]uint16          // emitWords reads whole groups
+	spread [chunk + overrun]uint8 // the ranks of a short chunk, a lane every laneSize
 }
 
-// parse appends the codewords for padded[warmUp:], which is not empty. The
-// bytes before that are zeros. dst is not empty either.
-func (p *parser) parse(dst []byte, m *matrix, padded []uint8) []byte {
-	ranks := padded[warmUp:]
+// parse appends the codewords for ranks. Neither that nor dst is empty, and
+// the capacity of ranks holds overrun zeros more.
+func (p *parser) parse(dst []byte, m *matrix, ranks []uint8) []byte {
 	dst = slices.Grow(dst, len(ranks)+2*group) // a codeword a symbol, and the kernels' slack
 
 	// The word that leaving m.start ends lands on the last byte of dst.
 	out := dst[len(dst)-1 : cap(dst)]
 	covered := out[0]
-	state, n, done := m.start, 0, 0
-	for !m.sparse && len(ranks)-done >= 4*group {
-		size := min(len(ranks)-done, chunk) &^ (group - 1)
-		state, n = p.parseChunk(out, n, m, state, padded[done:][:warmUp+size])
-		done += size
+	state, n := m.start, 0
+	for len(ranks) > 0 {
+		size := min(len(ranks), chunk)
+		if m.sparse || size < 4*group {
+			size = min(size, laneSize)
+			states := p.states[0][lead-1:][:1+size]
+			states[0] = state
+			m.walk(states, ranks[:size], false)
+			state, n = states[size], n+emitWords(out[n:], states)
+		} else {
+			state, n = p.parseChunk(out, n, m, state, ranks[:size])
+		}
+		ranks = ranks[size:]
 	}
-	state, n = m.walk(out, n, state, ranks[done:])
 	out[0], out[n] = covered, byte(state)
 	return dst[:len(dst)+n]
 }
 
-// parseChunk parses padded[warmUp:], whole groups, into out[n:].
-func (p *parser) parseChunk(out []byte, n int, m *matrix, state uint16, padded []uint8) (uint16, int) {
-	size := len(padded) - warmUp
-	length := (size + lanes*group - 1) / (lanes * group) * group // of a lane
-	ranks := &p.spread
+// parseChunk parses up to a chunk of ranks into out[n:].
+func (p *parser) parseChunk(out []byte, n int, m *matrix, state uint16, ranks []uint8) (uint16, int) {
+	size := len(ranks)
+	length := max(overrun, (size+4*lanes-1)/(4*lanes)*4) // of a lane; a kernel takes 4 steps at a time
+	spread := &p.spread
 	if size == chunk {
-		ranks = (*[warmUp + chunk]uint8)(padded)
+		spread = (*[chunk + overrun]uint8)(ranks[:chunk+overrun])
 	} else {
+		if length > laneSize-overrun {
+			length = laneSize // so that the copies agree where they overlap
+		}
 		for lane := range lanes {
-			to := ranks[lane*laneSize:][:warmUp+length]
-			clear(to[copy(to, padded[min(lane*length, len(padded)):]):])
+			to := spread[lane*laneSize:][:length+overrun]
+			clear(to[copy(to, ranks[min(lane*length, size):]):])
 		}
 	}
+	runLanes(m, spread, &p.states, state, length+overrun)
 
-	const lead = 32
-	var at [lanes]uint16
-	for lane := range at {
-		at[lane] = m.start
+	from, joined := 0, true // where the true parse joins the lane, if it does
+	for lane := 0; ; lane++ {
+		count, states := min(length, size-lane*length), p.states[lane][lead-1:]
+		if states[from] = state; from == overrun || !joined {
+			joined = m.walk(states[from:1+count], spread[lane*laneSize:][from:count], true)
+		}
+		if (lane+1)*length >= size {
+			return states[count], n + emitWords(out[n:], states[from:1+count])
+		}
+		past := 0
+		if joined {
+			past = findJoin((*[overrun]uint16)(states[length:]), (*[overrun]uint16)(p.states[lane+1][lead:]), m.chapterMask)
+			past = min(past, size-(lane+1)*length)
+		}
+		n += emitWords(out[n:], states[from:1+length+past])
+		state, from = states[length+past], past
 	}
-	runLanes(m, ranks, &p.states, &at, warmUp-lead, warmUp)
-	at[0] = state
-	guesses := at
-	runLanes(m, ranks, &p.states, &at, warmUp, warmUp+length)
-
-	for lane := 0; lane*length < size; lane++ {
-		count := min(length, size-lane*length)
-		states := p.states[warmUp+lane*laneSize-1:][:1+count] // from the one before the lane
-		states[0] = guesses[lane]
-		met := 0
-		for ; met < count && state != states[met]; met += 8 {
-			state, n = m.walk(out, n, state, ranks[warmUp+lane*laneSize+met:][:8])
-		}
-		if met == count {
-			continue
-		}
-		for i := met &^ (group - 1); i < met; i++ {
-			states[i+1] &^= freshFlag // the walk has written these words
-		}
-		n += emitWords(out[n:], states[met&^(group-1):])
-		state = states[count]
-	}
-	return state, n
 }
 
-// walk is the plain parse. It needs 8 bytes of slack in out.
-func (m *matrix) walk(out []byte, n int, state uint16, ranks []uint8) (uint16, int) {
-	cells, pitch := m.cells, m.pitch
-	for len(ranks) > 0 {
-		if len(ranks) >= 8 && binary.LittleEndian.Uint64(ranks) == 0 {
+// joins reports whether a lane's state starts a word that can follow the true one.
+func joins(before, state, chapterMask uint16) bool {
+	return state>>8 == before&chapterMask<<1|freshFlag>>8
+}
+
+// findJoinGo returns the first place where states joins before, or overrun.
+func findJoinGo(before, states *[overrun]uint16, chapterMask uint16) int {
+	for i, state := range states {
+		if joins(before[i], state, chapterMask) {
+			return i
+		}
+	}
+	return overrun
+}
+
+// walk is the plain parse: from states[0], it sets the state after each rank.
+// If mending, states holds a lane's parse, and walk stops where it can join it.
+func (m *matrix) walk(states []uint16, ranks []uint8, mending bool) (joined bool) {
+	cells, pitch, chapters := m.cells, m.pitch, m.chapterMask
+	state, states := states[0], states[1:][:len(ranks)]
+	for i := 0; i < len(ranks); {
+		if i+8 <= len(ranks) && binary.LittleEndian.Uint64(ranks[i:]) == 0 {
 			run := &m.zeros[state]
-			*(*[8]byte)(out[n:]) = run.codewords
-			state, n, ranks = run.next, n+int(run.count), ranks[8:]
+			*(*[8]uint16)(states[i:]) = *run
+			state, i = run[7], i+8
 			continue
 		}
-		next := ranks[:min(8, len(ranks))]
-		for _, rank := range next {
-			out[n] = byte(state)
-			state = cells[int(rank)*pitch+int(state)]
-			n += int(state >> 8 & 1)
+		for end := min(i+8, len(ranks)); i < end; i++ {
+			if mending && joins(state, states[i], chapters) {
+				return true
+			}
+			state = cells[int(ranks[i])*pitch+int(state)]
+			states[i] = state
 		}
-		ranks = ranks[len(next):]
 	}
-	return state, n
+	return false
 }
 
-// runLanesGo steps every lane from its state in at over the positions from up
-// to to, and records each state reached.
-func runLanesGo(m *matrix, ranks *[warmUp + chunk]uint8, states *[warmUp + chunk]uint16, at *[lanes]uint16, from, to int) {
-	const span = warmUp + 4*laneSize
+// runLanesGo records the states of the first length symbols of every lane.
+// Lane 0 starts from first, and the others from m.start.
+func runLanesGo(m *matrix, ranks *[chunk + overrun]uint8, states *laneStates, first uint16, length int) {
 	cells, pitch := m.cells, uint(m.pitch)
-	for lane := 0; lane < lanes; lane += 4 { // as many as fit in registers
-		in, out := (*[span]uint8)(ranks[lane*laneSize:]), (*[span]uint16)(states[lane*laneSize:])
-		a, b, c, d := at[lane], at[lane+1], at[lane+2], at[lane+3]
-		for i, end := uint(from), min(uint(to), warmUp+laneSize); i < end; i++ {
+	for lane := 0; lane < lanes; lane, first = lane+4, m.start { // as many as fit in registers
+		in, out := (*[4*laneSize + overrun]uint8)(ranks[lane*laneSize:]), states[lane:lane+4:lane+4]
+		a, b, c, d := first, m.start, m.start, m.start
+		for i := range min(uint(length), laneSize+overrun) {
 			a = cells[uint(in[i])*pitch+uint(a)]
 			b = cells[uint(in[i+laneSize])*pitch+uint(b)]
 			c = cells[uint(in[i+2*laneSize])*pitch+uint(c)]
 			d = cells[uint(in[i+3*laneSize])*pitch+uint(d)]
-			out[i], out[i+laneSize], out[i+2*laneSize], out[i+3*laneSize] = a, b, c, d
+			out[0][lead+i], out[1][lead+i], out[2][lead+i], out[3][lead+i] = a, b, c, d
 		}
-		at[lane], at[lane+1], at[lane+2], at[lane+3] = a, b, c, d
 	}
 }
 
 // emitWordsGo writes the codeword of each state that a fresh one follows, and
-// returns their number. states is one state and then whole groups; out has
-// room for a byte a state and a group more.
+// returns their number. out has room for a byte a state and a group more, and
+// states lies in a parser, so that a group more can be read.
 func emitWordsGo(out []byte, states []uint16) (n int) {
 	before := states[0]
 	for _, state := range states[1:] {

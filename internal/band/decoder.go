@@ -49,7 +49,7 @@ func (d *Decoder) Close() {
 // tiles that hold them. A block that cannot be decoded is zeroed and passed to
 // lost, which returns an error to stop or nil to go on.
 func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectangle, error) error) error {
-	h := &d.head
+	h, pixels := &d.head, viewOf(dst)
 	want := image.Rectangle{at, at.Add(image.Pt(dst.Width, dst.Height))}
 	left, right := want.Min.X/h.side(), (want.Max.X-1)/h.side()+1
 	for row := want.Min.Y / h.side(); row <= (want.Max.Y-1)/h.side(); row++ {
@@ -59,7 +59,7 @@ func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectan
 		for column := left; column < right; column++ {
 			block := h.block(column, row)
 			part := block.Intersect(want)
-			to := crop(dst, part.Sub(at))
+			to := h.crop(pixels, part.Sub(at))
 			var err error
 			if part == block {
 				err = d.decodeBlock(to, h.firstTile(column, row))
@@ -69,8 +69,8 @@ func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectan
 			if err == nil {
 				continue
 			}
-			for y := range to.Height {
-				clear(to.Row(y))
+			for y := range to.height {
+				clear(h.row(to, y))
 			}
 			if err := lost(block, err); err != nil {
 				return err
@@ -80,22 +80,21 @@ func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectan
 	return nil
 }
 
-func (d *Decoder) decodePart(to frame.Frame, first int, size image.Point, part image.Rectangle) error {
-	whole := frame.Frame{Info: to.Info}
-	whole.Width, whole.Height, whole.Stride = size.X, size.Y, size.X*to.PixelBytes()
-	d.spare = slices.Grow(d.spare[:0], int(whole.Bytes()))[:whole.Bytes()]
-	whole.Pix = d.spare
+func (d *Decoder) decodePart(to view, first int, size image.Point, part image.Rectangle) error {
+	h, stride := &d.head, size.X*d.head.pixelBytes
+	d.spare = slices.Grow(d.spare[:0], size.Y*stride)[:size.Y*stride]
+	whole := view{d.spare, stride, size.X, size.Y, to.Encoding}
 	if err := d.decodeBlock(whole, first); err != nil {
 		return err
 	}
-	from := crop(whole, part)
-	for y := range to.Height {
-		copy(to.Row(y), from.Row(y))
+	from := h.crop(whole, part)
+	for y := range to.height {
+		copy(h.row(to, y), h.row(from, y))
 	}
 	return nil
 }
 
-func (d *Decoder) decodeBlock(to frame.Frame, next int) error {
+func (d *Decoder) decodeBlock(to view, next int) error {
 	w := &d.walker
 	w.start(to)
 	for slots := w.next(); slots != nil; slots = w.next() {

@@ -94,10 +94,10 @@ func (e *Encoder) analyse(f frame.Frame, s Settings) {
 
 // eachSlot loads every tile of the band in turn.
 func (e *Encoder) eachSlot(f frame.Frame, visit func(*slot)) {
-	l, w := &e.layout, &e.walker
+	l, w, pixels := &e.layout, &e.walker, viewOf(f)
 	for row := range l.down() {
 		for column := range l.across() {
-			w.start(crop(f, l.block(column, row)))
+			w.start(l.crop(pixels, l.block(column, row)))
 			for slots := w.next(); slots != nil; slots = w.next() {
 				w.batch.Load()
 				for i := range slots {

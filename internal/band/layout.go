@@ -49,10 +49,12 @@ type layout struct {
 	period     int // 2 in a mosaic, else 1
 	laneSize   int // bytes
 	perSample  int // lanes
+	pixelBytes int
 }
 
 func newLayout(info frame.Info, mosaic bool) layout {
 	l := layout{Info: info, period: 1, laneSize: min(info.Type.Size(), 2)}
+	l.pixelBytes = info.PixelBytes()
 	l.perSample = info.Type.Size() / l.laneSize
 	if mosaic {
 		l.period = 2
@@ -61,8 +63,8 @@ func newLayout(info frame.Info, mosaic bool) layout {
 }
 
 func (l *layout) side() int   { return l.period * predict.Side }
-func (l *layout) across() int { return (l.Width-1)/l.side() + 1 }
-func (l *layout) down() int   { return (l.Height-1)/l.side() + 1 }
+func (l *layout) across() int { return (l.Width-1)/predict.Side>>(l.period-1) + 1 }
+func (l *layout) down() int   { return (l.Height-1)/predict.Side>>(l.period-1) + 1 }
 
 // block returns the pixels of the block in the given column and row.
 func (l *layout) block(column, row int) image.Rectangle {
@@ -107,17 +109,16 @@ type slot struct {
 type walker struct {
 	*layout
 	planes   *planes
-	numbered bool        // the band has a palette
-	pixels   frame.Frame // the block
+	numbered bool // the band has a palette
+	pixels   view // the block
 
 	batch lanes.Batch
 	slots [lanes.Max]slot
 
 	phase, lane int // of the next batch
-	before      slot
 }
 
-func (w *walker) start(pixels frame.Frame) {
+func (w *walker) start(pixels view) {
 	w.pixels, w.phase, w.lane = pixels, 0, 0
 }
 
@@ -125,28 +126,29 @@ func (w *walker) start(pixels frame.Frame) {
 func (w *walker) next() []slot {
 	px := &w.pixels
 	// The two phases in a row of a mosaic are read as channels of one pixel.
-	inPixel := min(w.period, px.Width) * w.Channels * w.perSample
+	inPixel := min(w.period, px.width) * w.Channels * w.perSample
 	if w.lane == inPixel {
 		w.phase, w.lane = w.phase+1, 0
 	}
-	if w.phase == min(w.period, px.Height) {
+	if w.phase == min(w.period, px.height) {
 		return nil
 	}
 	b := &w.batch
 	b.Count = min(lanes.Max, inPixel-w.lane)
-	b.Pix = px.Pix[w.phase*px.Stride+w.lane*w.laneSize:]
-	b.Stride, b.Step = w.period*px.Stride, w.period*w.PixelBytes()
+	b.Pix = px.pix[w.phase*px.stride+w.lane*w.laneSize:]
+	b.Stride, b.Step = w.period*px.stride, w.period*w.pixelBytes
 	b.Size, b.Swap = w.laneSize, px.BigEndian
 
 	for i := range b.Count {
 		lane := w.lane + i
 		part := lane & (w.perSample - 1)
-		s := slot{samples: &w.planes.samples[lane%len(w.planes.samples)], lowest: part == 0}
+		before, s := &w.slots[(i+lanes.Max-1)%lanes.Max], &w.slots[i]
+		s.samples, s.lowest, s.context.Ref = &w.planes.samples[lane%len(w.planes.samples)], part == 0, nil
 		s.coded = s.samples
 		if w.numbered && s.lowest {
 			s.coded = &w.planes.numbers[lane%len(w.planes.numbers)]
 		}
-		width, height := px.Width, px.Height
+		width, height := px.width, px.height
 		if w.period == 2 {
 			width, height = (width+1-lane/w.perSample)/2, (height+1-w.phase)/2
 		}
@@ -157,11 +159,10 @@ func (w *walker) next() []slot {
 		switch {
 		case w.Type.Float():
 		case part > 0:
-			s.context.Ref, s.context.Link = w.before.samples, predict.Carry
+			s.context.Ref, s.context.Link = before.samples, predict.Carry
 		case lane > 0 && w.perSample == 1 && w.period == 1:
-			s.context.Ref, s.context.Link = w.before.coded, predict.Difference
+			s.context.Ref, s.context.Link = before.coded, predict.Difference
 		}
-		w.slots[i], w.before = s, s
 
 		at := i
 		if px.BigEndian {
@@ -185,8 +186,20 @@ func (l *layout) flip(part int, e frame.Encoding) uint16 {
 }
 
 // forget lets go of the caller's memory.
-func (w *walker) forget() { w.pixels.Pix, w.batch.Pix = nil, nil }
+func (w *walker) forget() { w.pixels.pix, w.batch.Pix = nil, nil }
 
-func crop(f frame.Frame, r image.Rectangle) frame.Frame {
-	return f.Crop(r.Min.X, r.Min.Y, r.Dx(), r.Dy())
+// view is the little of a frame that a block needs, and cheap to pass.
+type view struct {
+	pix                   []byte
+	stride, width, height int
+	frame.Encoding
 }
+
+func viewOf(f frame.Frame) view { return view{f.Pix, f.Pitch(), f.Width, f.Height, f.Encoding} }
+
+func (l *layout) crop(v view, r image.Rectangle) view {
+	v.pix, v.width, v.height = v.pix[r.Min.Y*v.stride+r.Min.X*l.pixelBytes:], r.Dx(), r.Dy()
+	return v
+}
+
+func (l *layout) row(v view, y int) []byte { return v.pix[y*v.stride:][:v.width*l.pixelBytes] }

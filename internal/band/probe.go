@@ -40,29 +40,48 @@ func (p *probe) take(f frame.Frame, l *layout) {
 		part ^= l.perSample - 1
 	}
 	p.patches = p.store[:min(maxPatches, (f.Width/patchWidth)*(f.Height/patchHeight))]
-	var varying uint16
 	for i := range p.patches {
 		// Rows evenly, and columns by the golden ratio, which no grid lines up with.
-		y := (2*i + 1) * (f.Height - patchHeight + 1) / (2 * len(p.patches))
+		y := int(int64(2*i+1) * int64(f.Height-patchHeight+1) / int64(2*len(p.patches)))
 		x := int(uint64(uint32(i+1)*0x9E3779B9) * uint64(f.Width-patchWidth+1) >> 32)
+		at := y*stride + x*step + (i%f.Channels*l.perSample+part)*l.laneSize
 		for dy := range patchHeight {
-			pix, row := f.Pix[(y+dy)*stride+x*step+i%f.Channels*f.Type.Size()+part*l.laneSize:], &p.patches[i][dy]
-			for dx := range row {
-				var v uint16
-				switch {
-				case l.laneSize == 1:
-					v = uint16(pix[dx*step])
-				case f.BigEndian:
-					v = binary.BigEndian.Uint16(pix[dx*step:])
-				default:
-					v = binary.LittleEndian.Uint16(pix[dx*step:])
-				}
-				row[dx] = v ^ flip
-				varying |= row[dx] ^ p.patches[0][0][0]
+			readRow(&p.patches[i][dy], f.Pix[at+dy*stride:], step, l.laneSize)
+		}
+	}
+	// A second pass, so that the first has little between its cache misses.
+	swap := 0
+	if f.BigEndian && l.laneSize == 2 {
+		swap = 8
+	}
+	first, varying := bits.RotateLeft16(p.patches[0][0][0], swap)^flip, uint16(0)
+	for i := range p.patches {
+		for dy := range patchHeight {
+			row := &p.patches[i][dy]
+			for dx, v := range row {
+				v = bits.RotateLeft16(v, swap) ^ flip
+				row[dx], varying = v, varying|(v^first)
 			}
 		}
 	}
 	p.shift = bits.TrailingZeros16(varying) & 15
+}
+
+func readRow(row *[patchWidth]uint16, pix []byte, step, size int) {
+	switch {
+	case size == 1:
+		for x := range row {
+			row[x] = uint16(pix[x*step])
+		}
+	case step == 2:
+		a, b := binary.LittleEndian.Uint64(pix), binary.LittleEndian.Uint64(pix[8:])
+		row[0], row[1], row[2], row[3] = uint16(a), uint16(a>>16), uint16(a>>32), uint16(a>>48)
+		row[4], row[5], row[6], row[7] = uint16(b), uint16(b>>16), uint16(b>>32), uint16(b>>48)
+	default:
+		for x := range row {
+			row[x] = binary.LittleEndian.Uint16(pix[x*step:])
+		}
+	}
 }
 
 // stepCost returns about the bits, in 1/256, that the step from a to b takes

@@ -15,7 +15,7 @@ type Level int
 const (
 	Go     Level = iota // the pure-Go twins
 	AVX2                // with BMI1, BMI2 and POPCNT
-	AVX512              // with BW, VL, VBMI and VBMI2
+	AVX512              // with BW, VL, DQ, VBMI, VBMI2 and VPCLMULQDQ
 )
 
 // Variable names the environment variable that caps the level.

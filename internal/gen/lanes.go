@@ -15,6 +15,8 @@ const (
 func laneKernels() {
 	moveLanes("load", pixel.load)
 	moveLanes("store", pixel.store)
+	sampleRange()
+	lookUpSome()
 	for _, v := range isas {
 		v.lookUp()
 	}
@@ -163,26 +165,5 @@ func moveLanes(name string, moveUnit func(p pixel, pix Mem, planes []Mem, flips 
 				ADDQ(U32(rowBytes), plane)
 			}
 		})
-	})
-}
-
-func (v isa) lookUp() {
-	v.kernel("lookUp", "func(to, from *uint16, rows int, table *uint16)")
-	from, entries, low := param("from"), param("table"), v.dwords(0xFFFF)
-	gather := func(indices VecVirtual) VecVirtual {
-		r, source := v.zero(), Mem{Base: entries, Index: indices, Scale: 2}
-		if v.wide() {
-			all := K()
-			KXNORW(K0, K0, all)
-			VPGATHERDD(source, all, r)
-		} else {
-			VPGATHERDD(v.op(VPCMPEQD, low, low), source, r)
-		}
-		return r
-	}
-	v.mapRows(func(place func(Register) Mem) VecVirtual {
-		s := v.load(place(from))
-		even, odd := gather(v.op(v.and, low, s)), gather(v.op(VPSRLD, U8(16), s))
-		return v.op(v.or, v.op(v.and, low, even), v.op(VPSLLD, U8(16), odd))
 	})
 }

@@ -14,10 +14,11 @@ func main() {
 	kernels, ok := map[string]func(){
 		"ricemarlin": riceMarlinKernels,
 		"predict":    predictKernels,
+		"checksum":   checksumKernel,
 		"lanes":      laneKernels,
 	}[flag.Lookup("pkg").Value.String()]
 	if !ok {
-		log.Fatal("-pkg must be ricemarlin, predict or lanes")
+		log.Fatal("-pkg must be ricemarlin, predict, lanes or checksum")
 	}
 	ConstraintExpr("!noasm")
 	kernels()

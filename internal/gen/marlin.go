@@ -8,16 +8,18 @@ import (
 
 // These mirror constants of package ricemarlin.
 const (
-	group    = 64
-	lanes    = 8
-	laneSize = 512
-	burst    = 7
+	group     = 64
+	lanes     = 8
+	laneSize  = 512
+	burst     = 7
+	lanePitch = 32 + laneSize + group // of the states
 )
 
 func riceMarlinKernels() {
 	runLanes()
 	expandWords("expandWordsBMI2", false)
 	expandWords("expandWideWordsBMI2", true)
+	findJoin()
 	emitWordsAVX2()
 	emitWordsAVX512()
 	for _, v := range isas {
@@ -30,41 +32,38 @@ func riceMarlinKernels() {
 }
 
 func runLanes() {
-	kernel("runLanesAMD64", "func(cells *uint16, pitch int, ranks *uint8, states *uint16, at *[8]uint16, from, to int)")
-	cells, pitch, ranks, states := param("cells"), param("pitch"), param("ranks"), param("states")
-	ADDQ(pitch, pitch)
+	kernel("runLanesAMD64", "func(cells *uint16, pitch int, ranks *uint8, states *uint16, first, start uint16, length int)")
+	// Stores to one cache line retire in pairs, so a lane takes several steps in a row.
+	const steps = 4
+	cells, pitch, ranks, states := param("cells"), times(0, 2, param("pitch")), param("ranks"), param("states")
 	// The index counts up to zero, which frees a register.
-	i, to := param("from"), param("to")
-	ADDQ(to, ranks)
-	LEAQ(Mem{Base: states, Index: to, Scale: 2}, states)
-	SUBQ(to, i)
-	var state [lanes]GPVirtual
-	first := param("at")
-	for lane := range state {
-		state[lane] = GP64()
-		MOVWQZX(at(first, 2*lane), state[lane])
+	i := param("length")
+	ADDQ(i, ranks)
+	LEAQ(Mem{Base: states, Index: i, Scale: 2}, states)
+	NEGQ(i)
+	state := [lanes]GPVirtual{param("first")}
+	for lane := 1; lane < lanes; lane++ {
+		state[lane] = param("start")
 	}
 	Label("loop")
 	for lane, s := range state {
-		row := GP64()
-		MOVBQZX(Mem{Base: ranks, Index: i, Scale: 1, Disp: lane * laneSize}, row)
-		IMULQ(pitch, row)
-		ADDQ(cells, row)
-		MOVWQZX(Mem{Base: row, Index: s, Scale: 2}, s)
-		MOVW(s.As16(), Mem{Base: states, Index: i, Scale: 2, Disp: 2 * lane * laneSize})
+		for step := range steps {
+			row, place := GP64(), lane*laneSize+step
+			MOVBQZX(Mem{Base: ranks, Index: i, Scale: 1, Disp: place}, row)
+			IMULQ(pitch, row)
+			ADDQ(cells, row)
+			MOVWQZX(Mem{Base: row, Index: s, Scale: 2}, s)
+			MOVW(s.As16(), Mem{Base: states, Index: i, Scale: 2, Disp: 2 * (lane*lanePitch + step)})
+		}
 	}
-	INCQ(i)
-	JNZ(LabelRef("loop"))
-	last := param("at")
-	for lane, s := range state {
-		MOVW(s.As16(), at(last, 2*lane))
-	}
+	ADDQ(U8(steps), i)
+	JL(LabelRef("loop"))
 	RET()
 }
 
 func expandWords(name string, wide bool) {
 	kernel(name, "func(heads *uint64, mask uint, ranks []uint8, at int, codewords []byte) int")
-	const lengths, seconds = 8 << 12, 9 << 12 // from the start of heads
+	const lengths, seconds = 8 << 12, 16 << 12 // from the start of heads
 	heads, mask, place := param("heads"), param("mask"), param("at")
 	ranks, limit := slice("ranks")
 	in, left := slice("codewords")
@@ -78,17 +77,16 @@ func expandWords(name string, wide bool) {
 		MOVQ(at(in, 0), window)
 		BSWAPQ(window)
 		for i := range burst {
-			index, head, length := GP64(), GP64(), GP64()
+			index, head := GP64(), GP64()
 			RORXQ(U8(8*(burst-1-i)), window, index)
 			ANDQ(mask, index)
 			MOVQ(Mem{Base: heads, Index: index, Scale: 8}, head)
-			MOVBQZX(Mem{Base: heads, Index: index, Scale: 1, Disp: lengths}, length)
 			MOVQ(head, at(place, 0))
 			if wide {
 				MOVQ(Mem{Base: heads, Index: index, Scale: 8, Disp: seconds}, head)
 				MOVQ(head, at(place, 8))
 			}
-			ADDQ(length, place)
+			ADDQ(Mem{Base: heads, Index: index, Scale: 8, Disp: lengths}, place)
 		}
 		ADDQ(U8(burst), in)
 	})
@@ -98,13 +96,42 @@ func expandWords(name string, wide bool) {
 	RET()
 }
 
-// emitting runs body for each step states, and returns the bytes written.
-func emitting(step int, body func(out, states GPVirtual)) {
+func findJoin() {
+	v := avx2
+	v.kernel("findJoin", "func(before, states *[64]uint16, chapterMask uint16) int")
+	before, states, mask, one := param("before"), param("states"), v.spreadWord(param("chapterMask")), v.words(1)
+	joins := func(x int) VecVirtual {
+		chapter := v.op(v.and, at(before, x), mask)
+		return v.op(VPCMPEQW, v.op(v.or, one, v.op(VPADDW, chapter, chapter)), v.op(VPSRLW, U8(8), v.load(at(states, x))))
+	}
+	var halves [2]GPVirtual
+	for i := range halves {
+		both := v.op(VPACKSSWB, joins(64*i+32), joins(64*i))
+		VPERMQ(U8(0xD8), both, both)
+		halves[i] = GP64()
+		VPMOVMSKB(both, halves[i].As32())
+	}
+	SHLQ(U8(32), halves[1])
+	ORQ(halves[1], halves[0])
+	TZCNTQ(halves[0], halves[0])
+	Store(halves[0], ReturnIndex(0))
+	leave()
+}
+
+// emitting runs body for each step states, and returns the bytes written. body
+// passes its flags through trim, which clears those past the last state.
+func emitting(step int, body func(out, states GPVirtual, trim func(GPVirtual))) {
 	out := sliceBase("out")
 	states, left := slice("states")
 	DECQ(left)
 	repeat(left, step, func() {
-		body(out, states)
+		body(out, states, func(flags GPVirtual) {
+			n := GP64()
+			MOVQ(U32(step), n)
+			CMPQ(left, n)
+			CMOVQLT(left, n)
+			BZHIQ(n, flags, flags)
+		})
 		ADDQ(U32(2*step), states)
 	})
 	SUBQ(sliceBase("out"), out)
@@ -116,13 +143,14 @@ func emitWordsAVX2() {
 	v := avx2
 	v.kernel("emitWords", "func(out []byte, states []uint16, shuffles *byte) int")
 	shuffles := param("shuffles")
-	emitting(32, func(out, states GPVirtual) {
+	emitting(32, func(out, states GPVirtual, trim func(GPVirtual)) {
 		// Bring each flag to the sign of its word, and so of its byte.
 		a, b := v.op(VPSLLW, U8(7), v.load(at(states, 2))), v.op(VPSLLW, U8(7), v.load(at(states, 34)))
 		VPACKSSWB(b, a, a)
 		VPERMQ(U8(0xD8), a, a)
 		fresh := GP64()
 		VPMOVMSKB(a, fresh.As32())
+		trim(fresh)
 		for i := range 4 {
 			eight, shuffle, words := GP64(), XMM(), XMM()
 			MOVBQZX(fresh.As8(), eight)
@@ -141,7 +169,7 @@ func emitWordsAVX512() {
 	v := avx512
 	v.kernel("emitWords", "func(out []byte, states []uint16) int")
 	evenBytes, ones := v.load(table(64, func(i int) byte { return byte(2 * i) })), v.words(0x0101)
-	emitting(64, func(out, states GPVirtual) {
+	emitting(64, func(out, states GPVirtual, trim func(GPVirtual)) {
 		// The low byte of each state, and the high byte of the next.
 		codewords, flags := v.load(at(states, 0)), v.load(at(states, 2))
 		VPERMT2B(at(states, 64), evenBytes, codewords)
@@ -151,6 +179,7 @@ func emitWordsAVX512() {
 		VPCOMPRESSB(codewords, fresh, codewords)
 		v.move(codewords, at(out, 0))
 		KMOVQ(fresh, n)
+		trim(n)
 		POPCNTQ(n, n)
 		ADDQ(n, out)
 	})

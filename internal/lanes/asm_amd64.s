@@ -4054,17 +4054,106 @@ DATA table149<>+24(SB)/4, $0x80808080
 DATA table149<>+28(SB)/4, $0x0e0f8080
 GLOBL table149<>(SB), RODATA|NOPTR, $32
 
+// func rangeAVX512(row *uint16, rows int, columns uint64) (low uint16, high uint16)
+// Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VL
+TEXT ·rangeAVX512(SB), NOSPLIT, $0-28
+	MOVQ         row+0(FP), AX
+	MOVQ         columns+16(FP), CX
+	KMOVQ        CX, K1
+	KSHIFTRQ     $0x20, K1, K2
+	VPBROADCASTD table150<>+0(SB), Z0
+	VPBROADCASTD table150<>+0(SB), Z1
+	VPBROADCASTD table151<>+0(SB), Z2
+	VPBROADCASTD table151<>+0(SB), Z3
+	MOVQ         rows+8(FP), CX
+
+loop47:
+	VMOVDQU64     (AX), Z4
+	VPMINUW       Z4, Z0, K1, Z0
+	VPMAXUW       Z4, Z2, K1, Z2
+	VMOVDQU64     64(AX), Z4
+	VPMINUW       Z4, Z1, K2, Z1
+	VPMAXUW       Z4, Z3, K2, Z3
+	ADDQ          $0x00000080, AX
+	SUBQ          $0x00000001, CX
+	JG            loop47
+	VPMINUW       Z0, Z1, Z0
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPMINUW       Y0, Y1, Y1
+	VEXTRACTI32X4 $0x01, Y1, X0
+	VPMINUW       X1, X0, X0
+	VPSHUFD       $0x4e, X0, X1
+	VPMINUW       X1, X0, X0
+	VPSHUFD       $0x01, X0, X1
+	VPMINUW       X1, X0, X0
+	VPSRLD        $0x10, X0, X1
+	VPMINUW       X1, X0, X0
+	VMOVD         X0, AX
+	MOVW          AX, low+24(FP)
+	VPMAXUW       Z2, Z3, Z0
+	VEXTRACTI64X4 $0x01, Z0, Y1
+	VPMAXUW       Y0, Y1, Y1
+	VEXTRACTI32X4 $0x01, Y1, X0
+	VPMAXUW       X1, X0, X0
+	VPSHUFD       $0x4e, X0, X1
+	VPMAXUW       X1, X0, X0
+	VPSHUFD       $0x01, X0, X1
+	VPMAXUW       X1, X0, X0
+	VPSRLD        $0x10, X0, X1
+	VPMAXUW       X1, X0, X0
+	VMOVD         X0, AX
+	MOVW          AX, high+26(FP)
+	VZEROUPPER
+	RET
+
+DATA table150<>+0(SB)/4, $0xffffffff
+GLOBL table150<>(SB), RODATA|NOPTR, $4
+
+DATA table151<>+0(SB)/4, $0x00000000
+GLOBL table151<>(SB), RODATA|NOPTR, $4
+
+// func lookUpSomeAVX512(to *uint16, from *uint16, rows int, entries *uint16, first uint16)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·lookUpSomeAVX512(SB), NOSPLIT, $0-34
+	MOVQ         to+0(FP), AX
+	MOVQ         from+8(FP), CX
+	MOVQ         entries+24(FP), DX
+	MOVWQZX      first+32(FP), BX
+	VMOVQ        BX, X0
+	VPBROADCASTW X0, Z0
+	VMOVDQU64    (DX), Z1
+	VMOVDQU64    64(DX), Z2
+	MOVQ         rows+16(FP), DX
+
+loop48:
+	VMOVDQU64 (CX), Z3
+	VPCMPUW   $0x05, Z0, Z3, K1
+	VPSUBW    Z0, Z3, Z3
+	VPERMI2W  Z2, Z1, Z3
+	VMOVDQU16 Z3, K1, (AX)
+	VMOVDQU64 64(CX), Z3
+	VPCMPUW   $0x05, Z0, Z3, K1
+	VPSUBW    Z0, Z3, Z3
+	VPERMI2W  Z2, Z1, Z3
+	VMOVDQU16 Z3, K1, 64(AX)
+	ADDQ      $0x00000080, AX
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000001, DX
+	JG        loop48
+	VZEROUPPER
+	RET
+
 // func lookUpAVX2(to *uint16, from *uint16, rows int, table *uint16)
 // Requires: AVX, AVX2
 TEXT ·lookUpAVX2(SB), NOSPLIT, $0-32
 	MOVQ         from+8(FP), AX
 	MOVQ         table+24(FP), CX
-	VPBROADCASTD table150<>+0(SB), Y0
+	VPBROADCASTD table152<>+0(SB), Y0
 	MOVQ         to+0(FP), DX
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop47:
+loop49:
 	VMOVDQU    (AX)(BX*1), Y1
 	VPAND      Y0, Y1, Y2
 	VPXOR      Y3, Y3, Y3
@@ -4119,24 +4208,24 @@ loop47:
 	VMOVDQU    Y1, 96(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop47
+	JG         loop49
 	VZEROUPPER
 	RET
 
-DATA table150<>+0(SB)/4, $0x0000ffff
-GLOBL table150<>(SB), RODATA|NOPTR, $4
+DATA table152<>+0(SB)/4, $0x0000ffff
+GLOBL table152<>(SB), RODATA|NOPTR, $4
 
 // func lookUpAVX512(to *uint16, from *uint16, rows int, table *uint16)
 // Requires: AVX, AVX512F
 TEXT ·lookUpAVX512(SB), NOSPLIT, $0-32
 	MOVQ         from+8(FP), AX
 	MOVQ         table+24(FP), CX
-	VPBROADCASTD table150<>+0(SB), Z0
+	VPBROADCASTD table152<>+0(SB), Z0
 	MOVQ         to+0(FP), DX
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop48:
+loop50:
 	VMOVDQU64  (AX)(BX*1), Z1
 	VPANDD     Z0, Z1, Z2
 	VPXORD     Z3, Z3, Z3
@@ -4165,6 +4254,6 @@ loop48:
 	VMOVDQU64  Z1, 64(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop48
+	JG         loop50
 	VZEROUPPER
 	RET

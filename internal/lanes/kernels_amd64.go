@@ -52,12 +52,21 @@ func (b *Batch) Store() {
 	storeGo(b, width)
 }
 
-// LookUp sets p, which has src's size, to the table's entries for src.
+// LookUp sets p, which has src's size and is not src, to the table's entries for src.
 func (t *Table) LookUp(p, src *predict.Plane) {
 	// Whole rows: any 16 bits index the table, so the columns not in use do no harm.
 	to, from := &p.Rows()[:p.Height][0][0], &src.Rows()[0][0]
 	switch cpu.Active {
 	case cpu.AVX512:
+		// Gathers are slow. Where samples keep to a narrow range, a few passes
+		// with 64 entries in registers are faster.
+		const passes = 16
+		if low, high := rangeAVX512(from, p.Height, uint64(1)<<p.Width-1); high-low < 64*passes {
+			for at := int(low); at <= int(high); at += 64 {
+				lookUpSomeAVX512(to, from, p.Height, &t[at:][:64][0], uint16(at))
+			}
+			return
+		}
 		lookUpAVX512(to, from, p.Height, &t[0])
 	case cpu.AVX2:
 		lookUpAVX2(to, from, p.Height, &t[0])

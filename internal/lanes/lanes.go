@@ -85,9 +85,9 @@ func put16(b []byte, at int, v uint16) {
 	b[0], b[1] = byte(v), byte(v>>8)
 }
 
-// Table maps every 16-bit value to another. The last entry is slack for
-// kernels that load 32 bits.
-type Table [1<<16 + 1]uint16
+// Table maps every 16-bit value to another. The entries past those are slack
+// for kernels that load many at once.
+type Table [1<<16 + 64]uint16
 
 // lookUpGo sets each sample of p to the table's entry for that of src.
 func lookUpGo(p, src *predict.Plane, t *Table) {

@@ -1,0 +1,14 @@
+//go:build !noasm
+
+package checksum
+
+import "github.com/rmimg/rmimg/internal/cpu"
+
+// Update returns the checksum of the bytes that gave sum, followed by data.
+// That of no bytes is 0.
+func Update(sum uint32, data []byte) uint32 {
+	if cpu.Active == cpu.AVX512 {
+		return updateAVX512(sum, data)
+	}
+	return updateGo(sum, data)
+}
