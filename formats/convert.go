@@ -53,8 +53,14 @@ func Convert(w io.Writer, t Target, frames []frame.Info, warn func(string)) (Wri
 	if err != nil {
 		return nil, err
 	}
-	if t.Format != Raw && slices.ContainsFunc(frames, func(info frame.Info) bool { return info.Meaning == frame.Indexed }) {
+	has := func(m frame.Meaning) bool {
+		return slices.ContainsFunc(frames, func(info frame.Info) bool { return info.Meaning == m })
+	}
+	if t.Format != Raw && has(frame.Indexed) {
 		warn("the samples are palette indices, and the palette stays behind")
+	}
+	if (t.Format == PNG || t.Format == PNM) && has(frame.Premultiplied) {
+		warn("the values are kept, so viewers will show translucent pixels too dark: they are premultiplied by alpha, which only TIFF can say")
 	}
 	return c, nil
 }

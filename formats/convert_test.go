@@ -44,7 +44,7 @@ func TestConvertKeepsValues(t *testing.T) {
 			if seed%2 == 0 {
 				f.info.Type, f.info.Bits, f.info.Channels = frame.Uint8, []int{0, 1, 2, 4, 5}[rng.IntN(5)], 1+rng.IntN(2)
 			}
-			f.info.Meaning = frame.Meaning(rng.IntN(4))
+			f.info.Meaning = frame.Meaning(rng.IntN(5))
 			for range 1 + rng.IntN(2) {
 				frames = append(frames, noise(rng, f.info))
 			}
@@ -91,6 +91,17 @@ func TestConvertWrites(t *testing.T) {
 		file, warnings, err := convert(c.target, []piece{c.frame})
 		if all := strings.Join(warnings, ""); err != nil || string(file) != c.want || !strings.Contains(all, c.warning) || c.warning == "" && all != "" {
 			t.Errorf("got %q, warnings %q and error %v; want %q", file, warnings, err, c.want)
+		}
+	}
+}
+
+func TestTIFFKeepsMeaning(t *testing.T) {
+	for meaning, channels := range map[frame.Meaning][]int{frame.Plain: {1, 2, 3, 4}, frame.Inverted: {1}, frame.Bands: {2, 3, 4, 5}, frame.Premultiplied: {2, 4}} {
+		for _, n := range channels {
+			f := noise(seeded(1), frame.Info{Width: 2, Height: 2, Channels: n, Type: frame.Uint8, Meaning: meaning})
+			if got := mustParse(t, mustConvert(t, TIFF, f)).frames()[0].info; got != f.info {
+				t.Errorf("%+v comes back as %+v", f.info, got)
+			}
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -14,14 +15,17 @@ import (
 // These tests have other programs read what is written here. Each is skipped
 // where its program is missing.
 
-// run returns what a program prints, with its warnings.
+// run returns what a program prints, then its warnings.
 func run(t *testing.T, name string, args ...string) []byte {
 	t.Helper()
 	if _, err := exec.LookPath(name); err != nil {
 		t.Skip(err)
 	}
-	out, err := exec.Command(name, args...).CombinedOutput()
-	if err != nil {
+	var stderr bytes.Buffer
+	cmd := exec.Command(name, args...)
+	cmd.Stderr = &stderr
+	out, err := cmd.Output()
+	if out = append(out, stderr.Bytes()...); err != nil {
 		t.Fatalf("%s %q: %v\n%.500s", name, args, err, out)
 	}
 	return out
@@ -44,11 +48,12 @@ func TestLibtiffReadsRestoredFiles(t *testing.T) {
 	for i, file := range files {
 		_, back := roundTrip(t, file)
 		// -d prints the decoded samples too.
-		show := func(file []byte) []byte {
-			return offsets.ReplaceAll(run(t, "tiffinfo", "-D", "-d", writeTemp(t, dir, "a.tif", file)), nil)
+		show := func(file []byte) []string {
+			return strings.Split(string(offsets.ReplaceAll(run(t, "tiffinfo", "-D", "-d", writeTemp(t, dir, "a.tif", file)), nil)), "\n")
 		}
-		if !bytes.Equal(show(file), show(back)) {
-			t.Errorf("tiffinfo shows restored file %d differently", i)
+		if want, got := show(file), show(back); !slices.Equal(got, want) {
+			got = slices.DeleteFunc(got, func(line string) bool { return slices.Contains(want, line) })
+			t.Errorf("tiffinfo shows restored file %d differently: %q", i, got)
 		}
 	}
 }

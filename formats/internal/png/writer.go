@@ -86,7 +86,7 @@ func (r *restorer) takeData(p []byte) (rest []byte, err error) {
 
 func (r *restorer) Frame(info frame.Info) error {
 	name := r.layout.dataName()
-	if r.inside || len(r.partial) > 0 || name == "" || info != r.layout.next.Info {
+	if r.inside || len(r.partial) > 0 || name == "" || !sample.SameRows(info, r.layout.next.Info) {
 		return frame.Damaged("a frame does not match the stored PNG chunks")
 	}
 	ras, err := r.layout.startFrame()
@@ -131,8 +131,6 @@ func Convert(w io.Writer, frames []frame.Info, warn func(string)) (stream.Writer
 	c := converter{newRestorer(w)}
 	return c, c.Extra(header)
 }
-
-func (c converter) Frame(frame.Info) error { return c.restorer.Frame(c.layout.next.Info) }
 
 func (c converter) Finish() error {
 	if err := c.Extra([]byte("\x00\x00\x00\x00IEND")); err != nil {

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"io"
 
+	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 )
@@ -65,7 +66,7 @@ func (r *restorer) Extra(p []byte) error {
 }
 
 func (r *restorer) Frame(info frame.Info) error {
-	if !r.waiting || info != r.info {
+	if !r.waiting || !sample.SameRows(info, r.info) {
 		return frame.Damaged("a frame does not match its Netpbm header")
 	}
 	r.waiting, r.padding = false, nil

@@ -132,16 +132,20 @@ func (c *converter) directory(g grid, at int64, more bool) []byte {
 }
 
 func (c *converter) fields(g grid, offsets, counts []int64) []field {
-	const unspecified, unassociatedAlpha, noUnit = 0, 2, 1
+	const noUnit = 1
 	one := func(v int) []int64 { return []int64{int64(v)} }
 	photometric, colours, extra, format := minIsBlack, 1, unspecified, formatUint
 	switch {
 	case g.Meaning == frame.Inverted:
 		photometric = minIsWhite
-	case g.Meaning == frame.Plain && (g.Channels == 3 || g.Channels == 4):
+	case (g.Meaning == frame.Plain || g.Meaning == frame.Premultiplied) && (g.Channels == 3 || g.Channels == 4):
 		photometric, colours = rgb, 3
 	}
-	if g.Meaning != frame.Bands && g.Channels == colours+1 {
+	switch {
+	case g.Meaning == frame.Bands || g.Channels != colours+1:
+	case g.Meaning == frame.Premultiplied:
+		extra = associatedAlpha
+	default:
 		extra = unassociatedAlpha
 	}
 	if g.Type.Signed() {

@@ -95,13 +95,15 @@ func (p *page) readFrame(v *fields) error {
 }
 
 func meaning(v *fields, channels int) frame.Meaning {
-	photometric, extra := v.one(tagPhotometric, minIsBlack), v.one(tagExtraSamples, 0)
-	alpha := extra == 1 || extra == 2
+	photometric, extra := v.one(tagPhotometric, minIsBlack), v.one(tagExtraSamples, unspecified)
+	alpha := extra == associatedAlpha || extra == unassociatedAlpha
 	switch {
 	case photometric == palette:
 		return frame.Indexed
 	case photometric == minIsWhite && (channels == 1 || channels == 2 && alpha):
 		return frame.Inverted
+	case extra == associatedAlpha && (photometric == minIsBlack && channels == 2 || photometric == rgb && channels == 4):
+		return frame.Premultiplied
 	case channels == 1, photometric == minIsBlack && channels == 2 && alpha, photometric == rgb && (channels == 3 || channels == 4):
 		return frame.Plain
 	}

@@ -93,6 +93,13 @@ const (
 	yCbCr      = 6
 )
 
+// The kinds of extra samples.
+const (
+	unspecified = iota
+	associatedAlpha
+	unassociatedAlpha
+)
+
 // The sample formats.
 const (
 	formatUint = iota + 1
