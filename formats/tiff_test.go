@@ -12,6 +12,7 @@ import (
 )
 
 func TestTIFFOfEveryKind(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(400) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			rng := seeded(seed)
@@ -36,9 +37,11 @@ func TestTIFFOfEveryKind(t *testing.T) {
 
 // Rows of blocks that are too large for memory take other paths.
 func TestTIFFWithLargeBlocks(t *testing.T) {
+	t.Parallel()
 	f := noise(seeded(1), frame.Info{Width: 500, Height: 1030, Channels: 2, Type: frame.Uint64})
 	for _, s := range []storage{
 		{tileWidth: 496, lines: 1100, planar: true, junk: seeded(2)},
+		{tileWidth: 16, lines: 2200, stale: true},
 		{tileWidth: 496, lines: 1100, compression: withPackBits},
 	} {
 		if p, _ := roundTrip(t, onePage(f, s)); !bytes.Equal(values(p.frames()), f.data) {
@@ -49,11 +52,18 @@ func TestTIFFWithLargeBlocks(t *testing.T) {
 
 func TestTIFFLayoutCostsLittle(t *testing.T) {
 	f := noise(seeded(1), gray(200, 300, frame.Uint16))
-	for _, s := range []storage{{}, {lines: 16}, {tileWidth: 128, lines: 128}, {lines: 1, compression: withLZW, predictor: 2}} {
+	for _, s := range []storage{{}, {lines: 16}, {tileWidth: 128, lines: 128}, {tileWidth: 128, lines: 128, stale: true}, {lines: 1, compression: withLZW, predictor: 2}} {
 		p := mustParse(t, onePage(f, s))
 		if frames := p.frames(); len(frames) != 1 || frames[0].info != gray(200, 300, frame.Uint16) || p.extraBytes() > 500 {
 			t.Errorf("%+v gives %d frames and %d bytes of Extras", s, len(frames), p.extraBytes())
 		}
+	}
+}
+
+func TestTIFFOffsetTablesCompress(t *testing.T) {
+	p, _ := roundTrip(t, onePage(noise(seeded(1), gray(3, 5000, frame.Uint8)), storage{lines: 1}))
+	if size := len(testZstd.EncodeAll(p.pieces[len(p.pieces)-1].data, nil)); size > 300 || p.extraBytes() < 40000 {
+		t.Errorf("%d bytes of Extras compress to %d", p.extraBytes(), size)
 	}
 }
 

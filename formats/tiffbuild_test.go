@@ -101,6 +101,7 @@ type storage struct {
 	tileWidth, lines       int // strips if tileWidth is 0; one strip if lines is too
 	planar, reversed       bool
 	compression, predictor int
+	stale                  bool       // padding is left over from the tile before
 	junk                   *rand.Rand // if set, fills the padding
 	scatter                *rand.Rand // if set, shuffles the blocks and puts bytes between them
 }
@@ -112,18 +113,22 @@ func (b *tiffBuilder) blocks(f piece, s storage) []tag {
 	if s.planar {
 		planes = info.Channels
 	}
-	var blocks [][]byte
-	for plane := range planes {
-		for top := 0; top < info.Height; top += lines {
-			for left := 0; left < info.Width; left += width {
+	byPlane, buffer := make([][][]byte, planes), make([][]uint64, lines)
+	for top := 0; top < info.Height; top += lines {
+		for left := 0; left < info.Width; left += width {
+			for plane := range planes {
 				var block [][]byte
 				for y := top; y < top+lines && (y < info.Height || s.tileWidth > 0); y++ {
-					block = append(block, b.line(f, s, plane, left, width, y))
+					if buffer[y-top] == nil || !s.stale {
+						buffer[y-top] = make([]uint64, width*info.Channels/planes)
+					}
+					block = append(block, b.line(f, s, buffer[y-top], plane, left, y))
 				}
-				blocks = append(blocks, compress(block, s))
+				byPlane[plane] = append(byPlane[plane], compress(block, s))
 			}
 		}
 	}
+	blocks := slices.Concat(byPlane...)
 	offsets, counts, order := make([]int, len(blocks)), make([]int, len(blocks)), make([]int, len(blocks))
 	for i := range order {
 		order[i] = i
@@ -163,7 +168,7 @@ func (b *tiffBuilder) blocks(f piece, s storage) []tag {
 	return tags
 }
 
-func (b *tiffBuilder) line(f piece, s storage, plane, left, width, y int) []byte {
+func (b *tiffBuilder) line(f piece, s storage, samples []uint64, plane, left, y int) []byte {
 	info, size := f.info, f.info.Type.Size()
 	depth, sampleBits := info.Channels, cmp.Or(info.Bits, 8*size)
 	if s.planar {
@@ -175,13 +180,13 @@ func (b *tiffBuilder) line(f piece, s storage, plane, left, width, y int) []byte
 		}
 		return s.junk.Uint64()
 	}
-	samples := make([]uint64, width*depth)
 	for i := range samples {
 		x := left + i/depth
 		if x >= info.Width || y >= info.Height {
-			samples[i] = junk()
+			samples[i] ^= junk()
 			continue
 		}
+		samples[i] = 0
 		for _, v := range f.data[((y*info.Width+x)*info.Channels+plane+i%depth)*size:][:size] {
 			samples[i] = samples[i]<<8 | uint64(v)
 		}
@@ -275,6 +280,8 @@ func randomPage(rng *rand.Rand, compressed bool) (piece, storage) {
 	}
 	if rng.IntN(2) == 0 {
 		s.junk = rng
+	} else {
+		s.stale = !compressed && rng.IntN(2) == 0
 	}
 	if rng.IntN(3) == 0 {
 		s.scatter = rng

@@ -66,7 +66,7 @@ func TestRestoreMakesNoHugeFile(t *testing.T) {
 		}
 		return append([]byte{kind, byte(len(body))}, body...)
 	}
-	const skip, free, end, page, blocks, far = 2, 3, 4, 5, 6, 1 << 40
+	const skip, free, end, page, blocks, far = 2, 3, 5, 6, 7, 1 << 40
 	f := piece{gray(100, 100, frame.Uint8), make([]byte, 10000)}
 	strip := record(page, 0, 100, 100, 1)
 	for name, extra := range map[string][]byte{

@@ -29,23 +29,30 @@ func (p *page) paddingBytes() (n int64) {
 
 var errNotZero = errors.New("the padding is not all zero")
 
-// emitPadding adds the page's padding records, unless zeros will do.
-func (r *rowReader) emitPadding(p *page, out *recordWriter) error {
-	if p.compressed() || !p.padded() {
-		return nil
+// implyPadding reports whether the page needs no padding records, because its
+// padding is zeros, or stale, in which case it marks the page so.
+func (r *rowReader) implyPadding(p *page) (bool, error) {
+	if r.page = p; p.compressed() || !p.padded() {
+		return true, nil
 	}
-	r.page = p
-	if p.mostlySamples() {
-		err := r.scanPadding(func(pad []byte) error {
-			if !sample.AllZero(pad) {
-				return errNotZero
-			}
-			return nil
-		})
-		if err != errNotZero {
-			return err
+	if !p.mostlySamples() {
+		return false, nil
+	}
+	err := r.scanPadding(func(pad []byte) error {
+		if !sample.AllZero(pad) {
+			return errNotZero
 		}
+		return nil
+	})
+	if err != errNotZero {
+		return true, err
 	}
+	p.stale, err = r.isStale()
+	return p.stale, err
+}
+
+// emitPadding adds the padding records of the page last given to implyPadding.
+func (r *rowReader) emitPadding(out *recordWriter) error {
 	return r.scanPadding(func(pad []byte) error {
 		for piece := range slices.Chunk(pad, stream.ExtraSize) {
 			if err := out.bytes(recordPadding, piece); err != nil {

@@ -19,6 +19,7 @@ type page struct {
 	// declaredLines is RowsPerStrip or the tile height. It may pass the frame's.
 	declaredLines int64
 	noData        []byte // the sample that absent blocks stand for; nil for 0
+	stale         bool   // each block's padding is left over from the block before
 
 	offsetsEntry, countsEntry entry
 }

@@ -77,10 +77,14 @@ func (r *reader) describe(p *page) error {
 	if err := r.skeleton.advance(end); err != nil {
 		return err
 	}
-	if err := r.records.page(p, r.skeleton.moved); err != nil {
+	implied, err := r.rows.implyPadding(p)
+	if err != nil {
 		return err
 	}
-	return r.rows.emitPadding(p, &r.records)
+	if err := r.records.page(p, r.skeleton.moved); err != nil || implied {
+		return err
+	}
+	return r.rows.emitPadding(&r.records)
 }
 
 func (r *reader) add(p *page) error {

@@ -12,6 +12,7 @@ const (
 	recordKeep    = iota + 1 // bytes of the skeleton
 	recordSkip               // a number of bytes that come from frames
 	recordFree               // a number of bytes that compressed blocks may use
+	recordSteps              // bytes of the skeleton, as differences between numbers
 	recordEnd                // of the skeleton
 	recordPage               // how a coming frame is stored
 	recordBlocks             // where the last page's blocks are
@@ -26,6 +27,7 @@ const (
 	flagTiled
 	flagPlanar
 	flagReversed
+	flagStale
 	flagsEnd
 )
 
@@ -53,6 +55,36 @@ func (w *recordWriter) numbers(kind byte, values ...int64) error {
 	return w.bytes(kind, p)
 }
 
+// steps adds bytes that are probably a table of offsets. As differences, they
+// compress to almost nothing.
+func (w *recordWriter) steps(d dialect, p []byte) error {
+	difference(p[:len(p)-len(p)%d.word()], d.word(), 1, d)
+	return w.bytes(recordSteps, append([]byte{byte(flags(d.bigEndian, d.bigTIFF))}, p...))
+}
+
+// parseSteps returns the bytes that a steps record stands for, in its place.
+func parseSteps(p []byte) ([]byte, error) {
+	if len(p) == 0 || p[0] >= flagTiled {
+		return nil, badRecord("has unknown flags")
+	}
+	d, p := dialectOf(int64(p[0])), p[1:]
+	accumulate(p[:len(p)-len(p)%d.word()], d.word(), 1, d)
+	return p, nil
+}
+
+func flags(set ...bool) (bits int64) {
+	for i := range set {
+		if set[i] {
+			bits |= 1 << i
+		}
+	}
+	return bits
+}
+
+func dialectOf(flags int64) dialect {
+	return dialect{bigEndian: flags&flagBigEndian != 0, bigTIFF: flags&flagBigTIFF != 0}
+}
+
 func (w *recordWriter) flush() error {
 	p := w.buf
 	w.buf = p[:0]
@@ -61,13 +93,10 @@ func (w *recordWriter) flush() error {
 
 // page adds the records of p but for its padding. moved gives an entry's new offset.
 func (w *recordWriter) page(p *page, moved func(int64) int64) error {
-	var flags int64
-	for i, set := range [...]bool{p.bigEndian, p.bigTIFF, p.tiled, p.planar, p.reversed} {
-		if set {
-			flags |= 1 << i
-		}
+	values := []int64{
+		flags(p.bigEndian, p.bigTIFF, p.tiled, p.planar, p.reversed, p.stale),
+		int64(p.blockWidth), int64(p.blockHeight), int64(p.compression),
 	}
-	values := []int64{flags, int64(p.blockWidth), int64(p.blockHeight), int64(p.compression)}
 	if p.compressed() {
 		values = append(values, int64(p.predictor),
 			int64(p.offsetsEntry.tag), moved(p.offsetsEntry.at), int64(p.countsEntry.tag), moved(p.countsEntry.at))
@@ -128,8 +157,9 @@ func (r *numberReader) finish() error {
 func parsePage(p []byte) (*page, error) {
 	r, pg := numberReader{rest: p}, &page{}
 	flags := r.next(flagsEnd - 1)
-	pg.dialect = dialect{bigEndian: flags&flagBigEndian != 0, bigTIFF: flags&flagBigTIFF != 0}
+	pg.dialect = dialectOf(flags)
 	pg.tiled, pg.planar, pg.reversed = flags&flagTiled != 0, flags&flagPlanar != 0, flags&flagReversed != 0
+	pg.stale = flags&flagStale != 0
 	pg.blockWidth, pg.blockHeight = int(r.next(frame.MaxSide)), int(r.next(frame.MaxSide))
 	if pg.compression, pg.predictor = int(r.next(0xffff)), predictorNone; pg.compressed() {
 		pg.predictor = int(r.next(0xffff))

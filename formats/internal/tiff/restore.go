@@ -62,6 +62,12 @@ func (r *restorer) skeletonRecord(kind byte, p []byte) error {
 	switch {
 	case r.ended:
 		return badRecord("follows the end of the file")
+	case kind == recordSteps:
+		p, err := parseSteps(p)
+		if err != nil {
+			return err
+		}
+		return r.skeletonRecord(recordKeep, p)
 	case kind == recordKeep:
 		r.size += int64(len(p))
 		return r.out.Put(p, at)
@@ -134,6 +140,8 @@ func (r *restorer) Frame(info frame.Info) error {
 	}
 	var padding io.ReaderAt
 	switch n := next.padding.len(); {
+	case p.stale && (n > 0 || !p.mayBeStale()):
+		return badRecord("takes padding from where there is none")
 	case p.compressed() && !r.ended:
 		return badRecord("for a compressed page comes before the end of the file")
 	case p.compressed() && n == 0:

@@ -29,10 +29,11 @@ type rowWriter struct {
 	first     int // the band's first line
 	filled    int // lines of the band
 
-	liner   liner
-	pad     []byte
-	encoder encoder
-	held    stream.Scratch // bands of compressed blocks, until the blocks are whole
+	liner    liner
+	pad      []byte
+	lastTile []byte // of a stale page
+	encoder  encoder
+	held     stream.Scratch // bands of compressed blocks, until the blocks are whole
 }
 
 func (w *rowWriter) start(p *page, padding io.ReaderAt) {
@@ -118,6 +119,9 @@ func (w *rowWriter) closeBands() error {
 
 // placeBand writes the band of an uncompressed page.
 func (w *rowWriter) placeBand(lines int) error {
+	if w.stale {
+		w.inheritBand(lines)
+	}
 	size, padAt := lines*w.stride(), w.padAt
 	var (
 		run   []byte // pieces that follow each other both in the band and in the file

@@ -17,6 +17,7 @@ type skeleton struct {
 	// Each list is in order, and holds what is still to come.
 	skips    []span    // the restorer writes these from the frames
 	frees    []span    // these stay, as room for compressed blocks
+	tables   []span    // these are kept as differences
 	cuts     []span    // these go, and what follows moves up
 	pointers []pointer // with their new targets
 
@@ -28,6 +29,7 @@ type skeleton struct {
 func (s *survey) skeleton(out *recordWriter) (*skeleton, error) {
 	k := &skeleton{file: s.file, out: out, skips: s.placed.spans()}
 	if !s.recode {
+		k.tables = subtract(s.tables.spans(), k.skips)
 		return k, nil
 	}
 	a, err := s.anatomy()
@@ -107,12 +109,16 @@ func (k *skeleton) advance(end int64) (err error) {
 			err = k.out.numbers(recordSkip, take(&k.skips))
 		case next(k.frees):
 			err = k.out.numbers(recordFree, take(&k.frees))
+		case next(k.tables):
+			start := k.at
+			take(&k.tables)
+			err = k.scan(span{start, k.at}, func(p []byte, _ int64) error { return k.out.steps(k.dialect, p) })
 		case next(k.cuts):
 			if take(&k.cuts)%2 == 1 && k.at < k.size {
 				err = k.out.bytes(recordKeep, []byte{0})
 			}
 		default:
-			s := span{k.at, min(next(k.skips), next(k.frees), next(k.cuts))}
+			s := span{k.at, min(next(k.skips), next(k.frees), next(k.tables), next(k.cuts))}
 			k.at, err = s.end, k.scan(s, k.keep)
 		}
 	}

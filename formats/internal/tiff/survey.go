@@ -11,6 +11,7 @@ import (
 type survey struct {
 	*file
 	placed, coded spanSet // uncompressed and compressed blocks
+	tables        spanSet // long lists of the offsets of uncompressed blocks
 	stack         int64   // frames for each page
 	dangling      bool    // some tag leads nowhere
 	// recode is set if the compressed blocks are left out of the skeleton.
@@ -83,6 +84,9 @@ func (s *survey) add(p *page) (lacking int64) {
 		}
 		set.add(p.extent(i))
 		largest = max(largest, p.extent(i).len())
+	}
+	if e := p.offsetsEntry; !p.compressed() && e.count >= 16 && typeSize(e.typ) == s.word() {
+		s.tables.add(e.values)
 	}
 	if p.compressed() {
 		s.room, s.largest = min(s.room+p.room(), maxOffset), min(s.largest+largest, maxOffset)

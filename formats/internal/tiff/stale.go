@@ -1,0 +1,81 @@
+package tiff
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/rmimg/rmimg/formats/internal/stream"
+)
+
+// tiffcp, ImageMagick and many other writers fill one buffer for tile after tile,
+// so the padding of each is what the tile before had in that place. They go by
+// row, then column, then plane.
+
+const maxStaleTile = 4 << 20
+
+func (p *page) mayBeStale() bool {
+	return p.tiled && !p.compressed() && !p.reversed && p.blockBytes(0) <= maxStaleTile && !slices.Contains(p.offsets, absent)
+}
+
+// written returns which of the blocks across is the n'th to be written.
+func (g *grid) written(n int) int { return n%g.planes()*g.columns() + n/g.planes() }
+
+// inherit gives lines of a block, of which the first used hold samples, the
+// padding of the same lines of the block before.
+func (g *grid) inherit(lines, before []byte, column, used int) {
+	at, mask := g.padStart(column)
+	stride := g.stride()
+	split := min(max(used, 0)*stride, len(lines))
+	for i := at; at < stride && i < split; i += stride {
+		lines[i] = lines[i]&^mask | before[i]&mask
+		copy(lines[i+1:i-at+stride], before[i+1:])
+	}
+	copy(lines[split:], before[split:])
+}
+
+// isStale reports whether all the page's padding is inherited so.
+func (r *rowReader) isStale() (bool, error) {
+	if !r.mayBeStale() {
+		return false, nil
+	}
+	size := int(r.blockBytes(0))
+	r.buf = stream.Sized(r.buf, 3*size)
+	tile, before, want := r.buf[:size], r.buf[size:2*size], r.buf[2*size:]
+	for n := range r.blocks() {
+		row, i := n/r.across(), r.written(n%r.across())
+		if r.paddingBefore(row, i%r.columns(), r.blockHeight) == 0 {
+			continue
+		}
+		if n == 0 {
+			clear(before)
+		} else if err := r.readLines(before, (n-1)/r.across(), r.written((n-1)%r.across()), 0); err != nil {
+			return false, err
+		}
+		if err := r.readLines(tile, row, i, 0); err != nil {
+			return false, err
+		}
+		copy(want, tile)
+		if r.inherit(want, before, i%r.columns(), r.usedLines(row)); !bytes.Equal(want, tile) {
+			return false, nil
+		}
+	}
+	return true, nil
+}
+
+// inheritBand fills in the padding of the band of a stale page.
+func (w *rowWriter) inheritBand(lines int) {
+	if w.row == 0 && w.first == 0 {
+		w.lastTile = stream.Sized(w.lastTile, int(w.blockBytes(0)))
+		clear(w.lastTile)
+	}
+	size := lines * w.stride()
+	last := w.lastTile[w.first*w.stride():][:size]
+	before := last
+	for n := range w.across() {
+		i := w.written(n)
+		piece := w.band[i*size:][:size]
+		w.inherit(piece, before, i%w.columns(), w.usedLines(w.row)-w.first)
+		before = piece
+	}
+	copy(last, before)
+}
