@@ -8,7 +8,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/schollz/progressbar/v3"
+	"github.com/schollz/progressbar/v3" // later releases than go.mod's import net/http, which slows every start
+	"golang.org/x/term"
 )
 
 // tick is the time between two drawings. A shorter run shows no bar.
@@ -57,15 +58,32 @@ func (c *console) showProgress(done *atomic.Int64, total int64) (stop func()) {
 }
 
 func newBar(w io.Writer, total int64) *bar {
+	// A line that wraps cannot be erased, so in a narrow terminal figures go.
+	const figures, counts = 42, 18 // the most columns that each takes
+	room := columns(w) - figures
+	showCount := progressbar.OptionShowCount()
+	if room < counts+10 {
+		showCount = progressbar.OptionShowBytes(true)
+	} else {
+		room -= counts
+	}
 	return &bar{ProgressBar: progressbar.NewOptions64(total,
 		progressbar.OptionSetWriter(w),
 		progressbar.OptionShowBytes(true),
-		progressbar.OptionShowCount(),
-		progressbar.OptionShowTotalBytes(total > 0),
+		showCount,
 		progressbar.OptionSetPredictTime(total > 0),
-		progressbar.OptionFullWidth(),
-		progressbar.OptionSetSpinnerChangeInterval(0), // or it draws by itself, outside the lock
+		progressbar.OptionSetWidth(max(1, room)),
 	)}
+}
+
+// columns returns the width of a terminal.
+func columns(w io.Writer) int {
+	if f, ok := w.(*os.File); ok {
+		if width, _, err := term.GetSize(int(f.Fd())); err == nil && width > 0 {
+			return width
+		}
+	}
+	return 80
 }
 
 func (c *console) draw(done, total int64) {
