@@ -36,8 +36,10 @@ func (c *console) guard(outputs *transfer.Outputs, grace time.Duration) (release
 		case <-released:
 		case <-time.After(grace):
 		}
+		kept := outputs.Interrupt()
+		time.AfterFunc(time.Second, func() { dieOf(s) }) // in case printing blocks
 		c.dropBar()
-		for _, name := range outputs.Interrupt() {
+		for _, name := range kept {
 			c.say("interrupted; " + keptMessage(name))
 		}
 		dieOf(s)

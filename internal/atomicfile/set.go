@@ -14,7 +14,7 @@ import (
 var (
 	ErrExists    = errors.New("already exists")
 	ErrDirectory = errors.New("is a directory")
-	ErrWritten   = errors.New("was just written from another input")
+	ErrWritten   = errors.New("belongs to another input of this run")
 )
 
 // Options steers Create.
@@ -81,7 +81,7 @@ func (s *Set) Create(path string, opt Options) (*File, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.open == nil {
-		s.open, s.written = map[*File]bool{}, map[fileid.ID]bool{}
+		s.open = map[*File]bool{}
 	}
 	s.open[f] = true
 	return f, nil
@@ -120,10 +120,27 @@ func (s *Set) replace(from, to string) error {
 	if err != nil {
 		return err
 	}
-	if id := fileid.Of(from, info); id != (fileid.ID{}) {
-		s.written[id] = true
-	}
+	s.own(fileid.Of(from, info))
 	return os.Rename(from, to)
+}
+
+// Keep makes an existing file one of the set, so that no other replaces it.
+func (s *Set) Keep(path string) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	info, err := os.Lstat(path)
+	if err != nil {
+		return pathError(path, err)
+	}
+	s.own(fileid.Of(path, info))
+	return nil
+}
+
+func (s *Set) own(id fileid.ID) {
+	if s.written == nil {
+		s.written = map[fileid.ID]bool{}
+	}
+	s.written[id] = id != fileid.ID{}
 }
 
 func isDir(path string) bool {

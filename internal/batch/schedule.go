@@ -7,19 +7,15 @@ import (
 	"sync"
 )
 
-// What the scheduler reckons with. A call of the library takes memory in
-// proportion to its threads, up to a limit of its own.
-const (
-	// MemoryBudget is for the buffers of all files under way.
-	MemoryBudget = 80 << 20
+// MemoryBudget is for the buffers of all files under way.
+const MemoryBudget = 80 << 20
 
-	memoryPerFile   = 512 << 10
-	memoryPerThread = 4 << 20
-	memoryPerCall   = 48 << 20
-	// expansion is a generous ratio of a file's samples to its size.
-	expansion = 8
+const (
 	// large is the size from which a file that starts last leaves threads idle.
 	large = 4 << 20
+	// huge is the size from which a file is hardly one compressed image, which
+	// only one thread could read.
+	huge = 256 << 20
 )
 
 // Each calls work for every input, with the number of threads that it may use.
@@ -48,9 +44,12 @@ func Each(inputs []Input, threads int, work func(i, threads int)) {
 		var cost int64
 		mu.Lock()
 		for ; ; finished.Wait() {
-			share = min(idle, max(1, int(math.Ceil(float64(threads)*float64(size)/max(left, 1)))))
-			cost = memoryPerFile + min(int64(share)*memoryPerThread, memoryPerCall, expansion*min(size, memoryPerCall))
-			if share > 0 && cost <= memory {
+			share = max(1, int(math.Ceil(float64(threads)*float64(size)/max(left, 1))))
+			if size >= huge && int64(threads)*memoryFor(size, 1) > MemoryBudget {
+				share = threads // too few such files fit side by side
+			}
+			share = min(share, idle)
+			if cost = memoryFor(size, share); share > 0 && cost <= memory {
 				break
 			}
 		}
@@ -73,4 +72,14 @@ func weight(in Input) int64 {
 		return 1 << 40
 	}
 	return in.Size + 1
+}
+
+// memoryFor estimates what the library takes for a file: a few bands of 128 rows
+// for each thread, up to limits of its own. It takes the file for one frame that
+// is twice as wide as high, and for at most eight times its size in samples.
+func memoryFor(size int64, threads int) int64 {
+	const fixed, leastPerThread, mostPerThread, most = 512 << 10, 2 << 20, 16 << 20, 48 << 20
+	band := 128 * int64(2*math.Sqrt(float64(size)))
+	buffers := min(max(3*band, leastPerThread), mostPerThread) * int64(2*threads-1)
+	return fixed + min(buffers, most, 8*min(size, most))
 }

@@ -258,6 +258,9 @@ func (j *job) checkExisting() error {
 	if !j.checks() {
 		return nil
 	}
+	if err := j.Outputs.files.Keep(j.Result.Output); err != nil {
+		return err
+	}
 	mode := os.O_RDONLY
 	if runtime.GOOS == "windows" { // which syncs only what it may write
 		mode = os.O_RDWR

@@ -1,0 +1,39 @@
+package main
+
+import (
+	"os"
+	"reflect"
+	"strings"
+	"testing"
+)
+
+func TestManualHasEveryFlagAndField(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/command.md")
+	must(t, err)
+	for _, command := range new(console).app().Commands {
+		for _, o := range optionsOf(command) {
+			if !strings.Contains(string(manual), "`--"+o.long) {
+				t.Errorf("%s --%s is missing", command.Name, o.long)
+			}
+		}
+	}
+	var check func(reflect.Type)
+	check = func(record reflect.Type) {
+		switch record.Kind() {
+		case reflect.Pointer, reflect.Slice:
+			check(record.Elem())
+		case reflect.Struct:
+			for field := range record.Fields() {
+				name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+				if check(field.Type); !field.Anonymous && !strings.Contains(string(manual), "`"+name+"`") {
+					t.Errorf("%s's field %q is missing", record, name)
+				}
+			}
+		}
+	}
+	check(reflect.TypeFor[transferRecord]())
+	check(reflect.TypeFor[infoRecord]())
+	check(reflect.TypeFor[verifyRecord]())
+	check(reflect.TypeFor[recoverRecord]())
+	check(reflect.TypeFor[benchRecord]())
+}
