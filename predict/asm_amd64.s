@@ -1362,7 +1362,7 @@ loop23:
 	VZEROUPPER
 	RET
 
-DATA table4<>+0(SB)/4, $0x00000004
+DATA table4<>+0(SB)/4, $0x00000003
 GLOBL table4<>(SB), RODATA|NOPTR, $4
 
 // func rescaleAVX2(to *uint16, from *uint16, rows int, down int, up int, low uint16)

@@ -1,6 +1,10 @@
 package predict
 
-import "math"
+import (
+	"math"
+
+	"github.com/rmimg/rmimg/internal/quad"
+)
 
 // Choice is a predictor for a plane.
 type Choice struct {
@@ -11,9 +15,9 @@ type Choice struct {
 	Cost int
 }
 
-// Estimates are made on every fifth row: an odd step, so that an image with
+// Estimates are made on every seventh row: an odd step, so that an image with
 // doubled rows or two interlaced fields shows both kinds.
-const rowStep = 5
+const rowStep = 7
 
 // Choose returns the predictor that promises the smallest residuals. That is
 // Above unless another is better by more than the estimate's own noise.
@@ -27,7 +31,7 @@ func (p *Plane) Choose() Choice {
 	var costs [predictors]uint32
 	estimate(&costs, p, level, rowStep)
 	// A nearly empty tile shows too little in a few rows, so look at them all.
-	const nearlyEmpty = 256*(127+2) + 96 // as for a column sum of 1.5
+	const nearlyEmpty = 256*(127+2) + 16 // as for a column sum of about 1
 	if int(min(costs[Above], costs[Constant], costs[Left], costs[Smooth])) < nearlyEmpty*(p.Width-2) {
 		estimate(&costs, p, level, 1)
 	}
@@ -77,30 +81,44 @@ func columnMediansGo(medians *[Side]uint16, p *Plane, step int) {
 
 // sumFloor is added to a column's sum before its logarithm is taken. It stands
 // for the cost of a message that is nearly all zeros.
-const sumFloor = 4
+const sumFloor = 3
 
 // estimateGo sums the absolute residuals of each predictor down each inner
 // column, and adds up the logarithms of the sums, in 1/256 bit. An outlier
 // thus spoils one column a little, where it would swamp a plain sum.
 func estimateGo(costs *[predictors]uint32, p *Plane, constant uint16, step int) {
-	abs := func(d uint16) uint32 { return uint32(max(int32(int16(d)), -int32(int16(d)))) }
-	log := func(sum uint32) uint32 { return math.Float32bits(float32(min(sum, 0xFFFF)+sumFloor)) >> 15 }
-	*costs = [predictors]uint32{}
-	for x := 1; x < min(p.Width, Side)-1; x++ {
-		var byAbove, byConstant, byLeft, byGradient, bySmooth uint32
-		for y := 1; y < min(p.Height, Side); y += step {
-			above, row := &p.rows[y], &p.rows[y+1]
-			v := row[x]
-			byAbove += abs(v - above[x])
-			byConstant += abs(v - constant)
-			byLeft += abs(v - row[x-1])
-			byGradient += abs(v - row[x-1] - above[x] + above[x-1])
-			bySmooth += abs(v - smooth(above[x-1], above[x], above[x+1]))
+	level, scratch := filled(constant), row{}
+	for k := range Predictor(predictors) {
+		var sums columnSums
+		for y := 1; y < p.Height; y += step {
+			guesses := &level
+			if k != Constant {
+				guesses = p.guess(&scratch, k, y)
+			}
+			sums.add(&p.rows[y+1], guesses)
 		}
-		costs[Above] += log(byAbove)
-		costs[Constant] += log(byConstant)
-		costs[Left] += log(byLeft)
-		costs[Gradient] += log(byGradient)
-		costs[Smooth] += log(bySmooth)
+		var cost uint32
+		for x := uint(1); x < min(uint(p.Width-1), Side); x++ {
+			sum := uint32(sums[x/4][x&1] >> (x & 2 * 16))
+			cost += math.Float32bits(float32(int32(min(sum, 0xFFFF)+sumFloor))) >> 15
+		}
+		costs[k] = cost
+	}
+}
+
+// columnSums gives each column 32 bits, so that it cannot overflow: the even
+// ones of a quad in one word, and the odd ones in the next.
+type columnSums [quad.InRow][2]quad.Quad
+
+//go:noinline
+func (c *columnSums) add(samples, guesses *row) {
+	_, _, _ = c[0], samples[0], guesses[0]
+	const even = 0x0000_FFFF_0000_FFFF
+	for i := range c {
+		d := quad.At(samples, i).Sub(quad.At(guesses, i))
+		negative := d >> 15 & quad.Ones
+		d = (d ^ negative*0xFFFF) + negative
+		c[i][0] += d & even
+		c[i][1] += d >> 16 & even
 	}
 }

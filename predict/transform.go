@@ -1,5 +1,7 @@
 package predict
 
+import "github.com/rmimg/rmimg/internal/quad"
+
 // Varying returns the bits in which some sample differs from the first, or
 // just 1 once it has seen that bit 0 does.
 func (p *Plane) Varying() uint16 {
@@ -21,9 +23,14 @@ func (p *Plane) Varying() uint16 {
 func varyingGo(p *Plane) (seen uint16) {
 	rows := p.Rows()
 	for y := 0; y < p.Height && seen&1 == 0; y++ {
-		for _, v := range rows[y][:p.Width] {
+		row, first, differ := rows[y][:p.Width], quad.Of(rows[0][0]), quad.Quad(0)
+		for ; len(row) >= 4; row = row[4:] {
+			differ |= quad.Load(row) ^ first
+		}
+		for _, v := range row {
 			seen |= v ^ rows[0][0]
 		}
+		seen |= uint16(differ | differ>>16 | differ>>32 | differ>>48)
 	}
 	return seen
 }
@@ -38,10 +45,11 @@ func (p *Plane) Rescale(src *Plane, down, up int, low uint16) {
 
 func rescaleGo(p, src *Plane, down, up int, low uint16) {
 	d, u := uint(down)&31, uint(up)&31
+	kept, fill := quad.Of(uint16(0xFFFF)>>d&(uint16(0xFFFF)>>u)), quad.Of(low)
 	for y := 1; y <= p.Height; y++ {
-		to := &p.rows[y]
-		for x, v := range &src.rows[y] {
-			to[x] = uint16(uint32(v)>>d<<u) | low
+		to, from := &p.rows[y], &src.rows[y]
+		for x := 0; x <= Side-4; x += 4 {
+			(quad.Load(from[x:])>>d&kept<<u | fill).Store(to[x:])
 		}
 	}
 }
@@ -80,13 +88,15 @@ func (p *Plane) Unlink(ref *Plane, l Link) {
 	}
 }
 
-// mixGo sets p to src + (ref>>down)*factor + offset.
+// mixGo sets p to src + (ref>>down)*factor + offset. factor is 1 or -1.
 func mixGo(p, src, ref *Plane, down int, factor, offset uint16) {
 	d := uint(down) & 15
+	// To negate is to invert and add one.
+	kept, invert, add := quad.Of(0xFFFF>>d), quad.Of(-(factor >> 15)), quad.Of(offset+factor>>15)
 	for y := 1; y <= p.Height; y++ {
-		to, other := &p.rows[y], &ref.rows[y]
-		for x, v := range &src.rows[y] {
-			to[x] = v + other[x]>>d*factor + offset
+		to, from, other := &p.rows[y], &src.rows[y], &ref.rows[y]
+		for x := 0; x <= Side-4; x += 4 {
+			quad.Load(from[x:]).Add(quad.Load(other[x:])>>d&kept ^ invert).Add(add).Store(to[x:])
 		}
 	}
 }

@@ -5,13 +5,13 @@
 package ricemarlin
 
 //go:noescape
-func runLanesAMD64(cells *uint16, pitch int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
+func runLanesAMD64(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
 
 //go:noescape
-func expandWordsBMI2(heads *uint64, mask uint, ranks []uint8, at int, codewords []byte) int
+func expandWordsBMI2(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
 
 //go:noescape
-func expandWideWordsBMI2(heads *uint64, mask uint, ranks []uint8, at int, codewords []byte) int
+func expandWideWordsBMI2(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
 
 //go:noescape
 func findJoinAVX2(before *[64]uint16, states *[64]uint16, chapterMask uint16) int
@@ -26,7 +26,7 @@ func emitWordsAVX512(out []byte, states []uint16) int
 func countBinsAVX2(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
 
 //go:noescape
-func cheapestAVX2(prices *int16, counts []uint16) uint32
+func cheapestAVX2(prices *uint16, counts []uint16) uint32
 
 //go:noescape
 func splitQuotientsAVX2(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int)
@@ -41,7 +41,7 @@ func joinRemaindersAVX2(symbols []uint16, quotients []uint8, packed []byte, shif
 func countBinsAVX512(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
 
 //go:noescape
-func cheapestAVX512(prices *int16, counts []uint16) uint32
+func cheapestAVX512(prices *uint16, counts []uint16) uint32
 
 //go:noescape
 func splitQuotientsAVX512(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int)

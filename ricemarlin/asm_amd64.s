@@ -4,12 +4,13 @@
 
 #include "textflag.h"
 
-// func runLanesAMD64(cells *uint16, pitch int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
+// func runLanesAMD64(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
+// Requires: BMI2
 TEXT ·runLanesAMD64(SB), NOSPLIT, $0-48
 	MOVQ    cells+0(FP), AX
-	MOVQ    pitch+8(FP), CX
-	IMUL3Q  $+2, CX, CX
-	ADDQ    $+0, CX
+	MOVQ    pitchLog+8(FP), CX
+	IMUL3Q  $+1, CX, CX
+	ADDQ    $+1, CX
 	MOVQ    ranks+16(FP), DX
 	MOVQ    states+24(FP), BX
 	MOVQ    length+40(FP), SI
@@ -27,162 +28,162 @@ TEXT ·runLanesAMD64(SB), NOSPLIT, $0-48
 
 loop:
 	MOVBQZX (DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(DI*2), DI
 	MOVW    DI, (BX)(SI*2)
 	MOVBQZX 1(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(DI*2), DI
 	MOVW    DI, 2(BX)(SI*2)
 	MOVBQZX 2(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(DI*2), DI
 	MOVW    DI, 4(BX)(SI*2)
 	MOVBQZX 3(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(DI*2), DI
 	MOVW    DI, 6(BX)(SI*2)
 	MOVBQZX 512(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R8*2), R8
 	MOVW    R8, 1216(BX)(SI*2)
 	MOVBQZX 513(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R8*2), R8
 	MOVW    R8, 1218(BX)(SI*2)
 	MOVBQZX 514(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R8*2), R8
 	MOVW    R8, 1220(BX)(SI*2)
 	MOVBQZX 515(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R8*2), R8
 	MOVW    R8, 1222(BX)(SI*2)
 	MOVBQZX 1024(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R9*2), R9
 	MOVW    R9, 2432(BX)(SI*2)
 	MOVBQZX 1025(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R9*2), R9
 	MOVW    R9, 2434(BX)(SI*2)
 	MOVBQZX 1026(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R9*2), R9
 	MOVW    R9, 2436(BX)(SI*2)
 	MOVBQZX 1027(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R9*2), R9
 	MOVW    R9, 2438(BX)(SI*2)
 	MOVBQZX 1536(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R10*2), R10
 	MOVW    R10, 3648(BX)(SI*2)
 	MOVBQZX 1537(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R10*2), R10
 	MOVW    R10, 3650(BX)(SI*2)
 	MOVBQZX 1538(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R10*2), R10
 	MOVW    R10, 3652(BX)(SI*2)
 	MOVBQZX 1539(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R10*2), R10
 	MOVW    R10, 3654(BX)(SI*2)
 	MOVBQZX 2048(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R11*2), R11
 	MOVW    R11, 4864(BX)(SI*2)
 	MOVBQZX 2049(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R11*2), R11
 	MOVW    R11, 4866(BX)(SI*2)
 	MOVBQZX 2050(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R11*2), R11
 	MOVW    R11, 4868(BX)(SI*2)
 	MOVBQZX 2051(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R11*2), R11
 	MOVW    R11, 4870(BX)(SI*2)
 	MOVBQZX 2560(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R12*2), R12
 	MOVW    R12, 6080(BX)(SI*2)
 	MOVBQZX 2561(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R12*2), R12
 	MOVW    R12, 6082(BX)(SI*2)
 	MOVBQZX 2562(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R12*2), R12
 	MOVW    R12, 6084(BX)(SI*2)
 	MOVBQZX 2563(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R12*2), R12
 	MOVW    R12, 6086(BX)(SI*2)
 	MOVBQZX 3072(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R13*2), R13
 	MOVW    R13, 7296(BX)(SI*2)
 	MOVBQZX 3073(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R13*2), R13
 	MOVW    R13, 7298(BX)(SI*2)
 	MOVBQZX 3074(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R13*2), R13
 	MOVW    R13, 7300(BX)(SI*2)
 	MOVBQZX 3075(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R13*2), R13
 	MOVW    R13, 7302(BX)(SI*2)
 	MOVBQZX 3584(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R14*2), R14
 	MOVW    R14, 8512(BX)(SI*2)
 	MOVBQZX 3585(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R14*2), R14
 	MOVW    R14, 8514(BX)(SI*2)
 	MOVBQZX 3586(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R14*2), R14
 	MOVW    R14, 8516(BX)(SI*2)
 	MOVBQZX 3587(DX)(SI*1), R15
-	IMULQ   CX, R15
+	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R14*2), R14
 	MOVW    R14, 8518(BX)(SI*2)
@@ -190,144 +191,172 @@ loop:
 	JL      loop
 	RET
 
-// func expandWordsBMI2(heads *uint64, mask uint, ranks []uint8, at int, codewords []byte) int
-// Requires: BMI2
-TEXT ·expandWordsBMI2(SB), NOSPLIT, $0-80
-	MOVQ heads+0(FP), AX
-	MOVQ mask+8(FP), CX
-	MOVQ at+40(FP), DX
-	MOVQ ranks_base+16(FP), BX
-	MOVQ ranks_len+24(FP), SI
-	MOVQ codewords_base+48(FP), DI
-	MOVQ codewords_len+56(FP), R8
-	ADDQ BX, DX
-	ADDQ BX, SI
-	DECQ R8
+// func expandWordsBMI2(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
+// Requires: BMI
+TEXT ·expandWordsBMI2(SB), NOSPLIT, $8-80
+	MOVQ   heads+0(FP), AX
+	MOVQ   at+40(FP), CX
+	MOVQ   bits+8(FP), DX
+	IMUL3Q $+256, DX, DX
+	ADDQ   $+48, DX
+	MOVQ   bits+8(FP), BX
+	IMUL3Q $+256, BX, BX
+	ADDQ   $+40, BX
+	MOVQ   bits+8(FP), SI
+	IMUL3Q $+256, SI, SI
+	ADDQ   $+32, SI
+	MOVQ   bits+8(FP), DI
+	IMUL3Q $+256, DI, DI
+	ADDQ   $+24, DI
+	MOVQ   bits+8(FP), R8
+	IMUL3Q $+256, R8, R8
+	ADDQ   $+16, R8
+	MOVQ   bits+8(FP), R9
+	IMUL3Q $+256, R9, R9
+	ADDQ   $+8, R9
+	MOVQ   bits+8(FP), R10
+	IMUL3Q $+256, R10, R10
+	ADDQ   $+0, R10
+	MOVQ   ranks_base+16(FP), R11
+	MOVQ   ranks_len+24(FP), R12
+	MOVQ   codewords_base+48(FP), R13
+	MOVQ   codewords_len+56(FP), R14
+	ADDQ   R11, CX
+	ADDQ   R11, R12
+	DECQ   R14
 
 loop1:
-	CMPQ   DX, SI
+	CMPQ   CX, R12
 	JA     done
-	MOVQ   (DI), R9
-	BSWAPQ R9
-	RORXQ  $0x30, R9, R10
-	ANDQ   CX, R10
-	MOVQ   (AX)(R10*8), R11
-	MOVQ   R11, (DX)
-	ADDQ   32768(AX)(R10*8), DX
-	RORXQ  $0x28, R9, R10
-	ANDQ   CX, R10
-	MOVQ   (AX)(R10*8), R11
-	MOVQ   R11, (DX)
-	ADDQ   32768(AX)(R10*8), DX
-	RORXQ  $0x20, R9, R10
-	ANDQ   CX, R10
-	MOVQ   (AX)(R10*8), R11
-	MOVQ   R11, (DX)
-	ADDQ   32768(AX)(R10*8), DX
-	RORXQ  $0x18, R9, R10
-	ANDQ   CX, R10
-	MOVQ   (AX)(R10*8), R11
-	MOVQ   R11, (DX)
-	ADDQ   32768(AX)(R10*8), DX
-	RORXQ  $0x10, R9, R10
-	ANDQ   CX, R10
-	MOVQ   (AX)(R10*8), R11
-	MOVQ   R11, (DX)
-	ADDQ   32768(AX)(R10*8), DX
-	RORXQ  $0x08, R9, R10
-	ANDQ   CX, R10
-	MOVQ   (AX)(R10*8), R11
-	MOVQ   R11, (DX)
-	ADDQ   32768(AX)(R10*8), DX
-	RORXQ  $0x00, R9, R9
-	ANDQ   CX, R9
-	MOVQ   (AX)(R9*8), R10
-	MOVQ   R10, (DX)
-	ADDQ   32768(AX)(R9*8), DX
-	ADDQ   $0x07, DI
-	SUBQ   $0x00000007, R8
+	MOVQ   (R13), R11
+	BSWAPQ R11
+	BEXTRQ DX, R11, R15
+	MOVQ   (AX)(R15*8), BP
+	MOVQ   BP, (CX)
+	ADDQ   32768(AX)(R15*8), CX
+	BEXTRQ BX, R11, R15
+	MOVQ   (AX)(R15*8), BP
+	MOVQ   BP, (CX)
+	ADDQ   32768(AX)(R15*8), CX
+	BEXTRQ SI, R11, R15
+	MOVQ   (AX)(R15*8), BP
+	MOVQ   BP, (CX)
+	ADDQ   32768(AX)(R15*8), CX
+	BEXTRQ DI, R11, R15
+	MOVQ   (AX)(R15*8), BP
+	MOVQ   BP, (CX)
+	ADDQ   32768(AX)(R15*8), CX
+	BEXTRQ R8, R11, R15
+	MOVQ   (AX)(R15*8), BP
+	MOVQ   BP, (CX)
+	ADDQ   32768(AX)(R15*8), CX
+	BEXTRQ R9, R11, R15
+	MOVQ   (AX)(R15*8), BP
+	MOVQ   BP, (CX)
+	ADDQ   32768(AX)(R15*8), CX
+	BEXTRQ R10, R11, R11
+	MOVQ   (AX)(R11*8), R15
+	MOVQ   R15, (CX)
+	ADDQ   32768(AX)(R11*8), CX
+	ADDQ   $0x07, R13
+	SUBQ   $0x00000007, R14
 	JG     loop1
 
 done:
-	SUBQ BX, DX
-	MOVQ DX, ret+72(FP)
+	MOVQ ranks_base+16(FP), AX
+	SUBQ AX, CX
+	MOVQ CX, ret+72(FP)
 	RET
 
-// func expandWideWordsBMI2(heads *uint64, mask uint, ranks []uint8, at int, codewords []byte) int
-// Requires: BMI2
-TEXT ·expandWideWordsBMI2(SB), NOSPLIT, $0-80
-	MOVQ heads+0(FP), AX
-	MOVQ mask+8(FP), CX
-	MOVQ at+40(FP), DX
-	MOVQ ranks_base+16(FP), BX
-	MOVQ ranks_len+24(FP), SI
-	MOVQ codewords_base+48(FP), DI
-	MOVQ codewords_len+56(FP), R8
-	ADDQ BX, DX
-	ADDQ BX, SI
-	DECQ R8
+// func expandWideWordsBMI2(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
+// Requires: BMI
+TEXT ·expandWideWordsBMI2(SB), NOSPLIT, $8-80
+	MOVQ   heads+0(FP), AX
+	MOVQ   at+40(FP), CX
+	MOVQ   bits+8(FP), DX
+	IMUL3Q $+256, DX, DX
+	ADDQ   $+48, DX
+	MOVQ   bits+8(FP), BX
+	IMUL3Q $+256, BX, BX
+	ADDQ   $+40, BX
+	MOVQ   bits+8(FP), SI
+	IMUL3Q $+256, SI, SI
+	ADDQ   $+32, SI
+	MOVQ   bits+8(FP), DI
+	IMUL3Q $+256, DI, DI
+	ADDQ   $+24, DI
+	MOVQ   bits+8(FP), R8
+	IMUL3Q $+256, R8, R8
+	ADDQ   $+16, R8
+	MOVQ   bits+8(FP), R9
+	IMUL3Q $+256, R9, R9
+	ADDQ   $+8, R9
+	MOVQ   bits+8(FP), R10
+	IMUL3Q $+256, R10, R10
+	ADDQ   $+0, R10
+	MOVQ   ranks_base+16(FP), R11
+	MOVQ   ranks_len+24(FP), R12
+	MOVQ   codewords_base+48(FP), R13
+	MOVQ   codewords_len+56(FP), R14
+	ADDQ   R11, CX
+	ADDQ   R11, R12
+	DECQ   R14
 
 loop2:
-	CMPQ   DX, SI
+	CMPQ   CX, R12
 	JA     done
-	MOVQ   (DI), R9
-	BSWAPQ R9
-	RORXQ  $0x30, R9, R10
-	ANDQ   CX, R10
-	MOVQ   (AX)(R10*8), R11
-	MOVQ   R11, (DX)
-	MOVQ   65536(AX)(R10*8), R11
-	MOVQ   R11, 8(DX)
-	ADDQ   32768(AX)(R10*8), DX
-	RORXQ  $0x28, R9, R10
-	ANDQ   CX, R10
-	MOVQ   (AX)(R10*8), R11
-	MOVQ   R11, (DX)
-	MOVQ   65536(AX)(R10*8), R11
-	MOVQ   R11, 8(DX)
-	ADDQ   32768(AX)(R10*8), DX
-	RORXQ  $0x20, R9, R10
-	ANDQ   CX, R10
-	MOVQ   (AX)(R10*8), R11
-	MOVQ   R11, (DX)
-	MOVQ   65536(AX)(R10*8), R11
-	MOVQ   R11, 8(DX)
-	ADDQ   32768(AX)(R10*8), DX
-	RORXQ  $0x18, R9, R10
-	ANDQ   CX, R10
-	MOVQ   (AX)(R10*8), R11
-	MOVQ   R11, (DX)
-	MOVQ   65536(AX)(R10*8), R11
-	MOVQ   R11, 8(DX)
-	ADDQ   32768(AX)(R10*8), DX
-	RORXQ  $0x10, R9, R10
-	ANDQ   CX, R10
-	MOVQ   (AX)(R10*8), R11
-	MOVQ   R11, (DX)
-	MOVQ   65536(AX)(R10*8), R11
-	MOVQ   R11, 8(DX)
-	ADDQ   32768(AX)(R10*8), DX
-	RORXQ  $0x08, R9, R10
-	ANDQ   CX, R10
-	MOVQ   (AX)(R10*8), R11
-	MOVQ   R11, (DX)
-	MOVQ   65536(AX)(R10*8), R11
-	MOVQ   R11, 8(DX)
-	ADDQ   32768(AX)(R10*8), DX
-	RORXQ  $0x00, R9, R9
-	ANDQ   CX, R9
-	MOVQ   (AX)(R9*8), R10
-	MOVQ   R10, (DX)
-	MOVQ   65536(AX)(R9*8), R10
-	MOVQ   R10, 8(DX)
-	ADDQ   32768(AX)(R9*8), DX
-	ADDQ   $0x07, DI
-	SUBQ   $0x00000007, R8
+	MOVQ   (R13), R11
+	BSWAPQ R11
+	BEXTRQ DX, R11, R15
+	MOVQ   (AX)(R15*8), BP
+	MOVQ   BP, (CX)
+	MOVQ   65536(AX)(R15*8), BP
+	MOVQ   BP, 8(CX)
+	ADDQ   32768(AX)(R15*8), CX
+	BEXTRQ BX, R11, R15
+	MOVQ   (AX)(R15*8), BP
+	MOVQ   BP, (CX)
+	MOVQ   65536(AX)(R15*8), BP
+	MOVQ   BP, 8(CX)
+	ADDQ   32768(AX)(R15*8), CX
+	BEXTRQ SI, R11, R15
+	MOVQ   (AX)(R15*8), BP
+	MOVQ   BP, (CX)
+	MOVQ   65536(AX)(R15*8), BP
+	MOVQ   BP, 8(CX)
+	ADDQ   32768(AX)(R15*8), CX
+	BEXTRQ DI, R11, R15
+	MOVQ   (AX)(R15*8), BP
+	MOVQ   BP, (CX)
+	MOVQ   65536(AX)(R15*8), BP
+	MOVQ   BP, 8(CX)
+	ADDQ   32768(AX)(R15*8), CX
+	BEXTRQ R8, R11, R15
+	MOVQ   (AX)(R15*8), BP
+	MOVQ   BP, (CX)
+	MOVQ   65536(AX)(R15*8), BP
+	MOVQ   BP, 8(CX)
+	ADDQ   32768(AX)(R15*8), CX
+	BEXTRQ R9, R11, R15
+	MOVQ   (AX)(R15*8), BP
+	MOVQ   BP, (CX)
+	MOVQ   65536(AX)(R15*8), BP
+	MOVQ   BP, 8(CX)
+	ADDQ   32768(AX)(R15*8), CX
+	BEXTRQ R10, R11, R11
+	MOVQ   (AX)(R11*8), R15
+	MOVQ   R15, (CX)
+	MOVQ   65536(AX)(R11*8), R15
+	MOVQ   R15, 8(CX)
+	ADDQ   32768(AX)(R11*8), CX
+	ADDQ   $0x07, R13
+	SUBQ   $0x00000007, R14
 	JG     loop2
 
 done:
-	SUBQ BX, DX
-	MOVQ DX, ret+72(FP)
+	MOVQ ranks_base+16(FP), AX
+	SUBQ AX, CX
+	MOVQ CX, ret+72(FP)
 	RET
 
 // func findJoinAVX2(before *[64]uint16, states *[64]uint16, chapterMask uint16) int
@@ -672,7 +701,7 @@ GLOBL table10<>(SB), RODATA|NOPTR, $4
 DATA table11<>+0(SB)/4, $0xffffffff
 GLOBL table11<>(SB), RODATA|NOPTR, $4
 
-// func cheapestAVX2(prices *int16, counts []uint16) uint32
+// func cheapestAVX2(prices *uint16, counts []uint16) uint32
 // Requires: AVX, AVX2
 TEXT ·cheapestAVX2(SB), NOSPLIT, $0-36
 	MOVQ         prices+0(FP), AX
@@ -897,6 +926,8 @@ TEXT ·joinRemaindersAVX2(SB), NOSPLIT, $0-88
 	ADDQ           $+16, R9
 	VMOVQ          R9, X3
 	VBROADCASTI128 320(DI), Y1
+	TESTQ          SI, SI
+	JZ             widen
 
 loop11:
 	VPMOVZXBW      (DX), Y4
@@ -907,8 +938,8 @@ loop11:
 	VPSRLW         X3, Y5, Y5
 	VPSLLW         X2, Y4, Y4
 	VPOR           Y5, Y4, Y4
-	VMOVDQU        Y4, (AX)
 	ADDQ           R8, BX
+	VMOVDQU        Y4, (AX)
 	VPMOVZXBW      16(DX), Y4
 	VBROADCASTI128 (BX)(SI*1), Y5
 	VINSERTI128    $0x01, (BX)(SI*2), Y5, Y5
@@ -917,8 +948,8 @@ loop11:
 	VPSRLW         X3, Y5, Y5
 	VPSLLW         X2, Y4, Y4
 	VPOR           Y5, Y4, Y4
-	VMOVDQU        Y4, 32(AX)
 	ADDQ           R8, BX
+	VMOVDQU        Y4, 32(AX)
 	VPMOVZXBW      32(DX), Y4
 	VBROADCASTI128 (BX)(SI*1), Y5
 	VINSERTI128    $0x01, (BX)(SI*2), Y5, Y5
@@ -927,8 +958,8 @@ loop11:
 	VPSRLW         X3, Y5, Y5
 	VPSLLW         X2, Y4, Y4
 	VPOR           Y5, Y4, Y4
-	VMOVDQU        Y4, 64(AX)
 	ADDQ           R8, BX
+	VMOVDQU        Y4, 64(AX)
 	VPMOVZXBW      48(DX), Y4
 	VBROADCASTI128 (BX)(SI*1), Y5
 	VINSERTI128    $0x01, (BX)(SI*2), Y5, Y5
@@ -937,12 +968,29 @@ loop11:
 	VPSRLW         X3, Y5, Y5
 	VPSLLW         X2, Y4, Y4
 	VPOR           Y5, Y4, Y4
-	VMOVDQU        Y4, 96(AX)
 	ADDQ           R8, BX
+	VMOVDQU        Y4, 96(AX)
 	ADDQ           $0x40, DX
 	ADDQ           $0x00000080, AX
 	SUBQ           $0x00000040, CX
 	JG             loop11
+	VZEROUPPER
+	RET
+
+widen:
+loop12:
+	VPMOVZXBW (DX), Y0
+	VMOVDQU   Y0, (AX)
+	VPMOVZXBW 16(DX), Y0
+	VMOVDQU   Y0, 32(AX)
+	VPMOVZXBW 32(DX), Y0
+	VMOVDQU   Y0, 64(AX)
+	VPMOVZXBW 48(DX), Y0
+	VMOVDQU   Y0, 96(AX)
+	ADDQ      $0x40, DX
+	ADDQ      $0x00000080, AX
+	SUBQ      $0x00000040, CX
+	JG        loop12
 	VZEROUPPER
 	RET
 
@@ -959,7 +1007,7 @@ TEXT ·countBinsAVX512(SB), NOSPLIT, $0-48
 	VPBROADCASTD table6<>+0(SB), Z2
 	VPBROADCASTD table0<>+0(SB), Z3
 
-loop12:
+loop13:
 	VMOVDQU64    (AX), Z4
 	VPANDD       Z0, Z4, Z5
 	VPSRLD       $0x10, Z4, Z6
@@ -989,7 +1037,7 @@ loop12:
 	ADDQ         CX, AX
 	ADDQ         $0x40, DX
 	SUBQ         $0x00000040, BX
-	JG           loop12
+	JG           loop13
 	MOVQ         counts+0(FP), AX
 	MOVQ         scratch_base+8(FP), CX
 	MOVQ         scratch_len+16(FP), DX
@@ -1010,7 +1058,7 @@ four:
 	MOVQ   CX, SI
 	MOVQ   DX, DI
 
-loop13:
+loop14:
 	VMOVDQU64     (SI), Z6
 	VPCMPEQB      Z0, Z6, K1
 	VPSUBB        Z5, Z8, K1, Z8
@@ -1022,7 +1070,7 @@ loop13:
 	VPSUBB        Z5, Z11, K1, Z11
 	ADDQ          $0x40, SI
 	SUBQ          $0x00000040, DI
-	JG            loop13
+	JG            loop14
 	VPADDB        Z4, Z0, Z0
 	VPSADBW       Z7, Z8, Z8
 	VPADDB        Z4, Z1, Z1
@@ -1054,7 +1102,7 @@ loop13:
 	VZEROUPPER
 	RET
 
-// func cheapestAVX512(prices *int16, counts []uint16) uint32
+// func cheapestAVX512(prices *uint16, counts []uint16) uint32
 // Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VL
 TEXT ·cheapestAVX512(SB), NOSPLIT, $0-36
 	MOVQ         prices+0(FP), AX
@@ -1065,7 +1113,7 @@ TEXT ·cheapestAVX512(SB), NOSPLIT, $0-36
 	VMOVDQU64    table15<>+0(SB), Z2
 	MOVQ         $0x00000400, BX
 
-loop14:
+loop15:
 	VPXORD Z3, Z3, Z3
 	VPXORD Z4, Z4, Z4
 	VPXORD Z5, Z5, Z5
@@ -1078,7 +1126,7 @@ loop14:
 	MOVQ   CX, DI
 	MOVQ   DX, R8
 
-loop15:
+loop16:
 	VPBROADCASTD  (DI), Z11
 	VPMADDWD      (SI), Z11, Z12
 	VPADDD        Z12, Z3, Z3
@@ -1099,7 +1147,7 @@ loop15:
 	ADDQ          $0x04, DI
 	ADDQ          $0x00000400, SI
 	SUBQ          $0x00000002, R8
-	JG            loop15
+	JG            loop16
 	VPSRLD        $0x03, Z3, Z11
 	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
@@ -1142,7 +1190,7 @@ loop15:
 	VPADDD        Z1, Z2, Z2
 	ADDQ          $0x00000200, AX
 	SUBQ          $0x00000200, BX
-	JG            loop14
+	JG            loop15
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPMINUD       Y0, Y1, Y1
 	VEXTRACTI32X4 $0x01, Y1, X0
@@ -1193,7 +1241,7 @@ TEXT ·splitQuotientsAVX512(SB), NOSPLIT, $0-88
 	VPBROADCASTB X2, Z2
 	VMOVDQU64    table16<>+0(SB), Z3
 
-loop16:
+loop17:
 	VMOVDQU64 64(DX), Z4
 	VPSRLW    X0, Z4, Z4
 	VPMINUW   Z1, Z4, Z4
@@ -1210,7 +1258,7 @@ loop16:
 	ADDQ      $0x40, AX
 	ADDQ      $0x08, CX
 	SUBQ      $0x00000040, BX
-	JG        loop16
+	JG        loop17
 	VZEROUPPER
 	RET
 
@@ -1269,7 +1317,7 @@ TEXT ·packRemaindersAVX512(SB), NOSPLIT, $0-64
 	IMUL3Q       $+4, CX, CX
 	ADDQ         $+0, CX
 
-loop17:
+loop18:
 	VPANDD    (BX), Z0, Z8
 	VPMADDWD  Z1, Z8, Z8
 	VPSLLQ    X2, Z8, Z9
@@ -1285,7 +1333,7 @@ loop17:
 	ADDQ      CX, AX
 	ADDQ      $0x40, BX
 	SUBQ      $0x00000020, SI
-	JG        loop17
+	JG        loop18
 	VZEROUPPER
 	RET
 
@@ -1304,28 +1352,43 @@ TEXT ·joinRemaindersAVX512(SB), NOSPLIT, $0-88
 	VMOVDQU64    (DI), Z1
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	MOVQ         $-1, SI
-	BZHIQ        R8, SI, SI
-	KMOVQ        SI, K1
+	MOVQ         $-1, DI
+	BZHIQ        R8, DI, DI
+	KMOVQ        DI, K1
+	TESTQ        SI, SI
+	JZ           widen
 
-loop18:
+loop19:
 	VPMOVZXBW  (DX), Z3
 	VMOVDQU8.Z (BX), K1, Z4
 	VPERMB     Z4, Z1, Z4
 	VPMULLW    Z0, Z4, Z4
 	VPSHLDVW   Z2, Z4, Z3
-	VMOVDQU64  Z3, (AX)
 	ADDQ       R8, BX
+	VMOVDQU64  Z3, (AX)
 	VPMOVZXBW  32(DX), Z3
 	VMOVDQU8.Z (BX), K1, Z4
 	VPERMB     Z4, Z1, Z4
 	VPMULLW    Z0, Z4, Z4
 	VPSHLDVW   Z2, Z4, Z3
-	VMOVDQU64  Z3, 64(AX)
 	ADDQ       R8, BX
+	VMOVDQU64  Z3, 64(AX)
 	ADDQ       $0x40, DX
 	ADDQ       $0x00000080, AX
 	SUBQ       $0x00000040, CX
-	JG         loop18
+	JG         loop19
+	VZEROUPPER
+	RET
+
+widen:
+loop20:
+	VPMOVZXBW (DX), Z0
+	VMOVDQU64 Z0, (AX)
+	VPMOVZXBW 32(DX), Z0
+	VMOVDQU64 Z0, 64(AX)
+	ADDQ      $0x40, DX
+	ADDQ      $0x00000080, AX
+	SUBQ      $0x00000040, CX
+	JG        loop20
 	VZEROUPPER
 	RET

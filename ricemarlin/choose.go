@@ -1,17 +1,18 @@
 package ricemarlin
 
-import "math/bits"
+import (
+	"math"
+
+	"github.com/rmimg/rmimg/internal/quad"
+)
 
 // A dictionary is chosen from a histogram of half-octave bins: 0, 1, 2, 3,
 // 4-5, 6-7, 8-11, ... The same histogram then prices every shift.
 const bins = 32
 
 func binOf(symbol uint16) int {
-	if symbol < 2 {
-		return int(symbol)
-	}
-	top := bits.Len16(symbol) - 1
-	return 2*top | int(symbol>>(top-1))&1
+	// A float's exponent and first fraction bit are the half octave.
+	return max(int(math.Float32bits(float32(symbol))>>22)-2*127, int(min(symbol, 1)))
 }
 
 // binStart returns the lowest symbol of a bin.
@@ -24,7 +25,7 @@ func binStart(bin int) int {
 
 // priceList holds the cost of a symbol of each bin under each #D. Bins go in
 // pairs, as a multiply-add instruction takes them.
-type priceList [bins / 2][256][2]int16
+type priceList [bins / 2][256 * 2]uint16
 
 // maxPrice keeps the cost of a whole sample within 27 bits.
 const maxPrice = 1<<15 - 1
@@ -32,14 +33,14 @@ const maxPrice = 1<<15 - 1
 func (s *Set) newPriceList() *priceList {
 	list := new(priceList)
 	for bin := range bins {
-		for d := range list[0] {
+		for d := range 256 {
 			price := maxPrice
 			if d < s.Len() {
 				price = min(price, s.dictionaries[d].price(binStart(bin), binStart(bin+1)))
 			}
-			list[bin/2][d][bin%2] = int16(price)
+			list[bin/2][2*d+bin%2] = uint16(price)
 		}
-		list[bin/2][Stored][bin%2] = 16 * costUnit
+		list[bin/2][2*Stored+bin%2] = 16 * costUnit
 	}
 	return list
 }
@@ -86,30 +87,56 @@ func (h *histogram) choose(set *Set, symbols []uint16, step int) int {
 	for pairs > 1 && h.counts[2*pairs-2]|h.counts[2*pairs-1] == 0 {
 		pairs--
 	}
-	return int(cheapest(set.prices(), &h.counts, pairs) & 0xFF)
+	return int(cheapest(set.prices(), &h.counts, pairs, set.Len()) & 0xFF)
 }
 
 // countBinsGo adds to h.counts the given number of groups, step groups apart.
 func countBinsGo(h *histogram, symbols []uint16, groups, step int) {
-	for g := range groups {
-		for _, s := range symbols[g*step*group:][:group] {
-			h.counts[binOf(s)%bins]++
+	// Small symbols are counted as they are, in two tables that take turns so
+	// that a count is seldom raised twice in a row.
+	var small [2][256]uint16
+	count := func(table *[256]uint16, s uint16) {
+		if s < 256 {
+			table[s]++
+		} else {
+			h.counts[binOf(s)&(bins-1)]++
 		}
+	}
+	for g := range groups {
+		s := (*[group]uint16)(symbols[g*step*group:])
+		for i := 0; i < group-1; i += 2 {
+			count(&small[0], s[i])
+			count(&small[1], s[i+1])
+		}
+	}
+	for bin := range 16 {
+		var sum uint16
+		for s := binStart(bin); s < binStart(bin+1); s++ {
+			sum += small[0][uint8(s)] + small[1][uint8(s)]
+		}
+		h.counts[bin] += sum
 	}
 }
 
-// cheapestGo returns the least of cost/8<<8 | #D over the first pairs of bins.
-func cheapestGo(prices *priceList, counts *[bins]uint16, pairs int) uint32 {
-	var costs [256]uint32
-	for pair := range pairs {
-		a, b := uint32(counts[2*pair]), uint32(counts[2*pair+1])
-		for d, price := range &prices[pair] {
-			costs[d] += a*uint32(price[0]) + b*uint32(price[1])
-		}
-	}
+// cheapestGo returns the least of cost/8<<8 | #D over the first pairs of bins,
+// for Stored and a set of that many dictionaries.
+func cheapestGo(prices *priceList, counts *[bins]uint16, pairs, dictionaries int) uint32 {
+	// Four dictionaries at a time, as two products of two 32-bit sums.
+	const low = 0x0000_FFFF_0000_FFFF
 	best := ^uint32(0)
-	for d, cost := range &costs {
-		best = min(best, cost>>3<<8|uint32(d))
+	for d := 0; d <= 256-4; d += 4 {
+		if d >= dictionaries {
+			d = 256 - 4
+		}
+		var first, second quad.Quad
+		for pair := range min(pairs, len(prices)) {
+			a, b := quad.Quad(counts[2*pair]), quad.Quad(counts[2*pair+1])
+			p, q := quad.Load(prices[pair][2*d:]), quad.Load(prices[pair][2*d+4:])
+			first, second = first+a*(p&low)+b*(p>>16&low), second+a*(q&low)+b*(q>>16&low)
+		}
+		for i, cost := range [...]uint32{uint32(first), uint32(first >> 32), uint32(second), uint32(second >> 32)} {
+			best = min(best, cost>>3<<8|uint32(d+i))
+		}
 	}
 	return best
 }

@@ -19,14 +19,14 @@ type wordTable struct {
 	lengths [chapterSize << maxOverlap]uint64
 	seconds [chapterSize << maxOverlap]uint64 // the next eight
 
-	mask uint // of an index
+	bits int  // in an index
 	long bool // some word is longer than eight
 	wide bool // some word has more than zeros in its second eight
 }
 
 func (b *book) newWordTable() *wordTable {
 	w := b.words
-	t := &wordTable{mask: uint(w.len() - 1)}
+	t := &wordTable{bits: 8 + b.overlap}
 	var fill func(i int)
 	fill = func(i int) {
 		if t.lengths[i] != 0 || w.unused(i) {
@@ -62,7 +62,7 @@ const (
 // returns where they end. previous is the codeword before the first. It stops
 // early once past len(ranks)-wordSlack.
 func expandWordsGo(t *wordTable, ranks []uint8, at int, previous byte, codewords []byte) int {
-	limit, index, mask := len(ranks)-wordSlack, uint(previous), t.mask&uint(len(t.heads)-1)
+	limit, index, mask := len(ranks)-wordSlack, uint(previous), (1<<t.bits-1)&uint(len(t.heads)-1)
 	wide := t.wide
 	for _, codeword := range codewords {
 		if at > limit {

@@ -1,8 +1,11 @@
 package ricemarlin
 
 import (
+	"encoding/binary"
 	"math/bits"
 	"slices"
+
+	"github.com/rmimg/rmimg/internal/quad"
 )
 
 const (
@@ -129,13 +132,24 @@ func (e *Encoder) split(symbols []uint16, id int) (unrepresented int) {
 func splitQuotientsGo(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) {
 	clear(escapes)
 	ranks = ranks[:len(symbols)]
-	for i, s := range symbols {
-		q := uint(s) >> (shift & maxShift)
-		if q >= uint(alphabet) {
-			escapes[i/group] |= 1 << (i % group)
-			q = 0
+	s := uint(shift) & maxShift
+	kept, headroom := quad.Of(0xFFFF>>s), quad.Of(uint16(0x8000-alphabet))
+	for i := 0; i < len(symbols); {
+		for ; i < len(symbols)-3; i += 4 {
+			q := quad.Load(symbols[i:i+4:i+4]) >> s & kept
+			if ((q+headroom)|q)&quad.Tops != 0 {
+				break
+			}
+			binary.LittleEndian.PutUint32(ranks[i:i+4:i+4], q.Narrow())
 		}
-		ranks[i] = uint8(q)
+		for end := min(i+4, len(symbols)); i < end; i++ {
+			q := uint(symbols[i]) >> s
+			if q >= uint(alphabet) {
+				escapes[i/group] |= 1 << (i % group)
+				q = 0
+			}
+			ranks[i] = uint8(q)
+		}
 	}
 }
 

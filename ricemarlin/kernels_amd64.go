@@ -20,14 +20,14 @@ func countBins(h *histogram, symbols []uint16, groups, step int) {
 	}
 }
 
-func cheapest(prices *priceList, counts *[bins]uint16, pairs int) uint32 {
+func cheapest(prices *priceList, counts *[bins]uint16, pairs, dictionaries int) uint32 {
 	switch cpu.Active {
 	case cpu.AVX512:
-		return cheapestAVX512(&prices[0][0][0], counts[:2*pairs])
+		return cheapestAVX512(&prices[0][0], counts[:2*pairs])
 	case cpu.AVX2:
-		return cheapestAVX2(&prices[0][0][0], counts[:2*pairs])
+		return cheapestAVX2(&prices[0][0], counts[:2*pairs])
 	}
-	return cheapestGo(prices, counts, pairs)
+	return cheapestGo(prices, counts, pairs, dictionaries)
 }
 
 // inGroups returns how many of n symbols the kernels take.
@@ -52,12 +52,12 @@ func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, al
 
 // The kernel does not check its loads from the matrix: ranks come from split,
 // so each names a row, and states come from the matrix, so each names a column.
-func runLanes(m *matrix, ranks *[chunk + overrun]uint8, states *laneStates, first uint16, length int) {
+func runLanes(m *matrix, ranks *[chunk + overrun]uint8, states *[lanes]laneState, first uint16, length int) {
 	if cpu.Active == cpu.Go {
 		runLanesGo(m, ranks, states, first, length)
 		return
 	}
-	runLanesAMD64(&m.cells[0], m.pitch, &ranks[0], &states[0][lead], first, m.start, min(length, laneSize+overrun))
+	runLanesAMD64(&m.cells[0], int(m.pitchLog), &ranks[0], &states[0][lead], first, m.start, min(length, laneSize+overrun))
 }
 
 func findJoin(before, states *[overrun]uint16, chapterMask uint16) int {
@@ -154,6 +154,8 @@ func joinRemainders(symbols []uint16, quotients []uint8, message []byte, at, shi
 	case cpu.Active == cpu.AVX512:
 		// Masked loads read the remainders and nothing else.
 		joinRemaindersAVX512(symbols[:n], quotients[:n], message[at:][:n/8*shift], shift, &shiftPlans[shift].gather[0])
+	case shift == 0:
+		joinRemaindersAVX2(symbols[:n], quotients[:n], nil, 0, &shiftPlans[0].gather[0])
 	case at >= 16:
 		// Each load ends with its remainders, so it reaches back into the message, never past it.
 		joinRemaindersAVX2(symbols[:n], quotients[:n], message[at-16:][:16+n/8*shift], shift, &shiftPlans[shift].gather[0])
@@ -172,9 +174,9 @@ func expandWords(t *wordTable, ranks []uint8, codewords []byte) int {
 	at := expandWordsGo(t, ranks, 0, 0, codewords[:1])
 	n := 1 + (len(codewords)-1)/burst*burst
 	if t.wide {
-		at = expandWideWordsBMI2(&t.heads[0], t.mask, ranks[:len(ranks)-wordSlack], at, codewords[:n])
+		at = expandWideWordsBMI2(&t.heads[0], t.bits, ranks[:len(ranks)-wordSlack], at, codewords[:n])
 	} else {
-		at = expandWordsBMI2(&t.heads[0], t.mask, ranks[:len(ranks)-wordSlack], at, codewords[:n])
+		at = expandWordsBMI2(&t.heads[0], t.bits, ranks[:len(ranks)-wordSlack], at, codewords[:n])
 	}
 	return expandWordsGo(t, ranks, at, codewords[n-1], codewords[n:])
 }

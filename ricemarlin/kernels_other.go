@@ -6,15 +6,15 @@ func countBins(h *histogram, symbols []uint16, groups, step int) {
 	countBinsGo(h, symbols, groups, step)
 }
 
-func cheapest(prices *priceList, counts *[bins]uint16, pairs int) uint32 {
-	return cheapestGo(prices, counts, pairs)
+func cheapest(prices *priceList, counts *[bins]uint16, pairs, dictionaries int) uint32 {
+	return cheapestGo(prices, counts, pairs, dictionaries)
 }
 
 func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) {
 	splitQuotientsGo(ranks, escapes, symbols, shift, alphabet)
 }
 
-func runLanes(m *matrix, ranks *[chunk + overrun]uint8, states *laneStates, first uint16, length int) {
+func runLanes(m *matrix, ranks *[chunk + overrun]uint8, states *[lanes]laneState, first uint16, length int) {
 	runLanesGo(m, ranks, states, first, length)
 }
 

@@ -4,13 +4,17 @@ package ricemarlin
 // chapter<<9 | freshFlag | codeword. Reaching a one-symbol word means that the
 // word before it has ended, so the paper's emit flag is part of the state and
 // need not be masked off between steps.
-const freshFlag = 1 << 8
+const (
+	freshFlag = 1 << 8
+	maxStates = 2 * chapterSize << maxOverlap
+)
 
 // matrix is the paper's encoding table: a row for each rank, a column for each
 // state, and the next state in each cell.
 type matrix struct {
-	cells []uint16
-	pitch int // cells from one row to the next
+	cells    []uint16
+	rows     [256]*[maxStates]uint16 // of cells, in a form that needs no bounds checks
+	pitchLog uint                    // log2 of the cells in a row
 
 	// start is a state that no word has. Every symbol leads from it to chapter
 	// 0, ending a word that is not part of the message.
@@ -32,11 +36,12 @@ func (w words) state(i int) uint16 {
 
 func (b *book) newMatrix() *matrix {
 	w, ranks, states := b.words, len(b.quotients), 2*b.words.len()
-	// Half of a row is seldom read. The odd pitch spreads the other halves over
-	// all sets of the L1 cache.
-	m := &matrix{pitch: states + 5*32, zeros: make([][8]uint16, states), chapterMask: 1<<b.overlap - 1}
+	m := &matrix{pitchLog: uint(9 + b.overlap), zeros: make([][8]uint16, states), chapterMask: 1<<b.overlap - 1}
 	m.sparse = b.costs[0] <= costUnit/25
-	m.cells = make([]uint16, ranks*m.pitch)
+	m.cells = make([]uint16, (ranks-1)*states+maxStates)
+	for rank := range ranks {
+		m.rows[rank] = (*[maxStates]uint16)(m.cells[rank*states:])
+	}
 
 	roots := make([][maxAlphabet]uint16, 1<<b.overlap)
 	for i := range w.len() {
@@ -47,7 +52,7 @@ func (b *book) newMatrix() *matrix {
 	m.start = w.state(0) ^ freshFlag
 	// A state's low bits are the next chapter, so a row repeats.
 	for rank := range ranks {
-		row := m.cells[rank*m.pitch:][:states]
+		row := m.cells[rank*states:][:states]
 		for chapter := range roots {
 			row[chapter] = roots[chapter][rank]
 		}
@@ -57,7 +62,7 @@ func (b *book) newMatrix() *matrix {
 	}
 	for i := range w.len() {
 		if !w.root(i) {
-			m.cells[w.rank(i)*m.pitch+int(w.state(w.parent(i)))] = w.state(i)
+			m.cells[w.rank(i)*states+int(w.state(w.parent(i)))] = w.state(i)
 		}
 	}
 

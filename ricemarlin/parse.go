@@ -23,11 +23,11 @@ const (
 	lead = 32
 )
 
-// laneStates is the state after each symbol of each lane, from lead on.
-type laneStates [lanes][lead + laneSize + overrun]uint16
+// laneState is the state after each symbol of a lane, from lead on.
+type laneState [lead + laneSize + overrun]uint16
 
 type parser struct {
-	states laneStates
+	states [lanes]laneState
 	_      [group]uint16          // emitWords reads whole groups
 	spread [chunk + overrun]uint8 // the ranks of a short chunk, a lane every laneSize
 }
@@ -113,7 +113,7 @@ func findJoinGo(before, states *[overrun]uint16, chapterMask uint16) int {
 // walk is the plain parse: from states[0], it sets the state after each rank.
 // If mending, states holds a lane's parse, and walk stops where it can join it.
 func (m *matrix) walk(states []uint16, ranks []uint8, mending bool) (joined bool) {
-	cells, pitch, chapters := m.cells, m.pitch, m.chapterMask
+	rows, chapters := &m.rows, m.chapterMask
 	state, states := states[0], states[1:][:len(ranks)]
 	for i := 0; i < len(ranks); {
 		if i+8 <= len(ranks) && binary.LittleEndian.Uint64(ranks[i:]) == 0 {
@@ -126,7 +126,7 @@ func (m *matrix) walk(states []uint16, ranks []uint8, mending bool) (joined bool
 			if mending && joins(state, states[i], chapters) {
 				return true
 			}
-			state = cells[int(ranks[i])*pitch+int(state)]
+			state = rows[ranks[i]][state%maxStates]
 			states[i] = state
 		}
 	}
@@ -135,18 +135,26 @@ func (m *matrix) walk(states []uint16, ranks []uint8, mending bool) (joined bool
 
 // runLanesGo records the states of the first length symbols of every lane.
 // Lane 0 starts from first, and the others from m.start.
-func runLanesGo(m *matrix, ranks *[chunk + overrun]uint8, states *laneStates, first uint16, length int) {
-	cells, pitch := m.cells, uint(m.pitch)
-	for lane := 0; lane < lanes; lane, first = lane+4, m.start { // as many as fit in registers
-		in, out := (*[4*laneSize + overrun]uint8)(ranks[lane*laneSize:]), states[lane:lane+4:lane+4]
-		a, b, c, d := first, m.start, m.start, m.start
-		for i := range min(uint(length), laneSize+overrun) {
-			a = cells[uint(in[i])*pitch+uint(a)]
-			b = cells[uint(in[i+laneSize])*pitch+uint(b)]
-			c = cells[uint(in[i+2*laneSize])*pitch+uint(c)]
-			d = cells[uint(in[i+3*laneSize])*pitch+uint(d)]
-			out[0][lead+i], out[1][lead+i], out[2][lead+i], out[3][lead+i] = a, b, c, d
-		}
+func runLanesGo(m *matrix, ranks *[chunk + overrun]uint8, states *[lanes]laneState, first uint16, length int) {
+	for lane := 0; lane < lanes; lane, first = lane+4, m.start {
+		m.runFour((*[4*laneSize + overrun]uint8)(ranks[lane*laneSize:]), (*[4]laneState)(states[lane:]), uint(first), uint(length))
+	}
+}
+
+// runFour takes as many lanes as the compiler keeps in registers.
+//
+//go:noinline
+func (m *matrix) runFour(in *[4*laneSize + overrun]uint8, out *[4]laneState, a, length uint) {
+	b, c, d := uint(m.start), uint(m.start), uint(m.start)
+	for i := range min(length, laneSize+overrun) {
+		a = uint(m.rows[in[i]][a%maxStates])
+		out[0][lead+i] = uint16(a)
+		b = uint(m.rows[in[i+laneSize]][b%maxStates])
+		out[1][lead+i] = uint16(b)
+		c = uint(m.rows[in[i+2*laneSize]][c%maxStates])
+		out[2][lead+i] = uint16(c)
+		d = uint(m.rows[in[i+3*laneSize]][d%maxStates])
+		out[3][lead+i] = uint16(d)
 	}
 }
 
@@ -154,8 +162,21 @@ func runLanesGo(m *matrix, ranks *[chunk + overrun]uint8, states *laneStates, fi
 // returns their number. out has room for a byte a state and a group more, and
 // states lies in a parser, so that a group more can be read.
 func emitWordsGo(out []byte, states []uint16) (n int) {
-	before := states[0]
-	for _, state := range states[1:] {
+	before, states := states[0], states[1:]
+	for ; len(states) >= 8; states = states[8:] {
+		to, s := (*[16]byte)(out[n:]), (*[8]uint16)(states)
+		to[0] = byte(before)
+		k := uint(s[0] >> 8 & 1)
+		to[k], k = byte(s[0]), k+uint(s[1]>>8&1)
+		to[k], k = byte(s[1]), k+uint(s[2]>>8&1)
+		to[k], k = byte(s[2]), k+uint(s[3]>>8&1)
+		to[k], k = byte(s[3]), k+uint(s[4]>>8&1)
+		to[k], k = byte(s[4]), k+uint(s[5]>>8&1)
+		to[k], k = byte(s[5]), k+uint(s[6]>>8&1)
+		to[k], k = byte(s[6]), k+uint(s[7]>>8&1)
+		before, n = s[7], n+int(k)
+	}
+	for _, state := range states {
 		out[n] = byte(before)
 		n += int(state >> 8 & 1)
 		before = state

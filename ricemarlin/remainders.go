@@ -3,6 +3,8 @@ package ricemarlin
 import (
 	"encoding/binary"
 	"slices"
+
+	"github.com/rmimg/rmimg/internal/quad"
 )
 
 // Remainders are packed with the first in the top bits of the first byte.
@@ -24,9 +26,13 @@ func appendRemainders(dst []byte, symbols []uint16, shift int) []byte {
 // of slack.
 func packRemaindersGo(out []byte, symbols []uint16, shift int) {
 	s := uint(shift) & maxShift
-	mask := uint64(1)<<s - 1
-	four := func(v []uint16) uint64 {
-		return ((uint64(v[0])&mask<<s|uint64(v[1])&mask)<<s|uint64(v[2])&mask)<<s | uint64(v[3])&mask
+	// Multiplying is cheaper than shifting by a variable on some machines.
+	pairMask, once := quad.Quad(1<<s-1)*(1<<32+1), quad.Quad(1)<<s
+	twice, toTop := once*once, quad.Quad(1)<<((64-4*s)&63)
+	four := func(v []uint16) uint64 { // at the top of 64 bits
+		q := quad.Load(v)
+		pairs := q&pairMask*once | q>>16&pairMask
+		return uint64((pairs&0xFFFF_FFFF*twice | pairs>>32) * toTop)
 	}
 	var last [8]uint16
 	for at := 0; len(symbols) > 0; at += shift {
@@ -34,10 +40,10 @@ func packRemaindersGo(out []byte, symbols []uint16, shift int) {
 			copy(last[:], symbols)
 			symbols = last[:]
 		}
-		a, b := four(symbols[:4])<<((64-4*s)&63), four(symbols[4:8])<<((64-4*s)&63)
+		a, b := four(symbols[:4]), four(symbols[4:8])
 		binary.BigEndian.PutUint64(out[at:], a|b>>(4*s&63))
 		if s > 8 {
-			binary.BigEndian.PutUint64(out[at+8:], b<<((64-4*s)&63))
+			binary.BigEndian.PutUint64(out[at+8:], b*uint64(toTop))
 		}
 		symbols = symbols[8:]
 	}
@@ -47,29 +53,30 @@ func packRemaindersGo(out []byte, symbols []uint16, shift int) {
 // of which the first is at message[at].
 func joinRemaindersGo(symbols []uint16, quotients []uint8, message []byte, at, shift int) {
 	quotients = quotients[:len(symbols)]
+	s, packed, i := uint(shift)&maxShift, message[at:], 0
+	once := quad.Quad(1) << s
 	if shift == 0 {
-		for i, q := range quotients {
-			symbols[i] = uint16(q)
+		for ; i < len(symbols)-3; i += 4 {
+			quad.Widen(binary.LittleEndian.Uint32(quotients[i : i+4 : i+4])).Store(symbols[i : i+4 : i+4])
 		}
-		return
-	}
-	s, packed := uint(shift)&maxShift, message[at:]
-	mask := uint16(1)<<s - 1
-	i, bit := 0, uint(0)
-	for ; i+4 <= len(symbols) && int(bit>>3)+8 <= len(packed); i, bit = i+4, bit+4*s {
-		x := binary.BigEndian.Uint64(packed[bit>>3:]) >> ((64 - 4*s - bit&7) & 63)
-		to, q := symbols[i:i+4:i+4], quotients[i:i+4:i+4]
-		to[3], x = uint16(q[3])<<s|uint16(x)&mask, x>>s
-		to[2], x = uint16(q[2])<<s|uint16(x)&mask, x>>s
-		to[1], x = uint16(q[1])<<s|uint16(x)&mask, x>>s
-		to[0] = uint16(q[0])<<s | uint16(x)&mask
-		if bit >= 1<<30 { // keep bit from overflowing on 32-bit machines
-			packed, bit = packed[bit>>3:], bit&7
+	} else {
+		// Multiplying brings each remainder to the top of its lane, and one
+		// shift then brings all four down.
+		tops, twice, half := quad.Of(uint16(0xFFFF<<(16-s))), once*once, quad.Quad(1)<<(4*s&7)
+		four := func(x quad.Quad, q uint64) quad.Quad {
+			pairs := x>>32 | x*twice&0xFFFF_FFFF_0000_0000
+			lanes := pairs>>16&0x0000_FFFF_0000_FFFF | pairs*once&0xFFFF_0000_FFFF_0000
+			return lanes&tops>>((16-s)&15) | quad.Widen(uint32(q))*once
+		}
+		for ; i < len(symbols)-7 && len(packed) >= 16; i, packed = i+8, packed[s:] {
+			to, q := symbols[i:i+8:i+8], binary.LittleEndian.Uint64(quotients[i:i+8:i+8])
+			four(quad.Quad(binary.BigEndian.Uint64(packed)), q).Store(to)
+			four(quad.Quad(binary.BigEndian.Uint64(packed[s/2:]))*half, q>>32).Store(to[4:])
 		}
 	}
-	for ; i < len(symbols); i, bit = i+1, bit+s {
+	for bit := uint(0); i < len(symbols); i, bit = i+1, bit+s {
 		var window [4]byte
 		copy(window[:], packed[bit>>3:])
-		symbols[i] = uint16(quotients[i])<<s | uint16(binary.BigEndian.Uint32(window[:])>>(32-s-bit&7))&mask
+		symbols[i] = uint16(quotients[i])<<s | uint16(binary.BigEndian.Uint32(window[:])>>(32-s-bit&7))&uint16(once-1)
 	}
 }

@@ -81,7 +81,7 @@ func (v isa) countBins() {
 }
 
 func (v isa) cheapest() {
-	v.kernel("cheapest", "func(prices *int16, counts []uint16) uint32")
+	v.kernel("cheapest", "func(prices *uint16, counts []uint16) uint32")
 	const rowBytes, together = 256 * 4, 8
 	prices := param("prices")
 	counts, bins := slice("counts")

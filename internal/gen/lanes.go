@@ -15,6 +15,8 @@ const (
 func laneKernels() {
 	moveLanes("load", pixel.load)
 	moveLanes("store", pixel.store)
+	moveOneLane("load")
+	moveOneLane("store")
 	sampleRange()
 	lookUpSome()
 	for _, v := range isas {
@@ -126,6 +128,64 @@ func (p pixel) store(pix Mem, planes []Mem, flips []VecVirtual) {
 	}
 }
 
+// prefetch asks for the next block's part of a row. Hardware does not follow
+// 64 rows at once.
+func (p pixel) prefetch(row Register) {
+	for x := 0; x < 64*p.step(); x += 64 {
+		PREFETCHT1(at(row, 64*p.step()+x+63))
+	}
+}
+
+func pixelOf(shape int) pixel {
+	return pixel{lanes: shape%maxLanes + 1, size: min(shape/maxLanes+1, 2), swap: shape/maxLanes == 2}
+}
+
+// moveOneLane is moveLanes for gray pixels. Masks keep it within the row.
+func moveOneLane(name string) {
+	v := avx512
+	v.kernel(name, "func(plane *uint16, flip uint16, pix *byte, stride int, columns uint64, rows, shape int)")
+	plane, pix, stride, rows, flip := param("plane"), param("pix"), param("stride"), param("rows"), v.spreadWord(param("flip"))
+	inUse := [2]OpmaskVirtual{K(), K()}
+	KMOVQ(param("columns"), inUse[0])
+	KSHIFTRQ(U8(32), inUse[0], inUse[1])
+	lowBytes := v.load(table(64, func(i int) byte { return byte(2 * i) }))
+	branches(param("shape"), 3, func(shape int) {
+		p := pixelOf(shape * maxLanes)
+		swap := func(r VecVirtual) VecVirtual {
+			if p.swap {
+				VPSHLDW(U8(8), r, r, r)
+			}
+			return r
+		}
+		repeat(rows, 1, func() {
+			p.prefetch(pix)
+			var halves [2]VecVirtual
+			for i, k := range inUse {
+				place, samples := at(pix, 32*p.size*i), at(plane, i*v.size)
+				if name == "store" {
+					if halves[i] = v.op(v.xor, samples, flip); p.size == 2 {
+						VMOVDQU16(swap(halves[i]), k, place)
+					}
+					continue
+				}
+				r := v.reg()
+				if p.size == 1 {
+					VPMOVZXBW_Z(place, k, r)
+				} else {
+					VMOVDQU16_Z(place, k, r)
+				}
+				v.move(v.op(v.xor, flip, swap(r)), samples)
+			}
+			if name == "store" && p.size == 1 {
+				VPERMT2B(halves[1], lowBytes, halves[0])
+				VMOVDQU8(halves[0], inUse[0], at(pix, 0))
+			}
+			ADDQ(stride, pix)
+			ADDQ(U32(rowBytes), plane)
+		})
+	})
+}
+
 func moveLanes(name string, moveUnit func(p pixel, pix Mem, planes []Mem, flips []VecVirtual)) {
 	v := avx2
 	v.kernel(name, "func(planes *[4]*uint16, flips *[4]uint16, pix *byte, stride, width, rows, shape int)")
@@ -140,7 +200,7 @@ func moveLanes(name string, moveUnit func(p pixel, pix Mem, planes []Mem, flips 
 		CMOVQGT(last, columns[i])
 	}
 	branches(param("shape"), 3*maxLanes, func(shape int) {
-		p := pixel{lanes: shape%maxLanes + 1, size: min(shape/maxLanes+1, 2), swap: shape/maxLanes == 2}
+		p := pixelOf(shape)
 		planes, flips := make([]GPVirtual, p.lanes), make([]VecVirtual, p.lanes)
 		for lane := range planes {
 			planes[lane], flips[lane] = GP64(), v.reg()
@@ -148,10 +208,7 @@ func moveLanes(name string, moveUnit func(p pixel, pix Mem, planes []Mem, flips 
 			VPBROADCASTW(at(param("flips"), 2*lane), flips[lane])
 		}
 		repeat(rows, 1, func() {
-			// Hardware does not follow 64 rows at once, so fetch the next block's.
-			for x := 0; x < 64*p.step(); x += 64 {
-				PREFETCHT1(at(pix, 64*p.step()+x+63))
-			}
+			p.prefetch(pix)
 			for _, column := range columns {
 				offset, samples := GP64(), make([]Mem, p.lanes)
 				IMUL3Q(U8(p.step()), column, offset)

@@ -32,10 +32,10 @@ func riceMarlinKernels() {
 }
 
 func runLanes() {
-	kernel("runLanesAMD64", "func(cells *uint16, pitch int, ranks *uint8, states *uint16, first, start uint16, length int)")
+	kernel("runLanesAMD64", "func(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first, start uint16, length int)")
 	// Stores to one cache line retire in pairs, so a lane takes several steps in a row.
 	const steps = 4
-	cells, pitch, ranks, states := param("cells"), times(0, 2, param("pitch")), param("ranks"), param("states")
+	cells, toRow, ranks, states := param("cells"), times(1, 1, param("pitchLog")), param("ranks"), param("states")
 	// The index counts up to zero, which frees a register.
 	i := param("length")
 	ADDQ(i, ranks)
@@ -50,7 +50,7 @@ func runLanes() {
 		for step := range steps {
 			row, place := GP64(), lane*laneSize+step
 			MOVBQZX(Mem{Base: ranks, Index: i, Scale: 1, Disp: place}, row)
-			IMULQ(pitch, row)
+			SHLXQ(toRow, row, row)
 			ADDQ(cells, row)
 			MOVWQZX(Mem{Base: row, Index: s, Scale: 2}, s)
 			MOVW(s.As16(), Mem{Base: states, Index: i, Scale: 2, Disp: 2 * (lane*lanePitch + step)})
@@ -62,9 +62,13 @@ func runLanes() {
 }
 
 func expandWords(name string, wide bool) {
-	kernel(name, "func(heads *uint64, mask uint, ranks []uint8, at int, codewords []byte) int")
+	kernel(name, "func(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int")
 	const lengths, seconds = 8 << 12, 16 << 12 // from the start of heads
-	heads, mask, place := param("heads"), param("mask"), param("at")
+	heads, place := param("heads"), param("at")
+	var fields [burst]GPVirtual // where each index lies in eight codewords
+	for i := range fields {
+		fields[i] = times(8*(burst-1-i), 1<<8, param("bits"))
+	}
 	ranks, limit := slice("ranks")
 	in, left := slice("codewords")
 	ADDQ(ranks, place)
@@ -76,10 +80,9 @@ func expandWords(name string, wide bool) {
 		window := GP64()
 		MOVQ(at(in, 0), window)
 		BSWAPQ(window)
-		for i := range burst {
+		for _, field := range fields {
 			index, head := GP64(), GP64()
-			RORXQ(U8(8*(burst-1-i)), window, index)
-			ANDQ(mask, index)
+			BEXTRQ(field, window, index)
 			MOVQ(Mem{Base: heads, Index: index, Scale: 8}, head)
 			MOVQ(head, at(place, 0))
 			if wide {
@@ -91,7 +94,7 @@ func expandWords(name string, wide bool) {
 		ADDQ(U8(burst), in)
 	})
 	Label("done")
-	SUBQ(ranks, place)
+	SUBQ(sliceBase("ranks"), place)
 	Store(place, ReturnIndex(0))
 	RET()
 }

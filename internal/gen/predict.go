@@ -16,7 +16,7 @@ const (
 	predictors
 
 	rowBytes = 128
-	sumFloor = 4
+	sumFloor = 3
 )
 
 func predictKernels() {

@@ -127,16 +127,24 @@ func (v isa) joinRemainders() {
 			v.or(v.op(VPSRLW, down, v.op(VPMULLW, raise, v.op(VPSHUFB, gather, r))), v.op(VPSLLW, up, q), q)
 		}
 	}
-	repeat(left, group, func() {
-		for i := 0; i < group; i += v.size / 2 {
-			q := v.reg()
-			VPMOVZXBW(at(quotients, i), q)
-			join(q)
-			v.move(q, at(symbols, 2*i))
-			ADDQ(step, packed)
+	TESTQ(shift, shift)
+	JZ(LabelRef("widen"))
+	for _, hasRemainders := range []bool{true, false} {
+		if !hasRemainders {
+			Label("widen")
 		}
-		ADDQ(U8(group), quotients)
-		ADDQ(U32(2*group), symbols)
-	})
-	leave()
+		repeat(left, group, func() {
+			for i := 0; i < group; i += v.size / 2 {
+				q := v.reg()
+				if VPMOVZXBW(at(quotients, i), q); hasRemainders {
+					join(q)
+					ADDQ(step, packed)
+				}
+				v.move(q, at(symbols, 2*i))
+			}
+			ADDQ(U8(group), quotients)
+			ADDQ(U32(2*group), symbols)
+		})
+		leave()
+	}
 }

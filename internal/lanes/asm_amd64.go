@@ -11,6 +11,12 @@ func loadAVX2(planes *[4]*uint16, flips *[4]uint16, pix *byte, stride int, width
 func storeAVX2(planes *[4]*uint16, flips *[4]uint16, pix *byte, stride int, width int, rows int, shape int)
 
 //go:noescape
+func loadAVX512(plane *uint16, flip uint16, pix *byte, stride int, columns uint64, rows int, shape int)
+
+//go:noescape
+func storeAVX512(plane *uint16, flip uint16, pix *byte, stride int, columns uint64, rows int, shape int)
+
+//go:noescape
 func rangeAVX512(row *uint16, rows int, columns uint64) (low uint16, high uint16)
 
 //go:noescape

@@ -4054,6 +4054,160 @@ DATA table149<>+24(SB)/4, $0x80808080
 DATA table149<>+28(SB)/4, $0x0e0f8080
 GLOBL table149<>(SB), RODATA|NOPTR, $32
 
+// func loadAVX512(plane *uint16, flip uint16, pix *byte, stride int, columns uint64, rows int, shape int)
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI2, MMX+
+TEXT ·loadAVX512(SB), NOSPLIT, $0-56
+	MOVQ         plane+0(FP), AX
+	MOVQ         pix+16(FP), CX
+	MOVQ         stride+24(FP), DX
+	MOVQ         rows+40(FP), BX
+	MOVWQZX      flip+8(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Z0
+	MOVQ         columns+32(FP), SI
+	KMOVQ        SI, K1
+	KSHIFTRQ     $0x20, K1, K2
+	VMOVDQU64    table150<>+0(SB), Z1
+	MOVQ         shape+48(FP), SI
+	CMPQ         SI, $0x01
+	JE           variant47
+	CMPQ         SI, $0x02
+	JE           variant48
+
+loop49:
+	PREFETCHT1  127(CX)
+	VPMOVZXBW.Z (CX), K1, Z1
+	VPXORD      Z0, Z1, Z1
+	VMOVDQU64   Z1, (AX)
+	VPMOVZXBW.Z 32(CX), K2, Z1
+	VPXORD      Z0, Z1, Z1
+	VMOVDQU64   Z1, 64(AX)
+	ADDQ        DX, CX
+	ADDQ        $0x00000080, AX
+	SUBQ        $0x00000001, BX
+	JG          loop49
+	VZEROUPPER
+	RET
+
+variant47:
+loop50:
+	PREFETCHT1  191(CX)
+	PREFETCHT1  255(CX)
+	VMOVDQU16.Z (CX), K1, Z1
+	VPXORD      Z0, Z1, Z1
+	VMOVDQU64   Z1, (AX)
+	VMOVDQU16.Z 64(CX), K2, Z1
+	VPXORD      Z0, Z1, Z1
+	VMOVDQU64   Z1, 64(AX)
+	ADDQ        DX, CX
+	ADDQ        $0x00000080, AX
+	SUBQ        $0x00000001, BX
+	JG          loop50
+	VZEROUPPER
+	RET
+
+variant48:
+loop51:
+	PREFETCHT1  191(CX)
+	PREFETCHT1  255(CX)
+	VMOVDQU16.Z (CX), K1, Z1
+	VPSHLDW     $0x08, Z1, Z1, Z1
+	VPXORD      Z0, Z1, Z1
+	VMOVDQU64   Z1, (AX)
+	VMOVDQU16.Z 64(CX), K2, Z1
+	VPSHLDW     $0x08, Z1, Z1, Z1
+	VPXORD      Z0, Z1, Z1
+	VMOVDQU64   Z1, 64(AX)
+	ADDQ        DX, CX
+	ADDQ        $0x00000080, AX
+	SUBQ        $0x00000001, BX
+	JG          loop51
+	VZEROUPPER
+	RET
+
+DATA table150<>+0(SB)/4, $0x06040200
+DATA table150<>+4(SB)/4, $0x0e0c0a08
+DATA table150<>+8(SB)/4, $0x16141210
+DATA table150<>+12(SB)/4, $0x1e1c1a18
+DATA table150<>+16(SB)/4, $0x26242220
+DATA table150<>+20(SB)/4, $0x2e2c2a28
+DATA table150<>+24(SB)/4, $0x36343230
+DATA table150<>+28(SB)/4, $0x3e3c3a38
+DATA table150<>+32(SB)/4, $0x46444240
+DATA table150<>+36(SB)/4, $0x4e4c4a48
+DATA table150<>+40(SB)/4, $0x56545250
+DATA table150<>+44(SB)/4, $0x5e5c5a58
+DATA table150<>+48(SB)/4, $0x66646260
+DATA table150<>+52(SB)/4, $0x6e6c6a68
+DATA table150<>+56(SB)/4, $0x76747270
+DATA table150<>+60(SB)/4, $0x7e7c7a78
+GLOBL table150<>(SB), RODATA|NOPTR, $64
+
+// func storeAVX512(plane *uint16, flip uint16, pix *byte, stride int, columns uint64, rows int, shape int)
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, AVX512VBMI2, MMX+
+TEXT ·storeAVX512(SB), NOSPLIT, $0-56
+	MOVQ         plane+0(FP), AX
+	MOVQ         pix+16(FP), CX
+	MOVQ         stride+24(FP), DX
+	MOVQ         rows+40(FP), BX
+	MOVWQZX      flip+8(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Z0
+	MOVQ         columns+32(FP), SI
+	KMOVQ        SI, K1
+	KSHIFTRQ     $0x20, K1, K2
+	VMOVDQU64    table150<>+0(SB), Z1
+	MOVQ         shape+48(FP), SI
+	CMPQ         SI, $0x01
+	JE           variant52
+	CMPQ         SI, $0x02
+	JE           variant53
+
+loop54:
+	PREFETCHT1 127(CX)
+	VPXORD     (AX), Z0, Z2
+	VPXORD     64(AX), Z0, Z3
+	VPERMT2B   Z3, Z1, Z2
+	VMOVDQU8   Z2, K1, (CX)
+	ADDQ       DX, CX
+	ADDQ       $0x00000080, AX
+	SUBQ       $0x00000001, BX
+	JG         loop54
+	VZEROUPPER
+	RET
+
+variant52:
+loop55:
+	PREFETCHT1 191(CX)
+	PREFETCHT1 255(CX)
+	VPXORD     (AX), Z0, Z1
+	VMOVDQU16  Z1, K1, (CX)
+	VPXORD     64(AX), Z0, Z1
+	VMOVDQU16  Z1, K2, 64(CX)
+	ADDQ       DX, CX
+	ADDQ       $0x00000080, AX
+	SUBQ       $0x00000001, BX
+	JG         loop55
+	VZEROUPPER
+	RET
+
+variant53:
+loop56:
+	PREFETCHT1 191(CX)
+	PREFETCHT1 255(CX)
+	VPXORD     (AX), Z0, Z1
+	VPSHLDW    $0x08, Z1, Z1, Z1
+	VMOVDQU16  Z1, K1, (CX)
+	VPXORD     64(AX), Z0, Z1
+	VPSHLDW    $0x08, Z1, Z1, Z1
+	VMOVDQU16  Z1, K2, 64(CX)
+	ADDQ       DX, CX
+	ADDQ       $0x00000080, AX
+	SUBQ       $0x00000001, BX
+	JG         loop56
+	VZEROUPPER
+	RET
+
 // func rangeAVX512(row *uint16, rows int, columns uint64) (low uint16, high uint16)
 // Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VL
 TEXT ·rangeAVX512(SB), NOSPLIT, $0-28
@@ -4061,13 +4215,13 @@ TEXT ·rangeAVX512(SB), NOSPLIT, $0-28
 	MOVQ         columns+16(FP), CX
 	KMOVQ        CX, K1
 	KSHIFTRQ     $0x20, K1, K2
-	VPBROADCASTD table150<>+0(SB), Z0
-	VPBROADCASTD table150<>+0(SB), Z1
-	VPBROADCASTD table151<>+0(SB), Z2
-	VPBROADCASTD table151<>+0(SB), Z3
+	VPBROADCASTD table151<>+0(SB), Z0
+	VPBROADCASTD table151<>+0(SB), Z1
+	VPBROADCASTD table152<>+0(SB), Z2
+	VPBROADCASTD table152<>+0(SB), Z3
 	MOVQ         rows+8(FP), CX
 
-loop47:
+loop57:
 	VMOVDQU64     (AX), Z4
 	VPMINUW       Z4, Z0, K1, Z0
 	VPMAXUW       Z4, Z2, K1, Z2
@@ -4076,7 +4230,7 @@ loop47:
 	VPMAXUW       Z4, Z3, K2, Z3
 	ADDQ          $0x00000080, AX
 	SUBQ          $0x00000001, CX
-	JG            loop47
+	JG            loop57
 	VPMINUW       Z0, Z1, Z0
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPMINUW       Y0, Y1, Y1
@@ -4106,11 +4260,11 @@ loop47:
 	VZEROUPPER
 	RET
 
-DATA table150<>+0(SB)/4, $0xffffffff
-GLOBL table150<>(SB), RODATA|NOPTR, $4
-
-DATA table151<>+0(SB)/4, $0x00000000
+DATA table151<>+0(SB)/4, $0xffffffff
 GLOBL table151<>(SB), RODATA|NOPTR, $4
+
+DATA table152<>+0(SB)/4, $0x00000000
+GLOBL table152<>(SB), RODATA|NOPTR, $4
 
 // func lookUpSomeAVX512(to *uint16, from *uint16, rows int, entries *uint16, first uint16)
 // Requires: AVX, AVX512BW, AVX512F
@@ -4125,7 +4279,7 @@ TEXT ·lookUpSomeAVX512(SB), NOSPLIT, $0-34
 	VMOVDQU64    64(DX), Z2
 	MOVQ         rows+16(FP), DX
 
-loop48:
+loop58:
 	VMOVDQU64 (CX), Z3
 	VPCMPUW   $0x05, Z0, Z3, K1
 	VPSUBW    Z0, Z3, Z3
@@ -4139,7 +4293,7 @@ loop48:
 	ADDQ      $0x00000080, AX
 	ADDQ      $0x00000080, CX
 	SUBQ      $0x00000001, DX
-	JG        loop48
+	JG        loop58
 	VZEROUPPER
 	RET
 
@@ -4148,12 +4302,12 @@ loop48:
 TEXT ·lookUpAVX2(SB), NOSPLIT, $0-32
 	MOVQ         from+8(FP), AX
 	MOVQ         table+24(FP), CX
-	VPBROADCASTD table152<>+0(SB), Y0
+	VPBROADCASTD table153<>+0(SB), Y0
 	MOVQ         to+0(FP), DX
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop49:
+loop59:
 	VMOVDQU    (AX)(BX*1), Y1
 	VPAND      Y0, Y1, Y2
 	VPXOR      Y3, Y3, Y3
@@ -4208,24 +4362,24 @@ loop49:
 	VMOVDQU    Y1, 96(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop49
+	JG         loop59
 	VZEROUPPER
 	RET
 
-DATA table152<>+0(SB)/4, $0x0000ffff
-GLOBL table152<>(SB), RODATA|NOPTR, $4
+DATA table153<>+0(SB)/4, $0x0000ffff
+GLOBL table153<>(SB), RODATA|NOPTR, $4
 
 // func lookUpAVX512(to *uint16, from *uint16, rows int, table *uint16)
 // Requires: AVX, AVX512F
 TEXT ·lookUpAVX512(SB), NOSPLIT, $0-32
 	MOVQ         from+8(FP), AX
 	MOVQ         table+24(FP), CX
-	VPBROADCASTD table152<>+0(SB), Z0
+	VPBROADCASTD table153<>+0(SB), Z0
 	MOVQ         to+0(FP), DX
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop50:
+loop60:
 	VMOVDQU64  (AX)(BX*1), Z1
 	VPANDD     Z0, Z1, Z2
 	VPXORD     Z3, Z3, Z3
@@ -4254,6 +4408,6 @@ loop50:
 	VMOVDQU64  Z1, 64(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop50
+	JG         loop60
 	VZEROUPPER
 	RET

@@ -37,7 +37,11 @@ func (b *Batch) shape() int {
 // Load fills the batch's planes from its pixels.
 func (b *Batch) Load() {
 	planes, pix, width, height := b.whole()
-	if width > 0 {
+	switch {
+	case width == 0:
+	case b.Count == 1 && cpu.Active == cpu.AVX512:
+		loadAVX512(planes[0], b.Flip[0], pix, b.Stride, 1<<width-1, height, b.shape()/Max)
+	default:
 		loadAVX2(&planes, &b.Flip, pix, b.Stride, width, height, b.shape())
 	}
 	loadGo(b, width)
@@ -46,7 +50,11 @@ func (b *Batch) Load() {
 // Store writes the batch's planes to its pixels, and no other bytes.
 func (b *Batch) Store() {
 	planes, pix, width, height := b.whole()
-	if width > 0 {
+	switch {
+	case width == 0:
+	case b.Count == 1 && cpu.Active == cpu.AVX512:
+		storeAVX512(planes[0], b.Flip[0], pix, b.Stride, 1<<width-1, height, b.shape()/Max)
+	default:
 		storeAVX2(&planes, &b.Flip, pix, b.Stride, width, height, b.shape())
 	}
 	storeGo(b, width)

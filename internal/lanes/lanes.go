@@ -4,8 +4,10 @@
 package lanes
 
 import (
+	"encoding/binary"
 	"math/bits"
 
+	"github.com/rmimg/rmimg/internal/quad"
 	"github.com/rmimg/rmimg/predict"
 )
 
@@ -30,23 +32,8 @@ type Batch struct {
 // loadGo fills the planes, from the given column on.
 func loadGo(b *Batch, from int) {
 	for lane, p := range b.Planes[:b.Count] {
-		flip, step := b.Flip[lane], b.Step
 		for y := 0; y < p.Height && from < p.Width; y++ {
-			row, pix := p.Rows()[y][from:p.Width], b.Pix[y*b.Stride+from*step+lane*b.Size:]
-			switch {
-			case b.Size == 1:
-				for x := range row {
-					row[x] = uint16(pix[x*step]) ^ flip
-				}
-			case b.Swap:
-				for x := range row {
-					row[x] = bits.ReverseBytes16(get16(pix, x*step)) ^ flip
-				}
-			default:
-				for x := range row {
-					row[x] = get16(pix, x*step) ^ flip
-				}
-			}
+			b.loadRow(p.Rows()[y][from:p.Width], b.Pix[y*b.Stride+from*b.Step+lane*b.Size:], b.Flip[lane])
 		}
 	}
 }
@@ -54,35 +41,87 @@ func loadGo(b *Batch, from int) {
 // storeGo undoes loadGo.
 func storeGo(b *Batch, from int) {
 	for lane, p := range b.Planes[:b.Count] {
-		flip, step := b.Flip[lane], b.Step
 		for y := 0; y < p.Height && from < p.Width; y++ {
-			row, pix := p.Rows()[y][from:p.Width], b.Pix[y*b.Stride+from*step+lane*b.Size:]
-			switch {
-			case b.Size == 1:
-				for x, v := range row {
-					pix[x*step] = byte(v ^ flip)
-				}
-			case b.Swap:
-				for x, v := range row {
-					put16(pix, x*step, bits.ReverseBytes16(v^flip))
-				}
-			default:
-				for x, v := range row {
-					put16(pix, x*step, v^flip)
-				}
+			b.storeRow(p.Rows()[y][from:p.Width], b.Pix[y*b.Stride+from*b.Step+lane*b.Size:], b.Flip[lane])
+		}
+	}
+}
+
+func (b *Batch) loadRow(row []uint16, pix []byte, flip uint16) {
+	step, swap, flips, x := b.Step, b.Swap, quad.Of(flip), 0
+	switch {
+	case step == 1:
+		for ; x < len(row)-3; x += 4 {
+			(quad.Widen(binary.LittleEndian.Uint32(pix[x:x+4:x+4])) ^ flips).Store(row[x : x+4 : x+4])
+		}
+	case step == b.Size:
+		for ; x < len(row)-3; x += 4 {
+			q := quad.Quad(binary.LittleEndian.Uint64(pix[2*x : 2*x+8 : 2*x+8]))
+			if swap {
+				q = q.Swap()
 			}
+			(q ^ flips).Store(row[x : x+4 : x+4])
+		}
+	}
+	row, at := row[x:], x*step
+	switch {
+	case b.Size == 1:
+		for x := range row {
+			row[x], at = uint16(pix[at])^flip, at+step
+		}
+	case swap:
+		for x := range row {
+			row[x], at = bits.ReverseBytes16(get16(pix, at))^flip, at+step
+		}
+	default:
+		for x := range row {
+			row[x], at = get16(pix, at)^flip, at+step
+		}
+	}
+}
+
+func (b *Batch) storeRow(row []uint16, pix []byte, flip uint16) {
+	step, swap, flips, x := b.Step, b.Swap, quad.Of(flip), 0
+	switch {
+	case step == 1:
+		for ; x < len(row)-3; x += 4 {
+			binary.LittleEndian.PutUint32(pix[x:x+4:x+4], ((quad.Load(row[x:x+4:x+4]) ^ flips) & (0xFF * quad.Ones)).Narrow())
+		}
+	case step == b.Size:
+		for ; x < len(row)-3; x += 4 {
+			q := quad.Load(row[x:x+4:x+4]) ^ flips
+			if swap {
+				q = q.Swap()
+			}
+			binary.LittleEndian.PutUint64(pix[2*x:2*x+8:2*x+8], uint64(q))
+		}
+	}
+	row, at := row[x:], x*step
+	switch {
+	case b.Size == 1:
+		for _, v := range row {
+			pix[at], at = byte(v^flip), at+step
+		}
+	case swap:
+		for _, v := range row {
+			put16(pix, at, bits.ReverseBytes16(v^flip))
+			at += step
+		}
+	default:
+		for _, v := range row {
+			put16(pix, at, v^flip)
+			at += step
 		}
 	}
 }
 
 func get16(b []byte, at int) uint16 {
-	b = b[at : at+2 : at+2]
-	return uint16(b[0]) | uint16(b[1])<<8
+	return uint16(b[at]) | uint16(b[at+1])<<8
 }
 
 func put16(b []byte, at int, v uint16) {
-	b = b[at : at+2 : at+2]
-	b[0], b[1] = byte(v), byte(v>>8)
+	_, _ = b[at], b[at+1]
+	b[at], b[at+1] = byte(v), byte(v>>8)
 }
 
 // Table maps every 16-bit value to another. The entries past those are slack
