@@ -199,7 +199,8 @@ func roundTrip(t testing.TB, file []byte) (*parsed, []byte) {
 	if !p.exact && !reflect.DeepEqual(mustParse(t, back).frames(), p.frames()) {
 		t.Fatal("the restored file holds other samples")
 	}
-	if !p.exact && len(p.warnings) == 0 && fingerprint(t, back) != fingerprint(t, file) {
+	// A tag that leads nowhere may lead somewhere once the blocks have moved.
+	if !p.exact && (p.format != TIFF || len(p.warnings) == 0) && fingerprint(t, back) != fingerprint(t, file) {
 		t.Fatal("the restored file has another fingerprint")
 	}
 	return p, back

@@ -88,6 +88,8 @@ func sniff(in *stream.Input) (Format, error) {
 		return TIFF, nil
 	case fits.Sniff(head):
 		return FITS, nil
+	case has(0, "\xef\xbb\xbfP"), has(0, "\xff\xfeP\x00"), has(0, "\xfe\xff\x00P"):
+		return None, notImage("a text file with a byte-order mark; if it is plain Netpbm, save it as ASCII")
 	case has(0, "BM") && has(6, "\x00\x00\x00\x00"):
 		return None, notImage("a BMP file")
 	}

@@ -53,6 +53,7 @@ func TestOtherContentIsNamed(t *testing.T) {
 		"P1 is the first priority\n":          "text",
 		"P5 2024 report\n":                    "text",
 		"P2,P3,P4\n":                          "text",
+		"\xef\xbb\xbfP2 1 1 9 1":              "byte-order mark",
 		"P7 332\n":                            "text",
 		"SIMPLE  = the word\n":                "text",
 		"SIMPLE  =                    T /\nB": "text",

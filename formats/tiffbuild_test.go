@@ -9,6 +9,7 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"github.com/klauspost/compress/zstd"
 
@@ -225,7 +226,7 @@ func (b *tiffBuilder) line(f piece, s storage, samples []uint64, plane, left, y 
 
 var testZstd, _ = zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1), zstd.WithEncoderLevel(zstd.SpeedFastest))
 
-var testZlib = zlib.NewWriter(nil)
+var testZlib = sync.Pool{New: func() any { return zlib.NewWriter(nil) }}
 
 func compress(lines [][]byte, s storage) []byte {
 	data := slices.Concat(lines...)
@@ -243,9 +244,11 @@ func compress(lines [][]byte, s storage) []byte {
 		w.Write(data)
 		w.Close()
 	case withDeflate:
-		testZlib.Reset(&out)
-		testZlib.Write(data)
-		testZlib.Close()
+		w := testZlib.Get().(*zlib.Writer)
+		defer testZlib.Put(w)
+		w.Reset(&out)
+		w.Write(data)
+		w.Close()
 	case withZstd:
 		out.Write(testZstd.EncodeAll(data, nil))
 	case withPackBits:

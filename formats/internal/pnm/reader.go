@@ -24,6 +24,9 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 	for {
 		s := scanner{in: in}
 		if s.skipBlank(); !s.atMagic() {
+			if s.peek(0) != endOfInput {
+				out.Warnf("the bytes after the last Netpbm image, from byte %d on, are no image; they are kept", in.Pos())
+			}
 			return emitAll(out, kindBytes, in)
 		}
 		h, err := s.header()

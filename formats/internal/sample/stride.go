@@ -21,6 +21,10 @@ func Copy(dst []byte, dstStep int, src []byte, srcStep, size, n int) {
 		for ; n >= 4; n, d, s = n-4, d+4, s+4*srcStep {
 			le.PutUint32(dst[d:d+4], uint32(src[s])|uint32(src[s+srcStep])<<8|uint32(src[s+2*srcStep])<<16|uint32(src[s+3*srcStep])<<24)
 		}
+	case size == 2 && dstStep == 2:
+		for ; n >= 4; n, d, s = n-4, d+8, s+4*srcStep {
+			le.PutUint64(dst[d:d+8], get16(src, s)|get16(src, s+srcStep)<<16|get16(src, s+2*srcStep)<<32|get16(src, s+3*srcStep)<<48)
+		}
 	}
 	switch size {
 	case 1:
@@ -35,9 +39,15 @@ func Copy(dst []byte, dstStep int, src []byte, srcStep, size, n int) {
 		for ; n > 0; n, d, s = n-1, d+dstStep, s+srcStep {
 			*(*[4]byte)(dst[d : d+4]) = [4]byte(src[s : s+4])
 		}
+	case 8:
+		for ; n > 0; n, d, s = n-1, d+dstStep, s+srcStep {
+			*(*[8]byte)(dst[d : d+8]) = [8]byte(src[s : s+8])
+		}
 	default:
 		for ; n > 0; n, d, s = n-1, d+dstStep, s+srcStep {
 			copy(dst[d:d+size], src[s:])
 		}
 	}
 }
+
+func get16(p []byte, i int) uint64 { return uint64(uint16(p[i+1])<<8 | uint16(p[i])) }

@@ -88,9 +88,10 @@ func (a *anatomy) movable(s *survey) (bool, error) {
 	if a.anchored || s.placed.added > 0 || overlap(a.directories.spans(), a.values.spans()) {
 		return false, nil
 	}
-	// Gaps this short are alignment, or the 4 bytes that GDAL puts on each side
-	// of a tile. Its note on them, after the header, holds no offsets either.
-	const harmless, gdalNote = 8, "GDAL_STRUCTURAL_METADATA_SIZE="
+	// Gaps this short are alignment, a spare entry, or the 4 bytes that GDAL puts
+	// on each side of a tile. Its note on those, after the header, holds no
+	// offsets either.
+	const harmless, gdalNote = 20, "GDAL_STRUCTURAL_METADATA_SIZE="
 	empty := true
 	for _, gap := range a.gaps {
 		if gap.len() <= harmless {

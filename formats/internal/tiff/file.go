@@ -8,7 +8,8 @@ import (
 )
 
 const (
-	cacheSize = 8 << 10
+	// The cache grows from the one size to the other while reads follow each other.
+	minCache, maxCache = 8 << 10, 256 << 10
 	// maxOffset is beyond any file, and small enough that sums cannot overflow.
 	maxOffset = 1 << 60
 )
@@ -52,11 +53,15 @@ func (f *file) offset(p []byte) int64 { return int64(min(f.uint(p), maxOffset)) 
 
 // read fills p from off. The caller has checked that it lies within the file.
 func (f *file) read(p []byte, off int64) error {
-	if len(p) > cacheSize/2 {
+	if len(p) > minCache {
 		return f.readDirect(p, off)
 	}
-	if off < f.cacheAt || off+int64(len(p)) > f.cacheAt+int64(len(f.cache)) {
-		f.cache, f.cacheAt = stream.Sized(f.cache, int(max(int64(len(p)), min(cacheSize, f.size-off)))), off
+	if end := f.cacheAt + int64(len(f.cache)); off < f.cacheAt || off+int64(len(p)) > end {
+		size := minCache
+		if off >= f.cacheAt && off <= end+minCache/2 {
+			size = min(max(size, 2*len(f.cache)), maxCache)
+		}
+		f.cache, f.cacheAt = stream.Sized(f.cache, int(max(int64(len(p)), min(int64(size), f.size-off)))), off
 		if err := f.readDirect(f.cache, off); err != nil {
 			f.cache = nil
 			return err
