@@ -41,15 +41,17 @@ type pipeline[W, J any] struct {
 	drained     sync.Cond
 	first, last *job[J] // under way, in order
 	count, room int     // how many are, and how many may be
+	load, limit int     // the same for their weights
 	draining    bool
 	err         error
 }
 
 type job[J any] struct {
-	data J
-	next *job[J]
-	done bool
-	err  error
+	data   J
+	next   *job[J]
+	weight int
+	done   bool
+	err    error
 }
 
 // run returns the error of the earliest job that failed, once all jobs before
@@ -95,7 +97,7 @@ func (p *pipeline[W, J]) fill(w *W) *job[J] {
 		return nil
 	}
 	weight, ok, err := p.stages.fill(w, &j.data)
-	j.next, j.done, j.err = nil, false, err
+	j.next, j.weight, j.done, j.err = nil, weight, false, err
 	p.ended = !ok || err != nil
 
 	p.mu.Lock()
@@ -110,11 +112,14 @@ func (p *pipeline[W, J]) fill(w *W) *job[J] {
 		p.last.next = j
 	}
 	p.last = j
-	p.count++
+	p.count, p.load = p.count+1, p.load+weight
 
 	// Buffers are kept at their largest, so the heaviest job sets the room.
 	p.heaviest = max(p.heaviest, weight)
-	p.room = max(1, min(4*min(p.threads, 1<<16), memoryBudget/max(p.heaviest, 1)))
+	p.room = max(1, min(2*min(p.threads, 1<<16)+2, memoryBudget/max(p.heaviest, 1)))
+	// One job more than threads keeps them busy. Further ones would only wait
+	// for a slow reader, in memory that is new and so costly to touch.
+	p.limit = min(p.threads, p.room) * p.heaviest
 	const worthAThread = 256 << 10
 	if p.total += int64(weight); p.total >= worthAThread && !p.ended && p.started < min(p.threads, p.room) {
 		helper := p.hire()
@@ -127,7 +132,7 @@ func (p *pipeline[W, J]) fill(w *W) *job[J] {
 func (p *pipeline[W, J]) reserve() *job[J] {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for p.err == nil && p.count >= p.room {
+	for p.err == nil && (p.count >= p.room || p.load > p.limit) {
 		p.drained.Wait()
 	}
 	if p.err != nil {
@@ -158,7 +163,7 @@ func (p *pipeline[W, J]) finish(j *job[J]) {
 			p.err = j.err
 		}
 		p.first, p.idle = j.next, append(p.idle, j)
-		p.count--
+		p.count, p.load = p.count-1, p.load-j.weight
 		p.drained.Signal()
 	}
 	p.draining = false

@@ -153,9 +153,16 @@ func (r *Reader) FirstExtra() ([]byte, error) {
 	return new(extraDecoder).decode(nil, head)
 }
 
-func (r *Reader) shape(i int, buffer *[]byte) (s shape, err error) {
+func (r *Reader) has(i int) error {
 	if i < 0 || i >= r.Len() {
-		return s, fmt.Errorf("there is no frame %d: the file has %d, numbered from 0", i, r.Len())
+		return fmt.Errorf("there is no frame %d: the file has %d, numbered from 0", i, r.Len())
+	}
+	return nil
+}
+
+func (r *Reader) shape(i int, buffer *[]byte) (s shape, err error) {
+	if err := r.has(i); err != nil {
+		return s, err
 	}
 	records := r.frames[i]
 	l, head, _, err := readRecordAt(r.from, r.starts[records.first], r.starts[records.first+1], buffer)

@@ -55,8 +55,8 @@ func (r *Reader) ReadRegion(dst frame.Frame, i, x, y, threads int) error {
 	}
 	at := image.Pt(x, y)
 	sel := Selection{i, i + 1, image.Rectangle{at, at.Add(image.Pt(dst.Width, dst.Height))}}
-	if sel.End < sel.First {
-		sel.First = -1 // there is no such frame either
+	if err := r.has(i); err != nil {
+		return err
 	}
 	return runRegion(regionRun{dst: dst, reader: r, sel: sel, number: sel.First - 1}, threads)
 }

@@ -50,15 +50,16 @@ func (p *Plane) Choose() Choice {
 }
 
 // level returns the plane's typical sample, whatever its outliers: the mean
-// over the columns of a median of nine rows.
+// of medians, each of nine rows and three columns.
 func (p *Plane) level() uint16 {
 	var medians [Side]uint16
 	columnMedians(&medians, p, (p.Height-1)/8)
-	sum := p.Width / 2
-	for _, m := range medians[:p.Width] {
-		sum += int(m)
+	third := p.Width / 3
+	sum := third / 2
+	for x, m := range medians[:third] {
+		sum += int(median(m, medians[x+third], medians[x+2*third]))
 	}
-	return uint16(sum / p.Width)
+	return uint16(sum / third)
 }
 
 func median(a, b, c uint16) uint16 { return max(min(a, b), min(max(a, b), c)) }

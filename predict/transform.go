@@ -59,38 +59,51 @@ type Link uint8
 
 // The links.
 const (
+	// NoLink says that a plane cannot be linked.
+	NoLink Link = iota
 	// Difference subtracts the other plane, a channel that is much like this
 	// one, and adds 0x8000 so that small differences do not wrap.
-	Difference Link = iota
+	Difference
 	// Carry adds the top bit of the other plane, the next lower 16 bits of a
 	// wide sample, so that the upper bits of small negative numbers become 0.
 	Carry
+	// Turn adds 0x8000 and needs no other plane. In the lowest 16 bits of a wide
+	// sample, it brings small negative numbers next to small positive ones.
+	Turn
 )
 
 // Link sets p to src, linked to ref.
 func (p *Plane) Link(src, ref *Plane, l Link) {
 	src.check()
 	p.Width, p.Height = src.Width, src.Height
-	if l == Difference {
+	switch l {
+	case Difference:
 		mix(p, src, ref, 0, 0xFFFF, 0x8000)
-	} else {
+	case Carry:
 		mix(p, src, ref, 15, 1, 0)
+	case NoLink:
+		p.Rescale(src, 0, 0, 0)
+	case Turn:
+		mix(p, src, src, 16, 1, 0x8000)
 	}
 }
 
 // Unlink undoes Link, in place.
 func (p *Plane) Unlink(ref *Plane, l Link) {
 	p.check()
-	if l == Difference {
+	switch l {
+	case Difference:
 		mix(p, p, ref, 0, 1, 0x8000)
-	} else {
+	case Carry:
 		mix(p, p, ref, 15, 0xFFFF, 0)
+	case Turn:
+		mix(p, p, p, 16, 1, 0x8000)
 	}
 }
 
 // mixGo sets p to src + (ref>>down)*factor + offset. factor is 1 or -1.
 func mixGo(p, src, ref *Plane, down int, factor, offset uint16) {
-	d := uint(down) & 15
+	d := uint(down) & 31
 	// To negate is to invert and add one.
 	kept, invert, add := quad.Of(0xFFFF>>d), quad.Of(-(factor >> 15)), quad.Of(offset+factor>>15)
 	for y := 1; y <= p.Height; y++ {

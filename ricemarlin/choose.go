@@ -45,10 +45,13 @@ func (s *Set) newPriceList() *priceList {
 	return list
 }
 
+// escapeCost is that of an unrepresented symbol: its pair and its placeholder.
+func (b *book) escapeCost() int { return 32*costUnit + int(b.costs[0]) }
+
 // price returns the mean cost of the symbols from start up to end.
 func (d Dictionary) price(start, end int) int {
 	low, high := start>>d.shift, (end-1)>>d.shift
-	escape := 32*costUnit + int(d.costs[0])
+	escape := d.escapeCost()
 	sum := (high - low + 1) * escape
 	for rank, q := range d.quotients {
 		if low <= int(q) && int(q) <= high {
@@ -69,6 +72,9 @@ type histogram struct {
 
 // choose returns the #D that best fits every step-th group of symbols.
 func (h *histogram) choose(set *Set, symbols []uint16, step int) int {
+	if !set.inOrder {
+		return set.chooseBySymbol(symbols, step)
+	}
 	h.counts = [bins]uint16{}
 	groups := len(symbols) / group
 	if groups < 4*step {
@@ -88,6 +94,27 @@ func (h *histogram) choose(set *Set, symbols []uint16, step int) int {
 		pairs--
 	}
 	return int(cheapest(set.prices(), &h.counts, pairs, set.Len()) & 0xFF)
+}
+
+// chooseBySymbol is for sets whose likely symbols may lie anywhere, so that
+// bins say little about them.
+func (s *Set) chooseBySymbol(symbols []uint16, step int) (best int) {
+	step = max(step, len(symbols)/(maxSample*group)|1)
+	fewest := math.MaxInt
+	for id, d := range s.dictionaries {
+		rankOf, cost := d.ranking(), 0
+		for i := 0; i < len(symbols); i += step {
+			if rank := rankOf[symbols[i]>>d.shift]; rank == noRank {
+				cost += d.shift*costUnit + d.escapeCost()
+			} else {
+				cost += d.shift*costUnit + int(d.costs[rank])
+			}
+		}
+		if cost < fewest {
+			best, fewest = id, cost
+		}
+	}
+	return best
 }
 
 // countBinsGo adds to h.counts the given number of groups, step groups apart.

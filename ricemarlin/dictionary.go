@@ -10,6 +10,7 @@
 package ricemarlin
 
 import (
+	"bytes"
 	"errors"
 	"sync"
 )
@@ -18,6 +19,7 @@ const (
 	chapterSize = 256 // words in a chapter: K is 8
 	maxOverlap  = 4
 	maxAlphabet = 127
+	noRank      = 0xFF
 	maxShift    = 15
 	maxWord     = 255 // symbols in a word
 
@@ -55,6 +57,7 @@ type book struct {
 
 	decoding func() *wordTable
 	encoding func() *matrix
+	ranking  func() []uint8 // by quotient: its rank, or noRank
 }
 
 func newBook(overlap int, quotients, costs []uint16, w words) *book {
@@ -64,6 +67,13 @@ func newBook(overlap int, quotients, costs []uint16, w words) *book {
 	}
 	b.decoding = sync.OnceValue(b.newWordTable)
 	b.encoding = sync.OnceValue(b.newMatrix)
+	b.ranking = sync.OnceValue(func() []uint8 {
+		ranks := bytes.Repeat([]uint8{noRank}, 1<<16)
+		for rank, q := range quotients {
+			ranks[q] = uint8(rank)
+		}
+		return ranks
+	})
 	return b
 }
 

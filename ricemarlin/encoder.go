@@ -113,10 +113,10 @@ func (e *Encoder) split(symbols []uint16, id int) (unrepresented int) {
 		splitQuotients(ranks, e.escapes, symbols, d.shift, len(d.quotients))
 	} else {
 		clear(e.escapes)
-		rankOf := d.encoding().rankOf
+		rankOf := d.ranking()
 		for i, s := range symbols {
-			rank, ok := rankOf[s>>d.shift]
-			if ranks[i] = rank; !ok {
+			if ranks[i] = rankOf[s>>d.shift]; ranks[i] == noRank {
+				ranks[i] = 0
 				e.escapes[i/group] |= 1 << (i % group)
 			}
 		}

@@ -20,10 +20,9 @@ type matrix struct {
 	// 0, ending a word that is not part of the message.
 	start uint16
 
-	chapterMask uint16           // of a state, for the chapter that follows it
-	sparse      bool             // words are so long that one lane, skipping zeros, is fastest
-	zeros       [][8]uint16      // by state: those that eight symbols of rank 0 lead to
-	rankOf      map[uint16]uint8 // by quotient; nil if the book is in order
+	chapterMask uint16      // of a state, for the chapter that follows it
+	sparse      bool        // words are so long that one lane, skipping zeros, is fastest
+	zeros       [][8]uint16 // by state: those that eight symbols of rank 0 lead to
 }
 
 func (w words) state(i int) uint16 {
@@ -71,12 +70,6 @@ func (b *book) newMatrix() *matrix {
 		for i := range m.zeros[from] {
 			state = m.cells[state]
 			m.zeros[from][i] = state
-		}
-	}
-	if !b.inOrder {
-		m.rankOf = make(map[uint16]uint8, ranks)
-		for rank, q := range b.quotients {
-			m.rankOf[q] = uint8(rank)
 		}
 	}
 	return m

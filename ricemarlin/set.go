@@ -18,6 +18,7 @@ const Stored = 255
 // concurrent use.
 type Set struct {
 	dictionaries []Dictionary
+	inOrder      bool // all its books are
 	prices       func() *priceList
 }
 
@@ -32,6 +33,7 @@ func NewSet(dictionaries ...Dictionary) (*Set, error) {
 		}
 	}
 	s := &Set{dictionaries: slices.Clone(dictionaries)}
+	s.inOrder = !slices.ContainsFunc(dictionaries, func(d Dictionary) bool { return !d.inOrder })
 	s.prices = sync.OnceValue(s.newPriceList)
 	return s, nil
 }

@@ -21,7 +21,7 @@ func (d *Decoder) Decode(p *predict.Plane, src []byte, c Context) error {
 	switch {
 	case err != nil:
 		return err
-	case h.linked && c.Ref == nil:
+	case h.linked && c.Link == predict.NoLink:
 		return frame.Damaged("a tile is linked to no plane")
 	case h.mode == modeStored:
 		return decodeStored(p, src, c)

@@ -39,7 +39,7 @@ func (e *Encoder) Append(dst []byte, p *predict.Plane, c Context) []byte {
 		e.work = new(encoderWork)
 	}
 	best := e.plan(p, &e.work.shifted)
-	if c.Ref != nil && best.mode != modeFlat {
+	if c.Link != predict.NoLink && best.mode != modeFlat {
 		linked := &e.work.linked
 		linked.Link(p, c.Ref, c.Link)
 		if other := e.plan(linked, linked); other.cost < best.cost {

@@ -31,10 +31,10 @@ const (
 type Context struct {
 	// Bytes is set if all samples are below 256.
 	Bytes bool
-	// Ref, if not nil, is a plane of the same pixels that this one may be
-	// linked to, in the way that Link says.
-	Ref  *predict.Plane
+	// Link says how the tile may be linked, and Ref to what, if the link needs
+	// another plane.
 	Link predict.Link
+	Ref  *predict.Plane
 }
 
 type header struct {
@@ -111,7 +111,7 @@ func (h header) cutMessage(src []byte, i int) (message, rest []byte, err error) 
 // Summary says how a tile is coded.
 type Summary struct {
 	Mode     string // the predictor's name, "flat" or "stored"
-	Linked   bool   // to the plane before it
+	Linked   bool   // see predict.Link
 	LowBits  int    // low bits that all samples share
 	Messages []Message
 }

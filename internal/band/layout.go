@@ -143,7 +143,7 @@ func (w *walker) next() []slot {
 		lane := w.lane + i
 		part := lane & (w.perSample - 1)
 		before, s := &w.slots[(i+lanes.Max-1)%lanes.Max], &w.slots[i]
-		s.samples, s.lowest, s.context.Ref = &w.planes.samples[lane%len(w.planes.samples)], part == 0, nil
+		s.samples, s.lowest, s.context.Link = &w.planes.samples[lane%len(w.planes.samples)], part == 0, predict.NoLink
 		s.coded = s.samples
 		if w.numbered && s.lowest {
 			s.coded = &w.planes.numbers[lane%len(w.planes.numbers)]
@@ -160,7 +160,9 @@ func (w *walker) next() []slot {
 		case w.Type.Float():
 		case part > 0:
 			s.context.Ref, s.context.Link = before.samples, predict.Carry
-		case lane > 0 && w.perSample == 1 && w.period == 1:
+		case w.perSample > 1:
+			s.context.Link = predict.Turn
+		case lane > 0 && w.period == 1:
 			s.context.Ref, s.context.Link = before.coded, predict.Difference
 		}
 

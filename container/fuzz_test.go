@@ -1,0 +1,87 @@
+package container
+
+import (
+	"bytes"
+	"slices"
+	"testing"
+
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/checksum"
+	"github.com/rmimg/rmimg/testimages"
+)
+
+// agree reads a file in every way. None may panic, and all must concur.
+func agree(t *testing.T, file []byte) {
+	frames, decodeErr := sharedDecoder.DecodeFrames(nil, file)
+	_, joinErr := join(bytes.NewReader(file), 1)
+	damage, verifyErr := verify(file)
+	if sound := decodeErr == nil; sound != (joinErr == nil) || sound != (verifyErr == nil && len(damage) == 0) {
+		t.Fatalf("in memory: %v; streamed: %v; verified: %v, %v", decodeErr, joinErr, damage, verifyErr)
+	}
+	rescue(t, file, RecoverOptions{Threads: 1, Fill: true})
+	r, err := Open(bytes.NewReader(file), int64(len(file)))
+	if err != nil {
+		return
+	}
+	var all joiner
+	err = r.Stream(Output{Sink: &all, Encoding: func(frame.Info) frame.Encoding { return frame.Encoding{} }}, Selection{End: r.Len()}, 1)
+	tilesErr := r.Tiles(0, func(Tile) {})
+	if decodeErr != nil {
+		return
+	}
+	var want []byte
+	for _, f := range frames {
+		want = append(want, f.Pix...)
+	}
+	if err != nil || r.Len() > 0 && tilesErr != nil || !bytes.Equal(all.Bytes(), want) {
+		t.Fatalf("through the index: %v, %v", err, tilesErr)
+	}
+}
+
+func FuzzFile(f *testing.F) {
+	f.Add(smallCapture(2).file(f))
+	f.Add(encode(f, Options{}))
+	f.Fuzz(agree)
+}
+
+// FuzzRecords puts right checksums round whatever it is given, to get past them.
+func FuzzRecords(f *testing.F) {
+	for _, sensor := range []string{"depth", "bayer", "photograph", "photon-counting-32", "hot-pixels"} {
+		r, w := open(f, encode(f, Options{}, testimages.Frame(sensor, 66, 9, 1))), new(decodeWorker)
+		s, err := r.shape(0, new([]byte))
+		if err != nil || r.fetch(w, 0, s, 0) != nil {
+			f.Fatal("the seed does not open")
+		}
+		body := make([]byte, w.body.Size)
+		if err := readAt(r.from, body, w.body.Offset); err != nil {
+			f.Fatal(err)
+		}
+		extra, _ := new(extraEncoder).append(nil, footer)
+		f.Add(extra, s.append(nil), w.head[:len(w.head)-checksum.Size], body, false)
+	}
+	f.Fuzz(func(t *testing.T, extra, description, head, body []byte, cut bool) {
+		var w writer
+		_ = w.start(nil, nil, Header{Source: 1})
+		_ = w.record(kindExtra, extra, nil)
+		_ = w.record(kindFrame, description, nil)
+		if head = checksum.Append(slices.Clone(head), body); cut {
+			_ = w.record(kindCut, head, body)
+		} else {
+			_ = w.record(kindBand, head, body)
+		}
+		_ = w.finish(Trailer{})
+		agree(t, w.pending)
+	})
+}
+
+func FuzzRoundTrip(f *testing.F) {
+	f.Add(testimages.Frame("depth", 70, 9, 1).Pix, uint8(69), uint8(2), uint8(0))
+	f.Fuzz(func(t *testing.T, pix []byte, width, kind, flags uint8) {
+		f := frame.Frame{Info: frame.Info{Width: 1 + int(width), Channels: 1 + int(kind/11%6), Type: frame.Type(1 + kind%11)}}
+		f.Pix = bytes.Repeat(pix, 1+int(flags>>4))
+		f.BigEndian, f.FlipSign = flags&1 != 0, flags&2 != 0
+		if f.Height = len(f.Pix) / f.RowBytes(); f.Height > 0 {
+			roundTrip(t, Options{Threads: 1, Mosaic: Mosaic(flags >> 2 & 1), Predictor: Predictor(flags >> 3 & 1)}, f)
+		}
+	})
+}
