@@ -38,6 +38,7 @@ type sourceFacts struct {
 type transferReport struct {
 	*console
 	compressing, single bool
+	selecting           bool // outputs are parts of their inputs, so a ratio says nothing
 	start               time.Time
 
 	tally
@@ -102,7 +103,9 @@ func (t *transferReport) summarise() {
 	if t.single && t.ok == 1 {
 		line = nameOf(t.last.Input) + " -> " + t.last.Output
 	}
-	if plain, packed := t.sides(t.in, t.out); t.ok > 0 {
+	if plain, packed := t.sides(t.in, t.out); t.ok > 0 && t.selecting {
+		line += fmt.Sprintf(": %s written, %s", size(t.out), rate(t.out, time.Since(t.start)))
+	} else if t.ok > 0 {
 		line += fmt.Sprintf(": %s -> %s, ratio %.2f, %s", size(t.in), size(t.out),
 			quotient(float64(plain), float64(packed)), rate(plain, time.Since(t.start)))
 	}

@@ -34,6 +34,7 @@ func (c *console) transfer(ctx *cli.Context, direction transfer.Direction) error
 	limitMemory(tree)
 	total := tree.Bytes()
 	t := &transferReport{console: c, compressing: compressing, single: single(req), start: time.Now()}
+	t.selecting = ctx.IsSet("region") || ctx.IsSet("frame")
 	r.Direction, r.Progress, r.Warn, r.Report = direction, new(atomic.Int64), c.warn, t.add
 
 	if !r.ToStdout {
