@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"image"
 	"io"
-	"slices"
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/band"
+	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/checksum"
 )
 
@@ -130,7 +130,7 @@ func (j *decodeJob) decode(w *decodeWorker) error {
 		return Damage{j.number, image.Rect(0, j.top, j.band.Width, j.top+j.band.Height), err}
 	}
 	if pixels.Pix == nil { // only now that the head has shown the size to be real
-		j.raw = slices.Grow(j.raw[:0], int(pixels.Bytes()))[:pixels.Bytes()]
+		j.raw = buffer.Resize(j.raw, int(pixels.Bytes()))
 		pixels.Pix = j.raw
 	}
 	return w.bands.Decode(pixels, j.at, func(block image.Rectangle, err error) error {
@@ -249,7 +249,7 @@ func (r *decodeRun) begin(head []byte) error {
 			if int64(int(size)) != size {
 				return frame.TooLarge("a frame of %d bytes does not fit in memory", size)
 			}
-			f.Pix = slices.Grow(f.Pix, int(size))[:size]
+			f.Pix = buffer.Resize(f.Pix, int(size))
 		}
 	}
 	f.Info = s.Info

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"io"
 	"slices"
+
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 // input is a file that is read from front to back: from a stream, or without
@@ -13,7 +15,7 @@ type input struct {
 	stream *bufio.Reader // nil if the file is in memory
 	memory []byte
 	offset int64
-	small  []byte // a buffer for take
+	small  []byte // scratch for take
 }
 
 // peek returns the next n bytes, or as many as the file has, and leaves them.
@@ -28,9 +30,9 @@ func (in *input) peek(n int) ([]byte, error) {
 	return b, err
 }
 
-// take returns the next n bytes, in buffer if they must be copied. The buffer
+// take returns the next n bytes, in scratch if they must be copied. That
 // grows only as bytes arrive, so a false n costs no memory.
-func (in *input) take(n int, buffer *[]byte) ([]byte, error) {
+func (in *input) take(n int, scratch *[]byte) ([]byte, error) {
 	in.offset += int64(n)
 	if in.stream == nil {
 		if n > len(in.memory) {
@@ -40,29 +42,29 @@ func (in *input) take(n int, buffer *[]byte) ([]byte, error) {
 		in.memory = in.memory[n:]
 		return b, nil
 	}
-	b, err := readUpTo(in.stream, *buffer, n)
-	if *buffer = b; err == nil && len(b) < n {
+	b, err := readUpTo(in.stream, *scratch, n)
+	if *scratch = b; err == nil && len(b) < n {
 		err = errCut
 	}
 	return b, err
 }
 
-// readUpTo reads n bytes into buffer, or fewer at the end of r.
-func readUpTo(r io.Reader, buffer []byte, n int) ([]byte, error) {
+// readUpTo reads n bytes into scratch, or fewer at the end of r.
+func readUpTo(r io.Reader, scratch []byte, n int) ([]byte, error) {
 	const trusted = 8 << 20
-	buffer = buffer[:0]
-	for len(buffer) < n {
-		if len(buffer) == cap(buffer) || len(buffer) == 0 {
-			buffer = slices.Grow(buffer, min(n-len(buffer), max(trusted, len(buffer))))
+	scratch = buffer.Resize(scratch, min(n, trusted))[:0]
+	for len(scratch) < n {
+		if len(scratch) == cap(scratch) {
+			scratch = slices.Grow(scratch, min(n-len(scratch), len(scratch)))
 		}
-		got, err := r.Read(buffer[len(buffer):min(n, cap(buffer))])
-		buffer = buffer[:len(buffer)+got]
+		got, err := r.Read(scratch[len(scratch):min(n, cap(scratch))])
+		scratch = scratch[:len(scratch)+got]
 		if err == io.EOF { // not a wrapped one, which is the reader's own account of a fault
 			break
 		}
 		if err != nil {
-			return buffer, err
+			return scratch, err
 		}
 	}
-	return buffer, nil
+	return scratch, nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/band"
+	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/checksum"
 	"github.com/rmimg/rmimg/tile"
 )
@@ -95,18 +96,15 @@ func readTail(from io.ReaderAt, size int64) (int64, error) {
 }
 
 // readRecordAt reads the label and head of the record from start to end.
-func readRecordAt(from io.ReaderAt, start, end int64, buffer *[]byte) (l label, head []byte, body band.Body, err error) {
+func readRecordAt(from io.ReaderAt, start, end int64, scratch *[]byte) (l label, head []byte, body band.Body, err error) {
 	read := func(offset int64, n int) error {
-		if cap(*buffer) < n {
-			*buffer = make([]byte, n)
-		}
-		*buffer = (*buffer)[:n]
-		return readAt(from, *buffer, offset)
+		*scratch = buffer.Resize(*scratch, n)
+		return readAt(from, *scratch, offset)
 	}
 	if err := read(start, int(min(int64(maxLabel), end-start))); err != nil {
 		return l, nil, body, err
 	}
-	l, size, err := parseLabel(*buffer)
+	l, size, err := parseLabel(*scratch)
 	if err != nil {
 		return l, nil, body, err
 	}
@@ -117,7 +115,7 @@ func readRecordAt(from io.ReaderAt, start, end int64, buffer *[]byte) (l label, 
 	if err := read(start+int64(size), l.headSize+checksum.Size); err != nil {
 		return l, nil, body, err
 	}
-	head, err = checkHead(*buffer)
+	head, err = checkHead(*scratch)
 	return l, head, body, err
 }
 
@@ -160,12 +158,12 @@ func (r *Reader) has(i int) error {
 	return nil
 }
 
-func (r *Reader) shape(i int, buffer *[]byte) (s shape, err error) {
+func (r *Reader) shape(i int, scratch *[]byte) (s shape, err error) {
 	if err := r.has(i); err != nil {
 		return s, err
 	}
 	records := r.frames[i]
-	l, head, _, err := readRecordAt(r.from, r.starts[records.first], r.starts[records.first+1], buffer)
+	l, head, _, err := readRecordAt(r.from, r.starts[records.first], r.starts[records.first+1], scratch)
 	if err == nil {
 		s, err = parseShape(head)
 	}

@@ -4,10 +4,10 @@ import (
 	"errors"
 	"image"
 	"io"
-	"slices"
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/band"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 // RecoverOptions steers Recover.
@@ -129,7 +129,7 @@ func (c *copier) copy(f found) error {
 	if err != nil {
 		return err
 	}
-	c.body = slices.Grow(c.body[:0], f.bodySize)[:f.bodySize]
+	c.body = buffer.Resize(c.body, f.bodySize)
 	if err := readAt(c.from, c.body, f.bodyAt()); err != nil {
 		return err
 	}

@@ -17,9 +17,9 @@ type Selection struct {
 // Select describes the frames that Stream would send.
 func (r *Reader) Select(sel Selection) ([]frame.Info, error) {
 	var infos []frame.Info
-	var buffer []byte
+	var scratch []byte
 	for i := sel.First; i < sel.End; i++ {
-		s, region, err := r.region(i, sel.Region, &buffer)
+		s, region, err := r.region(i, sel.Region, &scratch)
 		if err != nil {
 			return nil, err
 		}
@@ -29,8 +29,8 @@ func (r *Reader) Select(sel Selection) ([]frame.Info, error) {
 	return infos, nil
 }
 
-func (r *Reader) region(i int, want image.Rectangle, buffer *[]byte) (shape, image.Rectangle, error) {
-	s, err := r.shape(i, buffer)
+func (r *Reader) region(i int, want image.Rectangle, scratch *[]byte) (shape, image.Rectangle, error) {
+	s, err := r.shape(i, scratch)
 	switch whole := image.Rect(0, 0, s.Width, s.Height); {
 	case err != nil || want == image.Rectangle{}:
 		return s, whole, err

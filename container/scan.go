@@ -7,6 +7,7 @@ import (
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/band"
+	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/checksum"
 )
 
@@ -32,7 +33,7 @@ func (s *scanner) find(offset int64) (f found, ok bool, err error) {
 	// A sound file has one right there, so read little at first.
 	for span := int64(maxLabel); offset < s.size; span = 64 << 10 {
 		if end := s.windowAt + int64(len(s.window)); offset < s.windowAt || end < min(offset+int64(maxLabel), s.size) {
-			s.window, s.windowAt = append(s.window[:0], make([]byte, min(span, s.size-offset))...), offset
+			s.window, s.windowAt = buffer.Resize(s.window, int(min(span, s.size-offset))), offset
 			if err := readAt(s.from, s.window, offset); err != nil {
 				return f, false, err
 			}
@@ -52,15 +53,15 @@ func (s *scanner) find(offset int64) (f found, ok bool, err error) {
 }
 
 // head reads and checks a record's head.
-func (s *scanner) head(f found, buffer *[]byte) ([]byte, error) {
+func (s *scanner) head(f found, scratch *[]byte) ([]byte, error) {
 	if f.bodyAt() > s.size {
 		return nil, errCut
 	}
-	*buffer = append((*buffer)[:0], make([]byte, f.headSize+checksum.Size)...)
-	if err := readAt(s.from, *buffer, f.headAt); err != nil {
+	*scratch = buffer.Resize(*scratch, f.headSize+checksum.Size)
+	if err := readAt(s.from, *scratch, f.headAt); err != nil {
 		return nil, err
 	}
-	return checkHead(*buffer)
+	return checkHead(*scratch)
 }
 
 func (s *scanner) body(f found) band.Body {

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 // survey is what is left of a file, found by decoding all of it.
@@ -236,7 +237,7 @@ func (s *survey) salvage(w *decodeWorker, f found, sh shape, raw *[]byte, lost f
 	if err := w.bands.Open(pixels.Info, head, s.body(f)); err != nil {
 		return pixels, err
 	}
-	*raw = slices.Grow((*raw)[:0], int(pixels.Bytes()))[:pixels.Bytes()]
+	*raw = buffer.Resize(*raw, int(pixels.Bytes()))
 	pixels.Pix = *raw
 	return pixels, w.bands.Decode(pixels, image.Point{}, func(block image.Rectangle, err error) error {
 		lost(block, err)

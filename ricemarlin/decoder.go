@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 // ErrCorrupt is the error, wrapped with its cause, for a message that is not
@@ -16,17 +18,21 @@ var ErrCorrupt = errors.New("corrupt Rice-Marlin message")
 type wordTable struct {
 	// The kernels know the offsets of these three.
 	heads   [chapterSize << maxOverlap]uint64 // the first eight ranks, the first in the low byte
-	lengths [chapterSize << maxOverlap]uint64
 	seconds [chapterSize << maxOverlap]uint64 // the next eight
+	lengths [chapterSize << maxOverlap]uint8
+}
 
+// decodingTable is a wordTable and what its user needs to know of it.
+type decodingTable struct {
+	*wordTable
 	bits int  // in an index
 	long bool // some word is longer than eight
 	wide bool // some word has more than zeros in its second eight
 }
 
-func (b *book) newWordTable() *wordTable {
+func (b *book) newDecodingTable() *decodingTable {
 	w := b.words
-	t := &wordTable{bits: 8 + b.overlap}
+	t := &decodingTable{wordTable: new(wordTable), bits: 8 + b.overlap}
 	var fill func(i int)
 	fill = func(i int) {
 		if t.lengths[i] != 0 || w.unused(i) {
@@ -34,7 +40,9 @@ func (b *book) newWordTable() *wordTable {
 		}
 		if !w.root(i) {
 			fill(w.parent(i))
-			t.heads[i], t.seconds[i], t.lengths[i] = t.heads[w.parent(i)], t.seconds[w.parent(i)], t.lengths[w.parent(i)]
+			if t.heads[i], t.lengths[i] = t.heads[w.parent(i)], t.lengths[w.parent(i)]; t.wide { // else leave that memory untouched
+				t.seconds[i] = t.seconds[w.parent(i)]
+			}
 		}
 		if at := uint(t.lengths[i]); at < shortHead {
 			t.heads[i] |= uint64(w.rank(i)) << (8 * at)
@@ -61,19 +69,19 @@ const (
 // expandWordsGo writes the words of codewords to ranks, from ranks[at], and
 // returns where they end. previous is the codeword before the first. It stops
 // early once past len(ranks)-wordSlack.
-func expandWordsGo(t *wordTable, ranks []uint8, at int, previous byte, codewords []byte) int {
+func expandWordsGo(t *decodingTable, ranks []uint8, at int, previous byte, codewords []byte) int {
 	limit, index, mask := len(ranks)-wordSlack, uint(previous), (1<<t.bits-1)&uint(len(t.heads)-1)
-	wide := t.wide
+	table, wide := t.wordTable, t.wide
 	for _, codeword := range codewords {
 		if at > limit {
 			break
 		}
 		index = index<<8 | uint(codeword)
 		to := ranks[at : at+wordHead : at+wordHead]
-		if binary.LittleEndian.PutUint64(to, t.heads[index&mask]); wide {
-			binary.LittleEndian.PutUint64(to[shortHead:], t.seconds[index&mask])
+		if binary.LittleEndian.PutUint64(to, table.heads[index&mask]); wide {
+			binary.LittleEndian.PutUint64(to[shortHead:], table.seconds[index&mask])
 		}
-		at += int(t.lengths[index&mask])
+		at += int(table.lengths[index&mask])
 	}
 	return at
 }
@@ -94,7 +102,7 @@ func (d *Decoder) Decode(symbols []uint16, message []byte) error {
 
 // DecodeBytes fills symbols from a message that AppendBytes wrote for that many.
 func (d *Decoder) DecodeBytes(symbols, message []byte) error {
-	d.widened = resize(d.widened, len(symbols))
+	d.widened = buffer.Resize(d.widened, len(symbols))
 	if err := d.decode(d.widened, message, 1); err != nil {
 		return err
 	}
@@ -129,7 +137,7 @@ func (d *Decoder) decode(symbols []uint16, message []byte, width int) error {
 	}
 
 	table := dict.decoding()
-	d.ranks = resize(d.ranks, n+wordSlack)
+	d.ranks = buffer.Resize(d.ranks, n+wordSlack)
 	if table.long {
 		clear(d.ranks[:n])
 	}

@@ -55,8 +55,8 @@ type book struct {
 	words     words
 	inOrder   bool // every quotient is its own rank, as the vector kernels need
 
-	decoding func() *wordTable
-	encoding func() *matrix
+	decoding func() *decodingTable
+	encoding func() *machine
 	ranking  func() []uint8 // by quotient: its rank, or noRank
 }
 
@@ -65,8 +65,8 @@ func newBook(overlap int, quotients, costs []uint16, w words) *book {
 	for rank, q := range quotients {
 		b.inOrder = b.inOrder && int(q) == rank
 	}
-	b.decoding = sync.OnceValue(b.newWordTable)
-	b.encoding = sync.OnceValue(b.newMatrix)
+	b.decoding = sync.OnceValue(b.newDecodingTable)
+	b.encoding = sync.OnceValue(b.newMachine)
 	b.ranking = sync.OnceValue(func() []uint8 {
 		ranks := bytes.Repeat([]uint8{noRank}, 1<<16)
 		for rank, q := range quotients {

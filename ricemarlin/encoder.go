@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/quad"
 )
 
@@ -40,7 +41,7 @@ func (e *Encoder) Append(dst []byte, symbols []uint16) []byte { return e.append(
 
 // AppendBytes is Append for 8-bit symbols.
 func (e *Encoder) AppendBytes(dst, symbols []byte) []byte {
-	e.widened = resize(e.widened, len(symbols))
+	e.widened = buffer.Resize(e.widened, len(symbols))
 	for i, s := range symbols {
 		e.widened[i] = uint16(s)
 	}
@@ -104,10 +105,10 @@ func (e *Encoder) fit(symbols []uint16) (id, unrepresented int) {
 // split fills e.ranks and e.escapes, and counts the unrepresented symbols.
 func (e *Encoder) split(symbols []uint16, id int) (unrepresented int) {
 	d := e.Set.dictionaries[id]
-	e.ranks = resize(e.ranks, len(symbols)+overrun)
+	e.ranks = buffer.Resize(e.ranks, len(symbols)+overrun)
 	clear(e.ranks[len(symbols):])
 	e.ranks = e.ranks[:len(symbols)]
-	e.escapes = resize(e.escapes, (len(symbols)+group-1)/group)
+	e.escapes = buffer.Resize(e.escapes, (len(symbols)+group-1)/group)
 	ranks := e.ranks
 	if d.inOrder {
 		splitQuotients(ranks, e.escapes, symbols, d.shift, len(d.quotients))
@@ -182,12 +183,4 @@ func appendUint(dst []byte, v uint64, size int) []byte {
 		dst, v = append(dst, byte(v)), v>>8
 	}
 	return dst
-}
-
-// resize returns s with length n. What it holds is stale, or zeros.
-func resize[T uint8 | uint16 | uint64](s []T, n int) []T {
-	if cap(s) < n {
-		return make([]T, n, max(n, min(2*cap(s), 2*chunk)))
-	}
-	return s[:n]
 }

@@ -52,12 +52,12 @@ func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, al
 
 // The kernel does not check its loads from the matrix: ranks come from split,
 // so each names a row, and states come from the matrix, so each names a column.
-func runLanes(m *matrix, ranks *[chunk + overrun]uint8, states *[lanes]laneState, first uint16, length int) {
+func runLanes(m *matrix, ranks *[chunk + overrun]uint8, states *[lanes]laneState, first, start uint16, length int) {
 	if cpu.Active == cpu.Go {
-		runLanesGo(m, ranks, states, first, length)
+		runLanesGo(m, ranks, states, first, start, length)
 		return
 	}
-	runLanesAMD64(&m.cells[0], int(m.pitchLog), &ranks[0], &states[0][lead], first, m.start, min(length, laneSize+overrun))
+	runLanesAMD64(&m.cells[0], m.pitchLog, &ranks[0], &states[0][lead], first, start, min(length, laneSize+overrun))
 }
 
 func findJoin(before, states *[overrun]uint16, chapterMask uint16) int {
@@ -167,7 +167,7 @@ func joinRemainders(symbols []uint16, quotients []uint8, message []byte, at, shi
 
 // The kernel reads eight codewords and expands the last seven. It compares its
 // place with the limit between bursts, and wordSlack covers a whole burst.
-func expandWords(t *wordTable, ranks []uint8, codewords []byte) int {
+func expandWords(t *decodingTable, ranks []uint8, codewords []byte) int {
 	if cpu.Active == cpu.Go || len(codewords) <= burst {
 		return expandWordsGo(t, ranks, 0, 0, codewords)
 	}

@@ -14,8 +14,8 @@ func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, al
 	splitQuotientsGo(ranks, escapes, symbols, shift, alphabet)
 }
 
-func runLanes(m *matrix, ranks *[chunk + overrun]uint8, states *[lanes]laneState, first uint16, length int) {
-	runLanesGo(m, ranks, states, first, length)
+func runLanes(m *matrix, ranks *[chunk + overrun]uint8, states *[lanes]laneState, first, start uint16, length int) {
+	runLanesGo(m, ranks, states, first, start, length)
 }
 
 func findJoin(before, states *[overrun]uint16, chapterMask uint16) int {
@@ -26,7 +26,7 @@ func emitWords(out []byte, states []uint16) int { return emitWordsGo(out, states
 
 func packRemainders(out []byte, symbols []uint16, shift int) { packRemaindersGo(out, symbols, shift) }
 
-func expandWords(t *wordTable, ranks []uint8, codewords []byte) int {
+func expandWords(t *decodingTable, ranks []uint8, codewords []byte) int {
 	return expandWordsGo(t, ranks, 0, 0, codewords)
 }
 

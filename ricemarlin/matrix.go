@@ -1,5 +1,7 @@
 package ricemarlin
 
+import "sync/atomic"
+
 // A state of the encoder is the word that it has matched so far:
 // chapter<<9 | freshFlag | codeword. Reaching a one-symbol word means that the
 // word before it has ended, so the paper's emit flag is part of the state and
@@ -9,22 +11,6 @@ const (
 	maxStates = 2 * chapterSize << maxOverlap
 )
 
-// matrix is the paper's encoding table: a row for each rank, a column for each
-// state, and the next state in each cell.
-type matrix struct {
-	cells    []uint16
-	rows     [256]*[maxStates]uint16 // of cells, in a form that needs no bounds checks
-	pitchLog uint                    // log2 of the cells in a row
-
-	// start is a state that no word has. Every symbol leads from it to chapter
-	// 0, ending a word that is not part of the message.
-	start uint16
-
-	chapterMask uint16      // of a state, for the chapter that follows it
-	sparse      bool        // words are so long that one lane, skipping zeros, is fastest
-	zeros       [][8]uint16 // by state: those that eight symbols of rank 0 lead to
-}
-
 func (w words) state(i int) uint16 {
 	s := uint16(i>>8<<9 | i&0xFF)
 	if w.root(i) {
@@ -33,44 +19,104 @@ func (w words) state(i int) uint16 {
 	return s
 }
 
-func (b *book) newMatrix() *matrix {
-	w, ranks, states := b.words, len(b.quotients), 2*b.words.len()
-	m := &matrix{pitchLog: uint(9 + b.overlap), zeros: make([][8]uint16, states), chapterMask: 1<<b.overlap - 1}
-	m.sparse = b.costs[0] <= costUnit/25
-	m.cells = make([]uint16, (ranks-1)*states+maxStates)
-	for rank := range ranks {
-		m.rows[rank] = (*[maxStates]uint16)(m.cells[rank*states:])
-	}
+// machine is the encoder's state machine for a book. It starts as a tree of a
+// few kilobytes, and gets its matrix once it has had enough use to repay it: in
+// a short run, first touching the matrices' memory would be most of the time.
+type machine struct {
+	// start is a state that no word has. Every symbol leads from it to chapter
+	// 0, ending a word that is not part of the message.
+	start       uint16
+	chapterMask uint16 // of a state, for the chapter that follows it
+	sparse      bool   // words are so long that one lane, skipping zeros, is fastest
 
-	roots := make([][maxAlphabet]uint16, 1<<b.overlap)
-	for i := range w.len() {
-		if w.root(i) && !w.unused(i) {
-			roots[i>>8][w.rank(i)] = w.state(i)
-		}
+	ranks    int
+	children []span   // by word
+	next     []uint16 // each word's children, and then each chapter's one-symbol words
+
+	symbols atomic.Int64 // coded without the matrix
+	matrix  atomic.Pointer[matrix]
+}
+
+type span struct{ at, count uint16 }
+
+const worthAMatrix = 24 * chunk
+
+func (b *book) newMachine() *machine {
+	w, ranks := b.words, len(b.quotients)
+	m := &machine{
+		start: w.state(0) ^ freshFlag, chapterMask: 1<<b.overlap - 1, sparse: b.costs[0] <= costUnit/25,
+		ranks: ranks, children: make([]span, w.len()), next: make([]uint16, w.len()+ranks<<b.overlap),
 	}
-	m.start = w.state(0) ^ freshFlag
-	// A state's low bits are the next chapter, so a row repeats.
-	for rank := range ranks {
-		row := m.cells[rank*states:][:states]
-		for chapter := range roots {
-			row[chapter] = roots[chapter][rank]
-		}
-		for done := len(roots); done < states; done *= 2 {
-			copy(row[done:], row[:done])
-		}
-	}
-	for i := range w.len() {
+	for i := range m.children {
 		if !w.root(i) {
-			m.cells[w.rank(i)*states+int(w.state(w.parent(i)))] = w.state(i)
+			m.children[w.parent(i)].count++
 		}
 	}
-
-	for from := range m.zeros {
-		state := uint16(from)
-		for i := range m.zeros[from] {
-			state = m.cells[state]
-			m.zeros[from][i] = state
+	for i := 1; i < len(m.children); i++ {
+		m.children[i].at = m.children[i-1].at + m.children[i-1].count
+	}
+	for i := range m.children {
+		switch {
+		case w.unused(i):
+		case w.root(i):
+			m.next[w.len()+i>>8*ranks+w.rank(i)] = w.state(i)
+		default:
+			m.next[int(m.children[w.parent(i)].at)+w.rank(i)] = w.state(i)
 		}
 	}
 	return m
+}
+
+// step returns the state that a rank leads to.
+func (m *machine) step(state uint16, rank uint8) uint16 {
+	c, at := m.children[state>>9<<8|state&0xFF], len(m.children)+int(state&m.chapterMask)*m.ranks
+	if state == m.start {
+		c.count = 0
+	}
+	if uint16(rank) < c.count {
+		at = int(c.at)
+	}
+	return m.next[at+int(rank)]
+}
+
+// matrixFor returns the matrix with which to code n more symbols, or nil.
+func (m *machine) matrixFor(n int) *matrix {
+	table := m.matrix.Load()
+	if table == nil && m.symbols.Add(int64(n)) >= worthAMatrix {
+		table = m.newMatrix() // two threads may both build it, to the same end
+		m.matrix.Store(table)
+	}
+	return table
+}
+
+// matrix is the paper's encoding table: a row for each rank, a column for each
+// state, and the next state in each cell.
+type matrix struct {
+	cells    []uint16
+	pitchLog int                     // log2 of the cells in a row
+	rows     [256]*[maxStates]uint16 // of cells, in a form that needs no bounds checks
+	zeros    [][8]uint16             // by state: those that eight symbols of rank 0 lead to
+}
+
+func (m *machine) newMatrix() *matrix {
+	states := 2 * len(m.children)
+	t := &matrix{cells: make([]uint16, (m.ranks-1)*states+maxStates), zeros: make([][8]uint16, states)}
+	for 1<<t.pitchLog < states {
+		t.pitchLog++
+	}
+	for rank := range m.ranks {
+		row := (*[maxStates]uint16)(t.cells[rank*states:])
+		t.rows[rank] = row
+		for state := range states {
+			row[state] = m.step(uint16(state), uint8(rank))
+		}
+	}
+	for from := range t.zeros {
+		state := uint16(from)
+		for i := range t.zeros[from] {
+			state = t.cells[state]
+			t.zeros[from][i] = state
+		}
+	}
+	return t
 }

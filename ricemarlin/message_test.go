@@ -73,6 +73,7 @@ func TestEveryLengthAndEntropy(t *testing.T) {
 }
 
 func TestEveryShippedDictionaryAtEveryShift(t *testing.T) {
+	warm()
 	r := rand.New(rand.NewPCG(2, 2))
 	for _, b := range shippedBooks() {
 		for shift := range 13 {
@@ -86,6 +87,32 @@ func TestEveryShippedDictionaryAtEveryShift(t *testing.T) {
 				t.Errorf("shift %d: the message is stored", shift)
 			}
 		}
+	}
+}
+
+func TestTheMatrixChangesNoByte(t *testing.T) {
+	r := rand.New(rand.NewPCG(8, 8))
+	for range 60 {
+		cold, _ := readSet(standardData)
+		e, symbols := Encoder{Set: cold}, geometric(r, chunk-r.IntN(2)*r.IntN(chunk), math.Exp2(r.Float64()*6-3))
+		before := e.Append(nil, symbols)
+		if before[0] == Stored {
+			continue
+		}
+		m := cold.At(int(before[0])).encoding()
+		if m.matrix.Load() != nil || m.matrixFor(worthAMatrix) == nil {
+			t.Fatal("the matrix comes at the wrong time")
+		}
+		if !bytes.Equal(e.Append(nil, symbols), before) {
+			t.Fatalf("#D %d: the tree and the matrix differ", before[0])
+		}
+	}
+}
+
+// warm gives every shipped book its matrix, so that the kernels run.
+func warm() {
+	for _, b := range shippedBooks() {
+		b.encoding().matrixFor(worthAMatrix)
 	}
 }
 
@@ -189,6 +216,7 @@ func TestASourceOfOneSymbol(t *testing.T) {
 
 // All memory that the kernels see, scratch included, lies against guard pages.
 func TestKernelsStayInTheirBuffers(t *testing.T) {
+	warm()
 	r := rand.New(rand.NewPCG(5, 5))
 	cpu.Each(func(level cpu.Level) {
 		guard.Each(t, func(g *guard.Arena) {

@@ -26,6 +26,12 @@ const (
 // laneState is the state after each symbol of a lane, from lead on.
 type laneState [lead + laneSize + overrun]uint16
 
+// stepper is a machine, and its matrix if it has one. Both give the same parse.
+type stepper struct {
+	*machine
+	table *matrix
+}
+
 type parser struct {
 	states [lanes]laneState
 	_      [group]uint16          // emitWords reads whole groups
@@ -34,7 +40,8 @@ type parser struct {
 
 // parse appends the codewords for ranks. Neither that nor dst is empty, and
 // the capacity of ranks holds overrun zeros more.
-func (p *parser) parse(dst []byte, m *matrix, ranks []uint8) []byte {
+func (p *parser) parse(dst []byte, machine *machine, ranks []uint8) []byte {
+	m := stepper{machine, machine.matrixFor(len(ranks))}
 	dst = slices.Grow(dst, len(ranks)+2*group) // a codeword a symbol, and the kernels' slack
 
 	// The word that leaving m.start ends lands on the last byte of dst.
@@ -59,7 +66,7 @@ func (p *parser) parse(dst []byte, m *matrix, ranks []uint8) []byte {
 }
 
 // parseChunk parses up to a chunk of ranks into out[n:].
-func (p *parser) parseChunk(out []byte, n int, m *matrix, state uint16, ranks []uint8) (uint16, int) {
+func (p *parser) parseChunk(out []byte, n int, m stepper, state uint16, ranks []uint8) (uint16, int) {
 	size := len(ranks)
 	length := max(overrun, (size+4*lanes-1)/(4*lanes)*4) // of a lane; a kernel takes 4 steps at a time
 	spread := &p.spread
@@ -74,7 +81,11 @@ func (p *parser) parseChunk(out []byte, n int, m *matrix, state uint16, ranks []
 			clear(to[copy(to, ranks[min(lane*length, size):]):])
 		}
 	}
-	runLanes(m, spread, &p.states, state, length+overrun)
+	if m.table != nil {
+		runLanes(m.table, spread, &p.states, state, m.start, length+overrun)
+	} else {
+		m.stepLanes(spread, &p.states, state, length+overrun)
+	}
 
 	from, joined := 0, true // where the true parse joins the lane, if it does
 	for lane := 0; ; lane++ {
@@ -112,40 +123,59 @@ func findJoinGo(before, states *[overrun]uint16, chapterMask uint16) int {
 
 // walk is the plain parse: from states[0], it sets the state after each rank.
 // If mending, states holds a lane's parse, and walk stops where it can join it.
-func (m *matrix) walk(states []uint16, ranks []uint8, mending bool) (joined bool) {
-	rows, chapters := &m.rows, m.chapterMask
+func (m stepper) walk(states []uint16, ranks []uint8, mending bool) (joined bool) {
+	table, chapters := m.table, m.chapterMask
 	state, states := states[0], states[1:][:len(ranks)]
 	for i := 0; i < len(ranks); {
-		if i+8 <= len(ranks) && binary.LittleEndian.Uint64(ranks[i:]) == 0 {
-			run := &m.zeros[state]
+		zeros := i+8 <= len(ranks) && binary.LittleEndian.Uint64(ranks[i:]) == 0
+		if zeros && table != nil {
+			run := &table.zeros[state]
 			*(*[8]uint16)(states[i:]) = *run
 			state, i = run[7], i+8
 			continue
 		}
 		for end := min(i+8, len(ranks)); i < end; i++ {
-			if mending && joins(state, states[i], chapters) {
+			if mending && !zeros && joins(state, states[i], chapters) {
 				return true
 			}
-			state = rows[ranks[i]][state%maxStates]
+			if table != nil {
+				state = table.rows[ranks[i]][state%maxStates]
+			} else {
+				state = m.step(state, ranks[i])
+			}
 			states[i] = state
 		}
 	}
 	return false
 }
 
+// stepLanes is runLanes without a matrix.
+func (m *machine) stepLanes(ranks *[chunk + overrun]uint8, states *[lanes]laneState, first uint16, length int) {
+	at := [lanes]uint16{first}
+	for lane := 1; lane < lanes; lane++ {
+		at[lane] = m.start
+	}
+	for i := range length {
+		for lane, state := range at {
+			at[lane] = m.step(state, ranks[lane*laneSize+i])
+			states[lane][lead+i] = at[lane]
+		}
+	}
+}
+
 // runLanesGo records the states of the first length symbols of every lane.
-// Lane 0 starts from first, and the others from m.start.
-func runLanesGo(m *matrix, ranks *[chunk + overrun]uint8, states *[lanes]laneState, first uint16, length int) {
-	for lane := 0; lane < lanes; lane, first = lane+4, m.start {
-		m.runFour((*[4*laneSize + overrun]uint8)(ranks[lane*laneSize:]), (*[4]laneState)(states[lane:]), uint(first), uint(length))
+// Lane 0 starts from first, and the others from start.
+func runLanesGo(m *matrix, ranks *[chunk + overrun]uint8, states *[lanes]laneState, first, start uint16, length int) {
+	for lane := 0; lane < lanes; lane, first = lane+4, start {
+		m.runFour((*[4*laneSize + overrun]uint8)(ranks[lane*laneSize:]), (*[4]laneState)(states[lane:]), uint(first), uint(start), uint(length))
 	}
 }
 
 // runFour takes as many lanes as the compiler keeps in registers.
 //
 //go:noinline
-func (m *matrix) runFour(in *[4*laneSize + overrun]uint8, out *[4]laneState, a, length uint) {
-	b, c, d := uint(m.start), uint(m.start), uint(m.start)
+func (m *matrix) runFour(in *[4*laneSize + overrun]uint8, out *[4]laneState, a, start, length uint) {
+	b, c, d := start, start, start
 	for i := range min(length, laneSize+overrun) {
 		a = uint(m.rows[in[i]][a%maxStates])
 		out[0][lead+i] = uint16(a)

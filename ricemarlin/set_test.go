@@ -35,7 +35,7 @@ func TestTheStandardSetIsSound(t *testing.T) {
 // word in the chapter that the decoder will be in.
 func TestEveryTransitionOfEveryShippedDictionary(t *testing.T) {
 	for id, b := range shippedBooks() {
-		m, table := b.encoding(), b.decoding()
+		m, matrix, table := b.encoding(), b.encoding().newMatrix(), b.decoding()
 		spell := func(state uint16) []byte {
 			i := int(state>>9)<<8 | int(state&0xFF)
 			word := make([]byte, maxWord)
@@ -52,7 +52,7 @@ func TestEveryTransitionOfEveryShippedDictionary(t *testing.T) {
 				}
 			}
 			for rank := range b.quotients {
-				next := m.rows[rank][state]
+				next := matrix.rows[rank][state]
 				want, chapter := append(spell(state), byte(rank)), state>>9
 				if next&freshFlag != 0 {
 					want, chapter = []byte{byte(rank)}, state&m.chapterMask

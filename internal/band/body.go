@@ -3,9 +3,9 @@ package band
 import (
 	"errors"
 	"io"
-	"slices"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/checksum"
 )
 
@@ -25,12 +25,12 @@ var (
 // window is the runs of a body that hold some tiles. It checks each run when
 // the first of its tiles is asked for, which also brings the run into cache.
 type window struct {
-	head   *head
-	bytes  []byte // may stop short, where the file does
-	start  int    // of bytes in the body
-	run    int    // the one checked last
-	state  error  // of that run
-	buffer []byte
+	head    *head
+	bytes   []byte // may stop short, where the file does
+	start   int    // of bytes in the body
+	run     int    // the one checked last
+	state   error  // of that run
+	scratch []byte
 }
 
 // open moves the window to the tiles from first up to end.
@@ -41,12 +41,12 @@ func (w *window) open(h *head, body Body, first, end int) error {
 	if body.From == nil {
 		w.bytes = body.Bytes[w.start:][:size]
 	} else {
-		w.buffer = slices.Grow(w.buffer[:0], size)[:size]
-		n, err := body.From.ReadAt(w.buffer, body.Offset+int64(w.start))
+		w.scratch = buffer.Resize(w.scratch, size)
+		n, err := body.From.ReadAt(w.scratch, body.Offset+int64(w.start))
 		if n < size && !errors.Is(err, io.EOF) {
 			return err
 		}
-		w.bytes = w.buffer[:n]
+		w.bytes = w.scratch[:n]
 	}
 	w.check(run)
 	return nil

@@ -2,9 +2,9 @@ package band
 
 import (
 	"image"
-	"slices"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/tile"
 )
 
@@ -82,7 +82,7 @@ func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectan
 
 func (d *Decoder) decodePart(to view, first int, size image.Point, part image.Rectangle) error {
 	h, stride := &d.head, size.X*d.head.pixelBytes
-	d.spare = slices.Grow(d.spare[:0], size.Y*stride)[:size.Y*stride]
+	d.spare = buffer.Resize(d.spare, size.Y*stride)
 	whole := view{d.spare, stride, size.X, size.Y, to.Encoding}
 	if err := d.decodeBlock(whole, first); err != nil {
 		return err

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/checksum"
 	"github.com/rmimg/rmimg/tile"
 )
@@ -45,7 +46,7 @@ func (e *Encoder) Append(head, body []byte, f frame.Frame, s Settings) (newHead,
 		head = append(head, flags)
 	}
 
-	head, body, e.sums = slices.Grow(head, 4*l.tiles()), slices.Grow(body[:0], int(f.Bytes()/2)), e.sums[:0]
+	head, body, e.sums = slices.Grow(head, 4*l.tiles()), buffer.Resize(body, int(f.Bytes())+l.tiles()+2*tile.MaxSize)[:0], e.sums[:0]
 	summed := 0
 	e.eachSlot(f, func(s *slot) {
 		if s.coded != s.samples {

@@ -2,9 +2,9 @@ package band
 
 import (
 	"encoding/binary"
-	"slices"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/lanes"
 	"github.com/rmimg/rmimg/predict"
 	"github.com/rmimg/rmimg/ricemarlin"
@@ -96,7 +96,7 @@ func (d *paletteDecoder) read(coded []byte) error {
 		return frame.Damaged("a palette ends early")
 	}
 	gaps := int(binary.LittleEndian.Uint16(coded))
-	d.gaps = slices.Grow(d.gaps[:0], gaps)[:gaps]
+	d.gaps = buffer.Resize(d.gaps, gaps)
 	if err := d.messages.Decode(d.gaps, coded[4:]); err != nil {
 		return frame.Damaged("palette: %w", err)
 	}

@@ -63,7 +63,7 @@ func runLanes() {
 
 func expandWords(name string, wide bool) {
 	kernel(name, "func(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int")
-	const lengths, seconds = 8 << 12, 16 << 12 // from the start of heads
+	const seconds, lengths = 8 << 12, 16 << 12 // from the start of heads
 	heads, place := param("heads"), param("at")
 	var fields [burst]GPVirtual // where each index lies in eight codewords
 	for i := range fields {
@@ -89,7 +89,8 @@ func expandWords(name string, wide bool) {
 				MOVQ(Mem{Base: heads, Index: index, Scale: 8, Disp: seconds}, head)
 				MOVQ(head, at(place, 8))
 			}
-			ADDQ(Mem{Base: heads, Index: index, Scale: 8, Disp: lengths}, place)
+			MOVBQZX(Mem{Base: heads, Index: index, Scale: 1, Disp: lengths}, index)
+			ADDQ(index, place)
 		}
 		ADDQ(U8(burst), in)
 	})
