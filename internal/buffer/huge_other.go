@@ -1,0 +1,5 @@
+//go:build !linux
+
+package buffer
+
+func allocateHuge(int) []byte { return nil }
