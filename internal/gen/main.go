@@ -15,10 +15,11 @@ func main() {
 		"ricemarlin": riceMarlinKernels,
 		"predict":    predictKernels,
 		"checksum":   checksumKernel,
+		"sample":     strideKernels,
 		"lanes":      laneKernels,
 	}[flag.Lookup("pkg").Value.String()]
 	if !ok {
-		log.Fatal("-pkg must be ricemarlin, predict, lanes or checksum")
+		log.Fatal("-pkg must be ricemarlin, predict, lanes, checksum or sample")
 	}
 	ConstraintExpr("!noasm")
 	kernels()

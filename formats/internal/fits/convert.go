@@ -10,6 +10,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 type converter struct {
@@ -62,7 +63,7 @@ func (c *converter) Rows(p []byte) error {
 		return c.out.Put(p, c.at-int64(len(p)))
 	}
 	for pixels := range slices.Chunk(p, (4<<20)/c.info.PixelBytes()*c.info.PixelBytes()) {
-		c.plane = stream.Sized(c.plane, len(pixels)/channels)
+		c.plane = buffer.Resize(c.plane, len(pixels)/channels)
 		for i := range channels {
 			sample.Copy(c.plane, size, pixels[i*size:], channels*size, size, len(c.plane)/size)
 			if err := c.out.Put(c.plane, c.at+c.info.Bytes()/int64(channels)*int64(i)); err != nil {

@@ -10,6 +10,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 const dataTitle = "the PNG image data"
@@ -80,11 +81,11 @@ func (d *decoder) finish() error {
 }
 
 func (d *decoder) startPass(width int) {
-	d.row = stream.Sized(d.row, 1+d.stored(width))
-	d.above = stream.Sized(d.above, len(d.row))
+	d.row = buffer.Resize(d.row, 1+d.stored(width))
+	d.above = buffer.Resize(d.above, len(d.row))
 	clear(d.row)
 	if d.depth < 8 {
-		d.unpacked = stream.Sized(d.unpacked, width)
+		d.unpacked = buffer.Resize(d.unpacked, width)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 const (
@@ -146,7 +147,7 @@ func (e *encoder) encodePasses() error {
 
 func (e *encoder) encodeRow(row []byte) error {
 	if e.depth < 8 {
-		e.packed = stream.Sized(e.packed, e.stored(len(row)))
+		e.packed = buffer.Resize(e.packed, e.stored(len(row)))
 		if !e.packing().Pack(e.packed, row) {
 			return frame.Unsupported("a PNG of %d bits cannot hold the sample %d; write PGM or NPY instead", e.depth, slices.Max(row))
 		}
@@ -154,7 +155,7 @@ func (e *encoder) encodeRow(row []byte) error {
 	}
 	if e.above == nil {
 		e.above = make([]byte, len(row))
-		e.best, e.trial = stream.Sized(e.best, 1+len(row)), stream.Sized(e.trial, 1+len(row))
+		e.best, e.trial = buffer.Resize(e.best, 1+len(row)), buffer.Resize(e.trial, 1+len(row))
 	}
 	e.best[0] = filterNone
 	least := filter(filterNone, e.best[1:], row, e.above, e.step())

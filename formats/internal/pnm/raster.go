@@ -7,6 +7,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 // rasterWriter writes the samples that follow a header.
@@ -38,7 +39,7 @@ func (w *rasterWriter) Rows(p []byte) error {
 }
 
 func (w *rasterWriter) pack(row []byte) error {
-	w.buf = stream.Sized(w.buf, int(sample.PackedBytes(len(row), 1)))
+	w.buf = buffer.Resize(w.buf, int(sample.PackedBytes(len(row), 1)))
 	bitmapPacking.Pack(w.buf, row)
 	if w.padding == nil {
 		return nil

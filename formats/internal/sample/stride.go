@@ -9,7 +9,8 @@ func Copy(dst []byte, dstStep int, src []byte, srcStep, size, n int) {
 		copy(dst[:n*size], src)
 		return
 	}
-	d, s := 0, 0
+	done := copyUnits(dst, dstStep, src, srcStep, size, n)
+	n, d, s := n-done, done*dstStep, done*srcStep
 	// One load or store serves four items on the side where they are adjacent.
 	switch le := binary.LittleEndian; {
 	case size == 1 && srcStep == 1:

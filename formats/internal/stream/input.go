@@ -6,6 +6,7 @@ import (
 	"io/fs"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 const inputBuffer = 32 << 10
@@ -174,7 +175,7 @@ func (in *Input) ReadAhead(p []byte, skip int64) (int, error) {
 func (in *Input) hold(size int64) error {
 	var buf []byte
 	for in.held.Len() < size {
-		buf = Sized(buf, int(min(size-in.held.Len(), max(in.held.Len(), inputBuffer), 1<<20)))
+		buf = buffer.Resize(buf, int(min(size-in.held.Len(), max(in.held.Len(), inputBuffer), 1<<20)))
 		n, err := in.pull(buf)
 		if err != nil {
 			return notEOF(err)

@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 const (
@@ -137,7 +138,7 @@ func (o *Output) pass(p piece) error {
 		return err
 	}
 	for o.pos < p.end {
-		o.buf = Sized(o.buf, int(min(p.end-o.pos, 256<<10)))
+		o.buf = buffer.Resize(o.buf, int(min(p.end-o.pos, 256<<10)))
 		if _, err := o.held.ReadAt(o.buf, p.heldAt+o.pos-p.start); err != nil {
 			return err
 		}

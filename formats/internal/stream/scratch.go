@@ -97,11 +97,3 @@ func (s *Scratch) Close() {
 	}
 	*s = Scratch{}
 }
-
-// Sized returns a slice of n bytes with any content, reusing p if it can.
-func Sized(p []byte, n int) []byte {
-	if cap(p) < n {
-		return make([]byte, n)
-	}
-	return p[:n]
-}

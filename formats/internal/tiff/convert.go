@@ -7,6 +7,7 @@ import (
 
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 const (
@@ -72,7 +73,7 @@ func (c *converter) Rows(p []byte) error {
 	if !c.page.packed() {
 		return c.Verbatim.Rows(p)
 	}
-	c.packed = stream.Sized(c.packed, c.page.stride())
+	c.packed = buffer.Resize(c.packed, c.page.stride())
 	for row := range slices.Chunk(p, c.page.RowBytes()) {
 		if !c.page.packing().Pack(c.packed, row) {
 			return frame.Unsupported("a TIFF of 1 bit cannot hold the sample %d; write PGM or NPY instead", slices.Max(row))

@@ -10,6 +10,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/lzw"
 	"github.com/rmimg/rmimg/formats/internal/packbits"
 	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 // encoder compresses one block after another into coded.
@@ -89,7 +90,7 @@ func (e *encoder) finish() error {
 // put writes the finished block at offset at.
 func (e *encoder) put(out *stream.Output, at int64) error {
 	for off := int64(0); off < e.coded.Len(); off += int64(len(e.buf)) {
-		e.buf = stream.Sized(e.buf, int(min(e.coded.Len()-off, 256<<10)))
+		e.buf = buffer.Resize(e.buf, int(min(e.coded.Len()-off, 256<<10)))
 		if _, err := e.coded.ReadAt(e.buf, off); err != nil {
 			return err
 		}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 const (
@@ -61,7 +62,7 @@ func (f *file) read(p []byte, off int64) error {
 		if off >= f.cacheAt && off <= end+minCache/2 {
 			size = min(max(size, 2*len(f.cache)), maxCache)
 		}
-		f.cache, f.cacheAt = stream.Sized(f.cache, int(max(int64(len(p)), min(int64(size), f.size-off)))), off
+		f.cache, f.cacheAt = buffer.Resize(f.cache, int(max(int64(len(p)), min(int64(size), f.size-off)))), off
 		if err := f.readDirect(f.cache, off); err != nil {
 			f.cache = nil
 			return err

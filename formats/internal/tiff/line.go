@@ -4,7 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
-	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 // liner moves samples between the frame's rows and the lines of one block.
@@ -27,7 +27,7 @@ func (l *liner) aim(g *grid, i int) {
 	l.start = column*g.blockWidth*l.step + plane*l.size
 	l.packing, l.triples = sample.Packing{}, g.Bits == 24 && !g.bigEndian
 	if g.packed() {
-		l.packing, l.buf = g.packing(), stream.Sized(l.buf, l.pixels*l.size)
+		l.packing, l.buf = g.packing(), buffer.Resize(l.buf, l.pixels*l.size)
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 // The padding of an uncompressed page is every byte of its blocks that is not
@@ -76,7 +77,7 @@ func (r *rowReader) scanPadding(visit func([]byte) error) error {
 				line = used
 			}
 			for line < r.lines(row) {
-				r.buf = stream.Sized(r.buf, min(r.lines(row)-line, max(1, lineBytes/stride))*stride)
+				r.buf = buffer.Resize(r.buf, min(r.lines(row)-line, max(1, lineBytes/stride))*stride)
 				if err := r.readLines(r.buf, row, i, line); err != nil {
 					return err
 				}

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
-	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 // The predictors.
@@ -24,7 +24,7 @@ func (p *predictor) undo(g *grid, line []byte) {
 		accumulate(line, g.Type.Size(), g.depth(), g.dialect)
 	case predictorFloat:
 		accumulate(line, 1, g.depth(), g.dialect)
-		p.buf = stream.Sized(p.buf, len(line))
+		p.buf = buffer.Resize(p.buf, len(line))
 		copy(p.buf, line)
 		size := g.Type.Size()
 		for plane, n := 0, len(line)/size; plane < size; plane++ {
@@ -39,7 +39,7 @@ func (p *predictor) apply(g *grid, line []byte) {
 	case predictorHorizontal:
 		difference(line, g.Type.Size(), g.depth(), g.dialect)
 	case predictorFloat:
-		p.buf = stream.Sized(p.buf, len(line))
+		p.buf = buffer.Resize(p.buf, len(line))
 		copy(p.buf, line)
 		size := g.Type.Size()
 		for plane, n := 0, len(line)/size; plane < size; plane++ {

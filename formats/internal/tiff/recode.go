@@ -3,8 +3,8 @@ package tiff
 import (
 	"math"
 
-	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 // encodeBand compresses the band. Only one block can be compressed at a time, so
@@ -46,7 +46,7 @@ func (w *rowWriter) encodeBand(lines int) error {
 
 func (w *rowWriter) encodeHeld(i int) error {
 	for at, left := int64(0), w.lines(w.row); left > 0; left -= w.bandLines {
-		w.pad = stream.Sized(w.pad, min(left, w.bandLines)*w.stride())
+		w.pad = buffer.Resize(w.pad, min(left, w.bandLines)*w.stride())
 		if _, err := w.held.ReadAt(w.pad, at+int64(i*len(w.pad))); err != nil {
 			return err
 		}

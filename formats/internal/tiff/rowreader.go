@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 const (
@@ -58,7 +59,7 @@ func (r *rowReader) Read(p []byte) (int, error) {
 			}
 			return n * size, nil
 		}
-		r.band = stream.Sized(r.band, worthwhile*size)
+		r.band = buffer.Resize(r.band, worthwhile*size)
 		if err := r.assemble(r.band); err != nil {
 			return 0, err
 		}
@@ -90,7 +91,7 @@ func (r *rowReader) assemble(dst []byte) error {
 		line := first
 		for out := range slices.Chunk(dst, min(len(dst)/size, max(1, lineBytes/stride))*size) {
 			n := len(out) / size
-			r.buf = stream.Sized(r.buf, n*stride)
+			r.buf = buffer.Resize(r.buf, n*stride)
 			if err := r.readLines(r.buf, row, i, line); err != nil {
 				return err
 			}
@@ -118,7 +119,7 @@ func (r *rowReader) startBlocks(row int) error {
 			return err
 		}
 		for r.across() > 1 && r.decoder.linesLeft > 0 {
-			r.buf = stream.Sized(r.buf, min(r.decoder.linesLeft, max(1, lineBytes/r.stride()))*r.stride())
+			r.buf = buffer.Resize(r.buf, min(r.decoder.linesLeft, max(1, lineBytes/r.stride()))*r.stride())
 			if err := r.decoder.read(r.buf); err != nil {
 				return err
 			}

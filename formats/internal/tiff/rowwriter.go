@@ -6,6 +6,7 @@ import (
 
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 // wholeBlocksBytes is the largest row of blocks that is collected in memory, so
@@ -85,7 +86,7 @@ func (w *rowWriter) Rows(p []byte) error {
 func (w *rowWriter) openBand() int {
 	lines := min(w.bandLines, w.lines(w.row)-w.first)
 	if w.filled == 0 {
-		if w.band = stream.Sized(w.band, lines*w.stride()*w.across()); w.padded() {
+		if w.band = buffer.Resize(w.band, lines*w.stride()*w.across()); w.padded() {
 			clear(w.band)
 		}
 	}
@@ -131,7 +132,7 @@ func (w *rowWriter) placeBand(lines int) error {
 		at, piece, column := w.offsets[w.block(w.row, i)], w.band[i*size:][:size], i%w.columns()
 		if at != absent && w.padding != nil {
 			before := w.paddingBefore(w.row, column, w.first)
-			if w.pad = stream.Sized(w.pad, int(w.paddingBefore(w.row, column, w.first+lines)-before)); len(w.pad) > 0 {
+			if w.pad = buffer.Resize(w.pad, int(w.paddingBefore(w.row, column, w.first+lines)-before)); len(w.pad) > 0 {
 				if _, err := w.padding.ReadAt(w.pad, padAt+before); err != nil {
 					return err
 				}

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 // tiffcp, ImageMagick and many other writers fill one buffer for tile after tile,
@@ -39,7 +39,7 @@ func (r *rowReader) isStale() (bool, error) {
 		return false, nil
 	}
 	size := int(r.blockBytes(0))
-	r.buf = stream.Sized(r.buf, 3*size)
+	r.buf = buffer.Resize(r.buf, 3*size)
 	tile, before, want := r.buf[:size], r.buf[size:2*size], r.buf[2*size:]
 	for n := range r.blocks() {
 		row, i := n/r.across(), r.written(n%r.across())
@@ -65,7 +65,7 @@ func (r *rowReader) isStale() (bool, error) {
 // inheritBand fills in the padding of the band of a stale page.
 func (w *rowWriter) inheritBand(lines int) {
 	if w.row == 0 && w.first == 0 {
-		w.lastTile = stream.Sized(w.lastTile, int(w.blockBytes(0)))
+		w.lastTile = buffer.Resize(w.lastTile, int(w.blockBytes(0)))
 		clear(w.lastTile)
 	}
 	size := lines * w.stride()

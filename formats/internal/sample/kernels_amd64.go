@@ -1,0 +1,61 @@
+//go:build !noasm
+
+package sample
+
+import (
+	"math/bits"
+	"sync"
+
+	"github.com/rmimg/rmimg/internal/cpu"
+)
+
+const (
+	unit         = 16 // bytes of a plane that a kernel moves at once
+	mostChannels = 8
+)
+
+// shuffles holds, by log2 of the item size and by channels, the byte shuffles
+// that take a unit from each of its pieces, and those that put it there.
+type shuffles [4][mostChannels + 1]struct{ extract, insert [mostChannels][unit]byte }
+
+var allShuffles = sync.OnceValue(func() *shuffles {
+	const drop = 0x80
+	all := new(shuffles)
+	for log := range all {
+		for channels := range all[log] {
+			s, size := &all[log][channels], 1<<log
+			for at := range channels * unit {
+				s.extract[at/unit][at%unit], s.insert[at/unit][at%unit] = drop, drop
+			}
+			for i := range min(channels, 1) * unit {
+				at := i/size*size*channels + i%size
+				s.extract[at/unit][i], s.insert[at/unit][at%unit] = byte(at%unit), byte(i)
+			}
+		}
+	}
+	return all
+})
+
+// copyUnits does as much of a Copy as the kernels can, and returns the items
+// done. It gives them only whole units whose pieces lie within the slices. They
+// write the bytes between dst's items back as they were.
+func copyUnits(dst []byte, dstStep int, src []byte, srcStep, size, n int) int {
+	step := max(dstStep, srcStep)
+	channels, log := step/size, bits.TrailingZeros(uint(size))
+	if cpu.Active == cpu.Go || min(dstStep, srcStep) != size || size != 1<<log || size > 8 || step%size != 0 || channels > mostChannels {
+		return 0
+	}
+	s, plane, pixels := &allShuffles()[log][channels], src, dst
+	if dstStep == size {
+		plane, pixels = dst, src
+	}
+	units := min(n*size/unit, len(pixels)/(unit*channels))
+	switch plane, pixels = plane[:units*unit], pixels[:units*unit*channels]; {
+	case units == 0:
+	case dstStep == size:
+		extractAVX2(plane, pixels, s.extract[:channels])
+	default:
+		insertAVX2(plane, pixels, s.insert[:channels])
+	}
+	return units * unit / size
+}
