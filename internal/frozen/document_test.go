@@ -1,0 +1,116 @@
+package frozen
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"testing"
+)
+
+const standardPath = "../../ricemarlin/standard.bin"
+
+func (f *plainFile) wholeFrames() (all frames) {
+	for _, p := range f.parts {
+		if f := p.frame; f != nil && !f.cut {
+			all.add(f.width, f.height, f.channels, f.kind.name, f.rows(0))
+		}
+	}
+	return all
+}
+
+func TestPlainDecoderReadsFrozenFiles(t *testing.T) {
+	d := newPlainDecoder(read(t, standardPath))
+	for _, f := range frozenFiles(t) {
+		file, err := d.decode(f.data)
+		if err != nil {
+			t.Errorf("%s: %v", f.Name, err)
+			continue
+		}
+		f.expect(t, "the plain decoder", file.wholeFrames())
+		if lossy := file.flags&1 != 0; file.exact != (f.Source != "" && !lossy) {
+			t.Errorf("%s: exact is %v", f.Name, file.exact)
+		}
+		source, ok, err := d.restore(file)
+		if err != nil || f.Source != "" && (!ok || hash(source) != f.Source) {
+			t.Errorf("%s: the plain decoder does not restore the source (%v)", f.Name, err)
+		}
+		if file.exact && file.sourceSize != uint64(len(source)) {
+			t.Errorf("%s: the index gives %d bytes for a source of %d", f.Name, file.sourceSize, len(source))
+		}
+	}
+	for _, mode := range everyMode() {
+		if !d.met[mode] {
+			t.Errorf("no frozen file has: %s", mode)
+		}
+	}
+}
+
+func everyMode() []string {
+	modes := []string{
+		"stored name", "no frames", "extra as it is", "extra in Zstandard", "cut band", "empty cut band",
+		"several bands", "several runs", "mosaic", "mosaic of odd size", "mosaic with an empty phase",
+		"palette", "palette under a link", "flat", "stored 8", "stored 16", "parts 2", "parts 4", "parts 8", "parts 16",
+		"difference", "turn", "carry", "stored message", "location bits 8", "location bits 16",
+		"TIFF absent block", "TIFF block that steps back", "TIFF packed samples", "TIFF 24-bit samples",
+	}
+	for _, s := range sampleTypes[1:] {
+		modes = append(modes, "type "+s.name)
+	}
+	for _, code := range []int{1, 5, 8, 32773, 32946, 34926, 50000} {
+		modes = append(modes, fmt.Sprint("TIFF compression ", code))
+	}
+	for _, m := range []struct {
+		name        string
+		first, last int
+	}{
+		{"source", 0, 5}, {"header flag", 0, 1}, {"encoding", 0, 3}, {"meaning", 0, 4},
+		{"predictor", 0, 4}, {"tile shift", 0, 15}, {"dictionary", 0, 157},
+		{"Netpbm extra", 0, 8}, {"TIFF record", 1, 9}, {"TIFF flag", 0, 5}, {"TIFF predictor", 1, 3},
+	} {
+		for n := m.first; n <= m.last; n++ {
+			modes = append(modes, fmt.Sprint(m.name, " ", n))
+		}
+	}
+	return modes
+}
+
+// The document puts every byte under a sum, and the plain decoder must check them all.
+func TestPlainDecoderRefusesDamage(t *testing.T) {
+	d, sound := newPlainDecoder(read(t, standardPath)), read(t, folder+"padded.pbm.rmimg")
+	for i := range sound {
+		flipped := bytes.Clone(sound)
+		flipped[i] ^= 1 << (i % 8)
+		if _, err := d.decode(flipped); err == nil {
+			t.Errorf("a flipped bit in byte %d goes unnoticed", i)
+		}
+		if _, err := d.decode(sound[:i]); err == nil {
+			t.Errorf("a cut at byte %d goes unnoticed", i)
+		}
+	}
+	if _, err := d.decode(append(sound, 0)); err == nil {
+		t.Error("a byte after the tail goes unnoticed")
+	}
+}
+
+func TestWordsKeepTheirDocumentedBounds(t *testing.T) {
+	seen := map[*book]bool{}
+	for number, dict := range newPlainDecoder(read(t, standardPath)).dictionaries {
+		if seen[dict.book] {
+			continue
+		}
+		seen[dict.book] = true
+		if len(dict.book.chapters) != 4 {
+			t.Fatalf("dictionary %d has %d chapters", number, len(dict.book.chapters))
+		}
+		for rank, quotient := range dict.book.quotients {
+			if int(quotient) != rank {
+				t.Errorf("dictionary %d: rank %d is quotient %d", number, rank, quotient)
+			}
+		}
+		for i := range 4 * 256 {
+			if w := dict.book.word(i/256, i%256); len(w) > 255 || len(w) > 16 && slices.Max(w[16:]) > 0 {
+				t.Errorf("dictionary %d has the word %v", number, w)
+			}
+		}
+	}
+}

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"encoding/binary"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/container"
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/testimages"
+)
+
+func (f *folder) encode(name string, opt rmimg.Options, frames ...frame.Frame) {
+	packed, err := (&rmimg.Encoder{Options: opt}).Append(nil, frames...)
+	check(err)
+	f.add(describe(name, frames...), packed)
+}
+
+// sensors writes the modes that the encoder chooses.
+func (f *folder) sensors() {
+	for _, name := range testimages.Names() {
+		f.encode("sensor-"+name, rmimg.Options{}, testimages.Frame(name, 131, 67, 1))
+	}
+	f.encode("no-frames", rmimg.Options{})
+	f.encode("above-only", rmimg.Options{Predictor: container.PredictAbove}, testimages.Frame("satellite", 70, 66, 2))
+	f.encode("mosaics", rmimg.Options{Mosaic: container.MosaicOn},
+		testimages.Frame("bayer", 129, 129, 2), testimages.Frame("bayer", 1, 1, 2), testimages.Frame("machine-vision", 33, 5, 2),
+		testimages.Frame("photon-counting-32", 129, 31, 2), testimages.Frame("depth", 101, 77, 2))
+
+	bands := synthesize(frame.Uint8, 2100, 260, 1, func(x, y, _ int) uint64 { return uint64(x/50 + y/9) })
+	noise := rand.NewPCG(1, 2)
+	f.encode("bands", rmimg.Options{}, bands)
+	f.encode("noise16", rmimg.Options{}, synthesize(frame.Uint16, 65, 64, 1, func(_, _, _ int) uint64 { return noise.Uint64() }))
+	gappy := func(x, y, c int) uint64 {
+		place := uint64(x*y*7919%61+c) + noise.Uint64()%2
+		return place*(place+90) - 3000
+	}
+	f.encode("palettes", rmimg.Options{}, synthesize(frame.Uint16, 64, 64, 3, gappy), synthesize(frame.Int32, 64, 64, 1, gappy))
+}
+
+// types writes every sample type, with a few channels, in each of the four encodings.
+func (f *folder) types() {
+	noise := rand.NewPCG(3, 4)
+	var plain, encoded []frame.Frame
+	for t := frame.Uint8; t <= frame.Float64; t++ {
+		for encoding := range 4 {
+			p := synthesize(t, 19, 11, []int{1, 2, 3, 5}[(encoding+int(t))%4], func(x, y, c int) uint64 {
+				return uint64(x*y+c-60)<<(encoding*(t.Size()-1)*2) + noise.Uint64()%4
+			})
+			plain, encoded = append(plain, p), append(encoded, inEncoding(p, frame.Encoding{BigEndian: encoding&1 != 0, FlipSign: encoding&2 != 0}))
+		}
+	}
+	packed, err := new(rmimg.Encoder).Append(nil, encoded...)
+	check(err)
+	f.add(describe("types", plain...), packed)
+}
+
+func synthesize(t frame.Type, width, height, channels int, sample func(x, y, c int) uint64) frame.Frame {
+	f := frame.Frame{Info: frame.Info{Width: width, Height: height, Channels: channels, Type: t}}
+	for i := range width * height * channels {
+		bits := sample(i/channels%width, i/channels/width, i%channels)
+		f.Pix = append(f.Pix, binary.LittleEndian.AppendUint64(nil, bits)[:t.Size()]...)
+	}
+	return f
+}
+
+func inEncoding(f frame.Frame, e frame.Encoding) frame.Frame {
+	f.Encoding, f.Pix = e, slices.Clone(f.Pix)
+	for sample := range slices.Chunk(f.Pix, f.Type.Size()) {
+		if e.FlipSign {
+			sample[len(sample)-1] ^= 128
+		}
+		if e.BigEndian {
+			slices.Reverse(sample)
+		}
+	}
+	return f
+}

@@ -1,0 +1,204 @@
+"""Writes source files into the current folder, and prints what each holds as JSON.
+
+Needs numpy, tifffile, astropy, Pillow and libtiff's tiffcp. A frame is an array of (height, width, channels).
+"""
+import hashlib
+import io
+import json
+import struct
+import subprocess
+import zlib
+
+import numpy as np
+import tifffile
+from astropy.io import fits
+from PIL import Image
+
+random = np.random.default_rng(1)
+listed = []
+
+
+def frame(dtype, channels=1, bits=None, h=21, w=37):
+    """A noisy ramp over the range of dtype, or of so many bits."""
+    dtype = np.dtype(dtype)
+    y, x, c = np.ogrid[:h, :w, :channels]
+    level = (x / w + y / h + c / channels + random.random((h, w, channels)) / 20) / 3.1
+    if dtype.kind == "f":
+        return (level * 200 - 50).astype(dtype)
+    span = 2.0 ** (bits or 8 * dtype.itemsize)
+    if span <= 16:
+        level = random.random(level.shape)
+    return (level * span - (span / 2 if dtype.kind == "i" else 0)).astype(dtype)
+
+
+def add(name, data, frames, exact=True):
+    with open(name, "wb") as f:
+        f.write(data)
+    samples = b"".join(a.astype(a.dtype.newbyteorder("<")).tobytes() for a in frames)
+    listed.append({
+        "name": name,
+        "frames": [f"{a.shape[1]}x{a.shape[0]}x{a.shape[2]} {a.dtype.name}" for a in frames],
+        "samples": hashlib.sha256(samples).hexdigest(),
+        "exact": exact,
+    })
+
+
+def big(a):
+    return a.astype(a.dtype.newbyteorder(">")).tobytes()
+
+
+def packed(a, bits):
+    """The rows of a, with the low bits of each sample, filled to whole bytes."""
+    each = a.reshape(len(a), -1, 1).astype(np.uint64) >> np.arange(bits - 1, -1, -1, dtype=np.uint64) & np.uint64(1)
+    return np.packbits(each.reshape(len(a), -1).astype(np.uint8), axis=1)
+
+
+def netpbm():
+    gray, deep, rgb, bit, four = frame("u1"), frame("u2", bits=12), frame("u1", 3), frame("u1", bits=1), frame("u2", 4)
+    p5, p6 = b"P5\n# a comment\n37 21\n4095\n" + big(deep), b"P6 37 21 255\n" + big(rgb)
+    p4 = b"P4\n37 21\n" + packed(bit, 1).tobytes()
+    add("gray.pgm", p5, [deep])
+    add("colour.ppm", p6, [rgb])
+    add("bits.pbm", p4, [bit])
+    rows = packed(bit, 1)
+    rows[:, -1] |= random.integers(0, 8, 21, np.uint8)
+    add("padded.pbm", b"P4\n37 21\n" + rows.tobytes(), [bit])
+    add("alpha.pam", b"P7\nWIDTH 37\nHEIGHT 21\nDEPTH 4\nMAXVAL 65535\nTUPLTYPE RGB_ALPHA\nENDHDR\n" + big(four), [four])
+    add("several.pnm", p5 + p6 + b"\n" + p4 + b"\nthe end\n", [deep, rgb, bit])
+    add("crlf.pgm", b"P5\r\n37 21\r\n255\r\n" + big(gray), [gray])
+    add("misnamed.png", p6, [rgb])
+    for name, header, a in ("plain.pbm", b"P1\n9 5\n", bit), ("plain.pgm", b"P2\n9 5\n4095\n", deep), ("plain.ppm", b"P3\n9 5\n255\n", rgb):
+        a = a[:5, :9]
+        add(name, header + b" # a row\n".join(b" ".join(b"%d" % v for v in row.flat) for row in a) + b"\n", [a], False)
+
+
+def png():
+    def chunk(kind, data):
+        return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+
+    def deflated(a, bits, interlaced=False):
+        passes = [(0, 0, 8, 8), (4, 0, 8, 8), (0, 4, 4, 8), (2, 0, 4, 4), (0, 2, 2, 4), (1, 0, 2, 2), (0, 1, 1, 2)]
+        images = [a[y::dy, x::dx] for x, y, dx, dy in passes] if interlaced else [a]
+        return zlib.compress(b"".join(b"\0" + row.tobytes() for image in images for row in packed(image, bits)))
+
+    def write(name, frames, bits, colour, interlaced=False, before=b"", after=b"", trailing=b""):
+        header = chunk(b"IHDR", struct.pack(">IIBBBBB", 37, 21, bits, colour, 0, 0, interlaced))
+        data = chunk(b"IDAT", deflated(frames[0], bits, interlaced))
+        add(name, b"\x89PNG\r\n\x1a\n" + header + before + data + after + chunk(b"IEND", b"") + trailing, frames, False)
+
+    def control(number, a):
+        return chunk(b"fcTL", struct.pack(">IIIIIHHBB", number, a.shape[1], a.shape[0], 0, 0, 1, 10, 0, 0))
+
+    write("gray16.png", [frame("u2")], 16, 0, before=chunk(b"prVt", b"private"), after=chunk(b"tEXt", b"Title\0" + b"ramp " * 99), trailing=b"more")
+    write("gray1.png", [frame("u1", bits=1)], 1, 0)
+    write("gray-alpha.png", [frame("u1", 2)], 8, 4)
+    write("palette.png", [frame("u1", bits=4)], 4, 3, before=chunk(b"PLTE", random.bytes(48)) + chunk(b"tRNS", b"\0\x80"))
+    write("interlaced.png", [frame("u2", 4)], 16, 6, True)
+    write("interlaced2.png", [frame("u1", bits=2)], 2, 0, True)
+    a, b = frame("u1", 3), frame("u1", 3, h=9, w=10)
+    write("animated.png", [a, b], 8, 2, before=chunk(b"acTL", struct.pack(">II", 2, 0)) + control(0, a),
+          after=control(1, b) + chunk(b"fdAT", struct.pack(">I", 2) + deflated(b, 8)))
+    out = io.BytesIO()
+    Image.fromarray(a).save(out, "png", dpi=(300, 300))
+    add("pillow.png", out.getvalue(), [a], False)
+
+
+def by_tifffile(*pages, bigtiff=False, byteorder="<"):
+    """Each page is a frame and its options."""
+    out = io.BytesIO()
+    with tifffile.TiffWriter(out, bigtiff=bigtiff, byteorder=byteorder) as w:
+        for a, options in pages:
+            if options.get("planarconfig") == "separate":
+                a = a.transpose(2, 0, 1)
+            w.write(a.squeeze(), metadata=None, **options)
+    return out.getvalue()
+
+
+def by_tiffcp(a, options):
+    with open("scratch", "wb") as f:
+        f.write(by_tifffile((a, {})))
+    subprocess.run(["tiffcp", *options.split(), "scratch", "scratch2"], check=True)
+    with open("scratch2", "rb") as f:
+        return f.read()
+
+
+def by_hand(a, bits, blocks, tiled=False, order=None):
+    """A little-endian TIFF of one strip or of 16x16 tiles. An empty block is absent."""
+    data, offsets = b"", [0] * len(blocks)
+    for i in order or range(len(blocks)):
+        offsets[i], data = 8 + len(data) if blocks[i] else 0, data + blocks[i]
+    data += b"\0" * (len(data) % 2)
+    counts = [len(b) for b in blocks]
+    tags = {256: [a.shape[1]], 257: [a.shape[0]], 258: [bits], 259: [1], 262: [1]}
+    tags |= {322: [16], 323: [16], 324: offsets, 325: counts} if tiled else {273: offsets, 278: [a.shape[0]], 279: counts}
+    entries = b""
+    for tag, values in tags.items():
+        entries += struct.pack("<HHII", tag, 4, len(values), values[0] if len(values) == 1 else 8 + len(data))
+        if len(values) > 1:
+            data += struct.pack(f"<{len(values)}I", *values)
+    return b"II*\0" + struct.pack("<I", 8 + len(data)) + data + struct.pack("<H", len(tags)) + entries + b"\0" * 4
+
+
+def tiff():
+    gray, deep, rgb, real, bit = frame("u1"), frame("u2"), frame("u1", 3), frame("f4"), frame("u1", bits=1)
+    add("strips.tif", by_tifffile((deep, {"rowsperstrip": 4, "description": "a ramp"})), [deep])
+    add("bigtiff.tif", by_tifffile((real, {"tile": (16, 16)}), bigtiff=True, byteorder=">"), [real])
+    add("planar.tif", by_tifffile((rgb, {"planarconfig": "separate", "photometric": "rgb", "rowsperstrip": 8})), [rgb])
+    four, signed = frame("u1", 4), frame("i2")
+    add("pages.tif", by_tifffile(
+        (gray, {"photometric": "miniswhite"}),
+        (gray, {"photometric": "palette", "colormap": np.arange(768, dtype="u2").reshape(3, 256)}),
+        (four, {"photometric": "separated"}),
+        (four, {"photometric": "rgb", "extrasamples": ["assocalpha"]}),
+        (signed, {}), byteorder=">"), [gray, gray, four, four, signed])
+    tall = frame("u1", h=600, w=5)
+    add("steps.tif", by_tifffile((tall, {"rowsperstrip": 1})), [tall])
+    add("steps-big.tif", by_tifffile((tall, {"rowsperstrip": 1}), bigtiff=True, byteorder=">"), [tall])
+    add("stale.tif", by_tiffcp(deep, "-t -w 16 -l 16"), [deep])
+    add("stale-planar.tif", by_tiffcp(rgb, "-t -w 16 -l 16 -p separate"), [rgb])
+    add("fill-order.tif", by_tiffcp(deep, "-f lsb2msb"), [deep])
+    add("bits1.tif", by_hand(bit, 1, [packed(bit, 1).tobytes()]), [bit])
+    a = frame("u2", bits=12)
+    rows = packed(a, 12)
+    add("bits12.tif", by_hand(a, 12, [rows.tobytes()]), [a])
+    rows[:, -1] |= random.integers(0, 16, 21, np.uint8)
+    add("bits12-padded.tif", by_hand(a, 12, [rows.tobytes()]), [a])
+    a = frame("u4", bits=24)
+    add("bits24.tif", by_hand(a, 24, [a.astype("<u4").view("u1")[:, :, :3].tobytes()]), [a])
+    a = frame("u1", h=32, w=48)
+    tiles = [a[y:y + 16, x:x + 16].tobytes() for y in (0, 16) for x in (0, 16, 32)]
+    add("padded.tif", by_hand(a[:21, :37], 8, tiles, True), [a[:21, :37]])
+    a[:16, 16:32], tiles[1] = 0, b""
+    add("sparse.tif", by_hand(a, 8, tiles, True, [5, 0, 1, 3, 2, 4]), [a])
+
+    large = frame("u2", h=40)
+    add("mixed.tif", by_tifffile((large, {}), (gray, {"compression": "zlib"})), [large, gray])
+    for name, a, options in [
+        ("lzw", deep, "-c lzw:2 -r 8"), ("lzw-tiles", rgb, "-c lzw -t -w 16 -l 16 -p separate -B"), ("packbits", gray, "-c packbits"),
+        ("deflate", real, "-c zip:3 -8"), ("zstd", deep, "-c zstd -r 5"),
+    ]:
+        add(name + ".tif", by_tiffcp(a, options), [a], False)
+    zstd, entry = by_tiffcp(gray, "-c zstd"), struct.Struct("<HHIH")
+    add("zstd-old.tif", zstd.replace(entry.pack(259, 3, 1, 50000), entry.pack(259, 3, 1, 34926)), [gray], False)
+    private = {"compression": 32946, "rowsperstrip": 8, "extratags": [(65000, 7, 64, random.bytes(64), False)]}
+    add("private.tif", by_tifffile((gray, private), (deep, private)), [gray, deep], False)
+
+
+def flexible():
+    def write(name, units, frames):
+        out = io.BytesIO()
+        fits.HDUList(units).writeto(out)
+        add(name, out.getvalue(), frames)
+
+    planes = [frame("u2"), frame("u2")]
+    write("cube.fits", [fits.PrimaryHDU(np.stack(planes)[..., 0])], planes)
+    frames = [frame(t, h=7, w=11) for t in "u1 i1 i2 i4 u4 i8 u8 f4 f8".split()]
+    table = fits.BinTableHDU.from_columns([fits.Column("flux", "E", array=np.arange(9))])
+    write("extensions.fits", [fits.PrimaryHDU(), table] + [fits.ImageHDU(a[..., 0].copy()) for a in frames], frames)
+
+
+netpbm()
+png()
+tiff()
+flexible()
+print(json.dumps(listed))

@@ -1,0 +1,90 @@
+package frozen
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const folder = "testdata/v1/"
+
+// A frozenFile is an entry of the manifest, which testdata/README.md explains, and its file.
+type frozenFile struct {
+	Name, File, Samples, Source, Original string
+	Frames                                []string
+
+	data []byte
+}
+
+func read(t *testing.T, path string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
+
+func hash(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
+
+func frozenFiles(t *testing.T) (files []frozenFile) {
+	t.Helper()
+	if err := json.Unmarshal(read(t, folder+"manifest.json"), &files); err != nil {
+		t.Fatal(err)
+	}
+	for i := range files {
+		files[i].data = read(t, folder+files[i].Name)
+	}
+	return files
+}
+
+// frames collects what a decoder found, in the manifest's terms.
+type frames struct {
+	shapes  []string
+	samples []byte
+}
+
+func (f *frames) add(width, height, channels int, sampleType string, littleEndian []byte) {
+	f.shapes = append(f.shapes, fmt.Sprintf("%dx%dx%d %s", width, height, channels, sampleType))
+	f.samples = append(f.samples, littleEndian...)
+}
+
+func (f frozenFile) expect(t *testing.T, decoder string, got frames) {
+	t.Helper()
+	if !slices.Equal(got.shapes, f.Frames) {
+		t.Errorf("%s: %s gives frames %q, want %q", f.Name, decoder, got.shapes, f.Frames)
+	} else if hash(got.samples) != f.Samples {
+		t.Errorf("%s: %s gives other samples", f.Name, decoder)
+	}
+}
+
+func TestFrozenFilesAreUnchanged(t *testing.T) {
+	const manifest = "94596063d3d7b84e7221b633674efdac441e4e87a915bc31163e6e5d64fd44be"
+	if got := hash(read(t, folder+"manifest.json")); got != manifest {
+		t.Errorf("the manifest has changed: its hash is %s", got)
+	}
+	files := frozenFiles(t)
+	for _, f := range files {
+		if hash(f.data) != f.File {
+			t.Errorf("%s has changed", f.Name)
+		}
+	}
+	if present, err := filepath.Glob(folder + "*.rmimg"); err != nil || len(present) != len(files) {
+		t.Errorf("the folder has %d files and the manifest %d (%v)", len(present), len(files), err)
+	}
+}
+
+func TestStandardDictionariesAreUnchanged(t *testing.T) {
+	const want = "62ba386b804f29c2a8d5bf47bee07acc2bc4a40a48effffca057a0870eee53a3"
+	if data := read(t, standardPath); hash(data) != want || len(data) != 55329 {
+		t.Errorf("standard.bin has %d bytes and the hash %s: released files need the old one", len(data), hash(data))
+	}
+	if !strings.Contains(string(read(t, "../../docs/format.md")), "55,329 bytes with SHA-256 `"+want+"`") {
+		t.Error("docs/format.md does not give the size and hash of standard.bin")
+	}
+}

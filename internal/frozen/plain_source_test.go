@@ -1,0 +1,77 @@
+package frozen
+
+import "strconv"
+
+// restore returns the source of a file, or false for the sources that the plain decoder leaves to the library:
+// PNG and compressed TIFF pages.
+func (d *plainDecoder) restore(f *plainFile) (source []byte, ok bool, err error) {
+	err = catch(func() {
+		switch f.source {
+		case 1:
+			source, ok = d.netpbm(f.parts), true
+		case 3:
+			source, ok = d.tiff(f.parts)
+		case 4, 5:
+			source, ok = concatenate(f.parts), true
+		}
+	})
+	return source, ok, err
+}
+
+func concatenate(parts []part) (out []byte) {
+	for _, p := range parts {
+		out = append(out, p.extra...)
+		if p.frame != nil {
+			out = append(out, p.frame.rows(p.frame.encoding)...)
+		}
+	}
+	return out
+}
+
+func (d *plainDecoder) netpbm(parts []part) (out []byte) {
+	var header int
+	var padding []byte
+	for _, p := range parts {
+		if f := p.frame; f != nil {
+			require(header != 0, "a header comes before each frame")
+			out = append(out, raster(f, header, padding)...)
+			header, padding = 0, nil
+			continue
+		}
+		kind, body := int(p.extra[0]), p.extra[1:]
+		require(kind <= 8, "a Netpbm extra's kind is known")
+		d.meetNo("Netpbm extra", kind)
+		if kind == 8 {
+			padding = append(padding, body...)
+			continue
+		}
+		out = append(out, body...)
+		if kind != 0 {
+			header = kind
+		}
+	}
+	return out
+}
+
+func raster(f *plainFrame, header int, padding []byte) (out []byte) {
+	switch header {
+	case 5, 6, 7:
+		return f.rows(f.encoding)
+	case 4:
+		size := ceilDiv(f.width, 8)
+		out = make([]byte, size*f.height)
+		for i, v := range f.samples {
+			x, y := i%f.width, i/f.width
+			out[y*size+x/8] |= byte(v) << (7 - x%8)
+		}
+		require(padding == nil || len(padding) == f.height, "padding is one byte a row")
+		for y, b := range padding {
+			out[(y+1)*size-1] |= b
+		}
+	default:
+		for _, v := range f.samples {
+			out = append(strconv.AppendUint(out, v, 10), '\n')
+		}
+	}
+	return out
+}
