@@ -49,6 +49,10 @@ func TestEachSensorGetsItsMode(t *testing.T) {
 			}
 		}
 	}
+	gained := mapped(testimages.Frame("photon-counting", 448, 320, 1), frame.Int16, func(v int64) int64 { return 3 * v })
+	if shares(t, roundTrip(t, Options{}, gained))["palette"] != 1 {
+		t.Error("sparse counts with a gain get no palette")
+	}
 	if got := shares(t, encode(t, Options{}, testimages.Frame("fluorescence", 448, 320, 1))); got["linked"] > 0.03 {
 		t.Errorf("%v of the tiles of unrelated channels are linked", got["linked"])
 	}
@@ -88,6 +92,10 @@ func TestTheSameInformationCostsTheSame(t *testing.T) {
 	within("v<<4|15", 1, cells, mapped(cells, frame.Uint16, func(v int64) int64 { return v<<4 | 15 }))
 	shifted.Pix[100000] |= 1
 	within("v<<4 and a stray pixel", 2, cells, shifted)
+	for i := 0; i < len(shifted.Pix); i += 2 * 1009 {
+		shifted.Pix[i], shifted.Pix[i+1] = 0xFF, 0xFF
+	}
+	within("v<<4 and hot pixels in every tile", 5, cells, shifted)
 	within("stretched", 2, cells, mapped(cells, frame.Uint16, func(v int64) int64 { return v * 77 / 10 }))
 	within("slightly stretched", 2, cells, mapped(cells, frame.Uint16, func(v int64) int64 { return v * 3 / 2 }))
 

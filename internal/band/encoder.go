@@ -48,7 +48,7 @@ func (e *Encoder) Append(head, body []byte, f frame.Frame, s Settings) (newHead,
 
 	head, body, e.sums = slices.Grow(head, 4*l.tiles()), buffer.Resize(body, int(f.Bytes())+l.tiles()+2*tile.MaxSize)[:0], e.sums[:0]
 	summed := 0
-	e.eachSlot(f, func(s *slot) {
+	e.eachSlot(f, 1, func(s *slot) {
 		if s.coded != s.samples {
 			e.palette.numbers.LookUp(s.coded, s.samples)
 		}
@@ -78,26 +78,50 @@ func (e *Encoder) analyse(f frame.Frame, s Settings) {
 		e.layout = newLayout(f.Info, true)
 	}
 	e.walker.layout, e.walker.numbered = &e.layout, false
-	if f.Type.Float() || !e.probe.gappy() {
+	if f.Type.Float() {
+		return
+	}
+	strays := e.strayCost(f)
+	if strays == 0 && !e.probe.gappy() {
 		return
 	}
 	if e.palette == nil {
 		e.palette = new(paletteEncoder)
 	}
-	e.eachSlot(f, func(s *slot) {
+	e.eachSlot(f, 1, func(s *slot) {
 		if s.lowest {
 			e.palette.mark(s.samples)
 		}
 	})
 	e.palette.number()
-	e.walker.numbered = e.palette.pays(e.probe, e.layout.period, f.Width*f.Height*f.Channels)
+	e.walker.numbered = e.palette.pays(e.probe, e.layout.period, f.Width*f.Height*f.Channels, strays)
 }
 
-// eachSlot loads every tile of the band in turn.
-func (e *Encoder) eachSlot(f frame.Frame, visit func(*slot)) {
+// strayCost returns the bits a sample, in 1/256, that tiles would lose because
+// stray pixels use low bits that the probe found unused. A few such tiles cost
+// less than a palette's time, and count as none.
+func (e *Encoder) strayCost(f frame.Frame) int {
+	if e.probe.shift == 0 {
+		return 0
+	}
+	tiles, spoiled := 0, 0
+	e.eachSlot(f, 5, func(s *slot) {
+		if s.lowest {
+			tiles++
+			spoiled += int(min(s.samples.Varying()&(1<<e.probe.shift-1), 1))
+		}
+	})
+	if spoiled < 2 || spoiled < tiles/6 {
+		return 0
+	}
+	return 256 * e.probe.shift * spoiled / tiles
+}
+
+// eachSlot loads the tiles of every step-th block of each row in turn.
+func (e *Encoder) eachSlot(f frame.Frame, step int, visit func(*slot)) {
 	l, w, pixels := &e.layout, &e.walker, viewOf(f)
 	for row := range l.down() {
-		for column := range l.across() {
+		for column := row % step; column < l.across(); column += step {
 			w.start(l.crop(pixels, l.block(column, row)))
 			for slots := w.next(); slots != nil; slots = w.next() {
 				w.batch.Load()

@@ -69,19 +69,21 @@ func (e *paletteEncoder) number() {
 }
 
 // pays reports whether the palette saves, on that many samples, clearly more
-// than it costs.
-func (e *paletteEncoder) pays(p *probe, period, samples int) bool {
-	const margin = 12 // in 1/256 bit a sample: a palette also slows decoding
-	saved := 0
+// than it costs. strays is what it saves on a sample besides, in 1/256 bit.
+func (e *paletteEncoder) pays(p *probe, period, samples, strays int) bool {
+	without, with := 0, 0
 	for i := range p.patches {
 		rows := &p.patches[i]
 		for x, a := range &rows[0] {
 			b := rows[period][x]
-			saved += stepCost(a, b, p.shift) - stepCost(e.numbers[a], e.numbers[b], 0)
+			without += stepCost(a, b, p.shift)
+			with += stepCost(e.numbers[a], e.numbers[b], 0)
 		}
 	}
-	perSample := saved/(patchWidth*len(p.patches)) - margin
-	return int64(perSample)*int64(samples) > 8*256*int64(len(e.coded))
+	// A palette also slows decoding, so it must save some 2%.
+	steps := patchWidth * len(p.patches)
+	saved := without - with + strays*steps - without/50
+	return int64(saved)*int64(samples) > 8*256*int64(len(e.coded))*int64(steps)
 }
 
 type paletteDecoder struct {

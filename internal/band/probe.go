@@ -85,10 +85,10 @@ func readRow(row *[patchWidth]uint16, pix []byte, step, size int) {
 }
 
 // stepCost returns about the bits, in 1/256, that the step from a to b takes
-// to code, plus a constant.
+// to code.
 func stepCost(a, b uint16, shift int) int {
 	d := int32(int16(a - b))
-	return int(math.Float32bits(float32(max(d, -d)>>(shift&15)+1)) >> 15)
+	return int(math.Float32bits(float32(max(d, -d)>>(shift&15)+1))>>15) - 127<<8
 }
 
 // mosaic reports whether samples are more like those two pixels away than
