@@ -47,7 +47,7 @@ func (c *console) guard(outputs *transfer.Outputs, grace time.Duration) (release
 	return func() {
 		close(released)
 		<-idle
-		signal.Stop(signals)
+		go signal.Stop(signals) // it takes several thread switches, which a short run need not wait for
 	}
 }
 
