@@ -2,7 +2,6 @@ package rmimg
 
 import (
 	"io"
-	"iter"
 	"path/filepath"
 	"sync"
 
@@ -52,18 +51,12 @@ func Compress(dst io.Writer, src io.Reader, opt CompressOptions) (Summary, error
 	}
 	defer source.Close()
 
-	next, stop := iter.Pull2(source.Parts())
-	defer stop()
-	part, err, more := next()
-	if err != nil {
-		return Summary{}, err
-	}
 	sum, header := Summary{Format: source.Format()}, container.Header{Source: uint8(source.Format())}
-	if t, ok := formats.TargetOf(opt.Name); ok && !t.Matches(sum.Format, part.Extra) {
+	if t, ok := formats.TargetOf(opt.Name); ok && !source.Is(t) {
 		header.Name = storedName(opt.Name)
 	}
 	parts := func(yield func(frame.Part, error) bool) {
-		for ; more; part, err, more = next() {
+		for part, err := range source.Parts() {
 			rows := countingReader{r: part.Rows}
 			if part.Rows != nil {
 				part.Rows = &rows
@@ -80,12 +73,12 @@ func Compress(dst io.Writer, src io.Reader, opt CompressOptions) (Summary, error
 	encoder, out := encoders.Get().(*Encoder), &countingWriter{w: dst}
 	defer encoders.Put(encoder)
 	encoder.Options = opt.Options
-	failure := encoder.Encode(out, header, parts, func() container.Trailer {
+	err = encoder.Encode(out, header, parts, func() container.Trailer {
 		sum.SourceBytes, sum.Exact = in.n, source.Exact()
 		return container.Trailer{SourceBytes: sum.SourceBytes, Exact: sum.Exact}
 	})
 	sum.PackedBytes = out.n
-	return sum, failure
+	return sum, err
 }
 
 // storedName returns what a header holds of a path: the end of its last element.

@@ -56,23 +56,35 @@ func Encode(w io.Writer, m image.Image, opt Options) error {
 // channels of unsigned 8- or 16-bit samples. The samples are as stored: not
 // scaled to fill their type, inverted or looked up in a palette.
 func Decode(r io.Reader) (image.Image, error) {
-	first := firstImage{wantRows: true}
-	if err := first.read(r); err != nil {
+	var first firstImage
+	bigEndian := func(Info) frame.Encoding { return frame.Encoding{BigEndian: true} }
+	if err := decodeAll(r, container.Output{Sink: &first, Encoding: bigEndian}, 0); err != nil && err != errEnough {
 		return nil, err
 	}
-	if int64(first.pix.Len()) != first.info.Bytes() {
+	if first.pix.Len() == 0 || int64(first.pix.Len()) != first.info.Bytes() {
 		return nil, frame.Unsupported("the file holds no whole frame")
 	}
 	return imageOf(first.info, first.pix.Bytes()), nil
 }
 
-// DecodeConfig returns the size and colour model of what Decode would.
+// DecodeConfig returns the size and colour model of what Decode would. It reads
+// no samples.
 func DecodeConfig(r io.Reader) (image.Config, error) {
-	var first firstImage
-	if err := first.read(r); err != nil {
+	info, err := container.PeekFrame(r)
+	if err == nil {
+		err = checkImage(info)
+	}
+	if err != nil {
 		return image.Config{}, err
 	}
-	return image.Config{ColorModel: modelOf(first.info), Width: first.info.Width, Height: first.info.Height}, nil
+	return image.Config{ColorModel: modelOf(info), Width: info.Width, Height: info.Height}, nil
+}
+
+func checkImage(info Info) error {
+	if info.Type != frame.Uint8 && info.Type != frame.Uint16 || info.Channels > 4 {
+		return frame.Unsupported("no image.Image holds %d channels of %v; use a Decoder", info.Channels, info.Type)
+	}
+	return nil
 }
 
 func modelOf(info Info) color.Model {
@@ -82,24 +94,11 @@ func modelOf(info Info) color.Model {
 
 // firstImage is a sink that stops after one frame.
 type firstImage struct {
-	wantRows bool
-	info     Info
-	pix      bytes.Buffer
+	info Info
+	pix  bytes.Buffer
 }
 
 var errEnough = errors.New("no more parts are wanted")
-
-func (f *firstImage) read(r io.Reader) error {
-	bigEndian := func(Info) frame.Encoding { return frame.Encoding{BigEndian: true} }
-	err := decodeAll(r, container.Output{Sink: f, Encoding: bigEndian}, 0)
-	switch {
-	case err != nil && err != errEnough:
-		return err
-	case f.info.Width == 0:
-		return frame.Unsupported("the file holds no frame")
-	}
-	return nil
-}
 
 func (f *firstImage) Extra([]byte) error { return nil }
 
@@ -107,13 +106,8 @@ func (f *firstImage) Frame(info Info) error {
 	if f.info.Width != 0 {
 		return errEnough
 	}
-	if info.Type != frame.Uint8 && info.Type != frame.Uint16 || info.Channels > 4 {
-		return frame.Unsupported("no image.Image holds %d channels of %v; use a Decoder", info.Channels, info.Type)
-	}
-	if f.info = info; !f.wantRows {
-		return errEnough
-	}
-	return nil
+	f.info = info
+	return checkImage(info)
 }
 
 func (f *firstImage) Rows(p []byte) error {

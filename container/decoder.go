@@ -46,26 +46,6 @@ func (d *Decoder) Decode(r io.Reader, open func(Header) (Output, error)) error {
 	return err
 }
 
-// Peek reads a file's header and its first part, but no samples. The part is
-// extra bytes or a frame; in a file of no parts, both are zero.
-func Peek(r io.Reader) (h Header, extra []byte, first frame.Info, err error) {
-	run, w := decodeRun{in: input{stream: bufio.NewReaderSize(r, 64)}}, new(decodeWorker)
-	if h, err = readHeader(&run.in); err != nil {
-		return h, nil, first, err
-	}
-	l, err := run.read(w)
-	switch {
-	case err != nil:
-	case l.kind == kindExtra:
-		extra, err = w.extras.decode(nil, w.head)
-	case l.kind == kindFrame:
-		var s shape
-		s, err = parseShape(w.head)
-		first = s.Info
-	}
-	return h, extra, first, err
-}
-
 // DecodeFrames returns the frames of a file in memory, in the storage of dst.
 //
 // If dst[i] has the size, channels and type of frame i and passes Check, the
@@ -95,66 +75,6 @@ func (d *Decoder) decode(run decodeRun, open func(Header) (Output, error)) (_ []
 		r.frames = r.frames[:len(r.frames)-1]
 	}
 	return r.frames, nil
-}
-
-type decodeWorker struct {
-	bands                  band.Decoder
-	extras                 extraDecoder
-	headBuffer, bodyBuffer []byte
-	head                   []byte
-	body                   band.Body
-}
-
-type decodeJob struct {
-	kind   kind
-	number int         // of the frame
-	starts bool        // the sink has yet to hear of the frame
-	info   frame.Info  // what to tell it
-	band   frame.Info  // the whole band
-	top    int         // the band's first row
-	at     image.Point // of pixels in the band
-	pixels frame.Frame // where to decode to; without Pix, to raw
-	raw    []byte
-	valid  int // bytes of raw for the sink
-}
-
-// decode does a band's job, once the worker has its head and body.
-func (j *decodeJob) decode(w *decodeWorker) error {
-	pixels, head, body := j.pixels, w.head, w.body
-	j.pixels.Pix, w.head, w.body = nil, nil, band.Body{}
-	if pixels.Height == 0 {
-		return nil
-	}
-	defer w.bands.Close()
-	if err := w.bands.Open(j.band, head, body); err != nil {
-		return Damage{j.number, image.Rect(0, j.top, j.band.Width, j.top+j.band.Height), err}
-	}
-	if pixels.Pix == nil { // only now that the head has shown the size to be real
-		j.raw = buffer.Resize(j.raw, int(pixels.Bytes()))
-		pixels.Pix = j.raw
-	}
-	return w.bands.Decode(pixels, j.at, func(block image.Rectangle, err error) error {
-		return Damage{j.number, block.Add(image.Pt(0, j.top)), err}
-	})
-}
-
-// send passes a finished job on.
-func (j *decodeJob) send(sink frame.Sink) error {
-	if sink == nil {
-		return nil
-	}
-	if j.kind == kindExtra {
-		return sink.Extra(j.raw)
-	}
-	if j.starts {
-		if err := sink.Frame(j.info); err != nil {
-			return err
-		}
-	}
-	if j.valid == 0 {
-		return nil
-	}
-	return sink.Rows(j.raw[:j.valid])
 }
 
 // decodeRun is the stages of reading one file, to a sink or else to frames.

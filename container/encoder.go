@@ -67,12 +67,21 @@ func (e *Encoder) Append(dst []byte, frames ...frame.Frame) ([]byte, error) {
 
 // Encode writes a file of parts to w, in one pass and in bounded memory. Each
 // frame reaches w as soon as it is whole. trailer is called after the last part.
+// Unless Threads is 1, w and parts are used from other goroutines, one at a time.
 func (e *Encoder) Encode(w io.Writer, h Header, parts iter.Seq2[frame.Part, error], trailer func() Trailer) error {
-	next, stop := iter.Pull2(parts)
-	defer stop()
-	err := e.encode(w, e.pending[:0], h, encodeRun{nextPart: next}, trailer)
-	e.pending, e.out.to = e.out.pending, nil
-	return err
+	encode := func() error {
+		next, stop := iter.Pull2(parts)
+		defer stop()
+		err := e.encode(w, e.pending[:0], h, encodeRun{nextPart: next}, trailer)
+		e.pending, e.out.to = e.out.pending, nil
+		return err
+	}
+	if e.Threads == 1 {
+		return encode()
+	}
+	// Every worker may call next. The runtime forbids that if next was made on a
+	// goroutine that is locked to its thread, as the caller's may be.
+	return elsewhere(encode)
 }
 
 func (e *Encoder) encode(w io.Writer, pending []byte, h Header, run encodeRun, trailer func() Trailer) error {

@@ -55,17 +55,18 @@ type job[J any] struct {
 }
 
 // run returns the error of the earliest job that failed, once all jobs before
-// it are drained.
+// it are drained. A panic in a stage is raised again here.
 func (p *pipeline[W, J]) run(s stages[W, J], threads int) error {
 	if threads <= 0 {
 		threads = runtime.GOMAXPROCS(0)
 	}
 	p.stages, p.threads, p.drained.L = s, threads, &p.mu
 	p.started, p.ended, p.heaviest, p.total, p.room, p.err = 0, false, 0, 0, 1, nil
+	p.first, p.count, p.load, p.draining = nil, 0, 0, false // in case the last run's goroutine was ended
 	p.loop(p.hire())
 	p.running.Wait()
 	p.stages = nil
-	return p.err
+	return resume(p.err)
 }
 
 func (p *pipeline[W, J]) hire() *W {
@@ -78,7 +79,7 @@ func (p *pipeline[W, J]) hire() *W {
 func (p *pipeline[W, J]) loop(w *W) {
 	for j := p.fill(w); j != nil; j = p.fill(w) {
 		if j.err == nil {
-			j.err = p.stages.work(w, &j.data)
+			j.err = catch(func() error { return p.stages.work(w, &j.data) })
 		}
 		p.finish(j)
 	}
@@ -96,7 +97,11 @@ func (p *pipeline[W, J]) fill(w *W) *job[J] {
 	if j == nil {
 		return nil
 	}
-	weight, ok, err := p.stages.fill(w, &j.data)
+	weight, ok := 0, false
+	err := catch(func() (err error) {
+		weight, ok, err = p.stages.fill(w, &j.data)
+		return err
+	})
 	j.next, j.weight, j.done, j.err = nil, weight, false, err
 	p.ended = !ok || err != nil
 
@@ -148,15 +153,15 @@ func (p *pipeline[W, J]) reserve() *job[J] {
 
 func (p *pipeline[W, J]) finish(j *job[J]) {
 	p.mu.Lock()
-	defer p.mu.Unlock()
 	if j.done = true; p.draining {
+		p.mu.Unlock()
 		return
 	}
 	p.draining = true
 	for j = p.first; j != nil && j.done; j = p.first {
 		if p.err == nil && j.err == nil {
 			p.mu.Unlock()
-			j.err = p.stages.drain(&j.data)
+			j.err = catch(func() error { return p.stages.drain(&j.data) })
 			p.mu.Lock()
 		}
 		if p.err == nil {
@@ -167,4 +172,5 @@ func (p *pipeline[W, J]) finish(j *job[J]) {
 		p.drained.Signal()
 	}
 	p.draining = false
+	p.mu.Unlock()
 }

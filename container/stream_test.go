@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"runtime"
 	"testing"
 	"testing/iotest"
 
@@ -37,6 +38,45 @@ func TestAWriterThatFailsAtEveryOffset(t *testing.T) {
 			if err := c.write(&failingWriter{room}, 3); !errors.Is(err, errFull) {
 				t.Fatalf("room for %d bytes of %d: %v", room, size, err)
 			}
+		}
+	}
+}
+
+func TestACallerThatIsLockedToItsThread(t *testing.T) {
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	f := testimages.Frame("bias", 1000, 600, 1)
+	for _, threads := range []int{1, 4} {
+		if err := (capture{f, f, f, f, f, f}).write(io.Discard, threads); err != nil {
+			t.Error(err)
+		}
+	}
+}
+
+type panickingWriter struct{ calls int }
+
+func (w *panickingWriter) Write(p []byte) (int, error) {
+	if w.calls--; w.calls < 0 {
+		panic(errFull)
+	}
+	return len(p), nil
+}
+
+func TestAPanicReachesTheCallerAndSpoilsNothing(t *testing.T) {
+	f := testimages.Frame("bias", 1000, 600, 1)
+	c, none := capture{f, f, f}, func() Trailer { return Trailer{} }
+	for _, threads := range []int{1, 4} {
+		e := Encoder{Options: Options{Threads: threads}}
+		func() {
+			defer func() {
+				if got := recover(); got != errFull {
+					t.Errorf("recovered %v", got)
+				}
+			}()
+			_ = e.Encode(&panickingWriter{5}, Header{}, c.parts(), none)
+		}()
+		if err := e.Encode(io.Discard, Header{}, c.parts(), none); err != nil {
+			t.Error(err)
 		}
 	}
 }

@@ -28,6 +28,7 @@ type Source struct {
 	in     *stream.Input
 	opt    Options
 	format Format
+	magic  int // the digit of a Netpbm file's first image
 	used   bool
 	exact  bool
 }
@@ -53,11 +54,18 @@ func Open(r io.Reader, opt Options) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
+	if s.format == PNM {
+		s.magic = int(in.Peek(2)[1] - '0')
+	}
 	return s, nil
 }
 
 // Format returns the file's format.
 func (s *Source) Format() Format { return s.format }
+
+// Is reports whether t names the file's own format, as Target.Matches will once
+// the file is in parts.
+func (s *Source) Is(t Target) bool { return t.matches(s.format, s.magic) }
 
 // Parts yields the file's frames and Extras in order. An error ends it, and
 // may come after the last frame.

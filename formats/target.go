@@ -58,7 +58,11 @@ func TargetOf(path string) (Target, bool) {
 // is firstExtra, so that the original should be restored. It does not look at
 // byte order: a caller that is asked for raw samples in a given order converts.
 func (t Target) Matches(source Format, firstExtra []byte) bool {
-	return t.Format == source && (source != PNM || t.netpbm.Covers(pnm.Magic(firstExtra)))
+	return t.matches(source, pnm.Magic(firstExtra))
+}
+
+func (t Target) matches(source Format, magic int) bool {
+	return t.Format == source && (source != PNM || t.netpbm.Covers(magic))
 }
 
 // Encoding returns info with the Encoding in which Convert wants its rows.
