@@ -1,0 +1,1 @@
+"""What the scripts compare, efficiency and whole-command share."""
