@@ -14,7 +14,8 @@ import (
 // BenchmarkCodec times one thread of Encoder and Decoder beside Zstandard at its fastest. Zstandard is given the
 // residuals from the pixel above, and is not charged for making or undoing them.
 //
-// "ratio" is raw bytes to compressed bytes, and "x-zstd" is the speed as a multiple of Zstandard's in the same run.
+// "ratio" is raw bytes to compressed bytes, and "x-zstd" is the speed as a multiple of Zstandard's in the same run. Read
+// them together: at this level Zstandard stores a block in which it finds no matches, which is quick and saves nothing.
 func BenchmarkCodec(b *testing.B) {
 	for _, sensor := range []string{"microscope", "thermal", "bayer", "machine-vision", "photograph"} {
 		b.Run(sensor, func(b *testing.B) {
