@@ -68,7 +68,7 @@ func limitMemory(tree *batch.Tree) {
 	if os.Getenv("GOMEMLIMIT") == "" && os.Getenv("GOGC") == "" {
 		const runtimeBytes, bytesPerInput = 16 << 20, 1 << 10
 		debug.SetMemoryLimit(batch.MemoryBudget + runtimeBytes + bytesPerInput*int64(len(tree.Inputs)))
-		debug.SetGCPercent(400)
+		debug.SetGCPercent(800)
 	}
 }
 

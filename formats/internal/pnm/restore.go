@@ -2,7 +2,6 @@ package pnm
 
 import (
 	"bufio"
-	"bytes"
 	"io"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
@@ -30,7 +29,7 @@ func Magic(p []byte) int {
 	return int(p[0])
 }
 
-func (r *restorer) Extra(p []byte) error {
+func (r *restorer) Extra(p []byte) (err error) {
 	kind, body := p[0], p[1:]
 	switch {
 	case kind == kindBytes && r.started && (!r.waiting || r.plain()):
@@ -41,11 +40,7 @@ func (r *restorer) Extra(p []byte) error {
 	case kind == kindBytes || kind >= kindPadding || r.waiting:
 		return frame.Damaged("a Netpbm record of kind %d is out of place", kind)
 	}
-	in, err := stream.NewInput(bytes.NewReader(body))
-	if err != nil {
-		return err
-	}
-	s := scanner{in: in}
+	s := scanner{in: stream.InputOf(body)}
 	if s.skipBlank(); !s.atMagic() {
 		return frame.Damaged("a stored Netpbm header has no magic number")
 	}

@@ -54,6 +54,9 @@ func NewInput(r io.Reader) (*Input, error) {
 	return in, nil
 }
 
+// InputOf reads p in place, with no buffer of its own.
+func InputOf(p []byte) *Input { return &Input{buf: p, err: io.EOF} }
+
 // regular rules out devices, and pipes on Windows, whose Seek does not fail.
 func regular(s io.Seeker) bool {
 	f, ok := s.(interface{ Stat() (fs.FileInfo, error) })
@@ -111,7 +114,7 @@ func (in *Input) pull(p []byte) (n int, err error) {
 // Peek returns the buffered bytes without consuming them: at least n, unless
 // the input ends or fails first. They are valid until the next call.
 func (in *Input) Peek(n int) []byte {
-	for len(in.buf)-in.at < n {
+	for len(in.buf)-in.at < n && (in.err == nil || in.heldAt < in.held.Len()) {
 		if cap(in.buf) < n {
 			in.buf = append(make([]byte, 0, max(n, 2*cap(in.buf), inputBuffer)), in.buf[in.at:]...)
 		} else if in.at > 0 {
