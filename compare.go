@@ -26,7 +26,8 @@ func Compare(packed io.ReaderAt, size int64, original io.Reader, threads int) er
 	restoreTo := func(w io.Writer) error {
 		return Decompress(w, io.NewSectionReader(packed, 0, size), DecompressOptions{Threads: threads})
 	}
-	if r.Trailer.Exact {
+	// A file whose index was recovered no longer says that it is exact.
+	if source := formats.Format(r.Header.Source); r.Trailer.Exact || source == formats.Raw || source == formats.FITS {
 		c := &comparer{original: original}
 		if err := restoreTo(c); err != nil {
 			return err

@@ -28,8 +28,13 @@ func convert(dst io.Writer, file *io.SectionReader, opt *DecompressOptions) erro
 	if sel.End == 0 {
 		sel.End = r.Len()
 	}
-	if sel.First < 0 || sel.First >= sel.End || sel.End > r.Len() {
-		return fmt.Errorf("there is no frame %d: the file has %d, numbered from 0", max(sel.First, sel.End-1), r.Len())
+	for _, i := range []int{sel.First, sel.End - 1} {
+		if i < 0 || i >= r.Len() {
+			return fmt.Errorf("there is no frame %d: the file has %d, numbered from 0", i, r.Len())
+		}
+	}
+	if sel.First >= sel.End {
+		return fmt.Errorf("there are no frames from %d up to %d", sel.First, sel.End)
 	}
 	infos, err := r.Select(sel)
 	if err != nil {

@@ -170,6 +170,19 @@ func TestOneDamagedTile(t *testing.T) {
 	}
 }
 
+func TestALostHeaderDoesNotHideAnEarlierLoss(t *testing.T) {
+	file := smallCapture(3).file(t)
+	for _, opt := range []RecoverOptions{separable, {}} {
+		once, _, _ := rescue(t, file[:len(file)/2], opt)
+		want := open(t, once).Header
+		once[len(Magic)+2] ^= 0x10
+		twice, _, _ := rescue(t, once, opt)
+		if got := open(t, twice).Header; !got.Lossy || got.FramesOnly != want.FramesOnly {
+			t.Errorf("the header is %+v, and was %+v", got, want)
+		}
+	}
+}
+
 func TestFillingACutFrame(t *testing.T) {
 	f := testimages.Frame("thermal", 2100, 400, 1)
 	file := encode(t, Options{}, f)

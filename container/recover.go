@@ -62,6 +62,12 @@ func Recover(to io.Writer, from io.ReaderAt, size int64, opt RecoverOptions) (Re
 	}
 
 	h := s.header
+	if s.hasSource && h.Source != 0 && s.trailer.SourceBytes == 0 {
+		// The lost header may have said that the file was itself recovered, for
+		// only such a file lacks its source's size.
+		h.Lossy = true
+		h.FramesOnly = !slices.ContainsFunc(s.groups, func(g *group) bool { return len(g.extras) > 0 })
+	}
 	separable := opt.Separable != nil && opt.Separable(h.Source)
 	restores := (s.hasHeader || s.hasSource) && (complete || separable && ownExtras)
 	h.Lossy = h.Lossy || !complete || !restores || len(report.Filled) > 0
