@@ -112,3 +112,24 @@ func TestRecoverCopiesASoundFile(t *testing.T) {
 		}
 	}
 }
+
+func TestASecondRecoveryStillAdmitsTheFirstLoss(t *testing.T) {
+	for _, name := range []string{"recovered-lossy.pgm", "recovered-frames.png"} {
+		packed := readFile(t, "internal/frozen/testdata/v1/"+name+".rmimg")
+		mended, _, err := recoverFrom(flipped(packed, 13), rmimg.RecoverOptions{})
+		if err != nil || !bytes.Equal(mended, packed) {
+			t.Errorf("%s: a lost header is not written anew as it was (%v)", name, err)
+		}
+	}
+}
+
+func TestAFileThatLostOnlyItsIndexStillCompares(t *testing.T) {
+	for _, s := range smallSources(t) {
+		packed := s.packed(t)
+		mended, _, err := recoverFrom(flipped(packed, len(packed)-18), rmimg.RecoverOptions{})
+		must(t, err)
+		if err := compare(mended, s.data); err != nil {
+			t.Errorf("%s: %v", s.name, err)
+		}
+	}
+}
