@@ -4,6 +4,7 @@ import (
 	"errors"
 	"image"
 	"io"
+	"slices"
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/band"
