@@ -66,7 +66,7 @@ const maxSample = 64
 
 // histogram is the counts of a sample of symbols.
 type histogram struct {
-	scratch [maxSample * group]uint8
+	scratch [maxSample * group]uint8 // for the kernels
 	counts  [bins]uint16
 }
 
@@ -82,7 +82,7 @@ func (h *histogram) choose(set *Set, symbols []uint16, step int) int {
 	}
 	step = max(step, (groups+maxSample-1)/maxSample)
 	if groups > 0 {
-		countBins(h, symbols, (groups+step-1)/step, step)
+		countBins(&h.counts, h.scratch[:], symbols, (groups+step-1)/step, step)
 	}
 	if groups < maxSample && step == 1 {
 		for _, s := range symbols[groups*group:] {
@@ -117,8 +117,8 @@ func (s *Set) chooseBySymbol(symbols []uint16, step int) (best int) {
 	return best
 }
 
-// countBinsGo adds to h.counts the given number of groups, step groups apart.
-func countBinsGo(h *histogram, symbols []uint16, groups, step int) {
+// countBinsGo adds to counts the given number of groups, step groups apart.
+func countBinsGo(counts *[bins]uint16, symbols []uint16, groups, step int) {
 	// Small symbols are counted as they are, in two tables that take turns so
 	// that a count is seldom raised twice in a row.
 	var small [2][256]uint16
@@ -126,7 +126,7 @@ func countBinsGo(h *histogram, symbols []uint16, groups, step int) {
 		if s < 256 {
 			table[s]++
 		} else {
-			h.counts[binOf(s)&(bins-1)]++
+			counts[binOf(s)&(bins-1)]++
 		}
 	}
 	for g := range groups {
@@ -141,7 +141,7 @@ func countBinsGo(h *histogram, symbols []uint16, groups, step int) {
 		for s := binStart(bin); s < binStart(bin+1); s++ {
 			sum += small[0][uint8(s)] + small[1][uint8(s)]
 		}
-		h.counts[bin] += sum
+		counts[bin] += sum
 	}
 }
 

@@ -7,16 +7,16 @@ import "github.com/rmimg/rmimg/internal/cpu"
 // Each function here checks lengths by slicing, gives whole groups to a kernel
 // and the rest to its Go twin, whose comment is the contract of both.
 
-func countBins(h *histogram, symbols []uint16, groups, step int) {
+func countBins(counts *[bins]uint16, scratch []uint8, symbols []uint16, groups, step int) {
 	symbols = symbols[:((groups-1)*step+1)*group]
-	scratch := h.scratch[:groups*group]
+	scratch = scratch[:groups*group]
 	switch cpu.Active {
 	case cpu.AVX512:
-		countBinsAVX512(&h.counts, scratch, &symbols[0], step)
+		countBinsAVX512(counts, scratch, &symbols[0], step)
 	case cpu.AVX2:
-		countBinsAVX2(&h.counts, scratch, &symbols[0], step)
+		countBinsAVX2(counts, scratch, &symbols[0], step)
 	default:
-		countBinsGo(h, symbols, groups, step)
+		countBinsGo(counts, symbols, groups, step)
 	}
 }
 

@@ -2,8 +2,8 @@
 
 package ricemarlin
 
-func countBins(h *histogram, symbols []uint16, groups, step int) {
-	countBinsGo(h, symbols, groups, step)
+func countBins(counts *[bins]uint16, _ []uint8, symbols []uint16, groups, step int) {
+	countBinsGo(counts, symbols, groups, step)
 }
 
 func cheapest(prices *priceList, counts *[bins]uint16, pairs, dictionaries int) uint32 {
