@@ -61,7 +61,7 @@ func TestFITSRefusals(t *testing.T) {
 		kind  error
 		cause string
 	}{
-		{emptyPrimary + fitsTable, frame.ErrUnsupported, "no image"},
+		{emptyPrimary + fitsTable, ErrNotImage, "no image"},
 		{emptyPrimary + hdu("XTENSION='BINTABLE' BITPIX=8 NAXIS=0 ZIMAGE=T", ""), frame.ErrUnsupported, "funpack"},
 		{emptyPrimary + fitsImage + fitsTable[:3000], frame.ErrDamaged, "truncated"},
 		{emptyPrimary + fitsImage + "XTEN", frame.ErrDamaged, "truncated"},

@@ -94,7 +94,11 @@ func (s *Source) read(out *stream.Emitter) error {
 	case PNM:
 		return pnm.Read(s.in, out)
 	case FITS:
-		return fits.Read(s.in, out)
+		err := fits.Read(s.in, out)
+		if err == fits.ErrNoImage {
+			err = notImage(err.Error())
+		}
+		return err
 	case PNG:
 		return png.Read(s.in, out)
 	case TIFF:

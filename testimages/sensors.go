@@ -1,5 +1,5 @@
-// Package testimages simulates sensors, one for each mode of the codec. It uses
-// only integers, so a seed gives the same frame on every machine.
+// Package testimages simulates sensors, one for each mode of the codec. Its
+// arithmetic is exact, so a seed gives the same frame on every machine.
 package testimages
 
 import (
