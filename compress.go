@@ -8,6 +8,7 @@ import (
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/access"
 )
 
 // CompressOptions steers Compress. The zero value is the default.
@@ -39,8 +40,12 @@ var encoders = sync.Pool{New: func() any { return new(Encoder) }}
 // that saves a TIFF a temporary file. After an error, what dst was given is no
 // whole file, but Recover finds the frames that were finished.
 func Compress(dst io.Writer, src io.Reader, opt CompressOptions) (Summary, error) {
+	rest, err := access.Section(src)
+	if err != nil {
+		return Summary{}, err
+	}
 	in := &countingReader{r: src}
-	if rest, ok := sectionOf(src); ok {
+	if rest != nil {
 		in.n = rest.Size()
 	} else {
 		src = in

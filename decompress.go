@@ -11,6 +11,7 @@ import (
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/access"
 )
 
 // DecompressOptions steers Decompress. The zero value restores the source file.
@@ -57,9 +58,12 @@ var decoders = sync.Pool{New: func() any { return new(Decoder) }}
 // a pipe; selecting and most converting then need a temporary file. After an
 // error, discard what dst was given.
 func Decompress(dst io.Writer, src io.Reader, opt DecompressOptions) error {
-	file, seekable := sectionOf(src)
+	file, err := access.Section(src)
+	if err != nil {
+		return err
+	}
+	seekable := file != nil
 	var l lead
-	var err error
 	switch {
 	case seekable && opt.selects(): // read nothing but what is selected
 		return convert(dst, file, &opt)
@@ -84,11 +88,11 @@ func Decompress(dst io.Writer, src io.Reader, opt DecompressOptions) error {
 	case seekable:
 		return convert(dst, file, &opt)
 	}
-	file, release, err := spool(src)
+	temp, file, err := access.Spool(src)
 	if err != nil {
 		return err
 	}
-	defer release()
+	defer temp.Release()
 	return convert(dst, file, &opt)
 }
 

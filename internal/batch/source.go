@@ -2,10 +2,11 @@ package batch
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
+
+	"github.com/rmimg/rmimg/internal/access"
 )
 
 // Source is an open input.
@@ -17,7 +18,7 @@ type Source struct {
 	file    *os.File
 	start   int64 // where standard input stood
 	meter   *Meter
-	spooled *os.File
+	spooled *access.Temp
 }
 
 // Open opens the input. What is read of it counts on meter, which may be nil.
@@ -61,10 +62,7 @@ func (s *Source) Close() {
 	if s.Stdin == nil {
 		s.file.Close()
 	}
-	if s.spooled != nil {
-		s.spooled.Close()
-		os.Remove(s.spooled.Name())
-	}
+	s.spooled.Release()
 }
 
 // Reader returns the source from its start, with random access if it is Regular.
@@ -84,19 +82,12 @@ func (s *Source) Section() *io.SectionReader {
 func (s *Source) Glance() *io.SectionReader { return io.NewSectionReader(s.file, s.start, s.Size) }
 
 // Random returns any source with random access: a pipe, by a temporary file.
-func (s *Source) Random() (_ *io.SectionReader, err error) {
+func (s *Source) Random() (file *io.SectionReader, err error) {
 	if s.Regular() {
 		return s.Section(), nil
 	}
-	if s.spooled, err = os.CreateTemp("", "rmimg-*"); err != nil {
-		return nil, fmt.Errorf("keeping the input for random access: %w", err)
-	}
-	os.Remove(s.spooled.Name()) // at once where the system allows, so that a kill leaves nothing
-	size, err := io.Copy(s.spooled, s.Reader())
-	if err != nil {
-		return nil, fmt.Errorf("keeping the input for random access: %w", err)
-	}
-	return io.NewSectionReader(s.spooled, 0, size), nil
+	s.spooled, file, err = access.Spool(s.Reader())
+	return file, err
 }
 
 // ErrChanged is the error for a file that is no longer the one that was opened.

@@ -3,9 +3,9 @@ package stream
 import (
 	"errors"
 	"io"
-	"io/fs"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/access"
 	"github.com/rmimg/rmimg/internal/buffer"
 )
 
@@ -29,43 +29,15 @@ type Input struct {
 
 // NewInput reads r from its current position.
 func NewInput(r io.Reader) (*Input, error) {
-	in := &Input{src: r}
-	f, ok := r.(interface {
-		io.ReaderAt
-		io.Seeker
-	})
-	if !ok || !regular(f) {
-		return in, nil
-	}
-	start, err := f.Seek(0, io.SeekCurrent)
+	file, err := access.Section(r)
 	if err != nil {
-		return in, nil
-	}
-	end, err := f.Seek(0, io.SeekEnd)
-	if err != nil {
-		return in, nil
-	}
-	if _, err := f.Seek(start, io.SeekStart); err != nil {
 		return nil, err
 	}
-	if end > start { // virtual files report no length
-		in.file = io.NewSectionReader(f, start, end-start)
-	}
-	return in, nil
+	return &Input{src: r, file: file}, nil
 }
 
 // InputOf reads p in place, with no buffer of its own.
 func InputOf(p []byte) *Input { return &Input{buf: p, err: io.EOF} }
-
-// regular rules out devices, and pipes on Windows, whose Seek does not fail.
-func regular(s io.Seeker) bool {
-	f, ok := s.(interface{ Stat() (fs.FileInfo, error) })
-	if !ok {
-		return true
-	}
-	info, err := f.Stat()
-	return err == nil && info.Mode().IsRegular()
-}
 
 // Close frees temporary storage.
 func (in *Input) Close() { in.held.Close() }

@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/access"
 	"github.com/rmimg/rmimg/internal/buffer"
 )
 
@@ -51,7 +52,7 @@ const inPlace = -1
 // NewOutput writes to w from its current position.
 func NewOutput(w io.Writer) *Output {
 	o := &Output{w: Buffered(w)}
-	if f, ok := w.(randomWriter); ok && regular(f) {
+	if f, ok := w.(randomWriter); ok && access.Regular(f) {
 		if base, err := f.Seek(0, io.SeekCurrent); err == nil && base == 0 {
 			// An os.File in append mode refuses even this.
 			if _, err := f.WriteAt(nil, 0); err == nil {

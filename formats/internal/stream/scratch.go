@@ -5,7 +5,8 @@ package stream
 import (
 	"fmt"
 	"io"
-	"os"
+
+	"github.com/rmimg/rmimg/internal/access"
 )
 
 // scratchMemory is the most that a Scratch holds in memory.
@@ -14,8 +15,7 @@ const scratchMemory = 6 << 20
 // Scratch collects bytes for reading back: in memory while they are few, then
 // in a temporary file. The zero value is empty and ready.
 type Scratch struct {
-	file    *os.File
-	name    string // set if the file could not be unlinked while open
+	file    *access.Temp
 	spilled int64  // bytes in file
 	tail    []byte // the bytes after those
 }
@@ -46,14 +46,11 @@ func (s *Scratch) Write(p []byte) (int, error) {
 
 func (s *Scratch) spill(p []byte) error {
 	if s.file == nil {
-		f, err := os.CreateTemp("", "rmimg-*")
+		f, err := access.NewTemp()
 		if err != nil {
 			return fmt.Errorf("making a temporary file: %w", err)
 		}
 		s.file = f
-		if os.Remove(f.Name()) != nil {
-			s.name = f.Name()
-		}
 	}
 	if _, err := s.file.WriteAt(p, s.spilled); err != nil {
 		return fmt.Errorf("writing a temporary file: %w", err)
@@ -89,11 +86,6 @@ func (s *Scratch) Reset() { s.spilled, s.tail = 0, s.tail[:0] }
 
 // Close empties s and frees its storage.
 func (s *Scratch) Close() {
-	if s.file != nil {
-		s.file.Close()
-	}
-	if s.name != "" {
-		os.Remove(s.name)
-	}
+	s.file.Release()
 	*s = Scratch{}
 }
