@@ -9,7 +9,6 @@ import (
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/band"
 	"github.com/rmimg/rmimg/internal/buffer"
-	"github.com/rmimg/rmimg/internal/checksum"
 	"github.com/rmimg/rmimg/tile"
 )
 
@@ -22,7 +21,6 @@ type Reader struct {
 	from    io.ReaderAt
 	starts  []int64 // of each record, and of the index
 	frames  []span  // the records of each whole frame
-	extra   int     // the first extra record; -1 if there is none
 	endsCut bool
 }
 
@@ -51,7 +49,7 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 		return nil, errIndex
 	}
 
-	r := &Reader{Header: header, Trailer: trailer, from: from, starts: []int64{in.offset}, extra: -1}
+	r := &Reader{Header: header, Trailer: trailer, from: from, starts: []int64{in.offset}}
 	for f := (fields{rest: entries}); len(f.rest) > 0; {
 		i := len(r.starts) - 1
 		k, size := f.entry()
@@ -62,9 +60,6 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 		case k == kindFrame:
 			r.frames = append(r.frames, span{i, i + 1})
 		case k == kindExtra:
-			if r.extra < 0 {
-				r.extra = i
-			}
 		case !inFrame:
 			return nil, errIndex
 		case k == kindCut:
@@ -97,26 +92,20 @@ func readTail(from io.ReaderAt, size int64) (int64, error) {
 
 // readRecordAt reads the label and head of the record from start to end.
 func readRecordAt(from io.ReaderAt, start, end int64, scratch *[]byte) (l label, head []byte, body band.Body, err error) {
-	read := func(offset int64, n int) error {
-		*scratch = buffer.Resize(*scratch, n)
-		return readAt(from, *scratch, offset)
-	}
-	if err := read(start, int(min(int64(maxLabel), end-start))); err != nil {
+	*scratch = buffer.Resize(*scratch, int(min(int64(maxLabel), end-start)))
+	if err := readAt(from, *scratch, start); err != nil {
 		return l, nil, body, err
 	}
 	l, size, err := parseLabel(*scratch)
 	if err != nil {
 		return l, nil, body, err
 	}
-	body = band.Body{From: from, Offset: start + int64(size+l.headSize+checksum.Size), Size: l.bodySize}
-	if body.Offset+int64(body.Size) != end {
+	s, f := scanner{from: from, size: end}, found{l, start, start + int64(size)}
+	if f.end() != end {
 		return l, nil, body, errIndex
 	}
-	if err := read(start+int64(size), l.headSize+checksum.Size); err != nil {
-		return l, nil, body, err
-	}
-	head, err = checkHead(*scratch)
-	return l, head, body, err
+	head, err = s.head(f, scratch)
+	return l, head, s.body(f), err
 }
 
 // Len returns the number of whole frames.
@@ -134,21 +123,6 @@ func (r *Reader) Info(i int) (frame.Info, error) {
 // StoredBytes returns the bytes that frame i, which must exist, takes in the file.
 func (r *Reader) StoredBytes(i int) int64 {
 	return r.starts[r.frames[i].end] - r.starts[r.frames[i].first]
-}
-
-// FirstExtra returns the first part that is no frame, or nil.
-func (r *Reader) FirstExtra() ([]byte, error) {
-	if r.extra < 0 {
-		return nil, nil
-	}
-	l, head, _, err := readRecordAt(r.from, r.starts[r.extra], r.starts[r.extra+1], new([]byte))
-	if err == nil && l.kind != kindExtra {
-		err = errIndex
-	}
-	if err != nil {
-		return nil, fmt.Errorf("metadata: %w", err)
-	}
-	return new(extraDecoder).decode(nil, head)
 }
 
 func (r *Reader) has(i int) error {
