@@ -101,6 +101,18 @@ func TestRecordsOutOfPlace(t *testing.T) {
 	}
 }
 
+func TestAnEmptyCutBandHasNoBody(t *testing.T) {
+	var w writer
+	if err := errors.Join(w.start(nil, nil, Header{}), w.frame(shape{smallCapture(1)[0].Info, 12}),
+		w.record(kindCut, []byte{0}, []byte("unchecked")), w.finish(Trailer{})); err != nil {
+		t.Fatal(err)
+	}
+	_, err := new(Decoder).DecodeFrames(nil, w.pending)
+	if damage, _ := verify(w.pending); !errors.Is(err, frame.ErrDamaged) || len(damage) == 0 {
+		t.Errorf("decoding: %v; verifying: %v", err, damage)
+	}
+}
+
 func TestALaterVersionIsNamed(t *testing.T) {
 	file := encode(t, Options{}, smallCapture(1)...)
 	file[len(Magic)] = 7

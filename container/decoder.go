@@ -183,11 +183,8 @@ func (r *decodeRun) aim(w *decodeWorker, j *decodeJob, l label) (err error) {
 	j.kind, j.number, j.starts, j.info, j.at = l.kind, int(l.frame), l.part == 0, s.Info, image.Point{}
 	j.top, j.band = s.band(int(l.part))
 	if j.valid = int(j.band.Bytes()); l.kind == kindCut {
-		if j.valid, j.band.Height, w.head, err = parseCut(w.head, j.band); err != nil {
+		if j.valid, j.band.Height, w.head, err = parseCut(w.head, l.bodySize, j.band); err != nil {
 			return err
-		}
-		if j.valid == 0 && l.bodySize > 0 {
-			return frame.Damaged("an empty band has a body")
 		}
 	}
 	j.pixels = frame.Frame{Info: j.band}

@@ -68,10 +68,13 @@ func (s shape) area(i int) image.Rectangle {
 
 // parseCut splits the head of a cut band, of which info is the whole, into
 // the raw bytes that it holds, the rows that they touch, and a band's head.
-func parseCut(head []byte, info frame.Info) (valid, rows int, rest []byte, err error) {
+func parseCut(head []byte, bodySize int, info frame.Info) (valid, rows int, rest []byte, err error) {
 	f := fields{rest: head}
 	if valid = f.upTo(int(info.Bytes()) - 1); f.bad || valid == 0 && len(f.rest) > 0 {
 		return 0, 0, nil, frame.Damaged("a cut band's size is malformed")
+	}
+	if valid == 0 && bodySize > 0 {
+		return 0, 0, nil, frame.Damaged("an empty band has a body")
 	}
 	return valid, (valid + info.RowBytes() - 1) / info.RowBytes(), f.rest, nil
 }

@@ -230,7 +230,7 @@ func (s *survey) salvage(w *decodeWorker, f found, sh shape, raw *[]byte, lost f
 	_, pixels.Info = sh.band(int(f.part))
 	head := w.head
 	if f.kind == kindCut {
-		if _, pixels.Height, head, err = parseCut(head, pixels.Info); err != nil || pixels.Height == 0 {
+		if _, pixels.Height, head, err = parseCut(head, f.bodySize, pixels.Info); err != nil || pixels.Height == 0 {
 			return pixels, err
 		}
 	}
