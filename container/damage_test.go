@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/checksum"
 	"github.com/rmimg/rmimg/testimages"
 )
 

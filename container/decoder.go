@@ -8,10 +8,10 @@ import (
 	"image"
 	"io"
 
+	"github.com/rmimg/rmimg/container/internal/band"
+	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/band"
 	"github.com/rmimg/rmimg/internal/buffer"
-	"github.com/rmimg/rmimg/internal/checksum"
 )
 
 // Decoder reads whole files from front to back, checking every byte. The zero

@@ -8,8 +8,8 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/band"
 )
 
 // Predictor says which predictors tiles may use.

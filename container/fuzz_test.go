@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/checksum"
 	"github.com/rmimg/rmimg/testimages"
 )
 

@@ -8,8 +8,8 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/checksum"
 )
 
 // Magic starts every file. As in PNG, a transfer in text mode breaks it.

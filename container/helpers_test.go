@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
 )
 
 func frameOf(kind frame.Type, width, height, channels int, sample func(x, y, c int) int64) frame.Frame {

@@ -5,8 +5,8 @@ import (
 	"math"
 	"strings"
 
+	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/checksum"
 )
 
 // The index is the last record. Its head is the trailer and then an entry for

@@ -3,8 +3,8 @@ package container
 import (
 	"image"
 
+	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/band"
 	"github.com/rmimg/rmimg/internal/buffer"
 )
 

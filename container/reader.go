@@ -6,8 +6,8 @@ import (
 	"image"
 	"io"
 
+	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/band"
 	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/tile"
 )

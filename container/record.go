@@ -3,9 +3,9 @@ package container
 import (
 	"encoding/binary"
 
+	"github.com/rmimg/rmimg/container/internal/band"
+	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/band"
-	"github.com/rmimg/rmimg/internal/checksum"
 )
 
 // After its header a file is a run of records: a label, a head and a body.

@@ -6,8 +6,8 @@ import (
 	"io"
 	"slices"
 
+	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/band"
 	"github.com/rmimg/rmimg/internal/buffer"
 )
 

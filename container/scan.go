@@ -5,10 +5,10 @@ import (
 	"errors"
 	"io"
 
+	"github.com/rmimg/rmimg/container/internal/band"
+	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/band"
 	"github.com/rmimg/rmimg/internal/buffer"
-	"github.com/rmimg/rmimg/internal/checksum"
 )
 
 // found is a record with a sound label. It may run past the end of the file.

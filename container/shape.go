@@ -5,8 +5,8 @@ import (
 	"image"
 	"math"
 
+	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/band"
 )
 
 // shape is a frame record: a frame, and how it is cut into bands.

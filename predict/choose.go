@@ -3,7 +3,7 @@ package predict
 import (
 	"math"
 
-	"github.com/rmimg/rmimg/internal/quad"
+	"github.com/rmimg/rmimg/internal/kernel/quad"
 )
 
 // Choice is a predictor for a plane.

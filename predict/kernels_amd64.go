@@ -2,7 +2,7 @@
 
 package predict
 
-import "github.com/rmimg/rmimg/internal/cpu"
+import "github.com/rmimg/rmimg/internal/kernel/cpu"
 
 // The kernels work on whole rows of Side samples, and reach one sample to
 // either side. Plane.check, a plane's margins and the slack of Residuals keep

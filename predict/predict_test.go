@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/rmimg/rmimg/internal/cpu"
-	"github.com/rmimg/rmimg/internal/guard"
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/guard"
 )
 
 // slowGuess is the predictors as docs/format.md defines them.

@@ -1,6 +1,6 @@
 package predict
 
-import "github.com/rmimg/rmimg/internal/quad"
+import "github.com/rmimg/rmimg/internal/kernel/quad"
 
 // zigzag puts positive residuals first, because photon counts over a constant
 // have no others.

@@ -1,6 +1,6 @@
 package predict
 
-import "github.com/rmimg/rmimg/internal/quad"
+import "github.com/rmimg/rmimg/internal/kernel/quad"
 
 // Varying returns the bits in which some sample differs from the first, or
 // just 1 once it has seen that bit 0 does.

@@ -3,7 +3,7 @@ package ricemarlin
 import (
 	"math"
 
-	"github.com/rmimg/rmimg/internal/quad"
+	"github.com/rmimg/rmimg/internal/kernel/quad"
 )
 
 // A dictionary is chosen from a histogram of half-octave bins: 0, 1, 2, 3,

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/rmimg/rmimg/internal/buffer"
-	"github.com/rmimg/rmimg/internal/quad"
+	"github.com/rmimg/rmimg/internal/kernel/quad"
 )
 
 const (

@@ -2,7 +2,7 @@
 
 package ricemarlin
 
-import "github.com/rmimg/rmimg/internal/cpu"
+import "github.com/rmimg/rmimg/internal/kernel/cpu"
 
 // Each function here checks lengths by slicing, gives whole groups to a kernel
 // and the rest to its Go twin, whose comment is the contract of both.

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/rmimg/rmimg/internal/cpu"
-	"github.com/rmimg/rmimg/internal/guard"
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/guard"
 )
 
 func mustSet(t testing.TB, dictionaries ...Dictionary) *Set {

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rmimg/rmimg/internal/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
 )
 
 // paperSet returns the dictionary of the paper's first figure, where K is 3 and

@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"github.com/rmimg/rmimg/internal/quad"
+	"github.com/rmimg/rmimg/internal/kernel/quad"
 )
 
 // Remainders are packed with the first in the top bits of the first byte.

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
 	"github.com/rmimg/rmimg/predict"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/rmimg/rmimg/internal/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
 )
 
 const appHelp = `rmimg compresses sensor frames losslessly: Netpbm, PNG, TIFF, FITS and raw.

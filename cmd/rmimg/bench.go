@@ -8,10 +8,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/bench"
 	"github.com/rmimg/rmimg/formats"
-	"github.com/rmimg/rmimg/internal/batch"
-	"github.com/rmimg/rmimg/internal/bench"
-	"github.com/rmimg/rmimg/internal/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
 )
 
 func (c *console) benchCommand() *cli.Command {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/rmimg/rmimg/internal/transfer"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 )
 
 func (c *console) compressCommand() *cli.Command {

@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/rmimg/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 )
 
 // console is where one run of the command reads, prints and keeps its verdict.

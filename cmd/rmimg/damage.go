@@ -2,7 +2,7 @@ package main
 
 import (
 	"github.com/rmimg/rmimg"
-	"github.com/rmimg/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 )
 
 // damageRecord is one fault, in the JSON of verify and recover.

@@ -5,8 +5,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 	"github.com/rmimg/rmimg/formats"
-	"github.com/rmimg/rmimg/internal/transfer"
 )
 
 func (c *console) decompressCommand() *cli.Command {

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/rmimg/rmimg/internal/inspect"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/inspect"
 )
 
 const (

@@ -10,8 +10,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/rmimg/rmimg/internal/batch"
-	"github.com/rmimg/rmimg/internal/transfer"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 )
 
 // request returns the inputs that the command line asks for.

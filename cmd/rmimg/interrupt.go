@@ -6,7 +6,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/rmimg/rmimg/internal/transfer"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 )
 
 // pipeGrace is how long an interrupted capture goes on, for the frames that are

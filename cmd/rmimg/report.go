@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/rmimg/rmimg/internal/batch"
-	"github.com/rmimg/rmimg/internal/transfer"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 )
 
 // transferRecord is a line of JSON from compress or decompress.

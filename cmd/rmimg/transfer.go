@@ -7,8 +7,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/rmimg/rmimg/internal/batch"
-	"github.com/rmimg/rmimg/internal/transfer"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 )
 
 // transferFlags are those that compress and decompress share.

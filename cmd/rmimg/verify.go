@@ -9,8 +9,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/batch"
 )
 
 func (c *console) verifyCommand() *cli.Command {

@@ -6,7 +6,7 @@ import (
 	"runtime/debug"
 
 	"github.com/rmimg/rmimg/container"
-	"github.com/rmimg/rmimg/internal/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
 )
 
 // version is set by the linker in a release. Otherwise the module's is used.

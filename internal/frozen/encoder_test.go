@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/rmimg/rmimg"
-	"github.com/rmimg/rmimg/internal/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
 	"github.com/rmimg/rmimg/testimages"
 )
 

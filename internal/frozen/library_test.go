@@ -6,7 +6,7 @@ import (
 
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
 )
 
 func TestLibraryReadsFrozenFiles(t *testing.T) {

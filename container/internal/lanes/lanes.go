@@ -7,7 +7,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 
-	"github.com/rmimg/rmimg/internal/quad"
+	"github.com/rmimg/rmimg/internal/kernel/quad"
 	"github.com/rmimg/rmimg/predict"
 )
 

@@ -7,8 +7,8 @@ package band
 import (
 	"image"
 
+	"github.com/rmimg/rmimg/container/internal/lanes"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/lanes"
 	"github.com/rmimg/rmimg/predict"
 	"github.com/rmimg/rmimg/tile"
 )

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"io"
 
+	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
-	"github.com/rmimg/rmimg/internal/checksum"
 )
 
 // Body is a band's body: in memory if From is nil, else in a file.

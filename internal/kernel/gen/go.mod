@@ -1,4 +1,4 @@
-module github.com/rmimg/rmimg/internal/gen
+module github.com/rmimg/rmimg/internal/kernel/gen
 
 go 1.26.0
 

@@ -4,8 +4,8 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/checksum"
 	"github.com/rmimg/rmimg/tile"
 )
 

@@ -12,9 +12,9 @@ import (
 	"time"
 
 	"github.com/rmimg/rmimg"
-	"github.com/rmimg/rmimg/internal/atomicfile"
-	"github.com/rmimg/rmimg/internal/batch"
-	"github.com/rmimg/rmimg/internal/inspect"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/inspect"
 )
 
 // Direction is Compress or Decompress.

@@ -3,9 +3,9 @@ package band
 import (
 	"encoding/binary"
 
+	"github.com/rmimg/rmimg/container/internal/lanes"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
-	"github.com/rmimg/rmimg/internal/lanes"
 	"github.com/rmimg/rmimg/predict"
 	"github.com/rmimg/rmimg/ricemarlin"
 )

@@ -4,9 +4,9 @@ import (
 	"encoding/binary"
 	"slices"
 
+	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
-	"github.com/rmimg/rmimg/internal/checksum"
 	"github.com/rmimg/rmimg/tile"
 )
 

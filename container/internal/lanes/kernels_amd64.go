@@ -3,7 +3,7 @@
 package lanes
 
 import (
-	"github.com/rmimg/rmimg/internal/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
 	"github.com/rmimg/rmimg/predict"
 )
 

@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	"github.com/rmimg/rmimg"
-	"github.com/rmimg/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 )
 
 func must(t *testing.T, err error) {

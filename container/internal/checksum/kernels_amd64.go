@@ -2,7 +2,7 @@
 
 package checksum
 
-import "github.com/rmimg/rmimg/internal/cpu"
+import "github.com/rmimg/rmimg/internal/kernel/cpu"
 
 // Update returns the checksum of the bytes that gave sum, followed by data.
 // That of no bytes is 0.

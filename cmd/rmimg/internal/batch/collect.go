@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/rmimg/rmimg/internal/atomicfile"
-	"github.com/rmimg/rmimg/internal/fileid"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/fileid"
 )
 
 // Stream is the Size of a pipe or a device.

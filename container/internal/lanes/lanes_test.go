@@ -5,8 +5,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/rmimg/rmimg/internal/cpu"
-	"github.com/rmimg/rmimg/internal/guard"
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/guard"
 	"github.com/rmimg/rmimg/predict"
 )
 
