@@ -21,6 +21,9 @@ type Emitter struct {
 	Warn  func(string) // may be nil
 	// Inexact is set by a reader whose parts do not give back the same bytes.
 	Inexact bool
+	// Strict is set when the parts are to stand in for the file, and not when
+	// only its frames are wanted. See Unaccounted.
+	Strict bool
 
 	pending []byte
 }
@@ -30,6 +33,24 @@ func (e *Emitter) Warnf(format string, args ...any) {
 	if e.Warn != nil {
 		e.Warn(fmt.Sprintf(format, args...))
 	}
+}
+
+// UnaccountedError says why a file has to be kept as bytes: restoring it from
+// its parts would lose or move something.
+type UnaccountedError struct{ Cause string }
+
+func (e *UnaccountedError) Error() string { return e.Cause }
+
+// Unaccounted is for a reader that meets, at any point, bytes that its parts
+// would not give back. If e is Strict it returns an *UnaccountedError, which the
+// reader passes up. Otherwise it returns nil, and the reader goes on to give
+// every frame.
+func (e *Emitter) Unaccounted(format string, args ...any) error {
+	if e.Strict {
+		return &UnaccountedError{fmt.Sprintf(format, args...)}
+	}
+	e.Inexact = true
+	return nil
 }
 
 // Write adds p to the bytes that are collected into Extras of ExtraSize.
