@@ -12,33 +12,6 @@ import (
 	"github.com/rmimg/rmimg/frame"
 )
 
-// Predictor says which predictors tiles may use.
-type Predictor uint8
-
-// The choices of predictor.
-const (
-	PredictAuto  Predictor = iota // the best for each tile
-	PredictAbove                  // the pixel above, as in the paper
-)
-
-// Mosaic says whether the four phases of a 2×2 mosaic are coded apart. It
-// concerns only frames of one channel of up to 32 bits.
-type Mosaic uint8
-
-// The choices of mosaic.
-const (
-	MosaicAuto Mosaic = iota // as the samples suggest
-	MosaicOn
-	MosaicOff
-)
-
-// Options steers an Encoder. The zero value is the default.
-type Options struct {
-	Threads   int // 0 for all cores; never changes the bytes written
-	Predictor Predictor
-	Mosaic    Mosaic
-}
-
 // Encoder writes files. The zero value is ready. It keeps its scratch memory
 // between calls, and is not safe for concurrent use.
 type Encoder struct {
@@ -85,16 +58,17 @@ func (e *Encoder) Encode(w io.Writer, h Header, parts iter.Seq2[frame.Part, erro
 }
 
 func (e *Encoder) encode(w io.Writer, pending []byte, h Header, run encodeRun, trailer func() Trailer) error {
-	if e.Predictor > PredictAbove || e.Mosaic > MosaicOff {
-		return fmt.Errorf("unknown predictor %d or mosaic %d", e.Predictor, e.Mosaic)
+	settings, err := e.settings()
+	if err != nil {
+		return err
 	}
 	if err := e.out.start(w, pending, h); err != nil {
 		return err
 	}
 	run.out = &e.out
-	run.settings = band.Settings{AboveOnly: e.Predictor == PredictAbove, MustMosaic: e.Mosaic == MosaicOn, NeverMosaic: e.Mosaic == MosaicOff}
+	run.settings = settings
 	e.run = run
-	err := e.pipeline.run(&e.run, e.Threads)
+	err = e.pipeline.run(&e.run, e.Threads)
 	if e.run = (encodeRun{}); err != nil {
 		return err
 	}
