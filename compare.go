@@ -27,7 +27,7 @@ func Compare(packed io.ReaderAt, size int64, original io.Reader, threads int) er
 		return Decompress(w, io.NewSectionReader(packed, 0, size), DecompressOptions{Threads: threads})
 	}
 	// A file whose index was recovered no longer says that it is exact.
-	if source := formats.Format(r.Header.Source); r.Trailer.Exact || source == formats.Raw || source == formats.FITS {
+	if r.Trailer.Exact || formats.Format(r.Header.Source).AlwaysExact() {
 		c := &comparer{original: original}
 		if err := restoreTo(c); err != nil {
 			return err

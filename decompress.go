@@ -18,7 +18,7 @@ import (
 type DecompressOptions struct {
 	Threads int // 0 for all cores
 
-	// Format is png, tiff, pnm, fits, npy or raw. The source's own format
+	// Format is one of formats.TargetNames. The source's own format
 	// restores the source, except that raw always gives bare samples.
 	Format string
 	// BigEndian is the byte order of raw samples.
@@ -149,8 +149,7 @@ func (l lead) announce(opt *DecompressOptions, restoring bool) error {
 		opt.warn("this file was recovered from a damaged one, and lacks some of the original")
 	}
 	source := formats.Format(l.Source)
-	hasMetadata := l.firstExtra != nil && (source != formats.PNM || bytes.ContainsRune(l.firstExtra, '#'))
-	if !restoring && hasMetadata {
+	if !restoring && source.HasMetadata(l.firstExtra) {
 		opt.warn("only samples are written: the " + source.String() + " file's metadata stays behind in the .rmimg file")
 	}
 	return nil

@@ -2,7 +2,7 @@
 //
 // It works at three levels:
 //
-//   - Files: Compress takes a Netpbm, PNG, TIFF, FITS or raw file, and
+//   - Files: Compress takes an image file or headerless frames, and
 //     Decompress gives it back or converts it. Compare, Verify and Recover
 //     look after what was written.
 //   - Frames: Encoder and Decoder work on samples in memory that the caller

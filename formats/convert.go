@@ -4,14 +4,16 @@ import (
 	"io"
 	"slices"
 
-	"github.com/rmimg/rmimg/formats/internal/fits"
-	"github.com/rmimg/rmimg/formats/internal/npy"
-	"github.com/rmimg/rmimg/formats/internal/png"
-	"github.com/rmimg/rmimg/formats/internal/pnm"
-	"github.com/rmimg/rmimg/formats/internal/stream"
-	"github.com/rmimg/rmimg/formats/internal/tiff"
 	"github.com/rmimg/rmimg/frame"
 )
+
+// conversion is a new file to be written.
+type conversion struct {
+	Target
+	w      io.Writer
+	frames []frame.Info // at least one, in the Target's Encoding
+	warn   func(string)
+}
 
 // Convert returns a Writer of a new file in format t that holds the given
 // frames, with the same sample values and no other metadata. The Writer takes
@@ -33,22 +35,13 @@ func Convert(w io.Writer, t Target, frames []frame.Info, warn func(string)) (Wri
 		}
 		c.plan[i] = t.Encoding(info)
 	}
-	var err error
-	switch t.Format {
-	case PNM:
-		c.w, err = pnm.Convert(w, t.netpbm, c.plan, warn)
-	case PNG:
-		c.w, err = png.Convert(w, c.plan, warn)
-	case TIFF:
-		c.w, err = tiff.Convert(w, c.plan)
-	case FITS:
-		c.w, err = fits.Convert(w, c.plan)
-	case NPY:
-		c.w, err = npy.Convert(w, c.plan)
-	case Raw:
-		c.w = stream.Verbatim{W: stream.Buffered(w)}
-	default:
-		err = frame.Unsupported("writing format %v", t.Format)
+	r := t.Format.row()
+	if r.convert == nil {
+		return nil, frame.Unsupported("writing format %v", t.Format)
+	}
+	err := r.admit(frames)
+	if err == nil {
+		c.w, err = r.convert(conversion{t, w, c.plan, warn})
 	}
 	if err != nil {
 		return nil, err

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"hash"
 	"io"
-
-	"github.com/rmimg/rmimg/formats/internal/tiff"
 )
 
 // Fingerprint reads the file, in place of Parts, and returns a digest of all
@@ -18,8 +16,8 @@ func (s *Source) Fingerprint() ([32]byte, error) {
 	h := sha256.New()
 	fmt.Fprintln(h, s.format)
 	var err error
-	if s.format == TIFF && !s.used {
-		s.used, err = true, tiff.Fingerprint(s.in, h)
+	if own := s.format.row().fingerprint; own != nil && !s.used {
+		s.used, err = true, own(s.in, h)
 	} else {
 		err = s.printParts(h)
 	}

@@ -1,6 +1,6 @@
 // Package formats takes image files apart into frames and everything else, and
-// puts them together again. It reads Netpbm, PNG, TIFF, FITS and headerless
-// frames, and also writes NumPy arrays.
+// puts them together again. SourceTitles lists the formats that it reads,
+// besides headerless frames, and TargetNames those that it converts to.
 //
 // A file whose samples are stored uncompressed is restored byte for byte. Any
 // other is restored with the same samples and all its metadata. What cannot be
@@ -9,6 +9,7 @@
 package formats
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/rmimg/rmimg/formats/internal/raw"
@@ -18,30 +19,38 @@ import (
 // Format is a kind of file. The values are those stored in .rmimg files.
 type Format uint8
 
-// The formats.
-const (
-	None Format = iota // frames that came from no file
-	PNM                // Netpbm: PBM, PGM, PPM and PAM
-	PNG
-	TIFF
-	FITS
-	Raw
-	NPY // only written
-)
-
-var formatNames = [...]string{"none", "pnm", "png", "tiff", "fits", "raw", "npy"}
-
 func (f Format) String() string {
-	if int(f) >= len(formatNames) {
-		return fmt.Sprintf("format %d", uint8(f))
+	if f == None {
+		return "none"
 	}
-	return formatNames[f]
+	return cmp.Or(f.row().name, fmt.Sprintf("format %d", uint8(f)))
+}
+
+// SourceTitles lists the formats that Open recognises by their content, as a
+// sentence would name them.
+func SourceTitles() (titles []string) {
+	for _, r := range table {
+		if r.read != nil {
+			titles = append(titles, r.title)
+		}
+	}
+	return titles
+}
+
+// AlwaysExact reports whether every file of the format is restored byte for byte.
+func (f Format) AlwaysExact() bool { return f.row().alwaysExact }
+
+// HasMetadata reports whether a file whose first Extra is firstExtra is known to
+// say more than its frames do.
+func (f Format) HasMetadata(firstExtra []byte) bool {
+	bare := f.row().bare
+	return firstExtra != nil && (bare == nil || !bare(firstExtra))
 }
 
 // Separable reports whether any of a file's frames, each with the Extras just
 // before it, restore to a valid file, with or without the Extras that follow
 // the last frame.
-func (f Format) Separable() bool { return f == PNM || f == Raw }
+func (f Format) Separable() bool { return f.row().separable }
 
 // ParseRaw reads a description of headerless frames: width, height, optional
 // channels and sample type, as in "1920x1080:u16le", "640x480x3:u8" or

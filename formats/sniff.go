@@ -2,23 +2,15 @@ package formats
 
 import (
 	"bytes"
-	"errors"
+	"slices"
 
-	"github.com/rmimg/rmimg/formats/internal/fits"
-	"github.com/rmimg/rmimg/formats/internal/pnm"
 	"github.com/rmimg/rmimg/formats/internal/stream"
-	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
 // ErrNotImage is wrapped, along with frame.ErrUnsupported, by the error for
 // content that is in none of the supported formats.
-var ErrNotImage = errors.New("not a supported image")
-
-// notImage says what the content is instead.
-type notImage string
-
-func (e notImage) Error() string   { return ErrNotImage.Error() + ": " + string(e) }
-func (e notImage) Unwrap() []error { return []error{ErrNotImage, frame.ErrUnsupported} }
+var ErrNotImage = stream.ErrNotImage
 
 // strangers are the formats that are refused by name.
 var strangers = [...]struct {
@@ -65,13 +57,30 @@ var strangers = [...]struct {
 
 const sniffBytes = 264
 
+// signature returns a sniff for files that start with one of magics.
+func signature(magics ...string) func(*stream.Input) bool {
+	return func(in *stream.Input) bool {
+		return slices.ContainsFunc(magics, func(magic string) bool { return bytes.HasPrefix(in.Peek(len(magic)), []byte(magic)) })
+	}
+}
+
 // sniff tells the format from the content, and consumes nothing.
 func sniff(in *stream.Input) (Format, error) {
-	// A whole Netpbm image may be shorter than sniffBytes, and a pipe that
-	// holds one must not be waited on for more.
-	if pnm.Sniff(in) {
-		return PNM, nil
+	for _, r := range table {
+		if r.sniff != nil && r.sniff(in) {
+			return r.format, nil
+		}
 	}
+	for _, r := range table {
+		if r.guess != nil && r.guess(in) {
+			return r.format, nil
+		}
+	}
+	return None, refusal(in)
+}
+
+// refusal says what content in no supported format is instead.
+func refusal(in *stream.Input) error {
 	head := in.Peek(sniffBytes)
 	head = head[:min(len(head), sniffBytes)]
 	has := func(at int, magic string) bool {
@@ -79,29 +88,23 @@ func sniff(in *stream.Input) (Format, error) {
 	}
 	switch {
 	case in.Err() != nil:
-		return None, in.Err()
+		return in.Err()
 	case len(head) == 0:
-		return None, notImage("an empty file")
-	case has(0, "\x89PNG"):
-		return PNG, nil
-	case has(0, "II*\x00"), has(0, "MM\x00*"), has(0, "II+\x00"), has(0, "MM\x00+"):
-		return TIFF, nil
-	case fits.Sniff(head):
-		return FITS, nil
+		return stream.NotImage("an empty file")
 	case has(0, "\xef\xbb\xbfP"), has(0, "\xff\xfeP\x00"), has(0, "\xfe\xff\x00P"):
-		return None, notImage("a text file with a byte-order mark; if it is plain Netpbm, save it as ASCII")
+		return stream.NotImage("a text file with a byte-order mark; if it is plain Netpbm, save it as ASCII")
 	case has(0, "BM") && has(6, "\x00\x00\x00\x00"):
-		return None, notImage("a BMP file")
+		return stream.NotImage("a BMP file")
 	}
 	for _, s := range strangers {
 		if has(s.at, s.magic) {
-			return None, notImage(s.name)
+			return stream.NotImage(s.name)
 		}
 	}
 	if isText(head) {
-		return None, notImage("a text file")
+		return stream.NotImage("a text file")
 	}
-	return None, notImage("the content is not Netpbm, PNG, TIFF or FITS; headerless frames need --raw")
+	return stream.NotImage("the content is not " + prose.Or(SourceTitles()) + "; headerless frames need --raw")
 }
 
 func isText(p []byte) bool {

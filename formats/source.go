@@ -5,12 +5,8 @@ import (
 	"io"
 	"iter"
 
-	"github.com/rmimg/rmimg/formats/internal/fits"
-	"github.com/rmimg/rmimg/formats/internal/png"
-	"github.com/rmimg/rmimg/formats/internal/pnm"
 	"github.com/rmimg/rmimg/formats/internal/raw"
 	"github.com/rmimg/rmimg/formats/internal/stream"
-	"github.com/rmimg/rmimg/formats/internal/tiff"
 	"github.com/rmimg/rmimg/frame"
 )
 
@@ -48,7 +44,7 @@ func Open(r io.Reader, opt Options) (*Source, error) {
 		s.format, err = sniff(in)
 	} else if err = opt.Raw.Check(); err == nil && len(in.Peek(1)) == 0 {
 		if err = in.Err(); err == nil {
-			err = notImage("an empty file")
+			err = stream.NotImage("an empty file")
 		}
 	}
 	if err != nil {
@@ -90,19 +86,8 @@ func (s *Source) Parts() iter.Seq2[frame.Part, error] {
 }
 
 func (s *Source) read(out *stream.Emitter) error {
-	switch s.format {
-	case PNM:
-		return pnm.Read(s.in, out)
-	case FITS:
-		err := fits.Read(s.in, out)
-		if err == fits.ErrNoImage {
-			err = notImage(err.Error())
-		}
-		return err
-	case PNG:
-		return png.Read(s.in, out)
-	case TIFF:
-		return tiff.Read(s.in, out)
+	if s.format != Raw {
+		return s.format.row().read(s.in, out)
 	}
 	return raw.Read(s.in, out, *s.opt.Raw)
 }

@@ -3,11 +3,12 @@ package formats
 import (
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
-	"github.com/rmimg/rmimg/formats/internal/fits"
 	"github.com/rmimg/rmimg/formats/internal/pnm"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
 // Target is a format to convert to. Target{Format: PNM} writes each frame as
@@ -20,32 +21,26 @@ type Target struct {
 	netpbm pnm.Kind
 }
 
-// ParseTarget returns the target named png, tiff, pnm, fits, npy or raw. It
-// also takes the extensions that TargetOf knows, without their dot.
-func ParseTarget(name string) (Target, error) {
-	switch strings.ToLower(name) {
-	case "png":
-		return Target{Format: PNG}, nil
-	case "tiff", "tif":
-		return Target{Format: TIFF}, nil
-	case "fits", "fit", "fts":
-		return Target{Format: FITS}, nil
-	case "npy":
-		return Target{Format: NPY}, nil
-	case "raw":
-		return Target{Format: Raw}, nil
-	case "pnm":
-		return Target{Format: PNM}, nil
-	case "pbm":
-		return Target{Format: PNM, netpbm: pnm.PBM}, nil
-	case "pgm":
-		return Target{Format: PNM, netpbm: pnm.PGM}, nil
-	case "ppm":
-		return Target{Format: PNM, netpbm: pnm.PPM}, nil
-	case "pam":
-		return Target{Format: PNM, netpbm: pnm.PAM}, nil
+// TargetNames lists the formats that Convert writes, as ParseTarget takes them.
+func TargetNames() (names []string) {
+	for _, r := range table {
+		if r.convert != nil {
+			names = append(names, r.name)
+		}
 	}
-	return Target{}, fmt.Errorf("unknown format %q; choose png, tiff, pnm, fits, npy or raw", name)
+	return names
+}
+
+// ParseTarget returns the target of one of the TargetNames. It also takes the
+// extensions that TargetOf knows, without their dot.
+func ParseTarget(name string) (Target, error) {
+	extension := strings.ToLower(name)
+	for _, r := range table {
+		if slices.Contains(r.extensions, extension) {
+			return Target{Format: r.format, netpbm: pnm.KindOf(extension)}, nil
+		}
+	}
+	return Target{}, fmt.Errorf("unknown format %q; choose %s", name, prose.Or(TargetNames()))
 }
 
 // TargetOf returns the target that path's extension names, in any case.
@@ -67,10 +62,11 @@ func (t Target) matches(source Format, magic int) bool {
 
 // Encoding returns info with the Encoding in which Convert wants its rows.
 func (t Target) Encoding(info frame.Info) frame.Info {
-	big := t.Format == PNM || t.Format == PNG || t.Format == Raw && t.BigEndian
-	info.Encoding = frame.Encoding{BigEndian: big && info.Type.Size() > 1}
-	if t.Format == FITS {
-		info.Encoding = fits.Encoding(info.Type)
+	info.Encoding = frame.Encoding{}
+	if encoding := t.Format.row().encoding; encoding != nil {
+		info.Encoding = encoding(info.Type)
+	} else if t.Format == Raw && t.BigEndian {
+		info.Encoding = bigEndian(info.Type)
 	}
 	return info
 }

@@ -4,11 +4,8 @@ import (
 	"errors"
 	"io"
 
-	"github.com/rmimg/rmimg/formats/internal/png"
-	"github.com/rmimg/rmimg/formats/internal/pnm"
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
-	"github.com/rmimg/rmimg/formats/internal/tiff"
 	"github.com/rmimg/rmimg/frame"
 )
 
@@ -30,20 +27,11 @@ type Writer interface {
 // if it is an io.WriterAt and io.Seeker at position 0. Otherwise bytes wait for
 // their turn in a temporary file.
 func Restore(w io.Writer, f Format) (Writer, error) {
-	c := &checked{}
-	switch f {
-	case PNM:
-		c.w = pnm.Restore(w)
-	case PNG:
-		c.w = png.Restore(w)
-	case TIFF:
-		c.w = tiff.Restore(w)
-	case FITS, Raw:
-		c.w, c.mayEnd = stream.Verbatim{W: stream.Buffered(w)}, f == Raw
-	default:
+	r := f.row()
+	if r.restore == nil {
 		return nil, frame.Unsupported("a source of format %v cannot be restored; convert its frames instead", f)
 	}
-	return c, nil
+	return &checked{w: r.restore(w), mayEnd: r.mayEnd}, nil
 }
 
 var errFinished = errors.New("the file has already been finished or closed")

@@ -5,10 +5,13 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/internal/kernel/cpu"
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
-const appHelp = `rmimg compresses sensor frames losslessly: Netpbm, PNG, TIFF, FITS and raw.
+var appHelp = `rmimg compresses sensor frames losslessly. It reads headerless frames and
+` + prose.Or(formats.SourceTitles()) + ` files.
 
 Usage:
   rmimg COMMAND [FLAGS] [FILE...]

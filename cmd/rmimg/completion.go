@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/rmimg/rmimg/formats"
 )
 
 func (c *console) completionCommand() *cli.Command {
@@ -41,7 +43,7 @@ type option struct {
 }
 
 func optionsOf(command *cli.Command) (options []option) {
-	choices := map[string]string{"predictor": "auto above", "mosaic": "auto on off", "format": "png tiff pnm fits npy raw"}
+	choices := map[string]string{"predictor": "auto above", "mosaic": "auto on off", "format": strings.Join(formats.TargetNames(), " ")}
 	paths := map[string]bool{"output": true, "out-dir": true, "files-from": true, "map": true}
 	for _, flag := range command.Flags {
 		long := flag.Names()[0]

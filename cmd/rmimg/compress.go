@@ -6,6 +6,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
+	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
 func (c *console) compressCommand() *cli.Command {
@@ -14,8 +16,10 @@ func (c *console) compressCommand() *cli.Command {
 		Usage:     "compress image files to .rmimg files",
 		ArgsUsage: "[FLAGS] [FILE...]",
 		Flags:     slices.Concat(transferFlags(), encodingFlags()),
-		Description: `Files are recognised by their content: Netpbm, PNG, TIFF or FITS. With no FILE,
-or with -, it reads standard input. Sample types for --raw are u8, u16, i16, u32,
+		Description: `Files are recognised by their content:
+` + prose.Or(formats.SourceTitles()) + `.
+With no FILE, or with -, it reads standard input.
+Sample types for --raw are u8, u16, i16, u32,
 i32 and f32, with le or be; 640x480x3:u8 has three channels.
 
 Examples:

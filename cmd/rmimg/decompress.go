@@ -7,6 +7,7 @@ import (
 
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
 func (c *console) decompressCommand() *cli.Command {
@@ -15,7 +16,7 @@ func (c *console) decompressCommand() *cli.Command {
 		Usage:     "restore or convert .rmimg files, whole or in part",
 		ArgsUsage: "[FLAGS] [FILE...]",
 		Flags: slices.Concat(transferFlags(), []cli.Flag{
-			valued("format", "", "convert to `FORMAT`: png, tiff, pnm, fits, npy or raw"),
+			valued("format", "", "convert to `FORMAT`: "+prose.Or(formats.TargetNames())),
 			toggle("big-endian", "", "write raw samples big-endian"),
 			valued("region", "", "decode only the pixels `X,Y,W,H`"),
 			valued("frame", "", "decode only frame `N`, or A:B; from 0, without B"),

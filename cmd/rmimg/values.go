@@ -14,6 +14,7 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
 const maxThreads = 4096
@@ -99,7 +100,7 @@ func parseMosaic(s string) (container.Mosaic, error) {
 
 func parseFormat(s string) (string, error) {
 	if _, err := formats.ParseTarget(s); err != nil {
-		return "", errors.New("want png, tiff, pnm, fits, npy or raw")
+		return "", errors.New("want " + prose.Or(formats.TargetNames()))
 	}
 	return s, nil
 }

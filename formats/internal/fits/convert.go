@@ -26,13 +26,8 @@ type converter struct {
 // Convert returns a writer of a new file of frames in Encoding. Each run of
 // frames of one shape is one image, with axes width, height, channels and
 // frames; the last two are left out when they have length 1.
-func Convert(w io.Writer, frames []frame.Info) (stream.Writer, error) {
-	for _, info := range frames {
-		if _, ok := kindOf(info.Type); !ok {
-			return nil, frame.Unsupported("FITS cannot hold %v samples; write TIFF or NPY instead", info.Type)
-		}
-	}
-	return &converter{out: stream.NewOutput(w), frames: frames}, nil
+func Convert(w io.Writer, frames []frame.Info) stream.Writer {
+	return &converter{out: stream.NewOutput(w), frames: frames}
 }
 
 func (c *converter) Extra([]byte) error { return frame.Unsupported("metadata in a new FITS file") }

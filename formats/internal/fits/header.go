@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 )
 
@@ -31,8 +32,17 @@ var sampleKinds = [...]sampleKind{
 	{frame.Int8, 8, -128}, {frame.Uint16, 16, 1 << 15}, {frame.Uint32, 32, 1 << 31}, {frame.Uint64, 64, 1 << 63},
 }
 
-// Sniff reports whether p, the start of a file, is a FITS file's first card.
-func Sniff(p []byte) bool {
+// Types returns the sample types that FITS has.
+func Types() (types []frame.Type) {
+	for _, k := range sampleKinds {
+		types = append(types, k.typ)
+	}
+	return types
+}
+
+// Sniff reports whether the input starts with a FITS file's first card.
+func Sniff(in *stream.Input) bool {
+	p := in.Peek(cardSize)
 	card := p[:min(len(p), cardSize)]
 	key, value := parseCard(card)
 	return key == "SIMPLE" && (value == "T" || value == "F") && !bytes.ContainsAny(card, "\r\n")

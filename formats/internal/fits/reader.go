@@ -2,7 +2,6 @@ package fits
 
 import (
 	"bytes"
-	"errors"
 	"io"
 	"slices"
 
@@ -10,9 +9,6 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 )
-
-// ErrNoImage is the error of Read for a file of headers or tables alone.
-var ErrNoImage = errors.New("a FITS file that holds no image, only headers or tables")
 
 // Read emits each plane of each image as a frame, and all other bytes as they
 // are. Joined in order, the parts are the file.
@@ -39,7 +35,7 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 	case !images && compressed:
 		return frame.Unsupported("a tile-compressed FITS file; unpack it with funpack first")
 	case !images:
-		return ErrNoImage
+		return stream.NotImage("a FITS file that holds no image, only headers or tables")
 	case compressed:
 		out.Warnf("tile-compressed FITS images are kept as they are, and are not counted as frames")
 	}

@@ -6,22 +6,15 @@ import (
 	"io"
 	"strings"
 
-	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 )
 
 // Convert returns a writer of one array, of shape (frames, height, width,
-// channels), from little-endian frames. The first and last axes are left out
-// when they have length 1.
+// channels), from little-endian frames of one shape. The first and last axes
+// are left out when they have length 1.
 func Convert(w io.Writer, frames []frame.Info) (stream.Writer, error) {
 	first := frames[0]
-	for _, info := range frames {
-		if !sample.SameShape(info, first) {
-			return nil, frame.Unsupported("NPY holds frames of one shape, not both %s and %s; write TIFF or FITS instead, or choose frames with --frame",
-				sample.Shape(first), sample.Shape(info))
-		}
-	}
 	shape := fmt.Sprintf("%d, %d", first.Height, first.Width)
 	if len(frames) > 1 {
 		shape = fmt.Sprintf("%d, %s", len(frames), shape)

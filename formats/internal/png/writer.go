@@ -106,16 +106,10 @@ func (r *restorer) Finish() error {
 // converter restores a file of the fewest chunks.
 type converter struct{ *restorer }
 
-// Convert returns a writer of a new file of one frame in big-endian order.
-func Convert(w io.Writer, frames []frame.Info, warn func(string)) (stream.Writer, error) {
-	info := frames[0]
+// Convert returns a writer of a new file of one frame, of up to 4 channels of
+// uint8 or big-endian uint16.
+func Convert(w io.Writer, info frame.Info, warn func(string)) (stream.Writer, error) {
 	switch {
-	case info.Type != frame.Uint8 && info.Type != frame.Uint16:
-		return nil, frame.Unsupported("PNG cannot hold %v samples; write TIFF, FITS or NPY instead", info.Type)
-	case info.Channels > 4:
-		return nil, frame.Unsupported("PNG holds up to 4 channels, not %s; write TIFF, PAM or NPY instead", sample.Shape(info))
-	case len(frames) > 1:
-		return nil, frame.Unsupported("PNG holds one frame, not %d; write TIFF instead, or choose one with --frame", len(frames))
 	case info.Meaning == frame.Bands && info.Channels > 1:
 		warn("the values are kept, but viewers will take the channels for colour or alpha, which they are not")
 	case info.Meaning == frame.Inverted:

@@ -21,6 +21,11 @@ const (
 	PAM Kind = 7
 )
 
+// KindOf returns the kind that an extension, without its dot, asks for.
+func KindOf(extension string) Kind {
+	return map[string]Kind{"pbm": PBM, "pgm": PGM, "ppm": PPM, "pam": PAM}[extension]
+}
+
 // Covers reports whether a file with the given magic number is of kind k.
 func (k Kind) Covers(magic int) bool {
 	return k == Any || magic == int(k) || k != PAM && magic == int(k)-3
@@ -34,7 +39,7 @@ type converter struct {
 	over  bool
 }
 
-// Convert returns a writer of a new file of frames in big-endian order.
+// Convert returns a writer of a new file of uint8 or big-endian uint16 frames.
 func Convert(w io.Writer, kind Kind, frames []frame.Info, warn func(string)) (stream.Writer, error) {
 	var negative bool
 	for _, info := range frames {
@@ -51,9 +56,6 @@ func Convert(w io.Writer, kind Kind, frames []frame.Info, warn func(string)) (st
 }
 
 func headerFor(kind Kind, info frame.Info) (header, error) {
-	if info.Type != frame.Uint8 && info.Type != frame.Uint16 {
-		return header{}, frame.Unsupported("Netpbm cannot hold %v samples; write TIFF, FITS or NPY instead", info.Type)
-	}
 	// The maxval also sets the size of a sample.
 	low, top := uint16(1), uint16(255)
 	if info.Type == frame.Uint16 {

@@ -2,6 +2,7 @@ package pnm
 
 import (
 	"bufio"
+	"bytes"
 	"io"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
@@ -28,6 +29,9 @@ func Magic(p []byte) int {
 	}
 	return int(p[0])
 }
+
+// Bare reports whether the header in a file's first Extra has no comment.
+func Bare(p []byte) bool { return !bytes.ContainsRune(p, '#') }
 
 func (r *restorer) Extra(p []byte) (err error) {
 	kind, body := p[0], p[1:]

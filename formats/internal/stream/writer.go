@@ -23,6 +23,9 @@ func Buffered(w io.Writer) *bufio.Writer { return bufio.NewWriterSize(w, 32<<10)
 // it for the methods in which they do not differ.
 type Verbatim struct{ W *bufio.Writer }
 
+// NewVerbatim returns a Verbatim that writes to w.
+func NewVerbatim(w io.Writer) Writer { return Verbatim{W: Buffered(w)} }
+
 // Extra writes p.
 func (v Verbatim) Extra(p []byte) error { return v.Rows(p) }
 

@@ -1,0 +1,115 @@
+package formats
+
+import (
+	"io"
+
+	"github.com/rmimg/rmimg/formats/internal/fits"
+	"github.com/rmimg/rmimg/formats/internal/npy"
+	"github.com/rmimg/rmimg/formats/internal/png"
+	"github.com/rmimg/rmimg/formats/internal/pnm"
+	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/formats/internal/tiff"
+	"github.com/rmimg/rmimg/frame"
+)
+
+// The formats.
+const (
+	None Format = iota // frames that came from no file
+	PNM                // Netpbm: PBM, PGM, PPM and PAM
+	PNG
+	TIFF
+	FITS
+	Raw
+	NPY // only written
+)
+
+// row is all that the rest of the project knows of one format. What a format
+// cannot do is left out.
+type row struct {
+	format     Format
+	name       string   // in flags and JSON
+	title      string   // in sentences
+	extensions []string // that ask for the format as a target, in lower case
+
+	// sniff recognises the format by its signature. guess is for files that
+	// have none, and is tried once every sniff has failed. Both consume nothing,
+	// and peek no further than they must, since a pipe makes them wait.
+	sniff, guess func(*stream.Input) bool
+	read         func(*stream.Input, *stream.Emitter) error
+	// fingerprint writes what Source.Fingerprint digests. Without it, that is
+	// the parts that read gives.
+	fingerprint func(*stream.Input, io.Writer) error
+	restore     func(io.Writer) stream.Writer
+
+	alwaysExact bool // see Format.AlwaysExact
+	separable   bool // see Format.Separable
+	mayEnd      bool // the last frame may be cut short
+	// bare reports whether a file's first Extra says nothing that converting
+	// would lose. Without it, every Extra counts as metadata.
+	bare func(firstExtra []byte) bool
+
+	// convert starts a new file of frames that holds has admitted.
+	convert func(conversion) (stream.Writer, error)
+	holds   capacity
+	// encoding is how convert wants samples laid down. Without it, they are
+	// little-endian.
+	encoding func(frame.Type) frame.Encoding
+}
+
+// table has a row for each format, in the order in which help lists them and
+// their signatures are tried.
+var table = []row{
+	{
+		format: PNG, name: "png", title: "PNG", extensions: []string{"png"},
+		sniff: signature("\x89PNG"), read: png.Read, restore: png.Restore,
+		convert:  func(c conversion) (stream.Writer, error) { return png.Convert(c.w, c.frames[0], c.warn) },
+		holds:    capacity{types: []frame.Type{frame.Uint8, frame.Uint16}, channels: []int{1, 2, 3, 4}, oneFrame: true},
+		encoding: bigEndian,
+	},
+	{
+		format: TIFF, name: "tiff", title: "TIFF", extensions: []string{"tiff", "tif"},
+		sniff: signature("II*\x00", "MM\x00*", "II+\x00", "MM\x00+"), read: tiff.Read, restore: tiff.Restore,
+		fingerprint: tiff.Fingerprint,
+		convert:     func(c conversion) (stream.Writer, error) { return tiff.Convert(c.w, c.frames) },
+	},
+	{
+		format: PNM, name: "pnm", title: "Netpbm", extensions: []string{"pnm", "pbm", "pgm", "ppm", "pam"},
+		sniff: pnm.Sniff, read: pnm.Read, restore: pnm.Restore,
+		separable: true, bare: pnm.Bare,
+		convert:  func(c conversion) (stream.Writer, error) { return pnm.Convert(c.w, c.netpbm, c.frames, c.warn) },
+		holds:    capacity{types: []frame.Type{frame.Uint8, frame.Uint16}},
+		encoding: bigEndian,
+	},
+	{
+		format: FITS, name: "fits", title: "FITS", extensions: []string{"fits", "fit", "fts"},
+		sniff: fits.Sniff, read: fits.Read, restore: stream.NewVerbatim,
+		alwaysExact: true,
+		convert:     func(c conversion) (stream.Writer, error) { return fits.Convert(c.w, c.frames), nil },
+		holds:       capacity{types: fits.Types()},
+		encoding:    fits.Encoding,
+	},
+	{
+		format: NPY, name: "npy", title: "NPY", extensions: []string{"npy"},
+		convert: func(c conversion) (stream.Writer, error) { return npy.Convert(c.w, c.frames) },
+		holds:   capacity{oneShape: true},
+	},
+	{
+		// Nothing in the content says that it is raw, so Open chooses the reader.
+		format: Raw, name: "raw", title: "raw", extensions: []string{"raw"},
+		restore:     stream.NewVerbatim,
+		alwaysExact: true, separable: true, mayEnd: true,
+		convert: func(c conversion) (stream.Writer, error) { return stream.NewVerbatim(c.w), nil },
+	},
+}
+
+// row returns f's row, or an empty one if this release does not know f.
+func (f Format) row() *row {
+	for i := range table {
+		if table[i].format == f {
+			return &table[i]
+		}
+	}
+	return &row{}
+}
+
+func bigEndian(t frame.Type) frame.Encoding { return frame.Encoding{BigEndian: t.Size() > 1} }
