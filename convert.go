@@ -15,14 +15,11 @@ func outputFor(sink frame.Sink, t formats.Target) container.Output {
 
 // convert writes a new file of the selected frames. It goes by the index,
 // since most formats must know their frames beforehand.
-func convert(dst io.Writer, file *io.SectionReader, opt *DecompressOptions) error {
-	r, err := Open(file, file.Size())
+func convert(dst io.Writer, in *packedFile, p plan) error {
+	opt, target := p.opt, p.target
+	r, err := in.index()
 	if err != nil {
 		return err
-	}
-	l, err := readLead(io.NewSectionReader(file, 0, file.Size()))
-	if err != nil { // damage to the first part need not cost a selection of others
-		l = lead{Header: r.Header}
 	}
 	sel := container.Selection{First: opt.FirstFrame, End: opt.EndFrame, Region: opt.Region}
 	if sel.End == 0 {
@@ -40,17 +37,12 @@ func convert(dst io.Writer, file *io.SectionReader, opt *DecompressOptions) erro
 	if err != nil {
 		return err
 	}
-	l.bigEndian = infos[0].BigEndian
-	target, _, err := l.target(opt)
-	if err != nil {
-		return err
-	}
 	w, err := formats.Convert(dst, target, infos, opt.Warn)
 	if err != nil {
 		return err
 	}
 	defer w.Close()
-	if err := l.announce(opt, false); err != nil {
+	if err := p.announce(); err != nil {
 		return err
 	}
 	if opt.selects() {
@@ -59,7 +51,7 @@ func convert(dst io.Writer, file *io.SectionReader, opt *DecompressOptions) erro
 		if r.EndsCut() {
 			opt.warn("the last frame, which was cut short, is left out")
 		}
-		err = decodeAll(io.NewSectionReader(file, 0, file.Size()), outputFor(&firstFrames{w, len(infos)}, target), opt.Threads)
+		err = decodeAll(in.stream, outputFor(&firstFrames{w, len(infos)}, target), opt.Threads)
 	}
 	if err != nil {
 		return err
@@ -90,16 +82,16 @@ func (f *firstFrames) Rows(p []byte) error {
 }
 
 // convertToRaw needs no index, so it streams from a pipe.
-func convertToRaw(dst io.Writer, src io.Reader, l lead, t formats.Target, opt *DecompressOptions) error {
-	if err := l.announce(opt, false); err != nil {
+func convertToRaw(dst io.Writer, in *packedFile, p plan) error {
+	if err := p.announce(); err != nil {
 		return err
 	}
 	raw := &rawSamples{w: dst}
-	if err := decodeAll(src, outputFor(raw, t), opt.Threads); err != nil {
+	if err := decodeAll(in.stream, outputFor(raw, p.target), p.opt.Threads); err != nil {
 		return err
 	}
 	if raw.missing > 0 {
-		opt.warn("the last frame was cut short; its whole samples are written")
+		p.opt.warn("the last frame was cut short; its whole samples are written")
 	}
 	return nil
 }

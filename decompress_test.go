@@ -59,6 +59,9 @@ func TestRestoreOrConvert(t *testing.T) {
 		packed := c.source.packed(t)
 		for way, reader := range readers {
 			name, opt := fmt.Sprintf("%q from a %s, %+v", c.source.name, way, c.opt), c.opt
+			if restores, err := opt.Restores(reader(packed)); err != nil || restores != c.restoring {
+				t.Errorf("%s: Restores says %v (%v)", name, restores, err)
+			}
 			var out bytes.Buffer
 			var plans []bool
 			opt.Plan = func(restoring bool) error {

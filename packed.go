@@ -1,0 +1,76 @@
+package rmimg
+
+import (
+	"bytes"
+	"io"
+
+	"github.com/rmimg/rmimg/container"
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/access"
+)
+
+// lead is the start of a .rmimg file: enough to decide what to make of it.
+type lead struct {
+	container.Header
+	firstExtra []byte // the source's bytes before its first frame, if any
+	bigEndian  bool   // of the first frame, if no extra part comes before it
+}
+
+func readLead(r io.Reader) (l lead, err error) {
+	var first frame.Info
+	l.Header, l.firstExtra, first, err = container.Peek(r)
+	l.bigEndian = first.BigEndian
+	return l, err
+}
+
+// packedFile is a .rmimg file, or a pipe of one, that Decompress reads.
+type packedFile struct {
+	lead
+	stream io.Reader // the file from its first byte; it can be read once
+
+	file   *io.SectionReader // nil for a pipe that index has not yet copied
+	temp   *access.Temp
+	reader *Reader
+}
+
+// openPacked reads the lead of src.
+func openPacked(src io.Reader, opt *DecompressOptions) (in *packedFile, err error) {
+	in = &packedFile{stream: src}
+	if in.file, err = access.Section(src); err != nil {
+		return nil, err
+	}
+	if in.file == nil {
+		var seen bytes.Buffer
+		in.lead, err = readLead(io.TeeReader(src, &seen))
+		in.stream = io.MultiReader(&seen, src)
+		return in, err
+	}
+	in.lead, err = readLead(io.NewSectionReader(in.file, 0, in.file.Size()))
+	if err == nil || !opt.selects() {
+		return in, err
+	}
+	// Damage to the first part need not cost a selection of other parts.
+	r, err := in.index()
+	if err != nil {
+		return nil, err
+	}
+	first, _ := r.Info(opt.FirstFrame) // selecting the frame reports its error
+	in.lead = lead{Header: r.Header, bigEndian: first.BigEndian}
+	return in, nil
+}
+
+// index opens the file for random access. It copies a pipe to a temporary file.
+func (in *packedFile) index() (_ *Reader, err error) {
+	if in.file == nil {
+		if in.temp, in.file, err = access.Spool(in.stream); err != nil {
+			return nil, err
+		}
+	}
+	if in.reader == nil {
+		in.stream = io.NewSectionReader(in.file, 0, in.file.Size())
+		in.reader, err = Open(in.file, in.file.Size())
+	}
+	return in.reader, err
+}
+
+func (in *packedFile) close() { in.temp.Release() }
