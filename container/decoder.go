@@ -11,7 +11,6 @@ import (
 	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 // Decoder reads whole files from front to back, checking every byte. The zero
@@ -22,15 +21,10 @@ type Decoder struct {
 
 	pipeline pipeline[decodeWorker, decodeJob]
 	run      decodeRun
+	sink     toSink
+	frames   toFrames
 	stream   *bufio.Reader
 	small    []byte
-}
-
-// Output is where Decode sends a file's parts.
-type Output struct {
-	Sink frame.Sink
-	// Encoding, if not nil, picks each frame's encoding in place of its source's.
-	Encoding func(frame.Info) frame.Encoding
 }
 
 // Decode reads a file in one pass and in bounded memory. It calls open once it
@@ -42,8 +36,19 @@ func (d *Decoder) Decode(r io.Reader, open func(Header) (Output, error)) error {
 	}
 	d.stream.Reset(r)
 	defer d.stream.Reset(nil)
-	_, err := d.decode(decodeRun{in: input{stream: d.stream}}, open)
-	return err
+	defer d.forget()
+	if err := d.start(input{stream: d.stream}); err != nil {
+		return err
+	}
+	if open != nil {
+		out, err := open(d.run.header.Header)
+		if err != nil {
+			return err
+		}
+		d.sink = toSink(out)
+	}
+	d.run.to = &d.sink
+	return d.pipeline.run(&d.run, d.Threads)
 }
 
 // DecodeFrames returns the frames of a file in memory, in the storage of dst.
@@ -52,38 +57,41 @@ func (d *Decoder) Decode(r io.Reader, open func(Header) (Output, error)) error {
 // frame is written to its Pix with its Stride and Encoding. Otherwise the frame
 // is little-endian and without padding, in dst[i].Pix if that has the capacity.
 func (d *Decoder) DecodeFrames(dst []frame.Frame, file []byte) ([]frame.Frame, error) {
-	return d.decode(decodeRun{in: input{memory: file}, offered: dst, frames: dst[:0]}, nil)
-}
-
-func (d *Decoder) decode(run decodeRun, open func(Header) (Output, error)) (_ []frame.Frame, err error) {
-	d.run = run
-	r := &d.run
-	r.in.small = d.small
-	defer func() { d.small, d.run = r.in.small, decodeRun{} }()
-	if r.header, err = readHeader(&r.in); err != nil {
+	defer d.forget()
+	if err := d.start(input{memory: file}); err != nil {
 		return nil, err
 	}
-	if open != nil {
-		if r.Output, err = open(r.header); err != nil {
-			return nil, err
-		}
-	}
-	if err := d.pipeline.run(r, d.Threads); err != nil {
+	d.frames = toFrames{offered: dst, frames: dst[:0], fileSize: int64(len(file))}
+	d.run.to = &d.frames
+	if err := d.pipeline.run(&d.run, d.Threads); err != nil {
 		return nil, err
 	}
-	if r.order.cut && open == nil {
-		r.frames = r.frames[:len(r.frames)-1]
+	frames := d.frames.frames
+	if d.run.order.cut {
+		frames = frames[:len(frames)-1]
 	}
-	return r.frames, nil
+	return frames, nil
 }
 
-// decodeRun is the stages of reading one file, to a sink or else to frames.
+// start begins a run by reading the header.
+func (d *Decoder) start(in input) (err error) {
+	in.small = d.small
+	d.run = decodeRun{in: in}
+	d.run.header, err = readHeader(&d.run.in)
+	return err
+}
+
+// forget lets go of the caller's memory.
+func (d *Decoder) forget() {
+	d.small, d.run, d.sink, d.frames = d.run.in.small, decodeRun{}, toSink{}, toFrames{}
+}
+
+// decodeRun is the stages of reading one file from front to back.
 type decodeRun struct {
-	Output
-	offered, frames []frame.Frame
-
+	to      destination
+	info    frame.Info // the frame in hand, in the encoding that to wants
 	in      input
-	header  Header
+	header  header
 	order   sequence
 	entries uint32 // the checksum of what the index should list
 	entry   [binary.MaxVarintLen64]byte
@@ -148,54 +156,31 @@ func (r *decodeRun) read(w *decodeWorker) (label, error) {
 	return l, err
 }
 
+// begin takes up the frame that head describes.
 func (r *decodeRun) begin(head []byte) error {
-	s, err := parseShape(head)
+	s, err := parseShape(head, r.header.version)
 	if err != nil {
 		return err
 	}
-	if r.order.begin(s); r.Sink != nil {
-		return nil
-	}
-	var f frame.Frame
-	if len(r.frames) < len(r.offered) {
-		f = r.offered[len(r.frames)]
-	}
-	if f.Width == s.Width && f.Height == s.Height && f.Channels == s.Channels && f.Type == s.Type && f.Check() == nil {
-		s.Encoding = f.Encoding
-	} else {
-		s.Encoding, f.Stride, f.Pix = frame.Encoding{}, 0, f.Pix[:0]
-		// A frame that the file cannot hold is cut or false. Its bands are still checked.
-		if size := s.Bytes(); s.fitsIn(int64(len(r.in.memory))) {
-			if int64(int(size)) != size {
-				return frame.TooLarge("a frame of %d bytes does not fit in memory", size)
-			}
-			f.Pix = buffer.Resize(f.Pix, int(size))
-		}
-	}
-	f.Info = s.Info
-	r.frames = append(r.frames, f)
-	return nil
+	r.order.begin(s)
+	r.info = s.Info
+	r.info.Encoding, err = r.to.begin(int(r.order.frames-1), s.Info)
+	return err
 }
 
 // aim sets up the job for a band.
 func (r *decodeRun) aim(w *decodeWorker, j *decodeJob, l label) (err error) {
-	s := r.order.shape
-	j.kind, j.number, j.starts, j.info, j.at = l.kind, int(l.frame), l.part == 0, s.Info, image.Point{}
-	j.top, j.band = s.band(int(l.part))
+	j.kind, j.number, j.shape, j.part = l.kind, int(l.frame), r.order.shape, int(l.part)
+	j.starts, j.info, j.at = l.part == 0, r.info, image.Point{}
+	j.top, j.band = j.shape.band(j.part)
 	if j.valid = int(j.band.Bytes()); l.kind == kindCut {
 		if j.valid, j.band.Height, w.head, err = parseCut(w.head, l.bodySize, j.band); err != nil {
 			return err
 		}
 	}
-	j.pixels = frame.Frame{Info: j.band}
-	if r.Encoding != nil {
-		j.info.Encoding = r.Encoding(j.info)
-		j.pixels.Encoding = j.info.Encoding
-	}
-	if r.Sink == nil && l.kind == kindBand {
-		if f := r.frames[j.number]; len(f.Pix) > 0 {
-			j.pixels = f.Crop(0, j.top, j.band.Width, j.band.Height)
-		}
+	j.pixels = frame.Frame{Info: r.info}
+	if j.pixels.Height = j.band.Height; l.kind == kindBand { // no destination keeps a cut frame in place
+		j.pixels = r.to.rows(j.top, j.pixels.Info)
 	}
 	return nil
 }
@@ -228,4 +213,4 @@ func (r *decodeRun) work(w *decodeWorker, j *decodeJob) (err error) {
 	return j.decode(w)
 }
 
-func (r *decodeRun) drain(j *decodeJob) error { return j.send(r.Sink) }
+func (r *decodeRun) drain(j *decodeJob) error { return r.to.deliver(j) }

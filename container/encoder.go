@@ -2,11 +2,9 @@ package container
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 	"io"
 	"iter"
-	"slices"
 
 	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/frame"
@@ -19,6 +17,7 @@ type Encoder struct {
 
 	pipeline pipeline[encodeWorker, encodeJob]
 	run      encodeRun
+	frames   fromFrames
 	out      writer
 	pending  []byte
 }
@@ -30,11 +29,12 @@ func (e *Encoder) Append(dst []byte, frames ...frame.Frame) ([]byte, error) {
 			return dst, fmt.Errorf("frame %d: %w", i, err)
 		}
 	}
-	err := e.encode(nil, dst, Header{}, encodeRun{frames: frames}, func() Trailer { return Trailer{} })
+	e.frames = fromFrames{rest: frames}
+	err := e.encode(nil, dst, Header{}, &e.frames, func() Trailer { return Trailer{} })
 	if err == nil {
 		dst = e.out.pending
 	}
-	e.out.pending = nil
+	e.out.pending, e.frames = nil, fromFrames{}
 	return dst, err
 }
 
@@ -45,7 +45,7 @@ func (e *Encoder) Encode(w io.Writer, h Header, parts iter.Seq2[frame.Part, erro
 	encode := func() error {
 		next, stop := iter.Pull2(parts)
 		defer stop()
-		err := e.encode(w, e.pending[:0], h, encodeRun{nextPart: next}, trailer)
+		err := e.encode(w, e.pending[:0], h, &fromParts{pull: next}, trailer)
 		e.pending, e.out.to = e.out.pending, nil
 		return err
 	}
@@ -57,17 +57,15 @@ func (e *Encoder) Encode(w io.Writer, h Header, parts iter.Seq2[frame.Part, erro
 	return elsewhere(encode)
 }
 
-func (e *Encoder) encode(w io.Writer, pending []byte, h Header, run encodeRun, trailer func() Trailer) error {
+func (e *Encoder) encode(w io.Writer, pending []byte, h Header, from supply, trailer func() Trailer) error {
 	settings, err := e.settings()
 	if err != nil {
 		return err
 	}
-	if err := e.out.start(w, pending, h); err != nil {
+	if err := e.out.start(w, pending, header{h, Version}); err != nil {
 		return err
 	}
-	run.out = &e.out
-	run.settings = settings
-	e.run = run
+	e.run = encodeRun{from: from, settings: settings, out: &e.out}
 	err = e.pipeline.run(&e.run, e.Threads)
 	if e.run = (encodeRun{}); err != nil {
 		return err
@@ -89,85 +87,44 @@ type encodeJob struct {
 	head, body []byte
 }
 
-// encodeRun is the stages of writing one file, from frames or else from parts.
+// encodeRun is the stages of writing one file.
 type encodeRun struct {
-	frames   []frame.Frame
-	nextPart func() (frame.Part, error, bool)
+	from     supply
 	settings band.Settings
 	out      *writer
 
-	whole       frame.Frame
-	part        frame.Part
-	shape       shape
-	band, bands int
-	cut         bool
+	shape       shape // of the frame in hand
+	band, bands int   // its next band, and how many it has
 }
 
 func (r *encodeRun) fill(w *encodeWorker, j *encodeJob) (weight int, ok bool, err error) {
 	j.head, j.body = j.head[:0], j.body[:0]
 	if r.band == r.bands {
-		if ok, err = r.advance(); !ok || err != nil {
+		extra, info, ok, err := r.from.next()
+		if !ok || err != nil {
 			return 0, false, err
 		}
-		if r.nextPart != nil && r.part.Rows == nil {
-			j.kind, j.starts, w.raw = kindExtra, false, append(w.raw[:0], r.part.Extra...)
-			return 2 * len(w.raw), true, nil
+		if extra != nil {
+			j.kind, j.starts, w.raw = kindExtra, false, append(w.raw[:0], extra...)
+			return 2 * len(extra), true, nil
 		}
+		r.shape = shape{Info: info, bandRows: band.Rows(info), version: Version}
+		r.band, r.bands = 0, r.shape.bands()
 	}
 	top, info := r.shape.band(r.band)
 	j.kind, j.starts, j.shape = kindBand, r.band == 0, r.shape
 	r.band++
-	size := int(info.Bytes())
-	if r.nextPart == nil {
-		w.pixels = r.whole.Crop(0, top, info.Width, info.Height)
-		return size, true, nil
-	}
 
-	if w.raw, err = readUpTo(r.part.Rows, w.raw, size); err != nil {
+	var valid int
+	w.raw = w.raw[:0]
+	if w.pixels, valid, err = r.from.rows(top, info, &w.raw); err != nil {
 		return 0, false, err
 	}
-	if valid := len(w.raw); valid < size {
-		if !r.part.MayEnd {
-			return 0, false, frame.Damaged("a frame ends in row %d of %d", top+valid/info.RowBytes(), r.shape.Height)
-		}
-		info.Height = (valid + info.RowBytes() - 1) / info.RowBytes()
-		w.raw = slices.Grow(w.raw, int(info.Bytes())-valid)[:info.Bytes()]
-		clear(w.raw[valid:])
-		j.kind, j.head = kindCut, binary.AppendUvarint(j.head, uint64(valid))
-		r.band, r.cut = r.bands, true
+	if valid < int(info.Bytes()) {
+		j.kind, j.head, r.band = kindCut, binary.AppendUvarint(j.head, uint64(valid)), r.bands
 	}
-	w.pixels = frame.Frame{Info: info, Pix: w.raw}
-	return 2 * size, true, nil
-}
-
-// advance moves to the next frame or part.
-func (r *encodeRun) advance() (ok bool, err error) {
-	var info frame.Info
-	if r.nextPart == nil {
-		if len(r.frames) == 0 {
-			return false, nil
-		}
-		r.whole, r.frames = r.frames[0], r.frames[1:]
-		info = r.whole.Info
-	} else {
-		switch r.part, err, ok = r.nextPart(); {
-		case !ok || err != nil:
-			return false, err
-		case r.cut:
-			return false, errors.New("a part follows a frame that ended early")
-		case r.part.Rows == nil && (len(r.part.Extra) == 0 || len(r.part.Extra) > frame.MaxExtra):
-			return false, fmt.Errorf("a part has %d extra bytes; want 1 to %d", len(r.part.Extra), frame.MaxExtra)
-		case r.part.Rows == nil:
-			return true, nil
-		}
-		info = r.part.Info
-		if err := info.Check(); err != nil {
-			return false, err
-		}
-	}
-	r.shape = shape{info, band.Rows(info)}
-	r.band, r.bands = 0, r.shape.bands()
-	return true, nil
+	// The job needs room for its body, and for the samples if they were copied.
+	return int(info.Bytes()) + len(w.raw), true, nil
 }
 
 func (r *encodeRun) work(w *encodeWorker, j *encodeJob) (err error) {

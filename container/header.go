@@ -15,8 +15,9 @@ import (
 // Magic starts every file. As in PNG, a transfer in text mode breaks it.
 const Magic = "\x89RMI\r\n\x1a\n"
 
-// Version is the version of the format that this package writes.
-const Version = 1
+// Version is the version of the format that this package writes. It reads every
+// version from 1 up to this one.
+const Version = 2
 
 // ErrNotRmimg is the error for a file that does not start with Magic. It is
 // also a frame.ErrUnsupported.
@@ -32,6 +33,15 @@ type Header struct {
 	Lossy bool
 	// FramesOnly is set if the parts no longer restore to the source.
 	FramesOnly bool
+	// Kept is set if the extra parts are the source's own bytes, in order, and
+	// there are no frames.
+	Kept bool
+}
+
+// header is a Header as a file holds it, with the version of the file's format.
+type header struct {
+	Header
+	version uint8
 }
 
 // Trailer is what a file says after its last part.
@@ -43,6 +53,7 @@ type Trailer struct {
 const (
 	lossyFlag = 1 << iota
 	framesOnlyFlag
+	keptFlag // from version 2
 
 	headerFixed = len(Magic) + 4 // version, source, flags, the name's length
 )
@@ -54,13 +65,24 @@ func bit(set bool, flag byte) byte {
 	return 0
 }
 
-func (h Header) append(dst []byte) ([]byte, error) {
+func (h header) flags() byte {
+	return bit(h.Lossy, lossyFlag) | bit(h.FramesOnly, framesOnlyFlag) | bit(h.Kept, keptFlag)
+}
+
+// setFlags undoes flags, and reports whether h's version knows all that are set.
+func (h *header) setFlags(flags byte) bool {
+	h.Lossy, h.FramesOnly = flags&lossyFlag != 0, flags&framesOnlyFlag != 0
+	h.Kept = flags&keptFlag != 0 && h.version >= 2
+	return h.flags() == flags
+}
+
+func (h header) append(dst []byte) ([]byte, error) {
 	if len(h.Name) > 255 {
 		return dst, frame.TooLarge("a name of %d bytes; the limit is 255", len(h.Name))
 	}
 	start := len(dst)
 	dst = append(dst, Magic...)
-	dst = append(dst, Version, h.Source, bit(h.Lossy, lossyFlag)|bit(h.FramesOnly, framesOnlyFlag), byte(len(h.Name)))
+	dst = append(dst, h.version, h.Source, h.flags(), byte(len(h.Name)))
 	dst = append(dst, h.Name...)
 	return checksum.Append(dst, dst[start:]), nil
 }
@@ -73,32 +95,34 @@ type laterError struct{ error }
 func (e laterError) Unwrap() error { return e.error }
 
 // readHeader relies on what every version keeps: the header's layout.
-func readHeader(in *input) (Header, error) {
+func readHeader(in *input) (header, error) {
 	b, err := in.peek(headerFixed)
 	if err != nil {
-		return Header{}, err
+		return header{}, err
 	}
 	if n := min(len(b), len(Magic)); n == 0 || string(b[:n]) != Magic[:n] {
-		return Header{}, ErrNotRmimg
+		return header{}, ErrNotRmimg
 	}
 	if len(b) < headerFixed {
-		return Header{}, errCut
+		return header{}, errCut
 	}
 	version, source, flags, size := b[len(Magic)], b[len(Magic)+1], b[len(Magic)+2], headerFixed+int(b[headerFixed-1])
 	if b, err = in.take(size+checksum.Size, &in.small); err != nil {
-		return Header{}, err
+		return header{}, err
 	}
+	h := header{Header{Source: source, Name: string(b[headerFixed:size])}, version}
+	known := version >= 1 && version <= Version
 	switch sound := checksum.Matches(b[size:], b[:size]); {
-	case version != Version && sound:
-		return Header{}, laterError{frame.Unsupported("format version %d; this rmimg reads version %d", version, Version)}
-	case version != Version:
-		return Header{}, frame.Damaged("the header fails its checksum, and has unknown format version %d", version)
+	case !known && sound:
+		return header{}, laterError{frame.Unsupported("format version %d; this rmimg reads versions 1 to %d", version, Version)}
+	case !known:
+		return header{}, frame.Damaged("the header fails its checksum, and has unknown format version %d", version)
 	case !sound:
-		return Header{}, frame.Damaged("the header fails its checksum")
-	case flags&^(lossyFlag|framesOnlyFlag) != 0:
-		return Header{}, laterError{frame.Unsupported("header flags %#02x", flags)}
+		return header{}, frame.Damaged("the header fails its checksum")
+	case !h.setFlags(flags):
+		return header{}, laterError{frame.Unsupported("header flags %#02x", flags)}
 	}
-	return Header{source, string(b[headerFixed:size]), flags&lossyFlag != 0, flags&framesOnlyFlag != 0}, nil
+	return h, nil
 }
 
 // readAt fills p. A file that is too short is damaged.

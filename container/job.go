@@ -18,9 +18,17 @@ type decodeWorker struct {
 	body                   band.Body
 }
 
+// openBand reads the head of a band of the frame s. info describes the band.
+// Every band that is read is opened here, by the rules of s.version.
+func (w *decodeWorker) openBand(s shape, info frame.Info, head []byte, body band.Body) error {
+	return w.bands.Open(info, head, body)
+}
+
 type decodeJob struct {
 	kind   kind
 	number int         // of the frame
+	shape  shape       // of the frame
+	part   int         // the number of the band
 	starts bool        // the sink has yet to hear of the frame
 	info   frame.Info  // what to tell it
 	band   frame.Info  // the whole band
@@ -39,7 +47,7 @@ func (j *decodeJob) decode(w *decodeWorker) error {
 		return nil
 	}
 	defer w.bands.Close()
-	if err := w.bands.Open(j.band, head, body); err != nil {
+	if err := w.openBand(j.shape, j.band, head, body); err != nil {
 		return Damage{j.number, image.Rect(0, j.top, j.band.Width, j.top+j.band.Height), err}
 	}
 	if pixels.Pix == nil { // only now that the head has shown the size to be real
@@ -49,23 +57,4 @@ func (j *decodeJob) decode(w *decodeWorker) error {
 	return w.bands.Decode(pixels, j.at, func(block image.Rectangle, err error) error {
 		return Damage{j.number, block.Add(image.Pt(0, j.top)), err}
 	})
-}
-
-// send passes a finished job on.
-func (j *decodeJob) send(sink frame.Sink) error {
-	if sink == nil {
-		return nil
-	}
-	if j.kind == kindExtra {
-		return sink.Extra(j.raw)
-	}
-	if j.starts {
-		if err := sink.Frame(j.info); err != nil {
-			return err
-		}
-	}
-	if j.valid == 0 {
-		return nil
-	}
-	return sink.Rows(j.raw[:j.valid])
 }

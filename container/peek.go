@@ -22,7 +22,7 @@ func PeekFrame(r io.Reader) (frame.Info, error) {
 
 func peek(r io.Reader, toFrame bool) (h Header, extra []byte, first frame.Info, err error) {
 	run, w := decodeRun{in: input{stream: bufio.NewReaderSize(r, 64)}}, new(decodeWorker)
-	if h, err = readHeader(&run.in); err != nil {
+	if run.header, err = readHeader(&run.in); err != nil {
 		return h, nil, first, err
 	}
 	l, err := run.read(w)
@@ -34,8 +34,8 @@ func peek(r io.Reader, toFrame bool) (h Header, extra []byte, first frame.Info, 
 	}
 	if err == nil && l.kind == kindFrame {
 		var s shape
-		s, err = parseShape(w.head)
+		s, err = parseShape(w.head, run.header.version)
 		first = s.Info
 	}
-	return h, extra, first, err
+	return run.header.Header, extra, first, err
 }

@@ -18,6 +18,7 @@ type Reader struct {
 	Header  Header
 	Trailer Trailer
 
+	version uint8
 	from    io.ReaderAt
 	starts  []int64 // of each record, and of the index
 	frames  []span  // the records of each whole frame
@@ -49,7 +50,7 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 		return nil, errIndex
 	}
 
-	r := &Reader{Header: header, Trailer: trailer, from: from, starts: []int64{in.offset}}
+	r := &Reader{Header: header.Header, Trailer: trailer, version: header.version, from: from, starts: []int64{in.offset}}
 	for f := (fields{rest: entries}); len(f.rest) > 0; {
 		i := len(r.starts) - 1
 		k, size := f.entry()
@@ -139,9 +140,9 @@ func (r *Reader) shape(i int, scratch *[]byte) (s shape, err error) {
 	records := r.frames[i]
 	l, head, _, err := readRecordAt(r.from, r.starts[records.first], r.starts[records.first+1], scratch)
 	if err == nil {
-		s, err = parseShape(head)
+		s, err = parseShape(head, r.version)
 	}
-	if err == nil && (l.kind != kindFrame || l.frame != uint64(i) || s.bands() != records.end-records.first-1 || !s.fitsIn(r.StoredBytes(i))) {
+	if err == nil && (l.kind != kindFrame || l.frame != uint64(i) || s.bands() != records.end-records.first-1 || !couldHold(r.StoredBytes(i), s.Info)) {
 		err = errIndex
 	}
 	if err != nil {
@@ -185,7 +186,7 @@ func (r *Reader) Tiles(i int, visit func(Tile)) error {
 		if err := r.fetch(w, i, s, part); err != nil {
 			return err
 		}
-		if err = w.bands.Open(info, w.head, w.body); err == nil {
+		if err = w.openBand(s, info, w.head, w.body); err == nil {
 			mosaic, palette := w.bands.Modes()
 			err = w.bands.EachTile(func(block image.Rectangle, coded []byte) error {
 				summary, err := tile.Describe(coded)

@@ -92,7 +92,7 @@ func Recover(to io.Writer, from io.ReaderAt, size int64, opt RecoverOptions) (Re
 // canFill reports whether a harmed frame is worth filling: some of it is
 // left, and a file of that size could have held it.
 func (g *group) canFill(size int64) bool {
-	return len(g.bands) > 0 && !g.cut() && g.shape.fitsIn(size)
+	return len(g.bands) > 0 && !g.cut() && couldHold(size, g.shape.Info)
 }
 
 // copier writes surveyed records anew.

@@ -44,7 +44,7 @@ func (r *Reader) region(i int, want image.Rectangle, scratch *[]byte) (shape, im
 // Stream sends the selection to out as frames, in bounded memory. It reads only
 // the tiles that it needs. A threads of 0 stands for all cores.
 func (r *Reader) Stream(out Output, sel Selection, threads int) error {
-	return runRegion(regionRun{Output: out, reader: r, sel: sel, number: sel.First - 1}, threads)
+	return r.decode((*toSink)(&out), sel, threads)
 }
 
 // ReadRegion fills dst with the pixels of frame i from (x, y) on, in dst's
@@ -58,82 +58,73 @@ func (r *Reader) ReadRegion(dst frame.Frame, i, x, y, threads int) error {
 	if err := r.has(i); err != nil {
 		return err
 	}
-	return runRegion(regionRun{dst: dst, reader: r, sel: sel, number: sel.First - 1}, threads)
+	return r.decode(&toRegion{dst}, sel, threads)
 }
 
 type regionScratch struct {
-	pipeline pipeline[decodeWorker, regionJob]
+	pipeline pipeline[decodeWorker, decodeJob]
 	run      regionRun
 }
 
 var regionPool = sync.Pool{New: func() any { return new(regionScratch) }}
 
-func runRegion(run regionRun, threads int) error {
+func (r *Reader) decode(to destination, sel Selection, threads int) error {
 	s := regionPool.Get().(*regionScratch)
-	s.run = run
+	s.run = regionRun{to: to, reader: r, sel: sel, number: sel.First - 1}
 	err := s.pipeline.run(&s.run, threads)
 	s.run = regionRun{}
 	regionPool.Put(s)
 	return err
 }
 
-type regionJob struct {
-	decodeJob
-	shape shape
-	part  int
-}
-
-// regionRun is the stages of reading a selection, to a sink or else to dst.
+// regionRun is the stages of reading a selection through the index.
 type regionRun struct {
-	Output
-	dst    frame.Frame
+	to     destination
 	reader *Reader
 	sel    Selection
 
 	number int // of the frame in hand
 	shape  shape
 	region image.Rectangle
-	y      int // the next row
+	info   frame.Info // the region as a frame, in the encoding that to wants
+	y      int        // the next row
 }
 
-func (r *regionRun) fill(w *decodeWorker, j *regionJob) (weight int, ok bool, err error) {
+func (r *regionRun) fill(w *decodeWorker, j *decodeJob) (weight int, ok bool, err error) {
 	if j.starts = r.y == r.region.Max.Y; j.starts {
 		if r.number++; r.number >= r.sel.End {
 			return 0, false, nil
 		}
-		if r.shape, r.region, err = r.reader.region(r.number, r.sel.Region, &w.headBuffer); err != nil {
+		if err := r.begin(&w.headBuffer); err != nil {
 			return 0, false, err
 		}
-		if r.y = r.region.Min.Y; r.Sink == nil && (r.dst.Channels != r.shape.Channels || r.dst.Type != r.shape.Type) {
-			return 0, false, fmt.Errorf("frame %d has %d channels of %v, not %d of %v",
-				r.number, r.shape.Channels, r.shape.Type, r.dst.Channels, r.dst.Type)
-		}
 	}
-	j.kind, j.number, j.shape, j.part = kindBand, r.number, r.shape, r.y/r.shape.bandRows
+	j.kind, j.number, j.shape, j.part, j.info = kindBand, r.number, r.shape, r.y/r.shape.bandRows, r.info
 	j.top, j.band = r.shape.band(j.part)
 	j.at = image.Pt(r.region.Min.X, r.y-j.top)
-	rows := min(r.region.Max.Y, j.top+j.band.Height) - r.y
-
-	j.info = r.shape.Info
-	j.info.Width, j.info.Height = r.region.Dx(), r.region.Dy()
-	if r.Encoding != nil {
-		j.info.Encoding = r.Encoding(j.info)
-	}
-	if r.Sink == nil {
-		j.pixels = r.dst.Crop(0, r.y-r.region.Min.Y, r.dst.Width, rows)
-	} else {
-		j.pixels = frame.Frame{Info: j.info}
-		j.pixels.Height = rows
-	}
-	r.y, j.valid = r.y+rows, int(j.pixels.Bytes())
+	rows := r.info
+	rows.Height = min(r.region.Max.Y, j.top+j.band.Height) - r.y
+	j.pixels = r.to.rows(r.y-r.region.Min.Y, rows)
+	r.y, j.valid = r.y+rows.Height, int(rows.Bytes())
 	return 2 * j.valid, true, nil
 }
 
-func (r *regionRun) work(w *decodeWorker, j *regionJob) error {
+// begin takes up frame r.number.
+func (r *regionRun) begin(scratch *[]byte) (err error) {
+	if r.shape, r.region, err = r.reader.region(r.number, r.sel.Region, scratch); err != nil {
+		return err
+	}
+	r.y, r.info = r.region.Min.Y, r.shape.Info
+	r.info.Width, r.info.Height = r.region.Dx(), r.region.Dy()
+	r.info.Encoding, err = r.to.begin(r.number, r.info)
+	return err
+}
+
+func (r *regionRun) work(w *decodeWorker, j *decodeJob) error {
 	if err := r.reader.fetch(w, j.number, j.shape, j.part); err != nil {
 		return err
 	}
 	return j.decode(w)
 }
 
-func (r *regionRun) drain(j *regionJob) error { return j.send(r.Sink) }
+func (r *regionRun) drain(j *decodeJob) error { return r.to.deliver(j) }

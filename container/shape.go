@@ -13,6 +13,7 @@ import (
 type shape struct {
 	frame.Info
 	bandRows int
+	version  uint8 // of the file, which says what modes the bands may use
 }
 
 const (
@@ -28,7 +29,8 @@ func (s shape) append(dst []byte) []byte {
 	return dst
 }
 
-func parseShape(head []byte) (s shape, err error) {
+func parseShape(head []byte, version uint8) (s shape, err error) {
+	s.version = version
 	f := fields{rest: head}
 	s.Width, s.Height, s.Channels = f.upTo(frame.MaxSide), f.upTo(frame.MaxSide), f.upTo(frame.MaxSide)
 	s.Type = frame.Type(f.upTo(math.MaxUint8))
@@ -79,6 +81,6 @@ func parseCut(head []byte, bodySize int, info frame.Info) (valid, rows int, rest
 	return valid, (valid + info.RowBytes() - 1) / info.RowBytes(), f.rest, nil
 }
 
-// fitsIn reports whether size bytes could hold the frame. No tile takes less
-// than 4 bytes or gives more than 8,192.
-func (s shape) fitsIn(size int64) bool { return s.Bytes()/2048 <= size }
+// couldHold reports whether size bytes of a file could hold a frame. No tile
+// takes less than 4 bytes or gives more than 8,192.
+func couldHold(size int64, info frame.Info) bool { return info.Bytes()/2048 <= size }

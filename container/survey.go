@@ -15,7 +15,7 @@ import (
 // survey is what is left of a file, found by decoding all of it.
 type survey struct {
 	scanner
-	header    Header
+	header    header
 	hasHeader bool
 	hasSource bool // the header is lost, but the index gave its Source
 	trailer   Trailer
@@ -68,7 +68,7 @@ func takeSurvey(from io.ReaderAt, size int64, threads int) (*survey, error) {
 	case !inFile(headerErr) || errors.As(headerErr, new(laterError)):
 		return nil, headerErr
 	default:
-		r.offset = 0
+		r.offset, s.header.version = 0, Version
 	}
 	if err := new(pipeline[decodeWorker, surveyJob]).run(r, threads); err != nil {
 		return nil, err
@@ -190,7 +190,7 @@ func (r *surveyRun) fill(w *decodeWorker, j *surveyJob) (weight int, ok bool, er
 	case j.kind == kindIndex:
 		j.trailer, j.source, _, j.fault = parseIndex(w.head)
 	case j.kind == kindFrame:
-		if r.shape, j.fault = parseShape(w.head); j.fault == nil {
+		if r.shape, j.fault = parseShape(w.head, r.header.version); j.fault == nil {
 			r.shapeOf = j.frame + 1
 		} else {
 			r.shapeOf = 0
@@ -234,7 +234,7 @@ func (s *survey) salvage(w *decodeWorker, f found, sh shape, raw *[]byte, lost f
 			return pixels, err
 		}
 	}
-	if err := w.bands.Open(pixels.Info, head, s.body(f)); err != nil {
+	if err := w.openBand(sh, pixels.Info, head, s.body(f)); err != nil {
 		return pixels, err
 	}
 	*raw = buffer.Resize(*raw, int(pixels.Bytes()))

@@ -18,7 +18,7 @@ type writer struct {
 }
 
 // start begins a file after the bytes in pending.
-func (w *writer) start(to io.Writer, pending []byte, h Header) (err error) {
+func (w *writer) start(to io.Writer, pending []byte, h header) (err error) {
 	*w = writer{to: to, source: h.Source, index: w.index[:0], head: w.head}
 	w.pending, err = h.append(pending)
 	w.offset = int64(len(w.pending) - len(pending))

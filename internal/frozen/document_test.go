@@ -20,7 +20,18 @@ func (f *plainFile) wholeFrames() (all frames) {
 
 func TestPlainDecoderReadsFrozenFiles(t *testing.T) {
 	d := newPlainDecoder(read(t, standardPath))
-	for _, f := range frozenFiles(t) {
+	for _, version := range versions() {
+		d.readAll(t, filesOf(t, version))
+		for _, mode := range modesAddedBy(version) {
+			if !d.met[mode] {
+				t.Errorf("no frozen file up to version %d has: %s", version, mode)
+			}
+		}
+	}
+}
+
+func (d *plainDecoder) readAll(t *testing.T, files []frozenFile) {
+	for _, f := range files {
 		file, err := d.decode(f.data)
 		if err != nil {
 			t.Errorf("%s: %v", f.Name, err)
@@ -38,14 +49,16 @@ func TestPlainDecoderReadsFrozenFiles(t *testing.T) {
 			t.Errorf("%s: the index gives %d bytes for a source of %d", f.Name, file.sourceSize, len(source))
 		}
 	}
-	for _, mode := range everyMode() {
-		if !d.met[mode] {
-			t.Errorf("no frozen file has: %s", mode)
-		}
-	}
 }
 
-func everyMode() []string {
+// modesAddedBy lists what the files of a version must show, by the names that the plain decoder passes to meet.
+func modesAddedBy(version int) []string {
+	return map[int][]string{1: modesOfVersion1(), 2: modesOfVersion2}[version]
+}
+
+var modesOfVersion2 = []string{}
+
+func modesOfVersion1() []string {
 	modes := []string{
 		"stored name", "no frames", "extra as it is", "extra in Zstandard", "cut band", "empty cut band",
 		"several bands", "several runs", "mosaic", "mosaic of odd size", "mosaic with an empty phase",
@@ -76,7 +89,7 @@ func everyMode() []string {
 
 // The document puts every byte under a sum, and the plain decoder must check them all.
 func TestPlainDecoderRefusesDamage(t *testing.T) {
-	d, sound := newPlainDecoder(read(t, standardPath)), read(t, folder+"padded.pbm.rmimg")
+	d, sound := newPlainDecoder(read(t, standardPath)), read(t, folderOf(1)+"padded.pbm.rmimg")
 	for i := range sound {
 		flipped := bytes.Clone(sound)
 		flipped[i] ^= 1 << (i % 8)

@@ -34,7 +34,7 @@ func TestPlainDecoderReadsTheEncoder(t *testing.T) {
 // Unlike the frozen files, this hash MAY BE UPDATED, when the encoder's choices or the simulated sensors change on
 // purpose. If it fails on only some architectures or instruction sets, that is a bug.
 func TestEncoderWritesTheSameBytesEverywhere(t *testing.T) {
-	const want = "440954dddb013615364e75d78ccb80092e363acf41065fdcaaca2901abf39fd8"
+	const want = "8c87eff1cbf1899842d1c53d9a686f1f4a73231f8303c99f379d7e1efaeab212"
 	cpu.Each(func(level cpu.Level) {
 		var all []byte
 		for _, name := range testimages.Names() {

@@ -73,7 +73,7 @@ func (f frozenFile) restore(t *testing.T) {
 			t.Errorf("Decompress does not restore the source (%v)", err)
 		}
 	case f.Original != "":
-		if err := rmimg.Compare(bytes.NewReader(f.data), int64(len(f.data)), bytes.NewReader(read(t, folder+f.Original)), 0); err != nil {
+		if err := rmimg.Compare(bytes.NewReader(f.data), int64(len(f.data)), bytes.NewReader(read(t, folderOf(f.version)+f.Original)), 0); err != nil {
 			t.Errorf("Compare: %v", err)
 		}
 	default:

@@ -9,16 +9,34 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/rmimg/rmimg/container"
 )
 
-const folder = "testdata/v1/"
+// manifests holds the hash of each released version's manifest.
+var manifests = map[int]string{
+	1: "94596063d3d7b84e7221b633674efdac441e4e87a915bc31163e6e5d64fd44be",
+}
+
+func folderOf(version int) string { return fmt.Sprintf("testdata/v%d/", version) }
+
+// versions lists the versions of the format that have a folder. A released one must.
+func versions() (present []int) {
+	for version := 1; version <= container.Version; version++ {
+		if _, err := os.Stat(folderOf(version)); err == nil || manifests[version] != "" {
+			present = append(present, version)
+		}
+	}
+	return present
+}
 
 // A frozenFile is an entry of the manifest, which testdata/README.md explains, and its file.
 type frozenFile struct {
 	Name, File, Samples, Source, Original string
 	Frames                                []string
 
-	data []byte
+	version int
+	data    []byte
 }
 
 func read(t *testing.T, path string) []byte {
@@ -32,13 +50,24 @@ func read(t *testing.T, path string) []byte {
 
 func hash(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
 
+// frozenFiles returns the files of every version.
 func frozenFiles(t *testing.T) (files []frozenFile) {
 	t.Helper()
-	if err := json.Unmarshal(read(t, folder+"manifest.json"), &files); err != nil {
+	for _, version := range versions() {
+		files = append(files, filesOf(t, version)...)
+	}
+	return files
+}
+
+func filesOf(t *testing.T, version int) (files []frozenFile) {
+	t.Helper()
+	if err := json.Unmarshal(read(t, folderOf(version)+"manifest.json"), &files); err != nil {
 		t.Fatal(err)
 	}
 	for i := range files {
-		files[i].data = read(t, folder+files[i].Name)
+		f := &files[i]
+		f.version, f.data = version, read(t, folderOf(version)+f.Name)
+		f.Name = fmt.Sprintf("v%d/%s", version, f.Name)
 	}
 	return files
 }
@@ -64,18 +93,24 @@ func (f frozenFile) expect(t *testing.T, decoder string, got frames) {
 }
 
 func TestFrozenFilesAreUnchanged(t *testing.T) {
-	const manifest = "94596063d3d7b84e7221b633674efdac441e4e87a915bc31163e6e5d64fd44be"
-	if got := hash(read(t, folder+"manifest.json")); got != manifest {
-		t.Errorf("the manifest has changed: its hash is %s", got)
-	}
-	files := frozenFiles(t)
-	for _, f := range files {
-		if hash(f.data) != f.File {
-			t.Errorf("%s has changed", f.Name)
+	for _, version := range versions() {
+		folder, files := folderOf(version), filesOf(t, version)
+		if got, want := hash(read(t, folder+"manifest.json")), manifests[version]; want == "" {
+			t.Logf("version %d is not released yet. To freeze it, add its manifest's hash to manifests: %s", version, got)
+		} else if got != want {
+			t.Errorf("the manifest of version %d has changed: its hash is %s", version, got)
 		}
-	}
-	if present, err := filepath.Glob(folder + "*.rmimg"); err != nil || len(present) != len(files) {
-		t.Errorf("the folder has %d files and the manifest %d (%v)", len(present), len(files), err)
+		for _, f := range files {
+			if hash(f.data) != f.File {
+				t.Errorf("%s has changed", f.Name)
+			}
+			if got := int(f.data[len(container.Magic)]); got != version {
+				t.Errorf("%s is of version %d", f.Name, got)
+			}
+		}
+		if present, err := filepath.Glob(folder + "*.rmimg"); err != nil || len(present) != len(files) {
+			t.Errorf("%s has %d files and its manifest %d (%v)", folder, len(present), len(files), err)
+		}
 	}
 }
 

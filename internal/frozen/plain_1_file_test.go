@@ -9,6 +9,7 @@ import (
 
 // A plainFile is all that a .rmimg file holds.
 type plainFile struct {
+	version       int
 	source, flags int
 	name          string
 	parts         []part
@@ -26,6 +27,7 @@ type part struct {
 type plainDecoder struct {
 	dictionaries []dictionary
 	met          map[string]bool
+	version      int // of the file in hand
 }
 
 func (d *plainDecoder) meet(mode string)          { d.met[mode] = true }
@@ -95,8 +97,9 @@ func (d *plainDecoder) file(c *cursor) *plainFile {
 
 func (d *plainDecoder) header(c *cursor) *plainFile {
 	require(string(c.bytes(8)) == "\x89RMI\r\n\x1a\n", "the file starts with the magic")
-	require(c.u8() == 1, "the version is 1")
-	f := &plainFile{source: c.u8(), flags: c.u8()}
+	d.version = c.u8()
+	require(d.version == 1 || d.version == 2, "the version is 1 or 2")
+	f := &plainFile{version: d.version, source: c.u8(), flags: c.u8()}
 	f.name = string(c.bytes(c.u8()))
 	c.sum(c.data[:c.at], "the header")
 	require(f.source <= 5 && f.flags < 4, "the source and the flags are known")

@@ -1,8 +1,9 @@
-// Mkfrozen writes a folder of frozen files and their manifest, with the encoder of the day:
+// Mkfrozen writes the frozen files of the current version of the format, and their manifest:
 //
-//	go run ./internal/frozen/internal/mkfrozen PYTHON internal/frozen/testdata/FOLDER
+//	go run ./internal/frozen/internal/mkfrozen PYTHON internal/frozen/testdata
 //
-// It refuses a folder that exists. sources.py lists what PYTHON needs. No hash comes from a decoder.
+// It makes that version's folder there, such as v2, and refuses one that exists.
+// sources.py lists what PYTHON needs. No hash comes from a decoder.
 package main
 
 import (
@@ -13,6 +14,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/frame"
 )
 
@@ -33,9 +35,9 @@ type folder struct {
 
 func main() {
 	if len(os.Args) != 3 {
-		log.Fatal("usage: mkfrozen PYTHON FOLDER")
+		log.Fatal("usage: mkfrozen PYTHON TESTDATA")
 	}
-	f := &folder{path: os.Args[2]}
+	f := &folder{path: filepath.Join(os.Args[2], fmt.Sprint("v", container.Version))}
 	check(os.Mkdir(f.path, 0o777))
 	f.sensors()
 	f.types()

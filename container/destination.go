@@ -1,0 +1,114 @@
+package container
+
+import (
+	"fmt"
+
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
+)
+
+// A destination takes what a run decodes: a sink, a list of frames, or one
+// region's buffer. Each method is called in the file's order, and never twice
+// at once, but deliver may run beside the other two.
+type destination interface {
+	// begin announces frame number, or the region of it that is wanted. It
+	// returns the encoding that the samples are to have.
+	begin(number int, info frame.Info) (frame.Encoding, error)
+	// rows returns the memory for rows of that frame from y on, which info
+	// describes. If it has no Pix, the job decodes to memory of its own.
+	rows(y int, info frame.Info) frame.Frame
+	// deliver takes a finished job.
+	deliver(j *decodeJob) error
+}
+
+// Output is where Decode and Stream send a file's parts.
+type Output struct {
+	Sink frame.Sink
+	// Encoding, if not nil, picks each frame's encoding in place of its source's.
+	Encoding func(frame.Info) frame.Encoding
+}
+
+// toSink is the destination that passes parts on, a band at a time.
+type toSink Output
+
+func (d *toSink) begin(_ int, info frame.Info) (frame.Encoding, error) {
+	if d.Encoding == nil {
+		return info.Encoding, nil
+	}
+	return d.Encoding(info), nil
+}
+
+func (d *toSink) rows(_ int, info frame.Info) frame.Frame { return frame.Frame{Info: info} }
+
+func (d *toSink) deliver(j *decodeJob) error {
+	if d.Sink == nil { // the caller only wants the file checked
+		return nil
+	}
+	if j.kind == kindExtra {
+		return d.Sink.Extra(j.raw)
+	}
+	if j.starts {
+		if err := d.Sink.Frame(j.info); err != nil {
+			return err
+		}
+	}
+	if j.valid == 0 {
+		return nil
+	}
+	return d.Sink.Rows(j.raw[:j.valid])
+}
+
+// toFrames is the destination that keeps whole frames in memory.
+type toFrames struct {
+	offered  []frame.Frame // the caller's, whose memory is used where it fits
+	frames   []frame.Frame
+	fileSize int64
+}
+
+func (d *toFrames) begin(number int, info frame.Info) (frame.Encoding, error) {
+	var f frame.Frame
+	if number < len(d.offered) {
+		f = d.offered[number]
+	}
+	if f.Width == info.Width && f.Height == info.Height && f.Channels == info.Channels && f.Type == info.Type && f.Check() == nil {
+		info.Encoding = f.Encoding
+	} else {
+		info.Encoding, f.Stride, f.Pix = frame.Encoding{}, 0, f.Pix[:0]
+		// A frame that the file cannot hold is cut or false. It gets no memory,
+		// but its bands are still checked.
+		if size := info.Bytes(); couldHold(d.fileSize, info) {
+			if int64(int(size)) != size {
+				return info.Encoding, frame.TooLarge("a frame of %d bytes does not fit in memory", size)
+			}
+			f.Pix = buffer.Resize(f.Pix, int(size))
+		}
+	}
+	f.Info = info
+	d.frames = append(d.frames, f)
+	return info.Encoding, nil
+}
+
+func (d *toFrames) rows(y int, info frame.Info) frame.Frame {
+	if f := d.frames[len(d.frames)-1]; len(f.Pix) > 0 {
+		return f.Crop(0, y, info.Width, info.Height)
+	}
+	return frame.Frame{Info: info}
+}
+
+func (d *toFrames) deliver(*decodeJob) error { return nil }
+
+// toRegion is the destination that fills the caller's buffer for one region.
+type toRegion struct{ frame.Frame }
+
+func (d *toRegion) begin(number int, info frame.Info) (frame.Encoding, error) {
+	if d.Channels != info.Channels || d.Type != info.Type {
+		return d.Encoding, fmt.Errorf("frame %d has %d channels of %v, not %d of %v", number, info.Channels, info.Type, d.Channels, d.Type)
+	}
+	return d.Encoding, nil
+}
+
+func (d *toRegion) rows(y int, info frame.Info) frame.Frame {
+	return d.Crop(0, y, info.Width, info.Height)
+}
+
+func (d *toRegion) deliver(*decodeJob) error { return nil }

@@ -1,0 +1,78 @@
+package container
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/rmimg/rmimg/frame"
+)
+
+// A supply gives an encoding run what it is to write: frames in memory, or the
+// parts of a source file.
+type supply interface {
+	// next moves to the next part, and returns either its extra bytes or the
+	// description of its frame. It reports whether there is one.
+	next() (extra []byte, info frame.Info, ok bool, err error)
+	// rows returns the band of that frame that starts at row top, in scratch if
+	// it must be copied. valid is the bytes of it that the source has, and is
+	// less than info.Bytes() only in the last band of a frame that ends early.
+	rows(top int, info frame.Info, scratch *[]byte) (pixels frame.Frame, valid int, err error)
+}
+
+// fromFrames supplies frames that have passed Check, without copying them.
+type fromFrames struct {
+	current frame.Frame
+	rest    []frame.Frame
+}
+
+func (s *fromFrames) next() (extra []byte, info frame.Info, ok bool, err error) {
+	if len(s.rest) == 0 {
+		return nil, info, false, nil
+	}
+	s.current, s.rest = s.rest[0], s.rest[1:]
+	return nil, s.current.Info, true, nil
+}
+
+func (s *fromFrames) rows(top int, info frame.Info, _ *[]byte) (frame.Frame, int, error) {
+	return s.current.Crop(0, top, info.Width, info.Height), int(info.Bytes()), nil
+}
+
+// fromParts supplies parts as they arrive.
+type fromParts struct {
+	pull    func() (frame.Part, error, bool)
+	current frame.Part
+	cut     bool // a frame has ended early
+}
+
+func (s *fromParts) next() (extra []byte, info frame.Info, ok bool, err error) {
+	switch s.current, err, ok = s.pull(); {
+	case !ok || err != nil:
+		return nil, info, false, err
+	case s.cut:
+		return nil, info, false, errors.New("a part follows a frame that ended early")
+	case s.current.Rows != nil:
+		return nil, s.current.Info, true, s.current.Info.Check()
+	case len(s.current.Extra) == 0 || len(s.current.Extra) > frame.MaxExtra:
+		return nil, info, false, fmt.Errorf("a part has %d extra bytes; want 1 to %d", len(s.current.Extra), frame.MaxExtra)
+	}
+	return s.current.Extra, info, true, nil
+}
+
+func (s *fromParts) rows(top int, info frame.Info, scratch *[]byte) (pixels frame.Frame, valid int, err error) {
+	raw, err := readUpTo(s.current.Rows, *scratch, int(info.Bytes()))
+	if err != nil {
+		return pixels, 0, err
+	}
+	if valid = len(raw); valid < int(info.Bytes()) {
+		if !s.current.MayEnd {
+			return pixels, 0, frame.Damaged("a frame ends in row %d of %d", top+valid/info.RowBytes(), s.current.Info.Height)
+		}
+		// Zeros complete the last row.
+		s.cut, info.Height = true, (valid+info.RowBytes()-1)/info.RowBytes()
+		raw = slices.Grow(raw, int(info.Bytes())-valid)[:info.Bytes()]
+		clear(raw[valid:])
+	}
+	*scratch = raw
+	return frame.Frame{Info: info, Pix: raw}, valid, nil
+}
