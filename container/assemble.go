@@ -51,7 +51,7 @@ func (r *surveyRun) endAt(j *surveyJob) {
 	if j.fault != nil {
 		r.note(-1, image.Rectangle{}, frame.Damaged("the index is lost"))
 	} else if !r.hasHeader {
-		r.header.Source, r.hasSource = j.source, true
+		r.header, r.hasSource = j.header, true
 	}
 }
 

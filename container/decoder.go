@@ -187,8 +187,8 @@ func (r *decodeRun) aim(w *decodeWorker, j *decodeJob, l label) (err error) {
 
 // end checks the index against the records seen, and the tail.
 func (r *decodeRun) end(head []byte, indexAt int64) error {
-	_, source, entries, err := parseIndex(head)
-	if err != nil || source != r.header.Source || checksum.Update(0, entries) != r.entries {
+	_, h, entries, err := parseIndex(head)
+	if err != nil || h.Source != r.header.Source || h.version != r.header.version || checksum.Update(0, entries) != r.entries {
 		return errIndex
 	}
 	tail, err := r.in.take(tailSize, &r.in.small)

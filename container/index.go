@@ -25,9 +25,9 @@ func (f *fields) entry() (k kind, size int64) {
 	return kind(indexKinds[v&3]), int64(v >> 2)
 }
 
-// append repeats the source format, in case the header is lost.
-func (t Trailer) append(dst []byte, source uint8) []byte {
-	return binary.AppendUvarint(append(dst, source, bit(t.Exact, 1)), uint64(t.SourceBytes))
+// append repeats the source format and the version, in case the header is lost.
+func (t Trailer) append(dst []byte, h header) []byte {
+	return binary.AppendUvarint(append(dst, h.Source, (h.version-1)<<1|bit(t.Exact, 1)), uint64(t.SourceBytes))
 }
 
 var (
@@ -35,16 +35,16 @@ var (
 	errTail  = frame.Damaged("the file is cut short, or its last bytes are not its tail")
 )
 
-func parseIndex(head []byte) (t Trailer, source uint8, entries []byte, err error) {
-	if len(head) < 3 || head[1] > 1 {
-		return t, 0, nil, errIndex
+func parseIndex(head []byte) (t Trailer, h header, entries []byte, err error) {
+	if len(head) < 3 || head[1]>>1 >= Version {
+		return t, h, nil, errIndex
 	}
 	f := fields{rest: head[2:]}
 	size := f.uvarint()
 	if f.bad || size > math.MaxInt64 {
-		return t, 0, nil, errIndex
+		return t, h, nil, errIndex
 	}
-	return Trailer{SourceBytes: int64(size), Exact: head[1] == 1}, head[0], f.rest, nil
+	return Trailer{SourceBytes: int64(size), Exact: head[1]&1 == 1}, header{Header{Source: head[0]}, head[1]>>1 + 1}, f.rest, nil
 }
 
 func appendTail(dst []byte, indexAt int64) []byte {

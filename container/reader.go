@@ -45,8 +45,8 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 	if err != nil {
 		return nil, fmt.Errorf("index: %w", err)
 	}
-	trailer, source, entries, err := parseIndex(head)
-	if err != nil || l.kind != kindIndex || source != header.Source {
+	trailer, h, entries, err := parseIndex(head)
+	if err != nil || l.kind != kindIndex || h.Source != header.Source || h.version != header.version {
 		return nil, errIndex
 	}
 

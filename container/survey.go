@@ -133,7 +133,7 @@ type surveyJob struct {
 	shape    shape // of its frame, for a frame or a band
 	hasShape bool
 	trailer  Trailer
-	source   uint8
+	header   header
 	fault    error    // what spoils all of the record
 	lost     []Damage // the blocks of a band that are lost
 	raw      []byte
@@ -188,7 +188,7 @@ func (r *surveyRun) fill(w *decodeWorker, j *surveyJob) (weight int, ok bool, er
 		return 0, false, j.fault
 	case j.fault != nil:
 	case j.kind == kindIndex:
-		j.trailer, j.source, _, j.fault = parseIndex(w.head)
+		j.trailer, j.header, _, j.fault = parseIndex(w.head)
 	case j.kind == kindFrame:
 		if r.shape, j.fault = parseShape(w.head, r.header.version); j.fault == nil {
 			r.shapeOf = j.frame + 1

@@ -11,7 +11,7 @@ type writer struct {
 	to      io.Writer // nil to leave the whole file in pending
 	pending []byte
 	offset  int64 // of the end of pending
-	source  uint8
+	header  header
 	order   sequence
 	index   []byte
 	head    []byte
@@ -19,7 +19,7 @@ type writer struct {
 
 // start begins a file after the bytes in pending.
 func (w *writer) start(to io.Writer, pending []byte, h header) (err error) {
-	*w = writer{to: to, source: h.Source, index: w.index[:0], head: w.head}
+	*w = writer{to: to, header: h, index: w.index[:0], head: w.head}
 	w.pending, err = h.append(pending)
 	w.offset = int64(len(w.pending) - len(pending))
 	return err
@@ -62,7 +62,7 @@ func (w *writer) record(k kind, head, body []byte) error {
 
 func (w *writer) finish(t Trailer) error {
 	indexAt := w.offset
-	w.head = append(t.append(w.head[:0], w.source), w.index...)
+	w.head = append(t.append(w.head[:0], w.header), w.index...)
 	if err := w.record(kindIndex, w.head, nil); err != nil {
 		return err
 	}

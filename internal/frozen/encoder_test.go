@@ -34,7 +34,7 @@ func TestPlainDecoderReadsTheEncoder(t *testing.T) {
 // Unlike the frozen files, this hash MAY BE UPDATED, when the encoder's choices or the simulated sensors change on
 // purpose. If it fails on only some architectures or instruction sets, that is a bug.
 func TestEncoderWritesTheSameBytesEverywhere(t *testing.T) {
-	const want = "8c87eff1cbf1899842d1c53d9a686f1f4a73231f8303c99f379d7e1efaeab212"
+	const want = "9ff25aa7087a0ec922dd43ef1fe8636cb5536386fa0e6c2d937fda6b423ee027"
 	cpu.Each(func(level cpu.Level) {
 		var all []byte
 		for _, name := range testimages.Names() {

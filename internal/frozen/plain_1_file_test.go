@@ -174,8 +174,8 @@ func (d *plainDecoder) cutBand(f *plainFrame, band int, r record) {
 func index(f *plainFile, head *cursor, entries []uint64) {
 	require(head.u8() == f.source, "the index repeats the source")
 	exact := head.u8()
-	require(exact <= 1, "exact is 0 or 1")
-	f.exact, f.sourceSize = exact == 1, head.varint()
+	require(exact/2 == f.version-1, "the index repeats the version")
+	f.exact, f.sourceSize = exact%2 == 1, head.varint()
 	for _, e := range entries {
 		require(head.varint() == e, "an entry gives its record's size and kind")
 	}

@@ -9,7 +9,7 @@ import (
 
 // craftedFile puts bands into a file of one frame.
 func craftedFile(bands []craftedBand) []byte {
-	file, index := summed([]byte("\x89RMI\r\n\x1a\n\x02\x00\x00\x00")), []byte{0, 0, 0}
+	file, index := summed([]byte("\x89RMI\r\n\x1a\n\x02\x00\x00\x00")), []byte{0, 2, 0}
 	record := func(kind byte, frame, part int, head, body []byte) {
 		r := slices.Concat(summed(varints([]byte{0xB7, 0x52, kind}, frame, part, len(head), len(body))), summed(head), body)
 		file, index = append(file, r...), varints(index, 4*len(r)+strings.IndexByte("XFB", kind))
