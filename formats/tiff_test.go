@@ -180,8 +180,6 @@ func TestTIFFStacksBehindOneDirectory(t *testing.T) {
 			t.Errorf("tag %d gives %d frames, or wrong samples", more.id, len(p.frames()))
 		}
 	}
-	_, err := parse(stackTIFF(frames[:40], imageJ))
-	wantError(t, err, frame.ErrDamaged, "3 of the 5 frames")
 	if p, _ := roundTrip(t, onePage(noise(seeded(1), gray(4, 3, frame.Uint8)), storage{}, imageJ)); len(p.frames()) != 1 || len(p.warnings) != 1 {
 		t.Errorf("a page saved out of a stack gives %d frames and warnings %q", len(p.frames()), p.warnings)
 	}
@@ -222,8 +220,6 @@ func TestTIFFRefusals(t *testing.T) {
 	b, f := newTIFF(false, false), noise(seeded(1), gray(8, 8, frame.Uint8))
 	plain := func(more ...tag) []byte { return onePage(f, storage{}, more...) }
 	deflated := func(more ...tag) []byte { return onePage(f, storage{compression: withDeflate}, more...) }
-	loop := plain()
-	copy(loop[len(loop)-4:], loop[4:8])
 	badSum := deflated()
 	badSum[8+valueAt(t, badSum, 279)-1]++
 	tall := onePage(noise(seeded(1), gray(8, 2000, frame.Uint8)), storage{compression: withLZW}, b.long(257, 8), b.long(278, 8))
@@ -232,8 +228,6 @@ func TestTIFFRefusals(t *testing.T) {
 		kind  error
 		cause string
 	}{
-		{loop, frame.ErrDamaged, "loop"},
-		{plain(b.long(330, valueAt(t, plain()))), frame.ErrDamaged, "loop"},
 		{[]byte("II*\x00\x00\x00\x00\x00"), frame.ErrDamaged, "no directory"},
 		{plain(b.long(256, 60000), b.long(257, 60000), b.long(278, 60000)), frame.ErrDamaged, "truncated"},
 		{deflated(b.long(256, 60000), b.long(257, 60000), b.long(278, 60000)), frame.ErrDamaged, "cannot hold"},

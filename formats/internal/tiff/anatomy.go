@@ -29,7 +29,7 @@ type pointer struct {
 }
 
 func (s *survey) anatomy() (*anatomy, error) {
-	a := &anatomy{anchored: s.dangling}
+	a := &anatomy{anchored: s.irregular != ""}
 	a.directories.add(span{0, int64(s.headerSize())})
 	a.pointers = append(a.pointers, pointer{int64(s.word()), s.word(), s.first})
 	_, err := s.walk(func(d *directory, p *page) error {

@@ -24,7 +24,7 @@ type entry struct {
 	at       int64 // of the entry itself
 	values   span  // in the entry, if they fit there
 	outside  bool  // they do not
-	dangling bool  // they are said to lie wholly past the end of the file
+	dangling bool  // they are said to reach past the end of the file
 }
 
 type directory struct {
@@ -33,10 +33,7 @@ type directory struct {
 	depth   int
 	entries []entry
 	next    int64
-}
-
-func (f *file) truncated(what string, end int64) error {
-	return frame.Damaged("the file is truncated: %s ends at byte %d of a file of %d", what, end, f.size)
+	cut     bool // the file ends before the link to the next one does
 }
 
 func (f *file) readDirectory(at int64) (*directory, error) {
@@ -57,25 +54,40 @@ func (f *file) readDirectory(at int64) (*directory, error) {
 		return nil, frame.TooLarge("%s of %d entries; the limit is %d", name, n, maxEntries)
 	}
 	d := &directory{span: span{at, first + int64(int(n)*f.entrySize()+f.word())}}
-	if d.end > f.size {
+	linkAt := d.end - int64(f.word())
+	if linkAt > f.size {
 		return nil, f.truncated(name, d.end)
 	}
 	buf = make([]byte, d.end-first)
-	if err := f.read(buf, first); err != nil {
+	if d.cut = d.end > f.size; d.cut {
+		d.end = linkAt
+	}
+	if err := f.read(buf[:d.end-first], first); err != nil {
 		return nil, err
 	}
 	d.entries = make([]entry, n)
 	for i := range d.entries {
 		e := f.parseEntry(buf[i*f.entrySize():], first+int64(i*f.entrySize()))
-		// Cutting a file short leaves a value that crosses the end or starts
-		// there. One further out comes from a careless writer, and harms nothing.
-		if e.dangling = e.values.start > f.size+1; !e.dangling && e.values.end > f.size {
-			return nil, frame.Damaged("the file is truncated: the value of TIFF tag %d ends at byte %d of a file of %d", e.tag, e.values.end, f.size)
-		}
+		e.dangling = e.values.end > f.size
 		d.entries[i] = e
 	}
 	d.next = f.offset(buf[len(buf)-f.word():])
+	if f.lsm != nil {
+		return d, f.mendDepths(d)
+	}
 	return d, nil
+}
+
+// garbage reports whether d is more likely to be other bytes than the directory
+// of an image.
+func (d *directory) garbage() bool {
+	sound := 0
+	for _, e := range d.entries {
+		if e.tag >= tagSubfileType && typeSize(e.typ) != 0 {
+			sound++
+		}
+	}
+	return 2*sound < len(d.entries) || sound == 0 && d.next == 0
 }
 
 func (f *file) parseEntry(p []byte, at int64) entry {
@@ -140,6 +152,12 @@ func (f *fields) all(tag uint16, n int, absent int64) []int64 {
 }
 
 func (f *fields) one(tag uint16, absent int64) int64 { return f.all(tag, 1, absent)[0] }
+
+// preview reports whether the directory is marked as a preview or a mask.
+func (f *fields) preview() bool {
+	const previewOrMask = 1 | 4
+	return f.one(tagSubfileType, 0)&previewOrMask != 0
+}
 
 // text returns the start of tag's value, up to its first NUL.
 func (f *fields) text(tag uint16, limit int64) string {

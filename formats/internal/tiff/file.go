@@ -24,6 +24,13 @@ type file struct {
 
 	cache   []byte
 	cacheAt int64
+	// readFailed is set once the file could not be read, or proved to have shrunk.
+	readFailed bool
+
+	flaws           flaws
+	lsm             *lsm           // nil unless the file is a Zeiss LSM
+	trials          map[trial]bool // whether each block that was tried is whole
+	compressedWords map[int]bool   // by depth, whether compressed samples take whole words
 }
 
 func open(in *stream.Input) (*file, error) {
@@ -31,7 +38,7 @@ func open(in *stream.Input) (*file, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &file{r: r, size: r.Size()}
+	f := &file{r: r, size: r.Size(), trials: map[trial]bool{}, compressedWords: map[int]bool{}}
 	var buf [16]byte
 	header := buf[:min(int64(len(buf)), f.size)]
 	if err := f.read(header, 0); err != nil {
@@ -46,7 +53,7 @@ func open(in *stream.Input) (*file, error) {
 		return nil, frame.Damaged("a BigTIFF header that does not give 8 as the size of an offset")
 	}
 	f.first = f.offset(header[f.word():f.headerSize()])
-	return f, nil
+	return f, f.findLSM()
 }
 
 // offset reads an offset or a count, and stops at maxOffset.
@@ -74,6 +81,7 @@ func (f *file) read(p []byte, off int64) error {
 
 func (f *file) readDirect(p []byte, off int64) error {
 	if n, err := f.r.ReadAt(p, off); n < len(p) {
+		f.readFailed = true
 		return stream.Truncated(err, "a TIFF that was longer when it was opened")
 	}
 	return nil

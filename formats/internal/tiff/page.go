@@ -19,6 +19,7 @@ type page struct {
 	// declaredLines is RowsPerStrip or the tile height. It may pass the frame's.
 	declaredLines int64
 	noData        []byte // the sample that absent blocks stand for; nil for 0
+	complex       bool   // each pair of channels is one complex sample
 	stale         bool   // each block's padding is left over from the block before
 
 	offsetsEntry, countsEntry entry
@@ -123,6 +124,7 @@ func (p *page) readSampleType(v *fields) error {
 		}
 		// The real and imaginary parts become channels.
 		bits, format, p.Channels, p.Meaning = bits/2, format-formatComplexInt+formatInt, 2*p.Channels, frame.Bands
+		p.complex = true
 	}
 	if bits == 0 {
 		return frame.Damaged("TIFF BitsPerSample is 0")
@@ -185,17 +187,33 @@ func (p *page) readTables(v *fields) (err error) {
 	if p.offsets == nil || p.counts == nil && p.compressed() {
 		return frame.Damaged("a TIFF page does not give the offsets or sizes of its strips or tiles")
 	}
-	p.joinStrips()
+	if v.lsm != nil {
+		if err := v.lsm.mend(p, v); err != nil {
+			return err
+		}
+	}
 	sparse := false
 	for i, at := range p.offsets {
 		if at == 0 && p.counts != nil && p.counts[i] == 0 {
 			p.offsets[i], sparse = absent, true
-		} else if err := p.checkBlock(v, i); err != nil {
+		}
+	}
+	if err := p.detectWords(v); err != nil {
+		return err
+	}
+	p.joinStrips()
+	for i, at := range p.offsets {
+		if at == absent {
+			continue
+		}
+		if err := p.checkBlock(v, i); err != nil {
 			return err
 		}
 	}
 	if sparse {
-		p.noData = noDataSample(p.Info, v.text(tagGDALNoData, 64))
+		if p.noData = noDataSample(p.Info, v.text(tagGDALNoData, 1<<10)); p.complex && p.noData != nil {
+			p.noData = append(p.noData, make([]byte, len(p.noData))...) // the imaginary part
+		}
 	}
 	if !p.compressed() {
 		p.counts = nil
@@ -207,7 +225,7 @@ func (p *page) checkBlock(v *fields, i int) error {
 	s, size := p.extent(i), p.blockBytes(i)
 	switch {
 	case s.end > v.size:
-		return v.truncated("a strip or tile of a TIFF page of "+sample.Shape(p.Info), s.end)
+		return p.endWithFile(v, i)
 	case s.start < int64(p.headerSize()):
 		return frame.Damaged("a TIFF strip or tile is said to be at byte %d, inside the header", s.start)
 	case p.counts == nil:
@@ -222,6 +240,24 @@ func (p *page) checkBlock(v *fields, i int) error {
 		return frame.Damaged("a TIFF strip or tile of %d bytes cannot hold the %d that a page of %s needs of it", p.counts[i], size, sample.Shape(p.Info))
 	}
 	return nil
+}
+
+// endWithFile shortens a block that is said to pass the end of the file, if it is
+// compressed and all its lines are there. Any other is cut.
+func (p *page) endWithFile(v *fields, i int) error {
+	s := p.extent(i)
+	if p.compressed() && s.start >= int64(p.headerSize()) && s.start < v.size {
+		p.counts[i] = v.size - s.start
+		if whole, err := v.decodes(p, i); err != nil {
+			return err
+		} else if whole {
+			if v.lsm == nil {
+				v.flaws.note(flawLongCount, "a compressed TIFF strip or tile is said to pass the end of the file, but holds all its rows")
+			}
+			return nil
+		}
+	}
+	return v.truncated("a strip or tile of a TIFF page of "+sample.Shape(p.Info), s.end)
 }
 
 // joinStrips makes one strip of each plane whose strips follow each other.

@@ -65,6 +65,9 @@ func (w *rowWriter) Rows(p []byte) error {
 		used := min(lines, w.usedLines(w.row)-w.first)
 		n := min(len(p)/size, used-w.filled)
 		for i := range w.across() {
+			if w.offsets[w.block(w.row, i)] == absent {
+				continue // its no-data value may not fit the page's bits
+			}
 			w.liner.aim(&w.grid, i)
 			for y := range n {
 				if !w.liner.scatter(w.band[(i*lines+w.filled+y)*stride:][:stride], p[y*size:][:size]) {

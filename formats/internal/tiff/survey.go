@@ -12,8 +12,11 @@ type survey struct {
 	*file
 	placed, coded spanSet // uncompressed and compressed blocks
 	tables        spanSet // long lists of the offsets of uncompressed blocks
-	stack         int64   // frames for each page
-	dangling      bool    // some tag leads nowhere
+	// following counts, by directory, the frames that follow its page and have
+	// no directory of their own.
+	following map[int64]int64
+	// irregular, if set, says why the file must come back byte for byte.
+	irregular string
 	// recode is set if the compressed blocks are left out of the skeleton.
 	recode bool
 
@@ -22,9 +25,9 @@ type survey struct {
 }
 
 func (f *file) survey(warnf func(string, ...any)) (*survey, error) {
-	s := &survey{file: f, stack: 1}
+	s := &survey{file: f}
 	var (
-		firstDir        *directory
+		stacks          = stackFinder{file: f}
 		first           *page
 		pages           int
 		stored, missing float64
@@ -34,11 +37,11 @@ func (f *file) survey(warnf func(string, ...any)) (*survey, error) {
 			return nil
 		}
 		if pages++; pages == 1 {
-			firstDir, first = d, p
+			first = p
 		}
 		lacking := s.add(p)
 		stored, missing = stored+float64(p.storedBytes()-lacking), missing+float64(lacking)
-		return errors.Join(s.placed.check(), s.coded.check())
+		return errors.Join(stacks.add(d, p), s.placed.check(), s.coded.check())
 	})
 	switch {
 	case err != nil:
@@ -47,14 +50,9 @@ func (f *file) survey(warnf func(string, ...any)) (*survey, error) {
 		return nil, w.skipped
 	case pages == 0:
 		return nil, frame.Damaged("the TIFF has no directory that describes an image")
-	case pages == 1:
-		if s.stack, err = f.stackDepth(firstDir, first, warnf); err != nil {
-			return nil, err
-		}
 	}
-	if s.stack > 1 {
-		start, size := first.offsets[0], first.storedBytes()
-		s.placed.add(span{start + size, start + size*s.stack})
+	if s.following, err = stacks.finish(&s.placed, w.brokenLink); err != nil {
+		return nil, err
 	}
 	if listed := s.placed.added + s.coded.added; listed > 0 {
 		missing += stored * float64(listed-total(s.placed.spans())-total(s.coded.spans())) / float64(listed)
@@ -64,10 +62,8 @@ func (f *file) survey(warnf func(string, ...any)) (*survey, error) {
 	}
 	// A mostly uncompressed file comes back byte for byte, at the price of
 	// holding its compressed pages twice: as they are, and as frames.
-	s.recode = s.room > 0 && (s.placed.added == 0 || s.coded.added > s.placed.added && (first.compressed() || s.coded.added > 1<<20))
-	if s.dangling = w.dangling; s.dangling {
-		warnf("a TIFF tag leads to data that the file does not hold; it is kept as it is")
-	}
+	s.irregular = f.reportFlaws(warnf)
+	s.recode = s.irregular == "" && s.room > 0 && (s.placed.added == 0 || s.coded.added > s.placed.added && (first.compressed() || s.coded.added > 1<<20))
 	return s, nil
 }
 
@@ -96,8 +92,8 @@ func (s *survey) add(p *page) (lacking int64) {
 
 // eachFrame visits the frames in order.
 func (s *survey) eachFrame(visit func(*page) error) error {
-	_, err := s.walk(func(_ *directory, p *page) error {
-		for i := int64(0); p != nil && i < s.stack; i++ {
+	_, err := s.walk(func(d *directory, p *page) error {
+		for i := int64(0); p != nil && i <= s.following[d.start]; i++ {
 			if err := visit(p.shifted(i)); err != nil {
 				return err
 			}

@@ -42,6 +42,7 @@ const (
 	tagFirstPrivate    = 32768
 	tagImageDepth      = 32997
 	tagMetaMorphPlanes = 33629
+	tagLSMInfo         = 34412
 	tagExif            = 34665
 	tagGPS             = 34853
 	tagMakerNote       = 37500
