@@ -18,7 +18,7 @@ func smooth(aboveLeft, above, aboveRight quad.Quad) quad.Quad {
 	return aboveLeft.Mean(aboveRight).Mean(above - above.NonZero())
 }
 
-// shiftedIn returns the lanes to the left of q's, given the quad before it.
+// shiftedIn returns the elements to the left of q's, given the quad before it.
 func shiftedIn(q, before quad.Quad) quad.Quad { return q<<16 | before>>48 }
 
 // The loops over a row are functions of their own, and kept so, because in a

@@ -16,7 +16,6 @@ var ErrCorrupt = errors.New("corrupt Rice-Marlin message")
 // wordTable is the decoding table, by chapter<<8 | codeword. It has room for
 // the largest overlap, so any 12 bits index it.
 type wordTable struct {
-	// The kernels know the offsets of these three.
 	heads   [chapterSize << maxOverlap]uint64 // the first eight ranks, the first in the low byte
 	seconds [chapterSize << maxOverlap]uint64 // the next eight
 	lengths [chapterSize << maxOverlap]uint8

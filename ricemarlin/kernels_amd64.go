@@ -52,12 +52,12 @@ func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, al
 
 // The kernel does not check its loads from the matrix: ranks come from split,
 // so each names a row, and states come from the matrix, so each names a column.
-func runLanes(m *matrix, ranks *[chunk + overrun]uint8, states *[lanes]laneState, first, start uint16, length int) {
+func runStrands(m *matrix, ranks *[chunk + overrun]uint8, states *[strands]strandState, first, start uint16, length int) {
 	if cpu.Active == cpu.Go {
-		runLanesGo(m, ranks, states, first, start, length)
+		runStrandsGo(m, ranks, states, first, start, length)
 		return
 	}
-	runLanesAMD64(&m.cells[0], m.pitchLog, &ranks[0], &states[0][lead], first, start, min(length, laneSize+overrun))
+	runStrandsAMD64(&m.cells[0], m.pitchLog, &ranks[0], &states[0][lead], first, start, min(length, strandSize+overrun))
 }
 
 func findJoin(before, states *[overrun]uint16, chapterMask uint16) int {
@@ -67,14 +67,14 @@ func findJoin(before, states *[overrun]uint16, chapterMask uint16) int {
 	return findJoinAVX2(before, states, chapterMask)
 }
 
-// pickLowBytes holds, for each set of eight 16-bit lanes, the shuffle that
+// pickLowBytes holds, for each set of eight 16-bit elements, the shuffle that
 // gathers their low bytes.
 var pickLowBytes = func() (table [256][8]byte) {
 	for set := range table {
 		n := 0
-		for lane := range 8 {
-			table[set][n] = byte(2 * lane)
-			n += set >> lane & 1
+		for i := range 8 {
+			table[set][n] = byte(2 * i)
+			n += set >> i & 1
 		}
 	}
 	return table
@@ -91,7 +91,6 @@ func emitWords(out []byte, states []uint16) int {
 }
 
 // shiftPlan is the shuffles and multipliers that move remainders of one shift.
-// The kernels know the offsets of its fields.
 type shiftPlan struct {
 	gather  [64]byte   // the two packed bytes that hold each of 32 remainders, the first on top
 	raise   [32]uint16 // the power of two that brings the remainder to the top

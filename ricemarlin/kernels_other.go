@@ -14,8 +14,8 @@ func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, al
 	splitQuotientsGo(ranks, escapes, symbols, shift, alphabet)
 }
 
-func runLanes(m *matrix, ranks *[chunk + overrun]uint8, states *[lanes]laneState, first, start uint16, length int) {
-	runLanesGo(m, ranks, states, first, start, length)
+func runStrands(m *matrix, ranks *[chunk + overrun]uint8, states *[strands]strandState, first, start uint16, length int) {
+	runStrandsGo(m, ranks, states, first, start, length)
 }
 
 func findJoin(before, states *[overrun]uint16, chapterMask uint16) int {

@@ -27,7 +27,7 @@ type machine struct {
 	// 0, ending a word that is not part of the message.
 	start       uint16
 	chapterMask uint16 // of a state, for the chapter that follows it
-	sparse      bool   // words are so long that one lane, skipping zeros, is fastest
+	sparse      bool   // words are so long that one strand, skipping zeros, is fastest
 
 	ranks    int
 	children []span   // by word

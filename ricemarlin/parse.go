@@ -5,26 +5,29 @@ import (
 	"slices"
 )
 
-// The greedy parse is bound by the latency of one load from the matrix for
-// each symbol. So a chunk of symbols is cut into lanes that are parsed side by
-// side, each as if it began the message. Then the seams are mended: the true
-// parse runs on into the next lane until that lane starts a word in the chapter
-// which the true word, if it ended there, would lead to. Every start of a word
-// is a word, so it may end there. That costs a fraction of a byte a lane, and
-// the decoder need know nothing of lanes.
+// To parse is to cut a message's ranks into words, each as long as the
+// dictionary allows. It takes one load from the matrix for each symbol, and each
+// load waits for the one before. So a chunk of symbols is cut into strands:
+// equal stretches that are parsed side by side, each as if it began the message.
+//
+// The seams between strands are then mended. The true parse runs on into the
+// next strand, up to a place where that strand starts a word in the very chapter
+// that would follow if the true word ended there. Any first part of a word is a
+// word too, so it may end there, and the strand's parse is true from then on.
+// That costs a fraction of a byte a strand, and a decoder need not know of it.
 const (
-	lanes    = 8
-	laneSize = 512
-	chunk    = lanes * laneSize
+	strands    = 8
+	strandSize = 512
+	chunk      = strands * strandSize
 
-	// overrun is how far every lane runs on. Nine seams in ten close within it.
+	// overrun is how far every strand runs on. Nine seams in ten close within it.
 	overrun = group
-	// lead is the room before a lane's states, for the state before them.
+	// lead is the room before a strand's states, for the state before them.
 	lead = 32
 )
 
-// laneState is the state after each symbol of a lane, from lead on.
-type laneState [lead + laneSize + overrun]uint16
+// strandState is the state after each symbol of a strand, from lead on.
+type strandState [lead + strandSize + overrun]uint16
 
 // stepper is a machine, and its matrix if it has one. Both give the same parse.
 type stepper struct {
@@ -33,9 +36,9 @@ type stepper struct {
 }
 
 type parser struct {
-	states [lanes]laneState
+	states [strands]strandState
 	_      [group]uint16          // emitWords reads whole groups
-	spread [chunk + overrun]uint8 // the ranks of a short chunk, a lane every laneSize
+	spread [chunk + overrun]uint8 // the ranks of a short chunk, a strand every strandSize
 }
 
 // parse appends the codewords for ranks. Neither that nor dst is empty, and
@@ -44,14 +47,16 @@ func (p *parser) parse(dst []byte, machine *machine, ranks []uint8) []byte {
 	m := stepper{machine, machine.matrixFor(len(ranks))}
 	dst = slices.Grow(dst, len(ranks)+2*group) // a codeword a symbol, and the kernels' slack
 
-	// The word that leaving m.start ends lands on the last byte of dst.
+	// The first symbol always starts a word, and so emits the codeword of the
+	// start state, which is no part of the message. Let it fall on the last byte
+	// of dst, and put that byte back afterwards.
 	out := dst[len(dst)-1 : cap(dst)]
 	covered := out[0]
 	state, n := m.start, 0
 	for len(ranks) > 0 {
 		size := min(len(ranks), chunk)
 		if m.sparse || size < 4*group {
-			size = min(size, laneSize)
+			size = min(size, strandSize)
 			states := p.states[0][lead-1:][:1+size]
 			states[0] = state
 			m.walk(states, ranks[:size], false)
@@ -68,45 +73,45 @@ func (p *parser) parse(dst []byte, machine *machine, ranks []uint8) []byte {
 // parseChunk parses up to a chunk of ranks into out[n:].
 func (p *parser) parseChunk(out []byte, n int, m stepper, state uint16, ranks []uint8) (uint16, int) {
 	size := len(ranks)
-	length := max(overrun, (size+4*lanes-1)/(4*lanes)*4) // of a lane; a kernel takes 4 steps at a time
+	length := max(overrun, (size+4*strands-1)/(4*strands)*4) // of a strand; a kernel takes 4 steps at a time
 	spread := &p.spread
 	if size == chunk {
 		spread = (*[chunk + overrun]uint8)(ranks[:chunk+overrun])
 	} else {
-		if length > laneSize-overrun {
-			length = laneSize // so that the copies agree where they overlap
+		if length > strandSize-overrun {
+			length = strandSize // so that the copies agree where they overlap
 		}
-		for lane := range lanes {
-			to := spread[lane*laneSize:][:length+overrun]
-			clear(to[copy(to, ranks[min(lane*length, size):]):])
+		for strand := range strands {
+			to := spread[strand*strandSize:][:length+overrun]
+			clear(to[copy(to, ranks[min(strand*length, size):]):])
 		}
 	}
 	if m.table != nil {
-		runLanes(m.table, spread, &p.states, state, m.start, length+overrun)
+		runStrands(m.table, spread, &p.states, state, m.start, length+overrun)
 	} else {
-		m.stepLanes(spread, &p.states, state, length+overrun)
+		m.stepStrands(spread, &p.states, state, length+overrun)
 	}
 
-	from, joined := 0, true // where the true parse joins the lane, if it does
-	for lane := 0; ; lane++ {
-		count, states := min(length, size-lane*length), p.states[lane][lead-1:]
+	from, joined := 0, true // where the true parse joins the strand, if it does
+	for strand := 0; ; strand++ {
+		count, states := min(length, size-strand*length), p.states[strand][lead-1:]
 		if states[from] = state; from == overrun || !joined {
-			joined = m.walk(states[from:1+count], spread[lane*laneSize:][from:count], true)
+			joined = m.walk(states[from:1+count], spread[strand*strandSize:][from:count], true)
 		}
-		if (lane+1)*length >= size {
+		if (strand+1)*length >= size {
 			return states[count], n + emitWords(out[n:], states[from:1+count])
 		}
 		past := 0
 		if joined {
-			past = findJoin((*[overrun]uint16)(states[length:]), (*[overrun]uint16)(p.states[lane+1][lead:]), m.chapterMask)
-			past = min(past, size-(lane+1)*length)
+			past = findJoin((*[overrun]uint16)(states[length:]), (*[overrun]uint16)(p.states[strand+1][lead:]), m.chapterMask)
+			past = min(past, size-(strand+1)*length)
 		}
 		n += emitWords(out[n:], states[from:1+length+past])
 		state, from = states[length+past], past
 	}
 }
 
-// joins reports whether a lane's state starts a word that can follow the true one.
+// joins reports whether a strand's state starts a word that can follow the true one.
 func joins(before, state, chapterMask uint16) bool {
 	return state>>8 == before&chapterMask<<1|freshFlag>>8
 }
@@ -122,7 +127,7 @@ func findJoinGo(before, states *[overrun]uint16, chapterMask uint16) int {
 }
 
 // walk is the plain parse: from states[0], it sets the state after each rank.
-// If mending, states holds a lane's parse, and walk stops where it can join it.
+// If mending, states holds a strand's parse, and walk stops where it can join it.
 func (m stepper) walk(states []uint16, ranks []uint8, mending bool) (joined bool) {
 	table, chapters := m.table, m.chapterMask
 	state, states := states[0], states[1:][:len(ranks)]
@@ -149,41 +154,41 @@ func (m stepper) walk(states []uint16, ranks []uint8, mending bool) (joined bool
 	return false
 }
 
-// stepLanes is runLanes without a matrix.
-func (m *machine) stepLanes(ranks *[chunk + overrun]uint8, states *[lanes]laneState, first uint16, length int) {
-	at := [lanes]uint16{first}
-	for lane := 1; lane < lanes; lane++ {
-		at[lane] = m.start
+// stepStrands is runStrands without a matrix.
+func (m *machine) stepStrands(ranks *[chunk + overrun]uint8, states *[strands]strandState, first uint16, length int) {
+	at := [strands]uint16{first}
+	for strand := 1; strand < strands; strand++ {
+		at[strand] = m.start
 	}
 	for i := range length {
-		for lane, state := range at {
-			at[lane] = m.step(state, ranks[lane*laneSize+i])
-			states[lane][lead+i] = at[lane]
+		for strand, state := range at {
+			at[strand] = m.step(state, ranks[strand*strandSize+i])
+			states[strand][lead+i] = at[strand]
 		}
 	}
 }
 
-// runLanesGo records the states of the first length symbols of every lane.
-// Lane 0 starts from first, and the others from start.
-func runLanesGo(m *matrix, ranks *[chunk + overrun]uint8, states *[lanes]laneState, first, start uint16, length int) {
-	for lane := 0; lane < lanes; lane, first = lane+4, start {
-		m.runFour((*[4*laneSize + overrun]uint8)(ranks[lane*laneSize:]), (*[4]laneState)(states[lane:]), uint(first), uint(start), uint(length))
+// runStrandsGo records the states of the first length symbols of every strand.
+// Strand 0 starts from first, and the others from start.
+func runStrandsGo(m *matrix, ranks *[chunk + overrun]uint8, states *[strands]strandState, first, start uint16, length int) {
+	for strand := 0; strand < strands; strand, first = strand+4, start {
+		m.runFour((*[4*strandSize + overrun]uint8)(ranks[strand*strandSize:]), (*[4]strandState)(states[strand:]), uint(first), uint(start), uint(length))
 	}
 }
 
-// runFour takes as many lanes as the compiler keeps in registers.
+// runFour takes as many strands as the compiler keeps in registers.
 //
 //go:noinline
-func (m *matrix) runFour(in *[4*laneSize + overrun]uint8, out *[4]laneState, a, start, length uint) {
+func (m *matrix) runFour(in *[4*strandSize + overrun]uint8, out *[4]strandState, a, start, length uint) {
 	b, c, d := start, start, start
-	for i := range min(length, laneSize+overrun) {
+	for i := range min(length, strandSize+overrun) {
 		a = uint(m.rows[in[i]][a%maxStates])
 		out[0][lead+i] = uint16(a)
-		b = uint(m.rows[in[i+laneSize]][b%maxStates])
+		b = uint(m.rows[in[i+strandSize]][b%maxStates])
 		out[1][lead+i] = uint16(b)
-		c = uint(m.rows[in[i+2*laneSize]][c%maxStates])
+		c = uint(m.rows[in[i+2*strandSize]][c%maxStates])
 		out[2][lead+i] = uint16(c)
-		d = uint(m.rows[in[i+3*laneSize]][d%maxStates])
+		d = uint(m.rows[in[i+3*strandSize]][d%maxStates])
 		out[3][lead+i] = uint16(d)
 	}
 }

@@ -60,13 +60,13 @@ func joinRemaindersGo(symbols []uint16, quotients []uint8, message []byte, at, s
 			quad.Widen(binary.LittleEndian.Uint32(quotients[i : i+4 : i+4])).Store(symbols[i : i+4 : i+4])
 		}
 	} else {
-		// Multiplying brings each remainder to the top of its lane, and one
+		// Multiplying brings each remainder to the top of its element, and one
 		// shift then brings all four down.
 		tops, twice, half := quad.Of(uint16(0xFFFF<<(16-s))), once*once, quad.Quad(1)<<(4*s&7)
 		four := func(x quad.Quad, q uint64) quad.Quad {
 			pairs := x>>32 | x*twice&0xFFFF_FFFF_0000_0000
-			lanes := pairs>>16&0x0000_FFFF_0000_FFFF | pairs*once&0xFFFF_0000_FFFF_0000
-			return lanes&tops>>((16-s)&15) | quad.Widen(uint32(q))*once
+			elements := pairs>>16&0x0000_FFFF_0000_FFFF | pairs*once&0xFFFF_0000_FFFF_0000
+			return elements&tops>>((16-s)&15) | quad.Widen(uint32(q))*once
 		}
 		for ; i < len(symbols)-7 && len(packed) >= 16; i, packed = i+8, packed[s:] {
 			to, q := symbols[i:i+8:i+8], binary.LittleEndian.Uint64(quotients[i:i+8:i+8])

@@ -1,6 +1,6 @@
-// Package lanes moves samples between a frame's bytes and planes. A lane is 8
-// or 16 bits at a fixed place in each pixel: a channel, a part of a wide
-// sample, or one phase of a mosaic.
+// Package lanes moves samples between a frame's bytes and planes. A lane is the
+// part of a sample that one tile holds: all of an 8- or 16-bit sample, or 16
+// bits of a wider one.
 package lanes
 
 import (

@@ -18,9 +18,9 @@ func unfilter(kind byte, row, above []byte, step int) error {
 	switch kind {
 	case filterNone:
 	case filterSub:
-		for lane := range step {
+		for start := range step {
 			var left byte
-			for i := lane; i < len(row); i += step {
+			for i := start; i < len(row); i += step {
 				left += row[i]
 				row[i] = left
 			}
@@ -48,19 +48,19 @@ func unfilter(kind byte, row, above []byte, step int) error {
 // only for the same byte of the pixel before.
 func unPaeth(row, above []byte, step int) {
 	above = above[:len(row)]
-	lane := 0
-	for ; lane+1 < step; lane += 2 {
+	start := 0
+	for ; start+1 < step; start += 2 {
 		var left0, corner0, left1, corner1 int
-		for i := lane + 1; i < len(row); i += step {
+		for i := start + 1; i < len(row); i += step {
 			up0, up1 := int(above[i-1]), int(above[i])
 			left0 = (paeth(left0, up0, corner0) + int(row[i-1])) & 0xff
 			left1 = (paeth(left1, up1, corner1) + int(row[i])) & 0xff
 			row[i-1], row[i], corner0, corner1 = byte(left0), byte(left1), up0, up1
 		}
 	}
-	if lane < step {
+	if start < step {
 		var left, corner int
-		for i := lane; i < len(row); i += step {
+		for i := start; i < len(row); i += step {
 			up := int(above[i])
 			left = (paeth(left, up, corner) + int(row[i])) & 0xff
 			row[i], corner = byte(left), up

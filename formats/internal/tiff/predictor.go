@@ -58,12 +58,12 @@ func (g *grid) byteOf(plane int) int {
 	return g.Type.Size() - 1 - plane
 }
 
-// accumulate adds to each number of size bytes the one that lies lanes before it.
-func accumulate(p []byte, size, lanes int, d dialect) {
-	le, be, step := binary.LittleEndian, binary.BigEndian, size*lanes
-	for lane := 0; lane < step; lane += size {
+// accumulate adds to each number of size bytes the one that lies distance numbers before it.
+func accumulate(p []byte, size, distance int, d dialect) {
+	le, be, step := binary.LittleEndian, binary.BigEndian, size*distance
+	for start := 0; start < step; start += size {
 		var sum uint64
-		switch i := lane; {
+		switch i := start; {
 		case size == 1:
 			for ; i < len(p); i += step {
 				sum += uint64(p[i])
@@ -89,8 +89,8 @@ func accumulate(p []byte, size, lanes int, d dialect) {
 }
 
 // difference is the inverse of accumulate.
-func difference(p []byte, size, lanes int, d dialect) {
-	step := size * lanes
+func difference(p []byte, size, distance int, d dialect) {
+	step := size * distance
 	if size == 1 {
 		for i := len(p) - 1; i >= step; i-- {
 			p[i] -= p[i-step]

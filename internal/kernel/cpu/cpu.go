@@ -4,14 +4,13 @@ package cpu
 import (
 	"fmt"
 	"os"
-	"slices"
 	"strings"
 )
 
-// Level is an instruction set. Each includes those before it.
+// Level is an instruction set for which there are kernels.
 type Level int
 
-// The levels.
+// The levels. Their order means nothing: see Includes.
 const (
 	Go     Level = iota // the pure-Go twins
 	AVX2                // with BMI1, BMI2 and POPCNT
@@ -21,31 +20,58 @@ const (
 // Variable names the environment variable that caps the level.
 const Variable = "RMIMG_ISA"
 
-var names = []string{Go: "go", AVX2: "avx2", AVX512: "avx512"}
+// levels is a tree with Go at its root: a processor that has a level also has
+// the one that it extends.
+var levels = [...]struct {
+	name    string
+	extends Level
+}{
+	Go:     {"go", Go},
+	AVX2:   {"avx2", Go},
+	AVX512: {"avx512", AVX2},
+}
 
-func (l Level) String() string { return names[l] }
+func (l Level) String() string { return levels[l].name }
+
+// Includes reports whether a processor that has l also has other.
+func (l Level) Includes(other Level) bool {
+	for l != other && l != Go {
+		l = levels[l].extends
+	}
+	return l == other
+}
 
 // Active is the level in use. Only Each changes it. EnvError says what is
 // wrong with the environment variable, which then caps nothing.
 var Active, EnvError = capped(supported(), os.Getenv(Variable))
 
+// capped returns the highest level that both best and the named one include.
 func capped(best Level, name string) (Level, error) {
 	if name == "" {
 		return best, nil
 	}
-	i := slices.Index(names, strings.ToLower(name))
-	if i < 0 {
-		return best, fmt.Errorf("%s=%q: want one of %s", Variable, name, strings.Join(names, ", "))
+	var names []string
+	for i, level := range levels {
+		if strings.EqualFold(name, level.name) {
+			for !Level(i).Includes(best) {
+				best = levels[best].extends
+			}
+			return best, nil
+		}
+		names = append(names, level.name)
 	}
-	return min(best, Level(i)), nil
+	return best, fmt.Errorf("%s=%q: want one of %s", Variable, name, strings.Join(names, ", "))
 }
 
-// Each calls f with every level up to Active in force, the lowest first. It is
+// Each calls f with every level that Active includes in force, Go first. It is
 // for tests and benchmarks: no other goroutine may be running a kernel.
 func Each(f func(Level)) {
 	top := Active
 	defer func() { Active = top }()
-	for Active = Go; Active <= top; Active++ {
-		f(Active)
+	for l := range Level(len(levels)) {
+		if top.Includes(l) {
+			Active = l
+			f(l)
+		}
 	}
 }

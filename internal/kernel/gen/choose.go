@@ -82,7 +82,8 @@ func (v isa) countBins() {
 
 func (v isa) cheapest() {
 	v.kernel("cheapest", "func(prices *uint16, counts []uint16) uint32")
-	const rowBytes, together = 256 * 4, 8
+	const together = 8
+	rowBytes := sizeOf("priceList") / (32 / 2) // a row for each pair of bins
 	prices := param("prices")
 	counts, bins := slice("counts")
 	best, step := v.words(0xFFFF), v.dwords(uint32(v.size/4))

@@ -128,7 +128,7 @@ func (v isa) dwords(value uint32) VecVirtual {
 
 func (v isa) words(value uint16) VecVirtual { return v.dwords(uint32(value) * 0x10001) }
 
-// fold combines the 128-bit lanes of r, and then their halves, with op.
+// fold combines the 128-bit quarters or halves of r, and then their halves, with op.
 func (v isa) fold(r VecVirtual, op func(...Op)) VecVirtual {
 	y, x := YMM(), XMM()
 	if v.wide() {
@@ -146,7 +146,7 @@ func (v isa) fold(r VecVirtual, op func(...Op)) VecVirtual {
 	return x
 }
 
-// foldDwords combines all 32-bit lanes of r into the lowest.
+// foldDwords combines all 32-bit elements of r into the lowest.
 func (v isa) foldDwords(r VecVirtual, op func(...Op)) VecVirtual {
 	x, odd := v.fold(r, op), XMM()
 	VPSHUFD(U8(1), x, odd)
@@ -173,8 +173,8 @@ func table(size int, at func(i int) byte) Mem {
 	return m
 }
 
-// wordTable returns a vector's worth of 16-bit lanes.
-func (v isa) wordTable(at func(lane int) int) Mem {
+// wordTable returns a vector's worth of 16-bit elements.
+func (v isa) wordTable(at func(element int) int) Mem {
 	return table(v.size, func(i int) byte { return byte(at(i/2) >> (8 * (i % 2))) })
 }
 

@@ -13,6 +13,7 @@ const (
 )
 
 func laneKernels() {
+	sameConstants(map[string]int{"Max": maxLanes, "unit": unit})
 	moveLanes("load", pixel.load)
 	moveLanes("store", pixel.store)
 	moveOneLane("load")

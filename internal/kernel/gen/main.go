@@ -5,6 +5,7 @@ package main
 import (
 	"flag"
 	"log"
+	"path/filepath"
 
 	. "github.com/mmcloughlin/avo/build"
 )
@@ -21,6 +22,7 @@ func main() {
 	if !ok {
 		log.Fatal("-pkg must be ricemarlin, predict, lanes, checksum or sample")
 	}
+	loadSource(filepath.Dir(flag.Lookup("out").Value.String()))
 	ConstraintExpr("!noasm")
 	kernels()
 	Generate()

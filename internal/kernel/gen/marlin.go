@@ -8,15 +8,15 @@ import (
 
 // These mirror constants of package ricemarlin.
 const (
-	group     = 64
-	lanes     = 8
-	laneSize  = 512
-	burst     = 7
-	lanePitch = 32 + laneSize + group // of the states
+	group      = 64
+	strands    = 8
+	strandSize = 512
+	burst      = 7
 )
 
 func riceMarlinKernels() {
-	runLanes()
+	sameConstants(map[string]int{"group": group, "strands": strands, "strandSize": strandSize, "burst": burst})
+	runStrands()
 	expandWords("expandWordsBMI2", false)
 	expandWords("expandWideWordsBMI2", true)
 	findJoin()
@@ -31,9 +31,9 @@ func riceMarlinKernels() {
 	}
 }
 
-func runLanes() {
-	kernel("runLanesAMD64", "func(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first, start uint16, length int)")
-	// Stores to one cache line retire in pairs, so a lane takes several steps in a row.
+func runStrands() {
+	kernel("runStrandsAMD64", "func(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first, start uint16, length int)")
+	// Stores to one cache line retire in pairs, so a strand takes several steps in a row.
 	const steps = 4
 	cells, toRow, ranks, states := param("cells"), times(1, 1, param("pitchLog")), param("ranks"), param("states")
 	// The index counts up to zero, which frees a register.
@@ -41,19 +41,19 @@ func runLanes() {
 	ADDQ(i, ranks)
 	LEAQ(Mem{Base: states, Index: i, Scale: 2}, states)
 	NEGQ(i)
-	state := [lanes]GPVirtual{param("first")}
-	for lane := 1; lane < lanes; lane++ {
-		state[lane] = param("start")
+	state := [strands]GPVirtual{param("first")}
+	for strand := 1; strand < strands; strand++ {
+		state[strand] = param("start")
 	}
 	Label("loop")
-	for lane, s := range state {
+	for strand, s := range state {
 		for step := range steps {
-			row, place := GP64(), lane*laneSize+step
+			row, place := GP64(), strand*strandSize+step
 			MOVBQZX(Mem{Base: ranks, Index: i, Scale: 1, Disp: place}, row)
 			SHLXQ(toRow, row, row)
 			ADDQ(cells, row)
 			MOVWQZX(Mem{Base: row, Index: s, Scale: 2}, s)
-			MOVW(s.As16(), Mem{Base: states, Index: i, Scale: 2, Disp: 2 * (lane*lanePitch + step)})
+			MOVW(s.As16(), Mem{Base: states, Index: i, Scale: 2, Disp: strand*sizeOf("strandState") + 2*step})
 		}
 	}
 	ADDQ(U8(steps), i)
@@ -63,7 +63,8 @@ func runLanes() {
 
 func expandWords(name string, wide bool) {
 	kernel(name, "func(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int")
-	const seconds, lengths = 8 << 12, 16 << 12 // from the start of heads
+	fromHeads := func(field string) int { return offsetOf("wordTable", field) - offsetOf("wordTable", "heads") }
+	seconds, lengths := fromHeads("seconds"), fromHeads("lengths")
 	heads, place := param("heads"), param("at")
 	var fields [burst]GPVirtual // where each index lies in eight codewords
 	for i := range fields {

@@ -20,6 +20,10 @@ const (
 )
 
 func predictKernels() {
+	sameConstants(map[string]int{
+		"Above": above, "Constant": constant, "Left": left, "Gradient": gradient, "Smooth": smooth,
+		"predictors": predictors, "Side": rowBytes / 2, "sumFloor": sumFloor,
+	})
 	columnMedians()
 	varying()
 	for _, v := range isas {
@@ -33,9 +37,9 @@ func predictKernels() {
 
 const rowsSignature = "func(residuals, row *uint16, predictor, width, rows int, notLast *uint16, constant uint16)"
 
-// notFirst returns a mask of all 16-bit lanes but the first.
+// notFirst returns a mask of all 16-bit elements but the first.
 func (v isa) notFirst() VecVirtual {
-	return v.load(v.wordTable(func(lane int) int { return -min(lane, 1) }))
+	return v.load(v.wordTable(func(element int) int { return -min(element, 1) }))
 }
 
 func (v isa) smooth(aboveLeft Op, above VecVirtual, aboveRight, one VecVirtual) VecVirtual {
@@ -151,8 +155,8 @@ func (v isa) restore() {
 // prefixSums returns a generator of the running sums along a row of n vectors.
 func (v isa) prefixSums() func(n int, term func(i int) VecVirtual, use func(i int, sum VecVirtual)) {
 	const zero = 0x8080
-	// Within 128 bits: the fourth lane to the upper four, and the last to all.
-	fourth := v.load(v.wordTable(func(lane int) int { return []int{zero, 0x0706}[lane%8/4] }))
+	// Within 128 bits: the fourth element to the upper four, and the last to all.
+	fourth := v.load(v.wordTable(func(element int) int { return []int{zero, 0x0706}[element%8/4] }))
 	last := v.load(v.wordTable(func(int) int { return 0x0F0E }))
 	upperThree, upperTwo := K(), K()
 	if v.wide() {
@@ -197,15 +201,15 @@ func (v isa) prefixSums() func(n int, term func(i int) VecVirtual, use func(i in
 	}
 }
 
-// neighbours returns a generator of the lanes to the left and right of each
+// neighbours returns a generator of the elements to the left and right of each
 // vector of a row, clamped at its ends. use may overwrite row[i].
 func (v isa) neighbours(row []VecVirtual, width, notLast GPVirtual) func(use func(i int, left, right VecVirtual)) {
 	if v.wide() {
 		var from [2][2]VecVirtual
-		lastLane := v.spreadWord(times(-1, 1, width))
+		lastColumn := v.spreadWord(times(-1, 1, width))
 		for i := range from {
-			from[i][0] = v.load(v.wordTable(func(lane int) int { return max(32*i+lane-1, 0) }))
-			from[i][1] = v.op(VPMINUW, v.wordTable(func(lane int) int { return 32*i + lane + 1 }), lastLane)
+			from[i][0] = v.load(v.wordTable(func(element int) int { return max(32*i+element-1, 0) }))
+			from[i][1] = v.op(VPMINUW, v.wordTable(func(element int) int { return 32*i + element + 1 }), lastColumn)
 		}
 		return func(use func(int, VecVirtual, VecVirtual)) {
 			var sides [2][2]VecVirtual

@@ -6,15 +6,8 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// The offsets of the fields of ricemarlin's shiftPlan.
-const (
-	planGather = 64 * iota
-	planRaise
-	planEven
-	planOdd
-	planCompact
-	planGatherBack
-)
+// planned returns a field of the shiftPlan at plan.
+func planned(plan Register, field string) Mem { return at(plan, offsetOf("shiftPlan", field)) }
 
 func (v isa) splitQuotients() {
 	v.kernel("splitQuotients", "func(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int)")
@@ -77,8 +70,8 @@ func (v isa) packRemainders() {
 	ANDQ(U8(1), odd)
 	VPBROADCASTQ(count(times(0, 4, odd)), nudge)
 	VPSLLDQ(U8(8), nudge, nudge)
-	even, second := v.load(at(plan, planEven)), v.load(at(plan, planOdd))
-	compact, step := v.load(at(plan, planCompact)), times(0, v.size/16, shift)
+	even, second := v.load(planned(plan, "even")), v.load(planned(plan, "odd"))
+	compact, step := v.load(planned(plan, "compact")), times(0, v.size/16, shift)
 
 	repeat(left, v.size/2, func() {
 		x := v.op(VPMADDWD, pairing, v.op(v.and, at(symbols, 0), mask))
@@ -97,17 +90,17 @@ func (v isa) packRemainders() {
 	leave()
 }
 
-// joinRemainders gives each 16-bit lane the two bytes that hold its remainder,
+// joinRemainders gives each 16-bit element the two bytes that hold its remainder,
 // raises that to the top, and shifts it in under the quotient.
 func (v isa) joinRemainders() {
 	v.kernel("joinRemainders", "func(symbols []uint16, quotients []uint8, packed []byte, shift int, plan *byte)")
 	symbols, left := slice("symbols")
 	quotients, packed, shift, plan := sliceBase("quotients"), sliceBase("packed"), param("shift"), param("plan")
-	raise, step := v.load(at(plan, planRaise)), times(0, v.size/16, shift)
+	raise, step := v.load(planned(plan, "raise")), times(0, v.size/16, shift)
 
 	var join func(q VecVirtual)
 	if v.wide() {
-		gather, up := v.load(at(plan, planGather)), v.spreadWord(shift)
+		gather, up := v.load(planned(plan, "gather")), v.spreadWord(shift)
 		ones, inStep := GP64(), K()
 		MOVQ(I32(-1), ones)
 		BZHIQ(step, ones, ones)
@@ -119,7 +112,7 @@ func (v isa) joinRemainders() {
 		}
 	} else {
 		gather, up, down := v.reg(), count(shift), count(times(16, -1, shift))
-		VBROADCASTI128(at(plan, planGatherBack), gather)
+		VBROADCASTI128(planned(plan, "gatherBack"), gather)
 		join = func(q VecVirtual) {
 			r := v.reg()
 			VBROADCASTI128(Mem{Base: packed, Index: shift, Scale: 1}, r)

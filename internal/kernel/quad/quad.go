@@ -1,11 +1,11 @@
-// Package quad works on four 16-bit lanes in one 64-bit word, for the pure-Go
-// kernels. The first lane is the lowest.
+// Package quad works on four 16-bit elements in one 64-bit word, for the pure-Go
+// kernels. The first element is the lowest.
 package quad
 
-// Quad is four lanes.
+// Quad is four elements.
 type Quad uint64
 
-// Each lane's lowest bit, its highest, and all but its highest.
+// Each element's lowest bit, its highest, and all but its highest.
 const (
 	Ones Quad = 0x0001_0001_0001_0001
 	Tops Quad = Ones << 15
@@ -24,7 +24,7 @@ func (a Quad) Store(s []uint16) {
 	s[0], s[1], s[2], s[3] = uint16(a), uint16(a>>16), uint16(a>>32), uint16(a>>48)
 }
 
-// InRow is the quads in a row of 64 lanes.
+// InRow is the quads in a row of 64 elements.
 const InRow = 16
 
 // At reads quad i, modulo InRow, of a row. It needs no bounds check.
@@ -41,32 +41,32 @@ func (a Quad) Put(row *[4 * InRow]uint16, i int) {
 	s[0], s[1], s[2], s[3] = uint16(a), uint16(a>>16), uint16(a>>32), uint16(a>>48)
 }
 
-// Of returns v in every lane.
+// Of returns v in every element.
 func Of(v uint16) Quad { return Quad(v) * Ones }
 
-// Widen puts each byte of b in a lane.
+// Widen puts each byte of b in an element.
 func Widen(b uint32) Quad {
 	a := (Quad(b) | Quad(b)<<16) & 0x0000_FFFF_0000_FFFF
 	return (a | a<<8) & (0xFF * Ones)
 }
 
-// Narrow undoes Widen, for lanes below 256.
+// Narrow undoes Widen, for elements below 256.
 func (a Quad) Narrow() uint32 {
 	a = (a | a>>8) & 0x0000_FFFF_0000_FFFF
 	return uint32(a | a>>16)
 }
 
-// Swap exchanges the bytes of each lane.
+// Swap exchanges the bytes of each element.
 func (a Quad) Swap() Quad { return a&(0xFF*Ones)<<8 | a>>8&(0xFF*Ones) }
 
-// Add wraps within each lane.
+// Add wraps within each element.
 func (a Quad) Add(b Quad) Quad { return (a&Rest + b&Rest) ^ (a^b)&Tops }
 
-// Sub wraps within each lane.
+// Sub wraps within each element.
 func (a Quad) Sub(b Quad) Quad { return ((a | Tops) - b&Rest) ^ (a^^b)&Tops }
 
 // Mean rounds up.
 func (a Quad) Mean(b Quad) Quad { return (a | b) - (a^b)>>1&Rest }
 
-// NonZero returns 1 in each lane that is not 0.
+// NonZero returns 1 in each element that is not 0.
 func (a Quad) NonZero() Quad { return ((a&Rest + Rest) | a) >> 15 & Ones }
