@@ -29,7 +29,7 @@ type packedFile struct {
 	stream io.Reader // the file from its first byte; it can be read once
 
 	file   *io.SectionReader // nil for a pipe that index has not yet copied
-	temp   *access.Temp
+	temp   *access.Scratch
 	reader *Reader
 }
 
@@ -45,7 +45,7 @@ func openPacked(src io.Reader, opt *DecompressOptions) (in *packedFile, err erro
 		in.stream = io.MultiReader(&seen, src)
 		return in, err
 	}
-	in.lead, err = readLead(io.NewSectionReader(in.file, 0, in.file.Size()))
+	in.lead, err = readLead(fromStart(in.file))
 	if err == nil || !opt.selects() {
 		return in, err
 	}
@@ -59,18 +59,19 @@ func openPacked(src io.Reader, opt *DecompressOptions) (in *packedFile, err erro
 	return in, nil
 }
 
-// index opens the file for random access. It copies a pipe to a temporary file.
+// index opens the file for random access. It sets a pipe's bytes aside.
 func (in *packedFile) index() (_ *Reader, err error) {
 	if in.file == nil {
-		if in.temp, in.file, err = access.Spool(in.stream); err != nil {
+		if in.temp, err = access.Spool(in.stream); err != nil {
 			return nil, err
 		}
+		in.file = in.temp.Reader()
 	}
 	if in.reader == nil {
-		in.stream = io.NewSectionReader(in.file, 0, in.file.Size())
+		in.stream = fromStart(in.file)
 		in.reader, err = Open(in.file, in.file.Size())
 	}
 	return in.reader, err
 }
 
-func (in *packedFile) close() { in.temp.Release() }
+func (in *packedFile) close() { in.temp.Close() }

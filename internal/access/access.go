@@ -1,5 +1,5 @@
 // Package access gives random access to a stream: its own where it has any, and
-// otherwise that of a temporary file.
+// otherwise that of a Scratch.
 package access
 
 import (

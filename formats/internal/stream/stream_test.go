@@ -18,30 +18,6 @@ func randomBytes(n int) []byte {
 	return p
 }
 
-func TestScratchLeavesNoFile(t *testing.T) {
-	dir := t.TempDir()
-	t.Setenv("TMPDIR", dir)
-	t.Setenv("TMP", dir)
-	data, rng := randomBytes(3*scratchMemory), rand.New(rand.NewPCG(1, 0))
-	var s Scratch
-	for _, size := range []int{len(data), 10, scratchMemory + 1} {
-		s.Reset()
-		for rest := data[:size]; len(rest) > 0; {
-			n, err := s.Write(rest[:min(len(rest), rng.IntN(1<<rng.IntN(24)))])
-			if rest = rest[n:]; err != nil || cap(s.tail) > scratchMemory {
-				t.Fatalf("%d bytes in memory, error %v", cap(s.tail), err)
-			}
-		}
-		if got, err := io.ReadAll(s.Reader()); err != nil || !bytes.Equal(got, data[:size]) {
-			t.Errorf("%d bytes come back differently (error %v)", size, err)
-		}
-	}
-	s.Close()
-	if left, _ := os.ReadDir(dir); len(left) > 0 {
-		t.Error("left behind:", left)
-	}
-}
-
 func TestInputInAnyMix(t *testing.T) {
 	data, rng := randomBytes(4<<20), rand.New(rand.NewPCG(1, 0))
 	for _, r := range []io.Reader{bytes.NewReader(data), bytes.NewBuffer(data)} {

@@ -18,7 +18,7 @@ type Source struct {
 	file    *os.File
 	start   int64 // where standard input stood
 	meter   *Meter
-	spooled *access.Temp
+	spooled *access.Scratch
 }
 
 // Open opens the input. What is read of it counts on meter, which may be nil.
@@ -62,7 +62,7 @@ func (s *Source) Close() {
 	if s.Stdin == nil {
 		s.file.Close()
 	}
-	s.spooled.Release()
+	s.spooled.Close()
 }
 
 // Reader returns the source from its start, with random access if it is Regular.
@@ -86,8 +86,10 @@ func (s *Source) Random() (file *io.SectionReader, err error) {
 	if s.Regular() {
 		return s.Section(), nil
 	}
-	s.spooled, file, err = access.Spool(s.Reader())
-	return file, err
+	if s.spooled, err = access.Spool(s.Reader()); err != nil {
+		return nil, err
+	}
+	return s.spooled.Reader(), nil
 }
 
 // ErrChanged is the error for a file that is no longer the one that was opened.

@@ -1,23 +1,45 @@
-// Package stream moves bytes for the source formats in bounded memory, the
-// same way for files and pipes.
-package stream
+package access
 
 import (
 	"fmt"
 	"io"
-
-	"github.com/rmimg/rmimg/internal/access"
+	"math"
+	"os"
+	"runtime"
 )
 
-// scratchMemory is the most that a Scratch holds in memory.
-const scratchMemory = 6 << 20
+// ScratchMemory is the most that a Scratch holds in memory, unless told otherwise.
+const ScratchMemory = 6 << 20
 
 // Scratch collects bytes for reading back: in memory while they are few, then
 // in a temporary file. The zero value is empty and ready.
 type Scratch struct {
-	file    *access.Temp
+	Memory int // if not 0, takes the place of ScratchMemory
+
+	file    *os.File
+	named   bool   // file is still in its directory
 	spilled int64  // bytes in file
 	tail    []byte // the bytes after those
+}
+
+// Spool returns a Scratch of all that is left of r.
+func Spool(r io.Reader) (*Scratch, error) {
+	s := new(Scratch)
+	if _, err := io.CopyBuffer(s, r, make([]byte, 256<<10)); err != nil {
+		s.Close()
+		return nil, fmt.Errorf("keeping the input for random access: %w", err)
+	}
+	return s, nil
+}
+
+func (s *Scratch) memory() int {
+	switch {
+	case runtime.GOOS == "js": // a browser has no temporary files
+		return math.MaxInt
+	case s.Memory != 0:
+		return s.Memory
+	}
+	return ScratchMemory
 }
 
 // Len returns the number of bytes held.
@@ -25,20 +47,20 @@ func (s *Scratch) Len() int64 { return s.spilled + int64(len(s.tail)) }
 
 // Write appends p.
 func (s *Scratch) Write(p []byte) (int, error) {
-	if len(p) > scratchMemory-len(s.tail) {
+	if len(p) > s.memory()-len(s.tail) {
 		if err := s.spill(s.tail); err != nil {
 			return 0, err
 		}
 		s.tail = s.tail[:0]
 	}
-	if len(p) > scratchMemory || s.spilled > 0 && len(s.tail) == 0 && len(p) >= 64<<10 {
+	if len(p) > s.memory() || s.spilled > 0 && len(s.tail) == 0 && len(p) >= 64<<10 {
 		if err := s.spill(p); err != nil {
 			return 0, err
 		}
 		return len(p), nil
 	}
 	if need := len(s.tail) + len(p); need > cap(s.tail) {
-		s.tail = append(make([]byte, 0, min(max(need, 4*cap(s.tail)), scratchMemory)), s.tail...)
+		s.tail = append(make([]byte, 0, min(max(need, 4*cap(s.tail)), s.memory())), s.tail...)
 	}
 	s.tail = append(s.tail, p...)
 	return len(p), nil
@@ -46,11 +68,12 @@ func (s *Scratch) Write(p []byte) (int, error) {
 
 func (s *Scratch) spill(p []byte) error {
 	if s.file == nil {
-		f, err := access.NewTemp()
+		f, err := os.CreateTemp("", "rmimg-*")
 		if err != nil {
 			return fmt.Errorf("making a temporary file: %w", err)
 		}
-		s.file = f
+		// Where the system allows, it loses its name at once, so that a kill leaves nothing.
+		s.file, s.named = f, os.Remove(f.Name()) != nil
 	}
 	if _, err := s.file.WriteAt(p, s.spilled); err != nil {
 		return fmt.Errorf("writing a temporary file: %w", err)
@@ -84,8 +107,16 @@ func (s *Scratch) Reader() *io.SectionReader { return io.NewSectionReader(s, 0, 
 // Reset empties s and keeps its storage.
 func (s *Scratch) Reset() { s.spilled, s.tail = 0, s.tail[:0] }
 
-// Close empties s and frees its storage.
+// Close empties s, which may be nil, and frees its storage.
 func (s *Scratch) Close() {
-	s.file.Release()
-	*s = Scratch{}
+	if s == nil {
+		return
+	}
+	if s.file != nil {
+		s.file.Close()
+	}
+	if s.named {
+		os.Remove(s.file.Name())
+	}
+	*s = Scratch{Memory: s.Memory}
 }
