@@ -17,7 +17,19 @@ type Options struct {
 	Raw *frame.Info
 	// Warn, if set, is told of oddities that lose nothing.
 	Warn func(string)
+	// Strict is for a caller whose parts are to stand in for the file. Reading
+	// ends with an ErrUnaccounted if restoring them would lose any of its bytes
+	// other than those that say how its samples were compressed or spelt.
+	Strict bool
+	// Exact is Strict, and allows no byte at all to change.
+	Exact bool
+	// Skim lets Parts pass over rows that are left unread without checking them.
+	Skim bool
 }
+
+// ErrUnaccounted is wrapped by the error of a Strict or Exact Source for a file
+// that can only be kept as bytes. It may come after any part.
+var ErrUnaccounted = stream.ErrUnaccounted
 
 // Source is a file being read. It can be read once, by Parts or by Fingerprint.
 type Source struct {
@@ -63,6 +75,11 @@ func (s *Source) Format() Format { return s.format }
 // the file is in parts.
 func (s *Source) Is(t Target) bool { return t.matches(s.format, s.magic) }
 
+// Streams reports whether the file is of a kind whose parts give back every byte,
+// so that they can be written out as they come. Only a Netpbm file can still
+// turn out otherwise, when a plain image follows binary ones.
+func (s *Source) Streams() bool { return s.format.AlwaysExact() || s.format == PNM && s.magic >= 4 }
+
 // Parts yields the file's frames and Extras in order. An error ends it, and
 // may come after the last frame.
 func (s *Source) Parts() iter.Seq2[frame.Part, error] {
@@ -73,11 +90,16 @@ func (s *Source) Parts() iter.Seq2[frame.Part, error] {
 		}
 		s.used = true
 		stopped := false
-		out := &stream.Emitter{Warn: s.opt.Warn, Yield: func(p frame.Part) bool {
-			stopped = stopped || !yield(p, nil)
-			return !stopped
-		}}
+		out := &stream.Emitter{Warn: s.opt.Warn, Strict: s.opt.Strict || s.opt.Exact, Skim: s.opt.Skim}
+		refused := func() bool { return s.opt.Exact && out.Inexact }
+		out.Yield = func(p frame.Part) bool {
+			stopped = stopped || !refused() && !yield(p, nil)
+			return !stopped && !refused()
+		}
 		err := s.read(out)
+		if refused() {
+			err = &stream.UnaccountedError{Cause: "its " + s.format.row().title + " images would not come back byte for byte"}
+		}
 		s.exact = err == nil && !out.Inexact
 		if err != nil && !stopped {
 			yield(frame.Part{}, err)

@@ -41,7 +41,7 @@ type row struct {
 	fingerprint func(*stream.Input, io.Writer) error
 	restore     func(io.Writer) stream.Writer
 
-	alwaysExact bool // see Format.AlwaysExact
+	alwaysExact bool // see Format.AlwaysExact; its reader never calls Unaccounted
 	separable   bool // see Format.Separable
 	mayEnd      bool // the last frame may be cut short
 	// bare reports whether a file's first Extra says nothing that converting

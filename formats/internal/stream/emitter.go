@@ -24,6 +24,9 @@ type Emitter struct {
 	// Strict is set when the parts are to stand in for the file, and not when
 	// only its frames are wanted. See Unaccounted.
 	Strict bool
+	// Skim is set when only some frames are wanted. Rows that the consumer leaves
+	// are then passed over unchecked, if they are the Input or Independent.
+	Skim bool
 
 	pending []byte
 }
@@ -40,6 +43,11 @@ func (e *Emitter) Warnf(format string, args ...any) {
 type UnaccountedError struct{ Cause string }
 
 func (e *UnaccountedError) Error() string { return e.Cause }
+
+// ErrUnaccounted is wrapped by every UnaccountedError.
+var ErrUnaccounted = errors.New("the file's parts would not give it back")
+
+func (e *UnaccountedError) Unwrap() error { return ErrUnaccounted }
 
 // Unaccounted is for a reader that meets, at any point, bytes that its parts
 // would not give back. If e is Strict it returns an *UnaccountedError, which the
@@ -103,9 +111,21 @@ func (e *Emitter) emit(info frame.Info, r *limited) error {
 	if !e.Yield(frame.Part{Info: info, Rows: r, MayEnd: r.mayEnd}) {
 		return ErrStopped
 	}
+	if _, ok := r.r.(independent); ok && e.Skim {
+		return nil
+	}
+	if in, ok := r.r.(*Input); ok && e.Skim {
+		r.left -= in.skip(r.left)
+	}
 	_, err := io.Copy(io.Discard, r)
 	return err
 }
+
+// Independent marks the rows of a frame that the reader can leave unread, and
+// still find the next.
+func Independent(rows io.Reader) io.Reader { return independent{rows} }
+
+type independent struct{ io.Reader }
 
 // limited yields exactly left bytes, or an error that says why not.
 type limited struct {

@@ -108,6 +108,23 @@ func (in *Input) Discard(n int) {
 	in.pos += int64(n)
 }
 
+// skip consumes up to n bytes without reading them, if seeking allows that and
+// is worth it. It returns how many.
+func (in *Input) skip(n int64) int64 {
+	buffered := int64(len(in.buf) - in.at)
+	if in.file == nil || in.err != nil {
+		return 0
+	}
+	if n = min(n, in.file.Size()-in.pos); n < buffered+inputBuffer {
+		return 0
+	}
+	if _, err := in.src.(io.Seeker).Seek(n-buffered, io.SeekCurrent); err != nil {
+		return 0
+	}
+	in.at, in.pos = len(in.buf), in.pos+n
+	return n
+}
+
 func (in *Input) Read(p []byte) (int, error) {
 	if in.at == len(in.buf) && len(p) >= inputBuffer/2 {
 		n, err := in.next(p)
