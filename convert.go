@@ -45,12 +45,12 @@ func convert(dst io.Writer, in *packedFile, p plan) error {
 	if err := p.announce(); err != nil {
 		return err
 	}
-	if opt.selects() {
+	if r.EndsCut() && !opt.selects() {
+		opt.warn("the last frame, which was cut short, is left out")
+	}
+	if opt.selects() || p.Kept { // in one pass, a kept TIFF would need a temporary file
 		err = r.Stream(outputFor(w, target), sel, opt.Threads)
 	} else { // from front to back, which checks every byte
-		if r.EndsCut() {
-			opt.warn("the last frame, which was cut short, is left out")
-		}
 		err = decodeAll(in.stream, outputFor(&firstFrames{w, len(infos)}, target), opt.Threads)
 	}
 	if err != nil {

@@ -85,6 +85,9 @@ func restore(dst io.Writer, in *packedFile, p plan) error {
 	if err := p.announce(); err != nil {
 		return err
 	}
+	if p.Kept {
+		return decodeAll(in.stream, container.Output{Bytes: dst}, p.opt.Threads)
+	}
 	w, err := formats.Restore(dst, formats.Format(p.Source))
 	if err != nil {
 		return err

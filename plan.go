@@ -22,7 +22,7 @@ func planFor(l lead, opt *DecompressOptions) (_ plan, err error) {
 	var own bool // t is the source's own format
 	source := formats.Format(l.Source)
 	output := filepath.Base(opt.OutputName)
-	ownName := source != formats.None && (storedName(output) == l.Name || output+Extension == filepath.Base(opt.PackedName))
+	ownName := (source != formats.None || l.Kept) && (storedName(output, l.Header) == l.Name || output+Extension == filepath.Base(opt.PackedName))
 	named, known := formats.TargetOf(output)
 	switch {
 	case opt.Format != "":
@@ -32,7 +32,7 @@ func planFor(l lead, opt *DecompressOptions) (_ plan, err error) {
 		own = t.Format != formats.Raw && t.Matches(source, l.firstExtra)
 	case known && !ownName && !(named.Format == formats.Raw && source == formats.Raw):
 		t, own = named, named.Matches(source, l.firstExtra)
-	case source == formats.None:
+	case source == formats.None && !l.Kept:
 		return plan{}, frame.Unsupported("these frames came from no file, so name a format to write them in")
 	default:
 		t, own = formats.Target{Format: source, BigEndian: source == formats.Raw && l.bigEndian}, true
@@ -43,7 +43,11 @@ func planFor(l lead, opt *DecompressOptions) (_ plan, err error) {
 		}
 		t.BigEndian, own = true, own && l.bigEndian
 	}
-	return plan{lead: l, opt: opt, restoring: own && !opt.selects() && !l.FramesOnly, target: t}, nil
+	restoring := own && !opt.selects() && !l.FramesOnly
+	if !restoring && l.Kept && source == formats.None {
+		return plan{}, frame.Unsupported("the file is kept as bytes and has no frames, so it can only be restored whole")
+	}
+	return plan{lead: l, opt: opt, restoring: restoring, target: t}, nil
 }
 
 // announce tells the caller what is about to be written.

@@ -47,6 +47,9 @@ func (d *Decoder) Decode(r io.Reader, open func(Header) (Output, error)) error {
 		}
 		d.sink = toSink(out)
 	}
+	if d.run.header.Kept {
+		return d.decodeKept(Output(d.sink))
+	}
 	d.run.to = &d.sink
 	return d.pipeline.run(&d.run, d.Threads)
 }
@@ -62,6 +65,9 @@ func (d *Decoder) DecodeFrames(dst []frame.Frame, file []byte) ([]frame.Frame, e
 		return nil, err
 	}
 	d.frames = toFrames{offered: dst, frames: dst[:0], fileSize: int64(len(file))}
+	if d.run.header.Kept {
+		return d.keptFrames(file)
+	}
 	d.run.to = &d.frames
 	if err := d.pipeline.run(&d.run, d.Threads); err != nil {
 		return nil, err

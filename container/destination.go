@@ -2,6 +2,7 @@ package container
 
 import (
 	"fmt"
+	"io"
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
@@ -26,6 +27,9 @@ type Output struct {
 	Sink frame.Sink
 	// Encoding, if not nil, picks each frame's encoding in place of its source's.
 	Encoding func(frame.Info) frame.Encoding
+	// Bytes, if not nil, takes the source of a kept file from Decode. Without it,
+	// Sink gets the parts that those bytes hold, if they are an image.
+	Bytes io.Writer
 }
 
 // toSink is the destination that passes parts on, a band at a time.

@@ -25,6 +25,10 @@ func peek(r io.Reader, toFrame bool) (h Header, extra []byte, first frame.Info, 
 	if run.header, err = readHeader(&run.in); err != nil {
 		return h, nil, first, err
 	}
+	if run.header.Kept {
+		extra, first, err = peekKept(&run, toFrame)
+		return run.header.Header, extra, first, err
+	}
 	l, err := run.read(w)
 	if err == nil && l.kind == kindExtra {
 		extra, err = w.extras.decode(nil, w.head)

@@ -9,6 +9,7 @@ import (
 	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/kept"
 	"github.com/rmimg/rmimg/tile"
 )
 
@@ -23,6 +24,7 @@ type Reader struct {
 	starts  []int64 // of each record, and of the index
 	frames  []span  // the records of each whole frame
 	endsCut bool
+	kept    *kept.Image // the frames, if the file is an image that is kept as bytes
 }
 
 type span struct{ first, end int }
@@ -73,6 +75,11 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 	if r.starts[len(r.starts)-1] != indexAt {
 		return nil, errIndex
 	}
+	if r.Header.Kept {
+		if err := r.openKept(); err != nil {
+			return nil, err
+		}
+	}
 	return r, nil
 }
 
@@ -110,7 +117,12 @@ func readRecordAt(from io.ReaderAt, start, end int64, scratch *[]byte) (l label,
 }
 
 // Len returns the number of whole frames.
-func (r *Reader) Len() int { return len(r.frames) }
+func (r *Reader) Len() int {
+	if r.kept != nil {
+		return r.kept.Frames
+	}
+	return len(r.frames)
+}
 
 // EndsCut reports whether the start of one more frame follows the whole ones.
 func (r *Reader) EndsCut() bool { return r.endsCut }
@@ -122,7 +134,11 @@ func (r *Reader) Info(i int) (frame.Info, error) {
 }
 
 // StoredBytes returns the bytes that frame i, which must exist, takes in the file.
+// The frames of a kept file get even shares of it.
 func (r *Reader) StoredBytes(i int) int64 {
+	if r.kept != nil {
+		return r.starts[len(r.starts)-1] / int64(r.Len())
+	}
 	return r.starts[r.frames[i].end] - r.starts[r.frames[i].first]
 }
 
@@ -135,6 +151,10 @@ func (r *Reader) has(i int) error {
 
 func (r *Reader) shape(i int, scratch *[]byte) (s shape, err error) {
 	if err := r.has(i); err != nil {
+		return s, err
+	}
+	if r.kept != nil {
+		s.Info, err = r.kept.Info(i)
 		return s, err
 	}
 	records := r.frames[i]
@@ -174,11 +194,12 @@ type Tile struct {
 	Palette bool            // its band numbers the values in use
 }
 
-// Tiles passes every tile of frame i to visit, without decoding samples.
+// Tiles passes every tile of frame i to visit, without decoding samples. A kept
+// file has none.
 func (r *Reader) Tiles(i int, visit func(Tile)) error {
 	w := new(decodeWorker)
 	s, err := r.shape(i, &w.headBuffer)
-	if err != nil {
+	if err != nil || r.kept != nil {
 		return err
 	}
 	for part := range s.bands() {

@@ -69,6 +69,9 @@ type regionScratch struct {
 var regionPool = sync.Pool{New: func() any { return new(regionScratch) }}
 
 func (r *Reader) decode(to destination, sel Selection, threads int) error {
+	if r.kept != nil {
+		return r.decodeKept(to, sel)
+	}
 	s := regionPool.Get().(*regionScratch)
 	s.run = regionRun{to: to, reader: r, sel: sel, number: sel.First - 1}
 	err := s.pipeline.run(&s.run, threads)

@@ -1,0 +1,137 @@
+package kept
+
+import (
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/rmimg/rmimg/frame"
+)
+
+// Image reads any pixels of a kept image, for any number of goroutines at once.
+// Frames that are asked for in order are found in one pass over the file.
+type Image struct {
+	*Description
+	fetch Fetch
+	idle  *cursors
+
+	mu    sync.Mutex
+	whole *Description // with every run, once an unlisted frame was asked for
+}
+
+// Open reads nothing yet. An Image needs no closing: its goroutines and
+// temporary files go when it is collected.
+func Open(d *Description, fetch Fetch) *Image {
+	m := &Image{Description: d, fetch: fetch, idle: new(cursors)}
+	runtime.AddCleanup(m, (*cursors).close, m.idle)
+	return m
+}
+
+// Info describes frame i, which must exist.
+func (m *Image) Info(i int) (frame.Info, error) {
+	if info, listed := m.Description.Info(i); listed {
+		return info, nil
+	}
+	whole, err := m.describe()
+	if err != nil {
+		return frame.Info{}, err
+	}
+	info, _ := whole.Info(i)
+	return info, nil
+}
+
+// Check reads every frame, and compares what it finds with the description.
+func (m *Image) Check() error {
+	_, err := m.describe()
+	return err
+}
+
+func (m *Image) describe() (*Description, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.whole == nil {
+		d, err := Describe(m.file(m.fetch), m.options())
+		if err != nil {
+			return nil, err
+		}
+		if d.Frames != m.Frames || d.EndsCut != m.EndsCut || !slices.Equal(d.runs[:min(len(d.runs), len(m.runs))], m.runs) {
+			return nil, errFrames
+		}
+		m.whole = d
+	}
+	return m.whole, nil
+}
+
+// ReadFunc fills dst with a frame's pixels from (x, y) on, in dst's encoding.
+// They must exist, and dst must have the frame's channels and type.
+type ReadFunc func(dst frame.Frame, x, y int) error
+
+// RowsAtOnce returns how many rows are worth passing on together.
+func RowsAtOnce(info frame.Info) int { return max(1, PieceSize/info.RowBytes()) }
+
+// Close frees at once what collecting m would.
+func (m *Image) Close() { m.idle.close() }
+
+// At finds frame i, which must exist, and lets use read it.
+func (m *Image) At(i int, use func(ReadFunc) error) error {
+	defer runtime.KeepAlive(m)
+	info, err := m.Info(i)
+	if err != nil {
+		return err
+	}
+	c := m.idle.take(i)
+	if c == nil {
+		c = newCursor(m.file(m.fetch), m.options())
+	}
+	if err = c.seek(i); err == nil && c.part.Info != info {
+		err = errFrames
+	}
+	if err == nil {
+		err = use(c.read)
+	}
+	if err != nil {
+		c.close()
+		return err
+	}
+	m.idle.put(c)
+	return nil
+}
+
+// cursors holds those that are not in use, the latest last.
+type cursors struct {
+	mu   sync.Mutex
+	list []*cursor
+}
+
+const idleCursors = 4
+
+// take returns the cursor that has least far to go to frame i, or nil.
+func (s *cursors) take(i int) (best *cursor) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, c := range s.list {
+		if c.number <= i && (best == nil || c.number >= best.number) {
+			best = c
+		}
+	}
+	s.list = slices.DeleteFunc(s.list, func(c *cursor) bool { return c == best })
+	return best
+}
+
+func (s *cursors) put(c *cursor) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.list = append(s.list, c); len(s.list) > idleCursors {
+		s.list[0].close()
+		s.list = slices.Delete(s.list, 0, 1)
+	}
+}
+
+func (s *cursors) close() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, c := range s.list {
+		c.close()
+	}
+	s.list = nil
+}

@@ -1,0 +1,184 @@
+package kept
+
+import (
+	"fmt"
+	"io"
+	"iter"
+	"slices"
+	"sync"
+
+	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/frame"
+)
+
+// PieceSize is the size of each piece of a kept file but the last. A piece is
+// one Extra.
+const PieceSize = 256 << 10
+
+// Parts yields the Extras of a kept file whose bytes r holds. d is nil for a
+// file that is no image.
+func Parts(r io.Reader, d *Description) iter.Seq2[frame.Part, error] {
+	return func(yield func(frame.Part, error) bool) {
+		// The list of frames gets a quarter of the 0.1% that a file may grow by.
+		if d != nil && !yield(frame.Part{Extra: d.bytes(int(min(d.Size/4000, frame.MaxExtra/2)))}, nil) {
+			return
+		}
+		piece, size := make([]byte, PieceSize), int64(0)
+		for ended := false; !ended; {
+			n, err := fill(r, piece)
+			if size, ended = size+int64(n), err == io.EOF; err != nil && !ended {
+				yield(frame.Part{}, err)
+				return
+			}
+			if n > 0 && !yield(frame.Part{Extra: piece[:n]}, nil) {
+				return
+			}
+		}
+		switch {
+		case d == nil:
+		case size != d.Size:
+			yield(frame.Part{}, fmt.Errorf("the file changed while it was being read: it had %d bytes, and then %d", d.Size, size))
+		case d.Pieces() > 1:
+			yield(frame.Part{Extra: d.bytes(0)}, nil)
+		}
+	}
+}
+
+// fill is io.ReadFull, but returns r's own error. io.ReadFull would make the end
+// of r look like an io.ErrUnexpectedEOF that r reports.
+func fill(r io.Reader, p []byte) (n int, err error) {
+	for n < len(p) && err == nil {
+		var got int
+		got, err = r.Read(p[n:])
+		n += got
+	}
+	return n, err
+}
+
+// Pieces returns the number of the image's pieces.
+func (d *Description) Pieces() int64 { return (d.Size + PieceSize - 1) / PieceSize }
+
+// Extras returns the number of Extras of the kept image: the description, the
+// pieces and, if those are several, the description again.
+func (d *Description) Extras() int64 { return 1 + d.Pieces() + bit(d.Pieces() > 1) }
+
+// pieceSize returns the size of the piece with a number from 0.
+func (d *Description) pieceSize(number int64) int {
+	return int(min(PieceSize, d.Size-number*PieceSize))
+}
+
+var errPieces = frame.Damaged("the kept bytes do not match their description")
+
+// Fetch overwrites dst with a file's Extra of that number, from 0.
+type Fetch func(dst []byte, number int64) ([]byte, error)
+
+// Find returns the description of an image that has so many Extras.
+func Find(fetch Fetch, format formats.Format, extras int64) (*Description, error) {
+	d, err := FindAny(fetch, format, extras-1)
+	if err == nil && d.Extras() != extras {
+		return nil, errPieces
+	}
+	return d, err
+}
+
+// FindAny returns an image's description from its first Extra or, if that is
+// damaged, from its copy, which it looks for in Extra number last.
+func FindAny(fetch Fetch, format formats.Format, last int64) (*Description, error) {
+	from := func(number int64) (*Description, error) {
+		b, err := fetch(nil, number)
+		if err != nil {
+			return nil, err
+		}
+		return parse(b, format)
+	}
+	d, err := from(0)
+	if BadInput(err) && last > 2 {
+		if d, again := from(last); again == nil && d.Extras() == last+1 {
+			return d, nil
+		}
+	}
+	return d, err
+}
+
+// Sequence is an io.Reader of the Extras from Next up to End.
+type Sequence struct {
+	Fetch     Fetch
+	Next, End int64
+	Size      int64 // the bytes read so far
+
+	extra, rest []byte
+}
+
+func (s *Sequence) Read(p []byte) (n int, err error) {
+	for ; len(s.rest) == 0; s.Next++ {
+		if s.Next >= s.End {
+			return 0, io.EOF
+		}
+		if s.extra, err = s.Fetch(s.extra, s.Next); err != nil {
+			return 0, err
+		}
+		s.rest = s.extra
+	}
+	n = copy(p, s.rest)
+	s.rest, s.Size = s.rest[n:], s.Size+int64(n)
+	return n, nil
+}
+
+// pieceReader is an io.ReaderAt of a kept image's bytes.
+type pieceReader struct {
+	*Description
+	fetch Fetch
+
+	mu     sync.Mutex
+	recent []piece // the latest first
+}
+
+type piece struct {
+	number int64
+	bytes  []byte
+}
+
+// recentPieces allows for a TIFF's directory and planes, which are read by turns.
+const recentPieces = 16
+
+func (d *Description) file(fetch Fetch) *io.SectionReader {
+	return io.NewSectionReader(&pieceReader{Description: d, fetch: fetch}, 0, d.Size)
+}
+
+// ReadAt relies on the io.SectionReader around it to stay inside the file.
+func (r *pieceReader) ReadAt(p []byte, offset int64) (n int, err error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for n < len(p) {
+		at := offset + int64(n)
+		b, err := r.piece(at / PieceSize)
+		if err != nil {
+			return n, err
+		}
+		n += copy(p[n:], b[at%PieceSize:])
+	}
+	return n, nil
+}
+
+func (r *pieceReader) piece(number int64) (_ []byte, err error) {
+	i := slices.IndexFunc(r.recent, func(p piece) bool { return p.number == number })
+	if i < 0 {
+		if len(r.recent) < recentPieces {
+			r.recent = append(r.recent, piece{})
+		}
+		i = len(r.recent) - 1
+		p := &r.recent[i]
+		p.number = -1
+		if p.bytes, err = r.fetch(p.bytes, 1+number); err != nil {
+			return nil, err
+		}
+		if len(p.bytes) != r.pieceSize(number) {
+			return nil, errPieces
+		}
+		p.number = number
+	}
+	found := r.recent[i]
+	copy(r.recent[1:i+1], r.recent[:i])
+	r.recent[0] = found
+	return found.bytes, nil
+}

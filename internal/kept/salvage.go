@@ -1,0 +1,95 @@
+package kept
+
+import (
+	"bytes"
+	"io"
+	"iter"
+
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
+)
+
+// Salvaged is a frame of a kept image that has lost some pieces. It is valid
+// until the next is asked for.
+type Salvaged struct {
+	Number int
+	Harmed bool // some of its bits were lost, and are zeros
+	frame.Part
+}
+
+// Salvage yields the frames that can still be read from the first pieces of the
+// image. fetch returns no bytes for a piece that is lost.
+//
+// It reads the file twice over, once with zeros for the lost bytes and once with
+// ones. A frame that comes out the same both ways owes nothing to them. Where
+// one that differs has been read to its end both times, and no bit is set that
+// the ones do not also set, its samples were stored plainly, and it is Harmed.
+func (d *Description) Salvage(fetch Fetch, pieces int64) iter.Seq2[Salvaged, error] {
+	return func(yield func(Salvaged, error) bool) {
+		var both [2]*cursor
+		for i, filler := range [...]byte{0, 0xFF} {
+			file := d.file(func(dst []byte, number int64) ([]byte, error) {
+				dst, err := fetch(dst, number)
+				if size := d.pieceSize(number - 1); err == nil && len(dst) != size {
+					dst = bytes.Repeat([]byte{filler}, size)
+				}
+				return dst, err
+			})
+			both[i] = newCursor(io.NewSectionReader(file, 0, min(d.Size, pieces*PieceSize)), d.options())
+			defer both[i].close()
+		}
+		for number := range d.Frames {
+			for _, c := range both {
+				if err := c.seek(number); err != nil {
+					if !BadInput(err) {
+						yield(Salvaged{}, err)
+					}
+					return
+				}
+			}
+			info := both[0].part.Info
+			if want, listed := d.Info(number); info != both[1].part.Info || listed && info != want {
+				return
+			}
+			same, plain, err := compare(both[0], both[1])
+			switch {
+			case err != nil && !BadInput(err):
+				yield(Salvaged{}, err)
+				return
+			case err != nil || !plain:
+			case !yield(Salvaged{number, !same, frame.Part{Info: info, Rows: both[0].held.Reader()}}, nil):
+				return
+			}
+		}
+	}
+}
+
+// compare loads the frame that both cursors stand at. It reports whether the two
+// are the same, and whether ones has every bit that zeros has.
+func compare(zeros, ones *cursor) (same, plain bool, err error) {
+	size := zeros.part.Info.Bytes()
+	for _, c := range [...]*cursor{zeros, ones} {
+		if err := c.load(size); err != nil {
+			return false, false, err
+		}
+	}
+	same = true
+	for at := int64(0); at < size; at += PieceSize {
+		for _, c := range [...]*cursor{zeros, ones} {
+			c.buffer = buffer.Resize(c.buffer, int(min(size-at, PieceSize)))
+			if _, err := c.held.ReadAt(c.buffer, at); err != nil {
+				return false, false, err
+			}
+		}
+		if bytes.Equal(zeros.buffer, ones.buffer) {
+			continue
+		}
+		same = false
+		for i, b := range zeros.buffer {
+			if b&^ones.buffer[i] != 0 {
+				return false, false, nil
+			}
+		}
+	}
+	return same, true, nil
+}
