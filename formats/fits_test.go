@@ -63,8 +63,8 @@ func TestFITSRefusals(t *testing.T) {
 	}{
 		{emptyPrimary + fitsTable, ErrNotImage, "no image"},
 		{emptyPrimary + hdu("XTENSION='BINTABLE' BITPIX=8 NAXIS=0 ZIMAGE=T", ""), frame.ErrUnsupported, "funpack"},
-		{emptyPrimary + fitsImage + fitsTable[:3000], frame.ErrDamaged, "truncated"},
-		{emptyPrimary + fitsImage + "XTEN", frame.ErrDamaged, "truncated"},
+		{emptyPrimary + fitsTable[:3000], frame.ErrDamaged, "truncated"},
+		{emptyPrimary + "XTEN", frame.ErrDamaged, "truncated"},
 		{hdu("SIMPLE=T BITPIX=12 NAXIS=0", ""), frame.ErrDamaged, "BITPIX"},
 		{hdu("SIMPLE=T BITPIX=8 NAXIS=2 NAXIS1=1", ""), frame.ErrDamaged, "NAXIS2"},
 		{hdu("SIMPLE=T BITPIX=8 NAXIS=1 NAXIS1=-1", ""), frame.ErrDamaged, "not a count"},

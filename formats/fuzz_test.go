@@ -3,6 +3,7 @@ package formats
 import (
 	"bytes"
 	"encoding/binary"
+	"flag"
 	"hash/crc32"
 	"strings"
 	"testing"
@@ -10,50 +11,82 @@ import (
 	"github.com/rmimg/rmimg/frame"
 )
 
+// TestMain bounds the fuzzer's attempts to shorten each input that it keeps. By
+// default they take a minute, in which it tries nothing new.
+func TestMain(m *testing.M) {
+	if err := flag.Set("test.fuzzminimizetime", "100x"); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
+
 const fuzzLimit = 1 << 18
 
 // fuzzParser checks that any input is either refused with a cause, or comes back
-// as promised. mend, if set, helps an input past its checksums.
-func fuzzParser(f *testing.F, format Format, mend func([]byte)) {
+// as promised. expand, if set, makes the file from the fuzzer's input.
+func fuzzParser(f *testing.F, expand func([]byte) []byte) {
+	f.Fuzz(func(t *testing.T, file []byte) {
+		if expand != nil {
+			file = expand(bytes.Clone(file))
+		}
+		if _, err := parseFrom(bytes.NewReader(file), nil, fuzzLimit); err != nil {
+			if err != errTooBig && !isRefusal(err) {
+				t.Fatal(err)
+			}
+		} else if unaccounted(file) == nil {
+			roundTrip(t, file)
+		}
+	})
+}
+
+func addSpecimens(f *testing.F, format Format) {
 	for name, file := range specimens() {
 		if strings.HasPrefix(name, format.String()) {
 			f.Add(file)
 		}
 	}
-	f.Fuzz(func(t *testing.T, file []byte) {
-		if file = bytes.Clone(file); mend != nil {
-			mend(file)
-		}
-		if _, err := parseFrom(bytes.NewReader(file), nil, fuzzLimit); err == nil {
-			roundTrip(t, file)
-		} else if err != errTooBig && !isRefusal(err) {
-			t.Fatal(err)
-		}
-	})
 }
 
 func FuzzPNM(f *testing.F) {
 	for _, c := range netpbmFiles {
 		f.Add([]byte(c.file))
 	}
-	fuzzParser(f, PNM, nil)
+	addSpecimens(f, PNM)
+	fuzzParser(f, nil)
 }
 
 func FuzzPNG(f *testing.F) {
-	fuzzParser(f, PNG, func(file []byte) {
+	addSpecimens(f, PNG)
+	fuzzParser(f, func(file []byte) []byte { // mend the checksums
 		for rest := file[min(8, len(file)):]; len(rest) >= 12 && binary.BigEndian.Uint32(rest) <= uint32(len(rest)-12); {
 			end := 8 + binary.BigEndian.Uint32(rest)
 			binary.BigEndian.PutUint32(rest[end:], crc32.ChecksumIEEE(rest[4:end]))
 			rest = rest[end+4:]
 		}
+		return file
 	})
 }
 
-func FuzzTIFF(f *testing.F) { fuzzParser(f, TIFF, nil) }
+func FuzzTIFF(f *testing.F) {
+	addSpecimens(f, TIFF)
+	fuzzParser(f, nil)
+}
 
+// FuzzFITS works on files without their padding, where most changes would land.
+// A newline ends a card, and a form feed a block.
 func FuzzFITS(f *testing.F) {
-	f.Add([]byte(emptyPrimary + fitsImage))
-	fuzzParser(f, FITS, nil)
+	f.Add([]byte("SIMPLE  =T\nBITPIX  =16\nNAXIS   =3\nNAXIS1  =1\nNAXIS2  =2\nNAXIS3  =2\nBZERO   =32768\nEND\fabcdef"))
+	f.Add([]byte("SIMPLE  =T\nBITPIX  =8\nNAXIS   =0\nEND\fXTENSION=IMAGE\nBITPIX  =8\nNAXIS   =1\nNAXIS1  =2\nPCOUNT  =0\nGCOUNT  =1\nEND\fab\f"))
+	fuzzParser(f, func(short []byte) (file []byte) {
+		for _, c := range short[:min(len(short), 256)] {
+			if unit := map[byte]int{'\n': 80, '\f': 2880}[c]; unit == 0 {
+				file = append(file, c)
+			} else {
+				file = append(file, bytes.Repeat([]byte{' '}, unit-len(file)%unit)...)
+			}
+		}
+		return file
+	})
 }
 
 func FuzzParseRaw(f *testing.F) {

@@ -64,7 +64,7 @@ func parseFrom(r io.Reader, raw *frame.Info, limit int64) (*parsed, error) {
 			}
 			data = make([]byte, part.Info.Bytes())
 			n, err := io.ReadFull(part.Rows, data)
-			if data = data[:n]; err != nil && !(part.MayEnd && err == io.ErrUnexpectedEOF) {
+			if data = data[:n]; err != nil && !(part.MayEnd && (err == io.ErrUnexpectedEOF || err == io.EOF)) {
 				return nil, err
 			}
 		}

@@ -80,7 +80,6 @@ func TestNetpbmRefusals(t *testing.T) {
 		cause string
 	}{
 		{"P5 60000 60000 255\nab", frame.ErrDamaged, "truncated"},
-		{"P5 1 1 255\naP5 1", frame.ErrDamaged, "truncated"},
 		{"P5 99999999999 1 255\n", frame.ErrTooLarge, "width"},
 		{"P5 -1 1 255\n", frame.ErrDamaged, "width"},
 		{"P5 0 1 255\n", frame.ErrUnsupported, "no samples"},
@@ -89,7 +88,6 @@ func TestNetpbmRefusals(t *testing.T) {
 		{"P5 #" + strings.Repeat("x", frame.MaxExtra), frame.ErrTooLarge, "header"},
 		{"P2 2 1 255 1 256", frame.ErrDamaged, "above its maxval"},
 		{"P2 2 1 255 1 x", frame.ErrDamaged, `"x"`},
-		{"P2 2 1 255 1 2 3", frame.ErrDamaged, "more samples"},
 		{"P2 60000 60000 255 1", frame.ErrDamaged, "truncated"},
 		{"P1 2 1 12", frame.ErrDamaged, "0 or 1"},
 		{"P7\nWIDTH 1\nENDHDR\n", frame.ErrDamaged, "lacks"},

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/internal/prose"
 )
@@ -101,12 +102,8 @@ func refusal(in *stream.Input) error {
 			return stream.NotImage(s.name)
 		}
 	}
-	if isText(head) {
+	if sample.IsText(head) {
 		return stream.NotImage("a text file")
 	}
 	return stream.NotImage("the content is not " + prose.Or(SourceTitles()) + "; headerless frames need --raw")
-}
-
-func isText(p []byte) bool {
-	return !bytes.ContainsFunc(p, func(c rune) bool { return c < '\t' || c > '\r' && c < ' ' })
 }

@@ -44,6 +44,7 @@ type row struct {
 	alwaysExact bool // see Format.AlwaysExact; its reader never calls Unaccounted
 	separable   bool // see Format.Separable
 	mayEnd      bool // the last frame may be cut short
+	noExtras    bool // the file is nothing but samples
 	// bare reports whether a file's first Extra says nothing that converting
 	// would lose. Without it, every Extra counts as metadata.
 	bare func(firstExtra []byte) bool
@@ -75,7 +76,7 @@ var table = []row{
 	{
 		format: PNM, name: "pnm", title: "Netpbm", extensions: []string{"pnm", "pbm", "pgm", "ppm", "pam"},
 		sniff: pnm.Sniff, read: pnm.Read, restore: pnm.Restore,
-		separable: true, bare: pnm.Bare,
+		separable: true, mayEnd: true, bare: pnm.Bare,
 		convert:  func(c conversion) (stream.Writer, error) { return pnm.Convert(c.w, c.netpbm, c.frames, c.warn) },
 		holds:    capacity{types: []frame.Type{frame.Uint8, frame.Uint16}},
 		encoding: bigEndian,
@@ -83,10 +84,10 @@ var table = []row{
 	{
 		format: FITS, name: "fits", title: "FITS", extensions: []string{"fits", "fit", "fts"},
 		sniff: fits.Sniff, read: fits.Read, restore: stream.NewVerbatim,
-		alwaysExact: true,
-		convert:     func(c conversion) (stream.Writer, error) { return fits.Convert(c.w, c.frames), nil },
-		holds:       capacity{types: fits.Types()},
-		encoding:    fits.Encoding,
+		alwaysExact: true, mayEnd: true,
+		convert:  func(c conversion) (stream.Writer, error) { return fits.Convert(c.w, c.frames), nil },
+		holds:    capacity{types: fits.Types()},
+		encoding: fits.Encoding,
 	},
 	{
 		format: NPY, name: "npy", title: "NPY", extensions: []string{"npy"},
@@ -97,7 +98,7 @@ var table = []row{
 		// Nothing in the content says that it is raw, so Open chooses the reader.
 		format: Raw, name: "raw", title: "raw", extensions: []string{"raw"},
 		restore:     stream.NewVerbatim,
-		alwaysExact: true, separable: true, mayEnd: true,
+		alwaysExact: true, separable: true, mayEnd: true, noExtras: true,
 		convert: func(c conversion) (stream.Writer, error) { return stream.NewVerbatim(c.w), nil },
 	},
 }

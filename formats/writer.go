@@ -31,16 +31,17 @@ func Restore(w io.Writer, f Format) (Writer, error) {
 	if r.restore == nil {
 		return nil, frame.Unsupported("a source of format %v cannot be restored; convert its frames instead", f)
 	}
-	return &checked{w: r.restore(w), mayEnd: r.mayEnd}, nil
+	return &checked{w: r.restore(w), mayEnd: r.mayEnd, noExtras: r.noExtras}, nil
 }
 
 var errFinished = errors.New("the file has already been finished or closed")
 
 // checked holds its caller to the rules that a stream.Writer relies on.
 type checked struct {
-	w      stream.Writer
-	mayEnd bool         // the last frame may be cut short
-	plan   []frame.Info // the frames to expect, and no Extras; nil when restoring
+	w        stream.Writer
+	mayEnd   bool // the last frame may be cut short
+	noExtras bool
+	plan     []frame.Info // the frames to expect; nil when restoring
 
 	frames int
 	row    int
@@ -51,7 +52,7 @@ type checked struct {
 func (c *checked) Extra(p []byte) error {
 	switch {
 	case c.err != nil:
-	case c.plan != nil || c.mayEnd:
+	case c.noExtras:
 		c.err = frame.Damaged("metadata for a file that has none")
 	case c.left > 0:
 		c.err = c.short()
@@ -85,7 +86,7 @@ func (c *checked) Rows(p []byte) error {
 	case c.err != nil || len(p) == 0:
 	case int64(len(p)) > c.left:
 		c.err = frame.Damaged("more samples than the frame holds")
-	case len(p)%c.row != 0 && !c.mayEnd:
+	case len(p)%c.row != 0 && !c.mayEndHere():
 		c.err = frame.Damaged("frame %d ends inside a row", c.frames-1)
 	default:
 		c.left -= int64(len(p))
@@ -97,7 +98,7 @@ func (c *checked) Rows(p []byte) error {
 func (c *checked) Finish() error {
 	switch {
 	case c.err != nil:
-	case c.left > 0 && !c.mayEnd:
+	case c.left > 0 && !c.mayEndHere():
 		c.err = c.short()
 	case c.frames < max(len(c.plan), 1):
 		c.err = frame.Damaged("frame %d is missing", c.frames)
@@ -109,6 +110,10 @@ func (c *checked) Finish() error {
 	}
 	return c.err
 }
+
+// mayEndHere reports whether the current frame may be cut short. Only a file of
+// bare samples is taken without a whole one.
+func (c *checked) mayEndHere() bool { return c.mayEnd && (c.noExtras || c.frames > 1) }
 
 func (c *checked) short() error {
 	return frame.Damaged("frame %d lacks its last %d bytes", c.frames-1, c.left)

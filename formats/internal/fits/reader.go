@@ -5,7 +5,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/rmimg/rmimg/formats/internal/sample"
+	"github.com/rmimg/rmimg/formats/internal/stack"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 )
@@ -13,33 +13,55 @@ import (
 // Read emits each plane of each image as a frame, and all other bytes as they
 // are. Joined in order, the parts are the file.
 func Read(in *stream.Input, out *stream.Emitter) error {
-	var images, compressed bool
-	for primary := true; primary || atExtension(in); primary = false {
-		h, err := readHeader(in, out)
-		if err != nil {
-			return err
-		}
-		u, err := h.unit(primary)
-		if err != nil {
-			return err
-		}
-		images, compressed = images || u.frames > 0, compressed || h["ZIMAGE"] == "T"
-		if err := readData(in, out, u); err != nil {
-			return err
-		}
+	r := &reader{Reader: stack.Reader{In: in, Out: out}}
+	err := r.unit(true)
+	for err == nil && atExtension(in) {
+		err = r.unit(false)
 	}
-	if _, err := io.Copy(out, in); err != nil {
+	switch err = r.Finish(err); {
+	case err != nil:
 		return err
-	}
-	switch {
-	case !images && compressed:
+	case r.Whole == 0 && r.compressed:
 		return frame.Unsupported("a tile-compressed FITS file; unpack it with funpack first")
-	case !images:
+	case r.Whole == 0:
 		return stream.NotImage("a FITS file that holds no image, only headers or tables")
-	case compressed:
+	case r.compressed:
 		out.Warnf("tile-compressed FITS images are kept as they are, and are not counted as frames")
 	}
-	return out.Flush()
+	return nil
+}
+
+type reader struct {
+	stack.Reader
+	compressed bool // a tile-compressed image has been passed
+}
+
+// unit passes on a header and its data.
+func (r *reader) unit(primary bool) error {
+	h, err := readHeader(r.In, r.Out)
+	if err != nil {
+		return err
+	}
+	u, err := h.unit(primary)
+	if err != nil {
+		return err
+	}
+	r.compressed = r.compressed || h["ZIMAGE"] == "T"
+	if u.frames == 0 {
+		err = r.Keep(u.size, "a FITS table")
+	} else {
+		err = r.Frames(stack.Layout{Info: u.info, Title: "FITS"}, u.frames)
+	}
+	if err != nil {
+		return err
+	}
+	n, err := io.CopyN(r.Out, r.In, padding(u.size))
+	if err == io.EOF {
+		// Some cameras write no padding, and nothing is lost without it.
+		r.Out.Warnf("the FITS file lacks the last %d bytes of its padding; it is kept as it is", padding(u.size)-n)
+		return nil
+	}
+	return err
 }
 
 // atExtension reports whether an extension starts here, even one cut short.
@@ -68,32 +90,4 @@ func readHeader(in *stream.Input, out *stream.Emitter) (header, error) {
 		in.Discard(blockSize)
 	}
 	return h, nil
-}
-
-func readData(in *stream.Input, out *stream.Emitter, u unit) error {
-	const tableName = "a FITS table"
-	if u.frames == 0 && u.size > 0 {
-		if err := in.Expect(u.size, tableName); err != nil {
-			return err
-		}
-		if _, err := io.CopyN(out, in, u.size); err != nil {
-			return stream.Truncated(err, tableName)
-		}
-	}
-	name := "a FITS image of " + sample.Shape(u.info)
-	for left := u.frames; left > 0; left-- {
-		if err := in.Expect(u.info.Bytes(), name); err != nil {
-			return err
-		}
-		if err := out.Frame(u.info, in, name); err != nil {
-			return err
-		}
-	}
-	n, err := io.CopyN(out, in, padding(u.size))
-	if err == io.EOF {
-		// Some cameras write no padding, and nothing is lost without it.
-		out.Warnf("the FITS file lacks the last %d bytes of its padding; it is kept as it is", padding(u.size)-n)
-		return nil
-	}
-	return err
 }

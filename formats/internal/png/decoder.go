@@ -2,6 +2,7 @@ package png
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"io"
 
@@ -24,10 +25,11 @@ type decoder struct {
 	// Each is a filter type, then a row.
 	row, above []byte
 	unpacked   []byte
+	spare      byte // the bits that ended rows and held no sample, ORed
 }
 
 func (d *decoder) decode(out *stream.Emitter, r raster, data *dataReader) (err error) {
-	d.raster, d.data = r, data
+	d.raster, d.data, d.spare = r, data, 0
 	if d.inflater == nil {
 		d.buffered = bufio.NewReaderSize(data, 16<<10)
 		d.inflater, err = zlib.NewReader(d.buffered)
@@ -42,12 +44,30 @@ func (d *decoder) decode(out *stream.Emitter, r raster, data *dataReader) (err e
 		err = d.decodeInterlaced(out)
 	} else {
 		d.startPass(r.Width)
-		err = out.Frame(r.Info, stream.Pieces(d.nextRow), dataTitle)
+		err = d.emit(out, d.nextRow)
 	}
 	if err != nil {
 		return err
 	}
-	return d.finish()
+	return d.finish(out)
+}
+
+// emit emits the frame whose rows next gives. The file may end inside any frame
+// but its first.
+func (d *decoder) emit(out *stream.Emitter, next func() ([]byte, error)) error {
+	file := d.data.r
+	if file.whole == 0 {
+		return out.Frame(d.Info, stream.Pieces(next), dataTitle)
+	}
+	var cut error
+	_, err := out.OpenFrame(d.Info, stream.Pieces(func() ([]byte, error) {
+		row, err := next()
+		if err != nil && file.cut {
+			cut, err = err, io.EOF
+		}
+		return row, err
+	}))
+	return cmp.Or(err, cut)
 }
 
 // cause explains an error of the inflater.
@@ -61,23 +81,25 @@ func (d *decoder) cause(err error) error {
 	return frame.Damaged("%s do not inflate: %v", dataTitle, err)
 }
 
-// finish checks the checksum, and that the data hold nothing that would be lost.
-func (d *decoder) finish() error {
-	if n, err := io.ReadFull(d.inflater, d.row[:1]); n > 0 {
-		return frame.Damaged("%s hold more than a frame of %d×%d", dataTitle, d.Width, d.Height)
-	} else if err != io.EOF {
+// finish checks the checksum, and that the data hold nothing but the frame.
+func (d *decoder) finish(out *stream.Emitter) error {
+	n, err := io.ReadFull(d.inflater, d.row[:1])
+	if n == 0 && err != io.EOF {
 		return d.cause(err)
 	}
-	for {
-		switch b, err := d.buffered.ReadByte(); {
-		case err == io.EOF:
-			return nil
-		case err != nil:
-			return err
-		case b != 0:
-			return frame.Unsupported("bytes that follow the compressed stream in %s cannot be kept", dataTitle)
-		}
+	d.data.r.whole++
+	rest, err := io.Copy(io.Discard, d.buffered)
+	switch {
+	case err != nil:
+		return err
+	case n > 0:
+		return out.Unaccounted("%s hold more than a frame of %d×%d", dataTitle, d.Width, d.Height)
+	case rest > 0:
+		return out.Unaccounted("%d bytes follow the compressed stream in %s", rest, dataTitle)
+	case d.spare != 0:
+		return out.Unaccounted("the spare bits that end the rows of %s are not zero", dataTitle)
 	}
+	return nil
 }
 
 func (d *decoder) startPass(width int) {
@@ -98,6 +120,7 @@ func (d *decoder) nextRow() ([]byte, error) {
 	if d.depth >= 8 {
 		return d.row[1:], err
 	}
+	d.spare |= d.row[len(d.row)-1] & (1<<(-len(d.unpacked)*d.depth&7) - 1)
 	d.packing().Unpack(d.unpacked, d.row[1:])
 	return d.unpacked, err
 }
@@ -124,7 +147,7 @@ func (d *decoder) decodeInterlaced(out *stream.Emitter) error {
 	}
 	d.startPass(d.Width)
 	row, part, size, y := make([]byte, d.RowBytes()), make([]byte, d.RowBytes()), d.PixelBytes(), -1
-	return out.Frame(d.Info, stream.Pieces(func() ([]byte, error) {
+	return d.emit(out, func() ([]byte, error) {
 		if y++; y%2 == 1 {
 			return d.nextRow()
 		}
@@ -138,5 +161,5 @@ func (d *decoder) decodeInterlaced(out *stream.Emitter) error {
 			}
 		}
 		return row, nil
-	}), dataTitle)
+	})
 }

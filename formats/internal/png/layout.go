@@ -6,6 +6,8 @@ import (
 	"encoding/binary"
 	"math"
 	"math/bits"
+	"slices"
+	"strings"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/frame"
@@ -75,6 +77,22 @@ func parseChunk(p []byte) (chunk, error) {
 
 // describes reports whether the chunk's data must go to layout.describe.
 func (c chunk) describes() bool { return c.name == "IHDR" || c.name == "fcTL" }
+
+// knownChunks hold no offset into the file and nothing about how its image data
+// are compressed: those of the specification and its registered extensions, and
+// ImageMagick's page geometry and orientation.
+var knownChunks = strings.Fields(`IHDR PLTE IEND acTL fcTL bKGD cHRM cICP cLLI cLLi eXIf gAMA hIST iCCP iTXt mDCV mDCv
+	pHYs sBIT sPLT sRGB tEXt tIME tRNS zTXt fRAc gIFg gIFt gIFx oFFs pCAL sCAL sTER caNv orNT vpAg`)
+
+func (c chunk) known() bool { return slices.Contains(knownChunks, c.name) }
+
+// mayPointIntoData reports whether the chunk, whose data are text or not, may go
+// out of date when the image data are compressed anew. An upper-case last letter
+// says so itself.
+func (c chunk) mayPointIntoData(text bool) bool {
+	const offsetSize = 4
+	return !c.known() && (c.name[3]&0x20 == 0 || !text && c.size >= offsetSize)
+}
 
 // layout follows the chunks of a file, to know which frame comes next.
 type layout struct {

@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
+	"github.com/rmimg/rmimg/formats/internal/stack"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 )
@@ -23,6 +24,8 @@ type reader struct {
 	left     int   // of its data
 	crc      uint32
 	sequence uint32 // the number that the next fcTL or fdAT must have
+	whole    int64  // frames that have been read to the end of their compressed stream
+	cut      bool   // the input ended too soon
 }
 
 // Read emits the frames of a PNG file, and its other chunks without their CRCs.
@@ -35,6 +38,24 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 	}
 	in.Discard(len(signature))
 	r := reader{in: in, out: out}
+	if err := r.readChunks(); r.cut && r.whole > 0 && stack.IsFault(err) {
+		stack.Warn(out, err, r.whole)
+		return out.Unaccounted("the PNG file is cut short")
+	} else if err != nil {
+		return err
+	}
+	if len(in.Peek(1)) > 0 {
+		if err := out.Unaccounted("bytes that may hold offsets follow the PNG's last chunk"); err != nil {
+			return err
+		}
+	}
+	if _, err := io.Copy(out, in); err != nil {
+		return err
+	}
+	return out.Flush()
+}
+
+func (r *reader) readChunks() error {
 	for !r.ended {
 		c, err := r.peekChunk()
 		if err != nil {
@@ -49,16 +70,19 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 			return err
 		}
 	}
-	if _, err := io.Copy(out, in); err != nil {
-		return err
-	}
-	return out.Flush()
+	return nil
+}
+
+// short returns the error for an input that gave out inside what.
+func (r *reader) short(what string) error {
+	r.cut = r.in.Err() == nil
+	return r.in.Short(what)
 }
 
 func (r *reader) peekChunk() (chunk, error) {
 	p := r.in.Peek(chunkStart)
 	if len(p) < chunkStart {
-		return chunk{}, r.in.Short("the PNG chunks, before IEND")
+		return chunk{}, r.short("the PNG chunks, before IEND")
 	}
 	return parseChunk(p)
 }
@@ -73,7 +97,7 @@ func (r *reader) enter(c chunk) {
 func (r *reader) take(least, most int) ([]byte, error) {
 	p := r.in.Peek(least)
 	if len(p) < least {
-		return nil, r.in.Short("PNG chunk " + r.chunk.name)
+		return nil, r.short("PNG chunk " + r.chunk.name)
 	}
 	p = p[:min(len(p), most, r.left)]
 	r.in.Discard(len(p))
@@ -86,7 +110,7 @@ func (r *reader) take(least, most int) ([]byte, error) {
 func (r *reader) leave() error {
 	p := r.in.Peek(4)
 	if len(p) < 4 {
-		return r.in.Short("PNG chunk " + r.chunk.name)
+		return r.short("PNG chunk " + r.chunk.name)
 	}
 	if be.Uint32(p) != r.crc {
 		return frame.Damaged("PNG chunk %s fails its CRC", r.chunk.name)
@@ -114,16 +138,21 @@ func (r *reader) keepChunk(c chunk) error {
 	if c.describes() {
 		return r.keepDescription(c)
 	}
+	text := true
 	for r.left > 0 {
 		p, err := r.take(1, r.left)
 		if err != nil {
 			return err
 		}
+		text = text && !c.known() && sample.IsText(p)
 		if _, err := r.out.Write(p); err != nil {
 			return err
 		}
 	}
-	return r.leave()
+	if err := r.leave(); err != nil || !c.mayPointIntoData(text) {
+		return err
+	}
+	return r.out.Unaccounted("PNG chunk %s may hold offsets into the image data, or a checksum of them", c.name)
 }
 
 func (r *reader) keepDescription(c chunk) error {
@@ -155,6 +184,7 @@ func (r *reader) readFrame(name string) error {
 	}
 	least := int64(ras.stored(ras.Width)) * int64(ras.Height) / maxInflation
 	if err := r.in.Expect(least, "even at the best compression, a PNG of "+sample.Shape(ras.Info)); err != nil {
+		r.cut = r.in.Err() == nil
 		return err
 	}
 	return r.decoder.decode(r.out, ras, &dataReader{r: r, name: name})

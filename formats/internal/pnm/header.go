@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
+	"github.com/rmimg/rmimg/formats/internal/stack"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 )
@@ -21,12 +22,17 @@ type header struct {
 func (h header) plain() bool  { return h.magic <= 3 }
 func (h header) bitmap() bool { return h.magic == 1 || h.magic == 4 }
 
-// rasterBytes returns the size of a binary raster.
-func (h header) rasterBytes() int64 {
+// layout describes a binary raster.
+func (h header) layout() stack.Layout {
+	l := stack.Layout{Info: h.info, Title: "Netpbm"}
 	if h.bitmap() {
-		return sample.PackedBytes(h.info.Width, 1) * int64(h.info.Height)
+		l.Coding = &stack.Coding{StoredRow: int(sample.PackedBytes(h.info.Width, 1)), Decode: func(dst, src []byte) int {
+			dst = dst[:min(len(dst), 8*len(src))]
+			bitmapPacking.Unpack(dst, src)
+			return len(dst)
+		}}
 	}
-	return h.info.Bytes()
+	return l
 }
 
 func isSpace(c int) bool { return c == ' ' || c >= '\t' && c <= '\r' }

@@ -3,6 +3,7 @@ package pnm
 import (
 	"strconv"
 
+	"github.com/rmimg/rmimg/formats/internal/stack"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 )
@@ -16,8 +17,9 @@ type plainReader struct {
 }
 
 // readPlain reads the whole raster first, since the comments in it are emitted
-// before its frame.
-func readPlain(in *stream.Input, out *stream.Emitter, h header) error {
+// before its frame, and after text, the Extra of its header.
+func readPlain(file *stack.Reader, h header, text []byte) error {
+	in, out := file.In, file.Out
 	out.Inexact = true
 	r := plainReader{in: in}
 	defer r.comments.Close()
@@ -41,17 +43,22 @@ func readPlain(in *stream.Input, out *stream.Emitter, h header) error {
 			buf = buf[:0]
 		}
 	}
+	if err := out.Extra(text); err != nil {
+		return err
+	}
 	if err := emitAll(out, kindBytes, r.comments.Reader()); err != nil {
 		return err
 	}
 	if err := out.Frame(h.info, samples.Reader(), rasterName); err != nil {
 		return err
 	}
+	file.Whole++
 	for isSpace(r.peek()) {
 		r.at++
 	}
+	more := isDigit(r.peek())
 	in.Discard(r.at)
-	if isDigit(r.peek()) {
+	if more {
 		return frame.Damaged("%s has more samples than the %d×%d of its header", rasterName, h.info.Width, h.info.Height)
 	}
 	return nil

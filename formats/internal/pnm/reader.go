@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
+	"github.com/rmimg/rmimg/formats/internal/stack"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 )
 
@@ -21,54 +22,90 @@ var bitmapPacking = sample.Packing{Bits: 1, Size: 1}
 
 // Read emits the images of a file that Sniff has accepted.
 func Read(in *stream.Input, out *stream.Emitter) error {
+	r := &stack.Reader{In: in, Out: out}
 	for {
 		s := scanner{in: in}
 		if s.skipBlank(); !s.atMagic() {
-			if s.peek(0) != endOfInput {
-				out.Warnf("the bytes after the last Netpbm image, from byte %d on, are no image; they are kept", in.Pos())
-			}
-			return emitAll(out, kindBytes, in)
+			return readTrailer(r, s.peek(0) == endOfInput)
 		}
-		h, err := s.header()
-		if err != nil {
-			return err
-		}
-		text := append([]byte{h.magic}, in.Peek(s.at)[:s.at]...)
-		in.Discard(s.at)
-		if lf, err := ownsLF(in, h, text); err != nil {
-			return err
-		} else if lf {
-			in.Peek(1)
-			in.Discard(1)
-			text = append(text, '\n')
-		}
-		if !h.plain() {
-			if err := in.Expect(h.rasterBytes(), rasterName+" of "+sample.Shape(h.info)); err != nil {
-				return err
-			}
-		}
-		if err := out.Extra(text); err != nil {
-			return err
-		}
-		switch {
-		case h.plain():
-			err = readPlain(in, out, h)
-		case h.bitmap():
-			err = readBitmap(in, out, h)
-		default:
-			err = out.Frame(h.info, in, rasterName)
-		}
-		if err != nil {
-			return err
+		if err := readImage(r, &s); err != nil {
+			return readUnfinished(r, err)
 		}
 	}
 }
 
+// readTrailer emits what follows the last image. It is blank if it is only white
+// space and comments.
+func readTrailer(r *stack.Reader, blank bool) error {
+	switch {
+	case blank:
+	case r.Out.Inexact:
+		if err := r.Out.Unaccounted("bytes that may hold offsets follow a plain Netpbm image, from byte %d on", r.In.Pos()); err != nil {
+			return err
+		}
+	default:
+		r.Out.Warnf("the bytes after the last Netpbm image, from byte %d on, are no image; they are kept", r.In.Pos())
+	}
+	return emitAll(r.Out, kindBytes, r.In)
+}
+
+// readUnfinished emits the rest of a file in which an image failed with cause.
+func readUnfinished(r *stack.Reader, cause error) error {
+	if err := r.Excuse(cause); err != nil {
+		return err
+	}
+	if r.Out.Inexact {
+		return r.Out.Unaccounted("a plain Netpbm file goes wrong before its end")
+	}
+	return emitAll(r.Out, kindBytes, r.In)
+}
+
+// readImage emits the image at whose magic number s stands. A binary image that
+// fails has either consumed nothing, or been emitted as far as the input goes.
+func readImage(r *stack.Reader, s *scanner) error {
+	h, err := s.header()
+	if err != nil {
+		return err
+	}
+	text := append([]byte{h.magic}, r.In.Peek(s.at)[:s.at]...)
+	if lf, err := ownsLF(r.In, h, text); err != nil {
+		return err
+	} else if lf {
+		text = append(text, '\n')
+	}
+	size := len(text) - 1
+	if h.plain() {
+		r.In.Discard(size)
+		return readPlain(r, h, text)
+	}
+	layout := h.layout()
+	if err := r.Expect(layout, size); err != nil {
+		return err
+	}
+	var padding stream.Scratch
+	defer padding.Close()
+	if h.bitmap() && h.info.Width%8 != 0 {
+		if err := r.SpareBits(&padding, layout, int64(size), paddingMask(h.info.Width)); err != nil {
+			return err
+		}
+	}
+	r.In.Discard(size)
+	if err := r.Out.Extra(text); err != nil {
+		return err
+	}
+	if err := emitAll(r.Out, kindPadding, padding.Reader()); err != nil {
+		return err
+	}
+	return r.Frame(layout)
+}
+
 // ownsLF reports whether a header that ends in CR also owns the LF after it.
 // By the specification that LF is a sample, but programs that write text files
-// on Windows mean it as part of the line ending. The length decides.
+// on Windows mean it as part of the line ending. The length decides. The header
+// has not been consumed.
 func ownsLF(in *stream.Input, h header, text []byte) (bool, error) {
-	if text[len(text)-1] != '\r' || !bytes.HasPrefix(in.Peek(1), []byte{'\n'}) {
+	size := len(text) - 1 // text starts with the Extra's kind
+	if text[size] != '\r' || !bytes.HasPrefix(in.Peek(size + 1)[size:], []byte{'\n'}) {
 		return false, nil
 	}
 	if h.plain() {
@@ -76,11 +113,12 @@ func ownsLF(in *stream.Input, h header, text []byte) (bool, error) {
 	}
 	// If the LF is a sample, these are the bytes after the raster.
 	var after [3]byte
-	if n, err := in.ReadAhead(after[:1], h.rasterBytes()); n == 0 {
+	end := int64(size) + h.layout().StoredBytes()
+	if n, err := in.ReadAhead(after[:1], end); n == 0 {
 		return false, err
 	}
 	if after[0] == 'P' {
-		_, err := in.ReadAhead(after[:], h.rasterBytes())
+		_, err := in.ReadAhead(after[:], end)
 		if err != nil || after[1] >= '1' && after[1] <= '7' && isSpace(int(after[2])) {
 			return false, err
 		}
@@ -103,49 +141,6 @@ func emitAll(out *stream.Emitter, kind byte, r io.Reader) error {
 			return err
 		}
 	}
-}
-
-func readBitmap(in *stream.Input, out *stream.Emitter, h header) error {
-	if h.info.Width%8 != 0 {
-		if err := emitPadding(in, out, h); err != nil {
-			return err
-		}
-	}
-	packed, row := make([]byte, sample.PackedBytes(h.info.Width, 1)), make([]byte, h.info.Width)
-	return out.Frame(h.info, stream.Pieces(func() ([]byte, error) {
-		_, err := io.ReadFull(in, packed)
-		bitmapPacking.Unpack(row, packed)
-		return row, err
-	}), rasterName)
-}
-
-// emitPadding emits the unused bits that end each row, unless all are zero.
-func emitPadding(in *stream.Input, out *stream.Emitter, h header) error {
-	var padding stream.Scratch
-	defer padding.Close()
-	rowBytes := int(sample.PackedBytes(h.info.Width, 1))
-	buf := make([]byte, rowBytes*min(h.info.Height, 1+(64<<10)/rowBytes))
-	zero := true
-	for at, size := int64(0), h.rasterBytes(); at < size; at += int64(len(buf)) {
-		buf = buf[:min(int64(len(buf)), size-at)]
-		if n, err := in.ReadAhead(buf, at); err != nil {
-			return err
-		} else if n < len(buf) {
-			return in.Short(rasterName)
-		}
-		ends := buf[:len(buf)/rowBytes]
-		for y := range ends {
-			ends[y] = buf[(y+1)*rowBytes-1] & paddingMask(h.info.Width)
-		}
-		zero = zero && sample.AllZero(ends)
-		if _, err := padding.Write(ends); err != nil {
-			return err
-		}
-	}
-	if zero {
-		return nil
-	}
-	return emitAll(out, kindPadding, padding.Reader())
 }
 
 // paddingMask selects the unused bits in the last byte of a bitmap's row.
