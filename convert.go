@@ -81,6 +81,16 @@ func (f *firstFrames) Rows(p []byte) error {
 	return f.to.Rows(p)
 }
 
+// endsInCutImage reports whether the source was an image file that stopped inside
+// a frame, as far as that can be told without reading a pipe to its end.
+func endsInCutImage(in *packedFile) bool {
+	if in.file == nil || formats.Format(in.Source) == formats.Raw {
+		return false
+	}
+	r, err := in.index()
+	return err == nil && r.EndsCut()
+}
+
 // convertToRaw needs no index, so it streams from a pipe.
 func convertToRaw(dst io.Writer, in *packedFile, p plan) error {
 	if err := p.announce(); err != nil {

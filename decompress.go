@@ -74,7 +74,7 @@ func Decompress(dst io.Writer, src io.Reader, opt DecompressOptions) error {
 		return err
 	case p.restoring:
 		return restore(dst, in, p)
-	case p.target.Format == formats.Raw && !opt.selects():
+	case p.target.Format == formats.Raw && !opt.selects() && !endsInCutImage(in):
 		return convertToRaw(dst, in, p)
 	}
 	return convert(dst, in, p)

@@ -8,18 +8,22 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 )
 
 // unaccounted returns why a strict reading would keep a file as bytes, or nil.
-func unaccounted(file []byte) (cause *stream.UnaccountedError) {
-	in := stream.InputOf(file)
-	if format, err := sniff(in); err == nil {
-		in, _ = stream.NewInput(bytes.NewReader(file))
-		errors.As(format.row().read(in, &stream.Emitter{Strict: true, Yield: func(frame.Part) bool { return true }}), &cause)
+func unaccounted(file []byte) error {
+	s, err := Open(bytes.NewReader(file), Options{Strict: true})
+	if err != nil {
+		return nil
 	}
-	return cause
+	defer s.Close()
+	for _, err := range s.Parts() {
+		if errors.Is(err, ErrUnaccounted) {
+			return err
+		}
+	}
+	return nil
 }
 
 func (p *parsed) wholeFrames() []piece {
@@ -106,7 +110,7 @@ func TestUnaccountedBytes(t *testing.T) {
 		{[]byte("P2 2 1 9 1 2\nP2 2 1 9 3"), "plain Netpbm", "\x01\x02"},
 		{[]byte("P2 2 1 9 1 2\nP5 2 1 9\na"), "plain Netpbm", "\x01\x02"},
 	} {
-		if cause := unaccounted(c.file); (cause == nil) != (c.cause == "") || cause != nil && !strings.Contains(cause.Cause, c.cause) {
+		if cause := unaccounted(c.file); (cause == nil) != (c.cause == "") || cause != nil && !strings.Contains(cause.Error(), c.cause) {
 			t.Errorf("%q: unaccounted for is %v, not %q", c.file, cause, c.cause)
 		}
 		if got := values(mustParse(t, c.file).wholeFrames()); string(got) != c.samples {

@@ -157,8 +157,5 @@ func (r *Reader) Finish(err error) error {
 
 // IsFault reports whether err blames the file's content.
 func IsFault(err error) bool {
-	if _, ok := errors.AsType[*stream.UnaccountedError](err); ok {
-		return false
-	}
 	return errors.Is(err, frame.ErrDamaged) || errors.Is(err, frame.ErrUnsupported) || errors.Is(err, frame.ErrTooLarge)
 }
