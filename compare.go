@@ -14,7 +14,8 @@ var ErrMismatch = errors.New("the restored file differs from the original")
 
 // Compare restores a .rmimg file, writing nothing, and checks that the result
 // is original: byte for byte where that is promised, and otherwise in all its
-// samples and metadata. A threads of 0 stands for all cores.
+// samples and metadata, with no byte of the original left unaccounted for. A
+// threads of 0 stands for all cores.
 func Compare(packed io.ReaderAt, size int64, original io.Reader, threads int) error {
 	r, err := Open(packed, size)
 	if err != nil {
@@ -27,7 +28,7 @@ func Compare(packed io.ReaderAt, size int64, original io.Reader, threads int) er
 		return Decompress(w, io.NewSectionReader(packed, 0, size), DecompressOptions{Threads: threads})
 	}
 	// A file whose index was recovered no longer says that it is exact.
-	if r.Trailer.Exact || formats.Format(r.Header.Source).AlwaysExact() {
+	if r.Trailer.Exact || r.Header.Kept || formats.Format(r.Header.Source).AlwaysExact() {
 		c := &comparer{original: original}
 		if err := restoreTo(c); err != nil {
 			return err
@@ -35,8 +36,10 @@ func Compare(packed io.ReaderAt, size int64, original io.Reader, threads int) er
 		return c.end()
 	}
 
-	want, err := fingerprint(original)
-	if err != nil {
+	want, err := fingerprint(original, formats.Options{Strict: true})
+	if errors.Is(err, formats.ErrUnaccounted) {
+		return fmt.Errorf("%w, which only keeping it as bytes would give back: %v", ErrMismatch, err)
+	} else if err != nil {
 		return err
 	}
 	from, to := io.Pipe()
@@ -46,7 +49,7 @@ func Compare(packed io.ReaderAt, size int64, original io.Reader, threads int) er
 		to.CloseWithError(err)
 		restored <- err
 	}()
-	got, err := fingerprint(from)
+	got, err := fingerprint(from, formats.Options{})
 	_, _ = io.Copy(io.Discard, from) // its error is restoreTo's
 	if failure := <-restored; failure != nil {
 		return failure
@@ -60,8 +63,8 @@ func Compare(packed io.ReaderAt, size int64, original io.Reader, threads int) er
 	return nil
 }
 
-func fingerprint(r io.Reader) ([32]byte, error) {
-	source, err := formats.Open(r, formats.Options{})
+func fingerprint(r io.Reader, opt formats.Options) ([32]byte, error) {
+	source, err := formats.Open(r, opt)
 	if err != nil {
 		return [32]byte{}, err
 	}

@@ -82,3 +82,23 @@ func TestCompareReportsAnUnreadableOriginal(t *testing.T) {
 		}
 	}
 }
+
+// Earlier releases took apart files whose parts leave bytes out.
+func TestCompareFailsOnBytesThatTheReaderLeavesOut(t *testing.T) {
+	for name, original := range map[string][]byte{
+		"bytes after the stream": withChunk(pngOf(t, gray(1)), "IDAT\x00\x00\x00"),
+		"a chunk with offsets":   withChunk(pngOf(t, gray(1)), "iDOT\x00\x00\x00\x28"),
+	} {
+		if err := compare(takenApart(t, original, nil), original); !errors.Is(err, rmimg.ErrMismatch) {
+			t.Errorf("%s: got %v", name, err)
+		}
+		for how, reader := range readers {
+			var packed bytes.Buffer
+			var warnings []string
+			sum, err := rmimg.Compress(&packed, reader(original), rmimg.CompressOptions{Warn: func(w string) { warnings = append(warnings, w) }})
+			if must(t, errors.Join(err, compare(packed.Bytes(), original))); !sum.Kept || sum.Frames != 1 || len(warnings) != 1 {
+				t.Errorf("%s from a %s: %+v, warnings %q", name, how, sum, warnings)
+			}
+		}
+	}
+}

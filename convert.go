@@ -48,7 +48,7 @@ func convert(dst io.Writer, in *packedFile, p plan) error {
 	if r.EndsCut() && !opt.selects() {
 		opt.warn("the last frame, which was cut short, is left out")
 	}
-	if opt.selects() || p.Kept { // in one pass, a kept TIFF would need a temporary file
+	if opt.selects() || p.Kept {
 		err = r.Stream(outputFor(w, target), sel, opt.Threads)
 	} else { // from front to back, which checks every byte
 		err = decodeAll(in.stream, outputFor(&firstFrames{w, len(infos)}, target), opt.Threads)

@@ -110,6 +110,29 @@ func framesOf(t testing.TB, s *source) []rmimg.Frame {
 	return frames
 }
 
+// takenApart writes a source's parts, whatever they leave out.
+func takenApart(t testing.TB, data []byte, raw *rmimg.Info) []byte {
+	src, err := formats.Open(bytes.NewReader(data), formats.Options{Raw: raw})
+	must(t, err)
+	defer src.Close()
+	var out bytes.Buffer
+	must(t, new(rmimg.Encoder).Encode(&out, container.Header{Source: uint8(src.Format())}, src.Parts(), func() container.Trailer { return container.Trailer{} }))
+	return out.Bytes()
+}
+
+// A source too large for its output to be held back from a pipe is read twice.
+func TestLargeSourceIsKeptToAPipe(t *testing.T) {
+	data := append([]byte("P5 8192 8200 255\n"), make([]byte, 8192*8200)...)
+	t.Setenv("TMPDIR", filepath.Join(t.TempDir(), "absent"))
+	for tail, kept := range map[string]bool{"": false, "P2 1 1 9  1": true} {
+		data := append(data, tail...)
+		packed := compress(t, data, rmimg.CompressOptions{Exact: true})
+		if r := open(t, packed); r.Header.Kept != kept || !r.Trailer.Exact || compare(packed, data) != nil {
+			t.Errorf("ending in %q: %+v, %+v", tail, r.Header, r.Trailer)
+		}
+	}
+}
+
 func TestExactFromAndToAnything(t *testing.T) {
 	for _, s := range allSources(t) {
 		for how, reader := range readers {
@@ -266,17 +289,14 @@ func TestKeptImagesHaveTheirFrames(t *testing.T) {
 		callers.Wait()
 
 		// The same requests of a file that was taken apart give the same bytes.
-		apart := new(bytes.Buffer)
-		src, err := formats.Open(bytes.NewReader(s.data), formats.Options{Raw: s.raw})
-		must(t, err)
-		must(t, new(rmimg.Encoder).Encode(apart, container.Header{Source: uint8(s.format)}, src.Parts(), func() container.Trailer { return container.Trailer{} }))
+		apart := takenApart(t, s.data, s.raw)
 		for _, opt := range []rmimg.DecompressOptions{
 			{Format: "raw"}, {Format: "raw", BigEndian: true}, {Format: "fits", EndFrame: s.frames}, {Format: "pam"},
 			{Format: "tiff", FirstFrame: s.frames - 1, Region: image.Rect(0, 0, 1, 1)},
 		} {
 			for how, reader := range readers {
 				var got, want bytes.Buffer
-				err, wantErr := rmimg.Decompress(&got, reader(packed), opt), rmimg.Decompress(&want, reader(apart.Bytes()), opt)
+				err, wantErr := rmimg.Decompress(&got, reader(packed), opt), rmimg.Decompress(&want, reader(apart), opt)
 				if (err == nil) != (wantErr == nil) || !bytes.Equal(got.Bytes(), want.Bytes()) {
 					t.Errorf("%s from a %s with %+v differs (errors %v and %v)", s.name, how, opt, err, wantErr)
 				}
@@ -287,7 +307,7 @@ func TestKeptImagesHaveTheirFrames(t *testing.T) {
 			must(t, err)
 			config, err := rmimg.DecodeConfig(bytes.NewReader(packed))
 			must(t, err)
-			if same, _ := rmimg.Decode(apart); fmt.Sprint(m) != fmt.Sprint(same) || config.Width != want[0].Width {
+			if same, _ := rmimg.Decode(bytes.NewReader(apart)); fmt.Sprint(m) != fmt.Sprint(same) || config.Width != want[0].Width {
 				t.Errorf("%s differs as an image", s.name)
 			}
 		}

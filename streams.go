@@ -43,7 +43,7 @@ func (r *recorder) forget() {
 
 // whole reads the rest of the pipe, and returns all of it.
 func (r *recorder) whole() (*io.SectionReader, error) {
-	_, err := io.Copy(io.Discard, r)
+	_, err := io.CopyBuffer(r.seen, &recorder{r: r.r, err: r.err}, make([]byte, 256<<10))
 	return r.seen.Reader(), err
 }
 

@@ -30,7 +30,7 @@ func (s *Source) Fingerprint() ([32]byte, error) {
 // printParts is enough for the formats whose Extras are simply the file's bytes
 // around its samples. Writing to a hash cannot fail.
 func (s *Source) printParts(h hash.Hash) error {
-	for part, err := range s.Parts() {
+	for part, err := range s.parts(true) {
 		if err != nil {
 			return err
 		}

@@ -82,7 +82,9 @@ func (s *Source) Streams() bool { return s.format.AlwaysExact() || s.format == P
 
 // Parts yields the file's frames and Extras in order. An error ends it, and
 // may come after the last frame.
-func (s *Source) Parts() iter.Seq2[frame.Part, error] {
+func (s *Source) Parts() iter.Seq2[frame.Part, error] { return s.parts(false) }
+
+func (s *Source) parts(comparing bool) iter.Seq2[frame.Part, error] {
 	return func(yield func(frame.Part, error) bool) {
 		if s.used {
 			yield(frame.Part{}, errUsed)
@@ -90,7 +92,7 @@ func (s *Source) Parts() iter.Seq2[frame.Part, error] {
 		}
 		s.used = true
 		stopped := false
-		out := &stream.Emitter{Warn: s.opt.Warn, Strict: s.opt.Strict || s.opt.Exact, Skim: s.opt.Skim}
+		out := &stream.Emitter{Warn: s.opt.Warn, Strict: s.opt.Strict || s.opt.Exact, Skim: s.opt.Skim, Comparing: comparing}
 		refused := func() bool { return s.opt.Exact && out.Inexact }
 		out.Yield = func(p frame.Part) bool {
 			stopped = stopped || !refused() && !yield(p, nil)

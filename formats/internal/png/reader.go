@@ -44,7 +44,7 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 	} else if err != nil {
 		return err
 	}
-	if len(in.Peek(1)) > 0 {
+	if len(in.Peek(1)) > 0 && !out.Comparing {
 		if err := out.Unaccounted("bytes that may hold offsets follow the PNG's last chunk"); err != nil {
 			return err
 		}

@@ -24,6 +24,9 @@ type Emitter struct {
 	// Strict is set when the parts are to stand in for the file, and not when
 	// only its frames are wanted. See Unaccounted.
 	Strict bool
+	// Comparing is set when the parts go into a fingerprint. Bytes at the file's
+	// end that the parts hold, as format 1 restores them, are then accounted for.
+	Comparing bool
 	// Skim is set when only some frames are wanted. Rows that the consumer leaves
 	// are then passed over unchecked, if they are the Input or Independent.
 	Skim bool
