@@ -10,6 +10,7 @@ import (
 
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/memory"
 )
 
 func init() { image.RegisterFormat("rmimg", container.Magic, Decode, DecodeConfig) }
@@ -54,9 +55,15 @@ func Encode(w io.Writer, m image.Image, opt Options) error {
 
 // Decode returns the first frame of a .rmimg file, which must have one to four
 // channels of unsigned 8- or 16-bit samples. The samples are as stored: not
-// scaled to fill their type, inverted or looked up in a palette.
+// scaled to fill their type, inverted or looked up in a palette. An image that
+// needs more memory than SetMaxMemory allows is an ErrTooLarge.
 func Decode(r io.Reader) (image.Image, error) {
 	var first firstImage
+	r, room, err := admit(r)
+	if err != nil {
+		return nil, err
+	}
+	first.pix.Grow(room)
 	bigEndian := func(Info) frame.Encoding { return frame.Encoding{BigEndian: true} }
 	if err := decodeAll(r, container.Output{Sink: &first, Encoding: bigEndian}, 0); err != nil && err != errEnough {
 		return nil, err
@@ -65,6 +72,38 @@ func Decode(r io.Reader) (image.Image, error) {
 		return nil, frame.Unsupported("the file holds no whole frame")
 	}
 	return imageOf(first.info, first.pix.Bytes()), nil
+}
+
+// admit checks the image that r starts with against the limit on memory. It
+// returns a reader of the same bytes, and the room to set aside for the samples.
+func admit(r io.Reader) (again io.Reader, room int, err error) {
+	var seen bytes.Buffer
+	info, err := container.PeekFrame(io.TeeReader(r, &seen))
+	if err == nil {
+		err = checkImage(info)
+	}
+	if err != nil {
+		return nil, 0, err
+	}
+	need := info.Bytes()
+	if info.Channels == 2 || info.Channels == 3 { // they are widened to four
+		need += need / int64(info.Channels) * 4
+	}
+	// Read as far as even a blank frame reaches, so that a false size costs no
+	// memory. The default limit grows with the file, which may take more to show.
+	const bestRatio = 2048
+	var limit memory.Limit
+	ahead := info.Bytes() / bestRatio
+	if need > limit.Bytes(0) {
+		ahead = need / memory.Ratio
+	}
+	if need <= limit.Bytes(ahead) {
+		if _, err := io.CopyN(&seen, r, ahead); err != nil && err != io.EOF {
+			return nil, 0, err
+		}
+	}
+	size := int64(seen.Len())
+	return io.MultiReader(&seen, r), int(min(info.Bytes(), bestRatio*size)), limit.Check(need, size)
 }
 
 // DecodeConfig returns the size and colour model of what Decode would. It reads

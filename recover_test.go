@@ -3,6 +3,7 @@ package rmimg_test
 import (
 	"bytes"
 	"errors"
+	"io"
 	"slices"
 	"strings"
 	"testing"
@@ -16,6 +17,13 @@ func recoverFrom(damaged []byte, opt rmimg.RecoverOptions) ([]byte, rmimg.Recove
 	var out bytes.Buffer
 	report, err := rmimg.Recover(&out, bytes.NewReader(damaged), int64(len(damaged)), opt)
 	return out.Bytes(), report, err
+}
+
+// spoilt flips two bits, which is too many to mend.
+func spoilt(data []byte, at int) []byte {
+	data = bytes.Clone(data)
+	data[at] ^= 0x11 << (at % 4)
+	return data
 }
 
 func TestRecoverACutCapture(t *testing.T) {
@@ -50,7 +58,7 @@ func TestRecoverFromEveryCutAndFlip(t *testing.T) {
 		must(t, err)
 		whole := decompress(t, packed, rmimg.DecompressOptions{})
 		for at := range packed {
-			for kind, damaged := range map[string][]byte{"cut": packed[:at], "flip": flipped(packed, at)} {
+			for kind, damaged := range map[string][]byte{"cut": packed[:at], "flip": spoilt(packed, at)} {
 				mended, report, err := recoverFrom(damaged, rmimg.RecoverOptions{})
 				if err != nil {
 					if lost := errors.Is(err, container.ErrNothingWhole); !lost && at > 16 || kind == "flip" && s.frames > 1 {
@@ -85,7 +93,7 @@ func TestRecoverFromEveryCutAndFlip(t *testing.T) {
 func TestFillZeroesOnlyWhatVerifyNames(t *testing.T) {
 	want := testimages.Frame("white-noise", 256, 128, 1)
 	packed := compress(t, pgm(want), rmimg.CompressOptions{})
-	packed = flipped(packed, len(packed)/3)
+	packed = spoilt(packed, len(packed)/3)
 	damage, err := rmimg.Verify(bytes.NewReader(packed), int64(len(packed)), 0)
 	if err != nil || len(damage) != 1 || damage[0].Frame != 0 || damage[0].Area.Dx()*damage[0].Area.Dy() != 64*64 {
 		t.Fatalf("Verify gives %v, %v", damage, err)
@@ -116,7 +124,7 @@ func TestRecoverCopiesASoundFile(t *testing.T) {
 func TestASecondRecoveryStillAdmitsTheFirstLoss(t *testing.T) {
 	for _, name := range []string{"recovered-lossy.pgm", "recovered-frames.png"} {
 		packed := readFile(t, "internal/frozen/testdata/v1/"+name+".rmimg")
-		mended, _, err := recoverFrom(flipped(packed, 13), rmimg.RecoverOptions{})
+		mended, _, err := recoverFrom(spoilt(packed, 13), rmimg.RecoverOptions{})
 		if err != nil || !bytes.Equal(mended, packed) {
 			t.Errorf("%s: a lost header is not written anew as it was (%v)", name, err)
 		}
@@ -126,10 +134,41 @@ func TestASecondRecoveryStillAdmitsTheFirstLoss(t *testing.T) {
 func TestAFileThatLostOnlyItsIndexStillCompares(t *testing.T) {
 	for _, s := range smallSources(t) {
 		packed := s.packed(t)
-		mended, _, err := recoverFrom(flipped(packed, len(packed)-18), rmimg.RecoverOptions{})
+		mended, _, err := recoverFrom(spoilt(packed, len(packed)-18), rmimg.RecoverOptions{})
 		must(t, err)
 		if err := compare(mended, s.data); err != nil {
 			t.Errorf("%s: %v", s.name, err)
 		}
+	}
+}
+
+func TestAFlippedBitIsMendedInVersion1(t *testing.T) {
+	for _, name := range []string{"gray.pgm", "cut.raw", "pages.tif", "misnamed.png", "recovered-lossy.pgm"} {
+		packed := readFile(t, "internal/frozen/testdata/v1/"+name+".rmimg")
+		for at := range packed {
+			mended, report, err := recoverFrom(flipped(packed, at), rmimg.RecoverOptions{Threads: 1})
+			if err != nil || !bytes.Equal(mended, packed) || len(report.Damage) == 0 || !report.Damage[0].Mendable {
+				t.Fatalf("%s, byte %d: %+v, %v", name, at, report, err)
+			}
+		}
+	}
+}
+
+func TestAZeroedStartCostsOnlyItsTiles(t *testing.T) {
+	want := testimages.Frame("white-noise", 320, 256, 1)
+	packed := compress(t, pgm(want), rmimg.CompressOptions{})
+	clear(packed[:4096])
+	for name, reader := range readers {
+		if err := rmimg.Decompress(io.Discard, reader(packed), rmimg.DecompressOptions{}); !errors.Is(err, rmimg.ErrDamaged) {
+			t.Errorf("from a %s: %v", name, err)
+		}
+	}
+	mended, _, err := recoverFrom(packed, rmimg.RecoverOptions{Fill: true})
+	must(t, err)
+	for y := range 64 {
+		clear(want.Row(y)[:64])
+	}
+	if !bytes.Equal(decompress(t, mended, rmimg.DecompressOptions{}), pgm(want)) {
+		t.Error("the restored file is not the source less its first tile")
 	}
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/memory"
 )
 
 // Extension ends the name of a compressed file.
@@ -51,6 +52,13 @@ type (
 	// Recovery says what Recover found and kept.
 	Recovery = container.Recovery
 )
+
+// SetMaxMemory sets the most bytes that any one call may allocate to decode a
+// file, for all calls of this process that have no MaxMemory of their own, and
+// returns the setting before. A file that needs more is an ErrTooLarge. A
+// negative n lifts the limit. 0 is the default: 1 GiB, and 256 bytes more for
+// each byte of the file.
+func SetMaxMemory(n int64) int64 { return int64(memory.Set(memory.Limit(n))) }
 
 // Open reads the header and the index of a .rmimg file.
 func Open(r io.ReaderAt, size int64) (*Reader, error) { return container.Open(r, size) }

@@ -2,15 +2,44 @@ package container
 
 import (
 	"errors"
-	"image"
 
 	"github.com/rmimg/rmimg/frame"
 )
 
 var (
-	errGone     = frame.Damaged("not found")
-	errMetadata = frame.Damaged("the metadata before it is lost")
+	errGone         = frame.Damaged("not found")
+	errMetadata     = frame.Damaged("the metadata before it is lost")
+	errLastMetadata = frame.Damaged("the metadata after the last frame is lost")
+	errIndexLost    = frame.Damaged("the index is lost")
+	errFlipped      = frame.Damaged("checksum mismatch, from a flipped bit")
 )
+
+// group is a frame and the extra records before it. So that a survey's memory
+// grows only with the damage, flawless groups in a row become one: a stretch.
+type group struct {
+	number     int
+	start, end int64 // of its records
+	stretch    int   // the frames in it if it is a stretch, which sets nothing below
+
+	extras      []found // if the survey lists groups
+	extraCount  uint64
+	extrasLost  bool // one is known to be missing or damaged
+	extrasWhole bool // all are there, as the next frame or the index confirms
+
+	shape    shape
+	hasShape bool
+	bands    []surveyedBand // in rising order, if the survey lists groups
+	nextBand int            // the one after the last that was found
+	cut      bool           // that last is a cut band
+	isEnd    bool           // it has the index in place of a frame
+	harmed   bool           // some of its samples are lost
+	flawed   bool           // its bytes cannot be copied as they are
+}
+
+type surveyedBand struct {
+	found
+	harmed, bodyMended bool
+}
 
 // drain fits a surveyed record into its group, and notes what is missing.
 func (r *surveyRun) drain(j *surveyJob) error {
@@ -19,26 +48,33 @@ func (r *surveyRun) drain(j *surveyJob) error {
 		if j.gapAt == 0 {
 			what = "hold no sound header"
 		}
-		r.note(-1, image.Rectangle{}, frame.Damaged("bytes %d to %d %s", j.gapAt, j.start-1, what))
+		r.note(Damage{Frame: -1, Err: frame.Damaged("bytes %d to %d %s", j.gapAt, j.start-1, what)})
 	}
-	g := r.groupOf(int(j.frame))
+	g := r.groupOf(int(j.frame), j.start)
+	if j.fault == nil && (j.mended || j.copy != nil) {
+		r.noteRepair(j)
+		g.flawed = true
+	}
+	g.flawed, g.end, r.hasRecords = g.flawed || j.start != g.end, j.end(), true
+
 	switch j.kind {
 	case kindExtra:
-		if j.fault == nil {
+		g.extrasLost = g.extrasLost || j.fault != nil || j.part != g.extraCount
+		if g.extraCount, r.hasExtras = g.extraCount+1, true; r.listGroups {
 			g.extras = append(g.extras, j.found)
 		}
-	case kindFrame, kindIndex:
-		g.extrasWhole = j.part == uint64(len(g.extras))
-		g.shape, g.hasShape, g.isEnd = j.shape, j.hasShape && j.kind == kindFrame, j.kind == kindIndex
-		switch {
-		case g.extrasWhole:
-		case g.isEnd:
-			r.note(-1, image.Rectangle{}, frame.Damaged("the metadata after the last frame is lost"))
-		default:
-			r.note(g.number, image.Rectangle{}, errMetadata)
+	case kindFrame:
+		g.shape, g.hasShape = j.shape, j.hasShape
+		if g.extrasWhole = !g.extrasLost && j.part == g.extraCount; !g.extrasWhole {
+			r.note(Damage{Frame: g.number, Err: errMetadata})
 		}
-		if g.isEnd {
-			r.endAt(j)
+	case kindIndex:
+		r.endWith(g, !g.extrasLost && j.part == g.extraCount, j.fault == nil)
+		if j.fault == nil {
+			r.trailer = j.index.Trailer
+		}
+		if j.fault == nil && !r.hasHeader {
+			r.header, r.fromIndex = j.index.header, true
 		}
 	default:
 		r.addBand(g, j)
@@ -46,104 +82,149 @@ func (r *surveyRun) drain(j *surveyJob) error {
 	return nil
 }
 
-func (r *surveyRun) endAt(j *surveyJob) {
-	r.ended, r.trailer = true, j.trailer
-	if j.fault != nil {
-		r.note(-1, image.Rectangle{}, frame.Damaged("the index is lost"))
-	} else if !r.hasHeader {
-		r.header, r.hasSource = j.header, true
+// noteRepair notes a record whose label or head was mended, or taken from the index.
+func (r *surveyRun) noteRepair(j *surveyJob) {
+	d, what := Damage{Frame: int(j.frame), Mendable: true}, "a band's head"
+	switch j.kind {
+	case kindExtra:
+		d.Frame, what = -1, "metadata"
+	case kindIndex:
+		d.Frame, what = -1, "the index"
+	case kindFrame:
+		what = "its description"
+	}
+	if j.mended {
+		d.Err = frame.Damaged("a bit of %s, at byte %d or soon after, is flipped", what, j.start)
+	} else {
+		d.Err = frame.Damaged("%s at byte %d is lost, but the index has a copy", what, j.start)
+	}
+	r.note(d)
+}
+
+// endWith makes g the group of the index.
+func (r *surveyRun) endWith(g *group, extrasWhole, hasIndex bool) {
+	if g.isEnd, g.extrasWhole, r.ended = true, extrasWhole, true; !extrasWhole {
+		r.note(Damage{Frame: -1, Err: errLastMetadata})
+	}
+	if !hasIndex {
+		r.note(Damage{Frame: -1, Err: errIndexLost})
 	}
 }
 
 func (r *surveyRun) addBand(g *group, j *surveyJob) {
 	if !j.isBand() {
-		if j.hasShape {
-			r.note(-1, image.Rectangle{}, frame.Damaged("bytes %d to %d are a band of no frame", j.start, j.end()-1))
+		if g.flawed = true; j.hasShape {
+			r.note(Damage{Frame: -1, Err: frame.Damaged("bytes %d to %d are a band of no frame", j.start, j.end()-1)})
 		}
 		return
 	}
 	r.missBands(g, int(j.part))
 	if j.fault != nil {
-		r.note(g.number, g.shape.area(int(j.part)), j.fault)
+		r.note(Damage{Frame: g.number, Area: g.shape.area(int(j.part)), Err: j.fault})
 	}
 	for _, d := range j.lost {
-		r.note(g.number, d.Area, d.Err)
+		if d.Frame, d.Mendable = g.number, j.bodyMended; j.bodyMended {
+			d.Err = errFlipped
+		}
+		r.note(d)
 	}
-	b := surveyedBand{j.found, j.fault != nil || len(j.lost) > 0}
-	g.bands, g.harmed = append(g.bands, b), g.harmed || b.harmed
+	b := surveyedBand{found: j.found, harmed: j.fault != nil || len(j.lost) > 0 && !j.bodyMended, bodyMended: j.bodyMended}
+	g.harmed, g.flawed = g.harmed || b.harmed, g.flawed || b.bodyMended
+	if g.nextBand, g.cut = int(j.part)+1, j.kind == kindCut; r.listGroups {
+		g.bands = append(g.bands, b)
+	}
 }
 
 // missBands notes as lost the bands between the last one found and band end.
 func (r *surveyRun) missBands(g *group, end int) {
-	next := 0
-	if len(g.bands) > 0 {
-		next = int(g.bands[len(g.bands)-1].part) + 1
-	}
-	if next < end {
+	if g.nextBand < end {
 		g.harmed = true
-		r.note(g.number, g.shape.area(next).Union(g.shape.area(end-1)), errGone)
+		r.note(Damage{Frame: g.number, Area: g.shape.area(g.nextBand).Union(g.shape.area(end - 1)), Err: errGone})
 	}
 }
 
-// groupOf returns the group of a frame, closing those before it.
-func (r *surveyRun) groupOf(number int) *group {
+// groupOf returns the group of a frame. If it is a new one, which starts at
+// start, it closes the one before.
+func (r *surveyRun) groupOf(number int, start int64) *group {
 	next := 0
-	if len(r.groups) > 0 {
-		last := r.groups[len(r.groups)-1]
-		if last.number == number {
-			return last
+	if r.open != nil {
+		if r.open.number == number {
+			return r.open
 		}
-		r.close(last)
-		next = last.number + 1
+		next = r.open.number + 1
+		r.close(r.open)
+		r.list()
 	}
 	switch {
 	case number == next+1:
-		r.note(next, image.Rectangle{}, errGone)
+		r.note(Damage{Frame: next, Err: errGone})
 	case number > next:
-		r.note(next, image.Rectangle{}, frame.Damaged("not found, nor any up to frame %d", number-1))
+		r.note(Damage{Frame: next, Err: frame.Damaged("not found, nor any up to frame %d", number-1)})
 	}
-	g := &group{number: number}
-	r.groups = append(r.groups, g)
-	return g
+	if r.open == nil {
+		r.open = new(group)
+	}
+	*r.open = group{number: number, start: start, end: start, extras: r.open.extras[:0], bands: r.open.bands[:0]}
+	return r.open
 }
 
+// close notes what a group lacks, once no more of it can follow.
 func (r *surveyRun) close(g *group) {
 	switch {
-	case g.isEnd || g.cut():
+	case g.isEnd || g.cut:
 	case g.hasShape:
 		r.missBands(g, g.shape.bands())
 	default:
-		r.note(g.number, image.Rectangle{}, frame.Damaged("its description is lost, and so all of it"))
+		r.note(Damage{Frame: g.number, Err: frame.Damaged("its description is lost, and so all of it")})
 	}
+}
+
+// list adds the open group to r.groups, if they are wanted.
+func (r *surveyRun) list() {
+	g := r.open
+	if !r.listGroups || g == nil {
+		return
+	}
+	if !g.hasShape || !g.extrasWhole || g.harmed || g.flawed || g.cut {
+		r.groups, r.open = append(r.groups, g), nil
+		return
+	}
+	if n := len(r.groups); n > 0 {
+		if last := r.groups[n-1]; last.stretch > 0 && last.number+last.stretch == g.number && last.end == g.start {
+			last.stretch, last.end = last.stretch+1, g.end
+			return
+		}
+	}
+	r.groups = append(r.groups, &group{number: g.number, start: g.start, end: g.end, stretch: 1})
 }
 
 // conclude accounts for the end of the file.
 func (r *surveyRun) conclude() error {
-	indexAt, err := readTail(r.from, r.size)
+	indexAt, mended, err := r.tail()
 	if err != nil && !errors.Is(err, errCut) {
 		return err
 	}
-	if r.ended {
-		if r.offset+tailSize != r.size || indexAt < 0 {
-			r.note(-1, image.Rectangle{}, errTail)
+	switch {
+	case r.ended && (r.offset+tailSize != r.size || indexAt != r.last.start):
+		r.note(Damage{Frame: -1, Err: errTail})
+	case r.ended && mended:
+		r.note(Damage{Frame: -1, Err: frame.Damaged("a bit of the tail is flipped"), Mendable: true})
+	case r.ended && len(r.damage) == 0 && !r.agrees:
+		r.note(Damage{Frame: -1, Err: errIndex})
+	case r.ended:
+	case indexAt == r.offset: // the tail shows that all that is missing is the index
+		number := int(r.last.frame)
+		if r.hasRecords && r.last.kind != kindExtra {
+			number++
 		}
-		return nil
-	}
-	// The tail may show that all that is missing is the index.
-	if indexAt == r.offset {
-		number := 0
-		if n := len(r.groups); n > 0 {
-			number = r.groups[n-1].number + int(bit(r.lastPlaced.kind != kindExtra, 1))
+		g := r.groupOf(number, indexAt)
+		r.endWith(g, !g.extrasLost, false)
+	default:
+		if r.hasRecords && r.last.kind != kindExtra {
+			r.close(r.open)
 		}
-		g := r.groupOf(number)
-		g.isEnd, r.ended = true, true
-		g.extrasWhole = r.lastPlaced.kind != kindExtra || r.lastPlaced.part+1 == uint64(len(g.extras))
-		r.note(-1, image.Rectangle{}, frame.Damaged("the index is lost"))
-		return nil
+		r.note(Damage{Frame: -1, Err: frame.Damaged("the file has no end: whatever followed byte %d is lost", min(r.offset, r.size))})
 	}
-	if n := len(r.groups); n > 0 && r.lastPlaced.kind != kindExtra {
-		r.close(r.groups[n-1])
-	}
-	r.note(-1, image.Rectangle{}, frame.Damaged("the file has no end: whatever followed byte %d is lost", min(r.offset, r.size)))
+	r.list()
 	return nil
 }

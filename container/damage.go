@@ -10,10 +10,12 @@ import (
 type Damage struct {
 	// Frame is the number of the frame, from 0, or -1 if the fault is in none.
 	Frame int
-	// Area is the pixels that are lost, in the frame's coordinates. It is empty
+	// Area is the pixels that it spoils, in the frame's coordinates. It is empty
 	// if the fault is not in samples, or the frame's size is unknown.
 	Area image.Rectangle
 	Err  error
+	// Mendable is set if Recover puts the fault right, so that it loses nothing.
+	Mendable bool
 }
 
 func (d Damage) Error() string {

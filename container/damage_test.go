@@ -76,13 +76,12 @@ func TestEveryTruncationAndFlippedBit(t *testing.T) {
 		check(file[:n], whole)
 		for bit := range 8 {
 			file[n] ^= 1 << bit
-			if bit == n%8 {
-				check(file, 2)
-			} else {
-				check(file, -1) // a survey for one bit of each byte is enough
-			}
+			check(file, -1) // TestAnyFlippedBitIsMended has the survey
 			file[n] ^= 1 << bit
 		}
+		file[n] ^= 0x11 << (n % 4)
+		check(file, 2)
+		file[n] ^= 0x11 << (n % 4)
 	}
 	check(append(file, 0), 3)
 }
@@ -145,7 +144,7 @@ func TestACaptureCutInItsEighthFrameGivesSeven(t *testing.T) {
 func TestOneDamagedTile(t *testing.T) {
 	c := capture{smallCapture(1)[0], testimages.Frame("microscope", 1100, 600, 1), smallCapture(2)[1]}
 	file := c.file(t)
-	file[len(file)/2] ^= 4
+	file[len(file)/2] ^= 6 // too much to mend
 
 	damage, err := verify(file)
 	if err != nil || len(damage) != 1 || damage[0].Frame != 1 || damage[0].Area.Dx() > 4*64 || damage[0].Area.Dy() != 64 {
@@ -187,7 +186,7 @@ func TestALostHeaderDoesNotHideAnEarlierLoss(t *testing.T) {
 	for _, opt := range []RecoverOptions{separable, {}} {
 		once, _, _ := rescue(t, file[:len(file)/2], opt)
 		want := open(t, once).Header
-		once[len(Magic)+2] ^= 0x10
+		once[len(Magic)+2] ^= 0x30
 		twice, _, _ := rescue(t, once, opt)
 		if got := open(t, twice).Header; !got.Lossy || got.FramesOnly != want.FramesOnly {
 			t.Errorf("the header is %+v, and was %+v", got, want)

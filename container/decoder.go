@@ -2,7 +2,6 @@ package container
 
 import (
 	"bufio"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"image"
@@ -11,6 +10,7 @@ import (
 	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/memory"
 )
 
 // Decoder reads whole files from front to back, checking every byte. The zero
@@ -18,6 +18,10 @@ import (
 // for concurrent use.
 type Decoder struct {
 	Threads int // 0 for all cores
+	// MaxMemory is the most bytes that one call may allocate for samples and for
+	// the coded bytes in hand. A file that needs more is a frame.ErrTooLarge. 0
+	// stands for the setting of rmimg.SetMaxMemory, and a negative number for no limit.
+	MaxMemory int64
 
 	pipeline pipeline[decodeWorker, decodeJob]
 	run      decodeRun
@@ -25,6 +29,7 @@ type Decoder struct {
 	frames   toFrames
 	stream   *bufio.Reader
 	small    []byte
+	audit    audit
 }
 
 // Decode reads a file in one pass and in bounded memory. It calls open once it
@@ -37,7 +42,7 @@ func (d *Decoder) Decode(r io.Reader, open func(Header) (Output, error)) error {
 	d.stream.Reset(r)
 	defer d.stream.Reset(nil)
 	defer d.forget()
-	if err := d.start(input{stream: d.stream}); err != nil {
+	if err := d.start(input{stream: d.stream, origin: r}); err != nil {
 		return err
 	}
 	if open != nil {
@@ -51,7 +56,7 @@ func (d *Decoder) Decode(r io.Reader, open func(Header) (Output, error)) error {
 		return d.decodeKept(Output(d.sink))
 	}
 	d.run.to = &d.sink
-	return d.pipeline.run(&d.run, d.Threads)
+	return d.decode()
 }
 
 // DecodeFrames returns the frames of a file in memory, in the storage of dst.
@@ -64,12 +69,12 @@ func (d *Decoder) DecodeFrames(dst []frame.Frame, file []byte) ([]frame.Frame, e
 	if err := d.start(input{memory: file}); err != nil {
 		return nil, err
 	}
-	d.frames = toFrames{offered: dst, frames: dst[:0], fileSize: int64(len(file))}
+	d.frames = toFrames{offered: dst, frames: dst[:0], fileSize: int64(len(file)), limit: d.run.limit}
 	if d.run.header.Kept {
 		return d.keptFrames(file)
 	}
 	d.run.to = &d.frames
-	if err := d.pipeline.run(&d.run, d.Threads); err != nil {
+	if err := d.decode(); err != nil {
 		return nil, err
 	}
 	frames := d.frames.frames
@@ -82,9 +87,14 @@ func (d *Decoder) DecodeFrames(dst []frame.Frame, file []byte) ([]frame.Frame, e
 // start begins a run by reading the header.
 func (d *Decoder) start(in input) (err error) {
 	in.small = d.small
-	d.run = decodeRun{in: in}
+	d.audit.reset()
+	d.run = decodeRun{in: in, audit: &d.audit, limit: memory.Limit(d.MaxMemory)}
 	d.run.header, err = readHeader(&d.run.in)
 	return err
+}
+
+func (d *Decoder) decode() error {
+	return d.pipeline.within(d.run.limit.Bytes(0)).run(&d.run, d.Threads)
 }
 
 // forget lets go of the caller's memory.
@@ -94,14 +104,17 @@ func (d *Decoder) forget() {
 
 // decodeRun is the stages of reading one file from front to back.
 type decodeRun struct {
-	to      destination
-	info    frame.Info // the frame in hand, in the encoding that to wants
-	in      input
-	header  header
-	order   sequence
-	entries uint32 // the checksum of what the index should list
-	entry   [binary.MaxVarintLen64]byte
+	to     destination
+	info   frame.Info // the frame in hand, in the encoding that to wants
+	in     input
+	header header
+	order  sequence
+	audit  *audit
+	limit  memory.Limit
 }
+
+// afford checks that one job of need bytes is within the limit.
+func (r *decodeRun) afford(need int64) error { return r.limit.Check(need, r.in.offset) }
 
 func (r *decodeRun) fill(w *decodeWorker, j *decodeJob) (weight int, ok bool, err error) {
 	for {
@@ -112,8 +125,10 @@ func (r *decodeRun) fill(w *decodeWorker, j *decodeJob) (weight int, ok bool, er
 		case l.kind == kindIndex:
 			return 0, false, r.end(w.head, start)
 		case l.kind == kindExtra:
-			j.kind = kindExtra
-			return 2 * len(w.head), true, nil
+			j.kind, weight = kindExtra, len(w.head)+extraSize(w.head)
+			if err = r.afford(int64(weight)); err == nil {
+				return weight, true, nil
+			}
 		case l.kind == kindFrame:
 			if err = r.begin(w.head); err == nil {
 				continue
@@ -149,6 +164,9 @@ func (r *decodeRun) read(w *decodeWorker) (label, error) {
 	if err != nil {
 		return l, err
 	}
+	if err := r.afford(int64(l.headSize + l.bodySize)); err != nil && r.in.stream != nil {
+		return l, err
+	}
 	if w.head, err = r.in.take(size+l.headSize+checksum.Size, &w.headBuffer); err != nil {
 		return l, err
 	}
@@ -157,7 +175,7 @@ func (r *decodeRun) read(w *decodeWorker) (label, error) {
 	}
 	w.body = band.Body{Size: l.bodySize}
 	if w.body.Bytes, err = r.in.take(l.bodySize, &w.bodyBuffer); l.kind != kindIndex {
-		r.entries = checksum.Update(r.entries, appendEntry(r.entry[:0], l.kind, r.in.offset-start))
+		r.audit.add(l.kind, start, r.in.offset, w.head)
 	}
 	return l, err
 }
@@ -188,13 +206,15 @@ func (r *decodeRun) aim(w *decodeWorker, j *decodeJob, l label) (err error) {
 	if j.pixels.Height = j.band.Height; l.kind == kindBand { // no destination keeps a cut frame in place
 		j.pixels = r.to.rows(j.top, j.pixels.Info)
 	}
+	if j.pixels.Pix == nil {
+		return r.afford(j.pixels.Bytes() + int64(l.bodySize))
+	}
 	return nil
 }
 
 // end checks the index against the records seen, and the tail.
 func (r *decodeRun) end(head []byte, indexAt int64) error {
-	_, h, entries, err := parseIndex(head)
-	if err != nil || h.Source != r.header.Source || h.version != r.header.version || checksum.Update(0, entries) != r.entries {
+	if x, err := parseIndex(head); err != nil || !r.audit.agrees(x, r.header) {
 		return errIndex
 	}
 	tail, err := r.in.take(tailSize, &r.in.small)

@@ -3,9 +3,11 @@ package container
 import (
 	"fmt"
 	"io"
+	"unsafe"
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/memory"
 )
 
 // A destination takes what a run decodes: a sink, a list of frames, or one
@@ -64,9 +66,12 @@ func (d *toSink) deliver(j *decodeJob) error {
 
 // toFrames is the destination that keeps whole frames in memory.
 type toFrames struct {
-	offered  []frame.Frame // the caller's, whose memory is used where it fits
-	frames   []frame.Frame
-	fileSize int64
+	offered   []frame.Frame // the caller's, whose memory is used where it fits
+	frames    []frame.Frame
+	fileSize  int64
+	limit     memory.Limit
+	allocated int64
+	vouched   bool // the frames are known to be real, whatever fileSize is
 }
 
 func (d *toFrames) begin(number int, info frame.Info) (frame.Encoding, error) {
@@ -80,16 +85,31 @@ func (d *toFrames) begin(number int, info frame.Info) (frame.Encoding, error) {
 		info.Encoding, f.Stride, f.Pix = frame.Encoding{}, 0, f.Pix[:0]
 		// A frame that the file cannot hold is cut or false. It gets no memory,
 		// but its bands are still checked.
-		if size := info.Bytes(); couldHold(d.fileSize, info) {
-			if int64(int(size)) != size {
-				return info.Encoding, frame.TooLarge("a frame of %d bytes does not fit in memory", size)
+		if size := info.Bytes(); d.vouched || couldHold(d.fileSize, info) {
+			if err := d.claim(size, cap(f.Pix)); err != nil {
+				return info.Encoding, err
 			}
 			f.Pix = buffer.Resize(f.Pix, int(size))
 		}
 	}
+	if n := len(d.frames); n == cap(d.frames) { // the list counts too: frames may be tiny
+		if err := d.claim(int64(2*n+1)*int64(unsafe.Sizeof(f)), 0); err != nil {
+			return info.Encoding, err
+		}
+		d.frames = append(make([]frame.Frame, 0, 2*n+1), d.frames...)
+	}
 	f.Info = info
 	d.frames = append(d.frames, f)
 	return info.Encoding, nil
+}
+
+// claim counts size bytes against the limit, unless there is room for them already.
+func (d *toFrames) claim(size int64, room int) error {
+	if size <= int64(room) {
+		return nil
+	}
+	d.allocated += size
+	return d.limit.Check(d.allocated, d.fileSize)
 }
 
 func (d *toFrames) rows(y int, info frame.Info) frame.Frame {

@@ -19,8 +19,8 @@ const Magic = "\x89RMI\r\n\x1a\n"
 // version from 1 up to this one.
 const Version = 2
 
-// ErrNotRmimg is the error for a file that does not start with Magic. It is
-// also a frame.ErrUnsupported.
+// ErrNotRmimg is the error for a file that neither starts with Magic nor shows
+// that it once did. It is also a frame.ErrUnsupported.
 var ErrNotRmimg = frame.Unsupported("not a .rmimg file")
 
 // Header is what a file says before its first part.
@@ -56,6 +56,8 @@ const (
 	keptFlag // from version 2
 
 	headerFixed = len(Magic) + 4 // version, source, flags, the name's length
+	minHeader   = headerFixed + checksum.Size
+	maxHeader   = minHeader + 255
 )
 
 func bit(set bool, flag byte) byte {
@@ -94,8 +96,21 @@ type laterError struct{ error }
 
 func (e laterError) Unwrap() error { return e.error }
 
-// readHeader relies on what every version keeps: the header's layout.
+func laterVersion(version uint8) error {
+	return laterError{frame.Unsupported("format version %d; this rmimg reads versions 1 to %d", version, Version)}
+}
+
+// readHeader starts reading a file.
 func readHeader(in *input) (header, error) {
+	h, err := parseHeader(in)
+	if err == ErrNotRmimg {
+		err = withoutMagic(in)
+	}
+	return h, err
+}
+
+// parseHeader relies on what every version keeps: the header's layout.
+func parseHeader(in *input) (header, error) {
 	b, err := in.peek(headerFixed)
 	if err != nil {
 		return header{}, err
@@ -114,7 +129,7 @@ func readHeader(in *input) (header, error) {
 	known := version >= 1 && version <= Version
 	switch sound := checksum.Matches(b[size:], b[:size]); {
 	case !known && sound:
-		return header{}, laterError{frame.Unsupported("format version %d; this rmimg reads versions 1 to %d", version, Version)}
+		return header{}, laterVersion(version)
 	case !known:
 		return header{}, frame.Damaged("the header fails its checksum, and has unknown format version %d", version)
 	case !sound:

@@ -9,8 +9,8 @@ import (
 	"github.com/rmimg/rmimg/frame"
 )
 
-// The index is the last record. Its head is the trailer and then an entry for
-// every other record. After it comes the tail, which says where it starts.
+// The index is the last record. Its head is the trailer, copies of what the file
+// must not lose, and an entry for every other record. After it comes the tail, which says where it starts.
 const tailSize = 8 + checksum.Size
 
 // indexKinds holds the kinds of record by the low two bits of their entries.
@@ -25,9 +25,25 @@ func (f *fields) entry() (k kind, size int64) {
 	return kind(indexKinds[v&3]), int64(v >> 2)
 }
 
-// append repeats the source format and the version, in case the header is lost.
-func (t Trailer) append(dst []byte, h header) []byte {
-	return binary.AppendUvarint(append(dst, h.Source, (h.version-1)<<1|bit(t.Exact, 1)), uint64(t.SourceBytes))
+// index is the head of the index record.
+type index struct {
+	Trailer
+	// header is what the index repeats of the file's: all but the name, and in
+	// version 1 not the flags either.
+	header header
+	// descriptions and early are lists of copies, from version 2: of the heads of
+	// frames, and of those of early records.
+	descriptions, early []byte
+	entries             []byte
+}
+
+func (x index) append(dst []byte) []byte {
+	dst = append(dst, x.header.Source, (x.header.version-1)<<1|bit(x.Exact, 1))
+	dst = binary.AppendUvarint(dst, uint64(x.SourceBytes))
+	if x.header.version >= 2 {
+		dst = appendSized(appendSized(append(dst, x.header.flags()), x.descriptions), x.early)
+	}
+	return append(dst, x.entries...)
 }
 
 var (
@@ -35,16 +51,28 @@ var (
 	errTail  = frame.Damaged("the file is cut short, or its last bytes are not its tail")
 )
 
-func parseIndex(head []byte) (t Trailer, h header, entries []byte, err error) {
-	if len(head) < 3 || head[1]>>1 >= Version {
-		return t, h, nil, errIndex
+// parseIndex returns an index that refers to the bytes of head.
+func parseIndex(head []byte) (x index, err error) {
+	f := fields{rest: head}
+	x.header.Source = f.u8()
+	mixed, size := f.u8(), f.uvarint()
+	x.header.version, x.Exact, x.SourceBytes = mixed>>1+1, mixed&1 != 0, int64(size)
+	if x.header.version > Version {
+		return index{}, laterVersion(x.header.version)
 	}
-	f := fields{rest: head[2:]}
-	size := f.uvarint()
-	if f.bad || size > math.MaxInt64 {
-		return t, h, nil, errIndex
+	if x.header.version >= 2 {
+		f.bad = !x.header.setFlags(f.u8()) || f.bad
+		x.descriptions, x.early = f.sized(), f.sized()
 	}
-	return Trailer{SourceBytes: int64(size), Exact: head[1]&1 == 1}, header{Header{Source: head[0]}, head[1]>>1 + 1}, f.rest, nil
+	if x.entries = f.rest; f.bad || size > math.MaxInt64 {
+		return index{}, errIndex
+	}
+	return x, nil
+}
+
+// repeats reports whether x says of the header what h does.
+func (x index) repeats(h header) bool {
+	return x.header.Source == h.Source && x.header.version == h.version && (h.version == 1 || x.header.flags() == h.flags())
 }
 
 func appendTail(dst []byte, indexAt int64) []byte {

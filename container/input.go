@@ -13,9 +13,15 @@ import (
 // copying from memory.
 type input struct {
 	stream *bufio.Reader // nil if the file is in memory
+	origin io.Reader     // what stream reads
 	memory []byte
 	offset int64
 	small  []byte // scratch for take
+}
+
+// streamOf returns the input that reads r through a buffer of size bytes.
+func streamOf(r io.Reader, size int) input {
+	return input{stream: bufio.NewReaderSize(r, size), origin: r}
 }
 
 // peek returns the next n bytes, or as many as the file has, and leaves them.

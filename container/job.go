@@ -48,13 +48,13 @@ func (j *decodeJob) decode(w *decodeWorker) error {
 	}
 	defer w.bands.Close()
 	if err := w.openBand(j.shape, j.band, head, body); err != nil {
-		return Damage{j.number, image.Rect(0, j.top, j.band.Width, j.top+j.band.Height), err}
+		return Damage{Frame: j.number, Area: image.Rect(0, j.top, j.band.Width, j.top+j.band.Height), Err: err}
 	}
 	if pixels.Pix == nil { // only now that the head has shown the size to be real
 		j.raw = buffer.Resize(j.raw, int(pixels.Bytes()))
 		pixels.Pix = j.raw
 	}
 	return w.bands.Decode(pixels, j.at, func(block image.Rectangle, err error) error {
-		return Damage{j.number, block.Add(image.Pt(0, j.top)), err}
+		return Damage{Frame: j.number, Area: block.Add(image.Pt(0, j.top)), Err: err}
 	})
 }

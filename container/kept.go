@@ -91,7 +91,7 @@ func (d *Decoder) decodeKept(out Output) error {
 			to.w = io.Discard
 		}
 		d.run.to = to
-		if err := d.pipeline.run(&d.run, d.Threads); err != nil {
+		if err := d.decode(); err != nil {
 			return err
 		}
 		return to.Finish()
@@ -120,7 +120,7 @@ func (d *Decoder) keptFrames(file []byte) ([]frame.Frame, error) {
 		return d.frames.frames, nil
 	}
 	defer r.kept.Close()
-	d.frames.fileSize = 1 << 50 // the source's reader judges what its file could hold
+	d.frames.vouched = true // the source's reader judges what its file could hold
 	if err := r.decodeKept(&d.frames, Selection{End: r.Len()}); err != nil {
 		return nil, err
 	}

@@ -1,7 +1,6 @@
 package container
 
 import (
-	"bufio"
 	"io"
 
 	"github.com/rmimg/rmimg/frame"
@@ -21,7 +20,7 @@ func PeekFrame(r io.Reader) (frame.Info, error) {
 }
 
 func peek(r io.Reader, toFrame bool) (h Header, extra []byte, first frame.Info, err error) {
-	run, w := decodeRun{in: input{stream: bufio.NewReaderSize(r, 64)}}, new(decodeWorker)
+	run, w := decodeRun{in: streamOf(r, 64), audit: new(audit)}, new(decodeWorker)
 	if run.header, err = readHeader(&run.in); err != nil {
 		return h, nil, first, err
 	}

@@ -27,9 +27,10 @@ type pipeline[W, J any] struct {
 	workers []*W
 	idle    []*job[J]
 
-	stages  stages[W, J]
-	threads int
-	running sync.WaitGroup
+	stages   stages[W, J]
+	threads  int
+	withheld int // of memoryBudget, the bytes that the caller cannot afford
+	running  sync.WaitGroup
 
 	filling  sync.Mutex // held through fill; guards the next four
 	started  int
@@ -52,6 +53,12 @@ type job[J any] struct {
 	weight int
 	done   bool
 	err    error
+}
+
+// within lowers the budget of later runs to limit bytes, if that is less.
+func (p *pipeline[W, J]) within(limit int64) *pipeline[W, J] {
+	p.withheld = memoryBudget - int(min(limit, memoryBudget))
+	return p
 }
 
 // run returns the error of the earliest job that failed, once all jobs before
@@ -121,7 +128,7 @@ func (p *pipeline[W, J]) fill(w *W) *job[J] {
 
 	// Buffers are kept at their largest, so the heaviest job sets the room.
 	p.heaviest = max(p.heaviest, weight)
-	p.room = max(1, min(2*min(p.threads, 1<<16)+2, memoryBudget/max(p.heaviest, 1)))
+	p.room = max(1, min(2*min(p.threads, 1<<16)+2, (memoryBudget-p.withheld)/max(p.heaviest, 1)))
 	// One job more than threads keeps them busy. Further ones would only wait
 	// for a slow reader, in memory that is new and so costly to touch.
 	p.limit = min(p.threads, p.room) * p.heaviest

@@ -1,15 +1,16 @@
 package container
 
 import (
-	"bufio"
 	"fmt"
 	"image"
 	"io"
 
 	"github.com/rmimg/rmimg/container/internal/band"
+	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/kept"
+	"github.com/rmimg/rmimg/internal/memory"
 	"github.com/rmimg/rmimg/tile"
 )
 
@@ -18,9 +19,13 @@ import (
 type Reader struct {
 	Header  Header
 	Trailer Trailer
+	// MaxMemory limits what one call may allocate, as Decoder.MaxMemory does. Set
+	// it before the Reader is shared.
+	MaxMemory int64
 
 	version uint8
 	from    io.ReaderAt
+	size    int64
 	starts  []int64 // of each record, and of the index
 	frames  []span  // the records of each whole frame
 	endsCut bool
@@ -31,7 +36,7 @@ type span struct{ first, end int }
 
 // Open reads a file's header and index.
 func Open(from io.ReaderAt, size int64) (*Reader, error) {
-	in := input{stream: bufio.NewReaderSize(io.NewSectionReader(from, 0, size), 32)}
+	in := streamOf(io.NewSectionReader(from, 0, size), 32)
 	header, err := readHeader(&in)
 	if err != nil {
 		return nil, err
@@ -47,13 +52,22 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 	if err != nil {
 		return nil, fmt.Errorf("index: %w", err)
 	}
-	trailer, h, entries, err := parseIndex(head)
-	if err != nil || l.kind != kindIndex || h.Source != header.Source || h.version != header.version {
+	x, err := parseIndex(head)
+	if err != nil || l.kind != kindIndex || !x.repeats(header) {
 		return nil, errIndex
 	}
+	records := 0
+	for _, b := range x.entries {
+		records += int(^b >> 7) // the last byte of a varint
+	}
+	const bytesPerRecord = 16 // its start, and half a frame's span
+	if err := memory.Limit(0).Check(int64(len(head))+bytesPerRecord*int64(records), size); err != nil {
+		return nil, err
+	}
 
-	r := &Reader{Header: header.Header, Trailer: trailer, version: header.version, from: from, starts: []int64{in.offset}}
-	for f := (fields{rest: entries}); len(f.rest) > 0; {
+	r := &Reader{Header: header.Header, Trailer: x.Trailer, version: header.version, from: from, size: size}
+	r.starts, r.frames = append(make([]int64, 0, records+1), in.offset), make([]span, 0, records/2)
+	for f := (fields{rest: x.entries}); len(f.rest) > 0; {
 		i := len(r.starts) - 1
 		k, size := f.entry()
 		inFrame := len(r.frames) > 0 && r.frames[len(r.frames)-1].end == i
@@ -108,12 +122,16 @@ func readRecordAt(from io.ReaderAt, start, end int64, scratch *[]byte) (l label,
 	if err != nil {
 		return l, nil, body, err
 	}
-	s, f := scanner{from: from, size: end}, found{l, start, start + int64(size)}
+	f := found{label: l, start: start, headAt: start + int64(size)}
 	if f.end() != end {
 		return l, nil, body, errIndex
 	}
-	head, err = s.head(f, scratch)
-	return l, head, s.body(f), err
+	*scratch = buffer.Resize(*scratch, l.headSize+checksum.Size)
+	if err := readAt(from, *scratch, f.headAt); err != nil {
+		return l, nil, body, err
+	}
+	head, err = checkHead(*scratch)
+	return l, head, band.Body{From: from, Offset: f.bodyAt(), Size: l.bodySize}, err
 }
 
 // Len returns the number of whole frames.
@@ -171,6 +189,12 @@ func (r *Reader) shape(i int, scratch *[]byte) (s shape, err error) {
 	return s, nil
 }
 
+// bandBytes returns the bytes that a band of frame number takes in the file.
+func (r *Reader) bandBytes(number, part int) int64 {
+	record := r.frames[number].first + 1 + part
+	return r.starts[record+1] - r.starts[record]
+}
+
 // fetch puts a band in the worker's hands.
 func (r *Reader) fetch(w *decodeWorker, number int, s shape, part int) error {
 	record := r.frames[number].first + 1 + part
@@ -179,7 +203,7 @@ func (r *Reader) fetch(w *decodeWorker, number int, s shape, part int) error {
 		err = errIndex
 	}
 	if err != nil {
-		return Damage{number, s.area(part), err}
+		return Damage{Frame: number, Area: s.area(part), Err: err}
 	}
 	w.head, w.body = head, body
 	return nil
@@ -218,7 +242,7 @@ func (r *Reader) Tiles(i int, visit func(Tile)) error {
 			})
 		}
 		if err != nil {
-			return Damage{i, s.area(part), err}
+			return Damage{Frame: i, Area: s.area(part), Err: err}
 		}
 	}
 	return nil

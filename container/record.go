@@ -40,15 +40,21 @@ type label struct {
 	headSize, bodySize int
 }
 
-// appendRecord appends a record up to its body.
-func appendRecord(dst []byte, l label, head []byte) []byte {
+func (l label) append(dst []byte) []byte {
 	start := len(dst)
 	dst = append(append(dst, marker...), byte(l.kind))
-	for _, v := range [...]uint64{l.frame, l.part, uint64(len(head)), uint64(l.bodySize)} {
+	for _, v := range [...]uint64{l.frame, l.part, uint64(l.headSize), uint64(l.bodySize)} {
 		dst = binary.AppendUvarint(dst, v)
 	}
-	dst = checksum.Append(dst, dst[start:])
-	return checksum.Append(append(dst, head...), head)
+	return checksum.Append(dst, dst[start:])
+}
+
+func (l label) size() int { return len(l.append(make([]byte, 0, maxLabel))) }
+
+// appendRecord appends a record up to its body.
+func appendRecord(dst []byte, l label, head []byte) []byte {
+	l.headSize = len(head)
+	return checksum.Append(append(l.append(dst), head...), head)
 }
 
 var (
@@ -102,6 +108,32 @@ func (f *fields) uvarint() uint64 {
 	}
 	f.rest = f.rest[n:]
 	return v
+}
+
+func (f *fields) u8() byte {
+	if len(f.rest) == 0 {
+		f.bad = true
+		return 0
+	}
+	v := f.rest[0]
+	f.rest = f.rest[1:]
+	return v
+}
+
+func appendSized(dst, b []byte) []byte {
+	return append(binary.AppendUvarint(dst, uint64(len(b))), b...)
+}
+
+// sized reads a size, and then so many bytes.
+func (f *fields) sized() []byte {
+	size := f.uvarint()
+	if size > uint64(len(f.rest)) {
+		f.rest, f.bad = nil, true
+		return nil
+	}
+	b := f.rest[:size:size]
+	f.rest = f.rest[size:]
+	return b
 }
 
 // upTo reads a number that may not exceed limit.

@@ -6,6 +6,7 @@ import (
 	"sync"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/memory"
 )
 
 // Selection is some pixels of some frames.
@@ -74,7 +75,7 @@ func (r *Reader) decode(to destination, sel Selection, threads int) error {
 	}
 	s := regionPool.Get().(*regionScratch)
 	s.run = regionRun{to: to, reader: r, sel: sel, number: sel.First - 1}
-	err := s.pipeline.run(&s.run, threads)
+	err := s.pipeline.within(memory.Limit(r.MaxMemory).Bytes(r.size)).run(&s.run, threads)
 	s.run = regionRun{}
 	regionPool.Put(s)
 	return err
@@ -109,7 +110,14 @@ func (r *regionRun) fill(w *decodeWorker, j *decodeJob) (weight int, ok bool, er
 	rows.Height = min(r.region.Max.Y, j.top+j.band.Height) - r.y
 	j.pixels = r.to.rows(r.y-r.region.Min.Y, rows)
 	r.y, j.valid = r.y+rows.Height, int(rows.Bytes())
-	return 2 * j.valid, true, nil
+
+	// Of the band's record, the job reads at most all. Its samples need memory
+	// only if the destination has none.
+	need := r.reader.bandBytes(j.number, j.part)
+	if j.pixels.Pix == nil {
+		need += rows.Bytes()
+	}
+	return 2 * j.valid, true, memory.Limit(r.reader.MaxMemory).Check(need, r.reader.size)
 }
 
 // begin takes up frame r.number.

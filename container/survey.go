@@ -1,121 +1,65 @@
 package container
 
 import (
-	"bufio"
 	"errors"
 	"image"
 	"io"
 	"math"
 	"slices"
 
+	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/memory"
 )
 
 // survey is what is left of a file, found by decoding all of it.
 type survey struct {
 	scanner
-	header    header
-	hasHeader bool
-	hasSource bool // the header is lost, but the index gave its Source
-	trailer   Trailer
-	// groups are in rising order. The last holds the extra records after the
-	// last frame, if the index was found.
-	groups []*group
-	ended  bool // the index was found, so no record is missing unnoticed
-	damage []Damage
+	header     header
+	hasHeader  bool // it is sound, or mended
+	fromIndex  bool // the header is lost, and the index gave what it repeats of it
+	trailer    Trailer
+	hasRecords bool
+	hasExtras  bool
+	ended      bool // the index was found, so no record is missing unnoticed
+	damage     []Damage
+
+	// groups are in rising order, and are listed only for Recover. The last holds
+	// the extra records after the last frame, if the index was found.
+	groups     []*group
+	listGroups bool
 }
-
-// group is a frame and the extra records before it.
-type group struct {
-	number      int
-	extras      []found
-	extrasWhole bool // all were found, and are sound
-
-	shape    shape
-	hasShape bool
-	bands    []surveyedBand // in rising order
-	isEnd    bool           // it has the index in place of a frame
-	harmed   bool           // some of its samples are lost
-}
-
-type surveyedBand struct {
-	found
-	harmed bool
-}
-
-func (g *group) cut() bool { return len(g.bands) > 0 && g.bands[len(g.bands)-1].kind == kindCut }
 
 // Verify decodes and checks all of a file. It goes on past damage, and returns
-// every fault that it finds. The error is for a file that cannot be read, or
-// is none that this package knows.
+// every fault that it finds, also those that Recover would mend. The error is
+// for a file that cannot be read, or is none that this package knows.
 func Verify(from io.ReaderAt, size int64, threads int) ([]Damage, error) {
-	s, err := takeSurvey(from, size, threads)
-	if err != nil {
+	s := survey{scanner: scanner{from: from, size: size}}
+	if err := s.take(threads); err != nil {
 		return nil, err
 	}
 	return s.damage, nil
 }
 
-func takeSurvey(from io.ReaderAt, size int64, threads int) (*survey, error) {
-	s := &survey{scanner: scanner{from: from, size: size}}
-	in := input{stream: bufio.NewReaderSize(io.NewSectionReader(from, 0, size), 32)}
-	header, headerErr := readHeader(&in)
-	r := &surveyRun{survey: s, offset: in.offset}
-	switch {
-	case headerErr == nil:
-		s.header, s.hasHeader = header, true
-	case !inFile(headerErr) || errors.As(headerErr, new(laterError)):
-		return nil, headerErr
-	default:
-		r.offset, s.header.version = 0, Version
+func (s *survey) take(threads int) error {
+	r := &surveyRun{survey: s, shapeOf: -1}
+	headerErr := r.start()
+	if headerErr != nil && (!inFile(headerErr) || errors.As(headerErr, new(laterError))) {
+		return headerErr
 	}
-	if err := new(pipeline[decodeWorker, surveyJob]).run(r, threads); err != nil {
-		return nil, err
-	}
-	if !s.hasHeader && len(s.groups) == 0 {
-		return nil, headerErr
-	}
-	if err := r.conclude(); err != nil {
-		return nil, err
-	}
-	if len(s.damage) == 0 { // every record is sound: does the index agree?
-		if err := s.checkIndex(); inFile(err) {
-			s.note(-1, image.Rectangle{}, err)
-		} else if err != nil {
-			return nil, err
-		}
-	}
-	return s, nil
-}
-
-func (s *survey) checkIndex() error {
-	r, err := Open(s.from, s.size)
-	if err != nil {
+	if err := new(pipeline[decodeWorker, surveyJob]).within(memory.Limit(0).Bytes(s.size)).run(r, threads); err != nil {
 		return err
 	}
-	record, frames := 0, 0
-	at := func(f found) bool { record++; return record <= len(r.starts) && r.starts[record-1] == f.start }
-	for _, g := range s.groups {
-		ok := !slices.ContainsFunc(g.extras, func(f found) bool { return !at(f) })
-		if !g.isEnd && !g.cut() {
-			ok = ok && frames < r.Len() && r.frames[frames] == span{record, record + 1 + len(g.bands)}
-			frames++
-		}
-		record++
-		if !ok || slices.ContainsFunc(g.bands, func(b surveyedBand) bool { return !at(b.found) }) {
-			return errIndex
-		}
+	if !s.hasHeader && !s.hasRecords {
+		return headerErr
 	}
-	if record != len(r.starts) || frames != r.Len() {
-		return errIndex
-	}
-	return nil
+	return r.conclude()
 }
 
 // note records a fault. Neighbouring areas with the same cause become one.
-func (s *survey) note(number int, area image.Rectangle, err error) {
-	s.damage = append(s.damage, Damage{number, area, err})
+func (s *survey) note(d Damage) {
+	s.damage = append(s.damage, d)
 	for n := len(s.damage); n >= 2; n-- {
 		a, b := &s.damage[n-2], s.damage[n-1]
 		beside := a.Area.Max.X == b.Area.Min.X && a.Area.Min.Y == b.Area.Min.Y && a.Area.Max.Y == b.Area.Max.Y
@@ -132,11 +76,13 @@ type surveyJob struct {
 	gapAt    int64 // where the bytes before it that are no record start
 	shape    shape // of its frame, for a frame or a band
 	hasShape bool
-	trailer  Trailer
-	header   header
-	fault    error    // what spoils all of the record
-	lost     []Damage // the blocks of a band that are lost
-	raw      []byte
+	index    index
+	fault    error // what spoils all of the record
+	// lost is the blocks of a band that cannot be decoded as they are, and
+	// bodyMended says that mending flipped bits brings all of them back.
+	lost       []Damage
+	bodyMended bool
+	raw        []byte
 }
 
 // surveyRun is the stages of a survey. fill finds records, work decodes them,
@@ -144,16 +90,70 @@ type surveyJob struct {
 type surveyRun struct {
 	*survey
 
-	offset     int64 // where the next record should start
-	shape      shape
-	shapeOf    uint64 // one more than the number of shape's frame
-	lastPlaced label
-	placed     bool
+	// These belong to fill.
+	offset  int64 // where the next record should start
+	ahead   found // the first sound label that the last search met
+	last    found // the record before; it has no kind at first
+	version uint8
+	shape   shape
+	shapeOf int64 // the number of the frame that shape describes, or -1
+	audit   audit
+	spares  *spares
+	asked   bool // whether the index has been asked for spares
+	agrees  bool // the index matches the records before it
+
+	open *group // belongs to drain
 }
 
-// follows reports whether a record can come after one that was already placed.
-// One that cannot is a stray: a copy, or part of another file.
-func follows(l, before label) bool {
+// start reads the header, or else takes what the index repeats of it.
+func (r *surveyRun) start() error {
+	h, size, mended, headerErr := r.scanner.header()
+	if headerErr == nil {
+		r.header, r.version, r.hasHeader, r.offset = h, h.version, true, size
+		if mended {
+			r.note(Damage{Frame: -1, Err: frame.Damaged("a bit of the header is flipped"), Mendable: true})
+		}
+		return nil
+	}
+	// Without an index either, the latest version reads the most.
+	r.header.version = Version
+	x, err := r.askIndex()
+	if err != nil {
+		return err
+	}
+	if r.spares != nil {
+		r.header, r.fromIndex = x.header, true
+	}
+	r.version = r.header.version
+	return headerErr
+}
+
+// askIndex sets r.spares, if the tail leads to an index that fits the file.
+func (r *surveyRun) askIndex() (x index, err error) {
+	if r.asked {
+		return x, nil
+	}
+	r.asked = true
+	f, ok, err := r.indexRecord()
+	if !ok || err != nil {
+		return x, err
+	}
+	head, err := r.head(&f, new([]byte))
+	if err == nil {
+		x, err = parseIndex(head)
+	}
+	switch {
+	case err == nil:
+		r.spares = newSpares(x, f.start)
+	case inFile(err) && (r.hasHeader || !errors.As(err, new(laterError))):
+		err = nil
+	}
+	return x, err
+}
+
+// admits reports whether a record can come after the last. One that cannot is a
+// stray: a copy, or part of another file.
+func (r *surveyRun) admits(l label) bool {
 	place := func(l label) [3]uint64 {
 		switch l.kind {
 		case kindExtra:
@@ -163,44 +163,105 @@ func follows(l, before label) bool {
 		}
 		return [3]uint64{l.frame, 2, l.part}
 	}
-	a, b := place(before), place(l)
-	return slices.Compare(a[:], b[:]) < 0 && (before.kind != kindCut || l.kind == kindIndex)
+	a, b := place(r.last.label), place(l)
+	follows := slices.Compare(a[:], b[:]) < 0 && (r.last.kind != kindCut || l.kind == kindIndex)
+	return l.frame < math.MaxInt32 && (r.last.kind == 0 || follows)
+}
+
+// locate returns the next record: the one that should be at r.offset, or else
+// the first after it that has a sound label or is a spare.
+func (r *surveyRun) locate() (f found, ok bool, err error) {
+	if f, ok, err = r.at(r.offset); err != nil || ok && r.admits(f.label) {
+		return f, ok, err
+	}
+	// The last search still holds while spares before its find are used up.
+	for from := r.offset; r.ahead.start <= r.offset || r.ahead.kind != 0 && !r.admits(r.ahead.label); from = r.ahead.headAt {
+		if r.ahead, ok, err = r.search(max(from, r.ahead.headAt)); err != nil {
+			return f, false, err
+		} else if !ok {
+			r.ahead = found{start: math.MaxInt64}
+		}
+	}
+	if _, err := r.askIndex(); err != nil {
+		return f, false, err
+	}
+	if f, ok = r.spares.between(r.offset, r.ahead.start); ok && r.admits(f.label) {
+		return f, true, nil
+	}
+	return r.ahead, r.ahead.kind != 0, nil
+}
+
+// surestHead returns a record's head. For a damaged one, the index's copy is
+// surer than a mend.
+func (r *surveyRun) surestHead(f *found, scratch *[]byte) ([]byte, error) {
+	head, err := r.head(f, scratch)
+	if err != errHead && !f.mended {
+		return head, err
+	}
+	if _, err := r.askIndex(); err != nil {
+		return nil, err
+	}
+	if spare, ok := r.spares.between(f.start, f.start+1); ok && spare.label == f.label {
+		f.copy = spare.copy
+		return f.copy, nil
+	}
+	if err == nil && f.kind == kindIndex && f.headSize > mostToMend && r.spares == nil {
+		return nil, errHead // its entries do not confirm the mend
+	}
+	return head, err
 }
 
 func (r *surveyRun) fill(w *decodeWorker, j *surveyJob) (weight int, ok bool, err error) {
-	if r.placed && r.lastPlaced.kind == kindIndex {
+	if r.last.kind == kindIndex {
 		return 0, false, nil
 	}
 	*j = surveyJob{gapAt: r.offset, lost: j.lost[:0], raw: j.raw}
-	for from := r.offset; ; from = j.headAt {
-		if j.found, ok, err = r.find(from); !ok || err != nil {
-			return 0, false, err
-		}
-		if j.frame < math.MaxInt32 && (!r.placed || follows(j.label, r.lastPlaced)) {
-			break
-		}
+	if j.found, ok, err = r.locate(); !ok || err != nil {
+		return 0, false, err
 	}
-	r.offset, r.lastPlaced, r.placed = j.end(), j.label, true
-
-	w.head, j.fault = r.head(j.found, &w.headBuffer)
-	switch {
-	case j.fault != nil && !inFile(j.fault):
+	r.offset, r.last = j.end(), j.found
+	if err := r.afford(int(min(int64(j.headSize), r.size))); err != nil {
+		return 0, false, err
+	}
+	if w.head, j.fault = r.surestHead(&j.found, &w.headBuffer); j.fault == nil {
+		w.body, j.fault = r.body(j.found, &w.bodyBuffer)
+	}
+	if j.fault == nil {
+		j.fault = r.takeUp(j, w.head)
+	} else if !inFile(j.fault) {
 		return 0, false, j.fault
+	}
+	j.shape, j.hasShape = r.shape, r.shapeOf == int64(j.frame)
+	switch weight = j.headSize; {
 	case j.fault != nil:
-	case j.kind == kindIndex:
-		j.trailer, j.header, _, j.fault = parseIndex(w.head)
-	case j.kind == kindFrame:
-		if r.shape, j.fault = parseShape(w.head, r.header.version); j.fault == nil {
-			r.shapeOf = j.frame + 1
-		} else {
-			r.shapeOf = 0
+		return 0, true, nil
+	case j.kind == kindExtra:
+		weight += extraSize(w.head)
+	case j.isBand():
+		weight += j.bodySize + j.shape.bandRows*j.shape.RowBytes()
+	}
+	return weight, true, r.afford(weight)
+}
+
+func (r *surveyRun) afford(need int) error { return memory.Limit(0).Check(int64(need), r.size) }
+
+// takeUp reads what a record's head means for the records after it.
+func (r *surveyRun) takeUp(j *surveyJob, head []byte) (err error) {
+	switch j.kind {
+	case kindIndex:
+		if j.index, err = parseIndex(head); err == nil && r.hasHeader {
+			r.agrees = r.audit.agrees(j.index, r.header)
 		}
+		return err
+	case kindFrame:
+		if r.shape, err = parseShape(head, r.version); err != nil {
+			r.shapeOf = -1
+			return err
+		}
+		r.shapeOf = int64(j.frame)
 	}
-	j.shape, j.hasShape = r.shape, r.shapeOf == j.frame+1
-	if j.bodySize > 0 && j.hasShape {
-		weight = j.bodySize + j.shape.bandRows*j.shape.RowBytes()
-	}
-	return weight + j.headSize, true, nil
+	r.audit.add(j.kind, j.start, j.end(), head)
+	return nil
 }
 
 func (j *surveyJob) isBand() bool {
@@ -214,9 +275,12 @@ func (r *surveyRun) work(w *decodeWorker, j *surveyJob) (err error) {
 		j.raw, j.fault = w.extras.decode(j.raw, w.head)
 	case j.isBand():
 		top, _ := j.shape.band(int(j.part))
-		_, j.fault = r.salvage(w, j.found, j.shape, &j.raw, func(block image.Rectangle, err error) {
+		_, j.fault = w.salvage(j.label, j.shape, &j.raw, func(block image.Rectangle, err error) {
 			j.lost = append(j.lost, Damage{Area: block.Add(image.Pt(0, top)), Err: err})
 		})
+		if j.fault == nil && len(j.lost) > 0 && j.end() <= r.size {
+			j.bodyMended, j.fault = w.mendBody(r.from, j.found, j.shape, &j.raw)
+		}
 	}
 	if j.fault != nil && !inFile(j.fault) {
 		return j.fault
@@ -224,17 +288,17 @@ func (r *surveyRun) work(w *decodeWorker, j *surveyJob) (err error) {
 	return nil
 }
 
-// salvage decodes the band whose head the worker holds, with zeros for the
-// blocks that it passes to lost.
-func (s *survey) salvage(w *decodeWorker, f found, sh shape, raw *[]byte, lost func(image.Rectangle, error)) (pixels frame.Frame, err error) {
-	_, pixels.Info = sh.band(int(f.part))
+// salvage decodes the band that the worker holds, with zeros for the blocks that
+// it passes to lost.
+func (w *decodeWorker) salvage(l label, s shape, raw *[]byte, lost func(image.Rectangle, error)) (pixels frame.Frame, err error) {
+	_, pixels.Info = s.band(int(l.part))
 	head := w.head
-	if f.kind == kindCut {
-		if _, pixels.Height, head, err = parseCut(head, f.bodySize, pixels.Info); err != nil || pixels.Height == 0 {
+	if l.kind == kindCut {
+		if _, pixels.Height, head, err = parseCut(head, l.bodySize, pixels.Info); err != nil || pixels.Height == 0 {
 			return pixels, err
 		}
 	}
-	if err := w.openBand(sh, pixels.Info, head, s.body(f)); err != nil {
+	if err := w.openBand(s, pixels.Info, head, w.body); err != nil {
 		return pixels, err
 	}
 	*raw = buffer.Resize(*raw, int(pixels.Bytes()))
@@ -243,4 +307,18 @@ func (s *survey) salvage(w *decodeWorker, f found, sh shape, raw *[]byte, lost f
 		lost(block, err)
 		return nil
 	})
+}
+
+// mendBody follows salvage. It reads the band's body into w.body, and mends a
+// flipped bit in each run of tiles that needs it. It reports whether all of the
+// band then decodes: short of that, the damage is wider than single bits, and no
+// mend in it is trusted.
+func (w *decodeWorker) mendBody(from io.ReaderAt, f found, s shape, raw *[]byte) (whole bool, err error) {
+	w.bodyBuffer = buffer.Resize(w.bodyBuffer, f.bodySize)
+	if err := readAt(from, w.bodyBuffer, f.bodyAt()); err != nil || !w.bands.Mend(w.bodyBuffer) {
+		return false, err
+	}
+	w.body, whole = band.Body{Bytes: w.bodyBuffer, Size: f.bodySize}, true
+	_, err = w.salvage(f.label, s, raw, func(image.Rectangle, error) { whole = false })
+	return whole && err == nil, err
 }

@@ -13,13 +13,16 @@ type writer struct {
 	offset  int64 // of the end of pending
 	header  header
 	order   sequence
-	index   []byte
+	ledger  ledger
+	early   earlyHeads
 	head    []byte
 }
 
 // start begins a file after the bytes in pending.
 func (w *writer) start(to io.Writer, pending []byte, h header) (err error) {
-	*w = writer{to: to, header: h, index: w.index[:0], head: w.head}
+	*w = writer{to: to, header: h, ledger: w.ledger, early: w.early, head: w.head}
+	w.ledger.reset()
+	w.early.reset()
 	w.pending, err = h.append(pending)
 	w.offset = int64(len(w.pending) - len(pending))
 	return err
@@ -41,9 +44,10 @@ func (w *writer) record(k kind, head, body []byte) error {
 	w.pending = appendRecord(w.pending, l, head)
 	size := int64(len(w.pending) - before + len(body))
 	if w.offset += size; k != kindIndex {
-		w.index = appendEntry(w.index, k, size)
+		w.early.add(w.ledger.records, k, w.offset-size, w.offset, head)
+		w.ledger.add(k, size, head)
 	}
-	if len(w.index) > maxHead-maxLabel {
+	if len(w.ledger.entries)+len(w.ledger.descriptions) > maxHead-maxLabel || len(head) > maxHead {
 		return frame.TooLarge("more frames than an index of %d GiB can list", maxHead>>30)
 	}
 
@@ -62,7 +66,11 @@ func (w *writer) record(k kind, head, body []byte) error {
 
 func (w *writer) finish(t Trailer) error {
 	indexAt := w.offset
-	w.head = append(t.append(w.head[:0], w.header), w.index...)
+	x := index{Trailer: t, header: w.header, descriptions: w.ledger.descriptions, entries: w.ledger.entries}
+	if w.order.frames > 0 {
+		x.early = w.early.worthKeeping(indexAt)
+	}
+	w.head = x.append(w.head[:0])
 	if err := w.record(kindIndex, w.head, nil); err != nil {
 		return err
 	}

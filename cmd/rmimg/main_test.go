@@ -57,7 +57,7 @@ func harmCmd(ts *testscript.TestScript, _ bool, args []string) {
 	if at := len(data) * number(ts, args[2]) / 100; args[0] == "cut" {
 		data = data[:at]
 	} else {
-		data[at] ^= 0x10
+		data[at] ^= 0x30 // two bits, since recover mends one
 	}
 	ts.Check(os.WriteFile(ts.MkAbs(args[3]), data, 0o666))
 }

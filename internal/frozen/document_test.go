@@ -56,7 +56,9 @@ func modesAddedBy(version int) []string {
 	return map[int][]string{1: modesOfVersion1(), 2: modesOfVersion2}[version]
 }
 
-var modesOfVersion2 = []string{}
+var modesOfVersion2 = []string{
+	"copy of an early X", "copy of an early B",
+}
 
 func modesOfVersion1() []string {
 	modes := []string{

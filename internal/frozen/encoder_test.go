@@ -34,7 +34,7 @@ func TestPlainDecoderReadsTheEncoder(t *testing.T) {
 // Unlike the frozen files, this hash MAY BE UPDATED, when the encoder's choices or the simulated sensors change on
 // purpose. If it fails on only some architectures or instruction sets, that is a bug.
 func TestEncoderWritesTheSameBytesEverywhere(t *testing.T) {
-	const want = "9ff25aa7087a0ec922dd43ef1fe8636cb5536386fa0e6c2d937fda6b423ee027"
+	const want = "17c131fbf61fa2ea4a097bbedc4ad7f10ddde4144bd5b40354113981250be19d"
 	cpu.Each(func(level cpu.Level) {
 		var all []byte
 		for _, name := range testimages.Names() {

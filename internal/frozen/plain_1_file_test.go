@@ -1,6 +1,7 @@
 package frozen
 
 import (
+	"bytes"
 	"fmt"
 	"math"
 
@@ -42,6 +43,7 @@ func (d *plainDecoder) file(c *cursor) *plainFile {
 	f := d.header(c)
 	var (
 		entries        []uint64
+		records        []record
 		frames, extras int // F records so far, and X records since the last
 		open           *plainFrame
 		bands          int
@@ -85,13 +87,13 @@ func (d *plainDecoder) file(c *cursor) *plainFile {
 			if frames == 0 {
 				d.meet("no frames")
 			}
-			index(f, r.head, entries)
+			d.index(f, r.head, records, entries)
 			tail(c, start)
 			return f
 		default:
 			require(false, "a record's kind is known")
 		}
-		entries = append(entries, entry)
+		records, entries = append(records, r), append(entries, entry)
 	}
 }
 
@@ -116,6 +118,7 @@ func (d *plainDecoder) header(c *cursor) *plainFile {
 }
 
 type record struct {
+	start       int
 	kind        byte
 	frame, part int
 	head        *cursor
@@ -125,7 +128,7 @@ type record struct {
 func readRecord(c *cursor) (r record) {
 	start := c.at
 	require(string(c.bytes(2)) == "\xb7\x52", "a record starts with the marker")
-	r.kind = byte(c.u8())
+	r.start, r.kind = start, byte(c.u8())
 	r.frame = c.number(0, math.MaxInt32, "frame")
 	r.part = c.number(0, math.MaxInt32, "part")
 	headSize := c.number(0, 1<<30, "head size")
@@ -138,6 +141,7 @@ func readRecord(c *cursor) (r record) {
 }
 
 func (d *plainDecoder) extra(head *cursor) (extra []byte) {
+	require(head.left() <= 4<<20+1 || d.version >= 2 && head.left() <= 4<<20+1024, "an extra's head is at most 4 MiB and a little")
 	switch head.u8() {
 	case 0:
 		d.meet("extra as it is")
@@ -171,15 +175,44 @@ func (d *plainDecoder) cutBand(f *plainFrame, band int, r record) {
 	f.samples = append(f.samples, d.band(f, ceilDiv(v, f.rowBytes()), r.head, r.body)...)
 }
 
-func index(f *plainFile, head *cursor, entries []uint64) {
+func (d *plainDecoder) index(f *plainFile, head *cursor, records []record, entries []uint64) {
 	require(head.u8() == f.source, "the index repeats the source")
 	exact := head.u8()
 	require(exact/2 == f.version-1, "the index repeats the version")
 	f.exact, f.sourceSize = exact%2 == 1, head.varint()
+	if f.version >= 2 {
+		require(head.u8() == f.flags, "the index repeats the flags")
+		descriptions(sized(head), records)
+		d.earlyHeads(sized(head), records)
+	}
 	for _, e := range entries {
 		require(head.varint() == e, "an entry gives its record's size and kind")
 	}
 	require(head.left() == 0, "the index has one entry for each record")
+}
+
+// sized reads a varint, and then so many bytes.
+func sized(c *cursor) *cursor { return &cursor{data: c.bytes(c.number(0, 1<<30, "a size"))} }
+
+func descriptions(list *cursor, records []record) {
+	var last []byte
+	for number, r := range records {
+		if r.kind == 'F' && !bytes.Equal(r.head.data, last) {
+			last = r.head.data
+			require(list.varint() == uint64(number) && bytes.Equal(sized(list).data, last), "the index has a copy of each new description")
+		}
+	}
+	require(list.left() == 0, "the index has no other descriptions")
+}
+
+func (d *plainDecoder) earlyHeads(list *cursor, records []record) {
+	for least := 0; list.left() > 0; {
+		number := list.number(least, math.MaxInt32, "a copy's record")
+		require(number < len(records) && records[number].start < 4096, "a copy is of an early record")
+		require(bytes.Equal(sized(list).data, records[number].head.data), "a copy equals its head")
+		d.meet("copy of an early " + string(records[number].kind))
+		least = number + 1
+	}
 }
 
 func tail(c *cursor, indexOffset int) {

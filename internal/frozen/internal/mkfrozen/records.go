@@ -9,12 +9,15 @@ import (
 
 // craftedFile puts bands into a file of one frame.
 func craftedFile(bands []craftedBand) []byte {
-	file, index := summed([]byte("\x89RMI\r\n\x1a\n\x02\x00\x00\x00")), []byte{0, 2, 0}
+	description := varints(nil, craftedWidth, craftedRows*len(bands), 1, 3, 0, 0, 0, 0, craftedRows)
+	file := summed([]byte("\x89RMI\r\n\x1a\n\x02\x00\x00\x00"))
+	// No source, version 2, no source size, no flags, one description and no early heads.
+	index := slices.Concat(varints(nil, 0, 2, 0, 0, 2+len(description), 0, len(description)), description, []byte{0})
 	record := func(kind byte, frame, part int, head, body []byte) {
 		r := slices.Concat(summed(varints([]byte{0xB7, 0x52, kind}, frame, part, len(head), len(body))), summed(head), body)
 		file, index = append(file, r...), varints(index, 4*len(r)+strings.IndexByte("XFB", kind))
 	}
-	record('F', 0, 0, varints(nil, craftedWidth, craftedRows*len(bands), 1, 3, 0, 0, 0, 0, craftedRows), nil)
+	record('F', 0, 0, description, nil)
 	for i, b := range bands {
 		head := []byte{0}
 		if b.palette != nil {

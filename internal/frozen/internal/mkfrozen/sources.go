@@ -70,6 +70,14 @@ func (f *folder) raw() {
 	add(describe("cut-between-bands.raw"), wide.Pix[:2048*128], wide.Info)
 }
 
+// copies writes a file that is large enough for the index to repeat its early heads.
+func (f *folder) copies() {
+	noise := testimages.Frame("white-noise", 192, 64, 1)
+	source, e := append([]byte("P5 192 64 255\n"), noise.Pix...), describe("early-heads.pgm", noise)
+	e.Source = hash(source)
+	f.add(e, compress(source, rmimg.CompressOptions{}))
+}
+
 // recovered writes the two header flags.
 func (f *folder) recovered(sources []entry) {
 	add := func(e entry, damaged []byte) {
@@ -89,7 +97,7 @@ func (f *folder) recovered(sources []entry) {
 		if e.Name == "gray16.png.rmimg" {
 			packed, err := os.ReadFile(filepath.Join(f.path, e.Name))
 			check(err)
-			packed[35] ^= 1 // in the first extra
+			packed[35] ^= 3 // in the first extra, and too much to mend
 			add(entry{Name: "recovered-frames.png", Frames: e.Frames, Samples: e.Samples}, packed)
 		}
 	}

@@ -1,0 +1,72 @@
+package container
+
+import (
+	"bytes"
+	"io"
+	"io/fs"
+
+	"github.com/rmimg/rmimg/frame"
+)
+
+var errStart = frame.Damaged("the start of this .rmimg file is overwritten")
+
+// withoutMagic tells why the input does not start with Magic: it is another
+// kind of file, or a .rmimg file whose start is damaged. It may use up the input.
+func withoutMagic(in *input) error {
+	b, err := in.peek(len(Magic))
+	switch {
+	case err != nil:
+		return err
+	case len(b) < len(Magic):
+		return ErrNotRmimg
+	case bitsApart(b, Magic) == 1:
+		return frame.Damaged("a bit of the file's magic number is flipped")
+	}
+	blank := bytes.Count(b, b[:1]) == len(b) // as a failed disk or copy leaves it
+
+	whole := scanner{from: bytes.NewReader(in.memory), size: int64(len(in.memory))}
+	if in.stream != nil {
+		whole.from, whole.size = atRandom(in.origin)
+	}
+	if _, ok, _ := whole.indexRecord(); ok {
+		return errStart
+	}
+	if !blank {
+		return ErrNotRmimg
+	}
+
+	// A pipe or a cut file has no tail to ask. Look for a record, as far as two
+	// of the encoder's largest bands reach.
+	const reach = 16 << 20
+	start := in.memory[:min(len(in.memory), reach)]
+	if in.stream != nil {
+		if start, err = readUpTo(in.stream, nil, reach); err != nil {
+			return err
+		}
+	}
+	s := scanner{from: bytes.NewReader(start), size: int64(len(start))}
+	// A record after Magic belongs to a file inside this one, as in a disk image.
+	if f, ok, _ := s.search(0); ok && !bytes.Contains(start[:f.start], []byte(Magic)) {
+		return errStart
+	}
+	return ErrNotRmimg
+}
+
+// atRandom returns all of r, or a size of 0 if r can only be read in order.
+func atRandom(r io.Reader) (from io.ReaderAt, size int64) {
+	switch r := r.(type) {
+	case interface {
+		io.ReaderAt
+		Size() int64
+	}:
+		return r, r.Size()
+	case interface {
+		io.ReaderAt
+		Stat() (fs.FileInfo, error)
+	}:
+		if info, err := r.Stat(); err == nil && info.Mode().IsRegular() {
+			return r, info.Size()
+		}
+	}
+	return nil, 0
+}

@@ -1,0 +1,189 @@
+package container
+
+import (
+	"bytes"
+	"errors"
+	"image"
+	"io"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/testimages"
+)
+
+// expectWhole checks that all damage in bad is reported as mendable, and that Recover gives file.
+func expectWhole(t *testing.T, bad, file []byte, where int) {
+	t.Helper()
+	var out bytes.Buffer
+	report, err := Recover(&out, bytes.NewReader(bad), int64(len(bad)), RecoverOptions{Threads: 1})
+	lasting := slices.ContainsFunc(report.Damage, func(d Damage) bool { return !d.Mendable })
+	if err != nil || len(report.Damage) == 0 || lasting || !bytes.Equal(out.Bytes(), file) {
+		t.Fatalf("damage at %d of %d: %v, %v", where, len(file), report.Damage, err)
+	}
+}
+
+func TestAnyFlippedBitIsMended(t *testing.T) {
+	file := smallCapture(2).file(t)
+	for bit := range 8 * len(file) {
+		bad := bytes.Clone(file)
+		bad[bit/8] ^= 1 << (bit % 8)
+		expectWhole(t, bad, file, bit/8)
+	}
+}
+
+func TestBitsAreMendedInManyRecordsAtOnce(t *testing.T) {
+	file := capture{testimages.Frame("depth", 900, 700, 1), testimages.Frame("bayer", 700, 300, 1)}.file(t)
+	bad := bytes.Clone(file)
+	for at := 3; at < len(bad); at += 13001 { // further apart than a run is long
+		bad[at] ^= 1 << (at % 8)
+	}
+	expectWhole(t, bad, file, 3)
+}
+
+func TestALongExtraIsMendedOnlyWithASecondCheck(t *testing.T) {
+	noise := make([]byte, frame.MaxExtra)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
+	packed, err := new(extraEncoder).append(nil, noise)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, head := range [][]byte{packed, append([]byte{extraPlain}, noise...)} {
+		var w writer
+		if err := errors.Join(w.start(nil, nil, header{version: Version}), w.record(kindExtra, head, nil), w.finish(Trailer{})); err != nil {
+			t.Fatal(err)
+		}
+		w.pending[100000] ^= 8
+		if damage, err := verify(w.pending); err != nil || len(damage) != 1 || damage[0].Mendable != (head[0] == extraZstd) {
+			t.Errorf("coding %d: %v, %v", head[0], damage, err)
+		}
+	}
+}
+
+func TestLostDescriptionsComeFromTheIndex(t *testing.T) {
+	c := append(smallCapture(3), smallCapture(3)[2], smallCapture(1)[0])
+	file := c.file(t)
+	r, all := open(t, file), bytes.Clone(file)
+	for _, records := range r.frames {
+		start, end := r.starts[records.first], r.starts[records.first+1]
+		for _, from := range []int64{start, end - 8} { // with its label, and without
+			bad := bytes.Clone(file)
+			clear(bad[from:end])
+			expectWhole(t, bad, file, int(from))
+		}
+		clear(all[start:end])
+	}
+	expectWhole(t, all, file, 0)
+}
+
+func TestAnOverwrittenStartLosesOnlyTheTilesInIt(t *testing.T) {
+	for _, sensor := range testimages.Names() {
+		f := testimages.Frame(sensor, 512, 384, 1)
+		file := encode(t, Options{}, f, f)
+		r := open(t, file)
+		if r.StoredBytes(0) <= 2*startBytes { // no run of its tiles is spared
+			continue
+		}
+		// A run ends within 4,096 bytes and a tile of where the damage does.
+		var reached []image.Rectangle
+		offset := 0
+		if err := r.Tiles(0, func(tile Tile) {
+			if offset < 2*startBytes {
+				reached = append(reached, tile.Block)
+			}
+			offset += tile.Size
+		}); err != nil {
+			t.Fatal(err)
+		}
+		_, _ = rand.NewChaCha8([32]byte{}).Read(file[:startBytes])
+		saved, report, err := rescue(t, file, RecoverOptions{Fill: true})
+		if err != nil || len(report.Kept) != 2 {
+			t.Fatalf("%s: %+v, %v", sensor, report, err)
+		}
+		frames, err := new(Decoder).DecodeFrames(nil, saved)
+		if err != nil || !samePixels(frames[1], f) {
+			t.Fatalf("%s: the second frame is changed: %v", sensor, err)
+		}
+		for _, block := range reached {
+			for y := block.Min.Y; y < block.Max.Y; y++ {
+				copy(frames[0].Row(y)[block.Min.X*f.PixelBytes():block.Max.X*f.PixelBytes()], f.Row(y)[block.Min.X*f.PixelBytes():])
+			}
+		}
+		if !samePixels(frames[0], f) {
+			t.Errorf("%s: more is lost than the first runs: %v", sensor, report.Damage)
+		}
+	}
+}
+
+func TestADamagedStartIsToldFromAnotherKindOfFile(t *testing.T) {
+	file := encode(t, Options{}, testimages.Frame("bias", 300, 200, 1))
+	with := func(start []byte) []byte { return append(bytes.Clone(start), file[len(start):]...) }
+	zeroed := with(make([]byte, startBytes))
+	for name, c := range map[string]struct {
+		data       []byte
+		file, pipe error
+	}{
+		"zeroed":          {zeroed, frame.ErrDamaged, frame.ErrDamaged},
+		"zeroed and cut":  {zeroed[:len(zeroed)-3], frame.ErrDamaged, frame.ErrDamaged},
+		"a flipped bit":   {with([]byte{0x88}), frame.ErrDamaged, frame.ErrDamaged},
+		"overwritten":     {with([]byte("some other text")), frame.ErrDamaged, ErrNotRmimg},
+		"only zeros":      {make([]byte, 9000), ErrNotRmimg, ErrNotRmimg},
+		"in a disk image": {append(make([]byte, 512), file...), ErrNotRmimg, ErrNotRmimg},
+	} {
+		_, inMemory := new(Decoder).DecodeFrames(nil, c.data)
+		_, opened := Open(bytes.NewReader(c.data), int64(len(c.data)))
+		_, streamed := join(bytes.NewReader(c.data), 1)
+		_, piped := join(io.MultiReader(bytes.NewReader(c.data)), 1)
+		if !errors.Is(inMemory, c.file) || !errors.Is(opened, c.file) || !errors.Is(streamed, c.file) || !errors.Is(piped, c.pipe) {
+			t.Errorf("%s: %v; %v; %v; %v", name, inMemory, opened, streamed, piped)
+		}
+	}
+}
+
+func TestAnIndexWithFalseCopiesIsRefused(t *testing.T) {
+	for name, spoil := range map[string]func(*writer){
+		"description": func(w *writer) { w.ledger.descriptions[2]++ },
+		"early head":  func(w *writer) { w.early.band[3]++ },
+		"flags":       func(w *writer) { w.header.Lossy = true },
+	} {
+		e := new(Encoder)
+		err := e.encode(nil, nil, Header{}, &fromFrames{rest: []frame.Frame{testimages.Frame("bias", 300, 200, 1)}}, func() Trailer {
+			spoil(&e.out)
+			return Trailer{}
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		_, err = new(Decoder).DecodeFrames(nil, e.out.pending)
+		if damage, _ := verify(e.out.pending); !errors.Is(err, errIndex) || len(damage) != 1 {
+			t.Errorf("%s: decoding gives %v, and verifying %v", name, err, damage)
+		}
+	}
+}
+
+// Under a limit on the heap, memory kept for each frame would make the collector take quadratic time.
+func TestASurveyKeepsNothingForSoundFrames(t *testing.T) {
+	const frames = 3000
+	file := encode(t, Options{}, slices.Repeat(smallCapture(1), frames)...)
+	r := open(t, file)
+	file[r.starts[r.frames[frames/2].end]-1] ^= 3
+	counted := &countingReads{ReaderAt: bytes.NewReader(file)}
+	s := survey{scanner: scanner{from: counted, size: int64(len(file))}, listGroups: true}
+	if err := s.take(1); err != nil || len(s.damage) != 1 || len(s.groups) != 4 || counted.n > frames/10 {
+		t.Errorf("%d groups, %d reads, %v, %v", len(s.groups), counted.n, s.damage, err)
+	}
+	if n := testing.AllocsPerRun(1, func() { _, _ = verify(file) }); n > frames/10 {
+		t.Errorf("Verify allocates %v times", n)
+	}
+}
+
+type countingReads struct {
+	io.ReaderAt
+	n int
+}
+
+func (c *countingReads) ReadAt(p []byte, offset int64) (int, error) {
+	c.n++
+	return c.ReaderAt.ReadAt(p, offset)
+}
