@@ -37,6 +37,9 @@ func Recover(to io.Writer, from io.ReaderAt, size int64, opt RecoverOptions) (Re
 	if err := s.take(opt.Threads); err != nil {
 		return Recovery{}, err
 	}
+	if s.header.Kept {
+		return s.recoverKept(to, opt)
+	}
 	report := Recovery{Damage: s.damage}
 	// complete: every part is there, if not every pixel.
 	complete, ownExtras, next := s.ended, true, 0

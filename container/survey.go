@@ -25,8 +25,8 @@ type survey struct {
 	ended      bool // the index was found, so no record is missing unnoticed
 	damage     []Damage
 
-	// groups are in rising order, and are listed only for Recover. The last holds
-	// the extra records after the last frame, if the index was found.
+	// groups are in rising order, and are listed only for Recover and for a kept
+	// file. The last holds the extra records after the last frame, if the index was found.
 	groups     []*group
 	listGroups bool
 }
@@ -39,6 +39,9 @@ func Verify(from io.ReaderAt, size int64, threads int) ([]Damage, error) {
 	if err := s.take(threads); err != nil {
 		return nil, err
 	}
+	if s.header.Kept {
+		return s.verifyKept()
+	}
 	return s.damage, nil
 }
 
@@ -48,6 +51,7 @@ func (s *survey) take(threads int) error {
 	if headerErr != nil && (!inFile(headerErr) || errors.As(headerErr, new(laterError))) {
 		return headerErr
 	}
+	s.listGroups = s.listGroups || s.header.Kept
 	if err := new(pipeline[decodeWorker, surveyJob]).within(memory.Limit(0).Bytes(s.size)).run(r, threads); err != nil {
 		return err
 	}

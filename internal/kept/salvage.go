@@ -13,7 +13,7 @@ import (
 // until the next is asked for.
 type Salvaged struct {
 	Number int
-	Harmed bool // some of its bits were lost, and are zeros
+	Harmed bool // some of its bytes were lost, and are zeros
 	frame.Part
 }
 
@@ -21,9 +21,9 @@ type Salvaged struct {
 // image. fetch returns no bytes for a piece that is lost.
 //
 // It reads the file twice over, once with zeros for the lost bytes and once with
-// ones. A frame that comes out the same both ways owes nothing to them. Where
-// one that differs has been read to its end both times, and no bit is set that
-// the ones do not also set, its samples were stored plainly, and it is Harmed.
+// ones. A frame that comes out the same both ways owes nothing to them. One
+// that differs only in showing the fillers themselves was stored uncompressed,
+// and is Harmed.
 func (d *Description) Salvage(fetch Fetch, pieces int64) iter.Seq2[Salvaged, error] {
 	return func(yield func(Salvaged, error) bool) {
 		var both [2]*cursor
@@ -51,12 +51,12 @@ func (d *Description) Salvage(fetch Fetch, pieces int64) iter.Seq2[Salvaged, err
 			if want, listed := d.Info(number); info != both[1].part.Info || listed && info != want {
 				return
 			}
-			same, plain, err := compare(both[0], both[1])
+			same, usable, err := compare(both[0], both[1])
 			switch {
 			case err != nil && !BadInput(err):
 				yield(Salvaged{}, err)
 				return
-			case err != nil || !plain:
+			case err != nil || !usable:
 			case !yield(Salvaged{number, !same, frame.Part{Info: info, Rows: both[0].held.Reader()}}, nil):
 				return
 			}
@@ -65,15 +65,16 @@ func (d *Description) Salvage(fetch Fetch, pieces int64) iter.Seq2[Salvaged, err
 }
 
 // compare loads the frame that both cursors stand at. It reports whether the two
-// are the same, and whether ones has every bit that zeros has.
-func compare(zeros, ones *cursor) (same, plain bool, err error) {
+// are the same, and whether each byte is either the same or just the filler, and
+// some are the same.
+func compare(zeros, ones *cursor) (same, usable bool, err error) {
 	size := zeros.part.Info.Bytes()
 	for _, c := range [...]*cursor{zeros, ones} {
 		if err := c.load(size); err != nil {
 			return false, false, err
 		}
 	}
-	same = true
+	var lost int64
 	for at := int64(0); at < size; at += PieceSize {
 		for _, c := range [...]*cursor{zeros, ones} {
 			c.buffer = buffer.Resize(c.buffer, int(min(size-at, PieceSize)))
@@ -84,12 +85,14 @@ func compare(zeros, ones *cursor) (same, plain bool, err error) {
 		if bytes.Equal(zeros.buffer, ones.buffer) {
 			continue
 		}
-		same = false
 		for i, b := range zeros.buffer {
-			if b&^ones.buffer[i] != 0 {
+			if b == ones.buffer[i] {
+				continue
+			}
+			if lost++; b != 0 || ones.buffer[i] != 0xFF {
 				return false, false, nil
 			}
 		}
 	}
-	return same, true, nil
+	return lost == 0, lost < size, nil
 }
