@@ -37,7 +37,11 @@ func (d *plainDecoder) readAll(t *testing.T, files []frozenFile) {
 			t.Errorf("%s: %v", f.Name, err)
 			continue
 		}
-		f.expect(t, "the plain decoder", file.wholeFrames())
+		if file.kept == nil {
+			f.expect(t, "the plain decoder", file.wholeFrames())
+		} else if !file.kept.agrees(f) {
+			t.Errorf("%s: the plain decoder finds other frames", f.Name)
+		}
 		if lossy := file.flags&1 != 0; file.exact != (f.Source != "" && !lossy) {
 			t.Errorf("%s: exact is %v", f.Name, file.exact)
 		}
@@ -53,7 +57,7 @@ func (d *plainDecoder) readAll(t *testing.T, files []frozenFile) {
 
 // modesAddedBy lists what the files of a version must show, by the names that the plain decoder passes to meet.
 func modesAddedBy(version int) []string {
-	return map[int][]string{1: modesOfVersion1(), 2: modesOfVersion2}[version]
+	return map[int][]string{1: modesOfVersion1(), 2: slices.Concat(modesOfVersion2, modesOfKeptFiles)}[version]
 }
 
 var modesOfVersion2 = []string{

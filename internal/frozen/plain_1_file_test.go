@@ -16,6 +16,7 @@ type plainFile struct {
 	parts         []part
 	exact         bool
 	sourceSize    uint64
+	kept          *keptFile // nil unless the source is kept as bytes
 }
 
 // A part is an extra or a frame.
@@ -89,6 +90,9 @@ func (d *plainDecoder) file(c *cursor) *plainFile {
 			}
 			d.index(f, r.head, records, entries)
 			tail(c, start)
+			if f.flags&4 != 0 {
+				f.kept = d.kept(f)
+			}
 			return f
 		default:
 			require(false, "a record's kind is known")
@@ -104,9 +108,9 @@ func (d *plainDecoder) header(c *cursor) *plainFile {
 	f := &plainFile{version: d.version, source: c.u8(), flags: c.u8()}
 	f.name = string(c.bytes(c.u8()))
 	c.sum(c.data[:c.at], "the header")
-	require(f.source <= 5 && f.flags < 4, "the source and the flags are known")
+	require(f.source <= 5 && f.flags < 4*d.version, "the source and the flags are known")
 	d.meetNo("source", f.source)
-	for bit := range 2 {
+	for bit := range 3 {
 		if f.flags>>bit&1 != 0 {
 			d.meetNo("header flag", bit)
 		}

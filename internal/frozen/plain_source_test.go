@@ -5,6 +5,9 @@ import "strconv"
 // restore returns the source of a file, or false for the sources that the plain decoder leaves to the library:
 // PNG and compressed TIFF pages.
 func (d *plainDecoder) restore(f *plainFile) (source []byte, ok bool, err error) {
+	if f.kept != nil {
+		return f.kept.bytes, true, nil
+	}
 	err = catch(func() {
 		switch f.source {
 		case 1:

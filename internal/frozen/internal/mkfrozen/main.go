@@ -43,6 +43,7 @@ func main() {
 	f.types()
 	f.crafted()
 	f.raw()
+	f.kept()
 	f.copies()
 	f.recovered(f.sources(os.Args[1]))
 	manifest, err := json.MarshalIndent(f.entries, "", "\t")

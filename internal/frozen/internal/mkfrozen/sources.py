@@ -81,15 +81,15 @@ def png():
         images = [a[y::dy, x::dx] for x, y, dx, dy in passes] if interlaced else [a]
         return zlib.compress(b"".join(b"\0" + row.tobytes() for image in images for row in packed(image, bits)))
 
-    def write(name, frames, bits, colour, interlaced=False, before=b"", after=b"", trailing=b""):
+    def write(name, frames, bits, colour, interlaced=False, before=b"", after=b""):
         header = chunk(b"IHDR", struct.pack(">IIBBBBB", 37, 21, bits, colour, 0, 0, interlaced))
         data = chunk(b"IDAT", deflated(frames[0], bits, interlaced))
-        add(name, b"\x89PNG\r\n\x1a\n" + header + before + data + after + chunk(b"IEND", b"") + trailing, frames, False)
+        add(name, b"\x89PNG\r\n\x1a\n" + header + before + data + after + chunk(b"IEND", b""), frames, False)
 
     def control(number, a):
         return chunk(b"fcTL", struct.pack(">IIIIIHHBB", number, a.shape[1], a.shape[0], 0, 0, 1, 10, 0, 0))
 
-    write("gray16.png", [frame("u2")], 16, 0, before=chunk(b"prVt", b"private"), after=chunk(b"tEXt", b"Title\0" + b"ramp " * 99), trailing=b"more")
+    write("gray16.png", [frame("u2")], 16, 0, before=chunk(b"prVt", b"private"), after=chunk(b"tEXt", b"Title\0" + b"ramp " * 99))
     write("gray1.png", [frame("u1", bits=1)], 1, 0)
     write("gray-alpha.png", [frame("u1", 2)], 8, 4)
     write("palette.png", [frame("u1", bits=4)], 4, 3, before=chunk(b"PLTE", random.bytes(48)) + chunk(b"tRNS", b"\0\x80"))

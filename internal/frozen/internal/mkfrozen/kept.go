@@ -1,0 +1,62 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"image"
+	"image/png"
+	"log"
+	"os"
+
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/testimages"
+)
+
+// kept writes files that are kept as bytes.
+func (f *folder) kept() {
+	add := func(e entry, source []byte, opt rmimg.CompressOptions) {
+		out, err := os.CreateTemp("", "mkfrozen") // only a file is kept for growing
+		check(err)
+		defer os.Remove(out.Name())
+		defer out.Close()
+		sum, err := rmimg.Compress(out, bytes.NewReader(source), opt)
+		if check(err); !sum.Kept {
+			log.Fatal(e.Name, " is not kept as bytes")
+		}
+		packed, err := os.ReadFile(out.Name())
+		check(err)
+		e.Source = hash(source)
+		f.add(e, packed)
+	}
+	all, exact := rmimg.CompressOptions{All: true}, rmimg.CompressOptions{Exact: true}
+	add(describe("kept-empty.txt"), nil, all)
+	add(describe("kept-log.txt"), bytes.Repeat([]byte("exposure 20 ms\n"), 20_000), all)
+
+	a := testimages.Frame("machine-vision", 37, 21, 1)
+	var picture bytes.Buffer
+	check(png.Encode(&picture, &image.Gray{Pix: a.Pix, Stride: a.Width, Rect: image.Rect(0, 0, a.Width, a.Height)}))
+	add(describe("kept.png", a), picture.Bytes(), exact)
+
+	// Frames of two pixels, which take far more room apart, and the start of one more.
+	dots := synthesize(frame.Uint16, 2, 100, 1, func(x, y, _ int) uint64 { return uint64(1000*x + 37*y) })
+	var frames []frame.Frame
+	for y := range dots.Height {
+		frames = append(frames, dots.Crop(0, y, 2, 1))
+	}
+	big := inEncoding(dots, frame.Encoding{BigEndian: true})
+	big.Height = 1
+	add(describe("kept-cut.raw", frames...), append(big.Pix, 7), rmimg.CompressOptions{Raw: &big.Info})
+
+	// Two pieces, and more changes of shape than the description has room for.
+	var text []byte
+	frames = nil
+	for i := range 40 {
+		next := synthesize(frame.Uint8, 40+i%3, 50, 1, func(x, _, _ int) uint64 { return uint64(100 + x) })
+		frames, text = append(frames, next), fmt.Appendf(text, "P2 %d %d 255\n", next.Width, next.Height)
+		for _, v := range next.Pix {
+			text = fmt.Appendf(text, "%d\n", v)
+		}
+	}
+	add(describe("kept-plain.pgm", frames...), text, exact)
+}
