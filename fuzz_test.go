@@ -3,6 +3,7 @@ package rmimg_test
 import (
 	"bytes"
 	"encoding/binary"
+	"flag"
 	"hash/crc32"
 	"image"
 	"path/filepath"
@@ -10,6 +11,14 @@ import (
 
 	"github.com/rmimg/rmimg"
 )
+
+// By default the fuzzer spends a minute on shortening each input that it keeps, and tries nothing new meanwhile.
+func TestMain(m *testing.M) {
+	if err := flag.Set("test.fuzzminimizetime", "20x"); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
 
 // withSoundHeads mends the sums of labels and heads, so that changes to descriptions and metadata get past them.
 func withSoundHeads(data []byte) []byte {
@@ -53,12 +62,15 @@ func (b *cappedBuffer) Write(p []byte) (int, error) {
 }
 
 func FuzzDecompress(f *testing.F) {
-	paths, err := filepath.Glob("internal/frozen/testdata/v1/*.rmimg")
+	paths, err := filepath.Glob("internal/frozen/testdata/v*/*.rmimg")
 	must(f, err)
 	for _, path := range paths {
 		if data := readFile(f, path); len(data) < 2000 {
 			f.Add(data)
 		}
+	}
+	for _, s := range smallSources(f) {
+		f.Add(s.packed(f))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		data = withSoundHeads(data)

@@ -2,6 +2,7 @@ package container
 
 import (
 	"bytes"
+	"flag"
 	"slices"
 	"testing"
 
@@ -9,6 +10,14 @@ import (
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/testimages"
 )
+
+// By default the fuzzer spends a minute on shortening each input that it keeps, and tries nothing new meanwhile.
+func TestMain(m *testing.M) {
+	if err := flag.Set("test.fuzzminimizetime", "20x"); err != nil {
+		panic(err)
+	}
+	m.Run()
+}
 
 // agree reads a file in every way. None may panic, and all must concur.
 func agree(t *testing.T, file []byte) {
@@ -71,6 +80,29 @@ func FuzzRecords(f *testing.F) {
 		}
 		_ = w.finish(Trailer{})
 		agree(t, w.pending)
+	})
+}
+
+// FuzzIndex gives a file any index under a right checksum, and zeroes some of its start so that the index is used.
+func FuzzIndex(f *testing.F) {
+	file := smallCapture(3).file(f)
+	r := open(f, file)
+	indexAt := r.starts[len(r.starts)-1]
+	l, head, _, err := readRecordAt(r.from, indexAt, int64(len(file))-tailSize, new([]byte))
+	if err != nil {
+		f.Fatal(err)
+	}
+	x, _ := parseIndex(head)
+	for record := range uint64(3) {
+		_, early, _, _ := readRecordAt(r.from, r.starts[record], r.starts[record+1], new([]byte))
+		x.early = appendCopy(x.early, record, early)
+	}
+	f.Add(x.append(nil), uint16(0))
+	f.Add(x.append(nil), uint16(100))
+	f.Fuzz(func(t *testing.T, head []byte, zeros uint16) {
+		bad := appendTail(appendRecord(slices.Clone(file[:indexAt]), l, head), indexAt)
+		clear(bad[:int64(zeros)%indexAt])
+		agree(t, bad)
 	})
 }
 

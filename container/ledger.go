@@ -47,7 +47,7 @@ func (l *ledger) add(k kind, size int64, head []byte) {
 // descriptions.
 type earlyHeads struct {
 	extras []byte // of all early extra records
-	band   []byte // of the band that starts early and has tiles well beyond
+	band   []byte // of the band that starts early and has tiles beyond the start
 	tooBig bool   // the extra records are not worth gathering
 }
 
@@ -62,7 +62,7 @@ func (e *earlyHeads) add(record uint64, k kind, start, end int64, head []byte) {
 		e.tooBig = true
 	case k == kindExtra:
 		e.extras = appendCopy(e.extras, record, head)
-	case k == kindBand && end > 2*startBytes:
+	case k == kindBand && end-start-int64(len(head)) > startBytes: // so it has a run of tiles beyond
 		e.band = appendCopy(e.band, record, head)
 	}
 }

@@ -85,6 +85,7 @@ func Recover(to io.Writer, from io.ReaderAt, size int64, opt RecoverOptions) (Re
 	if err := c.out.start(to, nil, h); err != nil {
 		return report, err
 	}
+	c.out.unhurried = true
 	for _, g := range kept {
 		if err := c.group(g, restores); err != nil {
 			return report, err

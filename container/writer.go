@@ -16,6 +16,8 @@ type writer struct {
 	ledger  ledger
 	early   earlyHeads
 	head    []byte
+	// unhurried is set if the frames exist elsewhere, so that they may wait for a full write.
+	unhurried bool
 }
 
 // start begins a file after the bytes in pending.
@@ -54,7 +56,7 @@ func (w *writer) record(k kind, head, body []byte) error {
 	const worthAWrite = 32 << 10
 	if w.to == nil || len(body) < worthAWrite {
 		w.pending, body = append(w.pending, body...), nil
-		if frameEnds := l.bodySize > 0 && w.order.band >= w.order.bands; !frameEnds && len(w.pending) < worthAWrite {
+		if frameEnds := l.bodySize > 0 && w.order.band >= w.order.bands; (!frameEnds || w.unhurried) && len(w.pending) < worthAWrite {
 			return nil
 		}
 	}
