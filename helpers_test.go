@@ -47,7 +47,8 @@ func allSources(t testing.TB) []source {
 		source{"bayer.pgm", readFile(t, "testimages/bayer.pgm"), nil, formats.PNM, 1, true},
 		source{"photograph.ppm", readFile(t, "testimages/photograph.ppm"), nil, formats.PNM, 1, true},
 		source{"depth.png", readFile(t, "testimages/depth.png"), nil, formats.PNG, 1, false},
-		source{"lzw.tif", readFile(t, "internal/frozen/testdata/v1/lzw.tif"), nil, formats.TIFF, 1, false},
+		source{"lzw.tif", readFile(t, "internal/frozen/testdata/v1/lzw.tif"), nil, formats.TIFF, 1, true},
+		source{"deflate.tif", readFile(t, "internal/frozen/testdata/v1/deflate.tif"), nil, formats.TIFF, 1, false},
 		source{"large.raw", bytes.Repeat(large.Pix, 2), &large.Info, formats.Raw, 2, true},
 	)
 }

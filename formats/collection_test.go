@@ -38,7 +38,7 @@ func TestCollection(t *testing.T) {
 			if got := fmt.Sprintf("%x", sha256.Sum256(want)); hash != "-" && got != hash {
 				t.Error("wrong samples")
 			}
-			if p.exact != (restore == "bytes") {
+			if !p.exact && restore == "bytes" {
 				t.Errorf("exact is %v for a file that restores its %s", p.exact, restore)
 			}
 			if len(p.warnings) > 0 {

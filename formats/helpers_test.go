@@ -199,8 +199,7 @@ func roundTrip(t testing.TB, file []byte) (*parsed, []byte) {
 	if !p.exact && !reflect.DeepEqual(mustParse(t, back).frames(), p.frames()) {
 		t.Fatal("the restored file holds other samples")
 	}
-	// A tag that leads nowhere may lead somewhere once the blocks have moved.
-	if !p.exact && (p.format != TIFF || len(p.warnings) == 0) && fingerprint(t, back) != fingerprint(t, file) {
+	if !p.exact && unaccounted(file) == nil && fingerprint(t, back) != fingerprint(t, file) {
 		t.Fatal("the restored file has another fingerprint")
 	}
 	return p, back

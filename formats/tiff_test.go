@@ -18,18 +18,18 @@ func TestTIFFOfEveryKind(t *testing.T) {
 			rng := seeded(seed)
 			b := newTIFF(rng.IntN(2) == 0, rng.IntN(2) == 0)
 			var want []piece
-			plain := true
+			exact := true
 			for range 1 + rng.IntN(3) {
 				f, s := randomPage(rng, seed%3 == 1 || seed%3 == 2 && rng.IntN(2) == 0)
 				b.chain(b.blocks(f, s), ascii(270, "a description"))
-				want, plain = append(want, f), plain && s.compression == none
+				want, exact = append(want, f), exact && s.compression != withDeflate && s.compression != withZstd
 			}
 			p, _ := roundTrip(t, b.bytes)
 			if !bytes.Equal(values(p.frames()), values(want)) {
 				t.Error("wrong samples")
 			}
-			if plain && !p.exact {
-				t.Error("an uncompressed file is not exact")
+			if exact && !p.exact {
+				t.Error("a file without Deflate or Zstd is not exact")
 			}
 		})
 	}
@@ -43,6 +43,8 @@ func TestTIFFWithLargeBlocks(t *testing.T) {
 		{tileWidth: 496, lines: 1100, planar: true, junk: seeded(2)},
 		{tileWidth: 16, lines: 2200, stale: true},
 		{tileWidth: 496, lines: 1100, compression: withPackBits},
+		{tileWidth: 496, lines: 1100, compression: withPackBits, junk: seeded(3)},
+		{tileWidth: 496, lines: 1100, compression: withZstd, planar: true},
 	} {
 		if p, _ := roundTrip(t, onePage(f, s)); !bytes.Equal(values(p.frames()), f.data) {
 			t.Errorf("wrong samples for %+v", s)
@@ -52,7 +54,7 @@ func TestTIFFWithLargeBlocks(t *testing.T) {
 
 func TestTIFFLayoutCostsLittle(t *testing.T) {
 	f := noise(seeded(1), gray(200, 300, frame.Uint16))
-	for _, s := range []storage{{}, {lines: 16}, {tileWidth: 128, lines: 128}, {tileWidth: 128, lines: 128, stale: true}, {lines: 1, compression: withLZW, predictor: 2}} {
+	for _, s := range []storage{{}, {lines: 16}, {tileWidth: 128, lines: 128}, {tileWidth: 128, lines: 128, stale: true}, {lines: 1, compression: withDeflate, predictor: 2}} {
 		p := mustParse(t, onePage(f, s))
 		if frames := p.frames(); len(frames) != 1 || frames[0].info != gray(200, 300, frame.Uint16) || p.extraBytes() > 500 {
 			t.Errorf("%+v gives %d frames and %d bytes of Extras", s, len(frames), p.extraBytes())
@@ -126,37 +128,9 @@ func TestTIFFKeepsDirectoryTrees(t *testing.T) {
 	}
 }
 
-func TestTIFFMovesNothingThatMayHoldOffsets(t *testing.T) {
-	f, s := noise(seeded(1), gray(33, 21, frame.Uint16)), storage{lines: 8, compression: withOldLZW}
-	const block = "a vendor's block, with offsets"
-	withBlock := func(tags func(b *tiffBuilder, at int) []tag) []byte {
-		b := newTIFF(false, false)
-		page := b.blocks(f, s)
-		return b.chain(page, tags(b, b.add([]byte(block)))...).bytes
-	}
-	for name, file := range map[string][]byte{
-		"MakerNote":    exifTIFF(withDeflate, tag{37500, 7, len(block), []byte(block)}),
-		"private tag":  withBlock(func(b *tiffBuilder, at int) []tag { return []tag{b.long(65000, at)} }),
-		"thumbnail":    withBlock(func(b *tiffBuilder, at int) []tag { return []tag{b.long(513, at), b.long(514, len(block))} }),
-		"unreferenced": withBlock(func(*tiffBuilder, int) []tag { return nil }),
-		"JPEG preview": withBlock(func(b *tiffBuilder, at int) []tag {
-			preview := b.directory(b.long(254, 1), b.long(256, 8), b.long(257, 8), b.short(259, 7), b.long(273, at), b.long(279, len(block)))
-			return []tag{b.long(330, preview)}
-		}),
-	} {
-		_, back := roundTrip(t, file)
-		if at := bytes.Index(file, []byte(block)); bytes.Index(back, []byte(block)) != at || valueAt(t, back) != valueAt(t, file) {
-			t.Errorf("%s: the block or the directory has moved", name)
-		}
-		if len(back) > len(file)*5/4 {
-			t.Errorf("%s: %d bytes are restored as %d", name, len(file), len(back))
-		}
-	}
-}
-
 func TestTIFFMostlyUncompressedIsExact(t *testing.T) {
 	b, f := newTIFF(false, false), noise(seeded(1), gray(20, 20, frame.Uint8))
-	b.chain(b.blocks(f, storage{})).chain(b.blocks(f, storage{compression: withOldLZW}))
+	b.chain(b.blocks(f, storage{tileWidth: 32, lines: 32})).chain(b.blocks(f, storage{compression: withDeflate}))
 	if p, _ := roundTrip(t, b.bytes); !p.exact || !bytes.Equal(values(p.frames()), slices.Concat(f.data, f.data)) {
 		t.Error("not exact, or wrong samples")
 	}
@@ -188,7 +162,7 @@ func TestTIFFStacksBehindOneDirectory(t *testing.T) {
 func TestTIFFSparseAndSharedTiles(t *testing.T) {
 	tile := noise(seeded(1), gray(16, 16, frame.Int16))
 	want := slices.Concat(tile.data, bytes.Repeat([]byte{0xd8, 0xf1}, 256), tile.data)
-	for _, compression := range []int{none, withDeflate} {
+	for _, compression := range []int{none, withDeflate, withLZW} {
 		b := newTIFF(true, false)
 		tags := b.blocks(tile, storage{tileWidth: 16, lines: 16, compression: compression})
 		size := len(b.bytes) - 8
@@ -222,7 +196,6 @@ func TestTIFFRefusals(t *testing.T) {
 	deflated := func(more ...tag) []byte { return onePage(f, storage{compression: withDeflate}, more...) }
 	badSum := deflated()
 	badSum[8+valueAt(t, badSum, 279)-1]++
-	tall := onePage(noise(seeded(1), gray(8, 2000, frame.Uint8)), storage{compression: withLZW}, b.long(257, 8), b.long(278, 8))
 	for _, c := range []struct {
 		file  []byte
 		kind  error
@@ -240,7 +213,6 @@ func TestTIFFRefusals(t *testing.T) {
 		{plain(b.long(256, 0)), frame.ErrDamaged, "0×8"},
 		{deflated(b.long(256, 9)), frame.ErrDamaged, "ends before"},
 		{badSum, frame.ErrDamaged, "checksum"},
-		{tall, frame.ErrDamaged, "holds more"},
 		{plain(b.short(259, 7)), frame.ErrUnsupported, "JPEG"},
 		{plain(b.short(259, 7), b.long(254, 1)), frame.ErrUnsupported, "JPEG"},
 		{plain(b.short(259, 4)), frame.ErrUnsupported, "fax"},

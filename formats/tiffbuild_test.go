@@ -102,9 +102,11 @@ type storage struct {
 	tileWidth, lines       int // strips if tileWidth is 0; one strip if lines is too
 	planar, reversed       bool
 	compression, predictor int
-	stale                  bool       // padding is left over from the tile before
-	junk                   *rand.Rand // if set, fills the padding
-	scatter                *rand.Rand // if set, shuffles the blocks and puts bytes between them
+	stale                  bool                // padding is left over from the tile before
+	junk                   *rand.Rand          // if set, fills the padding
+	scatter                *rand.Rand          // if set, shuffles the blocks and puts bytes between them
+	zeroGaps               bool                // those bytes are zeros
+	before, after          func([]byte) []byte // if set, change a block before and after it is compressed
 }
 
 // blocks writes the samples of f, from noise, and returns the tags of its page.
@@ -138,7 +140,9 @@ func (b *tiffBuilder) blocks(f piece, s storage) []tag {
 		order = s.scatter.Perm(len(blocks))
 	}
 	for _, i := range order {
-		if s.scatter != nil {
+		if s.zeroGaps {
+			b.add(make([]byte, s.scatter.IntN(19)))
+		} else if s.scatter != nil {
 			b.add([]byte("between the blocks")[s.scatter.IntN(19):])
 		}
 		offsets[i], counts[i] = b.add(blocks[i]), len(blocks[i])
@@ -230,6 +234,9 @@ var testZlib = sync.Pool{New: func() any { return zlib.NewWriter(nil) }}
 
 func compress(lines [][]byte, s storage) []byte {
 	data := slices.Concat(lines...)
+	if s.before != nil {
+		data = s.before(data)
+	}
 	var out bytes.Buffer
 	switch s.compression {
 	case none:
@@ -252,14 +259,18 @@ func compress(lines [][]byte, s storage) []byte {
 	case withZstd:
 		out.Write(testZstd.EncodeAll(data, nil))
 	case withPackBits:
-		for _, line := range lines {
-			out.Write(packbits.Append(nil, line))
-		}
+		var w packbits.Writer
+		w.Reset(&out, len(lines[0]))
+		w.Write(data)
+		w.Close()
 	}
 	for i, v := range out.Bytes() {
 		if s.reversed {
 			out.Bytes()[i] = bits.Reverse8(v)
 		}
+	}
+	if s.after != nil {
+		return s.after(out.Bytes())
 	}
 	return out.Bytes()
 }
@@ -284,16 +295,13 @@ func randomPage(rng *rand.Rand, compressed bool) (piece, storage) {
 	if rng.IntN(2) == 0 {
 		s.junk = rng
 	} else {
-		s.stale = !compressed && rng.IntN(2) == 0
+		s.stale = rng.IntN(2) == 0
 	}
 	if rng.IntN(3) == 0 {
-		s.scatter = rng
+		s.scatter, s.zeroGaps = rng, rng.IntN(2) == 0
 	}
 	if compressed {
 		s.compression = []int{withLZW, withLZW, withLZW, withOldLZW, withDeflate, withDeflate, withPackBits, withPackBits, withZstd}[rng.IntN(9)]
-		if s.compression == withZstd {
-			s.scatter = nil // or it is restored at a level that is slow to set up
-		}
 		if info.Bits == 0 && s.compression != withPackBits {
 			if s.predictor = 1 + rng.IntN(3); s.predictor == 3 && !info.Type.Float() {
 				s.predictor = 2

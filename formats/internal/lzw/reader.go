@@ -1,74 +1,87 @@
-// Package lzw implements TIFF's LZW compression. The standard library has only
-// GIF's variant, and x/image only a decoder for one of TIFF's two.
 package lzw
 
 import (
 	"encoding/binary"
 	"errors"
 	"io"
+
+	"github.com/rmimg/rmimg/formats/internal/recipe"
 )
 
 const (
-	clearCode = 256
-	endCode   = 257
-	firstCode = 258
-	minWidth  = 9
-	maxWidth  = 12
-	codes     = 1 << maxWidth
-
-	// batch is about how many bytes are decoded at a time.
-	batch = 32 << 10
 	// A short word is copied as this many bytes, so the window needs the slack.
 	shortWord = 16
+	// groupSize is the most codes that are unpacked at a time.
+	groupSize = 128
+	// inSize is the most that is read at a time. Codes are loaded as 8 bytes.
+	inSize, inSlack = 16 << 10, 8
 )
 
 // ErrCode is the error for a code that is not yet in the table.
 var ErrCode = errors.New("invalid LZW code")
 
 // word is a run of bytes in the window.
-type word struct{ start, size int32 }
+type word struct{ start, size uint32 }
 
-// Reader decodes both TIFF 6.0's codes, which are packed from the top bit and
-// widen one code early, and those of older libtiff, which are as in GIF. Data
-// that lack the end code end with io.EOF all the same.
+// Reader decodes streams of either variant, and works out their recipes.
 type Reader struct {
-	src      io.Reader
-	in       []byte // unread part of inBuf
-	inBuf    [8 << 10]byte
-	bits     uint64
-	fill     uint
-	old      bool
-	started  bool
-	err      error
-	srcEnded error
+	src    io.Reader
+	srcErr error
+	in     [inSize + inSlack]byte
+	inLen  int
+	inAt   int64 // the bytes of the stream before in
+	bit    int64 // the bits of the stream that are decoded
+	group  [groupSize + 3]uint16
+	left   int64 // bytes still to decode; below 0 if the last word ran over
+	err    error
 
 	// The window holds the 256 byte values, then the output since the last clear
 	// code. Every word of the table is somewhere in it.
 	window      []byte
 	read, write int
-	keep        int // once the table is full, where its last word ends
-	table       [codes]word
-	next        int // the next code to be defined; endCode just after a clear code
-	width       uint
+	keep        int             // where the last word of the table ends, or later
+	table       [codes + 1]word // the last takes the words that a full table drops
+	run         int64           // codes since the last clear code
 	last        word
+	lastCode    uint
+
+	// longer has a bit for each code and byte, which is set if the table has the
+	// word that the two make. A greedy writer never follows that code with that
+	// byte.
+	longer    [codes * 256 / 32]uint32
+	usedCodes int // those from here on have no bit set in longer
+
+	recipe  recipe.Recipe
+	open    int   // the note whose choice depends on the coming byte, or -1
+	sure    int64 // the bits that a replay is known to share
+	strayed bool  // a replay shares no more than those
 }
 
-// Reset starts reading from src. It must be called before Read.
-func (r *Reader) Reset(src io.Reader) {
+// Reset starts on a stream that should hold size bytes. Read gives no more than
+// those, and ends with io.EOF if the stream holds fewer.
+func (r *Reader) Reset(src io.Reader, size int64) {
 	if r.window == nil {
 		r.window = make([]byte, 256+batch+codes+shortWord)
 		for i := range 256 {
-			r.window[i], r.table[i] = byte(i), word{int32(i), 1}
+			r.window[i], r.table[i] = byte(i), word{uint32(i), 1}
 		}
 	}
-	r.src, r.in, r.bits, r.fill, r.started, r.err, r.srcEnded = src, nil, 0, 0, false, nil, nil
-	r.read, r.write, r.next, r.width = 0, 0, endCode, minWidth
+	r.src, r.srcErr, r.inLen, r.inAt, r.bit, r.left, r.err = src, nil, 0, 0, 0, size, nil
+	r.read, r.write, r.run = 0, 0, 0
+	r.recipe, r.open, r.sure, r.strayed = recipe.Recipe{Notes: r.recipe.Notes[:0]}, -1, 0, false
+	// Both variants start with a clear code, which tells them apart.
+	if r.refill(); r.inLen >= 2 && r.in[0] == 0 && r.in[1]&1 == 1 {
+		r.recipe.Variant = old
+	}
 }
 
 func (r *Reader) Read(p []byte) (int, error) {
 	for r.read == r.write {
-		if r.err != nil {
+		switch {
+		case r.err != nil:
 			return 0, r.err
+		case r.left <= 0:
+			return 0, io.EOF
 		}
 		r.decode()
 	}
@@ -77,98 +90,193 @@ func (r *Reader) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-// refill tops up the bits, which TIFF 6.0 keeps at the top of the word.
-func (r *Reader) refill() {
-	for r.fill <= 56 {
-		if len(r.in) == 0 {
-			if r.srcEnded != nil {
-				return
-			}
-			var n int
-			n, r.srcEnded = io.ReadAtLeast(r.src, r.inBuf[:], 2)
-			if r.in = r.inBuf[:n]; !r.started {
-				// Both kinds start with a clear code.
-				r.started, r.old = true, n >= 2 && r.in[0] == 0 && r.in[1]&1 == 1
-			}
-			continue
+// Finish is for when Read has given all it can. It returns the recipe, which is
+// valid until Reset, and the number of bytes that the stream took. If the stream
+// held too few bytes, the recipe holds whatever is put in their place.
+func (r *Reader) Finish() (_ *recipe.Recipe, taken int64) {
+	for r.left == 0 && r.err == nil {
+		if !r.strayed {
+			r.sure = r.bit // no word is longer than the one that ends the data
 		}
-		if r.old {
-			r.bits |= uint64(r.in[0]) << r.fill
-		} else {
-			r.bits |= uint64(r.in[0]) << (56 - r.fill)
+		next, width := r.unpack(1)
+		if len(next) == 0 || next[0] != clearCode && next[0] != endCode {
+			break
 		}
-		r.in, r.fill = r.in[1:], r.fill+8
+		if r.control(next[0], width); next[0] == endCode && !r.strayed {
+			r.sure, r.recipe.Whole = r.bit, r.zerosFillByte()
+		}
 	}
+	taken = (r.bit + 7) / 8
+	if r.recipe.Length = r.sure / 8; r.recipe.Whole {
+		r.recipe.Length = taken
+	}
+	return &r.recipe, taken
+}
+
+// zerosFillByte reports whether the bits after the last code, up to a whole byte,
+// are zero.
+func (r *Reader) zerosFillByte() bool {
+	used := r.bit % 8
+	if used == 0 {
+		return true
+	}
+	last := r.in[r.bit/8-r.inAt]
+	if r.recipe.Variant == old {
+		return last>>used == 0
+	}
+	return last<<used == 0
+}
+
+// refill drops the input that is decoded, and reads more.
+func (r *Reader) refill() {
+	done := int(r.bit/8 - r.inAt)
+	r.inAt, r.inLen = r.bit/8, copy(r.in[:], r.in[done:r.inLen])
+	n, err := io.ReadAtLeast(r.src, r.in[r.inLen:inSize], 2)
+	if r.inLen, r.srcErr = r.inLen+n, err; err == io.ErrUnexpectedEOF {
+		r.srcErr = io.EOF
+	}
+}
+
+// unpack returns up to n coming codes, supposing that none of them clears, and
+// their width. It consumes nothing, and returns none only at the end of the input.
+func (r *Reader) unpack(n int) ([]uint16, uint) {
+	width, count := widthAfter(r.run, r.recipe.Variant)
+	if 8*(r.inAt+int64(r.inLen))-r.bit < int64(width) && r.srcErr == nil {
+		r.refill()
+	}
+	bit := uint(r.bit - 8*r.inAt)
+	if n = min(n, int((8*uint(r.inLen)-bit)/width)); count > 0 {
+		n = min(n, count)
+	}
+	w, mask := width&15, uint64(1)<<width-1
+	for i := 0; i < n; i, bit = i+4, bit+4*w {
+		four, in := r.group[i:i+4], r.in[bit/8:bit/8+8]
+		if r.recipe.Variant == old {
+			v := binary.LittleEndian.Uint64(in) >> (bit % 8)
+			four[0], four[1], four[2], four[3] = uint16(v&mask), uint16(v>>w&mask), uint16(v>>(2*w)&mask), uint16(v>>(3*w)&mask)
+		} else {
+			v := binary.BigEndian.Uint64(in) >> ((64 - 4*w - bit%8) & 63)
+			four[3], four[2], four[1], four[0] = uint16(v&mask), uint16(v>>w&mask), uint16(v>>(2*w)&mask), uint16(v>>(3*w)&mask)
+		}
+	}
+	return r.group[:n], width
 }
 
 // decode adds to the window up to a batch, a clear code or the end.
 func (r *Reader) decode() {
-	switch r.next {
-	case endCode:
+	switch {
+	case r.run == 0:
 		r.write = 256
-	case codes:
+	case r.full():
 		r.write = r.keep
 	}
 	r.read = r.write
-	stop := r.write + batch
+	stop := r.write + int(min(batch, r.left))
 	if need := stop + codes + shortWord; need > len(r.window) {
 		r.window = append(r.window, make([]byte, need)...)
 	}
-	window, at, next, width, last := r.window, r.write, r.next, r.width, r.last
-	bits, fill := r.bits, r.fill
-	for at < stop {
-		if fill < width {
-			if len(r.in) >= 4 && !r.old {
-				bits |= uint64(binary.BigEndian.Uint32(r.in)) << ((32 - fill) & 63)
-				r.in, fill = r.in[4:], fill+32
-			} else {
-				r.bits, r.fill = bits, fill
-				r.refill()
-				if bits, fill = r.bits, r.fill; fill < width {
-					if r.err = r.srcEnded; r.err == io.ErrUnexpectedEOF {
-						r.err = io.EOF
-					}
-					break
-				}
+	for r.write < stop {
+		group, width := r.unpack(groupSize)
+		if len(group) == 0 {
+			r.err = r.srcErr
+			break
+		}
+		if r.run == 0 && group[0] < clearCode {
+			r.startTable(byte(group[0]))
+		}
+		if n := r.take(group, width, stop); n < len(group) && r.write < stop {
+			r.control(group[n], width)
+			break
+		}
+	}
+	if r.left -= int64(r.write - r.read); r.left < 0 {
+		r.write += int(r.left)
+	}
+}
+
+func (r *Reader) full() bool { return r.run >= codes-endCode }
+
+// control consumes a code that stands for no word.
+func (r *Reader) control(code uint16, width uint) {
+	r.bit += int64(width)
+	switch code {
+	case clearCode:
+		if r.strayed = r.strayed || len(r.recipe.Notes) == recipe.MaxNotes; !r.strayed {
+			if r.run > 0 {
+				r.open = len(r.recipe.Notes)
 			}
+			r.recipe.Notes = append(r.recipe.Notes, recipe.Note{After: r.run})
 		}
-		var code, early int
-		if r.old {
-			code, bits = int(bits&(1<<width-1)), bits>>width
-		} else {
-			code, bits, early = int(bits>>((64-width)&63)), bits<<(width&63), 1
-		}
-		fill -= width
-		if code == clearCode {
-			next, width = endCode, minWidth
+		r.run = 0
+	case endCode:
+		r.err = io.EOF
+	default:
+		r.err = ErrCode
+	}
+}
+
+// startTable forgets the old table, once the first byte of the new one has shown
+// whether the last word before the clear code was the longest.
+func (r *Reader) startTable(first byte) {
+	if key := r.lastCode<<8 | uint(first); r.open >= 0 && r.longer[key/32]>>(key%32)&1 != 0 {
+		r.recipe.Notes[r.open].Choice = int(r.last.size)
+	}
+	clear(r.longer[:r.usedCodes*256/32])
+	// The first code adds no word. It is given the end code's place to fill.
+	r.usedCodes, r.open, r.lastCode = 0, -1, endCode
+}
+
+// take consumes the codes of a group up to one that stands for no word, or until
+// the window is filled to stop, and returns how many.
+func (r *Reader) take(group []uint16, width uint, stop int) int {
+	growing := !r.full()
+	n, greedy := r.expand(group, stop)
+	if n > 0 && !r.strayed {
+		// A code shows whether the one before it was greedy.
+		r.sure, r.strayed = max(r.sure, r.bit+int64(greedy)*int64(width)-maxWidth), greedy < n
+	}
+	r.bit, r.run = r.bit+int64(n)*int64(width), r.run+int64(n)
+	if growing && n > 0 {
+		r.keep, r.usedCodes = r.write, endCode+int(r.run)
+	}
+	return n
+}
+
+// expand writes the words for take. It also returns how many of their codes come
+// before the first that follows a word which was not the longest.
+func (r *Reader) expand(group []uint16, stop int) (n, greedy int) {
+	next, growth := uint(codes), uint(0)
+	if !r.full() {
+		next, growth = endCode+uint(r.run), 1
+	}
+	window, at, last, lastCode := r.window, r.write, r.last, r.lastCode
+	greedy = len(group)
+	for ; n < len(group) && at < stop; n++ {
+		code := uint(group[n]) % codes
+		if code > next || code&^1 == clearCode {
 			break
 		}
-		if code == endCode {
-			r.err = io.EOF
-			break
-		}
-		if code > next {
-			r.err = ErrCode
-			break
-		}
-		if next < codes {
-			// The last word and the first byte of this one.
-			r.table[next] = word{last.start, last.size + 1}
-			r.keep = at + 1
-			if next++; next+early == 1<<(width&63) && width < maxWidth {
-				width++
-			}
-		}
-		w := r.table[code&(codes-1)]
+		// The new word is the last one and the first byte of this one.
+		r.table[next] = word{last.start, last.size + 1}
+		next += growth
+		w := r.table[code]
 		from, size := int(w.start), int(w.size)
-		window[at] = window[from] // the word's own last byte, if it was defined just now
+		first := window[from]
+		window[at] = first // the word's own last byte, if it was defined just now
 		if size <= shortWord {
-			*(*[shortWord]byte)(window[at:]) = [shortWord]byte(window[from:])
+			*(*[shortWord]byte)(window[at : at+shortWord]) = [shortWord]byte(window[from : from+shortWord])
 		} else {
 			copy(window[at:], window[from:from+size])
 		}
-		last = word{int32(at), w.size}
+		key := lastCode%codes<<8 | uint(first)
+		seen := r.longer[key/32]
+		if seen>>(key%32)&1 != 0 {
+			greedy = min(greedy, n)
+		}
+		r.longer[key/32] = seen | uint32(growth)<<(key%32)
+		last, lastCode = word{uint32(at), w.size}, code
 		at += size
 	}
-	r.write, r.next, r.width, r.last, r.bits, r.fill = at, next, width, last, bits, fill
+	r.write, r.last, r.lastCode = at, last, lastCode
+	return n, min(greedy, n)
 }

@@ -3,18 +3,23 @@ package lzw
 import (
 	"encoding/binary"
 	"io"
+	"math"
 	"slices"
+
+	"github.com/rmimg/rmimg/formats/internal/recipe"
 )
 
 const (
 	slotBits = 14
 	noPrefix = codes
-	// The table is cleared when full, or when the ratio has stopped rising over
-	// this many bytes. libtiff does the same, so its strips keep their size.
+	// Without a recipe, the table is cleared after longestRun codes, or when the
+	// ratio has stopped rising over ratioInterval bytes. libtiff does the same, so
+	// its strips keep their size.
+	longestRun    = codes - 2 - firstCode
 	ratioInterval = 10000
 )
 
-// Writer encodes as TIFF 6.0 describes.
+// Writer is a greedy encoder.
 type Writer struct {
 	dst  io.Writer
 	out  []byte
@@ -24,46 +29,97 @@ type Writer struct {
 	// A slot holds a prefix code, a byte and the code of the two together.
 	slots  [1 << slotBits]uint32
 	prefix uint32
-	next   uint32
+	room   int64 // the bytes by which the current word may still grow
+	run    int64 // codes since the last clear code
+	due    int64 // the run at which plan has to look again
 	width  uint
+
+	variant int
+	replay  bool
+	notes   []recipe.Note
 
 	bytesIn, bitsOut, ratio, checkAt int64
 }
 
-// Reset starts a stream to dst. It must be called before Write.
+// Reset starts a stream to dst as libtiff would write it.
 func (w *Writer) Reset(dst io.Writer) {
+	w.start(dst, &recipe.Recipe{Notes: []recipe.Note{{}}})
+	w.replay, w.checkAt = false, ratioInterval
+	w.plan()
+}
+
+// Replay starts a stream to dst that follows r, which must not change before Close.
+func (w *Writer) Replay(dst io.Writer, r *recipe.Recipe) {
+	w.start(dst, r)
+	w.replay, w.checkAt = true, math.MaxInt64
+	w.plan()
+}
+
+func (w *Writer) start(dst io.Writer, r *recipe.Recipe) {
 	w.dst, w.out, w.bits, w.fill = dst, w.out[:0], 0, 0
-	w.prefix, w.width, w.checkAt = noPrefix, minWidth, ratioInterval
-	w.clear()
+	w.prefix, w.variant, w.notes = noPrefix, r.Variant, r.Notes
+	w.emptyTable()
+}
+
+func (w *Writer) emptyTable() {
+	if w.run > 0 {
+		clear(w.slots[:])
+	}
+	w.run, w.bytesIn, w.bitsOut, w.ratio = 0, 0, 0, 0
 }
 
 func (w *Writer) clear() {
-	clear(w.slots[:])
-	w.bytesIn, w.bitsOut, w.ratio = 0, 0, 0
+	w.width, _ = widthAfter(w.run, w.variant)
+	w.emptyTable()
 	w.put(clearCode)
-	w.next, w.width = firstCode, minWidth
+}
+
+// plan writes the clear codes that are due, and prepares for the codes up to the
+// next at which anything changes.
+func (w *Writer) plan() {
+	for ; len(w.notes) > 0 && w.notes[0].After == w.run; w.notes = w.notes[1:] {
+		w.clear()
+	}
+	if !w.replay && w.run == longestRun {
+		w.clear()
+	}
+	var count int
+	w.width, count = widthAfter(w.run, w.variant)
+	if w.due, w.room = math.MaxInt64, math.MaxInt64; w.width < maxWidth {
+		w.due = w.run + int64(count)
+	}
+	switch {
+	case !w.replay:
+		w.due = min(w.due, longestRun)
+	case len(w.notes) == 0:
+	case w.notes[0].Choice == 0:
+		w.due = min(w.due, w.notes[0].After)
+	case w.notes[0].After == w.run+1:
+		w.due, w.room = w.run+1, int64(w.notes[0].Choice-1)
+	default:
+		w.due = min(w.due, w.notes[0].After-1)
+	}
 }
 
 func (w *Writer) put(code uint32) {
-	w.bits, w.fill = w.bits<<w.width|uint64(code), w.fill+w.width
+	if w.variant == old {
+		w.bits |= uint64(code) << (w.fill & 63)
+	} else {
+		w.bits = w.bits<<(w.width&63) | uint64(code)
+	}
 	w.bitsOut += int64(w.width)
-	if w.fill >= 32 {
-		w.fill -= 32
-		w.out = binary.BigEndian.AppendUint32(w.out, uint32(w.bits>>w.fill))
+	if w.fill += w.width; w.fill >= 32 {
+		w.flush32()
 	}
 }
 
-// grow accounts for a new word, and reports whether the codes kept their width.
-func (w *Writer) grow() bool {
-	switch w.next++; w.next {
-	case codes - 2:
-		w.clear()
-	case 1 << w.width:
-		w.width++
-	default:
-		return true
+// flush32 moves the oldest 32 bits to out.
+func (w *Writer) flush32() {
+	if w.fill -= 32; w.variant == old {
+		w.out, w.bits = binary.LittleEndian.AppendUint32(w.out, uint32(w.bits)), w.bits>>32
+	} else {
+		w.out = binary.BigEndian.AppendUint32(w.out, uint32(w.bits>>w.fill))
 	}
-	return false
 }
 
 func (w *Writer) Write(p []byte) (int, error) {
@@ -90,33 +146,47 @@ bytes:
 		key := prefix<<8 | uint32(b)
 		i := key * 0x9e3779b1 >> (32 - slotBits)
 		for ; w.slots[i] != 0; i = (i + 1) % (1 << slotBits) {
-			if w.slots[i]>>maxWidth == key {
+			if w.slots[i]>>maxWidth == key && w.room > 0 {
 				prefix = w.slots[i] % codes
+				w.room--
 				continue bytes
 			}
 		}
 		w.put(prefix)
-		w.slots[i], prefix = key<<maxWidth|w.next, uint32(b)
-		if w.grow() && w.bytesIn >= w.checkAt {
-			w.checkAt = w.bytesIn + ratioInterval
-			if ratio := w.bytesIn << 8 / w.bitsOut; ratio > w.ratio {
-				w.ratio = ratio
-			} else {
-				w.clear()
-			}
+		if w.run < codes-firstCode {
+			w.slots[i] = key<<maxWidth | uint32(firstCode+w.run)
+		}
+		prefix = uint32(b)
+		if w.run++; w.run == w.due {
+			w.plan()
+		} else if w.bytesIn >= w.checkAt {
+			w.checkRatio()
 		}
 	}
 	w.prefix = prefix
 }
 
-// Close ends the stream.
+func (w *Writer) checkRatio() {
+	w.checkAt = w.bytesIn + ratioInterval
+	if ratio := w.bytesIn << 8 / w.bitsOut; ratio > w.ratio {
+		w.ratio = ratio
+		return
+	}
+	w.clear()
+	w.plan()
+}
+
+// Close ends the stream with the end code, and zeros up to a whole byte.
 func (w *Writer) Close() error {
 	if w.prefix != noPrefix {
 		w.put(w.prefix)
-		w.grow()
+		w.run++
+		w.plan()
 	}
 	w.put(endCode)
-	last := binary.BigEndian.AppendUint32(w.out, uint32(w.bits<<(32-w.fill)))
-	_, err := w.dst.Write(last[:len(w.out)+int(w.fill+7)/8])
+	size := len(w.out) + int(w.fill+7)/8
+	w.width = 32 - w.fill
+	w.put(0)
+	_, err := w.dst.Write(w.out[:size])
 	return err
 }

@@ -1,81 +1,132 @@
 // Package packbits implements TIFF's run-length compression.
+//
+// A stream is a series of codes. Each starts with a head byte, and is a literal
+// of up to 128 bytes, a run of up to 128 equal bytes, or nothing. The heads and
+// the data settle the stream. A model of the usual writers predicts each head
+// from the data, and a recipe has a note where the writer departed from it.
 package packbits
 
 import (
-	"bufio"
-	"io"
+	"encoding/binary"
+	"math/bits"
 )
 
-const maxRun = 128
+const (
+	maxRun = 128
+	// nothing is the head that stands for no bytes.
+	nothing = 128
+	// lookahead is the most bytes on which a prediction depends.
+	lookahead = maxRun + 2
+	// batch is about how many bytes are decoded or encoded at a time.
+	batch = 32 << 10
+)
 
-// Reader decodes Src.
-type Reader struct {
-	Src *bufio.Reader
+// Writers agree that three equal bytes are a run. They differ on a pair, and the
+// variants of a recipe say how.
+const (
+	// pairsBridge is libtiff's way: a pair stays in a literal only if the literal
+	// goes on after it.
+	pairsBridge = iota
+	pairsJoin   // a pair stays in a literal, but does not start one
+	pairsRun    // a pair is always a run
+	pairsCopy   // a pair is never a run
+	// acrossLines is added to those if codes do not stop at the end of a line.
+	acrossLines
+	// Variants is the number of variants.
+	Variants = 2 * acrossLines
+)
 
-	left    int // of the current run
-	literal bool
-	value   byte
-}
+// A note's choice is the head that the writer wrote, or switchTo plus the variant
+// that predicts from there on.
+const (
+	switchTo = 256
+	// Choices is the number of choices.
+	Choices = switchTo + Variants
+)
 
-func (r *Reader) Read(p []byte) (n int, err error) {
-	for n < len(p) {
-		if r.left == 0 {
-			if err := r.startRun(); err != nil {
-				return n, err
-			}
-		}
-		run := p[n:][:min(r.left, len(p)-n)]
-		got := len(run)
-		if r.literal {
-			got, err = io.ReadFull(r.Src, run)
-		} else {
-			for i := range run {
-				run[i] = r.value
-			}
-		}
-		if n, r.left = n+got, r.left-got; err != nil {
-			break
-		}
-	}
-	return n, err
-}
-
-func (r *Reader) startRun() error {
-	code, err := r.Src.ReadByte()
+// size returns the number of bytes that a code stands for.
+func size(head byte) int {
 	switch {
-	case err != nil, code == maxRun:
-	case code < maxRun:
-		r.left, r.literal = int(code)+1, true
-	default:
-		if r.value, err = r.Src.ReadByte(); err == nil {
-			r.left, r.literal = 257-int(code), false
-		}
+	case head < nothing:
+		return int(head) + 1
+	case head > nothing:
+		return 257 - int(head)
 	}
-	return err
+	return 0
 }
 
-// Append appends one row, encoded, to dst.
-func Append(dst, row []byte) []byte {
-	literal := 0 // bytes at the start of row that wait to be copied
-	flush := func() {
-		if literal > 0 {
-			dst = append(append(dst, byte(literal-1)), row[:literal]...)
-			row, literal = row[literal:], 0
+// model follows the codes of a stream through the lines of its data.
+type model struct {
+	variant        int
+	stride, column int // the bytes in a line, and how many of them are coded
+}
+
+func (m *model) advance(n int) {
+	if m.column += n; m.column >= m.stride {
+		m.column %= m.stride
+	}
+}
+
+// predict returns the head of the code for the start of rest, which holds all
+// that is left of the data or at least lookahead bytes.
+func (m *model) predict(rest []byte) byte {
+	if m.variant < acrossLines {
+		rest = rest[:min(len(rest), m.stride-m.column)]
+	}
+	pairs, limit := m.variant%acrossLines, min(len(rest), maxRun)
+	if run := equalBytes(rest[:limit]); run > 2 || run == 2 && pairs != pairsCopy {
+		return byte(257 - run)
+	}
+	rest = rest[:min(len(rest), lookahead)]
+	n := nextPair(rest, 1)
+	for n < limit && staysInLiteral(rest, n, pairs) {
+		n = nextPair(rest, n+2)
+	}
+	return byte(min(n, limit) - 1)
+}
+
+// staysInLiteral reports whether a literal of the first n bytes of p goes on
+// through the pair that follows them.
+func staysInLiteral(p []byte, n, pairs int) bool {
+	switch after := p[n+2:]; {
+	case pairs == pairsRun, len(after) > 0 && after[0] == p[n]:
+		return false
+	case pairs == pairsBridge:
+		return n+2 <= maxRun && (len(after) == 1 || len(after) > 1 && after[0] != after[1])
+	}
+	return true
+}
+
+const everyByte = 0x0101010101010101
+
+// equalBytes returns how many bytes at the start of p equal the first.
+func equalBytes(p []byte) int {
+	n, all := 0, uint64(p[0])*everyByte
+	for ; n+8 <= len(p); n += 8 {
+		if other := binary.LittleEndian.Uint64(p[n:]) ^ all; other != 0 {
+			return n + bits.TrailingZeros64(other)/8
 		}
 	}
-	for literal < len(row) {
-		run, rest := 1, row[literal:]
-		for run < min(len(rest), maxRun) && rest[run] == rest[0] {
-			run++
-		}
-		// A run of two pays only where it does not split a literal.
-		if run > 2 || run == 2 && literal == 0 {
-			flush()
-			dst, row = append(dst, byte(257-run), row[0]), row[run:]
-		} else if literal++; literal == maxRun {
-			flush()
+	for n < len(p) && p[n] == p[0] {
+		n++
+	}
+	return n
+}
+
+// nextPair returns where two equal bytes first start, from n on, or else len(p).
+func nextPair(p []byte, n int) int {
+	for ; n+9 <= len(p); n += 8 {
+		nine := (*[9]byte)(p[n : n+9])
+		steps := binary.LittleEndian.Uint64(nine[:]) ^ binary.LittleEndian.Uint64(nine[1:])
+		// The lowest bit of zeros is the top bit of the first zero byte of steps.
+		if zeros := (steps - everyByte) &^ steps & (everyByte << 7); zeros != 0 {
+			return n + bits.TrailingZeros64(zeros)/8
 		}
 	}
-	flush()
-	return dst
+	for ; n+1 < len(p); n++ {
+		if p[n] == p[n+1] {
+			return n
+		}
+	}
+	return len(p)
 }

@@ -1,10 +1,9 @@
 package tiff
 
 import (
-	"bytes"
+	"cmp"
 	"errors"
-
-	"github.com/rmimg/rmimg/formats/internal/sample"
+	"fmt"
 )
 
 // anatomy says what each byte of a file is for. Only files that cannot simply
@@ -16,9 +15,10 @@ type anatomy struct {
 	entries     spanSet // the entries of those
 	pointers    []pointer
 	gaps        []span // bytes that no known tag accounts for
+	order       blockOrder
 
-	// anchored is set if a tag may depend on where things lie.
-	anchored bool
+	// anchor, if set, names a tag that may depend on where things lie.
+	anchor string
 }
 
 // pointer is an offset that is stored in the file.
@@ -29,7 +29,7 @@ type pointer struct {
 }
 
 func (s *survey) anatomy() (*anatomy, error) {
-	a := &anatomy{anchored: s.irregular != ""}
+	a := &anatomy{}
 	a.directories.add(span{0, int64(s.headerSize())})
 	a.pointers = append(a.pointers, pointer{int64(s.word()), s.word(), s.first})
 	_, err := s.walk(func(d *directory, p *page) error {
@@ -38,6 +38,7 @@ func (s *survey) anatomy() (*anatomy, error) {
 	if err != nil {
 		return nil, err
 	}
+	a.order.sort()
 	known := union(a.directories.spans(), a.values.spans(), a.tables.spans(), s.placed.spans(), s.coded.spans())
 	a.gaps = subtract([]span{{0, s.size}}, known)
 	return a, nil
@@ -52,14 +53,21 @@ func (a *anatomy) add(f *file, d *directory, p *page) error {
 	word := f.word()
 	a.directories.add(d.span)
 	a.pointers = append(a.pointers, pointer{d.end - int64(word), word, d.next})
-	a.anchored = a.anchored || d.role != roleImage && d.next != 0
+	if d.role != roleImage && d.next != 0 {
+		a.anchor = cmp.Or(a.anchor, "a TIFF directory of metadata has a link that is not followed")
+	}
+	if p != nil && p.recoded() {
+		a.order.add(p)
+	}
 	for _, e := range d.entries {
 		set := &a.values
 		switch {
 		case e.dangling:
 			continue
 		case p.locates(e) && p.compressed():
-			set = &a.tables
+			if set = &a.tables; e.count > int64(len(p.offsets)) {
+				a.anchor = cmp.Or(a.anchor, "a TIFF page lists more strips or tiles than its frame has")
+			}
 			a.entries.add(span{e.at, e.at + int64(f.entrySize())})
 		case p.locates(e):
 		case e.leadsToDirectories():
@@ -71,8 +79,8 @@ func (a *anatomy) add(f *file, d *directory, p *page) error {
 			for i, target := range targets {
 				a.pointers = append(a.pointers, pointer{e.values.start + int64(i*typeSize(e.typ)), typeSize(e.typ), target})
 			}
-		case e.mayHoldOffsets(d.role):
-			a.anchored = true
+		case a.anchor == "" && e.mayHoldOffsets(d.role):
+			a.anchor = fmt.Sprintf("TIFF tag %d has vendor data that may hold offsets", e.tag)
 		}
 		if e.outside {
 			set.add(e.values)
@@ -80,30 +88,4 @@ func (a *anatomy) add(f *file, d *directory, p *page) error {
 		}
 	}
 	return nil
-}
-
-// movable reports whether every offset in the file is known, so that the room
-// that its compressed blocks took can be closed up.
-func (a *anatomy) movable(s *survey) (bool, error) {
-	if a.anchored || s.placed.added > 0 || overlap(a.directories.spans(), a.values.spans()) {
-		return false, nil
-	}
-	// Gaps this short are alignment, a spare entry, or the 4 bytes that GDAL puts
-	// on each side of a tile. Its note on those, after the header, holds no
-	// offsets either.
-	const harmless, gdalNote = 20, "GDAL_STRUCTURAL_METADATA_SIZE="
-	empty := true
-	for _, gap := range a.gaps {
-		if gap.len() <= harmless {
-			continue
-		}
-		err := s.scan(gap, func(p []byte, off int64) error {
-			empty = empty && (sample.AllZero(p) || off == int64(s.headerSize()) && len(p) < 1<<10 && bytes.HasPrefix(p, []byte(gdalNote)))
-			return nil
-		})
-		if err != nil || !empty {
-			return false, err
-		}
-	}
-	return true, nil
 }

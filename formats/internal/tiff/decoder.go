@@ -19,50 +19,63 @@ const maxZstdWindow = 128 << 20
 
 // decoder reads the lines of one compressed block after another.
 type decoder struct {
+	// watch, if set, is told what each block holds besides its samples. It needs
+	// a page's blocks in the order of grid.written.
+	watch func(*remains) error
+
 	page      *page
-	linesLeft int
-	surplus   int64 // what the block may hold after those lines
+	row       int // of blocks
+	line      int // the next to be read
 	predictor predictor
+	remains   remains
+	padding   paddingWatch
+	buf       []byte
 
 	source   blockReader
 	buffered *bufio.Reader
 	data     io.Reader
 
 	lzw      *lzw.Reader
-	packbits packbits.Reader
+	packbits *packbits.Reader
 	zlib     io.ReadCloser
 	zstd     *zstd.Decoder
 }
 
-// start prepares to read the first lines of a block.
-func (d *decoder) start(f *file, p *page, block, lines int) (err error) {
-	d.page, d.linesLeft = p, lines
-	// Strips are often filled up to RowsPerStrip, and their counts rounded up.
-	d.surplus = (p.declaredLines-int64(lines))*int64(p.stride()) + int64(max(p.stride(), 4<<10))
+// start prepares to read the i'th block across a row of blocks.
+func (d *decoder) start(f *file, p *page, row, i int) (err error) {
+	block := p.block(row, i)
+	d.page, d.row, d.line = p, row, 0
+	d.remains = remains{page: p, block: block}
+	d.padding.startBlock(p, row, i%p.columns())
 	d.source = blockReader{file: f, rest: p.extent(block), reversed: p.reversed}
-	if d.buffered == nil {
+	if d.buffered == nil && p.recoded() {
 		d.buffered = bufio.NewReaderSize(nil, 32<<10)
 	}
-	d.buffered.Reset(&d.source)
 	switch p.compression {
 	case compressionLZW:
 		if d.lzw == nil {
 			d.lzw = new(lzw.Reader)
 		}
-		d.lzw.Reset(&d.source)
+		d.lzw.Reset(&d.source, p.blockBytes(block))
 		d.data = d.lzw
 	case compressionPackBits:
-		d.packbits = packbits.Reader{Src: d.buffered}
-		d.data = &d.packbits
+		if d.packbits == nil {
+			d.packbits = new(packbits.Reader)
+		}
+		d.packbits.Reset(&d.source, p.blockBytes(block), p.stride())
+		d.data = d.packbits
 	case compressionDeflate, compressionOldDeflate:
-		if d.zlib == nil {
+		if d.buffered.Reset(&d.source); d.zlib == nil {
 			d.zlib, err = zlib.NewReader(d.buffered)
 		} else {
 			err = d.zlib.(zlib.Resetter).Reset(d.buffered, nil)
 		}
 		d.data = d.zlib
 	default:
-		if d.zstd == nil {
+		if d.source.rest.end, d.remains.skipped, err = d.source.zstdFrames(); err != nil {
+			return err
+		}
+		if d.buffered.Reset(&d.source); d.zstd == nil {
 			d.zstd, err = zstd.NewReader(d.buffered, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
 		} else {
 			err = d.zstd.Reset(d.buffered)
@@ -72,27 +85,31 @@ func (d *decoder) start(f *file, p *page, block, lines int) (err error) {
 	return d.cause(err)
 }
 
-// read fills p with whole lines.
+// linesLeft returns how many of the block's lines that hold samples are unread.
+func (d *decoder) linesLeft() int { return max(0, d.page.usedLines(d.row)-d.line) }
+
+// read fills p with whole lines that hold samples.
 func (d *decoder) read(p []byte) error {
 	if _, err := io.ReadFull(d.data, p); err != nil {
 		return d.cause(err)
 	}
-	for line := range slices.Chunk(p, d.page.stride()) {
+	if err := d.accept(p); err != nil || d.linesLeft() > 0 {
+		return err
+	}
+	return d.finish()
+}
+
+// accept undoes the predictor on the next lines.
+func (d *decoder) accept(lines []byte) error {
+	first := d.line
+	for line := range slices.Chunk(lines, d.page.stride()) {
 		d.predictor.undo(&d.page.grid, line)
-		d.linesLeft--
+		d.line++
 	}
-	if d.linesLeft > 0 {
+	if d.watch == nil {
 		return nil
 	}
-	// Reading on checks the checksum, and that no samples go unnoticed.
-	switch _, err := io.CopyN(io.Discard, d.data, d.surplus); {
-	case err == nil:
-		return frame.Damaged("a compressed TIFF strip or tile holds more than a page of %d×%d has room for", d.page.Width, d.page.Height)
-	case d.source.err == nil && (ended(err) || err == lzw.ErrCode):
-		return nil
-	default:
-		return d.cause(err)
-	}
+	return d.padding.add(lines, first)
 }
 
 func ended(err error) bool { return errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) }
@@ -111,6 +128,7 @@ func (d *decoder) cause(err error) error {
 }
 
 func (d *decoder) close() {
+	d.padding.stored.Close()
 	if d.zstd != nil {
 		d.zstd.Close()
 	}

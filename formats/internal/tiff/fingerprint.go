@@ -2,16 +2,20 @@ package tiff
 
 import (
 	"bufio"
+	"crypto/sha256"
 	"fmt"
+	"hash"
 	"io"
 
+	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 )
 
 // Fingerprint writes to digest all that the file holds, leaving out how its
-// blocks are compressed and where things lie. It walks the file itself rather
-// than its records, so that it also notices what those might lose.
+// blocks are compressed and where the parts lie that can safely move. It walks the
+// file itself rather than its records, and takes in whatever a restorer that
+// compresses the blocks anew might lose or displace, for every compression.
 func Fingerprint(in *stream.Input, digest io.Writer) error {
 	f, err := open(in)
 	if err != nil {
@@ -25,7 +29,7 @@ func Fingerprint(in *stream.Input, digest io.Writer) error {
 	if err != nil {
 		return err
 	}
-	p := printer{file: f, w: stream.Buffered(digest), budget: 64*f.size + 256<<20}
+	p := printer{file: f, w: stream.Buffered(digest), blocks: sha256.New(), budget: 64*f.size + 256<<20}
 	fmt.Fprintln(p.w, f.dialect)
 	if _, err := f.walk(p.directory); err != nil {
 		return err
@@ -34,8 +38,13 @@ func Fingerprint(in *stream.Input, digest io.Writer) error {
 	defer rows.close()
 	err = s.eachFrame(func(pg *page) error {
 		fmt.Fprintln(p.w, "frame", pg.Info)
-		_, err := io.Copy(p.w, rows.start(pg))
-		return err
+		if _, err := io.Copy(p.w, rows.startWatching(pg, p.block)); err != nil {
+			return err
+		}
+		// Kept apart from the rows, with which they would interleave by chance.
+		fmt.Fprintln(p.w, "blocks", p.blocks.Sum(nil))
+		p.order(pg)
+		return nil
 	})
 	if err != nil {
 		return err
@@ -49,7 +58,55 @@ func Fingerprint(in *stream.Input, digest io.Writer) error {
 type printer struct {
 	*file
 	w      *bufio.Writer
-	budget int64 // for values, which directories may share
+	budget int64     // for bytes that tags or blocks may share
+	blocks hash.Hash // of the blocks that hold more than their samples
+	last   int64     // the offset of the last block whose order counts
+}
+
+// block takes in all the stored bytes of a block that holds more than its samples
+// and zeros.
+func (p *printer) block(r *remains) error {
+	zeros := true
+	if err := p.spend(r.after, func(data []byte) { zeros = zeros && sample.AllZero(data) }); err != nil {
+		return err
+	}
+	if zeros {
+		r.after = span{}
+	}
+	if r.loss() == "" {
+		return nil
+	}
+	fmt.Fprintln(p.blocks, r.block, r.page.counts[r.block])
+	return p.spend(r.page.extent(r.block), func(data []byte) { p.blocks.Write(data) })
+}
+
+// spend passes on the bytes of s, which count against the budget.
+func (p *printer) spend(s span, visit func([]byte)) error {
+	if p.budget -= s.len(); p.budget < 0 {
+		return frame.TooLarge("the TIFF's tags or strips share their bytes too many times over")
+	}
+	return p.scan(s, func(data []byte, _ int64) error {
+		visit(data)
+		return nil
+	})
+}
+
+// order prints the compressed blocks that lie before the one listed before them,
+// as some readers cannot go back. Those that take LZW or PackBits tiles can, and
+// format 1 did not keep their order.
+func (p *printer) order(pg *page) {
+	if !pg.compressed() || pg.replayed() && pg.tiled {
+		return
+	}
+	for i, at := range pg.offsets {
+		if at == absent {
+			continue
+		}
+		if at < p.last {
+			fmt.Fprintln(p.w, "back", i)
+		}
+		p.last = at
+	}
 }
 
 func (p *printer) directory(d *directory, pg *page) error {
@@ -72,22 +129,15 @@ func (p *printer) directory(d *directory, pg *page) error {
 		case e.tag == tagMakerNote && e.outside:
 			fmt.Fprintln(p.w, "at", values.start) // the offsets inside it depend on this
 		}
-		if p.budget -= values.len(); p.budget < 0 {
-			return frame.TooLarge("the TIFF's tags share their values too many times over")
-		}
-		if err := p.scan(values, func(b []byte, _ int64) error {
-			_, err := p.w.Write(b)
-			return err
-		}); err != nil {
+		if err := p.spend(values, func(data []byte) { p.w.Write(data) }); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// gaps prints the bytes that no known tag accounts for. Zeros do not count, as
-// restoring fills spare room with them. Where a tag may lead to the others, so
-// does their place.
+// gaps prints the bytes that no known tag accounts for, with their places, since
+// nobody knows how they are found. Zeros do not count, as they are only padding.
 func (p *printer) gaps(a *anatomy) error {
 	fmt.Fprintln(p.w, "gaps")
 	var (
@@ -100,7 +150,7 @@ func (p *printer) gaps(a *anatomy) error {
 				if b == 0 {
 					continue
 				}
-				if at := off + int64(i); a.anchored && at != next {
+				if at := off + int64(i); at != next {
 					p.w.WriteByte(0)
 					p.w.Write(p.append(buf[:0], 8, uint64(at)))
 				}
@@ -111,6 +161,9 @@ func (p *printer) gaps(a *anatomy) error {
 		})
 		if err != nil {
 			return err
+		}
+		if gap.end == p.size && next > gap.start {
+			fmt.Fprintln(p.w, "trailer to", p.size) // it may be found from the end
 		}
 	}
 	return nil

@@ -25,6 +25,15 @@ type grid struct {
 
 func (g *grid) compressed() bool { return g.compression != compressionNone }
 
+// replayed reports whether the blocks are compressed in a way that can be
+// repeated byte for byte.
+func (g *grid) replayed() bool {
+	return g.compression == compressionLZW || g.compression == compressionPackBits
+}
+
+// recoded reports whether they are compressed in a way that cannot.
+func (g *grid) recoded() bool { return g.compressed() && !g.replayed() }
+
 func (g *grid) bits() int {
 	if g.Bits == 0 {
 		return 8 * g.Type.Size()

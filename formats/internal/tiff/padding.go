@@ -9,7 +9,7 @@ import (
 	"github.com/rmimg/rmimg/internal/buffer"
 )
 
-// The padding of an uncompressed page is every byte of its blocks that is not
+// The padding of a page is every byte of its blocks that is not
 // all samples, with the bits of samples cleared. It runs by row of blocks, then
 // by block across, then by line.
 
@@ -33,7 +33,7 @@ var errNotZero = errors.New("the padding is not all zero")
 // implyPadding reports whether the page needs no padding records, because its
 // padding is zeros, or stale, in which case it marks the page so.
 func (r *rowReader) implyPadding(p *page) (bool, error) {
-	if r.page = p; p.compressed() || !p.padded() {
+	if r.page = p; !p.padded() {
 		return true, nil
 	}
 	if !p.mostlySamples() {
@@ -71,7 +71,7 @@ func (r *rowReader) scanPadding(visit func([]byte) error) error {
 			if r.offsets[r.block(row, i)] == absent {
 				continue
 			}
-			at, mask := r.padStart(i % r.columns())
+			at, _ := r.padStart(i % r.columns())
 			line, used := 0, r.usedLines(row)
 			if at == stride {
 				line = used
@@ -81,14 +81,8 @@ func (r *rowReader) scanPadding(visit func([]byte) error) error {
 				if err := r.readLines(r.buf, row, i, line); err != nil {
 					return err
 				}
-				pad := r.buf[:0]
-				for p := range slices.Chunk(r.buf, stride) {
-					if line++; line <= used {
-						p = p[at:]
-						p[0] &= mask
-					}
-					pad = append(pad, p...)
-				}
+				pad := r.appendPadding(r.buf[:0], r.buf, i%r.columns(), used-line)
+				line += len(r.buf) / stride
 				if err := visit(pad); err != nil {
 					return err
 				}
@@ -96,6 +90,20 @@ func (r *rowReader) scanPadding(visit func([]byte) error) error {
 		}
 	}
 	return nil
+}
+
+// appendPadding appends the padding of lines of a block, of which the first used
+// hold samples. dst may be lines[:0].
+func (g *grid) appendPadding(dst, lines []byte, column, used int) []byte {
+	at, mask := g.padStart(column)
+	for line := range slices.Chunk(lines, g.stride()) {
+		if used--; used < 0 {
+			dst = append(dst, line...)
+		} else if at < len(line) {
+			dst = append(append(dst, line[at]&mask), line[at+1:]...)
+		}
+	}
+	return dst
 }
 
 // addPadding puts pad, which is the padding of just these lines, in lines of a

@@ -169,8 +169,7 @@ func (p *page) table(v *fields, stripTag, tileTag uint16) (entry, []int64, error
 			return e, nil, nil
 		}
 	}
-	// A rewritten table would lose what it lists beyond the frame.
-	if n := int64(p.blocks()); e.count < n || e.count > n && p.compressed() {
+	if n := int64(p.blocks()); e.count < n {
 		return e, nil, frame.Damaged("a TIFF page of %s has %d strips or tiles, but tag %d lists %d", sample.Shape(p.Info), n, e.tag, e.count)
 	}
 	values, err := v.numbers(e, p.blocks())

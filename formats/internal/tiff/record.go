@@ -2,6 +2,7 @@ package tiff
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
@@ -11,13 +12,16 @@ import (
 const (
 	recordKeep    = iota + 1 // bytes of the skeleton
 	recordSkip               // a number of bytes that come from frames
-	recordFree               // a number of bytes that compressed blocks may use
+	recordFree               // a number of bytes that compressed blocks may use; format 1 only
 	recordSteps              // bytes of the skeleton, as differences between numbers
 	recordEnd                // of the skeleton
 	recordPage               // how a coming frame is stored
 	recordBlocks             // where the last page's blocks are
 	recordPadding            // what they hold besides samples
 	recordCopy               // a coming frame is a copy of blocks that the skeleton holds
+	recordReplay             // a coming frame is compressed as its recipes say
+	recordRecipes            // the next bytes of the recipes
+	recordReady              // a number of pages whose recipes are now complete
 )
 
 // The flags of a page record.
@@ -48,12 +52,22 @@ func (w *recordWriter) bytes(kind byte, p []byte) error {
 }
 
 func (w *recordWriter) numbers(kind byte, values ...int64) error {
-	p := make([]byte, 0, 32)
+	return w.bytes(kind, appendNumbers(make([]byte, 0, 32), values...))
+}
+
+func appendNumbers(p []byte, values ...int64) []byte {
 	for _, v := range values {
 		p = binary.AppendUvarint(p, uint64(v))
 	}
-	return w.bytes(kind, p)
+	return p
 }
+
+// distanceNumber returns the number that stands for a distance of either sign. It
+// is never 0, which marks an absent block.
+func distanceNumber(distance int64) int64 { return 1 + (distance<<1 ^ distance>>63) }
+
+// distanceOf is the inverse of distanceNumber.
+func distanceOf(number int64) int64 { return (number-1)>>1 ^ -((number - 1) & 1) }
 
 // steps adds bytes that are probably a table of offsets. As differences, they
 // compress to almost nothing.
@@ -91,38 +105,52 @@ func (w *recordWriter) flush() error {
 	return w.out.Extra(p)
 }
 
-// page adds the records of p but for its padding. moved gives an entry's new offset.
-func (w *recordWriter) page(p *page, moved func(int64) int64) error {
-	values := []int64{
+// page adds a page or replay record, which ends with the given numbers.
+func (w *recordWriter) page(kind byte, p *page, more ...int64) error {
+	return w.numbers(kind, append([]int64{
 		flags(p.bigEndian, p.bigTIFF, p.tiled, p.planar, p.reversed, p.stale),
 		int64(p.blockWidth), int64(p.blockHeight), int64(p.compression),
-	}
-	if p.compressed() {
-		values = append(values, int64(p.predictor),
-			int64(p.offsetsEntry.tag), moved(p.offsetsEntry.at), int64(p.countsEntry.tag), moved(p.countsEntry.at))
-	}
-	if err := w.numbers(recordPage, values...); err != nil {
+	}, more...)...)
+}
+
+// replayedPage adds the records that come before p's frame.
+func (w *recordWriter) replayedPage(p *page) error {
+	if err := w.page(recordReplay, p, int64(p.predictor)); err != nil {
 		return err
 	}
-	var (
-		list []byte
-		end  int64
-	)
+	blocks := make([]int64, len(p.offsets))
+	p.eachMade(func(block int) { blocks[block] = 1 })
+	return w.blocks(blocks)
+}
+
+// recodedPage adds the records of p. moved gives an entry's new offset.
+func (w *recordWriter) recodedPage(p *page, moved func(int64) int64, blocks []int64) error {
+	err := w.page(recordPage, p, int64(p.predictor),
+		int64(p.offsetsEntry.tag), moved(p.offsetsEntry.at), int64(p.countsEntry.tag), moved(p.countsEntry.at))
+	if err != nil {
+		return err
+	}
+	return w.blocks(blocks)
+}
+
+// plainPage adds the records of an uncompressed page, but for its padding.
+func (w *recordWriter) plainPage(p *page) error {
+	if err := w.page(recordPage, p); err != nil {
+		return err
+	}
+	blocks, end := make([]int64, len(p.offsets)), int64(0)
 	for i, at := range p.offsets {
-		switch {
-		case at == absent:
-			list = append(list, 0)
-		case p.compressed():
-			list = append(list, 1)
-		default:
-			list = binary.AppendUvarint(list, 1+uint64((at-end)<<1^(at-end)>>63))
-			end = p.extent(i).end
+		if at != absent {
+			blocks[i], end = distanceNumber(at-end), p.extent(i).end
 		}
-		if len(list) >= stream.ExtraSize/2 || i == len(p.offsets)-1 {
-			if err := w.bytes(recordBlocks, list); err != nil {
-				return err
-			}
-			list = list[:0]
+	}
+	return w.blocks(blocks)
+}
+
+func (w *recordWriter) blocks(numbers []int64) error {
+	for piece := range slices.Chunk(numbers, stream.ExtraSize/binary.MaxVarintLen64) {
+		if err := w.numbers(recordBlocks, piece...); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -153,8 +181,8 @@ func (r *numberReader) finish() error {
 	return r.err
 }
 
-// parsePage reads a page record. The frame, when it comes, completes the page.
-func parsePage(p []byte) (*page, error) {
+// parsePage reads a page or replay record. The frame, when it comes, completes the page.
+func parsePage(kind byte, p []byte) (*page, error) {
 	r, pg := numberReader{rest: p}, &page{}
 	flags := r.next(flagsEnd - 1)
 	pg.dialect = dialectOf(flags)
@@ -163,6 +191,11 @@ func parsePage(p []byte) (*page, error) {
 	pg.blockWidth, pg.blockHeight = int(r.next(frame.MaxSide)), int(r.next(frame.MaxSide))
 	if pg.compression, pg.predictor = int(r.next(0xffff)), predictorNone; pg.compressed() {
 		pg.predictor = int(r.next(0xffff))
+	}
+	if kind == recordReplay && !pg.replayed() {
+		return nil, badRecord("asks to replay what is neither LZW nor PackBits")
+	}
+	if kind == recordPage && pg.compressed() {
 		pg.offsetsEntry = entry{tag: uint16(r.next(0xffff)), at: r.next(maxOffset)}
 		pg.countsEntry = entry{tag: uint16(r.next(0xffff)), at: r.next(maxOffset)}
 	}
@@ -177,11 +210,13 @@ func (p *page) parseBlocks(list []byte) error {
 	p.offsets = make([]int64, p.blocks())
 	r, end := numberReader{rest: list}, int64(0)
 	for i := range p.offsets {
-		switch v := r.next(4*maxOffset) - 1; {
-		case v < 0:
+		switch n := r.next(4 * maxOffset); {
+		case n == 0:
 			p.offsets[i] = absent
-		case !p.compressed():
-			if p.offsets[i] = end + (v>>1 ^ -(v & 1)); p.offsets[i] < 0 || p.offsets[i] > maxOffset {
+		case p.compressed():
+			p.offsets[i] = n // see openPage
+		default:
+			if p.offsets[i] = end + distanceOf(n); p.offsets[i] < 0 || p.offsets[i] > maxOffset {
 				return badRecord("puts a strip or tile outside the file")
 			}
 			end = p.extent(i).end

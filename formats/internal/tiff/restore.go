@@ -15,7 +15,8 @@ const (
 
 // waitingPage is a page whose frame has not come.
 type waitingPage struct {
-	*page          // nil for a copy
+	*page   // nil for a copy
+	replay  bool
 	list    []byte // its block records, joined
 	padding span   // in restorer.pads
 }
@@ -35,7 +36,8 @@ type restorer struct {
 
 // Restore returns a writer of the file that Read's parts came from.
 func Restore(w io.Writer) stream.Writer {
-	return &restorer{rowWriter: rowWriter{out: stream.NewOutput(w)}}
+	out := stream.NewOutput(w)
+	return &restorer{rowWriter: rowWriter{out: out, placer: placer{out: out}, replayer: replayer{out: out}}}
 }
 
 func (r *restorer) Extra(p []byte) error {
@@ -48,6 +50,8 @@ func (r *restorer) Extra(p []byte) error {
 		take := r.pageRecord
 		if kind <= recordEnd {
 			take = r.skeletonRecord
+		} else if kind == recordRecipes || kind == recordReady {
+			take = r.recipeRecord
 		}
 		if err := take(kind, n.rest[:size]); err != nil {
 			return err
@@ -73,29 +77,42 @@ func (r *restorer) skeletonRecord(kind byte, p []byte) error {
 		return r.out.Put(p, at)
 	case kind == recordSkip:
 		r.size += n.next(max(0, maxOffset-at))
-	case kind == recordFree && len(r.space.free) < 4*maxSpans:
+	case kind == recordFree && len(r.placer.space.free) < 4*maxSpans:
 		r.size += n.next(max(0, maxOffset-at))
-		r.space.free, r.free = append(r.space.free, span{at, r.size}), r.free+r.size-at
+		r.placer.space.free, r.free = append(r.placer.space.free, span{at, r.size}), r.free+r.size-at
 	case kind == recordEnd:
-		r.ended, r.space.end, r.encoder.tight = true, r.size, r.free > 0
+		r.ended, r.placer.space.end, r.encoder.tight = true, r.size, r.free > 0
 	default:
 		return badRecord("is of an unknown kind, or one too many")
 	}
 	return n.finish()
 }
 
+func (r *restorer) recipeRecord(kind byte, p []byte) error {
+	if kind == recordRecipes {
+		_, err := r.replayer.recipes.queue.Write(p)
+		return err
+	}
+	n := numberReader{rest: p}
+	r.replayer.ready += n.next(maxOffset - r.replayer.ready)
+	if err := n.finish(); err != nil {
+		return err
+	}
+	return r.replayer.catchUp()
+}
+
 func (r *restorer) pageRecord(kind byte, p []byte) error {
-	if kind == recordPage || kind == recordCopy && len(p) == 0 {
+	if kind == recordPage || kind == recordReplay || kind == recordCopy && len(p) == 0 {
 		if len(r.waiting) == maxWaitingPages {
 			return badRecord("comes too far ahead of its frame")
 		}
 		if len(r.waiting) == 0 {
 			r.pads.Reset()
 		}
-		next := waitingPage{padding: span{r.pads.Len(), r.pads.Len()}}
+		next := waitingPage{replay: kind == recordReplay, padding: span{r.pads.Len(), r.pads.Len()}}
 		var err error
-		if kind == recordPage {
-			next.page, err = parsePage(p)
+		if kind != recordCopy {
+			next.page, err = parsePage(kind, p)
 		}
 		r.waiting = append(r.waiting, next)
 		return err
@@ -142,16 +159,19 @@ func (r *restorer) Frame(info frame.Info) error {
 	switch n := next.padding.len(); {
 	case p.stale && (n > 0 || !p.mayBeStale()):
 		return badRecord("takes padding from where there is none")
+	case next.replay && n == 0:
+		return r.startReplayed(p)
 	case p.compressed() && !r.ended:
 		return badRecord("for a compressed page comes before the end of the file")
 	case p.compressed() && n == 0:
 		r.room = min(r.room+p.room(), maxOffset)
+		return r.startRecoded(p)
 	case !p.compressed() && n > 0 && n == p.paddingBytes():
 		padding = io.NewSectionReader(&r.pads, next.padding.start, n)
 	case n > 0 || !p.mostlySamples() && p.paddingBytes() > 0:
 		return badRecord("holds the wrong amount of padding")
 	}
-	r.start(p, padding)
+	r.startPlain(p, padding)
 	return nil
 }
 
@@ -171,10 +191,14 @@ func (r *restorer) Finish() error {
 	case r.free > r.room:
 		return badRecord("leaves far more room than the frames can fill")
 	}
-	if err := r.space.fill(r.out); err != nil {
+	if err := r.replayer.finish(); err != nil {
 		return err
 	}
-	return r.out.Finish(r.space.end)
+	size, err := r.placer.finish()
+	if err != nil {
+		return err
+	}
+	return r.out.Finish(size)
 }
 
 func (r *restorer) Close() {

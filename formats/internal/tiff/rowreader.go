@@ -32,7 +32,12 @@ type rowReader struct {
 	heldAt []int64
 }
 
-func (r *rowReader) start(p *page) io.Reader {
+func (r *rowReader) start(p *page) io.Reader { return r.startWatching(p, nil) }
+
+// startWatching is start for a caller that wants to know what else each block of
+// a compressed page holds.
+func (r *rowReader) startWatching(p *page, watch func(*remains) error) io.Reader {
+	r.decoder.watch = watch
 	if p.verbatim() && !slices.Contains(p.offsets, absent) {
 		return &verbatimReader{file: r.file, runs: runs{page: p}}
 	}
@@ -108,18 +113,17 @@ func (r *rowReader) assemble(dst []byte) error {
 // has the rows to itself is decoded as they are read.
 func (r *rowReader) startBlocks(row int) error {
 	r.held.Reset()
-	r.heldAt = r.heldAt[:0]
-	for i := range r.across() {
-		r.heldAt = append(r.heldAt, r.held.Len())
-		block := r.block(row, i)
-		if r.offsets[block] == absent {
+	r.heldAt = slices.Grow(r.heldAt[:0], r.across())[:r.across()]
+	for n := range r.across() {
+		i := r.written(n)
+		if r.heldAt[i] = r.held.Len(); r.offsets[r.block(row, i)] == absent {
 			continue
 		}
-		if err := r.decoder.start(r.file, r.page, block, r.usedLines(row)); err != nil {
+		if err := r.decoder.start(r.file, r.page, row, i); err != nil {
 			return err
 		}
-		for r.across() > 1 && r.decoder.linesLeft > 0 {
-			r.buf = buffer.Resize(r.buf, min(r.decoder.linesLeft, max(1, lineBytes/r.stride()))*r.stride())
+		for r.across() > 1 && r.decoder.linesLeft() > 0 {
+			r.buf = buffer.Resize(r.buf, min(r.decoder.linesLeft(), max(1, lineBytes/r.stride()))*r.stride())
 			if err := r.decoder.read(r.buf); err != nil {
 				return err
 			}

@@ -15,10 +15,13 @@ const wholeBlocksBytes = 16 << 20
 
 // rowWriter cuts the rows of one page after another into blocks.
 type rowWriter struct {
-	out   *stream.Output
-	space space
+	out      *stream.Output
+	placer   placer
+	replayer replayer
 
 	*page
+	// write takes the band, once it is full.
+	write   func(lines int) error
 	runs    *runs       // for a verbatim page
 	padding io.ReaderAt // nil for zeros
 	padAt   int64       // where that of the current row of blocks starts
@@ -37,14 +40,40 @@ type rowWriter struct {
 	held     stream.Scratch // bands of compressed blocks, until the blocks are whole
 }
 
-func (w *rowWriter) start(p *page, padding io.ReaderAt) {
-	w.page, w.runs, w.padding, w.padAt, w.row, w.first, w.filled = p, nil, padding, 0, 0, 0, 0
-	if p.verbatim() && !slices.Contains(p.offsets, absent) {
+// startPlain starts an uncompressed page.
+func (w *rowWriter) startPlain(p *page, padding io.ReaderAt) {
+	w.start(p, w.placeBand)
+	if w.padding, w.padAt = padding, 0; p.verbatim() && !slices.Contains(p.offsets, absent) {
 		w.runs = &runs{page: p}
 	}
-	if p.compressed() {
-		p.counts = make([]int64, len(p.offsets))
-	}
+}
+
+// startRecoded starts a page that is compressed anew.
+func (w *rowWriter) startRecoded(p *page) error {
+	w.start(p, func(lines int) error {
+		if err := w.encodeBand(lines); err != nil || w.row < w.rows()-1 || w.first+lines < w.lines(w.row) {
+			return err
+		}
+		return w.placer.endPage()
+	})
+	return w.placer.startPage(p)
+}
+
+// startReplayed starts a page that is compressed as its recipes say.
+func (w *rowWriter) startReplayed(p *page) error {
+	w.start(p, func(int) error {
+		if _, err := w.replayer.lines.Write(w.band); err != nil {
+			return err
+		}
+		return w.replayer.catchUp()
+	})
+	return w.replayer.add(w.bands())
+}
+
+func (w *rowWriter) bands() bands { return bands{w.page, w.bandLines} }
+
+func (w *rowWriter) start(p *page, write func(lines int) error) {
+	w.page, w.write, w.runs, w.row, w.first, w.filled = p, write, nil, 0, 0, 0
 	line := p.stride() * p.across()
 	if w.bandLines = p.blockHeight; p.across() == 1 || p.blockHeight > wholeBlocksBytes/line {
 		w.bandLines = min(p.blockHeight, max(1, bandBytes/line))
@@ -98,13 +127,9 @@ func (w *rowWriter) openBand() int {
 
 // closeBands writes the full band, and any that follow with nothing but padding.
 func (w *rowWriter) closeBands() error {
-	write := w.placeBand
-	if w.compressed() {
-		write = w.encodeBand
-	}
 	for {
 		lines := len(w.band) / w.stride() / w.across()
-		if err := write(lines); err != nil {
+		if err := w.write(lines); err != nil {
 			return err
 		}
 		if w.first, w.filled = w.first+lines, 0; w.first < w.usedLines(w.row) {
@@ -115,9 +140,7 @@ func (w *rowWriter) closeBands() error {
 		}
 		w.openBand()
 	}
-	if w.row, w.first = w.row+1, 0; w.row == w.rows() && w.compressed() {
-		return w.writeTables()
-	}
+	w.row, w.first = w.row+1, 0
 	return nil
 }
 
@@ -167,4 +190,6 @@ func (w *rowWriter) Close() {
 	w.out.Close()
 	w.held.Close()
 	w.encoder.coded.Close()
+	w.placer.held.Close()
+	w.replayer.close()
 }

@@ -2,10 +2,8 @@ package tiff
 
 import (
 	"cmp"
-	"math"
+	"container/heap"
 	"slices"
-
-	"github.com/rmimg/rmimg/frame"
 )
 
 // skeleton emits, in order, the bytes of a file that are not its frames.
@@ -16,69 +14,56 @@ type skeleton struct {
 
 	// Each list is in order, and holds what is still to come.
 	skips    []span    // the restorer writes these from the frames
-	frees    []span    // these stay, as room for compressed blocks
 	tables   []span    // these are kept as differences
 	cuts     []span    // these go, and what follows moves up
 	pointers []pointer // with their new targets
+
+	// Only decoding a replayed block shows which of its bytes the restorer can
+	// write, so the skeleton stops short of the pages that are not yet decoded.
+	streams spanHeap // those bytes, of the pages that are
+	stops   []int64  // for each of the others, the first block of it or a later one
 
 	allCuts []span
 	removed []int64 // by each cut and those before it
 }
 
-// skeleton plans what becomes of each byte.
-func (s *survey) skeleton(out *recordWriter) (*skeleton, error) {
-	k := &skeleton{file: s.file, out: out, skips: s.placed.spans()}
-	if !s.recode {
-		k.tables = subtract(s.tables.spans(), k.skips)
-		return k, nil
+// skeleton returns one that keeps every byte in its place.
+func (s *survey) skeleton(out *recordWriter) *skeleton {
+	k := &skeleton{file: s.file, out: out, skips: s.placed.spans(), stops: append(s.replayedStarts, s.size)}
+	k.tables = subtract(s.tables.spans(), k.skips)
+	for i := len(k.stops) - 2; i >= 0; i-- {
+		k.stops[i] = min(k.stops[i], k.stops[i+1])
 	}
-	a, err := s.anatomy()
-	if err != nil {
-		return nil, err
-	}
-	directories, kept := a.directories.spans(), union(a.values.spans(), k.skips)
-	if total(directories) != a.directories.added || overlap(a.entries.spans(), kept) {
-		return nil, frame.Damaged("a TIFF directory overlaps another, or the value of a tag")
-	}
-	holes := subtract(union(s.coded.spans(), a.tables.spans()), union(directories, kept))
-	if total(holes) > s.room {
-		return nil, frame.Damaged("the TIFF's compressed strips or tiles are far larger than their samples")
-	}
-	k.skips = union(k.skips, a.entries.spans())
-
-	movable, err := a.movable(s)
-	if err != nil {
-		return nil, err
-	}
-	// Compressed again, the blocks may grow. Where nothing can move, the largest
-	// of each page may also find no room but the end.
-	worst := s.size + s.coded.added - total(s.coded.spans())
-	n := len(holes)
-	switch {
-	case movable:
-		k.closeUp(holes, a.pointers)
-	case n > 0 && holes[n-1].end == s.size:
-		k.frees, k.cuts, worst = holes[:n-1], holes[n-1:], worst+s.largest
-	default:
-		k.frees, worst = holes, worst+s.largest
-	}
-	if !s.bigTIFF && worst > math.MaxUint32/5*4 {
-		return nil, frame.TooLarge("a compressed TIFF of %d bytes might outgrow the 4 GiB of its format when restored; make it a BigTIFF first (tiffcp -8)", s.size)
-	}
-	return k, nil
+	return k
 }
 
-func (k *skeleton) closeUp(holes []span, pointers []pointer) {
-	k.cuts, k.allCuts, k.pointers = holes, holes, pointers
+// closeUp leaves out the blocks and tables of a file whose pages are all recoded,
+// and brings its pointers up to date.
+func (k *skeleton) closeUp(s *survey, a *anatomy) {
+	holes := union(s.coded.spans(), a.tables.spans())
+	k.skips, k.cuts, k.allCuts, k.pointers = a.entries.spans(), holes, holes, a.pointers
 	var removed int64
 	for _, cut := range holes {
 		removed += cut.len() &^ 1 // TIFF wants even offsets to stay even
 		k.removed = append(k.removed, removed)
 	}
-	for i := range pointers {
-		pointers[i].target = k.moved(pointers[i].target)
+	for i := range k.pointers {
+		k.pointers[i].target = k.moved(k.pointers[i].target)
 	}
-	slices.SortFunc(pointers, func(a, b pointer) int { return cmp.Compare(a.at, b.at) })
+	slices.SortFunc(k.pointers, func(a, b pointer) int { return cmp.Compare(a.at, b.at) })
+}
+
+// addReplayed takes the bytes that the next replayed pages give, in order, and
+// emits the skeleton up to the last of them.
+func (k *skeleton) addReplayed(pages int, streams []span) error {
+	k.stops = k.stops[min(pages, len(k.stops)-1):]
+	var end int64
+	// Bytes past the limit are kept as well, which does no harm.
+	for _, s := range streams[:min(len(streams), maxSpans-len(k.streams))] {
+		heap.Push(&k.streams, s)
+		end = s.end
+	}
+	return k.advance(end)
 }
 
 // moved returns where the kept byte at offset at comes to lie.
@@ -90,7 +75,7 @@ func (k *skeleton) moved(at int64) int64 {
 	return at - k.removed[i-1]
 }
 
-// advance emits the skeleton at least up to offset end.
+// advance emits the skeleton at least up to offset end, or as far as it is known.
 func (k *skeleton) advance(end int64) (err error) {
 	next := func(list []span) int64 {
 		if len(list) == 0 {
@@ -98,31 +83,42 @@ func (k *skeleton) advance(end int64) (err error) {
 		}
 		return list[0].start
 	}
-	take := func(list *[]span) int64 {
-		s := (*list)[0]
-		k.at, *list = s.end, (*list)[1:]
-		return s.len()
+	// take moves past s, which starts no later than k.at, and returns what was
+	// left of it.
+	take := func(s span) span {
+		s = span{k.at, max(k.at, s.end)}
+		k.at = s.end
+		return s
 	}
-	for k.at < end && err == nil {
-		switch k.at {
-		case next(k.skips):
-			err = k.out.numbers(recordSkip, take(&k.skips))
-		case next(k.frees):
-			err = k.out.numbers(recordFree, take(&k.frees))
-		case next(k.tables):
-			start := k.at
-			take(&k.tables)
-			err = k.scan(span{start, k.at}, func(p []byte, _ int64) error { return k.out.steps(k.dialect, p) })
-		case next(k.cuts):
-			if take(&k.cuts)%2 == 1 && k.at < k.size {
+	shift := func(list *[]span) span {
+		s := (*list)[0]
+		*list = (*list)[1:]
+		return take(s)
+	}
+	for k.at < min(end, k.stops[0]) && err == nil {
+		switch {
+		case k.at >= next(k.skips):
+			err = k.skip(shift(&k.skips))
+		case k.at >= next(k.streams):
+			err = k.skip(take(heap.Pop(&k.streams).(span)))
+		case k.at >= next(k.tables):
+			err = k.scan(shift(&k.tables), func(p []byte, _ int64) error { return k.out.steps(k.dialect, p) })
+		case k.at >= next(k.cuts):
+			if shift(&k.cuts).len()%2 == 1 && k.at < k.size {
 				err = k.out.bytes(recordKeep, []byte{0})
 			}
 		default:
-			s := span{k.at, min(next(k.skips), next(k.frees), next(k.tables), next(k.cuts))}
-			k.at, err = s.end, k.scan(s, k.keep)
+			err = k.scan(take(span{end: min(next(k.skips), next(k.streams), next(k.tables), next(k.cuts), k.stops[0])}), k.keep)
 		}
 	}
 	return err
+}
+
+func (k *skeleton) skip(s span) error {
+	if s.len() == 0 {
+		return nil
+	}
+	return k.out.numbers(recordSkip, s.len())
 }
 
 // keep emits p, which lay at offset off, with its pointers brought up to date.

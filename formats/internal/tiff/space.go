@@ -7,7 +7,8 @@ import "github.com/rmimg/rmimg/formats/internal/stream"
 // and the time stays linear.
 const lookahead = 16
 
-// space hands out the room in a restored file.
+// space hands out the room in a restored file. Only files of format 1 have free
+// room; later ones get all theirs at the end.
 type space struct {
 	free  []span
 	first int   // earlier room is given up

@@ -89,5 +89,15 @@ func total(list []span) (n int64) {
 	return n
 }
 
-// overlap reports whether two joined lists share a byte.
-func overlap(a, b []span) bool { return total(subtract(a, b)) != total(a) }
+// spanHeap is a heap of spans, lowest start first.
+type spanHeap []span
+
+func (h spanHeap) Len() int           { return len(h) }
+func (h spanHeap) Less(i, j int) bool { return h[i].start < h[j].start }
+func (h spanHeap) Swap(i, j int)      { h[i], h[j] = h[j], h[i] }
+func (h *spanHeap) Push(s any)        { *h = append(*h, s.(span)) }
+func (h *spanHeap) Pop() any {
+	s := (*h)[len(*h)-1]
+	*h = (*h)[:len(*h)-1]
+	return s
+}

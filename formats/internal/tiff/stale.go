@@ -17,6 +17,15 @@ func (p *page) mayBeStale() bool {
 	return p.tiled && !p.compressed() && !p.reversed && p.blockBytes(0) <= maxStaleTile && !slices.Contains(p.offsets, absent)
 }
 
+// blankTile returns a block of zeros in buf's storage, to stand before the first
+// of a replayed page. It is empty if the page cannot have stale padding.
+func (g *grid) blankTile(buf []byte) []byte {
+	if !g.tiled || !g.replayed() || !g.padded() || g.blockBytes(0) > maxStaleTile {
+		return buf[:0]
+	}
+	return append(buf[:0], make([]byte, g.blockBytes(0))...)
+}
+
 // written returns which of the blocks across is the n'th to be written.
 func (g *grid) written(n int) int { return n%g.planes()*g.columns() + n/g.planes() }
 

@@ -11,24 +11,22 @@ import (
 type survey struct {
 	*file
 	placed, coded spanSet // uncompressed and compressed blocks
-	tables        spanSet // long lists of the offsets of uncompressed blocks
+	tables        spanSet // long lists of the offsets of blocks that stay in place
 	// following counts, by directory, the frames that follow its page and have
 	// no directory of their own.
 	following map[int64]int64
 	// irregular, if set, says why the file must come back byte for byte.
 	irregular string
-	// recode is set if the compressed blocks are left out of the skeleton.
-	recode bool
 
-	room    int64 // what a restorer will allow the compressed pages
-	largest int64 // the sum of each compressed page's largest block
+	recodedBytes   int64   // in Deflate and Zstd blocks
+	mixed          bool    // some page has no such blocks
+	replayedStarts []int64 // where the first block of each replayed page lies
 }
 
 func (f *file) survey(warnf func(string, ...any)) (*survey, error) {
 	s := &survey{file: f}
 	var (
 		stacks          = stackFinder{file: f}
-		first           *page
 		pages           int
 		stored, missing float64
 	)
@@ -36,9 +34,7 @@ func (f *file) survey(warnf func(string, ...any)) (*survey, error) {
 		if p == nil {
 			return nil
 		}
-		if pages++; pages == 1 {
-			first = p
-		}
+		pages++
 		lacking := s.add(p)
 		stored, missing = stored+float64(p.storedBytes()-lacking), missing+float64(lacking)
 		return errors.Join(stacks.add(d, p), s.placed.check(), s.coded.check())
@@ -60,32 +56,34 @@ func (f *file) survey(warnf func(string, ...any)) (*survey, error) {
 	if missing > 64*float64(f.size)+256<<20 {
 		return nil, frame.TooLarge("a TIFF of %d bytes claims %.0f MiB of samples in strips or tiles that are absent or used twice", f.size, missing/(1<<20))
 	}
-	// A mostly uncompressed file comes back byte for byte, at the price of
-	// holding its compressed pages twice: as they are, and as frames.
 	s.irregular = f.reportFlaws(warnf)
-	s.recode = s.irregular == "" && s.room > 0 && (s.placed.added == 0 || s.coded.added > s.placed.added && (first.compressed() || s.coded.added > 1<<20))
 	return s, nil
 }
 
 // add notes a page's blocks, and returns the size of those that are absent.
 func (s *survey) add(p *page) (lacking int64) {
-	set, largest := &s.placed, int64(0)
+	set, start := &s.placed, s.size
 	if p.compressed() {
 		set = &s.coded
 	}
+	before := set.added
 	for i, at := range p.offsets {
 		if at == absent {
 			lacking += p.blockBytes(i)
 			continue
 		}
 		set.add(p.extent(i))
-		largest = max(largest, p.extent(i).len())
+		start = min(start, at)
 	}
-	if e := p.offsetsEntry; !p.compressed() && e.count >= 16 && typeSize(e.typ) == s.word() {
+	if p.recoded() {
+		s.recodedBytes += set.added - before
+		return lacking
+	}
+	if s.mixed = true; p.replayed() {
+		s.replayedStarts = append(s.replayedStarts, start)
+	}
+	if e := p.offsetsEntry; e.count >= 16 && typeSize(e.typ) == s.word() {
 		s.tables.add(e.values)
-	}
-	if p.compressed() {
-		s.room, s.largest = min(s.room+p.room(), maxOffset), min(s.largest+largest, maxOffset)
 	}
 	return lacking
 }

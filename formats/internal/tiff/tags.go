@@ -1,9 +1,15 @@
 // Package tiff reads and writes TIFF and BigTIFF files.
 //
 // A file is taken apart into the strips or tiles of its pages, here called
-// blocks, and a skeleton of all other bytes. Uncompressed blocks go back where
-// they were. Compressed blocks are compressed anew and put where there is room,
-// and only the two entries that locate them are rewritten.
+// blocks, and a skeleton of all other bytes. What becomes of a page's blocks
+// depends on their compression:
+//
+//   - Uncompressed blocks go back where they were.
+//   - LZW and PackBits blocks are replayed: compressed again to the same bytes, by
+//     a recipe that was noted while decoding them.
+//   - Deflate and Zstd blocks are recoded: compressed anew, and put in their old
+//     order after the skeleton, which closes up. That is done only if every byte of
+//     the file is accounted for.
 package tiff
 
 // The tags that matter here. All others are kept without being understood.
