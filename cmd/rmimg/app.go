@@ -15,6 +15,7 @@ var appHelp = `rmimg compresses sensor frames losslessly. It reads headerless fr
 
 Usage:
   rmimg COMMAND [FLAGS] [FILE...]
+  rmimg [-d | -t | -l] [FLAGS] FILE...     compress, decompress, verify or info
   rmimg --version
 
 Commands:{{range .VisibleCommands}}
@@ -25,6 +26,7 @@ Examples:
   rmimg decompress photo.pgm.rmimg         give photo.pgm back
   rmimg compress -r night --out-dir out    a whole tree, on all cores
   rmimg verify -r out                      check all of it
+  rmimg -dc photo.pgm.rmimg | display      as with gzip or zstd
 
 Run 'rmimg COMMAND --help' for a command's flags and more examples.
 The exit code is 0 for success, 1 for failure and 2 for wrong usage.
@@ -67,27 +69,25 @@ func (c *console) dispatch(args []string) error {
 		c.misused = true
 		return errReported
 	}
-	name, args := args[0], args[1:]
-	if name == "help" || name == "--help" || name == "-h" {
-		if len(args) == 0 {
-			cli.HelpPrinter(c, appHelp, app)
-			return nil
-		}
-		name, args = args[0], []string{"--help"}
-	}
-	if name == "--version" || name == "-V" {
-		c.print(versionLine())
+	asksHelp := args[0] == "help" || args[0] == "--help" || args[0] == "-h"
+	switch {
+	case asksHelp && len(args) == 1:
+		cli.HelpPrinter(c, appHelp, app)
 		return nil
+	case asksHelp && app.Command(args[1]) == nil:
+		return unknownCommand(app, args[1])
+	case asksHelp:
+		args = []string{args[1], "--help"}
+	case args[0] == "--version" || args[0] == "-V":
+		args = args[:1]
 	}
-	command := app.Command(name)
-	if command == nil {
-		return unknownCommand(app, name)
-	}
-	c.invoked = command.HelpName
-	line, err := parseLine(command.Flags, args)
+	command, line, err := c.parse(app, args)
 	switch {
 	case err != nil:
 		return err
+	case line.has("version"):
+		c.print(versionLine())
+		return nil
 	case line.has("help"):
 		cli.HelpPrinter(c, commandHelp, command)
 		return nil
@@ -95,19 +95,28 @@ func (c *console) dispatch(args []string) error {
 		return usageError(cpu.EnvError.Error())
 	}
 	command.Before = func(ctx *cli.Context) error {
-		c.quiet, c.json = ctx.Bool("quiet"), ctx.Bool("json")
+		c.quiet, c.verbose, c.json = ctx.Bool("quiet"), ctx.Bool("verbose"), ctx.Bool("json")
 		return nil
 	}
-	return app.Run(append([]string{app.Name, name}, line.words()...))
+	return app.Run(append([]string{app.Name, command.Name}, line.words()...))
+}
+
+// parse finds the command and its line. A command's name is never taken for a
+// file's when it comes first.
+func (c *console) parse(app *cli.App, args []string) (*cli.Command, line, error) {
+	command := app.Command(args[0])
+	if command == nil {
+		return shortForm(app, args)
+	}
+	c.invoked = command.HelpName
+	l, err := parseLine(command.Flags, args[1:])
+	return command, l, err
 }
 
 func unknownCommand(app *cli.App, name string) error {
 	var names []string
 	for _, command := range app.Commands {
 		names = append(names, command.Name)
-	}
-	if strings.HasPrefix(name, "-") {
-		return usagef("a command must come before %s: %s", name, strings.Join(names, ", "))
 	}
 	return usagef("unknown command %q; choose %s", name, strings.Join(names, ", "))
 }

@@ -48,9 +48,6 @@ func (c *console) bench(ctx *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if opt.Threads, err = threadsOf(ctx); err != nil {
-		return err
-	}
 	req, err := c.request(ctx)
 	if err != nil {
 		return err

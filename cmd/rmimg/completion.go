@@ -21,7 +21,7 @@ func (c *console) completionCommand() *cli.Command {
   rmimg completion fish > ~/.config/fish/completions/rmimg.fish`,
 		Action: func(ctx *cli.Context) error {
 			scripts := map[string]func(io.Writer, []*cli.Command){"bash": writeBash, "zsh": writeZsh, "fish": writeFish}
-			write := scripts[ctx.Args().First()]
+			write := scripts[strings.ToLower(ctx.Args().First())]
 			if write == nil || ctx.NArg() != 1 {
 				return usagef("name one shell: %s", shells)
 			}
@@ -43,14 +43,14 @@ type option struct {
 }
 
 func optionsOf(command *cli.Command) (options []option) {
-	choices := map[string]string{"predictor": "auto above", "mosaic": "auto on off", "format": strings.Join(formats.TargetNames(), " ")}
+	choices := map[string][]string{"predictor": predictorNames, "mosaic": mosaicNames, "format": formats.TargetNames()}
 	paths := map[string]bool{"output": true, "out-dir": true, "files-from": true, "map": true}
 	for _, flag := range command.Flags {
 		long := flag.Names()[0]
 		options = append(options, option{
 			long: long, short: strings.Join(flag.Names()[1:], ""),
 			usage:  strings.ReplaceAll(flag.(cli.DocGenerationFlag).GetUsage(), "`", ""),
-			valued: takesValue(flag), path: paths[long], choices: choices[long],
+			valued: takesValue(flag), path: paths[long], choices: strings.Join(choices[long], " "),
 		})
 	}
 	return options
@@ -96,7 +96,7 @@ func writeZsh(w io.Writer, commands []*cli.Command) {
 	for _, command := range commands {
 		fmt.Fprintf(w, "      %s\n", quote(command.Name+":"+command.Usage))
 	}
-	fmt.Fprint(w, "    )\n    _describe command known\n    return\n  fi\n  shift words\n  (( CURRENT-- ))\n  case $words[1] in\n")
+	fmt.Fprint(w, "    )\n    _describe command known || _files\n    return\n  fi\n  shift words\n  (( CURRENT-- ))\n  case $words[1] in\n")
 	for _, command := range commands {
 		fmt.Fprintf(w, "    %s) _arguments -s -S \\\n", command.Name)
 		for _, o := range optionsOf(command) {
@@ -119,14 +119,14 @@ func writeZsh(w io.Writer, commands []*cli.Command) {
 		}
 		fmt.Fprintf(w, "      %s ;;\n", quote(rest))
 	}
-	fmt.Fprint(w, "  esac\n}\nif [[ $funcstack[1] == _rmimg ]]; then _rmimg \"$@\"; else compdef _rmimg rmimg; fi\n")
+	fmt.Fprint(w, "    *) _files ;;\n  esac\n}\nif [[ $funcstack[1] == _rmimg ]]; then _rmimg \"$@\"; else compdef _rmimg rmimg; fi\n")
 }
 
 func writeFish(w io.Writer, commands []*cli.Command) {
 	fmt.Fprintln(w, "complete -c rmimg -n __fish_use_subcommand -f -l version -d 'show the version'")
 	fmt.Fprintf(w, "complete -c rmimg -n '__fish_seen_subcommand_from completion' -f -a %s\n", quote(shells))
 	for _, command := range commands {
-		fmt.Fprintf(w, "complete -c rmimg -n __fish_use_subcommand -f -a %s -d %s\n", command.Name, quote(command.Usage))
+		fmt.Fprintf(w, "complete -c rmimg -n __fish_use_subcommand -a %s -d %s\n", command.Name, quote(command.Usage))
 		for _, o := range optionsOf(command) {
 			fmt.Fprintf(w, "complete -c rmimg -n '__fish_seen_subcommand_from %s' -l %s", command.Name, o.long)
 			if o.short != "" {

@@ -19,8 +19,10 @@ func (c *console) compressCommand() *cli.Command {
 		Description: `Files are recognised by their content:
 ` + prose.Or(formats.SourceTitles()) + `.
 With no FILE, or with -, it reads standard input.
-Sample types for --raw are u8, u16, i16, u32,
-i32 and f32, with le or be; 640x480x3:u8 has three channels.
+
+The KIND of --raw is WIDTHxHEIGHT:TYPE; 640x480x3:u8 has three channels. TYPE is
+` + prose.Or(rawTypes()) + `,
+followed by le or be if it has more than 8 bits.
 
 Examples:
   rmimg compress photo.pgm

@@ -21,7 +21,8 @@ type console struct {
 	stdin          *os.File
 	stdout, stderr io.Writer
 	invoked        string // the command, as "rmimg info"
-	quiet, json    bool
+	quiet, verbose bool
+	json           bool
 
 	mu              sync.Mutex
 	bar             *bar // nil unless one is on the screen
@@ -70,6 +71,13 @@ func (c *console) say(text string) { c.message("rmimg: " + text) }
 func (c *console) note(line string) {
 	if !c.quiet {
 		c.message(line)
+	}
+}
+
+// detail prints what became of one of several files, if -v asks for it.
+func (c *console) detail(line string) {
+	if c.verbose {
+		c.note(line)
 	}
 }
 

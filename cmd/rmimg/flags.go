@@ -22,6 +22,8 @@ func threadsFlag() cli.Flag {
 
 func quietFlag() cli.Flag { return toggle("quiet", "q", "print no progress, summary or warnings") }
 
+func verboseFlag() cli.Flag { return toggle("verbose", "v", "print a line for each file") }
+
 func jsonFlag() cli.Flag { return toggle("json", "", "print a line of JSON for each file") }
 
 func forceFlag() cli.Flag {
@@ -42,6 +44,7 @@ func outputFlags() []cli.Flag {
 	}
 }
 
+// encodingFlags are those of compress and bench that encodingOf reads.
 func encodingFlags() []cli.Flag {
 	return []cli.Flag{
 		valued("raw", "", "read headerless frames of this `KIND`, as 1920x1080:u16le"),

@@ -23,6 +23,7 @@ func (c *console) infoCommand() *cli.Command {
 			toggle("tiles", "", "count the tiles' modes, dictionaries and #U"),
 			valued("map", "", "draw each tile's bits a sample in the PNG `FILE`"),
 			valued("frame", "", "count frame `N` or A:B, or map frame N"),
+			toggle("verbose", "v", "the same as --tiles"),
 			forceFlag(), jsonFlag(), quietFlag(),
 		}, inputFlags()),
 		Description: `Without --frame, --tiles counts all frames and --map draws the first.
@@ -85,7 +86,7 @@ type infoJob struct {
 }
 
 func (c *console) info(ctx *cli.Context) error {
-	job := infoJob{tiles: ctx.Bool("tiles"), mapPath: ctx.String("map"), outputs: c.outputs(ctx)}
+	job := infoJob{tiles: ctx.Bool("tiles") || ctx.Bool("verbose"), mapPath: ctx.String("map"), outputs: c.outputs(ctx)}
 	if err := value(ctx, "frame", &job.frames, parseFrames); err != nil {
 		return err
 	}
@@ -103,7 +104,7 @@ func (c *console) info(ctx *cli.Context) error {
 	case ctx.IsSet("frame") && job.frames.end != job.frames.first+1:
 		return usagef("--map draws one frame")
 	default:
-		defer c.guard(job.outputs, 0)()
+		defer c.guard(job.outputs, 0, nil)()
 	}
 	for _, in := range batch.Collect(req).Inputs {
 		facts, err := job.describe(in)
@@ -172,7 +173,7 @@ func (job infoJob) drawMap(r *rmimg.Reader, source *batch.Source) error {
 	if err != nil {
 		return err
 	}
-	out, err := job.outputs.Open(job.mapPath, source, atomicfile.Options{Like: source.Like()})
+	out, err := job.outputs.Open(job.mapPath, source, atomicfile.Options{Replace: job.outputs.Force})
 	if err != nil {
 		return err
 	}

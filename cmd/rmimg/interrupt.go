@@ -14,15 +14,18 @@ import (
 const pipeGrace = 300 * time.Millisecond
 
 // guard makes a signal clear away unfinished outputs before it ends the
-// process, after waiting up to grace for release to be called.
-func (c *console) guard(outputs *transfer.Outputs, grace time.Duration) (release func()) {
+// process, after waiting up to grace for release to be called. It then calls
+// summarise to print what was done. outputs and summarise may be nil.
+func (c *console) guard(outputs *transfer.Outputs, grace time.Duration, summarise func()) (release func()) {
 	signals := make(chan os.Signal, 1)
 	for _, s := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
 		if !signal.Ignored(s) { // as under nohup
 			signal.Notify(signals, s)
 		}
 	}
-	signal.Ignore(syscall.SIGPIPE) // a reader of messages that leaves must not end the run
+	if outputs != nil {
+		signal.Ignore(syscall.SIGPIPE) // a reader of messages that leaves must not end the run
+	}
 	released, idle := make(chan struct{}), make(chan struct{})
 	go func() {
 		var s os.Signal
@@ -36,11 +39,20 @@ func (c *console) guard(outputs *transfer.Outputs, grace time.Duration) (release
 		case <-released:
 		case <-time.After(grace):
 		}
-		kept := outputs.Interrupt()
+		var kept []string
+		if outputs != nil {
+			kept = outputs.Interrupt()
+		}
 		time.AfterFunc(time.Second, func() { dieOf(s) }) // in case printing blocks
 		c.dropBar()
 		for _, name := range kept {
 			c.say("interrupted; " + keptMessage(name))
+		}
+		if summarise != nil {
+			if len(kept) == 0 {
+				c.note("rmimg: interrupted")
+			}
+			summarise()
 		}
 		dieOf(s)
 	}()

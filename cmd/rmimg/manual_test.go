@@ -17,6 +17,17 @@ func TestManualHasEveryFlagAndField(t *testing.T) {
 			}
 		}
 	}
+	for _, m := range modes {
+		if !strings.Contains(string(manual), "`--"+m.flag) {
+			t.Errorf("--%s is missing", m.flag)
+		}
+	}
+	help := string(succeed(t, "compress", "--help"))
+	for _, name := range rawTypes() {
+		if _, err := parseRaw("1x1:" + name + "le"); err != nil || !strings.Contains(string(manual), "`"+name+"`") || !strings.Contains(help, name) {
+			t.Errorf("the raw type %s is missing (%v)", name, err)
+		}
+	}
 	var check func(reflect.Type)
 	check = func(record reflect.Type) {
 		switch record.Kind() {

@@ -40,12 +40,24 @@ func (c *console) conclude(in batch.Input, err error) outcome {
 	if skip, ok := errors.AsType[batch.Skip](err); ok {
 		if text := skipWarning(in, skip); text != "" {
 			c.warn(in, "skipped: "+text)
+		} else {
+			c.detail(nameOf(in) + ": skipped: " + skipText(skip))
 		}
 		return outcome{File: in.Path, Status: statusSkipped, Reason: skip}
 	}
 	text := cause(in.Path, err)
 	c.fail(in, text+advice(err))
 	return outcome{File: in.Path, Status: statusFailed, Error: text}
+}
+
+// skipText names a reason to skip a file, for people.
+func skipText(skip batch.Skip) string {
+	words := map[batch.Skip]string{
+		batch.NotImage: "not an image", batch.NotRmimg: "not a .rmimg file", batch.Exists: "output exists",
+		batch.Link: "symbolic link", batch.Special: "pipe, socket or device", batch.Temporary: "temporary file",
+		batch.Packed: "already compressed",
+	}
+	return cmp.Or(words[skip], string(skip))
 }
 
 // skipWarning words the skips that a user may not expect.
@@ -55,6 +67,8 @@ func skipWarning(in batch.Input, skip batch.Skip) string {
 		return "a symbolic link, which -r does not follow"
 	case batch.Directory:
 		return "a directory, which only -r searches"
+	case batch.Special:
+		return "a pipe, a socket or a device, which is read only if it is named"
 	case batch.Temporary:
 		return "the temporary file of another run; delete it if that was killed"
 	case batch.NotImage:
@@ -94,7 +108,7 @@ func advice(err error) string {
 		return "; name a file, or use --out-dir"
 	case errors.Is(err, transfer.ErrTerminal), errors.Is(err, transfer.ErrDisk):
 		return "; -f writes to it anyway"
-	case errors.Is(err, transfer.ErrNoExtension):
+	case errors.Is(err, transfer.ErrNoExtension), errors.Is(err, transfer.ErrOriginal):
 		return "; name the output with -o"
 	}
 	return ""
@@ -124,14 +138,10 @@ func (t *tally) record(o outcome) {
 
 // exceptions returns the lines of a summary for what was skipped or failed.
 func (t *tally) exceptions() (lines []string) {
-	words := map[batch.Skip]string{
-		batch.NotImage: "not an image", batch.NotRmimg: "not a .rmimg file", batch.Exists: "output exists",
-		batch.Link: "symbolic link", batch.Special: "pipe, socket or device", batch.Temporary: "temporary file",
-	}
 	var reasons []string
 	total := 0
 	for _, skip := range slices.Sorted(maps.Keys(t.skipped)) {
-		reasons = append(reasons, fmt.Sprintf("%s: %d", cmp.Or(words[skip], string(skip)), t.skipped[skip]))
+		reasons = append(reasons, fmt.Sprintf("%s: %d", skipText(skip), t.skipped[skip]))
 		total += t.skipped[skip]
 	}
 	if total > 0 {

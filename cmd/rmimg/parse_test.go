@@ -120,10 +120,11 @@ func FuzzValues(f *testing.F) {
 		if _, err := parseFormat(s); err == nil && strings.ContainsAny(s, `/\.`) {
 			t.Error("a format that is no plain extension")
 		}
-		if _, err := parsePredictor(s); (err == nil) != (s == "auto" || s == "above") {
+		lower := strings.ToLower(s)
+		if _, err := parsePredictor(s); (err == nil) != (lower == "auto" || lower == "above") {
 			t.Error("predictor:", err)
 		}
-		if _, err := parseMosaic(s); (err == nil) != (s == "auto" || s == "on" || s == "off") {
+		if _, err := parseMosaic(s); (err == nil) != (lower == "auto" || lower == "on" || lower == "off") {
 			t.Error("mosaic:", err)
 		}
 	})

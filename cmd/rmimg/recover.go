@@ -63,7 +63,7 @@ func (c *console) recover(ctx *cli.Context) error {
 	tree, outputs := batch.Collect(req), c.outputs(ctx)
 	limitMemory(tree)
 	if !toStdout {
-		defer c.guard(outputs, 0)()
+		defer c.guard(outputs, 0, nil)()
 	}
 	in, opt := tree.Inputs[0], rmimg.RecoverOptions{Threads: threads, Fill: ctx.Bool("fill")}
 	r, err := c.recoverFile(in, outputs, output, opt)
@@ -91,14 +91,21 @@ func (c *console) recoverFile(in batch.Input, outputs *transfer.Outputs, output 
 		return r, err
 	}
 	defer source.Close()
-	out, err := outputs.Open(output, source, atomicfile.Options{Like: source.Like(), Warn: func(text string) { c.warn(in, text) }})
+	out, err := outputs.Open(output, source, atomicfile.Options{Replace: outputs.Force, Warn: func(text string) { c.warn(in, text) }})
 	if err != nil {
 		return r, err
 	}
 	defer out.Abort()
-	if r, err = rmimg.Recover(out.Writer(), file, file.Size(), opt); err == nil {
-		_, err = out.Commit()
+	if text := packedNameWarning(output); text != "" {
+		c.warn(in, text)
 	}
+	if r, err = rmimg.Recover(out.Writer(), file, file.Size(), opt); err != nil {
+		return r, err
+	}
+	if len(r.Damage) > 0 {
+		out.MarkPart()
+	}
+	_, err = out.Commit()
 	return r, err
 }
 

@@ -1,10 +1,14 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
+	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 )
@@ -14,6 +18,7 @@ type transferRecord struct {
 	outcome
 	Output string `json:"output,omitempty"`
 	Kept   string `json:"kept,omitempty"`
+	Link   string `json:"link,omitempty"`
 	*transferSizes
 	*sourceFacts
 	Verified bool     `json:"verified"`
@@ -39,12 +44,19 @@ type transferReport struct {
 	*console
 	compressing, single bool
 	selecting           bool // outputs are parts of their inputs, so a ratio says nothing
+	all, inPlace        bool // --all is given; --out-dir is not
 	start               time.Time
 
 	tally
 	in, out                 int64
 	grew, verified, removed int
+	links, repacked         int
 	last                    transfer.Result
+	// leftOut counts the files that --all would have taken, and examples has the
+	// first few of their names.
+	leftOut    int
+	examples   []string
+	summarised bool
 }
 
 func (t *transferReport) add(r transfer.Result) {
@@ -58,9 +70,16 @@ func (t *transferReport) add(r transfer.Result) {
 		t.say(keptMessage(r.Kept))
 	}
 	t.misused = t.single && errors.Is(r.Err, transfer.ErrUncheckable)
-	t.record(record.outcome)
 	t.verified, t.removed = t.verified+one(r.Verified), t.removed+one(r.Removed)
-	if record.Status == statusOK {
+	t.repacked += one(r.Repacked)
+	t.noteLeftOut(r)
+	if record.Link = r.Link; record.Status == statusOK && r.Link != "" {
+		t.links++
+		t.detail(r.Output + ": a symbolic link to " + r.Link)
+	} else if t.record(record.outcome); record.Status == statusOK {
+		if !t.single {
+			t.detail(nameOf(r.Input) + " -> " + cmp.Or(r.Output, "stdout") + t.sizes(r.InputBytes, r.OutputBytes, r.Elapsed))
+		}
 		t.in, t.out, t.last = t.in+r.InputBytes, t.out+r.OutputBytes, r
 		t.grew += one(t.compressing && r.OutputBytes > r.InputBytes)
 		plain, packed := t.sides(r.InputBytes, r.OutputBytes)
@@ -77,6 +96,19 @@ func (t *transferReport) add(r transfer.Result) {
 	}
 }
 
+// noteLeftOut remembers a file that only --all takes.
+func (t *transferReport) noteLeftOut(r transfer.Result) {
+	const maxExamples = 3
+	earlierOutput := t.inPlace && strings.HasSuffix(r.Input.Path, rmimg.Extension)
+	if !t.compressing || t.all || earlierOutput || r.Err != batch.NotImage && r.Err != batch.Link && !errors.Is(r.Err, rmimg.ErrUnsupported) {
+		return
+	}
+	t.leftOut++
+	t.examples = append(t.examples, r.Input.Path)
+	slices.Sort(t.examples) // files finish in no fixed order
+	t.examples = t.examples[:min(len(t.examples), maxExamples)]
+}
+
 func one(set bool) int {
 	if set {
 		return 1
@@ -91,10 +123,23 @@ func (t *transferReport) sides(in, out int64) (plain, packed int64) {
 	return out, in
 }
 
-func (t *transferReport) summarise() {
-	if t.single && t.tally.failed > 0 {
-		return // its error says it all
+// sizes words the bytes read and written, to follow what they belong to.
+func (t *transferReport) sizes(in, out int64, elapsed time.Duration) string {
+	if t.selecting {
+		return fmt.Sprintf(": %s written, %s", size(out), rate(out, elapsed))
 	}
+	plain, packed := t.sides(in, out)
+	return fmt.Sprintf(": %s -> %s, ratio %.2f, %s", size(in), size(out), quotient(float64(plain), float64(packed)), rate(plain, elapsed))
+}
+
+// summarise prints the summary once: at the end, or at an interrupt.
+func (t *transferReport) summarise() {
+	t.Lock()
+	defer t.Unlock()
+	if t.summarised || t.single && t.tally.failed > 0 { // a lone file's error says it all
+		return
+	}
+	t.summarised = true
 	verb := "decompressed"
 	if t.compressing {
 		verb = "compressed"
@@ -103,13 +148,16 @@ func (t *transferReport) summarise() {
 	if t.single && t.ok == 1 {
 		line = nameOf(t.last.Input) + " -> " + t.last.Output
 	}
-	if plain, packed := t.sides(t.in, t.out); t.ok > 0 && t.selecting {
-		line += fmt.Sprintf(": %s written, %s", size(t.out), rate(t.out, time.Since(t.start)))
-	} else if t.ok > 0 {
-		line += fmt.Sprintf(": %s -> %s, ratio %.2f, %s", size(t.in), size(t.out),
-			quotient(float64(plain), float64(packed)), rate(plain, time.Since(t.start)))
+	if t.ok > 0 {
+		line += t.sizes(t.in, t.out, time.Since(t.start))
 	}
 	t.note(line)
+	if t.links > 0 {
+		t.note(count(t.links, "symbolic link") + " kept")
+	}
+	if t.repacked > 0 {
+		t.note(count(t.repacked, rmimg.Extension+" file") + " compressed again, to come back as such; --skip-existing leaves them")
+	}
 	if t.grew > 0 {
 		t.note(count(t.grew, "file") + " grew: the output is larger than the input")
 	}
@@ -121,4 +169,18 @@ func (t *transferReport) summarise() {
 	for _, line := range t.exceptions() {
 		t.note(line)
 	}
+	if t.leftOut > 0 {
+		t.note(t.leftOutLine())
+	}
+}
+
+func (t *transferReport) leftOutLine() string {
+	names, flags := strings.Join(t.examples, ", "), "--all"
+	if more := t.leftOut - len(t.examples); more > 0 {
+		names += fmt.Sprintf(" and %d more", more)
+	}
+	if t.inPlace { // where it would otherwise take this run's outputs too
+		flags += " --skip-existing"
+	}
+	return "left out: " + names + "; " + flags + " takes such files too"
 }

@@ -134,6 +134,30 @@ func TestInterruptLeavesNothingUseless(t *testing.T) {
 	}, syscall.SIGINT, syscall.SIGTERM)
 }
 
+func TestInterruptPrintsTheSummarySoFar(t *testing.T) {
+	t.Parallel()
+	if signal.Ignored(syscall.SIGINT) {
+		t.Skip("a child would ignore SIGINT")
+	}
+	dir := t.TempDir()
+	for _, name := range []string{"a.pgm", "b.pgm"} {
+		write(t, filepath.Join(dir, name), pgm(name, 30, 20, 1))
+	}
+	// The run gets no further than the second output: a pipe that nobody reads.
+	if err := exec.Command("mkfifo", filepath.Join(dir, "b.pgm.rmimg")).Run(); err != nil {
+		t.Skip("mkfifo:", err)
+	}
+	p := &process{Cmd: exec.Command("rmimg", "compress", "--json", "-T1", "a.pgm", "b.pgm")}
+	p.Dir, p.Stderr = dir, &p.stderr
+	stdout, err := p.StdoutPipe()
+	must(t, err)
+	must(t, p.Start())
+	bufio.NewScanner(stdout).Scan()
+	if p.end(t, syscall.SIGINT); !strings.HasPrefix(p.stderr.String(), "rmimg: interrupted\n1 file compressed: ") {
+		t.Errorf("it says %q", &p.stderr)
+	}
+}
+
 func TestOutputThatAppearsMeanwhileIsNotReplaced(t *testing.T) {
 	dir := t.TempDir()
 	packed := succeed(t, "compress", "-c", write(t, filepath.Join(t.TempDir(), "x.pgm"), pgm("x", 30, 20, 1)))

@@ -19,7 +19,8 @@ func transferFlags() []cli.Flag {
 		toggle("skip-existing", "", "pass over files whose output exists, to resume a run"),
 		toggle("verify", "", "sync each output, read it back and compare it"),
 		toggle("rm", "", "do as --verify, then delete the source"),
-		threadsFlag(), quietFlag(), jsonFlag(),
+		toggle("keep", "k", "keep the source, which is the default; it overrides --rm"),
+		threadsFlag(), quietFlag(), verboseFlag(), jsonFlag(),
 	})
 }
 
@@ -30,11 +31,19 @@ func (c *console) transfer(ctx *cli.Context, direction transfer.Direction) error
 	if err != nil {
 		return err
 	}
+	t := &transferReport{console: c, compressing: compressing, single: single(req)}
+	t.selecting = ctx.IsSet("region") || ctx.IsSet("frame")
+	t.all, t.inPlace = r.All, r.OutDir == ""
+	// The links of a tree are mirrored when it is packed whole, and when it is restored.
+	r.Links = r.All || !compressing && r.OutDir != "" && !t.selecting && !ctx.IsSet("format")
+	if r.OutputWarning = packedNameWarning(r.Output); !compressing && r.Output != "" {
+		r.OutputWarning = plainNameWarning(slices.Concat(req.Named, req.Listed)[0], r.Output, ctx.String("format"))
+	}
+	req.Literal = r.All && r.Output == "" && !r.ToStdout
 	tree := batch.Collect(req)
 	limitMemory(tree)
 	total := tree.Bytes()
-	t := &transferReport{console: c, compressing: compressing, single: single(req), start: time.Now()}
-	t.selecting = ctx.IsSet("region") || ctx.IsSet("frame")
+	t.start = time.Now()
 	r.Direction, r.Progress, r.Warn, r.Report = direction, new(atomic.Int64), c.warn, t.add
 
 	if !r.ToStdout {
@@ -42,7 +51,7 @@ func (c *console) transfer(ctx *cli.Context, direction transfer.Direction) error
 		if compressing && total == batch.Stream {
 			grace = pipeGrace
 		}
-		defer c.guard(r.Outputs, grace)()
+		defer c.guard(r.Outputs, grace, t.summarise)()
 	}
 	stop := func() {}
 	if !r.ToStdout || !isTerminal(c.stdout) {
@@ -59,7 +68,8 @@ func (c *console) transfer(ctx *cli.Context, direction transfer.Direction) error
 func (c *console) transferOf(ctx *cli.Context, compressing bool) (r *transfer.Run, req batch.Request, err error) {
 	r = &transfer.Run{
 		Outputs: c.outputs(ctx), OutDir: ctx.String("out-dir"),
-		SkipExisting: ctx.Bool("skip-existing"), Verify: ctx.Bool("verify"), Remove: ctx.Bool("rm"),
+		SkipExisting: ctx.Bool("skip-existing"), Verify: ctx.Bool("verify"), Remove: ctx.Bool("rm") && !ctx.Bool("keep"),
+		All: ctx.Bool("all"),
 	}
 	r.Output, r.ToStdout = destination(ctx)
 	r.Outputs.Terminal = r.Outputs.Terminal || !compressing && (r.ToStdout || r.Output != "")
@@ -85,7 +95,7 @@ func (c *console) transferOf(ctx *cli.Context, compressing bool) (r *transfer.Ru
 	}
 	r.ToStdout = r.ToStdout || piped && r.Output == ""
 	for _, flag := range []string{"rm", "verify", "skip-existing", "json"} {
-		if r.ToStdout && ctx.Bool(flag) {
+		if r.ToStdout && ctx.Bool(flag) && (flag != "rm" || r.Remove) {
 			return nil, req, usagef("--%s cannot be used with -c, or when writing to standard output", flag)
 		}
 	}

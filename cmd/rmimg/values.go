@@ -6,6 +6,7 @@ import (
 	"image"
 	"math"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/prose"
 )
 
@@ -38,14 +40,15 @@ func threadsOf(ctx *cli.Context) (threads int, err error) {
 	return threads, err
 }
 
-// encodingOf reads the encodingFlags.
+// encodingOf reads the encodingFlags and --threads. It is the one place that
+// turns flags into the encoder's settings, which are passed down whole.
 func encodingOf(ctx *cli.Context) (opt rmimg.CompressOptions, err error) {
-	err = firstError(
+	opt.Threads, err = threadsOf(ctx)
+	return opt, firstError(err,
 		value(ctx, "raw", &opt.Raw, parseRaw),
 		value(ctx, "predictor", &opt.Predictor, parsePredictor),
 		value(ctx, "mosaic", &opt.Mosaic, parseMosaic),
 	)
-	return opt, err
 }
 
 func firstError(errs ...error) error {
@@ -76,26 +79,35 @@ func parseRaw(s string) (*rmimg.Info, error) {
 	return &info, err
 }
 
+// The values of --predictor and --mosaic, by the numbers of their settings.
+var (
+	predictorNames = []string{container.PredictAuto: "auto", container.PredictAbove: "above"}
+	mosaicNames    = []string{container.MosaicAuto: "auto", container.MosaicOn: "on", container.MosaicOff: "off"}
+)
+
 func parsePredictor(s string) (container.Predictor, error) {
-	switch s {
-	case "auto":
-		return container.PredictAuto, nil
-	case "above":
-		return container.PredictAbove, nil
-	}
-	return 0, errors.New("want auto or above")
+	return parseChoice[container.Predictor](s, predictorNames)
 }
 
 func parseMosaic(s string) (container.Mosaic, error) {
-	switch s {
-	case "auto":
-		return container.MosaicAuto, nil
-	case "on":
-		return container.MosaicOn, nil
-	case "off":
-		return container.MosaicOff, nil
+	return parseChoice[container.Mosaic](s, mosaicNames)
+}
+
+// parseChoice returns the place of s, in either case, among names.
+func parseChoice[T ~uint8](s string, names []string) (T, error) {
+	i := slices.Index(names, strings.ToLower(s))
+	if i < 0 {
+		return 0, errors.New("want " + prose.Or(names))
 	}
-	return 0, errors.New("want auto, on or off")
+	return T(i), nil
+}
+
+// rawTypes returns every sample type that --raw takes, without its byte order.
+func rawTypes() (names []string) {
+	for t := frame.Uint8; t.Size() > 0; t++ {
+		names = append(names, t.String()[:1]+strconv.Itoa(8*t.Size()))
+	}
+	return names
 }
 
 func parseFormat(s string) (string, error) {

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -18,7 +19,7 @@ func (c *console) verifyCommand() *cli.Command {
 		Name:      "verify",
 		Usage:     "decode and check all of .rmimg files",
 		ArgsUsage: "[FLAGS] [FILE...]",
-		Flags:     slices.Concat(inputFlags(), []cli.Flag{threadsFlag(), quietFlag(), jsonFlag()}),
+		Flags:     slices.Concat(inputFlags(), []cli.Flag{threadsFlag(), quietFlag(), verboseFlag(), jsonFlag()}),
 		Description: `It names each fault's frame, from 0, and its area as X,Y,W,H. The exit code is 1
 if any file is damaged. Nothing is written.
 
@@ -50,7 +51,23 @@ func (c *console) verify(ctx *cli.Context) error {
 	var t tally
 	var progress atomic.Int64
 	var soundBytes int64
-	start, stop := time.Now(), c.showProgress(&progress, tree.Bytes())
+	start, alone := time.Now(), single(req)
+	summarise := sync.OnceFunc(func() {
+		t.Lock()
+		defer t.Unlock()
+		subject := count(t.ok, "file")
+		if alone && t.failed > 0 {
+			return // its error says it all
+		} else if alone && t.ok == 1 {
+			subject = nameOf(tree.Inputs[0]) + ":"
+		}
+		c.note(fmt.Sprintf("%s ok, %s, %s", subject, size(soundBytes), rate(soundBytes, time.Since(start))))
+		for _, line := range t.exceptions() {
+			c.note(line)
+		}
+	})
+	defer c.guard(nil, 0, summarise)()
+	stop := c.showProgress(&progress, tree.Bytes())
 	batch.Each(tree.Inputs, threads, func(i, threads int) {
 		in := tree.Inputs[i]
 		meter := batch.NewMeter(&progress, in, 1)
@@ -68,22 +85,15 @@ func (c *console) verify(ctx *cli.Context) error {
 		if record.outcome = c.conclude(in, inPacked(err)); err == nil {
 			soundBytes += v.size
 		}
+		if err == nil && !alone {
+			c.detail(nameOf(in) + ": ok")
+		}
 		if t.record(record.outcome); c.json {
 			printJSON(c, record)
 		}
 	})
 	stop()
-
-	subject := count(t.ok, "file")
-	if single(req) && t.failed > 0 {
-		return nil
-	} else if single(req) && t.ok == 1 {
-		subject = nameOf(tree.Inputs[0]) + ":"
-	}
-	c.note(fmt.Sprintf("%s ok, %s, %s", subject, size(soundBytes), rate(soundBytes, time.Since(start))))
-	for _, line := range t.exceptions() {
-		c.note(line)
-	}
+	summarise()
 	return nil
 }
 

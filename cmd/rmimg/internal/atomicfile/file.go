@@ -5,6 +5,8 @@ import (
 	"io/fs"
 	"os"
 	"time"
+
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/xattr"
 )
 
 // File is a file being written. Only Commit and Abort may close it.
@@ -13,20 +15,35 @@ type File struct {
 	set  *Set
 	path string
 	opt  Options
+
+	sealed, undated bool
+}
+
+// Undate makes the file keep the time of its writing, whatever Options.Like has.
+func (f *File) Undate() { f.undated = true }
+
+// Seal gives the finished file its owner, mode and extended attributes, so that
+// a sync covers them. Otherwise Commit does it. It returns why some extended
+// attributes were not copied, which does the file no harm.
+func (f *File) Seal() (uncopied error) {
+	if f.opt.Like == nil || f.sealed {
+		return nil
+	}
+	f.sealed = true
+	uncopied, err := Adopt(f.File, f.opt.Like, f.opt.Origin, 0)
+	f.warn("mode", err)
+	return uncopied
 }
 
 // Commit closes the file and gives it its name. After an error, call Abort.
 func (f *File) Commit() error {
 	f.set.gate.RLock()
 	defer f.set.gate.RUnlock()
-	like := f.opt.Like
-	if like != nil {
-		f.warn("mode", Adopt(f.File, like, 0))
-	}
+	_ = f.Seal()
 	if err := f.Close(); err != nil {
 		return pathError(f.path, err)
 	}
-	if like != nil {
+	if like := f.opt.Like; like != nil && !f.undated {
 		f.warn("time", os.Chtimes(f.Name(), time.Time{}, like.ModTime()))
 	}
 	var err error
@@ -75,7 +92,10 @@ func (f *File) abort() (kept string) {
 // Adopt gives f the permissions of like and those in extra, and like's owner
 // and group as far as allowed. If f stays in another group, its members and
 // everyone else get only what both had.
-func Adopt(f *os.File, like fs.FileInfo, extra fs.FileMode) error {
+//
+// f also gets the extended attributes of origin, which may be nil. uncopied says
+// why some were refused.
+func Adopt(f *os.File, like fs.FileInfo, origin *os.File, extra fs.FileMode) (uncopied, err error) {
 	perm := like.Mode().Perm()
 	if !adoptOwner(f, like) {
 		both := perm >> 3 & perm & 0o7
@@ -84,7 +104,11 @@ func Adopt(f *os.File, like fs.FileInfo, extra fs.FileMode) error {
 	if like.IsDir() {
 		perm |= like.Mode() & (fs.ModeSetgid | fs.ModeSticky)
 	}
-	return f.Chmod(perm | extra)
+	// A change of owner clears some attributes, and the mode may forbid setting any.
+	if origin != nil {
+		uncopied = xattr.Copy(f, origin)
+	}
+	return uncopied, f.Chmod(perm | extra)
 }
 
 // linkNew is renameNew for systems with no call for it.

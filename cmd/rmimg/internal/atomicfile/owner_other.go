@@ -9,3 +9,5 @@ import (
 
 // adoptOwner has no groups to look after here.
 func adoptOwner(*os.File, fs.FileInfo) bool { return true }
+
+func adoptLink(string, fs.FileInfo) {}

@@ -23,11 +23,14 @@ type Options struct {
 	Replace bool
 	// Like, if not nil, gives the file its owner, mode and time.
 	Like fs.FileInfo
+	// Origin, if not nil, is the open file that Like describes. It gives the file
+	// its extended attributes.
+	Origin *os.File
 	// Worth, if not nil, says that the data cannot be had again. The file then
 	// has a visible name from the start: its own, or one ending in .partial if
 	// an older file has that. Unfinished, it is kept if Worth says so.
 	Worth func(path string) bool
-	// Warn, if not nil, is told of attributes that the file system refuses.
+	// Warn, if not nil, is told of a mode or a time that the file system refuses.
 	Warn func(string)
 }
 
@@ -121,7 +124,7 @@ func (s *Set) replace(from, to string) error {
 		return err
 	}
 	s.own(fileid.Of(from, info))
-	return os.Rename(from, to)
+	return renameOver(from, to)
 }
 
 // Keep makes an existing file one of the set, so that no other replaces it.

@@ -20,7 +20,7 @@ func Settle(f *os.File) error {
 
 // SyncName puts path's entry in its directory on the disk.
 func SyncName(path string) error {
-	if runtime.GOOS == "windows" { // which cannot sync a directory
+	if runtime.GOOS == "windows" { // which cannot, but whose renames write through
 		return nil
 	}
 	dir, _ := filepath.Split(path)

@@ -15,6 +15,9 @@ func renameNew(from, to string) error {
 	return linkNew(from, to)
 }
 
+// renameOver renames a file, in place of any that has the name.
+func renameOver(from, to string) error { return os.Rename(from, to) }
+
 func dropCache(f *os.File) {
 	_ = unix.Fadvise(int(f.Fd()), 0, 0, unix.FADV_DONTNEED) // only advice
 }

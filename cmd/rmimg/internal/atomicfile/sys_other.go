@@ -1,4 +1,4 @@
-//go:build !linux
+//go:build !linux && !windows
 
 package atomicfile
 
@@ -6,5 +6,8 @@ import "os"
 
 // renameNew renames a file, or fails with fs.ErrExist if the name is taken.
 func renameNew(from, to string) error { return linkNew(from, to) }
+
+// renameOver renames a file, in place of any that has the name.
+func renameOver(from, to string) error { return os.Rename(from, to) }
 
 func dropCache(*os.File) {}

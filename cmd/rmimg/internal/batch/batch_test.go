@@ -39,13 +39,13 @@ func TestReadList(t *testing.T) {
 
 // Every path of any list stays inside the output directory.
 func FuzzReadList(f *testing.F) {
-	for _, seed := range []string{"a\r\nb/c\n", "../..\x00/a/../../b\x00", "/\n..a/b\na/../../../c"} {
+	for _, seed := range []string{"a\r\nb/c\n", "../..\x00/a/../../b\x00", "\xff\xfe.\x00/\x00\n\x00", "/\n..a/b\na/../../../c"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, list string) {
-		paths, _ := ReadList(strings.NewReader(list))
+		paths, _ := readList(strings.NewReader(list), func(path string) bool { return len(path)%3 != 0 })
 		for _, path := range paths {
-			if path == "" || strings.Contains(path, "\x00") || !strings.Contains(list, path) {
+			if path == "" || strings.Contains(path, "\x00") {
 				t.Errorf("path %q", path)
 			}
 			if rel := below(path); filepath.IsAbs(rel) || slices.Contains(strings.Split(filepath.ToSlash(rel), "/"), "..") {

@@ -26,6 +26,8 @@ type Input struct {
 	// Named is set if it was asked for by name, rather than found or listed, so
 	// that being of the wrong kind is an error and no reason to skip it.
 	Named bool
+	// Found is set if a search found it, and so never followed a link to it.
+	Found bool
 	// Stdin is the open file, if this is standard input.
 	Stdin *os.File
 	// Err is why it cannot be worked on. It may be a Skip.
@@ -46,6 +48,7 @@ const (
 	Special   Skip = "special_file"
 	Directory Skip = "directory"
 	Temporary Skip = "temporary_file"
+	Packed    Skip = "already_compressed"
 )
 
 // Excuse returns skip in place of an error of the given kind, unless the input
@@ -72,6 +75,9 @@ type Request struct {
 	Listed    []string
 	Stdin     *os.File
 	Recursive bool
+	// Literal takes each listed path for what it is itself: a link is not
+	// followed, and a directory is mirrored even if it is not searched.
+	Literal bool
 	// Avoid is a directory not to search, unless it is asked for.
 	Avoid string
 }
@@ -93,8 +99,9 @@ func (t *Tree) Bytes() (total int64) {
 	return total
 }
 
-// Collect finds the inputs. It follows the links that are named or listed, and
-// none that it finds, so a search stays inside its directory and ends.
+// Collect finds the inputs. It follows the links that are named or, unless
+// Literal, listed. It follows none that it finds, so a search stays inside its
+// directory and ends.
 func Collect(req Request) *Tree {
 	c := collector{Request: req, mirrored: map[string]bool{}}
 	if req.Avoid != "" {
@@ -129,16 +136,23 @@ func (c *collector) addStdin() {
 }
 
 func (c *collector) addGiven(in Input) {
-	info, err := os.Stat(in.Path)
+	stat, literal := os.Stat, c.Literal && !in.Named
+	if literal {
+		stat = os.Lstat
+	}
+	info, err := stat(in.Path)
 	if err == nil && !in.Named {
 		c.mirrorParents(in.Path, in.Rel)
 	}
-	if err != nil || !info.IsDir() || !c.Recursive {
-		c.add(in, info, err)
-	} else if in.Named {
+	switch isDir := err == nil && info.IsDir(); {
+	case isDir && c.Recursive && in.Named:
 		c.search(in.Path, ".")
-	} else {
+	case isDir && c.Recursive:
 		c.search(in.Path, in.Rel)
+	case isDir && literal:
+		c.mirror(in.Path, in.Rel)
+	default:
+		c.add(in, info, err)
 	}
 }
 
@@ -157,7 +171,7 @@ func (c *collector) add(in Input, info fs.FileInfo, err error) {
 	case in.Named:
 		in.Size = Stream
 	case info.Mode()&fs.ModeSymlink != 0:
-		in.Err = Link
+		in.Err, in.ID = Link, fileid.Of(in.Path, info)
 	default:
 		in.Err = Special
 	}
@@ -171,9 +185,9 @@ func (c *collector) search(dir, rel string) {
 		c.add(Input{Path: dir}, nil, err)
 	}
 	for _, entry := range entries {
-		in := Input{Path: Join(dir, entry.Name()), Rel: filepath.Join(rel, entry.Name())}
+		in := Input{Path: Join(dir, entry.Name()), Rel: filepath.Join(rel, entry.Name()), Found: true}
 		switch info, err := entry.Info(); {
-		case errors.Is(err, fs.ErrNotExist) && atomicfile.IsTemp(in.Path): // another run's, and finished
+		case errors.Is(err, fs.ErrNotExist): // another run has just renamed or deleted it
 		case err != nil || !info.IsDir():
 			c.add(in, info, err)
 		case c.avoid == nil || !os.SameFile(info, c.avoid):

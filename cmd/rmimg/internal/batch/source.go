@@ -50,11 +50,11 @@ func (in Input) Open(meter *Meter) (_ *Source, err error) {
 func (s *Source) Regular() bool { return s.Info.Mode().IsRegular() }
 
 // Like returns the file that an output should take after: nil unless Regular.
-func (s *Source) Like() fs.FileInfo {
+func (s *Source) Like() (fs.FileInfo, *os.File) {
 	if !s.Regular() {
-		return nil
+		return nil, nil
 	}
-	return s.Info
+	return s.Info, s.file
 }
 
 // Close closes what Open and Random opened.
@@ -95,30 +95,41 @@ func (s *Source) Random() (file *io.SectionReader, err error) {
 // ErrChanged is the error for a file that is no longer the one that was opened.
 var ErrChanged = errors.New("the file changed while it was being read")
 
-// Unchanged checks that the source's name still leads to the file that was
-// opened, with the same size and time.
+// Unchanged checks that the open file has the size and time that it had, and
+// that its name leads to no other file.
 func (s *Source) Unchanged() error {
 	if !s.Regular() {
 		return nil
 	}
-	stat := s.file.Stat
-	if s.Stdin == nil {
-		stat = func() (fs.FileInfo, error) { return os.Stat(s.Path) }
+	err := s.matches(s.file.Stat())
+	if err == nil && s.Stdin == nil {
+		err = s.matches(s.statName())
 	}
-	now, err := stat()
-	if err != nil {
-		return err
+	if errors.Is(err, fs.ErrNotExist) { // deleted or moved, but read as it was
+		return nil
 	}
-	if !os.SameFile(now, s.Info) || now.Size() != s.Info.Size() || !now.ModTime().Equal(s.Info.ModTime()) {
-		return ErrChanged
-	}
-	return nil
+	return err
 }
 
-// Remove closes and deletes the source, if it is Unchanged.
+func (s *Source) statName() (fs.FileInfo, error) {
+	if s.Found {
+		return os.Lstat(s.Path)
+	}
+	return os.Stat(s.Path)
+}
+
+func (s *Source) matches(now fs.FileInfo, err error) error {
+	if err == nil && (!os.SameFile(now, s.Info) || now.Size() != s.Info.Size() || !now.ModTime().Equal(s.Info.ModTime())) {
+		return ErrChanged
+	}
+	return err
+}
+
+// Remove closes and deletes the source, if its name still leads to the file
+// that was opened, with the same size and time.
 func (s *Source) Remove() error {
 	s.Close() // Windows deletes no open file
-	if err := s.Unchanged(); err != nil {
+	if err := s.matches(s.statName()); err != nil {
 		return err
 	}
 	return os.Remove(s.Path)

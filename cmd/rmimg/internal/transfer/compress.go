@@ -25,7 +25,7 @@ func (c Compress) admit(_ string, file *io.SectionReader) error {
 		return batch.NotImage
 	}
 	if err != nil {
-		return err
+		return nil // for run to report
 	}
 	return source.Close()
 }
@@ -40,4 +40,6 @@ func (Compress) sides(source, output *io.SectionReader) (packed, plain *io.Secti
 	return output, source
 }
 
-func (Compress) restores() bool { return true }
+func (Compress) converts(*job) bool { return false }
+
+func (Compress) selects() bool { return false }

@@ -2,15 +2,16 @@ package transfer
 
 import (
 	"errors"
-	"fmt"
 	"image"
 	"io"
+	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/inspect"
+	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
 )
 
@@ -59,24 +60,52 @@ func AdmitPacked(path string, file io.ReaderAt) error {
 
 func (Decompress) admit(path string, file *io.SectionReader) error { return AdmitPacked(path, file) }
 
-func (d Decompress) run(dst io.Writer, src io.Reader, j *job) error {
+// options returns the library's options for a job.
+func (d Decompress) options(j *job) rmimg.DecompressOptions {
 	d.Threads, d.PackedName, d.OutputName, d.Warn = j.threads, j.inputName(), j.Result.Output, j.warn
 	if stem, ok := cutExtension(d.PackedName); ok {
 		d.PackedName = stem + rmimg.Extension
 	}
-	d.Plan = func(restoring bool) error {
-		if j.checks() && !restoring {
-			return fmt.Errorf("%w, and output %s would be a conversion", ErrUncheckable, d.OutputName)
-		}
-		return nil
-	}
-	return rmimg.Decompress(dst, src, rmimg.DecompressOptions(d))
+	return rmimg.DecompressOptions(d)
+}
+
+func (d Decompress) run(dst io.Writer, src io.Reader, j *job) error {
+	return rmimg.Decompress(dst, src, d.options(j))
 }
 
 func (Decompress) sides(source, output *io.SectionReader) (packed, plain *io.SectionReader) {
 	return source, output
 }
 
-func (d Decompress) restores() bool {
-	return d.Format == "" && !d.BigEndian && d.FirstFrame == 0 && d.EndFrame == 0 && d.Region == image.Rectangle{}
+func (d Decompress) converts(j *job) bool {
+	restores, err := d.options(j).Restores(j.source.Glance())
+	return err == nil && !restores // run reports the error
+}
+
+func (d Decompress) selects() bool {
+	return d.FirstFrame != 0 || d.EndFrame != 0 || d.Region != image.Rectangle{}
+}
+
+// threatensOriginal reports whether a job writes a part of an image, under a name
+// that nobody chose and that an original may have. A part is a selection, or
+// what was recovered of a damaged file.
+func (j *job) threatensOriginal() bool {
+	if _, unpacking := j.Direction.(Decompress); !unpacking || !j.namesOutputs() {
+		return false
+	}
+	var header container.Header
+	if j.source.Regular() {
+		if r, err := rmimg.Open(j.source.Glance(), j.source.Size); err == nil {
+			header = r.Header
+		}
+	}
+	if !j.Direction.selects() && !header.Lossy {
+		return false
+	}
+	name := filepath.Base(j.Result.Output)
+	dir, packedName := filepath.Split(j.Input.Path)
+	target, _ := formats.TargetOf(name)
+	_, err := os.Lstat(dir + name + rmimg.Extension) // the name of another's original
+	return err == nil || strings.EqualFold(name+rmimg.Extension, packedName) ||
+		name == header.Name || target.Format == formats.Format(header.Source)
 }

@@ -2,6 +2,7 @@ package transfer
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -18,8 +19,9 @@ func (r *Run) mirror(dirs []batch.Dir) (finish func(), err error) {
 	times := map[string]time.Time{}
 	mirrorOne := func(path, source string) error {
 		like, _ := os.Stat(source)
-		made, err := r.makeDir(path, like)
+		made, err := r.makeDir(path, like != nil)
 		if made && like != nil {
+			adoptDir(path, source, like)
 			times[path] = like.ModTime()
 		}
 		return err
@@ -34,9 +36,19 @@ func (r *Run) mirror(dirs []batch.Dir) (finish func(), err error) {
 		return nil, outputError(r.OutDir, err)
 	}
 	for _, dir := range dirs {
-		// The files that belong in it then fail, each with its own error.
-		if err := mirrorOne(batch.Join(r.OutDir, dir.Rel), dir.Path); err != nil {
-			r.Warn(batch.Input{Path: dir.Path}, err.Error())
+		if dir.Rel == "." {
+			continue
+		}
+		in, path := batch.Input{Path: dir.Path}, batch.Join(r.OutDir, dir.Rel)
+		err := r.refuseLinks(in, dir.Rel)
+		if err == nil {
+			err = mirrorOne(path, dir.Path)
+		}
+		// The files that belong in it fail too, each with its own error.
+		if err != nil && r.confined(in) {
+			r.Report(Result{Input: in, Output: path, Err: outputError(path, err)})
+		} else if err != nil {
+			r.Warn(in, err.Error())
 		}
 	}
 	return func() {
@@ -46,35 +58,63 @@ func (r *Run) mirror(dirs []batch.Dir) (finish func(), err error) {
 	}, nil
 }
 
-// makeDir makes a directory and its parents. like may be nil.
-func (r *Run) makeDir(path string, like fs.FileInfo) (made bool, err error) {
+// refuseLinks fails if the input is confined, and the way from OutDir to the
+// directory rel leads through a symbolic link.
+func (r *Run) refuseLinks(in batch.Input, rel string) error {
+	if r.OutDir == "" || !r.confined(in) {
+		return nil
+	}
+	for ; rel != "."; rel = filepath.Dir(rel) {
+		path := batch.Join(r.OutDir, rel)
+		// A junction on Windows is an irregular file, and no directory.
+		if info, err := os.Lstat(path); err == nil && !info.IsDir() && info.Mode()&(fs.ModeSymlink|fs.ModeIrregular) != 0 {
+			return fmt.Errorf("%s is a symbolic link, and nothing is written through one", path)
+		}
+	}
+	return nil
+}
+
+// adoptDir makes a new directory take after its source, or else stay private.
+func adoptDir(path, source string, like fs.FileInfo) {
+	dir, err := os.Open(path)
+	if err != nil {
+		return
+	}
+	defer dir.Close()
+	origin, err := os.Open(source)
+	if err == nil {
+		defer origin.Close()
+	}
+	_, _ = atomicfile.Adopt(dir, like, origin, 0o700)
+}
+
+// makeDir makes a directory and its parents.
+func (r *Run) makeDir(path string, private bool) (made bool, err error) {
 	for len(path) > 1 && os.IsPathSeparator(path[len(path)-1]) {
 		path = path[:len(path)-1]
 	}
 	perm := fs.FileMode(0o777)
-	if like != nil {
+	if private {
 		perm = 0o700
 	}
 	err = os.Mkdir(path, perm)
 	if parent, _ := filepath.Split(path); errors.Is(err, fs.ErrNotExist) && parent != "" && parent != path {
-		if _, err = r.makeDir(parent, nil); err == nil {
+		if _, err = r.makeDir(parent, false); err == nil {
 			err = os.Mkdir(path, perm)
 		}
 	}
-	if err != nil {
-		if info, statErr := os.Stat(path); statErr == nil && info.IsDir() {
-			return false, nil
-		}
-		return false, err
-	}
-	if like != nil {
-		if dir, err := os.Open(path); err == nil {
-			_ = atomicfile.Adopt(dir, like, 0o700) // or else it stays private
-			dir.Close()
+	if made = err == nil; !made {
+		if info, statErr := os.Stat(path); statErr != nil || !info.IsDir() {
+			return false, err
 		}
 	}
-	if r.Remove {
-		err = atomicfile.SyncName(path)
+	if !r.checks() {
+		return made, nil
 	}
-	return true, err
+	// One that exists may be another run's, and not yet on the disk. Its parent
+	// may also be closed to this user.
+	if err = atomicfile.SyncName(path); !made {
+		err = nil
+	}
+	return made, err
 }

@@ -45,22 +45,20 @@ type Output struct {
 }
 
 // Open opens the output of source: path, or standard output if that is empty.
+// A file takes after source, and replaces an older one if opt says so.
 func (o *Outputs) Open(path string, source *batch.Source, opt atomicfile.Options) (*Output, error) {
 	if path == "" {
 		out := &Output{name: "stdout", w: o.Stdout}
 		return out, o.prepareStream(out, source)
 	}
-	out := &Output{name: path}
 	info, err := os.Stat(path)
 	if err == nil && overwrites(info, source) {
 		return nil, outputError(path, ErrIsInput)
 	}
 	if err != nil || !inPlace(path, info) {
-		opt.Replace = o.Force
-		out.file, err = o.files.Create(path, opt)
-		out.w = out.file
-		return out, err
+		return o.create(path, source, opt)
 	}
+	out := &Output{name: path}
 	flags := os.O_WRONLY
 	if info.Mode().IsRegular() {
 		flags |= os.O_APPEND // whoever opened the descriptor chose whether to truncate
@@ -76,6 +74,13 @@ func (o *Outputs) Open(path string, source *batch.Source, opt atomicfile.Options
 		return nil, err
 	}
 	return out, nil
+}
+
+// create is Open for a new regular file, whatever has its name now.
+func (o *Outputs) create(path string, source *batch.Source, opt atomicfile.Options) (*Output, error) {
+	opt.Like, opt.Origin = source.Like()
+	file, err := o.files.Create(path, opt)
+	return &Output{name: path, w: file, file: file}, err
 }
 
 func (o *Outputs) prepareStream(out *Output, source *batch.Source) error {
@@ -117,7 +122,7 @@ func inPlace(path string, info fs.FileInfo) bool {
 // Writer returns where to write, with random access if that is a regular file.
 func (out *Output) Writer() io.Writer {
 	if out.file != nil {
-		return fileWriter{streamWriter{out}, out.file.File}
+		return ownWriter{fileWriter{streamWriter{out}, out.file.File}}
 	}
 	if f, ok := out.w.(*os.File); ok {
 		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
@@ -125,6 +130,14 @@ func (out *Output) Writer() io.Writer {
 		}
 	}
 	return streamWriter{out}
+}
+
+// MarkPart says that the output lacks some of its source's original. It then
+// does not take the source's date, by which it might pass for the original.
+func (out *Output) MarkPart() {
+	if out.file != nil {
+		out.file.Undate()
+	}
 }
 
 // Commit finishes the output, and returns its size.
@@ -173,6 +186,11 @@ func (w fileWriter) WriteAt(p []byte, offset int64) (int, error) {
 }
 
 func (w fileWriter) Seek(offset int64, whence int) (int64, error) { return w.file.Seek(offset, whence) }
+
+// ownWriter writes a file that this run made, which may be started again.
+type ownWriter struct{ fileWriter }
+
+func (w ownWriter) Truncate(size int64) error { return outputError(w.out.name, w.file.Truncate(size)) }
 
 // outputError names the output as the user knows it. It passes nil on.
 func outputError(name string, err error) error {

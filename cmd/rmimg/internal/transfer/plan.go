@@ -10,62 +10,90 @@ import (
 
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/fileid"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/inspect"
 )
 
-// plan is what must be known of all inputs before any is touched.
+// plan is what must be known of all inputs before any is touched. Its numbers
+// are those of the inputs.
 type plan struct {
 	run     *Run
+	cwd     string
+	inputs  []batch.Input
 	outputs []string
-	named   map[fileid.ID]bool // has every input, and is true for the named
+	links   []bool // the input is a symbolic link to mirror
+	byID    map[fileid.ID][]int
+	claims  map[string][]int // the inputs that would write each path, by its key
 }
 
 // plan names the outputs. It drops inputs that are given twice, and gives those
 // that can have no output their Err.
 func (r *Run) plan(tree *batch.Tree) *plan {
-	p := &plan{run: r, named: map[fileid.ID]bool{}}
-	cwd, _ := os.Getwd()
-	claims := map[string][]int{}
-	inputs := tree.Inputs[:0]
+	p := &plan{run: r, inputs: tree.Inputs[:0], byID: map[fileid.ID][]int{}, claims: map[string][]int{}}
+	p.cwd, _ = os.Getwd()
 	for _, in := range tree.Inputs {
-		var output string
-		if in.Err == nil {
-			output, in.Err = p.outputOf(in)
-		}
-		if in.ID != (fileid.ID{}) {
-			p.named[in.ID] = p.named[in.ID] || in.Named
-		}
-		if output != "" {
-			key := filepath.Clean(output)
-			if !filepath.IsAbs(key) {
-				key = filepath.Join(cwd, key)
-			}
-			if in.ID != (fileid.ID{}) && slices.ContainsFunc(claims[key], func(i int) bool { return inputs[i].ID == in.ID }) {
-				r.Progress.Add(in.Size)
-				continue
-			}
-			claims[key] = append(claims[key], len(inputs))
-		}
-		inputs, p.outputs = append(inputs, in), append(p.outputs, output)
+		p.add(in)
 	}
-	tree.Inputs = inputs
-	for _, rivals := range claims {
+	tree.Inputs = p.inputs
+	if r.All {
+		p.skipEarlierOutputs()
+	}
+	for _, rivals := range p.claims {
 		if len(rivals) > 1 {
-			p.refuseRivals(inputs, rivals)
+			p.refuseRivals(rivals)
 		}
 	}
 	return p
 }
 
+func (p *plan) add(in batch.Input) {
+	r, i := p.run, len(p.inputs)
+	link := in.Err == batch.Link && r.Links && r.namesOutputs()
+	var output string
+	switch {
+	case link:
+		output, in.Err = p.mirrored(in), nil
+	case in.Err == nil:
+		output, in.Err = p.outputOf(in)
+	case errors.Is(in.Err, fs.ErrNotExist) && r.SkipExisting && in.Rel != "":
+		output, _ = p.outputOf(in) // another run may have written it, and deleted the input
+	}
+	hasID := in.ID != fileid.ID{}
+	if output != "" && in.Err == nil {
+		key := p.key(output)
+		if slices.ContainsFunc(p.claims[key], func(i int) bool { return hasID && p.inputs[i].ID == in.ID || link && p.inputs[i].Path == in.Path }) {
+			r.Progress.Add(in.Size)
+			return
+		}
+		p.claims[key] = append(p.claims[key], i)
+	}
+	if hasID {
+		p.byID[in.ID] = append(p.byID[in.ID], i)
+	}
+	p.inputs, p.outputs, p.links = append(p.inputs, in), append(p.outputs, output), append(p.links, link)
+}
+
+// key is the same for two spellings of one path, unless they differ by a link.
+func (p *plan) key(path string) string {
+	if filepath.IsAbs(path) {
+		return filepath.Clean(path)
+	}
+	return filepath.Join(p.cwd, path)
+}
+
+// mirrored returns an input's path in the tree of outputs.
+func (p *plan) mirrored(in batch.Input) string {
+	if p.run.OutDir == "" {
+		return in.Path
+	}
+	return batch.Join(p.run.OutDir, in.Rel)
+}
+
 func (p *plan) outputOf(in batch.Input) (string, error) {
 	r := p.run
-	if r.Output != "" || r.ToStdout || in.Stdin != nil {
+	if !r.namesOutputs() || in.Stdin != nil {
 		return r.Output, nil
 	}
-	path := in.Path
-	if r.OutDir != "" {
-		path = batch.Join(r.OutDir, in.Rel)
-	}
-	output, err := r.Direction.outputName(path)
+	output, err := r.Direction.outputName(p.mirrored(in))
 	if err != nil && !in.Named {
 		if skip := p.skipOf(in.Path); skip != nil {
 			return "", skip
@@ -74,22 +102,82 @@ func (p *plan) outputOf(in batch.Input) (string, error) {
 	return output, err
 }
 
+// packedInPlace reports whether an input is a .rmimg file whose output would go
+// beside it. In a tree that is packed where it stands, that may be one of the
+// tree's own files or the output of an earlier run, and nothing in it says which.
+func (p *plan) packedInPlace(in batch.Input) bool {
+	if _, named := cutExtension(in.Path); !named || in.Err != nil || in.Size <= 0 || !p.run.namesOutputs() {
+		return false
+	}
+	source, err := in.Open(nil)
+	if err != nil {
+		return false
+	}
+	defer source.Close()
+	there, err := os.Stat(p.mirrored(in))
+	return err == nil && os.SameFile(there, source.Info) && inspect.HasMagic(source.Glance())
+}
+
+// skipEarlierOutputs takes a file that is packedInPlace for an earlier output if
+// the run resumes, or if another input has that output and it will not make way.
+// Any other is compressed like the rest, so that the tree comes back as it is.
+func (p *plan) skipEarlierOutputs() {
+	for i, in := range p.inputs {
+		claimed := len(p.claims[p.key(p.mirrored(in))]) > 0
+		if (p.run.SkipExisting || claimed && !p.run.Remove) && p.packedInPlace(in) {
+			p.inputs[i].Err = batch.Packed
+		}
+	}
+}
+
 // refuseRivals fails all inputs that would write one output. If one won, a
 // second run could take its output for another's, or replace it.
-func (p *plan) refuseRivals(inputs []batch.Input, rivals []int) {
+func (p *plan) refuseRivals(rivals []int) {
 	rivals = slices.DeleteFunc(rivals, func(i int) bool {
-		if !inputs[i].Named {
-			inputs[i].Err = p.skipOf(inputs[i].Path)
+		in := &p.inputs[i]
+		if in.Err == nil && !in.Named && !p.links[i] {
+			in.Err = p.skipOf(in.Path)
 		}
-		return inputs[i].Err != nil
+		return in.Err != nil
 	})
 	if len(rivals) < 2 {
 		return
 	}
 	for n, i := range rivals {
-		other := inputs[rivals[(n+1)%len(rivals)]]
-		inputs[i].Err = outputError(p.outputs[i], fmt.Errorf("is also the output of %s", other.Path))
+		other := p.inputs[rivals[(n+1)%len(rivals)]]
+		p.inputs[i].Err = outputError(p.outputs[i], fmt.Errorf("is also the output of %s", other.Path))
 	}
+}
+
+// rounds sorts the inputs into groups, each of which must be done before the next.
+// An input that will be deleted goes before the one whose output needs its name,
+// as x.rmimg does before x. Links go last, so that no output can pass through one.
+func (p *plan) rounds() [][]int {
+	holders := map[string]int{} // of the names that outputs need
+	for i, in := range p.inputs {
+		if p.run.Remove && p.run.namesOutputs() && !p.links[i] && len(p.claims[p.key(in.Path)]) > 0 {
+			holders[p.key(in.Path)] = i
+		}
+	}
+	rounds, links := [][]int{nil}, []int(nil)
+	for i := range p.inputs {
+		if p.links[i] {
+			links = append(links, i)
+			continue
+		}
+		waits := 0
+		for next := i; len(holders) > 0 && p.outputs[next] != ""; waits++ {
+			var held bool
+			if next, held = holders[p.key(p.outputs[next])]; !held || waits == len(holders) {
+				break
+			}
+		}
+		for len(rounds) <= waits {
+			rounds = append(rounds, nil)
+		}
+		rounds[waits] = append(rounds[waits], i)
+	}
+	return append(rounds, links)
 }
 
 // skipOf returns the batch.Skip that a file would meet, or nil.
@@ -108,8 +196,18 @@ func (p *plan) skipOf(path string) error {
 // protectInputs refuses an existing output that is also an input. A search also
 // finds the outputs of earlier runs, which do not count since it skips them.
 func (p *plan) protectInputs(path string, info fs.FileInfo) error {
-	if named, isInput := p.named[fileid.Of(path, info)]; isInput && (named || p.skipOf(path) == nil) {
-		return outputError(path, errors.New("is another input of this run"))
+	for _, i := range p.byID[fileid.Of(path, info)] {
+		in, stat := p.inputs[i], os.Stat
+		if p.links[i] {
+			stat = os.Lstat
+		}
+		// The number of a deleted input may have gone to a new file.
+		if now, err := stat(in.Path); err != nil || !os.SameFile(now, info) || in.Err == batch.Packed {
+			continue
+		}
+		if in.Named || p.links[i] || p.skipOf(path) == nil {
+			return outputError(path, errors.New("is another input of this run"))
+		}
 	}
 	return nil
 }

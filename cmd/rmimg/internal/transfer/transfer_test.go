@@ -9,12 +9,15 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/frame"
 )
 
 func must(t *testing.T, err error) {
@@ -112,6 +115,49 @@ func TestSourceThatChangesIsKept(t *testing.T) {
 		}}}, source)
 		if entries, _ := os.ReadDir(dir); result.Err == nil || len(entries) != 1 || entries[0].Name() != "source" {
 			t.Errorf("%s: %v; left %v", name, result.Err, entries)
+		}
+	}
+}
+
+func TestSourceThatChangesFailsWithoutAnyCheck(t *testing.T) {
+	raw := &rmimg.Info{Width: 10, Height: 10, Channels: 1, Type: frame.Uint8}
+	for name, change := range map[string]func(path string) error{
+		"it shrinks": func(path string) error { return os.Truncate(path, 500) },
+		"it is rewritten": func(path string) error {
+			return errors.Join(os.WriteFile(path, noise(30, 50), 0o666), os.Chtimes(path, time.Time{}, time.Unix(1e9, 0)))
+		},
+	} {
+		for _, direction := range []Direction{Compress{}, Compress{Raw: raw}} {
+			dir := t.TempDir()
+			source := filepath.Join(dir, "source")
+			must(t, os.WriteFile(source, noise(50, 30), 0o666))
+			result := do(t, Run{Direction: tampered{direction, func(dst io.Writer, src io.Reader) (io.Writer, io.Reader) {
+				if err := change(source); err != nil {
+					t.Error(err)
+				}
+				return dst, src
+			}}}, source)
+			if entries, _ := os.ReadDir(dir); !errors.Is(result.Err, batch.ErrChanged) || len(entries) != 1 {
+				t.Errorf("%s: %v; left %v", name, result.Err, entries)
+			}
+		}
+	}
+}
+
+// Another run does the whole job while this one is writing.
+func TestOvertakenRunSkips(t *testing.T) {
+	for _, remove := range []bool{false, true} {
+		dir := t.TempDir()
+		source := filepath.Join(dir, "source")
+		must(t, os.WriteFile(source, noise(5, 3), 0o666))
+		result := do(t, Run{SkipExisting: true, Remove: remove, Direction: tampered{Compress{}, func(dst io.Writer, src io.Reader) (io.Writer, io.Reader) {
+			if other := do(t, Run{Direction: Compress{}, SkipExisting: true, Remove: remove && runtime.GOOS != "windows"}, source); other.Err != nil {
+				t.Error(other.Err)
+			}
+			return dst, src
+		}}}, source)
+		if packed, _ := os.ReadFile(source + rmimg.Extension); result.Err != batch.Exists || rmimg.Compare(bytes.NewReader(packed), int64(len(packed)), bytes.NewReader(noise(5, 3)), 1) != nil {
+			t.Errorf("with --rm %v: %v", remove, result.Err)
 		}
 	}
 }

@@ -1,0 +1,50 @@
+package main
+
+import (
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/formats"
+)
+
+// foreignExtensions are those of well-known formats that rmimg does not write.
+// One that the table of formats gains is no longer taken for foreign.
+var foreignExtensions = strings.Fields(`
+	.jpg .jpeg .jp2 .j2k .jls .jxl .webp .avif .heic .heif .gif .bmp .exr .hdr .tga .qoi .psd .svg .pdf
+	.dng .cr2 .nef .arw .dcm .nii .mrc .ser .cbf .czi .nd2 .lif .h5 .hdf5 .nc .zarr .mat .npz .csv .fz
+	.mp4 .mkv .avi .mov .gz .tgz .bz2 .xz .zst .lz4 .br .zip .7z .rar .tar`)
+
+// foreignExtension returns the extension of path if it promises a format that
+// rmimg does not write, and otherwise nothing.
+func foreignExtension(path string) string {
+	extension := strings.ToLower(filepath.Ext(path))
+	if _, written := formats.TargetOf(path); written || !slices.Contains(foreignExtensions, extension) {
+		return ""
+	}
+	return extension
+}
+
+// packedNameWarning is for a .rmimg file that is to be named like something else.
+func packedNameWarning(output string) string {
+	if _, image := formats.TargetOf(output); !image && foreignExtension(output) == "" {
+		return ""
+	}
+	return output + " will be a " + rmimg.Extension + " file, in spite of its name"
+}
+
+// plainNameWarning is for the output of decompress, in format if that is given.
+// An input such as photo.jpg.rmimg does hold what the name copy.jpg promises.
+func plainNameWarning(input, output, format string) string {
+	extension := foreignExtension(output)
+	switch {
+	case extension == "":
+		return ""
+	case format != "":
+		return "rmimg writes no " + extension + " files: " + output + " will be " + format + ", in spite of its name"
+	case strings.HasSuffix(strings.ToLower(input), extension+rmimg.Extension):
+		return ""
+	}
+	return "rmimg does not convert to " + extension + ": " + output + " will have its source's format"
+}

@@ -1,0 +1,160 @@
+package transfer
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"runtime"
+
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/xattr"
+)
+
+// action is what a job does about an older file that has its output's name.
+type action int
+
+const (
+	writeNew     action = iota // fail if there is one
+	replaceOlder               // replace it
+	keepOlder                  // take it for the output: an earlier run did the job
+)
+
+// examineOutput looks at what has the output's name.
+func (j *job) examineOutput() (action, error) {
+	path := j.Result.Output
+	older, err := os.Lstat(path)
+	if path == "" || err != nil {
+		// What appears from now on is the work of a run like this one, if it resumes.
+		return j.force(!j.SkipExisting && !j.Direction.selects()), nil
+	}
+	// A link stands for the file that it leads to, unless the input is confined.
+	if target, err := os.Stat(path); err == nil && overwrites(target, j.source) {
+		return 0, outputError(path, ErrIsInput)
+	} else if err == nil && !j.confined(j.Input) {
+		older = target
+	}
+	switch isLink := older.Mode()&fs.ModeSymlink != 0; {
+	case older.IsDir():
+		return writeNew, nil // which fails
+	case isLink || !inPlace(path, older):
+	case j.confined(j.Input):
+		return 0, outputError(path, errors.New("is a pipe, a socket or a device"))
+	case j.checks():
+		return 0, fmt.Errorf("%w, and output %s is none", ErrUncheckable, path)
+	default:
+		return writeNew, nil // which writes to it
+	}
+	if err := j.plan.protectInputs(path, older); err != nil {
+		return 0, err
+	}
+	if j.SkipExisting {
+		if err := j.finished(path, older); !errors.Is(err, ErrUnfinished) || !j.Outputs.Force {
+			return keepOlder, err
+		}
+	}
+	if j.threatensOriginal() {
+		return 0, outputError(path, ErrOriginal)
+	}
+	return j.force(true), nil
+}
+
+// force returns replaceOlder if that is both wanted and allowed.
+func (j *job) force(wanted bool) action {
+	if wanted && j.Outputs.Force {
+		return replaceOlder
+	}
+	return writeNew
+}
+
+// finished checks that the file at path is the job's whole output. The .rmimg
+// file must have its index. An original must be like the one that was packed in
+// date and size, which costs next to nothing, or else pass a full comparison.
+func (j *job) finished(path string, info fs.FileInfo) error {
+	unfinished := func(format string, args ...any) error {
+		return outputError(path, fmt.Errorf("%w (%s)", ErrUnfinished, fmt.Sprintf(format, args...)))
+	}
+	if !info.Mode().IsRegular() {
+		return unfinished("it is a symbolic link")
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return outputError(path, err)
+	}
+	defer f.Close()
+	output := io.NewSectionReader(f, 0, info.Size())
+	var source *io.SectionReader
+	if j.source.Regular() {
+		source = j.source.Glance()
+	}
+	packed, plain := j.Direction.sides(source, output)
+	if packed == nil {
+		return nil
+	}
+	r, err := rmimg.Open(packed, packed.Size())
+	switch {
+	case err != nil && packed == source:
+		return err
+	case err != nil:
+		return unfinished("%v", err)
+	case r.Header.Lossy && packed == output:
+		return unfinished("it was recovered from a damaged file")
+	case plain == nil:
+		return nil
+	}
+	want, whole := r.Trailer.SourceBytes, !r.Header.Lossy && !j.Direction.converts(j)
+	switch {
+	case whole && r.Trailer.Exact && want != plain.Size():
+		return unfinished("the .rmimg file holds %d bytes, the other has %d", want, plain.Size())
+	case !whole && info.Size() == 0:
+		return unfinished("it is empty")
+	case !whole, j.checks() && !j.Outputs.Force: // checkExisting compares, and no more hangs on it
+		return nil
+	case info.ModTime().Equal(j.source.Info.ModTime()) && max(want-plain.Size(), plain.Size()-want) <= want/8:
+		return nil // a file that is compressed anew varies a little in size
+	}
+	err = rmimg.Compare(packed, packed.Size(), plain, j.threads)
+	if _, unreadable := errors.AsType[*fs.PathError](err); err == nil || unreadable {
+		return err
+	}
+	return unfinished("%v", err)
+}
+
+// checkExisting finishes the job of a run that was killed after its rename.
+func (j *job) checkExisting() error {
+	if !j.checks() {
+		return nil
+	}
+	if err := j.Outputs.files.Keep(j.Result.Output); err != nil {
+		return err
+	}
+	mode := os.O_RDONLY
+	if runtime.GOOS == "windows" { // which syncs only what it may write
+		mode = os.O_RDWR
+	}
+	f, err := os.OpenFile(j.Result.Output, mode, 0)
+	if err != nil {
+		return outputError(j.Result.Output, err)
+	}
+	defer f.Close()
+	if err := j.check(f); err != nil || !j.Remove {
+		return err
+	}
+	_, origin := j.source.Like()
+	j.warnOfAttributes(xattr.Add(f, origin))
+	return nil
+}
+
+// excuseMissing turns the error for an input that is gone into batch.Exists, if
+// the run resumes and another has left the output and deleted the input.
+func (j *job) excuseMissing(err error) error {
+	if !errors.Is(err, fs.ErrNotExist) || !j.SkipExisting || !j.namesOutputs() || j.Input.Named && !j.Remove {
+		return err
+	}
+	if _, missing := os.Lstat(j.Result.Output); missing != nil {
+		return err
+	}
+	return batch.Exists
+}

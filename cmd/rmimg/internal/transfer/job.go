@@ -1,0 +1,187 @@
+package transfer
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/inspect"
+)
+
+// job is the transfer of one input.
+type job struct {
+	*Run
+	Result
+	plan    *plan
+	threads int
+	source  *batch.Source
+}
+
+func (j *job) warn(message string) {
+	j.Warnings = append(j.Warnings, message)
+	j.Warn(j.Input, message)
+}
+
+// inputName returns the input's path, or nothing for standard input.
+func (j *job) inputName() string {
+	if j.Input.Stdin != nil {
+		return ""
+	}
+	return j.Input.Path
+}
+
+func (j *job) do() (err error) {
+	passes := 1
+	if j.checks() {
+		passes = 2
+	}
+	meter := batch.NewMeter(j.Progress, j.Input, passes)
+	defer meter.Finish()
+	if j.source, err = j.Input.Open(meter); err != nil {
+		return j.excuseMissing(err)
+	}
+	defer j.source.Close()
+	if err := j.admit(); err != nil {
+		return err
+	}
+	existed, err := j.produce()
+	if errors.Is(err, atomicfile.ErrExists) && j.SkipExisting && j.source.Size > 0 {
+		j.Verified = false
+		existed, err = j.produce() // another run has just written it
+	}
+	if j.InputBytes = j.source.Size; j.InputBytes <= 0 {
+		j.InputBytes = meter.Bytes()
+	}
+	if err != nil {
+		return err
+	}
+	j.Repacked = j.All && j.plan.packedInPlace(j.Input)
+	return j.conclude(existed, j.source.Remove)
+}
+
+// admit returns the reason, if any, not to start on an open source.
+func (j *job) admit() error {
+	if !j.Input.Named {
+		if err := j.Direction.admit(j.Input.Path, j.source.Glance()); err != nil {
+			return err
+		}
+	}
+	switch err := j.refuseLinks(j.Input, filepath.Dir(j.Input.Rel)); {
+	case err != nil:
+		return outputError(j.Result.Output, err)
+	case !j.checks():
+	case !j.source.Regular():
+		return fmt.Errorf("%w, and a pipe or a device cannot be read twice", ErrUncheckable)
+	case j.Direction.converts(j):
+		return fmt.Errorf("%w, and output %s would be a conversion", ErrUncheckable, j.Result.Output)
+	}
+	return nil
+}
+
+// produce sees to it that the output is there, and checked if that is asked for.
+func (j *job) produce() (existed bool, err error) {
+	action, err := j.examineOutput()
+	switch {
+	case err != nil:
+		return false, err
+	case action == keepOlder:
+		return true, j.checkExisting()
+	}
+	err = j.write(action == replaceOlder)
+	// A source that changes under the reader looks damaged. Name the true cause.
+	if err != nil && j.source.Unchanged() == batch.ErrChanged {
+		err = batch.ErrChanged
+	}
+	return false, err
+}
+
+func (j *job) write(replace bool) error {
+	opt := atomicfile.Options{Replace: replace, Warn: j.warn}
+	if _, compressing := j.Direction.(Compress); compressing && !j.source.Regular() {
+		opt.Worth = inspect.HoldsFrame
+	}
+	open := j.Outputs.Open
+	if j.confined(j.Input) {
+		open = j.Outputs.create
+	}
+	out, err := open(j.Result.Output, j.source, opt)
+	if err != nil {
+		return err
+	}
+	defer func() { j.Kept = out.Abort() }()
+	if j.checks() && out.file == nil {
+		return fmt.Errorf("%w, and output %s is none", ErrUncheckable, out.name)
+	}
+	if j.OutputWarning != "" {
+		j.warn(j.OutputWarning)
+	}
+	if j.Direction.selects() {
+		out.MarkPart()
+	}
+	if err := j.Direction.run(out.Writer(), j.source.Reader(), j); err != nil {
+		return err
+	}
+	if j.checks() { // before it has its name, so that a bad output replaces nothing
+		j.warnOfAttributes(out.file.Seal())
+		if err := j.check(out.file.File); err != nil {
+			return err
+		}
+	}
+	if err := j.source.Unchanged(); err != nil {
+		j.Verified = false
+		return err
+	}
+	j.OutputBytes, err = out.Commit()
+	return err
+}
+
+// warnOfAttributes says which extended attributes will go with the source.
+func (j *job) warnOfAttributes(uncopied error) {
+	if uncopied != nil && j.Remove {
+		j.warn(fmt.Sprintf("extended attributes are lost, since output %s does not take them: %v", j.Result.Output, uncopied))
+	}
+}
+
+func (j *job) check(output *os.File) error {
+	if err := atomicfile.Settle(output); err != nil {
+		return outputError(j.Result.Output, err)
+	}
+	info, err := output.Stat()
+	if err != nil {
+		return outputError(j.Result.Output, err)
+	}
+	packed, plain := j.Direction.sides(j.source.Section(), io.NewSectionReader(output, 0, info.Size()))
+	if err := rmimg.Compare(packed, packed.Size(), plain, j.threads); err != nil {
+		return fmt.Errorf("checking output %s: %v", j.Result.Output, err)
+	}
+	j.Verified = true
+	return nil
+}
+
+// conclude puts the name of a checked output on the disk, and only then calls
+// remove to delete the source.
+func (j *job) conclude(existed bool, remove func() error) (err error) {
+	if j.checks() {
+		err = outputError(j.Result.Output, atomicfile.SyncName(j.Result.Output))
+		j.Verified = err == nil
+	}
+	if err == nil && j.Remove {
+		err = remove()
+		if j.Removed = err == nil; errors.Is(err, fs.ErrNotExist) && j.SkipExisting {
+			err = nil // another run was quicker
+		}
+	}
+	switch {
+	case err != nil && j.Remove:
+		return fmt.Errorf("not deleted, though %s is written: %w", j.Result.Output, err)
+	case err == nil && existed:
+		return batch.Exists
+	}
+	return err
+}

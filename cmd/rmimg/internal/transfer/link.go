@@ -1,0 +1,59 @@
+package transfer
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+)
+
+// mirrorLink is the job for a symbolic link: it makes one of the same name and
+// text among the outputs. What the link leads to is never looked at.
+func (j *job) mirrorLink() error {
+	if j.Input.Err != nil {
+		return j.Input.Err
+	}
+	from, to := j.Input.Path, j.Result.Output
+	like, err := os.Lstat(from)
+	if err == nil {
+		j.Link, err = os.Readlink(from)
+	}
+	if err != nil {
+		return j.excuseMissing(err)
+	}
+	if err := j.refuseLinks(j.Input, filepath.Dir(j.Input.Rel)); err != nil {
+		return outputError(to, err)
+	}
+	same := func(path string) bool {
+		text, err := os.Readlink(path)
+		return err == nil && text == j.Link
+	}
+	if older, err := os.Lstat(to); err == nil && os.SameFile(older, like) {
+		return nil // the tree is packed where it stands, so this is the only copy
+	} else if err == nil {
+		if err := j.plan.protectInputs(to, older); err != nil {
+			return err
+		}
+	}
+	existed := same(to)
+	if !existed {
+		err := j.Outputs.files.Symlink(j.Link, to, like, j.Outputs.Force)
+		// Another run may have been quicker.
+		if existed = errors.Is(err, atomicfile.ErrExists) && same(to); err != nil && !existed {
+			return err
+		}
+	}
+	if j.checks() && !same(to) {
+		return outputError(to, errors.New("the file system has changed the link's text"))
+	}
+	return j.conclude(existed && j.SkipExisting, func() error {
+		if text, err := os.Readlink(from); err != nil {
+			return err
+		} else if text != j.Link {
+			return batch.ErrChanged
+		}
+		return os.Remove(from)
+	})
+}
