@@ -15,7 +15,10 @@ func (c *console) compressCommand() *cli.Command {
 		Name:      "compress",
 		Usage:     "compress image files to .rmimg files",
 		ArgsUsage: "[FLAGS] [FILE...]",
-		Flags:     slices.Concat(transferFlags(), encodingFlags()),
+		Flags: slices.Concat(transferFlags(), []cli.Flag{
+			toggle("exact", "", "promise that every file comes back byte for byte"),
+			toggle("all", "", "as --exact, and also take links and what is no image"),
+		}, encodingFlags()),
 		Description: `Files are recognised by their content:
 ` + prose.Or(formats.SourceTitles()) + `.
 With no FILE, or with -, it reads standard input.
@@ -27,6 +30,7 @@ followed by le or be if it has more than 8 bits.
 Examples:
   rmimg compress photo.pgm
   rmimg compress -r night --out-dir archive --skip-existing
+  rmimg compress -r --all --rm project --out-dir archive
   rmimg compress --rm *.tif
   camera | rmimg compress --raw 1920x1080:u16le -o capture.rmimg`,
 		Action: func(ctx *cli.Context) error {
@@ -34,6 +38,8 @@ Examples:
 			if err != nil {
 				return err
 			}
+			opt.All = ctx.Bool("all")
+			opt.Exact = ctx.Bool("exact") || opt.All // or else the restored tree would differ
 			return c.transfer(ctx, transfer.Compress(opt))
 		},
 	}

@@ -7,9 +7,10 @@ import (
 
 // damageRecord is one fault, in the JSON of verify and recover.
 type damageRecord struct {
-	Frame *int   `json:"frame,omitempty"`
-	Area  *area  `json:"area,omitempty"`
-	Error string `json:"error"`
+	Frame    *int   `json:"frame,omitempty"`
+	Area     *area  `json:"area,omitempty"`
+	Error    string `json:"error"`
+	Mendable bool   `json:"mendable,omitempty"`
 }
 
 type area struct {
@@ -19,12 +20,20 @@ type area struct {
 	Height int `json:"height"`
 }
 
+// mendable counts the faults that recover puts right.
+func mendable(damage []rmimg.Damage) (n int) {
+	for _, d := range damage {
+		n += one(d.Mendable)
+	}
+	return n
+}
+
 // reportDamage prints every fault.
 func (c *console) reportDamage(in batch.Input, damage []rmimg.Damage) []damageRecord {
 	records := make([]damageRecord, len(damage))
 	for i, d := range damage {
 		c.say(nameOf(in) + ": " + d.Error())
-		records[i].Error = d.Err.Error()
+		records[i].Error, records[i].Mendable = d.Err.Error(), d.Mendable
 		if d.Frame >= 0 {
 			records[i].Frame = &d.Frame
 		}

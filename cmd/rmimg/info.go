@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"image/png"
 	"slices"
 
@@ -46,6 +47,7 @@ type fileFacts struct {
 	Format     string `json:"format"`
 	Name       string `json:"name,omitempty"`
 	Exact      bool   `json:"exact"`
+	AsBytes    bool   `json:"as_bytes"`
 	Lossy      bool   `json:"lossy"`
 	FramesOnly bool   `json:"frames_only"`
 	EndsCut    bool   `json:"ends_cut"`
@@ -148,7 +150,7 @@ func factsOf(r *rmimg.Reader, size int64) (*fileFacts, error) {
 	}
 	f := &fileFacts{
 		Format: formats.Format(r.Header.Source).String(), Name: r.Header.Name,
-		Exact: r.Trailer.Exact, Lossy: r.Header.Lossy, FramesOnly: r.Header.FramesOnly, EndsCut: r.EndsCut(),
+		Exact: r.Trailer.Exact, AsBytes: r.Header.Kept, Lossy: r.Header.Lossy, FramesOnly: r.Header.FramesOnly, EndsCut: r.EndsCut(),
 		Frames: r.Len(), SourceBytes: r.Trailer.SourceBytes, CompressedBytes: size, Runs: []runFacts{},
 	}
 	var samples int64
@@ -169,6 +171,9 @@ func factsOf(r *rmimg.Reader, size int64) (*fileFacts, error) {
 }
 
 func (job infoJob) drawMap(r *rmimg.Reader, source *batch.Source) error {
+	if r.Header.Kept {
+		return errors.New("the file is kept as bytes, so it has no tiles to draw")
+	}
 	costs, err := inspect.CostsOf(r, job.frames.first)
 	if err != nil {
 		return err

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/inspect"
+	"github.com/rmimg/rmimg/formats"
 )
 
 const (
@@ -23,6 +24,12 @@ func (c *console) printFacts(name string, f *fileFacts) {
 	c.field("source", sourceText(f))
 	if f.Name != "" {
 		c.field("source name", f.Name)
+	}
+	if f.AsBytes && f.Frames == 0 {
+		c.field("frames", "0")
+		c.field("compressed", exactSize(f.CompressedBytes))
+		c.field("ratio", fmt.Sprintf("%.3f to the source file", quotient(float64(f.SourceBytes), float64(f.CompressedBytes))))
+		return
 	}
 	frames := fmt.Sprint(f.Frames)
 	if f.EndsCut {
@@ -43,7 +50,9 @@ func (c *console) printFacts(name string, f *fileFacts) {
 	}
 	c.field("ratio", ratio)
 	c.field("bits a sample", fmt.Sprintf("%.3f", f.BitsPerSample))
-	if f.Tiles != nil {
+	if f.Tiles != nil && f.AsBytes {
+		c.field("tiles", "none")
+	} else if f.Tiles != nil {
 		c.printTiles(f.Tiles)
 	}
 }
@@ -54,6 +63,10 @@ func sourceText(f *fileFacts) string {
 		return f.Format + "; only frames were recovered from a damaged file"
 	case f.Lossy:
 		return f.Format + "; recovered in part from a damaged file"
+	case f.AsBytes && f.Format == formats.None.String():
+		return exactSize(f.SourceBytes) + ", kept as bytes, restored byte for byte"
+	case f.AsBytes:
+		return f.Format + ", " + exactSize(f.SourceBytes) + ", kept as bytes, restored byte for byte"
 	case f.SourceBytes == 0:
 		return f.Format
 	case f.Exact:

@@ -92,12 +92,28 @@ func inPacked(err error) error {
 	return err
 }
 
+// refusedError is an error of compress for a file that --all would take.
+type refusedError struct{ error }
+
+func (e refusedError) Unwrap() error { return e.error }
+
+// refused marks the errors of compress that are about a source's content.
+func refused(err error) error {
+	if errors.Is(err, rmimg.ErrUnsupported) || errors.Is(err, rmimg.ErrDamaged) {
+		return refusedError{err}
+	}
+	return err
+}
+
 const recoverAdvice = "'rmimg recover' saves what is whole"
 
 // advice returns what to do about an error, to follow its text.
 func advice(err error) string {
 	if _, ok := errors.AsType[packedError](err); ok {
 		return "; " + recoverAdvice
+	}
+	if _, ok := errors.AsType[refusedError](err); ok {
+		return "; --all keeps such a file as bytes"
 	}
 	switch {
 	case errors.Is(err, atomicfile.ErrExists):

@@ -73,7 +73,7 @@ func (c *console) recover(ctx *cli.Context) error {
 		record.Kept, record.Filled, record.FramesOnly = append(record.Kept, r.Kept...), append(record.Filled, r.Filled...), r.FramesOnly
 		c.summariseRecovery(r)
 	}
-	lostPixels := slices.ContainsFunc(r.Damage, func(d rmimg.Damage) bool { return !d.Area.Empty() })
+	lostPixels := slices.ContainsFunc(r.Damage, func(d rmimg.Damage) bool { return !d.Mendable && !d.Area.Empty() })
 	if !opt.Fill && lostPixels && (err == nil || errors.Is(err, container.ErrNothingWhole)) {
 		c.note("--fill also keeps what is left of damaged frames, with zeros for the lost pixels")
 	}
@@ -102,7 +102,7 @@ func (c *console) recoverFile(in batch.Input, outputs *transfer.Outputs, output 
 	if r, err = rmimg.Recover(out.Writer(), file, file.Size(), opt); err != nil {
 		return r, err
 	}
-	if len(r.Damage) > 0 {
+	if mendable(r.Damage) < len(r.Damage) {
 		out.MarkPart()
 	}
 	_, err = out.Commit()
@@ -110,8 +110,13 @@ func (c *console) recoverFile(in batch.Input, outputs *transfer.Outputs, output 
 }
 
 func (c *console) summariseRecovery(r rmimg.Recovery) {
-	if len(r.Damage) == 0 {
+	switch mended := mendable(r.Damage); {
+	case len(r.Damage) == 0:
 		c.note("no damage found")
+	case mended == len(r.Damage):
+		c.note("mended " + count(mended, "fault") + ": nothing is lost")
+	case mended > 0:
+		c.note("mended " + count(mended, "fault"))
 	}
 	c.note("kept " + spansOf(r.Kept).frames())
 	if lost := lostFrames(r); len(lost) > 0 {

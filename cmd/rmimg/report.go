@@ -34,9 +34,10 @@ type transferSizes struct {
 }
 
 type sourceFacts struct {
-	Format string `json:"format"`
-	Frames int    `json:"frames"`
-	Exact  bool   `json:"exact"`
+	Format  string `json:"format"`
+	Frames  int    `json:"frames"`
+	Exact   bool   `json:"exact"`
+	AsBytes bool   `json:"as_bytes"`
 }
 
 // transferReport prints the results of compress or decompress, and sums them up.
@@ -48,10 +49,10 @@ type transferReport struct {
 	start               time.Time
 
 	tally
-	in, out                 int64
-	grew, verified, removed int
-	links, repacked         int
-	last                    transfer.Result
+	in, out                  int64
+	grew, verified, removed  int
+	asBytes, links, repacked int
+	last                     transfer.Result
 	// leftOut counts the files that --all would have taken, and examples has the
 	// first few of their names.
 	leftOut    int
@@ -64,6 +65,8 @@ func (t *transferReport) add(r transfer.Result) {
 	defer t.Unlock()
 	if !t.compressing {
 		r.Err = inPacked(r.Err)
+	} else if !t.all && r.Kept == "" {
+		r.Err = refused(r.Err)
 	}
 	record := transferRecord{outcome: t.conclude(r.Input, r.Err), Kept: r.Kept, Verified: r.Verified, Removed: r.Removed, Warnings: r.Warnings}
 	if r.Kept != "" {
@@ -81,11 +84,12 @@ func (t *transferReport) add(r transfer.Result) {
 			t.detail(nameOf(r.Input) + " -> " + cmp.Or(r.Output, "stdout") + t.sizes(r.InputBytes, r.OutputBytes, r.Elapsed))
 		}
 		t.in, t.out, t.last = t.in+r.InputBytes, t.out+r.OutputBytes, r
+		t.asBytes += one(r.Source.Kept)
 		t.grew += one(t.compressing && r.OutputBytes > r.InputBytes)
 		plain, packed := t.sides(r.InputBytes, r.OutputBytes)
 		record.transferSizes = &transferSizes{r.InputBytes, r.OutputBytes, quotient(float64(plain), float64(packed)), r.Elapsed.Round(time.Microsecond).Seconds()}
 		if t.compressing {
-			record.sourceFacts = &sourceFacts{r.Source.Format.String(), r.Source.Frames, r.Source.Exact}
+			record.sourceFacts = &sourceFacts{r.Source.Format.String(), r.Source.Frames, r.Source.Exact, r.Source.Kept}
 		}
 	}
 	if record.Status != statusSkipped || record.Reason == batch.Exists {
@@ -152,6 +156,9 @@ func (t *transferReport) summarise() {
 		line += t.sizes(t.in, t.out, time.Since(t.start))
 	}
 	t.note(line)
+	if t.asBytes > 0 {
+		t.note(count(t.asBytes, "file") + " kept as bytes")
+	}
 	if t.links > 0 {
 		t.note(count(t.links, "symbolic link") + " kept")
 	}

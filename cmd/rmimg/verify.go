@@ -77,8 +77,10 @@ func (c *console) verify(ctx *cli.Context) error {
 		t.Lock()
 		defer t.Unlock()
 		record := verifyRecord{Lossy: v.lossy, Damage: c.reportDamage(in, v.damage)}
-		if len(v.damage) > 0 {
-			err = frame.Damaged("%s", count(len(v.damage), "fault"))
+		if n := len(v.damage); n > 0 && mendable(v.damage) == n {
+			err = fmt.Errorf("damaged: %s; 'rmimg recover' mends it, and nothing is lost", count(n, "fault"))
+		} else if n > 0 {
+			err = frame.Damaged("%s", count(n, "fault"))
 		} else if v.lossy {
 			c.warn(in, "sound, but recovered from a damaged file, so it lacks some of the original")
 		}

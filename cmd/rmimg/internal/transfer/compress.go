@@ -17,6 +17,9 @@ type Compress rmimg.CompressOptions
 func (Compress) outputName(path string) (string, error) { return path + rmimg.Extension, nil }
 
 func (c Compress) admit(_ string, file *io.SectionReader) error {
+	if c.All {
+		return nil
+	}
 	if c.Raw != nil && inspect.HasMagic(file) { // anything else passes for raw frames
 		return batch.NotImage
 	}

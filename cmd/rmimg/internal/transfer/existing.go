@@ -93,6 +93,7 @@ func (j *job) finished(path string, info fs.FileInfo) error {
 	if packed == nil {
 		return nil
 	}
+	c, _ := j.Direction.(Compress)
 	r, err := rmimg.Open(packed, packed.Size())
 	switch {
 	case err != nil && packed == source:
@@ -101,6 +102,8 @@ func (j *job) finished(path string, info fs.FileInfo) error {
 		return unfinished("%v", err)
 	case r.Header.Lossy && packed == output:
 		return unfinished("it was recovered from a damaged file")
+	case c.Exact && !r.Trailer.Exact:
+		return unfinished("it does not restore byte for byte")
 	case plain == nil:
 		return nil
 	}

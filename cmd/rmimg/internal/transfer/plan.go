@@ -155,8 +155,11 @@ func (p *plan) refuseRivals(rivals []int) {
 func (p *plan) rounds() [][]int {
 	holders := map[string]int{} // of the names that outputs need
 	for i, in := range p.inputs {
-		if p.run.Remove && p.run.namesOutputs() && !p.links[i] && len(p.claims[p.key(in.Path)]) > 0 {
-			holders[p.key(in.Path)] = i
+		if !p.run.Remove || !p.run.namesOutputs() || p.links[i] {
+			continue
+		}
+		if key := p.key(p.mirrored(in)); len(p.claims[key]) > 0 {
+			holders[key] = i
 		}
 	}
 	rounds, links := [][]int{nil}, []int(nil)
