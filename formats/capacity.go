@@ -15,6 +15,7 @@ import (
 type capacity struct {
 	types    []frame.Type // nil for all
 	channels []int        // nil for any number
+	pairs    frame.Type   // may also come in two channels, as complex numbers
 	oneFrame bool
 	oneShape bool
 }
@@ -27,7 +28,7 @@ func (c capacity) obstacle(frames []frame.Info) (why string, fewer bool) {
 		switch {
 		case c.types != nil && !slices.Contains(c.types, info.Type):
 			return fmt.Sprintf("cannot hold %v samples", info.Type), false
-		case c.channels != nil && !slices.Contains(c.channels, info.Channels):
+		case c.channels != nil && !slices.Contains(c.channels, info.Channels) && (info.Channels != 2 || info.Type != c.pairs):
 			var counts []string
 			for _, n := range c.channels {
 				counts = append(counts, strconv.Itoa(n))

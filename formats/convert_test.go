@@ -108,7 +108,7 @@ func TestTIFFKeepsMeaning(t *testing.T) {
 
 func TestConvertRefusals(t *testing.T) {
 	one, colour := gray(2, 1, frame.Uint8), frame.Info{Width: 2, Height: 1, Channels: 5, Type: frame.Uint8}
-	for name, frames := range map[string][]frame.Info{"png": {colour}, "pgm": {one, colour}, "ppm": {one}, "pbm": {one}, "npy": {one, colour}} {
+	for name, frames := range map[string][]frame.Info{"png": {colour}, "pgm": {one, colour}, "ppm": {one}, "pbm": {one}, "npy": {one, colour}, "mrc": {colour}, "ser": {colour}} {
 		var out bytes.Buffer
 		if _, err := Convert(&out, target(t, name), frames, nil); !errors.Is(err, frame.ErrUnsupported) || out.Len() > 0 {
 			t.Errorf("%s: %d bytes, error %v", name, out.Len(), err)

@@ -2,6 +2,7 @@ package formats
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"io"
 	"reflect"
@@ -33,6 +34,11 @@ func specimens() map[string][]byte {
 		"tiff lzw":       onePage(f, storage{tileWidth: 4, lines: 4, compression: withLZW, predictor: 2, scatter: seeded(3)}),
 		"tiff zstd":      onePage(noise(seeded(1), gray(3, 3, frame.Float32)), storage{compression: withZstd, predictor: 3}),
 		"tiff exif":      exifTIFF(withLZW),
+		"npy":            npyFile("'<u2'", "False", "2, 3", "abcdefghijkl"),
+		"npy fortran":    npyFile("'>i2'", "True", "2, 1, 3", "abcdefghijkl"),
+		"mrc":            mrcFile(binary.BigEndian, 3, 2, 1, 1, map[int]int{92: 2}, "exabcdefghijkl"),
+		"mrc nibbles":    mrcFile(binary.LittleEndian, 3, 2, 1, 101, nil, "abcd"),
+		"ser":            serFile(101, 1, 2, 1, 12, 1, "abcdefghijkl"),
 		"fits":           []byte(hdu("SIMPLE=T BITPIX=16 NAXIS=2 NAXIS1=2 NAXIS2=720", strings.Repeat("ab", 1440))),
 	}
 }
@@ -72,7 +78,7 @@ func TestTruncationIsNoticed(t *testing.T) {
 				switch {
 				case err == nil && (len(p.warnings) > 0 || name == "pnm binary" && n == len(file)-1):
 					// What is left is itself a whole file.
-				case !isRefusal(err) || n > 40 && !errors.Is(err, frame.ErrDamaged):
+				case !isRefusal(err) || (n > 40 && !strings.HasPrefix(name, "mrc") || n > 212) && !errors.Is(err, frame.ErrDamaged):
 					t.Fatalf("%s cut to %d of %d bytes: error %v", name, n, len(file), err)
 				}
 			}

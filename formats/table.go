@@ -4,9 +4,11 @@ import (
 	"io"
 
 	"github.com/rmimg/rmimg/formats/internal/fits"
+	"github.com/rmimg/rmimg/formats/internal/mrc"
 	"github.com/rmimg/rmimg/formats/internal/npy"
 	"github.com/rmimg/rmimg/formats/internal/png"
 	"github.com/rmimg/rmimg/formats/internal/pnm"
+	"github.com/rmimg/rmimg/formats/internal/ser"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/formats/internal/tiff"
 	"github.com/rmimg/rmimg/frame"
@@ -20,7 +22,9 @@ const (
 	TIFF
 	FITS
 	Raw
-	NPY // only written
+	NPY
+	MRC // MRC and CCP4
+	SER
 )
 
 // row is all that the rest of the project knows of one format. What a format
@@ -91,8 +95,25 @@ var table = []row{
 	},
 	{
 		format: NPY, name: "npy", title: "NPY", extensions: []string{"npy"},
+		sniff: signature(npy.Magic), read: npy.Read, restore: npy.Restore,
+		alwaysExact: true, mayEnd: true, bare: func([]byte) bool { return true },
 		convert: func(c conversion) (stream.Writer, error) { return npy.Convert(c.w, c.frames) },
 		holds:   capacity{oneShape: true},
+	},
+	{
+		format: SER, name: "ser", title: "SER", extensions: []string{"ser"},
+		sniff: signature(ser.Magic), guess: ser.Guess, read: ser.Read, restore: ser.Restore,
+		alwaysExact: true, mayEnd: true,
+		convert: func(c conversion) (stream.Writer, error) { return ser.Convert(c.w, c.frames) },
+		holds:   capacity{types: []frame.Type{frame.Uint8, frame.Uint16}, channels: []int{1, 3}, oneShape: true},
+	},
+	{
+		// Its stamp is far into the file, where another format could have the same bytes.
+		format: MRC, name: "mrc", title: "MRC", extensions: []string{"mrc", "mrcs"},
+		sniff: mrc.Sniff, guess: mrc.Guess, read: mrc.Read, restore: mrc.Restore,
+		alwaysExact: true, mayEnd: true,
+		convert: func(c conversion) (stream.Writer, error) { return mrc.Convert(c.w, c.frames) },
+		holds:   capacity{types: mrc.Types(), channels: []int{1}, pairs: frame.Float32, oneShape: true},
 	},
 	{
 		// Nothing in the content says that it is raw, so Open chooses the reader.

@@ -2,7 +2,9 @@ package formats
 
 import (
 	"bytes"
+	"encoding/hex"
 	"fmt"
+	"os"
 	"os/exec"
 	"regexp"
 	"slices"
@@ -29,6 +31,44 @@ func run(t *testing.T, name string, args ...string) []byte {
 		t.Fatalf("%s %q: %v\n%.500s", name, args, err, out)
 	}
 	return out
+}
+
+// python returns a Python that has the modules.
+func python(t *testing.T, modules string) string {
+	t.Helper()
+	for _, name := range []string{"python3", "/usr/bin/python3"} {
+		if exec.Command(name, "-c", "import "+modules).Run() == nil {
+			return name
+		}
+	}
+	t.Skip("no Python with " + modules)
+	return ""
+}
+
+// checkListed reads the files that another program wrote. Each line of its list
+// has a path, a sample type, and the samples in big-endian hexadecimal.
+func checkListed(t *testing.T, list []byte) {
+	t.Helper()
+	if len(list) == 0 {
+		t.Fatal("no files")
+	}
+	for line := range strings.Lines(string(list)) {
+		rest, samples := cutLast(strings.TrimSpace(line))
+		path, kind := cutLast(rest)
+		file, err := os.ReadFile(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		p, _ := roundTrip(t, file)
+		if f := p.frames(); !p.exact || len(p.warnings) > 0 || f[0].info.Type.String() != kind || hex.EncodeToString(values(f)) != samples {
+			t.Errorf("%s has other samples than its %s, in %s (warnings %q)", path, kind, shapes(f), p.warnings)
+		}
+	}
+}
+
+func cutLast(words string) (rest, last string) {
+	i := strings.LastIndexByte(words, ' ')
+	return words[:max(i, 0)], words[i+1:]
 }
 
 func TestLibtiffReadsRestoredFiles(t *testing.T) {
@@ -104,15 +144,6 @@ for path in sys.argv[1:]:
 
 func TestPythonReadsConversions(t *testing.T) {
 	t.Parallel()
-	python := ""
-	for _, name := range []string{"python3", "/usr/bin/python3"} {
-		if python == "" && exec.Command(name, "-c", "import numpy, tifffile, astropy").Run() == nil {
-			python = name
-		}
-	}
-	if python == "" {
-		t.Skip("no Python with numpy, tifffile and astropy")
-	}
 	dir, args, rng := t.TempDir(), []string{"-c", describeArrays}, seeded(1)
 	var want []string
 	for typ := frame.Uint8; typ.Size() > 0; typ++ {
@@ -127,7 +158,7 @@ func TestPythonReadsConversions(t *testing.T) {
 			}
 		}
 	}
-	got := strings.Split(string(run(t, python, args...)), "\n")
+	got := strings.Split(string(run(t, python(t, "numpy, tifffile, astropy"), args...)), "\n")
 	for i := range want {
 		if strings.TrimSpace(got[i]) != want[i] {
 			t.Errorf("%s reads as %.60s, not %.60s", args[2+i], got[i], want[i])

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/rmimg/rmimg/formats/internal/stack"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 )
@@ -150,9 +151,9 @@ func (h header) unit(primary bool) (unit, error) {
 			return unit{}, err
 		}
 	}
-	u := unit{size: product(product(axes...)+min(pcount, tooMany), gcount, int64(kind.typ.Size()))}
-	if u.size == tooMany {
-		return unit{}, frame.TooLarge("a FITS header claims over %d bytes of data", int64(tooMany))
+	u := unit{size: stack.Product(stack.Product(axes...)+min(pcount, stack.TooMany), gcount, int64(kind.typ.Size()))}
+	if u.size == stack.TooMany {
+		return unit{}, frame.TooLarge("a FITS header claims over %d bytes of data", int64(stack.TooMany))
 	}
 	image := primary && !groups || h["XTENSION"] == "IMAGE" || h["XTENSION"] == "IUEIMAGE"
 	if !image || u.size == 0 || pcount != 0 || gcount != 1 {
@@ -163,7 +164,7 @@ func (h header) unit(primary bool) (unit, error) {
 		return unit{}, frame.TooLarge("a FITS image of %d×%d; the limit is %d a side", axes[0], axes[1], frame.MaxSide)
 	}
 	u.info = frame.Info{Width: int(axes[0]), Height: int(axes[1]), Channels: 1, Type: kind.typ, Encoding: Encoding(kind.typ)}
-	u.frames = product(axes[2:]...)
+	u.frames = stack.Product(axes[2:]...)
 	return u, u.info.Check()
 }
 
@@ -182,21 +183,6 @@ func (h header) axes() ([]int64, error) {
 		}
 	}
 	return axes, nil
-}
-
-const tooMany = 1 << 60
-
-// product multiplies counts, and stops at tooMany.
-func product(counts ...int64) int64 {
-	p := int64(1)
-	for _, n := range counts {
-		if n != 0 && p > tooMany/n {
-			p = tooMany
-		} else {
-			p *= n
-		}
-	}
-	return p
 }
 
 // padding returns the bytes from size to the end of its block.

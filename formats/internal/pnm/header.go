@@ -26,7 +26,7 @@ func (h header) bitmap() bool { return h.magic == 1 || h.magic == 4 }
 func (h header) layout() stack.Layout {
 	l := stack.Layout{Info: h.info, Title: "Netpbm"}
 	if h.bitmap() {
-		l.Coding = &stack.Coding{StoredRow: int(sample.PackedBytes(h.info.Width, 1)), Decode: func(dst, src []byte) int {
+		l.Coding = &stack.Coding{StoredRow: int(sample.PackedBytes(h.info.Width, 1)), Spare: paddingMask(h.info.Width), Decode: func(dst, src []byte) int {
 			dst = dst[:min(len(dst), 8*len(src))]
 			bitmapPacking.Unpack(dst, src)
 			return len(dst)

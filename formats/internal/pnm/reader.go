@@ -84,10 +84,8 @@ func readImage(r *stack.Reader, s *scanner) error {
 	}
 	var padding stream.Scratch
 	defer padding.Close()
-	if h.bitmap() && h.info.Width%8 != 0 {
-		if err := r.SpareBits(&padding, layout, int64(size), paddingMask(h.info.Width)); err != nil {
-			return err
-		}
+	if err := r.SpareBits(&padding, layout, int64(size)); err != nil {
+		return err
 	}
 	r.In.Discard(size)
 	if err := r.Out.Extra(text); err != nil {

@@ -11,7 +11,8 @@ import (
 
 // Coding is a way to store rows other than as a frame has them.
 type Coding struct {
-	StoredRow int // bytes
+	StoredRow int  // bytes
+	Spare     byte // the bits of a stored row's last byte that hold no sample
 	// Decode turns a stored row into a frame's row, and Encode does the reverse.
 	// dst has room for a whole row. Where a file is cut, src is only the start of
 	// one. Both return the bytes that they wrote.
@@ -34,10 +35,15 @@ func (c *Coding) reader(in *stream.Input, info frame.Info) io.Reader {
 	})
 }
 
+func (l Layout) hasSpareBits() bool { return l.Coding != nil && l.Coding.Spare != 0 }
+
 // SpareBits reads ahead in a frame that lies skip bytes on, and collects in dst
-// one byte a row: the bits of the row's last byte that mask selects. It leaves
-// dst empty if all are zero, and fails if the frame is not whole.
-func (r *Reader) SpareBits(dst *stream.Scratch, l Layout, skip int64, mask byte) error {
+// one byte a row: the row's spare bits. It leaves dst empty if all are zero, and
+// fails if the frame is not whole.
+func (r *Reader) SpareBits(dst *stream.Scratch, l Layout, skip int64) error {
+	if !l.hasSpareBits() {
+		return nil
+	}
 	row := l.Coding.StoredRow
 	buf := make([]byte, row*min(l.Height, 1+(64<<10)/row))
 	zero := true
@@ -50,7 +56,7 @@ func (r *Reader) SpareBits(dst *stream.Scratch, l Layout, skip int64, mask byte)
 		}
 		ends := buf[:len(buf)/row]
 		for y := range ends {
-			ends[y] = buf[(y+1)*row-1] & mask
+			ends[y] = buf[(y+1)*row-1] & l.Coding.Spare
 		}
 		zero = zero && sample.AllZero(ends)
 		if _, err := dst.Write(ends); err != nil {
@@ -61,4 +67,21 @@ func (r *Reader) SpareBits(dst *stream.Scratch, l Layout, skip int64, mask byte)
 		dst.Reset()
 	}
 	return nil
+}
+
+// keepSpareBits passes on the SpareBits of the frame that comes next.
+func (r *Reader) keepSpareBits(l Layout) error {
+	if !l.hasSpareBits() {
+		return nil
+	}
+	var spare stream.Scratch
+	defer spare.Close()
+	err := r.Expect(l, 0)
+	if err == nil {
+		err = r.SpareBits(&spare, l, 0)
+	}
+	if err == nil && spare.Len() > 0 {
+		_, err = io.Copy(r.Out, spare.Reader())
+	}
+	return err
 }

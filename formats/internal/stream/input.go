@@ -42,6 +42,9 @@ func InputOf(p []byte) *Input { return &Input{buf: p, err: io.EOF} }
 // Close frees temporary storage.
 func (in *Input) Close() { in.held.Close() }
 
+// IsPipe reports whether the input can only be read in order.
+func (in *Input) IsPipe() bool { return in.file == nil }
+
 // Pos returns the number of bytes consumed.
 func (in *Input) Pos() int64 { return in.pos }
 

@@ -1,4 +1,3 @@
-// Package npy writes NumPy array files, version 1.0.
 package npy
 
 import (
@@ -26,8 +25,8 @@ func Convert(w io.Writer, frames []frame.Info) (stream.Writer, error) {
 	if first.Type.Size() == 1 {
 		order = '|'
 	}
-	const magic = "\x93NUMPY\x01\x00"
-	text := fmt.Sprintf("{'descr': '%c%c%d', 'fortran_order': False, 'shape': (%s), }", order, first.Type.String()[0], first.Type.Size(), shape)
+	const magic = Magic + "\x01\x00"
+	text := fmt.Sprintf("{'descr': '%c%s', 'fortran_order': False, 'shape': (%s), }", order, typeCode(first.Type), shape)
 	text += strings.Repeat(" ", -(len(magic)+2+len(text)+1)&63) + "\n"
 
 	out := stream.Verbatim{W: stream.Buffered(w)}
