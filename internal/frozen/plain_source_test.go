@@ -9,6 +9,9 @@ func (d *plainDecoder) restore(f *plainFile) (source []byte, ok bool, err error)
 		return f.kept.bytes, true, nil
 	}
 	err = catch(func() {
+		if n := len(f.parts); n > 0 && f.parts[n-1].frame != nil && f.parts[n-1].frame.cut {
+			d.meetNo("cut source", int(f.source))
+		}
 		switch f.source {
 		case 1:
 			source, ok = d.netpbm(f.parts), true
@@ -16,6 +19,12 @@ func (d *plainDecoder) restore(f *plainFile) (source []byte, ok bool, err error)
 			source, ok = d.tiff(f.parts)
 		case 4, 5:
 			source, ok = concatenate(f.parts), true
+		case 6:
+			source, ok = d.npy(f.parts), true
+		case 7:
+			source, ok = d.mrc(f.parts), true
+		case 8:
+			source, ok = d.ser(f.parts), true
 		}
 	})
 	return source, ok, err
@@ -70,6 +79,9 @@ func raster(f *plainFrame, header int, padding []byte) (out []byte) {
 		require(padding == nil || len(padding) == f.height, "padding is one byte a row")
 		for y, b := range padding {
 			out[(y+1)*size-1] |= b
+		}
+		if f.cut {
+			out = out[:f.cutBytes/f.width*size+f.cutBytes%f.width/8]
 		}
 	default:
 		for _, v := range f.samples {

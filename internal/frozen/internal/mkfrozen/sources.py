@@ -1,6 +1,6 @@
 """Writes source files into the current folder, and prints what each holds as JSON.
 
-Needs numpy, tifffile, astropy, Pillow and libtiff's tiffcp. A frame is an array of (height, width, channels).
+Needs numpy, tifffile, astropy, mrcfile, Pillow and libtiff's tiffcp. A frame is an array of (height, width, channels).
 """
 import hashlib
 import io
@@ -9,6 +9,7 @@ import struct
 import subprocess
 import zlib
 
+import mrcfile
 import numpy as np
 import tifffile
 from astropy.io import fits
@@ -197,8 +198,63 @@ def flexible():
     write("extensions.fits", [fits.PrimaryHDU(), table] + [fits.ImageHDU(a[..., 0].copy()) for a in frames], frames)
 
 
+def unfinished():
+    a, bit = frame("u2"), frame("u1", bits=1, w=40)
+    add("cut.pgm", (2 * (b"P5 37 21 65535\n" + big(a)))[:-301], [a])
+    add("cut.pbm", (2 * (b"P4 40 21\n" + packed(bit, 1).tobytes()))[:-32], [bit])
+    out = io.BytesIO()
+    fits.PrimaryHDU(np.stack([a, a])[..., 0]).writeto(out)
+    add("cut.fits", out.getvalue()[:2880 + a.nbytes + 301], [a])
+
+
+def arrays():
+    def saved(a):
+        out = io.BytesIO()
+        np.save(out, a)
+        return out.getvalue()
+
+    gray, rgb = [frame("i2"), frame("i2")], [frame("u1", 3), frame("u1", 3)]
+    add("stack.npy", saved(np.stack(gray)[..., 0].astype(">i2")), gray)
+    add("cut.npy", saved(np.stack(rgb))[:-301], rgb[:1])
+    add("fortran.npy", saved(np.asfortranarray(np.stack(rgb))) + b"more", rgb)
+
+
+def maps():
+    def saved(frames):
+        with mrcfile.new("scratch", np.stack(frames)[..., 0], overwrite=True) as f:
+            f.set_extended_header(np.arange(80, dtype="u1"))
+        with open("scratch", "rb") as f:
+            return f.read()
+
+    def nibbles(frames, spare):
+        rows = [np.pad(a[..., 0], ((0, 0), (0, a.shape[1] % 2)), constant_values=s) for a, s in zip(frames, spare)]
+        header = bytearray(saved([a.astype("i1") for a in frames])[:1104])
+        header[12] = 101
+        return bytes(header) + b"".join((r[:, ::2] | r[:, 1::2] << 4).tobytes() for r in rows)
+
+    real = [frame("f4"), frame("f4")]
+    add("volume.mrc", saved(real), real)
+    odd, even = ([frame("u1", bits=4, h=40, w=w) // 4 for _ in range(3)] for w in (37, 38))
+    add("nibbles.mrc", nibbles(odd, [9, 0, 5]) + b"more", odd)
+    add("cut.mrc", nibbles(even, [0, 0, 0])[:-301], even[:2])
+
+
+def videos():
+    def saved(colour, depth, frames):
+        header = struct.pack("<14s7I136x", b"LUCAM-RECORDER", 0, colour, 0, 37, 21, depth, len(frames))
+        return header + b"".join(a.tobytes() for a in frames)
+
+    gray, rgb = [frame("u2", bits=12), frame("u2", bits=12)], [frame("u2", 3), frame("u2", 3)]
+    add("stamped.ser", saved(8, 12, [a.astype(">u2") for a in gray]) + random.bytes(16), gray)
+    add("cut.ser", saved(101, 16, [a[..., ::-1].astype("<u2") for a in rgb])[:-301], rgb[:1])
+
+
 netpbm()
 png()
 tiff()
 flexible()
+unfinished()
+arrays()
+maps()
+videos()
 print(json.dumps(listed))
