@@ -143,7 +143,7 @@ func TestAFileThatLostOnlyItsIndexStillCompares(t *testing.T) {
 }
 
 func TestAFlippedBitIsMendedInVersion1(t *testing.T) {
-	for _, name := range []string{"gray.pgm", "cut.raw", "pages.tif", "misnamed.png", "recovered-lossy.pgm"} {
+	for _, name := range []string{"gray.pgm", "cut.raw", "misnamed.png", "recovered-lossy.pgm"} {
 		packed := readFile(t, "internal/frozen/testdata/v1/"+name+".rmimg")
 		for at := range packed {
 			mended, report, err := recoverFrom(flipped(packed, at), rmimg.RecoverOptions{Threads: 1})

@@ -187,3 +187,52 @@ func (c *countingReads) ReadAt(p []byte, offset int64) (int, error) {
 	c.n++
 	return c.ReaderAt.ReadAt(p, offset)
 }
+
+func TestWiderDamageChangesOnlyWhatIsReported(t *testing.T) {
+	c := append(smallCapture(4), testimages.Frame("white-noise", 200, 150, 1), testimages.Frame("depth", 300, 200, 1))
+	file, source := c.file(t), rand.NewChaCha8([32]byte{1})
+	random := rand.New(source)
+	for range 300 {
+		bad := bytes.Clone(file)
+		for range 1 + random.IntN(3) {
+			at := random.IntN(len(bad) >> random.IntN(6))
+			switch span := bad[at:min(at+1<<random.IntN(12), len(bad))]; random.IntN(4) {
+			case 0:
+				clear(span)
+			case 1:
+				_, _ = source.Read(span)
+			case 2:
+				span[0] ^= 1 << random.IntN(8)
+			default:
+				bad = slices.Delete(bad, at, at+len(span))
+			}
+		}
+		saved, report, err := rescue(t, bad, RecoverOptions{Threads: 2, Fill: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		frames, _ := sharedDecoder.DecodeFrames(nil, saved)
+		for i, number := range report.Kept {
+			want := c[number]
+			want.Pix = bytes.Clone(want.Pix)
+			for _, d := range report.Damage {
+				for y := d.Area.Min.Y; y < d.Area.Max.Y && d.Frame == number && !d.Mendable; y++ {
+					clear(want.Row(y)[d.Area.Min.X*want.PixelBytes() : d.Area.Max.X*want.PixelBytes()])
+				}
+			}
+			if !samePixels(frames[i], want) {
+				t.Fatalf("frame %d is not its source less the areas in %v", number, report.Damage)
+			}
+		}
+	}
+}
+
+func TestASmallFileHasLittleBesideItsTiles(t *testing.T) {
+	for side, most := range map[int]int{16: 135, 256: 270} {
+		file := encode(t, Options{}, testimages.Frame("microscope", side, side, 1))
+		rest := len(file)
+		if err := open(t, file).Tiles(0, func(tile Tile) { rest -= tile.Size }); err != nil || rest > most {
+			t.Errorf("%d of %d bytes are no tiles (%v)", rest, len(file), err)
+		}
+	}
+}
