@@ -351,10 +351,28 @@ func TestKeptImagesAreReadSparingly(t *testing.T) {
 	if read := file.bytes.Load(); read > int64(len(packed))*11/10 {
 		t.Errorf("all frames in order read %d bytes of %d", read, len(packed))
 	}
+	file.bytes.Store(0)
+	if must(t, r.ReadRegion(dst, r.Len()-2, 0, 0, 1)); file.bytes.Load() > 600_000 {
+		t.Errorf("one frame reads %d bytes", file.bytes.Load())
+	}
 	for wait := time.Now(); runtime.NumGoroutine() > goroutines; runtime.GC() {
 		if time.Since(wait) > time.Minute {
 			t.Fatal("a Reader that is out of use keeps its goroutines")
 		}
+	}
+}
+
+func TestLargeFramesOnTheWayArePassedOver(t *testing.T) {
+	var data []byte
+	for i := range 4 {
+		data = slices.Concat(data, []byte("P5 2000 1000 255\n"), noise(2_000_000 + i)[i:])
+	}
+	packed := compress(t, append(data, "P2 1 1 9 1"...), rmimg.CompressOptions{Exact: true})
+	file, dst := &meteredAt{ReaderAt: bytes.NewReader(packed)}, rmimg.Frame{Info: rmimg.Info{Width: 9, Height: 1, Channels: 1, Type: frame.Uint8}, Pix: make([]byte, 9)}
+	r, err := rmimg.Open(file, int64(len(packed)))
+	must(t, err)
+	if must(t, r.ReadRegion(dst, 3, 0, 0, 1)); !bytes.Equal(dst.Pix, noise(12)[3:]) || file.bytes.Load() > int64(len(packed))/3 {
+		t.Errorf("got % x, after reading %d bytes of %d", dst.Pix, file.bytes.Load(), len(packed))
 	}
 }
 

@@ -36,12 +36,13 @@ type stop struct {
 
 var errFrames = frame.Damaged("the frames of the kept file do not match its description")
 
-func newCursor(file *io.SectionReader, opt formats.Options) *cursor {
+// newCursor takes a file that starts with frame number first.
+func newCursor(file *io.SectionReader, opt formats.Options, first int) *cursor {
 	c := &cursor{wanted: make(chan int), found: make(chan stop), number: -1, held: access.Scratch{Memory: cursorMemory}}
 	opt.Skim = true
 	go func() {
 		defer close(c.found)
-		if err := c.walk(file, opt); err != nil {
+		if err := c.walk(file, opt, first); err != nil {
 			c.found <- stop{err: err}
 			<-c.wanted
 		}
@@ -51,7 +52,7 @@ func newCursor(file *io.SectionReader, opt formats.Options) *cursor {
 
 // walk returns nil once the cursor is closed, and otherwise why it cannot reach
 // the frame that is wanted.
-func (c *cursor) walk(file *io.SectionReader, opt formats.Options) (err error) {
+func (c *cursor) walk(file *io.SectionReader, opt formats.Options, first int) (err error) {
 	wanted, open := <-c.wanted
 	if !open {
 		return nil
@@ -66,7 +67,7 @@ func (c *cursor) walk(file *io.SectionReader, opt formats.Options) (err error) {
 		return err
 	}
 	defer source.Close()
-	number := -1
+	number := first - 1
 	for part, err := range source.Parts() {
 		if err != nil {
 			return err

@@ -70,6 +70,15 @@ func BadInput(err error) bool {
 // options returns how to read the image.
 func (d *Description) options() formats.Options { return formats.Options{Raw: d.Raw} }
 
+// startFor returns the latest frame up to i at which reading can start, and
+// where that lies in the file. Only headerless frames stand at known places.
+func (d *Description) startFor(i int) (first int, offset int64) {
+	if d.Raw == nil || int64(i) > d.Size/d.Raw.Bytes() {
+		return 0, 0
+	}
+	return i, int64(i) * d.Raw.Bytes()
+}
+
 // Info describes frame i, if the description lists it. It lists frame 0.
 func (d *Description) Info(i int) (info frame.Info, listed bool) {
 	n := sort.Search(len(d.runs), func(n int) bool { return d.runs[n].end > i })

@@ -1,6 +1,7 @@
 package kept
 
 import (
+	"io"
 	"runtime"
 	"slices"
 	"sync"
@@ -79,9 +80,10 @@ func (m *Image) At(i int, use func(ReadFunc) error) error {
 	if err != nil {
 		return err
 	}
-	c := m.idle.take(i)
+	first, offset := m.startFor(i)
+	c := m.idle.take(first-1, i)
 	if c == nil {
-		c = newCursor(m.file(m.fetch), m.options())
+		c = newCursor(io.NewSectionReader(m.file(m.fetch), offset, m.Size-offset), m.options(), first)
 	}
 	if err = c.seek(i); err == nil && c.part.Info != info {
 		err = errFrames
@@ -105,12 +107,13 @@ type cursors struct {
 
 const idleCursors = 4
 
-// take returns the cursor that has least far to go to frame i, or nil.
-func (s *cursors) take(i int) (best *cursor) {
+// take returns the cursor that has least far to go to frame i, or nil if none
+// stands between frames from and i.
+func (s *cursors) take(from, i int) (best *cursor) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, c := range s.list {
-		if c.number <= i && (best == nil || c.number >= best.number) {
+		if from <= c.number && c.number <= i && (best == nil || c.number >= best.number) {
 			best = c
 		}
 	}

@@ -35,7 +35,7 @@ func (d *Description) Salvage(fetch Fetch, pieces int64) iter.Seq2[Salvaged, err
 				}
 				return dst, err
 			})
-			both[i] = newCursor(io.NewSectionReader(file, 0, min(d.Size, pieces*PieceSize)), d.options())
+			both[i] = newCursor(io.NewSectionReader(file, 0, min(d.Size, pieces*PieceSize)), d.options(), 0)
 			defer both[i].close()
 		}
 		for number := range d.Frames {
