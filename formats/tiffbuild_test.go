@@ -103,6 +103,7 @@ type storage struct {
 	planar, reversed       bool
 	compression, predictor int
 	stale                  bool                // padding is left over from the tile before
+	swapped                bool                // with the two bytes of each sample swapped
 	junk                   *rand.Rand          // if set, fills the padding
 	scatter                *rand.Rand          // if set, shuffles the blocks and puts bytes between them
 	zeroGaps               bool                // those bytes are zeros
@@ -188,7 +189,9 @@ func (b *tiffBuilder) line(f piece, s storage, samples []uint64, plane, left, y 
 	for i := range samples {
 		x := left + i/depth
 		if x >= info.Width || y >= info.Height {
-			samples[i] ^= junk()
+			if samples[i] ^= junk(); s.swapped {
+				samples[i] = uint64(bits.ReverseBytes16(uint16(samples[i])))
+			}
 			continue
 		}
 		samples[i] = 0

@@ -39,6 +39,7 @@ func TestTIFFReplaysCostLittle(t *testing.T) {
 		"planes":                {lines: 16, planar: true},
 		"tiles":                 {tileWidth: 128, lines: 128},
 		"stale tiles":           {tileWidth: 128, lines: 128, stale: true, planar: true},
+		"swapped stale tiles":   {tileWidth: 128, lines: 128, stale: true, swapped: true},
 		"shuffled":              {lines: 16, scatter: seeded(2)},
 		"bytes after a stream":  {lines: 16, after: appending("time stamps")},
 		"rows after the frame":  {lines: 16, before: appending("surplus")},

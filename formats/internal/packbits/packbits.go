@@ -21,7 +21,7 @@ const (
 	batch = 32 << 10
 )
 
-// Writers agree that three equal bytes are a run. They differ on a pair, and the
+// Most writers agree that three equal bytes are a run, and differ on a pair. The
 // variants of a recipe say how.
 const (
 	// pairsBridge is libtiff's way: a pair stays in a literal only if the literal
@@ -30,6 +30,8 @@ const (
 	pairsJoin   // a pair stays in a literal, but does not start one
 	pairsRun    // a pair is always a run
 	pairsCopy   // a pair is never a run
+	pairsOnce   // imagecodecs' way: as pairsBridge, but only for a literal's first pair
+	noRuns      // not even three equal bytes are a run
 	// acrossLines is added to those if codes do not stop at the end of a line.
 	acrossLines
 	// Variants is the number of variants.
@@ -70,34 +72,50 @@ func (m *model) advance(n int) {
 // predict returns the head of the code for the start of rest, which holds all
 // that is left of the data or at least lookahead bytes.
 func (m *model) predict(rest []byte) byte {
-	if m.variant < acrossLines {
-		rest = rest[:min(len(rest), m.stride-m.column)]
+	pairs, n := m.variant-acrossLines, min(len(rest), lookahead)
+	if pairs < 0 {
+		pairs, n = m.variant, min(n, m.stride-m.column)
 	}
-	pairs, limit := m.variant%acrossLines, min(len(rest), maxRun)
-	if run := equalBytes(rest[:limit]); run > 2 || run == 2 && pairs != pairsCopy {
-		return byte(257 - run)
+	rest, limit := rest[:n], min(n, maxRun)
+	if limit == 1 || pairs == noRuns {
+		return byte(limit - 1)
 	}
-	rest = rest[:min(len(rest), lookahead)]
-	n := nextPair(rest, 1)
-	for n < limit && staysInLiteral(rest, n, pairs) {
-		n = nextPair(rest, n+2)
+	if rest[0] == rest[1] {
+		if run := equalBytes(rest[:limit]); run > 2 || pairs != pairsCopy {
+			return byte(257 - run)
+		}
+	}
+	if pairs == pairsRun || pairs == pairsOnce {
+		if n = nextPair(rest, 1); pairs == pairsOnce && n < limit && staysInLiteral(rest, n, pairs) {
+			n = nextPair(rest, n+2)
+		}
+		return byte(min(n, limit) - 1)
+	}
+	for n = nextCluster(rest, 1); n < limit && staysInLiteral(rest, n, pairs); {
+		n = nextCluster(rest, n+1)
 	}
 	return byte(min(n, limit) - 1)
 }
 
-// staysInLiteral reports whether a literal of the first n bytes of p goes on
-// through the pair that follows them.
+// staysInLiteral reports whether a literal of the first n bytes of p goes on.
 func staysInLiteral(p []byte, n, pairs int) bool {
+	if n+1 == len(p) || p[n] != p[n+1] {
+		return true
+	}
 	switch after := p[n+2:]; {
-	case pairs == pairsRun, len(after) > 0 && after[0] == p[n]:
+	case len(after) > 0 && after[0] == p[n]:
 		return false
-	case pairs == pairsBridge:
-		return n+2 <= maxRun && (len(after) == 1 || len(after) > 1 && after[0] != after[1])
+	case pairs == pairsBridge || pairs == pairsOnce:
+		return len(after) == 1 && n+2 <= maxRun || len(after) > 1 && after[0] != after[1]
 	}
 	return true
 }
 
 const everyByte = 0x0101010101010101
+
+// firstZero returns a number whose lowest bit lies in the first zero byte of v, or
+// 0 if there is none.
+func firstZero(v uint64) uint64 { return (v - everyByte) &^ v & (everyByte << 7) }
 
 // equalBytes returns how many bytes at the start of p equal the first.
 func equalBytes(p []byte) int {
@@ -118,8 +136,7 @@ func nextPair(p []byte, n int) int {
 	for ; n+9 <= len(p); n += 8 {
 		nine := (*[9]byte)(p[n : n+9])
 		steps := binary.LittleEndian.Uint64(nine[:]) ^ binary.LittleEndian.Uint64(nine[1:])
-		// The lowest bit of zeros is the top bit of the first zero byte of steps.
-		if zeros := (steps - everyByte) &^ steps & (everyByte << 7); zeros != 0 {
+		if zeros := firstZero(steps); zeros != 0 {
 			return n + bits.TrailingZeros64(zeros)/8
 		}
 	}
@@ -129,4 +146,26 @@ func nextPair(p []byte, n int) int {
 		}
 	}
 	return len(p)
+}
+
+// nextCluster passes over bytes that surely stay in a literal, from n on. It stops
+// at or before the first pair that overlaps or touches the next, and does not pass
+// the last three bytes. Noisy samples are full of lone pairs, and this takes no
+// branch for them.
+func nextCluster(p []byte, n int) int {
+	const width = 8 + 3
+	le := binary.LittleEndian
+	for at := n; len(p) >= width && at < len(p)-3; at += 8 {
+		at = min(at, len(p)-width)
+		q := (*[width]byte)(p[at : at+width])
+		b, c := le.Uint64(q[1:]), le.Uint64(q[2:])
+		pair := le.Uint64(q[:]) ^ b
+		if found := firstZero(pair|(b^c)) | firstZero(pair|(c^le.Uint64(q[3:]))); found != 0 {
+			return max(n, at+bits.TrailingZeros64(found)/8)
+		}
+	}
+	if len(p) < width {
+		return n
+	}
+	return max(n, len(p)-3)
 }

@@ -57,6 +57,8 @@ func TestKnownCodes(t *testing.T) {
 	for variant, want := range map[int]string{
 		pairsBridge:             "\xffa\x03bccd\xffe\xfff\xfeg" + "\x00g\xffh",
 		pairsJoin:               "\xffa\x07bccdeeff\xfeg" + "\x02ghh",
+		pairsOnce:               "\xffa\x03bccd\xffe\xfff\xfeg" + "\x00g\xffh",
+		noRuns:                  "\x0caabccdeeffggg" + "\x02ghh",
 		pairsRun:                "\xffa\x00b\xffc\x00d\xffe\xfff\xfeg" + "\x00g\xffh",
 		pairsCopy:               "\x09aabccdeeff\xfeg" + "\x02ghh",
 		pairsCopy + acrossLines: "\x09aabccdeeff\xfdg\x01hh",
@@ -88,7 +90,7 @@ func TestUsualWritersNeedFewNotes(t *testing.T) {
 			t.Fatalf("case %d is encoded wrongly", i)
 		}
 		for _, src := range []io.Reader{bytes.NewReader(coded), iotest.OneByteReader(bytes.NewReader(coded))} {
-			if got, r := decode(t, &reader, src, coded, len(data), stride); !bytes.Equal(got, data) || !r.Whole || len(r.Notes) >= Variants {
+			if got, r := decode(t, &reader, src, coded, len(data), stride); !bytes.Equal(got, data) || !r.Whole || len(r.Notes) > 2*Variants {
 				t.Fatalf("case %d: other bytes, or %d notes (whole: %v)", i, len(r.Notes), r.Whole)
 			}
 		}

@@ -3,6 +3,7 @@ package tiff
 import (
 	"bytes"
 	"io"
+	"slices"
 
 	"github.com/rmimg/rmimg/formats/internal/recipe"
 	"github.com/rmimg/rmimg/formats/internal/sample"
@@ -14,6 +15,9 @@ import (
 const (
 	paddingZero = iota
 	paddingStale
+	// paddingSwapped is stale, with the bytes of each sample reversed: libtiff
+	// turns a tile to the file's byte order in its caller's buffer.
+	paddingSwapped
 	paddingStored
 )
 
@@ -117,7 +121,7 @@ func (d *decoder) readSurplus(end *error) (surplus bool) {
 type paddingWatch struct {
 	page        *page
 	row, column int
-	zero, stale bool // the block's padding so far
+	may         [paddingStored]bool // which kinds fit the block's padding so far
 	stored      stream.Scratch
 	before      []byte // the last block; empty if the page cannot have stale padding
 	buf         []byte
@@ -127,7 +131,8 @@ func (w *paddingWatch) startBlock(p *page, row, column int) {
 	if p != w.page {
 		w.before = p.blankTile(w.before)
 	}
-	w.page, w.row, w.column, w.zero, w.stale = p, row, column, true, len(w.before) > 0
+	w.page, w.row, w.column = p, row, column
+	w.may = [...]bool{paddingZero: true, paddingStale: len(w.before) > 0, paddingSwapped: len(w.before) > 0 && p.swappable()}
 	w.stored.Reset()
 }
 
@@ -139,13 +144,15 @@ func (w *paddingWatch) add(lines []byte, first int) (err error) {
 		before = w.before[first*g.stride():]
 	}
 	if g.paddingBefore(w.row, w.column, g.lines(w.row)) > 0 {
-		if w.stale {
-			w.buf = append(w.buf[:0], lines...)
-			g.inherit(w.buf, before, w.column, used)
-			w.stale = bytes.Equal(w.buf, lines)
+		for kind := paddingStale; kind <= paddingSwapped; kind++ {
+			if w.may[kind] {
+				w.buf = append(w.buf[:0], lines...)
+				g.inheritAs(kind, w.buf, before, w.column, used)
+				w.may[kind] = bytes.Equal(w.buf, lines)
+			}
 		}
 		w.buf = g.appendPadding(w.buf[:0], lines, w.column, used)
-		if w.zero = w.zero && sample.AllZero(w.buf); g.replayed() {
+		if w.may[paddingZero] = w.may[paddingZero] && sample.AllZero(w.buf); g.replayed() {
 			_, err = w.stored.Write(w.buf)
 		}
 	}
@@ -154,11 +161,8 @@ func (w *paddingWatch) add(lines []byte, first int) (err error) {
 }
 
 func (w *paddingWatch) kind() int {
-	switch {
-	case w.zero:
-		return paddingZero
-	case w.stale:
-		return paddingStale
+	if kind := slices.Index(w.may[:], true); kind >= 0 {
+		return kind
 	}
 	return paddingStored
 }

@@ -66,7 +66,7 @@ func (r *replayer) writeBlock(page bands, n int) error {
 	if err := r.recipes.next(&page.grid, b); err != nil {
 		return err
 	}
-	if b.padding == paddingStale && len(r.before) == 0 {
+	if b.padding == paddingStale && len(r.before) == 0 || b.padding == paddingSwapped && (len(r.before) == 0 || !page.swappable()) {
 		return badRecord("takes padding from where there is none")
 	}
 	r.encoder.replay(&page.grid, &b.Recipe)
@@ -97,8 +97,8 @@ func (r *replayer) writeBlock(page bands, n int) error {
 func (r *replayer) addPadding(g *grid, lines []byte, first, column int) {
 	used := g.usedLines(r.row) - first
 	switch r.block.padding {
-	case paddingStale:
-		g.inherit(lines, r.before[first*g.stride():], column, used)
+	case paddingStale, paddingSwapped:
+		g.inheritAs(r.block.padding, lines, r.before[first*g.stride():], column, used)
 	case paddingStored:
 		size := g.paddingBefore(r.row, column, first+len(lines)/g.stride()) - g.paddingBefore(r.row, column, first)
 		r.pad = buffer.Resize(r.pad, int(size))

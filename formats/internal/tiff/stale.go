@@ -42,6 +42,19 @@ func (g *grid) inherit(lines, before []byte, column, used int) {
 	copy(lines[split:], before[split:])
 }
 
+// swappable reports whether the order of a sample's bytes can be reversed.
+func (g *grid) swappable() bool { return !g.packed() && g.Type.Size() > 1 }
+
+// inheritAs is inherit for paddingStale or paddingSwapped. It may change before.
+func (g *grid) inheritAs(kind int, lines, before []byte, column, used int) {
+	if kind == paddingSwapped {
+		for value := range slices.Chunk(before[:len(lines)], g.Type.Size()) {
+			slices.Reverse(value)
+		}
+	}
+	g.inherit(lines, before, column, used)
+}
+
 // isStale reports whether all the page's padding is inherited so.
 func (r *rowReader) isStale() (bool, error) {
 	if !r.mayBeStale() {
