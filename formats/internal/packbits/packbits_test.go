@@ -123,3 +123,52 @@ func FuzzReader(f *testing.F) {
 		}
 	})
 }
+
+// slowHead follows docs/source-records.md for the code that starts line.
+func slowHead(line []byte, rule int) byte {
+	pair := func(i int) bool { return i+1 < len(line) && line[i] == line[i+1] }
+	limit, run := min(len(line), maxRun), 1
+	for run < limit && pair(run-1) {
+		run++
+	}
+	if rule != noRuns && (run > 2 || run == 2 && rule != pairsCopy) {
+		return byte(257 - run)
+	}
+	n := 1
+	for seen := false; n < limit; n++ {
+		if !pair(n) || rule == noRuns {
+			continue
+		}
+		bridged := n+2 < len(line) && !pair(n+2) && n < 127
+		if pair(n+1) || rule == pairsRun || rule == pairsBridge && !bridged || rule == pairsOnce && (!bridged || seen) {
+			break
+		}
+		seen = true
+	}
+	return byte(n - 1)
+}
+
+func TestModelFollowsItsDescription(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 0))
+	var m model
+	for range 300 {
+		data, odds := make([]byte, 1+rng.IntN(400)), 1+rng.IntN(1<<rng.IntN(8))
+		for i := 1; i < len(data); i++ {
+			if data[i] = data[i-1]; rng.IntN(odds) > 0 {
+				data[i]++
+			}
+		}
+		m.stride, m.column = 1+rng.IntN(400), 0
+		for m.load(data); m.at < len(data); m.advance(1) {
+			for m.variant = range Variants {
+				line := data[m.at:]
+				if m.variant < acrossLines {
+					line = line[:min(len(line), m.stride-m.column)]
+				}
+				if got, want := m.predict(), slowHead(line, m.variant%acrossLines); got != want {
+					t.Fatalf("variant %d predicts %d, not %d, for %v", m.variant, got, want, line)
+				}
+			}
+		}
+	}
+}

@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	inSize = 16 << 10
+	inSize = 32 << 10
 	// Short literals and all runs are written in steps of this many bytes, so the
 	// buffers need the slack.
 	step = 16
@@ -121,22 +121,22 @@ func (r *Reader) check() {
 	if r.left <= 0 {
 		least = 1
 	}
-	for ; len(heads) > 0 && len(rest) >= least && !r.strayed; heads = heads[1:] {
+	for r.model.load(rest); len(heads) > 0 && len(rest) >= least && !r.strayed; heads = heads[1:] {
 		head := heads[0]
 		n := size(head)
 		if r.strayed = n > len(rest) || len(r.recipe.Notes) == recipe.MaxNotes; r.strayed {
 			break
 		}
-		if r.wait = max(0, r.wait-1); r.model.predict(rest) == head {
+		if r.wait = max(0, r.wait-1); r.model.predict() == head {
 			r.since++
 		} else {
-			r.note(head, rest)
+			r.note(head)
 		}
-		if r.recipe.Length++; head < nothing {
-			r.recipe.Length += int64(n)
-		} else if head > nothing {
-			r.recipe.Length++
+		body := min(n, 1)
+		if head < nothing {
+			body = n
 		}
+		r.recipe.Length += int64(1 + body)
 		rest = rest[n:]
 		r.model.advance(n)
 	}
@@ -149,11 +149,11 @@ func (r *Reader) check() {
 
 // note records a head that the model did not predict. Moving on to the next
 // variant that does predict it soon ends at the writer's own.
-func (r *Reader) note(head byte, rest []byte) {
+func (r *Reader) note(head byte) {
 	note := recipe.Note{After: r.since, Choice: int(head)}
 	r.since = 0
 	for i, other := 1, r.model; i < Variants && r.wait == 0; i++ {
-		if other.variant = (r.model.variant + i) % Variants; other.predict(rest) == head {
+		if other.variant = (r.model.variant + i) % Variants; other.predict() == head {
 			r.model, r.since, note.Choice = other, 1, switchTo+other.variant
 			break
 		}

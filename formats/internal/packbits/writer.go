@@ -25,7 +25,8 @@ func (w *Writer) Reset(dst io.Writer, stride int) {
 
 // Replay is Reset for a stream that follows r, which must not change before Close.
 func (w *Writer) Replay(dst io.Writer, stride int, r *recipe.Recipe) {
-	w.dst, w.model, w.notes, w.since, w.data = dst, model{variant: r.Variant, stride: stride}, r.Notes, 0, w.data[:0]
+	w.model.variant, w.model.stride, w.model.column = r.Variant, stride, 0
+	w.dst, w.notes, w.since, w.data = dst, r.Notes, 0, w.data[:0]
 }
 
 func (w *Writer) Write(p []byte) (int, error) {
@@ -44,8 +45,8 @@ func (w *Writer) Close() error { return w.encode(1) }
 // encode writes codes until fewer than least bytes are left.
 func (w *Writer) encode(least int) error {
 	rest, out := w.data, w.out[:0]
-	for len(rest) >= least {
-		head := w.nextHead(rest)
+	for w.model.load(rest); len(rest) >= least; {
+		head := w.nextHead()
 		n := min(size(head), len(rest)) // a damaged recipe may ask for more
 		if out = append(out, head); head < nothing {
 			out = append(out, rest[:n]...)
@@ -60,7 +61,7 @@ func (w *Writer) encode(least int) error {
 	return err
 }
 
-func (w *Writer) nextHead(rest []byte) byte {
+func (w *Writer) nextHead() byte {
 	for len(w.notes) > 0 && w.notes[0].After == w.since {
 		choice := w.notes[0].Choice
 		if w.notes, w.since = w.notes[1:], 0; choice < switchTo {
@@ -69,5 +70,5 @@ func (w *Writer) nextHead(rest []byte) byte {
 		w.model.variant = choice - switchTo
 	}
 	w.since++
-	return w.model.predict(rest)
+	return w.model.predict()
 }

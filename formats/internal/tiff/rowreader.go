@@ -93,6 +93,9 @@ func (r *rowReader) assemble(dst []byte) error {
 			}
 			continue
 		}
+		if r.compressed() && r.across() == 1 && !r.packed() && stride == size {
+			return r.decoder.read(dst) // its lines are the rows
+		}
 		line := first
 		for out := range slices.Chunk(dst, min(len(dst)/size, max(1, lineBytes/stride))*size) {
 			n := len(out) / size
