@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/rmimg/rmimg/formats/internal/dicom"
 	"github.com/rmimg/rmimg/formats/internal/foreign"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/internal/prose"
@@ -19,6 +20,11 @@ func signature(magics ...string) func(*stream.Input) bool {
 	return func(in *stream.Input) bool {
 		return slices.ContainsFunc(magics, func(magic string) bool { return bytes.HasPrefix(in.Peek(len(magic)), []byte(magic)) })
 	}
+}
+
+// sniffTIFF leaves out DICOM files, whose preamble may hold a TIFF header.
+func sniffTIFF(in *stream.Input) bool {
+	return signature("II*\x00", "MM\x00*", "II+\x00", "MM\x00+")(in) && !dicom.Sniff(in)
 }
 
 // sniff tells the format from the content, and consumes nothing.

@@ -50,7 +50,6 @@ func TestOtherContentIsNamed(t *testing.T) {
 		"GIF89a":                              "GIF",
 		"\xff\x0a":                            "JPEG XL",
 		"RIFF\x00\x00\x00\x00WEBP":            "WebP",
-		strings.Repeat("\x00", 128) + "DICM":  "DICOM",
 		"\x89HDF\r\n\x1a\n":                   "HDF5",
 		"\x1f\x8b\x08":                        "gzip",
 		"PK\x03\x04":                          "zip",

@@ -3,6 +3,8 @@ package formats
 import (
 	"io"
 
+	"github.com/rmimg/rmimg/formats/internal/cbf"
+	"github.com/rmimg/rmimg/formats/internal/dicom"
 	"github.com/rmimg/rmimg/formats/internal/fits"
 	"github.com/rmimg/rmimg/formats/internal/mrc"
 	"github.com/rmimg/rmimg/formats/internal/npy"
@@ -25,6 +27,8 @@ const (
 	NPY
 	MRC // MRC and CCP4
 	SER
+	DICOM
+	CBF
 )
 
 // row is all that the rest of the project knows of one format. What a format
@@ -73,7 +77,7 @@ var table = []row{
 	},
 	{
 		format: TIFF, name: "tiff", title: "TIFF", extensions: []string{"tiff", "tif"},
-		sniff: signature("II*\x00", "MM\x00*", "II+\x00", "MM\x00+"), read: tiff.Read, restore: tiff.Restore,
+		sniff: sniffTIFF, read: tiff.Read, restore: tiff.Restore,
 		fingerprint: tiff.Fingerprint,
 		convert:     func(c conversion) (stream.Writer, error) { return tiff.Convert(c.w, c.frames) },
 	},
@@ -92,6 +96,15 @@ var table = []row{
 		convert:  func(c conversion) (stream.Writer, error) { return fits.Convert(c.w, c.frames), nil },
 		holds:    capacity{types: fits.Types()},
 		encoding: fits.Encoding,
+	},
+	{
+		format: DICOM, name: "dicom", title: "DICOM",
+		sniff: dicom.Sniff, guess: dicom.Guess, read: dicom.Read, restore: dicom.Restore,
+		alwaysExact: true, mayEnd: true,
+	},
+	{
+		format: CBF, name: "cbf", title: "CBF",
+		sniff: cbf.Sniff, guess: cbf.Guess, read: cbf.Read, restore: cbf.Restore,
 	},
 	{
 		format: NPY, name: "npy", title: "NPY", extensions: []string{"npy"},

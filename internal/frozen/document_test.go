@@ -61,6 +61,9 @@ func modesAddedBy(version int) []string {
 }
 
 var modesOfVersion2 = []string{
+	"source 9", "cut source 9", "DICOM mark bit 0", "DICOM mark bit 1", "DICOM mark bit 2", "DICOM mark bit 3", "DICOM spare byte", "DICOM masked frame",
+	"source 10", "CBF width 0", "CBF width 8", "CBF width 16", "CBF width 32", "CBF width 64", "CBF frame that continues",
+	"CBF code bytes 1", "CBF code bytes 2", "CBF code bytes 4", "CBF code bytes 8",
 	"copy of an early X", "copy of an early B",
 }
 

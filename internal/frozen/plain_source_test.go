@@ -25,6 +25,10 @@ func (d *plainDecoder) restore(f *plainFile) (source []byte, ok bool, err error)
 			source, ok = d.mrc(f.parts), true
 		case 8:
 			source, ok = d.ser(f.parts), true
+		case 9:
+			source, ok = d.dicom(f.parts), true
+		case 10:
+			source, ok = d.cbf(f.parts), true
 		}
 	})
 	return source, ok, err

@@ -249,6 +249,67 @@ def videos():
     add("cut.ser", saved(101, 16, [a[..., ::-1].astype("<u2") for a in rgb])[:-301], rgb[:1])
 
 
+def dicom() -> None:
+    def saved(frames: list[np.ndarray], pixels: bytes, photometric: bytes, order: str = "<", planar: int = 0, bits: int = 0, stored: int = 0) -> bytes:
+        """A file with explicit types, whose pixel data are of type OW."""
+        def element(number: int, kind: bytes, value: bytes) -> bytes:
+            return struct.pack(order + "HH2sH", 0x28, number, kind, len(value)) + value
+
+        h, w, channels = frames[0].shape
+        bits = bits or 8 * frames[0].itemsize
+        shorts = {2: channels, 6: planar, 0x10: h, 0x11: w, 0x100: bits, 0x101: stored or bits, 0x103: int(frames[0].dtype.kind == "i")}
+        elements = {number: element(number, b"US", struct.pack(order + "H", v)) for number, v in shorts.items()}
+        elements |= {4: element(4, b"CS", photometric), 8: element(8, b"IS", b"%-2d" % len(frames))}
+        meta = b"DICM\2\0\x10\0UI\x14\0" + b"1.2.840.10008.1.2.%d\0" % (1 if order == "<" else 2)
+        described = b"".join(elements[number] for number in sorted(elements))
+        return bytes(128) + meta + described + struct.pack(order + "HH2sHI", 0x7FE0, 0x10, b"OW", 0, len(pixels)) + pixels
+
+    gray = [frame("u2"), frame("u2")]
+    add("gray.dcm", saved(gray, big(np.stack(gray)), b"MONOCHROME2 ", ">"), gray)
+    add("cut.dcm", saved(gray, big(np.stack(gray)), b"MONOCHROME2 ", ">")[:-301], gray[:1])
+    signed = [frame("i2", bits=12) for _ in range(3)]
+    add("masked.dcm", saved(signed, big(signed[0] & 0xFFF) + big(signed[1]) + big(signed[2] ^ 0x4000), b"MONOCHROME2 ", ">", stored=12), signed)
+    rgb = [frame("u1", 3) for _ in range(3)]
+    words = np.frombuffer(np.moveaxis(np.stack(rgb), 3, 1).tobytes() + b"\x5a", "<u2")
+    add("planes.dcm", saved(rgb, big(words), b"RGB ", ">", planar=1), rgb)
+    bit = [frame("u1", bits=1) for _ in range(3)]
+    add("bits.dcm", saved(bit, np.packbits(np.append(np.stack(bit), [1] * 5), bitorder="little").tobytes(), b"MONOCHROME2 ", bits=1), bit)
+    pairs = frame("u1", 4, w=18)
+    ybr = [pairs[..., [0, 2, 3, 1, 2, 3]].reshape(21, 36, 3)]
+    add("subsampled.dcm", saved(ybr, pairs.tobytes(), b"YBR_FULL_422"), ybr)
+
+
+def crystallographic() -> None:
+    def code(difference: int) -> bytes:
+        escapes = b""
+        for size in 1, 2, 4:
+            if abs(difference) < 1 << 8 * size - 1:
+                return escapes + difference.to_bytes(size, "little", signed=True)
+            escapes += bytes(size - 1) + b"\x80"
+        return escapes + struct.pack("<q", difference)
+
+    def section(frames: list[np.ndarray], width: int) -> bytes:
+        """A binary section whose differences wrap at so many bits; 0 leaves it uncompressed."""
+        a = np.stack(frames)
+        data = a.astype(a.dtype.newbyteorder("<")).tobytes()
+        if width:
+            data = b"".join(map(code, np.diff(a.ravel().astype("i8"), prepend=0).astype(f"i{width // 8}").tolist()))
+        header = [
+            "", "_array_data.data", ";", "--CIF-BINARY-FORMAT-SECTION--",
+            f'Content-Type: application/octet-stream; conversions="x-CBF_{"BYTE_OFFSET" if width else "NONE"}"',
+            f'X-Binary-Element-Type: "{"un" * (a.dtype.kind == "u")}signed {8 * a.itemsize}-bit integer"', f"X-Binary-Size: {len(data)}",
+            *(f"X-Binary-Size-{axis}-Dimension: {n}" for axis, n in zip(("Third", "Second", "Fastest"), a.shape)), "", "",
+        ]
+        return "\r\n".join(header).encode() + b"\x0c\x1a\x04\xd5" + data + bytes(9) + b"\r\n--CIF-BINARY-FORMAT-SECTION----\r\n;\r\n"
+
+    data, frames = b"###CBF: VERSION 1.5\r\n", []
+    for dtype, width in ("u1", 8), ("i2", 16), ("u4", 32), ("i4", 64), ("u2", 0):
+        pair = [frame(dtype, bits=8), frame(dtype, bits=8)]
+        pair[1][3, 4:7, 0] = np.iinfo(dtype).max, np.iinfo(dtype).min, np.iinfo(dtype).max // 2
+        data, frames = data + section(pair, width), frames + pair
+    add("sections.cbf", data, frames)
+
+
 netpbm()
 png()
 tiff()
@@ -257,4 +318,6 @@ unfinished()
 arrays()
 maps()
 videos()
+dicom()
+crystallographic()
 print(json.dumps(listed))

@@ -1,0 +1,103 @@
+// Package dicom reads and restores DICOM files with uncompressed pixel data.
+//
+// A file is a run of elements, each a tag, a length and a value. The value of a
+// sequence is items, which hold elements in turn. The Extras are all bytes but
+// the image's samples, and a mark (see stream.Marked) before the first frame and
+// each that is stored otherwise than the one before.
+package dicom
+
+import (
+	"io"
+
+	"github.com/rmimg/rmimg/formats/internal/sample"
+	"github.com/rmimg/rmimg/formats/internal/stack"
+	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/frame"
+)
+
+// Read emits the frames of the pixel data, and all other bytes.
+func Read(in *stream.Input, out *stream.Emitter) error {
+	d := &dataSet{Reader: &stack.Reader{In: in, Out: out}, values: map[tag]string{}}
+	return d.Finish(d.read())
+}
+
+func (d *dataSet) read() error {
+	e, err := d.findPixels()
+	if err != nil {
+		return err
+	}
+	m, err := d.image(e)
+	if err != nil {
+		return err
+	}
+	count, err := d.countFrames(m, e.length)
+	if err != nil {
+		return err
+	}
+	end := d.In.Pos() + e.length
+	if err := d.frames(m, count); err != nil {
+		return err
+	}
+	return d.pass(end-d.In.Pos(), e.tag)
+}
+
+func (d *dataSet) frames(m image, count int64) error {
+	plain := stack.Layout{Info: m.Info, Title: "DICOM"}
+	if mask, ok := newWordMask(m.Info, d.number(tagBitsStored, 0)); ok && m.layout == 0 {
+		k := &masker{Reader: d.Reader, wordMask: mask, layout: plain}
+		defer k.unusedBits.Close()
+		return d.Repeat(plain.Title, count, k.frame)
+	}
+	if _, err := d.Out.Write([]byte{byte(m.layout)}); err != nil {
+		return err
+	}
+	if m.layout == 0 {
+		return d.Frames(plain, count)
+	}
+	return d.rearrangedFrames(m, count)
+}
+
+// countFrames returns the frames in pixel data of the given length. As in
+// pydicom, the length prevails over NumberOfFrames.
+func (d *dataSet) countFrames(m image, length int64) (int64, error) {
+	usable := length
+	if m.layout&swapped != 0 {
+		usable &^= 1
+	}
+	declared, held := max(1, d.declaredFrames()), 8*usable/m.frameBits()
+	switch {
+	case held == 0:
+		return 0, frame.Damaged("DICOM pixel data of %d bytes cannot hold a frame of %s", length, sample.Shape(m.Info))
+	case held == declared, held > declared && length <= m.storedBytes(declared)+1: // but for padding
+		return declared, nil
+	}
+	d.Out.Warnf("the DICOM pixel data hold %d frames where the file describes %d; every byte is kept", held, declared)
+	return held, nil
+}
+
+// rearrangedFrames emits frames whose rows are not stored as they are. It starts
+// each only once it is known to be whole.
+func (d *dataSet) rearrangedFrames(m image, count int64) (err error) {
+	samples := &unpacker{in: d.In, layout: m.layout}
+	rows := &arranger{image: m, samples: samples}
+	defer rows.close()
+	start, name := d.In.Pos(), "the DICOM frame of "+sample.Shape(m.Info)
+	for n := int64(1); n <= count && err == nil; n++ {
+		if err = d.ExpectAhead(start+m.storedBytes(n)-d.In.Pos(), name); err == nil {
+			err = d.WholeFrame(m.Info, rows.start(), name)
+		}
+	}
+	if err != nil && !stack.IsFault(err) {
+		return err
+	}
+	if _, err := d.Out.Write(samples.spare()); err != nil {
+		return err
+	}
+	return err
+}
+
+// readAll is io.ReadFull for samples that were there a moment ago.
+func readAll(r io.Reader, p []byte) error {
+	_, err := io.ReadFull(r, p)
+	return stream.Truncated(err, "DICOM pixel data that were longer at first")
+}
