@@ -150,8 +150,13 @@ func TestCBFRefusals(t *testing.T) {
 	}
 }
 
+func smallCBFs() [][]byte {
+	return [][]byte{cbfFile([]piece{everyEscape(frame.Int64)}, 64), cbfFile(noiseFrames(2, gray(3, 2, frame.Uint16)), 16)}
+}
+
 func FuzzCBF(f *testing.F) {
-	f.Add(cbfFile([]piece{everyEscape(frame.Int64)}, 64))
-	f.Add(cbfFile(noiseFrames(2, gray(3, 2, frame.Uint16)), 16))
+	for _, file := range smallCBFs() {
+		f.Add(file)
+	}
 	fuzzParser(f, nil)
 }

@@ -310,11 +310,18 @@ func TestDICOMRefusals(t *testing.T) {
 	}
 }
 
-func FuzzDICOM(f *testing.F) {
+// smallDICOMs returns a file of each layout.
+func smallDICOMs() (files [][]byte) {
 	for i, m := range dicomImages(3, 1) {
 		w := []dicomWriter{explicitBE, implicitLE, explicitLE}[i%3]
-		f.Add(w.file(m, w.sequence(0x00880200, w.short(0x00280010, 1)))[i%2*132:])
+		files = append(files, w.file(m, w.sequence(0x00880200, w.short(0x00280010, 1)))[i%2*132:])
 	}
-	f.Add(explicitBE.file(grayDICOM(2), explicitBE.short(0x00280101, 12)))
+	return append(files, explicitBE.file(grayDICOM(2), explicitBE.short(0x00280101, 12)))
+}
+
+func FuzzDICOM(f *testing.F) {
+	for _, file := range smallDICOMs() {
+		f.Add(file)
+	}
 	fuzzParser(f, nil)
 }

@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"flag"
 	"hash/crc32"
+	"maps"
+	"slices"
 	"strings"
 	"testing"
 
@@ -69,6 +71,8 @@ func FuzzPNG(f *testing.F) {
 
 func FuzzTIFF(f *testing.F) {
 	addSpecimens(f, TIFF)
+	lsm, _ := lsmTIFF(withLZW)
+	f.Add(lsm)
 	fuzzParser(f, nil)
 }
 
@@ -102,7 +106,7 @@ func FuzzParseRaw(f *testing.F) {
 // FuzzRestore gives the restorers any parts. A script is a run of steps: a
 // length of two bytes and an Extra, or two zeros and the 8 bytes of an Info.
 func FuzzRestore(f *testing.F) {
-	for _, file := range specimens() {
+	for _, file := range slices.Concat(slices.Collect(maps.Values(specimens())), smallDICOMs(), smallCBFs()) {
 		p := mustParse(f, file)
 		var script []byte
 		for _, p := range p.pieces {
