@@ -3,7 +3,7 @@ package frozen
 import "strconv"
 
 // restore returns the source of a file, or false for the sources that the plain decoder leaves to the library:
-// PNG and compressed TIFF pages.
+// PNG and recoded TIFF pages.
 func (d *plainDecoder) restore(f *plainFile) (source []byte, ok bool, err error) {
 	if f.kept != nil {
 		return f.kept.bytes, true, nil

@@ -17,16 +17,17 @@ const (
 )
 
 type page struct {
-	copied                        bool
+	copied, replayed              bool
+	predictor                     int
 	flags, width, height, packing int // the size is a block's, and packing is the Compression code
 	blocks, padding               cursor
 }
 
-// tiff restores a TIFF, unless a page of it has to be compressed again.
+// tiff restores a TIFF, unless a page of it is recoded.
 func (d *plainDecoder) tiff(parts []part) (out []byte, ok bool) {
 	var pages []*page
 	var frames []*plainFrame
-	ends := 0
+	ends, ready, recipes := 0, 0, &cursor{}
 	for _, p := range parts {
 		if p.frame != nil {
 			frames = append(frames, p.frame)
@@ -55,6 +56,13 @@ func (d *plainDecoder) tiff(parts []part) (out []byte, ok bool) {
 				last.padding.data = append(last.padding.data, body.rest()...)
 			case 9:
 				pages = append(pages, &page{copied: true})
+			case 10:
+				pages = append(pages, d.page(body))
+				pages[len(pages)-1].replayed = true
+			case 11:
+				recipes.data = append(recipes.data, body.rest()...)
+			case 12:
+				ready += body.number(0, math.MaxInt32, "pages that are ready")
 			default:
 				require(false, "a TIFF record's kind is known")
 			}
@@ -65,11 +73,20 @@ func (d *plainDecoder) tiff(parts []part) (out []byte, ok bool) {
 		if p.copied {
 			continue
 		}
+		if p.replayed {
+			d.replayPage(out, p, frames[i], recipes)
+			ready--
+			continue
+		}
 		if p.packing != 1 {
+			if slices.Max(p.blocks.data) > 1 {
+				d.meet("TIFF block out of turn")
+			}
 			return nil, false
 		}
 		d.writePage(out, p, frames[i])
 	}
+	require(ready == 0 && recipes.left() == 0, "each replayed page has its recipes")
 	return out, true
 }
 
@@ -110,7 +127,8 @@ func (d *plainDecoder) page(c *cursor) *page {
 	}
 	d.meetNo("TIFF compression", p.packing)
 	if p.packing != 1 {
-		d.meetNo("TIFF predictor", c.number(1, 3, "predictor"))
+		p.predictor = c.number(1, 3, "predictor")
+		d.meetNo("TIFF predictor", p.predictor)
 	}
 	return p
 }
@@ -118,6 +136,7 @@ func (d *plainDecoder) page(c *cursor) *page {
 // A block holds the bits of its samples, and a mask of the bits that are padding.
 type block struct {
 	data, mask []byte
+	lineBytes  int
 	offset     int // -1 if it is absent
 }
 
@@ -197,7 +216,7 @@ func (d *plainDecoder) block(p *page, f *plainFrame, plane, row, column int) blo
 		d.meet("TIFF packed samples")
 	}
 	lineBytes := ceilDiv(p.width*channels*depth, 8)
-	b := block{data: make([]byte, lines*lineBytes), mask: slices.Repeat([]byte{255}, lines*lineBytes)}
+	b := block{lineBytes: lineBytes, data: make([]byte, lines*lineBytes), mask: slices.Repeat([]byte{255}, lines*lineBytes)}
 	for line := range min(lines, f.height-row*p.height) {
 		for i := range min(p.width, f.width-column*p.width) * channels {
 			x, y := column*p.width+i/channels, row*p.height+line

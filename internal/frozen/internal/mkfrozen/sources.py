@@ -123,8 +123,8 @@ def by_tiffcp(a, options):
         return f.read()
 
 
-def by_hand(a, bits, blocks, tiled=False, order=None):
-    """A little-endian TIFF of one strip or of 16x16 tiles. An empty block is absent."""
+def by_hand(a, bits, blocks, tiled=False, order=None, more=None):
+    """A little-endian TIFF of one strip or of 16x16 tiles. An empty block is absent, and more replaces tags."""
     data, offsets = b"", [0] * len(blocks)
     for i in order or range(len(blocks)):
         offsets[i], data = 8 + len(data) if blocks[i] else 0, data + blocks[i]
@@ -133,7 +133,7 @@ def by_hand(a, bits, blocks, tiled=False, order=None):
     tags = {256: [a.shape[1]], 257: [a.shape[0]], 258: [bits], 259: [1], 262: [1]}
     tags |= {322: [16], 323: [16], 324: offsets, 325: counts} if tiled else {273: offsets, 278: [a.shape[0]], 279: counts}
     entries = b""
-    for tag, values in tags.items():
+    for tag, values in sorted((tags | (more or {})).items()):
         entries += struct.pack("<HHII", tag, 4, len(values), values[0] if len(values) == 1 else 8 + len(data))
         if len(values) > 1:
             data += struct.pack(f"<{len(values)}I", *values)
@@ -178,11 +178,80 @@ def tiff():
         ("lzw", deep, "-c lzw:2 -r 8"), ("lzw-tiles", rgb, "-c lzw -t -w 16 -l 16 -p separate -B"), ("packbits", gray, "-c packbits"),
         ("deflate", real, "-c zip:3 -8"), ("zstd", deep, "-c zstd -r 5"),
     ]:
-        add(name + ".tif", by_tiffcp(a, options), [a], False)
+        add(name + ".tif", by_tiffcp(a, options), [a], "-c z" not in options)
     zstd, entry = by_tiffcp(gray, "-c zstd"), struct.Struct("<HHIH")
     add("zstd-old.tif", zstd.replace(entry.pack(259, 3, 1, 50000), entry.pack(259, 3, 1, 34926)), [gray], False)
-    private = {"compression": 32946, "rowsperstrip": 8, "extratags": [(65000, 7, 64, random.bytes(64), False)]}
-    add("private.tif", by_tifffile((gray, private), (deep, private)), [gray, deep], False)
+    planes = {"compression": 32946, "rowsperstrip": 8, "planarconfig": "separate", "photometric": "rgb"}
+    add("planes.tif", by_tifffile((rgb, planes), (rgb, planes)), [rgb, rgb], False)
+
+
+def lzw(data, old=False, clear_every=None, end=True):
+    """A greedy LZW stream, which clears at the start and, whatever word that cuts, every so many bytes."""
+    bits, n = "", 0
+
+    def put(code):
+        nonlocal bits
+        word = format(code, f"0{min((258 + n - old).bit_length(), 12)}b")
+        bits += word[::-1] if old else word
+
+    for start in range(0, len(data), clear_every or len(data)):
+        put(256)
+        piece, table, n = data[start:start + (clear_every or len(data))], {bytes([i]): i for i in range(256)}, 0
+        while piece:
+            size = 1
+            while size < len(piece) and piece[:size + 1] in table:
+                size += 1
+            put(table[piece[:size]])
+            if 258 + n < 4096:
+                table[piece[:size + 1]] = 258 + n
+            piece, n = piece[size:], n + 1
+    if end:
+        put(257)
+    return np.packbits([int(b) for b in bits], bitorder="little" if old else "big").tobytes()
+
+
+def packbits(line, rule):
+    """A PackBits stream by one of the six rules of docs/source-records.md."""
+    def pair(i):
+        return i + 1 < len(line) and line[i] == line[i + 1]
+
+    out = b""
+    while line:
+        limit = min(len(line), 128)
+        n = next(i for i in range(1, limit + 1) if i == limit or not pair(i - 1))
+        if rule != 5 and n >= (3 if rule == 3 else 2):
+            out += bytes([257 - n, line[0]])
+        else:
+            n = limit
+            for k, i in enumerate(filter(pair, range(1, limit))):
+                bridged = i + 2 < len(line) and not pair(i + 1) and not pair(i + 2) and i < 127
+                if [not bridged, pair(i + 1), True, pair(i + 1), not bridged or k > 0, False][rule]:
+                    n = i
+                    break
+            out += bytes([n - 1]) + line[:n]
+        line = line[n:]
+    return out
+
+
+def replays():
+    deep, real = frame("u2"), frame("f4")
+    add("lzw-swapped.tif", by_tiffcp(deep, "-c lzw -t -w 16 -l 16 -B -f lsb2msb"), [deep])
+    add("lzw-float.tif", by_tiffcp(real, "-c lzw:3"), [real])
+    a = random.integers(0, 256, (70, 70, 1), np.uint8)
+    add("lzw-full.tif", by_hand(a, 8, [lzw(a.tobytes())], more={259: [5]}), [a])
+    a = random.integers(0, 3, (32, 48, 1), np.uint8)
+    a[:16, 16:32] = 0
+    tiles = [a[y:y + 16, x:x + 16].tobytes() for y in (0, 16) for x in (0, 16, 32)]
+    coded = [
+        lzw(tiles[0], old=True), b"", lzw(tiles[2], clear_every=50), lzw(tiles[3], end=False),
+        lzw(tiles[4]) + b"more", lzw(tiles[5] + b"surplus"),
+    ]
+    add("lzw-habits.tif", by_hand(a[:21, :37], 8, coded, True, [5, 0, 1, 3, 2, 4], {259: [5]}), [a[:21, :37]])
+    a = random.integers(0, 3, (16, 16 * 13, 1), np.uint8)
+    tiles = [a[:, x:x + 16].tobytes() for x in range(0, 16 * 13, 16)]
+    coded = [b"".join(packbits(tiles[rule][at:at + 16], rule) for at in range(0, 256, 16)) for rule in range(6)]
+    coded += [packbits(tiles[6 + rule], rule) for rule in range(6)] + [b"\x80" + packbits(tiles[12], 0)]
+    add("packbits-habits.tif", by_hand(a, 8, coded, True, more={259: [32773]}), [a])
 
 
 def flexible():
@@ -313,6 +382,7 @@ def crystallographic() -> None:
 netpbm()
 png()
 tiff()
+replays()
 flexible()
 unfinished()
 arrays()
