@@ -5,6 +5,7 @@ import (
 
 	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/effort"
 )
 
 var errChanged = frame.Damaged("the file changed while it was read")
@@ -149,6 +150,6 @@ func (c *copier) blank(s shape, part int) error {
 // encode writes a band. The new file has the old one's version, so the settings
 // must allow only the modes of version 1.
 func (c *copier) encode(pixels frame.Frame) error {
-	c.newHead, c.newBody = c.encoder.Append(c.newHead[:0], c.newBody, pixels, band.Settings{})
+	c.newHead, c.newBody = c.encoder.Append(c.newHead[:0], c.newBody, pixels, effort.Settings{})
 	return c.out.record(kindBand, c.newHead, c.newBody)
 }

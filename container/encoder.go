@@ -8,6 +8,7 @@ import (
 
 	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/effort"
 )
 
 // Encoder writes files. The zero value is ready. It keeps its scratch memory
@@ -90,7 +91,7 @@ type encodeJob struct {
 // encodeRun is the stages of writing one file.
 type encodeRun struct {
 	from     supply
-	settings band.Settings
+	settings effort.Settings
 	out      *writer
 
 	shape       shape // of the frame in hand

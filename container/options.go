@@ -3,8 +3,20 @@ package container
 import (
 	"fmt"
 
-	"github.com/rmimg/rmimg/container/internal/band"
+	"github.com/rmimg/rmimg/internal/effort"
 )
+
+// Level trades speed for size.
+type Level uint8
+
+// The levels.
+const (
+	LevelDefault Level = iota
+	LevelFast          // somewhat larger, and quicker both ways
+	LevelBest          // the smallest, at about a third of the speed
+)
+
+var levels = [...]*effort.Settings{LevelDefault: &effort.Default, LevelFast: &effort.Fast, LevelBest: &effort.Best}
 
 // Predictor says which predictors tiles may use.
 type Predictor uint8
@@ -15,14 +27,14 @@ const (
 	PredictAbove                  // the pixel above, as in the paper
 )
 
-// Mosaic says whether the four phases of a 2×2 mosaic are coded apart. It
-// concerns only frames of one channel of up to 32 bits.
+// Mosaic says whether the phases of a mosaic, such as the four of a Bayer
+// pattern, are coded apart. It concerns only frames of one channel of up to 32 bits.
 type Mosaic uint8
 
 // The choices of mosaic.
 const (
 	MosaicAuto Mosaic = iota // as the samples suggest
-	MosaicOn
+	MosaicOn                 // with a period of 2, unless the samples show a longer one
 	MosaicOff
 )
 
@@ -31,12 +43,27 @@ type Options struct {
 	Threads   int // 0 for all cores; never changes the bytes written
 	Predictor Predictor
 	Mosaic    Mosaic
+	Level     Level
+	// Keyframes lets tiles refer to the frame before, where that clearly pays,
+	// with an independent frame at least this often. 1 makes every frame
+	// independent. 0 stands for the level's own: 16 at LevelBest, and else 1.
+	Keyframes int
 }
 
-// settings checks the options, and returns what they allow a band's encoder.
-func (o Options) settings() (band.Settings, error) {
-	if o.Predictor > PredictAbove || o.Mosaic > MosaicOff {
-		return band.Settings{}, fmt.Errorf("unknown predictor %d or mosaic %d", o.Predictor, o.Mosaic)
+// settings checks the options, and returns their row of the table of settings.
+func (o Options) settings() (s effort.Settings, err error) {
+	switch {
+	case o.Predictor > PredictAbove || o.Mosaic > MosaicOff || int(o.Level) >= len(levels):
+		return s, fmt.Errorf("unknown predictor %d, mosaic %d or level %d", o.Predictor, o.Mosaic, o.Level)
+	case o.Keyframes < 0:
+		return s, fmt.Errorf("a key frame every %d frames", o.Keyframes)
 	}
-	return band.Settings{AboveOnly: o.Predictor == PredictAbove, MustMosaic: o.Mosaic == MosaicOn, NeverMosaic: o.Mosaic == MosaicOff}, nil
+	if s = *levels[o.Level]; o.Predictor == PredictAbove {
+		s = s.Paper()
+	}
+	if o.Keyframes > 0 {
+		s.Keyframes = o.Keyframes
+	}
+	s.MustMosaic, s.NeverMosaic = o.Mosaic == MosaicOn, o.Mosaic == MosaicOff
+	return s, nil
 }

@@ -232,11 +232,11 @@ func (r *Reader) Tiles(i int, visit func(Tile)) error {
 			return err
 		}
 		if err = w.openBand(s, info, w.head, w.body); err == nil {
-			mosaic, palette := w.bands.Modes()
+			period, palette := w.bands.Modes()
 			err = w.bands.EachTile(func(block image.Rectangle, coded []byte) error {
 				summary, err := tile.Describe(coded)
 				if err == nil {
-					visit(Tile{summary, block.Add(image.Pt(0, top)), len(coded), mosaic, palette})
+					visit(Tile{summary, block.Add(image.Pt(0, top)), len(coded), period > 1, palette})
 				}
 				return err
 			})

@@ -82,5 +82,7 @@ func parseCut(head []byte, bodySize int, info frame.Info) (valid, rows int, rest
 }
 
 // couldHold reports whether size bytes of a file could hold a frame. No tile
-// takes less than 4 bytes or gives more than 8,192.
-func couldHold(size int64, info frame.Info) bool { return info.Bytes()/2048 <= size }
+// takes less than 4 bytes, or gives more than 4,096 samples.
+func couldHold(size int64, info frame.Info) bool {
+	return info.Bytes()/int64(1024*max(info.Type.Size(), 2)) <= size
+}

@@ -2,30 +2,22 @@
 
 package predict
 
-import "github.com/rmimg/rmimg/internal/kernel/cpu"
+import (
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/quad"
+)
 
 // The kernels work on whole rows of Side samples, and reach one sample to
 // either side. Plane.check, a plane's margins and the slack of Residuals keep
 // that within bounds. Each Go twin's comment is the contract of both.
 
-// ramp is Side elements of ones and then Side of zeros.
-var ramp = func() (r [2 * Side]uint16) {
-	for i := range Side {
-		r[i] = 0xFFFF
-	}
-	return r
-}()
-
-// firstColumns returns a mask of Side elements with the first n set.
-func firstColumns(n int) *uint16 { return &ramp[Side-n:][:Side][0] }
-
 func subtract(out []uint16, p *Plane, k Predictor, y, count int, constant uint16) {
 	out = out[:(count-1)*p.Width+Side]
 	switch cpu.Active {
 	case cpu.AVX512:
-		subtractAVX512(&out[0], &p.rows[y+1][0], int(k), p.Width, count, firstColumns(p.Width-1), constant)
+		subtractAVX512(&out[0], &p.rows[y+1][0], int(k), p.Width, count, quad.FirstColumns(p.Width-1), constant)
 	case cpu.AVX2:
-		subtractAVX2(&out[0], &p.rows[y+1][0], int(k), p.Width, count, firstColumns(p.Width-1), constant)
+		subtractAVX2(&out[0], &p.rows[y+1][0], int(k), p.Width, count, quad.FirstColumns(p.Width-1), constant)
 	default:
 		subtractGo(out, p, k, y, count, constant)
 	}
@@ -35,9 +27,9 @@ func restore(p *Plane, in []uint16, k Predictor, y, count int, constant uint16) 
 	in = in[:(count-1)*p.Width+Side]
 	switch cpu.Active {
 	case cpu.AVX512:
-		restoreAVX512(&in[0], &p.rows[y+1][0], int(k), p.Width, count, firstColumns(p.Width-1), constant)
+		restoreAVX512(&in[0], &p.rows[y+1][0], int(k), p.Width, count, quad.FirstColumns(p.Width-1), constant)
 	case cpu.AVX2:
-		restoreAVX2(&in[0], &p.rows[y+1][0], int(k), p.Width, count, firstColumns(p.Width-1), constant)
+		restoreAVX2(&in[0], &p.rows[y+1][0], int(k), p.Width, count, quad.FirstColumns(p.Width-1), constant)
 	default:
 		restoreGo(p, in, k, y, count, constant)
 	}
@@ -55,9 +47,9 @@ func estimate(costs *[predictors]uint32, p *Plane, constant uint16, step int) {
 	rows := (p.Height - 2 + step) / step
 	switch cpu.Active {
 	case cpu.AVX512:
-		estimateAVX512(costs, &p.rows[2][0], rows, step, firstColumns(p.Width-1), constant)
+		estimateAVX512(costs, &p.rows[2][0], rows, step, quad.FirstColumns(p.Width-1), constant)
 	case cpu.AVX2:
-		estimateAVX2(costs, &p.rows[2][0], rows, step, firstColumns(p.Width-1), constant)
+		estimateAVX2(costs, &p.rows[2][0], rows, step, quad.FirstColumns(p.Width-1), constant)
 	default:
 		estimateGo(costs, p, constant, step)
 	}
@@ -67,7 +59,7 @@ func varying(p *Plane) uint16 {
 	if cpu.Active == cpu.Go {
 		return varyingGo(p)
 	}
-	return varyingAVX2(&p.rows[1][0], p.Height, firstColumns(p.Width))
+	return varyingAVX2(&p.rows[1][0], p.Height, quad.FirstColumns(p.Width))
 }
 
 func rescale(p, src *Plane, down, up int, low uint16) {

@@ -51,3 +51,15 @@ func packRemaindersAVX512(out []byte, symbols []uint16, shift int, plan *byte)
 
 //go:noescape
 func joinRemaindersAVX512(symbols []uint16, quotients []uint8, packed []byte, shift int, plan *byte)
+
+//go:noescape
+func measureCellsAVX2(loud *int32, symbols *uint16, width int, rows int)
+
+//go:noescape
+func lowerCellsAVX2(lowered *uint16, symbols *uint16, extra *byte, plans *byte, width int, rows int)
+
+//go:noescape
+func packCellsAVX2(out *byte, symbols *uint16, shifts *byte, plans *byte, width int, rows int) int
+
+//go:noescape
+func joinCellsAVX2(symbols *uint16, quotients *byte, packed *byte, shifts *byte, plans *byte, width int, rows int) int

@@ -1406,3 +1406,421 @@ loop20:
 	JG        loop20
 	VZEROUPPER
 	RET
+
+// func measureCellsAVX2(loud *int32, symbols *uint16, width int, rows int)
+// Requires: AVX, AVX2
+TEXT ·measureCellsAVX2(SB), NOSPLIT, $0-32
+	MOVQ         loud+0(FP), AX
+	MOVQ         symbols+8(FP), CX
+	VPBROADCASTD table17<>+0(SB), Y0
+	VPBROADCASTD table0<>+0(SB), Y1
+	VPBROADCASTD table18<>+0(SB), Y2
+	VPBROADCASTD table19<>+0(SB), Y3
+	MOVQ         width+16(FP), SI
+	XORQ         DX, DX
+	XORQ         BX, BX
+	MOVQ         rows+24(FP), DI
+
+loop21:
+	MOVQ SI, R8
+
+loop22:
+	CMPQ R8, $0x08
+	JNE  pair23
+	DECQ DX
+	SUBQ $0x08, BX
+
+pair23:
+	MOVQ         BX, R9
+	VMOVDQU      (CX)(R9*2), Y4
+	ADDQ         SI, R9
+	VPADDUSW     (CX)(R9*2), Y4, Y4
+	ADDQ         SI, R9
+	VPADDUSW     (CX)(R9*2), Y4, Y4
+	ADDQ         SI, R9
+	VPADDUSW     (CX)(R9*2), Y4, Y4
+	ADDQ         SI, R9
+	VPADDUSW     (CX)(R9*2), Y4, Y4
+	ADDQ         SI, R9
+	VPADDUSW     (CX)(R9*2), Y4, Y4
+	ADDQ         SI, R9
+	VPADDUSW     (CX)(R9*2), Y4, Y4
+	ADDQ         SI, R9
+	VPADDUSW     (CX)(R9*2), Y4, Y4
+	VPMINUW      Y0, Y4, Y4
+	VPMADDWD     Y1, Y4, Y4
+	VPSHUFD      $0x4e, Y4, Y5
+	VPADDD       Y5, Y4, Y4
+	VPSHUFD      $0xb1, Y4, Y5
+	VPADDD       Y5, Y4, Y4
+	VPADDD       Y2, Y4, Y4
+	VCVTDQ2PS    Y4, Y4
+	VPSRLD       $0x0f, Y4, Y4
+	VPSUBD       Y3, Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X5
+	VPUNPCKLDQ   X5, X4, X5
+	VMOVQ        X5, (AX)(DX*4)
+	ADDQ         $0x02, DX
+	ADDQ         $0x10, BX
+	SUBQ         $0x00000010, R8
+	JG           loop22
+	ADDQ         $0x07, DX
+	ANDQ         $-8, DX
+	LEAQ         (BX)(SI*8), BX
+	SUBQ         SI, BX
+	SUBQ         $0x00000001, DI
+	JG           loop21
+	VZEROUPPER
+	RET
+
+DATA table17<>+0(SB)/4, $0x7fff7fff
+GLOBL table17<>(SB), RODATA|NOPTR, $4
+
+DATA table18<>+0(SB)/4, $0x00000040
+GLOBL table18<>(SB), RODATA|NOPTR, $4
+
+DATA table19<>+0(SB)/4, $0x00008500
+GLOBL table19<>(SB), RODATA|NOPTR, $4
+
+// func lowerCellsAVX2(lowered *uint16, symbols *uint16, extra *byte, plans *byte, width int, rows int)
+// Requires: AVX, AVX2, BMI2
+TEXT ·lowerCellsAVX2(SB), NOSPLIT, $0-48
+	MOVQ lowered+0(FP), AX
+	MOVQ symbols+8(FP), CX
+	MOVQ extra+16(FP), DX
+	MOVQ plans+24(FP), BX
+	MOVQ width+32(FP), R8
+	XORQ SI, SI
+	XORQ DI, DI
+	MOVQ rows+40(FP), R9
+
+loop24:
+	MOVQ R8, R10
+
+loop25:
+	CMPQ R10, $0x08
+	JNE  pair26
+	DECQ SI
+	SUBQ $0x08, DI
+
+pair26:
+	MOVBQZX        (DX)(SI*1), R11
+	MOVBQZX        1(DX)(SI*1), R12
+	RORXQ          $0x38, R11, R11
+	RORXQ          $0x38, R12, R12
+	VBROADCASTI128 128(BX)(R11*1), Y0
+	VINSERTI128    $0x01, 128(BX)(R12*1), Y0, Y0
+	VBROADCASTI128 96(BX)(R11*1), Y1
+	VINSERTI128    $0x01, 96(BX)(R12*1), Y1, Y1
+	MOVQ           DI, R11
+	VMOVDQU        (CX)(R11*2), Y2
+	VPSRLVD        Y0, Y2, Y2
+	VPAND          Y1, Y2, Y2
+	VMOVDQU        Y2, (AX)(R11*2)
+	ADDQ           R8, R11
+	VMOVDQU        (CX)(R11*2), Y2
+	VPSRLVD        Y0, Y2, Y2
+	VPAND          Y1, Y2, Y2
+	VMOVDQU        Y2, (AX)(R11*2)
+	ADDQ           R8, R11
+	VMOVDQU        (CX)(R11*2), Y2
+	VPSRLVD        Y0, Y2, Y2
+	VPAND          Y1, Y2, Y2
+	VMOVDQU        Y2, (AX)(R11*2)
+	ADDQ           R8, R11
+	VMOVDQU        (CX)(R11*2), Y2
+	VPSRLVD        Y0, Y2, Y2
+	VPAND          Y1, Y2, Y2
+	VMOVDQU        Y2, (AX)(R11*2)
+	ADDQ           R8, R11
+	VMOVDQU        (CX)(R11*2), Y2
+	VPSRLVD        Y0, Y2, Y2
+	VPAND          Y1, Y2, Y2
+	VMOVDQU        Y2, (AX)(R11*2)
+	ADDQ           R8, R11
+	VMOVDQU        (CX)(R11*2), Y2
+	VPSRLVD        Y0, Y2, Y2
+	VPAND          Y1, Y2, Y2
+	VMOVDQU        Y2, (AX)(R11*2)
+	ADDQ           R8, R11
+	VMOVDQU        (CX)(R11*2), Y2
+	VPSRLVD        Y0, Y2, Y2
+	VPAND          Y1, Y2, Y2
+	VMOVDQU        Y2, (AX)(R11*2)
+	ADDQ           R8, R11
+	VMOVDQU        (CX)(R11*2), Y2
+	VPSRLVD        Y0, Y2, Y0
+	VPAND          Y1, Y0, Y0
+	VMOVDQU        Y0, (AX)(R11*2)
+	ADDQ           $0x02, SI
+	ADDQ           $0x10, DI
+	SUBQ           $0x00000010, R10
+	JG             loop25
+	ADDQ           $0x07, SI
+	ANDQ           $-8, SI
+	LEAQ           (DI)(R8*8), DI
+	SUBQ           R8, DI
+	SUBQ           $0x00000001, R9
+	JG             loop24
+	VZEROUPPER
+	RET
+
+// func packCellsAVX2(out *byte, symbols *uint16, shifts *byte, plans *byte, width int, rows int) int
+// Requires: AVX, AVX2, BMI2
+TEXT ·packCellsAVX2(SB), NOSPLIT, $0-56
+	MOVQ out+0(FP), AX
+	MOVQ symbols+8(FP), CX
+	MOVQ shifts+16(FP), DX
+	MOVQ plans+24(FP), BX
+	MOVQ width+32(FP), R8
+	XORQ SI, SI
+	XORQ DI, DI
+	MOVQ rows+40(FP), R9
+
+loop27:
+	MOVQ R8, R10
+
+loop28:
+	MOVBQZX        (DX)(SI*1), R11
+	RORXQ          $0x38, R11, R12
+	VBROADCASTI128 80(BX)(R12*1), Y0
+	VBROADCASTI128 112(BX)(R12*1), Y1
+	VBROADCASTI128 144(BX)(R12*1), Y2
+	VBROADCASTI128 160(BX)(R12*1), Y3
+	VBROADCASTI128 176(BX)(R12*1), Y4
+	VBROADCASTI128 16(BX)(R12*1), Y5
+	VBROADCASTI128 32(BX)(R12*1), Y6
+	MOVQ           DI, R12
+	VBROADCASTI128 (CX)(R12*2), Y7
+	ADDQ           R8, R12
+	VINSERTI128    $0x01, (CX)(R12*2), Y7, Y7
+	VPAND          Y7, Y0, Y7
+	VPMADDWD       Y1, Y7, Y7
+	VPSLLVQ        Y2, Y7, Y8
+	VPSRLQ         $0x20, Y7, Y7
+	VPSLLVQ        Y3, Y7, Y7
+	VPOR           Y8, Y7, Y7
+	VPSRLVQ        Y4, Y7, Y7
+	VPSHUFB        Y5, Y7, Y8
+	VPSHUFB        Y6, Y7, Y7
+	VPOR           Y8, Y7, Y7
+	VMOVDQU        X7, (AX)
+	VEXTRACTI128   $0x01, Y7, (AX)(R11*1)
+	LEAQ           (AX)(R11*2), AX
+	ADDQ           R8, R12
+	VBROADCASTI128 (CX)(R12*2), Y7
+	ADDQ           R8, R12
+	VINSERTI128    $0x01, (CX)(R12*2), Y7, Y7
+	VPAND          Y7, Y0, Y7
+	VPMADDWD       Y1, Y7, Y7
+	VPSLLVQ        Y2, Y7, Y8
+	VPSRLQ         $0x20, Y7, Y7
+	VPSLLVQ        Y3, Y7, Y7
+	VPOR           Y8, Y7, Y7
+	VPSRLVQ        Y4, Y7, Y7
+	VPSHUFB        Y5, Y7, Y8
+	VPSHUFB        Y6, Y7, Y7
+	VPOR           Y8, Y7, Y7
+	VMOVDQU        X7, (AX)
+	VEXTRACTI128   $0x01, Y7, (AX)(R11*1)
+	LEAQ           (AX)(R11*2), AX
+	ADDQ           R8, R12
+	VBROADCASTI128 (CX)(R12*2), Y7
+	ADDQ           R8, R12
+	VINSERTI128    $0x01, (CX)(R12*2), Y7, Y7
+	VPAND          Y7, Y0, Y7
+	VPMADDWD       Y1, Y7, Y7
+	VPSLLVQ        Y2, Y7, Y8
+	VPSRLQ         $0x20, Y7, Y7
+	VPSLLVQ        Y3, Y7, Y7
+	VPOR           Y8, Y7, Y7
+	VPSRLVQ        Y4, Y7, Y7
+	VPSHUFB        Y5, Y7, Y8
+	VPSHUFB        Y6, Y7, Y7
+	VPOR           Y8, Y7, Y7
+	VMOVDQU        X7, (AX)
+	VEXTRACTI128   $0x01, Y7, (AX)(R11*1)
+	LEAQ           (AX)(R11*2), AX
+	ADDQ           R8, R12
+	VBROADCASTI128 (CX)(R12*2), Y7
+	ADDQ           R8, R12
+	VINSERTI128    $0x01, (CX)(R12*2), Y7, Y7
+	VPAND          Y7, Y0, Y0
+	VPMADDWD       Y1, Y0, Y0
+	VPSLLVQ        Y2, Y0, Y1
+	VPSRLQ         $0x20, Y0, Y0
+	VPSLLVQ        Y3, Y0, Y0
+	VPOR           Y1, Y0, Y0
+	VPSRLVQ        Y4, Y0, Y0
+	VPSHUFB        Y5, Y0, Y1
+	VPSHUFB        Y6, Y0, Y0
+	VPOR           Y1, Y0, Y0
+	VMOVDQU        X0, (AX)
+	VEXTRACTI128   $0x01, Y0, (AX)(R11*1)
+	LEAQ           (AX)(R11*2), AX
+	ADDQ           $0x01, SI
+	ADDQ           $0x08, DI
+	SUBQ           $0x00000008, R10
+	JG             loop28
+	ADDQ           $0x07, SI
+	ANDQ           $-8, SI
+	LEAQ           (DI)(R8*8), DI
+	SUBQ           R8, DI
+	SUBQ           $0x00000001, R9
+	JG             loop27
+	MOVQ           out+0(FP), CX
+	SUBQ           CX, AX
+	MOVQ           AX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func joinCellsAVX2(symbols *uint16, quotients *byte, packed *byte, shifts *byte, plans *byte, width int, rows int) int
+// Requires: AVX, AVX2, BMI2
+TEXT ·joinCellsAVX2(SB), NOSPLIT, $0-64
+	MOVQ symbols+0(FP), AX
+	MOVQ quotients+8(FP), CX
+	MOVQ packed+16(FP), DX
+	MOVQ width+40(FP), DI
+	XORQ BX, BX
+	XORQ SI, SI
+	MOVQ rows+48(FP), R8
+
+loop29:
+	MOVQ DI, R9
+
+loop30:
+	CMPQ    R9, $0x08
+	JNE     pair31
+	DECQ    BX
+	SUBQ    $0x08, SI
+	MOVQ    shifts+24(FP), R10
+	MOVBQZX (R10)(BX*1), R10
+	SHLQ    $0x03, R10
+	SUBQ    R10, DX
+
+pair31:
+	MOVQ           shifts+24(FP), R10
+	MOVBQZX        (R10)(BX*1), R11
+	MOVBQZX        1(R10)(BX*1), R10
+	MOVQ           plans+32(FP), R12
+	RORXQ          $0x38, R11, R13
+	RORXQ          $0x38, R10, R14
+	VBROADCASTI128 (R12)(R13*1), Y0
+	VINSERTI128    $0x01, (R12)(R14*1), Y0, Y0
+	VBROADCASTI128 48(R12)(R13*1), Y1
+	VINSERTI128    $0x01, 48(R12)(R14*1), Y1, Y1
+	VBROADCASTI128 64(R12)(R13*1), Y2
+	VINSERTI128    $0x01, 64(R12)(R14*1), Y2, Y2
+	LEAQ           (DX)(R11*8), R12
+	MOVQ           SI, R13
+	ADDQ           R11, DX
+	ADDQ           R10, R12
+	VBROADCASTI128 (DX), Y3
+	VINSERTI128    $0x01, (R12), Y3, Y3
+	VPMOVZXBW      (CX)(R13*1), Y4
+	VPSHUFB        Y0, Y3, Y3
+	VPMULLW        Y1, Y3, Y3
+	VPMULHUW       Y2, Y3, Y3
+	VPMULLW        Y2, Y4, Y4
+	VPOR           Y3, Y4, Y3
+	VMOVDQU        Y3, (AX)(R13*2)
+	ADDQ           DI, R13
+	ADDQ           R11, DX
+	ADDQ           R10, R12
+	VBROADCASTI128 (DX), Y3
+	VINSERTI128    $0x01, (R12), Y3, Y3
+	VPMOVZXBW      (CX)(R13*1), Y4
+	VPSHUFB        Y0, Y3, Y3
+	VPMULLW        Y1, Y3, Y3
+	VPMULHUW       Y2, Y3, Y3
+	VPMULLW        Y2, Y4, Y4
+	VPOR           Y3, Y4, Y3
+	VMOVDQU        Y3, (AX)(R13*2)
+	ADDQ           DI, R13
+	ADDQ           R11, DX
+	ADDQ           R10, R12
+	VBROADCASTI128 (DX), Y3
+	VINSERTI128    $0x01, (R12), Y3, Y3
+	VPMOVZXBW      (CX)(R13*1), Y4
+	VPSHUFB        Y0, Y3, Y3
+	VPMULLW        Y1, Y3, Y3
+	VPMULHUW       Y2, Y3, Y3
+	VPMULLW        Y2, Y4, Y4
+	VPOR           Y3, Y4, Y3
+	VMOVDQU        Y3, (AX)(R13*2)
+	ADDQ           DI, R13
+	ADDQ           R11, DX
+	ADDQ           R10, R12
+	VBROADCASTI128 (DX), Y3
+	VINSERTI128    $0x01, (R12), Y3, Y3
+	VPMOVZXBW      (CX)(R13*1), Y4
+	VPSHUFB        Y0, Y3, Y3
+	VPMULLW        Y1, Y3, Y3
+	VPMULHUW       Y2, Y3, Y3
+	VPMULLW        Y2, Y4, Y4
+	VPOR           Y3, Y4, Y3
+	VMOVDQU        Y3, (AX)(R13*2)
+	ADDQ           DI, R13
+	ADDQ           R11, DX
+	ADDQ           R10, R12
+	VBROADCASTI128 (DX), Y3
+	VINSERTI128    $0x01, (R12), Y3, Y3
+	VPMOVZXBW      (CX)(R13*1), Y4
+	VPSHUFB        Y0, Y3, Y3
+	VPMULLW        Y1, Y3, Y3
+	VPMULHUW       Y2, Y3, Y3
+	VPMULLW        Y2, Y4, Y4
+	VPOR           Y3, Y4, Y3
+	VMOVDQU        Y3, (AX)(R13*2)
+	ADDQ           DI, R13
+	ADDQ           R11, DX
+	ADDQ           R10, R12
+	VBROADCASTI128 (DX), Y3
+	VINSERTI128    $0x01, (R12), Y3, Y3
+	VPMOVZXBW      (CX)(R13*1), Y4
+	VPSHUFB        Y0, Y3, Y3
+	VPMULLW        Y1, Y3, Y3
+	VPMULHUW       Y2, Y3, Y3
+	VPMULLW        Y2, Y4, Y4
+	VPOR           Y3, Y4, Y3
+	VMOVDQU        Y3, (AX)(R13*2)
+	ADDQ           DI, R13
+	ADDQ           R11, DX
+	ADDQ           R10, R12
+	VBROADCASTI128 (DX), Y3
+	VINSERTI128    $0x01, (R12), Y3, Y3
+	VPMOVZXBW      (CX)(R13*1), Y4
+	VPSHUFB        Y0, Y3, Y3
+	VPMULLW        Y1, Y3, Y3
+	VPMULHUW       Y2, Y3, Y3
+	VPMULLW        Y2, Y4, Y4
+	VPOR           Y3, Y4, Y3
+	VMOVDQU        Y3, (AX)(R13*2)
+	ADDQ           DI, R13
+	ADDQ           R11, DX
+	ADDQ           R10, R12
+	VBROADCASTI128 (DX), Y3
+	VINSERTI128    $0x01, (R12), Y3, Y3
+	VPMOVZXBW      (CX)(R13*1), Y4
+	VPSHUFB        Y0, Y3, Y0
+	VPMULLW        Y1, Y0, Y0
+	VPMULHUW       Y2, Y0, Y0
+	VPMULLW        Y2, Y4, Y1
+	VPOR           Y0, Y1, Y0
+	VMOVDQU        Y0, (AX)(R13*2)
+	MOVQ           R12, DX
+	ADDQ           $0x02, BX
+	ADDQ           $0x10, SI
+	SUBQ           $0x00000010, R9
+	JG             loop30
+	ADDQ           $0x07, BX
+	ANDQ           $-8, BX
+	LEAQ           (SI)(DI*8), SI
+	SUBQ           DI, SI
+	SUBQ           $0x00000001, R8
+	JG             loop29
+	MOVQ           packed+16(FP), AX
+	SUBQ           AX, DX
+	MOVQ           DX, ret+56(FP)
+	VZEROUPPER
+	RET

@@ -30,13 +30,30 @@ type priceList [bins / 2][256 * 2]uint16
 // maxPrice keeps the cost of a whole sample within 27 bits.
 const maxPrice = 1<<15 - 1
 
-func (s *Set) newPriceList() *priceList {
+// pricing is a set's prices at one value of Encoder.Haste.
+type pricing struct {
+	*priceList
+	set   *Set
+	haste int
+}
+
+// pricing returns the set's prices, which are made on first use.
+func (s *Set) pricing(haste int) *pricing {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.prices[haste] == nil {
+		s.prices[haste] = &pricing{s.newPriceList(min(max(haste, 0), 100)), s, haste}
+	}
+	return s.prices[haste]
+}
+
+func (s *Set) newPriceList(haste int) *priceList {
 	list := new(priceList)
 	for bin := range bins {
 		for d := range 256 {
 			price := maxPrice
 			if d < s.Len() {
-				price = min(price, s.dictionaries[d].price(binStart(bin), binStart(bin+1)))
+				price = min(price, s.dictionaries[d].price(binStart(bin), binStart(bin+1), haste))
 			}
 			list[bin/2][2*d+bin%2] = uint16(price)
 		}
@@ -49,7 +66,7 @@ func (s *Set) newPriceList() *priceList {
 func (b *book) escapeCost() int { return 32*costUnit + int(b.costs[0]) }
 
 // price returns the mean cost of the symbols from start up to end.
-func (d Dictionary) price(start, end int) int {
+func (d Dictionary) price(start, end, haste int) int {
 	low, high := start>>d.shift, (end-1)>>d.shift
 	escape := d.escapeCost()
 	sum := (high - low + 1) * escape
@@ -58,7 +75,7 @@ func (d Dictionary) price(start, end int) int {
 			sum += int(d.costs[rank]) - escape
 		}
 	}
-	return d.shift*costUnit + max(sum, 0)/(high-low+1)
+	return d.shift*costUnit + max(sum, 0)/(high-low+1)*(100+haste)/100
 }
 
 // maxSample is the most groups that a histogram counts.
@@ -70,8 +87,10 @@ type histogram struct {
 	counts  [bins]uint16
 }
 
-// choose returns the #D that best fits every step-th group of symbols.
-func (h *histogram) choose(set *Set, symbols []uint16, step int) int {
+// choose returns the #D that best fits every step-th group of symbols, and
+// what a symbol then costs.
+func (h *histogram) choose(prices *pricing, symbols []uint16, step int) (id, cost int) {
+	set := prices.set
 	if !set.inOrder {
 		return set.chooseBySymbol(symbols, step)
 	}
@@ -81,10 +100,12 @@ func (h *histogram) choose(set *Set, symbols []uint16, step int) int {
 		step = 1
 	}
 	step = max(step, (groups+maxSample-1)/maxSample)
+	counted := (groups + step - 1) / step * group
 	if groups > 0 {
-		countBins(&h.counts, h.scratch[:], symbols, (groups+step-1)/step, step)
+		countBins(&h.counts, h.scratch[:], symbols, counted/group, step)
 	}
 	if groups < maxSample && step == 1 {
+		counted = len(symbols)
 		for _, s := range symbols[groups*group:] {
 			h.counts[binOf(s)]++
 		}
@@ -93,12 +114,13 @@ func (h *histogram) choose(set *Set, symbols []uint16, step int) int {
 	for pairs > 1 && h.counts[2*pairs-2]|h.counts[2*pairs-1] == 0 {
 		pairs--
 	}
-	return int(cheapest(set.prices(), &h.counts, pairs, set.Len()) & 0xFF)
+	best := cheapest(prices.priceList, &h.counts, pairs, set.Len())
+	return int(best & 0xFF), int(best>>8) * 8 / counted
 }
 
 // chooseBySymbol is for sets whose likely symbols may lie anywhere, so that
 // bins say little about them.
-func (s *Set) chooseBySymbol(symbols []uint16, step int) (best int) {
+func (s *Set) chooseBySymbol(symbols []uint16, step int) (best, cost int) {
 	step = max(step, len(symbols)/(maxSample*group)|1)
 	fewest := math.MaxInt
 	for id, d := range s.dictionaries {
@@ -114,7 +136,7 @@ func (s *Set) chooseBySymbol(symbols []uint16, step int) (best int) {
 			best, fewest = id, cost
 		}
 	}
-	return best
+	return best, fewest / ((len(symbols) + step - 1) / step)
 }
 
 // countBinsGo adds to counts the given number of groups, step groups apart.

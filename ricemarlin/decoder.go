@@ -90,31 +90,38 @@ func expandWordsGo(t *decodingTable, ranks []uint8, at int, previous byte, codew
 type Decoder struct {
 	Set *Set
 
+	cells   cells
 	ranks   []uint8
 	widened []uint16
 }
 
 // Decode fills symbols from a message that Append wrote for that many.
 func (d *Decoder) Decode(symbols []uint16, message []byte) error {
-	return d.decode(symbols, message, 2)
+	return d.decode(symbols, message, nil, 2)
 }
 
 // DecodeBytes fills symbols from a message that AppendBytes wrote for that many.
 func (d *Decoder) DecodeBytes(symbols, message []byte) error {
 	d.widened = buffer.Resize(d.widened, len(symbols))
-	if err := d.decode(d.widened, message, 1); err != nil {
+	if err := d.decode(d.widened, message, nil, 1); err != nil {
 		return err
 	}
 	for i, s := range d.widened {
 		if s > 0xFF {
-			return fmt.Errorf("%w: symbol %d does not fit in a byte", ErrCorrupt, s)
+			return corrupt("symbol %d does not fit in a byte", s)
 		}
 		symbols[i] = byte(s)
 	}
 	return nil
 }
 
-func (d *Decoder) decode(symbols []uint16, message []byte, width int) error {
+func corrupt(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrCorrupt, fmt.Sprintf(format, args...))
+}
+
+// decode reads a message, from its #D on, of symbols of width bytes each. c is
+// its cells, already parsed, or nil.
+func (d *Decoder) decode(symbols []uint16, message []byte, c *cells, width int) error {
 	if d.Set == nil {
 		d.Set = Standard()
 	}
@@ -123,16 +130,24 @@ func (d *Decoder) decode(symbols []uint16, message []byte, width int) error {
 	case len(message) > 0 && message[0] == Stored:
 		return decodeStored(symbols, message[1:], width)
 	case len(message) < 2:
-		return fmt.Errorf("%w: no header", ErrCorrupt)
+		return corrupt("no header")
 	case int(message[0]) >= d.Set.Len():
-		return fmt.Errorf("%w: unknown dictionary %d", ErrCorrupt, message[0])
+		return corrupt("unknown dictionary %d", message[0])
 	}
 	dict := d.Set.dictionaries[message[0]]
-	remaindersAt := len(message) - remainderBytes(n, dict.shift)
+	var shifts perCell
+	wordsAt, remainders, largest := 2, remainderBytes(n, dict.shift), 0
+	if c != nil {
+		wordsAt += c.mapSize()
+		if remainders, largest = c.shifts(&shifts, dict.shift); largest > maxShift {
+			return corrupt("a cell has a shift of %d", largest)
+		}
+	}
+	remaindersAt := len(message) - remainders
 	locationSize := locationBytes(n)
 	pairsAt := remaindersAt - int(message[1])*(locationSize+width)
-	if pairsAt <= 2 {
-		return fmt.Errorf("%w: %d bytes are too few for %d symbols", ErrCorrupt, len(message), n)
+	if pairsAt <= wordsAt {
+		return corrupt("%d bytes are too few for %d symbols", len(message), n)
 	}
 
 	table := dict.decoding()
@@ -140,10 +155,14 @@ func (d *Decoder) decode(symbols []uint16, message []byte, width int) error {
 	if table.long {
 		clear(d.ranks[:n])
 	}
-	if expandWords(table, d.ranks, message[2:pairsAt]) != n {
-		return fmt.Errorf("%w: its words do not make %d symbols", ErrCorrupt, n)
+	if expandWords(table, d.ranks, message[wordsAt:pairsAt]) != n {
+		return corrupt("its words do not make %d symbols", n)
 	}
-	joinRemainders(symbols, d.ranks, message, remaindersAt, dict.shift)
+	if c != nil {
+		joinCells(symbols, c, &shifts, largest, d.ranks, message, remaindersAt)
+	} else {
+		joinRemainders(symbols, d.ranks, message, remaindersAt, dict.shift)
+	}
 	if !dict.inOrder {
 		for i, rank := range d.ranks[:n] {
 			symbols[i] = dict.quotients[rank]<<dict.shift | symbols[i]&(1<<dict.shift-1)
@@ -152,7 +171,7 @@ func (d *Decoder) decode(symbols []uint16, message []byte, width int) error {
 	for pairs := message[pairsAt:remaindersAt]; len(pairs) > 0; pairs = pairs[locationSize+width:] {
 		at := readUint(pairs[:locationSize])
 		if at >= uint64(n) {
-			return fmt.Errorf("%w: an unrepresented symbol at %d of %d", ErrCorrupt, at, n)
+			return corrupt("an unrepresented symbol at %d of %d", at, n)
 		}
 		symbols[at] = uint16(readUint(pairs[locationSize:][:width]))
 	}
@@ -161,7 +180,7 @@ func (d *Decoder) decode(symbols []uint16, message []byte, width int) error {
 
 func decodeStored(symbols []uint16, stored []byte, width int) error {
 	if len(stored) != len(symbols)*width {
-		return fmt.Errorf("%w: %d stored bytes for %d symbols", ErrCorrupt, len(stored), len(symbols))
+		return corrupt("%d stored bytes for %d symbols", len(stored), len(symbols))
 	}
 	for i := range symbols {
 		symbols[i] = uint16(readUint(stored[i*width:][:width]))

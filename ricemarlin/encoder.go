@@ -20,7 +20,13 @@ const (
 // scratch memory between calls, and is not safe for concurrent use.
 type Encoder struct {
 	Set *Set
+	// Haste, from 0 to 100, trades size for speed. It is how many percent dearer
+	// than a remainder's bit a codeword's bit is taken to be, since it is slower.
+	Haste int
 
+	prices  *pricing
+	cells   cells
+	lowered []uint16
 	work    *encoderWork
 	ranks   []uint8  // of each symbol's quotient
 	escapes []uint64 // a bit for each unrepresented symbol
@@ -37,66 +43,107 @@ type encoderWork struct {
 // Append appends the message for symbols to dst, and may write to dst's spare
 // capacity. The message does not say how long it is, or how many symbols it
 // holds: the decoder must be told.
-func (e *Encoder) Append(dst []byte, symbols []uint16) []byte { return e.append(dst, symbols, 2) }
+func (e *Encoder) Append(dst []byte, symbols []uint16) []byte {
+	e.prepare()
+	return e.append(dst, symbols, e.plan(symbols), 2)
+}
 
 // AppendBytes is Append for 8-bit symbols.
 func (e *Encoder) AppendBytes(dst, symbols []byte) []byte {
+	e.prepare()
 	e.widened = buffer.Resize(e.widened, len(symbols))
 	for i, s := range symbols {
 		e.widened[i] = uint16(s)
 	}
-	return e.append(dst, e.widened, 1)
+	return e.append(dst, e.widened, e.plan(e.widened), 1)
 }
 
-func (e *Encoder) append(dst []byte, symbols []uint16, width int) []byte {
-	n := len(symbols)
-	id, unrepresented := e.fit(symbols)
-	if id == Stored || unrepresented > maxUnrepresented {
-		return appendStored(dst, symbols, width)
-	}
-	d, start := e.Set.dictionaries[id], len(dst)
-
-	dst = append(dst, byte(id), byte(unrepresented))
-	dst = e.work.parse(dst, d.encoding(), e.ranks)
-	if unrepresented > 0 {
-		for g, escapes := range e.escapes {
-			for ; escapes != 0; escapes &= escapes - 1 {
-				at := g*group + bits.TrailingZeros64(escapes)
-				dst = appendUint(dst, uint64(at), locationBytes(n))
-				dst = appendUint(dst, uint64(symbols[at]), width)
-			}
-		}
-	}
-	dst = appendRemainders(dst, symbols, d.shift)
-	if len(dst)-start > n*width {
-		return appendStored(dst[:start], symbols, width)
-	}
-	return dst
-}
-
-// fit chooses a dictionary and, unless it is Stored, fills e.ranks and
-// e.escapes for it.
-func (e *Encoder) fit(symbols []uint16) (id, unrepresented int) {
+func (e *Encoder) prepare() {
 	if e.Set == nil {
 		e.Set = Standard()
 	}
 	if e.work == nil {
 		e.work = new(encoderWork)
 	}
+	if e.prices == nil || e.prices.set != e.Set || e.prices.haste != e.Haste {
+		e.prices = e.Set.pricing(e.Haste)
+	}
+}
+
+// A plan is a way to code a message, chosen from a sample of its symbols.
+type plan struct {
+	id    int    // #D
+	cost  int    // of a symbol, in 1/costUnit bit
+	cells *cells // or nil; with them, e.lowered holds the symbols less their extra bits
+}
+
+func (e *Encoder) plan(symbols []uint16) plan {
 	if len(symbols) == 0 {
-		return Stored, 0
+		return plan{id: Stored}
 	}
 	// An odd step, so that the sample does not lock on to a period of the data.
-	const sampleStep, surprising = 3, 12
-	if id = e.work.choose(e.Set, symbols, sampleStep); id == Stored {
-		return id, 0
+	const sampleStep = 3
+	id, cost := e.work.choose(e.prices, symbols, sampleStep)
+	return plan{id: id, cost: cost}
+}
+
+// append writes the message for symbols of size bytes each.
+func (e *Encoder) append(dst []byte, symbols []uint16, p plan, size int) []byte {
+	n, coded := len(symbols), symbols
+	if p.cells != nil {
+		coded = e.lowered
 	}
-	if unrepresented = e.split(symbols, id); unrepresented < surprising {
-		return id, unrepresented
+	id, unrepresented := e.fit(coded, p.id)
+	if id == Stored || unrepresented > maxUnrepresented {
+		return appendStored(dst, symbols, size)
+	}
+	d, start := e.Set.dictionaries[id], len(dst)
+
+	var shifts perCell
+	var remainders, largest int
+	if p.cells == nil {
+		dst = append(dst, byte(id), byte(unrepresented))
+	} else if remainders, largest = p.cells.shifts(&shifts, d.shift); largest <= maxShift {
+		dst = p.cells.appendMap(append(dst, Cells, byte(id), byte(unrepresented)))
+	} else {
+		return e.Append(dst, symbols)
+	}
+	dst = e.work.parse(dst, d.encoding(), e.ranks)
+	if unrepresented > 0 {
+		for g, escapes := range e.escapes {
+			for ; escapes != 0; escapes &= escapes - 1 {
+				at := g*group + bits.TrailingZeros64(escapes)
+				dst = appendUint(dst, uint64(at), locationBytes(n))
+				dst = appendUint(dst, uint64(symbols[at]), size)
+			}
+		}
+	}
+	if p.cells == nil {
+		dst = appendRemainders(dst, symbols, d.shift)
+	} else {
+		dst = slices.Grow(dst, remainders+group)
+		packCells(dst[len(dst):][:remainders+group], p.cells, &shifts, largest, symbols)
+		dst = dst[:len(dst)+remainders]
+	}
+	if len(dst)-start > n*size {
+		return appendStored(dst[:start], symbols, size)
+	}
+	return dst
+}
+
+// fit tries the planned dictionary, and returns it or a better one. Unless that
+// is Stored, it fills e.ranks and e.escapes for it.
+func (e *Encoder) fit(symbols []uint16, planned int) (id, unrepresented int) {
+	const surprising = 12
+	if planned == Stored {
+		return planned, 0
+	}
+	if unrepresented = e.split(symbols, planned); unrepresented < surprising {
+		return planned, unrepresented
 	}
 	// The sample may have missed where the large symbols are.
-	better := e.work.choose(e.Set, symbols, 1)
-	if better != id && better != Stored {
+	better, _ := e.work.choose(e.prices, symbols, 1)
+	if better != planned && better != Stored {
 		unrepresented = e.split(symbols, better)
 	}
 	return better, unrepresented

@@ -33,3 +33,15 @@ func expandWords(t *decodingTable, ranks []uint8, codewords []byte) int {
 func joinRemainders(symbols []uint16, quotients []uint8, message []byte, at, shift int) {
 	joinRemaindersGo(symbols, quotients, message, at, shift)
 }
+
+func measureCells(loud *loudness, c *cells, symbols []uint16) { measureCellsGo(loud, c, 0, symbols) }
+
+func lowerCells(lowered []uint16, c *cells, symbols []uint16) { lowerCellsGo(lowered, c, 0, symbols) }
+
+func packCells(out []byte, c *cells, shifts *perCell, _ int, symbols []uint16) {
+	packCellsGo(out, c, 0, shifts, symbols)
+}
+
+func joinCells(symbols []uint16, c *cells, shifts *perCell, _ int, quotients, message []byte, at int) {
+	joinCellsGo(symbols, c, 0, shifts, quotients, message, at)
+}

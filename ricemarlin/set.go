@@ -19,7 +19,9 @@ const Stored = 255
 type Set struct {
 	dictionaries []Dictionary
 	inOrder      bool // all its books are
-	prices       func() *priceList
+
+	mu     sync.Mutex
+	prices map[int]*pricing // by haste
 }
 
 // NewSet returns a set of 1 to 255 dictionaries.
@@ -34,7 +36,7 @@ func NewSet(dictionaries ...Dictionary) (*Set, error) {
 	}
 	s := &Set{dictionaries: slices.Clone(dictionaries)}
 	s.inOrder = !slices.ContainsFunc(dictionaries, func(d Dictionary) bool { return !d.inOrder })
-	s.prices = sync.OnceValue(s.newPriceList)
+	s.prices = make(map[int]*pricing)
 	return s, nil
 }
 
@@ -134,3 +136,7 @@ func readSet(data []byte) (*Set, error) {
 	}
 	return NewSet(dictionaries...)
 }
+
+// Extended returns Standard's dictionaries, under the same numbers, and some
+// more that are quicker.
+func Extended() *Set { return standard() }

@@ -60,6 +60,25 @@ var sensors = []sensor{
 		return int64(math.Float32bits(float32(s.shot(2000+s.waves(x, y, 0, 6))) / 977))
 	}},
 	{"white-noise", frame.Uint8, 1, func(s *scene, _, _, _ int) int64 { return int64(s.random.Uint64()) }},
+	{"quad-bayer", frame.Uint16, 1, func(s *scene, x, y, _ int) int64 {
+		return s.shot(64 + s.waves(x, y, 0, 7)*[]int64{3, 7, 7, 2}[y/2%2*2+x/2%2]/8)
+	}},
+	{"multispectral", frame.Uint16, 1, func(s *scene, x, y, _ int) int64 {
+		return s.shot(64 + s.waves(x, y, 0, 8)*(1024+s.hash(x%5, y%5, 1))/8192)
+	}},
+	{"x-trans", frame.Uint16, 1, func(s *scene, x, y, _ int) int64 {
+		const gains = "773772" + "772773" + "237327" + "772773" + "773772" + "327237"
+		return s.shot(64 + s.waves(x, y, 0, 8)*int64(gains[y%6*6+x%6]-'0')/8)
+	}},
+	{"counts-as-floats", frame.Float32, 1, func(s *scene, x, y, _ int) int64 {
+		return int64(math.Float32bits(float32(max(0, s.shot(4+s.cells(x, y, 0)/64)))))
+	}},
+	{"scaled-to-one", frame.Float64, 1, func(s *scene, x, y, _ int) int64 {
+		return int64(math.Float64bits(float64(s.shot(100+s.cells(x, y, 0))) / 65535))
+	}},
+	{"textured", frame.Uint8, 1, func(s *scene, x, y, _ int) int64 { // fine detail in patches
+		return 128 + (s.waves(x, y, 0, 1)-2048)*max(0, s.waves(x, y, 1, 4)-1500)>>16 + s.noise(1)
+	}},
 }
 
 // Names lists the sensors.

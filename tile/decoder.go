@@ -6,6 +6,7 @@ import (
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/predict"
 	"github.com/rmimg/rmimg/ricemarlin"
+	"github.com/rmimg/rmimg/tile/internal/weights"
 )
 
 // Decoder reads tiles. The zero value is ready. It keeps its scratch memory
@@ -13,15 +14,24 @@ import (
 type Decoder struct {
 	messages  ricemarlin.Decoder
 	residuals *predict.Residuals
+	weighed   *weighedWork
+}
+
+// weighedWork holds no pointers, so the allocator aligns it for the kernels.
+type weighedWork struct {
+	weights.Restorer
+	reference predict.Plane
 }
 
 // Decode fills p, whose Width and Height must be set, from a coded tile.
 func (d *Decoder) Decode(p *predict.Plane, src []byte, c Context) error {
-	h, src, err := parseHeader(src)
+	var h header
+	src, err := h.parse(src)
+	link, linkedTo := c.link(h.previous)
 	switch {
 	case err != nil:
 		return err
-	case h.linked && c.Link == predict.NoLink:
+	case h.linked && link == predict.NoLink:
 		return frame.Damaged("a tile is linked to no plane")
 	case h.mode == modeStored:
 		return decodeStored(p, src, c)
@@ -31,30 +41,52 @@ func (d *Decoder) Decode(p *predict.Plane, src []byte, c Context) error {
 		}
 		p.Rescale(p, 0, 16, h.base)
 	default:
-		if err := d.decodeResiduals(p, h, src); err != nil {
+		if err := d.decodeResiduals(p, &h, src); err != nil {
+			return err
+		}
+		if err := d.restore(p, &h, &c); err != nil {
 			return err
 		}
 	}
 	if h.linked {
-		p.Unlink(c.Ref, c.Link)
+		p.Unlink(linkedTo, link)
 	}
 	return nil
 }
 
-func (d *Decoder) decodeResiduals(p *predict.Plane, h header, src []byte) (err error) {
+func (d *Decoder) decodeResiduals(p *predict.Plane, h *header, src []byte) (err error) {
 	if d.residuals == nil {
-		d.residuals = new(predict.Residuals)
+		d.residuals, d.messages.Set = new(predict.Residuals), ricemarlin.Extended()
 	}
 	for i := range 1 << h.partsLog {
 		var message []byte
 		if message, src, err = h.cutMessage(src, i); err != nil {
 			return err
 		}
-		if err := d.messages.Decode(h.part(d.residuals[:p.Width*p.Height], i), message); err != nil {
+		if err := d.messages.DecodeGrid(h.part(d.residuals[:p.Width*p.Height], i), message, p.Width); err != nil {
 			return frame.Damaged("%w", err)
 		}
 	}
-	p.Restore(d.residuals, predict.Predictor(h.mode), h.base>>h.shift)
+	return nil
+}
+
+// restore undoes the prediction and the shift.
+func (d *Decoder) restore(p *predict.Plane, h *header, c *Context) error {
+	if h.mode < modeFlat {
+		p.Restore(d.residuals, predict.Predictor(h.mode), h.base>>h.shift)
+	} else {
+		if d.weighed == nil {
+			d.weighed = new(weighedWork)
+		}
+		var ref *predict.Plane
+		if h.mode == modeReferring {
+			if ref = c.reference(p, h.previous); ref == nil {
+				return frame.Damaged("a tile refers to no plane")
+			}
+			ref = shifted(ref, h.shift, &d.weighed.reference)
+		}
+		d.weighed.Restore(p, ref, d.residuals, &h.weights, h.base>>h.shift)
+	}
 	if h.shift > 0 {
 		p.Rescale(p, 0, h.shift, h.base&(1<<h.shift-1))
 	}

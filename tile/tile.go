@@ -3,9 +3,6 @@
 package tile
 
 import (
-	"encoding/binary"
-
-	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/predict"
 	"github.com/rmimg/rmimg/ricemarlin"
 )
@@ -16,134 +13,77 @@ const (
 	MaxSize = 1 + 2*predict.Side*predict.Side
 )
 
-// A tile's first byte is shift<<4 | linkedFlag | mode. The modes below
-// modeFlat are the predictors.
-const (
-	modeFlat   = 5
-	modeStored = 6
-	modeParts  = 7 // a second byte follows: log2(parts)<<4 | predictor
-	linkedFlag = 8
-
-	maxPartsLog = 4 // 256 samples a part, so even all outliers nearly fit in #U
-)
-
 // Context is what both sides know about a tile besides its size.
 type Context struct {
 	// Bytes is set if all samples are below 256.
 	Bytes bool
 	// Link says how the tile may be linked, and Ref to what, if the link needs
-	// another plane.
+	// another plane. Unless Link is predict.Carry, Ref may also be a reference
+	// for weighted prediction.
 	Link predict.Link
 	Ref  *predict.Plane
+	// Previous is the same tile in the frame before, or nil. A tile may be linked
+	// to it by predict.Difference, or take it as its reference.
+	Previous *predict.Plane
 }
 
-type header struct {
-	mode     uint8 // a predictor, modeFlat or modeStored
-	linked   bool
-	shift    int    // low bits that all samples share
-	base     uint16 // the predictor's base above those bits
-	partsLog int
+// link returns the link of a tile, and the plane that it leads to.
+func (c *Context) link(previous bool) (predict.Link, *predict.Plane) {
+	switch {
+	case !previous:
+		return c.Link, c.Ref
+	case c.Previous == nil:
+		return predict.NoLink, nil
+	}
+	return predict.Difference, c.Previous
 }
 
-func (h header) append(dst []byte) []byte {
-	first := byte(h.shift << 4)
-	if h.linked {
-		first |= linkedFlag
+// reference returns the plane that the weights for p may refer to, or nil.
+func (c *Context) reference(p *predict.Plane, previous bool) *predict.Plane {
+	link, ref := c.link(previous)
+	if link == predict.Carry || ref == nil || ref.Width != p.Width || ref.Height != p.Height {
+		return nil
 	}
-	if h.partsLog > 0 {
-		dst = append(dst, first|modeParts, byte(h.partsLog<<4)|h.mode)
-	} else {
-		dst = append(dst, first|h.mode)
-	}
-	return binary.LittleEndian.AppendUint16(dst, h.base)
-}
-
-var errShort = frame.Damaged("a tile ends early")
-
-func parseHeader(src []byte) (h header, rest []byte, err error) {
-	if len(src) < MinSize {
-		return h, nil, errShort
-	}
-	first := src[0]
-	h, src = header{mode: first & 7, linked: first&linkedFlag != 0, shift: int(first >> 4)}, src[1:]
-	switch h.mode {
-	case modeStored, modeFlat:
-		if h.shift != 0 || h.linked && h.mode == modeStored {
-			return h, nil, frame.Unsupported("tile mode %#02x", first)
-		}
-		if h.mode == modeStored {
-			return h, src, nil
-		}
-	case modeParts:
-		h.mode, h.partsLog = src[0]&15, int(src[0]>>4)
-		if h.mode >= modeFlat || h.partsLog == 0 || h.partsLog > maxPartsLog {
-			return h, nil, frame.Unsupported("tile mode %#02x %#02x", first, src[0])
-		}
-		src = src[1:]
-	}
-	if len(src) < 2 {
-		return h, nil, errShort
-	}
-	h.base = binary.LittleEndian.Uint16(src)
-	return h, src[2:], nil
-}
-
-// part returns the residuals of part i.
-func (h header) part(residuals []uint16, i int) []uint16 {
-	return residuals[i*len(residuals)>>h.partsLog : (i+1)*len(residuals)>>h.partsLog]
-}
-
-// cutMessage splits off the message of part i. All but the last have a length.
-func (h header) cutMessage(src []byte, i int) (message, rest []byte, err error) {
-	if i == 1<<h.partsLog-1 {
-		return src, nil, nil
-	}
-	if len(src) < 2 {
-		return nil, nil, errShort
-	}
-	end := 2 + int(binary.LittleEndian.Uint16(src))
-	if len(src) < end {
-		return nil, nil, errShort
-	}
-	return src[2:end], src[end:], nil
+	return ref
 }
 
 // Summary says how a tile is coded.
 type Summary struct {
-	Mode     string // the predictor's name, "flat" or "stored"
+	Mode     string // a predictor's name, "median", "weighted", "referring", "flat" or "stored"
 	Linked   bool   // see predict.Link
+	Previous bool   // it refers to Context.Previous
 	LowBits  int    // low bits that all samples share
 	Messages []Message
 }
 
 // Message is the header of a Rice-Marlin message.
 type Message struct {
-	Dictionary    int // #D
-	Unrepresented int // #U
+	Dictionary    int  // #D
+	Unrepresented int  // #U
+	Cells         bool // its shift varies
 }
 
 // Describe reads a tile's headers.
 func Describe(src []byte) (Summary, error) {
-	h, src, err := parseHeader(src)
-	s := Summary{Linked: h.linked, LowBits: h.shift}
-	switch {
-	case err != nil:
-		return s, err
-	case h.mode == modeFlat:
-		s.Mode = "flat"
-		return s, nil
-	case h.mode == modeStored:
-		s.Mode = "stored"
+	var h header
+	src, err := h.parse(src)
+	if err != nil {
+		return Summary{}, err
+	}
+	s := Summary{Mode: h.mode.String(), Linked: h.linked, Previous: h.previous, LowBits: h.shift}
+	if h.mode == modeFlat || h.mode == modeStored {
 		return s, nil
 	}
-	s.Mode = predict.Predictor(h.mode).String()
 	for i := range 1 << h.partsLog {
 		var message []byte
 		if message, src, err = h.cutMessage(src, i); err != nil || len(message) == 0 {
 			return s, errShort
 		}
-		m := Message{Dictionary: int(message[0])}
-		if m.Dictionary != ricemarlin.Stored && len(message) > 1 {
+		m := Message{Cells: message[0] == ricemarlin.Cells && len(message) > 1}
+		if m.Cells {
+			message = message[1:]
+		}
+		if m.Dictionary = int(message[0]); m.Dictionary != ricemarlin.Stored && len(message) > 1 {
 			m.Unrepresented = int(message[1])
 		}
 		s.Messages = append(s.Messages, m)

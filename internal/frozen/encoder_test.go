@@ -2,31 +2,37 @@ package frozen
 
 import (
 	"bytes"
+	"fmt"
 	"testing"
 
 	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/internal/kernel/cpu"
 	"github.com/rmimg/rmimg/testimages"
 )
 
-func encodeSensor(t *testing.T, name string) (rmimg.Frame, []byte) {
+// eachEncoding passes visit a frame of every sensor, coded at every level.
+func eachEncoding(t *testing.T, visit func(name string, f rmimg.Frame, packed []byte)) {
 	t.Helper()
-	f := testimages.Frame(name, 197, 139, 7)
-	packed, err := new(rmimg.Encoder).Append(nil, f)
-	if err != nil {
-		t.Fatal(err)
+	for _, name := range testimages.Names() {
+		f := testimages.Frame(name, 197, 139, 7)
+		for _, level := range []container.Level{container.LevelFast, container.LevelDefault, container.LevelBest} {
+			packed, err := (&rmimg.Encoder{Options: rmimg.Options{Level: level}}).Append(nil, f)
+			if err != nil {
+				t.Fatal(err)
+			}
+			visit(fmt.Sprint(name, " at level ", level), f, packed)
+		}
 	}
-	return f, packed
 }
 
 func TestPlainDecoderReadsTheEncoder(t *testing.T) {
 	d := newPlainDecoder(read(t, standardPath))
-	for _, name := range testimages.Names() {
-		want, packed := encodeSensor(t, name)
+	eachEncoding(t, func(name string, want rmimg.Frame, packed []byte) {
 		if file, err := d.decode(packed); err != nil || !bytes.Equal(file.wholeFrames().samples, want.Pix) {
 			t.Errorf("%s: the plain decoder does not give the samples (%v)", name, err)
 		}
-	}
+	})
 }
 
 // Every machine writes the same bytes.
@@ -34,13 +40,10 @@ func TestPlainDecoderReadsTheEncoder(t *testing.T) {
 // Unlike the frozen files, this hash MAY BE UPDATED, when the encoder's choices or the simulated sensors change on
 // purpose. If it fails on only some architectures or instruction sets, that is a bug.
 func TestEncoderWritesTheSameBytesEverywhere(t *testing.T) {
-	const want = "17c131fbf61fa2ea4a097bbedc4ad7f10ddde4144bd5b40354113981250be19d"
+	const want = "a4f6b2603d353230c9c2a8288ae48efb19fb3bf1395899d629530dd983d2e31e"
 	cpu.Each(func(level cpu.Level) {
 		var all []byte
-		for _, name := range testimages.Names() {
-			_, packed := encodeSensor(t, name)
-			all = append(all, packed...)
-		}
+		eachEncoding(t, func(_ string, _ rmimg.Frame, packed []byte) { all = append(all, packed...) })
 		if got := hash(all); got != want {
 			t.Errorf("%v: the encoder's output has the hash %s", level, got)
 		}

@@ -46,7 +46,7 @@ func (d *plainDecoder) file(c *cursor) *plainFile {
 		entries        []uint64
 		records        []record
 		frames, extras int // F records so far, and X records since the last
-		open           *plainFrame
+		open, last     *plainFrame
 		bands          int
 		cut            bool
 	)
@@ -68,6 +68,7 @@ func (d *plainDecoder) file(c *cursor) *plainFile {
 			extras++
 		case 'F':
 			open = d.frame(r.head)
+			open.before, last = last, open
 			f.parts = append(f.parts, part{frame: open})
 			frames, extras, bands = frames+1, 0, 0
 			entry += 1

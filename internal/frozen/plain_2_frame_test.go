@@ -26,7 +26,8 @@ type plainFrame struct {
 	maxval, meaning         int
 	bandRows                int
 
-	samples  []uint64 // the bits of each, row by row
+	before   *plainFrame // the frame before it, if any
+	samples  []uint64    // the bits of each, row by row
 	cut      bool
 	cutBytes int // of a cut frame: how many bytes of its rows belong to the source
 }
@@ -69,6 +70,14 @@ func (f *plainFrame) sample(lanes []uint16) (bits uint64) {
 		bits ^= f.topBit()
 	}
 	return bits
+}
+
+// lane undoes sample, for one lane.
+func (f *plainFrame) lane(bits uint64, part int) uint16 {
+	if f.kind.signed && !f.wide() {
+		bits ^= f.topBit()
+	}
+	return uint16(bits >> (16 * part))
 }
 
 func (f *plainFrame) topBit() uint64 { return 1 << (8*f.kind.bytes - 1) }

@@ -1,78 +1,135 @@
 package frozen
 
+import (
+	"slices"
+	"sort"
+)
+
 // An area is the pixels that one tile for each lane covers: w×h of them from (x, y), step apart.
-type area struct{ x, y, w, h, step int }
+type area struct{ x, y, w, h, step, block int }
+
+// pixel returns the number, in a band of that width, of the area's i-th pixel.
+func (a area) pixel(i, width int) int { return (a.y+i/a.w*a.step)*width + a.x + i%a.w*a.step }
 
 // band returns the samples of a band of so many rows.
 func (d *plainDecoder) band(f *plainFrame, rows int, head *cursor, body []byte) []uint64 {
 	flags := head.u8()
-	require(flags < 4, "a band's flags are known")
-	mosaic := flags&1 != 0
+	mosaic, hasPalette, period, wide, refers := flags&1 != 0, flags&2 != 0, flags>>2&7+2, flags&32 != 0, flags&64 != 0
+	require(flags < []int{1: 4, 2: 128}[d.version] && period <= 6 && (mosaic || period == 2), "a band's flags are known")
+	require(!wide || hasPalette && f.wide(), "a wide palette is a palette of wide samples")
+	b := &plainBand{plainFrame: *f, rows: rows, period: 1}
+	var keys []uint64
+	if hasPalette {
+		coded := &cursor{data: head.bytes(head.number(0, 1<<30, "palette size"))}
+		if wide {
+			keys, b.kind = d.widePalette(f, coded), sampleTypes[3]
+		} else {
+			b.palette = d.palette(coded)
+		}
+	}
 	if mosaic {
-		require(f.channels == 1 && f.kind.bytes <= 4, "a mosaic has one channel of at most 32 bits")
+		require(b.channels == 1 && b.kind.bytes <= 4, "a mosaic has one channel of at most 32 bits")
 		d.meet("mosaic")
+		d.meetNo("period", period)
+		b.period = period
 	}
-	var palette []uint16
-	if flags&2 != 0 {
-		palette = d.palette(&cursor{data: head.bytes(head.number(0, 1<<30, "palette size"))})
+	if refers {
+		b.referring = head.bytes(ceilDiv(ceilDiv(f.width, 64*b.period)*ceilDiv(rows, 64*b.period), 8))
+		b.previous = d.previousSamples(f, rows, keys)
 	}
-	areas := d.areas(f.width, rows, mosaic)
-	perSample := f.lanesOfSample()
-	perPixel := f.channels * perSample
+	samples := d.blocks(b, head, body)
+	if wide {
+		for i, place := range samples {
+			samples[i] = f.fromKey(keys[min(int(place), len(keys)-1)])
+		}
+	}
+	return samples
+}
+
+// A plainBand is a band's head. With a wide palette, its type is uint16.
+type plainBand struct {
+	plainFrame
+	rows, period int
+	palette      []uint16
+	referring    []byte
+	previous     []uint64 // the same rows of the frame before
+}
+
+func (d *plainDecoder) previousSamples(f *plainFrame, rows int, keys []uint64) []uint64 {
+	p := f.before
+	require(p != nil && !f.cut && p.width == f.width && p.height == f.height && p.channels == f.channels && p.kind == f.kind &&
+		p.bandRows == f.bandRows, "the frame before is like this one")
+	samples := slices.Clone(p.samples[len(f.samples):][:rows*f.width*f.channels])
+	for i := 0; keys != nil && i < len(samples); i++ {
+		d.meet("the frame before, with a wide palette")
+		samples[i] = uint64(max(sort.Search(len(keys), func(place int) bool { return keys[place] > f.key(samples[i]) })-1, 0))
+	}
+	return samples
+}
+
+func (d *plainDecoder) blocks(b *plainBand, head *cursor, body []byte) []uint64 {
+	areas := d.areas(b.width, b.rows, b.period)
+	perSample := b.lanesOfSample()
+	perPixel := b.channels * perSample
 	tiles := d.tiles(len(areas)*perPixel, head, body)
 
-	lanes := make([]uint16, f.width*rows*perPixel)
-	for _, a := range areas {
-		var before, finished []uint16 // the last tile's values, before and after the palette
+	lanes := make([]uint16, b.width*b.rows*perPixel)
+	var before tileContext // what the last tile leaves for the next
+	for i, a := range areas {
+		if i > 0 && a.block != areas[i-1].block {
+			before = tileContext{}
+		}
 		for lane := range perPixel {
-			values, linked := d.tile(&cursor{data: tiles[0]}, a.w, a.h, f.kind.bytes == 1)
-			tiles = tiles[1:]
-			if linked {
-				d.unlink(f, lane, values, before, finished)
+			c := tileContext{w: a.w, h: a.h, kind: b.kind, part: lane % perSample, finished: before.finished}
+			if before.w == a.w && before.h == a.h && !b.wide() && !b.kind.float && (d.version > 1 || b.period == 1) {
+				c.before = before.before
 			}
-			before, finished = values, values
-			if palette != nil && lane%perSample == 0 {
-				finished = lookUp(palette, values)
-				if linked {
+			numbered := b.palette != nil && c.part == 0
+			if b.referring != nil && b.referring[a.block/8]>>(a.block%8)&1 != 0 {
+				for i := range a.w * a.h {
+					v := b.lane(b.previous[a.pixel(i, b.width)*b.channels+lane/perSample], c.part)
+					if numbered {
+						d.meet("the frame before, with a palette")
+						v = placeFor(b.palette, v)
+					}
+					c.previous = append(c.previous, v)
+				}
+			}
+			values, linked := d.tile(&cursor{data: tiles[0]}, c)
+			tiles, before = tiles[1:], tileContext{w: a.w, h: a.h, before: values, finished: values}
+			if numbered {
+				if before.finished = lookUp(b.palette, values); linked {
 					d.meet("palette under a link")
 				}
 			}
-			for i, v := range finished {
-				x, y := a.x+i%a.w*a.step, a.y+i/a.w*a.step
-				lanes[(y*f.width+x)*perPixel+lane] = v
+			for i, v := range before.finished {
+				lanes[a.pixel(i, b.width)*perPixel+lane] = v
 			}
 		}
 	}
 	samples := make([]uint64, len(lanes)/perSample)
 	for i := range samples {
-		samples[i] = f.sample(lanes[i*perSample:][:perSample])
+		samples[i] = b.sample(lanes[i*perSample:][:perSample])
 	}
 	return samples
 }
 
 // areas lists the blocks of a band, or the phases of its blocks, in the order of their tiles.
-func (d *plainDecoder) areas(width, height int, mosaic bool) (areas []area) {
-	size := 64
-	if mosaic {
-		size = 128
-	}
+func (d *plainDecoder) areas(width, height, period int) (areas []area) {
+	size, block := 64*period, 0
 	for y := 0; y < height; y += size {
-		for x := 0; x < width; x += size {
+		for x := 0; x < width; x, block = x+size, block+1 {
 			w, h := min(size, width-x), min(size, height-y)
-			if !mosaic {
-				areas = append(areas, area{x, y, w, h, 1})
-				continue
-			}
-			if w%2 == 1 && h%2 == 1 {
+			if period == 2 && w%2 == 1 && h%2 == 1 {
 				d.meet("mosaic of odd size")
 			}
-			for _, phase := range []struct{ x, y int }{{0, 0}, {1, 0}, {0, 1}, {1, 1}} {
-				a := area{x + phase.x, y + phase.y, ceilDiv(w-phase.x, 2), ceilDiv(h-phase.y, 2), 2}
-				if a.w == 0 || a.h == 0 {
+			for phase := range period * period {
+				dx, dy := phase%period, phase/period
+				if dx >= w || dy >= h {
 					d.meet("mosaic with an empty phase")
 					continue
 				}
-				areas = append(areas, a)
+				areas = append(areas, area{x + dx, y + dy, ceilDiv(w-dx, period), ceilDiv(h-dy, period), period, block})
 			}
 		}
 	}
@@ -100,24 +157,4 @@ func (d *plainDecoder) tiles(count int, head *cursor, body []byte) [][]byte {
 	}
 	require(head.left() == 0, "a band has one sum for each run")
 	return tiles
-}
-
-func (d *plainDecoder) palette(c *cursor) []uint16 {
-	d.meet("palette")
-	n := int(c.u16())
-	list := []uint16{c.u16()}
-	for i, gap := range d.message(c.rest(), n) {
-		list = append(list, list[i]+gap+1)
-	}
-	return list
-}
-
-func lookUp(palette, places []uint16) []uint16 {
-	values := make([]uint16, len(places))
-	for i, place := range places {
-		if int(place) < len(palette) {
-			values[i] = palette[place]
-		}
-	}
-	return values
 }

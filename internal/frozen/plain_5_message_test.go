@@ -1,19 +1,23 @@
 package frozen
 
-// message returns the n symbols of a Rice-Marlin message.
-func (d *plainDecoder) message(data []byte, n int) []uint16 {
+// message returns the n symbols of a Rice-Marlin message, of size bytes each. w is the width of its tile, or 0.
+func (d *plainDecoder) message(data []byte, n, w, size int) []uint16 {
 	c := &cursor{data: data}
 	symbols := make([]uint16, 0, n)
 	number := c.u8()
 	if number == 255 {
 		d.meet("stored message")
 		for range n {
-			symbols = append(symbols, c.u16())
+			symbols = append(symbols, uint16(c.little(size)))
 		}
 		require(c.left() == 0, "a stored message is its symbols")
 		return symbols
 	}
-	require(number < len(d.dictionaries), "#D names a dictionary")
+	cells := number == 254 && d.version > 1 && w > 0
+	if cells {
+		number = c.u8()
+	}
+	require(number < len(d.dictionaries) && (number < 158 || d.version > 1 && w > 0), "#D names a dictionary")
 	dict := d.dictionaries[number]
 	d.meetNo("dictionary", number)
 
@@ -21,7 +25,18 @@ func (d *plainDecoder) message(data []byte, n int) []uint16 {
 	if n < 256 {
 		locationSize = 1
 	}
-	unrepresentedSize, remaindersSize := pairs*(locationSize+2), ceilDiv(n*dict.shift, 8)
+	var order []remainder
+	if cells {
+		order = d.cells(c, n, w, dict.shift)
+	}
+	for i := 0; i < n && !cells; i++ {
+		order = append(order, remainder{i, dict.shift})
+	}
+	bits := 0
+	for _, r := range order {
+		bits += r.shift
+	}
+	unrepresentedSize, remaindersSize := pairs*(locationSize+size), ceilDiv(bits, 8)
 	codewords := c.bytes(c.left() - unrepresentedSize - remaindersSize)
 	unrepresented := &cursor{data: c.bytes(unrepresentedSize)}
 	remainders := c.rest()
@@ -34,16 +49,43 @@ func (d *plainDecoder) message(data []byte, n int) []uint16 {
 	}
 	require(len(symbols) == n, "the words make n quotients")
 
-	for i := range symbols {
-		for bit := i * dict.shift; bit < (i+1)*dict.shift; bit++ {
-			symbols[i] = symbols[i]<<1 | uint16(remainders[bit/8]>>(7-bit%8)&1)
+	bit := 0
+	for _, r := range order {
+		for end := bit + r.shift; bit < end; bit++ {
+			symbols[r.symbol] = symbols[r.symbol]<<1 | uint16(remainders[bit/8]>>(7-bit%8)&1)
 		}
 	}
 	for range pairs {
 		d.meetNo("location bits", 8*locationSize)
 		location := int(unrepresented.little(locationSize))
 		require(location < n, "a location is below n")
-		symbols[location] = unrepresented.u16()
+		symbols[location] = uint16(unrepresented.little(size))
 	}
 	return symbols
+}
+
+// A remainder is the low bits of one symbol.
+type remainder struct{ symbol, shift int }
+
+// cells reads the lift and the steps, and returns the remainders in their order.
+func (d *plainDecoder) cells(c *cursor, n, w, shift int) (order []remainder) {
+	require(w%8 == 0 && n%w == 0 && n > 0, "cells fit the symbols")
+	lift := c.u8()
+	require(lift <= 12, "a lift is at most 12")
+	d.meet(map[bool]string{false: "cells", true: "cells with a lift"}[lift > 0])
+	for top := 0; top < n/w; top += 8 {
+		steps := int(c.u16())
+		for x := 0; x < w; x, steps = x+8, steps>>2 {
+			s := shift
+			if steps&3 > 0 {
+				s += steps&3 + lift
+			}
+			require(s <= 15, "a cell's shift is at most 15")
+			for i := range 8 * min(8, n/w-top) {
+				order = append(order, remainder{(top+i/8)*w + x + i%8, s})
+			}
+		}
+		require(steps == 0, "only cells have steps")
+	}
+	return order
 }

@@ -1,76 +1,123 @@
 package band
 
 import (
+	"errors"
 	"image"
 
+	"github.com/rmimg/rmimg/container/internal/lanes"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/tile"
 )
 
 // Decoder reads bands. The zero value is ready. It keeps its scratch memory
 // between calls, and is not safe for concurrent use.
 type Decoder struct {
-	head    head
-	body    Body
-	window  window
-	walker  walker
-	tiles   tile.Decoder
-	palette *paletteDecoder
-	spare   []byte // a block of which only a part is wanted
+	head            head
+	body            Body
+	window          window
+	walker, earlier walker // of the band, and of the same rows in the frame before
+	tiles           tile.Decoder
+	palette         *paletteDecoder
+	wide            *wideDecoder
+	spare           []byte // a block of which only a part is wanted
+
+	previous   view
+	previousAt image.Rectangle // where it lies in the band
+	numbers    *lanes.Table    // for its samples, with a palette
 }
 
 // Open reads the head of a band of info.Height rows. The decoder uses head and
 // body until Close or the next Open.
 func (d *Decoder) Open(info frame.Info, head []byte, body Body) error {
-	if err := d.head.parse(head, info, body.Size); err != nil {
+	h := &d.head
+	if err := h.parse(head, info, body.Size); err != nil {
 		return err
 	}
-	if d.walker.planes == nil {
-		d.walker.planes = new(planes)
+	d.body, d.previous, d.previousAt, d.numbers = body, view{}, image.Rectangle{}, nil
+	d.walker.open(&h.layout, h.palette != nil && !h.wide)
+	switch {
+	case h.wide:
+		if d.wide == nil {
+			d.wide = new(wideDecoder)
+		}
+		return d.wide.read(h.palette, info)
+	case h.palette != nil:
+		if d.palette == nil {
+			d.palette = new(paletteDecoder)
+		}
+		return d.palette.read(h.palette)
 	}
-	d.body, d.walker.layout, d.walker.numbered = body, &d.head.layout, d.head.palette != nil
-	if !d.walker.numbered {
-		return nil
-	}
-	if d.palette == nil {
-		d.palette = new(paletteDecoder)
-	}
-	return d.palette.read(d.head.palette)
+	return nil
 }
 
 // Close lets go of the caller's memory.
 func (d *Decoder) Close() {
-	d.body, d.window.bytes, d.head.palette, d.head.sums = Body{}, nil, nil, nil
+	d.body, d.window.bytes, d.previous = Body{}, nil, view{}
+	d.head.palette, d.head.refers, d.head.sums = nil, nil, nil
 	d.walker.forget()
+	d.earlier.forget()
 }
+
+// Refers reports whether the open band needs any of the frame before.
+func (d *Decoder) Refers() bool { return d.head.refers != nil }
+
+// Needs passes to visit the pixels of the frame before that it takes to decode
+// those wanted: each block that holds some of them and refers back.
+func (d *Decoder) Needs(wanted image.Rectangle, visit func(block image.Rectangle)) {
+	h := &d.head
+	blocks := h.blocksOf(wanted)
+	for row := blocks.Min.Y; row < blocks.Max.Y && d.Refers(); row++ {
+		for column := blocks.Min.X; column < blocks.Max.X; column++ {
+			if h.refers.has(row*h.across + column) {
+				visit(h.block(column, row))
+			}
+		}
+	}
+}
+
+// Follow gives the open band the frame before: its pixels from at on, counted in
+// the band, with the band's channels and type and in any encoding. They may be
+// the very pixels that Decode then overwrites.
+func (d *Decoder) Follow(previous frame.Frame, at image.Point) {
+	if !d.Refers() {
+		return
+	}
+	d.previous = viewOf(previous)
+	d.previousAt = image.Rectangle{at, at.Add(d.previous.size())}
+	if d.earlier.open(&d.head.layout, d.walker.numbered); d.walker.numbered && d.numbers == nil {
+		d.numbers = d.palette.places()
+	}
+}
+
+// ErrNoPrevious is why a block is lost that needs pixels which Follow did not give.
+var ErrNoPrevious = errors.New("it refers to pixels of the frame before that are missing")
 
 // Decode fills dst with the band's pixels from at on, reading only the runs of
 // tiles that hold them. A block that cannot be decoded is zeroed and passed to
 // lost, which returns an error to stop or nil to go on.
 func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectangle, error) error) error {
 	h, pixels := &d.head, viewOf(dst)
-	want := image.Rectangle{at, at.Add(image.Pt(dst.Width, dst.Height))}
-	left, right := want.Min.X/h.side(), (want.Max.X-1)/h.side()+1
-	for row := want.Min.Y / h.side(); row <= (want.Max.Y-1)/h.side(); row++ {
-		if err := d.window.open(h, d.body, h.firstTile(left, row), h.firstTile(right, row)); err != nil {
+	want := image.Rectangle{at, at.Add(pixels.size())}
+	blocks := h.blocksOf(want)
+	for row := blocks.Min.Y; row < blocks.Max.Y; row++ {
+		if err := d.window.open(h, d.body, h.firstTile(blocks.Min.X, row), h.firstTile(blocks.Max.X, row)); err != nil {
 			return err
 		}
-		for column := left; column < right; column++ {
+		for column := blocks.Min.X; column < blocks.Max.X; column++ {
 			block := h.block(column, row)
 			part := block.Intersect(want)
-			to := h.crop(pixels, part.Sub(at))
+			to := pixels.crop(part.Sub(at))
 			var err error
 			if part == block {
-				err = d.decodeBlock(to, h.firstTile(column, row))
+				err = d.decodeBlock(to, column, row)
 			} else {
-				err = d.decodePart(to, h.firstTile(column, row), block.Size(), part.Sub(block.Min))
+				err = d.decodePart(to, column, row, part)
 			}
 			if err == nil {
 				continue
 			}
 			for y := range to.height {
-				clear(h.row(to, y))
+				clear(to.row(y))
 			}
 			if err := lost(block, err); err != nil {
 				return err
@@ -80,24 +127,51 @@ func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectan
 	return nil
 }
 
-func (d *Decoder) decodePart(to view, first int, size image.Point, part image.Rectangle) error {
-	h, stride := &d.head, size.X*d.head.pixelBytes
-	d.spare = buffer.Resize(d.spare, size.Y*stride)
-	whole := view{d.spare, stride, size.X, size.Y, to.Encoding}
-	if err := d.decodeBlock(whole, first); err != nil {
+func (d *Decoder) decodePart(to view, column, row int, part image.Rectangle) error {
+	block := d.head.block(column, row)
+	whole := viewIn(&d.spare, block.Size(), to.pixelBytes, to.Encoding)
+	if err := d.decodeBlock(whole, column, row); err != nil {
 		return err
 	}
-	from := h.crop(whole, part)
+	from := whole.crop(part.Sub(block.Min))
 	for y := range to.height {
-		copy(h.row(to, y), h.row(from, y))
+		copy(to.row(y), from.row(y))
 	}
 	return nil
 }
 
-func (d *Decoder) decodeBlock(to view, next int) error {
-	w := &d.walker
-	w.start(to)
+func (d *Decoder) decodeBlock(to view, column, row int) error {
+	h := &d.head
+	var previous view
+	if h.refers.has(row*h.across + column) {
+		block := h.block(column, row)
+		if !block.In(d.previousAt) {
+			return frame.Damaged("%w", ErrNoPrevious)
+		}
+		previous = d.previous.crop(block.Sub(d.previousAt.Min))
+	}
+	if !h.wide {
+		return d.decodeTiles(to, previous, h.firstTile(column, row))
+	}
+	places, earlier := d.wide.placesFor(to, previous)
+	err := d.decodeTiles(places, earlier, h.firstTile(column, row))
+	if err == nil {
+		d.wide.expand(to, places)
+	}
+	return err
+}
+
+// decodeTiles fills a block from the tiles that start at next. previous has no
+// pixels unless the block refers to them.
+func (d *Decoder) decodeTiles(to, previous view, next int) error {
+	w, follows := &d.walker, previous.pix != nil
+	if w.start(to); follows {
+		d.earlier.start(previous)
+	}
 	for slots := w.next(); slots != nil; slots = w.next() {
+		if follows {
+			d.earlier.follow(slots, d.numbers)
+		}
 		for i := range slots {
 			s := &slots[i]
 			coded, err := d.window.tile(next)
@@ -117,8 +191,9 @@ func (d *Decoder) decodeBlock(to view, next int) error {
 	return nil
 }
 
-// Modes reports whether the open band is a mosaic, and whether it has a palette.
-func (d *Decoder) Modes() (mosaic, palette bool) { return d.head.period == 2, d.walker.numbered }
+// Modes reports the open band's period, which is 1 unless it is a mosaic, and
+// whether it has a palette.
+func (d *Decoder) Modes() (period int, palette bool) { return d.head.period, d.head.palette != nil }
 
 // EachTile passes every coded tile of the band, checked, to visit, with the
 // pixels of its block.
@@ -127,8 +202,8 @@ func (d *Decoder) EachTile(visit func(block image.Rectangle, coded []byte) error
 	if err := d.window.open(h, d.body, 0, h.tiles()); err != nil {
 		return err
 	}
-	for row := range h.down() {
-		for column := range h.across() {
+	for row := range h.down {
+		for column := range h.across {
 			for i := h.firstTile(column, row); i < h.firstTile(column+1, row); i++ {
 				coded, err := d.window.tile(i)
 				if err == nil {

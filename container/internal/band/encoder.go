@@ -5,80 +5,150 @@ import (
 	"slices"
 
 	"github.com/rmimg/rmimg/container/internal/checksum"
+	"github.com/rmimg/rmimg/container/internal/lanes"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/effort"
+	"github.com/rmimg/rmimg/predict"
 	"github.com/rmimg/rmimg/tile"
 )
-
-// Settings are the choices that an encoder can be denied.
-type Settings struct {
-	AboveOnly   bool // predict every tile from above
-	NeverMosaic bool
-	MustMosaic  bool // wherever CanBeMosaic
-}
 
 // Encoder codes bands. The zero value is ready. It keeps its scratch memory
 // between calls, and is not safe for concurrent use.
 type Encoder struct {
-	layout  layout
-	walker  walker
-	tiles   tile.Encoder
-	probe   *probe
-	palette *paletteEncoder
-	sums    []byte
+	layout          layout
+	walker, earlier walker // of the band, and of the same rows in the frame before
+	tiles           tile.Encoder
+	probe           *probe
+	palette         *paletteEncoder
+	wide            *wideEncoder
+	refers          blockSet
+	sizes, sums     []byte
 }
 
 // Append codes the rows of f, which has passed Check, as one band. It appends
 // the band's head to head, and overwrites body with its body.
-func (e *Encoder) Append(head, body []byte, f frame.Frame, s Settings) (newHead, newBody []byte) {
-	e.tiles.AboveOnly = s.AboveOnly
-	e.analyse(f, s)
-	l, w := &e.layout, &e.walker
+func (e *Encoder) Append(head, body []byte, f frame.Frame, s effort.Settings) (newHead, newBody []byte) {
+	return e.AppendAfter(head, body, f, frame.Frame{}, s)
+}
 
+// AppendAfter is Append for a band whose tiles may refer to previous: the same
+// rows of the frame before, of the same size, channels and type, in any encoding.
+// If previous has no Pix, none does.
+func (e *Encoder) AppendAfter(head, body []byte, f, previous frame.Frame, s effort.Settings) (newHead, newBody []byte) {
+	e.tiles.Effort = s
 	var flags byte
-	if l.period == 2 {
-		flags |= mosaicFlag
+	var palette []byte
+	if s.Version2 && isWide(f.Info) {
+		if e.wide == nil {
+			e.wide = new(wideEncoder)
+		}
+		if e.wide.take(f) {
+			flags, palette = paletteFlag|wideFlag, e.wide.coded
+			f, previous = e.wide.placesOf(f, previous)
+		}
 	}
-	if w.numbered {
-		head = binary.AppendUvarint(append(head, flags|paletteFlag), uint64(len(e.palette.coded)))
-		head = append(head, e.palette.coded...)
-	} else {
-		head = append(head, flags)
+	if e.analyse(f, s, palette == nil); e.walker.numbered {
+		flags, palette = paletteFlag, e.palette.coded
+	}
+	if period := e.layout.period; period > 1 {
+		flags |= mosaicFlag | byte(period-2)<<periodShift
 	}
 
-	head, body, e.sums = slices.Grow(head, 4*l.tiles()), buffer.Resize(body, int(f.Bytes())+l.tiles()+2*tile.MaxSize)[:0], e.sums[:0]
-	summed := 0
-	e.eachSlot(f, 1, func(s *slot) {
-		if s.coded != s.samples {
-			e.palette.numbers.LookUp(s.coded, s.samples)
+	body, refers := e.appendTiles(buffer.Resize(body, int(f.Bytes())+e.layout.tiles()+2*tile.MaxSize)[:0], f, previous)
+	if refers {
+		flags |= refersFlag
+	}
+	head = append(slices.Grow(head, 16+len(palette)+len(e.refers)+len(e.sizes)+len(e.sums)), flags)
+	if palette != nil {
+		head = append(binary.AppendUvarint(head, uint64(len(palette))), palette...)
+	}
+	if refers {
+		head = append(head, e.refers...)
+	}
+	return append(append(head, e.sizes...), e.sums...), body
+}
+
+// appendTiles codes all tiles, and fills e.sizes, e.sums and e.refers. It reports
+// whether any tile refers to previous.
+func (e *Encoder) appendTiles(body []byte, f, previous frame.Frame) (_ []byte, refers bool) {
+	l, w := &e.layout, &e.walker
+	e.sizes, e.sums = e.sizes[:0], e.sums[:0]
+	var numbers *lanes.Table
+	if w.numbered {
+		numbers = &e.palette.numbers
+	}
+	pixels, earlier, summed := viewOf(f), viewOf(previous), 0
+	follows := previous.Pix != nil
+	if follows {
+		e.refers = append(e.refers[:0], make([]byte, l.blockSetSize())...)
+		if e.earlier.open(l, w.numbered); w.numbered {
+			fillPlaces(numbers, e.palette.first, e.palette.gaps)
 		}
-		start := len(body)
-		body = e.tiles.Append(body, s.coded, s.context)
-		head = binary.AppendUvarint(head, uint64(len(body)-start))
-		if len(body)-summed >= runBytes {
-			e.sums, summed = checksum.Append(e.sums, body[summed:]), len(body)
+	}
+	for block := range l.across * l.down {
+		area := l.block(block%l.across, block/l.across)
+		if w.start(pixels.crop(area)); follows {
+			e.earlier.start(earlier.crop(area))
 		}
-	})
+		for slots := w.next(); slots != nil; slots = w.next() {
+			if w.batch.Load(); follows {
+				e.earlier.follow(slots, numbers)
+			}
+			for i := range slots {
+				s, start := &slots[i], len(body)
+				if s.coded != s.samples {
+					numbers.LookUp(s.coded, s.samples)
+				}
+				// The phases of a Bayer mosaic differ too much for a plain difference.
+				if l.period == 2 && s.context.Link == predict.Difference {
+					s.context.Link = predict.NoLink
+				}
+				body = e.tiles.Append(body, s.coded, s.context)
+				if follows && refersBack(body[start:]) {
+					refers = true
+					e.refers.add(block)
+				}
+				e.sizes = binary.AppendUvarint(e.sizes, uint64(len(body)-start))
+				if len(body)-summed >= runBytes {
+					e.sums, summed = checksum.Append(e.sums, body[summed:]), len(body)
+				}
+			}
+		}
+	}
 	if summed < len(body) {
 		e.sums = checksum.Append(e.sums, body[summed:])
 	}
 	w.forget()
-	return append(head, e.sums...), body
+	e.earlier.forget()
+	return body, refers
+}
+
+func refersBack(coded []byte) bool {
+	summary, _ := tile.Describe(coded) // of a tile just written
+	return summary.Previous
 }
 
 // analyse decides whether the band is a mosaic, and whether it has a palette.
-func (e *Encoder) analyse(f frame.Frame, s Settings) {
+func (e *Encoder) analyse(f frame.Frame, s effort.Settings, mayNumber bool) {
 	if e.probe == nil {
 		e.probe = new(probe)
-		e.walker.planes = new(planes)
 	}
-	e.layout = newLayout(f.Info, false)
+	e.layout = newLayout(f.Info, 1)
 	e.probe.take(f, &e.layout)
-	if CanBeMosaic(f.Info) && !s.NeverMosaic && (s.MustMosaic || e.probe.mosaic()) {
-		e.layout = newLayout(f.Info, true)
+	if canBeMosaic(f.Info) && !s.NeverMosaic {
+		longest := 2
+		if s.Version2 {
+			longest = maxPeriod
+		}
+		period := e.probe.period(f, &e.layout, longest)
+		if s.MustMosaic {
+			period = max(period, 2)
+		}
+		e.layout = newLayout(f.Info, period)
 	}
-	e.walker.layout, e.walker.numbered = &e.layout, false
-	if f.Type.Float() {
+	e.walker.open(&e.layout, false)
+	if f.Type.Float() || !mayNumber {
 		return
 	}
 	strays := e.strayCost(f)
@@ -120,9 +190,9 @@ func (e *Encoder) strayCost(f frame.Frame) int {
 // eachSlot loads the tiles of every step-th block of each row in turn.
 func (e *Encoder) eachSlot(f frame.Frame, step int, visit func(*slot)) {
 	l, w, pixels := &e.layout, &e.walker, viewOf(f)
-	for row := range l.down() {
-		for column := row % step; column < l.across(); column += step {
-			w.start(l.crop(pixels, l.block(column, row)))
+	for row := range l.down {
+		for column := row % step; column < l.across; column += step {
+			w.start(pixels.crop(l.block(column, row)))
 			for slots := w.next(); slots != nil; slots = w.next() {
 				w.batch.Load()
 				for i := range slots {

@@ -9,9 +9,14 @@ import (
 	"github.com/rmimg/rmimg/tile"
 )
 
+// The flags that start a head.
 const (
-	mosaicFlag = 1 << iota
-	paletteFlag
+	mosaicFlag  = 1 << 0
+	paletteFlag = 1 << 1
+	periodShift = 2      // three bits: a mosaic's period, less 2
+	wideFlag    = 1 << 5 // the palette lists whole wide samples
+	refersFlag  = 1 << 6 // some blocks refer to the frame before
+	unknownFlag = 1 << 7
 )
 
 // runBytes is the size at which a run of tiles ends and gets its checksum. A
@@ -21,11 +26,21 @@ const runBytes = 4096
 // head is a parsed band head. It refers to the bytes that it was parsed from.
 type head struct {
 	layout
-	palette []byte // coded; nil if there is none
-	tileAt  []int  // where each tile starts in the body, and where the last ends
-	runAt   []int  // the same for runs
+	palette []byte   // coded; nil if there is none
+	wide    bool     // it lists wide samples, and the layout is that of their places
+	refers  blockSet // the blocks that refer to the frame before; nil if none may
+	tileAt  []int    // where each tile starts in the body, and where the last ends
+	runAt   []int    // the same for runs
 	sums    []byte
 }
+
+// A blockSet has a bit for each block of a band, in the order of their tiles.
+type blockSet []byte
+
+func (l *layout) blockSetSize() int { return (l.across*l.down + 7) / 8 }
+
+func (s blockSet) has(block int) bool { return s != nil && s[block/8]>>(block%8)&1 != 0 }
+func (s blockSet) add(block int)      { s[block/8] |= 1 << (block % 8) }
 
 var errShortHead = frame.Damaged("a band's list of tiles ends early")
 
@@ -34,16 +49,30 @@ func (h *head) parse(src []byte, info frame.Info, bodySize int) error {
 		return errShortHead
 	}
 	flags, src := src[0], src[1:]
-	if flags&^(mosaicFlag|paletteFlag) != 0 || flags&mosaicFlag != 0 && !CanBeMosaic(info) {
+	period, sound := int(flags>>periodShift&7)+2, flags&unknownFlag == 0
+	if h.wide = flags&wideFlag != 0; h.wide {
+		sound, info = sound && flags&paletteFlag != 0 && isWide(info), placesInfo(info)
+	}
+	if flags&mosaicFlag == 0 {
+		sound, period = sound && period == 2, 1
+	}
+	if !sound || period > maxPeriod || period > 1 && !canBeMosaic(info) {
 		return frame.Unsupported("band mode %#02x", flags)
 	}
-	h.layout, h.palette = newLayout(info, flags&mosaicFlag != 0), nil
+	h.layout, h.palette, h.refers = newLayout(info, period), nil, nil
 	if flags&paletteFlag != 0 {
 		size, n := binary.Uvarint(src)
 		if n <= 0 || size > uint64(len(src)-n) {
 			return errShortHead
 		}
 		h.palette, src = src[n:][:size], src[n+int(size):]
+	}
+	if flags&refersFlag != 0 {
+		size := h.blockSetSize()
+		if size > len(src) {
+			return errShortHead
+		}
+		h.refers, src = src[:size], src[size:]
 	}
 	tiles := h.tiles()
 	if tiles > len(src) {

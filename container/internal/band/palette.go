@@ -13,9 +13,31 @@ import (
 // A palette lists the values that a band uses. Its tiles then hold places in
 // that list, between which there are no gaps.
 
+// fillPlaces sets, for every 16-bit number, the place of the last value that is
+// not past it, counting up from the first value and round. The list ends where
+// its gaps would take it round again.
+func fillPlaces(places *lanes.Table, first uint16, gaps []uint16) {
+	at, left := first, 1<<16
+	for place := 0; left > 0; place++ {
+		run := left
+		if place < len(gaps) {
+			run = min(run, int(gaps[place])+1)
+		}
+		for left -= run; run > 0; {
+			to := places[at:][:min(run, 1<<16-int(at))]
+			to[0] = uint16(place)
+			for n := 1; n < len(to); n *= 2 {
+				copy(to[n:], to[:n])
+			}
+			at, run = at+uint16(len(to)), run-len(to)
+		}
+	}
+}
+
 type paletteEncoder struct {
 	seen     [1 << 16]uint8 // zeros between bands
 	numbers  lanes.Table    // by value
+	first    uint16
 	values   []uint16
 	gaps     []uint16
 	coded    []byte
@@ -58,7 +80,7 @@ func (e *paletteEncoder) number() {
 	}
 	e.gaps = e.gaps[:0]
 	before := e.values[start]
-	e.numbers[before] = 0
+	e.first, e.numbers[before] = before, 0
 	for i := 1; i < n; i++ {
 		v := e.values[(start+i)%n]
 		e.numbers[v], e.gaps, before = uint16(i), append(e.gaps, v-before-1), v
@@ -75,7 +97,7 @@ func (e *paletteEncoder) pays(p *probe, period, samples, strays int) bool {
 	for i := range p.patches {
 		rows := &p.patches[i]
 		for x, a := range &rows[0] {
-			b := rows[period][x]
+			b := rows[min(period, patchHeight-1)][x]
 			without += stepCost(a, b, p.shift)
 			with += stepCost(e.numbers[a], e.numbers[b], 0)
 		}
@@ -87,7 +109,8 @@ func (e *paletteEncoder) pays(p *probe, period, samples, strays int) bool {
 }
 
 type paletteDecoder struct {
-	values   lanes.Table // by number; zeros past count
+	values   lanes.Table  // by number; zeros past count
+	numbers  *lanes.Table // by value; only for the frame before
 	count    int
 	gaps     []uint16
 	messages ricemarlin.Decoder
@@ -108,4 +131,13 @@ func (d *paletteDecoder) read(coded []byte) error {
 		d.values[i+1] = d.values[i] + gap + 1
 	}
 	return nil
+}
+
+// places returns the table that numbers the samples of the frame before.
+func (d *paletteDecoder) places() *lanes.Table {
+	if d.numbers == nil {
+		d.numbers = new(lanes.Table)
+	}
+	fillPlaces(d.numbers, d.values[0], d.gaps)
+	return d.numbers
 }

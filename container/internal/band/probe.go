@@ -25,41 +25,60 @@ const (
 	patchHeight = 3
 )
 
-// take reads the patches: the lowest lane of integers, the highest of floats.
+// laneReader finds the lane that a probe looks at: the lowest of integers, and
+// the highest of floats.
+type laneReader struct {
+	*layout
+	step, stride, offset int // in bytes
+	swap                 int // bits to rotate by
+	flipped              uint16
+}
+
+func newLaneReader(f frame.Frame, l *layout) laneReader {
+	part := 0
+	if f.Type.Float() {
+		part = l.perSample - 1
+	}
+	r := laneReader{layout: l, step: f.PixelBytes(), stride: f.Pitch(), flipped: l.flip(part, f.Encoding)}
+	if f.BigEndian {
+		part, r.swap = part^(l.perSample-1), 8*(l.laneSize-1)
+	}
+	r.offset = part * l.laneSize
+	return r
+}
+
+// spot returns where the lane starts in the i-th of n areas of that size.
+func (r *laneReader) spot(i, n, width, height int) int {
+	// Rows evenly, and columns by the golden ratio, which no grid lines up with.
+	y := int(int64(2*i+1) * int64(r.Height-height+1) / int64(2*n))
+	x := int(uint64(uint32(i+1)*0x9E3779B9) * uint64(r.Width-width+1) >> 32)
+	return y*r.stride + x*r.step + i%r.Channels*r.perSample*r.laneSize + r.offset
+}
+
+// value returns what a plane holds for a lane that readRow read.
+func (r *laneReader) value(read uint16) uint16 { return bits.RotateLeft16(read, r.swap) ^ r.flipped }
+
+// take reads the patches.
 func (p *probe) take(f frame.Frame, l *layout) {
 	p.patches = p.store[:0]
 	if f.Width < patchWidth || f.Height < patchHeight {
 		return
 	}
-	part := 0
-	if f.Type.Float() {
-		part = l.perSample - 1
-	}
-	flip, step, stride := l.flip(part, f.Encoding), f.PixelBytes(), f.Pitch()
-	if f.BigEndian {
-		part ^= l.perSample - 1
-	}
+	r := newLaneReader(f, l)
 	p.patches = p.store[:min(maxPatches, (f.Width/patchWidth)*(f.Height/patchHeight))]
 	for i := range p.patches {
-		// Rows evenly, and columns by the golden ratio, which no grid lines up with.
-		y := int(int64(2*i+1) * int64(f.Height-patchHeight+1) / int64(2*len(p.patches)))
-		x := int(uint64(uint32(i+1)*0x9E3779B9) * uint64(f.Width-patchWidth+1) >> 32)
-		at := y*stride + x*step + (i%f.Channels*l.perSample+part)*l.laneSize
+		at := r.spot(i, len(p.patches), patchWidth, patchHeight)
 		for dy := range patchHeight {
-			readRow(&p.patches[i][dy], f.Pix[at+dy*stride:], step, l.laneSize)
+			readRow(&p.patches[i][dy], f.Pix[at+dy*r.stride:], r.step, l.laneSize)
 		}
 	}
 	// A second pass, so that the first has little between its cache misses.
-	swap := 0
-	if f.BigEndian && l.laneSize == 2 {
-		swap = 8
-	}
-	first, varying := bits.RotateLeft16(p.patches[0][0][0], swap)^flip, uint16(0)
+	first, varying := r.value(p.patches[0][0][0]), uint16(0)
 	for i := range p.patches {
 		for dy := range patchHeight {
 			row := &p.patches[i][dy]
 			for dx, v := range row {
-				v = bits.RotateLeft16(v, swap) ^ flip
+				v = r.value(v)
 				row[dx], varying = v, varying|(v^first)
 			}
 		}
@@ -89,23 +108,6 @@ func readRow(row *[patchWidth]uint16, pix []byte, step, size int) {
 func stepCost(a, b uint16, shift int) int {
 	d := int32(int16(a - b))
 	return int(math.Float32bits(float32(max(d, -d)>>(shift&15)+1))>>15) - 127<<8
-}
-
-// mosaic reports whether samples are more like those two pixels away than
-// like their neighbours, whichever way a predictor looks.
-func (p *probe) mosaic() bool {
-	const columns, margin = patchWidth - 2, 64 // a quarter of a bit
-	var across, down [3]int
-	for i := range p.patches {
-		rows := &p.patches[i]
-		for x, v := range rows[0][:columns] {
-			across[1] += stepCost(v, rows[0][x+1], p.shift)
-			across[2] += stepCost(v, rows[0][x+2], p.shift)
-			down[1] += stepCost(v, rows[1][x], p.shift)
-			down[2] += stepCost(v, rows[2][x], p.shift)
-		}
-	}
-	return min(across[2], down[2])+margin*columns*len(p.patches) < min(across[1], down[1])
 }
 
 // gappy reports whether the histogram seems to have gaps. Where it has none, a

@@ -5,10 +5,10 @@
 package lanes
 
 //go:noescape
-func loadAVX2(planes *[4]*uint16, flips *[4]uint16, pix *byte, stride int, width int, rows int, shape int)
+func loadAVX2(planes *[6]*uint16, flips *[6]uint16, pix *byte, stride int, width int, rows int, shape int)
 
 //go:noescape
-func storeAVX2(planes *[4]*uint16, flips *[4]uint16, pix *byte, stride int, width int, rows int, shape int)
+func storeAVX2(planes *[6]*uint16, flips *[6]uint16, pix *byte, stride int, width int, rows int, shape int)
 
 //go:noescape
 func loadAVX512(plane *uint16, flip uint16, pix *byte, stride int, columns uint64, rows int, shape int)
@@ -21,6 +21,9 @@ func rangeAVX512(row *uint16, rows int, columns uint64) (low uint16, high uint16
 
 //go:noescape
 func lookUpSomeAVX512(to *uint16, from *uint16, rows int, entries *uint16, first uint16)
+
+//go:noescape
+func expandAVX2(samples *byte, places *byte, n int, table *uint64, last int, double int)
 
 //go:noescape
 func lookUpAVX2(to *uint16, from *uint16, rows int, table *uint16)

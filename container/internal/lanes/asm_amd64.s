@@ -4,7 +4,7 @@
 
 #include "textflag.h"
 
-// func loadAVX2(planes *[4]*uint16, flips *[4]uint16, pix *byte, stride int, width int, rows int, shape int)
+// func loadAVX2(planes *[6]*uint16, flips *[6]uint16, pix *byte, stride int, width int, rows int, shape int)
 // Requires: AVX, AVX2, CMOV, MMX+
 TEXT ·loadAVX2(SB), NOSPLIT, $0-56
 	MOVQ         pix+16(FP), AX
@@ -13,1317 +13,1840 @@ TEXT ·loadAVX2(SB), NOSPLIT, $0-56
 	MOVQ         width+32(FP), BX
 	IMUL3Q       $+1, BX, BX
 	ADDQ         $-16, BX
-	MOVQ         $0x00000000, SI
-	CMPQ         SI, BX
-	CMOVQGT      BX, SI
-	MOVQ         $0x00000010, DI
+	MOVQ         shape+48(FP), SI
+	CMPQ         SI, $0x01
+	JE           variant1
+	CMPQ         SI, $0x02
+	JE           variant2
+	CMPQ         SI, $0x03
+	JE           variant3
+	CMPQ         SI, $0x04
+	JE           variant4
+	CMPQ         SI, $0x05
+	JE           variant5
+	CMPQ         SI, $0x06
+	JE           variant6
+	CMPQ         SI, $0x07
+	JE           variant7
+	CMPQ         SI, $0x08
+	JE           variant8
+	CMPQ         SI, $0x09
+	JE           variant9
+	CMPQ         SI, $0x0a
+	JE           variant10
+	CMPQ         SI, $0x0b
+	JE           variant11
+	CMPQ         SI, $0x0c
+	JE           variant12
+	CMPQ         SI, $0x0d
+	JE           variant13
+	CMPQ         SI, $0x0e
+	JE           variant14
+	CMPQ         SI, $0x0f
+	JE           variant15
+	CMPQ         SI, $0x10
+	JE           variant16
+	CMPQ         SI, $0x11
+	JE           variant17
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         $0x00000000, DI
 	CMPQ         DI, BX
 	CMOVQGT      BX, DI
-	MOVQ         $0x00000020, R8
+	MOVQ         $0x00000010, R8
 	CMPQ         R8, BX
 	CMOVQGT      BX, R8
-	MOVQ         $0x00000030, R9
+	MOVQ         $0x00000020, R9
 	CMPQ         R9, BX
 	CMOVQGT      BX, R9
-	MOVQ         shape+48(FP), BX
-	CMPQ         BX, $0x01
-	JE           variant1
-	CMPQ         BX, $0x02
-	JE           variant2
-	CMPQ         BX, $0x03
-	JE           variant3
-	CMPQ         BX, $0x04
-	JE           variant4
-	CMPQ         BX, $0x05
-	JE           variant5
-	CMPQ         BX, $0x06
-	JE           variant6
-	CMPQ         BX, $0x07
-	JE           variant7
-	CMPQ         BX, $0x08
-	JE           variant8
-	CMPQ         BX, $0x09
-	JE           variant9
-	CMPQ         BX, $0x0a
-	JE           variant10
-	CMPQ         BX, $0x0b
-	JE           variant11
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
+	MOVQ         $0x00000030, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
 
-loop12:
+loop18:
 	PREFETCHT1 127(AX)
-	IMUL3Q     $0x01, SI, R10
-	VPMOVZXBW  (AX)(R10*1), Y1
+	IMUL3Q     $0x01, DI, BX
+	VPMOVZXBW  (AX)(BX*1), Y1
 	VPXOR      Y0, Y1, Y1
-	VMOVDQU    Y1, (BX)(SI*2)
-	IMUL3Q     $0x01, DI, R10
-	VPMOVZXBW  (AX)(R10*1), Y1
+	VMOVDQU    Y1, (SI)(DI*2)
+	IMUL3Q     $0x01, R8, BX
+	VPMOVZXBW  (AX)(BX*1), Y1
 	VPXOR      Y0, Y1, Y1
-	VMOVDQU    Y1, (BX)(DI*2)
-	IMUL3Q     $0x01, R8, R10
-	VPMOVZXBW  (AX)(R10*1), Y1
+	VMOVDQU    Y1, (SI)(R8*2)
+	IMUL3Q     $0x01, R9, BX
+	VPMOVZXBW  (AX)(BX*1), Y1
 	VPXOR      Y0, Y1, Y1
-	VMOVDQU    Y1, (BX)(R8*2)
-	IMUL3Q     $0x01, R9, R10
-	VPMOVZXBW  (AX)(R10*1), Y1
+	VMOVDQU    Y1, (SI)(R9*2)
+	IMUL3Q     $0x01, R10, BX
+	VPMOVZXBW  (AX)(BX*1), Y1
 	VPXOR      Y0, Y1, Y1
-	VMOVDQU    Y1, (BX)(R9*2)
+	VMOVDQU    Y1, (SI)(R10*2)
 	ADDQ       CX, AX
-	ADDQ       $0x00000080, BX
+	ADDQ       $0x00000080, SI
 	SUBQ       $0x00000001, DX
-	JG         loop12
+	JG         loop18
 	VZEROUPPER
 	RET
 
 variant1:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
-	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         $0x00000000, R8
+	CMPQ         R8, BX
+	CMOVQGT      BX, R8
+	MOVQ         $0x00000010, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000020, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+	MOVQ         $0x00000030, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
 
-loop13:
+loop19:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
-	IMUL3Q     $0x02, SI, R11
-	VMOVDQU    (AX)(R11*1), Y2
+	IMUL3Q     $0x02, R8, BX
+	VMOVDQU    (AX)(BX*1), Y2
 	VPSHUFB    table0<>+0(SB), Y2, Y3
 	VPXOR      Y0, Y3, Y3
-	VMOVDQU    Y3, (BX)(SI*2)
+	VMOVDQU    Y3, (SI)(R8*2)
 	VPSHUFB    table1<>+0(SB), Y2, Y2
 	VPXOR      Y1, Y2, Y2
-	VMOVDQU    Y2, (R10)(SI*2)
-	IMUL3Q     $0x02, DI, R11
-	VMOVDQU    (AX)(R11*1), Y2
+	VMOVDQU    Y2, (DI)(R8*2)
+	IMUL3Q     $0x02, R9, BX
+	VMOVDQU    (AX)(BX*1), Y2
 	VPSHUFB    table0<>+0(SB), Y2, Y3
 	VPXOR      Y0, Y3, Y3
-	VMOVDQU    Y3, (BX)(DI*2)
+	VMOVDQU    Y3, (SI)(R9*2)
 	VPSHUFB    table1<>+0(SB), Y2, Y2
 	VPXOR      Y1, Y2, Y2
-	VMOVDQU    Y2, (R10)(DI*2)
-	IMUL3Q     $0x02, R8, R11
-	VMOVDQU    (AX)(R11*1), Y2
+	VMOVDQU    Y2, (DI)(R9*2)
+	IMUL3Q     $0x02, R10, BX
+	VMOVDQU    (AX)(BX*1), Y2
 	VPSHUFB    table0<>+0(SB), Y2, Y3
 	VPXOR      Y0, Y3, Y3
-	VMOVDQU    Y3, (BX)(R8*2)
+	VMOVDQU    Y3, (SI)(R10*2)
 	VPSHUFB    table1<>+0(SB), Y2, Y2
 	VPXOR      Y1, Y2, Y2
-	VMOVDQU    Y2, (R10)(R8*2)
-	IMUL3Q     $0x02, R9, R11
-	VMOVDQU    (AX)(R11*1), Y2
+	VMOVDQU    Y2, (DI)(R10*2)
+	IMUL3Q     $0x02, R11, BX
+	VMOVDQU    (AX)(BX*1), Y2
 	VPSHUFB    table0<>+0(SB), Y2, Y3
 	VPXOR      Y0, Y3, Y3
-	VMOVDQU    Y3, (BX)(R9*2)
+	VMOVDQU    Y3, (SI)(R11*2)
 	VPSHUFB    table1<>+0(SB), Y2, Y2
 	VPXOR      Y1, Y2, Y2
-	VMOVDQU    Y2, (R10)(R9*2)
+	VMOVDQU    Y2, (DI)(R11*2)
 	ADDQ       CX, AX
-	ADDQ       $0x00000080, BX
-	ADDQ       $0x00000080, R10
+	ADDQ       $0x00000080, SI
+	ADDQ       $0x00000080, DI
 	SUBQ       $0x00000001, DX
-	JG         loop13
+	JG         loop19
 	VZEROUPPER
 	RET
 
 variant2:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
-	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
-	MOVQ         planes+0(FP), R11
-	MOVQ         16(R11), R11
-	MOVQ         flips+8(FP), R12
-	VPBROADCASTW 4(R12), Y2
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         $0x00000000, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000010, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+	MOVQ         $0x00000020, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
+	MOVQ         $0x00000030, R12
+	CMPQ         R12, BX
+	CMOVQGT      BX, R12
 
-loop14:
+loop20:
 	PREFETCHT1     255(AX)
 	PREFETCHT1     319(AX)
 	PREFETCHT1     383(AX)
-	IMUL3Q         $0x03, SI, R12
-	VBROADCASTI128 (AX)(R12*1), Y3
-	VINSERTI128    $0x01, 24(AX)(R12*1), Y3, Y3
-	VBROADCASTI128 8(AX)(R12*1), Y4
-	VINSERTI128    $0x01, 32(AX)(R12*1), Y4, Y4
+	IMUL3Q         $0x03, R9, BX
+	VBROADCASTI128 (AX)(BX*1), Y3
+	VINSERTI128    $0x01, 24(AX)(BX*1), Y3, Y3
+	VBROADCASTI128 8(AX)(BX*1), Y4
+	VINSERTI128    $0x01, 32(AX)(BX*1), Y4, Y4
 	VPSHUFB        table2<>+0(SB), Y3, Y5
 	VPSHUFB        table3<>+0(SB), Y4, Y6
 	VPOR           Y5, Y6, Y6
 	VPXOR          Y0, Y6, Y5
-	VMOVDQU        Y5, (BX)(SI*2)
+	VMOVDQU        Y5, (SI)(R9*2)
 	VPSHUFB        table4<>+0(SB), Y3, Y5
 	VPSHUFB        table5<>+0(SB), Y4, Y6
 	VPOR           Y5, Y6, Y6
 	VPXOR          Y1, Y6, Y5
-	VMOVDQU        Y5, (R10)(SI*2)
+	VMOVDQU        Y5, (DI)(R9*2)
 	VPSHUFB        table6<>+0(SB), Y3, Y3
 	VPSHUFB        table7<>+0(SB), Y4, Y4
 	VPOR           Y3, Y4, Y4
 	VPXOR          Y2, Y4, Y3
-	VMOVDQU        Y3, (R11)(SI*2)
-	IMUL3Q         $0x03, DI, R12
-	VBROADCASTI128 (AX)(R12*1), Y3
-	VINSERTI128    $0x01, 24(AX)(R12*1), Y3, Y3
-	VBROADCASTI128 8(AX)(R12*1), Y4
-	VINSERTI128    $0x01, 32(AX)(R12*1), Y4, Y4
+	VMOVDQU        Y3, (R8)(R9*2)
+	IMUL3Q         $0x03, R10, BX
+	VBROADCASTI128 (AX)(BX*1), Y3
+	VINSERTI128    $0x01, 24(AX)(BX*1), Y3, Y3
+	VBROADCASTI128 8(AX)(BX*1), Y4
+	VINSERTI128    $0x01, 32(AX)(BX*1), Y4, Y4
 	VPSHUFB        table2<>+0(SB), Y3, Y5
 	VPSHUFB        table3<>+0(SB), Y4, Y6
 	VPOR           Y5, Y6, Y6
 	VPXOR          Y0, Y6, Y5
-	VMOVDQU        Y5, (BX)(DI*2)
+	VMOVDQU        Y5, (SI)(R10*2)
 	VPSHUFB        table4<>+0(SB), Y3, Y5
 	VPSHUFB        table5<>+0(SB), Y4, Y6
 	VPOR           Y5, Y6, Y6
 	VPXOR          Y1, Y6, Y5
-	VMOVDQU        Y5, (R10)(DI*2)
+	VMOVDQU        Y5, (DI)(R10*2)
 	VPSHUFB        table6<>+0(SB), Y3, Y3
 	VPSHUFB        table7<>+0(SB), Y4, Y4
 	VPOR           Y3, Y4, Y4
 	VPXOR          Y2, Y4, Y3
-	VMOVDQU        Y3, (R11)(DI*2)
-	IMUL3Q         $0x03, R8, R12
-	VBROADCASTI128 (AX)(R12*1), Y3
-	VINSERTI128    $0x01, 24(AX)(R12*1), Y3, Y3
-	VBROADCASTI128 8(AX)(R12*1), Y4
-	VINSERTI128    $0x01, 32(AX)(R12*1), Y4, Y4
+	VMOVDQU        Y3, (R8)(R10*2)
+	IMUL3Q         $0x03, R11, BX
+	VBROADCASTI128 (AX)(BX*1), Y3
+	VINSERTI128    $0x01, 24(AX)(BX*1), Y3, Y3
+	VBROADCASTI128 8(AX)(BX*1), Y4
+	VINSERTI128    $0x01, 32(AX)(BX*1), Y4, Y4
 	VPSHUFB        table2<>+0(SB), Y3, Y5
 	VPSHUFB        table3<>+0(SB), Y4, Y6
 	VPOR           Y5, Y6, Y6
 	VPXOR          Y0, Y6, Y5
-	VMOVDQU        Y5, (BX)(R8*2)
+	VMOVDQU        Y5, (SI)(R11*2)
 	VPSHUFB        table4<>+0(SB), Y3, Y5
 	VPSHUFB        table5<>+0(SB), Y4, Y6
 	VPOR           Y5, Y6, Y6
 	VPXOR          Y1, Y6, Y5
-	VMOVDQU        Y5, (R10)(R8*2)
+	VMOVDQU        Y5, (DI)(R11*2)
 	VPSHUFB        table6<>+0(SB), Y3, Y3
 	VPSHUFB        table7<>+0(SB), Y4, Y4
 	VPOR           Y3, Y4, Y4
 	VPXOR          Y2, Y4, Y3
-	VMOVDQU        Y3, (R11)(R8*2)
-	IMUL3Q         $0x03, R9, R12
-	VBROADCASTI128 (AX)(R12*1), Y3
-	VINSERTI128    $0x01, 24(AX)(R12*1), Y3, Y3
-	VBROADCASTI128 8(AX)(R12*1), Y4
-	VINSERTI128    $0x01, 32(AX)(R12*1), Y4, Y4
+	VMOVDQU        Y3, (R8)(R11*2)
+	IMUL3Q         $0x03, R12, BX
+	VBROADCASTI128 (AX)(BX*1), Y3
+	VINSERTI128    $0x01, 24(AX)(BX*1), Y3, Y3
+	VBROADCASTI128 8(AX)(BX*1), Y4
+	VINSERTI128    $0x01, 32(AX)(BX*1), Y4, Y4
 	VPSHUFB        table2<>+0(SB), Y3, Y5
 	VPSHUFB        table3<>+0(SB), Y4, Y6
 	VPOR           Y5, Y6, Y6
 	VPXOR          Y0, Y6, Y5
-	VMOVDQU        Y5, (BX)(R9*2)
+	VMOVDQU        Y5, (SI)(R12*2)
 	VPSHUFB        table4<>+0(SB), Y3, Y5
 	VPSHUFB        table5<>+0(SB), Y4, Y6
 	VPOR           Y5, Y6, Y6
 	VPXOR          Y1, Y6, Y5
-	VMOVDQU        Y5, (R10)(R9*2)
+	VMOVDQU        Y5, (DI)(R12*2)
 	VPSHUFB        table6<>+0(SB), Y3, Y3
 	VPSHUFB        table7<>+0(SB), Y4, Y4
 	VPOR           Y3, Y4, Y4
 	VPXOR          Y2, Y4, Y3
-	VMOVDQU        Y3, (R11)(R9*2)
+	VMOVDQU        Y3, (R8)(R12*2)
 	ADDQ           CX, AX
-	ADDQ           $0x00000080, BX
-	ADDQ           $0x00000080, R10
-	ADDQ           $0x00000080, R11
+	ADDQ           $0x00000080, SI
+	ADDQ           $0x00000080, DI
+	ADDQ           $0x00000080, R8
 	SUBQ           $0x00000001, DX
-	JG             loop14
+	JG             loop20
 	VZEROUPPER
 	RET
 
 variant3:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
 	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
-	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
-	MOVQ         planes+0(FP), R11
-	MOVQ         16(R11), R11
-	MOVQ         flips+8(FP), R12
-	VPBROADCASTW 4(R12), Y2
-	MOVQ         planes+0(FP), R12
-	MOVQ         24(R12), R12
-	MOVQ         flips+8(FP), R13
-	VPBROADCASTW 6(R13), Y3
-
-loop15:
-	PREFETCHT1     319(AX)
-	PREFETCHT1     383(AX)
-	PREFETCHT1     447(AX)
-	PREFETCHT1     511(AX)
-	IMUL3Q         $0x04, SI, R13
-	VBROADCASTI128 (AX)(R13*1), Y4
-	VINSERTI128    $0x01, 32(AX)(R13*1), Y4, Y4
-	VBROADCASTI128 16(AX)(R13*1), Y5
-	VINSERTI128    $0x01, 48(AX)(R13*1), Y5, Y5
-	VPSHUFB        table8<>+0(SB), Y4, Y6
-	VPSHUFB        table9<>+0(SB), Y5, Y7
-	VPOR           Y6, Y7, Y7
-	VPXOR          Y0, Y7, Y6
-	VMOVDQU        Y6, (BX)(SI*2)
-	VPSHUFB        table10<>+0(SB), Y4, Y6
-	VPSHUFB        table11<>+0(SB), Y5, Y7
-	VPOR           Y6, Y7, Y7
-	VPXOR          Y1, Y7, Y6
-	VMOVDQU        Y6, (R10)(SI*2)
-	VPSHUFB        table12<>+0(SB), Y4, Y6
-	VPSHUFB        table13<>+0(SB), Y5, Y7
-	VPOR           Y6, Y7, Y7
-	VPXOR          Y2, Y7, Y6
-	VMOVDQU        Y6, (R11)(SI*2)
-	VPSHUFB        table14<>+0(SB), Y4, Y4
-	VPSHUFB        table15<>+0(SB), Y5, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y3, Y5, Y4
-	VMOVDQU        Y4, (R12)(SI*2)
-	IMUL3Q         $0x04, DI, R13
-	VBROADCASTI128 (AX)(R13*1), Y4
-	VINSERTI128    $0x01, 32(AX)(R13*1), Y4, Y4
-	VBROADCASTI128 16(AX)(R13*1), Y5
-	VINSERTI128    $0x01, 48(AX)(R13*1), Y5, Y5
-	VPSHUFB        table8<>+0(SB), Y4, Y6
-	VPSHUFB        table9<>+0(SB), Y5, Y7
-	VPOR           Y6, Y7, Y7
-	VPXOR          Y0, Y7, Y6
-	VMOVDQU        Y6, (BX)(DI*2)
-	VPSHUFB        table10<>+0(SB), Y4, Y6
-	VPSHUFB        table11<>+0(SB), Y5, Y7
-	VPOR           Y6, Y7, Y7
-	VPXOR          Y1, Y7, Y6
-	VMOVDQU        Y6, (R10)(DI*2)
-	VPSHUFB        table12<>+0(SB), Y4, Y6
-	VPSHUFB        table13<>+0(SB), Y5, Y7
-	VPOR           Y6, Y7, Y7
-	VPXOR          Y2, Y7, Y6
-	VMOVDQU        Y6, (R11)(DI*2)
-	VPSHUFB        table14<>+0(SB), Y4, Y4
-	VPSHUFB        table15<>+0(SB), Y5, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y3, Y5, Y4
-	VMOVDQU        Y4, (R12)(DI*2)
-	IMUL3Q         $0x04, R8, R13
-	VBROADCASTI128 (AX)(R13*1), Y4
-	VINSERTI128    $0x01, 32(AX)(R13*1), Y4, Y4
-	VBROADCASTI128 16(AX)(R13*1), Y5
-	VINSERTI128    $0x01, 48(AX)(R13*1), Y5, Y5
-	VPSHUFB        table8<>+0(SB), Y4, Y6
-	VPSHUFB        table9<>+0(SB), Y5, Y7
-	VPOR           Y6, Y7, Y7
-	VPXOR          Y0, Y7, Y6
-	VMOVDQU        Y6, (BX)(R8*2)
-	VPSHUFB        table10<>+0(SB), Y4, Y6
-	VPSHUFB        table11<>+0(SB), Y5, Y7
-	VPOR           Y6, Y7, Y7
-	VPXOR          Y1, Y7, Y6
-	VMOVDQU        Y6, (R10)(R8*2)
-	VPSHUFB        table12<>+0(SB), Y4, Y6
-	VPSHUFB        table13<>+0(SB), Y5, Y7
-	VPOR           Y6, Y7, Y7
-	VPXOR          Y2, Y7, Y6
-	VMOVDQU        Y6, (R11)(R8*2)
-	VPSHUFB        table14<>+0(SB), Y4, Y4
-	VPSHUFB        table15<>+0(SB), Y5, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y3, Y5, Y4
-	VMOVDQU        Y4, (R12)(R8*2)
-	IMUL3Q         $0x04, R9, R13
-	VBROADCASTI128 (AX)(R13*1), Y4
-	VINSERTI128    $0x01, 32(AX)(R13*1), Y4, Y4
-	VBROADCASTI128 16(AX)(R13*1), Y5
-	VINSERTI128    $0x01, 48(AX)(R13*1), Y5, Y5
-	VPSHUFB        table8<>+0(SB), Y4, Y6
-	VPSHUFB        table9<>+0(SB), Y5, Y7
-	VPOR           Y6, Y7, Y7
-	VPXOR          Y0, Y7, Y6
-	VMOVDQU        Y6, (BX)(R9*2)
-	VPSHUFB        table10<>+0(SB), Y4, Y6
-	VPSHUFB        table11<>+0(SB), Y5, Y7
-	VPOR           Y6, Y7, Y7
-	VPXOR          Y1, Y7, Y6
-	VMOVDQU        Y6, (R10)(R9*2)
-	VPSHUFB        table12<>+0(SB), Y4, Y6
-	VPSHUFB        table13<>+0(SB), Y5, Y7
-	VPOR           Y6, Y7, Y7
-	VPXOR          Y2, Y7, Y6
-	VMOVDQU        Y6, (R11)(R9*2)
-	VPSHUFB        table14<>+0(SB), Y4, Y4
-	VPSHUFB        table15<>+0(SB), Y5, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y3, Y5, Y4
-	VMOVDQU        Y4, (R12)(R9*2)
-	ADDQ           CX, AX
-	ADDQ           $0x00000080, BX
-	ADDQ           $0x00000080, R10
-	ADDQ           $0x00000080, R11
-	ADDQ           $0x00000080, R12
-	SUBQ           $0x00000001, DX
-	JG             loop15
-	VZEROUPPER
-	RET
-
-variant4:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-
-loop16:
-	PREFETCHT1 191(AX)
-	PREFETCHT1 255(AX)
-	IMUL3Q     $0x02, SI, R10
-	VMOVDQU    (AX)(R10*1), Y1
-	VPSHUFB    table16<>+0(SB), Y1, Y1
-	VPXOR      Y0, Y1, Y1
-	VMOVDQU    Y1, (BX)(SI*2)
-	IMUL3Q     $0x02, DI, R10
-	VMOVDQU    (AX)(R10*1), Y1
-	VPSHUFB    table16<>+0(SB), Y1, Y1
-	VPXOR      Y0, Y1, Y1
-	VMOVDQU    Y1, (BX)(DI*2)
-	IMUL3Q     $0x02, R8, R10
-	VMOVDQU    (AX)(R10*1), Y1
-	VPSHUFB    table16<>+0(SB), Y1, Y1
-	VPXOR      Y0, Y1, Y1
-	VMOVDQU    Y1, (BX)(R8*2)
-	IMUL3Q     $0x02, R9, R10
-	VMOVDQU    (AX)(R10*1), Y1
-	VPSHUFB    table16<>+0(SB), Y1, Y1
-	VPXOR      Y0, Y1, Y1
-	VMOVDQU    Y1, (BX)(R9*2)
-	ADDQ       CX, AX
-	ADDQ       $0x00000080, BX
-	SUBQ       $0x00000001, DX
-	JG         loop16
-	VZEROUPPER
-	RET
-
-variant5:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
-	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
-
-loop17:
-	PREFETCHT1     319(AX)
-	PREFETCHT1     383(AX)
-	PREFETCHT1     447(AX)
-	PREFETCHT1     511(AX)
-	IMUL3Q         $0x04, SI, R11
-	VBROADCASTI128 (AX)(R11*1), Y2
-	VINSERTI128    $0x01, 32(AX)(R11*1), Y2, Y2
-	VBROADCASTI128 16(AX)(R11*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R11*1), Y3, Y3
-	VPSHUFB        table17<>+0(SB), Y2, Y4
-	VPSHUFB        table18<>+0(SB), Y3, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y0, Y5, Y4
-	VMOVDQU        Y4, (BX)(SI*2)
-	VPSHUFB        table19<>+0(SB), Y2, Y2
-	VPSHUFB        table20<>+0(SB), Y3, Y3
-	VPOR           Y2, Y3, Y3
-	VPXOR          Y1, Y3, Y2
-	VMOVDQU        Y2, (R10)(SI*2)
-	IMUL3Q         $0x04, DI, R11
-	VBROADCASTI128 (AX)(R11*1), Y2
-	VINSERTI128    $0x01, 32(AX)(R11*1), Y2, Y2
-	VBROADCASTI128 16(AX)(R11*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R11*1), Y3, Y3
-	VPSHUFB        table17<>+0(SB), Y2, Y4
-	VPSHUFB        table18<>+0(SB), Y3, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y0, Y5, Y4
-	VMOVDQU        Y4, (BX)(DI*2)
-	VPSHUFB        table19<>+0(SB), Y2, Y2
-	VPSHUFB        table20<>+0(SB), Y3, Y3
-	VPOR           Y2, Y3, Y3
-	VPXOR          Y1, Y3, Y2
-	VMOVDQU        Y2, (R10)(DI*2)
-	IMUL3Q         $0x04, R8, R11
-	VBROADCASTI128 (AX)(R11*1), Y2
-	VINSERTI128    $0x01, 32(AX)(R11*1), Y2, Y2
-	VBROADCASTI128 16(AX)(R11*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R11*1), Y3, Y3
-	VPSHUFB        table17<>+0(SB), Y2, Y4
-	VPSHUFB        table18<>+0(SB), Y3, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y0, Y5, Y4
-	VMOVDQU        Y4, (BX)(R8*2)
-	VPSHUFB        table19<>+0(SB), Y2, Y2
-	VPSHUFB        table20<>+0(SB), Y3, Y3
-	VPOR           Y2, Y3, Y3
-	VPXOR          Y1, Y3, Y2
-	VMOVDQU        Y2, (R10)(R8*2)
-	IMUL3Q         $0x04, R9, R11
-	VBROADCASTI128 (AX)(R11*1), Y2
-	VINSERTI128    $0x01, 32(AX)(R11*1), Y2, Y2
-	VBROADCASTI128 16(AX)(R11*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R11*1), Y3, Y3
-	VPSHUFB        table17<>+0(SB), Y2, Y4
-	VPSHUFB        table18<>+0(SB), Y3, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y0, Y5, Y4
-	VMOVDQU        Y4, (BX)(R9*2)
-	VPSHUFB        table19<>+0(SB), Y2, Y2
-	VPSHUFB        table20<>+0(SB), Y3, Y3
-	VPOR           Y2, Y3, Y3
-	VPXOR          Y1, Y3, Y2
-	VMOVDQU        Y2, (R10)(R9*2)
-	ADDQ           CX, AX
-	ADDQ           $0x00000080, BX
-	ADDQ           $0x00000080, R10
-	SUBQ           $0x00000001, DX
-	JG             loop17
-	VZEROUPPER
-	RET
-
-variant6:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
-	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
-	MOVQ         planes+0(FP), R11
-	MOVQ         16(R11), R11
-	MOVQ         flips+8(FP), R12
-	VPBROADCASTW 4(R12), Y2
-
-loop18:
-	PREFETCHT1     447(AX)
-	PREFETCHT1     511(AX)
-	PREFETCHT1     575(AX)
-	PREFETCHT1     639(AX)
-	PREFETCHT1     703(AX)
-	PREFETCHT1     767(AX)
-	IMUL3Q         $0x06, SI, R12
-	VBROADCASTI128 (AX)(R12*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R12*1), Y3, Y3
-	VBROADCASTI128 16(AX)(R12*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R12*1), Y4, Y4
-	VBROADCASTI128 32(AX)(R12*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R12*1), Y5, Y5
-	VPSHUFB        table21<>+0(SB), Y3, Y6
-	VPSHUFB        table22<>+0(SB), Y4, Y7
-	VPOR           Y6, Y7, Y7
-	VPSHUFB        table23<>+0(SB), Y5, Y6
-	VPOR           Y7, Y6, Y6
-	VPXOR          Y0, Y6, Y6
-	VMOVDQU        Y6, (BX)(SI*2)
-	VPSHUFB        table24<>+0(SB), Y3, Y6
-	VPSHUFB        table25<>+0(SB), Y4, Y7
-	VPOR           Y6, Y7, Y7
-	VPSHUFB        table26<>+0(SB), Y5, Y6
-	VPOR           Y7, Y6, Y6
-	VPXOR          Y1, Y6, Y6
-	VMOVDQU        Y6, (R10)(SI*2)
-	VPSHUFB        table27<>+0(SB), Y3, Y3
-	VPSHUFB        table28<>+0(SB), Y4, Y4
-	VPOR           Y3, Y4, Y4
-	VPSHUFB        table29<>+0(SB), Y5, Y3
-	VPOR           Y4, Y3, Y3
-	VPXOR          Y2, Y3, Y3
-	VMOVDQU        Y3, (R11)(SI*2)
-	IMUL3Q         $0x06, DI, R12
-	VBROADCASTI128 (AX)(R12*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R12*1), Y3, Y3
-	VBROADCASTI128 16(AX)(R12*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R12*1), Y4, Y4
-	VBROADCASTI128 32(AX)(R12*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R12*1), Y5, Y5
-	VPSHUFB        table21<>+0(SB), Y3, Y6
-	VPSHUFB        table22<>+0(SB), Y4, Y7
-	VPOR           Y6, Y7, Y7
-	VPSHUFB        table23<>+0(SB), Y5, Y6
-	VPOR           Y7, Y6, Y6
-	VPXOR          Y0, Y6, Y6
-	VMOVDQU        Y6, (BX)(DI*2)
-	VPSHUFB        table24<>+0(SB), Y3, Y6
-	VPSHUFB        table25<>+0(SB), Y4, Y7
-	VPOR           Y6, Y7, Y7
-	VPSHUFB        table26<>+0(SB), Y5, Y6
-	VPOR           Y7, Y6, Y6
-	VPXOR          Y1, Y6, Y6
-	VMOVDQU        Y6, (R10)(DI*2)
-	VPSHUFB        table27<>+0(SB), Y3, Y3
-	VPSHUFB        table28<>+0(SB), Y4, Y4
-	VPOR           Y3, Y4, Y4
-	VPSHUFB        table29<>+0(SB), Y5, Y3
-	VPOR           Y4, Y3, Y3
-	VPXOR          Y2, Y3, Y3
-	VMOVDQU        Y3, (R11)(DI*2)
-	IMUL3Q         $0x06, R8, R12
-	VBROADCASTI128 (AX)(R12*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R12*1), Y3, Y3
-	VBROADCASTI128 16(AX)(R12*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R12*1), Y4, Y4
-	VBROADCASTI128 32(AX)(R12*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R12*1), Y5, Y5
-	VPSHUFB        table21<>+0(SB), Y3, Y6
-	VPSHUFB        table22<>+0(SB), Y4, Y7
-	VPOR           Y6, Y7, Y7
-	VPSHUFB        table23<>+0(SB), Y5, Y6
-	VPOR           Y7, Y6, Y6
-	VPXOR          Y0, Y6, Y6
-	VMOVDQU        Y6, (BX)(R8*2)
-	VPSHUFB        table24<>+0(SB), Y3, Y6
-	VPSHUFB        table25<>+0(SB), Y4, Y7
-	VPOR           Y6, Y7, Y7
-	VPSHUFB        table26<>+0(SB), Y5, Y6
-	VPOR           Y7, Y6, Y6
-	VPXOR          Y1, Y6, Y6
-	VMOVDQU        Y6, (R10)(R8*2)
-	VPSHUFB        table27<>+0(SB), Y3, Y3
-	VPSHUFB        table28<>+0(SB), Y4, Y4
-	VPOR           Y3, Y4, Y4
-	VPSHUFB        table29<>+0(SB), Y5, Y3
-	VPOR           Y4, Y3, Y3
-	VPXOR          Y2, Y3, Y3
-	VMOVDQU        Y3, (R11)(R8*2)
-	IMUL3Q         $0x06, R9, R12
-	VBROADCASTI128 (AX)(R12*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R12*1), Y3, Y3
-	VBROADCASTI128 16(AX)(R12*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R12*1), Y4, Y4
-	VBROADCASTI128 32(AX)(R12*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R12*1), Y5, Y5
-	VPSHUFB        table21<>+0(SB), Y3, Y6
-	VPSHUFB        table22<>+0(SB), Y4, Y7
-	VPOR           Y6, Y7, Y7
-	VPSHUFB        table23<>+0(SB), Y5, Y6
-	VPOR           Y7, Y6, Y6
-	VPXOR          Y0, Y6, Y6
-	VMOVDQU        Y6, (BX)(R9*2)
-	VPSHUFB        table24<>+0(SB), Y3, Y6
-	VPSHUFB        table25<>+0(SB), Y4, Y7
-	VPOR           Y6, Y7, Y7
-	VPSHUFB        table26<>+0(SB), Y5, Y6
-	VPOR           Y7, Y6, Y6
-	VPXOR          Y1, Y6, Y6
-	VMOVDQU        Y6, (R10)(R9*2)
-	VPSHUFB        table27<>+0(SB), Y3, Y3
-	VPSHUFB        table28<>+0(SB), Y4, Y4
-	VPOR           Y3, Y4, Y4
-	VPSHUFB        table29<>+0(SB), Y5, Y3
-	VPOR           Y4, Y3, Y3
-	VPXOR          Y2, Y3, Y3
-	VMOVDQU        Y3, (R11)(R9*2)
-	ADDQ           CX, AX
-	ADDQ           $0x00000080, BX
-	ADDQ           $0x00000080, R10
-	ADDQ           $0x00000080, R11
-	SUBQ           $0x00000001, DX
-	JG             loop18
-	VZEROUPPER
-	RET
-
-variant7:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
-	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
-	MOVQ         planes+0(FP), R11
-	MOVQ         16(R11), R11
-	MOVQ         flips+8(FP), R12
-	VPBROADCASTW 4(R12), Y2
-	MOVQ         planes+0(FP), R12
-	MOVQ         24(R12), R12
-	MOVQ         flips+8(FP), R13
-	VPBROADCASTW 6(R13), Y3
-
-loop19:
-	PREFETCHT1     575(AX)
-	PREFETCHT1     639(AX)
-	PREFETCHT1     703(AX)
-	PREFETCHT1     767(AX)
-	PREFETCHT1     831(AX)
-	PREFETCHT1     895(AX)
-	PREFETCHT1     959(AX)
-	PREFETCHT1     1023(AX)
-	IMUL3Q         $0x08, SI, R13
-	VBROADCASTI128 (AX)(R13*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R13*1), Y4, Y4
-	VBROADCASTI128 16(AX)(R13*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R13*1), Y5, Y5
-	VBROADCASTI128 32(AX)(R13*1), Y6
-	VINSERTI128    $0x01, 96(AX)(R13*1), Y6, Y6
-	VBROADCASTI128 48(AX)(R13*1), Y7
-	VINSERTI128    $0x01, 112(AX)(R13*1), Y7, Y7
-	VPSHUFB        table30<>+0(SB), Y4, Y8
-	VPSHUFB        table31<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table32<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table33<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y0, Y9, Y8
-	VMOVDQU        Y8, (BX)(SI*2)
-	VPSHUFB        table34<>+0(SB), Y4, Y8
-	VPSHUFB        table35<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table36<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table37<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y1, Y9, Y8
-	VMOVDQU        Y8, (R10)(SI*2)
-	VPSHUFB        table38<>+0(SB), Y4, Y8
-	VPSHUFB        table39<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table40<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table41<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y2, Y9, Y8
-	VMOVDQU        Y8, (R11)(SI*2)
-	VPSHUFB        table42<>+0(SB), Y4, Y4
-	VPSHUFB        table43<>+0(SB), Y5, Y5
-	VPOR           Y4, Y5, Y5
-	VPSHUFB        table44<>+0(SB), Y6, Y4
-	VPOR           Y5, Y4, Y4
-	VPSHUFB        table45<>+0(SB), Y7, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y3, Y5, Y4
-	VMOVDQU        Y4, (R12)(SI*2)
-	IMUL3Q         $0x08, DI, R13
-	VBROADCASTI128 (AX)(R13*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R13*1), Y4, Y4
-	VBROADCASTI128 16(AX)(R13*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R13*1), Y5, Y5
-	VBROADCASTI128 32(AX)(R13*1), Y6
-	VINSERTI128    $0x01, 96(AX)(R13*1), Y6, Y6
-	VBROADCASTI128 48(AX)(R13*1), Y7
-	VINSERTI128    $0x01, 112(AX)(R13*1), Y7, Y7
-	VPSHUFB        table30<>+0(SB), Y4, Y8
-	VPSHUFB        table31<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table32<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table33<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y0, Y9, Y8
-	VMOVDQU        Y8, (BX)(DI*2)
-	VPSHUFB        table34<>+0(SB), Y4, Y8
-	VPSHUFB        table35<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table36<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table37<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y1, Y9, Y8
-	VMOVDQU        Y8, (R10)(DI*2)
-	VPSHUFB        table38<>+0(SB), Y4, Y8
-	VPSHUFB        table39<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table40<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table41<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y2, Y9, Y8
-	VMOVDQU        Y8, (R11)(DI*2)
-	VPSHUFB        table42<>+0(SB), Y4, Y4
-	VPSHUFB        table43<>+0(SB), Y5, Y5
-	VPOR           Y4, Y5, Y5
-	VPSHUFB        table44<>+0(SB), Y6, Y4
-	VPOR           Y5, Y4, Y4
-	VPSHUFB        table45<>+0(SB), Y7, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y3, Y5, Y4
-	VMOVDQU        Y4, (R12)(DI*2)
-	IMUL3Q         $0x08, R8, R13
-	VBROADCASTI128 (AX)(R13*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R13*1), Y4, Y4
-	VBROADCASTI128 16(AX)(R13*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R13*1), Y5, Y5
-	VBROADCASTI128 32(AX)(R13*1), Y6
-	VINSERTI128    $0x01, 96(AX)(R13*1), Y6, Y6
-	VBROADCASTI128 48(AX)(R13*1), Y7
-	VINSERTI128    $0x01, 112(AX)(R13*1), Y7, Y7
-	VPSHUFB        table30<>+0(SB), Y4, Y8
-	VPSHUFB        table31<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table32<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table33<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y0, Y9, Y8
-	VMOVDQU        Y8, (BX)(R8*2)
-	VPSHUFB        table34<>+0(SB), Y4, Y8
-	VPSHUFB        table35<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table36<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table37<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y1, Y9, Y8
-	VMOVDQU        Y8, (R10)(R8*2)
-	VPSHUFB        table38<>+0(SB), Y4, Y8
-	VPSHUFB        table39<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table40<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table41<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y2, Y9, Y8
-	VMOVDQU        Y8, (R11)(R8*2)
-	VPSHUFB        table42<>+0(SB), Y4, Y4
-	VPSHUFB        table43<>+0(SB), Y5, Y5
-	VPOR           Y4, Y5, Y5
-	VPSHUFB        table44<>+0(SB), Y6, Y4
-	VPOR           Y5, Y4, Y4
-	VPSHUFB        table45<>+0(SB), Y7, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y3, Y5, Y4
-	VMOVDQU        Y4, (R12)(R8*2)
-	IMUL3Q         $0x08, R9, R13
-	VBROADCASTI128 (AX)(R13*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R13*1), Y4, Y4
-	VBROADCASTI128 16(AX)(R13*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R13*1), Y5, Y5
-	VBROADCASTI128 32(AX)(R13*1), Y6
-	VINSERTI128    $0x01, 96(AX)(R13*1), Y6, Y6
-	VBROADCASTI128 48(AX)(R13*1), Y7
-	VINSERTI128    $0x01, 112(AX)(R13*1), Y7, Y7
-	VPSHUFB        table30<>+0(SB), Y4, Y8
-	VPSHUFB        table31<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table32<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table33<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y0, Y9, Y8
-	VMOVDQU        Y8, (BX)(R9*2)
-	VPSHUFB        table34<>+0(SB), Y4, Y8
-	VPSHUFB        table35<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table36<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table37<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y1, Y9, Y8
-	VMOVDQU        Y8, (R10)(R9*2)
-	VPSHUFB        table38<>+0(SB), Y4, Y8
-	VPSHUFB        table39<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table40<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table41<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y2, Y9, Y8
-	VMOVDQU        Y8, (R11)(R9*2)
-	VPSHUFB        table42<>+0(SB), Y4, Y4
-	VPSHUFB        table43<>+0(SB), Y5, Y5
-	VPOR           Y4, Y5, Y5
-	VPSHUFB        table44<>+0(SB), Y6, Y4
-	VPOR           Y5, Y4, Y4
-	VPSHUFB        table45<>+0(SB), Y7, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y3, Y5, Y4
-	VMOVDQU        Y4, (R12)(R9*2)
-	ADDQ           CX, AX
-	ADDQ           $0x00000080, BX
-	ADDQ           $0x00000080, R10
-	ADDQ           $0x00000080, R11
-	ADDQ           $0x00000080, R12
-	SUBQ           $0x00000001, DX
-	JG             loop19
-	VZEROUPPER
-	RET
-
-variant8:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-
-loop20:
-	PREFETCHT1 191(AX)
-	PREFETCHT1 255(AX)
-	IMUL3Q     $0x02, SI, R10
-	VMOVDQU    (AX)(R10*1), Y1
-	VPSHUFB    table46<>+0(SB), Y1, Y1
-	VPXOR      Y0, Y1, Y1
-	VMOVDQU    Y1, (BX)(SI*2)
-	IMUL3Q     $0x02, DI, R10
-	VMOVDQU    (AX)(R10*1), Y1
-	VPSHUFB    table46<>+0(SB), Y1, Y1
-	VPXOR      Y0, Y1, Y1
-	VMOVDQU    Y1, (BX)(DI*2)
-	IMUL3Q     $0x02, R8, R10
-	VMOVDQU    (AX)(R10*1), Y1
-	VPSHUFB    table46<>+0(SB), Y1, Y1
-	VPXOR      Y0, Y1, Y1
-	VMOVDQU    Y1, (BX)(R8*2)
-	IMUL3Q     $0x02, R9, R10
-	VMOVDQU    (AX)(R10*1), Y1
-	VPSHUFB    table46<>+0(SB), Y1, Y1
-	VPXOR      Y0, Y1, Y1
-	VMOVDQU    Y1, (BX)(R9*2)
-	ADDQ       CX, AX
-	ADDQ       $0x00000080, BX
-	SUBQ       $0x00000001, DX
-	JG         loop20
-	VZEROUPPER
-	RET
-
-variant9:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
-	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
+	VPBROADCASTW 6(R10), Y3
 
 loop21:
-	PREFETCHT1     319(AX)
-	PREFETCHT1     383(AX)
-	PREFETCHT1     447(AX)
-	PREFETCHT1     511(AX)
-	IMUL3Q         $0x04, SI, R11
-	VBROADCASTI128 (AX)(R11*1), Y2
-	VINSERTI128    $0x01, 32(AX)(R11*1), Y2, Y2
-	VBROADCASTI128 16(AX)(R11*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R11*1), Y3, Y3
-	VPSHUFB        table47<>+0(SB), Y2, Y4
-	VPSHUFB        table48<>+0(SB), Y3, Y5
+	PREFETCHT1 319(AX)
+	PREFETCHT1 383(AX)
+	PREFETCHT1 447(AX)
+	PREFETCHT1 511(AX)
+	XORQ       R10, R10
+
+unit22:
+	MOVQ           R10, R11
+	CMPQ           R11, BX
+	CMOVQGT        BX, R11
+	IMUL3Q         $0x04, R11, R12
+	VBROADCASTI128 (AX)(R12*1), Y4
+	VINSERTI128    $0x01, 32(AX)(R12*1), Y4, Y4
+	VBROADCASTI128 16(AX)(R12*1), Y5
+	VINSERTI128    $0x01, 48(AX)(R12*1), Y5, Y5
+	VPSHUFB        table8<>+0(SB), Y4, Y6
+	VPSHUFB        table9<>+0(SB), Y5, Y7
+	VPOR           Y6, Y7, Y7
+	VPXOR          Y0, Y7, Y6
+	VMOVDQU        Y6, (SI)(R11*2)
+	VPSHUFB        table10<>+0(SB), Y4, Y6
+	VPSHUFB        table11<>+0(SB), Y5, Y7
+	VPOR           Y6, Y7, Y7
+	VPXOR          Y1, Y7, Y6
+	VMOVDQU        Y6, (DI)(R11*2)
+	VPSHUFB        table12<>+0(SB), Y4, Y6
+	VPSHUFB        table13<>+0(SB), Y5, Y7
+	VPOR           Y6, Y7, Y7
+	VPXOR          Y2, Y7, Y6
+	VMOVDQU        Y6, (R8)(R11*2)
+	VPSHUFB        table14<>+0(SB), Y4, Y4
+	VPSHUFB        table15<>+0(SB), Y5, Y5
 	VPOR           Y4, Y5, Y5
-	VPXOR          Y0, Y5, Y4
-	VMOVDQU        Y4, (BX)(SI*2)
-	VPSHUFB        table49<>+0(SB), Y2, Y2
-	VPSHUFB        table50<>+0(SB), Y3, Y3
-	VPOR           Y2, Y3, Y3
-	VPXOR          Y1, Y3, Y2
-	VMOVDQU        Y2, (R10)(SI*2)
-	IMUL3Q         $0x04, DI, R11
-	VBROADCASTI128 (AX)(R11*1), Y2
-	VINSERTI128    $0x01, 32(AX)(R11*1), Y2, Y2
-	VBROADCASTI128 16(AX)(R11*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R11*1), Y3, Y3
-	VPSHUFB        table47<>+0(SB), Y2, Y4
-	VPSHUFB        table48<>+0(SB), Y3, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y0, Y5, Y4
-	VMOVDQU        Y4, (BX)(DI*2)
-	VPSHUFB        table49<>+0(SB), Y2, Y2
-	VPSHUFB        table50<>+0(SB), Y3, Y3
-	VPOR           Y2, Y3, Y3
-	VPXOR          Y1, Y3, Y2
-	VMOVDQU        Y2, (R10)(DI*2)
-	IMUL3Q         $0x04, R8, R11
-	VBROADCASTI128 (AX)(R11*1), Y2
-	VINSERTI128    $0x01, 32(AX)(R11*1), Y2, Y2
-	VBROADCASTI128 16(AX)(R11*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R11*1), Y3, Y3
-	VPSHUFB        table47<>+0(SB), Y2, Y4
-	VPSHUFB        table48<>+0(SB), Y3, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y0, Y5, Y4
-	VMOVDQU        Y4, (BX)(R8*2)
-	VPSHUFB        table49<>+0(SB), Y2, Y2
-	VPSHUFB        table50<>+0(SB), Y3, Y3
-	VPOR           Y2, Y3, Y3
-	VPXOR          Y1, Y3, Y2
-	VMOVDQU        Y2, (R10)(R8*2)
-	IMUL3Q         $0x04, R9, R11
-	VBROADCASTI128 (AX)(R11*1), Y2
-	VINSERTI128    $0x01, 32(AX)(R11*1), Y2, Y2
-	VBROADCASTI128 16(AX)(R11*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R11*1), Y3, Y3
-	VPSHUFB        table47<>+0(SB), Y2, Y4
-	VPSHUFB        table48<>+0(SB), Y3, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y0, Y5, Y4
-	VMOVDQU        Y4, (BX)(R9*2)
-	VPSHUFB        table49<>+0(SB), Y2, Y2
-	VPSHUFB        table50<>+0(SB), Y3, Y3
-	VPOR           Y2, Y3, Y3
-	VPXOR          Y1, Y3, Y2
-	VMOVDQU        Y2, (R10)(R9*2)
+	VPXOR          Y3, Y5, Y4
+	VMOVDQU        Y4, (R9)(R11*2)
+	ADDQ           $0x10, R10
+	CMPQ           R10, $0x40
+	JL             unit22
 	ADDQ           CX, AX
-	ADDQ           $0x00000080, BX
-	ADDQ           $0x00000080, R10
+	ADDQ           $0x00000080, SI
+	ADDQ           $0x00000080, DI
+	ADDQ           $0x00000080, R8
+	ADDQ           $0x00000080, R9
 	SUBQ           $0x00000001, DX
 	JG             loop21
 	VZEROUPPER
 	RET
 
-variant10:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
+variant4:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
 	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
+	VPBROADCASTW 6(R10), Y3
 	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
+	MOVQ         32(R10), R10
 	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
-	MOVQ         planes+0(FP), R11
-	MOVQ         16(R11), R11
-	MOVQ         flips+8(FP), R12
-	VPBROADCASTW 4(R12), Y2
+	VPBROADCASTW 8(R11), Y4
 
-loop22:
+loop23:
+	PREFETCHT1 383(AX)
+	PREFETCHT1 447(AX)
+	PREFETCHT1 511(AX)
+	PREFETCHT1 575(AX)
+	PREFETCHT1 639(AX)
+	XORQ       R11, R11
+
+unit24:
+	MOVQ           R11, R12
+	CMPQ           R12, BX
+	CMOVQGT        BX, R12
+	IMUL3Q         $0x05, R12, R13
+	VBROADCASTI128 (AX)(R13*1), Y5
+	VINSERTI128    $0x01, 40(AX)(R13*1), Y5, Y5
+	VBROADCASTI128 16(AX)(R13*1), Y6
+	VINSERTI128    $0x01, 56(AX)(R13*1), Y6, Y6
+	VBROADCASTI128 24(AX)(R13*1), Y7
+	VINSERTI128    $0x01, 64(AX)(R13*1), Y7, Y7
+	VPSHUFB        table16<>+0(SB), Y5, Y8
+	VPSHUFB        table17<>+0(SB), Y6, Y9
+	VPOR           Y8, Y9, Y9
+	VPSHUFB        table18<>+0(SB), Y7, Y8
+	VPOR           Y9, Y8, Y8
+	VPXOR          Y0, Y8, Y8
+	VMOVDQU        Y8, (SI)(R12*2)
+	VPSHUFB        table19<>+0(SB), Y5, Y8
+	VPSHUFB        table20<>+0(SB), Y6, Y9
+	VPOR           Y8, Y9, Y9
+	VPSHUFB        table21<>+0(SB), Y7, Y8
+	VPOR           Y9, Y8, Y8
+	VPXOR          Y1, Y8, Y8
+	VMOVDQU        Y8, (DI)(R12*2)
+	VPSHUFB        table22<>+0(SB), Y5, Y8
+	VPSHUFB        table23<>+0(SB), Y6, Y9
+	VPOR           Y8, Y9, Y9
+	VPSHUFB        table24<>+0(SB), Y7, Y8
+	VPOR           Y9, Y8, Y8
+	VPXOR          Y2, Y8, Y8
+	VMOVDQU        Y8, (R8)(R12*2)
+	VPSHUFB        table25<>+0(SB), Y5, Y8
+	VPSHUFB        table26<>+0(SB), Y6, Y9
+	VPOR           Y8, Y9, Y9
+	VPSHUFB        table27<>+0(SB), Y7, Y8
+	VPOR           Y9, Y8, Y8
+	VPXOR          Y3, Y8, Y8
+	VMOVDQU        Y8, (R9)(R12*2)
+	VPSHUFB        table28<>+0(SB), Y5, Y5
+	VPSHUFB        table29<>+0(SB), Y6, Y6
+	VPOR           Y5, Y6, Y6
+	VPSHUFB        table30<>+0(SB), Y7, Y5
+	VPOR           Y6, Y5, Y5
+	VPXOR          Y4, Y5, Y5
+	VMOVDQU        Y5, (R10)(R12*2)
+	ADDQ           $0x10, R11
+	CMPQ           R11, $0x40
+	JL             unit24
+	ADDQ           CX, AX
+	ADDQ           $0x00000080, SI
+	ADDQ           $0x00000080, DI
+	ADDQ           $0x00000080, R8
+	ADDQ           $0x00000080, R9
+	ADDQ           $0x00000080, R10
+	SUBQ           $0x00000001, DX
+	JG             loop23
+	VZEROUPPER
+	RET
+
+variant5:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
+	MOVQ         flips+8(FP), R10
+	VPBROADCASTW 6(R10), Y3
+	MOVQ         planes+0(FP), R10
+	MOVQ         32(R10), R10
+	MOVQ         flips+8(FP), R11
+	VPBROADCASTW 8(R11), Y4
+	MOVQ         planes+0(FP), R11
+	MOVQ         40(R11), R11
+	MOVQ         flips+8(FP), R12
+	VPBROADCASTW 10(R12), Y5
+
+loop25:
+	PREFETCHT1 447(AX)
+	PREFETCHT1 511(AX)
+	PREFETCHT1 575(AX)
+	PREFETCHT1 639(AX)
+	PREFETCHT1 703(AX)
+	PREFETCHT1 767(AX)
+	XORQ       R12, R12
+
+unit26:
+	MOVQ           R12, R13
+	CMPQ           R13, BX
+	CMOVQGT        BX, R13
+	IMUL3Q         $0x06, R13, R14
+	VBROADCASTI128 (AX)(R14*1), Y6
+	VINSERTI128    $0x01, 48(AX)(R14*1), Y6, Y6
+	VBROADCASTI128 16(AX)(R14*1), Y7
+	VINSERTI128    $0x01, 64(AX)(R14*1), Y7, Y7
+	VBROADCASTI128 32(AX)(R14*1), Y8
+	VINSERTI128    $0x01, 80(AX)(R14*1), Y8, Y8
+	VPSHUFB        table31<>+0(SB), Y6, Y9
+	VPSHUFB        table32<>+0(SB), Y7, Y10
+	VPOR           Y9, Y10, Y10
+	VPSHUFB        table33<>+0(SB), Y8, Y9
+	VPOR           Y10, Y9, Y9
+	VPXOR          Y0, Y9, Y9
+	VMOVDQU        Y9, (SI)(R13*2)
+	VPSHUFB        table34<>+0(SB), Y6, Y9
+	VPSHUFB        table35<>+0(SB), Y7, Y10
+	VPOR           Y9, Y10, Y10
+	VPSHUFB        table36<>+0(SB), Y8, Y9
+	VPOR           Y10, Y9, Y9
+	VPXOR          Y1, Y9, Y9
+	VMOVDQU        Y9, (DI)(R13*2)
+	VPSHUFB        table37<>+0(SB), Y6, Y9
+	VPSHUFB        table38<>+0(SB), Y7, Y10
+	VPOR           Y9, Y10, Y10
+	VPSHUFB        table39<>+0(SB), Y8, Y9
+	VPOR           Y10, Y9, Y9
+	VPXOR          Y2, Y9, Y9
+	VMOVDQU        Y9, (R8)(R13*2)
+	VPSHUFB        table40<>+0(SB), Y6, Y9
+	VPSHUFB        table41<>+0(SB), Y7, Y10
+	VPOR           Y9, Y10, Y10
+	VPSHUFB        table42<>+0(SB), Y8, Y9
+	VPOR           Y10, Y9, Y9
+	VPXOR          Y3, Y9, Y9
+	VMOVDQU        Y9, (R9)(R13*2)
+	VPSHUFB        table43<>+0(SB), Y6, Y9
+	VPSHUFB        table44<>+0(SB), Y7, Y10
+	VPOR           Y9, Y10, Y10
+	VPSHUFB        table45<>+0(SB), Y8, Y9
+	VPOR           Y10, Y9, Y9
+	VPXOR          Y4, Y9, Y9
+	VMOVDQU        Y9, (R10)(R13*2)
+	VPSHUFB        table46<>+0(SB), Y6, Y6
+	VPSHUFB        table47<>+0(SB), Y7, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table48<>+0(SB), Y8, Y6
+	VPOR           Y7, Y6, Y6
+	VPXOR          Y5, Y6, Y6
+	VMOVDQU        Y6, (R11)(R13*2)
+	ADDQ           $0x10, R12
+	CMPQ           R12, $0x40
+	JL             unit26
+	ADDQ           CX, AX
+	ADDQ           $0x00000080, SI
+	ADDQ           $0x00000080, DI
+	ADDQ           $0x00000080, R8
+	ADDQ           $0x00000080, R9
+	ADDQ           $0x00000080, R10
+	ADDQ           $0x00000080, R11
+	SUBQ           $0x00000001, DX
+	JG             loop25
+	VZEROUPPER
+	RET
+
+variant6:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         $0x00000000, DI
+	CMPQ         DI, BX
+	CMOVQGT      BX, DI
+	MOVQ         $0x00000010, R8
+	CMPQ         R8, BX
+	CMOVQGT      BX, R8
+	MOVQ         $0x00000020, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000030, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+
+loop27:
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	IMUL3Q     $0x02, DI, BX
+	VMOVDQU    (AX)(BX*1), Y1
+	VPSHUFB    table49<>+0(SB), Y1, Y1
+	VPXOR      Y0, Y1, Y1
+	VMOVDQU    Y1, (SI)(DI*2)
+	IMUL3Q     $0x02, R8, BX
+	VMOVDQU    (AX)(BX*1), Y1
+	VPSHUFB    table49<>+0(SB), Y1, Y1
+	VPXOR      Y0, Y1, Y1
+	VMOVDQU    Y1, (SI)(R8*2)
+	IMUL3Q     $0x02, R9, BX
+	VMOVDQU    (AX)(BX*1), Y1
+	VPSHUFB    table49<>+0(SB), Y1, Y1
+	VPXOR      Y0, Y1, Y1
+	VMOVDQU    Y1, (SI)(R9*2)
+	IMUL3Q     $0x02, R10, BX
+	VMOVDQU    (AX)(BX*1), Y1
+	VPSHUFB    table49<>+0(SB), Y1, Y1
+	VPXOR      Y0, Y1, Y1
+	VMOVDQU    Y1, (SI)(R10*2)
+	ADDQ       CX, AX
+	ADDQ       $0x00000080, SI
+	SUBQ       $0x00000001, DX
+	JG         loop27
+	VZEROUPPER
+	RET
+
+variant7:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         $0x00000000, R8
+	CMPQ         R8, BX
+	CMOVQGT      BX, R8
+	MOVQ         $0x00000010, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000020, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+	MOVQ         $0x00000030, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
+
+loop28:
+	PREFETCHT1     319(AX)
+	PREFETCHT1     383(AX)
+	PREFETCHT1     447(AX)
+	PREFETCHT1     511(AX)
+	IMUL3Q         $0x04, R8, BX
+	VBROADCASTI128 (AX)(BX*1), Y2
+	VINSERTI128    $0x01, 32(AX)(BX*1), Y2, Y2
+	VBROADCASTI128 16(AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VPSHUFB        table50<>+0(SB), Y2, Y4
+	VPSHUFB        table51<>+0(SB), Y3, Y5
+	VPOR           Y4, Y5, Y5
+	VPXOR          Y0, Y5, Y4
+	VMOVDQU        Y4, (SI)(R8*2)
+	VPSHUFB        table52<>+0(SB), Y2, Y2
+	VPSHUFB        table53<>+0(SB), Y3, Y3
+	VPOR           Y2, Y3, Y3
+	VPXOR          Y1, Y3, Y2
+	VMOVDQU        Y2, (DI)(R8*2)
+	IMUL3Q         $0x04, R9, BX
+	VBROADCASTI128 (AX)(BX*1), Y2
+	VINSERTI128    $0x01, 32(AX)(BX*1), Y2, Y2
+	VBROADCASTI128 16(AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VPSHUFB        table50<>+0(SB), Y2, Y4
+	VPSHUFB        table51<>+0(SB), Y3, Y5
+	VPOR           Y4, Y5, Y5
+	VPXOR          Y0, Y5, Y4
+	VMOVDQU        Y4, (SI)(R9*2)
+	VPSHUFB        table52<>+0(SB), Y2, Y2
+	VPSHUFB        table53<>+0(SB), Y3, Y3
+	VPOR           Y2, Y3, Y3
+	VPXOR          Y1, Y3, Y2
+	VMOVDQU        Y2, (DI)(R9*2)
+	IMUL3Q         $0x04, R10, BX
+	VBROADCASTI128 (AX)(BX*1), Y2
+	VINSERTI128    $0x01, 32(AX)(BX*1), Y2, Y2
+	VBROADCASTI128 16(AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VPSHUFB        table50<>+0(SB), Y2, Y4
+	VPSHUFB        table51<>+0(SB), Y3, Y5
+	VPOR           Y4, Y5, Y5
+	VPXOR          Y0, Y5, Y4
+	VMOVDQU        Y4, (SI)(R10*2)
+	VPSHUFB        table52<>+0(SB), Y2, Y2
+	VPSHUFB        table53<>+0(SB), Y3, Y3
+	VPOR           Y2, Y3, Y3
+	VPXOR          Y1, Y3, Y2
+	VMOVDQU        Y2, (DI)(R10*2)
+	IMUL3Q         $0x04, R11, BX
+	VBROADCASTI128 (AX)(BX*1), Y2
+	VINSERTI128    $0x01, 32(AX)(BX*1), Y2, Y2
+	VBROADCASTI128 16(AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VPSHUFB        table50<>+0(SB), Y2, Y4
+	VPSHUFB        table51<>+0(SB), Y3, Y5
+	VPOR           Y4, Y5, Y5
+	VPXOR          Y0, Y5, Y4
+	VMOVDQU        Y4, (SI)(R11*2)
+	VPSHUFB        table52<>+0(SB), Y2, Y2
+	VPSHUFB        table53<>+0(SB), Y3, Y3
+	VPOR           Y2, Y3, Y3
+	VPXOR          Y1, Y3, Y2
+	VMOVDQU        Y2, (DI)(R11*2)
+	ADDQ           CX, AX
+	ADDQ           $0x00000080, SI
+	ADDQ           $0x00000080, DI
+	SUBQ           $0x00000001, DX
+	JG             loop28
+	VZEROUPPER
+	RET
+
+variant8:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         $0x00000000, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000010, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+	MOVQ         $0x00000020, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
+	MOVQ         $0x00000030, R12
+	CMPQ         R12, BX
+	CMOVQGT      BX, R12
+
+loop29:
 	PREFETCHT1     447(AX)
 	PREFETCHT1     511(AX)
 	PREFETCHT1     575(AX)
 	PREFETCHT1     639(AX)
 	PREFETCHT1     703(AX)
 	PREFETCHT1     767(AX)
-	IMUL3Q         $0x06, SI, R12
-	VBROADCASTI128 (AX)(R12*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R12*1), Y3, Y3
-	VBROADCASTI128 16(AX)(R12*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R12*1), Y4, Y4
-	VBROADCASTI128 32(AX)(R12*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R12*1), Y5, Y5
-	VPSHUFB        table51<>+0(SB), Y3, Y6
-	VPSHUFB        table52<>+0(SB), Y4, Y7
-	VPOR           Y6, Y7, Y7
-	VPSHUFB        table53<>+0(SB), Y5, Y6
-	VPOR           Y7, Y6, Y6
-	VPXOR          Y0, Y6, Y6
-	VMOVDQU        Y6, (BX)(SI*2)
+	IMUL3Q         $0x06, R9, BX
+	VBROADCASTI128 (AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VBROADCASTI128 16(AX)(BX*1), Y4
+	VINSERTI128    $0x01, 64(AX)(BX*1), Y4, Y4
+	VBROADCASTI128 32(AX)(BX*1), Y5
+	VINSERTI128    $0x01, 80(AX)(BX*1), Y5, Y5
 	VPSHUFB        table54<>+0(SB), Y3, Y6
 	VPSHUFB        table55<>+0(SB), Y4, Y7
 	VPOR           Y6, Y7, Y7
 	VPSHUFB        table56<>+0(SB), Y5, Y6
 	VPOR           Y7, Y6, Y6
+	VPXOR          Y0, Y6, Y6
+	VMOVDQU        Y6, (SI)(R9*2)
+	VPSHUFB        table57<>+0(SB), Y3, Y6
+	VPSHUFB        table58<>+0(SB), Y4, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table59<>+0(SB), Y5, Y6
+	VPOR           Y7, Y6, Y6
 	VPXOR          Y1, Y6, Y6
-	VMOVDQU        Y6, (R10)(SI*2)
-	VPSHUFB        table57<>+0(SB), Y3, Y3
-	VPSHUFB        table58<>+0(SB), Y4, Y4
+	VMOVDQU        Y6, (DI)(R9*2)
+	VPSHUFB        table60<>+0(SB), Y3, Y3
+	VPSHUFB        table61<>+0(SB), Y4, Y4
 	VPOR           Y3, Y4, Y4
-	VPSHUFB        table59<>+0(SB), Y5, Y3
+	VPSHUFB        table62<>+0(SB), Y5, Y3
 	VPOR           Y4, Y3, Y3
 	VPXOR          Y2, Y3, Y3
-	VMOVDQU        Y3, (R11)(SI*2)
-	IMUL3Q         $0x06, DI, R12
-	VBROADCASTI128 (AX)(R12*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R12*1), Y3, Y3
-	VBROADCASTI128 16(AX)(R12*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R12*1), Y4, Y4
-	VBROADCASTI128 32(AX)(R12*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R12*1), Y5, Y5
-	VPSHUFB        table51<>+0(SB), Y3, Y6
-	VPSHUFB        table52<>+0(SB), Y4, Y7
-	VPOR           Y6, Y7, Y7
-	VPSHUFB        table53<>+0(SB), Y5, Y6
-	VPOR           Y7, Y6, Y6
-	VPXOR          Y0, Y6, Y6
-	VMOVDQU        Y6, (BX)(DI*2)
+	VMOVDQU        Y3, (R8)(R9*2)
+	IMUL3Q         $0x06, R10, BX
+	VBROADCASTI128 (AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VBROADCASTI128 16(AX)(BX*1), Y4
+	VINSERTI128    $0x01, 64(AX)(BX*1), Y4, Y4
+	VBROADCASTI128 32(AX)(BX*1), Y5
+	VINSERTI128    $0x01, 80(AX)(BX*1), Y5, Y5
 	VPSHUFB        table54<>+0(SB), Y3, Y6
 	VPSHUFB        table55<>+0(SB), Y4, Y7
 	VPOR           Y6, Y7, Y7
 	VPSHUFB        table56<>+0(SB), Y5, Y6
 	VPOR           Y7, Y6, Y6
+	VPXOR          Y0, Y6, Y6
+	VMOVDQU        Y6, (SI)(R10*2)
+	VPSHUFB        table57<>+0(SB), Y3, Y6
+	VPSHUFB        table58<>+0(SB), Y4, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table59<>+0(SB), Y5, Y6
+	VPOR           Y7, Y6, Y6
 	VPXOR          Y1, Y6, Y6
-	VMOVDQU        Y6, (R10)(DI*2)
-	VPSHUFB        table57<>+0(SB), Y3, Y3
-	VPSHUFB        table58<>+0(SB), Y4, Y4
+	VMOVDQU        Y6, (DI)(R10*2)
+	VPSHUFB        table60<>+0(SB), Y3, Y3
+	VPSHUFB        table61<>+0(SB), Y4, Y4
 	VPOR           Y3, Y4, Y4
-	VPSHUFB        table59<>+0(SB), Y5, Y3
+	VPSHUFB        table62<>+0(SB), Y5, Y3
 	VPOR           Y4, Y3, Y3
 	VPXOR          Y2, Y3, Y3
-	VMOVDQU        Y3, (R11)(DI*2)
-	IMUL3Q         $0x06, R8, R12
-	VBROADCASTI128 (AX)(R12*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R12*1), Y3, Y3
-	VBROADCASTI128 16(AX)(R12*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R12*1), Y4, Y4
-	VBROADCASTI128 32(AX)(R12*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R12*1), Y5, Y5
-	VPSHUFB        table51<>+0(SB), Y3, Y6
-	VPSHUFB        table52<>+0(SB), Y4, Y7
-	VPOR           Y6, Y7, Y7
-	VPSHUFB        table53<>+0(SB), Y5, Y6
-	VPOR           Y7, Y6, Y6
-	VPXOR          Y0, Y6, Y6
-	VMOVDQU        Y6, (BX)(R8*2)
+	VMOVDQU        Y3, (R8)(R10*2)
+	IMUL3Q         $0x06, R11, BX
+	VBROADCASTI128 (AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VBROADCASTI128 16(AX)(BX*1), Y4
+	VINSERTI128    $0x01, 64(AX)(BX*1), Y4, Y4
+	VBROADCASTI128 32(AX)(BX*1), Y5
+	VINSERTI128    $0x01, 80(AX)(BX*1), Y5, Y5
 	VPSHUFB        table54<>+0(SB), Y3, Y6
 	VPSHUFB        table55<>+0(SB), Y4, Y7
 	VPOR           Y6, Y7, Y7
 	VPSHUFB        table56<>+0(SB), Y5, Y6
 	VPOR           Y7, Y6, Y6
+	VPXOR          Y0, Y6, Y6
+	VMOVDQU        Y6, (SI)(R11*2)
+	VPSHUFB        table57<>+0(SB), Y3, Y6
+	VPSHUFB        table58<>+0(SB), Y4, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table59<>+0(SB), Y5, Y6
+	VPOR           Y7, Y6, Y6
 	VPXOR          Y1, Y6, Y6
-	VMOVDQU        Y6, (R10)(R8*2)
-	VPSHUFB        table57<>+0(SB), Y3, Y3
-	VPSHUFB        table58<>+0(SB), Y4, Y4
+	VMOVDQU        Y6, (DI)(R11*2)
+	VPSHUFB        table60<>+0(SB), Y3, Y3
+	VPSHUFB        table61<>+0(SB), Y4, Y4
 	VPOR           Y3, Y4, Y4
-	VPSHUFB        table59<>+0(SB), Y5, Y3
+	VPSHUFB        table62<>+0(SB), Y5, Y3
 	VPOR           Y4, Y3, Y3
 	VPXOR          Y2, Y3, Y3
-	VMOVDQU        Y3, (R11)(R8*2)
-	IMUL3Q         $0x06, R9, R12
-	VBROADCASTI128 (AX)(R12*1), Y3
-	VINSERTI128    $0x01, 48(AX)(R12*1), Y3, Y3
-	VBROADCASTI128 16(AX)(R12*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R12*1), Y4, Y4
-	VBROADCASTI128 32(AX)(R12*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R12*1), Y5, Y5
-	VPSHUFB        table51<>+0(SB), Y3, Y6
-	VPSHUFB        table52<>+0(SB), Y4, Y7
-	VPOR           Y6, Y7, Y7
-	VPSHUFB        table53<>+0(SB), Y5, Y6
-	VPOR           Y7, Y6, Y6
-	VPXOR          Y0, Y6, Y6
-	VMOVDQU        Y6, (BX)(R9*2)
+	VMOVDQU        Y3, (R8)(R11*2)
+	IMUL3Q         $0x06, R12, BX
+	VBROADCASTI128 (AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VBROADCASTI128 16(AX)(BX*1), Y4
+	VINSERTI128    $0x01, 64(AX)(BX*1), Y4, Y4
+	VBROADCASTI128 32(AX)(BX*1), Y5
+	VINSERTI128    $0x01, 80(AX)(BX*1), Y5, Y5
 	VPSHUFB        table54<>+0(SB), Y3, Y6
 	VPSHUFB        table55<>+0(SB), Y4, Y7
 	VPOR           Y6, Y7, Y7
 	VPSHUFB        table56<>+0(SB), Y5, Y6
 	VPOR           Y7, Y6, Y6
+	VPXOR          Y0, Y6, Y6
+	VMOVDQU        Y6, (SI)(R12*2)
+	VPSHUFB        table57<>+0(SB), Y3, Y6
+	VPSHUFB        table58<>+0(SB), Y4, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table59<>+0(SB), Y5, Y6
+	VPOR           Y7, Y6, Y6
 	VPXOR          Y1, Y6, Y6
-	VMOVDQU        Y6, (R10)(R9*2)
-	VPSHUFB        table57<>+0(SB), Y3, Y3
-	VPSHUFB        table58<>+0(SB), Y4, Y4
+	VMOVDQU        Y6, (DI)(R12*2)
+	VPSHUFB        table60<>+0(SB), Y3, Y3
+	VPSHUFB        table61<>+0(SB), Y4, Y4
 	VPOR           Y3, Y4, Y4
-	VPSHUFB        table59<>+0(SB), Y5, Y3
+	VPSHUFB        table62<>+0(SB), Y5, Y3
 	VPOR           Y4, Y3, Y3
 	VPXOR          Y2, Y3, Y3
-	VMOVDQU        Y3, (R11)(R9*2)
+	VMOVDQU        Y3, (R8)(R12*2)
 	ADDQ           CX, AX
-	ADDQ           $0x00000080, BX
-	ADDQ           $0x00000080, R10
-	ADDQ           $0x00000080, R11
+	ADDQ           $0x00000080, SI
+	ADDQ           $0x00000080, DI
+	ADDQ           $0x00000080, R8
 	SUBQ           $0x00000001, DX
-	JG             loop22
+	JG             loop29
+	VZEROUPPER
+	RET
+
+variant9:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
+	MOVQ         flips+8(FP), R10
+	VPBROADCASTW 6(R10), Y3
+
+loop30:
+	PREFETCHT1 575(AX)
+	PREFETCHT1 639(AX)
+	PREFETCHT1 703(AX)
+	PREFETCHT1 767(AX)
+	PREFETCHT1 831(AX)
+	PREFETCHT1 895(AX)
+	PREFETCHT1 959(AX)
+	PREFETCHT1 1023(AX)
+	XORQ       R10, R10
+
+unit31:
+	MOVQ           R10, R11
+	CMPQ           R11, BX
+	CMOVQGT        BX, R11
+	IMUL3Q         $0x08, R11, R12
+	VBROADCASTI128 (AX)(R12*1), Y4
+	VINSERTI128    $0x01, 64(AX)(R12*1), Y4, Y4
+	VBROADCASTI128 16(AX)(R12*1), Y5
+	VINSERTI128    $0x01, 80(AX)(R12*1), Y5, Y5
+	VBROADCASTI128 32(AX)(R12*1), Y6
+	VINSERTI128    $0x01, 96(AX)(R12*1), Y6, Y6
+	VBROADCASTI128 48(AX)(R12*1), Y7
+	VINSERTI128    $0x01, 112(AX)(R12*1), Y7, Y7
+	VPSHUFB        table63<>+0(SB), Y4, Y8
+	VPSHUFB        table64<>+0(SB), Y5, Y9
+	VPOR           Y8, Y9, Y9
+	VPSHUFB        table65<>+0(SB), Y6, Y8
+	VPOR           Y9, Y8, Y8
+	VPSHUFB        table66<>+0(SB), Y7, Y9
+	VPOR           Y8, Y9, Y9
+	VPXOR          Y0, Y9, Y8
+	VMOVDQU        Y8, (SI)(R11*2)
+	VPSHUFB        table67<>+0(SB), Y4, Y8
+	VPSHUFB        table68<>+0(SB), Y5, Y9
+	VPOR           Y8, Y9, Y9
+	VPSHUFB        table69<>+0(SB), Y6, Y8
+	VPOR           Y9, Y8, Y8
+	VPSHUFB        table70<>+0(SB), Y7, Y9
+	VPOR           Y8, Y9, Y9
+	VPXOR          Y1, Y9, Y8
+	VMOVDQU        Y8, (DI)(R11*2)
+	VPSHUFB        table71<>+0(SB), Y4, Y8
+	VPSHUFB        table72<>+0(SB), Y5, Y9
+	VPOR           Y8, Y9, Y9
+	VPSHUFB        table73<>+0(SB), Y6, Y8
+	VPOR           Y9, Y8, Y8
+	VPSHUFB        table74<>+0(SB), Y7, Y9
+	VPOR           Y8, Y9, Y9
+	VPXOR          Y2, Y9, Y8
+	VMOVDQU        Y8, (R8)(R11*2)
+	VPSHUFB        table75<>+0(SB), Y4, Y4
+	VPSHUFB        table76<>+0(SB), Y5, Y5
+	VPOR           Y4, Y5, Y5
+	VPSHUFB        table77<>+0(SB), Y6, Y4
+	VPOR           Y5, Y4, Y4
+	VPSHUFB        table78<>+0(SB), Y7, Y5
+	VPOR           Y4, Y5, Y5
+	VPXOR          Y3, Y5, Y4
+	VMOVDQU        Y4, (R9)(R11*2)
+	ADDQ           $0x10, R10
+	CMPQ           R10, $0x40
+	JL             unit31
+	ADDQ           CX, AX
+	ADDQ           $0x00000080, SI
+	ADDQ           $0x00000080, DI
+	ADDQ           $0x00000080, R8
+	ADDQ           $0x00000080, R9
+	SUBQ           $0x00000001, DX
+	JG             loop30
+	VZEROUPPER
+	RET
+
+variant10:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
+	MOVQ         flips+8(FP), R10
+	VPBROADCASTW 6(R10), Y3
+	MOVQ         planes+0(FP), R10
+	MOVQ         32(R10), R10
+	MOVQ         flips+8(FP), R11
+	VPBROADCASTW 8(R11), Y4
+
+loop32:
+	PREFETCHT1 703(AX)
+	PREFETCHT1 767(AX)
+	PREFETCHT1 831(AX)
+	PREFETCHT1 895(AX)
+	PREFETCHT1 959(AX)
+	PREFETCHT1 1023(AX)
+	PREFETCHT1 1087(AX)
+	PREFETCHT1 1151(AX)
+	PREFETCHT1 1215(AX)
+	PREFETCHT1 1279(AX)
+	XORQ       R11, R11
+
+unit33:
+	MOVQ           R11, R12
+	CMPQ           R12, BX
+	CMOVQGT        BX, R12
+	IMUL3Q         $0x0a, R12, R13
+	VBROADCASTI128 (AX)(R13*1), Y5
+	VINSERTI128    $0x01, 80(AX)(R13*1), Y5, Y5
+	VBROADCASTI128 16(AX)(R13*1), Y6
+	VINSERTI128    $0x01, 96(AX)(R13*1), Y6, Y6
+	VBROADCASTI128 32(AX)(R13*1), Y7
+	VINSERTI128    $0x01, 112(AX)(R13*1), Y7, Y7
+	VBROADCASTI128 48(AX)(R13*1), Y8
+	VINSERTI128    $0x01, 128(AX)(R13*1), Y8, Y8
+	VBROADCASTI128 64(AX)(R13*1), Y9
+	VINSERTI128    $0x01, 144(AX)(R13*1), Y9, Y9
+	VPSHUFB        table79<>+0(SB), Y5, Y10
+	VPSHUFB        table80<>+0(SB), Y6, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table81<>+0(SB), Y7, Y10
+	VPOR           Y11, Y10, Y10
+	VPSHUFB        table82<>+0(SB), Y8, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table83<>+0(SB), Y9, Y10
+	VPOR           Y11, Y10, Y10
+	VPXOR          Y0, Y10, Y10
+	VMOVDQU        Y10, (SI)(R12*2)
+	VPSHUFB        table84<>+0(SB), Y5, Y10
+	VPSHUFB        table85<>+0(SB), Y6, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table86<>+0(SB), Y7, Y10
+	VPOR           Y11, Y10, Y10
+	VPSHUFB        table87<>+0(SB), Y8, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table88<>+0(SB), Y9, Y10
+	VPOR           Y11, Y10, Y10
+	VPXOR          Y1, Y10, Y10
+	VMOVDQU        Y10, (DI)(R12*2)
+	VPSHUFB        table89<>+0(SB), Y5, Y10
+	VPSHUFB        table90<>+0(SB), Y6, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table91<>+0(SB), Y7, Y10
+	VPOR           Y11, Y10, Y10
+	VPSHUFB        table92<>+0(SB), Y8, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table93<>+0(SB), Y9, Y10
+	VPOR           Y11, Y10, Y10
+	VPXOR          Y2, Y10, Y10
+	VMOVDQU        Y10, (R8)(R12*2)
+	VPSHUFB        table94<>+0(SB), Y5, Y10
+	VPSHUFB        table95<>+0(SB), Y6, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table96<>+0(SB), Y7, Y10
+	VPOR           Y11, Y10, Y10
+	VPSHUFB        table97<>+0(SB), Y8, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table98<>+0(SB), Y9, Y10
+	VPOR           Y11, Y10, Y10
+	VPXOR          Y3, Y10, Y10
+	VMOVDQU        Y10, (R9)(R12*2)
+	VPSHUFB        table99<>+0(SB), Y5, Y5
+	VPSHUFB        table100<>+0(SB), Y6, Y6
+	VPOR           Y5, Y6, Y6
+	VPSHUFB        table101<>+0(SB), Y7, Y5
+	VPOR           Y6, Y5, Y5
+	VPSHUFB        table102<>+0(SB), Y8, Y6
+	VPOR           Y5, Y6, Y6
+	VPSHUFB        table103<>+0(SB), Y9, Y5
+	VPOR           Y6, Y5, Y5
+	VPXOR          Y4, Y5, Y5
+	VMOVDQU        Y5, (R10)(R12*2)
+	ADDQ           $0x10, R11
+	CMPQ           R11, $0x40
+	JL             unit33
+	ADDQ           CX, AX
+	ADDQ           $0x00000080, SI
+	ADDQ           $0x00000080, DI
+	ADDQ           $0x00000080, R8
+	ADDQ           $0x00000080, R9
+	ADDQ           $0x00000080, R10
+	SUBQ           $0x00000001, DX
+	JG             loop32
 	VZEROUPPER
 	RET
 
 variant11:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
 	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
+	VPBROADCASTW 6(R10), Y3
 	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
+	MOVQ         32(R10), R10
 	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
+	VPBROADCASTW 8(R11), Y4
 	MOVQ         planes+0(FP), R11
-	MOVQ         16(R11), R11
+	MOVQ         40(R11), R11
 	MOVQ         flips+8(FP), R12
-	VPBROADCASTW 4(R12), Y2
-	MOVQ         planes+0(FP), R12
-	MOVQ         24(R12), R12
-	MOVQ         flips+8(FP), R13
-	VPBROADCASTW 6(R13), Y3
+	VPBROADCASTW 10(R12), Y5
 
-loop23:
+loop34:
+	PREFETCHT1 831(AX)
+	PREFETCHT1 895(AX)
+	PREFETCHT1 959(AX)
+	PREFETCHT1 1023(AX)
+	PREFETCHT1 1087(AX)
+	PREFETCHT1 1151(AX)
+	PREFETCHT1 1215(AX)
+	PREFETCHT1 1279(AX)
+	PREFETCHT1 1343(AX)
+	PREFETCHT1 1407(AX)
+	PREFETCHT1 1471(AX)
+	PREFETCHT1 1535(AX)
+	XORQ       R12, R12
+
+unit35:
+	MOVQ           R12, R13
+	CMPQ           R13, BX
+	CMOVQGT        BX, R13
+	IMUL3Q         $0x0c, R13, R14
+	VBROADCASTI128 (AX)(R14*1), Y6
+	VINSERTI128    $0x01, 96(AX)(R14*1), Y6, Y6
+	VBROADCASTI128 16(AX)(R14*1), Y7
+	VINSERTI128    $0x01, 112(AX)(R14*1), Y7, Y7
+	VBROADCASTI128 32(AX)(R14*1), Y8
+	VINSERTI128    $0x01, 128(AX)(R14*1), Y8, Y8
+	VBROADCASTI128 48(AX)(R14*1), Y9
+	VINSERTI128    $0x01, 144(AX)(R14*1), Y9, Y9
+	VBROADCASTI128 64(AX)(R14*1), Y10
+	VINSERTI128    $0x01, 160(AX)(R14*1), Y10, Y10
+	VBROADCASTI128 80(AX)(R14*1), Y11
+	VINSERTI128    $0x01, 176(AX)(R14*1), Y11, Y11
+	VPSHUFB        table104<>+0(SB), Y6, Y12
+	VPSHUFB        table90<>+0(SB), Y7, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table105<>+0(SB), Y8, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table106<>+0(SB), Y9, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table107<>+0(SB), Y10, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table108<>+0(SB), Y11, Y13
+	VPOR           Y12, Y13, Y13
+	VPXOR          Y0, Y13, Y12
+	VMOVDQU        Y12, (SI)(R13*2)
+	VPSHUFB        table109<>+0(SB), Y6, Y12
+	VPSHUFB        table110<>+0(SB), Y7, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table101<>+0(SB), Y8, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table111<>+0(SB), Y9, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table112<>+0(SB), Y10, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table83<>+0(SB), Y11, Y13
+	VPOR           Y12, Y13, Y13
+	VPXOR          Y1, Y13, Y12
+	VMOVDQU        Y12, (DI)(R13*2)
+	VPSHUFB        table113<>+0(SB), Y6, Y12
+	VPSHUFB        table114<>+0(SB), Y7, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table115<>+0(SB), Y8, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table116<>+0(SB), Y9, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table117<>+0(SB), Y10, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table88<>+0(SB), Y11, Y13
+	VPOR           Y12, Y13, Y13
+	VPXOR          Y2, Y13, Y12
+	VMOVDQU        Y12, (R8)(R13*2)
+	VPSHUFB        table94<>+0(SB), Y6, Y12
+	VPSHUFB        table118<>+0(SB), Y7, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table119<>+0(SB), Y8, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table120<>+0(SB), Y9, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table121<>+0(SB), Y10, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table122<>+0(SB), Y11, Y13
+	VPOR           Y12, Y13, Y13
+	VPXOR          Y3, Y13, Y12
+	VMOVDQU        Y12, (R9)(R13*2)
+	VPSHUFB        table99<>+0(SB), Y6, Y12
+	VPSHUFB        table123<>+0(SB), Y7, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table124<>+0(SB), Y8, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table81<>+0(SB), Y9, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table125<>+0(SB), Y10, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table126<>+0(SB), Y11, Y13
+	VPOR           Y12, Y13, Y13
+	VPXOR          Y4, Y13, Y12
+	VMOVDQU        Y12, (R10)(R13*2)
+	VPSHUFB        table127<>+0(SB), Y6, Y6
+	VPSHUFB        table128<>+0(SB), Y7, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table129<>+0(SB), Y8, Y6
+	VPOR           Y7, Y6, Y6
+	VPSHUFB        table130<>+0(SB), Y9, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table92<>+0(SB), Y10, Y6
+	VPOR           Y7, Y6, Y6
+	VPSHUFB        table131<>+0(SB), Y11, Y7
+	VPOR           Y6, Y7, Y7
+	VPXOR          Y5, Y7, Y6
+	VMOVDQU        Y6, (R11)(R13*2)
+	ADDQ           $0x10, R12
+	CMPQ           R12, $0x40
+	JL             unit35
+	ADDQ           CX, AX
+	ADDQ           $0x00000080, SI
+	ADDQ           $0x00000080, DI
+	ADDQ           $0x00000080, R8
+	ADDQ           $0x00000080, R9
+	ADDQ           $0x00000080, R10
+	ADDQ           $0x00000080, R11
+	SUBQ           $0x00000001, DX
+	JG             loop34
+	VZEROUPPER
+	RET
+
+variant12:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         $0x00000000, DI
+	CMPQ         DI, BX
+	CMOVQGT      BX, DI
+	MOVQ         $0x00000010, R8
+	CMPQ         R8, BX
+	CMOVQGT      BX, R8
+	MOVQ         $0x00000020, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000030, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+
+loop36:
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	IMUL3Q     $0x02, DI, BX
+	VMOVDQU    (AX)(BX*1), Y1
+	VPSHUFB    table132<>+0(SB), Y1, Y1
+	VPXOR      Y0, Y1, Y1
+	VMOVDQU    Y1, (SI)(DI*2)
+	IMUL3Q     $0x02, R8, BX
+	VMOVDQU    (AX)(BX*1), Y1
+	VPSHUFB    table132<>+0(SB), Y1, Y1
+	VPXOR      Y0, Y1, Y1
+	VMOVDQU    Y1, (SI)(R8*2)
+	IMUL3Q     $0x02, R9, BX
+	VMOVDQU    (AX)(BX*1), Y1
+	VPSHUFB    table132<>+0(SB), Y1, Y1
+	VPXOR      Y0, Y1, Y1
+	VMOVDQU    Y1, (SI)(R9*2)
+	IMUL3Q     $0x02, R10, BX
+	VMOVDQU    (AX)(BX*1), Y1
+	VPSHUFB    table132<>+0(SB), Y1, Y1
+	VPXOR      Y0, Y1, Y1
+	VMOVDQU    Y1, (SI)(R10*2)
+	ADDQ       CX, AX
+	ADDQ       $0x00000080, SI
+	SUBQ       $0x00000001, DX
+	JG         loop36
+	VZEROUPPER
+	RET
+
+variant13:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         $0x00000000, R8
+	CMPQ         R8, BX
+	CMOVQGT      BX, R8
+	MOVQ         $0x00000010, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000020, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+	MOVQ         $0x00000030, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
+
+loop37:
+	PREFETCHT1     319(AX)
+	PREFETCHT1     383(AX)
+	PREFETCHT1     447(AX)
+	PREFETCHT1     511(AX)
+	IMUL3Q         $0x04, R8, BX
+	VBROADCASTI128 (AX)(BX*1), Y2
+	VINSERTI128    $0x01, 32(AX)(BX*1), Y2, Y2
+	VBROADCASTI128 16(AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VPSHUFB        table133<>+0(SB), Y2, Y4
+	VPSHUFB        table134<>+0(SB), Y3, Y5
+	VPOR           Y4, Y5, Y5
+	VPXOR          Y0, Y5, Y4
+	VMOVDQU        Y4, (SI)(R8*2)
+	VPSHUFB        table135<>+0(SB), Y2, Y2
+	VPSHUFB        table136<>+0(SB), Y3, Y3
+	VPOR           Y2, Y3, Y3
+	VPXOR          Y1, Y3, Y2
+	VMOVDQU        Y2, (DI)(R8*2)
+	IMUL3Q         $0x04, R9, BX
+	VBROADCASTI128 (AX)(BX*1), Y2
+	VINSERTI128    $0x01, 32(AX)(BX*1), Y2, Y2
+	VBROADCASTI128 16(AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VPSHUFB        table133<>+0(SB), Y2, Y4
+	VPSHUFB        table134<>+0(SB), Y3, Y5
+	VPOR           Y4, Y5, Y5
+	VPXOR          Y0, Y5, Y4
+	VMOVDQU        Y4, (SI)(R9*2)
+	VPSHUFB        table135<>+0(SB), Y2, Y2
+	VPSHUFB        table136<>+0(SB), Y3, Y3
+	VPOR           Y2, Y3, Y3
+	VPXOR          Y1, Y3, Y2
+	VMOVDQU        Y2, (DI)(R9*2)
+	IMUL3Q         $0x04, R10, BX
+	VBROADCASTI128 (AX)(BX*1), Y2
+	VINSERTI128    $0x01, 32(AX)(BX*1), Y2, Y2
+	VBROADCASTI128 16(AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VPSHUFB        table133<>+0(SB), Y2, Y4
+	VPSHUFB        table134<>+0(SB), Y3, Y5
+	VPOR           Y4, Y5, Y5
+	VPXOR          Y0, Y5, Y4
+	VMOVDQU        Y4, (SI)(R10*2)
+	VPSHUFB        table135<>+0(SB), Y2, Y2
+	VPSHUFB        table136<>+0(SB), Y3, Y3
+	VPOR           Y2, Y3, Y3
+	VPXOR          Y1, Y3, Y2
+	VMOVDQU        Y2, (DI)(R10*2)
+	IMUL3Q         $0x04, R11, BX
+	VBROADCASTI128 (AX)(BX*1), Y2
+	VINSERTI128    $0x01, 32(AX)(BX*1), Y2, Y2
+	VBROADCASTI128 16(AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VPSHUFB        table133<>+0(SB), Y2, Y4
+	VPSHUFB        table134<>+0(SB), Y3, Y5
+	VPOR           Y4, Y5, Y5
+	VPXOR          Y0, Y5, Y4
+	VMOVDQU        Y4, (SI)(R11*2)
+	VPSHUFB        table135<>+0(SB), Y2, Y2
+	VPSHUFB        table136<>+0(SB), Y3, Y3
+	VPOR           Y2, Y3, Y3
+	VPXOR          Y1, Y3, Y2
+	VMOVDQU        Y2, (DI)(R11*2)
+	ADDQ           CX, AX
+	ADDQ           $0x00000080, SI
+	ADDQ           $0x00000080, DI
+	SUBQ           $0x00000001, DX
+	JG             loop37
+	VZEROUPPER
+	RET
+
+variant14:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         $0x00000000, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000010, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+	MOVQ         $0x00000020, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
+	MOVQ         $0x00000030, R12
+	CMPQ         R12, BX
+	CMOVQGT      BX, R12
+
+loop38:
+	PREFETCHT1     447(AX)
+	PREFETCHT1     511(AX)
 	PREFETCHT1     575(AX)
 	PREFETCHT1     639(AX)
 	PREFETCHT1     703(AX)
 	PREFETCHT1     767(AX)
-	PREFETCHT1     831(AX)
-	PREFETCHT1     895(AX)
-	PREFETCHT1     959(AX)
-	PREFETCHT1     1023(AX)
-	IMUL3Q         $0x08, SI, R13
-	VBROADCASTI128 (AX)(R13*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R13*1), Y4, Y4
-	VBROADCASTI128 16(AX)(R13*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R13*1), Y5, Y5
-	VBROADCASTI128 32(AX)(R13*1), Y6
-	VINSERTI128    $0x01, 96(AX)(R13*1), Y6, Y6
-	VBROADCASTI128 48(AX)(R13*1), Y7
-	VINSERTI128    $0x01, 112(AX)(R13*1), Y7, Y7
-	VPSHUFB        table60<>+0(SB), Y4, Y8
-	VPSHUFB        table61<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table62<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table63<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y0, Y9, Y8
-	VMOVDQU        Y8, (BX)(SI*2)
-	VPSHUFB        table64<>+0(SB), Y4, Y8
-	VPSHUFB        table65<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table66<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table67<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y1, Y9, Y8
-	VMOVDQU        Y8, (R10)(SI*2)
-	VPSHUFB        table68<>+0(SB), Y4, Y8
-	VPSHUFB        table69<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table70<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table71<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y2, Y9, Y8
-	VMOVDQU        Y8, (R11)(SI*2)
-	VPSHUFB        table72<>+0(SB), Y4, Y4
-	VPSHUFB        table73<>+0(SB), Y5, Y5
-	VPOR           Y4, Y5, Y5
-	VPSHUFB        table74<>+0(SB), Y6, Y4
-	VPOR           Y5, Y4, Y4
-	VPSHUFB        table75<>+0(SB), Y7, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y3, Y5, Y4
-	VMOVDQU        Y4, (R12)(SI*2)
-	IMUL3Q         $0x08, DI, R13
-	VBROADCASTI128 (AX)(R13*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R13*1), Y4, Y4
-	VBROADCASTI128 16(AX)(R13*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R13*1), Y5, Y5
-	VBROADCASTI128 32(AX)(R13*1), Y6
-	VINSERTI128    $0x01, 96(AX)(R13*1), Y6, Y6
-	VBROADCASTI128 48(AX)(R13*1), Y7
-	VINSERTI128    $0x01, 112(AX)(R13*1), Y7, Y7
-	VPSHUFB        table60<>+0(SB), Y4, Y8
-	VPSHUFB        table61<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table62<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table63<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y0, Y9, Y8
-	VMOVDQU        Y8, (BX)(DI*2)
-	VPSHUFB        table64<>+0(SB), Y4, Y8
-	VPSHUFB        table65<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table66<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table67<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y1, Y9, Y8
-	VMOVDQU        Y8, (R10)(DI*2)
-	VPSHUFB        table68<>+0(SB), Y4, Y8
-	VPSHUFB        table69<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table70<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table71<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y2, Y9, Y8
-	VMOVDQU        Y8, (R11)(DI*2)
-	VPSHUFB        table72<>+0(SB), Y4, Y4
-	VPSHUFB        table73<>+0(SB), Y5, Y5
-	VPOR           Y4, Y5, Y5
-	VPSHUFB        table74<>+0(SB), Y6, Y4
-	VPOR           Y5, Y4, Y4
-	VPSHUFB        table75<>+0(SB), Y7, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y3, Y5, Y4
-	VMOVDQU        Y4, (R12)(DI*2)
-	IMUL3Q         $0x08, R8, R13
-	VBROADCASTI128 (AX)(R13*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R13*1), Y4, Y4
-	VBROADCASTI128 16(AX)(R13*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R13*1), Y5, Y5
-	VBROADCASTI128 32(AX)(R13*1), Y6
-	VINSERTI128    $0x01, 96(AX)(R13*1), Y6, Y6
-	VBROADCASTI128 48(AX)(R13*1), Y7
-	VINSERTI128    $0x01, 112(AX)(R13*1), Y7, Y7
-	VPSHUFB        table60<>+0(SB), Y4, Y8
-	VPSHUFB        table61<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table62<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table63<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y0, Y9, Y8
-	VMOVDQU        Y8, (BX)(R8*2)
-	VPSHUFB        table64<>+0(SB), Y4, Y8
-	VPSHUFB        table65<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table66<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table67<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y1, Y9, Y8
-	VMOVDQU        Y8, (R10)(R8*2)
-	VPSHUFB        table68<>+0(SB), Y4, Y8
-	VPSHUFB        table69<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table70<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table71<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y2, Y9, Y8
-	VMOVDQU        Y8, (R11)(R8*2)
-	VPSHUFB        table72<>+0(SB), Y4, Y4
-	VPSHUFB        table73<>+0(SB), Y5, Y5
-	VPOR           Y4, Y5, Y5
-	VPSHUFB        table74<>+0(SB), Y6, Y4
-	VPOR           Y5, Y4, Y4
-	VPSHUFB        table75<>+0(SB), Y7, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y3, Y5, Y4
-	VMOVDQU        Y4, (R12)(R8*2)
-	IMUL3Q         $0x08, R9, R13
-	VBROADCASTI128 (AX)(R13*1), Y4
-	VINSERTI128    $0x01, 64(AX)(R13*1), Y4, Y4
-	VBROADCASTI128 16(AX)(R13*1), Y5
-	VINSERTI128    $0x01, 80(AX)(R13*1), Y5, Y5
-	VBROADCASTI128 32(AX)(R13*1), Y6
-	VINSERTI128    $0x01, 96(AX)(R13*1), Y6, Y6
-	VBROADCASTI128 48(AX)(R13*1), Y7
-	VINSERTI128    $0x01, 112(AX)(R13*1), Y7, Y7
-	VPSHUFB        table60<>+0(SB), Y4, Y8
-	VPSHUFB        table61<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table62<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table63<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y0, Y9, Y8
-	VMOVDQU        Y8, (BX)(R9*2)
-	VPSHUFB        table64<>+0(SB), Y4, Y8
-	VPSHUFB        table65<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table66<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table67<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y1, Y9, Y8
-	VMOVDQU        Y8, (R10)(R9*2)
-	VPSHUFB        table68<>+0(SB), Y4, Y8
-	VPSHUFB        table69<>+0(SB), Y5, Y9
-	VPOR           Y8, Y9, Y9
-	VPSHUFB        table70<>+0(SB), Y6, Y8
-	VPOR           Y9, Y8, Y8
-	VPSHUFB        table71<>+0(SB), Y7, Y9
-	VPOR           Y8, Y9, Y9
-	VPXOR          Y2, Y9, Y8
-	VMOVDQU        Y8, (R11)(R9*2)
-	VPSHUFB        table72<>+0(SB), Y4, Y4
-	VPSHUFB        table73<>+0(SB), Y5, Y5
-	VPOR           Y4, Y5, Y5
-	VPSHUFB        table74<>+0(SB), Y6, Y4
-	VPOR           Y5, Y4, Y4
-	VPSHUFB        table75<>+0(SB), Y7, Y5
-	VPOR           Y4, Y5, Y5
-	VPXOR          Y3, Y5, Y4
-	VMOVDQU        Y4, (R12)(R9*2)
+	IMUL3Q         $0x06, R9, BX
+	VBROADCASTI128 (AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VBROADCASTI128 16(AX)(BX*1), Y4
+	VINSERTI128    $0x01, 64(AX)(BX*1), Y4, Y4
+	VBROADCASTI128 32(AX)(BX*1), Y5
+	VINSERTI128    $0x01, 80(AX)(BX*1), Y5, Y5
+	VPSHUFB        table137<>+0(SB), Y3, Y6
+	VPSHUFB        table138<>+0(SB), Y4, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table139<>+0(SB), Y5, Y6
+	VPOR           Y7, Y6, Y6
+	VPXOR          Y0, Y6, Y6
+	VMOVDQU        Y6, (SI)(R9*2)
+	VPSHUFB        table140<>+0(SB), Y3, Y6
+	VPSHUFB        table141<>+0(SB), Y4, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table142<>+0(SB), Y5, Y6
+	VPOR           Y7, Y6, Y6
+	VPXOR          Y1, Y6, Y6
+	VMOVDQU        Y6, (DI)(R9*2)
+	VPSHUFB        table143<>+0(SB), Y3, Y3
+	VPSHUFB        table144<>+0(SB), Y4, Y4
+	VPOR           Y3, Y4, Y4
+	VPSHUFB        table145<>+0(SB), Y5, Y3
+	VPOR           Y4, Y3, Y3
+	VPXOR          Y2, Y3, Y3
+	VMOVDQU        Y3, (R8)(R9*2)
+	IMUL3Q         $0x06, R10, BX
+	VBROADCASTI128 (AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VBROADCASTI128 16(AX)(BX*1), Y4
+	VINSERTI128    $0x01, 64(AX)(BX*1), Y4, Y4
+	VBROADCASTI128 32(AX)(BX*1), Y5
+	VINSERTI128    $0x01, 80(AX)(BX*1), Y5, Y5
+	VPSHUFB        table137<>+0(SB), Y3, Y6
+	VPSHUFB        table138<>+0(SB), Y4, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table139<>+0(SB), Y5, Y6
+	VPOR           Y7, Y6, Y6
+	VPXOR          Y0, Y6, Y6
+	VMOVDQU        Y6, (SI)(R10*2)
+	VPSHUFB        table140<>+0(SB), Y3, Y6
+	VPSHUFB        table141<>+0(SB), Y4, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table142<>+0(SB), Y5, Y6
+	VPOR           Y7, Y6, Y6
+	VPXOR          Y1, Y6, Y6
+	VMOVDQU        Y6, (DI)(R10*2)
+	VPSHUFB        table143<>+0(SB), Y3, Y3
+	VPSHUFB        table144<>+0(SB), Y4, Y4
+	VPOR           Y3, Y4, Y4
+	VPSHUFB        table145<>+0(SB), Y5, Y3
+	VPOR           Y4, Y3, Y3
+	VPXOR          Y2, Y3, Y3
+	VMOVDQU        Y3, (R8)(R10*2)
+	IMUL3Q         $0x06, R11, BX
+	VBROADCASTI128 (AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VBROADCASTI128 16(AX)(BX*1), Y4
+	VINSERTI128    $0x01, 64(AX)(BX*1), Y4, Y4
+	VBROADCASTI128 32(AX)(BX*1), Y5
+	VINSERTI128    $0x01, 80(AX)(BX*1), Y5, Y5
+	VPSHUFB        table137<>+0(SB), Y3, Y6
+	VPSHUFB        table138<>+0(SB), Y4, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table139<>+0(SB), Y5, Y6
+	VPOR           Y7, Y6, Y6
+	VPXOR          Y0, Y6, Y6
+	VMOVDQU        Y6, (SI)(R11*2)
+	VPSHUFB        table140<>+0(SB), Y3, Y6
+	VPSHUFB        table141<>+0(SB), Y4, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table142<>+0(SB), Y5, Y6
+	VPOR           Y7, Y6, Y6
+	VPXOR          Y1, Y6, Y6
+	VMOVDQU        Y6, (DI)(R11*2)
+	VPSHUFB        table143<>+0(SB), Y3, Y3
+	VPSHUFB        table144<>+0(SB), Y4, Y4
+	VPOR           Y3, Y4, Y4
+	VPSHUFB        table145<>+0(SB), Y5, Y3
+	VPOR           Y4, Y3, Y3
+	VPXOR          Y2, Y3, Y3
+	VMOVDQU        Y3, (R8)(R11*2)
+	IMUL3Q         $0x06, R12, BX
+	VBROADCASTI128 (AX)(BX*1), Y3
+	VINSERTI128    $0x01, 48(AX)(BX*1), Y3, Y3
+	VBROADCASTI128 16(AX)(BX*1), Y4
+	VINSERTI128    $0x01, 64(AX)(BX*1), Y4, Y4
+	VBROADCASTI128 32(AX)(BX*1), Y5
+	VINSERTI128    $0x01, 80(AX)(BX*1), Y5, Y5
+	VPSHUFB        table137<>+0(SB), Y3, Y6
+	VPSHUFB        table138<>+0(SB), Y4, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table139<>+0(SB), Y5, Y6
+	VPOR           Y7, Y6, Y6
+	VPXOR          Y0, Y6, Y6
+	VMOVDQU        Y6, (SI)(R12*2)
+	VPSHUFB        table140<>+0(SB), Y3, Y6
+	VPSHUFB        table141<>+0(SB), Y4, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table142<>+0(SB), Y5, Y6
+	VPOR           Y7, Y6, Y6
+	VPXOR          Y1, Y6, Y6
+	VMOVDQU        Y6, (DI)(R12*2)
+	VPSHUFB        table143<>+0(SB), Y3, Y3
+	VPSHUFB        table144<>+0(SB), Y4, Y4
+	VPOR           Y3, Y4, Y4
+	VPSHUFB        table145<>+0(SB), Y5, Y3
+	VPOR           Y4, Y3, Y3
+	VPXOR          Y2, Y3, Y3
+	VMOVDQU        Y3, (R8)(R12*2)
 	ADDQ           CX, AX
-	ADDQ           $0x00000080, BX
+	ADDQ           $0x00000080, SI
+	ADDQ           $0x00000080, DI
+	ADDQ           $0x00000080, R8
+	SUBQ           $0x00000001, DX
+	JG             loop38
+	VZEROUPPER
+	RET
+
+variant15:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
+	MOVQ         flips+8(FP), R10
+	VPBROADCASTW 6(R10), Y3
+
+loop39:
+	PREFETCHT1 575(AX)
+	PREFETCHT1 639(AX)
+	PREFETCHT1 703(AX)
+	PREFETCHT1 767(AX)
+	PREFETCHT1 831(AX)
+	PREFETCHT1 895(AX)
+	PREFETCHT1 959(AX)
+	PREFETCHT1 1023(AX)
+	XORQ       R10, R10
+
+unit40:
+	MOVQ           R10, R11
+	CMPQ           R11, BX
+	CMOVQGT        BX, R11
+	IMUL3Q         $0x08, R11, R12
+	VBROADCASTI128 (AX)(R12*1), Y4
+	VINSERTI128    $0x01, 64(AX)(R12*1), Y4, Y4
+	VBROADCASTI128 16(AX)(R12*1), Y5
+	VINSERTI128    $0x01, 80(AX)(R12*1), Y5, Y5
+	VBROADCASTI128 32(AX)(R12*1), Y6
+	VINSERTI128    $0x01, 96(AX)(R12*1), Y6, Y6
+	VBROADCASTI128 48(AX)(R12*1), Y7
+	VINSERTI128    $0x01, 112(AX)(R12*1), Y7, Y7
+	VPSHUFB        table146<>+0(SB), Y4, Y8
+	VPSHUFB        table147<>+0(SB), Y5, Y9
+	VPOR           Y8, Y9, Y9
+	VPSHUFB        table148<>+0(SB), Y6, Y8
+	VPOR           Y9, Y8, Y8
+	VPSHUFB        table149<>+0(SB), Y7, Y9
+	VPOR           Y8, Y9, Y9
+	VPXOR          Y0, Y9, Y8
+	VMOVDQU        Y8, (SI)(R11*2)
+	VPSHUFB        table150<>+0(SB), Y4, Y8
+	VPSHUFB        table151<>+0(SB), Y5, Y9
+	VPOR           Y8, Y9, Y9
+	VPSHUFB        table152<>+0(SB), Y6, Y8
+	VPOR           Y9, Y8, Y8
+	VPSHUFB        table153<>+0(SB), Y7, Y9
+	VPOR           Y8, Y9, Y9
+	VPXOR          Y1, Y9, Y8
+	VMOVDQU        Y8, (DI)(R11*2)
+	VPSHUFB        table154<>+0(SB), Y4, Y8
+	VPSHUFB        table155<>+0(SB), Y5, Y9
+	VPOR           Y8, Y9, Y9
+	VPSHUFB        table156<>+0(SB), Y6, Y8
+	VPOR           Y9, Y8, Y8
+	VPSHUFB        table157<>+0(SB), Y7, Y9
+	VPOR           Y8, Y9, Y9
+	VPXOR          Y2, Y9, Y8
+	VMOVDQU        Y8, (R8)(R11*2)
+	VPSHUFB        table158<>+0(SB), Y4, Y4
+	VPSHUFB        table159<>+0(SB), Y5, Y5
+	VPOR           Y4, Y5, Y5
+	VPSHUFB        table160<>+0(SB), Y6, Y4
+	VPOR           Y5, Y4, Y4
+	VPSHUFB        table161<>+0(SB), Y7, Y5
+	VPOR           Y4, Y5, Y5
+	VPXOR          Y3, Y5, Y4
+	VMOVDQU        Y4, (R9)(R11*2)
+	ADDQ           $0x10, R10
+	CMPQ           R10, $0x40
+	JL             unit40
+	ADDQ           CX, AX
+	ADDQ           $0x00000080, SI
+	ADDQ           $0x00000080, DI
+	ADDQ           $0x00000080, R8
+	ADDQ           $0x00000080, R9
+	SUBQ           $0x00000001, DX
+	JG             loop39
+	VZEROUPPER
+	RET
+
+variant16:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
+	MOVQ         flips+8(FP), R10
+	VPBROADCASTW 6(R10), Y3
+	MOVQ         planes+0(FP), R10
+	MOVQ         32(R10), R10
+	MOVQ         flips+8(FP), R11
+	VPBROADCASTW 8(R11), Y4
+
+loop41:
+	PREFETCHT1 703(AX)
+	PREFETCHT1 767(AX)
+	PREFETCHT1 831(AX)
+	PREFETCHT1 895(AX)
+	PREFETCHT1 959(AX)
+	PREFETCHT1 1023(AX)
+	PREFETCHT1 1087(AX)
+	PREFETCHT1 1151(AX)
+	PREFETCHT1 1215(AX)
+	PREFETCHT1 1279(AX)
+	XORQ       R11, R11
+
+unit42:
+	MOVQ           R11, R12
+	CMPQ           R12, BX
+	CMOVQGT        BX, R12
+	IMUL3Q         $0x0a, R12, R13
+	VBROADCASTI128 (AX)(R13*1), Y5
+	VINSERTI128    $0x01, 80(AX)(R13*1), Y5, Y5
+	VBROADCASTI128 16(AX)(R13*1), Y6
+	VINSERTI128    $0x01, 96(AX)(R13*1), Y6, Y6
+	VBROADCASTI128 32(AX)(R13*1), Y7
+	VINSERTI128    $0x01, 112(AX)(R13*1), Y7, Y7
+	VBROADCASTI128 48(AX)(R13*1), Y8
+	VINSERTI128    $0x01, 128(AX)(R13*1), Y8, Y8
+	VBROADCASTI128 64(AX)(R13*1), Y9
+	VINSERTI128    $0x01, 144(AX)(R13*1), Y9, Y9
+	VPSHUFB        table162<>+0(SB), Y5, Y10
+	VPSHUFB        table163<>+0(SB), Y6, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table164<>+0(SB), Y7, Y10
+	VPOR           Y11, Y10, Y10
+	VPSHUFB        table165<>+0(SB), Y8, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table166<>+0(SB), Y9, Y10
+	VPOR           Y11, Y10, Y10
+	VPXOR          Y0, Y10, Y10
+	VMOVDQU        Y10, (SI)(R12*2)
+	VPSHUFB        table167<>+0(SB), Y5, Y10
+	VPSHUFB        table168<>+0(SB), Y6, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table169<>+0(SB), Y7, Y10
+	VPOR           Y11, Y10, Y10
+	VPSHUFB        table170<>+0(SB), Y8, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table171<>+0(SB), Y9, Y10
+	VPOR           Y11, Y10, Y10
+	VPXOR          Y1, Y10, Y10
+	VMOVDQU        Y10, (DI)(R12*2)
+	VPSHUFB        table172<>+0(SB), Y5, Y10
+	VPSHUFB        table173<>+0(SB), Y6, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table174<>+0(SB), Y7, Y10
+	VPOR           Y11, Y10, Y10
+	VPSHUFB        table175<>+0(SB), Y8, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table176<>+0(SB), Y9, Y10
+	VPOR           Y11, Y10, Y10
+	VPXOR          Y2, Y10, Y10
+	VMOVDQU        Y10, (R8)(R12*2)
+	VPSHUFB        table177<>+0(SB), Y5, Y10
+	VPSHUFB        table178<>+0(SB), Y6, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table179<>+0(SB), Y7, Y10
+	VPOR           Y11, Y10, Y10
+	VPSHUFB        table180<>+0(SB), Y8, Y11
+	VPOR           Y10, Y11, Y11
+	VPSHUFB        table181<>+0(SB), Y9, Y10
+	VPOR           Y11, Y10, Y10
+	VPXOR          Y3, Y10, Y10
+	VMOVDQU        Y10, (R9)(R12*2)
+	VPSHUFB        table182<>+0(SB), Y5, Y5
+	VPSHUFB        table183<>+0(SB), Y6, Y6
+	VPOR           Y5, Y6, Y6
+	VPSHUFB        table184<>+0(SB), Y7, Y5
+	VPOR           Y6, Y5, Y5
+	VPSHUFB        table185<>+0(SB), Y8, Y6
+	VPOR           Y5, Y6, Y6
+	VPSHUFB        table186<>+0(SB), Y9, Y5
+	VPOR           Y6, Y5, Y5
+	VPXOR          Y4, Y5, Y5
+	VMOVDQU        Y5, (R10)(R12*2)
+	ADDQ           $0x10, R11
+	CMPQ           R11, $0x40
+	JL             unit42
+	ADDQ           CX, AX
+	ADDQ           $0x00000080, SI
+	ADDQ           $0x00000080, DI
+	ADDQ           $0x00000080, R8
+	ADDQ           $0x00000080, R9
+	ADDQ           $0x00000080, R10
+	SUBQ           $0x00000001, DX
+	JG             loop41
+	VZEROUPPER
+	RET
+
+variant17:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
+	MOVQ         flips+8(FP), R10
+	VPBROADCASTW 6(R10), Y3
+	MOVQ         planes+0(FP), R10
+	MOVQ         32(R10), R10
+	MOVQ         flips+8(FP), R11
+	VPBROADCASTW 8(R11), Y4
+	MOVQ         planes+0(FP), R11
+	MOVQ         40(R11), R11
+	MOVQ         flips+8(FP), R12
+	VPBROADCASTW 10(R12), Y5
+
+loop43:
+	PREFETCHT1 831(AX)
+	PREFETCHT1 895(AX)
+	PREFETCHT1 959(AX)
+	PREFETCHT1 1023(AX)
+	PREFETCHT1 1087(AX)
+	PREFETCHT1 1151(AX)
+	PREFETCHT1 1215(AX)
+	PREFETCHT1 1279(AX)
+	PREFETCHT1 1343(AX)
+	PREFETCHT1 1407(AX)
+	PREFETCHT1 1471(AX)
+	PREFETCHT1 1535(AX)
+	XORQ       R12, R12
+
+unit44:
+	MOVQ           R12, R13
+	CMPQ           R13, BX
+	CMOVQGT        BX, R13
+	IMUL3Q         $0x0c, R13, R14
+	VBROADCASTI128 (AX)(R14*1), Y6
+	VINSERTI128    $0x01, 96(AX)(R14*1), Y6, Y6
+	VBROADCASTI128 16(AX)(R14*1), Y7
+	VINSERTI128    $0x01, 112(AX)(R14*1), Y7, Y7
+	VBROADCASTI128 32(AX)(R14*1), Y8
+	VINSERTI128    $0x01, 128(AX)(R14*1), Y8, Y8
+	VBROADCASTI128 48(AX)(R14*1), Y9
+	VINSERTI128    $0x01, 144(AX)(R14*1), Y9, Y9
+	VBROADCASTI128 64(AX)(R14*1), Y10
+	VINSERTI128    $0x01, 160(AX)(R14*1), Y10, Y10
+	VBROADCASTI128 80(AX)(R14*1), Y11
+	VINSERTI128    $0x01, 176(AX)(R14*1), Y11, Y11
+	VPSHUFB        table187<>+0(SB), Y6, Y12
+	VPSHUFB        table173<>+0(SB), Y7, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table188<>+0(SB), Y8, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table189<>+0(SB), Y9, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table190<>+0(SB), Y10, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table191<>+0(SB), Y11, Y13
+	VPOR           Y12, Y13, Y13
+	VPXOR          Y0, Y13, Y12
+	VMOVDQU        Y12, (SI)(R13*2)
+	VPSHUFB        table192<>+0(SB), Y6, Y12
+	VPSHUFB        table193<>+0(SB), Y7, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table184<>+0(SB), Y8, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table194<>+0(SB), Y9, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table195<>+0(SB), Y10, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table166<>+0(SB), Y11, Y13
+	VPOR           Y12, Y13, Y13
+	VPXOR          Y1, Y13, Y12
+	VMOVDQU        Y12, (DI)(R13*2)
+	VPSHUFB        table196<>+0(SB), Y6, Y12
+	VPSHUFB        table197<>+0(SB), Y7, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table198<>+0(SB), Y8, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table199<>+0(SB), Y9, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table200<>+0(SB), Y10, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table171<>+0(SB), Y11, Y13
+	VPOR           Y12, Y13, Y13
+	VPXOR          Y2, Y13, Y12
+	VMOVDQU        Y12, (R8)(R13*2)
+	VPSHUFB        table177<>+0(SB), Y6, Y12
+	VPSHUFB        table201<>+0(SB), Y7, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table202<>+0(SB), Y8, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table203<>+0(SB), Y9, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table204<>+0(SB), Y10, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table205<>+0(SB), Y11, Y13
+	VPOR           Y12, Y13, Y13
+	VPXOR          Y3, Y13, Y12
+	VMOVDQU        Y12, (R9)(R13*2)
+	VPSHUFB        table182<>+0(SB), Y6, Y12
+	VPSHUFB        table206<>+0(SB), Y7, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table207<>+0(SB), Y8, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table164<>+0(SB), Y9, Y13
+	VPOR           Y12, Y13, Y13
+	VPSHUFB        table208<>+0(SB), Y10, Y12
+	VPOR           Y13, Y12, Y12
+	VPSHUFB        table209<>+0(SB), Y11, Y13
+	VPOR           Y12, Y13, Y13
+	VPXOR          Y4, Y13, Y12
+	VMOVDQU        Y12, (R10)(R13*2)
+	VPSHUFB        table210<>+0(SB), Y6, Y6
+	VPSHUFB        table211<>+0(SB), Y7, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table212<>+0(SB), Y8, Y6
+	VPOR           Y7, Y6, Y6
+	VPSHUFB        table213<>+0(SB), Y9, Y7
+	VPOR           Y6, Y7, Y7
+	VPSHUFB        table175<>+0(SB), Y10, Y6
+	VPOR           Y7, Y6, Y6
+	VPSHUFB        table214<>+0(SB), Y11, Y7
+	VPOR           Y6, Y7, Y7
+	VPXOR          Y5, Y7, Y6
+	VMOVDQU        Y6, (R11)(R13*2)
+	ADDQ           $0x10, R12
+	CMPQ           R12, $0x40
+	JL             unit44
+	ADDQ           CX, AX
+	ADDQ           $0x00000080, SI
+	ADDQ           $0x00000080, DI
+	ADDQ           $0x00000080, R8
+	ADDQ           $0x00000080, R9
 	ADDQ           $0x00000080, R10
 	ADDQ           $0x00000080, R11
-	ADDQ           $0x00000080, R12
 	SUBQ           $0x00000001, DX
-	JG             loop23
+	JG             loop43
 	VZEROUPPER
 	RET
 
@@ -1487,607 +2010,1997 @@ DATA table15<>+24(SB)/4, $0x80078003
 DATA table15<>+28(SB)/4, $0x800f800b
 GLOBL table15<>(SB), RODATA|NOPTR, $32
 
-DATA table16<>+0(SB)/4, $0x03020100
-DATA table16<>+4(SB)/4, $0x07060504
-DATA table16<>+8(SB)/4, $0x0b0a0908
-DATA table16<>+12(SB)/4, $0x0f0e0d0c
-DATA table16<>+16(SB)/4, $0x03020100
-DATA table16<>+20(SB)/4, $0x07060504
-DATA table16<>+24(SB)/4, $0x0b0a0908
-DATA table16<>+28(SB)/4, $0x0f0e0d0c
+DATA table16<>+0(SB)/4, $0x80058000
+DATA table16<>+4(SB)/4, $0x800f800a
+DATA table16<>+8(SB)/4, $0x80808080
+DATA table16<>+12(SB)/4, $0x80808080
+DATA table16<>+16(SB)/4, $0x80058000
+DATA table16<>+20(SB)/4, $0x800f800a
+DATA table16<>+24(SB)/4, $0x80808080
+DATA table16<>+28(SB)/4, $0x80808080
 GLOBL table16<>(SB), RODATA|NOPTR, $32
 
-DATA table17<>+0(SB)/4, $0x05040100
-DATA table17<>+4(SB)/4, $0x0d0c0908
-DATA table17<>+8(SB)/4, $0x80808080
-DATA table17<>+12(SB)/4, $0x80808080
-DATA table17<>+16(SB)/4, $0x05040100
-DATA table17<>+20(SB)/4, $0x0d0c0908
-DATA table17<>+24(SB)/4, $0x80808080
-DATA table17<>+28(SB)/4, $0x80808080
+DATA table17<>+0(SB)/4, $0x80808080
+DATA table17<>+4(SB)/4, $0x80808080
+DATA table17<>+8(SB)/4, $0x80098004
+DATA table17<>+12(SB)/4, $0x8080800e
+DATA table17<>+16(SB)/4, $0x80808080
+DATA table17<>+20(SB)/4, $0x80808080
+DATA table17<>+24(SB)/4, $0x80098004
+DATA table17<>+28(SB)/4, $0x8080800e
 GLOBL table17<>(SB), RODATA|NOPTR, $32
 
 DATA table18<>+0(SB)/4, $0x80808080
 DATA table18<>+4(SB)/4, $0x80808080
-DATA table18<>+8(SB)/4, $0x05040100
-DATA table18<>+12(SB)/4, $0x0d0c0908
+DATA table18<>+8(SB)/4, $0x80018080
+DATA table18<>+12(SB)/4, $0x800b8006
 DATA table18<>+16(SB)/4, $0x80808080
 DATA table18<>+20(SB)/4, $0x80808080
-DATA table18<>+24(SB)/4, $0x05040100
-DATA table18<>+28(SB)/4, $0x0d0c0908
+DATA table18<>+24(SB)/4, $0x80018080
+DATA table18<>+28(SB)/4, $0x800b8006
 GLOBL table18<>(SB), RODATA|NOPTR, $32
 
-DATA table19<>+0(SB)/4, $0x07060302
-DATA table19<>+4(SB)/4, $0x0f0e0b0a
+DATA table19<>+0(SB)/4, $0x80068001
+DATA table19<>+4(SB)/4, $0x8080800b
 DATA table19<>+8(SB)/4, $0x80808080
 DATA table19<>+12(SB)/4, $0x80808080
-DATA table19<>+16(SB)/4, $0x07060302
-DATA table19<>+20(SB)/4, $0x0f0e0b0a
+DATA table19<>+16(SB)/4, $0x80068001
+DATA table19<>+20(SB)/4, $0x8080800b
 DATA table19<>+24(SB)/4, $0x80808080
 DATA table19<>+28(SB)/4, $0x80808080
 GLOBL table19<>(SB), RODATA|NOPTR, $32
 
 DATA table20<>+0(SB)/4, $0x80808080
-DATA table20<>+4(SB)/4, $0x80808080
-DATA table20<>+8(SB)/4, $0x07060302
-DATA table20<>+12(SB)/4, $0x0f0e0b0a
+DATA table20<>+4(SB)/4, $0x80008080
+DATA table20<>+8(SB)/4, $0x800a8005
+DATA table20<>+12(SB)/4, $0x8080800f
 DATA table20<>+16(SB)/4, $0x80808080
-DATA table20<>+20(SB)/4, $0x80808080
-DATA table20<>+24(SB)/4, $0x07060302
-DATA table20<>+28(SB)/4, $0x0f0e0b0a
+DATA table20<>+20(SB)/4, $0x80008080
+DATA table20<>+24(SB)/4, $0x800a8005
+DATA table20<>+28(SB)/4, $0x8080800f
 GLOBL table20<>(SB), RODATA|NOPTR, $32
 
-DATA table21<>+0(SB)/4, $0x07060100
-DATA table21<>+4(SB)/4, $0x80800d0c
-DATA table21<>+8(SB)/4, $0x80808080
-DATA table21<>+12(SB)/4, $0x80808080
-DATA table21<>+16(SB)/4, $0x07060100
-DATA table21<>+20(SB)/4, $0x80800d0c
-DATA table21<>+24(SB)/4, $0x80808080
-DATA table21<>+28(SB)/4, $0x80808080
+DATA table21<>+0(SB)/4, $0x80808080
+DATA table21<>+4(SB)/4, $0x80808080
+DATA table21<>+8(SB)/4, $0x80028080
+DATA table21<>+12(SB)/4, $0x800c8007
+DATA table21<>+16(SB)/4, $0x80808080
+DATA table21<>+20(SB)/4, $0x80808080
+DATA table21<>+24(SB)/4, $0x80028080
+DATA table21<>+28(SB)/4, $0x800c8007
 GLOBL table21<>(SB), RODATA|NOPTR, $32
 
-DATA table22<>+0(SB)/4, $0x80808080
-DATA table22<>+4(SB)/4, $0x03028080
-DATA table22<>+8(SB)/4, $0x0f0e0908
+DATA table22<>+0(SB)/4, $0x80078002
+DATA table22<>+4(SB)/4, $0x8080800c
+DATA table22<>+8(SB)/4, $0x80808080
 DATA table22<>+12(SB)/4, $0x80808080
-DATA table22<>+16(SB)/4, $0x80808080
-DATA table22<>+20(SB)/4, $0x03028080
-DATA table22<>+24(SB)/4, $0x0f0e0908
+DATA table22<>+16(SB)/4, $0x80078002
+DATA table22<>+20(SB)/4, $0x8080800c
+DATA table22<>+24(SB)/4, $0x80808080
 DATA table22<>+28(SB)/4, $0x80808080
 GLOBL table22<>(SB), RODATA|NOPTR, $32
 
 DATA table23<>+0(SB)/4, $0x80808080
-DATA table23<>+4(SB)/4, $0x80808080
-DATA table23<>+8(SB)/4, $0x80808080
-DATA table23<>+12(SB)/4, $0x0b0a0504
+DATA table23<>+4(SB)/4, $0x80018080
+DATA table23<>+8(SB)/4, $0x800b8006
+DATA table23<>+12(SB)/4, $0x80808080
 DATA table23<>+16(SB)/4, $0x80808080
-DATA table23<>+20(SB)/4, $0x80808080
-DATA table23<>+24(SB)/4, $0x80808080
-DATA table23<>+28(SB)/4, $0x0b0a0504
+DATA table23<>+20(SB)/4, $0x80018080
+DATA table23<>+24(SB)/4, $0x800b8006
+DATA table23<>+28(SB)/4, $0x80808080
 GLOBL table23<>(SB), RODATA|NOPTR, $32
 
-DATA table24<>+0(SB)/4, $0x09080302
-DATA table24<>+4(SB)/4, $0x80800f0e
-DATA table24<>+8(SB)/4, $0x80808080
-DATA table24<>+12(SB)/4, $0x80808080
-DATA table24<>+16(SB)/4, $0x09080302
-DATA table24<>+20(SB)/4, $0x80800f0e
-DATA table24<>+24(SB)/4, $0x80808080
-DATA table24<>+28(SB)/4, $0x80808080
+DATA table24<>+0(SB)/4, $0x80808080
+DATA table24<>+4(SB)/4, $0x80808080
+DATA table24<>+8(SB)/4, $0x80038080
+DATA table24<>+12(SB)/4, $0x800d8008
+DATA table24<>+16(SB)/4, $0x80808080
+DATA table24<>+20(SB)/4, $0x80808080
+DATA table24<>+24(SB)/4, $0x80038080
+DATA table24<>+28(SB)/4, $0x800d8008
 GLOBL table24<>(SB), RODATA|NOPTR, $32
 
-DATA table25<>+0(SB)/4, $0x80808080
-DATA table25<>+4(SB)/4, $0x05048080
-DATA table25<>+8(SB)/4, $0x80800b0a
+DATA table25<>+0(SB)/4, $0x80088003
+DATA table25<>+4(SB)/4, $0x8080800d
+DATA table25<>+8(SB)/4, $0x80808080
 DATA table25<>+12(SB)/4, $0x80808080
-DATA table25<>+16(SB)/4, $0x80808080
-DATA table25<>+20(SB)/4, $0x05048080
-DATA table25<>+24(SB)/4, $0x80800b0a
+DATA table25<>+16(SB)/4, $0x80088003
+DATA table25<>+20(SB)/4, $0x8080800d
+DATA table25<>+24(SB)/4, $0x80808080
 DATA table25<>+28(SB)/4, $0x80808080
 GLOBL table25<>(SB), RODATA|NOPTR, $32
 
 DATA table26<>+0(SB)/4, $0x80808080
-DATA table26<>+4(SB)/4, $0x80808080
-DATA table26<>+8(SB)/4, $0x01008080
-DATA table26<>+12(SB)/4, $0x0d0c0706
+DATA table26<>+4(SB)/4, $0x80028080
+DATA table26<>+8(SB)/4, $0x800c8007
+DATA table26<>+12(SB)/4, $0x80808080
 DATA table26<>+16(SB)/4, $0x80808080
-DATA table26<>+20(SB)/4, $0x80808080
-DATA table26<>+24(SB)/4, $0x01008080
-DATA table26<>+28(SB)/4, $0x0d0c0706
+DATA table26<>+20(SB)/4, $0x80028080
+DATA table26<>+24(SB)/4, $0x800c8007
+DATA table26<>+28(SB)/4, $0x80808080
 GLOBL table26<>(SB), RODATA|NOPTR, $32
 
-DATA table27<>+0(SB)/4, $0x0b0a0504
+DATA table27<>+0(SB)/4, $0x80808080
 DATA table27<>+4(SB)/4, $0x80808080
-DATA table27<>+8(SB)/4, $0x80808080
-DATA table27<>+12(SB)/4, $0x80808080
-DATA table27<>+16(SB)/4, $0x0b0a0504
+DATA table27<>+8(SB)/4, $0x80048080
+DATA table27<>+12(SB)/4, $0x800e8009
+DATA table27<>+16(SB)/4, $0x80808080
 DATA table27<>+20(SB)/4, $0x80808080
-DATA table27<>+24(SB)/4, $0x80808080
-DATA table27<>+28(SB)/4, $0x80808080
+DATA table27<>+24(SB)/4, $0x80048080
+DATA table27<>+28(SB)/4, $0x800e8009
 GLOBL table27<>(SB), RODATA|NOPTR, $32
 
-DATA table28<>+0(SB)/4, $0x80808080
-DATA table28<>+4(SB)/4, $0x07060100
-DATA table28<>+8(SB)/4, $0x80800d0c
+DATA table28<>+0(SB)/4, $0x80098004
+DATA table28<>+4(SB)/4, $0x8080800e
+DATA table28<>+8(SB)/4, $0x80808080
 DATA table28<>+12(SB)/4, $0x80808080
-DATA table28<>+16(SB)/4, $0x80808080
-DATA table28<>+20(SB)/4, $0x07060100
-DATA table28<>+24(SB)/4, $0x80800d0c
+DATA table28<>+16(SB)/4, $0x80098004
+DATA table28<>+20(SB)/4, $0x8080800e
+DATA table28<>+24(SB)/4, $0x80808080
 DATA table28<>+28(SB)/4, $0x80808080
 GLOBL table28<>(SB), RODATA|NOPTR, $32
 
 DATA table29<>+0(SB)/4, $0x80808080
-DATA table29<>+4(SB)/4, $0x80808080
-DATA table29<>+8(SB)/4, $0x03028080
-DATA table29<>+12(SB)/4, $0x0f0e0908
+DATA table29<>+4(SB)/4, $0x80038080
+DATA table29<>+8(SB)/4, $0x800d8008
+DATA table29<>+12(SB)/4, $0x80808080
 DATA table29<>+16(SB)/4, $0x80808080
-DATA table29<>+20(SB)/4, $0x80808080
-DATA table29<>+24(SB)/4, $0x03028080
-DATA table29<>+28(SB)/4, $0x0f0e0908
+DATA table29<>+20(SB)/4, $0x80038080
+DATA table29<>+24(SB)/4, $0x800d8008
+DATA table29<>+28(SB)/4, $0x80808080
 GLOBL table29<>(SB), RODATA|NOPTR, $32
 
-DATA table30<>+0(SB)/4, $0x09080100
+DATA table30<>+0(SB)/4, $0x80808080
 DATA table30<>+4(SB)/4, $0x80808080
-DATA table30<>+8(SB)/4, $0x80808080
-DATA table30<>+12(SB)/4, $0x80808080
-DATA table30<>+16(SB)/4, $0x09080100
+DATA table30<>+8(SB)/4, $0x80058000
+DATA table30<>+12(SB)/4, $0x800f800a
+DATA table30<>+16(SB)/4, $0x80808080
 DATA table30<>+20(SB)/4, $0x80808080
-DATA table30<>+24(SB)/4, $0x80808080
-DATA table30<>+28(SB)/4, $0x80808080
+DATA table30<>+24(SB)/4, $0x80058000
+DATA table30<>+28(SB)/4, $0x800f800a
 GLOBL table30<>(SB), RODATA|NOPTR, $32
 
-DATA table31<>+0(SB)/4, $0x80808080
-DATA table31<>+4(SB)/4, $0x09080100
+DATA table31<>+0(SB)/4, $0x80068000
+DATA table31<>+4(SB)/4, $0x8080800c
 DATA table31<>+8(SB)/4, $0x80808080
 DATA table31<>+12(SB)/4, $0x80808080
-DATA table31<>+16(SB)/4, $0x80808080
-DATA table31<>+20(SB)/4, $0x09080100
+DATA table31<>+16(SB)/4, $0x80068000
+DATA table31<>+20(SB)/4, $0x8080800c
 DATA table31<>+24(SB)/4, $0x80808080
 DATA table31<>+28(SB)/4, $0x80808080
 GLOBL table31<>(SB), RODATA|NOPTR, $32
 
 DATA table32<>+0(SB)/4, $0x80808080
-DATA table32<>+4(SB)/4, $0x80808080
-DATA table32<>+8(SB)/4, $0x09080100
+DATA table32<>+4(SB)/4, $0x80028080
+DATA table32<>+8(SB)/4, $0x800e8008
 DATA table32<>+12(SB)/4, $0x80808080
 DATA table32<>+16(SB)/4, $0x80808080
-DATA table32<>+20(SB)/4, $0x80808080
-DATA table32<>+24(SB)/4, $0x09080100
+DATA table32<>+20(SB)/4, $0x80028080
+DATA table32<>+24(SB)/4, $0x800e8008
 DATA table32<>+28(SB)/4, $0x80808080
 GLOBL table32<>(SB), RODATA|NOPTR, $32
 
 DATA table33<>+0(SB)/4, $0x80808080
 DATA table33<>+4(SB)/4, $0x80808080
 DATA table33<>+8(SB)/4, $0x80808080
-DATA table33<>+12(SB)/4, $0x09080100
+DATA table33<>+12(SB)/4, $0x800a8004
 DATA table33<>+16(SB)/4, $0x80808080
 DATA table33<>+20(SB)/4, $0x80808080
 DATA table33<>+24(SB)/4, $0x80808080
-DATA table33<>+28(SB)/4, $0x09080100
+DATA table33<>+28(SB)/4, $0x800a8004
 GLOBL table33<>(SB), RODATA|NOPTR, $32
 
-DATA table34<>+0(SB)/4, $0x0b0a0302
-DATA table34<>+4(SB)/4, $0x80808080
+DATA table34<>+0(SB)/4, $0x80078001
+DATA table34<>+4(SB)/4, $0x8080800d
 DATA table34<>+8(SB)/4, $0x80808080
 DATA table34<>+12(SB)/4, $0x80808080
-DATA table34<>+16(SB)/4, $0x0b0a0302
-DATA table34<>+20(SB)/4, $0x80808080
+DATA table34<>+16(SB)/4, $0x80078001
+DATA table34<>+20(SB)/4, $0x8080800d
 DATA table34<>+24(SB)/4, $0x80808080
 DATA table34<>+28(SB)/4, $0x80808080
 GLOBL table34<>(SB), RODATA|NOPTR, $32
 
 DATA table35<>+0(SB)/4, $0x80808080
-DATA table35<>+4(SB)/4, $0x0b0a0302
-DATA table35<>+8(SB)/4, $0x80808080
+DATA table35<>+4(SB)/4, $0x80038080
+DATA table35<>+8(SB)/4, $0x800f8009
 DATA table35<>+12(SB)/4, $0x80808080
 DATA table35<>+16(SB)/4, $0x80808080
-DATA table35<>+20(SB)/4, $0x0b0a0302
-DATA table35<>+24(SB)/4, $0x80808080
+DATA table35<>+20(SB)/4, $0x80038080
+DATA table35<>+24(SB)/4, $0x800f8009
 DATA table35<>+28(SB)/4, $0x80808080
 GLOBL table35<>(SB), RODATA|NOPTR, $32
 
 DATA table36<>+0(SB)/4, $0x80808080
 DATA table36<>+4(SB)/4, $0x80808080
-DATA table36<>+8(SB)/4, $0x0b0a0302
-DATA table36<>+12(SB)/4, $0x80808080
+DATA table36<>+8(SB)/4, $0x80808080
+DATA table36<>+12(SB)/4, $0x800b8005
 DATA table36<>+16(SB)/4, $0x80808080
 DATA table36<>+20(SB)/4, $0x80808080
-DATA table36<>+24(SB)/4, $0x0b0a0302
-DATA table36<>+28(SB)/4, $0x80808080
+DATA table36<>+24(SB)/4, $0x80808080
+DATA table36<>+28(SB)/4, $0x800b8005
 GLOBL table36<>(SB), RODATA|NOPTR, $32
 
-DATA table37<>+0(SB)/4, $0x80808080
-DATA table37<>+4(SB)/4, $0x80808080
+DATA table37<>+0(SB)/4, $0x80088002
+DATA table37<>+4(SB)/4, $0x8080800e
 DATA table37<>+8(SB)/4, $0x80808080
-DATA table37<>+12(SB)/4, $0x0b0a0302
-DATA table37<>+16(SB)/4, $0x80808080
-DATA table37<>+20(SB)/4, $0x80808080
+DATA table37<>+12(SB)/4, $0x80808080
+DATA table37<>+16(SB)/4, $0x80088002
+DATA table37<>+20(SB)/4, $0x8080800e
 DATA table37<>+24(SB)/4, $0x80808080
-DATA table37<>+28(SB)/4, $0x0b0a0302
+DATA table37<>+28(SB)/4, $0x80808080
 GLOBL table37<>(SB), RODATA|NOPTR, $32
 
-DATA table38<>+0(SB)/4, $0x0d0c0504
-DATA table38<>+4(SB)/4, $0x80808080
-DATA table38<>+8(SB)/4, $0x80808080
+DATA table38<>+0(SB)/4, $0x80808080
+DATA table38<>+4(SB)/4, $0x80048080
+DATA table38<>+8(SB)/4, $0x8080800a
 DATA table38<>+12(SB)/4, $0x80808080
-DATA table38<>+16(SB)/4, $0x0d0c0504
-DATA table38<>+20(SB)/4, $0x80808080
-DATA table38<>+24(SB)/4, $0x80808080
+DATA table38<>+16(SB)/4, $0x80808080
+DATA table38<>+20(SB)/4, $0x80048080
+DATA table38<>+24(SB)/4, $0x8080800a
 DATA table38<>+28(SB)/4, $0x80808080
 GLOBL table38<>(SB), RODATA|NOPTR, $32
 
 DATA table39<>+0(SB)/4, $0x80808080
-DATA table39<>+4(SB)/4, $0x0d0c0504
-DATA table39<>+8(SB)/4, $0x80808080
-DATA table39<>+12(SB)/4, $0x80808080
+DATA table39<>+4(SB)/4, $0x80808080
+DATA table39<>+8(SB)/4, $0x80008080
+DATA table39<>+12(SB)/4, $0x800c8006
 DATA table39<>+16(SB)/4, $0x80808080
-DATA table39<>+20(SB)/4, $0x0d0c0504
-DATA table39<>+24(SB)/4, $0x80808080
-DATA table39<>+28(SB)/4, $0x80808080
+DATA table39<>+20(SB)/4, $0x80808080
+DATA table39<>+24(SB)/4, $0x80008080
+DATA table39<>+28(SB)/4, $0x800c8006
 GLOBL table39<>(SB), RODATA|NOPTR, $32
 
-DATA table40<>+0(SB)/4, $0x80808080
-DATA table40<>+4(SB)/4, $0x80808080
-DATA table40<>+8(SB)/4, $0x0d0c0504
+DATA table40<>+0(SB)/4, $0x80098003
+DATA table40<>+4(SB)/4, $0x8080800f
+DATA table40<>+8(SB)/4, $0x80808080
 DATA table40<>+12(SB)/4, $0x80808080
-DATA table40<>+16(SB)/4, $0x80808080
-DATA table40<>+20(SB)/4, $0x80808080
-DATA table40<>+24(SB)/4, $0x0d0c0504
+DATA table40<>+16(SB)/4, $0x80098003
+DATA table40<>+20(SB)/4, $0x8080800f
+DATA table40<>+24(SB)/4, $0x80808080
 DATA table40<>+28(SB)/4, $0x80808080
 GLOBL table40<>(SB), RODATA|NOPTR, $32
 
 DATA table41<>+0(SB)/4, $0x80808080
-DATA table41<>+4(SB)/4, $0x80808080
-DATA table41<>+8(SB)/4, $0x80808080
-DATA table41<>+12(SB)/4, $0x0d0c0504
+DATA table41<>+4(SB)/4, $0x80058080
+DATA table41<>+8(SB)/4, $0x8080800b
+DATA table41<>+12(SB)/4, $0x80808080
 DATA table41<>+16(SB)/4, $0x80808080
-DATA table41<>+20(SB)/4, $0x80808080
-DATA table41<>+24(SB)/4, $0x80808080
-DATA table41<>+28(SB)/4, $0x0d0c0504
+DATA table41<>+20(SB)/4, $0x80058080
+DATA table41<>+24(SB)/4, $0x8080800b
+DATA table41<>+28(SB)/4, $0x80808080
 GLOBL table41<>(SB), RODATA|NOPTR, $32
 
-DATA table42<>+0(SB)/4, $0x0f0e0706
+DATA table42<>+0(SB)/4, $0x80808080
 DATA table42<>+4(SB)/4, $0x80808080
-DATA table42<>+8(SB)/4, $0x80808080
-DATA table42<>+12(SB)/4, $0x80808080
-DATA table42<>+16(SB)/4, $0x0f0e0706
+DATA table42<>+8(SB)/4, $0x80018080
+DATA table42<>+12(SB)/4, $0x800d8007
+DATA table42<>+16(SB)/4, $0x80808080
 DATA table42<>+20(SB)/4, $0x80808080
-DATA table42<>+24(SB)/4, $0x80808080
-DATA table42<>+28(SB)/4, $0x80808080
+DATA table42<>+24(SB)/4, $0x80018080
+DATA table42<>+28(SB)/4, $0x800d8007
 GLOBL table42<>(SB), RODATA|NOPTR, $32
 
-DATA table43<>+0(SB)/4, $0x80808080
-DATA table43<>+4(SB)/4, $0x0f0e0706
+DATA table43<>+0(SB)/4, $0x800a8004
+DATA table43<>+4(SB)/4, $0x80808080
 DATA table43<>+8(SB)/4, $0x80808080
 DATA table43<>+12(SB)/4, $0x80808080
-DATA table43<>+16(SB)/4, $0x80808080
-DATA table43<>+20(SB)/4, $0x0f0e0706
+DATA table43<>+16(SB)/4, $0x800a8004
+DATA table43<>+20(SB)/4, $0x80808080
 DATA table43<>+24(SB)/4, $0x80808080
 DATA table43<>+28(SB)/4, $0x80808080
 GLOBL table43<>(SB), RODATA|NOPTR, $32
 
 DATA table44<>+0(SB)/4, $0x80808080
-DATA table44<>+4(SB)/4, $0x80808080
-DATA table44<>+8(SB)/4, $0x0f0e0706
+DATA table44<>+4(SB)/4, $0x80068000
+DATA table44<>+8(SB)/4, $0x8080800c
 DATA table44<>+12(SB)/4, $0x80808080
 DATA table44<>+16(SB)/4, $0x80808080
-DATA table44<>+20(SB)/4, $0x80808080
-DATA table44<>+24(SB)/4, $0x0f0e0706
+DATA table44<>+20(SB)/4, $0x80068000
+DATA table44<>+24(SB)/4, $0x8080800c
 DATA table44<>+28(SB)/4, $0x80808080
 GLOBL table44<>(SB), RODATA|NOPTR, $32
 
 DATA table45<>+0(SB)/4, $0x80808080
 DATA table45<>+4(SB)/4, $0x80808080
-DATA table45<>+8(SB)/4, $0x80808080
-DATA table45<>+12(SB)/4, $0x0f0e0706
+DATA table45<>+8(SB)/4, $0x80028080
+DATA table45<>+12(SB)/4, $0x800e8008
 DATA table45<>+16(SB)/4, $0x80808080
 DATA table45<>+20(SB)/4, $0x80808080
-DATA table45<>+24(SB)/4, $0x80808080
-DATA table45<>+28(SB)/4, $0x0f0e0706
+DATA table45<>+24(SB)/4, $0x80028080
+DATA table45<>+28(SB)/4, $0x800e8008
 GLOBL table45<>(SB), RODATA|NOPTR, $32
 
-DATA table46<>+0(SB)/4, $0x02030001
-DATA table46<>+4(SB)/4, $0x06070405
-DATA table46<>+8(SB)/4, $0x0a0b0809
-DATA table46<>+12(SB)/4, $0x0e0f0c0d
-DATA table46<>+16(SB)/4, $0x02030001
-DATA table46<>+20(SB)/4, $0x06070405
-DATA table46<>+24(SB)/4, $0x0a0b0809
-DATA table46<>+28(SB)/4, $0x0e0f0c0d
+DATA table46<>+0(SB)/4, $0x800b8005
+DATA table46<>+4(SB)/4, $0x80808080
+DATA table46<>+8(SB)/4, $0x80808080
+DATA table46<>+12(SB)/4, $0x80808080
+DATA table46<>+16(SB)/4, $0x800b8005
+DATA table46<>+20(SB)/4, $0x80808080
+DATA table46<>+24(SB)/4, $0x80808080
+DATA table46<>+28(SB)/4, $0x80808080
 GLOBL table46<>(SB), RODATA|NOPTR, $32
 
-DATA table47<>+0(SB)/4, $0x04050001
-DATA table47<>+4(SB)/4, $0x0c0d0809
-DATA table47<>+8(SB)/4, $0x80808080
+DATA table47<>+0(SB)/4, $0x80808080
+DATA table47<>+4(SB)/4, $0x80078001
+DATA table47<>+8(SB)/4, $0x8080800d
 DATA table47<>+12(SB)/4, $0x80808080
-DATA table47<>+16(SB)/4, $0x04050001
-DATA table47<>+20(SB)/4, $0x0c0d0809
-DATA table47<>+24(SB)/4, $0x80808080
+DATA table47<>+16(SB)/4, $0x80808080
+DATA table47<>+20(SB)/4, $0x80078001
+DATA table47<>+24(SB)/4, $0x8080800d
 DATA table47<>+28(SB)/4, $0x80808080
 GLOBL table47<>(SB), RODATA|NOPTR, $32
 
 DATA table48<>+0(SB)/4, $0x80808080
 DATA table48<>+4(SB)/4, $0x80808080
-DATA table48<>+8(SB)/4, $0x04050001
-DATA table48<>+12(SB)/4, $0x0c0d0809
+DATA table48<>+8(SB)/4, $0x80038080
+DATA table48<>+12(SB)/4, $0x800f8009
 DATA table48<>+16(SB)/4, $0x80808080
 DATA table48<>+20(SB)/4, $0x80808080
-DATA table48<>+24(SB)/4, $0x04050001
-DATA table48<>+28(SB)/4, $0x0c0d0809
+DATA table48<>+24(SB)/4, $0x80038080
+DATA table48<>+28(SB)/4, $0x800f8009
 GLOBL table48<>(SB), RODATA|NOPTR, $32
 
-DATA table49<>+0(SB)/4, $0x06070203
-DATA table49<>+4(SB)/4, $0x0e0f0a0b
-DATA table49<>+8(SB)/4, $0x80808080
-DATA table49<>+12(SB)/4, $0x80808080
-DATA table49<>+16(SB)/4, $0x06070203
-DATA table49<>+20(SB)/4, $0x0e0f0a0b
-DATA table49<>+24(SB)/4, $0x80808080
-DATA table49<>+28(SB)/4, $0x80808080
+DATA table49<>+0(SB)/4, $0x03020100
+DATA table49<>+4(SB)/4, $0x07060504
+DATA table49<>+8(SB)/4, $0x0b0a0908
+DATA table49<>+12(SB)/4, $0x0f0e0d0c
+DATA table49<>+16(SB)/4, $0x03020100
+DATA table49<>+20(SB)/4, $0x07060504
+DATA table49<>+24(SB)/4, $0x0b0a0908
+DATA table49<>+28(SB)/4, $0x0f0e0d0c
 GLOBL table49<>(SB), RODATA|NOPTR, $32
 
-DATA table50<>+0(SB)/4, $0x80808080
-DATA table50<>+4(SB)/4, $0x80808080
-DATA table50<>+8(SB)/4, $0x06070203
-DATA table50<>+12(SB)/4, $0x0e0f0a0b
-DATA table50<>+16(SB)/4, $0x80808080
-DATA table50<>+20(SB)/4, $0x80808080
-DATA table50<>+24(SB)/4, $0x06070203
-DATA table50<>+28(SB)/4, $0x0e0f0a0b
+DATA table50<>+0(SB)/4, $0x05040100
+DATA table50<>+4(SB)/4, $0x0d0c0908
+DATA table50<>+8(SB)/4, $0x80808080
+DATA table50<>+12(SB)/4, $0x80808080
+DATA table50<>+16(SB)/4, $0x05040100
+DATA table50<>+20(SB)/4, $0x0d0c0908
+DATA table50<>+24(SB)/4, $0x80808080
+DATA table50<>+28(SB)/4, $0x80808080
 GLOBL table50<>(SB), RODATA|NOPTR, $32
 
-DATA table51<>+0(SB)/4, $0x06070001
-DATA table51<>+4(SB)/4, $0x80800c0d
-DATA table51<>+8(SB)/4, $0x80808080
-DATA table51<>+12(SB)/4, $0x80808080
-DATA table51<>+16(SB)/4, $0x06070001
-DATA table51<>+20(SB)/4, $0x80800c0d
-DATA table51<>+24(SB)/4, $0x80808080
-DATA table51<>+28(SB)/4, $0x80808080
+DATA table51<>+0(SB)/4, $0x80808080
+DATA table51<>+4(SB)/4, $0x80808080
+DATA table51<>+8(SB)/4, $0x05040100
+DATA table51<>+12(SB)/4, $0x0d0c0908
+DATA table51<>+16(SB)/4, $0x80808080
+DATA table51<>+20(SB)/4, $0x80808080
+DATA table51<>+24(SB)/4, $0x05040100
+DATA table51<>+28(SB)/4, $0x0d0c0908
 GLOBL table51<>(SB), RODATA|NOPTR, $32
 
-DATA table52<>+0(SB)/4, $0x80808080
-DATA table52<>+4(SB)/4, $0x02038080
-DATA table52<>+8(SB)/4, $0x0e0f0809
+DATA table52<>+0(SB)/4, $0x07060302
+DATA table52<>+4(SB)/4, $0x0f0e0b0a
+DATA table52<>+8(SB)/4, $0x80808080
 DATA table52<>+12(SB)/4, $0x80808080
-DATA table52<>+16(SB)/4, $0x80808080
-DATA table52<>+20(SB)/4, $0x02038080
-DATA table52<>+24(SB)/4, $0x0e0f0809
+DATA table52<>+16(SB)/4, $0x07060302
+DATA table52<>+20(SB)/4, $0x0f0e0b0a
+DATA table52<>+24(SB)/4, $0x80808080
 DATA table52<>+28(SB)/4, $0x80808080
 GLOBL table52<>(SB), RODATA|NOPTR, $32
 
 DATA table53<>+0(SB)/4, $0x80808080
 DATA table53<>+4(SB)/4, $0x80808080
-DATA table53<>+8(SB)/4, $0x80808080
-DATA table53<>+12(SB)/4, $0x0a0b0405
+DATA table53<>+8(SB)/4, $0x07060302
+DATA table53<>+12(SB)/4, $0x0f0e0b0a
 DATA table53<>+16(SB)/4, $0x80808080
 DATA table53<>+20(SB)/4, $0x80808080
-DATA table53<>+24(SB)/4, $0x80808080
-DATA table53<>+28(SB)/4, $0x0a0b0405
+DATA table53<>+24(SB)/4, $0x07060302
+DATA table53<>+28(SB)/4, $0x0f0e0b0a
 GLOBL table53<>(SB), RODATA|NOPTR, $32
 
-DATA table54<>+0(SB)/4, $0x08090203
-DATA table54<>+4(SB)/4, $0x80800e0f
+DATA table54<>+0(SB)/4, $0x07060100
+DATA table54<>+4(SB)/4, $0x80800d0c
 DATA table54<>+8(SB)/4, $0x80808080
 DATA table54<>+12(SB)/4, $0x80808080
-DATA table54<>+16(SB)/4, $0x08090203
-DATA table54<>+20(SB)/4, $0x80800e0f
+DATA table54<>+16(SB)/4, $0x07060100
+DATA table54<>+20(SB)/4, $0x80800d0c
 DATA table54<>+24(SB)/4, $0x80808080
 DATA table54<>+28(SB)/4, $0x80808080
 GLOBL table54<>(SB), RODATA|NOPTR, $32
 
 DATA table55<>+0(SB)/4, $0x80808080
-DATA table55<>+4(SB)/4, $0x04058080
-DATA table55<>+8(SB)/4, $0x80800a0b
+DATA table55<>+4(SB)/4, $0x03028080
+DATA table55<>+8(SB)/4, $0x0f0e0908
 DATA table55<>+12(SB)/4, $0x80808080
 DATA table55<>+16(SB)/4, $0x80808080
-DATA table55<>+20(SB)/4, $0x04058080
-DATA table55<>+24(SB)/4, $0x80800a0b
+DATA table55<>+20(SB)/4, $0x03028080
+DATA table55<>+24(SB)/4, $0x0f0e0908
 DATA table55<>+28(SB)/4, $0x80808080
 GLOBL table55<>(SB), RODATA|NOPTR, $32
 
 DATA table56<>+0(SB)/4, $0x80808080
 DATA table56<>+4(SB)/4, $0x80808080
-DATA table56<>+8(SB)/4, $0x00018080
-DATA table56<>+12(SB)/4, $0x0c0d0607
+DATA table56<>+8(SB)/4, $0x80808080
+DATA table56<>+12(SB)/4, $0x0b0a0504
 DATA table56<>+16(SB)/4, $0x80808080
 DATA table56<>+20(SB)/4, $0x80808080
-DATA table56<>+24(SB)/4, $0x00018080
-DATA table56<>+28(SB)/4, $0x0c0d0607
+DATA table56<>+24(SB)/4, $0x80808080
+DATA table56<>+28(SB)/4, $0x0b0a0504
 GLOBL table56<>(SB), RODATA|NOPTR, $32
 
-DATA table57<>+0(SB)/4, $0x0a0b0405
-DATA table57<>+4(SB)/4, $0x80808080
+DATA table57<>+0(SB)/4, $0x09080302
+DATA table57<>+4(SB)/4, $0x80800f0e
 DATA table57<>+8(SB)/4, $0x80808080
 DATA table57<>+12(SB)/4, $0x80808080
-DATA table57<>+16(SB)/4, $0x0a0b0405
-DATA table57<>+20(SB)/4, $0x80808080
+DATA table57<>+16(SB)/4, $0x09080302
+DATA table57<>+20(SB)/4, $0x80800f0e
 DATA table57<>+24(SB)/4, $0x80808080
 DATA table57<>+28(SB)/4, $0x80808080
 GLOBL table57<>(SB), RODATA|NOPTR, $32
 
 DATA table58<>+0(SB)/4, $0x80808080
-DATA table58<>+4(SB)/4, $0x06070001
-DATA table58<>+8(SB)/4, $0x80800c0d
+DATA table58<>+4(SB)/4, $0x05048080
+DATA table58<>+8(SB)/4, $0x80800b0a
 DATA table58<>+12(SB)/4, $0x80808080
 DATA table58<>+16(SB)/4, $0x80808080
-DATA table58<>+20(SB)/4, $0x06070001
-DATA table58<>+24(SB)/4, $0x80800c0d
+DATA table58<>+20(SB)/4, $0x05048080
+DATA table58<>+24(SB)/4, $0x80800b0a
 DATA table58<>+28(SB)/4, $0x80808080
 GLOBL table58<>(SB), RODATA|NOPTR, $32
 
 DATA table59<>+0(SB)/4, $0x80808080
 DATA table59<>+4(SB)/4, $0x80808080
-DATA table59<>+8(SB)/4, $0x02038080
-DATA table59<>+12(SB)/4, $0x0e0f0809
+DATA table59<>+8(SB)/4, $0x01008080
+DATA table59<>+12(SB)/4, $0x0d0c0706
 DATA table59<>+16(SB)/4, $0x80808080
 DATA table59<>+20(SB)/4, $0x80808080
-DATA table59<>+24(SB)/4, $0x02038080
-DATA table59<>+28(SB)/4, $0x0e0f0809
+DATA table59<>+24(SB)/4, $0x01008080
+DATA table59<>+28(SB)/4, $0x0d0c0706
 GLOBL table59<>(SB), RODATA|NOPTR, $32
 
-DATA table60<>+0(SB)/4, $0x08090001
+DATA table60<>+0(SB)/4, $0x0b0a0504
 DATA table60<>+4(SB)/4, $0x80808080
 DATA table60<>+8(SB)/4, $0x80808080
 DATA table60<>+12(SB)/4, $0x80808080
-DATA table60<>+16(SB)/4, $0x08090001
+DATA table60<>+16(SB)/4, $0x0b0a0504
 DATA table60<>+20(SB)/4, $0x80808080
 DATA table60<>+24(SB)/4, $0x80808080
 DATA table60<>+28(SB)/4, $0x80808080
 GLOBL table60<>(SB), RODATA|NOPTR, $32
 
 DATA table61<>+0(SB)/4, $0x80808080
-DATA table61<>+4(SB)/4, $0x08090001
-DATA table61<>+8(SB)/4, $0x80808080
+DATA table61<>+4(SB)/4, $0x07060100
+DATA table61<>+8(SB)/4, $0x80800d0c
 DATA table61<>+12(SB)/4, $0x80808080
 DATA table61<>+16(SB)/4, $0x80808080
-DATA table61<>+20(SB)/4, $0x08090001
-DATA table61<>+24(SB)/4, $0x80808080
+DATA table61<>+20(SB)/4, $0x07060100
+DATA table61<>+24(SB)/4, $0x80800d0c
 DATA table61<>+28(SB)/4, $0x80808080
 GLOBL table61<>(SB), RODATA|NOPTR, $32
 
 DATA table62<>+0(SB)/4, $0x80808080
 DATA table62<>+4(SB)/4, $0x80808080
-DATA table62<>+8(SB)/4, $0x08090001
-DATA table62<>+12(SB)/4, $0x80808080
+DATA table62<>+8(SB)/4, $0x03028080
+DATA table62<>+12(SB)/4, $0x0f0e0908
 DATA table62<>+16(SB)/4, $0x80808080
 DATA table62<>+20(SB)/4, $0x80808080
-DATA table62<>+24(SB)/4, $0x08090001
-DATA table62<>+28(SB)/4, $0x80808080
+DATA table62<>+24(SB)/4, $0x03028080
+DATA table62<>+28(SB)/4, $0x0f0e0908
 GLOBL table62<>(SB), RODATA|NOPTR, $32
 
-DATA table63<>+0(SB)/4, $0x80808080
+DATA table63<>+0(SB)/4, $0x09080100
 DATA table63<>+4(SB)/4, $0x80808080
 DATA table63<>+8(SB)/4, $0x80808080
-DATA table63<>+12(SB)/4, $0x08090001
-DATA table63<>+16(SB)/4, $0x80808080
+DATA table63<>+12(SB)/4, $0x80808080
+DATA table63<>+16(SB)/4, $0x09080100
 DATA table63<>+20(SB)/4, $0x80808080
 DATA table63<>+24(SB)/4, $0x80808080
-DATA table63<>+28(SB)/4, $0x08090001
+DATA table63<>+28(SB)/4, $0x80808080
 GLOBL table63<>(SB), RODATA|NOPTR, $32
 
-DATA table64<>+0(SB)/4, $0x0a0b0203
-DATA table64<>+4(SB)/4, $0x80808080
+DATA table64<>+0(SB)/4, $0x80808080
+DATA table64<>+4(SB)/4, $0x09080100
 DATA table64<>+8(SB)/4, $0x80808080
 DATA table64<>+12(SB)/4, $0x80808080
-DATA table64<>+16(SB)/4, $0x0a0b0203
-DATA table64<>+20(SB)/4, $0x80808080
+DATA table64<>+16(SB)/4, $0x80808080
+DATA table64<>+20(SB)/4, $0x09080100
 DATA table64<>+24(SB)/4, $0x80808080
 DATA table64<>+28(SB)/4, $0x80808080
 GLOBL table64<>(SB), RODATA|NOPTR, $32
 
 DATA table65<>+0(SB)/4, $0x80808080
-DATA table65<>+4(SB)/4, $0x0a0b0203
-DATA table65<>+8(SB)/4, $0x80808080
+DATA table65<>+4(SB)/4, $0x80808080
+DATA table65<>+8(SB)/4, $0x09080100
 DATA table65<>+12(SB)/4, $0x80808080
 DATA table65<>+16(SB)/4, $0x80808080
-DATA table65<>+20(SB)/4, $0x0a0b0203
-DATA table65<>+24(SB)/4, $0x80808080
+DATA table65<>+20(SB)/4, $0x80808080
+DATA table65<>+24(SB)/4, $0x09080100
 DATA table65<>+28(SB)/4, $0x80808080
 GLOBL table65<>(SB), RODATA|NOPTR, $32
 
 DATA table66<>+0(SB)/4, $0x80808080
 DATA table66<>+4(SB)/4, $0x80808080
-DATA table66<>+8(SB)/4, $0x0a0b0203
-DATA table66<>+12(SB)/4, $0x80808080
+DATA table66<>+8(SB)/4, $0x80808080
+DATA table66<>+12(SB)/4, $0x09080100
 DATA table66<>+16(SB)/4, $0x80808080
 DATA table66<>+20(SB)/4, $0x80808080
-DATA table66<>+24(SB)/4, $0x0a0b0203
-DATA table66<>+28(SB)/4, $0x80808080
+DATA table66<>+24(SB)/4, $0x80808080
+DATA table66<>+28(SB)/4, $0x09080100
 GLOBL table66<>(SB), RODATA|NOPTR, $32
 
-DATA table67<>+0(SB)/4, $0x80808080
+DATA table67<>+0(SB)/4, $0x0b0a0302
 DATA table67<>+4(SB)/4, $0x80808080
 DATA table67<>+8(SB)/4, $0x80808080
-DATA table67<>+12(SB)/4, $0x0a0b0203
-DATA table67<>+16(SB)/4, $0x80808080
+DATA table67<>+12(SB)/4, $0x80808080
+DATA table67<>+16(SB)/4, $0x0b0a0302
 DATA table67<>+20(SB)/4, $0x80808080
 DATA table67<>+24(SB)/4, $0x80808080
-DATA table67<>+28(SB)/4, $0x0a0b0203
+DATA table67<>+28(SB)/4, $0x80808080
 GLOBL table67<>(SB), RODATA|NOPTR, $32
 
-DATA table68<>+0(SB)/4, $0x0c0d0405
-DATA table68<>+4(SB)/4, $0x80808080
+DATA table68<>+0(SB)/4, $0x80808080
+DATA table68<>+4(SB)/4, $0x0b0a0302
 DATA table68<>+8(SB)/4, $0x80808080
 DATA table68<>+12(SB)/4, $0x80808080
-DATA table68<>+16(SB)/4, $0x0c0d0405
-DATA table68<>+20(SB)/4, $0x80808080
+DATA table68<>+16(SB)/4, $0x80808080
+DATA table68<>+20(SB)/4, $0x0b0a0302
 DATA table68<>+24(SB)/4, $0x80808080
 DATA table68<>+28(SB)/4, $0x80808080
 GLOBL table68<>(SB), RODATA|NOPTR, $32
 
 DATA table69<>+0(SB)/4, $0x80808080
-DATA table69<>+4(SB)/4, $0x0c0d0405
-DATA table69<>+8(SB)/4, $0x80808080
+DATA table69<>+4(SB)/4, $0x80808080
+DATA table69<>+8(SB)/4, $0x0b0a0302
 DATA table69<>+12(SB)/4, $0x80808080
 DATA table69<>+16(SB)/4, $0x80808080
-DATA table69<>+20(SB)/4, $0x0c0d0405
-DATA table69<>+24(SB)/4, $0x80808080
+DATA table69<>+20(SB)/4, $0x80808080
+DATA table69<>+24(SB)/4, $0x0b0a0302
 DATA table69<>+28(SB)/4, $0x80808080
 GLOBL table69<>(SB), RODATA|NOPTR, $32
 
 DATA table70<>+0(SB)/4, $0x80808080
 DATA table70<>+4(SB)/4, $0x80808080
-DATA table70<>+8(SB)/4, $0x0c0d0405
-DATA table70<>+12(SB)/4, $0x80808080
+DATA table70<>+8(SB)/4, $0x80808080
+DATA table70<>+12(SB)/4, $0x0b0a0302
 DATA table70<>+16(SB)/4, $0x80808080
 DATA table70<>+20(SB)/4, $0x80808080
-DATA table70<>+24(SB)/4, $0x0c0d0405
-DATA table70<>+28(SB)/4, $0x80808080
+DATA table70<>+24(SB)/4, $0x80808080
+DATA table70<>+28(SB)/4, $0x0b0a0302
 GLOBL table70<>(SB), RODATA|NOPTR, $32
 
-DATA table71<>+0(SB)/4, $0x80808080
+DATA table71<>+0(SB)/4, $0x0d0c0504
 DATA table71<>+4(SB)/4, $0x80808080
 DATA table71<>+8(SB)/4, $0x80808080
-DATA table71<>+12(SB)/4, $0x0c0d0405
-DATA table71<>+16(SB)/4, $0x80808080
+DATA table71<>+12(SB)/4, $0x80808080
+DATA table71<>+16(SB)/4, $0x0d0c0504
 DATA table71<>+20(SB)/4, $0x80808080
 DATA table71<>+24(SB)/4, $0x80808080
-DATA table71<>+28(SB)/4, $0x0c0d0405
+DATA table71<>+28(SB)/4, $0x80808080
 GLOBL table71<>(SB), RODATA|NOPTR, $32
 
-DATA table72<>+0(SB)/4, $0x0e0f0607
-DATA table72<>+4(SB)/4, $0x80808080
+DATA table72<>+0(SB)/4, $0x80808080
+DATA table72<>+4(SB)/4, $0x0d0c0504
 DATA table72<>+8(SB)/4, $0x80808080
 DATA table72<>+12(SB)/4, $0x80808080
-DATA table72<>+16(SB)/4, $0x0e0f0607
-DATA table72<>+20(SB)/4, $0x80808080
+DATA table72<>+16(SB)/4, $0x80808080
+DATA table72<>+20(SB)/4, $0x0d0c0504
 DATA table72<>+24(SB)/4, $0x80808080
 DATA table72<>+28(SB)/4, $0x80808080
 GLOBL table72<>(SB), RODATA|NOPTR, $32
 
 DATA table73<>+0(SB)/4, $0x80808080
-DATA table73<>+4(SB)/4, $0x0e0f0607
-DATA table73<>+8(SB)/4, $0x80808080
+DATA table73<>+4(SB)/4, $0x80808080
+DATA table73<>+8(SB)/4, $0x0d0c0504
 DATA table73<>+12(SB)/4, $0x80808080
 DATA table73<>+16(SB)/4, $0x80808080
-DATA table73<>+20(SB)/4, $0x0e0f0607
-DATA table73<>+24(SB)/4, $0x80808080
+DATA table73<>+20(SB)/4, $0x80808080
+DATA table73<>+24(SB)/4, $0x0d0c0504
 DATA table73<>+28(SB)/4, $0x80808080
 GLOBL table73<>(SB), RODATA|NOPTR, $32
 
 DATA table74<>+0(SB)/4, $0x80808080
 DATA table74<>+4(SB)/4, $0x80808080
-DATA table74<>+8(SB)/4, $0x0e0f0607
-DATA table74<>+12(SB)/4, $0x80808080
+DATA table74<>+8(SB)/4, $0x80808080
+DATA table74<>+12(SB)/4, $0x0d0c0504
 DATA table74<>+16(SB)/4, $0x80808080
 DATA table74<>+20(SB)/4, $0x80808080
-DATA table74<>+24(SB)/4, $0x0e0f0607
-DATA table74<>+28(SB)/4, $0x80808080
+DATA table74<>+24(SB)/4, $0x80808080
+DATA table74<>+28(SB)/4, $0x0d0c0504
 GLOBL table74<>(SB), RODATA|NOPTR, $32
 
-DATA table75<>+0(SB)/4, $0x80808080
+DATA table75<>+0(SB)/4, $0x0f0e0706
 DATA table75<>+4(SB)/4, $0x80808080
 DATA table75<>+8(SB)/4, $0x80808080
-DATA table75<>+12(SB)/4, $0x0e0f0607
-DATA table75<>+16(SB)/4, $0x80808080
+DATA table75<>+12(SB)/4, $0x80808080
+DATA table75<>+16(SB)/4, $0x0f0e0706
 DATA table75<>+20(SB)/4, $0x80808080
 DATA table75<>+24(SB)/4, $0x80808080
-DATA table75<>+28(SB)/4, $0x0e0f0607
+DATA table75<>+28(SB)/4, $0x80808080
 GLOBL table75<>(SB), RODATA|NOPTR, $32
 
-// func storeAVX2(planes *[4]*uint16, flips *[4]uint16, pix *byte, stride int, width int, rows int, shape int)
+DATA table76<>+0(SB)/4, $0x80808080
+DATA table76<>+4(SB)/4, $0x0f0e0706
+DATA table76<>+8(SB)/4, $0x80808080
+DATA table76<>+12(SB)/4, $0x80808080
+DATA table76<>+16(SB)/4, $0x80808080
+DATA table76<>+20(SB)/4, $0x0f0e0706
+DATA table76<>+24(SB)/4, $0x80808080
+DATA table76<>+28(SB)/4, $0x80808080
+GLOBL table76<>(SB), RODATA|NOPTR, $32
+
+DATA table77<>+0(SB)/4, $0x80808080
+DATA table77<>+4(SB)/4, $0x80808080
+DATA table77<>+8(SB)/4, $0x0f0e0706
+DATA table77<>+12(SB)/4, $0x80808080
+DATA table77<>+16(SB)/4, $0x80808080
+DATA table77<>+20(SB)/4, $0x80808080
+DATA table77<>+24(SB)/4, $0x0f0e0706
+DATA table77<>+28(SB)/4, $0x80808080
+GLOBL table77<>(SB), RODATA|NOPTR, $32
+
+DATA table78<>+0(SB)/4, $0x80808080
+DATA table78<>+4(SB)/4, $0x80808080
+DATA table78<>+8(SB)/4, $0x80808080
+DATA table78<>+12(SB)/4, $0x0f0e0706
+DATA table78<>+16(SB)/4, $0x80808080
+DATA table78<>+20(SB)/4, $0x80808080
+DATA table78<>+24(SB)/4, $0x80808080
+DATA table78<>+28(SB)/4, $0x0f0e0706
+GLOBL table78<>(SB), RODATA|NOPTR, $32
+
+DATA table79<>+0(SB)/4, $0x0b0a0100
+DATA table79<>+4(SB)/4, $0x80808080
+DATA table79<>+8(SB)/4, $0x80808080
+DATA table79<>+12(SB)/4, $0x80808080
+DATA table79<>+16(SB)/4, $0x0b0a0100
+DATA table79<>+20(SB)/4, $0x80808080
+DATA table79<>+24(SB)/4, $0x80808080
+DATA table79<>+28(SB)/4, $0x80808080
+GLOBL table79<>(SB), RODATA|NOPTR, $32
+
+DATA table80<>+0(SB)/4, $0x80808080
+DATA table80<>+4(SB)/4, $0x0f0e0504
+DATA table80<>+8(SB)/4, $0x80808080
+DATA table80<>+12(SB)/4, $0x80808080
+DATA table80<>+16(SB)/4, $0x80808080
+DATA table80<>+20(SB)/4, $0x0f0e0504
+DATA table80<>+24(SB)/4, $0x80808080
+DATA table80<>+28(SB)/4, $0x80808080
+GLOBL table80<>(SB), RODATA|NOPTR, $32
+
+DATA table81<>+0(SB)/4, $0x80808080
+DATA table81<>+4(SB)/4, $0x80808080
+DATA table81<>+8(SB)/4, $0x80800908
+DATA table81<>+12(SB)/4, $0x80808080
+DATA table81<>+16(SB)/4, $0x80808080
+DATA table81<>+20(SB)/4, $0x80808080
+DATA table81<>+24(SB)/4, $0x80800908
+DATA table81<>+28(SB)/4, $0x80808080
+GLOBL table81<>(SB), RODATA|NOPTR, $32
+
+DATA table82<>+0(SB)/4, $0x80808080
+DATA table82<>+4(SB)/4, $0x80808080
+DATA table82<>+8(SB)/4, $0x03028080
+DATA table82<>+12(SB)/4, $0x80800d0c
+DATA table82<>+16(SB)/4, $0x80808080
+DATA table82<>+20(SB)/4, $0x80808080
+DATA table82<>+24(SB)/4, $0x03028080
+DATA table82<>+28(SB)/4, $0x80800d0c
+GLOBL table82<>(SB), RODATA|NOPTR, $32
+
+DATA table83<>+0(SB)/4, $0x80808080
+DATA table83<>+4(SB)/4, $0x80808080
+DATA table83<>+8(SB)/4, $0x80808080
+DATA table83<>+12(SB)/4, $0x07068080
+DATA table83<>+16(SB)/4, $0x80808080
+DATA table83<>+20(SB)/4, $0x80808080
+DATA table83<>+24(SB)/4, $0x80808080
+DATA table83<>+28(SB)/4, $0x07068080
+GLOBL table83<>(SB), RODATA|NOPTR, $32
+
+DATA table84<>+0(SB)/4, $0x0d0c0302
+DATA table84<>+4(SB)/4, $0x80808080
+DATA table84<>+8(SB)/4, $0x80808080
+DATA table84<>+12(SB)/4, $0x80808080
+DATA table84<>+16(SB)/4, $0x0d0c0302
+DATA table84<>+20(SB)/4, $0x80808080
+DATA table84<>+24(SB)/4, $0x80808080
+DATA table84<>+28(SB)/4, $0x80808080
+GLOBL table84<>(SB), RODATA|NOPTR, $32
+
+DATA table85<>+0(SB)/4, $0x80808080
+DATA table85<>+4(SB)/4, $0x80800706
+DATA table85<>+8(SB)/4, $0x80808080
+DATA table85<>+12(SB)/4, $0x80808080
+DATA table85<>+16(SB)/4, $0x80808080
+DATA table85<>+20(SB)/4, $0x80800706
+DATA table85<>+24(SB)/4, $0x80808080
+DATA table85<>+28(SB)/4, $0x80808080
+GLOBL table85<>(SB), RODATA|NOPTR, $32
+
+DATA table86<>+0(SB)/4, $0x80808080
+DATA table86<>+4(SB)/4, $0x01008080
+DATA table86<>+8(SB)/4, $0x80800b0a
+DATA table86<>+12(SB)/4, $0x80808080
+DATA table86<>+16(SB)/4, $0x80808080
+DATA table86<>+20(SB)/4, $0x01008080
+DATA table86<>+24(SB)/4, $0x80800b0a
+DATA table86<>+28(SB)/4, $0x80808080
+GLOBL table86<>(SB), RODATA|NOPTR, $32
+
+DATA table87<>+0(SB)/4, $0x80808080
+DATA table87<>+4(SB)/4, $0x80808080
+DATA table87<>+8(SB)/4, $0x05048080
+DATA table87<>+12(SB)/4, $0x80800f0e
+DATA table87<>+16(SB)/4, $0x80808080
+DATA table87<>+20(SB)/4, $0x80808080
+DATA table87<>+24(SB)/4, $0x05048080
+DATA table87<>+28(SB)/4, $0x80800f0e
+GLOBL table87<>(SB), RODATA|NOPTR, $32
+
+DATA table88<>+0(SB)/4, $0x80808080
+DATA table88<>+4(SB)/4, $0x80808080
+DATA table88<>+8(SB)/4, $0x80808080
+DATA table88<>+12(SB)/4, $0x09088080
+DATA table88<>+16(SB)/4, $0x80808080
+DATA table88<>+20(SB)/4, $0x80808080
+DATA table88<>+24(SB)/4, $0x80808080
+DATA table88<>+28(SB)/4, $0x09088080
+GLOBL table88<>(SB), RODATA|NOPTR, $32
+
+DATA table89<>+0(SB)/4, $0x0f0e0504
+DATA table89<>+4(SB)/4, $0x80808080
+DATA table89<>+8(SB)/4, $0x80808080
+DATA table89<>+12(SB)/4, $0x80808080
+DATA table89<>+16(SB)/4, $0x0f0e0504
+DATA table89<>+20(SB)/4, $0x80808080
+DATA table89<>+24(SB)/4, $0x80808080
+DATA table89<>+28(SB)/4, $0x80808080
+GLOBL table89<>(SB), RODATA|NOPTR, $32
+
+DATA table90<>+0(SB)/4, $0x80808080
+DATA table90<>+4(SB)/4, $0x80800908
+DATA table90<>+8(SB)/4, $0x80808080
+DATA table90<>+12(SB)/4, $0x80808080
+DATA table90<>+16(SB)/4, $0x80808080
+DATA table90<>+20(SB)/4, $0x80800908
+DATA table90<>+24(SB)/4, $0x80808080
+DATA table90<>+28(SB)/4, $0x80808080
+GLOBL table90<>(SB), RODATA|NOPTR, $32
+
+DATA table91<>+0(SB)/4, $0x80808080
+DATA table91<>+4(SB)/4, $0x03028080
+DATA table91<>+8(SB)/4, $0x80800d0c
+DATA table91<>+12(SB)/4, $0x80808080
+DATA table91<>+16(SB)/4, $0x80808080
+DATA table91<>+20(SB)/4, $0x03028080
+DATA table91<>+24(SB)/4, $0x80800d0c
+DATA table91<>+28(SB)/4, $0x80808080
+GLOBL table91<>(SB), RODATA|NOPTR, $32
+
+DATA table92<>+0(SB)/4, $0x80808080
+DATA table92<>+4(SB)/4, $0x80808080
+DATA table92<>+8(SB)/4, $0x07068080
+DATA table92<>+12(SB)/4, $0x80808080
+DATA table92<>+16(SB)/4, $0x80808080
+DATA table92<>+20(SB)/4, $0x80808080
+DATA table92<>+24(SB)/4, $0x07068080
+DATA table92<>+28(SB)/4, $0x80808080
+GLOBL table92<>(SB), RODATA|NOPTR, $32
+
+DATA table93<>+0(SB)/4, $0x80808080
+DATA table93<>+4(SB)/4, $0x80808080
+DATA table93<>+8(SB)/4, $0x80808080
+DATA table93<>+12(SB)/4, $0x0b0a0100
+DATA table93<>+16(SB)/4, $0x80808080
+DATA table93<>+20(SB)/4, $0x80808080
+DATA table93<>+24(SB)/4, $0x80808080
+DATA table93<>+28(SB)/4, $0x0b0a0100
+GLOBL table93<>(SB), RODATA|NOPTR, $32
+
+DATA table94<>+0(SB)/4, $0x80800706
+DATA table94<>+4(SB)/4, $0x80808080
+DATA table94<>+8(SB)/4, $0x80808080
+DATA table94<>+12(SB)/4, $0x80808080
+DATA table94<>+16(SB)/4, $0x80800706
+DATA table94<>+20(SB)/4, $0x80808080
+DATA table94<>+24(SB)/4, $0x80808080
+DATA table94<>+28(SB)/4, $0x80808080
+GLOBL table94<>(SB), RODATA|NOPTR, $32
+
+DATA table95<>+0(SB)/4, $0x01008080
+DATA table95<>+4(SB)/4, $0x80800b0a
+DATA table95<>+8(SB)/4, $0x80808080
+DATA table95<>+12(SB)/4, $0x80808080
+DATA table95<>+16(SB)/4, $0x01008080
+DATA table95<>+20(SB)/4, $0x80800b0a
+DATA table95<>+24(SB)/4, $0x80808080
+DATA table95<>+28(SB)/4, $0x80808080
+GLOBL table95<>(SB), RODATA|NOPTR, $32
+
+DATA table96<>+0(SB)/4, $0x80808080
+DATA table96<>+4(SB)/4, $0x05048080
+DATA table96<>+8(SB)/4, $0x80800f0e
+DATA table96<>+12(SB)/4, $0x80808080
+DATA table96<>+16(SB)/4, $0x80808080
+DATA table96<>+20(SB)/4, $0x05048080
+DATA table96<>+24(SB)/4, $0x80800f0e
+DATA table96<>+28(SB)/4, $0x80808080
+GLOBL table96<>(SB), RODATA|NOPTR, $32
+
+DATA table97<>+0(SB)/4, $0x80808080
+DATA table97<>+4(SB)/4, $0x80808080
+DATA table97<>+8(SB)/4, $0x09088080
+DATA table97<>+12(SB)/4, $0x80808080
+DATA table97<>+16(SB)/4, $0x80808080
+DATA table97<>+20(SB)/4, $0x80808080
+DATA table97<>+24(SB)/4, $0x09088080
+DATA table97<>+28(SB)/4, $0x80808080
+GLOBL table97<>(SB), RODATA|NOPTR, $32
+
+DATA table98<>+0(SB)/4, $0x80808080
+DATA table98<>+4(SB)/4, $0x80808080
+DATA table98<>+8(SB)/4, $0x80808080
+DATA table98<>+12(SB)/4, $0x0d0c0302
+DATA table98<>+16(SB)/4, $0x80808080
+DATA table98<>+20(SB)/4, $0x80808080
+DATA table98<>+24(SB)/4, $0x80808080
+DATA table98<>+28(SB)/4, $0x0d0c0302
+GLOBL table98<>(SB), RODATA|NOPTR, $32
+
+DATA table99<>+0(SB)/4, $0x80800908
+DATA table99<>+4(SB)/4, $0x80808080
+DATA table99<>+8(SB)/4, $0x80808080
+DATA table99<>+12(SB)/4, $0x80808080
+DATA table99<>+16(SB)/4, $0x80800908
+DATA table99<>+20(SB)/4, $0x80808080
+DATA table99<>+24(SB)/4, $0x80808080
+DATA table99<>+28(SB)/4, $0x80808080
+GLOBL table99<>(SB), RODATA|NOPTR, $32
+
+DATA table100<>+0(SB)/4, $0x03028080
+DATA table100<>+4(SB)/4, $0x80800d0c
+DATA table100<>+8(SB)/4, $0x80808080
+DATA table100<>+12(SB)/4, $0x80808080
+DATA table100<>+16(SB)/4, $0x03028080
+DATA table100<>+20(SB)/4, $0x80800d0c
+DATA table100<>+24(SB)/4, $0x80808080
+DATA table100<>+28(SB)/4, $0x80808080
+GLOBL table100<>(SB), RODATA|NOPTR, $32
+
+DATA table101<>+0(SB)/4, $0x80808080
+DATA table101<>+4(SB)/4, $0x07068080
+DATA table101<>+8(SB)/4, $0x80808080
+DATA table101<>+12(SB)/4, $0x80808080
+DATA table101<>+16(SB)/4, $0x80808080
+DATA table101<>+20(SB)/4, $0x07068080
+DATA table101<>+24(SB)/4, $0x80808080
+DATA table101<>+28(SB)/4, $0x80808080
+GLOBL table101<>(SB), RODATA|NOPTR, $32
+
+DATA table102<>+0(SB)/4, $0x80808080
+DATA table102<>+4(SB)/4, $0x80808080
+DATA table102<>+8(SB)/4, $0x0b0a0100
+DATA table102<>+12(SB)/4, $0x80808080
+DATA table102<>+16(SB)/4, $0x80808080
+DATA table102<>+20(SB)/4, $0x80808080
+DATA table102<>+24(SB)/4, $0x0b0a0100
+DATA table102<>+28(SB)/4, $0x80808080
+GLOBL table102<>(SB), RODATA|NOPTR, $32
+
+DATA table103<>+0(SB)/4, $0x80808080
+DATA table103<>+4(SB)/4, $0x80808080
+DATA table103<>+8(SB)/4, $0x80808080
+DATA table103<>+12(SB)/4, $0x0f0e0504
+DATA table103<>+16(SB)/4, $0x80808080
+DATA table103<>+20(SB)/4, $0x80808080
+DATA table103<>+24(SB)/4, $0x80808080
+DATA table103<>+28(SB)/4, $0x0f0e0504
+GLOBL table103<>(SB), RODATA|NOPTR, $32
+
+DATA table104<>+0(SB)/4, $0x0d0c0100
+DATA table104<>+4(SB)/4, $0x80808080
+DATA table104<>+8(SB)/4, $0x80808080
+DATA table104<>+12(SB)/4, $0x80808080
+DATA table104<>+16(SB)/4, $0x0d0c0100
+DATA table104<>+20(SB)/4, $0x80808080
+DATA table104<>+24(SB)/4, $0x80808080
+DATA table104<>+28(SB)/4, $0x80808080
+GLOBL table104<>(SB), RODATA|NOPTR, $32
+
+DATA table105<>+0(SB)/4, $0x80808080
+DATA table105<>+4(SB)/4, $0x05048080
+DATA table105<>+8(SB)/4, $0x80808080
+DATA table105<>+12(SB)/4, $0x80808080
+DATA table105<>+16(SB)/4, $0x80808080
+DATA table105<>+20(SB)/4, $0x05048080
+DATA table105<>+24(SB)/4, $0x80808080
+DATA table105<>+28(SB)/4, $0x80808080
+GLOBL table105<>(SB), RODATA|NOPTR, $32
+
+DATA table106<>+0(SB)/4, $0x80808080
+DATA table106<>+4(SB)/4, $0x80808080
+DATA table106<>+8(SB)/4, $0x0d0c0100
+DATA table106<>+12(SB)/4, $0x80808080
+DATA table106<>+16(SB)/4, $0x80808080
+DATA table106<>+20(SB)/4, $0x80808080
+DATA table106<>+24(SB)/4, $0x0d0c0100
+DATA table106<>+28(SB)/4, $0x80808080
+GLOBL table106<>(SB), RODATA|NOPTR, $32
+
+DATA table107<>+0(SB)/4, $0x80808080
+DATA table107<>+4(SB)/4, $0x80808080
+DATA table107<>+8(SB)/4, $0x80808080
+DATA table107<>+12(SB)/4, $0x80800908
+DATA table107<>+16(SB)/4, $0x80808080
+DATA table107<>+20(SB)/4, $0x80808080
+DATA table107<>+24(SB)/4, $0x80808080
+DATA table107<>+28(SB)/4, $0x80800908
+GLOBL table107<>(SB), RODATA|NOPTR, $32
+
+DATA table108<>+0(SB)/4, $0x80808080
+DATA table108<>+4(SB)/4, $0x80808080
+DATA table108<>+8(SB)/4, $0x80808080
+DATA table108<>+12(SB)/4, $0x05048080
+DATA table108<>+16(SB)/4, $0x80808080
+DATA table108<>+20(SB)/4, $0x80808080
+DATA table108<>+24(SB)/4, $0x80808080
+DATA table108<>+28(SB)/4, $0x05048080
+GLOBL table108<>(SB), RODATA|NOPTR, $32
+
+DATA table109<>+0(SB)/4, $0x0f0e0302
+DATA table109<>+4(SB)/4, $0x80808080
+DATA table109<>+8(SB)/4, $0x80808080
+DATA table109<>+12(SB)/4, $0x80808080
+DATA table109<>+16(SB)/4, $0x0f0e0302
+DATA table109<>+20(SB)/4, $0x80808080
+DATA table109<>+24(SB)/4, $0x80808080
+DATA table109<>+28(SB)/4, $0x80808080
+GLOBL table109<>(SB), RODATA|NOPTR, $32
+
+DATA table110<>+0(SB)/4, $0x80808080
+DATA table110<>+4(SB)/4, $0x80800b0a
+DATA table110<>+8(SB)/4, $0x80808080
+DATA table110<>+12(SB)/4, $0x80808080
+DATA table110<>+16(SB)/4, $0x80808080
+DATA table110<>+20(SB)/4, $0x80800b0a
+DATA table110<>+24(SB)/4, $0x80808080
+DATA table110<>+28(SB)/4, $0x80808080
+GLOBL table110<>(SB), RODATA|NOPTR, $32
+
+DATA table111<>+0(SB)/4, $0x80808080
+DATA table111<>+4(SB)/4, $0x80808080
+DATA table111<>+8(SB)/4, $0x0f0e0302
+DATA table111<>+12(SB)/4, $0x80808080
+DATA table111<>+16(SB)/4, $0x80808080
+DATA table111<>+20(SB)/4, $0x80808080
+DATA table111<>+24(SB)/4, $0x0f0e0302
+DATA table111<>+28(SB)/4, $0x80808080
+GLOBL table111<>(SB), RODATA|NOPTR, $32
+
+DATA table112<>+0(SB)/4, $0x80808080
+DATA table112<>+4(SB)/4, $0x80808080
+DATA table112<>+8(SB)/4, $0x80808080
+DATA table112<>+12(SB)/4, $0x80800b0a
+DATA table112<>+16(SB)/4, $0x80808080
+DATA table112<>+20(SB)/4, $0x80808080
+DATA table112<>+24(SB)/4, $0x80808080
+DATA table112<>+28(SB)/4, $0x80800b0a
+GLOBL table112<>(SB), RODATA|NOPTR, $32
+
+DATA table113<>+0(SB)/4, $0x80800504
+DATA table113<>+4(SB)/4, $0x80808080
+DATA table113<>+8(SB)/4, $0x80808080
+DATA table113<>+12(SB)/4, $0x80808080
+DATA table113<>+16(SB)/4, $0x80800504
+DATA table113<>+20(SB)/4, $0x80808080
+DATA table113<>+24(SB)/4, $0x80808080
+DATA table113<>+28(SB)/4, $0x80808080
+GLOBL table113<>(SB), RODATA|NOPTR, $32
+
+DATA table114<>+0(SB)/4, $0x01008080
+DATA table114<>+4(SB)/4, $0x80800d0c
+DATA table114<>+8(SB)/4, $0x80808080
+DATA table114<>+12(SB)/4, $0x80808080
+DATA table114<>+16(SB)/4, $0x01008080
+DATA table114<>+20(SB)/4, $0x80800d0c
+DATA table114<>+24(SB)/4, $0x80808080
+DATA table114<>+28(SB)/4, $0x80808080
+GLOBL table114<>(SB), RODATA|NOPTR, $32
+
+DATA table115<>+0(SB)/4, $0x80808080
+DATA table115<>+4(SB)/4, $0x09088080
+DATA table115<>+8(SB)/4, $0x80808080
+DATA table115<>+12(SB)/4, $0x80808080
+DATA table115<>+16(SB)/4, $0x80808080
+DATA table115<>+20(SB)/4, $0x09088080
+DATA table115<>+24(SB)/4, $0x80808080
+DATA table115<>+28(SB)/4, $0x80808080
+GLOBL table115<>(SB), RODATA|NOPTR, $32
+
+DATA table116<>+0(SB)/4, $0x80808080
+DATA table116<>+4(SB)/4, $0x80808080
+DATA table116<>+8(SB)/4, $0x80800504
+DATA table116<>+12(SB)/4, $0x80808080
+DATA table116<>+16(SB)/4, $0x80808080
+DATA table116<>+20(SB)/4, $0x80808080
+DATA table116<>+24(SB)/4, $0x80800504
+DATA table116<>+28(SB)/4, $0x80808080
+GLOBL table116<>(SB), RODATA|NOPTR, $32
+
+DATA table117<>+0(SB)/4, $0x80808080
+DATA table117<>+4(SB)/4, $0x80808080
+DATA table117<>+8(SB)/4, $0x01008080
+DATA table117<>+12(SB)/4, $0x80800d0c
+DATA table117<>+16(SB)/4, $0x80808080
+DATA table117<>+20(SB)/4, $0x80808080
+DATA table117<>+24(SB)/4, $0x01008080
+DATA table117<>+28(SB)/4, $0x80800d0c
+GLOBL table117<>(SB), RODATA|NOPTR, $32
+
+DATA table118<>+0(SB)/4, $0x03028080
+DATA table118<>+4(SB)/4, $0x80800f0e
+DATA table118<>+8(SB)/4, $0x80808080
+DATA table118<>+12(SB)/4, $0x80808080
+DATA table118<>+16(SB)/4, $0x03028080
+DATA table118<>+20(SB)/4, $0x80800f0e
+DATA table118<>+24(SB)/4, $0x80808080
+DATA table118<>+28(SB)/4, $0x80808080
+GLOBL table118<>(SB), RODATA|NOPTR, $32
+
+DATA table119<>+0(SB)/4, $0x80808080
+DATA table119<>+4(SB)/4, $0x0b0a8080
+DATA table119<>+8(SB)/4, $0x80808080
+DATA table119<>+12(SB)/4, $0x80808080
+DATA table119<>+16(SB)/4, $0x80808080
+DATA table119<>+20(SB)/4, $0x0b0a8080
+DATA table119<>+24(SB)/4, $0x80808080
+DATA table119<>+28(SB)/4, $0x80808080
+GLOBL table119<>(SB), RODATA|NOPTR, $32
+
+DATA table120<>+0(SB)/4, $0x80808080
+DATA table120<>+4(SB)/4, $0x80808080
+DATA table120<>+8(SB)/4, $0x80800706
+DATA table120<>+12(SB)/4, $0x80808080
+DATA table120<>+16(SB)/4, $0x80808080
+DATA table120<>+20(SB)/4, $0x80808080
+DATA table120<>+24(SB)/4, $0x80800706
+DATA table120<>+28(SB)/4, $0x80808080
+GLOBL table120<>(SB), RODATA|NOPTR, $32
+
+DATA table121<>+0(SB)/4, $0x80808080
+DATA table121<>+4(SB)/4, $0x80808080
+DATA table121<>+8(SB)/4, $0x03028080
+DATA table121<>+12(SB)/4, $0x80800f0e
+DATA table121<>+16(SB)/4, $0x80808080
+DATA table121<>+20(SB)/4, $0x80808080
+DATA table121<>+24(SB)/4, $0x03028080
+DATA table121<>+28(SB)/4, $0x80800f0e
+GLOBL table121<>(SB), RODATA|NOPTR, $32
+
+DATA table122<>+0(SB)/4, $0x80808080
+DATA table122<>+4(SB)/4, $0x80808080
+DATA table122<>+8(SB)/4, $0x80808080
+DATA table122<>+12(SB)/4, $0x0b0a8080
+DATA table122<>+16(SB)/4, $0x80808080
+DATA table122<>+20(SB)/4, $0x80808080
+DATA table122<>+24(SB)/4, $0x80808080
+DATA table122<>+28(SB)/4, $0x0b0a8080
+GLOBL table122<>(SB), RODATA|NOPTR, $32
+
+DATA table123<>+0(SB)/4, $0x05048080
+DATA table123<>+4(SB)/4, $0x80808080
+DATA table123<>+8(SB)/4, $0x80808080
+DATA table123<>+12(SB)/4, $0x80808080
+DATA table123<>+16(SB)/4, $0x05048080
+DATA table123<>+20(SB)/4, $0x80808080
+DATA table123<>+24(SB)/4, $0x80808080
+DATA table123<>+28(SB)/4, $0x80808080
+GLOBL table123<>(SB), RODATA|NOPTR, $32
+
+DATA table124<>+0(SB)/4, $0x80808080
+DATA table124<>+4(SB)/4, $0x0d0c0100
+DATA table124<>+8(SB)/4, $0x80808080
+DATA table124<>+12(SB)/4, $0x80808080
+DATA table124<>+16(SB)/4, $0x80808080
+DATA table124<>+20(SB)/4, $0x0d0c0100
+DATA table124<>+24(SB)/4, $0x80808080
+DATA table124<>+28(SB)/4, $0x80808080
+GLOBL table124<>(SB), RODATA|NOPTR, $32
+
+DATA table125<>+0(SB)/4, $0x80808080
+DATA table125<>+4(SB)/4, $0x80808080
+DATA table125<>+8(SB)/4, $0x05048080
+DATA table125<>+12(SB)/4, $0x80808080
+DATA table125<>+16(SB)/4, $0x80808080
+DATA table125<>+20(SB)/4, $0x80808080
+DATA table125<>+24(SB)/4, $0x05048080
+DATA table125<>+28(SB)/4, $0x80808080
+GLOBL table125<>(SB), RODATA|NOPTR, $32
+
+DATA table126<>+0(SB)/4, $0x80808080
+DATA table126<>+4(SB)/4, $0x80808080
+DATA table126<>+8(SB)/4, $0x80808080
+DATA table126<>+12(SB)/4, $0x0d0c0100
+DATA table126<>+16(SB)/4, $0x80808080
+DATA table126<>+20(SB)/4, $0x80808080
+DATA table126<>+24(SB)/4, $0x80808080
+DATA table126<>+28(SB)/4, $0x0d0c0100
+GLOBL table126<>(SB), RODATA|NOPTR, $32
+
+DATA table127<>+0(SB)/4, $0x80800b0a
+DATA table127<>+4(SB)/4, $0x80808080
+DATA table127<>+8(SB)/4, $0x80808080
+DATA table127<>+12(SB)/4, $0x80808080
+DATA table127<>+16(SB)/4, $0x80800b0a
+DATA table127<>+20(SB)/4, $0x80808080
+DATA table127<>+24(SB)/4, $0x80808080
+DATA table127<>+28(SB)/4, $0x80808080
+GLOBL table127<>(SB), RODATA|NOPTR, $32
+
+DATA table128<>+0(SB)/4, $0x07068080
+DATA table128<>+4(SB)/4, $0x80808080
+DATA table128<>+8(SB)/4, $0x80808080
+DATA table128<>+12(SB)/4, $0x80808080
+DATA table128<>+16(SB)/4, $0x07068080
+DATA table128<>+20(SB)/4, $0x80808080
+DATA table128<>+24(SB)/4, $0x80808080
+DATA table128<>+28(SB)/4, $0x80808080
+GLOBL table128<>(SB), RODATA|NOPTR, $32
+
+DATA table129<>+0(SB)/4, $0x80808080
+DATA table129<>+4(SB)/4, $0x0f0e0302
+DATA table129<>+8(SB)/4, $0x80808080
+DATA table129<>+12(SB)/4, $0x80808080
+DATA table129<>+16(SB)/4, $0x80808080
+DATA table129<>+20(SB)/4, $0x0f0e0302
+DATA table129<>+24(SB)/4, $0x80808080
+DATA table129<>+28(SB)/4, $0x80808080
+GLOBL table129<>(SB), RODATA|NOPTR, $32
+
+DATA table130<>+0(SB)/4, $0x80808080
+DATA table130<>+4(SB)/4, $0x80808080
+DATA table130<>+8(SB)/4, $0x80800b0a
+DATA table130<>+12(SB)/4, $0x80808080
+DATA table130<>+16(SB)/4, $0x80808080
+DATA table130<>+20(SB)/4, $0x80808080
+DATA table130<>+24(SB)/4, $0x80800b0a
+DATA table130<>+28(SB)/4, $0x80808080
+GLOBL table130<>(SB), RODATA|NOPTR, $32
+
+DATA table131<>+0(SB)/4, $0x80808080
+DATA table131<>+4(SB)/4, $0x80808080
+DATA table131<>+8(SB)/4, $0x80808080
+DATA table131<>+12(SB)/4, $0x0f0e0302
+DATA table131<>+16(SB)/4, $0x80808080
+DATA table131<>+20(SB)/4, $0x80808080
+DATA table131<>+24(SB)/4, $0x80808080
+DATA table131<>+28(SB)/4, $0x0f0e0302
+GLOBL table131<>(SB), RODATA|NOPTR, $32
+
+DATA table132<>+0(SB)/4, $0x02030001
+DATA table132<>+4(SB)/4, $0x06070405
+DATA table132<>+8(SB)/4, $0x0a0b0809
+DATA table132<>+12(SB)/4, $0x0e0f0c0d
+DATA table132<>+16(SB)/4, $0x02030001
+DATA table132<>+20(SB)/4, $0x06070405
+DATA table132<>+24(SB)/4, $0x0a0b0809
+DATA table132<>+28(SB)/4, $0x0e0f0c0d
+GLOBL table132<>(SB), RODATA|NOPTR, $32
+
+DATA table133<>+0(SB)/4, $0x04050001
+DATA table133<>+4(SB)/4, $0x0c0d0809
+DATA table133<>+8(SB)/4, $0x80808080
+DATA table133<>+12(SB)/4, $0x80808080
+DATA table133<>+16(SB)/4, $0x04050001
+DATA table133<>+20(SB)/4, $0x0c0d0809
+DATA table133<>+24(SB)/4, $0x80808080
+DATA table133<>+28(SB)/4, $0x80808080
+GLOBL table133<>(SB), RODATA|NOPTR, $32
+
+DATA table134<>+0(SB)/4, $0x80808080
+DATA table134<>+4(SB)/4, $0x80808080
+DATA table134<>+8(SB)/4, $0x04050001
+DATA table134<>+12(SB)/4, $0x0c0d0809
+DATA table134<>+16(SB)/4, $0x80808080
+DATA table134<>+20(SB)/4, $0x80808080
+DATA table134<>+24(SB)/4, $0x04050001
+DATA table134<>+28(SB)/4, $0x0c0d0809
+GLOBL table134<>(SB), RODATA|NOPTR, $32
+
+DATA table135<>+0(SB)/4, $0x06070203
+DATA table135<>+4(SB)/4, $0x0e0f0a0b
+DATA table135<>+8(SB)/4, $0x80808080
+DATA table135<>+12(SB)/4, $0x80808080
+DATA table135<>+16(SB)/4, $0x06070203
+DATA table135<>+20(SB)/4, $0x0e0f0a0b
+DATA table135<>+24(SB)/4, $0x80808080
+DATA table135<>+28(SB)/4, $0x80808080
+GLOBL table135<>(SB), RODATA|NOPTR, $32
+
+DATA table136<>+0(SB)/4, $0x80808080
+DATA table136<>+4(SB)/4, $0x80808080
+DATA table136<>+8(SB)/4, $0x06070203
+DATA table136<>+12(SB)/4, $0x0e0f0a0b
+DATA table136<>+16(SB)/4, $0x80808080
+DATA table136<>+20(SB)/4, $0x80808080
+DATA table136<>+24(SB)/4, $0x06070203
+DATA table136<>+28(SB)/4, $0x0e0f0a0b
+GLOBL table136<>(SB), RODATA|NOPTR, $32
+
+DATA table137<>+0(SB)/4, $0x06070001
+DATA table137<>+4(SB)/4, $0x80800c0d
+DATA table137<>+8(SB)/4, $0x80808080
+DATA table137<>+12(SB)/4, $0x80808080
+DATA table137<>+16(SB)/4, $0x06070001
+DATA table137<>+20(SB)/4, $0x80800c0d
+DATA table137<>+24(SB)/4, $0x80808080
+DATA table137<>+28(SB)/4, $0x80808080
+GLOBL table137<>(SB), RODATA|NOPTR, $32
+
+DATA table138<>+0(SB)/4, $0x80808080
+DATA table138<>+4(SB)/4, $0x02038080
+DATA table138<>+8(SB)/4, $0x0e0f0809
+DATA table138<>+12(SB)/4, $0x80808080
+DATA table138<>+16(SB)/4, $0x80808080
+DATA table138<>+20(SB)/4, $0x02038080
+DATA table138<>+24(SB)/4, $0x0e0f0809
+DATA table138<>+28(SB)/4, $0x80808080
+GLOBL table138<>(SB), RODATA|NOPTR, $32
+
+DATA table139<>+0(SB)/4, $0x80808080
+DATA table139<>+4(SB)/4, $0x80808080
+DATA table139<>+8(SB)/4, $0x80808080
+DATA table139<>+12(SB)/4, $0x0a0b0405
+DATA table139<>+16(SB)/4, $0x80808080
+DATA table139<>+20(SB)/4, $0x80808080
+DATA table139<>+24(SB)/4, $0x80808080
+DATA table139<>+28(SB)/4, $0x0a0b0405
+GLOBL table139<>(SB), RODATA|NOPTR, $32
+
+DATA table140<>+0(SB)/4, $0x08090203
+DATA table140<>+4(SB)/4, $0x80800e0f
+DATA table140<>+8(SB)/4, $0x80808080
+DATA table140<>+12(SB)/4, $0x80808080
+DATA table140<>+16(SB)/4, $0x08090203
+DATA table140<>+20(SB)/4, $0x80800e0f
+DATA table140<>+24(SB)/4, $0x80808080
+DATA table140<>+28(SB)/4, $0x80808080
+GLOBL table140<>(SB), RODATA|NOPTR, $32
+
+DATA table141<>+0(SB)/4, $0x80808080
+DATA table141<>+4(SB)/4, $0x04058080
+DATA table141<>+8(SB)/4, $0x80800a0b
+DATA table141<>+12(SB)/4, $0x80808080
+DATA table141<>+16(SB)/4, $0x80808080
+DATA table141<>+20(SB)/4, $0x04058080
+DATA table141<>+24(SB)/4, $0x80800a0b
+DATA table141<>+28(SB)/4, $0x80808080
+GLOBL table141<>(SB), RODATA|NOPTR, $32
+
+DATA table142<>+0(SB)/4, $0x80808080
+DATA table142<>+4(SB)/4, $0x80808080
+DATA table142<>+8(SB)/4, $0x00018080
+DATA table142<>+12(SB)/4, $0x0c0d0607
+DATA table142<>+16(SB)/4, $0x80808080
+DATA table142<>+20(SB)/4, $0x80808080
+DATA table142<>+24(SB)/4, $0x00018080
+DATA table142<>+28(SB)/4, $0x0c0d0607
+GLOBL table142<>(SB), RODATA|NOPTR, $32
+
+DATA table143<>+0(SB)/4, $0x0a0b0405
+DATA table143<>+4(SB)/4, $0x80808080
+DATA table143<>+8(SB)/4, $0x80808080
+DATA table143<>+12(SB)/4, $0x80808080
+DATA table143<>+16(SB)/4, $0x0a0b0405
+DATA table143<>+20(SB)/4, $0x80808080
+DATA table143<>+24(SB)/4, $0x80808080
+DATA table143<>+28(SB)/4, $0x80808080
+GLOBL table143<>(SB), RODATA|NOPTR, $32
+
+DATA table144<>+0(SB)/4, $0x80808080
+DATA table144<>+4(SB)/4, $0x06070001
+DATA table144<>+8(SB)/4, $0x80800c0d
+DATA table144<>+12(SB)/4, $0x80808080
+DATA table144<>+16(SB)/4, $0x80808080
+DATA table144<>+20(SB)/4, $0x06070001
+DATA table144<>+24(SB)/4, $0x80800c0d
+DATA table144<>+28(SB)/4, $0x80808080
+GLOBL table144<>(SB), RODATA|NOPTR, $32
+
+DATA table145<>+0(SB)/4, $0x80808080
+DATA table145<>+4(SB)/4, $0x80808080
+DATA table145<>+8(SB)/4, $0x02038080
+DATA table145<>+12(SB)/4, $0x0e0f0809
+DATA table145<>+16(SB)/4, $0x80808080
+DATA table145<>+20(SB)/4, $0x80808080
+DATA table145<>+24(SB)/4, $0x02038080
+DATA table145<>+28(SB)/4, $0x0e0f0809
+GLOBL table145<>(SB), RODATA|NOPTR, $32
+
+DATA table146<>+0(SB)/4, $0x08090001
+DATA table146<>+4(SB)/4, $0x80808080
+DATA table146<>+8(SB)/4, $0x80808080
+DATA table146<>+12(SB)/4, $0x80808080
+DATA table146<>+16(SB)/4, $0x08090001
+DATA table146<>+20(SB)/4, $0x80808080
+DATA table146<>+24(SB)/4, $0x80808080
+DATA table146<>+28(SB)/4, $0x80808080
+GLOBL table146<>(SB), RODATA|NOPTR, $32
+
+DATA table147<>+0(SB)/4, $0x80808080
+DATA table147<>+4(SB)/4, $0x08090001
+DATA table147<>+8(SB)/4, $0x80808080
+DATA table147<>+12(SB)/4, $0x80808080
+DATA table147<>+16(SB)/4, $0x80808080
+DATA table147<>+20(SB)/4, $0x08090001
+DATA table147<>+24(SB)/4, $0x80808080
+DATA table147<>+28(SB)/4, $0x80808080
+GLOBL table147<>(SB), RODATA|NOPTR, $32
+
+DATA table148<>+0(SB)/4, $0x80808080
+DATA table148<>+4(SB)/4, $0x80808080
+DATA table148<>+8(SB)/4, $0x08090001
+DATA table148<>+12(SB)/4, $0x80808080
+DATA table148<>+16(SB)/4, $0x80808080
+DATA table148<>+20(SB)/4, $0x80808080
+DATA table148<>+24(SB)/4, $0x08090001
+DATA table148<>+28(SB)/4, $0x80808080
+GLOBL table148<>(SB), RODATA|NOPTR, $32
+
+DATA table149<>+0(SB)/4, $0x80808080
+DATA table149<>+4(SB)/4, $0x80808080
+DATA table149<>+8(SB)/4, $0x80808080
+DATA table149<>+12(SB)/4, $0x08090001
+DATA table149<>+16(SB)/4, $0x80808080
+DATA table149<>+20(SB)/4, $0x80808080
+DATA table149<>+24(SB)/4, $0x80808080
+DATA table149<>+28(SB)/4, $0x08090001
+GLOBL table149<>(SB), RODATA|NOPTR, $32
+
+DATA table150<>+0(SB)/4, $0x0a0b0203
+DATA table150<>+4(SB)/4, $0x80808080
+DATA table150<>+8(SB)/4, $0x80808080
+DATA table150<>+12(SB)/4, $0x80808080
+DATA table150<>+16(SB)/4, $0x0a0b0203
+DATA table150<>+20(SB)/4, $0x80808080
+DATA table150<>+24(SB)/4, $0x80808080
+DATA table150<>+28(SB)/4, $0x80808080
+GLOBL table150<>(SB), RODATA|NOPTR, $32
+
+DATA table151<>+0(SB)/4, $0x80808080
+DATA table151<>+4(SB)/4, $0x0a0b0203
+DATA table151<>+8(SB)/4, $0x80808080
+DATA table151<>+12(SB)/4, $0x80808080
+DATA table151<>+16(SB)/4, $0x80808080
+DATA table151<>+20(SB)/4, $0x0a0b0203
+DATA table151<>+24(SB)/4, $0x80808080
+DATA table151<>+28(SB)/4, $0x80808080
+GLOBL table151<>(SB), RODATA|NOPTR, $32
+
+DATA table152<>+0(SB)/4, $0x80808080
+DATA table152<>+4(SB)/4, $0x80808080
+DATA table152<>+8(SB)/4, $0x0a0b0203
+DATA table152<>+12(SB)/4, $0x80808080
+DATA table152<>+16(SB)/4, $0x80808080
+DATA table152<>+20(SB)/4, $0x80808080
+DATA table152<>+24(SB)/4, $0x0a0b0203
+DATA table152<>+28(SB)/4, $0x80808080
+GLOBL table152<>(SB), RODATA|NOPTR, $32
+
+DATA table153<>+0(SB)/4, $0x80808080
+DATA table153<>+4(SB)/4, $0x80808080
+DATA table153<>+8(SB)/4, $0x80808080
+DATA table153<>+12(SB)/4, $0x0a0b0203
+DATA table153<>+16(SB)/4, $0x80808080
+DATA table153<>+20(SB)/4, $0x80808080
+DATA table153<>+24(SB)/4, $0x80808080
+DATA table153<>+28(SB)/4, $0x0a0b0203
+GLOBL table153<>(SB), RODATA|NOPTR, $32
+
+DATA table154<>+0(SB)/4, $0x0c0d0405
+DATA table154<>+4(SB)/4, $0x80808080
+DATA table154<>+8(SB)/4, $0x80808080
+DATA table154<>+12(SB)/4, $0x80808080
+DATA table154<>+16(SB)/4, $0x0c0d0405
+DATA table154<>+20(SB)/4, $0x80808080
+DATA table154<>+24(SB)/4, $0x80808080
+DATA table154<>+28(SB)/4, $0x80808080
+GLOBL table154<>(SB), RODATA|NOPTR, $32
+
+DATA table155<>+0(SB)/4, $0x80808080
+DATA table155<>+4(SB)/4, $0x0c0d0405
+DATA table155<>+8(SB)/4, $0x80808080
+DATA table155<>+12(SB)/4, $0x80808080
+DATA table155<>+16(SB)/4, $0x80808080
+DATA table155<>+20(SB)/4, $0x0c0d0405
+DATA table155<>+24(SB)/4, $0x80808080
+DATA table155<>+28(SB)/4, $0x80808080
+GLOBL table155<>(SB), RODATA|NOPTR, $32
+
+DATA table156<>+0(SB)/4, $0x80808080
+DATA table156<>+4(SB)/4, $0x80808080
+DATA table156<>+8(SB)/4, $0x0c0d0405
+DATA table156<>+12(SB)/4, $0x80808080
+DATA table156<>+16(SB)/4, $0x80808080
+DATA table156<>+20(SB)/4, $0x80808080
+DATA table156<>+24(SB)/4, $0x0c0d0405
+DATA table156<>+28(SB)/4, $0x80808080
+GLOBL table156<>(SB), RODATA|NOPTR, $32
+
+DATA table157<>+0(SB)/4, $0x80808080
+DATA table157<>+4(SB)/4, $0x80808080
+DATA table157<>+8(SB)/4, $0x80808080
+DATA table157<>+12(SB)/4, $0x0c0d0405
+DATA table157<>+16(SB)/4, $0x80808080
+DATA table157<>+20(SB)/4, $0x80808080
+DATA table157<>+24(SB)/4, $0x80808080
+DATA table157<>+28(SB)/4, $0x0c0d0405
+GLOBL table157<>(SB), RODATA|NOPTR, $32
+
+DATA table158<>+0(SB)/4, $0x0e0f0607
+DATA table158<>+4(SB)/4, $0x80808080
+DATA table158<>+8(SB)/4, $0x80808080
+DATA table158<>+12(SB)/4, $0x80808080
+DATA table158<>+16(SB)/4, $0x0e0f0607
+DATA table158<>+20(SB)/4, $0x80808080
+DATA table158<>+24(SB)/4, $0x80808080
+DATA table158<>+28(SB)/4, $0x80808080
+GLOBL table158<>(SB), RODATA|NOPTR, $32
+
+DATA table159<>+0(SB)/4, $0x80808080
+DATA table159<>+4(SB)/4, $0x0e0f0607
+DATA table159<>+8(SB)/4, $0x80808080
+DATA table159<>+12(SB)/4, $0x80808080
+DATA table159<>+16(SB)/4, $0x80808080
+DATA table159<>+20(SB)/4, $0x0e0f0607
+DATA table159<>+24(SB)/4, $0x80808080
+DATA table159<>+28(SB)/4, $0x80808080
+GLOBL table159<>(SB), RODATA|NOPTR, $32
+
+DATA table160<>+0(SB)/4, $0x80808080
+DATA table160<>+4(SB)/4, $0x80808080
+DATA table160<>+8(SB)/4, $0x0e0f0607
+DATA table160<>+12(SB)/4, $0x80808080
+DATA table160<>+16(SB)/4, $0x80808080
+DATA table160<>+20(SB)/4, $0x80808080
+DATA table160<>+24(SB)/4, $0x0e0f0607
+DATA table160<>+28(SB)/4, $0x80808080
+GLOBL table160<>(SB), RODATA|NOPTR, $32
+
+DATA table161<>+0(SB)/4, $0x80808080
+DATA table161<>+4(SB)/4, $0x80808080
+DATA table161<>+8(SB)/4, $0x80808080
+DATA table161<>+12(SB)/4, $0x0e0f0607
+DATA table161<>+16(SB)/4, $0x80808080
+DATA table161<>+20(SB)/4, $0x80808080
+DATA table161<>+24(SB)/4, $0x80808080
+DATA table161<>+28(SB)/4, $0x0e0f0607
+GLOBL table161<>(SB), RODATA|NOPTR, $32
+
+DATA table162<>+0(SB)/4, $0x0a0b0001
+DATA table162<>+4(SB)/4, $0x80808080
+DATA table162<>+8(SB)/4, $0x80808080
+DATA table162<>+12(SB)/4, $0x80808080
+DATA table162<>+16(SB)/4, $0x0a0b0001
+DATA table162<>+20(SB)/4, $0x80808080
+DATA table162<>+24(SB)/4, $0x80808080
+DATA table162<>+28(SB)/4, $0x80808080
+GLOBL table162<>(SB), RODATA|NOPTR, $32
+
+DATA table163<>+0(SB)/4, $0x80808080
+DATA table163<>+4(SB)/4, $0x0e0f0405
+DATA table163<>+8(SB)/4, $0x80808080
+DATA table163<>+12(SB)/4, $0x80808080
+DATA table163<>+16(SB)/4, $0x80808080
+DATA table163<>+20(SB)/4, $0x0e0f0405
+DATA table163<>+24(SB)/4, $0x80808080
+DATA table163<>+28(SB)/4, $0x80808080
+GLOBL table163<>(SB), RODATA|NOPTR, $32
+
+DATA table164<>+0(SB)/4, $0x80808080
+DATA table164<>+4(SB)/4, $0x80808080
+DATA table164<>+8(SB)/4, $0x80800809
+DATA table164<>+12(SB)/4, $0x80808080
+DATA table164<>+16(SB)/4, $0x80808080
+DATA table164<>+20(SB)/4, $0x80808080
+DATA table164<>+24(SB)/4, $0x80800809
+DATA table164<>+28(SB)/4, $0x80808080
+GLOBL table164<>(SB), RODATA|NOPTR, $32
+
+DATA table165<>+0(SB)/4, $0x80808080
+DATA table165<>+4(SB)/4, $0x80808080
+DATA table165<>+8(SB)/4, $0x02038080
+DATA table165<>+12(SB)/4, $0x80800c0d
+DATA table165<>+16(SB)/4, $0x80808080
+DATA table165<>+20(SB)/4, $0x80808080
+DATA table165<>+24(SB)/4, $0x02038080
+DATA table165<>+28(SB)/4, $0x80800c0d
+GLOBL table165<>(SB), RODATA|NOPTR, $32
+
+DATA table166<>+0(SB)/4, $0x80808080
+DATA table166<>+4(SB)/4, $0x80808080
+DATA table166<>+8(SB)/4, $0x80808080
+DATA table166<>+12(SB)/4, $0x06078080
+DATA table166<>+16(SB)/4, $0x80808080
+DATA table166<>+20(SB)/4, $0x80808080
+DATA table166<>+24(SB)/4, $0x80808080
+DATA table166<>+28(SB)/4, $0x06078080
+GLOBL table166<>(SB), RODATA|NOPTR, $32
+
+DATA table167<>+0(SB)/4, $0x0c0d0203
+DATA table167<>+4(SB)/4, $0x80808080
+DATA table167<>+8(SB)/4, $0x80808080
+DATA table167<>+12(SB)/4, $0x80808080
+DATA table167<>+16(SB)/4, $0x0c0d0203
+DATA table167<>+20(SB)/4, $0x80808080
+DATA table167<>+24(SB)/4, $0x80808080
+DATA table167<>+28(SB)/4, $0x80808080
+GLOBL table167<>(SB), RODATA|NOPTR, $32
+
+DATA table168<>+0(SB)/4, $0x80808080
+DATA table168<>+4(SB)/4, $0x80800607
+DATA table168<>+8(SB)/4, $0x80808080
+DATA table168<>+12(SB)/4, $0x80808080
+DATA table168<>+16(SB)/4, $0x80808080
+DATA table168<>+20(SB)/4, $0x80800607
+DATA table168<>+24(SB)/4, $0x80808080
+DATA table168<>+28(SB)/4, $0x80808080
+GLOBL table168<>(SB), RODATA|NOPTR, $32
+
+DATA table169<>+0(SB)/4, $0x80808080
+DATA table169<>+4(SB)/4, $0x00018080
+DATA table169<>+8(SB)/4, $0x80800a0b
+DATA table169<>+12(SB)/4, $0x80808080
+DATA table169<>+16(SB)/4, $0x80808080
+DATA table169<>+20(SB)/4, $0x00018080
+DATA table169<>+24(SB)/4, $0x80800a0b
+DATA table169<>+28(SB)/4, $0x80808080
+GLOBL table169<>(SB), RODATA|NOPTR, $32
+
+DATA table170<>+0(SB)/4, $0x80808080
+DATA table170<>+4(SB)/4, $0x80808080
+DATA table170<>+8(SB)/4, $0x04058080
+DATA table170<>+12(SB)/4, $0x80800e0f
+DATA table170<>+16(SB)/4, $0x80808080
+DATA table170<>+20(SB)/4, $0x80808080
+DATA table170<>+24(SB)/4, $0x04058080
+DATA table170<>+28(SB)/4, $0x80800e0f
+GLOBL table170<>(SB), RODATA|NOPTR, $32
+
+DATA table171<>+0(SB)/4, $0x80808080
+DATA table171<>+4(SB)/4, $0x80808080
+DATA table171<>+8(SB)/4, $0x80808080
+DATA table171<>+12(SB)/4, $0x08098080
+DATA table171<>+16(SB)/4, $0x80808080
+DATA table171<>+20(SB)/4, $0x80808080
+DATA table171<>+24(SB)/4, $0x80808080
+DATA table171<>+28(SB)/4, $0x08098080
+GLOBL table171<>(SB), RODATA|NOPTR, $32
+
+DATA table172<>+0(SB)/4, $0x0e0f0405
+DATA table172<>+4(SB)/4, $0x80808080
+DATA table172<>+8(SB)/4, $0x80808080
+DATA table172<>+12(SB)/4, $0x80808080
+DATA table172<>+16(SB)/4, $0x0e0f0405
+DATA table172<>+20(SB)/4, $0x80808080
+DATA table172<>+24(SB)/4, $0x80808080
+DATA table172<>+28(SB)/4, $0x80808080
+GLOBL table172<>(SB), RODATA|NOPTR, $32
+
+DATA table173<>+0(SB)/4, $0x80808080
+DATA table173<>+4(SB)/4, $0x80800809
+DATA table173<>+8(SB)/4, $0x80808080
+DATA table173<>+12(SB)/4, $0x80808080
+DATA table173<>+16(SB)/4, $0x80808080
+DATA table173<>+20(SB)/4, $0x80800809
+DATA table173<>+24(SB)/4, $0x80808080
+DATA table173<>+28(SB)/4, $0x80808080
+GLOBL table173<>(SB), RODATA|NOPTR, $32
+
+DATA table174<>+0(SB)/4, $0x80808080
+DATA table174<>+4(SB)/4, $0x02038080
+DATA table174<>+8(SB)/4, $0x80800c0d
+DATA table174<>+12(SB)/4, $0x80808080
+DATA table174<>+16(SB)/4, $0x80808080
+DATA table174<>+20(SB)/4, $0x02038080
+DATA table174<>+24(SB)/4, $0x80800c0d
+DATA table174<>+28(SB)/4, $0x80808080
+GLOBL table174<>(SB), RODATA|NOPTR, $32
+
+DATA table175<>+0(SB)/4, $0x80808080
+DATA table175<>+4(SB)/4, $0x80808080
+DATA table175<>+8(SB)/4, $0x06078080
+DATA table175<>+12(SB)/4, $0x80808080
+DATA table175<>+16(SB)/4, $0x80808080
+DATA table175<>+20(SB)/4, $0x80808080
+DATA table175<>+24(SB)/4, $0x06078080
+DATA table175<>+28(SB)/4, $0x80808080
+GLOBL table175<>(SB), RODATA|NOPTR, $32
+
+DATA table176<>+0(SB)/4, $0x80808080
+DATA table176<>+4(SB)/4, $0x80808080
+DATA table176<>+8(SB)/4, $0x80808080
+DATA table176<>+12(SB)/4, $0x0a0b0001
+DATA table176<>+16(SB)/4, $0x80808080
+DATA table176<>+20(SB)/4, $0x80808080
+DATA table176<>+24(SB)/4, $0x80808080
+DATA table176<>+28(SB)/4, $0x0a0b0001
+GLOBL table176<>(SB), RODATA|NOPTR, $32
+
+DATA table177<>+0(SB)/4, $0x80800607
+DATA table177<>+4(SB)/4, $0x80808080
+DATA table177<>+8(SB)/4, $0x80808080
+DATA table177<>+12(SB)/4, $0x80808080
+DATA table177<>+16(SB)/4, $0x80800607
+DATA table177<>+20(SB)/4, $0x80808080
+DATA table177<>+24(SB)/4, $0x80808080
+DATA table177<>+28(SB)/4, $0x80808080
+GLOBL table177<>(SB), RODATA|NOPTR, $32
+
+DATA table178<>+0(SB)/4, $0x00018080
+DATA table178<>+4(SB)/4, $0x80800a0b
+DATA table178<>+8(SB)/4, $0x80808080
+DATA table178<>+12(SB)/4, $0x80808080
+DATA table178<>+16(SB)/4, $0x00018080
+DATA table178<>+20(SB)/4, $0x80800a0b
+DATA table178<>+24(SB)/4, $0x80808080
+DATA table178<>+28(SB)/4, $0x80808080
+GLOBL table178<>(SB), RODATA|NOPTR, $32
+
+DATA table179<>+0(SB)/4, $0x80808080
+DATA table179<>+4(SB)/4, $0x04058080
+DATA table179<>+8(SB)/4, $0x80800e0f
+DATA table179<>+12(SB)/4, $0x80808080
+DATA table179<>+16(SB)/4, $0x80808080
+DATA table179<>+20(SB)/4, $0x04058080
+DATA table179<>+24(SB)/4, $0x80800e0f
+DATA table179<>+28(SB)/4, $0x80808080
+GLOBL table179<>(SB), RODATA|NOPTR, $32
+
+DATA table180<>+0(SB)/4, $0x80808080
+DATA table180<>+4(SB)/4, $0x80808080
+DATA table180<>+8(SB)/4, $0x08098080
+DATA table180<>+12(SB)/4, $0x80808080
+DATA table180<>+16(SB)/4, $0x80808080
+DATA table180<>+20(SB)/4, $0x80808080
+DATA table180<>+24(SB)/4, $0x08098080
+DATA table180<>+28(SB)/4, $0x80808080
+GLOBL table180<>(SB), RODATA|NOPTR, $32
+
+DATA table181<>+0(SB)/4, $0x80808080
+DATA table181<>+4(SB)/4, $0x80808080
+DATA table181<>+8(SB)/4, $0x80808080
+DATA table181<>+12(SB)/4, $0x0c0d0203
+DATA table181<>+16(SB)/4, $0x80808080
+DATA table181<>+20(SB)/4, $0x80808080
+DATA table181<>+24(SB)/4, $0x80808080
+DATA table181<>+28(SB)/4, $0x0c0d0203
+GLOBL table181<>(SB), RODATA|NOPTR, $32
+
+DATA table182<>+0(SB)/4, $0x80800809
+DATA table182<>+4(SB)/4, $0x80808080
+DATA table182<>+8(SB)/4, $0x80808080
+DATA table182<>+12(SB)/4, $0x80808080
+DATA table182<>+16(SB)/4, $0x80800809
+DATA table182<>+20(SB)/4, $0x80808080
+DATA table182<>+24(SB)/4, $0x80808080
+DATA table182<>+28(SB)/4, $0x80808080
+GLOBL table182<>(SB), RODATA|NOPTR, $32
+
+DATA table183<>+0(SB)/4, $0x02038080
+DATA table183<>+4(SB)/4, $0x80800c0d
+DATA table183<>+8(SB)/4, $0x80808080
+DATA table183<>+12(SB)/4, $0x80808080
+DATA table183<>+16(SB)/4, $0x02038080
+DATA table183<>+20(SB)/4, $0x80800c0d
+DATA table183<>+24(SB)/4, $0x80808080
+DATA table183<>+28(SB)/4, $0x80808080
+GLOBL table183<>(SB), RODATA|NOPTR, $32
+
+DATA table184<>+0(SB)/4, $0x80808080
+DATA table184<>+4(SB)/4, $0x06078080
+DATA table184<>+8(SB)/4, $0x80808080
+DATA table184<>+12(SB)/4, $0x80808080
+DATA table184<>+16(SB)/4, $0x80808080
+DATA table184<>+20(SB)/4, $0x06078080
+DATA table184<>+24(SB)/4, $0x80808080
+DATA table184<>+28(SB)/4, $0x80808080
+GLOBL table184<>(SB), RODATA|NOPTR, $32
+
+DATA table185<>+0(SB)/4, $0x80808080
+DATA table185<>+4(SB)/4, $0x80808080
+DATA table185<>+8(SB)/4, $0x0a0b0001
+DATA table185<>+12(SB)/4, $0x80808080
+DATA table185<>+16(SB)/4, $0x80808080
+DATA table185<>+20(SB)/4, $0x80808080
+DATA table185<>+24(SB)/4, $0x0a0b0001
+DATA table185<>+28(SB)/4, $0x80808080
+GLOBL table185<>(SB), RODATA|NOPTR, $32
+
+DATA table186<>+0(SB)/4, $0x80808080
+DATA table186<>+4(SB)/4, $0x80808080
+DATA table186<>+8(SB)/4, $0x80808080
+DATA table186<>+12(SB)/4, $0x0e0f0405
+DATA table186<>+16(SB)/4, $0x80808080
+DATA table186<>+20(SB)/4, $0x80808080
+DATA table186<>+24(SB)/4, $0x80808080
+DATA table186<>+28(SB)/4, $0x0e0f0405
+GLOBL table186<>(SB), RODATA|NOPTR, $32
+
+DATA table187<>+0(SB)/4, $0x0c0d0001
+DATA table187<>+4(SB)/4, $0x80808080
+DATA table187<>+8(SB)/4, $0x80808080
+DATA table187<>+12(SB)/4, $0x80808080
+DATA table187<>+16(SB)/4, $0x0c0d0001
+DATA table187<>+20(SB)/4, $0x80808080
+DATA table187<>+24(SB)/4, $0x80808080
+DATA table187<>+28(SB)/4, $0x80808080
+GLOBL table187<>(SB), RODATA|NOPTR, $32
+
+DATA table188<>+0(SB)/4, $0x80808080
+DATA table188<>+4(SB)/4, $0x04058080
+DATA table188<>+8(SB)/4, $0x80808080
+DATA table188<>+12(SB)/4, $0x80808080
+DATA table188<>+16(SB)/4, $0x80808080
+DATA table188<>+20(SB)/4, $0x04058080
+DATA table188<>+24(SB)/4, $0x80808080
+DATA table188<>+28(SB)/4, $0x80808080
+GLOBL table188<>(SB), RODATA|NOPTR, $32
+
+DATA table189<>+0(SB)/4, $0x80808080
+DATA table189<>+4(SB)/4, $0x80808080
+DATA table189<>+8(SB)/4, $0x0c0d0001
+DATA table189<>+12(SB)/4, $0x80808080
+DATA table189<>+16(SB)/4, $0x80808080
+DATA table189<>+20(SB)/4, $0x80808080
+DATA table189<>+24(SB)/4, $0x0c0d0001
+DATA table189<>+28(SB)/4, $0x80808080
+GLOBL table189<>(SB), RODATA|NOPTR, $32
+
+DATA table190<>+0(SB)/4, $0x80808080
+DATA table190<>+4(SB)/4, $0x80808080
+DATA table190<>+8(SB)/4, $0x80808080
+DATA table190<>+12(SB)/4, $0x80800809
+DATA table190<>+16(SB)/4, $0x80808080
+DATA table190<>+20(SB)/4, $0x80808080
+DATA table190<>+24(SB)/4, $0x80808080
+DATA table190<>+28(SB)/4, $0x80800809
+GLOBL table190<>(SB), RODATA|NOPTR, $32
+
+DATA table191<>+0(SB)/4, $0x80808080
+DATA table191<>+4(SB)/4, $0x80808080
+DATA table191<>+8(SB)/4, $0x80808080
+DATA table191<>+12(SB)/4, $0x04058080
+DATA table191<>+16(SB)/4, $0x80808080
+DATA table191<>+20(SB)/4, $0x80808080
+DATA table191<>+24(SB)/4, $0x80808080
+DATA table191<>+28(SB)/4, $0x04058080
+GLOBL table191<>(SB), RODATA|NOPTR, $32
+
+DATA table192<>+0(SB)/4, $0x0e0f0203
+DATA table192<>+4(SB)/4, $0x80808080
+DATA table192<>+8(SB)/4, $0x80808080
+DATA table192<>+12(SB)/4, $0x80808080
+DATA table192<>+16(SB)/4, $0x0e0f0203
+DATA table192<>+20(SB)/4, $0x80808080
+DATA table192<>+24(SB)/4, $0x80808080
+DATA table192<>+28(SB)/4, $0x80808080
+GLOBL table192<>(SB), RODATA|NOPTR, $32
+
+DATA table193<>+0(SB)/4, $0x80808080
+DATA table193<>+4(SB)/4, $0x80800a0b
+DATA table193<>+8(SB)/4, $0x80808080
+DATA table193<>+12(SB)/4, $0x80808080
+DATA table193<>+16(SB)/4, $0x80808080
+DATA table193<>+20(SB)/4, $0x80800a0b
+DATA table193<>+24(SB)/4, $0x80808080
+DATA table193<>+28(SB)/4, $0x80808080
+GLOBL table193<>(SB), RODATA|NOPTR, $32
+
+DATA table194<>+0(SB)/4, $0x80808080
+DATA table194<>+4(SB)/4, $0x80808080
+DATA table194<>+8(SB)/4, $0x0e0f0203
+DATA table194<>+12(SB)/4, $0x80808080
+DATA table194<>+16(SB)/4, $0x80808080
+DATA table194<>+20(SB)/4, $0x80808080
+DATA table194<>+24(SB)/4, $0x0e0f0203
+DATA table194<>+28(SB)/4, $0x80808080
+GLOBL table194<>(SB), RODATA|NOPTR, $32
+
+DATA table195<>+0(SB)/4, $0x80808080
+DATA table195<>+4(SB)/4, $0x80808080
+DATA table195<>+8(SB)/4, $0x80808080
+DATA table195<>+12(SB)/4, $0x80800a0b
+DATA table195<>+16(SB)/4, $0x80808080
+DATA table195<>+20(SB)/4, $0x80808080
+DATA table195<>+24(SB)/4, $0x80808080
+DATA table195<>+28(SB)/4, $0x80800a0b
+GLOBL table195<>(SB), RODATA|NOPTR, $32
+
+DATA table196<>+0(SB)/4, $0x80800405
+DATA table196<>+4(SB)/4, $0x80808080
+DATA table196<>+8(SB)/4, $0x80808080
+DATA table196<>+12(SB)/4, $0x80808080
+DATA table196<>+16(SB)/4, $0x80800405
+DATA table196<>+20(SB)/4, $0x80808080
+DATA table196<>+24(SB)/4, $0x80808080
+DATA table196<>+28(SB)/4, $0x80808080
+GLOBL table196<>(SB), RODATA|NOPTR, $32
+
+DATA table197<>+0(SB)/4, $0x00018080
+DATA table197<>+4(SB)/4, $0x80800c0d
+DATA table197<>+8(SB)/4, $0x80808080
+DATA table197<>+12(SB)/4, $0x80808080
+DATA table197<>+16(SB)/4, $0x00018080
+DATA table197<>+20(SB)/4, $0x80800c0d
+DATA table197<>+24(SB)/4, $0x80808080
+DATA table197<>+28(SB)/4, $0x80808080
+GLOBL table197<>(SB), RODATA|NOPTR, $32
+
+DATA table198<>+0(SB)/4, $0x80808080
+DATA table198<>+4(SB)/4, $0x08098080
+DATA table198<>+8(SB)/4, $0x80808080
+DATA table198<>+12(SB)/4, $0x80808080
+DATA table198<>+16(SB)/4, $0x80808080
+DATA table198<>+20(SB)/4, $0x08098080
+DATA table198<>+24(SB)/4, $0x80808080
+DATA table198<>+28(SB)/4, $0x80808080
+GLOBL table198<>(SB), RODATA|NOPTR, $32
+
+DATA table199<>+0(SB)/4, $0x80808080
+DATA table199<>+4(SB)/4, $0x80808080
+DATA table199<>+8(SB)/4, $0x80800405
+DATA table199<>+12(SB)/4, $0x80808080
+DATA table199<>+16(SB)/4, $0x80808080
+DATA table199<>+20(SB)/4, $0x80808080
+DATA table199<>+24(SB)/4, $0x80800405
+DATA table199<>+28(SB)/4, $0x80808080
+GLOBL table199<>(SB), RODATA|NOPTR, $32
+
+DATA table200<>+0(SB)/4, $0x80808080
+DATA table200<>+4(SB)/4, $0x80808080
+DATA table200<>+8(SB)/4, $0x00018080
+DATA table200<>+12(SB)/4, $0x80800c0d
+DATA table200<>+16(SB)/4, $0x80808080
+DATA table200<>+20(SB)/4, $0x80808080
+DATA table200<>+24(SB)/4, $0x00018080
+DATA table200<>+28(SB)/4, $0x80800c0d
+GLOBL table200<>(SB), RODATA|NOPTR, $32
+
+DATA table201<>+0(SB)/4, $0x02038080
+DATA table201<>+4(SB)/4, $0x80800e0f
+DATA table201<>+8(SB)/4, $0x80808080
+DATA table201<>+12(SB)/4, $0x80808080
+DATA table201<>+16(SB)/4, $0x02038080
+DATA table201<>+20(SB)/4, $0x80800e0f
+DATA table201<>+24(SB)/4, $0x80808080
+DATA table201<>+28(SB)/4, $0x80808080
+GLOBL table201<>(SB), RODATA|NOPTR, $32
+
+DATA table202<>+0(SB)/4, $0x80808080
+DATA table202<>+4(SB)/4, $0x0a0b8080
+DATA table202<>+8(SB)/4, $0x80808080
+DATA table202<>+12(SB)/4, $0x80808080
+DATA table202<>+16(SB)/4, $0x80808080
+DATA table202<>+20(SB)/4, $0x0a0b8080
+DATA table202<>+24(SB)/4, $0x80808080
+DATA table202<>+28(SB)/4, $0x80808080
+GLOBL table202<>(SB), RODATA|NOPTR, $32
+
+DATA table203<>+0(SB)/4, $0x80808080
+DATA table203<>+4(SB)/4, $0x80808080
+DATA table203<>+8(SB)/4, $0x80800607
+DATA table203<>+12(SB)/4, $0x80808080
+DATA table203<>+16(SB)/4, $0x80808080
+DATA table203<>+20(SB)/4, $0x80808080
+DATA table203<>+24(SB)/4, $0x80800607
+DATA table203<>+28(SB)/4, $0x80808080
+GLOBL table203<>(SB), RODATA|NOPTR, $32
+
+DATA table204<>+0(SB)/4, $0x80808080
+DATA table204<>+4(SB)/4, $0x80808080
+DATA table204<>+8(SB)/4, $0x02038080
+DATA table204<>+12(SB)/4, $0x80800e0f
+DATA table204<>+16(SB)/4, $0x80808080
+DATA table204<>+20(SB)/4, $0x80808080
+DATA table204<>+24(SB)/4, $0x02038080
+DATA table204<>+28(SB)/4, $0x80800e0f
+GLOBL table204<>(SB), RODATA|NOPTR, $32
+
+DATA table205<>+0(SB)/4, $0x80808080
+DATA table205<>+4(SB)/4, $0x80808080
+DATA table205<>+8(SB)/4, $0x80808080
+DATA table205<>+12(SB)/4, $0x0a0b8080
+DATA table205<>+16(SB)/4, $0x80808080
+DATA table205<>+20(SB)/4, $0x80808080
+DATA table205<>+24(SB)/4, $0x80808080
+DATA table205<>+28(SB)/4, $0x0a0b8080
+GLOBL table205<>(SB), RODATA|NOPTR, $32
+
+DATA table206<>+0(SB)/4, $0x04058080
+DATA table206<>+4(SB)/4, $0x80808080
+DATA table206<>+8(SB)/4, $0x80808080
+DATA table206<>+12(SB)/4, $0x80808080
+DATA table206<>+16(SB)/4, $0x04058080
+DATA table206<>+20(SB)/4, $0x80808080
+DATA table206<>+24(SB)/4, $0x80808080
+DATA table206<>+28(SB)/4, $0x80808080
+GLOBL table206<>(SB), RODATA|NOPTR, $32
+
+DATA table207<>+0(SB)/4, $0x80808080
+DATA table207<>+4(SB)/4, $0x0c0d0001
+DATA table207<>+8(SB)/4, $0x80808080
+DATA table207<>+12(SB)/4, $0x80808080
+DATA table207<>+16(SB)/4, $0x80808080
+DATA table207<>+20(SB)/4, $0x0c0d0001
+DATA table207<>+24(SB)/4, $0x80808080
+DATA table207<>+28(SB)/4, $0x80808080
+GLOBL table207<>(SB), RODATA|NOPTR, $32
+
+DATA table208<>+0(SB)/4, $0x80808080
+DATA table208<>+4(SB)/4, $0x80808080
+DATA table208<>+8(SB)/4, $0x04058080
+DATA table208<>+12(SB)/4, $0x80808080
+DATA table208<>+16(SB)/4, $0x80808080
+DATA table208<>+20(SB)/4, $0x80808080
+DATA table208<>+24(SB)/4, $0x04058080
+DATA table208<>+28(SB)/4, $0x80808080
+GLOBL table208<>(SB), RODATA|NOPTR, $32
+
+DATA table209<>+0(SB)/4, $0x80808080
+DATA table209<>+4(SB)/4, $0x80808080
+DATA table209<>+8(SB)/4, $0x80808080
+DATA table209<>+12(SB)/4, $0x0c0d0001
+DATA table209<>+16(SB)/4, $0x80808080
+DATA table209<>+20(SB)/4, $0x80808080
+DATA table209<>+24(SB)/4, $0x80808080
+DATA table209<>+28(SB)/4, $0x0c0d0001
+GLOBL table209<>(SB), RODATA|NOPTR, $32
+
+DATA table210<>+0(SB)/4, $0x80800a0b
+DATA table210<>+4(SB)/4, $0x80808080
+DATA table210<>+8(SB)/4, $0x80808080
+DATA table210<>+12(SB)/4, $0x80808080
+DATA table210<>+16(SB)/4, $0x80800a0b
+DATA table210<>+20(SB)/4, $0x80808080
+DATA table210<>+24(SB)/4, $0x80808080
+DATA table210<>+28(SB)/4, $0x80808080
+GLOBL table210<>(SB), RODATA|NOPTR, $32
+
+DATA table211<>+0(SB)/4, $0x06078080
+DATA table211<>+4(SB)/4, $0x80808080
+DATA table211<>+8(SB)/4, $0x80808080
+DATA table211<>+12(SB)/4, $0x80808080
+DATA table211<>+16(SB)/4, $0x06078080
+DATA table211<>+20(SB)/4, $0x80808080
+DATA table211<>+24(SB)/4, $0x80808080
+DATA table211<>+28(SB)/4, $0x80808080
+GLOBL table211<>(SB), RODATA|NOPTR, $32
+
+DATA table212<>+0(SB)/4, $0x80808080
+DATA table212<>+4(SB)/4, $0x0e0f0203
+DATA table212<>+8(SB)/4, $0x80808080
+DATA table212<>+12(SB)/4, $0x80808080
+DATA table212<>+16(SB)/4, $0x80808080
+DATA table212<>+20(SB)/4, $0x0e0f0203
+DATA table212<>+24(SB)/4, $0x80808080
+DATA table212<>+28(SB)/4, $0x80808080
+GLOBL table212<>(SB), RODATA|NOPTR, $32
+
+DATA table213<>+0(SB)/4, $0x80808080
+DATA table213<>+4(SB)/4, $0x80808080
+DATA table213<>+8(SB)/4, $0x80800a0b
+DATA table213<>+12(SB)/4, $0x80808080
+DATA table213<>+16(SB)/4, $0x80808080
+DATA table213<>+20(SB)/4, $0x80808080
+DATA table213<>+24(SB)/4, $0x80800a0b
+DATA table213<>+28(SB)/4, $0x80808080
+GLOBL table213<>(SB), RODATA|NOPTR, $32
+
+DATA table214<>+0(SB)/4, $0x80808080
+DATA table214<>+4(SB)/4, $0x80808080
+DATA table214<>+8(SB)/4, $0x80808080
+DATA table214<>+12(SB)/4, $0x0e0f0203
+DATA table214<>+16(SB)/4, $0x80808080
+DATA table214<>+20(SB)/4, $0x80808080
+DATA table214<>+24(SB)/4, $0x80808080
+DATA table214<>+28(SB)/4, $0x0e0f0203
+GLOBL table214<>(SB), RODATA|NOPTR, $32
+
+// func storeAVX2(planes *[6]*uint16, flips *[6]uint16, pix *byte, stride int, width int, rows int, shape int)
 // Requires: AVX, AVX2, CMOV, MMX+
 TEXT ·storeAVX2(SB), NOSPLIT, $0-56
 	MOVQ         pix+16(FP), AX
@@ -2096,1963 +4009,3598 @@ TEXT ·storeAVX2(SB), NOSPLIT, $0-56
 	MOVQ         width+32(FP), BX
 	IMUL3Q       $+1, BX, BX
 	ADDQ         $-16, BX
-	MOVQ         $0x00000000, SI
-	CMPQ         SI, BX
-	CMOVQGT      BX, SI
-	MOVQ         $0x00000010, DI
+	MOVQ         shape+48(FP), SI
+	CMPQ         SI, $0x01
+	JE           variant45
+	CMPQ         SI, $0x02
+	JE           variant46
+	CMPQ         SI, $0x03
+	JE           variant47
+	CMPQ         SI, $0x04
+	JE           variant48
+	CMPQ         SI, $0x05
+	JE           variant49
+	CMPQ         SI, $0x06
+	JE           variant50
+	CMPQ         SI, $0x07
+	JE           variant51
+	CMPQ         SI, $0x08
+	JE           variant52
+	CMPQ         SI, $0x09
+	JE           variant53
+	CMPQ         SI, $0x0a
+	JE           variant54
+	CMPQ         SI, $0x0b
+	JE           variant55
+	CMPQ         SI, $0x0c
+	JE           variant56
+	CMPQ         SI, $0x0d
+	JE           variant57
+	CMPQ         SI, $0x0e
+	JE           variant58
+	CMPQ         SI, $0x0f
+	JE           variant59
+	CMPQ         SI, $0x10
+	JE           variant60
+	CMPQ         SI, $0x11
+	JE           variant61
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         $0x00000000, DI
 	CMPQ         DI, BX
 	CMOVQGT      BX, DI
-	MOVQ         $0x00000020, R8
+	MOVQ         $0x00000010, R8
 	CMPQ         R8, BX
 	CMOVQGT      BX, R8
-	MOVQ         $0x00000030, R9
+	MOVQ         $0x00000020, R9
 	CMPQ         R9, BX
 	CMOVQGT      BX, R9
-	MOVQ         shape+48(FP), BX
-	CMPQ         BX, $0x01
-	JE           variant24
-	CMPQ         BX, $0x02
-	JE           variant25
-	CMPQ         BX, $0x03
-	JE           variant26
-	CMPQ         BX, $0x04
-	JE           variant27
-	CMPQ         BX, $0x05
-	JE           variant28
-	CMPQ         BX, $0x06
-	JE           variant29
-	CMPQ         BX, $0x07
-	JE           variant30
-	CMPQ         BX, $0x08
-	JE           variant31
-	CMPQ         BX, $0x09
-	JE           variant32
-	CMPQ         BX, $0x0a
-	JE           variant33
-	CMPQ         BX, $0x0b
-	JE           variant34
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
+	MOVQ         $0x00000030, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
 
-loop35:
+loop62:
 	PREFETCHT1 127(AX)
-	IMUL3Q     $0x01, SI, R10
-	VPXOR      (BX)(SI*2), Y0, Y1
-	VPSHUFB    table76<>+0(SB), Y1, Y1
+	IMUL3Q     $0x01, DI, BX
+	VPXOR      (SI)(DI*2), Y0, Y1
+	VPSHUFB    table215<>+0(SB), Y1, Y1
 	VPERMQ     $0x08, Y1, Y1
-	VMOVDQU    X1, (AX)(R10*1)
-	IMUL3Q     $0x01, DI, R10
-	VPXOR      (BX)(DI*2), Y0, Y1
-	VPSHUFB    table76<>+0(SB), Y1, Y1
+	VMOVDQU    X1, (AX)(BX*1)
+	IMUL3Q     $0x01, R8, BX
+	VPXOR      (SI)(R8*2), Y0, Y1
+	VPSHUFB    table215<>+0(SB), Y1, Y1
 	VPERMQ     $0x08, Y1, Y1
-	VMOVDQU    X1, (AX)(R10*1)
-	IMUL3Q     $0x01, R8, R10
-	VPXOR      (BX)(R8*2), Y0, Y1
-	VPSHUFB    table76<>+0(SB), Y1, Y1
+	VMOVDQU    X1, (AX)(BX*1)
+	IMUL3Q     $0x01, R9, BX
+	VPXOR      (SI)(R9*2), Y0, Y1
+	VPSHUFB    table215<>+0(SB), Y1, Y1
 	VPERMQ     $0x08, Y1, Y1
-	VMOVDQU    X1, (AX)(R10*1)
-	IMUL3Q     $0x01, R9, R10
-	VPXOR      (BX)(R9*2), Y0, Y1
-	VPSHUFB    table76<>+0(SB), Y1, Y1
+	VMOVDQU    X1, (AX)(BX*1)
+	IMUL3Q     $0x01, R10, BX
+	VPXOR      (SI)(R10*2), Y0, Y1
+	VPSHUFB    table215<>+0(SB), Y1, Y1
 	VPERMQ     $0x08, Y1, Y1
-	VMOVDQU    X1, (AX)(R10*1)
+	VMOVDQU    X1, (AX)(BX*1)
 	ADDQ       CX, AX
-	ADDQ       $0x00000080, BX
+	ADDQ       $0x00000080, SI
 	SUBQ       $0x00000001, DX
-	JG         loop35
+	JG         loop62
 	VZEROUPPER
 	RET
 
-variant24:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
-	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
+variant45:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         $0x00000000, R8
+	CMPQ         R8, BX
+	CMOVQGT      BX, R8
+	MOVQ         $0x00000010, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000020, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+	MOVQ         $0x00000030, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
 
-loop36:
+loop63:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
-	IMUL3Q     $0x02, SI, R11
-	VPXOR      (BX)(SI*2), Y0, Y2
-	VPXOR      (R10)(SI*2), Y1, Y3
+	IMUL3Q     $0x02, R8, BX
+	VPXOR      (SI)(R8*2), Y0, Y2
+	VPXOR      (DI)(R8*2), Y1, Y3
 	VPSHUFB    table0<>+0(SB), Y2, Y2
-	VPSHUFB    table77<>+0(SB), Y3, Y3
+	VPSHUFB    table216<>+0(SB), Y3, Y3
 	VPOR       Y2, Y3, Y3
-	VMOVDQU    Y3, (AX)(R11*1)
-	IMUL3Q     $0x02, DI, R11
-	VPXOR      (BX)(DI*2), Y0, Y2
-	VPXOR      (R10)(DI*2), Y1, Y3
+	VMOVDQU    Y3, (AX)(BX*1)
+	IMUL3Q     $0x02, R9, BX
+	VPXOR      (SI)(R9*2), Y0, Y2
+	VPXOR      (DI)(R9*2), Y1, Y3
 	VPSHUFB    table0<>+0(SB), Y2, Y2
-	VPSHUFB    table77<>+0(SB), Y3, Y3
+	VPSHUFB    table216<>+0(SB), Y3, Y3
 	VPOR       Y2, Y3, Y3
-	VMOVDQU    Y3, (AX)(R11*1)
-	IMUL3Q     $0x02, R8, R11
-	VPXOR      (BX)(R8*2), Y0, Y2
-	VPXOR      (R10)(R8*2), Y1, Y3
+	VMOVDQU    Y3, (AX)(BX*1)
+	IMUL3Q     $0x02, R10, BX
+	VPXOR      (SI)(R10*2), Y0, Y2
+	VPXOR      (DI)(R10*2), Y1, Y3
 	VPSHUFB    table0<>+0(SB), Y2, Y2
-	VPSHUFB    table77<>+0(SB), Y3, Y3
+	VPSHUFB    table216<>+0(SB), Y3, Y3
 	VPOR       Y2, Y3, Y3
-	VMOVDQU    Y3, (AX)(R11*1)
-	IMUL3Q     $0x02, R9, R11
-	VPXOR      (BX)(R9*2), Y0, Y2
-	VPXOR      (R10)(R9*2), Y1, Y3
+	VMOVDQU    Y3, (AX)(BX*1)
+	IMUL3Q     $0x02, R11, BX
+	VPXOR      (SI)(R11*2), Y0, Y2
+	VPXOR      (DI)(R11*2), Y1, Y3
 	VPSHUFB    table0<>+0(SB), Y2, Y2
-	VPSHUFB    table77<>+0(SB), Y3, Y3
+	VPSHUFB    table216<>+0(SB), Y3, Y3
 	VPOR       Y2, Y3, Y3
-	VMOVDQU    Y3, (AX)(R11*1)
+	VMOVDQU    Y3, (AX)(BX*1)
 	ADDQ       CX, AX
-	ADDQ       $0x00000080, BX
-	ADDQ       $0x00000080, R10
+	ADDQ       $0x00000080, SI
+	ADDQ       $0x00000080, DI
 	SUBQ       $0x00000001, DX
-	JG         loop36
+	JG         loop63
 	VZEROUPPER
 	RET
 
-variant25:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
-	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
-	MOVQ         planes+0(FP), R11
-	MOVQ         16(R11), R11
-	MOVQ         flips+8(FP), R12
-	VPBROADCASTW 4(R12), Y2
+variant46:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         $0x00000000, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000010, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+	MOVQ         $0x00000020, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
+	MOVQ         $0x00000030, R12
+	CMPQ         R12, BX
+	CMOVQGT      BX, R12
 
-loop37:
+loop64:
 	PREFETCHT1   255(AX)
 	PREFETCHT1   319(AX)
 	PREFETCHT1   383(AX)
-	IMUL3Q       $0x03, SI, R12
-	VPXOR        (BX)(SI*2), Y0, Y3
-	VPXOR        (R10)(SI*2), Y1, Y4
-	VPXOR        (R11)(SI*2), Y2, Y5
-	VPSHUFB      table78<>+0(SB), Y3, Y6
-	VPSHUFB      table79<>+0(SB), Y4, Y7
+	IMUL3Q       $0x03, R9, BX
+	VPXOR        (SI)(R9*2), Y0, Y3
+	VPXOR        (DI)(R9*2), Y1, Y4
+	VPXOR        (R8)(R9*2), Y2, Y5
+	VPSHUFB      table217<>+0(SB), Y3, Y6
+	VPSHUFB      table218<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table80<>+0(SB), Y5, Y6
+	VPSHUFB      table219<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, (AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 24(AX)(R12*1)
-	VPSHUFB      table81<>+0(SB), Y3, Y3
-	VPSHUFB      table82<>+0(SB), Y4, Y4
+	VMOVDQU      X6, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 24(AX)(BX*1)
+	VPSHUFB      table220<>+0(SB), Y3, Y3
+	VPSHUFB      table221<>+0(SB), Y4, Y4
 	VPOR         Y3, Y4, Y4
-	VPSHUFB      table83<>+0(SB), Y5, Y3
+	VPSHUFB      table222<>+0(SB), Y5, Y3
 	VPOR         Y4, Y3, Y3
-	VMOVDQU      X3, 8(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y3, 32(AX)(R12*1)
-	IMUL3Q       $0x03, DI, R12
-	VPXOR        (BX)(DI*2), Y0, Y3
-	VPXOR        (R10)(DI*2), Y1, Y4
-	VPXOR        (R11)(DI*2), Y2, Y5
-	VPSHUFB      table78<>+0(SB), Y3, Y6
-	VPSHUFB      table79<>+0(SB), Y4, Y7
+	VMOVDQU      X3, 8(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 32(AX)(BX*1)
+	IMUL3Q       $0x03, R10, BX
+	VPXOR        (SI)(R10*2), Y0, Y3
+	VPXOR        (DI)(R10*2), Y1, Y4
+	VPXOR        (R8)(R10*2), Y2, Y5
+	VPSHUFB      table217<>+0(SB), Y3, Y6
+	VPSHUFB      table218<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table80<>+0(SB), Y5, Y6
+	VPSHUFB      table219<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, (AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 24(AX)(R12*1)
-	VPSHUFB      table81<>+0(SB), Y3, Y3
-	VPSHUFB      table82<>+0(SB), Y4, Y4
+	VMOVDQU      X6, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 24(AX)(BX*1)
+	VPSHUFB      table220<>+0(SB), Y3, Y3
+	VPSHUFB      table221<>+0(SB), Y4, Y4
 	VPOR         Y3, Y4, Y4
-	VPSHUFB      table83<>+0(SB), Y5, Y3
+	VPSHUFB      table222<>+0(SB), Y5, Y3
 	VPOR         Y4, Y3, Y3
-	VMOVDQU      X3, 8(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y3, 32(AX)(R12*1)
-	IMUL3Q       $0x03, R8, R12
-	VPXOR        (BX)(R8*2), Y0, Y3
-	VPXOR        (R10)(R8*2), Y1, Y4
-	VPXOR        (R11)(R8*2), Y2, Y5
-	VPSHUFB      table78<>+0(SB), Y3, Y6
-	VPSHUFB      table79<>+0(SB), Y4, Y7
+	VMOVDQU      X3, 8(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 32(AX)(BX*1)
+	IMUL3Q       $0x03, R11, BX
+	VPXOR        (SI)(R11*2), Y0, Y3
+	VPXOR        (DI)(R11*2), Y1, Y4
+	VPXOR        (R8)(R11*2), Y2, Y5
+	VPSHUFB      table217<>+0(SB), Y3, Y6
+	VPSHUFB      table218<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table80<>+0(SB), Y5, Y6
+	VPSHUFB      table219<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, (AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 24(AX)(R12*1)
-	VPSHUFB      table81<>+0(SB), Y3, Y3
-	VPSHUFB      table82<>+0(SB), Y4, Y4
+	VMOVDQU      X6, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 24(AX)(BX*1)
+	VPSHUFB      table220<>+0(SB), Y3, Y3
+	VPSHUFB      table221<>+0(SB), Y4, Y4
 	VPOR         Y3, Y4, Y4
-	VPSHUFB      table83<>+0(SB), Y5, Y3
+	VPSHUFB      table222<>+0(SB), Y5, Y3
 	VPOR         Y4, Y3, Y3
-	VMOVDQU      X3, 8(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y3, 32(AX)(R12*1)
-	IMUL3Q       $0x03, R9, R12
-	VPXOR        (BX)(R9*2), Y0, Y3
-	VPXOR        (R10)(R9*2), Y1, Y4
-	VPXOR        (R11)(R9*2), Y2, Y5
-	VPSHUFB      table78<>+0(SB), Y3, Y6
-	VPSHUFB      table79<>+0(SB), Y4, Y7
+	VMOVDQU      X3, 8(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 32(AX)(BX*1)
+	IMUL3Q       $0x03, R12, BX
+	VPXOR        (SI)(R12*2), Y0, Y3
+	VPXOR        (DI)(R12*2), Y1, Y4
+	VPXOR        (R8)(R12*2), Y2, Y5
+	VPSHUFB      table217<>+0(SB), Y3, Y6
+	VPSHUFB      table218<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table80<>+0(SB), Y5, Y6
+	VPSHUFB      table219<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, (AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 24(AX)(R12*1)
-	VPSHUFB      table81<>+0(SB), Y3, Y3
-	VPSHUFB      table82<>+0(SB), Y4, Y4
+	VMOVDQU      X6, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 24(AX)(BX*1)
+	VPSHUFB      table220<>+0(SB), Y3, Y3
+	VPSHUFB      table221<>+0(SB), Y4, Y4
 	VPOR         Y3, Y4, Y4
-	VPSHUFB      table83<>+0(SB), Y5, Y3
+	VPSHUFB      table222<>+0(SB), Y5, Y3
 	VPOR         Y4, Y3, Y3
-	VMOVDQU      X3, 8(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y3, 32(AX)(R12*1)
+	VMOVDQU      X3, 8(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 32(AX)(BX*1)
 	ADDQ         CX, AX
-	ADDQ         $0x00000080, BX
-	ADDQ         $0x00000080, R10
-	ADDQ         $0x00000080, R11
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000080, R8
 	SUBQ         $0x00000001, DX
-	JG           loop37
+	JG           loop64
 	VZEROUPPER
 	RET
 
-variant26:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
+variant47:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
 	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
+	VPBROADCASTW 6(R10), Y3
+
+loop65:
+	PREFETCHT1 319(AX)
+	PREFETCHT1 383(AX)
+	PREFETCHT1 447(AX)
+	PREFETCHT1 511(AX)
+	XORQ       R10, R10
+
+unit66:
+	MOVQ         R10, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
+	IMUL3Q       $0x04, R11, R12
+	VPXOR        (SI)(R11*2), Y0, Y4
+	VPXOR        (DI)(R11*2), Y1, Y5
+	VPXOR        (R8)(R11*2), Y2, Y6
+	VPXOR        (R9)(R11*2), Y3, Y7
+	VPSHUFB      table223<>+0(SB), Y4, Y8
+	VPSHUFB      table224<>+0(SB), Y5, Y9
+	VPOR         Y8, Y9, Y9
+	VPSHUFB      table225<>+0(SB), Y6, Y8
+	VPOR         Y9, Y8, Y8
+	VPSHUFB      table226<>+0(SB), Y7, Y9
+	VPOR         Y8, Y9, Y9
+	VMOVDQU      X9, (AX)(R12*1)
+	VEXTRACTI128 $0x01, Y9, 32(AX)(R12*1)
+	VPSHUFB      table227<>+0(SB), Y4, Y4
+	VPSHUFB      table228<>+0(SB), Y5, Y5
+	VPOR         Y4, Y5, Y5
+	VPSHUFB      table229<>+0(SB), Y6, Y4
+	VPOR         Y5, Y4, Y4
+	VPSHUFB      table230<>+0(SB), Y7, Y5
+	VPOR         Y4, Y5, Y5
+	VMOVDQU      X5, 16(AX)(R12*1)
+	VEXTRACTI128 $0x01, Y5, 48(AX)(R12*1)
+	ADDQ         $0x10, R10
+	CMPQ         R10, $0x40
+	JL           unit66
+	ADDQ         CX, AX
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000080, R8
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x00000001, DX
+	JG           loop65
+	VZEROUPPER
+	RET
+
+variant48:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
+	MOVQ         flips+8(FP), R10
+	VPBROADCASTW 6(R10), Y3
 	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
+	MOVQ         32(R10), R10
 	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
-	MOVQ         planes+0(FP), R11
-	MOVQ         16(R11), R11
-	MOVQ         flips+8(FP), R12
-	VPBROADCASTW 4(R12), Y2
-	MOVQ         planes+0(FP), R12
-	MOVQ         24(R12), R12
-	MOVQ         flips+8(FP), R13
-	VPBROADCASTW 6(R13), Y3
+	VPBROADCASTW 8(R11), Y4
 
-loop38:
-	PREFETCHT1   319(AX)
-	PREFETCHT1   383(AX)
-	PREFETCHT1   447(AX)
-	PREFETCHT1   511(AX)
-	IMUL3Q       $0x04, SI, R13
-	VPXOR        (BX)(SI*2), Y0, Y4
-	VPXOR        (R10)(SI*2), Y1, Y5
-	VPXOR        (R11)(SI*2), Y2, Y6
-	VPXOR        (R12)(SI*2), Y3, Y7
-	VPSHUFB      table84<>+0(SB), Y4, Y8
-	VPSHUFB      table85<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table86<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table87<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, (AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 32(AX)(R13*1)
-	VPSHUFB      table88<>+0(SB), Y4, Y4
-	VPSHUFB      table89<>+0(SB), Y5, Y5
-	VPOR         Y4, Y5, Y5
-	VPSHUFB      table90<>+0(SB), Y6, Y4
-	VPOR         Y5, Y4, Y4
-	VPSHUFB      table91<>+0(SB), Y7, Y5
-	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, 16(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y5, 48(AX)(R13*1)
-	IMUL3Q       $0x04, DI, R13
-	VPXOR        (BX)(DI*2), Y0, Y4
-	VPXOR        (R10)(DI*2), Y1, Y5
-	VPXOR        (R11)(DI*2), Y2, Y6
-	VPXOR        (R12)(DI*2), Y3, Y7
-	VPSHUFB      table84<>+0(SB), Y4, Y8
-	VPSHUFB      table85<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table86<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table87<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, (AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 32(AX)(R13*1)
-	VPSHUFB      table88<>+0(SB), Y4, Y4
-	VPSHUFB      table89<>+0(SB), Y5, Y5
-	VPOR         Y4, Y5, Y5
-	VPSHUFB      table90<>+0(SB), Y6, Y4
-	VPOR         Y5, Y4, Y4
-	VPSHUFB      table91<>+0(SB), Y7, Y5
-	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, 16(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y5, 48(AX)(R13*1)
-	IMUL3Q       $0x04, R8, R13
-	VPXOR        (BX)(R8*2), Y0, Y4
-	VPXOR        (R10)(R8*2), Y1, Y5
-	VPXOR        (R11)(R8*2), Y2, Y6
-	VPXOR        (R12)(R8*2), Y3, Y7
-	VPSHUFB      table84<>+0(SB), Y4, Y8
-	VPSHUFB      table85<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table86<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table87<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, (AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 32(AX)(R13*1)
-	VPSHUFB      table88<>+0(SB), Y4, Y4
-	VPSHUFB      table89<>+0(SB), Y5, Y5
-	VPOR         Y4, Y5, Y5
-	VPSHUFB      table90<>+0(SB), Y6, Y4
-	VPOR         Y5, Y4, Y4
-	VPSHUFB      table91<>+0(SB), Y7, Y5
-	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, 16(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y5, 48(AX)(R13*1)
-	IMUL3Q       $0x04, R9, R13
-	VPXOR        (BX)(R9*2), Y0, Y4
-	VPXOR        (R10)(R9*2), Y1, Y5
-	VPXOR        (R11)(R9*2), Y2, Y6
-	VPXOR        (R12)(R9*2), Y3, Y7
-	VPSHUFB      table84<>+0(SB), Y4, Y8
-	VPSHUFB      table85<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table86<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table87<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, (AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 32(AX)(R13*1)
-	VPSHUFB      table88<>+0(SB), Y4, Y4
-	VPSHUFB      table89<>+0(SB), Y5, Y5
-	VPOR         Y4, Y5, Y5
-	VPSHUFB      table90<>+0(SB), Y6, Y4
-	VPOR         Y5, Y4, Y4
-	VPSHUFB      table91<>+0(SB), Y7, Y5
-	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, 16(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y5, 48(AX)(R13*1)
+loop67:
+	PREFETCHT1 383(AX)
+	PREFETCHT1 447(AX)
+	PREFETCHT1 511(AX)
+	PREFETCHT1 575(AX)
+	PREFETCHT1 639(AX)
+	XORQ       R11, R11
+
+unit68:
+	MOVQ         R11, R12
+	CMPQ         R12, BX
+	CMOVQGT      BX, R12
+	IMUL3Q       $0x05, R12, R13
+	VPXOR        (SI)(R12*2), Y0, Y5
+	VPXOR        (DI)(R12*2), Y1, Y6
+	VPXOR        (R8)(R12*2), Y2, Y7
+	VPXOR        (R9)(R12*2), Y3, Y8
+	VPXOR        (R10)(R12*2), Y4, Y9
+	VPSHUFB      table231<>+0(SB), Y5, Y10
+	VPSHUFB      table232<>+0(SB), Y6, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table233<>+0(SB), Y7, Y10
+	VPOR         Y11, Y10, Y10
+	VPSHUFB      table234<>+0(SB), Y8, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table235<>+0(SB), Y9, Y10
+	VPOR         Y11, Y10, Y10
+	VMOVDQU      X10, (AX)(R13*1)
+	VEXTRACTI128 $0x01, Y10, 40(AX)(R13*1)
+	VPSHUFB      table236<>+0(SB), Y5, Y10
+	VPSHUFB      table237<>+0(SB), Y6, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table238<>+0(SB), Y7, Y10
+	VPOR         Y11, Y10, Y10
+	VPSHUFB      table239<>+0(SB), Y8, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table240<>+0(SB), Y9, Y10
+	VPOR         Y11, Y10, Y10
+	VMOVDQU      X10, 16(AX)(R13*1)
+	VEXTRACTI128 $0x01, Y10, 56(AX)(R13*1)
+	VPSHUFB      table241<>+0(SB), Y5, Y5
+	VPSHUFB      table242<>+0(SB), Y6, Y6
+	VPOR         Y5, Y6, Y6
+	VPSHUFB      table243<>+0(SB), Y7, Y5
+	VPOR         Y6, Y5, Y5
+	VPSHUFB      table244<>+0(SB), Y8, Y6
+	VPOR         Y5, Y6, Y6
+	VPSHUFB      table245<>+0(SB), Y9, Y5
+	VPOR         Y6, Y5, Y5
+	VMOVDQU      X5, 24(AX)(R13*1)
+	VEXTRACTI128 $0x01, Y5, 64(AX)(R13*1)
+	ADDQ         $0x10, R11
+	CMPQ         R11, $0x40
+	JL           unit68
 	ADDQ         CX, AX
-	ADDQ         $0x00000080, BX
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000080, R8
+	ADDQ         $0x00000080, R9
 	ADDQ         $0x00000080, R10
-	ADDQ         $0x00000080, R11
-	ADDQ         $0x00000080, R12
 	SUBQ         $0x00000001, DX
-	JG           loop38
+	JG           loop67
 	VZEROUPPER
 	RET
 
-variant27:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
+variant49:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
 	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
+	VPBROADCASTW 6(R10), Y3
+	MOVQ         planes+0(FP), R10
+	MOVQ         32(R10), R10
+	MOVQ         flips+8(FP), R11
+	VPBROADCASTW 8(R11), Y4
+	MOVQ         planes+0(FP), R11
+	MOVQ         40(R11), R11
+	MOVQ         flips+8(FP), R12
+	VPBROADCASTW 10(R12), Y5
 
-loop39:
+loop69:
+	PREFETCHT1 447(AX)
+	PREFETCHT1 511(AX)
+	PREFETCHT1 575(AX)
+	PREFETCHT1 639(AX)
+	PREFETCHT1 703(AX)
+	PREFETCHT1 767(AX)
+	XORQ       R12, R12
+
+unit70:
+	MOVQ         R12, R13
+	CMPQ         R13, BX
+	CMOVQGT      BX, R13
+	IMUL3Q       $0x06, R13, R14
+	VPXOR        (SI)(R13*2), Y0, Y6
+	VPXOR        (DI)(R13*2), Y1, Y7
+	VPXOR        (R8)(R13*2), Y2, Y8
+	VPXOR        (R9)(R13*2), Y3, Y9
+	VPXOR        (R10)(R13*2), Y4, Y10
+	VPXOR        (R11)(R13*2), Y5, Y11
+	VPSHUFB      table246<>+0(SB), Y6, Y12
+	VPSHUFB      table247<>+0(SB), Y7, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table248<>+0(SB), Y8, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table249<>+0(SB), Y9, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table250<>+0(SB), Y10, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table251<>+0(SB), Y11, Y13
+	VPOR         Y12, Y13, Y13
+	VMOVDQU      X13, (AX)(R14*1)
+	VEXTRACTI128 $0x01, Y13, 48(AX)(R14*1)
+	VPSHUFB      table252<>+0(SB), Y6, Y12
+	VPSHUFB      table253<>+0(SB), Y7, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table254<>+0(SB), Y8, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table255<>+0(SB), Y9, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table256<>+0(SB), Y10, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table257<>+0(SB), Y11, Y13
+	VPOR         Y12, Y13, Y13
+	VMOVDQU      X13, 16(AX)(R14*1)
+	VEXTRACTI128 $0x01, Y13, 64(AX)(R14*1)
+	VPSHUFB      table258<>+0(SB), Y6, Y6
+	VPSHUFB      table259<>+0(SB), Y7, Y7
+	VPOR         Y6, Y7, Y7
+	VPSHUFB      table260<>+0(SB), Y8, Y6
+	VPOR         Y7, Y6, Y6
+	VPSHUFB      table261<>+0(SB), Y9, Y7
+	VPOR         Y6, Y7, Y7
+	VPSHUFB      table262<>+0(SB), Y10, Y6
+	VPOR         Y7, Y6, Y6
+	VPSHUFB      table263<>+0(SB), Y11, Y7
+	VPOR         Y6, Y7, Y7
+	VMOVDQU      X7, 32(AX)(R14*1)
+	VEXTRACTI128 $0x01, Y7, 80(AX)(R14*1)
+	ADDQ         $0x10, R12
+	CMPQ         R12, $0x40
+	JL           unit70
+	ADDQ         CX, AX
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000080, R8
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x00000080, R11
+	SUBQ         $0x00000001, DX
+	JG           loop69
+	VZEROUPPER
+	RET
+
+variant50:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         $0x00000000, DI
+	CMPQ         DI, BX
+	CMOVQGT      BX, DI
+	MOVQ         $0x00000010, R8
+	CMPQ         R8, BX
+	CMOVQGT      BX, R8
+	MOVQ         $0x00000020, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000030, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+
+loop71:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
-	IMUL3Q     $0x02, SI, R10
-	VPXOR      (BX)(SI*2), Y0, Y1
-	VPSHUFB    table16<>+0(SB), Y1, Y1
-	VMOVDQU    Y1, (AX)(R10*1)
-	IMUL3Q     $0x02, DI, R10
-	VPXOR      (BX)(DI*2), Y0, Y1
-	VPSHUFB    table16<>+0(SB), Y1, Y1
-	VMOVDQU    Y1, (AX)(R10*1)
-	IMUL3Q     $0x02, R8, R10
-	VPXOR      (BX)(R8*2), Y0, Y1
-	VPSHUFB    table16<>+0(SB), Y1, Y1
-	VMOVDQU    Y1, (AX)(R10*1)
-	IMUL3Q     $0x02, R9, R10
-	VPXOR      (BX)(R9*2), Y0, Y1
-	VPSHUFB    table16<>+0(SB), Y1, Y1
-	VMOVDQU    Y1, (AX)(R10*1)
+	IMUL3Q     $0x02, DI, BX
+	VPXOR      (SI)(DI*2), Y0, Y1
+	VPSHUFB    table49<>+0(SB), Y1, Y1
+	VMOVDQU    Y1, (AX)(BX*1)
+	IMUL3Q     $0x02, R8, BX
+	VPXOR      (SI)(R8*2), Y0, Y1
+	VPSHUFB    table49<>+0(SB), Y1, Y1
+	VMOVDQU    Y1, (AX)(BX*1)
+	IMUL3Q     $0x02, R9, BX
+	VPXOR      (SI)(R9*2), Y0, Y1
+	VPSHUFB    table49<>+0(SB), Y1, Y1
+	VMOVDQU    Y1, (AX)(BX*1)
+	IMUL3Q     $0x02, R10, BX
+	VPXOR      (SI)(R10*2), Y0, Y1
+	VPSHUFB    table49<>+0(SB), Y1, Y1
+	VMOVDQU    Y1, (AX)(BX*1)
 	ADDQ       CX, AX
-	ADDQ       $0x00000080, BX
+	ADDQ       $0x00000080, SI
 	SUBQ       $0x00000001, DX
-	JG         loop39
+	JG         loop71
 	VZEROUPPER
 	RET
 
-variant28:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
-	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
+variant51:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         $0x00000000, R8
+	CMPQ         R8, BX
+	CMOVQGT      BX, R8
+	MOVQ         $0x00000010, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000020, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+	MOVQ         $0x00000030, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
 
-loop40:
+loop72:
 	PREFETCHT1   319(AX)
 	PREFETCHT1   383(AX)
 	PREFETCHT1   447(AX)
 	PREFETCHT1   511(AX)
-	IMUL3Q       $0x04, SI, R11
-	VPXOR        (BX)(SI*2), Y0, Y2
-	VPXOR        (R10)(SI*2), Y1, Y3
-	VPSHUFB      table92<>+0(SB), Y2, Y4
-	VPSHUFB      table93<>+0(SB), Y3, Y5
+	IMUL3Q       $0x04, R8, BX
+	VPXOR        (SI)(R8*2), Y0, Y2
+	VPXOR        (DI)(R8*2), Y1, Y3
+	VPSHUFB      table264<>+0(SB), Y2, Y4
+	VPSHUFB      table265<>+0(SB), Y3, Y5
 	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, (AX)(R11*1)
-	VEXTRACTI128 $0x01, Y5, 32(AX)(R11*1)
-	VPSHUFB      table94<>+0(SB), Y2, Y2
-	VPSHUFB      table95<>+0(SB), Y3, Y3
+	VMOVDQU      X5, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y5, 32(AX)(BX*1)
+	VPSHUFB      table266<>+0(SB), Y2, Y2
+	VPSHUFB      table267<>+0(SB), Y3, Y3
 	VPOR         Y2, Y3, Y3
-	VMOVDQU      X3, 16(AX)(R11*1)
-	VEXTRACTI128 $0x01, Y3, 48(AX)(R11*1)
-	IMUL3Q       $0x04, DI, R11
-	VPXOR        (BX)(DI*2), Y0, Y2
-	VPXOR        (R10)(DI*2), Y1, Y3
-	VPSHUFB      table92<>+0(SB), Y2, Y4
-	VPSHUFB      table93<>+0(SB), Y3, Y5
+	VMOVDQU      X3, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 48(AX)(BX*1)
+	IMUL3Q       $0x04, R9, BX
+	VPXOR        (SI)(R9*2), Y0, Y2
+	VPXOR        (DI)(R9*2), Y1, Y3
+	VPSHUFB      table264<>+0(SB), Y2, Y4
+	VPSHUFB      table265<>+0(SB), Y3, Y5
 	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, (AX)(R11*1)
-	VEXTRACTI128 $0x01, Y5, 32(AX)(R11*1)
-	VPSHUFB      table94<>+0(SB), Y2, Y2
-	VPSHUFB      table95<>+0(SB), Y3, Y3
+	VMOVDQU      X5, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y5, 32(AX)(BX*1)
+	VPSHUFB      table266<>+0(SB), Y2, Y2
+	VPSHUFB      table267<>+0(SB), Y3, Y3
 	VPOR         Y2, Y3, Y3
-	VMOVDQU      X3, 16(AX)(R11*1)
-	VEXTRACTI128 $0x01, Y3, 48(AX)(R11*1)
-	IMUL3Q       $0x04, R8, R11
-	VPXOR        (BX)(R8*2), Y0, Y2
-	VPXOR        (R10)(R8*2), Y1, Y3
-	VPSHUFB      table92<>+0(SB), Y2, Y4
-	VPSHUFB      table93<>+0(SB), Y3, Y5
+	VMOVDQU      X3, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 48(AX)(BX*1)
+	IMUL3Q       $0x04, R10, BX
+	VPXOR        (SI)(R10*2), Y0, Y2
+	VPXOR        (DI)(R10*2), Y1, Y3
+	VPSHUFB      table264<>+0(SB), Y2, Y4
+	VPSHUFB      table265<>+0(SB), Y3, Y5
 	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, (AX)(R11*1)
-	VEXTRACTI128 $0x01, Y5, 32(AX)(R11*1)
-	VPSHUFB      table94<>+0(SB), Y2, Y2
-	VPSHUFB      table95<>+0(SB), Y3, Y3
+	VMOVDQU      X5, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y5, 32(AX)(BX*1)
+	VPSHUFB      table266<>+0(SB), Y2, Y2
+	VPSHUFB      table267<>+0(SB), Y3, Y3
 	VPOR         Y2, Y3, Y3
-	VMOVDQU      X3, 16(AX)(R11*1)
-	VEXTRACTI128 $0x01, Y3, 48(AX)(R11*1)
-	IMUL3Q       $0x04, R9, R11
-	VPXOR        (BX)(R9*2), Y0, Y2
-	VPXOR        (R10)(R9*2), Y1, Y3
-	VPSHUFB      table92<>+0(SB), Y2, Y4
-	VPSHUFB      table93<>+0(SB), Y3, Y5
+	VMOVDQU      X3, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 48(AX)(BX*1)
+	IMUL3Q       $0x04, R11, BX
+	VPXOR        (SI)(R11*2), Y0, Y2
+	VPXOR        (DI)(R11*2), Y1, Y3
+	VPSHUFB      table264<>+0(SB), Y2, Y4
+	VPSHUFB      table265<>+0(SB), Y3, Y5
 	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, (AX)(R11*1)
-	VEXTRACTI128 $0x01, Y5, 32(AX)(R11*1)
-	VPSHUFB      table94<>+0(SB), Y2, Y2
-	VPSHUFB      table95<>+0(SB), Y3, Y3
+	VMOVDQU      X5, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y5, 32(AX)(BX*1)
+	VPSHUFB      table266<>+0(SB), Y2, Y2
+	VPSHUFB      table267<>+0(SB), Y3, Y3
 	VPOR         Y2, Y3, Y3
-	VMOVDQU      X3, 16(AX)(R11*1)
-	VEXTRACTI128 $0x01, Y3, 48(AX)(R11*1)
+	VMOVDQU      X3, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 48(AX)(BX*1)
 	ADDQ         CX, AX
-	ADDQ         $0x00000080, BX
-	ADDQ         $0x00000080, R10
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DI
 	SUBQ         $0x00000001, DX
-	JG           loop40
+	JG           loop72
 	VZEROUPPER
 	RET
 
-variant29:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
-	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
-	MOVQ         planes+0(FP), R11
-	MOVQ         16(R11), R11
-	MOVQ         flips+8(FP), R12
-	VPBROADCASTW 4(R12), Y2
+variant52:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         $0x00000000, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000010, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+	MOVQ         $0x00000020, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
+	MOVQ         $0x00000030, R12
+	CMPQ         R12, BX
+	CMOVQGT      BX, R12
 
-loop41:
+loop73:
 	PREFETCHT1   447(AX)
 	PREFETCHT1   511(AX)
 	PREFETCHT1   575(AX)
 	PREFETCHT1   639(AX)
 	PREFETCHT1   703(AX)
 	PREFETCHT1   767(AX)
-	IMUL3Q       $0x06, SI, R12
-	VPXOR        (BX)(SI*2), Y0, Y3
-	VPXOR        (R10)(SI*2), Y1, Y4
-	VPXOR        (R11)(SI*2), Y2, Y5
-	VPSHUFB      table96<>+0(SB), Y3, Y6
-	VPSHUFB      table97<>+0(SB), Y4, Y7
+	IMUL3Q       $0x06, R9, BX
+	VPXOR        (SI)(R9*2), Y0, Y3
+	VPXOR        (DI)(R9*2), Y1, Y4
+	VPXOR        (R8)(R9*2), Y2, Y5
+	VPSHUFB      table268<>+0(SB), Y3, Y6
+	VPSHUFB      table269<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table98<>+0(SB), Y5, Y6
+	VPSHUFB      table270<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, (AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 48(AX)(R12*1)
-	VPSHUFB      table99<>+0(SB), Y3, Y6
-	VPSHUFB      table100<>+0(SB), Y4, Y7
+	VMOVDQU      X6, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 48(AX)(BX*1)
+	VPSHUFB      table271<>+0(SB), Y3, Y6
+	VPSHUFB      table272<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table101<>+0(SB), Y5, Y6
+	VPSHUFB      table273<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, 16(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 64(AX)(R12*1)
-	VPSHUFB      table102<>+0(SB), Y3, Y3
-	VPSHUFB      table103<>+0(SB), Y4, Y4
+	VMOVDQU      X6, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 64(AX)(BX*1)
+	VPSHUFB      table274<>+0(SB), Y3, Y3
+	VPSHUFB      table275<>+0(SB), Y4, Y4
 	VPOR         Y3, Y4, Y4
-	VPSHUFB      table104<>+0(SB), Y5, Y3
+	VPSHUFB      table276<>+0(SB), Y5, Y3
 	VPOR         Y4, Y3, Y3
-	VMOVDQU      X3, 32(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y3, 80(AX)(R12*1)
-	IMUL3Q       $0x06, DI, R12
-	VPXOR        (BX)(DI*2), Y0, Y3
-	VPXOR        (R10)(DI*2), Y1, Y4
-	VPXOR        (R11)(DI*2), Y2, Y5
-	VPSHUFB      table96<>+0(SB), Y3, Y6
-	VPSHUFB      table97<>+0(SB), Y4, Y7
+	VMOVDQU      X3, 32(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 80(AX)(BX*1)
+	IMUL3Q       $0x06, R10, BX
+	VPXOR        (SI)(R10*2), Y0, Y3
+	VPXOR        (DI)(R10*2), Y1, Y4
+	VPXOR        (R8)(R10*2), Y2, Y5
+	VPSHUFB      table268<>+0(SB), Y3, Y6
+	VPSHUFB      table269<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table98<>+0(SB), Y5, Y6
+	VPSHUFB      table270<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, (AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 48(AX)(R12*1)
-	VPSHUFB      table99<>+0(SB), Y3, Y6
-	VPSHUFB      table100<>+0(SB), Y4, Y7
+	VMOVDQU      X6, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 48(AX)(BX*1)
+	VPSHUFB      table271<>+0(SB), Y3, Y6
+	VPSHUFB      table272<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table101<>+0(SB), Y5, Y6
+	VPSHUFB      table273<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, 16(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 64(AX)(R12*1)
-	VPSHUFB      table102<>+0(SB), Y3, Y3
-	VPSHUFB      table103<>+0(SB), Y4, Y4
+	VMOVDQU      X6, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 64(AX)(BX*1)
+	VPSHUFB      table274<>+0(SB), Y3, Y3
+	VPSHUFB      table275<>+0(SB), Y4, Y4
 	VPOR         Y3, Y4, Y4
-	VPSHUFB      table104<>+0(SB), Y5, Y3
+	VPSHUFB      table276<>+0(SB), Y5, Y3
 	VPOR         Y4, Y3, Y3
-	VMOVDQU      X3, 32(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y3, 80(AX)(R12*1)
-	IMUL3Q       $0x06, R8, R12
-	VPXOR        (BX)(R8*2), Y0, Y3
-	VPXOR        (R10)(R8*2), Y1, Y4
-	VPXOR        (R11)(R8*2), Y2, Y5
-	VPSHUFB      table96<>+0(SB), Y3, Y6
-	VPSHUFB      table97<>+0(SB), Y4, Y7
+	VMOVDQU      X3, 32(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 80(AX)(BX*1)
+	IMUL3Q       $0x06, R11, BX
+	VPXOR        (SI)(R11*2), Y0, Y3
+	VPXOR        (DI)(R11*2), Y1, Y4
+	VPXOR        (R8)(R11*2), Y2, Y5
+	VPSHUFB      table268<>+0(SB), Y3, Y6
+	VPSHUFB      table269<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table98<>+0(SB), Y5, Y6
+	VPSHUFB      table270<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, (AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 48(AX)(R12*1)
-	VPSHUFB      table99<>+0(SB), Y3, Y6
-	VPSHUFB      table100<>+0(SB), Y4, Y7
+	VMOVDQU      X6, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 48(AX)(BX*1)
+	VPSHUFB      table271<>+0(SB), Y3, Y6
+	VPSHUFB      table272<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table101<>+0(SB), Y5, Y6
+	VPSHUFB      table273<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, 16(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 64(AX)(R12*1)
-	VPSHUFB      table102<>+0(SB), Y3, Y3
-	VPSHUFB      table103<>+0(SB), Y4, Y4
+	VMOVDQU      X6, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 64(AX)(BX*1)
+	VPSHUFB      table274<>+0(SB), Y3, Y3
+	VPSHUFB      table275<>+0(SB), Y4, Y4
 	VPOR         Y3, Y4, Y4
-	VPSHUFB      table104<>+0(SB), Y5, Y3
+	VPSHUFB      table276<>+0(SB), Y5, Y3
 	VPOR         Y4, Y3, Y3
-	VMOVDQU      X3, 32(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y3, 80(AX)(R12*1)
-	IMUL3Q       $0x06, R9, R12
-	VPXOR        (BX)(R9*2), Y0, Y3
-	VPXOR        (R10)(R9*2), Y1, Y4
-	VPXOR        (R11)(R9*2), Y2, Y5
-	VPSHUFB      table96<>+0(SB), Y3, Y6
-	VPSHUFB      table97<>+0(SB), Y4, Y7
+	VMOVDQU      X3, 32(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 80(AX)(BX*1)
+	IMUL3Q       $0x06, R12, BX
+	VPXOR        (SI)(R12*2), Y0, Y3
+	VPXOR        (DI)(R12*2), Y1, Y4
+	VPXOR        (R8)(R12*2), Y2, Y5
+	VPSHUFB      table268<>+0(SB), Y3, Y6
+	VPSHUFB      table269<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table98<>+0(SB), Y5, Y6
+	VPSHUFB      table270<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, (AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 48(AX)(R12*1)
-	VPSHUFB      table99<>+0(SB), Y3, Y6
-	VPSHUFB      table100<>+0(SB), Y4, Y7
+	VMOVDQU      X6, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 48(AX)(BX*1)
+	VPSHUFB      table271<>+0(SB), Y3, Y6
+	VPSHUFB      table272<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table101<>+0(SB), Y5, Y6
+	VPSHUFB      table273<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, 16(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 64(AX)(R12*1)
-	VPSHUFB      table102<>+0(SB), Y3, Y3
-	VPSHUFB      table103<>+0(SB), Y4, Y4
+	VMOVDQU      X6, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 64(AX)(BX*1)
+	VPSHUFB      table274<>+0(SB), Y3, Y3
+	VPSHUFB      table275<>+0(SB), Y4, Y4
 	VPOR         Y3, Y4, Y4
-	VPSHUFB      table104<>+0(SB), Y5, Y3
+	VPSHUFB      table276<>+0(SB), Y5, Y3
 	VPOR         Y4, Y3, Y3
-	VMOVDQU      X3, 32(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y3, 80(AX)(R12*1)
+	VMOVDQU      X3, 32(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 80(AX)(BX*1)
 	ADDQ         CX, AX
-	ADDQ         $0x00000080, BX
-	ADDQ         $0x00000080, R10
-	ADDQ         $0x00000080, R11
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000080, R8
 	SUBQ         $0x00000001, DX
-	JG           loop41
+	JG           loop73
 	VZEROUPPER
 	RET
 
-variant30:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
+variant53:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
 	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
+	VPBROADCASTW 6(R10), Y3
+
+loop74:
+	PREFETCHT1 575(AX)
+	PREFETCHT1 639(AX)
+	PREFETCHT1 703(AX)
+	PREFETCHT1 767(AX)
+	PREFETCHT1 831(AX)
+	PREFETCHT1 895(AX)
+	PREFETCHT1 959(AX)
+	PREFETCHT1 1023(AX)
+	XORQ       R10, R10
+
+unit75:
+	MOVQ         R10, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
+	IMUL3Q       $0x08, R11, R12
+	VPXOR        (SI)(R11*2), Y0, Y4
+	VPXOR        (DI)(R11*2), Y1, Y5
+	VPXOR        (R8)(R11*2), Y2, Y6
+	VPXOR        (R9)(R11*2), Y3, Y7
+	VPSHUFB      table277<>+0(SB), Y4, Y8
+	VPSHUFB      table278<>+0(SB), Y5, Y9
+	VPOR         Y8, Y9, Y9
+	VPSHUFB      table279<>+0(SB), Y6, Y8
+	VPOR         Y9, Y8, Y8
+	VPSHUFB      table280<>+0(SB), Y7, Y9
+	VPOR         Y8, Y9, Y9
+	VMOVDQU      X9, (AX)(R12*1)
+	VEXTRACTI128 $0x01, Y9, 64(AX)(R12*1)
+	VPSHUFB      table281<>+0(SB), Y4, Y8
+	VPSHUFB      table282<>+0(SB), Y5, Y9
+	VPOR         Y8, Y9, Y9
+	VPSHUFB      table283<>+0(SB), Y6, Y8
+	VPOR         Y9, Y8, Y8
+	VPSHUFB      table284<>+0(SB), Y7, Y9
+	VPOR         Y8, Y9, Y9
+	VMOVDQU      X9, 16(AX)(R12*1)
+	VEXTRACTI128 $0x01, Y9, 80(AX)(R12*1)
+	VPSHUFB      table285<>+0(SB), Y4, Y8
+	VPSHUFB      table286<>+0(SB), Y5, Y9
+	VPOR         Y8, Y9, Y9
+	VPSHUFB      table287<>+0(SB), Y6, Y8
+	VPOR         Y9, Y8, Y8
+	VPSHUFB      table288<>+0(SB), Y7, Y9
+	VPOR         Y8, Y9, Y9
+	VMOVDQU      X9, 32(AX)(R12*1)
+	VEXTRACTI128 $0x01, Y9, 96(AX)(R12*1)
+	VPSHUFB      table289<>+0(SB), Y4, Y4
+	VPSHUFB      table290<>+0(SB), Y5, Y5
+	VPOR         Y4, Y5, Y5
+	VPSHUFB      table291<>+0(SB), Y6, Y4
+	VPOR         Y5, Y4, Y4
+	VPSHUFB      table292<>+0(SB), Y7, Y5
+	VPOR         Y4, Y5, Y5
+	VMOVDQU      X5, 48(AX)(R12*1)
+	VEXTRACTI128 $0x01, Y5, 112(AX)(R12*1)
+	ADDQ         $0x10, R10
+	CMPQ         R10, $0x40
+	JL           unit75
+	ADDQ         CX, AX
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000080, R8
+	ADDQ         $0x00000080, R9
+	SUBQ         $0x00000001, DX
+	JG           loop74
+	VZEROUPPER
+	RET
+
+variant54:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
+	MOVQ         flips+8(FP), R10
+	VPBROADCASTW 6(R10), Y3
 	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
+	MOVQ         32(R10), R10
 	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
-	MOVQ         planes+0(FP), R11
-	MOVQ         16(R11), R11
-	MOVQ         flips+8(FP), R12
-	VPBROADCASTW 4(R12), Y2
-	MOVQ         planes+0(FP), R12
-	MOVQ         24(R12), R12
-	MOVQ         flips+8(FP), R13
-	VPBROADCASTW 6(R13), Y3
+	VPBROADCASTW 8(R11), Y4
 
-loop42:
-	PREFETCHT1   575(AX)
-	PREFETCHT1   639(AX)
-	PREFETCHT1   703(AX)
-	PREFETCHT1   767(AX)
-	PREFETCHT1   831(AX)
-	PREFETCHT1   895(AX)
-	PREFETCHT1   959(AX)
-	PREFETCHT1   1023(AX)
-	IMUL3Q       $0x08, SI, R13
-	VPXOR        (BX)(SI*2), Y0, Y4
-	VPXOR        (R10)(SI*2), Y1, Y5
-	VPXOR        (R11)(SI*2), Y2, Y6
-	VPXOR        (R12)(SI*2), Y3, Y7
-	VPSHUFB      table105<>+0(SB), Y4, Y8
-	VPSHUFB      table106<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table107<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table108<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, (AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 64(AX)(R13*1)
-	VPSHUFB      table109<>+0(SB), Y4, Y8
-	VPSHUFB      table110<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table111<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table112<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 16(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 80(AX)(R13*1)
-	VPSHUFB      table113<>+0(SB), Y4, Y8
-	VPSHUFB      table114<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table115<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table116<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 32(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 96(AX)(R13*1)
-	VPSHUFB      table117<>+0(SB), Y4, Y4
-	VPSHUFB      table118<>+0(SB), Y5, Y5
-	VPOR         Y4, Y5, Y5
-	VPSHUFB      table119<>+0(SB), Y6, Y4
-	VPOR         Y5, Y4, Y4
-	VPSHUFB      table120<>+0(SB), Y7, Y5
-	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, 48(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y5, 112(AX)(R13*1)
-	IMUL3Q       $0x08, DI, R13
-	VPXOR        (BX)(DI*2), Y0, Y4
-	VPXOR        (R10)(DI*2), Y1, Y5
-	VPXOR        (R11)(DI*2), Y2, Y6
-	VPXOR        (R12)(DI*2), Y3, Y7
-	VPSHUFB      table105<>+0(SB), Y4, Y8
-	VPSHUFB      table106<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table107<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table108<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, (AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 64(AX)(R13*1)
-	VPSHUFB      table109<>+0(SB), Y4, Y8
-	VPSHUFB      table110<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table111<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table112<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 16(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 80(AX)(R13*1)
-	VPSHUFB      table113<>+0(SB), Y4, Y8
-	VPSHUFB      table114<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table115<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table116<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 32(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 96(AX)(R13*1)
-	VPSHUFB      table117<>+0(SB), Y4, Y4
-	VPSHUFB      table118<>+0(SB), Y5, Y5
-	VPOR         Y4, Y5, Y5
-	VPSHUFB      table119<>+0(SB), Y6, Y4
-	VPOR         Y5, Y4, Y4
-	VPSHUFB      table120<>+0(SB), Y7, Y5
-	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, 48(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y5, 112(AX)(R13*1)
-	IMUL3Q       $0x08, R8, R13
-	VPXOR        (BX)(R8*2), Y0, Y4
-	VPXOR        (R10)(R8*2), Y1, Y5
-	VPXOR        (R11)(R8*2), Y2, Y6
-	VPXOR        (R12)(R8*2), Y3, Y7
-	VPSHUFB      table105<>+0(SB), Y4, Y8
-	VPSHUFB      table106<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table107<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table108<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, (AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 64(AX)(R13*1)
-	VPSHUFB      table109<>+0(SB), Y4, Y8
-	VPSHUFB      table110<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table111<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table112<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 16(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 80(AX)(R13*1)
-	VPSHUFB      table113<>+0(SB), Y4, Y8
-	VPSHUFB      table114<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table115<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table116<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 32(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 96(AX)(R13*1)
-	VPSHUFB      table117<>+0(SB), Y4, Y4
-	VPSHUFB      table118<>+0(SB), Y5, Y5
-	VPOR         Y4, Y5, Y5
-	VPSHUFB      table119<>+0(SB), Y6, Y4
-	VPOR         Y5, Y4, Y4
-	VPSHUFB      table120<>+0(SB), Y7, Y5
-	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, 48(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y5, 112(AX)(R13*1)
-	IMUL3Q       $0x08, R9, R13
-	VPXOR        (BX)(R9*2), Y0, Y4
-	VPXOR        (R10)(R9*2), Y1, Y5
-	VPXOR        (R11)(R9*2), Y2, Y6
-	VPXOR        (R12)(R9*2), Y3, Y7
-	VPSHUFB      table105<>+0(SB), Y4, Y8
-	VPSHUFB      table106<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table107<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table108<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, (AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 64(AX)(R13*1)
-	VPSHUFB      table109<>+0(SB), Y4, Y8
-	VPSHUFB      table110<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table111<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table112<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 16(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 80(AX)(R13*1)
-	VPSHUFB      table113<>+0(SB), Y4, Y8
-	VPSHUFB      table114<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table115<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table116<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 32(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 96(AX)(R13*1)
-	VPSHUFB      table117<>+0(SB), Y4, Y4
-	VPSHUFB      table118<>+0(SB), Y5, Y5
-	VPOR         Y4, Y5, Y5
-	VPSHUFB      table119<>+0(SB), Y6, Y4
-	VPOR         Y5, Y4, Y4
-	VPSHUFB      table120<>+0(SB), Y7, Y5
-	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, 48(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y5, 112(AX)(R13*1)
+loop76:
+	PREFETCHT1 703(AX)
+	PREFETCHT1 767(AX)
+	PREFETCHT1 831(AX)
+	PREFETCHT1 895(AX)
+	PREFETCHT1 959(AX)
+	PREFETCHT1 1023(AX)
+	PREFETCHT1 1087(AX)
+	PREFETCHT1 1151(AX)
+	PREFETCHT1 1215(AX)
+	PREFETCHT1 1279(AX)
+	XORQ       R11, R11
+
+unit77:
+	MOVQ         R11, R12
+	CMPQ         R12, BX
+	CMOVQGT      BX, R12
+	IMUL3Q       $0x0a, R12, R13
+	VPXOR        (SI)(R12*2), Y0, Y5
+	VPXOR        (DI)(R12*2), Y1, Y6
+	VPXOR        (R8)(R12*2), Y2, Y7
+	VPXOR        (R9)(R12*2), Y3, Y8
+	VPXOR        (R10)(R12*2), Y4, Y9
+	VPSHUFB      table293<>+0(SB), Y5, Y10
+	VPSHUFB      table294<>+0(SB), Y6, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table295<>+0(SB), Y7, Y10
+	VPOR         Y11, Y10, Y10
+	VPSHUFB      table296<>+0(SB), Y8, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table297<>+0(SB), Y9, Y10
+	VPOR         Y11, Y10, Y10
+	VMOVDQU      X10, (AX)(R13*1)
+	VEXTRACTI128 $0x01, Y10, 80(AX)(R13*1)
+	VPSHUFB      table298<>+0(SB), Y5, Y10
+	VPSHUFB      table105<>+0(SB), Y6, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table116<>+0(SB), Y7, Y10
+	VPOR         Y11, Y10, Y10
+	VPSHUFB      table299<>+0(SB), Y8, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table300<>+0(SB), Y9, Y10
+	VPOR         Y11, Y10, Y10
+	VMOVDQU      X10, 16(AX)(R13*1)
+	VEXTRACTI128 $0x01, Y10, 96(AX)(R13*1)
+	VPSHUFB      table81<>+0(SB), Y5, Y10
+	VPSHUFB      table301<>+0(SB), Y6, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table302<>+0(SB), Y7, Y10
+	VPOR         Y11, Y10, Y10
+	VPSHUFB      table303<>+0(SB), Y8, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table101<>+0(SB), Y9, Y10
+	VPOR         Y11, Y10, Y10
+	VMOVDQU      X10, 32(AX)(R13*1)
+	VEXTRACTI128 $0x01, Y10, 112(AX)(R13*1)
+	VPSHUFB      table304<>+0(SB), Y5, Y10
+	VPSHUFB      table305<>+0(SB), Y6, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table119<>+0(SB), Y7, Y10
+	VPOR         Y11, Y10, Y10
+	VPSHUFB      table130<>+0(SB), Y8, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table306<>+0(SB), Y9, Y10
+	VPOR         Y11, Y10, Y10
+	VMOVDQU      X10, 48(AX)(R13*1)
+	VEXTRACTI128 $0x01, Y10, 128(AX)(R13*1)
+	VPSHUFB      table307<>+0(SB), Y5, Y5
+	VPSHUFB      table308<>+0(SB), Y6, Y6
+	VPOR         Y5, Y6, Y6
+	VPSHUFB      table309<>+0(SB), Y7, Y5
+	VPOR         Y6, Y5, Y5
+	VPSHUFB      table310<>+0(SB), Y8, Y6
+	VPOR         Y5, Y6, Y6
+	VPSHUFB      table311<>+0(SB), Y9, Y5
+	VPOR         Y6, Y5, Y5
+	VMOVDQU      X5, 64(AX)(R13*1)
+	VEXTRACTI128 $0x01, Y5, 144(AX)(R13*1)
+	ADDQ         $0x10, R11
+	CMPQ         R11, $0x40
+	JL           unit77
 	ADDQ         CX, AX
-	ADDQ         $0x00000080, BX
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000080, R8
+	ADDQ         $0x00000080, R9
 	ADDQ         $0x00000080, R10
-	ADDQ         $0x00000080, R11
-	ADDQ         $0x00000080, R12
 	SUBQ         $0x00000001, DX
-	JG           loop42
+	JG           loop76
 	VZEROUPPER
 	RET
 
-variant31:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
+variant55:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
 	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
+	VPBROADCASTW 6(R10), Y3
+	MOVQ         planes+0(FP), R10
+	MOVQ         32(R10), R10
+	MOVQ         flips+8(FP), R11
+	VPBROADCASTW 8(R11), Y4
+	MOVQ         planes+0(FP), R11
+	MOVQ         40(R11), R11
+	MOVQ         flips+8(FP), R12
+	VPBROADCASTW 10(R12), Y5
 
-loop43:
+loop78:
+	PREFETCHT1 831(AX)
+	PREFETCHT1 895(AX)
+	PREFETCHT1 959(AX)
+	PREFETCHT1 1023(AX)
+	PREFETCHT1 1087(AX)
+	PREFETCHT1 1151(AX)
+	PREFETCHT1 1215(AX)
+	PREFETCHT1 1279(AX)
+	PREFETCHT1 1343(AX)
+	PREFETCHT1 1407(AX)
+	PREFETCHT1 1471(AX)
+	PREFETCHT1 1535(AX)
+	XORQ       R12, R12
+
+unit79:
+	MOVQ         R12, R13
+	CMPQ         R13, BX
+	CMOVQGT      BX, R13
+	IMUL3Q       $0x0c, R13, R14
+	VPXOR        (SI)(R13*2), Y0, Y6
+	VPXOR        (DI)(R13*2), Y1, Y7
+	VPXOR        (R8)(R13*2), Y2, Y8
+	VPXOR        (R9)(R13*2), Y3, Y9
+	VPXOR        (R10)(R13*2), Y4, Y10
+	VPXOR        (R11)(R13*2), Y5, Y11
+	VPSHUFB      table312<>+0(SB), Y6, Y12
+	VPSHUFB      table313<>+0(SB), Y7, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table314<>+0(SB), Y8, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table296<>+0(SB), Y9, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table297<>+0(SB), Y10, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table315<>+0(SB), Y11, Y13
+	VPOR         Y12, Y13, Y13
+	VMOVDQU      X13, (AX)(R14*1)
+	VEXTRACTI128 $0x01, Y13, 96(AX)(R14*1)
+	VPSHUFB      table116<>+0(SB), Y6, Y12
+	VPSHUFB      table125<>+0(SB), Y7, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table316<>+0(SB), Y8, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table317<>+0(SB), Y9, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table318<>+0(SB), Y10, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table319<>+0(SB), Y11, Y13
+	VPOR         Y12, Y13, Y13
+	VMOVDQU      X13, 16(AX)(R14*1)
+	VEXTRACTI128 $0x01, Y13, 112(AX)(R14*1)
+	VPSHUFB      table85<>+0(SB), Y6, Y12
+	VPSHUFB      table101<>+0(SB), Y7, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table120<>+0(SB), Y8, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table92<>+0(SB), Y9, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table320<>+0(SB), Y10, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table321<>+0(SB), Y11, Y13
+	VPOR         Y12, Y13, Y13
+	VMOVDQU      X13, 32(AX)(R14*1)
+	VEXTRACTI128 $0x01, Y13, 128(AX)(R14*1)
+	VPSHUFB      table322<>+0(SB), Y6, Y12
+	VPSHUFB      table323<>+0(SB), Y7, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table90<>+0(SB), Y8, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table115<>+0(SB), Y9, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table81<>+0(SB), Y10, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table97<>+0(SB), Y11, Y13
+	VPOR         Y12, Y13, Y13
+	VMOVDQU      X13, 48(AX)(R14*1)
+	VEXTRACTI128 $0x01, Y13, 144(AX)(R14*1)
+	VPSHUFB      table324<>+0(SB), Y6, Y12
+	VPSHUFB      table325<>+0(SB), Y7, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table326<>+0(SB), Y8, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table327<>+0(SB), Y9, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table110<>+0(SB), Y10, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table119<>+0(SB), Y11, Y13
+	VPOR         Y12, Y13, Y13
+	VMOVDQU      X13, 64(AX)(R14*1)
+	VEXTRACTI128 $0x01, Y13, 160(AX)(R14*1)
+	VPSHUFB      table328<>+0(SB), Y6, Y6
+	VPSHUFB      table307<>+0(SB), Y7, Y7
+	VPOR         Y6, Y7, Y7
+	VPSHUFB      table308<>+0(SB), Y8, Y6
+	VPOR         Y7, Y6, Y6
+	VPSHUFB      table329<>+0(SB), Y9, Y7
+	VPOR         Y6, Y7, Y7
+	VPSHUFB      table330<>+0(SB), Y10, Y6
+	VPOR         Y7, Y6, Y6
+	VPSHUFB      table331<>+0(SB), Y11, Y7
+	VPOR         Y6, Y7, Y7
+	VMOVDQU      X7, 80(AX)(R14*1)
+	VEXTRACTI128 $0x01, Y7, 176(AX)(R14*1)
+	ADDQ         $0x10, R12
+	CMPQ         R12, $0x40
+	JL           unit79
+	ADDQ         CX, AX
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000080, R8
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x00000080, R11
+	SUBQ         $0x00000001, DX
+	JG           loop78
+	VZEROUPPER
+	RET
+
+variant56:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         $0x00000000, DI
+	CMPQ         DI, BX
+	CMOVQGT      BX, DI
+	MOVQ         $0x00000010, R8
+	CMPQ         R8, BX
+	CMOVQGT      BX, R8
+	MOVQ         $0x00000020, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000030, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+
+loop80:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
-	IMUL3Q     $0x02, SI, R10
-	VPXOR      (BX)(SI*2), Y0, Y1
-	VPSHUFB    table46<>+0(SB), Y1, Y1
-	VMOVDQU    Y1, (AX)(R10*1)
-	IMUL3Q     $0x02, DI, R10
-	VPXOR      (BX)(DI*2), Y0, Y1
-	VPSHUFB    table46<>+0(SB), Y1, Y1
-	VMOVDQU    Y1, (AX)(R10*1)
-	IMUL3Q     $0x02, R8, R10
-	VPXOR      (BX)(R8*2), Y0, Y1
-	VPSHUFB    table46<>+0(SB), Y1, Y1
-	VMOVDQU    Y1, (AX)(R10*1)
-	IMUL3Q     $0x02, R9, R10
-	VPXOR      (BX)(R9*2), Y0, Y1
-	VPSHUFB    table46<>+0(SB), Y1, Y1
-	VMOVDQU    Y1, (AX)(R10*1)
+	IMUL3Q     $0x02, DI, BX
+	VPXOR      (SI)(DI*2), Y0, Y1
+	VPSHUFB    table132<>+0(SB), Y1, Y1
+	VMOVDQU    Y1, (AX)(BX*1)
+	IMUL3Q     $0x02, R8, BX
+	VPXOR      (SI)(R8*2), Y0, Y1
+	VPSHUFB    table132<>+0(SB), Y1, Y1
+	VMOVDQU    Y1, (AX)(BX*1)
+	IMUL3Q     $0x02, R9, BX
+	VPXOR      (SI)(R9*2), Y0, Y1
+	VPSHUFB    table132<>+0(SB), Y1, Y1
+	VMOVDQU    Y1, (AX)(BX*1)
+	IMUL3Q     $0x02, R10, BX
+	VPXOR      (SI)(R10*2), Y0, Y1
+	VPSHUFB    table132<>+0(SB), Y1, Y1
+	VMOVDQU    Y1, (AX)(BX*1)
 	ADDQ       CX, AX
-	ADDQ       $0x00000080, BX
+	ADDQ       $0x00000080, SI
 	SUBQ       $0x00000001, DX
-	JG         loop43
+	JG         loop80
 	VZEROUPPER
 	RET
 
-variant32:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
-	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
+variant57:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         $0x00000000, R8
+	CMPQ         R8, BX
+	CMOVQGT      BX, R8
+	MOVQ         $0x00000010, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000020, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+	MOVQ         $0x00000030, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
 
-loop44:
+loop81:
 	PREFETCHT1   319(AX)
 	PREFETCHT1   383(AX)
 	PREFETCHT1   447(AX)
 	PREFETCHT1   511(AX)
-	IMUL3Q       $0x04, SI, R11
-	VPXOR        (BX)(SI*2), Y0, Y2
-	VPXOR        (R10)(SI*2), Y1, Y3
-	VPSHUFB      table121<>+0(SB), Y2, Y4
-	VPSHUFB      table122<>+0(SB), Y3, Y5
+	IMUL3Q       $0x04, R8, BX
+	VPXOR        (SI)(R8*2), Y0, Y2
+	VPXOR        (DI)(R8*2), Y1, Y3
+	VPSHUFB      table332<>+0(SB), Y2, Y4
+	VPSHUFB      table333<>+0(SB), Y3, Y5
 	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, (AX)(R11*1)
-	VEXTRACTI128 $0x01, Y5, 32(AX)(R11*1)
-	VPSHUFB      table123<>+0(SB), Y2, Y2
-	VPSHUFB      table124<>+0(SB), Y3, Y3
+	VMOVDQU      X5, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y5, 32(AX)(BX*1)
+	VPSHUFB      table334<>+0(SB), Y2, Y2
+	VPSHUFB      table335<>+0(SB), Y3, Y3
 	VPOR         Y2, Y3, Y3
-	VMOVDQU      X3, 16(AX)(R11*1)
-	VEXTRACTI128 $0x01, Y3, 48(AX)(R11*1)
-	IMUL3Q       $0x04, DI, R11
-	VPXOR        (BX)(DI*2), Y0, Y2
-	VPXOR        (R10)(DI*2), Y1, Y3
-	VPSHUFB      table121<>+0(SB), Y2, Y4
-	VPSHUFB      table122<>+0(SB), Y3, Y5
+	VMOVDQU      X3, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 48(AX)(BX*1)
+	IMUL3Q       $0x04, R9, BX
+	VPXOR        (SI)(R9*2), Y0, Y2
+	VPXOR        (DI)(R9*2), Y1, Y3
+	VPSHUFB      table332<>+0(SB), Y2, Y4
+	VPSHUFB      table333<>+0(SB), Y3, Y5
 	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, (AX)(R11*1)
-	VEXTRACTI128 $0x01, Y5, 32(AX)(R11*1)
-	VPSHUFB      table123<>+0(SB), Y2, Y2
-	VPSHUFB      table124<>+0(SB), Y3, Y3
+	VMOVDQU      X5, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y5, 32(AX)(BX*1)
+	VPSHUFB      table334<>+0(SB), Y2, Y2
+	VPSHUFB      table335<>+0(SB), Y3, Y3
 	VPOR         Y2, Y3, Y3
-	VMOVDQU      X3, 16(AX)(R11*1)
-	VEXTRACTI128 $0x01, Y3, 48(AX)(R11*1)
-	IMUL3Q       $0x04, R8, R11
-	VPXOR        (BX)(R8*2), Y0, Y2
-	VPXOR        (R10)(R8*2), Y1, Y3
-	VPSHUFB      table121<>+0(SB), Y2, Y4
-	VPSHUFB      table122<>+0(SB), Y3, Y5
+	VMOVDQU      X3, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 48(AX)(BX*1)
+	IMUL3Q       $0x04, R10, BX
+	VPXOR        (SI)(R10*2), Y0, Y2
+	VPXOR        (DI)(R10*2), Y1, Y3
+	VPSHUFB      table332<>+0(SB), Y2, Y4
+	VPSHUFB      table333<>+0(SB), Y3, Y5
 	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, (AX)(R11*1)
-	VEXTRACTI128 $0x01, Y5, 32(AX)(R11*1)
-	VPSHUFB      table123<>+0(SB), Y2, Y2
-	VPSHUFB      table124<>+0(SB), Y3, Y3
+	VMOVDQU      X5, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y5, 32(AX)(BX*1)
+	VPSHUFB      table334<>+0(SB), Y2, Y2
+	VPSHUFB      table335<>+0(SB), Y3, Y3
 	VPOR         Y2, Y3, Y3
-	VMOVDQU      X3, 16(AX)(R11*1)
-	VEXTRACTI128 $0x01, Y3, 48(AX)(R11*1)
-	IMUL3Q       $0x04, R9, R11
-	VPXOR        (BX)(R9*2), Y0, Y2
-	VPXOR        (R10)(R9*2), Y1, Y3
-	VPSHUFB      table121<>+0(SB), Y2, Y4
-	VPSHUFB      table122<>+0(SB), Y3, Y5
+	VMOVDQU      X3, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 48(AX)(BX*1)
+	IMUL3Q       $0x04, R11, BX
+	VPXOR        (SI)(R11*2), Y0, Y2
+	VPXOR        (DI)(R11*2), Y1, Y3
+	VPSHUFB      table332<>+0(SB), Y2, Y4
+	VPSHUFB      table333<>+0(SB), Y3, Y5
 	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, (AX)(R11*1)
-	VEXTRACTI128 $0x01, Y5, 32(AX)(R11*1)
-	VPSHUFB      table123<>+0(SB), Y2, Y2
-	VPSHUFB      table124<>+0(SB), Y3, Y3
+	VMOVDQU      X5, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y5, 32(AX)(BX*1)
+	VPSHUFB      table334<>+0(SB), Y2, Y2
+	VPSHUFB      table335<>+0(SB), Y3, Y3
 	VPOR         Y2, Y3, Y3
-	VMOVDQU      X3, 16(AX)(R11*1)
-	VEXTRACTI128 $0x01, Y3, 48(AX)(R11*1)
+	VMOVDQU      X3, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 48(AX)(BX*1)
 	ADDQ         CX, AX
-	ADDQ         $0x00000080, BX
-	ADDQ         $0x00000080, R10
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DI
 	SUBQ         $0x00000001, DX
-	JG           loop44
+	JG           loop81
 	VZEROUPPER
 	RET
 
-variant33:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
-	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
-	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
-	MOVQ         planes+0(FP), R11
-	MOVQ         16(R11), R11
-	MOVQ         flips+8(FP), R12
-	VPBROADCASTW 4(R12), Y2
+variant58:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         $0x00000000, R9
+	CMPQ         R9, BX
+	CMOVQGT      BX, R9
+	MOVQ         $0x00000010, R10
+	CMPQ         R10, BX
+	CMOVQGT      BX, R10
+	MOVQ         $0x00000020, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
+	MOVQ         $0x00000030, R12
+	CMPQ         R12, BX
+	CMOVQGT      BX, R12
 
-loop45:
+loop82:
 	PREFETCHT1   447(AX)
 	PREFETCHT1   511(AX)
 	PREFETCHT1   575(AX)
 	PREFETCHT1   639(AX)
 	PREFETCHT1   703(AX)
 	PREFETCHT1   767(AX)
-	IMUL3Q       $0x06, SI, R12
-	VPXOR        (BX)(SI*2), Y0, Y3
-	VPXOR        (R10)(SI*2), Y1, Y4
-	VPXOR        (R11)(SI*2), Y2, Y5
-	VPSHUFB      table125<>+0(SB), Y3, Y6
-	VPSHUFB      table126<>+0(SB), Y4, Y7
+	IMUL3Q       $0x06, R9, BX
+	VPXOR        (SI)(R9*2), Y0, Y3
+	VPXOR        (DI)(R9*2), Y1, Y4
+	VPXOR        (R8)(R9*2), Y2, Y5
+	VPSHUFB      table336<>+0(SB), Y3, Y6
+	VPSHUFB      table337<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table127<>+0(SB), Y5, Y6
+	VPSHUFB      table338<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, (AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 48(AX)(R12*1)
-	VPSHUFB      table128<>+0(SB), Y3, Y6
-	VPSHUFB      table129<>+0(SB), Y4, Y7
+	VMOVDQU      X6, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 48(AX)(BX*1)
+	VPSHUFB      table339<>+0(SB), Y3, Y6
+	VPSHUFB      table340<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table130<>+0(SB), Y5, Y6
+	VPSHUFB      table341<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, 16(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 64(AX)(R12*1)
-	VPSHUFB      table131<>+0(SB), Y3, Y3
-	VPSHUFB      table132<>+0(SB), Y4, Y4
+	VMOVDQU      X6, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 64(AX)(BX*1)
+	VPSHUFB      table342<>+0(SB), Y3, Y3
+	VPSHUFB      table343<>+0(SB), Y4, Y4
 	VPOR         Y3, Y4, Y4
-	VPSHUFB      table133<>+0(SB), Y5, Y3
+	VPSHUFB      table344<>+0(SB), Y5, Y3
 	VPOR         Y4, Y3, Y3
-	VMOVDQU      X3, 32(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y3, 80(AX)(R12*1)
-	IMUL3Q       $0x06, DI, R12
-	VPXOR        (BX)(DI*2), Y0, Y3
-	VPXOR        (R10)(DI*2), Y1, Y4
-	VPXOR        (R11)(DI*2), Y2, Y5
-	VPSHUFB      table125<>+0(SB), Y3, Y6
-	VPSHUFB      table126<>+0(SB), Y4, Y7
+	VMOVDQU      X3, 32(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 80(AX)(BX*1)
+	IMUL3Q       $0x06, R10, BX
+	VPXOR        (SI)(R10*2), Y0, Y3
+	VPXOR        (DI)(R10*2), Y1, Y4
+	VPXOR        (R8)(R10*2), Y2, Y5
+	VPSHUFB      table336<>+0(SB), Y3, Y6
+	VPSHUFB      table337<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table127<>+0(SB), Y5, Y6
+	VPSHUFB      table338<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, (AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 48(AX)(R12*1)
-	VPSHUFB      table128<>+0(SB), Y3, Y6
-	VPSHUFB      table129<>+0(SB), Y4, Y7
+	VMOVDQU      X6, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 48(AX)(BX*1)
+	VPSHUFB      table339<>+0(SB), Y3, Y6
+	VPSHUFB      table340<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table130<>+0(SB), Y5, Y6
+	VPSHUFB      table341<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, 16(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 64(AX)(R12*1)
-	VPSHUFB      table131<>+0(SB), Y3, Y3
-	VPSHUFB      table132<>+0(SB), Y4, Y4
+	VMOVDQU      X6, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 64(AX)(BX*1)
+	VPSHUFB      table342<>+0(SB), Y3, Y3
+	VPSHUFB      table343<>+0(SB), Y4, Y4
 	VPOR         Y3, Y4, Y4
-	VPSHUFB      table133<>+0(SB), Y5, Y3
+	VPSHUFB      table344<>+0(SB), Y5, Y3
 	VPOR         Y4, Y3, Y3
-	VMOVDQU      X3, 32(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y3, 80(AX)(R12*1)
-	IMUL3Q       $0x06, R8, R12
-	VPXOR        (BX)(R8*2), Y0, Y3
-	VPXOR        (R10)(R8*2), Y1, Y4
-	VPXOR        (R11)(R8*2), Y2, Y5
-	VPSHUFB      table125<>+0(SB), Y3, Y6
-	VPSHUFB      table126<>+0(SB), Y4, Y7
+	VMOVDQU      X3, 32(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 80(AX)(BX*1)
+	IMUL3Q       $0x06, R11, BX
+	VPXOR        (SI)(R11*2), Y0, Y3
+	VPXOR        (DI)(R11*2), Y1, Y4
+	VPXOR        (R8)(R11*2), Y2, Y5
+	VPSHUFB      table336<>+0(SB), Y3, Y6
+	VPSHUFB      table337<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table127<>+0(SB), Y5, Y6
+	VPSHUFB      table338<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, (AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 48(AX)(R12*1)
-	VPSHUFB      table128<>+0(SB), Y3, Y6
-	VPSHUFB      table129<>+0(SB), Y4, Y7
+	VMOVDQU      X6, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 48(AX)(BX*1)
+	VPSHUFB      table339<>+0(SB), Y3, Y6
+	VPSHUFB      table340<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table130<>+0(SB), Y5, Y6
+	VPSHUFB      table341<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, 16(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 64(AX)(R12*1)
-	VPSHUFB      table131<>+0(SB), Y3, Y3
-	VPSHUFB      table132<>+0(SB), Y4, Y4
+	VMOVDQU      X6, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 64(AX)(BX*1)
+	VPSHUFB      table342<>+0(SB), Y3, Y3
+	VPSHUFB      table343<>+0(SB), Y4, Y4
 	VPOR         Y3, Y4, Y4
-	VPSHUFB      table133<>+0(SB), Y5, Y3
+	VPSHUFB      table344<>+0(SB), Y5, Y3
 	VPOR         Y4, Y3, Y3
-	VMOVDQU      X3, 32(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y3, 80(AX)(R12*1)
-	IMUL3Q       $0x06, R9, R12
-	VPXOR        (BX)(R9*2), Y0, Y3
-	VPXOR        (R10)(R9*2), Y1, Y4
-	VPXOR        (R11)(R9*2), Y2, Y5
-	VPSHUFB      table125<>+0(SB), Y3, Y6
-	VPSHUFB      table126<>+0(SB), Y4, Y7
+	VMOVDQU      X3, 32(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 80(AX)(BX*1)
+	IMUL3Q       $0x06, R12, BX
+	VPXOR        (SI)(R12*2), Y0, Y3
+	VPXOR        (DI)(R12*2), Y1, Y4
+	VPXOR        (R8)(R12*2), Y2, Y5
+	VPSHUFB      table336<>+0(SB), Y3, Y6
+	VPSHUFB      table337<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table127<>+0(SB), Y5, Y6
+	VPSHUFB      table338<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, (AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 48(AX)(R12*1)
-	VPSHUFB      table128<>+0(SB), Y3, Y6
-	VPSHUFB      table129<>+0(SB), Y4, Y7
+	VMOVDQU      X6, (AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 48(AX)(BX*1)
+	VPSHUFB      table339<>+0(SB), Y3, Y6
+	VPSHUFB      table340<>+0(SB), Y4, Y7
 	VPOR         Y6, Y7, Y7
-	VPSHUFB      table130<>+0(SB), Y5, Y6
+	VPSHUFB      table341<>+0(SB), Y5, Y6
 	VPOR         Y7, Y6, Y6
-	VMOVDQU      X6, 16(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y6, 64(AX)(R12*1)
-	VPSHUFB      table131<>+0(SB), Y3, Y3
-	VPSHUFB      table132<>+0(SB), Y4, Y4
+	VMOVDQU      X6, 16(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y6, 64(AX)(BX*1)
+	VPSHUFB      table342<>+0(SB), Y3, Y3
+	VPSHUFB      table343<>+0(SB), Y4, Y4
 	VPOR         Y3, Y4, Y4
-	VPSHUFB      table133<>+0(SB), Y5, Y3
+	VPSHUFB      table344<>+0(SB), Y5, Y3
 	VPOR         Y4, Y3, Y3
-	VMOVDQU      X3, 32(AX)(R12*1)
-	VEXTRACTI128 $0x01, Y3, 80(AX)(R12*1)
+	VMOVDQU      X3, 32(AX)(BX*1)
+	VEXTRACTI128 $0x01, Y3, 80(AX)(BX*1)
 	ADDQ         CX, AX
-	ADDQ         $0x00000080, BX
-	ADDQ         $0x00000080, R10
-	ADDQ         $0x00000080, R11
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000080, R8
 	SUBQ         $0x00000001, DX
-	JG           loop45
+	JG           loop82
 	VZEROUPPER
 	RET
 
-variant34:
-	MOVQ         planes+0(FP), BX
-	MOVQ         (BX), BX
+variant59:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
 	MOVQ         flips+8(FP), R10
-	VPBROADCASTW (R10), Y0
-	MOVQ         planes+0(FP), R10
-	MOVQ         8(R10), R10
-	MOVQ         flips+8(FP), R11
-	VPBROADCASTW 2(R11), Y1
-	MOVQ         planes+0(FP), R11
-	MOVQ         16(R11), R11
-	MOVQ         flips+8(FP), R12
-	VPBROADCASTW 4(R12), Y2
-	MOVQ         planes+0(FP), R12
-	MOVQ         24(R12), R12
-	MOVQ         flips+8(FP), R13
-	VPBROADCASTW 6(R13), Y3
+	VPBROADCASTW 6(R10), Y3
 
-loop46:
-	PREFETCHT1   575(AX)
-	PREFETCHT1   639(AX)
-	PREFETCHT1   703(AX)
-	PREFETCHT1   767(AX)
-	PREFETCHT1   831(AX)
-	PREFETCHT1   895(AX)
-	PREFETCHT1   959(AX)
-	PREFETCHT1   1023(AX)
-	IMUL3Q       $0x08, SI, R13
-	VPXOR        (BX)(SI*2), Y0, Y4
-	VPXOR        (R10)(SI*2), Y1, Y5
-	VPXOR        (R11)(SI*2), Y2, Y6
-	VPXOR        (R12)(SI*2), Y3, Y7
-	VPSHUFB      table134<>+0(SB), Y4, Y8
-	VPSHUFB      table135<>+0(SB), Y5, Y9
+loop83:
+	PREFETCHT1 575(AX)
+	PREFETCHT1 639(AX)
+	PREFETCHT1 703(AX)
+	PREFETCHT1 767(AX)
+	PREFETCHT1 831(AX)
+	PREFETCHT1 895(AX)
+	PREFETCHT1 959(AX)
+	PREFETCHT1 1023(AX)
+	XORQ       R10, R10
+
+unit84:
+	MOVQ         R10, R11
+	CMPQ         R11, BX
+	CMOVQGT      BX, R11
+	IMUL3Q       $0x08, R11, R12
+	VPXOR        (SI)(R11*2), Y0, Y4
+	VPXOR        (DI)(R11*2), Y1, Y5
+	VPXOR        (R8)(R11*2), Y2, Y6
+	VPXOR        (R9)(R11*2), Y3, Y7
+	VPSHUFB      table345<>+0(SB), Y4, Y8
+	VPSHUFB      table346<>+0(SB), Y5, Y9
 	VPOR         Y8, Y9, Y9
-	VPSHUFB      table136<>+0(SB), Y6, Y8
+	VPSHUFB      table347<>+0(SB), Y6, Y8
 	VPOR         Y9, Y8, Y8
-	VPSHUFB      table137<>+0(SB), Y7, Y9
+	VPSHUFB      table348<>+0(SB), Y7, Y9
 	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, (AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 64(AX)(R13*1)
-	VPSHUFB      table138<>+0(SB), Y4, Y8
-	VPSHUFB      table139<>+0(SB), Y5, Y9
+	VMOVDQU      X9, (AX)(R12*1)
+	VEXTRACTI128 $0x01, Y9, 64(AX)(R12*1)
+	VPSHUFB      table349<>+0(SB), Y4, Y8
+	VPSHUFB      table350<>+0(SB), Y5, Y9
 	VPOR         Y8, Y9, Y9
-	VPSHUFB      table140<>+0(SB), Y6, Y8
+	VPSHUFB      table351<>+0(SB), Y6, Y8
 	VPOR         Y9, Y8, Y8
-	VPSHUFB      table141<>+0(SB), Y7, Y9
+	VPSHUFB      table352<>+0(SB), Y7, Y9
 	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 16(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 80(AX)(R13*1)
-	VPSHUFB      table142<>+0(SB), Y4, Y8
-	VPSHUFB      table143<>+0(SB), Y5, Y9
+	VMOVDQU      X9, 16(AX)(R12*1)
+	VEXTRACTI128 $0x01, Y9, 80(AX)(R12*1)
+	VPSHUFB      table353<>+0(SB), Y4, Y8
+	VPSHUFB      table354<>+0(SB), Y5, Y9
 	VPOR         Y8, Y9, Y9
-	VPSHUFB      table144<>+0(SB), Y6, Y8
+	VPSHUFB      table355<>+0(SB), Y6, Y8
 	VPOR         Y9, Y8, Y8
-	VPSHUFB      table145<>+0(SB), Y7, Y9
+	VPSHUFB      table356<>+0(SB), Y7, Y9
 	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 32(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 96(AX)(R13*1)
-	VPSHUFB      table146<>+0(SB), Y4, Y4
-	VPSHUFB      table147<>+0(SB), Y5, Y5
+	VMOVDQU      X9, 32(AX)(R12*1)
+	VEXTRACTI128 $0x01, Y9, 96(AX)(R12*1)
+	VPSHUFB      table357<>+0(SB), Y4, Y4
+	VPSHUFB      table358<>+0(SB), Y5, Y5
 	VPOR         Y4, Y5, Y5
-	VPSHUFB      table148<>+0(SB), Y6, Y4
+	VPSHUFB      table359<>+0(SB), Y6, Y4
 	VPOR         Y5, Y4, Y4
-	VPSHUFB      table149<>+0(SB), Y7, Y5
+	VPSHUFB      table360<>+0(SB), Y7, Y5
 	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, 48(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y5, 112(AX)(R13*1)
-	IMUL3Q       $0x08, DI, R13
-	VPXOR        (BX)(DI*2), Y0, Y4
-	VPXOR        (R10)(DI*2), Y1, Y5
-	VPXOR        (R11)(DI*2), Y2, Y6
-	VPXOR        (R12)(DI*2), Y3, Y7
-	VPSHUFB      table134<>+0(SB), Y4, Y8
-	VPSHUFB      table135<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table136<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table137<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, (AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 64(AX)(R13*1)
-	VPSHUFB      table138<>+0(SB), Y4, Y8
-	VPSHUFB      table139<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table140<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table141<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 16(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 80(AX)(R13*1)
-	VPSHUFB      table142<>+0(SB), Y4, Y8
-	VPSHUFB      table143<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table144<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table145<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 32(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 96(AX)(R13*1)
-	VPSHUFB      table146<>+0(SB), Y4, Y4
-	VPSHUFB      table147<>+0(SB), Y5, Y5
-	VPOR         Y4, Y5, Y5
-	VPSHUFB      table148<>+0(SB), Y6, Y4
-	VPOR         Y5, Y4, Y4
-	VPSHUFB      table149<>+0(SB), Y7, Y5
-	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, 48(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y5, 112(AX)(R13*1)
-	IMUL3Q       $0x08, R8, R13
-	VPXOR        (BX)(R8*2), Y0, Y4
-	VPXOR        (R10)(R8*2), Y1, Y5
-	VPXOR        (R11)(R8*2), Y2, Y6
-	VPXOR        (R12)(R8*2), Y3, Y7
-	VPSHUFB      table134<>+0(SB), Y4, Y8
-	VPSHUFB      table135<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table136<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table137<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, (AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 64(AX)(R13*1)
-	VPSHUFB      table138<>+0(SB), Y4, Y8
-	VPSHUFB      table139<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table140<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table141<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 16(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 80(AX)(R13*1)
-	VPSHUFB      table142<>+0(SB), Y4, Y8
-	VPSHUFB      table143<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table144<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table145<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 32(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 96(AX)(R13*1)
-	VPSHUFB      table146<>+0(SB), Y4, Y4
-	VPSHUFB      table147<>+0(SB), Y5, Y5
-	VPOR         Y4, Y5, Y5
-	VPSHUFB      table148<>+0(SB), Y6, Y4
-	VPOR         Y5, Y4, Y4
-	VPSHUFB      table149<>+0(SB), Y7, Y5
-	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, 48(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y5, 112(AX)(R13*1)
-	IMUL3Q       $0x08, R9, R13
-	VPXOR        (BX)(R9*2), Y0, Y4
-	VPXOR        (R10)(R9*2), Y1, Y5
-	VPXOR        (R11)(R9*2), Y2, Y6
-	VPXOR        (R12)(R9*2), Y3, Y7
-	VPSHUFB      table134<>+0(SB), Y4, Y8
-	VPSHUFB      table135<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table136<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table137<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, (AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 64(AX)(R13*1)
-	VPSHUFB      table138<>+0(SB), Y4, Y8
-	VPSHUFB      table139<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table140<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table141<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 16(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 80(AX)(R13*1)
-	VPSHUFB      table142<>+0(SB), Y4, Y8
-	VPSHUFB      table143<>+0(SB), Y5, Y9
-	VPOR         Y8, Y9, Y9
-	VPSHUFB      table144<>+0(SB), Y6, Y8
-	VPOR         Y9, Y8, Y8
-	VPSHUFB      table145<>+0(SB), Y7, Y9
-	VPOR         Y8, Y9, Y9
-	VMOVDQU      X9, 32(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y9, 96(AX)(R13*1)
-	VPSHUFB      table146<>+0(SB), Y4, Y4
-	VPSHUFB      table147<>+0(SB), Y5, Y5
-	VPOR         Y4, Y5, Y5
-	VPSHUFB      table148<>+0(SB), Y6, Y4
-	VPOR         Y5, Y4, Y4
-	VPSHUFB      table149<>+0(SB), Y7, Y5
-	VPOR         Y4, Y5, Y5
-	VMOVDQU      X5, 48(AX)(R13*1)
-	VEXTRACTI128 $0x01, Y5, 112(AX)(R13*1)
+	VMOVDQU      X5, 48(AX)(R12*1)
+	VEXTRACTI128 $0x01, Y5, 112(AX)(R12*1)
+	ADDQ         $0x10, R10
+	CMPQ         R10, $0x40
+	JL           unit84
 	ADDQ         CX, AX
-	ADDQ         $0x00000080, BX
-	ADDQ         $0x00000080, R10
-	ADDQ         $0x00000080, R11
-	ADDQ         $0x00000080, R12
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000080, R8
+	ADDQ         $0x00000080, R9
 	SUBQ         $0x00000001, DX
-	JG           loop46
+	JG           loop83
 	VZEROUPPER
 	RET
 
-DATA table76<>+0(SB)/4, $0x06040200
-DATA table76<>+4(SB)/4, $0x0e0c0a08
-DATA table76<>+8(SB)/4, $0x80808080
-DATA table76<>+12(SB)/4, $0x80808080
-DATA table76<>+16(SB)/4, $0x06040200
-DATA table76<>+20(SB)/4, $0x0e0c0a08
-DATA table76<>+24(SB)/4, $0x80808080
-DATA table76<>+28(SB)/4, $0x80808080
-GLOBL table76<>(SB), RODATA|NOPTR, $32
-
-DATA table77<>+0(SB)/4, $0x02800080
-DATA table77<>+4(SB)/4, $0x06800480
-DATA table77<>+8(SB)/4, $0x0a800880
-DATA table77<>+12(SB)/4, $0x0e800c80
-DATA table77<>+16(SB)/4, $0x02800080
-DATA table77<>+20(SB)/4, $0x06800480
-DATA table77<>+24(SB)/4, $0x0a800880
-DATA table77<>+28(SB)/4, $0x0e800c80
-GLOBL table77<>(SB), RODATA|NOPTR, $32
-
-DATA table78<>+0(SB)/4, $0x02808000
-DATA table78<>+4(SB)/4, $0x80048080
-DATA table78<>+8(SB)/4, $0x80800680
-DATA table78<>+12(SB)/4, $0x0a808008
-DATA table78<>+16(SB)/4, $0x02808000
-DATA table78<>+20(SB)/4, $0x80048080
-DATA table78<>+24(SB)/4, $0x80800680
-DATA table78<>+28(SB)/4, $0x0a808008
-GLOBL table78<>(SB), RODATA|NOPTR, $32
-
-DATA table79<>+0(SB)/4, $0x80800080
-DATA table79<>+4(SB)/4, $0x04808002
-DATA table79<>+8(SB)/4, $0x80068080
-DATA table79<>+12(SB)/4, $0x80800880
-DATA table79<>+16(SB)/4, $0x80800080
-DATA table79<>+20(SB)/4, $0x04808002
-DATA table79<>+24(SB)/4, $0x80068080
-DATA table79<>+28(SB)/4, $0x80800880
-GLOBL table79<>(SB), RODATA|NOPTR, $32
-
-DATA table80<>+0(SB)/4, $0x80008080
-DATA table80<>+4(SB)/4, $0x80800280
-DATA table80<>+8(SB)/4, $0x06808004
-DATA table80<>+12(SB)/4, $0x80088080
-DATA table80<>+16(SB)/4, $0x80008080
-DATA table80<>+20(SB)/4, $0x80800280
-DATA table80<>+24(SB)/4, $0x06808004
-DATA table80<>+28(SB)/4, $0x80088080
-GLOBL table80<>(SB), RODATA|NOPTR, $32
-
-DATA table81<>+0(SB)/4, $0x80800680
-DATA table81<>+4(SB)/4, $0x0a808008
-DATA table81<>+8(SB)/4, $0x800c8080
-DATA table81<>+12(SB)/4, $0x80800e80
-DATA table81<>+16(SB)/4, $0x80800680
-DATA table81<>+20(SB)/4, $0x0a808008
-DATA table81<>+24(SB)/4, $0x800c8080
-DATA table81<>+28(SB)/4, $0x80800e80
-GLOBL table81<>(SB), RODATA|NOPTR, $32
-
-DATA table82<>+0(SB)/4, $0x80068080
-DATA table82<>+4(SB)/4, $0x80800880
-DATA table82<>+8(SB)/4, $0x0c80800a
-DATA table82<>+12(SB)/4, $0x800e8080
-DATA table82<>+16(SB)/4, $0x80068080
-DATA table82<>+20(SB)/4, $0x80800880
-DATA table82<>+24(SB)/4, $0x0c80800a
-DATA table82<>+28(SB)/4, $0x800e8080
-GLOBL table82<>(SB), RODATA|NOPTR, $32
-
-DATA table83<>+0(SB)/4, $0x06808004
-DATA table83<>+4(SB)/4, $0x80088080
-DATA table83<>+8(SB)/4, $0x80800a80
-DATA table83<>+12(SB)/4, $0x0e80800c
-DATA table83<>+16(SB)/4, $0x06808004
-DATA table83<>+20(SB)/4, $0x80088080
-DATA table83<>+24(SB)/4, $0x80800a80
-DATA table83<>+28(SB)/4, $0x0e80800c
-GLOBL table83<>(SB), RODATA|NOPTR, $32
-
-DATA table84<>+0(SB)/4, $0x80808000
-DATA table84<>+4(SB)/4, $0x80808002
-DATA table84<>+8(SB)/4, $0x80808004
-DATA table84<>+12(SB)/4, $0x80808006
-DATA table84<>+16(SB)/4, $0x80808000
-DATA table84<>+20(SB)/4, $0x80808002
-DATA table84<>+24(SB)/4, $0x80808004
-DATA table84<>+28(SB)/4, $0x80808006
-GLOBL table84<>(SB), RODATA|NOPTR, $32
-
-DATA table85<>+0(SB)/4, $0x80800080
-DATA table85<>+4(SB)/4, $0x80800280
-DATA table85<>+8(SB)/4, $0x80800480
-DATA table85<>+12(SB)/4, $0x80800680
-DATA table85<>+16(SB)/4, $0x80800080
-DATA table85<>+20(SB)/4, $0x80800280
-DATA table85<>+24(SB)/4, $0x80800480
-DATA table85<>+28(SB)/4, $0x80800680
-GLOBL table85<>(SB), RODATA|NOPTR, $32
-
-DATA table86<>+0(SB)/4, $0x80008080
-DATA table86<>+4(SB)/4, $0x80028080
-DATA table86<>+8(SB)/4, $0x80048080
-DATA table86<>+12(SB)/4, $0x80068080
-DATA table86<>+16(SB)/4, $0x80008080
-DATA table86<>+20(SB)/4, $0x80028080
-DATA table86<>+24(SB)/4, $0x80048080
-DATA table86<>+28(SB)/4, $0x80068080
-GLOBL table86<>(SB), RODATA|NOPTR, $32
-
-DATA table87<>+0(SB)/4, $0x00808080
-DATA table87<>+4(SB)/4, $0x02808080
-DATA table87<>+8(SB)/4, $0x04808080
-DATA table87<>+12(SB)/4, $0x06808080
-DATA table87<>+16(SB)/4, $0x00808080
-DATA table87<>+20(SB)/4, $0x02808080
-DATA table87<>+24(SB)/4, $0x04808080
-DATA table87<>+28(SB)/4, $0x06808080
-GLOBL table87<>(SB), RODATA|NOPTR, $32
-
-DATA table88<>+0(SB)/4, $0x80808008
-DATA table88<>+4(SB)/4, $0x8080800a
-DATA table88<>+8(SB)/4, $0x8080800c
-DATA table88<>+12(SB)/4, $0x8080800e
-DATA table88<>+16(SB)/4, $0x80808008
-DATA table88<>+20(SB)/4, $0x8080800a
-DATA table88<>+24(SB)/4, $0x8080800c
-DATA table88<>+28(SB)/4, $0x8080800e
-GLOBL table88<>(SB), RODATA|NOPTR, $32
-
-DATA table89<>+0(SB)/4, $0x80800880
-DATA table89<>+4(SB)/4, $0x80800a80
-DATA table89<>+8(SB)/4, $0x80800c80
-DATA table89<>+12(SB)/4, $0x80800e80
-DATA table89<>+16(SB)/4, $0x80800880
-DATA table89<>+20(SB)/4, $0x80800a80
-DATA table89<>+24(SB)/4, $0x80800c80
-DATA table89<>+28(SB)/4, $0x80800e80
-GLOBL table89<>(SB), RODATA|NOPTR, $32
-
-DATA table90<>+0(SB)/4, $0x80088080
-DATA table90<>+4(SB)/4, $0x800a8080
-DATA table90<>+8(SB)/4, $0x800c8080
-DATA table90<>+12(SB)/4, $0x800e8080
-DATA table90<>+16(SB)/4, $0x80088080
-DATA table90<>+20(SB)/4, $0x800a8080
-DATA table90<>+24(SB)/4, $0x800c8080
-DATA table90<>+28(SB)/4, $0x800e8080
-GLOBL table90<>(SB), RODATA|NOPTR, $32
-
-DATA table91<>+0(SB)/4, $0x08808080
-DATA table91<>+4(SB)/4, $0x0a808080
-DATA table91<>+8(SB)/4, $0x0c808080
-DATA table91<>+12(SB)/4, $0x0e808080
-DATA table91<>+16(SB)/4, $0x08808080
-DATA table91<>+20(SB)/4, $0x0a808080
-DATA table91<>+24(SB)/4, $0x0c808080
-DATA table91<>+28(SB)/4, $0x0e808080
-GLOBL table91<>(SB), RODATA|NOPTR, $32
-
-DATA table92<>+0(SB)/4, $0x80800100
-DATA table92<>+4(SB)/4, $0x80800302
-DATA table92<>+8(SB)/4, $0x80800504
-DATA table92<>+12(SB)/4, $0x80800706
-DATA table92<>+16(SB)/4, $0x80800100
-DATA table92<>+20(SB)/4, $0x80800302
-DATA table92<>+24(SB)/4, $0x80800504
-DATA table92<>+28(SB)/4, $0x80800706
-GLOBL table92<>(SB), RODATA|NOPTR, $32
-
-DATA table93<>+0(SB)/4, $0x01008080
-DATA table93<>+4(SB)/4, $0x03028080
-DATA table93<>+8(SB)/4, $0x05048080
-DATA table93<>+12(SB)/4, $0x07068080
-DATA table93<>+16(SB)/4, $0x01008080
-DATA table93<>+20(SB)/4, $0x03028080
-DATA table93<>+24(SB)/4, $0x05048080
-DATA table93<>+28(SB)/4, $0x07068080
-GLOBL table93<>(SB), RODATA|NOPTR, $32
-
-DATA table94<>+0(SB)/4, $0x80800908
-DATA table94<>+4(SB)/4, $0x80800b0a
-DATA table94<>+8(SB)/4, $0x80800d0c
-DATA table94<>+12(SB)/4, $0x80800f0e
-DATA table94<>+16(SB)/4, $0x80800908
-DATA table94<>+20(SB)/4, $0x80800b0a
-DATA table94<>+24(SB)/4, $0x80800d0c
-DATA table94<>+28(SB)/4, $0x80800f0e
-GLOBL table94<>(SB), RODATA|NOPTR, $32
-
-DATA table95<>+0(SB)/4, $0x09088080
-DATA table95<>+4(SB)/4, $0x0b0a8080
-DATA table95<>+8(SB)/4, $0x0d0c8080
-DATA table95<>+12(SB)/4, $0x0f0e8080
-DATA table95<>+16(SB)/4, $0x09088080
-DATA table95<>+20(SB)/4, $0x0b0a8080
-DATA table95<>+24(SB)/4, $0x0d0c8080
-DATA table95<>+28(SB)/4, $0x0f0e8080
-GLOBL table95<>(SB), RODATA|NOPTR, $32
-
-DATA table96<>+0(SB)/4, $0x80800100
-DATA table96<>+4(SB)/4, $0x03028080
-DATA table96<>+8(SB)/4, $0x80808080
-DATA table96<>+12(SB)/4, $0x80800504
-DATA table96<>+16(SB)/4, $0x80800100
-DATA table96<>+20(SB)/4, $0x03028080
-DATA table96<>+24(SB)/4, $0x80808080
-DATA table96<>+28(SB)/4, $0x80800504
-GLOBL table96<>(SB), RODATA|NOPTR, $32
-
-DATA table97<>+0(SB)/4, $0x01008080
-DATA table97<>+4(SB)/4, $0x80808080
-DATA table97<>+8(SB)/4, $0x80800302
-DATA table97<>+12(SB)/4, $0x05048080
-DATA table97<>+16(SB)/4, $0x01008080
-DATA table97<>+20(SB)/4, $0x80808080
-DATA table97<>+24(SB)/4, $0x80800302
-DATA table97<>+28(SB)/4, $0x05048080
-GLOBL table97<>(SB), RODATA|NOPTR, $32
-
-DATA table98<>+0(SB)/4, $0x80808080
-DATA table98<>+4(SB)/4, $0x80800100
-DATA table98<>+8(SB)/4, $0x03028080
-DATA table98<>+12(SB)/4, $0x80808080
-DATA table98<>+16(SB)/4, $0x80808080
-DATA table98<>+20(SB)/4, $0x80800100
-DATA table98<>+24(SB)/4, $0x03028080
-DATA table98<>+28(SB)/4, $0x80808080
-GLOBL table98<>(SB), RODATA|NOPTR, $32
-
-DATA table99<>+0(SB)/4, $0x07068080
-DATA table99<>+4(SB)/4, $0x80808080
-DATA table99<>+8(SB)/4, $0x80800908
-DATA table99<>+12(SB)/4, $0x0b0a8080
-DATA table99<>+16(SB)/4, $0x07068080
-DATA table99<>+20(SB)/4, $0x80808080
-DATA table99<>+24(SB)/4, $0x80800908
-DATA table99<>+28(SB)/4, $0x0b0a8080
-GLOBL table99<>(SB), RODATA|NOPTR, $32
-
-DATA table100<>+0(SB)/4, $0x80808080
-DATA table100<>+4(SB)/4, $0x80800706
-DATA table100<>+8(SB)/4, $0x09088080
-DATA table100<>+12(SB)/4, $0x80808080
-DATA table100<>+16(SB)/4, $0x80808080
-DATA table100<>+20(SB)/4, $0x80800706
-DATA table100<>+24(SB)/4, $0x09088080
-DATA table100<>+28(SB)/4, $0x80808080
-GLOBL table100<>(SB), RODATA|NOPTR, $32
-
-DATA table101<>+0(SB)/4, $0x80800504
-DATA table101<>+4(SB)/4, $0x07068080
-DATA table101<>+8(SB)/4, $0x80808080
-DATA table101<>+12(SB)/4, $0x80800908
-DATA table101<>+16(SB)/4, $0x80800504
-DATA table101<>+20(SB)/4, $0x07068080
-DATA table101<>+24(SB)/4, $0x80808080
-DATA table101<>+28(SB)/4, $0x80800908
-GLOBL table101<>(SB), RODATA|NOPTR, $32
-
-DATA table102<>+0(SB)/4, $0x80808080
-DATA table102<>+4(SB)/4, $0x80800d0c
-DATA table102<>+8(SB)/4, $0x0f0e8080
-DATA table102<>+12(SB)/4, $0x80808080
-DATA table102<>+16(SB)/4, $0x80808080
-DATA table102<>+20(SB)/4, $0x80800d0c
-DATA table102<>+24(SB)/4, $0x0f0e8080
-DATA table102<>+28(SB)/4, $0x80808080
-GLOBL table102<>(SB), RODATA|NOPTR, $32
-
-DATA table103<>+0(SB)/4, $0x80800b0a
-DATA table103<>+4(SB)/4, $0x0d0c8080
-DATA table103<>+8(SB)/4, $0x80808080
-DATA table103<>+12(SB)/4, $0x80800f0e
-DATA table103<>+16(SB)/4, $0x80800b0a
-DATA table103<>+20(SB)/4, $0x0d0c8080
-DATA table103<>+24(SB)/4, $0x80808080
-DATA table103<>+28(SB)/4, $0x80800f0e
-GLOBL table103<>(SB), RODATA|NOPTR, $32
-
-DATA table104<>+0(SB)/4, $0x0b0a8080
-DATA table104<>+4(SB)/4, $0x80808080
-DATA table104<>+8(SB)/4, $0x80800d0c
-DATA table104<>+12(SB)/4, $0x0f0e8080
-DATA table104<>+16(SB)/4, $0x0b0a8080
-DATA table104<>+20(SB)/4, $0x80808080
-DATA table104<>+24(SB)/4, $0x80800d0c
-DATA table104<>+28(SB)/4, $0x0f0e8080
-GLOBL table104<>(SB), RODATA|NOPTR, $32
-
-DATA table105<>+0(SB)/4, $0x80800100
-DATA table105<>+4(SB)/4, $0x80808080
-DATA table105<>+8(SB)/4, $0x80800302
-DATA table105<>+12(SB)/4, $0x80808080
-DATA table105<>+16(SB)/4, $0x80800100
-DATA table105<>+20(SB)/4, $0x80808080
-DATA table105<>+24(SB)/4, $0x80800302
-DATA table105<>+28(SB)/4, $0x80808080
-GLOBL table105<>(SB), RODATA|NOPTR, $32
-
-DATA table106<>+0(SB)/4, $0x01008080
-DATA table106<>+4(SB)/4, $0x80808080
-DATA table106<>+8(SB)/4, $0x03028080
-DATA table106<>+12(SB)/4, $0x80808080
-DATA table106<>+16(SB)/4, $0x01008080
-DATA table106<>+20(SB)/4, $0x80808080
-DATA table106<>+24(SB)/4, $0x03028080
-DATA table106<>+28(SB)/4, $0x80808080
-GLOBL table106<>(SB), RODATA|NOPTR, $32
-
-DATA table107<>+0(SB)/4, $0x80808080
-DATA table107<>+4(SB)/4, $0x80800100
-DATA table107<>+8(SB)/4, $0x80808080
-DATA table107<>+12(SB)/4, $0x80800302
-DATA table107<>+16(SB)/4, $0x80808080
-DATA table107<>+20(SB)/4, $0x80800100
-DATA table107<>+24(SB)/4, $0x80808080
-DATA table107<>+28(SB)/4, $0x80800302
-GLOBL table107<>(SB), RODATA|NOPTR, $32
-
-DATA table108<>+0(SB)/4, $0x80808080
-DATA table108<>+4(SB)/4, $0x01008080
-DATA table108<>+8(SB)/4, $0x80808080
-DATA table108<>+12(SB)/4, $0x03028080
-DATA table108<>+16(SB)/4, $0x80808080
-DATA table108<>+20(SB)/4, $0x01008080
-DATA table108<>+24(SB)/4, $0x80808080
-DATA table108<>+28(SB)/4, $0x03028080
-GLOBL table108<>(SB), RODATA|NOPTR, $32
-
-DATA table109<>+0(SB)/4, $0x80800504
-DATA table109<>+4(SB)/4, $0x80808080
-DATA table109<>+8(SB)/4, $0x80800706
-DATA table109<>+12(SB)/4, $0x80808080
-DATA table109<>+16(SB)/4, $0x80800504
-DATA table109<>+20(SB)/4, $0x80808080
-DATA table109<>+24(SB)/4, $0x80800706
-DATA table109<>+28(SB)/4, $0x80808080
-GLOBL table109<>(SB), RODATA|NOPTR, $32
-
-DATA table110<>+0(SB)/4, $0x05048080
-DATA table110<>+4(SB)/4, $0x80808080
-DATA table110<>+8(SB)/4, $0x07068080
-DATA table110<>+12(SB)/4, $0x80808080
-DATA table110<>+16(SB)/4, $0x05048080
-DATA table110<>+20(SB)/4, $0x80808080
-DATA table110<>+24(SB)/4, $0x07068080
-DATA table110<>+28(SB)/4, $0x80808080
-GLOBL table110<>(SB), RODATA|NOPTR, $32
-
-DATA table111<>+0(SB)/4, $0x80808080
-DATA table111<>+4(SB)/4, $0x80800504
-DATA table111<>+8(SB)/4, $0x80808080
-DATA table111<>+12(SB)/4, $0x80800706
-DATA table111<>+16(SB)/4, $0x80808080
-DATA table111<>+20(SB)/4, $0x80800504
-DATA table111<>+24(SB)/4, $0x80808080
-DATA table111<>+28(SB)/4, $0x80800706
-GLOBL table111<>(SB), RODATA|NOPTR, $32
-
-DATA table112<>+0(SB)/4, $0x80808080
-DATA table112<>+4(SB)/4, $0x05048080
-DATA table112<>+8(SB)/4, $0x80808080
-DATA table112<>+12(SB)/4, $0x07068080
-DATA table112<>+16(SB)/4, $0x80808080
-DATA table112<>+20(SB)/4, $0x05048080
-DATA table112<>+24(SB)/4, $0x80808080
-DATA table112<>+28(SB)/4, $0x07068080
-GLOBL table112<>(SB), RODATA|NOPTR, $32
-
-DATA table113<>+0(SB)/4, $0x80800908
-DATA table113<>+4(SB)/4, $0x80808080
-DATA table113<>+8(SB)/4, $0x80800b0a
-DATA table113<>+12(SB)/4, $0x80808080
-DATA table113<>+16(SB)/4, $0x80800908
-DATA table113<>+20(SB)/4, $0x80808080
-DATA table113<>+24(SB)/4, $0x80800b0a
-DATA table113<>+28(SB)/4, $0x80808080
-GLOBL table113<>(SB), RODATA|NOPTR, $32
-
-DATA table114<>+0(SB)/4, $0x09088080
-DATA table114<>+4(SB)/4, $0x80808080
-DATA table114<>+8(SB)/4, $0x0b0a8080
-DATA table114<>+12(SB)/4, $0x80808080
-DATA table114<>+16(SB)/4, $0x09088080
-DATA table114<>+20(SB)/4, $0x80808080
-DATA table114<>+24(SB)/4, $0x0b0a8080
-DATA table114<>+28(SB)/4, $0x80808080
-GLOBL table114<>(SB), RODATA|NOPTR, $32
-
-DATA table115<>+0(SB)/4, $0x80808080
-DATA table115<>+4(SB)/4, $0x80800908
-DATA table115<>+8(SB)/4, $0x80808080
-DATA table115<>+12(SB)/4, $0x80800b0a
-DATA table115<>+16(SB)/4, $0x80808080
-DATA table115<>+20(SB)/4, $0x80800908
-DATA table115<>+24(SB)/4, $0x80808080
-DATA table115<>+28(SB)/4, $0x80800b0a
-GLOBL table115<>(SB), RODATA|NOPTR, $32
-
-DATA table116<>+0(SB)/4, $0x80808080
-DATA table116<>+4(SB)/4, $0x09088080
-DATA table116<>+8(SB)/4, $0x80808080
-DATA table116<>+12(SB)/4, $0x0b0a8080
-DATA table116<>+16(SB)/4, $0x80808080
-DATA table116<>+20(SB)/4, $0x09088080
-DATA table116<>+24(SB)/4, $0x80808080
-DATA table116<>+28(SB)/4, $0x0b0a8080
-GLOBL table116<>(SB), RODATA|NOPTR, $32
-
-DATA table117<>+0(SB)/4, $0x80800d0c
-DATA table117<>+4(SB)/4, $0x80808080
-DATA table117<>+8(SB)/4, $0x80800f0e
-DATA table117<>+12(SB)/4, $0x80808080
-DATA table117<>+16(SB)/4, $0x80800d0c
-DATA table117<>+20(SB)/4, $0x80808080
-DATA table117<>+24(SB)/4, $0x80800f0e
-DATA table117<>+28(SB)/4, $0x80808080
-GLOBL table117<>(SB), RODATA|NOPTR, $32
-
-DATA table118<>+0(SB)/4, $0x0d0c8080
-DATA table118<>+4(SB)/4, $0x80808080
-DATA table118<>+8(SB)/4, $0x0f0e8080
-DATA table118<>+12(SB)/4, $0x80808080
-DATA table118<>+16(SB)/4, $0x0d0c8080
-DATA table118<>+20(SB)/4, $0x80808080
-DATA table118<>+24(SB)/4, $0x0f0e8080
-DATA table118<>+28(SB)/4, $0x80808080
-GLOBL table118<>(SB), RODATA|NOPTR, $32
-
-DATA table119<>+0(SB)/4, $0x80808080
-DATA table119<>+4(SB)/4, $0x80800d0c
-DATA table119<>+8(SB)/4, $0x80808080
-DATA table119<>+12(SB)/4, $0x80800f0e
-DATA table119<>+16(SB)/4, $0x80808080
-DATA table119<>+20(SB)/4, $0x80800d0c
-DATA table119<>+24(SB)/4, $0x80808080
-DATA table119<>+28(SB)/4, $0x80800f0e
-GLOBL table119<>(SB), RODATA|NOPTR, $32
-
-DATA table120<>+0(SB)/4, $0x80808080
-DATA table120<>+4(SB)/4, $0x0d0c8080
-DATA table120<>+8(SB)/4, $0x80808080
-DATA table120<>+12(SB)/4, $0x0f0e8080
-DATA table120<>+16(SB)/4, $0x80808080
-DATA table120<>+20(SB)/4, $0x0d0c8080
-DATA table120<>+24(SB)/4, $0x80808080
-DATA table120<>+28(SB)/4, $0x0f0e8080
-GLOBL table120<>(SB), RODATA|NOPTR, $32
-
-DATA table121<>+0(SB)/4, $0x80800001
-DATA table121<>+4(SB)/4, $0x80800203
-DATA table121<>+8(SB)/4, $0x80800405
-DATA table121<>+12(SB)/4, $0x80800607
-DATA table121<>+16(SB)/4, $0x80800001
-DATA table121<>+20(SB)/4, $0x80800203
-DATA table121<>+24(SB)/4, $0x80800405
-DATA table121<>+28(SB)/4, $0x80800607
-GLOBL table121<>(SB), RODATA|NOPTR, $32
-
-DATA table122<>+0(SB)/4, $0x00018080
-DATA table122<>+4(SB)/4, $0x02038080
-DATA table122<>+8(SB)/4, $0x04058080
-DATA table122<>+12(SB)/4, $0x06078080
-DATA table122<>+16(SB)/4, $0x00018080
-DATA table122<>+20(SB)/4, $0x02038080
-DATA table122<>+24(SB)/4, $0x04058080
-DATA table122<>+28(SB)/4, $0x06078080
-GLOBL table122<>(SB), RODATA|NOPTR, $32
-
-DATA table123<>+0(SB)/4, $0x80800809
-DATA table123<>+4(SB)/4, $0x80800a0b
-DATA table123<>+8(SB)/4, $0x80800c0d
-DATA table123<>+12(SB)/4, $0x80800e0f
-DATA table123<>+16(SB)/4, $0x80800809
-DATA table123<>+20(SB)/4, $0x80800a0b
-DATA table123<>+24(SB)/4, $0x80800c0d
-DATA table123<>+28(SB)/4, $0x80800e0f
-GLOBL table123<>(SB), RODATA|NOPTR, $32
-
-DATA table124<>+0(SB)/4, $0x08098080
-DATA table124<>+4(SB)/4, $0x0a0b8080
-DATA table124<>+8(SB)/4, $0x0c0d8080
-DATA table124<>+12(SB)/4, $0x0e0f8080
-DATA table124<>+16(SB)/4, $0x08098080
-DATA table124<>+20(SB)/4, $0x0a0b8080
-DATA table124<>+24(SB)/4, $0x0c0d8080
-DATA table124<>+28(SB)/4, $0x0e0f8080
-GLOBL table124<>(SB), RODATA|NOPTR, $32
-
-DATA table125<>+0(SB)/4, $0x80800001
-DATA table125<>+4(SB)/4, $0x02038080
-DATA table125<>+8(SB)/4, $0x80808080
-DATA table125<>+12(SB)/4, $0x80800405
-DATA table125<>+16(SB)/4, $0x80800001
-DATA table125<>+20(SB)/4, $0x02038080
-DATA table125<>+24(SB)/4, $0x80808080
-DATA table125<>+28(SB)/4, $0x80800405
-GLOBL table125<>(SB), RODATA|NOPTR, $32
-
-DATA table126<>+0(SB)/4, $0x00018080
-DATA table126<>+4(SB)/4, $0x80808080
-DATA table126<>+8(SB)/4, $0x80800203
-DATA table126<>+12(SB)/4, $0x04058080
-DATA table126<>+16(SB)/4, $0x00018080
-DATA table126<>+20(SB)/4, $0x80808080
-DATA table126<>+24(SB)/4, $0x80800203
-DATA table126<>+28(SB)/4, $0x04058080
-GLOBL table126<>(SB), RODATA|NOPTR, $32
-
-DATA table127<>+0(SB)/4, $0x80808080
-DATA table127<>+4(SB)/4, $0x80800001
-DATA table127<>+8(SB)/4, $0x02038080
-DATA table127<>+12(SB)/4, $0x80808080
-DATA table127<>+16(SB)/4, $0x80808080
-DATA table127<>+20(SB)/4, $0x80800001
-DATA table127<>+24(SB)/4, $0x02038080
-DATA table127<>+28(SB)/4, $0x80808080
-GLOBL table127<>(SB), RODATA|NOPTR, $32
-
-DATA table128<>+0(SB)/4, $0x06078080
-DATA table128<>+4(SB)/4, $0x80808080
-DATA table128<>+8(SB)/4, $0x80800809
-DATA table128<>+12(SB)/4, $0x0a0b8080
-DATA table128<>+16(SB)/4, $0x06078080
-DATA table128<>+20(SB)/4, $0x80808080
-DATA table128<>+24(SB)/4, $0x80800809
-DATA table128<>+28(SB)/4, $0x0a0b8080
-GLOBL table128<>(SB), RODATA|NOPTR, $32
-
-DATA table129<>+0(SB)/4, $0x80808080
-DATA table129<>+4(SB)/4, $0x80800607
-DATA table129<>+8(SB)/4, $0x08098080
-DATA table129<>+12(SB)/4, $0x80808080
-DATA table129<>+16(SB)/4, $0x80808080
-DATA table129<>+20(SB)/4, $0x80800607
-DATA table129<>+24(SB)/4, $0x08098080
-DATA table129<>+28(SB)/4, $0x80808080
-GLOBL table129<>(SB), RODATA|NOPTR, $32
-
-DATA table130<>+0(SB)/4, $0x80800405
-DATA table130<>+4(SB)/4, $0x06078080
-DATA table130<>+8(SB)/4, $0x80808080
-DATA table130<>+12(SB)/4, $0x80800809
-DATA table130<>+16(SB)/4, $0x80800405
-DATA table130<>+20(SB)/4, $0x06078080
-DATA table130<>+24(SB)/4, $0x80808080
-DATA table130<>+28(SB)/4, $0x80800809
-GLOBL table130<>(SB), RODATA|NOPTR, $32
-
-DATA table131<>+0(SB)/4, $0x80808080
-DATA table131<>+4(SB)/4, $0x80800c0d
-DATA table131<>+8(SB)/4, $0x0e0f8080
-DATA table131<>+12(SB)/4, $0x80808080
-DATA table131<>+16(SB)/4, $0x80808080
-DATA table131<>+20(SB)/4, $0x80800c0d
-DATA table131<>+24(SB)/4, $0x0e0f8080
-DATA table131<>+28(SB)/4, $0x80808080
-GLOBL table131<>(SB), RODATA|NOPTR, $32
-
-DATA table132<>+0(SB)/4, $0x80800a0b
-DATA table132<>+4(SB)/4, $0x0c0d8080
-DATA table132<>+8(SB)/4, $0x80808080
-DATA table132<>+12(SB)/4, $0x80800e0f
-DATA table132<>+16(SB)/4, $0x80800a0b
-DATA table132<>+20(SB)/4, $0x0c0d8080
-DATA table132<>+24(SB)/4, $0x80808080
-DATA table132<>+28(SB)/4, $0x80800e0f
-GLOBL table132<>(SB), RODATA|NOPTR, $32
-
-DATA table133<>+0(SB)/4, $0x0a0b8080
-DATA table133<>+4(SB)/4, $0x80808080
-DATA table133<>+8(SB)/4, $0x80800c0d
-DATA table133<>+12(SB)/4, $0x0e0f8080
-DATA table133<>+16(SB)/4, $0x0a0b8080
-DATA table133<>+20(SB)/4, $0x80808080
-DATA table133<>+24(SB)/4, $0x80800c0d
-DATA table133<>+28(SB)/4, $0x0e0f8080
-GLOBL table133<>(SB), RODATA|NOPTR, $32
-
-DATA table134<>+0(SB)/4, $0x80800001
-DATA table134<>+4(SB)/4, $0x80808080
-DATA table134<>+8(SB)/4, $0x80800203
-DATA table134<>+12(SB)/4, $0x80808080
-DATA table134<>+16(SB)/4, $0x80800001
-DATA table134<>+20(SB)/4, $0x80808080
-DATA table134<>+24(SB)/4, $0x80800203
-DATA table134<>+28(SB)/4, $0x80808080
-GLOBL table134<>(SB), RODATA|NOPTR, $32
-
-DATA table135<>+0(SB)/4, $0x00018080
-DATA table135<>+4(SB)/4, $0x80808080
-DATA table135<>+8(SB)/4, $0x02038080
-DATA table135<>+12(SB)/4, $0x80808080
-DATA table135<>+16(SB)/4, $0x00018080
-DATA table135<>+20(SB)/4, $0x80808080
-DATA table135<>+24(SB)/4, $0x02038080
-DATA table135<>+28(SB)/4, $0x80808080
-GLOBL table135<>(SB), RODATA|NOPTR, $32
-
-DATA table136<>+0(SB)/4, $0x80808080
-DATA table136<>+4(SB)/4, $0x80800001
-DATA table136<>+8(SB)/4, $0x80808080
-DATA table136<>+12(SB)/4, $0x80800203
-DATA table136<>+16(SB)/4, $0x80808080
-DATA table136<>+20(SB)/4, $0x80800001
-DATA table136<>+24(SB)/4, $0x80808080
-DATA table136<>+28(SB)/4, $0x80800203
-GLOBL table136<>(SB), RODATA|NOPTR, $32
-
-DATA table137<>+0(SB)/4, $0x80808080
-DATA table137<>+4(SB)/4, $0x00018080
-DATA table137<>+8(SB)/4, $0x80808080
-DATA table137<>+12(SB)/4, $0x02038080
-DATA table137<>+16(SB)/4, $0x80808080
-DATA table137<>+20(SB)/4, $0x00018080
-DATA table137<>+24(SB)/4, $0x80808080
-DATA table137<>+28(SB)/4, $0x02038080
-GLOBL table137<>(SB), RODATA|NOPTR, $32
-
-DATA table138<>+0(SB)/4, $0x80800405
-DATA table138<>+4(SB)/4, $0x80808080
-DATA table138<>+8(SB)/4, $0x80800607
-DATA table138<>+12(SB)/4, $0x80808080
-DATA table138<>+16(SB)/4, $0x80800405
-DATA table138<>+20(SB)/4, $0x80808080
-DATA table138<>+24(SB)/4, $0x80800607
-DATA table138<>+28(SB)/4, $0x80808080
-GLOBL table138<>(SB), RODATA|NOPTR, $32
-
-DATA table139<>+0(SB)/4, $0x04058080
-DATA table139<>+4(SB)/4, $0x80808080
-DATA table139<>+8(SB)/4, $0x06078080
-DATA table139<>+12(SB)/4, $0x80808080
-DATA table139<>+16(SB)/4, $0x04058080
-DATA table139<>+20(SB)/4, $0x80808080
-DATA table139<>+24(SB)/4, $0x06078080
-DATA table139<>+28(SB)/4, $0x80808080
-GLOBL table139<>(SB), RODATA|NOPTR, $32
-
-DATA table140<>+0(SB)/4, $0x80808080
-DATA table140<>+4(SB)/4, $0x80800405
-DATA table140<>+8(SB)/4, $0x80808080
-DATA table140<>+12(SB)/4, $0x80800607
-DATA table140<>+16(SB)/4, $0x80808080
-DATA table140<>+20(SB)/4, $0x80800405
-DATA table140<>+24(SB)/4, $0x80808080
-DATA table140<>+28(SB)/4, $0x80800607
-GLOBL table140<>(SB), RODATA|NOPTR, $32
-
-DATA table141<>+0(SB)/4, $0x80808080
-DATA table141<>+4(SB)/4, $0x04058080
-DATA table141<>+8(SB)/4, $0x80808080
-DATA table141<>+12(SB)/4, $0x06078080
-DATA table141<>+16(SB)/4, $0x80808080
-DATA table141<>+20(SB)/4, $0x04058080
-DATA table141<>+24(SB)/4, $0x80808080
-DATA table141<>+28(SB)/4, $0x06078080
-GLOBL table141<>(SB), RODATA|NOPTR, $32
-
-DATA table142<>+0(SB)/4, $0x80800809
-DATA table142<>+4(SB)/4, $0x80808080
-DATA table142<>+8(SB)/4, $0x80800a0b
-DATA table142<>+12(SB)/4, $0x80808080
-DATA table142<>+16(SB)/4, $0x80800809
-DATA table142<>+20(SB)/4, $0x80808080
-DATA table142<>+24(SB)/4, $0x80800a0b
-DATA table142<>+28(SB)/4, $0x80808080
-GLOBL table142<>(SB), RODATA|NOPTR, $32
-
-DATA table143<>+0(SB)/4, $0x08098080
-DATA table143<>+4(SB)/4, $0x80808080
-DATA table143<>+8(SB)/4, $0x0a0b8080
-DATA table143<>+12(SB)/4, $0x80808080
-DATA table143<>+16(SB)/4, $0x08098080
-DATA table143<>+20(SB)/4, $0x80808080
-DATA table143<>+24(SB)/4, $0x0a0b8080
-DATA table143<>+28(SB)/4, $0x80808080
-GLOBL table143<>(SB), RODATA|NOPTR, $32
-
-DATA table144<>+0(SB)/4, $0x80808080
-DATA table144<>+4(SB)/4, $0x80800809
-DATA table144<>+8(SB)/4, $0x80808080
-DATA table144<>+12(SB)/4, $0x80800a0b
-DATA table144<>+16(SB)/4, $0x80808080
-DATA table144<>+20(SB)/4, $0x80800809
-DATA table144<>+24(SB)/4, $0x80808080
-DATA table144<>+28(SB)/4, $0x80800a0b
-GLOBL table144<>(SB), RODATA|NOPTR, $32
-
-DATA table145<>+0(SB)/4, $0x80808080
-DATA table145<>+4(SB)/4, $0x08098080
-DATA table145<>+8(SB)/4, $0x80808080
-DATA table145<>+12(SB)/4, $0x0a0b8080
-DATA table145<>+16(SB)/4, $0x80808080
-DATA table145<>+20(SB)/4, $0x08098080
-DATA table145<>+24(SB)/4, $0x80808080
-DATA table145<>+28(SB)/4, $0x0a0b8080
-GLOBL table145<>(SB), RODATA|NOPTR, $32
-
-DATA table146<>+0(SB)/4, $0x80800c0d
-DATA table146<>+4(SB)/4, $0x80808080
-DATA table146<>+8(SB)/4, $0x80800e0f
-DATA table146<>+12(SB)/4, $0x80808080
-DATA table146<>+16(SB)/4, $0x80800c0d
-DATA table146<>+20(SB)/4, $0x80808080
-DATA table146<>+24(SB)/4, $0x80800e0f
-DATA table146<>+28(SB)/4, $0x80808080
-GLOBL table146<>(SB), RODATA|NOPTR, $32
-
-DATA table147<>+0(SB)/4, $0x0c0d8080
-DATA table147<>+4(SB)/4, $0x80808080
-DATA table147<>+8(SB)/4, $0x0e0f8080
-DATA table147<>+12(SB)/4, $0x80808080
-DATA table147<>+16(SB)/4, $0x0c0d8080
-DATA table147<>+20(SB)/4, $0x80808080
-DATA table147<>+24(SB)/4, $0x0e0f8080
-DATA table147<>+28(SB)/4, $0x80808080
-GLOBL table147<>(SB), RODATA|NOPTR, $32
-
-DATA table148<>+0(SB)/4, $0x80808080
-DATA table148<>+4(SB)/4, $0x80800c0d
-DATA table148<>+8(SB)/4, $0x80808080
-DATA table148<>+12(SB)/4, $0x80800e0f
-DATA table148<>+16(SB)/4, $0x80808080
-DATA table148<>+20(SB)/4, $0x80800c0d
-DATA table148<>+24(SB)/4, $0x80808080
-DATA table148<>+28(SB)/4, $0x80800e0f
-GLOBL table148<>(SB), RODATA|NOPTR, $32
-
-DATA table149<>+0(SB)/4, $0x80808080
-DATA table149<>+4(SB)/4, $0x0c0d8080
-DATA table149<>+8(SB)/4, $0x80808080
-DATA table149<>+12(SB)/4, $0x0e0f8080
-DATA table149<>+16(SB)/4, $0x80808080
-DATA table149<>+20(SB)/4, $0x0c0d8080
-DATA table149<>+24(SB)/4, $0x80808080
-DATA table149<>+28(SB)/4, $0x0e0f8080
-GLOBL table149<>(SB), RODATA|NOPTR, $32
+variant60:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
+	MOVQ         flips+8(FP), R10
+	VPBROADCASTW 6(R10), Y3
+	MOVQ         planes+0(FP), R10
+	MOVQ         32(R10), R10
+	MOVQ         flips+8(FP), R11
+	VPBROADCASTW 8(R11), Y4
+
+loop85:
+	PREFETCHT1 703(AX)
+	PREFETCHT1 767(AX)
+	PREFETCHT1 831(AX)
+	PREFETCHT1 895(AX)
+	PREFETCHT1 959(AX)
+	PREFETCHT1 1023(AX)
+	PREFETCHT1 1087(AX)
+	PREFETCHT1 1151(AX)
+	PREFETCHT1 1215(AX)
+	PREFETCHT1 1279(AX)
+	XORQ       R11, R11
+
+unit86:
+	MOVQ         R11, R12
+	CMPQ         R12, BX
+	CMOVQGT      BX, R12
+	IMUL3Q       $0x0a, R12, R13
+	VPXOR        (SI)(R12*2), Y0, Y5
+	VPXOR        (DI)(R12*2), Y1, Y6
+	VPXOR        (R8)(R12*2), Y2, Y7
+	VPXOR        (R9)(R12*2), Y3, Y8
+	VPXOR        (R10)(R12*2), Y4, Y9
+	VPSHUFB      table361<>+0(SB), Y5, Y10
+	VPSHUFB      table362<>+0(SB), Y6, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table363<>+0(SB), Y7, Y10
+	VPOR         Y11, Y10, Y10
+	VPSHUFB      table364<>+0(SB), Y8, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table365<>+0(SB), Y9, Y10
+	VPOR         Y11, Y10, Y10
+	VMOVDQU      X10, (AX)(R13*1)
+	VEXTRACTI128 $0x01, Y10, 80(AX)(R13*1)
+	VPSHUFB      table366<>+0(SB), Y5, Y10
+	VPSHUFB      table188<>+0(SB), Y6, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table199<>+0(SB), Y7, Y10
+	VPOR         Y11, Y10, Y10
+	VPSHUFB      table367<>+0(SB), Y8, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table368<>+0(SB), Y9, Y10
+	VPOR         Y11, Y10, Y10
+	VMOVDQU      X10, 16(AX)(R13*1)
+	VEXTRACTI128 $0x01, Y10, 96(AX)(R13*1)
+	VPSHUFB      table164<>+0(SB), Y5, Y10
+	VPSHUFB      table369<>+0(SB), Y6, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table370<>+0(SB), Y7, Y10
+	VPOR         Y11, Y10, Y10
+	VPSHUFB      table371<>+0(SB), Y8, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table184<>+0(SB), Y9, Y10
+	VPOR         Y11, Y10, Y10
+	VMOVDQU      X10, 32(AX)(R13*1)
+	VEXTRACTI128 $0x01, Y10, 112(AX)(R13*1)
+	VPSHUFB      table372<>+0(SB), Y5, Y10
+	VPSHUFB      table373<>+0(SB), Y6, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table202<>+0(SB), Y7, Y10
+	VPOR         Y11, Y10, Y10
+	VPSHUFB      table213<>+0(SB), Y8, Y11
+	VPOR         Y10, Y11, Y11
+	VPSHUFB      table374<>+0(SB), Y9, Y10
+	VPOR         Y11, Y10, Y10
+	VMOVDQU      X10, 48(AX)(R13*1)
+	VEXTRACTI128 $0x01, Y10, 128(AX)(R13*1)
+	VPSHUFB      table375<>+0(SB), Y5, Y5
+	VPSHUFB      table376<>+0(SB), Y6, Y6
+	VPOR         Y5, Y6, Y6
+	VPSHUFB      table377<>+0(SB), Y7, Y5
+	VPOR         Y6, Y5, Y5
+	VPSHUFB      table378<>+0(SB), Y8, Y6
+	VPOR         Y5, Y6, Y6
+	VPSHUFB      table379<>+0(SB), Y9, Y5
+	VPOR         Y6, Y5, Y5
+	VMOVDQU      X5, 64(AX)(R13*1)
+	VEXTRACTI128 $0x01, Y5, 144(AX)(R13*1)
+	ADDQ         $0x10, R11
+	CMPQ         R11, $0x40
+	JL           unit86
+	ADDQ         CX, AX
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000080, R8
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x00000080, R10
+	SUBQ         $0x00000001, DX
+	JG           loop85
+	VZEROUPPER
+	RET
+
+variant61:
+	MOVQ         planes+0(FP), SI
+	MOVQ         (SI), SI
+	MOVQ         flips+8(FP), DI
+	VPBROADCASTW (DI), Y0
+	MOVQ         planes+0(FP), DI
+	MOVQ         8(DI), DI
+	MOVQ         flips+8(FP), R8
+	VPBROADCASTW 2(R8), Y1
+	MOVQ         planes+0(FP), R8
+	MOVQ         16(R8), R8
+	MOVQ         flips+8(FP), R9
+	VPBROADCASTW 4(R9), Y2
+	MOVQ         planes+0(FP), R9
+	MOVQ         24(R9), R9
+	MOVQ         flips+8(FP), R10
+	VPBROADCASTW 6(R10), Y3
+	MOVQ         planes+0(FP), R10
+	MOVQ         32(R10), R10
+	MOVQ         flips+8(FP), R11
+	VPBROADCASTW 8(R11), Y4
+	MOVQ         planes+0(FP), R11
+	MOVQ         40(R11), R11
+	MOVQ         flips+8(FP), R12
+	VPBROADCASTW 10(R12), Y5
+
+loop87:
+	PREFETCHT1 831(AX)
+	PREFETCHT1 895(AX)
+	PREFETCHT1 959(AX)
+	PREFETCHT1 1023(AX)
+	PREFETCHT1 1087(AX)
+	PREFETCHT1 1151(AX)
+	PREFETCHT1 1215(AX)
+	PREFETCHT1 1279(AX)
+	PREFETCHT1 1343(AX)
+	PREFETCHT1 1407(AX)
+	PREFETCHT1 1471(AX)
+	PREFETCHT1 1535(AX)
+	XORQ       R12, R12
+
+unit88:
+	MOVQ         R12, R13
+	CMPQ         R13, BX
+	CMOVQGT      BX, R13
+	IMUL3Q       $0x0c, R13, R14
+	VPXOR        (SI)(R13*2), Y0, Y6
+	VPXOR        (DI)(R13*2), Y1, Y7
+	VPXOR        (R8)(R13*2), Y2, Y8
+	VPXOR        (R9)(R13*2), Y3, Y9
+	VPXOR        (R10)(R13*2), Y4, Y10
+	VPXOR        (R11)(R13*2), Y5, Y11
+	VPSHUFB      table380<>+0(SB), Y6, Y12
+	VPSHUFB      table381<>+0(SB), Y7, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table382<>+0(SB), Y8, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table364<>+0(SB), Y9, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table365<>+0(SB), Y10, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table383<>+0(SB), Y11, Y13
+	VPOR         Y12, Y13, Y13
+	VMOVDQU      X13, (AX)(R14*1)
+	VEXTRACTI128 $0x01, Y13, 96(AX)(R14*1)
+	VPSHUFB      table199<>+0(SB), Y6, Y12
+	VPSHUFB      table208<>+0(SB), Y7, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table384<>+0(SB), Y8, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table385<>+0(SB), Y9, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table386<>+0(SB), Y10, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table387<>+0(SB), Y11, Y13
+	VPOR         Y12, Y13, Y13
+	VMOVDQU      X13, 16(AX)(R14*1)
+	VEXTRACTI128 $0x01, Y13, 112(AX)(R14*1)
+	VPSHUFB      table168<>+0(SB), Y6, Y12
+	VPSHUFB      table184<>+0(SB), Y7, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table203<>+0(SB), Y8, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table175<>+0(SB), Y9, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table388<>+0(SB), Y10, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table389<>+0(SB), Y11, Y13
+	VPOR         Y12, Y13, Y13
+	VMOVDQU      X13, 32(AX)(R14*1)
+	VEXTRACTI128 $0x01, Y13, 128(AX)(R14*1)
+	VPSHUFB      table390<>+0(SB), Y6, Y12
+	VPSHUFB      table391<>+0(SB), Y7, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table173<>+0(SB), Y8, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table198<>+0(SB), Y9, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table164<>+0(SB), Y10, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table180<>+0(SB), Y11, Y13
+	VPOR         Y12, Y13, Y13
+	VMOVDQU      X13, 48(AX)(R14*1)
+	VEXTRACTI128 $0x01, Y13, 144(AX)(R14*1)
+	VPSHUFB      table392<>+0(SB), Y6, Y12
+	VPSHUFB      table393<>+0(SB), Y7, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table394<>+0(SB), Y8, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table395<>+0(SB), Y9, Y13
+	VPOR         Y12, Y13, Y13
+	VPSHUFB      table193<>+0(SB), Y10, Y12
+	VPOR         Y13, Y12, Y12
+	VPSHUFB      table202<>+0(SB), Y11, Y13
+	VPOR         Y12, Y13, Y13
+	VMOVDQU      X13, 64(AX)(R14*1)
+	VEXTRACTI128 $0x01, Y13, 160(AX)(R14*1)
+	VPSHUFB      table396<>+0(SB), Y6, Y6
+	VPSHUFB      table375<>+0(SB), Y7, Y7
+	VPOR         Y6, Y7, Y7
+	VPSHUFB      table376<>+0(SB), Y8, Y6
+	VPOR         Y7, Y6, Y6
+	VPSHUFB      table397<>+0(SB), Y9, Y7
+	VPOR         Y6, Y7, Y7
+	VPSHUFB      table398<>+0(SB), Y10, Y6
+	VPOR         Y7, Y6, Y6
+	VPSHUFB      table399<>+0(SB), Y11, Y7
+	VPOR         Y6, Y7, Y7
+	VMOVDQU      X7, 80(AX)(R14*1)
+	VEXTRACTI128 $0x01, Y7, 176(AX)(R14*1)
+	ADDQ         $0x10, R12
+	CMPQ         R12, $0x40
+	JL           unit88
+	ADDQ         CX, AX
+	ADDQ         $0x00000080, SI
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000080, R8
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x00000080, R11
+	SUBQ         $0x00000001, DX
+	JG           loop87
+	VZEROUPPER
+	RET
+
+DATA table215<>+0(SB)/4, $0x06040200
+DATA table215<>+4(SB)/4, $0x0e0c0a08
+DATA table215<>+8(SB)/4, $0x80808080
+DATA table215<>+12(SB)/4, $0x80808080
+DATA table215<>+16(SB)/4, $0x06040200
+DATA table215<>+20(SB)/4, $0x0e0c0a08
+DATA table215<>+24(SB)/4, $0x80808080
+DATA table215<>+28(SB)/4, $0x80808080
+GLOBL table215<>(SB), RODATA|NOPTR, $32
+
+DATA table216<>+0(SB)/4, $0x02800080
+DATA table216<>+4(SB)/4, $0x06800480
+DATA table216<>+8(SB)/4, $0x0a800880
+DATA table216<>+12(SB)/4, $0x0e800c80
+DATA table216<>+16(SB)/4, $0x02800080
+DATA table216<>+20(SB)/4, $0x06800480
+DATA table216<>+24(SB)/4, $0x0a800880
+DATA table216<>+28(SB)/4, $0x0e800c80
+GLOBL table216<>(SB), RODATA|NOPTR, $32
+
+DATA table217<>+0(SB)/4, $0x02808000
+DATA table217<>+4(SB)/4, $0x80048080
+DATA table217<>+8(SB)/4, $0x80800680
+DATA table217<>+12(SB)/4, $0x0a808008
+DATA table217<>+16(SB)/4, $0x02808000
+DATA table217<>+20(SB)/4, $0x80048080
+DATA table217<>+24(SB)/4, $0x80800680
+DATA table217<>+28(SB)/4, $0x0a808008
+GLOBL table217<>(SB), RODATA|NOPTR, $32
+
+DATA table218<>+0(SB)/4, $0x80800080
+DATA table218<>+4(SB)/4, $0x04808002
+DATA table218<>+8(SB)/4, $0x80068080
+DATA table218<>+12(SB)/4, $0x80800880
+DATA table218<>+16(SB)/4, $0x80800080
+DATA table218<>+20(SB)/4, $0x04808002
+DATA table218<>+24(SB)/4, $0x80068080
+DATA table218<>+28(SB)/4, $0x80800880
+GLOBL table218<>(SB), RODATA|NOPTR, $32
+
+DATA table219<>+0(SB)/4, $0x80008080
+DATA table219<>+4(SB)/4, $0x80800280
+DATA table219<>+8(SB)/4, $0x06808004
+DATA table219<>+12(SB)/4, $0x80088080
+DATA table219<>+16(SB)/4, $0x80008080
+DATA table219<>+20(SB)/4, $0x80800280
+DATA table219<>+24(SB)/4, $0x06808004
+DATA table219<>+28(SB)/4, $0x80088080
+GLOBL table219<>(SB), RODATA|NOPTR, $32
+
+DATA table220<>+0(SB)/4, $0x80800680
+DATA table220<>+4(SB)/4, $0x0a808008
+DATA table220<>+8(SB)/4, $0x800c8080
+DATA table220<>+12(SB)/4, $0x80800e80
+DATA table220<>+16(SB)/4, $0x80800680
+DATA table220<>+20(SB)/4, $0x0a808008
+DATA table220<>+24(SB)/4, $0x800c8080
+DATA table220<>+28(SB)/4, $0x80800e80
+GLOBL table220<>(SB), RODATA|NOPTR, $32
+
+DATA table221<>+0(SB)/4, $0x80068080
+DATA table221<>+4(SB)/4, $0x80800880
+DATA table221<>+8(SB)/4, $0x0c80800a
+DATA table221<>+12(SB)/4, $0x800e8080
+DATA table221<>+16(SB)/4, $0x80068080
+DATA table221<>+20(SB)/4, $0x80800880
+DATA table221<>+24(SB)/4, $0x0c80800a
+DATA table221<>+28(SB)/4, $0x800e8080
+GLOBL table221<>(SB), RODATA|NOPTR, $32
+
+DATA table222<>+0(SB)/4, $0x06808004
+DATA table222<>+4(SB)/4, $0x80088080
+DATA table222<>+8(SB)/4, $0x80800a80
+DATA table222<>+12(SB)/4, $0x0e80800c
+DATA table222<>+16(SB)/4, $0x06808004
+DATA table222<>+20(SB)/4, $0x80088080
+DATA table222<>+24(SB)/4, $0x80800a80
+DATA table222<>+28(SB)/4, $0x0e80800c
+GLOBL table222<>(SB), RODATA|NOPTR, $32
+
+DATA table223<>+0(SB)/4, $0x80808000
+DATA table223<>+4(SB)/4, $0x80808002
+DATA table223<>+8(SB)/4, $0x80808004
+DATA table223<>+12(SB)/4, $0x80808006
+DATA table223<>+16(SB)/4, $0x80808000
+DATA table223<>+20(SB)/4, $0x80808002
+DATA table223<>+24(SB)/4, $0x80808004
+DATA table223<>+28(SB)/4, $0x80808006
+GLOBL table223<>(SB), RODATA|NOPTR, $32
+
+DATA table224<>+0(SB)/4, $0x80800080
+DATA table224<>+4(SB)/4, $0x80800280
+DATA table224<>+8(SB)/4, $0x80800480
+DATA table224<>+12(SB)/4, $0x80800680
+DATA table224<>+16(SB)/4, $0x80800080
+DATA table224<>+20(SB)/4, $0x80800280
+DATA table224<>+24(SB)/4, $0x80800480
+DATA table224<>+28(SB)/4, $0x80800680
+GLOBL table224<>(SB), RODATA|NOPTR, $32
+
+DATA table225<>+0(SB)/4, $0x80008080
+DATA table225<>+4(SB)/4, $0x80028080
+DATA table225<>+8(SB)/4, $0x80048080
+DATA table225<>+12(SB)/4, $0x80068080
+DATA table225<>+16(SB)/4, $0x80008080
+DATA table225<>+20(SB)/4, $0x80028080
+DATA table225<>+24(SB)/4, $0x80048080
+DATA table225<>+28(SB)/4, $0x80068080
+GLOBL table225<>(SB), RODATA|NOPTR, $32
+
+DATA table226<>+0(SB)/4, $0x00808080
+DATA table226<>+4(SB)/4, $0x02808080
+DATA table226<>+8(SB)/4, $0x04808080
+DATA table226<>+12(SB)/4, $0x06808080
+DATA table226<>+16(SB)/4, $0x00808080
+DATA table226<>+20(SB)/4, $0x02808080
+DATA table226<>+24(SB)/4, $0x04808080
+DATA table226<>+28(SB)/4, $0x06808080
+GLOBL table226<>(SB), RODATA|NOPTR, $32
+
+DATA table227<>+0(SB)/4, $0x80808008
+DATA table227<>+4(SB)/4, $0x8080800a
+DATA table227<>+8(SB)/4, $0x8080800c
+DATA table227<>+12(SB)/4, $0x8080800e
+DATA table227<>+16(SB)/4, $0x80808008
+DATA table227<>+20(SB)/4, $0x8080800a
+DATA table227<>+24(SB)/4, $0x8080800c
+DATA table227<>+28(SB)/4, $0x8080800e
+GLOBL table227<>(SB), RODATA|NOPTR, $32
+
+DATA table228<>+0(SB)/4, $0x80800880
+DATA table228<>+4(SB)/4, $0x80800a80
+DATA table228<>+8(SB)/4, $0x80800c80
+DATA table228<>+12(SB)/4, $0x80800e80
+DATA table228<>+16(SB)/4, $0x80800880
+DATA table228<>+20(SB)/4, $0x80800a80
+DATA table228<>+24(SB)/4, $0x80800c80
+DATA table228<>+28(SB)/4, $0x80800e80
+GLOBL table228<>(SB), RODATA|NOPTR, $32
+
+DATA table229<>+0(SB)/4, $0x80088080
+DATA table229<>+4(SB)/4, $0x800a8080
+DATA table229<>+8(SB)/4, $0x800c8080
+DATA table229<>+12(SB)/4, $0x800e8080
+DATA table229<>+16(SB)/4, $0x80088080
+DATA table229<>+20(SB)/4, $0x800a8080
+DATA table229<>+24(SB)/4, $0x800c8080
+DATA table229<>+28(SB)/4, $0x800e8080
+GLOBL table229<>(SB), RODATA|NOPTR, $32
+
+DATA table230<>+0(SB)/4, $0x08808080
+DATA table230<>+4(SB)/4, $0x0a808080
+DATA table230<>+8(SB)/4, $0x0c808080
+DATA table230<>+12(SB)/4, $0x0e808080
+DATA table230<>+16(SB)/4, $0x08808080
+DATA table230<>+20(SB)/4, $0x0a808080
+DATA table230<>+24(SB)/4, $0x0c808080
+DATA table230<>+28(SB)/4, $0x0e808080
+GLOBL table230<>(SB), RODATA|NOPTR, $32
+
+DATA table231<>+0(SB)/4, $0x80808000
+DATA table231<>+4(SB)/4, $0x80800280
+DATA table231<>+8(SB)/4, $0x80048080
+DATA table231<>+12(SB)/4, $0x06808080
+DATA table231<>+16(SB)/4, $0x80808000
+DATA table231<>+20(SB)/4, $0x80800280
+DATA table231<>+24(SB)/4, $0x80048080
+DATA table231<>+28(SB)/4, $0x06808080
+GLOBL table231<>(SB), RODATA|NOPTR, $32
+
+DATA table232<>+0(SB)/4, $0x80800080
+DATA table232<>+4(SB)/4, $0x80028080
+DATA table232<>+8(SB)/4, $0x04808080
+DATA table232<>+12(SB)/4, $0x80808080
+DATA table232<>+16(SB)/4, $0x80800080
+DATA table232<>+20(SB)/4, $0x80028080
+DATA table232<>+24(SB)/4, $0x04808080
+DATA table232<>+28(SB)/4, $0x80808080
+GLOBL table232<>(SB), RODATA|NOPTR, $32
+
+DATA table233<>+0(SB)/4, $0x80008080
+DATA table233<>+4(SB)/4, $0x02808080
+DATA table233<>+8(SB)/4, $0x80808080
+DATA table233<>+12(SB)/4, $0x80808004
+DATA table233<>+16(SB)/4, $0x80008080
+DATA table233<>+20(SB)/4, $0x02808080
+DATA table233<>+24(SB)/4, $0x80808080
+DATA table233<>+28(SB)/4, $0x80808004
+GLOBL table233<>(SB), RODATA|NOPTR, $32
+
+DATA table234<>+0(SB)/4, $0x00808080
+DATA table234<>+4(SB)/4, $0x80808080
+DATA table234<>+8(SB)/4, $0x80808002
+DATA table234<>+12(SB)/4, $0x80800480
+DATA table234<>+16(SB)/4, $0x00808080
+DATA table234<>+20(SB)/4, $0x80808080
+DATA table234<>+24(SB)/4, $0x80808002
+DATA table234<>+28(SB)/4, $0x80800480
+GLOBL table234<>(SB), RODATA|NOPTR, $32
+
+DATA table235<>+0(SB)/4, $0x80808080
+DATA table235<>+4(SB)/4, $0x80808000
+DATA table235<>+8(SB)/4, $0x80800280
+DATA table235<>+12(SB)/4, $0x80048080
+DATA table235<>+16(SB)/4, $0x80808080
+DATA table235<>+20(SB)/4, $0x80808000
+DATA table235<>+24(SB)/4, $0x80800280
+DATA table235<>+28(SB)/4, $0x80048080
+GLOBL table235<>(SB), RODATA|NOPTR, $32
+
+DATA table236<>+0(SB)/4, $0x80808080
+DATA table236<>+4(SB)/4, $0x80808008
+DATA table236<>+8(SB)/4, $0x80800a80
+DATA table236<>+12(SB)/4, $0x800c8080
+DATA table236<>+16(SB)/4, $0x80808080
+DATA table236<>+20(SB)/4, $0x80808008
+DATA table236<>+24(SB)/4, $0x80800a80
+DATA table236<>+28(SB)/4, $0x800c8080
+GLOBL table236<>(SB), RODATA|NOPTR, $32
+
+DATA table237<>+0(SB)/4, $0x80808006
+DATA table237<>+4(SB)/4, $0x80800880
+DATA table237<>+8(SB)/4, $0x800a8080
+DATA table237<>+12(SB)/4, $0x0c808080
+DATA table237<>+16(SB)/4, $0x80808006
+DATA table237<>+20(SB)/4, $0x80800880
+DATA table237<>+24(SB)/4, $0x800a8080
+DATA table237<>+28(SB)/4, $0x0c808080
+GLOBL table237<>(SB), RODATA|NOPTR, $32
+
+DATA table238<>+0(SB)/4, $0x80800680
+DATA table238<>+4(SB)/4, $0x80088080
+DATA table238<>+8(SB)/4, $0x0a808080
+DATA table238<>+12(SB)/4, $0x80808080
+DATA table238<>+16(SB)/4, $0x80800680
+DATA table238<>+20(SB)/4, $0x80088080
+DATA table238<>+24(SB)/4, $0x0a808080
+DATA table238<>+28(SB)/4, $0x80808080
+GLOBL table238<>(SB), RODATA|NOPTR, $32
+
+DATA table239<>+0(SB)/4, $0x80068080
+DATA table239<>+4(SB)/4, $0x08808080
+DATA table239<>+8(SB)/4, $0x80808080
+DATA table239<>+12(SB)/4, $0x8080800a
+DATA table239<>+16(SB)/4, $0x80068080
+DATA table239<>+20(SB)/4, $0x08808080
+DATA table239<>+24(SB)/4, $0x80808080
+DATA table239<>+28(SB)/4, $0x8080800a
+GLOBL table239<>(SB), RODATA|NOPTR, $32
+
+DATA table240<>+0(SB)/4, $0x06808080
+DATA table240<>+4(SB)/4, $0x80808080
+DATA table240<>+8(SB)/4, $0x80808008
+DATA table240<>+12(SB)/4, $0x80800a80
+DATA table240<>+16(SB)/4, $0x06808080
+DATA table240<>+20(SB)/4, $0x80808080
+DATA table240<>+24(SB)/4, $0x80808008
+DATA table240<>+28(SB)/4, $0x80800a80
+GLOBL table240<>(SB), RODATA|NOPTR, $32
+
+DATA table241<>+0(SB)/4, $0x80800a80
+DATA table241<>+4(SB)/4, $0x800c8080
+DATA table241<>+8(SB)/4, $0x0e808080
+DATA table241<>+12(SB)/4, $0x80808080
+DATA table241<>+16(SB)/4, $0x80800a80
+DATA table241<>+20(SB)/4, $0x800c8080
+DATA table241<>+24(SB)/4, $0x0e808080
+DATA table241<>+28(SB)/4, $0x80808080
+GLOBL table241<>(SB), RODATA|NOPTR, $32
+
+DATA table242<>+0(SB)/4, $0x800a8080
+DATA table242<>+4(SB)/4, $0x0c808080
+DATA table242<>+8(SB)/4, $0x80808080
+DATA table242<>+12(SB)/4, $0x8080800e
+DATA table242<>+16(SB)/4, $0x800a8080
+DATA table242<>+20(SB)/4, $0x0c808080
+DATA table242<>+24(SB)/4, $0x80808080
+DATA table242<>+28(SB)/4, $0x8080800e
+GLOBL table242<>(SB), RODATA|NOPTR, $32
+
+DATA table243<>+0(SB)/4, $0x0a808080
+DATA table243<>+4(SB)/4, $0x80808080
+DATA table243<>+8(SB)/4, $0x8080800c
+DATA table243<>+12(SB)/4, $0x80800e80
+DATA table243<>+16(SB)/4, $0x0a808080
+DATA table243<>+20(SB)/4, $0x80808080
+DATA table243<>+24(SB)/4, $0x8080800c
+DATA table243<>+28(SB)/4, $0x80800e80
+GLOBL table243<>(SB), RODATA|NOPTR, $32
+
+DATA table244<>+0(SB)/4, $0x80808080
+DATA table244<>+4(SB)/4, $0x8080800a
+DATA table244<>+8(SB)/4, $0x80800c80
+DATA table244<>+12(SB)/4, $0x800e8080
+DATA table244<>+16(SB)/4, $0x80808080
+DATA table244<>+20(SB)/4, $0x8080800a
+DATA table244<>+24(SB)/4, $0x80800c80
+DATA table244<>+28(SB)/4, $0x800e8080
+GLOBL table244<>(SB), RODATA|NOPTR, $32
+
+DATA table245<>+0(SB)/4, $0x80808008
+DATA table245<>+4(SB)/4, $0x80800a80
+DATA table245<>+8(SB)/4, $0x800c8080
+DATA table245<>+12(SB)/4, $0x0e808080
+DATA table245<>+16(SB)/4, $0x80808008
+DATA table245<>+20(SB)/4, $0x80800a80
+DATA table245<>+24(SB)/4, $0x800c8080
+DATA table245<>+28(SB)/4, $0x0e808080
+GLOBL table245<>(SB), RODATA|NOPTR, $32
+
+DATA table246<>+0(SB)/4, $0x80808000
+DATA table246<>+4(SB)/4, $0x80028080
+DATA table246<>+8(SB)/4, $0x80808080
+DATA table246<>+12(SB)/4, $0x80808004
+DATA table246<>+16(SB)/4, $0x80808000
+DATA table246<>+20(SB)/4, $0x80028080
+DATA table246<>+24(SB)/4, $0x80808080
+DATA table246<>+28(SB)/4, $0x80808004
+GLOBL table246<>(SB), RODATA|NOPTR, $32
+
+DATA table247<>+0(SB)/4, $0x80800080
+DATA table247<>+4(SB)/4, $0x02808080
+DATA table247<>+8(SB)/4, $0x80808080
+DATA table247<>+12(SB)/4, $0x80800480
+DATA table247<>+16(SB)/4, $0x80800080
+DATA table247<>+20(SB)/4, $0x02808080
+DATA table247<>+24(SB)/4, $0x80808080
+DATA table247<>+28(SB)/4, $0x80800480
+GLOBL table247<>(SB), RODATA|NOPTR, $32
+
+DATA table248<>+0(SB)/4, $0x80008080
+DATA table248<>+4(SB)/4, $0x80808080
+DATA table248<>+8(SB)/4, $0x80808002
+DATA table248<>+12(SB)/4, $0x80048080
+DATA table248<>+16(SB)/4, $0x80008080
+DATA table248<>+20(SB)/4, $0x80808080
+DATA table248<>+24(SB)/4, $0x80808002
+DATA table248<>+28(SB)/4, $0x80048080
+GLOBL table248<>(SB), RODATA|NOPTR, $32
+
+DATA table249<>+0(SB)/4, $0x00808080
+DATA table249<>+4(SB)/4, $0x80808080
+DATA table249<>+8(SB)/4, $0x80800280
+DATA table249<>+12(SB)/4, $0x04808080
+DATA table249<>+16(SB)/4, $0x00808080
+DATA table249<>+20(SB)/4, $0x80808080
+DATA table249<>+24(SB)/4, $0x80800280
+DATA table249<>+28(SB)/4, $0x04808080
+GLOBL table249<>(SB), RODATA|NOPTR, $32
+
+DATA table250<>+0(SB)/4, $0x80808080
+DATA table250<>+4(SB)/4, $0x80808000
+DATA table250<>+8(SB)/4, $0x80028080
+DATA table250<>+12(SB)/4, $0x80808080
+DATA table250<>+16(SB)/4, $0x80808080
+DATA table250<>+20(SB)/4, $0x80808000
+DATA table250<>+24(SB)/4, $0x80028080
+DATA table250<>+28(SB)/4, $0x80808080
+GLOBL table250<>(SB), RODATA|NOPTR, $32
+
+DATA table251<>+0(SB)/4, $0x80808080
+DATA table251<>+4(SB)/4, $0x80800080
+DATA table251<>+8(SB)/4, $0x02808080
+DATA table251<>+12(SB)/4, $0x80808080
+DATA table251<>+16(SB)/4, $0x80808080
+DATA table251<>+20(SB)/4, $0x80800080
+DATA table251<>+24(SB)/4, $0x02808080
+DATA table251<>+28(SB)/4, $0x80808080
+GLOBL table251<>(SB), RODATA|NOPTR, $32
+
+DATA table252<>+0(SB)/4, $0x80068080
+DATA table252<>+4(SB)/4, $0x80808080
+DATA table252<>+8(SB)/4, $0x80808008
+DATA table252<>+12(SB)/4, $0x800a8080
+DATA table252<>+16(SB)/4, $0x80068080
+DATA table252<>+20(SB)/4, $0x80808080
+DATA table252<>+24(SB)/4, $0x80808008
+DATA table252<>+28(SB)/4, $0x800a8080
+GLOBL table252<>(SB), RODATA|NOPTR, $32
+
+DATA table253<>+0(SB)/4, $0x06808080
+DATA table253<>+4(SB)/4, $0x80808080
+DATA table253<>+8(SB)/4, $0x80800880
+DATA table253<>+12(SB)/4, $0x0a808080
+DATA table253<>+16(SB)/4, $0x06808080
+DATA table253<>+20(SB)/4, $0x80808080
+DATA table253<>+24(SB)/4, $0x80800880
+DATA table253<>+28(SB)/4, $0x0a808080
+GLOBL table253<>(SB), RODATA|NOPTR, $32
+
+DATA table254<>+0(SB)/4, $0x80808080
+DATA table254<>+4(SB)/4, $0x80808006
+DATA table254<>+8(SB)/4, $0x80088080
+DATA table254<>+12(SB)/4, $0x80808080
+DATA table254<>+16(SB)/4, $0x80808080
+DATA table254<>+20(SB)/4, $0x80808006
+DATA table254<>+24(SB)/4, $0x80088080
+DATA table254<>+28(SB)/4, $0x80808080
+GLOBL table254<>(SB), RODATA|NOPTR, $32
+
+DATA table255<>+0(SB)/4, $0x80808080
+DATA table255<>+4(SB)/4, $0x80800680
+DATA table255<>+8(SB)/4, $0x08808080
+DATA table255<>+12(SB)/4, $0x80808080
+DATA table255<>+16(SB)/4, $0x80808080
+DATA table255<>+20(SB)/4, $0x80800680
+DATA table255<>+24(SB)/4, $0x08808080
+DATA table255<>+28(SB)/4, $0x80808080
+GLOBL table255<>(SB), RODATA|NOPTR, $32
+
+DATA table256<>+0(SB)/4, $0x80808004
+DATA table256<>+4(SB)/4, $0x80068080
+DATA table256<>+8(SB)/4, $0x80808080
+DATA table256<>+12(SB)/4, $0x80808008
+DATA table256<>+16(SB)/4, $0x80808004
+DATA table256<>+20(SB)/4, $0x80068080
+DATA table256<>+24(SB)/4, $0x80808080
+DATA table256<>+28(SB)/4, $0x80808008
+GLOBL table256<>(SB), RODATA|NOPTR, $32
+
+DATA table257<>+0(SB)/4, $0x80800480
+DATA table257<>+4(SB)/4, $0x06808080
+DATA table257<>+8(SB)/4, $0x80808080
+DATA table257<>+12(SB)/4, $0x80800880
+DATA table257<>+16(SB)/4, $0x80800480
+DATA table257<>+20(SB)/4, $0x06808080
+DATA table257<>+24(SB)/4, $0x80808080
+DATA table257<>+28(SB)/4, $0x80800880
+GLOBL table257<>(SB), RODATA|NOPTR, $32
+
+DATA table258<>+0(SB)/4, $0x80808080
+DATA table258<>+4(SB)/4, $0x8080800c
+DATA table258<>+8(SB)/4, $0x800e8080
+DATA table258<>+12(SB)/4, $0x80808080
+DATA table258<>+16(SB)/4, $0x80808080
+DATA table258<>+20(SB)/4, $0x8080800c
+DATA table258<>+24(SB)/4, $0x800e8080
+DATA table258<>+28(SB)/4, $0x80808080
+GLOBL table258<>(SB), RODATA|NOPTR, $32
+
+DATA table259<>+0(SB)/4, $0x80808080
+DATA table259<>+4(SB)/4, $0x80800c80
+DATA table259<>+8(SB)/4, $0x0e808080
+DATA table259<>+12(SB)/4, $0x80808080
+DATA table259<>+16(SB)/4, $0x80808080
+DATA table259<>+20(SB)/4, $0x80800c80
+DATA table259<>+24(SB)/4, $0x0e808080
+DATA table259<>+28(SB)/4, $0x80808080
+GLOBL table259<>(SB), RODATA|NOPTR, $32
+
+DATA table260<>+0(SB)/4, $0x8080800a
+DATA table260<>+4(SB)/4, $0x800c8080
+DATA table260<>+8(SB)/4, $0x80808080
+DATA table260<>+12(SB)/4, $0x8080800e
+DATA table260<>+16(SB)/4, $0x8080800a
+DATA table260<>+20(SB)/4, $0x800c8080
+DATA table260<>+24(SB)/4, $0x80808080
+DATA table260<>+28(SB)/4, $0x8080800e
+GLOBL table260<>(SB), RODATA|NOPTR, $32
+
+DATA table261<>+0(SB)/4, $0x80800a80
+DATA table261<>+4(SB)/4, $0x0c808080
+DATA table261<>+8(SB)/4, $0x80808080
+DATA table261<>+12(SB)/4, $0x80800e80
+DATA table261<>+16(SB)/4, $0x80800a80
+DATA table261<>+20(SB)/4, $0x0c808080
+DATA table261<>+24(SB)/4, $0x80808080
+DATA table261<>+28(SB)/4, $0x80800e80
+GLOBL table261<>(SB), RODATA|NOPTR, $32
+
+DATA table262<>+0(SB)/4, $0x800a8080
+DATA table262<>+4(SB)/4, $0x80808080
+DATA table262<>+8(SB)/4, $0x8080800c
+DATA table262<>+12(SB)/4, $0x800e8080
+DATA table262<>+16(SB)/4, $0x800a8080
+DATA table262<>+20(SB)/4, $0x80808080
+DATA table262<>+24(SB)/4, $0x8080800c
+DATA table262<>+28(SB)/4, $0x800e8080
+GLOBL table262<>(SB), RODATA|NOPTR, $32
+
+DATA table263<>+0(SB)/4, $0x0a808080
+DATA table263<>+4(SB)/4, $0x80808080
+DATA table263<>+8(SB)/4, $0x80800c80
+DATA table263<>+12(SB)/4, $0x0e808080
+DATA table263<>+16(SB)/4, $0x0a808080
+DATA table263<>+20(SB)/4, $0x80808080
+DATA table263<>+24(SB)/4, $0x80800c80
+DATA table263<>+28(SB)/4, $0x0e808080
+GLOBL table263<>(SB), RODATA|NOPTR, $32
+
+DATA table264<>+0(SB)/4, $0x80800100
+DATA table264<>+4(SB)/4, $0x80800302
+DATA table264<>+8(SB)/4, $0x80800504
+DATA table264<>+12(SB)/4, $0x80800706
+DATA table264<>+16(SB)/4, $0x80800100
+DATA table264<>+20(SB)/4, $0x80800302
+DATA table264<>+24(SB)/4, $0x80800504
+DATA table264<>+28(SB)/4, $0x80800706
+GLOBL table264<>(SB), RODATA|NOPTR, $32
+
+DATA table265<>+0(SB)/4, $0x01008080
+DATA table265<>+4(SB)/4, $0x03028080
+DATA table265<>+8(SB)/4, $0x05048080
+DATA table265<>+12(SB)/4, $0x07068080
+DATA table265<>+16(SB)/4, $0x01008080
+DATA table265<>+20(SB)/4, $0x03028080
+DATA table265<>+24(SB)/4, $0x05048080
+DATA table265<>+28(SB)/4, $0x07068080
+GLOBL table265<>(SB), RODATA|NOPTR, $32
+
+DATA table266<>+0(SB)/4, $0x80800908
+DATA table266<>+4(SB)/4, $0x80800b0a
+DATA table266<>+8(SB)/4, $0x80800d0c
+DATA table266<>+12(SB)/4, $0x80800f0e
+DATA table266<>+16(SB)/4, $0x80800908
+DATA table266<>+20(SB)/4, $0x80800b0a
+DATA table266<>+24(SB)/4, $0x80800d0c
+DATA table266<>+28(SB)/4, $0x80800f0e
+GLOBL table266<>(SB), RODATA|NOPTR, $32
+
+DATA table267<>+0(SB)/4, $0x09088080
+DATA table267<>+4(SB)/4, $0x0b0a8080
+DATA table267<>+8(SB)/4, $0x0d0c8080
+DATA table267<>+12(SB)/4, $0x0f0e8080
+DATA table267<>+16(SB)/4, $0x09088080
+DATA table267<>+20(SB)/4, $0x0b0a8080
+DATA table267<>+24(SB)/4, $0x0d0c8080
+DATA table267<>+28(SB)/4, $0x0f0e8080
+GLOBL table267<>(SB), RODATA|NOPTR, $32
+
+DATA table268<>+0(SB)/4, $0x80800100
+DATA table268<>+4(SB)/4, $0x03028080
+DATA table268<>+8(SB)/4, $0x80808080
+DATA table268<>+12(SB)/4, $0x80800504
+DATA table268<>+16(SB)/4, $0x80800100
+DATA table268<>+20(SB)/4, $0x03028080
+DATA table268<>+24(SB)/4, $0x80808080
+DATA table268<>+28(SB)/4, $0x80800504
+GLOBL table268<>(SB), RODATA|NOPTR, $32
+
+DATA table269<>+0(SB)/4, $0x01008080
+DATA table269<>+4(SB)/4, $0x80808080
+DATA table269<>+8(SB)/4, $0x80800302
+DATA table269<>+12(SB)/4, $0x05048080
+DATA table269<>+16(SB)/4, $0x01008080
+DATA table269<>+20(SB)/4, $0x80808080
+DATA table269<>+24(SB)/4, $0x80800302
+DATA table269<>+28(SB)/4, $0x05048080
+GLOBL table269<>(SB), RODATA|NOPTR, $32
+
+DATA table270<>+0(SB)/4, $0x80808080
+DATA table270<>+4(SB)/4, $0x80800100
+DATA table270<>+8(SB)/4, $0x03028080
+DATA table270<>+12(SB)/4, $0x80808080
+DATA table270<>+16(SB)/4, $0x80808080
+DATA table270<>+20(SB)/4, $0x80800100
+DATA table270<>+24(SB)/4, $0x03028080
+DATA table270<>+28(SB)/4, $0x80808080
+GLOBL table270<>(SB), RODATA|NOPTR, $32
+
+DATA table271<>+0(SB)/4, $0x07068080
+DATA table271<>+4(SB)/4, $0x80808080
+DATA table271<>+8(SB)/4, $0x80800908
+DATA table271<>+12(SB)/4, $0x0b0a8080
+DATA table271<>+16(SB)/4, $0x07068080
+DATA table271<>+20(SB)/4, $0x80808080
+DATA table271<>+24(SB)/4, $0x80800908
+DATA table271<>+28(SB)/4, $0x0b0a8080
+GLOBL table271<>(SB), RODATA|NOPTR, $32
+
+DATA table272<>+0(SB)/4, $0x80808080
+DATA table272<>+4(SB)/4, $0x80800706
+DATA table272<>+8(SB)/4, $0x09088080
+DATA table272<>+12(SB)/4, $0x80808080
+DATA table272<>+16(SB)/4, $0x80808080
+DATA table272<>+20(SB)/4, $0x80800706
+DATA table272<>+24(SB)/4, $0x09088080
+DATA table272<>+28(SB)/4, $0x80808080
+GLOBL table272<>(SB), RODATA|NOPTR, $32
+
+DATA table273<>+0(SB)/4, $0x80800504
+DATA table273<>+4(SB)/4, $0x07068080
+DATA table273<>+8(SB)/4, $0x80808080
+DATA table273<>+12(SB)/4, $0x80800908
+DATA table273<>+16(SB)/4, $0x80800504
+DATA table273<>+20(SB)/4, $0x07068080
+DATA table273<>+24(SB)/4, $0x80808080
+DATA table273<>+28(SB)/4, $0x80800908
+GLOBL table273<>(SB), RODATA|NOPTR, $32
+
+DATA table274<>+0(SB)/4, $0x80808080
+DATA table274<>+4(SB)/4, $0x80800d0c
+DATA table274<>+8(SB)/4, $0x0f0e8080
+DATA table274<>+12(SB)/4, $0x80808080
+DATA table274<>+16(SB)/4, $0x80808080
+DATA table274<>+20(SB)/4, $0x80800d0c
+DATA table274<>+24(SB)/4, $0x0f0e8080
+DATA table274<>+28(SB)/4, $0x80808080
+GLOBL table274<>(SB), RODATA|NOPTR, $32
+
+DATA table275<>+0(SB)/4, $0x80800b0a
+DATA table275<>+4(SB)/4, $0x0d0c8080
+DATA table275<>+8(SB)/4, $0x80808080
+DATA table275<>+12(SB)/4, $0x80800f0e
+DATA table275<>+16(SB)/4, $0x80800b0a
+DATA table275<>+20(SB)/4, $0x0d0c8080
+DATA table275<>+24(SB)/4, $0x80808080
+DATA table275<>+28(SB)/4, $0x80800f0e
+GLOBL table275<>(SB), RODATA|NOPTR, $32
+
+DATA table276<>+0(SB)/4, $0x0b0a8080
+DATA table276<>+4(SB)/4, $0x80808080
+DATA table276<>+8(SB)/4, $0x80800d0c
+DATA table276<>+12(SB)/4, $0x0f0e8080
+DATA table276<>+16(SB)/4, $0x0b0a8080
+DATA table276<>+20(SB)/4, $0x80808080
+DATA table276<>+24(SB)/4, $0x80800d0c
+DATA table276<>+28(SB)/4, $0x0f0e8080
+GLOBL table276<>(SB), RODATA|NOPTR, $32
+
+DATA table277<>+0(SB)/4, $0x80800100
+DATA table277<>+4(SB)/4, $0x80808080
+DATA table277<>+8(SB)/4, $0x80800302
+DATA table277<>+12(SB)/4, $0x80808080
+DATA table277<>+16(SB)/4, $0x80800100
+DATA table277<>+20(SB)/4, $0x80808080
+DATA table277<>+24(SB)/4, $0x80800302
+DATA table277<>+28(SB)/4, $0x80808080
+GLOBL table277<>(SB), RODATA|NOPTR, $32
+
+DATA table278<>+0(SB)/4, $0x01008080
+DATA table278<>+4(SB)/4, $0x80808080
+DATA table278<>+8(SB)/4, $0x03028080
+DATA table278<>+12(SB)/4, $0x80808080
+DATA table278<>+16(SB)/4, $0x01008080
+DATA table278<>+20(SB)/4, $0x80808080
+DATA table278<>+24(SB)/4, $0x03028080
+DATA table278<>+28(SB)/4, $0x80808080
+GLOBL table278<>(SB), RODATA|NOPTR, $32
+
+DATA table279<>+0(SB)/4, $0x80808080
+DATA table279<>+4(SB)/4, $0x80800100
+DATA table279<>+8(SB)/4, $0x80808080
+DATA table279<>+12(SB)/4, $0x80800302
+DATA table279<>+16(SB)/4, $0x80808080
+DATA table279<>+20(SB)/4, $0x80800100
+DATA table279<>+24(SB)/4, $0x80808080
+DATA table279<>+28(SB)/4, $0x80800302
+GLOBL table279<>(SB), RODATA|NOPTR, $32
+
+DATA table280<>+0(SB)/4, $0x80808080
+DATA table280<>+4(SB)/4, $0x01008080
+DATA table280<>+8(SB)/4, $0x80808080
+DATA table280<>+12(SB)/4, $0x03028080
+DATA table280<>+16(SB)/4, $0x80808080
+DATA table280<>+20(SB)/4, $0x01008080
+DATA table280<>+24(SB)/4, $0x80808080
+DATA table280<>+28(SB)/4, $0x03028080
+GLOBL table280<>(SB), RODATA|NOPTR, $32
+
+DATA table281<>+0(SB)/4, $0x80800504
+DATA table281<>+4(SB)/4, $0x80808080
+DATA table281<>+8(SB)/4, $0x80800706
+DATA table281<>+12(SB)/4, $0x80808080
+DATA table281<>+16(SB)/4, $0x80800504
+DATA table281<>+20(SB)/4, $0x80808080
+DATA table281<>+24(SB)/4, $0x80800706
+DATA table281<>+28(SB)/4, $0x80808080
+GLOBL table281<>(SB), RODATA|NOPTR, $32
+
+DATA table282<>+0(SB)/4, $0x05048080
+DATA table282<>+4(SB)/4, $0x80808080
+DATA table282<>+8(SB)/4, $0x07068080
+DATA table282<>+12(SB)/4, $0x80808080
+DATA table282<>+16(SB)/4, $0x05048080
+DATA table282<>+20(SB)/4, $0x80808080
+DATA table282<>+24(SB)/4, $0x07068080
+DATA table282<>+28(SB)/4, $0x80808080
+GLOBL table282<>(SB), RODATA|NOPTR, $32
+
+DATA table283<>+0(SB)/4, $0x80808080
+DATA table283<>+4(SB)/4, $0x80800504
+DATA table283<>+8(SB)/4, $0x80808080
+DATA table283<>+12(SB)/4, $0x80800706
+DATA table283<>+16(SB)/4, $0x80808080
+DATA table283<>+20(SB)/4, $0x80800504
+DATA table283<>+24(SB)/4, $0x80808080
+DATA table283<>+28(SB)/4, $0x80800706
+GLOBL table283<>(SB), RODATA|NOPTR, $32
+
+DATA table284<>+0(SB)/4, $0x80808080
+DATA table284<>+4(SB)/4, $0x05048080
+DATA table284<>+8(SB)/4, $0x80808080
+DATA table284<>+12(SB)/4, $0x07068080
+DATA table284<>+16(SB)/4, $0x80808080
+DATA table284<>+20(SB)/4, $0x05048080
+DATA table284<>+24(SB)/4, $0x80808080
+DATA table284<>+28(SB)/4, $0x07068080
+GLOBL table284<>(SB), RODATA|NOPTR, $32
+
+DATA table285<>+0(SB)/4, $0x80800908
+DATA table285<>+4(SB)/4, $0x80808080
+DATA table285<>+8(SB)/4, $0x80800b0a
+DATA table285<>+12(SB)/4, $0x80808080
+DATA table285<>+16(SB)/4, $0x80800908
+DATA table285<>+20(SB)/4, $0x80808080
+DATA table285<>+24(SB)/4, $0x80800b0a
+DATA table285<>+28(SB)/4, $0x80808080
+GLOBL table285<>(SB), RODATA|NOPTR, $32
+
+DATA table286<>+0(SB)/4, $0x09088080
+DATA table286<>+4(SB)/4, $0x80808080
+DATA table286<>+8(SB)/4, $0x0b0a8080
+DATA table286<>+12(SB)/4, $0x80808080
+DATA table286<>+16(SB)/4, $0x09088080
+DATA table286<>+20(SB)/4, $0x80808080
+DATA table286<>+24(SB)/4, $0x0b0a8080
+DATA table286<>+28(SB)/4, $0x80808080
+GLOBL table286<>(SB), RODATA|NOPTR, $32
+
+DATA table287<>+0(SB)/4, $0x80808080
+DATA table287<>+4(SB)/4, $0x80800908
+DATA table287<>+8(SB)/4, $0x80808080
+DATA table287<>+12(SB)/4, $0x80800b0a
+DATA table287<>+16(SB)/4, $0x80808080
+DATA table287<>+20(SB)/4, $0x80800908
+DATA table287<>+24(SB)/4, $0x80808080
+DATA table287<>+28(SB)/4, $0x80800b0a
+GLOBL table287<>(SB), RODATA|NOPTR, $32
+
+DATA table288<>+0(SB)/4, $0x80808080
+DATA table288<>+4(SB)/4, $0x09088080
+DATA table288<>+8(SB)/4, $0x80808080
+DATA table288<>+12(SB)/4, $0x0b0a8080
+DATA table288<>+16(SB)/4, $0x80808080
+DATA table288<>+20(SB)/4, $0x09088080
+DATA table288<>+24(SB)/4, $0x80808080
+DATA table288<>+28(SB)/4, $0x0b0a8080
+GLOBL table288<>(SB), RODATA|NOPTR, $32
+
+DATA table289<>+0(SB)/4, $0x80800d0c
+DATA table289<>+4(SB)/4, $0x80808080
+DATA table289<>+8(SB)/4, $0x80800f0e
+DATA table289<>+12(SB)/4, $0x80808080
+DATA table289<>+16(SB)/4, $0x80800d0c
+DATA table289<>+20(SB)/4, $0x80808080
+DATA table289<>+24(SB)/4, $0x80800f0e
+DATA table289<>+28(SB)/4, $0x80808080
+GLOBL table289<>(SB), RODATA|NOPTR, $32
+
+DATA table290<>+0(SB)/4, $0x0d0c8080
+DATA table290<>+4(SB)/4, $0x80808080
+DATA table290<>+8(SB)/4, $0x0f0e8080
+DATA table290<>+12(SB)/4, $0x80808080
+DATA table290<>+16(SB)/4, $0x0d0c8080
+DATA table290<>+20(SB)/4, $0x80808080
+DATA table290<>+24(SB)/4, $0x0f0e8080
+DATA table290<>+28(SB)/4, $0x80808080
+GLOBL table290<>(SB), RODATA|NOPTR, $32
+
+DATA table291<>+0(SB)/4, $0x80808080
+DATA table291<>+4(SB)/4, $0x80800d0c
+DATA table291<>+8(SB)/4, $0x80808080
+DATA table291<>+12(SB)/4, $0x80800f0e
+DATA table291<>+16(SB)/4, $0x80808080
+DATA table291<>+20(SB)/4, $0x80800d0c
+DATA table291<>+24(SB)/4, $0x80808080
+DATA table291<>+28(SB)/4, $0x80800f0e
+GLOBL table291<>(SB), RODATA|NOPTR, $32
+
+DATA table292<>+0(SB)/4, $0x80808080
+DATA table292<>+4(SB)/4, $0x0d0c8080
+DATA table292<>+8(SB)/4, $0x80808080
+DATA table292<>+12(SB)/4, $0x0f0e8080
+DATA table292<>+16(SB)/4, $0x80808080
+DATA table292<>+20(SB)/4, $0x0d0c8080
+DATA table292<>+24(SB)/4, $0x80808080
+DATA table292<>+28(SB)/4, $0x0f0e8080
+GLOBL table292<>(SB), RODATA|NOPTR, $32
+
+DATA table293<>+0(SB)/4, $0x80800100
+DATA table293<>+4(SB)/4, $0x80808080
+DATA table293<>+8(SB)/4, $0x03028080
+DATA table293<>+12(SB)/4, $0x80808080
+DATA table293<>+16(SB)/4, $0x80800100
+DATA table293<>+20(SB)/4, $0x80808080
+DATA table293<>+24(SB)/4, $0x03028080
+DATA table293<>+28(SB)/4, $0x80808080
+GLOBL table293<>(SB), RODATA|NOPTR, $32
+
+DATA table294<>+0(SB)/4, $0x01008080
+DATA table294<>+4(SB)/4, $0x80808080
+DATA table294<>+8(SB)/4, $0x80808080
+DATA table294<>+12(SB)/4, $0x80800302
+DATA table294<>+16(SB)/4, $0x01008080
+DATA table294<>+20(SB)/4, $0x80808080
+DATA table294<>+24(SB)/4, $0x80808080
+DATA table294<>+28(SB)/4, $0x80800302
+GLOBL table294<>(SB), RODATA|NOPTR, $32
+
+DATA table295<>+0(SB)/4, $0x80808080
+DATA table295<>+4(SB)/4, $0x80800100
+DATA table295<>+8(SB)/4, $0x80808080
+DATA table295<>+12(SB)/4, $0x03028080
+DATA table295<>+16(SB)/4, $0x80808080
+DATA table295<>+20(SB)/4, $0x80800100
+DATA table295<>+24(SB)/4, $0x80808080
+DATA table295<>+28(SB)/4, $0x03028080
+GLOBL table295<>(SB), RODATA|NOPTR, $32
+
+DATA table296<>+0(SB)/4, $0x80808080
+DATA table296<>+4(SB)/4, $0x01008080
+DATA table296<>+8(SB)/4, $0x80808080
+DATA table296<>+12(SB)/4, $0x80808080
+DATA table296<>+16(SB)/4, $0x80808080
+DATA table296<>+20(SB)/4, $0x01008080
+DATA table296<>+24(SB)/4, $0x80808080
+DATA table296<>+28(SB)/4, $0x80808080
+GLOBL table296<>(SB), RODATA|NOPTR, $32
+
+DATA table297<>+0(SB)/4, $0x80808080
+DATA table297<>+4(SB)/4, $0x80808080
+DATA table297<>+8(SB)/4, $0x80800100
+DATA table297<>+12(SB)/4, $0x80808080
+DATA table297<>+16(SB)/4, $0x80808080
+DATA table297<>+20(SB)/4, $0x80808080
+DATA table297<>+24(SB)/4, $0x80800100
+DATA table297<>+28(SB)/4, $0x80808080
+GLOBL table297<>(SB), RODATA|NOPTR, $32
+
+DATA table298<>+0(SB)/4, $0x80808080
+DATA table298<>+4(SB)/4, $0x80800504
+DATA table298<>+8(SB)/4, $0x80808080
+DATA table298<>+12(SB)/4, $0x07068080
+DATA table298<>+16(SB)/4, $0x80808080
+DATA table298<>+20(SB)/4, $0x80800504
+DATA table298<>+24(SB)/4, $0x80808080
+DATA table298<>+28(SB)/4, $0x07068080
+GLOBL table298<>(SB), RODATA|NOPTR, $32
+
+DATA table299<>+0(SB)/4, $0x80800302
+DATA table299<>+4(SB)/4, $0x80808080
+DATA table299<>+8(SB)/4, $0x05048080
+DATA table299<>+12(SB)/4, $0x80808080
+DATA table299<>+16(SB)/4, $0x80800302
+DATA table299<>+20(SB)/4, $0x80808080
+DATA table299<>+24(SB)/4, $0x05048080
+DATA table299<>+28(SB)/4, $0x80808080
+GLOBL table299<>(SB), RODATA|NOPTR, $32
+
+DATA table300<>+0(SB)/4, $0x03028080
+DATA table300<>+4(SB)/4, $0x80808080
+DATA table300<>+8(SB)/4, $0x80808080
+DATA table300<>+12(SB)/4, $0x80800504
+DATA table300<>+16(SB)/4, $0x03028080
+DATA table300<>+20(SB)/4, $0x80808080
+DATA table300<>+24(SB)/4, $0x80808080
+DATA table300<>+28(SB)/4, $0x80800504
+GLOBL table300<>(SB), RODATA|NOPTR, $32
+
+DATA table301<>+0(SB)/4, $0x80800706
+DATA table301<>+4(SB)/4, $0x80808080
+DATA table301<>+8(SB)/4, $0x09088080
+DATA table301<>+12(SB)/4, $0x80808080
+DATA table301<>+16(SB)/4, $0x80800706
+DATA table301<>+20(SB)/4, $0x80808080
+DATA table301<>+24(SB)/4, $0x09088080
+DATA table301<>+28(SB)/4, $0x80808080
+GLOBL table301<>(SB), RODATA|NOPTR, $32
+
+DATA table302<>+0(SB)/4, $0x07068080
+DATA table302<>+4(SB)/4, $0x80808080
+DATA table302<>+8(SB)/4, $0x80808080
+DATA table302<>+12(SB)/4, $0x80800908
+DATA table302<>+16(SB)/4, $0x07068080
+DATA table302<>+20(SB)/4, $0x80808080
+DATA table302<>+24(SB)/4, $0x80808080
+DATA table302<>+28(SB)/4, $0x80800908
+GLOBL table302<>(SB), RODATA|NOPTR, $32
+
+DATA table303<>+0(SB)/4, $0x80808080
+DATA table303<>+4(SB)/4, $0x80800706
+DATA table303<>+8(SB)/4, $0x80808080
+DATA table303<>+12(SB)/4, $0x09088080
+DATA table303<>+16(SB)/4, $0x80808080
+DATA table303<>+20(SB)/4, $0x80800706
+DATA table303<>+24(SB)/4, $0x80808080
+DATA table303<>+28(SB)/4, $0x09088080
+GLOBL table303<>(SB), RODATA|NOPTR, $32
+
+DATA table304<>+0(SB)/4, $0x0b0a8080
+DATA table304<>+4(SB)/4, $0x80808080
+DATA table304<>+8(SB)/4, $0x80808080
+DATA table304<>+12(SB)/4, $0x80800d0c
+DATA table304<>+16(SB)/4, $0x0b0a8080
+DATA table304<>+20(SB)/4, $0x80808080
+DATA table304<>+24(SB)/4, $0x80808080
+DATA table304<>+28(SB)/4, $0x80800d0c
+GLOBL table304<>(SB), RODATA|NOPTR, $32
+
+DATA table305<>+0(SB)/4, $0x80808080
+DATA table305<>+4(SB)/4, $0x80800b0a
+DATA table305<>+8(SB)/4, $0x80808080
+DATA table305<>+12(SB)/4, $0x0d0c8080
+DATA table305<>+16(SB)/4, $0x80808080
+DATA table305<>+20(SB)/4, $0x80800b0a
+DATA table305<>+24(SB)/4, $0x80808080
+DATA table305<>+28(SB)/4, $0x0d0c8080
+GLOBL table305<>(SB), RODATA|NOPTR, $32
+
+DATA table306<>+0(SB)/4, $0x80800908
+DATA table306<>+4(SB)/4, $0x80808080
+DATA table306<>+8(SB)/4, $0x0b0a8080
+DATA table306<>+12(SB)/4, $0x80808080
+DATA table306<>+16(SB)/4, $0x80800908
+DATA table306<>+20(SB)/4, $0x80808080
+DATA table306<>+24(SB)/4, $0x0b0a8080
+DATA table306<>+28(SB)/4, $0x80808080
+GLOBL table306<>(SB), RODATA|NOPTR, $32
+
+DATA table307<>+0(SB)/4, $0x80808080
+DATA table307<>+4(SB)/4, $0x0f0e8080
+DATA table307<>+8(SB)/4, $0x80808080
+DATA table307<>+12(SB)/4, $0x80808080
+DATA table307<>+16(SB)/4, $0x80808080
+DATA table307<>+20(SB)/4, $0x0f0e8080
+DATA table307<>+24(SB)/4, $0x80808080
+DATA table307<>+28(SB)/4, $0x80808080
+GLOBL table307<>(SB), RODATA|NOPTR, $32
+
+DATA table308<>+0(SB)/4, $0x80808080
+DATA table308<>+4(SB)/4, $0x80808080
+DATA table308<>+8(SB)/4, $0x80800f0e
+DATA table308<>+12(SB)/4, $0x80808080
+DATA table308<>+16(SB)/4, $0x80808080
+DATA table308<>+20(SB)/4, $0x80808080
+DATA table308<>+24(SB)/4, $0x80800f0e
+DATA table308<>+28(SB)/4, $0x80808080
+GLOBL table308<>(SB), RODATA|NOPTR, $32
+
+DATA table309<>+0(SB)/4, $0x80800d0c
+DATA table309<>+4(SB)/4, $0x80808080
+DATA table309<>+8(SB)/4, $0x0f0e8080
+DATA table309<>+12(SB)/4, $0x80808080
+DATA table309<>+16(SB)/4, $0x80800d0c
+DATA table309<>+20(SB)/4, $0x80808080
+DATA table309<>+24(SB)/4, $0x0f0e8080
+DATA table309<>+28(SB)/4, $0x80808080
+GLOBL table309<>(SB), RODATA|NOPTR, $32
+
+DATA table310<>+0(SB)/4, $0x0d0c8080
+DATA table310<>+4(SB)/4, $0x80808080
+DATA table310<>+8(SB)/4, $0x80808080
+DATA table310<>+12(SB)/4, $0x80800f0e
+DATA table310<>+16(SB)/4, $0x0d0c8080
+DATA table310<>+20(SB)/4, $0x80808080
+DATA table310<>+24(SB)/4, $0x80808080
+DATA table310<>+28(SB)/4, $0x80800f0e
+GLOBL table310<>(SB), RODATA|NOPTR, $32
+
+DATA table311<>+0(SB)/4, $0x80808080
+DATA table311<>+4(SB)/4, $0x80800d0c
+DATA table311<>+8(SB)/4, $0x80808080
+DATA table311<>+12(SB)/4, $0x0f0e8080
+DATA table311<>+16(SB)/4, $0x80808080
+DATA table311<>+20(SB)/4, $0x80800d0c
+DATA table311<>+24(SB)/4, $0x80808080
+DATA table311<>+28(SB)/4, $0x0f0e8080
+GLOBL table311<>(SB), RODATA|NOPTR, $32
+
+DATA table312<>+0(SB)/4, $0x80800100
+DATA table312<>+4(SB)/4, $0x80808080
+DATA table312<>+8(SB)/4, $0x80808080
+DATA table312<>+12(SB)/4, $0x80800302
+DATA table312<>+16(SB)/4, $0x80800100
+DATA table312<>+20(SB)/4, $0x80808080
+DATA table312<>+24(SB)/4, $0x80808080
+DATA table312<>+28(SB)/4, $0x80800302
+GLOBL table312<>(SB), RODATA|NOPTR, $32
+
+DATA table313<>+0(SB)/4, $0x01008080
+DATA table313<>+4(SB)/4, $0x80808080
+DATA table313<>+8(SB)/4, $0x80808080
+DATA table313<>+12(SB)/4, $0x03028080
+DATA table313<>+16(SB)/4, $0x01008080
+DATA table313<>+20(SB)/4, $0x80808080
+DATA table313<>+24(SB)/4, $0x80808080
+DATA table313<>+28(SB)/4, $0x03028080
+GLOBL table313<>(SB), RODATA|NOPTR, $32
+
+DATA table314<>+0(SB)/4, $0x80808080
+DATA table314<>+4(SB)/4, $0x80800100
+DATA table314<>+8(SB)/4, $0x80808080
+DATA table314<>+12(SB)/4, $0x80808080
+DATA table314<>+16(SB)/4, $0x80808080
+DATA table314<>+20(SB)/4, $0x80800100
+DATA table314<>+24(SB)/4, $0x80808080
+DATA table314<>+28(SB)/4, $0x80808080
+GLOBL table314<>(SB), RODATA|NOPTR, $32
+
+DATA table315<>+0(SB)/4, $0x80808080
+DATA table315<>+4(SB)/4, $0x80808080
+DATA table315<>+8(SB)/4, $0x01008080
+DATA table315<>+12(SB)/4, $0x80808080
+DATA table315<>+16(SB)/4, $0x80808080
+DATA table315<>+20(SB)/4, $0x80808080
+DATA table315<>+24(SB)/4, $0x01008080
+DATA table315<>+28(SB)/4, $0x80808080
+GLOBL table315<>(SB), RODATA|NOPTR, $32
+
+DATA table316<>+0(SB)/4, $0x80800302
+DATA table316<>+4(SB)/4, $0x80808080
+DATA table316<>+8(SB)/4, $0x80808080
+DATA table316<>+12(SB)/4, $0x80800504
+DATA table316<>+16(SB)/4, $0x80800302
+DATA table316<>+20(SB)/4, $0x80808080
+DATA table316<>+24(SB)/4, $0x80808080
+DATA table316<>+28(SB)/4, $0x80800504
+GLOBL table316<>(SB), RODATA|NOPTR, $32
+
+DATA table317<>+0(SB)/4, $0x03028080
+DATA table317<>+4(SB)/4, $0x80808080
+DATA table317<>+8(SB)/4, $0x80808080
+DATA table317<>+12(SB)/4, $0x05048080
+DATA table317<>+16(SB)/4, $0x03028080
+DATA table317<>+20(SB)/4, $0x80808080
+DATA table317<>+24(SB)/4, $0x80808080
+DATA table317<>+28(SB)/4, $0x05048080
+GLOBL table317<>(SB), RODATA|NOPTR, $32
+
+DATA table318<>+0(SB)/4, $0x80808080
+DATA table318<>+4(SB)/4, $0x80800302
+DATA table318<>+8(SB)/4, $0x80808080
+DATA table318<>+12(SB)/4, $0x80808080
+DATA table318<>+16(SB)/4, $0x80808080
+DATA table318<>+20(SB)/4, $0x80800302
+DATA table318<>+24(SB)/4, $0x80808080
+DATA table318<>+28(SB)/4, $0x80808080
+GLOBL table318<>(SB), RODATA|NOPTR, $32
+
+DATA table319<>+0(SB)/4, $0x80808080
+DATA table319<>+4(SB)/4, $0x03028080
+DATA table319<>+8(SB)/4, $0x80808080
+DATA table319<>+12(SB)/4, $0x80808080
+DATA table319<>+16(SB)/4, $0x80808080
+DATA table319<>+20(SB)/4, $0x03028080
+DATA table319<>+24(SB)/4, $0x80808080
+DATA table319<>+28(SB)/4, $0x80808080
+GLOBL table319<>(SB), RODATA|NOPTR, $32
+
+DATA table320<>+0(SB)/4, $0x80800504
+DATA table320<>+4(SB)/4, $0x80808080
+DATA table320<>+8(SB)/4, $0x80808080
+DATA table320<>+12(SB)/4, $0x80800706
+DATA table320<>+16(SB)/4, $0x80800504
+DATA table320<>+20(SB)/4, $0x80808080
+DATA table320<>+24(SB)/4, $0x80808080
+DATA table320<>+28(SB)/4, $0x80800706
+GLOBL table320<>(SB), RODATA|NOPTR, $32
+
+DATA table321<>+0(SB)/4, $0x05048080
+DATA table321<>+4(SB)/4, $0x80808080
+DATA table321<>+8(SB)/4, $0x80808080
+DATA table321<>+12(SB)/4, $0x07068080
+DATA table321<>+16(SB)/4, $0x05048080
+DATA table321<>+20(SB)/4, $0x80808080
+DATA table321<>+24(SB)/4, $0x80808080
+DATA table321<>+28(SB)/4, $0x07068080
+GLOBL table321<>(SB), RODATA|NOPTR, $32
+
+DATA table322<>+0(SB)/4, $0x80800908
+DATA table322<>+4(SB)/4, $0x80808080
+DATA table322<>+8(SB)/4, $0x80808080
+DATA table322<>+12(SB)/4, $0x80800b0a
+DATA table322<>+16(SB)/4, $0x80800908
+DATA table322<>+20(SB)/4, $0x80808080
+DATA table322<>+24(SB)/4, $0x80808080
+DATA table322<>+28(SB)/4, $0x80800b0a
+GLOBL table322<>(SB), RODATA|NOPTR, $32
+
+DATA table323<>+0(SB)/4, $0x09088080
+DATA table323<>+4(SB)/4, $0x80808080
+DATA table323<>+8(SB)/4, $0x80808080
+DATA table323<>+12(SB)/4, $0x0b0a8080
+DATA table323<>+16(SB)/4, $0x09088080
+DATA table323<>+20(SB)/4, $0x80808080
+DATA table323<>+24(SB)/4, $0x80808080
+DATA table323<>+28(SB)/4, $0x0b0a8080
+GLOBL table323<>(SB), RODATA|NOPTR, $32
+
+DATA table324<>+0(SB)/4, $0x80808080
+DATA table324<>+4(SB)/4, $0x80808080
+DATA table324<>+8(SB)/4, $0x80800d0c
+DATA table324<>+12(SB)/4, $0x80808080
+DATA table324<>+16(SB)/4, $0x80808080
+DATA table324<>+20(SB)/4, $0x80808080
+DATA table324<>+24(SB)/4, $0x80800d0c
+DATA table324<>+28(SB)/4, $0x80808080
+GLOBL table324<>(SB), RODATA|NOPTR, $32
+
+DATA table325<>+0(SB)/4, $0x80808080
+DATA table325<>+4(SB)/4, $0x80808080
+DATA table325<>+8(SB)/4, $0x0d0c8080
+DATA table325<>+12(SB)/4, $0x80808080
+DATA table325<>+16(SB)/4, $0x80808080
+DATA table325<>+20(SB)/4, $0x80808080
+DATA table325<>+24(SB)/4, $0x0d0c8080
+DATA table325<>+28(SB)/4, $0x80808080
+GLOBL table325<>(SB), RODATA|NOPTR, $32
+
+DATA table326<>+0(SB)/4, $0x80800b0a
+DATA table326<>+4(SB)/4, $0x80808080
+DATA table326<>+8(SB)/4, $0x80808080
+DATA table326<>+12(SB)/4, $0x80800d0c
+DATA table326<>+16(SB)/4, $0x80800b0a
+DATA table326<>+20(SB)/4, $0x80808080
+DATA table326<>+24(SB)/4, $0x80808080
+DATA table326<>+28(SB)/4, $0x80800d0c
+GLOBL table326<>(SB), RODATA|NOPTR, $32
+
+DATA table327<>+0(SB)/4, $0x0b0a8080
+DATA table327<>+4(SB)/4, $0x80808080
+DATA table327<>+8(SB)/4, $0x80808080
+DATA table327<>+12(SB)/4, $0x0d0c8080
+DATA table327<>+16(SB)/4, $0x0b0a8080
+DATA table327<>+20(SB)/4, $0x80808080
+DATA table327<>+24(SB)/4, $0x80808080
+DATA table327<>+28(SB)/4, $0x0d0c8080
+GLOBL table327<>(SB), RODATA|NOPTR, $32
+
+DATA table328<>+0(SB)/4, $0x80808080
+DATA table328<>+4(SB)/4, $0x80800f0e
+DATA table328<>+8(SB)/4, $0x80808080
+DATA table328<>+12(SB)/4, $0x80808080
+DATA table328<>+16(SB)/4, $0x80808080
+DATA table328<>+20(SB)/4, $0x80800f0e
+DATA table328<>+24(SB)/4, $0x80808080
+DATA table328<>+28(SB)/4, $0x80808080
+GLOBL table328<>(SB), RODATA|NOPTR, $32
+
+DATA table329<>+0(SB)/4, $0x80808080
+DATA table329<>+4(SB)/4, $0x80808080
+DATA table329<>+8(SB)/4, $0x0f0e8080
+DATA table329<>+12(SB)/4, $0x80808080
+DATA table329<>+16(SB)/4, $0x80808080
+DATA table329<>+20(SB)/4, $0x80808080
+DATA table329<>+24(SB)/4, $0x0f0e8080
+DATA table329<>+28(SB)/4, $0x80808080
+GLOBL table329<>(SB), RODATA|NOPTR, $32
+
+DATA table330<>+0(SB)/4, $0x80800d0c
+DATA table330<>+4(SB)/4, $0x80808080
+DATA table330<>+8(SB)/4, $0x80808080
+DATA table330<>+12(SB)/4, $0x80800f0e
+DATA table330<>+16(SB)/4, $0x80800d0c
+DATA table330<>+20(SB)/4, $0x80808080
+DATA table330<>+24(SB)/4, $0x80808080
+DATA table330<>+28(SB)/4, $0x80800f0e
+GLOBL table330<>(SB), RODATA|NOPTR, $32
+
+DATA table331<>+0(SB)/4, $0x0d0c8080
+DATA table331<>+4(SB)/4, $0x80808080
+DATA table331<>+8(SB)/4, $0x80808080
+DATA table331<>+12(SB)/4, $0x0f0e8080
+DATA table331<>+16(SB)/4, $0x0d0c8080
+DATA table331<>+20(SB)/4, $0x80808080
+DATA table331<>+24(SB)/4, $0x80808080
+DATA table331<>+28(SB)/4, $0x0f0e8080
+GLOBL table331<>(SB), RODATA|NOPTR, $32
+
+DATA table332<>+0(SB)/4, $0x80800001
+DATA table332<>+4(SB)/4, $0x80800203
+DATA table332<>+8(SB)/4, $0x80800405
+DATA table332<>+12(SB)/4, $0x80800607
+DATA table332<>+16(SB)/4, $0x80800001
+DATA table332<>+20(SB)/4, $0x80800203
+DATA table332<>+24(SB)/4, $0x80800405
+DATA table332<>+28(SB)/4, $0x80800607
+GLOBL table332<>(SB), RODATA|NOPTR, $32
+
+DATA table333<>+0(SB)/4, $0x00018080
+DATA table333<>+4(SB)/4, $0x02038080
+DATA table333<>+8(SB)/4, $0x04058080
+DATA table333<>+12(SB)/4, $0x06078080
+DATA table333<>+16(SB)/4, $0x00018080
+DATA table333<>+20(SB)/4, $0x02038080
+DATA table333<>+24(SB)/4, $0x04058080
+DATA table333<>+28(SB)/4, $0x06078080
+GLOBL table333<>(SB), RODATA|NOPTR, $32
+
+DATA table334<>+0(SB)/4, $0x80800809
+DATA table334<>+4(SB)/4, $0x80800a0b
+DATA table334<>+8(SB)/4, $0x80800c0d
+DATA table334<>+12(SB)/4, $0x80800e0f
+DATA table334<>+16(SB)/4, $0x80800809
+DATA table334<>+20(SB)/4, $0x80800a0b
+DATA table334<>+24(SB)/4, $0x80800c0d
+DATA table334<>+28(SB)/4, $0x80800e0f
+GLOBL table334<>(SB), RODATA|NOPTR, $32
+
+DATA table335<>+0(SB)/4, $0x08098080
+DATA table335<>+4(SB)/4, $0x0a0b8080
+DATA table335<>+8(SB)/4, $0x0c0d8080
+DATA table335<>+12(SB)/4, $0x0e0f8080
+DATA table335<>+16(SB)/4, $0x08098080
+DATA table335<>+20(SB)/4, $0x0a0b8080
+DATA table335<>+24(SB)/4, $0x0c0d8080
+DATA table335<>+28(SB)/4, $0x0e0f8080
+GLOBL table335<>(SB), RODATA|NOPTR, $32
+
+DATA table336<>+0(SB)/4, $0x80800001
+DATA table336<>+4(SB)/4, $0x02038080
+DATA table336<>+8(SB)/4, $0x80808080
+DATA table336<>+12(SB)/4, $0x80800405
+DATA table336<>+16(SB)/4, $0x80800001
+DATA table336<>+20(SB)/4, $0x02038080
+DATA table336<>+24(SB)/4, $0x80808080
+DATA table336<>+28(SB)/4, $0x80800405
+GLOBL table336<>(SB), RODATA|NOPTR, $32
+
+DATA table337<>+0(SB)/4, $0x00018080
+DATA table337<>+4(SB)/4, $0x80808080
+DATA table337<>+8(SB)/4, $0x80800203
+DATA table337<>+12(SB)/4, $0x04058080
+DATA table337<>+16(SB)/4, $0x00018080
+DATA table337<>+20(SB)/4, $0x80808080
+DATA table337<>+24(SB)/4, $0x80800203
+DATA table337<>+28(SB)/4, $0x04058080
+GLOBL table337<>(SB), RODATA|NOPTR, $32
+
+DATA table338<>+0(SB)/4, $0x80808080
+DATA table338<>+4(SB)/4, $0x80800001
+DATA table338<>+8(SB)/4, $0x02038080
+DATA table338<>+12(SB)/4, $0x80808080
+DATA table338<>+16(SB)/4, $0x80808080
+DATA table338<>+20(SB)/4, $0x80800001
+DATA table338<>+24(SB)/4, $0x02038080
+DATA table338<>+28(SB)/4, $0x80808080
+GLOBL table338<>(SB), RODATA|NOPTR, $32
+
+DATA table339<>+0(SB)/4, $0x06078080
+DATA table339<>+4(SB)/4, $0x80808080
+DATA table339<>+8(SB)/4, $0x80800809
+DATA table339<>+12(SB)/4, $0x0a0b8080
+DATA table339<>+16(SB)/4, $0x06078080
+DATA table339<>+20(SB)/4, $0x80808080
+DATA table339<>+24(SB)/4, $0x80800809
+DATA table339<>+28(SB)/4, $0x0a0b8080
+GLOBL table339<>(SB), RODATA|NOPTR, $32
+
+DATA table340<>+0(SB)/4, $0x80808080
+DATA table340<>+4(SB)/4, $0x80800607
+DATA table340<>+8(SB)/4, $0x08098080
+DATA table340<>+12(SB)/4, $0x80808080
+DATA table340<>+16(SB)/4, $0x80808080
+DATA table340<>+20(SB)/4, $0x80800607
+DATA table340<>+24(SB)/4, $0x08098080
+DATA table340<>+28(SB)/4, $0x80808080
+GLOBL table340<>(SB), RODATA|NOPTR, $32
+
+DATA table341<>+0(SB)/4, $0x80800405
+DATA table341<>+4(SB)/4, $0x06078080
+DATA table341<>+8(SB)/4, $0x80808080
+DATA table341<>+12(SB)/4, $0x80800809
+DATA table341<>+16(SB)/4, $0x80800405
+DATA table341<>+20(SB)/4, $0x06078080
+DATA table341<>+24(SB)/4, $0x80808080
+DATA table341<>+28(SB)/4, $0x80800809
+GLOBL table341<>(SB), RODATA|NOPTR, $32
+
+DATA table342<>+0(SB)/4, $0x80808080
+DATA table342<>+4(SB)/4, $0x80800c0d
+DATA table342<>+8(SB)/4, $0x0e0f8080
+DATA table342<>+12(SB)/4, $0x80808080
+DATA table342<>+16(SB)/4, $0x80808080
+DATA table342<>+20(SB)/4, $0x80800c0d
+DATA table342<>+24(SB)/4, $0x0e0f8080
+DATA table342<>+28(SB)/4, $0x80808080
+GLOBL table342<>(SB), RODATA|NOPTR, $32
+
+DATA table343<>+0(SB)/4, $0x80800a0b
+DATA table343<>+4(SB)/4, $0x0c0d8080
+DATA table343<>+8(SB)/4, $0x80808080
+DATA table343<>+12(SB)/4, $0x80800e0f
+DATA table343<>+16(SB)/4, $0x80800a0b
+DATA table343<>+20(SB)/4, $0x0c0d8080
+DATA table343<>+24(SB)/4, $0x80808080
+DATA table343<>+28(SB)/4, $0x80800e0f
+GLOBL table343<>(SB), RODATA|NOPTR, $32
+
+DATA table344<>+0(SB)/4, $0x0a0b8080
+DATA table344<>+4(SB)/4, $0x80808080
+DATA table344<>+8(SB)/4, $0x80800c0d
+DATA table344<>+12(SB)/4, $0x0e0f8080
+DATA table344<>+16(SB)/4, $0x0a0b8080
+DATA table344<>+20(SB)/4, $0x80808080
+DATA table344<>+24(SB)/4, $0x80800c0d
+DATA table344<>+28(SB)/4, $0x0e0f8080
+GLOBL table344<>(SB), RODATA|NOPTR, $32
+
+DATA table345<>+0(SB)/4, $0x80800001
+DATA table345<>+4(SB)/4, $0x80808080
+DATA table345<>+8(SB)/4, $0x80800203
+DATA table345<>+12(SB)/4, $0x80808080
+DATA table345<>+16(SB)/4, $0x80800001
+DATA table345<>+20(SB)/4, $0x80808080
+DATA table345<>+24(SB)/4, $0x80800203
+DATA table345<>+28(SB)/4, $0x80808080
+GLOBL table345<>(SB), RODATA|NOPTR, $32
+
+DATA table346<>+0(SB)/4, $0x00018080
+DATA table346<>+4(SB)/4, $0x80808080
+DATA table346<>+8(SB)/4, $0x02038080
+DATA table346<>+12(SB)/4, $0x80808080
+DATA table346<>+16(SB)/4, $0x00018080
+DATA table346<>+20(SB)/4, $0x80808080
+DATA table346<>+24(SB)/4, $0x02038080
+DATA table346<>+28(SB)/4, $0x80808080
+GLOBL table346<>(SB), RODATA|NOPTR, $32
+
+DATA table347<>+0(SB)/4, $0x80808080
+DATA table347<>+4(SB)/4, $0x80800001
+DATA table347<>+8(SB)/4, $0x80808080
+DATA table347<>+12(SB)/4, $0x80800203
+DATA table347<>+16(SB)/4, $0x80808080
+DATA table347<>+20(SB)/4, $0x80800001
+DATA table347<>+24(SB)/4, $0x80808080
+DATA table347<>+28(SB)/4, $0x80800203
+GLOBL table347<>(SB), RODATA|NOPTR, $32
+
+DATA table348<>+0(SB)/4, $0x80808080
+DATA table348<>+4(SB)/4, $0x00018080
+DATA table348<>+8(SB)/4, $0x80808080
+DATA table348<>+12(SB)/4, $0x02038080
+DATA table348<>+16(SB)/4, $0x80808080
+DATA table348<>+20(SB)/4, $0x00018080
+DATA table348<>+24(SB)/4, $0x80808080
+DATA table348<>+28(SB)/4, $0x02038080
+GLOBL table348<>(SB), RODATA|NOPTR, $32
+
+DATA table349<>+0(SB)/4, $0x80800405
+DATA table349<>+4(SB)/4, $0x80808080
+DATA table349<>+8(SB)/4, $0x80800607
+DATA table349<>+12(SB)/4, $0x80808080
+DATA table349<>+16(SB)/4, $0x80800405
+DATA table349<>+20(SB)/4, $0x80808080
+DATA table349<>+24(SB)/4, $0x80800607
+DATA table349<>+28(SB)/4, $0x80808080
+GLOBL table349<>(SB), RODATA|NOPTR, $32
+
+DATA table350<>+0(SB)/4, $0x04058080
+DATA table350<>+4(SB)/4, $0x80808080
+DATA table350<>+8(SB)/4, $0x06078080
+DATA table350<>+12(SB)/4, $0x80808080
+DATA table350<>+16(SB)/4, $0x04058080
+DATA table350<>+20(SB)/4, $0x80808080
+DATA table350<>+24(SB)/4, $0x06078080
+DATA table350<>+28(SB)/4, $0x80808080
+GLOBL table350<>(SB), RODATA|NOPTR, $32
+
+DATA table351<>+0(SB)/4, $0x80808080
+DATA table351<>+4(SB)/4, $0x80800405
+DATA table351<>+8(SB)/4, $0x80808080
+DATA table351<>+12(SB)/4, $0x80800607
+DATA table351<>+16(SB)/4, $0x80808080
+DATA table351<>+20(SB)/4, $0x80800405
+DATA table351<>+24(SB)/4, $0x80808080
+DATA table351<>+28(SB)/4, $0x80800607
+GLOBL table351<>(SB), RODATA|NOPTR, $32
+
+DATA table352<>+0(SB)/4, $0x80808080
+DATA table352<>+4(SB)/4, $0x04058080
+DATA table352<>+8(SB)/4, $0x80808080
+DATA table352<>+12(SB)/4, $0x06078080
+DATA table352<>+16(SB)/4, $0x80808080
+DATA table352<>+20(SB)/4, $0x04058080
+DATA table352<>+24(SB)/4, $0x80808080
+DATA table352<>+28(SB)/4, $0x06078080
+GLOBL table352<>(SB), RODATA|NOPTR, $32
+
+DATA table353<>+0(SB)/4, $0x80800809
+DATA table353<>+4(SB)/4, $0x80808080
+DATA table353<>+8(SB)/4, $0x80800a0b
+DATA table353<>+12(SB)/4, $0x80808080
+DATA table353<>+16(SB)/4, $0x80800809
+DATA table353<>+20(SB)/4, $0x80808080
+DATA table353<>+24(SB)/4, $0x80800a0b
+DATA table353<>+28(SB)/4, $0x80808080
+GLOBL table353<>(SB), RODATA|NOPTR, $32
+
+DATA table354<>+0(SB)/4, $0x08098080
+DATA table354<>+4(SB)/4, $0x80808080
+DATA table354<>+8(SB)/4, $0x0a0b8080
+DATA table354<>+12(SB)/4, $0x80808080
+DATA table354<>+16(SB)/4, $0x08098080
+DATA table354<>+20(SB)/4, $0x80808080
+DATA table354<>+24(SB)/4, $0x0a0b8080
+DATA table354<>+28(SB)/4, $0x80808080
+GLOBL table354<>(SB), RODATA|NOPTR, $32
+
+DATA table355<>+0(SB)/4, $0x80808080
+DATA table355<>+4(SB)/4, $0x80800809
+DATA table355<>+8(SB)/4, $0x80808080
+DATA table355<>+12(SB)/4, $0x80800a0b
+DATA table355<>+16(SB)/4, $0x80808080
+DATA table355<>+20(SB)/4, $0x80800809
+DATA table355<>+24(SB)/4, $0x80808080
+DATA table355<>+28(SB)/4, $0x80800a0b
+GLOBL table355<>(SB), RODATA|NOPTR, $32
+
+DATA table356<>+0(SB)/4, $0x80808080
+DATA table356<>+4(SB)/4, $0x08098080
+DATA table356<>+8(SB)/4, $0x80808080
+DATA table356<>+12(SB)/4, $0x0a0b8080
+DATA table356<>+16(SB)/4, $0x80808080
+DATA table356<>+20(SB)/4, $0x08098080
+DATA table356<>+24(SB)/4, $0x80808080
+DATA table356<>+28(SB)/4, $0x0a0b8080
+GLOBL table356<>(SB), RODATA|NOPTR, $32
+
+DATA table357<>+0(SB)/4, $0x80800c0d
+DATA table357<>+4(SB)/4, $0x80808080
+DATA table357<>+8(SB)/4, $0x80800e0f
+DATA table357<>+12(SB)/4, $0x80808080
+DATA table357<>+16(SB)/4, $0x80800c0d
+DATA table357<>+20(SB)/4, $0x80808080
+DATA table357<>+24(SB)/4, $0x80800e0f
+DATA table357<>+28(SB)/4, $0x80808080
+GLOBL table357<>(SB), RODATA|NOPTR, $32
+
+DATA table358<>+0(SB)/4, $0x0c0d8080
+DATA table358<>+4(SB)/4, $0x80808080
+DATA table358<>+8(SB)/4, $0x0e0f8080
+DATA table358<>+12(SB)/4, $0x80808080
+DATA table358<>+16(SB)/4, $0x0c0d8080
+DATA table358<>+20(SB)/4, $0x80808080
+DATA table358<>+24(SB)/4, $0x0e0f8080
+DATA table358<>+28(SB)/4, $0x80808080
+GLOBL table358<>(SB), RODATA|NOPTR, $32
+
+DATA table359<>+0(SB)/4, $0x80808080
+DATA table359<>+4(SB)/4, $0x80800c0d
+DATA table359<>+8(SB)/4, $0x80808080
+DATA table359<>+12(SB)/4, $0x80800e0f
+DATA table359<>+16(SB)/4, $0x80808080
+DATA table359<>+20(SB)/4, $0x80800c0d
+DATA table359<>+24(SB)/4, $0x80808080
+DATA table359<>+28(SB)/4, $0x80800e0f
+GLOBL table359<>(SB), RODATA|NOPTR, $32
+
+DATA table360<>+0(SB)/4, $0x80808080
+DATA table360<>+4(SB)/4, $0x0c0d8080
+DATA table360<>+8(SB)/4, $0x80808080
+DATA table360<>+12(SB)/4, $0x0e0f8080
+DATA table360<>+16(SB)/4, $0x80808080
+DATA table360<>+20(SB)/4, $0x0c0d8080
+DATA table360<>+24(SB)/4, $0x80808080
+DATA table360<>+28(SB)/4, $0x0e0f8080
+GLOBL table360<>(SB), RODATA|NOPTR, $32
+
+DATA table361<>+0(SB)/4, $0x80800001
+DATA table361<>+4(SB)/4, $0x80808080
+DATA table361<>+8(SB)/4, $0x02038080
+DATA table361<>+12(SB)/4, $0x80808080
+DATA table361<>+16(SB)/4, $0x80800001
+DATA table361<>+20(SB)/4, $0x80808080
+DATA table361<>+24(SB)/4, $0x02038080
+DATA table361<>+28(SB)/4, $0x80808080
+GLOBL table361<>(SB), RODATA|NOPTR, $32
+
+DATA table362<>+0(SB)/4, $0x00018080
+DATA table362<>+4(SB)/4, $0x80808080
+DATA table362<>+8(SB)/4, $0x80808080
+DATA table362<>+12(SB)/4, $0x80800203
+DATA table362<>+16(SB)/4, $0x00018080
+DATA table362<>+20(SB)/4, $0x80808080
+DATA table362<>+24(SB)/4, $0x80808080
+DATA table362<>+28(SB)/4, $0x80800203
+GLOBL table362<>(SB), RODATA|NOPTR, $32
+
+DATA table363<>+0(SB)/4, $0x80808080
+DATA table363<>+4(SB)/4, $0x80800001
+DATA table363<>+8(SB)/4, $0x80808080
+DATA table363<>+12(SB)/4, $0x02038080
+DATA table363<>+16(SB)/4, $0x80808080
+DATA table363<>+20(SB)/4, $0x80800001
+DATA table363<>+24(SB)/4, $0x80808080
+DATA table363<>+28(SB)/4, $0x02038080
+GLOBL table363<>(SB), RODATA|NOPTR, $32
+
+DATA table364<>+0(SB)/4, $0x80808080
+DATA table364<>+4(SB)/4, $0x00018080
+DATA table364<>+8(SB)/4, $0x80808080
+DATA table364<>+12(SB)/4, $0x80808080
+DATA table364<>+16(SB)/4, $0x80808080
+DATA table364<>+20(SB)/4, $0x00018080
+DATA table364<>+24(SB)/4, $0x80808080
+DATA table364<>+28(SB)/4, $0x80808080
+GLOBL table364<>(SB), RODATA|NOPTR, $32
+
+DATA table365<>+0(SB)/4, $0x80808080
+DATA table365<>+4(SB)/4, $0x80808080
+DATA table365<>+8(SB)/4, $0x80800001
+DATA table365<>+12(SB)/4, $0x80808080
+DATA table365<>+16(SB)/4, $0x80808080
+DATA table365<>+20(SB)/4, $0x80808080
+DATA table365<>+24(SB)/4, $0x80800001
+DATA table365<>+28(SB)/4, $0x80808080
+GLOBL table365<>(SB), RODATA|NOPTR, $32
+
+DATA table366<>+0(SB)/4, $0x80808080
+DATA table366<>+4(SB)/4, $0x80800405
+DATA table366<>+8(SB)/4, $0x80808080
+DATA table366<>+12(SB)/4, $0x06078080
+DATA table366<>+16(SB)/4, $0x80808080
+DATA table366<>+20(SB)/4, $0x80800405
+DATA table366<>+24(SB)/4, $0x80808080
+DATA table366<>+28(SB)/4, $0x06078080
+GLOBL table366<>(SB), RODATA|NOPTR, $32
+
+DATA table367<>+0(SB)/4, $0x80800203
+DATA table367<>+4(SB)/4, $0x80808080
+DATA table367<>+8(SB)/4, $0x04058080
+DATA table367<>+12(SB)/4, $0x80808080
+DATA table367<>+16(SB)/4, $0x80800203
+DATA table367<>+20(SB)/4, $0x80808080
+DATA table367<>+24(SB)/4, $0x04058080
+DATA table367<>+28(SB)/4, $0x80808080
+GLOBL table367<>(SB), RODATA|NOPTR, $32
+
+DATA table368<>+0(SB)/4, $0x02038080
+DATA table368<>+4(SB)/4, $0x80808080
+DATA table368<>+8(SB)/4, $0x80808080
+DATA table368<>+12(SB)/4, $0x80800405
+DATA table368<>+16(SB)/4, $0x02038080
+DATA table368<>+20(SB)/4, $0x80808080
+DATA table368<>+24(SB)/4, $0x80808080
+DATA table368<>+28(SB)/4, $0x80800405
+GLOBL table368<>(SB), RODATA|NOPTR, $32
+
+DATA table369<>+0(SB)/4, $0x80800607
+DATA table369<>+4(SB)/4, $0x80808080
+DATA table369<>+8(SB)/4, $0x08098080
+DATA table369<>+12(SB)/4, $0x80808080
+DATA table369<>+16(SB)/4, $0x80800607
+DATA table369<>+20(SB)/4, $0x80808080
+DATA table369<>+24(SB)/4, $0x08098080
+DATA table369<>+28(SB)/4, $0x80808080
+GLOBL table369<>(SB), RODATA|NOPTR, $32
+
+DATA table370<>+0(SB)/4, $0x06078080
+DATA table370<>+4(SB)/4, $0x80808080
+DATA table370<>+8(SB)/4, $0x80808080
+DATA table370<>+12(SB)/4, $0x80800809
+DATA table370<>+16(SB)/4, $0x06078080
+DATA table370<>+20(SB)/4, $0x80808080
+DATA table370<>+24(SB)/4, $0x80808080
+DATA table370<>+28(SB)/4, $0x80800809
+GLOBL table370<>(SB), RODATA|NOPTR, $32
+
+DATA table371<>+0(SB)/4, $0x80808080
+DATA table371<>+4(SB)/4, $0x80800607
+DATA table371<>+8(SB)/4, $0x80808080
+DATA table371<>+12(SB)/4, $0x08098080
+DATA table371<>+16(SB)/4, $0x80808080
+DATA table371<>+20(SB)/4, $0x80800607
+DATA table371<>+24(SB)/4, $0x80808080
+DATA table371<>+28(SB)/4, $0x08098080
+GLOBL table371<>(SB), RODATA|NOPTR, $32
+
+DATA table372<>+0(SB)/4, $0x0a0b8080
+DATA table372<>+4(SB)/4, $0x80808080
+DATA table372<>+8(SB)/4, $0x80808080
+DATA table372<>+12(SB)/4, $0x80800c0d
+DATA table372<>+16(SB)/4, $0x0a0b8080
+DATA table372<>+20(SB)/4, $0x80808080
+DATA table372<>+24(SB)/4, $0x80808080
+DATA table372<>+28(SB)/4, $0x80800c0d
+GLOBL table372<>(SB), RODATA|NOPTR, $32
+
+DATA table373<>+0(SB)/4, $0x80808080
+DATA table373<>+4(SB)/4, $0x80800a0b
+DATA table373<>+8(SB)/4, $0x80808080
+DATA table373<>+12(SB)/4, $0x0c0d8080
+DATA table373<>+16(SB)/4, $0x80808080
+DATA table373<>+20(SB)/4, $0x80800a0b
+DATA table373<>+24(SB)/4, $0x80808080
+DATA table373<>+28(SB)/4, $0x0c0d8080
+GLOBL table373<>(SB), RODATA|NOPTR, $32
+
+DATA table374<>+0(SB)/4, $0x80800809
+DATA table374<>+4(SB)/4, $0x80808080
+DATA table374<>+8(SB)/4, $0x0a0b8080
+DATA table374<>+12(SB)/4, $0x80808080
+DATA table374<>+16(SB)/4, $0x80800809
+DATA table374<>+20(SB)/4, $0x80808080
+DATA table374<>+24(SB)/4, $0x0a0b8080
+DATA table374<>+28(SB)/4, $0x80808080
+GLOBL table374<>(SB), RODATA|NOPTR, $32
+
+DATA table375<>+0(SB)/4, $0x80808080
+DATA table375<>+4(SB)/4, $0x0e0f8080
+DATA table375<>+8(SB)/4, $0x80808080
+DATA table375<>+12(SB)/4, $0x80808080
+DATA table375<>+16(SB)/4, $0x80808080
+DATA table375<>+20(SB)/4, $0x0e0f8080
+DATA table375<>+24(SB)/4, $0x80808080
+DATA table375<>+28(SB)/4, $0x80808080
+GLOBL table375<>(SB), RODATA|NOPTR, $32
+
+DATA table376<>+0(SB)/4, $0x80808080
+DATA table376<>+4(SB)/4, $0x80808080
+DATA table376<>+8(SB)/4, $0x80800e0f
+DATA table376<>+12(SB)/4, $0x80808080
+DATA table376<>+16(SB)/4, $0x80808080
+DATA table376<>+20(SB)/4, $0x80808080
+DATA table376<>+24(SB)/4, $0x80800e0f
+DATA table376<>+28(SB)/4, $0x80808080
+GLOBL table376<>(SB), RODATA|NOPTR, $32
+
+DATA table377<>+0(SB)/4, $0x80800c0d
+DATA table377<>+4(SB)/4, $0x80808080
+DATA table377<>+8(SB)/4, $0x0e0f8080
+DATA table377<>+12(SB)/4, $0x80808080
+DATA table377<>+16(SB)/4, $0x80800c0d
+DATA table377<>+20(SB)/4, $0x80808080
+DATA table377<>+24(SB)/4, $0x0e0f8080
+DATA table377<>+28(SB)/4, $0x80808080
+GLOBL table377<>(SB), RODATA|NOPTR, $32
+
+DATA table378<>+0(SB)/4, $0x0c0d8080
+DATA table378<>+4(SB)/4, $0x80808080
+DATA table378<>+8(SB)/4, $0x80808080
+DATA table378<>+12(SB)/4, $0x80800e0f
+DATA table378<>+16(SB)/4, $0x0c0d8080
+DATA table378<>+20(SB)/4, $0x80808080
+DATA table378<>+24(SB)/4, $0x80808080
+DATA table378<>+28(SB)/4, $0x80800e0f
+GLOBL table378<>(SB), RODATA|NOPTR, $32
+
+DATA table379<>+0(SB)/4, $0x80808080
+DATA table379<>+4(SB)/4, $0x80800c0d
+DATA table379<>+8(SB)/4, $0x80808080
+DATA table379<>+12(SB)/4, $0x0e0f8080
+DATA table379<>+16(SB)/4, $0x80808080
+DATA table379<>+20(SB)/4, $0x80800c0d
+DATA table379<>+24(SB)/4, $0x80808080
+DATA table379<>+28(SB)/4, $0x0e0f8080
+GLOBL table379<>(SB), RODATA|NOPTR, $32
+
+DATA table380<>+0(SB)/4, $0x80800001
+DATA table380<>+4(SB)/4, $0x80808080
+DATA table380<>+8(SB)/4, $0x80808080
+DATA table380<>+12(SB)/4, $0x80800203
+DATA table380<>+16(SB)/4, $0x80800001
+DATA table380<>+20(SB)/4, $0x80808080
+DATA table380<>+24(SB)/4, $0x80808080
+DATA table380<>+28(SB)/4, $0x80800203
+GLOBL table380<>(SB), RODATA|NOPTR, $32
+
+DATA table381<>+0(SB)/4, $0x00018080
+DATA table381<>+4(SB)/4, $0x80808080
+DATA table381<>+8(SB)/4, $0x80808080
+DATA table381<>+12(SB)/4, $0x02038080
+DATA table381<>+16(SB)/4, $0x00018080
+DATA table381<>+20(SB)/4, $0x80808080
+DATA table381<>+24(SB)/4, $0x80808080
+DATA table381<>+28(SB)/4, $0x02038080
+GLOBL table381<>(SB), RODATA|NOPTR, $32
+
+DATA table382<>+0(SB)/4, $0x80808080
+DATA table382<>+4(SB)/4, $0x80800001
+DATA table382<>+8(SB)/4, $0x80808080
+DATA table382<>+12(SB)/4, $0x80808080
+DATA table382<>+16(SB)/4, $0x80808080
+DATA table382<>+20(SB)/4, $0x80800001
+DATA table382<>+24(SB)/4, $0x80808080
+DATA table382<>+28(SB)/4, $0x80808080
+GLOBL table382<>(SB), RODATA|NOPTR, $32
+
+DATA table383<>+0(SB)/4, $0x80808080
+DATA table383<>+4(SB)/4, $0x80808080
+DATA table383<>+8(SB)/4, $0x00018080
+DATA table383<>+12(SB)/4, $0x80808080
+DATA table383<>+16(SB)/4, $0x80808080
+DATA table383<>+20(SB)/4, $0x80808080
+DATA table383<>+24(SB)/4, $0x00018080
+DATA table383<>+28(SB)/4, $0x80808080
+GLOBL table383<>(SB), RODATA|NOPTR, $32
+
+DATA table384<>+0(SB)/4, $0x80800203
+DATA table384<>+4(SB)/4, $0x80808080
+DATA table384<>+8(SB)/4, $0x80808080
+DATA table384<>+12(SB)/4, $0x80800405
+DATA table384<>+16(SB)/4, $0x80800203
+DATA table384<>+20(SB)/4, $0x80808080
+DATA table384<>+24(SB)/4, $0x80808080
+DATA table384<>+28(SB)/4, $0x80800405
+GLOBL table384<>(SB), RODATA|NOPTR, $32
+
+DATA table385<>+0(SB)/4, $0x02038080
+DATA table385<>+4(SB)/4, $0x80808080
+DATA table385<>+8(SB)/4, $0x80808080
+DATA table385<>+12(SB)/4, $0x04058080
+DATA table385<>+16(SB)/4, $0x02038080
+DATA table385<>+20(SB)/4, $0x80808080
+DATA table385<>+24(SB)/4, $0x80808080
+DATA table385<>+28(SB)/4, $0x04058080
+GLOBL table385<>(SB), RODATA|NOPTR, $32
+
+DATA table386<>+0(SB)/4, $0x80808080
+DATA table386<>+4(SB)/4, $0x80800203
+DATA table386<>+8(SB)/4, $0x80808080
+DATA table386<>+12(SB)/4, $0x80808080
+DATA table386<>+16(SB)/4, $0x80808080
+DATA table386<>+20(SB)/4, $0x80800203
+DATA table386<>+24(SB)/4, $0x80808080
+DATA table386<>+28(SB)/4, $0x80808080
+GLOBL table386<>(SB), RODATA|NOPTR, $32
+
+DATA table387<>+0(SB)/4, $0x80808080
+DATA table387<>+4(SB)/4, $0x02038080
+DATA table387<>+8(SB)/4, $0x80808080
+DATA table387<>+12(SB)/4, $0x80808080
+DATA table387<>+16(SB)/4, $0x80808080
+DATA table387<>+20(SB)/4, $0x02038080
+DATA table387<>+24(SB)/4, $0x80808080
+DATA table387<>+28(SB)/4, $0x80808080
+GLOBL table387<>(SB), RODATA|NOPTR, $32
+
+DATA table388<>+0(SB)/4, $0x80800405
+DATA table388<>+4(SB)/4, $0x80808080
+DATA table388<>+8(SB)/4, $0x80808080
+DATA table388<>+12(SB)/4, $0x80800607
+DATA table388<>+16(SB)/4, $0x80800405
+DATA table388<>+20(SB)/4, $0x80808080
+DATA table388<>+24(SB)/4, $0x80808080
+DATA table388<>+28(SB)/4, $0x80800607
+GLOBL table388<>(SB), RODATA|NOPTR, $32
+
+DATA table389<>+0(SB)/4, $0x04058080
+DATA table389<>+4(SB)/4, $0x80808080
+DATA table389<>+8(SB)/4, $0x80808080
+DATA table389<>+12(SB)/4, $0x06078080
+DATA table389<>+16(SB)/4, $0x04058080
+DATA table389<>+20(SB)/4, $0x80808080
+DATA table389<>+24(SB)/4, $0x80808080
+DATA table389<>+28(SB)/4, $0x06078080
+GLOBL table389<>(SB), RODATA|NOPTR, $32
+
+DATA table390<>+0(SB)/4, $0x80800809
+DATA table390<>+4(SB)/4, $0x80808080
+DATA table390<>+8(SB)/4, $0x80808080
+DATA table390<>+12(SB)/4, $0x80800a0b
+DATA table390<>+16(SB)/4, $0x80800809
+DATA table390<>+20(SB)/4, $0x80808080
+DATA table390<>+24(SB)/4, $0x80808080
+DATA table390<>+28(SB)/4, $0x80800a0b
+GLOBL table390<>(SB), RODATA|NOPTR, $32
+
+DATA table391<>+0(SB)/4, $0x08098080
+DATA table391<>+4(SB)/4, $0x80808080
+DATA table391<>+8(SB)/4, $0x80808080
+DATA table391<>+12(SB)/4, $0x0a0b8080
+DATA table391<>+16(SB)/4, $0x08098080
+DATA table391<>+20(SB)/4, $0x80808080
+DATA table391<>+24(SB)/4, $0x80808080
+DATA table391<>+28(SB)/4, $0x0a0b8080
+GLOBL table391<>(SB), RODATA|NOPTR, $32
+
+DATA table392<>+0(SB)/4, $0x80808080
+DATA table392<>+4(SB)/4, $0x80808080
+DATA table392<>+8(SB)/4, $0x80800c0d
+DATA table392<>+12(SB)/4, $0x80808080
+DATA table392<>+16(SB)/4, $0x80808080
+DATA table392<>+20(SB)/4, $0x80808080
+DATA table392<>+24(SB)/4, $0x80800c0d
+DATA table392<>+28(SB)/4, $0x80808080
+GLOBL table392<>(SB), RODATA|NOPTR, $32
+
+DATA table393<>+0(SB)/4, $0x80808080
+DATA table393<>+4(SB)/4, $0x80808080
+DATA table393<>+8(SB)/4, $0x0c0d8080
+DATA table393<>+12(SB)/4, $0x80808080
+DATA table393<>+16(SB)/4, $0x80808080
+DATA table393<>+20(SB)/4, $0x80808080
+DATA table393<>+24(SB)/4, $0x0c0d8080
+DATA table393<>+28(SB)/4, $0x80808080
+GLOBL table393<>(SB), RODATA|NOPTR, $32
+
+DATA table394<>+0(SB)/4, $0x80800a0b
+DATA table394<>+4(SB)/4, $0x80808080
+DATA table394<>+8(SB)/4, $0x80808080
+DATA table394<>+12(SB)/4, $0x80800c0d
+DATA table394<>+16(SB)/4, $0x80800a0b
+DATA table394<>+20(SB)/4, $0x80808080
+DATA table394<>+24(SB)/4, $0x80808080
+DATA table394<>+28(SB)/4, $0x80800c0d
+GLOBL table394<>(SB), RODATA|NOPTR, $32
+
+DATA table395<>+0(SB)/4, $0x0a0b8080
+DATA table395<>+4(SB)/4, $0x80808080
+DATA table395<>+8(SB)/4, $0x80808080
+DATA table395<>+12(SB)/4, $0x0c0d8080
+DATA table395<>+16(SB)/4, $0x0a0b8080
+DATA table395<>+20(SB)/4, $0x80808080
+DATA table395<>+24(SB)/4, $0x80808080
+DATA table395<>+28(SB)/4, $0x0c0d8080
+GLOBL table395<>(SB), RODATA|NOPTR, $32
+
+DATA table396<>+0(SB)/4, $0x80808080
+DATA table396<>+4(SB)/4, $0x80800e0f
+DATA table396<>+8(SB)/4, $0x80808080
+DATA table396<>+12(SB)/4, $0x80808080
+DATA table396<>+16(SB)/4, $0x80808080
+DATA table396<>+20(SB)/4, $0x80800e0f
+DATA table396<>+24(SB)/4, $0x80808080
+DATA table396<>+28(SB)/4, $0x80808080
+GLOBL table396<>(SB), RODATA|NOPTR, $32
+
+DATA table397<>+0(SB)/4, $0x80808080
+DATA table397<>+4(SB)/4, $0x80808080
+DATA table397<>+8(SB)/4, $0x0e0f8080
+DATA table397<>+12(SB)/4, $0x80808080
+DATA table397<>+16(SB)/4, $0x80808080
+DATA table397<>+20(SB)/4, $0x80808080
+DATA table397<>+24(SB)/4, $0x0e0f8080
+DATA table397<>+28(SB)/4, $0x80808080
+GLOBL table397<>(SB), RODATA|NOPTR, $32
+
+DATA table398<>+0(SB)/4, $0x80800c0d
+DATA table398<>+4(SB)/4, $0x80808080
+DATA table398<>+8(SB)/4, $0x80808080
+DATA table398<>+12(SB)/4, $0x80800e0f
+DATA table398<>+16(SB)/4, $0x80800c0d
+DATA table398<>+20(SB)/4, $0x80808080
+DATA table398<>+24(SB)/4, $0x80808080
+DATA table398<>+28(SB)/4, $0x80800e0f
+GLOBL table398<>(SB), RODATA|NOPTR, $32
+
+DATA table399<>+0(SB)/4, $0x0c0d8080
+DATA table399<>+4(SB)/4, $0x80808080
+DATA table399<>+8(SB)/4, $0x80808080
+DATA table399<>+12(SB)/4, $0x0e0f8080
+DATA table399<>+16(SB)/4, $0x0c0d8080
+DATA table399<>+20(SB)/4, $0x80808080
+DATA table399<>+24(SB)/4, $0x80808080
+DATA table399<>+28(SB)/4, $0x0e0f8080
+GLOBL table399<>(SB), RODATA|NOPTR, $32
 
 // func loadAVX512(plane *uint16, flip uint16, pix *byte, stride int, columns uint64, rows int, shape int)
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI2, MMX+
@@ -4067,14 +7615,14 @@ TEXT ·loadAVX512(SB), NOSPLIT, $0-56
 	MOVQ         columns+32(FP), SI
 	KMOVQ        SI, K1
 	KSHIFTRQ     $0x20, K1, K2
-	VMOVDQU64    table150<>+0(SB), Z1
+	VMOVDQU64    table400<>+0(SB), Z1
 	MOVQ         shape+48(FP), SI
 	CMPQ         SI, $0x01
-	JE           variant47
+	JE           variant89
 	CMPQ         SI, $0x02
-	JE           variant48
+	JE           variant90
 
-loop49:
+loop91:
 	PREFETCHT1  127(CX)
 	VPMOVZXBW.Z (CX), K1, Z1
 	VPXORD      Z0, Z1, Z1
@@ -4085,12 +7633,12 @@ loop49:
 	ADDQ        DX, CX
 	ADDQ        $0x00000080, AX
 	SUBQ        $0x00000001, BX
-	JG          loop49
+	JG          loop91
 	VZEROUPPER
 	RET
 
-variant47:
-loop50:
+variant89:
+loop92:
 	PREFETCHT1  191(CX)
 	PREFETCHT1  255(CX)
 	VMOVDQU16.Z (CX), K1, Z1
@@ -4102,12 +7650,12 @@ loop50:
 	ADDQ        DX, CX
 	ADDQ        $0x00000080, AX
 	SUBQ        $0x00000001, BX
-	JG          loop50
+	JG          loop92
 	VZEROUPPER
 	RET
 
-variant48:
-loop51:
+variant90:
+loop93:
 	PREFETCHT1  191(CX)
 	PREFETCHT1  255(CX)
 	VMOVDQU16.Z (CX), K1, Z1
@@ -4121,27 +7669,27 @@ loop51:
 	ADDQ        DX, CX
 	ADDQ        $0x00000080, AX
 	SUBQ        $0x00000001, BX
-	JG          loop51
+	JG          loop93
 	VZEROUPPER
 	RET
 
-DATA table150<>+0(SB)/4, $0x06040200
-DATA table150<>+4(SB)/4, $0x0e0c0a08
-DATA table150<>+8(SB)/4, $0x16141210
-DATA table150<>+12(SB)/4, $0x1e1c1a18
-DATA table150<>+16(SB)/4, $0x26242220
-DATA table150<>+20(SB)/4, $0x2e2c2a28
-DATA table150<>+24(SB)/4, $0x36343230
-DATA table150<>+28(SB)/4, $0x3e3c3a38
-DATA table150<>+32(SB)/4, $0x46444240
-DATA table150<>+36(SB)/4, $0x4e4c4a48
-DATA table150<>+40(SB)/4, $0x56545250
-DATA table150<>+44(SB)/4, $0x5e5c5a58
-DATA table150<>+48(SB)/4, $0x66646260
-DATA table150<>+52(SB)/4, $0x6e6c6a68
-DATA table150<>+56(SB)/4, $0x76747270
-DATA table150<>+60(SB)/4, $0x7e7c7a78
-GLOBL table150<>(SB), RODATA|NOPTR, $64
+DATA table400<>+0(SB)/4, $0x06040200
+DATA table400<>+4(SB)/4, $0x0e0c0a08
+DATA table400<>+8(SB)/4, $0x16141210
+DATA table400<>+12(SB)/4, $0x1e1c1a18
+DATA table400<>+16(SB)/4, $0x26242220
+DATA table400<>+20(SB)/4, $0x2e2c2a28
+DATA table400<>+24(SB)/4, $0x36343230
+DATA table400<>+28(SB)/4, $0x3e3c3a38
+DATA table400<>+32(SB)/4, $0x46444240
+DATA table400<>+36(SB)/4, $0x4e4c4a48
+DATA table400<>+40(SB)/4, $0x56545250
+DATA table400<>+44(SB)/4, $0x5e5c5a58
+DATA table400<>+48(SB)/4, $0x66646260
+DATA table400<>+52(SB)/4, $0x6e6c6a68
+DATA table400<>+56(SB)/4, $0x76747270
+DATA table400<>+60(SB)/4, $0x7e7c7a78
+GLOBL table400<>(SB), RODATA|NOPTR, $64
 
 // func storeAVX512(plane *uint16, flip uint16, pix *byte, stride int, columns uint64, rows int, shape int)
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, AVX512VBMI2, MMX+
@@ -4156,14 +7704,14 @@ TEXT ·storeAVX512(SB), NOSPLIT, $0-56
 	MOVQ         columns+32(FP), SI
 	KMOVQ        SI, K1
 	KSHIFTRQ     $0x20, K1, K2
-	VMOVDQU64    table150<>+0(SB), Z1
+	VMOVDQU64    table400<>+0(SB), Z1
 	MOVQ         shape+48(FP), SI
 	CMPQ         SI, $0x01
-	JE           variant52
+	JE           variant94
 	CMPQ         SI, $0x02
-	JE           variant53
+	JE           variant95
 
-loop54:
+loop96:
 	PREFETCHT1 127(CX)
 	VPXORD     (AX), Z0, Z2
 	VPXORD     64(AX), Z0, Z3
@@ -4172,12 +7720,12 @@ loop54:
 	ADDQ       DX, CX
 	ADDQ       $0x00000080, AX
 	SUBQ       $0x00000001, BX
-	JG         loop54
+	JG         loop96
 	VZEROUPPER
 	RET
 
-variant52:
-loop55:
+variant94:
+loop97:
 	PREFETCHT1 191(CX)
 	PREFETCHT1 255(CX)
 	VPXORD     (AX), Z0, Z1
@@ -4187,12 +7735,12 @@ loop55:
 	ADDQ       DX, CX
 	ADDQ       $0x00000080, AX
 	SUBQ       $0x00000001, BX
-	JG         loop55
+	JG         loop97
 	VZEROUPPER
 	RET
 
-variant53:
-loop56:
+variant95:
+loop98:
 	PREFETCHT1 191(CX)
 	PREFETCHT1 255(CX)
 	VPXORD     (AX), Z0, Z1
@@ -4204,7 +7752,7 @@ loop56:
 	ADDQ       DX, CX
 	ADDQ       $0x00000080, AX
 	SUBQ       $0x00000001, BX
-	JG         loop56
+	JG         loop98
 	VZEROUPPER
 	RET
 
@@ -4215,13 +7763,13 @@ TEXT ·rangeAVX512(SB), NOSPLIT, $0-28
 	MOVQ         columns+16(FP), CX
 	KMOVQ        CX, K1
 	KSHIFTRQ     $0x20, K1, K2
-	VPBROADCASTD table151<>+0(SB), Z0
-	VPBROADCASTD table151<>+0(SB), Z1
-	VPBROADCASTD table152<>+0(SB), Z2
-	VPBROADCASTD table152<>+0(SB), Z3
+	VPBROADCASTD table401<>+0(SB), Z0
+	VPBROADCASTD table401<>+0(SB), Z1
+	VPBROADCASTD table402<>+0(SB), Z2
+	VPBROADCASTD table402<>+0(SB), Z3
 	MOVQ         rows+8(FP), CX
 
-loop57:
+loop99:
 	VMOVDQU64     (AX), Z4
 	VPMINUW       Z4, Z0, K1, Z0
 	VPMAXUW       Z4, Z2, K1, Z2
@@ -4230,7 +7778,7 @@ loop57:
 	VPMAXUW       Z4, Z3, K2, Z3
 	ADDQ          $0x00000080, AX
 	SUBQ          $0x00000001, CX
-	JG            loop57
+	JG            loop99
 	VPMINUW       Z0, Z1, Z0
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPMINUW       Y0, Y1, Y1
@@ -4260,11 +7808,11 @@ loop57:
 	VZEROUPPER
 	RET
 
-DATA table151<>+0(SB)/4, $0xffffffff
-GLOBL table151<>(SB), RODATA|NOPTR, $4
+DATA table401<>+0(SB)/4, $0xffffffff
+GLOBL table401<>(SB), RODATA|NOPTR, $4
 
-DATA table152<>+0(SB)/4, $0x00000000
-GLOBL table152<>(SB), RODATA|NOPTR, $4
+DATA table402<>+0(SB)/4, $0x00000000
+GLOBL table402<>(SB), RODATA|NOPTR, $4
 
 // func lookUpSomeAVX512(to *uint16, from *uint16, rows int, entries *uint16, first uint16)
 // Requires: AVX, AVX512BW, AVX512F
@@ -4279,7 +7827,7 @@ TEXT ·lookUpSomeAVX512(SB), NOSPLIT, $0-34
 	VMOVDQU64    64(DX), Z2
 	MOVQ         rows+16(FP), DX
 
-loop58:
+loop100:
 	VMOVDQU64 (CX), Z3
 	VPCMPUW   $0x05, Z0, Z3, K1
 	VPSUBW    Z0, Z3, Z3
@@ -4293,7 +7841,59 @@ loop58:
 	ADDQ      $0x00000080, AX
 	ADDQ      $0x00000080, CX
 	SUBQ      $0x00000001, DX
-	JG        loop58
+	JG        loop100
+	VZEROUPPER
+	RET
+
+// func expandAVX2(samples *byte, places *byte, n int, table *uint64, last int, double int)
+// Requires: AVX, AVX2
+TEXT ·expandAVX2(SB), NOSPLIT, $0-48
+	MOVQ         samples+0(FP), AX
+	MOVQ         places+8(FP), CX
+	MOVQ         n+16(FP), DX
+	MOVQ         table+24(FP), BX
+	MOVQ         last+32(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         double+40(FP), SI
+	CMPQ         SI, $0x01
+	JE           variant101
+
+loop102:
+	VPXOR      Y2, Y2, Y2
+	VPXOR      Y3, Y3, Y3
+	VPCMPEQD   Y2, Y2, Y2
+	VPMOVZXWD  (CX), Y1
+	VPMINUW    Y0, Y1, Y1
+	VPGATHERDD Y2, (BX)(Y1*8), Y3
+	VMOVDQU    Y3, (AX)
+	ADDQ       $0x10, CX
+	ADDQ       $0x20, AX
+	SUBQ       $0x00000008, DX
+	JG         loop102
+	VZEROUPPER
+	RET
+
+variant101:
+loop103:
+	VPXOR      Y2, Y2, Y2
+	VPXOR      Y3, Y3, Y3
+	VPCMPEQD   Y2, Y2, Y2
+	VPMOVZXWQ  (CX), Y1
+	VPMINUW    Y0, Y1, Y1
+	VPGATHERQQ Y2, (BX)(Y1*8), Y3
+	VMOVDQU    Y3, (AX)
+	VPXOR      Y2, Y2, Y2
+	VPXOR      Y3, Y3, Y3
+	VPCMPEQD   Y2, Y2, Y2
+	VPMOVZXWQ  8(CX), Y1
+	VPMINUW    Y0, Y1, Y1
+	VPGATHERQQ Y2, (BX)(Y1*8), Y3
+	VMOVDQU    Y3, 32(AX)
+	ADDQ       $0x10, CX
+	ADDQ       $0x40, AX
+	SUBQ       $0x00000008, DX
+	JG         loop103
 	VZEROUPPER
 	RET
 
@@ -4302,12 +7902,12 @@ loop58:
 TEXT ·lookUpAVX2(SB), NOSPLIT, $0-32
 	MOVQ         from+8(FP), AX
 	MOVQ         table+24(FP), CX
-	VPBROADCASTD table153<>+0(SB), Y0
+	VPBROADCASTD table403<>+0(SB), Y0
 	MOVQ         to+0(FP), DX
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop59:
+loop104:
 	VMOVDQU    (AX)(BX*1), Y1
 	VPAND      Y0, Y1, Y2
 	VPXOR      Y3, Y3, Y3
@@ -4362,24 +7962,24 @@ loop59:
 	VMOVDQU    Y1, 96(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop59
+	JG         loop104
 	VZEROUPPER
 	RET
 
-DATA table153<>+0(SB)/4, $0x0000ffff
-GLOBL table153<>(SB), RODATA|NOPTR, $4
+DATA table403<>+0(SB)/4, $0x0000ffff
+GLOBL table403<>(SB), RODATA|NOPTR, $4
 
 // func lookUpAVX512(to *uint16, from *uint16, rows int, table *uint16)
 // Requires: AVX, AVX512F
 TEXT ·lookUpAVX512(SB), NOSPLIT, $0-32
 	MOVQ         from+8(FP), AX
 	MOVQ         table+24(FP), CX
-	VPBROADCASTD table153<>+0(SB), Z0
+	VPBROADCASTD table403<>+0(SB), Z0
 	MOVQ         to+0(FP), DX
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop60:
+loop105:
 	VMOVDQU64  (AX)(BX*1), Z1
 	VPANDD     Z0, Z1, Z2
 	VPXORD     Z3, Z3, Z3
@@ -4408,6 +8008,6 @@ loop60:
 	VMOVDQU64  Z1, 64(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop60
+	JG         loop105
 	VZEROUPPER
 	RET

@@ -82,3 +82,13 @@ func (t *Table) LookUp(p, src *predict.Plane) {
 		lookUpGo(p, src, t)
 	}
 }
+
+// Expand fills samples, which is two or four times as long as places, from the table.
+func (t *WideTable) Expand(samples, places []byte) {
+	size, n := 2*len(samples)/len(places), 0
+	if cpu.Active != cpu.Go && len(places) >= 16 {
+		n = len(places) / 16 * 8
+		expandAVX2(&samples[:n*size][0], &places[0], n, &t.Entries[0], len(t.Entries)-1, size/8)
+	}
+	expandGo(t, samples[n*size:], places[2*n:], size)
+}

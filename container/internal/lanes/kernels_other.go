@@ -12,3 +12,8 @@ func (b *Batch) Store() { storeGo(b, 0) }
 
 // LookUp sets p, which has src's size and is not src, to the table's entries for src.
 func (t *Table) LookUp(p, src *predict.Plane) { lookUpGo(p, src, t) }
+
+// Expand fills samples, which is two or four times as long as places, from the table.
+func (t *WideTable) Expand(samples, places []byte) {
+	expandGo(t, samples, places, 2*len(samples)/len(places))
+}

@@ -12,7 +12,7 @@ import (
 )
 
 // Max is the most lanes that move at once.
-const Max = 4
+const Max = 6
 
 // Batch is neighbouring lanes of a block of pixels.
 type Batch struct {

@@ -8,7 +8,7 @@ import (
 
 // These mirror constants of package lanes.
 const (
-	maxLanes = 4
+	maxLanes = 6
 	unit     = 16
 )
 
@@ -20,6 +20,7 @@ func laneKernels() {
 	moveOneLane("store")
 	sampleRange()
 	lookUpSome()
+	expand()
 	for _, v := range isas {
 		v.lookUp()
 	}
@@ -189,17 +190,9 @@ func moveOneLane(name string) {
 
 func moveLanes(name string, moveUnit func(p pixel, pix Mem, planes []Mem, flips []VecVirtual)) {
 	v := avx2
-	v.kernel(name, "func(planes *[4]*uint16, flips *[4]uint16, pix *byte, stride, width, rows, shape int)")
+	v.kernel(name, "func(planes *[6]*uint16, flips *[6]uint16, pix *byte, stride, width, rows, shape int)")
 	pix, stride, rows := param("pix"), param("stride"), param("rows")
-	// Four units cover any width: those that would pass its end stop there.
-	var columns [4]GPVirtual
 	last := times(-unit, 1, param("width"))
-	for i := range columns {
-		columns[i] = GP64()
-		MOVQ(U32(i*unit), columns[i])
-		CMPQ(columns[i], last)
-		CMOVQGT(last, columns[i])
-	}
 	branches(param("shape"), 3*maxLanes, func(shape int) {
 		p := pixelOf(shape)
 		planes, flips := make([]GPVirtual, p.lanes), make([]VecVirtual, p.lanes)
@@ -208,15 +201,41 @@ func moveLanes(name string, moveUnit func(p pixel, pix Mem, planes []Mem, flips 
 			MOVQ(at(param("planes"), 8*lane), planes[lane])
 			VPBROADCASTW(at(param("flips"), 2*lane), flips[lane])
 		}
+		// A unit that would pass the end of the row stops there.
+		clamped := func(column GPVirtual) GPVirtual {
+			c := copyOf(column)
+			CMPQ(c, last)
+			CMOVQGT(last, c)
+			return c
+		}
+		move := func(column GPVirtual) {
+			offset, samples := GP64(), make([]Mem, p.lanes)
+			IMUL3Q(U8(p.step()), column, offset)
+			for lane, plane := range planes {
+				samples[lane] = Mem{Base: plane, Index: column, Scale: 2}
+			}
+			moveUnit(p, Mem{Base: pix, Index: offset, Scale: 1}, samples, flips)
+		}
+		// With few lanes a unit is quick, so all four of a row are written out.
+		var columns []GPVirtual
+		for i := 0; i < rowBytes/2 && p.lanes <= 3; i += unit {
+			column := GP64()
+			MOVQ(U32(i), column)
+			columns = append(columns, clamped(column))
+		}
 		repeat(rows, 1, func() {
 			p.prefetch(pix)
 			for _, column := range columns {
-				offset, samples := GP64(), make([]Mem, p.lanes)
-				IMUL3Q(U8(p.step()), column, offset)
-				for lane, plane := range planes {
-					samples[lane] = Mem{Base: plane, Index: column, Scale: 2}
-				}
-				moveUnit(p, Mem{Base: pix, Index: offset, Scale: 1}, samples, flips)
+				move(column)
+			}
+			if columns == nil {
+				column, top := GP64(), newLabel("unit")
+				XORQ(column, column)
+				Label(string(top))
+				move(clamped(column))
+				ADDQ(U8(unit), column)
+				CMPQ(column, U8(rowBytes/2))
+				JL(top)
 			}
 			ADDQ(stride, pix)
 			for _, plane := range planes {

@@ -75,3 +75,31 @@ func lookUpSome() {
 	})
 	leave()
 }
+
+// expand gathers eight samples at a time, of 32 bits or, if double is 1, of 64.
+func expand() {
+	v := avx2
+	v.kernel("expand", "func(samples, places *byte, n int, table *uint64, last, double int)")
+	samples, places, left, entries := param("samples"), param("places"), param("n"), param("table")
+	last := v.spreadWord(param("last")) // the upper words of an index are 0, and stay so
+	branches(param("double"), 2, func(double int) {
+		repeat(left, 8, func() {
+			for half := range 1 + double {
+				indices, all, r := v.reg(), v.zero(), v.zero()
+				VPCMPEQD(all, all, all)
+				if source := (Mem{Base: entries, Index: indices, Scale: 8}); double == 0 {
+					VPMOVZXWD(at(places, 0), indices)
+					VPMINUW(last, indices, indices)
+					VPGATHERDD(all, source, r)
+				} else {
+					VPMOVZXWQ(at(places, 8*half), indices)
+					VPMINUW(last, indices, indices)
+					VPGATHERQQ(all, source, r)
+				}
+				v.move(r, at(samples, half*v.size))
+			}
+			ADDQ(U8(16), places)
+			ADDQ(U8(v.size<<double), samples)
+		})
+	})
+}

@@ -17,10 +17,11 @@ func main() {
 		"predict":    predictKernels,
 		"checksum":   checksumKernel,
 		"sample":     strideKernels,
+		"weights":    weightKernels,
 		"lanes":      laneKernels,
 	}[flag.Lookup("pkg").Value.String()]
 	if !ok {
-		log.Fatal("-pkg must be ricemarlin, predict, lanes, checksum or sample")
+		log.Fatal("-pkg names no package with kernels")
 	}
 	loadSource(filepath.Dir(flag.Lookup("out").Value.String()))
 	ConstraintExpr("!noasm")

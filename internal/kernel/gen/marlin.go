@@ -29,6 +29,7 @@ func riceMarlinKernels() {
 		v.packRemainders()
 		v.joinRemainders()
 	}
+	cellKernels()
 }
 
 func runStrands() {

@@ -46,6 +46,16 @@ func (v isa) smooth(aboveLeft Op, above VecVirtual, aboveRight, one VecVirtual) 
 	return v.op(VPAVGW, v.op(VPAVGW, aboveLeft, aboveRight), v.op(VPSUBUSW, one, above))
 }
 
+func (v isa) zigzag(samples Op, guesses VecVirtual) VecVirtual {
+	d := v.op(VPSUBW, samples, guesses)
+	return v.op(v.xor, v.op(VPADDW, d, d), v.op(VPSRAW, U8(15), d))
+}
+
+// unzigzag returns the guesses less the samples.
+func (v isa) unzigzag(z VecVirtual) VecVirtual {
+	return v.op(v.xor, v.op(VPSRAW, U8(15), v.op(VPSLLW, U8(15), z)), v.op(VPSRLW, U8(1), z))
+}
+
 // eachRow runs a predictor's body down the rows.
 func eachRow(residuals, row, width, rows GPVirtual, body func()) {
 	repeat(rows, 1, func() {
@@ -82,8 +92,7 @@ func (v isa) subtract() {
 					b := v.load(up(0))
 					guess = v.smooth(orAbove(v.load(up(-1))), b, v.pick(v.load(at(notLast, x)), up(1), b), one)
 				}
-				d := v.op(VPSUBW, at(row, x), guess)
-				v.move(v.op(v.xor, v.op(VPADDW, d, d), v.op(VPSRAW, U8(15), d)), at(out, x))
+				v.move(v.zigzag(at(row, x), guess), at(out, x))
 			}
 		})
 	})
@@ -102,11 +111,7 @@ func (v isa) restore() {
 				up[i] = v.load(at(row, i*v.size-rowBytes))
 			}
 		}
-		// negated returns the guess less the sample.
-		negated := func(i int) VecVirtual {
-			z := v.load(at(in, i*v.size))
-			return v.op(v.xor, v.op(VPSRAW, U8(15), v.op(VPSLLW, U8(15), z)), v.op(VPSRLW, U8(1), z))
-		}
+		negated := func(i int) VecVirtual { return v.unzigzag(v.load(at(in, i*v.size))) }
 		var body func()
 		switch k {
 		case above, constant:

@@ -52,8 +52,18 @@ func times(base, factor int, n Register) GPVirtual {
 	return r
 }
 
-// packRemainders joins remainders into pairs, then into fours at the top of
-// each 64 bits, and lets byte shuffles join the fours into eights.
+// A packer holds the constants for one shift.
+type packer struct{ low, pairing, firstUp, secondUp, nudge, even, odd VecVirtual }
+
+// pack joins remainders into pairs, then into fours at the top of each 64 bits,
+// and lets byte shuffles join the fours into eights, one in each 128 bits.
+func (p packer) pack(v isa, shiftUp func(...Op), symbols Op) VecVirtual {
+	x := v.op(VPMADDWD, p.pairing, v.op(v.and, symbols, p.low))
+	x = v.op(v.or, v.op(shiftUp, p.firstUp, x), v.op(shiftUp, p.secondUp, v.op(VPSRLQ, U8(32), x)))
+	VPSRLVQ(p.nudge, x, x)
+	return v.op(v.or, v.op(VPSHUFB, p.even, x), v.op(VPSHUFB, p.odd, x))
+}
+
 func (v isa) packRemainders() {
 	v.kernel("packRemainders", "func(out []byte, symbols []uint16, shift int, plan *byte)")
 	out, shift, plan := sliceBase("out"), param("shift"), param("plan")
@@ -74,10 +84,7 @@ func (v isa) packRemainders() {
 	compact, step := v.load(planned(plan, "compact")), times(0, v.size/16, shift)
 
 	repeat(left, v.size/2, func() {
-		x := v.op(VPMADDWD, pairing, v.op(v.and, at(symbols, 0), mask))
-		x = v.op(v.or, v.op(VPSLLQ, firstUp, x), v.op(VPSLLQ, secondUp, v.op(VPSRLQ, U8(32), x)))
-		VPSRLVQ(nudge, x, x)
-		x = v.op(v.or, v.op(VPSHUFB, even, x), v.op(VPSHUFB, second, x))
+		x := packer{mask, pairing, firstUp, secondUp, nudge, even, second}.pack(v, VPSLLQ, at(symbols, 0))
 		if v.wide() {
 			v.move(v.op(VPERMB, x, compact), at(out, 0))
 		} else {

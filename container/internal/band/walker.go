@@ -1,0 +1,133 @@
+package band
+
+import (
+	"github.com/rmimg/rmimg/container/internal/lanes"
+	"github.com/rmimg/rmimg/predict"
+	"github.com/rmimg/rmimg/tile"
+)
+
+// planes is the scratch memory for a block. A batch takes the planes that the
+// batch before it left free, so the tile before is always still there. It holds
+// no pointers, so the allocator aligns it for the kernels.
+type planes struct {
+	samples, numbers [lanes.Max + 1]predict.Plane
+}
+
+// A slot is one tile of a batch.
+type slot struct {
+	samples *predict.Plane
+	coded   *predict.Plane // what the tile holds: the samples, or their numbers in the palette
+	lowest  bool           // it is the lowest lane of a sample
+	context tile.Context
+}
+
+// walker steps through a block in batches: lanes that lie side by side in memory,
+// and so move together. They come in the order of their tiles.
+type walker struct {
+	*layout
+	planes   *planes
+	numbered bool // the band has a palette
+	pixels   view // the block
+
+	batch lanes.Batch
+	slots [lanes.Max]slot
+
+	phase, lane int  // the row of phases, and the place in it, of the next batch
+	plane       int  // the next one free
+	before      slot // the last tile, if any
+}
+
+// open readies the walker for a band.
+func (w *walker) open(l *layout, numbered bool) {
+	if w.planes == nil {
+		w.planes = new(planes)
+	}
+	w.layout, w.numbered = l, numbered
+}
+
+func (w *walker) start(pixels view) {
+	w.pixels, w.phase, w.lane, w.plane, w.before.coded = pixels, 0, 0, 0, nil
+}
+
+// next sets w.batch and returns its slots, or none after the last batch.
+func (w *walker) next() []slot {
+	px := &w.pixels
+	// The phases in a row of a mosaic are read as channels of one pixel.
+	inPixel := min(w.period, px.width) * w.Channels * w.perSample
+	if w.lane == inPixel {
+		w.phase, w.lane = w.phase+1, 0
+	}
+	if w.phase == min(w.period, px.height) {
+		return nil
+	}
+	b := &w.batch
+	b.Count = min(lanes.Max&-w.perSample, inPixel-w.lane)
+	b.Pix = px.pix[w.phase*px.stride+w.lane*w.laneSize:]
+	b.Stride, b.Step = w.period*px.stride, w.period*px.pixelBytes
+	b.Size, b.Swap = w.laneSize, px.BigEndian
+
+	for i := range b.Count {
+		s, part := &w.slots[i], i&(w.perSample-1)
+		s.samples, s.lowest = &w.planes.samples[w.plane], part == 0
+		s.coded = s.samples
+		if w.numbered && s.lowest {
+			s.coded = &w.planes.numbers[w.plane]
+		}
+		if w.plane++; w.plane == len(w.planes.samples) {
+			w.plane = 0
+		}
+		width, height := px.width, px.height
+		if w.period > 1 {
+			width, height = inPhase(width, (w.lane+i)/w.perSample, w.period), inPhase(height, w.phase, w.period)
+		}
+		s.samples.Width, s.samples.Height = width, height
+		s.coded.Width, s.coded.Height = width, height
+		w.relate(s, part)
+		w.before.samples, w.before.coded = s.samples, s.coded
+
+		at := i
+		if px.BigEndian {
+			at ^= w.perSample - 1
+		}
+		b.Planes[at], b.Flip[at] = s.samples, w.flip(part, px.Encoding)
+	}
+	w.lane += b.Count
+	return w.slots[:b.Count]
+}
+
+// inPhase returns how many of length pixels belong to a phase.
+func inPhase(length, phase, period int) int {
+	return int(uint32(length-phase+period-1) / uint32(period))
+}
+
+// relate says how the tile of a sample's given lane may use the tile before it.
+func (w *walker) relate(s *slot, part int) {
+	s.context = tile.Context{Bytes: w.laneSize == 1}
+	switch before := w.before.coded; {
+	case w.Type.Float():
+	case part > 0:
+		s.context.Ref, s.context.Link = w.before.samples, predict.Carry
+	case w.perSample > 1:
+		s.context.Link = predict.Turn
+	case before != nil && before.Width == s.coded.Width && before.Height == s.coded.Height:
+		s.context.Ref, s.context.Link = before, predict.Difference
+	}
+}
+
+// follow loads the next batch of the frame before, and offers its planes to the
+// tiles of slots, which are the same batch of this frame. numbers is the palette's
+// places, if there is one.
+func (w *walker) follow(slots []slot, numbers *lanes.Table) {
+	earlier := w.next()
+	w.batch.Load()
+	for i := range earlier {
+		s := &earlier[i]
+		if s.coded != s.samples {
+			numbers.LookUp(s.coded, s.samples)
+		}
+		slots[i].context.Previous = s.coded
+	}
+}
+
+// forget lets go of the caller's memory.
+func (w *walker) forget() { w.pixels.pix, w.batch.Pix = nil, nil }

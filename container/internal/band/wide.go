@@ -1,0 +1,161 @@
+package band
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+
+	"github.com/rmimg/rmimg/container/internal/lanes"
+	"github.com/rmimg/rmimg/frame"
+)
+
+// Wide samples, of 32 or 64 bits, often take few values: counts saved as floats,
+// or integers that were scaled. A wide palette lists those values in order, and
+// the band is coded as if its samples were their places in that list.
+
+const maxWideValues = 1 << 16
+
+func isWide(info frame.Info) bool { return info.Type.Size() > 2 }
+
+// placesInfo describes the band of places that stands for a band of wide samples.
+func placesInfo(info frame.Info) frame.Info {
+	return frame.Info{Width: info.Width, Height: info.Height, Channels: info.Channels, Type: frame.Uint16}
+}
+
+// A key is a sample's bits, changed so that keys are in the order of the numbers.
+// wideForm converts between keys and samples as they lie in memory, read as
+// little-endian.
+type wideForm struct {
+	frame.Type
+	frame.Encoding
+}
+
+func (f wideForm) top() uint64 { return 1 << (8*f.Size() - 1) }
+
+func (f wideForm) key(stored uint64) uint64 {
+	v := f.swapped(stored)
+	if f.FlipSign {
+		v ^= f.top()
+	}
+	switch {
+	case f.Float() && v&f.top() != 0:
+		return v ^ (2*f.top() - 1)
+	case f.Float() || f.Signed():
+		return v ^ f.top()
+	}
+	return v
+}
+
+func (f wideForm) stored(key uint64) uint64 {
+	switch {
+	case f.Float() && key&f.top() == 0:
+		key ^= 2*f.top() - 1
+	case f.Float() || f.Signed():
+		key ^= f.top()
+	}
+	if f.FlipSign {
+		key ^= f.top()
+	}
+	return f.swapped(key)
+}
+
+func (f wideForm) swapped(v uint64) uint64 {
+	if f.BigEndian {
+		return bits.ReverseBytes64(v) >> (64 - 8*f.Size())
+	}
+	return v
+}
+
+func readWide(b []byte, size int) uint64 {
+	if size == 4 {
+		return uint64(binary.LittleEndian.Uint32(b))
+	}
+	return binary.LittleEndian.Uint64(b)
+}
+
+// A placeFinder gives any sample its place in a palette: that of the last value
+// that is not above it, or else 0. It remembers recent answers.
+type placeFinder struct {
+	form   wideForm
+	keys   []uint64
+	recent [1 << 12]struct {
+		stored uint64
+		place  uint16
+		known  bool
+	}
+}
+
+func hashWide(v uint64, size uint) uint64 { return (v ^ v>>32) * 0x9E37_79B9_7F4A_7C15 >> (64 - size) }
+
+func (p *placeFinder) reset(form wideForm, keys []uint64) {
+	p.form, p.keys = form, keys
+	clear(p.recent[:])
+}
+
+func (p *placeFinder) fill(places, samples view) {
+	size := p.form.Size()
+	for y := range samples.height {
+		from, to := samples.row(y), places.row(y)
+		for i := range len(to) / 2 {
+			v := readWide(from[i*size:], size)
+			r := &p.recent[hashWide(v, 12)]
+			if !r.known || r.stored != v {
+				place, found := slices.BinarySearch(p.keys, p.form.key(v))
+				if !found {
+					place = max(place-1, 0)
+				}
+				r.stored, r.place, r.known = v, uint16(place), true
+			}
+			binary.LittleEndian.PutUint16(to[2*i:], r.place)
+		}
+	}
+}
+
+type wideDecoder struct {
+	list            keyList
+	kind            frame.Type
+	channels        int
+	values          lanes.WideTable // by place, as they lie in memory
+	form            wideForm        // of values; zero until they are made
+	finder          *placeFinder
+	places, earlier []byte
+}
+
+func (d *wideDecoder) read(coded []byte, info frame.Info) error {
+	d.kind, d.channels, d.form = info.Type, info.Channels, wideForm{}
+	if d.finder != nil {
+		d.finder.form = wideForm{}
+	}
+	return d.list.parse(coded, 8*info.Type.Size())
+}
+
+// placesFor returns room for the places of a block, and those of the same block
+// in the frame before, if that is given.
+func (d *wideDecoder) placesFor(block, previous view) (places, earlier view) {
+	places = viewIn(&d.places, block.size(), 2*d.channels, frame.Encoding{})
+	if previous.pix == nil {
+		return places, view{}
+	}
+	if d.finder == nil {
+		d.finder = new(placeFinder)
+	}
+	if form := (wideForm{d.kind, previous.Encoding}); d.finder.form != form {
+		d.finder.reset(form, d.list.keys)
+	}
+	earlier = viewIn(&d.earlier, block.size(), 2*d.channels, frame.Encoding{})
+	d.finder.fill(earlier, previous)
+	return places, earlier
+}
+
+// expand sets each sample of a block to the value at its place.
+func (d *wideDecoder) expand(block, places view) {
+	if form := (wideForm{d.kind, block.Encoding}); d.form != form {
+		d.form, d.values.Entries = form, d.values.Entries[:0]
+		for _, key := range d.list.keys {
+			d.values.Entries = append(d.values.Entries, form.stored(key))
+		}
+	}
+	for y := range block.height {
+		d.values.Expand(block.row(y), places.row(y))
+	}
+}

@@ -1,0 +1,38 @@
+// Package effort is the one table of the encoder's settings. A row of it is
+// passed down whole, from the container to the tiles.
+package effort
+
+// Settings says what an encoder may try. The zero value allows just the modes of
+// format version 1.
+type Settings struct {
+	// Version2 allows the further dictionaries, mosaics with periods over 2, and
+	// palettes of wide samples.
+	Version2 bool
+	// Cells lets a message's shift follow the noise inside a tile.
+	Cells bool
+	// Weights allows the weighted and the median predictor.
+	Weights bool
+	// Haste is as in ricemarlin.Encoder.
+	Haste int
+	// Keyframes is the distance between independent frames, unless the caller sets one.
+	Keyframes int
+
+	// The rest is the caller's choice at any level.
+	AboveOnly   bool // predict every tile from above
+	NeverMosaic bool
+	MustMosaic  bool // wherever a frame can be one
+}
+
+// The levels.
+var (
+	Fast    = Settings{Version2: true, Haste: 50, Keyframes: 1}
+	Default = Settings{Version2: true, Cells: true, Haste: 6, Keyframes: 1}
+	Best    = Settings{Version2: true, Cells: true, Weights: true, Keyframes: 16}
+)
+
+// Paper returns s restricted to the scheme of the Rice-Marlin paper: the pixel
+// above, and one shift for a whole tile.
+func (s Settings) Paper() Settings {
+	s.AboveOnly, s.Cells, s.Weights = true, false, false
+	return s
+}

@@ -1,0 +1,215 @@
+package main
+
+import (
+	"math/bits"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+)
+
+// These mirror constants of package ricemarlin.
+const (
+	cellSide = 8
+	gridSide = 8
+	logUnit  = 256
+)
+
+func cellKernels() {
+	sameConstants(map[string]int{"cellSide": cellSide, "gridSide": gridSide, "logUnit": logUnit})
+	measureCells()
+	lowerCells()
+	packCells()
+	joinCells()
+}
+
+// A gridWalk is a place in a grid of cells.
+type gridWalk struct {
+	cell   GPVirtual // its number, gridSide to a row
+	symbol GPVirtual // the number of its first symbol
+	width  GPVirtual
+}
+
+// eachCell runs body on the cells of a grid, one at a time or in pairs side by
+// side. Where a row has an odd number, the last pair starts at the cell that
+// ended the pair before; back, if not nil, is told of that cell first.
+func eachCell(atOnce int, body, back func(g gridWalk)) {
+	g := gridWalk{GP64(), GP64(), param("width")}
+	XORQ(g.cell, g.cell)
+	XORQ(g.symbol, g.symbol)
+	repeat(param("rows"), 1, func() {
+		left := copyOf(g.width)
+		repeat(left, atOnce*cellSide, func() {
+			if atOnce == 2 {
+				whole := newLabel("pair")
+				CMPQ(left, U8(cellSide))
+				JNE(whole)
+				DECQ(g.cell)
+				SUBQ(U8(cellSide), g.symbol)
+				if back != nil {
+					back(g)
+				}
+				Label(string(whole))
+			}
+			body(g)
+			ADDQ(U8(atOnce), g.cell)
+			ADDQ(U8(atOnce*cellSide), g.symbol)
+		})
+		ADDQ(U8(gridSide-1), g.cell)
+		ANDQ(I8(-gridSide), g.cell)
+		LEAQ(Mem{Base: g.symbol, Index: g.width, Scale: cellSide}, g.symbol)
+		SUBQ(g.width, g.symbol)
+	})
+}
+
+// down runs body with the number of the first symbol in each of a cell's rows.
+func (g gridWalk) down(body func(symbol GPVirtual)) {
+	symbol := copyOf(g.symbol)
+	for y := range cellSide {
+		if y > 0 {
+			ADDQ(g.width, symbol)
+		}
+		body(symbol)
+	}
+}
+
+// shift returns the shift of the cell, or with next set to 1, of the one after it.
+func (g gridWalk) shift(shifts Register, next int) GPVirtual {
+	s := GP64()
+	MOVBQZX(Mem{Base: shifts, Index: g.cell, Scale: 1, Disp: next}, s)
+	return s
+}
+
+// cellPlanFor returns a loader of the fields of the cellPlans for one shift, or
+// for two: one for each half of a vector.
+func cellPlanFor(plans Register, shifts ...GPVirtual) func(field string) VecVirtual {
+	var offsets []GPVirtual
+	for _, s := range shifts {
+		offset := GP64()
+		RORXQ(U8(64-bits.TrailingZeros(uint(sizeOf("cellPlan")))), s, offset)
+		offsets = append(offsets, offset)
+	}
+	return func(field string) VecVirtual {
+		r := avx2.reg()
+		for half, offset := range offsets {
+			from := Mem{Base: plans, Index: offset, Scale: 1, Disp: offsetOf("cellPlan", field)}
+			if half == 0 {
+				VBROADCASTI128(from, r)
+			} else {
+				VINSERTI128(U8(1), from, r, r)
+			}
+		}
+		return r
+	}
+}
+
+func words(base, index Register) Mem { return Mem{Base: base, Index: index, Scale: 2} }
+
+func measureCells() {
+	v := avx2
+	v.kernel("measureCells", "func(loud *int32, symbols *uint16, width, rows int)")
+	loud, symbols := param("loud"), param("symbols")
+	ceiling, ones, count := v.words(0x7FFF), v.words(1), v.dwords(cellSide*cellSide)
+	bias := v.dwords((127 + 6) * logUnit) // of a float, and log2 of count
+	eachCell(2, func(g gridWalk) {
+		var sum VecVirtual
+		g.down(func(symbol GPVirtual) {
+			if sum == nil {
+				sum = v.load(words(symbols, symbol))
+			} else {
+				VPADDUSW(words(symbols, symbol), sum, sum)
+			}
+		})
+		sum = v.op(VPMADDWD, ones, v.op(VPMINUW, ceiling, sum))
+		for _, order := range []U8{0x4E, 0xB1} {
+			other := v.reg()
+			VPSHUFD(order, sum, other)
+			VPADDD(other, sum, sum)
+		}
+		VPADDD(count, sum, sum)
+		VCVTDQ2PS(sum, sum)
+		VPSUBD(bias, v.op(VPSRLD, U8(15), sum), sum)
+		second := XMM()
+		VEXTRACTI128(U8(1), sum, second)
+		VPUNPCKLDQ(second, sum.AsX(), second)
+		VMOVQ(second, Mem{Base: loud, Index: g.cell, Scale: 4})
+	}, nil)
+	leave()
+}
+
+func lowerCells() {
+	v := avx2
+	v.kernel("lowerCells", "func(lowered, symbols *uint16, extra, plans *byte, width, rows int)")
+	lowered, symbols, extra, plans := param("lowered"), param("symbols"), param("extra"), param("plans")
+	eachCell(2, func(g gridWalk) {
+		plan := cellPlanFor(plans, g.shift(extra, 0), g.shift(extra, 1))
+		count, kept := plan("count"), plan("kept")
+		g.down(func(symbol GPVirtual) {
+			v.move(v.op(v.and, kept, v.op(VPSRLVD, count, v.load(words(symbols, symbol)))), words(lowered, symbol))
+		})
+	}, nil)
+	leave()
+}
+
+// packCells works as packRemainders does, with two rows of a cell in a vector.
+func packCells() {
+	v := avx2
+	v.kernel("packCells", "func(out *byte, symbols *uint16, shifts, plans *byte, width, rows int) int")
+	out, symbols, shifts, plans := param("out"), param("symbols"), param("shifts"), param("plans")
+	eachCell(1, func(g gridWalk) {
+		shift := g.shift(shifts, 0)
+		plan := cellPlanFor(plans, shift)
+		p := packer{plan("low"), plan("pairing"), plan("firstUp"), plan("secondUp"), plan("nudge"), plan("even"), plan("odd")}
+		var x VecVirtual
+		g.down(func(symbol GPVirtual) {
+			if x == nil {
+				x = v.reg()
+				VBROADCASTI128(words(symbols, symbol), x)
+				return
+			}
+			VINSERTI128(U8(1), words(symbols, symbol), x, x)
+			x = p.pack(v, VPSLLVQ, x)
+			VMOVDQU(x.AsX(), at(out, 0))
+			VEXTRACTI128(U8(1), x, Mem{Base: out, Index: shift, Scale: 1})
+			LEAQ(words(out, shift), out)
+			x = nil
+		})
+	}, nil)
+	SUBQ(param("out"), out)
+	Store(out, ReturnIndex(0))
+	leave()
+}
+
+// joinCells works as joinRemainders does, with a row of two cells in a vector.
+// Multiplying stands in for shifts, which would have to be the same for both.
+func joinCells() {
+	v := avx2
+	v.kernel("joinCells", "func(symbols *uint16, quotients, packed, shifts, plans *byte, width, rows int) int")
+	symbols, quotients, packed := param("symbols"), param("quotients"), param("packed")
+	eachCell(2, func(g gridWalk) {
+		shifts := param("shifts")
+		first, second := g.shift(shifts, 0), g.shift(shifts, 1)
+		plan := cellPlanFor(param("plans"), first, second)
+		gather, raise, power := plan("gatherBack"), plan("raise"), plan("power")
+		next := GP64()
+		LEAQ(Mem{Base: packed, Index: first, Scale: cellSide}, next)
+		g.down(func(symbol GPVirtual) {
+			ADDQ(first, packed)
+			ADDQ(second, next)
+			r, q := v.reg(), v.reg()
+			VBROADCASTI128(at(packed, 0), r)
+			VINSERTI128(U8(1), at(next, 0), r, r)
+			VPMOVZXBW(Mem{Base: quotients, Index: symbol, Scale: 1}, q)
+			r = v.op(VPMULHUW, power, v.op(VPMULLW, raise, v.op(VPSHUFB, gather, r)))
+			v.move(v.op(v.or, r, v.op(VPMULLW, power, q)), words(symbols, symbol))
+		})
+		MOVQ(next, packed)
+	}, func(g gridWalk) {
+		size := g.shift(param("shifts"), 0)
+		SHLQ(U8(3), size)
+		SUBQ(size, packed)
+	})
+	SUBQ(param("packed"), packed)
+	Store(packed, ReturnIndex(0))
+	leave()
+}

@@ -1,0 +1,81 @@
+//go:build !noasm
+
+package ricemarlin
+
+import "github.com/rmimg/rmimg/internal/kernel/cpu"
+
+// The kernels for cells take the rows of whole cells in a grid that is at least
+// two cells across, and leave a short last row to their Go twins.
+
+// wholeRows returns how many rows of cells a kernel takes, if no shift is above largest.
+func (c *cells) wholeRows(largest int) int {
+	if cpu.Active == cpu.Go || c.across() < 2 || largest > maxCellPlan {
+		return 0
+	}
+	return c.height / cellSide
+}
+
+// maxCellPlan is the last shift up to which every remainder lies within two bytes.
+const maxCellPlan = 10
+
+// cellPlan is the constants that move the eight remainders of a cell's row. Its
+// size is a power of two.
+type cellPlan struct {
+	gatherBack, even, odd    [16]byte  // as in shiftPlan
+	raise                    [8]uint16 // likewise
+	power, low, kept         [8]uint16 // 1<<shift, the bits below that, and those that a shift down leaves
+	pairing, count           [4]uint32 // the factors that join two remainders, and the shift
+	firstUp, secondUp, nudge [2]uint64 // bring two pairs to the top of 64 bits, and the second four half a byte down
+	_                        [64]byte
+}
+
+var cellPlans = func() (plans [maxCellPlan + 1]cellPlan) {
+	for shift := range plans {
+		p, from := &plans[shift], &shiftPlans[shift]
+		p.gatherBack, p.even, p.odd, p.raise = from.gatherBack, [16]byte(from.even[:]), [16]byte(from.odd[:]), [8]uint16(from.raise[:])
+		for i := range 8 {
+			p.power[i], p.low[i], p.kept[i] = 1<<shift, 1<<shift-1, 0xFFFF>>shift
+			p.pairing[i/2], p.count[i/2] = 1<<16|1<<shift, uint32(shift)
+			p.firstUp[i/4], p.secondUp[i/4] = uint64(64-2*shift), uint64(64-4*shift)
+		}
+		p.nudge[1] = uint64(shift % 2 * 4)
+	}
+	return plans
+}()
+
+func measureCells(loud *loudness, c *cells, symbols []uint16) {
+	rows := c.wholeRows(0)
+	if rows > 0 {
+		measureCellsAVX2(&loud[0], &symbols[:rows*cellSide*c.width][0], c.width, rows)
+	}
+	measureCellsGo(loud, c, rows, symbols)
+}
+
+func lowerCells(lowered []uint16, c *cells, symbols []uint16) {
+	rows := c.wholeRows(c.lift + 3)
+	if n := rows * cellSide * c.width; n > 0 {
+		lowerCellsAVX2(&lowered[:n][0], &symbols[:n][0], &c.extra[0], &cellPlans[0].gatherBack[0], c.width, rows)
+	}
+	lowerCellsGo(lowered, c, rows, symbols)
+}
+
+// out holds the remainders of these shifts, and a group of slack.
+func packCells(out []byte, c *cells, shifts *perCell, largest int, symbols []uint16) {
+	rows := c.wholeRows(largest)
+	if n := rows * cellSide * c.width; n > 0 {
+		out = out[packCellsAVX2(&out[0], &symbols[:n][0], &shifts[0], &cellPlans[0].gatherBack[0], c.width, rows):]
+	}
+	packCellsGo(out, c, rows, shifts, symbols)
+}
+
+// The remainders of these shifts end the message. Each load ends with the
+// remainders that it is for, so it reaches back into the message, never past it.
+func joinCells(symbols []uint16, c *cells, shifts *perCell, largest int, quotients, message []byte, at int) {
+	rows := c.wholeRows(largest)
+	if n := rows * cellSide * c.width; n > 0 && at >= 16 {
+		at += joinCellsAVX2(&symbols[:n][0], &quotients[:n][0], &message[at-16], &shifts[0], &cellPlans[0].gatherBack[0], c.width, rows)
+	} else {
+		rows = 0
+	}
+	joinCellsGo(symbols, c, rows, shifts, quotients, message, at)
+}
