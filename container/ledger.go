@@ -74,7 +74,7 @@ func (e *earlyHeads) worthKeeping(size int64) []byte {
 	if size <= 2*startBytes || e.tooBig || int64(len(e.extras)) > size/256 {
 		e.extras = e.extras[:0]
 	}
-	if int64(len(e.band)) <= size/64 {
+	if int64(len(e.band)) <= size/200 {
 		e.extras = append(e.extras, e.band...)
 	}
 	return e.extras

@@ -100,9 +100,10 @@ func (h *histogram) choose(prices *pricing, symbols []uint16, step int) (id, cos
 		step = 1
 	}
 	step = max(step, (groups+maxSample-1)/maxSample)
-	counted := (groups + step - 1) / step * group
+	first := step / 2 // a picture's first row is seldom like the rest
+	counted := (groups - first + step - 1) / step * group
 	if groups > 0 {
-		countBins(&h.counts, h.scratch[:], symbols, counted/group, step)
+		countBins(&h.counts, h.scratch[:], symbols[first*group:], counted/group, step)
 	}
 	if groups < maxSample && step == 1 {
 		counted = len(symbols)

@@ -40,7 +40,7 @@ func TestPlainDecoderReadsTheEncoder(t *testing.T) {
 // Unlike the frozen files, this hash MAY BE UPDATED, when the encoder's choices or the simulated sensors change on
 // purpose. If it fails on only some architectures or instruction sets, that is a bug.
 func TestEncoderWritesTheSameBytesEverywhere(t *testing.T) {
-	const want = "a4f6b2603d353230c9c2a8288ae48efb19fb3bf1395899d629530dd983d2e31e"
+	const want = "2390ec901e694ef364eed22f8d1c2902eecf79ebff204a97a53ff893e0c07409"
 	cpu.Each(func(level cpu.Level) {
 		var all []byte
 		eachEncoding(t, func(_ string, _ rmimg.Frame, packed []byte) { all = append(all, packed...) })
