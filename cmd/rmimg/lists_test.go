@@ -30,3 +30,16 @@ func TestUTF16ListTouchesOnlyItsFiles(t *testing.T) {
 		}
 	}
 }
+
+func TestSpacesAroundListedPaths(t *testing.T) {
+	t.Chdir(t.TempDir())
+	write(t, "c.pgm", pgm("c", 9, 5, 1))
+	write(t, "list", []byte("c.pgm  \r\n \t\r\n"))
+	if code, stderr := invoke(t, io.Discard, "compress", "--rm", "--files-from", "list"); code != exitFailure || !strings.Contains(stderr, "take the spaces") {
+		t.Errorf("--rm: exit code %d: %s", code, stderr)
+	}
+	succeed(t, "compress", "--files-from", "list")
+	if got := names("."); !slices.Equal(got, []string{"c.pgm", "c.pgm.rmimg", "list"}) {
+		t.Errorf("left %q", got)
+	}
+}

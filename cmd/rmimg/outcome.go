@@ -79,28 +79,29 @@ func skipWarning(in batch.Input, skip batch.Skip) string {
 	return ""
 }
 
-// packedError is an error in reading a .rmimg file.
-type packedError struct{ error }
+// advisedError is an error and what to do about it, which only people are told.
+type advisedError struct {
+	error
+	advice string
+}
 
-func (e packedError) Unwrap() error { return e.error }
+func (e advisedError) Unwrap() error { return e.error }
 
 // inPacked marks damage as that of a .rmimg file, which can be recovered.
 func inPacked(err error) error {
 	if errors.Is(err, rmimg.ErrDamaged) {
-		return packedError{err}
+		return advisedError{err, recoverAdvice}
 	}
 	return err
 }
 
-// refusedError is an error of compress for a file that --all would take.
-type refusedError struct{ error }
-
-func (e refusedError) Unwrap() error { return e.error }
-
-// refused marks the errors of compress that are about a source's content.
-func refused(err error) error {
-	if errors.Is(err, rmimg.ErrUnsupported) || errors.Is(err, rmimg.ErrDamaged) {
-		return refusedError{err}
+// refused adds advice to an error of compress that is about a source's content.
+func refused(path string, err error) error {
+	switch {
+	case errors.Is(err, rmimg.ErrNotImage) && strings.HasSuffix(path, rmimg.Extension):
+		return advisedError{err, "'rmimg -d' decompresses it"}
+	case errors.Is(err, rmimg.ErrUnsupported), errors.Is(err, rmimg.ErrDamaged):
+		return advisedError{err, "--all keeps such a file as bytes"}
 	}
 	return err
 }
@@ -109,11 +110,8 @@ const recoverAdvice = "'rmimg recover' saves what is whole"
 
 // advice returns what to do about an error, to follow its text.
 func advice(err error) string {
-	if _, ok := errors.AsType[packedError](err); ok {
-		return "; " + recoverAdvice
-	}
-	if _, ok := errors.AsType[refusedError](err); ok {
-		return "; --all keeps such a file as bytes"
+	if advised, ok := errors.AsType[advisedError](err); ok {
+		return "; " + advised.advice
 	}
 	switch {
 	case errors.Is(err, atomicfile.ErrExists):

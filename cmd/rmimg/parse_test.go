@@ -84,6 +84,24 @@ func FuzzParseLine(f *testing.F) {
 	})
 }
 
+// A line without a command is wrong usage, or one that its command takes as it is.
+func FuzzShortForm(f *testing.F) {
+	for _, seed := range []string{"-dc a.rmimg", "-tkv -- info", "--rm compress a", "-lV", "a.pgm -zT4 --all"} {
+		f.Add(seed)
+	}
+	app := new(console).app()
+	f.Fuzz(func(t *testing.T, args string) {
+		command, line, err := shortForm(app, strings.Split(args, " "))
+		if _, misused := errors.AsType[usageError](err); misused || line.has("version") {
+			return
+		}
+		must(t, err)
+		if again, err := parseLine(command.Flags, line.words()); err != nil || !reflect.DeepEqual(again, line) {
+			t.Fatalf("%s reads %q as %v, %v", command.Name, line.words(), again, err)
+		}
+	})
+}
+
 func TestParseFrames(t *testing.T) {
 	for s, want := range map[string]frameRange{"0": {0, 1}, "010": {10, 11}, "2:5": {2, 5}, "3:": {3, 0}, ":4": {0, 4}} {
 		if got, err := parseFrames(s); got != want || err != nil {

@@ -66,7 +66,7 @@ func (t *transferReport) add(r transfer.Result) {
 	if !t.compressing {
 		r.Err = inPacked(r.Err)
 	} else if !t.all && r.Kept == "" {
-		r.Err = refused(r.Err)
+		r.Err = refused(r.Input.Path, r.Err)
 	}
 	record := transferRecord{outcome: t.conclude(r.Input, r.Err), Kept: r.Kept, Verified: r.Verified, Removed: r.Removed, Warnings: r.Warnings}
 	if r.Kept != "" {

@@ -39,7 +39,7 @@ func (c *console) transfer(ctx *cli.Context, direction transfer.Direction) error
 	if r.OutputWarning = packedNameWarning(r.Output); !compressing && r.Output != "" {
 		r.OutputWarning = plainNameWarning(slices.Concat(req.Named, req.Listed)[0], r.Output, ctx.String("format"))
 	}
-	req.Literal = r.All && r.Output == "" && !r.ToStdout
+	req.Literal, req.Deleting = r.All && r.Output == "" && !r.ToStdout, r.Remove
 	tree := batch.Collect(req)
 	limitMemory(tree)
 	total := tree.Bytes()

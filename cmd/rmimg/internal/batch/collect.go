@@ -4,10 +4,12 @@ package batch
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/atomicfile"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/fileid"
@@ -78,6 +80,8 @@ type Request struct {
 	// Literal takes each listed path for what it is itself: a link is not
 	// followed, and a directory is mirrored even if it is not searched.
 	Literal bool
+	// Deleting says that inputs will be deleted, so that no path is guessed at.
+	Deleting bool
 	// Avoid is a directory not to search, unless it is asked for.
 	Avoid string
 }
@@ -115,7 +119,7 @@ func Collect(req Request) *Tree {
 		}
 	}
 	for _, path := range req.Listed {
-		c.addGiven(Input{Path: path, Rel: below(path)})
+		c.addListed(path)
 	}
 	return &c.tree
 }
@@ -133,6 +137,32 @@ func (c *collector) addStdin() {
 		in.Size = info.Size()
 	}
 	c.tree.Inputs = append(c.tree.Inputs, in)
+}
+
+// addListed adds an entry of a list. Editors and tables leave spaces around
+// paths, but a name may have them too, so they go only if it leads nowhere.
+func (c *collector) addListed(path string) {
+	in, trimmed := Input{Path: path, Rel: below(path)}, strings.Trim(path, " \t")
+	if trimmed == path && utf8.ValidString(path) || exists(path) {
+		c.addGiven(in)
+		return
+	}
+	switch {
+	case trimmed == "":
+	case !exists(trimmed) && !utf8.ValidString(path):
+		c.add(in, nil, fmt.Errorf("%w; if the list is in a code page, save it as UTF-8", fs.ErrNotExist))
+	case !exists(trimmed):
+		c.addGiven(in)
+	case c.Deleting: // an earlier run may have deleted the file that is meant
+		c.add(in, nil, fmt.Errorf("%w; if %q is meant, take the spaces around it out of the list", fs.ErrNotExist, trimmed))
+	default:
+		c.addGiven(Input{Path: trimmed, Rel: below(trimmed)})
+	}
+}
+
+func exists(path string) bool {
+	_, err := os.Lstat(path)
+	return err == nil
 }
 
 func (c *collector) addGiven(in Input) {

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
 	"unicode/utf16"
@@ -27,12 +26,7 @@ const (
 // UTF-16 is full of NUL bytes too, and split at them it names other files: the
 // dot of c.pgm becomes the current directory. So ReadList looks at the disk to
 // tell the two apart, and refuses a list that could still be either.
-func ReadList(r io.Reader) ([]string, error) {
-	return readList(r, func(path string) bool {
-		_, err := os.Lstat(path)
-		return err == nil
-	})
-}
+func ReadList(r io.Reader) ([]string, error) { return readList(r, exists) }
 
 func readList(r io.Reader, exists func(path string) bool) ([]string, error) {
 	list, err := io.ReadAll(io.LimitReader(r, maxPath))
@@ -111,9 +105,6 @@ func withNULs(list []byte, exists func(string) bool) ([]string, error) {
 	split, err := checked(strings.Split(strings.TrimPrefix(string(list), byteOrderMark), "\x00"))
 	if err != nil {
 		return nil, err
-	}
-	if slices.ContainsFunc(split, func(path string) bool { return strings.Count(path, "\n") > maxPath/1024 }) {
-		return nil, errors.New("the list has both lines and NUL bytes" + saveAs)
 	}
 	// A dot or a slash alone may have been cut out of a longer path, unless it
 	// leads a list that ends with a NUL, as that of "find . -print0" does.
