@@ -118,7 +118,9 @@ func (c *console) summariseRecovery(r rmimg.Recovery) {
 	case mended > 0:
 		c.note("mended " + count(mended, "fault"))
 	}
-	c.note("kept " + spansOf(r.Kept).frames())
+	if len(r.Kept) > 0 { // a file that is no image has none
+		c.note("kept " + spansOf(r.Kept).frames())
+	}
 	if lost := lostFrames(r); len(lost) > 0 {
 		c.note("lost " + lost.frames())
 	}
