@@ -177,6 +177,25 @@ func TestReplaysOtherWriters(t *testing.T) {
 	}
 }
 
+// A changed bit makes a long stream stop being greedy, or valid, at any place.
+func TestRecipesOfDamagedStreamsHold(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 0))
+	for _, h := range []habits{{clears: 1}, {clears: 1, clearAfter: 3836}, {clears: 1, clearEvery: 777}} {
+		data := sample(rng, 40_000, 5)
+		sound, parts := slowEncode(data, h), 0
+		for range 300 {
+			coded := slices.Clone(sound)
+			coded[rng.IntN(len(coded))] ^= 1 << rng.IntN(8)
+			if _, r, _ := decode(t, bytes.NewReader(coded), coded, len(data)); !r.Whole && r.Length > 0 {
+				parts++
+			}
+		}
+		if parts < 200 {
+			t.Errorf("%+v: only %d streams are replayed in part", h, parts)
+		}
+	}
+}
+
 func TestFullTableTakesBoundedMemory(t *testing.T) {
 	data := sample(rand.New(rand.NewPCG(3, 0)), 20*batch, 256)
 	var r Reader
