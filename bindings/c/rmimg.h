@@ -1,0 +1,216 @@
+/* librmimg compresses sensor frames and other numeric arrays losslessly.
+ * docs/c.md is its manual.
+ *
+ * Every function may be called from any thread, and on Linux after fork. The
+ * caller owns all buffers. Paths are UTF-8 on Windows, and bytes elsewhere. */
+#ifndef RMIMG_H
+#define RMIMG_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#ifndef RMIMG_API
+#define RMIMG_API
+#endif
+
+/* Errors */
+
+/* Later releases may add codes: take any but RMIMG_OK for a failure. */
+typedef enum rmimg_status {
+  RMIMG_OK = 0,
+  RMIMG_ERROR_ARGUMENT = 1,    /* the call itself is wrong */
+  RMIMG_ERROR_DAMAGED = 2,     /* the input is cut short, or fails a check */
+  RMIMG_ERROR_UNSUPPORTED = 3, /* an unknown type or format, or no .rmimg file */
+  RMIMG_ERROR_TOO_LARGE = 4,   /* past a limit of the format, or of the options */
+  RMIMG_ERROR_BUFFER = 5,      /* the encoded file does not fit its buffer */
+  RMIMG_ERROR_MISMATCH = 6,    /* the file's shape or type is not the array's */
+  RMIMG_ERROR_IO = 7,          /* see rmimg_errno */
+  RMIMG_ERROR_CANCELLED = 8,
+  RMIMG_ERROR_HANDLE = 9,      /* closed, of the wrong kind, or from before a fork */
+  RMIMG_ERROR_LOAD = 10,       /* the codec cannot be loaded into this process */
+  RMIMG_ERROR_INTERNAL = 11    /* a bug in rmimg */
+} rmimg_status;
+
+/* Says why this thread's last call failed. After a success it holds that call's
+ * warnings, one a line, or is empty. It is valid until the thread's next call. */
+RMIMG_API const char *rmimg_message(void);
+
+/* The errno behind this thread's last RMIMG_ERROR_IO, or 0 if there is none. */
+RMIMG_API int rmimg_errno(void);
+
+/* The release, such as "1.2.0". */
+RMIMG_API const char *rmimg_version(void);
+
+/* Arrays */
+
+/* A type is named as in NumPy: a byte order (< little, > big, | for one byte), a
+ * kind and a size in bytes. Besides the following, there are "|b1" (bool), "<c8"
+ * and "<c16" (complex), long doubles, and times such as "<M8[ns]". */
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+#define RMIMG_NATIVE ">"
+#else
+#define RMIMG_NATIVE "<"
+#endif
+#define RMIMG_UINT8 "|u1"
+#define RMIMG_INT8 "|i1"
+#define RMIMG_UINT16 RMIMG_NATIVE "u2"
+#define RMIMG_INT16 RMIMG_NATIVE "i2"
+#define RMIMG_UINT32 RMIMG_NATIVE "u4"
+#define RMIMG_INT32 RMIMG_NATIVE "i4"
+#define RMIMG_UINT64 RMIMG_NATIVE "u8"
+#define RMIMG_INT64 RMIMG_NATIVE "i8"
+#define RMIMG_FLOAT16 RMIMG_NATIVE "f2"
+#define RMIMG_FLOAT32 RMIMG_NATIVE "f4"
+#define RMIMG_FLOAT64 RMIMG_NATIVE "f8"
+
+#define RMIMG_MAX_AXES 64
+
+/* An array in the caller's memory: a frame, a stack of them, or any other. */
+typedef struct rmimg_array {
+  void *data; /* the element whose indices are all 0 */
+  const char *type;
+  int32_t ndim;         /* 0 to RMIMG_MAX_AXES */
+  const int64_t *shape; /* ndim lengths, which may be 0 */
+  /* ndim distances in bytes, of any sign, or NULL for C order without padding.
+   * Rows whose elements are side by side are coded in place; others are copied. */
+  const int64_t *strides;
+} rmimg_array;
+
+/* What a file, or one frame of it, holds. Start from RMIMG_INFO_INIT.
+ *
+ * A file from rmimg_encode or from a .npy file has its array's shape and type.
+ * Any other is (frames, height, width, channels) in native byte order, without
+ * the first and the last axis where their length is 1. */
+typedef struct rmimg_info {
+  uint32_t size; /* of this struct, which may grow */
+  int32_t ndim;  /* -1 if there is no one array: the frames differ, or there are none */
+  int64_t shape[RMIMG_MAX_AXES];
+  char type[32];
+  int64_t bytes;         /* of the array, without padding */
+  int64_t frames;        /* in the file */
+  int32_t channels_last; /* 1 if the last axis is channels, else 0 */
+  char source[20];       /* the format that the file restores to, or "" */
+} rmimg_info;
+
+#define RMIMG_INFO_INIT {sizeof(rmimg_info), 0, {0}, {0}, 0, 0, 0, {0}}
+
+/* Options */
+
+enum { RMIMG_LEVEL_DEFAULT = 0, RMIMG_LEVEL_FAST = 1, RMIMG_LEVEL_BEST = 2 };
+
+/* Whether an array's last axis is the channels of a pixel. Axes of length 1 do not
+ * count. It changes the size of the file, and never what comes back. */
+enum {
+  RMIMG_CHANNELS_AUTO = 0, /* if it is at most 4 long, and follows two others */
+  RMIMG_CHANNELS_NONE = 1,
+  RMIMG_CHANNELS_LAST = 2
+};
+
+enum {
+  RMIMG_OVERWRITE = 1, /* replace an existing file */
+  RMIMG_EXACT = 2,     /* as the command's --exact */
+  RMIMG_ALL = 4,       /* as the command's --all */
+  RMIMG_VERIFY = 8     /* compare with the original before the file gets its name */
+};
+
+/* Start from RMIMG_OPTIONS_INIT, or pass NULL, for the defaults. A function
+ * ignores the options that do not concern it. */
+typedef struct rmimg_options {
+  uint32_t size;     /* of this struct, which may grow */
+  uint32_t flags;    /* RMIMG_OVERWRITE and the rest, ORed together */
+  int32_t threads;   /* 0 for all cores */
+  int32_t level;     /* RMIMG_LEVEL_... */
+  int32_t keyframes; /* an independent frame at least this often; 0 for the level's own */
+  int32_t channels;  /* RMIMG_CHANNELS_... */
+  /* The most bytes that decoding an array may allocate besides it: 0 for 1 GiB and
+   * 256 times the file, and negative for no limit. */
+  int64_t max_memory;
+  /* The most bytes that rmimg_decompress_file may write; 0 for no limit. */
+  int64_t max_size;
+  /* If not NULL, the call ends soon after another thread makes *cancel nonzero. */
+  const volatile int32_t *cancel;
+  /* For rmimg_compress_file, headerless frames, such as "640x480:u16le". For
+   * rmimg_decompress_file, a format to convert to, such as "tiff". Or NULL. */
+  const char *format;
+} rmimg_options;
+
+#define RMIMG_OPTIONS_INIT {sizeof(rmimg_options), 0, 0, 0, 0, 0, 0, 0, NULL, NULL}
+
+/* Files in memory */
+
+/* Gives the most bytes that rmimg_encode can write for an array of this shape and
+ * type, with these options. It ignores the array's data and strides. */
+RMIMG_API rmimg_status rmimg_encode_bound(const rmimg_array *array, const rmimg_options *options, size_t *bound);
+
+/* Writes array as a .rmimg file, which restores to a .npy file, and gives its size. */
+RMIMG_API rmimg_status rmimg_encode(const rmimg_array *array, void *file, size_t capacity,
+                                    const rmimg_options *options, size_t *size);
+
+/* Describes a file without decoding it. Check info->bytes before allocating that much. */
+RMIMG_API rmimg_status rmimg_inspect(const void *file, size_t size, rmimg_info *info);
+
+/* Checks every byte of a file, and decodes it into out. That has the file's shape,
+ * axes of length 1 aside, and its type in either byte order. After an error, out
+ * may be partly written. */
+RMIMG_API rmimg_status rmimg_decode(const void *file, size_t size, const rmimg_array *out,
+                                    const rmimg_options *options);
+
+/* Parts of a file */
+
+/* An open file. It is never 0, and never used again once closed. */
+typedef uint64_t rmimg_handle;
+
+/* Fills buffer with all size bytes from offset on, and returns 0, or else an errno.
+ * It is called from any thread, but never twice at once for one handle, which it
+ * must not use itself. */
+typedef int (*rmimg_read_fn)(void *context, void *buffer, size_t size, int64_t offset);
+
+/* These open a file for reading, by any number of threads at once. Memory and
+ * context must last until rmimg_close. */
+RMIMG_API rmimg_status rmimg_open(const char *path, rmimg_handle *reader);
+RMIMG_API rmimg_status rmimg_open_memory(const void *file, size_t size, rmimg_handle *reader);
+RMIMG_API rmimg_status rmimg_open_callback(rmimg_read_fn read, void *context, int64_t size, rmimg_handle *reader);
+
+/* In place of a frame's number: the whole file, as one array. */
+#define RMIMG_WHOLE (-1)
+
+/* Describes the whole file, or one frame as (height, width[, channels]). */
+RMIMG_API rmimg_status rmimg_describe(rmimg_handle reader, int64_t frame, rmimg_info *info);
+
+/* Fills out with a box of the array that rmimg_describe describes, reading only the
+ * tiles that it needs. start is the box's first index on each axis, or NULL for
+ * zeros. out gives its lengths, and has the array's ndim, and its type in either
+ * byte order. */
+RMIMG_API rmimg_status rmimg_read(rmimg_handle reader, int64_t frame, const int64_t *start, const rmimg_array *out,
+                                  const rmimg_options *options);
+
+/* Writing frame by frame */
+
+/* Starts a file, which rmimg_close completes. Frames reach it as they are coded, so
+ * `rmimg recover` finds them after a crash. */
+RMIMG_API rmimg_status rmimg_create(const char *path, const rmimg_options *options, rmimg_handle *writer);
+
+/* Adds a frame of integers or floats: (height, width) or (height, width, channels).
+ * Its memory is free again when the call returns. */
+RMIMG_API rmimg_status rmimg_append(rmimg_handle writer, const rmimg_array *frame);
+
+/* Waits for the handle's calls, and ends it, even if it fails. 0 is ignored. */
+RMIMG_API rmimg_status rmimg_close(rmimg_handle handle);
+
+/* Files on disk. The output appears whole or not at all. */
+
+RMIMG_API rmimg_status rmimg_compress_file(const char *source, const char *packed, const rmimg_options *options);
+
+/* Restores the source, or converts it if options->format or the output's extension
+ * names another format. With an output of NULL, it only checks the file. */
+RMIMG_API rmimg_status rmimg_decompress_file(const char *packed, const char *output, const rmimg_options *options);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
