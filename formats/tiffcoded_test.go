@@ -137,6 +137,7 @@ func TestTIFFUnaccountedBytes(t *testing.T) {
 		size := valueAt(t, page(storage{}), 279)
 		mixed := newTIFF(false, false)
 		mixed.chain(mixed.blocks(f, storage{compression: compression})).chain(mixed.blocks(noise(seeded(2), gray(3, 3, frame.Uint8)), storage{}))
+		zerosAfter := page(storage{after: appending("\x00\x00\x00\x00\x00")})
 		type kind struct {
 			file  []byte
 			cause string // "" if the file is recoded
@@ -149,13 +150,15 @@ func TestTIFFUnaccountedBytes(t *testing.T) {
 			{page(storage{tileWidth: 48, lines: 32, before: dropping(11 * 96)}), ""},
 			{append(page(storage{}), 0), ""},
 			{page(storage{after: appending("more")}), "bytes follow the stream"},
-			{page(storage{after: appending("\x00\x00\x00\x00\x00")}), "bytes follow the stream"},
+			{zerosAfter, "bytes follow the stream"},
 			{page(storage{before: appending("\x00\x00\x01")}), "rows outside"},
 			{page(storage{before: appending(strings.Repeat("\x00", 9000) + "x")}), "rows outside"},
 			{page(storage{tileWidth: 16, lines: 16, junk: seeded(2)}), "padding"},
 			{page(storage{tileWidth: 33, lines: 16, stale: true}), "padding"},
 			{append(page(storage{}), 1), "trailer"},
 			{append(page(storage{}), make([]byte, 100)...), "trailer"},
+			{withBlock("\x00\x00II*\x00\x10\x20\x00\x00", noTags), ""},
+			{withBlock("II*\x00\x10\x20\x00\x00x", noTags), "between its parts"},
 			{withBlock("x", noTags), "between its parts"},
 			{withBlock("GDAL_STRUCTURAL_METADATA_SIZE=000000 bytes\n", noTags), "Cloud Optimized"},
 			{exifTIFF(compression, tag{37500, 7, len(block), []byte(block)}), "tag 37500"},
@@ -183,7 +186,7 @@ func TestTIFFUnaccountedBytes(t *testing.T) {
 				t.Errorf("compression %d, case %d: unaccounted for is %v, not %q", compression, i, cause, c.cause)
 			}
 			// Where reading on regardless loses more than zeros, the fingerprint tells.
-			if lost := cause != nil && !p.exact && i != 7; lost && fingerprint(t, back) == fingerprint(t, c.file) {
+			if lost := cause != nil && !p.exact && !bytes.Equal(c.file, zerosAfter); lost && fingerprint(t, back) == fingerprint(t, c.file) {
 				t.Errorf("compression %d, case %d: the fingerprint misses the loss", compression, i)
 			}
 		}
@@ -241,6 +244,22 @@ func TestTIFFFingerprintSeesWhatRecodingLoses(t *testing.T) {
 	} {
 		if fingerprint(t, pair[0]) == fingerprint(t, pair[1]) {
 			t.Errorf("%s goes unnoticed", name)
+		}
+	}
+}
+
+// tifffile points to an earlier page's value, and still writes it after the directory.
+func TestTIFFSpareCopiesOfValuesAreAccountedFor(t *testing.T) {
+	const value = "a shared value\x00\x00"
+	for spare, accounted := range map[string]bool{value: true, "a shared valuE\x00\x00": false} {
+		b, f := newTIFF(false, false), noise(seeded(1), gray(20, 20, frame.Uint8))
+		s := storage{lines: 5, compression: withDeflate}
+		shared := tag{270, 2, len(value), b.numbers(4, b.add([]byte(value)))}
+		b.chain(b.blocks(f, s), shared).add([]byte(spare))
+		b.chain(b.blocks(f, s), shared)
+		p, back := roundTrip(t, b.bytes)
+		if (unaccounted(b.bytes) == nil) != accounted || p.exact == accounted || !bytes.Contains(back[8+len(value):], []byte(spare)) {
+			t.Errorf("%q: unaccounted for is %v, exact is %v, or the copy is lost", spare, unaccounted(b.bytes), p.exact)
 		}
 	}
 }
