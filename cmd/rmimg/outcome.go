@@ -10,10 +10,10 @@ import (
 	"sync"
 
 	"github.com/rmimg/rmimg"
-	"github.com/rmimg/rmimg/cmd/rmimg/internal/atomicfile"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/internal/atomicfile"
 )
 
 // outcome is how every command's line of JSON starts.

@@ -8,10 +8,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/rmimg/rmimg"
-	"github.com/rmimg/rmimg/cmd/rmimg/internal/atomicfile"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 	"github.com/rmimg/rmimg/container"
+	"github.com/rmimg/rmimg/internal/atomicfile"
 )
 
 func (c *console) recoverCommand() *cli.Command {

@@ -9,9 +9,9 @@ import (
 	"path/filepath"
 
 	"github.com/rmimg/rmimg"
-	"github.com/rmimg/rmimg/cmd/rmimg/internal/atomicfile"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/inspect"
+	"github.com/rmimg/rmimg/internal/atomicfile"
 )
 
 // job is the transfer of one input.

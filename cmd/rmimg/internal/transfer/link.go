@@ -5,8 +5,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/rmimg/rmimg/cmd/rmimg/internal/atomicfile"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/internal/atomicfile"
 )
 
 // mirrorLink is the job for a symbolic link: it makes one of the same name and

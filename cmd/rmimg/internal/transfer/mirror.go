@@ -8,8 +8,8 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/rmimg/rmimg/cmd/rmimg/internal/atomicfile"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/internal/atomicfile"
 )
 
 // mirror makes OutDir and the directories in it. Those that are new get their

@@ -10,8 +10,8 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/rmimg/rmimg/cmd/rmimg/internal/atomicfile"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/internal/atomicfile"
 )
 
 // The reasons not to write to an output, beside those of package atomicfile.

@@ -6,7 +6,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/rmimg/rmimg/cmd/rmimg/internal/xattr"
+	"github.com/rmimg/rmimg/internal/xattr"
 )
 
 // File is a file being written. Only Commit and Abort may close it.
