@@ -5,7 +5,16 @@
 package ricemarlin
 
 //go:noescape
-func runStrandsAMD64(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
+func runStrandsAMD64(cells *uint16, pitchLog int, input *uint8, states *uint16, first uint16, start uint16, length int)
+
+//go:noescape
+func runPairsAMD64(cells *uint32, pitchLog int, input *uint16, states *uint16, first uint16, start uint16, length int)
+
+//go:noescape
+func pairRanksAVX2(rows *uint16, ranks *uint8, alphabet int)
+
+//go:noescape
+func clearAVX2(bytes []uint8)
 
 //go:noescape
 func expandWordsBMI2(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
@@ -53,7 +62,7 @@ func packRemaindersAVX512(out []byte, symbols []uint16, shift int, plan *byte)
 func joinRemaindersAVX512(symbols []uint16, quotients []uint8, packed []byte, shift int, plan *byte)
 
 //go:noescape
-func measureCellsAVX2(loud *int32, symbols *uint16, width int, rows int)
+func measureCellsAVX2(loud *byte, symbols *uint16, width int, rows int)
 
 //go:noescape
 func lowerCellsAVX2(lowered *uint16, symbols *uint16, extra *byte, plans *byte, width int, rows int)

@@ -4,14 +4,14 @@
 
 #include "textflag.h"
 
-// func runStrandsAMD64(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
+// func runStrandsAMD64(cells *uint16, pitchLog int, input *uint8, states *uint16, first uint16, start uint16, length int)
 // Requires: BMI2
 TEXT ·runStrandsAMD64(SB), NOSPLIT, $0-48
 	MOVQ    cells+0(FP), AX
 	MOVQ    pitchLog+8(FP), CX
 	IMUL3Q  $+1, CX, CX
 	ADDQ    $+1, CX
-	MOVQ    ranks+16(FP), DX
+	MOVQ    input+16(FP), DX
 	MOVQ    states+24(FP), BX
 	MOVQ    length+40(FP), SI
 	ADDQ    SI, DX
@@ -191,6 +191,169 @@ loop:
 	JL      loop
 	RET
 
+// func runPairsAMD64(cells *uint32, pitchLog int, input *uint16, states *uint16, first uint16, start uint16, length int)
+// Requires: BMI2
+TEXT ·runPairsAMD64(SB), NOSPLIT, $0-48
+	MOVQ    cells+0(FP), AX
+	MOVQ    pitchLog+8(FP), CX
+	IMUL3Q  $+1, CX, CX
+	ADDQ    $+2, CX
+	MOVQ    input+16(FP), DX
+	MOVQ    states+24(FP), BX
+	MOVQ    length+40(FP), SI
+	ADDQ    SI, DX
+	LEAQ    (BX)(SI*2), BX
+	NEGQ    SI
+	MOVWQZX first+32(FP), DI
+	MOVWQZX start+34(FP), R8
+	MOVWQZX start+34(FP), R9
+	MOVWQZX start+34(FP), R10
+	MOVWQZX start+34(FP), R11
+	MOVWQZX start+34(FP), R12
+	MOVWQZX start+34(FP), R13
+	MOVWQZX start+34(FP), R14
+
+loop:
+	MOVWQZX (DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(DI*4), DI
+	MOVL    DI, (BX)(SI*2)
+	SHRL    $0x10, DI
+	MOVWQZX 2(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(DI*4), DI
+	MOVL    DI, 4(BX)(SI*2)
+	SHRL    $0x10, DI
+	MOVWQZX 512(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(R8*4), R8
+	MOVL    R8, 1216(BX)(SI*2)
+	SHRL    $0x10, R8
+	MOVWQZX 514(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(R8*4), R8
+	MOVL    R8, 1220(BX)(SI*2)
+	SHRL    $0x10, R8
+	MOVWQZX 1024(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(R9*4), R9
+	MOVL    R9, 2432(BX)(SI*2)
+	SHRL    $0x10, R9
+	MOVWQZX 1026(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(R9*4), R9
+	MOVL    R9, 2436(BX)(SI*2)
+	SHRL    $0x10, R9
+	MOVWQZX 1536(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(R10*4), R10
+	MOVL    R10, 3648(BX)(SI*2)
+	SHRL    $0x10, R10
+	MOVWQZX 1538(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(R10*4), R10
+	MOVL    R10, 3652(BX)(SI*2)
+	SHRL    $0x10, R10
+	MOVWQZX 2048(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(R11*4), R11
+	MOVL    R11, 4864(BX)(SI*2)
+	SHRL    $0x10, R11
+	MOVWQZX 2050(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(R11*4), R11
+	MOVL    R11, 4868(BX)(SI*2)
+	SHRL    $0x10, R11
+	MOVWQZX 2560(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(R12*4), R12
+	MOVL    R12, 6080(BX)(SI*2)
+	SHRL    $0x10, R12
+	MOVWQZX 2562(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(R12*4), R12
+	MOVL    R12, 6084(BX)(SI*2)
+	SHRL    $0x10, R12
+	MOVWQZX 3072(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(R13*4), R13
+	MOVL    R13, 7296(BX)(SI*2)
+	SHRL    $0x10, R13
+	MOVWQZX 3074(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(R13*4), R13
+	MOVL    R13, 7300(BX)(SI*2)
+	SHRL    $0x10, R13
+	MOVWQZX 3584(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(R14*4), R14
+	MOVL    R14, 8512(BX)(SI*2)
+	SHRL    $0x10, R14
+	MOVWQZX 3586(DX)(SI*1), R15
+	SHLXQ   CX, R15, R15
+	ADDQ    AX, R15
+	MOVL    (R15)(R14*4), R14
+	MOVL    R14, 8516(BX)(SI*2)
+	SHRL    $0x10, R14
+	ADDQ    $0x04, SI
+	JL      loop
+	RET
+
+// func pairRanksAVX2(rows *uint16, ranks *uint8, alphabet int)
+// Requires: AVX, AVX2
+TEXT ·pairRanksAVX2(SB), NOSPLIT, $0-24
+	MOVQ         rows+0(FP), AX
+	MOVQ         ranks+8(FP), CX
+	MOVQ         alphabet+16(FP), DX
+	IMUL3Q       $+256, DX, DX
+	ADDQ         $+1, DX
+	VMOVQ        DX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         $0x00001040, DX
+
+loop1:
+	VPMADDUBSW -32(CX)(DX*1), Y0, Y1
+	VMOVDQU    Y1, -32(AX)(DX*1)
+	VPMADDUBSW -64(CX)(DX*1), Y0, Y1
+	VMOVDQU    Y1, -64(AX)(DX*1)
+	SUBQ       $0x00000040, DX
+	JG         loop1
+	VZEROUPPER
+	RET
+
+// func clearAVX2(bytes []uint8)
+// Requires: AVX, AVX2
+TEXT ·clearAVX2(SB), NOSPLIT, $0-24
+	MOVQ  bytes_base+0(FP), AX
+	MOVQ  bytes_len+8(FP), CX
+	VPXOR Y0, Y0, Y0
+
+loop2:
+	VMOVDQU Y0, (AX)
+	VMOVDQU Y0, 32(AX)
+	VMOVDQU Y0, 64(AX)
+	VMOVDQU Y0, 96(AX)
+	ADDQ    $0x00000080, AX
+	SUBQ    $0x00000080, CX
+	JG      loop2
+	VZEROUPPER
+	RET
+
 // func expandWordsBMI2(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
 // Requires: BMI
 TEXT ·expandWordsBMI2(SB), NOSPLIT, $8-80
@@ -225,7 +388,7 @@ TEXT ·expandWordsBMI2(SB), NOSPLIT, $8-80
 	ADDQ   R11, R12
 	DECQ   R14
 
-loop1:
+loop3:
 	CMPQ    CX, R12
 	JA      done
 	MOVQ    (R13), R11
@@ -267,7 +430,7 @@ loop1:
 	ADDQ    R11, CX
 	ADDQ    $0x07, R13
 	SUBQ    $0x00000007, R14
-	JG      loop1
+	JG      loop3
 
 done:
 	MOVQ ranks_base+16(FP), AX
@@ -309,7 +472,7 @@ TEXT ·expandWideWordsBMI2(SB), NOSPLIT, $8-80
 	ADDQ   R11, R12
 	DECQ   R14
 
-loop2:
+loop4:
 	CMPQ    CX, R12
 	JA      done
 	MOVQ    (R13), R11
@@ -365,7 +528,7 @@ loop2:
 	ADDQ    R11, CX
 	ADDQ    $0x07, R13
 	SUBQ    $0x00000007, R14
-	JG      loop2
+	JG      loop4
 
 done:
 	MOVQ ranks_base+16(FP), AX
@@ -431,7 +594,7 @@ TEXT ·emitWordsAVX2(SB), NOSPLIT, $0-64
 	MOVQ states_len+32(FP), BX
 	DECQ BX
 
-loop3:
+loop5:
 	VMOVDQU   2(DX), Y0
 	VPSLLW    $0x07, Y0, Y0
 	VMOVDQU   34(DX), Y1
@@ -477,7 +640,7 @@ loop3:
 	ADDQ      DI, CX
 	ADDQ      $0x00000040, DX
 	SUBQ      $0x00000020, BX
-	JG        loop3
+	JG        loop5
 	MOVQ      out_base+0(FP), AX
 	SUBQ      AX, CX
 	MOVQ      CX, ret+56(FP)
@@ -494,7 +657,7 @@ TEXT ·emitWordsAVX512(SB), NOSPLIT, $0-56
 	MOVQ         states_len+32(FP), DX
 	DECQ         DX
 
-loop4:
+loop6:
 	VMOVDQU64   (CX), Z2
 	VMOVDQU64   2(CX), Z3
 	VPERMT2B    64(CX), Z0, Z2
@@ -512,7 +675,7 @@ loop4:
 	ADDQ        BX, AX
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x00000040, DX
-	JG          loop4
+	JG          loop6
 	MOVQ        out_base+0(FP), CX
 	SUBQ        CX, AX
 	MOVQ        AX, ret+48(FP)
@@ -571,7 +734,7 @@ TEXT ·countBinsAVX2(SB), NOSPLIT, $0-48
 	VPBROADCASTD table6<>+0(SB), Y2
 	VPBROADCASTD table0<>+0(SB), Y3
 
-loop5:
+loop7:
 	VMOVDQU      (AX), Y4
 	VPAND        Y0, Y4, Y5
 	VPSRLD       $0x10, Y4, Y6
@@ -627,7 +790,7 @@ loop5:
 	ADDQ         CX, AX
 	ADDQ         $0x40, DX
 	SUBQ         $0x00000040, BX
-	JG           loop5
+	JG           loop7
 	MOVQ         counts+0(FP), AX
 	MOVQ         scratch_base+8(FP), CX
 	MOVQ         scratch_len+16(FP), DX
@@ -648,7 +811,7 @@ four:
 	MOVQ  CX, SI
 	MOVQ  DX, DI
 
-loop6:
+loop8:
 	VMOVDQU      (SI), Y10
 	VPCMPEQB     Y1, Y10, Y11
 	VPSUBB       Y11, Y6, Y6
@@ -660,7 +823,7 @@ loop6:
 	VPSUBB       Y10, Y9, Y9
 	ADDQ         $0x20, SI
 	SUBQ         $0x00000020, DI
-	JG           loop6
+	JG           loop8
 	VPADDB       Y5, Y1, Y1
 	VPSADBW      Y0, Y6, Y6
 	VPADDB       Y5, Y2, Y2
@@ -726,7 +889,7 @@ TEXT ·cheapestAVX2(SB), NOSPLIT, $0-36
 	VMOVDQU      table13<>+0(SB), Y2
 	MOVQ         $0x00000400, BX
 
-loop7:
+loop9:
 	VPXOR Y3, Y3, Y3
 	VPXOR Y4, Y4, Y4
 	VPXOR Y5, Y5, Y5
@@ -739,7 +902,7 @@ loop7:
 	MOVQ  CX, DI
 	MOVQ  DX, R8
 
-loop8:
+loop10:
 	VPBROADCASTD (DI), Y11
 	VPMADDWD     (SI), Y11, Y12
 	VPADDD       Y12, Y3, Y3
@@ -760,7 +923,7 @@ loop8:
 	ADDQ         $0x04, DI
 	ADDQ         $0x00000400, SI
 	SUBQ         $0x00000002, R8
-	JG           loop8
+	JG           loop10
 	VPSRLD       $0x03, Y3, Y3
 	VPSLLD       $0x08, Y3, Y3
 	VPOR         Y2, Y3, Y3
@@ -803,7 +966,7 @@ loop8:
 	VPADDD       Y1, Y2, Y2
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x00000100, BX
-	JG           loop7
+	JG           loop9
 	VMOVDQA      Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPMINUD      X0, X1, X1
@@ -844,7 +1007,7 @@ TEXT ·splitQuotientsAVX2(SB), NOSPLIT, $0-88
 	VMOVQ        SI, X2
 	VPBROADCASTB X2, Y2
 
-loop9:
+loop11:
 	VMOVDQU   32(DX), Y3
 	VPSRLW    X0, Y3, Y3
 	VPMINUW   Y1, Y3, Y3
@@ -862,7 +1025,7 @@ loop9:
 	ADDQ      $0x20, AX
 	ADDQ      $0x04, CX
 	SUBQ      $0x00000020, BX
-	JG        loop9
+	JG        loop11
 	VZEROUPPER
 	RET
 
@@ -903,7 +1066,7 @@ TEXT ·packRemaindersAVX2(SB), NOSPLIT, $0-64
 	IMUL3Q       $+2, CX, DX
 	ADDQ         $+0, DX
 
-loop10:
+loop12:
 	VPAND        (BX), Y0, Y7
 	VPMADDWD     Y1, Y7, Y7
 	VPSLLQ       X2, Y7, Y8
@@ -919,7 +1082,7 @@ loop10:
 	ADDQ         DX, AX
 	ADDQ         $0x20, BX
 	SUBQ         $0x00000010, SI
-	JG           loop10
+	JG           loop12
 	VZEROUPPER
 	RET
 
@@ -943,7 +1106,7 @@ TEXT ·joinRemaindersAVX2(SB), NOSPLIT, $0-88
 	TESTQ          SI, SI
 	JZ             widen
 
-loop11:
+loop13:
 	VPMOVZXBW      (DX), Y4
 	VBROADCASTI128 (BX)(SI*1), Y5
 	VINSERTI128    $0x01, (BX)(SI*2), Y5, Y5
@@ -987,12 +1150,12 @@ loop11:
 	ADDQ           $0x40, DX
 	ADDQ           $0x00000080, AX
 	SUBQ           $0x00000040, CX
-	JG             loop11
+	JG             loop13
 	VZEROUPPER
 	RET
 
 widen:
-loop12:
+loop14:
 	VPMOVZXBW (DX), Y0
 	VMOVDQU   Y0, (AX)
 	VPMOVZXBW 16(DX), Y0
@@ -1004,7 +1167,7 @@ loop12:
 	ADDQ      $0x40, DX
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000040, CX
-	JG        loop12
+	JG        loop14
 	VZEROUPPER
 	RET
 
@@ -1021,7 +1184,7 @@ TEXT ·countBinsAVX512(SB), NOSPLIT, $0-48
 	VPBROADCASTD table6<>+0(SB), Z2
 	VPBROADCASTD table0<>+0(SB), Z3
 
-loop13:
+loop15:
 	VMOVDQU64    (AX), Z4
 	VPANDD       Z0, Z4, Z5
 	VPSRLD       $0x10, Z4, Z6
@@ -1051,7 +1214,7 @@ loop13:
 	ADDQ         CX, AX
 	ADDQ         $0x40, DX
 	SUBQ         $0x00000040, BX
-	JG           loop13
+	JG           loop15
 	MOVQ         counts+0(FP), AX
 	MOVQ         scratch_base+8(FP), CX
 	MOVQ         scratch_len+16(FP), DX
@@ -1072,7 +1235,7 @@ four:
 	MOVQ   CX, SI
 	MOVQ   DX, DI
 
-loop14:
+loop16:
 	VMOVDQU64     (SI), Z6
 	VPCMPEQB      Z0, Z6, K1
 	VPSUBB        Z5, Z8, K1, Z8
@@ -1084,7 +1247,7 @@ loop14:
 	VPSUBB        Z5, Z11, K1, Z11
 	ADDQ          $0x40, SI
 	SUBQ          $0x00000040, DI
-	JG            loop14
+	JG            loop16
 	VPADDB        Z4, Z0, Z0
 	VPSADBW       Z7, Z8, Z8
 	VPADDB        Z4, Z1, Z1
@@ -1127,7 +1290,7 @@ TEXT ·cheapestAVX512(SB), NOSPLIT, $0-36
 	VMOVDQU64    table15<>+0(SB), Z2
 	MOVQ         $0x00000400, BX
 
-loop15:
+loop17:
 	VPXORD Z3, Z3, Z3
 	VPXORD Z4, Z4, Z4
 	VPXORD Z5, Z5, Z5
@@ -1140,7 +1303,7 @@ loop15:
 	MOVQ   CX, DI
 	MOVQ   DX, R8
 
-loop16:
+loop18:
 	VPBROADCASTD  (DI), Z11
 	VPMADDWD      (SI), Z11, Z12
 	VPADDD        Z12, Z3, Z3
@@ -1161,7 +1324,7 @@ loop16:
 	ADDQ          $0x04, DI
 	ADDQ          $0x00000400, SI
 	SUBQ          $0x00000002, R8
-	JG            loop16
+	JG            loop18
 	VPSRLD        $0x03, Z3, Z11
 	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
@@ -1204,7 +1367,7 @@ loop16:
 	VPADDD        Z1, Z2, Z2
 	ADDQ          $0x00000200, AX
 	SUBQ          $0x00000200, BX
-	JG            loop15
+	JG            loop17
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPMINUD       Y0, Y1, Y1
 	VEXTRACTI32X4 $0x01, Y1, X0
@@ -1255,7 +1418,7 @@ TEXT ·splitQuotientsAVX512(SB), NOSPLIT, $0-88
 	VPBROADCASTB X2, Z2
 	VMOVDQU64    table16<>+0(SB), Z3
 
-loop17:
+loop19:
 	VMOVDQU64 64(DX), Z4
 	VPSRLW    X0, Z4, Z4
 	VPMINUW   Z1, Z4, Z4
@@ -1272,7 +1435,7 @@ loop17:
 	ADDQ      $0x40, AX
 	ADDQ      $0x08, CX
 	SUBQ      $0x00000040, BX
-	JG        loop17
+	JG        loop19
 	VZEROUPPER
 	RET
 
@@ -1331,7 +1494,7 @@ TEXT ·packRemaindersAVX512(SB), NOSPLIT, $0-64
 	IMUL3Q       $+4, CX, CX
 	ADDQ         $+0, CX
 
-loop18:
+loop20:
 	VPANDD    (BX), Z0, Z8
 	VPMADDWD  Z1, Z8, Z8
 	VPSLLQ    X2, Z8, Z9
@@ -1347,7 +1510,7 @@ loop18:
 	ADDQ      CX, AX
 	ADDQ      $0x40, BX
 	SUBQ      $0x00000020, SI
-	JG        loop18
+	JG        loop20
 	VZEROUPPER
 	RET
 
@@ -1372,7 +1535,7 @@ TEXT ·joinRemaindersAVX512(SB), NOSPLIT, $0-88
 	TESTQ        SI, SI
 	JZ           widen
 
-loop19:
+loop21:
 	VPMOVZXBW  (DX), Z3
 	VMOVDQU8.Z (BX), K1, Z4
 	VPERMB     Z4, Z1, Z4
@@ -1390,12 +1553,12 @@ loop19:
 	ADDQ       $0x40, DX
 	ADDQ       $0x00000080, AX
 	SUBQ       $0x00000040, CX
-	JG         loop19
+	JG         loop21
 	VZEROUPPER
 	RET
 
 widen:
-loop20:
+loop22:
 	VPMOVZXBW (DX), Z0
 	VMOVDQU64 Z0, (AX)
 	VPMOVZXBW 32(DX), Z0
@@ -1403,11 +1566,11 @@ loop20:
 	ADDQ      $0x40, DX
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000040, CX
-	JG        loop20
+	JG        loop22
 	VZEROUPPER
 	RET
 
-// func measureCellsAVX2(loud *int32, symbols *uint16, width int, rows int)
+// func measureCellsAVX2(loud *byte, symbols *uint16, width int, rows int)
 // Requires: AVX, AVX2
 TEXT ·measureCellsAVX2(SB), NOSPLIT, $0-32
 	MOVQ         loud+0(FP), AX
@@ -1416,60 +1579,62 @@ TEXT ·measureCellsAVX2(SB), NOSPLIT, $0-32
 	VPBROADCASTD table0<>+0(SB), Y1
 	VPBROADCASTD table18<>+0(SB), Y2
 	VPBROADCASTD table19<>+0(SB), Y3
+	VPBROADCASTD table20<>+0(SB), Y4
 	MOVQ         width+16(FP), SI
 	XORQ         DX, DX
 	XORQ         BX, BX
 	MOVQ         rows+24(FP), DI
 
-loop21:
+loop23:
 	MOVQ SI, R8
 
-loop22:
+loop24:
 	CMPQ R8, $0x08
-	JNE  pair23
+	JNE  pair25
 	DECQ DX
 	SUBQ $0x08, BX
 
-pair23:
+pair25:
 	MOVQ         BX, R9
-	VMOVDQU      (CX)(R9*2), Y4
+	VMOVDQU      (CX)(R9*2), Y5
 	ADDQ         SI, R9
-	VPADDUSW     (CX)(R9*2), Y4, Y4
+	VPADDUSW     (CX)(R9*2), Y5, Y5
 	ADDQ         SI, R9
-	VPADDUSW     (CX)(R9*2), Y4, Y4
+	VPADDUSW     (CX)(R9*2), Y5, Y5
 	ADDQ         SI, R9
-	VPADDUSW     (CX)(R9*2), Y4, Y4
+	VPADDUSW     (CX)(R9*2), Y5, Y5
 	ADDQ         SI, R9
-	VPADDUSW     (CX)(R9*2), Y4, Y4
+	VPADDUSW     (CX)(R9*2), Y5, Y5
 	ADDQ         SI, R9
-	VPADDUSW     (CX)(R9*2), Y4, Y4
+	VPADDUSW     (CX)(R9*2), Y5, Y5
 	ADDQ         SI, R9
-	VPADDUSW     (CX)(R9*2), Y4, Y4
+	VPADDUSW     (CX)(R9*2), Y5, Y5
 	ADDQ         SI, R9
-	VPADDUSW     (CX)(R9*2), Y4, Y4
-	VPMINUW      Y0, Y4, Y4
-	VPMADDWD     Y1, Y4, Y4
-	VPSHUFD      $0x4e, Y4, Y5
-	VPADDD       Y5, Y4, Y4
-	VPSHUFD      $0xb1, Y4, Y5
-	VPADDD       Y5, Y4, Y4
-	VPADDD       Y2, Y4, Y4
-	VCVTDQ2PS    Y4, Y4
-	VPSRLD       $0x0f, Y4, Y4
-	VPSUBD       Y3, Y4, Y4
-	VEXTRACTI128 $0x01, Y4, X5
-	VPUNPCKLDQ   X5, X4, X5
-	VMOVQ        X5, (AX)(DX*4)
+	VPADDUSW     (CX)(R9*2), Y5, Y5
+	VPMINUW      Y0, Y5, Y5
+	VPMADDWD     Y1, Y5, Y5
+	VPSHUFD      $0x4e, Y5, Y6
+	VPADDD       Y6, Y5, Y5
+	VPSHUFD      $0xb1, Y5, Y6
+	VPADDD       Y6, Y5, Y5
+	VPADDD       Y2, Y5, Y5
+	VCVTDQ2PS    Y5, Y5
+	VPSRLD       $0x14, Y5, Y5
+	VPSUBD       Y3, Y5, Y5
+	VPMINUD      Y4, Y5, Y5
+	VEXTRACTI128 $0x01, Y5, X6
+	VPUNPCKLBW   X6, X5, X6
+	VPEXTRW      $0x00, X6, (AX)(DX*1)
 	ADDQ         $0x02, DX
 	ADDQ         $0x10, BX
 	SUBQ         $0x00000010, R8
-	JG           loop22
+	JG           loop24
 	ADDQ         $0x07, DX
 	ANDQ         $-8, DX
 	LEAQ         (BX)(SI*8), BX
 	SUBQ         SI, BX
 	SUBQ         $0x00000001, DI
-	JG           loop21
+	JG           loop23
 	VZEROUPPER
 	RET
 
@@ -1479,8 +1644,11 @@ GLOBL table17<>(SB), RODATA|NOPTR, $4
 DATA table18<>+0(SB)/4, $0x00000040
 GLOBL table18<>(SB), RODATA|NOPTR, $4
 
-DATA table19<>+0(SB)/4, $0x00008500
+DATA table19<>+0(SB)/4, $0x00000428
 GLOBL table19<>(SB), RODATA|NOPTR, $4
+
+DATA table20<>+0(SB)/4, $0x0000004f
+GLOBL table20<>(SB), RODATA|NOPTR, $4
 
 // func lowerCellsAVX2(lowered *uint16, symbols *uint16, extra *byte, plans *byte, width int, rows int)
 // Requires: AVX, AVX2, BMI2
@@ -1494,16 +1662,16 @@ TEXT ·lowerCellsAVX2(SB), NOSPLIT, $0-48
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop24:
+loop26:
 	MOVQ R8, R10
 
-loop25:
+loop27:
 	CMPQ R10, $0x08
-	JNE  pair26
+	JNE  pair28
 	DECQ SI
 	SUBQ $0x08, DI
 
-pair26:
+pair28:
 	MOVBQZX        (DX)(SI*1), R11
 	MOVBQZX        1(DX)(SI*1), R12
 	RORXQ          $0x38, R11, R11
@@ -1555,13 +1723,13 @@ pair26:
 	ADDQ           $0x02, SI
 	ADDQ           $0x10, DI
 	SUBQ           $0x00000010, R10
-	JG             loop25
+	JG             loop27
 	ADDQ           $0x07, SI
 	ANDQ           $-8, SI
 	LEAQ           (DI)(R8*8), DI
 	SUBQ           R8, DI
 	SUBQ           $0x00000001, R9
-	JG             loop24
+	JG             loop26
 	VZEROUPPER
 	RET
 
@@ -1577,10 +1745,10 @@ TEXT ·packCellsAVX2(SB), NOSPLIT, $0-56
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop27:
+loop29:
 	MOVQ R8, R10
 
-loop28:
+loop30:
 	MOVBQZX        (DX)(SI*1), R11
 	RORXQ          $0x38, R11, R12
 	VBROADCASTI128 80(BX)(R12*1), Y0
@@ -1661,13 +1829,13 @@ loop28:
 	ADDQ           $0x01, SI
 	ADDQ           $0x08, DI
 	SUBQ           $0x00000008, R10
-	JG             loop28
+	JG             loop30
 	ADDQ           $0x07, SI
 	ANDQ           $-8, SI
 	LEAQ           (DI)(R8*8), DI
 	SUBQ           R8, DI
 	SUBQ           $0x00000001, R9
-	JG             loop27
+	JG             loop29
 	MOVQ           out+0(FP), CX
 	SUBQ           CX, AX
 	MOVQ           AX, ret+48(FP)
@@ -1685,12 +1853,12 @@ TEXT ·joinCellsAVX2(SB), NOSPLIT, $0-64
 	XORQ SI, SI
 	MOVQ rows+48(FP), R8
 
-loop29:
+loop31:
 	MOVQ DI, R9
 
-loop30:
+loop32:
 	CMPQ    R9, $0x08
-	JNE     pair31
+	JNE     pair33
 	DECQ    BX
 	SUBQ    $0x08, SI
 	MOVQ    shifts+24(FP), R10
@@ -1698,7 +1866,7 @@ loop30:
 	SHLQ    $0x03, R10
 	SUBQ    R10, DX
 
-pair31:
+pair33:
 	MOVQ           shifts+24(FP), R10
 	MOVBQZX        (R10)(BX*1), R11
 	MOVBQZX        1(R10)(BX*1), R10
@@ -1812,13 +1980,13 @@ pair31:
 	ADDQ           $0x02, BX
 	ADDQ           $0x10, SI
 	SUBQ           $0x00000010, R9
-	JG             loop30
+	JG             loop32
 	ADDQ           $0x07, BX
 	ANDQ           $-8, BX
 	LEAQ           (SI)(DI*8), SI
 	SUBQ           DI, SI
 	SUBQ           $0x00000001, R8
-	JG             loop29
+	JG             loop31
 	MOVQ           packed+16(FP), AX
 	SUBQ           AX, DX
 	MOVQ           DX, ret+56(FP)

@@ -118,18 +118,21 @@ func (c *cells) each(top int, visit func(cell, at, rows int)) {
 	}
 }
 
-// logUnit is the steps into which a loudness divides a bit.
-const logUnit = 256
+// A cell's loudness is about log2(1 + its mean symbol), in 1/logUnit bit. It stops
+// at loudest: a louder cell would call for remainders past 10 bits, which have no
+// vector kernels.
+const (
+	logUnit = 8
+	loudest = 10*logUnit - 1
+)
 
-// loudness holds, for each cell, about log2(1 + its mean symbol).
-type loudness [gridSide * gridSide]int32
-
-// logOf returns about logUnit × log2(n), with a straight line between powers of two.
-func logOf(n int32) int32 { return int32(math.Float32bits(float32(n))>>15) - 127*logUnit }
+// logOf returns about logUnit × log2(n), with a straight line between powers of
+// two, plus a constant.
+func logOf(n int32) int32 { return int32(math.Float32bits(float32(n)) >> 20) }
 
 // measureCellsGo sets the loudness of the cells from row top down. The sum of
 // a column stops at 32,767, which is past any shift worth having.
-func measureCellsGo(loud *loudness, c *cells, top int, symbols []uint16) {
+func measureCellsGo(loud *perCell, c *cells, top int, symbols []uint16) {
 	c.each(top, func(cell, at, rows int) {
 		var columns [cellSide]int32
 		for y := range rows {
@@ -142,7 +145,7 @@ func measureCellsGo(loud *loudness, c *cells, top int, symbols []uint16) {
 		for _, column := range columns {
 			sum += min(column, math.MaxInt16)
 		}
-		loud[cell] = logOf(sum) - logOf(count)
+		loud[cell] = uint8(min(logOf(sum)-logOf(count), loudest))
 	})
 }
 

@@ -43,7 +43,7 @@ var cellPlans = func() (plans [maxCellPlan + 1]cellPlan) {
 	return plans
 }()
 
-func measureCells(loud *loudness, c *cells, symbols []uint16) {
+func measureCells(loud *perCell, c *cells, symbols []uint16) {
 	rows := c.wholeRows(0)
 	if rows > 0 {
 		measureCellsAVX2(&loud[0], &symbols[:rows*cellSide*c.width][0], c.width, rows)

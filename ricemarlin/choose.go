@@ -65,6 +65,15 @@ func (s *Set) newPriceList(haste int) *priceList {
 // escapeCost is that of an unrepresented symbol: its pair and its placeholder.
 func (b *book) escapeCost() int { return 32*costUnit + int(b.costs[0]) }
 
+// slowness is what a percent of haste adds to each symbol's price, for the time
+// that the book takes to parse.
+func (b *book) slowness() int {
+	if b.takesPairs() || b.sparse() {
+		return 0
+	}
+	return 1
+}
+
 // price returns the mean cost of the symbols from start up to end.
 func (d Dictionary) price(start, end, haste int) int {
 	low, high := start>>d.shift, (end-1)>>d.shift
@@ -75,7 +84,7 @@ func (d Dictionary) price(start, end, haste int) int {
 			sum += int(d.costs[rank]) - escape
 		}
 	}
-	return d.shift*costUnit + max(sum, 0)/(high-low+1)*(100+haste)/100
+	return d.shift*costUnit + max(sum, 0)/(high-low+1)*(100+haste)/100 + haste*d.slowness()
 }
 
 // maxSample is the most groups that a histogram counts.
@@ -96,8 +105,8 @@ func (h *histogram) choose(prices *pricing, symbols []uint16, step int) (id, cos
 	}
 	h.counts = [bins]uint16{}
 	groups := len(symbols) / group
-	if groups < 4*step {
-		step = 1
+	for step > 1 && groups < 4*step {
+		step -= 2
 	}
 	step = max(step, (groups+maxSample-1)/maxSample)
 	first := step / 2 // a picture's first row is seldom like the rest

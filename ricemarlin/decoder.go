@@ -153,7 +153,7 @@ func (d *Decoder) decode(symbols []uint16, message []byte, c *cells, width int) 
 	table := dict.decoding()
 	d.ranks = buffer.Resize(d.ranks, n+wordSlack)
 	if table.long {
-		clear(d.ranks[:n])
+		clearRanks(d.ranks, n)
 	}
 	if expandWords(table, d.ranks, message[wordsAt:pairsAt]) != n {
 		return corrupt("its words do not make %d symbols", n)
@@ -168,7 +168,15 @@ func (d *Decoder) decode(symbols []uint16, message []byte, c *cells, width int) 
 			symbols[i] = dict.quotients[rank]<<dict.shift | symbols[i]&(1<<dict.shift-1)
 		}
 	}
-	for pairs := message[pairsAt:remaindersAt]; len(pairs) > 0; pairs = pairs[locationSize+width:] {
+	pairs := message[pairsAt:remaindersAt]
+	for ; locationSize == 2 && width == 2 && len(pairs) >= 4; pairs = pairs[4:] { // as in a tile
+		pair := binary.LittleEndian.Uint32(pairs)
+		if int(pair&0xFFFF) >= len(symbols) {
+			break
+		}
+		symbols[pair&0xFFFF] = uint16(pair >> 16)
+	}
+	for ; len(pairs) > 0; pairs = pairs[locationSize+width:] {
 		at := readUint(pairs[:locationSize])
 		if at >= uint64(n) {
 			return corrupt("an unrepresented symbol at %d of %d", at, n)

@@ -82,8 +82,8 @@ func (e *Encoder) plan(symbols []uint16) plan {
 		return plan{id: Stored}
 	}
 	// An odd step, so that the sample does not lock on to a period of the data.
-	const sampleStep = 3
-	id, cost := e.work.choose(e.prices, symbols, sampleStep)
+	step := 3 + 2*min(max(e.Haste, 0)/16, 3)
+	id, cost := e.work.choose(e.prices, symbols, step)
 	return plan{id: id, cost: cost}
 }
 

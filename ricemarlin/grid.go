@@ -50,9 +50,10 @@ func (e *Encoder) planGrid(symbols []uint16, width int) plan {
 	if !e.Set.takesCells() || !c.fit(len(symbols), width) || len(symbols) < 8*cellSide*cellSide {
 		return e.plan(symbols)
 	}
-	var loud loudness
+	var loud perCell
 	measureCells(&loud, c, symbols)
-	if c.choose(&loud) < Tune[0]+Tune[1]*e.Haste {
+	// With haste, cells must also repay their time.
+	if !c.choose(&loud, 6+2*e.Haste) {
 		return e.plan(symbols)
 	}
 	e.lowered = buffer.Resize(e.lowered, len(symbols))
@@ -62,57 +63,78 @@ func (e *Encoder) planGrid(symbols []uint16, width int) plan {
 	extraBytes, _ := c.shifts(&shifts, 0)
 	with.cells, with.cost = c, with.cost+(1+c.mapSize()+extraBytes)*8*costUnit/len(symbols)
 	// A loud cell may be just one outlier, which is cheaper left unrepresented.
-	if without := e.plan(symbols); without.cost <= with.cost+Tune[4]*e.Haste {
+	if without := e.plan(symbols); without.cost <= with.cost+e.Haste {
 		return without
 	}
 	return with
 }
 
-var Tune = [...]int{6, 1, 512, 20, 1, 51, 0, 0, 0, 0}
+// excess returns, for each of a row's numbers, by how much that of a is above that
+// of b, or 0. All are below 128.
+func excess(a, b uint64) uint64 {
+	const tops = 0x80 * eachByte
+	d := (a | tops) - b
+	return d & (d&tops - d&tops>>7)
+}
 
-// choose sets the steps and the lift from the cells' loudness. It returns how
-// uneven that is: a measure, in 1/logUnit bit a symbol, of
-// what cells may save.
-func (c *cells) choose(loud *loudness) (unevenness int) {
-	across, down := c.across(), c.down()
-	least, sum, squares := int32(math.MaxInt32), int32(0), int32(0)
+// total adds up a row's numbers.
+func total(row uint64) int {
+	const low = 0x00FF_00FF_00FF_00FF
+	return int((row&low + row>>8&low) * 0x0001_0001_0001_0001 >> 48)
+}
+
+// choose sets the steps and the lift from the cells' loudness. It gives up unless
+// that departs from its mean, on average, by uneven 64ths of a bit.
+func (c *cells) choose(loud *perCell, uneven int) bool {
+	down, used := c.down(), c.inUse()*0x7F
+	n, sum, least := c.across()*down, 0, uint64(loudest*eachByte)
 	for y := range down {
-		for _, l := range loud[y*gridSide:][:across] {
-			least, sum, squares = min(least, l), sum+l, squares+l*l
-		}
+		row := loud.row(y) & used
+		least -= excess(least, row) & used
+		sum += total(row)
 	}
-	n := across * down
-	// One shift for all costs about a third of the variance of the logarithms.
-	unevenness = int((int64(squares)*int64(n) - int64(sum)*int64(sum)) / int64(3*logUnit*n*n))
-	if unevenness < Tune[0] {
-		return unevenness
+	mean, departure := uint64((sum+n/2)/n)*eachByte&used, 0
+	for y := range down {
+		row := loud.row(y) & used
+		departure += total(excess(row, mean) + excess(mean, row))
+	}
+	if departure*(64/logUnit) < uneven*n {
+		return false
+	}
+	for half := 32; half >= 8; half /= 2 {
+		least -= excess(least, least>>half)
 	}
 
 	// A cell's wish is the extra bits that would make it as quiet as the quietest.
-	// None wishes for remainders past 10 bits, which have no vector kernels.
-	const loudest = 11*logUnit - 1
 	var wishes perCell
-	var counts [16]int
+	var past uint64 // what four extra bits leave unmet
+	origin := least & 0x7F * eachByte & used
 	for y := range down {
-		for x, l := range loud[y*gridSide:][:across] {
-			wish := max(min(l, loudest)-least+int32(Tune[5]), 0) / logUnit & 15
-			wishes[y*gridSide+x] = uint8(wish)
-			counts[wish]++
-		}
+		row := (loud.row(y)&used - origin + c.inUse()) / logUnit & (15 * eachByte)
+		wishes.setRow(y, row)
+		past += excess(row, 4*eachByte)
 	}
-	c.lift = bestLift(&counts)
+	if c.lift = 0; total(past) > n/16 {
+		c.lift = c.bestLift(&wishes)
+	}
+	if c.lift == 0 {
+		for y := range down {
+			c.setSteps(y, wishes.row(y)-excess(wishes.row(y), 3*eachByte))
+		}
+		return true
+	}
 	var steps [16]uint8
 	for wish := range steps {
 		steps[wish] = uint8(stepFor(wish, c.lift))
 	}
 	for y := range down {
 		var row uint64
-		for x, wish := range wishes[y*gridSide:][:across] {
+		for x, wish := range wishes[y*gridSide:][:gridSide] {
 			row |= uint64(steps[wish&15]) << (8 * x & 63)
 		}
 		c.setSteps(y, row)
 	}
-	return unevenness
+	return true
 }
 
 // stepFor returns the step that comes nearest to a wish for extra bits. Too many
@@ -124,9 +146,14 @@ func stepFor(wish, lift int) int {
 	return min(wish, 1-min(lift, 1))
 }
 
-// bestLift returns the lift that misses the wishes, of which counts says how
-// many cells have each, by least.
-func bestLift(counts *[16]int) (best int) {
+// bestLift returns the lift that misses the wishes by least.
+func (c *cells) bestLift(wishes *perCell) (best int) {
+	var counts [16]int
+	for y := range c.down() {
+		for _, wish := range wishes[y*gridSide:][:c.across()] {
+			counts[wish&15]++
+		}
+	}
 	top := len(counts) - 1
 	for counts[top] == 0 {
 		top--

@@ -60,6 +60,15 @@ func runStrands(m *matrix, ranks *[chunk + overrun]uint8, states *[strands]stran
 	runStrandsAMD64(&m.cells[0], m.pitchLog, &ranks[0], &states[0][lead], first, start, min(length, strandSize+overrun))
 }
 
+func runPairs(m *pairMatrix, ranks *[chunk + overrun]uint8, rows *pairRows, states *[strands]strandState, first, start uint16, length int) {
+	if cpu.Active == cpu.Go {
+		runPairsGo(m, ranks, rows, states, first, start, length)
+		return
+	}
+	pairRanksAVX2(&rows[0], &ranks[0], m.ranks)
+	runPairsAMD64(&m.cells[0], m.pitchLog, &rows[0], &states[0][lead], first, start, min(length, strandSize+overrun))
+}
+
 func findJoin(before, states *[overrun]uint16, chapterMask uint16) int {
 	if cpu.Active == cpu.Go {
 		return findJoinGo(before, states, chapterMask)
@@ -178,4 +187,14 @@ func expandWords(t *decodingTable, ranks []uint8, codewords []byte) int {
 		at = expandWordsBMI2(&t.heads[0], t.bits, ranks[:len(ranks)-wordSlack], at, codewords[:n])
 	}
 	return expandWordsGo(t, ranks, at, codewords[n-1], codewords[n:])
+}
+
+// clearRanks clears at least the first n ranks, which have wordSlack. The
+// runtime would use a string instruction, which is slow at this size.
+func clearRanks(ranks []uint8, n int) {
+	if cpu.Active == cpu.Go {
+		clear(ranks[:n])
+		return
+	}
+	clearAVX2(ranks[:(n|(2*group-1))+1])
 }

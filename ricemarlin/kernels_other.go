@@ -34,7 +34,7 @@ func joinRemainders(symbols []uint16, quotients []uint8, message []byte, at, shi
 	joinRemaindersGo(symbols, quotients, message, at, shift)
 }
 
-func measureCells(loud *loudness, c *cells, symbols []uint16) { measureCellsGo(loud, c, 0, symbols) }
+func measureCells(loud *perCell, c *cells, symbols []uint16) { measureCellsGo(loud, c, 0, symbols) }
 
 func lowerCells(lowered []uint16, c *cells, symbols []uint16) { lowerCellsGo(lowered, c, 0, symbols) }
 
@@ -45,3 +45,9 @@ func packCells(out []byte, c *cells, shifts *perCell, _ int, symbols []uint16) {
 func joinCells(symbols []uint16, c *cells, shifts *perCell, _ int, quotients, message []byte, at int) {
 	joinCellsGo(symbols, c, 0, shifts, quotients, message, at)
 }
+
+func runPairs(m *pairMatrix, ranks *[chunk + overrun]uint8, rows *pairRows, states *[strands]strandState, first, start uint16, length int) {
+	runPairsGo(m, ranks, rows, states, first, start, length)
+}
+
+func clearRanks(ranks []uint8, n int) { clear(ranks[:n]) }

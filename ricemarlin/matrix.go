@@ -28,23 +28,33 @@ type machine struct {
 	start       uint16
 	chapterMask uint16 // of a state, for the chapter that follows it
 	sparse      bool   // words are so long that one strand, skipping zeros, is fastest
+	paired      bool   // it may get a pairMatrix
 
 	ranks    int
 	children []span   // by word
 	next     []uint16 // each word's children, and then each chapter's one-symbol words
 
-	symbols atomic.Int64 // coded without the matrix
+	symbols atomic.Int64 // coded without all its matrices
 	matrix  atomic.Pointer[matrix]
+	pairs   atomic.Pointer[pairMatrix]
 }
 
 type span struct{ at, count uint16 }
 
 const worthAMatrix = 24 * chunk
 
+// sparse reports whether the words are very long, and nearly all zeros.
+func (b *book) sparse() bool { return b.costs[0] <= costUnit/25 }
+
+// takesPairs reports whether the book's pairMatrix would be small enough to stay in cache.
+func (b *book) takesPairs() bool {
+	return b.overlap == 0 && len(b.quotients) <= 16 && !b.sparse()
+}
+
 func (b *book) newMachine() *machine {
 	w, ranks := b.words, len(b.quotients)
 	m := &machine{
-		start: w.state(0) ^ freshFlag, chapterMask: 1<<b.overlap - 1, sparse: b.costs[0] <= costUnit/25,
+		start: w.state(0) ^ freshFlag, chapterMask: 1<<b.overlap - 1, sparse: b.sparse(), paired: b.takesPairs(),
 		ranks: ranks, children: make([]span, w.len()), next: make([]uint16, w.len()+ranks<<b.overlap),
 	}
 	for i := range m.children {
@@ -79,14 +89,22 @@ func (m *machine) step(state uint16, rank uint8) uint16 {
 	return m.next[at+int(rank)]
 }
 
-// matrixFor returns the matrix with which to code n more symbols, or nil.
-func (m *machine) matrixFor(n int) *matrix {
-	table := m.matrix.Load()
-	if table == nil && m.symbols.Add(int64(n)) >= worthAMatrix {
-		table = m.newMatrix() // two threads may both build it, to the same end
-		m.matrix.Store(table)
+// stepperFor returns the stepper with which to code n more symbols.
+func (m *machine) stepperFor(n int) stepper {
+	s := stepper{m, m.matrix.Load(), m.pairs.Load()}
+	if s.table != nil && (s.pairs != nil || !m.paired) {
+		return s
 	}
-	return table
+	// Two threads may both build a matrix, to the same end.
+	switch coded := m.symbols.Add(int64(n)); {
+	case s.table == nil && coded >= worthAMatrix:
+		s.table = m.newMatrix()
+		m.matrix.Store(s.table)
+	case s.table != nil && coded >= worthAPairCell*int64(m.ranks*m.ranks<<s.table.pitchLog):
+		s.pairs = s.table.newPairs(m.ranks)
+		m.pairs.Store(s.pairs)
+	}
+	return s
 }
 
 // matrix is the paper's encoding table: a row for each rank, a column for each
@@ -119,4 +137,25 @@ func (m *machine) newMatrix() *matrix {
 		}
 	}
 	return t
+}
+
+// pairMatrix is the matrix for two symbols at a time. The ranks a and b have row
+// a + b×ranks, and a cell holds the state after a, with that after b in its upper half.
+type pairMatrix struct {
+	cells           []uint32
+	ranks, pitchLog int
+}
+
+const worthAPairCell = 8 // symbols
+
+func (t *matrix) newPairs(ranks int) *pairMatrix {
+	p := &pairMatrix{make([]uint32, ranks*ranks<<t.pitchLog), ranks, t.pitchLog}
+	for row := range ranks * ranks {
+		first, second := t.rows[row%ranks], t.rows[row/ranks]
+		cells := p.cells[row<<t.pitchLog:][:1<<t.pitchLog]
+		for state, between := range first[:len(cells)] {
+			cells[state] = uint32(between) | uint32(second[between%maxStates])<<16
+		}
+	}
+	return p
 }

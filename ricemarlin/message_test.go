@@ -90,29 +90,40 @@ func TestEveryShippedDictionaryAtEveryShift(t *testing.T) {
 	}
 }
 
-func TestTheMatrixChangesNoByte(t *testing.T) {
+func TestTheMatricesChangeNoByte(t *testing.T) {
 	r := rand.New(rand.NewPCG(8, 8))
-	for range 60 {
-		cold, _ := readSet(standardData)
-		e, symbols := Encoder{Set: cold}, geometric(r, chunk-r.IntN(2)*r.IntN(chunk), math.Exp2(r.Float64()*6-3))
+	paired := 0
+	for i := range 90 {
+		cold, _ := readSet([][]byte{standardData, quickData}[i%2])
+		e, symbols := Encoder{Set: cold, Haste: 50}, geometric(r, chunk-r.IntN(2)*r.IntN(chunk), math.Exp2(r.Float64()*6-3))
 		before := e.Append(nil, symbols)
 		if before[0] == Stored {
 			continue
 		}
 		m := cold.At(int(before[0])).encoding()
-		if m.matrix.Load() != nil || m.matrixFor(worthAMatrix) == nil {
+		if m.matrix.Load() != nil || m.stepperFor(worthAMatrix).table == nil {
 			t.Fatal("the matrix comes at the wrong time")
 		}
 		if !bytes.Equal(e.Append(nil, symbols), before) {
 			t.Fatalf("#D %d: the tree and the matrix differ", before[0])
 		}
+		if m.stepperFor(math.MaxInt32).pairs != nil {
+			paired++
+		}
+		if !bytes.Equal(roundTrip(t, &e, &Decoder{Set: cold}, symbols), before) {
+			t.Fatalf("#D %d: the tree and the matrix of pairs differ", before[0])
+		}
+	}
+	if paired < 10 {
+		t.Errorf("only %d books took pairs", paired)
 	}
 }
 
-// warm gives every shipped book its matrix, so that the kernels run.
+// warm gives every shipped book its matrices, so that the kernels run.
 func warm() {
 	for _, b := range shippedBooks() {
-		b.encoding().matrixFor(worthAMatrix)
+		b.encoding().stepperFor(math.MaxInt32)
+		b.encoding().stepperFor(0)
 	}
 }
 

@@ -29,22 +29,27 @@ const (
 // strandState is the state after each symbol of a strand, from lead on.
 type strandState [lead + strandSize + overrun]uint16
 
-// stepper is a machine, and its matrix if it has one. Both give the same parse.
+// stepper is a machine, and those of its matrices that it has. All give the same parse.
 type stepper struct {
 	*machine
 	table *matrix
+	pairs *pairMatrix
 }
+
+// pairRows holds the row of a pairMatrix for each two ranks of a chunk.
+type pairRows [(chunk + overrun) / 2]uint16
 
 type parser struct {
 	states [strands]strandState
 	_      [group]uint16          // emitWords reads whole groups
 	spread [chunk + overrun]uint8 // the ranks of a short chunk, a strand every strandSize
+	rows   pairRows
 }
 
 // parse appends the codewords for ranks. Neither that nor dst is empty, and
 // the capacity of ranks holds overrun zeros more.
 func (p *parser) parse(dst []byte, machine *machine, ranks []uint8) []byte {
-	m := stepper{machine, machine.matrixFor(len(ranks))}
+	m := machine.stepperFor(len(ranks))
 	dst = slices.Grow(dst, len(ranks)+2*group) // a codeword a symbol, and the kernels' slack
 
 	// The first symbol always starts a word, and so emits the codeword of the
@@ -86,10 +91,17 @@ func (p *parser) parseChunk(out []byte, n int, m stepper, state uint16, ranks []
 			clear(to[copy(to, ranks[min(strand*length, size):]):])
 		}
 	}
-	if m.table != nil {
-		runStrands(m.table, spread, &p.states, state, m.start, length+overrun)
-	} else {
-		m.stepStrands(spread, &p.states, state, length+overrun)
+	steps := length + overrun
+	if m.chapterMask == 0 { // with one chapter, every seam closes at once
+		steps = length
+	}
+	switch {
+	case m.pairs != nil:
+		runPairs(m.pairs, spread, &p.rows, &p.states, state, m.start, steps)
+	case m.table != nil:
+		runStrands(m.table, spread, &p.states, state, m.start, steps)
+	default:
+		m.stepStrands(spread, &p.states, state, steps)
 	}
 
 	from, joined := 0, true // where the true parse joins the strand, if it does
@@ -102,7 +114,7 @@ func (p *parser) parseChunk(out []byte, n int, m stepper, state uint16, ranks []
 			return states[count], n + emitWords(out[n:], states[from:1+count])
 		}
 		past := 0
-		if joined {
+		if joined && m.chapterMask != 0 {
 			past = findJoin((*[overrun]uint16)(states[length:]), (*[overrun]uint16)(p.states[strand+1][lead:]), m.chapterMask)
 			past = min(past, size-(strand+1)*length)
 		}
@@ -190,6 +202,24 @@ func (m *matrix) runFour(in *[4*strandSize + overrun]uint8, out *[4]strandState,
 		out[2][lead+i] = uint16(c)
 		d = uint(m.rows[in[i+3*strandSize]][d%maxStates])
 		out[3][lead+i] = uint16(d)
+	}
+}
+
+// runPairsGo is runStrandsGo with a pairMatrix. length is even.
+func runPairsGo(m *pairMatrix, ranks *[chunk + overrun]uint8, rows *pairRows, states *[strands]strandState, first, start uint16, length int) {
+	for i := range rows {
+		rows[i] = uint16(ranks[2*i]) + uint16(ranks[2*i+1])*uint16(m.ranks)
+	}
+	cells, pitch := m.cells, uint(m.pitchLog)&15
+	for strand := 0; strand < strands; strand, first = strand+4, start {
+		in, out := (*[2*strandSize + overrun/2]uint16)(rows[strand*strandSize/2:]), (*[4]strandState)(states[strand:])
+		at := [4]uint32{uint32(first), uint32(start), uint32(start), uint32(start)}
+		for i := range uint(min(length, strandSize+overrun)) / 2 {
+			for k := range at {
+				cell := cells[uint32(in[uint(k)*strandSize/2+i])<<pitch+at[k]]
+				out[k][lead+2*i], out[k][lead+2*i+1], at[k] = uint16(cell), uint16(cell>>16), cell>>16
+			}
+		}
 	}
 }
 

@@ -46,20 +46,33 @@ func (s *Set) Len() int { return len(s.dictionaries) }
 // At returns the dictionary whose #D is i.
 func (s *Set) At(i int) Dictionary { return s.dictionaries[i] }
 
-//go:embed standard.bin
-var standardData []byte
+var (
+	//go:embed standard.bin
+	standardData []byte
+	//go:embed quick.bin
+	quickData []byte
 
-var standard = sync.OnceValue(func() *Set {
-	s, err := readSet(standardData) // a test checks the words, so that a short run need not
+	// A test checks the words, so that a short run need not.
+	standard = sync.OnceValue(func() *Set { return must(readSet(standardData)) })
+	extended = sync.OnceValue(func() *Set {
+		return must(NewSet(slices.Concat(standard().dictionaries, must(readSet(quickData)).dictionaries)...))
+	})
+)
+
+func must(s *Set, err error) *Set {
 	if err != nil {
 		panic(err)
 	}
 	return s
-})
+}
 
 // Standard returns the frozen set for zigzagged residuals: symbols that are
 // likelier the smaller they are. It never changes.
 func Standard() *Set { return standard() }
+
+// Extended returns Standard's dictionaries, under the same numbers, and some
+// that are quicker, for an Encoder with Haste. It never changes either.
+func Extended() *Set { return extended() }
 
 // MarshalBinary returns the set in the form that ParseSet reads.
 func (s *Set) MarshalBinary() ([]byte, error) {
@@ -136,7 +149,3 @@ func readSet(data []byte) (*Set, error) {
 	}
 	return NewSet(dictionaries...)
 }
-
-// Extended returns Standard's dictionaries, under the same numbers, and some
-// more that are quicker.
-func Extended() *Set { return standard() }

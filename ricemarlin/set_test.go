@@ -8,7 +8,7 @@ import (
 )
 
 func shippedBooks() (books []*book) {
-	for _, d := range Standard().dictionaries {
+	for _, d := range Extended().dictionaries {
 		if !slices.Contains(books, d.book) {
 			books = append(books, d.book)
 		}
@@ -16,13 +16,18 @@ func shippedBooks() (books []*book) {
 	return books
 }
 
-func TestTheStandardSetIsSound(t *testing.T) {
-	set, err := ParseSet(standardData)
-	if err != nil {
-		t.Fatal(err)
+func TestTheShippedSetsAreSound(t *testing.T) {
+	for _, data := range [][]byte{standardData, quickData} {
+		set, err := ParseSet(data)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if again, _ := set.MarshalBinary(); !bytes.Equal(again, data) {
+			t.Error("it marshals to other bytes")
+		}
 	}
-	if again, _ := set.MarshalBinary(); !bytes.Equal(again, standardData) {
-		t.Error("it marshals to other bytes")
+	if !Extended().takesCells() {
+		t.Error("the extended set leaves no number for cells")
 	}
 	for i, b := range shippedBooks() {
 		if !b.inOrder {

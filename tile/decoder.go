@@ -2,6 +2,7 @@ package tile
 
 import (
 	"encoding/binary"
+	"unsafe"
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/predict"
@@ -25,71 +26,109 @@ type weighedWork struct {
 
 // Decode fills p, whose Width and Height must be set, from a coded tile.
 func (d *Decoder) Decode(p *predict.Plane, src []byte, c Context) error {
+	rest, err := d.Start(p, src, &c)
+	if rest.Residuals != nil {
+		rest.Finish(p)
+	}
+	return err
+}
+
+// Prediction is all that is left to undo of a tile. It is valid until the plane or
+// the Decoder is used again.
+type Prediction struct {
+	Residuals *predict.Residuals
+	Predictor predict.Predictor
+	Shift     uint8  // low bits that all samples share
+	Base      uint16 // the predictor's base above those bits, and they
+}
+
+// Finish fills the plane that Start was given.
+func (r Prediction) Finish(p *predict.Plane) {
+	p.Restore(r.Residuals, r.Predictor, r.Base>>r.Shift)
+	unshift(p, int(r.Shift), r.Base)
+}
+
+func unshift(p *predict.Plane, shift int, base uint16) {
+	if shift > 0 {
+		p.Rescale(p, 0, shift, base&(1<<shift-1))
+	}
+}
+
+// Start is Decode, but leaves a plain prediction to the caller, who can then undo
+// it on the samples' way to a frame. If it leaves none, Residuals is nil.
+func (d *Decoder) Start(p *predict.Plane, src []byte, c *Context) (none Prediction, err error) {
 	var h header
-	src, err := h.parse(src)
+	src, err = h.parse(src)
 	link, linkedTo := c.link(h.previous)
 	switch {
 	case err != nil:
-		return err
+		return none, err
 	case h.linked && link == predict.NoLink:
-		return frame.Damaged("a tile is linked to no plane")
+		return none, frame.Damaged("a tile is linked to no plane")
 	case h.mode == modeStored:
-		return decodeStored(p, src, c)
+		return none, decodeStored(p, src, *c)
 	case h.mode == modeFlat:
 		if len(src) > 0 {
-			return frame.Damaged("%d bytes follow a flat tile", len(src))
+			return none, frame.Damaged("%d bytes follow a flat tile", len(src))
 		}
 		p.Rescale(p, 0, 16, h.base)
 	default:
-		if err := d.decodeResiduals(p, &h, src); err != nil {
-			return err
-		}
-		if err := d.restore(p, &h, &c); err != nil {
-			return err
+		rest := Prediction{d.residualsFor(p), predict.Predictor(h.mode), uint8(h.shift), h.base}
+		switch err = d.decodeResiduals(rest.Residuals, p, &h, src); {
+		case err != nil:
+		case h.mode > modeFlat:
+			err = d.restoreWeighted(p, rest.Residuals, &h, c)
+		case h.linked:
+			rest.Finish(p)
+		default:
+			return rest, nil
 		}
 	}
-	if h.linked {
+	if h.linked && err == nil {
 		p.Unlink(linkedTo, link)
 	}
-	return nil
+	return none, err
 }
 
-func (d *Decoder) decodeResiduals(p *predict.Plane, h *header, src []byte) (err error) {
+// residualsFor returns room for p's residuals.
+func (d *Decoder) residualsFor(p *predict.Plane) *predict.Residuals {
 	if d.residuals == nil {
 		d.residuals, d.messages.Set = new(predict.Residuals), ricemarlin.Extended()
 	}
+	if p.Width < predict.Side {
+		return d.residuals
+	}
+	// Each residual can then lie where its sample will, which keeps a tile's work
+	// within the L1 cache. The plane's lower margin is their slack.
+	return (*predict.Residuals)(unsafe.Pointer(p.Rows()))
+}
+
+func (d *Decoder) decodeResiduals(residuals *predict.Residuals, p *predict.Plane, h *header, src []byte) (err error) {
 	for i := range 1 << h.partsLog {
 		var message []byte
 		if message, src, err = h.cutMessage(src, i); err != nil {
 			return err
 		}
-		if err := d.messages.DecodeGrid(h.part(d.residuals[:p.Width*p.Height], i), message, p.Width); err != nil {
+		if err := d.messages.DecodeGrid(h.part(residuals[:p.Width*p.Height], i), message, p.Width); err != nil {
 			return frame.Damaged("%w", err)
 		}
 	}
 	return nil
 }
 
-// restore undoes the prediction and the shift.
-func (d *Decoder) restore(p *predict.Plane, h *header, c *Context) error {
-	if h.mode < modeFlat {
-		p.Restore(d.residuals, predict.Predictor(h.mode), h.base>>h.shift)
-	} else {
-		if d.weighed == nil {
-			d.weighed = new(weighedWork)
-		}
-		var ref *predict.Plane
-		if h.mode == modeReferring {
-			if ref = c.reference(p, h.previous); ref == nil {
-				return frame.Damaged("a tile refers to no plane")
-			}
-			ref = shifted(ref, h.shift, &d.weighed.reference)
-		}
-		d.weighed.Restore(p, ref, d.residuals, &h.weights, h.base>>h.shift)
+func (d *Decoder) restoreWeighted(p *predict.Plane, residuals *predict.Residuals, h *header, c *Context) error {
+	if d.weighed == nil {
+		d.weighed = new(weighedWork)
 	}
-	if h.shift > 0 {
-		p.Rescale(p, 0, h.shift, h.base&(1<<h.shift-1))
+	var ref *predict.Plane
+	if h.mode == modeReferring {
+		if ref = c.reference(p, h.previous); ref == nil {
+			return frame.Damaged("a tile refers to no plane")
+		}
+		ref = shifted(ref, h.shift, &d.weighed.reference)
 	}
+	d.weighed.Restore(p, ref, residuals, &h.weights, h.base>>h.shift)
+	unshift(p, h.shift, h.base)
 	return nil
 }
 

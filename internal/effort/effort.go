@@ -26,7 +26,7 @@ type Settings struct {
 // The levels.
 var (
 	Fast    = Settings{Version2: true, Haste: 50, Keyframes: 1}
-	Default = Settings{Version2: true, Cells: true, Haste: 6, Keyframes: 1}
+	Default = Settings{Version2: true, Cells: true, Haste: 5, Keyframes: 1}
 	Best    = Settings{Version2: true, Cells: true, Weights: true, Keyframes: 16}
 )
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-const standardPath = "../../ricemarlin/standard.bin"
+const standardPath, quickPath = "../../ricemarlin/standard.bin", "../../ricemarlin/quick.bin"
 
 func (f *plainFile) wholeFrames() (all frames) {
 	for _, p := range f.parts {
@@ -19,7 +19,7 @@ func (f *plainFile) wholeFrames() (all frames) {
 }
 
 func TestPlainDecoderReadsFrozenFiles(t *testing.T) {
-	d := newPlainDecoder(read(t, standardPath))
+	d := newPlainDecoder(t)
 	for _, version := range versions() {
 		d.readAll(t, filesOf(t, version))
 		for _, mode := range modesAddedBy(version) {
@@ -98,7 +98,7 @@ func modesOfVersion1() []string {
 
 // The document puts every byte under a sum, and the plain decoder must check them all.
 func TestPlainDecoderRefusesDamage(t *testing.T) {
-	d, sound := newPlainDecoder(read(t, standardPath)), read(t, folderOf(1)+"padded.pbm.rmimg")
+	d, sound := newPlainDecoder(t), read(t, folderOf(1)+"padded.pbm.rmimg")
 	for i := range sound {
 		flipped := bytes.Clone(sound)
 		flipped[i] ^= 1 << (i % 8)
@@ -116,12 +116,12 @@ func TestPlainDecoderRefusesDamage(t *testing.T) {
 
 func TestWordsKeepTheirDocumentedBounds(t *testing.T) {
 	seen := map[*book]bool{}
-	for number, dict := range newPlainDecoder(read(t, standardPath)).dictionaries {
+	for number, dict := range newPlainDecoder(t).dictionaries {
 		if seen[dict.book] {
 			continue
 		}
 		seen[dict.book] = true
-		if len(dict.book.chapters) != 4 {
+		if n := len(dict.book.chapters); n != 4 && (n != 1 || number < 158) {
 			t.Fatalf("dictionary %d has %d chapters", number, len(dict.book.chapters))
 		}
 		for rank, quotient := range dict.book.quotients {
@@ -129,7 +129,7 @@ func TestWordsKeepTheirDocumentedBounds(t *testing.T) {
 				t.Errorf("dictionary %d: rank %d is quotient %d", number, rank, quotient)
 			}
 		}
-		for i := range 4 * 256 {
+		for i := range len(dict.book.chapters) * 256 {
 			if w := dict.book.word(i/256, i%256); len(w) > 255 || len(w) > 16 && slices.Max(w[16:]) > 0 {
 				t.Errorf("dictionary %d has the word %v", number, w)
 			}

@@ -27,7 +27,7 @@ func eachEncoding(t *testing.T, visit func(name string, f rmimg.Frame, packed []
 }
 
 func TestPlainDecoderReadsTheEncoder(t *testing.T) {
-	d := newPlainDecoder(read(t, standardPath))
+	d := newPlainDecoder(t)
 	eachEncoding(t, func(name string, want rmimg.Frame, packed []byte) {
 		if file, err := d.decode(packed); err != nil || !bytes.Equal(file.wholeFrames().samples, want.Pix) {
 			t.Errorf("%s: the plain decoder does not give the samples (%v)", name, err)
@@ -40,7 +40,7 @@ func TestPlainDecoderReadsTheEncoder(t *testing.T) {
 // Unlike the frozen files, this hash MAY BE UPDATED, when the encoder's choices or the simulated sensors change on
 // purpose. If it fails on only some architectures or instruction sets, that is a bug.
 func TestEncoderWritesTheSameBytesEverywhere(t *testing.T) {
-	const want = "2390ec901e694ef364eed22f8d1c2902eecf79ebff204a97a53ff893e0c07409"
+	const want = "95b8eb076511de24027cd73f457e219d3bfc7adc04e4a96ebef402b3eac95ce8"
 	cpu.Each(func(level cpu.Level) {
 		var all []byte
 		eachEncoding(t, func(_ string, _ rmimg.Frame, packed []byte) { all = append(all, packed...) })

@@ -1,5 +1,7 @@
 package frozen
 
+import "testing"
+
 type dictionary struct {
 	book  *book
 	shift int
@@ -12,19 +14,22 @@ type book struct {
 
 type entry struct{ parent, rank int }
 
-// newPlainDecoder takes the bytes of standard.bin.
-func newPlainDecoder(standard []byte) *plainDecoder {
-	c := &cursor{data: standard}
+func newPlainDecoder(t *testing.T) *plainDecoder {
+	d := &plainDecoder{met: map[string]bool{}}
+	d.addDictionaries(&cursor{data: read(t, standardPath)})
+	d.addDictionaries(&cursor{data: read(t, quickPath)})
+	return d
+}
+
+func (d *plainDecoder) addDictionaries(c *cursor) {
 	list := c.bytes(2 * c.u8())
 	var books []*book
 	for c.left() > 0 {
 		books = append(books, readBook(c))
 	}
-	d := &plainDecoder{met: map[string]bool{}}
 	for i := 0; i < len(list); i += 2 {
 		d.dictionaries = append(d.dictionaries, dictionary{books[list[i]], int(list[i+1])})
 	}
-	return d
 }
 
 func readBook(c *cursor) *book {

@@ -165,6 +165,8 @@ func (d *Decoder) decodeBlock(to view, column, row int) error {
 // pixels unless the block refers to them.
 func (d *Decoder) decodeTiles(to, previous view, next int) error {
 	w, follows := &d.walker, previous.pix != nil
+	// A block's only tile need not stay in its plane for any other.
+	alone := w.period*w.Channels*w.perSample == 1 && !w.numbered
 	if w.start(to); follows {
 		d.earlier.start(previous)
 	}
@@ -178,8 +180,15 @@ func (d *Decoder) decodeTiles(to, previous view, next int) error {
 			if err != nil {
 				return err
 			}
-			if err := d.tiles.Decode(s.coded, coded, s.context); err != nil {
+			rest, err := d.tiles.Start(s.coded, coded, &s.context)
+			switch {
+			case err != nil:
 				return err
+			case rest.Residuals != nil && alone:
+				w.batch.Finish(rest)
+				return nil
+			case rest.Residuals != nil:
+				rest.Finish(s.coded)
 			}
 			if s.coded != s.samples {
 				d.palette.values.LookUp(s.samples, s.coded)

@@ -6,3 +6,6 @@ package checksum
 
 //go:noescape
 func updateAVX512(sum uint32, data []byte) uint32
+
+//go:noescape
+func updateAVX2(sum uint32, data []byte) uint32

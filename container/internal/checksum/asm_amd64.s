@@ -123,3 +123,159 @@ DATA table1<>+52(SB)/4, $0x00000000
 DATA table1<>+56(SB)/4, $0x9e4addf8
 DATA table1<>+60(SB)/4, $0x00000000
 GLOBL table1<>(SB), RODATA|NOPTR, $64
+
+// func updateAVX2(sum uint32, data []byte) uint32
+// Requires: AVX, MMX+, PCLMULQDQ, SSE4.2
+TEXT ·updateAVX2(SB), NOSPLIT, $0-36
+	MOVLQZX sum+0(FP), AX
+	MOVQ    data_base+8(FP), CX
+	MOVQ    data_len+16(FP), DX
+	NOTL    AX
+
+more6:
+	CMPQ DX, $0x00000540
+	JL   fewer7
+	XORL BX, BX
+	XORL SI, SI
+	MOVQ $-448, DI
+
+line8:
+	PREFETCHT1 4544(CX)(DI*1)
+	CRC32Q     448(CX)(DI*1), AX
+	PREFETCHT1 4992(CX)(DI*1)
+	CRC32Q     896(CX)(DI*1), BX
+	PREFETCHT1 5440(CX)(DI*1)
+	CRC32Q     1344(CX)(DI*1), SI
+	CRC32Q     456(CX)(DI*1), AX
+	CRC32Q     904(CX)(DI*1), BX
+	CRC32Q     1352(CX)(DI*1), SI
+	CRC32Q     464(CX)(DI*1), AX
+	CRC32Q     912(CX)(DI*1), BX
+	CRC32Q     1360(CX)(DI*1), SI
+	CRC32Q     472(CX)(DI*1), AX
+	CRC32Q     920(CX)(DI*1), BX
+	CRC32Q     1368(CX)(DI*1), SI
+	CRC32Q     480(CX)(DI*1), AX
+	CRC32Q     928(CX)(DI*1), BX
+	CRC32Q     1376(CX)(DI*1), SI
+	CRC32Q     488(CX)(DI*1), AX
+	CRC32Q     936(CX)(DI*1), BX
+	CRC32Q     1384(CX)(DI*1), SI
+	CRC32Q     496(CX)(DI*1), AX
+	CRC32Q     944(CX)(DI*1), BX
+	CRC32Q     1392(CX)(DI*1), SI
+	CRC32Q     504(CX)(DI*1), AX
+	CRC32Q     952(CX)(DI*1), BX
+	CRC32Q     1400(CX)(DI*1), SI
+	ADDQ       $0x40, DI
+	JL         line8
+	VMOVQ      AX, X0
+	VPCLMULQDQ $0x00, table2<>+0(SB), X0, X0
+	VMOVQ      BX, X1
+	VPCLMULQDQ $0x00, table3<>+0(SB), X1, X1
+	VPXOR      X0, X1, X0
+	VMOVQ      X0, BX
+	XORL       AX, AX
+	CRC32Q     BX, AX
+	XORQ       SI, AX
+	ADDQ       $0x00000540, CX
+	SUBQ       $0x00000540, DX
+	JMP        more6
+
+fewer7:
+more9:
+	CMPQ DX, $0x000000c0
+	JL   fewer10
+	XORL BX, BX
+	XORL SI, SI
+	MOVQ $-64, DI
+
+line11:
+	PREFETCHT1 4160(CX)(DI*1)
+	CRC32Q     64(CX)(DI*1), AX
+	PREFETCHT1 4224(CX)(DI*1)
+	CRC32Q     128(CX)(DI*1), BX
+	PREFETCHT1 4288(CX)(DI*1)
+	CRC32Q     192(CX)(DI*1), SI
+	CRC32Q     72(CX)(DI*1), AX
+	CRC32Q     136(CX)(DI*1), BX
+	CRC32Q     200(CX)(DI*1), SI
+	CRC32Q     80(CX)(DI*1), AX
+	CRC32Q     144(CX)(DI*1), BX
+	CRC32Q     208(CX)(DI*1), SI
+	CRC32Q     88(CX)(DI*1), AX
+	CRC32Q     152(CX)(DI*1), BX
+	CRC32Q     216(CX)(DI*1), SI
+	CRC32Q     96(CX)(DI*1), AX
+	CRC32Q     160(CX)(DI*1), BX
+	CRC32Q     224(CX)(DI*1), SI
+	CRC32Q     104(CX)(DI*1), AX
+	CRC32Q     168(CX)(DI*1), BX
+	CRC32Q     232(CX)(DI*1), SI
+	CRC32Q     112(CX)(DI*1), AX
+	CRC32Q     176(CX)(DI*1), BX
+	CRC32Q     240(CX)(DI*1), SI
+	CRC32Q     120(CX)(DI*1), AX
+	CRC32Q     184(CX)(DI*1), BX
+	CRC32Q     248(CX)(DI*1), SI
+	ADDQ       $0x40, DI
+	JL         line11
+	VMOVQ      AX, X0
+	VPCLMULQDQ $0x00, table4<>+0(SB), X0, X0
+	VMOVQ      BX, X1
+	VPCLMULQDQ $0x00, table5<>+0(SB), X1, X1
+	VPXOR      X0, X1, X0
+	VMOVQ      X0, BX
+	XORL       AX, AX
+	CRC32Q     BX, AX
+	XORQ       SI, AX
+	ADDQ       $0x000000c0, CX
+	SUBQ       $0x000000c0, DX
+	JMP        more9
+
+fewer10:
+more12:
+	CMPQ   DX, $0x00000008
+	JL     fewer13
+	CRC32Q (CX), AX
+	ADDQ   $0x00000008, CX
+	SUBQ   $0x00000008, DX
+	JMP    more12
+
+fewer13:
+more14:
+	CMPQ   DX, $0x00000001
+	JL     fewer15
+	CRC32B (CX), AX
+	ADDQ   $0x00000001, CX
+	SUBQ   $0x00000001, DX
+	JMP    more14
+
+fewer15:
+	NOTL AX
+	MOVL AX, ret+32(FP)
+	RET
+
+DATA table2<>+0(SB)/4, $0x68bce87a
+DATA table2<>+4(SB)/4, $0x00000000
+DATA table2<>+8(SB)/4, $0x00000000
+DATA table2<>+12(SB)/4, $0x00000000
+GLOBL table2<>(SB), RODATA|NOPTR, $16
+
+DATA table3<>+0(SB)/4, $0x1b03397f
+DATA table3<>+4(SB)/4, $0x00000000
+DATA table3<>+8(SB)/4, $0x00000000
+DATA table3<>+12(SB)/4, $0x00000000
+GLOBL table3<>(SB), RODATA|NOPTR, $16
+
+DATA table4<>+0(SB)/4, $0x0d3b6092
+DATA table4<>+4(SB)/4, $0x00000000
+DATA table4<>+8(SB)/4, $0x00000000
+DATA table4<>+12(SB)/4, $0x00000000
+GLOBL table4<>(SB), RODATA|NOPTR, $16
+
+DATA table5<>+0(SB)/4, $0x9e4addf8
+DATA table5<>+4(SB)/4, $0x00000000
+DATA table5<>+8(SB)/4, $0x00000000
+DATA table5<>+12(SB)/4, $0x00000000
+GLOBL table5<>(SB), RODATA|NOPTR, $16

@@ -7897,17 +7897,2425 @@ loop103:
 	VZEROUPPER
 	RET
 
+// func restoreToAVX2(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
+// Requires: AVX, AVX2, MMX+
+TEXT ·restoreToAVX2(SB), NOSPLIT, $0-54
+	MOVQ         pix+0(FP), AX
+	MOVQ         stride+8(FP), CX
+	MOVQ         residuals+16(FP), DX
+	MOVQ         rows+24(FP), BX
+	MOVQ         variant+32(FP), SI
+	CMPQ         SI, $0x01
+	JE           variant104
+	CMPQ         SI, $0x02
+	JE           variant105
+	CMPQ         SI, $0x03
+	JE           variant106
+	CMPQ         SI, $0x04
+	JE           variant107
+	CMPQ         SI, $0x05
+	JE           variant108
+	CMPQ         SI, $0x06
+	JE           variant109
+	CMPQ         SI, $0x07
+	JE           variant110
+	CMPQ         SI, $0x08
+	JE           variant111
+	CMPQ         SI, $0x09
+	JE           variant112
+	CMPQ         SI, $0x0a
+	JE           variant113
+	CMPQ         SI, $0x0b
+	JE           variant114
+	CMPQ         SI, $0x0c
+	JE           variant115
+	CMPQ         SI, $0x0d
+	JE           variant116
+	CMPQ         SI, $0x0e
+	JE           variant117
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y3
+	VMOVDQU      table403<>+0(SB), Y3
+	VMOVDQU      table404<>+0(SB), Y4
+	PREFETCHT1   191(AX)
+	PREFETCHT1   255(AX)
+	VPBROADCASTW X0, Y0
+	VMOVDQU      Y0, Y5
+	VMOVDQU      (DX), Y0
+	VPSLLW       $0x0f, Y0, Y1
+	VPSRAW       $0x0f, Y1, Y1
+	VPSRLW       $0x01, Y0, Y0
+	VPXOR        Y1, Y0, Y0
+	VPSLLQ       $0x10, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSLLQ       $0x20, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y3, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y4, Y0, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y4, Y0, Y2
+	VPERM2I128   $0x11, Y2, Y2, Y2
+	VPSUBW       Y0, Y5, Y0
+	VMOVDQU      Y0, (AX)
+	VMOVDQU      32(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y4, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y1, Y5, Y1
+	VMOVDQU      Y1, 32(AX)
+	VMOVDQU      64(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y3, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y4, Y2, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y2, Y5, Y2
+	VMOVDQU      Y2, 64(AX)
+	VMOVDQU      96(DX), Y7
+	VPSLLW       $0x0f, Y7, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y7, Y7
+	VPXOR        Y8, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSHUFB      Y3, Y7, Y3
+	VPADDW       Y3, Y7, Y7
+	VPSHUFB      Y4, Y7, Y3
+	VPERM2I128   $0x08, Y3, Y3, Y3
+	VPADDW       Y3, Y7, Y7
+	VPADDW       Y6, Y7, Y7
+	VPSUBW       Y7, Y5, Y3
+	VMOVDQU      Y3, 96(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+
+loop118:
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	VMOVDQU    (DX), Y4
+	VPSLLW     $0x0f, Y4, Y5
+	VPSRAW     $0x0f, Y5, Y5
+	VPSRLW     $0x01, Y4, Y4
+	VPXOR      Y5, Y4, Y4
+	VPSUBW     Y4, Y0, Y0
+	VMOVDQU    Y0, (AX)
+	VMOVDQU    32(DX), Y4
+	VPSLLW     $0x0f, Y4, Y5
+	VPSRAW     $0x0f, Y5, Y5
+	VPSRLW     $0x01, Y4, Y4
+	VPXOR      Y5, Y4, Y4
+	VPSUBW     Y4, Y1, Y1
+	VMOVDQU    Y1, 32(AX)
+	VMOVDQU    64(DX), Y4
+	VPSLLW     $0x0f, Y4, Y5
+	VPSRAW     $0x0f, Y5, Y5
+	VPSRLW     $0x01, Y4, Y4
+	VPXOR      Y5, Y4, Y4
+	VPSUBW     Y4, Y2, Y2
+	VMOVDQU    Y2, 64(AX)
+	VMOVDQU    96(DX), Y4
+	VPSLLW     $0x0f, Y4, Y5
+	VPSRAW     $0x0f, Y5, Y5
+	VPSRLW     $0x01, Y4, Y4
+	VPXOR      Y5, Y4, Y4
+	VPSUBW     Y4, Y3, Y3
+	VMOVDQU    Y3, 96(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop118
+	VZEROUPPER
+	RET
+
+variant104:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X3
+	VPBROADCASTW X3, Y3
+
+loop119:
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	VMOVDQU    (DX), Y4
+	VPSLLW     $0x0f, Y4, Y5
+	VPSRAW     $0x0f, Y5, Y5
+	VPSRLW     $0x01, Y4, Y4
+	VPXOR      Y5, Y4, Y4
+	VPSUBW     Y4, Y0, Y4
+	VMOVDQU    Y4, (AX)
+	VMOVDQU    32(DX), Y4
+	VPSLLW     $0x0f, Y4, Y5
+	VPSRAW     $0x0f, Y5, Y5
+	VPSRLW     $0x01, Y4, Y4
+	VPXOR      Y5, Y4, Y4
+	VPSUBW     Y4, Y1, Y4
+	VMOVDQU    Y4, 32(AX)
+	VMOVDQU    64(DX), Y4
+	VPSLLW     $0x0f, Y4, Y5
+	VPSRAW     $0x0f, Y5, Y5
+	VPSRLW     $0x01, Y4, Y4
+	VPXOR      Y5, Y4, Y4
+	VPSUBW     Y4, Y2, Y4
+	VMOVDQU    Y4, 64(AX)
+	VMOVDQU    96(DX), Y4
+	VPSLLW     $0x0f, Y4, Y5
+	VPSRAW     $0x0f, Y5, Y5
+	VPSRLW     $0x01, Y4, Y4
+	VPXOR      Y5, Y4, Y4
+	VPSUBW     Y4, Y3, Y4
+	VMOVDQU    Y4, 96(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop119
+	VZEROUPPER
+	RET
+
+variant105:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	VMOVDQU      table403<>+0(SB), Y2
+	VMOVDQU      table404<>+0(SB), Y3
+	PREFETCHT1   191(AX)
+	PREFETCHT1   255(AX)
+	VPBROADCASTW X0, Y0
+	VMOVDQU      Y0, Y4
+	VMOVDQU      (DX), Y0
+	VPSLLW       $0x0f, Y0, Y1
+	VPSRAW       $0x0f, Y1, Y1
+	VPSRLW       $0x01, Y0, Y0
+	VPXOR        Y1, Y0, Y0
+	VPSLLQ       $0x10, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSLLQ       $0x20, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y2, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y3, Y0, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y3, Y0, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y0, Y4, Y0
+	VMOVDQU      Y0, (AX)
+	VMOVDQU      32(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y2, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y5, Y1, Y1
+	VPSHUFB      Y3, Y1, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y1, Y4, Y1
+	VMOVDQU      Y1, 32(AX)
+	VMOVDQU      64(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y2, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y5, Y1, Y1
+	VPSHUFB      Y3, Y1, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y1, Y4, Y1
+	VMOVDQU      Y1, 64(AX)
+	VMOVDQU      96(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y2, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y3, Y1, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y1, Y1
+	VPADDW       Y5, Y1, Y1
+	VPSUBW       Y1, Y4, Y1
+	VMOVDQU      Y1, 96(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU      table403<>+0(SB), Y2
+	VMOVDQU      table404<>+0(SB), Y3
+
+loop120:
+	PREFETCHT1   191(AX)
+	PREFETCHT1   255(AX)
+	VPBROADCASTW X0, Y0
+	VMOVDQU      Y0, Y4
+	VMOVDQU      (DX), Y0
+	VPSLLW       $0x0f, Y0, Y1
+	VPSRAW       $0x0f, Y1, Y1
+	VPSRLW       $0x01, Y0, Y0
+	VPXOR        Y1, Y0, Y0
+	VPSLLQ       $0x10, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSLLQ       $0x20, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y2, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y3, Y0, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y3, Y0, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y0, Y4, Y0
+	VMOVDQU      Y0, (AX)
+	VMOVDQU      32(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y2, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y5, Y1, Y1
+	VPSHUFB      Y3, Y1, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y1, Y4, Y1
+	VMOVDQU      Y1, 32(AX)
+	VMOVDQU      64(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y2, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y5, Y1, Y1
+	VPSHUFB      Y3, Y1, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y1, Y4, Y1
+	VMOVDQU      Y1, 64(AX)
+	VMOVDQU      96(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y2, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y5, Y1, Y1
+	VPSUBW       Y1, Y4, Y1
+	VMOVDQU      Y1, 96(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop120
+	VZEROUPPER
+	RET
+
+variant106:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y3
+	VMOVDQU      table403<>+0(SB), Y3
+	VMOVDQU      table404<>+0(SB), Y4
+	PREFETCHT1   191(AX)
+	PREFETCHT1   255(AX)
+	VPBROADCASTW X0, Y0
+	VMOVDQU      Y0, Y5
+	VMOVDQU      (DX), Y0
+	VPSLLW       $0x0f, Y0, Y1
+	VPSRAW       $0x0f, Y1, Y1
+	VPSRLW       $0x01, Y0, Y0
+	VPXOR        Y1, Y0, Y0
+	VPSLLQ       $0x10, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSLLQ       $0x20, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y3, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y4, Y0, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y4, Y0, Y2
+	VPERM2I128   $0x11, Y2, Y2, Y2
+	VPSUBW       Y0, Y5, Y0
+	VMOVDQU      Y0, (AX)
+	VMOVDQU      32(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y4, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y1, Y5, Y1
+	VMOVDQU      Y1, 32(AX)
+	VMOVDQU      64(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y3, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y4, Y2, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y2, Y5, Y2
+	VMOVDQU      Y2, 64(AX)
+	VMOVDQU      96(DX), Y7
+	VPSLLW       $0x0f, Y7, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y7, Y7
+	VPXOR        Y8, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSHUFB      Y3, Y7, Y3
+	VPADDW       Y3, Y7, Y7
+	VPSHUFB      Y4, Y7, Y3
+	VPERM2I128   $0x08, Y3, Y3, Y3
+	VPADDW       Y3, Y7, Y7
+	VPADDW       Y6, Y7, Y7
+	VPSUBW       Y7, Y5, Y3
+	VMOVDQU      Y3, 96(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU      table403<>+0(SB), Y4
+	VMOVDQU      table404<>+0(SB), Y5
+
+loop121:
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	VMOVDQU    (DX), Y6
+	VPSLLW     $0x0f, Y6, Y7
+	VPSRAW     $0x0f, Y7, Y7
+	VPSRLW     $0x01, Y6, Y6
+	VPXOR      Y7, Y6, Y6
+	VPSLLQ     $0x10, Y6, Y7
+	VPADDW     Y7, Y6, Y6
+	VPSLLQ     $0x20, Y6, Y7
+	VPADDW     Y7, Y6, Y6
+	VPSHUFB    Y4, Y6, Y7
+	VPADDW     Y7, Y6, Y6
+	VPSHUFB    Y5, Y6, Y7
+	VPERM2I128 $0x08, Y7, Y7, Y7
+	VPADDW     Y7, Y6, Y6
+	VPSHUFB    Y5, Y6, Y7
+	VPERM2I128 $0x11, Y7, Y7, Y7
+	VPSUBW     Y6, Y0, Y0
+	VMOVDQU    Y0, (AX)
+	VMOVDQU    32(DX), Y6
+	VPSLLW     $0x0f, Y6, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y6, Y6
+	VPXOR      Y8, Y6, Y6
+	VPSLLQ     $0x10, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSLLQ     $0x20, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSHUFB    Y4, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSHUFB    Y5, Y6, Y8
+	VPERM2I128 $0x08, Y8, Y8, Y8
+	VPADDW     Y8, Y6, Y6
+	VPADDW     Y7, Y6, Y6
+	VPSHUFB    Y5, Y6, Y7
+	VPERM2I128 $0x11, Y7, Y7, Y7
+	VPSUBW     Y6, Y1, Y1
+	VMOVDQU    Y1, 32(AX)
+	VMOVDQU    64(DX), Y6
+	VPSLLW     $0x0f, Y6, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y6, Y6
+	VPXOR      Y8, Y6, Y6
+	VPSLLQ     $0x10, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSLLQ     $0x20, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSHUFB    Y4, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSHUFB    Y5, Y6, Y8
+	VPERM2I128 $0x08, Y8, Y8, Y8
+	VPADDW     Y8, Y6, Y6
+	VPADDW     Y7, Y6, Y6
+	VPSHUFB    Y5, Y6, Y7
+	VPERM2I128 $0x11, Y7, Y7, Y7
+	VPSUBW     Y6, Y2, Y2
+	VMOVDQU    Y2, 64(AX)
+	VMOVDQU    96(DX), Y6
+	VPSLLW     $0x0f, Y6, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y6, Y6
+	VPXOR      Y8, Y6, Y6
+	VPSLLQ     $0x10, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSLLQ     $0x20, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSHUFB    Y4, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSHUFB    Y5, Y6, Y8
+	VPERM2I128 $0x08, Y8, Y8, Y8
+	VPADDW     Y8, Y6, Y6
+	VPADDW     Y7, Y6, Y6
+	VPSUBW     Y6, Y3, Y3
+	VMOVDQU    Y3, 96(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop121
+	VZEROUPPER
+	RET
+
+variant107:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y3
+	VMOVDQU      table403<>+0(SB), Y3
+	VMOVDQU      table404<>+0(SB), Y4
+	PREFETCHT1   191(AX)
+	PREFETCHT1   255(AX)
+	VPBROADCASTW X0, Y0
+	VMOVDQU      Y0, Y5
+	VMOVDQU      (DX), Y0
+	VPSLLW       $0x0f, Y0, Y1
+	VPSRAW       $0x0f, Y1, Y1
+	VPSRLW       $0x01, Y0, Y0
+	VPXOR        Y1, Y0, Y0
+	VPSLLQ       $0x10, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSLLQ       $0x20, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y3, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y4, Y0, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y4, Y0, Y2
+	VPERM2I128   $0x11, Y2, Y2, Y2
+	VPSUBW       Y0, Y5, Y0
+	VMOVDQU      Y0, (AX)
+	VMOVDQU      32(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y4, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y1, Y5, Y1
+	VMOVDQU      Y1, 32(AX)
+	VMOVDQU      64(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y3, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y4, Y2, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y2, Y5, Y2
+	VMOVDQU      Y2, 64(AX)
+	VMOVDQU      96(DX), Y7
+	VPSLLW       $0x0f, Y7, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y7, Y7
+	VPXOR        Y8, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSHUFB      Y3, Y7, Y3
+	VPADDW       Y3, Y7, Y7
+	VPSHUFB      Y4, Y7, Y3
+	VPERM2I128   $0x08, Y3, Y3, Y3
+	VPADDW       Y3, Y7, Y7
+	VPADDW       Y6, Y7, Y7
+	VPSUBW       Y7, Y5, Y3
+	VMOVDQU      Y3, 96(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VPBROADCASTD table405<>+0(SB), Y4
+
+loop122:
+	PREFETCHT1  191(AX)
+	PREFETCHT1  255(AX)
+	VPSLLDQ     $0x0e, Y0, Y5
+	VINSERTI128 $0x01, X0, Y5, Y5
+	VPERM2I128  $0x21, Y1, Y0, Y6
+	VPALIGNR    $0x0e, Y5, Y0, Y5
+	VPALIGNR    $0x02, Y0, Y6, Y7
+	VMOVDQU     (DX), Y8
+	VPSLLW      $0x0f, Y8, Y9
+	VPSRAW      $0x0f, Y9, Y9
+	VPSRLW      $0x01, Y8, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAVGW      Y5, Y7, Y5
+	VPSUBUSW    Y4, Y0, Y0
+	VPAVGW      Y5, Y0, Y0
+	VPSUBW      Y8, Y0, Y0
+	VMOVDQU     Y0, (AX)
+	VPERM2I128  $0x21, Y2, Y1, Y5
+	VPALIGNR    $0x0e, Y6, Y1, Y6
+	VPALIGNR    $0x02, Y1, Y5, Y7
+	VMOVDQU     32(DX), Y8
+	VPSLLW      $0x0f, Y8, Y9
+	VPSRAW      $0x0f, Y9, Y9
+	VPSRLW      $0x01, Y8, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAVGW      Y6, Y7, Y6
+	VPSUBUSW    Y4, Y1, Y1
+	VPAVGW      Y6, Y1, Y1
+	VPSUBW      Y8, Y1, Y1
+	VMOVDQU     Y1, 32(AX)
+	VPERM2I128  $0x21, Y3, Y2, Y6
+	VPALIGNR    $0x0e, Y5, Y2, Y5
+	VPALIGNR    $0x02, Y2, Y6, Y7
+	VMOVDQU     64(DX), Y8
+	VPSLLW      $0x0f, Y8, Y9
+	VPSRAW      $0x0f, Y9, Y9
+	VPSRLW      $0x01, Y8, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAVGW      Y5, Y7, Y5
+	VPSUBUSW    Y4, Y2, Y2
+	VPAVGW      Y5, Y2, Y2
+	VPSUBW      Y8, Y2, Y2
+	VMOVDQU     Y2, 64(AX)
+	VPERM2I128  $0x21, Y3, Y3, Y5
+	VPALIGNR    $0x0e, Y6, Y3, Y6
+	VPALIGNR    $0x02, Y3, Y5, Y5
+	VMOVDQU     table406<>+0(SB), Y7
+	VPBLENDVB   Y7, Y5, Y3, Y5
+	VMOVDQU     96(DX), Y7
+	VPSLLW      $0x0f, Y7, Y8
+	VPSRAW      $0x0f, Y8, Y8
+	VPSRLW      $0x01, Y7, Y7
+	VPXOR       Y8, Y7, Y7
+	VPAVGW      Y6, Y5, Y5
+	VPSUBUSW    Y4, Y3, Y3
+	VPAVGW      Y5, Y3, Y3
+	VPSUBW      Y7, Y3, Y3
+	VMOVDQU     Y3, 96(AX)
+	ADDQ        $0x00000080, DX
+	ADDQ        CX, AX
+	SUBQ        $0x00000001, BX
+	JG          loop122
+	VZEROUPPER
+	RET
+
+variant108:
+	MOVWQZX        factor+50(FP), SI
+	VMOVQ          SI, X0
+	VPBROADCASTW   X0, Y0
+	MOVWQZX        flip+52(FP), SI
+	VMOVQ          SI, X1
+	VPBROADCASTW   X1, Y1
+	MOVQ           order+40(FP), SI
+	VBROADCASTI128 (SI), Y2
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X3
+	VPBROADCASTW   X3, Y3
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y4
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y5
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y6
+	VMOVDQU        table403<>+0(SB), Y6
+	VMOVDQU        table404<>+0(SB), Y7
+	PREFETCHT1     191(AX)
+	PREFETCHT1     255(AX)
+	VPBROADCASTW   X3, Y3
+	VMOVDQU        Y3, Y8
+	VMOVDQU        (DX), Y3
+	VPSLLW         $0x0f, Y3, Y4
+	VPSRAW         $0x0f, Y4, Y4
+	VPSRLW         $0x01, Y3, Y3
+	VPXOR          Y4, Y3, Y3
+	VPSLLQ         $0x10, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSLLQ         $0x20, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y6, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y7, Y3, Y4
+	VPERM2I128     $0x08, Y4, Y4, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y7, Y3, Y5
+	VPERM2I128     $0x11, Y5, Y5, Y5
+	VPSUBW         Y3, Y8, Y3
+	VPMULLW        Y0, Y3, Y4
+	VPXOR          Y1, Y4, Y4
+	VPSHUFB        Y2, Y4, Y4
+	VMOVDQU        Y4, (AX)
+	VMOVDQU        32(DX), Y4
+	VPSLLW         $0x0f, Y4, Y9
+	VPSRAW         $0x0f, Y9, Y9
+	VPSRLW         $0x01, Y4, Y4
+	VPXOR          Y9, Y4, Y4
+	VPSLLQ         $0x10, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSLLQ         $0x20, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y6, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y7, Y4, Y9
+	VPERM2I128     $0x08, Y9, Y9, Y9
+	VPADDW         Y9, Y4, Y4
+	VPADDW         Y5, Y4, Y4
+	VPSHUFB        Y7, Y4, Y9
+	VPERM2I128     $0x11, Y9, Y9, Y9
+	VPSUBW         Y4, Y8, Y4
+	VPMULLW        Y0, Y4, Y5
+	VPXOR          Y1, Y5, Y5
+	VPSHUFB        Y2, Y5, Y5
+	VMOVDQU        Y5, 32(AX)
+	VMOVDQU        64(DX), Y5
+	VPSLLW         $0x0f, Y5, Y10
+	VPSRAW         $0x0f, Y10, Y10
+	VPSRLW         $0x01, Y5, Y5
+	VPXOR          Y10, Y5, Y5
+	VPSLLQ         $0x10, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSLLQ         $0x20, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSHUFB        Y6, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSHUFB        Y7, Y5, Y10
+	VPERM2I128     $0x08, Y10, Y10, Y10
+	VPADDW         Y10, Y5, Y5
+	VPADDW         Y9, Y5, Y5
+	VPSHUFB        Y7, Y5, Y9
+	VPERM2I128     $0x11, Y9, Y9, Y9
+	VPSUBW         Y5, Y8, Y5
+	VPMULLW        Y0, Y5, Y10
+	VPXOR          Y1, Y10, Y10
+	VPSHUFB        Y2, Y10, Y10
+	VMOVDQU        Y10, 64(AX)
+	VMOVDQU        96(DX), Y10
+	VPSLLW         $0x0f, Y10, Y11
+	VPSRAW         $0x0f, Y11, Y11
+	VPSRLW         $0x01, Y10, Y10
+	VPXOR          Y11, Y10, Y10
+	VPSLLQ         $0x10, Y10, Y11
+	VPADDW         Y11, Y10, Y10
+	VPSLLQ         $0x20, Y10, Y11
+	VPADDW         Y11, Y10, Y10
+	VPSHUFB        Y6, Y10, Y6
+	VPADDW         Y6, Y10, Y10
+	VPSHUFB        Y7, Y10, Y6
+	VPERM2I128     $0x08, Y6, Y6, Y6
+	VPADDW         Y6, Y10, Y10
+	VPADDW         Y9, Y10, Y10
+	VPSUBW         Y10, Y8, Y6
+	VPMULLW        Y0, Y6, Y7
+	VPXOR          Y1, Y7, Y7
+	VPSHUFB        Y2, Y7, Y7
+	VMOVDQU        Y7, 96(AX)
+	ADDQ           $0x00000080, DX
+	ADDQ           CX, AX
+	DECQ           BX
+
+loop123:
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	VMOVDQU    (DX), Y7
+	VPSLLW     $0x0f, Y7, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y8, Y7, Y7
+	VPSUBW     Y7, Y3, Y3
+	VPMULLW    Y0, Y3, Y7
+	VPXOR      Y1, Y7, Y7
+	VPSHUFB    Y2, Y7, Y7
+	VMOVDQU    Y7, (AX)
+	VMOVDQU    32(DX), Y7
+	VPSLLW     $0x0f, Y7, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y8, Y7, Y7
+	VPSUBW     Y7, Y4, Y4
+	VPMULLW    Y0, Y4, Y7
+	VPXOR      Y1, Y7, Y7
+	VPSHUFB    Y2, Y7, Y7
+	VMOVDQU    Y7, 32(AX)
+	VMOVDQU    64(DX), Y7
+	VPSLLW     $0x0f, Y7, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y8, Y7, Y7
+	VPSUBW     Y7, Y5, Y5
+	VPMULLW    Y0, Y5, Y7
+	VPXOR      Y1, Y7, Y7
+	VPSHUFB    Y2, Y7, Y7
+	VMOVDQU    Y7, 64(AX)
+	VMOVDQU    96(DX), Y7
+	VPSLLW     $0x0f, Y7, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y8, Y7, Y7
+	VPSUBW     Y7, Y6, Y6
+	VPMULLW    Y0, Y6, Y7
+	VPXOR      Y1, Y7, Y7
+	VPSHUFB    Y2, Y7, Y7
+	VMOVDQU    Y7, 96(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop123
+	VZEROUPPER
+	RET
+
+variant109:
+	MOVWQZX        factor+50(FP), SI
+	VMOVQ          SI, X0
+	VPBROADCASTW   X0, Y0
+	MOVWQZX        flip+52(FP), SI
+	VMOVQ          SI, X1
+	VPBROADCASTW   X1, Y1
+	MOVQ           order+40(FP), SI
+	VBROADCASTI128 (SI), Y2
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X3
+	VPBROADCASTW   X3, Y3
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y4
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X5
+	VPBROADCASTW   X5, Y5
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X6
+	VPBROADCASTW   X6, Y6
+
+loop124:
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	VMOVDQU    (DX), Y7
+	VPSLLW     $0x0f, Y7, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y8, Y7, Y7
+	VPSUBW     Y7, Y3, Y7
+	VPMULLW    Y0, Y7, Y7
+	VPXOR      Y1, Y7, Y7
+	VPSHUFB    Y2, Y7, Y7
+	VMOVDQU    Y7, (AX)
+	VMOVDQU    32(DX), Y7
+	VPSLLW     $0x0f, Y7, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y8, Y7, Y7
+	VPSUBW     Y7, Y4, Y7
+	VPMULLW    Y0, Y7, Y7
+	VPXOR      Y1, Y7, Y7
+	VPSHUFB    Y2, Y7, Y7
+	VMOVDQU    Y7, 32(AX)
+	VMOVDQU    64(DX), Y7
+	VPSLLW     $0x0f, Y7, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y8, Y7, Y7
+	VPSUBW     Y7, Y5, Y7
+	VPMULLW    Y0, Y7, Y7
+	VPXOR      Y1, Y7, Y7
+	VPSHUFB    Y2, Y7, Y7
+	VMOVDQU    Y7, 64(AX)
+	VMOVDQU    96(DX), Y7
+	VPSLLW     $0x0f, Y7, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y8, Y7, Y7
+	VPSUBW     Y7, Y6, Y7
+	VPMULLW    Y0, Y7, Y7
+	VPXOR      Y1, Y7, Y7
+	VPSHUFB    Y2, Y7, Y7
+	VMOVDQU    Y7, 96(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop124
+	VZEROUPPER
+	RET
+
+variant110:
+	MOVWQZX        factor+50(FP), SI
+	VMOVQ          SI, X0
+	VPBROADCASTW   X0, Y0
+	MOVWQZX        flip+52(FP), SI
+	VMOVQ          SI, X1
+	VPBROADCASTW   X1, Y1
+	MOVQ           order+40(FP), SI
+	VBROADCASTI128 (SI), Y2
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X3
+	VPBROADCASTW   X3, Y3
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y4
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y4
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y4
+	VMOVDQU        table403<>+0(SB), Y5
+	VMOVDQU        table404<>+0(SB), Y6
+	PREFETCHT1     191(AX)
+	PREFETCHT1     255(AX)
+	VPBROADCASTW   X3, Y3
+	VMOVDQU        Y3, Y7
+	VMOVDQU        (DX), Y3
+	VPSLLW         $0x0f, Y3, Y4
+	VPSRAW         $0x0f, Y4, Y4
+	VPSRLW         $0x01, Y3, Y3
+	VPXOR          Y4, Y3, Y3
+	VPSLLQ         $0x10, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSLLQ         $0x20, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y5, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y6, Y3, Y4
+	VPERM2I128     $0x08, Y4, Y4, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y6, Y3, Y8
+	VPERM2I128     $0x11, Y8, Y8, Y8
+	VPSUBW         Y3, Y7, Y3
+	VPMULLW        Y0, Y3, Y4
+	VPXOR          Y1, Y4, Y4
+	VPSHUFB        Y2, Y4, Y4
+	VMOVDQU        Y4, (AX)
+	VMOVDQU        32(DX), Y4
+	VPSLLW         $0x0f, Y4, Y9
+	VPSRAW         $0x0f, Y9, Y9
+	VPSRLW         $0x01, Y4, Y4
+	VPXOR          Y9, Y4, Y4
+	VPSLLQ         $0x10, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSLLQ         $0x20, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y5, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y6, Y4, Y9
+	VPERM2I128     $0x08, Y9, Y9, Y9
+	VPADDW         Y9, Y4, Y4
+	VPADDW         Y8, Y4, Y4
+	VPSHUFB        Y6, Y4, Y8
+	VPERM2I128     $0x11, Y8, Y8, Y8
+	VPSUBW         Y4, Y7, Y4
+	VPMULLW        Y0, Y4, Y4
+	VPXOR          Y1, Y4, Y4
+	VPSHUFB        Y2, Y4, Y4
+	VMOVDQU        Y4, 32(AX)
+	VMOVDQU        64(DX), Y4
+	VPSLLW         $0x0f, Y4, Y9
+	VPSRAW         $0x0f, Y9, Y9
+	VPSRLW         $0x01, Y4, Y4
+	VPXOR          Y9, Y4, Y4
+	VPSLLQ         $0x10, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSLLQ         $0x20, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y5, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y6, Y4, Y9
+	VPERM2I128     $0x08, Y9, Y9, Y9
+	VPADDW         Y9, Y4, Y4
+	VPADDW         Y8, Y4, Y4
+	VPSHUFB        Y6, Y4, Y8
+	VPERM2I128     $0x11, Y8, Y8, Y8
+	VPSUBW         Y4, Y7, Y4
+	VPMULLW        Y0, Y4, Y4
+	VPXOR          Y1, Y4, Y4
+	VPSHUFB        Y2, Y4, Y4
+	VMOVDQU        Y4, 64(AX)
+	VMOVDQU        96(DX), Y4
+	VPSLLW         $0x0f, Y4, Y9
+	VPSRAW         $0x0f, Y9, Y9
+	VPSRLW         $0x01, Y4, Y4
+	VPXOR          Y9, Y4, Y4
+	VPSLLQ         $0x10, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSLLQ         $0x20, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y5, Y4, Y5
+	VPADDW         Y5, Y4, Y4
+	VPSHUFB        Y6, Y4, Y5
+	VPERM2I128     $0x08, Y5, Y5, Y5
+	VPADDW         Y5, Y4, Y4
+	VPADDW         Y8, Y4, Y4
+	VPSUBW         Y4, Y7, Y4
+	VPMULLW        Y0, Y4, Y4
+	VPXOR          Y1, Y4, Y4
+	VPSHUFB        Y2, Y4, Y4
+	VMOVDQU        Y4, 96(AX)
+	ADDQ           $0x00000080, DX
+	ADDQ           CX, AX
+	DECQ           BX
+	VMOVDQU        table403<>+0(SB), Y5
+	VMOVDQU        table404<>+0(SB), Y6
+
+loop125:
+	PREFETCHT1   191(AX)
+	PREFETCHT1   255(AX)
+	VPBROADCASTW X3, Y3
+	VMOVDQU      Y3, Y7
+	VMOVDQU      (DX), Y3
+	VPSLLW       $0x0f, Y3, Y4
+	VPSRAW       $0x0f, Y4, Y4
+	VPSRLW       $0x01, Y3, Y3
+	VPXOR        Y4, Y3, Y3
+	VPSLLQ       $0x10, Y3, Y4
+	VPADDW       Y4, Y3, Y3
+	VPSLLQ       $0x20, Y3, Y4
+	VPADDW       Y4, Y3, Y3
+	VPSHUFB      Y5, Y3, Y4
+	VPADDW       Y4, Y3, Y3
+	VPSHUFB      Y6, Y3, Y4
+	VPERM2I128   $0x08, Y4, Y4, Y4
+	VPADDW       Y4, Y3, Y3
+	VPSHUFB      Y6, Y3, Y8
+	VPERM2I128   $0x11, Y8, Y8, Y8
+	VPSUBW       Y3, Y7, Y3
+	VPMULLW      Y0, Y3, Y4
+	VPXOR        Y1, Y4, Y4
+	VPSHUFB      Y2, Y4, Y4
+	VMOVDQU      Y4, (AX)
+	VMOVDQU      32(DX), Y4
+	VPSLLW       $0x0f, Y4, Y9
+	VPSRAW       $0x0f, Y9, Y9
+	VPSRLW       $0x01, Y4, Y4
+	VPXOR        Y9, Y4, Y4
+	VPSLLQ       $0x10, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSLLQ       $0x20, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSHUFB      Y5, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSHUFB      Y6, Y4, Y9
+	VPERM2I128   $0x08, Y9, Y9, Y9
+	VPADDW       Y9, Y4, Y4
+	VPADDW       Y8, Y4, Y4
+	VPSHUFB      Y6, Y4, Y8
+	VPERM2I128   $0x11, Y8, Y8, Y8
+	VPSUBW       Y4, Y7, Y4
+	VPMULLW      Y0, Y4, Y4
+	VPXOR        Y1, Y4, Y4
+	VPSHUFB      Y2, Y4, Y4
+	VMOVDQU      Y4, 32(AX)
+	VMOVDQU      64(DX), Y4
+	VPSLLW       $0x0f, Y4, Y9
+	VPSRAW       $0x0f, Y9, Y9
+	VPSRLW       $0x01, Y4, Y4
+	VPXOR        Y9, Y4, Y4
+	VPSLLQ       $0x10, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSLLQ       $0x20, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSHUFB      Y5, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSHUFB      Y6, Y4, Y9
+	VPERM2I128   $0x08, Y9, Y9, Y9
+	VPADDW       Y9, Y4, Y4
+	VPADDW       Y8, Y4, Y4
+	VPSHUFB      Y6, Y4, Y8
+	VPERM2I128   $0x11, Y8, Y8, Y8
+	VPSUBW       Y4, Y7, Y4
+	VPMULLW      Y0, Y4, Y4
+	VPXOR        Y1, Y4, Y4
+	VPSHUFB      Y2, Y4, Y4
+	VMOVDQU      Y4, 64(AX)
+	VMOVDQU      96(DX), Y4
+	VPSLLW       $0x0f, Y4, Y9
+	VPSRAW       $0x0f, Y9, Y9
+	VPSRLW       $0x01, Y4, Y4
+	VPXOR        Y9, Y4, Y4
+	VPSLLQ       $0x10, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSLLQ       $0x20, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSHUFB      Y5, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSHUFB      Y6, Y4, Y9
+	VPERM2I128   $0x08, Y9, Y9, Y9
+	VPADDW       Y9, Y4, Y4
+	VPADDW       Y8, Y4, Y4
+	VPSUBW       Y4, Y7, Y4
+	VPMULLW      Y0, Y4, Y4
+	VPXOR        Y1, Y4, Y4
+	VPSHUFB      Y2, Y4, Y4
+	VMOVDQU      Y4, 96(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop125
+	VZEROUPPER
+	RET
+
+variant111:
+	MOVWQZX        factor+50(FP), SI
+	VMOVQ          SI, X0
+	VPBROADCASTW   X0, Y0
+	MOVWQZX        flip+52(FP), SI
+	VMOVQ          SI, X1
+	VPBROADCASTW   X1, Y1
+	MOVQ           order+40(FP), SI
+	VBROADCASTI128 (SI), Y2
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X3
+	VPBROADCASTW   X3, Y3
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y4
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y5
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y6
+	VMOVDQU        table403<>+0(SB), Y6
+	VMOVDQU        table404<>+0(SB), Y7
+	PREFETCHT1     191(AX)
+	PREFETCHT1     255(AX)
+	VPBROADCASTW   X3, Y3
+	VMOVDQU        Y3, Y8
+	VMOVDQU        (DX), Y3
+	VPSLLW         $0x0f, Y3, Y4
+	VPSRAW         $0x0f, Y4, Y4
+	VPSRLW         $0x01, Y3, Y3
+	VPXOR          Y4, Y3, Y3
+	VPSLLQ         $0x10, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSLLQ         $0x20, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y6, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y7, Y3, Y4
+	VPERM2I128     $0x08, Y4, Y4, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y7, Y3, Y5
+	VPERM2I128     $0x11, Y5, Y5, Y5
+	VPSUBW         Y3, Y8, Y3
+	VPMULLW        Y0, Y3, Y4
+	VPXOR          Y1, Y4, Y4
+	VPSHUFB        Y2, Y4, Y4
+	VMOVDQU        Y4, (AX)
+	VMOVDQU        32(DX), Y4
+	VPSLLW         $0x0f, Y4, Y9
+	VPSRAW         $0x0f, Y9, Y9
+	VPSRLW         $0x01, Y4, Y4
+	VPXOR          Y9, Y4, Y4
+	VPSLLQ         $0x10, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSLLQ         $0x20, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y6, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y7, Y4, Y9
+	VPERM2I128     $0x08, Y9, Y9, Y9
+	VPADDW         Y9, Y4, Y4
+	VPADDW         Y5, Y4, Y4
+	VPSHUFB        Y7, Y4, Y9
+	VPERM2I128     $0x11, Y9, Y9, Y9
+	VPSUBW         Y4, Y8, Y4
+	VPMULLW        Y0, Y4, Y5
+	VPXOR          Y1, Y5, Y5
+	VPSHUFB        Y2, Y5, Y5
+	VMOVDQU        Y5, 32(AX)
+	VMOVDQU        64(DX), Y5
+	VPSLLW         $0x0f, Y5, Y10
+	VPSRAW         $0x0f, Y10, Y10
+	VPSRLW         $0x01, Y5, Y5
+	VPXOR          Y10, Y5, Y5
+	VPSLLQ         $0x10, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSLLQ         $0x20, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSHUFB        Y6, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSHUFB        Y7, Y5, Y10
+	VPERM2I128     $0x08, Y10, Y10, Y10
+	VPADDW         Y10, Y5, Y5
+	VPADDW         Y9, Y5, Y5
+	VPSHUFB        Y7, Y5, Y9
+	VPERM2I128     $0x11, Y9, Y9, Y9
+	VPSUBW         Y5, Y8, Y5
+	VPMULLW        Y0, Y5, Y10
+	VPXOR          Y1, Y10, Y10
+	VPSHUFB        Y2, Y10, Y10
+	VMOVDQU        Y10, 64(AX)
+	VMOVDQU        96(DX), Y10
+	VPSLLW         $0x0f, Y10, Y11
+	VPSRAW         $0x0f, Y11, Y11
+	VPSRLW         $0x01, Y10, Y10
+	VPXOR          Y11, Y10, Y10
+	VPSLLQ         $0x10, Y10, Y11
+	VPADDW         Y11, Y10, Y10
+	VPSLLQ         $0x20, Y10, Y11
+	VPADDW         Y11, Y10, Y10
+	VPSHUFB        Y6, Y10, Y6
+	VPADDW         Y6, Y10, Y10
+	VPSHUFB        Y7, Y10, Y6
+	VPERM2I128     $0x08, Y6, Y6, Y6
+	VPADDW         Y6, Y10, Y10
+	VPADDW         Y9, Y10, Y10
+	VPSUBW         Y10, Y8, Y6
+	VPMULLW        Y0, Y6, Y7
+	VPXOR          Y1, Y7, Y7
+	VPSHUFB        Y2, Y7, Y7
+	VMOVDQU        Y7, 96(AX)
+	ADDQ           $0x00000080, DX
+	ADDQ           CX, AX
+	DECQ           BX
+	VMOVDQU        table403<>+0(SB), Y7
+	VMOVDQU        table404<>+0(SB), Y8
+
+loop126:
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	VMOVDQU    (DX), Y9
+	VPSLLW     $0x0f, Y9, Y10
+	VPSRAW     $0x0f, Y10, Y10
+	VPSRLW     $0x01, Y9, Y9
+	VPXOR      Y10, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y10
+	VPADDW     Y10, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y10
+	VPADDW     Y10, Y9, Y9
+	VPSHUFB    Y7, Y9, Y10
+	VPADDW     Y10, Y9, Y9
+	VPSHUFB    Y8, Y9, Y10
+	VPERM2I128 $0x08, Y10, Y10, Y10
+	VPADDW     Y10, Y9, Y9
+	VPSHUFB    Y8, Y9, Y10
+	VPERM2I128 $0x11, Y10, Y10, Y10
+	VPSUBW     Y9, Y3, Y3
+	VPMULLW    Y0, Y3, Y9
+	VPXOR      Y1, Y9, Y9
+	VPSHUFB    Y2, Y9, Y9
+	VMOVDQU    Y9, (AX)
+	VMOVDQU    32(DX), Y9
+	VPSLLW     $0x0f, Y9, Y11
+	VPSRAW     $0x0f, Y11, Y11
+	VPSRLW     $0x01, Y9, Y9
+	VPXOR      Y11, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSHUFB    Y7, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSHUFB    Y8, Y9, Y11
+	VPERM2I128 $0x08, Y11, Y11, Y11
+	VPADDW     Y11, Y9, Y9
+	VPADDW     Y10, Y9, Y9
+	VPSHUFB    Y8, Y9, Y10
+	VPERM2I128 $0x11, Y10, Y10, Y10
+	VPSUBW     Y9, Y4, Y4
+	VPMULLW    Y0, Y4, Y9
+	VPXOR      Y1, Y9, Y9
+	VPSHUFB    Y2, Y9, Y9
+	VMOVDQU    Y9, 32(AX)
+	VMOVDQU    64(DX), Y9
+	VPSLLW     $0x0f, Y9, Y11
+	VPSRAW     $0x0f, Y11, Y11
+	VPSRLW     $0x01, Y9, Y9
+	VPXOR      Y11, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSHUFB    Y7, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSHUFB    Y8, Y9, Y11
+	VPERM2I128 $0x08, Y11, Y11, Y11
+	VPADDW     Y11, Y9, Y9
+	VPADDW     Y10, Y9, Y9
+	VPSHUFB    Y8, Y9, Y10
+	VPERM2I128 $0x11, Y10, Y10, Y10
+	VPSUBW     Y9, Y5, Y5
+	VPMULLW    Y0, Y5, Y9
+	VPXOR      Y1, Y9, Y9
+	VPSHUFB    Y2, Y9, Y9
+	VMOVDQU    Y9, 64(AX)
+	VMOVDQU    96(DX), Y9
+	VPSLLW     $0x0f, Y9, Y11
+	VPSRAW     $0x0f, Y11, Y11
+	VPSRLW     $0x01, Y9, Y9
+	VPXOR      Y11, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSHUFB    Y7, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSHUFB    Y8, Y9, Y11
+	VPERM2I128 $0x08, Y11, Y11, Y11
+	VPADDW     Y11, Y9, Y9
+	VPADDW     Y10, Y9, Y9
+	VPSUBW     Y9, Y6, Y6
+	VPMULLW    Y0, Y6, Y9
+	VPXOR      Y1, Y9, Y9
+	VPSHUFB    Y2, Y9, Y9
+	VMOVDQU    Y9, 96(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop126
+	VZEROUPPER
+	RET
+
+variant112:
+	MOVWQZX        factor+50(FP), SI
+	VMOVQ          SI, X0
+	VPBROADCASTW   X0, Y0
+	MOVWQZX        flip+52(FP), SI
+	VMOVQ          SI, X1
+	VPBROADCASTW   X1, Y1
+	MOVQ           order+40(FP), SI
+	VBROADCASTI128 (SI), Y2
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X3
+	VPBROADCASTW   X3, Y3
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y4
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y5
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y6
+	VMOVDQU        table403<>+0(SB), Y6
+	VMOVDQU        table404<>+0(SB), Y7
+	PREFETCHT1     191(AX)
+	PREFETCHT1     255(AX)
+	VPBROADCASTW   X3, Y3
+	VMOVDQU        Y3, Y8
+	VMOVDQU        (DX), Y3
+	VPSLLW         $0x0f, Y3, Y4
+	VPSRAW         $0x0f, Y4, Y4
+	VPSRLW         $0x01, Y3, Y3
+	VPXOR          Y4, Y3, Y3
+	VPSLLQ         $0x10, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSLLQ         $0x20, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y6, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y7, Y3, Y4
+	VPERM2I128     $0x08, Y4, Y4, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y7, Y3, Y5
+	VPERM2I128     $0x11, Y5, Y5, Y5
+	VPSUBW         Y3, Y8, Y3
+	VPMULLW        Y0, Y3, Y4
+	VPXOR          Y1, Y4, Y4
+	VPSHUFB        Y2, Y4, Y4
+	VMOVDQU        Y4, (AX)
+	VMOVDQU        32(DX), Y4
+	VPSLLW         $0x0f, Y4, Y9
+	VPSRAW         $0x0f, Y9, Y9
+	VPSRLW         $0x01, Y4, Y4
+	VPXOR          Y9, Y4, Y4
+	VPSLLQ         $0x10, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSLLQ         $0x20, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y6, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y7, Y4, Y9
+	VPERM2I128     $0x08, Y9, Y9, Y9
+	VPADDW         Y9, Y4, Y4
+	VPADDW         Y5, Y4, Y4
+	VPSHUFB        Y7, Y4, Y9
+	VPERM2I128     $0x11, Y9, Y9, Y9
+	VPSUBW         Y4, Y8, Y4
+	VPMULLW        Y0, Y4, Y5
+	VPXOR          Y1, Y5, Y5
+	VPSHUFB        Y2, Y5, Y5
+	VMOVDQU        Y5, 32(AX)
+	VMOVDQU        64(DX), Y5
+	VPSLLW         $0x0f, Y5, Y10
+	VPSRAW         $0x0f, Y10, Y10
+	VPSRLW         $0x01, Y5, Y5
+	VPXOR          Y10, Y5, Y5
+	VPSLLQ         $0x10, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSLLQ         $0x20, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSHUFB        Y6, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSHUFB        Y7, Y5, Y10
+	VPERM2I128     $0x08, Y10, Y10, Y10
+	VPADDW         Y10, Y5, Y5
+	VPADDW         Y9, Y5, Y5
+	VPSHUFB        Y7, Y5, Y9
+	VPERM2I128     $0x11, Y9, Y9, Y9
+	VPSUBW         Y5, Y8, Y5
+	VPMULLW        Y0, Y5, Y10
+	VPXOR          Y1, Y10, Y10
+	VPSHUFB        Y2, Y10, Y10
+	VMOVDQU        Y10, 64(AX)
+	VMOVDQU        96(DX), Y10
+	VPSLLW         $0x0f, Y10, Y11
+	VPSRAW         $0x0f, Y11, Y11
+	VPSRLW         $0x01, Y10, Y10
+	VPXOR          Y11, Y10, Y10
+	VPSLLQ         $0x10, Y10, Y11
+	VPADDW         Y11, Y10, Y10
+	VPSLLQ         $0x20, Y10, Y11
+	VPADDW         Y11, Y10, Y10
+	VPSHUFB        Y6, Y10, Y6
+	VPADDW         Y6, Y10, Y10
+	VPSHUFB        Y7, Y10, Y6
+	VPERM2I128     $0x08, Y6, Y6, Y6
+	VPADDW         Y6, Y10, Y10
+	VPADDW         Y9, Y10, Y10
+	VPSUBW         Y10, Y8, Y6
+	VPMULLW        Y0, Y6, Y7
+	VPXOR          Y1, Y7, Y7
+	VPSHUFB        Y2, Y7, Y7
+	VMOVDQU        Y7, 96(AX)
+	ADDQ           $0x00000080, DX
+	ADDQ           CX, AX
+	DECQ           BX
+	VPBROADCASTD   table405<>+0(SB), Y7
+
+loop127:
+	PREFETCHT1  191(AX)
+	PREFETCHT1  255(AX)
+	VPSLLDQ     $0x0e, Y3, Y8
+	VINSERTI128 $0x01, X3, Y8, Y8
+	VPERM2I128  $0x21, Y4, Y3, Y9
+	VPALIGNR    $0x0e, Y8, Y3, Y8
+	VPALIGNR    $0x02, Y3, Y9, Y10
+	VMOVDQU     (DX), Y11
+	VPSLLW      $0x0f, Y11, Y12
+	VPSRAW      $0x0f, Y12, Y12
+	VPSRLW      $0x01, Y11, Y11
+	VPXOR       Y12, Y11, Y11
+	VPAVGW      Y8, Y10, Y8
+	VPSUBUSW    Y7, Y3, Y3
+	VPAVGW      Y8, Y3, Y3
+	VPSUBW      Y11, Y3, Y3
+	VPMULLW     Y0, Y3, Y8
+	VPXOR       Y1, Y8, Y8
+	VPSHUFB     Y2, Y8, Y8
+	VMOVDQU     Y8, (AX)
+	VPERM2I128  $0x21, Y5, Y4, Y8
+	VPALIGNR    $0x0e, Y9, Y4, Y9
+	VPALIGNR    $0x02, Y4, Y8, Y10
+	VMOVDQU     32(DX), Y11
+	VPSLLW      $0x0f, Y11, Y12
+	VPSRAW      $0x0f, Y12, Y12
+	VPSRLW      $0x01, Y11, Y11
+	VPXOR       Y12, Y11, Y11
+	VPAVGW      Y9, Y10, Y9
+	VPSUBUSW    Y7, Y4, Y4
+	VPAVGW      Y9, Y4, Y4
+	VPSUBW      Y11, Y4, Y4
+	VPMULLW     Y0, Y4, Y9
+	VPXOR       Y1, Y9, Y9
+	VPSHUFB     Y2, Y9, Y9
+	VMOVDQU     Y9, 32(AX)
+	VPERM2I128  $0x21, Y6, Y5, Y9
+	VPALIGNR    $0x0e, Y8, Y5, Y8
+	VPALIGNR    $0x02, Y5, Y9, Y10
+	VMOVDQU     64(DX), Y11
+	VPSLLW      $0x0f, Y11, Y12
+	VPSRAW      $0x0f, Y12, Y12
+	VPSRLW      $0x01, Y11, Y11
+	VPXOR       Y12, Y11, Y11
+	VPAVGW      Y8, Y10, Y8
+	VPSUBUSW    Y7, Y5, Y5
+	VPAVGW      Y8, Y5, Y5
+	VPSUBW      Y11, Y5, Y5
+	VPMULLW     Y0, Y5, Y8
+	VPXOR       Y1, Y8, Y8
+	VPSHUFB     Y2, Y8, Y8
+	VMOVDQU     Y8, 64(AX)
+	VPERM2I128  $0x21, Y6, Y6, Y8
+	VPALIGNR    $0x0e, Y9, Y6, Y9
+	VPALIGNR    $0x02, Y6, Y8, Y8
+	VMOVDQU     table406<>+0(SB), Y10
+	VPBLENDVB   Y10, Y8, Y6, Y8
+	VMOVDQU     96(DX), Y10
+	VPSLLW      $0x0f, Y10, Y11
+	VPSRAW      $0x0f, Y11, Y11
+	VPSRLW      $0x01, Y10, Y10
+	VPXOR       Y11, Y10, Y10
+	VPAVGW      Y9, Y8, Y8
+	VPSUBUSW    Y7, Y6, Y6
+	VPAVGW      Y8, Y6, Y6
+	VPSUBW      Y10, Y6, Y6
+	VPMULLW     Y0, Y6, Y8
+	VPXOR       Y1, Y8, Y8
+	VPSHUFB     Y2, Y8, Y8
+	VMOVDQU     Y8, 96(AX)
+	ADDQ        $0x00000080, DX
+	ADDQ        CX, AX
+	SUBQ        $0x00000001, BX
+	JG          loop127
+	VZEROUPPER
+	RET
+
+variant113:
+	VPBROADCASTD table407<>+0(SB), Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y3
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y4
+	VMOVDQU      table403<>+0(SB), Y4
+	VMOVDQU      table404<>+0(SB), Y6
+	PREFETCHT1   127(AX)
+	VPBROADCASTW X1, Y1
+	VMOVDQU      Y1, Y7
+	VMOVDQU      (DX), Y1
+	VPSLLW       $0x0f, Y1, Y2
+	VPSRAW       $0x0f, Y2, Y2
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y2, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y6, Y1, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y6, Y1, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y1, Y7, Y1
+	VPAND        Y0, Y1, Y3
+	VMOVDQU      32(DX), Y2
+	VPSLLW       $0x0f, Y2, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y8, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSHUFB      Y4, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSHUFB      Y6, Y2, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y2, Y2
+	VPADDW       Y5, Y2, Y2
+	VPSHUFB      Y6, Y2, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y2, Y7, Y2
+	VPAND        Y0, Y2, Y8
+	VPACKUSWB    Y8, Y3, Y8
+	VPERMQ       $0xd8, Y8, Y8
+	VMOVDQU      Y8, (AX)
+	VMOVDQU      64(DX), Y3
+	VPSLLW       $0x0f, Y3, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y3, Y3
+	VPXOR        Y8, Y3, Y3
+	VPSLLQ       $0x10, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSLLQ       $0x20, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSHUFB      Y4, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSHUFB      Y6, Y3, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y3, Y3
+	VPADDW       Y5, Y3, Y3
+	VPSHUFB      Y6, Y3, Y8
+	VPERM2I128   $0x11, Y8, Y8, Y8
+	VPSUBW       Y3, Y7, Y3
+	VPAND        Y0, Y3, Y5
+	VMOVDQU      96(DX), Y9
+	VPSLLW       $0x0f, Y9, Y10
+	VPSRAW       $0x0f, Y10, Y10
+	VPSRLW       $0x01, Y9, Y9
+	VPXOR        Y10, Y9, Y9
+	VPSLLQ       $0x10, Y9, Y10
+	VPADDW       Y10, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y10
+	VPADDW       Y10, Y9, Y9
+	VPSHUFB      Y4, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSHUFB      Y6, Y9, Y4
+	VPERM2I128   $0x08, Y4, Y4, Y4
+	VPADDW       Y4, Y9, Y9
+	VPADDW       Y8, Y9, Y9
+	VPSUBW       Y9, Y7, Y4
+	VPAND        Y0, Y4, Y6
+	VPACKUSWB    Y6, Y5, Y6
+	VPERMQ       $0xd8, Y6, Y6
+	VMOVDQU      Y6, 32(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+
+loop128:
+	PREFETCHT1 127(AX)
+	VMOVDQU    (DX), Y5
+	VPSLLW     $0x0f, Y5, Y6
+	VPSRAW     $0x0f, Y6, Y6
+	VPSRLW     $0x01, Y5, Y5
+	VPXOR      Y6, Y5, Y5
+	VPSUBW     Y5, Y1, Y1
+	VPAND      Y0, Y1, Y5
+	VMOVDQU    32(DX), Y6
+	VPSLLW     $0x0f, Y6, Y7
+	VPSRAW     $0x0f, Y7, Y7
+	VPSRLW     $0x01, Y6, Y6
+	VPXOR      Y7, Y6, Y6
+	VPSUBW     Y6, Y2, Y2
+	VPAND      Y0, Y2, Y6
+	VPACKUSWB  Y6, Y5, Y6
+	VPERMQ     $0xd8, Y6, Y6
+	VMOVDQU    Y6, (AX)
+	VMOVDQU    64(DX), Y5
+	VPSLLW     $0x0f, Y5, Y6
+	VPSRAW     $0x0f, Y6, Y6
+	VPSRLW     $0x01, Y5, Y5
+	VPXOR      Y6, Y5, Y5
+	VPSUBW     Y5, Y3, Y3
+	VPAND      Y0, Y3, Y5
+	VMOVDQU    96(DX), Y6
+	VPSLLW     $0x0f, Y6, Y7
+	VPSRAW     $0x0f, Y7, Y7
+	VPSRLW     $0x01, Y6, Y6
+	VPXOR      Y7, Y6, Y6
+	VPSUBW     Y6, Y4, Y4
+	VPAND      Y0, Y4, Y6
+	VPACKUSWB  Y6, Y5, Y6
+	VPERMQ     $0xd8, Y6, Y6
+	VMOVDQU    Y6, 32(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop128
+	VZEROUPPER
+	RET
+
+variant114:
+	VPBROADCASTD table407<>+0(SB), Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X3
+	VPBROADCASTW X3, Y3
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X4
+	VPBROADCASTW X4, Y4
+
+loop129:
+	PREFETCHT1 127(AX)
+	VMOVDQU    (DX), Y5
+	VPSLLW     $0x0f, Y5, Y6
+	VPSRAW     $0x0f, Y6, Y6
+	VPSRLW     $0x01, Y5, Y5
+	VPXOR      Y6, Y5, Y5
+	VPSUBW     Y5, Y1, Y5
+	VPAND      Y0, Y5, Y5
+	VMOVDQU    32(DX), Y6
+	VPSLLW     $0x0f, Y6, Y7
+	VPSRAW     $0x0f, Y7, Y7
+	VPSRLW     $0x01, Y6, Y6
+	VPXOR      Y7, Y6, Y6
+	VPSUBW     Y6, Y2, Y6
+	VPAND      Y0, Y6, Y6
+	VPACKUSWB  Y6, Y5, Y6
+	VPERMQ     $0xd8, Y6, Y6
+	VMOVDQU    Y6, (AX)
+	VMOVDQU    64(DX), Y5
+	VPSLLW     $0x0f, Y5, Y6
+	VPSRAW     $0x0f, Y6, Y6
+	VPSRLW     $0x01, Y5, Y5
+	VPXOR      Y6, Y5, Y5
+	VPSUBW     Y5, Y3, Y5
+	VPAND      Y0, Y5, Y5
+	VMOVDQU    96(DX), Y6
+	VPSLLW     $0x0f, Y6, Y7
+	VPSRAW     $0x0f, Y7, Y7
+	VPSRLW     $0x01, Y6, Y6
+	VPXOR      Y7, Y6, Y6
+	VPSUBW     Y6, Y4, Y6
+	VPAND      Y0, Y6, Y6
+	VPACKUSWB  Y6, Y5, Y6
+	VPERMQ     $0xd8, Y6, Y6
+	VMOVDQU    Y6, 32(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop129
+	VZEROUPPER
+	RET
+
+variant115:
+	VPBROADCASTD table407<>+0(SB), Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y3
+	VMOVDQU      table403<>+0(SB), Y3
+	VMOVDQU      table404<>+0(SB), Y4
+	PREFETCHT1   127(AX)
+	VPBROADCASTW X1, Y1
+	VMOVDQU      Y1, Y5
+	VMOVDQU      (DX), Y1
+	VPSLLW       $0x0f, Y1, Y2
+	VPSRAW       $0x0f, Y2, Y2
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y2, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y3, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y1, Y5, Y1
+	VPAND        Y0, Y1, Y6
+	VMOVDQU      32(DX), Y2
+	VPSLLW       $0x0f, Y2, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y8, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSHUFB      Y3, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSHUFB      Y4, Y2, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y2, Y2
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y2, Y5, Y2
+	VPAND        Y0, Y2, Y2
+	VPACKUSWB    Y2, Y6, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VMOVDQU      Y2, (AX)
+	VMOVDQU      64(DX), Y2
+	VPSLLW       $0x0f, Y2, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y6, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y6
+	VPADDW       Y6, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y6
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y3, Y2, Y6
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y4, Y2, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y2, Y2
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y2, Y5, Y2
+	VPAND        Y0, Y2, Y2
+	VMOVDQU      96(DX), Y7
+	VPSLLW       $0x0f, Y7, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y7, Y7
+	VPXOR        Y8, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSHUFB      Y3, Y7, Y3
+	VPADDW       Y3, Y7, Y7
+	VPSHUFB      Y4, Y7, Y3
+	VPERM2I128   $0x08, Y3, Y3, Y3
+	VPADDW       Y3, Y7, Y7
+	VPADDW       Y6, Y7, Y7
+	VPSUBW       Y7, Y5, Y3
+	VPAND        Y0, Y3, Y3
+	VPACKUSWB    Y3, Y2, Y3
+	VPERMQ       $0xd8, Y3, Y3
+	VMOVDQU      Y3, 32(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU      table403<>+0(SB), Y4
+	VMOVDQU      table404<>+0(SB), Y5
+
+loop130:
+	PREFETCHT1   127(AX)
+	VPBROADCASTW X1, Y1
+	VMOVDQU      Y1, Y3
+	VMOVDQU      (DX), Y1
+	VPSLLW       $0x0f, Y1, Y2
+	VPSRAW       $0x0f, Y2, Y2
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y2, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y5, Y1, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y5, Y1, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y1, Y3, Y1
+	VPAND        Y0, Y1, Y6
+	VMOVDQU      32(DX), Y2
+	VPSLLW       $0x0f, Y2, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y8, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSHUFB      Y4, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSHUFB      Y5, Y2, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y2, Y2
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y2, Y3, Y2
+	VPAND        Y0, Y2, Y2
+	VPACKUSWB    Y2, Y6, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VMOVDQU      Y2, (AX)
+	VMOVDQU      64(DX), Y2
+	VPSLLW       $0x0f, Y2, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y6, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y6
+	VPADDW       Y6, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y6
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y4, Y2, Y6
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y5, Y2, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y2, Y2
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y5, Y2, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y2, Y3, Y2
+	VPAND        Y0, Y2, Y2
+	VMOVDQU      96(DX), Y7
+	VPSLLW       $0x0f, Y7, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y7, Y7
+	VPXOR        Y8, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSHUFB      Y4, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSHUFB      Y5, Y7, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y7, Y7
+	VPADDW       Y6, Y7, Y7
+	VPSUBW       Y7, Y3, Y3
+	VPAND        Y0, Y3, Y3
+	VPACKUSWB    Y3, Y2, Y3
+	VPERMQ       $0xd8, Y3, Y3
+	VMOVDQU      Y3, 32(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop130
+	VZEROUPPER
+	RET
+
+variant116:
+	VPBROADCASTD table407<>+0(SB), Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y3
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y4
+	VMOVDQU      table403<>+0(SB), Y4
+	VMOVDQU      table404<>+0(SB), Y6
+	PREFETCHT1   127(AX)
+	VPBROADCASTW X1, Y1
+	VMOVDQU      Y1, Y7
+	VMOVDQU      (DX), Y1
+	VPSLLW       $0x0f, Y1, Y2
+	VPSRAW       $0x0f, Y2, Y2
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y2, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y6, Y1, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y6, Y1, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y1, Y7, Y1
+	VPAND        Y0, Y1, Y3
+	VMOVDQU      32(DX), Y2
+	VPSLLW       $0x0f, Y2, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y8, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSHUFB      Y4, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSHUFB      Y6, Y2, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y2, Y2
+	VPADDW       Y5, Y2, Y2
+	VPSHUFB      Y6, Y2, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y2, Y7, Y2
+	VPAND        Y0, Y2, Y8
+	VPACKUSWB    Y8, Y3, Y8
+	VPERMQ       $0xd8, Y8, Y8
+	VMOVDQU      Y8, (AX)
+	VMOVDQU      64(DX), Y3
+	VPSLLW       $0x0f, Y3, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y3, Y3
+	VPXOR        Y8, Y3, Y3
+	VPSLLQ       $0x10, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSLLQ       $0x20, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSHUFB      Y4, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSHUFB      Y6, Y3, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y3, Y3
+	VPADDW       Y5, Y3, Y3
+	VPSHUFB      Y6, Y3, Y8
+	VPERM2I128   $0x11, Y8, Y8, Y8
+	VPSUBW       Y3, Y7, Y3
+	VPAND        Y0, Y3, Y5
+	VMOVDQU      96(DX), Y9
+	VPSLLW       $0x0f, Y9, Y10
+	VPSRAW       $0x0f, Y10, Y10
+	VPSRLW       $0x01, Y9, Y9
+	VPXOR        Y10, Y9, Y9
+	VPSLLQ       $0x10, Y9, Y10
+	VPADDW       Y10, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y10
+	VPADDW       Y10, Y9, Y9
+	VPSHUFB      Y4, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSHUFB      Y6, Y9, Y4
+	VPERM2I128   $0x08, Y4, Y4, Y4
+	VPADDW       Y4, Y9, Y9
+	VPADDW       Y8, Y9, Y9
+	VPSUBW       Y9, Y7, Y4
+	VPAND        Y0, Y4, Y6
+	VPACKUSWB    Y6, Y5, Y6
+	VPERMQ       $0xd8, Y6, Y6
+	VMOVDQU      Y6, 32(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU      table403<>+0(SB), Y5
+	VMOVDQU      table404<>+0(SB), Y6
+
+loop131:
+	PREFETCHT1 127(AX)
+	VMOVDQU    (DX), Y7
+	VPSLLW     $0x0f, Y7, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y8, Y7, Y7
+	VPSLLQ     $0x10, Y7, Y8
+	VPADDW     Y8, Y7, Y7
+	VPSLLQ     $0x20, Y7, Y8
+	VPADDW     Y8, Y7, Y7
+	VPSHUFB    Y5, Y7, Y8
+	VPADDW     Y8, Y7, Y7
+	VPSHUFB    Y6, Y7, Y8
+	VPERM2I128 $0x08, Y8, Y8, Y8
+	VPADDW     Y8, Y7, Y7
+	VPSHUFB    Y6, Y7, Y8
+	VPERM2I128 $0x11, Y8, Y8, Y8
+	VPSUBW     Y7, Y1, Y1
+	VPAND      Y0, Y1, Y7
+	VMOVDQU    32(DX), Y9
+	VPSLLW     $0x0f, Y9, Y10
+	VPSRAW     $0x0f, Y10, Y10
+	VPSRLW     $0x01, Y9, Y9
+	VPXOR      Y10, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y10
+	VPADDW     Y10, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y10
+	VPADDW     Y10, Y9, Y9
+	VPSHUFB    Y5, Y9, Y10
+	VPADDW     Y10, Y9, Y9
+	VPSHUFB    Y6, Y9, Y10
+	VPERM2I128 $0x08, Y10, Y10, Y10
+	VPADDW     Y10, Y9, Y9
+	VPADDW     Y8, Y9, Y9
+	VPSHUFB    Y6, Y9, Y8
+	VPERM2I128 $0x11, Y8, Y8, Y8
+	VPSUBW     Y9, Y2, Y2
+	VPAND      Y0, Y2, Y9
+	VPACKUSWB  Y9, Y7, Y9
+	VPERMQ     $0xd8, Y9, Y9
+	VMOVDQU    Y9, (AX)
+	VMOVDQU    64(DX), Y7
+	VPSLLW     $0x0f, Y7, Y9
+	VPSRAW     $0x0f, Y9, Y9
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y9, Y7, Y7
+	VPSLLQ     $0x10, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSLLQ     $0x20, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSHUFB    Y5, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSHUFB    Y6, Y7, Y9
+	VPERM2I128 $0x08, Y9, Y9, Y9
+	VPADDW     Y9, Y7, Y7
+	VPADDW     Y8, Y7, Y7
+	VPSHUFB    Y6, Y7, Y8
+	VPERM2I128 $0x11, Y8, Y8, Y8
+	VPSUBW     Y7, Y3, Y3
+	VPAND      Y0, Y3, Y7
+	VMOVDQU    96(DX), Y9
+	VPSLLW     $0x0f, Y9, Y10
+	VPSRAW     $0x0f, Y10, Y10
+	VPSRLW     $0x01, Y9, Y9
+	VPXOR      Y10, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y10
+	VPADDW     Y10, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y10
+	VPADDW     Y10, Y9, Y9
+	VPSHUFB    Y5, Y9, Y10
+	VPADDW     Y10, Y9, Y9
+	VPSHUFB    Y6, Y9, Y10
+	VPERM2I128 $0x08, Y10, Y10, Y10
+	VPADDW     Y10, Y9, Y9
+	VPADDW     Y8, Y9, Y9
+	VPSUBW     Y9, Y4, Y4
+	VPAND      Y0, Y4, Y8
+	VPACKUSWB  Y8, Y7, Y8
+	VPERMQ     $0xd8, Y8, Y8
+	VMOVDQU    Y8, 32(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop131
+	VZEROUPPER
+	RET
+
+variant117:
+	VPBROADCASTD table407<>+0(SB), Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y3
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y4
+	VMOVDQU      table403<>+0(SB), Y4
+	VMOVDQU      table404<>+0(SB), Y6
+	PREFETCHT1   127(AX)
+	VPBROADCASTW X1, Y1
+	VMOVDQU      Y1, Y7
+	VMOVDQU      (DX), Y1
+	VPSLLW       $0x0f, Y1, Y2
+	VPSRAW       $0x0f, Y2, Y2
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y2, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y6, Y1, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y6, Y1, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y1, Y7, Y1
+	VPAND        Y0, Y1, Y3
+	VMOVDQU      32(DX), Y2
+	VPSLLW       $0x0f, Y2, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y8, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSHUFB      Y4, Y2, Y8
+	VPADDW       Y8, Y2, Y2
+	VPSHUFB      Y6, Y2, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y2, Y2
+	VPADDW       Y5, Y2, Y2
+	VPSHUFB      Y6, Y2, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y2, Y7, Y2
+	VPAND        Y0, Y2, Y8
+	VPACKUSWB    Y8, Y3, Y8
+	VPERMQ       $0xd8, Y8, Y8
+	VMOVDQU      Y8, (AX)
+	VMOVDQU      64(DX), Y3
+	VPSLLW       $0x0f, Y3, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y3, Y3
+	VPXOR        Y8, Y3, Y3
+	VPSLLQ       $0x10, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSLLQ       $0x20, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSHUFB      Y4, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSHUFB      Y6, Y3, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y3, Y3
+	VPADDW       Y5, Y3, Y3
+	VPSHUFB      Y6, Y3, Y8
+	VPERM2I128   $0x11, Y8, Y8, Y8
+	VPSUBW       Y3, Y7, Y3
+	VPAND        Y0, Y3, Y5
+	VMOVDQU      96(DX), Y9
+	VPSLLW       $0x0f, Y9, Y10
+	VPSRAW       $0x0f, Y10, Y10
+	VPSRLW       $0x01, Y9, Y9
+	VPXOR        Y10, Y9, Y9
+	VPSLLQ       $0x10, Y9, Y10
+	VPADDW       Y10, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y10
+	VPADDW       Y10, Y9, Y9
+	VPSHUFB      Y4, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSHUFB      Y6, Y9, Y4
+	VPERM2I128   $0x08, Y4, Y4, Y4
+	VPADDW       Y4, Y9, Y9
+	VPADDW       Y8, Y9, Y9
+	VPSUBW       Y9, Y7, Y4
+	VPAND        Y0, Y4, Y6
+	VPACKUSWB    Y6, Y5, Y6
+	VPERMQ       $0xd8, Y6, Y6
+	VMOVDQU      Y6, 32(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VPBROADCASTD table405<>+0(SB), Y5
+
+loop132:
+	PREFETCHT1  127(AX)
+	VPSLLDQ     $0x0e, Y1, Y6
+	VINSERTI128 $0x01, X1, Y6, Y6
+	VPERM2I128  $0x21, Y2, Y1, Y7
+	VPALIGNR    $0x0e, Y6, Y1, Y6
+	VPALIGNR    $0x02, Y1, Y7, Y8
+	VMOVDQU     (DX), Y9
+	VPSLLW      $0x0f, Y9, Y10
+	VPSRAW      $0x0f, Y10, Y10
+	VPSRLW      $0x01, Y9, Y9
+	VPXOR       Y10, Y9, Y9
+	VPAVGW      Y6, Y8, Y6
+	VPSUBUSW    Y5, Y1, Y1
+	VPAVGW      Y6, Y1, Y1
+	VPSUBW      Y9, Y1, Y1
+	VPAND       Y0, Y1, Y6
+	VPERM2I128  $0x21, Y3, Y2, Y8
+	VPALIGNR    $0x0e, Y7, Y2, Y7
+	VPALIGNR    $0x02, Y2, Y8, Y9
+	VMOVDQU     32(DX), Y10
+	VPSLLW      $0x0f, Y10, Y11
+	VPSRAW      $0x0f, Y11, Y11
+	VPSRLW      $0x01, Y10, Y10
+	VPXOR       Y11, Y10, Y10
+	VPAVGW      Y7, Y9, Y7
+	VPSUBUSW    Y5, Y2, Y2
+	VPAVGW      Y7, Y2, Y2
+	VPSUBW      Y10, Y2, Y2
+	VPAND       Y0, Y2, Y7
+	VPACKUSWB   Y7, Y6, Y7
+	VPERMQ      $0xd8, Y7, Y7
+	VMOVDQU     Y7, (AX)
+	VPERM2I128  $0x21, Y4, Y3, Y6
+	VPALIGNR    $0x0e, Y8, Y3, Y7
+	VPALIGNR    $0x02, Y3, Y6, Y8
+	VMOVDQU     64(DX), Y9
+	VPSLLW      $0x0f, Y9, Y10
+	VPSRAW      $0x0f, Y10, Y10
+	VPSRLW      $0x01, Y9, Y9
+	VPXOR       Y10, Y9, Y9
+	VPAVGW      Y7, Y8, Y7
+	VPSUBUSW    Y5, Y3, Y3
+	VPAVGW      Y7, Y3, Y3
+	VPSUBW      Y9, Y3, Y3
+	VPAND       Y0, Y3, Y7
+	VPERM2I128  $0x21, Y4, Y4, Y8
+	VPALIGNR    $0x0e, Y6, Y4, Y6
+	VPALIGNR    $0x02, Y4, Y8, Y8
+	VMOVDQU     table406<>+0(SB), Y9
+	VPBLENDVB   Y9, Y8, Y4, Y8
+	VMOVDQU     96(DX), Y9
+	VPSLLW      $0x0f, Y9, Y10
+	VPSRAW      $0x0f, Y10, Y10
+	VPSRLW      $0x01, Y9, Y9
+	VPXOR       Y10, Y9, Y9
+	VPAVGW      Y6, Y8, Y6
+	VPSUBUSW    Y5, Y4, Y4
+	VPAVGW      Y6, Y4, Y4
+	VPSUBW      Y9, Y4, Y4
+	VPAND       Y0, Y4, Y6
+	VPACKUSWB   Y6, Y7, Y6
+	VPERMQ      $0xd8, Y6, Y6
+	VMOVDQU     Y6, 32(AX)
+	ADDQ        $0x00000080, DX
+	ADDQ        CX, AX
+	SUBQ        $0x00000001, BX
+	JG          loop132
+	VZEROUPPER
+	RET
+
+DATA table403<>+0(SB)/4, $0x80808080
+DATA table403<>+4(SB)/4, $0x80808080
+DATA table403<>+8(SB)/4, $0x07060706
+DATA table403<>+12(SB)/4, $0x07060706
+DATA table403<>+16(SB)/4, $0x80808080
+DATA table403<>+20(SB)/4, $0x80808080
+DATA table403<>+24(SB)/4, $0x07060706
+DATA table403<>+28(SB)/4, $0x07060706
+GLOBL table403<>(SB), RODATA|NOPTR, $32
+
+DATA table404<>+0(SB)/4, $0x0f0e0f0e
+DATA table404<>+4(SB)/4, $0x0f0e0f0e
+DATA table404<>+8(SB)/4, $0x0f0e0f0e
+DATA table404<>+12(SB)/4, $0x0f0e0f0e
+DATA table404<>+16(SB)/4, $0x0f0e0f0e
+DATA table404<>+20(SB)/4, $0x0f0e0f0e
+DATA table404<>+24(SB)/4, $0x0f0e0f0e
+DATA table404<>+28(SB)/4, $0x0f0e0f0e
+GLOBL table404<>(SB), RODATA|NOPTR, $32
+
+DATA table405<>+0(SB)/4, $0x00010001
+GLOBL table405<>(SB), RODATA|NOPTR, $4
+
+DATA table406<>+0(SB)/4, $0xffffffff
+DATA table406<>+4(SB)/4, $0xffffffff
+DATA table406<>+8(SB)/4, $0xffffffff
+DATA table406<>+12(SB)/4, $0xffffffff
+DATA table406<>+16(SB)/4, $0xffffffff
+DATA table406<>+20(SB)/4, $0xffffffff
+DATA table406<>+24(SB)/4, $0xffffffff
+DATA table406<>+28(SB)/4, $0x0000ffff
+GLOBL table406<>(SB), RODATA|NOPTR, $32
+
+DATA table407<>+0(SB)/4, $0x00ff00ff
+GLOBL table407<>(SB), RODATA|NOPTR, $4
+
 // func lookUpAVX2(to *uint16, from *uint16, rows int, table *uint16)
 // Requires: AVX, AVX2
 TEXT ·lookUpAVX2(SB), NOSPLIT, $0-32
 	MOVQ         from+8(FP), AX
 	MOVQ         table+24(FP), CX
-	VPBROADCASTD table403<>+0(SB), Y0
+	VPBROADCASTD table408<>+0(SB), Y0
 	MOVQ         to+0(FP), DX
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop104:
+loop133:
 	VMOVDQU    (AX)(BX*1), Y1
 	VPAND      Y0, Y1, Y2
 	VPXOR      Y3, Y3, Y3
@@ -7962,24 +10370,24 @@ loop104:
 	VMOVDQU    Y1, 96(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop104
+	JG         loop133
 	VZEROUPPER
 	RET
 
-DATA table403<>+0(SB)/4, $0x0000ffff
-GLOBL table403<>(SB), RODATA|NOPTR, $4
+DATA table408<>+0(SB)/4, $0x0000ffff
+GLOBL table408<>(SB), RODATA|NOPTR, $4
 
 // func lookUpAVX512(to *uint16, from *uint16, rows int, table *uint16)
 // Requires: AVX, AVX512F
 TEXT ·lookUpAVX512(SB), NOSPLIT, $0-32
 	MOVQ         from+8(FP), AX
 	MOVQ         table+24(FP), CX
-	VPBROADCASTD table403<>+0(SB), Z0
+	VPBROADCASTD table408<>+0(SB), Z0
 	MOVQ         to+0(FP), DX
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop105:
+loop134:
 	VMOVDQU64  (AX)(BX*1), Z1
 	VPANDD     Z0, Z1, Z2
 	VPXORD     Z3, Z3, Z3
@@ -8008,6 +10416,6 @@ loop105:
 	VMOVDQU64  Z1, 64(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop105
+	JG         loop134
 	VZEROUPPER
 	RET

@@ -2,7 +2,10 @@
 
 package lanes
 
-import "github.com/rmimg/rmimg/predict"
+import (
+	"github.com/rmimg/rmimg/predict"
+	"github.com/rmimg/rmimg/tile"
+)
 
 // Load fills the batch's planes from its pixels.
 func (b *Batch) Load() { loadGo(b, 0) }
@@ -17,3 +20,5 @@ func (t *Table) LookUp(p, src *predict.Plane) { lookUpGo(p, src, t) }
 func (t *WideTable) Expand(samples, places []byte) {
 	expandGo(t, samples, places, 2*len(samples)/len(places))
 }
+
+func (*Batch) restoreTo(tile.Prediction) bool { return false }

@@ -13,9 +13,9 @@ import (
 func TestEveryLayoutStaysInItsPixels(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
 	guard.Each(t, func(g *guard.Arena) {
-		for i := range 12 * predict.Side {
+		for i := range 3 * Max * predict.Side {
 			b := Batch{Count: 1 + i%Max, Size: 1 + min(i/Max%3, 1), Swap: i/Max%3 == 2}
-			width, height := 1+i/12, []int{1, 3, predict.Side}[r.IntN(3)]
+			width, height := 1+i/(3*Max), []int{1, 3, predict.Side}[r.IntN(3)]
 			b.Step = (b.Count + r.IntN(5)/4) * b.Size
 			b.Stride = width*b.Step + r.IntN(2)*r.IntN(9)
 			source := guard.Slice[byte](g, (height-1)*b.Stride+(width-1)*b.Step+b.Count*b.Size)

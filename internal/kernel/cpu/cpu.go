@@ -13,7 +13,7 @@ type Level int
 // The levels. Their order means nothing: see Includes.
 const (
 	Go     Level = iota // the pure-Go twins
-	AVX2                // with BMI1, BMI2 and POPCNT
+	AVX2                // with BMI1, BMI2, POPCNT and PCLMULQDQ
 	AVX512              // with BW, VL, DQ, VBMI, VBMI2 and VPCLMULQDQ
 )
 

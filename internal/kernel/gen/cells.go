@@ -12,11 +12,12 @@ import (
 const (
 	cellSide = 8
 	gridSide = 8
-	logUnit  = 256
+	logUnit = 8
+ loudest = 79
 )
 
 func cellKernels() {
-	sameConstants(map[string]int{"cellSide": cellSide, "gridSide": gridSide, "logUnit": logUnit})
+	sameConstants(map[string]int{"cellSide": cellSide, "gridSide": gridSide, "logUnit": logUnit, "loudest": loudest})
 	measureCells()
 	lowerCells()
 	packCells()
@@ -107,10 +108,10 @@ func words(base, index Register) Mem { return Mem{Base: base, Index: index, Scal
 
 func measureCells() {
 	v := avx2
-	v.kernel("measureCells", "func(loud *int32, symbols *uint16, width, rows int)")
+	v.kernel("measureCells", "func(loud *byte, symbols *uint16, width, rows int)")
 	loud, symbols := param("loud"), param("symbols")
 	ceiling, ones, count := v.words(0x7FFF), v.words(1), v.dwords(cellSide*cellSide)
-	bias := v.dwords((127 + 6) * logUnit) // of a float, and log2 of count
+	bias, top := v.dwords((127+6)*logUnit), v.dwords(loudest) // 127 is a float's, and 6 is log2 of count
 	eachCell(2, func(g gridWalk) {
 		var sum VecVirtual
 		g.down(func(symbol GPVirtual) {
@@ -128,11 +129,11 @@ func measureCells() {
 		}
 		VPADDD(count, sum, sum)
 		VCVTDQ2PS(sum, sum)
-		VPSUBD(bias, v.op(VPSRLD, U8(15), sum), sum)
+		VPMINUD(top, v.op(VPSUBD, bias, v.op(VPSRLD, U8(20), sum)), sum)
 		second := XMM()
 		VEXTRACTI128(U8(1), sum, second)
-		VPUNPCKLDQ(second, sum.AsX(), second)
-		VMOVQ(second, Mem{Base: loud, Index: g.cell, Scale: 4})
+		VPUNPCKLBW(second, sum.AsX(), second)
+		VPEXTRW(U8(0), second, Mem{Base: loud, Index: g.cell, Scale: 1})
 	}, nil)
 	leave()
 }

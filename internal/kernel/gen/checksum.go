@@ -93,3 +93,62 @@ func checksumKernel() {
 	Store(crc.As32(), ReturnIndex(0))
 	leave()
 }
+
+// tripleChecksum runs the CRC32 instruction on three stretches side by side, to
+// hide its latency, and joins their sums by carry-less multiplication. Shorter
+// stretches take what the longer ones leave.
+func tripleChecksum() {
+	kernel("updateAVX2", "func(sum uint32, data []byte) uint32")
+	crc := param("sum")
+	data, left := slice("data")
+	NOTL(crc.As32())
+	whileLeft := func(size int, body func()) {
+		top, done := newLabel("more"), newLabel("fewer")
+		Label(string(top))
+		CMPQ(left, U32(size))
+		JL(done)
+		body()
+		ADDQ(U32(size), data)
+		SUBQ(U32(size), left)
+		JMP(top)
+		Label(string(done))
+	}
+	for _, stretch := range []int{448, 64} {
+		whileLeft(3*stretch, func() {
+			sums := [3]GPVirtual{crc, GP64(), GP64()}
+			XORL(sums[1].As32(), sums[1].As32())
+			XORL(sums[2].As32(), sums[2].As32())
+			i, top := GP64(), newLabel("line")
+			MOVQ(I32(-stretch), i)
+			Label(string(top))
+			for x := 0; x < 64; x += 8 {
+				for n, sum := range sums {
+					from := Mem{Base: data, Index: i, Scale: 1, Disp: (n+1)*stretch + x}
+					if x == 0 { // the next run, which is often not in cache yet
+						PREFETCHT1(from.Offset(4096))
+					}
+					CRC32Q(from, sum)
+				}
+			}
+			ADDQ(U8(64), i)
+			JL(top)
+			// A sum times x^(8n-33), passed through CRC32, has moved on by n bytes.
+			var moved [2]VecVirtual
+			for n := range moved {
+				moved[n] = count(sums[n])
+				factor := power(8*(2-n)*stretch - 33)
+				VPCLMULQDQ(U8(0), table(16, func(i int) byte { return byte(factor >> (8 * i)) }), moved[n], moved[n])
+			}
+			VPXOR(moved[0], moved[1], moved[0])
+			VMOVQ(moved[0], sums[1])
+			XORL(crc.As32(), crc.As32())
+			CRC32Q(sums[1], crc)
+			XORQ(sums[2], crc)
+		})
+	}
+	whileLeft(8, func() { CRC32Q(at(data, 0), crc) })
+	whileLeft(1, func() { CRC32B(at(data, 0), crc.As32()) })
+	NOTL(crc.As32())
+	Store(crc.As32(), ReturnIndex(0))
+	RET()
+}

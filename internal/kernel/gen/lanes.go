@@ -21,6 +21,7 @@ func laneKernels() {
 	sampleRange()
 	lookUpSome()
 	expand()
+	restoreTo()
 	for _, v := range isas {
 		v.lookUp()
 	}

@@ -15,7 +15,7 @@ func main() {
 	kernels, ok := map[string]func(){
 		"ricemarlin": riceMarlinKernels,
 		"predict":    predictKernels,
-		"checksum":   checksumKernel,
+		"checksum":   func() { checksumKernel(); tripleChecksum() },
 		"sample":     strideKernels,
 		"weights":    weightKernels,
 		"lanes":      laneKernels,

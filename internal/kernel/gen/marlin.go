@@ -16,7 +16,10 @@ const (
 
 func riceMarlinKernels() {
 	sameConstants(map[string]int{"group": group, "strands": strands, "strandSize": strandSize, "burst": burst})
-	runStrands()
+	runStrands("runStrandsAMD64", "uint16", "uint8", 1)
+	runStrands("runPairsAMD64", "uint32", "uint16", 2)
+	pairRanks()
+	clearBytes()
 	expandWords("expandWordsBMI2", false)
 	expandWords("expandWideWordsBMI2", true)
 	findJoin()
@@ -32,14 +35,16 @@ func riceMarlinKernels() {
 	cellKernels()
 }
 
-func runStrands() {
-	kernel("runStrandsAMD64", "func(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first, start uint16, length int)")
+// runStrands generates the parse of one symbol at a step, or of a pair. Either
+// way a symbol takes one byte of the input, and two of a cell.
+func runStrands(name, cell, input string, symbols int) {
+	kernel(name, "func(cells *"+cell+", pitchLog int, input *"+input+", states *uint16, first, start uint16, length int)")
 	// Stores to one cache line retire in pairs, so a strand takes several steps in a row.
-	const steps = 4
-	cells, toRow, ranks, states := param("cells"), times(1, 1, param("pitchLog")), param("ranks"), param("states")
+	const inARow = 4
+	cells, toRow, in, states := param("cells"), times(symbols, 1, param("pitchLog")), param("input"), param("states")
 	// The index counts up to zero, which frees a register.
 	i := param("length")
-	ADDQ(i, ranks)
+	ADDQ(i, in)
 	LEAQ(Mem{Base: states, Index: i, Scale: 2}, states)
 	NEGQ(i)
 	state := [strands]GPVirtual{param("first")}
@@ -48,18 +53,58 @@ func runStrands() {
 	}
 	Label("loop")
 	for strand, s := range state {
-		for step := range steps {
-			row, place := GP64(), strand*strandSize+step
-			MOVBQZX(Mem{Base: ranks, Index: i, Scale: 1, Disp: place}, row)
+		for step := 0; step < inARow; step += symbols {
+			row := GP64()
+			from := Mem{Base: in, Index: i, Scale: 1, Disp: strand*strandSize + step}
+			to := Mem{Base: states, Index: i, Scale: 2, Disp: strand*sizeOf("strandState") + 2*step}
+			if symbols == 1 {
+				MOVBQZX(from, row)
+			} else {
+				MOVWQZX(from, row)
+			}
 			SHLXQ(toRow, row, row)
 			ADDQ(cells, row)
-			MOVWQZX(Mem{Base: row, Index: s, Scale: 2}, s)
-			MOVW(s.As16(), Mem{Base: states, Index: i, Scale: 2, Disp: strand*sizeOf("strandState") + 2*step})
+			if symbols == 1 {
+				MOVWQZX(Mem{Base: row, Index: s, Scale: 2}, s)
+				MOVW(s.As16(), to)
+			} else {
+				MOVL(Mem{Base: row, Index: s, Scale: 4}, s.As32())
+				MOVL(s.As32(), to)
+				SHRL(U8(16), s.As32())
+			}
 		}
 	}
-	ADDQ(U8(steps), i)
+	ADDQ(U8(inARow), i)
 	JL(LabelRef("loop"))
 	RET()
+}
+
+func pairRanks() {
+	v := avx2
+	v.kernel("pairRanks", "func(rows *uint16, ranks *uint8, alphabet int)")
+	rows, ranks, factors, i := param("rows"), param("ranks"), v.spreadWord(times(1, 1<<8, param("alphabet"))), GP64()
+	MOVQ(U32(sizeOf("pairRows")), i)
+	repeat(i, 2*v.size, func() {
+		for _, back := range []int{-v.size, -2 * v.size} {
+			pairs := v.op(VPMADDUBSW, Mem{Base: ranks, Index: i, Scale: 1, Disp: back}, factors)
+			v.move(pairs, Mem{Base: rows, Index: i, Scale: 1, Disp: back})
+		}
+	})
+	leave()
+}
+
+func clearBytes() {
+	v := avx2
+	v.kernel("clear", "func(bytes []uint8)")
+	to, left := slice("bytes")
+	zero := v.zero()
+	repeat(left, 2*group, func() {
+		for x := 0; x < 2*group; x += v.size {
+			v.move(zero, at(to, x))
+		}
+		ADDQ(U32(2*group), to)
+	})
+	leave()
 }
 
 func expandWords(name string, wide bool) {

@@ -98,7 +98,6 @@ func (v isa) subtract() {
 	})
 }
 
-// restore keeps the row above in registers.
 func (v isa) restore() {
 	v.kernel("restore", rowsSignature)
 	in, row, width, rows, notLast := param("residuals"), param("row"), param("width"), param("rows"), param("notLast")
@@ -111,50 +110,54 @@ func (v isa) restore() {
 				up[i] = v.load(at(row, i*v.size-rowBytes))
 			}
 		}
-		negated := func(i int) VecVirtual { return v.unzigzag(v.load(at(in, i*v.size))) }
-		var body func()
-		switch k {
-		case above, constant:
-			body = func() {
-				for i, u := range up {
-					to := u
-					if k == constant {
-						to = v.reg()
-					}
-					VPSUBW(negated(i), u, to)
-					v.move(to, at(row, i*v.size))
-				}
-			}
-		case left, gradient:
-			sums := v.prefixSums()
-			body = func() {
-				if k == left {
-					VPBROADCASTW(up[0].AsX(), up[0])
-				}
-				first := up[0]
-				if k == left {
-					first = v.load(up[0])
-				}
-				sums(len(up), negated, func(i int, sum VecVirtual) {
-					if k == left {
-						VPSUBW(sum, first, up[i])
-					} else {
-						VPSUBW(sum, up[i], up[i])
-					}
-					v.move(up[i], at(row, i*v.size))
-				})
-			}
-		case smooth:
-			sides, one := v.neighbours(up, width, notLast), v.words(1)
-			body = func() {
-				sides(func(i int, aboveLeft, aboveRight VecVirtual) {
-					VPSUBW(negated(i), v.smooth(aboveLeft, up[i], aboveRight, one), up[i])
-					v.move(up[i], at(row, i*v.size))
-				})
-			}
-		}
-		eachRow(in, row, width, rows, body)
+		eachRow(in, row, width, rows, v.rowRestorer(k, up, in, width, notLast, func(i int, samples VecVirtual) {
+			v.move(samples, at(row, i*v.size))
+		}))
 	})
+}
+
+// rowRestorer returns a generator that restores a row from the residuals at in,
+// and passes its vectors to put. up holds the row above, or the constant, and stays
+// in registers. For rows of the full width, notLast may be nil.
+func (v isa) rowRestorer(k int, up []VecVirtual, in, width, notLast GPVirtual, put func(i int, samples VecVirtual)) func() {
+	negated := func(i int) VecVirtual { return v.unzigzag(v.load(at(in, i*v.size))) }
+	switch k {
+	case left, gradient:
+		sums := v.prefixSums()
+		return func() {
+			first := up[0]
+			if k == left {
+				VPBROADCASTW(up[0].AsX(), up[0])
+				first = v.load(up[0])
+			}
+			sums(len(up), negated, func(i int, sum VecVirtual) {
+				if k == left {
+					VPSUBW(sum, first, up[i])
+				} else {
+					VPSUBW(sum, up[i], up[i])
+				}
+				put(i, up[i])
+			})
+		}
+	case smooth:
+		sides, one := v.neighbours(up, width, notLast), v.words(1)
+		return func() {
+			sides(func(i int, aboveLeft, aboveRight VecVirtual) {
+				VPSUBW(negated(i), v.smooth(aboveLeft, up[i], aboveRight, one), up[i])
+				put(i, up[i])
+			})
+		}
+	}
+	return func() {
+		for i, u := range up {
+			to := u
+			if k == constant {
+				to = v.reg()
+			}
+			VPSUBW(negated(i), u, to)
+			put(i, to)
+		}
+	}
 }
 
 // prefixSums returns a generator of the running sums along a row of n vectors.
@@ -239,7 +242,13 @@ func (v isa) neighbours(row []VecVirtual, width, notLast GPVirtual) func(use fun
 			VPERM2I128(U8(0x21), row[min(i+1, len(row)-1)], r, next)
 			VPALIGNR(U8(14), seam, r, l)
 			VPALIGNR(U8(2), r, next, right)
-			use(i, l, v.pick(v.load(at(notLast, i*v.size)), right, r))
+			switch {
+			case notLast != nil:
+				right = v.pick(v.load(at(notLast, i*v.size)), right, r)
+			case i == len(row)-1:
+				right = v.pick(v.load(v.wordTable(func(column int) int { return -min(v.size/2-1-column, 1) })), right, r)
+			}
+			use(i, l, right)
 			seam = next
 		}
 	}

@@ -1,7 +1,10 @@
-// Command mkset writes the Standard dictionary set to standard output.
+// Command mkset writes a file of dictionaries to standard output:
 //
-// The set is part of the file format, so standard.bin is frozen: this program
-// records how it was made. Floating point may give other bytes on other machines.
+//	mkset standard > standard.bin
+//	mkset quick > quick.bin
+//
+// The files are part of the format, so they are frozen: this program records how
+// they were made. Floating point may give other bytes on other machines.
 package main
 
 import (
@@ -11,21 +14,26 @@ import (
 	"github.com/rmimg/rmimg/ricemarlin"
 )
 
-// overlap is 2, not the paper's 4: see docs/design.md.
-const overlap = 2
-
-// shifts are those at which every shifted shape is offered. 11 is left out
-// because its remainders can span three bytes, which the kernels do not take.
-var shifts = []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12}
-
-func (s shape) build() (ricemarlin.Dictionary, error) {
-	return ricemarlin.Build(s.weights(), ricemarlin.Params{Overlap: overlap, Thresholds: []float64{0}})
+// A family is shapes that are built alike.
+type family struct {
+	shapes  []shape
+	overlap int   // never the paper's 4: see docs/design.md
+	shifts  []int // at which every shifted shape is offered
 }
 
-func makeSet() ([]byte, error) {
-	var dictionaries []ricemarlin.Dictionary
-	for _, s := range shapes {
-		d, err := s.build()
+// Shift 11 is left out because its remainders can span three bytes, which the
+// kernels do not take.
+var files = map[string][]family{
+	"standard": {{shapes, 2, []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12}}},
+	"quick": {
+		{coarseShapes, 2, []int{1, 2, 3, 4, 5, 6, 7, 8}},
+		{hastyShapes, 0, []int{1, 2, 3, 4, 5, 6, 7, 8, 9, 10}},
+	},
+}
+
+func (f family) build() (dictionaries []ricemarlin.Dictionary, err error) {
+	for _, s := range f.shapes {
+		d, err := ricemarlin.Build(s.weights(), ricemarlin.Params{Overlap: f.overlap, Thresholds: []float64{0}})
 		if err != nil {
 			return nil, err
 		}
@@ -33,9 +41,21 @@ func makeSet() ([]byte, error) {
 			dictionaries = append(dictionaries, d)
 			continue
 		}
-		for _, shift := range shifts {
+		for _, shift := range f.shifts {
 			dictionaries = append(dictionaries, d.WithShift(shift))
 		}
+	}
+	return dictionaries, nil
+}
+
+func makeSet(families []family) ([]byte, error) {
+	var dictionaries []ricemarlin.Dictionary
+	for _, f := range families {
+		more, err := f.build()
+		if err != nil {
+			return nil, err
+		}
+		dictionaries = append(dictionaries, more...)
 	}
 	set, err := ricemarlin.NewSet(dictionaries...)
 	if err != nil {
@@ -45,7 +65,10 @@ func makeSet() ([]byte, error) {
 }
 
 func main() {
-	data, err := makeSet()
+	if len(os.Args) != 2 || files[os.Args[1]] == nil {
+		log.Fatal("usage: mkset standard|quick")
+	}
+	data, err := makeSet(files[os.Args[1]])
 	if err == nil {
 		_, err = os.Stdout.Write(data)
 	}

@@ -31,3 +31,26 @@ var shapes = []shape{
 	{counted, 0.00655, 0.75, 4},
 	{counted, 0.0268, 0.75, 6},
 }
+
+// coarseShapes leave more of each symbol to its remainder. That wastes a few
+// hundredths of a bit, and needs a third fewer codewords.
+var coarseShapes = []shape{
+	{shifted, 0.85, 0.2, 4},
+	{shifted, 1.05, 0.25, 6},
+	{shifted, 0.85, 0.45, 8},
+	{shifted, 0.8, 0.7, 12},
+}
+
+// hastyShapes go much further, and have no overlap, so their tables are tiny.
+var hastyShapes = []shape{
+	{shifted, 0.45, 0.25, 4},
+	{shifted, 0.7, 0.3, 6},
+	{shifted, 0.45, 0.6, 8},
+	{shifted, 0.6, 0.8, 12},
+	{shifted, 0.25, 1.1, 16},
+	{shifted, 0.12, 1.7, 16},
+	{zigzagged, 0.35, 0.5, 6},
+	{zigzagged, 0.5, 0.75, 12},
+	{zigzagged, 0.85, 0.4, 12},
+	{counted, 0.2, 0, 6},
+}

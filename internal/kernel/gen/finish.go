@@ -1,0 +1,66 @@
+package main
+
+import (
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+)
+
+// The ways in which restoreTo writes a sample. They mirror constants of package lanes.
+const (
+	plainWords = iota
+	changedWords
+	plainBytes
+	writings
+)
+
+// restoreTo undoes the prediction of a gray tile of the full width, and writes
+// each row straight to the frame.
+func restoreTo() {
+	sameConstants(map[string]int{"plainWords": plainWords, "changedWords": changedWords, "plainBytes": plainBytes})
+	v := avx2
+	v.kernel("restoreTo", "func(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16)")
+	pix, stride, in, rows := param("pix"), param("stride"), param("residuals"), param("rows")
+	branches(param("variant"), writings*predictors, func(variant int) {
+		k, writing := variant%predictors, variant/predictors
+		layout := pixel{lanes: 1, size: 2}
+		put := func(i int, samples VecVirtual) { v.move(samples, at(pix, i*v.size)) }
+		switch writing {
+		case changedWords:
+			factor, flip, order := v.spreadWord(param("factor")), v.spreadWord(param("flip")), v.reg()
+			VBROADCASTI128(at(param("order"), 0), order)
+			put = func(i int, samples VecVirtual) {
+				v.move(v.op(VPSHUFB, order, v.op(v.xor, flip, v.op(VPMULLW, factor, samples))), at(pix, i*v.size))
+			}
+		case plainBytes:
+			layout.size = 1
+			low := v.words(0xFF)
+			var first VecVirtual
+			put = func(i int, samples VecVirtual) {
+				if samples = v.op(v.and, low, samples); i%2 == 0 {
+					first = samples
+					return
+				}
+				VPACKUSWB(samples, first, samples)
+				VPERMQ(U8(0xD8), samples, samples)
+				v.move(samples, at(pix, i/2*v.size))
+			}
+		}
+		up := make([]VecVirtual, rowBytes/v.size)
+		for i := range up {
+			up[i] = v.spreadWord(param("base"))
+		}
+		row := func(restore func()) {
+			layout.prefetch(pix)
+			restore()
+			ADDQ(U32(rowBytes), in)
+			ADDQ(stride, pix)
+		}
+		if k != constant {
+			row(v.rowRestorer(left, up, in, nil, nil, put))
+			DECQ(rows)
+		}
+		restore := v.rowRestorer(k, up, in, nil, nil, put)
+		repeat(rows, 1, func() { row(restore) })
+	})
+}
