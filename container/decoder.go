@@ -10,6 +10,7 @@ import (
 	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/inplace"
 	"github.com/rmimg/rmimg/internal/memory"
 )
 
@@ -42,7 +43,11 @@ func (d *Decoder) Decode(r io.Reader, open func(Header) (Output, error)) error {
 	d.stream.Reset(r)
 	defer d.stream.Reset(nil)
 	defer d.forget()
-	if err := d.start(input{stream: d.stream, origin: r}); err != nil {
+	in := input{stream: d.stream, origin: r}
+	if f, ok := r.(*inplace.File); ok {
+		in = input{memory: f.Bytes}
+	}
+	if err := d.start(in); err != nil {
 		return err
 	}
 	if open != nil {
@@ -55,7 +60,7 @@ func (d *Decoder) Decode(r io.Reader, open func(Header) (Output, error)) error {
 	if d.run.header.Kept {
 		return d.decodeKept(Output(d.sink))
 	}
-	d.run.to = &d.sink
+	d.run.to = d.sink.destination()
 	return d.decode()
 }
 

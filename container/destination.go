@@ -7,6 +7,7 @@ import (
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/inplace"
 	"github.com/rmimg/rmimg/internal/memory"
 )
 
@@ -61,7 +62,38 @@ func (d *toSink) deliver(j *decodeJob) error {
 	if j.valid == 0 {
 		return nil
 	}
+	if j.placed {
+		return d.Sink.Rows(nil)
+	}
 	return d.Sink.Rows(j.raw[:j.valid])
+}
+
+// destination returns d, or what does its work without copying.
+func (d *toSink) destination() destination {
+	if sink, ok := d.Sink.(inplace.Sink); ok {
+		return &toPlaces{toSink: d, sink: sink}
+	}
+	return d
+}
+
+// toPlaces is the destination for a sink that has memory for its frames.
+type toPlaces struct {
+	*toSink
+	sink  inplace.Sink
+	place frame.Frame // of the frame in hand; it may have no Pix
+}
+
+func (d *toPlaces) begin(number int, info frame.Info) (_ frame.Encoding, err error) {
+	info.Encoding, err = d.toSink.begin(number, info)
+	d.place = d.sink.Place(number, info)
+	return info.Encoding, err
+}
+
+func (d *toPlaces) rows(y int, info frame.Info) frame.Frame {
+	if d.place.Pix == nil {
+		return frame.Frame{Info: info}
+	}
+	return d.place.Crop(0, y, info.Width, info.Height)
 }
 
 // toFrames is the destination that keeps whole frames in memory.

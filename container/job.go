@@ -36,12 +36,14 @@ type decodeJob struct {
 	at     image.Point // of pixels in the band
 	pixels frame.Frame // where to decode to; without Pix, to raw
 	raw    []byte
-	valid  int // bytes of raw for the sink
+	valid  int  // bytes of raw for the sink
+	placed bool // the pixels went to the destination's own memory, and not to raw
 }
 
 // decode does a band's job, once the worker has its head and body.
 func (j *decodeJob) decode(w *decodeWorker) error {
 	pixels, head, body := j.pixels, w.head, w.body
+	j.placed = pixels.Pix != nil
 	j.pixels.Pix, w.head, w.body = nil, nil, band.Body{}
 	if pixels.Height == 0 {
 		return nil

@@ -65,7 +65,7 @@ func (r *Reader) decodeKept(to destination, sel Selection) error {
 			for y, rows := 0, j.info; y < j.info.Height && err == nil; y += rows.Height {
 				rows.Height = min(j.info.Height-y, kept.RowsAtOnce(rows))
 				pixels := to.rows(y, rows)
-				if j.starts, j.valid = y == 0, int(rows.Bytes()); pixels.Pix == nil {
+				if j.starts, j.valid, j.placed = y == 0, int(rows.Bytes()), pixels.Pix != nil; !j.placed {
 					j.raw = buffer.Resize(j.raw, j.valid)
 					pixels.Pix = j.raw
 				}

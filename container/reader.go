@@ -29,6 +29,7 @@ type Reader struct {
 	starts  []int64 // of each record, and of the index
 	frames  []span  // the records of each whole frame
 	endsCut bool
+	uniform bool
 	kept    *kept.Image // the frames, if the file is an image that is kept as bytes
 }
 
@@ -66,6 +67,9 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 	}
 
 	r := &Reader{Header: header.Header, Trailer: x.Trailer, version: header.version, from: from, size: size}
+	descriptions := fields{rest: x.descriptions}
+	descriptions.copy()
+	r.uniform = !descriptions.bad && len(descriptions.rest) == 0
 	r.starts, r.frames = append(make([]int64, 0, records+1), in.offset), make([]span, 0, records/2)
 	for f := (fields{rest: x.entries}); len(f.rest) > 0; {
 		i := len(r.starts) - 1
@@ -144,6 +148,10 @@ func (r *Reader) Len() int {
 
 // EndsCut reports whether the start of one more frame follows the whole ones.
 func (r *Reader) EndsCut() bool { return r.endsCut }
+
+// Uniform reports whether the index shows that all frames have one Info, which
+// saves asking for each. The index of a kept file, or of version 1, never does.
+func (r *Reader) Uniform() bool { return r.uniform }
 
 // Info describes frame i as its source held it.
 func (r *Reader) Info(i int) (frame.Info, error) {

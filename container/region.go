@@ -45,7 +45,7 @@ func (r *Reader) region(i int, want image.Rectangle, scratch *[]byte) (shape, im
 // Stream sends the selection to out as frames, in bounded memory. It reads only
 // the tiles that it needs. A threads of 0 stands for all cores.
 func (r *Reader) Stream(out Output, sel Selection, threads int) error {
-	return r.decode((*toSink)(&out), sel, threads)
+	return r.decode((*toSink)(&out).destination(), sel, threads)
 }
 
 // ReadRegion fills dst with the pixels of frame i from (x, y) on, in dst's

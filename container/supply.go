@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/inplace"
 )
 
 // A supply gives an encoding run what it is to write: frames in memory, or the
@@ -60,6 +61,9 @@ func (s *fromParts) next() (extra []byte, info frame.Info, ok bool, err error) {
 }
 
 func (s *fromParts) rows(top int, info frame.Info, scratch *[]byte) (pixels frame.Frame, valid int, err error) {
+	if rows, ok := s.current.Rows.(*inplace.Rows); ok {
+		return rows.Frame.Crop(0, top, info.Width, info.Height), int(info.Bytes()), nil
+	}
 	raw, err := readUpTo(s.current.Rows, *scratch, int(info.Bytes()))
 	if err != nil {
 		return pixels, 0, err

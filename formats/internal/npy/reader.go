@@ -7,17 +7,18 @@ import (
 
 	"github.com/rmimg/rmimg/formats/internal/stack"
 	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/internal/npyhead"
 )
 
 // Read emits the array's frames as they would lie in C order, and all other bytes
 // as they are.
 func Read(in *stream.Input, out *stream.Emitter) error {
-	_, end, _ := textSpan(in.Peek(longestPrefix)) // parse reports its error
+	_, end, _ := npyhead.Span(in.Peek(npyhead.Prefix)) // parse reports its error
 	a, err := parse(in.Peek(end))
-	if err != nil {
+	if err = cmp.Or(err, a.unfit); err != nil {
 		return cmp.Or(in.Err(), err)
 	}
-	if a.opaque {
+	if a.Opaque {
 		out.Warnf("NPY long doubles are kept as 32-bit words, and convert as such")
 	}
 	if a.scattered == nil {
@@ -36,7 +37,7 @@ func (a array) gather(r *stack.Reader) error {
 	}
 	stored := slices.Clone(a.scattered)
 	slices.Reverse(stored)
-	t := newTransposer(stored, a.size())
+	t := newTransposer(stored, a.Size())
 	defer t.Close()
 	if _, err := io.CopyN(t, r.In, size); err != nil {
 		return stream.Truncated(err, name)

@@ -20,8 +20,10 @@ func Restore(w io.Writer) stream.Writer {
 	r := &restorer{}
 	r.Writer = stack.Restore(w, func(p []byte) (stack.File, error) {
 		a, err := parse(p)
-		if err == nil && a.scattered != nil {
-			r.held, r.left = newTransposer(a.scattered, a.size()), a.Bytes()*a.Count
+		if err != nil || a.scattered == nil {
+			a.AnyCut = a.bytes
+		} else if err = a.unfit; err == nil {
+			r.held, r.left = newTransposer(a.scattered, a.Size()), a.bytes
 		}
 		return a.File, err
 	})

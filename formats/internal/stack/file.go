@@ -13,6 +13,9 @@ type File struct {
 	Start   int64 // of the first frame
 	Count   int64 // of frames, or Uncounted
 	Trailer int64 // the bytes that may follow the frames by the format's rules
+	// AnyCut, if not 0, is the bytes of all frames, where Restore may take them as
+	// frames of any one size and of Layout's type.
+	AnyCut int64
 }
 
 // Read emits the file that parse finds in the input's first headerSize bytes.

@@ -52,7 +52,10 @@ func (r *restorer) Extra(p []byte) (err error) {
 }
 
 func (r *restorer) Frame(info frame.Info) error {
-	f := r.file
+	f := &r.file
+	if r.frames == 0 && f.AnyCut > 0 && info.Type == f.Type && info.Check() == nil && f.AnyCut%info.Bytes() == 0 {
+		f.Info, f.Count = info, f.AnyCut/info.Bytes()
+	}
 	switch {
 	case r.head == 0 || r.head < f.Start:
 		return frame.Damaged("a frame comes before the end of its file's header")
