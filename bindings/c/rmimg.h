@@ -102,10 +102,10 @@ typedef struct rmimg_info {
 
 enum { RMIMG_LEVEL_DEFAULT = 0, RMIMG_LEVEL_FAST = 1, RMIMG_LEVEL_BEST = 2 };
 
-/* Whether an array's last axis is the channels of a pixel. Axes of length 1 do not
- * count. It changes the size of the file, and never what comes back. */
+/* Whether an array's last axis is the channels of a pixel. It changes the size of
+ * the file, and never what comes back. */
 enum {
-  RMIMG_CHANNELS_AUTO = 0, /* if it is at most 4 long, and follows two others */
+  RMIMG_CHANNELS_AUTO = 0, /* if it is 2 to 4 long, and follows two axes longer than 1 */
   RMIMG_CHANNELS_NONE = 1,
   RMIMG_CHANNELS_LAST = 2
 };

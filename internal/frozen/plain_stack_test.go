@@ -20,11 +20,7 @@ func head(parts []part) []byte {
 }
 
 func (d *plainDecoder) npy(parts []part) []byte {
-	all := concatenate(parts)
-	if !slices.ContainsFunc(parts, func(p part) bool { return p.frame != nil }) {
-		return all
-	}
-	header := head(parts)
+	header, all := head(parts), concatenate(parts)
 	if !regexp.MustCompile(`fortran_order['"]\s*:\s*True`).Match(header) {
 		return all
 	}

@@ -9,6 +9,9 @@ import (
 	"github.com/rmimg/rmimg/internal/buffer"
 )
 
+// samplesPerKey is the fewest samples that a band needs for each value in its palette.
+const samplesPerKey = 3
+
 type wideEncoder struct {
 	list   keyList
 	coded  []byte
@@ -53,7 +56,7 @@ func (e *wideEncoder) take(f frame.Frame) bool {
 	}
 	e.forget()
 	e.places = buffer.Resize(e.places, 2*samples)
-	to, most := e.places, min(maxWideValues, samples/3)
+	to, most := e.places, min(maxWideValues, samples/samplesPerKey)
 	for y := range f.Height {
 		for row := f.Row(y); len(row) >= size; row, to = row[size:], to[2:] {
 			v := readWide(row, size)

@@ -48,8 +48,7 @@ func parse(p []byte) (a array, err error) {
 	}
 	a.Title, a.Start = "NPY", int64(size)
 	if slices.Contains(h.Shape, 0) {
-		a.unfit = stream.NotImage("an NPY file of an empty array")
-		return a, nil
+		return a, stream.NotImage("an NPY file of an empty array")
 	}
 	if long := slices.DeleteFunc(slices.Clone(h.Shape), func(n int64) bool { return n == 1 }); h.Fortran && len(long) > 1 {
 		a.scattered = long

@@ -1,0 +1,71 @@
+//go:build rmimg_core
+
+package main
+
+// #include <errno.h>
+// #include "../front/call.h"
+import "C"
+
+import (
+	"errors"
+	"io/fs"
+	"runtime"
+	"syscall"
+
+	"github.com/rmimg/rmimg/bindings/c/internal/array"
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/atomicfile"
+)
+
+var (
+	errCancelled = errors.New("cancelled")
+	errHandle    = errors.New("bad handle")
+)
+
+// statusOf looks for the causes outside a file first, since a reader may pass one
+// on as damage.
+func statusOf(err error) C.rmimg_status {
+	_, ofPath := errors.AsType[*fs.PathError](err)
+	_, ofCallback := errors.AsType[callbackError](err)
+	switch {
+	case errors.Is(err, errCancelled):
+		return C.RMIMG_ERROR_CANCELLED
+	case ofPath || ofCallback:
+		return C.RMIMG_ERROR_IO
+	case errors.Is(err, errHandle):
+		return C.RMIMG_ERROR_HANDLE
+	case errors.Is(err, array.ErrArgument):
+		return C.RMIMG_ERROR_ARGUMENT
+	case errors.Is(err, array.ErrBuffer):
+		return C.RMIMG_ERROR_BUFFER
+	case errors.Is(err, array.ErrMismatch):
+		return C.RMIMG_ERROR_MISMATCH
+	case errors.Is(err, frame.ErrTooLarge):
+		return C.RMIMG_ERROR_TOO_LARGE
+	case errors.Is(err, frame.ErrUnsupported):
+		return C.RMIMG_ERROR_UNSUPPORTED
+	}
+	// All else, such as a failed comparison, comes of what a file holds.
+	return C.RMIMG_ERROR_DAMAGED
+}
+
+// errnoOf returns C's number for the cause of an RMIMG_ERROR_IO.
+func errnoOf(err error) C.int {
+	if e, ok := errors.AsType[callbackError](err); ok {
+		return C.int(e)
+	}
+	if e, ok := errors.AsType[syscall.Errno](err); ok && runtime.GOOS != "windows" { // whose numbers are not C's
+		return C.int(e)
+	}
+	switch {
+	case errors.Is(err, atomicfile.ErrExists), errors.Is(err, fs.ErrExist):
+		return C.EEXIST
+	case errors.Is(err, atomicfile.ErrDirectory):
+		return C.EISDIR
+	case errors.Is(err, fs.ErrNotExist):
+		return C.ENOENT
+	case errors.Is(err, fs.ErrPermission):
+		return C.EACCES
+	}
+	return C.EIO
+}

@@ -1,0 +1,86 @@
+//go:build rmimg_core
+
+package main
+
+import (
+	"fmt"
+	"io"
+	"sync"
+
+	"github.com/rmimg/rmimg/bindings/c/internal/array"
+	"github.com/rmimg/rmimg/bindings/c/internal/files"
+)
+
+// handle is an open reader or writer.
+type handle struct {
+	path   string // if it has one
+	reader *array.Reader
+	writer *files.Writer
+	closer io.Closer // may be nil
+	calls  sync.WaitGroup
+}
+
+// table gives handles their numbers. A number's top bits count the cores that
+// were loaded before this one, so a forked child takes none of its parent's for
+// its own.
+type table struct {
+	mu          sync.Mutex
+	first, last uint64
+	open        map[uint64]*handle
+}
+
+var handles = table{open: map[uint64]*handle{}}
+
+func (t *table) start(generation uint32) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.first = uint64(generation) << 48
+	t.last = max(t.last, t.first) // another copy of the front may have started this core
+}
+
+func (t *table) add(h *handle) uint64 {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.last++
+	t.open[t.last] = h
+	return t.last
+}
+
+// find calls found under the table's lock.
+func (t *table) find(number uint64, found func(*handle)) (*handle, error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	h := t.open[number]
+	switch {
+	case h != nil:
+		found(h)
+		return h, nil
+	case number > 0 && number < t.first:
+		return nil, fmt.Errorf("%w: it was opened before a fork; open the file again", errHandle)
+	}
+	return nil, fmt.Errorf("%w: it is closed, or was never opened", errHandle)
+}
+
+// use calls f with a handle, which stays open until f returns.
+func (t *table) use(number uint64, f func(*handle) error) error {
+	h, err := t.find(number, func(h *handle) { h.calls.Add(1) })
+	if err != nil {
+		return err
+	}
+	defer h.calls.Done()
+	return files.Named(h.path, f(h))
+}
+
+func (t *table) close(number uint64) error {
+	if number == 0 {
+		return nil
+	}
+	h, err := t.find(number, func(*handle) { delete(t.open, number) })
+	if err != nil {
+		return err
+	}
+	if h.calls.Wait(); h.closer == nil {
+		return nil
+	}
+	return files.Named(h.path, h.closer.Close())
+}

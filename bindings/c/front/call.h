@@ -1,0 +1,59 @@
+/* The one call between the front, which programs link, and the core, which holds
+ * the Go codec. It is private: the two are always built together. */
+#ifndef RMIMG_CALL_H
+#define RMIMG_CALL_H
+
+#include "../rmimg.h"
+
+/* Changes whenever this file does, so that a front refuses another release's core. */
+#define CALL_ABI 1
+
+enum { CALL_MESSAGE_SIZE = 2048 };
+
+/* One for each function of rmimg.h that reaches the core. */
+enum call_kind {
+  CALL_START, /* returns once the Go runtime is ready */
+  CALL_ENCODE_BOUND,
+  CALL_ENCODE,
+  CALL_INSPECT,
+  CALL_DECODE,
+  CALL_OPEN,
+  CALL_OPEN_MEMORY,
+  CALL_OPEN_CALLBACK,
+  CALL_DESCRIBE,
+  CALL_READ,
+  CALL_CREATE,
+  CALL_APPEND,
+  CALL_CLOSE,
+  CALL_COMPRESS_FILE,
+  CALL_DECOMPRESS_FILE
+};
+
+/* The arguments are unchecked, and named as in rmimg.h. */
+struct call {
+  uint32_t abi;
+  enum call_kind kind;
+  uint32_t generation; /* of CALL_START: how many cores this process's ancestors loaded */
+
+  const rmimg_options *options;
+  const rmimg_array *array;
+  const void *file;
+  uint64_t size;
+  rmimg_handle handle;
+  int64_t frame;
+  const int64_t *start;
+  const char *path, *output;
+  rmimg_read_fn read;
+  uintptr_t context; /* not a pointer to Go, which would insist on a valid one */
+
+  rmimg_info *info;
+  size_t *size_out;
+  rmimg_handle *handle_out;
+  char *message; /* CALL_MESSAGE_SIZE bytes */
+  int error_number;
+};
+
+typedef rmimg_status (*call_fn)(struct call *);
+#define CALL_SYMBOL "rmimg_core_call"
+
+#endif

@@ -1,0 +1,201 @@
+package array
+
+import (
+	"image"
+	"io"
+	"iter"
+	"slices"
+
+	"github.com/rmimg/rmimg/container"
+	"github.com/rmimg/rmimg/frame"
+)
+
+// A window is a box of a file's array, and the caller's memory for it. The box is
+// not empty. An element's number is its place in the whole array, in C order.
+type window struct {
+	cut
+	start []int64 // of the box
+	box   Array
+
+	axes    axes
+	aligned bool            // axes is valid
+	region  image.Rectangle // the pixels of each frame that hold the box
+	// stride is the bytes between the rows of a region, if the caller's memory has
+	// the layout of one, and else 0.
+	stride int64
+}
+
+func newWindow(c cut, start []int64, box Array) *window {
+	w := &window{cut: c, start: start, box: box}
+	if w.axes, w.aligned = c.axes(); !w.aligned && slices.Equal(box.Shape, c.Shape) {
+		if step, ok := w.step(0, len(c.Shape)); ok {
+			w.cut, w.start = c.asFrames(), make([]int64, 4)
+			w.box.Shape, w.box.strides = w.Shape, denseStrides(w.Shape, 1)
+			for i := range w.box.strides {
+				w.box.strides[i] *= step
+			}
+			w.axes, w.aligned = axes{1, 2, 3}, true
+		}
+	}
+	w.region = image.Rect(0, 0, c.frame.Width, c.frame.Height)
+	if !w.aligned {
+		if first, end := w.span(0, len(c.Shape)); c.frames == 1 {
+			row := int64(c.frame.Width) * c.pixelElements()
+			w.region.Min.Y, w.region.Max.Y = int(first/row), int((end-1)/row+1)
+		}
+		return w
+	}
+	top, bottom := w.span(w.axes.y, w.axes.x)
+	left, right := w.span(w.axes.x, w.axes.c)
+	w.region = image.Rect(int(left), int(top), int(right), int(bottom))
+
+	size := int64(c.Type.Size())
+	row := (right - left) * c.pixelElements()
+	across, evenAcross := w.step(w.axes.x, len(w.Shape))
+	down, evenDown := w.step(w.axes.y, w.axes.x)
+	if bottom-top == 1 {
+		down = row * size
+	}
+	if product(w.box.Shape[w.axes.y:]) == (bottom-top)*row && evenAcross && evenDown && across == size && down >= row*size {
+		w.stride = down
+	}
+	return w
+}
+
+// span numbers the places on the axes from one up to another, in C order, and
+// returns the range of those numbers that the box touches.
+func (w *window) span(from, to int) (first, end int64) {
+	for i := from; i < to; i++ {
+		first, end = first*w.Shape[i]+w.start[i], end*w.Shape[i]+w.start[i]+w.box.Shape[i]-1
+	}
+	return first, end + 1
+}
+
+// step reports whether the box's places on the axes from one up to another lie
+// evenly apart in memory, and how far.
+func (w *window) step(from, to int) (step int64, even bool) {
+	step, count := int64(w.Type.Size()), int64(1)
+	for i := to - 1; i >= from; i-- {
+		switch n := w.box.Shape[i]; {
+		case n == 1:
+		case count == 1:
+			step, count = w.box.strides[i], n
+		case w.box.strides[i] == step*count:
+			count *= n
+		default:
+			return 0, false
+		}
+	}
+	return step, true
+}
+
+// selections yields the runs of frames that hold the box.
+func (w *window) selections() iter.Seq[container.Selection] {
+	return func(yield func(container.Selection) bool) {
+		if !w.aligned {
+			first, end := w.span(0, len(w.Shape))
+			each := product(w.Shape) / w.frames
+			yield(container.Selection{First: int(first / each), End: int((end-1)/each + 1), Region: w.region})
+			return
+		}
+		// A run takes in the last frame axes that the box spans, and one more.
+		outer := max(0, w.axes.y-1)
+		for outer > 0 && w.box.Shape[outer] == w.Shape[outer] {
+			outer--
+		}
+		first, end := w.span(outer, w.axes.y)
+		for run := range product(w.box.Shape[:outer]) {
+			base, weight := int64(0), product(w.Shape[outer:w.axes.y])
+			for i := outer - 1; i >= 0; i-- {
+				base += (w.start[i] + run%w.box.Shape[i]) * weight
+				run, weight = run/w.box.Shape[i], weight*w.Shape[i]
+			}
+			if !yield(container.Selection{First: int(base + first), End: int(base + end), Region: w.region}) {
+				return
+			}
+		}
+	}
+}
+
+// regionInfo describes the region of a frame, in the caller's byte order.
+func (w *window) regionInfo() frame.Info {
+	info := w.frame
+	info.Width, info.Height, info.Encoding = w.region.Dx(), w.region.Dy(), w.box.Type.Pixel.Encoding
+	return info
+}
+
+// place returns the caller's memory for the region of a selected frame. It has no
+// Pix if that memory is not laid out as a frame.
+func (w *window) place(number int64) frame.Frame {
+	f := frame.Frame{Info: w.regionInfo(), Stride: int(w.stride)}
+	if w.stride == 0 {
+		return f
+	}
+	v := w.box.view
+	for i := w.axes.y - 1; i >= 0; i-- {
+		v, number = v.along(i, number%w.Shape[i]-w.start[i]), number/w.Shape[i]
+	}
+	f.Pix = v.memory[v.origin:][:(f.Height-1)*f.Stride+f.RowBytes()]
+	return f
+}
+
+// exchange copies between the box and run, which is the elements from number first
+// on. Those outside the box are passed over.
+func (w *window) exchange(run []byte, first int64, toBox bool) {
+	size := int64(w.Type.Size())
+	strides, lengths := denseStrides(w.Shape, int(size)), make([]int64, len(w.Shape))
+	// The run is a few pieces, each of which has one place on the axes before some
+	// axis, a range of that one, and all of those after it.
+	for at := first * size; len(run) > 0; {
+		ours, theirs := w.box.view, view{memory: run, strides: strides}
+		piece, ranged := size, false
+		for i, n := range w.Shape {
+			from, count := at/strides[i]%n, int64(1)
+			if ranged {
+				count = n
+			} else if ranged = at%strides[i] == 0 && strides[i] <= int64(len(run)); ranged {
+				count = min(n-from, int64(len(run))/strides[i])
+				piece = count * strides[i]
+			}
+			low := max(from, w.start[i])
+			lengths[i] = max(0, min(from+count, w.start[i]+w.box.Shape[i])-low)
+			ours, theirs = ours.along(i, low-w.start[i]), theirs.along(i, low-from)
+		}
+		switch {
+		case slices.Contains(lengths, 0):
+		case toBox:
+			copyBox(ours, theirs, lengths, size)
+		default:
+			copyBox(theirs, ours, lengths, size)
+		}
+		run, at = run[piece:], at+piece
+	}
+}
+
+// elements reads a window that is a whole array, in C order.
+type elements struct {
+	*window
+	next, end int64  // numbers of elements
+	split     []byte // the rest of an element that a Read had no room for
+}
+
+func (e *elements) Read(p []byte) (int, error) {
+	size := e.Type.Size()
+	n := int(min(int64(len(p)/size), e.end-e.next))
+	switch {
+	case len(e.split) > 0:
+	case e.next == e.end:
+		return 0, io.EOF
+	case n > 0:
+		e.exchange(p[:n*size], e.next, false)
+		e.next += int64(n)
+		return n * size, nil
+	default:
+		e.split = make([]byte, size)
+		e.exchange(e.split, e.next, false)
+		e.next++
+	}
+	n = copy(p, e.split)
+	e.split = e.split[n:]
+	return n, nil
+}

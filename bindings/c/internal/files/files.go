@@ -1,0 +1,131 @@
+// Package files is the C library's work on files that it is given by name.
+package files
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/bindings/c/internal/array"
+	"github.com/rmimg/rmimg/container"
+	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/internal/atomicfile"
+)
+
+// Options steers one call. rmimg.h explains the fields.
+type Options struct {
+	array.Options
+	Overwrite, Exact, All, Verify bool
+	MaxSize                       int64
+	Format                        string
+	Warn                          func(string)
+}
+
+// Named puts path before an error that names no file yet.
+func Named(path string, err error) error {
+	if _, named := errors.AsType[*fs.PathError](err); err == nil || named || path == "" {
+		return err
+	}
+	return fmt.Errorf("%s: %w", path, err)
+}
+
+// Compress writes the .rmimg file of source.
+func Compress(source, packed string, opt Options) error {
+	settings := rmimg.CompressOptions{Options: opt.Options.Options, Name: source, Warn: opt.Warn, Exact: opt.Exact, All: opt.All}
+	if opt.Format != "" {
+		raw, err := formats.ParseRaw(opt.Format)
+		if err != nil {
+			return array.BadArgument("%v", err)
+		}
+		settings.Raw = &raw
+	}
+	return transfer(source, packed, &opt, func(in *watched, file *atomicfile.File) error {
+		out := &watched{file: file.File, opt: &opt.Options}
+		sum, err := rmimg.Compress(out, in, settings)
+		if err != nil || !opt.Verify {
+			return err
+		}
+		if err := atomicfile.Settle(file.File); err != nil {
+			return err
+		}
+		if _, err := in.Seek(0, io.SeekStart); err != nil {
+			return err
+		}
+		return rmimg.Compare(out, sum.PackedBytes, in, opt.Threads)
+	})
+}
+
+// Decompress restores or converts a .rmimg file.
+func Decompress(packed, output string, opt Options) error {
+	if opt.Format != "" {
+		if _, err := formats.ParseTarget(opt.Format); err != nil {
+			return array.BadArgument("%v", err)
+		}
+	}
+	return transfer(packed, output, &opt, func(in *watched, file *atomicfile.File) error {
+		return rmimg.Decompress(&watched{file: file.File, opt: &opt.Options, limit: opt.MaxSize}, in, rmimg.DecompressOptions{
+			Threads: opt.Threads, Format: opt.Format, OutputName: output, PackedName: packed, Warn: opt.Warn,
+			Plan: func(restoring bool) error {
+				if !restoring {
+					file.Undate()
+				}
+				return nil
+			},
+		})
+	})
+}
+
+// Check decodes all of a .rmimg file, and returns its first fault.
+func Check(packed string, opt Options) error {
+	in, err := os.Open(packed)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	d := container.Decoder{Threads: opt.Threads, MaxMemory: opt.MaxMemory}
+	return Named(packed, d.Decode(&watched{file: in, opt: &opt.Options}, nil))
+}
+
+// transfer makes the file to from the file from, whole or not at all. As in the
+// command, the new file gets the old one's mode and time.
+func transfer(from, to string, opt *Options, write func(in *watched, out *atomicfile.File) error) error {
+	in, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	like, err := in.Stat()
+	if err != nil {
+		return err
+	}
+	if older, err := os.Stat(to); err == nil && os.SameFile(like, older) {
+		return array.BadArgument("%s is both the input and the output", to)
+	}
+	settings := atomicfile.Options{Replace: opt.Overwrite, Warn: opt.Warn}
+	if like.Mode().IsRegular() {
+		settings.Like, settings.Origin = like, in
+	}
+	out, err := create(to, settings)
+	if err != nil {
+		return err
+	}
+	defer out.Abort()
+	if err := write(&watched{file: in, opt: &opt.Options}, out); err != nil {
+		return Named(from, err)
+	}
+	if err := out.Commit(); err != nil || !opt.Verify {
+		return err
+	}
+	return atomicfile.SyncName(to)
+}
+
+// create starts a file, but never in place of a device or a pipe.
+func create(path string, opt atomicfile.Options) (*atomicfile.File, error) {
+	if older, err := os.Stat(path); err == nil && !older.Mode().IsRegular() && !older.IsDir() {
+		return nil, array.BadArgument("%s is not a regular file", path)
+	}
+	return new(atomicfile.Set).Create(path, opt)
+}

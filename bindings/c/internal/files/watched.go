@@ -1,0 +1,72 @@
+package files
+
+import (
+	"io/fs"
+	"os"
+
+	"github.com/rmimg/rmimg/bindings/c/internal/array"
+	"github.com/rmimg/rmimg/frame"
+)
+
+// watched is a file whose reads and writes fail once the call is stopped. It does
+// not embed the file, since io.Copy would then find ways round that.
+type watched struct {
+	file  *os.File
+	opt   *array.Options
+	limit int64 // if not 0, the most bytes that the file may get
+	at    int64 // where Write writes
+}
+
+func (w *watched) Stat() (fs.FileInfo, error) { return w.file.Stat() }
+
+func (w *watched) Seek(offset int64, whence int) (at int64, err error) {
+	if at, err = w.file.Seek(offset, whence); err == nil {
+		w.at = at
+	}
+	return at, err
+}
+
+func (w *watched) Read(p []byte) (int, error) {
+	if err := w.opt.Stopped(); err != nil {
+		return 0, err
+	}
+	return w.file.Read(p)
+}
+
+func (w *watched) ReadAt(p []byte, offset int64) (int, error) {
+	if err := w.opt.Stopped(); err != nil {
+		return 0, err
+	}
+	return w.file.ReadAt(p, offset)
+}
+
+// mayReach reports whether the file may be written up to end.
+func (w *watched) mayReach(end int64) error {
+	if w.limit > 0 && end > w.limit {
+		return frame.TooLarge("the output is over the limit of %d bytes", w.limit)
+	}
+	return w.opt.Stopped()
+}
+
+func (w *watched) Write(p []byte) (int, error) {
+	if err := w.mayReach(w.at + int64(len(p))); err != nil {
+		return 0, err
+	}
+	n, err := w.file.Write(p)
+	w.at += int64(n)
+	return n, err
+}
+
+func (w *watched) WriteAt(p []byte, offset int64) (int, error) {
+	if err := w.mayReach(offset + int64(len(p))); err != nil {
+		return 0, err
+	}
+	return w.file.WriteAt(p, offset)
+}
+
+func (w *watched) Truncate(size int64) error {
+	if err := w.mayReach(size); err != nil {
+		return err
+	}
+	return w.file.Truncate(size)
+}
