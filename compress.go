@@ -11,6 +11,7 @@ import (
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/access"
+	"github.com/rmimg/rmimg/internal/rawspec"
 )
 
 // CompressOptions steers Compress. The zero value is the default.
@@ -18,6 +19,8 @@ type CompressOptions struct {
 	Options
 	// Raw, if not nil, says that the source is headerless frames of this kind.
 	Raw *Info
+	// RawLayout gives their packing, padding and headers, if they have any.
+	RawLayout formats.RawLayout
 	// Name is the source's file name, if it has one. It is stored only if its
 	// extension is that of another format, so that Decompress does not take it
 	// for a request to convert.
@@ -56,7 +59,7 @@ var encoders = sync.Pool{New: func() any { return new(Encoder) }}
 // frames that were finished.
 func Compress(dst io.Writer, src io.Reader, opt CompressOptions) (Summary, error) {
 	if opt.Raw != nil {
-		if err := opt.Raw.Check(); err != nil {
+		if _, err := rawspec.Layout(opt.RawLayout).Resolve(*opt.Raw); err != nil {
 			return Summary{}, err
 		}
 	}
@@ -104,7 +107,7 @@ func (c *compression) warn(message string) {
 }
 
 func (c *compression) open(src io.Reader) (*formats.Source, error) {
-	source, err := formats.Open(src, formats.Options{Raw: c.Raw, Warn: c.warn, Strict: true, Exact: c.Exact})
+	source, err := formats.Open(src, formats.Options{Raw: c.Raw, RawLayout: c.RawLayout, Warn: c.warn, Strict: true, Exact: c.Exact})
 	if err == nil {
 		c.sum.Format, c.header = source.Format(), container.Header{Source: uint8(source.Format())}
 		if t, ok := formats.TargetOf(c.Name); ok && !source.Is(t) {

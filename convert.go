@@ -96,7 +96,7 @@ func convertToRaw(dst io.Writer, in *packedFile, p plan) error {
 	if err := p.announce(); err != nil {
 		return err
 	}
-	raw := &rawSamples{w: dst}
+	raw := &rawSamples{w: dst, packed: p.hasRawLayout()}
 	if err := decodeAll(in.stream, outputFor(raw, p.target), p.opt.Threads); err != nil {
 		return err
 	}
@@ -106,21 +106,36 @@ func convertToRaw(dst io.Writer, in *packedFile, p plan) error {
 	return nil
 }
 
+// rawSamples writes samples. Of a frame that is cut short, it leaves out a last
+// sample that is not whole, or the last few if they were packed together.
 type rawSamples struct {
-	w       io.Writer
-	size    int   // of a sample
-	missing int64 // bytes of the frame
+	w      io.Writer
+	packed bool // the source is headerless frames, which are packed if they state their Bits
+
+	unit    int    // bytes that are written only together
+	begun   []byte // the start of a unit
+	missing int64  // bytes of the frame
 }
 
 func (r *rawSamples) Extra([]byte) error { return nil }
 
 func (r *rawSamples) Frame(info Info) error {
-	r.size, r.missing = info.Type.Size(), info.Bytes()
+	if r.unit, r.missing = info.Type.Size(), info.Bytes(); r.packed && info.Bits != 0 {
+		r.unit *= 8 / min(8, info.Bits&-info.Bits) // the samples that fill whole bytes
+	}
 	return nil
 }
 
 func (r *rawSamples) Rows(p []byte) error {
-	r.missing -= int64(len(p))
-	_, err := r.w.Write(p[:len(p)-len(p)%r.size])
+	if r.missing -= int64(len(p)); len(r.begun) > 0 {
+		r.begun = append(r.begun, p...)
+		p = r.begun
+	}
+	n := len(p)
+	if r.missing > 0 {
+		n -= n % r.unit
+	}
+	_, err := r.w.Write(p[:n])
+	r.begun = append(r.begun[:0], p[n:]...)
 	return err
 }

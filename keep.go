@@ -17,7 +17,7 @@ func (c *compression) keepFile(file *io.SectionReader, cause error) error {
 	if !unaccounted && !errors.Is(cause, errGrows) {
 		return c.keepOther(fromStart(file), cause)
 	}
-	description, err := kept.Describe(file, formats.Options{Raw: c.Raw, Warn: c.warn})
+	description, err := kept.Describe(file, formats.Options{Raw: c.Raw, RawLayout: c.RawLayout, Warn: c.warn})
 	if err != nil {
 		return c.keepOther(fromStart(file), err)
 	}

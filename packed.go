@@ -5,22 +5,32 @@ import (
 	"io"
 
 	"github.com/rmimg/rmimg/container"
+	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/access"
+	"github.com/rmimg/rmimg/internal/rawspec"
 )
 
 // lead is the start of a .rmimg file: enough to decide what to make of it.
 type lead struct {
 	container.Header
 	firstExtra []byte // the source's bytes before its first frame, if any
-	bigEndian  bool   // of the first frame, if no extra part comes before it
+	bigEndian  bool   // of headerless frames
 }
 
 func readLead(r io.Reader) (l lead, err error) {
 	var first frame.Info
 	l.Header, l.firstExtra, first, err = container.Peek(r)
+	if err == nil && l.hasRawLayout() {
+		first, _, err = rawspec.ReadFirstExtra(l.firstExtra)
+	}
 	l.bigEndian = first.BigEndian
 	return l, err
+}
+
+// hasRawLayout reports whether the source is headerless frames, but not just their rows.
+func (l lead) hasRawLayout() bool {
+	return formats.Format(l.Source) == formats.Raw && l.firstExtra != nil
 }
 
 // packedFile is a .rmimg file, or a pipe of one, that Decompress reads.

@@ -41,7 +41,7 @@ func planFor(l lead, opt *DecompressOptions) (_ plan, err error) {
 		if t.Format != formats.Raw {
 			return plan{}, errors.New("only raw output has a byte order to choose")
 		}
-		t.BigEndian, own = true, own && l.bigEndian
+		t.BigEndian, own = true, own && l.bigEndian && !l.hasRawLayout()
 	}
 	restoring := own && !opt.selects() && !l.FramesOnly
 	if !restoring && l.Kept && source == formats.None {

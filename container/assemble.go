@@ -33,6 +33,7 @@ type group struct {
 	cut      bool           // that last is a cut band
 	isEnd    bool           // it has the index in place of a frame
 	harmed   bool           // some of its samples are lost
+	leftOut  bool           // recovery copies only its extra records: see bridged
 	flawed   bool           // its bytes cannot be copied as they are
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/effort"
+	"github.com/rmimg/rmimg/internal/rawspec"
 )
 
 var errChanged = frame.Damaged("the file changed while it was read")
@@ -30,7 +31,10 @@ func (c *copier) group(g *group, withExtras bool) error {
 			}
 		}
 	}
-	if g.isEnd || g.cut && !withExtras {
+	switch {
+	case g.leftOut && withExtras:
+		return c.out.record(kindExtra, []byte{extraPlain, rawspec.KindLost}, nil)
+	case g.leftOut, g.isEnd, g.cut && !withExtras:
 		return nil
 	}
 	err, left := c.out.frame(g.shape), g.bands

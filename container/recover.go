@@ -74,7 +74,13 @@ func Recover(to io.Writer, from io.ReaderAt, size int64, opt RecoverOptions) (Re
 		h.FramesOnly = !s.hasExtras
 	}
 	separable := opt.Separable != nil && opt.Separable(h.Source)
-	restores := (s.hasHeader || s.fromIndex) && (complete || separable && ownExtras)
+	restores := complete || separable && ownExtras
+	if !complete && s.hasRawLayout() {
+		if restores = false; separable {
+			kept, restores = s.bridged(kept)
+		}
+	}
+	restores = restores && (s.hasHeader || s.fromIndex)
 	h.Lossy = h.Lossy || !complete || !restores || len(report.Filled) > 0
 	h.FramesOnly = h.FramesOnly || !restores && h.Source != 0
 	if report.FramesOnly = h.FramesOnly; h.Lossy {

@@ -28,7 +28,7 @@ func Convert(w io.Writer, t Target, frames []frame.Info, warn func(string)) (Wri
 	if warn == nil {
 		warn = func(string) {}
 	}
-	c := &checked{noExtras: true, plan: make([]frame.Info, len(frames))}
+	c := &checked{plan: make([]frame.Info, len(frames))}
 	for i, info := range frames {
 		if err := info.Check(); err != nil {
 			return nil, err

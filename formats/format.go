@@ -11,9 +11,6 @@ package formats
 import (
 	"cmp"
 	"fmt"
-
-	"github.com/rmimg/rmimg/formats/internal/raw"
-	"github.com/rmimg/rmimg/frame"
 )
 
 // Format is a kind of file. The values are those stored in .rmimg files.
@@ -49,10 +46,5 @@ func (f Format) HasMetadata(firstExtra []byte) bool {
 
 // Separable reports whether any of a file's frames, each with the Extras just
 // before it, restore to a valid file, with or without the Extras that follow
-// the last frame.
+// the last frame. Of Raw files, that holds for those with no Extras.
 func (f Format) Separable() bool { return f.row().separable }
-
-// ParseRaw reads a description of headerless frames: width, height, optional
-// channels and sample type, as in "1920x1080:u16le", "640x480x3:u8" or
-// "640x480:u8x3". Types of more than a byte need their order, le or be.
-func ParseRaw(spec string) (frame.Info, error) { return raw.Parse(spec) }

@@ -96,9 +96,10 @@ func FuzzFITS(f *testing.F) {
 func FuzzParseRaw(f *testing.F) {
 	f.Add("1920x1080:u16le")
 	f.Add("640x480:u8x3")
+	f.Add("8x8:SRGGB10_CSI2P")
 	f.Fuzz(func(t *testing.T, spec string) {
-		if info, err := ParseRaw(spec); err == nil && info.Check() != nil {
-			t.Errorf("accepted as %+v", info)
+		if info, layout, err := ParseRawLayout(spec); err == nil && (Options{Raw: &info, RawLayout: layout}).check() != nil {
+			t.Errorf("accepted as %+v, %+v", info, layout)
 		}
 	})
 }

@@ -47,8 +47,13 @@ func (p *parsed) extraBytes() (n int) {
 var errTooBig = errors.New("too many samples for a test")
 
 func parseFrom(r io.Reader, raw *frame.Info, limit int64) (*parsed, error) {
+	return parseWith(r, Options{Raw: raw}, limit)
+}
+
+func parseWith(r io.Reader, opt Options, limit int64) (*parsed, error) {
 	p := &parsed{}
-	s, err := Open(r, Options{Raw: raw, Warn: func(w string) { p.warnings = append(p.warnings, w) }})
+	opt.Warn = func(w string) { p.warnings = append(p.warnings, w) }
+	s, err := Open(r, opt)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/raw"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/rawspec"
 )
 
 // Options are the settings for reading a source file.
@@ -15,6 +16,8 @@ type Options struct {
 	// Raw, if set, says that the input is headerless frames of this kind,
 	// whatever it looks like.
 	Raw *frame.Info
+	// RawLayout says how those frames lie in the input. It needs Raw.
+	RawLayout RawLayout
 	// Warn, if set, is told of oddities that lose nothing.
 	Warn func(string)
 	// Strict is for a caller whose parts are to stand in for the file. Reading
@@ -25,6 +28,15 @@ type Options struct {
 	Exact bool
 	// Skim lets Parts pass over rows that are left unread without checking them.
 	Skim bool
+}
+
+func (o Options) check() (err error) {
+	if o.Raw != nil {
+		_, err = rawspec.Layout(o.RawLayout).Resolve(*o.Raw)
+	} else if o.RawLayout != (RawLayout{}) {
+		err = errors.New("a RawLayout needs Raw, which describes the frames")
+	}
+	return err
 }
 
 // ErrUnaccounted is wrapped by the error of a Strict or Exact Source for a file
@@ -47,6 +59,9 @@ var errUsed = errors.New("the source has already been read or closed")
 // io.ReaderAt whose Seek works, it is read at random where that helps; any
 // other r is read as a pipe.
 func Open(r io.Reader, opt Options) (*Source, error) {
+	if err := opt.check(); err != nil {
+		return nil, err
+	}
 	in, err := stream.NewInput(r)
 	if err != nil {
 		return nil, err
@@ -54,7 +69,7 @@ func Open(r io.Reader, opt Options) (*Source, error) {
 	s := &Source{in: in, opt: opt, format: Raw}
 	if opt.Raw == nil {
 		s.format, err = sniff(in)
-	} else if err = opt.Raw.Check(); err == nil && len(in.Peek(1)) == 0 {
+	} else if len(in.Peek(1)) == 0 {
 		if err = in.Err(); err == nil {
 			err = stream.NotImage("an empty file")
 		}
@@ -113,7 +128,7 @@ func (s *Source) read(out *stream.Emitter) error {
 	if s.format != Raw {
 		return s.format.row().read(s.in, out)
 	}
-	return raw.Read(s.in, out, *s.opt.Raw)
+	return raw.Read(s.in, out, *s.opt.Raw, rawspec.Layout(s.opt.RawLayout))
 }
 
 // Exact reports, once Parts has ended, whether the parts restore the file byte

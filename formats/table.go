@@ -10,6 +10,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/npy"
 	"github.com/rmimg/rmimg/formats/internal/png"
 	"github.com/rmimg/rmimg/formats/internal/pnm"
+	"github.com/rmimg/rmimg/formats/internal/raw"
 	"github.com/rmimg/rmimg/formats/internal/ser"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/formats/internal/tiff"
@@ -52,7 +53,7 @@ type row struct {
 	alwaysExact bool // see Format.AlwaysExact; its reader never calls Unaccounted
 	separable   bool // see Format.Separable
 	mayEnd      bool // the last frame may be cut short
-	noExtras    bool // the file is nothing but samples
+	mayBeShort  bool // even if it is the first
 	// bare reports whether a file's first Extra says nothing that converting
 	// would lose. Without it, every Extra counts as metadata.
 	bare func(firstExtra []byte) bool
@@ -131,8 +132,8 @@ var table = []row{
 	{
 		// Nothing in the content says that it is raw, so Open chooses the reader.
 		format: Raw, name: "raw", title: "raw", extensions: []string{"raw"},
-		restore:     stream.NewVerbatim,
-		alwaysExact: true, separable: true, mayEnd: true, noExtras: true,
+		restore:     raw.Restore,
+		alwaysExact: true, separable: true, mayEnd: true, mayBeShort: true, bare: raw.Bare,
 		convert: func(c conversion) (stream.Writer, error) { return stream.NewVerbatim(c.w), nil },
 	},
 }

@@ -31,17 +31,17 @@ func Restore(w io.Writer, f Format) (Writer, error) {
 	if r.restore == nil {
 		return nil, frame.Unsupported("a source of format %v cannot be restored; convert its frames instead", f)
 	}
-	return &checked{w: r.restore(w), mayEnd: r.mayEnd, noExtras: r.noExtras}, nil
+	return &checked{w: r.restore(w), mayEnd: r.mayEnd, mayBeShort: r.mayBeShort}, nil
 }
 
 var errFinished = errors.New("the file has already been finished or closed")
 
 // checked holds its caller to the rules that a stream.Writer relies on.
 type checked struct {
-	w        stream.Writer
-	mayEnd   bool // the last frame may be cut short
-	noExtras bool
-	plan     []frame.Info // the frames to expect; nil when restoring
+	w          stream.Writer
+	mayEnd     bool         // the last frame may be cut short
+	mayBeShort bool         // even if it is the first
+	plan       []frame.Info // the frames to expect; nil when restoring
 
 	frames int
 	row    int
@@ -52,7 +52,7 @@ type checked struct {
 func (c *checked) Extra(p []byte) error {
 	switch {
 	case c.err != nil:
-	case c.noExtras:
+	case c.plan != nil:
 		c.err = frame.Damaged("metadata for a file that has none")
 	case c.left > 0:
 		c.err = c.short()
@@ -112,8 +112,8 @@ func (c *checked) Finish() error {
 }
 
 // mayEndHere reports whether the current frame may be cut short. Only a file of
-// bare samples is taken without a whole one.
-func (c *checked) mayEndHere() bool { return c.mayEnd && (c.noExtras || c.frames > 1) }
+// headerless frames is taken without a whole one.
+func (c *checked) mayEndHere() bool { return c.mayEnd && (c.mayBeShort || c.frames > 1) }
 
 func (c *checked) short() error {
 	return frame.Damaged("frame %d lacks its last %d bytes", c.frames-1, c.left)

@@ -24,6 +24,8 @@ func (c *console) benchCommand() *cli.Command {
 all analysis and checksums, compares the round trip, and gives the best of
 several runs. MB/s is 10^6 bytes of samples a second. Nothing is written.
 
+` + rawHelp() + `
+
 Examples:
   rmimg bench *.tif
   rmimg bench --json --threads 1 --predictor above photo.pgm`,
@@ -86,7 +88,7 @@ func (c *console) benchFile(in batch.Input, opt rmimg.CompressOptions) (benchRec
 		return benchRecord{}, err
 	}
 	defer source.Close()
-	frames, err := bench.Load(source.Reader(), formats.Options{Raw: opt.Raw, Warn: func(text string) { c.warn(in, text) }})
+	frames, err := bench.Load(source.Reader(), formats.Options{Raw: opt.Raw, RawLayout: opt.RawLayout, Warn: func(text string) { c.warn(in, text) }})
 	if err != nil {
 		return benchRecord{}, in.Excuse(err, rmimg.ErrNotImage, batch.NotImage)
 	}

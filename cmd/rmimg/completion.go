@@ -40,17 +40,18 @@ type option struct {
 	// What its value may be. With neither, there is nothing to offer.
 	path    bool
 	choices string
+	typed   bool // the choices follow a size and a colon
 }
 
 func optionsOf(command *cli.Command) (options []option) {
-	choices := map[string][]string{"predictor": predictorNames, "mosaic": mosaicNames, "format": formats.TargetNames()}
+	choices := map[string][]string{"predictor": predictorNames, "mosaic": mosaicNames, "format": formats.TargetNames(), "raw": rawTypes()}
 	paths := map[string]bool{"output": true, "out-dir": true, "files-from": true, "map": true}
 	for _, flag := range command.Flags {
 		long := flag.Names()[0]
 		options = append(options, option{
 			long: long, short: strings.Join(flag.Names()[1:], ""),
 			usage:  strings.ReplaceAll(flag.(cli.DocGenerationFlag).GetUsage(), "`", ""),
-			valued: takesValue(flag), path: paths[long], choices: strings.Join(choices[long], " "),
+			valued: takesValue(flag), path: paths[long], choices: strings.Join(choices[long], " "), typed: long == "raw",
 		})
 	}
 	return options
@@ -69,6 +70,17 @@ func quote(s string) string { return "'" + strings.ReplaceAll(s, "'", `'\''`) + 
 func writeBash(w io.Writer, commands []*cli.Command) {
 	fmt.Fprint(w, `_rmimg() {
   local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD-1]} words=
+  # Unless COMP_WORDBREAKS says otherwise, the colon of --raw is a word of its own.
+  local size= prefix=
+  if [[ $word == : ]]; then size=$((COMP_CWORD - 1)) word=
+  elif [[ $before == : ]]; then size=$((COMP_CWORD - 2))
+  elif [[ $word == *:* ]]; then size=$COMP_CWORD prefix=${word%%:*}:
+  fi
+  if ((size > 1)); then
+    before=${COMP_WORDS[size-1]}
+    [[ $before == = ]] && before=${COMP_WORDS[size-2]}
+    before+=:
+  fi
   case "$((COMP_CWORD > 1)) ${COMP_WORDS[1]} $before $word" in
 `)
 	first := "help --help --version"
@@ -76,7 +88,9 @@ func writeBash(w io.Writer, commands []*cli.Command) {
 		first += " " + command.Name
 		var flags []string
 		for _, o := range optionsOf(command) {
-			if flags = append(flags, o.spellings()...); o.choices != "" {
+			if flags = append(flags, o.spellings()...); o.typed {
+				fmt.Fprintf(w, "    '1 %s --%s: '*) words=%s ;;\n", command.Name, o.long, quote(o.choices))
+			} else if o.choices != "" {
 				fmt.Fprintf(w, "    '1 %s --%s '*) words=%s ;;\n", command.Name, o.long, quote(o.choices))
 			}
 		}
@@ -85,7 +99,7 @@ func writeBash(w io.Writer, commands []*cli.Command) {
 	fmt.Fprintf(w, `    '1 completion '*) words=%s ;;
     0*|'1 help '*) words=%s ;;
   esac
-  COMPREPLY=($(compgen -W "$words" -- "$word"))
+  COMPREPLY=($(compgen -P "$prefix" -W "$words" -- "${word#"$prefix"}"))
 }
 complete -o default -F _rmimg rmimg
 `, quote(shells), quote(first))
@@ -104,6 +118,8 @@ func writeZsh(w io.Writer, commands []*cli.Command) {
 			switch {
 			case o.path:
 				spec += ":path:_files"
+			case o.typed:
+				spec += ":" + o.long + `:{compset -P "*:" && compadd ` + o.choices + "}"
 			case o.choices != "":
 				spec += ":" + o.long + ":(" + o.choices + ")"
 			case o.valued:
@@ -135,6 +151,8 @@ func writeFish(w io.Writer, commands []*cli.Command) {
 			switch {
 			case o.path:
 				fmt.Fprint(w, " -r")
+			case o.typed:
+				fmt.Fprint(w, " -x -a ", quote(`(commandline -ct | string match -r "[^=]*:"){`+strings.ReplaceAll(o.choices, " ", ",")+"}"))
 			case o.valued:
 				fmt.Fprint(w, " -x -a ", quote(o.choices))
 			}

@@ -23,15 +23,14 @@ func (c *console) compressCommand() *cli.Command {
 ` + prose.Or(formats.SourceTitles()) + `.
 With no FILE, or with -, it reads standard input.
 
-The KIND of --raw is WIDTHxHEIGHT:TYPE; 640x480x3:u8 has three channels. TYPE is
-` + prose.Or(rawTypes()) + `,
-followed by le or be if it has more than 8 bits.
+` + rawHelp() + `
 
 Examples:
   rmimg compress photo.pgm
   rmimg compress -r night --out-dir archive --skip-existing
   rmimg compress -r --all --rm project --out-dir archive
   rmimg compress --rm *.tif
+  rmimg compress --raw 1920x1080:mipi10 --stride 2432 capture.raw
   camera | rmimg compress --raw 1920x1080:u16le -o capture.rmimg`,
 		Action: func(ctx *cli.Context) error {
 			opt, err := encodingOf(ctx)

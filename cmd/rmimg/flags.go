@@ -48,6 +48,9 @@ func outputFlags() []cli.Flag {
 func encodingFlags() []cli.Flag {
 	return []cli.Flag{
 		valued("raw", "", "read headerless frames of this `KIND`, as 1920x1080:u16le"),
+		valued("stride", "", "with --raw: rows start so many `BYTES` apart"),
+		valued("offset", "", "with --raw: a header of `BYTES` starts the file"),
+		valued("frame-header", "", "with --raw: a header of `BYTES` precedes each frame"),
 		valued("predictor", "", "the predictor's `NAME`: auto, the default, or above"),
 		valued("mosaic", "", "`WHEN` to code a 2x2 mosaic: auto, the default, on or off"),
 	}

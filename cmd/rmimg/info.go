@@ -53,6 +53,7 @@ type fileFacts struct {
 	EndsCut    bool   `json:"ends_cut"`
 	Frames     int    `json:"frames"`
 	*geometry
+	Layout          *layoutFacts   `json:"layout,omitempty"`
 	SourceBytes     int64          `json:"source_bytes"`
 	RawBytes        int64          `json:"raw_bytes"`
 	CompressedBytes int64          `json:"compressed_bytes"`
@@ -131,6 +132,9 @@ func (job infoJob) describe(in batch.Input) (*fileFacts, error) {
 		return nil, err
 	}
 	facts, err := factsOf(r, file.Size())
+	if err == nil {
+		facts.Layout = layoutOf(r, file)
+	}
 	if err == nil && job.tiles {
 		facts.Tiles, err = inspect.CountTiles(r, job.frames.first, job.frames.end)
 	}

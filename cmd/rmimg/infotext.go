@@ -25,6 +25,9 @@ func (c *console) printFacts(name string, f *fileFacts) {
 	if f.Name != "" {
 		c.field("source name", f.Name)
 	}
+	if f.Layout != nil {
+		c.field("layout", f.Layout.text()...)
+	}
 	if f.AsBytes && f.Frames == 0 {
 		c.field("frames", "0")
 		c.field("compressed", exactSize(f.CompressedBytes))

@@ -5,6 +5,8 @@ import (
 	"reflect"
 	"strings"
 	"testing"
+
+	"github.com/rmimg/rmimg/formats"
 )
 
 func TestManualHasEveryFlagAndField(t *testing.T) {
@@ -24,7 +26,8 @@ func TestManualHasEveryFlagAndField(t *testing.T) {
 	}
 	help := string(succeed(t, "compress", "--help"))
 	for _, name := range rawTypes() {
-		if _, err := parseRaw("1x1:" + name + "le"); err != nil || !strings.Contains(string(manual), "`"+name+"`") || !strings.Contains(help, name) {
+		_, _, err := formats.ParseRawLayout("1x1:" + name)
+		if name = strings.TrimSuffix(strings.TrimSuffix(name, "le"), "be"); err != nil || !strings.Contains(string(manual), "`"+name+"`") || !strings.Contains(help, name) {
 			t.Errorf("the raw type %s is missing (%v)", name, err)
 		}
 	}

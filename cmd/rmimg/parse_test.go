@@ -132,8 +132,8 @@ func FuzzValues(f *testing.F) {
 		if n, err := parseThreads(s); err == nil && (n < 0 || n > maxThreads) {
 			t.Errorf("%d threads", n)
 		}
-		if info, err := parseRaw(s); err == nil && info.Check() != nil {
-			t.Errorf("raw %v", info)
+		if n, err := parseBytes(s); err == nil && n < 0 {
+			t.Errorf("%d bytes", n)
 		}
 		if _, err := parseFormat(s); err == nil && strings.ContainsAny(s, `/\.`) {
 			t.Error("a format that is no plain extension")

@@ -15,7 +15,6 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
-	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/prose"
 )
 
@@ -45,7 +44,7 @@ func threadsOf(ctx *cli.Context) (threads int, err error) {
 func encodingOf(ctx *cli.Context) (opt rmimg.CompressOptions, err error) {
 	opt.Threads, err = threadsOf(ctx)
 	return opt, firstError(err,
-		value(ctx, "raw", &opt.Raw, parseRaw),
+		rawOf(ctx, &opt),
 		value(ctx, "predictor", &opt.Predictor, parsePredictor),
 		value(ctx, "mosaic", &opt.Mosaic, parseMosaic),
 	)
@@ -74,11 +73,6 @@ func parseThreads(s string) (int, error) {
 	return n, nil
 }
 
-func parseRaw(s string) (*rmimg.Info, error) {
-	info, err := formats.ParseRaw(s)
-	return &info, err
-}
-
 // The values of --predictor and --mosaic, by the numbers of their settings.
 var (
 	predictorNames = []string{container.PredictAuto: "auto", container.PredictAbove: "above"}
@@ -100,14 +94,6 @@ func parseChoice[T ~uint8](s string, names []string) (T, error) {
 		return 0, errors.New("want " + prose.Or(names))
 	}
 	return T(i), nil
-}
-
-// rawTypes returns every sample type that --raw takes, without its byte order.
-func rawTypes() (names []string) {
-	for t := frame.Uint8; t.Size() > 0; t++ {
-		names = append(names, t.String()[:1]+strconv.Itoa(8*t.Size()))
-	}
-	return names
 }
 
 func parseFormat(s string) (string, error) {

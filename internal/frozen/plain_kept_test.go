@@ -64,9 +64,12 @@ func (d *plainDecoder) describe(k *keptFile, source int, c *cursor) (firstRunEnd
 	require((len(layout.data) > 0) == (source == 5), "only raw frames have a layout")
 	if source == 5 {
 		d.meet("kept raw frames")
-		s := readKeptShape(layout)
-		require(layout.at == len(layout.data), "a layout is a shape")
-		k.samples = s.littleEndian(k.bytes, k.count)
+		s, rows := readKeptShape(layout), k.bytes
+		if layout.left() > 0 {
+			d.meet("kept raw layout")
+			rows = readRawLayout(s, layout).rows(k.bytes, k.count)
+		}
+		k.samples = s.littleEndian(rows, k.count)
 	}
 	for firstRunEnd = c.at; c.at < len(c.data); {
 		count, first := int(c.varint()), k.shapes == nil

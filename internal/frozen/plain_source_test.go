@@ -17,8 +17,10 @@ func (d *plainDecoder) restore(f *plainFile) (source []byte, ok bool, err error)
 			source, ok = d.netpbm(f.parts), true
 		case 3:
 			source, ok = d.tiff(f.parts)
-		case 4, 5:
+		case 4:
 			source, ok = concatenate(f.parts), true
+		case 5:
+			source, ok = d.raw(f.parts), true
 		case 6:
 			source, ok = d.npy(f.parts), true
 		case 7:

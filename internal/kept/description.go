@@ -12,6 +12,7 @@ import (
 
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/rawspec"
 )
 
 // Description is what a kept image says of itself, so that opening it reads
@@ -20,9 +21,11 @@ type Description struct {
 	Size    int64       // of the image file
 	Frames  int         // that are whole
 	EndsCut bool        // the start of one more follows them
-	Raw     *frame.Info // how to read a headerless file
+	Raw     *frame.Info // the frames, if the file is nothing but their rows
 
-	runs []run // stored ones may stop short of the last frame
+	headerless *frame.Info // the frames of any raw file, which lie as layout says
+	layout     rawspec.Layout
+	runs       []run // stored ones may stop short of the last frame
 }
 
 // run is frames in a row with one Info, up to frame number end.
@@ -38,7 +41,8 @@ func Describe(file *io.SectionReader, opt formats.Options) (*Description, error)
 		return nil, err
 	}
 	defer source.Close()
-	d := &Description{Size: file.Size(), Raw: opt.Raw}
+	d := &Description{Size: file.Size()}
+	d.setLayout(opt.Raw, rawspec.Layout(opt.RawLayout))
 	for part, err := range source.Parts() {
 		if err != nil {
 			return nil, err
@@ -68,15 +72,34 @@ func BadInput(err error) bool {
 }
 
 // options returns how to read the image.
-func (d *Description) options() formats.Options { return formats.Options{Raw: d.Raw} }
+func (d *Description) options() formats.Options {
+	return formats.Options{Raw: d.headerless, RawLayout: formats.RawLayout(d.layout)}
+}
 
-// startFor returns the latest frame up to i at which reading can start, and
-// where that lies in the file. Only headerless frames stand at known places.
-func (d *Description) startFor(i int) (first int, offset int64) {
-	if d.Raw == nil || int64(i) > d.Size/d.Raw.Bytes() {
-		return 0, 0
+func (d *Description) setLayout(headerless *frame.Info, l rawspec.Layout) {
+	d.headerless, d.layout = headerless, l
+	if g, ok := d.geometry(); ok && g.Plain() {
+		d.Raw, d.layout = headerless, rawspec.Layout{}
 	}
-	return i, int64(i) * d.Raw.Bytes()
+}
+
+func (d *Description) geometry() (g rawspec.Geometry, headerless bool) {
+	if d.headerless == nil {
+		return g, false
+	}
+	g, err := d.layout.Resolve(*d.headerless)
+	return g, err == nil
+}
+
+// startFor returns the latest frame up to i at which reading can start, where that
+// lies in the file, and how to read on. Only headerless frames stand at known places.
+func (d *Description) startFor(i int) (first int, offset int64, opt formats.Options) {
+	g, ok := d.geometry()
+	if opt = d.options(); !ok || g.Offset > d.Size || int64(i) > (d.Size-g.Offset)/g.Period() {
+		return 0, 0, opt
+	}
+	opt.RawLayout.Offset = 0
+	return i, g.Offset + int64(i)*g.Period(), opt
 }
 
 // Info describes frame i, if the description lists it. It lists frame 0.
@@ -92,8 +115,10 @@ func (d *Description) Info(i int) (info frame.Info, listed bool) {
 // as it is shorter than room.
 func (d *Description) bytes(room int) []byte {
 	var layout []byte
-	if d.Raw != nil {
-		layout = appendInfo(nil, *d.Raw)
+	if d.headerless != nil {
+		if layout = appendInfo(nil, *d.headerless); d.Raw == nil {
+			layout = d.layout.Append(layout)
+		}
 	}
 	b := append(appendNumbers(nil, d.Size, int64(d.Frames), bit(d.EndsCut), int64(len(layout))), layout...)
 	start := 0
@@ -119,9 +144,14 @@ func parse(b []byte, format formats.Format) (*Description, error) {
 	}
 	if layout := (numbers{rest: n.rest[:size]}); size > 0 {
 		info := layout.info()
-		if d.Raw, n.rest, n.bad = &info, n.rest[size:], layout.bad; len(layout.rest) > 0 {
-			return nil, frame.Unsupported("the kept headerless frames have a layout that a later rmimg added")
+		var l rawspec.Layout
+		if n.rest, n.bad = n.rest[size:], layout.bad; len(layout.rest) > 0 {
+			var err error
+			if l, err = rawspec.Read(layout.rest, info); err != nil {
+				return nil, err
+			}
 		}
+		d.setLayout(&info, l)
 	}
 	for end := 0; len(n.rest) > 0; {
 		count := int(n.upTo(int64(d.Frames - end)))

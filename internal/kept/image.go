@@ -80,10 +80,10 @@ func (m *Image) At(i int, use func(ReadFunc) error) error {
 	if err != nil {
 		return err
 	}
-	first, offset := m.startFor(i)
+	first, offset, opt := m.startFor(i)
 	c := m.idle.take(first-1, i)
 	if c == nil {
-		c = newCursor(io.NewSectionReader(m.file(m.fetch), offset, m.Size-offset), m.options(), first)
+		c = newCursor(io.NewSectionReader(m.file(m.fetch), offset, m.Size-offset), opt, first)
 	}
 	if err = c.seek(i); err == nil && c.part.Info != info {
 		err = errFrames

@@ -9,3 +9,9 @@ func extractAVX2(plane []byte, pixels []byte, shuffles [][16]byte)
 
 //go:noescape
 func insertAVX2(plane []byte, pixels []byte, shuffles [][16]byte)
+
+//go:noescape
+func unpackAVX2(unpacked []byte, packed []byte, plan *byte)
+
+//go:noescape
+func packAVX2(unpacked []byte, packed []byte, plan *byte) (fits bool)

@@ -65,3 +65,127 @@ piece4:
 	JG        loop3
 	VZEROUPPER
 	RET
+
+// func unpackAVX2(unpacked []byte, packed []byte, plan *byte)
+// Requires: AVX, AVX2
+TEXT ·unpackAVX2(SB), NOSPLIT, $0-56
+	MOVQ           unpacked_base+0(FP), AX
+	MOVQ           unpacked_len+8(FP), CX
+	MOVQ           packed_base+24(FP), DX
+	MOVQ           plan+48(FP), BX
+	MOVQ           256(BX), SI
+	VBROADCASTI128 (BX), Y0
+	VBROADCASTI128 16(BX), Y1
+	VBROADCASTI128 120(BX), Y2
+	VBROADCASTI128 136(BX), Y3
+	VBROADCASTI128 240(BX), Y4
+	VPCMPEQW       Y5, Y5, Y5
+	VPSLLW         $0x08, Y5, Y5
+	MOVQ           $0x00000008, DI
+	SUBQ           264(BX), DI
+	VMOVQ          DI, X6
+
+loop5:
+	VMOVDQU     (DX), X8
+	VINSERTI128 $0x01, (DX)(SI*1), Y8, Y8
+	VPSHUFB     Y0, Y8, Y7
+	VPSHUFB     Y2, Y8, Y8
+	VPMULLW     Y1, Y7, Y7
+	VPMULLW     Y3, Y8, Y8
+	VPAND       Y5, Y7, Y7
+	VPSRLW      $0x08, Y8, Y8
+	VPOR        Y7, Y8, Y8
+	VPSRLW      X6, Y8, Y8
+	VPSHUFB     Y4, Y8, Y8
+	VMOVDQU     Y8, (AX)
+	ADDQ        $0x20, AX
+	LEAQ        (DX)(SI*2), DX
+	SUBQ        $0x00000020, CX
+	JG          loop5
+	VZEROUPPER
+	RET
+
+// func packAVX2(unpacked []byte, packed []byte, plan *byte) (fits bool)
+// Requires: AVX, AVX2
+TEXT ·packAVX2(SB), NOSPLIT, $0-57
+	MOVQ           unpacked_base+0(FP), AX
+	MOVQ           unpacked_len+8(FP), CX
+	MOVQ           packed_base+24(FP), DX
+	MOVQ           plan+48(FP), BX
+	MOVQ           256(BX), SI
+	VBROADCASTI128 32(BX), Y0
+	VBROADCASTI128 152(BX), Y1
+	VBROADCASTI128 240(BX), Y2
+	VBROADCASTI128 48(BX), Y6
+	VBROADCASTI128 64(BX), Y7
+	VBROADCASTI128 168(BX), Y8
+	VBROADCASTI128 184(BX), Y9
+	VBROADCASTI128 200(BX), Y10
+	VBROADCASTI128 216(BX), Y11
+	VMOVQ          264(BX), X3
+	VPCMPEQW       Y4, Y4, Y4
+	VPSLLW         X3, Y4, Y4
+	VPXOR          Y5, Y5, Y5
+	CMPQ           232(BX), $0x02
+	JG             crowded6
+
+loop7:
+	VMOVDQU      (AX), Y13
+	VPSHUFB      Y2, Y13, Y13
+	VPSRLW       X3, Y13, Y12
+	VPANDN       Y13, Y4, Y13
+	VPOR         Y12, Y5, Y5
+	VPMULLW      Y0, Y12, Y12
+	VPMULLW      Y1, Y13, Y13
+	VPSHUFB      Y6, Y12, Y14
+	VPSHUFB      Y7, Y12, Y15
+	VPOR         Y15, Y14, Y14
+	VPSHUFB      Y8, Y13, Y15
+	VPOR         Y15, Y14, Y14
+	VPSHUFB      Y9, Y13, Y15
+	VPOR         Y15, Y14, Y14
+	VMOVDQU      X14, (DX)
+	VEXTRACTI128 $0x01, Y14, (DX)(SI*1)
+	ADDQ         $0x20, AX
+	LEAQ         (DX)(SI*2), DX
+	SUBQ         $0x00000020, CX
+	JG           loop7
+	VPSRLW       $0x08, Y5, Y5
+	VPTEST       Y5, Y5
+	SETEQ        AL
+	MOVB         AL, fits+56(FP)
+	VZEROUPPER
+	RET
+
+crowded6:
+loop8:
+	VMOVDQU      (AX), Y13
+	VPSHUFB      Y2, Y13, Y13
+	VPSRLW       X3, Y13, Y12
+	VPANDN       Y13, Y4, Y13
+	VPOR         Y12, Y5, Y5
+	VPMULLW      Y0, Y12, Y12
+	VPMULLW      Y1, Y13, Y13
+	VPSHUFB      Y6, Y12, Y14
+	VPSHUFB      Y7, Y12, Y15
+	VPOR         Y15, Y14, Y14
+	VPSHUFB      Y8, Y13, Y15
+	VPOR         Y15, Y14, Y14
+	VPSHUFB      Y9, Y13, Y15
+	VPOR         Y15, Y14, Y14
+	VPSHUFB      Y10, Y13, Y15
+	VPOR         Y15, Y14, Y14
+	VPSHUFB      Y11, Y13, Y15
+	VPOR         Y15, Y14, Y14
+	VMOVDQU      X14, (DX)
+	VEXTRACTI128 $0x01, Y14, (DX)(SI*1)
+	ADDQ         $0x20, AX
+	LEAQ         (DX)(SI*2), DX
+	SUBQ         $0x00000020, CX
+	JG           loop8
+	VPSRLW       $0x08, Y5, Y5
+	VPTEST       Y5, Y5
+	SETEQ        AL
+	MOVB         AL, fits+56(FP)
+	VZEROUPPER
+	RET

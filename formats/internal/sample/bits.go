@@ -1,7 +1,11 @@
 // Package sample rearranges rows of samples without changing their values.
 package sample
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"github.com/rmimg/rmimg/internal/rawspec"
+)
 
 // PackedBytes returns the bytes that n samples of the given bits take.
 func PackedBytes(n, bits int) int64 { return (int64(n)*int64(bits) + 7) / 8 }
@@ -14,6 +18,11 @@ type Packing struct {
 	Signed bool
 }
 
+// highBitFirst stands for a Packing among the families that the vector kernels take.
+const highBitFirst rawspec.Family = 0
+
+func (k Packing) suitsVectors() bool { return k.Size == 2 && k.Bits > 8 && k.Bits < 16 && !k.Signed }
+
 // Unpack fills dst with samples from src, which must hold enough.
 func (k Packing) Unpack(dst, src []byte) {
 	if k.Bits == 1 && !k.Signed {
@@ -21,6 +30,10 @@ func (k Packing) Unpack(dst, src []byte) {
 			// Nine bits apart, the copies put each bit at the top of its own byte.
 			binary.LittleEndian.PutUint64(dst, uint64(src[0])*0x8040201008040201>>7&0x0101010101010101)
 		}
+	}
+	if k.suitsVectors() {
+		done := unpackVectors(highBitFirst, k.Bits, dst, src)
+		dst, src = dst[2*done:], src[done/8*k.Bits:]
 	}
 	at := uint64(0)
 	if bits := uint(k.Bits) & 15; k.Size == 2 && bits != 0 && !k.Signed {
@@ -63,6 +76,12 @@ func (k Packing) Pack(dst, src []byte) bool {
 	if k.Signed {
 		bias = 1 << (bits - 1)
 	}
+	fits := true
+	if k.suitsVectors() {
+		var done int
+		done, fits = packVectors(highBitFirst, k.Bits, dst[:PackedBytes(len(src)/2, k.Bits)], src)
+		dst, src = dst[done/8*k.Bits:], src[2*done:]
+	}
 	if bits := bits & 15; k.Size == 2 && bits >= 8 && !k.Signed {
 		// Eight samples make whole bytes. The stores run past them, into bytes
 		// that later samples fill.
@@ -95,7 +114,7 @@ func (k Packing) Pack(dst, src []byte) bool {
 	for i := range (fill + 7) / 8 {
 		dst[i] = byte(word >> (56 - 8*i))
 	}
-	return lost == 0
+	return fits && lost == 0
 }
 
 func load(p []byte, size int) uint64 {

@@ -5,8 +5,10 @@ package sample
 import (
 	"math/bits"
 	"sync"
+	"unsafe"
 
 	"github.com/rmimg/rmimg/internal/kernel/cpu"
+	"github.com/rmimg/rmimg/internal/rawspec"
 )
 
 const (
@@ -19,13 +21,12 @@ const (
 type shuffles [4][mostChannels + 1]struct{ extract, insert [mostChannels][unit]byte }
 
 var allShuffles = sync.OnceValue(func() *shuffles {
-	const drop = 0x80
 	all := new(shuffles)
 	for log := range all {
 		for channels := range all[log] {
 			s, size := &all[log][channels], 1<<log
 			for at := range channels * unit {
-				s.extract[at/unit][at%unit], s.insert[at/unit][at%unit] = drop, drop
+				s.extract[at/unit][at%unit], s.insert[at/unit][at%unit] = dropByte, dropByte
 			}
 			for i := range min(channels, 1) * unit {
 				at := i/size*size*channels + i%size
@@ -58,4 +59,32 @@ func copyUnits(dst []byte, dstStep int, src []byte, srcStep, size, n int) int {
 		insertAVX2(plane, pixels, s.insert[:channels])
 	}
 	return units * unit / size
+}
+
+// vectorSamples is how many samples the packing kernels take at once.
+const vectorSamples = 16
+
+// unpackVectors unpacks as many samples of 9 to 15 bits as the kernel can, and
+// returns their number.
+func unpackVectors(family rawspec.Family, bits int, dst, src []byte) int {
+	if cpu.Active == cpu.Go {
+		return 0
+	}
+	p := planFor(family, bits)
+	n := p.steps(dst, src, vectorSamples) * vectorSamples
+	if n > 0 {
+		unpackAVX2(dst[:2*n], src, (*byte)(unsafe.Pointer(p)))
+	}
+	return n
+}
+
+// packVectors is the reverse, and also reports whether those samples fitted. It
+// leaves rubbish in the next few bytes of dst.
+func packVectors(family rawspec.Family, bits int, dst, src []byte) (n int, fits bool) {
+	if cpu.Active == cpu.Go {
+		return 0, true
+	}
+	p := planFor(family, bits)
+	n = p.steps(src, dst, vectorSamples) * vectorSamples
+	return n, n == 0 || packAVX2(src[:2*n], dst, (*byte)(unsafe.Pointer(p)))
 }

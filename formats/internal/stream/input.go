@@ -91,12 +91,13 @@ func (in *Input) pull(p []byte) (n int, err error) {
 func (in *Input) Peek(n int) []byte {
 	for len(in.buf)-in.at < n && (in.err == nil || in.heldAt < in.held.Len()) {
 		if cap(in.buf) < n {
-			in.buf = append(make([]byte, 0, max(n, 2*cap(in.buf), inputBuffer)), in.buf[in.at:]...)
+			in.buf = append(buffer.Resize[byte](nil, max(n+n/8, 2*cap(in.buf), inputBuffer))[:0], in.buf[in.at:]...)
 		} else if in.at > 0 {
 			in.buf = append(in.buf[:0], in.buf[in.at:]...)
 		}
 		in.at = 0
-		got, err := in.next(in.buf[len(in.buf):cap(in.buf)])
+		// What is read beyond n may have to be moved, so a large buffer is not filled.
+		got, err := in.next(in.buf[len(in.buf):min(cap(in.buf), max(n, inputBuffer))])
 		in.buf = in.buf[:len(in.buf)+got]
 		if err != nil {
 			break

@@ -16,7 +16,7 @@ func main() {
 		"ricemarlin": riceMarlinKernels,
 		"predict":    predictKernels,
 		"checksum":   func() { checksumKernel(); tripleChecksum() },
-		"sample":     strideKernels,
+		"sample":     sampleKernels,
 		"weights":    weightKernels,
 		"lanes":      laneKernels,
 	}[flag.Lookup("pkg").Value.String()]

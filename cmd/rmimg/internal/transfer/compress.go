@@ -23,7 +23,7 @@ func (c Compress) admit(_ string, file *io.SectionReader) error {
 	if c.Raw != nil && inspect.HasMagic(file) { // anything else passes for raw frames
 		return batch.NotImage
 	}
-	source, err := formats.Open(file, formats.Options{Raw: c.Raw})
+	source, err := formats.Open(file, formats.Options{Raw: c.Raw, RawLayout: c.RawLayout})
 	if errors.Is(err, rmimg.ErrNotImage) {
 		return batch.NotImage
 	}

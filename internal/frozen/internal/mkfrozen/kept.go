@@ -9,7 +9,10 @@ import (
 	"os"
 
 	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/rawspec"
+	"github.com/rmimg/rmimg/internal/rawspec/rawtest"
 	"github.com/rmimg/rmimg/testimages"
 )
 
@@ -47,6 +50,12 @@ func (f *folder) kept() {
 	big := inEncoding(dots, frame.Encoding{BigEndian: true})
 	big.Height = 1
 	add(describe("kept-cut.raw", frames...), append(big.Pix, 7), rmimg.CompressOptions{Raw: &big.Info})
+	frames = nil
+	for y := range dots.Height {
+		frames = append(frames, synthesize(frame.Uint16, 3, 1, 1, func(x, _, _ int) uint64 { return uint64(100*x + 7*y) }))
+	}
+	layout := formats.RawLayout{Packing: "mipi10", Stride: 6, Offset: 3, FrameHeader: 2}
+	add(describe("kept-layout.raw", frames...), rawtest.File(rawspec.Layout(layout), nil, frames...), rmimg.CompressOptions{Raw: &frames[0].Info, RawLayout: layout})
 
 	// Two pieces, and more changes of shape than the description has room for.
 	var text []byte

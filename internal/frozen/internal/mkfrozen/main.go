@@ -43,6 +43,7 @@ func main() {
 	f.types()
 	f.crafted()
 	f.raw()
+	f.layouts()
 	f.kept()
 	f.copies()
 	f.recovered(f.sources(os.Args[1]))

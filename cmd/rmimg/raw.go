@@ -1,0 +1,114 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/container"
+	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/prose"
+	"github.com/rmimg/rmimg/internal/rawspec"
+)
+
+// rawHelp explains --raw.
+func rawHelp() string {
+	packed := rawspec.PackedTypes()
+	return `The KIND of --raw is WIDTHxHEIGHT:TYPE; 640x480x3:u8 has three channels. TYPE is
+  ` + prose.Or(rawspec.SampleTypes()) + `,
+    followed by le or be if it has more than 8 bits;
+  ` + strings.Join(packed[:3], ", ") + ` (GenICam), ` + strings.Join(packed[3:5], ", ") + ` (GigE Vision),
+    ` + prose.Or(packed[5:]) + ` (CSI-2), which unpack to u16;
+  or a camera's or numpy's name, as BayerRG12p, SRGGB10_CSI2P, Mono16 or uint16.`
+}
+
+// rawTypes returns our own names for all that may follow the colon of --raw.
+func rawTypes() (names []string) {
+	for t := frame.Uint8; t.Size() > 0; t++ {
+		if names = append(names, rawspec.TypeName(t, false)); t.Size() > 1 {
+			names = append(names, rawspec.TypeName(t, true))
+		}
+	}
+	return append(names, rawspec.PackedTypes()...)
+}
+
+// rawOf reads --raw and the flags that go with it.
+func rawOf(ctx *cli.Context, opt *rmimg.CompressOptions) error {
+	layout := &opt.RawLayout
+	err := cmp.Or(
+		value(ctx, "raw", &opt.Raw, func(s string) (*rmimg.Info, error) {
+			info, packed, err := formats.ParseRawLayout(s)
+			layout.Packing = packed.Packing
+			return &info, err
+		}),
+		value(ctx, "stride", &layout.Stride, parseBytes),
+		value(ctx, "offset", &layout.Offset, parseBytes),
+		value(ctx, "frame-header", &layout.FrameHeader, parseBytes),
+	)
+	if err != nil {
+		return err
+	}
+	for _, name := range []string{"stride", "offset", "frame-header"} {
+		if opt.Raw == nil && ctx.IsSet(name) {
+			return usagef("--%s needs --raw", name)
+		}
+	}
+	if opt.Raw != nil {
+		if _, err := rawspec.Layout(*layout).Resolve(*opt.Raw); err != nil {
+			return usagef("--raw %s: %v", ctx.String("raw"), err)
+		}
+	}
+	return nil
+}
+
+func parseBytes(s string) (int64, error) {
+	n, err := strconv.ParseUint(s, 10, 63)
+	if err != nil {
+		return 0, errors.New("want a number of bytes")
+	}
+	return int64(n), nil
+}
+
+// layoutFacts is how headerless frames lay in their source.
+type layoutFacts struct {
+	Packing     string `json:"packing,omitempty"`
+	Stride      int64  `json:"stride,omitempty"`
+	Offset      int64  `json:"offset,omitempty"`
+	FrameHeader int64  `json:"frame_header,omitempty"`
+}
+
+// layoutOf returns nil unless the source was headerless frames with a layout, and
+// the start of the file can still tell which.
+func layoutOf(r *rmimg.Reader, file *io.SectionReader) *layoutFacts {
+	if formats.Format(r.Header.Source) != formats.Raw {
+		return nil
+	}
+	_, first, _, err := container.Peek(io.NewSectionReader(file, 0, file.Size()))
+	if err != nil {
+		return nil
+	}
+	_, layout, err := rawspec.ReadFirstExtra(first)
+	if err != nil || layout == (rawspec.Layout{}) {
+		return nil
+	}
+	return (*layoutFacts)(&layout)
+}
+
+func (l *layoutFacts) text() (items []string) {
+	if l.Packing != "" {
+		items = append(items, l.Packing)
+	}
+	for i, bytes := range []int64{l.Stride, l.Offset, l.FrameHeader} {
+		if bytes != 0 {
+			items = append(items, fmt.Sprint([]string{"stride ", "offset ", "frame header "}[i], bytes))
+		}
+	}
+	return items
+}
