@@ -19,9 +19,17 @@ type Choice struct {
 // doubled rows or two interlaced fields shows both kinds.
 const rowStep = 7
 
+// nearlyEmpty is the cost of a column whose residuals add up to about 1.
+const nearlyEmpty = 256*(127+2) + 16
+
 // Choose returns the predictor that promises the smallest residuals. That is
 // Above unless another is better by more than the estimate's own noise.
-func (p *Plane) Choose() Choice {
+func (p *Plane) Choose() Choice { return p.ChooseHastily(0) }
+
+// ChooseHastily is Choose with a surcharge, in 1/256 bit a sample, on the
+// predictors that are slower to undo than Above and Constant. With any surcharge,
+// it also looks at fewer rows.
+func (p *Plane) ChooseHastily(surcharge int) Choice {
 	p.check()
 	best := Choice{Predictor: Above, Base: p.rows[1][0]}
 	if p.Width < 3 || p.Height < 2 {
@@ -29,16 +37,22 @@ func (p *Plane) Choose() Choice {
 	}
 	level := p.level()
 	var costs [predictors]uint32
-	estimate(&costs, p, level, rowStep)
+	step, floor := rowStep, uint32(nearlyEmpty)
+	if surcharge > 0 {
+		step, floor = 2*rowStep-1, floor-64
+	}
+	estimate(&costs, p, level, step)
 	// A nearly empty tile shows too little in a few rows, so look at them all.
-	const nearlyEmpty = 256*(127+2) + 16 // as for a column sum of about 1
-	if int(min(costs[Above], costs[Constant], costs[Left], costs[Smooth])) < nearlyEmpty*(p.Width-2) {
+	if min(costs[Above], costs[Constant], costs[Left], costs[Smooth]) < floor*uint32(p.Width-2) {
 		estimate(&costs, p, level, 1)
 	}
 
 	const margin = 4 // in 1/256 bit a sample
 	best.Cost = int(costs[Above]) - margin*(p.Width-2)
 	for k, cost := range costs {
+		if Predictor(k) > Constant {
+			cost += uint32(max(surcharge, 0) * (p.Width - 2))
+		}
 		if int(cost) < best.Cost {
 			best.Predictor, best.Cost = Predictor(k), int(cost)
 		}

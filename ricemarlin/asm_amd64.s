@@ -6,7 +6,7 @@
 
 // func runStrandsAMD64(cells *uint16, pitchLog int, input *uint8, states *uint16, first uint16, start uint16, length int)
 // Requires: BMI2
-TEXT ·runStrandsAMD64(SB), NOSPLIT, $0-48
+TEXT ·runStrandsAMD64(SB), NOSPLIT, $8-48
 	MOVQ    cells+0(FP), AX
 	MOVQ    pitchLog+8(FP), CX
 	IMUL3Q  $+1, CX, CX
@@ -30,164 +30,92 @@ loop:
 	MOVBQZX (DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
-	MOVWQZX (R15)(DI*2), DI
-	MOVW    DI, (BX)(SI*2)
-	MOVBQZX 1(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(DI*2), DI
-	MOVW    DI, 2(BX)(SI*2)
-	MOVBQZX 2(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(DI*2), DI
-	MOVW    DI, 4(BX)(SI*2)
-	MOVBQZX 3(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(DI*2), DI
-	MOVW    DI, 6(BX)(SI*2)
+	MOVWQZX (R15)(DI*2), R15
+	MOVBQZX 1(DX)(SI*1), DI
+	SHLXQ   CX, DI, DI
+	ADDQ    AX, DI
+	MOVWQZX (DI)(R15*2), DI
+	RORXL   $0x10, DI, BP
+	ORL     R15, BP
+	MOVL    BP, (BX)(SI*2)
 	MOVBQZX 512(DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
-	MOVWQZX (R15)(R8*2), R8
-	MOVW    R8, 1216(BX)(SI*2)
-	MOVBQZX 513(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R8*2), R8
-	MOVW    R8, 1218(BX)(SI*2)
-	MOVBQZX 514(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R8*2), R8
-	MOVW    R8, 1220(BX)(SI*2)
-	MOVBQZX 515(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R8*2), R8
-	MOVW    R8, 1222(BX)(SI*2)
+	MOVWQZX (R15)(R8*2), R15
+	MOVBQZX 513(DX)(SI*1), R8
+	SHLXQ   CX, R8, R8
+	ADDQ    AX, R8
+	MOVWQZX (R8)(R15*2), R8
+	RORXL   $0x10, R8, BP
+	ORL     R15, BP
+	MOVL    BP, 1216(BX)(SI*2)
 	MOVBQZX 1024(DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
-	MOVWQZX (R15)(R9*2), R9
-	MOVW    R9, 2432(BX)(SI*2)
-	MOVBQZX 1025(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R9*2), R9
-	MOVW    R9, 2434(BX)(SI*2)
-	MOVBQZX 1026(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R9*2), R9
-	MOVW    R9, 2436(BX)(SI*2)
-	MOVBQZX 1027(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R9*2), R9
-	MOVW    R9, 2438(BX)(SI*2)
+	MOVWQZX (R15)(R9*2), R15
+	MOVBQZX 1025(DX)(SI*1), R9
+	SHLXQ   CX, R9, R9
+	ADDQ    AX, R9
+	MOVWQZX (R9)(R15*2), R9
+	RORXL   $0x10, R9, BP
+	ORL     R15, BP
+	MOVL    BP, 2432(BX)(SI*2)
 	MOVBQZX 1536(DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
-	MOVWQZX (R15)(R10*2), R10
-	MOVW    R10, 3648(BX)(SI*2)
-	MOVBQZX 1537(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R10*2), R10
-	MOVW    R10, 3650(BX)(SI*2)
-	MOVBQZX 1538(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R10*2), R10
-	MOVW    R10, 3652(BX)(SI*2)
-	MOVBQZX 1539(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R10*2), R10
-	MOVW    R10, 3654(BX)(SI*2)
+	MOVWQZX (R15)(R10*2), R15
+	MOVBQZX 1537(DX)(SI*1), R10
+	SHLXQ   CX, R10, R10
+	ADDQ    AX, R10
+	MOVWQZX (R10)(R15*2), R10
+	RORXL   $0x10, R10, BP
+	ORL     R15, BP
+	MOVL    BP, 3648(BX)(SI*2)
 	MOVBQZX 2048(DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
-	MOVWQZX (R15)(R11*2), R11
-	MOVW    R11, 4864(BX)(SI*2)
-	MOVBQZX 2049(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R11*2), R11
-	MOVW    R11, 4866(BX)(SI*2)
-	MOVBQZX 2050(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R11*2), R11
-	MOVW    R11, 4868(BX)(SI*2)
-	MOVBQZX 2051(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R11*2), R11
-	MOVW    R11, 4870(BX)(SI*2)
+	MOVWQZX (R15)(R11*2), R15
+	MOVBQZX 2049(DX)(SI*1), R11
+	SHLXQ   CX, R11, R11
+	ADDQ    AX, R11
+	MOVWQZX (R11)(R15*2), R11
+	RORXL   $0x10, R11, BP
+	ORL     R15, BP
+	MOVL    BP, 4864(BX)(SI*2)
 	MOVBQZX 2560(DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
-	MOVWQZX (R15)(R12*2), R12
-	MOVW    R12, 6080(BX)(SI*2)
-	MOVBQZX 2561(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R12*2), R12
-	MOVW    R12, 6082(BX)(SI*2)
-	MOVBQZX 2562(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R12*2), R12
-	MOVW    R12, 6084(BX)(SI*2)
-	MOVBQZX 2563(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R12*2), R12
-	MOVW    R12, 6086(BX)(SI*2)
+	MOVWQZX (R15)(R12*2), R15
+	MOVBQZX 2561(DX)(SI*1), R12
+	SHLXQ   CX, R12, R12
+	ADDQ    AX, R12
+	MOVWQZX (R12)(R15*2), R12
+	RORXL   $0x10, R12, BP
+	ORL     R15, BP
+	MOVL    BP, 6080(BX)(SI*2)
 	MOVBQZX 3072(DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
-	MOVWQZX (R15)(R13*2), R13
-	MOVW    R13, 7296(BX)(SI*2)
-	MOVBQZX 3073(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R13*2), R13
-	MOVW    R13, 7298(BX)(SI*2)
-	MOVBQZX 3074(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R13*2), R13
-	MOVW    R13, 7300(BX)(SI*2)
-	MOVBQZX 3075(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R13*2), R13
-	MOVW    R13, 7302(BX)(SI*2)
+	MOVWQZX (R15)(R13*2), R15
+	MOVBQZX 3073(DX)(SI*1), R13
+	SHLXQ   CX, R13, R13
+	ADDQ    AX, R13
+	MOVWQZX (R13)(R15*2), R13
+	RORXL   $0x10, R13, BP
+	ORL     R15, BP
+	MOVL    BP, 7296(BX)(SI*2)
 	MOVBQZX 3584(DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
-	MOVWQZX (R15)(R14*2), R14
-	MOVW    R14, 8512(BX)(SI*2)
-	MOVBQZX 3585(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R14*2), R14
-	MOVW    R14, 8514(BX)(SI*2)
-	MOVBQZX 3586(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R14*2), R14
-	MOVW    R14, 8516(BX)(SI*2)
-	MOVBQZX 3587(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R14*2), R14
-	MOVW    R14, 8518(BX)(SI*2)
-	ADDQ    $0x04, SI
+	MOVWQZX (R15)(R14*2), R15
+	MOVBQZX 3585(DX)(SI*1), R14
+	SHLXQ   CX, R14, R14
+	ADDQ    AX, R14
+	MOVWQZX (R14)(R15*2), R14
+	RORXL   $0x10, R14, BP
+	ORL     R15, BP
+	MOVL    BP, 8512(BX)(SI*2)
+	ADDQ    $0x02, SI
 	JL      loop
 	RET
 
@@ -220,23 +148,11 @@ loop:
 	MOVL    (R15)(DI*4), DI
 	MOVL    DI, (BX)(SI*2)
 	SHRL    $0x10, DI
-	MOVWQZX 2(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(DI*4), DI
-	MOVL    DI, 4(BX)(SI*2)
-	SHRL    $0x10, DI
 	MOVWQZX 512(DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVL    (R15)(R8*4), R8
 	MOVL    R8, 1216(BX)(SI*2)
-	SHRL    $0x10, R8
-	MOVWQZX 514(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(R8*4), R8
-	MOVL    R8, 1220(BX)(SI*2)
 	SHRL    $0x10, R8
 	MOVWQZX 1024(DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
@@ -244,23 +160,11 @@ loop:
 	MOVL    (R15)(R9*4), R9
 	MOVL    R9, 2432(BX)(SI*2)
 	SHRL    $0x10, R9
-	MOVWQZX 1026(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(R9*4), R9
-	MOVL    R9, 2436(BX)(SI*2)
-	SHRL    $0x10, R9
 	MOVWQZX 1536(DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVL    (R15)(R10*4), R10
 	MOVL    R10, 3648(BX)(SI*2)
-	SHRL    $0x10, R10
-	MOVWQZX 1538(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(R10*4), R10
-	MOVL    R10, 3652(BX)(SI*2)
 	SHRL    $0x10, R10
 	MOVWQZX 2048(DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
@@ -268,23 +172,11 @@ loop:
 	MOVL    (R15)(R11*4), R11
 	MOVL    R11, 4864(BX)(SI*2)
 	SHRL    $0x10, R11
-	MOVWQZX 2050(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(R11*4), R11
-	MOVL    R11, 4868(BX)(SI*2)
-	SHRL    $0x10, R11
 	MOVWQZX 2560(DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVL    (R15)(R12*4), R12
 	MOVL    R12, 6080(BX)(SI*2)
-	SHRL    $0x10, R12
-	MOVWQZX 2562(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(R12*4), R12
-	MOVL    R12, 6084(BX)(SI*2)
 	SHRL    $0x10, R12
 	MOVWQZX 3072(DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
@@ -292,25 +184,13 @@ loop:
 	MOVL    (R15)(R13*4), R13
 	MOVL    R13, 7296(BX)(SI*2)
 	SHRL    $0x10, R13
-	MOVWQZX 3074(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(R13*4), R13
-	MOVL    R13, 7300(BX)(SI*2)
-	SHRL    $0x10, R13
 	MOVWQZX 3584(DX)(SI*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVL    (R15)(R14*4), R14
 	MOVL    R14, 8512(BX)(SI*2)
 	SHRL    $0x10, R14
-	MOVWQZX 3586(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(R14*4), R14
-	MOVL    R14, 8516(BX)(SI*2)
-	SHRL    $0x10, R14
-	ADDQ    $0x04, SI
+	ADDQ    $0x02, SI
 	JL      loop
 	RET
 
@@ -439,7 +319,7 @@ done:
 	RET
 
 // func expandWideWordsBMI2(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
-// Requires: BMI
+// Requires: AVX, BMI
 TEXT ·expandWideWordsBMI2(SB), NOSPLIT, $8-80
 	MOVQ   heads+0(FP), AX
 	MOVQ   at+40(FP), CX
@@ -478,52 +358,45 @@ loop4:
 	MOVQ    (R13), R11
 	BSWAPQ  R11
 	BEXTRQ  DX, R11, R15
-	MOVQ    (AX)(R15*8), BP
-	MOVQ    BP, (CX)
-	MOVQ    32768(AX)(R15*8), BP
-	MOVQ    BP, 8(CX)
+	LEAQ    (AX)(R15*8), BP
+	VMOVDQU (BP)(R15*8), X0
+	VMOVDQU X0, (CX)
 	MOVBQZX 65536(AX)(R15*1), R15
 	ADDQ    R15, CX
 	BEXTRQ  BX, R11, R15
-	MOVQ    (AX)(R15*8), BP
-	MOVQ    BP, (CX)
-	MOVQ    32768(AX)(R15*8), BP
-	MOVQ    BP, 8(CX)
+	LEAQ    (AX)(R15*8), BP
+	VMOVDQU (BP)(R15*8), X0
+	VMOVDQU X0, (CX)
 	MOVBQZX 65536(AX)(R15*1), R15
 	ADDQ    R15, CX
 	BEXTRQ  SI, R11, R15
-	MOVQ    (AX)(R15*8), BP
-	MOVQ    BP, (CX)
-	MOVQ    32768(AX)(R15*8), BP
-	MOVQ    BP, 8(CX)
+	LEAQ    (AX)(R15*8), BP
+	VMOVDQU (BP)(R15*8), X0
+	VMOVDQU X0, (CX)
 	MOVBQZX 65536(AX)(R15*1), R15
 	ADDQ    R15, CX
 	BEXTRQ  DI, R11, R15
-	MOVQ    (AX)(R15*8), BP
-	MOVQ    BP, (CX)
-	MOVQ    32768(AX)(R15*8), BP
-	MOVQ    BP, 8(CX)
+	LEAQ    (AX)(R15*8), BP
+	VMOVDQU (BP)(R15*8), X0
+	VMOVDQU X0, (CX)
 	MOVBQZX 65536(AX)(R15*1), R15
 	ADDQ    R15, CX
 	BEXTRQ  R8, R11, R15
-	MOVQ    (AX)(R15*8), BP
-	MOVQ    BP, (CX)
-	MOVQ    32768(AX)(R15*8), BP
-	MOVQ    BP, 8(CX)
+	LEAQ    (AX)(R15*8), BP
+	VMOVDQU (BP)(R15*8), X0
+	VMOVDQU X0, (CX)
 	MOVBQZX 65536(AX)(R15*1), R15
 	ADDQ    R15, CX
 	BEXTRQ  R9, R11, R15
-	MOVQ    (AX)(R15*8), BP
-	MOVQ    BP, (CX)
-	MOVQ    32768(AX)(R15*8), BP
-	MOVQ    BP, 8(CX)
+	LEAQ    (AX)(R15*8), BP
+	VMOVDQU (BP)(R15*8), X0
+	VMOVDQU X0, (CX)
 	MOVBQZX 65536(AX)(R15*1), R15
 	ADDQ    R15, CX
 	BEXTRQ  R10, R11, R11
-	MOVQ    (AX)(R11*8), R15
-	MOVQ    R15, (CX)
-	MOVQ    32768(AX)(R11*8), R15
-	MOVQ    R15, 8(CX)
+	LEAQ    (AX)(R11*8), R15
+	VMOVDQU (R15)(R11*8), X0
+	VMOVDQU X0, (CX)
 	MOVBQZX 65536(AX)(R11*1), R11
 	ADDQ    R11, CX
 	ADDQ    $0x07, R13
@@ -586,13 +459,14 @@ DATA table0<>+0(SB)/4, $0x00010001
 GLOBL table0<>(SB), RODATA|NOPTR, $4
 
 // func emitWordsAVX2(out []byte, states []uint16, shuffles *byte) int
-// Requires: AVX, AVX2, BMI2, CMOV, POPCNT
+// Requires: AVX, AVX2, BMI2, POPCNT
 TEXT ·emitWordsAVX2(SB), NOSPLIT, $0-64
 	MOVQ shuffles+48(FP), AX
 	MOVQ out_base+0(FP), CX
 	MOVQ states_base+24(FP), DX
 	MOVQ states_len+32(FP), BX
-	DECQ BX
+	SUBQ $0x00000021, BX
+	JLE  last
 
 loop5:
 	VMOVDQU   2(DX), Y0
@@ -602,45 +476,74 @@ loop5:
 	VPACKSSWB Y1, Y0, Y0
 	VPERMQ    $0xd8, Y0, Y0
 	VPMOVMSKB Y0, SI
-	MOVQ      $0x00000020, DI
-	CMPQ      BX, DI
-	CMOVQLT   BX, DI
-	BZHIQ     DI, SI, SI
 	MOVBQZX   SI, DI
 	SHRQ      $0x08, SI
-	VMOVQ     (AX)(DI*8), X0
-	VMOVDQU   (DX), X1
-	VPSHUFB   X0, X1, X1
-	VMOVQ     X1, (CX)
+	VMOVDQU   (DX), X0
+	VPSHUFB   (AX)(DI*8), X0, X0
+	VMOVQ     X0, (CX)
 	POPCNTQ   DI, DI
 	ADDQ      DI, CX
 	MOVBQZX   SI, DI
 	SHRQ      $0x08, SI
-	VMOVQ     (AX)(DI*8), X0
-	VMOVDQU   16(DX), X1
-	VPSHUFB   X0, X1, X1
-	VMOVQ     X1, (CX)
+	VMOVDQU   16(DX), X0
+	VPSHUFB   (AX)(DI*8), X0, X0
+	VMOVQ     X0, (CX)
 	POPCNTQ   DI, DI
 	ADDQ      DI, CX
 	MOVBQZX   SI, DI
 	SHRQ      $0x08, SI
-	VMOVQ     (AX)(DI*8), X0
-	VMOVDQU   32(DX), X1
-	VPSHUFB   X0, X1, X1
-	VMOVQ     X1, (CX)
+	VMOVDQU   32(DX), X0
+	VPSHUFB   (AX)(DI*8), X0, X0
+	VMOVQ     X0, (CX)
 	POPCNTQ   DI, DI
 	ADDQ      DI, CX
-	MOVBQZX   SI, DI
-	SHRQ      $0x08, SI
-	VMOVQ     (AX)(DI*8), X0
-	VMOVDQU   48(DX), X1
-	VPSHUFB   X0, X1, X1
-	VMOVQ     X1, (CX)
-	POPCNTQ   DI, DI
-	ADDQ      DI, CX
+	MOVBQZX   SI, SI
+	VMOVDQU   48(DX), X0
+	VPSHUFB   (AX)(SI*8), X0, X0
+	VMOVQ     X0, (CX)
+	POPCNTQ   SI, SI
+	ADDQ      SI, CX
 	ADDQ      $0x00000040, DX
 	SUBQ      $0x00000020, BX
 	JG        loop5
+
+last:
+	ADDQ      $0x00000020, BX
+	VMOVDQU   2(DX), Y0
+	VPSLLW    $0x07, Y0, Y0
+	VMOVDQU   34(DX), Y1
+	VPSLLW    $0x07, Y1, Y1
+	VPACKSSWB Y1, Y0, Y0
+	VPERMQ    $0xd8, Y0, Y0
+	VPMOVMSKB Y0, SI
+	BZHIQ     BX, SI, SI
+	MOVBQZX   SI, BX
+	SHRQ      $0x08, SI
+	VMOVDQU   (DX), X0
+	VPSHUFB   (AX)(BX*8), X0, X0
+	VMOVQ     X0, (CX)
+	POPCNTQ   BX, BX
+	ADDQ      BX, CX
+	MOVBQZX   SI, BX
+	SHRQ      $0x08, SI
+	VMOVDQU   16(DX), X0
+	VPSHUFB   (AX)(BX*8), X0, X0
+	VMOVQ     X0, (CX)
+	POPCNTQ   BX, BX
+	ADDQ      BX, CX
+	MOVBQZX   SI, BX
+	SHRQ      $0x08, SI
+	VMOVDQU   32(DX), X0
+	VPSHUFB   (AX)(BX*8), X0, X0
+	VMOVQ     X0, (CX)
+	POPCNTQ   BX, BX
+	ADDQ      BX, CX
+	MOVBQZX   SI, BX
+	VMOVDQU   48(DX), X0
+	VPSHUFB   (AX)(BX*8), X0, X0
+	VMOVQ     X0, (CX)
+	POPCNTQ   BX, BX
+	ADDQ      BX, CX
 	MOVQ      out_base+0(FP), AX
 	SUBQ      AX, CX
 	MOVQ      CX, ret+56(FP)
@@ -648,14 +551,15 @@ loop5:
 	RET
 
 // func emitWordsAVX512(out []byte, states []uint16) int
-// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, AVX512VBMI2, BMI2, CMOV, POPCNT
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, AVX512VBMI2, BMI2, POPCNT
 TEXT ·emitWordsAVX512(SB), NOSPLIT, $0-56
 	VMOVDQU64    table1<>+0(SB), Z0
 	VPBROADCASTD table2<>+0(SB), Z1
 	MOVQ         out_base+0(FP), AX
 	MOVQ         states_base+24(FP), CX
 	MOVQ         states_len+32(FP), DX
-	DECQ         DX
+	SUBQ         $0x00000041, DX
+	JLE          last
 
 loop6:
 	VMOVDQU64   (CX), Z2
@@ -667,15 +571,26 @@ loop6:
 	VPCOMPRESSB Z2, K1, Z2
 	VMOVDQU64   Z2, (AX)
 	KMOVQ       K1, BX
-	MOVQ        $0x00000040, SI
-	CMPQ        DX, SI
-	CMOVQLT     DX, SI
-	BZHIQ       SI, BX, BX
 	POPCNTQ     BX, BX
 	ADDQ        BX, AX
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x00000040, DX
 	JG          loop6
+
+last:
+	ADDQ        $0x00000040, DX
+	VMOVDQU64   (CX), Z2
+	VMOVDQU64   2(CX), Z3
+	VPERMT2B    64(CX), Z0, Z2
+	VMOVDQU64   table3<>+0(SB), Z0
+	VPERMT2B    66(CX), Z0, Z3
+	VPTESTMB    Z1, Z3, K1
+	VPCOMPRESSB Z2, K1, Z2
+	VMOVDQU64   Z2, (AX)
+	KMOVQ       K1, CX
+	BZHIQ       DX, CX, CX
+	POPCNTQ     CX, CX
+	ADDQ        CX, AX
 	MOVQ        out_base+0(FP), CX
 	SUBQ        CX, AX
 	MOVQ        AX, ret+48(FP)
@@ -1098,55 +1013,58 @@ TEXT ·joinRemaindersAVX2(SB), NOSPLIT, $0-88
 	VMOVDQU        64(DI), Y0
 	IMUL3Q         $+2, SI, R8
 	ADDQ           $+0, R8
-	VMOVQ          SI, X2
-	IMUL3Q         $-1, SI, R9
-	ADDQ           $+16, R9
-	VMOVQ          R9, X3
+	VMOVQ          SI, X1
+	VPBROADCASTD   table0<>+0(SB), Y2
+	VPSLLW         X1, Y2, Y2
 	VBROADCASTI128 320(DI), Y1
+	VMOVQ          SI, X3
+	VPBROADCASTB   X3, Y3
+	VPERM2I128     $0x80, Y3, Y3, Y3
+	VPBROADCASTD   table14<>+0(SB), Y4
+	VPSUBB         Y3, Y1, Y3
+	VPAND          Y4, Y3, Y3
 	TESTQ          SI, SI
 	JZ             widen
+	CMPQ           SI, $0x08
+	JG             long
 
 loop13:
-	VPMOVZXBW      (DX), Y4
-	VBROADCASTI128 (BX)(SI*1), Y5
-	VINSERTI128    $0x01, (BX)(SI*2), Y5, Y5
-	VPSHUFB        Y1, Y5, Y5
-	VPMULLW        Y0, Y5, Y5
-	VPSRLW         X3, Y5, Y5
-	VPSLLW         X2, Y4, Y4
-	VPOR           Y5, Y4, Y4
+	VPMOVZXBW      (DX), Y1
+	VBROADCASTI128 (BX)(SI*2), Y4
+	VPSHUFB        Y3, Y4, Y4
+	VPMULLW        Y0, Y4, Y4
+	VPMULHUW       Y2, Y4, Y4
+	VPMULLW        Y2, Y1, Y1
+	VPOR           Y4, Y1, Y1
 	ADDQ           R8, BX
-	VMOVDQU        Y4, (AX)
-	VPMOVZXBW      16(DX), Y4
-	VBROADCASTI128 (BX)(SI*1), Y5
-	VINSERTI128    $0x01, (BX)(SI*2), Y5, Y5
-	VPSHUFB        Y1, Y5, Y5
-	VPMULLW        Y0, Y5, Y5
-	VPSRLW         X3, Y5, Y5
-	VPSLLW         X2, Y4, Y4
-	VPOR           Y5, Y4, Y4
+	VMOVDQU        Y1, (AX)
+	VPMOVZXBW      16(DX), Y1
+	VBROADCASTI128 (BX)(SI*2), Y4
+	VPSHUFB        Y3, Y4, Y4
+	VPMULLW        Y0, Y4, Y4
+	VPMULHUW       Y2, Y4, Y4
+	VPMULLW        Y2, Y1, Y1
+	VPOR           Y4, Y1, Y1
 	ADDQ           R8, BX
-	VMOVDQU        Y4, 32(AX)
-	VPMOVZXBW      32(DX), Y4
-	VBROADCASTI128 (BX)(SI*1), Y5
-	VINSERTI128    $0x01, (BX)(SI*2), Y5, Y5
-	VPSHUFB        Y1, Y5, Y5
-	VPMULLW        Y0, Y5, Y5
-	VPSRLW         X3, Y5, Y5
-	VPSLLW         X2, Y4, Y4
-	VPOR           Y5, Y4, Y4
+	VMOVDQU        Y1, 32(AX)
+	VPMOVZXBW      32(DX), Y1
+	VBROADCASTI128 (BX)(SI*2), Y4
+	VPSHUFB        Y3, Y4, Y4
+	VPMULLW        Y0, Y4, Y4
+	VPMULHUW       Y2, Y4, Y4
+	VPMULLW        Y2, Y1, Y1
+	VPOR           Y4, Y1, Y1
 	ADDQ           R8, BX
-	VMOVDQU        Y4, 64(AX)
-	VPMOVZXBW      48(DX), Y4
-	VBROADCASTI128 (BX)(SI*1), Y5
-	VINSERTI128    $0x01, (BX)(SI*2), Y5, Y5
-	VPSHUFB        Y1, Y5, Y5
-	VPMULLW        Y0, Y5, Y5
-	VPSRLW         X3, Y5, Y5
-	VPSLLW         X2, Y4, Y4
-	VPOR           Y5, Y4, Y4
+	VMOVDQU        Y1, 64(AX)
+	VPMOVZXBW      48(DX), Y1
+	VBROADCASTI128 (BX)(SI*2), Y4
+	VPSHUFB        Y3, Y4, Y4
+	VPMULLW        Y0, Y4, Y4
+	VPMULHUW       Y2, Y4, Y4
+	VPMULLW        Y2, Y1, Y1
+	VPOR           Y4, Y1, Y1
 	ADDQ           R8, BX
-	VMOVDQU        Y4, 96(AX)
+	VMOVDQU        Y1, 96(AX)
 	ADDQ           $0x40, DX
 	ADDQ           $0x00000080, AX
 	SUBQ           $0x00000040, CX
@@ -1154,8 +1072,57 @@ loop13:
 	VZEROUPPER
 	RET
 
-widen:
+long:
 loop14:
+	VPMOVZXBW      (DX), Y3
+	VBROADCASTI128 (BX)(SI*1), Y4
+	VINSERTI128    $0x01, (BX)(SI*2), Y4, Y4
+	VPSHUFB        Y1, Y4, Y4
+	VPMULLW        Y0, Y4, Y4
+	VPMULHUW       Y2, Y4, Y4
+	VPMULLW        Y2, Y3, Y3
+	VPOR           Y4, Y3, Y3
+	ADDQ           R8, BX
+	VMOVDQU        Y3, (AX)
+	VPMOVZXBW      16(DX), Y3
+	VBROADCASTI128 (BX)(SI*1), Y4
+	VINSERTI128    $0x01, (BX)(SI*2), Y4, Y4
+	VPSHUFB        Y1, Y4, Y4
+	VPMULLW        Y0, Y4, Y4
+	VPMULHUW       Y2, Y4, Y4
+	VPMULLW        Y2, Y3, Y3
+	VPOR           Y4, Y3, Y3
+	ADDQ           R8, BX
+	VMOVDQU        Y3, 32(AX)
+	VPMOVZXBW      32(DX), Y3
+	VBROADCASTI128 (BX)(SI*1), Y4
+	VINSERTI128    $0x01, (BX)(SI*2), Y4, Y4
+	VPSHUFB        Y1, Y4, Y4
+	VPMULLW        Y0, Y4, Y4
+	VPMULHUW       Y2, Y4, Y4
+	VPMULLW        Y2, Y3, Y3
+	VPOR           Y4, Y3, Y3
+	ADDQ           R8, BX
+	VMOVDQU        Y3, 64(AX)
+	VPMOVZXBW      48(DX), Y3
+	VBROADCASTI128 (BX)(SI*1), Y4
+	VINSERTI128    $0x01, (BX)(SI*2), Y4, Y4
+	VPSHUFB        Y1, Y4, Y4
+	VPMULLW        Y0, Y4, Y4
+	VPMULHUW       Y2, Y4, Y4
+	VPMULLW        Y2, Y3, Y3
+	VPOR           Y4, Y3, Y3
+	ADDQ           R8, BX
+	VMOVDQU        Y3, 96(AX)
+	ADDQ           $0x40, DX
+	ADDQ           $0x00000080, AX
+	SUBQ           $0x00000040, CX
+	JG             loop14
+	VZEROUPPER
+	RET
+
+widen:
+loop15:
 	VPMOVZXBW (DX), Y0
 	VMOVDQU   Y0, (AX)
 	VPMOVZXBW 16(DX), Y0
@@ -1167,9 +1134,12 @@ loop14:
 	ADDQ      $0x40, DX
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000040, CX
-	JG        loop14
+	JG        loop15
 	VZEROUPPER
 	RET
+
+DATA table14<>+0(SB)/4, $0x0f0f0f0f
+GLOBL table14<>(SB), RODATA|NOPTR, $4
 
 // func countBinsAVX512(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
 // Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VL
@@ -1184,7 +1154,7 @@ TEXT ·countBinsAVX512(SB), NOSPLIT, $0-48
 	VPBROADCASTD table6<>+0(SB), Z2
 	VPBROADCASTD table0<>+0(SB), Z3
 
-loop15:
+loop16:
 	VMOVDQU64    (AX), Z4
 	VPANDD       Z0, Z4, Z5
 	VPSRLD       $0x10, Z4, Z6
@@ -1214,7 +1184,7 @@ loop15:
 	ADDQ         CX, AX
 	ADDQ         $0x40, DX
 	SUBQ         $0x00000040, BX
-	JG           loop15
+	JG           loop16
 	MOVQ         counts+0(FP), AX
 	MOVQ         scratch_base+8(FP), CX
 	MOVQ         scratch_len+16(FP), DX
@@ -1235,7 +1205,7 @@ four:
 	MOVQ   CX, SI
 	MOVQ   DX, DI
 
-loop16:
+loop17:
 	VMOVDQU64     (SI), Z6
 	VPCMPEQB      Z0, Z6, K1
 	VPSUBB        Z5, Z8, K1, Z8
@@ -1247,7 +1217,7 @@ loop16:
 	VPSUBB        Z5, Z11, K1, Z11
 	ADDQ          $0x40, SI
 	SUBQ          $0x00000040, DI
-	JG            loop16
+	JG            loop17
 	VPADDB        Z4, Z0, Z0
 	VPSADBW       Z7, Z8, Z8
 	VPADDB        Z4, Z1, Z1
@@ -1286,11 +1256,11 @@ TEXT ·cheapestAVX512(SB), NOSPLIT, $0-36
 	MOVQ         counts_base+8(FP), CX
 	MOVQ         counts_len+16(FP), DX
 	VPBROADCASTD table11<>+0(SB), Z0
-	VPBROADCASTD table14<>+0(SB), Z1
-	VMOVDQU64    table15<>+0(SB), Z2
+	VPBROADCASTD table15<>+0(SB), Z1
+	VMOVDQU64    table16<>+0(SB), Z2
 	MOVQ         $0x00000400, BX
 
-loop17:
+loop18:
 	VPXORD Z3, Z3, Z3
 	VPXORD Z4, Z4, Z4
 	VPXORD Z5, Z5, Z5
@@ -1303,7 +1273,7 @@ loop17:
 	MOVQ   CX, DI
 	MOVQ   DX, R8
 
-loop18:
+loop19:
 	VPBROADCASTD  (DI), Z11
 	VPMADDWD      (SI), Z11, Z12
 	VPADDD        Z12, Z3, Z3
@@ -1324,7 +1294,7 @@ loop18:
 	ADDQ          $0x04, DI
 	ADDQ          $0x00000400, SI
 	SUBQ          $0x00000002, R8
-	JG            loop18
+	JG            loop19
 	VPSRLD        $0x03, Z3, Z11
 	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
@@ -1367,7 +1337,7 @@ loop18:
 	VPADDD        Z1, Z2, Z2
 	ADDQ          $0x00000200, AX
 	SUBQ          $0x00000200, BX
-	JG            loop17
+	JG            loop18
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPMINUD       Y0, Y1, Y1
 	VEXTRACTI32X4 $0x01, Y1, X0
@@ -1381,26 +1351,26 @@ loop18:
 	VZEROUPPER
 	RET
 
-DATA table14<>+0(SB)/4, $0x00000010
-GLOBL table14<>(SB), RODATA|NOPTR, $4
+DATA table15<>+0(SB)/4, $0x00000010
+GLOBL table15<>(SB), RODATA|NOPTR, $4
 
-DATA table15<>+0(SB)/4, $0x00000000
-DATA table15<>+4(SB)/4, $0x00000001
-DATA table15<>+8(SB)/4, $0x00000002
-DATA table15<>+12(SB)/4, $0x00000003
-DATA table15<>+16(SB)/4, $0x00000004
-DATA table15<>+20(SB)/4, $0x00000005
-DATA table15<>+24(SB)/4, $0x00000006
-DATA table15<>+28(SB)/4, $0x00000007
-DATA table15<>+32(SB)/4, $0x00000008
-DATA table15<>+36(SB)/4, $0x00000009
-DATA table15<>+40(SB)/4, $0x0000000a
-DATA table15<>+44(SB)/4, $0x0000000b
-DATA table15<>+48(SB)/4, $0x0000000c
-DATA table15<>+52(SB)/4, $0x0000000d
-DATA table15<>+56(SB)/4, $0x0000000e
-DATA table15<>+60(SB)/4, $0x0000000f
-GLOBL table15<>(SB), RODATA|NOPTR, $64
+DATA table16<>+0(SB)/4, $0x00000000
+DATA table16<>+4(SB)/4, $0x00000001
+DATA table16<>+8(SB)/4, $0x00000002
+DATA table16<>+12(SB)/4, $0x00000003
+DATA table16<>+16(SB)/4, $0x00000004
+DATA table16<>+20(SB)/4, $0x00000005
+DATA table16<>+24(SB)/4, $0x00000006
+DATA table16<>+28(SB)/4, $0x00000007
+DATA table16<>+32(SB)/4, $0x00000008
+DATA table16<>+36(SB)/4, $0x00000009
+DATA table16<>+40(SB)/4, $0x0000000a
+DATA table16<>+44(SB)/4, $0x0000000b
+DATA table16<>+48(SB)/4, $0x0000000c
+DATA table16<>+52(SB)/4, $0x0000000d
+DATA table16<>+56(SB)/4, $0x0000000e
+DATA table16<>+60(SB)/4, $0x0000000f
+GLOBL table16<>(SB), RODATA|NOPTR, $64
 
 // func splitQuotientsAVX512(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int)
 // Requires: AVX, AVX512BW, AVX512F
@@ -1416,9 +1386,9 @@ TEXT ·splitQuotientsAVX512(SB), NOSPLIT, $0-88
 	VPBROADCASTW X1, Z1
 	VMOVQ        SI, X2
 	VPBROADCASTB X2, Z2
-	VMOVDQU64    table16<>+0(SB), Z3
+	VMOVDQU64    table17<>+0(SB), Z3
 
-loop19:
+loop20:
 	VMOVDQU64 64(DX), Z4
 	VPSRLW    X0, Z4, Z4
 	VPMINUW   Z1, Z4, Z4
@@ -1435,27 +1405,27 @@ loop19:
 	ADDQ      $0x40, AX
 	ADDQ      $0x08, CX
 	SUBQ      $0x00000040, BX
-	JG        loop19
+	JG        loop20
 	VZEROUPPER
 	RET
 
-DATA table16<>+0(SB)/4, $0x00000000
-DATA table16<>+4(SB)/4, $0x00000000
-DATA table16<>+8(SB)/4, $0x00000002
-DATA table16<>+12(SB)/4, $0x00000000
-DATA table16<>+16(SB)/4, $0x00000004
-DATA table16<>+20(SB)/4, $0x00000000
-DATA table16<>+24(SB)/4, $0x00000006
-DATA table16<>+28(SB)/4, $0x00000000
-DATA table16<>+32(SB)/4, $0x00000001
-DATA table16<>+36(SB)/4, $0x00000000
-DATA table16<>+40(SB)/4, $0x00000003
-DATA table16<>+44(SB)/4, $0x00000000
-DATA table16<>+48(SB)/4, $0x00000005
-DATA table16<>+52(SB)/4, $0x00000000
-DATA table16<>+56(SB)/4, $0x00000007
-DATA table16<>+60(SB)/4, $0x00000000
-GLOBL table16<>(SB), RODATA|NOPTR, $64
+DATA table17<>+0(SB)/4, $0x00000000
+DATA table17<>+4(SB)/4, $0x00000000
+DATA table17<>+8(SB)/4, $0x00000002
+DATA table17<>+12(SB)/4, $0x00000000
+DATA table17<>+16(SB)/4, $0x00000004
+DATA table17<>+20(SB)/4, $0x00000000
+DATA table17<>+24(SB)/4, $0x00000006
+DATA table17<>+28(SB)/4, $0x00000000
+DATA table17<>+32(SB)/4, $0x00000001
+DATA table17<>+36(SB)/4, $0x00000000
+DATA table17<>+40(SB)/4, $0x00000003
+DATA table17<>+44(SB)/4, $0x00000000
+DATA table17<>+48(SB)/4, $0x00000005
+DATA table17<>+52(SB)/4, $0x00000000
+DATA table17<>+56(SB)/4, $0x00000007
+DATA table17<>+60(SB)/4, $0x00000000
+GLOBL table17<>(SB), RODATA|NOPTR, $64
 
 // func packRemaindersAVX512(out []byte, symbols []uint16, shift int, plan *byte)
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, BMI2
@@ -1494,7 +1464,7 @@ TEXT ·packRemaindersAVX512(SB), NOSPLIT, $0-64
 	IMUL3Q       $+4, CX, CX
 	ADDQ         $+0, CX
 
-loop20:
+loop21:
 	VPANDD    (BX), Z0, Z8
 	VPMADDWD  Z1, Z8, Z8
 	VPSLLQ    X2, Z8, Z9
@@ -1510,7 +1480,7 @@ loop20:
 	ADDQ      CX, AX
 	ADDQ      $0x40, BX
 	SUBQ      $0x00000020, SI
-	JG        loop20
+	JG        loop21
 	VZEROUPPER
 	RET
 
@@ -1535,7 +1505,7 @@ TEXT ·joinRemaindersAVX512(SB), NOSPLIT, $0-88
 	TESTQ        SI, SI
 	JZ           widen
 
-loop21:
+loop22:
 	VPMOVZXBW  (DX), Z3
 	VMOVDQU8.Z (BX), K1, Z4
 	VPERMB     Z4, Z1, Z4
@@ -1553,12 +1523,12 @@ loop21:
 	ADDQ       $0x40, DX
 	ADDQ       $0x00000080, AX
 	SUBQ       $0x00000040, CX
-	JG         loop21
+	JG         loop22
 	VZEROUPPER
 	RET
 
 widen:
-loop22:
+loop23:
 	VPMOVZXBW (DX), Z0
 	VMOVDQU64 Z0, (AX)
 	VPMOVZXBW 32(DX), Z0
@@ -1566,7 +1536,7 @@ loop22:
 	ADDQ      $0x40, DX
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000040, CX
-	JG        loop22
+	JG        loop23
 	VZEROUPPER
 	RET
 
@@ -1575,26 +1545,26 @@ loop22:
 TEXT ·measureCellsAVX2(SB), NOSPLIT, $0-32
 	MOVQ         loud+0(FP), AX
 	MOVQ         symbols+8(FP), CX
-	VPBROADCASTD table17<>+0(SB), Y0
+	VPBROADCASTD table18<>+0(SB), Y0
 	VPBROADCASTD table0<>+0(SB), Y1
-	VPBROADCASTD table18<>+0(SB), Y2
-	VPBROADCASTD table19<>+0(SB), Y3
-	VPBROADCASTD table20<>+0(SB), Y4
+	VPBROADCASTD table19<>+0(SB), Y2
+	VPBROADCASTD table20<>+0(SB), Y3
+	VPBROADCASTD table21<>+0(SB), Y4
 	MOVQ         width+16(FP), SI
 	XORQ         DX, DX
 	XORQ         BX, BX
 	MOVQ         rows+24(FP), DI
 
-loop23:
+loop24:
 	MOVQ SI, R8
 
-loop24:
+loop25:
 	CMPQ R8, $0x08
-	JNE  pair25
+	JNE  pair26
 	DECQ DX
 	SUBQ $0x08, BX
 
-pair25:
+pair26:
 	MOVQ         BX, R9
 	VMOVDQU      (CX)(R9*2), Y5
 	ADDQ         SI, R9
@@ -1628,27 +1598,27 @@ pair25:
 	ADDQ         $0x02, DX
 	ADDQ         $0x10, BX
 	SUBQ         $0x00000010, R8
-	JG           loop24
+	JG           loop25
 	ADDQ         $0x07, DX
 	ANDQ         $-8, DX
 	LEAQ         (BX)(SI*8), BX
 	SUBQ         SI, BX
 	SUBQ         $0x00000001, DI
-	JG           loop23
+	JG           loop24
 	VZEROUPPER
 	RET
 
-DATA table17<>+0(SB)/4, $0x7fff7fff
-GLOBL table17<>(SB), RODATA|NOPTR, $4
-
-DATA table18<>+0(SB)/4, $0x00000040
+DATA table18<>+0(SB)/4, $0x7fff7fff
 GLOBL table18<>(SB), RODATA|NOPTR, $4
 
-DATA table19<>+0(SB)/4, $0x00000428
+DATA table19<>+0(SB)/4, $0x00000040
 GLOBL table19<>(SB), RODATA|NOPTR, $4
 
-DATA table20<>+0(SB)/4, $0x0000004f
+DATA table20<>+0(SB)/4, $0x00000428
 GLOBL table20<>(SB), RODATA|NOPTR, $4
+
+DATA table21<>+0(SB)/4, $0x0000004f
+GLOBL table21<>(SB), RODATA|NOPTR, $4
 
 // func lowerCellsAVX2(lowered *uint16, symbols *uint16, extra *byte, plans *byte, width int, rows int)
 // Requires: AVX, AVX2, BMI2
@@ -1662,16 +1632,16 @@ TEXT ·lowerCellsAVX2(SB), NOSPLIT, $0-48
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop26:
+loop27:
 	MOVQ R8, R10
 
-loop27:
+loop28:
 	CMPQ R10, $0x08
-	JNE  pair28
+	JNE  pair29
 	DECQ SI
 	SUBQ $0x08, DI
 
-pair28:
+pair29:
 	MOVBQZX        (DX)(SI*1), R11
 	MOVBQZX        1(DX)(SI*1), R12
 	RORXQ          $0x38, R11, R11
@@ -1723,13 +1693,13 @@ pair28:
 	ADDQ           $0x02, SI
 	ADDQ           $0x10, DI
 	SUBQ           $0x00000010, R10
-	JG             loop27
+	JG             loop28
 	ADDQ           $0x07, SI
 	ANDQ           $-8, SI
 	LEAQ           (DI)(R8*8), DI
 	SUBQ           R8, DI
 	SUBQ           $0x00000001, R9
-	JG             loop26
+	JG             loop27
 	VZEROUPPER
 	RET
 
@@ -1745,10 +1715,10 @@ TEXT ·packCellsAVX2(SB), NOSPLIT, $0-56
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop29:
+loop30:
 	MOVQ R8, R10
 
-loop30:
+loop31:
 	MOVBQZX        (DX)(SI*1), R11
 	RORXQ          $0x38, R11, R12
 	VBROADCASTI128 80(BX)(R12*1), Y0
@@ -1829,13 +1799,13 @@ loop30:
 	ADDQ           $0x01, SI
 	ADDQ           $0x08, DI
 	SUBQ           $0x00000008, R10
-	JG             loop30
+	JG             loop31
 	ADDQ           $0x07, SI
 	ANDQ           $-8, SI
 	LEAQ           (DI)(R8*8), DI
 	SUBQ           R8, DI
 	SUBQ           $0x00000001, R9
-	JG             loop29
+	JG             loop30
 	MOVQ           out+0(FP), CX
 	SUBQ           CX, AX
 	MOVQ           AX, ret+48(FP)
@@ -1853,12 +1823,12 @@ TEXT ·joinCellsAVX2(SB), NOSPLIT, $0-64
 	XORQ SI, SI
 	MOVQ rows+48(FP), R8
 
-loop31:
+loop32:
 	MOVQ DI, R9
 
-loop32:
+loop33:
 	CMPQ    R9, $0x08
-	JNE     pair33
+	JNE     pair34
 	DECQ    BX
 	SUBQ    $0x08, SI
 	MOVQ    shifts+24(FP), R10
@@ -1866,7 +1836,7 @@ loop32:
 	SHLQ    $0x03, R10
 	SUBQ    R10, DX
 
-pair33:
+pair34:
 	MOVQ           shifts+24(FP), R10
 	MOVBQZX        (R10)(BX*1), R11
 	MOVBQZX        1(R10)(BX*1), R10
@@ -1980,13 +1950,13 @@ pair33:
 	ADDQ           $0x02, BX
 	ADDQ           $0x10, SI
 	SUBQ           $0x00000010, R9
-	JG             loop32
+	JG             loop33
 	ADDQ           $0x07, BX
 	ANDQ           $-8, BX
 	LEAQ           (SI)(DI*8), SI
 	SUBQ           DI, SI
 	SUBQ           $0x00000001, R8
-	JG             loop31
+	JG             loop32
 	MOVQ           packed+16(FP), AX
 	SUBQ           AX, DX
 	MOVQ           DX, ret+56(FP)

@@ -71,7 +71,7 @@ func (b *book) slowness() int {
 	if b.takesPairs() || b.sparse() {
 		return 0
 	}
-	return 1
+	return 2
 }
 
 // price returns the mean cost of the symbols from start up to end.

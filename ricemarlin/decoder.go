@@ -16,8 +16,9 @@ var ErrCorrupt = errors.New("corrupt Rice-Marlin message")
 // wordTable is the decoding table, by chapter<<8 | codeword. It has room for
 // the largest overlap, so any 12 bits index it.
 type wordTable struct {
-	heads   [chapterSize << maxOverlap]uint64 // the first eight ranks, the first in the low byte
-	seconds [chapterSize << maxOverlap]uint64 // the next eight
+	// heads holds each word's first eight ranks, the first in the low byte. In a
+	// wide table it holds the first sixteen, in two entries.
+	heads   [2 * chapterSize << maxOverlap]uint64
 	lengths [chapterSize << maxOverlap]uint8
 }
 
@@ -39,20 +40,21 @@ func (b *book) newDecodingTable() *decodingTable {
 		}
 		if !w.root(i) {
 			fill(w.parent(i))
-			if t.heads[i], t.lengths[i] = t.heads[w.parent(i)], t.lengths[w.parent(i)]; t.wide { // else leave that memory untouched
-				t.seconds[i] = t.seconds[w.parent(i)]
-			}
+			parent := w.parent(i)
+			t.heads[2*i], t.heads[2*i+1], t.lengths[i] = t.heads[2*parent], t.heads[2*parent+1], t.lengths[parent]
 		}
-		if at := uint(t.lengths[i]); at < shortHead {
-			t.heads[i] |= uint64(w.rank(i)) << (8 * at)
-		} else if w.rank(i) != 0 {
-			t.seconds[i], t.wide = t.seconds[i]|uint64(w.rank(i))<<(8*(at-shortHead)), true
+		if at := int(t.lengths[i]); w.rank(i) != 0 {
+			t.heads[2*i+at/shortHead] |= uint64(w.rank(i)) << (8 * (at % shortHead))
+			t.wide = t.wide || at >= shortHead
 		}
 		t.lengths[i]++
 		t.long = t.long || t.lengths[i] > shortHead
 	}
 	for i := range w.len() {
 		fill(i)
+	}
+	for i := 0; i < w.len() && !t.wide; i++ {
+		t.heads[i] = t.heads[2*i]
 	}
 	return t
 }
@@ -69,7 +71,7 @@ const (
 // returns where they end. previous is the codeword before the first. It stops
 // early once past len(ranks)-wordSlack.
 func expandWordsGo(t *decodingTable, ranks []uint8, at int, previous byte, codewords []byte) int {
-	limit, index, mask := len(ranks)-wordSlack, uint(previous), (1<<t.bits-1)&uint(len(t.heads)-1)
+	limit, index, mask := len(ranks)-wordSlack, uint(previous), (1<<t.bits-1)&uint(len(t.lengths)-1)
 	table, wide := t.wordTable, t.wide
 	for _, codeword := range codewords {
 		if at > limit {
@@ -77,8 +79,11 @@ func expandWordsGo(t *decodingTable, ranks []uint8, at int, previous byte, codew
 		}
 		index = index<<8 | uint(codeword)
 		to := ranks[at : at+wordHead : at+wordHead]
-		if binary.LittleEndian.PutUint64(to, table.heads[index&mask]); wide {
-			binary.LittleEndian.PutUint64(to[shortHead:], table.seconds[index&mask])
+		if wide {
+			binary.LittleEndian.PutUint64(to, table.heads[2*(index&mask)])
+			binary.LittleEndian.PutUint64(to[shortHead:], table.heads[2*(index&mask)+1])
+		} else {
+			binary.LittleEndian.PutUint64(to, table.heads[index&mask])
 		}
 		at += int(table.lengths[index&mask])
 	}

@@ -82,7 +82,10 @@ func (e *Encoder) plan(symbols []uint16) plan {
 		return plan{id: Stored}
 	}
 	// An odd step, so that the sample does not lock on to a period of the data.
-	step := 3 + 2*min(max(e.Haste, 0)/16, 3)
+	step := 3
+	if e.Haste > 0 {
+		step = 5 + 2*min(e.Haste/20, 3)
+	}
 	id, cost := e.work.choose(e.prices, symbols, step)
 	return plan{id: id, cost: cost}
 }

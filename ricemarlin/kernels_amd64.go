@@ -77,8 +77,8 @@ func findJoin(before, states *[overrun]uint16, chapterMask uint16) int {
 }
 
 // pickLowBytes holds, for each set of eight 16-bit elements, the shuffle that
-// gathers their low bytes.
-var pickLowBytes = func() (table [256][8]byte) {
+// gathers their low bytes. The kernel loads two at a time, so there is one to spare.
+var pickLowBytes = func() (table [256 + 1][8]byte) {
 	for set := range table {
 		n := 0
 		for i := range 8 {

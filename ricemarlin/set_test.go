@@ -45,7 +45,9 @@ func TestEveryTransitionOfEveryShippedDictionary(t *testing.T) {
 			i := int(state>>9)<<8 | int(state&0xFF)
 			word := make([]byte, maxWord)
 			for at := range shortHead {
-				word[at], word[shortHead+at] = byte(table.heads[i]>>(8*at)), byte(table.seconds[i]>>(8*at))
+				if word[at] = byte(table.heads[i] >> (8 * at)); table.wide {
+					word[at], word[shortHead+at] = byte(table.heads[2*i]>>(8*at)), byte(table.heads[2*i+1]>>(8*at))
+				}
 			}
 			return word[:table.lengths[i]]
 		}

@@ -58,7 +58,7 @@ func (e *Encoder) plan(p, spare *predict.Plane) plan {
 		spare.Rescale(p, shift, 0, 0)
 		p = spare
 	}
-	choice := p.Choose()
+	choice := p.ChooseHastily(e.Effort.Surcharge)
 	if e.AboveOnly || e.Effort.AboveOnly {
 		return plan{header{mode: mode(predict.Above), shift: shift, base: first}, p, choice.Cost}
 	}

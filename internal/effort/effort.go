@@ -14,6 +14,10 @@ type Settings struct {
 	Weights bool
 	// Haste is as in ricemarlin.Encoder.
 	Haste int
+	// Surcharge is as in predict.Plane.ChooseHastily.
+	Surcharge int
+	// PaletteGain is the percent that a palette must save, beyond the least that repays its time.
+	PaletteGain int
 	// Keyframes is the distance between independent frames, unless the caller sets one.
 	Keyframes int
 
@@ -25,8 +29,8 @@ type Settings struct {
 
 // The levels.
 var (
-	Fast    = Settings{Version2: true, Haste: 50, Keyframes: 1}
-	Default = Settings{Version2: true, Cells: true, Haste: 5, Keyframes: 1}
+	Fast    = Settings{Version2: true, Haste: 57, Surcharge: 85, PaletteGain: 6, Keyframes: 1}
+	Default = Settings{Version2: true, Cells: true, Haste: 4, Keyframes: 1}
 	Best    = Settings{Version2: true, Cells: true, Weights: true, Keyframes: 16}
 )
 

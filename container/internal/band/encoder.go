@@ -164,7 +164,7 @@ func (e *Encoder) analyse(f frame.Frame, s effort.Settings, mayNumber bool) {
 		}
 	})
 	e.palette.number()
-	e.walker.numbered = e.palette.pays(e.probe, e.layout.period, f.Width*f.Height*f.Channels, strays)
+	e.walker.numbered = e.palette.pays(e.probe, e.layout.period, f.Width*f.Height*f.Channels, strays, s.PaletteGain)
 }
 
 // strayCost returns the bits a sample, in 1/256, that tiles would lose because

@@ -92,7 +92,7 @@ func (e *paletteEncoder) number() {
 
 // pays reports whether the palette saves, on that many samples, clearly more
 // than it costs. strays is what it saves on a sample besides, in 1/256 bit.
-func (e *paletteEncoder) pays(p *probe, period, samples, strays int) bool {
+func (e *paletteEncoder) pays(p *probe, period, samples, strays, percent int) bool {
 	without, with := 0, 0
 	for i := range p.patches {
 		rows := &p.patches[i]
@@ -102,9 +102,9 @@ func (e *paletteEncoder) pays(p *probe, period, samples, strays int) bool {
 			with += stepCost(e.numbers[a], e.numbers[b], 0)
 		}
 	}
-	// A palette also slows decoding, so it must save some 2%.
+	// A palette also slows decoding, so it must save some 2%, and percent more.
 	steps := patchWidth * len(p.patches)
-	saved := without - with + strays*steps - without/50
+	saved := without - with + strays*steps - without*(2+percent)/100
 	return int64(saved)*int64(samples) > 8*256*int64(len(e.coded))*int64(steps)
 }
 

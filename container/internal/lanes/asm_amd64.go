@@ -23,6 +23,12 @@ func rangeAVX512(row *uint16, rows int, columns uint64) (low uint16, high uint16
 func lookUpSomeAVX512(to *uint16, from *uint16, rows int, entries *uint16, first uint16)
 
 //go:noescape
+func rangeAVX2(row *uint16, rows int, inUse *uint16) (low uint16, high uint16)
+
+//go:noescape
+func lookUpNearAVX2(to *uint16, from *uint16, rows int, entries *uint16, first uint16, pages int)
+
+//go:noescape
 func expandAVX2(samples *byte, places *byte, n int, table *uint64, last int, double int)
 
 //go:noescape

@@ -7845,6 +7845,179 @@ loop100:
 	VZEROUPPER
 	RET
 
+// func rangeAVX2(row *uint16, rows int, inUse *uint16) (low uint16, high uint16)
+// Requires: AVX, AVX2
+TEXT ·rangeAVX2(SB), NOSPLIT, $0-28
+	MOVQ         row+0(FP), AX
+	MOVQ         inUse+16(FP), CX
+	VPBROADCASTD table401<>+0(SB), Y0
+	VPXOR        Y1, Y1, Y1
+	VPBROADCASTD table401<>+0(SB), Y2
+	VPXOR        Y3, Y3, Y3
+	VPBROADCASTD table401<>+0(SB), Y4
+	VPXOR        Y5, Y5, Y5
+	VPBROADCASTD table401<>+0(SB), Y6
+	VPXOR        Y7, Y7, Y7
+	MOVQ         rows+8(FP), DX
+
+loop101:
+	VMOVDQU      (AX), Y8
+	VPMINUW      Y8, Y0, Y0
+	VPMAXUW      Y8, Y1, Y1
+	VMOVDQU      32(AX), Y8
+	VPMINUW      Y8, Y2, Y2
+	VPMAXUW      Y8, Y3, Y3
+	VMOVDQU      64(AX), Y8
+	VPMINUW      Y8, Y4, Y4
+	VPMAXUW      Y8, Y5, Y5
+	VMOVDQU      96(AX), Y8
+	VPMINUW      Y8, Y6, Y6
+	VPMAXUW      Y8, Y7, Y7
+	ADDQ         $0x00000080, AX
+	SUBQ         $0x00000001, DX
+	JG           loop101
+	VPBROADCASTD table401<>+0(SB), Y8
+	VPXOR        Y9, Y9, Y9
+	VPXOR        Y8, Y0, Y0
+	VPAND        (CX), Y0, Y0
+	VPMAXUW      Y0, Y9, Y9
+	VPXOR        Y8, Y2, Y2
+	VPAND        32(CX), Y2, Y0
+	VPMAXUW      Y0, Y9, Y9
+	VPXOR        Y8, Y4, Y4
+	VPAND        64(CX), Y4, Y0
+	VPMAXUW      Y0, Y9, Y9
+	VPXOR        Y8, Y6, Y6
+	VPAND        96(CX), Y6, Y0
+	VPMAXUW      Y0, Y9, Y9
+	VMOVDQA      Y9, Y0
+	VEXTRACTI128 $0x01, Y0, X2
+	VPMAXUW      X0, X2, X2
+	VPSHUFD      $0x4e, X2, X0
+	VPMAXUW      X0, X2, X2
+	VPSHUFD      $0x01, X2, X0
+	VPMAXUW      X0, X2, X2
+	VPSRLD       $0x10, X2, X0
+	VPMAXUW      X0, X2, X2
+	VMOVD        X2, AX
+	NOTL         AX
+	MOVW         AX, low+24(FP)
+	VPXOR        Y0, Y0, Y0
+	VPAND        (CX), Y1, Y1
+	VPMAXUW      Y1, Y0, Y0
+	VPAND        32(CX), Y3, Y1
+	VPMAXUW      Y1, Y0, Y0
+	VPAND        64(CX), Y5, Y1
+	VPMAXUW      Y1, Y0, Y0
+	VPAND        96(CX), Y7, Y1
+	VPMAXUW      Y1, Y0, Y0
+	VMOVDQA      Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPMAXUW      X0, X1, X1
+	VPSHUFD      $0x4e, X1, X0
+	VPMAXUW      X0, X1, X1
+	VPSHUFD      $0x01, X1, X0
+	VPMAXUW      X0, X1, X1
+	VPSRLD       $0x10, X1, X0
+	VPMAXUW      X0, X1, X1
+	VMOVD        X1, AX
+	MOVW         AX, high+26(FP)
+	VZEROUPPER
+	RET
+
+// func lookUpNearAVX2(to *uint16, from *uint16, rows int, entries *uint16, first uint16, pages int)
+// Requires: AVX, AVX2
+TEXT ·lookUpNearAVX2(SB), NOSPLIT, $512-48
+	MOVQ    entries+24(FP), CX
+	LEAQ    (SP), AX
+	VMOVDQU table403<>+0(SB), Y0
+	MOVQ    AX, DX
+	MOVQ    pages+40(FP), BX
+
+loop102:
+	VMOVDQU      (CX), Y1
+	VPSHUFB      Y0, Y1, Y1
+	VPERMQ       $0xd8, Y1, Y1
+	VMOVDQU      Y1, (DX)
+	ADDQ         $0x20, CX
+	ADDQ         $0x20, DX
+	SUBQ         $0x00000001, BX
+	JG           loop102
+	MOVQ         to+0(FP), CX
+	MOVQ         from+8(FP), BX
+	MOVWQZX      first+32(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Y0
+	VPBROADCASTD table404<>+0(SB), Y1
+	VPBROADCASTD table405<>+0(SB), Y2
+	MOVQ         rows+16(FP), SI
+
+loop103:
+	VMOVDQU   32(BX), Y3
+	VPSUBW    Y0, Y3, Y3
+	VMOVDQU   (BX), Y4
+	VPSUBW    Y0, Y4, Y4
+	VPACKUSWB Y3, Y4, Y3
+	VPXOR     Y4, Y4, Y4
+	VPXOR     Y5, Y5, Y5
+	VMOVDQU   96(BX), Y6
+	VPSUBW    Y0, Y6, Y6
+	VMOVDQU   64(BX), Y7
+	VPSUBW    Y0, Y7, Y7
+	VPACKUSWB Y6, Y7, Y6
+	VPXOR     Y7, Y7, Y7
+	VPXOR     Y8, Y8, Y8
+	MOVQ      AX, DI
+
+page104:
+	VBROADCASTI128 (DI), Y9
+	VBROADCASTI128 16(DI), Y10
+	VPADDUSB       Y2, Y3, Y11
+	VPSHUFB        Y11, Y9, Y12
+	VPOR           Y12, Y4, Y4
+	VPSHUFB        Y11, Y10, Y11
+	VPOR           Y11, Y5, Y5
+	VPSUBB         Y1, Y3, Y3
+	VPADDUSB       Y2, Y6, Y11
+	VPSHUFB        Y11, Y9, Y9
+	VPOR           Y9, Y7, Y7
+	VPSHUFB        Y11, Y10, Y9
+	VPOR           Y9, Y8, Y8
+	VPSUBB         Y1, Y6, Y6
+	ADDQ           $0x20, DI
+	CMPQ           DI, DX
+	JNE            page104
+	VPUNPCKLBW     Y5, Y4, Y3
+	VMOVDQU        Y3, (CX)
+	VPUNPCKHBW     Y5, Y4, Y3
+	VMOVDQU        Y3, 32(CX)
+	VPUNPCKLBW     Y8, Y7, Y3
+	VMOVDQU        Y3, 64(CX)
+	VPUNPCKHBW     Y8, Y7, Y3
+	VMOVDQU        Y3, 96(CX)
+	ADDQ           $0x00000080, CX
+	ADDQ           $0x00000080, BX
+	SUBQ           $0x00000001, SI
+	JG             loop103
+	VZEROUPPER
+	RET
+
+DATA table403<>+0(SB)/4, $0x06040200
+DATA table403<>+4(SB)/4, $0x0e0c0a08
+DATA table403<>+8(SB)/4, $0x07050301
+DATA table403<>+12(SB)/4, $0x0f0d0b09
+DATA table403<>+16(SB)/4, $0x06040200
+DATA table403<>+20(SB)/4, $0x0e0c0a08
+DATA table403<>+24(SB)/4, $0x07050301
+DATA table403<>+28(SB)/4, $0x0f0d0b09
+GLOBL table403<>(SB), RODATA|NOPTR, $32
+
+DATA table404<>+0(SB)/4, $0x10101010
+GLOBL table404<>(SB), RODATA|NOPTR, $4
+
+DATA table405<>+0(SB)/4, $0x70707070
+GLOBL table405<>(SB), RODATA|NOPTR, $4
+
 // func expandAVX2(samples *byte, places *byte, n int, table *uint64, last int, double int)
 // Requires: AVX, AVX2
 TEXT ·expandAVX2(SB), NOSPLIT, $0-48
@@ -7857,9 +8030,9 @@ TEXT ·expandAVX2(SB), NOSPLIT, $0-48
 	VPBROADCASTW X0, Y0
 	MOVQ         double+40(FP), SI
 	CMPQ         SI, $0x01
-	JE           variant101
+	JE           variant105
 
-loop102:
+loop106:
 	VPXOR      Y2, Y2, Y2
 	VPXOR      Y3, Y3, Y3
 	VPCMPEQD   Y2, Y2, Y2
@@ -7870,12 +8043,12 @@ loop102:
 	ADDQ       $0x10, CX
 	ADDQ       $0x20, AX
 	SUBQ       $0x00000008, DX
-	JG         loop102
+	JG         loop106
 	VZEROUPPER
 	RET
 
-variant101:
-loop103:
+variant105:
+loop107:
 	VPXOR      Y2, Y2, Y2
 	VPXOR      Y3, Y3, Y3
 	VPCMPEQD   Y2, Y2, Y2
@@ -7893,7 +8066,7 @@ loop103:
 	ADDQ       $0x10, CX
 	ADDQ       $0x40, AX
 	SUBQ       $0x00000008, DX
-	JG         loop103
+	JG         loop107
 	VZEROUPPER
 	RET
 
@@ -7906,33 +8079,33 @@ TEXT ·restoreToAVX2(SB), NOSPLIT, $0-54
 	MOVQ         rows+24(FP), BX
 	MOVQ         variant+32(FP), SI
 	CMPQ         SI, $0x01
-	JE           variant104
-	CMPQ         SI, $0x02
-	JE           variant105
-	CMPQ         SI, $0x03
-	JE           variant106
-	CMPQ         SI, $0x04
-	JE           variant107
-	CMPQ         SI, $0x05
 	JE           variant108
-	CMPQ         SI, $0x06
+	CMPQ         SI, $0x02
 	JE           variant109
-	CMPQ         SI, $0x07
+	CMPQ         SI, $0x03
 	JE           variant110
-	CMPQ         SI, $0x08
+	CMPQ         SI, $0x04
 	JE           variant111
-	CMPQ         SI, $0x09
+	CMPQ         SI, $0x05
 	JE           variant112
-	CMPQ         SI, $0x0a
+	CMPQ         SI, $0x06
 	JE           variant113
-	CMPQ         SI, $0x0b
+	CMPQ         SI, $0x07
 	JE           variant114
-	CMPQ         SI, $0x0c
+	CMPQ         SI, $0x08
 	JE           variant115
-	CMPQ         SI, $0x0d
+	CMPQ         SI, $0x09
 	JE           variant116
-	CMPQ         SI, $0x0e
+	CMPQ         SI, $0x0a
 	JE           variant117
+	CMPQ         SI, $0x0b
+	JE           variant118
+	CMPQ         SI, $0x0c
+	JE           variant119
+	CMPQ         SI, $0x0d
+	JE           variant120
+	CMPQ         SI, $0x0e
+	JE           variant121
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -7945,8 +8118,8 @@ TEXT ·restoreToAVX2(SB), NOSPLIT, $0-54
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
-	VMOVDQU      table403<>+0(SB), Y3
-	VMOVDQU      table404<>+0(SB), Y4
+	VMOVDQU      table406<>+0(SB), Y3
+	VMOVDQU      table407<>+0(SB), Y4
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X0, Y0
@@ -8028,7 +8201,7 @@ TEXT ·restoreToAVX2(SB), NOSPLIT, $0-54
 	ADDQ         CX, AX
 	DECQ         BX
 
-loop118:
+loop122:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y4
@@ -8062,11 +8235,11 @@ loop118:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop118
+	JG         loop122
 	VZEROUPPER
 	RET
 
-variant104:
+variant108:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -8080,7 +8253,7 @@ variant104:
 	VMOVQ        SI, X3
 	VPBROADCASTW X3, Y3
 
-loop119:
+loop123:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y4
@@ -8114,11 +8287,11 @@ loop119:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop119
+	JG         loop123
 	VZEROUPPER
 	RET
 
-variant105:
+variant109:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -8131,8 +8304,8 @@ variant105:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
-	VMOVDQU      table403<>+0(SB), Y2
-	VMOVDQU      table404<>+0(SB), Y3
+	VMOVDQU      table406<>+0(SB), Y2
+	VMOVDQU      table407<>+0(SB), Y3
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X0, Y0
@@ -8213,10 +8386,10 @@ variant105:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU      table403<>+0(SB), Y2
-	VMOVDQU      table404<>+0(SB), Y3
+	VMOVDQU      table406<>+0(SB), Y2
+	VMOVDQU      table407<>+0(SB), Y3
 
-loop120:
+loop124:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X0, Y0
@@ -8297,11 +8470,11 @@ loop120:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop120
+	JG           loop124
 	VZEROUPPER
 	RET
 
-variant106:
+variant110:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -8314,8 +8487,8 @@ variant106:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
-	VMOVDQU      table403<>+0(SB), Y3
-	VMOVDQU      table404<>+0(SB), Y4
+	VMOVDQU      table406<>+0(SB), Y3
+	VMOVDQU      table407<>+0(SB), Y4
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X0, Y0
@@ -8396,10 +8569,10 @@ variant106:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU      table403<>+0(SB), Y4
-	VMOVDQU      table404<>+0(SB), Y5
+	VMOVDQU      table406<>+0(SB), Y4
+	VMOVDQU      table407<>+0(SB), Y5
 
-loop121:
+loop125:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y6
@@ -8478,11 +8651,11 @@ loop121:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop121
+	JG         loop125
 	VZEROUPPER
 	RET
 
-variant107:
+variant111:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -8495,8 +8668,8 @@ variant107:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
-	VMOVDQU      table403<>+0(SB), Y3
-	VMOVDQU      table404<>+0(SB), Y4
+	VMOVDQU      table406<>+0(SB), Y3
+	VMOVDQU      table407<>+0(SB), Y4
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X0, Y0
@@ -8577,9 +8750,9 @@ variant107:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table405<>+0(SB), Y4
+	VPBROADCASTD table408<>+0(SB), Y4
 
-loop122:
+loop126:
 	PREFETCHT1  191(AX)
 	PREFETCHT1  255(AX)
 	VPSLLDQ     $0x0e, Y0, Y5
@@ -8626,7 +8799,7 @@ loop122:
 	VPERM2I128  $0x21, Y3, Y3, Y5
 	VPALIGNR    $0x0e, Y6, Y3, Y6
 	VPALIGNR    $0x02, Y3, Y5, Y5
-	VMOVDQU     table406<>+0(SB), Y7
+	VMOVDQU     table409<>+0(SB), Y7
 	VPBLENDVB   Y7, Y5, Y3, Y5
 	VMOVDQU     96(DX), Y7
 	VPSLLW      $0x0f, Y7, Y8
@@ -8641,11 +8814,11 @@ loop122:
 	ADDQ        $0x00000080, DX
 	ADDQ        CX, AX
 	SUBQ        $0x00000001, BX
-	JG          loop122
+	JG          loop126
 	VZEROUPPER
 	RET
 
-variant108:
+variant112:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -8666,8 +8839,8 @@ variant108:
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
-	VMOVDQU        table403<>+0(SB), Y6
-	VMOVDQU        table404<>+0(SB), Y7
+	VMOVDQU        table406<>+0(SB), Y6
+	VMOVDQU        table407<>+0(SB), Y7
 	PREFETCHT1     191(AX)
 	PREFETCHT1     255(AX)
 	VPBROADCASTW   X3, Y3
@@ -8761,7 +8934,7 @@ variant108:
 	ADDQ           CX, AX
 	DECQ           BX
 
-loop123:
+loop127:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y7
@@ -8807,11 +8980,11 @@ loop123:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop123
+	JG         loop127
 	VZEROUPPER
 	RET
 
-variant109:
+variant113:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -8833,7 +9006,7 @@ variant109:
 	VMOVQ          SI, X6
 	VPBROADCASTW   X6, Y6
 
-loop124:
+loop128:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y7
@@ -8879,11 +9052,11 @@ loop124:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop124
+	JG         loop128
 	VZEROUPPER
 	RET
 
-variant110:
+variant114:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -8904,8 +9077,8 @@ variant110:
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y4
-	VMOVDQU        table403<>+0(SB), Y5
-	VMOVDQU        table404<>+0(SB), Y6
+	VMOVDQU        table406<>+0(SB), Y5
+	VMOVDQU        table407<>+0(SB), Y6
 	PREFETCHT1     191(AX)
 	PREFETCHT1     255(AX)
 	VPBROADCASTW   X3, Y3
@@ -8998,10 +9171,10 @@ variant110:
 	ADDQ           $0x00000080, DX
 	ADDQ           CX, AX
 	DECQ           BX
-	VMOVDQU        table403<>+0(SB), Y5
-	VMOVDQU        table404<>+0(SB), Y6
+	VMOVDQU        table406<>+0(SB), Y5
+	VMOVDQU        table407<>+0(SB), Y6
 
-loop125:
+loop129:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X3, Y3
@@ -9094,11 +9267,11 @@ loop125:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop125
+	JG           loop129
 	VZEROUPPER
 	RET
 
-variant111:
+variant115:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -9119,8 +9292,8 @@ variant111:
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
-	VMOVDQU        table403<>+0(SB), Y6
-	VMOVDQU        table404<>+0(SB), Y7
+	VMOVDQU        table406<>+0(SB), Y6
+	VMOVDQU        table407<>+0(SB), Y7
 	PREFETCHT1     191(AX)
 	PREFETCHT1     255(AX)
 	VPBROADCASTW   X3, Y3
@@ -9213,10 +9386,10 @@ variant111:
 	ADDQ           $0x00000080, DX
 	ADDQ           CX, AX
 	DECQ           BX
-	VMOVDQU        table403<>+0(SB), Y7
-	VMOVDQU        table404<>+0(SB), Y8
+	VMOVDQU        table406<>+0(SB), Y7
+	VMOVDQU        table407<>+0(SB), Y8
 
-loop126:
+loop130:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y9
@@ -9307,11 +9480,11 @@ loop126:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop126
+	JG         loop130
 	VZEROUPPER
 	RET
 
-variant112:
+variant116:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -9332,8 +9505,8 @@ variant112:
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
-	VMOVDQU        table403<>+0(SB), Y6
-	VMOVDQU        table404<>+0(SB), Y7
+	VMOVDQU        table406<>+0(SB), Y6
+	VMOVDQU        table407<>+0(SB), Y7
 	PREFETCHT1     191(AX)
 	PREFETCHT1     255(AX)
 	VPBROADCASTW   X3, Y3
@@ -9426,9 +9599,9 @@ variant112:
 	ADDQ           $0x00000080, DX
 	ADDQ           CX, AX
 	DECQ           BX
-	VPBROADCASTD   table405<>+0(SB), Y7
+	VPBROADCASTD   table408<>+0(SB), Y7
 
-loop127:
+loop131:
 	PREFETCHT1  191(AX)
 	PREFETCHT1  255(AX)
 	VPSLLDQ     $0x0e, Y3, Y8
@@ -9484,7 +9657,7 @@ loop127:
 	VPERM2I128  $0x21, Y6, Y6, Y8
 	VPALIGNR    $0x0e, Y9, Y6, Y9
 	VPALIGNR    $0x02, Y6, Y8, Y8
-	VMOVDQU     table406<>+0(SB), Y10
+	VMOVDQU     table409<>+0(SB), Y10
 	VPBLENDVB   Y10, Y8, Y6, Y8
 	VMOVDQU     96(DX), Y10
 	VPSLLW      $0x0f, Y10, Y11
@@ -9502,12 +9675,12 @@ loop127:
 	ADDQ        $0x00000080, DX
 	ADDQ        CX, AX
 	SUBQ        $0x00000001, BX
-	JG          loop127
+	JG          loop131
 	VZEROUPPER
 	RET
 
-variant113:
-	VPBROADCASTD table407<>+0(SB), Y0
+variant117:
+	VPBROADCASTD table410<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -9520,8 +9693,8 @@ variant113:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
-	VMOVDQU      table403<>+0(SB), Y4
-	VMOVDQU      table404<>+0(SB), Y6
+	VMOVDQU      table406<>+0(SB), Y4
+	VMOVDQU      table407<>+0(SB), Y6
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y7
@@ -9608,7 +9781,7 @@ variant113:
 	ADDQ         CX, AX
 	DECQ         BX
 
-loop128:
+loop132:
 	PREFETCHT1 127(AX)
 	VMOVDQU    (DX), Y5
 	VPSLLW     $0x0f, Y5, Y6
@@ -9647,12 +9820,12 @@ loop128:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop128
+	JG         loop132
 	VZEROUPPER
 	RET
 
-variant114:
-	VPBROADCASTD table407<>+0(SB), Y0
+variant118:
+	VPBROADCASTD table410<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -9666,7 +9839,7 @@ variant114:
 	VMOVQ        SI, X4
 	VPBROADCASTW X4, Y4
 
-loop129:
+loop133:
 	PREFETCHT1 127(AX)
 	VMOVDQU    (DX), Y5
 	VPSLLW     $0x0f, Y5, Y6
@@ -9705,12 +9878,12 @@ loop129:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop129
+	JG         loop133
 	VZEROUPPER
 	RET
 
-variant115:
-	VPBROADCASTD table407<>+0(SB), Y0
+variant119:
+	VPBROADCASTD table410<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -9723,8 +9896,8 @@ variant115:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y3
-	VMOVDQU      table403<>+0(SB), Y3
-	VMOVDQU      table404<>+0(SB), Y4
+	VMOVDQU      table406<>+0(SB), Y3
+	VMOVDQU      table407<>+0(SB), Y4
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y5
@@ -9810,10 +9983,10 @@ variant115:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU      table403<>+0(SB), Y4
-	VMOVDQU      table404<>+0(SB), Y5
+	VMOVDQU      table406<>+0(SB), Y4
+	VMOVDQU      table407<>+0(SB), Y5
 
-loop130:
+loop134:
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y3
@@ -9899,12 +10072,12 @@ loop130:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop130
+	JG           loop134
 	VZEROUPPER
 	RET
 
-variant116:
-	VPBROADCASTD table407<>+0(SB), Y0
+variant120:
+	VPBROADCASTD table410<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -9917,8 +10090,8 @@ variant116:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
-	VMOVDQU      table403<>+0(SB), Y4
-	VMOVDQU      table404<>+0(SB), Y6
+	VMOVDQU      table406<>+0(SB), Y4
+	VMOVDQU      table407<>+0(SB), Y6
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y7
@@ -10004,10 +10177,10 @@ variant116:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU      table403<>+0(SB), Y5
-	VMOVDQU      table404<>+0(SB), Y6
+	VMOVDQU      table406<>+0(SB), Y5
+	VMOVDQU      table407<>+0(SB), Y6
 
-loop131:
+loop135:
 	PREFETCHT1 127(AX)
 	VMOVDQU    (DX), Y7
 	VPSLLW     $0x0f, Y7, Y8
@@ -10091,12 +10264,12 @@ loop131:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop131
+	JG         loop135
 	VZEROUPPER
 	RET
 
-variant117:
-	VPBROADCASTD table407<>+0(SB), Y0
+variant121:
+	VPBROADCASTD table410<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -10109,8 +10282,8 @@ variant117:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
-	VMOVDQU      table403<>+0(SB), Y4
-	VMOVDQU      table404<>+0(SB), Y6
+	VMOVDQU      table406<>+0(SB), Y4
+	VMOVDQU      table407<>+0(SB), Y6
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y7
@@ -10196,9 +10369,9 @@ variant117:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table405<>+0(SB), Y5
+	VPBROADCASTD table408<>+0(SB), Y5
 
-loop132:
+loop136:
 	PREFETCHT1  127(AX)
 	VPSLLDQ     $0x0e, Y1, Y6
 	VINSERTI128 $0x01, X1, Y6, Y6
@@ -10247,7 +10420,7 @@ loop132:
 	VPERM2I128  $0x21, Y4, Y4, Y8
 	VPALIGNR    $0x0e, Y6, Y4, Y6
 	VPALIGNR    $0x02, Y4, Y8, Y8
-	VMOVDQU     table406<>+0(SB), Y9
+	VMOVDQU     table409<>+0(SB), Y9
 	VPBLENDVB   Y9, Y8, Y4, Y8
 	VMOVDQU     96(DX), Y9
 	VPSLLW      $0x0f, Y9, Y10
@@ -10265,57 +10438,57 @@ loop132:
 	ADDQ        $0x00000080, DX
 	ADDQ        CX, AX
 	SUBQ        $0x00000001, BX
-	JG          loop132
+	JG          loop136
 	VZEROUPPER
 	RET
 
-DATA table403<>+0(SB)/4, $0x80808080
-DATA table403<>+4(SB)/4, $0x80808080
-DATA table403<>+8(SB)/4, $0x07060706
-DATA table403<>+12(SB)/4, $0x07060706
-DATA table403<>+16(SB)/4, $0x80808080
-DATA table403<>+20(SB)/4, $0x80808080
-DATA table403<>+24(SB)/4, $0x07060706
-DATA table403<>+28(SB)/4, $0x07060706
-GLOBL table403<>(SB), RODATA|NOPTR, $32
-
-DATA table404<>+0(SB)/4, $0x0f0e0f0e
-DATA table404<>+4(SB)/4, $0x0f0e0f0e
-DATA table404<>+8(SB)/4, $0x0f0e0f0e
-DATA table404<>+12(SB)/4, $0x0f0e0f0e
-DATA table404<>+16(SB)/4, $0x0f0e0f0e
-DATA table404<>+20(SB)/4, $0x0f0e0f0e
-DATA table404<>+24(SB)/4, $0x0f0e0f0e
-DATA table404<>+28(SB)/4, $0x0f0e0f0e
-GLOBL table404<>(SB), RODATA|NOPTR, $32
-
-DATA table405<>+0(SB)/4, $0x00010001
-GLOBL table405<>(SB), RODATA|NOPTR, $4
-
-DATA table406<>+0(SB)/4, $0xffffffff
-DATA table406<>+4(SB)/4, $0xffffffff
-DATA table406<>+8(SB)/4, $0xffffffff
-DATA table406<>+12(SB)/4, $0xffffffff
-DATA table406<>+16(SB)/4, $0xffffffff
-DATA table406<>+20(SB)/4, $0xffffffff
-DATA table406<>+24(SB)/4, $0xffffffff
-DATA table406<>+28(SB)/4, $0x0000ffff
+DATA table406<>+0(SB)/4, $0x80808080
+DATA table406<>+4(SB)/4, $0x80808080
+DATA table406<>+8(SB)/4, $0x07060706
+DATA table406<>+12(SB)/4, $0x07060706
+DATA table406<>+16(SB)/4, $0x80808080
+DATA table406<>+20(SB)/4, $0x80808080
+DATA table406<>+24(SB)/4, $0x07060706
+DATA table406<>+28(SB)/4, $0x07060706
 GLOBL table406<>(SB), RODATA|NOPTR, $32
 
-DATA table407<>+0(SB)/4, $0x00ff00ff
-GLOBL table407<>(SB), RODATA|NOPTR, $4
+DATA table407<>+0(SB)/4, $0x0f0e0f0e
+DATA table407<>+4(SB)/4, $0x0f0e0f0e
+DATA table407<>+8(SB)/4, $0x0f0e0f0e
+DATA table407<>+12(SB)/4, $0x0f0e0f0e
+DATA table407<>+16(SB)/4, $0x0f0e0f0e
+DATA table407<>+20(SB)/4, $0x0f0e0f0e
+DATA table407<>+24(SB)/4, $0x0f0e0f0e
+DATA table407<>+28(SB)/4, $0x0f0e0f0e
+GLOBL table407<>(SB), RODATA|NOPTR, $32
+
+DATA table408<>+0(SB)/4, $0x00010001
+GLOBL table408<>(SB), RODATA|NOPTR, $4
+
+DATA table409<>+0(SB)/4, $0xffffffff
+DATA table409<>+4(SB)/4, $0xffffffff
+DATA table409<>+8(SB)/4, $0xffffffff
+DATA table409<>+12(SB)/4, $0xffffffff
+DATA table409<>+16(SB)/4, $0xffffffff
+DATA table409<>+20(SB)/4, $0xffffffff
+DATA table409<>+24(SB)/4, $0xffffffff
+DATA table409<>+28(SB)/4, $0x0000ffff
+GLOBL table409<>(SB), RODATA|NOPTR, $32
+
+DATA table410<>+0(SB)/4, $0x00ff00ff
+GLOBL table410<>(SB), RODATA|NOPTR, $4
 
 // func lookUpAVX2(to *uint16, from *uint16, rows int, table *uint16)
 // Requires: AVX, AVX2
 TEXT ·lookUpAVX2(SB), NOSPLIT, $0-32
 	MOVQ         from+8(FP), AX
 	MOVQ         table+24(FP), CX
-	VPBROADCASTD table408<>+0(SB), Y0
+	VPBROADCASTD table411<>+0(SB), Y0
 	MOVQ         to+0(FP), DX
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop133:
+loop137:
 	VMOVDQU    (AX)(BX*1), Y1
 	VPAND      Y0, Y1, Y2
 	VPXOR      Y3, Y3, Y3
@@ -10370,24 +10543,24 @@ loop133:
 	VMOVDQU    Y1, 96(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop133
+	JG         loop137
 	VZEROUPPER
 	RET
 
-DATA table408<>+0(SB)/4, $0x0000ffff
-GLOBL table408<>(SB), RODATA|NOPTR, $4
+DATA table411<>+0(SB)/4, $0x0000ffff
+GLOBL table411<>(SB), RODATA|NOPTR, $4
 
 // func lookUpAVX512(to *uint16, from *uint16, rows int, table *uint16)
 // Requires: AVX, AVX512F
 TEXT ·lookUpAVX512(SB), NOSPLIT, $0-32
 	MOVQ         from+8(FP), AX
 	MOVQ         table+24(FP), CX
-	VPBROADCASTD table408<>+0(SB), Z0
+	VPBROADCASTD table411<>+0(SB), Z0
 	MOVQ         to+0(FP), DX
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop134:
+loop138:
 	VMOVDQU64  (AX)(BX*1), Z1
 	VPANDD     Z0, Z1, Z2
 	VPXORD     Z3, Z3, Z3
@@ -10416,6 +10589,6 @@ loop134:
 	VMOVDQU64  Z1, 64(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop134
+	JG         loop138
 	VZEROUPPER
 	RET

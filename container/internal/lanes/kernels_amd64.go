@@ -4,6 +4,7 @@ package lanes
 
 import (
 	"github.com/rmimg/rmimg/internal/kernel/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/quad"
 	"github.com/rmimg/rmimg/predict"
 	"github.com/rmimg/rmimg/tile"
 )
@@ -65,10 +66,10 @@ func (b *Batch) Store() {
 func (t *Table) LookUp(p, src *predict.Plane) {
 	// Whole rows: any 16 bits index the table, so the columns not in use do no harm.
 	to, from := &p.Rows()[:p.Height][0][0], &src.Rows()[0][0]
+	// Gathers are slow. Where samples keep to a narrow range, a few passes with
+	// some entries in registers are faster.
 	switch cpu.Active {
 	case cpu.AVX512:
-		// Gathers are slow. Where samples keep to a narrow range, a few passes
-		// with 64 entries in registers are faster.
 		const passes = 16
 		if low, high := rangeAVX512(from, p.Height, uint64(1)<<p.Width-1); high-low < 64*passes {
 			for at := int(low); at <= int(high); at += 64 {
@@ -78,6 +79,12 @@ func (t *Table) LookUp(p, src *predict.Plane) {
 		}
 		lookUpAVX512(to, from, p.Height, &t[0])
 	case cpu.AVX2:
+		const page, pages = 16, 12
+		if low, high := rangeAVX2(from, p.Height, quad.FirstColumns(p.Width)); high-low < page*pages {
+			n := int(high-low)/page + 1
+			lookUpNearAVX2(to, from, p.Height, &t[low:][:n*page][0], low, n)
+			return
+		}
 		lookUpAVX2(to, from, p.Height, &t[0])
 	default:
 		lookUpGo(p, src, t)

@@ -20,6 +20,8 @@ func laneKernels() {
 	moveOneLane("store")
 	sampleRange()
 	lookUpSome()
+	narrowRange()
+	lookUpNear()
 	expand()
 	restoreTo()
 	for _, v := range isas {

@@ -103,3 +103,92 @@ func expand() {
 		})
 	})
 }
+
+// narrowRange is sampleRange for AVX2, which has no masked minimum.
+func narrowRange() {
+	v := avx2
+	v.kernel("range", "func(row *uint16, rows int, inUse *uint16) (low, high uint16)")
+	row, inUse := param("row"), param("inUse")
+	var low, high [rowBytes / 32]VecVirtual
+	for i := range low {
+		low[i], high[i] = v.words(0xFFFF), v.zero()
+	}
+	repeat(param("rows"), 1, func() {
+		for i := range low {
+			s := v.load(at(row, i*v.size))
+			VPMINUW(s, low[i], low[i])
+			VPMAXUW(s, high[i], high[i])
+		}
+		ADDQ(U32(rowBytes), row)
+	})
+	// The least sample is the greatest of the inverted ones.
+	ones := v.words(0xFFFF)
+	for result, columns := range [][rowBytes / 32]VecVirtual{low, high} {
+		all := v.zero()
+		for i, c := range columns {
+			if result == 0 {
+				v.xor(ones, c, c)
+			}
+			VPMAXUW(v.op(v.and, at(inUse, i*v.size), c), all, all)
+		}
+		x, odd, bound := v.foldDwords(all, VPMAXUW), XMM(), GP32()
+		VPSRLD(U8(16), x, odd)
+		VPMAXUW(odd, x, x)
+		if VMOVD(x, bound); result == 0 {
+			NOTL(bound)
+		}
+		Store(bound.As16(), ReturnIndex(result))
+	}
+	leave()
+}
+
+// lookUpNear looks up samples from first on in some pages of 16 entries. A byte
+// shuffle looks in one page, and gives 0 for a sample that is not in it.
+func lookUpNear() {
+	const mostPages = 16
+	v := avx2
+	v.kernel("lookUpNear", "func(to, from *uint16, rows int, entries *uint16, first uint16, pages int)")
+	// Each page becomes its low bytes and then its high ones.
+	split, entries := GP64(), param("entries")
+	LEAQ(AllocLocal(mostPages*v.size), split)
+	order := v.load(table(v.size, func(i int) byte { return byte(i%8*2 + i/8%2) }))
+	end := copyOf(split)
+	repeat(param("pages"), 1, func() {
+		page := v.op(VPSHUFB, order, v.load(at(entries, 0)))
+		VPERMQ(U8(0xD8), page, page)
+		v.move(page, at(end, 0))
+		ADDQ(U8(v.size), entries)
+		ADDQ(U8(v.size), end)
+	})
+
+	to, from, first := param("to"), param("from"), v.spreadWord(param("first"))
+	pageSize, toTop := v.words(0x1010), v.words(0x7070)
+	repeat(param("rows"), 1, func() {
+		var indices, low, high [2]VecVirtual
+		for i := range indices {
+			near := func(half int) VecVirtual { return v.op(VPSUBW, first, v.load(at(from, (2*i+half)*v.size))) }
+			indices[i], low[i], high[i] = v.op(VPACKUSWB, near(1), near(0)), v.zero(), v.zero()
+		}
+		page, top := copyOf(split), newLabel("page")
+		Label(string(top))
+		lows, highs := v.reg(), v.reg()
+		VBROADCASTI128(at(page, 0), lows)
+		VBROADCASTI128(at(page, 16), highs)
+		for i, index := range indices {
+			inPage := v.op(VPADDUSB, toTop, index)
+			v.or(v.op(VPSHUFB, inPage, lows), low[i], low[i])
+			v.or(v.op(VPSHUFB, inPage, highs), high[i], high[i])
+			VPSUBB(pageSize, index, index)
+		}
+		ADDQ(U8(v.size), page)
+		CMPQ(page, end)
+		JNE(top)
+		for i := range indices {
+			v.move(v.op(VPUNPCKLBW, high[i], low[i]), at(to, 2*i*v.size))
+			v.move(v.op(VPUNPCKHBW, high[i], low[i]), at(to, (2*i+1)*v.size))
+		}
+		ADDQ(U32(rowBytes), to)
+		ADDQ(U32(rowBytes), from)
+	})
+	leave()
+}

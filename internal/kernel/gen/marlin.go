@@ -39,8 +39,6 @@ func riceMarlinKernels() {
 // way a symbol takes one byte of the input, and two of a cell.
 func runStrands(name, cell, input string, symbols int) {
 	kernel(name, "func(cells *"+cell+", pitchLog int, input *"+input+", states *uint16, first, start uint16, length int)")
-	// Stores to one cache line retire in pairs, so a strand takes several steps in a row.
-	const inARow = 4
 	cells, toRow, in, states := param("cells"), times(symbols, 1, param("pitchLog")), param("input"), param("states")
 	// The index counts up to zero, which frees a register.
 	i := param("length")
@@ -53,28 +51,29 @@ func runStrands(name, cell, input string, symbols int) {
 	}
 	Label("loop")
 	for strand, s := range state {
-		for step := 0; step < inARow; step += symbols {
+		rowFor := func(step int, load func(Op, Op)) GPVirtual {
 			row := GP64()
-			from := Mem{Base: in, Index: i, Scale: 1, Disp: strand*strandSize + step}
-			to := Mem{Base: states, Index: i, Scale: 2, Disp: strand*sizeOf("strandState") + 2*step}
-			if symbols == 1 {
-				MOVBQZX(from, row)
-			} else {
-				MOVWQZX(from, row)
-			}
+			load(Mem{Base: in, Index: i, Scale: 1, Disp: strand*strandSize + step}, row)
 			SHLXQ(toRow, row, row)
 			ADDQ(cells, row)
-			if symbols == 1 {
-				MOVWQZX(Mem{Base: row, Index: s, Scale: 2}, s)
-				MOVW(s.As16(), to)
-			} else {
-				MOVL(Mem{Base: row, Index: s, Scale: 4}, s.As32())
-				MOVL(s.As32(), to)
-				SHRL(U8(16), s.As32())
-			}
+			return row
 		}
+		// Stores are the bottleneck, so one takes two states.
+		to := Mem{Base: states, Index: i, Scale: 2, Disp: strand * sizeOf("strandState")}
+		if symbols == 2 {
+			MOVL(Mem{Base: rowFor(0, MOVWQZX), Index: s, Scale: 4}, s.As32())
+			MOVL(s.As32(), to)
+			SHRL(U8(16), s.As32())
+			continue
+		}
+		between, both := GP64(), GP32()
+		MOVWQZX(Mem{Base: rowFor(0, MOVBQZX), Index: s, Scale: 2}, between)
+		MOVWQZX(Mem{Base: rowFor(1, MOVBQZX), Index: between, Scale: 2}, s)
+		RORXL(U8(16), s.As32(), both)
+		ORL(between.As32(), both)
+		MOVL(both, to)
 	}
-	ADDQ(U8(inARow), i)
+	ADDQ(U8(2), i)
 	JL(LabelRef("loop"))
 	RET()
 }
@@ -109,8 +108,7 @@ func clearBytes() {
 
 func expandWords(name string, wide bool) {
 	kernel(name, "func(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int")
-	fromHeads := func(field string) int { return offsetOf("wordTable", field) - offsetOf("wordTable", "heads") }
-	seconds, lengths := fromHeads("seconds"), fromHeads("lengths")
+	lengths := offsetOf("wordTable", "lengths") - offsetOf("wordTable", "heads")
 	heads, place := param("heads"), param("at")
 	var fields [burst]GPVirtual // where each index lies in eight codewords
 	for i := range fields {
@@ -130,11 +128,13 @@ func expandWords(name string, wide bool) {
 		for _, field := range fields {
 			index, head := GP64(), GP64()
 			BEXTRQ(field, window, index)
-			MOVQ(Mem{Base: heads, Index: index, Scale: 8}, head)
-			MOVQ(head, at(place, 0))
-			if wide {
-				MOVQ(Mem{Base: heads, Index: index, Scale: 8, Disp: seconds}, head)
-				MOVQ(head, at(place, 8))
+			if both := XMM(); wide {
+				LEAQ(Mem{Base: heads, Index: index, Scale: 8}, head)
+				VMOVDQU(Mem{Base: head, Index: index, Scale: 8}, both)
+				VMOVDQU(both, at(place, 0))
+			} else {
+				MOVQ(Mem{Base: heads, Index: index, Scale: 8}, head)
+				MOVQ(head, at(place, 0))
 			}
 			MOVBQZX(Mem{Base: heads, Index: index, Scale: 1, Disp: lengths}, index)
 			ADDQ(index, place)
@@ -174,17 +174,15 @@ func findJoin() {
 func emitting(step int, body func(out, states GPVirtual, trim func(GPVirtual))) {
 	out := sliceBase("out")
 	states, left := slice("states")
-	DECQ(left)
+	SUBQ(U32(1+step), left)
+	JLE(LabelRef("last"))
 	repeat(left, step, func() {
-		body(out, states, func(flags GPVirtual) {
-			n := GP64()
-			MOVQ(U32(step), n)
-			CMPQ(left, n)
-			CMOVQLT(left, n)
-			BZHIQ(n, flags, flags)
-		})
+		body(out, states, func(GPVirtual) {})
 		ADDQ(U32(2*step), states)
 	})
+	Label("last")
+	ADDQ(U32(step), left)
+	body(out, states, func(flags GPVirtual) { BZHIQ(left, flags, flags) })
 	SUBQ(sliceBase("out"), out)
 	Store(out, ReturnIndex(0))
 	leave()
@@ -203,12 +201,12 @@ func emitWordsAVX2() {
 		VPMOVMSKB(a, fresh.As32())
 		trim(fresh)
 		for i := range 4 {
-			eight, shuffle, words := GP64(), XMM(), XMM()
-			MOVBQZX(fresh.As8(), eight)
-			SHRQ(U8(8), fresh)
-			VMOVQ(Mem{Base: shuffles, Index: eight, Scale: 8}, shuffle)
+			eight, words := GP64(), XMM()
+			if MOVBQZX(fresh.As8(), eight); i < 3 {
+				SHRQ(U8(8), fresh)
+			}
 			VMOVDQU(at(states, 16*i), words)
-			VPSHUFB(shuffle, words, words)
+			VPSHUFB(Mem{Base: shuffles, Index: eight, Scale: 8}, words, words)
 			VMOVQ(words, at(out, 0))
 			POPCNTQ(eight, eight)
 			ADDQ(eight, out)

@@ -105,7 +105,8 @@ func (v isa) joinRemainders() {
 	quotients, packed, shift, plan := sliceBase("quotients"), sliceBase("packed"), param("shift"), param("plan")
 	raise, step := v.load(planned(plan, "raise")), times(0, v.size/16, shift)
 
-	var join func(q VecVirtual)
+	// joinShort, if there is one, is quicker for shifts up to 8.
+	var join, joinShort func(q VecVirtual)
 	if v.wide() {
 		gather, up := v.load(planned(plan, "gather")), v.spreadWord(shift)
 		ones, inStep := GP64(), K()
@@ -118,25 +119,34 @@ func (v isa) joinRemainders() {
 			VPSHLDVW(up, v.op(VPMULLW, raise, v.op(VPERMB, r, gather)), q)
 		}
 	} else {
-		gather, up, down := v.reg(), count(shift), count(times(16, -1, shift))
+		// Multiplying stands in for shifts, which compete with the shuffles.
+		gather, power := v.reg(), v.op(VPSLLW, count(shift), v.words(1))
 		VBROADCASTI128(planned(plan, "gatherBack"), gather)
+		under := func(q, r, gather VecVirtual) {
+			v.or(v.op(VPMULHUW, power, v.op(VPMULLW, raise, v.op(VPSHUFB, gather, r))), v.op(VPMULLW, power, q), q)
+		}
 		join = func(q VecVirtual) {
 			r := v.reg()
 			VBROADCASTI128(Mem{Base: packed, Index: shift, Scale: 1}, r)
 			VINSERTI128(U8(1), Mem{Base: packed, Index: shift, Scale: 2}, r, r)
-			v.or(v.op(VPSRLW, down, v.op(VPMULLW, raise, v.op(VPSHUFB, gather, r))), v.op(VPSLLW, up, q), q)
+			under(q, r, gather)
+		}
+		// One load holds all sixteen remainders, and the first eight lie shift bytes earlier in it.
+		earlier := v.reg()
+		VPBROADCASTB(count(shift), earlier)
+		VPERM2I128(U8(0x80), earlier, earlier, earlier)
+		gatherBoth := v.op(v.and, v.words(0x0F0F), v.op(VPSUBB, earlier, gather))
+		joinShort = func(q VecVirtual) {
+			r := v.reg()
+			VBROADCASTI128(Mem{Base: packed, Index: shift, Scale: 2}, r)
+			under(q, r, gatherBoth)
 		}
 	}
-	TESTQ(shift, shift)
-	JZ(LabelRef("widen"))
-	for _, hasRemainders := range []bool{true, false} {
-		if !hasRemainders {
-			Label("widen")
-		}
+	loop := func(join func(q VecVirtual)) {
 		repeat(left, group, func() {
 			for i := 0; i < group; i += v.size / 2 {
 				q := v.reg()
-				if VPMOVZXBW(at(quotients, i), q); hasRemainders {
+				if VPMOVZXBW(at(quotients, i), q); join != nil {
 					join(q)
 					ADDQ(step, packed)
 				}
@@ -147,4 +157,15 @@ func (v isa) joinRemainders() {
 		})
 		leave()
 	}
+	TESTQ(shift, shift)
+	JZ(LabelRef("widen"))
+	if joinShort != nil {
+		CMPQ(shift, U8(8))
+		JG(LabelRef("long"))
+		loop(joinShort)
+		Label("long")
+	}
+	loop(join)
+	Label("widen")
+	loop(nil)
 }
