@@ -12,8 +12,8 @@ import (
 const (
 	cellSide = 8
 	gridSide = 8
-	logUnit = 8
- loudest = 79
+	logUnit  = 8
+	loudest  = 79
 )
 
 func cellKernels() {
