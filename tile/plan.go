@@ -17,7 +17,7 @@ type plan struct {
 	cost int
 }
 
-var Tune = [...]int{40, 24, 60, 32, 1, 0, 0, 0}
+var Tune = [...]int{40, 24, 60, 32, 99, 0, 0, 0}
 
 // choose returns the best plan that package predict offers, and the best of
 // those whose samples are not differences from another plane.
@@ -135,7 +135,8 @@ func (e *Encoder) weigh(best, own plan, context *Context) (plan, *predict.Residu
 	if alone {
 		c.enter(own, modeWeighted, fit.Alone, nil)
 	}
-	if Tune[4] == 1 {
+	// Least squares misjudge clean images with sharp edges, where errors are few and large.
+	if bitsEach < 3 || fit.Alone.LeansToMedian() {
 		c.enter(best, modeMedian, weights.Median, nil)
 	}
 	return c.best, c.residuals
@@ -149,5 +150,3 @@ func shifted(ref *predict.Plane, shift int, spare *predict.Plane) *predict.Plane
 	spare.Rescale(ref, shift, 0, 0)
 	return spare
 }
-
-var WTune = &weights.Tune

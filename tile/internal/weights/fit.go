@@ -52,20 +52,18 @@ type Fit struct {
 // MinSide is the least width and height of a plane that can be fitted.
 const MinSide = 4
 
-var Tune = [...]int{2, 3, 4, 6}
-
 // Fit fits weights to p. ref may be nil. bits is about what a residual takes to
 // code: samples whose neighbourhood is far busier than that are left out.
 func (f *Fitter) Fit(p, ref *predict.Plane, bits int) Fit {
 	check(p, ref)
-	terms, step := count(ref), Tune[0]
+	terms, step := count(ref), 2
 	if ref != nil {
-		step = Tune[1]
+		step = 3 // there are three times the products
 	}
 	if bits < 2 || p.Height <= side/2 { // a few rows would show too little
 		step = 1
 	}
-	size := min(max(bits+Tune[2], Tune[3]), 15)
+	size := min(max(bits+4, 6), 15)
 	down := max(size-sizeBits, 0)
 	// From row 2 to the last but one, so that all neighbours are there.
 	rows := (p.Height-MinSide)/step + 1

@@ -46,6 +46,9 @@ type Weights [All]int8
 // Median is JPEG-LS's predictor.
 var Median = Weights{left: 1 << fractionBits, bounded: -1 << fractionBits}
 
+// LeansToMedian reports whether w goes a good part of the way to Median.
+func (w *Weights) LeansToMedian() bool { return w[bounded] < Median[bounded]/5 }
+
 type row = [side]uint16
 
 // check panics on a size that would let a kernel leave the planes.
