@@ -119,7 +119,7 @@ func writeZsh(w io.Writer, commands []*cli.Command) {
 			case o.path:
 				spec += ":path:_files"
 			case o.typed:
-				spec += ":" + o.long + `:{compset -P "*:" && compadd ` + o.choices + "}"
+				spec += ":" + o.long + `:{compset -P "*\:" && compadd ` + o.choices + "}"
 			case o.choices != "":
 				spec += ":" + o.long + ":(" + o.choices + ")"
 			case o.valued:

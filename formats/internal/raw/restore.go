@@ -68,7 +68,8 @@ func (r *restorer) takeLayout(p []byte) error {
 	g, err := layout.Resolve(info)
 	r.Geometry = &g
 	if r.between.track, r.unused.track = tracksOf(&g); g.Packed() || g.Padding > 0 {
-		r.W = bufio.NewWriterSize(r.to, atOnce)
+		// put packs into this buffer: at most a line, or half of atOnce.
+		r.W = bufio.NewWriterSize(r.to, int(min(atOnce, 32<<10+g.Period())))
 	}
 	return err
 }

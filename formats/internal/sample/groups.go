@@ -12,14 +12,13 @@ func UnpackGroups(k rawspec.Packing, dst, src []byte) {
 	done := unpackVectors(k.Family, k.Bits, dst, src)
 	dst, src = dst[2*done:], src[k.Bytes(int64(done)):]
 	step := int(k.Bytes(4))
-	for ; len(dst) >= 8 && len(src) >= 8; dst, src = dst[8:], src[step:] {
-		binary.LittleEndian.PutUint64(dst, unpackFour(k.Family, uint(k.Bits), binary.LittleEndian.Uint64(src)))
-	}
-	for len(dst) > 0 {
-		var word [8]byte
-		src = src[copy(word[:step], src):]
-		binary.LittleEndian.PutUint64(word[:], unpackFour(k.Family, uint(k.Bits), binary.LittleEndian.Uint64(word[:])))
-		dst = dst[copy(dst, word[:]):]
+	fours := max(0, min(len(dst)/8, (len(src)-8+step)/step))
+	unpackFours(k, dst[:8*fours], src, step)
+	for dst, src = dst[8*fours:], src[step*fours:]; len(dst) > 0; {
+		var packed, samples [8]byte
+		src = src[copy(packed[:step], src):]
+		unpackFours(k, samples[:], packed[:], step)
+		dst = dst[copy(dst, samples[:]):]
 	}
 }
 
@@ -30,19 +29,14 @@ func PackGroups(k rawspec.Packing, dst, src []byte) bool {
 	dst = dst[:k.Bytes(int64(len(src)/2))]
 	done, fits := packVectors(k.Family, k.Bits, dst, src)
 	dst, src = dst[k.Bytes(int64(done)):], src[2*done:]
-	step, seen := int(k.Bytes(4)), uint64(0)
-	for ; len(dst) >= 8 && len(src) >= 8; dst, src = dst[step:], src[8:] {
-		v := binary.LittleEndian.Uint64(src)
-		seen |= v
-		binary.LittleEndian.PutUint64(dst, packFour(k.Family, uint(k.Bits), v))
-	}
-	for len(src) > 0 {
-		var word [8]byte
-		src = src[copy(word[:], src):]
-		v := binary.LittleEndian.Uint64(word[:])
-		seen |= v
-		binary.LittleEndian.PutUint64(word[:], packFour(k.Family, uint(k.Bits), v))
-		dst = dst[copy(dst, word[:step]):]
+	step := int(k.Bytes(4))
+	fours := max(0, min(len(src)/8, (len(dst)-8+step)/step))
+	seen := packFours(k, dst, src[:8*fours], step)
+	for dst, src = dst[step*fours:], src[8*fours:]; len(src) > 0; {
+		var packed, samples [8]byte
+		src = src[copy(samples[:], src):]
+		seen |= packFours(k, packed[:], samples[:], step)
+		dst = dst[copy(dst, packed[:step]):]
 	}
 	return fits && seen&^((1<<k.Bits-1)*eachQuarter) == 0
 }
@@ -53,37 +47,83 @@ const (
 	eachQuarter = eachHalf<<16 | eachHalf
 )
 
-// unpackFour moves the four samples that the bytes of v start with to its quarters.
-func unpackFour(family rawspec.Family, bits uint, v uint64) uint64 {
-	low := (bits - 8) & 7
-	switch {
-	case family == rawspec.GenICam:
-		return spread(v, bits&15)
-	case family == rawspec.CSI2 && bits != 12:
-		return spread(v, 8)<<low | spread(v>>32, low)
+// unpackFours fills dst, four samples at a time. Those take step bytes of src, but a
+// whole word is read. Each packing has a loop of its own, with constant shifts.
+func unpackFours(k rawspec.Packing, dst, src []byte, step int) {
+	each := func(unpack func(uint64) uint64) {
+		for i, at := 0, 0; i+8 <= len(dst); i, at = i+8, at+step {
+			binary.LittleEndian.PutUint64(dst[i:i+8], unpack(binary.LittleEndian.Uint64(src[at:at+8])))
+		}
 	}
-	v = v&0xFFFFFF | v>>24&0xFFFFFF<<32 // a group in each half
-	if family == rawspec.CSI2 {
-		return v&(0xFF*eachHalf)<<4 | v&(0xFF00*eachHalf)<<12 | v>>16&(0xF*eachHalf) | v>>4&(0xF0000*eachHalf)
+	switch genICam, csi2 := k.Family == rawspec.GenICam, k.Family == rawspec.CSI2; {
+	case genICam && k.Bits == 10:
+		each(func(v uint64) uint64 { return spread(v, 10) })
+	case genICam && k.Bits == 12:
+		each(func(v uint64) uint64 { return spread(v, 12) })
+	case genICam:
+		each(func(v uint64) uint64 { return spread(v, 14) })
+	case csi2 && k.Bits == 10:
+		each(func(v uint64) uint64 { return spread(v, 8)<<2 | spread(v>>32, 2) })
+	case csi2 && k.Bits == 14:
+		each(func(v uint64) uint64 { return spread(v, 8)<<6 | spread(v>>32, 6) })
+	case csi2:
+		each(func(v uint64) uint64 {
+			v = spreadTriples(v)
+			return v&(0xFF*eachHalf)<<4 | v&(0xFF00*eachHalf)<<12 | v>>16&(0xF*eachHalf) | v>>4&(0xF0000*eachHalf)
+		})
+	case k.Bits == 10:
+		each(func(v uint64) uint64 { return unpackGigE(spreadTriples(v), 2) })
+	default:
+		each(func(v uint64) uint64 { return unpackGigE(spreadTriples(v), 4) })
 	}
-	return v&(0xFF*eachQuarter)<<low | (v>>8&(0xF*eachHalf)|v<<4&(0xF0000*eachHalf))&((1<<low-1)*eachQuarter)
 }
 
-// packFour undoes unpackFour.
-func packFour(family rawspec.Family, bits uint, v uint64) uint64 {
-	low := (bits - 8) & 7
-	switch {
-	case family == rawspec.GenICam:
-		return squeeze(v, bits&15)
-	case family == rawspec.CSI2 && bits != 12:
-		return squeeze(v>>low, 8) | squeeze(v, low)<<32
-	case family == rawspec.CSI2:
-		v = v>>4&(0xFF*eachHalf) | v>>12&(0xFF00*eachHalf) | v&(0xF*eachHalf)<<16 | v&(0xF0000*eachHalf)<<4
-	default:
-		rest := v & ((1<<low - 1) * eachQuarter)
-		v = v>>low&(0xFF*eachQuarter) | rest&(0xF*eachHalf)<<8 | rest&(0xF0000*eachHalf)>>4
+// packFours undoes unpackFours, and returns the OR of the words of src.
+func packFours(k rawspec.Packing, dst, src []byte, step int) (seen uint64) {
+	each := func(pack func(uint64) uint64) {
+		for i, at := 0, 0; i+8 <= len(src); i, at = i+8, at+step {
+			v := binary.LittleEndian.Uint64(src[i : i+8])
+			seen |= v
+			binary.LittleEndian.PutUint64(dst[at:at+8], pack(v))
+		}
 	}
-	return v&0xFFFFFF | v>>32<<24
+	switch genICam, csi2 := k.Family == rawspec.GenICam, k.Family == rawspec.CSI2; {
+	case genICam && k.Bits == 10:
+		each(func(v uint64) uint64 { return squeeze(v, 10) })
+	case genICam && k.Bits == 12:
+		each(func(v uint64) uint64 { return squeeze(v, 12) })
+	case genICam:
+		each(func(v uint64) uint64 { return squeeze(v, 14) })
+	case csi2 && k.Bits == 10:
+		each(func(v uint64) uint64 { return squeeze(v>>2, 8) | squeeze(v, 2)<<32 })
+	case csi2 && k.Bits == 14:
+		each(func(v uint64) uint64 { return squeeze(v>>6, 8) | squeeze(v, 6)<<32 })
+	case csi2:
+		each(func(v uint64) uint64 {
+			return squeezeTriples(v>>4&(0xFF*eachHalf) | v>>12&(0xFF00*eachHalf) | v&(0xF*eachHalf)<<16 | v&(0xF0000*eachHalf)<<4)
+		})
+	case k.Bits == 10:
+		each(func(v uint64) uint64 { return squeezeTriples(packGigE(v, 2)) })
+	default:
+		each(func(v uint64) uint64 { return squeezeTriples(packGigE(v, 4)) })
+	}
+	return seen
+}
+
+// spreadTriples moves the first two groups of three bytes to the halves of v.
+func spreadTriples(v uint64) uint64 { return v&0xFFFFFF | v>>24&0xFFFFFF<<32 }
+
+func squeezeTriples(v uint64) uint64 { return v&0xFFFFFF | v>>32<<24 }
+
+// unpackGigE takes a group in each half of v, with so many low bits to a sample.
+func unpackGigE(v uint64, low uint) uint64 {
+	mask := (uint64(1)<<low - 1) * eachHalf
+	return v&(0xFF*eachQuarter)<<low | v>>8&mask | v<<4&(mask<<16)
+}
+
+func packGigE(v uint64, low uint) uint64 {
+	mask := (uint64(1)<<low - 1) * eachHalf
+	return v>>low&(0xFF*eachQuarter) | v&mask<<8 | v&(mask<<16)>>4
 }
 
 // spread moves the four lowest fields of v, each of so many bits, to its quarters.
