@@ -35,6 +35,8 @@ type group struct {
 	harmed   bool           // some of its samples are lost
 	leftOut  bool           // recovery copies only its extra records: see bridged
 	flawed   bool           // its bytes cannot be copied as they are
+	refers   bool           // to the frame before
+	keyAt    int64          // the start of the earliest group that it may depend on
 }
 
 type surveyedBand struct {
@@ -52,7 +54,7 @@ func (r *surveyRun) drain(j *surveyJob) error {
 		r.note(Damage{Frame: -1, Err: frame.Damaged("bytes %d to %d %s", j.gapAt, j.start-1, what)})
 	}
 	g := r.groupOf(int(j.frame), j.start)
-	if j.fault == nil && (j.mended || j.copy != nil) {
+	if j.fault == nil && j.wasRepaired() {
 		r.noteRepair(j)
 		g.flawed = true
 	}
@@ -123,14 +125,12 @@ func (r *surveyRun) addBand(g *group, j *surveyJob) {
 	if j.fault != nil {
 		r.note(Damage{Frame: g.number, Area: g.shape.area(int(j.part)), Err: j.fault})
 	}
-	for _, d := range j.lost {
-		if d.Frame, d.Mendable = g.number, j.bodyMended; j.bodyMended {
-			d.Err = errFlipped
-		}
+	for _, d := range j.damage {
+		d.Frame, d.Area = g.number, d.Area.Add(g.shape.area(int(j.part)).Min)
 		r.note(d)
 	}
-	b := surveyedBand{found: j.found, harmed: j.fault != nil || len(j.lost) > 0 && !j.bodyMended, bodyMended: j.bodyMended}
-	g.harmed, g.flawed = g.harmed || b.harmed, g.flawed || b.bodyMended
+	b := surveyedBand{found: j.found, harmed: j.fault != nil || j.harmed, bodyMended: j.bodyMended}
+	g.harmed, g.flawed, g.refers = g.harmed || b.harmed, g.flawed || b.bodyMended, g.refers || j.refers
 	if g.nextBand, g.cut = int(j.part)+1, j.kind == kindCut; r.listGroups {
 		g.bands = append(g.bands, b)
 	}
@@ -185,6 +185,14 @@ func (r *surveyRun) list() {
 	g := r.open
 	if !r.listGroups || g == nil {
 		return
+	}
+	if !g.refers {
+		r.keyAt = g.start
+	}
+	// A frame must be coded anew if it refers to one that is dropped.
+	g.keyAt, g.flawed = r.keyAt, g.flawed || g.refers && r.afterKept != g.number
+	if g.hasShape && !g.harmed {
+		r.afterKept = g.number + 1
 	}
 	if !g.hasShape || !g.extrasWhole || g.harmed || g.flawed || g.cut {
 		r.groups, r.open = append(r.groups, g), nil

@@ -16,7 +16,7 @@ import (
 func Bound(info frame.Info, frames int64, extra int) int64 {
 	const (
 		record      = int64(maxLabel + checksum.Size + binary.MaxVarintLen64) // with its entry in the index
-		description = 9 * binary.MaxVarintLen32
+		description = 9*binary.MaxVarintLen32 + 1
 		// The index's fields, and its one copy of a description.
 		index = record + 3 + 5*binary.MaxVarintLen64 + description
 	)

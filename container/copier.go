@@ -1,8 +1,6 @@
 package container
 
 import (
-	"image"
-
 	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/effort"
@@ -14,14 +12,18 @@ var errChanged = frame.Damaged("the file changed while it was read")
 // copier writes surveyed records anew.
 type copier struct {
 	*survey
-	out                   writer
-	worker                decodeWorker
-	encoder               band.Encoder
-	raw, newHead, newBody []byte
+	out                     writer
+	follower                int // the old number of the frame after the last one written
+	worker                  decodeWorker
+	salvaged                salvaged
+	replay                  replay
+	encoder                 band.Encoder
+	zeros, newHead, newBody []byte
 }
 
 func (c *copier) group(g *group, withExtras bool) error {
 	if g.stretch > 0 {
+		c.follower = g.number + g.stretch
 		return c.stretch(g, withExtras)
 	}
 	if withExtras && !c.out.order.cut {
@@ -37,18 +39,28 @@ func (c *copier) group(g *group, withExtras bool) error {
 	case g.leftOut, g.isEnd, g.cut && !withExtras:
 		return nil
 	}
+	return c.frame(g)
+}
+
+// frame writes the frame of a group. A sound band can be copied even if it refers
+// to a filled one, since it uses none of the pixels that were lost.
+func (c *copier) frame(g *group) error {
+	orphan := g.refers && c.follower != g.number // the frame before is dropped
+	inChain := orphan || g.refers && g.harmed
+	if c.follower = g.number + 1; inChain {
+		if err := c.catchUp(g); err != nil {
+			return err
+		}
+	}
 	err, left := c.out.frame(g.shape), g.bands
 	for part := 0; err == nil && part < g.shape.bands() && !c.out.order.cut; part++ {
 		if len(left) == 0 || left[0].part != uint64(part) {
 			err = c.blank(g.shape, part)
 			continue
 		}
-		switch b := left[0]; {
-		case b.harmed:
-			err = c.fill(g.shape, b.found)
-		case b.bodyMended:
-			err = c.mend(g.shape, b.found)
-		default:
+		if b := left[0]; inChain || b.harmed || b.bodyMended {
+			err = c.rewrite(g.shape, b, inChain, orphan)
+		} else {
 			err = c.copy(b.found)
 		}
 		left = left[1:]
@@ -56,18 +68,66 @@ func (c *copier) group(g *group, withExtras bool) error {
 	return err
 }
 
-// stretch finds the records of a stretch again, and copies them.
+// rewrite decodes a band, and writes it with as little change as will do.
+func (c *copier) rewrite(s shape, b surveyedBand, inChain, orphan bool) error {
+	err, got := c.salvage(s, b.found, inChain), &c.salvaged
+	switch {
+	case err != nil && b.harmed && inFile(err):
+		return c.blank(s, int(b.part))
+	case err != nil:
+		return err
+	case got.bodyMended != b.bodyMended || inChain && got.harmed != b.harmed:
+		return errChanged
+	case b.harmed || orphan && got.refers && b.kind == kindBand:
+		return c.encode(got.pixels)
+	case b.bodyMended:
+		return c.out.record(b.kind, c.worker.head, c.worker.body.Bytes)
+	}
+	return c.copy(b.found)
+}
+
+// salvage puts what is left of a band in c.salvaged.
+func (c *copier) salvage(s shape, f found, inChain bool) (err error) {
+	w, b := &c.worker, bandRecord{found: f, shape: s}
+	if w.head, err = c.head(&f, &w.headBuffer); err == nil {
+		w.body, err = c.body(f, &w.bodyBuffer)
+	}
+	if err != nil {
+		return err
+	}
+	if inChain && s.chained && f.kind == kindBand {
+		b.link = c.replay.chain.join(s, int(f.frame), int(f.part), s.Bytes(), nil) // the survey could afford it
+	}
+	return w.salvage(&c.scanner, &b, &c.salvaged)
+}
+
+// stretch copies the records of a stretch.
 func (c *copier) stretch(g *group, withExtras bool) error {
-	for offset := g.start; offset < g.end; {
+	return c.eachRecord(g.start, g.end, func(f found) error {
+		switch {
+		case f.kind == kindFrame:
+			s, err := c.shapeOf(f)
+			if err != nil {
+				return err
+			}
+			return c.out.frame(s)
+		case f.kind != kindExtra || withExtras:
+			return c.copy(f)
+		}
+		return nil
+	})
+}
+
+// eachRecord finds the records in some of a stretch again.
+func (c *copier) eachRecord(start, end int64, visit func(found) error) error {
+	for offset := start; offset < end; {
 		f, ok, err := c.at(offset)
 		switch {
 		case err != nil:
 		case !ok:
 			err = errChanged
-		case f.kind == kindFrame:
-			err = c.copyFrame(f)
-		case f.kind != kindExtra || withExtras:
-			err = c.copy(f)
+		default:
+			err = visit(f)
 		}
 		if err != nil {
 			return err
@@ -77,24 +137,12 @@ func (c *copier) stretch(g *group, withExtras bool) error {
 	return nil
 }
 
-// load puts a record in the worker's hands.
-func (c *copier) load(f found) (err error) {
-	w := &c.worker
-	if w.head, err = c.head(&f, &w.headBuffer); err == nil {
-		w.body, err = c.body(f, &w.bodyBuffer)
-	}
-	return err
-}
-
-func (c *copier) copyFrame(f found) error {
-	if err := c.load(f); err != nil {
-		return err
-	}
-	s, err := parseShape(c.worker.head, c.header.version)
+func (c *copier) shapeOf(f found) (shape, error) {
+	head, err := c.head(&f, &c.newHead)
 	if err != nil {
-		return err
+		return shape{}, err
 	}
-	return c.out.frame(s)
+	return parseShape(head)
 }
 
 func (c *copier) copy(f found) error {
@@ -109,51 +157,19 @@ func (c *copier) copy(f found) error {
 	return c.out.record(f.kind, head, body)
 }
 
-// mend copies a band whose body has flipped bits.
-func (c *copier) mend(s shape, f found) error {
-	w, whole := &c.worker, false
-	err := c.load(f)
-	if err == nil {
-		_, err = w.salvage(f.label, s, &c.raw, func(image.Rectangle, error) {})
-	}
-	if err == nil {
-		whole, err = w.mendBody(c.from, f, s, &c.raw)
-	}
-	if err != nil {
-		return err
-	}
-	if !whole {
-		return errChanged
-	}
-	return c.out.record(f.kind, w.head, w.body.Bytes)
-}
-
-// fill codes a band anew from what is left of it.
-func (c *copier) fill(s shape, f found) error {
-	var pixels frame.Frame
-	err := c.load(f)
-	if err == nil {
-		pixels, err = c.worker.salvage(f.label, s, &c.raw, func(image.Rectangle, error) {})
-	}
-	switch {
-	case err == nil:
-		return c.encode(pixels)
-	case inFile(err):
-		return c.blank(s, int(f.part))
-	}
-	return err
-}
-
 // blank writes a band of zeros.
 func (c *copier) blank(s shape, part int) error {
 	_, info := s.band(part)
-	c.raw = append(c.raw[:0], make([]byte, info.Bytes())...)
-	return c.encode(frame.Frame{Info: info, Pix: c.raw})
+	c.zeros = append(c.zeros[:0], make([]byte, info.Bytes())...)
+	return c.encode(frame.Frame{Info: info, Pix: c.zeros})
 }
 
-// encode writes a band. The new file has the old one's version, so the settings
-// must allow only the modes of version 1.
+// encode writes a band that refers to no other, in the modes of the old file's version.
 func (c *copier) encode(pixels frame.Frame) error {
-	c.newHead, c.newBody = c.encoder.Append(c.newHead[:0], c.newBody, pixels, effort.Settings{})
+	var settings effort.Settings
+	if c.out.header.version >= 2 {
+		settings = effort.Default
+	}
+	c.newHead, c.newBody = c.encoder.Append(c.newHead[:0], c.newBody, pixels, settings)
 	return c.out.record(kindBand, c.newHead, c.newBody)
 }

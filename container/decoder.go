@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
-	"image"
 	"io"
 
 	"github.com/rmimg/rmimg/container/internal/band"
@@ -31,9 +30,12 @@ type Decoder struct {
 	stream   *bufio.Reader
 	small    []byte
 	audit    audit
+	chain    chain
 }
 
-// Decode reads a file in one pass and in bounded memory. It calls open once it
+// Decode reads a file in one pass and in bounded memory: some bands, and one frame
+// if the next may refer to it.
+// It calls open once it
 // has the header. What reaches the sink has passed its own checksums, but the
 // file is known to be whole only when Decode returns.
 func (d *Decoder) Decode(r io.Reader, open func(Header) (Output, error)) error {
@@ -93,7 +95,7 @@ func (d *Decoder) DecodeFrames(dst []frame.Frame, file []byte) ([]frame.Frame, e
 func (d *Decoder) start(in input) (err error) {
 	in.small = d.small
 	d.audit.reset()
-	d.run = decodeRun{in: in, audit: &d.audit, limit: memory.Limit(d.MaxMemory)}
+	d.run = decodeRun{in: in, audit: &d.audit, chain: &d.chain, limit: memory.Limit(d.MaxMemory)}
 	d.run.header, err = readHeader(&d.run.in)
 	return err
 }
@@ -104,6 +106,7 @@ func (d *Decoder) decode() error {
 
 // forget lets go of the caller's memory.
 func (d *Decoder) forget() {
+	d.chain.reset()
 	d.small, d.run, d.sink, d.frames = d.run.in.small, decodeRun{}, toSink{}, toFrames{}
 }
 
@@ -115,6 +118,7 @@ type decodeRun struct {
 	header header
 	order  sequence
 	audit  *audit
+	chain  *chain
 	limit  memory.Limit
 }
 
@@ -187,7 +191,7 @@ func (r *decodeRun) read(w *decodeWorker) (label, error) {
 
 // begin takes up the frame that head describes.
 func (r *decodeRun) begin(head []byte) error {
-	s, err := parseShape(head, r.header.version)
+	s, err := parseShape(head)
 	if err != nil {
 		return err
 	}
@@ -200,7 +204,7 @@ func (r *decodeRun) begin(head []byte) error {
 // aim sets up the job for a band.
 func (r *decodeRun) aim(w *decodeWorker, j *decodeJob, l label) (err error) {
 	j.kind, j.number, j.shape, j.part = l.kind, int(l.frame), r.order.shape, int(l.part)
-	j.starts, j.info, j.at = l.part == 0, r.info, image.Point{}
+	j.starts, j.info, j.link = l.part == 0, r.info, link{}
 	j.top, j.band = j.shape.band(j.part)
 	if j.valid = int(j.band.Bytes()); l.kind == kindCut {
 		if j.valid, j.band.Height, w.head, err = parseCut(w.head, l.bodySize, j.band); err != nil {
@@ -211,11 +215,20 @@ func (r *decodeRun) aim(w *decodeWorker, j *decodeJob, l label) (err error) {
 	if j.pixels.Height = j.band.Height; l.kind == kindBand { // no destination keeps a cut frame in place
 		j.pixels = r.to.rows(j.top, j.pixels.Info)
 	}
+	var need, held int64 // a band in the destination's memory stays there for the next frame
 	if j.pixels.Pix == nil {
-		return r.afford(j.pixels.Bytes() + int64(l.bodySize))
+		need, held = j.pixels.Bytes()+int64(l.bodySize), j.shape.Bytes()
+		if err := r.afford(need); err != nil {
+			return err
+		}
+	}
+	if j.shape.chained && l.kind == kindBand {
+		j.link = r.chain.join(j.shape, j.number, j.part, held, r.afford(need+held))
 	}
 	return nil
 }
+
+func (r *decodeRun) held() int64 { return r.chain.bytes }
 
 // end checks the index against the records seen, and the tail.
 func (r *decodeRun) end(head []byte, indexAt int64) error {

@@ -111,7 +111,7 @@ func (d *toFrames) begin(number int, info frame.Info) (frame.Encoding, error) {
 	if number < len(d.offered) {
 		f = d.offered[number]
 	}
-	if f.Width == info.Width && f.Height == info.Height && f.Channels == info.Channels && f.Type == info.Type && f.Check() == nil {
+	if alike(f.Info, info) && f.Check() == nil {
 		info.Encoding = f.Encoding
 	} else {
 		info.Encoding, f.Stride, f.Pix = frame.Encoding{}, 0, f.Pix[:0]

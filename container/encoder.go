@@ -19,6 +19,7 @@ type Encoder struct {
 	pipeline pipeline[encodeWorker, encodeJob]
 	run      encodeRun
 	frames   fromFrames
+	earlier  earlierBands
 	out      writer
 	pending  []byte
 }
@@ -66,7 +67,8 @@ func (e *Encoder) encode(w io.Writer, pending []byte, h Header, from supply, tra
 	if err := e.out.start(w, pending, header{h, Version}); err != nil {
 		return err
 	}
-	e.run = encodeRun{from: from, settings: settings, out: &e.out}
+	e.run = encodeRun{from: from, settings: settings, out: &e.out, earlier: &e.earlier}
+	defer e.earlier.forget()
 	err = e.pipeline.run(&e.run, e.Threads)
 	if e.run = (encodeRun{}); err != nil {
 		return err
@@ -78,7 +80,9 @@ type encodeWorker struct {
 	bands  band.Encoder
 	extras extraEncoder
 	raw    []byte
-	pixels frame.Frame // the band in hand: in raw, or in the caller's frame
+	// The band in hand and, if it may refer to that, the same band of the frame
+	// before. They are in scratch memory or in the caller's frames.
+	pixels, previous frame.Frame
 }
 
 type encodeJob struct {
@@ -86,6 +90,7 @@ type encodeJob struct {
 	starts     bool // it is the first band of its frame
 	shape      shape
 	head, body []byte
+	raw        []byte // for the bands of chained frames: see earlierBands
 }
 
 // encodeRun is the stages of writing one file.
@@ -93,9 +98,21 @@ type encodeRun struct {
 	from     supply
 	settings effort.Settings
 	out      *writer
+	earlier  *earlierBands
 
 	shape       shape // of the frame in hand
 	band, bands int   // its next band, and how many it has
+	sinceKey    int   // how many frames it comes after a key frame
+}
+
+// begin takes up the next frame.
+func (r *encodeRun) begin(info frame.Info) {
+	s := shape{Info: info, bandRows: band.Rows(info)}
+	s.chained = r.settings.Keyframes > 1 && s.canChain() && !r.from.lone()
+	if r.sinceKey++; r.sinceKey == r.settings.Keyframes || !s.follows(r.shape) {
+		r.sinceKey = 0
+	}
+	r.shape, r.band, r.bands = s, 0, s.bands()
 }
 
 func (r *encodeRun) fill(w *encodeWorker, j *encodeJob) (weight int, ok bool, err error) {
@@ -109,33 +126,45 @@ func (r *encodeRun) fill(w *encodeWorker, j *encodeJob) (weight int, ok bool, er
 			j.kind, j.starts, w.raw = kindExtra, false, append(w.raw[:0], extra...)
 			return 2 * len(extra), true, nil
 		}
-		r.shape = shape{Info: info, bandRows: band.Rows(info), version: Version}
-		r.band, r.bands = 0, r.shape.bands()
+		r.begin(info)
 	}
-	top, info := r.shape.band(r.band)
-	j.kind, j.starts, j.shape = kindBand, r.band == 0, r.shape
+	part := r.band
+	top, info := r.shape.band(part)
+	j.kind, j.starts, j.shape = kindBand, part == 0, r.shape
 	r.band++
 
 	var valid int
-	w.raw = w.raw[:0]
-	if w.pixels, valid, err = r.from.rows(top, info, &w.raw); err != nil {
+	raw := &w.raw
+	if r.shape.chained {
+		raw = &j.raw
+	}
+	*raw = (*raw)[:0]
+	if w.pixels, valid, err = r.from.rows(top, info, raw); err != nil {
 		return 0, false, err
 	}
+	// The job needs room for its body, and for the samples if they were copied.
+	weight = int(info.Bytes()) + len(*raw)
 	if valid < int(info.Bytes()) {
 		j.kind, j.head, r.band = kindCut, binary.AppendUvarint(j.head, uint64(valid)), r.bands
+	} else if r.shape.chained {
+		if previous := r.earlier.exchange(r.shape, part, w.pixels, raw); r.sinceKey > 0 {
+			w.previous = previous
+		}
 	}
-	// The job needs room for its body, and for the samples if they were copied.
-	return int(info.Bytes()) + len(w.raw), true, nil
+	return weight, true, nil
 }
 
+func (r *encodeRun) held() int64 { return 0 } // an encoder has no limit to count them against
+
 func (r *encodeRun) work(w *encodeWorker, j *encodeJob) (err error) {
+	pixels, previous := w.pixels, w.previous
+	w.pixels.Pix, w.previous.Pix = nil, nil
 	switch {
 	case j.kind == kindExtra:
 		j.head, err = w.extras.append(j.head, w.raw)
-	case w.pixels.Height > 0:
-		j.head, j.body = w.bands.Append(j.head, j.body, w.pixels, r.settings)
+	case pixels.Height > 0:
+		j.head, j.body = w.bands.AppendAfter(j.head, j.body, pixels, previous, r.settings)
 	}
-	w.pixels.Pix = nil
 	return err
 }
 

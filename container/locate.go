@@ -15,7 +15,7 @@ import (
 func (r *surveyRun) start() error {
 	h, size, mended, headerErr := r.scanner.header()
 	if headerErr == nil {
-		r.header, r.version, r.hasHeader, r.offset = h, h.version, true, size
+		r.header, r.hasHeader, r.offset = h, true, size
 		if mended {
 			r.note(Damage{Frame: -1, Err: frame.Damaged("a bit of the header is flipped"), Mendable: true})
 		}
@@ -30,7 +30,6 @@ func (r *surveyRun) start() error {
 	if r.spares != nil {
 		r.header, r.fromIndex = x.header, true
 	}
-	r.version = r.header.version
 	return headerErr
 }
 

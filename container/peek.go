@@ -37,7 +37,7 @@ func peek(r io.Reader, toFrame bool) (h Header, extra []byte, first frame.Info, 
 	}
 	if err == nil && l.kind == kindFrame {
 		var s shape
-		s, err = parseShape(w.head, run.header.version)
+		s, err = parseShape(w.head)
 		first = s.Info
 	}
 	return run.header.Header, extra, first, err

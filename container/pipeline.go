@@ -17,6 +17,9 @@ type stages[W, J any] interface {
 	fill(w *W, j *J) (weight int, ok bool, err error)
 	work(w *W, j *J) error
 	drain(j *J) error
+	// held returns the bytes that the stages keep from job to job, for the frame
+	// before. It is called after fill.
+	held() int64
 }
 
 // pipeline runs stages. All workers do the same: fill a job, work on it while
@@ -27,10 +30,10 @@ type pipeline[W, J any] struct {
 	workers []*W
 	idle    []*job[J]
 
-	stages   stages[W, J]
-	threads  int
-	withheld int // of memoryBudget, the bytes that the caller cannot afford
-	running  sync.WaitGroup
+	stages  stages[W, J]
+	threads int
+	allowed int64 // the caller's limit on the jobs and what is held; 0 for none
+	running sync.WaitGroup
 
 	filling  sync.Mutex // held through fill; guards the next four
 	started  int
@@ -55,9 +58,9 @@ type job[J any] struct {
 	err    error
 }
 
-// within lowers the budget of later runs to limit bytes, if that is less.
+// within keeps later runs to limit bytes, if they would otherwise take more.
 func (p *pipeline[W, J]) within(limit int64) *pipeline[W, J] {
-	p.withheld = memoryBudget - int(min(limit, memoryBudget))
+	p.allowed = limit
 	return p
 }
 
@@ -128,7 +131,11 @@ func (p *pipeline[W, J]) fill(w *W) *job[J] {
 
 	// Buffers are kept at their largest, so the heaviest job sets the room.
 	p.heaviest = max(p.heaviest, weight)
-	p.room = max(1, min(2*min(p.threads, 1<<16)+2, (memoryBudget-p.withheld)/max(p.heaviest, 1)))
+	budget := memoryBudget
+	if p.allowed > 0 {
+		budget = int(min(p.allowed-p.stages.held(), memoryBudget))
+	}
+	p.room = max(1, min(2*min(p.threads, 1<<16)+2, budget/max(p.heaviest, 1)))
 	// One job more than threads keeps them busy. Further ones would only wait
 	// for a slow reader, in memory that is new and so costly to touch.
 	p.limit = min(p.threads, p.room) * p.heaviest

@@ -23,7 +23,6 @@ type Reader struct {
 	// it before the Reader is shared.
 	MaxMemory int64
 
-	version uint8
 	from    io.ReaderAt
 	size    int64
 	starts  []int64 // of each record, and of the index
@@ -66,7 +65,7 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 		return nil, err
 	}
 
-	r := &Reader{Header: header.Header, Trailer: x.Trailer, version: header.version, from: from, size: size}
+	r := &Reader{Header: header.Header, Trailer: x.Trailer, from: from, size: size}
 	descriptions := fields{rest: x.descriptions}
 	descriptions.copy()
 	r.uniform = !descriptions.bad && len(descriptions.rest) == 0
@@ -186,7 +185,7 @@ func (r *Reader) shape(i int, scratch *[]byte) (s shape, err error) {
 	records := r.frames[i]
 	l, head, _, err := readRecordAt(r.from, r.starts[records.first], r.starts[records.first+1], scratch)
 	if err == nil {
-		s, err = parseShape(head, r.version)
+		s, err = parseShape(head)
 	}
 	if err == nil && (l.kind != kindFrame || l.frame != uint64(i) || s.bands() != records.end-records.first-1 || !couldHold(r.StoredBytes(i), s.Info)) {
 		err = errIndex
@@ -217,12 +216,26 @@ func (r *Reader) fetch(w *decodeWorker, number int, s shape, part int) error {
 	return nil
 }
 
+// openBand fetches a band, and opens it in the worker's decoder.
+func (r *Reader) openBand(w *decodeWorker, number int, s shape, part int) error {
+	if err := r.fetch(w, number, s, part); err != nil {
+		return err
+	}
+	_, info := s.band(part)
+	err := w.bands.Open(info, w.head, w.body)
+	if w.head, w.body = nil, (band.Body{}); err != nil {
+		return Damage{Frame: number, Area: s.area(part), Err: err}
+	}
+	return nil
+}
+
 // Tile is one coded tile of a frame.
 type Tile struct {
 	tile.Summary
 	Block   image.Rectangle // the pixels that it holds one lane of
 	Size    int             // in bytes
 	Mosaic  bool            // its band is a mosaic
+	Period  int             // of that mosaic, or else 1
 	Palette bool            // its band numbers the values in use
 }
 
@@ -235,20 +248,18 @@ func (r *Reader) Tiles(i int, visit func(Tile)) error {
 		return err
 	}
 	for part := range s.bands() {
-		top, info := s.band(part)
-		if err := r.fetch(w, i, s, part); err != nil {
+		if err := r.openBand(w, i, s, part); err != nil {
 			return err
 		}
-		if err = w.openBand(s, info, w.head, w.body); err == nil {
-			period, palette := w.bands.Modes()
-			err = w.bands.EachTile(func(block image.Rectangle, coded []byte) error {
-				summary, err := tile.Describe(coded)
-				if err == nil {
-					visit(Tile{summary, block.Add(image.Pt(0, top)), len(coded), period > 1, palette})
-				}
-				return err
-			})
-		}
+		top, _ := s.band(part)
+		period, palette := w.bands.Modes()
+		err := w.bands.EachTile(func(block image.Rectangle, coded []byte) error {
+			summary, err := tile.Describe(coded)
+			if err == nil {
+				visit(Tile{Summary: summary, Block: block.Add(image.Pt(0, top)), Size: len(coded), Mosaic: period > 1, Period: period, Palette: palette})
+			}
+			return err
+		})
 		if err != nil {
 			return Damage{Frame: i, Area: s.area(part), Err: err}
 		}

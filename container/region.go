@@ -43,13 +43,16 @@ func (r *Reader) region(i int, want image.Rectangle, scratch *[]byte) (shape, im
 }
 
 // Stream sends the selection to out as frames, in bounded memory. It reads only
-// the tiles that it needs. A threads of 0 stands for all cores.
+// the tiles that it needs, among them those of earlier frames that they refer to.
+// A threads of 0 stands for all cores.
 func (r *Reader) Stream(out Output, sel Selection, threads int) error {
 	return r.decode((*toSink)(&out).destination(), sel, threads)
 }
 
 // ReadRegion fills dst with the pixels of frame i from (x, y) on, in dst's
 // encoding. dst gives the region's size, and has the frame's channels and type.
+// Each call decodes anew what the region depends on in earlier frames, so Stream
+// is the quicker way through a file with key frames.
 func (r *Reader) ReadRegion(dst frame.Frame, i, x, y, threads int) error {
 	if err := dst.Check(); err != nil {
 		return err
@@ -65,6 +68,7 @@ func (r *Reader) ReadRegion(dst frame.Frame, i, x, y, threads int) error {
 type regionScratch struct {
 	pipeline pipeline[decodeWorker, decodeJob]
 	run      regionRun
+	chain    chain
 }
 
 var regionPool = sync.Pool{New: func() any { return new(regionScratch) }}
@@ -74,9 +78,10 @@ func (r *Reader) decode(to destination, sel Selection, threads int) error {
 		return r.decodeKept(to, sel)
 	}
 	s := regionPool.Get().(*regionScratch)
-	s.run = regionRun{to: to, reader: r, sel: sel, number: sel.First - 1}
+	s.run = regionRun{to: to, reader: r, chain: &s.chain, sel: sel, number: sel.First - 1}
 	err := s.pipeline.within(memory.Limit(r.MaxMemory).Bytes(r.size)).run(&s.run, threads)
 	s.run = regionRun{}
+	s.chain.reset()
 	regionPool.Put(s)
 	return err
 }
@@ -85,6 +90,7 @@ func (r *Reader) decode(to destination, sel Selection, threads int) error {
 type regionRun struct {
 	to     destination
 	reader *Reader
+	chain  *chain
 	sel    Selection
 
 	number int // of the frame in hand
@@ -113,12 +119,26 @@ func (r *regionRun) fill(w *decodeWorker, j *decodeJob) (weight int, ok bool, er
 
 	// Of the band's record, the job reads at most all. Its samples need memory
 	// only if the destination has none.
-	need := r.reader.bandBytes(j.number, j.part)
-	if j.pixels.Pix == nil {
-		need += rows.Bytes()
+	if j.need = r.reader.bandBytes(j.number, j.part); j.pixels.Pix == nil {
+		j.need += rows.Bytes()
 	}
-	return 2 * j.valid, true, memory.Limit(r.reader.MaxMemory).Check(need, r.reader.size)
+	limit, size := memory.Limit(r.reader.MaxMemory), r.reader.size
+	if err := limit.Check(j.need, size); err != nil {
+		return 0, false, err
+	}
+	weight, j.link, j.last = 2*j.valid, link{}, j.number == r.sel.End-1
+	if !r.shape.chained {
+		return weight, true, nil
+	}
+	if r.sel.End-r.sel.First > 1 {
+		bands := (r.region.Max.Y-1)/r.shape.bandRows - r.region.Min.Y/r.shape.bandRows + 1
+		held := min(int64(bands)*int64(r.shape.bandRows*r.shape.RowBytes()), r.shape.Bytes())
+		j.link = r.chain.join(r.shape, j.number, j.part, held, limit.Check(j.need+j.band.Bytes()+held, size))
+	}
+	return weight + int(j.band.Bytes()), true, nil // for the worker's canvas
 }
+
+func (r *regionRun) held() int64 { return r.chain.bytes }
 
 // begin takes up frame r.number.
 func (r *regionRun) begin(scratch *[]byte) (err error) {
@@ -132,10 +152,19 @@ func (r *regionRun) begin(scratch *[]byte) (err error) {
 }
 
 func (r *regionRun) work(w *decodeWorker, j *decodeJob) error {
-	if err := r.reader.fetch(w, j.number, j.shape, j.part); err != nil {
+	var left frame.Frame
+	if j.link.held != nil {
+		defer j.link.pass(&left)
+	}
+	pixels := j.take()
+	defer w.bands.Close()
+	if err := r.reader.openBand(w, j.number, j.shape, j.part); err != nil {
 		return err
 	}
-	return j.decode(w)
+	if pixels = j.room(pixels); j.link.held != nil || w.bands.Refers() {
+		return r.reader.decodeChained(w, j, pixels, &left)
+	}
+	return w.bands.Decode(pixels, j.at, j.damage)
 }
 
 func (r *regionRun) drain(j *decodeJob) error { return r.to.deliver(j) }

@@ -20,6 +20,8 @@ type found struct {
 	copy          []byte // the index's copy of its head, if that is to be used
 }
 
+func (f found) wasRepaired() bool { return f.mended || f.copy != nil }
+
 func (f found) bodyAt() int64 { return f.headAt + int64(f.headSize) + checksum.Size }
 func (f found) end() int64    { return f.bodyAt() + int64(f.bodySize) }
 

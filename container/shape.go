@@ -13,7 +13,25 @@ import (
 type shape struct {
 	frame.Info
 	bandRows int
-	version  uint8 // of the file, which says what modes the bands may use
+	chained  bool // it may refer to the frame before, and the next frame to it
+}
+
+// A decoder may have to hold all of a chained frame, so those are limited.
+const (
+	maxChainedBytes = 64 << 20
+	maxChainedBands = 1024
+)
+
+func (s shape) canChain() bool { return s.Bytes() <= maxChainedBytes && s.bands() <= maxChainedBands }
+
+// follows reports whether the bands of s may refer to those of the frame before.
+func (s shape) follows(before shape) bool {
+	return s.chained && before.chained && s.bandRows == before.bandRows && alike(s.Info, before.Info)
+}
+
+// alike reports whether two frames have one size, and the same channels and type.
+func alike(a, b frame.Info) bool {
+	return a.Width == b.Width && a.Height == b.Height && a.Channels == b.Channels && a.Type == b.Type
 }
 
 const (
@@ -26,11 +44,16 @@ func (s shape) append(dst []byte) []byte {
 	for _, v := range [...]int{s.Width, s.Height, s.Channels, int(s.Type), int(encoding), s.Bits, int(s.MaxVal), int(s.Meaning), s.bandRows} {
 		dst = binary.AppendUvarint(dst, uint64(v))
 	}
+	if s.chained {
+		dst = append(dst, chainedMark)
+	}
 	return dst
 }
 
-func parseShape(head []byte, version uint8) (s shape, err error) {
-	s.version = version
+// chainedMark is the further field that ends the head of a chained frame.
+const chainedMark = 1
+
+func parseShape(head []byte) (s shape, err error) {
 	f := fields{rest: head}
 	s.Width, s.Height, s.Channels = f.upTo(frame.MaxSide), f.upTo(frame.MaxSide), f.upTo(frame.MaxSide)
 	s.Type = frame.Type(f.upTo(math.MaxUint8))
@@ -38,7 +61,8 @@ func parseShape(head []byte, version uint8) (s shape, err error) {
 	s.BigEndian, s.FlipSign = encoding&bigEndianFlag != 0, encoding&flipSignFlag != 0
 	s.Bits, s.MaxVal, s.Meaning = f.upTo(math.MaxUint8), uint16(f.upTo(math.MaxUint16)), frame.Meaning(f.upTo(math.MaxUint8))
 	s.bandRows = f.upTo(s.Height)
-	if f.bad || len(f.rest) > 0 || s.bandRows == 0 {
+	s.chained = len(f.rest) == 1 && f.rest[0] == chainedMark
+	if f.bad || len(f.rest) > 0 && !s.chained || s.bandRows == 0 {
 		return s, frame.Damaged("a frame's description is malformed")
 	}
 	if encoding&^(bigEndianFlag|flipSignFlag) != 0 {
@@ -49,6 +73,9 @@ func parseShape(head []byte, version uint8) (s shape, err error) {
 	}
 	if s.bandRows > band.MaxBytes/s.RowBytes() {
 		return s, frame.TooLarge("a band of %d rows of %d bytes; the limit is %d MiB", s.bandRows, s.RowBytes(), band.MaxBytes>>20)
+	}
+	if s.chained && !s.canChain() {
+		return s, frame.TooLarge("a chained frame of %d bytes in %d bands; the limits are %d MiB and %d", s.Bytes(), s.bands(), maxChainedBytes>>20, maxChainedBands)
 	}
 	return s, nil
 }
@@ -82,7 +109,8 @@ func parseCut(head []byte, bodySize int, info frame.Info) (valid, rows int, rest
 }
 
 // couldHold reports whether size bytes of a file could hold a frame. No tile
-// takes less than 4 bytes, or gives more than 4,096 samples.
+// takes less than 4 bytes, or gives more than 4,096 samples: up to 8 bytes each,
+// with a wide palette.
 func couldHold(size int64, info frame.Info) bool {
 	return info.Bytes()/int64(1024*max(info.Type.Size(), 2)) <= size
 }

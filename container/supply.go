@@ -19,10 +19,13 @@ type supply interface {
 	// it must be copied. valid is the bytes of it that the source has, and is
 	// less than info.Bytes() only in the last band of a frame that ends early.
 	rows(top int, info frame.Info, scratch *[]byte) (pixels frame.Frame, valid int, err error)
+	// lone reports whether that frame is known to be unlike those before and after it.
+	lone() bool
 }
 
 // fromFrames supplies frames that have passed Check, without copying them.
 type fromFrames struct {
+	before  frame.Info
 	current frame.Frame
 	rest    []frame.Frame
 }
@@ -31,12 +34,16 @@ func (s *fromFrames) next() (extra []byte, info frame.Info, ok bool, err error) 
 	if len(s.rest) == 0 {
 		return nil, info, false, nil
 	}
-	s.current, s.rest = s.rest[0], s.rest[1:]
+	s.before, s.current, s.rest = s.current.Info, s.rest[0], s.rest[1:]
 	return nil, s.current.Info, true, nil
 }
 
 func (s *fromFrames) rows(top int, info frame.Info, _ *[]byte) (frame.Frame, int, error) {
 	return s.current.Crop(0, top, info.Width, info.Height), int(info.Bytes()), nil
+}
+
+func (s *fromFrames) lone() bool {
+	return !alike(s.current.Info, s.before) && (len(s.rest) == 0 || !alike(s.current.Info, s.rest[0].Info))
 }
 
 // fromParts supplies parts as they arrive.
@@ -59,6 +66,8 @@ func (s *fromParts) next() (extra []byte, info frame.Info, ok bool, err error) {
 	}
 	return s.current.Extra, info, true, nil
 }
+
+func (s *fromParts) lone() bool { return false }
 
 func (s *fromParts) rows(top int, info frame.Info, scratch *[]byte) (pixels frame.Frame, valid int, err error) {
 	if rows, ok := s.current.Rows.(*inplace.Rows); ok {

@@ -2,7 +2,6 @@ package container
 
 import (
 	"errors"
-	"image"
 	"io"
 
 	"github.com/rmimg/rmimg/internal/memory"
@@ -71,17 +70,12 @@ func (s *survey) note(d Damage) {
 }
 
 type surveyJob struct {
-	found
+	bandRecord // for other records, only its place and its frame's shape
+	salvaged
 	gapAt    int64 // where the bytes before it that are no record start
-	shape    shape // of its frame, for a frame or a band
 	hasShape bool
 	index    index
 	fault    error // what spoils all of the record
-	// lost is the blocks of a band that cannot be decoded as they are, and
-	// bodyMended says that mending flipped bits brings all of them back.
-	lost       []Damage
-	bodyMended bool
-	raw        []byte
 }
 
 // surveyRun is the stages of a survey. fill finds records, work decodes them,
@@ -90,25 +84,29 @@ type surveyRun struct {
 	*survey
 
 	// These belong to fill.
-	offset  int64 // where the next record should start
-	ahead   found // the first sound label that the last search met
-	last    found // the record before; it has no kind at first
-	version uint8
-	shape   shape
-	shapeOf int64 // the number of the frame that shape describes, or -1
-	audit   audit
-	spares  *spares
-	asked   bool // whether the index has been asked for spares
-	agrees  bool // the index matches the records before it
+	offset        int64 // where the next record should start
+	ahead         found // the first sound label that the last search met
+	last          found // the record before; it has no kind at first
+	shape         shape
+	shapeOf       int64 // the number of the frame that shape describes, or -1
+	shapeRepaired bool  // that frame's record was mended, or taken from the index
+	chain         chain
+	audit         audit
+	spares        *spares
+	asked         bool // whether the index has been asked for spares
+	agrees        bool // the index matches the records before it
 
-	open *group // belongs to drain
+	// These belong to drain.
+	open      *group
+	keyAt     int64 // the start of the last group that refers to no other
+	afterKept int   // the number after that of the last frame that every recovery keeps
 }
 
 func (r *surveyRun) fill(w *decodeWorker, j *surveyJob) (weight int, ok bool, err error) {
 	if r.last.kind == kindIndex {
 		return 0, false, nil
 	}
-	*j = surveyJob{gapAt: r.offset, lost: j.lost[:0], raw: j.raw}
+	*j = surveyJob{gapAt: r.offset, salvaged: salvaged{damage: j.damage[:0], raw: j.raw, flaws: j.flaws}}
 	if j.found, ok, err = r.locate(); !ok || err != nil {
 		return 0, false, err
 	}
@@ -133,8 +131,18 @@ func (r *surveyRun) fill(w *decodeWorker, j *surveyJob) (weight int, ok bool, er
 	case j.isBand():
 		weight += j.bodySize + j.shape.bandRows*j.shape.RowBytes()
 	}
-	return weight, true, r.afford(weight)
+	if err := r.afford(weight); err != nil {
+		return 0, false, err
+	}
+	if j.isBand() && j.kind == kindBand && j.shape.chained {
+		held := j.shape.Bytes()
+		j.repaired = j.wasRepaired() || r.shapeRepaired
+		j.link = r.chain.join(j.shape, int(j.frame), int(j.part), held, r.afford(weight+int(held)))
+	}
+	return weight, true, nil
 }
+
+func (r *surveyRun) held() int64 { return r.chain.bytes }
 
 func (r *surveyRun) afford(need int) error { return memory.Limit(0).Check(int64(need), r.size) }
 
@@ -147,11 +155,11 @@ func (r *surveyRun) takeUp(j *surveyJob, head []byte) (err error) {
 		}
 		return err
 	case kindFrame:
-		if r.shape, err = parseShape(head, r.version); err != nil {
+		if r.shape, err = parseShape(head); err != nil {
 			r.shapeOf = -1
 			return err
 		}
-		r.shapeOf = int64(j.frame)
+		r.shapeOf, r.shapeRepaired = int64(j.frame), j.wasRepaired()
 	}
 	r.audit.add(j.kind, j.start, j.end(), head)
 	return nil
@@ -167,15 +175,9 @@ func (r *surveyRun) work(w *decodeWorker, j *surveyJob) (err error) {
 	case j.kind == kindExtra:
 		j.raw, j.fault = w.extras.decode(j.raw, w.head)
 	case j.isBand():
-		top, _ := j.shape.band(int(j.part))
-		_, j.fault = w.salvage(j.label, j.shape, &j.raw, func(block image.Rectangle, err error) {
-			j.lost = append(j.lost, Damage{Area: block.Add(image.Pt(0, top)), Err: err})
-		})
-		if j.fault == nil && len(j.lost) > 0 && j.end() <= r.size {
-			j.bodyMended, j.fault = w.mendBody(r.from, j.found, j.shape, &j.raw)
-		}
+		j.fault = w.salvage(&r.scanner, &j.bandRecord, &j.salvaged)
 	}
-	if j.fault != nil && !inFile(j.fault) {
+	if j.fault != nil && (!inFile(j.fault) || errors.Is(j.fault, j.link.refusal)) {
 		return j.fault
 	}
 	return nil
