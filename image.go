@@ -91,7 +91,7 @@ func admit(r io.Reader) (again io.Reader, room int, err error) {
 	}
 	// Read as far as even a blank frame reaches, so that a false size costs no
 	// memory. The default limit grows with the file, which may take more to show.
-	const bestRatio = 2048
+	const bestRatio = 2048 // of 8- and 16-bit samples, which are all that checkImage allows
 	var limit memory.Limit
 	ahead := info.Bytes() / bestRatio
 	if need > limit.Bytes(0) {

@@ -97,7 +97,7 @@ func TestReadersThatTrickleOrFail(t *testing.T) {
 // The source gives a frame only once the one before it has come out at the far
 // end, so this deadlocks if either side holds a finished frame back.
 func TestEachFramePassesThroughPipesAsItCompletes(t *testing.T) {
-	for _, threads := range []int{1, 4} {
+	for _, opt := range []Options{{Threads: 1}, {Threads: 4}, {Threads: 1, Keyframes: 3}, {Threads: 4, Keyframes: 3}} {
 		f, arrived := testimages.Frame("bias", 640, 900, 1), make(chan int, 100)
 		from, to := io.Pipe()
 		go func() {
@@ -108,10 +108,10 @@ func TestEachFramePassesThroughPipesAsItCompletes(t *testing.T) {
 					}
 				}
 			}
-			e := Encoder{Options: Options{Threads: threads}}
+			e := Encoder{Options: opt}
 			to.CloseWithError(e.Encode(to, Header{}, parts, func() Trailer { return Trailer{} }))
 		}()
-		d := Decoder{Threads: threads}
+		d := Decoder{Threads: opt.Threads}
 		if err := d.Decode(from, func(Header) (Output, error) { return Output{Sink: &notifier{arrived: arrived}}, nil }); err != nil {
 			t.Fatal(err)
 		}

@@ -79,6 +79,13 @@ var sensors = []sensor{
 	{"textured", frame.Uint8, 1, func(s *scene, x, y, _ int) int64 { // fine detail in patches
 		return 128 + (s.waves(x, y, 0, 1)-2048)*max(0, s.waves(x, y, 1, 4)-1500)>>16 + s.noise(1)
 	}},
+	{"sharp-edges", frame.Uint8, 1, func(s *scene, x, y, _ int) int64 { // flat patches, as in a chart or a mask
+		return s.hash(int(s.waves(x, y, 0, 5)>>9), int(s.waves(x, y, 1, 5)>>9), 2) >> 4
+	}},
+	{"still-camera", frame.Uint16, 1, func(s *scene, x, y, _ int) int64 { // the seed changes only the noise
+		var fixed scene
+		return 8000 + fixed.waves(x, y, 0, 6)/8 + fixed.hash(x, y, 1)/16 + s.noise(2)
+	}},
 }
 
 // Names lists the sensors.

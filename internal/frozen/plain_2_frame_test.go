@@ -25,6 +25,7 @@ type plainFrame struct {
 	encoding, bits          int
 	maxval, meaning         int
 	bandRows                int
+	chained                 bool
 
 	before   *plainFrame // the frame before it, if any
 	samples  []uint64    // the bits of each, row by row
@@ -44,9 +45,14 @@ func (d *plainDecoder) frame(head *cursor) *plainFrame {
 	f.maxval = head.number(0, 65535, "maxval")
 	f.meaning = head.number(0, 4, "meaning")
 	f.bandRows = head.number(1, f.height, "band rows")
-	require(head.left() == 0, "a frame's head is nine varints")
+	if f.chained = d.version > 1 && head.left() > 0; f.chained {
+		require(head.u8() == 1, "a chained frame's head ends with 1")
+		d.meet("chained frame")
+	}
+	require(head.left() == 0, "a frame's head has no other field")
 	row := int64(f.width) * int64(f.channels) * int64(f.kind.bytes)
 	require(row <= 64<<20 && row*int64(f.bandRows) <= 64<<20, "a band is at most 64 MiB")
+	require(!f.chained || int64(f.height) <= 64<<20/row && ceilDiv(f.height, f.bandRows) <= 1024, "a chained frame is at most 64 MiB in 1,024 bands")
 	d.meet("type " + f.kind.name)
 	d.meetNo("encoding", f.encoding)
 	d.meetNo("meaning", f.meaning)

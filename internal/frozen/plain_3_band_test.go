@@ -57,7 +57,8 @@ type plainBand struct {
 
 func (d *plainDecoder) previousSamples(f *plainFrame, rows int, keys []uint64) []uint64 {
 	p := f.before
-	require(p != nil && !f.cut && p.width == f.width && p.height == f.height && p.channels == f.channels && p.kind == f.kind &&
+	require(p != nil && p.chained && f.chained && !f.cut, "a whole band refers, and both frames are chained")
+	require(p.width == f.width && p.height == f.height && p.channels == f.channels && p.kind == f.kind &&
 		p.bandRows == f.bandRows, "the frame before is like this one")
 	samples := slices.Clone(p.samples[len(f.samples):][:rows*f.width*f.channels])
 	for i := 0; keys != nil && i < len(samples); i++ {
