@@ -28,6 +28,7 @@ several runs. MB/s is 10^6 bytes of samples a second. Nothing is written.
 
 Examples:
   rmimg bench *.tif
+  rmimg bench --best --keyframes 8 stack.tif
   rmimg bench --json --threads 1 --predictor above photo.pgm`,
 		Action: c.bench,
 	}

@@ -29,7 +29,7 @@ Examples:
   rmimg compress photo.pgm
   rmimg compress -r night --out-dir archive --skip-existing
   rmimg compress -r --all --rm project --out-dir archive
-  rmimg compress --rm *.tif
+  rmimg compress --best --rm *.tif
   rmimg compress --raw 1920x1080:mipi10 --stride 2432 capture.raw
   camera | rmimg compress --raw 1920x1080:u16le -o capture.rmimg`,
 		Action: func(ctx *cli.Context) error {

@@ -47,12 +47,15 @@ func outputFlags() []cli.Flag {
 // encodingFlags are those of compress and bench that encodingOf reads.
 func encodingFlags() []cli.Flag {
 	return []cli.Flag{
+		toggle("fast", "", "be quicker both ways, for somewhat larger files"),
+		toggle("best", "", "make the smallest files, at about a third of the speed"),
+		valued("keyframes", "", "let frames use the one before, but not every `N`th; 1, or 16 at --best"),
 		valued("raw", "", "read headerless frames of this `KIND`, as 1920x1080:u16le"),
 		valued("stride", "", "with --raw: rows start so many `BYTES` apart"),
 		valued("offset", "", "with --raw: a header of `BYTES` starts the file"),
 		valued("frame-header", "", "with --raw: a header of `BYTES` precedes each frame"),
 		valued("predictor", "", "the predictor's `NAME`: auto, the default, or above"),
-		valued("mosaic", "", "`WHEN` to code a 2x2 mosaic: auto, the default, on or off"),
+		valued("mosaic", "", "`WHEN` to code a mosaic: auto, the default, on or off"),
 	}
 }
 

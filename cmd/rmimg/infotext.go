@@ -117,7 +117,11 @@ func (c *console) printTiles(t *inspect.Tiles) {
 	c.field("tiles", fmt.Sprintf("%d, in %s", t.Count, exactSize(t.Bytes)))
 	c.field("modes", counts(t.Modes, func(mode string) string { return mode })...)
 	c.field("features", fmt.Sprintf("mosaic: %d", t.Mosaic), fmt.Sprintf("palette: %d", t.Palette),
-		fmt.Sprintf("linked: %d", t.Linked), fmt.Sprintf("low bits: %d", t.LowBits))
+		fmt.Sprintf("linked: %d", t.Linked), fmt.Sprintf("low bits: %d", t.LowBits),
+		fmt.Sprintf("cells: %d", t.Cells), fmt.Sprintf("frame before: %d", t.Previous))
+	if t.Mosaic > 0 {
+		c.field("mosaics", counts(t.Periods, func(period int) string { return fmt.Sprintf("%dx%[1]d", period) })...)
+	}
 	c.field("dictionaries", counts(t.Dictionaries, func(d int) string { return fmt.Sprintf("#%d", d) })...)
 	octaves := map[int]int64{}
 	for unrepresented, messages := range t.Unrepresented {

@@ -43,7 +43,14 @@ func threadsOf(ctx *cli.Context) (threads int, err error) {
 // turns flags into the encoder's settings, which are passed down whole.
 func encodingOf(ctx *cli.Context) (opt rmimg.CompressOptions, err error) {
 	opt.Threads, err = threadsOf(ctx)
+	if ctx.Bool("fast") {
+		opt.Level = container.LevelFast
+	} else if ctx.Bool("best") {
+		opt.Level = container.LevelBest
+	}
 	return opt, firstError(err,
+		exclude(ctx, "fast", "best"),
+		value(ctx, "keyframes", &opt.Keyframes, parseKeyframes),
 		rawOf(ctx, &opt),
 		value(ctx, "predictor", &opt.Predictor, parsePredictor),
 		value(ctx, "mosaic", &opt.Mosaic, parseMosaic),
@@ -69,6 +76,14 @@ func parseThreads(s string) (int, error) {
 	n, ok := parseCount(s)
 	if !ok || n > maxThreads {
 		return 0, fmt.Errorf("want a number from 0 to %d", maxThreads)
+	}
+	return n, nil
+}
+
+func parseKeyframes(s string) (int, error) {
+	n, ok := parseCount(s)
+	if !ok || n == 0 {
+		return 0, errors.New("want a number from 1 up; 1 makes every frame independent")
 	}
 	return n, nil
 }

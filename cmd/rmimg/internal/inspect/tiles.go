@@ -12,10 +12,14 @@ type Tiles struct {
 	// Modes counts tiles by their predictor, or as flat or stored.
 	Modes map[string]int64 `json:"modes"`
 	// These count the tiles that have each feature.
-	Mosaic  int64 `json:"mosaic"`
-	Palette int64 `json:"palette"`
-	Linked  int64 `json:"linked"`
-	LowBits int64 `json:"low_bits"`
+	Mosaic   int64 `json:"mosaic"`
+	Palette  int64 `json:"palette"`
+	Linked   int64 `json:"linked"`
+	LowBits  int64 `json:"low_bits"`
+	Previous int64 `json:"previous"` // they refer to the frame before
+	Cells    int64 `json:"cells"`    // the shift of one of their messages varies
+	// Periods counts the tiles of mosaics by their period.
+	Periods map[int]int64 `json:"periods"`
 	// These count Rice-Marlin messages by their #D and by their #U.
 	Dictionaries  map[int]int64 `json:"dictionaries"`
 	Unrepresented map[int]int64 `json:"unrepresented"`
@@ -23,7 +27,7 @@ type Tiles struct {
 
 // CountTiles goes through the frames from first up to end, which is 0 for all.
 func CountTiles(r *rmimg.Reader, first, end int) (*Tiles, error) {
-	t := &Tiles{Modes: map[string]int64{}, Dictionaries: map[int]int64{}, Unrepresented: map[int]int64{}}
+	t := &Tiles{Modes: map[string]int64{}, Periods: map[int]int64{}, Dictionaries: map[int]int64{}, Unrepresented: map[int]int64{}}
 	end, err := checkRange(r, first, end)
 	for i := first; i < end && err == nil; i++ {
 		err = r.Tiles(i, t.add)
@@ -37,6 +41,7 @@ func (t *Tiles) add(tile container.Tile) {
 	t.Modes[tile.Mode]++
 	if tile.Mosaic {
 		t.Mosaic++
+		t.Periods[tile.Period]++
 	}
 	if tile.Palette {
 		t.Palette++
@@ -47,8 +52,16 @@ func (t *Tiles) add(tile container.Tile) {
 	if tile.LowBits > 0 {
 		t.LowBits++
 	}
+	if tile.Previous {
+		t.Previous++
+	}
+	cells := false
 	for _, m := range tile.Messages {
+		cells = cells || m.Cells
 		t.Dictionaries[m.Dictionary]++
 		t.Unrepresented[m.Unrepresented]++
+	}
+	if cells {
+		t.Cells++
 	}
 }
