@@ -26,6 +26,10 @@ func Bound(f Form, opt Options) (int64, error) {
 	return bound, nil
 }
 
+// worthThreads is the size up to which an array is encoded on the caller's thread
+// alone. Waking another would take longer than it saves.
+const worthThreads = 256 << 10
+
 var encoders = sync.Pool{New: func() any { return new(container.Encoder) }}
 
 // Encode writes a's file to the start of dst, and returns its size.
@@ -57,7 +61,9 @@ func Encode(dst []byte, a Array, opt Options) (int, error) {
 		}
 	}
 	encoder := encoders.Get().(*container.Encoder)
-	encoder.Options = opt.Options
+	if encoder.Options = opt.Options; a.Bytes() <= worthThreads {
+		encoder.Threads = 1
+	}
 	err = encoder.Encode(out, container.Header{Source: uint8(formats.NPY)}, parts, func() container.Trailer {
 		return container.Trailer{SourceBytes: int64(len(header)) + a.Bytes(), Exact: true}
 	})

@@ -1,0 +1,51 @@
+# Builds and installs librmimg and the HDF5 plug-in, on Linux and macOS. See docs/c.md.
+
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+OUT ?= out
+VERSION ?= $(or $(patsubst v%,%,$(shell git describe --tags --match 'v*' 2>/dev/null)),0.0.0)
+
+ifeq ($(shell uname -s),Darwin)
+SUFFIX = dylib
+FRONT = librmimg.1.dylib
+else
+SUFFIX = so
+FRONT = librmimg.so.1
+endif
+CORE = rmimg/core.$(SUFFIX)
+PLUGIN = rmimg/hdf5/libh5rmimg.$(SUFFIX)
+
+.PHONY: all install uninstall check clean
+
+# Go knows what has changed, so this always runs.
+all:
+	go run ./build -o '$(OUT)' -version '$(VERSION)'
+	ln -sf $(FRONT) '$(OUT)/librmimg.$(SUFFIX)'
+
+# After `make`, installing needs no Go, which root may lack.
+$(OUT)/$(PLUGIN):
+	$(MAKE) all
+
+install: $(OUT)/$(PLUGIN)
+	install -d '$(DESTDIR)$(INCLUDEDIR)' '$(DESTDIR)$(LIBDIR)/pkgconfig' '$(DESTDIR)$(LIBDIR)/rmimg/hdf5'
+	install -m 644 rmimg.h '$(DESTDIR)$(INCLUDEDIR)'
+	for file in $(FRONT) $(CORE) $(PLUGIN); do install -m 755 '$(OUT)/'$$file '$(DESTDIR)$(LIBDIR)/'$$file || exit; done
+	ln -sf $(FRONT) '$(DESTDIR)$(LIBDIR)/librmimg.$(SUFFIX)'
+ifeq ($(SUFFIX),dylib)
+	install_name_tool -id '$(LIBDIR)/$(FRONT)' '$(DESTDIR)$(LIBDIR)/$(FRONT)'
+endif
+	sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@LIBDIR@|$(LIBDIR)|' -e 's|@INCLUDEDIR@|$(INCLUDEDIR)|' -e 's|@VERSION@|$(VERSION)|' \
+		rmimg.pc.in >'$(DESTDIR)$(LIBDIR)/pkgconfig/rmimg.pc'
+	chmod 644 '$(DESTDIR)$(LIBDIR)/pkgconfig/rmimg.pc'
+
+uninstall:
+	rm -f '$(DESTDIR)$(INCLUDEDIR)/rmimg.h'
+	for file in $(FRONT) $(CORE) $(PLUGIN) librmimg.$(SUFFIX) pkgconfig/rmimg.pc; do rm -f '$(DESTDIR)$(LIBDIR)/'$$file; done
+	-rmdir '$(DESTDIR)$(LIBDIR)/rmimg/hdf5' '$(DESTDIR)$(LIBDIR)/rmimg'
+
+check:
+	test/run
+
+clean:
+	rm -rf '$(OUT)'
