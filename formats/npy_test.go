@@ -3,6 +3,7 @@ package formats
 import (
 	"encoding/binary"
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 
@@ -116,4 +117,26 @@ for i, (code, shape) in enumerate(cases):
 func TestNumpyWritesWhatIsRead(t *testing.T) {
 	t.Parallel()
 	checkListed(t, run(t, python(t, "numpy"), "-c", writeArrays, t.TempDir()))
+}
+
+func TestNPYRestoresFromAnyCut(t *testing.T) {
+	for _, c := range []struct {
+		order string
+		info  frame.Info
+		ok    bool
+	}{
+		{"False", frame.Info{Width: 1, Height: 3, Channels: 2, Type: frame.Uint16}, true},
+		{"False", frame.Info{Width: 5, Height: 1, Channels: 1, Type: frame.Uint16}, false},
+		{"False", frame.Info{Width: 3, Height: 2, Channels: 1, Type: frame.Int16}, false},
+		{"True", frame.Info{Width: 1, Height: 3, Channels: 2, Type: frame.Uint16}, false},
+	} {
+		w, _ := Restore(io.Discard, NPY)
+		if err := w.Extra(npyFile("'<u2'", c.order, "2, 3", "")); err != nil {
+			t.Fatal(err)
+		}
+		if err := w.Frame(c.info); (err == nil) != c.ok {
+			t.Errorf("fortran_order %s, %+v: %v", c.order, c.info, err)
+		}
+		w.Close()
+	}
 }

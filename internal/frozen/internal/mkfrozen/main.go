@@ -44,6 +44,7 @@ func main() {
 	f.crafted()
 	f.raw()
 	f.layouts()
+	f.folded()
 	f.kept()
 	f.copies()
 	f.recovered(f.sources(os.Args[1]))
