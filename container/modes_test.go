@@ -1,10 +1,12 @@
 package container
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"testing"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/ricemarlin"
 	"github.com/rmimg/rmimg/testimages"
 )
 
@@ -15,7 +17,9 @@ func shares(t *testing.T, file []byte) map[string]float64 {
 		tiles++
 		for trait, has := range map[string]bool{
 			tile.Mode: true, "mosaic": tile.Mosaic, "palette": tile.Palette, "linked": tile.Linked,
-			"low bits": tile.LowBits > 0, "parts": len(tile.Messages) > 1,
+			"low bits": tile.LowBits > 0, "parts": len(tile.Messages) > 1, fmt.Sprint("period ", tile.Period): true,
+			"cells": len(tile.Messages) > 0 && tile.Messages[0].Cells,
+			"quick": len(tile.Messages) > 0 && tile.Messages[0].Dictionary >= ricemarlin.Standard().Len() && tile.Messages[0].Dictionary != ricemarlin.Stored,
 		} {
 			share[trait] += float64(bit(has, 1))
 		}
