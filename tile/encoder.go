@@ -7,7 +7,6 @@ import (
 	"github.com/rmimg/rmimg/internal/effort"
 	"github.com/rmimg/rmimg/predict"
 	"github.com/rmimg/rmimg/ricemarlin"
-	"github.com/rmimg/rmimg/tile/internal/weights"
 )
 
 // Encoder codes tiles. The zero value is ready. It keeps its scratch memory
@@ -21,14 +20,13 @@ type Encoder struct {
 
 	messages ricemarlin.Encoder
 	work     *encoderWork
-	weighing *weighingWork
+	contests *contestWork
 }
 
 // encoderWork holds no pointers, so the allocator aligns it for the kernels.
 type encoderWork struct {
-	residuals predict.Residuals
-	shifted   predict.Plane
-	linked    [2]predict.Plane // to Context.Ref, and to Context.Previous
+	residuals       predict.Residuals
+	shifted, linked predict.Plane
 }
 
 // Append appends the coded tile to dst, and may write to dst's spare capacity.
@@ -44,9 +42,11 @@ func (e *Encoder) Append(dst []byte, p *predict.Plane, c Context) []byte {
 		return best.append(dst)
 	}
 	residuals := &e.work.residuals
-	best.plane.Subtract(residuals, predict.Predictor(best.mode), best.base>>best.shift)
-	if e.Effort.Weights && min(p.Width, p.Height) >= weights.MinSide {
-		best, residuals = e.weigh(best, own, &c)
+	best.subtract(residuals)
+	if e.Effort.Weights || c.Previous != nil {
+		if best, residuals = e.improve(p, &c, best, own); best.mode == modeFlat {
+			return best.append(dst)
+		}
 	}
 
 	// A message is stored when it has too many outliers for #U, which costs far
