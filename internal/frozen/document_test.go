@@ -57,14 +57,41 @@ func (d *plainDecoder) readAll(t *testing.T, files []frozenFile) {
 
 // modesAddedBy lists what the files of a version must show, by the names that the plain decoder passes to meet.
 func modesAddedBy(version int) []string {
-	return map[int][]string{1: modesOfVersion1(), 2: slices.Concat(modesOfVersion2, modesOfReplays(), modesOfKeptFiles, modesOfRawLayouts(), modesOfStacks)}[version]
+	return map[int][]string{1: modesOfVersion1(), 2: slices.Concat(modesOfVersion2(), modesOfDetectorFiles, modesOfReplays(), modesOfKeptFiles, modesOfRawLayouts(), modesOfStacks)}[version]
 }
 
-var modesOfVersion2 = []string{
+var modesOfDetectorFiles = []string{
 	"source 9", "cut source 9", "DICOM mark bit 0", "DICOM mark bit 1", "DICOM mark bit 2", "DICOM mark bit 3", "DICOM spare byte", "DICOM masked frame",
 	"source 10", "CBF width 0", "CBF width 8", "CBF width 16", "CBF width 32", "CBF width 64", "CBF frame that continues",
 	"CBF code bytes 1", "CBF code bytes 2", "CBF code bytes 4", "CBF code bytes 8",
-	"copy of an early X", "copy of an early B",
+}
+
+func modesOfVersion2() []string {
+	modes := []string{
+		"copy of an early X", "copy of an early B", "several descriptions",
+		"chained frame", "cut chained frame", "block that does not refer", "more than 8 blocks that may refer",
+		"the frame before, in a later band", "the frame before, in a mosaic", "the frame before, in another encoding",
+		"the frame before, with a palette", "the frame before, off the palette",
+		"the frame before, with a wide palette", "the frame before, off the wide palette",
+		"difference from the frame before", "flat difference from the frame before", "difference between phases",
+		"reference to the tile before", "reference to the frame before", "reference with a shift", "weights under a link",
+		"wide palette in a mosaic", "wide palette in several pieces", "place past a wide palette", "key several steps on",
+		"cells", "cells with a lift", "cells in a low last row", "cells with unrepresented symbols", "cells in parts", "cell shift 15",
+		"stored message of bytes",
+	}
+	for _, s := range sampleTypes[1:] {
+		if modes = append(modes, "the frame before, of "+s.name); s.bytes > 2 {
+			modes = append(modes, "wide palette of "+s.name)
+		}
+	}
+	return slices.Concat(modes, numbered("period", 2, 6), numbered("predictor", 8, 10), numbered("dictionary", 158, 253))
+}
+
+func numbered(name string, first, last int) (modes []string) {
+	for n := first; n <= last; n++ {
+		modes = append(modes, fmt.Sprint(name, " ", n))
+	}
+	return modes
 }
 
 func modesOfVersion1() []string {
@@ -89,9 +116,7 @@ func modesOfVersion1() []string {
 		{"predictor", 0, 4}, {"tile shift", 0, 15}, {"dictionary", 0, 157},
 		{"Netpbm extra", 0, 8}, {"TIFF record", 1, 9}, {"TIFF flag", 0, 5}, {"TIFF predictor", 1, 3},
 	} {
-		for n := m.first; n <= m.last; n++ {
-			modes = append(modes, fmt.Sprint(m.name, " ", n))
-		}
+		modes = append(modes, numbered(m.name, m.first, m.last)...)
 	}
 	return modes
 }

@@ -114,12 +114,21 @@ func TestFrozenFilesAreUnchanged(t *testing.T) {
 	}
 }
 
-func TestStandardDictionariesAreUnchanged(t *testing.T) {
-	const want = "62ba386b804f29c2a8d5bf47bee07acc2bc4a40a48effffca057a0870eee53a3"
-	if data := read(t, standardPath); hash(data) != want || len(data) != 55329 {
-		t.Errorf("standard.bin has %d bytes and the hash %s: released files need the old one", len(data), hash(data))
-	}
-	if !strings.Contains(string(read(t, "../../docs/format.md")), "55,329 bytes with SHA-256 `"+want+"`") {
-		t.Error("docs/format.md does not give the size and hash of standard.bin")
+func TestDictionariesAreUnchanged(t *testing.T) {
+	document := string(read(t, "../../docs/format.md"))
+	for _, want := range []struct {
+		path string
+		size int
+		hash string
+	}{
+		{standardPath, 55329, "62ba386b804f29c2a8d5bf47bee07acc2bc4a40a48effffca057a0870eee53a3"},
+		{quickPath, 14045, "ed3c8ff12cc807c613bcb4260d0d1762f0fffb3d93ed7ffcf32e6e78f4575cc0"},
+	} {
+		if data := read(t, want.path); hash(data) != want.hash || len(data) != want.size {
+			t.Errorf("%s has %d bytes and the hash %s: released files need the old one", want.path, len(data), hash(data))
+		}
+		if !strings.Contains(document, fmt.Sprintf("%d,%03d bytes with SHA-256 `%s`", want.size/1000, want.size%1000, want.hash)) {
+			t.Errorf("docs/format.md does not give the size and hash of %s", want.path)
+		}
 	}
 }

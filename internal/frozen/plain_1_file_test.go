@@ -35,6 +35,12 @@ type plainDecoder struct {
 func (d *plainDecoder) meet(mode string)          { d.met[mode] = true }
 func (d *plainDecoder) meetNo(mode string, n int) { d.meet(fmt.Sprint(mode, " ", n)) }
 
+func (d *plainDecoder) meetIf(is bool, mode string) {
+	if is {
+		d.meet(mode)
+	}
+}
+
 func (d *plainDecoder) decode(data []byte) (f *plainFile, err error) {
 	err = catch(func() { f = d.file(&cursor{data: data}) })
 	return f, err
@@ -177,6 +183,7 @@ func (d *plainDecoder) cutBand(f *plainFrame, band int, r record) {
 		return
 	}
 	d.meet("cut band")
+	d.meetIf(f.chained, "cut chained frame")
 	f.samples = append(f.samples, d.band(f, ceilDiv(v, f.rowBytes()), r.head, r.body)...)
 }
 
@@ -187,7 +194,7 @@ func (d *plainDecoder) index(f *plainFile, head *cursor, records []record, entri
 	f.exact, f.sourceSize = exact%2 == 1, head.varint()
 	if f.version >= 2 {
 		require(head.u8() == f.flags, "the index repeats the flags")
-		descriptions(sized(head), records)
+		d.descriptions(sized(head), records)
 		d.earlyHeads(sized(head), records)
 	}
 	for _, e := range entries {
@@ -199,10 +206,11 @@ func (d *plainDecoder) index(f *plainFile, head *cursor, records []record, entri
 // sized reads a varint, and then so many bytes.
 func sized(c *cursor) *cursor { return &cursor{data: c.bytes(c.number(0, 1<<30, "a size"))} }
 
-func descriptions(list *cursor, records []record) {
+func (d *plainDecoder) descriptions(list *cursor, records []record) {
 	var last []byte
 	for number, r := range records {
 		if r.kind == 'F' && !bytes.Equal(r.head.data, last) {
+			d.meetIf(last != nil, "several descriptions")
 			last = r.head.data
 			require(list.varint() == uint64(number) && bytes.Equal(sized(list).data, last), "the index has a copy of each new description")
 		}

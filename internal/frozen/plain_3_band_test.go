@@ -31,15 +31,18 @@ func (d *plainDecoder) band(f *plainFrame, rows int, head *cursor, body []byte) 
 		require(b.channels == 1 && b.kind.bytes <= 4, "a mosaic has one channel of at most 32 bits")
 		d.meet("mosaic")
 		d.meetNo("period", period)
+		d.meetIf(wide, "wide palette in a mosaic")
 		b.period = period
 	}
 	if refers {
 		b.referring = head.bytes(ceilDiv(ceilDiv(f.width, 64*b.period)*ceilDiv(rows, 64*b.period), 8))
 		b.previous = d.previousSamples(f, rows, keys)
+		d.meetIf(len(b.referring) > 1, "more than 8 blocks that may refer")
 	}
 	samples := d.blocks(b, head, body)
 	if wide {
 		for i, place := range samples {
+			d.meetIf(int(place) >= len(keys), "place past a wide palette")
 			samples[i] = f.fromKey(keys[min(int(place), len(keys)-1)])
 		}
 	}
@@ -60,10 +63,15 @@ func (d *plainDecoder) previousSamples(f *plainFrame, rows int, keys []uint64) [
 	require(p != nil && p.chained && f.chained && !f.cut, "a whole band refers, and both frames are chained")
 	require(p.width == f.width && p.height == f.height && p.channels == f.channels && p.kind == f.kind &&
 		p.bandRows == f.bandRows, "the frame before is like this one")
+	d.meet("the frame before, of " + f.kind.name)
+	d.meetIf(len(f.samples) > 0, "the frame before, in a later band")
+	d.meetIf(p.encoding != f.encoding, "the frame before, in another encoding")
 	samples := slices.Clone(p.samples[len(f.samples):][:rows*f.width*f.channels])
 	for i := 0; keys != nil && i < len(samples); i++ {
 		d.meet("the frame before, with a wide palette")
-		samples[i] = uint64(max(sort.Search(len(keys), func(place int) bool { return keys[place] > f.key(samples[i]) })-1, 0))
+		key := f.key(samples[i])
+		samples[i] = uint64(max(sort.Search(len(keys), func(place int) bool { return keys[place] > key })-1, 0))
+		d.meetIf(keys[samples[i]] != key, "the frame before, off the wide palette")
 	}
 	return samples
 }
@@ -81,7 +89,7 @@ func (d *plainDecoder) blocks(b *plainBand, head *cursor, body []byte) []uint64 
 			before = tileContext{}
 		}
 		for lane := range perPixel {
-			c := tileContext{w: a.w, h: a.h, kind: b.kind, part: lane % perSample, finished: before.finished}
+			c := tileContext{w: a.w, h: a.h, kind: b.kind, phase: b.period > 1, part: lane % perSample, finished: before.finished}
 			if before.w == a.w && before.h == a.h && !b.wide() && !b.kind.float && (d.version > 1 || b.period == 1) {
 				c.before = before.before
 			}
@@ -91,11 +99,13 @@ func (d *plainDecoder) blocks(b *plainBand, head *cursor, body []byte) []uint64 
 					v := b.lane(b.previous[a.pixel(i, b.width)*b.channels+lane/perSample], c.part)
 					if numbered {
 						d.meet("the frame before, with a palette")
+						d.meetIf(b.palette[placeFor(b.palette, v)] != v, "the frame before, off the palette")
 						v = placeFor(b.palette, v)
 					}
 					c.previous = append(c.previous, v)
 				}
 			}
+			d.meetIf(b.referring != nil && c.previous == nil, "block that does not refer")
 			values, linked := d.tile(&cursor{data: tiles[0]}, c)
 			tiles, before = tiles[1:], tileContext{w: a.w, h: a.h, before: values, finished: values}
 			if numbered {

@@ -42,6 +42,7 @@ func (d *plainDecoder) widePalette(f *plainFrame, c *cursor) []uint64 {
 		}
 	}
 	require(c.left() == 0, "a wide palette fills its size")
+	d.meetIf(len(text.data) > 1024, "wide palette in several pieces")
 	keys, step := []uint64{text.varint()}, uint64(1)
 	for text.left() > 0 {
 		count, e, last := text.varint()+1, text.varint(), keys[len(keys)-1]
@@ -50,6 +51,7 @@ func (d *plainDecoder) widePalette(f *plainFrame, c *cursor) []uint64 {
 			gap = count*step - e/2 - 1
 		}
 		require(count != 0 && last+gap > last, "keys rise")
+		d.meetIf(count > 1 && step > 1, "key several steps on")
 		keys, step = append(keys, last+gap), max(1, gap/count)
 	}
 	require(len(keys) <= 65536 && keys[len(keys)-1] <= 2*f.topBit()-1, "keys are at most 65,536 samples")

@@ -20,6 +20,7 @@ const (
 type tileContext struct {
 	w, h     int
 	kind     sampleType
+	phase    bool     // of a mosaic
 	part     int      // which lane of its sample it holds
 	before   []uint16 // the tile before, if a difference may link to it
 	finished []uint16 // the tile before, after the palette
@@ -38,6 +39,9 @@ func (d *plainDecoder) tile(c *cursor, t tileContext) (values []uint16, linked b
 		require(d.version > 1 || mode <= smooth && !previous, "version 1 has only its own modes")
 		require(!previous || t.previous != nil && (linked || mode == referring), "previous is for a link or a reference, in a referring block")
 		d.meetNo("parts", 1<<k)
+		d.meetIf(previous && t.phase, "the frame before, in a mosaic")
+		d.meetIf(previous && mode == flat, "flat difference from the frame before")
+		d.meetIf(linked && mode == weighted, "weights under a link")
 	}
 	other := t.before
 	if previous {
@@ -65,6 +69,7 @@ func (d *plainDecoder) tile(c *cursor, t tileContext) (values []uint16, linked b
 		if mode == referring {
 			require(other != nil && !linked, "a referring tile has a reference and no link")
 			d.meet(map[bool]string{false: "reference to the tile before", true: "reference to the frame before"}[previous])
+			d.meetIf(shift > 0, "reference with a shift")
 			for _, v := range other {
 				p.reference = append(p.reference, v>>shift)
 			}
@@ -84,7 +89,9 @@ func (d *plainDecoder) parts(c *cursor, w, h, k int) (symbols []uint16) {
 		if i < 1<<k-1 {
 			size = int(c.u16())
 		}
-		symbols = append(symbols, d.message(c.bytes(size), (i+1)*w*h>>k-i*w*h>>k, w, 2)...)
+		message := c.bytes(size)
+		d.meetIf(k > 0 && size > 0 && message[0] == 254, "cells in parts")
+		symbols = append(symbols, d.message(message, (i+1)*w*h>>k-i*w*h>>k, w, 2)...)
 	}
 	return symbols
 }
@@ -183,6 +190,7 @@ func (d *plainDecoder) unlink(t tileContext, values, other []uint16, previous bo
 	switch {
 	case other != nil:
 		d.meet(map[bool]string{false: "difference", true: "difference from the frame before"}[previous])
+		d.meetIf(t.phase && !previous, "difference between phases")
 		for i := range values {
 			values[i] += other[i] - 32768
 		}

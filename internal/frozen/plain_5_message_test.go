@@ -7,6 +7,7 @@ func (d *plainDecoder) message(data []byte, n, w, size int) []uint16 {
 	number := c.u8()
 	if number == 255 {
 		d.meet("stored message")
+		d.meetIf(size == 1, "stored message of bytes")
 		for range n {
 			symbols = append(symbols, uint16(c.little(size)))
 		}
@@ -28,6 +29,7 @@ func (d *plainDecoder) message(data []byte, n, w, size int) []uint16 {
 	var order []remainder
 	if cells {
 		order = d.cells(c, n, w, dict.shift)
+		d.meetIf(pairs > 0, "cells with unrepresented symbols")
 	}
 	for i := 0; i < n && !cells; i++ {
 		order = append(order, remainder{i, dict.shift})
@@ -73,6 +75,7 @@ func (d *plainDecoder) cells(c *cursor, n, w, shift int) (order []remainder) {
 	lift := c.u8()
 	require(lift <= 12, "a lift is at most 12")
 	d.meet(map[bool]string{false: "cells", true: "cells with a lift"}[lift > 0])
+	d.meetIf(n/w%8 != 0, "cells in a low last row")
 	for top := 0; top < n/w; top += 8 {
 		steps := int(c.u16())
 		for x := 0; x < w; x, steps = x+8, steps>>2 {
@@ -81,6 +84,7 @@ func (d *plainDecoder) cells(c *cursor, n, w, shift int) (order []remainder) {
 				s += steps&3 + lift
 			}
 			require(s <= 15, "a cell's shift is at most 15")
+			d.meetIf(s == 15, "cell shift 15")
 			for i := range 8 * min(8, n/w-top) {
 				order = append(order, remainder{(top+i/8)*w + x + i%8, s})
 			}

@@ -19,7 +19,7 @@ type craftedBand struct {
 // crafted writes the modes that the format allows, whether or not the encoder would choose them.
 func (f *folder) crafted() {
 	random := rand.New(rand.NewPCG(5, 6))
-	f.craft("crafted-dictionaries", everyDictionary(random))
+	f.craft("crafted-dictionaries", everyNewDictionary(random))
 	f.craft("crafted-tiles", everyTileHeader(random))
 
 	// Places past the end of a palette, whose list wraps round.
@@ -32,9 +32,10 @@ func (f *folder) crafted() {
 	f.craft("crafted-palette", []craftedBand{short})
 }
 
-func everyDictionary(random *rand.Rand) (bands []craftedBand) {
-	for number := range ricemarlin.Standard().Len() {
-		dictionary := ricemarlin.Standard().At(number)
+// everyNewDictionary leaves out those that the files of version 1 have.
+func everyNewDictionary(random *rand.Rand) (bands []craftedBand) {
+	for number := ricemarlin.Standard().Len(); number < ricemarlin.Extended().Len(); number++ {
+		dictionary := ricemarlin.Extended().At(number)
 		set, err := ricemarlin.NewSet(dictionary)
 		check(err)
 		// Narrow the symbols until the dictionary beats storing them.
@@ -68,7 +69,7 @@ func everyTileHeader(random *rand.Rand) (bands []craftedBand) {
 					v = uint16(random.Uint32())
 				}
 				shifted, band.values = append(shifted, v), append(band.values, v<<shift|base&(1<<shift-1))
-				symbols = append(symbols, symbol(v-guess(shifted, i, predictor, base>>shift)))
+				symbols = append(symbols, symbol(v-guess(shifted, craftedWidth, i, predictor, base>>shift)))
 			}
 			if k > 0 {
 				band.tile = []byte{byte(shift<<4 | 7), byte(k<<4 | predictor)}
@@ -96,15 +97,15 @@ func residual(z uint16) uint16 {
 
 func symbol(residual uint16) uint16 { return -residual<<1 ^ uint16(int16(-residual)>>15) }
 
-func guess(v []uint16, i, predictor int, base uint16) uint16 {
-	x, up := i%craftedWidth, i-craftedWidth
+func guess(v []uint16, width, i, predictor int, base uint16) uint16 {
+	x, up := i%width, i-width
 	switch {
 	case predictor == 1 || i == 0:
 		return base
 	case up < 0 || predictor == 2 && x > 0:
 		return v[i-1]
 	case predictor == 4:
-		sides := (int(v[up-min(x, 1)]) + int(v[up+min(craftedWidth-1-x, 1)]) + 1) / 2
+		sides := (int(v[up-min(x, 1)]) + int(v[up+min(width-1-x, 1)]) + 1) / 2
 		return uint16((sides + max(int(v[up]), 1)) / 2)
 	case predictor == 3 && x > 0:
 		return v[i-1] + v[up] - v[up-1]
@@ -116,5 +117,13 @@ func (f *folder) craft(name string, bands []craftedBand) {
 	pixels := synthesize(frame.Uint16, craftedWidth, craftedRows*len(bands), 1, func(x, y, _ int) uint64 {
 		return uint64(bands[y/craftedRows].values[y%craftedRows*craftedWidth+x])
 	})
-	f.add(describe(name, pixels), craftedFile(bands))
+	coded := codedFrame{description: varints(nil, craftedWidth, pixels.Height, 1, int(frame.Uint16), 0, 0, 0, 0, craftedRows)}
+	for _, b := range bands {
+		start := []byte{0}
+		if b.palette != nil {
+			start = append(varints([]byte{2}, len(b.palette)), b.palette...)
+		}
+		coded.bands = append(coded.bands, codedBand{start, [][]byte{b.tile}})
+	}
+	f.add(describe(name, pixels), craftedFile(coded))
 }

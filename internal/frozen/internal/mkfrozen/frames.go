@@ -39,6 +39,30 @@ func (f *folder) sensors() {
 	f.encode("palettes", rmimg.Options{}, synthesize(frame.Uint16, 64, 64, 3, gappy), synthesize(frame.Int32, 64, 64, 1, gappy))
 }
 
+// levels writes what the encoder chooses at the other levels, and with key frames.
+func (f *folder) levels() {
+	var fast, best []frame.Frame
+	for _, name := range []string{"machine-vision", "photon-counting", "bias"} {
+		fast = append(fast, testimages.Frame(name, 72, 64, 3))
+	}
+	for _, name := range []string{"textured", "sharp-edges", "photograph", "bayer"} {
+		best = append(best, testimages.Frame(name, 72, 64, 3))
+	}
+	f.encode("level-fast", rmimg.Options{Level: container.LevelFast}, fast...)
+	f.encode("level-best", rmimg.Options{Level: container.LevelBest}, best...)
+
+	var still []frame.Frame
+	var source []byte
+	for seed := range uint64(4) {
+		still = append(still, testimages.Frame("still-camera", 72, 40, seed))
+		source = append(source, still[seed].Pix...)
+	}
+	f.encode("keyframes", rmimg.Options{Keyframes: 3}, still...)
+	source, e := source[:len(source)-3001], describe("keyframes-cut.raw", still[:3]...)
+	e.Source = hash(source)
+	f.add(e, compress(source, rmimg.CompressOptions{Options: rmimg.Options{Level: container.LevelBest}, Raw: &still[0].Info}))
+}
+
 // types writes every sample type, with a few channels, in each of the four encodings.
 func (f *folder) types() {
 	noise := rand.NewPCG(3, 4)

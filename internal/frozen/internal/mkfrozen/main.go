@@ -40,8 +40,10 @@ func main() {
 	f := &folder{path: filepath.Join(os.Args[2], fmt.Sprint("v", container.Version))}
 	check(os.Mkdir(f.path, 0o777))
 	f.sensors()
+	f.levels()
 	f.types()
 	f.crafted()
+	f.chains()
 	f.raw()
 	f.layouts()
 	f.folded()

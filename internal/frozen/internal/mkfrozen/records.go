@@ -7,26 +7,51 @@ import (
 	"strings"
 )
 
-// craftedFile puts bands into a file of one frame.
-func craftedFile(bands []craftedBand) []byte {
-	description := varints(nil, craftedWidth, craftedRows*len(bands), 1, 3, 0, 0, 0, 0, craftedRows)
-	file := summed([]byte("\x89RMI\r\n\x1a\n\x02\x00\x00\x00"))
-	// No source, version 2, no source size, no flags, one description and no early heads.
-	index := slices.Concat(varints(nil, 0, 2, 0, 0, 2+len(description), 0, len(description)), description, []byte{0})
+// A codedFrame is the head of an F record, and the bands that follow it.
+type codedFrame struct {
+	description []byte
+	bands       []codedBand
+}
+
+// A codedBand is the start of a head, up to the tile sizes, and the tiles.
+type codedBand struct {
+	start []byte
+	tiles [][]byte
+}
+
+func (b codedBand) headAndBody() (head, body []byte) {
+	var sums []byte
+	head, run := slices.Clone(b.start), 0
+	for i, tile := range b.tiles {
+		head, body = varints(head, len(tile)), append(body, tile...)
+		if len(body)-run >= 4096 || i == len(b.tiles)-1 {
+			sums, run = append(sums, sum(body[run:])...), len(body)
+		}
+	}
+	return append(head, sums...), body
+}
+
+// craftedFile puts frames into a file without a source.
+func craftedFile(frames ...codedFrame) []byte {
+	var descriptions, entries []byte
+	file, records := summed([]byte("\x89RMI\r\n\x1a\n\x02\x00\x00\x00")), 0
 	record := func(kind byte, frame, part int, head, body []byte) {
 		r := slices.Concat(summed(varints([]byte{0xB7, 0x52, kind}, frame, part, len(head), len(body))), summed(head), body)
-		file, index = append(file, r...), varints(index, 4*len(r)+strings.IndexByte("XFB", kind))
+		file, entries, records = append(file, r...), varints(entries, 4*len(r)+strings.IndexByte("XFB", kind)), records+1
 	}
-	record('F', 0, 0, description, nil)
-	for i, b := range bands {
-		head := []byte{0}
-		if b.palette != nil {
-			head = append(varints([]byte{2}, len(b.palette)), b.palette...)
+	for number, f := range frames {
+		if number == 0 || !slices.Equal(f.description, frames[number-1].description) {
+			descriptions = append(varints(descriptions, records, len(f.description)), f.description...)
 		}
-		record('B', 0, i, append(varints(head, len(b.tile)), sum(b.tile)...), b.tile)
+		record('F', number, 0, f.description, nil)
+		for i, b := range f.bands {
+			head, body := b.headAndBody()
+			record('B', number, i, head, body)
+		}
 	}
 	tail := summed(binary.LittleEndian.AppendUint64(nil, uint64(len(file))))
-	record('I', 1, 0, index, nil)
+	// No source, version 2, no source size, no flags, and no early heads.
+	record('I', len(frames), 0, slices.Concat(varints(nil, 0, 2, 0, 0, len(descriptions)), descriptions, []byte{0}, entries), nil)
 	return append(file, tail...)
 }
 
