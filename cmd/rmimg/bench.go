@@ -12,6 +12,7 @@ import (
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/bench"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/internal/kernel/cpu"
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
 func (c *console) benchCommand() *cli.Command {
@@ -66,7 +67,7 @@ func (c *console) bench(ctx *cli.Context) error {
 			continue
 		}
 		if len(records) == 1 {
-			c.print(fmt.Sprintf("%s, kernels: %v", count(opt.Threads, "thread"), cpu.Active))
+			c.print(fmt.Sprintf("%s, kernels: %v", prose.Count(opt.Threads, "thread"), cpu.Active))
 			c.print(fmt.Sprintf("%12s %12s %8s %12s %12s  %s", "raw bytes", "compressed", "ratio", "encode MB/s", "decode MB/s", "file"))
 		}
 		c.print(fmt.Sprintf("%12d %12d %8.3f %12.0f %12.0f  %s",
@@ -97,8 +98,8 @@ func (c *console) benchFile(in batch.Input, opt rmimg.CompressOptions) (benchRec
 	megabytes := float64(r.RawBytes) / 1e6
 	return benchRecord{
 		File: in.Path, RawBytes: r.RawBytes, CompressedBytes: r.CompressedBytes,
-		Ratio:     quotient(float64(r.RawBytes), float64(r.CompressedBytes)),
-		EncodeMBs: quotient(megabytes, r.Encode.Seconds()), DecodeMBs: quotient(megabytes, r.Decode.Seconds()),
+		Ratio:     prose.Quotient(float64(r.RawBytes), float64(r.CompressedBytes)),
+		EncodeMBs: prose.Quotient(megabytes, r.Encode.Seconds()), DecodeMBs: prose.Quotient(megabytes, r.Decode.Seconds()),
 		Threads: opt.Threads, ISA: cpu.Active.String(),
 	}, err
 }

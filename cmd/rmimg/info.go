@@ -9,10 +9,9 @@ import (
 
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
-	"github.com/rmimg/rmimg/cmd/rmimg/internal/inspect"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
-	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/inspect"
 )
 
 func (c *console) infoCommand() *cli.Command {
@@ -40,44 +39,7 @@ Examples:
 // infoRecord is a line of JSON from info.
 type infoRecord struct {
 	outcome
-	*fileFacts
-}
-
-type fileFacts struct {
-	Format     string `json:"format"`
-	Name       string `json:"name,omitempty"`
-	Exact      bool   `json:"exact"`
-	AsBytes    bool   `json:"as_bytes"`
-	Lossy      bool   `json:"lossy"`
-	FramesOnly bool   `json:"frames_only"`
-	EndsCut    bool   `json:"ends_cut"`
-	Frames     int    `json:"frames"`
-	*geometry
-	Layout          *layoutFacts   `json:"layout,omitempty"`
-	SourceBytes     int64          `json:"source_bytes"`
-	RawBytes        int64          `json:"raw_bytes"`
-	CompressedBytes int64          `json:"compressed_bytes"`
-	Ratio           float64        `json:"ratio"`
-	BitsPerSample   float64        `json:"bits_per_sample"`
-	Runs            []runFacts     `json:"runs"`
-	Tiles           *inspect.Tiles `json:"tiles,omitempty"`
-}
-
-type geometry struct {
-	Width      int    `json:"width"`
-	Height     int    `json:"height"`
-	Channels   int    `json:"channels"`
-	SampleType string `json:"sample_type"`
-	SourceBits int    `json:"source_bits,omitempty"`
-	MaxVal     uint16 `json:"maxval,omitempty"`
-}
-
-type runFacts struct {
-	First  int `json:"first"`
-	Frames int `json:"frames"`
-	geometry
-	CompressedBytes int64   `json:"compressed_bytes"`
-	BitsPerSample   float64 `json:"bits_per_sample"`
+	*inspect.Facts
 }
 
 // infoJob is what info was asked for.
@@ -121,7 +83,7 @@ func (c *console) info(ctx *cli.Context) error {
 	return nil
 }
 
-func (job infoJob) describe(in batch.Input) (*fileFacts, error) {
+func (job infoJob) describe(in batch.Input) (*inspect.Facts, error) {
 	source, file, err := openPacked(in, nil)
 	if err != nil {
 		return nil, err
@@ -131,10 +93,7 @@ func (job infoJob) describe(in batch.Input) (*fileFacts, error) {
 	if err != nil {
 		return nil, err
 	}
-	facts, err := factsOf(r, file.Size())
-	if err == nil {
-		facts.Layout = layoutOf(r, file)
-	}
+	facts, err := inspect.Describe(r, file, r.Info)
 	if err == nil && job.tiles {
 		facts.Tiles, err = inspect.CountTiles(r, job.frames.first, job.frames.end)
 	}
@@ -145,33 +104,6 @@ func (job infoJob) describe(in batch.Input) (*fileFacts, error) {
 		return nil, err
 	}
 	return facts, nil
-}
-
-func factsOf(r *rmimg.Reader, size int64) (*fileFacts, error) {
-	runs, err := inspect.Runs(r)
-	if err != nil {
-		return nil, err
-	}
-	f := &fileFacts{
-		Format: formats.Format(r.Header.Source).String(), Name: r.Header.Name,
-		Exact: r.Trailer.Exact, AsBytes: r.Header.Kept, Lossy: r.Header.Lossy, FramesOnly: r.Header.FramesOnly, EndsCut: r.EndsCut(),
-		Frames: r.Len(), SourceBytes: r.Trailer.SourceBytes, CompressedBytes: size, Runs: []runFacts{},
-	}
-	var samples int64
-	for _, run := range runs {
-		info := run.Info
-		f.RawBytes, samples = f.RawBytes+run.RawBytes(), samples+run.Samples()
-		f.Runs = append(f.Runs, runFacts{
-			First: run.First, Frames: run.Len,
-			geometry:        geometry{info.Width, info.Height, info.Channels, info.Type.String(), info.Bits, info.MaxVal},
-			CompressedBytes: run.StoredBytes, BitsPerSample: quotient(8*float64(run.StoredBytes), float64(run.Samples())),
-		})
-	}
-	if len(runs) > 0 {
-		f.geometry = &f.Runs[0].geometry
-	}
-	f.Ratio, f.BitsPerSample = quotient(float64(f.RawBytes), float64(size)), quotient(8*float64(size), float64(samples))
-	return f, nil
 }
 
 func (job infoJob) drawMap(r *rmimg.Reader, source *batch.Source) error {

@@ -15,6 +15,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
 func TestParseLine(t *testing.T) {
@@ -167,7 +168,7 @@ func FuzzPrintable(f *testing.F) {
 
 func TestSize(t *testing.T) {
 	for bytes, want := range map[int64]string{0: "0 B", 999: "999 B", 1000: "1.00 kB", 9996: "10.0 kB", 999_600: "1.00 MB", math.MaxInt64: "9.22 EB"} {
-		if got := size(bytes); got != want {
+		if got := prose.Size(bytes); got != want {
 			t.Errorf("%d: got %s, want %s", bytes, got, want)
 		}
 	}

@@ -10,6 +10,8 @@ import (
 
 	"github.com/schollz/progressbar/v3" // later releases than go.mod's import net/http, which slows every start
 	"golang.org/x/term"
+
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
 // tick is the time between two drawings. A shorter run shows no bar.
@@ -113,5 +115,5 @@ func rate(bytes int64, elapsed time.Duration) string {
 	if seconds >= 60 {
 		duration = elapsed.Round(time.Second).String()
 	}
-	return fmt.Sprintf("%s, %s/s", duration, size(int64(float64(bytes)/seconds)))
+	return fmt.Sprintf("%s, %s/s", duration, prose.Size(int64(float64(bytes)/seconds)))
 }

@@ -3,15 +3,12 @@ package main
 import (
 	"cmp"
 	"errors"
-	"fmt"
-	"io"
 	"strconv"
 	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/rmimg/rmimg"
-	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/prose"
@@ -74,41 +71,4 @@ func parseBytes(s string) (int64, error) {
 		return 0, errors.New("want a number of bytes")
 	}
 	return int64(n), nil
-}
-
-// layoutFacts is how headerless frames lay in their source.
-type layoutFacts struct {
-	Packing     string `json:"packing,omitempty"`
-	Stride      int64  `json:"stride,omitempty"`
-	Offset      int64  `json:"offset,omitempty"`
-	FrameHeader int64  `json:"frame_header,omitempty"`
-}
-
-// layoutOf returns nil unless the source was headerless frames with a layout, and
-// the start of the file can still tell which.
-func layoutOf(r *rmimg.Reader, file *io.SectionReader) *layoutFacts {
-	if formats.Format(r.Header.Source) != formats.Raw {
-		return nil
-	}
-	_, first, _, err := container.Peek(io.NewSectionReader(file, 0, file.Size()))
-	if err != nil {
-		return nil
-	}
-	_, layout, err := rawspec.ReadFirstExtra(first)
-	if err != nil || layout == (rawspec.Layout{}) {
-		return nil
-	}
-	return (*layoutFacts)(&layout)
-}
-
-func (l *layoutFacts) text() (items []string) {
-	if l.Packing != "" {
-		items = append(items, l.Packing)
-	}
-	for i, bytes := range []int64{l.Stride, l.Offset, l.FrameHeader} {
-		if bytes != 0 {
-			items = append(items, fmt.Sprint([]string{"stride ", "offset ", "frame header "}[i], bytes))
-		}
-	}
-	return items
 }

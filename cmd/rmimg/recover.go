@@ -12,6 +12,7 @@ import (
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
 func (c *console) recoverCommand() *cli.Command {
@@ -114,9 +115,9 @@ func (c *console) summariseRecovery(r rmimg.Recovery) {
 	case len(r.Damage) == 0:
 		c.note("no damage found")
 	case mended == len(r.Damage):
-		c.note("mended " + count(mended, "fault") + ": nothing is lost")
+		c.note("mended " + prose.Count(mended, "fault") + ": nothing is lost")
 	case mended > 0:
-		c.note("mended " + count(mended, "fault"))
+		c.note("mended " + prose.Count(mended, "fault"))
 	}
 	if len(r.Kept) > 0 { // a file that is no image has none
 		c.note("kept " + spansOf(r.Kept).frames())

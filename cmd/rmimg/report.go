@@ -11,6 +11,7 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
 // transferRecord is a line of JSON from compress or decompress.
@@ -87,7 +88,7 @@ func (t *transferReport) add(r transfer.Result) {
 		t.asBytes += one(r.Source.Kept)
 		t.grew += one(t.compressing && r.OutputBytes > r.InputBytes)
 		plain, packed := t.sides(r.InputBytes, r.OutputBytes)
-		record.transferSizes = &transferSizes{r.InputBytes, r.OutputBytes, quotient(float64(plain), float64(packed)), r.Elapsed.Round(time.Microsecond).Seconds()}
+		record.transferSizes = &transferSizes{r.InputBytes, r.OutputBytes, prose.Quotient(float64(plain), float64(packed)), r.Elapsed.Round(time.Microsecond).Seconds()}
 		if t.compressing {
 			record.sourceFacts = &sourceFacts{r.Source.Format.String(), r.Source.Frames, r.Source.Exact, r.Source.Kept}
 		}
@@ -130,10 +131,10 @@ func (t *transferReport) sides(in, out int64) (plain, packed int64) {
 // sizes words the bytes read and written, to follow what they belong to.
 func (t *transferReport) sizes(in, out int64, elapsed time.Duration) string {
 	if t.selecting {
-		return fmt.Sprintf(": %s written, %s", size(out), rate(out, elapsed))
+		return fmt.Sprintf(": %s written, %s", prose.Size(out), rate(out, elapsed))
 	}
 	plain, packed := t.sides(in, out)
-	return fmt.Sprintf(": %s -> %s, ratio %.2f, %s", size(in), size(out), quotient(float64(plain), float64(packed)), rate(plain, elapsed))
+	return fmt.Sprintf(": %s -> %s, ratio %.2f, %s", prose.Size(in), prose.Size(out), prose.Quotient(float64(plain), float64(packed)), rate(plain, elapsed))
 }
 
 // summarise prints the summary once: at the end, or at an interrupt.
@@ -148,7 +149,7 @@ func (t *transferReport) summarise() {
 	if t.compressing {
 		verb = "compressed"
 	}
-	line := count(t.ok, "file") + " " + verb
+	line := prose.Count(t.ok, "file") + " " + verb
 	if t.single && t.ok == 1 {
 		line = nameOf(t.last.Input) + " -> " + t.last.Output
 	}
@@ -157,21 +158,21 @@ func (t *transferReport) summarise() {
 	}
 	t.note(line)
 	if t.asBytes > 0 {
-		t.note(count(t.asBytes, "file") + " kept as bytes")
+		t.note(prose.Count(t.asBytes, "file") + " kept as bytes")
 	}
 	if t.links > 0 {
-		t.note(count(t.links, "symbolic link") + " kept")
+		t.note(prose.Count(t.links, "symbolic link") + " kept")
 	}
 	if t.repacked > 0 {
-		t.note(count(t.repacked, rmimg.Extension+" file") + " compressed again, to come back as such; --skip-existing leaves them")
+		t.note(prose.Count(t.repacked, rmimg.Extension+" file") + " compressed again, to come back as such; --skip-existing leaves them")
 	}
 	if t.grew > 0 {
-		t.note(count(t.grew, "file") + " grew: the output is larger than the input")
+		t.note(prose.Count(t.grew, "file") + " grew: the output is larger than the input")
 	}
 	if t.removed > 0 {
-		t.note(fmt.Sprintf("%s verified, %s deleted", count(t.verified, "output"), count(t.removed, "source")))
+		t.note(fmt.Sprintf("%s verified, %s deleted", prose.Count(t.verified, "output"), prose.Count(t.removed, "source")))
 	} else if t.verified > 0 {
-		t.note(count(t.verified, "output") + " verified")
+		t.note(prose.Count(t.verified, "output") + " verified")
 	}
 	for _, line := range t.exceptions() {
 		t.note(line)

@@ -2,11 +2,12 @@ package main
 
 import (
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
 // unsafeRune reports whether r could steer a terminal or reorder a line.
@@ -43,37 +44,6 @@ func printableJSON(line string) string {
 	return b.String()
 }
 
-// size writes bytes in powers of 1000, to three digits.
-func size(bytes int64) string {
-	n, unit := float64(bytes), 0
-	for ; n >= 999.5; n /= 1000 {
-		unit++
-	}
-	decimals := 0
-	if unit > 0 && n < 9.995 {
-		decimals = 2
-	} else if unit > 0 && n < 99.95 {
-		decimals = 1
-	}
-	return fmt.Sprintf("%.*f %s", decimals, n, [...]string{"B", "kB", "MB", "GB", "TB", "PB", "EB"}[unit])
-}
-
-// count writes a number and a noun with a regular plural.
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
-// quotient returns a over b to four decimals, or 0 if b is.
-func quotient(a, b float64) float64 {
-	if b == 0 {
-		return 0
-	}
-	return math.Round(a/b*1e4) / 1e4
-}
-
 // spans is rising numbers, as runs from a first to a last.
 type spans [][2]int
 
@@ -106,5 +76,5 @@ func (s spans) frames() string {
 		}
 		total, separator = total+run[1]-run[0]+1, ", "
 	}
-	return count(total, "frame") + list.String()
+	return prose.Count(total, "frame") + list.String()
 }

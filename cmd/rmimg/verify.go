@@ -12,6 +12,7 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
 func (c *console) verifyCommand() *cli.Command {
@@ -55,13 +56,13 @@ func (c *console) verify(ctx *cli.Context) error {
 	summarise := sync.OnceFunc(func() {
 		t.Lock()
 		defer t.Unlock()
-		subject := count(t.ok, "file")
+		subject := prose.Count(t.ok, "file")
 		if alone && t.failed > 0 {
 			return // its error says it all
 		} else if alone && t.ok == 1 {
 			subject = nameOf(tree.Inputs[0]) + ":"
 		}
-		c.note(fmt.Sprintf("%s ok, %s, %s", subject, size(soundBytes), rate(soundBytes, time.Since(start))))
+		c.note(fmt.Sprintf("%s ok, %s, %s", subject, prose.Size(soundBytes), rate(soundBytes, time.Since(start))))
 		for _, line := range t.exceptions() {
 			c.note(line)
 		}
@@ -78,9 +79,9 @@ func (c *console) verify(ctx *cli.Context) error {
 		defer t.Unlock()
 		record := verifyRecord{Lossy: v.lossy, Damage: c.reportDamage(in, v.damage)}
 		if n := len(v.damage); n > 0 && mendable(v.damage) == n {
-			err = fmt.Errorf("damaged: %s; 'rmimg recover' mends it, and nothing is lost", count(n, "fault"))
+			err = fmt.Errorf("damaged: %s; 'rmimg recover' mends it, and nothing is lost", prose.Count(n, "fault"))
 		} else if n > 0 {
-			err = frame.Damaged("%s", count(n, "fault"))
+			err = frame.Damaged("%s", prose.Count(n, "fault"))
 		} else if v.lossy {
 			c.warn(in, "sound, but recovered from a damaged file, so it lacks some of the original")
 		}

@@ -29,16 +29,20 @@ const (
 	ink    = shades + 1
 )
 
-// HeatMap draws the costs from dark to bright, above a legend. The ramp spans
-// the whole numbers of bits that enclose them.
+// Span returns the whole numbers of bits that enclose the costs.
+func (c *Costs) Span() (low, high float64) {
+	low = math.Floor(slices.Min(c.Bits))
+	return low, max(math.Ceil(slices.Max(c.Bits)), low+1)
+}
+
+// HeatMap draws the costs above a legend, in the colours of a Ramp over their Span.
 func (c *Costs) HeatMap() *image.Paletted {
 	zoom := max(1, min(tileSide, mapSide/max(c.Columns, c.Rows)))
 	width, height := max(c.Columns*zoom, minWidth), c.Rows*zoom
-	m := image.NewPaletted(image.Rect(0, 0, width, height+legendHeight), palette())
+	m := image.NewPaletted(image.Rect(0, 0, width, height+legendHeight), append(Ramp(), color.White, color.Black))
 	draw.Draw(m, m.Rect, image.NewUniform(m.Palette[paper]), image.Point{}, draw.Src)
 
-	low := math.Floor(slices.Min(c.Bits))
-	high := max(math.Ceil(slices.Max(c.Bits)), low+1)
+	low, high := c.Span()
 	for y := range height {
 		for x := range c.Columns * zoom {
 			bits := c.Bits[y/zoom*c.Columns+x/zoom]
@@ -63,8 +67,8 @@ func drawLegend(m *image.Paletted, ramp image.Rectangle, low, high float64) {
 	}
 }
 
-// palette's ramp rises in brightness all the way, so that it also reads in gray.
-func palette() color.Palette {
+// Ramp returns colours from dark to bright. It rises in brightness all the way, so that it also reads in gray.
+func Ramp() color.Palette {
 	stops := [...][3]float64{{8, 8, 40}, {84, 24, 120}, {190, 56, 88}, {246, 144, 32}, {252, 250, 176}}
 	var p color.Palette
 	for i := range shades {
@@ -76,5 +80,5 @@ func palette() color.Palette {
 		}
 		p = append(p, color.RGBA{mix(0), mix(1), mix(2), 255})
 	}
-	return append(p, color.White, color.Black)
+	return p
 }

@@ -20,11 +20,11 @@ func (r Run) RawBytes() int64 { return r.Info.Bytes() * int64(r.Len) }
 // Samples returns the number of the run's samples.
 func (r Run) Samples() int64 { return r.RawBytes() / int64(r.Info.Type.Size()) }
 
-// Runs describes all frames of a file.
-func Runs(r *rmimg.Reader) ([]Run, error) {
+// runsOf describes all frames of a file.
+func runsOf(r *rmimg.Reader, infoOf func(int) (rmimg.Info, error)) ([]Run, error) {
 	var runs []Run
 	for i := range r.Len() {
-		info, err := r.Info(i)
+		info, err := infoOf(i)
 		if err != nil {
 			return nil, err
 		}
