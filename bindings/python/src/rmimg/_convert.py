@@ -1,0 +1,150 @@
+"""Checks the caller's arguments, and turns them into the library's structures and back."""
+
+import ctypes
+import functools
+import operator
+import os
+import sys
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+import numpy.typing as npt
+
+from . import _native
+from ._errors import TooLargeError
+
+# The element type is known only once a file is read. Any lets callers calculate with the result.
+NDArray: TypeAlias = npt.NDArray[Any]
+Level: TypeAlias = Literal["fast", "default", "best"]
+ChannelAxis: TypeAlias = int | Literal["auto"] | None
+AnyPath: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+
+_OPTIONS_SIZE = ctypes.sizeof(_native.Options)
+_MAX_INT32, _MAX_INT64 = 2**31 - 1, 2**63 - 1
+
+
+def path_bytes(path: AnyPath) -> bytes:
+    encoded = os.fsencode(path)
+    if b"\0" in encoded:  # C would stop there, at the name of another file
+        raise ValueError("embedded null byte in a path")
+    return encoded
+
+
+@functools.lru_cache(maxsize=256)
+def type_name(dtype: np.dtype[np.generic]) -> bytes:
+    """Returns the library's name for a type, or raises TypeError."""
+    if dtype.kind not in "biufcmM" or dtype.isbuiltin == 2 or dtype.names:  # 2: defined outside NumPy
+        raise TypeError(f"rmimg takes arrays of numbers, booleans and times, not of {dtype}")
+    return dtype.str.encode()
+
+
+def as_array(array: npt.ArrayLike) -> NDArray:
+    masked = sys.modules.get("numpy.ma")
+    if masked and isinstance(array, masked.MaskedArray):
+        raise TypeError("rmimg would lose the mask of a masked array: store its data and its mask apart")
+    return np.asarray(array)
+
+
+def describe(array: NDArray) -> _native.Array:
+    lengths = ctypes.c_int64 * array.ndim
+    described = _native.Array(
+        array.ctypes.data, type_name(array.dtype), array.ndim, lengths(*array.shape), lengths(*array.strides)
+    )
+    described.owner = array
+    return described
+
+
+def check_output(out: object) -> None:
+    if not isinstance(out, np.ndarray):
+        raise TypeError(f"out must be a NumPy array, not {type(out).__name__}")
+    if not out.flags.writeable:
+        raise ValueError("out is read-only")
+
+
+def count(name: str, value: int | None) -> int:
+    """Returns a number of threads or frames, with 0 for the default."""
+    number = 0 if value is None else operator.index(value)
+    if not 0 <= number <= _MAX_INT32:
+        raise ValueError(f"{name} must be from 0 to {_MAX_INT32}, not {value}")
+    return number
+
+
+def options(threads: int | None, level: Level = "default", keyframes: int | None = None) -> _native.Options:
+    if level not in _native.LEVELS:
+        raise ValueError(f"level must be 'fast', 'default' or 'best', not {level!r}")
+    return _native.Options(
+        _OPTIONS_SIZE, 0, count("threads", threads), _native.LEVELS[level], count("keyframes", keyframes)
+    )
+
+
+def plain_axis(channel_axis: ChannelAxis) -> ChannelAxis:
+    """Returns channel_axis as a value that JSON can hold."""
+    if isinstance(channel_axis, str) and channel_axis != "auto":
+        raise ValueError(f"channel_axis must be 'auto', None or an axis, not {channel_axis!r}")
+    return channel_axis if channel_axis is None or channel_axis == "auto" else operator.index(channel_axis)
+
+
+def set_channels(options: _native.Options, channel_axis: ChannelAxis, shape: tuple[int, ...]) -> None:
+    axis = plain_axis(channel_axis)
+    if axis == "auto":
+        options.channels = _native.CHANNELS_AUTO
+        return
+    options.channels = _native.CHANNELS_NONE
+    if axis is None:
+        return
+    if not -len(shape) <= axis < len(shape):
+        raise ValueError(f"channel_axis {axis} is not an axis of an array of shape {shape}")
+    from_end = len(shape) - axis % len(shape)
+    if from_end == 1:
+        options.channels = _native.CHANNELS_LAST
+    elif from_end == 3 and not options.keyframes:
+        # The planes of an image are frames to the codec. This lets each refer to the one before.
+        options.keyframes = min(shape[axis], _MAX_INT32)
+
+
+class Layout(NamedTuple):
+    """The array that a file or a frame holds."""
+
+    shape: tuple[int, ...]
+    dtype: np.dtype[np.generic]
+    channels_last: bool
+
+
+def new_info() -> _native.Info:
+    return _native.Info(ctypes.sizeof(_native.Info))
+
+
+def layout(info: _native.Info) -> Layout | None:
+    """Returns None if the frames differ, or there are none."""
+    if info.ndim < 0:
+        return None
+    return Layout(tuple(info.shape[: info.ndim]), np.dtype(info.type.decode()), bool(info.channels_last))
+
+
+def no_array(frames: int) -> str:
+    """Says why a file of so many frames has no layout."""
+    if not frames:
+        return "it holds no frames; rmimg.decompress restores what is no image"
+    return f"its {frames} frames differ in shape or type: take them one by one from rmimg.open(...).frames"
+
+
+def size_limit(max_size: float | None, file_size: int) -> int:
+    """Returns the most bytes that may be decoded from a file."""
+    if max_size is None:
+        return (1 << 30) + 256 * file_size
+    if not max_size >= 0:
+        raise ValueError(f"max_size must be a number of bytes or math.inf, not {max_size}")
+    return int(min(max_size, _MAX_INT64))
+
+
+def check_size(size: int, max_size: float | None, file_size: int, name: str) -> None:
+    limit = size_limit(max_size, file_size)
+    if size > limit:
+        raise TooLargeError(f"{name}: decoding gives {size:,} bytes, and max_size allows {limit:,}")
+
+
+def decoding_options(threads: int | None, max_size: float | None, file_size: int, out_size: int) -> _native.Options:
+    """Returns options whose limit on working memory grows with what the caller expects or allows."""
+    decoding = options(threads)
+    decoding.max_memory = max(size_limit(None, file_size), size_limit(max_size, file_size), out_size)
+    return decoding

@@ -1,0 +1,68 @@
+"""Writing a file frame by frame."""
+
+import ctypes
+import os
+import weakref
+from typing import NoReturn
+
+import numpy.typing as npt
+
+from . import _calls, _convert, _native
+from ._convert import AnyPath, Level
+from ._native import library
+
+
+class Writer:
+    """Writes frames to a new .rmimg file as they come, as from a camera.
+
+    Closing completes the file with the frames so far. So does an exception in a with block,
+    Ctrl-C included, and the end of the program. After a crash, `rmimg recover` saves the frames.
+    level, keyframes and threads are as for encode.
+    """
+
+    __module__ = "rmimg"
+
+    def __init__(
+        self,
+        path: AnyPath,
+        *,
+        level: Level = "default",
+        keyframes: int | None = None,
+        overwrite: bool = False,
+        threads: int | None = None,
+    ) -> None:
+        options = _convert.options(threads, level, keyframes)
+        options.flags = _native.OVERWRITE * bool(overwrite)
+        self._name = os.fsdecode(path)
+        handle = ctypes.c_uint64()
+        _calls.check(library.rmimg_create(_convert.path_bytes(path), options, handle), self._name)
+        self._handle = handle.value
+        self._process = os.getpid()
+        self._close = weakref.finalize(self, _calls.close, self._handle, self._process, self._name)
+
+    def append(self, frame: npt.ArrayLike) -> None:
+        """Adds a frame of integers or floats: (height, width) or (height, width, channels).
+
+        The frame's memory may be used again as soon as this returns.
+        """
+        if not self._close.alive:
+            raise ValueError(f"{self._name}: the writer is closed")
+        if self._process != os.getpid():
+            raise ValueError(f"{self._name}: only the process that made a writer can append to it")
+        frame = _convert.as_array(frame)
+        if frame.dtype.kind not in "iuf" or frame.itemsize > 8:
+            raise TypeError(f"a frame holds integers or floats of up to 64 bits, not {frame.dtype}")
+        _calls.check(library.rmimg_append(self._handle, _convert.describe(frame)), self._name)
+
+    def close(self) -> None:
+        """Completes the file. Closing it again does nothing."""
+        self._close()
+
+    def __enter__(self) -> "Writer":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Writer cannot be pickled or copied")

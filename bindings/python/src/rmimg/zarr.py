@@ -1,0 +1,78 @@
+"""The codec for Zarr's format 3. Reading needs no import: Zarr finds it by its entry point."""
+
+from __future__ import annotations
+
+import asyncio
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from zarr.abc.codec import ArrayBytesCodec
+
+from . import _arrays, _convert
+from ._convert import ChannelAxis, Level
+
+if TYPE_CHECKING:
+    from zarr.core.array_spec import ArraySpec
+    from zarr.core.buffer import Buffer, NDBuffer
+    from zarr.core.common import JSON
+
+__all__ = ["Rmimg"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rmimg(ArrayBytesCodec):
+    """Stores each chunk as a .rmimg file, with the options of rmimg.encode.
+
+    It takes the place of the bytes codec: create_array(..., serializer=Rmimg(), compressors=None).
+    Each chunk gets one thread, since Zarr codes many at once.
+    """
+
+    is_fixed_size = False
+
+    level: Level = "default"
+    keyframes: int | None = None
+    channel_axis: ChannelAxis = "auto"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "keyframes", _convert.options(1, self.level, self.keyframes).keyframes or None)
+        object.__setattr__(self, "channel_axis", _convert.plain_axis(self.channel_axis))
+
+    @classmethod
+    def from_dict(cls, data: dict[str, JSON]) -> Rmimg:
+        configuration = data.get("configuration", {})
+        if data.get("name") != "rmimg" or not isinstance(configuration, dict):
+            raise ValueError(f"this is no description of the rmimg codec: {data!r}")
+        return cls(**configuration)
+
+    def to_dict(self) -> dict[str, JSON]:
+        configuration = {"level": self.level, "keyframes": self.keyframes, "channel_axis": self.channel_axis}
+        return {"name": "rmimg", "configuration": configuration}
+
+    def evolve_from_array_spec(self, array_spec: ArraySpec) -> Rmimg:
+        """Refuses a type or channel_axis when the array is made, before any chunk is written."""
+        _convert.type_name(array_spec.dtype.to_native_dtype())
+        _convert.set_channels(_convert.options(1), self.channel_axis, array_spec.shape)
+        return self
+
+    def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
+        raise NotImplementedError("the size of a chunk depends on its values")
+
+    def _encode_sync(self, chunk_array: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
+        # Zarr passes on a whole chunk in the type that the user assigned, if it takes that for equal.
+        chunk = np.asarray(chunk_array.as_numpy_array(), chunk_spec.dtype.to_native_dtype())
+        data = _arrays.encode(
+            chunk, level=self.level, keyframes=self.keyframes, channel_axis=self.channel_axis, threads=1
+        )
+        return chunk_spec.prototype.buffer.from_bytes(data)
+
+    def _decode_sync(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
+        chunk = np.empty(chunk_spec.shape, chunk_spec.dtype.to_native_dtype())
+        _arrays.decode(chunk_bytes.as_numpy_array(), out=chunk, threads=1)
+        return chunk_spec.prototype.nd_buffer.from_numpy_array(chunk)
+
+    async def _encode_single(self, chunk_data: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
+        return await asyncio.to_thread(self._encode_sync, chunk_data, chunk_spec)
+
+    async def _decode_single(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
+        return await asyncio.to_thread(self._decode_sync, chunk_data, chunk_spec)
