@@ -11,7 +11,20 @@ HEADER = re.compile(rb"P([2356])" + 3 * NUMBER + rb"(?:\s|" + COMMENT + rb")")
 
 def read(path):
     """Returns the first image of the file, in native byte order."""
-    data = path.read_bytes()
+    return parse(path.read_bytes())[0]
+
+
+def read_all(path):
+    """Returns every image of a binary file, or the first of a plain one."""
+    images, rest = [], memoryview(path.read_bytes())
+    while not images or HEADER.match(rest):
+        image, rest = parse(rest)
+        images.append(image)
+    return images
+
+
+def parse(data):
+    """Returns the image that data starts with, and what follows it."""
     header = HEADER.match(data)
     if not header:
         raise ValueError("not a PGM or PPM file")
@@ -27,11 +40,11 @@ def read(path):
         samples = np.frombuffer(raster, f">u{size}", min(count, len(raster) // size))
     if len(samples) < count:
         raise ValueError("cut short")
-    return samples.astype(f"u{size}").reshape(shape)
+    return samples.astype(f"u{size}").reshape(shape), raster[count * size:] if kind >= 5 else b""
 
 
-def frames(folder):
-    """Yields the path and first image of each readable file under folder, in order."""
+def frames(folder, read=read):
+    """Yields the path and first image, or whatever read returns, of each readable file under folder, in order."""
     for path in sorted(folder.rglob("*")):
         if path.suffix.lower() in (".pgm", ".ppm", ".pnm") and path.is_file():
             try:

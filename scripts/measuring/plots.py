@@ -54,21 +54,6 @@ def label_points(figure, axes, points):
         taken.append(put(min(PLACES, key=faults)).get_window_extent().padded(2))
 
 
-def ratio_against_speed(path, title, way, codecs):
-    """Plots codecs, a list of (name, ratio, MB/s, whether it is rmimg)."""
-    figure, [[axes]] = new_figure(7.5, 4)
-    points = [(name, ratio, speed, OURS if ours else THEIRS) for name, ratio, speed, ours in codecs]
-    _, ratios, speeds, colours = zip(*points)
-    axes.scatter(ratios, speeds, c=colours, zorder=3)
-    span = max(max(ratios) - min(ratios), 0.1)
-    axes.set(xlim=(min(ratios) - 0.08 * span, max(ratios) + 0.28 * span),
-             ylim=(-0.04 * max(speeds), 1.1 * max(speeds)), xlabel="compression ratio", ylabel=f"{way} speed, MB/s")
-    axes.yaxis.set_major_formatter("{x:,.0f}")
-    axes.set_title(title, loc="left", fontsize=10)
-    label_points(figure, axes, points)
-    save(figure, path)
-
-
 def efficiency_against_entropy(path, panels, lowest):
     """Plots rows of panels, each (title, curves); a curve is (name, {entropy: efficiency}, line style)."""
     figure, grid = new_figure(9.5, 0.6 + 3 * len(panels), len(panels), len(panels[0]))
