@@ -12,9 +12,9 @@ PLACES = [((7, 0), "left", "center"), ((-7, 0), "right", "center"), ((0, 7), "ce
           ((5, -5), "left", "top"), ((-5, -5), "right", "top")]
 
 
-def new_figure(width, height, rows=1, columns=1):
+def new_figure(width, height, rows=1, columns=1, sharey=True):
     figure = Figure((width, height), dpi=110, layout="constrained")
-    grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
+    grid = figure.subplots(rows, columns, sharex=True, sharey=sharey, squeeze=False)
     for axes in grid.flat:
         axes.grid(color="#e6e6e6")
         axes.set_axisbelow(True)
@@ -35,9 +35,10 @@ def distance(box, point):
 
 
 def label_points(figure, axes, points):
-    """Puts each (text, x, y, colour) inside the axes, clear of other labels, and nearest to its own dot."""
+    """Puts each (text, x, y, colour) inside the axes, clear of lines and other labels, and nearest to its own dot."""
     figure.draw_without_rendering()
     dots = axes.transData.transform([(x, y) for _, x, y, _ in points])
+    lines = [axes.transData.transform_path(line.get_path()) for line in axes.lines]
     taken = []
     for (text, x, y, colour), own in zip(points, dots):
         def put(place):
@@ -49,6 +50,7 @@ def label_points(figure, axes, points):
             box = label.get_window_extent()
             label.remove()
             near = sum(distance(box, dot) < distance(box, own) + 3 for dot in dots)
+            near += sum(line.intersects_bbox(box, filled=False) for line in lines)
             return near + box.count_overlaps(taken) + sum(not axes.bbox.contains(*corner) for corner in (box.min, box.max))
 
         taken.append(put(min(PLACES, key=faults)).get_window_extent().padded(2))

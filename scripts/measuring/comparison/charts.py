@@ -38,7 +38,7 @@ def ratio_against_speed(
     axes.yaxis.set_major_formatter("{x:,g}")
     axes.yaxis.set_minor_formatter(NullFormatter())
     axes.set_title(title, loc="left", fontsize=10)
-    figure.legend(loc="upper right", ncols=len(lines), frameon=False, fontsize=9, borderaxespad=0)
+    axes.legend(loc="lower left", fontsize=9)
     plots.label_points(figure, axes, points)
     plots.save(figure, path)
 
@@ -47,7 +47,7 @@ def speed_bars(
     path: Path, names: list[str], panels: dict[str, dict[str, list[float]]], marks: dict[str, dict[str, float]]
 ) -> None:
     """Plots panels of groups of MB/s, with a bar for each name. marks has the lines to draw across a panel."""
-    figure, [row] = plots.new_figure(10, 4, columns=len(panels))
+    figure, [row] = plots.new_figure(10, 4, columns=len(panels), sharey=False)
     width = 0.85 / len(names)
     for axes, (title, groups) in zip(row, panels.items(), strict=True):
         for i, (name, colour) in enumerate(zip(names, BAR_COLOURS, strict=True)):
