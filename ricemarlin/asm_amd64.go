@@ -5,25 +5,25 @@
 package ricemarlin
 
 //go:noescape
-func runStrandsAMD64(cells *uint16, pitchLog int, input *uint8, states *uint16, first uint16, start uint16, length int)
+func runStrandsAsm(cells *uint16, pitchLog int, input *uint8, states *uint16, first uint16, start uint16, length int)
 
 //go:noescape
-func runPairsAMD64(cells *uint32, pitchLog int, input *uint16, states *uint16, first uint16, start uint16, length int)
+func runPairsAsm(cells *uint32, pitchLog int, input *uint16, states *uint16, first uint16, start uint16, length int)
 
 //go:noescape
-func pairRanksAVX2(rows *uint16, ranks *uint8, alphabet int)
+func pairRanksAsm(rows *uint16, ranks *uint8, alphabet int)
 
 //go:noescape
 func clearAVX2(bytes []uint8)
 
 //go:noescape
-func expandWordsBMI2(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
+func expandWordsAsm(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
 
 //go:noescape
-func expandWideWordsBMI2(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
+func expandWideWordsAsm(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
 
 //go:noescape
-func findJoinAVX2(before *[64]uint16, states *[64]uint16, chapterMask uint16) int
+func findJoinAsm(before *[64]uint16, states *[64]uint16, chapterMask uint16) int
 
 //go:noescape
 func emitWordsAVX2(out []byte, states []uint16, shuffles *byte) int

@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func runStrandsAMD64(cells *uint16, pitchLog int, input *uint8, states *uint16, first uint16, start uint16, length int)
+// func runStrandsAsm(cells *uint16, pitchLog int, input *uint8, states *uint16, first uint16, start uint16, length int)
 // Requires: BMI2
-TEXT ·runStrandsAMD64(SB), NOSPLIT, $8-48
+TEXT ·runStrandsAsm(SB), NOSPLIT, $8-48
 	MOVQ    cells+0(FP), AX
 	MOVQ    pitchLog+8(FP), CX
 	IMUL3Q  $+1, CX, CX
@@ -119,9 +119,9 @@ loop:
 	JL      loop
 	RET
 
-// func runPairsAMD64(cells *uint32, pitchLog int, input *uint16, states *uint16, first uint16, start uint16, length int)
+// func runPairsAsm(cells *uint32, pitchLog int, input *uint16, states *uint16, first uint16, start uint16, length int)
 // Requires: BMI2
-TEXT ·runPairsAMD64(SB), NOSPLIT, $0-48
+TEXT ·runPairsAsm(SB), NOSPLIT, $0-48
 	MOVQ    cells+0(FP), AX
 	MOVQ    pitchLog+8(FP), CX
 	IMUL3Q  $+1, CX, CX
@@ -194,9 +194,9 @@ loop:
 	JL      loop
 	RET
 
-// func pairRanksAVX2(rows *uint16, ranks *uint8, alphabet int)
+// func pairRanksAsm(rows *uint16, ranks *uint8, alphabet int)
 // Requires: AVX, AVX2
-TEXT ·pairRanksAVX2(SB), NOSPLIT, $0-24
+TEXT ·pairRanksAsm(SB), NOSPLIT, $0-24
 	MOVQ         rows+0(FP), AX
 	MOVQ         ranks+8(FP), CX
 	MOVQ         alphabet+16(FP), DX
@@ -234,9 +234,9 @@ loop2:
 	VZEROUPPER
 	RET
 
-// func expandWordsBMI2(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
+// func expandWordsAsm(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
 // Requires: BMI
-TEXT ·expandWordsBMI2(SB), NOSPLIT, $8-80
+TEXT ·expandWordsAsm(SB), NOSPLIT, $8-80
 	MOVQ   heads+0(FP), AX
 	MOVQ   at+40(FP), CX
 	MOVQ   bits+8(FP), DX
@@ -318,9 +318,9 @@ done:
 	MOVQ CX, ret+72(FP)
 	RET
 
-// func expandWideWordsBMI2(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
+// func expandWideWordsAsm(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
 // Requires: AVX, BMI
-TEXT ·expandWideWordsBMI2(SB), NOSPLIT, $8-80
+TEXT ·expandWideWordsAsm(SB), NOSPLIT, $8-80
 	MOVQ   heads+0(FP), AX
 	MOVQ   at+40(FP), CX
 	MOVQ   bits+8(FP), DX
@@ -409,9 +409,9 @@ done:
 	MOVQ CX, ret+72(FP)
 	RET
 
-// func findJoinAVX2(before *[64]uint16, states *[64]uint16, chapterMask uint16) int
+// func findJoinAsm(before *[64]uint16, states *[64]uint16, chapterMask uint16) int
 // Requires: AVX, AVX2, BMI
-TEXT ·findJoinAVX2(SB), NOSPLIT, $0-32
+TEXT ·findJoinAsm(SB), NOSPLIT, $0-32
 	MOVQ         before+0(FP), AX
 	MOVQ         states+8(FP), CX
 	MOVWQZX      chapterMask+16(FP), DX

@@ -4,9 +4,6 @@ package ricemarlin
 
 import "github.com/rmimg/rmimg/internal/kernel/cpu"
 
-// Each function here checks lengths by slicing, gives whole groups to a kernel
-// and the rest to its Go twin, whose comment is the contract of both.
-
 func countBins(counts *[bins]uint16, scratch []uint8, symbols []uint16, groups, step int) {
 	symbols = symbols[:((groups-1)*step+1)*group]
 	scratch = scratch[:groups*group]
@@ -30,14 +27,6 @@ func cheapest(prices *priceList, counts *[bins]uint16, pairs, dictionaries int) 
 	return cheapestGo(prices, counts, pairs, dictionaries)
 }
 
-// inGroups returns how many of n symbols the kernels take.
-func inGroups(n int) int {
-	if cpu.Active == cpu.Go {
-		return 0
-	}
-	return n &^ (group - 1)
-}
-
 func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) {
 	n := inGroups(len(symbols))
 	switch {
@@ -49,45 +38,6 @@ func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, al
 	}
 	splitQuotientsGo(ranks[n:], escapes[n/group:], symbols[n:], shift, alphabet)
 }
-
-// The kernel does not check its loads from the matrix: ranks come from split,
-// so each names a row, and states come from the matrix, so each names a column.
-func runStrands(m *matrix, ranks *[chunk + overrun]uint8, states *[strands]strandState, first, start uint16, length int) {
-	if cpu.Active == cpu.Go {
-		runStrandsGo(m, ranks, states, first, start, length)
-		return
-	}
-	runStrandsAMD64(&m.cells[0], m.pitchLog, &ranks[0], &states[0][lead], first, start, min(length, strandSize+overrun))
-}
-
-func runPairs(m *pairMatrix, ranks *[chunk + overrun]uint8, rows *pairRows, states *[strands]strandState, first, start uint16, length int) {
-	if cpu.Active == cpu.Go {
-		runPairsGo(m, ranks, rows, states, first, start, length)
-		return
-	}
-	pairRanksAVX2(&rows[0], &ranks[0], m.ranks)
-	runPairsAMD64(&m.cells[0], m.pitchLog, &rows[0], &states[0][lead], first, start, min(length, strandSize+overrun))
-}
-
-func findJoin(before, states *[overrun]uint16, chapterMask uint16) int {
-	if cpu.Active == cpu.Go {
-		return findJoinGo(before, states, chapterMask)
-	}
-	return findJoinAVX2(before, states, chapterMask)
-}
-
-// pickLowBytes holds, for each set of eight 16-bit elements, the shuffle that
-// gathers their low bytes. The kernel loads two at a time, so there is one to spare.
-var pickLowBytes = func() (table [256 + 1][8]byte) {
-	for set := range table {
-		n := 0
-		for i := range 8 {
-			table[set][n] = byte(2 * i)
-			n += set >> i & 1
-		}
-	}
-	return table
-}()
 
 func emitWords(out []byte, states []uint16) int {
 	switch out = out[:len(states)-1+group]; cpu.Active {
@@ -171,22 +121,6 @@ func joinRemainders(symbols []uint16, quotients []uint8, message []byte, at, shi
 		n = 0
 	}
 	joinRemaindersGo(symbols[n:], quotients[n:], message, at+n/8*shift, shift)
-}
-
-// The kernel reads eight codewords and expands the last seven. It compares its
-// place with the limit between bursts, and wordSlack covers a whole burst.
-func expandWords(t *decodingTable, ranks []uint8, codewords []byte) int {
-	if cpu.Active == cpu.Go || len(codewords) <= burst {
-		return expandWordsGo(t, ranks, 0, 0, codewords)
-	}
-	at := expandWordsGo(t, ranks, 0, 0, codewords[:1])
-	n := 1 + (len(codewords)-1)/burst*burst
-	if t.wide {
-		at = expandWideWordsBMI2(&t.heads[0], t.bits, ranks[:len(ranks)-wordSlack], at, codewords[:n])
-	} else {
-		at = expandWordsBMI2(&t.heads[0], t.bits, ranks[:len(ranks)-wordSlack], at, codewords[:n])
-	}
-	return expandWordsGo(t, ranks, at, codewords[n-1], codewords[n:])
 }
 
 // clearRanks clears at least the first n ranks, which have wordSlack. The

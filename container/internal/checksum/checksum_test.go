@@ -15,7 +15,7 @@ func TestKernelMatchesItsTwin(t *testing.T) {
 			t.Errorf("%v: the check value is %#x", level, got)
 		}
 		guard.Each(t, func(g *guard.Arena) {
-			for n := 0; n < 6000; n += 1 + n/300 {
+			for n := 0; n < 10000; n += 1 + n/300 {
 				data, sum := guard.Slice[byte](g, n), uint32(random.Uint64())
 				random.Read(data)
 				if got, want := Update(sum, data), updateGo(sum, data); got != want {

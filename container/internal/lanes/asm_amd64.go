@@ -29,10 +29,10 @@ func rangeAVX2(row *uint16, rows int, inUse *uint16) (low uint16, high uint16)
 func lookUpNearAVX2(to *uint16, from *uint16, rows int, entries *uint16, first uint16, pages int)
 
 //go:noescape
-func expandAVX2(samples *byte, places *byte, n int, table *uint64, last int, double int)
+func expandAsm(samples *byte, places *byte, n int, table *uint64, last int, double int)
 
 //go:noescape
-func restoreToAVX2(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
+func restoreToAsm(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
 
 //go:noescape
 func lookUpAVX2(to *uint16, from *uint16, rows int, table *uint16)

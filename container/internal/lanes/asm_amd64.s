@@ -8018,9 +8018,9 @@ GLOBL table404<>(SB), RODATA|NOPTR, $4
 DATA table405<>+0(SB)/4, $0x70707070
 GLOBL table405<>(SB), RODATA|NOPTR, $4
 
-// func expandAVX2(samples *byte, places *byte, n int, table *uint64, last int, double int)
+// func expandAsm(samples *byte, places *byte, n int, table *uint64, last int, double int)
 // Requires: AVX, AVX2
-TEXT ·expandAVX2(SB), NOSPLIT, $0-48
+TEXT ·expandAsm(SB), NOSPLIT, $0-48
 	MOVQ         samples+0(FP), AX
 	MOVQ         places+8(FP), CX
 	MOVQ         n+16(FP), DX
@@ -8070,9 +8070,9 @@ loop107:
 	VZEROUPPER
 	RET
 
-// func restoreToAVX2(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
+// func restoreToAsm(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
 // Requires: AVX, AVX2, MMX+
-TEXT ·restoreToAVX2(SB), NOSPLIT, $0-54
+TEXT ·restoreToAsm(SB), NOSPLIT, $0-54
 	MOVQ         pix+0(FP), AX
 	MOVQ         stride+8(FP), CX
 	MOVQ         residuals+16(FP), DX

@@ -5,13 +5,13 @@
 package sample
 
 //go:noescape
-func extractAVX2(plane []byte, pixels []byte, shuffles [][16]byte)
+func extractAsm(plane []byte, pixels []byte, shuffles [][16]byte)
 
 //go:noescape
-func insertAVX2(plane []byte, pixels []byte, shuffles [][16]byte)
+func insertAsm(plane []byte, pixels []byte, shuffles [][16]byte)
 
 //go:noescape
-func unpackAVX2(unpacked []byte, packed []byte, plan *byte)
+func unpackAsm(unpacked []byte, packed []byte, plan *byte)
 
 //go:noescape
-func packAVX2(unpacked []byte, packed []byte, plan *byte) (fits bool)
+func packAsm(unpacked []byte, packed []byte, plan *byte) (fits bool)

@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func extractAVX2(plane []byte, pixels []byte, shuffles [][16]byte)
+// func extractAsm(plane []byte, pixels []byte, shuffles [][16]byte)
 // Requires: AVX
-TEXT ·extractAVX2(SB), NOSPLIT, $0-72
+TEXT ·extractAsm(SB), NOSPLIT, $0-72
 	MOVQ plane_base+0(FP), AX
 	MOVQ plane_len+8(FP), CX
 	MOVQ pixels_base+24(FP), DX
@@ -35,9 +35,9 @@ piece2:
 	VZEROUPPER
 	RET
 
-// func insertAVX2(plane []byte, pixels []byte, shuffles [][16]byte)
+// func insertAsm(plane []byte, pixels []byte, shuffles [][16]byte)
 // Requires: AVX
-TEXT ·insertAVX2(SB), NOSPLIT, $0-72
+TEXT ·insertAsm(SB), NOSPLIT, $0-72
 	MOVQ plane_base+0(FP), AX
 	MOVQ plane_len+8(FP), CX
 	MOVQ pixels_base+24(FP), DX
@@ -66,9 +66,9 @@ piece4:
 	VZEROUPPER
 	RET
 
-// func unpackAVX2(unpacked []byte, packed []byte, plan *byte)
+// func unpackAsm(unpacked []byte, packed []byte, plan *byte)
 // Requires: AVX, AVX2
-TEXT ·unpackAVX2(SB), NOSPLIT, $0-56
+TEXT ·unpackAsm(SB), NOSPLIT, $0-56
 	MOVQ           unpacked_base+0(FP), AX
 	MOVQ           unpacked_len+8(FP), CX
 	MOVQ           packed_base+24(FP), DX
@@ -105,9 +105,9 @@ loop5:
 	VZEROUPPER
 	RET
 
-// func packAVX2(unpacked []byte, packed []byte, plan *byte) (fits bool)
+// func packAsm(unpacked []byte, packed []byte, plan *byte) (fits bool)
 // Requires: AVX, AVX2
-TEXT ·packAVX2(SB), NOSPLIT, $0-57
+TEXT ·packAsm(SB), NOSPLIT, $0-57
 	MOVQ           unpacked_base+0(FP), AX
 	MOVQ           unpacked_len+8(FP), CX
 	MOVQ           packed_base+24(FP), DX

@@ -15,6 +15,7 @@ const (
 	Go     Level = iota // the pure-Go twins
 	AVX2                // with BMI1, BMI2, POPCNT and PCLMULQDQ
 	AVX512              // with BW, VL, DQ, VBMI, VBMI2 and VPCLMULQDQ
+	NEON                // as in ARMv8.0
 )
 
 // Variable names the environment variable that caps the level.
@@ -29,6 +30,7 @@ var levels = [...]struct {
 	Go:     {"go", Go},
 	AVX2:   {"avx2", Go},
 	AVX512: {"avx512", AVX2},
+	NEON:   {"neon", Go},
 }
 
 func (l Level) String() string { return levels[l].name }

@@ -19,7 +19,7 @@ const (
 func restoreTo() {
 	sameConstants(map[string]int{"plainWords": plainWords, "changedWords": changedWords, "plainBytes": plainBytes})
 	v := avx2
-	v.kernel("restoreTo", "func(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16)")
+	kernel("restoreToAsm", "func(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16)")
 	pix, stride, in, rows := param("pix"), param("stride"), param("residuals"), param("rows")
 	branches(param("variant"), writings*predictors, func(variant int) {
 		k, writing := variant%predictors, variant/predictors

@@ -79,7 +79,7 @@ func lookUpSome() {
 // expand gathers eight samples at a time, of 32 bits or, if double is 1, of 64.
 func expand() {
 	v := avx2
-	v.kernel("expand", "func(samples, places *byte, n int, table *uint64, last, double int)")
+	kernel("expandAsm", "func(samples, places *byte, n int, table *uint64, last, double int)")
 	samples, places, left, entries := param("samples"), param("places"), param("n"), param("table")
 	last := v.spreadWord(param("last")) // the upper words of an index are 0, and stay so
 	branches(param("double"), 2, func(double int) {

@@ -16,12 +16,12 @@ const (
 
 func riceMarlinKernels() {
 	sameConstants(map[string]int{"group": group, "strands": strands, "strandSize": strandSize, "burst": burst})
-	runStrands("runStrandsAMD64", "uint16", "uint8", 1)
-	runStrands("runPairsAMD64", "uint32", "uint16", 2)
+	runStrands("runStrandsAsm", "uint16", "uint8", 1)
+	runStrands("runPairsAsm", "uint32", "uint16", 2)
 	pairRanks()
 	clearBytes()
-	expandWords("expandWordsBMI2", false)
-	expandWords("expandWideWordsBMI2", true)
+	expandWords("expandWordsAsm", false)
+	expandWords("expandWideWordsAsm", true)
 	findJoin()
 	emitWordsAVX2()
 	emitWordsAVX512()
@@ -80,7 +80,7 @@ func runStrands(name, cell, input string, symbols int) {
 
 func pairRanks() {
 	v := avx2
-	v.kernel("pairRanks", "func(rows *uint16, ranks *uint8, alphabet int)")
+	kernel("pairRanksAsm", "func(rows *uint16, ranks *uint8, alphabet int)")
 	rows, ranks, factors, i := param("rows"), param("ranks"), v.spreadWord(times(1, 1<<8, param("alphabet"))), GP64()
 	MOVQ(U32(sizeOf("pairRows")), i)
 	repeat(i, 2*v.size, func() {
@@ -149,7 +149,7 @@ func expandWords(name string, wide bool) {
 
 func findJoin() {
 	v := avx2
-	v.kernel("findJoin", "func(before, states *[64]uint16, chapterMask uint16) int")
+	kernel("findJoinAsm", "func(before, states *[64]uint16, chapterMask uint16) int")
 	before, states, mask, one := param("before"), param("states"), v.spreadWord(param("chapterMask")), v.words(1)
 	joins := func(x int) VecVirtual {
 		chapter := v.op(v.and, at(before, x), mask)

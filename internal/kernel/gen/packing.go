@@ -24,7 +24,7 @@ type repacker struct {
 }
 
 func newRepacker(name, results string) *repacker {
-	avx2.kernel(name, "func(unpacked, packed []byte, plan *byte)"+results)
+	kernel(name+"Asm", "func(unpacked, packed []byte, plan *byte)"+results)
 	k := &repacker{free: []VecPhysical{Y0, Y1, Y2, Y3, Y4, Y5, Y6, Y7, Y8, Y9, Y10, Y11, Y12, Y13, Y14, Y15}}
 	k.unpacked, k.left = slice("unpacked")
 	k.packed, k.plan, k.step = sliceBase("packed"), param("plan"), GP64()

@@ -10,7 +10,7 @@ import (
 // and each piece has its shuffle.
 func strideKernels() {
 	eachUnit := func(name string, unit func(plane Mem, eachPiece func(func(piece, shuffle Mem)))) {
-		avx2.kernel(name, "func(plane, pixels []byte, shuffles [][16]byte)")
+		kernel(name+"Asm", "func(plane, pixels []byte, shuffles [][16]byte)")
 		plane, left := slice("plane")
 		pixels := sliceBase("pixels")
 		shuffles, channels := slice("shuffles")

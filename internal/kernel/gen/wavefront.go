@@ -48,7 +48,7 @@ func eachPlace(rows Register, body func(place Mem)) {
 
 func dealRows() {
 	v := avx2
-	v.kernel("deal", "func(values, places, residuals, ref *uint16, width, rows int, notLast *uint16, weights *int16)")
+	kernel("dealAsm", "func(values, places, residuals, ref *uint16, width, rows int, notLast *uint16, weights *int16)")
 	in, ref, width, rows, notLast, weights := param("residuals"), param("ref"), param("width"), param("rows"), param("notLast"), param("weights")
 	toFractions := offsetOf("wavefront", "fractions") - offsetOf("wavefront", "values")
 	half, zero := v.dwords(128), v.zero()
@@ -73,7 +73,7 @@ func dealRows() {
 
 func collectRows() {
 	v := avx2
-	v.kernel("collect", "func(row, values, places *uint16, rows int)")
+	kernel("collectAsm", "func(row, values, places *uint16, rows int)")
 	row := param("row")
 	eachPlace(param("rows"), func(place Mem) {
 		for x := 0; x < rowBytes; x += v.size {
@@ -85,7 +85,7 @@ func collectRows() {
 }
 
 func transposing(name string, stepsAtOnce int, body func(to, from GPVirtual)) {
-	avx2.kernel(name, "func(to, from *uint16, steps int)")
+	kernel(name+"Asm", "func(to, from *uint16, steps int)")
 	to, from := param("to"), param("from")
 	repeat(param("steps"), stepsAtOnce, func() { body(to, from) })
 	leave()
@@ -117,7 +117,7 @@ func transpose(to Mem, toPitch int, from Mem, fromPitch int) {
 // wait for the step before, so they come last.
 func advance() {
 	v := avx2
-	v.kernel("advance", "func(values, fractions *uint16, fractionStep int, firstRow, notStarting *uint16, width, steps int, weights *int16)")
+	kernel("advanceAsm", "func(values, fractions *uint16, fractionStep int, firstRow, notStarting *uint16, width, steps int, weights *int16)")
 	values, fractions, fractionStep, firstRow, masks := param("values"), param("fractions"), param("fractionStep"), param("firstRow"), param("notStarting")
 	var weights [(ownTerms + 1) / 2]VecVirtual
 	for i := range weights {

@@ -135,7 +135,7 @@ func rowBelow(ref, left Register) Mem {
 
 func subtractWeighted() {
 	v := avx2
-	v.kernel("subtract", "func(residuals, row, ref *uint16, width, rows int, notLast *uint16, weights *int16)")
+	kernel("subtractAsm", "func(residuals, row, ref *uint16, width, rows int, notLast *uint16, weights *int16)")
 	out, row, ref, width, rows := param("residuals"), param("row"), param("ref"), param("width"), param("rows")
 	notLast, weights, half, higher := param("notLast"), param("weights"), v.words(128), GP64()
 	LEAQ(at(row, -rowBytes), higher)
@@ -161,7 +161,7 @@ func variablePitch() int { return sizeOf("sample") / variables }
 
 func gatherVariables() {
 	v := avx2
-	v.kernel("gather", "func(sample *int16, row, ref *uint16, rows, step, down int, notLast *uint16, limit int16)")
+	kernel("gatherAsm", "func(sample *int16, row, ref *uint16, rows, step, down int, notLast *uint16, limit int16)")
 	out, row, ref, rows, step := param("sample"), param("row"), param("ref"), param("rows"), times(0, rowBytes, param("step"))
 	notLast, down, limit := param("notLast"), count(param("down")), v.spreadWord(param("limit"))
 	withAndWithout(ref, func(hasRef bool) {
@@ -196,7 +196,7 @@ func gatherVariables() {
 
 func multiplyVariables() {
 	v := avx2
-	v.kernel("multiply", "func(products *int32, a, b *int16, n int)")
+	kernel("multiplyAsm", "func(products *int32, a, b *int16, n int)")
 	a, b := param("a"), param("b")
 	var sums [fitBlock][fitBlock]VecVirtual
 	for i := range fitBlock * fitBlock {

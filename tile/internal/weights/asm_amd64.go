@@ -5,25 +5,25 @@
 package weights
 
 //go:noescape
-func subtractAVX2(residuals *uint16, row *uint16, ref *uint16, width int, rows int, notLast *uint16, weights *int16)
+func subtractAsm(residuals *uint16, row *uint16, ref *uint16, width int, rows int, notLast *uint16, weights *int16)
 
 //go:noescape
-func gatherAVX2(sample *int16, row *uint16, ref *uint16, rows int, step int, down int, notLast *uint16, limit int16)
+func gatherAsm(sample *int16, row *uint16, ref *uint16, rows int, step int, down int, notLast *uint16, limit int16)
 
 //go:noescape
-func multiplyAVX2(products *int32, a *int16, b *int16, n int)
+func multiplyAsm(products *int32, a *int16, b *int16, n int)
 
 //go:noescape
-func dealAVX2(values *uint16, places *uint16, residuals *uint16, ref *uint16, width int, rows int, notLast *uint16, weights *int16)
+func dealAsm(values *uint16, places *uint16, residuals *uint16, ref *uint16, width int, rows int, notLast *uint16, weights *int16)
 
 //go:noescape
-func toStepsAVX2(to *uint16, from *uint16, steps int)
+func toStepsAsm(to *uint16, from *uint16, steps int)
 
 //go:noescape
-func advanceAVX2(values *uint16, fractions *uint16, fractionStep int, firstRow *uint16, notStarting *uint16, width int, steps int, weights *int16)
+func advanceAsm(values *uint16, fractions *uint16, fractionStep int, firstRow *uint16, notStarting *uint16, width int, steps int, weights *int16)
 
 //go:noescape
-func toTracksAVX2(to *uint16, from *uint16, steps int)
+func toTracksAsm(to *uint16, from *uint16, steps int)
 
 //go:noescape
-func collectAVX2(row *uint16, values *uint16, places *uint16, rows int)
+func collectAsm(row *uint16, values *uint16, places *uint16, rows int)

@@ -4,9 +4,9 @@
 
 #include "textflag.h"
 
-// func subtractAVX2(residuals *uint16, row *uint16, ref *uint16, width int, rows int, notLast *uint16, weights *int16)
+// func subtractAsm(residuals *uint16, row *uint16, ref *uint16, width int, rows int, notLast *uint16, weights *int16)
 // Requires: AVX, AVX2, CMOV
-TEXT ·subtractAVX2(SB), NOSPLIT, $0-56
+TEXT ·subtractAsm(SB), NOSPLIT, $0-56
 	MOVQ         residuals+0(FP), AX
 	MOVQ         row+8(FP), CX
 	MOVQ         ref+16(FP), DX
@@ -675,9 +675,9 @@ DATA table4<>+24(SB)/4, $0x06050201
 DATA table4<>+28(SB)/4, $0x0e0d0a09
 GLOBL table4<>(SB), RODATA|NOPTR, $32
 
-// func gatherAVX2(sample *int16, row *uint16, ref *uint16, rows int, step int, down int, notLast *uint16, limit int16)
+// func gatherAsm(sample *int16, row *uint16, ref *uint16, rows int, step int, down int, notLast *uint16, limit int16)
 // Requires: AVX, AVX2
-TEXT ·gatherAVX2(SB), NOSPLIT, $0-58
+TEXT ·gatherAsm(SB), NOSPLIT, $0-58
 	MOVQ         sample+0(FP), AX
 	MOVQ         row+8(FP), CX
 	MOVQ         ref+16(FP), DX
@@ -1511,9 +1511,9 @@ loop4:
 	VZEROUPPER
 	RET
 
-// func multiplyAVX2(products *int32, a *int16, b *int16, n int)
+// func multiplyAsm(products *int32, a *int16, b *int16, n int)
 // Requires: AVX, AVX2
-TEXT ·multiplyAVX2(SB), NOSPLIT, $0-32
+TEXT ·multiplyAsm(SB), NOSPLIT, $0-32
 	MOVQ  a+8(FP), AX
 	MOVQ  b+16(FP), CX
 	VPXOR Y0, Y0, Y0
@@ -1632,9 +1632,9 @@ loop5:
 	VZEROUPPER
 	RET
 
-// func dealAVX2(values *uint16, places *uint16, residuals *uint16, ref *uint16, width int, rows int, notLast *uint16, weights *int16)
+// func dealAsm(values *uint16, places *uint16, residuals *uint16, ref *uint16, width int, rows int, notLast *uint16, weights *int16)
 // Requires: AVX, AVX2, CMOV
-TEXT ·dealAVX2(SB), NOSPLIT, $0-64
+TEXT ·dealAsm(SB), NOSPLIT, $0-64
 	MOVQ         residuals+16(FP), AX
 	MOVQ         ref+24(FP), CX
 	MOVQ         width+32(FP), DX
@@ -1933,9 +1933,9 @@ DATA table7<>+24(SB)/4, $0x80048000
 DATA table7<>+28(SB)/4, $0x800c8008
 GLOBL table7<>(SB), RODATA|NOPTR, $32
 
-// func toStepsAVX2(to *uint16, from *uint16, steps int)
+// func toStepsAsm(to *uint16, from *uint16, steps int)
 // Requires: AVX, AVX2
-TEXT ·toStepsAVX2(SB), NOSPLIT, $0-24
+TEXT ·toStepsAsm(SB), NOSPLIT, $0-24
 	MOVQ to+0(FP), AX
 	MOVQ from+8(FP), CX
 	MOVQ steps+16(FP), DX
@@ -1996,9 +1996,9 @@ loop8:
 	VZEROUPPER
 	RET
 
-// func advanceAVX2(values *uint16, fractions *uint16, fractionStep int, firstRow *uint16, notStarting *uint16, width int, steps int, weights *int16)
+// func advanceAsm(values *uint16, fractions *uint16, fractionStep int, firstRow *uint16, notStarting *uint16, width int, steps int, weights *int16)
 // Requires: AVX, AVX2
-TEXT ·advanceAVX2(SB), NOSPLIT, $544-64
+TEXT ·advanceAsm(SB), NOSPLIT, $544-64
 	MOVQ         values+0(FP), AX
 	MOVQ         fractions+8(FP), CX
 	MOVQ         fractionStep+16(FP), DX
@@ -2905,9 +2905,9 @@ loop10:
 	VZEROUPPER
 	RET
 
-// func toTracksAVX2(to *uint16, from *uint16, steps int)
+// func toTracksAsm(to *uint16, from *uint16, steps int)
 // Requires: AVX, AVX2
-TEXT ·toTracksAVX2(SB), NOSPLIT, $0-24
+TEXT ·toTracksAsm(SB), NOSPLIT, $0-24
 	MOVQ to+0(FP), AX
 	MOVQ from+8(FP), CX
 	MOVQ steps+16(FP), DX
@@ -3016,9 +3016,9 @@ loop11:
 	VZEROUPPER
 	RET
 
-// func collectAVX2(row *uint16, values *uint16, places *uint16, rows int)
+// func collectAsm(row *uint16, values *uint16, places *uint16, rows int)
 // Requires: AVX
-TEXT ·collectAVX2(SB), NOSPLIT, $0-32
+TEXT ·collectAsm(SB), NOSPLIT, $0-32
 	MOVQ row+0(FP), AX
 	MOVQ rows+24(FP), CX
 	MOVQ values+8(FP), DX

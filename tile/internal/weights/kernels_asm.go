@@ -1,4 +1,4 @@
-//go:build !noasm
+//go:build (amd64 || arm64) && !noasm
 
 package weights
 
@@ -10,7 +10,7 @@ import (
 
 // The kernels work on whole rows of side samples, and reach two samples to the
 // left and one to the right. check, a plane's margins and the slack of Residuals
-// keep that within bounds. They also serve where there is AVX-512.
+// keep that within bounds. On x86 they use AVX2, even where there is AVX-512.
 
 // paired is weights as a multiply-add instruction takes them, in 256ths so that
 // the result is whole bytes of a sum. The rounding, or what is left of the
@@ -38,7 +38,7 @@ func subtract(r *predict.Residuals, p, ref *predict.Plane, w *Weights) {
 		return
 	}
 	pairs := w.paired()
-	subtractAVX2(&r[p.Width], rowOf(p, 1), rowOf(ref, 1), p.Width, p.Height-1, quad.FirstColumns(p.Width-1), &pairs[0])
+	subtractAsm(&r[p.Width], rowOf(p, 1), rowOf(ref, 1), p.Width, p.Height-1, quad.FirstColumns(p.Width-1), &pairs[0])
 }
 
 func gather(s *sample, p, ref *predict.Plane, rows, step, down int, limit int16) {
@@ -47,7 +47,7 @@ func gather(s *sample, p, ref *predict.Plane, rows, step, down int, limit int16)
 		return
 	}
 	_ = p.Rows()[2+(rows-1)*step+1]
-	gatherAVX2(&s[0][0], rowOf(p, 2), rowOf(ref, 2), rows, step, down, quad.FirstColumns(p.Width-1), limit)
+	gatherAsm(&s[0][0], rowOf(p, 2), rowOf(ref, 2), rows, step, down, quad.FirstColumns(p.Width-1), limit)
 }
 
 func multiply(m *products, s *sample, top, first, n int) {
@@ -55,7 +55,7 @@ func multiply(m *products, s *sample, top, first, n int) {
 		multiplyGo(m, s, top, first, n)
 		return
 	}
-	multiplyAVX2(&m[top:][:block][0][first:][:block][0], &s[top][:n][0], &s[first][0], n)
+	multiplyAsm(&m[top:][:block][0][first:][:block][0], &s[top][:n][0], &s[first][0], n)
 }
 
 // A sample needs the one to its left, so a row cannot be restored in a vector.
@@ -81,7 +81,7 @@ type (
 // the rest of that sum, in 256ths.
 type wavefront struct {
 	values, fractions               byTrack
-	_                               [2][tracks]uint16 // the first steps look back this far
+	_                               [2*lag + 2][tracks]uint16 // the first steps look back no further
 	steppedValues, steppedFractions byStep
 }
 
@@ -121,14 +121,14 @@ func (f *wavefront) restore(p, ref *predict.Plane, r *predict.Residuals, w *Weig
 	}
 	rows, pairs := p.Height-1, w.paired()
 	steps := (rows+tracks-1)/tracks*side + side
-	dealAVX2(&f.values[0][0], &places[0], &r[p.Width], rowOf(ref, 1), p.Width, rows, quad.FirstColumns(p.Width-1), &pairs[0])
-	toStepsAVX2(&f.steppedValues[0][0], &f.values[0][0], steps)
+	dealAsm(&f.values[0][0], &places[0], &r[p.Width], rowOf(ref, 1), p.Width, rows, quad.FirstColumns(p.Width-1), &pairs[0])
+	toStepsAsm(&f.steppedValues[0][0], &f.values[0][0], steps)
 	fractions, advance := &halves[0][0], 0
 	if ref != nil {
 		fractions, advance = &f.steppedFractions[0][0], 2*unrolled*tracks
-		toStepsAVX2(fractions, &f.fractions[0][0], steps)
+		toStepsAsm(fractions, &f.fractions[0][0], steps)
 	}
-	advanceAVX2(&f.steppedValues[0][0], fractions, advance, rowOf(p, 0), &notStarting[0][0], p.Width, steps, &pairs[0])
-	toTracksAVX2(&f.values[0][0], &f.steppedValues[0][0], steps)
-	collectAVX2(rowOf(p, 1), &f.values[0][0], &places[0], rows)
+	advanceAsm(&f.steppedValues[0][0], fractions, advance, rowOf(p, 0), &notStarting[0][0], p.Width, steps, &pairs[0])
+	toTracksAsm(&f.values[0][0], &f.steppedValues[0][0], steps)
+	collectAsm(rowOf(p, 1), &f.values[0][0], &places[0], rows)
 }

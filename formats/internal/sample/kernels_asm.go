@@ -1,4 +1,4 @@
-//go:build !noasm
+//go:build (amd64 || arm64) && !noasm
 
 package sample
 
@@ -54,9 +54,9 @@ func copyUnits(dst []byte, dstStep int, src []byte, srcStep, size, n int) int {
 	switch plane, pixels = plane[:units*unit], pixels[:units*unit*channels]; {
 	case units == 0:
 	case dstStep == size:
-		extractAVX2(plane, pixels, s.extract[:channels])
+		extractAsm(plane, pixels, s.extract[:channels])
 	default:
-		insertAVX2(plane, pixels, s.insert[:channels])
+		insertAsm(plane, pixels, s.insert[:channels])
 	}
 	return units * unit / size
 }
@@ -73,7 +73,7 @@ func unpackVectors(family rawspec.Family, bits int, dst, src []byte) int {
 	p := planFor(family, bits)
 	n := p.steps(dst, src, vectorSamples) * vectorSamples
 	if n > 0 {
-		unpackAVX2(dst[:2*n], src, (*byte)(unsafe.Pointer(p)))
+		unpackAsm(dst[:2*n], src, (*byte)(unsafe.Pointer(p)))
 	}
 	return n
 }
@@ -86,5 +86,5 @@ func packVectors(family rawspec.Family, bits int, dst, src []byte) (n int, fits 
 	}
 	p := planFor(family, bits)
 	n = p.steps(src, dst, vectorSamples) * vectorSamples
-	return n, n == 0 || packAVX2(src[:2*n], dst, (*byte)(unsafe.Pointer(p)))
+	return n, n == 0 || packAsm(src[:2*n], dst, (*byte)(unsafe.Pointer(p)))
 }

@@ -1,0 +1,80 @@
+package main
+
+import (
+	. "github.com/rmimg/rmimg/internal/kernel/gen/a64"
+	"github.com/rmimg/rmimg/internal/kernel/gen/source"
+)
+
+// keyOf returns the byte that stands for a bin: the top two bits of its symbols,
+// less twice their leading zeros.
+func keyOf(bin int) byte {
+	top, leadingZeros := 2+bin%2, 15-bin/2
+	if bin < 2 {
+		top, leadingZeros = 2*bin, 16-bin
+	}
+	return byte(top - 2*leadingZeros)
+}
+
+// countBins writes each symbol's key to scratch, and then counts four keys at a
+// time until all are accounted for.
+func countBins() {
+	Kernel("countBinsNEON", "func(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)", func() {
+		symbols, step := Param("symbols"), Param("step").Lsl(7).Plus(-group)
+		out, left := Slice("scratch")
+		Repeat(left, group, func() {
+			s := append(LoadN(H, symbols.Next(), 4), LoadN(H, symbols.Then(step), 4)...)
+			leading := each(s, V.Clz)
+			tops := inPairs(times(len(s), func(i int) V { return s[i].Ushl(leading[i]) }), highBytes)
+			keys := each(inPairs(leading, lowBytes), Splat(B, 256-2).Mul)
+			Store(out.Next(), times(len(keys), func(i int) V { return keys[i].Usra(tops[i], 6) })...)
+		})
+
+		counts, keys := Param("counts"), Table(times(source.Constant("bins"), keyOf))
+		uncounted := Param("scratch_len")
+		Loop(func() Condition {
+			wanted, negated := LoadSplats(B, keys.Next(), 4), zeros(H, 4)
+			in, left := Slice("scratch")
+			Repeat(left, group, func() {
+				some := LoadN(B, in.Next(), group/16)
+				for i, key := range wanted {
+					negated[i].Sadalp(reduce(each(some, key.Cmeq), V.Add))
+				}
+			})
+			halves := reduce(negated, V.Addp)
+			four := halves.Addp(Zero(H)).Neg()
+			before := LoadLow(counts.At(0))
+			StoreLow(counts.Next(), four.Add(before))
+			uncounted.Set(uncounted.Sub(four.Addv().Umov(0)))
+			return uncounted.Is(Greater, 0)
+		})
+	})
+}
+
+func cheapest() {
+	Kernel("cheapestNEON", "func(prices *uint16, counts []uint16) uint32", func() {
+		const together = 64 // dictionaries
+		rowBytes := source.SizeOf("priceList") / (source.Constant("bins") / 2)
+		prices, best, ids := Param("prices"), Splat(S, -1), Elements(S, func(i int) int { return i })
+		Repeat(Int(rowBytes), 4*together, func() {
+			costs, row := zeros(S, together/4), prices.Copy()
+			counts, bins := Slice("counts")
+			Repeat(bins, 2, func() {
+				pair := LoadSplats(S, counts.Next(), 1)[0]
+				for i := 0; i < len(costs); i += 2 {
+					for bin, price := range LoadApart(H, row.Next(), 2) {
+						costs[i].UmlalBy(Lower, price, pair.Factor(bin))
+						costs[i+1].UmlalBy(Upper, price, pair.Factor(bin))
+					}
+				}
+				row.Advance(rowBytes - 4*together)
+			})
+			best.Set(best.Umin(reduce(each(costs, func(cost V) V {
+				entry := cost.Shl(8-3).Bit(ids, Splat(S, 0xFF))
+				ids.Set(ids.Add(Splat(S, 4)))
+				return entry
+			}), V.Umin)))
+			prices.Advance(4 * together)
+		})
+		Result("ret", best.Uminv().Umov(0))
+	})
+}

@@ -1,0 +1,222 @@
+package main
+
+import (
+	"slices"
+
+	. "github.com/rmimg/rmimg/internal/kernel/gen/a64"
+	"github.com/rmimg/rmimg/internal/kernel/gen/source"
+)
+
+// These mirror constants of package weights, which says what a wavefront is.
+const (
+	tracks = 16
+	lag    = 4
+
+	stepBytes = 2 * tracks
+)
+
+func wavefrontKernels() {
+	source.SameConstants(map[string]int{"tracks": tracks, "lag": lag, "unrolled": 2 * lag})
+	dealRows()
+	transposingKernels()
+	advance()
+	Kernel("collectAsm", "func(row, values, places *uint16, rows int)", func() {
+		row := Param("row")
+		eachPlace(Param("rows"), func(place X) { Store(row.Next(), LoadN(H, place.Next(), rowVectors)...) })
+	})
+}
+
+// eachPlace runs body with the place of each row among the tracks.
+func eachPlace(rows X, body func(place X)) {
+	values, places := Param("values"), Param("places")
+	Repeat(rows, 1, func() { body(values.Add(Ldr(H, places.Next()))) })
+}
+
+func dealRows() {
+	Kernel("dealAsm", "func(values, places, residuals, ref *uint16, width, rows int, notLast *uint16, weights *int16)", func() {
+		in, ref, pitch, rows, notLast := Param("residuals"), Param("ref"), Param("width").Lsl(1), Param("rows"), Param("notLast")
+		negated := func() []V {
+			z := LoadN(H, in.At(0), rowVectors)
+			in.Set(in.Add(pitch))
+			return each(z, unzigzag)
+		}
+		If(ref.Is(Equal, 0), func() {
+			eachPlace(rows, func(place X) { Store(place.Next(), each(negated(), V.Neg)...) })
+		}, func() {
+			toFractions := Int(source.OffsetOf("wavefront", "fractions") - source.OffsetOf("wavefront", "values"))
+			_, weights := loadWeights()
+			eachPlace(rows, func(place X) {
+				below, fractions := rowBelow(ref, rows), place.Add(toFractions)
+				for i, d := range negated() {
+					sum := wideSum{Splat(S, 128).Copy(), Splat(S, 128).Copy()}
+					sum.addAll(neighbourhoodAt(ref, notLast, 16*i).ofReference(below), weights)
+					Store(fractions.At(16*i), sum.bytes(0, 1))
+					Store(place.At(16*i), sum.bytes(1, 2).Sub(d))
+				}
+				ref.Advance(rowBytes)
+			})
+		})
+	})
+}
+
+// transposed turns eight rows into columns, by three perfect shuffles of their 64 elements.
+func transposed(rows []V) []V {
+	for range 3 {
+		rows = slices.Concat(times(4, func(i int) []V { return []V{rows[i].Zip1(rows[i+4]), rows[i].Zip2(rows[i+4])} })...)
+	}
+	return rows
+}
+
+func transposingKernels() {
+	trackBytes := source.SizeOf("byTrack") / tracks
+	eightSteps := func(name string, body func(to, from X)) {
+		Kernel(name, "func(to, from *uint16, steps int)", func() {
+			to, from := Param("to"), Param("from")
+			Repeat(Param("steps"), 8, func() { body(to, from) })
+		})
+	}
+	eightSteps("toStepsAsm", func(to, from X) {
+		halves := times(2, func(half int) []V {
+			return transposed(times(8, func(i int) V { return Load(from.At((8*half + i) * trackBytes)) }))
+		})
+		for i := range 8 {
+			Store(to.At(i*stepBytes), halves[0][i], halves[1][i])
+		}
+		to.Advance(8 * stepBytes)
+		from.Advance(16)
+	})
+	eightSteps("toTracksAsm", func(to, from X) {
+		steps := times(8, func(i int) []V { return LoadN(H, from.At(i*stepBytes), 2) })
+		for half := range 2 {
+			for i, track := range transposed(each(steps, func(step []V) V { return step[half] })) {
+				Store(to.At((8*half+i)*trackBytes), track)
+			}
+		}
+		to.Advance(16)
+		from.Advance(8 * stepBytes)
+	})
+}
+
+// A front is an element for each track. Its two vectors do not wait for each other
+// within a lag, so one fills the other's pauses.
+type front [2]V
+
+func loadFront(m Mem) front { return front(LoadN(H, m, 2)) }
+
+// rotated gives each track the element of the one n before it.
+func (f front) rotated(n int) front { return front{f[1].Ext(f[0], 8-n), f[0].Ext(f[1], 8-n)} }
+
+func (f front) set(value front) {
+	f[0].Set(value[0])
+	f[1].Set(value[1])
+}
+
+// A wave is what a step of advance takes from the one before.
+type wave struct {
+	left                           front // the term, not the samples
+	above, aboveLeft, twoAboveLeft front
+}
+
+// advance restores the values, a step at a time. It finds the rows above by rotating
+// the samples of a lag and of two lags before.
+//
+// Before their own first rows, the last two tracks carry the plane's row 0. It is then
+// above the first track as any other row would be, and stands for the row above itself.
+func advance() {
+	Kernel("advanceAsm", "func(values, fractions *uint16, fractionStep int, firstRow, notStarting *uint16, width, steps int, weights *int16)", func() {
+		a := advancer{values: Param("values"), fractions: Param("fractions"), masks: Param("notStarting")}
+		firstRow, to := Param("firstRow"), a.values.Copy()
+		Repeat(Int(side), 1, func() {
+			sample := Ldr(H, firstRow.Next())
+			Str(H, to.At(2*(tracks-1)), sample)
+			Str(H, to.At(2*(tracks-2)-lag*stepBytes), sample)
+			to.Advance(stepBytes)
+		})
+		a.weights, _ = loadWeights()
+		a.fractionStep, a.step, a.lastColumn = Param("fractionStep").Lsr(1), Int(0), Param("width").Plus(-1)
+		a.left = front(zeros(H, 2))
+		all := func(median bool) func() {
+			return func() {
+				a.median = median
+				starts := Elements(H, func(i int) int { return lag + (8+i)*lag })
+				Repeat(Int(side), lag, func() {
+					waiting := starts.Cmhi(Dup(H, a.step))
+					a.steps(&waiting)
+				})
+				Repeat(Param("steps").Plus(-side), lag, func() { a.steps(nil) })
+			}
+		}
+		// With fractions there is a reference, and no weights make that a median.
+		ifMedian(a.weights.Orr(Dup(H, a.fractionStep).Cmtst(Splat(H, -1))), all(true), all(false))
+	})
+}
+
+type advancer struct {
+	left                            front // as in a wave. There are no registers to carry the rest around the loop
+	values, fractions, fractionStep X
+	masks, step, lastColumn         X
+	weights                         V
+	median                          bool
+}
+
+// steps writes a lag of steps. Only in the first can a track be in column 0. The
+// tracks of the second vector that are waiting, if any, keep their values.
+func (a *advancer) steps(waiting *V) {
+	maskAt := func(step X) X { return a.masks.AddShifted(step.Ubfx(0, 6), 5) }
+	notStarting, endings := loadFront(maskAt(a.step).At(0)), maskAt(a.step.Sub(a.lastColumn))
+	w := wave{left: a.left}
+	for i := range lag {
+		earlier := func(steps int) front { return loadFront(a.values.At((i - steps) * stepBytes)) }
+		if i == 0 {
+			w.above, w.aboveLeft = earlier(lag).rotated(1), earlier(lag+1).rotated(1)
+			if !a.median {
+				w.twoAboveLeft = earlier(2*lag + 1).rotated(2)
+			}
+		}
+		values, next := earlier(0), wave{above: earlier(lag - 1).rotated(1), aboveLeft: w.above}
+		var leftLefts, fractions, notEnding, samples front
+		if !a.median {
+			leftLefts, next.twoAboveLeft = earlier(2), earlier(2*lag).rotated(2)
+			fractions, notEnding = loadFront(a.fractions.At(i*stepBytes)), loadFront(endings.At(i*stepBytes))
+		}
+		for h, above := range w.above {
+			// reaching returns a term that is 0 in the given number of first columns.
+			reaching := func(columns int, d V) V {
+				if i >= columns {
+					return d
+				}
+				return d.And(notStarting[h])
+			}
+			rest := values[h].Add(above)
+			restOfLeft := rest.Sub(next.above[h])
+			l, al := reaching(1, w.left[h]), reaching(1, w.aboveLeft[h].Sub(above))
+			var correction V
+			if a.median {
+				correction = l.Sub(bound(l, al))
+			} else {
+				sum := wideSum{fractions[h].Uxtl(Lower), fractions[h].Uxtl(Upper)}
+				sum.add(al, a.weights.Factor(aboveLeft))
+				sum.add(next.above[h].Sub(above).And(notEnding[h]), a.weights.Factor(aboveRight))
+				sum.add(next.twoAboveLeft[h].Sub(above), a.weights.Factor(twoAbove))
+				sum.add(reaching(1, w.twoAboveLeft[h].Sub(above)), a.weights.Factor(twoAboveLeft))
+				sum.add(reaching(2, leftLefts[h].Sub(above)), a.weights.Factor(leftLeft))
+				// Only these two wait for the step before, so they come last.
+				sum.add(l, a.weights.Factor(leftTerm))
+				sum.add(bound(l, al), a.weights.Factor(bounded))
+				correction = sum.bytes(1, 2)
+			}
+			next.left[h], samples[h] = correction.Add(restOfLeft), correction.Add(rest)
+		}
+		if waiting != nil {
+			samples[1].Bit(values[1], *waiting)
+		}
+		Store(a.values.At(i*stepBytes), samples[:]...)
+		w = next
+	}
+	a.left.set(w.left)
+	if !a.median {
+		a.fractions.Set(a.fractions.Add(a.fractionStep))
+	}
+	a.values.Advance(lag * stepBytes)
+	a.step.Advance(lag)
+}

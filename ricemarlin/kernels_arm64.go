@@ -1,0 +1,59 @@
+//go:build !noasm
+
+package ricemarlin
+
+import "github.com/rmimg/rmimg/internal/kernel/cpu"
+
+func countBins(counts *[bins]uint16, scratch []uint8, symbols []uint16, groups, step int) {
+	if cpu.Active == cpu.Go {
+		countBinsGo(counts, symbols, groups, step)
+		return
+	}
+	countBinsNEON(counts, scratch[:groups*group], &symbols[:((groups-1)*step+1)*group][0], step)
+}
+
+func cheapest(prices *priceList, counts *[bins]uint16, pairs, dictionaries int) uint32 {
+	if cpu.Active == cpu.Go {
+		return cheapestGo(prices, counts, pairs, dictionaries)
+	}
+	return cheapestNEON(&prices[0][0], counts[:2*pairs])
+}
+
+func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) {
+	n := inGroups(len(symbols))
+	if n > 0 {
+		splitQuotientsNEON(ranks[:n], escapes[:n/group], symbols[:n], shift, alphabet)
+	}
+	splitQuotientsGo(ranks[n:], escapes[n/group:], symbols[n:], shift, alphabet)
+}
+
+func emitWords(out []byte, states []uint16) int {
+	if cpu.Active == cpu.Go {
+		return emitWordsGo(out, states)
+	}
+	return emitWordsNEON(out[:len(states)-1+group], states, &pickLowBytes[0][0])
+}
+
+func packRemainders(out []byte, symbols []uint16, shift int) {
+	n := inGroups(len(symbols))
+	if n > 0 {
+		packRemaindersNEON(out[:n/8*shift+group], symbols[:n], shift)
+	}
+	packRemaindersGo(out[n/8*shift:], symbols[n:], shift)
+}
+
+// reachBack is how far before the remainders the kernels may read. Each load ends
+// with the remainders that it is for, so that none goes past the message.
+const reachBack = 16
+
+func joinRemainders(symbols []uint16, quotients []uint8, message []byte, at, shift int) {
+	n := inGroups(len(symbols))
+	if n > 0 && (at >= reachBack || shift == 0) {
+		joinRemaindersNEON(symbols[:n], quotients[:n], message[at:][:n/8*shift], shift)
+	} else {
+		n = 0
+	}
+	joinRemaindersGo(symbols[n:], quotients[n:], message, at+n/8*shift, shift)
+}
+
+func clearRanks(ranks []uint8, n int) { clear(ranks[:n]) }
