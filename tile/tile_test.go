@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/effort"
 	"github.com/rmimg/rmimg/internal/kernel/cpu"
 	"github.com/rmimg/rmimg/predict"
 )
@@ -70,19 +71,32 @@ func TestUnknownModesAreNamed(t *testing.T) {
 }
 
 func FuzzDecode(f *testing.F) {
-	ref := planeOf(64, 64, func(i int) int { return i * i / 99 })
+	curve := func(i int) int { return i * i / 99 }
+	contextOf := func(width, height int, flags uint8) Context {
+		c := Context{Bytes: flags&1 != 0, Link: predict.Link(flags >> 1 & 3), Ref: planeOf(width, height, curve)}
+		if flags&8 != 0 {
+			c.Previous = planeOf(width, height, func(i int) int { return i * i * 40503 >> 9 & 255 })
+		}
+		return c
+	}
+	encoders := []*Encoder{{}, {Effort: effort.Fast}, {Effort: effort.Default}, {Effort: effort.Best}}
+	var decoder Decoder
 	for _, sample := range []func(int) int{
 		func(int) int { return 3 }, func(i int) int { return i % 7 << 3 }, func(i int) int { return i * i * i * 40503 >> 3 },
+		curve, func(i int) int { return i*i*40503>>9&255/2 + i%3 }, func(i int) int { return i * i * i >> 5 & (1<<(i%32/8*3) - 1) },
 	} {
-		f.Add(new(Encoder).Append(nil, planeOf(20, 17, sample), Context{}), uint8(19), uint8(16), uint8(0))
+		for i, e := range encoders {
+			flags := uint8(i<<4 | i/2*8 | int(predict.Difference)<<1)
+			f.Add(e.Append(nil, planeOf(32, 17, sample), contextOf(32, 17, flags)), uint8(31), uint8(16), flags)
+		}
 	}
 	f.Fuzz(func(t *testing.T, coded []byte, width, height, flags uint8) {
-		c := Context{Bytes: flags&1 != 0, Link: predict.Link(flags >> 1 & 3), Ref: ref}
+		c := contextOf(1+int(width%64), 1+int(height%64), flags)
 		_, describeErr := Describe(coded)
 		var want *predict.Plane
 		cpu.Each(func(level cpu.Level) {
-			p := &predict.Plane{Width: 1 + int(width%64), Height: 1 + int(height%64)}
-			err := new(Decoder).Decode(p, coded, c)
+			p := &predict.Plane{Width: c.Ref.Width, Height: c.Ref.Height}
+			err := decoder.Decode(p, coded, c)
 			if level == cpu.Go && err == nil {
 				want = p
 			}
@@ -91,7 +105,7 @@ func FuzzDecode(f *testing.F) {
 			}
 		})
 		if c.Bytes = false; want != nil {
-			roundTrip(t, new(Encoder), want, c)
+			roundTrip(t, encoders[flags>>4&3], want, c)
 		}
 	})
 }
