@@ -9,7 +9,7 @@ import numpy as np
 from .. import netpbm, report
 from . import charts
 from .prepare import Samples, prepared
-from .results import DECODE, ENCODE, SIZE, WAYS, Figures, Results, Row, announce
+from .results import DECODE, ENCODE, SIZE, WAYS, Figures, Results, Row, announce, times
 from .running import INSTRUCTION_SETS, LEVELS, Runner, level_title
 
 PLAIN_PEERS = {
@@ -77,7 +77,7 @@ def classes(results: Results) -> dict[str, Results]:
 
 def leads(results: Results, codec: str) -> list[str]:
     pairs = ("zstd", ENCODE), ("zstd", DECODE), ("lz4", DECODE)
-    return [f"{results.over(codec, peer, figure):.2f}×" for peer, figure in pairs]
+    return [times(results.over(codec, peer, figure)) for peer, figure in pairs]
 
 
 LEADS = ["encode / zstd", "decode / zstd", "decode / LZ4"]

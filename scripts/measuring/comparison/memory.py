@@ -9,7 +9,7 @@ import numpy as np
 from .. import inputs, netpbm, report
 from . import charts
 from .prepare import Samples
-from .results import WAYS, Results, Row
+from .results import WAYS, Results, Row, times
 from .running import LEVELS, Runner, level_title
 
 SIDE, STRIP = 1024, 64  # the warm frame is a square of 2 MB, in strips one tile high
@@ -32,7 +32,8 @@ def warm_frame(images: list[Samples]) -> Samples:
 
 def measure(runner: Runner, folder: Path) -> Iterator[Row]:
     warm = warm_frame(sources(folder))
-    cases = {"warm": [warm], "stream": [warm] * (DOWN * ACROSS), "frame": [np.tile(warm, (DOWN, ACROSS, 1))]}
+    large: Samples = np.tile(warm, (DOWN, ACROSS, 1))
+    cases = {"warm": [warm], "stream": [warm] * (DOWN * ACROSS), "frame": [large]}
     for case, frames in cases.items():
         print(f"measuring: {LARGE.get(case, case)}", file=sys.stderr)
         runner.load(frames)
@@ -59,7 +60,7 @@ def tables(rows: list[Row]) -> dict[str, str]:
         yield f"{warm:,.0f}"
         for case in LARGE:
             one, two = (speed(results, codec, way, case, threads) for threads in THREADS)
-            yield from (f"{one:,.0f}", f"{one / warm:.0%}", f"{two / one:.2f}×")
+            yield from (f"{one:,.0f}", f"{one / warm:.0%}", times(two / one))
 
     head = ["level", "way", "warm, MB/s"]
     for title in LARGE.values():

@@ -6,7 +6,7 @@ Neither codec looks for a mosaic, or for low bits that are zero in every sample.
 import numpy as np
 from numpy.typing import NDArray
 
-Samples = NDArray[np.uint8] | NDArray[np.uint16]
+Samples = NDArray[np.uint8 | np.uint16]
 
 LONGEST_PERIOD = 6
 
@@ -36,7 +36,7 @@ def prepared(image: Samples) -> Samples:
     """Returns the frame less its unused low bits, with each phase of a mosaic gathered into a rectangle."""
     shift, period = unused_low_bits(image), mosaic_period(image)
     rows, columns = (np.argsort(np.arange(side) % period, kind="stable") for side in image.shape[:2])
-    result = (image[rows][:, columns] >> shift).astype(image.dtype)
+    result: Samples = (image[rows][:, columns] >> shift).astype(image.dtype)
     if not np.array_equal(result[np.argsort(rows)][:, np.argsort(columns)] << shift, image):
         raise AssertionError("preparing a frame lost some of it")
     return result

@@ -13,6 +13,10 @@ RAW, SIZE, ENCODE, DECODE = "raw_bytes", "compressed_bytes", "encode_mb_s", "dec
 WAYS = {"encode": ENCODE, "decode": DECODE}
 
 
+def times(factor: float) -> str:
+    return f"{factor:.2f}\N{MULTIPLICATION SIGN}"
+
+
 @dataclass(frozen=True)
 class Figures:
     raw_bytes: int
