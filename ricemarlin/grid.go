@@ -53,16 +53,22 @@ func (e *Encoder) planGrid(symbols []uint16, width int) plan {
 	var loud perCell
 	measureCells(&loud, c, symbols)
 	// With haste, cells must also repay their time.
-	if !c.choose(&loud, 6+2*e.Haste) {
+	uneven := c.unevenness(&loud)
+	if uneven < 6+2*e.Haste {
 		return e.plan(symbols)
 	}
+	c.choose(&loud)
 	e.lowered = buffer.Resize(e.lowered, len(symbols))
 	lowerCells(e.lowered, c, symbols)
 	with := e.plan(e.lowered)
 	var shifts perCell
 	extraBytes, _ := c.shifts(&shifts, 0)
 	with.cells, with.cost = c, with.cost+(1+c.mapSize()+extraBytes)*8*costUnit/len(symbols)
-	// A loud cell may be just one outlier, which is cheaper left unrepresented.
+	// A loud cell may be just one outlier, which is cheaper left unrepresented. In
+	// strong noise that is clearly uneven, that is too rare to repay a second look.
+	if e.Haste > 0 && uneven >= 20 && c.lift == 0 && with.cost > 7*costUnit/2 {
+		return with
+	}
 	if without := e.plan(symbols); without.cost <= with.cost+e.Haste {
 		return without
 	}
@@ -83,23 +89,28 @@ func total(row uint64) int {
 	return int((row&low + row>>8&low) * 0x0001_0001_0001_0001 >> 48)
 }
 
-// choose sets the steps and the lift from the cells' loudness. It gives up unless
-// that departs from its mean, on average, by uneven 64ths of a bit.
-func (c *cells) choose(loud *perCell, uneven int) bool {
+// unevenness returns by how many 64ths of a bit the cells' loudness departs from
+// its mean, on average.
+func (c *cells) unevenness(loud *perCell) int {
 	down, used := c.down(), c.inUse()*0x7F
-	n, sum, least := c.across()*down, 0, uint64(loudest*eachByte)
+	n, sum := c.across()*down, 0
 	for y := range down {
-		row := loud.row(y) & used
-		least -= excess(least, row) & used
-		sum += total(row)
+		sum += total(loud.row(y) & used)
 	}
 	mean, departure := uint64((sum+n/2)/n)*eachByte&used, 0
 	for y := range down {
 		row := loud.row(y) & used
 		departure += total(excess(row, mean) + excess(mean, row))
 	}
-	if departure*(64/logUnit) < uneven*n {
-		return false
+	return departure * (64 / logUnit) / n
+}
+
+// choose sets the steps and the lift from the cells' loudness.
+func (c *cells) choose(loud *perCell) {
+	down, used := c.down(), c.inUse()*0x7F
+	least := uint64(loudest * eachByte)
+	for y := range down {
+		least -= excess(least, loud.row(y)&used) & used
 	}
 	for half := 32; half >= 8; half /= 2 {
 		least -= excess(least, least>>half)
@@ -114,14 +125,14 @@ func (c *cells) choose(loud *perCell, uneven int) bool {
 		wishes.setRow(y, row)
 		past += excess(row, 4*eachByte)
 	}
-	if c.lift = 0; total(past) > n/16 {
+	if c.lift = 0; total(past) > c.across()*down/16 {
 		c.lift = c.bestLift(&wishes)
 	}
 	if c.lift == 0 {
 		for y := range down {
 			c.setSteps(y, wishes.row(y)-excess(wishes.row(y), 3*eachByte))
 		}
-		return true
+		return
 	}
 	var steps [16]uint8
 	for wish := range steps {
@@ -134,7 +145,6 @@ func (c *cells) choose(loud *perCell, uneven int) bool {
 		}
 		c.setSteps(y, row)
 	}
-	return true
 }
 
 // stepFor returns the step that comes nearest to a wish for extra bits. Too many

@@ -40,7 +40,7 @@ func TestPlainDecoderReadsTheEncoder(t *testing.T) {
 // Unlike the frozen files, this hash MAY BE UPDATED, when the encoder's choices or the simulated sensors change on
 // purpose. If it fails on only some architectures or instruction sets, that is a bug.
 func TestEncoderWritesTheSameBytesEverywhere(t *testing.T) {
-	const want = "4e285ff8ee74ae13021ee0378fa84a58d195323293eabde552409456eb2cc7fb"
+	const want = "6f796768efe4aebf687454a16ede9d833b6218d14bf837302575e2572fe2a55f"
 	cpu.Each(func(level cpu.Level) {
 		var all []byte
 		eachEncoding(t, func(_ string, _ rmimg.Frame, packed []byte) { all = append(all, packed...) })
