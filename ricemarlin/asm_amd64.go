@@ -5,13 +5,13 @@
 package ricemarlin
 
 //go:noescape
-func runStrandsAsm(cells *uint16, pitchLog int, input *uint8, states *uint16, first uint16, start uint16, length int)
+func runStrandsAMD64(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
 
 //go:noescape
-func runPairsAsm(cells *uint32, pitchLog int, input *uint16, states *uint16, first uint16, start uint16, length int)
+func runNearStrandsAVX2(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
 
 //go:noescape
-func pairRanksAsm(rows *uint16, ranks *uint8, alphabet int)
+func runPairsAVX2(cells *uint32, pitchLog int, alphabet int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
 
 //go:noescape
 func clearAVX2(bytes []uint8)
@@ -68,7 +68,13 @@ func measureCellsAVX2(loud *byte, symbols *uint16, width int, rows int)
 func lowerCellsAVX2(lowered *uint16, symbols *uint16, extra *byte, plans *byte, width int, rows int)
 
 //go:noescape
+func joinCellsAVX2(symbols *uint16, quotients *byte, packed *byte, shifts *byte, plans *byte, width int, rows int) int
+
+//go:noescape
+func joinCellsAVX512(symbols *uint16, quotients *byte, packed *byte, shifts *byte, plans *byte, width int, rows int) int
+
+//go:noescape
 func packCellsAVX2(out *byte, symbols *uint16, shifts *byte, plans *byte, width int, rows int) int
 
 //go:noescape
-func joinCellsAVX2(symbols *uint16, quotients *byte, packed *byte, shifts *byte, plans *byte, width int, rows int) int
+func packCellsAVX512(out *byte, symbols *uint16, shifts *byte, plans *byte, width int, rows int) int

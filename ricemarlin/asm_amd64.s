@@ -4,19 +4,19 @@
 
 #include "textflag.h"
 
-// func runStrandsAsm(cells *uint16, pitchLog int, input *uint8, states *uint16, first uint16, start uint16, length int)
+// func runStrandsAMD64(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
 // Requires: BMI2
-TEXT ·runStrandsAsm(SB), NOSPLIT, $8-48
+TEXT ·runStrandsAMD64(SB), NOSPLIT, $8-48
 	MOVQ    cells+0(FP), AX
 	MOVQ    pitchLog+8(FP), CX
 	IMUL3Q  $+1, CX, CX
 	ADDQ    $+1, CX
-	MOVQ    input+16(FP), DX
-	MOVQ    states+24(FP), BX
-	MOVQ    length+40(FP), SI
-	ADDQ    SI, DX
-	LEAQ    (BX)(SI*2), BX
-	NEGQ    SI
+	MOVQ    ranks+16(FP), DX
+	MOVQ    length+40(FP), BX
+	ADDQ    BX, DX
+	MOVQ    states+24(FP), SI
+	LEAQ    (SI)(BX*2), SI
+	NEGQ    BX
 	MOVWQZX first+32(FP), DI
 	MOVWQZX start+34(FP), R8
 	MOVWQZX start+34(FP), R9
@@ -26,194 +26,313 @@ TEXT ·runStrandsAsm(SB), NOSPLIT, $8-48
 	MOVWQZX start+34(FP), R13
 	MOVWQZX start+34(FP), R14
 
-loop:
-	MOVBQZX (DX)(SI*1), R15
+step:
+	MOVBQZX (DX)(BX*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(DI*2), R15
-	MOVBQZX 1(DX)(SI*1), DI
+	MOVBQZX 1(DX)(BX*1), DI
 	SHLXQ   CX, DI, DI
 	ADDQ    AX, DI
 	MOVWQZX (DI)(R15*2), DI
 	RORXL   $0x10, DI, BP
 	ORL     R15, BP
-	MOVL    BP, (BX)(SI*2)
-	MOVBQZX 512(DX)(SI*1), R15
+	MOVL    BP, (SI)(BX*2)
+	MOVBQZX 512(DX)(BX*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R8*2), R15
-	MOVBQZX 513(DX)(SI*1), R8
+	MOVBQZX 513(DX)(BX*1), R8
 	SHLXQ   CX, R8, R8
 	ADDQ    AX, R8
 	MOVWQZX (R8)(R15*2), R8
 	RORXL   $0x10, R8, BP
 	ORL     R15, BP
-	MOVL    BP, 1216(BX)(SI*2)
-	MOVBQZX 1024(DX)(SI*1), R15
+	MOVL    BP, 1216(SI)(BX*2)
+	MOVBQZX 1024(DX)(BX*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R9*2), R15
-	MOVBQZX 1025(DX)(SI*1), R9
+	MOVBQZX 1025(DX)(BX*1), R9
 	SHLXQ   CX, R9, R9
 	ADDQ    AX, R9
 	MOVWQZX (R9)(R15*2), R9
 	RORXL   $0x10, R9, BP
 	ORL     R15, BP
-	MOVL    BP, 2432(BX)(SI*2)
-	MOVBQZX 1536(DX)(SI*1), R15
+	MOVL    BP, 2432(SI)(BX*2)
+	MOVBQZX 1536(DX)(BX*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R10*2), R15
-	MOVBQZX 1537(DX)(SI*1), R10
+	MOVBQZX 1537(DX)(BX*1), R10
 	SHLXQ   CX, R10, R10
 	ADDQ    AX, R10
 	MOVWQZX (R10)(R15*2), R10
 	RORXL   $0x10, R10, BP
 	ORL     R15, BP
-	MOVL    BP, 3648(BX)(SI*2)
-	MOVBQZX 2048(DX)(SI*1), R15
+	MOVL    BP, 3648(SI)(BX*2)
+	MOVBQZX 2048(DX)(BX*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R11*2), R15
-	MOVBQZX 2049(DX)(SI*1), R11
+	MOVBQZX 2049(DX)(BX*1), R11
 	SHLXQ   CX, R11, R11
 	ADDQ    AX, R11
 	MOVWQZX (R11)(R15*2), R11
 	RORXL   $0x10, R11, BP
 	ORL     R15, BP
-	MOVL    BP, 4864(BX)(SI*2)
-	MOVBQZX 2560(DX)(SI*1), R15
+	MOVL    BP, 4864(SI)(BX*2)
+	MOVBQZX 2560(DX)(BX*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R12*2), R15
-	MOVBQZX 2561(DX)(SI*1), R12
+	MOVBQZX 2561(DX)(BX*1), R12
 	SHLXQ   CX, R12, R12
 	ADDQ    AX, R12
 	MOVWQZX (R12)(R15*2), R12
 	RORXL   $0x10, R12, BP
 	ORL     R15, BP
-	MOVL    BP, 6080(BX)(SI*2)
-	MOVBQZX 3072(DX)(SI*1), R15
+	MOVL    BP, 6080(SI)(BX*2)
+	MOVBQZX 3072(DX)(BX*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R13*2), R15
-	MOVBQZX 3073(DX)(SI*1), R13
+	MOVBQZX 3073(DX)(BX*1), R13
 	SHLXQ   CX, R13, R13
 	ADDQ    AX, R13
 	MOVWQZX (R13)(R15*2), R13
 	RORXL   $0x10, R13, BP
 	ORL     R15, BP
-	MOVL    BP, 7296(BX)(SI*2)
-	MOVBQZX 3584(DX)(SI*1), R15
+	MOVL    BP, 7296(SI)(BX*2)
+	MOVBQZX 3584(DX)(BX*1), R15
 	SHLXQ   CX, R15, R15
 	ADDQ    AX, R15
 	MOVWQZX (R15)(R14*2), R15
-	MOVBQZX 3585(DX)(SI*1), R14
+	MOVBQZX 3585(DX)(BX*1), R14
 	SHLXQ   CX, R14, R14
 	ADDQ    AX, R14
 	MOVWQZX (R14)(R15*2), R14
 	RORXL   $0x10, R14, BP
 	ORL     R15, BP
-	MOVL    BP, 8512(BX)(SI*2)
-	ADDQ    $0x02, SI
-	JL      loop
+	MOVL    BP, 8512(SI)(BX*2)
+	ADDQ    $0x02, BX
+	JL      step
 	RET
 
-// func runPairsAsm(cells *uint32, pitchLog int, input *uint16, states *uint16, first uint16, start uint16, length int)
-// Requires: BMI2
-TEXT ·runPairsAsm(SB), NOSPLIT, $0-48
-	MOVQ    cells+0(FP), AX
-	MOVQ    pitchLog+8(FP), CX
-	IMUL3Q  $+1, CX, CX
-	ADDQ    $+2, CX
-	MOVQ    input+16(FP), DX
-	MOVQ    states+24(FP), BX
-	MOVQ    length+40(FP), SI
-	ADDQ    SI, DX
-	LEAQ    (BX)(SI*2), BX
-	NEGQ    SI
-	MOVWQZX first+32(FP), DI
-	MOVWQZX start+34(FP), R8
-	MOVWQZX start+34(FP), R9
-	MOVWQZX start+34(FP), R10
-	MOVWQZX start+34(FP), R11
-	MOVWQZX start+34(FP), R12
-	MOVWQZX start+34(FP), R13
-	MOVWQZX start+34(FP), R14
-
-loop:
-	MOVWQZX (DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(DI*4), DI
-	MOVL    DI, (BX)(SI*2)
-	SHRL    $0x10, DI
-	MOVWQZX 512(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(R8*4), R8
-	MOVL    R8, 1216(BX)(SI*2)
-	SHRL    $0x10, R8
-	MOVWQZX 1024(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(R9*4), R9
-	MOVL    R9, 2432(BX)(SI*2)
-	SHRL    $0x10, R9
-	MOVWQZX 1536(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(R10*4), R10
-	MOVL    R10, 3648(BX)(SI*2)
-	SHRL    $0x10, R10
-	MOVWQZX 2048(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(R11*4), R11
-	MOVL    R11, 4864(BX)(SI*2)
-	SHRL    $0x10, R11
-	MOVWQZX 2560(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(R12*4), R12
-	MOVL    R12, 6080(BX)(SI*2)
-	SHRL    $0x10, R12
-	MOVWQZX 3072(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(R13*4), R13
-	MOVL    R13, 7296(BX)(SI*2)
-	SHRL    $0x10, R13
-	MOVWQZX 3584(DX)(SI*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVL    (R15)(R14*4), R14
-	MOVL    R14, 8512(BX)(SI*2)
-	SHRL    $0x10, R14
-	ADDQ    $0x02, SI
-	JL      loop
-	RET
-
-// func pairRanksAsm(rows *uint16, ranks *uint8, alphabet int)
-// Requires: AVX, AVX2
-TEXT ·pairRanksAsm(SB), NOSPLIT, $0-24
-	MOVQ         rows+0(FP), AX
-	MOVQ         ranks+8(FP), CX
-	MOVQ         alphabet+16(FP), DX
-	IMUL3Q       $+256, DX, DX
-	ADDQ         $+1, DX
+// func runNearStrandsAVX2(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
+// Requires: AVX, AVX2, BMI2
+TEXT ·runNearStrandsAVX2(SB), NOSPLIT, $0-48
+	MOVQ         ranks+16(FP), AX
+	MOVQ         states+24(FP), CX
+	MOVQ         pitchLog+8(FP), DX
 	VMOVQ        DX, X0
-	VPBROADCASTW X0, Y0
-	MOVQ         $0x00001040, DX
+	VPBROADCASTD table0<>+0(SB), Y1
+	VPSLLW       X0, Y1, Y0
+	MOVQ         length+40(FP), DX
 
 loop1:
-	VPMADDUBSW -32(CX)(DX*1), Y0, Y1
-	VMOVDQU    Y1, -32(AX)(DX*1)
-	VPMADDUBSW -64(CX)(DX*1), Y0, Y1
-	VMOVDQU    Y1, -64(AX)(DX*1)
-	SUBQ       $0x00000040, DX
-	JG         loop1
+	VPMOVZXBW (AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, (CX)
+	VPMOVZXBW 512(AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, 1216(CX)
+	VPMOVZXBW 1024(AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, 2432(CX)
+	VPMOVZXBW 1536(AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, 3648(CX)
+	VPMOVZXBW 2048(AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, 4864(CX)
+	VPMOVZXBW 2560(AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, 6080(CX)
+	VPMOVZXBW 3072(AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, 7296(CX)
+	VPMOVZXBW 3584(AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, 8512(CX)
+	ADDQ      $0x10, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x00000010, DX
+	JG        loop1
 	VZEROUPPER
+	MOVQ      cells+0(FP), AX
+	MOVQ      cells+0(FP), CX
+	MOVQ      length+40(FP), DX
+	MOVQ      states+24(FP), BX
+	LEAQ      (BX)(DX*2), BX
+	NEGQ      DX
+	MOVWQZX   first+32(FP), SI
+	MOVWQZX   start+34(FP), DI
+	MOVWQZX   start+34(FP), R8
+	MOVWQZX   start+34(FP), R9
+	MOVWQZX   start+34(FP), R10
+	MOVWQZX   start+34(FP), R11
+	MOVWQZX   start+34(FP), R12
+	MOVWQZX   start+34(FP), R13
+
+step:
+	MOVW    (BX)(DX*2), AX
+	MOVWQZX (AX)(SI*2), R14
+	MOVW    2(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), SI
+	RORXL   $0x10, SI, R15
+	ORL     R14, R15
+	MOVL    R15, (BX)(DX*2)
+	MOVW    1216(BX)(DX*2), AX
+	MOVWQZX (AX)(DI*2), R14
+	MOVW    1218(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), DI
+	RORXL   $0x10, DI, R15
+	ORL     R14, R15
+	MOVL    R15, 1216(BX)(DX*2)
+	MOVW    2432(BX)(DX*2), AX
+	MOVWQZX (AX)(R8*2), R14
+	MOVW    2434(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R8
+	RORXL   $0x10, R8, R15
+	ORL     R14, R15
+	MOVL    R15, 2432(BX)(DX*2)
+	MOVW    3648(BX)(DX*2), AX
+	MOVWQZX (AX)(R9*2), R14
+	MOVW    3650(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R9
+	RORXL   $0x10, R9, R15
+	ORL     R14, R15
+	MOVL    R15, 3648(BX)(DX*2)
+	MOVW    4864(BX)(DX*2), AX
+	MOVWQZX (AX)(R10*2), R14
+	MOVW    4866(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R10
+	RORXL   $0x10, R10, R15
+	ORL     R14, R15
+	MOVL    R15, 4864(BX)(DX*2)
+	MOVW    6080(BX)(DX*2), AX
+	MOVWQZX (AX)(R11*2), R14
+	MOVW    6082(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R11
+	RORXL   $0x10, R11, R15
+	ORL     R14, R15
+	MOVL    R15, 6080(BX)(DX*2)
+	MOVW    7296(BX)(DX*2), AX
+	MOVWQZX (AX)(R12*2), R14
+	MOVW    7298(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R12
+	RORXL   $0x10, R12, R15
+	ORL     R14, R15
+	MOVL    R15, 7296(BX)(DX*2)
+	MOVW    8512(BX)(DX*2), AX
+	MOVWQZX (AX)(R13*2), R14
+	MOVW    8514(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R13
+	RORXL   $0x10, R13, R15
+	ORL     R14, R15
+	MOVL    R15, 8512(BX)(DX*2)
+	ADDQ    $0x02, DX
+	JL      step
+	RET
+
+DATA table0<>+0(SB)/4, $0x00020002
+GLOBL table0<>(SB), RODATA|NOPTR, $4
+
+// func runPairsAVX2(cells *uint32, pitchLog int, alphabet int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
+// Requires: AVX, AVX2
+TEXT ·runPairsAVX2(SB), NOSPLIT, $0-56
+	MOVQ         ranks+24(FP), AX
+	MOVQ         states+32(FP), CX
+	MOVQ         alphabet+16(FP), DX
+	IMUL3Q       $+65536, DX, DX
+	ADDQ         $+1, DX
+	VMOVQ        DX, X0
+	VPBROADCASTD X0, Y0
+	MOVQ         pitchLog+8(FP), DX
+	VMOVQ        DX, X1
+	VPSLLW       X1, Y0, Y0
+	MOVQ         length+48(FP), DX
+
+loop2:
+	VPMOVZXBW (AX), Y1
+	VPMADDWD  Y0, Y1, Y1
+	VMOVDQU   Y1, (CX)
+	VPMOVZXBW 512(AX), Y1
+	VPMADDWD  Y0, Y1, Y1
+	VMOVDQU   Y1, 1216(CX)
+	VPMOVZXBW 1024(AX), Y1
+	VPMADDWD  Y0, Y1, Y1
+	VMOVDQU   Y1, 2432(CX)
+	VPMOVZXBW 1536(AX), Y1
+	VPMADDWD  Y0, Y1, Y1
+	VMOVDQU   Y1, 3648(CX)
+	VPMOVZXBW 2048(AX), Y1
+	VPMADDWD  Y0, Y1, Y1
+	VMOVDQU   Y1, 4864(CX)
+	VPMOVZXBW 2560(AX), Y1
+	VPMADDWD  Y0, Y1, Y1
+	VMOVDQU   Y1, 6080(CX)
+	VPMOVZXBW 3072(AX), Y1
+	VPMADDWD  Y0, Y1, Y1
+	VMOVDQU   Y1, 7296(CX)
+	VPMOVZXBW 3584(AX), Y1
+	VPMADDWD  Y0, Y1, Y1
+	VMOVDQU   Y1, 8512(CX)
+	ADDQ      $0x10, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x00000010, DX
+	JG        loop2
+	VZEROUPPER
+	MOVQ      cells+0(FP), AX
+	MOVQ      length+48(FP), CX
+	MOVQ      states+32(FP), DX
+	LEAQ      (DX)(CX*2), DX
+	NEGQ      CX
+	MOVWQZX   first+40(FP), BX
+	MOVWQZX   start+42(FP), SI
+	MOVWQZX   start+42(FP), DI
+	MOVWQZX   start+42(FP), R8
+	MOVWQZX   start+42(FP), R9
+	MOVWQZX   start+42(FP), R10
+	MOVWQZX   start+42(FP), R11
+	MOVWQZX   start+42(FP), R12
+
+step:
+	ADDL (DX)(CX*2), BX
+	MOVL (AX)(BX*4), BX
+	MOVL BX, (DX)(CX*2)
+	SHRL $0x10, BX
+	ADDL 1216(DX)(CX*2), SI
+	MOVL (AX)(SI*4), SI
+	MOVL SI, 1216(DX)(CX*2)
+	SHRL $0x10, SI
+	ADDL 2432(DX)(CX*2), DI
+	MOVL (AX)(DI*4), DI
+	MOVL DI, 2432(DX)(CX*2)
+	SHRL $0x10, DI
+	ADDL 3648(DX)(CX*2), R8
+	MOVL (AX)(R8*4), R8
+	MOVL R8, 3648(DX)(CX*2)
+	SHRL $0x10, R8
+	ADDL 4864(DX)(CX*2), R9
+	MOVL (AX)(R9*4), R9
+	MOVL R9, 4864(DX)(CX*2)
+	SHRL $0x10, R9
+	ADDL 6080(DX)(CX*2), R10
+	MOVL (AX)(R10*4), R10
+	MOVL R10, 6080(DX)(CX*2)
+	SHRL $0x10, R10
+	ADDL 7296(DX)(CX*2), R11
+	MOVL (AX)(R11*4), R11
+	MOVL R11, 7296(DX)(CX*2)
+	SHRL $0x10, R11
+	ADDL 8512(DX)(CX*2), R12
+	MOVL (AX)(R12*4), R12
+	MOVL R12, 8512(DX)(CX*2)
+	SHRL $0x10, R12
+	ADDQ $0x02, CX
+	JL   step
 	RET
 
 // func clearAVX2(bytes []uint8)
@@ -223,14 +342,14 @@ TEXT ·clearAVX2(SB), NOSPLIT, $0-24
 	MOVQ  bytes_len+8(FP), CX
 	VPXOR Y0, Y0, Y0
 
-loop2:
+loop3:
 	VMOVDQU Y0, (AX)
 	VMOVDQU Y0, 32(AX)
 	VMOVDQU Y0, 64(AX)
 	VMOVDQU Y0, 96(AX)
 	ADDQ    $0x00000080, AX
 	SUBQ    $0x00000080, CX
-	JG      loop2
+	JG      loop3
 	VZEROUPPER
 	RET
 
@@ -268,7 +387,7 @@ TEXT ·expandWordsAsm(SB), NOSPLIT, $8-80
 	ADDQ   R11, R12
 	DECQ   R14
 
-loop3:
+loop4:
 	CMPQ    CX, R12
 	JA      done
 	MOVQ    (R13), R11
@@ -310,7 +429,7 @@ loop3:
 	ADDQ    R11, CX
 	ADDQ    $0x07, R13
 	SUBQ    $0x00000007, R14
-	JG      loop3
+	JG      loop4
 
 done:
 	MOVQ ranks_base+16(FP), AX
@@ -352,7 +471,7 @@ TEXT ·expandWideWordsAsm(SB), NOSPLIT, $8-80
 	ADDQ   R11, R12
 	DECQ   R14
 
-loop4:
+loop5:
 	CMPQ    CX, R12
 	JA      done
 	MOVQ    (R13), R11
@@ -401,7 +520,7 @@ loop4:
 	ADDQ    R11, CX
 	ADDQ    $0x07, R13
 	SUBQ    $0x00000007, R14
-	JG      loop4
+	JG      loop5
 
 done:
 	MOVQ ranks_base+16(FP), AX
@@ -417,7 +536,7 @@ TEXT ·findJoinAsm(SB), NOSPLIT, $0-32
 	MOVWQZX      chapterMask+16(FP), DX
 	VMOVQ        DX, X0
 	VPBROADCASTW X0, Y0
-	VPBROADCASTD table0<>+0(SB), Y1
+	VPBROADCASTD table1<>+0(SB), Y1
 	VPAND        32(AX), Y0, Y2
 	VPADDW       Y2, Y2, Y2
 	VPOR         Y1, Y2, Y2
@@ -455,8 +574,8 @@ TEXT ·findJoinAsm(SB), NOSPLIT, $0-32
 	VZEROUPPER
 	RET
 
-DATA table0<>+0(SB)/4, $0x00010001
-GLOBL table0<>(SB), RODATA|NOPTR, $4
+DATA table1<>+0(SB)/4, $0x00010001
+GLOBL table1<>(SB), RODATA|NOPTR, $4
 
 // func emitWordsAVX2(out []byte, states []uint16, shuffles *byte) int
 // Requires: AVX, AVX2, BMI2, POPCNT
@@ -468,7 +587,7 @@ TEXT ·emitWordsAVX2(SB), NOSPLIT, $0-64
 	SUBQ $0x00000021, BX
 	JLE  last
 
-loop5:
+loop6:
 	VMOVDQU   2(DX), Y0
 	VPSLLW    $0x07, Y0, Y0
 	VMOVDQU   34(DX), Y1
@@ -505,7 +624,7 @@ loop5:
 	ADDQ      SI, CX
 	ADDQ      $0x00000040, DX
 	SUBQ      $0x00000020, BX
-	JG        loop5
+	JG        loop6
 
 last:
 	ADDQ      $0x00000020, BX
@@ -553,19 +672,19 @@ last:
 // func emitWordsAVX512(out []byte, states []uint16) int
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, AVX512VBMI2, BMI2, POPCNT
 TEXT ·emitWordsAVX512(SB), NOSPLIT, $0-56
-	VMOVDQU64    table1<>+0(SB), Z0
-	VPBROADCASTD table2<>+0(SB), Z1
+	VMOVDQU64    table2<>+0(SB), Z0
+	VPBROADCASTD table3<>+0(SB), Z1
 	MOVQ         out_base+0(FP), AX
 	MOVQ         states_base+24(FP), CX
 	MOVQ         states_len+32(FP), DX
 	SUBQ         $0x00000041, DX
 	JLE          last
 
-loop6:
+loop7:
 	VMOVDQU64   (CX), Z2
 	VMOVDQU64   2(CX), Z3
 	VPERMT2B    64(CX), Z0, Z2
-	VMOVDQU64   table3<>+0(SB), Z4
+	VMOVDQU64   table4<>+0(SB), Z4
 	VPERMT2B    66(CX), Z4, Z3
 	VPTESTMB    Z1, Z3, K1
 	VPCOMPRESSB Z2, K1, Z2
@@ -575,14 +694,14 @@ loop6:
 	ADDQ        BX, AX
 	ADDQ        $0x00000080, CX
 	SUBQ        $0x00000040, DX
-	JG          loop6
+	JG          loop7
 
 last:
 	ADDQ        $0x00000040, DX
 	VMOVDQU64   (CX), Z2
 	VMOVDQU64   2(CX), Z3
 	VPERMT2B    64(CX), Z0, Z2
-	VMOVDQU64   table3<>+0(SB), Z0
+	VMOVDQU64   table4<>+0(SB), Z0
 	VPERMT2B    66(CX), Z0, Z3
 	VPTESTMB    Z1, Z3, K1
 	VPCOMPRESSB Z2, K1, Z2
@@ -597,44 +716,44 @@ last:
 	VZEROUPPER
 	RET
 
-DATA table1<>+0(SB)/4, $0x06040200
-DATA table1<>+4(SB)/4, $0x0e0c0a08
-DATA table1<>+8(SB)/4, $0x16141210
-DATA table1<>+12(SB)/4, $0x1e1c1a18
-DATA table1<>+16(SB)/4, $0x26242220
-DATA table1<>+20(SB)/4, $0x2e2c2a28
-DATA table1<>+24(SB)/4, $0x36343230
-DATA table1<>+28(SB)/4, $0x3e3c3a38
-DATA table1<>+32(SB)/4, $0x46444240
-DATA table1<>+36(SB)/4, $0x4e4c4a48
-DATA table1<>+40(SB)/4, $0x56545250
-DATA table1<>+44(SB)/4, $0x5e5c5a58
-DATA table1<>+48(SB)/4, $0x66646260
-DATA table1<>+52(SB)/4, $0x6e6c6a68
-DATA table1<>+56(SB)/4, $0x76747270
-DATA table1<>+60(SB)/4, $0x7e7c7a78
-GLOBL table1<>(SB), RODATA|NOPTR, $64
+DATA table2<>+0(SB)/4, $0x06040200
+DATA table2<>+4(SB)/4, $0x0e0c0a08
+DATA table2<>+8(SB)/4, $0x16141210
+DATA table2<>+12(SB)/4, $0x1e1c1a18
+DATA table2<>+16(SB)/4, $0x26242220
+DATA table2<>+20(SB)/4, $0x2e2c2a28
+DATA table2<>+24(SB)/4, $0x36343230
+DATA table2<>+28(SB)/4, $0x3e3c3a38
+DATA table2<>+32(SB)/4, $0x46444240
+DATA table2<>+36(SB)/4, $0x4e4c4a48
+DATA table2<>+40(SB)/4, $0x56545250
+DATA table2<>+44(SB)/4, $0x5e5c5a58
+DATA table2<>+48(SB)/4, $0x66646260
+DATA table2<>+52(SB)/4, $0x6e6c6a68
+DATA table2<>+56(SB)/4, $0x76747270
+DATA table2<>+60(SB)/4, $0x7e7c7a78
+GLOBL table2<>(SB), RODATA|NOPTR, $64
 
-DATA table2<>+0(SB)/4, $0x01010101
-GLOBL table2<>(SB), RODATA|NOPTR, $4
+DATA table3<>+0(SB)/4, $0x01010101
+GLOBL table3<>(SB), RODATA|NOPTR, $4
 
-DATA table3<>+0(SB)/4, $0x07050301
-DATA table3<>+4(SB)/4, $0x0f0d0b09
-DATA table3<>+8(SB)/4, $0x17151311
-DATA table3<>+12(SB)/4, $0x1f1d1b19
-DATA table3<>+16(SB)/4, $0x27252321
-DATA table3<>+20(SB)/4, $0x2f2d2b29
-DATA table3<>+24(SB)/4, $0x37353331
-DATA table3<>+28(SB)/4, $0x3f3d3b39
-DATA table3<>+32(SB)/4, $0x47454341
-DATA table3<>+36(SB)/4, $0x4f4d4b49
-DATA table3<>+40(SB)/4, $0x57555351
-DATA table3<>+44(SB)/4, $0x5f5d5b59
-DATA table3<>+48(SB)/4, $0x67656361
-DATA table3<>+52(SB)/4, $0x6f6d6b69
-DATA table3<>+56(SB)/4, $0x77757371
-DATA table3<>+60(SB)/4, $0x7f7d7b79
-GLOBL table3<>(SB), RODATA|NOPTR, $64
+DATA table4<>+0(SB)/4, $0x07050301
+DATA table4<>+4(SB)/4, $0x0f0d0b09
+DATA table4<>+8(SB)/4, $0x17151311
+DATA table4<>+12(SB)/4, $0x1f1d1b19
+DATA table4<>+16(SB)/4, $0x27252321
+DATA table4<>+20(SB)/4, $0x2f2d2b29
+DATA table4<>+24(SB)/4, $0x37353331
+DATA table4<>+28(SB)/4, $0x3f3d3b39
+DATA table4<>+32(SB)/4, $0x47454341
+DATA table4<>+36(SB)/4, $0x4f4d4b49
+DATA table4<>+40(SB)/4, $0x57555351
+DATA table4<>+44(SB)/4, $0x5f5d5b59
+DATA table4<>+48(SB)/4, $0x67656361
+DATA table4<>+52(SB)/4, $0x6f6d6b69
+DATA table4<>+56(SB)/4, $0x77757371
+DATA table4<>+60(SB)/4, $0x7f7d7b79
+GLOBL table4<>(SB), RODATA|NOPTR, $64
 
 // func countBinsAVX2(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
 // Requires: AVX, AVX2
@@ -644,12 +763,12 @@ TEXT ·countBinsAVX2(SB), NOSPLIT, $0-48
 	SHLQ         $0x07, CX
 	MOVQ         scratch_base+8(FP), DX
 	MOVQ         scratch_len+16(FP), BX
-	VPBROADCASTD table4<>+0(SB), Y0
-	VPBROADCASTD table5<>+0(SB), Y1
-	VPBROADCASTD table6<>+0(SB), Y2
-	VPBROADCASTD table0<>+0(SB), Y3
+	VPBROADCASTD table5<>+0(SB), Y0
+	VPBROADCASTD table6<>+0(SB), Y1
+	VPBROADCASTD table7<>+0(SB), Y2
+	VPBROADCASTD table1<>+0(SB), Y3
 
-loop7:
+loop8:
 	VMOVDQU      (AX), Y4
 	VPAND        Y0, Y4, Y5
 	VPSRLD       $0x10, Y4, Y6
@@ -705,18 +824,18 @@ loop7:
 	ADDQ         CX, AX
 	ADDQ         $0x40, DX
 	SUBQ         $0x00000040, BX
-	JG           loop7
+	JG           loop8
 	MOVQ         counts+0(FP), AX
 	MOVQ         scratch_base+8(FP), CX
 	MOVQ         scratch_len+16(FP), DX
 	MOVQ         DX, BX
 	VPXOR        Y0, Y0, Y0
-	VPBROADCASTD table7<>+0(SB), Y1
-	VPBROADCASTD table2<>+0(SB), Y2
-	VPBROADCASTD table8<>+0(SB), Y3
-	VPBROADCASTD table9<>+0(SB), Y4
-	VPBROADCASTD table10<>+0(SB), Y5
-	VPBROADCASTD table11<>+0(SB), Y6
+	VPBROADCASTD table8<>+0(SB), Y1
+	VPBROADCASTD table3<>+0(SB), Y2
+	VPBROADCASTD table9<>+0(SB), Y3
+	VPBROADCASTD table10<>+0(SB), Y4
+	VPBROADCASTD table11<>+0(SB), Y5
+	VPBROADCASTD table12<>+0(SB), Y6
 
 four:
 	VPXOR Y6, Y6, Y6
@@ -726,7 +845,7 @@ four:
 	MOVQ  CX, SI
 	MOVQ  DX, DI
 
-loop8:
+loop9:
 	VMOVDQU      (SI), Y10
 	VPCMPEQB     Y1, Y10, Y11
 	VPSUBB       Y11, Y6, Y6
@@ -738,7 +857,7 @@ loop8:
 	VPSUBB       Y10, Y9, Y9
 	ADDQ         $0x20, SI
 	SUBQ         $0x00000020, DI
-	JG           loop8
+	JG           loop9
 	VPADDB       Y5, Y1, Y1
 	VPSADBW      Y0, Y6, Y6
 	VPADDB       Y5, Y2, Y2
@@ -769,29 +888,29 @@ loop8:
 	VZEROUPPER
 	RET
 
-DATA table4<>+0(SB)/4, $0x0000ffff
-GLOBL table4<>(SB), RODATA|NOPTR, $4
-
-DATA table5<>+0(SB)/4, $0xffff0000
+DATA table5<>+0(SB)/4, $0x0000ffff
 GLOBL table5<>(SB), RODATA|NOPTR, $4
 
-DATA table6<>+0(SB)/4, $0x00fe00fe
+DATA table6<>+0(SB)/4, $0xffff0000
 GLOBL table6<>(SB), RODATA|NOPTR, $4
 
-DATA table7<>+0(SB)/4, $0x00000000
+DATA table7<>+0(SB)/4, $0x00fe00fe
 GLOBL table7<>(SB), RODATA|NOPTR, $4
 
-DATA table8<>+0(SB)/4, $0x02020202
+DATA table8<>+0(SB)/4, $0x00000000
 GLOBL table8<>(SB), RODATA|NOPTR, $4
 
-DATA table9<>+0(SB)/4, $0x03030303
+DATA table9<>+0(SB)/4, $0x02020202
 GLOBL table9<>(SB), RODATA|NOPTR, $4
 
-DATA table10<>+0(SB)/4, $0x04040404
+DATA table10<>+0(SB)/4, $0x03030303
 GLOBL table10<>(SB), RODATA|NOPTR, $4
 
-DATA table11<>+0(SB)/4, $0xffffffff
+DATA table11<>+0(SB)/4, $0x04040404
 GLOBL table11<>(SB), RODATA|NOPTR, $4
+
+DATA table12<>+0(SB)/4, $0xffffffff
+GLOBL table12<>(SB), RODATA|NOPTR, $4
 
 // func cheapestAVX2(prices *uint16, counts []uint16) uint32
 // Requires: AVX, AVX2
@@ -799,12 +918,12 @@ TEXT ·cheapestAVX2(SB), NOSPLIT, $0-36
 	MOVQ         prices+0(FP), AX
 	MOVQ         counts_base+8(FP), CX
 	MOVQ         counts_len+16(FP), DX
-	VPBROADCASTD table11<>+0(SB), Y0
-	VPBROADCASTD table12<>+0(SB), Y1
-	VMOVDQU      table13<>+0(SB), Y2
+	VPBROADCASTD table12<>+0(SB), Y0
+	VPBROADCASTD table13<>+0(SB), Y1
+	VMOVDQU      table14<>+0(SB), Y2
 	MOVQ         $0x00000400, BX
 
-loop9:
+loop10:
 	VPXOR Y3, Y3, Y3
 	VPXOR Y4, Y4, Y4
 	VPXOR Y5, Y5, Y5
@@ -817,7 +936,7 @@ loop9:
 	MOVQ  CX, DI
 	MOVQ  DX, R8
 
-loop10:
+loop11:
 	VPBROADCASTD (DI), Y11
 	VPMADDWD     (SI), Y11, Y12
 	VPADDD       Y12, Y3, Y3
@@ -838,7 +957,7 @@ loop10:
 	ADDQ         $0x04, DI
 	ADDQ         $0x00000400, SI
 	SUBQ         $0x00000002, R8
-	JG           loop10
+	JG           loop11
 	VPSRLD       $0x03, Y3, Y3
 	VPSLLD       $0x08, Y3, Y3
 	VPOR         Y2, Y3, Y3
@@ -881,7 +1000,7 @@ loop10:
 	VPADDD       Y1, Y2, Y2
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x00000100, BX
-	JG           loop9
+	JG           loop10
 	VMOVDQA      Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPMINUD      X0, X1, X1
@@ -894,18 +1013,18 @@ loop10:
 	VZEROUPPER
 	RET
 
-DATA table12<>+0(SB)/4, $0x00000008
-GLOBL table12<>(SB), RODATA|NOPTR, $4
+DATA table13<>+0(SB)/4, $0x00000008
+GLOBL table13<>(SB), RODATA|NOPTR, $4
 
-DATA table13<>+0(SB)/4, $0x00000000
-DATA table13<>+4(SB)/4, $0x00000001
-DATA table13<>+8(SB)/4, $0x00000002
-DATA table13<>+12(SB)/4, $0x00000003
-DATA table13<>+16(SB)/4, $0x00000004
-DATA table13<>+20(SB)/4, $0x00000005
-DATA table13<>+24(SB)/4, $0x00000006
-DATA table13<>+28(SB)/4, $0x00000007
-GLOBL table13<>(SB), RODATA|NOPTR, $32
+DATA table14<>+0(SB)/4, $0x00000000
+DATA table14<>+4(SB)/4, $0x00000001
+DATA table14<>+8(SB)/4, $0x00000002
+DATA table14<>+12(SB)/4, $0x00000003
+DATA table14<>+16(SB)/4, $0x00000004
+DATA table14<>+20(SB)/4, $0x00000005
+DATA table14<>+24(SB)/4, $0x00000006
+DATA table14<>+28(SB)/4, $0x00000007
+GLOBL table14<>(SB), RODATA|NOPTR, $32
 
 // func splitQuotientsAVX2(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int)
 // Requires: AVX, AVX2
@@ -922,7 +1041,7 @@ TEXT ·splitQuotientsAVX2(SB), NOSPLIT, $0-88
 	VMOVQ        SI, X2
 	VPBROADCASTB X2, Y2
 
-loop11:
+loop12:
 	VMOVDQU   32(DX), Y3
 	VPSRLW    X0, Y3, Y3
 	VPMINUW   Y1, Y3, Y3
@@ -940,7 +1059,7 @@ loop11:
 	ADDQ      $0x20, AX
 	ADDQ      $0x04, CX
 	SUBQ      $0x00000020, BX
-	JG        loop11
+	JG        loop12
 	VZEROUPPER
 	RET
 
@@ -981,7 +1100,7 @@ TEXT ·packRemaindersAVX2(SB), NOSPLIT, $0-64
 	IMUL3Q       $+2, CX, DX
 	ADDQ         $+0, DX
 
-loop12:
+loop13:
 	VPAND        (BX), Y0, Y7
 	VPMADDWD     Y1, Y7, Y7
 	VPSLLQ       X2, Y7, Y8
@@ -997,7 +1116,7 @@ loop12:
 	ADDQ         DX, AX
 	ADDQ         $0x20, BX
 	SUBQ         $0x00000010, SI
-	JG           loop12
+	JG           loop13
 	VZEROUPPER
 	RET
 
@@ -1014,13 +1133,13 @@ TEXT ·joinRemaindersAVX2(SB), NOSPLIT, $0-88
 	IMUL3Q         $+2, SI, R8
 	ADDQ           $+0, R8
 	VMOVQ          SI, X1
-	VPBROADCASTD   table0<>+0(SB), Y2
+	VPBROADCASTD   table1<>+0(SB), Y2
 	VPSLLW         X1, Y2, Y2
 	VBROADCASTI128 320(DI), Y1
 	VMOVQ          SI, X3
 	VPBROADCASTB   X3, Y3
 	VPERM2I128     $0x80, Y3, Y3, Y3
-	VPBROADCASTD   table14<>+0(SB), Y4
+	VPBROADCASTD   table15<>+0(SB), Y4
 	VPSUBB         Y3, Y1, Y3
 	VPAND          Y4, Y3, Y3
 	TESTQ          SI, SI
@@ -1028,7 +1147,7 @@ TEXT ·joinRemaindersAVX2(SB), NOSPLIT, $0-88
 	CMPQ           SI, $0x08
 	JG             long
 
-loop13:
+loop14:
 	VPMOVZXBW      (DX), Y1
 	VBROADCASTI128 (BX)(SI*2), Y4
 	VPSHUFB        Y3, Y4, Y4
@@ -1068,12 +1187,12 @@ loop13:
 	ADDQ           $0x40, DX
 	ADDQ           $0x00000080, AX
 	SUBQ           $0x00000040, CX
-	JG             loop13
+	JG             loop14
 	VZEROUPPER
 	RET
 
 long:
-loop14:
+loop15:
 	VPMOVZXBW      (DX), Y3
 	VBROADCASTI128 (BX)(SI*1), Y4
 	VINSERTI128    $0x01, (BX)(SI*2), Y4, Y4
@@ -1117,12 +1236,12 @@ loop14:
 	ADDQ           $0x40, DX
 	ADDQ           $0x00000080, AX
 	SUBQ           $0x00000040, CX
-	JG             loop14
+	JG             loop15
 	VZEROUPPER
 	RET
 
 widen:
-loop15:
+loop16:
 	VPMOVZXBW (DX), Y0
 	VMOVDQU   Y0, (AX)
 	VPMOVZXBW 16(DX), Y0
@@ -1134,12 +1253,12 @@ loop15:
 	ADDQ      $0x40, DX
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000040, CX
-	JG        loop15
+	JG        loop16
 	VZEROUPPER
 	RET
 
-DATA table14<>+0(SB)/4, $0x0f0f0f0f
-GLOBL table14<>(SB), RODATA|NOPTR, $4
+DATA table15<>+0(SB)/4, $0x0f0f0f0f
+GLOBL table15<>(SB), RODATA|NOPTR, $4
 
 // func countBinsAVX512(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
 // Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VL
@@ -1149,12 +1268,12 @@ TEXT ·countBinsAVX512(SB), NOSPLIT, $0-48
 	SHLQ         $0x07, CX
 	MOVQ         scratch_base+8(FP), DX
 	MOVQ         scratch_len+16(FP), BX
-	VPBROADCASTD table4<>+0(SB), Z0
-	VPBROADCASTD table5<>+0(SB), Z1
-	VPBROADCASTD table6<>+0(SB), Z2
-	VPBROADCASTD table0<>+0(SB), Z3
+	VPBROADCASTD table5<>+0(SB), Z0
+	VPBROADCASTD table6<>+0(SB), Z1
+	VPBROADCASTD table7<>+0(SB), Z2
+	VPBROADCASTD table1<>+0(SB), Z3
 
-loop16:
+loop17:
 	VMOVDQU64    (AX), Z4
 	VPANDD       Z0, Z4, Z5
 	VPSRLD       $0x10, Z4, Z6
@@ -1184,18 +1303,18 @@ loop16:
 	ADDQ         CX, AX
 	ADDQ         $0x40, DX
 	SUBQ         $0x00000040, BX
-	JG           loop16
+	JG           loop17
 	MOVQ         counts+0(FP), AX
 	MOVQ         scratch_base+8(FP), CX
 	MOVQ         scratch_len+16(FP), DX
 	MOVQ         DX, BX
 	VPXORD       Z7, Z7, Z7
-	VPBROADCASTD table7<>+0(SB), Z0
-	VPBROADCASTD table2<>+0(SB), Z1
-	VPBROADCASTD table8<>+0(SB), Z2
-	VPBROADCASTD table9<>+0(SB), Z3
-	VPBROADCASTD table10<>+0(SB), Z4
-	VPBROADCASTD table11<>+0(SB), Z5
+	VPBROADCASTD table8<>+0(SB), Z0
+	VPBROADCASTD table3<>+0(SB), Z1
+	VPBROADCASTD table9<>+0(SB), Z2
+	VPBROADCASTD table10<>+0(SB), Z3
+	VPBROADCASTD table11<>+0(SB), Z4
+	VPBROADCASTD table12<>+0(SB), Z5
 
 four:
 	VPXORD Z8, Z8, Z8
@@ -1205,7 +1324,7 @@ four:
 	MOVQ   CX, SI
 	MOVQ   DX, DI
 
-loop17:
+loop18:
 	VMOVDQU64     (SI), Z6
 	VPCMPEQB      Z0, Z6, K1
 	VPSUBB        Z5, Z8, K1, Z8
@@ -1217,7 +1336,7 @@ loop17:
 	VPSUBB        Z5, Z11, K1, Z11
 	ADDQ          $0x40, SI
 	SUBQ          $0x00000040, DI
-	JG            loop17
+	JG            loop18
 	VPADDB        Z4, Z0, Z0
 	VPSADBW       Z7, Z8, Z8
 	VPADDB        Z4, Z1, Z1
@@ -1255,12 +1374,12 @@ TEXT ·cheapestAVX512(SB), NOSPLIT, $0-36
 	MOVQ         prices+0(FP), AX
 	MOVQ         counts_base+8(FP), CX
 	MOVQ         counts_len+16(FP), DX
-	VPBROADCASTD table11<>+0(SB), Z0
-	VPBROADCASTD table15<>+0(SB), Z1
-	VMOVDQU64    table16<>+0(SB), Z2
+	VPBROADCASTD table12<>+0(SB), Z0
+	VPBROADCASTD table16<>+0(SB), Z1
+	VMOVDQU64    table17<>+0(SB), Z2
 	MOVQ         $0x00000400, BX
 
-loop18:
+loop19:
 	VPXORD Z3, Z3, Z3
 	VPXORD Z4, Z4, Z4
 	VPXORD Z5, Z5, Z5
@@ -1273,7 +1392,7 @@ loop18:
 	MOVQ   CX, DI
 	MOVQ   DX, R8
 
-loop19:
+loop20:
 	VPBROADCASTD  (DI), Z11
 	VPMADDWD      (SI), Z11, Z12
 	VPADDD        Z12, Z3, Z3
@@ -1294,7 +1413,7 @@ loop19:
 	ADDQ          $0x04, DI
 	ADDQ          $0x00000400, SI
 	SUBQ          $0x00000002, R8
-	JG            loop19
+	JG            loop20
 	VPSRLD        $0x03, Z3, Z11
 	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
@@ -1337,7 +1456,7 @@ loop19:
 	VPADDD        Z1, Z2, Z2
 	ADDQ          $0x00000200, AX
 	SUBQ          $0x00000200, BX
-	JG            loop18
+	JG            loop19
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPMINUD       Y0, Y1, Y1
 	VEXTRACTI32X4 $0x01, Y1, X0
@@ -1351,26 +1470,26 @@ loop19:
 	VZEROUPPER
 	RET
 
-DATA table15<>+0(SB)/4, $0x00000010
-GLOBL table15<>(SB), RODATA|NOPTR, $4
+DATA table16<>+0(SB)/4, $0x00000010
+GLOBL table16<>(SB), RODATA|NOPTR, $4
 
-DATA table16<>+0(SB)/4, $0x00000000
-DATA table16<>+4(SB)/4, $0x00000001
-DATA table16<>+8(SB)/4, $0x00000002
-DATA table16<>+12(SB)/4, $0x00000003
-DATA table16<>+16(SB)/4, $0x00000004
-DATA table16<>+20(SB)/4, $0x00000005
-DATA table16<>+24(SB)/4, $0x00000006
-DATA table16<>+28(SB)/4, $0x00000007
-DATA table16<>+32(SB)/4, $0x00000008
-DATA table16<>+36(SB)/4, $0x00000009
-DATA table16<>+40(SB)/4, $0x0000000a
-DATA table16<>+44(SB)/4, $0x0000000b
-DATA table16<>+48(SB)/4, $0x0000000c
-DATA table16<>+52(SB)/4, $0x0000000d
-DATA table16<>+56(SB)/4, $0x0000000e
-DATA table16<>+60(SB)/4, $0x0000000f
-GLOBL table16<>(SB), RODATA|NOPTR, $64
+DATA table17<>+0(SB)/4, $0x00000000
+DATA table17<>+4(SB)/4, $0x00000001
+DATA table17<>+8(SB)/4, $0x00000002
+DATA table17<>+12(SB)/4, $0x00000003
+DATA table17<>+16(SB)/4, $0x00000004
+DATA table17<>+20(SB)/4, $0x00000005
+DATA table17<>+24(SB)/4, $0x00000006
+DATA table17<>+28(SB)/4, $0x00000007
+DATA table17<>+32(SB)/4, $0x00000008
+DATA table17<>+36(SB)/4, $0x00000009
+DATA table17<>+40(SB)/4, $0x0000000a
+DATA table17<>+44(SB)/4, $0x0000000b
+DATA table17<>+48(SB)/4, $0x0000000c
+DATA table17<>+52(SB)/4, $0x0000000d
+DATA table17<>+56(SB)/4, $0x0000000e
+DATA table17<>+60(SB)/4, $0x0000000f
+GLOBL table17<>(SB), RODATA|NOPTR, $64
 
 // func splitQuotientsAVX512(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int)
 // Requires: AVX, AVX512BW, AVX512F
@@ -1386,9 +1505,9 @@ TEXT ·splitQuotientsAVX512(SB), NOSPLIT, $0-88
 	VPBROADCASTW X1, Z1
 	VMOVQ        SI, X2
 	VPBROADCASTB X2, Z2
-	VMOVDQU64    table17<>+0(SB), Z3
+	VMOVDQU64    table18<>+0(SB), Z3
 
-loop20:
+loop21:
 	VMOVDQU64 64(DX), Z4
 	VPSRLW    X0, Z4, Z4
 	VPMINUW   Z1, Z4, Z4
@@ -1405,27 +1524,27 @@ loop20:
 	ADDQ      $0x40, AX
 	ADDQ      $0x08, CX
 	SUBQ      $0x00000040, BX
-	JG        loop20
+	JG        loop21
 	VZEROUPPER
 	RET
 
-DATA table17<>+0(SB)/4, $0x00000000
-DATA table17<>+4(SB)/4, $0x00000000
-DATA table17<>+8(SB)/4, $0x00000002
-DATA table17<>+12(SB)/4, $0x00000000
-DATA table17<>+16(SB)/4, $0x00000004
-DATA table17<>+20(SB)/4, $0x00000000
-DATA table17<>+24(SB)/4, $0x00000006
-DATA table17<>+28(SB)/4, $0x00000000
-DATA table17<>+32(SB)/4, $0x00000001
-DATA table17<>+36(SB)/4, $0x00000000
-DATA table17<>+40(SB)/4, $0x00000003
-DATA table17<>+44(SB)/4, $0x00000000
-DATA table17<>+48(SB)/4, $0x00000005
-DATA table17<>+52(SB)/4, $0x00000000
-DATA table17<>+56(SB)/4, $0x00000007
-DATA table17<>+60(SB)/4, $0x00000000
-GLOBL table17<>(SB), RODATA|NOPTR, $64
+DATA table18<>+0(SB)/4, $0x00000000
+DATA table18<>+4(SB)/4, $0x00000000
+DATA table18<>+8(SB)/4, $0x00000002
+DATA table18<>+12(SB)/4, $0x00000000
+DATA table18<>+16(SB)/4, $0x00000004
+DATA table18<>+20(SB)/4, $0x00000000
+DATA table18<>+24(SB)/4, $0x00000006
+DATA table18<>+28(SB)/4, $0x00000000
+DATA table18<>+32(SB)/4, $0x00000001
+DATA table18<>+36(SB)/4, $0x00000000
+DATA table18<>+40(SB)/4, $0x00000003
+DATA table18<>+44(SB)/4, $0x00000000
+DATA table18<>+48(SB)/4, $0x00000005
+DATA table18<>+52(SB)/4, $0x00000000
+DATA table18<>+56(SB)/4, $0x00000007
+DATA table18<>+60(SB)/4, $0x00000000
+GLOBL table18<>(SB), RODATA|NOPTR, $64
 
 // func packRemaindersAVX512(out []byte, symbols []uint16, shift int, plan *byte)
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, BMI2
@@ -1464,7 +1583,7 @@ TEXT ·packRemaindersAVX512(SB), NOSPLIT, $0-64
 	IMUL3Q       $+4, CX, CX
 	ADDQ         $+0, CX
 
-loop21:
+loop22:
 	VPANDD    (BX), Z0, Z8
 	VPMADDWD  Z1, Z8, Z8
 	VPSLLQ    X2, Z8, Z9
@@ -1480,7 +1599,7 @@ loop21:
 	ADDQ      CX, AX
 	ADDQ      $0x40, BX
 	SUBQ      $0x00000020, SI
-	JG        loop21
+	JG        loop22
 	VZEROUPPER
 	RET
 
@@ -1505,7 +1624,7 @@ TEXT ·joinRemaindersAVX512(SB), NOSPLIT, $0-88
 	TESTQ        SI, SI
 	JZ           widen
 
-loop22:
+loop23:
 	VPMOVZXBW  (DX), Z3
 	VMOVDQU8.Z (BX), K1, Z4
 	VPERMB     Z4, Z1, Z4
@@ -1523,12 +1642,12 @@ loop22:
 	ADDQ       $0x40, DX
 	ADDQ       $0x00000080, AX
 	SUBQ       $0x00000040, CX
-	JG         loop22
+	JG         loop23
 	VZEROUPPER
 	RET
 
 widen:
-loop23:
+loop24:
 	VPMOVZXBW (DX), Z0
 	VMOVDQU64 Z0, (AX)
 	VPMOVZXBW 32(DX), Z0
@@ -1536,7 +1655,7 @@ loop23:
 	ADDQ      $0x40, DX
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000040, CX
-	JG        loop23
+	JG        loop24
 	VZEROUPPER
 	RET
 
@@ -1545,26 +1664,26 @@ loop23:
 TEXT ·measureCellsAVX2(SB), NOSPLIT, $0-32
 	MOVQ         loud+0(FP), AX
 	MOVQ         symbols+8(FP), CX
-	VPBROADCASTD table18<>+0(SB), Y0
-	VPBROADCASTD table0<>+0(SB), Y1
-	VPBROADCASTD table19<>+0(SB), Y2
-	VPBROADCASTD table20<>+0(SB), Y3
-	VPBROADCASTD table21<>+0(SB), Y4
+	VPBROADCASTD table19<>+0(SB), Y0
+	VPBROADCASTD table1<>+0(SB), Y1
+	VPBROADCASTD table20<>+0(SB), Y2
+	VPBROADCASTD table21<>+0(SB), Y3
+	VPBROADCASTD table22<>+0(SB), Y4
 	MOVQ         width+16(FP), SI
 	XORQ         DX, DX
 	XORQ         BX, BX
 	MOVQ         rows+24(FP), DI
 
-loop24:
+loop25:
 	MOVQ SI, R8
 
-loop25:
+loop26:
 	CMPQ R8, $0x08
-	JNE  pair26
+	JNE  pair27
 	DECQ DX
 	SUBQ $0x08, BX
 
-pair26:
+pair27:
 	MOVQ         BX, R9
 	VMOVDQU      (CX)(R9*2), Y5
 	ADDQ         SI, R9
@@ -1598,27 +1717,27 @@ pair26:
 	ADDQ         $0x02, DX
 	ADDQ         $0x10, BX
 	SUBQ         $0x00000010, R8
-	JG           loop25
+	JG           loop26
 	ADDQ         $0x07, DX
 	ANDQ         $-8, DX
 	LEAQ         (BX)(SI*8), BX
 	SUBQ         SI, BX
 	SUBQ         $0x00000001, DI
-	JG           loop24
+	JG           loop25
 	VZEROUPPER
 	RET
 
-DATA table18<>+0(SB)/4, $0x7fff7fff
-GLOBL table18<>(SB), RODATA|NOPTR, $4
-
-DATA table19<>+0(SB)/4, $0x00000040
+DATA table19<>+0(SB)/4, $0x7fff7fff
 GLOBL table19<>(SB), RODATA|NOPTR, $4
 
-DATA table20<>+0(SB)/4, $0x00000428
+DATA table20<>+0(SB)/4, $0x00000040
 GLOBL table20<>(SB), RODATA|NOPTR, $4
 
-DATA table21<>+0(SB)/4, $0x0000004f
+DATA table21<>+0(SB)/4, $0x00000428
 GLOBL table21<>(SB), RODATA|NOPTR, $4
+
+DATA table22<>+0(SB)/4, $0x0000004f
+GLOBL table22<>(SB), RODATA|NOPTR, $4
 
 // func lowerCellsAVX2(lowered *uint16, symbols *uint16, extra *byte, plans *byte, width int, rows int)
 // Requires: AVX, AVX2, BMI2
@@ -1632,16 +1751,16 @@ TEXT ·lowerCellsAVX2(SB), NOSPLIT, $0-48
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop27:
+loop28:
 	MOVQ R8, R10
 
-loop28:
+loop29:
 	CMPQ R10, $0x08
-	JNE  pair29
+	JNE  pair30
 	DECQ SI
 	SUBQ $0x08, DI
 
-pair29:
+pair30:
 	MOVBQZX        (DX)(SI*1), R11
 	MOVBQZX        1(DX)(SI*1), R12
 	RORXQ          $0x38, R11, R11
@@ -1693,122 +1812,13 @@ pair29:
 	ADDQ           $0x02, SI
 	ADDQ           $0x10, DI
 	SUBQ           $0x00000010, R10
+	JG             loop29
+	ADDQ           $0x07, SI
+	ANDQ           $-8, SI
+	LEAQ           (DI)(R8*8), DI
+	SUBQ           R8, DI
+	SUBQ           $0x00000001, R9
 	JG             loop28
-	ADDQ           $0x07, SI
-	ANDQ           $-8, SI
-	LEAQ           (DI)(R8*8), DI
-	SUBQ           R8, DI
-	SUBQ           $0x00000001, R9
-	JG             loop27
-	VZEROUPPER
-	RET
-
-// func packCellsAVX2(out *byte, symbols *uint16, shifts *byte, plans *byte, width int, rows int) int
-// Requires: AVX, AVX2, BMI2
-TEXT ·packCellsAVX2(SB), NOSPLIT, $0-56
-	MOVQ out+0(FP), AX
-	MOVQ symbols+8(FP), CX
-	MOVQ shifts+16(FP), DX
-	MOVQ plans+24(FP), BX
-	MOVQ width+32(FP), R8
-	XORQ SI, SI
-	XORQ DI, DI
-	MOVQ rows+40(FP), R9
-
-loop30:
-	MOVQ R8, R10
-
-loop31:
-	MOVBQZX        (DX)(SI*1), R11
-	RORXQ          $0x38, R11, R12
-	VBROADCASTI128 80(BX)(R12*1), Y0
-	VBROADCASTI128 112(BX)(R12*1), Y1
-	VBROADCASTI128 144(BX)(R12*1), Y2
-	VBROADCASTI128 160(BX)(R12*1), Y3
-	VBROADCASTI128 176(BX)(R12*1), Y4
-	VBROADCASTI128 16(BX)(R12*1), Y5
-	VBROADCASTI128 32(BX)(R12*1), Y6
-	MOVQ           DI, R12
-	VBROADCASTI128 (CX)(R12*2), Y7
-	ADDQ           R8, R12
-	VINSERTI128    $0x01, (CX)(R12*2), Y7, Y7
-	VPAND          Y7, Y0, Y7
-	VPMADDWD       Y1, Y7, Y7
-	VPSLLVQ        Y2, Y7, Y8
-	VPSRLQ         $0x20, Y7, Y7
-	VPSLLVQ        Y3, Y7, Y7
-	VPOR           Y8, Y7, Y7
-	VPSRLVQ        Y4, Y7, Y7
-	VPSHUFB        Y5, Y7, Y8
-	VPSHUFB        Y6, Y7, Y7
-	VPOR           Y8, Y7, Y7
-	VMOVDQU        X7, (AX)
-	VEXTRACTI128   $0x01, Y7, (AX)(R11*1)
-	LEAQ           (AX)(R11*2), AX
-	ADDQ           R8, R12
-	VBROADCASTI128 (CX)(R12*2), Y7
-	ADDQ           R8, R12
-	VINSERTI128    $0x01, (CX)(R12*2), Y7, Y7
-	VPAND          Y7, Y0, Y7
-	VPMADDWD       Y1, Y7, Y7
-	VPSLLVQ        Y2, Y7, Y8
-	VPSRLQ         $0x20, Y7, Y7
-	VPSLLVQ        Y3, Y7, Y7
-	VPOR           Y8, Y7, Y7
-	VPSRLVQ        Y4, Y7, Y7
-	VPSHUFB        Y5, Y7, Y8
-	VPSHUFB        Y6, Y7, Y7
-	VPOR           Y8, Y7, Y7
-	VMOVDQU        X7, (AX)
-	VEXTRACTI128   $0x01, Y7, (AX)(R11*1)
-	LEAQ           (AX)(R11*2), AX
-	ADDQ           R8, R12
-	VBROADCASTI128 (CX)(R12*2), Y7
-	ADDQ           R8, R12
-	VINSERTI128    $0x01, (CX)(R12*2), Y7, Y7
-	VPAND          Y7, Y0, Y7
-	VPMADDWD       Y1, Y7, Y7
-	VPSLLVQ        Y2, Y7, Y8
-	VPSRLQ         $0x20, Y7, Y7
-	VPSLLVQ        Y3, Y7, Y7
-	VPOR           Y8, Y7, Y7
-	VPSRLVQ        Y4, Y7, Y7
-	VPSHUFB        Y5, Y7, Y8
-	VPSHUFB        Y6, Y7, Y7
-	VPOR           Y8, Y7, Y7
-	VMOVDQU        X7, (AX)
-	VEXTRACTI128   $0x01, Y7, (AX)(R11*1)
-	LEAQ           (AX)(R11*2), AX
-	ADDQ           R8, R12
-	VBROADCASTI128 (CX)(R12*2), Y7
-	ADDQ           R8, R12
-	VINSERTI128    $0x01, (CX)(R12*2), Y7, Y7
-	VPAND          Y7, Y0, Y0
-	VPMADDWD       Y1, Y0, Y0
-	VPSLLVQ        Y2, Y0, Y1
-	VPSRLQ         $0x20, Y0, Y0
-	VPSLLVQ        Y3, Y0, Y0
-	VPOR           Y1, Y0, Y0
-	VPSRLVQ        Y4, Y0, Y0
-	VPSHUFB        Y5, Y0, Y1
-	VPSHUFB        Y6, Y0, Y0
-	VPOR           Y1, Y0, Y0
-	VMOVDQU        X0, (AX)
-	VEXTRACTI128   $0x01, Y0, (AX)(R11*1)
-	LEAQ           (AX)(R11*2), AX
-	ADDQ           $0x01, SI
-	ADDQ           $0x08, DI
-	SUBQ           $0x00000008, R10
-	JG             loop31
-	ADDQ           $0x07, SI
-	ANDQ           $-8, SI
-	LEAQ           (DI)(R8*8), DI
-	SUBQ           R8, DI
-	SUBQ           $0x00000001, R9
-	JG             loop30
-	MOVQ           out+0(FP), CX
-	SUBQ           CX, AX
-	MOVQ           AX, ret+48(FP)
 	VZEROUPPER
 	RET
 
@@ -1823,12 +1833,12 @@ TEXT ·joinCellsAVX2(SB), NOSPLIT, $0-64
 	XORQ SI, SI
 	MOVQ rows+48(FP), R8
 
-loop32:
+loop31:
 	MOVQ DI, R9
 
-loop33:
+loop32:
 	CMPQ    R9, $0x08
-	JNE     pair34
+	JNE     pair33
 	DECQ    BX
 	SUBQ    $0x08, SI
 	MOVQ    shifts+24(FP), R10
@@ -1836,7 +1846,7 @@ loop33:
 	SHLQ    $0x03, R10
 	SUBQ    R10, DX
 
-pair34:
+pair33:
 	MOVQ           shifts+24(FP), R10
 	MOVBQZX        (R10)(BX*1), R11
 	MOVBQZX        1(R10)(BX*1), R10
@@ -1950,15 +1960,649 @@ pair34:
 	ADDQ           $0x02, BX
 	ADDQ           $0x10, SI
 	SUBQ           $0x00000010, R9
-	JG             loop33
+	JG             loop32
 	ADDQ           $0x07, BX
 	ANDQ           $-8, BX
 	LEAQ           (SI)(DI*8), SI
 	SUBQ           DI, SI
 	SUBQ           $0x00000001, R8
-	JG             loop32
+	JG             loop31
 	MOVQ           packed+16(FP), AX
 	SUBQ           AX, DX
 	MOVQ           DX, ret+56(FP)
+	VZEROUPPER
+	RET
+
+// func joinCellsAVX512(symbols *uint16, quotients *byte, packed *byte, shifts *byte, plans *byte, width int, rows int) int
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI2, BMI2
+TEXT ·joinCellsAVX512(SB), NOSPLIT, $0-64
+	MOVQ      symbols+0(FP), AX
+	MOVQ      quotients+8(FP), CX
+	MOVQ      packed+16(FP), DX
+	MOVQ      shifts+24(FP), BX
+	MOVQ      rows+48(FP), SI
+	VMOVDQU64 table23<>+0(SB), Z0
+	MOVQ      width+40(FP), DI
+	SHRQ      $0x06, DI
+	CMPQ      DI, $0x01
+	JE        variant34
+
+loop35:
+	MOVBQZX         (BX), DI
+	MOVBQZX         1(BX), R8
+	MOVBQZX         2(BX), R9
+	MOVBQZX         3(BX), R10
+	MOVQ            plans+32(FP), R11
+	RORXQ           $0x38, DI, R12
+	RORXQ           $0x38, R8, R13
+	RORXQ           $0x38, R9, R14
+	RORXQ           $0x38, R10, R15
+	VBROADCASTI32X4 (R11)(R12*1), Z2
+	VINSERTI32X4    $0x01, (R11)(R13*1), Z2, Z2
+	VINSERTI32X4    $0x02, (R11)(R14*1), Z2, Z2
+	VINSERTI32X4    $0x03, (R11)(R15*1), Z2, Z2
+	VBROADCASTI32X4 48(R11)(R12*1), Z3
+	VINSERTI32X4    $0x01, 48(R11)(R13*1), Z3, Z3
+	VINSERTI32X4    $0x02, 48(R11)(R14*1), Z3, Z3
+	VINSERTI32X4    $0x03, 48(R11)(R15*1), Z3, Z3
+	VPBROADCASTD    (BX), Z1
+	VPSHUFB         Z0, Z1, Z1
+	LEAQ            (DX)(DI*8), R11
+	LEAQ            (R11)(R8*8), R12
+	LEAQ            (R12)(R9*8), R13
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       (CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, (AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       32(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 64(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       64(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 128(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       96(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 192(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       128(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 256(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       160(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 320(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       192(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 384(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       224(CX), Z5
+	VPSHUFB         Z2, Z4, Z2
+	VPMULLW         Z3, Z2, Z2
+	VPSHLDVW        Z1, Z2, Z5
+	VMOVDQU64       Z5, 448(AX)
+	MOVQ            R13, DX
+	ADDQ            $0x00000100, CX
+	ADDQ            $0x00000200, AX
+	ADDQ            $0x08, BX
+	SUBQ            $0x00000001, SI
+	JG              loop35
+	MOVQ            packed+16(FP), AX
+	SUBQ            AX, DX
+	MOVQ            DX, ret+56(FP)
+	VZEROUPPER
+	RET
+
+variant34:
+loop36:
+	MOVBQZX         (BX), DI
+	MOVBQZX         1(BX), R8
+	MOVBQZX         2(BX), R9
+	MOVBQZX         3(BX), R10
+	MOVQ            plans+32(FP), R11
+	RORXQ           $0x38, DI, R12
+	RORXQ           $0x38, R8, R13
+	RORXQ           $0x38, R9, R14
+	RORXQ           $0x38, R10, R15
+	VBROADCASTI32X4 (R11)(R12*1), Z2
+	VINSERTI32X4    $0x01, (R11)(R13*1), Z2, Z2
+	VINSERTI32X4    $0x02, (R11)(R14*1), Z2, Z2
+	VINSERTI32X4    $0x03, (R11)(R15*1), Z2, Z2
+	VBROADCASTI32X4 48(R11)(R12*1), Z3
+	VINSERTI32X4    $0x01, 48(R11)(R13*1), Z3, Z3
+	VINSERTI32X4    $0x02, 48(R11)(R14*1), Z3, Z3
+	VINSERTI32X4    $0x03, 48(R11)(R15*1), Z3, Z3
+	VPBROADCASTD    (BX), Z1
+	VPSHUFB         Z0, Z1, Z1
+	LEAQ            (DX)(DI*8), R11
+	LEAQ            (R11)(R8*8), R12
+	LEAQ            (R12)(R9*8), R13
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       (CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, (AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       64(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 128(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       128(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 256(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       192(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 384(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       256(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 512(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       320(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 640(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       384(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 768(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       448(CX), Z5
+	VPSHUFB         Z2, Z4, Z2
+	VPMULLW         Z3, Z2, Z2
+	VPSHLDVW        Z1, Z2, Z5
+	VMOVDQU64       Z5, 896(AX)
+	MOVQ            R13, DX
+	MOVBQZX         4(BX), DI
+	MOVBQZX         5(BX), R8
+	MOVBQZX         6(BX), R9
+	MOVBQZX         7(BX), R10
+	MOVQ            plans+32(FP), R11
+	RORXQ           $0x38, DI, R12
+	RORXQ           $0x38, R8, R13
+	RORXQ           $0x38, R9, R14
+	RORXQ           $0x38, R10, R15
+	VBROADCASTI32X4 (R11)(R12*1), Z2
+	VINSERTI32X4    $0x01, (R11)(R13*1), Z2, Z2
+	VINSERTI32X4    $0x02, (R11)(R14*1), Z2, Z2
+	VINSERTI32X4    $0x03, (R11)(R15*1), Z2, Z2
+	VBROADCASTI32X4 48(R11)(R12*1), Z3
+	VINSERTI32X4    $0x01, 48(R11)(R13*1), Z3, Z3
+	VINSERTI32X4    $0x02, 48(R11)(R14*1), Z3, Z3
+	VINSERTI32X4    $0x03, 48(R11)(R15*1), Z3, Z3
+	VPBROADCASTD    4(BX), Z1
+	VPSHUFB         Z0, Z1, Z1
+	LEAQ            (DX)(DI*8), R11
+	LEAQ            (R11)(R8*8), R12
+	LEAQ            (R12)(R9*8), R13
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       32(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 64(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       96(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 192(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       160(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 320(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       224(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 448(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       288(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 576(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       352(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 704(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       416(CX), Z5
+	VPSHUFB         Z2, Z4, Z4
+	VPMULLW         Z3, Z4, Z4
+	VPSHLDVW        Z1, Z4, Z5
+	VMOVDQU64       Z5, 832(AX)
+	ADDQ            DI, DX
+	VBROADCASTI32X4 (DX), Z4
+	ADDQ            R8, R11
+	VINSERTI32X4    $0x01, (R11), Z4, Z4
+	ADDQ            R9, R12
+	VINSERTI32X4    $0x02, (R12), Z4, Z4
+	ADDQ            R10, R13
+	VINSERTI32X4    $0x03, (R13), Z4, Z4
+	VPMOVZXBW       480(CX), Z5
+	VPSHUFB         Z2, Z4, Z2
+	VPMULLW         Z3, Z2, Z2
+	VPSHLDVW        Z1, Z2, Z5
+	VMOVDQU64       Z5, 960(AX)
+	MOVQ            R13, DX
+	ADDQ            $0x00000200, CX
+	ADDQ            $0x00000400, AX
+	ADDQ            $0x08, BX
+	SUBQ            $0x00000001, SI
+	JG              loop36
+	MOVQ            packed+16(FP), AX
+	SUBQ            AX, DX
+	MOVQ            DX, ret+56(FP)
+	VZEROUPPER
+	RET
+
+DATA table23<>+0(SB)/4, $0x80008000
+DATA table23<>+4(SB)/4, $0x80008000
+DATA table23<>+8(SB)/4, $0x80008000
+DATA table23<>+12(SB)/4, $0x80008000
+DATA table23<>+16(SB)/4, $0x80018001
+DATA table23<>+20(SB)/4, $0x80018001
+DATA table23<>+24(SB)/4, $0x80018001
+DATA table23<>+28(SB)/4, $0x80018001
+DATA table23<>+32(SB)/4, $0x80028002
+DATA table23<>+36(SB)/4, $0x80028002
+DATA table23<>+40(SB)/4, $0x80028002
+DATA table23<>+44(SB)/4, $0x80028002
+DATA table23<>+48(SB)/4, $0x80038003
+DATA table23<>+52(SB)/4, $0x80038003
+DATA table23<>+56(SB)/4, $0x80038003
+DATA table23<>+60(SB)/4, $0x80038003
+GLOBL table23<>(SB), RODATA|NOPTR, $64
+
+// func packCellsAVX2(out *byte, symbols *uint16, shifts *byte, plans *byte, width int, rows int) int
+// Requires: AVX, AVX2, BMI2
+TEXT ·packCellsAVX2(SB), NOSPLIT, $0-56
+	MOVQ out+0(FP), AX
+	MOVQ symbols+8(FP), CX
+	MOVQ shifts+16(FP), DX
+	MOVQ plans+24(FP), BX
+	MOVQ width+32(FP), R8
+	XORQ SI, SI
+	XORQ DI, DI
+	MOVQ rows+40(FP), R9
+
+loop37:
+	MOVQ R8, R10
+
+loop38:
+	MOVBQZX        (DX)(SI*1), R11
+	RORXQ          $0x38, R11, R12
+	VBROADCASTI128 80(BX)(R12*1), Y0
+	VBROADCASTI128 112(BX)(R12*1), Y1
+	VBROADCASTI128 144(BX)(R12*1), Y2
+	VBROADCASTI128 160(BX)(R12*1), Y3
+	VBROADCASTI128 176(BX)(R12*1), Y4
+	VBROADCASTI128 16(BX)(R12*1), Y5
+	VBROADCASTI128 32(BX)(R12*1), Y6
+	MOVQ           DI, R12
+	VBROADCASTI128 (CX)(R12*2), Y7
+	ADDQ           R8, R12
+	VINSERTI128    $0x01, (CX)(R12*2), Y7, Y7
+	VPAND          Y7, Y0, Y7
+	VPMADDWD       Y1, Y7, Y7
+	VPSLLVQ        Y2, Y7, Y8
+	VPSRLQ         $0x20, Y7, Y7
+	VPSLLVQ        Y3, Y7, Y7
+	VPOR           Y8, Y7, Y7
+	VPSRLVQ        Y4, Y7, Y7
+	VPSHUFB        Y5, Y7, Y8
+	VPSHUFB        Y6, Y7, Y7
+	VPOR           Y8, Y7, Y7
+	VMOVDQU        X7, (AX)
+	VEXTRACTI128   $0x01, Y7, (AX)(R11*1)
+	LEAQ           (AX)(R11*2), AX
+	ADDQ           R8, R12
+	VBROADCASTI128 (CX)(R12*2), Y7
+	ADDQ           R8, R12
+	VINSERTI128    $0x01, (CX)(R12*2), Y7, Y7
+	VPAND          Y7, Y0, Y7
+	VPMADDWD       Y1, Y7, Y7
+	VPSLLVQ        Y2, Y7, Y8
+	VPSRLQ         $0x20, Y7, Y7
+	VPSLLVQ        Y3, Y7, Y7
+	VPOR           Y8, Y7, Y7
+	VPSRLVQ        Y4, Y7, Y7
+	VPSHUFB        Y5, Y7, Y8
+	VPSHUFB        Y6, Y7, Y7
+	VPOR           Y8, Y7, Y7
+	VMOVDQU        X7, (AX)
+	VEXTRACTI128   $0x01, Y7, (AX)(R11*1)
+	LEAQ           (AX)(R11*2), AX
+	ADDQ           R8, R12
+	VBROADCASTI128 (CX)(R12*2), Y7
+	ADDQ           R8, R12
+	VINSERTI128    $0x01, (CX)(R12*2), Y7, Y7
+	VPAND          Y7, Y0, Y7
+	VPMADDWD       Y1, Y7, Y7
+	VPSLLVQ        Y2, Y7, Y8
+	VPSRLQ         $0x20, Y7, Y7
+	VPSLLVQ        Y3, Y7, Y7
+	VPOR           Y8, Y7, Y7
+	VPSRLVQ        Y4, Y7, Y7
+	VPSHUFB        Y5, Y7, Y8
+	VPSHUFB        Y6, Y7, Y7
+	VPOR           Y8, Y7, Y7
+	VMOVDQU        X7, (AX)
+	VEXTRACTI128   $0x01, Y7, (AX)(R11*1)
+	LEAQ           (AX)(R11*2), AX
+	ADDQ           R8, R12
+	VBROADCASTI128 (CX)(R12*2), Y7
+	ADDQ           R8, R12
+	VINSERTI128    $0x01, (CX)(R12*2), Y7, Y7
+	VPAND          Y7, Y0, Y0
+	VPMADDWD       Y1, Y0, Y0
+	VPSLLVQ        Y2, Y0, Y1
+	VPSRLQ         $0x20, Y0, Y0
+	VPSLLVQ        Y3, Y0, Y0
+	VPOR           Y1, Y0, Y0
+	VPSRLVQ        Y4, Y0, Y0
+	VPSHUFB        Y5, Y0, Y1
+	VPSHUFB        Y6, Y0, Y0
+	VPOR           Y1, Y0, Y0
+	VMOVDQU        X0, (AX)
+	VEXTRACTI128   $0x01, Y0, (AX)(R11*1)
+	LEAQ           (AX)(R11*2), AX
+	ADDQ           $0x01, SI
+	ADDQ           $0x08, DI
+	SUBQ           $0x00000008, R10
+	JG             loop38
+	ADDQ           $0x07, SI
+	ANDQ           $-8, SI
+	LEAQ           (DI)(R8*8), DI
+	SUBQ           R8, DI
+	SUBQ           $0x00000001, R9
+	JG             loop37
+	MOVQ           out+0(FP), CX
+	SUBQ           CX, AX
+	MOVQ           AX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func packCellsAVX512(out *byte, symbols *uint16, shifts *byte, plans *byte, width int, rows int) int
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, BMI2
+TEXT ·packCellsAVX512(SB), NOSPLIT, $0-56
+	MOVQ out+0(FP), AX
+	MOVQ symbols+8(FP), CX
+	MOVQ shifts+16(FP), DX
+	MOVQ plans+24(FP), BX
+	MOVQ width+32(FP), R8
+	XORQ SI, SI
+	XORQ DI, DI
+	MOVQ rows+40(FP), R9
+
+loop39:
+	MOVQ R8, R10
+
+loop40:
+	MOVBQZX         (DX)(SI*1), R11
+	RORXQ           $0x38, R11, R12
+	VBROADCASTI32X4 80(BX)(R12*1), Z0
+	VBROADCASTI32X4 112(BX)(R12*1), Z1
+	VBROADCASTI32X4 144(BX)(R12*1), Z2
+	VBROADCASTI32X4 160(BX)(R12*1), Z3
+	VBROADCASTI32X4 176(BX)(R12*1), Z4
+	VBROADCASTI32X4 16(BX)(R12*1), Z5
+	VBROADCASTI32X4 32(BX)(R12*1), Z6
+	MOVQ            DI, R12
+	VBROADCASTI32X4 (CX)(R12*2), Z7
+	ADDQ            R8, R12
+	VINSERTI32X4    $0x01, (CX)(R12*2), Z7, Z7
+	ADDQ            R8, R12
+	VINSERTI32X4    $0x02, (CX)(R12*2), Z7, Z7
+	ADDQ            R8, R12
+	VINSERTI32X4    $0x03, (CX)(R12*2), Z7, Z7
+	VPANDD          Z7, Z0, Z7
+	VPMADDWD        Z1, Z7, Z7
+	VPSLLVQ         Z2, Z7, Z8
+	VPSRLQ          $0x20, Z7, Z7
+	VPSLLVQ         Z3, Z7, Z7
+	VPORD           Z8, Z7, Z7
+	VPSRLVQ         Z4, Z7, Z7
+	VPSHUFB         Z5, Z7, Z8
+	VPSHUFB         Z6, Z7, Z7
+	VPORD           Z8, Z7, Z7
+	RORXQ           $0x38, R11, R13
+	VMOVDQU64       192(BX)(R13*1), Z8
+	VPERMB          Z7, Z8, Z7
+	VMOVDQU64       Z7, (AX)
+	LEAQ            (AX)(R11*4), AX
+	ADDQ            R8, R12
+	VBROADCASTI32X4 (CX)(R12*2), Z7
+	ADDQ            R8, R12
+	VINSERTI32X4    $0x01, (CX)(R12*2), Z7, Z7
+	ADDQ            R8, R12
+	VINSERTI32X4    $0x02, (CX)(R12*2), Z7, Z7
+	ADDQ            R8, R12
+	VINSERTI32X4    $0x03, (CX)(R12*2), Z7, Z7
+	VPANDD          Z7, Z0, Z0
+	VPMADDWD        Z1, Z0, Z0
+	VPSLLVQ         Z2, Z0, Z1
+	VPSRLQ          $0x20, Z0, Z0
+	VPSLLVQ         Z3, Z0, Z0
+	VPORD           Z1, Z0, Z0
+	VPSRLVQ         Z4, Z0, Z0
+	VPSHUFB         Z5, Z0, Z1
+	VPSHUFB         Z6, Z0, Z0
+	VPORD           Z1, Z0, Z0
+	RORXQ           $0x38, R11, R12
+	VMOVDQU64       192(BX)(R12*1), Z1
+	VPERMB          Z0, Z1, Z0
+	VMOVDQU64       Z0, (AX)
+	LEAQ            (AX)(R11*4), AX
+	ADDQ            $0x01, SI
+	ADDQ            $0x08, DI
+	SUBQ            $0x00000008, R10
+	JG              loop40
+	ADDQ            $0x07, SI
+	ANDQ            $-8, SI
+	LEAQ            (DI)(R8*8), DI
+	SUBQ            R8, DI
+	SUBQ            $0x00000001, R9
+	JG              loop39
+	MOVQ            out+0(FP), CX
+	SUBQ            CX, AX
+	MOVQ            AX, ret+48(FP)
 	VZEROUPPER
 	RET

@@ -5,13 +5,13 @@
 package ricemarlin
 
 //go:noescape
-func runStrandsAsm(cells *uint16, pitchLog int, input *uint8, states *uint16, first, start uint16, length int)
+func runStrandsNEON(cells *uint16, pitchLog int, input *uint8, states *uint16, first, start uint16, length int)
 
 //go:noescape
-func runPairsAsm(cells *uint32, pitchLog int, input *uint16, states *uint16, first, start uint16, length int)
+func runPairsNEON(cells *uint32, pitchLog int, input *uint16, states *uint16, first, start uint16, length int)
 
 //go:noescape
-func pairRanksAsm(rows *uint16, ranks *uint8, alphabet int)
+func pairRanksNEON(rows *uint16, ranks *uint8, alphabet int)
 
 //go:noescape
 func findJoinAsm(before, states *[64]uint16, chapterMask uint16) int

@@ -4,8 +4,8 @@
 
 #include "textflag.h"
 
-// func runStrandsAsm(cells *uint16, pitchLog int, input *uint8, states *uint16, first, start uint16, length int)
-TEXT ·runStrandsAsm(SB), NOSPLIT, $0-48
+// func runStrandsNEON(cells *uint16, pitchLog int, input *uint8, states *uint16, first, start uint16, length int)
+TEXT ·runStrandsNEON(SB), NOSPLIT, $0-48
 	MOVD cells+0(FP), R0
 	MOVD input+16(FP), R1
 	MOVD states+24(FP), R2
@@ -766,8 +766,8 @@ end12:
 end9:
 	RET
 
-// func runPairsAsm(cells *uint32, pitchLog int, input *uint16, states *uint16, first, start uint16, length int)
-TEXT ·runPairsAsm(SB), NOSPLIT, $0-48
+// func runPairsNEON(cells *uint32, pitchLog int, input *uint16, states *uint16, first, start uint16, length int)
+TEXT ·runPairsNEON(SB), NOSPLIT, $0-48
 	MOVD cells+0(FP), R0
 	MOVD input+16(FP), R1
 	MOVD states+24(FP), R2
@@ -1248,8 +1248,8 @@ end12:
 end9:
 	RET
 
-// func pairRanksAsm(rows *uint16, ranks *uint8, alphabet int)
-TEXT ·pairRanksAsm(SB), NOSPLIT, $0-24
+// func pairRanksNEON(rows *uint16, ranks *uint8, alphabet int)
+TEXT ·pairRanksNEON(SB), NOSPLIT, $0-24
 	MOVD rows+0(FP), R0
 	MOVD ranks+8(FP), R1
 	MOVD alphabet+16(FP), R2

@@ -26,13 +26,14 @@ type cellPlan struct {
 	power, low, kept         [8]uint16 // 1<<shift, the bits below that, and those that a shift down leaves
 	pairing, count           [4]uint32 // the factors that join two remainders, and the shift
 	firstUp, secondUp, nudge [2]uint64 // bring two pairs to the top of 64 bits, and the second four half a byte down
-	_                        [64]byte
+	compact                  [64]byte  // as in shiftPlan
 }
 
 var cellPlans = func() (plans [maxCellPlan + 1]cellPlan) {
 	for shift := range plans {
 		p, from := &plans[shift], &shiftPlans[shift]
 		p.gatherBack, p.even, p.odd, p.raise = from.gatherBack, [16]byte(from.even[:]), [16]byte(from.odd[:]), [8]uint16(from.raise[:])
+		p.compact = from.compact
 		for i := range 8 {
 			p.power[i], p.low[i], p.kept[i] = 1<<shift, 1<<shift-1, 0xFFFF>>shift
 			p.pairing[i/2], p.count[i/2] = 1<<16|1<<shift, uint32(shift)
@@ -62,7 +63,11 @@ func lowerCells(lowered []uint16, c *cells, symbols []uint16) {
 // out holds the remainders of these shifts, and a group of slack.
 func packCells(out []byte, c *cells, shifts *perCell, largest int, symbols []uint16) {
 	rows := c.wholeRows(largest)
-	if n := rows * cellSide * c.width; n > 0 {
+	switch n := rows * cellSide * c.width; {
+	case n == 0:
+	case cpu.Active == cpu.AVX512:
+		out = out[packCellsAVX512(&out[0], &symbols[:n][0], &shifts[0], &cellPlans[0].gatherBack[0], c.width, rows):]
+	default:
 		out = out[packCellsAVX2(&out[0], &symbols[:n][0], &shifts[0], &cellPlans[0].gatherBack[0], c.width, rows):]
 	}
 	packCellsGo(out, c, rows, shifts, symbols)
@@ -72,10 +77,13 @@ func packCells(out []byte, c *cells, shifts *perCell, largest int, symbols []uin
 // remainders that it is for, so it reaches back into the message, never past it.
 func joinCells(symbols []uint16, c *cells, shifts *perCell, largest int, quotients, message []byte, at int) {
 	rows := c.wholeRows(largest)
-	if n := rows * cellSide * c.width; n > 0 && at >= 16 {
-		at += joinCellsAVX2(&symbols[:n][0], &quotients[:n][0], &message[at-16], &shifts[0], &cellPlans[0].gatherBack[0], c.width, rows)
-	} else {
+	switch n := rows * cellSide * c.width; {
+	case n == 0 || at < 16:
 		rows = 0
+	case cpu.Active == cpu.AVX512 && c.across()%4 == 0:
+		at += joinCellsAVX512(&symbols[:n][0], &quotients[:n][0], &message[at-16], &shifts[0], &cellPlans[0].gatherBack[0], c.width, rows)
+	default:
+		at += joinCellsAVX2(&symbols[:n][0], &quotients[:n][0], &message[at-16], &shifts[0], &cellPlans[0].gatherBack[0], c.width, rows)
 	}
 	joinCellsGo(symbols, c, rows, shifts, quotients, message, at)
 }

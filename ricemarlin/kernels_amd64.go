@@ -39,6 +39,27 @@ func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, al
 	splitQuotientsGo(ranks[n:], escapes[n/group:], symbols[n:], shift, alphabet)
 }
 
+// The kernel does not check its loads from the matrix: ranks come from split,
+// so each names a row, and states come from the matrix, so each names a column.
+func runStrands(m *matrix, ranks *[chunk + overrun]uint8, states *[strands]strandState, first, start uint16, length int) {
+	switch length = min(length, strandSize+overrun); {
+	case cpu.Active == cpu.Go:
+		runStrandsGo(m, ranks, states, first, start, length)
+	case m.near:
+		runNearStrandsAVX2(&m.cells[0], m.pitchLog, &ranks[0], &states[0][lead], first, start, length)
+	default:
+		runStrandsAMD64(&m.cells[0], m.pitchLog, &ranks[0], &states[0][lead], first, start, length)
+	}
+}
+
+func runPairs(m *pairMatrix, ranks *[chunk + overrun]uint8, rows *pairRows, states *[strands]strandState, first, start uint16, length int) {
+	if cpu.Active == cpu.Go {
+		runPairsGo(m, ranks, rows, states, first, start, length)
+		return
+	}
+	runPairsAVX2(&m.cells[0], m.pitchLog, m.ranks, &ranks[0], &states[0][lead], first, start, min(length, strandSize+overrun))
+}
+
 func emitWords(out []byte, states []uint16) int {
 	switch out = out[:len(states)-1+group]; cpu.Active {
 	case cpu.AVX512:

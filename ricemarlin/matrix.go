@@ -1,6 +1,9 @@
 package ricemarlin
 
-import "sync/atomic"
+import (
+	"sync/atomic"
+	"unsafe"
+)
 
 // A state of the encoder is the word that it has matched so far:
 // chapter<<9 | freshFlag | codeword. Reaching a one-symbol word means that the
@@ -114,11 +117,26 @@ type matrix struct {
 	pitchLog int                     // log2 of the cells in a row
 	rows     [256]*[maxStates]uint16 // of cells, in a form that needs no bounds checks
 	zeros    [][8]uint16             // by state: those that eight symbols of rank 0 lead to
+	near     bool                    // all cells lie in one page
+}
+
+// A page is 64 KiB that start at a multiple of that size. Within one, addresses
+// differ only in their low 16 bits, which spares a kernel a third of its work.
+const cellsInPage = 1 << 15
+
+// newCells returns n cells, which start a page if near is set.
+func newCells(n int, near bool) []uint16 {
+	if !near {
+		return make([]uint16, n)
+	}
+	cells := make([]uint16, cellsInPage+n) // too large for a stack, so they never move
+	return cells[-uintptr(unsafe.Pointer(&cells[0]))/2%cellsInPage:][:n]
 }
 
 func (m *machine) newMatrix() *matrix {
 	states := 2 * len(m.children)
-	t := &matrix{cells: make([]uint16, (m.ranks-1)*states+maxStates), zeros: make([][8]uint16, states)}
+	t := &matrix{zeros: make([][8]uint16, states), near: m.ranks*states <= cellsInPage}
+	t.cells = newCells((m.ranks-1)*states+maxStates, t.near)
 	for 1<<t.pitchLog < states {
 		t.pitchLog++
 	}

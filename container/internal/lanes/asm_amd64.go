@@ -32,10 +32,13 @@ func lookUpNearAVX2(to *uint16, from *uint16, rows int, entries *uint16, first u
 func expandAsm(samples *byte, places *byte, n int, table *uint64, last int, double int)
 
 //go:noescape
-func restoreToAsm(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
+func restoreToAVX2(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
 
 //go:noescape
 func lookUpAVX2(to *uint16, from *uint16, rows int, table *uint16)
+
+//go:noescape
+func restoreToAVX512(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
 
 //go:noescape
 func lookUpAVX512(to *uint16, from *uint16, rows int, table *uint16)

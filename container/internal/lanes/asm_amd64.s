@@ -8070,9 +8070,9 @@ loop107:
 	VZEROUPPER
 	RET
 
-// func restoreToAsm(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
+// func restoreToAVX2(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
 // Requires: AVX, AVX2, MMX+
-TEXT ·restoreToAsm(SB), NOSPLIT, $0-54
+TEXT ·restoreToAVX2(SB), NOSPLIT, $0-54
 	MOVQ         pix+0(FP), AX
 	MOVQ         stride+8(FP), CX
 	MOVQ         residuals+16(FP), DX
@@ -9694,10 +9694,10 @@ variant117:
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
 	VMOVDQU      table406<>+0(SB), Y4
-	VMOVDQU      table407<>+0(SB), Y6
+	VMOVDQU      table407<>+0(SB), Y5
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Y1
-	VMOVDQU      Y1, Y7
+	VMOVDQU      Y1, Y6
 	VMOVDQU      (DX), Y1
 	VPSLLW       $0x0f, Y1, Y2
 	VPSRAW       $0x0f, Y2, Y2
@@ -9709,35 +9709,35 @@ variant117:
 	VPADDW       Y2, Y1, Y1
 	VPSHUFB      Y4, Y1, Y2
 	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y6, Y1, Y2
+	VPSHUFB      Y5, Y1, Y2
 	VPERM2I128   $0x08, Y2, Y2, Y2
 	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y6, Y1, Y5
-	VPERM2I128   $0x11, Y5, Y5, Y5
-	VPSUBW       Y1, Y7, Y1
-	VPAND        Y0, Y1, Y3
+	VPSHUFB      Y5, Y1, Y3
+	VPERM2I128   $0x11, Y3, Y3, Y3
+	VPSUBW       Y1, Y6, Y1
 	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y8
-	VPSRAW       $0x0f, Y8, Y8
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
 	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y8, Y2, Y2
-	VPSLLQ       $0x10, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSLLQ       $0x20, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSHUFB      Y4, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSHUFB      Y6, Y2, Y8
-	VPERM2I128   $0x08, Y8, Y8, Y8
-	VPADDW       Y8, Y2, Y2
-	VPADDW       Y5, Y2, Y2
-	VPSHUFB      Y6, Y2, Y5
-	VPERM2I128   $0x11, Y5, Y5, Y5
-	VPSUBW       Y2, Y7, Y2
-	VPAND        Y0, Y2, Y8
-	VPACKUSWB    Y8, Y3, Y8
-	VPERMQ       $0xd8, Y8, Y8
-	VMOVDQU      Y8, (AX)
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y3, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y2, Y6, Y2
+	VPAND        Y0, Y2, Y3
+	VPAND        Y0, Y1, Y8
+	VPACKUSWB    Y3, Y8, Y3
+	VPERMQ       $0xd8, Y3, Y3
+	VMOVDQU      Y3, (AX)
 	VMOVDQU      64(DX), Y3
 	VPSLLW       $0x0f, Y3, Y8
 	VPSRAW       $0x0f, Y8, Y8
@@ -9749,34 +9749,34 @@ variant117:
 	VPADDW       Y8, Y3, Y3
 	VPSHUFB      Y4, Y3, Y8
 	VPADDW       Y8, Y3, Y3
-	VPSHUFB      Y6, Y3, Y8
+	VPSHUFB      Y5, Y3, Y8
 	VPERM2I128   $0x08, Y8, Y8, Y8
 	VPADDW       Y8, Y3, Y3
-	VPADDW       Y5, Y3, Y3
-	VPSHUFB      Y6, Y3, Y8
-	VPERM2I128   $0x11, Y8, Y8, Y8
-	VPSUBW       Y3, Y7, Y3
-	VPAND        Y0, Y3, Y5
-	VMOVDQU      96(DX), Y9
-	VPSLLW       $0x0f, Y9, Y10
-	VPSRAW       $0x0f, Y10, Y10
-	VPSRLW       $0x01, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPSLLQ       $0x10, Y9, Y10
-	VPADDW       Y10, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y10
-	VPADDW       Y10, Y9, Y9
-	VPSHUFB      Y4, Y9, Y4
-	VPADDW       Y4, Y9, Y9
-	VPSHUFB      Y6, Y9, Y4
+	VPADDW       Y7, Y3, Y3
+	VPSHUFB      Y5, Y3, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y3, Y6, Y3
+	VMOVDQU      96(DX), Y8
+	VPSLLW       $0x0f, Y8, Y9
+	VPSRAW       $0x0f, Y9, Y9
+	VPSRLW       $0x01, Y8, Y8
+	VPXOR        Y9, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y9
+	VPADDW       Y9, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y9
+	VPADDW       Y9, Y8, Y8
+	VPSHUFB      Y4, Y8, Y4
+	VPADDW       Y4, Y8, Y8
+	VPSHUFB      Y5, Y8, Y4
 	VPERM2I128   $0x08, Y4, Y4, Y4
-	VPADDW       Y4, Y9, Y9
-	VPADDW       Y8, Y9, Y9
-	VPSUBW       Y9, Y7, Y4
-	VPAND        Y0, Y4, Y6
-	VPACKUSWB    Y6, Y5, Y6
-	VPERMQ       $0xd8, Y6, Y6
-	VMOVDQU      Y6, 32(AX)
+	VPADDW       Y4, Y8, Y8
+	VPADDW       Y7, Y8, Y8
+	VPSUBW       Y8, Y6, Y4
+	VPAND        Y0, Y4, Y5
+	VPAND        Y0, Y3, Y6
+	VPACKUSWB    Y5, Y6, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VMOVDQU      Y5, 32(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
@@ -9789,34 +9789,34 @@ loop132:
 	VPSRLW     $0x01, Y5, Y5
 	VPXOR      Y6, Y5, Y5
 	VPSUBW     Y5, Y1, Y1
-	VPAND      Y0, Y1, Y5
-	VMOVDQU    32(DX), Y6
-	VPSLLW     $0x0f, Y6, Y7
-	VPSRAW     $0x0f, Y7, Y7
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y7, Y6, Y6
-	VPSUBW     Y6, Y2, Y2
-	VPAND      Y0, Y2, Y6
-	VPACKUSWB  Y6, Y5, Y6
-	VPERMQ     $0xd8, Y6, Y6
-	VMOVDQU    Y6, (AX)
+	VMOVDQU    32(DX), Y5
+	VPSLLW     $0x0f, Y5, Y6
+	VPSRAW     $0x0f, Y6, Y6
+	VPSRLW     $0x01, Y5, Y5
+	VPXOR      Y6, Y5, Y5
+	VPSUBW     Y5, Y2, Y2
+	VPAND      Y0, Y2, Y5
+	VPAND      Y0, Y1, Y6
+	VPACKUSWB  Y5, Y6, Y5
+	VPERMQ     $0xd8, Y5, Y5
+	VMOVDQU    Y5, (AX)
 	VMOVDQU    64(DX), Y5
 	VPSLLW     $0x0f, Y5, Y6
 	VPSRAW     $0x0f, Y6, Y6
 	VPSRLW     $0x01, Y5, Y5
 	VPXOR      Y6, Y5, Y5
 	VPSUBW     Y5, Y3, Y3
-	VPAND      Y0, Y3, Y5
-	VMOVDQU    96(DX), Y6
-	VPSLLW     $0x0f, Y6, Y7
-	VPSRAW     $0x0f, Y7, Y7
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y7, Y6, Y6
-	VPSUBW     Y6, Y4, Y4
-	VPAND      Y0, Y4, Y6
-	VPACKUSWB  Y6, Y5, Y6
-	VPERMQ     $0xd8, Y6, Y6
-	VMOVDQU    Y6, 32(AX)
+	VMOVDQU    96(DX), Y5
+	VPSLLW     $0x0f, Y5, Y6
+	VPSRAW     $0x0f, Y6, Y6
+	VPSRLW     $0x01, Y5, Y5
+	VPXOR      Y6, Y5, Y5
+	VPSUBW     Y5, Y4, Y4
+	VPAND      Y0, Y4, Y5
+	VPAND      Y0, Y3, Y6
+	VPACKUSWB  Y5, Y6, Y5
+	VPERMQ     $0xd8, Y5, Y5
+	VMOVDQU    Y5, 32(AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
@@ -9847,7 +9847,6 @@ loop133:
 	VPSRLW     $0x01, Y5, Y5
 	VPXOR      Y6, Y5, Y5
 	VPSUBW     Y5, Y1, Y5
-	VPAND      Y0, Y5, Y5
 	VMOVDQU    32(DX), Y6
 	VPSLLW     $0x0f, Y6, Y7
 	VPSRAW     $0x0f, Y7, Y7
@@ -9855,16 +9854,16 @@ loop133:
 	VPXOR      Y7, Y6, Y6
 	VPSUBW     Y6, Y2, Y6
 	VPAND      Y0, Y6, Y6
-	VPACKUSWB  Y6, Y5, Y6
-	VPERMQ     $0xd8, Y6, Y6
-	VMOVDQU    Y6, (AX)
+	VPAND      Y0, Y5, Y5
+	VPACKUSWB  Y6, Y5, Y5
+	VPERMQ     $0xd8, Y5, Y5
+	VMOVDQU    Y5, (AX)
 	VMOVDQU    64(DX), Y5
 	VPSLLW     $0x0f, Y5, Y6
 	VPSRAW     $0x0f, Y6, Y6
 	VPSRLW     $0x01, Y5, Y5
 	VPXOR      Y6, Y5, Y5
 	VPSUBW     Y5, Y3, Y5
-	VPAND      Y0, Y5, Y5
 	VMOVDQU    96(DX), Y6
 	VPSLLW     $0x0f, Y6, Y7
 	VPSRAW     $0x0f, Y7, Y7
@@ -9872,9 +9871,10 @@ loop133:
 	VPXOR      Y7, Y6, Y6
 	VPSUBW     Y6, Y4, Y6
 	VPAND      Y0, Y6, Y6
-	VPACKUSWB  Y6, Y5, Y6
-	VPERMQ     $0xd8, Y6, Y6
-	VMOVDQU    Y6, 32(AX)
+	VPAND      Y0, Y5, Y5
+	VPACKUSWB  Y6, Y5, Y5
+	VPERMQ     $0xd8, Y5, Y5
+	VMOVDQU    Y5, 32(AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
@@ -9915,51 +9915,50 @@ variant119:
 	VPSHUFB      Y4, Y1, Y2
 	VPERM2I128   $0x08, Y2, Y2, Y2
 	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y4, Y1, Y7
-	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSHUFB      Y4, Y1, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
 	VPSUBW       Y1, Y5, Y1
-	VPAND        Y0, Y1, Y6
 	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y8
-	VPSRAW       $0x0f, Y8, Y8
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
 	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y8, Y2, Y2
-	VPSLLQ       $0x10, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSLLQ       $0x20, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSHUFB      Y3, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSHUFB      Y4, Y2, Y8
-	VPERM2I128   $0x08, Y8, Y8, Y8
-	VPADDW       Y8, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y3, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSHUFB      Y4, Y2, Y7
-	VPERM2I128   $0x11, Y7, Y7, Y7
-	VPSUBW       Y2, Y5, Y2
-	VPAND        Y0, Y2, Y2
-	VPACKUSWB    Y2, Y6, Y2
-	VPERMQ       $0xd8, Y2, Y2
-	VMOVDQU      Y2, (AX)
-	VMOVDQU      64(DX), Y2
-	VPSLLW       $0x0f, Y2, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y6, Y2, Y2
-	VPSLLQ       $0x10, Y2, Y6
-	VPADDW       Y6, Y2, Y2
-	VPSLLQ       $0x20, Y2, Y6
-	VPADDW       Y6, Y2, Y2
-	VPSHUFB      Y3, Y2, Y6
-	VPADDW       Y6, Y2, Y2
-	VPSHUFB      Y4, Y2, Y6
-	VPERM2I128   $0x08, Y6, Y6, Y6
-	VPADDW       Y6, Y2, Y2
+	VPERM2I128   $0x08, Y7, Y7, Y7
 	VPADDW       Y7, Y2, Y2
+	VPADDW       Y6, Y2, Y2
 	VPSHUFB      Y4, Y2, Y6
 	VPERM2I128   $0x11, Y6, Y6, Y6
 	VPSUBW       Y2, Y5, Y2
 	VPAND        Y0, Y2, Y2
+	VPAND        Y0, Y1, Y7
+	VPACKUSWB    Y2, Y7, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VMOVDQU      Y2, (AX)
+	VMOVDQU      64(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y3, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y4, Y2, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y2, Y5, Y2
 	VMOVDQU      96(DX), Y7
 	VPSLLW       $0x0f, Y7, Y8
 	VPSRAW       $0x0f, Y8, Y8
@@ -9977,9 +9976,10 @@ variant119:
 	VPADDW       Y6, Y7, Y7
 	VPSUBW       Y7, Y5, Y3
 	VPAND        Y0, Y3, Y3
-	VPACKUSWB    Y3, Y2, Y3
-	VPERMQ       $0xd8, Y3, Y3
-	VMOVDQU      Y3, 32(AX)
+	VPAND        Y0, Y2, Y2
+	VPACKUSWB    Y3, Y2, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VMOVDQU      Y2, 32(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
@@ -10004,51 +10004,50 @@ loop134:
 	VPSHUFB      Y5, Y1, Y2
 	VPERM2I128   $0x08, Y2, Y2, Y2
 	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y5, Y1, Y7
-	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSHUFB      Y5, Y1, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
 	VPSUBW       Y1, Y3, Y1
-	VPAND        Y0, Y1, Y6
 	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y8
-	VPSRAW       $0x0f, Y8, Y8
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
 	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y8, Y2, Y2
-	VPSLLQ       $0x10, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSLLQ       $0x20, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSHUFB      Y4, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSHUFB      Y5, Y2, Y8
-	VPERM2I128   $0x08, Y8, Y8, Y8
-	VPADDW       Y8, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSHUFB      Y5, Y2, Y7
-	VPERM2I128   $0x11, Y7, Y7, Y7
-	VPSUBW       Y2, Y3, Y2
-	VPAND        Y0, Y2, Y2
-	VPACKUSWB    Y2, Y6, Y2
-	VPERMQ       $0xd8, Y2, Y2
-	VMOVDQU      Y2, (AX)
-	VMOVDQU      64(DX), Y2
-	VPSLLW       $0x0f, Y2, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y6, Y2, Y2
-	VPSLLQ       $0x10, Y2, Y6
-	VPADDW       Y6, Y2, Y2
-	VPSLLQ       $0x20, Y2, Y6
-	VPADDW       Y6, Y2, Y2
-	VPSHUFB      Y4, Y2, Y6
-	VPADDW       Y6, Y2, Y2
-	VPSHUFB      Y5, Y2, Y6
-	VPERM2I128   $0x08, Y6, Y6, Y6
-	VPADDW       Y6, Y2, Y2
+	VPERM2I128   $0x08, Y7, Y7, Y7
 	VPADDW       Y7, Y2, Y2
+	VPADDW       Y6, Y2, Y2
 	VPSHUFB      Y5, Y2, Y6
 	VPERM2I128   $0x11, Y6, Y6, Y6
 	VPSUBW       Y2, Y3, Y2
 	VPAND        Y0, Y2, Y2
+	VPAND        Y0, Y1, Y7
+	VPACKUSWB    Y2, Y7, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VMOVDQU      Y2, (AX)
+	VMOVDQU      64(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y5, Y2, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y2, Y3, Y2
 	VMOVDQU      96(DX), Y7
 	VPSLLW       $0x0f, Y7, Y8
 	VPSRAW       $0x0f, Y8, Y8
@@ -10066,9 +10065,10 @@ loop134:
 	VPADDW       Y6, Y7, Y7
 	VPSUBW       Y7, Y3, Y3
 	VPAND        Y0, Y3, Y3
-	VPACKUSWB    Y3, Y2, Y3
-	VPERMQ       $0xd8, Y3, Y3
-	VMOVDQU      Y3, 32(AX)
+	VPAND        Y0, Y2, Y2
+	VPACKUSWB    Y3, Y2, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VMOVDQU      Y2, 32(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
@@ -10091,10 +10091,10 @@ variant120:
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
 	VMOVDQU      table406<>+0(SB), Y4
-	VMOVDQU      table407<>+0(SB), Y6
+	VMOVDQU      table407<>+0(SB), Y5
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Y1
-	VMOVDQU      Y1, Y7
+	VMOVDQU      Y1, Y6
 	VMOVDQU      (DX), Y1
 	VPSLLW       $0x0f, Y1, Y2
 	VPSRAW       $0x0f, Y2, Y2
@@ -10106,35 +10106,35 @@ variant120:
 	VPADDW       Y2, Y1, Y1
 	VPSHUFB      Y4, Y1, Y2
 	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y6, Y1, Y2
+	VPSHUFB      Y5, Y1, Y2
 	VPERM2I128   $0x08, Y2, Y2, Y2
 	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y6, Y1, Y5
-	VPERM2I128   $0x11, Y5, Y5, Y5
-	VPSUBW       Y1, Y7, Y1
-	VPAND        Y0, Y1, Y3
+	VPSHUFB      Y5, Y1, Y3
+	VPERM2I128   $0x11, Y3, Y3, Y3
+	VPSUBW       Y1, Y6, Y1
 	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y8
-	VPSRAW       $0x0f, Y8, Y8
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
 	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y8, Y2, Y2
-	VPSLLQ       $0x10, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSLLQ       $0x20, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSHUFB      Y4, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSHUFB      Y6, Y2, Y8
-	VPERM2I128   $0x08, Y8, Y8, Y8
-	VPADDW       Y8, Y2, Y2
-	VPADDW       Y5, Y2, Y2
-	VPSHUFB      Y6, Y2, Y5
-	VPERM2I128   $0x11, Y5, Y5, Y5
-	VPSUBW       Y2, Y7, Y2
-	VPAND        Y0, Y2, Y8
-	VPACKUSWB    Y8, Y3, Y8
-	VPERMQ       $0xd8, Y8, Y8
-	VMOVDQU      Y8, (AX)
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y3, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y2, Y6, Y2
+	VPAND        Y0, Y2, Y3
+	VPAND        Y0, Y1, Y8
+	VPACKUSWB    Y3, Y8, Y3
+	VPERMQ       $0xd8, Y3, Y3
+	VMOVDQU      Y3, (AX)
 	VMOVDQU      64(DX), Y3
 	VPSLLW       $0x0f, Y3, Y8
 	VPSRAW       $0x0f, Y8, Y8
@@ -10146,34 +10146,34 @@ variant120:
 	VPADDW       Y8, Y3, Y3
 	VPSHUFB      Y4, Y3, Y8
 	VPADDW       Y8, Y3, Y3
-	VPSHUFB      Y6, Y3, Y8
+	VPSHUFB      Y5, Y3, Y8
 	VPERM2I128   $0x08, Y8, Y8, Y8
 	VPADDW       Y8, Y3, Y3
-	VPADDW       Y5, Y3, Y3
-	VPSHUFB      Y6, Y3, Y8
-	VPERM2I128   $0x11, Y8, Y8, Y8
-	VPSUBW       Y3, Y7, Y3
-	VPAND        Y0, Y3, Y5
-	VMOVDQU      96(DX), Y9
-	VPSLLW       $0x0f, Y9, Y10
-	VPSRAW       $0x0f, Y10, Y10
-	VPSRLW       $0x01, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPSLLQ       $0x10, Y9, Y10
-	VPADDW       Y10, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y10
-	VPADDW       Y10, Y9, Y9
-	VPSHUFB      Y4, Y9, Y4
-	VPADDW       Y4, Y9, Y9
-	VPSHUFB      Y6, Y9, Y4
+	VPADDW       Y7, Y3, Y3
+	VPSHUFB      Y5, Y3, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y3, Y6, Y3
+	VMOVDQU      96(DX), Y8
+	VPSLLW       $0x0f, Y8, Y9
+	VPSRAW       $0x0f, Y9, Y9
+	VPSRLW       $0x01, Y8, Y8
+	VPXOR        Y9, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y9
+	VPADDW       Y9, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y9
+	VPADDW       Y9, Y8, Y8
+	VPSHUFB      Y4, Y8, Y4
+	VPADDW       Y4, Y8, Y8
+	VPSHUFB      Y5, Y8, Y4
 	VPERM2I128   $0x08, Y4, Y4, Y4
-	VPADDW       Y4, Y9, Y9
-	VPADDW       Y8, Y9, Y9
-	VPSUBW       Y9, Y7, Y4
-	VPAND        Y0, Y4, Y6
-	VPACKUSWB    Y6, Y5, Y6
-	VPERMQ       $0xd8, Y6, Y6
-	VMOVDQU      Y6, 32(AX)
+	VPADDW       Y4, Y8, Y8
+	VPADDW       Y7, Y8, Y8
+	VPSUBW       Y8, Y6, Y4
+	VPAND        Y0, Y4, Y5
+	VPAND        Y0, Y3, Y6
+	VPACKUSWB    Y5, Y6, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VMOVDQU      Y5, 32(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
@@ -10199,29 +10199,29 @@ loop135:
 	VPSHUFB    Y6, Y7, Y8
 	VPERM2I128 $0x11, Y8, Y8, Y8
 	VPSUBW     Y7, Y1, Y1
-	VPAND      Y0, Y1, Y7
-	VMOVDQU    32(DX), Y9
-	VPSLLW     $0x0f, Y9, Y10
-	VPSRAW     $0x0f, Y10, Y10
-	VPSRLW     $0x01, Y9, Y9
-	VPXOR      Y10, Y9, Y9
-	VPSLLQ     $0x10, Y9, Y10
-	VPADDW     Y10, Y9, Y9
-	VPSLLQ     $0x20, Y9, Y10
-	VPADDW     Y10, Y9, Y9
-	VPSHUFB    Y5, Y9, Y10
-	VPADDW     Y10, Y9, Y9
-	VPSHUFB    Y6, Y9, Y10
-	VPERM2I128 $0x08, Y10, Y10, Y10
-	VPADDW     Y10, Y9, Y9
-	VPADDW     Y8, Y9, Y9
-	VPSHUFB    Y6, Y9, Y8
+	VMOVDQU    32(DX), Y7
+	VPSLLW     $0x0f, Y7, Y9
+	VPSRAW     $0x0f, Y9, Y9
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y9, Y7, Y7
+	VPSLLQ     $0x10, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSLLQ     $0x20, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSHUFB    Y5, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSHUFB    Y6, Y7, Y9
+	VPERM2I128 $0x08, Y9, Y9, Y9
+	VPADDW     Y9, Y7, Y7
+	VPADDW     Y8, Y7, Y7
+	VPSHUFB    Y6, Y7, Y8
 	VPERM2I128 $0x11, Y8, Y8, Y8
-	VPSUBW     Y9, Y2, Y2
-	VPAND      Y0, Y2, Y9
-	VPACKUSWB  Y9, Y7, Y9
-	VPERMQ     $0xd8, Y9, Y9
-	VMOVDQU    Y9, (AX)
+	VPSUBW     Y7, Y2, Y2
+	VPAND      Y0, Y2, Y7
+	VPAND      Y0, Y1, Y9
+	VPACKUSWB  Y7, Y9, Y7
+	VPERMQ     $0xd8, Y7, Y7
+	VMOVDQU    Y7, (AX)
 	VMOVDQU    64(DX), Y7
 	VPSLLW     $0x0f, Y7, Y9
 	VPSRAW     $0x0f, Y9, Y9
@@ -10240,27 +10240,27 @@ loop135:
 	VPSHUFB    Y6, Y7, Y8
 	VPERM2I128 $0x11, Y8, Y8, Y8
 	VPSUBW     Y7, Y3, Y3
-	VPAND      Y0, Y3, Y7
-	VMOVDQU    96(DX), Y9
-	VPSLLW     $0x0f, Y9, Y10
-	VPSRAW     $0x0f, Y10, Y10
-	VPSRLW     $0x01, Y9, Y9
-	VPXOR      Y10, Y9, Y9
-	VPSLLQ     $0x10, Y9, Y10
-	VPADDW     Y10, Y9, Y9
-	VPSLLQ     $0x20, Y9, Y10
-	VPADDW     Y10, Y9, Y9
-	VPSHUFB    Y5, Y9, Y10
-	VPADDW     Y10, Y9, Y9
-	VPSHUFB    Y6, Y9, Y10
-	VPERM2I128 $0x08, Y10, Y10, Y10
-	VPADDW     Y10, Y9, Y9
-	VPADDW     Y8, Y9, Y9
-	VPSUBW     Y9, Y4, Y4
-	VPAND      Y0, Y4, Y8
-	VPACKUSWB  Y8, Y7, Y8
-	VPERMQ     $0xd8, Y8, Y8
-	VMOVDQU    Y8, 32(AX)
+	VMOVDQU    96(DX), Y7
+	VPSLLW     $0x0f, Y7, Y9
+	VPSRAW     $0x0f, Y9, Y9
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y9, Y7, Y7
+	VPSLLQ     $0x10, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSLLQ     $0x20, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSHUFB    Y5, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSHUFB    Y6, Y7, Y9
+	VPERM2I128 $0x08, Y9, Y9, Y9
+	VPADDW     Y9, Y7, Y7
+	VPADDW     Y8, Y7, Y7
+	VPSUBW     Y7, Y4, Y4
+	VPAND      Y0, Y4, Y7
+	VPAND      Y0, Y3, Y8
+	VPACKUSWB  Y7, Y8, Y7
+	VPERMQ     $0xd8, Y7, Y7
+	VMOVDQU    Y7, 32(AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
@@ -10283,10 +10283,10 @@ variant121:
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
 	VMOVDQU      table406<>+0(SB), Y4
-	VMOVDQU      table407<>+0(SB), Y6
+	VMOVDQU      table407<>+0(SB), Y5
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Y1
-	VMOVDQU      Y1, Y7
+	VMOVDQU      Y1, Y6
 	VMOVDQU      (DX), Y1
 	VPSLLW       $0x0f, Y1, Y2
 	VPSRAW       $0x0f, Y2, Y2
@@ -10298,35 +10298,35 @@ variant121:
 	VPADDW       Y2, Y1, Y1
 	VPSHUFB      Y4, Y1, Y2
 	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y6, Y1, Y2
+	VPSHUFB      Y5, Y1, Y2
 	VPERM2I128   $0x08, Y2, Y2, Y2
 	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y6, Y1, Y5
-	VPERM2I128   $0x11, Y5, Y5, Y5
-	VPSUBW       Y1, Y7, Y1
-	VPAND        Y0, Y1, Y3
+	VPSHUFB      Y5, Y1, Y3
+	VPERM2I128   $0x11, Y3, Y3, Y3
+	VPSUBW       Y1, Y6, Y1
 	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y8
-	VPSRAW       $0x0f, Y8, Y8
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
 	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y8, Y2, Y2
-	VPSLLQ       $0x10, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSLLQ       $0x20, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSHUFB      Y4, Y2, Y8
-	VPADDW       Y8, Y2, Y2
-	VPSHUFB      Y6, Y2, Y8
-	VPERM2I128   $0x08, Y8, Y8, Y8
-	VPADDW       Y8, Y2, Y2
-	VPADDW       Y5, Y2, Y2
-	VPSHUFB      Y6, Y2, Y5
-	VPERM2I128   $0x11, Y5, Y5, Y5
-	VPSUBW       Y2, Y7, Y2
-	VPAND        Y0, Y2, Y8
-	VPACKUSWB    Y8, Y3, Y8
-	VPERMQ       $0xd8, Y8, Y8
-	VMOVDQU      Y8, (AX)
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y3, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y2, Y6, Y2
+	VPAND        Y0, Y2, Y3
+	VPAND        Y0, Y1, Y8
+	VPACKUSWB    Y3, Y8, Y3
+	VPERMQ       $0xd8, Y3, Y3
+	VMOVDQU      Y3, (AX)
 	VMOVDQU      64(DX), Y3
 	VPSLLW       $0x0f, Y3, Y8
 	VPSRAW       $0x0f, Y8, Y8
@@ -10338,34 +10338,34 @@ variant121:
 	VPADDW       Y8, Y3, Y3
 	VPSHUFB      Y4, Y3, Y8
 	VPADDW       Y8, Y3, Y3
-	VPSHUFB      Y6, Y3, Y8
+	VPSHUFB      Y5, Y3, Y8
 	VPERM2I128   $0x08, Y8, Y8, Y8
 	VPADDW       Y8, Y3, Y3
-	VPADDW       Y5, Y3, Y3
-	VPSHUFB      Y6, Y3, Y8
-	VPERM2I128   $0x11, Y8, Y8, Y8
-	VPSUBW       Y3, Y7, Y3
-	VPAND        Y0, Y3, Y5
-	VMOVDQU      96(DX), Y9
-	VPSLLW       $0x0f, Y9, Y10
-	VPSRAW       $0x0f, Y10, Y10
-	VPSRLW       $0x01, Y9, Y9
-	VPXOR        Y10, Y9, Y9
-	VPSLLQ       $0x10, Y9, Y10
-	VPADDW       Y10, Y9, Y9
-	VPSLLQ       $0x20, Y9, Y10
-	VPADDW       Y10, Y9, Y9
-	VPSHUFB      Y4, Y9, Y4
-	VPADDW       Y4, Y9, Y9
-	VPSHUFB      Y6, Y9, Y4
+	VPADDW       Y7, Y3, Y3
+	VPSHUFB      Y5, Y3, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y3, Y6, Y3
+	VMOVDQU      96(DX), Y8
+	VPSLLW       $0x0f, Y8, Y9
+	VPSRAW       $0x0f, Y9, Y9
+	VPSRLW       $0x01, Y8, Y8
+	VPXOR        Y9, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y9
+	VPADDW       Y9, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y9
+	VPADDW       Y9, Y8, Y8
+	VPSHUFB      Y4, Y8, Y4
+	VPADDW       Y4, Y8, Y8
+	VPSHUFB      Y5, Y8, Y4
 	VPERM2I128   $0x08, Y4, Y4, Y4
-	VPADDW       Y4, Y9, Y9
-	VPADDW       Y8, Y9, Y9
-	VPSUBW       Y9, Y7, Y4
-	VPAND        Y0, Y4, Y6
-	VPACKUSWB    Y6, Y5, Y6
-	VPERMQ       $0xd8, Y6, Y6
-	VMOVDQU      Y6, 32(AX)
+	VPADDW       Y4, Y8, Y8
+	VPADDW       Y7, Y8, Y8
+	VPSUBW       Y8, Y6, Y4
+	VPAND        Y0, Y4, Y5
+	VPAND        Y0, Y3, Y6
+	VPACKUSWB    Y5, Y6, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VMOVDQU      Y5, 32(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
@@ -10387,51 +10387,51 @@ loop136:
 	VPSUBUSW    Y5, Y1, Y1
 	VPAVGW      Y6, Y1, Y1
 	VPSUBW      Y9, Y1, Y1
-	VPAND       Y0, Y1, Y6
-	VPERM2I128  $0x21, Y3, Y2, Y8
+	VPERM2I128  $0x21, Y3, Y2, Y6
 	VPALIGNR    $0x0e, Y7, Y2, Y7
-	VPALIGNR    $0x02, Y2, Y8, Y9
-	VMOVDQU     32(DX), Y10
-	VPSLLW      $0x0f, Y10, Y11
-	VPSRAW      $0x0f, Y11, Y11
-	VPSRLW      $0x01, Y10, Y10
-	VPXOR       Y11, Y10, Y10
-	VPAVGW      Y7, Y9, Y7
-	VPSUBUSW    Y5, Y2, Y2
-	VPAVGW      Y7, Y2, Y2
-	VPSUBW      Y10, Y2, Y2
-	VPAND       Y0, Y2, Y7
-	VPACKUSWB   Y7, Y6, Y7
-	VPERMQ      $0xd8, Y7, Y7
-	VMOVDQU     Y7, (AX)
-	VPERM2I128  $0x21, Y4, Y3, Y6
-	VPALIGNR    $0x0e, Y8, Y3, Y7
-	VPALIGNR    $0x02, Y3, Y6, Y8
-	VMOVDQU     64(DX), Y9
+	VPALIGNR    $0x02, Y2, Y6, Y8
+	VMOVDQU     32(DX), Y9
 	VPSLLW      $0x0f, Y9, Y10
 	VPSRAW      $0x0f, Y10, Y10
 	VPSRLW      $0x01, Y9, Y9
 	VPXOR       Y10, Y9, Y9
 	VPAVGW      Y7, Y8, Y7
-	VPSUBUSW    Y5, Y3, Y3
-	VPAVGW      Y7, Y3, Y3
-	VPSUBW      Y9, Y3, Y3
-	VPAND       Y0, Y3, Y7
-	VPERM2I128  $0x21, Y4, Y4, Y8
-	VPALIGNR    $0x0e, Y6, Y4, Y6
-	VPALIGNR    $0x02, Y4, Y8, Y8
-	VMOVDQU     table409<>+0(SB), Y9
-	VPBLENDVB   Y9, Y8, Y4, Y8
-	VMOVDQU     96(DX), Y9
+	VPSUBUSW    Y5, Y2, Y2
+	VPAVGW      Y7, Y2, Y2
+	VPSUBW      Y9, Y2, Y2
+	VPAND       Y0, Y2, Y7
+	VPAND       Y0, Y1, Y8
+	VPACKUSWB   Y7, Y8, Y7
+	VPERMQ      $0xd8, Y7, Y7
+	VMOVDQU     Y7, (AX)
+	VPERM2I128  $0x21, Y4, Y3, Y7
+	VPALIGNR    $0x0e, Y6, Y3, Y6
+	VPALIGNR    $0x02, Y3, Y7, Y8
+	VMOVDQU     64(DX), Y9
 	VPSLLW      $0x0f, Y9, Y10
 	VPSRAW      $0x0f, Y10, Y10
 	VPSRLW      $0x01, Y9, Y9
 	VPXOR       Y10, Y9, Y9
 	VPAVGW      Y6, Y8, Y6
+	VPSUBUSW    Y5, Y3, Y3
+	VPAVGW      Y6, Y3, Y3
+	VPSUBW      Y9, Y3, Y3
+	VPERM2I128  $0x21, Y4, Y4, Y6
+	VPALIGNR    $0x0e, Y7, Y4, Y7
+	VPALIGNR    $0x02, Y4, Y6, Y6
+	VMOVDQU     table409<>+0(SB), Y8
+	VPBLENDVB   Y8, Y6, Y4, Y6
+	VMOVDQU     96(DX), Y8
+	VPSLLW      $0x0f, Y8, Y9
+	VPSRAW      $0x0f, Y9, Y9
+	VPSRLW      $0x01, Y8, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAVGW      Y7, Y6, Y6
 	VPSUBUSW    Y5, Y4, Y4
 	VPAVGW      Y6, Y4, Y4
-	VPSUBW      Y9, Y4, Y4
+	VPSUBW      Y8, Y4, Y4
 	VPAND       Y0, Y4, Y6
+	VPAND       Y0, Y3, Y7
 	VPACKUSWB   Y6, Y7, Y6
 	VPERMQ      $0xd8, Y6, Y6
 	VMOVDQU     Y6, 32(AX)
@@ -10550,6 +10550,1643 @@ loop137:
 DATA table411<>+0(SB)/4, $0x0000ffff
 GLOBL table411<>(SB), RODATA|NOPTR, $4
 
+// func restoreToAVX512(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, MMX+
+TEXT ·restoreToAVX512(SB), NOSPLIT, $0-54
+	MOVQ         pix+0(FP), AX
+	MOVQ         stride+8(FP), CX
+	MOVQ         residuals+16(FP), DX
+	MOVQ         rows+24(FP), BX
+	MOVQ         variant+32(FP), SI
+	CMPQ         SI, $0x01
+	JE           variant138
+	CMPQ         SI, $0x02
+	JE           variant139
+	CMPQ         SI, $0x03
+	JE           variant140
+	CMPQ         SI, $0x04
+	JE           variant141
+	CMPQ         SI, $0x05
+	JE           variant142
+	CMPQ         SI, $0x06
+	JE           variant143
+	CMPQ         SI, $0x07
+	JE           variant144
+	CMPQ         SI, $0x08
+	JE           variant145
+	CMPQ         SI, $0x09
+	JE           variant146
+	CMPQ         SI, $0x0a
+	JE           variant147
+	CMPQ         SI, $0x0b
+	JE           variant148
+	CMPQ         SI, $0x0c
+	JE           variant149
+	CMPQ         SI, $0x0d
+	JE           variant150
+	CMPQ         SI, $0x0e
+	JE           variant151
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    table412<>+0(SB), Z1
+	VMOVDQU64    table413<>+0(SB), Z2
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	PREFETCHT1   191(AX)
+	PREFETCHT1   255(AX)
+	VPBROADCASTW X0, Z0
+	VMOVDQU64    Z0, Z3
+	VMOVDQU64    (DX), Z0
+	VPSLLW       $0x0f, Z0, Z4
+	VPSRAW       $0x0f, Z4, Z4
+	VPSRLW       $0x01, Z0, Z0
+	VPXORD       Z4, Z0, Z0
+	VPSLLQ       $0x10, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSLLQ       $0x20, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z1, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
+	VPADDW       Z5, Z0, Z0
+	VPADDW       Z5, Z4, Z4
+	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
+	VPADDW       Z5, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2   $0xff, Z4, Z4, Z4
+	VPSUBW       Z0, Z3, Z0
+	VMOVDQU64    Z0, (AX)
+	VMOVDQU64    64(DX), Z5
+	VPSLLW       $0x0f, Z5, Z6
+	VPSRAW       $0x0f, Z6, Z6
+	VPSRLW       $0x01, Z5, Z5
+	VPXORD       Z6, Z5, Z5
+	VPSLLQ       $0x10, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSLLQ       $0x20, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z1, Z5, Z1
+	VPADDW       Z1, Z5, Z5
+	VPSHUFB      Z2, Z5, Z1
+	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z2, Z1, Z1
+	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z4, Z5, Z5
+	VPSUBW       Z5, Z3, Z1
+	VMOVDQU64    Z1, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+
+loop152:
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	VMOVDQU64  (DX), Z2
+	VPSLLW     $0x0f, Z2, Z3
+	VPSRAW     $0x0f, Z3, Z3
+	VPSRLW     $0x01, Z2, Z2
+	VPXORD     Z3, Z2, Z2
+	VPSUBW     Z2, Z0, Z0
+	VMOVDQU64  Z0, (AX)
+	VMOVDQU64  64(DX), Z2
+	VPSLLW     $0x0f, Z2, Z3
+	VPSRAW     $0x0f, Z3, Z3
+	VPSRLW     $0x01, Z2, Z2
+	VPXORD     Z3, Z2, Z2
+	VPSUBW     Z2, Z1, Z1
+	VMOVDQU64  Z1, 64(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop152
+	VZEROUPPER
+	RET
+
+variant138:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+
+loop153:
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	VMOVDQU64  (DX), Z2
+	VPSLLW     $0x0f, Z2, Z3
+	VPSRAW     $0x0f, Z3, Z3
+	VPSRLW     $0x01, Z2, Z2
+	VPXORD     Z3, Z2, Z2
+	VPSUBW     Z2, Z0, Z2
+	VMOVDQU64  Z2, (AX)
+	VMOVDQU64  64(DX), Z2
+	VPSLLW     $0x0f, Z2, Z3
+	VPSRAW     $0x0f, Z3, Z3
+	VPSRLW     $0x01, Z2, Z2
+	VPXORD     Z3, Z2, Z2
+	VPSUBW     Z2, Z1, Z2
+	VMOVDQU64  Z2, 64(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop153
+	VZEROUPPER
+	RET
+
+variant139:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    table412<>+0(SB), Z1
+	VMOVDQU64    table413<>+0(SB), Z2
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	PREFETCHT1   191(AX)
+	PREFETCHT1   255(AX)
+	VPBROADCASTW X0, Z0
+	VMOVDQU64    Z0, Z3
+	VMOVDQU64    (DX), Z0
+	VPSLLW       $0x0f, Z0, Z4
+	VPSRAW       $0x0f, Z4, Z4
+	VPSRLW       $0x01, Z0, Z0
+	VPXORD       Z4, Z0, Z0
+	VPSLLQ       $0x10, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSLLQ       $0x20, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z1, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
+	VPADDW       Z5, Z0, Z0
+	VPADDW       Z5, Z4, Z4
+	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
+	VPADDW       Z5, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2   $0xff, Z4, Z4, Z4
+	VPSUBW       Z0, Z3, Z0
+	VMOVDQU64    Z0, (AX)
+	VMOVDQU64    64(DX), Z5
+	VPSLLW       $0x0f, Z5, Z6
+	VPSRAW       $0x0f, Z6, Z6
+	VPSRLW       $0x01, Z5, Z5
+	VPXORD       Z6, Z5, Z5
+	VPSLLQ       $0x10, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSLLQ       $0x20, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z1, Z5, Z1
+	VPADDW       Z1, Z5, Z5
+	VPSHUFB      Z2, Z5, Z1
+	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z2, Z1, Z1
+	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z4, Z5, Z5
+	VPSUBW       Z5, Z3, Z1
+	VMOVDQU64    Z1, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU64    table412<>+0(SB), Z2
+	VMOVDQU64    table413<>+0(SB), Z3
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+
+loop154:
+	PREFETCHT1   191(AX)
+	PREFETCHT1   255(AX)
+	VPBROADCASTW X0, Z0
+	VMOVDQU64    Z0, Z1
+	VMOVDQU64    (DX), Z0
+	VPSLLW       $0x0f, Z0, Z4
+	VPSRAW       $0x0f, Z4, Z4
+	VPSRLW       $0x01, Z0, Z0
+	VPXORD       Z4, Z0, Z0
+	VPSLLQ       $0x10, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSLLQ       $0x20, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z3, Z0, Z4
+	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
+	VPADDW       Z5, Z0, Z0
+	VPADDW       Z5, Z4, Z4
+	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
+	VPADDW       Z5, Z0, Z0
+	VPSHUFB      Z3, Z0, Z4
+	VSHUFI64X2   $0xff, Z4, Z4, Z4
+	VPSUBW       Z0, Z1, Z0
+	VMOVDQU64    Z0, (AX)
+	VMOVDQU64    64(DX), Z5
+	VPSLLW       $0x0f, Z5, Z6
+	VPSRAW       $0x0f, Z6, Z6
+	VPSRLW       $0x01, Z5, Z5
+	VPXORD       Z6, Z5, Z5
+	VPSLLQ       $0x10, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSLLQ       $0x20, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z2, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z3, Z5, Z6
+	VSHUFI64X2.Z $0x90, Z6, Z6, K1, Z7
+	VPADDW       Z7, Z5, Z5
+	VPADDW       Z7, Z6, Z6
+	VSHUFI64X2.Z $0x40, Z6, Z6, K2, Z7
+	VPADDW       Z7, Z5, Z5
+	VPADDW       Z4, Z5, Z5
+	VPSUBW       Z5, Z1, Z1
+	VMOVDQU64    Z1, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop154
+	VZEROUPPER
+	RET
+
+variant140:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    table412<>+0(SB), Z1
+	VMOVDQU64    table413<>+0(SB), Z2
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	PREFETCHT1   191(AX)
+	PREFETCHT1   255(AX)
+	VPBROADCASTW X0, Z0
+	VMOVDQU64    Z0, Z3
+	VMOVDQU64    (DX), Z0
+	VPSLLW       $0x0f, Z0, Z4
+	VPSRAW       $0x0f, Z4, Z4
+	VPSRLW       $0x01, Z0, Z0
+	VPXORD       Z4, Z0, Z0
+	VPSLLQ       $0x10, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSLLQ       $0x20, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z1, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
+	VPADDW       Z5, Z0, Z0
+	VPADDW       Z5, Z4, Z4
+	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
+	VPADDW       Z5, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2   $0xff, Z4, Z4, Z4
+	VPSUBW       Z0, Z3, Z0
+	VMOVDQU64    Z0, (AX)
+	VMOVDQU64    64(DX), Z5
+	VPSLLW       $0x0f, Z5, Z6
+	VPSRAW       $0x0f, Z6, Z6
+	VPSRLW       $0x01, Z5, Z5
+	VPXORD       Z6, Z5, Z5
+	VPSLLQ       $0x10, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSLLQ       $0x20, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z1, Z5, Z1
+	VPADDW       Z1, Z5, Z5
+	VPSHUFB      Z2, Z5, Z1
+	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z2, Z1, Z1
+	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z4, Z5, Z5
+	VPSUBW       Z5, Z3, Z1
+	VMOVDQU64    Z1, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU64    table412<>+0(SB), Z2
+	VMOVDQU64    table413<>+0(SB), Z3
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+
+loop155:
+	PREFETCHT1   191(AX)
+	PREFETCHT1   255(AX)
+	VMOVDQU64    (DX), Z4
+	VPSLLW       $0x0f, Z4, Z5
+	VPSRAW       $0x0f, Z5, Z5
+	VPSRLW       $0x01, Z4, Z4
+	VPXORD       Z5, Z4, Z4
+	VPSLLQ       $0x10, Z4, Z5
+	VPADDW       Z5, Z4, Z4
+	VPSLLQ       $0x20, Z4, Z5
+	VPADDW       Z5, Z4, Z4
+	VPSHUFB      Z2, Z4, Z5
+	VPADDW       Z5, Z4, Z4
+	VPSHUFB      Z3, Z4, Z5
+	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
+	VPADDW       Z6, Z4, Z4
+	VPADDW       Z6, Z5, Z5
+	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
+	VPADDW       Z6, Z4, Z4
+	VPSHUFB      Z3, Z4, Z5
+	VSHUFI64X2   $0xff, Z5, Z5, Z5
+	VPSUBW       Z4, Z0, Z0
+	VMOVDQU64    Z0, (AX)
+	VMOVDQU64    64(DX), Z4
+	VPSLLW       $0x0f, Z4, Z6
+	VPSRAW       $0x0f, Z6, Z6
+	VPSRLW       $0x01, Z4, Z4
+	VPXORD       Z6, Z4, Z4
+	VPSLLQ       $0x10, Z4, Z6
+	VPADDW       Z6, Z4, Z4
+	VPSLLQ       $0x20, Z4, Z6
+	VPADDW       Z6, Z4, Z4
+	VPSHUFB      Z2, Z4, Z6
+	VPADDW       Z6, Z4, Z4
+	VPSHUFB      Z3, Z4, Z6
+	VSHUFI64X2.Z $0x90, Z6, Z6, K1, Z7
+	VPADDW       Z7, Z4, Z4
+	VPADDW       Z7, Z6, Z6
+	VSHUFI64X2.Z $0x40, Z6, Z6, K2, Z7
+	VPADDW       Z7, Z4, Z4
+	VPADDW       Z5, Z4, Z4
+	VPSUBW       Z4, Z1, Z1
+	VMOVDQU64    Z1, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop155
+	VZEROUPPER
+	RET
+
+variant141:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    table412<>+0(SB), Z1
+	VMOVDQU64    table413<>+0(SB), Z2
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	PREFETCHT1   191(AX)
+	PREFETCHT1   255(AX)
+	VPBROADCASTW X0, Z0
+	VMOVDQU64    Z0, Z3
+	VMOVDQU64    (DX), Z0
+	VPSLLW       $0x0f, Z0, Z4
+	VPSRAW       $0x0f, Z4, Z4
+	VPSRLW       $0x01, Z0, Z0
+	VPXORD       Z4, Z0, Z0
+	VPSLLQ       $0x10, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSLLQ       $0x20, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z1, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
+	VPADDW       Z5, Z0, Z0
+	VPADDW       Z5, Z4, Z4
+	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
+	VPADDW       Z5, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2   $0xff, Z4, Z4, Z4
+	VPSUBW       Z0, Z3, Z0
+	VMOVDQU64    Z0, (AX)
+	VMOVDQU64    64(DX), Z5
+	VPSLLW       $0x0f, Z5, Z6
+	VPSRAW       $0x0f, Z6, Z6
+	VPSRLW       $0x01, Z5, Z5
+	VPXORD       Z6, Z5, Z5
+	VPSLLQ       $0x10, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSLLQ       $0x20, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z1, Z5, Z1
+	VPADDW       Z1, Z5, Z5
+	VPSHUFB      Z2, Z5, Z1
+	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z2, Z1, Z1
+	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z4, Z5, Z5
+	VPSUBW       Z5, Z3, Z1
+	VMOVDQU64    Z1, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VPBROADCASTD table414<>+0(SB), Z2
+	VMOVDQU64    table415<>+0(SB), Z3
+	VPMINUW      table416<>+0(SB), Z2, Z4
+	VMOVDQU64    table417<>+0(SB), Z5
+	VPMINUW      table418<>+0(SB), Z2, Z2
+	VPBROADCASTD table408<>+0(SB), Z6
+
+loop156:
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	VMOVDQU64  Z3, Z7
+	VPERMI2W   Z1, Z0, Z7
+	VMOVDQU64  Z4, Z8
+	VPERMI2W   Z1, Z0, Z8
+	VMOVDQU64  Z5, Z9
+	VPERMI2W   Z1, Z0, Z9
+	VMOVDQU64  Z2, Z10
+	VPERMI2W   Z1, Z0, Z10
+	VMOVDQU64  (DX), Z11
+	VPSLLW     $0x0f, Z11, Z12
+	VPSRAW     $0x0f, Z12, Z12
+	VPSRLW     $0x01, Z11, Z11
+	VPXORD     Z12, Z11, Z11
+	VPAVGW     Z7, Z8, Z7
+	VPSUBUSW   Z6, Z0, Z0
+	VPAVGW     Z7, Z0, Z0
+	VPSUBW     Z11, Z0, Z0
+	VMOVDQU64  Z0, (AX)
+	VMOVDQU64  64(DX), Z7
+	VPSLLW     $0x0f, Z7, Z8
+	VPSRAW     $0x0f, Z8, Z8
+	VPSRLW     $0x01, Z7, Z7
+	VPXORD     Z8, Z7, Z7
+	VPAVGW     Z9, Z10, Z8
+	VPSUBUSW   Z6, Z1, Z1
+	VPAVGW     Z8, Z1, Z1
+	VPSUBW     Z7, Z1, Z1
+	VMOVDQU64  Z1, 64(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop156
+	VZEROUPPER
+	RET
+
+variant142:
+	MOVWQZX         factor+50(FP), SI
+	VMOVQ           SI, X0
+	VPBROADCASTW    X0, Z0
+	MOVWQZX         flip+52(FP), SI
+	VMOVQ           SI, X1
+	VPBROADCASTW    X1, Z1
+	MOVQ            order+40(FP), SI
+	VBROADCASTI32X4 (SI), Z2
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X3
+	VPBROADCASTW    X3, Z3
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X4
+	VPBROADCASTW    X4, Z4
+	VMOVDQU64       table412<>+0(SB), Z4
+	VMOVDQU64       table413<>+0(SB), Z5
+	MOVL            $0x000000fc, SI
+	KMOVW           SI, K1
+	MOVL            $0x000000f0, SI
+	KMOVW           SI, K2
+	PREFETCHT1      191(AX)
+	PREFETCHT1      255(AX)
+	VPBROADCASTW    X3, Z3
+	VMOVDQU64       Z3, Z6
+	VMOVDQU64       (DX), Z3
+	VPSLLW          $0x0f, Z3, Z7
+	VPSRAW          $0x0f, Z7, Z7
+	VPSRLW          $0x01, Z3, Z3
+	VPXORD          Z7, Z3, Z3
+	VPSLLQ          $0x10, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSLLQ          $0x20, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z4, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
+	VPADDW          Z8, Z3, Z3
+	VPADDW          Z8, Z7, Z7
+	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
+	VPADDW          Z8, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2      $0xff, Z7, Z7, Z7
+	VPSUBW          Z3, Z6, Z3
+	VPMULLW         Z0, Z3, Z8
+	VPXORD          Z1, Z8, Z8
+	VPSHUFB         Z2, Z8, Z8
+	VMOVDQU64       Z8, (AX)
+	VMOVDQU64       64(DX), Z8
+	VPSLLW          $0x0f, Z8, Z9
+	VPSRAW          $0x0f, Z9, Z9
+	VPSRLW          $0x01, Z8, Z8
+	VPXORD          Z9, Z8, Z8
+	VPSLLQ          $0x10, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSLLQ          $0x20, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSHUFB         Z4, Z8, Z4
+	VPADDW          Z4, Z8, Z8
+	VPSHUFB         Z5, Z8, Z4
+	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z5, Z4, Z4
+	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z7, Z8, Z8
+	VPSUBW          Z8, Z6, Z4
+	VPMULLW         Z0, Z4, Z5
+	VPXORD          Z1, Z5, Z5
+	VPSHUFB         Z2, Z5, Z5
+	VMOVDQU64       Z5, 64(AX)
+	ADDQ            $0x00000080, DX
+	ADDQ            CX, AX
+	DECQ            BX
+
+loop157:
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	VMOVDQU64  (DX), Z5
+	VPSLLW     $0x0f, Z5, Z6
+	VPSRAW     $0x0f, Z6, Z6
+	VPSRLW     $0x01, Z5, Z5
+	VPXORD     Z6, Z5, Z5
+	VPSUBW     Z5, Z3, Z3
+	VPMULLW    Z0, Z3, Z5
+	VPXORD     Z1, Z5, Z5
+	VPSHUFB    Z2, Z5, Z5
+	VMOVDQU64  Z5, (AX)
+	VMOVDQU64  64(DX), Z5
+	VPSLLW     $0x0f, Z5, Z6
+	VPSRAW     $0x0f, Z6, Z6
+	VPSRLW     $0x01, Z5, Z5
+	VPXORD     Z6, Z5, Z5
+	VPSUBW     Z5, Z4, Z4
+	VPMULLW    Z0, Z4, Z5
+	VPXORD     Z1, Z5, Z5
+	VPSHUFB    Z2, Z5, Z5
+	VMOVDQU64  Z5, 64(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop157
+	VZEROUPPER
+	RET
+
+variant143:
+	MOVWQZX         factor+50(FP), SI
+	VMOVQ           SI, X0
+	VPBROADCASTW    X0, Z0
+	MOVWQZX         flip+52(FP), SI
+	VMOVQ           SI, X1
+	VPBROADCASTW    X1, Z1
+	MOVQ            order+40(FP), SI
+	VBROADCASTI32X4 (SI), Z2
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X3
+	VPBROADCASTW    X3, Z3
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X4
+	VPBROADCASTW    X4, Z4
+
+loop158:
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	VMOVDQU64  (DX), Z5
+	VPSLLW     $0x0f, Z5, Z6
+	VPSRAW     $0x0f, Z6, Z6
+	VPSRLW     $0x01, Z5, Z5
+	VPXORD     Z6, Z5, Z5
+	VPSUBW     Z5, Z3, Z5
+	VPMULLW    Z0, Z5, Z5
+	VPXORD     Z1, Z5, Z5
+	VPSHUFB    Z2, Z5, Z5
+	VMOVDQU64  Z5, (AX)
+	VMOVDQU64  64(DX), Z5
+	VPSLLW     $0x0f, Z5, Z6
+	VPSRAW     $0x0f, Z6, Z6
+	VPSRLW     $0x01, Z5, Z5
+	VPXORD     Z6, Z5, Z5
+	VPSUBW     Z5, Z4, Z5
+	VPMULLW    Z0, Z5, Z5
+	VPXORD     Z1, Z5, Z5
+	VPSHUFB    Z2, Z5, Z5
+	VMOVDQU64  Z5, 64(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop158
+	VZEROUPPER
+	RET
+
+variant144:
+	MOVWQZX         factor+50(FP), SI
+	VMOVQ           SI, X0
+	VPBROADCASTW    X0, Z0
+	MOVWQZX         flip+52(FP), SI
+	VMOVQ           SI, X1
+	VPBROADCASTW    X1, Z1
+	MOVQ            order+40(FP), SI
+	VBROADCASTI32X4 (SI), Z2
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X3
+	VPBROADCASTW    X3, Z3
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X4
+	VPBROADCASTW    X4, Z4
+	VMOVDQU64       table412<>+0(SB), Z4
+	VMOVDQU64       table413<>+0(SB), Z5
+	MOVL            $0x000000fc, SI
+	KMOVW           SI, K1
+	MOVL            $0x000000f0, SI
+	KMOVW           SI, K2
+	PREFETCHT1      191(AX)
+	PREFETCHT1      255(AX)
+	VPBROADCASTW    X3, Z3
+	VMOVDQU64       Z3, Z6
+	VMOVDQU64       (DX), Z3
+	VPSLLW          $0x0f, Z3, Z7
+	VPSRAW          $0x0f, Z7, Z7
+	VPSRLW          $0x01, Z3, Z3
+	VPXORD          Z7, Z3, Z3
+	VPSLLQ          $0x10, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSLLQ          $0x20, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z4, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
+	VPADDW          Z8, Z3, Z3
+	VPADDW          Z8, Z7, Z7
+	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
+	VPADDW          Z8, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2      $0xff, Z7, Z7, Z7
+	VPSUBW          Z3, Z6, Z3
+	VPMULLW         Z0, Z3, Z8
+	VPXORD          Z1, Z8, Z8
+	VPSHUFB         Z2, Z8, Z8
+	VMOVDQU64       Z8, (AX)
+	VMOVDQU64       64(DX), Z8
+	VPSLLW          $0x0f, Z8, Z9
+	VPSRAW          $0x0f, Z9, Z9
+	VPSRLW          $0x01, Z8, Z8
+	VPXORD          Z9, Z8, Z8
+	VPSLLQ          $0x10, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSLLQ          $0x20, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSHUFB         Z4, Z8, Z4
+	VPADDW          Z4, Z8, Z8
+	VPSHUFB         Z5, Z8, Z4
+	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z5, Z4, Z4
+	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z7, Z8, Z8
+	VPSUBW          Z8, Z6, Z4
+	VPMULLW         Z0, Z4, Z4
+	VPXORD          Z1, Z4, Z4
+	VPSHUFB         Z2, Z4, Z4
+	VMOVDQU64       Z4, 64(AX)
+	ADDQ            $0x00000080, DX
+	ADDQ            CX, AX
+	DECQ            BX
+	VMOVDQU64       table412<>+0(SB), Z5
+	VMOVDQU64       table413<>+0(SB), Z6
+	MOVL            $0x000000fc, SI
+	KMOVW           SI, K1
+	MOVL            $0x000000f0, SI
+	KMOVW           SI, K2
+
+loop159:
+	PREFETCHT1   191(AX)
+	PREFETCHT1   255(AX)
+	VPBROADCASTW X3, Z3
+	VMOVDQU64    Z3, Z4
+	VMOVDQU64    (DX), Z3
+	VPSLLW       $0x0f, Z3, Z7
+	VPSRAW       $0x0f, Z7, Z7
+	VPSRLW       $0x01, Z3, Z3
+	VPXORD       Z7, Z3, Z3
+	VPSLLQ       $0x10, Z3, Z7
+	VPADDW       Z7, Z3, Z3
+	VPSLLQ       $0x20, Z3, Z7
+	VPADDW       Z7, Z3, Z3
+	VPSHUFB      Z5, Z3, Z7
+	VPADDW       Z7, Z3, Z3
+	VPSHUFB      Z6, Z3, Z7
+	VSHUFI64X2.Z $0x90, Z7, Z7, K1, Z8
+	VPADDW       Z8, Z3, Z3
+	VPADDW       Z8, Z7, Z7
+	VSHUFI64X2.Z $0x40, Z7, Z7, K2, Z8
+	VPADDW       Z8, Z3, Z3
+	VPSHUFB      Z6, Z3, Z7
+	VSHUFI64X2   $0xff, Z7, Z7, Z7
+	VPSUBW       Z3, Z4, Z3
+	VPMULLW      Z0, Z3, Z8
+	VPXORD       Z1, Z8, Z8
+	VPSHUFB      Z2, Z8, Z8
+	VMOVDQU64    Z8, (AX)
+	VMOVDQU64    64(DX), Z8
+	VPSLLW       $0x0f, Z8, Z9
+	VPSRAW       $0x0f, Z9, Z9
+	VPSRLW       $0x01, Z8, Z8
+	VPXORD       Z9, Z8, Z8
+	VPSLLQ       $0x10, Z8, Z9
+	VPADDW       Z9, Z8, Z8
+	VPSLLQ       $0x20, Z8, Z9
+	VPADDW       Z9, Z8, Z8
+	VPSHUFB      Z5, Z8, Z9
+	VPADDW       Z9, Z8, Z8
+	VPSHUFB      Z6, Z8, Z9
+	VSHUFI64X2.Z $0x90, Z9, Z9, K1, Z10
+	VPADDW       Z10, Z8, Z8
+	VPADDW       Z10, Z9, Z9
+	VSHUFI64X2.Z $0x40, Z9, Z9, K2, Z10
+	VPADDW       Z10, Z8, Z8
+	VPADDW       Z7, Z8, Z8
+	VPSUBW       Z8, Z4, Z4
+	VPMULLW      Z0, Z4, Z4
+	VPXORD       Z1, Z4, Z4
+	VPSHUFB      Z2, Z4, Z4
+	VMOVDQU64    Z4, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop159
+	VZEROUPPER
+	RET
+
+variant145:
+	MOVWQZX         factor+50(FP), SI
+	VMOVQ           SI, X0
+	VPBROADCASTW    X0, Z0
+	MOVWQZX         flip+52(FP), SI
+	VMOVQ           SI, X1
+	VPBROADCASTW    X1, Z1
+	MOVQ            order+40(FP), SI
+	VBROADCASTI32X4 (SI), Z2
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X3
+	VPBROADCASTW    X3, Z3
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X4
+	VPBROADCASTW    X4, Z4
+	VMOVDQU64       table412<>+0(SB), Z4
+	VMOVDQU64       table413<>+0(SB), Z5
+	MOVL            $0x000000fc, SI
+	KMOVW           SI, K1
+	MOVL            $0x000000f0, SI
+	KMOVW           SI, K2
+	PREFETCHT1      191(AX)
+	PREFETCHT1      255(AX)
+	VPBROADCASTW    X3, Z3
+	VMOVDQU64       Z3, Z6
+	VMOVDQU64       (DX), Z3
+	VPSLLW          $0x0f, Z3, Z7
+	VPSRAW          $0x0f, Z7, Z7
+	VPSRLW          $0x01, Z3, Z3
+	VPXORD          Z7, Z3, Z3
+	VPSLLQ          $0x10, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSLLQ          $0x20, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z4, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
+	VPADDW          Z8, Z3, Z3
+	VPADDW          Z8, Z7, Z7
+	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
+	VPADDW          Z8, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2      $0xff, Z7, Z7, Z7
+	VPSUBW          Z3, Z6, Z3
+	VPMULLW         Z0, Z3, Z8
+	VPXORD          Z1, Z8, Z8
+	VPSHUFB         Z2, Z8, Z8
+	VMOVDQU64       Z8, (AX)
+	VMOVDQU64       64(DX), Z8
+	VPSLLW          $0x0f, Z8, Z9
+	VPSRAW          $0x0f, Z9, Z9
+	VPSRLW          $0x01, Z8, Z8
+	VPXORD          Z9, Z8, Z8
+	VPSLLQ          $0x10, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSLLQ          $0x20, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSHUFB         Z4, Z8, Z4
+	VPADDW          Z4, Z8, Z8
+	VPSHUFB         Z5, Z8, Z4
+	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z5, Z4, Z4
+	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z7, Z8, Z8
+	VPSUBW          Z8, Z6, Z4
+	VPMULLW         Z0, Z4, Z5
+	VPXORD          Z1, Z5, Z5
+	VPSHUFB         Z2, Z5, Z5
+	VMOVDQU64       Z5, 64(AX)
+	ADDQ            $0x00000080, DX
+	ADDQ            CX, AX
+	DECQ            BX
+	VMOVDQU64       table412<>+0(SB), Z5
+	VMOVDQU64       table413<>+0(SB), Z6
+	MOVL            $0x000000fc, SI
+	KMOVW           SI, K1
+	MOVL            $0x000000f0, SI
+	KMOVW           SI, K2
+
+loop160:
+	PREFETCHT1   191(AX)
+	PREFETCHT1   255(AX)
+	VMOVDQU64    (DX), Z7
+	VPSLLW       $0x0f, Z7, Z8
+	VPSRAW       $0x0f, Z8, Z8
+	VPSRLW       $0x01, Z7, Z7
+	VPXORD       Z8, Z7, Z7
+	VPSLLQ       $0x10, Z7, Z8
+	VPADDW       Z8, Z7, Z7
+	VPSLLQ       $0x20, Z7, Z8
+	VPADDW       Z8, Z7, Z7
+	VPSHUFB      Z5, Z7, Z8
+	VPADDW       Z8, Z7, Z7
+	VPSHUFB      Z6, Z7, Z8
+	VSHUFI64X2.Z $0x90, Z8, Z8, K1, Z9
+	VPADDW       Z9, Z7, Z7
+	VPADDW       Z9, Z8, Z8
+	VSHUFI64X2.Z $0x40, Z8, Z8, K2, Z9
+	VPADDW       Z9, Z7, Z7
+	VPSHUFB      Z6, Z7, Z8
+	VSHUFI64X2   $0xff, Z8, Z8, Z8
+	VPSUBW       Z7, Z3, Z3
+	VPMULLW      Z0, Z3, Z7
+	VPXORD       Z1, Z7, Z7
+	VPSHUFB      Z2, Z7, Z7
+	VMOVDQU64    Z7, (AX)
+	VMOVDQU64    64(DX), Z7
+	VPSLLW       $0x0f, Z7, Z9
+	VPSRAW       $0x0f, Z9, Z9
+	VPSRLW       $0x01, Z7, Z7
+	VPXORD       Z9, Z7, Z7
+	VPSLLQ       $0x10, Z7, Z9
+	VPADDW       Z9, Z7, Z7
+	VPSLLQ       $0x20, Z7, Z9
+	VPADDW       Z9, Z7, Z7
+	VPSHUFB      Z5, Z7, Z9
+	VPADDW       Z9, Z7, Z7
+	VPSHUFB      Z6, Z7, Z9
+	VSHUFI64X2.Z $0x90, Z9, Z9, K1, Z10
+	VPADDW       Z10, Z7, Z7
+	VPADDW       Z10, Z9, Z9
+	VSHUFI64X2.Z $0x40, Z9, Z9, K2, Z10
+	VPADDW       Z10, Z7, Z7
+	VPADDW       Z8, Z7, Z7
+	VPSUBW       Z7, Z4, Z4
+	VPMULLW      Z0, Z4, Z7
+	VPXORD       Z1, Z7, Z7
+	VPSHUFB      Z2, Z7, Z7
+	VMOVDQU64    Z7, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop160
+	VZEROUPPER
+	RET
+
+variant146:
+	MOVWQZX         factor+50(FP), SI
+	VMOVQ           SI, X0
+	VPBROADCASTW    X0, Z0
+	MOVWQZX         flip+52(FP), SI
+	VMOVQ           SI, X1
+	VPBROADCASTW    X1, Z1
+	MOVQ            order+40(FP), SI
+	VBROADCASTI32X4 (SI), Z2
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X3
+	VPBROADCASTW    X3, Z3
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X4
+	VPBROADCASTW    X4, Z4
+	VMOVDQU64       table412<>+0(SB), Z4
+	VMOVDQU64       table413<>+0(SB), Z5
+	MOVL            $0x000000fc, SI
+	KMOVW           SI, K1
+	MOVL            $0x000000f0, SI
+	KMOVW           SI, K2
+	PREFETCHT1      191(AX)
+	PREFETCHT1      255(AX)
+	VPBROADCASTW    X3, Z3
+	VMOVDQU64       Z3, Z6
+	VMOVDQU64       (DX), Z3
+	VPSLLW          $0x0f, Z3, Z7
+	VPSRAW          $0x0f, Z7, Z7
+	VPSRLW          $0x01, Z3, Z3
+	VPXORD          Z7, Z3, Z3
+	VPSLLQ          $0x10, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSLLQ          $0x20, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z4, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
+	VPADDW          Z8, Z3, Z3
+	VPADDW          Z8, Z7, Z7
+	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
+	VPADDW          Z8, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2      $0xff, Z7, Z7, Z7
+	VPSUBW          Z3, Z6, Z3
+	VPMULLW         Z0, Z3, Z8
+	VPXORD          Z1, Z8, Z8
+	VPSHUFB         Z2, Z8, Z8
+	VMOVDQU64       Z8, (AX)
+	VMOVDQU64       64(DX), Z8
+	VPSLLW          $0x0f, Z8, Z9
+	VPSRAW          $0x0f, Z9, Z9
+	VPSRLW          $0x01, Z8, Z8
+	VPXORD          Z9, Z8, Z8
+	VPSLLQ          $0x10, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSLLQ          $0x20, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSHUFB         Z4, Z8, Z4
+	VPADDW          Z4, Z8, Z8
+	VPSHUFB         Z5, Z8, Z4
+	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z5, Z4, Z4
+	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z7, Z8, Z8
+	VPSUBW          Z8, Z6, Z4
+	VPMULLW         Z0, Z4, Z5
+	VPXORD          Z1, Z5, Z5
+	VPSHUFB         Z2, Z5, Z5
+	VMOVDQU64       Z5, 64(AX)
+	ADDQ            $0x00000080, DX
+	ADDQ            CX, AX
+	DECQ            BX
+	VPBROADCASTD    table414<>+0(SB), Z5
+	VMOVDQU64       table415<>+0(SB), Z6
+	VPMINUW         table416<>+0(SB), Z5, Z7
+	VMOVDQU64       table417<>+0(SB), Z8
+	VPMINUW         table418<>+0(SB), Z5, Z5
+	VPBROADCASTD    table408<>+0(SB), Z9
+
+loop161:
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	VMOVDQU64  Z6, Z10
+	VPERMI2W   Z4, Z3, Z10
+	VMOVDQU64  Z7, Z11
+	VPERMI2W   Z4, Z3, Z11
+	VMOVDQU64  Z8, Z12
+	VPERMI2W   Z4, Z3, Z12
+	VMOVDQU64  Z5, Z13
+	VPERMI2W   Z4, Z3, Z13
+	VMOVDQU64  (DX), Z14
+	VPSLLW     $0x0f, Z14, Z15
+	VPSRAW     $0x0f, Z15, Z15
+	VPSRLW     $0x01, Z14, Z14
+	VPXORD     Z15, Z14, Z14
+	VPAVGW     Z10, Z11, Z10
+	VPSUBUSW   Z9, Z3, Z3
+	VPAVGW     Z10, Z3, Z3
+	VPSUBW     Z14, Z3, Z3
+	VPMULLW    Z0, Z3, Z10
+	VPXORD     Z1, Z10, Z10
+	VPSHUFB    Z2, Z10, Z10
+	VMOVDQU64  Z10, (AX)
+	VMOVDQU64  64(DX), Z10
+	VPSLLW     $0x0f, Z10, Z11
+	VPSRAW     $0x0f, Z11, Z11
+	VPSRLW     $0x01, Z10, Z10
+	VPXORD     Z11, Z10, Z10
+	VPAVGW     Z12, Z13, Z11
+	VPSUBUSW   Z9, Z4, Z4
+	VPAVGW     Z11, Z4, Z4
+	VPSUBW     Z10, Z4, Z4
+	VPMULLW    Z0, Z4, Z10
+	VPXORD     Z1, Z10, Z10
+	VPSHUFB    Z2, Z10, Z10
+	VMOVDQU64  Z10, 64(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop161
+	VZEROUPPER
+	RET
+
+variant147:
+	VMOVDQU64    table400<>+0(SB), Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Z2
+	VMOVDQU64    table412<>+0(SB), Z2
+	VMOVDQU64    table413<>+0(SB), Z3
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	PREFETCHT1   127(AX)
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    Z1, Z4
+	VMOVDQU64    (DX), Z1
+	VPSLLW       $0x0f, Z1, Z5
+	VPSRAW       $0x0f, Z5, Z5
+	VPSRLW       $0x01, Z1, Z1
+	VPXORD       Z5, Z1, Z1
+	VPSLLQ       $0x10, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSLLQ       $0x20, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z2, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
+	VPADDW       Z6, Z1, Z1
+	VPADDW       Z6, Z5, Z5
+	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
+	VPADDW       Z6, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2   $0xff, Z5, Z5, Z5
+	VPSUBW       Z1, Z4, Z1
+	VMOVDQU64    64(DX), Z6
+	VPSLLW       $0x0f, Z6, Z7
+	VPSRAW       $0x0f, Z7, Z7
+	VPSRLW       $0x01, Z6, Z6
+	VPXORD       Z7, Z6, Z6
+	VPSLLQ       $0x10, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSLLQ       $0x20, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSHUFB      Z2, Z6, Z2
+	VPADDW       Z2, Z6, Z6
+	VPSHUFB      Z3, Z6, Z2
+	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z3, Z2, Z2
+	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z5, Z6, Z6
+	VPSUBW       Z6, Z4, Z2
+	VMOVDQU64    Z0, Z3
+	VPERMI2B     Z2, Z1, Z3
+	VMOVDQU64    Z3, (AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+
+loop162:
+	PREFETCHT1 127(AX)
+	VMOVDQU64  (DX), Z3
+	VPSLLW     $0x0f, Z3, Z4
+	VPSRAW     $0x0f, Z4, Z4
+	VPSRLW     $0x01, Z3, Z3
+	VPXORD     Z4, Z3, Z3
+	VPSUBW     Z3, Z1, Z1
+	VMOVDQU64  64(DX), Z3
+	VPSLLW     $0x0f, Z3, Z4
+	VPSRAW     $0x0f, Z4, Z4
+	VPSRLW     $0x01, Z3, Z3
+	VPXORD     Z4, Z3, Z3
+	VPSUBW     Z3, Z2, Z2
+	VMOVDQU64  Z0, Z3
+	VPERMI2B   Z2, Z1, Z3
+	VMOVDQU64  Z3, (AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop162
+	VZEROUPPER
+	RET
+
+variant148:
+	VMOVDQU64    table400<>+0(SB), Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Z2
+
+loop163:
+	PREFETCHT1 127(AX)
+	VMOVDQU64  (DX), Z3
+	VPSLLW     $0x0f, Z3, Z4
+	VPSRAW     $0x0f, Z4, Z4
+	VPSRLW     $0x01, Z3, Z3
+	VPXORD     Z4, Z3, Z3
+	VPSUBW     Z3, Z1, Z3
+	VMOVDQU64  64(DX), Z4
+	VPSLLW     $0x0f, Z4, Z5
+	VPSRAW     $0x0f, Z5, Z5
+	VPSRLW     $0x01, Z4, Z4
+	VPXORD     Z5, Z4, Z4
+	VPSUBW     Z4, Z2, Z4
+	VMOVDQU64  Z0, Z5
+	VPERMI2B   Z4, Z3, Z5
+	VMOVDQU64  Z5, (AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop163
+	VZEROUPPER
+	RET
+
+variant149:
+	VMOVDQU64    table400<>+0(SB), Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Z2
+	VMOVDQU64    table412<>+0(SB), Z2
+	VMOVDQU64    table413<>+0(SB), Z3
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	PREFETCHT1   127(AX)
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    Z1, Z4
+	VMOVDQU64    (DX), Z1
+	VPSLLW       $0x0f, Z1, Z5
+	VPSRAW       $0x0f, Z5, Z5
+	VPSRLW       $0x01, Z1, Z1
+	VPXORD       Z5, Z1, Z1
+	VPSLLQ       $0x10, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSLLQ       $0x20, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z2, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
+	VPADDW       Z6, Z1, Z1
+	VPADDW       Z6, Z5, Z5
+	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
+	VPADDW       Z6, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2   $0xff, Z5, Z5, Z5
+	VPSUBW       Z1, Z4, Z1
+	VMOVDQU64    64(DX), Z6
+	VPSLLW       $0x0f, Z6, Z7
+	VPSRAW       $0x0f, Z7, Z7
+	VPSRLW       $0x01, Z6, Z6
+	VPXORD       Z7, Z6, Z6
+	VPSLLQ       $0x10, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSLLQ       $0x20, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSHUFB      Z2, Z6, Z2
+	VPADDW       Z2, Z6, Z6
+	VPSHUFB      Z3, Z6, Z2
+	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z3, Z2, Z2
+	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z5, Z6, Z6
+	VPSUBW       Z6, Z4, Z2
+	VMOVDQU64    Z0, Z3
+	VPERMI2B     Z2, Z1, Z3
+	VMOVDQU64    Z3, (AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU64    table412<>+0(SB), Z3
+	VMOVDQU64    table413<>+0(SB), Z4
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+
+loop164:
+	PREFETCHT1   127(AX)
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    Z1, Z2
+	VMOVDQU64    (DX), Z1
+	VPSLLW       $0x0f, Z1, Z5
+	VPSRAW       $0x0f, Z5, Z5
+	VPSRLW       $0x01, Z1, Z1
+	VPXORD       Z5, Z1, Z1
+	VPSLLQ       $0x10, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSLLQ       $0x20, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z4, Z1, Z5
+	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
+	VPADDW       Z6, Z1, Z1
+	VPADDW       Z6, Z5, Z5
+	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
+	VPADDW       Z6, Z1, Z1
+	VPSHUFB      Z4, Z1, Z5
+	VSHUFI64X2   $0xff, Z5, Z5, Z5
+	VPSUBW       Z1, Z2, Z1
+	VMOVDQU64    64(DX), Z6
+	VPSLLW       $0x0f, Z6, Z7
+	VPSRAW       $0x0f, Z7, Z7
+	VPSRLW       $0x01, Z6, Z6
+	VPXORD       Z7, Z6, Z6
+	VPSLLQ       $0x10, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSLLQ       $0x20, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSHUFB      Z3, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSHUFB      Z4, Z6, Z7
+	VSHUFI64X2.Z $0x90, Z7, Z7, K1, Z8
+	VPADDW       Z8, Z6, Z6
+	VPADDW       Z8, Z7, Z7
+	VSHUFI64X2.Z $0x40, Z7, Z7, K2, Z8
+	VPADDW       Z8, Z6, Z6
+	VPADDW       Z5, Z6, Z6
+	VPSUBW       Z6, Z2, Z2
+	VMOVDQU64    Z0, Z5
+	VPERMI2B     Z2, Z1, Z5
+	VMOVDQU64    Z5, (AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop164
+	VZEROUPPER
+	RET
+
+variant150:
+	VMOVDQU64    table400<>+0(SB), Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Z2
+	VMOVDQU64    table412<>+0(SB), Z2
+	VMOVDQU64    table413<>+0(SB), Z3
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	PREFETCHT1   127(AX)
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    Z1, Z4
+	VMOVDQU64    (DX), Z1
+	VPSLLW       $0x0f, Z1, Z5
+	VPSRAW       $0x0f, Z5, Z5
+	VPSRLW       $0x01, Z1, Z1
+	VPXORD       Z5, Z1, Z1
+	VPSLLQ       $0x10, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSLLQ       $0x20, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z2, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
+	VPADDW       Z6, Z1, Z1
+	VPADDW       Z6, Z5, Z5
+	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
+	VPADDW       Z6, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2   $0xff, Z5, Z5, Z5
+	VPSUBW       Z1, Z4, Z1
+	VMOVDQU64    64(DX), Z6
+	VPSLLW       $0x0f, Z6, Z7
+	VPSRAW       $0x0f, Z7, Z7
+	VPSRLW       $0x01, Z6, Z6
+	VPXORD       Z7, Z6, Z6
+	VPSLLQ       $0x10, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSLLQ       $0x20, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSHUFB      Z2, Z6, Z2
+	VPADDW       Z2, Z6, Z6
+	VPSHUFB      Z3, Z6, Z2
+	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z3, Z2, Z2
+	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z5, Z6, Z6
+	VPSUBW       Z6, Z4, Z2
+	VMOVDQU64    Z0, Z3
+	VPERMI2B     Z2, Z1, Z3
+	VMOVDQU64    Z3, (AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU64    table412<>+0(SB), Z3
+	VMOVDQU64    table413<>+0(SB), Z4
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+
+loop165:
+	PREFETCHT1   127(AX)
+	VMOVDQU64    (DX), Z5
+	VPSLLW       $0x0f, Z5, Z6
+	VPSRAW       $0x0f, Z6, Z6
+	VPSRLW       $0x01, Z5, Z5
+	VPXORD       Z6, Z5, Z5
+	VPSLLQ       $0x10, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSLLQ       $0x20, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z3, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z4, Z5, Z6
+	VSHUFI64X2.Z $0x90, Z6, Z6, K1, Z7
+	VPADDW       Z7, Z5, Z5
+	VPADDW       Z7, Z6, Z6
+	VSHUFI64X2.Z $0x40, Z6, Z6, K2, Z7
+	VPADDW       Z7, Z5, Z5
+	VPSHUFB      Z4, Z5, Z6
+	VSHUFI64X2   $0xff, Z6, Z6, Z6
+	VPSUBW       Z5, Z1, Z1
+	VMOVDQU64    64(DX), Z5
+	VPSLLW       $0x0f, Z5, Z7
+	VPSRAW       $0x0f, Z7, Z7
+	VPSRLW       $0x01, Z5, Z5
+	VPXORD       Z7, Z5, Z5
+	VPSLLQ       $0x10, Z5, Z7
+	VPADDW       Z7, Z5, Z5
+	VPSLLQ       $0x20, Z5, Z7
+	VPADDW       Z7, Z5, Z5
+	VPSHUFB      Z3, Z5, Z7
+	VPADDW       Z7, Z5, Z5
+	VPSHUFB      Z4, Z5, Z7
+	VSHUFI64X2.Z $0x90, Z7, Z7, K1, Z8
+	VPADDW       Z8, Z5, Z5
+	VPADDW       Z8, Z7, Z7
+	VSHUFI64X2.Z $0x40, Z7, Z7, K2, Z8
+	VPADDW       Z8, Z5, Z5
+	VPADDW       Z6, Z5, Z5
+	VPSUBW       Z5, Z2, Z2
+	VMOVDQU64    Z0, Z5
+	VPERMI2B     Z2, Z1, Z5
+	VMOVDQU64    Z5, (AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop165
+	VZEROUPPER
+	RET
+
+variant151:
+	VMOVDQU64    table400<>+0(SB), Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Z2
+	VMOVDQU64    table412<>+0(SB), Z2
+	VMOVDQU64    table413<>+0(SB), Z3
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	PREFETCHT1   127(AX)
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    Z1, Z4
+	VMOVDQU64    (DX), Z1
+	VPSLLW       $0x0f, Z1, Z5
+	VPSRAW       $0x0f, Z5, Z5
+	VPSRLW       $0x01, Z1, Z1
+	VPXORD       Z5, Z1, Z1
+	VPSLLQ       $0x10, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSLLQ       $0x20, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z2, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
+	VPADDW       Z6, Z1, Z1
+	VPADDW       Z6, Z5, Z5
+	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
+	VPADDW       Z6, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2   $0xff, Z5, Z5, Z5
+	VPSUBW       Z1, Z4, Z1
+	VMOVDQU64    64(DX), Z6
+	VPSLLW       $0x0f, Z6, Z7
+	VPSRAW       $0x0f, Z7, Z7
+	VPSRLW       $0x01, Z6, Z6
+	VPXORD       Z7, Z6, Z6
+	VPSLLQ       $0x10, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSLLQ       $0x20, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSHUFB      Z2, Z6, Z2
+	VPADDW       Z2, Z6, Z6
+	VPSHUFB      Z3, Z6, Z2
+	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z3, Z2, Z2
+	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z5, Z6, Z6
+	VPSUBW       Z6, Z4, Z2
+	VMOVDQU64    Z0, Z3
+	VPERMI2B     Z2, Z1, Z3
+	VMOVDQU64    Z3, (AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VPBROADCASTD table414<>+0(SB), Z3
+	VMOVDQU64    table415<>+0(SB), Z4
+	VPMINUW      table416<>+0(SB), Z3, Z5
+	VMOVDQU64    table417<>+0(SB), Z6
+	VPMINUW      table418<>+0(SB), Z3, Z3
+	VPBROADCASTD table408<>+0(SB), Z7
+
+loop166:
+	PREFETCHT1 127(AX)
+	VMOVDQU64  Z4, Z8
+	VPERMI2W   Z2, Z1, Z8
+	VMOVDQU64  Z5, Z9
+	VPERMI2W   Z2, Z1, Z9
+	VMOVDQU64  Z6, Z10
+	VPERMI2W   Z2, Z1, Z10
+	VMOVDQU64  Z3, Z11
+	VPERMI2W   Z2, Z1, Z11
+	VMOVDQU64  (DX), Z12
+	VPSLLW     $0x0f, Z12, Z13
+	VPSRAW     $0x0f, Z13, Z13
+	VPSRLW     $0x01, Z12, Z12
+	VPXORD     Z13, Z12, Z12
+	VPAVGW     Z8, Z9, Z8
+	VPSUBUSW   Z7, Z1, Z1
+	VPAVGW     Z8, Z1, Z1
+	VPSUBW     Z12, Z1, Z1
+	VMOVDQU64  64(DX), Z8
+	VPSLLW     $0x0f, Z8, Z9
+	VPSRAW     $0x0f, Z9, Z9
+	VPSRLW     $0x01, Z8, Z8
+	VPXORD     Z9, Z8, Z8
+	VPAVGW     Z10, Z11, Z9
+	VPSUBUSW   Z7, Z2, Z2
+	VPAVGW     Z9, Z2, Z2
+	VPSUBW     Z8, Z2, Z2
+	VMOVDQU64  Z0, Z8
+	VPERMI2B   Z2, Z1, Z8
+	VMOVDQU64  Z8, (AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop166
+	VZEROUPPER
+	RET
+
+DATA table412<>+0(SB)/4, $0x80808080
+DATA table412<>+4(SB)/4, $0x80808080
+DATA table412<>+8(SB)/4, $0x07060706
+DATA table412<>+12(SB)/4, $0x07060706
+DATA table412<>+16(SB)/4, $0x80808080
+DATA table412<>+20(SB)/4, $0x80808080
+DATA table412<>+24(SB)/4, $0x07060706
+DATA table412<>+28(SB)/4, $0x07060706
+DATA table412<>+32(SB)/4, $0x80808080
+DATA table412<>+36(SB)/4, $0x80808080
+DATA table412<>+40(SB)/4, $0x07060706
+DATA table412<>+44(SB)/4, $0x07060706
+DATA table412<>+48(SB)/4, $0x80808080
+DATA table412<>+52(SB)/4, $0x80808080
+DATA table412<>+56(SB)/4, $0x07060706
+DATA table412<>+60(SB)/4, $0x07060706
+GLOBL table412<>(SB), RODATA|NOPTR, $64
+
+DATA table413<>+0(SB)/4, $0x0f0e0f0e
+DATA table413<>+4(SB)/4, $0x0f0e0f0e
+DATA table413<>+8(SB)/4, $0x0f0e0f0e
+DATA table413<>+12(SB)/4, $0x0f0e0f0e
+DATA table413<>+16(SB)/4, $0x0f0e0f0e
+DATA table413<>+20(SB)/4, $0x0f0e0f0e
+DATA table413<>+24(SB)/4, $0x0f0e0f0e
+DATA table413<>+28(SB)/4, $0x0f0e0f0e
+DATA table413<>+32(SB)/4, $0x0f0e0f0e
+DATA table413<>+36(SB)/4, $0x0f0e0f0e
+DATA table413<>+40(SB)/4, $0x0f0e0f0e
+DATA table413<>+44(SB)/4, $0x0f0e0f0e
+DATA table413<>+48(SB)/4, $0x0f0e0f0e
+DATA table413<>+52(SB)/4, $0x0f0e0f0e
+DATA table413<>+56(SB)/4, $0x0f0e0f0e
+DATA table413<>+60(SB)/4, $0x0f0e0f0e
+GLOBL table413<>(SB), RODATA|NOPTR, $64
+
+DATA table414<>+0(SB)/4, $0x003f003f
+GLOBL table414<>(SB), RODATA|NOPTR, $4
+
+DATA table415<>+0(SB)/4, $0x00000000
+DATA table415<>+4(SB)/4, $0x00020001
+DATA table415<>+8(SB)/4, $0x00040003
+DATA table415<>+12(SB)/4, $0x00060005
+DATA table415<>+16(SB)/4, $0x00080007
+DATA table415<>+20(SB)/4, $0x000a0009
+DATA table415<>+24(SB)/4, $0x000c000b
+DATA table415<>+28(SB)/4, $0x000e000d
+DATA table415<>+32(SB)/4, $0x0010000f
+DATA table415<>+36(SB)/4, $0x00120011
+DATA table415<>+40(SB)/4, $0x00140013
+DATA table415<>+44(SB)/4, $0x00160015
+DATA table415<>+48(SB)/4, $0x00180017
+DATA table415<>+52(SB)/4, $0x001a0019
+DATA table415<>+56(SB)/4, $0x001c001b
+DATA table415<>+60(SB)/4, $0x001e001d
+GLOBL table415<>(SB), RODATA|NOPTR, $64
+
+DATA table416<>+0(SB)/4, $0x00020001
+DATA table416<>+4(SB)/4, $0x00040003
+DATA table416<>+8(SB)/4, $0x00060005
+DATA table416<>+12(SB)/4, $0x00080007
+DATA table416<>+16(SB)/4, $0x000a0009
+DATA table416<>+20(SB)/4, $0x000c000b
+DATA table416<>+24(SB)/4, $0x000e000d
+DATA table416<>+28(SB)/4, $0x0010000f
+DATA table416<>+32(SB)/4, $0x00120011
+DATA table416<>+36(SB)/4, $0x00140013
+DATA table416<>+40(SB)/4, $0x00160015
+DATA table416<>+44(SB)/4, $0x00180017
+DATA table416<>+48(SB)/4, $0x001a0019
+DATA table416<>+52(SB)/4, $0x001c001b
+DATA table416<>+56(SB)/4, $0x001e001d
+DATA table416<>+60(SB)/4, $0x0020001f
+GLOBL table416<>(SB), RODATA|NOPTR, $64
+
+DATA table417<>+0(SB)/4, $0x0020001f
+DATA table417<>+4(SB)/4, $0x00220021
+DATA table417<>+8(SB)/4, $0x00240023
+DATA table417<>+12(SB)/4, $0x00260025
+DATA table417<>+16(SB)/4, $0x00280027
+DATA table417<>+20(SB)/4, $0x002a0029
+DATA table417<>+24(SB)/4, $0x002c002b
+DATA table417<>+28(SB)/4, $0x002e002d
+DATA table417<>+32(SB)/4, $0x0030002f
+DATA table417<>+36(SB)/4, $0x00320031
+DATA table417<>+40(SB)/4, $0x00340033
+DATA table417<>+44(SB)/4, $0x00360035
+DATA table417<>+48(SB)/4, $0x00380037
+DATA table417<>+52(SB)/4, $0x003a0039
+DATA table417<>+56(SB)/4, $0x003c003b
+DATA table417<>+60(SB)/4, $0x003e003d
+GLOBL table417<>(SB), RODATA|NOPTR, $64
+
+DATA table418<>+0(SB)/4, $0x00220021
+DATA table418<>+4(SB)/4, $0x00240023
+DATA table418<>+8(SB)/4, $0x00260025
+DATA table418<>+12(SB)/4, $0x00280027
+DATA table418<>+16(SB)/4, $0x002a0029
+DATA table418<>+20(SB)/4, $0x002c002b
+DATA table418<>+24(SB)/4, $0x002e002d
+DATA table418<>+28(SB)/4, $0x0030002f
+DATA table418<>+32(SB)/4, $0x00320031
+DATA table418<>+36(SB)/4, $0x00340033
+DATA table418<>+40(SB)/4, $0x00360035
+DATA table418<>+44(SB)/4, $0x00380037
+DATA table418<>+48(SB)/4, $0x003a0039
+DATA table418<>+52(SB)/4, $0x003c003b
+DATA table418<>+56(SB)/4, $0x003e003d
+DATA table418<>+60(SB)/4, $0x0040003f
+GLOBL table418<>(SB), RODATA|NOPTR, $64
+
 // func lookUpAVX512(to *uint16, from *uint16, rows int, table *uint16)
 // Requires: AVX, AVX512F
 TEXT ·lookUpAVX512(SB), NOSPLIT, $0-32
@@ -10560,7 +12197,7 @@ TEXT ·lookUpAVX512(SB), NOSPLIT, $0-32
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop138:
+loop167:
 	VMOVDQU64  (AX)(BX*1), Z1
 	VPANDD     Z0, Z1, Z2
 	VPXORD     Z3, Z3, Z3
@@ -10589,6 +12226,6 @@ loop138:
 	VMOVDQU64  Z1, 64(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop138
+	JG         loop167
 	VZEROUPPER
 	RET

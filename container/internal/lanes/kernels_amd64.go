@@ -62,3 +62,11 @@ func (t *Table) LookUp(p, src *predict.Plane) {
 		lookUpGo(p, src, t)
 	}
 }
+
+func restoreToAsm(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16) {
+	if cpu.Active == cpu.AVX512 {
+		restoreToAVX512(pix, stride, residuals, rows, variant, order, base, factor, flip)
+	} else {
+		restoreToAVX2(pix, stride, residuals, rows, variant, order, base, factor, flip)
+	}
+}

@@ -58,12 +58,11 @@ var byteOrders = [2][16]byte{
 }
 
 // restoreTo does the work of Finish in one pass, and reports whether it could.
-// With AVX-512, the two passes have vectors twice as wide.
 func (b *Batch) restoreTo(p tile.Prediction) bool {
 	plane, writing, order := b.Planes[0], plainWords, &byteOrders[0]
 	changed := p.Shift > 0 || b.Flip[0] != 0
 	switch {
-	case cpu.Active == cpu.Go || cpu.Active == cpu.AVX512 || b.Step != b.Size || plane.Width != predict.Side || plane.Height < 2:
+	case cpu.Active == cpu.Go || b.Step != b.Size || plane.Width != predict.Side || plane.Height < 2:
 		return false
 	case b.Size == 1 && changed:
 		return false

@@ -20,8 +20,11 @@ func cellKernels() {
 	sameConstants(map[string]int{"cellSide": cellSide, "gridSide": gridSide, "logUnit": logUnit, "loudest": loudest})
 	measureCells()
 	lowerCells()
-	packCells()
 	joinCells()
+	joinFourCells()
+	for _, v := range isas {
+		v.packCells()
+	}
 }
 
 // A gridWalk is a place in a grid of cells.
@@ -81,24 +84,36 @@ func (g gridWalk) shift(shifts Register, next int) GPVirtual {
 	return s
 }
 
-// cellPlanFor returns a loader of the fields of the cellPlans for one shift, or
-// for two: one for each half of a vector.
-func cellPlanFor(plans Register, shifts ...GPVirtual) func(field string) VecVirtual {
-	var offsets []GPVirtual
-	for _, s := range shifts {
-		offset := GP64()
-		RORXQ(U8(64-bits.TrailingZeros(uint(sizeOf("cellPlan")))), s, offset)
-		offsets = append(offsets, offset)
+// withPiece loads the i-th 128 bits of r. Piece 0 starts a new register.
+func (v isa) withPiece(r VecVirtual, i int, from Mem) VecVirtual {
+	switch {
+	case i == 0:
+		return v.spread128(from)
+	case v.wide():
+		VINSERTI32X4(U8(i), from, r, r)
+	default:
+		VINSERTI128(U8(i), from, r, r)
 	}
-	return func(field string) VecVirtual {
-		r := avx2.reg()
-		for half, offset := range offsets {
-			from := Mem{Base: plans, Index: offset, Scale: 1, Disp: offsetOf("cellPlan", field)}
-			if half == 0 {
-				VBROADCASTI128(from, r)
-			} else {
-				VINSERTI128(U8(1), from, r, r)
-			}
+	return r
+}
+
+// cellPlanAt returns the place of the cellPlan for a shift.
+func cellPlanAt(plans Register, shift GPVirtual) Mem {
+	offset := GP64()
+	RORXQ(U8(64-bits.TrailingZeros(uint(sizeOf("cellPlan")))), shift, offset)
+	return Mem{Base: plans, Index: offset, Scale: 1}
+}
+
+// cellPlanFor returns a loader of the fields of the cellPlans for one shift, or
+// for one in each 128 bits of a vector.
+func (v isa) cellPlanFor(plans Register, shifts ...GPVirtual) func(field string) VecVirtual {
+	var places []Mem
+	for _, s := range shifts {
+		places = append(places, cellPlanAt(plans, s))
+	}
+	return func(field string) (r VecVirtual) {
+		for i, place := range places {
+			r = v.withPiece(r, i, place.Offset(offsetOf("cellPlan", field)))
 		}
 		return r
 	}
@@ -143,7 +158,7 @@ func lowerCells() {
 	v.kernel("lowerCells", "func(lowered, symbols *uint16, extra, plans *byte, width, rows int)")
 	lowered, symbols, extra, plans := param("lowered"), param("symbols"), param("extra"), param("plans")
 	eachCell(2, func(g gridWalk) {
-		plan := cellPlanFor(plans, g.shift(extra, 0), g.shift(extra, 1))
+		plan := v.cellPlanFor(plans, g.shift(extra, 0), g.shift(extra, 1))
 		count, kept := plan("count"), plan("kept")
 		g.down(func(symbol GPVirtual) {
 			v.move(v.op(v.and, kept, v.op(VPSRLVD, count, v.load(words(symbols, symbol)))), words(lowered, symbol))
@@ -152,28 +167,28 @@ func lowerCells() {
 	leave()
 }
 
-// packCells works as packRemainders does, with two rows of a cell in a vector.
-func packCells() {
-	v := avx2
+// packCells works as packRemainders does, with two or four rows of a cell in a vector.
+func (v isa) packCells() {
 	v.kernel("packCells", "func(out *byte, symbols *uint16, shifts, plans *byte, width, rows int) int")
 	out, symbols, shifts, plans := param("out"), param("symbols"), param("shifts"), param("plans")
 	eachCell(1, func(g gridWalk) {
 		shift := g.shift(shifts, 0)
-		plan := cellPlanFor(plans, shift)
+		plan := v.cellPlanFor(plans, shift)
 		p := packer{plan("low"), plan("pairing"), plan("firstUp"), plan("secondUp"), plan("nudge"), plan("even"), plan("odd")}
 		var x VecVirtual
+		row := 0
 		g.down(func(symbol GPVirtual) {
-			if x == nil {
-				x = v.reg()
-				VBROADCASTI128(words(symbols, symbol), x)
+			x = v.withPiece(x, row%(v.size/16), words(symbols, symbol))
+			if row++; row%(v.size/16) != 0 {
 				return
 			}
-			VINSERTI128(U8(1), words(symbols, symbol), x, x)
-			x = p.pack(v, VPSLLVQ, x)
-			VMOVDQU(x.AsX(), at(out, 0))
-			VEXTRACTI128(U8(1), x, Mem{Base: out, Index: shift, Scale: 1})
-			LEAQ(words(out, shift), out)
-			x = nil
+			if x = p.pack(v, VPSLLVQ, x); v.wide() {
+				v.move(v.op(VPERMB, x, v.load(cellPlanAt(plans, shift).Offset(offsetOf("cellPlan", "compact")))), at(out, 0))
+			} else {
+				VMOVDQU(x.AsX(), at(out, 0))
+				VEXTRACTI128(U8(1), x, Mem{Base: out, Index: shift, Scale: 1})
+			}
+			LEAQ(Mem{Base: out, Index: shift, Scale: uint8(v.size / 16)}, out)
 		})
 	}, nil)
 	SUBQ(param("out"), out)
@@ -190,7 +205,7 @@ func joinCells() {
 	eachCell(2, func(g gridWalk) {
 		shifts := param("shifts")
 		first, second := g.shift(shifts, 0), g.shift(shifts, 1)
-		plan := cellPlanFor(param("plans"), first, second)
+		plan := v.cellPlanFor(param("plans"), first, second)
 		gather, raise, power := plan("gatherBack"), plan("raise"), plan("power")
 		next := GP64()
 		LEAQ(Mem{Base: packed, Index: first, Scale: cellSide}, next)
@@ -213,4 +228,57 @@ func joinCells() {
 	SUBQ(param("packed"), packed)
 	Store(packed, ReturnIndex(0))
 	leave()
+}
+
+// joinFourCells is joinCells with a row of four cells in a vector, for a grid
+// that is four or eight cells across.
+func joinFourCells() {
+	const four = 4
+	v := avx512
+	v.kernel("joinCells", "func(symbols *uint16, quotients, packed, shifts, plans *byte, width, rows int) int")
+	symbols, quotients, packed, shifts, rows := param("symbols"), param("quotients"), param("packed"), param("shifts"), param("rows")
+	toPieces := v.load(v.wordTable(func(element int) int { return dropByte<<8 | element/cellSide }))
+	join := func(first, width int) {
+		var shift, from [four]GPVirtual
+		for i := range shift {
+			shift[i] = GP64()
+			MOVBQZX(at(shifts, first+i), shift[i])
+		}
+		plan, up := v.cellPlanFor(param("plans"), shift[:]...), v.reg()
+		gather, raise := plan("gatherBack"), plan("raise")
+		VPBROADCASTD(at(shifts, first), up)
+		VPSHUFB(toPieces, up, up)
+		from[0] = packed
+		for i := 1; i < four; i++ {
+			from[i] = GP64()
+			LEAQ(Mem{Base: from[i-1], Index: shift[i-1], Scale: cellSide}, from[i])
+		}
+		for y := range cellSide {
+			var r VecVirtual
+			for i := range from {
+				ADDQ(shift[i], from[i])
+				r = v.withPiece(r, i, at(from[i], 0))
+			}
+			symbol, q := y*width+first*cellSide, v.reg()
+			VPMOVZXBW(at(quotients, symbol), q)
+			VPSHLDVW(up, v.op(VPMULLW, raise, v.op(VPSHUFB, gather, r)), q)
+			v.move(q, at(symbols, 2*symbol))
+		}
+		MOVQ(from[four-1], packed)
+	}
+	whole := param("width")
+	SHRQ(U8(6), whole)
+	branches(whole, 2, func(whole int) {
+		across := four << whole
+		repeat(rows, 1, func() {
+			for first := 0; first < across; first += four {
+				join(first, across*cellSide)
+			}
+			ADDQ(U32(across*cellSide*cellSide), quotients)
+			ADDQ(U32(2*across*cellSide*cellSide), symbols)
+			ADDQ(U8(gridSide), shifts)
+		})
+		SUBQ(param("packed"), packed)
+		Store(packed, ReturnIndex(0))
+	})
 }

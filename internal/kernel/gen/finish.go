@@ -16,10 +16,9 @@ const (
 
 // restoreTo undoes the prediction of a gray tile of the full width, and writes
 // each row straight to the frame.
-func restoreTo() {
+func (v isa) restoreTo() {
 	sameConstants(map[string]int{"plainWords": plainWords, "changedWords": changedWords, "plainBytes": plainBytes})
-	v := avx2
-	kernel("restoreToAsm", "func(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16)")
+	v.kernel("restoreTo", "func(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16)")
 	pix, stride, in, rows := param("pix"), param("stride"), param("residuals"), param("rows")
 	branches(param("variant"), writings*predictors, func(variant int) {
 		k, writing := variant%predictors, variant/predictors
@@ -27,23 +26,20 @@ func restoreTo() {
 		put := func(i int, samples VecVirtual) { v.move(samples, at(pix, i*v.size)) }
 		switch writing {
 		case changedWords:
-			factor, flip, order := v.spreadWord(param("factor")), v.spreadWord(param("flip")), v.reg()
-			VBROADCASTI128(at(param("order"), 0), order)
+			factor, flip, order := v.spreadWord(param("factor")), v.spreadWord(param("flip")), v.spread128(at(param("order"), 0))
 			put = func(i int, samples VecVirtual) {
 				v.move(v.op(VPSHUFB, order, v.op(v.xor, flip, v.op(VPMULLW, factor, samples))), at(pix, i*v.size))
 			}
 		case plainBytes:
 			layout.size = 1
-			low := v.words(0xFF)
+			narrow := v.narrower()
 			var first VecVirtual
 			put = func(i int, samples VecVirtual) {
-				if samples = v.op(v.and, low, samples); i%2 == 0 {
+				if i%2 == 0 {
 					first = samples
 					return
 				}
-				VPACKUSWB(samples, first, samples)
-				VPERMQ(U8(0xD8), samples, samples)
-				v.move(samples, at(pix, i/2*v.size))
+				v.move(narrow(first, samples), at(pix, i/2*v.size))
 			}
 		}
 		up := make([]VecVirtual, rowBytes/v.size)
@@ -63,4 +59,22 @@ func restoreTo() {
 		restore := v.rowRestorer(k, up, in, nil, nil, put)
 		repeat(rows, 1, func() { row(restore) })
 	})
+}
+
+// narrower returns a generator of the low bytes of the 16-bit elements of two vectors.
+func (v isa) narrower() func(first, second VecVirtual) VecVirtual {
+	if v.wide() {
+		lowBytes := v.load(table(v.size, func(i int) byte { return byte(2 * i) }))
+		return func(first, second VecVirtual) VecVirtual {
+			r := v.load(lowBytes)
+			VPERMI2B(second, first, r)
+			return r
+		}
+	}
+	low := v.words(0xFF)
+	return func(first, second VecVirtual) VecVirtual {
+		r := v.op(VPACKUSWB, v.op(v.and, low, second), v.op(v.and, low, first))
+		VPERMQ(U8(0xD8), r, r)
+		return r
+	}
 }

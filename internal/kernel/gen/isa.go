@@ -119,6 +119,17 @@ func (v isa) spreadWord(word Register) VecVirtual {
 	return r
 }
 
+// spread128 returns a register with the same 16 bytes in every 128 bits.
+func (v isa) spread128(from Mem) VecVirtual {
+	r := v.reg()
+	if v.wide() {
+		VBROADCASTI32X4(from, r)
+	} else {
+		VBROADCASTI128(from, r)
+	}
+	return r
+}
+
 // dwords returns a register with value in every 32 bits.
 func (v isa) dwords(value uint32) VecVirtual {
 	r := v.reg()

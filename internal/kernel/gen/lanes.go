@@ -23,8 +23,8 @@ func laneKernels() {
 	narrowRange()
 	lookUpNear()
 	expand()
-	restoreTo()
 	for _, v := range isas {
+		v.restoreTo()
 		v.lookUp()
 	}
 }

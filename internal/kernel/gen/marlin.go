@@ -16,9 +16,9 @@ const (
 
 func riceMarlinKernels() {
 	sameConstants(map[string]int{"group": group, "strands": strands, "strandSize": strandSize, "burst": burst})
-	runStrands("runStrandsAsm", "uint16", "uint8", 1)
-	runStrands("runPairsAsm", "uint32", "uint16", 2)
-	pairRanks()
+	runStrands()
+	runNearStrands()
+	runPairs()
 	clearBytes()
 	expandWords("expandWordsAsm", false)
 	expandWords("expandWideWordsAsm", true)
@@ -35,61 +35,103 @@ func riceMarlinKernels() {
 	cellKernels()
 }
 
-// runStrands generates the parse of one symbol at a step, or of a pair. Either
-// way a symbol takes one byte of the input, and two of a cell.
-func runStrands(name, cell, input string, symbols int) {
-	kernel(name, "func(cells *"+cell+", pitchLog int, input *"+input+", states *uint16, first, start uint16, length int)")
-	cells, toRow, in, states := param("cells"), times(symbols, 1, param("pitchLog")), param("input"), param("states")
-	// The index counts up to zero, which frees a register.
-	i := param("length")
-	ADDQ(i, in)
-	LEAQ(Mem{Base: states, Index: i, Scale: 2}, states)
+// eachStep generates a parse: step takes a strand's state over two symbols, and
+// stores the state after each. i counts the symbols up to zero, which frees a
+// register, so it indexes from the end of a strand.
+func eachStep(length GPVirtual, step func(strand int, state, i GPVirtual, states Mem)) {
+	states, i := param("states"), length
+	LEAQ(words(states, i), states)
 	NEGQ(i)
 	state := [strands]GPVirtual{param("first")}
 	for strand := 1; strand < strands; strand++ {
 		state[strand] = param("start")
 	}
-	Label("loop")
+	Label("step")
 	for strand, s := range state {
-		rowFor := func(step int, load func(Op, Op)) GPVirtual {
-			row := GP64()
-			load(Mem{Base: in, Index: i, Scale: 1, Disp: strand*strandSize + step}, row)
-			SHLXQ(toRow, row, row)
-			ADDQ(cells, row)
-			return row
-		}
-		// Stores are the bottleneck, so one takes two states.
-		to := Mem{Base: states, Index: i, Scale: 2, Disp: strand * sizeOf("strandState")}
-		if symbols == 2 {
-			MOVL(Mem{Base: rowFor(0, MOVWQZX), Index: s, Scale: 4}, s.As32())
-			MOVL(s.As32(), to)
-			SHRL(U8(16), s.As32())
-			continue
-		}
-		between, both := GP64(), GP32()
-		MOVWQZX(Mem{Base: rowFor(0, MOVBQZX), Index: s, Scale: 2}, between)
-		MOVWQZX(Mem{Base: rowFor(1, MOVBQZX), Index: between, Scale: 2}, s)
-		RORXL(U8(16), s.As32(), both)
-		ORL(between.As32(), both)
-		MOVL(both, to)
+		step(strand, s, i, words(states, i).Offset(strand*sizeOf("strandState")))
 	}
 	ADDQ(U8(2), i)
-	JL(LabelRef("loop"))
+	JL(LabelRef("step"))
 	RET()
 }
 
-func pairRanks() {
-	v := avx2
-	kernel("pairRanksAsm", "func(rows *uint16, ranks *uint8, alphabet int)")
-	rows, ranks, factors, i := param("rows"), param("ranks"), v.spreadWord(times(1, 1<<8, param("alphabet"))), GP64()
-	MOVQ(U32(sizeOf("pairRows")), i)
-	repeat(i, 2*v.size, func() {
-		for _, back := range []int{-v.size, -2 * v.size} {
-			pairs := v.op(VPMADDUBSW, Mem{Base: ranks, Index: i, Scale: 1, Disp: back}, factors)
-			v.move(pairs, Mem{Base: rows, Index: i, Scale: 1, Disp: back})
-		}
+// stepTwice takes a state through the rows of two symbols. Stores are the
+// bottleneck, so one takes both states.
+func stepTwice(state GPVirtual, to Mem, row func(symbol int) GPVirtual) {
+	between, both := GP64(), GP32()
+	MOVWQZX(words(row(0), state), between)
+	MOVWQZX(words(row(1), between), state)
+	RORXL(U8(16), state.As32(), both)
+	ORL(between.As32(), both)
+	MOVL(both, to)
+}
+
+func runStrands() {
+	kernel("runStrandsAMD64", "func(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first, start uint16, length int)")
+	cells, toRow, ranks, length := param("cells"), times(1, 1, param("pitchLog")), param("ranks"), param("length")
+	ADDQ(length, ranks)
+	eachStep(length, func(strand int, state, i GPVirtual, to Mem) {
+		stepTwice(state, to, func(symbol int) GPVirtual {
+			row := GP64()
+			MOVBQZX(Mem{Base: ranks, Index: i, Scale: 1, Disp: strand*strandSize + symbol}, row)
+			SHLXQ(toRow, row, row)
+			ADDQ(cells, row)
+			return row
+		})
 	})
-	leave()
+}
+
+// runNearStrands is runStrands for a matrix whose rows' addresses differ only in
+// their low 16 bits. It first writes those bits where each symbol's state will go.
+// One 16-bit load then turns any row's address into the right one.
+func runNearStrands() {
+	v := avx2
+	v.kernel("runNearStrands", "func(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first, start uint16, length int)")
+	ranks, states, pitch := param("ranks"), param("states"), v.op(VPSLLW, count(param("pitchLog")), v.words(2))
+	repeat(param("length"), v.size/2, func() {
+		for strand := range strands {
+			r := v.reg()
+			VPMOVZXBW(at(ranks, strand*strandSize), r)
+			v.move(v.op(VPMULLW, pitch, r), at(states, strand*sizeOf("strandState")))
+		}
+		ADDQ(U8(v.size/2), ranks)
+		ADDQ(U8(v.size), states)
+	})
+	VZEROUPPER()
+	rows := [2]GPVirtual{param("cells"), param("cells")}
+	eachStep(param("length"), func(_ int, state, _ GPVirtual, to Mem) {
+		stepTwice(state, to, func(symbol int) GPVirtual {
+			MOVW(to.Offset(2*symbol), rows[symbol].As16())
+			return rows[symbol]
+		})
+	})
+}
+
+// runPairs first writes, where each pair's states will go, the number of the
+// first cell in its row.
+func runPairs() {
+	v := avx2
+	v.kernel("runPairs", "func(cells *uint32, pitchLog, alphabet int, ranks *uint8, states *uint16, first, start uint16, length int)")
+	ranks, states, factors := param("ranks"), param("states"), v.reg()
+	VPBROADCASTD(count(times(1, 1<<16, param("alphabet"))), factors)
+	VPSLLW(count(param("pitchLog")), factors, factors)
+	repeat(param("length"), v.size/2, func() {
+		for strand := range strands {
+			r := v.reg()
+			VPMOVZXBW(at(ranks, strand*strandSize), r)
+			v.move(v.op(VPMADDWD, factors, r), at(states, strand*sizeOf("strandState")))
+		}
+		ADDQ(U8(v.size/2), ranks)
+		ADDQ(U8(v.size), states)
+	})
+	VZEROUPPER()
+	cells := param("cells")
+	eachStep(param("length"), func(_ int, state, _ GPVirtual, to Mem) {
+		ADDL(to, state.As32())
+		MOVL(Mem{Base: cells, Index: state, Scale: 4}, state.As32())
+		MOVL(state.As32(), to)
+		SHRL(U8(16), state.As32())
+	})
 }
 
 func clearBytes() {

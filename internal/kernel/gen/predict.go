@@ -118,7 +118,7 @@ func (v isa) restore() {
 
 // rowRestorer returns a generator that restores a row from the residuals at in,
 // and passes its vectors to put. up holds the row above, or the constant, and stays
-// in registers. For rows of the full width, notLast may be nil.
+// in registers. For rows of the full width, width and notLast may be nil.
 func (v isa) rowRestorer(k int, up []VecVirtual, in, width, notLast GPVirtual, put func(i int, samples VecVirtual)) func() {
 	negated := func(i int) VecVirtual { return v.unzigzag(v.load(at(in, i*v.size))) }
 	switch k {
@@ -214,7 +214,12 @@ func (v isa) prefixSums() func(n int, term func(i int) VecVirtual, use func(i in
 func (v isa) neighbours(row []VecVirtual, width, notLast GPVirtual) func(use func(i int, left, right VecVirtual)) {
 	if v.wide() {
 		var from [2][2]VecVirtual
-		lastColumn := v.spreadWord(times(-1, 1, width))
+		var lastColumn VecVirtual
+		if width == nil {
+			lastColumn = v.words(rowBytes/2 - 1)
+		} else {
+			lastColumn = v.spreadWord(times(-1, 1, width))
+		}
 		for i := range from {
 			from[i][0] = v.load(v.wordTable(func(element int) int { return max(32*i+element-1, 0) }))
 			from[i][1] = v.op(VPMINUW, v.wordTable(func(element int) int { return 32*i + element + 1 }), lastColumn)

@@ -68,7 +68,7 @@ func parsing(name, cell, input string, steps func(q quartet, cells X, pitchLog i
 // runStrands loads four ranks and stores four states at once, since loads and stores
 // are what limits it. Only the load from the matrix waits for the step before.
 func runStrands() {
-	parsing("runStrandsAsm", "uint16", "uint8", func(q quartet, cells X, pitchLog int) {
+	parsing("runStrandsNEON", "uint16", "uint8", func(q quartet, cells X, pitchLog int) {
 		fours := times(len(q.states), func(strand int) X { return Ldr(S, q.input(strand, 0)) })
 		states, passed := q.states, []X(nil)
 		for step := range 4 {
@@ -92,7 +92,7 @@ func runStrands() {
 }
 
 func runPairs() {
-	parsing("runPairsAsm", "uint32", "uint16", func(q quartet, cells X, pitchLog int) {
+	parsing("runPairsNEON", "uint32", "uint16", func(q quartet, cells X, pitchLog int) {
 		for step := 0; step < 4; step += 2 {
 			pairs := times(len(q.states), func(strand int) X { return Ldr(H, q.input(strand, step)) })
 			rows := each(pairs, func(pair X) X { return cells.AddShifted(pair, pitchLog+2) })
@@ -105,7 +105,7 @@ func runPairs() {
 }
 
 func pairRanks() {
-	Kernel("pairRanksAsm", "func(rows *uint16, ranks *uint8, alphabet int)", func() {
+	Kernel("pairRanksNEON", "func(rows *uint16, ranks *uint8, alphabet int)", func() {
 		rows, ranks, alphabet := Param("rows"), Param("ranks"), Dup(B, Param("alphabet"))
 		Repeat(Int(source.SizeOf("pairRows")), group, func() {
 			var pairs []V
