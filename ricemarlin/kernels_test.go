@@ -1,0 +1,95 @@
+package ricemarlin
+
+import (
+	"bytes"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
+	"github.com/rmimg/rmimg/internal/kernel/guard"
+)
+
+// A kernel may have a loop for each overlap, and the shipped books have only two.
+// So these tests make up tables at random, which is also quicker than building them.
+
+func TestStrandsRunAlikeAtEveryOverlap(t *testing.T) {
+	r := rand.New(rand.NewPCG(8, 8))
+	guard.Each(t, func(g *guard.Arena) {
+		for overlap := range maxOverlap + 1 {
+			const alphabet = 5
+			pitchLog := 9 + overlap
+			m := &matrix{cells: guard.Slice[uint16](g, (alphabet-1)<<pitchLog+maxStates), pitchLog: pitchLog}
+			for i := range m.cells {
+				m.cells[i] = uint16(r.IntN(1 << pitchLog))
+			}
+			for rank := range alphabet {
+				m.rows[rank] = (*[maxStates]uint16)(m.cells[rank<<pitchLog:])
+			}
+			ranks, pairs := guard.New[[chunk + overrun]uint8](g), m.newPairs(alphabet)
+			for i := range ranks {
+				ranks[i] = uint8(r.IntN(alphabet))
+			}
+			const length = strandSize + overrun
+			var want [strands]strandState
+			runStrandsGo(m, ranks, &want, 300, 7, length)
+			cpu.Each(func(level cpu.Level) {
+				singly, inPairs := guard.New[[strands]strandState](g), guard.New[[strands]strandState](g)
+				runStrands(m, ranks, singly, 300, 7, length)
+				runPairs(pairs, ranks, guard.New[pairRows](g), inPairs, 300, 7, length)
+				if *singly != want || *inPairs != want {
+					t.Errorf("%v, overlap %d: right singly: %v, in pairs: %v", level, overlap, *singly == want, *inPairs == want)
+				}
+			})
+			g.Reset()
+		}
+	})
+}
+
+func TestWordsExpandAlikeAtEveryOverlap(t *testing.T) {
+	r := rand.New(rand.NewPCG(9, 9))
+	guard.Each(t, func(g *guard.Arena) {
+		for i := range 2 * (maxOverlap + 1) {
+			table, longest := &decodingTable{wordTable: guard.New[wordTable](g), bits: 8 + i/2, wide: i%2 == 1}, shortHead
+			if table.wide {
+				longest = wordHead
+			}
+			for at := range table.heads {
+				table.heads[at], table.lengths[at/2] = r.Uint64(), uint8(1+r.IntN(longest))
+			}
+			codewords := guard.Slice[byte](g, 500+i)
+			for at := range codewords {
+				codewords[at] = byte(r.Uint32())
+			}
+			want := make([]uint8, len(codewords)*longest+wordSlack)
+			n := expandWordsGo(table, want, 0, 0, codewords)
+			cpu.Each(func(level cpu.Level) {
+				got := guard.Slice[uint8](g, n+wordSlack)
+				if expandWords(table, got, codewords) != n || !bytes.Equal(got[:n], want[:n]) {
+					t.Errorf("%v, %d bits, wide %v: other ranks", level, table.bits, table.wide)
+				}
+			})
+			g.Reset()
+		}
+	})
+}
+
+func TestEverySymbolIsCountedInItsBin(t *testing.T) {
+	guard.Each(t, func(g *guard.Arena) {
+		const n = maxSample * group
+		for first := 0; first < 1<<16; first += n {
+			symbols := guard.Slice[uint16](g, n)
+			var want [bins]uint16
+			for i := range symbols {
+				symbols[i] = uint16(first + i)
+				want[binOf(symbols[i])]++
+			}
+			cpu.Each(func(level cpu.Level) {
+				got := guard.New[[bins]uint16](g)
+				if countBins(got, guard.Slice[uint8](g, n), symbols, maxSample, 1); *got != want {
+					t.Errorf("%v, from %d: got %v, want %v", level, first, *got, want)
+				}
+			})
+			g.Reset()
+		}
+	})
+}
