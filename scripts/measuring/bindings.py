@@ -30,21 +30,26 @@ from . import netpbm, programs, report
 Image: TypeAlias = npt.NDArray[np.uint8 | np.uint16]
 Clock: TypeAlias = Callable[[], float]
 Rows: TypeAlias = list[dict[str, str]]
+ZarrCodec: TypeAlias = rmimg.zarr.Rmimg | BytesBytesCodec | None
 
-OURS, BLOSC = "**rmimg**", "Blosc, Zstandard 5, bitshuffle"
-ZARR: dict[str, rmimg.zarr.Rmimg | BytesBytesCodec] = {
+OURS, FAST, BLOSC = "**rmimg**", 'rmimg, `level="fast"`', "Blosc, Zstandard 5, bitshuffle"
+PLAIN = "no compression"  # shows what Zarr or HDF5 itself costs
+ZARR: dict[str, ZarrCodec] = {
     OURS: rmimg.zarr.Rmimg(),
+    FAST: rmimg.zarr.Rmimg(level="fast"),
     BLOSC: BloscCodec(cname="zstd", clevel=5, shuffle="bitshuffle"),
-    "Blosc, Zstandard 5, shuffle": BloscCodec(cname="zstd", clevel=5, shuffle="shuffle"),
     "Blosc, LZ4 5, shuffle": BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"),
     "Zstandard 3": ZstdCodec(level=3),
+    PLAIN: None,
 }
 HDF5: dict[str, Mapping[str, object]] = {
     OURS: rmimg.hdf5.Filter(),
+    FAST: rmimg.hdf5.Filter(level="fast"),
     BLOSC: hdf5plugin.Blosc(cname="zstd", clevel=5, shuffle=hdf5plugin.Blosc.BITSHUFFLE),
     "bitshuffle, LZ4": hdf5plugin.Bitshuffle(cname="lz4"),
     "bitshuffle, Zstandard 3": hdf5plugin.Bitshuffle(cname="zstd", clevel=3),
     "gzip 4, shuffle": {"compression": "gzip", "compression_opts": 4, "shuffle": True},
+    PLAIN: {},
 }
 LARGE = 1_000_000  # the least bytes of a frame for the table of out=
 
@@ -56,7 +61,7 @@ class Result(NamedTuple):
 
 
 def best_time(work: Callable[[], object], clock: Clock) -> float:
-    """Returns the best of at least three runs that fill at least 0.1 s."""
+    """Returns the best of at least three runs that fill at least 0.1 s, as `rmimg bench` does."""
     times: list[float] = []
     while len(times) < 3 or sum(times) < 0.1:
         start = clock()
@@ -70,7 +75,7 @@ def check(decoded: object, image: Image) -> None:
         sys.exit("a round trip failed")
 
 
-def in_zarr(image: Image, codec: rmimg.zarr.Rmimg | BytesBytesCodec, clock: Clock) -> Result:
+def in_zarr(image: Image, codec: ZarrCodec, clock: Clock) -> Result:
     array = zarr.create_array(
         {},
         shape=image.shape,
@@ -168,7 +173,7 @@ def codec_table(rows: Rows, table: str) -> str:
         ]
         for codec in dict.fromkeys(row["codec"] for row in rows if row["table"] == table)
     ]
-    head = ["codec", "ratio", "write MB/s", "read MB/s", "write / second row", "read / second row"]
+    head = ["codec", "ratio", "write MB/s", "read MB/s", "write over Blosc-Zstandard", "read over it"]
     return str(report.table(head, lines))
 
 
@@ -192,14 +197,16 @@ def main() -> None:
         parser.error("name a folder of PGM or PPM files")
     out = report.Report("compare-python", args)
     rows = out.results(lambda: measure(args.folder, time.process_time if args.cpu_time else time.perf_counter))
-    out.publish(
-        {
-            "python-versions": f"Measured with {rows[0]['versions']}.\n",
-            "python-arrays": array_table(rows),
-            "python-zarr": codec_table(rows, "zarr"),
-            "python-hdf5": codec_table(rows, "hdf5"),
-        }
-    )
+    parts = [
+        "Arrays of 1 MB or more:\n",
+        array_table(rows),
+        "Zarr:\n",
+        codec_table(rows, "zarr"),
+        "HDF5, through h5py:\n",
+        codec_table(rows, "hdf5"),
+        f"Measured with {rows[0]['versions']}.\n",
+    ]
+    out.publish({"bindings": "\n".join(parts)})
 
 
 if __name__ == "__main__":

@@ -34,6 +34,26 @@ def assert_same(got, expected):
     assert same
 
 
+def random_index(rng, shape):
+    def bound(length):
+        return rng.choice([None, rng.randint(-length - 2, length + 2)])
+
+    def item(length):
+        if length and rng.random() < 0.3:
+            return rng.choice([int, np.int64])(rng.randrange(-length, length))
+        return slice(bound(length), bound(length), rng.choice([None, None, 1, -1, 2, -3, 65, -70, 10**30]))
+
+    items = [item(length) for length in shape]
+    first = rng.randint(0, len(items))
+    if rng.random() < 0.5:
+        items[first : rng.randint(first, len(items))] = [...]
+    else:
+        del items[first + 1 :]
+    for _ in range(rng.choice([0, 0, 1, 2])):
+        items.insert(rng.randint(0, len(items)), None)
+    return items[0] if len(items) == 1 else tuple(items)
+
+
 def pgm(image):
     return b"P5\n%d %d\n65535\n" % image.shape[::-1] + image.astype(">u2").tobytes()
 

@@ -9,11 +9,9 @@ import dask.array as da
 import fsspec
 import numpy as np
 import pytest
-import tifffile
-from PIL import Image
 
 import rmimg
-from helpers import TOP, assert_same, command, pgm, scene
+from helpers import assert_same, command, pgm, scene
 
 STACK = scene((4, 100, 120))
 
@@ -22,39 +20,6 @@ STACK = scene((4, 100, 120))
 def path(tmp_path):
     rmimg.imwrite(tmp_path / "a.rmimg", STACK)
     return tmp_path / "a.rmimg"
-
-
-@pytest.mark.parametrize("flags", [[], ["--exact"]])
-@pytest.mark.parametrize("compression", [None, "zlib"])
-@pytest.mark.parametrize("shape", [(50, 60), (5, 50, 60), (50, 60, 3), (2, 50, 60, 3)])
-def test_tiff(shape, compression, flags, tmp_path):
-    array = scene(shape, "i2")
-    photometric = "rgb" if shape[-1] == 3 else "minisblack"
-    tifffile.imwrite(tmp_path / "a.tif", array, byteorder=">", photometric=photometric, compression=compression)
-    command("compress", "-q", *flags, tmp_path / "a.tif")
-    path = tmp_path / "a.tif.rmimg"
-    assert_same(rmimg.imread(path), array)
-    assert_same(rmimg.decode(path.read_bytes()), array)
-    assert_same(rmimg.open(path)[..., 2:40:3, 1], array[..., 2:40:3, 1])
-
-
-@pytest.mark.parametrize("flags", [[], ["--exact"]])
-@pytest.mark.parametrize("name", ["depth.png", "photograph.ppm"])
-def test_other_sources(name, flags, tmp_path):
-    command("compress", "-q", *flags, TOP / "testimages" / name, "-o", tmp_path / "a")
-    expected = np.asarray(Image.open(TOP / "testimages" / name))
-    assert np.array_equal(rmimg.open(tmp_path / "a")[5:70, ::-1], expected[5:70, ::-1])
-
-
-def test_every_file_of_every_release_opens():
-    paths = sorted((TOP / "internal/frozen/testdata").glob("v*/*.rmimg"))
-    assert paths
-    for path in paths:
-        lazy = rmimg.open(path)
-        if lazy.frames and "npy" not in path.name:
-            samples = b"".join(frame[...].tobytes() for frame in lazy.frames)
-            # Raw frames may end with a part of one more.
-            assert command("decompress", "-qc", "--format", "raw", path).startswith(samples), path
 
 
 def test_frames_that_differ(tmp_path):

@@ -5,7 +5,7 @@ import ctypes
 import io
 import os
 import stat
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import numpy.typing as npt
@@ -18,6 +18,8 @@ from ._sources import Readable
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, SupportsWrite
+
+_File: TypeAlias = bytes | npt.NDArray[np.uint8]
 
 
 def encode(
@@ -75,28 +77,36 @@ def decode(
         out = np.empty(layout.shape, layout.dtype)
     _convert.check_output(out)
     described = _convert.describe(out)
-    options = _convert.decoding_options(threads, max_size, file.size, out.nbytes)
+    options = _convert.decoding_options(threads, max_size, len(file), out.nbytes)
     _calls.run(
-        lambda: library.rmimg_decode(file.ctypes.data, file.size, described, options),
+        lambda: library.rmimg_decode(_pointer(file), len(file), described, options),
         options,
         long=out.nbytes >= _calls.LONG_BYTES,
     )
     return out
 
 
-def file_bytes(data: "ReadableBuffer | NDArray") -> npt.NDArray[np.uint8]:
+def file_bytes(data: "ReadableBuffer | NDArray") -> _File:
+    """Returns data without a copy, if it is contiguous."""
+    if type(data) is bytes:
+        return data
     view = memoryview(data)
-    return np.frombuffer(view if view.c_contiguous else view.tobytes(), np.uint8)
+    return np.frombuffer(view, np.uint8) if view.c_contiguous else view.tobytes()
 
 
-def inspect(file: npt.NDArray[np.uint8], max_size: float | None) -> _convert.Layout:
+def _pointer(file: _File) -> bytes | int:
+    """Returns what ctypes takes for a pointer to the file."""
+    return file if isinstance(file, bytes) else file.ctypes.data
+
+
+def inspect(file: _File, max_size: float | None) -> _convert.Layout:
     """Returns the layout of a file's array, unless it is larger than max_size allows."""
     info = _convert.new_info()
-    _calls.check(library.rmimg_inspect(file.ctypes.data, file.size, info))
+    _calls.check(library.rmimg_inspect(_pointer(file), len(file), info))
     layout = _convert.layout(info)
     if layout is None:
         raise Error(f"the data is no array: {_convert.no_array(info.frames)}")
-    _convert.check_size(info.bytes, max_size, file.size, "the data")
+    _convert.check_size(info.bytes, max_size, len(file), "the data")
     return layout
 
 

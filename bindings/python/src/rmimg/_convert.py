@@ -45,12 +45,17 @@ def as_array(array: npt.ArrayLike) -> NDArray:
     return np.asarray(array)
 
 
+@functools.lru_cache(maxsize=256)
+def _without_data(dtype: np.dtype[np.generic], shape: tuple[int, ...], strides: tuple[int, ...]) -> _native.Array:
+    """Is cached since a loop passes arrays that are alike, and ctypes is slow beside decoding a small one."""
+    lengths = ctypes.c_int64 * len(shape)
+    return _native.Array(None, type_name(dtype), len(shape), lengths(*shape), lengths(*strides))
+
+
 def describe(array: NDArray) -> _native.Array:
-    lengths = ctypes.c_int64 * array.ndim
-    described = _native.Array(
-        array.ctypes.data, type_name(array.dtype), array.ndim, lengths(*array.shape), lengths(*array.strides)
-    )
-    described.owner = array
+    template = _without_data(array.dtype, array.shape, array.strides)
+    described = _native.Array.from_buffer_copy(template)
+    described.data, described.owners = array.ctypes.data, (array, template)
     return described
 
 
@@ -145,6 +150,7 @@ def check_size(size: int, max_size: float | None, file_size: int, name: str) -> 
 
 def decoding_options(threads: int | None, max_size: float | None, file_size: int, out_size: int) -> _native.Options:
     """Returns options whose limit on working memory grows with what the caller expects or allows."""
-    decoding = options(threads)
-    decoding.max_memory = max(size_limit(None, file_size), size_limit(max_size, file_size), out_size)
+    decoding = _native.Options(_OPTIONS_SIZE, 0, count("threads", threads))
+    allowed = 0 if max_size is None else size_limit(max_size, file_size)
+    decoding.max_memory = max(size_limit(None, file_size), allowed, out_size)
     return decoding

@@ -36,7 +36,7 @@ class Array(ctypes.Structure):
         ("shape", POINTER(c_int64)),
         ("strides", POINTER(c_int64)),
     )
-    owner: object  # keeps the memory alive
+    owners: object  # keeps alive what the pointers point to
 
 
 class Info(ctypes.Structure):
