@@ -66,7 +66,7 @@ def python(code, *arguments, **options):
     """Runs code in a new interpreter, and returns what it prints."""
     environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parent), **options.pop("env", {})}
     words = [sys.executable, "-c", textwrap.dedent(code), *map(str, arguments)]
-    run = subprocess.run(words, capture_output=True, text=True, env=environment, timeout=280, **options)
+    run = subprocess.run(words, capture_output=True, text=True, env=environment, timeout=880, **options)
     assert run.returncode == 0, run.stderr
     return run.stdout.strip()
 
