@@ -90,7 +90,7 @@ def test_parameters(path):
     array = noisy((8, 128, 128))
     array[1:] = array[0]
     alone = store(path, array, chunks=array.shape, compression_opts=(1,))
-    assert store(path, array, chunks=array.shape, compression_opts=(2, 8)) <= alone
+    assert store(path, array, chunks=array.shape, compression_opts=(1, 8)) < alone / 2
     with pytest.raises(ValueError, match="rmimg"):
         store(path, array, compression_opts=(9,))
 

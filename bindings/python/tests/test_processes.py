@@ -144,6 +144,7 @@ INTERRUPT = """
     import numpy as np, rmimg, helpers
     from rmimg import _calls
 
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     os.chdir(sys.argv[1])
     {prepare}
 
