@@ -3,7 +3,6 @@
 package checksum
 
 import (
-	"runtime"
 	"sync"
 
 	syscpu "golang.org/x/sys/cpu"
@@ -11,11 +10,9 @@ import (
 	"github.com/rmimg/rmimg/internal/kernel/cpu"
 )
 
-// The CRC instructions are optional in ARMv8.0. Every Mac has them.
-var hasInstructions = syscpu.ARM64.HasCRC32 || runtime.GOOS == "darwin"
-
-// Each of those instructions waits for the one before. So the kernel sums three
-// stripes of this many bytes side by side, the later two from a state of 0.
+// The CRC instructions are optional in ARMv8.0, and each waits for the one before.
+// So the kernel sums three stripes of this many bytes side by side, the later two
+// from a state of 0.
 const stripe = 1024
 
 // A skipper gives what a stripe of zeros makes of a state, by each of its bytes.
@@ -42,7 +39,7 @@ func (s *skipper) skip(state uint32) uint32 {
 // Update returns the checksum of the bytes that gave sum, followed by data.
 // That of no bytes is 0.
 func Update(sum uint32, data []byte) uint32 {
-	if cpu.Active != cpu.Go && hasInstructions && len(data) >= 3*stripe {
+	if cpu.Active != cpu.Go && syscpu.ARM64.HasCRC32 && len(data) >= 3*stripe {
 		for s := stripeSkipper(); len(data) >= 3*stripe; data = data[3*stripe:] {
 			a, b, c := sumStripesARM64(^sum, &data[0])
 			sum = ^(s.skip(s.skip(a)^b) ^ c)

@@ -145,7 +145,7 @@ func (d direction) single(log int, m Mem, v V) {
 	case m.mode == indexed:
 		word, address = word|0x207800, fmt.Sprintf("[x%%d, x%%d, lsl #%d]", log)
 	case m.mode == thenNext:
-		word, address = word|0x400|1<<log<<12, fmt.Sprint("[x%d], #", 1<<log)
+		word, address = word|0x400|1<<log<<12, fmt.Sprintf("[x%%d], #%d", 1<<log)
 	case m.mode == thenStep || m.offset < -256 || m.offset >= 4096<<log || m.offset > 255 && m.offset%(1<<log) != 0:
 		fail("no address has the offset %d", m.offset)
 	case m.offset >= 0 && m.offset%(1<<log) == 0:

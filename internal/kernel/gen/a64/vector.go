@@ -177,7 +177,7 @@ func (v V) Usra(w V, n int) V {
 // Ext returns the vector that starts n elements into v, and goes on into w.
 func (v V) Ext(w V, n int) V {
 	result, bytes := newV(v.size), uint32(n)<<v.size
-	encode(0x6E000000|bytes<<11, fmt.Sprint("ext v%d.16b, v%d.16b, v%d.16b, #", bytes),
+	encode(0x6E000000|bytes<<11, fmt.Sprintf("ext v%%d.16b, v%%d.16b, v%%d.16b, #%d", bytes),
 		write(result.register, rd), read(v.register, rn), read(w.register, rm))
 	return result
 }
