@@ -50,6 +50,7 @@ func agree(t *testing.T, file []byte) {
 func FuzzFile(f *testing.F) {
 	f.Add(smallCapture(2).file(f))
 	f.Add(encode(f, Options{}))
+	f.Add(stillFrames(3, 24, 16).stream(f, Options{Level: LevelBest}))
 	f.Fuzz(agree)
 }
 
