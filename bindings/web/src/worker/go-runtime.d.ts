@@ -1,0 +1,2 @@
+// The build puts Go's wasm_exec.js in its place.
+declare module "go-runtime";
