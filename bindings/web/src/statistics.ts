@@ -16,11 +16,12 @@ export interface Statistics {
 }
 
 const mostSorted = 60_000;
+const goldenRatio = (1 + Math.sqrt(5)) / 2;
 
 export function measure(field: Field, patches: Patch[]): Statistics {
   const total = (field.right - field.left) * (field.bottom - field.top) * (patches.at(0)?.channels.length ?? 1);
-  // Sharing no factor with 2 or 3, the stride meets all channels and most mosaics' phases alike.
-  const stride = 6 * Math.floor(total / mostSorted / 6) + (total > mostSorted ? 5 : 1);
+  // The gaps between chosen samples vary, or they could fall in step with channels, columns or a mosaic.
+  const longestGap = 2 * Math.floor(total / mostSorted);
   const chosen: number[] = [];
   let [least, greatest, hasNaN, wait] = [Infinity, -Infinity, false, 0];
   for (const patch of patches) {
@@ -38,7 +39,7 @@ export function measure(field: Field, patches: Patch[]): Statistics {
         if (value > greatest) greatest = value;
         if (wait-- > 0) continue;
         chosen.push(value);
-        wait = stride - 1;
+        wait = Math.floor(((chosen.length * goldenRatio) % 1) * (longestGap + 1));
       }
     });
   }

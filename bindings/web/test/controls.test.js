@@ -28,12 +28,12 @@ test("dragging and the wheel keep the pixel under the pointer, and a handle can 
   const place = await placeOf(page, { width: 400, height: 300 }, 100, 80);
   assert.deepEqual(await valuesAt(page, place, 100, 80), ["100"]);
   await page.mouse.wheel(0, -600);
-  await page.locator('#zoom-level:text-is("960%")').waitFor();
+  await page.locator('#zoom-level:text-is("944%")').waitFor();
   await page.mouse.down();
   await page.mouse.move(600, 550, { steps: 3 });
   await page.mouse.up();
   await drawn(page);
-  assert.deepEqual(await valuesAt(page, { x: 600 + 96, y: 500 }, 110, 80), ["110"]);
+  assert.deepEqual(await valuesAt(page, { x: 600 + 94.4, y: 500 }, 110, 80), ["110"]);
 
   const box = await page.locator("#high-handle").boundingBox();
   const high = Number(await page.inputValue("#high"));

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { once } from "node:events";
@@ -123,16 +124,24 @@ async function countLost(page, frame) {
   return lost;
 }
 
+/** Returns how many tiles the command finds damaged, which must be some. */
+function countDamaged(name) {
+  const { damage } = JSON.parse(spawnSync(scratch("rmimg"), ["verify", "--json", scratch(name)]).stdout);
+  const tiles = damage.reduce((sum, { area }) => sum + (area ? Math.ceil(area.width / 64) * Math.ceil(area.height / 64) : 0), 0);
+  assert(tiles > 0);
+  return tiles;
+}
+
 test("a damaged file shows what is whole and marks the rest", async (t) => {
   const page = await visit(t);
   const bytes = soundStack();
   await open(page, write("holed.rmimg", bytes.fill(0, bytes.length >> 1, (bytes.length >> 1) + 40)));
   assert.equal(await countLost(page, 0), 0);
-  assert.equal(await countLost(page, 1), 1);
+  assert.equal(await countLost(page, 1), countDamaged("holed.rmimg"));
   assert.match(await notice(page), /damaged/);
   await page.click("#notice-action");
   await page.locator("#notice-details").waitFor();
-  assert.equal(await countLost(page, 1), 1);
+  assert.equal(await countLost(page, 1), countDamaged("holed.rmimg"));
   assert.equal(await page.textContent("#restore"), "Restore what is left");
 });
 
@@ -142,8 +151,7 @@ test("a file that is cut short shows what is left", async (t) => {
   await open(page, write("cut.rmimg", bytes.subarray(0, bytes.length >> 1)));
   assert.match(await notice(page), /damaged: this is what is left/);
   assert.equal(await countLost(page, 0), 0);
-  const lost = await countLost(page, 1);
-  assert(lost >= 10 && lost <= 11, `${lost} of 20 tiles are lost`);
+  assert.equal(await countLost(page, 1), countDamaged("cut.rmimg"));
 });
 
 test("a flipped bit is mended", async (t) => {
