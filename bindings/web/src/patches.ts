@@ -1,6 +1,7 @@
 // Decoded pieces of frames: which ones a view needs, and a cache of them.
 import type { Field, Size } from "./camera";
 import type { Engine } from "./engine";
+import { free } from "./memory";
 import { sampleArrays } from "./protocol";
 import type { Grid } from "./protocol";
 
@@ -13,7 +14,7 @@ export interface Patch extends Grid {
 // file's order, and the Worker is soon free again when the view moves on.
 const patchColumns = 512;
 const patchHeight = 256;
-const cacheBytes = 96 << 20;
+const cacheBytes = 64 << 20;
 /** One more than the Worker is busy with, so that it never waits for the page. */
 const mostAsked = 2;
 
@@ -50,7 +51,7 @@ export class Patches {
     private readonly onError: (error: unknown) => void,
   ) {}
 
-  /** Returns those of the patches that are at hand, and asks for the others. */
+  /** Returns those of the patches that are at hand, which stay valid until the next call, and asks for the others. */
   want(grids: Grid[]): Patch[] {
     const wanted = new Map(grids.map((grid) => [keyOf(grid), grid]));
     const ready: Patch[] = [];
@@ -97,6 +98,7 @@ export class Patches {
       if (this.wanted.has(oldKey)) continue;
       this.cache.delete(oldKey);
       this.bytes -= bytesOf(old);
+      free(old.samples);
     }
   }
 }

@@ -3,7 +3,7 @@ import type { Data } from "../protocol";
 
 export interface ByteSource {
   size: number;
-  /** Returns exactly length bytes, or throws. */
+  /** Returns exactly length bytes, or throws. Leave them to the collector: they prompt it to clear up after the read. */
   read(offset: number, length: number): Uint8Array;
 }
 
@@ -50,10 +50,10 @@ function blobSource(blob: Blob): ByteSource {
 }
 
 function rangeSource(url: string, size: number): ByteSource {
+  const request = new XMLHttpRequest();
   return {
     size,
     read(offset, length) {
-      const request = new XMLHttpRequest();
       request.open("GET", url, false);
       request.responseType = "arraybuffer";
       request.setRequestHeader("Range", `bytes=${String(offset)}-${String(offset + length - 1)}`);

@@ -74,6 +74,8 @@ async function answer<K extends keyof Calls>({ call, argument }: Request<K>): Pr
 let queue = Promise.resolve();
 onmessage = ({ data }: MessageEvent<Request>) => {
   queue = queue.then(async () => {
-    postMessage(await answer(data));
+    const outcome = await answer(data);
+    const value = "value" in outcome && outcome.value;
+    postMessage(outcome, value instanceof Object && "bytes" in value ? [value.bytes.buffer, value.lost.buffer] : []);
   });
 };
