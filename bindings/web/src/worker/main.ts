@@ -76,6 +76,6 @@ onmessage = ({ data }: MessageEvent<Request>) => {
   queue = queue.then(async () => {
     const outcome = await answer(data);
     const value = "value" in outcome && outcome.value;
-    postMessage(outcome, value instanceof Object && "bytes" in value ? [value.bytes.buffer, value.lost.buffer] : []);
+    postMessage(outcome, value instanceof Object && "lost" in value ? [value.bytes.buffer, value.lost.buffer] : []);
   });
 };
