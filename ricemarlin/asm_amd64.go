@@ -44,6 +44,9 @@ func splitQuotientsAVX2(ranks []uint8, escapes []uint64, symbols []uint16, shift
 func packRemaindersAVX2(out []byte, symbols []uint16, shift int, plan *byte)
 
 //go:noescape
+func packNarrowAVX2(out []byte, symbols []uint16, shift int, plans *uint16)
+
+//go:noescape
 func joinRemaindersAVX2(symbols []uint16, quotients []uint8, packed []byte, shift int, plan *byte)
 
 //go:noescape
@@ -57,6 +60,9 @@ func splitQuotientsAVX512(ranks []uint8, escapes []uint64, symbols []uint16, shi
 
 //go:noescape
 func packRemaindersAVX512(out []byte, symbols []uint16, shift int, plan *byte)
+
+//go:noescape
+func packNarrowAVX512(out []byte, symbols []uint16, shift int, plans *uint16)
 
 //go:noescape
 func joinRemaindersAVX512(symbols []uint16, quotients []uint8, packed []byte, shift int, plan *byte)
@@ -77,4 +83,10 @@ func joinCellsAVX512(symbols *uint16, quotients *byte, packed *byte, shifts *byt
 func packCellsAVX2(out *byte, symbols *uint16, shifts *byte, plans *byte, width int, rows int) int
 
 //go:noescape
+func packNarrowCellsAVX2(out *byte, symbols *uint16, shifts *byte, plans *uint16, width int, rows int) int
+
+//go:noescape
 func packCellsAVX512(out *byte, symbols *uint16, shifts *byte, plans *byte, width int, rows int) int
+
+//go:noescape
+func packNarrowCellsAVX512(out *byte, symbols *uint16, shifts *byte, plans *uint16, width int, rows int) int

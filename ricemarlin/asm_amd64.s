@@ -1120,6 +1120,41 @@ loop13:
 	VZEROUPPER
 	RET
 
+// func packNarrowAVX2(out []byte, symbols []uint16, shift int, plans *uint16)
+// Requires: AVX, AVX2, BMI2
+TEXT ·packNarrowAVX2(SB), NOSPLIT, $0-64
+	MOVQ           out_base+0(FP), AX
+	MOVQ           plans+56(FP), CX
+	MOVQ           shift+48(FP), DX
+	RORXQ          $0x39, DX, BX
+	VBROADCASTI128 (CX)(BX*1), Y0
+	VBROADCASTI128 16(CX)(BX*1), Y1
+	VBROADCASTI128 32(CX)(BX*1), Y2
+	VBROADCASTI128 48(CX)(BX*1), Y3
+	VBROADCASTI128 64(CX)(BX*1), Y4
+	MOVQ           symbols_base+24(FP), CX
+	MOVQ           symbols_len+32(FP), BX
+
+loop14:
+	VPAND        32(CX), Y0, Y5
+	VPAND        (CX), Y0, Y6
+	VPACKUSWB    Y5, Y6, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VPMADDUBSW   Y5, Y1, Y5
+	VPMADDWD     Y2, Y5, Y5
+	VPMULUDQ     Y3, Y5, Y6
+	VPSRLQ       $0x20, Y5, Y5
+	VPOR         Y6, Y5, Y5
+	VPSHUFB      Y4, Y5, Y5
+	VMOVDQU      X5, (AX)
+	VEXTRACTI128 $0x01, Y5, (AX)(DX*2)
+	LEAQ         (AX)(DX*4), AX
+	ADDQ         $0x00000040, CX
+	SUBQ         $0x00000020, BX
+	JG           loop14
+	VZEROUPPER
+	RET
+
 // func joinRemaindersAVX2(symbols []uint16, quotients []uint8, packed []byte, shift int, plan *byte)
 // Requires: AVX, AVX2
 TEXT ·joinRemaindersAVX2(SB), NOSPLIT, $0-88
@@ -1147,7 +1182,7 @@ TEXT ·joinRemaindersAVX2(SB), NOSPLIT, $0-88
 	CMPQ           SI, $0x08
 	JG             long
 
-loop14:
+loop15:
 	VPMOVZXBW      (DX), Y1
 	VBROADCASTI128 (BX)(SI*2), Y4
 	VPSHUFB        Y3, Y4, Y4
@@ -1187,12 +1222,12 @@ loop14:
 	ADDQ           $0x40, DX
 	ADDQ           $0x00000080, AX
 	SUBQ           $0x00000040, CX
-	JG             loop14
+	JG             loop15
 	VZEROUPPER
 	RET
 
 long:
-loop15:
+loop16:
 	VPMOVZXBW      (DX), Y3
 	VBROADCASTI128 (BX)(SI*1), Y4
 	VINSERTI128    $0x01, (BX)(SI*2), Y4, Y4
@@ -1236,12 +1271,12 @@ loop15:
 	ADDQ           $0x40, DX
 	ADDQ           $0x00000080, AX
 	SUBQ           $0x00000040, CX
-	JG             loop15
+	JG             loop16
 	VZEROUPPER
 	RET
 
 widen:
-loop16:
+loop17:
 	VPMOVZXBW (DX), Y0
 	VMOVDQU   Y0, (AX)
 	VPMOVZXBW 16(DX), Y0
@@ -1253,7 +1288,7 @@ loop16:
 	ADDQ      $0x40, DX
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000040, CX
-	JG        loop16
+	JG        loop17
 	VZEROUPPER
 	RET
 
@@ -1273,7 +1308,7 @@ TEXT ·countBinsAVX512(SB), NOSPLIT, $0-48
 	VPBROADCASTD table7<>+0(SB), Z2
 	VPBROADCASTD table1<>+0(SB), Z3
 
-loop17:
+loop18:
 	VMOVDQU64    (AX), Z4
 	VPANDD       Z0, Z4, Z5
 	VPSRLD       $0x10, Z4, Z6
@@ -1303,7 +1338,7 @@ loop17:
 	ADDQ         CX, AX
 	ADDQ         $0x40, DX
 	SUBQ         $0x00000040, BX
-	JG           loop17
+	JG           loop18
 	MOVQ         counts+0(FP), AX
 	MOVQ         scratch_base+8(FP), CX
 	MOVQ         scratch_len+16(FP), DX
@@ -1324,7 +1359,7 @@ four:
 	MOVQ   CX, SI
 	MOVQ   DX, DI
 
-loop18:
+loop19:
 	VMOVDQU64     (SI), Z6
 	VPCMPEQB      Z0, Z6, K1
 	VPSUBB        Z5, Z8, K1, Z8
@@ -1336,7 +1371,7 @@ loop18:
 	VPSUBB        Z5, Z11, K1, Z11
 	ADDQ          $0x40, SI
 	SUBQ          $0x00000040, DI
-	JG            loop18
+	JG            loop19
 	VPADDB        Z4, Z0, Z0
 	VPSADBW       Z7, Z8, Z8
 	VPADDB        Z4, Z1, Z1
@@ -1379,7 +1414,7 @@ TEXT ·cheapestAVX512(SB), NOSPLIT, $0-36
 	VMOVDQU64    table17<>+0(SB), Z2
 	MOVQ         $0x00000400, BX
 
-loop19:
+loop20:
 	VPXORD Z3, Z3, Z3
 	VPXORD Z4, Z4, Z4
 	VPXORD Z5, Z5, Z5
@@ -1392,7 +1427,7 @@ loop19:
 	MOVQ   CX, DI
 	MOVQ   DX, R8
 
-loop20:
+loop21:
 	VPBROADCASTD  (DI), Z11
 	VPMADDWD      (SI), Z11, Z12
 	VPADDD        Z12, Z3, Z3
@@ -1413,7 +1448,7 @@ loop20:
 	ADDQ          $0x04, DI
 	ADDQ          $0x00000400, SI
 	SUBQ          $0x00000002, R8
-	JG            loop20
+	JG            loop21
 	VPSRLD        $0x03, Z3, Z11
 	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
@@ -1456,7 +1491,7 @@ loop20:
 	VPADDD        Z1, Z2, Z2
 	ADDQ          $0x00000200, AX
 	SUBQ          $0x00000200, BX
-	JG            loop19
+	JG            loop20
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPMINUD       Y0, Y1, Y1
 	VEXTRACTI32X4 $0x01, Y1, X0
@@ -1507,7 +1542,7 @@ TEXT ·splitQuotientsAVX512(SB), NOSPLIT, $0-88
 	VPBROADCASTB X2, Z2
 	VMOVDQU64    table18<>+0(SB), Z3
 
-loop21:
+loop22:
 	VMOVDQU64 64(DX), Z4
 	VPSRLW    X0, Z4, Z4
 	VPMINUW   Z1, Z4, Z4
@@ -1524,7 +1559,7 @@ loop21:
 	ADDQ      $0x40, AX
 	ADDQ      $0x08, CX
 	SUBQ      $0x00000040, BX
-	JG        loop21
+	JG        loop22
 	VZEROUPPER
 	RET
 
@@ -1583,7 +1618,7 @@ TEXT ·packRemaindersAVX512(SB), NOSPLIT, $0-64
 	IMUL3Q       $+4, CX, CX
 	ADDQ         $+0, CX
 
-loop22:
+loop23:
 	VPANDD    (BX), Z0, Z8
 	VPMADDWD  Z1, Z8, Z8
 	VPSLLQ    X2, Z8, Z9
@@ -1599,7 +1634,42 @@ loop22:
 	ADDQ      CX, AX
 	ADDQ      $0x40, BX
 	SUBQ      $0x00000020, SI
-	JG        loop22
+	JG        loop23
+	VZEROUPPER
+	RET
+
+// func packNarrowAVX512(out []byte, symbols []uint16, shift int, plans *uint16)
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, BMI2
+TEXT ·packNarrowAVX512(SB), NOSPLIT, $0-64
+	MOVQ            out_base+0(FP), AX
+	MOVQ            plans+56(FP), CX
+	MOVQ            shift+48(FP), DX
+	RORXQ           $0x39, DX, BX
+	VBROADCASTI32X4 (CX)(BX*1), Z0
+	VBROADCASTI32X4 16(CX)(BX*1), Z1
+	VBROADCASTI32X4 32(CX)(BX*1), Z2
+	VBROADCASTI32X4 48(CX)(BX*1), Z3
+	VMOVDQU64       64(CX)(BX*1), Z4
+	VMOVDQU64       table18<>+0(SB), Z5
+	MOVQ            symbols_base+24(FP), CX
+	MOVQ            symbols_len+32(FP), BX
+
+loop24:
+	VPANDD     64(CX), Z0, Z6
+	VPANDD     (CX), Z0, Z7
+	VPACKUSWB  Z6, Z7, Z6
+	VPERMQ     Z6, Z5, Z6
+	VPMADDUBSW Z6, Z1, Z6
+	VPMADDWD   Z2, Z6, Z6
+	VPMULUDQ   Z3, Z6, Z7
+	VPSRLQ     $0x20, Z6, Z6
+	VPORD      Z7, Z6, Z6
+	VPERMB     Z6, Z4, Z6
+	VMOVDQU64  Z6, (AX)
+	LEAQ       (AX)(DX*8), AX
+	ADDQ       $0x00000080, CX
+	SUBQ       $0x00000040, BX
+	JG         loop24
 	VZEROUPPER
 	RET
 
@@ -1624,7 +1694,7 @@ TEXT ·joinRemaindersAVX512(SB), NOSPLIT, $0-88
 	TESTQ        SI, SI
 	JZ           widen
 
-loop23:
+loop25:
 	VPMOVZXBW  (DX), Z3
 	VMOVDQU8.Z (BX), K1, Z4
 	VPERMB     Z4, Z1, Z4
@@ -1642,12 +1712,12 @@ loop23:
 	ADDQ       $0x40, DX
 	ADDQ       $0x00000080, AX
 	SUBQ       $0x00000040, CX
-	JG         loop23
+	JG         loop25
 	VZEROUPPER
 	RET
 
 widen:
-loop24:
+loop26:
 	VPMOVZXBW (DX), Z0
 	VMOVDQU64 Z0, (AX)
 	VPMOVZXBW 32(DX), Z0
@@ -1655,7 +1725,7 @@ loop24:
 	ADDQ      $0x40, DX
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000040, CX
-	JG        loop24
+	JG        loop26
 	VZEROUPPER
 	RET
 
@@ -1674,16 +1744,16 @@ TEXT ·measureCellsAVX2(SB), NOSPLIT, $0-32
 	XORQ         BX, BX
 	MOVQ         rows+24(FP), DI
 
-loop25:
+loop27:
 	MOVQ SI, R8
 
-loop26:
+loop28:
 	CMPQ R8, $0x08
-	JNE  pair27
+	JNE  pair29
 	DECQ DX
 	SUBQ $0x08, BX
 
-pair27:
+pair29:
 	MOVQ         BX, R9
 	VMOVDQU      (CX)(R9*2), Y5
 	ADDQ         SI, R9
@@ -1717,13 +1787,13 @@ pair27:
 	ADDQ         $0x02, DX
 	ADDQ         $0x10, BX
 	SUBQ         $0x00000010, R8
-	JG           loop26
+	JG           loop28
 	ADDQ         $0x07, DX
 	ANDQ         $-8, DX
 	LEAQ         (BX)(SI*8), BX
 	SUBQ         SI, BX
 	SUBQ         $0x00000001, DI
-	JG           loop25
+	JG           loop27
 	VZEROUPPER
 	RET
 
@@ -1751,16 +1821,16 @@ TEXT ·lowerCellsAVX2(SB), NOSPLIT, $0-48
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop28:
+loop30:
 	MOVQ R8, R10
 
-loop29:
+loop31:
 	CMPQ R10, $0x08
-	JNE  pair30
+	JNE  pair32
 	DECQ SI
 	SUBQ $0x08, DI
 
-pair30:
+pair32:
 	MOVBQZX        (DX)(SI*1), R11
 	MOVBQZX        1(DX)(SI*1), R12
 	RORXQ          $0x38, R11, R11
@@ -1812,13 +1882,13 @@ pair30:
 	ADDQ           $0x02, SI
 	ADDQ           $0x10, DI
 	SUBQ           $0x00000010, R10
-	JG             loop29
+	JG             loop31
 	ADDQ           $0x07, SI
 	ANDQ           $-8, SI
 	LEAQ           (DI)(R8*8), DI
 	SUBQ           R8, DI
 	SUBQ           $0x00000001, R9
-	JG             loop28
+	JG             loop30
 	VZEROUPPER
 	RET
 
@@ -1833,12 +1903,12 @@ TEXT ·joinCellsAVX2(SB), NOSPLIT, $0-64
 	XORQ SI, SI
 	MOVQ rows+48(FP), R8
 
-loop31:
+loop33:
 	MOVQ DI, R9
 
-loop32:
+loop34:
 	CMPQ    R9, $0x08
-	JNE     pair33
+	JNE     pair35
 	DECQ    BX
 	SUBQ    $0x08, SI
 	MOVQ    shifts+24(FP), R10
@@ -1846,7 +1916,7 @@ loop32:
 	SHLQ    $0x03, R10
 	SUBQ    R10, DX
 
-pair33:
+pair35:
 	MOVQ           shifts+24(FP), R10
 	MOVBQZX        (R10)(BX*1), R11
 	MOVBQZX        1(R10)(BX*1), R10
@@ -1960,13 +2030,13 @@ pair33:
 	ADDQ           $0x02, BX
 	ADDQ           $0x10, SI
 	SUBQ           $0x00000010, R9
-	JG             loop32
+	JG             loop34
 	ADDQ           $0x07, BX
 	ANDQ           $-8, BX
 	LEAQ           (SI)(DI*8), SI
 	SUBQ           DI, SI
 	SUBQ           $0x00000001, R8
-	JG             loop31
+	JG             loop33
 	MOVQ           packed+16(FP), AX
 	SUBQ           AX, DX
 	MOVQ           DX, ret+56(FP)
@@ -1985,9 +2055,9 @@ TEXT ·joinCellsAVX512(SB), NOSPLIT, $0-64
 	MOVQ      width+40(FP), DI
 	SHRQ      $0x06, DI
 	CMPQ      DI, $0x01
-	JE        variant34
+	JE        variant36
 
-loop35:
+loop37:
 	MOVBQZX         (BX), DI
 	MOVBQZX         1(BX), R8
 	MOVBQZX         2(BX), R9
@@ -2119,15 +2189,15 @@ loop35:
 	ADDQ            $0x00000200, AX
 	ADDQ            $0x08, BX
 	SUBQ            $0x00000001, SI
-	JG              loop35
+	JG              loop37
 	MOVQ            packed+16(FP), AX
 	SUBQ            AX, DX
 	MOVQ            DX, ret+56(FP)
 	VZEROUPPER
 	RET
 
-variant34:
-loop36:
+variant36:
+loop38:
 	MOVBQZX         (BX), DI
 	MOVBQZX         1(BX), R8
 	MOVBQZX         2(BX), R9
@@ -2386,7 +2456,7 @@ loop36:
 	ADDQ            $0x00000400, AX
 	ADDQ            $0x08, BX
 	SUBQ            $0x00000001, SI
-	JG              loop36
+	JG              loop38
 	MOVQ            packed+16(FP), AX
 	SUBQ            AX, DX
 	MOVQ            DX, ret+56(FP)
@@ -2423,10 +2493,10 @@ TEXT ·packCellsAVX2(SB), NOSPLIT, $0-56
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop37:
+loop39:
 	MOVQ R8, R10
 
-loop38:
+loop40:
 	MOVBQZX        (DX)(SI*1), R11
 	RORXQ          $0x38, R11, R12
 	VBROADCASTI128 80(BX)(R12*1), Y0
@@ -2507,13 +2577,92 @@ loop38:
 	ADDQ           $0x01, SI
 	ADDQ           $0x08, DI
 	SUBQ           $0x00000008, R10
-	JG             loop38
+	JG             loop40
 	ADDQ           $0x07, SI
 	ANDQ           $-8, SI
 	LEAQ           (DI)(R8*8), DI
 	SUBQ           R8, DI
 	SUBQ           $0x00000001, R9
-	JG             loop37
+	JG             loop39
+	MOVQ           out+0(FP), CX
+	SUBQ           CX, AX
+	MOVQ           AX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func packNarrowCellsAVX2(out *byte, symbols *uint16, shifts *byte, plans *uint16, width int, rows int) int
+// Requires: AVX, AVX2, BMI2
+TEXT ·packNarrowCellsAVX2(SB), NOSPLIT, $0-56
+	MOVQ out+0(FP), AX
+	MOVQ symbols+8(FP), CX
+	MOVQ shifts+16(FP), DX
+	MOVQ plans+24(FP), BX
+	MOVQ width+32(FP), R8
+	XORQ SI, SI
+	XORQ DI, DI
+	MOVQ rows+40(FP), R9
+
+loop41:
+	MOVQ R8, R10
+
+loop42:
+	MOVBQZX        (DX)(SI*1), R11
+	RORXQ          $0x39, R11, R12
+	VBROADCASTI128 (BX)(R12*1), Y0
+	VBROADCASTI128 16(BX)(R12*1), Y1
+	VBROADCASTI128 32(BX)(R12*1), Y2
+	VBROADCASTI128 48(BX)(R12*1), Y3
+	VBROADCASTI128 64(BX)(R12*1), Y4
+	MOVQ           DI, R12
+	VBROADCASTI128 (CX)(R12*2), Y5
+	ADDQ           R8, R12
+	VBROADCASTI128 (CX)(R12*2), Y6
+	ADDQ           R8, R12
+	VINSERTI128    $0x01, (CX)(R12*2), Y5, Y5
+	ADDQ           R8, R12
+	VINSERTI128    $0x01, (CX)(R12*2), Y6, Y6
+	VPAND          Y6, Y0, Y6
+	VPAND          Y5, Y0, Y5
+	VPACKUSWB      Y6, Y5, Y5
+	VPMADDUBSW     Y5, Y1, Y5
+	VPMADDWD       Y2, Y5, Y5
+	VPMULUDQ       Y3, Y5, Y6
+	VPSRLQ         $0x20, Y5, Y5
+	VPOR           Y6, Y5, Y5
+	VPSHUFB        Y4, Y5, Y5
+	VMOVDQU        X5, (AX)
+	VEXTRACTI128   $0x01, Y5, (AX)(R11*2)
+	LEAQ           (AX)(R11*4), AX
+	ADDQ           R8, R12
+	VBROADCASTI128 (CX)(R12*2), Y5
+	ADDQ           R8, R12
+	VBROADCASTI128 (CX)(R12*2), Y6
+	ADDQ           R8, R12
+	VINSERTI128    $0x01, (CX)(R12*2), Y5, Y5
+	ADDQ           R8, R12
+	VINSERTI128    $0x01, (CX)(R12*2), Y6, Y6
+	VPAND          Y6, Y0, Y6
+	VPAND          Y5, Y0, Y0
+	VPACKUSWB      Y6, Y0, Y0
+	VPMADDUBSW     Y0, Y1, Y0
+	VPMADDWD       Y2, Y0, Y0
+	VPMULUDQ       Y3, Y0, Y1
+	VPSRLQ         $0x20, Y0, Y0
+	VPOR           Y1, Y0, Y0
+	VPSHUFB        Y4, Y0, Y0
+	VMOVDQU        X0, (AX)
+	VEXTRACTI128   $0x01, Y0, (AX)(R11*2)
+	LEAQ           (AX)(R11*4), AX
+	ADDQ           $0x01, SI
+	ADDQ           $0x08, DI
+	SUBQ           $0x00000008, R10
+	JG             loop42
+	ADDQ           $0x07, SI
+	ANDQ           $-8, SI
+	LEAQ           (DI)(R8*8), DI
+	SUBQ           R8, DI
+	SUBQ           $0x00000001, R9
+	JG             loop41
 	MOVQ           out+0(FP), CX
 	SUBQ           CX, AX
 	MOVQ           AX, ret+48(FP)
@@ -2532,10 +2681,10 @@ TEXT ·packCellsAVX512(SB), NOSPLIT, $0-56
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop39:
+loop43:
 	MOVQ R8, R10
 
-loop40:
+loop44:
 	MOVBQZX         (DX)(SI*1), R11
 	RORXQ           $0x38, R11, R12
 	VBROADCASTI32X4 80(BX)(R12*1), Z0
@@ -2594,13 +2743,79 @@ loop40:
 	ADDQ            $0x01, SI
 	ADDQ            $0x08, DI
 	SUBQ            $0x00000008, R10
-	JG              loop40
+	JG              loop44
 	ADDQ            $0x07, SI
 	ANDQ            $-8, SI
 	LEAQ            (DI)(R8*8), DI
 	SUBQ            R8, DI
 	SUBQ            $0x00000001, R9
-	JG              loop39
+	JG              loop43
+	MOVQ            out+0(FP), CX
+	SUBQ            CX, AX
+	MOVQ            AX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func packNarrowCellsAVX512(out *byte, symbols *uint16, shifts *byte, plans *uint16, width int, rows int) int
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, BMI2
+TEXT ·packNarrowCellsAVX512(SB), NOSPLIT, $0-56
+	MOVQ out+0(FP), AX
+	MOVQ symbols+8(FP), CX
+	MOVQ shifts+16(FP), DX
+	MOVQ plans+24(FP), BX
+	MOVQ width+32(FP), R8
+	XORQ SI, SI
+	XORQ DI, DI
+	MOVQ rows+40(FP), R9
+
+loop45:
+	MOVQ R8, R10
+
+loop46:
+	MOVBQZX         (DX)(SI*1), R11
+	RORXQ           $0x39, R11, R12
+	VBROADCASTI32X4 (BX)(R12*1), Z0
+	VBROADCASTI32X4 16(BX)(R12*1), Z1
+	VBROADCASTI32X4 32(BX)(R12*1), Z2
+	VBROADCASTI32X4 48(BX)(R12*1), Z3
+	VMOVDQU64       64(BX)(R12*1), Z4
+	MOVQ            DI, R12
+	VBROADCASTI32X4 (CX)(R12*2), Z5
+	ADDQ            R8, R12
+	VBROADCASTI32X4 (CX)(R12*2), Z6
+	ADDQ            R8, R12
+	VINSERTI32X4    $0x01, (CX)(R12*2), Z5, Z5
+	ADDQ            R8, R12
+	VINSERTI32X4    $0x01, (CX)(R12*2), Z6, Z6
+	ADDQ            R8, R12
+	VINSERTI32X4    $0x02, (CX)(R12*2), Z5, Z5
+	ADDQ            R8, R12
+	VINSERTI32X4    $0x02, (CX)(R12*2), Z6, Z6
+	ADDQ            R8, R12
+	VINSERTI32X4    $0x03, (CX)(R12*2), Z5, Z5
+	ADDQ            R8, R12
+	VINSERTI32X4    $0x03, (CX)(R12*2), Z6, Z6
+	VPANDD          Z6, Z0, Z6
+	VPANDD          Z5, Z0, Z0
+	VPACKUSWB       Z6, Z0, Z0
+	VPMADDUBSW      Z0, Z1, Z0
+	VPMADDWD        Z2, Z0, Z0
+	VPMULUDQ        Z3, Z0, Z1
+	VPSRLQ          $0x20, Z0, Z0
+	VPORD           Z1, Z0, Z0
+	VPERMB          Z0, Z4, Z0
+	VMOVDQU64       Z0, (AX)
+	LEAQ            (AX)(R11*8), AX
+	ADDQ            $0x01, SI
+	ADDQ            $0x08, DI
+	SUBQ            $0x00000008, R10
+	JG              loop46
+	ADDQ            $0x07, SI
+	ANDQ            $-8, SI
+	LEAQ            (DI)(R8*8), DI
+	SUBQ            R8, DI
+	SUBQ            $0x00000001, R9
+	JG              loop45
 	MOVQ            out+0(FP), CX
 	SUBQ            CX, AX
 	MOVQ            AX, ret+48(FP)

@@ -65,6 +65,10 @@ func packCells(out []byte, c *cells, shifts *perCell, largest int, symbols []uin
 	rows := c.wholeRows(largest)
 	switch n := rows * cellSide * c.width; {
 	case n == 0:
+	case largest <= maxNarrow && cpu.Active == cpu.AVX512:
+		out = out[packNarrowCellsAVX512(&out[0], &symbols[:n][0], &shifts[0], &narrowPlans[0].low[0], c.width, rows):]
+	case largest <= maxNarrow:
+		out = out[packNarrowCellsAVX2(&out[0], &symbols[:n][0], &shifts[0], &narrowPlans[0].low[0], c.width, rows):]
 	case cpu.Active == cpu.AVX512:
 		out = out[packCellsAVX512(&out[0], &symbols[:n][0], &shifts[0], &cellPlans[0].gatherBack[0], c.width, rows):]
 	default:

@@ -117,6 +117,10 @@ func packRemainders(out []byte, symbols []uint16, shift int) {
 	switch {
 	case n == 0 || !planned(shift):
 		n = 0
+	case shift <= maxNarrow && cpu.Active == cpu.AVX512:
+		packNarrowAVX512(out[:n/8*shift+group], symbols[:n], shift, &narrowPlans[0].low[0])
+	case shift <= maxNarrow:
+		packNarrowAVX2(out[:n/8*shift+group], symbols[:n], shift, &narrowPlans[0].low[0])
 	case cpu.Active == cpu.AVX512:
 		packRemaindersAVX512(out[:n/8*shift+group], symbols[:n], shift, &shiftPlans[shift].gather[0])
 	default:

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"math/bits"
-
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
@@ -24,6 +22,7 @@ func cellKernels() {
 	joinFourCells()
 	for _, v := range isas {
 		v.packCells()
+		v.packNarrowCells()
 	}
 }
 
@@ -84,32 +83,12 @@ func (g gridWalk) shift(shifts Register, next int) GPVirtual {
 	return s
 }
 
-// withPiece loads the i-th 128 bits of r. Piece 0 starts a new register.
-func (v isa) withPiece(r VecVirtual, i int, from Mem) VecVirtual {
-	switch {
-	case i == 0:
-		return v.spread128(from)
-	case v.wide():
-		VINSERTI32X4(U8(i), from, r, r)
-	default:
-		VINSERTI128(U8(i), from, r, r)
-	}
-	return r
-}
-
-// cellPlanAt returns the place of the cellPlan for a shift.
-func cellPlanAt(plans Register, shift GPVirtual) Mem {
-	offset := GP64()
-	RORXQ(U8(64-bits.TrailingZeros(uint(sizeOf("cellPlan")))), shift, offset)
-	return Mem{Base: plans, Index: offset, Scale: 1}
-}
-
 // cellPlanFor returns a loader of the fields of the cellPlans for one shift, or
 // for one in each 128 bits of a vector.
 func (v isa) cellPlanFor(plans Register, shifts ...GPVirtual) func(field string) VecVirtual {
 	var places []Mem
 	for _, s := range shifts {
-		places = append(places, cellPlanAt(plans, s))
+		places = append(places, elementAt(plans, "cellPlan", s))
 	}
 	return func(field string) (r VecVirtual) {
 		for i, place := range places {
@@ -183,7 +162,7 @@ func (v isa) packCells() {
 				return
 			}
 			if x = p.pack(v, VPSLLVQ, x); v.wide() {
-				v.move(v.op(VPERMB, x, v.load(cellPlanAt(plans, shift).Offset(offsetOf("cellPlan", "compact")))), at(out, 0))
+				v.move(v.op(VPERMB, x, v.load(elementAt(plans, "cellPlan", shift).Offset(offsetOf("cellPlan", "compact")))), at(out, 0))
 			} else {
 				VMOVDQU(x.AsX(), at(out, 0))
 				VEXTRACTI128(U8(1), x, Mem{Base: out, Index: shift, Scale: 1})

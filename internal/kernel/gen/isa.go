@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math/bits"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
@@ -128,6 +129,36 @@ func (v isa) spread128(from Mem) VecVirtual {
 		VBROADCASTI128(from, r)
 	}
 	return r
+}
+
+// withPiece loads the i-th 128 bits of r. Piece 0 starts a new register.
+func (v isa) withPiece(r VecVirtual, i int, from Mem) VecVirtual {
+	switch {
+	case i == 0:
+		return v.spread128(from)
+	case v.wide():
+		VINSERTI32X4(U8(i), from, r, r)
+	default:
+		VINSERTI128(U8(i), from, r, r)
+	}
+	return r
+}
+
+// elementAt returns the place of an element in an array of a type whose size is a power of two.
+func elementAt(array Register, typeName string, index GPVirtual) Mem {
+	offset := GP64()
+	RORXQ(U8(64-bits.TrailingZeros(uint(sizeOf(typeName)))), index, offset)
+	return Mem{Base: array, Index: offset, Scale: 1}
+}
+
+// unpacker returns a generator that puts the result of a pack instruction in order.
+// That takes 64 bits from each of its sources in turn.
+func (v isa) unpacker() func(VecVirtual) VecVirtual {
+	if !v.wide() {
+		return func(r VecVirtual) VecVirtual { return v.op(VPERMQ, U8(0xD8), r) }
+	}
+	order := v.load(table(64, func(i int) byte { return byte((i/8%4*2 + i/32) * (1 - min(i%8, 1))) }))
+	return func(r VecVirtual) VecVirtual { return v.op(VPERMQ, r, order) }
 }
 
 // dwords returns a register with value in every 32 bits.

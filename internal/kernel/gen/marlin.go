@@ -30,6 +30,7 @@ func riceMarlinKernels() {
 		v.cheapest()
 		v.splitQuotients()
 		v.packRemainders()
+		v.packNarrow()
 		v.joinRemainders()
 	}
 	cellKernels()

@@ -16,21 +16,16 @@ func (v isa) splitQuotients() {
 	shift, alphabet := count(param("shift")), param("alphabet")
 	ceiling, alphabetBytes := v.spreadWord(alphabet), v.reg()
 	VPBROADCASTB(count(alphabet), alphabetBytes)
-	order := v.reg()
-	if v.wide() {
-		v.move(table(64, func(i int) byte { return byte((i/8%4*2 + i/32) * (1 - min(i%8, 1))) }), order)
-	}
+	inOrder := v.unpacker()
 	quotients := func(from Mem) VecVirtual { return v.op(VPMINUW, ceiling, v.op(VPSRLW, shift, v.load(from))) }
 	repeat(left, v.size, func() {
-		q := v.op(VPACKUSWB, quotients(at(symbols, v.size)), quotients(at(symbols, 0)))
+		q := inOrder(v.op(VPACKUSWB, quotients(at(symbols, v.size)), quotients(at(symbols, 0))))
 		if v.wide() {
 			escaped := K()
-			VPERMQ(q, order, q)
 			VPCMPEQB(alphabetBytes, q, escaped)
 			VPSUBB(q, q, escaped, q)
 			KMOVQ(escaped, at(escapes, 0))
 		} else {
-			VPERMQ(U8(0xD8), q, q)
 			escaped, bits := v.op(VPCMPEQB, alphabetBytes, q), GP32()
 			VPANDN(q, escaped, q)
 			VPMOVMSKB(escaped, bits)
