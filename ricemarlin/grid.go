@@ -66,7 +66,7 @@ func (e *Encoder) planGrid(symbols []uint16, width int) plan {
 	with.cells, with.cost = c, with.cost+(1+c.mapSize()+extraBytes)*8*costUnit/len(symbols)
 	// A loud cell may be just one outlier, which is cheaper left unrepresented. In
 	// strong noise that is clearly uneven, that is too rare to repay a second look.
-	if e.Haste > 0 && uneven >= 20 && c.lift == 0 && with.cost > 7*costUnit/2 {
+	if uneven >= 20 && c.lift == 0 && with.cost > 7*costUnit/2 {
 		return with
 	}
 	if without := e.plan(symbols); without.cost <= with.cost+e.Haste {
