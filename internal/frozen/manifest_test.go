@@ -16,6 +16,7 @@ import (
 // manifests holds the hash of each released version's manifest.
 var manifests = map[int]string{
 	1: "94596063d3d7b84e7221b633674efdac441e4e87a915bc31163e6e5d64fd44be",
+	2: "bf1335f70cae251b36fd1cde2fbe24e6dfeea10e88efe1ced1528d3437bfe102",
 }
 
 func folderOf(version int) string { return fmt.Sprintf("testdata/v%d/", version) }
