@@ -7,6 +7,7 @@ import (
 
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/internal/fault"
 	"github.com/rmimg/rmimg/internal/kept"
 )
 
@@ -31,7 +32,7 @@ func (c *compression) keepFile(file *io.SectionReader, cause error) error {
 // keepOther starts over and keeps src as bytes with no frames, if All is set and
 // cause is a refusal of src. Otherwise it returns cause.
 func (c *compression) keepOther(src io.Reader, cause error) error {
-	if !c.All || !kept.BadInput(cause) {
+	if !c.All || !fault.InFile(cause) {
 		return cause
 	}
 	if !errors.Is(cause, ErrNotImage) {

@@ -4,6 +4,7 @@ import (
 	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/effort"
+	"github.com/rmimg/rmimg/internal/fault"
 	"github.com/rmimg/rmimg/internal/rawspec"
 )
 
@@ -72,7 +73,7 @@ func (c *copier) frame(g *group) error {
 func (c *copier) rewrite(s shape, b surveyedBand, inChain, orphan bool) error {
 	err, got := c.salvage(s, b.found, inChain), &c.salvaged
 	switch {
-	case err != nil && b.harmed && inFile(err):
+	case err != nil && b.harmed && fault.InFile(err):
 		return c.blank(s, int(b.part))
 	case err != nil:
 		return err

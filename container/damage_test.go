@@ -10,6 +10,7 @@ import (
 
 	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fault"
 	"github.com/rmimg/rmimg/testimages"
 )
 
@@ -39,10 +40,10 @@ func TestEveryTruncationAndFlippedBit(t *testing.T) {
 	file := c.file(t)
 	check := func(bad []byte, leastKept int) {
 		t.Helper()
-		if _, err := join(bytes.NewReader(bad), 1); !inFile(err) {
+		if _, err := join(bytes.NewReader(bad), 1); !fault.InFile(err) {
 			t.Fatalf("decoding: %v", err)
 		}
-		if _, err := sharedDecoder.DecodeFrames(nil, bad); !inFile(err) {
+		if _, err := sharedDecoder.DecodeFrames(nil, bad); !fault.InFile(err) {
 			t.Fatalf("decoding in memory: %v", err)
 		}
 		if leastKept < 0 {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fault"
 	"github.com/rmimg/rmimg/internal/kept"
 )
 
@@ -31,7 +32,7 @@ func (s *survey) keptRemains() (*remains, error) {
 		}
 		for _, f := range g.extras {
 			var err error
-			if extra, err = r.read(extra, f); err != nil && !inFile(err) {
+			if extra, err = r.read(extra, f); err != nil && !fault.InFile(err) {
 				return nil, err
 			} else if err == nil && f.part < math.MaxInt32 {
 				last, lastSize, r.extras[int64(f.part)] = int64(f.part), len(extra), f
@@ -51,7 +52,7 @@ func (s *survey) keptRemains() (*remains, error) {
 	d, err := kept.FindAny(r.fetch, format, last)
 	if err == nil {
 		r.description, r.count = d, d.Extras()
-	} else if !inFile(err) {
+	} else if !fault.InFile(err) {
 		return nil, err
 	}
 	return r, nil
@@ -142,7 +143,7 @@ func (s *survey) verifyKept() ([]Damage, error) {
 			err = r.kept.Check()
 		}
 	}
-	if kept.BadInput(err) {
+	if fault.InFile(err) {
 		return []Damage{{Frame: -1, Err: err}}, nil
 	}
 	return nil, err

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fault"
 )
 
 // This is how a survey finds the header and each next record: where it should
@@ -50,7 +51,7 @@ func (r *surveyRun) askIndex() (x index, err error) {
 	switch {
 	case err == nil:
 		r.spares = newSpares(x, f.start)
-	case inFile(err) && (r.hasHeader || !errors.As(err, new(laterError))):
+	case fault.InFile(err) && (r.hasHeader || !errors.As(err, new(laterError))):
 		err = nil
 	}
 	return x, err

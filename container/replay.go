@@ -1,5 +1,7 @@
 package container
 
+import "github.com/rmimg/rmimg/internal/fault"
+
 // To code a band anew that refers to the frame before, Recover needs that frame's
 // pixels, and so those of all frames back to a key frame, kept or not. replay
 // decodes them a second time. It only goes forwards, so it decodes none a third.
@@ -33,7 +35,7 @@ func (c *copier) catchUp(g *group) error {
 
 func (c *copier) replayGroup(g *group) error {
 	for _, b := range g.bands {
-		if err := c.salvage(g.shape, b.found, true); err != nil && !inFile(err) {
+		if err := c.salvage(g.shape, b.found, true); err != nil && !fault.InFile(err) {
 			return err
 		}
 	}

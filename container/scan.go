@@ -2,13 +2,11 @@ package container
 
 import (
 	"bytes"
-	"errors"
 	"io"
 	"slices"
 
 	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/container/internal/checksum"
-	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
 )
 
@@ -171,9 +169,4 @@ func (s *scanner) indexRecord() (f found, ok bool, err error) {
 	}
 	f, ok, err = s.at(indexAt)
 	return f, ok && f.kind == kindIndex && f.end() == s.size-tailSize, err
-}
-
-// inFile reports whether err is about the file's content, not about reading it.
-func inFile(err error) bool {
-	return errors.Is(err, frame.ErrDamaged) || errors.Is(err, frame.ErrUnsupported) || errors.Is(err, frame.ErrTooLarge)
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 
+	"github.com/rmimg/rmimg/internal/fault"
 	"github.com/rmimg/rmimg/internal/memory"
 )
 
@@ -42,7 +43,7 @@ func Verify(from io.ReaderAt, size int64, threads int) ([]Damage, error) {
 func (s *survey) take(threads int) error {
 	r := &surveyRun{survey: s, shapeOf: -1}
 	headerErr := r.start()
-	if headerErr != nil && (!inFile(headerErr) || errors.As(headerErr, new(laterError))) {
+	if headerErr != nil && (!fault.InFile(headerErr) || errors.As(headerErr, new(laterError))) {
 		return headerErr
 	}
 	s.listGroups = s.listGroups || s.header.Kept
@@ -119,7 +120,7 @@ func (r *surveyRun) fill(w *decodeWorker, j *surveyJob) (weight int, ok bool, er
 	}
 	if j.fault == nil {
 		j.fault = r.takeUp(j, w.head)
-	} else if !inFile(j.fault) {
+	} else if !fault.InFile(j.fault) {
 		return 0, false, j.fault
 	}
 	j.shape, j.hasShape = r.shape, r.shapeOf == int64(j.frame)
@@ -177,7 +178,7 @@ func (r *surveyRun) work(w *decodeWorker, j *surveyJob) (err error) {
 	case j.isBand():
 		j.fault = w.salvage(&r.scanner, &j.bandRecord, &j.salvaged)
 	}
-	if j.fault != nil && (!inFile(j.fault) || errors.Is(j.fault, j.link.refusal)) {
+	if j.fault != nil && (!fault.InFile(j.fault) || errors.Is(j.fault, j.link.refusal)) {
 		return j.fault
 	}
 	return nil

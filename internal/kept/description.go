@@ -5,7 +5,6 @@ package kept
 
 import (
 	"encoding/binary"
-	"errors"
 	"io"
 	"math"
 	"sort"
@@ -64,11 +63,6 @@ func Describe(file *io.SectionReader, opt formats.Options) (*Description, error)
 		d.runs[len(d.runs)-1].end = d.Frames
 	}
 	return d, nil
-}
-
-// BadInput reports whether err blames what a file holds, and not the reading of it.
-func BadInput(err error) bool {
-	return errors.Is(err, frame.ErrDamaged) || errors.Is(err, frame.ErrUnsupported) || errors.Is(err, frame.ErrTooLarge)
 }
 
 // options returns how to read the image.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fault"
 )
 
 // PieceSize is the size of each piece of a kept file but the last. A piece is
@@ -92,7 +93,7 @@ func FindAny(fetch Fetch, format formats.Format, last int64) (*Description, erro
 		return parse(b, format)
 	}
 	d, err := from(0)
-	if BadInput(err) && last > 2 {
+	if fault.InFile(err) && last > 2 {
 		if d, again := from(last); again == nil && d.Extras() == last+1 {
 			return d, nil
 		}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/fault"
 )
 
 // Salvaged is a frame of a kept image that has lost some pieces. It is valid
@@ -41,7 +42,7 @@ func (d *Description) Salvage(fetch Fetch, pieces int64) iter.Seq2[Salvaged, err
 		for number := range d.Frames {
 			for _, c := range both {
 				if err := c.seek(number); err != nil {
-					if !BadInput(err) {
+					if !fault.InFile(err) {
 						yield(Salvaged{}, err)
 					}
 					return
@@ -53,7 +54,7 @@ func (d *Description) Salvage(fetch Fetch, pieces int64) iter.Seq2[Salvaged, err
 			}
 			same, usable, err := compare(both[0], both[1])
 			switch {
-			case err != nil && !BadInput(err):
+			case err != nil && !fault.InFile(err):
 				yield(Salvaged{}, err)
 				return
 			case err != nil || !usable:

@@ -8,6 +8,7 @@ import (
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/recode"
 )
 
 // Joiner takes the Extras of a kept file in order, and checks that they fit
@@ -89,7 +90,7 @@ func sendFrame(sink frame.Sink, part frame.Part, as frame.Info, rows []byte) err
 		if n == 0 {
 			break
 		}
-		recode(rows[:n], part.Info, as.Encoding)
+		recode.Samples(rows[:n], part.Info, as.Encoding)
 		if err := sink.Rows(rows[:n]); err != nil {
 			return err
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/stack"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fault"
 )
 
 // Read emits the frames of the pixel data, and all other bytes.
@@ -87,7 +88,7 @@ func (d *dataSet) rearrangedFrames(m image, count int64) (err error) {
 			err = d.WholeFrame(m.Info, rows.start(), name)
 		}
 	}
-	if err != nil && !stack.IsFault(err) {
+	if err != nil && !fault.InFile(err) {
 		return err
 	}
 	if _, err := d.Out.Write(samples.spare()); err != nil {

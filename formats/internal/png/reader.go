@@ -9,6 +9,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/stack"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fault"
 )
 
 // maxInflation is the most bytes that one byte of Deflate data can stand for.
@@ -38,7 +39,7 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 	}
 	in.Discard(len(signature))
 	r := reader{in: in, out: out}
-	if err := r.readChunks(); r.cut && r.whole > 0 && stack.IsFault(err) {
+	if err := r.readChunks(); r.cut && r.whole > 0 && fault.InFile(err) {
 		stack.Warn(out, err, r.whole)
 		return out.Unaccounted("the PNG file is cut short")
 	} else if err != nil {

@@ -7,13 +7,13 @@
 package stack
 
 import (
-	"errors"
 	"io"
 	"strings"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fault"
 )
 
 // Reader passes a file from In to Out. The first error of its methods, or of
@@ -127,7 +127,7 @@ func (r *Reader) AtEnd() bool { return len(r.In.Peek(1)) == 0 && r.In.Err() == n
 // whole frame. Of such a fault it warns instead, and the caller keeps the rest of
 // the input as bytes.
 func (r *Reader) Excuse(err error) error {
-	if r.Whole == 0 || r.In.Err() != nil || !IsFault(err) {
+	if r.Whole == 0 || r.In.Err() != nil || !fault.InFile(err) {
 		return err
 	}
 	Warn(r.Out, err, r.Whole)
@@ -135,12 +135,12 @@ func (r *Reader) Excuse(err error) error {
 }
 
 // Warn tells of a fault that comes after some whole frames.
-func Warn(out *stream.Emitter, fault error, whole int64) {
+func Warn(out *stream.Emitter, err error, whole int64) {
 	frames := "frames"
 	if whole == 1 {
 		frames = "frame"
 	}
-	cause := strings.TrimPrefix(fault.Error(), frame.ErrDamaged.Error()+": ")
+	cause := strings.TrimPrefix(err.Error(), frame.ErrDamaged.Error()+": ")
 	out.Warnf("%s; all its bytes are kept, with %d whole %s", cause, whole, frames)
 }
 
@@ -153,9 +153,4 @@ func (r *Reader) Finish(err error) error {
 		return err
 	}
 	return r.Out.Flush()
-}
-
-// IsFault reports whether err blames the file's content.
-func IsFault(err error) bool {
-	return errors.Is(err, frame.ErrDamaged) || errors.Is(err, frame.ErrUnsupported) || errors.Is(err, frame.ErrTooLarge)
 }

@@ -4,11 +4,11 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"slices"
 
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/recode"
 )
 
 // Load reads all whole frames of an image file, as little-endian samples.
@@ -50,17 +50,7 @@ func Load(r io.Reader, opt formats.Options) ([]rmimg.Frame, error) {
 
 // native changes f's samples to the zero Encoding.
 func native(f rmimg.Frame) rmimg.Frame {
-	if f.Encoding == (frame.Encoding{}) {
-		return f
-	}
-	for sample := range slices.Chunk(f.Pix, f.Type.Size()) {
-		if f.BigEndian {
-			slices.Reverse(sample)
-		}
-		if f.FlipSign {
-			sample[len(sample)-1] ^= 0x80
-		}
-	}
+	recode.Samples(f.Pix, f.Info, frame.Encoding{})
 	f.Encoding = frame.Encoding{}
 	return f
 }

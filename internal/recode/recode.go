@@ -1,4 +1,5 @@
-package kept
+// Package recode changes the byte order and the sign offset of samples in memory.
+package recode
 
 import (
 	"encoding/binary"
@@ -8,8 +9,8 @@ import (
 	"github.com/rmimg/rmimg/frame"
 )
 
-// recode changes the whole samples in p from info's encoding to another.
-func recode(p []byte, info frame.Info, to frame.Encoding) {
+// Samples changes the whole samples in p from info's encoding to another.
+func Samples(p []byte, info frame.Info, to frame.Encoding) {
 	size := info.Type.Size()
 	p = p[:len(p)-len(p)%size]
 	if info.BigEndian != to.BigEndian && size > 1 {

@@ -1,0 +1,13 @@
+// Package fault tells a bad file from a failure to read or write one.
+package fault
+
+import (
+	"errors"
+
+	"github.com/rmimg/rmimg/frame"
+)
+
+// InFile reports whether err blames what a file holds, and not the reading of it.
+func InFile(err error) bool {
+	return errors.Is(err, frame.ErrDamaged) || errors.Is(err, frame.ErrUnsupported) || errors.Is(err, frame.ErrTooLarge)
+}
