@@ -214,7 +214,7 @@ func TestChainedFramesComeBackInEveryWay(t *testing.T) {
 func craftChain(t testing.TB, c capture, bandRows int, settings func(number int) (effort.Settings, shape)) []byte {
 	var w writer
 	var e band.Encoder
-	err := w.start(nil, nil, header{version: Version})
+	err := w.start(toMemory{}, nil, header{version: Version})
 	for i, f := range c {
 		chosen, s := settings(i)
 		s.Info, s.bandRows = f.Info, bandRows

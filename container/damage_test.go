@@ -103,7 +103,7 @@ func TestRecordsOutOfPlace(t *testing.T) {
 
 func TestAnEmptyCutBandHasNoBody(t *testing.T) {
 	var w writer
-	if err := errors.Join(w.start(nil, nil, header{version: Version}), w.frame(shape{Info: smallCapture(1)[0].Info, bandRows: 12}),
+	if err := errors.Join(w.start(toMemory{}, nil, header{version: Version}), w.frame(shape{Info: smallCapture(1)[0].Info, bandRows: 12}),
 		w.record(kindCut, []byte{0}, []byte("unchecked")), w.finish(Trailer{})); err != nil {
 		t.Fatal(err)
 	}

@@ -21,6 +21,7 @@ type Encoder struct {
 	frames   fromFrames
 	earlier  earlierBands
 	out      writer
+	stream   toStream
 	pending  []byte
 }
 
@@ -32,7 +33,7 @@ func (e *Encoder) Append(dst []byte, frames ...frame.Frame) ([]byte, error) {
 		}
 	}
 	e.frames = fromFrames{rest: frames}
-	err := e.encode(nil, dst, Header{}, &e.frames, func() Trailer { return Trailer{} })
+	err := e.encode(toMemory{}, dst, Header{}, &e.frames, func() Trailer { return Trailer{} })
 	if err == nil {
 		dst = e.out.pending
 	}
@@ -47,8 +48,9 @@ func (e *Encoder) Encode(w io.Writer, h Header, parts iter.Seq2[frame.Part, erro
 	encode := func() error {
 		next, stop := iter.Pull2(parts)
 		defer stop()
-		err := e.encode(w, e.pending[:0], h, &fromParts{pull: next}, trailer)
-		e.pending, e.out.to = e.out.pending, nil
+		e.stream = toStream{w}
+		err := e.encode(&e.stream, e.pending[:0], h, &fromParts{pull: next}, trailer)
+		e.pending, e.stream = e.out.pending, toStream{}
 		return err
 	}
 	if e.Threads == 1 {
@@ -59,12 +61,12 @@ func (e *Encoder) Encode(w io.Writer, h Header, parts iter.Seq2[frame.Part, erro
 	return elsewhere(encode)
 }
 
-func (e *Encoder) encode(w io.Writer, pending []byte, h Header, from supply, trailer func() Trailer) error {
+func (e *Encoder) encode(to outlet, pending []byte, h Header, from supply, trailer func() Trailer) error {
 	settings, err := e.settings()
 	if err != nil {
 		return err
 	}
-	if err := e.out.start(w, pending, header{h, Version}); err != nil {
+	if err := e.out.start(to, pending, header{h, Version}); err != nil {
 		return err
 	}
 	e.run = encodeRun{from: from, settings: settings, out: &e.out, earlier: &e.earlier}

@@ -71,7 +71,7 @@ func FuzzRecords(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, extra, description, head, body []byte, cut bool) {
 		var w writer
-		_ = w.start(nil, nil, header{Header{Source: 1}, Version})
+		_ = w.start(toMemory{}, nil, header{Header{Source: 1}, Version})
 		_ = w.record(kindExtra, extra, nil)
 		_ = w.record(kindFrame, description, nil)
 		if head = checksum.Append(slices.Clone(head), body); cut {

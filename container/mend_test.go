@@ -51,7 +51,7 @@ func TestALongExtraIsMendedOnlyWithASecondCheck(t *testing.T) {
 	}
 	for _, head := range [][]byte{packed, append([]byte{extraPlain}, noise...)} {
 		var w writer
-		if err := errors.Join(w.start(nil, nil, header{version: Version}), w.record(kindExtra, head, nil), w.finish(Trailer{})); err != nil {
+		if err := errors.Join(w.start(toMemory{}, nil, header{version: Version}), w.record(kindExtra, head, nil), w.finish(Trailer{})); err != nil {
 			t.Fatal(err)
 		}
 		w.pending[100000] ^= 8
@@ -148,7 +148,7 @@ func TestAnIndexWithFalseCopiesIsRefused(t *testing.T) {
 		"flags":       func(w *writer) { w.header.Lossy = true },
 	} {
 		e := new(Encoder)
-		err := e.encode(nil, nil, Header{}, &fromFrames{rest: []frame.Frame{testimages.Frame("bias", 300, 200, 1)}}, func() Trailer {
+		err := e.encode(toMemory{}, nil, Header{}, &fromFrames{rest: []frame.Frame{testimages.Frame("bias", 300, 200, 1)}}, func() Trailer {
 			spoil(&e.out)
 			return Trailer{}
 		})

@@ -88,7 +88,7 @@ func Recover(to io.Writer, from io.ReaderAt, size int64, opt RecoverOptions) (Re
 	}
 
 	c := copier{survey: s}
-	if err := c.out.start(to, nil, h); err != nil {
+	if err := c.out.start(&toStream{to}, nil, h); err != nil {
 		return report, err
 	}
 	c.out.unhurried = true

@@ -1,14 +1,10 @@
 package container
 
-import (
-	"io"
-
-	"github.com/rmimg/rmimg/frame"
-)
+import "github.com/rmimg/rmimg/frame"
 
 // writer lays down a file's header, records, index and tail.
 type writer struct {
-	to      io.Writer // nil to leave the whole file in pending
+	to      outlet
 	pending []byte
 	offset  int64 // of the end of pending
 	header  header
@@ -21,7 +17,7 @@ type writer struct {
 }
 
 // start begins a file after the bytes in pending.
-func (w *writer) start(to io.Writer, pending []byte, h header) (err error) {
+func (w *writer) start(to outlet, pending []byte, h header) (err error) {
 	*w = writer{to: to, header: h, ledger: w.ledger, early: w.early, head: w.head}
 	w.ledger.reset()
 	w.early.reset()
@@ -52,18 +48,13 @@ func (w *writer) record(k kind, head, body []byte) error {
 	if len(w.ledger.entries)+len(w.ledger.descriptions) > maxHead-maxLabel || len(head) > maxHead {
 		return frame.TooLarge("more frames than an index of %d GiB can list", maxHead>>30)
 	}
+	frameEnds := len(body) > 0 && w.order.band >= w.order.bands
+	return w.pass(body, frameEnds && !w.unhurried)
+}
 
-	const worthAWrite = 32 << 10
-	if w.to == nil || len(body) < worthAWrite {
-		w.pending, body = append(w.pending, body...), nil
-		if frameEnds := l.bodySize > 0 && w.order.band >= w.order.bands; (!frameEnds || w.unhurried) && len(w.pending) < worthAWrite {
-			return nil
-		}
-	}
-	if err := w.flush(); err != nil {
-		return err
-	}
-	return w.write(body)
+func (w *writer) pass(body []byte, due bool) (err error) {
+	w.pending, err = w.to.pass(w.pending, body, due)
+	return err
 }
 
 func (w *writer) finish(t Trailer) error {
@@ -77,25 +68,5 @@ func (w *writer) finish(t Trailer) error {
 		return err
 	}
 	w.pending = appendTail(w.pending, indexAt)
-	return w.flush()
-}
-
-func (w *writer) flush() error {
-	if w.to == nil {
-		return nil
-	}
-	b := w.pending
-	w.pending = b[:0]
-	return w.write(b)
-}
-
-func (w *writer) write(b []byte) error {
-	if len(b) == 0 {
-		return nil
-	}
-	n, err := w.to.Write(b)
-	if err == nil && n < len(b) {
-		err = io.ErrShortWrite
-	}
-	return err
+	return w.pass(nil, true)
 }
