@@ -34,10 +34,9 @@ type Decoder struct {
 }
 
 // Decode reads a file in one pass and in bounded memory: some bands, and one frame
-// if the next may refer to it.
-// It calls open once it
-// has the header. What reaches the sink has passed its own checksums, but the
-// file is known to be whole only when Decode returns.
+// if the next may refer to it. It calls open once it has the header; if open is
+// nil, the file is only checked. What reaches the sink has passed its own
+// checksums, but the file is known to be whole only when Decode returns.
 func (d *Decoder) Decode(r io.Reader, open func(Header) (Output, error)) error {
 	if d.stream == nil {
 		d.stream = bufio.NewReaderSize(nil, 4096)

@@ -33,8 +33,8 @@ type Header struct {
 	Lossy bool
 	// FramesOnly is set if the parts no longer restore to the source.
 	FramesOnly bool
-	// Kept is set if the extra parts are the source's own bytes, in order, and
-	// there are no frames.
+	// Kept is set if the file stores its source's own bytes as extra parts, in
+	// place of frames. If the source is an image, readers still give its frames.
 	Kept bool
 }
 

@@ -20,13 +20,14 @@ type Options struct {
 	RawLayout RawLayout
 	// Warn, if set, is told of oddities that lose nothing.
 	Warn func(string)
-	// Strict is for a caller whose parts are to stand in for the file. Reading
-	// ends with an ErrUnaccounted if restoring them would lose any of its bytes
-	// other than those that say how its samples were compressed or spelt.
+	// Strict is for a caller that will keep the parts in place of the file. Reading
+	// ends with an ErrUnaccounted if restoring the file from them would lose more
+	// than how its samples were compressed, or were written as text.
 	Strict bool
 	// Exact is Strict, and allows no byte at all to change.
 	Exact bool
-	// Skim lets Parts pass over rows that are left unread without checking them.
+	// Skim lets Parts pass over the rows that the caller leaves unread, and so
+	// miss damage in them. Without it, Parts reads and checks every row.
 	Skim bool
 }
 

@@ -15,8 +15,8 @@ type Choice struct {
 	Cost int
 }
 
-// Estimates are made on every seventh row: an odd step, so that an image with
-// doubled rows or two interlaced fields shows both kinds.
+// Estimates are made on every seventh row, or in haste every thirteenth: an odd
+// step, so that an image with doubled rows or two interlaced fields shows both kinds.
 const rowStep = 7
 
 // nearlyEmpty is the cost of a column whose residuals add up to about 1.
@@ -28,7 +28,7 @@ func (p *Plane) Choose() Choice { return p.ChooseHastily(0) }
 
 // ChooseHastily is Choose with a surcharge, in 1/256 bit a sample, on the
 // predictors that are slower to undo than Above and Constant. With any surcharge,
-// it also looks at fewer rows.
+// it may also look at fewer rows.
 func (p *Plane) ChooseHastily(surcharge int) Choice {
 	p.check()
 	best := Choice{Predictor: Above, Base: p.rows[1][0]}

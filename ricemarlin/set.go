@@ -10,8 +10,8 @@ import (
 )
 
 // Stored is the first byte, #D, of a message that holds its symbols as they
-// are. Any other value is a place in the Set, and is followed by #U, the
-// number of unrepresented symbols.
+// are. Any other #D is a place in the Set, and is followed by #U, the number of
+// unrepresented symbols. A message of AppendGrid may have Cells before its #D.
 const Stored = 255
 
 // Set is the dictionaries that an encoder and a decoder share. It is safe for

@@ -38,7 +38,7 @@ func (e *Encoder) improve(p *predict.Plane, context *Context, best, own plan) (p
 	}
 	const margin = 10 // in 1/256 bit a sample
 	promising := context.Previous != nil && different.cost < best.cost-margin*p.Width
-	weighs := e.Effort.Weights && min(p.Width, p.Height) >= weights.MinSide
+	weighs := e.settings().Weights && min(p.Width, p.Height) >= weights.MinSide
 	if promising || weighs {
 		c.best.cost = c.price(&best, c.residuals)
 	}

@@ -33,13 +33,13 @@ func (d *Decoder) Decode(p *predict.Plane, src []byte, c Context) error {
 	return err
 }
 
-// Prediction is all that is left to undo of a tile. It is valid until the plane or
-// the Decoder is used again.
+// Prediction is what Start leaves to be undone of a tile: residuals, and how they
+// were predicted. It is valid until the plane or the Decoder is used again.
 type Prediction struct {
 	Residuals *predict.Residuals
 	Predictor predict.Predictor
 	Shift     uint8  // low bits that all samples share
-	Base      uint16 // the predictor's base above those bits, and they
+	Base      uint16 // those bits, with the predictor's base above them
 }
 
 // Finish fills the plane that Start was given.
@@ -54,8 +54,10 @@ func unshift(p *predict.Plane, shift int, base uint16) {
 	}
 }
 
-// Start is Decode, but leaves a plain prediction to the caller, who can then undo
-// it on the samples' way to a frame. If it leaves none, Residuals is nil.
+// Start is Decode, but may leave the last step to the caller, who can then undo
+// the prediction while copying the samples to a frame, or else call Finish. If
+// the result has no Residuals, p is complete. Which tiles leave a step may change
+// between releases.
 func (d *Decoder) Start(p *predict.Plane, src []byte, c *Context) (none Prediction, err error) {
 	var h header
 	src, err = h.parse(src)

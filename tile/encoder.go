@@ -14,9 +14,9 @@ import (
 type Encoder struct {
 	// AboveOnly rules out every predictor but predict.Above.
 	AboveOnly bool
-	// Effort is set by package container. Its zero value gives the tiles of
-	// format version 1.
-	Effort effort.Settings
+	// Effort is opaque, and only package container can set it. Its zero value
+	// gives the tiles of format version 1.
+	Effort effort.Sealed
 
 	messages ricemarlin.Encoder
 	work     *encoderWork
@@ -29,12 +29,14 @@ type encoderWork struct {
 	shifted, linked predict.Plane
 }
 
+func (e *Encoder) settings() *effort.Settings { return effort.Open(&e.Effort) }
+
 // Append appends the coded tile to dst, and may write to dst's spare capacity.
 func (e *Encoder) Append(dst []byte, p *predict.Plane, c Context) []byte {
 	if e.work == nil {
 		e.work = new(encoderWork)
 	}
-	if e.messages.Set, e.messages.Haste = ricemarlin.Standard(), e.Effort.Haste; e.Effort.Version2 {
+	if e.messages.Set, e.messages.Haste = ricemarlin.Standard(), e.settings().Haste; e.settings().Version2 {
 		e.messages.Set = ricemarlin.Extended()
 	}
 	best, own := e.choose(p, &c)
@@ -43,7 +45,7 @@ func (e *Encoder) Append(dst []byte, p *predict.Plane, c Context) []byte {
 	}
 	residuals := &e.work.residuals
 	best.subtract(residuals)
-	if e.Effort.Weights || c.Previous != nil {
+	if e.settings().Weights || c.Previous != nil {
 		if best, residuals = e.improve(p, &c, best, own); best.mode == modeFlat {
 			return best.append(dst)
 		}
@@ -70,7 +72,7 @@ func (e *Encoder) appendMessages(dst []byte, h *header, residuals []uint16, widt
 			dst = append(dst, 0, 0)
 		}
 		start := len(dst)
-		if e.Effort.Cells {
+		if e.settings().Cells {
 			dst = e.messages.AppendGrid(dst, h.part(residuals, i), width)
 		} else {
 			dst = e.messages.Append(dst, h.part(residuals, i))

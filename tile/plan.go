@@ -53,8 +53,8 @@ func (e *Encoder) plan(p, spare *predict.Plane) plan {
 		spare.Rescale(p, shift, 0, 0)
 		p = spare
 	}
-	choice := p.ChooseHastily(e.Effort.Surcharge)
-	if e.AboveOnly || e.Effort.AboveOnly {
+	choice := p.ChooseHastily(e.settings().Surcharge)
+	if e.AboveOnly || e.settings().AboveOnly {
 		return plan{header{mode: mode(predict.Above), shift: shift, base: first}, p, choice.Cost}
 	}
 	base := choice.Base<<shift | first&(1<<shift-1)

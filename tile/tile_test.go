@@ -79,7 +79,7 @@ func FuzzDecode(f *testing.F) {
 		}
 		return c
 	}
-	encoders := []*Encoder{{}, {Effort: effort.Fast}, {Effort: effort.Default}, {Effort: effort.Best}}
+	encoders := []*Encoder{{}, {Effort: effort.Seal(effort.Fast)}, {Effort: effort.Seal(effort.Default)}, {Effort: effort.Seal(effort.Best)}}
 	var decoder Decoder
 	for _, sample := range []func(int) int{
 		func(int) int { return 3 }, func(i int) int { return i % 7 << 3 }, func(i int) int { return i * i * i * 40503 >> 3 },

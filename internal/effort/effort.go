@@ -40,3 +40,13 @@ func (s Settings) Paper() Settings {
 	s.AboveOnly, s.Cells, s.Weights = true, false, false
 	return s
 }
+
+// Sealed carries Settings through a field of a public type. It has no exported
+// field or method, so the Settings do not become part of the public API.
+type Sealed struct{ settings Settings }
+
+// Seal returns s, sealed.
+func Seal(s Settings) Sealed { return Sealed{s} }
+
+// Open returns the Settings in s.
+func Open(s *Sealed) *Settings { return &s.settings }

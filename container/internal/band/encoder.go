@@ -36,7 +36,7 @@ func (e *Encoder) Append(head, body []byte, f frame.Frame, s effort.Settings) (n
 // rows of the frame before, of the same size, channels and type, in any encoding.
 // If previous has no Pix, none does.
 func (e *Encoder) AppendAfter(head, body []byte, f, previous frame.Frame, s effort.Settings) (newHead, newBody []byte) {
-	e.tiles.Effort = s
+	e.tiles.Effort = effort.Seal(s)
 	var flags byte
 	var palette []byte
 	if s.Version2 && isWide(f.Info) {
