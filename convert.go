@@ -13,6 +13,14 @@ func outputFor(sink frame.Sink, t formats.Target) container.Output {
 	return container.Output{Sink: sink, Encoding: func(info Info) frame.Encoding { return t.Encoding(info).Encoding }}
 }
 
+// needsIndex reports whether a conversion must go by the index. Only that of all
+// frames to raw samples can do without.
+func needsIndex(in *packedFile, p plan) bool {
+	// A TIFF is read at random, so one pass over a kept one would need a copy of it.
+	keptTIFF := p.Kept && formats.Format(p.Source) == formats.TIFF
+	return p.target.Format != formats.Raw || p.opt.selects() || keptTIFF || endsInCutImage(in)
+}
+
 // convert writes a new file of the selected frames. It goes by the index,
 // since most formats must know their frames beforehand.
 func convert(dst io.Writer, in *packedFile, p plan) error {

@@ -74,11 +74,10 @@ func Decompress(dst io.Writer, src io.Reader, opt DecompressOptions) error {
 		return err
 	case p.restoring:
 		return restore(dst, in, p)
-	case p.Kept && formats.Format(p.Source) == formats.TIFF: // one pass would need a copy of it
-	case p.target.Format == formats.Raw && !opt.selects() && !endsInCutImage(in):
-		return convertToRaw(dst, in, p)
+	case needsIndex(in, p):
+		return convert(dst, in, p)
 	}
-	return convert(dst, in, p)
+	return convertToRaw(dst, in, p)
 }
 
 // restore writes the source file.

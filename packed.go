@@ -33,7 +33,9 @@ func (l lead) hasRawLayout() bool {
 	return formats.Format(l.Source) == formats.Raw && l.firstExtra != nil
 }
 
-// packedFile is a .rmimg file, or a pipe of one, that Decompress reads.
+// packedFile is a .rmimg file, or a pipe of one, that Decompress reads. All that
+// Decompress decides, it decides from the lead. Each later pass over the file, by
+// a Reader or a Decoder, checks the header again as it does all that it reads.
 type packedFile struct {
 	lead
 	stream io.Reader // the file from its first byte; it can be read once
