@@ -11,8 +11,8 @@ import (
 
 // Bound returns the most bytes that an Encoder writes, with any Options and
 // samples, for a file of that many frames of one Info and one part of extra bytes.
-// Either count may be 0, and if frames is not, info must pass Check. The result
-// stops at math.MaxInt64.
+// Either count may be 0. Unless frames is 0, info must pass Check. A bound that
+// would overflow, or nearly, is given as math.MaxInt64.
 func Bound(info frame.Info, frames int64, extra int) int64 {
 	const (
 		record      = int64(maxLabel + checksum.Size + binary.MaxVarintLen64) // with its entry in the index

@@ -6,8 +6,8 @@ import (
 	"github.com/rmimg/rmimg/frame"
 )
 
-// A band of a chained frame may refer to the same band of the frame before. So
-// the jobs for one band of successive frames take turns at a heldBand: each finds
+// A frame is chained if its bands may refer to the same bands of the frame before.
+// The jobs for one band of successive frames take turns at a heldBand: each finds
 // there what the one before it left, and leaves its own pixels. Jobs for other
 // bands run beside them, and a band that does not refer needs its turn only after
 // it is decoded.

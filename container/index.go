@@ -10,7 +10,8 @@ import (
 )
 
 // The index is the last record. Its head is the trailer, copies of what the file
-// must not lose, and an entry for every other record. After it comes the tail, which says where it starts.
+// must not lose, and an entry for every other record. After it comes the tail,
+// which says where it starts.
 const tailSize = 8 + checksum.Size
 
 // indexKinds holds the kinds of record by the low two bits of their entries.

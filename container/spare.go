@@ -2,7 +2,8 @@ package container
 
 import "github.com/rmimg/rmimg/container/internal/checksum"
 
-// A spare is a record whose label and head can be made again from the index.
+// A spare is a record whose label and head can be made again from the index, if
+// they are damaged.
 // spares goes through them from the front of the file to the back.
 type spares struct {
 	entries             fields

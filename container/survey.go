@@ -8,7 +8,8 @@ import (
 	"github.com/rmimg/rmimg/internal/memory"
 )
 
-// survey is what is left of a file, found by decoding all of it.
+// A survey is a pass that decodes all of a file and goes on past damage, for Verify
+// and Recover. This is what it finds.
 type survey struct {
 	scanner
 	header     header

@@ -29,7 +29,8 @@ type cells struct {
 	width, height int // in symbols
 
 	// A cell's step is 0 to 3. Step 0 gives no extra bits, and the others give
-	// step + lift. A lift serves noise that lies beside a blank area.
+	// step + lift. The lift is one number for the grid, which lets noisy cells have
+	// more than 3 extra bits where they lie beside blank ones.
 	lift  int
 	steps perCell
 	extra perCell

@@ -44,6 +44,7 @@ type machine struct {
 
 type span struct{ at, count uint16 }
 
+// worthAMatrix is the symbols after which a machine gets its matrix.
 const worthAMatrix = 24 * chunk
 
 // sparse reports whether the words are very long, and nearly all zeros.
@@ -121,7 +122,8 @@ type matrix struct {
 }
 
 // A page is 64 KiB that start at a multiple of that size. Within one, addresses
-// differ only in their low 16 bits, which spares a kernel a third of its work.
+// differ only in their low 16 bits, which spares the x86 kernel runNearStrands a
+// third of its work.
 const cellsInPage = 1 << 15
 
 // newCells returns n cells, which start a page if near is set.
@@ -164,7 +166,8 @@ type pairMatrix struct {
 	ranks, pitchLog int
 }
 
-const worthAPairCell = 8 // symbols
+// A machine gets its pairMatrix after this many symbols for each cell of that.
+const worthAPairCell = 8
 
 func (t *matrix) newPairs(ranks int) *pairMatrix {
 	p := &pairMatrix{make([]uint32, ranks*ranks<<t.pitchLog), ranks, t.pitchLog}

@@ -24,7 +24,7 @@ type contestWork struct {
 }
 
 // improve returns best, whose residuals are in e.work, or a better plan for p that
-// uses weights or the frame before. own is as choose returned it.
+// uses weights or the frame before. own is the second result of choose.
 func (e *Encoder) improve(p *predict.Plane, context *Context, best, own plan) (plan, *predict.Residuals) {
 	if e.contests == nil {
 		e.contests = new(contestWork)

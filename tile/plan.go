@@ -17,7 +17,8 @@ type plan struct {
 }
 
 // choose returns the best plan that package predict offers without the frame
-// before, and the best of those whose samples are no differences from another plane.
+// before. own is the best of those that do not subtract another plane first. Weights
+// are fitted to that, since they can take the other plane as their reference.
 func (e *Encoder) choose(p *predict.Plane, c *Context) (best, own plan) {
 	own = e.plan(p, &e.work.shifted)
 	if own.mode == modeFlat || c.Link == predict.NoLink {

@@ -1,7 +1,7 @@
 // Package band codes a band: some whole rows of a frame, which need nothing
-// from the other rows, and at most the same rows of the frame before. A band is cut into blocks, and each block into one tile
-// for each lane of its pixels. Its head lists the tiles and their checksums,
-// and its body holds them.
+// from the other rows, and at most the same rows of the frame before. A band is
+// cut into blocks, and each block into one tile for each lane of its pixels. Its
+// head lists the tiles and their checksums, and its body holds them.
 package band
 
 import (
@@ -16,8 +16,8 @@ const (
 	// MaxBytes is the most raw bytes in a band.
 	MaxBytes = frame.MaxRowBytes
 
-	// The encoder aims for bands that stay in a core's L2 cache, and gives up
-	// whole tiles only to stay within memory.
+	// The encoder aims for bands of idealLanes, which stay in a core's L2 cache. It
+	// makes a band lower than a block only if it would otherwise pass roomyBytes.
 	idealLanes = 1 << 18
 	roomyBytes = 8 << 20
 )
