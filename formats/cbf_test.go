@@ -102,6 +102,25 @@ func TestCBFWithSeveralSections(t *testing.T) {
 	wantTaken(t, []byte(strings.Replace(file, "x-CBF_NONE", "x-CBF_PACKED", 1)), []piece{a, b}, "packed")
 }
 
+// cbfList is a table of an array's dimensions, with the rows that it is given.
+const cbfList = "loop_\r\n_array_structure_list.array_id\r\n_array_structure_list.dimension\r\n_array_structure_list.precedence\r\n%s\r\nloop_"
+
+func TestCBFWithItsShapeOnlyInTheText(t *testing.T) {
+	frames := noiseFrames(2, gray(7, 5, frame.Int32))
+	own := cbfSection(frames[0].info, 2, byteOffsets(frames, 32))
+	absent := strings.NewReplacer("Dimension", "Other", "Elements", "Other").Replace(own)
+	ones := strings.NewReplacer("Dimension: 7", "Dimension: 1", "Dimension: 5", "Dimension: 1", "Dimension: 2", "Dimension: 1").Replace(own)
+	file := func(rows, section string) []byte { return []byte(cbfStart + fmt.Sprintf(cbfList, rows) + section) }
+	for _, section := range []string{absent, ones} {
+		wantTaken(t, file("a 5 2 # slow\r\na 7 1\r\na 2 3", section), frames, "")
+	}
+	wantTaken(t, file("a 35 1 a 2 2", own), frames, "")
+	for _, rows := range []string{"", "a 7 1 a 5 2 b 5 1 b 7 2", "a 7 1 a 5 3", "a 7 1 a 5"} {
+		_, err := parse(file(rows, absent))
+		wantError(t, err, ErrNotImage, "dimensions")
+	}
+}
+
 func TestCBFCutAnywhere(t *testing.T) {
 	frames := noiseFrames(3, gray(3, 2, frame.Int32))
 	wantCutsTaken(t, cbfFile(frames, 64), frames, len("###CBF"))
@@ -133,6 +152,7 @@ func TestCBFRefusals(t *testing.T) {
 		{with("BYTE_OFFSET", "CANONICAL"), ErrNotImage, "canonical"},
 		{with(": BINARY", ": BASE64", "\x0c\x1a", ""), ErrNotImage, "base64"},
 		{with("32-bit integer", "32-bit complex IEEE"), ErrNotImage, "complex"},
+		{with("32-bit integer", "32-bit real IEEE"), ErrNotImage, "cif2cbf -c none"},
 		{with("Fastest", "Other"), ErrNotImage, "dimensions"},
 		{with("Elements: 35", "Elements: 36"), frame.ErrDamaged, "counts 36"},
 		{with("Dimension: 7", "Dimension: -7"), frame.ErrDamaged, "no size"},
@@ -158,5 +178,6 @@ func FuzzCBF(f *testing.F) {
 	for _, file := range smallCBFs() {
 		f.Add(file)
 	}
+	f.Add([]byte(cbfStart + fmt.Sprintf(cbfList, "a 2 1 a 1 2") + cbfSection(gray(1, 1, frame.Int32), 1, []byte("ab"))))
 	fuzzParser(f, nil)
 }

@@ -3,6 +3,7 @@ package cbf
 import (
 	"bytes"
 	"cmp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -27,8 +28,8 @@ type section struct {
 }
 
 // peekHeader parses the header at the start of in. It returns its length, up to
-// the data.
-func peekHeader(in *stream.Input) (section, int, error) {
+// the data. listed is the file's listedShape.
+func peekHeader(in *stream.Input, listed []string) (section, int, error) {
 	text := in.Peek(1)
 	for len(text) < maxHeader && !bytes.Contains(text, []byte(starter)) {
 		n := len(text)
@@ -46,12 +47,13 @@ func peekHeader(in *stream.Input) (section, int, error) {
 	case !found:
 		return section{}, 0, frame.Damaged("a CBF binary section has no data within %d KiB of its start", maxHeader>>10)
 	}
+	f.fillShape(listed)
 	s, err := f.section()
 	return s, len(text) + len(starter), err
 }
 
 func refuse(what string) error {
-	return stream.NotImage(what + "; convert it with cif2cbf -c byte_offset -e none, or keep it with --all")
+	return stream.NotImage(what + "; convert it with cif2cbf -c none -e none")
 }
 
 // fields holds a MIME header's values by their names, all in lower case. A
@@ -67,6 +69,18 @@ func parseFields(text string) fields {
 		}
 	}
 	return f
+}
+
+// fillShape gives the listed dimensions to a section that has none. CBFlib writes
+// 1 for those that it does not know.
+func (f fields) fillShape(listed []string) {
+	names := []string{"x-binary-size-fastest-dimension", "x-binary-size-second-dimension", "x-binary-size-third-dimension"}
+	if slices.ContainsFunc(names, func(name string) bool { return f[name] != "" && f[name] != "1" }) {
+		return
+	}
+	for i, dimension := range listed {
+		f[names[i]] = dimension
+	}
 }
 
 var elementTypes = map[string]frame.Type{
@@ -88,8 +102,11 @@ func (f fields) section() (s section, err error) {
 		return s, refuse("a CBF file with " + strconv.Quote(strings.TrimPrefix(conversion, "x-cbf_")) + " compression")
 	}
 	element := f["x-binary-element-type"]
-	if s.Type = elementTypes[element]; s.Type == 0 || s.Type.Float() && s.compressed {
+	if s.Type = elementTypes[element]; s.Type == 0 {
 		return s, stream.NotImage("a CBF file with elements of type " + strconv.Quote(element))
+	}
+	if s.Type.Float() && s.compressed {
+		return s, refuse("a CBF file with real numbers under byte-offset compression")
 	}
 	s.BigEndian = !s.compressed && s.Type.Size() > 1 && f["x-binary-element-byte-order"] == "big_endian"
 	return s, f.readSizes(&s)

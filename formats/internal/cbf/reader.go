@@ -49,12 +49,13 @@ func Guess(in *stream.Input) bool {
 
 type reader struct {
 	stack.Reader
+	listed      []string // see listedShape
 	codes, rows []byte
 }
 
 // Read emits the frames of every binary section, and all other bytes.
 func Read(in *stream.Input, out *stream.Emitter) error {
-	r := &reader{Reader: stack.Reader{In: in, Out: out}}
+	r := &reader{Reader: stack.Reader{In: in, Out: out}, listed: listedShape(in.Peek(listBytes))}
 	return r.Finish(r.sections())
 }
 
@@ -67,7 +68,7 @@ func (r *reader) sections() error {
 		case !found && open:
 			return r.In.Short("a CBF binary section, after its samples")
 		case !found && r.Whole == 0:
-			return frame.Damaged("the CBF file has no binary section; it may be truncated")
+			return frame.Damaged("the CBF file has no binary section: it is truncated, or only a template")
 		case !found:
 			return nil
 		}
@@ -103,7 +104,7 @@ func (r *reader) keepUntilBoundary() (bool, error) {
 }
 
 func (r *reader) section() error {
-	s, headerSize, err := peekHeader(r.In)
+	s, headerSize, err := peekHeader(r.In, r.listed)
 	if err != nil {
 		return err
 	}

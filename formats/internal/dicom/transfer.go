@@ -49,5 +49,5 @@ func checkTransferSyntax(uid string) error {
 }
 
 func refuseCompressed(with string) error {
-	return stream.NotImage("a DICOM file with " + with + "; unpack it with gdcmconv --raw, or keep it with --all")
+	return stream.NotImage("a DICOM file with " + with + "; unpack it with gdcmconv --raw")
 }
