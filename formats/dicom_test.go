@@ -242,6 +242,11 @@ func TestDICOMUnusedBitsAreNoPartOfASample(t *testing.T) {
 	}
 }
 
+func TestDICOMSamplesHighInTheirWordsAreNotMasked(t *testing.T) {
+	w, m := explicitLE, grayDICOM(2)
+	wantTaken(t, w.file(m, w.short(0x00280101, 12), w.short(0x00280102, 15)), m.frames, "")
+}
+
 // wantCutsTaken checks every start of a file that is taken from some length on.
 func wantCutsTaken(t *testing.T, file []byte, frames []piece, shortest int) {
 	t.Helper()

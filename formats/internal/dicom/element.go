@@ -20,6 +20,7 @@ const (
 	tagColumns         tag = 0x0028_0011
 	tagBitsAllocated   tag = 0x0028_0100
 	tagBitsStored      tag = 0x0028_0101
+	tagHighBit         tag = 0x0028_0102
 	tagSigned          tag = 0x0028_0103
 	tagFloatPixels     tag = 0x7fe0_0008
 	tagDoublePixels    tag = 0x7fe0_0009

@@ -44,7 +44,7 @@ func (d *dataSet) read() error {
 
 func (d *dataSet) frames(m image, count int64) error {
 	plain := stack.Layout{Info: m.Info, Title: "DICOM"}
-	if mask, ok := newWordMask(m.Info, d.number(tagBitsStored, 0)); ok && m.layout == 0 {
+	if mask, ok := newWordMask(m.Info, d.sampleBits()); ok && m.layout == 0 {
 		k := &masker{Reader: d.Reader, wordMask: mask, layout: plain}
 		defer k.unusedBits.Close()
 		return d.Repeat(plain.Title, count, k.frame)

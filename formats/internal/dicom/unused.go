@@ -21,6 +21,16 @@ import (
 // markMasked, plus BitsStored, is the mark of a masked frame.
 const markMasked = 128
 
+// sampleBits returns how many of a word's low bits are its sample, or 0 for all.
+// Old files may put the sample higher up, where masking would cut off its top.
+func (d *dataSet) sampleBits() int {
+	stored := d.number(tagBitsStored, 0)
+	if d.number(tagHighBit, 0) >= stored {
+		return 0
+	}
+	return stored
+}
+
 // wordMask works on eight bytes of words at once.
 type wordMask struct {
 	stored            int
