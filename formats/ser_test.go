@@ -53,6 +53,7 @@ func TestSERSamplesDecideTheOrder(t *testing.T) {
 		{"filled from the top", 12, 0, func(i int) int { return scene(i) << 4 }, ""},
 		{"a black first frame", 16, 0, func(i int) int { return scene(i) * min(i/1024, 1) }, ""},
 		{"12 bits of noise", 12, 12, func(int) int { return rng.IntN(4096) }, ""},
+		{"a bias frame", 16, 0, func(int) int { return 880 + rng.IntN(40) }, ""},
 		{"dark, in 10 bits", 10, 10, func(int) int { return rng.IntN(40) }, ""},
 		{"dark, in 16 bits", 16, 0, func(int) int { return rng.IntN(40) }, "BigEndian\x00"},
 		{"8 bits scaled up", 16, 0, func(i int) int { return scene(i) >> 4 << 8 }, "BigEndian\x00BigEndian\x01LittleEndian\x01"},

@@ -45,8 +45,7 @@ func examine(in *stream.Input, h header, f *stack.File) error {
 type evidence struct {
 	// The differences between near samples, read in each byte order.
 	roughLittle, roughBig int64
-	// Little-endian masks of the bits that are ever set, and that ever change.
-	set, changed uint16
+	set                   uint16 // a little-endian mask of the bits that are ever set
 }
 
 func (e *evidence) add(p []byte, channels int) {
@@ -57,7 +56,6 @@ func (e *evidence) add(p []byte, channels int) {
 			continue
 		}
 		near := binary.LittleEndian.Uint16(p[i-back:])
-		e.changed |= v ^ near
 		e.roughLittle += distance(v, near)
 		e.roughBig += distance(bits.ReverseBytes16(v), bits.ReverseBytes16(near))
 	}
@@ -66,9 +64,9 @@ func (e *evidence) add(p []byte, channels int) {
 func distance(a, b uint16) int64 { return int64(max(a, b) - min(a, b)) }
 
 // decides reports whether one order is clearly the smoother. That says nothing
-// while one byte is constant: the other may be small values, or 8 bits scaled up.
+// while one byte is always zero: the other may be small values, or 8 bits scaled up.
 func (e *evidence) decides() bool {
-	return e.changed&0xff != 0 && e.changed>>8 != 0 && 2*max(e.roughLittle, e.roughBig) > 3*min(e.roughLittle, e.roughBig)
+	return e.set&0xff != 0 && e.set>>8 != 0 && 2*max(e.roughLittle, e.roughBig) > 3*min(e.roughLittle, e.roughBig)
 }
 
 func (e *evidence) fits(bigEndian bool, depth uint32) bool {
