@@ -58,10 +58,10 @@ func TestRawKeepsEveryLength(t *testing.T) {
 
 func TestParseRawLayoutTakesOtherNames(t *testing.T) {
 	for own, others := range map[string]string{
-		"mono10p": "Mono10p BayerGB10p", "mono12p": "BayerRG12p PixelFormat_Mono12p", "mono14p": "BayerBG14p",
+		"mono10p": "Mono10p BayerGB10p", "mono12p": "BayerRG12p PixelFormat_Mono12p PolarizeMono12p Polarized12p BayerRGPolarized12p", "mono14p": "BayerBG14p",
 		"mono10packed": "BayerGR10Packed", "mono12packed": "Mono12Packed BayerRG12Packed",
 		"mipi10": "SRGGB10_CSI2P SBGGR10P R10_CSI2P Y10P RAW10 V4L2_PIX_FMT_SGRBG10P", "mipi12": "SGBRG12_CSI2P Y12P", "mipi14": "SRGGB14P",
-		"u16le": "uint16 <u2 Mono16 Mono12 BayerRG10 SRGGB12 Y16 R16", "u16be": ">u2 Y16_BE uint16be", "u8": "uint8 |u1 Mono8 BayerGB8 GREY SRGGB8",
+		"u16le": "uint16 <u2 Mono16 Mono12 BayerRG10 SRGGB12 Y16 R16 Z16 Coord3D_C16", "u16be": ">u2 Y16_BE uint16be", "u8": "uint8 |u1 Mono8 BayerGB8 GREY SRGGB8",
 		"i8": "Mono8s", "f32le": "float32 <f4", "u64le": "<u8", "u8x3": "RGB8 BGR8Packed", "u16lex3": "RGB12Packed", "mono12px3": "RGB12p",
 	} {
 		info, layout, err := ParseRawLayout("5x3:" + own)

@@ -108,6 +108,7 @@ var otherNames = []struct {
 	{`LINUX(1[024])(?:p|_csi2p)|raw(1[024])`, "mipi$1$2", 1},
 	{`(?:GENICAM|LINUX|raw)8|grey`, "u8", 1},
 	{`(?:GENICAM|LINUX|raw)1[0246]`, "u16le", 1},
+	{`z16|coord3d_c16`, "u16le", 1},
 	{`y16_be`, "u16be", 1},
 	{`mono8s(?:igned)?`, "i8", 1},
 	{`mono32`, "u32le", 1},
@@ -118,7 +119,7 @@ var otherNames = []struct {
 	{`(?:rgb|bgr)a8(?:packed)?`, "u8", 4},
 }
 
-var vendors = strings.NewReplacer("GENICAM", `(?:mono|bayer(?:rg|gr|gb|bg))`, "LINUX", `(?:s(?:rggb|grbg|gbrg|bggr)|y|r)`)
+var vendors = strings.NewReplacer("GENICAM", `(?:(?:polarize)?mono|polarized|bayer(?:rg|gr|gb|bg)(?:polarized)?)`, "LINUX", `(?:s(?:rggb|grbg|gbrg|bggr)|y|r)`)
 
 // ownName returns our name for a type, in lower case, and the channels that it implies.
 func ownName(name string) (own string, channels int) {

@@ -27,6 +27,10 @@ func Describe(head []byte) string {
 		return "an empty file"
 	case has(head, 0, "\xef\xbb\xbfP"), has(head, 0, "\xff\xfeP\x00"), has(head, 0, "\xfe\xff\x00P"):
 		return "a text file with a byte-order mark; if it is plain Netpbm, save it as ASCII"
+	// A version, the file's size in 4 or 8 bytes, and a flag for little-endian data.
+	case has(head, 0, "\x00\x00\x00\x03") && has(head, 8, "\x00\x00\x00\x01"),
+		has(head, 0, "\x00\x00\x00\x04") && has(head, 12, "\x00\x00\x00\x01"):
+		return "a Gatan DigitalMicrograph file"
 	case has(head, 0, "BM") && has(head, 6, "\x00\x00\x00\x00"):
 		return "a BMP file"
 	case sample.IsText(head[:min(len(head), textSize)]):

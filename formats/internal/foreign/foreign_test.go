@@ -27,6 +27,9 @@ var described = map[string]string{
 	sparse(352, map[int]string{0: "\x5c\x01", 42: "\x40\x00\x20", 70: "\x04", 108: "\x00\x00\xb0\x43", 344: "n+1"}): "a NIfTI file; read it with --raw 64x32:i16le --offset 352",
 	sparse(4100, map[int]string{42: "\x00\x02", 108: "\x03", 656: "\x64", 2996: "\x67\x45\x23\x01"}):                "a Princeton SPE file; read it with --raw 512x100:u16le --offset 4100",
 
+	sparse(16, map[int]string{3: "\x03", 6: "\x70", 11: "\x01"}):  "a Gatan DigitalMicrograph file",
+	sparse(16, map[int]string{3: "\x04", 10: "\x70", 15: "\x01"}): "a Gatan DigitalMicrograph file",
+
 	`{"size1": 4}`: "a text file",
 	"\x00\x01":     "",
 }
