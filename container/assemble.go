@@ -3,6 +3,7 @@ package container
 import (
 	"errors"
 
+	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
 )
 
@@ -63,6 +64,9 @@ func (r *surveyRun) drain(j *surveyJob) error {
 	switch j.kind {
 	case kindExtra:
 		g.extrasLost = g.extrasLost || j.fault != nil || j.part != g.extraCount
+		if j.fault == nil && !r.needsSamples {
+			r.needsSamples = formats.Format(r.header.Source).NeedsSamples(j.raw)
+		}
 		if g.extraCount, r.hasExtras = g.extraCount+1, true; r.listGroups {
 			g.extras = append(g.extras, j.found)
 		}

@@ -80,7 +80,7 @@ func Recover(to io.Writer, from io.ReaderAt, size int64, opt RecoverOptions) (Re
 			kept, restores = s.bridged(kept)
 		}
 	}
-	restores = restores && (s.hasHeader || s.fromIndex)
+	restores = restores && (s.hasHeader || s.fromIndex) && !(s.needsSamples && len(report.Filled) > 0)
 	h.Lossy = h.Lossy || !complete || !restores || len(report.Filled) > 0
 	h.FramesOnly = h.FramesOnly || !restores && h.Source != 0
 	if report.FramesOnly = h.FramesOnly; h.Lossy {

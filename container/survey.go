@@ -20,6 +20,8 @@ type survey struct {
 	hasExtras  bool
 	ended      bool // the index was found, so no record is missing unnoticed
 	damage     []Damage
+	// needsSamples is set if the extra records do not fit a frame that is filled.
+	needsSamples bool
 
 	// groups are in rising order, and are listed only for Recover and for a kept
 	// file. The last holds the extra records after the last frame, if the index was found.

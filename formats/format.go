@@ -44,6 +44,13 @@ func (f Format) HasMetadata(firstExtra []byte) bool {
 	return firstExtra != nil && (bare == nil || !bare(firstExtra))
 }
 
+// NeedsSamples reports whether a file that has this Extra restores only with the
+// very samples that it was read with, and not with zeros for lost ones.
+func (f Format) NeedsSamples(extra []byte) bool {
+	needs := f.row().needsSamples
+	return needs != nil && needs(extra)
+}
+
 // Separable reports whether any of a file's frames, each with the Extras just
 // before it, restore to a valid file, with or without the Extras that follow
 // the last frame. Of Raw files, that holds for those with no Extras.

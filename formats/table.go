@@ -57,6 +57,8 @@ type row struct {
 	// bare reports whether a file's first Extra says nothing that converting
 	// would lose. Without it, every Extra counts as metadata.
 	bare func(firstExtra []byte) bool
+	// needsSamples is Format.NeedsSamples. Without it, no Extra does.
+	needsSamples func(extra []byte) bool
 
 	// convert starts a new file of frames that holds has admitted.
 	convert func(conversion) (stream.Writer, error)
@@ -79,8 +81,8 @@ var table = []row{
 	{
 		format: TIFF, name: "tiff", title: "TIFF", extensions: []string{"tiff", "tif"},
 		sniff: sniffTIFF, read: tiff.Read, restore: tiff.Restore,
-		fingerprint: tiff.Fingerprint,
-		convert:     func(c conversion) (stream.Writer, error) { return tiff.Convert(c.w, c.frames) },
+		fingerprint: tiff.Fingerprint, needsSamples: tiff.Replays,
+		convert: func(c conversion) (stream.Writer, error) { return tiff.Convert(c.w, c.frames) },
 	},
 	{
 		format: PNM, name: "pnm", title: "Netpbm", extensions: []string{"pnm", "pbm", "pgm", "ppm", "pam"},

@@ -40,18 +40,34 @@ func Restore(w io.Writer) stream.Writer {
 	return &restorer{rowWriter: rowWriter{out: out, placer: placer{out: out}, replayer: replayer{out: out}}}
 }
 
+// Replays reports whether an Extra announces a replayed page. Its recipes, and
+// the places of its blocks, fit only the samples that it had.
+func Replays(extra []byte) (found bool) {
+	_ = eachRecord(extra, func(kind byte, _ []byte) error { // the restorer reports a bad one
+		found = found || kind == recordReplay
+		return nil
+	})
+	return found
+}
+
 func (r *restorer) Extra(p []byte) error {
+	return eachRecord(p, func(kind byte, body []byte) error {
+		switch {
+		case kind <= recordEnd:
+			return r.skeletonRecord(kind, body)
+		case kind == recordRecipes, kind == recordReady:
+			return r.recipeRecord(kind, body)
+		}
+		return r.pageRecord(kind, body)
+	})
+}
+
+func eachRecord(p []byte, take func(kind byte, body []byte) error) error {
 	for len(p) > 0 {
 		kind, n := p[0], numberReader{rest: p[1:]}
 		size := n.next(frame.MaxExtra)
 		if n.err != nil || size > int64(len(n.rest)) {
 			return badRecord("is cut short")
-		}
-		take := r.pageRecord
-		if kind <= recordEnd {
-			take = r.skeletonRecord
-		} else if kind == recordRecipes || kind == recordReady {
-			take = r.recipeRecord
 		}
 		if err := take(kind, n.rest[:size]); err != nil {
 			return err
