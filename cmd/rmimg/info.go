@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"image/png"
 	"slices"
 
@@ -74,6 +73,9 @@ func (c *console) info(ctx *cli.Context) error {
 	for _, in := range batch.Collect(req).Inputs {
 		facts, err := job.describe(in)
 		record := infoRecord{c.conclude(in, inPacked(err)), facts}
+		if facts != nil && facts.AsBytes && job.mapPath != "" {
+			c.warn(in, "the file is kept as bytes and has no tiles, so the map shows only its mean")
+		}
 		if c.json {
 			printJSON(c, record)
 		} else if facts != nil {
@@ -107,9 +109,6 @@ func (job infoJob) describe(in batch.Input) (*inspect.Facts, error) {
 }
 
 func (job infoJob) drawMap(r *rmimg.Reader, source *batch.Source) error {
-	if r.Header.Kept {
-		return errors.New("the file is kept as bytes, so it has no tiles to draw")
-	}
 	costs, err := inspect.CostsOf(r, job.frames.first)
 	if err != nil {
 		return err

@@ -21,7 +21,8 @@ type Costs struct {
 	Bits          []float64 // row by row
 }
 
-// CostsOf reads the sizes of the tiles of frame i.
+// CostsOf reads the sizes of the tiles of frame i. A file that is kept as bytes has
+// none, so every cell gets its mean.
 func CostsOf(r *rmimg.Reader, i int) (*Costs, error) {
 	info, err := r.Info(i)
 	if err != nil {
@@ -33,6 +34,13 @@ func CostsOf(r *rmimg.Reader, i int) (*Costs, error) {
 	}
 	c.Columns, c.Rows = (info.Width-1)/c.Side+1, (info.Height-1)/c.Side+1
 	c.Bits = make([]float64, c.Columns*c.Rows)
+	if r.Header.Kept {
+		mean := 8 * float64(r.StoredBytes(i)) / float64(Run{Info: info, Len: 1}.Samples())
+		for n := range c.Bits {
+			c.Bits[n] = mean
+		}
+		return c, nil
+	}
 	err = r.Tiles(i, func(tile container.Tile) {
 		// A block need not be a cell: a mosaic's is larger, and a low band's smaller.
 		b := tile.Block
