@@ -53,7 +53,7 @@ func shortForm(app *cli.App, args []string) (*cli.Command, line, error) {
 		case slices.ContainsFunc(command.Flags, func(f cli.Flag) bool { return f.Names()[0] == s.name }):
 			own.flags = append(own.flags, s)
 		case s.name == "keep": // -t and -l delete nothing anyway
-		case s.name == "fast", s.name == "best", s.name == "keyframes": // tar -I 'rmimg --best' adds -d to extract
+		case slices.Contains([]string{"fast", "best", "keyframes", "exact", "all"}, s.name): // tar -I 'rmimg --all' adds -d to extract
 		case !slices.ContainsFunc(modes, func(m mode) bool { return m.flag == s.name }):
 			return nil, line{}, usagef("--%s is no flag of %s", s.name, command.Name)
 		}
