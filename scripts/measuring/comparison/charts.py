@@ -8,7 +8,6 @@ from .. import plots
 from .results import WAYS, Results
 
 LINE_COLOURS = plots.OURS, "#0072b2", "#009e73"
-BAR_COLOURS = plots.OURS, "#9ecae1", "#fdd49e", "#0072b2", "#e69f00"
 
 
 def counted(count: int, noun: str) -> str:
@@ -40,25 +39,4 @@ def ratio_against_speed(
     axes.set_title(title, loc="left", fontsize=10)
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.11), ncols=len(lines), frameon=False)
     plots.label_points(figure, axes, points)
-    plots.save(figure, path)
-
-
-def speed_bars(
-    path: Path, names: list[str], panels: dict[str, dict[str, list[float]]], marks: dict[str, dict[str, float]]
-) -> None:
-    """Plots panels of groups of MB/s, with a bar for each name. marks has the lines to draw across a panel."""
-    figure, [row] = plots.new_figure(10, 4, columns=len(panels), sharey=False)
-    width = 0.85 / len(names)
-    for axes, (title, groups) in zip(row, panels.items(), strict=True):
-        for i, (name, colour) in enumerate(zip(names, BAR_COLOURS, strict=True)):
-            places = [group + (i - (len(names) - 1) / 2) * width for group in range(len(groups))]
-            axes.bar(places, [speeds[i] for speeds in groups.values()], width, color=colour, label=name)
-        for (name, speed), style in zip(marks.get(title, {}).items(), (":", "--"), strict=False):
-            axes.axhline(speed, color=plots.THEIRS, linestyle=style, linewidth=1.2, label=name)
-        axes.set_xticks(range(len(groups)), list(groups))
-        axes.grid(axis="x", visible=False)
-        axes.yaxis.set_major_formatter("{x:,.0f}")
-        axes.set_title(title, loc="left", fontsize=10)
-    row[0].set_ylabel("MB/s")
-    row[-1].legend(loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False, fontsize=9)
     plots.save(figure, path)

@@ -35,7 +35,7 @@ class Runner:
         self.peers_program, self.rmimg_program, self.file = work / "peers", work / "rmimg", work / "frames.pnm"
         sources = sorted((programs.REPO / "scripts/measuring/peers").glob("*.c"))
         libraries = [f"-l{name}" for name in LIBRARIES]
-        programs.output("gcc", "-O3", "-march=native", "-pthread", "-o", self.peers_program, *sources, *libraries)
+        programs.output("gcc", "-O3", "-march=native", "-o", self.peers_program, *sources, *libraries)
         programs.build_rmimg(self.rmimg_program)
         self.load([np.zeros((1, 1, 1), np.uint8)])
         self.instruction_sets = INSTRUCTION_SETS[programs.bench(self.rmimg_program, self.file)["isa"]][1]
@@ -46,8 +46,8 @@ class Runner:
         with self.file.open("wb") as file:
             file.writelines(map(netpbm.encode, frames))
 
-    def rmimg(self, *flags: str, threads: int = 1, isa: str = "") -> Figures:
-        record = programs.bench(self.rmimg_program, self.file, *flags, threads=threads, isa=isa)
+    def rmimg(self, *flags: str, isa: str = "") -> Figures:
+        record = programs.bench(self.rmimg_program, self.file, *flags, isa=isa)
         return Figures(record[RAW], record[SIZE], record[ENCODE], record[DECODE])
 
     def peers(self, codecs: Iterable[str]) -> dict[str, Figures]:

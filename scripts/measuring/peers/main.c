@@ -52,7 +52,7 @@ static image load(char **geometry) {
 
 static const codec *find(const char *name) {
   static const codec *const codecs[] = {
-      &lz4, &bitshuffle, &zstd, &ccsds121, &jpegls, &jpegxl_1, &jpegxl_3, &png, &ffv1_1, &ffv1_16, &copy_1, &copy_2};
+      &lz4, &bitshuffle, &zstd, &ccsds121, &jpegls, &jpegxl_1, &jpegxl_3, &png, &ffv1_1, &ffv1_16};
   for (size_t c = 0; c < sizeof codecs / sizeof *codecs; c++)
     if (!strcmp(codecs[c]->name, name)) return codecs[c];
   die(FAILED, name, "no such codec");
