@@ -43,6 +43,11 @@ func (d *Decoder) DecodeGrid(symbols []uint16, message []byte, width int) error 
 
 func (s *Set) takesCells() bool { return s.inOrder && s.Len() <= Cells }
 
+// hasLightTails reports whether a #D is for symbols of about one size.
+func (s *Set) hasLightTails(id int) bool {
+	return id != Stored && len(s.dictionaries[id].quotients) <= 16
+}
+
 // planGrid chooses between a message with cells and one without.
 func (e *Encoder) planGrid(symbols []uint16, width int) plan {
 	e.prepare()
@@ -53,8 +58,7 @@ func (e *Encoder) planGrid(symbols []uint16, width int) plan {
 	var loud perCell
 	measureCells(&loud, c, symbols)
 	// With haste, cells must also repay their time.
-	uneven := c.unevenness(&loud)
-	if uneven < 6+2*e.Haste {
+	if c.unevenness(&loud, 0) < 6+2*e.Haste {
 		return e.plan(symbols)
 	}
 	c.choose(&loud)
@@ -65,8 +69,9 @@ func (e *Encoder) planGrid(symbols []uint16, width int) plan {
 	extraBytes, _ := c.shifts(&shifts, 0)
 	with.cells, with.cost = c, with.cost+(1+c.mapSize()+extraBytes)*8*costUnit/len(symbols)
 	// A loud cell may be just one outlier, which is cheaper left unrepresented. In
-	// strong noise that is clearly uneven, that is too rare to repay a second look.
-	if uneven >= 20 && c.lift == 0 && with.cost > 7*costUnit/2 {
+	// strong noise that is clearly uneven, and that cells make even, that is too rare
+	// to repay a second look. A picture's first row is often all outliers, so it has no say.
+	if c.lift == 0 && with.cost > 7*costUnit/2 && e.Set.hasLightTails(with.id) && c.down() > 1 && c.unevenness(&loud, 1) >= 20 {
 		return with
 	}
 	if without := e.plan(symbols); without.cost <= with.cost+e.Haste {
@@ -89,16 +94,16 @@ func total(row uint64) int {
 	return int((row&low + row>>8&low) * 0x0001_0001_0001_0001 >> 48)
 }
 
-// unevenness returns by how many 64ths of a bit the cells' loudness departs from
-// its mean, on average.
-func (c *cells) unevenness(loud *perCell) int {
+// unevenness returns by how many 64ths of a bit the loudness of the cells from
+// row top down departs from its mean, on average.
+func (c *cells) unevenness(loud *perCell, top int) int {
 	down, used := c.down(), c.inUse()*0x7F
-	n, sum := c.across()*down, 0
-	for y := range down {
+	n, sum := c.across()*(down-top), 0
+	for y := top; y < down; y++ {
 		sum += total(loud.row(y) & used)
 	}
 	mean, departure := uint64((sum+n/2)/n)*eachByte&used, 0
-	for y := range down {
+	for y := top; y < down; y++ {
 		row := loud.row(y) & used
 		departure += total(excess(row, mean) + excess(mean, row))
 	}
