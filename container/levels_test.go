@@ -1,7 +1,9 @@
 package container
 
 import (
+	"encoding/binary"
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/rmimg/rmimg/frame"
@@ -95,5 +97,20 @@ func TestTheBestLevelIsNeverMuchLarger(t *testing.T) {
 		if best, usual := len(encode(t, Options{Level: LevelBest}, f)), len(encode(t, Options{}, f)); best*100 > usual*101 {
 			t.Errorf("%s: %d bytes, and %d at the default level", sensor, best, usual)
 		}
+	}
+}
+
+func TestScaledIntegersAreCheapEvenWhereMostDiffer(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 3))
+	integers := frame.Frame{Info: frame.Info{Width: 256, Height: 256, Channels: 1, Type: frame.Uint16}}
+	scaled := integers
+	scaled.Type = frame.Float64
+	for i := range 256 * 256 {
+		v := uint16(i%256*130 + i/256*120 + r.IntN(300))
+		integers.Pix = binary.LittleEndian.AppendUint16(integers.Pix, v)
+		scaled.Pix = binary.LittleEndian.AppendUint64(scaled.Pix, math.Float64bits(float64(v)/65535))
+	}
+	if want, got := len(encode(t, Options{}, integers)), len(roundTrip(t, Options{}, scaled)); got*100 > want*125 {
+		t.Errorf("%d bytes, against %d for the integers", got, want)
 	}
 }

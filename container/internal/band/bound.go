@@ -28,20 +28,13 @@ func Bound(info frame.Info) int64 {
 	return flags + binary.MaxVarintLen32 + paletteBound(info) + referring + tiles*tileSize + sums + body
 }
 
-// paletteBound returns the most that either kind of palette adds to a band.
-func paletteBound(info frame.Info) (most int64) {
+// paletteBound returns the most that a palette adds to a band. A wide one adds
+// nothing: it is never larger than the bytes that its two-byte places leave free.
+func paletteBound(info frame.Info) int64 {
+	if info.Type.Float() {
+		return 0
+	}
+	const count, first, stored = 2, 2, 1
 	size := int64(info.Type.Size())
-	samples := info.Bytes() / size
-	if !info.Type.Float() {
-		const count, first, stored = 2, 2, 1
-		most = count + first + stored + 2*min(samples, 1<<(8*min(size, 2)))
-	}
-	if isWide(info) {
-		// Each key takes two varints, of at most one bit more than a sample.
-		text := min(samples/samplesPerKey, maxWideValues) * 2 * (8*size/7 + 1)
-		const pieceSize, stored = 2, 1
-		list := binary.MaxVarintLen32 + text + (text/listMessage+1)*(pieceSize+stored)
-		most = max(most, list-samples*(size-2)) // its tiles hold two bytes a sample
-	}
-	return most
+	return count + first + stored + 2*min(info.Bytes()/size, 1<<(8*min(size, 2)))
 }

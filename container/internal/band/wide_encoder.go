@@ -9,9 +9,6 @@ import (
 	"github.com/rmimg/rmimg/internal/buffer"
 )
 
-// samplesPerKey is the fewest samples that a band needs for each value in its palette.
-const samplesPerKey = 3
-
 type wideEncoder struct {
 	list   keyList
 	coded  []byte
@@ -56,13 +53,13 @@ func (e *wideEncoder) take(f frame.Frame) bool {
 	}
 	e.forget()
 	e.places = buffer.Resize(e.places, 2*samples)
-	to, most := e.places, min(maxWideValues, samples/samplesPerKey)
+	to := e.places
 	for y := range f.Height {
 		for row := f.Row(y); len(row) >= size; row, to = row[size:], to[2:] {
 			v := readWide(row, size)
 			i := int(e.slots[hashWide(v, 17)]) - 1
 			if i < 0 || e.values[i] != v {
-				if i = e.index(v); i >= most {
+				if i = e.index(v); i >= maxWideValues {
 					return false
 				}
 			}
@@ -134,6 +131,9 @@ func (e *wideEncoder) promising(f frame.Frame) bool {
 
 // pays reports whether the palette saves, on that many samples, more than it costs.
 func (e *wideEncoder) pays(form wideForm, samples int) bool {
+	if len(e.coded) > samples*(form.Size()-2) { // Bound rests on this
+		return false
+	}
 	if len(e.coded) < samples/1024 { // too cheap to matter, and one lane is quicker
 		return true
 	}
