@@ -89,7 +89,8 @@ func FuzzDecompress(f *testing.F) {
 			if (fileErr == nil) != (pipeErr == nil) || fileErr == nil && !bytes.Equal(file.data, pipe.data) {
 				t.Fatalf("format %q: a file and a pipe differ: %v and %v", format, fileErr, pipeErr)
 			}
-			if fileErr == nil && !sound {
+			// Verify reads all of a kept image, and Decompress only what it needs, if any.
+			if kept := openErr == nil && r.Header.Kept; fileErr == nil && !sound && !kept {
 				t.Fatalf("format %q: Decompress takes what Verify refuses: %v, %v", format, damage, err)
 			}
 		}
