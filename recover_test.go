@@ -197,3 +197,11 @@ func TestAZeroedStartCostsOnlyItsTiles(t *testing.T) {
 		t.Error("the restored file is not the source less its first tile")
 	}
 }
+
+func TestFramesOfAFormatThatIsOnlyRestoredAskForAnother(t *testing.T) {
+	packed := readFile(t, "internal/frozen/testdata/v2/gray.dcm.rmimg")
+	err := rmimg.Decompress(io.Discard, bytes.NewReader(packed), rmimg.DecompressOptions{EndFrame: 1})
+	if !errors.Is(err, rmimg.ErrUnsupported) || !strings.Contains(err.Error(), "name another format") {
+		t.Errorf("got %v", err)
+	}
+}

@@ -37,7 +37,7 @@ func Convert(w io.Writer, t Target, frames []frame.Info, warn func(string)) (Wri
 	}
 	r := t.Format.row()
 	if r.convert == nil {
-		return nil, frame.Unsupported("writing format %v", t.Format)
+		return nil, frame.Unsupported("%v files can only be restored whole, so name another format for these frames", t.Format)
 	}
 	err := r.admit(frames)
 	if err == nil {
