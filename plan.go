@@ -3,6 +3,7 @@ package rmimg
 import (
 	"errors"
 	"path/filepath"
+	"strings"
 
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
@@ -24,6 +25,11 @@ func planFor(l lead, opt *DecompressOptions) (_ plan, err error) {
 	output := filepath.Base(opt.OutputName)
 	ownName := (source != formats.None || l.Kept) && (storedName(output, l.Header) == l.Name || output+Extension == filepath.Base(opt.PackedName))
 	named, known := formats.TargetOf(output)
+	// The first release took SER and MRC files only as raw frames, and restored them to such names.
+	if source == formats.Raw && (named.Format == formats.SER || named.Format == formats.MRC) {
+		original, _ := formats.TargetOf(strings.TrimSuffix(opt.PackedName, Extension))
+		ownName = ownName || original.Format == named.Format
+	}
 	switch {
 	case opt.Format != "":
 		if t, err = formats.ParseTarget(opt.Format); err != nil {
