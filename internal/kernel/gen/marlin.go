@@ -115,12 +115,12 @@ func runPairs() {
 	v.kernel("runPairs", "func(cells *uint32, pitchLog, alphabet int, ranks *uint8, states *uint16, first, start uint16, length int)")
 	ranks, states, factors := param("ranks"), param("states"), v.reg()
 	VPBROADCASTD(count(times(1, 1<<16, param("alphabet"))), factors)
-	VPSLLW(count(param("pitchLog")), factors, factors)
+	toCells := count(param("pitchLog"))
 	repeat(param("length"), v.size/2, func() {
 		for strand := range strands {
 			r := v.reg()
 			VPMOVZXBW(at(ranks, strand*strandSize), r)
-			v.move(v.op(VPMADDWD, factors, r), at(states, strand*sizeOf("strandState")))
+			v.move(v.op(VPSLLD, toCells, v.op(VPMADDWD, factors, r)), at(states, strand*sizeOf("strandState")))
 		}
 		ADDQ(U8(v.size/2), ranks)
 		ADDQ(U8(v.size), states)
