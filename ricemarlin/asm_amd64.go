@@ -8,19 +8,13 @@ package ricemarlin
 func runStrandsAMD64(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
 
 //go:noescape
-func runNearStrandsAVX2(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
-
-//go:noescape
 func runPairsAVX2(cells *uint32, pitchLog int, alphabet int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
 
 //go:noescape
-func clearAVX2(bytes []uint8)
+func expandWordsAVX2(heads *uint64, bits int, ranks []uint8, codewords []byte) int
 
 //go:noescape
-func expandWordsAsm(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
-
-//go:noescape
-func expandWideWordsAsm(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
+func expandWideWordsAVX2(heads *uint64, bits int, ranks []uint8, codewords []byte) int
 
 //go:noescape
 func findJoinAsm(before *[64]uint16, states *[64]uint16, chapterMask uint16) int
@@ -32,13 +26,19 @@ func emitWordsAVX2(out []byte, states []uint16, shuffles *byte) int
 func emitWordsAVX512(out []byte, states []uint16) int
 
 //go:noescape
+func runNearStrandsAVX2(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
+
+//go:noescape
+func clearAVX2(bytes []uint8)
+
+//go:noescape
 func countBinsAVX2(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
 
 //go:noescape
 func cheapestAVX2(prices *uint16, counts []uint16) uint32
 
 //go:noescape
-func splitQuotientsAVX2(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int)
+func splitQuotientsAVX2(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int) int
 
 //go:noescape
 func packRemaindersAVX2(out []byte, symbols []uint16, shift int, plan *byte)
@@ -50,13 +50,19 @@ func packNarrowAVX2(out []byte, symbols []uint16, shift int, plans *uint16)
 func joinRemaindersAVX2(symbols []uint16, quotients []uint8, packed []byte, shift int, plan *byte)
 
 //go:noescape
+func runNearStrandsAVX512(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
+
+//go:noescape
+func clearAVX512(bytes []uint8)
+
+//go:noescape
 func countBinsAVX512(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
 
 //go:noescape
 func cheapestAVX512(prices *uint16, counts []uint16) uint32
 
 //go:noescape
-func splitQuotientsAVX512(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int)
+func splitQuotientsAVX512(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int) int
 
 //go:noescape
 func packRemaindersAVX512(out []byte, symbols []uint16, shift int, plan *byte)
@@ -77,13 +83,28 @@ func lowerCellsAVX2(lowered *uint16, symbols *uint16, extra *byte, plans *byte, 
 func joinCellsAVX2(symbols *uint16, quotients *byte, packed *byte, shifts *byte, plans *byte, width int, rows int) int
 
 //go:noescape
+func lowerFullRowsAVX512(lowered *uint16, symbols *uint16, extra *byte, rows int)
+
+//go:noescape
+func distanceAVX2(loud *byte, used uint64, top int, down int, from int) int
+
+//go:noescape
+func wishForAVX2(wishes *byte, loud *byte, used uint64, down int) int
+
+//go:noescape
 func joinCellsAVX512(symbols *uint16, quotients *byte, packed *byte, shifts *byte, plans *byte, width int, rows int) int
+
+//go:noescape
+func measureFullRowsAVX2(loud *byte, symbols *uint16, rows int)
 
 //go:noescape
 func packCellsAVX2(out *byte, symbols *uint16, shifts *byte, plans *byte, width int, rows int) int
 
 //go:noescape
 func packNarrowCellsAVX2(out *byte, symbols *uint16, shifts *byte, plans *uint16, width int, rows int) int
+
+//go:noescape
+func measureFullRowsAVX512(loud *byte, symbols *uint16, rows int)
 
 //go:noescape
 func packCellsAVX512(out *byte, symbols *uint16, shifts *byte, plans *byte, width int, rows int) int

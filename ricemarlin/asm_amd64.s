@@ -25,6 +25,7 @@ TEXT ·runStrandsAMD64(SB), NOSPLIT, $8-48
 	MOVWQZX start+34(FP), R12
 	MOVWQZX start+34(FP), R13
 	MOVWQZX start+34(FP), R14
+	PCALIGN $0x40
 
 step:
 	MOVBQZX (DX)(BX*1), R15
@@ -119,126 +120,6 @@ step:
 	JL      step
 	RET
 
-// func runNearStrandsAVX2(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
-// Requires: AVX, AVX2, BMI2
-TEXT ·runNearStrandsAVX2(SB), NOSPLIT, $0-48
-	MOVQ         ranks+16(FP), AX
-	MOVQ         states+24(FP), CX
-	MOVQ         pitchLog+8(FP), DX
-	VMOVQ        DX, X0
-	VPBROADCASTD table0<>+0(SB), Y1
-	VPSLLW       X0, Y1, Y0
-	MOVQ         length+40(FP), DX
-
-loop1:
-	VPMOVZXBW (AX), Y1
-	VPMULLW   Y0, Y1, Y1
-	VMOVDQU   Y1, (CX)
-	VPMOVZXBW 512(AX), Y1
-	VPMULLW   Y0, Y1, Y1
-	VMOVDQU   Y1, 1216(CX)
-	VPMOVZXBW 1024(AX), Y1
-	VPMULLW   Y0, Y1, Y1
-	VMOVDQU   Y1, 2432(CX)
-	VPMOVZXBW 1536(AX), Y1
-	VPMULLW   Y0, Y1, Y1
-	VMOVDQU   Y1, 3648(CX)
-	VPMOVZXBW 2048(AX), Y1
-	VPMULLW   Y0, Y1, Y1
-	VMOVDQU   Y1, 4864(CX)
-	VPMOVZXBW 2560(AX), Y1
-	VPMULLW   Y0, Y1, Y1
-	VMOVDQU   Y1, 6080(CX)
-	VPMOVZXBW 3072(AX), Y1
-	VPMULLW   Y0, Y1, Y1
-	VMOVDQU   Y1, 7296(CX)
-	VPMOVZXBW 3584(AX), Y1
-	VPMULLW   Y0, Y1, Y1
-	VMOVDQU   Y1, 8512(CX)
-	ADDQ      $0x10, AX
-	ADDQ      $0x20, CX
-	SUBQ      $0x00000010, DX
-	JG        loop1
-	VZEROUPPER
-	MOVQ      cells+0(FP), AX
-	MOVQ      cells+0(FP), CX
-	MOVQ      length+40(FP), DX
-	MOVQ      states+24(FP), BX
-	LEAQ      (BX)(DX*2), BX
-	NEGQ      DX
-	MOVWQZX   first+32(FP), SI
-	MOVWQZX   start+34(FP), DI
-	MOVWQZX   start+34(FP), R8
-	MOVWQZX   start+34(FP), R9
-	MOVWQZX   start+34(FP), R10
-	MOVWQZX   start+34(FP), R11
-	MOVWQZX   start+34(FP), R12
-	MOVWQZX   start+34(FP), R13
-
-step:
-	MOVW    (BX)(DX*2), AX
-	MOVWQZX (AX)(SI*2), R14
-	MOVW    2(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), SI
-	RORXL   $0x10, SI, R15
-	ORL     R14, R15
-	MOVL    R15, (BX)(DX*2)
-	MOVW    1216(BX)(DX*2), AX
-	MOVWQZX (AX)(DI*2), R14
-	MOVW    1218(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), DI
-	RORXL   $0x10, DI, R15
-	ORL     R14, R15
-	MOVL    R15, 1216(BX)(DX*2)
-	MOVW    2432(BX)(DX*2), AX
-	MOVWQZX (AX)(R8*2), R14
-	MOVW    2434(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R8
-	RORXL   $0x10, R8, R15
-	ORL     R14, R15
-	MOVL    R15, 2432(BX)(DX*2)
-	MOVW    3648(BX)(DX*2), AX
-	MOVWQZX (AX)(R9*2), R14
-	MOVW    3650(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R9
-	RORXL   $0x10, R9, R15
-	ORL     R14, R15
-	MOVL    R15, 3648(BX)(DX*2)
-	MOVW    4864(BX)(DX*2), AX
-	MOVWQZX (AX)(R10*2), R14
-	MOVW    4866(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R10
-	RORXL   $0x10, R10, R15
-	ORL     R14, R15
-	MOVL    R15, 4864(BX)(DX*2)
-	MOVW    6080(BX)(DX*2), AX
-	MOVWQZX (AX)(R11*2), R14
-	MOVW    6082(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R11
-	RORXL   $0x10, R11, R15
-	ORL     R14, R15
-	MOVL    R15, 6080(BX)(DX*2)
-	MOVW    7296(BX)(DX*2), AX
-	MOVWQZX (AX)(R12*2), R14
-	MOVW    7298(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R12
-	RORXL   $0x10, R12, R15
-	ORL     R14, R15
-	MOVL    R15, 7296(BX)(DX*2)
-	MOVW    8512(BX)(DX*2), AX
-	MOVWQZX (AX)(R13*2), R14
-	MOVW    8514(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R13
-	RORXL   $0x10, R13, R15
-	ORL     R14, R15
-	MOVL    R15, 8512(BX)(DX*2)
-	ADDQ    $0x02, DX
-	JL      step
-	RET
-
-DATA table0<>+0(SB)/4, $0x00020002
-GLOBL table0<>(SB), RODATA|NOPTR, $4
-
 // func runPairsAVX2(cells *uint32, pitchLog int, alphabet int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
 // Requires: AVX, AVX2
 TEXT ·runPairsAVX2(SB), NOSPLIT, $0-56
@@ -253,7 +134,7 @@ TEXT ·runPairsAVX2(SB), NOSPLIT, $0-56
 	VMOVQ        DX, X1
 	MOVQ         length+48(FP), DX
 
-loop2:
+loop1:
 	VPMOVZXBW (AX), Y2
 	VPMADDWD  Y0, Y2, Y2
 	VPSLLD    X1, Y2, Y2
@@ -289,7 +170,7 @@ loop2:
 	ADDQ      $0x10, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x00000010, DX
-	JG        loop2
+	JG        loop1
 	VZEROUPPER
 	MOVQ      cells+0(FP), AX
 	MOVQ      length+48(FP), CX
@@ -304,6 +185,7 @@ loop2:
 	MOVWQZX   start+42(FP), R10
 	MOVWQZX   start+42(FP), R11
 	MOVWQZX   start+42(FP), R12
+	PCALIGN   $0x40
 
 step:
 	ADDL (DX)(CX*2), BX
@@ -342,197 +224,225 @@ step:
 	JL   step
 	RET
 
-// func clearAVX2(bytes []uint8)
-// Requires: AVX, AVX2
-TEXT ·clearAVX2(SB), NOSPLIT, $0-24
-	MOVQ  bytes_base+0(FP), AX
-	MOVQ  bytes_len+8(FP), CX
-	VPXOR Y0, Y0, Y0
+// func expandWordsAVX2(heads *uint64, bits int, ranks []uint8, codewords []byte) int
+// Requires: BMI
+TEXT ·expandWordsAVX2(SB), NOSPLIT, $8-72
+	MOVQ    heads+0(FP), AX
+	MOVQ    bits+8(FP), CX
+	IMUL3Q  $+256, CX, CX
+	ADDQ    $+48, CX
+	MOVQ    bits+8(FP), DX
+	IMUL3Q  $+256, DX, DX
+	ADDQ    $+40, DX
+	MOVQ    bits+8(FP), BX
+	IMUL3Q  $+256, BX, BX
+	ADDQ    $+32, BX
+	MOVQ    bits+8(FP), SI
+	IMUL3Q  $+256, SI, SI
+	ADDQ    $+24, SI
+	MOVQ    bits+8(FP), DI
+	IMUL3Q  $+256, DI, DI
+	ADDQ    $+16, DI
+	MOVQ    bits+8(FP), R8
+	IMUL3Q  $+256, R8, R8
+	ADDQ    $+8, R8
+	MOVQ    bits+8(FP), R9
+	IMUL3Q  $+256, R9, R9
+	ADDQ    $+0, R9
+	MOVQ    ranks_base+16(FP), R10
+	MOVQ    ranks_len+24(FP), R11
+	MOVQ    codewords_base+40(FP), R12
+	MOVQ    codewords_len+48(FP), R13
+	ADDQ    R10, R11
+	MOVBQZX (R12), R14
+	MOVQ    (AX)(R14*8), R15
+	MOVQ    R15, (R10)
+	MOVBQZX 65536(AX)(R14*1), R14
+	ADDQ    R14, R10
+	SUBQ    $0x07, R13
+	JLE     rest
+
+loop2:
+	CMPQ    R10, R11
+	JA      done
+	MOVQ    (R12), R14
+	BSWAPQ  R14
+	BEXTRQ  CX, R14, R15
+	MOVQ    (AX)(R15*8), BP
+	MOVQ    BP, (R10)
+	MOVBQZX 65536(AX)(R15*1), R15
+	ADDQ    R15, R10
+	BEXTRQ  DX, R14, R15
+	MOVQ    (AX)(R15*8), BP
+	MOVQ    BP, (R10)
+	MOVBQZX 65536(AX)(R15*1), R15
+	ADDQ    R15, R10
+	BEXTRQ  BX, R14, R15
+	MOVQ    (AX)(R15*8), BP
+	MOVQ    BP, (R10)
+	MOVBQZX 65536(AX)(R15*1), R15
+	ADDQ    R15, R10
+	BEXTRQ  SI, R14, R15
+	MOVQ    (AX)(R15*8), BP
+	MOVQ    BP, (R10)
+	MOVBQZX 65536(AX)(R15*1), R15
+	ADDQ    R15, R10
+	BEXTRQ  DI, R14, R15
+	MOVQ    (AX)(R15*8), BP
+	MOVQ    BP, (R10)
+	MOVBQZX 65536(AX)(R15*1), R15
+	ADDQ    R15, R10
+	BEXTRQ  R8, R14, R15
+	MOVQ    (AX)(R15*8), BP
+	MOVQ    BP, (R10)
+	MOVBQZX 65536(AX)(R15*1), R15
+	ADDQ    R15, R10
+	BEXTRQ  R9, R14, R14
+	MOVQ    (AX)(R14*8), R15
+	MOVQ    R15, (R10)
+	MOVBQZX 65536(AX)(R14*1), R14
+	ADDQ    R14, R10
+	ADDQ    $0x07, R12
+	SUBQ    $0x00000007, R13
+	JG      loop2
+
+rest:
+	ADDQ $0x06, R13
+	JLE  done
+	CMPQ R10, R11
+	JA   done
 
 loop3:
-	VMOVDQU Y0, (AX)
-	VMOVDQU Y0, 32(AX)
-	VMOVDQU Y0, 64(AX)
-	VMOVDQU Y0, 96(AX)
-	ADDQ    $0x00000080, AX
-	SUBQ    $0x00000080, CX
+	MOVWQZX (R12), CX
+	ROLW    $0x08, CX
+	BEXTRQ  R9, CX, CX
+	MOVQ    (AX)(CX*8), DX
+	MOVQ    DX, (R10)
+	MOVBQZX 65536(AX)(CX*1), CX
+	ADDQ    CX, R10
+	INCQ    R12
+	SUBQ    $0x00000001, R13
 	JG      loop3
-	VZEROUPPER
-	RET
-
-// func expandWordsAsm(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
-// Requires: BMI
-TEXT ·expandWordsAsm(SB), NOSPLIT, $8-80
-	MOVQ   heads+0(FP), AX
-	MOVQ   at+40(FP), CX
-	MOVQ   bits+8(FP), DX
-	IMUL3Q $+256, DX, DX
-	ADDQ   $+48, DX
-	MOVQ   bits+8(FP), BX
-	IMUL3Q $+256, BX, BX
-	ADDQ   $+40, BX
-	MOVQ   bits+8(FP), SI
-	IMUL3Q $+256, SI, SI
-	ADDQ   $+32, SI
-	MOVQ   bits+8(FP), DI
-	IMUL3Q $+256, DI, DI
-	ADDQ   $+24, DI
-	MOVQ   bits+8(FP), R8
-	IMUL3Q $+256, R8, R8
-	ADDQ   $+16, R8
-	MOVQ   bits+8(FP), R9
-	IMUL3Q $+256, R9, R9
-	ADDQ   $+8, R9
-	MOVQ   bits+8(FP), R10
-	IMUL3Q $+256, R10, R10
-	ADDQ   $+0, R10
-	MOVQ   ranks_base+16(FP), R11
-	MOVQ   ranks_len+24(FP), R12
-	MOVQ   codewords_base+48(FP), R13
-	MOVQ   codewords_len+56(FP), R14
-	ADDQ   R11, CX
-	ADDQ   R11, R12
-	DECQ   R14
-
-loop4:
-	CMPQ    CX, R12
-	JA      done
-	MOVQ    (R13), R11
-	BSWAPQ  R11
-	BEXTRQ  DX, R11, R15
-	MOVQ    (AX)(R15*8), BP
-	MOVQ    BP, (CX)
-	MOVBQZX 65536(AX)(R15*1), R15
-	ADDQ    R15, CX
-	BEXTRQ  BX, R11, R15
-	MOVQ    (AX)(R15*8), BP
-	MOVQ    BP, (CX)
-	MOVBQZX 65536(AX)(R15*1), R15
-	ADDQ    R15, CX
-	BEXTRQ  SI, R11, R15
-	MOVQ    (AX)(R15*8), BP
-	MOVQ    BP, (CX)
-	MOVBQZX 65536(AX)(R15*1), R15
-	ADDQ    R15, CX
-	BEXTRQ  DI, R11, R15
-	MOVQ    (AX)(R15*8), BP
-	MOVQ    BP, (CX)
-	MOVBQZX 65536(AX)(R15*1), R15
-	ADDQ    R15, CX
-	BEXTRQ  R8, R11, R15
-	MOVQ    (AX)(R15*8), BP
-	MOVQ    BP, (CX)
-	MOVBQZX 65536(AX)(R15*1), R15
-	ADDQ    R15, CX
-	BEXTRQ  R9, R11, R15
-	MOVQ    (AX)(R15*8), BP
-	MOVQ    BP, (CX)
-	MOVBQZX 65536(AX)(R15*1), R15
-	ADDQ    R15, CX
-	BEXTRQ  R10, R11, R11
-	MOVQ    (AX)(R11*8), R15
-	MOVQ    R15, (CX)
-	MOVBQZX 65536(AX)(R11*1), R11
-	ADDQ    R11, CX
-	ADDQ    $0x07, R13
-	SUBQ    $0x00000007, R14
-	JG      loop4
 
 done:
 	MOVQ ranks_base+16(FP), AX
-	SUBQ AX, CX
-	MOVQ CX, ret+72(FP)
+	SUBQ AX, R10
+	MOVQ R10, ret+64(FP)
 	RET
 
-// func expandWideWordsAsm(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
+// func expandWideWordsAVX2(heads *uint64, bits int, ranks []uint8, codewords []byte) int
 // Requires: AVX, BMI
-TEXT ·expandWideWordsAsm(SB), NOSPLIT, $8-80
-	MOVQ   heads+0(FP), AX
-	MOVQ   at+40(FP), CX
-	MOVQ   bits+8(FP), DX
-	IMUL3Q $+256, DX, DX
-	ADDQ   $+48, DX
-	MOVQ   bits+8(FP), BX
-	IMUL3Q $+256, BX, BX
-	ADDQ   $+40, BX
-	MOVQ   bits+8(FP), SI
-	IMUL3Q $+256, SI, SI
-	ADDQ   $+32, SI
-	MOVQ   bits+8(FP), DI
-	IMUL3Q $+256, DI, DI
-	ADDQ   $+24, DI
-	MOVQ   bits+8(FP), R8
-	IMUL3Q $+256, R8, R8
-	ADDQ   $+16, R8
-	MOVQ   bits+8(FP), R9
-	IMUL3Q $+256, R9, R9
-	ADDQ   $+8, R9
-	MOVQ   bits+8(FP), R10
-	IMUL3Q $+256, R10, R10
-	ADDQ   $+0, R10
-	MOVQ   ranks_base+16(FP), R11
-	MOVQ   ranks_len+24(FP), R12
-	MOVQ   codewords_base+48(FP), R13
-	MOVQ   codewords_len+56(FP), R14
-	ADDQ   R11, CX
-	ADDQ   R11, R12
-	DECQ   R14
+TEXT ·expandWideWordsAVX2(SB), NOSPLIT, $8-72
+	MOVQ    heads+0(FP), AX
+	MOVQ    bits+8(FP), CX
+	IMUL3Q  $+256, CX, CX
+	ADDQ    $+48, CX
+	MOVQ    bits+8(FP), DX
+	IMUL3Q  $+256, DX, DX
+	ADDQ    $+40, DX
+	MOVQ    bits+8(FP), BX
+	IMUL3Q  $+256, BX, BX
+	ADDQ    $+32, BX
+	MOVQ    bits+8(FP), SI
+	IMUL3Q  $+256, SI, SI
+	ADDQ    $+24, SI
+	MOVQ    bits+8(FP), DI
+	IMUL3Q  $+256, DI, DI
+	ADDQ    $+16, DI
+	MOVQ    bits+8(FP), R8
+	IMUL3Q  $+256, R8, R8
+	ADDQ    $+8, R8
+	MOVQ    bits+8(FP), R9
+	IMUL3Q  $+256, R9, R9
+	ADDQ    $+0, R9
+	MOVQ    ranks_base+16(FP), R10
+	MOVQ    ranks_len+24(FP), R11
+	MOVQ    codewords_base+40(FP), R12
+	MOVQ    codewords_len+48(FP), R13
+	ADDQ    R10, R11
+	MOVBQZX (R12), R14
+	LEAQ    (AX)(R14*8), R15
+	VMOVDQU (R15)(R14*8), X0
+	VMOVDQU X0, (R10)
+	MOVBQZX 65536(AX)(R14*1), R14
+	ADDQ    R14, R10
+	SUBQ    $0x07, R13
+	JLE     rest
+
+loop4:
+	CMPQ    R10, R11
+	JA      done
+	MOVQ    (R12), R14
+	BSWAPQ  R14
+	BEXTRQ  CX, R14, R15
+	LEAQ    (AX)(R15*8), BP
+	VMOVDQU (BP)(R15*8), X0
+	VMOVDQU X0, (R10)
+	MOVBQZX 65536(AX)(R15*1), R15
+	ADDQ    R15, R10
+	BEXTRQ  DX, R14, R15
+	LEAQ    (AX)(R15*8), BP
+	VMOVDQU (BP)(R15*8), X0
+	VMOVDQU X0, (R10)
+	MOVBQZX 65536(AX)(R15*1), R15
+	ADDQ    R15, R10
+	BEXTRQ  BX, R14, R15
+	LEAQ    (AX)(R15*8), BP
+	VMOVDQU (BP)(R15*8), X0
+	VMOVDQU X0, (R10)
+	MOVBQZX 65536(AX)(R15*1), R15
+	ADDQ    R15, R10
+	BEXTRQ  SI, R14, R15
+	LEAQ    (AX)(R15*8), BP
+	VMOVDQU (BP)(R15*8), X0
+	VMOVDQU X0, (R10)
+	MOVBQZX 65536(AX)(R15*1), R15
+	ADDQ    R15, R10
+	BEXTRQ  DI, R14, R15
+	LEAQ    (AX)(R15*8), BP
+	VMOVDQU (BP)(R15*8), X0
+	VMOVDQU X0, (R10)
+	MOVBQZX 65536(AX)(R15*1), R15
+	ADDQ    R15, R10
+	BEXTRQ  R8, R14, R15
+	LEAQ    (AX)(R15*8), BP
+	VMOVDQU (BP)(R15*8), X0
+	VMOVDQU X0, (R10)
+	MOVBQZX 65536(AX)(R15*1), R15
+	ADDQ    R15, R10
+	BEXTRQ  R9, R14, R14
+	LEAQ    (AX)(R14*8), R15
+	VMOVDQU (R15)(R14*8), X0
+	VMOVDQU X0, (R10)
+	MOVBQZX 65536(AX)(R14*1), R14
+	ADDQ    R14, R10
+	ADDQ    $0x07, R12
+	SUBQ    $0x00000007, R13
+	JG      loop4
+
+rest:
+	ADDQ $0x06, R13
+	JLE  done
+	CMPQ R10, R11
+	JA   done
 
 loop5:
-	CMPQ    CX, R12
-	JA      done
-	MOVQ    (R13), R11
-	BSWAPQ  R11
-	BEXTRQ  DX, R11, R15
-	LEAQ    (AX)(R15*8), BP
-	VMOVDQU (BP)(R15*8), X0
-	VMOVDQU X0, (CX)
-	MOVBQZX 65536(AX)(R15*1), R15
-	ADDQ    R15, CX
-	BEXTRQ  BX, R11, R15
-	LEAQ    (AX)(R15*8), BP
-	VMOVDQU (BP)(R15*8), X0
-	VMOVDQU X0, (CX)
-	MOVBQZX 65536(AX)(R15*1), R15
-	ADDQ    R15, CX
-	BEXTRQ  SI, R11, R15
-	LEAQ    (AX)(R15*8), BP
-	VMOVDQU (BP)(R15*8), X0
-	VMOVDQU X0, (CX)
-	MOVBQZX 65536(AX)(R15*1), R15
-	ADDQ    R15, CX
-	BEXTRQ  DI, R11, R15
-	LEAQ    (AX)(R15*8), BP
-	VMOVDQU (BP)(R15*8), X0
-	VMOVDQU X0, (CX)
-	MOVBQZX 65536(AX)(R15*1), R15
-	ADDQ    R15, CX
-	BEXTRQ  R8, R11, R15
-	LEAQ    (AX)(R15*8), BP
-	VMOVDQU (BP)(R15*8), X0
-	VMOVDQU X0, (CX)
-	MOVBQZX 65536(AX)(R15*1), R15
-	ADDQ    R15, CX
-	BEXTRQ  R9, R11, R15
-	LEAQ    (AX)(R15*8), BP
-	VMOVDQU (BP)(R15*8), X0
-	VMOVDQU X0, (CX)
-	MOVBQZX 65536(AX)(R15*1), R15
-	ADDQ    R15, CX
-	BEXTRQ  R10, R11, R11
-	LEAQ    (AX)(R11*8), R15
-	VMOVDQU (R15)(R11*8), X0
-	VMOVDQU X0, (CX)
-	MOVBQZX 65536(AX)(R11*1), R11
-	ADDQ    R11, CX
-	ADDQ    $0x07, R13
-	SUBQ    $0x00000007, R14
+	MOVWQZX (R12), CX
+	ROLW    $0x08, CX
+	BEXTRQ  R9, CX, CX
+	LEAQ    (AX)(CX*8), DX
+	VMOVDQU (DX)(CX*8), X0
+	VMOVDQU X0, (R10)
+	MOVBQZX 65536(AX)(CX*1), CX
+	ADDQ    CX, R10
+	INCQ    R12
+	SUBQ    $0x00000001, R13
 	JG      loop5
 
 done:
 	MOVQ ranks_base+16(FP), AX
-	SUBQ AX, CX
-	MOVQ CX, ret+72(FP)
+	SUBQ AX, R10
+	MOVQ R10, ret+64(FP)
 	RET
 
 // func findJoinAsm(before *[64]uint16, states *[64]uint16, chapterMask uint16) int
@@ -543,7 +453,7 @@ TEXT ·findJoinAsm(SB), NOSPLIT, $0-32
 	MOVWQZX      chapterMask+16(FP), DX
 	VMOVQ        DX, X0
 	VPBROADCASTW X0, Y0
-	VPBROADCASTD table1<>+0(SB), Y1
+	VPBROADCASTD table0<>+0(SB), Y1
 	VPAND        32(AX), Y0, Y2
 	VPADDW       Y2, Y2, Y2
 	VPOR         Y1, Y2, Y2
@@ -581,8 +491,8 @@ TEXT ·findJoinAsm(SB), NOSPLIT, $0-32
 	VZEROUPPER
 	RET
 
-DATA table1<>+0(SB)/4, $0x00010001
-GLOBL table1<>(SB), RODATA|NOPTR, $4
+DATA table0<>+0(SB)/4, $0x00010001
+GLOBL table0<>(SB), RODATA|NOPTR, $4
 
 // func emitWordsAVX2(out []byte, states []uint16, shuffles *byte) int
 // Requires: AVX, AVX2, BMI2, POPCNT
@@ -679,40 +589,41 @@ last:
 // func emitWordsAVX512(out []byte, states []uint16) int
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, AVX512VBMI2, BMI2, POPCNT
 TEXT ·emitWordsAVX512(SB), NOSPLIT, $0-56
-	VMOVDQU64    table2<>+0(SB), Z0
-	VPBROADCASTD table3<>+0(SB), Z1
-	MOVQ         out_base+0(FP), AX
-	MOVQ         states_base+24(FP), CX
-	MOVQ         states_len+32(FP), DX
-	SUBQ         $0x00000041, DX
-	JLE          last
+	VMOVDQU64 table1<>+0(SB), Z0
+	VMOVDQU64 table2<>+0(SB), Z1
+	VMOVDQU64 table3<>+0(SB), Z2
+	MOVQ      out_base+0(FP), AX
+	MOVQ      states_base+24(FP), CX
+	MOVQ      states_len+32(FP), DX
+	SUBQ      $0x00000040, DX
+	JLE       last
 
 loop7:
-	VMOVDQU64   (CX), Z2
-	VMOVDQU64   2(CX), Z3
-	VPERMT2B    64(CX), Z0, Z2
-	VMOVDQU64   table4<>+0(SB), Z4
-	VPERMT2B    66(CX), Z4, Z3
-	VPTESTMB    Z1, Z3, K1
-	VPCOMPRESSB Z2, K1, Z2
-	VMOVDQU64   Z2, (AX)
+	VMOVDQU64   (CX), Z3
+	VMOVDQU64   64(CX), Z4
+	VMOVDQU64   Z3, Z5
+	VPERMT2B    Z4, Z0, Z3
+	VPERMT2B    Z4, Z1, Z5
+	VPTESTMB    Z2, Z5, K1
+	VPCOMPRESSB Z3, K1, Z3
+	VMOVDQU64   Z3, (AX)
 	KMOVQ       K1, BX
 	POPCNTQ     BX, BX
 	ADDQ        BX, AX
-	ADDQ        $0x00000080, CX
-	SUBQ        $0x00000040, DX
+	ADDQ        $0x0000007e, CX
+	SUBQ        $0x0000003f, DX
 	JG          loop7
 
 last:
-	ADDQ        $0x00000040, DX
-	VMOVDQU64   (CX), Z2
-	VMOVDQU64   2(CX), Z3
-	VPERMT2B    64(CX), Z0, Z2
-	VMOVDQU64   table4<>+0(SB), Z0
-	VPERMT2B    66(CX), Z0, Z3
-	VPTESTMB    Z1, Z3, K1
-	VPCOMPRESSB Z2, K1, Z2
-	VMOVDQU64   Z2, (AX)
+	ADDQ        $0x0000003f, DX
+	VMOVDQU64   (CX), Z3
+	VMOVDQU64   64(CX), Z4
+	VMOVDQU64   Z3, Z5
+	VPERMT2B    Z4, Z0, Z3
+	VPERMT2B    Z4, Z1, Z5
+	VPTESTMB    Z2, Z5, K1
+	VPCOMPRESSB Z3, K1, Z3
+	VMOVDQU64   Z3, (AX)
 	KMOVQ       K1, CX
 	BZHIQ       DX, CX, CX
 	POPCNTQ     CX, CX
@@ -723,44 +634,198 @@ last:
 	VZEROUPPER
 	RET
 
-DATA table2<>+0(SB)/4, $0x06040200
-DATA table2<>+4(SB)/4, $0x0e0c0a08
-DATA table2<>+8(SB)/4, $0x16141210
-DATA table2<>+12(SB)/4, $0x1e1c1a18
-DATA table2<>+16(SB)/4, $0x26242220
-DATA table2<>+20(SB)/4, $0x2e2c2a28
-DATA table2<>+24(SB)/4, $0x36343230
-DATA table2<>+28(SB)/4, $0x3e3c3a38
-DATA table2<>+32(SB)/4, $0x46444240
-DATA table2<>+36(SB)/4, $0x4e4c4a48
-DATA table2<>+40(SB)/4, $0x56545250
-DATA table2<>+44(SB)/4, $0x5e5c5a58
-DATA table2<>+48(SB)/4, $0x66646260
-DATA table2<>+52(SB)/4, $0x6e6c6a68
-DATA table2<>+56(SB)/4, $0x76747270
-DATA table2<>+60(SB)/4, $0x7e7c7a78
+DATA table1<>+0(SB)/4, $0x06040200
+DATA table1<>+4(SB)/4, $0x0e0c0a08
+DATA table1<>+8(SB)/4, $0x16141210
+DATA table1<>+12(SB)/4, $0x1e1c1a18
+DATA table1<>+16(SB)/4, $0x26242220
+DATA table1<>+20(SB)/4, $0x2e2c2a28
+DATA table1<>+24(SB)/4, $0x36343230
+DATA table1<>+28(SB)/4, $0x3e3c3a38
+DATA table1<>+32(SB)/4, $0x46444240
+DATA table1<>+36(SB)/4, $0x4e4c4a48
+DATA table1<>+40(SB)/4, $0x56545250
+DATA table1<>+44(SB)/4, $0x5e5c5a58
+DATA table1<>+48(SB)/4, $0x66646260
+DATA table1<>+52(SB)/4, $0x6e6c6a68
+DATA table1<>+56(SB)/4, $0x76747270
+DATA table1<>+60(SB)/4, $0x7e7c7a78
+GLOBL table1<>(SB), RODATA|NOPTR, $64
+
+DATA table2<>+0(SB)/4, $0x09070503
+DATA table2<>+4(SB)/4, $0x110f0d0b
+DATA table2<>+8(SB)/4, $0x19171513
+DATA table2<>+12(SB)/4, $0x211f1d1b
+DATA table2<>+16(SB)/4, $0x29272523
+DATA table2<>+20(SB)/4, $0x312f2d2b
+DATA table2<>+24(SB)/4, $0x39373533
+DATA table2<>+28(SB)/4, $0x413f3d3b
+DATA table2<>+32(SB)/4, $0x49474543
+DATA table2<>+36(SB)/4, $0x514f4d4b
+DATA table2<>+40(SB)/4, $0x59575553
+DATA table2<>+44(SB)/4, $0x615f5d5b
+DATA table2<>+48(SB)/4, $0x69676563
+DATA table2<>+52(SB)/4, $0x716f6d6b
+DATA table2<>+56(SB)/4, $0x79777573
+DATA table2<>+60(SB)/4, $0x817f7d7b
 GLOBL table2<>(SB), RODATA|NOPTR, $64
 
 DATA table3<>+0(SB)/4, $0x01010101
-GLOBL table3<>(SB), RODATA|NOPTR, $4
+DATA table3<>+4(SB)/4, $0x01010101
+DATA table3<>+8(SB)/4, $0x01010101
+DATA table3<>+12(SB)/4, $0x01010101
+DATA table3<>+16(SB)/4, $0x01010101
+DATA table3<>+20(SB)/4, $0x01010101
+DATA table3<>+24(SB)/4, $0x01010101
+DATA table3<>+28(SB)/4, $0x01010101
+DATA table3<>+32(SB)/4, $0x01010101
+DATA table3<>+36(SB)/4, $0x01010101
+DATA table3<>+40(SB)/4, $0x01010101
+DATA table3<>+44(SB)/4, $0x01010101
+DATA table3<>+48(SB)/4, $0x01010101
+DATA table3<>+52(SB)/4, $0x01010101
+DATA table3<>+56(SB)/4, $0x01010101
+DATA table3<>+60(SB)/4, $0x00010101
+GLOBL table3<>(SB), RODATA|NOPTR, $64
 
-DATA table4<>+0(SB)/4, $0x07050301
-DATA table4<>+4(SB)/4, $0x0f0d0b09
-DATA table4<>+8(SB)/4, $0x17151311
-DATA table4<>+12(SB)/4, $0x1f1d1b19
-DATA table4<>+16(SB)/4, $0x27252321
-DATA table4<>+20(SB)/4, $0x2f2d2b29
-DATA table4<>+24(SB)/4, $0x37353331
-DATA table4<>+28(SB)/4, $0x3f3d3b39
-DATA table4<>+32(SB)/4, $0x47454341
-DATA table4<>+36(SB)/4, $0x4f4d4b49
-DATA table4<>+40(SB)/4, $0x57555351
-DATA table4<>+44(SB)/4, $0x5f5d5b59
-DATA table4<>+48(SB)/4, $0x67656361
-DATA table4<>+52(SB)/4, $0x6f6d6b69
-DATA table4<>+56(SB)/4, $0x77757371
-DATA table4<>+60(SB)/4, $0x7f7d7b79
-GLOBL table4<>(SB), RODATA|NOPTR, $64
+// func runNearStrandsAVX2(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
+// Requires: AVX, AVX2, BMI2
+TEXT ·runNearStrandsAVX2(SB), NOSPLIT, $0-48
+	MOVQ         ranks+16(FP), AX
+	MOVQ         states+24(FP), CX
+	MOVQ         pitchLog+8(FP), DX
+	VMOVQ        DX, X0
+	VPBROADCASTD table4<>+0(SB), Y1
+	VPSLLW       X0, Y1, Y0
+	MOVQ         length+40(FP), DX
+
+loop8:
+	VPMOVZXBW (AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, (CX)
+	VPMOVZXBW 512(AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, 1216(CX)
+	VPMOVZXBW 1024(AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, 2432(CX)
+	VPMOVZXBW 1536(AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, 3648(CX)
+	VPMOVZXBW 2048(AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, 4864(CX)
+	VPMOVZXBW 2560(AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, 6080(CX)
+	VPMOVZXBW 3072(AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, 7296(CX)
+	VPMOVZXBW 3584(AX), Y1
+	VPMULLW   Y0, Y1, Y1
+	VMOVDQU   Y1, 8512(CX)
+	ADDQ      $0x10, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x00000010, DX
+	JG        loop8
+	VZEROUPPER
+	MOVQ      cells+0(FP), AX
+	MOVQ      cells+0(FP), CX
+	MOVQ      length+40(FP), DX
+	MOVQ      states+24(FP), BX
+	LEAQ      (BX)(DX*2), BX
+	NEGQ      DX
+	MOVWQZX   first+32(FP), SI
+	MOVWQZX   start+34(FP), DI
+	MOVWQZX   start+34(FP), R8
+	MOVWQZX   start+34(FP), R9
+	MOVWQZX   start+34(FP), R10
+	MOVWQZX   start+34(FP), R11
+	MOVWQZX   start+34(FP), R12
+	MOVWQZX   start+34(FP), R13
+	PCALIGN   $0x40
+
+step:
+	MOVW    (BX)(DX*2), AX
+	MOVWQZX (AX)(SI*2), R14
+	MOVW    2(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), SI
+	RORXL   $0x10, SI, R15
+	ORL     R14, R15
+	MOVL    R15, (BX)(DX*2)
+	MOVW    1216(BX)(DX*2), AX
+	MOVWQZX (AX)(DI*2), R14
+	MOVW    1218(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), DI
+	RORXL   $0x10, DI, R15
+	ORL     R14, R15
+	MOVL    R15, 1216(BX)(DX*2)
+	MOVW    2432(BX)(DX*2), AX
+	MOVWQZX (AX)(R8*2), R14
+	MOVW    2434(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R8
+	RORXL   $0x10, R8, R15
+	ORL     R14, R15
+	MOVL    R15, 2432(BX)(DX*2)
+	MOVW    3648(BX)(DX*2), AX
+	MOVWQZX (AX)(R9*2), R14
+	MOVW    3650(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R9
+	RORXL   $0x10, R9, R15
+	ORL     R14, R15
+	MOVL    R15, 3648(BX)(DX*2)
+	MOVW    4864(BX)(DX*2), AX
+	MOVWQZX (AX)(R10*2), R14
+	MOVW    4866(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R10
+	RORXL   $0x10, R10, R15
+	ORL     R14, R15
+	MOVL    R15, 4864(BX)(DX*2)
+	MOVW    6080(BX)(DX*2), AX
+	MOVWQZX (AX)(R11*2), R14
+	MOVW    6082(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R11
+	RORXL   $0x10, R11, R15
+	ORL     R14, R15
+	MOVL    R15, 6080(BX)(DX*2)
+	MOVW    7296(BX)(DX*2), AX
+	MOVWQZX (AX)(R12*2), R14
+	MOVW    7298(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R12
+	RORXL   $0x10, R12, R15
+	ORL     R14, R15
+	MOVL    R15, 7296(BX)(DX*2)
+	MOVW    8512(BX)(DX*2), AX
+	MOVWQZX (AX)(R13*2), R14
+	MOVW    8514(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R13
+	RORXL   $0x10, R13, R15
+	ORL     R14, R15
+	MOVL    R15, 8512(BX)(DX*2)
+	ADDQ    $0x02, DX
+	JL      step
+	RET
+
+DATA table4<>+0(SB)/4, $0x00020002
+GLOBL table4<>(SB), RODATA|NOPTR, $4
+
+// func clearAVX2(bytes []uint8)
+// Requires: AVX, AVX2
+TEXT ·clearAVX2(SB), NOSPLIT, $0-24
+	MOVQ  bytes_base+0(FP), AX
+	MOVQ  bytes_len+8(FP), CX
+	VPXOR Y0, Y0, Y0
+
+loop9:
+	VMOVDQU Y0, (AX)
+	VMOVDQU Y0, 32(AX)
+	VMOVDQU Y0, 64(AX)
+	VMOVDQU Y0, 96(AX)
+	ADDQ    $0x00000080, AX
+	SUBQ    $0x00000080, CX
+	JG      loop9
+	VZEROUPPER
+	RET
 
 // func countBinsAVX2(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
 // Requires: AVX, AVX2
@@ -773,9 +838,9 @@ TEXT ·countBinsAVX2(SB), NOSPLIT, $0-48
 	VPBROADCASTD table5<>+0(SB), Y0
 	VPBROADCASTD table6<>+0(SB), Y1
 	VPBROADCASTD table7<>+0(SB), Y2
-	VPBROADCASTD table1<>+0(SB), Y3
+	VPBROADCASTD table0<>+0(SB), Y3
 
-loop8:
+loop10:
 	VMOVDQU      (AX), Y4
 	VPAND        Y0, Y4, Y5
 	VPSRLD       $0x10, Y4, Y6
@@ -831,18 +896,18 @@ loop8:
 	ADDQ         CX, AX
 	ADDQ         $0x40, DX
 	SUBQ         $0x00000040, BX
-	JG           loop8
+	JG           loop10
 	MOVQ         counts+0(FP), AX
 	MOVQ         scratch_base+8(FP), CX
 	MOVQ         scratch_len+16(FP), DX
 	MOVQ         DX, BX
 	VPXOR        Y0, Y0, Y0
 	VPBROADCASTD table8<>+0(SB), Y1
-	VPBROADCASTD table3<>+0(SB), Y2
-	VPBROADCASTD table9<>+0(SB), Y3
-	VPBROADCASTD table10<>+0(SB), Y4
-	VPBROADCASTD table11<>+0(SB), Y5
-	VPBROADCASTD table12<>+0(SB), Y6
+	VPBROADCASTD table9<>+0(SB), Y2
+	VPBROADCASTD table10<>+0(SB), Y3
+	VPBROADCASTD table11<>+0(SB), Y4
+	VPBROADCASTD table12<>+0(SB), Y5
+	VPBROADCASTD table13<>+0(SB), Y6
 
 four:
 	VPXOR Y6, Y6, Y6
@@ -852,7 +917,7 @@ four:
 	MOVQ  CX, SI
 	MOVQ  DX, DI
 
-loop9:
+loop11:
 	VMOVDQU      (SI), Y10
 	VPCMPEQB     Y1, Y10, Y11
 	VPSUBB       Y11, Y6, Y6
@@ -864,7 +929,7 @@ loop9:
 	VPSUBB       Y10, Y9, Y9
 	ADDQ         $0x20, SI
 	SUBQ         $0x00000020, DI
-	JG           loop9
+	JG           loop11
 	VPADDB       Y5, Y1, Y1
 	VPSADBW      Y0, Y6, Y6
 	VPADDB       Y5, Y2, Y2
@@ -907,17 +972,20 @@ GLOBL table7<>(SB), RODATA|NOPTR, $4
 DATA table8<>+0(SB)/4, $0x00000000
 GLOBL table8<>(SB), RODATA|NOPTR, $4
 
-DATA table9<>+0(SB)/4, $0x02020202
+DATA table9<>+0(SB)/4, $0x01010101
 GLOBL table9<>(SB), RODATA|NOPTR, $4
 
-DATA table10<>+0(SB)/4, $0x03030303
+DATA table10<>+0(SB)/4, $0x02020202
 GLOBL table10<>(SB), RODATA|NOPTR, $4
 
-DATA table11<>+0(SB)/4, $0x04040404
+DATA table11<>+0(SB)/4, $0x03030303
 GLOBL table11<>(SB), RODATA|NOPTR, $4
 
-DATA table12<>+0(SB)/4, $0xffffffff
+DATA table12<>+0(SB)/4, $0x04040404
 GLOBL table12<>(SB), RODATA|NOPTR, $4
+
+DATA table13<>+0(SB)/4, $0xffffffff
+GLOBL table13<>(SB), RODATA|NOPTR, $4
 
 // func cheapestAVX2(prices *uint16, counts []uint16) uint32
 // Requires: AVX, AVX2
@@ -925,12 +993,12 @@ TEXT ·cheapestAVX2(SB), NOSPLIT, $0-36
 	MOVQ         prices+0(FP), AX
 	MOVQ         counts_base+8(FP), CX
 	MOVQ         counts_len+16(FP), DX
-	VPBROADCASTD table12<>+0(SB), Y0
-	VPBROADCASTD table13<>+0(SB), Y1
-	VMOVDQU      table14<>+0(SB), Y2
+	VPBROADCASTD table13<>+0(SB), Y0
+	VPBROADCASTD table14<>+0(SB), Y1
+	VMOVDQU      table15<>+0(SB), Y2
 	MOVQ         $0x00000400, BX
 
-loop10:
+loop12:
 	VPXOR Y3, Y3, Y3
 	VPXOR Y4, Y4, Y4
 	VPXOR Y5, Y5, Y5
@@ -943,7 +1011,7 @@ loop10:
 	MOVQ  CX, DI
 	MOVQ  DX, R8
 
-loop11:
+loop13:
 	VPBROADCASTD (DI), Y11
 	VPMADDWD     (SI), Y11, Y12
 	VPADDD       Y12, Y3, Y3
@@ -964,7 +1032,7 @@ loop11:
 	ADDQ         $0x04, DI
 	ADDQ         $0x00000400, SI
 	SUBQ         $0x00000002, R8
-	JG           loop11
+	JG           loop13
 	VPSRLD       $0x03, Y3, Y3
 	VPSLLD       $0x08, Y3, Y3
 	VPOR         Y2, Y3, Y3
@@ -1007,7 +1075,7 @@ loop11:
 	VPADDD       Y1, Y2, Y2
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x00000100, BX
-	JG           loop10
+	JG           loop12
 	VMOVDQA      Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPMINUD      X0, X1, X1
@@ -1020,53 +1088,57 @@ loop11:
 	VZEROUPPER
 	RET
 
-DATA table13<>+0(SB)/4, $0x00000008
-GLOBL table13<>(SB), RODATA|NOPTR, $4
+DATA table14<>+0(SB)/4, $0x00000008
+GLOBL table14<>(SB), RODATA|NOPTR, $4
 
-DATA table14<>+0(SB)/4, $0x00000000
-DATA table14<>+4(SB)/4, $0x00000001
-DATA table14<>+8(SB)/4, $0x00000002
-DATA table14<>+12(SB)/4, $0x00000003
-DATA table14<>+16(SB)/4, $0x00000004
-DATA table14<>+20(SB)/4, $0x00000005
-DATA table14<>+24(SB)/4, $0x00000006
-DATA table14<>+28(SB)/4, $0x00000007
-GLOBL table14<>(SB), RODATA|NOPTR, $32
+DATA table15<>+0(SB)/4, $0x00000000
+DATA table15<>+4(SB)/4, $0x00000001
+DATA table15<>+8(SB)/4, $0x00000002
+DATA table15<>+12(SB)/4, $0x00000003
+DATA table15<>+16(SB)/4, $0x00000004
+DATA table15<>+20(SB)/4, $0x00000005
+DATA table15<>+24(SB)/4, $0x00000006
+DATA table15<>+28(SB)/4, $0x00000007
+GLOBL table15<>(SB), RODATA|NOPTR, $32
 
-// func splitQuotientsAVX2(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int)
-// Requires: AVX, AVX2
-TEXT ·splitQuotientsAVX2(SB), NOSPLIT, $0-88
+// func splitQuotientsAVX2(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int) int
+// Requires: AVX, AVX2, POPCNT
+TEXT ·splitQuotientsAVX2(SB), NOSPLIT, $0-96
 	MOVQ         ranks_base+0(FP), AX
 	MOVQ         escapes_base+24(FP), CX
-	MOVQ         symbols_base+48(FP), DX
-	MOVQ         symbols_len+56(FP), BX
-	MOVQ         shift+72(FP), SI
-	VMOVQ        SI, X0
-	MOVQ         alphabet+80(FP), SI
-	VMOVQ        SI, X1
+	XORQ         DX, DX
+	MOVQ         symbols_base+48(FP), BX
+	MOVQ         symbols_len+56(FP), SI
+	MOVQ         shift+72(FP), DI
+	VMOVQ        DI, X0
+	MOVQ         alphabet+80(FP), DI
+	VMOVQ        DI, X1
 	VPBROADCASTW X1, Y1
-	VMOVQ        SI, X2
+	VMOVQ        DI, X2
 	VPBROADCASTB X2, Y2
 
-loop12:
-	VMOVDQU   32(DX), Y3
+loop14:
+	VMOVDQU   32(BX), Y3
 	VPSRLW    X0, Y3, Y3
 	VPMINUW   Y1, Y3, Y3
-	VMOVDQU   (DX), Y4
+	VMOVDQU   (BX), Y4
 	VPSRLW    X0, Y4, Y4
 	VPMINUW   Y1, Y4, Y4
 	VPACKUSWB Y3, Y4, Y3
 	VPERMQ    $0xd8, Y3, Y3
 	VPCMPEQB  Y2, Y3, Y4
 	VPANDN    Y3, Y4, Y3
-	VPMOVMSKB Y4, SI
-	MOVL      SI, (CX)
+	VPMOVMSKB Y4, DI
+	MOVL      DI, (CX)
+	POPCNTQ   DI, DI
+	ADDQ      DI, DX
 	VMOVDQU   Y3, (AX)
-	ADDQ      $0x00000040, DX
+	ADDQ      $0x00000040, BX
 	ADDQ      $0x20, AX
 	ADDQ      $0x04, CX
-	SUBQ      $0x00000020, BX
-	JG        loop12
+	SUBQ      $0x00000020, SI
+	JG        loop14
+	MOVQ      DX, ret+88(FP)
 	VZEROUPPER
 	RET
 
@@ -1107,7 +1179,7 @@ TEXT ·packRemaindersAVX2(SB), NOSPLIT, $0-64
 	IMUL3Q       $+2, CX, DX
 	ADDQ         $+0, DX
 
-loop13:
+loop15:
 	VPAND        (BX), Y0, Y7
 	VPMADDWD     Y1, Y7, Y7
 	VPSLLQ       X2, Y7, Y8
@@ -1123,7 +1195,7 @@ loop13:
 	ADDQ         DX, AX
 	ADDQ         $0x20, BX
 	SUBQ         $0x00000010, SI
-	JG           loop13
+	JG           loop15
 	VZEROUPPER
 	RET
 
@@ -1142,7 +1214,7 @@ TEXT ·packNarrowAVX2(SB), NOSPLIT, $0-64
 	MOVQ           symbols_base+24(FP), CX
 	MOVQ           symbols_len+32(FP), BX
 
-loop14:
+loop16:
 	VPAND        32(CX), Y0, Y5
 	VPAND        (CX), Y0, Y6
 	VPACKUSWB    Y5, Y6, Y5
@@ -1158,7 +1230,7 @@ loop14:
 	LEAQ         (AX)(DX*4), AX
 	ADDQ         $0x00000040, CX
 	SUBQ         $0x00000020, BX
-	JG           loop14
+	JG           loop16
 	VZEROUPPER
 	RET
 
@@ -1175,13 +1247,13 @@ TEXT ·joinRemaindersAVX2(SB), NOSPLIT, $0-88
 	IMUL3Q         $+2, SI, R8
 	ADDQ           $+0, R8
 	VMOVQ          SI, X1
-	VPBROADCASTD   table1<>+0(SB), Y2
+	VPBROADCASTD   table0<>+0(SB), Y2
 	VPSLLW         X1, Y2, Y2
 	VBROADCASTI128 320(DI), Y1
 	VMOVQ          SI, X3
 	VPBROADCASTB   X3, Y3
 	VPERM2I128     $0x80, Y3, Y3, Y3
-	VPBROADCASTD   table15<>+0(SB), Y4
+	VPBROADCASTD   table16<>+0(SB), Y4
 	VPSUBB         Y3, Y1, Y3
 	VPAND          Y4, Y3, Y3
 	TESTQ          SI, SI
@@ -1189,7 +1261,7 @@ TEXT ·joinRemaindersAVX2(SB), NOSPLIT, $0-88
 	CMPQ           SI, $0x08
 	JG             long
 
-loop15:
+loop17:
 	VPMOVZXBW      (DX), Y1
 	VBROADCASTI128 (BX)(SI*2), Y4
 	VPSHUFB        Y3, Y4, Y4
@@ -1229,12 +1301,12 @@ loop15:
 	ADDQ           $0x40, DX
 	ADDQ           $0x00000080, AX
 	SUBQ           $0x00000040, CX
-	JG             loop15
+	JG             loop17
 	VZEROUPPER
 	RET
 
 long:
-loop16:
+loop18:
 	VPMOVZXBW      (DX), Y3
 	VBROADCASTI128 (BX)(SI*1), Y4
 	VINSERTI128    $0x01, (BX)(SI*2), Y4, Y4
@@ -1278,12 +1350,12 @@ loop16:
 	ADDQ           $0x40, DX
 	ADDQ           $0x00000080, AX
 	SUBQ           $0x00000040, CX
-	JG             loop16
+	JG             loop18
 	VZEROUPPER
 	RET
 
 widen:
-loop17:
+loop19:
 	VPMOVZXBW (DX), Y0
 	VMOVDQU   Y0, (AX)
 	VPMOVZXBW 16(DX), Y0
@@ -1295,12 +1367,146 @@ loop17:
 	ADDQ      $0x40, DX
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000040, CX
-	JG        loop17
+	JG        loop19
 	VZEROUPPER
 	RET
 
-DATA table15<>+0(SB)/4, $0x0f0f0f0f
-GLOBL table15<>(SB), RODATA|NOPTR, $4
+DATA table16<>+0(SB)/4, $0x0f0f0f0f
+GLOBL table16<>(SB), RODATA|NOPTR, $4
+
+// func runNearStrandsAVX512(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
+// Requires: AVX, AVX512BW, AVX512F, BMI2
+TEXT ·runNearStrandsAVX512(SB), NOSPLIT, $0-48
+	MOVQ         ranks+16(FP), AX
+	MOVQ         states+24(FP), CX
+	MOVQ         pitchLog+8(FP), DX
+	VMOVQ        DX, X0
+	VPBROADCASTD table4<>+0(SB), Z1
+	VPSLLW       X0, Z1, Z0
+	MOVQ         length+40(FP), DX
+
+loop20:
+	VPMOVZXBW (AX), Z1
+	VPMULLW   Z0, Z1, Z1
+	VMOVDQU64 Z1, (CX)
+	VPMOVZXBW 512(AX), Z1
+	VPMULLW   Z0, Z1, Z1
+	VMOVDQU64 Z1, 1216(CX)
+	VPMOVZXBW 1024(AX), Z1
+	VPMULLW   Z0, Z1, Z1
+	VMOVDQU64 Z1, 2432(CX)
+	VPMOVZXBW 1536(AX), Z1
+	VPMULLW   Z0, Z1, Z1
+	VMOVDQU64 Z1, 3648(CX)
+	VPMOVZXBW 2048(AX), Z1
+	VPMULLW   Z0, Z1, Z1
+	VMOVDQU64 Z1, 4864(CX)
+	VPMOVZXBW 2560(AX), Z1
+	VPMULLW   Z0, Z1, Z1
+	VMOVDQU64 Z1, 6080(CX)
+	VPMOVZXBW 3072(AX), Z1
+	VPMULLW   Z0, Z1, Z1
+	VMOVDQU64 Z1, 7296(CX)
+	VPMOVZXBW 3584(AX), Z1
+	VPMULLW   Z0, Z1, Z1
+	VMOVDQU64 Z1, 8512(CX)
+	ADDQ      $0x20, AX
+	ADDQ      $0x40, CX
+	SUBQ      $0x00000020, DX
+	JG        loop20
+	VZEROUPPER
+	MOVQ      cells+0(FP), AX
+	MOVQ      cells+0(FP), CX
+	MOVQ      length+40(FP), DX
+	MOVQ      states+24(FP), BX
+	LEAQ      (BX)(DX*2), BX
+	NEGQ      DX
+	MOVWQZX   first+32(FP), SI
+	MOVWQZX   start+34(FP), DI
+	MOVWQZX   start+34(FP), R8
+	MOVWQZX   start+34(FP), R9
+	MOVWQZX   start+34(FP), R10
+	MOVWQZX   start+34(FP), R11
+	MOVWQZX   start+34(FP), R12
+	MOVWQZX   start+34(FP), R13
+	PCALIGN   $0x40
+
+step:
+	MOVW    (BX)(DX*2), AX
+	MOVWQZX (AX)(SI*2), R14
+	MOVW    2(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), SI
+	RORXL   $0x10, SI, R15
+	ORL     R14, R15
+	MOVL    R15, (BX)(DX*2)
+	MOVW    1216(BX)(DX*2), AX
+	MOVWQZX (AX)(DI*2), R14
+	MOVW    1218(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), DI
+	RORXL   $0x10, DI, R15
+	ORL     R14, R15
+	MOVL    R15, 1216(BX)(DX*2)
+	MOVW    2432(BX)(DX*2), AX
+	MOVWQZX (AX)(R8*2), R14
+	MOVW    2434(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R8
+	RORXL   $0x10, R8, R15
+	ORL     R14, R15
+	MOVL    R15, 2432(BX)(DX*2)
+	MOVW    3648(BX)(DX*2), AX
+	MOVWQZX (AX)(R9*2), R14
+	MOVW    3650(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R9
+	RORXL   $0x10, R9, R15
+	ORL     R14, R15
+	MOVL    R15, 3648(BX)(DX*2)
+	MOVW    4864(BX)(DX*2), AX
+	MOVWQZX (AX)(R10*2), R14
+	MOVW    4866(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R10
+	RORXL   $0x10, R10, R15
+	ORL     R14, R15
+	MOVL    R15, 4864(BX)(DX*2)
+	MOVW    6080(BX)(DX*2), AX
+	MOVWQZX (AX)(R11*2), R14
+	MOVW    6082(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R11
+	RORXL   $0x10, R11, R15
+	ORL     R14, R15
+	MOVL    R15, 6080(BX)(DX*2)
+	MOVW    7296(BX)(DX*2), AX
+	MOVWQZX (AX)(R12*2), R14
+	MOVW    7298(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R12
+	RORXL   $0x10, R12, R15
+	ORL     R14, R15
+	MOVL    R15, 7296(BX)(DX*2)
+	MOVW    8512(BX)(DX*2), AX
+	MOVWQZX (AX)(R13*2), R14
+	MOVW    8514(BX)(DX*2), CX
+	MOVWQZX (CX)(R14*2), R13
+	RORXL   $0x10, R13, R15
+	ORL     R14, R15
+	MOVL    R15, 8512(BX)(DX*2)
+	ADDQ    $0x02, DX
+	JL      step
+	RET
+
+// func clearAVX512(bytes []uint8)
+// Requires: AVX, AVX512F
+TEXT ·clearAVX512(SB), NOSPLIT, $0-24
+	MOVQ   bytes_base+0(FP), AX
+	MOVQ   bytes_len+8(FP), CX
+	VPXORD Z0, Z0, Z0
+
+loop21:
+	VMOVDQU64 Z0, (AX)
+	VMOVDQU64 Z0, 64(AX)
+	ADDQ      $0x00000080, AX
+	SUBQ      $0x00000080, CX
+	JG        loop21
+	VZEROUPPER
+	RET
 
 // func countBinsAVX512(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
 // Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VL
@@ -1313,9 +1519,9 @@ TEXT ·countBinsAVX512(SB), NOSPLIT, $0-48
 	VPBROADCASTD table5<>+0(SB), Z0
 	VPBROADCASTD table6<>+0(SB), Z1
 	VPBROADCASTD table7<>+0(SB), Z2
-	VPBROADCASTD table1<>+0(SB), Z3
+	VPBROADCASTD table0<>+0(SB), Z3
 
-loop18:
+loop22:
 	VMOVDQU64    (AX), Z4
 	VPANDD       Z0, Z4, Z5
 	VPSRLD       $0x10, Z4, Z6
@@ -1345,18 +1551,18 @@ loop18:
 	ADDQ         CX, AX
 	ADDQ         $0x40, DX
 	SUBQ         $0x00000040, BX
-	JG           loop18
+	JG           loop22
 	MOVQ         counts+0(FP), AX
 	MOVQ         scratch_base+8(FP), CX
 	MOVQ         scratch_len+16(FP), DX
 	MOVQ         DX, BX
 	VPXORD       Z7, Z7, Z7
 	VPBROADCASTD table8<>+0(SB), Z0
-	VPBROADCASTD table3<>+0(SB), Z1
-	VPBROADCASTD table9<>+0(SB), Z2
-	VPBROADCASTD table10<>+0(SB), Z3
-	VPBROADCASTD table11<>+0(SB), Z4
-	VPBROADCASTD table12<>+0(SB), Z5
+	VPBROADCASTD table9<>+0(SB), Z1
+	VPBROADCASTD table10<>+0(SB), Z2
+	VPBROADCASTD table11<>+0(SB), Z3
+	VPBROADCASTD table12<>+0(SB), Z4
+	VPBROADCASTD table13<>+0(SB), Z5
 
 four:
 	VPXORD Z8, Z8, Z8
@@ -1366,7 +1572,7 @@ four:
 	MOVQ   CX, SI
 	MOVQ   DX, DI
 
-loop19:
+loop23:
 	VMOVDQU64     (SI), Z6
 	VPCMPEQB      Z0, Z6, K1
 	VPSUBB        Z5, Z8, K1, Z8
@@ -1378,7 +1584,7 @@ loop19:
 	VPSUBB        Z5, Z11, K1, Z11
 	ADDQ          $0x40, SI
 	SUBQ          $0x00000040, DI
-	JG            loop19
+	JG            loop23
 	VPADDB        Z4, Z0, Z0
 	VPSADBW       Z7, Z8, Z8
 	VPADDB        Z4, Z1, Z1
@@ -1416,12 +1622,12 @@ TEXT ·cheapestAVX512(SB), NOSPLIT, $0-36
 	MOVQ         prices+0(FP), AX
 	MOVQ         counts_base+8(FP), CX
 	MOVQ         counts_len+16(FP), DX
-	VPBROADCASTD table12<>+0(SB), Z0
-	VPBROADCASTD table16<>+0(SB), Z1
-	VMOVDQU64    table17<>+0(SB), Z2
+	VPBROADCASTD table13<>+0(SB), Z0
+	VPBROADCASTD table17<>+0(SB), Z1
+	VMOVDQU64    table18<>+0(SB), Z2
 	MOVQ         $0x00000400, BX
 
-loop20:
+loop24:
 	VPXORD Z3, Z3, Z3
 	VPXORD Z4, Z4, Z4
 	VPXORD Z5, Z5, Z5
@@ -1434,7 +1640,7 @@ loop20:
 	MOVQ   CX, DI
 	MOVQ   DX, R8
 
-loop21:
+loop25:
 	VPBROADCASTD  (DI), Z11
 	VPMADDWD      (SI), Z11, Z12
 	VPADDD        Z12, Z3, Z3
@@ -1455,7 +1661,7 @@ loop21:
 	ADDQ          $0x04, DI
 	ADDQ          $0x00000400, SI
 	SUBQ          $0x00000002, R8
-	JG            loop21
+	JG            loop25
 	VPSRLD        $0x03, Z3, Z11
 	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
@@ -1498,7 +1704,7 @@ loop21:
 	VPADDD        Z1, Z2, Z2
 	ADDQ          $0x00000200, AX
 	SUBQ          $0x00000200, BX
-	JG            loop20
+	JG            loop24
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPMINUD       Y0, Y1, Y1
 	VEXTRACTI32X4 $0x01, Y1, X0
@@ -1512,81 +1718,86 @@ loop21:
 	VZEROUPPER
 	RET
 
-DATA table16<>+0(SB)/4, $0x00000010
-GLOBL table16<>(SB), RODATA|NOPTR, $4
+DATA table17<>+0(SB)/4, $0x00000010
+GLOBL table17<>(SB), RODATA|NOPTR, $4
 
-DATA table17<>+0(SB)/4, $0x00000000
-DATA table17<>+4(SB)/4, $0x00000001
-DATA table17<>+8(SB)/4, $0x00000002
-DATA table17<>+12(SB)/4, $0x00000003
-DATA table17<>+16(SB)/4, $0x00000004
-DATA table17<>+20(SB)/4, $0x00000005
-DATA table17<>+24(SB)/4, $0x00000006
-DATA table17<>+28(SB)/4, $0x00000007
-DATA table17<>+32(SB)/4, $0x00000008
-DATA table17<>+36(SB)/4, $0x00000009
-DATA table17<>+40(SB)/4, $0x0000000a
-DATA table17<>+44(SB)/4, $0x0000000b
-DATA table17<>+48(SB)/4, $0x0000000c
-DATA table17<>+52(SB)/4, $0x0000000d
-DATA table17<>+56(SB)/4, $0x0000000e
-DATA table17<>+60(SB)/4, $0x0000000f
-GLOBL table17<>(SB), RODATA|NOPTR, $64
+DATA table18<>+0(SB)/4, $0x00000000
+DATA table18<>+4(SB)/4, $0x00000001
+DATA table18<>+8(SB)/4, $0x00000002
+DATA table18<>+12(SB)/4, $0x00000003
+DATA table18<>+16(SB)/4, $0x00000004
+DATA table18<>+20(SB)/4, $0x00000005
+DATA table18<>+24(SB)/4, $0x00000006
+DATA table18<>+28(SB)/4, $0x00000007
+DATA table18<>+32(SB)/4, $0x00000008
+DATA table18<>+36(SB)/4, $0x00000009
+DATA table18<>+40(SB)/4, $0x0000000a
+DATA table18<>+44(SB)/4, $0x0000000b
+DATA table18<>+48(SB)/4, $0x0000000c
+DATA table18<>+52(SB)/4, $0x0000000d
+DATA table18<>+56(SB)/4, $0x0000000e
+DATA table18<>+60(SB)/4, $0x0000000f
+GLOBL table18<>(SB), RODATA|NOPTR, $64
 
-// func splitQuotientsAVX512(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int)
-// Requires: AVX, AVX512BW, AVX512F
-TEXT ·splitQuotientsAVX512(SB), NOSPLIT, $0-88
+// func splitQuotientsAVX512(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int) int
+// Requires: AVX, AVX512BW, AVX512F, POPCNT
+TEXT ·splitQuotientsAVX512(SB), NOSPLIT, $0-96
 	MOVQ         ranks_base+0(FP), AX
 	MOVQ         escapes_base+24(FP), CX
-	MOVQ         symbols_base+48(FP), DX
-	MOVQ         symbols_len+56(FP), BX
-	MOVQ         shift+72(FP), SI
-	VMOVQ        SI, X0
-	MOVQ         alphabet+80(FP), SI
-	VMOVQ        SI, X1
+	XORQ         DX, DX
+	MOVQ         symbols_base+48(FP), BX
+	MOVQ         symbols_len+56(FP), SI
+	MOVQ         shift+72(FP), DI
+	VMOVQ        DI, X0
+	MOVQ         alphabet+80(FP), DI
+	VMOVQ        DI, X1
 	VPBROADCASTW X1, Z1
-	VMOVQ        SI, X2
+	VMOVQ        DI, X2
 	VPBROADCASTB X2, Z2
-	VMOVDQU64    table18<>+0(SB), Z3
+	VMOVDQU64    table19<>+0(SB), Z3
 
-loop22:
-	VMOVDQU64 64(DX), Z4
+loop26:
+	VMOVDQU64 64(BX), Z4
 	VPSRLW    X0, Z4, Z4
 	VPMINUW   Z1, Z4, Z4
-	VMOVDQU64 (DX), Z5
+	VMOVDQU64 (BX), Z5
 	VPSRLW    X0, Z5, Z5
 	VPMINUW   Z1, Z5, Z5
 	VPACKUSWB Z4, Z5, Z4
 	VPERMQ    Z4, Z3, Z4
 	VPCMPEQB  Z2, Z4, K1
 	VPSUBB    Z4, Z4, K1, Z4
-	KMOVQ     K1, (CX)
+	KMOVQ     K1, DI
+	MOVQ      DI, (CX)
+	POPCNTQ   DI, DI
+	ADDQ      DI, DX
 	VMOVDQU64 Z4, (AX)
-	ADDQ      $0x00000080, DX
+	ADDQ      $0x00000080, BX
 	ADDQ      $0x40, AX
 	ADDQ      $0x08, CX
-	SUBQ      $0x00000040, BX
-	JG        loop22
+	SUBQ      $0x00000040, SI
+	JG        loop26
+	MOVQ      DX, ret+88(FP)
 	VZEROUPPER
 	RET
 
-DATA table18<>+0(SB)/4, $0x00000000
-DATA table18<>+4(SB)/4, $0x00000000
-DATA table18<>+8(SB)/4, $0x00000002
-DATA table18<>+12(SB)/4, $0x00000000
-DATA table18<>+16(SB)/4, $0x00000004
-DATA table18<>+20(SB)/4, $0x00000000
-DATA table18<>+24(SB)/4, $0x00000006
-DATA table18<>+28(SB)/4, $0x00000000
-DATA table18<>+32(SB)/4, $0x00000001
-DATA table18<>+36(SB)/4, $0x00000000
-DATA table18<>+40(SB)/4, $0x00000003
-DATA table18<>+44(SB)/4, $0x00000000
-DATA table18<>+48(SB)/4, $0x00000005
-DATA table18<>+52(SB)/4, $0x00000000
-DATA table18<>+56(SB)/4, $0x00000007
-DATA table18<>+60(SB)/4, $0x00000000
-GLOBL table18<>(SB), RODATA|NOPTR, $64
+DATA table19<>+0(SB)/4, $0x00000000
+DATA table19<>+4(SB)/4, $0x00000000
+DATA table19<>+8(SB)/4, $0x00000002
+DATA table19<>+12(SB)/4, $0x00000000
+DATA table19<>+16(SB)/4, $0x00000004
+DATA table19<>+20(SB)/4, $0x00000000
+DATA table19<>+24(SB)/4, $0x00000006
+DATA table19<>+28(SB)/4, $0x00000000
+DATA table19<>+32(SB)/4, $0x00000001
+DATA table19<>+36(SB)/4, $0x00000000
+DATA table19<>+40(SB)/4, $0x00000003
+DATA table19<>+44(SB)/4, $0x00000000
+DATA table19<>+48(SB)/4, $0x00000005
+DATA table19<>+52(SB)/4, $0x00000000
+DATA table19<>+56(SB)/4, $0x00000007
+DATA table19<>+60(SB)/4, $0x00000000
+GLOBL table19<>(SB), RODATA|NOPTR, $64
 
 // func packRemaindersAVX512(out []byte, symbols []uint16, shift int, plan *byte)
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, BMI2
@@ -1625,7 +1836,7 @@ TEXT ·packRemaindersAVX512(SB), NOSPLIT, $0-64
 	IMUL3Q       $+4, CX, CX
 	ADDQ         $+0, CX
 
-loop23:
+loop27:
 	VPANDD    (BX), Z0, Z8
 	VPMADDWD  Z1, Z8, Z8
 	VPSLLQ    X2, Z8, Z9
@@ -1641,7 +1852,7 @@ loop23:
 	ADDQ      CX, AX
 	ADDQ      $0x40, BX
 	SUBQ      $0x00000020, SI
-	JG        loop23
+	JG        loop27
 	VZEROUPPER
 	RET
 
@@ -1657,11 +1868,11 @@ TEXT ·packNarrowAVX512(SB), NOSPLIT, $0-64
 	VBROADCASTI32X4 32(CX)(BX*1), Z2
 	VBROADCASTI32X4 48(CX)(BX*1), Z3
 	VMOVDQU64       64(CX)(BX*1), Z4
-	VMOVDQU64       table18<>+0(SB), Z5
+	VMOVDQU64       table19<>+0(SB), Z5
 	MOVQ            symbols_base+24(FP), CX
 	MOVQ            symbols_len+32(FP), BX
 
-loop24:
+loop28:
 	VPANDD     64(CX), Z0, Z6
 	VPANDD     (CX), Z0, Z7
 	VPACKUSWB  Z6, Z7, Z6
@@ -1676,7 +1887,7 @@ loop24:
 	LEAQ       (AX)(DX*8), AX
 	ADDQ       $0x00000080, CX
 	SUBQ       $0x00000040, BX
-	JG         loop24
+	JG         loop28
 	VZEROUPPER
 	RET
 
@@ -1701,7 +1912,7 @@ TEXT ·joinRemaindersAVX512(SB), NOSPLIT, $0-88
 	TESTQ        SI, SI
 	JZ           widen
 
-loop25:
+loop29:
 	VPMOVZXBW  (DX), Z3
 	VMOVDQU8.Z (BX), K1, Z4
 	VPERMB     Z4, Z1, Z4
@@ -1719,12 +1930,12 @@ loop25:
 	ADDQ       $0x40, DX
 	ADDQ       $0x00000080, AX
 	SUBQ       $0x00000040, CX
-	JG         loop25
+	JG         loop29
 	VZEROUPPER
 	RET
 
 widen:
-loop26:
+loop30:
 	VPMOVZXBW (DX), Z0
 	VMOVDQU64 Z0, (AX)
 	VPMOVZXBW 32(DX), Z0
@@ -1732,7 +1943,7 @@ loop26:
 	ADDQ      $0x40, DX
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000040, CX
-	JG        loop26
+	JG        loop30
 	VZEROUPPER
 	RET
 
@@ -1741,26 +1952,26 @@ loop26:
 TEXT ·measureCellsAVX2(SB), NOSPLIT, $0-32
 	MOVQ         loud+0(FP), AX
 	MOVQ         symbols+8(FP), CX
-	VPBROADCASTD table19<>+0(SB), Y0
-	VPBROADCASTD table1<>+0(SB), Y1
-	VPBROADCASTD table20<>+0(SB), Y2
-	VPBROADCASTD table21<>+0(SB), Y3
-	VPBROADCASTD table22<>+0(SB), Y4
+	VPBROADCASTD table20<>+0(SB), Y0
+	VPBROADCASTD table0<>+0(SB), Y1
+	VPBROADCASTD table21<>+0(SB), Y2
+	VPBROADCASTD table22<>+0(SB), Y3
+	VPBROADCASTD table23<>+0(SB), Y4
 	MOVQ         width+16(FP), SI
 	XORQ         DX, DX
 	XORQ         BX, BX
 	MOVQ         rows+24(FP), DI
 
-loop27:
+loop31:
 	MOVQ SI, R8
 
-loop28:
+loop32:
 	CMPQ R8, $0x08
-	JNE  pair29
+	JNE  pair33
 	DECQ DX
 	SUBQ $0x08, BX
 
-pair29:
+pair33:
 	MOVQ         BX, R9
 	VMOVDQU      (CX)(R9*2), Y5
 	ADDQ         SI, R9
@@ -1786,35 +1997,35 @@ pair29:
 	VPADDD       Y2, Y5, Y5
 	VCVTDQ2PS    Y5, Y5
 	VPSRLD       $0x14, Y5, Y5
-	VPSUBD       Y3, Y5, Y5
-	VPMINUD      Y4, Y5, Y5
+	VPSUBD       Y4, Y5, Y5
+	VPMINUD      Y3, Y5, Y5
 	VEXTRACTI128 $0x01, Y5, X6
 	VPUNPCKLBW   X6, X5, X6
 	VPEXTRW      $0x00, X6, (AX)(DX*1)
 	ADDQ         $0x02, DX
 	ADDQ         $0x10, BX
 	SUBQ         $0x00000010, R8
-	JG           loop28
+	JG           loop32
 	ADDQ         $0x07, DX
 	ANDQ         $-8, DX
 	LEAQ         (BX)(SI*8), BX
 	SUBQ         SI, BX
 	SUBQ         $0x00000001, DI
-	JG           loop27
+	JG           loop31
 	VZEROUPPER
 	RET
 
-DATA table19<>+0(SB)/4, $0x7fff7fff
-GLOBL table19<>(SB), RODATA|NOPTR, $4
-
-DATA table20<>+0(SB)/4, $0x00000040
+DATA table20<>+0(SB)/4, $0x7fff7fff
 GLOBL table20<>(SB), RODATA|NOPTR, $4
 
-DATA table21<>+0(SB)/4, $0x00000428
+DATA table21<>+0(SB)/4, $0x00000040
 GLOBL table21<>(SB), RODATA|NOPTR, $4
 
 DATA table22<>+0(SB)/4, $0x0000004f
 GLOBL table22<>(SB), RODATA|NOPTR, $4
+
+DATA table23<>+0(SB)/4, $0x00000428
+GLOBL table23<>(SB), RODATA|NOPTR, $4
 
 // func lowerCellsAVX2(lowered *uint16, symbols *uint16, extra *byte, plans *byte, width int, rows int)
 // Requires: AVX, AVX2, BMI2
@@ -1828,16 +2039,16 @@ TEXT ·lowerCellsAVX2(SB), NOSPLIT, $0-48
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop30:
+loop34:
 	MOVQ R8, R10
 
-loop31:
+loop35:
 	CMPQ R10, $0x08
-	JNE  pair32
+	JNE  pair36
 	DECQ SI
 	SUBQ $0x08, DI
 
-pair32:
+pair36:
 	MOVBQZX        (DX)(SI*1), R11
 	MOVBQZX        1(DX)(SI*1), R12
 	RORXQ          $0x38, R11, R11
@@ -1889,13 +2100,13 @@ pair32:
 	ADDQ           $0x02, SI
 	ADDQ           $0x10, DI
 	SUBQ           $0x00000010, R10
-	JG             loop31
+	JG             loop35
 	ADDQ           $0x07, SI
 	ANDQ           $-8, SI
 	LEAQ           (DI)(R8*8), DI
 	SUBQ           R8, DI
 	SUBQ           $0x00000001, R9
-	JG             loop30
+	JG             loop34
 	VZEROUPPER
 	RET
 
@@ -1910,12 +2121,12 @@ TEXT ·joinCellsAVX2(SB), NOSPLIT, $0-64
 	XORQ SI, SI
 	MOVQ rows+48(FP), R8
 
-loop33:
+loop37:
 	MOVQ DI, R9
 
-loop34:
+loop38:
 	CMPQ    R9, $0x08
-	JNE     pair35
+	JNE     pair39
 	DECQ    BX
 	SUBQ    $0x08, SI
 	MOVQ    shifts+24(FP), R10
@@ -1923,7 +2134,7 @@ loop34:
 	SHLQ    $0x03, R10
 	SUBQ    R10, DX
 
-pair35:
+pair39:
 	MOVQ           shifts+24(FP), R10
 	MOVBQZX        (R10)(BX*1), R11
 	MOVBQZX        1(R10)(BX*1), R10
@@ -2037,18 +2248,240 @@ pair35:
 	ADDQ           $0x02, BX
 	ADDQ           $0x10, SI
 	SUBQ           $0x00000010, R9
-	JG             loop34
+	JG             loop38
 	ADDQ           $0x07, BX
 	ANDQ           $-8, BX
 	LEAQ           (SI)(DI*8), SI
 	SUBQ           DI, SI
 	SUBQ           $0x00000001, R8
-	JG             loop33
+	JG             loop37
 	MOVQ           packed+16(FP), AX
 	SUBQ           AX, DX
 	MOVQ           DX, ret+56(FP)
 	VZEROUPPER
 	RET
+
+// func lowerFullRowsAVX512(lowered *uint16, symbols *uint16, extra *byte, rows int)
+// Requires: AVX, AVX512BW, AVX512F
+TEXT ·lowerFullRowsAVX512(SB), NOSPLIT, $0-32
+	MOVQ      lowered+0(FP), AX
+	MOVQ      symbols+8(FP), CX
+	MOVQ      extra+16(FP), DX
+	VMOVDQU64 table24<>+0(SB), Z0
+	MOVQ      rows+24(FP), BX
+
+loop40:
+	VPBROADCASTD (DX), Z1
+	VPSHUFB      Z0, Z1, Z1
+	VMOVDQU64    (CX), Z2
+	VPSRLVW      Z1, Z2, Z2
+	VMOVDQU64    Z2, (AX)
+	VMOVDQU64    128(CX), Z2
+	VPSRLVW      Z1, Z2, Z2
+	VMOVDQU64    Z2, 128(AX)
+	VMOVDQU64    256(CX), Z2
+	VPSRLVW      Z1, Z2, Z2
+	VMOVDQU64    Z2, 256(AX)
+	VMOVDQU64    384(CX), Z2
+	VPSRLVW      Z1, Z2, Z2
+	VMOVDQU64    Z2, 384(AX)
+	VMOVDQU64    512(CX), Z2
+	VPSRLVW      Z1, Z2, Z2
+	VMOVDQU64    Z2, 512(AX)
+	VMOVDQU64    640(CX), Z2
+	VPSRLVW      Z1, Z2, Z2
+	VMOVDQU64    Z2, 640(AX)
+	VMOVDQU64    768(CX), Z2
+	VPSRLVW      Z1, Z2, Z2
+	VMOVDQU64    Z2, 768(AX)
+	VMOVDQU64    896(CX), Z2
+	VPSRLVW      Z1, Z2, Z1
+	VMOVDQU64    Z1, 896(AX)
+	VPBROADCASTD 4(DX), Z1
+	VPSHUFB      Z0, Z1, Z1
+	VMOVDQU64    64(CX), Z2
+	VPSRLVW      Z1, Z2, Z2
+	VMOVDQU64    Z2, 64(AX)
+	VMOVDQU64    192(CX), Z2
+	VPSRLVW      Z1, Z2, Z2
+	VMOVDQU64    Z2, 192(AX)
+	VMOVDQU64    320(CX), Z2
+	VPSRLVW      Z1, Z2, Z2
+	VMOVDQU64    Z2, 320(AX)
+	VMOVDQU64    448(CX), Z2
+	VPSRLVW      Z1, Z2, Z2
+	VMOVDQU64    Z2, 448(AX)
+	VMOVDQU64    576(CX), Z2
+	VPSRLVW      Z1, Z2, Z2
+	VMOVDQU64    Z2, 576(AX)
+	VMOVDQU64    704(CX), Z2
+	VPSRLVW      Z1, Z2, Z2
+	VMOVDQU64    Z2, 704(AX)
+	VMOVDQU64    832(CX), Z2
+	VPSRLVW      Z1, Z2, Z2
+	VMOVDQU64    Z2, 832(AX)
+	VMOVDQU64    960(CX), Z2
+	VPSRLVW      Z1, Z2, Z1
+	VMOVDQU64    Z1, 960(AX)
+	ADDQ         $0x08, DX
+	ADDQ         $0x00000400, CX
+	ADDQ         $0x00000400, AX
+	SUBQ         $0x00000001, BX
+	JG           loop40
+	VZEROUPPER
+	RET
+
+DATA table24<>+0(SB)/4, $0x80008000
+DATA table24<>+4(SB)/4, $0x80008000
+DATA table24<>+8(SB)/4, $0x80008000
+DATA table24<>+12(SB)/4, $0x80008000
+DATA table24<>+16(SB)/4, $0x80018001
+DATA table24<>+20(SB)/4, $0x80018001
+DATA table24<>+24(SB)/4, $0x80018001
+DATA table24<>+28(SB)/4, $0x80018001
+DATA table24<>+32(SB)/4, $0x80028002
+DATA table24<>+36(SB)/4, $0x80028002
+DATA table24<>+40(SB)/4, $0x80028002
+DATA table24<>+44(SB)/4, $0x80028002
+DATA table24<>+48(SB)/4, $0x80038003
+DATA table24<>+52(SB)/4, $0x80038003
+DATA table24<>+56(SB)/4, $0x80038003
+DATA table24<>+60(SB)/4, $0x80038003
+GLOBL table24<>(SB), RODATA|NOPTR, $64
+
+// func distanceAVX2(loud *byte, used uint64, top int, down int, from int) int
+// Requires: AVX, AVX2
+TEXT ·distanceAVX2(SB), NOSPLIT, $0-48
+	MOVQ         loud+0(FP), AX
+	MOVQ         from+32(FP), CX
+	VMOVQ        CX, X0
+	VPBROADCASTB X0, Y0
+	MOVQ         top+16(FP), CX
+	MOVQ         used+8(FP), DX
+	VMOVQ        DX, X1
+	VPBROADCASTQ X1, Y1
+	MOVQ         down+24(FP), DX
+	VMOVQ        DX, X2
+	VPBROADCASTQ X2, Y2
+	VMOVDQU      table25<>+0(SB), Y3
+	VPCMPGTQ     Y3, Y2, Y4
+	VPAND        Y1, Y4, Y4
+	VMOVQ        CX, X5
+	VPBROADCASTQ X5, Y5
+	VPCMPGTQ     Y3, Y5, Y3
+	VPANDN       Y4, Y3, Y4
+	VMOVDQU      table26<>+0(SB), Y3
+	VPCMPGTQ     Y3, Y2, Y2
+	VPAND        Y1, Y2, Y1
+	VMOVQ        CX, X2
+	VPBROADCASTQ X2, Y2
+	VPCMPGTQ     Y3, Y2, Y2
+	VPANDN       Y1, Y2, Y1
+	VPAND        (AX), Y4, Y2
+	VPAND        Y0, Y4, Y3
+	VPSADBW      Y2, Y3, Y2
+	VPAND        32(AX), Y1, Y3
+	VPAND        Y0, Y1, Y0
+	VPSADBW      Y3, Y0, Y0
+	VPADDQ       Y2, Y0, Y0
+	VMOVDQA      Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDQ       X0, X1, X1
+	VPSHUFD      $0x4e, X1, X0
+	VPADDQ       X0, X1, X1
+	VMOVQ        X1, AX
+	MOVQ         AX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+DATA table25<>+0(SB)/4, $0x00000000
+DATA table25<>+4(SB)/4, $0x00000000
+DATA table25<>+8(SB)/4, $0x00000001
+DATA table25<>+12(SB)/4, $0x00000000
+DATA table25<>+16(SB)/4, $0x00000002
+DATA table25<>+20(SB)/4, $0x00000000
+DATA table25<>+24(SB)/4, $0x00000003
+DATA table25<>+28(SB)/4, $0x00000000
+GLOBL table25<>(SB), RODATA|NOPTR, $32
+
+DATA table26<>+0(SB)/4, $0x00000004
+DATA table26<>+4(SB)/4, $0x00000000
+DATA table26<>+8(SB)/4, $0x00000005
+DATA table26<>+12(SB)/4, $0x00000000
+DATA table26<>+16(SB)/4, $0x00000006
+DATA table26<>+20(SB)/4, $0x00000000
+DATA table26<>+24(SB)/4, $0x00000007
+DATA table26<>+28(SB)/4, $0x00000000
+GLOBL table26<>(SB), RODATA|NOPTR, $32
+
+// func wishForAVX2(wishes *byte, loud *byte, used uint64, down int) int
+// Requires: AVX, AVX2
+TEXT ·wishForAVX2(SB), NOSPLIT, $0-40
+	MOVQ         wishes+0(FP), AX
+	MOVQ         loud+8(FP), CX
+	MOVQ         used+16(FP), DX
+	VMOVQ        DX, X0
+	VPBROADCASTQ X0, Y0
+	MOVQ         down+24(FP), DX
+	VMOVQ        DX, X1
+	VPBROADCASTQ X1, Y1
+	VMOVDQU      table25<>+0(SB), Y2
+	VPCMPGTQ     Y2, Y1, Y2
+	VPAND        Y0, Y2, Y2
+	VMOVDQU      table26<>+0(SB), Y3
+	VPCMPGTQ     Y3, Y1, Y1
+	VPAND        Y0, Y1, Y0
+	VPBROADCASTD table27<>+0(SB), Y1
+	VPBLENDVB    Y2, (CX), Y1, Y1
+	VPBROADCASTD table27<>+0(SB), Y3
+	VPBLENDVB    Y0, 32(CX), Y3, Y3
+	VPMINUB      Y1, Y3, Y4
+	VMOVDQA      Y4, Y4
+	VEXTRACTI128 $0x01, Y4, X5
+	VPMINUB      X4, X5, X5
+	VPSHUFD      $0x4e, X5, X4
+	VPMINUB      X4, X5, X5
+	VPSRLW       $0x08, X5, X4
+	VPMINUB      X4, X5, X5
+	VPHMINPOSUW  X5, X5
+	VPBROADCASTB X5, Y4
+	VPBROADCASTD table9<>+0(SB), Y5
+	VPSUBB       Y4, Y1, Y1
+	VPADDB       Y5, Y1, Y1
+	VPBROADCASTD table16<>+0(SB), Y5
+	VPAND        Y2, Y5, Y2
+	VPSRLW       $0x03, Y1, Y1
+	VPAND        Y2, Y1, Y1
+	VMOVDQU      Y1, (AX)
+	VPXOR        Y2, Y2, Y2
+	VPBROADCASTD table12<>+0(SB), Y5
+	VPSUBUSB     Y5, Y1, Y1
+	VPSADBW      Y2, Y1, Y1
+	VPBROADCASTD table9<>+0(SB), Y2
+	VPSUBB       Y4, Y3, Y3
+	VPADDB       Y2, Y3, Y2
+	VPBROADCASTD table16<>+0(SB), Y3
+	VPAND        Y0, Y3, Y0
+	VPSRLW       $0x03, Y2, Y2
+	VPAND        Y0, Y2, Y0
+	VMOVDQU      Y0, 32(AX)
+	VPXOR        Y2, Y2, Y2
+	VPBROADCASTD table12<>+0(SB), Y3
+	VPSUBUSB     Y3, Y0, Y0
+	VPSADBW      Y2, Y0, Y0
+	VPADDQ       Y1, Y0, Y0
+	VMOVDQA      Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDQ       X0, X1, X1
+	VPSHUFD      $0x4e, X1, X0
+	VPADDQ       X0, X1, X1
+	VMOVQ        X1, AX
+	MOVQ         AX, ret+32(FP)
+	VZEROUPPER
+	RET
+
+DATA table27<>+0(SB)/4, $0x4f4f4f4f
+GLOBL table27<>(SB), RODATA|NOPTR, $4
 
 // func joinCellsAVX512(symbols *uint16, quotients *byte, packed *byte, shifts *byte, plans *byte, width int, rows int) int
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI2, BMI2
@@ -2058,13 +2491,13 @@ TEXT ·joinCellsAVX512(SB), NOSPLIT, $0-64
 	MOVQ      packed+16(FP), DX
 	MOVQ      shifts+24(FP), BX
 	MOVQ      rows+48(FP), SI
-	VMOVDQU64 table23<>+0(SB), Z0
+	VMOVDQU64 table24<>+0(SB), Z0
 	MOVQ      width+40(FP), DI
 	SHRQ      $0x06, DI
 	CMPQ      DI, $0x01
-	JE        variant36
+	JE        variant41
 
-loop37:
+loop42:
 	MOVBQZX         (BX), DI
 	MOVBQZX         1(BX), R8
 	MOVBQZX         2(BX), R9
@@ -2196,15 +2629,15 @@ loop37:
 	ADDQ            $0x00000200, AX
 	ADDQ            $0x08, BX
 	SUBQ            $0x00000001, SI
-	JG              loop37
+	JG              loop42
 	MOVQ            packed+16(FP), AX
 	SUBQ            AX, DX
 	MOVQ            DX, ret+56(FP)
 	VZEROUPPER
 	RET
 
-variant36:
-loop38:
+variant41:
+loop43:
 	MOVBQZX         (BX), DI
 	MOVBQZX         1(BX), R8
 	MOVBQZX         2(BX), R9
@@ -2463,30 +2896,88 @@ loop38:
 	ADDQ            $0x00000400, AX
 	ADDQ            $0x08, BX
 	SUBQ            $0x00000001, SI
-	JG              loop38
+	JG              loop43
 	MOVQ            packed+16(FP), AX
 	SUBQ            AX, DX
 	MOVQ            DX, ret+56(FP)
 	VZEROUPPER
 	RET
 
-DATA table23<>+0(SB)/4, $0x80008000
-DATA table23<>+4(SB)/4, $0x80008000
-DATA table23<>+8(SB)/4, $0x80008000
-DATA table23<>+12(SB)/4, $0x80008000
-DATA table23<>+16(SB)/4, $0x80018001
-DATA table23<>+20(SB)/4, $0x80018001
-DATA table23<>+24(SB)/4, $0x80018001
-DATA table23<>+28(SB)/4, $0x80018001
-DATA table23<>+32(SB)/4, $0x80028002
-DATA table23<>+36(SB)/4, $0x80028002
-DATA table23<>+40(SB)/4, $0x80028002
-DATA table23<>+44(SB)/4, $0x80028002
-DATA table23<>+48(SB)/4, $0x80038003
-DATA table23<>+52(SB)/4, $0x80038003
-DATA table23<>+56(SB)/4, $0x80038003
-DATA table23<>+60(SB)/4, $0x80038003
-GLOBL table23<>(SB), RODATA|NOPTR, $64
+// func measureFullRowsAVX2(loud *byte, symbols *uint16, rows int)
+// Requires: AVX, AVX2
+TEXT ·measureFullRowsAVX2(SB), NOSPLIT, $0-24
+	MOVQ         loud+0(FP), AX
+	MOVQ         symbols+8(FP), CX
+	VPBROADCASTD table20<>+0(SB), Y0
+	VPBROADCASTD table0<>+0(SB), Y1
+	VPBROADCASTD table21<>+0(SB), Y2
+	VPBROADCASTD table22<>+0(SB), Y3
+	VPBROADCASTD table23<>+0(SB), Y4
+	VPBROADCASTD table28<>+0(SB), Y5
+	MOVQ         rows+16(FP), DX
+
+loop44:
+	VMOVDQU      (CX), Y6
+	VPADDUSW     128(CX), Y6, Y6
+	VPADDUSW     256(CX), Y6, Y6
+	VPADDUSW     384(CX), Y6, Y6
+	VPADDUSW     512(CX), Y6, Y6
+	VPADDUSW     640(CX), Y6, Y6
+	VPADDUSW     768(CX), Y6, Y6
+	VPADDUSW     896(CX), Y6, Y6
+	VPMINUW      Y0, Y6, Y6
+	VPMADDWD     Y1, Y6, Y6
+	VMOVDQU      32(CX), Y7
+	VPADDUSW     160(CX), Y7, Y7
+	VPADDUSW     288(CX), Y7, Y7
+	VPADDUSW     416(CX), Y7, Y7
+	VPADDUSW     544(CX), Y7, Y7
+	VPADDUSW     672(CX), Y7, Y7
+	VPADDUSW     800(CX), Y7, Y7
+	VPADDUSW     928(CX), Y7, Y7
+	VPMINUW      Y0, Y7, Y7
+	VPMADDWD     Y1, Y7, Y7
+	VMOVDQU      64(CX), Y8
+	VPADDUSW     192(CX), Y8, Y8
+	VPADDUSW     320(CX), Y8, Y8
+	VPADDUSW     448(CX), Y8, Y8
+	VPADDUSW     576(CX), Y8, Y8
+	VPADDUSW     704(CX), Y8, Y8
+	VPADDUSW     832(CX), Y8, Y8
+	VPADDUSW     960(CX), Y8, Y8
+	VPMINUW      Y0, Y8, Y8
+	VPMADDWD     Y1, Y8, Y8
+	VMOVDQU      96(CX), Y9
+	VPADDUSW     224(CX), Y9, Y9
+	VPADDUSW     352(CX), Y9, Y9
+	VPADDUSW     480(CX), Y9, Y9
+	VPADDUSW     608(CX), Y9, Y9
+	VPADDUSW     736(CX), Y9, Y9
+	VPADDUSW     864(CX), Y9, Y9
+	VPADDUSW     992(CX), Y9, Y9
+	VPMINUW      Y0, Y9, Y9
+	VPMADDWD     Y1, Y9, Y9
+	VPHADDD      Y7, Y6, Y6
+	VPHADDD      Y9, Y8, Y7
+	VPHADDD      Y7, Y6, Y6
+	VPADDD       Y2, Y6, Y6
+	VCVTDQ2PS    Y6, Y6
+	VPSRLD       $0x14, Y6, Y6
+	VPSUBD       Y4, Y6, Y6
+	VPMINUD      Y3, Y6, Y6
+	VPSHUFB      Y5, Y6, Y6
+	VEXTRACTI128 $0x01, Y6, X7
+	VPUNPCKLBW   X7, X6, X7
+	VMOVQ        X7, (AX)
+	ADDQ         $0x08, AX
+	ADDQ         $0x00000400, CX
+	SUBQ         $0x00000001, DX
+	JG           loop44
+	VZEROUPPER
+	RET
+
+DATA table28<>+0(SB)/4, $0x0c080400
+GLOBL table28<>(SB), RODATA|NOPTR, $4
 
 // func packCellsAVX2(out *byte, symbols *uint16, shifts *byte, plans *byte, width int, rows int) int
 // Requires: AVX, AVX2, BMI2
@@ -2500,10 +2991,10 @@ TEXT ·packCellsAVX2(SB), NOSPLIT, $0-56
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop39:
+loop45:
 	MOVQ R8, R10
 
-loop40:
+loop46:
 	MOVBQZX        (DX)(SI*1), R11
 	RORXQ          $0x38, R11, R12
 	VBROADCASTI128 80(BX)(R12*1), Y0
@@ -2584,13 +3075,13 @@ loop40:
 	ADDQ           $0x01, SI
 	ADDQ           $0x08, DI
 	SUBQ           $0x00000008, R10
-	JG             loop40
+	JG             loop46
 	ADDQ           $0x07, SI
 	ANDQ           $-8, SI
 	LEAQ           (DI)(R8*8), DI
 	SUBQ           R8, DI
 	SUBQ           $0x00000001, R9
-	JG             loop39
+	JG             loop45
 	MOVQ           out+0(FP), CX
 	SUBQ           CX, AX
 	MOVQ           AX, ret+48(FP)
@@ -2609,10 +3100,10 @@ TEXT ·packNarrowCellsAVX2(SB), NOSPLIT, $0-56
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop41:
+loop47:
 	MOVQ R8, R10
 
-loop42:
+loop48:
 	MOVBQZX        (DX)(SI*1), R11
 	RORXQ          $0x39, R11, R12
 	VBROADCASTI128 (BX)(R12*1), Y0
@@ -2663,16 +3154,71 @@ loop42:
 	ADDQ           $0x01, SI
 	ADDQ           $0x08, DI
 	SUBQ           $0x00000008, R10
-	JG             loop42
+	JG             loop48
 	ADDQ           $0x07, SI
 	ANDQ           $-8, SI
 	LEAQ           (DI)(R8*8), DI
 	SUBQ           R8, DI
 	SUBQ           $0x00000001, R9
-	JG             loop41
+	JG             loop47
 	MOVQ           out+0(FP), CX
 	SUBQ           CX, AX
 	MOVQ           AX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func measureFullRowsAVX512(loud *byte, symbols *uint16, rows int)
+// Requires: AVX, AVX2, AVX512BW, AVX512F
+TEXT ·measureFullRowsAVX512(SB), NOSPLIT, $0-24
+	MOVQ         loud+0(FP), AX
+	MOVQ         symbols+8(FP), CX
+	VPBROADCASTD table20<>+0(SB), Z0
+	VPBROADCASTD table0<>+0(SB), Z1
+	VPBROADCASTD table21<>+0(SB), Y2
+	VPBROADCASTD table22<>+0(SB), Y3
+	VPBROADCASTD table23<>+0(SB), Y4
+	VPBROADCASTD table28<>+0(SB), Y5
+	MOVQ         rows+16(FP), DX
+
+loop49:
+	VMOVDQU64     (CX), Z6
+	VPADDUSW      128(CX), Z6, Z6
+	VPADDUSW      256(CX), Z6, Z6
+	VPADDUSW      384(CX), Z6, Z6
+	VPADDUSW      512(CX), Z6, Z6
+	VPADDUSW      640(CX), Z6, Z6
+	VPADDUSW      768(CX), Z6, Z6
+	VPADDUSW      896(CX), Z6, Z6
+	VPMINUW       Z0, Z6, Z6
+	VPMADDWD      Z1, Z6, Z6
+	VEXTRACTI64X4 $0x01, Z6, Y7
+	VMOVDQU64     64(CX), Z8
+	VPADDUSW      192(CX), Z8, Z8
+	VPADDUSW      320(CX), Z8, Z8
+	VPADDUSW      448(CX), Z8, Z8
+	VPADDUSW      576(CX), Z8, Z8
+	VPADDUSW      704(CX), Z8, Z8
+	VPADDUSW      832(CX), Z8, Z8
+	VPADDUSW      960(CX), Z8, Z8
+	VPMINUW       Z0, Z8, Z8
+	VPMADDWD      Z1, Z8, Z8
+	VEXTRACTI64X4 $0x01, Z8, Y9
+	VPHADDD       Y7, Y6, Y6
+	VPHADDD       Y9, Y8, Y7
+	VPHADDD       Y7, Y6, Y6
+	VPADDD        Y2, Y6, Y6
+	VCVTDQ2PS     Y6, Y6
+	VPSRLD        $0x14, Y6, Y6
+	VPSUBD        Y4, Y6, Y6
+	VPMINUD       Y3, Y6, Y6
+	VPSHUFB       Y5, Y6, Y6
+	VEXTRACTI128  $0x01, Y6, X7
+	VPUNPCKLBW    X7, X6, X7
+	VMOVQ         X7, (AX)
+	ADDQ          $0x08, AX
+	ADDQ          $0x00000400, CX
+	SUBQ          $0x00000001, DX
+	JG            loop49
 	VZEROUPPER
 	RET
 
@@ -2688,10 +3234,10 @@ TEXT ·packCellsAVX512(SB), NOSPLIT, $0-56
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop43:
+loop50:
 	MOVQ R8, R10
 
-loop44:
+loop51:
 	MOVBQZX         (DX)(SI*1), R11
 	RORXQ           $0x38, R11, R12
 	VBROADCASTI32X4 80(BX)(R12*1), Z0
@@ -2750,13 +3296,13 @@ loop44:
 	ADDQ            $0x01, SI
 	ADDQ            $0x08, DI
 	SUBQ            $0x00000008, R10
-	JG              loop44
+	JG              loop51
 	ADDQ            $0x07, SI
 	ANDQ            $-8, SI
 	LEAQ            (DI)(R8*8), DI
 	SUBQ            R8, DI
 	SUBQ            $0x00000001, R9
-	JG              loop43
+	JG              loop50
 	MOVQ            out+0(FP), CX
 	SUBQ            CX, AX
 	MOVQ            AX, ret+48(FP)
@@ -2775,10 +3321,10 @@ TEXT ·packNarrowCellsAVX512(SB), NOSPLIT, $0-56
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop45:
+loop52:
 	MOVQ R8, R10
 
-loop46:
+loop53:
 	MOVBQZX         (DX)(SI*1), R11
 	RORXQ           $0x39, R11, R12
 	VBROADCASTI32X4 (BX)(R12*1), Z0
@@ -2816,13 +3362,13 @@ loop46:
 	ADDQ            $0x01, SI
 	ADDQ            $0x08, DI
 	SUBQ            $0x00000008, R10
-	JG              loop46
+	JG              loop53
 	ADDQ            $0x07, SI
 	ANDQ            $-8, SI
 	LEAQ            (DI)(R8*8), DI
 	SUBQ            R8, DI
 	SUBQ            $0x00000001, R9
-	JG              loop45
+	JG              loop52
 	MOVQ            out+0(FP), CX
 	SUBQ            CX, AX
 	MOVQ            AX, ret+48(FP)

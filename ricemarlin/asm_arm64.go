@@ -20,10 +20,10 @@ func findJoinAsm(before, states *[64]uint16, chapterMask uint16) int
 func emitWordsNEON(out []byte, states []uint16, shuffles *byte) int
 
 //go:noescape
-func expandWordsAsm(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
+func expandWordsNEON(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
 
 //go:noescape
-func expandWideWordsAsm(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
+func expandWideWordsNEON(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
 
 //go:noescape
 func countBinsNEON(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)

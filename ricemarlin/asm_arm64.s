@@ -1419,8 +1419,8 @@ skip1:
 	MOVD R0, ret+56(FP)
 	RET
 
-// func expandWordsAsm(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
-TEXT ·expandWordsAsm(SB), NOSPLIT, $0-80
+// func expandWordsNEON(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
+TEXT ·expandWordsNEON(SB), NOSPLIT, $0-80
 	MOVD heads+0(FP), R0
 	MOVD $65536, R1
 	ADD R1, R0, R1
@@ -1660,8 +1660,8 @@ end12:
 	MOVD R0, ret+72(FP)
 	RET
 
-// func expandWideWordsAsm(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
-TEXT ·expandWideWordsAsm(SB), NOSPLIT, $0-80
+// func expandWideWordsNEON(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int
+TEXT ·expandWideWordsNEON(SB), NOSPLIT, $0-80
 	MOVD heads+0(FP), R0
 	MOVD $65536, R1
 	ADD R1, R0, R1

@@ -18,8 +18,10 @@ const (
 // perCell holds a number for each cell, gridSide to a row whatever the grid's width.
 type perCell [gridSide * gridSide]uint8
 
-func (p *perCell) row(y int) uint64       { return binary.LittleEndian.Uint64(p[y*gridSide:]) }
-func (p *perCell) setRow(y int, v uint64) { binary.LittleEndian.PutUint64(p[y*gridSide:], v) }
+func (p *perCell) row(y int) uint64 { return binary.LittleEndian.Uint64(p[y&(gridSide-1)*gridSide:]) }
+func (p *perCell) setRow(y int, v uint64) {
+	binary.LittleEndian.PutUint64(p[y&(gridSide-1)*gridSide:], v)
+}
 
 // eachByte has a 1 in each of the eight numbers of a row.
 const eachByte = 0x0101_0101_0101_0101
@@ -33,7 +35,11 @@ type cells struct {
 	// more than 3 extra bits where they lie beside blank ones.
 	lift  int
 	steps perCell
-	extra perCell
+
+	// These follow from the steps and the lift.
+	extra      perCell // each cell's extra bits
+	mostExtra  int     // the largest of those
+	extraBytes int     // what they add to the remainders
 }
 
 // fit sets the size of the grid, and reports whether it can have cells.
@@ -46,8 +52,8 @@ func (c *cells) fit(symbols, width int) bool {
 	return c.height > 0 && c.height <= most && c.height*width == symbols
 }
 
-func (c *cells) across() int { return c.width / cellSide }
-func (c *cells) down() int   { return (c.height + cellSide - 1) / cellSide }
+func (c *cells) across() int { return int(uint(c.width) / cellSide) }
+func (c *cells) down() int   { return int(uint(c.height+cellSide-1) / cellSide) }
 
 // rows returns the height of the cells in row y. Only the last can be short.
 func (c *cells) rows(y int) int { return min(cellSide, c.height-y*cellSide) }
@@ -58,9 +64,19 @@ func (c *cells) inUse() uint64 { return eachByte >> (8 * (gridSide - c.across())
 // mapSize returns the bytes that state the lift and the steps.
 func (c *cells) mapSize() int { return 1 + 2*c.down() }
 
-func (c *cells) setSteps(y int, steps uint64) {
-	c.steps.setRow(y, steps)
-	c.extra.setRow(y, steps+(steps|steps>>1)&eachByte*uint64(c.lift))
+// takeSteps works out what follows from the steps and the lift.
+func (c *cells) takeSteps() {
+	var sum, last, both, either uint64 // the last two are of the two bits of any step
+	lift, down := uint64(c.lift), c.down()
+	for y := range down {
+		steps := c.steps.row(y)
+		last = steps + (steps|steps>>1)&eachByte*lift
+		c.extra.setRow(y, last)
+		sum, both, either = sum+last, both|steps&(steps>>1), either|steps
+	}
+	c.extraBytes = cellSide*total(sum) - (down*cellSide-c.height)*total(last)
+	largest := int(min(either, 1) + min(either&(2*eachByte), 1) + min(both&eachByte, 1))
+	c.mostExtra = largest + min(largest, 1)*c.lift
 }
 
 func (c *cells) appendMap(dst []byte) []byte {
@@ -78,35 +94,31 @@ func (c *cells) appendMap(dst []byte) []byte {
 func (c *cells) parseMap(src []byte) bool {
 	c.lift = int(src[0])
 	var used uint64
-	for y := range c.down() {
-		v := uint64(src[1+2*y]) | uint64(src[2+2*y])<<32
-		v = (v | v<<12) & 0x000F_000F_000F_000F
-		v = (v | v<<6) & (3 * eachByte)
-		c.setSteps(y, v)
+	for y, rows := 0, src[1:c.mapSize()]; len(rows) >= 2; y, rows = y+1, rows[2:] {
+		v := uint64(fourSteps[rows[0]]) | uint64(fourSteps[rows[1]])<<32
+		c.steps.setRow(y, v)
 		used |= v
 	}
+	c.takeSteps()
 	return c.lift <= maxLift && used&^(3*c.inUse()) == 0
 }
+
+// fourSteps holds the steps in each byte of a map, a byte to each.
+var fourSteps = func() (table [256]uint32) {
+	for b := range uint32(len(table)) {
+		table[b] = b&3 | b>>2&3<<8 | b>>4&3<<16 | b>>6<<24
+	}
+	return table
+}()
 
 // shifts sets each cell's whole shift, given the dictionary's. It returns the
 // bytes of all remainders, and a bound on the shifts: their largest.
 func (c *cells) shifts(to *perCell, shift int) (size, largest int) {
-	var both, either uint64 // of the two bits of any step
+	own := c.inUse() * uint64(shift)
 	for y := range c.down() {
-		row, steps := c.extra.row(y)+c.inUse()*uint64(shift), c.steps.row(y)
-		to.setRow(y, row)
-		size += c.rows(y) * int(row*eachByte>>56)
-		both, either = both|steps&(steps>>1), either|steps
+		to.setRow(y, c.extra.row(y)+own)
 	}
-	switch {
-	case both&eachByte != 0:
-		return size, shift + c.lift + 3
-	case either&(2*eachByte) != 0:
-		return size, shift + c.lift + 2
-	case either != 0:
-		return size, shift + c.lift + 1
-	}
-	return size, shift
+	return c.extraBytes + shift*c.across()*c.height, shift + c.mostExtra
 }
 
 // each visits the cells from row top down, in the order of their remainders,

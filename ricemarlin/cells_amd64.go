@@ -46,15 +46,39 @@ var cellPlans = func() (plans [maxCellPlan + 1]cellPlan) {
 
 func measureCells(loud *perCell, c *cells, symbols []uint16) {
 	rows := c.wholeRows(0)
-	if rows > 0 {
-		measureCellsAVX2(&loud[0], &symbols[:rows*cellSide*c.width][0], c.width, rows)
+	switch n := rows * cellSide * c.width; {
+	case n == 0:
+	case c.across() < gridSide:
+		measureCellsAVX2(&loud[0], &symbols[:n][0], c.width, rows)
+	case cpu.Active == cpu.AVX512:
+		measureFullRowsAVX512(&loud[0], &symbols[:n][0], rows)
+	default:
+		measureFullRowsAVX2(&loud[0], &symbols[:n][0], rows)
 	}
 	measureCellsGo(loud, c, rows, symbols)
 }
 
+func distance(loud *perCell, c *cells, top, from int) int {
+	if cpu.Active == cpu.Go {
+		return distanceGo(loud, c, top, from)
+	}
+	return distanceAVX2(&loud[0], c.inUse()*0xFF, top, c.down(), from)
+}
+
+func wishFor(wishes, loud *perCell, c *cells) int {
+	if cpu.Active == cpu.Go {
+		return wishForGo(wishes, loud, c)
+	}
+	return wishForAVX2(&wishes[0], &loud[0], c.inUse()*0xFF, c.down())
+}
+
 func lowerCells(lowered []uint16, c *cells, symbols []uint16) {
 	rows := c.wholeRows(c.lift + 3)
-	if n := rows * cellSide * c.width; n > 0 {
+	switch n := rows * cellSide * c.width; {
+	case n == 0:
+	case c.across() == gridSide && cpu.Active == cpu.AVX512:
+		lowerFullRowsAVX512(&lowered[:n][0], &symbols[:n][0], &c.extra[0], rows)
+	default:
 		lowerCellsAVX2(&lowered[:n][0], &symbols[:n][0], &c.extra[0], &cellPlans[0].gatherBack[0], c.width, rows)
 	}
 	lowerCellsGo(lowered, c, rows, symbols)

@@ -49,3 +49,7 @@ func joinCells(symbols []uint16, c *cells, shifts *perCell, _ int, quotients, me
 	}
 	joinCellsGo(symbols, c, rows, shifts, quotients, message, at)
 }
+
+func distance(loud *perCell, c *cells, top, from int) int { return distanceGo(loud, c, top, from) }
+
+func wishFor(wishes, loud *perCell, c *cells) int { return wishForGo(wishes, loud, c) }

@@ -112,15 +112,7 @@ func (e *Encoder) append(dst []byte, symbols []uint16, p plan, size int) []byte 
 		return e.Append(dst, symbols)
 	}
 	dst = e.work.parse(dst, d.encoding(), e.ranks)
-	if unrepresented > 0 {
-		for g, escapes := range e.escapes {
-			for ; escapes != 0; escapes &= escapes - 1 {
-				at := g*group + bits.TrailingZeros64(escapes)
-				dst = appendUint(dst, uint64(at), locationBytes(n))
-				dst = appendUint(dst, uint64(symbols[at]), size)
-			}
-		}
-	}
+	dst = e.appendUnrepresented(dst, symbols, unrepresented, size)
 	if p.cells == nil {
 		dst = appendRemainders(dst, symbols, d.shift)
 	} else {
@@ -130,6 +122,22 @@ func (e *Encoder) append(dst []byte, symbols []uint16, p plan, size int) []byte 
 	}
 	if len(dst)-start > n*size {
 		return appendStored(dst[:start], symbols, size)
+	}
+	return dst
+}
+
+// appendUnrepresented appends the location and the value of each of the n symbols in e.escapes.
+func (e *Encoder) appendUnrepresented(dst []byte, symbols []uint16, n, size int) []byte {
+	locationSize := locationBytes(len(symbols))
+	for g := 0; n > 0; g++ {
+		for escapes := e.escapes[g]; escapes != 0; escapes, n = escapes&(escapes-1), n-1 {
+			at := g*group + bits.TrailingZeros64(escapes)
+			if locationSize == 2 && size == 2 { // as in a tile
+				dst = binary.LittleEndian.AppendUint32(dst, uint32(at)|uint32(symbols[at])<<16)
+			} else {
+				dst = appendUint(appendUint(dst, uint64(at), locationSize), uint64(symbols[at]), size)
+			}
+		}
 	}
 	return dst
 }
@@ -161,26 +169,24 @@ func (e *Encoder) split(symbols []uint16, id int) (unrepresented int) {
 	e.escapes = buffer.Resize(e.escapes, (len(symbols)+group-1)/group)
 	ranks := e.ranks
 	if d.inOrder {
-		splitQuotients(ranks, e.escapes, symbols, d.shift, len(d.quotients))
-	} else {
-		clear(e.escapes)
-		rankOf := d.ranking()
-		for i, s := range symbols {
-			if ranks[i] = rankOf[s>>d.shift]; ranks[i] == noRank {
-				ranks[i] = 0
-				e.escapes[i/group] |= 1 << (i % group)
-			}
-		}
+		return splitQuotients(ranks, e.escapes, symbols, d.shift, len(d.quotients))
 	}
-	for _, escapes := range e.escapes {
-		unrepresented += bits.OnesCount64(escapes)
+	clear(e.escapes)
+	rankOf := d.ranking()
+	for i, s := range symbols {
+		if ranks[i] = rankOf[s>>d.shift]; ranks[i] == noRank {
+			ranks[i] = 0
+			e.escapes[i/group] |= 1 << (i % group)
+			unrepresented++
+		}
 	}
 	return unrepresented
 }
 
 // splitQuotientsGo writes each symbol's quotient to ranks or, if that is not
-// below alphabet, writes the placeholder 0 and sets the symbol's bit.
-func splitQuotientsGo(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) {
+// below alphabet, writes the placeholder 0 and sets the symbol's bit. It returns
+// the number of those.
+func splitQuotientsGo(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) (unrepresented int) {
 	clear(escapes)
 	ranks = ranks[:len(symbols)]
 	s := uint(shift) & maxShift
@@ -197,11 +203,12 @@ func splitQuotientsGo(ranks []uint8, escapes []uint64, symbols []uint16, shift, 
 			q := uint(symbols[i]) >> s
 			if q >= uint(alphabet) {
 				escapes[i/group] |= 1 << (i % group)
-				q = 0
+				q, unrepresented = 0, unrepresented+1
 			}
 			ranks[i] = uint8(q)
 		}
 	}
+	return unrepresented
 }
 
 func appendStored(dst []byte, symbols []uint16, width int) []byte {

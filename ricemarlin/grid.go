@@ -65,9 +65,7 @@ func (e *Encoder) planGrid(symbols []uint16, width int) plan {
 	e.lowered = buffer.Resize(e.lowered, len(symbols))
 	lowerCells(e.lowered, c, symbols)
 	with := e.plan(e.lowered)
-	var shifts perCell
-	extraBytes, _ := c.shifts(&shifts, 0)
-	with.cells, with.cost = c, with.cost+(1+c.mapSize()+extraBytes)*8*costUnit/len(symbols)
+	with.cells, with.cost = c, with.cost+(1+c.mapSize()+c.extraBytes)*8*costUnit/len(symbols)
 	// A loud cell may be just one outlier, which is cheaper left unrepresented. In
 	// strong noise that is clearly uneven, and that cells make even, that is too rare
 	// to repay a second look. A picture's first row is often all outliers, so it has no say.
@@ -97,21 +95,28 @@ func total(row uint64) int {
 // unevenness returns by how many 64ths of a bit the loudness of the cells from
 // row top down departs from its mean, on average.
 func (c *cells) unevenness(loud *perCell, top int) int {
-	down, used := c.down(), c.inUse()*0x7F
-	n, sum := c.across()*(down-top), 0
-	for y := top; y < down; y++ {
-		sum += total(loud.row(y) & used)
-	}
-	mean, departure := uint64((sum+n/2)/n)*eachByte&used, 0
-	for y := top; y < down; y++ {
-		row := loud.row(y) & used
-		departure += total(excess(row, mean) + excess(mean, row))
-	}
-	return departure * (64 / logUnit) / n
+	n := uint32(c.across() * (c.down() - top))
+	mean := (uint32(distance(loud, c, top, 0)) + n/2) / n
+	return int(uint32(distance(loud, c, top, int(mean))) * (64 / logUnit) / n)
 }
 
-// choose sets the steps and the lift from the cells' loudness.
-func (c *cells) choose(loud *perCell) {
+// distanceGo adds up how far the loudness of each cell from row top down lies from a value.
+func distanceGo(loud *perCell, c *cells, top, from int) (sum int) {
+	used := c.inUse() * 0x7F
+	value := uint64(from) * eachByte & used
+	for y := top; y < c.down(); y++ {
+		row := loud.row(y) & used
+		if value != 0 {
+			row = excess(row, value) + excess(value, row)
+		}
+		sum += total(row)
+	}
+	return sum
+}
+
+// wishForGo sets each cell's wish: the extra bits that would make it as quiet as the
+// quietest. It returns the sum of what four extra bits leave unmet. wishes starts as zeros.
+func wishForGo(wishes, loud *perCell, c *cells) int {
 	down, used := c.down(), c.inUse()*0x7F
 	least := uint64(loudest * eachByte)
 	for y := range down {
@@ -120,23 +125,30 @@ func (c *cells) choose(loud *perCell) {
 	for half := 32; half >= 8; half /= 2 {
 		least -= excess(least, least>>half)
 	}
-
-	// A cell's wish is the extra bits that would make it as quiet as the quietest.
-	var wishes perCell
-	var past uint64 // what four extra bits leave unmet
+	var unmet uint64
 	origin := least & 0x7F * eachByte & used
 	for y := range down {
 		row := (loud.row(y)&used - origin + c.inUse()) / logUnit & (15 * eachByte)
 		wishes.setRow(y, row)
-		past += excess(row, 4*eachByte)
+		unmet += excess(row, 4*eachByte)
 	}
-	if c.lift = 0; total(past) > c.across()*down/16 {
+	return total(unmet)
+}
+
+// choose sets the steps and the lift from the cells' loudness.
+func (c *cells) choose(loud *perCell) {
+	var wishes perCell
+	down := c.down()
+	if c.lift = 0; wishFor(&wishes, loud, c) > c.across()*down/16 {
 		c.lift = c.bestLift(&wishes)
 	}
 	if c.lift == 0 {
 		for y := range down {
-			c.setSteps(y, wishes.row(y)-excess(wishes.row(y), 3*eachByte))
+			row := wishes.row(y)
+			overThree := (row>>2 | row>>3) & eachByte
+			c.steps.setRow(y, (row|3*overThree)&(3*eachByte))
 		}
+		c.takeSteps()
 		return
 	}
 	var steps [16]uint8
@@ -148,8 +160,9 @@ func (c *cells) choose(loud *perCell) {
 		for x, wish := range wishes[y*gridSide:][:gridSide] {
 			row |= uint64(steps[wish&15]) << (8 * x & 63)
 		}
-		c.setSteps(y, row)
+		c.steps.setRow(y, row)
 	}
+	c.takeSteps()
 }
 
 // stepFor returns the step that comes nearest to a wish for extra bits. Too many

@@ -65,8 +65,9 @@ func TestCellKernelsTakeEveryShiftAndStayInTheirBuffers(t *testing.T) {
 			width := cellSide * (1 + i%gridSide)
 			c.fit(width*(64-r.IntN(2)*r.IntN(64)), width)
 			for y := range c.down() {
-				c.setSteps(y, r.Uint64()&(3*c.inUse()))
+				c.steps.setRow(y, r.Uint64()&(3*c.inUse()))
 			}
+			c.takeSteps()
 			var shifts perCell
 			size, largest := c.shifts(&shifts, i/gridSide)
 			symbols, quotients := guard.Slice[uint16](g, c.width*c.height), guard.Slice[uint8](g, c.width*c.height)
@@ -95,6 +96,37 @@ func TestCellKernelsTakeEveryShiftAndStayInTheirBuffers(t *testing.T) {
 			g.Reset()
 		}
 	})
+}
+
+func TestLoudnessIsWeighedAlikeInGridsOfEverySize(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 9))
+	for i := range 20 * gridSide * gridSide {
+		var c cells
+		across, down := 1+i%gridSide, 1+i/gridSide%gridSide
+		c.fit(across*down*cellSide*cellSide, across*cellSide)
+		var loud, wantWishes perCell
+		low := r.IntN(loudest)
+		for at := range loud { // in the cells that do not exist, too
+			loud[at] = uint8(low + r.IntN(loudest+1-low))
+		}
+		top, from, least := r.IntN(down), r.IntN(2)*r.IntN(loudest+1), uint8(loudest)
+		c.each(0, func(cell, _, _ int) { least = min(least, loud[cell]) })
+		var wantDistance, wantUnmet int
+		c.each(top, func(cell, _, _ int) { wantDistance += max(int(loud[cell])-from, from-int(loud[cell])) })
+		c.each(0, func(cell, _, _ int) {
+			wantWishes[cell] = (loud[cell] - least + 1) / logUnit
+			wantUnmet += max(int(wantWishes[cell])-4, 0)
+		})
+		cpu.Each(func(level cpu.Level) {
+			var wishes perCell
+			if got := distance(&loud, &c, top, from); got != wantDistance {
+				t.Fatalf("%v, %d×%d cells: a distance of %d, want %d", level, across, down, got, wantDistance)
+			}
+			if unmet := wishFor(&wishes, &loud, &c); unmet != wantUnmet || wishes != wantWishes {
+				t.Fatalf("%v, %d×%d cells: wishes %v with %d unmet, want %v with %d", level, across, down, wishes, unmet, wantWishes, wantUnmet)
+			}
+		})
+	}
 }
 
 func TestCellsPayWhereNoiseVariesAndOnlyThere(t *testing.T) {

@@ -27,16 +27,16 @@ func cheapest(prices *priceList, counts *[bins]uint16, pairs, dictionaries int) 
 	return cheapestGo(prices, counts, pairs, dictionaries)
 }
 
-func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) {
+func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) (unrepresented int) {
 	n := inGroups(len(symbols))
 	switch {
 	case n == 0:
 	case cpu.Active == cpu.AVX512:
-		splitQuotientsAVX512(ranks[:n], escapes[:n/group], symbols[:n], shift, alphabet)
+		unrepresented = splitQuotientsAVX512(ranks[:n], escapes[:n/group], symbols[:n], shift, alphabet)
 	default:
-		splitQuotientsAVX2(ranks[:n], escapes[:n/group], symbols[:n], shift, alphabet)
+		unrepresented = splitQuotientsAVX2(ranks[:n], escapes[:n/group], symbols[:n], shift, alphabet)
 	}
-	splitQuotientsGo(ranks[n:], escapes[n/group:], symbols[n:], shift, alphabet)
+	return unrepresented + splitQuotientsGo(ranks[n:], escapes[n/group:], symbols[n:], shift, alphabet)
 }
 
 // The kernel does not check its loads from the matrix: ranks come from split,
@@ -45,6 +45,8 @@ func runStrands(m *matrix, ranks *[chunk + overrun]uint8, states *[strands]stran
 	switch length = min(length, strandSize+overrun); {
 	case cpu.Active == cpu.Go:
 		runStrandsGo(m, ranks, states, first, start, length)
+	case m.near && cpu.Active == cpu.AVX512:
+		runNearStrandsAVX512(&m.cells[0], m.pitchLog, &ranks[0], &states[0][lead], first, start, length)
 	case m.near:
 		runNearStrandsAVX2(&m.cells[0], m.pitchLog, &ranks[0], &states[0][lead], first, start, length)
 	default:
@@ -151,9 +153,23 @@ func joinRemainders(symbols []uint16, quotients []uint8, message []byte, at, shi
 // clearRanks clears at least the first n ranks, which have wordSlack. The
 // runtime would use a string instruction, which is slow at this size.
 func clearRanks(ranks []uint8, n int) {
-	if cpu.Active == cpu.Go {
+	switch whole := n&^(2*group-1) + 2*group; cpu.Active {
+	case cpu.AVX512:
+		clearAVX512(ranks[:whole])
+	case cpu.AVX2:
+		clearAVX2(ranks[:whole])
+	default:
 		clear(ranks[:n])
-		return
 	}
-	clearAVX2(ranks[:(n|(2*group-1))+1])
+}
+
+// The kernel compares its place with the limit between bursts, and wordSlack covers a whole burst.
+func expandWords(t *decodingTable, ranks []uint8, codewords []byte) int {
+	switch {
+	case cpu.Active == cpu.Go || len(codewords) == 0:
+		return expandWordsGo(t, ranks, 0, 0, codewords)
+	case t.wide:
+		return expandWideWordsAVX2(&t.heads[0], t.bits, ranks[:len(ranks)-wordSlack], codewords)
+	}
+	return expandWordsAVX2(&t.heads[0], t.bits, ranks[:len(ranks)-wordSlack], codewords)
 }

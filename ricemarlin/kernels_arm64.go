@@ -2,7 +2,11 @@
 
 package ricemarlin
 
-import "github.com/rmimg/rmimg/internal/kernel/cpu"
+import (
+	"math/bits"
+
+	"github.com/rmimg/rmimg/internal/kernel/cpu"
+)
 
 func countBins(counts *[bins]uint16, scratch []uint8, symbols []uint16, groups, step int) {
 	if cpu.Active == cpu.Go {
@@ -19,12 +23,15 @@ func cheapest(prices *priceList, counts *[bins]uint16, pairs, dictionaries int) 
 	return cheapestNEON(&prices[0][0], counts[:2*pairs])
 }
 
-func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) {
+func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) (unrepresented int) {
 	n := inGroups(len(symbols))
 	if n > 0 {
 		splitQuotientsNEON(ranks[:n], escapes[:n/group], symbols[:n], shift, alphabet)
 	}
-	splitQuotientsGo(ranks[n:], escapes[n/group:], symbols[n:], shift, alphabet)
+	for _, set := range escapes[:n/group] {
+		unrepresented += bits.OnesCount64(set)
+	}
+	return unrepresented + splitQuotientsGo(ranks[n:], escapes[n/group:], symbols[n:], shift, alphabet)
 }
 
 // The kernel does not check its loads from the matrix: ranks come from split,
@@ -76,3 +83,19 @@ func joinRemainders(symbols []uint16, quotients []uint8, message []byte, at, shi
 }
 
 func clearRanks(ranks []uint8, n int) { clear(ranks[:n]) }
+
+// The kernel reads eight codewords and expands the last seven. It compares its
+// place with the limit between bursts, and wordSlack covers a whole burst.
+func expandWords(t *decodingTable, ranks []uint8, codewords []byte) int {
+	if cpu.Active == cpu.Go || len(codewords) <= burst {
+		return expandWordsGo(t, ranks, 0, 0, codewords)
+	}
+	at := expandWordsGo(t, ranks, 0, 0, codewords[:1])
+	n := 1 + (len(codewords)-1)/burst*burst
+	if t.wide {
+		at = expandWideWordsNEON(&t.heads[0], t.bits, ranks[:len(ranks)-wordSlack], at, codewords[:n])
+	} else {
+		at = expandWordsNEON(&t.heads[0], t.bits, ranks[:len(ranks)-wordSlack], at, codewords[:n])
+	}
+	return expandWordsGo(t, ranks, at, codewords[n-1], codewords[n:])
+}

@@ -35,19 +35,3 @@ var pickLowBytes = func() (table [256 + 1][8]byte) {
 	}
 	return table
 }()
-
-// The kernel reads eight codewords and expands the last seven. It compares its
-// place with the limit between bursts, and wordSlack covers a whole burst.
-func expandWords(t *decodingTable, ranks []uint8, codewords []byte) int {
-	if cpu.Active == cpu.Go || len(codewords) <= burst {
-		return expandWordsGo(t, ranks, 0, 0, codewords)
-	}
-	at := expandWordsGo(t, ranks, 0, 0, codewords[:1])
-	n := 1 + (len(codewords)-1)/burst*burst
-	if t.wide {
-		at = expandWideWordsAsm(&t.heads[0], t.bits, ranks[:len(ranks)-wordSlack], at, codewords[:n])
-	} else {
-		at = expandWordsAsm(&t.heads[0], t.bits, ranks[:len(ranks)-wordSlack], at, codewords[:n])
-	}
-	return expandWordsGo(t, ranks, at, codewords[n-1], codewords[n:])
-}

@@ -10,8 +10,8 @@ func cheapest(prices *priceList, counts *[bins]uint16, pairs, dictionaries int) 
 	return cheapestGo(prices, counts, pairs, dictionaries)
 }
 
-func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) {
-	splitQuotientsGo(ranks, escapes, symbols, shift, alphabet)
+func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) int {
+	return splitQuotientsGo(ranks, escapes, symbols, shift, alphabet)
 }
 
 func runStrands(m *matrix, ranks *[chunk + overrun]uint8, states *[strands]strandState, first, start uint16, length int) {
@@ -51,3 +51,7 @@ func runPairs(m *pairMatrix, ranks *[chunk + overrun]uint8, rows *pairRows, stat
 }
 
 func clearRanks(ranks []uint8, n int) { clear(ranks[:n]) }
+
+func distance(loud *perCell, c *cells, top, from int) int { return distanceGo(loud, c, top, from) }
+
+func wishFor(wishes, loud *perCell, c *cells) int { return wishForGo(wishes, loud, c) }

@@ -48,15 +48,16 @@ func TestStrandsRunAlikeAtEveryOverlap(t *testing.T) {
 func TestWordsExpandAlikeAtEveryOverlap(t *testing.T) {
 	r := rand.New(rand.NewPCG(9, 9))
 	guard.Each(t, func(g *guard.Arena) {
-		for i := range 2 * (maxOverlap + 1) {
-			table, longest := &decodingTable{wordTable: guard.New[wordTable](g), bits: 8 + i/2, wide: i%2 == 1}, shortHead
+		const kinds = 2 * (maxOverlap + 1)
+		for i := range 17 * kinds {
+			table, longest := &decodingTable{wordTable: guard.New[wordTable](g), bits: 8 + i%kinds/2, wide: i%2 == 1}, shortHead
 			if table.wide {
 				longest = wordHead
 			}
 			for at := range table.heads {
 				table.heads[at], table.lengths[at/2] = r.Uint64(), uint8(1+r.IntN(longest))
 			}
-			codewords := guard.Slice[byte](g, 500+i)
+			codewords := guard.Slice[byte](g, 1+i/kinds%16+i/kinds/16*500)
 			for at := range codewords {
 				codewords[at] = byte(r.Uint32())
 			}

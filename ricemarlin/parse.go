@@ -20,7 +20,7 @@ const (
 	strandSize = 512
 	chunk      = strands * strandSize
 
-	// overrun is how far every strand runs on. Nine seams in ten close within it.
+	// overrun is how far every strand runs on. Four seams in five close within it.
 	overrun = group
 	// lead is the room before a strand's states, for the state before them.
 	lead = 32

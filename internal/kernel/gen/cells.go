@@ -19,8 +19,12 @@ func cellKernels() {
 	measureCells()
 	lowerCells()
 	joinCells()
+	lowerFullRows()
+	distance()
+	wishFor()
 	joinFourCells()
 	for _, v := range isas {
+		v.measureFullRows()
 		v.packCells()
 		v.packNarrowCells()
 	}
@@ -100,38 +104,6 @@ func (v isa) cellPlanFor(plans Register, shifts ...GPVirtual) func(field string)
 
 func words(base, index Register) Mem { return Mem{Base: base, Index: index, Scale: 2} }
 
-func measureCells() {
-	v := avx2
-	v.kernel("measureCells", "func(loud *byte, symbols *uint16, width, rows int)")
-	loud, symbols := param("loud"), param("symbols")
-	ceiling, ones, count := v.words(0x7FFF), v.words(1), v.dwords(cellSide*cellSide)
-	bias, top := v.dwords((127+6)*logUnit), v.dwords(loudest) // 127 is a float's, and 6 is log2 of count
-	eachCell(2, func(g gridWalk) {
-		var sum VecVirtual
-		g.down(func(symbol GPVirtual) {
-			if sum == nil {
-				sum = v.load(words(symbols, symbol))
-			} else {
-				VPADDUSW(words(symbols, symbol), sum, sum)
-			}
-		})
-		sum = v.op(VPMADDWD, ones, v.op(VPMINUW, ceiling, sum))
-		for _, order := range []U8{0x4E, 0xB1} {
-			other := v.reg()
-			VPSHUFD(order, sum, other)
-			VPADDD(other, sum, sum)
-		}
-		VPADDD(count, sum, sum)
-		VCVTDQ2PS(sum, sum)
-		VPMINUD(top, v.op(VPSUBD, bias, v.op(VPSRLD, U8(20), sum)), sum)
-		second := XMM()
-		VEXTRACTI128(U8(1), sum, second)
-		VPUNPCKLBW(second, sum.AsX(), second)
-		VPEXTRW(U8(0), second, Mem{Base: loud, Index: g.cell, Scale: 1})
-	}, nil)
-	leave()
-}
-
 func lowerCells() {
 	v := avx2
 	v.kernel("lowerCells", "func(lowered, symbols *uint16, extra, plans *byte, width, rows int)")
@@ -143,6 +115,28 @@ func lowerCells() {
 			v.move(v.op(v.and, kept, v.op(VPSRLVD, count, v.load(words(symbols, symbol)))), words(lowered, symbol))
 		})
 	}, nil)
+	leave()
+}
+
+// lowerFullRows is lowerCells for a grid of the full width.
+func lowerFullRows() {
+	v := avx512
+	v.kernel("lowerFullRows", "func(lowered, symbols *uint16, extra *byte, rows int)")
+	lowered, symbols, extra := param("lowered"), param("symbols"), param("extra")
+	toPieces := v.load(v.wordTable(func(element int) int { return dropByte<<8 | element/cellSide }))
+	repeat(param("rows"), 1, func() {
+		for x := 0; x < fullRow; x += v.size {
+			counts := v.reg()
+			VPBROADCASTD(at(extra, x/2/cellSide), counts)
+			VPSHUFB(toPieces, counts, counts)
+			for y := range cellSide {
+				v.move(v.op(VPSRLVW, counts, v.load(at(symbols, y*fullRow+x))), at(lowered, y*fullRow+x))
+			}
+		}
+		ADDQ(U8(gridSide), extra)
+		ADDQ(U32(cellSide*fullRow), symbols)
+		ADDQ(U32(cellSide*fullRow), lowered)
+	})
 	leave()
 }
 

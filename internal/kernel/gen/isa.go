@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/ir"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
 )
@@ -254,6 +255,10 @@ func newLabel(name string) LabelRef {
 	labels++
 	return LabelRef(fmt.Sprintf("%s%d", name, labels))
 }
+
+// alignLoop starts what follows on a cache line. No jump may cross that place, or
+// Go's assembler can run forever.
+func alignLoop() { Instruction(&ir.Instruction{Opcode: "PCALIGN", Operands: []Op{U8(64)}}) }
 
 // repeat runs body, then takes step from n, until n is no longer positive.
 func repeat(n Register, step int, body func()) {

@@ -17,15 +17,15 @@ const (
 func riceMarlinKernels() {
 	sameConstants(map[string]int{"group": group, "strands": strands, "strandSize": strandSize, "burst": burst})
 	runStrands()
-	runNearStrands()
 	runPairs()
-	clearBytes()
-	expandWords("expandWordsAsm", false)
-	expandWords("expandWideWordsAsm", true)
+	expandWords("expandWordsAVX2", false)
+	expandWords("expandWideWordsAVX2", true)
 	findJoin()
 	emitWordsAVX2()
 	emitWordsAVX512()
 	for _, v := range isas {
+		v.runNearStrands()
+		v.clearBytes()
 		v.countBins()
 		v.cheapest()
 		v.splitQuotients()
@@ -47,6 +47,7 @@ func eachStep(length GPVirtual, step func(strand int, state, i GPVirtual, states
 	for strand := 1; strand < strands; strand++ {
 		state[strand] = param("start")
 	}
+	alignLoop() // worth a fifth of its time on a Zen 5
 	Label("step")
 	for strand, s := range state {
 		step(strand, s, i, words(states, i).Offset(strand*sizeOf("strandState")))
@@ -85,8 +86,7 @@ func runStrands() {
 // runNearStrands is runStrands for a matrix whose rows' addresses differ only in
 // their low 16 bits. It first writes those bits where each symbol's state will go.
 // One 16-bit load then turns any row's address into the right one.
-func runNearStrands() {
-	v := avx2
+func (v isa) runNearStrands() {
 	v.kernel("runNearStrands", "func(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first, start uint16, length int)")
 	ranks, states, pitch := param("ranks"), param("states"), v.op(VPSLLW, count(param("pitchLog")), v.words(2))
 	repeat(param("length"), v.size/2, func() {
@@ -135,8 +135,7 @@ func runPairs() {
 	})
 }
 
-func clearBytes() {
-	v := avx2
+func (v isa) clearBytes() {
 	v.kernel("clear", "func(bytes []uint8)")
 	to, left := slice("bytes")
 	zero := v.zero()
@@ -149,40 +148,66 @@ func clearBytes() {
 	leave()
 }
 
+// expandWords takes the first codeword and the last few singly, and the rest in
+// bursts: it reads eight at once, and expands the last seven.
 func expandWords(name string, wide bool) {
-	kernel(name, "func(heads *uint64, bits int, ranks []uint8, at int, codewords []byte) int")
+	kernel(name, "func(heads *uint64, bits int, ranks []uint8, codewords []byte) int")
 	lengths := offsetOf("wordTable", "lengths") - offsetOf("wordTable", "heads")
-	heads, place := param("heads"), param("at")
+	heads := param("heads")
 	var fields [burst]GPVirtual // where each index lies in eight codewords
 	for i := range fields {
 		fields[i] = times(8*(burst-1-i), 1<<8, param("bits"))
 	}
-	ranks, limit := slice("ranks")
+	place, limit := slice("ranks")
 	in, left := slice("codewords")
-	ADDQ(ranks, place)
-	ADDQ(ranks, limit)
-	DECQ(left)
-	repeat(left, burst, func() {
+	ADDQ(place, limit)
+	expand := func(index GPVirtual) {
+		if head, both := GP64(), XMM(); wide {
+			LEAQ(Mem{Base: heads, Index: index, Scale: 8}, head)
+			VMOVDQU(Mem{Base: head, Index: index, Scale: 8}, both)
+			VMOVDQU(both, at(place, 0))
+		} else {
+			MOVQ(Mem{Base: heads, Index: index, Scale: 8}, head)
+			MOVQ(head, at(place, 0))
+		}
+		MOVBQZX(Mem{Base: heads, Index: index, Scale: 1, Disp: lengths}, index)
+		ADDQ(index, place)
+	}
+	expandField := func(field, window GPVirtual) {
+		index := GP64()
+		BEXTRQ(field, window, index)
+		expand(index)
+	}
+	stopAtLimit := func() {
 		CMPQ(place, limit)
 		JA(LabelRef("done"))
+	}
+
+	first := GP64()
+	MOVBQZX(at(in, 0), first)
+	expand(first)
+	SUBQ(U8(burst), left)
+	JLE(LabelRef("rest"))
+	repeat(left, burst, func() {
+		stopAtLimit()
 		window := GP64()
 		MOVQ(at(in, 0), window)
 		BSWAPQ(window)
 		for _, field := range fields {
-			index, head := GP64(), GP64()
-			BEXTRQ(field, window, index)
-			if both := XMM(); wide {
-				LEAQ(Mem{Base: heads, Index: index, Scale: 8}, head)
-				VMOVDQU(Mem{Base: head, Index: index, Scale: 8}, both)
-				VMOVDQU(both, at(place, 0))
-			} else {
-				MOVQ(Mem{Base: heads, Index: index, Scale: 8}, head)
-				MOVQ(head, at(place, 0))
-			}
-			MOVBQZX(Mem{Base: heads, Index: index, Scale: 1, Disp: lengths}, index)
-			ADDQ(index, place)
+			expandField(field, window)
 		}
 		ADDQ(U8(burst), in)
+	})
+	Label("rest")
+	ADDQ(U8(burst-1), left)
+	JLE(LabelRef("done"))
+	stopAtLimit()
+	repeat(left, 1, func() {
+		window := GP64()
+		MOVWQZX(at(in, 0), window)
+		ROLW(U8(8), window.As16())
+		expandField(fields[burst-1], window)
+		INCQ(in)
 	})
 	Label("done")
 	SUBQ(sliceBase("ranks"), place)
@@ -260,12 +285,15 @@ func emitWordsAVX2() {
 func emitWordsAVX512() {
 	v := avx512
 	v.kernel("emitWords", "func(out []byte, states []uint16) int")
-	evenBytes, ones := v.load(table(64, func(i int) byte { return byte(2 * i) })), v.words(0x0101)
-	emitting(64, func(out, states GPVirtual, trim func(GPVirtual)) {
-		// The low byte of each state, and the high byte of the next.
-		codewords, flags := v.load(at(states, 0)), v.load(at(states, 2))
-		VPERMT2B(at(states, 64), evenBytes, codewords)
-		VPERMT2B(at(states, 66), v.load(table(64, func(i int) byte { return byte(2*i + 1) })), flags)
+	// 64 states give 63 pairs: the low byte of a state, and the high byte of the next.
+	const pairs = 63
+	lows, highs := v.load(table(64, func(i int) byte { return byte(2 * i) })), v.load(table(64, func(i int) byte { return byte(2*i + 3) }))
+	ones := v.load(table(64, func(i int) byte { return byte(1 - i/pairs) }))
+	emitting(pairs, func(out, states GPVirtual, trim func(GPVirtual)) {
+		codewords, second := v.load(at(states, 0)), v.load(at(states, 64))
+		flags := v.load(codewords)
+		VPERMT2B(second, lows, codewords)
+		VPERMT2B(second, highs, flags)
 		fresh, n := K(), GP64()
 		VPTESTMB(ones, flags, fresh)
 		VPCOMPRESSB(codewords, fresh, codewords)

@@ -10,8 +10,9 @@ import (
 func planned(plan Register, field string) Mem { return at(plan, offsetOf("shiftPlan", field)) }
 
 func (v isa) splitQuotients() {
-	v.kernel("splitQuotients", "func(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int)")
-	ranks, escapes := sliceBase("ranks"), sliceBase("escapes")
+	v.kernel("splitQuotients", "func(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) int")
+	ranks, escapes, unrepresented := sliceBase("ranks"), sliceBase("escapes"), GP64()
+	XORQ(unrepresented, unrepresented)
 	symbols, left := slice("symbols")
 	shift, alphabet := count(param("shift")), param("alphabet")
 	ceiling, alphabetBytes := v.spreadWord(alphabet), v.reg()
@@ -20,22 +21,27 @@ func (v isa) splitQuotients() {
 	quotients := func(from Mem) VecVirtual { return v.op(VPMINUW, ceiling, v.op(VPSRLW, shift, v.load(from))) }
 	repeat(left, v.size, func() {
 		q := inOrder(v.op(VPACKUSWB, quotients(at(symbols, v.size)), quotients(at(symbols, 0))))
+		bits := GP64()
 		if v.wide() {
 			escaped := K()
 			VPCMPEQB(alphabetBytes, q, escaped)
 			VPSUBB(q, q, escaped, q)
-			KMOVQ(escaped, at(escapes, 0))
+			KMOVQ(escaped, bits)
+			MOVQ(bits, at(escapes, 0))
 		} else {
-			escaped, bits := v.op(VPCMPEQB, alphabetBytes, q), GP32()
+			escaped := v.op(VPCMPEQB, alphabetBytes, q)
 			VPANDN(q, escaped, q)
-			VPMOVMSKB(escaped, bits)
-			MOVL(bits, at(escapes, 0))
+			VPMOVMSKB(escaped, bits.As32())
+			MOVL(bits.As32(), at(escapes, 0))
 		}
+		POPCNTQ(bits, bits)
+		ADDQ(bits, unrepresented)
 		v.move(q, at(ranks, 0))
 		ADDQ(U32(2*v.size), symbols)
 		ADDQ(U8(v.size), ranks)
 		ADDQ(U8(v.size/8), escapes)
 	})
+	Store(unrepresented, ReturnIndex(0))
 	leave()
 }
 
