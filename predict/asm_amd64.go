@@ -8,6 +8,9 @@ package predict
 func columnMediansAVX2(medians *[64]uint16, row *uint16, step int)
 
 //go:noescape
+func sumMediansAVX2(values *uint16, third int) int
+
+//go:noescape
 func varyingAVX2(row *uint16, rows int, inUse *uint16) uint16
 
 //go:noescape

@@ -157,6 +157,63 @@ TEXT ·columnMediansAVX2(SB), NOSPLIT, $0-24
 	VZEROUPPER
 	RET
 
+// func sumMediansAVX2(values *uint16, third int) int
+// Requires: AVX, AVX2
+TEXT ·sumMediansAVX2(SB), NOSPLIT, $0-24
+	MOVQ         values+0(FP), AX
+	MOVQ         third+8(FP), CX
+	VMOVDQU      (AX), Y0
+	VMOVDQU      (AX)(CX*2), Y1
+	VMOVDQU      (AX)(CX*4), Y2
+	VPMINUW      Y0, Y1, Y3
+	VPMAXUW      Y0, Y1, Y0
+	VPMINUW      Y0, Y2, Y0
+	VPMAXUW      Y3, Y0, Y0
+	LEAQ         (AX)(CX*2), AX
+	VMOVQ        CX, X1
+	VPBROADCASTW X1, Y1
+	VPCMPGTW     table0<>+0(SB), Y1, Y1
+	VMOVDQU      -32(AX), Y2
+	VMOVDQU      -32(AX)(CX*2), Y3
+	VMOVDQU      -32(AX)(CX*4), Y4
+	VPMINUW      Y2, Y3, Y5
+	VPMAXUW      Y2, Y3, Y2
+	VPMINUW      Y2, Y4, Y2
+	VPMAXUW      Y5, Y2, Y2
+	VPAND        Y1, Y2, Y1
+	VPBROADCASTD table1<>+0(SB), Y2
+	VPAND        Y2, Y0, Y3
+	VPSRLD       $0x10, Y0, Y0
+	VPADDD       Y3, Y0, Y0
+	VPAND        Y2, Y1, Y2
+	VPSRLD       $0x10, Y1, Y1
+	VPADDD       Y2, Y1, Y1
+	VPADDD       Y0, Y1, Y0
+	VMOVDQA      Y0, Y0
+	VEXTRACTI128 $0x01, Y0, X1
+	VPADDD       X0, X1, X1
+	VPSHUFD      $0x4e, X1, X0
+	VPADDD       X0, X1, X1
+	VPSHUFD      $0x01, X1, X0
+	VPADDD       X0, X1, X1
+	VMOVD        X1, AX
+	MOVQ         AX, ret+16(FP)
+	VZEROUPPER
+	RET
+
+DATA table0<>+0(SB)/4, $0x001e001f
+DATA table0<>+4(SB)/4, $0x001c001d
+DATA table0<>+8(SB)/4, $0x001a001b
+DATA table0<>+12(SB)/4, $0x00180019
+DATA table0<>+16(SB)/4, $0x00160017
+DATA table0<>+20(SB)/4, $0x00140015
+DATA table0<>+24(SB)/4, $0x00120013
+DATA table0<>+28(SB)/4, $0x00100011
+GLOBL table0<>(SB), RODATA|NOPTR, $32
+
+DATA table1<>+0(SB)/4, $0x0000ffff
+GLOBL table1<>(SB), RODATA|NOPTR, $4
+
 // func varyingAVX2(row *uint16, rows int, inUse *uint16) uint16
 // Requires: AVX, AVX2, BMI2
 TEXT ·varyingAVX2(SB), NOSPLIT, $0-26
@@ -215,8 +272,8 @@ TEXT ·subtractAVX2(SB), NOSPLIT, $0-50
 	MOVWQZX      constant+48(FP), DI
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, Y0
-	VMOVDQU      table0<>+0(SB), Y1
-	VPBROADCASTD table1<>+0(SB), Y2
+	VMOVDQU      table2<>+0(SB), Y1
+	VPBROADCASTD table3<>+0(SB), Y2
 	MOVQ         predictor+16(FP), DI
 	CMPQ         DI, $0x01
 	JE           variant2
@@ -425,18 +482,18 @@ loop10:
 	VZEROUPPER
 	RET
 
-DATA table0<>+0(SB)/4, $0xffff0000
-DATA table0<>+4(SB)/4, $0xffffffff
-DATA table0<>+8(SB)/4, $0xffffffff
-DATA table0<>+12(SB)/4, $0xffffffff
-DATA table0<>+16(SB)/4, $0xffffffff
-DATA table0<>+20(SB)/4, $0xffffffff
-DATA table0<>+24(SB)/4, $0xffffffff
-DATA table0<>+28(SB)/4, $0xffffffff
-GLOBL table0<>(SB), RODATA|NOPTR, $32
+DATA table2<>+0(SB)/4, $0xffff0000
+DATA table2<>+4(SB)/4, $0xffffffff
+DATA table2<>+8(SB)/4, $0xffffffff
+DATA table2<>+12(SB)/4, $0xffffffff
+DATA table2<>+16(SB)/4, $0xffffffff
+DATA table2<>+20(SB)/4, $0xffffffff
+DATA table2<>+24(SB)/4, $0xffffffff
+DATA table2<>+28(SB)/4, $0xffffffff
+GLOBL table2<>(SB), RODATA|NOPTR, $32
 
-DATA table1<>+0(SB)/4, $0x00010001
-GLOBL table1<>(SB), RODATA|NOPTR, $4
+DATA table3<>+0(SB)/4, $0x00010001
+GLOBL table3<>(SB), RODATA|NOPTR, $4
 
 // func restoreAVX2(residuals *uint16, row *uint16, predictor int, width int, rows int, notLast *uint16, constant uint16)
 // Requires: AVX, AVX2
@@ -551,8 +608,8 @@ variant12:
 	VMOVDQU -96(CX), Y1
 	VMOVDQU -64(CX), Y1
 	VMOVDQU -32(CX), Y1
-	VMOVDQU table2<>+0(SB), Y2
-	VMOVDQU table3<>+0(SB), Y3
+	VMOVDQU table4<>+0(SB), Y2
+	VMOVDQU table5<>+0(SB), Y3
 
 loop17:
 	VPBROADCASTW X0, Y0
@@ -642,8 +699,8 @@ variant13:
 	VMOVDQU -96(CX), Y1
 	VMOVDQU -64(CX), Y2
 	VMOVDQU -32(CX), Y3
-	VMOVDQU table2<>+0(SB), Y4
-	VMOVDQU table3<>+0(SB), Y5
+	VMOVDQU table4<>+0(SB), Y4
+	VMOVDQU table5<>+0(SB), Y5
 
 loop18:
 	VMOVDQU    (AX), Y6
@@ -731,7 +788,7 @@ variant14:
 	VMOVDQU      -96(CX), Y1
 	VMOVDQU      -64(CX), Y2
 	VMOVDQU      -32(CX), Y3
-	VPBROADCASTD table1<>+0(SB), Y4
+	VPBROADCASTD table3<>+0(SB), Y4
 
 loop19:
 	VPSLLDQ     $0x0e, Y0, Y5
@@ -803,25 +860,25 @@ loop19:
 	VZEROUPPER
 	RET
 
-DATA table2<>+0(SB)/4, $0x80808080
-DATA table2<>+4(SB)/4, $0x80808080
-DATA table2<>+8(SB)/4, $0x07060706
-DATA table2<>+12(SB)/4, $0x07060706
-DATA table2<>+16(SB)/4, $0x80808080
-DATA table2<>+20(SB)/4, $0x80808080
-DATA table2<>+24(SB)/4, $0x07060706
-DATA table2<>+28(SB)/4, $0x07060706
-GLOBL table2<>(SB), RODATA|NOPTR, $32
+DATA table4<>+0(SB)/4, $0x80808080
+DATA table4<>+4(SB)/4, $0x80808080
+DATA table4<>+8(SB)/4, $0x07060706
+DATA table4<>+12(SB)/4, $0x07060706
+DATA table4<>+16(SB)/4, $0x80808080
+DATA table4<>+20(SB)/4, $0x80808080
+DATA table4<>+24(SB)/4, $0x07060706
+DATA table4<>+28(SB)/4, $0x07060706
+GLOBL table4<>(SB), RODATA|NOPTR, $32
 
-DATA table3<>+0(SB)/4, $0x0f0e0f0e
-DATA table3<>+4(SB)/4, $0x0f0e0f0e
-DATA table3<>+8(SB)/4, $0x0f0e0f0e
-DATA table3<>+12(SB)/4, $0x0f0e0f0e
-DATA table3<>+16(SB)/4, $0x0f0e0f0e
-DATA table3<>+20(SB)/4, $0x0f0e0f0e
-DATA table3<>+24(SB)/4, $0x0f0e0f0e
-DATA table3<>+28(SB)/4, $0x0f0e0f0e
-GLOBL table3<>(SB), RODATA|NOPTR, $32
+DATA table5<>+0(SB)/4, $0x0f0e0f0e
+DATA table5<>+4(SB)/4, $0x0f0e0f0e
+DATA table5<>+8(SB)/4, $0x0f0e0f0e
+DATA table5<>+12(SB)/4, $0x0f0e0f0e
+DATA table5<>+16(SB)/4, $0x0f0e0f0e
+DATA table5<>+20(SB)/4, $0x0f0e0f0e
+DATA table5<>+24(SB)/4, $0x0f0e0f0e
+DATA table5<>+28(SB)/4, $0x0f0e0f0e
+GLOBL table5<>(SB), RODATA|NOPTR, $32
 
 // func estimateAVX2(costs *[5]uint32, row *uint16, rows int, step int, notLast *uint16, constant uint16)
 // Requires: AVX, AVX2
@@ -829,7 +886,7 @@ TEXT ·estimateAVX2(SB), NOSPLIT, $160-42
 	MOVWQZX      constant+40(FP), AX
 	VMOVQ        AX, X0
 	VPBROADCASTW X0, Y0
-	VPBROADCASTD table1<>+0(SB), Y1
+	VPBROADCASTD table3<>+0(SB), Y1
 	MOVQ         notLast+32(FP), AX
 	MOVQ         step+24(FP), CX
 	IMUL3Q       $+128, CX, CX
@@ -870,8 +927,8 @@ loop20:
 	JG           loop20
 	VMOVDQU      (AX), Y7
 	VPXOR        Y8, Y8, Y8
-	VPBROADCASTD table4<>+0(SB), Y9
-	VMOVDQU      table0<>+0(SB), Y10
+	VPBROADCASTD table6<>+0(SB), Y9
+	VMOVDQU      table2<>+0(SB), Y10
 	VPAND        Y10, Y7, Y7
 	VPXOR        Y10, Y10, Y10
 	VPUNPCKLWD   Y8, Y2, Y11
@@ -989,7 +1046,7 @@ loop21:
 	JG           loop21
 	VMOVDQU      32(AX), Y7
 	VPXOR        Y8, Y8, Y8
-	VPBROADCASTD table4<>+0(SB), Y9
+	VPBROADCASTD table6<>+0(SB), Y9
 	VPXOR        Y10, Y10, Y10
 	VMOVDQU      (SP), Y10
 	VPUNPCKLWD   Y8, Y2, Y11
@@ -1111,7 +1168,7 @@ loop22:
 	JG           loop22
 	VMOVDQU      64(AX), Y7
 	VPXOR        Y8, Y8, Y8
-	VPBROADCASTD table4<>+0(SB), Y9
+	VPBROADCASTD table6<>+0(SB), Y9
 	VPXOR        Y10, Y10, Y10
 	VMOVDQU      (SP), Y10
 	VPUNPCKLWD   Y8, Y2, Y11
@@ -1233,7 +1290,7 @@ loop23:
 	JG           loop23
 	VMOVDQU      96(AX), Y0
 	VPXOR        Y1, Y1, Y1
-	VPBROADCASTD table4<>+0(SB), Y7
+	VPBROADCASTD table6<>+0(SB), Y7
 	VPXOR        Y8, Y8, Y8
 	VMOVDQU      (SP), Y8
 	VPUNPCKLWD   Y1, Y2, Y9
@@ -1362,8 +1419,8 @@ loop23:
 	VZEROUPPER
 	RET
 
-DATA table4<>+0(SB)/4, $0x00000003
-GLOBL table4<>(SB), RODATA|NOPTR, $4
+DATA table6<>+0(SB)/4, $0x00000003
+GLOBL table6<>(SB), RODATA|NOPTR, $4
 
 // func rescaleAVX2(to *uint16, from *uint16, rows int, down int, up int, low uint16)
 // Requires: AVX, AVX2
@@ -1466,8 +1523,8 @@ TEXT ·subtractAVX512(SB), NOSPLIT, $0-50
 	MOVWQZX      constant+48(FP), DI
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, Z0
-	VMOVDQU64    table5<>+0(SB), Z1
-	VPBROADCASTD table1<>+0(SB), Z2
+	VMOVDQU64    table7<>+0(SB), Z1
+	VPBROADCASTD table3<>+0(SB), Z2
 	MOVQ         predictor+16(FP), DI
 	CMPQ         DI, $0x01
 	JE           variant26
@@ -1607,23 +1664,23 @@ loop34:
 	VZEROUPPER
 	RET
 
-DATA table5<>+0(SB)/4, $0xffff0000
-DATA table5<>+4(SB)/4, $0xffffffff
-DATA table5<>+8(SB)/4, $0xffffffff
-DATA table5<>+12(SB)/4, $0xffffffff
-DATA table5<>+16(SB)/4, $0xffffffff
-DATA table5<>+20(SB)/4, $0xffffffff
-DATA table5<>+24(SB)/4, $0xffffffff
-DATA table5<>+28(SB)/4, $0xffffffff
-DATA table5<>+32(SB)/4, $0xffffffff
-DATA table5<>+36(SB)/4, $0xffffffff
-DATA table5<>+40(SB)/4, $0xffffffff
-DATA table5<>+44(SB)/4, $0xffffffff
-DATA table5<>+48(SB)/4, $0xffffffff
-DATA table5<>+52(SB)/4, $0xffffffff
-DATA table5<>+56(SB)/4, $0xffffffff
-DATA table5<>+60(SB)/4, $0xffffffff
-GLOBL table5<>(SB), RODATA|NOPTR, $64
+DATA table7<>+0(SB)/4, $0xffff0000
+DATA table7<>+4(SB)/4, $0xffffffff
+DATA table7<>+8(SB)/4, $0xffffffff
+DATA table7<>+12(SB)/4, $0xffffffff
+DATA table7<>+16(SB)/4, $0xffffffff
+DATA table7<>+20(SB)/4, $0xffffffff
+DATA table7<>+24(SB)/4, $0xffffffff
+DATA table7<>+28(SB)/4, $0xffffffff
+DATA table7<>+32(SB)/4, $0xffffffff
+DATA table7<>+36(SB)/4, $0xffffffff
+DATA table7<>+40(SB)/4, $0xffffffff
+DATA table7<>+44(SB)/4, $0xffffffff
+DATA table7<>+48(SB)/4, $0xffffffff
+DATA table7<>+52(SB)/4, $0xffffffff
+DATA table7<>+56(SB)/4, $0xffffffff
+DATA table7<>+60(SB)/4, $0xffffffff
+GLOBL table7<>(SB), RODATA|NOPTR, $64
 
 // func restoreAVX512(residuals *uint16, row *uint16, predictor int, width int, rows int, notLast *uint16, constant uint16)
 // Requires: AVX, AVX512BW, AVX512F
@@ -1700,8 +1757,8 @@ loop40:
 variant36:
 	VMOVDQU64 -128(CX), Z0
 	VMOVDQU64 -64(CX), Z1
-	VMOVDQU64 table6<>+0(SB), Z2
-	VMOVDQU64 table7<>+0(SB), Z3
+	VMOVDQU64 table8<>+0(SB), Z2
+	VMOVDQU64 table9<>+0(SB), Z3
 	MOVL      $0x000000fc, SI
 	KMOVW     SI, K1
 	MOVL      $0x000000f0, SI
@@ -1761,8 +1818,8 @@ loop41:
 variant37:
 	VMOVDQU64 -128(CX), Z0
 	VMOVDQU64 -64(CX), Z1
-	VMOVDQU64 table6<>+0(SB), Z2
-	VMOVDQU64 table7<>+0(SB), Z3
+	VMOVDQU64 table8<>+0(SB), Z2
+	VMOVDQU64 table9<>+0(SB), Z3
 	MOVL      $0x000000fc, SI
 	KMOVW     SI, K1
 	MOVL      $0x000000f0, SI
@@ -1824,11 +1881,11 @@ variant38:
 	ADDQ         $-1, SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table8<>+0(SB), Z3
-	VPMINUW      table9<>+0(SB), Z2, Z4
-	VMOVDQU64    table10<>+0(SB), Z5
-	VPMINUW      table11<>+0(SB), Z2, Z2
-	VPBROADCASTD table1<>+0(SB), Z6
+	VMOVDQU64    table10<>+0(SB), Z3
+	VPMINUW      table11<>+0(SB), Z2, Z4
+	VMOVDQU64    table12<>+0(SB), Z5
+	VPMINUW      table13<>+0(SB), Z2, Z2
+	VPBROADCASTD table3<>+0(SB), Z6
 
 loop43:
 	VMOVDQU64 Z3, Z7
@@ -1866,113 +1923,113 @@ loop43:
 	VZEROUPPER
 	RET
 
-DATA table6<>+0(SB)/4, $0x80808080
-DATA table6<>+4(SB)/4, $0x80808080
-DATA table6<>+8(SB)/4, $0x07060706
-DATA table6<>+12(SB)/4, $0x07060706
-DATA table6<>+16(SB)/4, $0x80808080
-DATA table6<>+20(SB)/4, $0x80808080
-DATA table6<>+24(SB)/4, $0x07060706
-DATA table6<>+28(SB)/4, $0x07060706
-DATA table6<>+32(SB)/4, $0x80808080
-DATA table6<>+36(SB)/4, $0x80808080
-DATA table6<>+40(SB)/4, $0x07060706
-DATA table6<>+44(SB)/4, $0x07060706
-DATA table6<>+48(SB)/4, $0x80808080
-DATA table6<>+52(SB)/4, $0x80808080
-DATA table6<>+56(SB)/4, $0x07060706
-DATA table6<>+60(SB)/4, $0x07060706
-GLOBL table6<>(SB), RODATA|NOPTR, $64
-
-DATA table7<>+0(SB)/4, $0x0f0e0f0e
-DATA table7<>+4(SB)/4, $0x0f0e0f0e
-DATA table7<>+8(SB)/4, $0x0f0e0f0e
-DATA table7<>+12(SB)/4, $0x0f0e0f0e
-DATA table7<>+16(SB)/4, $0x0f0e0f0e
-DATA table7<>+20(SB)/4, $0x0f0e0f0e
-DATA table7<>+24(SB)/4, $0x0f0e0f0e
-DATA table7<>+28(SB)/4, $0x0f0e0f0e
-DATA table7<>+32(SB)/4, $0x0f0e0f0e
-DATA table7<>+36(SB)/4, $0x0f0e0f0e
-DATA table7<>+40(SB)/4, $0x0f0e0f0e
-DATA table7<>+44(SB)/4, $0x0f0e0f0e
-DATA table7<>+48(SB)/4, $0x0f0e0f0e
-DATA table7<>+52(SB)/4, $0x0f0e0f0e
-DATA table7<>+56(SB)/4, $0x0f0e0f0e
-DATA table7<>+60(SB)/4, $0x0f0e0f0e
-GLOBL table7<>(SB), RODATA|NOPTR, $64
-
-DATA table8<>+0(SB)/4, $0x00000000
-DATA table8<>+4(SB)/4, $0x00020001
-DATA table8<>+8(SB)/4, $0x00040003
-DATA table8<>+12(SB)/4, $0x00060005
-DATA table8<>+16(SB)/4, $0x00080007
-DATA table8<>+20(SB)/4, $0x000a0009
-DATA table8<>+24(SB)/4, $0x000c000b
-DATA table8<>+28(SB)/4, $0x000e000d
-DATA table8<>+32(SB)/4, $0x0010000f
-DATA table8<>+36(SB)/4, $0x00120011
-DATA table8<>+40(SB)/4, $0x00140013
-DATA table8<>+44(SB)/4, $0x00160015
-DATA table8<>+48(SB)/4, $0x00180017
-DATA table8<>+52(SB)/4, $0x001a0019
-DATA table8<>+56(SB)/4, $0x001c001b
-DATA table8<>+60(SB)/4, $0x001e001d
+DATA table8<>+0(SB)/4, $0x80808080
+DATA table8<>+4(SB)/4, $0x80808080
+DATA table8<>+8(SB)/4, $0x07060706
+DATA table8<>+12(SB)/4, $0x07060706
+DATA table8<>+16(SB)/4, $0x80808080
+DATA table8<>+20(SB)/4, $0x80808080
+DATA table8<>+24(SB)/4, $0x07060706
+DATA table8<>+28(SB)/4, $0x07060706
+DATA table8<>+32(SB)/4, $0x80808080
+DATA table8<>+36(SB)/4, $0x80808080
+DATA table8<>+40(SB)/4, $0x07060706
+DATA table8<>+44(SB)/4, $0x07060706
+DATA table8<>+48(SB)/4, $0x80808080
+DATA table8<>+52(SB)/4, $0x80808080
+DATA table8<>+56(SB)/4, $0x07060706
+DATA table8<>+60(SB)/4, $0x07060706
 GLOBL table8<>(SB), RODATA|NOPTR, $64
 
-DATA table9<>+0(SB)/4, $0x00020001
-DATA table9<>+4(SB)/4, $0x00040003
-DATA table9<>+8(SB)/4, $0x00060005
-DATA table9<>+12(SB)/4, $0x00080007
-DATA table9<>+16(SB)/4, $0x000a0009
-DATA table9<>+20(SB)/4, $0x000c000b
-DATA table9<>+24(SB)/4, $0x000e000d
-DATA table9<>+28(SB)/4, $0x0010000f
-DATA table9<>+32(SB)/4, $0x00120011
-DATA table9<>+36(SB)/4, $0x00140013
-DATA table9<>+40(SB)/4, $0x00160015
-DATA table9<>+44(SB)/4, $0x00180017
-DATA table9<>+48(SB)/4, $0x001a0019
-DATA table9<>+52(SB)/4, $0x001c001b
-DATA table9<>+56(SB)/4, $0x001e001d
-DATA table9<>+60(SB)/4, $0x0020001f
+DATA table9<>+0(SB)/4, $0x0f0e0f0e
+DATA table9<>+4(SB)/4, $0x0f0e0f0e
+DATA table9<>+8(SB)/4, $0x0f0e0f0e
+DATA table9<>+12(SB)/4, $0x0f0e0f0e
+DATA table9<>+16(SB)/4, $0x0f0e0f0e
+DATA table9<>+20(SB)/4, $0x0f0e0f0e
+DATA table9<>+24(SB)/4, $0x0f0e0f0e
+DATA table9<>+28(SB)/4, $0x0f0e0f0e
+DATA table9<>+32(SB)/4, $0x0f0e0f0e
+DATA table9<>+36(SB)/4, $0x0f0e0f0e
+DATA table9<>+40(SB)/4, $0x0f0e0f0e
+DATA table9<>+44(SB)/4, $0x0f0e0f0e
+DATA table9<>+48(SB)/4, $0x0f0e0f0e
+DATA table9<>+52(SB)/4, $0x0f0e0f0e
+DATA table9<>+56(SB)/4, $0x0f0e0f0e
+DATA table9<>+60(SB)/4, $0x0f0e0f0e
 GLOBL table9<>(SB), RODATA|NOPTR, $64
 
-DATA table10<>+0(SB)/4, $0x0020001f
-DATA table10<>+4(SB)/4, $0x00220021
-DATA table10<>+8(SB)/4, $0x00240023
-DATA table10<>+12(SB)/4, $0x00260025
-DATA table10<>+16(SB)/4, $0x00280027
-DATA table10<>+20(SB)/4, $0x002a0029
-DATA table10<>+24(SB)/4, $0x002c002b
-DATA table10<>+28(SB)/4, $0x002e002d
-DATA table10<>+32(SB)/4, $0x0030002f
-DATA table10<>+36(SB)/4, $0x00320031
-DATA table10<>+40(SB)/4, $0x00340033
-DATA table10<>+44(SB)/4, $0x00360035
-DATA table10<>+48(SB)/4, $0x00380037
-DATA table10<>+52(SB)/4, $0x003a0039
-DATA table10<>+56(SB)/4, $0x003c003b
-DATA table10<>+60(SB)/4, $0x003e003d
+DATA table10<>+0(SB)/4, $0x00000000
+DATA table10<>+4(SB)/4, $0x00020001
+DATA table10<>+8(SB)/4, $0x00040003
+DATA table10<>+12(SB)/4, $0x00060005
+DATA table10<>+16(SB)/4, $0x00080007
+DATA table10<>+20(SB)/4, $0x000a0009
+DATA table10<>+24(SB)/4, $0x000c000b
+DATA table10<>+28(SB)/4, $0x000e000d
+DATA table10<>+32(SB)/4, $0x0010000f
+DATA table10<>+36(SB)/4, $0x00120011
+DATA table10<>+40(SB)/4, $0x00140013
+DATA table10<>+44(SB)/4, $0x00160015
+DATA table10<>+48(SB)/4, $0x00180017
+DATA table10<>+52(SB)/4, $0x001a0019
+DATA table10<>+56(SB)/4, $0x001c001b
+DATA table10<>+60(SB)/4, $0x001e001d
 GLOBL table10<>(SB), RODATA|NOPTR, $64
 
-DATA table11<>+0(SB)/4, $0x00220021
-DATA table11<>+4(SB)/4, $0x00240023
-DATA table11<>+8(SB)/4, $0x00260025
-DATA table11<>+12(SB)/4, $0x00280027
-DATA table11<>+16(SB)/4, $0x002a0029
-DATA table11<>+20(SB)/4, $0x002c002b
-DATA table11<>+24(SB)/4, $0x002e002d
-DATA table11<>+28(SB)/4, $0x0030002f
-DATA table11<>+32(SB)/4, $0x00320031
-DATA table11<>+36(SB)/4, $0x00340033
-DATA table11<>+40(SB)/4, $0x00360035
-DATA table11<>+44(SB)/4, $0x00380037
-DATA table11<>+48(SB)/4, $0x003a0039
-DATA table11<>+52(SB)/4, $0x003c003b
-DATA table11<>+56(SB)/4, $0x003e003d
-DATA table11<>+60(SB)/4, $0x0040003f
+DATA table11<>+0(SB)/4, $0x00020001
+DATA table11<>+4(SB)/4, $0x00040003
+DATA table11<>+8(SB)/4, $0x00060005
+DATA table11<>+12(SB)/4, $0x00080007
+DATA table11<>+16(SB)/4, $0x000a0009
+DATA table11<>+20(SB)/4, $0x000c000b
+DATA table11<>+24(SB)/4, $0x000e000d
+DATA table11<>+28(SB)/4, $0x0010000f
+DATA table11<>+32(SB)/4, $0x00120011
+DATA table11<>+36(SB)/4, $0x00140013
+DATA table11<>+40(SB)/4, $0x00160015
+DATA table11<>+44(SB)/4, $0x00180017
+DATA table11<>+48(SB)/4, $0x001a0019
+DATA table11<>+52(SB)/4, $0x001c001b
+DATA table11<>+56(SB)/4, $0x001e001d
+DATA table11<>+60(SB)/4, $0x0020001f
 GLOBL table11<>(SB), RODATA|NOPTR, $64
+
+DATA table12<>+0(SB)/4, $0x0020001f
+DATA table12<>+4(SB)/4, $0x00220021
+DATA table12<>+8(SB)/4, $0x00240023
+DATA table12<>+12(SB)/4, $0x00260025
+DATA table12<>+16(SB)/4, $0x00280027
+DATA table12<>+20(SB)/4, $0x002a0029
+DATA table12<>+24(SB)/4, $0x002c002b
+DATA table12<>+28(SB)/4, $0x002e002d
+DATA table12<>+32(SB)/4, $0x0030002f
+DATA table12<>+36(SB)/4, $0x00320031
+DATA table12<>+40(SB)/4, $0x00340033
+DATA table12<>+44(SB)/4, $0x00360035
+DATA table12<>+48(SB)/4, $0x00380037
+DATA table12<>+52(SB)/4, $0x003a0039
+DATA table12<>+56(SB)/4, $0x003c003b
+DATA table12<>+60(SB)/4, $0x003e003d
+GLOBL table12<>(SB), RODATA|NOPTR, $64
+
+DATA table13<>+0(SB)/4, $0x00220021
+DATA table13<>+4(SB)/4, $0x00240023
+DATA table13<>+8(SB)/4, $0x00260025
+DATA table13<>+12(SB)/4, $0x00280027
+DATA table13<>+16(SB)/4, $0x002a0029
+DATA table13<>+20(SB)/4, $0x002c002b
+DATA table13<>+24(SB)/4, $0x002e002d
+DATA table13<>+28(SB)/4, $0x0030002f
+DATA table13<>+32(SB)/4, $0x00320031
+DATA table13<>+36(SB)/4, $0x00340033
+DATA table13<>+40(SB)/4, $0x00360035
+DATA table13<>+44(SB)/4, $0x00380037
+DATA table13<>+48(SB)/4, $0x003a0039
+DATA table13<>+52(SB)/4, $0x003c003b
+DATA table13<>+56(SB)/4, $0x003e003d
+DATA table13<>+60(SB)/4, $0x0040003f
+GLOBL table13<>(SB), RODATA|NOPTR, $64
 
 // func estimateAVX512(costs *[5]uint32, row *uint16, rows int, step int, notLast *uint16, constant uint16)
 // Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VL
@@ -1980,7 +2037,7 @@ TEXT ·estimateAVX512(SB), NOSPLIT, $320-42
 	MOVWQZX      constant+40(FP), AX
 	VMOVQ        AX, X0
 	VPBROADCASTW X0, Z0
-	VPBROADCASTD table1<>+0(SB), Z1
+	VPBROADCASTD table3<>+0(SB), Z1
 	MOVQ         notLast+32(FP), AX
 	MOVQ         step+24(FP), CX
 	IMUL3Q       $+128, CX, CX
@@ -2021,8 +2078,8 @@ loop44:
 	JG           loop44
 	VMOVDQU64    (AX), Z7
 	VPXORD       Z11, Z11, Z11
-	VPBROADCASTD table4<>+0(SB), Z8
-	VMOVDQU64    table5<>+0(SB), Z9
+	VPBROADCASTD table6<>+0(SB), Z8
+	VMOVDQU64    table7<>+0(SB), Z9
 	VPANDD       Z9, Z7, Z7
 	VPXORD       Z12, Z12, Z12
 	VPUNPCKLWD   Z11, Z2, Z9
@@ -2140,7 +2197,7 @@ loop45:
 	JG            loop45
 	VMOVDQU64     64(AX), Z0
 	VPXORD        Z22, Z22, Z22
-	VPBROADCASTD  table4<>+0(SB), Z1
+	VPBROADCASTD  table6<>+0(SB), Z1
 	VPXORD        Z23, Z23, Z23
 	VMOVDQU64     (SP), Z23
 	VPUNPCKLWD    Z22, Z17, Z2

@@ -69,11 +69,15 @@ func (p *Plane) level() uint16 {
 	var medians [Side]uint16
 	columnMedians(&medians, p, (p.Height-1)/8)
 	third := p.Width / 3
-	sum := third / 2
-	for x, m := range medians[:third] {
-		sum += int(median(m, medians[x+third], medians[x+2*third]))
+	return uint16((uint32(sumMedians(&medians, third)) + uint32(third/2)) / uint32(third))
+}
+
+// sumMediansGo adds up the medians of values that lie a third apart, over the first three thirds.
+func sumMediansGo(values *[Side]uint16, third int) (sum int) {
+	for x, v := range values[:third] {
+		sum += int(median(v, values[x+third], values[x+2*third]))
 	}
-	return uint16(sum / third)
+	return sum
 }
 
 func median(a, b, c uint16) uint16 { return max(min(a, b), min(max(a, b), c)) }

@@ -43,6 +43,14 @@ func columnMedians(medians *[Side]uint16, p *Plane, step int) {
 	columnMediansAVX2(medians, &p.rows[1][0], step)
 }
 
+// The kernel takes a third of 16 to 32 values as two vectors that may overlap.
+func sumMedians(values *[Side]uint16, third int) int {
+	if cpu.Active == cpu.Go || third < 16 {
+		return sumMediansGo(values, third)
+	}
+	return sumMediansAVX2(&values[:3*third][0], third)
+}
+
 func estimate(costs *[predictors]uint32, p *Plane, constant uint16, step int) {
 	rows := (p.Height - 2 + step) / step
 	switch cpu.Active {

@@ -63,3 +63,5 @@ func mix(p, src, ref *Plane, down int, factor, offset uint16) {
 	}
 	mixNEON(&p.rows[1][0], &src.rows[1][0], &ref.rows[1][0], p.Height, down, factor, offset)
 }
+
+func sumMedians(values *[Side]uint16, third int) int { return sumMediansGo(values, third) }

@@ -23,3 +23,5 @@ func rescale(p, src *Plane, down, up int, low uint16) { rescaleGo(p, src, down, 
 func mix(p, src, ref *Plane, down int, factor, offset uint16) {
 	mixGo(p, src, ref, down, factor, offset)
 }
+
+func sumMedians(values *[Side]uint16, third int) int { return sumMediansGo(values, third) }

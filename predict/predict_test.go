@@ -96,6 +96,27 @@ func TestTheChoiceDependsOnlyOnTheSamples(t *testing.T) {
 	})
 }
 
+func TestMediansAddUpAlikeAtEveryWidth(t *testing.T) {
+	r := rand.New(rand.NewPCG(6, 6))
+	guard.Each(t, func(g *guard.Arena) {
+		values := guard.New[[Side]uint16](g)
+		for third := 1; third <= Side/3; third++ {
+			want := 0
+			for x := range values {
+				values[x] = uint16(r.Uint32())
+			}
+			for x := range third {
+				want += int(slices.Sorted(slices.Values([]uint16{values[x], values[x+third], values[x+2*third]}))[1])
+			}
+			cpu.Each(func(level cpu.Level) {
+				if got := sumMedians(values, third); got != want {
+					t.Errorf("%v, thirds of %d: got %d, want %d", level, third, got, want)
+				}
+			})
+		}
+	})
+}
+
 func TestTransforms(t *testing.T) {
 	eachPlane(t, func(g *guard.Arena, r *rand.Rand, p, ref *Plane) {
 		out, in, refs := guard.New[Plane](g), samples(p), samples(ref)

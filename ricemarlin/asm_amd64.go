@@ -20,6 +20,9 @@ func expandWideWordsAVX2(heads *uint64, bits int, ranks []uint8, codewords []byt
 func findJoinAsm(before *[64]uint16, states *[64]uint16, chapterMask uint16) int
 
 //go:noescape
+func walkAVX2(cells *uint16, pitchLog int, zeros *uint16, states *uint16, ranks []uint8, chapterMask uint16, fresh int) bool
+
+//go:noescape
 func emitWordsAVX2(out []byte, states []uint16, shuffles *byte) int
 
 //go:noescape

@@ -494,6 +494,132 @@ TEXT ·findJoinAsm(SB), NOSPLIT, $0-32
 DATA table0<>+0(SB)/4, $0x00010001
 GLOBL table0<>(SB), RODATA|NOPTR, $4
 
+// func walkAVX2(cells *uint16, pitchLog int, zeros *uint16, states *uint16, ranks []uint8, chapterMask uint16, fresh int) bool
+// Requires: AVX, BMI2
+TEXT ·walkAVX2(SB), NOSPLIT, $0-73
+	MOVQ    cells+0(FP), AX
+	MOVQ    pitchLog+8(FP), CX
+	IMUL3Q  $+1, CX, CX
+	ADDQ    $+1, CX
+	MOVQ    zeros+16(FP), DX
+	MOVQ    states+24(FP), BX
+	MOVQ    ranks_base+32(FP), SI
+	MOVQ    ranks_len+40(FP), DI
+	MOVWQZX chapterMask+56(FP), R8
+	MOVQ    fresh+64(FP), R9
+	MOVWQZX (BX), R10
+
+loop6:
+	CMPQ    (SI), $0x00
+	JNE     singly
+	ADDQ    R10, R10
+	VMOVDQU (DX)(R10*8), X0
+	MOVWQZX 14(DX)(R10*8), R10
+	VMOVDQU X0, 2(BX)
+	JMP     next
+
+singly:
+	MOVQ    R10, R11
+	ANDQ    R8, R11
+	LEAQ    (R9)(R11*2), R11
+	MOVBQZX 3(BX), R12
+	CMPQ    R11, R12
+	JE      done
+	MOVBQZX (SI), R11
+	SHLXQ   CX, R11, R11
+	ADDQ    AX, R11
+	MOVWQZX (R11)(R10*2), R10
+	MOVW    R10, 2(BX)
+	MOVQ    R10, R11
+	ANDQ    R8, R11
+	LEAQ    (R9)(R11*2), R11
+	MOVBQZX 5(BX), R12
+	CMPQ    R11, R12
+	JE      done
+	MOVBQZX 1(SI), R11
+	SHLXQ   CX, R11, R11
+	ADDQ    AX, R11
+	MOVWQZX (R11)(R10*2), R10
+	MOVW    R10, 4(BX)
+	MOVQ    R10, R11
+	ANDQ    R8, R11
+	LEAQ    (R9)(R11*2), R11
+	MOVBQZX 7(BX), R12
+	CMPQ    R11, R12
+	JE      done
+	MOVBQZX 2(SI), R11
+	SHLXQ   CX, R11, R11
+	ADDQ    AX, R11
+	MOVWQZX (R11)(R10*2), R10
+	MOVW    R10, 6(BX)
+	MOVQ    R10, R11
+	ANDQ    R8, R11
+	LEAQ    (R9)(R11*2), R11
+	MOVBQZX 9(BX), R12
+	CMPQ    R11, R12
+	JE      done
+	MOVBQZX 3(SI), R11
+	SHLXQ   CX, R11, R11
+	ADDQ    AX, R11
+	MOVWQZX (R11)(R10*2), R10
+	MOVW    R10, 8(BX)
+	MOVQ    R10, R11
+	ANDQ    R8, R11
+	LEAQ    (R9)(R11*2), R11
+	MOVBQZX 11(BX), R12
+	CMPQ    R11, R12
+	JE      done
+	MOVBQZX 4(SI), R11
+	SHLXQ   CX, R11, R11
+	ADDQ    AX, R11
+	MOVWQZX (R11)(R10*2), R10
+	MOVW    R10, 10(BX)
+	MOVQ    R10, R11
+	ANDQ    R8, R11
+	LEAQ    (R9)(R11*2), R11
+	MOVBQZX 13(BX), R12
+	CMPQ    R11, R12
+	JE      done
+	MOVBQZX 5(SI), R11
+	SHLXQ   CX, R11, R11
+	ADDQ    AX, R11
+	MOVWQZX (R11)(R10*2), R10
+	MOVW    R10, 12(BX)
+	MOVQ    R10, R11
+	ANDQ    R8, R11
+	LEAQ    (R9)(R11*2), R11
+	MOVBQZX 15(BX), R12
+	CMPQ    R11, R12
+	JE      done
+	MOVBQZX 6(SI), R11
+	SHLXQ   CX, R11, R11
+	ADDQ    AX, R11
+	MOVWQZX (R11)(R10*2), R10
+	MOVW    R10, 14(BX)
+	MOVQ    R10, R11
+	ANDQ    R8, R11
+	LEAQ    (R9)(R11*2), R11
+	MOVBQZX 17(BX), R12
+	CMPQ    R11, R12
+	JE      done
+	MOVBQZX 7(SI), R11
+	SHLXQ   CX, R11, R11
+	ADDQ    AX, R11
+	MOVWQZX (R11)(R10*2), R10
+	MOVW    R10, 16(BX)
+
+next:
+	ADDQ $0x08, SI
+	ADDQ $0x10, BX
+	SUBQ $0x00000008, DI
+	JG   loop6
+
+done:
+	TESTQ DI, DI
+	SETNE AL
+	MOVB  AL, ret+72(FP)
+	RET
+
 // func emitWordsAVX2(out []byte, states []uint16, shuffles *byte) int
 // Requires: AVX, AVX2, BMI2, POPCNT
 TEXT ·emitWordsAVX2(SB), NOSPLIT, $0-64
@@ -504,7 +630,7 @@ TEXT ·emitWordsAVX2(SB), NOSPLIT, $0-64
 	SUBQ $0x00000021, BX
 	JLE  last
 
-loop6:
+loop7:
 	VMOVDQU   2(DX), Y0
 	VPSLLW    $0x07, Y0, Y0
 	VMOVDQU   34(DX), Y1
@@ -541,7 +667,7 @@ loop6:
 	ADDQ      SI, CX
 	ADDQ      $0x00000040, DX
 	SUBQ      $0x00000020, BX
-	JG        loop6
+	JG        loop7
 
 last:
 	ADDQ      $0x00000020, BX
@@ -598,7 +724,7 @@ TEXT ·emitWordsAVX512(SB), NOSPLIT, $0-56
 	SUBQ      $0x00000040, DX
 	JLE       last
 
-loop7:
+loop8:
 	VMOVDQU64   (CX), Z3
 	VMOVDQU64   64(CX), Z4
 	VMOVDQU64   Z3, Z5
@@ -612,7 +738,7 @@ loop7:
 	ADDQ        BX, AX
 	ADDQ        $0x0000007e, CX
 	SUBQ        $0x0000003f, DX
-	JG          loop7
+	JG          loop8
 
 last:
 	ADDQ        $0x0000003f, DX
@@ -699,7 +825,7 @@ TEXT ·runNearStrandsAVX2(SB), NOSPLIT, $0-48
 	VPSLLW       X0, Y1, Y0
 	MOVQ         length+40(FP), DX
 
-loop8:
+loop9:
 	VPMOVZXBW (AX), Y1
 	VPMULLW   Y0, Y1, Y1
 	VMOVDQU   Y1, (CX)
@@ -727,7 +853,7 @@ loop8:
 	ADDQ      $0x10, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x00000010, DX
-	JG        loop8
+	JG        loop9
 	VZEROUPPER
 	MOVQ      cells+0(FP), AX
 	MOVQ      cells+0(FP), CX
@@ -816,14 +942,14 @@ TEXT ·clearAVX2(SB), NOSPLIT, $0-24
 	MOVQ  bytes_len+8(FP), CX
 	VPXOR Y0, Y0, Y0
 
-loop9:
+loop10:
 	VMOVDQU Y0, (AX)
 	VMOVDQU Y0, 32(AX)
 	VMOVDQU Y0, 64(AX)
 	VMOVDQU Y0, 96(AX)
 	ADDQ    $0x00000080, AX
 	SUBQ    $0x00000080, CX
-	JG      loop9
+	JG      loop10
 	VZEROUPPER
 	RET
 
@@ -840,7 +966,7 @@ TEXT ·countBinsAVX2(SB), NOSPLIT, $0-48
 	VPBROADCASTD table7<>+0(SB), Y2
 	VPBROADCASTD table0<>+0(SB), Y3
 
-loop10:
+loop11:
 	VMOVDQU      (AX), Y4
 	VPAND        Y0, Y4, Y5
 	VPSRLD       $0x10, Y4, Y6
@@ -896,7 +1022,7 @@ loop10:
 	ADDQ         CX, AX
 	ADDQ         $0x40, DX
 	SUBQ         $0x00000040, BX
-	JG           loop10
+	JG           loop11
 	MOVQ         counts+0(FP), AX
 	MOVQ         scratch_base+8(FP), CX
 	MOVQ         scratch_len+16(FP), DX
@@ -917,7 +1043,7 @@ four:
 	MOVQ  CX, SI
 	MOVQ  DX, DI
 
-loop11:
+loop12:
 	VMOVDQU      (SI), Y10
 	VPCMPEQB     Y1, Y10, Y11
 	VPSUBB       Y11, Y6, Y6
@@ -929,7 +1055,7 @@ loop11:
 	VPSUBB       Y10, Y9, Y9
 	ADDQ         $0x20, SI
 	SUBQ         $0x00000020, DI
-	JG           loop11
+	JG           loop12
 	VPADDB       Y5, Y1, Y1
 	VPSADBW      Y0, Y6, Y6
 	VPADDB       Y5, Y2, Y2
@@ -998,7 +1124,7 @@ TEXT ·cheapestAVX2(SB), NOSPLIT, $0-36
 	VMOVDQU      table15<>+0(SB), Y2
 	MOVQ         $0x00000400, BX
 
-loop12:
+loop13:
 	VPXOR Y3, Y3, Y3
 	VPXOR Y4, Y4, Y4
 	VPXOR Y5, Y5, Y5
@@ -1011,7 +1137,7 @@ loop12:
 	MOVQ  CX, DI
 	MOVQ  DX, R8
 
-loop13:
+loop14:
 	VPBROADCASTD (DI), Y11
 	VPMADDWD     (SI), Y11, Y12
 	VPADDD       Y12, Y3, Y3
@@ -1032,7 +1158,7 @@ loop13:
 	ADDQ         $0x04, DI
 	ADDQ         $0x00000400, SI
 	SUBQ         $0x00000002, R8
-	JG           loop13
+	JG           loop14
 	VPSRLD       $0x03, Y3, Y3
 	VPSLLD       $0x08, Y3, Y3
 	VPOR         Y2, Y3, Y3
@@ -1075,7 +1201,7 @@ loop13:
 	VPADDD       Y1, Y2, Y2
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x00000100, BX
-	JG           loop12
+	JG           loop13
 	VMOVDQA      Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPMINUD      X0, X1, X1
@@ -1117,7 +1243,7 @@ TEXT ·splitQuotientsAVX2(SB), NOSPLIT, $0-96
 	VMOVQ        DI, X2
 	VPBROADCASTB X2, Y2
 
-loop14:
+loop15:
 	VMOVDQU   32(BX), Y3
 	VPSRLW    X0, Y3, Y3
 	VPMINUW   Y1, Y3, Y3
@@ -1137,7 +1263,7 @@ loop14:
 	ADDQ      $0x20, AX
 	ADDQ      $0x04, CX
 	SUBQ      $0x00000020, SI
-	JG        loop14
+	JG        loop15
 	MOVQ      DX, ret+88(FP)
 	VZEROUPPER
 	RET
@@ -1179,7 +1305,7 @@ TEXT ·packRemaindersAVX2(SB), NOSPLIT, $0-64
 	IMUL3Q       $+2, CX, DX
 	ADDQ         $+0, DX
 
-loop15:
+loop16:
 	VPAND        (BX), Y0, Y7
 	VPMADDWD     Y1, Y7, Y7
 	VPSLLQ       X2, Y7, Y8
@@ -1195,7 +1321,7 @@ loop15:
 	ADDQ         DX, AX
 	ADDQ         $0x20, BX
 	SUBQ         $0x00000010, SI
-	JG           loop15
+	JG           loop16
 	VZEROUPPER
 	RET
 
@@ -1214,7 +1340,7 @@ TEXT ·packNarrowAVX2(SB), NOSPLIT, $0-64
 	MOVQ           symbols_base+24(FP), CX
 	MOVQ           symbols_len+32(FP), BX
 
-loop16:
+loop17:
 	VPAND        32(CX), Y0, Y5
 	VPAND        (CX), Y0, Y6
 	VPACKUSWB    Y5, Y6, Y5
@@ -1230,7 +1356,7 @@ loop16:
 	LEAQ         (AX)(DX*4), AX
 	ADDQ         $0x00000040, CX
 	SUBQ         $0x00000020, BX
-	JG           loop16
+	JG           loop17
 	VZEROUPPER
 	RET
 
@@ -1261,7 +1387,7 @@ TEXT ·joinRemaindersAVX2(SB), NOSPLIT, $0-88
 	CMPQ           SI, $0x08
 	JG             long
 
-loop17:
+loop18:
 	VPMOVZXBW      (DX), Y1
 	VBROADCASTI128 (BX)(SI*2), Y4
 	VPSHUFB        Y3, Y4, Y4
@@ -1301,12 +1427,12 @@ loop17:
 	ADDQ           $0x40, DX
 	ADDQ           $0x00000080, AX
 	SUBQ           $0x00000040, CX
-	JG             loop17
+	JG             loop18
 	VZEROUPPER
 	RET
 
 long:
-loop18:
+loop19:
 	VPMOVZXBW      (DX), Y3
 	VBROADCASTI128 (BX)(SI*1), Y4
 	VINSERTI128    $0x01, (BX)(SI*2), Y4, Y4
@@ -1350,12 +1476,12 @@ loop18:
 	ADDQ           $0x40, DX
 	ADDQ           $0x00000080, AX
 	SUBQ           $0x00000040, CX
-	JG             loop18
+	JG             loop19
 	VZEROUPPER
 	RET
 
 widen:
-loop19:
+loop20:
 	VPMOVZXBW (DX), Y0
 	VMOVDQU   Y0, (AX)
 	VPMOVZXBW 16(DX), Y0
@@ -1367,7 +1493,7 @@ loop19:
 	ADDQ      $0x40, DX
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000040, CX
-	JG        loop19
+	JG        loop20
 	VZEROUPPER
 	RET
 
@@ -1385,7 +1511,7 @@ TEXT ·runNearStrandsAVX512(SB), NOSPLIT, $0-48
 	VPSLLW       X0, Z1, Z0
 	MOVQ         length+40(FP), DX
 
-loop20:
+loop21:
 	VPMOVZXBW (AX), Z1
 	VPMULLW   Z0, Z1, Z1
 	VMOVDQU64 Z1, (CX)
@@ -1413,7 +1539,7 @@ loop20:
 	ADDQ      $0x20, AX
 	ADDQ      $0x40, CX
 	SUBQ      $0x00000020, DX
-	JG        loop20
+	JG        loop21
 	VZEROUPPER
 	MOVQ      cells+0(FP), AX
 	MOVQ      cells+0(FP), CX
@@ -1499,12 +1625,12 @@ TEXT ·clearAVX512(SB), NOSPLIT, $0-24
 	MOVQ   bytes_len+8(FP), CX
 	VPXORD Z0, Z0, Z0
 
-loop21:
+loop22:
 	VMOVDQU64 Z0, (AX)
 	VMOVDQU64 Z0, 64(AX)
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000080, CX
-	JG        loop21
+	JG        loop22
 	VZEROUPPER
 	RET
 
@@ -1521,7 +1647,7 @@ TEXT ·countBinsAVX512(SB), NOSPLIT, $0-48
 	VPBROADCASTD table7<>+0(SB), Z2
 	VPBROADCASTD table0<>+0(SB), Z3
 
-loop22:
+loop23:
 	VMOVDQU64    (AX), Z4
 	VPANDD       Z0, Z4, Z5
 	VPSRLD       $0x10, Z4, Z6
@@ -1551,7 +1677,7 @@ loop22:
 	ADDQ         CX, AX
 	ADDQ         $0x40, DX
 	SUBQ         $0x00000040, BX
-	JG           loop22
+	JG           loop23
 	MOVQ         counts+0(FP), AX
 	MOVQ         scratch_base+8(FP), CX
 	MOVQ         scratch_len+16(FP), DX
@@ -1572,7 +1698,7 @@ four:
 	MOVQ   CX, SI
 	MOVQ   DX, DI
 
-loop23:
+loop24:
 	VMOVDQU64     (SI), Z6
 	VPCMPEQB      Z0, Z6, K1
 	VPSUBB        Z5, Z8, K1, Z8
@@ -1584,7 +1710,7 @@ loop23:
 	VPSUBB        Z5, Z11, K1, Z11
 	ADDQ          $0x40, SI
 	SUBQ          $0x00000040, DI
-	JG            loop23
+	JG            loop24
 	VPADDB        Z4, Z0, Z0
 	VPSADBW       Z7, Z8, Z8
 	VPADDB        Z4, Z1, Z1
@@ -1627,7 +1753,7 @@ TEXT ·cheapestAVX512(SB), NOSPLIT, $0-36
 	VMOVDQU64    table18<>+0(SB), Z2
 	MOVQ         $0x00000400, BX
 
-loop24:
+loop25:
 	VPXORD Z3, Z3, Z3
 	VPXORD Z4, Z4, Z4
 	VPXORD Z5, Z5, Z5
@@ -1640,7 +1766,7 @@ loop24:
 	MOVQ   CX, DI
 	MOVQ   DX, R8
 
-loop25:
+loop26:
 	VPBROADCASTD  (DI), Z11
 	VPMADDWD      (SI), Z11, Z12
 	VPADDD        Z12, Z3, Z3
@@ -1661,7 +1787,7 @@ loop25:
 	ADDQ          $0x04, DI
 	ADDQ          $0x00000400, SI
 	SUBQ          $0x00000002, R8
-	JG            loop25
+	JG            loop26
 	VPSRLD        $0x03, Z3, Z11
 	VPSLLD        $0x08, Z11, Z11
 	VPORD         Z2, Z11, Z11
@@ -1704,7 +1830,7 @@ loop25:
 	VPADDD        Z1, Z2, Z2
 	ADDQ          $0x00000200, AX
 	SUBQ          $0x00000200, BX
-	JG            loop24
+	JG            loop25
 	VEXTRACTI64X4 $0x01, Z0, Y1
 	VPMINUD       Y0, Y1, Y1
 	VEXTRACTI32X4 $0x01, Y1, X0
@@ -1756,7 +1882,7 @@ TEXT ·splitQuotientsAVX512(SB), NOSPLIT, $0-96
 	VPBROADCASTB X2, Z2
 	VMOVDQU64    table19<>+0(SB), Z3
 
-loop26:
+loop27:
 	VMOVDQU64 64(BX), Z4
 	VPSRLW    X0, Z4, Z4
 	VPMINUW   Z1, Z4, Z4
@@ -1776,7 +1902,7 @@ loop26:
 	ADDQ      $0x40, AX
 	ADDQ      $0x08, CX
 	SUBQ      $0x00000040, SI
-	JG        loop26
+	JG        loop27
 	MOVQ      DX, ret+88(FP)
 	VZEROUPPER
 	RET
@@ -1836,7 +1962,7 @@ TEXT ·packRemaindersAVX512(SB), NOSPLIT, $0-64
 	IMUL3Q       $+4, CX, CX
 	ADDQ         $+0, CX
 
-loop27:
+loop28:
 	VPANDD    (BX), Z0, Z8
 	VPMADDWD  Z1, Z8, Z8
 	VPSLLQ    X2, Z8, Z9
@@ -1852,7 +1978,7 @@ loop27:
 	ADDQ      CX, AX
 	ADDQ      $0x40, BX
 	SUBQ      $0x00000020, SI
-	JG        loop27
+	JG        loop28
 	VZEROUPPER
 	RET
 
@@ -1872,7 +1998,7 @@ TEXT ·packNarrowAVX512(SB), NOSPLIT, $0-64
 	MOVQ            symbols_base+24(FP), CX
 	MOVQ            symbols_len+32(FP), BX
 
-loop28:
+loop29:
 	VPANDD     64(CX), Z0, Z6
 	VPANDD     (CX), Z0, Z7
 	VPACKUSWB  Z6, Z7, Z6
@@ -1887,7 +2013,7 @@ loop28:
 	LEAQ       (AX)(DX*8), AX
 	ADDQ       $0x00000080, CX
 	SUBQ       $0x00000040, BX
-	JG         loop28
+	JG         loop29
 	VZEROUPPER
 	RET
 
@@ -1912,7 +2038,7 @@ TEXT ·joinRemaindersAVX512(SB), NOSPLIT, $0-88
 	TESTQ        SI, SI
 	JZ           widen
 
-loop29:
+loop30:
 	VPMOVZXBW  (DX), Z3
 	VMOVDQU8.Z (BX), K1, Z4
 	VPERMB     Z4, Z1, Z4
@@ -1930,12 +2056,12 @@ loop29:
 	ADDQ       $0x40, DX
 	ADDQ       $0x00000080, AX
 	SUBQ       $0x00000040, CX
-	JG         loop29
+	JG         loop30
 	VZEROUPPER
 	RET
 
 widen:
-loop30:
+loop31:
 	VPMOVZXBW (DX), Z0
 	VMOVDQU64 Z0, (AX)
 	VPMOVZXBW 32(DX), Z0
@@ -1943,7 +2069,7 @@ loop30:
 	ADDQ      $0x40, DX
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000040, CX
-	JG        loop30
+	JG        loop31
 	VZEROUPPER
 	RET
 
@@ -1962,16 +2088,16 @@ TEXT ·measureCellsAVX2(SB), NOSPLIT, $0-32
 	XORQ         BX, BX
 	MOVQ         rows+24(FP), DI
 
-loop31:
+loop32:
 	MOVQ SI, R8
 
-loop32:
+loop33:
 	CMPQ R8, $0x08
-	JNE  pair33
+	JNE  pair34
 	DECQ DX
 	SUBQ $0x08, BX
 
-pair33:
+pair34:
 	MOVQ         BX, R9
 	VMOVDQU      (CX)(R9*2), Y5
 	ADDQ         SI, R9
@@ -2005,13 +2131,13 @@ pair33:
 	ADDQ         $0x02, DX
 	ADDQ         $0x10, BX
 	SUBQ         $0x00000010, R8
-	JG           loop32
+	JG           loop33
 	ADDQ         $0x07, DX
 	ANDQ         $-8, DX
 	LEAQ         (BX)(SI*8), BX
 	SUBQ         SI, BX
 	SUBQ         $0x00000001, DI
-	JG           loop31
+	JG           loop32
 	VZEROUPPER
 	RET
 
@@ -2039,16 +2165,16 @@ TEXT ·lowerCellsAVX2(SB), NOSPLIT, $0-48
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop34:
+loop35:
 	MOVQ R8, R10
 
-loop35:
+loop36:
 	CMPQ R10, $0x08
-	JNE  pair36
+	JNE  pair37
 	DECQ SI
 	SUBQ $0x08, DI
 
-pair36:
+pair37:
 	MOVBQZX        (DX)(SI*1), R11
 	MOVBQZX        1(DX)(SI*1), R12
 	RORXQ          $0x38, R11, R11
@@ -2100,13 +2226,13 @@ pair36:
 	ADDQ           $0x02, SI
 	ADDQ           $0x10, DI
 	SUBQ           $0x00000010, R10
-	JG             loop35
+	JG             loop36
 	ADDQ           $0x07, SI
 	ANDQ           $-8, SI
 	LEAQ           (DI)(R8*8), DI
 	SUBQ           R8, DI
 	SUBQ           $0x00000001, R9
-	JG             loop34
+	JG             loop35
 	VZEROUPPER
 	RET
 
@@ -2121,12 +2247,12 @@ TEXT ·joinCellsAVX2(SB), NOSPLIT, $0-64
 	XORQ SI, SI
 	MOVQ rows+48(FP), R8
 
-loop37:
+loop38:
 	MOVQ DI, R9
 
-loop38:
+loop39:
 	CMPQ    R9, $0x08
-	JNE     pair39
+	JNE     pair40
 	DECQ    BX
 	SUBQ    $0x08, SI
 	MOVQ    shifts+24(FP), R10
@@ -2134,7 +2260,7 @@ loop38:
 	SHLQ    $0x03, R10
 	SUBQ    R10, DX
 
-pair39:
+pair40:
 	MOVQ           shifts+24(FP), R10
 	MOVBQZX        (R10)(BX*1), R11
 	MOVBQZX        1(R10)(BX*1), R10
@@ -2248,13 +2374,13 @@ pair39:
 	ADDQ           $0x02, BX
 	ADDQ           $0x10, SI
 	SUBQ           $0x00000010, R9
-	JG             loop38
+	JG             loop39
 	ADDQ           $0x07, BX
 	ANDQ           $-8, BX
 	LEAQ           (SI)(DI*8), SI
 	SUBQ           DI, SI
 	SUBQ           $0x00000001, R8
-	JG             loop37
+	JG             loop38
 	MOVQ           packed+16(FP), AX
 	SUBQ           AX, DX
 	MOVQ           DX, ret+56(FP)
@@ -2270,7 +2396,7 @@ TEXT ·lowerFullRowsAVX512(SB), NOSPLIT, $0-32
 	VMOVDQU64 table24<>+0(SB), Z0
 	MOVQ      rows+24(FP), BX
 
-loop40:
+loop41:
 	VPBROADCASTD (DX), Z1
 	VPSHUFB      Z0, Z1, Z1
 	VMOVDQU64    (CX), Z2
@@ -2327,7 +2453,7 @@ loop40:
 	ADDQ         $0x00000400, CX
 	ADDQ         $0x00000400, AX
 	SUBQ         $0x00000001, BX
-	JG           loop40
+	JG           loop41
 	VZEROUPPER
 	RET
 
@@ -2495,9 +2621,9 @@ TEXT ·joinCellsAVX512(SB), NOSPLIT, $0-64
 	MOVQ      width+40(FP), DI
 	SHRQ      $0x06, DI
 	CMPQ      DI, $0x01
-	JE        variant41
+	JE        variant42
 
-loop42:
+loop43:
 	MOVBQZX         (BX), DI
 	MOVBQZX         1(BX), R8
 	MOVBQZX         2(BX), R9
@@ -2629,15 +2755,15 @@ loop42:
 	ADDQ            $0x00000200, AX
 	ADDQ            $0x08, BX
 	SUBQ            $0x00000001, SI
-	JG              loop42
+	JG              loop43
 	MOVQ            packed+16(FP), AX
 	SUBQ            AX, DX
 	MOVQ            DX, ret+56(FP)
 	VZEROUPPER
 	RET
 
-variant41:
-loop43:
+variant42:
+loop44:
 	MOVBQZX         (BX), DI
 	MOVBQZX         1(BX), R8
 	MOVBQZX         2(BX), R9
@@ -2896,7 +3022,7 @@ loop43:
 	ADDQ            $0x00000400, AX
 	ADDQ            $0x08, BX
 	SUBQ            $0x00000001, SI
-	JG              loop43
+	JG              loop44
 	MOVQ            packed+16(FP), AX
 	SUBQ            AX, DX
 	MOVQ            DX, ret+56(FP)
@@ -2916,7 +3042,7 @@ TEXT ·measureFullRowsAVX2(SB), NOSPLIT, $0-24
 	VPBROADCASTD table28<>+0(SB), Y5
 	MOVQ         rows+16(FP), DX
 
-loop44:
+loop45:
 	VMOVDQU      (CX), Y6
 	VPADDUSW     128(CX), Y6, Y6
 	VPADDUSW     256(CX), Y6, Y6
@@ -2972,7 +3098,7 @@ loop44:
 	ADDQ         $0x08, AX
 	ADDQ         $0x00000400, CX
 	SUBQ         $0x00000001, DX
-	JG           loop44
+	JG           loop45
 	VZEROUPPER
 	RET
 
@@ -2991,10 +3117,10 @@ TEXT ·packCellsAVX2(SB), NOSPLIT, $0-56
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop45:
+loop46:
 	MOVQ R8, R10
 
-loop46:
+loop47:
 	MOVBQZX        (DX)(SI*1), R11
 	RORXQ          $0x38, R11, R12
 	VBROADCASTI128 80(BX)(R12*1), Y0
@@ -3075,13 +3201,13 @@ loop46:
 	ADDQ           $0x01, SI
 	ADDQ           $0x08, DI
 	SUBQ           $0x00000008, R10
-	JG             loop46
+	JG             loop47
 	ADDQ           $0x07, SI
 	ANDQ           $-8, SI
 	LEAQ           (DI)(R8*8), DI
 	SUBQ           R8, DI
 	SUBQ           $0x00000001, R9
-	JG             loop45
+	JG             loop46
 	MOVQ           out+0(FP), CX
 	SUBQ           CX, AX
 	MOVQ           AX, ret+48(FP)
@@ -3100,10 +3226,10 @@ TEXT ·packNarrowCellsAVX2(SB), NOSPLIT, $0-56
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop47:
+loop48:
 	MOVQ R8, R10
 
-loop48:
+loop49:
 	MOVBQZX        (DX)(SI*1), R11
 	RORXQ          $0x39, R11, R12
 	VBROADCASTI128 (BX)(R12*1), Y0
@@ -3154,13 +3280,13 @@ loop48:
 	ADDQ           $0x01, SI
 	ADDQ           $0x08, DI
 	SUBQ           $0x00000008, R10
-	JG             loop48
+	JG             loop49
 	ADDQ           $0x07, SI
 	ANDQ           $-8, SI
 	LEAQ           (DI)(R8*8), DI
 	SUBQ           R8, DI
 	SUBQ           $0x00000001, R9
-	JG             loop47
+	JG             loop48
 	MOVQ           out+0(FP), CX
 	SUBQ           CX, AX
 	MOVQ           AX, ret+48(FP)
@@ -3180,7 +3306,7 @@ TEXT ·measureFullRowsAVX512(SB), NOSPLIT, $0-24
 	VPBROADCASTD table28<>+0(SB), Y5
 	MOVQ         rows+16(FP), DX
 
-loop49:
+loop50:
 	VMOVDQU64     (CX), Z6
 	VPADDUSW      128(CX), Z6, Z6
 	VPADDUSW      256(CX), Z6, Z6
@@ -3218,7 +3344,7 @@ loop49:
 	ADDQ          $0x08, AX
 	ADDQ          $0x00000400, CX
 	SUBQ          $0x00000001, DX
-	JG            loop49
+	JG            loop50
 	VZEROUPPER
 	RET
 
@@ -3234,10 +3360,10 @@ TEXT ·packCellsAVX512(SB), NOSPLIT, $0-56
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop50:
+loop51:
 	MOVQ R8, R10
 
-loop51:
+loop52:
 	MOVBQZX         (DX)(SI*1), R11
 	RORXQ           $0x38, R11, R12
 	VBROADCASTI32X4 80(BX)(R12*1), Z0
@@ -3296,13 +3422,13 @@ loop51:
 	ADDQ            $0x01, SI
 	ADDQ            $0x08, DI
 	SUBQ            $0x00000008, R10
-	JG              loop51
+	JG              loop52
 	ADDQ            $0x07, SI
 	ANDQ            $-8, SI
 	LEAQ            (DI)(R8*8), DI
 	SUBQ            R8, DI
 	SUBQ            $0x00000001, R9
-	JG              loop50
+	JG              loop51
 	MOVQ            out+0(FP), CX
 	SUBQ            CX, AX
 	MOVQ            AX, ret+48(FP)
@@ -3321,10 +3447,10 @@ TEXT ·packNarrowCellsAVX512(SB), NOSPLIT, $0-56
 	XORQ DI, DI
 	MOVQ rows+40(FP), R9
 
-loop52:
+loop53:
 	MOVQ R8, R10
 
-loop53:
+loop54:
 	MOVBQZX         (DX)(SI*1), R11
 	RORXQ           $0x39, R11, R12
 	VBROADCASTI32X4 (BX)(R12*1), Z0
@@ -3362,13 +3488,13 @@ loop53:
 	ADDQ            $0x01, SI
 	ADDQ            $0x08, DI
 	SUBQ            $0x00000008, R10
-	JG              loop53
+	JG              loop54
 	ADDQ            $0x07, SI
 	ANDQ            $-8, SI
 	LEAQ            (DI)(R8*8), DI
 	SUBQ            R8, DI
 	SUBQ            $0x00000001, R9
-	JG              loop52
+	JG              loop53
 	MOVQ            out+0(FP), CX
 	SUBQ            CX, AX
 	MOVQ            AX, ret+48(FP)

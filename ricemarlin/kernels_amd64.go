@@ -62,6 +62,22 @@ func runPairs(m *pairMatrix, ranks *[chunk + overrun]uint8, rows *pairRows, stat
 	runPairsAVX2(&m.cells[0], m.pitchLog, m.ranks, &ranks[0], &states[0][lead], first, start, min(length, strandSize+overrun))
 }
 
+// As in runStrands, the kernel does not check its loads from the matrix.
+func walkMatrix(t *matrix, states []uint16, ranks []uint8, chapterMask uint16, mending bool) bool {
+	n := len(ranks) &^ (stride - 1)
+	if cpu.Active == cpu.Go || n == 0 {
+		return walkMatrixGo(t, states, ranks, chapterMask, mending)
+	}
+	fresh := 1 << 8 // no upper byte of a state has this, so nothing joins
+	if mending {
+		fresh = freshFlag >> 8
+	}
+	if walkAVX2(&t.cells[0], t.pitchLog, &t.zeros[0][0], &states[:1+n][0], ranks[:n], chapterMask, fresh) {
+		return true
+	}
+	return n < len(ranks) && walkMatrixGo(t, states[n:], ranks[n:], chapterMask, mending)
+}
+
 func emitWords(out []byte, states []uint16) int {
 	switch out = out[:len(states)-1+group]; cpu.Active {
 	case cpu.AVX512:

@@ -99,3 +99,7 @@ func expandWords(t *decodingTable, ranks []uint8, codewords []byte) int {
 	}
 	return expandWordsGo(t, ranks, at, codewords[n-1], codewords[n:])
 }
+
+func walkMatrix(t *matrix, states []uint16, ranks []uint8, chapterMask uint16, mending bool) bool {
+	return walkMatrixGo(t, states, ranks, chapterMask, mending)
+}

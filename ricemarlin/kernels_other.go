@@ -55,3 +55,7 @@ func clearRanks(ranks []uint8, n int) { clear(ranks[:n]) }
 func distance(loud *perCell, c *cells, top, from int) int { return distanceGo(loud, c, top, from) }
 
 func wishFor(wishes, loud *perCell, c *cells) int { return wishForGo(wishes, loud, c) }
+
+func walkMatrix(t *matrix, states []uint16, ranks []uint8, chapterMask uint16, mending bool) bool {
+	return walkMatrixGo(t, states, ranks, chapterMask, mending)
+}

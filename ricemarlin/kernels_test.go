@@ -3,6 +3,7 @@ package ricemarlin
 import (
 	"bytes"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/rmimg/rmimg/internal/kernel/cpu"
@@ -41,6 +42,39 @@ func TestStrandsRunAlikeAtEveryOverlap(t *testing.T) {
 				}
 			})
 			g.Reset()
+		}
+	})
+}
+
+func TestWalksAgreeWithAndWithoutAMatrix(t *testing.T) {
+	r := rand.New(rand.NewPCG(7, 7))
+	guard.Each(t, func(g *guard.Arena) {
+		var joined int
+		for i := range 400 {
+			m := Extended().dictionaries[[]int{0, 72, 149, 250}[i%4]].encoding()
+			m.stepperFor(worthAMatrix)
+			ranks, strand := guard.Slice[uint8](g, 1+i/4), make([]uint16, 2+i/4)
+			for at := range ranks {
+				ranks[at] = uint8(r.IntN(m.ranks) * (r.IntN(1+i%3*4) / max(i%3*4, 1)))
+			}
+			strand[0] = m.start
+			stepper{machine: m}.walk(strand, ranks, false)
+			strand[0] = m.step(m.step(m.start, 1), uint8(r.IntN(m.ranks)))
+			mending, want := i%5 > 0, slices.Clone(strand)
+			wantJoined := stepper{machine: m}.walk(want, ranks, mending)
+			if wantJoined {
+				joined++
+			}
+			cpu.Each(func(level cpu.Level) {
+				got := guard.Copy(g, strand)
+				if m.stepperFor(0).walk(got, ranks, mending) != wantJoined || !slices.Equal(got, want) {
+					t.Fatalf("%v, %d ranks, mending %v: another walk", level, len(ranks), mending)
+				}
+			})
+			g.Reset()
+		}
+		if joined < 50 || joined > 300 {
+			t.Errorf("%d of 400 walks joined, so one way of ending is hardly tested", joined)
 		}
 	})
 }

@@ -117,7 +117,7 @@ type matrix struct {
 	cells    []uint16
 	pitchLog int                     // log2 of the cells in a row
 	rows     [256]*[maxStates]uint16 // of cells, in a form that needs no bounds checks
-	zeros    [][8]uint16             // by state: those that eight symbols of rank 0 lead to
+	zeros    [][stride]uint16        // by state: those that symbols of rank 0 lead to
 	near     bool                    // all cells lie in one page
 }
 
@@ -137,7 +137,7 @@ func newCells(n int, near bool) []uint16 {
 
 func (m *machine) newMatrix() *matrix {
 	states := 2 * len(m.children)
-	t := &matrix{zeros: make([][8]uint16, states), near: m.ranks*states <= cellsInPage}
+	t := &matrix{zeros: make([][stride]uint16, states), near: m.ranks*states <= cellsInPage}
 	t.cells = newCells((m.ranks-1)*states+maxStates, t.near)
 	for 1<<t.pitchLog < states {
 		t.pitchLog++

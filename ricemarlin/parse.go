@@ -1,7 +1,6 @@
 package ricemarlin
 
 import (
-	"encoding/binary"
 	"slices"
 )
 
@@ -136,34 +135,6 @@ func findJoinGo(before, states *[overrun]uint16, chapterMask uint16) int {
 		}
 	}
 	return overrun
-}
-
-// walk is the plain parse: from states[0], it sets the state after each rank.
-// If mending, states holds a strand's parse, and walk stops where it can join it.
-func (m stepper) walk(states []uint16, ranks []uint8, mending bool) (joined bool) {
-	table, chapters := m.table, m.chapterMask
-	state, states := states[0], states[1:][:len(ranks)]
-	for i := 0; i < len(ranks); {
-		zeros := i+8 <= len(ranks) && binary.LittleEndian.Uint64(ranks[i:]) == 0
-		if zeros && table != nil {
-			run := &table.zeros[state]
-			*(*[8]uint16)(states[i:]) = *run
-			state, i = run[7], i+8
-			continue
-		}
-		for end := min(i+8, len(ranks)); i < end; i++ {
-			if mending && !zeros && joins(state, states[i], chapters) {
-				return true
-			}
-			if table != nil {
-				state = table.rows[ranks[i]][state%maxStates]
-			} else {
-				state = m.step(state, ranks[i])
-			}
-			states[i] = state
-		}
-	}
-	return false
 }
 
 // stepStrands is runStrands without a matrix.

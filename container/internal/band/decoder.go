@@ -99,6 +99,7 @@ func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectan
 	h, pixels := &d.head, viewOf(dst)
 	want := image.Rectangle{at, at.Add(pixels.size())}
 	blocks := h.blocksOf(want)
+	var to view
 	for row := blocks.Min.Y; row < blocks.Max.Y; row++ {
 		if err := d.window.open(h, d.body, h.firstTile(blocks.Min.X, row), h.firstTile(blocks.Max.X, row)); err != nil {
 			return err
@@ -106,12 +107,12 @@ func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectan
 		for column := blocks.Min.X; column < blocks.Max.X; column++ {
 			block := h.block(column, row)
 			part := block.Intersect(want)
-			to := pixels.crop(part.Sub(at))
+			to.show(&pixels, part.Sub(at))
 			var err error
 			if part == block {
-				err = d.decodeBlock(to, column, row)
+				err = d.decodeBlock(&to, column, row)
 			} else {
-				err = d.decodePart(to, column, row, part)
+				err = d.decodePart(&to, column, row, part)
 			}
 			if err == nil {
 				continue
@@ -127,20 +128,21 @@ func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectan
 	return nil
 }
 
-func (d *Decoder) decodePart(to view, column, row int, part image.Rectangle) error {
+func (d *Decoder) decodePart(to *view, column, row int, part image.Rectangle) error {
 	block := d.head.block(column, row)
 	whole := viewIn(&d.spare, block.Size(), to.pixelBytes, to.Encoding)
-	if err := d.decodeBlock(whole, column, row); err != nil {
+	if err := d.decodeBlock(&whole, column, row); err != nil {
 		return err
 	}
-	from := whole.crop(part.Sub(block.Min))
+	var from view
+	from.show(&whole, part.Sub(block.Min))
 	for y := range to.height {
 		copy(to.row(y), from.row(y))
 	}
 	return nil
 }
 
-func (d *Decoder) decodeBlock(to view, column, row int) error {
+func (d *Decoder) decodeBlock(to *view, column, row int) error {
 	h := &d.head
 	var previous view
 	if h.refers.has(row*h.across + column) {
@@ -148,27 +150,28 @@ func (d *Decoder) decodeBlock(to view, column, row int) error {
 		if !block.In(d.previousAt) {
 			return frame.Damaged("%w", ErrNoPrevious)
 		}
-		previous = d.previous.crop(block.Sub(d.previousAt.Min))
+		previous.show(&d.previous, block.Sub(d.previousAt.Min))
 	}
 	if !h.wide {
-		return d.decodeTiles(to, previous, h.firstTile(column, row))
+		return d.decodeTiles(to, &previous, h.firstTile(column, row))
 	}
-	places, earlier := d.wide.placesFor(to, previous)
-	err := d.decodeTiles(places, earlier, h.firstTile(column, row))
+	places, earlier := d.wide.placesFor(*to, previous)
+	err := d.decodeTiles(&places, &earlier, h.firstTile(column, row))
 	if err == nil {
-		d.wide.expand(to, places)
+		d.wide.expand(*to, places)
 	}
 	return err
 }
 
 // decodeTiles fills a block from the tiles that start at next. previous has no
 // pixels unless the block refers to them.
-func (d *Decoder) decodeTiles(to, previous view, next int) error {
+func (d *Decoder) decodeTiles(to, previous *view, next int) error {
 	w, follows := &d.walker, previous.pix != nil
 	// A block's only tile need not stay in its plane for any other.
 	alone := w.period*w.Channels*w.perSample == 1 && !w.numbered
-	if w.start(to); follows {
-		d.earlier.start(previous)
+	all := image.Rectangle{Max: to.size()}
+	if w.start(to, all); follows {
+		d.earlier.start(previous, all)
 	}
 	for slots := w.next(); slots != nil; slots = w.next() {
 		if follows {

@@ -88,8 +88,8 @@ func (e *Encoder) appendTiles(body []byte, f, previous frame.Frame) (_ []byte, r
 	}
 	for block := range l.across * l.down {
 		area := l.block(block%l.across, block/l.across)
-		if w.start(pixels.crop(area)); follows {
-			e.earlier.start(earlier.crop(area))
+		if w.start(&pixels, area); follows {
+			e.earlier.start(&earlier, area)
 		}
 		for slots := w.next(); slots != nil; slots = w.next() {
 			if w.batch.Load(); follows {
@@ -192,7 +192,7 @@ func (e *Encoder) eachSlot(f frame.Frame, step int, visit func(*slot)) {
 	l, w, pixels := &e.layout, &e.walker, viewOf(f)
 	for row := range l.down {
 		for column := row % step; column < l.across; column += step {
-			w.start(pixels.crop(l.block(column, row)))
+			w.start(&pixels, l.block(column, row))
 			for slots := w.next(); slots != nil; slots = w.next() {
 				w.batch.Load()
 				for i := range slots {

@@ -123,8 +123,12 @@ func viewIn(pix *[]byte, size image.Point, pixelBytes int, e frame.Encoding) vie
 
 func (v *view) size() image.Point { return image.Pt(v.width, v.height) }
 
-func (v *view) crop(r image.Rectangle) view {
-	return view{v.pix[r.Min.Y*v.stride+r.Min.X*v.pixelBytes:], v.stride, v.pixelBytes, r.Dx(), r.Dy(), v.Encoding}
+// show makes v a part of whole. It sets one field at a time, because copying a
+// struct that has just been built stalls the processor, and this runs for each block.
+func (v *view) show(whole *view, part image.Rectangle) {
+	v.pix = whole.pix[part.Min.Y*whole.stride+part.Min.X*whole.pixelBytes:]
+	v.stride, v.pixelBytes, v.Encoding = whole.stride, whole.pixelBytes, whole.Encoding
+	v.width, v.height = part.Dx(), part.Dy()
 }
 
 func (v *view) row(y int) []byte { return v.pix[y*v.stride:][:v.width*v.pixelBytes] }

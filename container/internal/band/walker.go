@@ -1,6 +1,8 @@
 package band
 
 import (
+	"image"
+
 	"github.com/rmimg/rmimg/container/internal/lanes"
 	"github.com/rmimg/rmimg/predict"
 	"github.com/rmimg/rmimg/tile"
@@ -45,8 +47,10 @@ func (w *walker) open(l *layout, numbered bool) {
 	w.layout, w.numbered = l, numbered
 }
 
-func (w *walker) start(pixels view) {
-	w.pixels, w.phase, w.lane, w.plane, w.before.coded = pixels, 0, 0, 0, nil
+// start goes to the first batch of a block.
+func (w *walker) start(pixels *view, block image.Rectangle) {
+	w.pixels.show(pixels, block)
+	w.phase, w.lane, w.plane, w.before.coded = 0, 0, 0, nil
 }
 
 // next sets w.batch and returns its slots, or none after the last batch.

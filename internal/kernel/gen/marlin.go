@@ -12,15 +12,17 @@ const (
 	strands    = 8
 	strandSize = 512
 	burst      = 7
+	stride     = 8
 )
 
 func riceMarlinKernels() {
-	sameConstants(map[string]int{"group": group, "strands": strands, "strandSize": strandSize, "burst": burst})
+	sameConstants(map[string]int{"group": group, "strands": strands, "strandSize": strandSize, "burst": burst, "stride": stride})
 	runStrands()
 	runPairs()
 	expandWords("expandWordsAVX2", false)
 	expandWords("expandWideWordsAVX2", true)
 	findJoin()
+	walk()
 	emitWordsAVX2()
 	emitWordsAVX512()
 	for _, v := range isas {
@@ -212,6 +214,48 @@ func expandWords(name string, wide bool) {
 	Label("done")
 	SUBQ(sliceBase("ranks"), place)
 	Store(place, ReturnIndex(0))
+	RET()
+}
+
+// walk joins where a state's upper byte is fresh plus twice the chapter that would follow.
+func walk() {
+	kernel("walkAVX2", "func(cells *uint16, pitchLog int, zeros, states *uint16, ranks []uint8, chapterMask uint16, fresh int) bool")
+	cells, toRow, zeros, states := param("cells"), times(1, 1, param("pitchLog")), param("zeros"), param("states")
+	ranks, left := slice("ranks")
+	mask, fresh, state := param("chapterMask"), param("fresh"), GP64()
+	MOVWQZX(at(states, 0), state)
+	repeat(left, stride, func() {
+		CMPQ(at(ranks, 0), U8(0))
+		JNE(LabelRef("singly"))
+		run := XMM()
+		ADDQ(state, state)
+		VMOVDQU(Mem{Base: zeros, Index: state, Scale: stride}, run)
+		MOVWQZX(Mem{Base: zeros, Index: state, Scale: stride, Disp: 2 * (stride - 1)}, state)
+		VMOVDQU(run, at(states, 2))
+		JMP(LabelRef("next"))
+		Label("singly")
+		for i := range stride {
+			wanted, upper, row := copyOf(state), GP64(), GP64()
+			ANDQ(mask, wanted)
+			LEAQ(words(fresh, wanted), wanted)
+			MOVBQZX(at(states, 2*(i+1)+1), upper)
+			CMPQ(wanted, upper)
+			JE(LabelRef("done"))
+			MOVBQZX(at(ranks, i), row)
+			SHLXQ(toRow, row, row)
+			ADDQ(cells, row)
+			MOVWQZX(words(row, state), state)
+			MOVW(state.As16(), at(states, 2*(i+1)))
+		}
+		Label("next")
+		ADDQ(U8(stride), ranks)
+		ADDQ(U8(2*stride), states)
+	})
+	Label("done")
+	joined := GP8()
+	TESTQ(left, left)
+	SETNE(joined)
+	Store(joined, ReturnIndex(0))
 	RET()
 }
 

@@ -6,14 +6,37 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
+func (v isa) median(s [3]VecVirtual) VecVirtual {
+	return v.op(VPMAXUW, v.op(VPMINUW, s[0], s[1]), v.op(VPMINUW, v.op(VPMAXUW, s[0], s[1]), s[2]))
+}
+
+func sumMedians() {
+	v := avx2
+	v.kernel("sumMedians", "func(values *uint16, third int) int")
+	values, third := param("values"), param("third")
+	mediansAt := func(offset int) VecVirtual {
+		return v.median([3]VecVirtual{
+			v.load(at(values, offset)), v.load(words(values, third).Offset(offset)),
+			v.load(Mem{Base: values, Index: third, Scale: 4, Disp: offset}),
+		})
+	}
+	first := mediansAt(0)
+	LEAQ(words(values, third), values)
+	// Element i of the last vector is number third-16+i, and the first has those below 16.
+	further := v.op(VPCMPGTW, v.wordTable(func(i int) int { return 31 - i }), v.spreadWord(third))
+	last, low := v.op(v.and, further, mediansAt(-v.size)), v.dwords(0xFFFF)
+	widened := func(r VecVirtual) VecVirtual { return v.op(VPADDD, v.op(v.and, low, r), v.op(VPSRLD, U8(16), r)) }
+	sum := GP64()
+	VMOVD(v.foldDwords(v.op(VPADDD, widened(first), widened(last)), VPADDD), sum.As32())
+	Store(sum, ReturnIndex(0))
+	leave()
+}
+
 func columnMedians() {
 	v := avx2
 	v.kernel("columnMedians", "func(medians *[64]uint16, row *uint16, step int)")
 	medians, step := param("medians"), param("step")
 	SHLQ(U8(7), step)
-	median := func(s [3]VecVirtual) VecVirtual {
-		return v.op(VPMAXUW, v.op(VPMINUW, s[0], s[1]), v.op(VPMINUW, v.op(VPMAXUW, s[0], s[1]), s[2]))
-	}
 	for x := 0; x < rowBytes; x += v.size {
 		var nine [3][3]VecVirtual
 		row := param("row")
@@ -21,7 +44,7 @@ func columnMedians() {
 			nine[i%3][i/3] = v.load(at(row, x))
 			ADDQ(step, row)
 		}
-		v.move(median([3]VecVirtual{median(nine[0]), median(nine[1]), median(nine[2])}), at(medians, x))
+		v.move(v.median([3]VecVirtual{v.median(nine[0]), v.median(nine[1]), v.median(nine[2])}), at(medians, x))
 	}
 	leave()
 }

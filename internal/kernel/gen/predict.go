@@ -25,6 +25,7 @@ func predictKernels() {
 		"predictors": predictors, "Side": rowBytes / 2, "sumFloor": sumFloor,
 	})
 	columnMedians()
+	sumMedians()
 	varying()
 	for _, v := range isas {
 		v.subtract()
