@@ -98,6 +98,28 @@ type Decoder struct {
 	cells   cells
 	ranks   []uint8
 	widened []uint16
+
+	known    []knownDictionary // by #D
+	knownSet *Set
+}
+
+// knownDictionary is what a Decoder needs of a dictionary for each message. Getting
+// that from the Set takes a chain of five loads, which mostly miss the L1 cache.
+type knownDictionary struct {
+	decodingTable
+	shift int
+}
+
+func (d *Decoder) dictionary(id byte) *knownDictionary {
+	if d.knownSet != d.Set {
+		d.known, d.knownSet = make([]knownDictionary, d.Set.Len()), d.Set
+	}
+	known := &d.known[id]
+	if known.wordTable == nil {
+		dict := d.Set.dictionaries[id]
+		*known = knownDictionary{*dict.decoding(), dict.shift}
+	}
+	return known
 }
 
 // Decode fills symbols from a message that Append wrote for that many.
@@ -139,7 +161,7 @@ func (d *Decoder) decode(symbols []uint16, message []byte, c *cells, width int) 
 	case int(message[0]) >= d.Set.Len():
 		return corrupt("unknown dictionary %d", message[0])
 	}
-	dict := d.Set.dictionaries[message[0]]
+	dict := d.dictionary(message[0])
 	var shifts perCell
 	wordsAt, remainders, largest := 2, remainderBytes(n, dict.shift), 0
 	if c != nil {
@@ -155,12 +177,11 @@ func (d *Decoder) decode(symbols []uint16, message []byte, c *cells, width int) 
 		return corrupt("%d bytes are too few for %d symbols", len(message), n)
 	}
 
-	table := dict.decoding()
 	d.ranks = buffer.Resize(d.ranks, n+wordSlack)
-	if table.long {
+	if dict.long {
 		clearRanks(d.ranks, n)
 	}
-	if expandWords(table, d.ranks, message[wordsAt:pairsAt]) != n {
+	if expandWords(&dict.decodingTable, d.ranks, message[wordsAt:pairsAt]) != n {
 		return corrupt("its words do not make %d symbols", n)
 	}
 	if c != nil {
@@ -168,9 +189,10 @@ func (d *Decoder) decode(symbols []uint16, message []byte, c *cells, width int) 
 	} else {
 		joinRemainders(symbols, d.ranks, message, remaindersAt, dict.shift)
 	}
-	if !dict.inOrder {
+	if !d.Set.inOrder && !d.Set.dictionaries[message[0]].inOrder {
+		quotients := d.Set.dictionaries[message[0]].quotients
 		for i, rank := range d.ranks[:n] {
-			symbols[i] = dict.quotients[rank]<<dict.shift | symbols[i]&(1<<dict.shift-1)
+			symbols[i] = quotients[rank]<<dict.shift | symbols[i]&(1<<dict.shift-1)
 		}
 	}
 	pairs := message[pairsAt:remaindersAt]

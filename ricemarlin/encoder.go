@@ -145,7 +145,7 @@ func (e *Encoder) appendUnrepresented(dst []byte, symbols []uint16, n, size int)
 // fit tries the planned dictionary, and returns it or a better one. Unless that
 // is Stored, it fills e.ranks and e.escapes for it.
 func (e *Encoder) fit(symbols []uint16, planned int) (id, unrepresented int) {
-	const surprising = 12
+	const surprising = 8
 	if planned == Stored {
 		return planned, 0
 	}

@@ -58,7 +58,7 @@ func (e *Encoder) planGrid(symbols []uint16, width int) plan {
 	var loud perCell
 	measureCells(&loud, c, symbols)
 	// With haste, cells must also repay their time.
-	if c.unevenness(&loud, 0) < 6+2*e.Haste {
+	if c.unevenness(&loud, 0) < 6+3*e.Haste {
 		return e.plan(symbols)
 	}
 	c.choose(&loud)
@@ -72,7 +72,7 @@ func (e *Encoder) planGrid(symbols []uint16, width int) plan {
 	if c.lift == 0 && with.cost > 7*costUnit/2 && e.Set.hasLightTails(with.id) && c.down() > 1 && c.unevenness(&loud, 1) >= 20 {
 		return with
 	}
-	if without := e.plan(symbols); without.cost <= with.cost+e.Haste {
+	if without := e.plan(symbols); without.cost <= with.cost+3*e.Haste {
 		return without
 	}
 	return with

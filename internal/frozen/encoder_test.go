@@ -40,7 +40,7 @@ func TestPlainDecoderReadsTheEncoder(t *testing.T) {
 // Unlike the frozen files, this hash MAY BE UPDATED, when the encoder's choices or the simulated sensors change on
 // purpose. If it fails on only some architectures or instruction sets, that is a bug.
 func TestEncoderWritesTheSameBytesEverywhere(t *testing.T) {
-	const want = "013b071e4f679bead0be018cf80fbbe094233341ca0c0004801e6c316486bad1"
+	const want = "095e0a4d8e32a452976ef34110099e3e42655502c0fd2ce12c0427d0cfac7e1a"
 	cpu.Each(func(level cpu.Level) {
 		var all []byte
 		eachEncoding(t, func(_ string, _ rmimg.Frame, packed []byte) { all = append(all, packed...) })
