@@ -11,6 +11,22 @@ import (
 	"github.com/rmimg/rmimg/testimages"
 )
 
+// The decoder writes this much in another way, where rows start on cache lines.
+func TestFramesLargerThanTheCachesComeBack(t *testing.T) {
+	small := testimages.Frame("microscope", 512, 100, 1)
+	large := rmimg.Frame{Info: small.Info, Pix: bytes.Repeat(small.Pix, 250)}
+	large.Height *= 250
+	file, err := new(rmimg.Encoder).Append(nil, large)
+	must(t, err)
+	for _, offset := range []int{0, 2} {
+		room := rmimg.Frame{Info: large.Info, Pix: make([]byte, offset+len(large.Pix))[offset:]}
+		_, err := (&rmimg.Decoder{Threads: 2}).DecodeFrames([]rmimg.Frame{room}, file)
+		if must(t, err); !bytes.Equal(room.Pix, large.Pix) {
+			t.Errorf("%d bytes past a cache line: other samples", offset)
+		}
+	}
+}
+
 // BenchmarkLargeData codes the same samples in three ways: one frame again and again,
 // which stays in the cache; as many copies of it, which do not; and those on two threads.
 // The three take turns and last about as long, so a busy machine slows them alike.

@@ -119,7 +119,11 @@ type decodeRun struct {
 	audit  *audit
 	chain  *chain
 	limit  memory.Limit
+	placed int64 // bytes of pixels that have gone to the destination's own memory
 }
+
+// cacheBytes is about the most pixels that a processor's caches can keep.
+const cacheBytes = 24 << 20
 
 // afford checks that one job of need bytes is within the limit.
 func (r *decodeRun) afford(need int64) error { return r.limit.Check(need, r.in.offset) }
@@ -203,7 +207,7 @@ func (r *decodeRun) begin(head []byte) error {
 // aim sets up the job for a band.
 func (r *decodeRun) aim(w *decodeWorker, j *decodeJob, l label) (err error) {
 	j.kind, j.number, j.shape, j.part = l.kind, int(l.frame), r.order.shape, int(l.part)
-	j.starts, j.info, j.link = l.part == 0, r.info, link{}
+	j.starts, j.info, j.link, j.far = l.part == 0, r.info, link{}, false
 	j.top, j.band = j.shape.band(j.part)
 	if j.valid = int(j.band.Bytes()); l.kind == kindCut {
 		if j.valid, j.band.Height, w.head, err = parseCut(w.head, l.bodySize, j.band); err != nil {
@@ -220,6 +224,9 @@ func (r *decodeRun) aim(w *decodeWorker, j *decodeJob, l label) (err error) {
 		if err := r.afford(need); err != nil {
 			return err
 		}
+	} else {
+		r.placed += j.pixels.Bytes()
+		j.far = !j.shape.chained && max(r.placed, j.shape.Bytes()) > cacheBytes
 	}
 	if j.shape.chained && l.kind == kindBand {
 		j.link = r.chain.join(j.shape, j.number, j.part, held, r.afford(need+held))

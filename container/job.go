@@ -37,6 +37,7 @@ type decodeJob struct {
 	raw    []byte
 	valid  int  // bytes of raw for the sink
 	placed bool // the pixels went to the destination's own memory, and not to raw
+	far    bool // and that is too large for the caches
 
 	link link
 	need int64 // in a selection, the bytes that it has been allowed
@@ -85,6 +86,9 @@ func (j *decodeJob) decode(w *decodeWorker) error {
 		if h := j.link.before(); h != nil {
 			w.bands.Follow(h.pixels, image.Point{})
 		}
+	}
+	if j.far {
+		return w.bands.DecodeFar(pixels, image.Point{}, j.damage)
 	}
 	if err := w.bands.Decode(pixels, image.Point{}, j.damage); err != nil || j.link.held == nil {
 		return err

@@ -128,6 +128,16 @@ func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectan
 	return nil
 }
 
+// DecodeFar is Decode for pixels that will have left the caches before they are read.
+// It may write them past the caches, which spares fetching what they overwrite.
+func (d *Decoder) DecodeFar(dst frame.Frame, at image.Point, lost func(image.Rectangle, error) error) error {
+	d.walker.batch.Far = !d.head.wide // the tiles of a wide palette go to scratch memory first
+	err := d.Decode(dst, at, lost)
+	d.walker.batch.Far = false
+	lanes.Fence()
+	return err
+}
+
 func (d *Decoder) decodePart(to *view, column, row int, part image.Rectangle) error {
 	block := d.head.block(column, row)
 	whole := viewIn(&d.spare, block.Size(), to.pixelBytes, to.Encoding)

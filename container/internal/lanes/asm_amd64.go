@@ -5,6 +5,9 @@
 package lanes
 
 //go:noescape
+func fenceAMD64()
+
+//go:noescape
 func loadAVX2(planes *[6]*uint16, flips *[6]uint16, pix *byte, stride int, width int, rows int, shape int)
 
 //go:noescape
@@ -35,10 +38,16 @@ func expandAsm(samples *byte, places *byte, n int, table *uint64, last int, doub
 func restoreToAVX2(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
 
 //go:noescape
+func streamToAVX2(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
+
+//go:noescape
 func lookUpAVX2(to *uint16, from *uint16, rows int, table *uint16)
 
 //go:noescape
 func restoreToAVX512(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
+
+//go:noescape
+func streamToAVX512(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
 
 //go:noescape
 func lookUpAVX512(to *uint16, from *uint16, rows int, table *uint16)

@@ -4,6 +4,12 @@
 
 #include "textflag.h"
 
+// func fenceAMD64()
+// Requires: MMX+
+TEXT ·fenceAMD64(SB), NOSPLIT, $0
+	SFENCE
+	RET
+
 // func loadAVX2(planes *[6]*uint16, flips *[6]uint16, pix *byte, stride int, width int, rows int, shape int)
 // Requires: AVX, AVX2, CMOV, MMX+
 TEXT ·loadAVX2(SB), NOSPLIT, $0-56
@@ -10478,6 +10484,2333 @@ GLOBL table409<>(SB), RODATA|NOPTR, $32
 DATA table410<>+0(SB)/4, $0x00ff00ff
 GLOBL table410<>(SB), RODATA|NOPTR, $4
 
+// func streamToAVX2(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
+// Requires: AVX, AVX2
+TEXT ·streamToAVX2(SB), NOSPLIT, $0-54
+	MOVQ         pix+0(FP), AX
+	MOVQ         stride+8(FP), CX
+	MOVQ         residuals+16(FP), DX
+	MOVQ         rows+24(FP), BX
+	MOVQ         variant+32(FP), SI
+	CMPQ         SI, $0x01
+	JE           variant137
+	CMPQ         SI, $0x02
+	JE           variant138
+	CMPQ         SI, $0x03
+	JE           variant139
+	CMPQ         SI, $0x04
+	JE           variant140
+	CMPQ         SI, $0x05
+	JE           variant141
+	CMPQ         SI, $0x06
+	JE           variant142
+	CMPQ         SI, $0x07
+	JE           variant143
+	CMPQ         SI, $0x08
+	JE           variant144
+	CMPQ         SI, $0x09
+	JE           variant145
+	CMPQ         SI, $0x0a
+	JE           variant146
+	CMPQ         SI, $0x0b
+	JE           variant147
+	CMPQ         SI, $0x0c
+	JE           variant148
+	CMPQ         SI, $0x0d
+	JE           variant149
+	CMPQ         SI, $0x0e
+	JE           variant150
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y3
+	VMOVDQU      table406<>+0(SB), Y3
+	VMOVDQU      table407<>+0(SB), Y4
+	VPBROADCASTW X0, Y0
+	VMOVDQU      Y0, Y5
+	VMOVDQU      (DX), Y0
+	VPSLLW       $0x0f, Y0, Y1
+	VPSRAW       $0x0f, Y1, Y1
+	VPSRLW       $0x01, Y0, Y0
+	VPXOR        Y1, Y0, Y0
+	VPSLLQ       $0x10, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSLLQ       $0x20, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y3, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y4, Y0, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y4, Y0, Y2
+	VPERM2I128   $0x11, Y2, Y2, Y2
+	VPSUBW       Y0, Y5, Y0
+	VMOVNTDQ     Y0, (AX)
+	VMOVDQU      32(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y4, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y1, Y5, Y1
+	VMOVNTDQ     Y1, 32(AX)
+	VMOVDQU      64(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y3, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y4, Y2, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y2, Y5, Y2
+	VMOVNTDQ     Y2, 64(AX)
+	VMOVDQU      96(DX), Y7
+	VPSLLW       $0x0f, Y7, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y7, Y7
+	VPXOR        Y8, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSHUFB      Y3, Y7, Y3
+	VPADDW       Y3, Y7, Y7
+	VPSHUFB      Y4, Y7, Y3
+	VPERM2I128   $0x08, Y3, Y3, Y3
+	VPADDW       Y3, Y7, Y7
+	VPADDW       Y6, Y7, Y7
+	VPSUBW       Y7, Y5, Y3
+	VMOVNTDQ     Y3, 96(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+
+loop151:
+	VMOVDQU  (DX), Y4
+	VPSLLW   $0x0f, Y4, Y5
+	VPSRAW   $0x0f, Y5, Y5
+	VPSRLW   $0x01, Y4, Y4
+	VPXOR    Y5, Y4, Y4
+	VPSUBW   Y4, Y0, Y0
+	VMOVNTDQ Y0, (AX)
+	VMOVDQU  32(DX), Y4
+	VPSLLW   $0x0f, Y4, Y5
+	VPSRAW   $0x0f, Y5, Y5
+	VPSRLW   $0x01, Y4, Y4
+	VPXOR    Y5, Y4, Y4
+	VPSUBW   Y4, Y1, Y1
+	VMOVNTDQ Y1, 32(AX)
+	VMOVDQU  64(DX), Y4
+	VPSLLW   $0x0f, Y4, Y5
+	VPSRAW   $0x0f, Y5, Y5
+	VPSRLW   $0x01, Y4, Y4
+	VPXOR    Y5, Y4, Y4
+	VPSUBW   Y4, Y2, Y2
+	VMOVNTDQ Y2, 64(AX)
+	VMOVDQU  96(DX), Y4
+	VPSLLW   $0x0f, Y4, Y5
+	VPSRAW   $0x0f, Y5, Y5
+	VPSRLW   $0x01, Y4, Y4
+	VPXOR    Y5, Y4, Y4
+	VPSUBW   Y4, Y3, Y3
+	VMOVNTDQ Y3, 96(AX)
+	ADDQ     $0x00000080, DX
+	ADDQ     CX, AX
+	SUBQ     $0x00000001, BX
+	JG       loop151
+	VZEROUPPER
+	RET
+
+variant137:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X3
+	VPBROADCASTW X3, Y3
+
+loop152:
+	VMOVDQU  (DX), Y4
+	VPSLLW   $0x0f, Y4, Y5
+	VPSRAW   $0x0f, Y5, Y5
+	VPSRLW   $0x01, Y4, Y4
+	VPXOR    Y5, Y4, Y4
+	VPSUBW   Y4, Y0, Y4
+	VMOVNTDQ Y4, (AX)
+	VMOVDQU  32(DX), Y4
+	VPSLLW   $0x0f, Y4, Y5
+	VPSRAW   $0x0f, Y5, Y5
+	VPSRLW   $0x01, Y4, Y4
+	VPXOR    Y5, Y4, Y4
+	VPSUBW   Y4, Y1, Y4
+	VMOVNTDQ Y4, 32(AX)
+	VMOVDQU  64(DX), Y4
+	VPSLLW   $0x0f, Y4, Y5
+	VPSRAW   $0x0f, Y5, Y5
+	VPSRLW   $0x01, Y4, Y4
+	VPXOR    Y5, Y4, Y4
+	VPSUBW   Y4, Y2, Y4
+	VMOVNTDQ Y4, 64(AX)
+	VMOVDQU  96(DX), Y4
+	VPSLLW   $0x0f, Y4, Y5
+	VPSRAW   $0x0f, Y5, Y5
+	VPSRLW   $0x01, Y4, Y4
+	VPXOR    Y5, Y4, Y4
+	VPSUBW   Y4, Y3, Y4
+	VMOVNTDQ Y4, 96(AX)
+	ADDQ     $0x00000080, DX
+	ADDQ     CX, AX
+	SUBQ     $0x00000001, BX
+	JG       loop152
+	VZEROUPPER
+	RET
+
+variant138:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	VMOVDQU      table406<>+0(SB), Y2
+	VMOVDQU      table407<>+0(SB), Y3
+	VPBROADCASTW X0, Y0
+	VMOVDQU      Y0, Y4
+	VMOVDQU      (DX), Y0
+	VPSLLW       $0x0f, Y0, Y1
+	VPSRAW       $0x0f, Y1, Y1
+	VPSRLW       $0x01, Y0, Y0
+	VPXOR        Y1, Y0, Y0
+	VPSLLQ       $0x10, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSLLQ       $0x20, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y2, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y3, Y0, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y3, Y0, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y0, Y4, Y0
+	VMOVNTDQ     Y0, (AX)
+	VMOVDQU      32(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y2, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y5, Y1, Y1
+	VPSHUFB      Y3, Y1, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y1, Y4, Y1
+	VMOVNTDQ     Y1, 32(AX)
+	VMOVDQU      64(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y2, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y5, Y1, Y1
+	VPSHUFB      Y3, Y1, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y1, Y4, Y1
+	VMOVNTDQ     Y1, 64(AX)
+	VMOVDQU      96(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y2, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y3, Y1, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y1, Y1
+	VPADDW       Y5, Y1, Y1
+	VPSUBW       Y1, Y4, Y1
+	VMOVNTDQ     Y1, 96(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU      table406<>+0(SB), Y2
+	VMOVDQU      table407<>+0(SB), Y3
+
+loop153:
+	VPBROADCASTW X0, Y0
+	VMOVDQU      Y0, Y4
+	VMOVDQU      (DX), Y0
+	VPSLLW       $0x0f, Y0, Y1
+	VPSRAW       $0x0f, Y1, Y1
+	VPSRLW       $0x01, Y0, Y0
+	VPXOR        Y1, Y0, Y0
+	VPSLLQ       $0x10, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSLLQ       $0x20, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y2, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y3, Y0, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y3, Y0, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y0, Y4, Y0
+	VMOVNTDQ     Y0, (AX)
+	VMOVDQU      32(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y2, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y5, Y1, Y1
+	VPSHUFB      Y3, Y1, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y1, Y4, Y1
+	VMOVNTDQ     Y1, 32(AX)
+	VMOVDQU      64(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y2, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y5, Y1, Y1
+	VPSHUFB      Y3, Y1, Y5
+	VPERM2I128   $0x11, Y5, Y5, Y5
+	VPSUBW       Y1, Y4, Y1
+	VMOVNTDQ     Y1, 64(AX)
+	VMOVDQU      96(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y2, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y5, Y1, Y1
+	VPSUBW       Y1, Y4, Y1
+	VMOVNTDQ     Y1, 96(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop153
+	VZEROUPPER
+	RET
+
+variant139:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y3
+	VMOVDQU      table406<>+0(SB), Y3
+	VMOVDQU      table407<>+0(SB), Y4
+	VPBROADCASTW X0, Y0
+	VMOVDQU      Y0, Y5
+	VMOVDQU      (DX), Y0
+	VPSLLW       $0x0f, Y0, Y1
+	VPSRAW       $0x0f, Y1, Y1
+	VPSRLW       $0x01, Y0, Y0
+	VPXOR        Y1, Y0, Y0
+	VPSLLQ       $0x10, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSLLQ       $0x20, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y3, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y4, Y0, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y4, Y0, Y2
+	VPERM2I128   $0x11, Y2, Y2, Y2
+	VPSUBW       Y0, Y5, Y0
+	VMOVNTDQ     Y0, (AX)
+	VMOVDQU      32(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y4, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y1, Y5, Y1
+	VMOVNTDQ     Y1, 32(AX)
+	VMOVDQU      64(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y3, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y4, Y2, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y2, Y5, Y2
+	VMOVNTDQ     Y2, 64(AX)
+	VMOVDQU      96(DX), Y7
+	VPSLLW       $0x0f, Y7, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y7, Y7
+	VPXOR        Y8, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSHUFB      Y3, Y7, Y3
+	VPADDW       Y3, Y7, Y7
+	VPSHUFB      Y4, Y7, Y3
+	VPERM2I128   $0x08, Y3, Y3, Y3
+	VPADDW       Y3, Y7, Y7
+	VPADDW       Y6, Y7, Y7
+	VPSUBW       Y7, Y5, Y3
+	VMOVNTDQ     Y3, 96(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU      table406<>+0(SB), Y4
+	VMOVDQU      table407<>+0(SB), Y5
+
+loop154:
+	VMOVDQU    (DX), Y6
+	VPSLLW     $0x0f, Y6, Y7
+	VPSRAW     $0x0f, Y7, Y7
+	VPSRLW     $0x01, Y6, Y6
+	VPXOR      Y7, Y6, Y6
+	VPSLLQ     $0x10, Y6, Y7
+	VPADDW     Y7, Y6, Y6
+	VPSLLQ     $0x20, Y6, Y7
+	VPADDW     Y7, Y6, Y6
+	VPSHUFB    Y4, Y6, Y7
+	VPADDW     Y7, Y6, Y6
+	VPSHUFB    Y5, Y6, Y7
+	VPERM2I128 $0x08, Y7, Y7, Y7
+	VPADDW     Y7, Y6, Y6
+	VPSHUFB    Y5, Y6, Y7
+	VPERM2I128 $0x11, Y7, Y7, Y7
+	VPSUBW     Y6, Y0, Y0
+	VMOVNTDQ   Y0, (AX)
+	VMOVDQU    32(DX), Y6
+	VPSLLW     $0x0f, Y6, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y6, Y6
+	VPXOR      Y8, Y6, Y6
+	VPSLLQ     $0x10, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSLLQ     $0x20, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSHUFB    Y4, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSHUFB    Y5, Y6, Y8
+	VPERM2I128 $0x08, Y8, Y8, Y8
+	VPADDW     Y8, Y6, Y6
+	VPADDW     Y7, Y6, Y6
+	VPSHUFB    Y5, Y6, Y7
+	VPERM2I128 $0x11, Y7, Y7, Y7
+	VPSUBW     Y6, Y1, Y1
+	VMOVNTDQ   Y1, 32(AX)
+	VMOVDQU    64(DX), Y6
+	VPSLLW     $0x0f, Y6, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y6, Y6
+	VPXOR      Y8, Y6, Y6
+	VPSLLQ     $0x10, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSLLQ     $0x20, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSHUFB    Y4, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSHUFB    Y5, Y6, Y8
+	VPERM2I128 $0x08, Y8, Y8, Y8
+	VPADDW     Y8, Y6, Y6
+	VPADDW     Y7, Y6, Y6
+	VPSHUFB    Y5, Y6, Y7
+	VPERM2I128 $0x11, Y7, Y7, Y7
+	VPSUBW     Y6, Y2, Y2
+	VMOVNTDQ   Y2, 64(AX)
+	VMOVDQU    96(DX), Y6
+	VPSLLW     $0x0f, Y6, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y6, Y6
+	VPXOR      Y8, Y6, Y6
+	VPSLLQ     $0x10, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSLLQ     $0x20, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSHUFB    Y4, Y6, Y8
+	VPADDW     Y8, Y6, Y6
+	VPSHUFB    Y5, Y6, Y8
+	VPERM2I128 $0x08, Y8, Y8, Y8
+	VPADDW     Y8, Y6, Y6
+	VPADDW     Y7, Y6, Y6
+	VPSUBW     Y6, Y3, Y3
+	VMOVNTDQ   Y3, 96(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop154
+	VZEROUPPER
+	RET
+
+variant140:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y3
+	VMOVDQU      table406<>+0(SB), Y3
+	VMOVDQU      table407<>+0(SB), Y4
+	VPBROADCASTW X0, Y0
+	VMOVDQU      Y0, Y5
+	VMOVDQU      (DX), Y0
+	VPSLLW       $0x0f, Y0, Y1
+	VPSRAW       $0x0f, Y1, Y1
+	VPSRLW       $0x01, Y0, Y0
+	VPXOR        Y1, Y0, Y0
+	VPSLLQ       $0x10, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSLLQ       $0x20, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y3, Y0, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y4, Y0, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y0, Y0
+	VPSHUFB      Y4, Y0, Y2
+	VPERM2I128   $0x11, Y2, Y2, Y2
+	VPSUBW       Y0, Y5, Y0
+	VMOVNTDQ     Y0, (AX)
+	VMOVDQU      32(DX), Y1
+	VPSLLW       $0x0f, Y1, Y6
+	VPSRAW       $0x0f, Y6, Y6
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y6, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y3, Y1, Y6
+	VPADDW       Y6, Y1, Y1
+	VPSHUFB      Y4, Y1, Y6
+	VPERM2I128   $0x08, Y6, Y6, Y6
+	VPADDW       Y6, Y1, Y1
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y1, Y5, Y1
+	VMOVNTDQ     Y1, 32(AX)
+	VMOVDQU      64(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y3, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y4, Y2, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y2, Y5, Y2
+	VMOVNTDQ     Y2, 64(AX)
+	VMOVDQU      96(DX), Y7
+	VPSLLW       $0x0f, Y7, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y7, Y7
+	VPXOR        Y8, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSHUFB      Y3, Y7, Y3
+	VPADDW       Y3, Y7, Y7
+	VPSHUFB      Y4, Y7, Y3
+	VPERM2I128   $0x08, Y3, Y3, Y3
+	VPADDW       Y3, Y7, Y7
+	VPADDW       Y6, Y7, Y7
+	VPSUBW       Y7, Y5, Y3
+	VMOVNTDQ     Y3, 96(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VPBROADCASTD table408<>+0(SB), Y4
+
+loop155:
+	VPSLLDQ     $0x0e, Y0, Y5
+	VINSERTI128 $0x01, X0, Y5, Y5
+	VPERM2I128  $0x21, Y1, Y0, Y6
+	VPALIGNR    $0x0e, Y5, Y0, Y5
+	VPALIGNR    $0x02, Y0, Y6, Y7
+	VMOVDQU     (DX), Y8
+	VPSLLW      $0x0f, Y8, Y9
+	VPSRAW      $0x0f, Y9, Y9
+	VPSRLW      $0x01, Y8, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAVGW      Y5, Y7, Y5
+	VPSUBUSW    Y4, Y0, Y0
+	VPAVGW      Y5, Y0, Y0
+	VPSUBW      Y8, Y0, Y0
+	VMOVNTDQ    Y0, (AX)
+	VPERM2I128  $0x21, Y2, Y1, Y5
+	VPALIGNR    $0x0e, Y6, Y1, Y6
+	VPALIGNR    $0x02, Y1, Y5, Y7
+	VMOVDQU     32(DX), Y8
+	VPSLLW      $0x0f, Y8, Y9
+	VPSRAW      $0x0f, Y9, Y9
+	VPSRLW      $0x01, Y8, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAVGW      Y6, Y7, Y6
+	VPSUBUSW    Y4, Y1, Y1
+	VPAVGW      Y6, Y1, Y1
+	VPSUBW      Y8, Y1, Y1
+	VMOVNTDQ    Y1, 32(AX)
+	VPERM2I128  $0x21, Y3, Y2, Y6
+	VPALIGNR    $0x0e, Y5, Y2, Y5
+	VPALIGNR    $0x02, Y2, Y6, Y7
+	VMOVDQU     64(DX), Y8
+	VPSLLW      $0x0f, Y8, Y9
+	VPSRAW      $0x0f, Y9, Y9
+	VPSRLW      $0x01, Y8, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAVGW      Y5, Y7, Y5
+	VPSUBUSW    Y4, Y2, Y2
+	VPAVGW      Y5, Y2, Y2
+	VPSUBW      Y8, Y2, Y2
+	VMOVNTDQ    Y2, 64(AX)
+	VPERM2I128  $0x21, Y3, Y3, Y5
+	VPALIGNR    $0x0e, Y6, Y3, Y6
+	VPALIGNR    $0x02, Y3, Y5, Y5
+	VMOVDQU     table409<>+0(SB), Y7
+	VPBLENDVB   Y7, Y5, Y3, Y5
+	VMOVDQU     96(DX), Y7
+	VPSLLW      $0x0f, Y7, Y8
+	VPSRAW      $0x0f, Y8, Y8
+	VPSRLW      $0x01, Y7, Y7
+	VPXOR       Y8, Y7, Y7
+	VPAVGW      Y6, Y5, Y5
+	VPSUBUSW    Y4, Y3, Y3
+	VPAVGW      Y5, Y3, Y3
+	VPSUBW      Y7, Y3, Y3
+	VMOVNTDQ    Y3, 96(AX)
+	ADDQ        $0x00000080, DX
+	ADDQ        CX, AX
+	SUBQ        $0x00000001, BX
+	JG          loop155
+	VZEROUPPER
+	RET
+
+variant141:
+	MOVWQZX        factor+50(FP), SI
+	VMOVQ          SI, X0
+	VPBROADCASTW   X0, Y0
+	MOVWQZX        flip+52(FP), SI
+	VMOVQ          SI, X1
+	VPBROADCASTW   X1, Y1
+	MOVQ           order+40(FP), SI
+	VBROADCASTI128 (SI), Y2
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X3
+	VPBROADCASTW   X3, Y3
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y4
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y5
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y6
+	VMOVDQU        table406<>+0(SB), Y6
+	VMOVDQU        table407<>+0(SB), Y7
+	VPBROADCASTW   X3, Y3
+	VMOVDQU        Y3, Y8
+	VMOVDQU        (DX), Y3
+	VPSLLW         $0x0f, Y3, Y4
+	VPSRAW         $0x0f, Y4, Y4
+	VPSRLW         $0x01, Y3, Y3
+	VPXOR          Y4, Y3, Y3
+	VPSLLQ         $0x10, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSLLQ         $0x20, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y6, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y7, Y3, Y4
+	VPERM2I128     $0x08, Y4, Y4, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y7, Y3, Y5
+	VPERM2I128     $0x11, Y5, Y5, Y5
+	VPSUBW         Y3, Y8, Y3
+	VPMULLW        Y0, Y3, Y4
+	VPXOR          Y1, Y4, Y4
+	VPSHUFB        Y2, Y4, Y4
+	VMOVNTDQ       Y4, (AX)
+	VMOVDQU        32(DX), Y4
+	VPSLLW         $0x0f, Y4, Y9
+	VPSRAW         $0x0f, Y9, Y9
+	VPSRLW         $0x01, Y4, Y4
+	VPXOR          Y9, Y4, Y4
+	VPSLLQ         $0x10, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSLLQ         $0x20, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y6, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y7, Y4, Y9
+	VPERM2I128     $0x08, Y9, Y9, Y9
+	VPADDW         Y9, Y4, Y4
+	VPADDW         Y5, Y4, Y4
+	VPSHUFB        Y7, Y4, Y9
+	VPERM2I128     $0x11, Y9, Y9, Y9
+	VPSUBW         Y4, Y8, Y4
+	VPMULLW        Y0, Y4, Y5
+	VPXOR          Y1, Y5, Y5
+	VPSHUFB        Y2, Y5, Y5
+	VMOVNTDQ       Y5, 32(AX)
+	VMOVDQU        64(DX), Y5
+	VPSLLW         $0x0f, Y5, Y10
+	VPSRAW         $0x0f, Y10, Y10
+	VPSRLW         $0x01, Y5, Y5
+	VPXOR          Y10, Y5, Y5
+	VPSLLQ         $0x10, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSLLQ         $0x20, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSHUFB        Y6, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSHUFB        Y7, Y5, Y10
+	VPERM2I128     $0x08, Y10, Y10, Y10
+	VPADDW         Y10, Y5, Y5
+	VPADDW         Y9, Y5, Y5
+	VPSHUFB        Y7, Y5, Y9
+	VPERM2I128     $0x11, Y9, Y9, Y9
+	VPSUBW         Y5, Y8, Y5
+	VPMULLW        Y0, Y5, Y10
+	VPXOR          Y1, Y10, Y10
+	VPSHUFB        Y2, Y10, Y10
+	VMOVNTDQ       Y10, 64(AX)
+	VMOVDQU        96(DX), Y10
+	VPSLLW         $0x0f, Y10, Y11
+	VPSRAW         $0x0f, Y11, Y11
+	VPSRLW         $0x01, Y10, Y10
+	VPXOR          Y11, Y10, Y10
+	VPSLLQ         $0x10, Y10, Y11
+	VPADDW         Y11, Y10, Y10
+	VPSLLQ         $0x20, Y10, Y11
+	VPADDW         Y11, Y10, Y10
+	VPSHUFB        Y6, Y10, Y6
+	VPADDW         Y6, Y10, Y10
+	VPSHUFB        Y7, Y10, Y6
+	VPERM2I128     $0x08, Y6, Y6, Y6
+	VPADDW         Y6, Y10, Y10
+	VPADDW         Y9, Y10, Y10
+	VPSUBW         Y10, Y8, Y6
+	VPMULLW        Y0, Y6, Y7
+	VPXOR          Y1, Y7, Y7
+	VPSHUFB        Y2, Y7, Y7
+	VMOVNTDQ       Y7, 96(AX)
+	ADDQ           $0x00000080, DX
+	ADDQ           CX, AX
+	DECQ           BX
+
+loop156:
+	VMOVDQU  (DX), Y7
+	VPSLLW   $0x0f, Y7, Y8
+	VPSRAW   $0x0f, Y8, Y8
+	VPSRLW   $0x01, Y7, Y7
+	VPXOR    Y8, Y7, Y7
+	VPSUBW   Y7, Y3, Y3
+	VPMULLW  Y0, Y3, Y7
+	VPXOR    Y1, Y7, Y7
+	VPSHUFB  Y2, Y7, Y7
+	VMOVNTDQ Y7, (AX)
+	VMOVDQU  32(DX), Y7
+	VPSLLW   $0x0f, Y7, Y8
+	VPSRAW   $0x0f, Y8, Y8
+	VPSRLW   $0x01, Y7, Y7
+	VPXOR    Y8, Y7, Y7
+	VPSUBW   Y7, Y4, Y4
+	VPMULLW  Y0, Y4, Y7
+	VPXOR    Y1, Y7, Y7
+	VPSHUFB  Y2, Y7, Y7
+	VMOVNTDQ Y7, 32(AX)
+	VMOVDQU  64(DX), Y7
+	VPSLLW   $0x0f, Y7, Y8
+	VPSRAW   $0x0f, Y8, Y8
+	VPSRLW   $0x01, Y7, Y7
+	VPXOR    Y8, Y7, Y7
+	VPSUBW   Y7, Y5, Y5
+	VPMULLW  Y0, Y5, Y7
+	VPXOR    Y1, Y7, Y7
+	VPSHUFB  Y2, Y7, Y7
+	VMOVNTDQ Y7, 64(AX)
+	VMOVDQU  96(DX), Y7
+	VPSLLW   $0x0f, Y7, Y8
+	VPSRAW   $0x0f, Y8, Y8
+	VPSRLW   $0x01, Y7, Y7
+	VPXOR    Y8, Y7, Y7
+	VPSUBW   Y7, Y6, Y6
+	VPMULLW  Y0, Y6, Y7
+	VPXOR    Y1, Y7, Y7
+	VPSHUFB  Y2, Y7, Y7
+	VMOVNTDQ Y7, 96(AX)
+	ADDQ     $0x00000080, DX
+	ADDQ     CX, AX
+	SUBQ     $0x00000001, BX
+	JG       loop156
+	VZEROUPPER
+	RET
+
+variant142:
+	MOVWQZX        factor+50(FP), SI
+	VMOVQ          SI, X0
+	VPBROADCASTW   X0, Y0
+	MOVWQZX        flip+52(FP), SI
+	VMOVQ          SI, X1
+	VPBROADCASTW   X1, Y1
+	MOVQ           order+40(FP), SI
+	VBROADCASTI128 (SI), Y2
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X3
+	VPBROADCASTW   X3, Y3
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y4
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X5
+	VPBROADCASTW   X5, Y5
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X6
+	VPBROADCASTW   X6, Y6
+
+loop157:
+	VMOVDQU  (DX), Y7
+	VPSLLW   $0x0f, Y7, Y8
+	VPSRAW   $0x0f, Y8, Y8
+	VPSRLW   $0x01, Y7, Y7
+	VPXOR    Y8, Y7, Y7
+	VPSUBW   Y7, Y3, Y7
+	VPMULLW  Y0, Y7, Y7
+	VPXOR    Y1, Y7, Y7
+	VPSHUFB  Y2, Y7, Y7
+	VMOVNTDQ Y7, (AX)
+	VMOVDQU  32(DX), Y7
+	VPSLLW   $0x0f, Y7, Y8
+	VPSRAW   $0x0f, Y8, Y8
+	VPSRLW   $0x01, Y7, Y7
+	VPXOR    Y8, Y7, Y7
+	VPSUBW   Y7, Y4, Y7
+	VPMULLW  Y0, Y7, Y7
+	VPXOR    Y1, Y7, Y7
+	VPSHUFB  Y2, Y7, Y7
+	VMOVNTDQ Y7, 32(AX)
+	VMOVDQU  64(DX), Y7
+	VPSLLW   $0x0f, Y7, Y8
+	VPSRAW   $0x0f, Y8, Y8
+	VPSRLW   $0x01, Y7, Y7
+	VPXOR    Y8, Y7, Y7
+	VPSUBW   Y7, Y5, Y7
+	VPMULLW  Y0, Y7, Y7
+	VPXOR    Y1, Y7, Y7
+	VPSHUFB  Y2, Y7, Y7
+	VMOVNTDQ Y7, 64(AX)
+	VMOVDQU  96(DX), Y7
+	VPSLLW   $0x0f, Y7, Y8
+	VPSRAW   $0x0f, Y8, Y8
+	VPSRLW   $0x01, Y7, Y7
+	VPXOR    Y8, Y7, Y7
+	VPSUBW   Y7, Y6, Y7
+	VPMULLW  Y0, Y7, Y7
+	VPXOR    Y1, Y7, Y7
+	VPSHUFB  Y2, Y7, Y7
+	VMOVNTDQ Y7, 96(AX)
+	ADDQ     $0x00000080, DX
+	ADDQ     CX, AX
+	SUBQ     $0x00000001, BX
+	JG       loop157
+	VZEROUPPER
+	RET
+
+variant143:
+	MOVWQZX        factor+50(FP), SI
+	VMOVQ          SI, X0
+	VPBROADCASTW   X0, Y0
+	MOVWQZX        flip+52(FP), SI
+	VMOVQ          SI, X1
+	VPBROADCASTW   X1, Y1
+	MOVQ           order+40(FP), SI
+	VBROADCASTI128 (SI), Y2
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X3
+	VPBROADCASTW   X3, Y3
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y4
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y4
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y4
+	VMOVDQU        table406<>+0(SB), Y5
+	VMOVDQU        table407<>+0(SB), Y6
+	VPBROADCASTW   X3, Y3
+	VMOVDQU        Y3, Y7
+	VMOVDQU        (DX), Y3
+	VPSLLW         $0x0f, Y3, Y4
+	VPSRAW         $0x0f, Y4, Y4
+	VPSRLW         $0x01, Y3, Y3
+	VPXOR          Y4, Y3, Y3
+	VPSLLQ         $0x10, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSLLQ         $0x20, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y5, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y6, Y3, Y4
+	VPERM2I128     $0x08, Y4, Y4, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y6, Y3, Y8
+	VPERM2I128     $0x11, Y8, Y8, Y8
+	VPSUBW         Y3, Y7, Y3
+	VPMULLW        Y0, Y3, Y4
+	VPXOR          Y1, Y4, Y4
+	VPSHUFB        Y2, Y4, Y4
+	VMOVNTDQ       Y4, (AX)
+	VMOVDQU        32(DX), Y4
+	VPSLLW         $0x0f, Y4, Y9
+	VPSRAW         $0x0f, Y9, Y9
+	VPSRLW         $0x01, Y4, Y4
+	VPXOR          Y9, Y4, Y4
+	VPSLLQ         $0x10, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSLLQ         $0x20, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y5, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y6, Y4, Y9
+	VPERM2I128     $0x08, Y9, Y9, Y9
+	VPADDW         Y9, Y4, Y4
+	VPADDW         Y8, Y4, Y4
+	VPSHUFB        Y6, Y4, Y8
+	VPERM2I128     $0x11, Y8, Y8, Y8
+	VPSUBW         Y4, Y7, Y4
+	VPMULLW        Y0, Y4, Y4
+	VPXOR          Y1, Y4, Y4
+	VPSHUFB        Y2, Y4, Y4
+	VMOVNTDQ       Y4, 32(AX)
+	VMOVDQU        64(DX), Y4
+	VPSLLW         $0x0f, Y4, Y9
+	VPSRAW         $0x0f, Y9, Y9
+	VPSRLW         $0x01, Y4, Y4
+	VPXOR          Y9, Y4, Y4
+	VPSLLQ         $0x10, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSLLQ         $0x20, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y5, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y6, Y4, Y9
+	VPERM2I128     $0x08, Y9, Y9, Y9
+	VPADDW         Y9, Y4, Y4
+	VPADDW         Y8, Y4, Y4
+	VPSHUFB        Y6, Y4, Y8
+	VPERM2I128     $0x11, Y8, Y8, Y8
+	VPSUBW         Y4, Y7, Y4
+	VPMULLW        Y0, Y4, Y4
+	VPXOR          Y1, Y4, Y4
+	VPSHUFB        Y2, Y4, Y4
+	VMOVNTDQ       Y4, 64(AX)
+	VMOVDQU        96(DX), Y4
+	VPSLLW         $0x0f, Y4, Y9
+	VPSRAW         $0x0f, Y9, Y9
+	VPSRLW         $0x01, Y4, Y4
+	VPXOR          Y9, Y4, Y4
+	VPSLLQ         $0x10, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSLLQ         $0x20, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y5, Y4, Y5
+	VPADDW         Y5, Y4, Y4
+	VPSHUFB        Y6, Y4, Y5
+	VPERM2I128     $0x08, Y5, Y5, Y5
+	VPADDW         Y5, Y4, Y4
+	VPADDW         Y8, Y4, Y4
+	VPSUBW         Y4, Y7, Y4
+	VPMULLW        Y0, Y4, Y4
+	VPXOR          Y1, Y4, Y4
+	VPSHUFB        Y2, Y4, Y4
+	VMOVNTDQ       Y4, 96(AX)
+	ADDQ           $0x00000080, DX
+	ADDQ           CX, AX
+	DECQ           BX
+	VMOVDQU        table406<>+0(SB), Y5
+	VMOVDQU        table407<>+0(SB), Y6
+
+loop158:
+	VPBROADCASTW X3, Y3
+	VMOVDQU      Y3, Y7
+	VMOVDQU      (DX), Y3
+	VPSLLW       $0x0f, Y3, Y4
+	VPSRAW       $0x0f, Y4, Y4
+	VPSRLW       $0x01, Y3, Y3
+	VPXOR        Y4, Y3, Y3
+	VPSLLQ       $0x10, Y3, Y4
+	VPADDW       Y4, Y3, Y3
+	VPSLLQ       $0x20, Y3, Y4
+	VPADDW       Y4, Y3, Y3
+	VPSHUFB      Y5, Y3, Y4
+	VPADDW       Y4, Y3, Y3
+	VPSHUFB      Y6, Y3, Y4
+	VPERM2I128   $0x08, Y4, Y4, Y4
+	VPADDW       Y4, Y3, Y3
+	VPSHUFB      Y6, Y3, Y8
+	VPERM2I128   $0x11, Y8, Y8, Y8
+	VPSUBW       Y3, Y7, Y3
+	VPMULLW      Y0, Y3, Y4
+	VPXOR        Y1, Y4, Y4
+	VPSHUFB      Y2, Y4, Y4
+	VMOVNTDQ     Y4, (AX)
+	VMOVDQU      32(DX), Y4
+	VPSLLW       $0x0f, Y4, Y9
+	VPSRAW       $0x0f, Y9, Y9
+	VPSRLW       $0x01, Y4, Y4
+	VPXOR        Y9, Y4, Y4
+	VPSLLQ       $0x10, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSLLQ       $0x20, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSHUFB      Y5, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSHUFB      Y6, Y4, Y9
+	VPERM2I128   $0x08, Y9, Y9, Y9
+	VPADDW       Y9, Y4, Y4
+	VPADDW       Y8, Y4, Y4
+	VPSHUFB      Y6, Y4, Y8
+	VPERM2I128   $0x11, Y8, Y8, Y8
+	VPSUBW       Y4, Y7, Y4
+	VPMULLW      Y0, Y4, Y4
+	VPXOR        Y1, Y4, Y4
+	VPSHUFB      Y2, Y4, Y4
+	VMOVNTDQ     Y4, 32(AX)
+	VMOVDQU      64(DX), Y4
+	VPSLLW       $0x0f, Y4, Y9
+	VPSRAW       $0x0f, Y9, Y9
+	VPSRLW       $0x01, Y4, Y4
+	VPXOR        Y9, Y4, Y4
+	VPSLLQ       $0x10, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSLLQ       $0x20, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSHUFB      Y5, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSHUFB      Y6, Y4, Y9
+	VPERM2I128   $0x08, Y9, Y9, Y9
+	VPADDW       Y9, Y4, Y4
+	VPADDW       Y8, Y4, Y4
+	VPSHUFB      Y6, Y4, Y8
+	VPERM2I128   $0x11, Y8, Y8, Y8
+	VPSUBW       Y4, Y7, Y4
+	VPMULLW      Y0, Y4, Y4
+	VPXOR        Y1, Y4, Y4
+	VPSHUFB      Y2, Y4, Y4
+	VMOVNTDQ     Y4, 64(AX)
+	VMOVDQU      96(DX), Y4
+	VPSLLW       $0x0f, Y4, Y9
+	VPSRAW       $0x0f, Y9, Y9
+	VPSRLW       $0x01, Y4, Y4
+	VPXOR        Y9, Y4, Y4
+	VPSLLQ       $0x10, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSLLQ       $0x20, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSHUFB      Y5, Y4, Y9
+	VPADDW       Y9, Y4, Y4
+	VPSHUFB      Y6, Y4, Y9
+	VPERM2I128   $0x08, Y9, Y9, Y9
+	VPADDW       Y9, Y4, Y4
+	VPADDW       Y8, Y4, Y4
+	VPSUBW       Y4, Y7, Y4
+	VPMULLW      Y0, Y4, Y4
+	VPXOR        Y1, Y4, Y4
+	VPSHUFB      Y2, Y4, Y4
+	VMOVNTDQ     Y4, 96(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop158
+	VZEROUPPER
+	RET
+
+variant144:
+	MOVWQZX        factor+50(FP), SI
+	VMOVQ          SI, X0
+	VPBROADCASTW   X0, Y0
+	MOVWQZX        flip+52(FP), SI
+	VMOVQ          SI, X1
+	VPBROADCASTW   X1, Y1
+	MOVQ           order+40(FP), SI
+	VBROADCASTI128 (SI), Y2
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X3
+	VPBROADCASTW   X3, Y3
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y4
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y5
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y6
+	VMOVDQU        table406<>+0(SB), Y6
+	VMOVDQU        table407<>+0(SB), Y7
+	VPBROADCASTW   X3, Y3
+	VMOVDQU        Y3, Y8
+	VMOVDQU        (DX), Y3
+	VPSLLW         $0x0f, Y3, Y4
+	VPSRAW         $0x0f, Y4, Y4
+	VPSRLW         $0x01, Y3, Y3
+	VPXOR          Y4, Y3, Y3
+	VPSLLQ         $0x10, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSLLQ         $0x20, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y6, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y7, Y3, Y4
+	VPERM2I128     $0x08, Y4, Y4, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y7, Y3, Y5
+	VPERM2I128     $0x11, Y5, Y5, Y5
+	VPSUBW         Y3, Y8, Y3
+	VPMULLW        Y0, Y3, Y4
+	VPXOR          Y1, Y4, Y4
+	VPSHUFB        Y2, Y4, Y4
+	VMOVNTDQ       Y4, (AX)
+	VMOVDQU        32(DX), Y4
+	VPSLLW         $0x0f, Y4, Y9
+	VPSRAW         $0x0f, Y9, Y9
+	VPSRLW         $0x01, Y4, Y4
+	VPXOR          Y9, Y4, Y4
+	VPSLLQ         $0x10, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSLLQ         $0x20, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y6, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y7, Y4, Y9
+	VPERM2I128     $0x08, Y9, Y9, Y9
+	VPADDW         Y9, Y4, Y4
+	VPADDW         Y5, Y4, Y4
+	VPSHUFB        Y7, Y4, Y9
+	VPERM2I128     $0x11, Y9, Y9, Y9
+	VPSUBW         Y4, Y8, Y4
+	VPMULLW        Y0, Y4, Y5
+	VPXOR          Y1, Y5, Y5
+	VPSHUFB        Y2, Y5, Y5
+	VMOVNTDQ       Y5, 32(AX)
+	VMOVDQU        64(DX), Y5
+	VPSLLW         $0x0f, Y5, Y10
+	VPSRAW         $0x0f, Y10, Y10
+	VPSRLW         $0x01, Y5, Y5
+	VPXOR          Y10, Y5, Y5
+	VPSLLQ         $0x10, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSLLQ         $0x20, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSHUFB        Y6, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSHUFB        Y7, Y5, Y10
+	VPERM2I128     $0x08, Y10, Y10, Y10
+	VPADDW         Y10, Y5, Y5
+	VPADDW         Y9, Y5, Y5
+	VPSHUFB        Y7, Y5, Y9
+	VPERM2I128     $0x11, Y9, Y9, Y9
+	VPSUBW         Y5, Y8, Y5
+	VPMULLW        Y0, Y5, Y10
+	VPXOR          Y1, Y10, Y10
+	VPSHUFB        Y2, Y10, Y10
+	VMOVNTDQ       Y10, 64(AX)
+	VMOVDQU        96(DX), Y10
+	VPSLLW         $0x0f, Y10, Y11
+	VPSRAW         $0x0f, Y11, Y11
+	VPSRLW         $0x01, Y10, Y10
+	VPXOR          Y11, Y10, Y10
+	VPSLLQ         $0x10, Y10, Y11
+	VPADDW         Y11, Y10, Y10
+	VPSLLQ         $0x20, Y10, Y11
+	VPADDW         Y11, Y10, Y10
+	VPSHUFB        Y6, Y10, Y6
+	VPADDW         Y6, Y10, Y10
+	VPSHUFB        Y7, Y10, Y6
+	VPERM2I128     $0x08, Y6, Y6, Y6
+	VPADDW         Y6, Y10, Y10
+	VPADDW         Y9, Y10, Y10
+	VPSUBW         Y10, Y8, Y6
+	VPMULLW        Y0, Y6, Y7
+	VPXOR          Y1, Y7, Y7
+	VPSHUFB        Y2, Y7, Y7
+	VMOVNTDQ       Y7, 96(AX)
+	ADDQ           $0x00000080, DX
+	ADDQ           CX, AX
+	DECQ           BX
+	VMOVDQU        table406<>+0(SB), Y7
+	VMOVDQU        table407<>+0(SB), Y8
+
+loop159:
+	VMOVDQU    (DX), Y9
+	VPSLLW     $0x0f, Y9, Y10
+	VPSRAW     $0x0f, Y10, Y10
+	VPSRLW     $0x01, Y9, Y9
+	VPXOR      Y10, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y10
+	VPADDW     Y10, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y10
+	VPADDW     Y10, Y9, Y9
+	VPSHUFB    Y7, Y9, Y10
+	VPADDW     Y10, Y9, Y9
+	VPSHUFB    Y8, Y9, Y10
+	VPERM2I128 $0x08, Y10, Y10, Y10
+	VPADDW     Y10, Y9, Y9
+	VPSHUFB    Y8, Y9, Y10
+	VPERM2I128 $0x11, Y10, Y10, Y10
+	VPSUBW     Y9, Y3, Y3
+	VPMULLW    Y0, Y3, Y9
+	VPXOR      Y1, Y9, Y9
+	VPSHUFB    Y2, Y9, Y9
+	VMOVNTDQ   Y9, (AX)
+	VMOVDQU    32(DX), Y9
+	VPSLLW     $0x0f, Y9, Y11
+	VPSRAW     $0x0f, Y11, Y11
+	VPSRLW     $0x01, Y9, Y9
+	VPXOR      Y11, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSHUFB    Y7, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSHUFB    Y8, Y9, Y11
+	VPERM2I128 $0x08, Y11, Y11, Y11
+	VPADDW     Y11, Y9, Y9
+	VPADDW     Y10, Y9, Y9
+	VPSHUFB    Y8, Y9, Y10
+	VPERM2I128 $0x11, Y10, Y10, Y10
+	VPSUBW     Y9, Y4, Y4
+	VPMULLW    Y0, Y4, Y9
+	VPXOR      Y1, Y9, Y9
+	VPSHUFB    Y2, Y9, Y9
+	VMOVNTDQ   Y9, 32(AX)
+	VMOVDQU    64(DX), Y9
+	VPSLLW     $0x0f, Y9, Y11
+	VPSRAW     $0x0f, Y11, Y11
+	VPSRLW     $0x01, Y9, Y9
+	VPXOR      Y11, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSHUFB    Y7, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSHUFB    Y8, Y9, Y11
+	VPERM2I128 $0x08, Y11, Y11, Y11
+	VPADDW     Y11, Y9, Y9
+	VPADDW     Y10, Y9, Y9
+	VPSHUFB    Y8, Y9, Y10
+	VPERM2I128 $0x11, Y10, Y10, Y10
+	VPSUBW     Y9, Y5, Y5
+	VPMULLW    Y0, Y5, Y9
+	VPXOR      Y1, Y9, Y9
+	VPSHUFB    Y2, Y9, Y9
+	VMOVNTDQ   Y9, 64(AX)
+	VMOVDQU    96(DX), Y9
+	VPSLLW     $0x0f, Y9, Y11
+	VPSRAW     $0x0f, Y11, Y11
+	VPSRLW     $0x01, Y9, Y9
+	VPXOR      Y11, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSHUFB    Y7, Y9, Y11
+	VPADDW     Y11, Y9, Y9
+	VPSHUFB    Y8, Y9, Y11
+	VPERM2I128 $0x08, Y11, Y11, Y11
+	VPADDW     Y11, Y9, Y9
+	VPADDW     Y10, Y9, Y9
+	VPSUBW     Y9, Y6, Y6
+	VPMULLW    Y0, Y6, Y9
+	VPXOR      Y1, Y9, Y9
+	VPSHUFB    Y2, Y9, Y9
+	VMOVNTDQ   Y9, 96(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop159
+	VZEROUPPER
+	RET
+
+variant145:
+	MOVWQZX        factor+50(FP), SI
+	VMOVQ          SI, X0
+	VPBROADCASTW   X0, Y0
+	MOVWQZX        flip+52(FP), SI
+	VMOVQ          SI, X1
+	VPBROADCASTW   X1, Y1
+	MOVQ           order+40(FP), SI
+	VBROADCASTI128 (SI), Y2
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X3
+	VPBROADCASTW   X3, Y3
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y4
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y5
+	MOVWQZX        base+48(FP), SI
+	VMOVQ          SI, X4
+	VPBROADCASTW   X4, Y6
+	VMOVDQU        table406<>+0(SB), Y6
+	VMOVDQU        table407<>+0(SB), Y7
+	VPBROADCASTW   X3, Y3
+	VMOVDQU        Y3, Y8
+	VMOVDQU        (DX), Y3
+	VPSLLW         $0x0f, Y3, Y4
+	VPSRAW         $0x0f, Y4, Y4
+	VPSRLW         $0x01, Y3, Y3
+	VPXOR          Y4, Y3, Y3
+	VPSLLQ         $0x10, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSLLQ         $0x20, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y6, Y3, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y7, Y3, Y4
+	VPERM2I128     $0x08, Y4, Y4, Y4
+	VPADDW         Y4, Y3, Y3
+	VPSHUFB        Y7, Y3, Y5
+	VPERM2I128     $0x11, Y5, Y5, Y5
+	VPSUBW         Y3, Y8, Y3
+	VPMULLW        Y0, Y3, Y4
+	VPXOR          Y1, Y4, Y4
+	VPSHUFB        Y2, Y4, Y4
+	VMOVNTDQ       Y4, (AX)
+	VMOVDQU        32(DX), Y4
+	VPSLLW         $0x0f, Y4, Y9
+	VPSRAW         $0x0f, Y9, Y9
+	VPSRLW         $0x01, Y4, Y4
+	VPXOR          Y9, Y4, Y4
+	VPSLLQ         $0x10, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSLLQ         $0x20, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y6, Y4, Y9
+	VPADDW         Y9, Y4, Y4
+	VPSHUFB        Y7, Y4, Y9
+	VPERM2I128     $0x08, Y9, Y9, Y9
+	VPADDW         Y9, Y4, Y4
+	VPADDW         Y5, Y4, Y4
+	VPSHUFB        Y7, Y4, Y9
+	VPERM2I128     $0x11, Y9, Y9, Y9
+	VPSUBW         Y4, Y8, Y4
+	VPMULLW        Y0, Y4, Y5
+	VPXOR          Y1, Y5, Y5
+	VPSHUFB        Y2, Y5, Y5
+	VMOVNTDQ       Y5, 32(AX)
+	VMOVDQU        64(DX), Y5
+	VPSLLW         $0x0f, Y5, Y10
+	VPSRAW         $0x0f, Y10, Y10
+	VPSRLW         $0x01, Y5, Y5
+	VPXOR          Y10, Y5, Y5
+	VPSLLQ         $0x10, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSLLQ         $0x20, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSHUFB        Y6, Y5, Y10
+	VPADDW         Y10, Y5, Y5
+	VPSHUFB        Y7, Y5, Y10
+	VPERM2I128     $0x08, Y10, Y10, Y10
+	VPADDW         Y10, Y5, Y5
+	VPADDW         Y9, Y5, Y5
+	VPSHUFB        Y7, Y5, Y9
+	VPERM2I128     $0x11, Y9, Y9, Y9
+	VPSUBW         Y5, Y8, Y5
+	VPMULLW        Y0, Y5, Y10
+	VPXOR          Y1, Y10, Y10
+	VPSHUFB        Y2, Y10, Y10
+	VMOVNTDQ       Y10, 64(AX)
+	VMOVDQU        96(DX), Y10
+	VPSLLW         $0x0f, Y10, Y11
+	VPSRAW         $0x0f, Y11, Y11
+	VPSRLW         $0x01, Y10, Y10
+	VPXOR          Y11, Y10, Y10
+	VPSLLQ         $0x10, Y10, Y11
+	VPADDW         Y11, Y10, Y10
+	VPSLLQ         $0x20, Y10, Y11
+	VPADDW         Y11, Y10, Y10
+	VPSHUFB        Y6, Y10, Y6
+	VPADDW         Y6, Y10, Y10
+	VPSHUFB        Y7, Y10, Y6
+	VPERM2I128     $0x08, Y6, Y6, Y6
+	VPADDW         Y6, Y10, Y10
+	VPADDW         Y9, Y10, Y10
+	VPSUBW         Y10, Y8, Y6
+	VPMULLW        Y0, Y6, Y7
+	VPXOR          Y1, Y7, Y7
+	VPSHUFB        Y2, Y7, Y7
+	VMOVNTDQ       Y7, 96(AX)
+	ADDQ           $0x00000080, DX
+	ADDQ           CX, AX
+	DECQ           BX
+	VPBROADCASTD   table408<>+0(SB), Y7
+
+loop160:
+	VPSLLDQ     $0x0e, Y3, Y8
+	VINSERTI128 $0x01, X3, Y8, Y8
+	VPERM2I128  $0x21, Y4, Y3, Y9
+	VPALIGNR    $0x0e, Y8, Y3, Y8
+	VPALIGNR    $0x02, Y3, Y9, Y10
+	VMOVDQU     (DX), Y11
+	VPSLLW      $0x0f, Y11, Y12
+	VPSRAW      $0x0f, Y12, Y12
+	VPSRLW      $0x01, Y11, Y11
+	VPXOR       Y12, Y11, Y11
+	VPAVGW      Y8, Y10, Y8
+	VPSUBUSW    Y7, Y3, Y3
+	VPAVGW      Y8, Y3, Y3
+	VPSUBW      Y11, Y3, Y3
+	VPMULLW     Y0, Y3, Y8
+	VPXOR       Y1, Y8, Y8
+	VPSHUFB     Y2, Y8, Y8
+	VMOVNTDQ    Y8, (AX)
+	VPERM2I128  $0x21, Y5, Y4, Y8
+	VPALIGNR    $0x0e, Y9, Y4, Y9
+	VPALIGNR    $0x02, Y4, Y8, Y10
+	VMOVDQU     32(DX), Y11
+	VPSLLW      $0x0f, Y11, Y12
+	VPSRAW      $0x0f, Y12, Y12
+	VPSRLW      $0x01, Y11, Y11
+	VPXOR       Y12, Y11, Y11
+	VPAVGW      Y9, Y10, Y9
+	VPSUBUSW    Y7, Y4, Y4
+	VPAVGW      Y9, Y4, Y4
+	VPSUBW      Y11, Y4, Y4
+	VPMULLW     Y0, Y4, Y9
+	VPXOR       Y1, Y9, Y9
+	VPSHUFB     Y2, Y9, Y9
+	VMOVNTDQ    Y9, 32(AX)
+	VPERM2I128  $0x21, Y6, Y5, Y9
+	VPALIGNR    $0x0e, Y8, Y5, Y8
+	VPALIGNR    $0x02, Y5, Y9, Y10
+	VMOVDQU     64(DX), Y11
+	VPSLLW      $0x0f, Y11, Y12
+	VPSRAW      $0x0f, Y12, Y12
+	VPSRLW      $0x01, Y11, Y11
+	VPXOR       Y12, Y11, Y11
+	VPAVGW      Y8, Y10, Y8
+	VPSUBUSW    Y7, Y5, Y5
+	VPAVGW      Y8, Y5, Y5
+	VPSUBW      Y11, Y5, Y5
+	VPMULLW     Y0, Y5, Y8
+	VPXOR       Y1, Y8, Y8
+	VPSHUFB     Y2, Y8, Y8
+	VMOVNTDQ    Y8, 64(AX)
+	VPERM2I128  $0x21, Y6, Y6, Y8
+	VPALIGNR    $0x0e, Y9, Y6, Y9
+	VPALIGNR    $0x02, Y6, Y8, Y8
+	VMOVDQU     table409<>+0(SB), Y10
+	VPBLENDVB   Y10, Y8, Y6, Y8
+	VMOVDQU     96(DX), Y10
+	VPSLLW      $0x0f, Y10, Y11
+	VPSRAW      $0x0f, Y11, Y11
+	VPSRLW      $0x01, Y10, Y10
+	VPXOR       Y11, Y10, Y10
+	VPAVGW      Y9, Y8, Y8
+	VPSUBUSW    Y7, Y6, Y6
+	VPAVGW      Y8, Y6, Y6
+	VPSUBW      Y10, Y6, Y6
+	VPMULLW     Y0, Y6, Y8
+	VPXOR       Y1, Y8, Y8
+	VPSHUFB     Y2, Y8, Y8
+	VMOVNTDQ    Y8, 96(AX)
+	ADDQ        $0x00000080, DX
+	ADDQ        CX, AX
+	SUBQ        $0x00000001, BX
+	JG          loop160
+	VZEROUPPER
+	RET
+
+variant146:
+	VPBROADCASTD table410<>+0(SB), Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y3
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y4
+	VMOVDQU      table406<>+0(SB), Y4
+	VMOVDQU      table407<>+0(SB), Y5
+	VPBROADCASTW X1, Y1
+	VMOVDQU      Y1, Y6
+	VMOVDQU      (DX), Y1
+	VPSLLW       $0x0f, Y1, Y2
+	VPSRAW       $0x0f, Y2, Y2
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y2, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y5, Y1, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y5, Y1, Y3
+	VPERM2I128   $0x11, Y3, Y3, Y3
+	VPSUBW       Y1, Y6, Y1
+	VMOVDQU      32(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y3, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y2, Y6, Y2
+	VPAND        Y0, Y2, Y3
+	VPAND        Y0, Y1, Y8
+	VPACKUSWB    Y3, Y8, Y3
+	VPERMQ       $0xd8, Y3, Y3
+	VMOVNTDQ     Y3, (AX)
+	VMOVDQU      64(DX), Y3
+	VPSLLW       $0x0f, Y3, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y3, Y3
+	VPXOR        Y8, Y3, Y3
+	VPSLLQ       $0x10, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSLLQ       $0x20, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSHUFB      Y4, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSHUFB      Y5, Y3, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y3, Y3
+	VPADDW       Y7, Y3, Y3
+	VPSHUFB      Y5, Y3, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y3, Y6, Y3
+	VMOVDQU      96(DX), Y8
+	VPSLLW       $0x0f, Y8, Y9
+	VPSRAW       $0x0f, Y9, Y9
+	VPSRLW       $0x01, Y8, Y8
+	VPXOR        Y9, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y9
+	VPADDW       Y9, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y9
+	VPADDW       Y9, Y8, Y8
+	VPSHUFB      Y4, Y8, Y4
+	VPADDW       Y4, Y8, Y8
+	VPSHUFB      Y5, Y8, Y4
+	VPERM2I128   $0x08, Y4, Y4, Y4
+	VPADDW       Y4, Y8, Y8
+	VPADDW       Y7, Y8, Y8
+	VPSUBW       Y8, Y6, Y4
+	VPAND        Y0, Y4, Y5
+	VPAND        Y0, Y3, Y6
+	VPACKUSWB    Y5, Y6, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VMOVNTDQ     Y5, 32(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+
+loop161:
+	VMOVDQU   (DX), Y5
+	VPSLLW    $0x0f, Y5, Y6
+	VPSRAW    $0x0f, Y6, Y6
+	VPSRLW    $0x01, Y5, Y5
+	VPXOR     Y6, Y5, Y5
+	VPSUBW    Y5, Y1, Y1
+	VMOVDQU   32(DX), Y5
+	VPSLLW    $0x0f, Y5, Y6
+	VPSRAW    $0x0f, Y6, Y6
+	VPSRLW    $0x01, Y5, Y5
+	VPXOR     Y6, Y5, Y5
+	VPSUBW    Y5, Y2, Y2
+	VPAND     Y0, Y2, Y5
+	VPAND     Y0, Y1, Y6
+	VPACKUSWB Y5, Y6, Y5
+	VPERMQ    $0xd8, Y5, Y5
+	VMOVNTDQ  Y5, (AX)
+	VMOVDQU   64(DX), Y5
+	VPSLLW    $0x0f, Y5, Y6
+	VPSRAW    $0x0f, Y6, Y6
+	VPSRLW    $0x01, Y5, Y5
+	VPXOR     Y6, Y5, Y5
+	VPSUBW    Y5, Y3, Y3
+	VMOVDQU   96(DX), Y5
+	VPSLLW    $0x0f, Y5, Y6
+	VPSRAW    $0x0f, Y6, Y6
+	VPSRLW    $0x01, Y5, Y5
+	VPXOR     Y6, Y5, Y5
+	VPSUBW    Y5, Y4, Y4
+	VPAND     Y0, Y4, Y5
+	VPAND     Y0, Y3, Y6
+	VPACKUSWB Y5, Y6, Y5
+	VPERMQ    $0xd8, Y5, Y5
+	VMOVNTDQ  Y5, 32(AX)
+	ADDQ      $0x00000080, DX
+	ADDQ      CX, AX
+	SUBQ      $0x00000001, BX
+	JG        loop161
+	VZEROUPPER
+	RET
+
+variant147:
+	VPBROADCASTD table410<>+0(SB), Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X3
+	VPBROADCASTW X3, Y3
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X4
+	VPBROADCASTW X4, Y4
+
+loop162:
+	VMOVDQU   (DX), Y5
+	VPSLLW    $0x0f, Y5, Y6
+	VPSRAW    $0x0f, Y6, Y6
+	VPSRLW    $0x01, Y5, Y5
+	VPXOR     Y6, Y5, Y5
+	VPSUBW    Y5, Y1, Y5
+	VMOVDQU   32(DX), Y6
+	VPSLLW    $0x0f, Y6, Y7
+	VPSRAW    $0x0f, Y7, Y7
+	VPSRLW    $0x01, Y6, Y6
+	VPXOR     Y7, Y6, Y6
+	VPSUBW    Y6, Y2, Y6
+	VPAND     Y0, Y6, Y6
+	VPAND     Y0, Y5, Y5
+	VPACKUSWB Y6, Y5, Y5
+	VPERMQ    $0xd8, Y5, Y5
+	VMOVNTDQ  Y5, (AX)
+	VMOVDQU   64(DX), Y5
+	VPSLLW    $0x0f, Y5, Y6
+	VPSRAW    $0x0f, Y6, Y6
+	VPSRLW    $0x01, Y5, Y5
+	VPXOR     Y6, Y5, Y5
+	VPSUBW    Y5, Y3, Y5
+	VMOVDQU   96(DX), Y6
+	VPSLLW    $0x0f, Y6, Y7
+	VPSRAW    $0x0f, Y7, Y7
+	VPSRLW    $0x01, Y6, Y6
+	VPXOR     Y7, Y6, Y6
+	VPSUBW    Y6, Y4, Y6
+	VPAND     Y0, Y6, Y6
+	VPAND     Y0, Y5, Y5
+	VPACKUSWB Y6, Y5, Y5
+	VPERMQ    $0xd8, Y5, Y5
+	VMOVNTDQ  Y5, 32(AX)
+	ADDQ      $0x00000080, DX
+	ADDQ      CX, AX
+	SUBQ      $0x00000001, BX
+	JG        loop162
+	VZEROUPPER
+	RET
+
+variant148:
+	VPBROADCASTD table410<>+0(SB), Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y3
+	VMOVDQU      table406<>+0(SB), Y3
+	VMOVDQU      table407<>+0(SB), Y4
+	VPBROADCASTW X1, Y1
+	VMOVDQU      Y1, Y5
+	VMOVDQU      (DX), Y1
+	VPSLLW       $0x0f, Y1, Y2
+	VPSRAW       $0x0f, Y2, Y2
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y2, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y3, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y1, Y5, Y1
+	VMOVDQU      32(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y3, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y4, Y2, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y2, Y5, Y2
+	VPAND        Y0, Y2, Y2
+	VPAND        Y0, Y1, Y7
+	VPACKUSWB    Y2, Y7, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VMOVNTDQ     Y2, (AX)
+	VMOVDQU      64(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y3, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y4, Y2, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y2, Y5, Y2
+	VMOVDQU      96(DX), Y7
+	VPSLLW       $0x0f, Y7, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y7, Y7
+	VPXOR        Y8, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSHUFB      Y3, Y7, Y3
+	VPADDW       Y3, Y7, Y7
+	VPSHUFB      Y4, Y7, Y3
+	VPERM2I128   $0x08, Y3, Y3, Y3
+	VPADDW       Y3, Y7, Y7
+	VPADDW       Y6, Y7, Y7
+	VPSUBW       Y7, Y5, Y3
+	VPAND        Y0, Y3, Y3
+	VPAND        Y0, Y2, Y2
+	VPACKUSWB    Y3, Y2, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VMOVNTDQ     Y2, 32(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU      table406<>+0(SB), Y4
+	VMOVDQU      table407<>+0(SB), Y5
+
+loop163:
+	VPBROADCASTW X1, Y1
+	VMOVDQU      Y1, Y3
+	VMOVDQU      (DX), Y1
+	VPSLLW       $0x0f, Y1, Y2
+	VPSRAW       $0x0f, Y2, Y2
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y2, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y5, Y1, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y5, Y1, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y1, Y3, Y1
+	VMOVDQU      32(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y5, Y2, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y2, Y3, Y2
+	VPAND        Y0, Y2, Y2
+	VPAND        Y0, Y1, Y7
+	VPACKUSWB    Y2, Y7, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VMOVNTDQ     Y2, (AX)
+	VMOVDQU      64(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y6, Y2, Y2
+	VPSHUFB      Y5, Y2, Y6
+	VPERM2I128   $0x11, Y6, Y6, Y6
+	VPSUBW       Y2, Y3, Y2
+	VMOVDQU      96(DX), Y7
+	VPSLLW       $0x0f, Y7, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y7, Y7
+	VPXOR        Y8, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSHUFB      Y4, Y7, Y8
+	VPADDW       Y8, Y7, Y7
+	VPSHUFB      Y5, Y7, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y7, Y7
+	VPADDW       Y6, Y7, Y7
+	VPSUBW       Y7, Y3, Y3
+	VPAND        Y0, Y3, Y3
+	VPAND        Y0, Y2, Y2
+	VPACKUSWB    Y3, Y2, Y2
+	VPERMQ       $0xd8, Y2, Y2
+	VMOVNTDQ     Y2, 32(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop163
+	VZEROUPPER
+	RET
+
+variant149:
+	VPBROADCASTD table410<>+0(SB), Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y3
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y4
+	VMOVDQU      table406<>+0(SB), Y4
+	VMOVDQU      table407<>+0(SB), Y5
+	VPBROADCASTW X1, Y1
+	VMOVDQU      Y1, Y6
+	VMOVDQU      (DX), Y1
+	VPSLLW       $0x0f, Y1, Y2
+	VPSRAW       $0x0f, Y2, Y2
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y2, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y5, Y1, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y5, Y1, Y3
+	VPERM2I128   $0x11, Y3, Y3, Y3
+	VPSUBW       Y1, Y6, Y1
+	VMOVDQU      32(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y3, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y2, Y6, Y2
+	VPAND        Y0, Y2, Y3
+	VPAND        Y0, Y1, Y8
+	VPACKUSWB    Y3, Y8, Y3
+	VPERMQ       $0xd8, Y3, Y3
+	VMOVNTDQ     Y3, (AX)
+	VMOVDQU      64(DX), Y3
+	VPSLLW       $0x0f, Y3, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y3, Y3
+	VPXOR        Y8, Y3, Y3
+	VPSLLQ       $0x10, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSLLQ       $0x20, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSHUFB      Y4, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSHUFB      Y5, Y3, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y3, Y3
+	VPADDW       Y7, Y3, Y3
+	VPSHUFB      Y5, Y3, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y3, Y6, Y3
+	VMOVDQU      96(DX), Y8
+	VPSLLW       $0x0f, Y8, Y9
+	VPSRAW       $0x0f, Y9, Y9
+	VPSRLW       $0x01, Y8, Y8
+	VPXOR        Y9, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y9
+	VPADDW       Y9, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y9
+	VPADDW       Y9, Y8, Y8
+	VPSHUFB      Y4, Y8, Y4
+	VPADDW       Y4, Y8, Y8
+	VPSHUFB      Y5, Y8, Y4
+	VPERM2I128   $0x08, Y4, Y4, Y4
+	VPADDW       Y4, Y8, Y8
+	VPADDW       Y7, Y8, Y8
+	VPSUBW       Y8, Y6, Y4
+	VPAND        Y0, Y4, Y5
+	VPAND        Y0, Y3, Y6
+	VPACKUSWB    Y5, Y6, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VMOVNTDQ     Y5, 32(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU      table406<>+0(SB), Y5
+	VMOVDQU      table407<>+0(SB), Y6
+
+loop164:
+	VMOVDQU    (DX), Y7
+	VPSLLW     $0x0f, Y7, Y8
+	VPSRAW     $0x0f, Y8, Y8
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y8, Y7, Y7
+	VPSLLQ     $0x10, Y7, Y8
+	VPADDW     Y8, Y7, Y7
+	VPSLLQ     $0x20, Y7, Y8
+	VPADDW     Y8, Y7, Y7
+	VPSHUFB    Y5, Y7, Y8
+	VPADDW     Y8, Y7, Y7
+	VPSHUFB    Y6, Y7, Y8
+	VPERM2I128 $0x08, Y8, Y8, Y8
+	VPADDW     Y8, Y7, Y7
+	VPSHUFB    Y6, Y7, Y8
+	VPERM2I128 $0x11, Y8, Y8, Y8
+	VPSUBW     Y7, Y1, Y1
+	VMOVDQU    32(DX), Y7
+	VPSLLW     $0x0f, Y7, Y9
+	VPSRAW     $0x0f, Y9, Y9
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y9, Y7, Y7
+	VPSLLQ     $0x10, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSLLQ     $0x20, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSHUFB    Y5, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSHUFB    Y6, Y7, Y9
+	VPERM2I128 $0x08, Y9, Y9, Y9
+	VPADDW     Y9, Y7, Y7
+	VPADDW     Y8, Y7, Y7
+	VPSHUFB    Y6, Y7, Y8
+	VPERM2I128 $0x11, Y8, Y8, Y8
+	VPSUBW     Y7, Y2, Y2
+	VPAND      Y0, Y2, Y7
+	VPAND      Y0, Y1, Y9
+	VPACKUSWB  Y7, Y9, Y7
+	VPERMQ     $0xd8, Y7, Y7
+	VMOVNTDQ   Y7, (AX)
+	VMOVDQU    64(DX), Y7
+	VPSLLW     $0x0f, Y7, Y9
+	VPSRAW     $0x0f, Y9, Y9
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y9, Y7, Y7
+	VPSLLQ     $0x10, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSLLQ     $0x20, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSHUFB    Y5, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSHUFB    Y6, Y7, Y9
+	VPERM2I128 $0x08, Y9, Y9, Y9
+	VPADDW     Y9, Y7, Y7
+	VPADDW     Y8, Y7, Y7
+	VPSHUFB    Y6, Y7, Y8
+	VPERM2I128 $0x11, Y8, Y8, Y8
+	VPSUBW     Y7, Y3, Y3
+	VMOVDQU    96(DX), Y7
+	VPSLLW     $0x0f, Y7, Y9
+	VPSRAW     $0x0f, Y9, Y9
+	VPSRLW     $0x01, Y7, Y7
+	VPXOR      Y9, Y7, Y7
+	VPSLLQ     $0x10, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSLLQ     $0x20, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSHUFB    Y5, Y7, Y9
+	VPADDW     Y9, Y7, Y7
+	VPSHUFB    Y6, Y7, Y9
+	VPERM2I128 $0x08, Y9, Y9, Y9
+	VPADDW     Y9, Y7, Y7
+	VPADDW     Y8, Y7, Y7
+	VPSUBW     Y7, Y4, Y4
+	VPAND      Y0, Y4, Y7
+	VPAND      Y0, Y3, Y8
+	VPACKUSWB  Y7, Y8, Y7
+	VPERMQ     $0xd8, Y7, Y7
+	VMOVNTDQ   Y7, 32(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop164
+	VZEROUPPER
+	RET
+
+variant150:
+	VPBROADCASTD table410<>+0(SB), Y0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Y1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y2
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y3
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Y4
+	VMOVDQU      table406<>+0(SB), Y4
+	VMOVDQU      table407<>+0(SB), Y5
+	VPBROADCASTW X1, Y1
+	VMOVDQU      Y1, Y6
+	VMOVDQU      (DX), Y1
+	VPSLLW       $0x0f, Y1, Y2
+	VPSRAW       $0x0f, Y2, Y2
+	VPSRLW       $0x01, Y1, Y1
+	VPXOR        Y2, Y1, Y1
+	VPSLLQ       $0x10, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSLLQ       $0x20, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y4, Y1, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y5, Y1, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y1, Y1
+	VPSHUFB      Y5, Y1, Y3
+	VPERM2I128   $0x11, Y3, Y3, Y3
+	VPSUBW       Y1, Y6, Y1
+	VMOVDQU      32(DX), Y2
+	VPSLLW       $0x0f, Y2, Y7
+	VPSRAW       $0x0f, Y7, Y7
+	VPSRLW       $0x01, Y2, Y2
+	VPXOR        Y7, Y2, Y2
+	VPSLLQ       $0x10, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSLLQ       $0x20, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y4, Y2, Y7
+	VPADDW       Y7, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y2, Y2
+	VPADDW       Y3, Y2, Y2
+	VPSHUFB      Y5, Y2, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y2, Y6, Y2
+	VPAND        Y0, Y2, Y3
+	VPAND        Y0, Y1, Y8
+	VPACKUSWB    Y3, Y8, Y3
+	VPERMQ       $0xd8, Y3, Y3
+	VMOVNTDQ     Y3, (AX)
+	VMOVDQU      64(DX), Y3
+	VPSLLW       $0x0f, Y3, Y8
+	VPSRAW       $0x0f, Y8, Y8
+	VPSRLW       $0x01, Y3, Y3
+	VPXOR        Y8, Y3, Y3
+	VPSLLQ       $0x10, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSLLQ       $0x20, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSHUFB      Y4, Y3, Y8
+	VPADDW       Y8, Y3, Y3
+	VPSHUFB      Y5, Y3, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y3, Y3
+	VPADDW       Y7, Y3, Y3
+	VPSHUFB      Y5, Y3, Y7
+	VPERM2I128   $0x11, Y7, Y7, Y7
+	VPSUBW       Y3, Y6, Y3
+	VMOVDQU      96(DX), Y8
+	VPSLLW       $0x0f, Y8, Y9
+	VPSRAW       $0x0f, Y9, Y9
+	VPSRLW       $0x01, Y8, Y8
+	VPXOR        Y9, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y9
+	VPADDW       Y9, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y9
+	VPADDW       Y9, Y8, Y8
+	VPSHUFB      Y4, Y8, Y4
+	VPADDW       Y4, Y8, Y8
+	VPSHUFB      Y5, Y8, Y4
+	VPERM2I128   $0x08, Y4, Y4, Y4
+	VPADDW       Y4, Y8, Y8
+	VPADDW       Y7, Y8, Y8
+	VPSUBW       Y8, Y6, Y4
+	VPAND        Y0, Y4, Y5
+	VPAND        Y0, Y3, Y6
+	VPACKUSWB    Y5, Y6, Y5
+	VPERMQ       $0xd8, Y5, Y5
+	VMOVNTDQ     Y5, 32(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VPBROADCASTD table408<>+0(SB), Y5
+
+loop165:
+	VPSLLDQ     $0x0e, Y1, Y6
+	VINSERTI128 $0x01, X1, Y6, Y6
+	VPERM2I128  $0x21, Y2, Y1, Y7
+	VPALIGNR    $0x0e, Y6, Y1, Y6
+	VPALIGNR    $0x02, Y1, Y7, Y8
+	VMOVDQU     (DX), Y9
+	VPSLLW      $0x0f, Y9, Y10
+	VPSRAW      $0x0f, Y10, Y10
+	VPSRLW      $0x01, Y9, Y9
+	VPXOR       Y10, Y9, Y9
+	VPAVGW      Y6, Y8, Y6
+	VPSUBUSW    Y5, Y1, Y1
+	VPAVGW      Y6, Y1, Y1
+	VPSUBW      Y9, Y1, Y1
+	VPERM2I128  $0x21, Y3, Y2, Y6
+	VPALIGNR    $0x0e, Y7, Y2, Y7
+	VPALIGNR    $0x02, Y2, Y6, Y8
+	VMOVDQU     32(DX), Y9
+	VPSLLW      $0x0f, Y9, Y10
+	VPSRAW      $0x0f, Y10, Y10
+	VPSRLW      $0x01, Y9, Y9
+	VPXOR       Y10, Y9, Y9
+	VPAVGW      Y7, Y8, Y7
+	VPSUBUSW    Y5, Y2, Y2
+	VPAVGW      Y7, Y2, Y2
+	VPSUBW      Y9, Y2, Y2
+	VPAND       Y0, Y2, Y7
+	VPAND       Y0, Y1, Y8
+	VPACKUSWB   Y7, Y8, Y7
+	VPERMQ      $0xd8, Y7, Y7
+	VMOVNTDQ    Y7, (AX)
+	VPERM2I128  $0x21, Y4, Y3, Y7
+	VPALIGNR    $0x0e, Y6, Y3, Y6
+	VPALIGNR    $0x02, Y3, Y7, Y8
+	VMOVDQU     64(DX), Y9
+	VPSLLW      $0x0f, Y9, Y10
+	VPSRAW      $0x0f, Y10, Y10
+	VPSRLW      $0x01, Y9, Y9
+	VPXOR       Y10, Y9, Y9
+	VPAVGW      Y6, Y8, Y6
+	VPSUBUSW    Y5, Y3, Y3
+	VPAVGW      Y6, Y3, Y3
+	VPSUBW      Y9, Y3, Y3
+	VPERM2I128  $0x21, Y4, Y4, Y6
+	VPALIGNR    $0x0e, Y7, Y4, Y7
+	VPALIGNR    $0x02, Y4, Y6, Y6
+	VMOVDQU     table409<>+0(SB), Y8
+	VPBLENDVB   Y8, Y6, Y4, Y6
+	VMOVDQU     96(DX), Y8
+	VPSLLW      $0x0f, Y8, Y9
+	VPSRAW      $0x0f, Y9, Y9
+	VPSRLW      $0x01, Y8, Y8
+	VPXOR       Y9, Y8, Y8
+	VPAVGW      Y7, Y6, Y6
+	VPSUBUSW    Y5, Y4, Y4
+	VPAVGW      Y6, Y4, Y4
+	VPSUBW      Y8, Y4, Y4
+	VPAND       Y0, Y4, Y6
+	VPAND       Y0, Y3, Y7
+	VPACKUSWB   Y6, Y7, Y6
+	VPERMQ      $0xd8, Y6, Y6
+	VMOVNTDQ    Y6, 32(AX)
+	ADDQ        $0x00000080, DX
+	ADDQ        CX, AX
+	SUBQ        $0x00000001, BX
+	JG          loop165
+	VZEROUPPER
+	RET
+
 // func lookUpAVX2(to *uint16, from *uint16, rows int, table *uint16)
 // Requires: AVX, AVX2
 TEXT ·lookUpAVX2(SB), NOSPLIT, $0-32
@@ -10488,7 +12821,7 @@ TEXT ·lookUpAVX2(SB), NOSPLIT, $0-32
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop137:
+loop166:
 	VMOVDQU    (AX)(BX*1), Y1
 	VPAND      Y0, Y1, Y2
 	VPXOR      Y3, Y3, Y3
@@ -10543,7 +12876,7 @@ loop137:
 	VMOVDQU    Y1, 96(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop137
+	JG         loop166
 	VZEROUPPER
 	RET
 
@@ -10559,33 +12892,33 @@ TEXT ·restoreToAVX512(SB), NOSPLIT, $0-54
 	MOVQ         rows+24(FP), BX
 	MOVQ         variant+32(FP), SI
 	CMPQ         SI, $0x01
-	JE           variant138
+	JE           variant167
 	CMPQ         SI, $0x02
-	JE           variant139
+	JE           variant168
 	CMPQ         SI, $0x03
-	JE           variant140
+	JE           variant169
 	CMPQ         SI, $0x04
-	JE           variant141
+	JE           variant170
 	CMPQ         SI, $0x05
-	JE           variant142
+	JE           variant171
 	CMPQ         SI, $0x06
-	JE           variant143
+	JE           variant172
 	CMPQ         SI, $0x07
-	JE           variant144
+	JE           variant173
 	CMPQ         SI, $0x08
-	JE           variant145
+	JE           variant174
 	CMPQ         SI, $0x09
-	JE           variant146
+	JE           variant175
 	CMPQ         SI, $0x0a
-	JE           variant147
+	JE           variant176
 	CMPQ         SI, $0x0b
-	JE           variant148
+	JE           variant177
 	CMPQ         SI, $0x0c
-	JE           variant149
+	JE           variant178
 	CMPQ         SI, $0x0d
-	JE           variant150
+	JE           variant179
 	CMPQ         SI, $0x0e
-	JE           variant151
+	JE           variant180
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
@@ -10647,7 +12980,7 @@ TEXT ·restoreToAVX512(SB), NOSPLIT, $0-54
 	ADDQ         CX, AX
 	DECQ         BX
 
-loop152:
+loop181:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU64  (DX), Z2
@@ -10667,11 +13000,11 @@ loop152:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop152
+	JG         loop181
 	VZEROUPPER
 	RET
 
-variant138:
+variant167:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
@@ -10679,7 +13012,7 @@ variant138:
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
 
-loop153:
+loop182:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU64  (DX), Z2
@@ -10699,11 +13032,11 @@ loop153:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop153
+	JG         loop182
 	VZEROUPPER
 	RET
 
-variant139:
+variant168:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
@@ -10771,7 +13104,7 @@ variant139:
 	MOVL         $0x000000f0, SI
 	KMOVW        SI, K2
 
-loop154:
+loop183:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X0, Z0
@@ -10820,11 +13153,11 @@ loop154:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop154
+	JG           loop183
 	VZEROUPPER
 	RET
 
-variant140:
+variant169:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
@@ -10892,7 +13225,7 @@ variant140:
 	MOVL         $0x000000f0, SI
 	KMOVW        SI, K2
 
-loop155:
+loop184:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VMOVDQU64    (DX), Z4
@@ -10939,11 +13272,11 @@ loop155:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop155
+	JG           loop184
 	VZEROUPPER
 	RET
 
-variant141:
+variant170:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
@@ -11011,7 +13344,7 @@ variant141:
 	VPMINUW      table418<>+0(SB), Z2, Z2
 	VPBROADCASTD table408<>+0(SB), Z6
 
-loop156:
+loop185:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU64  Z3, Z7
@@ -11045,11 +13378,11 @@ loop156:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop156
+	JG         loop185
 	VZEROUPPER
 	RET
 
-variant142:
+variant171:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -11125,7 +13458,7 @@ variant142:
 	ADDQ            CX, AX
 	DECQ            BX
 
-loop157:
+loop186:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU64  (DX), Z5
@@ -11151,11 +13484,11 @@ loop157:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop157
+	JG         loop186
 	VZEROUPPER
 	RET
 
-variant143:
+variant172:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -11171,7 +13504,7 @@ variant143:
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
 
-loop158:
+loop187:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU64  (DX), Z5
@@ -11197,11 +13530,11 @@ loop158:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop158
+	JG         loop187
 	VZEROUPPER
 	RET
 
-variant144:
+variant173:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -11283,7 +13616,7 @@ variant144:
 	MOVL            $0x000000f0, SI
 	KMOVW           SI, K2
 
-loop159:
+loop188:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X3, Z3
@@ -11338,11 +13671,11 @@ loop159:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop159
+	JG           loop188
 	VZEROUPPER
 	RET
 
-variant145:
+variant174:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -11424,7 +13757,7 @@ variant145:
 	MOVL            $0x000000f0, SI
 	KMOVW           SI, K2
 
-loop160:
+loop189:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VMOVDQU64    (DX), Z7
@@ -11477,11 +13810,11 @@ loop160:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop160
+	JG           loop189
 	VZEROUPPER
 	RET
 
-variant146:
+variant175:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -11563,7 +13896,7 @@ variant146:
 	VPMINUW         table418<>+0(SB), Z5, Z5
 	VPBROADCASTD    table408<>+0(SB), Z9
 
-loop161:
+loop190:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU64  Z6, Z10
@@ -11603,11 +13936,11 @@ loop161:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop161
+	JG         loop190
 	VZEROUPPER
 	RET
 
-variant147:
+variant176:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -11670,7 +14003,7 @@ variant147:
 	ADDQ         CX, AX
 	DECQ         BX
 
-loop162:
+loop191:
 	PREFETCHT1 127(AX)
 	VMOVDQU64  (DX), Z3
 	VPSLLW     $0x0f, Z3, Z4
@@ -11690,11 +14023,11 @@ loop162:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop162
+	JG         loop191
 	VZEROUPPER
 	RET
 
-variant148:
+variant177:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -11703,7 +14036,7 @@ variant148:
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
 
-loop163:
+loop192:
 	PREFETCHT1 127(AX)
 	VMOVDQU64  (DX), Z3
 	VPSLLW     $0x0f, Z3, Z4
@@ -11723,11 +14056,11 @@ loop163:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop163
+	JG         loop192
 	VZEROUPPER
 	RET
 
-variant149:
+variant178:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -11796,7 +14129,7 @@ variant149:
 	MOVL         $0x000000f0, SI
 	KMOVW        SI, K2
 
-loop164:
+loop193:
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Z1
 	VMOVDQU64    Z1, Z2
@@ -11845,11 +14178,11 @@ loop164:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop164
+	JG           loop193
 	VZEROUPPER
 	RET
 
-variant150:
+variant179:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -11918,7 +14251,7 @@ variant150:
 	MOVL         $0x000000f0, SI
 	KMOVW        SI, K2
 
-loop165:
+loop194:
 	PREFETCHT1   127(AX)
 	VMOVDQU64    (DX), Z5
 	VPSLLW       $0x0f, Z5, Z6
@@ -11965,11 +14298,11 @@ loop165:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop165
+	JG           loop194
 	VZEROUPPER
 	RET
 
-variant151:
+variant180:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -12038,7 +14371,7 @@ variant151:
 	VPMINUW      table418<>+0(SB), Z3, Z3
 	VPBROADCASTD table408<>+0(SB), Z7
 
-loop166:
+loop195:
 	PREFETCHT1 127(AX)
 	VMOVDQU64  Z4, Z8
 	VPERMI2W   Z2, Z1, Z8
@@ -12072,7 +14405,7 @@ loop166:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop166
+	JG         loop195
 	VZEROUPPER
 	RET
 
@@ -12187,6 +14520,1487 @@ DATA table418<>+56(SB)/4, $0x003e003d
 DATA table418<>+60(SB)/4, $0x0040003f
 GLOBL table418<>(SB), RODATA|NOPTR, $64
 
+// func streamToAVX512(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI
+TEXT ·streamToAVX512(SB), NOSPLIT, $0-54
+	MOVQ         pix+0(FP), AX
+	MOVQ         stride+8(FP), CX
+	MOVQ         residuals+16(FP), DX
+	MOVQ         rows+24(FP), BX
+	MOVQ         variant+32(FP), SI
+	CMPQ         SI, $0x01
+	JE           variant196
+	CMPQ         SI, $0x02
+	JE           variant197
+	CMPQ         SI, $0x03
+	JE           variant198
+	CMPQ         SI, $0x04
+	JE           variant199
+	CMPQ         SI, $0x05
+	JE           variant200
+	CMPQ         SI, $0x06
+	JE           variant201
+	CMPQ         SI, $0x07
+	JE           variant202
+	CMPQ         SI, $0x08
+	JE           variant203
+	CMPQ         SI, $0x09
+	JE           variant204
+	CMPQ         SI, $0x0a
+	JE           variant205
+	CMPQ         SI, $0x0b
+	JE           variant206
+	CMPQ         SI, $0x0c
+	JE           variant207
+	CMPQ         SI, $0x0d
+	JE           variant208
+	CMPQ         SI, $0x0e
+	JE           variant209
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    table412<>+0(SB), Z1
+	VMOVDQU64    table413<>+0(SB), Z2
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	VPBROADCASTW X0, Z0
+	VMOVDQU64    Z0, Z3
+	VMOVDQU64    (DX), Z0
+	VPSLLW       $0x0f, Z0, Z4
+	VPSRAW       $0x0f, Z4, Z4
+	VPSRLW       $0x01, Z0, Z0
+	VPXORD       Z4, Z0, Z0
+	VPSLLQ       $0x10, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSLLQ       $0x20, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z1, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
+	VPADDW       Z5, Z0, Z0
+	VPADDW       Z5, Z4, Z4
+	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
+	VPADDW       Z5, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2   $0xff, Z4, Z4, Z4
+	VPSUBW       Z0, Z3, Z0
+	VMOVNTDQ     Z0, (AX)
+	VMOVDQU64    64(DX), Z5
+	VPSLLW       $0x0f, Z5, Z6
+	VPSRAW       $0x0f, Z6, Z6
+	VPSRLW       $0x01, Z5, Z5
+	VPXORD       Z6, Z5, Z5
+	VPSLLQ       $0x10, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSLLQ       $0x20, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z1, Z5, Z1
+	VPADDW       Z1, Z5, Z5
+	VPSHUFB      Z2, Z5, Z1
+	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z2, Z1, Z1
+	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z4, Z5, Z5
+	VPSUBW       Z5, Z3, Z1
+	VMOVNTDQ     Z1, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+
+loop210:
+	VMOVDQU64 (DX), Z2
+	VPSLLW    $0x0f, Z2, Z3
+	VPSRAW    $0x0f, Z3, Z3
+	VPSRLW    $0x01, Z2, Z2
+	VPXORD    Z3, Z2, Z2
+	VPSUBW    Z2, Z0, Z0
+	VMOVNTDQ  Z0, (AX)
+	VMOVDQU64 64(DX), Z2
+	VPSLLW    $0x0f, Z2, Z3
+	VPSRAW    $0x0f, Z3, Z3
+	VPSRLW    $0x01, Z2, Z2
+	VPXORD    Z3, Z2, Z2
+	VPSUBW    Z2, Z1, Z1
+	VMOVNTDQ  Z1, 64(AX)
+	ADDQ      $0x00000080, DX
+	ADDQ      CX, AX
+	SUBQ      $0x00000001, BX
+	JG        loop210
+	VZEROUPPER
+	RET
+
+variant196:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+
+loop211:
+	VMOVDQU64 (DX), Z2
+	VPSLLW    $0x0f, Z2, Z3
+	VPSRAW    $0x0f, Z3, Z3
+	VPSRLW    $0x01, Z2, Z2
+	VPXORD    Z3, Z2, Z2
+	VPSUBW    Z2, Z0, Z2
+	VMOVNTDQ  Z2, (AX)
+	VMOVDQU64 64(DX), Z2
+	VPSLLW    $0x0f, Z2, Z3
+	VPSRAW    $0x0f, Z3, Z3
+	VPSRLW    $0x01, Z2, Z2
+	VPXORD    Z3, Z2, Z2
+	VPSUBW    Z2, Z1, Z2
+	VMOVNTDQ  Z2, 64(AX)
+	ADDQ      $0x00000080, DX
+	ADDQ      CX, AX
+	SUBQ      $0x00000001, BX
+	JG        loop211
+	VZEROUPPER
+	RET
+
+variant197:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    table412<>+0(SB), Z1
+	VMOVDQU64    table413<>+0(SB), Z2
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	VPBROADCASTW X0, Z0
+	VMOVDQU64    Z0, Z3
+	VMOVDQU64    (DX), Z0
+	VPSLLW       $0x0f, Z0, Z4
+	VPSRAW       $0x0f, Z4, Z4
+	VPSRLW       $0x01, Z0, Z0
+	VPXORD       Z4, Z0, Z0
+	VPSLLQ       $0x10, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSLLQ       $0x20, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z1, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
+	VPADDW       Z5, Z0, Z0
+	VPADDW       Z5, Z4, Z4
+	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
+	VPADDW       Z5, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2   $0xff, Z4, Z4, Z4
+	VPSUBW       Z0, Z3, Z0
+	VMOVNTDQ     Z0, (AX)
+	VMOVDQU64    64(DX), Z5
+	VPSLLW       $0x0f, Z5, Z6
+	VPSRAW       $0x0f, Z6, Z6
+	VPSRLW       $0x01, Z5, Z5
+	VPXORD       Z6, Z5, Z5
+	VPSLLQ       $0x10, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSLLQ       $0x20, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z1, Z5, Z1
+	VPADDW       Z1, Z5, Z5
+	VPSHUFB      Z2, Z5, Z1
+	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z2, Z1, Z1
+	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z4, Z5, Z5
+	VPSUBW       Z5, Z3, Z1
+	VMOVNTDQ     Z1, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU64    table412<>+0(SB), Z2
+	VMOVDQU64    table413<>+0(SB), Z3
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+
+loop212:
+	VPBROADCASTW X0, Z0
+	VMOVDQU64    Z0, Z1
+	VMOVDQU64    (DX), Z0
+	VPSLLW       $0x0f, Z0, Z4
+	VPSRAW       $0x0f, Z4, Z4
+	VPSRLW       $0x01, Z0, Z0
+	VPXORD       Z4, Z0, Z0
+	VPSLLQ       $0x10, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSLLQ       $0x20, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z3, Z0, Z4
+	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
+	VPADDW       Z5, Z0, Z0
+	VPADDW       Z5, Z4, Z4
+	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
+	VPADDW       Z5, Z0, Z0
+	VPSHUFB      Z3, Z0, Z4
+	VSHUFI64X2   $0xff, Z4, Z4, Z4
+	VPSUBW       Z0, Z1, Z0
+	VMOVNTDQ     Z0, (AX)
+	VMOVDQU64    64(DX), Z5
+	VPSLLW       $0x0f, Z5, Z6
+	VPSRAW       $0x0f, Z6, Z6
+	VPSRLW       $0x01, Z5, Z5
+	VPXORD       Z6, Z5, Z5
+	VPSLLQ       $0x10, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSLLQ       $0x20, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z2, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z3, Z5, Z6
+	VSHUFI64X2.Z $0x90, Z6, Z6, K1, Z7
+	VPADDW       Z7, Z5, Z5
+	VPADDW       Z7, Z6, Z6
+	VSHUFI64X2.Z $0x40, Z6, Z6, K2, Z7
+	VPADDW       Z7, Z5, Z5
+	VPADDW       Z4, Z5, Z5
+	VPSUBW       Z5, Z1, Z1
+	VMOVNTDQ     Z1, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop212
+	VZEROUPPER
+	RET
+
+variant198:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    table412<>+0(SB), Z1
+	VMOVDQU64    table413<>+0(SB), Z2
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	VPBROADCASTW X0, Z0
+	VMOVDQU64    Z0, Z3
+	VMOVDQU64    (DX), Z0
+	VPSLLW       $0x0f, Z0, Z4
+	VPSRAW       $0x0f, Z4, Z4
+	VPSRLW       $0x01, Z0, Z0
+	VPXORD       Z4, Z0, Z0
+	VPSLLQ       $0x10, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSLLQ       $0x20, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z1, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
+	VPADDW       Z5, Z0, Z0
+	VPADDW       Z5, Z4, Z4
+	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
+	VPADDW       Z5, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2   $0xff, Z4, Z4, Z4
+	VPSUBW       Z0, Z3, Z0
+	VMOVNTDQ     Z0, (AX)
+	VMOVDQU64    64(DX), Z5
+	VPSLLW       $0x0f, Z5, Z6
+	VPSRAW       $0x0f, Z6, Z6
+	VPSRLW       $0x01, Z5, Z5
+	VPXORD       Z6, Z5, Z5
+	VPSLLQ       $0x10, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSLLQ       $0x20, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z1, Z5, Z1
+	VPADDW       Z1, Z5, Z5
+	VPSHUFB      Z2, Z5, Z1
+	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z2, Z1, Z1
+	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z4, Z5, Z5
+	VPSUBW       Z5, Z3, Z1
+	VMOVNTDQ     Z1, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU64    table412<>+0(SB), Z2
+	VMOVDQU64    table413<>+0(SB), Z3
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+
+loop213:
+	VMOVDQU64    (DX), Z4
+	VPSLLW       $0x0f, Z4, Z5
+	VPSRAW       $0x0f, Z5, Z5
+	VPSRLW       $0x01, Z4, Z4
+	VPXORD       Z5, Z4, Z4
+	VPSLLQ       $0x10, Z4, Z5
+	VPADDW       Z5, Z4, Z4
+	VPSLLQ       $0x20, Z4, Z5
+	VPADDW       Z5, Z4, Z4
+	VPSHUFB      Z2, Z4, Z5
+	VPADDW       Z5, Z4, Z4
+	VPSHUFB      Z3, Z4, Z5
+	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
+	VPADDW       Z6, Z4, Z4
+	VPADDW       Z6, Z5, Z5
+	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
+	VPADDW       Z6, Z4, Z4
+	VPSHUFB      Z3, Z4, Z5
+	VSHUFI64X2   $0xff, Z5, Z5, Z5
+	VPSUBW       Z4, Z0, Z0
+	VMOVNTDQ     Z0, (AX)
+	VMOVDQU64    64(DX), Z4
+	VPSLLW       $0x0f, Z4, Z6
+	VPSRAW       $0x0f, Z6, Z6
+	VPSRLW       $0x01, Z4, Z4
+	VPXORD       Z6, Z4, Z4
+	VPSLLQ       $0x10, Z4, Z6
+	VPADDW       Z6, Z4, Z4
+	VPSLLQ       $0x20, Z4, Z6
+	VPADDW       Z6, Z4, Z4
+	VPSHUFB      Z2, Z4, Z6
+	VPADDW       Z6, Z4, Z4
+	VPSHUFB      Z3, Z4, Z6
+	VSHUFI64X2.Z $0x90, Z6, Z6, K1, Z7
+	VPADDW       Z7, Z4, Z4
+	VPADDW       Z7, Z6, Z6
+	VSHUFI64X2.Z $0x40, Z6, Z6, K2, Z7
+	VPADDW       Z7, Z4, Z4
+	VPADDW       Z5, Z4, Z4
+	VPSUBW       Z4, Z1, Z1
+	VMOVNTDQ     Z1, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop213
+	VZEROUPPER
+	RET
+
+variant199:
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X0
+	VPBROADCASTW X0, Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    table412<>+0(SB), Z1
+	VMOVDQU64    table413<>+0(SB), Z2
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	VPBROADCASTW X0, Z0
+	VMOVDQU64    Z0, Z3
+	VMOVDQU64    (DX), Z0
+	VPSLLW       $0x0f, Z0, Z4
+	VPSRAW       $0x0f, Z4, Z4
+	VPSRLW       $0x01, Z0, Z0
+	VPXORD       Z4, Z0, Z0
+	VPSLLQ       $0x10, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSLLQ       $0x20, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z1, Z0, Z4
+	VPADDW       Z4, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
+	VPADDW       Z5, Z0, Z0
+	VPADDW       Z5, Z4, Z4
+	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
+	VPADDW       Z5, Z0, Z0
+	VPSHUFB      Z2, Z0, Z4
+	VSHUFI64X2   $0xff, Z4, Z4, Z4
+	VPSUBW       Z0, Z3, Z0
+	VMOVNTDQ     Z0, (AX)
+	VMOVDQU64    64(DX), Z5
+	VPSLLW       $0x0f, Z5, Z6
+	VPSRAW       $0x0f, Z6, Z6
+	VPSRLW       $0x01, Z5, Z5
+	VPXORD       Z6, Z5, Z5
+	VPSLLQ       $0x10, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSLLQ       $0x20, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z1, Z5, Z1
+	VPADDW       Z1, Z5, Z5
+	VPSHUFB      Z2, Z5, Z1
+	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z2, Z1, Z1
+	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
+	VPADDW       Z2, Z5, Z5
+	VPADDW       Z4, Z5, Z5
+	VPSUBW       Z5, Z3, Z1
+	VMOVNTDQ     Z1, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VPBROADCASTD table414<>+0(SB), Z2
+	VMOVDQU64    table415<>+0(SB), Z3
+	VPMINUW      table416<>+0(SB), Z2, Z4
+	VMOVDQU64    table417<>+0(SB), Z5
+	VPMINUW      table418<>+0(SB), Z2, Z2
+	VPBROADCASTD table408<>+0(SB), Z6
+
+loop214:
+	VMOVDQU64 Z3, Z7
+	VPERMI2W  Z1, Z0, Z7
+	VMOVDQU64 Z4, Z8
+	VPERMI2W  Z1, Z0, Z8
+	VMOVDQU64 Z5, Z9
+	VPERMI2W  Z1, Z0, Z9
+	VMOVDQU64 Z2, Z10
+	VPERMI2W  Z1, Z0, Z10
+	VMOVDQU64 (DX), Z11
+	VPSLLW    $0x0f, Z11, Z12
+	VPSRAW    $0x0f, Z12, Z12
+	VPSRLW    $0x01, Z11, Z11
+	VPXORD    Z12, Z11, Z11
+	VPAVGW    Z7, Z8, Z7
+	VPSUBUSW  Z6, Z0, Z0
+	VPAVGW    Z7, Z0, Z0
+	VPSUBW    Z11, Z0, Z0
+	VMOVNTDQ  Z0, (AX)
+	VMOVDQU64 64(DX), Z7
+	VPSLLW    $0x0f, Z7, Z8
+	VPSRAW    $0x0f, Z8, Z8
+	VPSRLW    $0x01, Z7, Z7
+	VPXORD    Z8, Z7, Z7
+	VPAVGW    Z9, Z10, Z8
+	VPSUBUSW  Z6, Z1, Z1
+	VPAVGW    Z8, Z1, Z1
+	VPSUBW    Z7, Z1, Z1
+	VMOVNTDQ  Z1, 64(AX)
+	ADDQ      $0x00000080, DX
+	ADDQ      CX, AX
+	SUBQ      $0x00000001, BX
+	JG        loop214
+	VZEROUPPER
+	RET
+
+variant200:
+	MOVWQZX         factor+50(FP), SI
+	VMOVQ           SI, X0
+	VPBROADCASTW    X0, Z0
+	MOVWQZX         flip+52(FP), SI
+	VMOVQ           SI, X1
+	VPBROADCASTW    X1, Z1
+	MOVQ            order+40(FP), SI
+	VBROADCASTI32X4 (SI), Z2
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X3
+	VPBROADCASTW    X3, Z3
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X4
+	VPBROADCASTW    X4, Z4
+	VMOVDQU64       table412<>+0(SB), Z4
+	VMOVDQU64       table413<>+0(SB), Z5
+	MOVL            $0x000000fc, SI
+	KMOVW           SI, K1
+	MOVL            $0x000000f0, SI
+	KMOVW           SI, K2
+	VPBROADCASTW    X3, Z3
+	VMOVDQU64       Z3, Z6
+	VMOVDQU64       (DX), Z3
+	VPSLLW          $0x0f, Z3, Z7
+	VPSRAW          $0x0f, Z7, Z7
+	VPSRLW          $0x01, Z3, Z3
+	VPXORD          Z7, Z3, Z3
+	VPSLLQ          $0x10, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSLLQ          $0x20, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z4, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
+	VPADDW          Z8, Z3, Z3
+	VPADDW          Z8, Z7, Z7
+	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
+	VPADDW          Z8, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2      $0xff, Z7, Z7, Z7
+	VPSUBW          Z3, Z6, Z3
+	VPMULLW         Z0, Z3, Z8
+	VPXORD          Z1, Z8, Z8
+	VPSHUFB         Z2, Z8, Z8
+	VMOVNTDQ        Z8, (AX)
+	VMOVDQU64       64(DX), Z8
+	VPSLLW          $0x0f, Z8, Z9
+	VPSRAW          $0x0f, Z9, Z9
+	VPSRLW          $0x01, Z8, Z8
+	VPXORD          Z9, Z8, Z8
+	VPSLLQ          $0x10, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSLLQ          $0x20, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSHUFB         Z4, Z8, Z4
+	VPADDW          Z4, Z8, Z8
+	VPSHUFB         Z5, Z8, Z4
+	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z5, Z4, Z4
+	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z7, Z8, Z8
+	VPSUBW          Z8, Z6, Z4
+	VPMULLW         Z0, Z4, Z5
+	VPXORD          Z1, Z5, Z5
+	VPSHUFB         Z2, Z5, Z5
+	VMOVNTDQ        Z5, 64(AX)
+	ADDQ            $0x00000080, DX
+	ADDQ            CX, AX
+	DECQ            BX
+
+loop215:
+	VMOVDQU64 (DX), Z5
+	VPSLLW    $0x0f, Z5, Z6
+	VPSRAW    $0x0f, Z6, Z6
+	VPSRLW    $0x01, Z5, Z5
+	VPXORD    Z6, Z5, Z5
+	VPSUBW    Z5, Z3, Z3
+	VPMULLW   Z0, Z3, Z5
+	VPXORD    Z1, Z5, Z5
+	VPSHUFB   Z2, Z5, Z5
+	VMOVNTDQ  Z5, (AX)
+	VMOVDQU64 64(DX), Z5
+	VPSLLW    $0x0f, Z5, Z6
+	VPSRAW    $0x0f, Z6, Z6
+	VPSRLW    $0x01, Z5, Z5
+	VPXORD    Z6, Z5, Z5
+	VPSUBW    Z5, Z4, Z4
+	VPMULLW   Z0, Z4, Z5
+	VPXORD    Z1, Z5, Z5
+	VPSHUFB   Z2, Z5, Z5
+	VMOVNTDQ  Z5, 64(AX)
+	ADDQ      $0x00000080, DX
+	ADDQ      CX, AX
+	SUBQ      $0x00000001, BX
+	JG        loop215
+	VZEROUPPER
+	RET
+
+variant201:
+	MOVWQZX         factor+50(FP), SI
+	VMOVQ           SI, X0
+	VPBROADCASTW    X0, Z0
+	MOVWQZX         flip+52(FP), SI
+	VMOVQ           SI, X1
+	VPBROADCASTW    X1, Z1
+	MOVQ            order+40(FP), SI
+	VBROADCASTI32X4 (SI), Z2
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X3
+	VPBROADCASTW    X3, Z3
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X4
+	VPBROADCASTW    X4, Z4
+
+loop216:
+	VMOVDQU64 (DX), Z5
+	VPSLLW    $0x0f, Z5, Z6
+	VPSRAW    $0x0f, Z6, Z6
+	VPSRLW    $0x01, Z5, Z5
+	VPXORD    Z6, Z5, Z5
+	VPSUBW    Z5, Z3, Z5
+	VPMULLW   Z0, Z5, Z5
+	VPXORD    Z1, Z5, Z5
+	VPSHUFB   Z2, Z5, Z5
+	VMOVNTDQ  Z5, (AX)
+	VMOVDQU64 64(DX), Z5
+	VPSLLW    $0x0f, Z5, Z6
+	VPSRAW    $0x0f, Z6, Z6
+	VPSRLW    $0x01, Z5, Z5
+	VPXORD    Z6, Z5, Z5
+	VPSUBW    Z5, Z4, Z5
+	VPMULLW   Z0, Z5, Z5
+	VPXORD    Z1, Z5, Z5
+	VPSHUFB   Z2, Z5, Z5
+	VMOVNTDQ  Z5, 64(AX)
+	ADDQ      $0x00000080, DX
+	ADDQ      CX, AX
+	SUBQ      $0x00000001, BX
+	JG        loop216
+	VZEROUPPER
+	RET
+
+variant202:
+	MOVWQZX         factor+50(FP), SI
+	VMOVQ           SI, X0
+	VPBROADCASTW    X0, Z0
+	MOVWQZX         flip+52(FP), SI
+	VMOVQ           SI, X1
+	VPBROADCASTW    X1, Z1
+	MOVQ            order+40(FP), SI
+	VBROADCASTI32X4 (SI), Z2
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X3
+	VPBROADCASTW    X3, Z3
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X4
+	VPBROADCASTW    X4, Z4
+	VMOVDQU64       table412<>+0(SB), Z4
+	VMOVDQU64       table413<>+0(SB), Z5
+	MOVL            $0x000000fc, SI
+	KMOVW           SI, K1
+	MOVL            $0x000000f0, SI
+	KMOVW           SI, K2
+	VPBROADCASTW    X3, Z3
+	VMOVDQU64       Z3, Z6
+	VMOVDQU64       (DX), Z3
+	VPSLLW          $0x0f, Z3, Z7
+	VPSRAW          $0x0f, Z7, Z7
+	VPSRLW          $0x01, Z3, Z3
+	VPXORD          Z7, Z3, Z3
+	VPSLLQ          $0x10, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSLLQ          $0x20, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z4, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
+	VPADDW          Z8, Z3, Z3
+	VPADDW          Z8, Z7, Z7
+	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
+	VPADDW          Z8, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2      $0xff, Z7, Z7, Z7
+	VPSUBW          Z3, Z6, Z3
+	VPMULLW         Z0, Z3, Z8
+	VPXORD          Z1, Z8, Z8
+	VPSHUFB         Z2, Z8, Z8
+	VMOVNTDQ        Z8, (AX)
+	VMOVDQU64       64(DX), Z8
+	VPSLLW          $0x0f, Z8, Z9
+	VPSRAW          $0x0f, Z9, Z9
+	VPSRLW          $0x01, Z8, Z8
+	VPXORD          Z9, Z8, Z8
+	VPSLLQ          $0x10, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSLLQ          $0x20, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSHUFB         Z4, Z8, Z4
+	VPADDW          Z4, Z8, Z8
+	VPSHUFB         Z5, Z8, Z4
+	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z5, Z4, Z4
+	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z7, Z8, Z8
+	VPSUBW          Z8, Z6, Z4
+	VPMULLW         Z0, Z4, Z4
+	VPXORD          Z1, Z4, Z4
+	VPSHUFB         Z2, Z4, Z4
+	VMOVNTDQ        Z4, 64(AX)
+	ADDQ            $0x00000080, DX
+	ADDQ            CX, AX
+	DECQ            BX
+	VMOVDQU64       table412<>+0(SB), Z5
+	VMOVDQU64       table413<>+0(SB), Z6
+	MOVL            $0x000000fc, SI
+	KMOVW           SI, K1
+	MOVL            $0x000000f0, SI
+	KMOVW           SI, K2
+
+loop217:
+	VPBROADCASTW X3, Z3
+	VMOVDQU64    Z3, Z4
+	VMOVDQU64    (DX), Z3
+	VPSLLW       $0x0f, Z3, Z7
+	VPSRAW       $0x0f, Z7, Z7
+	VPSRLW       $0x01, Z3, Z3
+	VPXORD       Z7, Z3, Z3
+	VPSLLQ       $0x10, Z3, Z7
+	VPADDW       Z7, Z3, Z3
+	VPSLLQ       $0x20, Z3, Z7
+	VPADDW       Z7, Z3, Z3
+	VPSHUFB      Z5, Z3, Z7
+	VPADDW       Z7, Z3, Z3
+	VPSHUFB      Z6, Z3, Z7
+	VSHUFI64X2.Z $0x90, Z7, Z7, K1, Z8
+	VPADDW       Z8, Z3, Z3
+	VPADDW       Z8, Z7, Z7
+	VSHUFI64X2.Z $0x40, Z7, Z7, K2, Z8
+	VPADDW       Z8, Z3, Z3
+	VPSHUFB      Z6, Z3, Z7
+	VSHUFI64X2   $0xff, Z7, Z7, Z7
+	VPSUBW       Z3, Z4, Z3
+	VPMULLW      Z0, Z3, Z8
+	VPXORD       Z1, Z8, Z8
+	VPSHUFB      Z2, Z8, Z8
+	VMOVNTDQ     Z8, (AX)
+	VMOVDQU64    64(DX), Z8
+	VPSLLW       $0x0f, Z8, Z9
+	VPSRAW       $0x0f, Z9, Z9
+	VPSRLW       $0x01, Z8, Z8
+	VPXORD       Z9, Z8, Z8
+	VPSLLQ       $0x10, Z8, Z9
+	VPADDW       Z9, Z8, Z8
+	VPSLLQ       $0x20, Z8, Z9
+	VPADDW       Z9, Z8, Z8
+	VPSHUFB      Z5, Z8, Z9
+	VPADDW       Z9, Z8, Z8
+	VPSHUFB      Z6, Z8, Z9
+	VSHUFI64X2.Z $0x90, Z9, Z9, K1, Z10
+	VPADDW       Z10, Z8, Z8
+	VPADDW       Z10, Z9, Z9
+	VSHUFI64X2.Z $0x40, Z9, Z9, K2, Z10
+	VPADDW       Z10, Z8, Z8
+	VPADDW       Z7, Z8, Z8
+	VPSUBW       Z8, Z4, Z4
+	VPMULLW      Z0, Z4, Z4
+	VPXORD       Z1, Z4, Z4
+	VPSHUFB      Z2, Z4, Z4
+	VMOVNTDQ     Z4, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop217
+	VZEROUPPER
+	RET
+
+variant203:
+	MOVWQZX         factor+50(FP), SI
+	VMOVQ           SI, X0
+	VPBROADCASTW    X0, Z0
+	MOVWQZX         flip+52(FP), SI
+	VMOVQ           SI, X1
+	VPBROADCASTW    X1, Z1
+	MOVQ            order+40(FP), SI
+	VBROADCASTI32X4 (SI), Z2
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X3
+	VPBROADCASTW    X3, Z3
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X4
+	VPBROADCASTW    X4, Z4
+	VMOVDQU64       table412<>+0(SB), Z4
+	VMOVDQU64       table413<>+0(SB), Z5
+	MOVL            $0x000000fc, SI
+	KMOVW           SI, K1
+	MOVL            $0x000000f0, SI
+	KMOVW           SI, K2
+	VPBROADCASTW    X3, Z3
+	VMOVDQU64       Z3, Z6
+	VMOVDQU64       (DX), Z3
+	VPSLLW          $0x0f, Z3, Z7
+	VPSRAW          $0x0f, Z7, Z7
+	VPSRLW          $0x01, Z3, Z3
+	VPXORD          Z7, Z3, Z3
+	VPSLLQ          $0x10, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSLLQ          $0x20, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z4, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
+	VPADDW          Z8, Z3, Z3
+	VPADDW          Z8, Z7, Z7
+	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
+	VPADDW          Z8, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2      $0xff, Z7, Z7, Z7
+	VPSUBW          Z3, Z6, Z3
+	VPMULLW         Z0, Z3, Z8
+	VPXORD          Z1, Z8, Z8
+	VPSHUFB         Z2, Z8, Z8
+	VMOVNTDQ        Z8, (AX)
+	VMOVDQU64       64(DX), Z8
+	VPSLLW          $0x0f, Z8, Z9
+	VPSRAW          $0x0f, Z9, Z9
+	VPSRLW          $0x01, Z8, Z8
+	VPXORD          Z9, Z8, Z8
+	VPSLLQ          $0x10, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSLLQ          $0x20, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSHUFB         Z4, Z8, Z4
+	VPADDW          Z4, Z8, Z8
+	VPSHUFB         Z5, Z8, Z4
+	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z5, Z4, Z4
+	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z7, Z8, Z8
+	VPSUBW          Z8, Z6, Z4
+	VPMULLW         Z0, Z4, Z5
+	VPXORD          Z1, Z5, Z5
+	VPSHUFB         Z2, Z5, Z5
+	VMOVNTDQ        Z5, 64(AX)
+	ADDQ            $0x00000080, DX
+	ADDQ            CX, AX
+	DECQ            BX
+	VMOVDQU64       table412<>+0(SB), Z5
+	VMOVDQU64       table413<>+0(SB), Z6
+	MOVL            $0x000000fc, SI
+	KMOVW           SI, K1
+	MOVL            $0x000000f0, SI
+	KMOVW           SI, K2
+
+loop218:
+	VMOVDQU64    (DX), Z7
+	VPSLLW       $0x0f, Z7, Z8
+	VPSRAW       $0x0f, Z8, Z8
+	VPSRLW       $0x01, Z7, Z7
+	VPXORD       Z8, Z7, Z7
+	VPSLLQ       $0x10, Z7, Z8
+	VPADDW       Z8, Z7, Z7
+	VPSLLQ       $0x20, Z7, Z8
+	VPADDW       Z8, Z7, Z7
+	VPSHUFB      Z5, Z7, Z8
+	VPADDW       Z8, Z7, Z7
+	VPSHUFB      Z6, Z7, Z8
+	VSHUFI64X2.Z $0x90, Z8, Z8, K1, Z9
+	VPADDW       Z9, Z7, Z7
+	VPADDW       Z9, Z8, Z8
+	VSHUFI64X2.Z $0x40, Z8, Z8, K2, Z9
+	VPADDW       Z9, Z7, Z7
+	VPSHUFB      Z6, Z7, Z8
+	VSHUFI64X2   $0xff, Z8, Z8, Z8
+	VPSUBW       Z7, Z3, Z3
+	VPMULLW      Z0, Z3, Z7
+	VPXORD       Z1, Z7, Z7
+	VPSHUFB      Z2, Z7, Z7
+	VMOVNTDQ     Z7, (AX)
+	VMOVDQU64    64(DX), Z7
+	VPSLLW       $0x0f, Z7, Z9
+	VPSRAW       $0x0f, Z9, Z9
+	VPSRLW       $0x01, Z7, Z7
+	VPXORD       Z9, Z7, Z7
+	VPSLLQ       $0x10, Z7, Z9
+	VPADDW       Z9, Z7, Z7
+	VPSLLQ       $0x20, Z7, Z9
+	VPADDW       Z9, Z7, Z7
+	VPSHUFB      Z5, Z7, Z9
+	VPADDW       Z9, Z7, Z7
+	VPSHUFB      Z6, Z7, Z9
+	VSHUFI64X2.Z $0x90, Z9, Z9, K1, Z10
+	VPADDW       Z10, Z7, Z7
+	VPADDW       Z10, Z9, Z9
+	VSHUFI64X2.Z $0x40, Z9, Z9, K2, Z10
+	VPADDW       Z10, Z7, Z7
+	VPADDW       Z8, Z7, Z7
+	VPSUBW       Z7, Z4, Z4
+	VPMULLW      Z0, Z4, Z7
+	VPXORD       Z1, Z7, Z7
+	VPSHUFB      Z2, Z7, Z7
+	VMOVNTDQ     Z7, 64(AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop218
+	VZEROUPPER
+	RET
+
+variant204:
+	MOVWQZX         factor+50(FP), SI
+	VMOVQ           SI, X0
+	VPBROADCASTW    X0, Z0
+	MOVWQZX         flip+52(FP), SI
+	VMOVQ           SI, X1
+	VPBROADCASTW    X1, Z1
+	MOVQ            order+40(FP), SI
+	VBROADCASTI32X4 (SI), Z2
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X3
+	VPBROADCASTW    X3, Z3
+	MOVWQZX         base+48(FP), SI
+	VMOVQ           SI, X4
+	VPBROADCASTW    X4, Z4
+	VMOVDQU64       table412<>+0(SB), Z4
+	VMOVDQU64       table413<>+0(SB), Z5
+	MOVL            $0x000000fc, SI
+	KMOVW           SI, K1
+	MOVL            $0x000000f0, SI
+	KMOVW           SI, K2
+	VPBROADCASTW    X3, Z3
+	VMOVDQU64       Z3, Z6
+	VMOVDQU64       (DX), Z3
+	VPSLLW          $0x0f, Z3, Z7
+	VPSRAW          $0x0f, Z7, Z7
+	VPSRLW          $0x01, Z3, Z3
+	VPXORD          Z7, Z3, Z3
+	VPSLLQ          $0x10, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSLLQ          $0x20, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z4, Z3, Z7
+	VPADDW          Z7, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
+	VPADDW          Z8, Z3, Z3
+	VPADDW          Z8, Z7, Z7
+	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
+	VPADDW          Z8, Z3, Z3
+	VPSHUFB         Z5, Z3, Z7
+	VSHUFI64X2      $0xff, Z7, Z7, Z7
+	VPSUBW          Z3, Z6, Z3
+	VPMULLW         Z0, Z3, Z8
+	VPXORD          Z1, Z8, Z8
+	VPSHUFB         Z2, Z8, Z8
+	VMOVNTDQ        Z8, (AX)
+	VMOVDQU64       64(DX), Z8
+	VPSLLW          $0x0f, Z8, Z9
+	VPSRAW          $0x0f, Z9, Z9
+	VPSRLW          $0x01, Z8, Z8
+	VPXORD          Z9, Z8, Z8
+	VPSLLQ          $0x10, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSLLQ          $0x20, Z8, Z9
+	VPADDW          Z9, Z8, Z8
+	VPSHUFB         Z4, Z8, Z4
+	VPADDW          Z4, Z8, Z8
+	VPSHUFB         Z5, Z8, Z4
+	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z5, Z4, Z4
+	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
+	VPADDW          Z5, Z8, Z8
+	VPADDW          Z7, Z8, Z8
+	VPSUBW          Z8, Z6, Z4
+	VPMULLW         Z0, Z4, Z5
+	VPXORD          Z1, Z5, Z5
+	VPSHUFB         Z2, Z5, Z5
+	VMOVNTDQ        Z5, 64(AX)
+	ADDQ            $0x00000080, DX
+	ADDQ            CX, AX
+	DECQ            BX
+	VPBROADCASTD    table414<>+0(SB), Z5
+	VMOVDQU64       table415<>+0(SB), Z6
+	VPMINUW         table416<>+0(SB), Z5, Z7
+	VMOVDQU64       table417<>+0(SB), Z8
+	VPMINUW         table418<>+0(SB), Z5, Z5
+	VPBROADCASTD    table408<>+0(SB), Z9
+
+loop219:
+	VMOVDQU64 Z6, Z10
+	VPERMI2W  Z4, Z3, Z10
+	VMOVDQU64 Z7, Z11
+	VPERMI2W  Z4, Z3, Z11
+	VMOVDQU64 Z8, Z12
+	VPERMI2W  Z4, Z3, Z12
+	VMOVDQU64 Z5, Z13
+	VPERMI2W  Z4, Z3, Z13
+	VMOVDQU64 (DX), Z14
+	VPSLLW    $0x0f, Z14, Z15
+	VPSRAW    $0x0f, Z15, Z15
+	VPSRLW    $0x01, Z14, Z14
+	VPXORD    Z15, Z14, Z14
+	VPAVGW    Z10, Z11, Z10
+	VPSUBUSW  Z9, Z3, Z3
+	VPAVGW    Z10, Z3, Z3
+	VPSUBW    Z14, Z3, Z3
+	VPMULLW   Z0, Z3, Z10
+	VPXORD    Z1, Z10, Z10
+	VPSHUFB   Z2, Z10, Z10
+	VMOVNTDQ  Z10, (AX)
+	VMOVDQU64 64(DX), Z10
+	VPSLLW    $0x0f, Z10, Z11
+	VPSRAW    $0x0f, Z11, Z11
+	VPSRLW    $0x01, Z10, Z10
+	VPXORD    Z11, Z10, Z10
+	VPAVGW    Z12, Z13, Z11
+	VPSUBUSW  Z9, Z4, Z4
+	VPAVGW    Z11, Z4, Z4
+	VPSUBW    Z10, Z4, Z4
+	VPMULLW   Z0, Z4, Z10
+	VPXORD    Z1, Z10, Z10
+	VPSHUFB   Z2, Z10, Z10
+	VMOVNTDQ  Z10, 64(AX)
+	ADDQ      $0x00000080, DX
+	ADDQ      CX, AX
+	SUBQ      $0x00000001, BX
+	JG        loop219
+	VZEROUPPER
+	RET
+
+variant205:
+	VMOVDQU64    table400<>+0(SB), Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Z2
+	VMOVDQU64    table412<>+0(SB), Z2
+	VMOVDQU64    table413<>+0(SB), Z3
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    Z1, Z4
+	VMOVDQU64    (DX), Z1
+	VPSLLW       $0x0f, Z1, Z5
+	VPSRAW       $0x0f, Z5, Z5
+	VPSRLW       $0x01, Z1, Z1
+	VPXORD       Z5, Z1, Z1
+	VPSLLQ       $0x10, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSLLQ       $0x20, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z2, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
+	VPADDW       Z6, Z1, Z1
+	VPADDW       Z6, Z5, Z5
+	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
+	VPADDW       Z6, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2   $0xff, Z5, Z5, Z5
+	VPSUBW       Z1, Z4, Z1
+	VMOVDQU64    64(DX), Z6
+	VPSLLW       $0x0f, Z6, Z7
+	VPSRAW       $0x0f, Z7, Z7
+	VPSRLW       $0x01, Z6, Z6
+	VPXORD       Z7, Z6, Z6
+	VPSLLQ       $0x10, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSLLQ       $0x20, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSHUFB      Z2, Z6, Z2
+	VPADDW       Z2, Z6, Z6
+	VPSHUFB      Z3, Z6, Z2
+	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z3, Z2, Z2
+	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z5, Z6, Z6
+	VPSUBW       Z6, Z4, Z2
+	VMOVDQU64    Z0, Z3
+	VPERMI2B     Z2, Z1, Z3
+	VMOVNTDQ     Z3, (AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+
+loop220:
+	VMOVDQU64 (DX), Z3
+	VPSLLW    $0x0f, Z3, Z4
+	VPSRAW    $0x0f, Z4, Z4
+	VPSRLW    $0x01, Z3, Z3
+	VPXORD    Z4, Z3, Z3
+	VPSUBW    Z3, Z1, Z1
+	VMOVDQU64 64(DX), Z3
+	VPSLLW    $0x0f, Z3, Z4
+	VPSRAW    $0x0f, Z4, Z4
+	VPSRLW    $0x01, Z3, Z3
+	VPXORD    Z4, Z3, Z3
+	VPSUBW    Z3, Z2, Z2
+	VMOVDQU64 Z0, Z3
+	VPERMI2B  Z2, Z1, Z3
+	VMOVNTDQ  Z3, (AX)
+	ADDQ      $0x00000080, DX
+	ADDQ      CX, AX
+	SUBQ      $0x00000001, BX
+	JG        loop220
+	VZEROUPPER
+	RET
+
+variant206:
+	VMOVDQU64    table400<>+0(SB), Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Z2
+
+loop221:
+	VMOVDQU64 (DX), Z3
+	VPSLLW    $0x0f, Z3, Z4
+	VPSRAW    $0x0f, Z4, Z4
+	VPSRLW    $0x01, Z3, Z3
+	VPXORD    Z4, Z3, Z3
+	VPSUBW    Z3, Z1, Z3
+	VMOVDQU64 64(DX), Z4
+	VPSLLW    $0x0f, Z4, Z5
+	VPSRAW    $0x0f, Z5, Z5
+	VPSRLW    $0x01, Z4, Z4
+	VPXORD    Z5, Z4, Z4
+	VPSUBW    Z4, Z2, Z4
+	VMOVDQU64 Z0, Z5
+	VPERMI2B  Z4, Z3, Z5
+	VMOVNTDQ  Z5, (AX)
+	ADDQ      $0x00000080, DX
+	ADDQ      CX, AX
+	SUBQ      $0x00000001, BX
+	JG        loop221
+	VZEROUPPER
+	RET
+
+variant207:
+	VMOVDQU64    table400<>+0(SB), Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Z2
+	VMOVDQU64    table412<>+0(SB), Z2
+	VMOVDQU64    table413<>+0(SB), Z3
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    Z1, Z4
+	VMOVDQU64    (DX), Z1
+	VPSLLW       $0x0f, Z1, Z5
+	VPSRAW       $0x0f, Z5, Z5
+	VPSRLW       $0x01, Z1, Z1
+	VPXORD       Z5, Z1, Z1
+	VPSLLQ       $0x10, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSLLQ       $0x20, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z2, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
+	VPADDW       Z6, Z1, Z1
+	VPADDW       Z6, Z5, Z5
+	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
+	VPADDW       Z6, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2   $0xff, Z5, Z5, Z5
+	VPSUBW       Z1, Z4, Z1
+	VMOVDQU64    64(DX), Z6
+	VPSLLW       $0x0f, Z6, Z7
+	VPSRAW       $0x0f, Z7, Z7
+	VPSRLW       $0x01, Z6, Z6
+	VPXORD       Z7, Z6, Z6
+	VPSLLQ       $0x10, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSLLQ       $0x20, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSHUFB      Z2, Z6, Z2
+	VPADDW       Z2, Z6, Z6
+	VPSHUFB      Z3, Z6, Z2
+	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z3, Z2, Z2
+	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z5, Z6, Z6
+	VPSUBW       Z6, Z4, Z2
+	VMOVDQU64    Z0, Z3
+	VPERMI2B     Z2, Z1, Z3
+	VMOVNTDQ     Z3, (AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU64    table412<>+0(SB), Z3
+	VMOVDQU64    table413<>+0(SB), Z4
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+
+loop222:
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    Z1, Z2
+	VMOVDQU64    (DX), Z1
+	VPSLLW       $0x0f, Z1, Z5
+	VPSRAW       $0x0f, Z5, Z5
+	VPSRLW       $0x01, Z1, Z1
+	VPXORD       Z5, Z1, Z1
+	VPSLLQ       $0x10, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSLLQ       $0x20, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z4, Z1, Z5
+	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
+	VPADDW       Z6, Z1, Z1
+	VPADDW       Z6, Z5, Z5
+	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
+	VPADDW       Z6, Z1, Z1
+	VPSHUFB      Z4, Z1, Z5
+	VSHUFI64X2   $0xff, Z5, Z5, Z5
+	VPSUBW       Z1, Z2, Z1
+	VMOVDQU64    64(DX), Z6
+	VPSLLW       $0x0f, Z6, Z7
+	VPSRAW       $0x0f, Z7, Z7
+	VPSRLW       $0x01, Z6, Z6
+	VPXORD       Z7, Z6, Z6
+	VPSLLQ       $0x10, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSLLQ       $0x20, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSHUFB      Z3, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSHUFB      Z4, Z6, Z7
+	VSHUFI64X2.Z $0x90, Z7, Z7, K1, Z8
+	VPADDW       Z8, Z6, Z6
+	VPADDW       Z8, Z7, Z7
+	VSHUFI64X2.Z $0x40, Z7, Z7, K2, Z8
+	VPADDW       Z8, Z6, Z6
+	VPADDW       Z5, Z6, Z6
+	VPSUBW       Z6, Z2, Z2
+	VMOVDQU64    Z0, Z5
+	VPERMI2B     Z2, Z1, Z5
+	VMOVNTDQ     Z5, (AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop222
+	VZEROUPPER
+	RET
+
+variant208:
+	VMOVDQU64    table400<>+0(SB), Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Z2
+	VMOVDQU64    table412<>+0(SB), Z2
+	VMOVDQU64    table413<>+0(SB), Z3
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    Z1, Z4
+	VMOVDQU64    (DX), Z1
+	VPSLLW       $0x0f, Z1, Z5
+	VPSRAW       $0x0f, Z5, Z5
+	VPSRLW       $0x01, Z1, Z1
+	VPXORD       Z5, Z1, Z1
+	VPSLLQ       $0x10, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSLLQ       $0x20, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z2, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
+	VPADDW       Z6, Z1, Z1
+	VPADDW       Z6, Z5, Z5
+	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
+	VPADDW       Z6, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2   $0xff, Z5, Z5, Z5
+	VPSUBW       Z1, Z4, Z1
+	VMOVDQU64    64(DX), Z6
+	VPSLLW       $0x0f, Z6, Z7
+	VPSRAW       $0x0f, Z7, Z7
+	VPSRLW       $0x01, Z6, Z6
+	VPXORD       Z7, Z6, Z6
+	VPSLLQ       $0x10, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSLLQ       $0x20, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSHUFB      Z2, Z6, Z2
+	VPADDW       Z2, Z6, Z6
+	VPSHUFB      Z3, Z6, Z2
+	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z3, Z2, Z2
+	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z5, Z6, Z6
+	VPSUBW       Z6, Z4, Z2
+	VMOVDQU64    Z0, Z3
+	VPERMI2B     Z2, Z1, Z3
+	VMOVNTDQ     Z3, (AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VMOVDQU64    table412<>+0(SB), Z3
+	VMOVDQU64    table413<>+0(SB), Z4
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+
+loop223:
+	VMOVDQU64    (DX), Z5
+	VPSLLW       $0x0f, Z5, Z6
+	VPSRAW       $0x0f, Z6, Z6
+	VPSRLW       $0x01, Z5, Z5
+	VPXORD       Z6, Z5, Z5
+	VPSLLQ       $0x10, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSLLQ       $0x20, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z3, Z5, Z6
+	VPADDW       Z6, Z5, Z5
+	VPSHUFB      Z4, Z5, Z6
+	VSHUFI64X2.Z $0x90, Z6, Z6, K1, Z7
+	VPADDW       Z7, Z5, Z5
+	VPADDW       Z7, Z6, Z6
+	VSHUFI64X2.Z $0x40, Z6, Z6, K2, Z7
+	VPADDW       Z7, Z5, Z5
+	VPSHUFB      Z4, Z5, Z6
+	VSHUFI64X2   $0xff, Z6, Z6, Z6
+	VPSUBW       Z5, Z1, Z1
+	VMOVDQU64    64(DX), Z5
+	VPSLLW       $0x0f, Z5, Z7
+	VPSRAW       $0x0f, Z7, Z7
+	VPSRLW       $0x01, Z5, Z5
+	VPXORD       Z7, Z5, Z5
+	VPSLLQ       $0x10, Z5, Z7
+	VPADDW       Z7, Z5, Z5
+	VPSLLQ       $0x20, Z5, Z7
+	VPADDW       Z7, Z5, Z5
+	VPSHUFB      Z3, Z5, Z7
+	VPADDW       Z7, Z5, Z5
+	VPSHUFB      Z4, Z5, Z7
+	VSHUFI64X2.Z $0x90, Z7, Z7, K1, Z8
+	VPADDW       Z8, Z5, Z5
+	VPADDW       Z8, Z7, Z7
+	VSHUFI64X2.Z $0x40, Z7, Z7, K2, Z8
+	VPADDW       Z8, Z5, Z5
+	VPADDW       Z6, Z5, Z5
+	VPSUBW       Z5, Z2, Z2
+	VMOVDQU64    Z0, Z5
+	VPERMI2B     Z2, Z1, Z5
+	VMOVNTDQ     Z5, (AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	SUBQ         $0x00000001, BX
+	JG           loop223
+	VZEROUPPER
+	RET
+
+variant209:
+	VMOVDQU64    table400<>+0(SB), Z0
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X1
+	VPBROADCASTW X1, Z1
+	MOVWQZX      base+48(FP), SI
+	VMOVQ        SI, X2
+	VPBROADCASTW X2, Z2
+	VMOVDQU64    table412<>+0(SB), Z2
+	VMOVDQU64    table413<>+0(SB), Z3
+	MOVL         $0x000000fc, SI
+	KMOVW        SI, K1
+	MOVL         $0x000000f0, SI
+	KMOVW        SI, K2
+	VPBROADCASTW X1, Z1
+	VMOVDQU64    Z1, Z4
+	VMOVDQU64    (DX), Z1
+	VPSLLW       $0x0f, Z1, Z5
+	VPSRAW       $0x0f, Z5, Z5
+	VPSRLW       $0x01, Z1, Z1
+	VPXORD       Z5, Z1, Z1
+	VPSLLQ       $0x10, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSLLQ       $0x20, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z2, Z1, Z5
+	VPADDW       Z5, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
+	VPADDW       Z6, Z1, Z1
+	VPADDW       Z6, Z5, Z5
+	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
+	VPADDW       Z6, Z1, Z1
+	VPSHUFB      Z3, Z1, Z5
+	VSHUFI64X2   $0xff, Z5, Z5, Z5
+	VPSUBW       Z1, Z4, Z1
+	VMOVDQU64    64(DX), Z6
+	VPSLLW       $0x0f, Z6, Z7
+	VPSRAW       $0x0f, Z7, Z7
+	VPSRLW       $0x01, Z6, Z6
+	VPXORD       Z7, Z6, Z6
+	VPSLLQ       $0x10, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSLLQ       $0x20, Z6, Z7
+	VPADDW       Z7, Z6, Z6
+	VPSHUFB      Z2, Z6, Z2
+	VPADDW       Z2, Z6, Z6
+	VPSHUFB      Z3, Z6, Z2
+	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z3, Z2, Z2
+	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
+	VPADDW       Z3, Z6, Z6
+	VPADDW       Z5, Z6, Z6
+	VPSUBW       Z6, Z4, Z2
+	VMOVDQU64    Z0, Z3
+	VPERMI2B     Z2, Z1, Z3
+	VMOVNTDQ     Z3, (AX)
+	ADDQ         $0x00000080, DX
+	ADDQ         CX, AX
+	DECQ         BX
+	VPBROADCASTD table414<>+0(SB), Z3
+	VMOVDQU64    table415<>+0(SB), Z4
+	VPMINUW      table416<>+0(SB), Z3, Z5
+	VMOVDQU64    table417<>+0(SB), Z6
+	VPMINUW      table418<>+0(SB), Z3, Z3
+	VPBROADCASTD table408<>+0(SB), Z7
+
+loop224:
+	VMOVDQU64 Z4, Z8
+	VPERMI2W  Z2, Z1, Z8
+	VMOVDQU64 Z5, Z9
+	VPERMI2W  Z2, Z1, Z9
+	VMOVDQU64 Z6, Z10
+	VPERMI2W  Z2, Z1, Z10
+	VMOVDQU64 Z3, Z11
+	VPERMI2W  Z2, Z1, Z11
+	VMOVDQU64 (DX), Z12
+	VPSLLW    $0x0f, Z12, Z13
+	VPSRAW    $0x0f, Z13, Z13
+	VPSRLW    $0x01, Z12, Z12
+	VPXORD    Z13, Z12, Z12
+	VPAVGW    Z8, Z9, Z8
+	VPSUBUSW  Z7, Z1, Z1
+	VPAVGW    Z8, Z1, Z1
+	VPSUBW    Z12, Z1, Z1
+	VMOVDQU64 64(DX), Z8
+	VPSLLW    $0x0f, Z8, Z9
+	VPSRAW    $0x0f, Z9, Z9
+	VPSRLW    $0x01, Z8, Z8
+	VPXORD    Z9, Z8, Z8
+	VPAVGW    Z10, Z11, Z9
+	VPSUBUSW  Z7, Z2, Z2
+	VPAVGW    Z9, Z2, Z2
+	VPSUBW    Z8, Z2, Z2
+	VMOVDQU64 Z0, Z8
+	VPERMI2B  Z2, Z1, Z8
+	VMOVNTDQ  Z8, (AX)
+	ADDQ      $0x00000080, DX
+	ADDQ      CX, AX
+	SUBQ      $0x00000001, BX
+	JG        loop224
+	VZEROUPPER
+	RET
+
 // func lookUpAVX512(to *uint16, from *uint16, rows int, table *uint16)
 // Requires: AVX, AVX512F
 TEXT ·lookUpAVX512(SB), NOSPLIT, $0-32
@@ -12197,7 +16011,7 @@ TEXT ·lookUpAVX512(SB), NOSPLIT, $0-32
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop167:
+loop225:
 	VMOVDQU64  (AX)(BX*1), Z1
 	VPANDD     Z0, Z1, Z2
 	VPXORD     Z3, Z3, Z3
@@ -12226,6 +16040,6 @@ loop167:
 	VMOVDQU64  Z1, 64(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop167
+	JG         loop225
 	VZEROUPPER
 	RET

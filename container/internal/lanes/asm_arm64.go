@@ -11,7 +11,7 @@ func loadNEON(planes *[6]*uint16, flips *[6]uint16, pix *byte, stride, width, ro
 func storeNEON(planes *[6]*uint16, flips *[6]uint16, pix *byte, stride, width, rows, shape int)
 
 //go:noescape
-func restoreToAsm(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16)
+func restoreToNEON(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16)
 
 //go:noescape
 func rangeNEON(row *uint16, rows int, inUse *uint16) (low, high uint16)

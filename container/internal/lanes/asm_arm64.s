@@ -4548,8 +4548,8 @@ end42:
 end27:
 	RET
 
-// func restoreToAsm(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16)
-TEXT ·restoreToAsm(SB), NOSPLIT, $0-54
+// func restoreToNEON(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16)
+TEXT ·restoreToNEON(SB), NOSPLIT, $0-54
 	MOVD pix+0(FP), R0
 	MOVD residuals+16(FP), R1
 	MOVD rows+24(FP), R2

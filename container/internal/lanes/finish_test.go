@@ -14,12 +14,15 @@ import (
 func TestFinishIsRestoringAndThenStoring(t *testing.T) {
 	guard.Each(t, func(g *guard.Arena) {
 		r := rand.New(rand.NewPCG(7, 7))
-		for i := range 360 {
+		for i := range 720 {
 			b := Batch{Count: 1, Size: 1 + min(i%3, 1), Swap: i%3 == 2}
 			plane := guard.New[predict.Plane](g)
 			plane.Width, plane.Height = predict.Side-i%11/10, []int{1, 2, 1 + r.IntN(predict.Side), predict.Side}[r.IntN(4)]
 			b.Planes[0], b.Flip[0] = plane, uint16(r.IntN(3)/2<<(8*b.Size-1))
 			b.Step, b.Stride = b.Size, plane.Width*b.Size+r.IntN(9)
+			if b.Far = i%4 > 0; i%4 > 1 { // with rows on cache lines
+				b.Stride = predict.Side * (b.Size + r.IntN(2))
+			}
 			rest := tile.Prediction{
 				Residuals: guard.New[predict.Residuals](g), Predictor: predict.Predictor(i / 3 % 5),
 				Shift: uint8(r.IntN(3) / 2 * r.IntN(16)), Base: uint16(r.Uint32()),
@@ -33,7 +36,8 @@ func TestFinishIsRestoringAndThenStoring(t *testing.T) {
 			storeGo(&b, 0)
 			cpu.Each(func(level cpu.Level) {
 				b.Pix = guard.Slice[byte](g, len(want))
-				if b.Finish(rest); !bytes.Equal(b.Pix, want) {
+				b.Finish(rest)
+				if Fence(); !bytes.Equal(b.Pix, want) {
 					t.Fatalf("%v, case %d: other bytes", level, i)
 				}
 			})

@@ -3,6 +3,8 @@
 package lanes
 
 import (
+	"unsafe"
+
 	"github.com/rmimg/rmimg/internal/kernel/cpu"
 	"github.com/rmimg/rmimg/internal/kernel/quad"
 	"github.com/rmimg/rmimg/predict"
@@ -63,10 +65,20 @@ func (t *Table) LookUp(p, src *predict.Plane) {
 	}
 }
 
-func restoreToAsm(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16) {
-	if cpu.Active == cpu.AVX512 {
+func (b *Batch) restoreRows(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16) {
+	const cacheLine = 64
+	streams := b.Far && (uintptr(unsafe.Pointer(pix))|uintptr(stride))%cacheLine == 0
+	switch wide := cpu.Active == cpu.AVX512; {
+	case streams && wide:
+		streamToAVX512(pix, stride, residuals, rows, variant, order, base, factor, flip)
+	case streams:
+		streamToAVX2(pix, stride, residuals, rows, variant, order, base, factor, flip)
+	case wide:
 		restoreToAVX512(pix, stride, residuals, rows, variant, order, base, factor, flip)
-	} else {
+	default:
 		restoreToAVX2(pix, stride, residuals, rows, variant, order, base, factor, flip)
 	}
 }
+
+// Fence completes the writes of batches that were Far.
+func Fence() { fenceAMD64() }

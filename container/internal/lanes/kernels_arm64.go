@@ -45,3 +45,10 @@ func (t *Table) LookUp(p, src *predict.Plane) {
 	}
 	lookUpARM64(to, from, p.Height, &t[0])
 }
+
+func (*Batch) restoreRows(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16) {
+	restoreToNEON(pix, stride, residuals, rows, variant, order, base, factor, flip)
+}
+
+// Fence has nothing to do, since only the x86 kernels heed Batch.Far.
+func Fence() {}

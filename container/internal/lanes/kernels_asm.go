@@ -75,7 +75,7 @@ func (b *Batch) restoreTo(p tile.Prediction) bool {
 	}
 	pix := b.Pix[:len(b.Pix):len(b.Pix)][:(plane.Height-1)*b.Stride+predict.Side*b.Size]
 	variant := writing*(int(predict.Smooth)+1) + int(min(p.Predictor, predict.Smooth))
-	restoreToAsm(&pix[0], b.Stride, &p.Residuals[:plane.Height*predict.Side][0], plane.Height, variant, order,
+	b.restoreRows(&pix[0], b.Stride, &p.Residuals[:plane.Height*predict.Side][0], plane.Height, variant, order,
 		p.Base>>p.Shift, 1<<p.Shift, p.Base&(1<<p.Shift-1)^b.Flip[0])
 	return true
 }

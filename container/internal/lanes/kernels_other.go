@@ -22,3 +22,6 @@ func (t *WideTable) Expand(samples, places []byte) {
 }
 
 func (*Batch) restoreTo(tile.Prediction) bool { return false }
+
+// Fence has nothing to do, since only the x86 kernels heed Batch.Far.
+func Fence() {}

@@ -27,6 +27,10 @@ type Batch struct {
 	Step   int    // bytes from pixel to pixel
 	Size   int    // bytes in a lane
 	Swap   bool   // lanes are big-endian
+
+	// Far lets Finish write past the caches, where the processor can. Call Fence
+	// before another goroutine may read the pixels.
+	Far bool
 }
 
 // loadGo fills the planes, from the given column on.

@@ -8,6 +8,9 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
+// nextRun is about how far on the next run of tiles lies, which is often not in cache yet.
+const nextRun = 5120
+
 // power returns x^n modulo the CRC's polynomial, bit-reversed as the CRC is.
 func power(n int) uint64 {
 	r := uint32(1 << 31)
@@ -75,6 +78,7 @@ func checksumKernel() {
 	repeat(left, step, func() {
 		ADDQ(U32(step), data)
 		for i, sum := range sums {
+			PREFETCHT1(at(data, 64*i+nextRun))
 			far(sum, at(data, 64*i))
 		}
 	})
@@ -124,8 +128,8 @@ func tripleChecksum() {
 			for x := 0; x < 64; x += 8 {
 				for n, sum := range sums {
 					from := Mem{Base: data, Index: i, Scale: 1, Disp: (n+1)*stretch + x}
-					if x == 0 { // the next run, which is often not in cache yet
-						PREFETCHT1(from.Offset(4096))
+					if x == 0 {
+						PREFETCHT1(from.Offset(nextRun))
 					}
 					CRC32Q(from, sum)
 				}

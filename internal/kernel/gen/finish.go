@@ -15,20 +15,25 @@ const (
 )
 
 // restoreTo undoes the prediction of a gray tile of the full width, and writes
-// each row straight to the frame.
-func (v isa) restoreTo() {
+// each row straight to the frame. As streamTo, it writes past the caches, and
+// needs rows that start on cache lines.
+func (v isa) restoreTo(name string) {
+	streams, store := name == "streamTo", v.move
+	if streams {
+		store = func(from, to Op) { VMOVNTDQ(from, to) }
+	}
 	sameConstants(map[string]int{"plainWords": plainWords, "changedWords": changedWords, "plainBytes": plainBytes})
-	v.kernel("restoreTo", "func(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16)")
+	v.kernel(name, "func(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16)")
 	pix, stride, in, rows := param("pix"), param("stride"), param("residuals"), param("rows")
 	branches(param("variant"), writings*predictors, func(variant int) {
 		k, writing := variant%predictors, variant/predictors
 		layout := pixel{lanes: 1, size: 2}
-		put := func(i int, samples VecVirtual) { v.move(samples, at(pix, i*v.size)) }
+		put := func(i int, samples VecVirtual) { store(samples, at(pix, i*v.size)) }
 		switch writing {
 		case changedWords:
 			factor, flip, order := v.spreadWord(param("factor")), v.spreadWord(param("flip")), v.spread128(at(param("order"), 0))
 			put = func(i int, samples VecVirtual) {
-				v.move(v.op(VPSHUFB, order, v.op(v.xor, flip, v.op(VPMULLW, factor, samples))), at(pix, i*v.size))
+				store(v.op(VPSHUFB, order, v.op(v.xor, flip, v.op(VPMULLW, factor, samples))), at(pix, i*v.size))
 			}
 		case plainBytes:
 			layout.size = 1
@@ -39,7 +44,7 @@ func (v isa) restoreTo() {
 					first = samples
 					return
 				}
-				v.move(narrow(first, samples), at(pix, i/2*v.size))
+				store(narrow(first, samples), at(pix, i/2*v.size))
 			}
 		}
 		up := make([]VecVirtual, rowBytes/v.size)
@@ -47,7 +52,9 @@ func (v isa) restoreTo() {
 			up[i] = v.spreadWord(param("base"))
 		}
 		row := func(restore func()) {
-			layout.prefetch(pix)
+			if !streams {
+				layout.prefetch(pix)
+			}
 			restore()
 			ADDQ(U32(rowBytes), in)
 			ADDQ(stride, pix)
@@ -59,6 +66,12 @@ func (v isa) restoreTo() {
 		restore := v.rowRestorer(k, up, in, nil, nil, put)
 		repeat(rows, 1, func() { row(restore) })
 	})
+}
+
+func fence() {
+	kernel("fenceAMD64", "func()")
+	SFENCE()
+	RET()
 }
 
 // narrower returns a generator of the low bytes of the 16-bit elements of two vectors.

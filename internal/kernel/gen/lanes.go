@@ -13,6 +13,7 @@ const (
 )
 
 func laneKernels() {
+	fence()
 	sameConstants(map[string]int{"Max": maxLanes, "unit": unit})
 	moveLanes("load", pixel.load)
 	moveLanes("store", pixel.store)
@@ -24,7 +25,8 @@ func laneKernels() {
 	lookUpNear()
 	expand()
 	for _, v := range isas {
-		v.restoreTo()
+		v.restoreTo("restoreTo")
+		v.restoreTo("streamTo")
 		v.lookUp()
 	}
 }

@@ -159,7 +159,7 @@ func moveLanes(name string, move func(p pixel, pix X, planes []Mem, flips []V), 
 // restoreTo undoes the prediction of a gray tile of the full width, and writes
 // each row straight to the frame.
 func restoreTo() {
-	Kernel("restoreToAsm", "func(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16)", func() {
+	Kernel("restoreToNEON", "func(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16)", func() {
 		const writings = 3
 		pix, in, rows := Param("pix"), Param("residuals"), Param("rows")
 		Switch(Param("variant"), 0, writings*predictors-1, func(variant int) {
