@@ -60,6 +60,11 @@ def test_a_reader_imports_nothing(shards, tmp_path):
     assert python("import sys, zarr; print(zarr.open(sys.argv[1])[:].sum())", tmp_path) == str(array.sum())
 
 
+def test_chunks_large_enough_for_a_thread(tmp_path):
+    array = scene((3, 800, 800))
+    assert_same(store(tmp_path, array, (1, 800, 800))[...], array)
+
+
 def test_a_chunk_is_a_plain_file(tmp_path):
     array = scene((2, 100, 100))
     store(tmp_path / "z", array, (1, 100, 100))

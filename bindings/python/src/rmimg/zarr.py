@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -19,13 +20,20 @@ if TYPE_CHECKING:
 
 __all__ = ["Rmimg"]
 
+# A chunk of fewer bytes is decoded sooner than it is handed to a thread and back.
+_WORTH_A_THREAD = 1 << 20
+
+
+def _size(chunk_spec: ArraySpec) -> int:
+    return math.prod(chunk_spec.shape) * chunk_spec.dtype.to_native_dtype().itemsize
+
 
 @dataclass(frozen=True, kw_only=True)
 class Rmimg(ArrayBytesCodec):
     """Stores each chunk as a .rmimg file, with the options of rmimg.encode.
 
     It takes the place of the bytes codec: create_array(..., serializer=Rmimg(), compressors=None).
-    Each chunk gets one thread, since Zarr codes many at once.
+    A chunk gets one thread at most, since Zarr codes many at once.
     """
 
     is_fixed_size = False
@@ -72,7 +80,11 @@ class Rmimg(ArrayBytesCodec):
         return chunk_spec.prototype.nd_buffer.from_numpy_array(chunk)
 
     async def _encode_single(self, chunk_data: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
+        if _size(chunk_spec) < _WORTH_A_THREAD // 4:  # encoding takes about four times as long
+            return self._encode_sync(chunk_data, chunk_spec)
         return await asyncio.to_thread(self._encode_sync, chunk_data, chunk_spec)
 
     async def _decode_single(self, chunk_data: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
+        if _size(chunk_spec) < _WORTH_A_THREAD:
+            return self._decode_sync(chunk_data, chunk_spec)
         return await asyncio.to_thread(self._decode_sync, chunk_data, chunk_spec)
