@@ -22,13 +22,19 @@ type model struct {
 func (m *model) load(data []byte) {
 	const slack = 2 // the words that predict may read past the last byte's
 	m.at, m.size, m.pairs = 0, len(data), slices.Grow(m.pairs[:0], len(data)/64+1+slack)[:len(data)/64+1+slack]
-	i := 0
-	for ; len(data) > 64; i, data = i+1, data[64:] {
-		m.pairs[i] = pairsIn((*[65]byte)(data))
-	}
+	whole := max(len(data)-1, 0) / 64
+	findPairs(m.pairs[:whole], data)
 	var last [65]byte
-	copy(last[:], data)
-	m.pairs[i] = pairsIn(&last)
+	copy(last[:], data[64*whole:])
+	m.pairs[whole] = pairsIn(&last)
+}
+
+// findPairsGo sets the bit of each byte that the next one equals. data has 64
+// bytes for each element of pairs, and one more.
+func findPairsGo(pairs []uint64, data []byte) {
+	for i := range pairs {
+		pairs[i] = pairsIn((*[65]byte)(data[64*i:]))
+	}
 }
 
 func pairsIn(p *[65]byte) uint64 {

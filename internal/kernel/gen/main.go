@@ -17,6 +17,7 @@ func main() {
 		"predict":    predictKernels,
 		"checksum":   func() { checksumKernel(); tripleChecksum() },
 		"sample":     sampleKernels,
+		"packbits":   findPairs,
 		"weights":    weightKernels,
 		"lanes":      laneKernels,
 	}[flag.Lookup("pkg").Value.String()]
