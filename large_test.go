@@ -3,6 +3,7 @@ package rmimg_test
 import (
 	"bytes"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -30,7 +31,8 @@ func TestFramesLargerThanTheCachesComeBack(t *testing.T) {
 // BenchmarkLargeData codes the same samples in three ways: one frame again and again,
 // which stays in the cache; as many copies of it, which do not; and those on two threads.
 // The three take turns and last about as long, so a busy machine slows them alike.
-// The figures are the medians of their ratios.
+// The figures are the medians of their ratios. ×apart is what two threads gain that share
+// nothing, which shows whether the machine really has two cores to give.
 func BenchmarkLargeData(b *testing.B) {
 	const across, copies = 8, 64
 	warm := testimages.Frame("microscope", 1280, 768, 1)
@@ -48,16 +50,24 @@ func BenchmarkLargeData(b *testing.B) {
 		for j, large := range [][]rmimg.Frame{stream, {tiled}} {
 			b.Run(level+[]string{"stream", "frame"}[j], func(b *testing.B) {
 				near, far := newRoundTrip(b, levels[i], warm), newRoundTrip(b, levels[i], large...)
+				other := newRoundTrip(b, levels[i], rmimg.Frame{Info: warm.Info, Pix: bytes.Clone(warm.Pix)})
 				for way, name := range []string{"encode", "decode"} {
 					b.Run(name, func(b *testing.B) {
-						var ofWarm, gains []float64
+						var ofWarm, gains, apart []float64
 						for b.Loop() {
 							again, one, two := near.time(b, way, 1, copies), far.time(b, way, 1, 1), far.time(b, way, 2, 1)
 							ofWarm, gains = append(ofWarm, again/one), append(gains, one/two)
+							var both sync.WaitGroup
+							start := time.Now()
+							both.Go(func() { other.time(b, way, 1, copies/2) })
+							near.time(b, way, 1, copies/2)
+							both.Wait()
+							apart = append(apart, again/time.Since(start).Seconds())
 						}
 						b.ReportMetric(0, "ns/op")
 						b.ReportMetric(slices.Sorted(slices.Values(ofWarm))[b.N/2], "×warm")
 						b.ReportMetric(slices.Sorted(slices.Values(gains))[b.N/2], "×one-thread")
+						b.ReportMetric(slices.Sorted(slices.Values(apart))[b.N/2], "×apart")
 					})
 				}
 			})
