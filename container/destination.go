@@ -7,6 +7,7 @@ import (
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/geometry"
 	"github.com/rmimg/rmimg/internal/inplace"
 	"github.com/rmimg/rmimg/internal/memory"
 )
@@ -111,7 +112,7 @@ func (d *toFrames) begin(number int, info frame.Info) (frame.Encoding, error) {
 	if number < len(d.offered) {
 		f = d.offered[number]
 	}
-	if alike(f.Info, info) && f.Check() == nil {
+	if geometry.Same(f.Info, info) && f.Check() == nil {
 		info.Encoding = f.Encoding
 	} else {
 		info.Encoding, f.Stride, f.Pix = frame.Encoding{}, 0, f.Pix[:0]

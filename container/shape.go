@@ -7,6 +7,7 @@ import (
 
 	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/geometry"
 )
 
 // shape is a frame record: a frame, and how it is cut into bands.
@@ -26,12 +27,7 @@ func (s shape) canChain() bool { return s.Bytes() <= maxChainedBytes && s.bands(
 
 // follows reports whether the bands of s may refer to those of the frame before.
 func (s shape) follows(before shape) bool {
-	return s.chained && before.chained && s.bandRows == before.bandRows && alike(s.Info, before.Info)
-}
-
-// alike reports whether two frames have one size, and the same channels and type.
-func alike(a, b frame.Info) bool {
-	return a.Width == b.Width && a.Height == b.Height && a.Channels == b.Channels && a.Type == b.Type
+	return s.chained && before.chained && s.bandRows == before.bandRows && geometry.Same(s.Info, before.Info)
 }
 
 const (

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/geometry"
 	"github.com/rmimg/rmimg/internal/inplace"
 )
 
@@ -43,7 +44,7 @@ func (s *fromFrames) rows(top int, info frame.Info, _ *[]byte) (frame.Frame, int
 }
 
 func (s *fromFrames) lone() bool {
-	return !alike(s.current.Info, s.before) && (len(s.rest) == 0 || !alike(s.current.Info, s.rest[0].Info))
+	return !geometry.Same(s.current.Info, s.before) && (len(s.rest) == 0 || !geometry.Same(s.current.Info, s.rest[0].Info))
 }
 
 // fromParts supplies parts as they arrive.

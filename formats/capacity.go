@@ -7,6 +7,7 @@ import (
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/geometry"
 	"github.com/rmimg/rmimg/internal/prose"
 )
 
@@ -36,7 +37,7 @@ func (c capacity) obstacle(frames []frame.Info) (why string, fewer bool) {
 			return fmt.Sprintf("cannot hold %d channels, only %s", info.Channels, prose.Or(counts)), false
 		case c.oneFrame && len(frames) > 1:
 			return fmt.Sprintf("holds one frame, not %d", len(frames)), true
-		case c.oneShape && !sample.SameShape(info, frames[0]):
+		case c.oneShape && !geometry.Same(info, frames[0]):
 			return fmt.Sprintf("holds frames of one shape, not both %s and %s", sample.Shape(frames[0]), sample.Shape(info)), true
 		}
 	}

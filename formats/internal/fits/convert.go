@@ -11,6 +11,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/geometry"
 )
 
 type converter struct {
@@ -34,7 +35,7 @@ func (c *converter) Extra([]byte) error { return frame.Unsupported("metadata in 
 
 func (c *converter) Frame(info frame.Info) error {
 	if c.run == 0 {
-		for c.run < len(c.frames) && sample.SameShape(c.frames[c.run], info) {
+		for c.run < len(c.frames) && geometry.Same(c.frames[c.run], info) {
 			c.run++
 		}
 		if err := c.pad(); err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/geometry"
 	"github.com/rmimg/rmimg/internal/rawspec"
 )
 
@@ -90,7 +91,7 @@ func (r *restorer) Frame(info frame.Info) error {
 	if r.started = true; r.Geometry == nil {
 		return nil
 	}
-	if !sample.SameShape(info, r.Info) || info.BigEndian != r.BigEndian {
+	if !geometry.Same(info, r.Info) || info.BigEndian != r.BigEndian {
 		return frame.Damaged("a frame of %s does not match the layout of its file", sample.Shape(info))
 	}
 	r.left, r.inLine = info.Bytes(), 0

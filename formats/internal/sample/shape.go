@@ -4,15 +4,11 @@ import (
 	"fmt"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/geometry"
 )
 
-// SameShape reports whether two frames have the same size and sample type.
-func SameShape(a, b frame.Info) bool {
-	return a.Width == b.Width && a.Height == b.Height && a.Channels == b.Channels && a.Type == b.Type
-}
-
 // SameRows reports whether the rows of two frames are laid down alike.
-func SameRows(a, b frame.Info) bool { return SameShape(a, b) && a.Encoding == b.Encoding }
+func SameRows(a, b frame.Info) bool { return geometry.Same(a, b) && a.Encoding == b.Encoding }
 
 // Shape describes a frame for messages.
 func Shape(f frame.Info) string {

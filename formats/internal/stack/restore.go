@@ -5,10 +5,10 @@ import (
 	"io"
 	"slices"
 
-	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/geometry"
 )
 
 type restorer struct {
@@ -59,7 +59,7 @@ func (r *restorer) Frame(info frame.Info) error {
 	switch {
 	case r.head == 0 || r.head < f.Start:
 		return frame.Damaged("a frame comes before the end of its file's header")
-	case !sample.SameShape(info, f.Info) || r.frames == f.Count:
+	case !geometry.Same(info, f.Info) || r.frames == f.Count:
 		return frame.Damaged("frame %d does not match its %s header", r.frames, f.Title)
 	case r.stray == 0:
 		r.spare = nil

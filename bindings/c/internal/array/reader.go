@@ -12,6 +12,7 @@ import (
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/geometry"
 	"github.com/rmimg/rmimg/internal/npyhead"
 )
 
@@ -82,10 +83,6 @@ func nativeType(t frame.Type) Type {
 	return plainTypes[npyhead.Name(t, binary.NativeEndian.Uint16([]byte{0, 1}) == 1)]
 }
 
-func alike(a, b frame.Info) bool {
-	return a.Width == b.Width && a.Height == b.Height && a.Channels == b.Channels && a.Type == b.Type
-}
-
 func (r *Reader) findWhole() (c cut, err error) {
 	frames := r.index.Len()
 	if frames == 0 {
@@ -96,7 +93,7 @@ func (r *Reader) findWhole() (c cut, err error) {
 		return c, err
 	}
 	for i := 1; i < frames && !r.index.Uniform(); i++ {
-		if info, err := r.index.Info(i); err != nil || !alike(info, first) {
+		if info, err := r.index.Info(i); err != nil || !geometry.Same(info, first) {
 			return c, err
 		}
 	}

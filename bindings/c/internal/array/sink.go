@@ -5,6 +5,7 @@ import (
 
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/geometry"
 	"github.com/rmimg/rmimg/internal/inplace"
 )
 
@@ -38,7 +39,7 @@ func (s *sink) output() container.Output {
 }
 
 func (s *sink) Place(number int, info frame.Info) frame.Frame {
-	if n := int64(number - s.offset); n < s.frames && alike(info, s.regionInfo()) {
+	if n := int64(number - s.offset); n < s.frames && geometry.Same(info, s.regionInfo()) {
 		return s.place(n)
 	}
 	return frame.Frame{}
@@ -48,7 +49,7 @@ func (s *sink) Extra([]byte) error { return s.opt.Stopped() }
 
 func (s *sink) Frame(info frame.Info) error {
 	s.number, s.y = s.number+1, s.region.Min.Y
-	if s.number < s.frames && !alike(info, s.regionInfo()) {
+	if s.number < s.frames && !geometry.Same(info, s.regionInfo()) {
 		return frame.Damaged("frame %d is not as the index describes it", s.number+int64(s.offset))
 	}
 	return nil
