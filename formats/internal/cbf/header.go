@@ -109,7 +109,8 @@ func (f fields) section() (s section, err error) {
 		return s, refuse("a CBF file with real numbers under byte-offset compression")
 	}
 	s.BigEndian = !s.compressed && s.Type.Size() > 1 && f["x-binary-element-byte-order"] == "big_endian"
-	return s, f.readSizes(&s)
+	err = f.readSizes(&s)
+	return s, err
 }
 
 func (f fields) readSizes(s *section) (err error) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/recode"
 )
 
 // Swapped and bit-packed samples are stored in units, of two and of eight, that
@@ -25,9 +26,7 @@ func (l layout) unit() (samples, size int) {
 }
 
 func swapPairs(dst, src []byte) {
-	for i := 0; i+1 < len(src); i += 2 {
-		dst[i], dst[i+1] = src[i+1], src[i]
-	}
+	recode.Samples(dst[:copy(dst, src)], frame.Info{Type: frame.Uint16}, frame.Encoding{BigEndian: true})
 }
 
 // unpacker yields the samples of the pixel data, in the order of the file. It

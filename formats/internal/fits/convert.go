@@ -91,7 +91,7 @@ func newHeader(info frame.Info, frames int, primary, more bool) []byte {
 	line := func(s string) { text = fmt.Appendf(text, "%-80s", s) }
 	card := func(key, value string) { line(fmt.Sprintf("%-8s= %20s", key, value)) }
 
-	kind, _ := kindOf(info.Type)
+	kind := kindOf(info.Type)
 	axes := []int{info.Width, info.Height}
 	for _, n := range []int{info.Channels, frames} {
 		if n > 1 {

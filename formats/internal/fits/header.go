@@ -190,15 +190,15 @@ func padding(size int64) int64 { return (blockSize - size%blockSize) % blockSize
 
 // Encoding returns how FITS lays down samples of type t.
 func Encoding(t frame.Type) frame.Encoding {
-	kind, _ := kindOf(t)
+	kind := kindOf(t)
 	return frame.Encoding{BigEndian: t.Size() > 1, FlipSign: kind.bzero != 0}
 }
 
-func kindOf(t frame.Type) (sampleKind, bool) {
+func kindOf(t frame.Type) sampleKind {
 	for _, k := range sampleKinds {
 		if k.typ == t {
-			return k, true
+			return k
 		}
 	}
-	return sampleKind{}, false
+	return sampleKind{}
 }

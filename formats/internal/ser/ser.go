@@ -118,7 +118,8 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 			return f, err
 		}
 		h, _ := headerOf(p)
-		return f, examine(in, h, &f)
+		err = examine(in, h, &f)
+		return f, err
 	})
 }
 

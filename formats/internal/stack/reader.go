@@ -8,12 +8,12 @@ package stack
 
 import (
 	"io"
-	"strings"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/fault"
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
 // Reader passes a file from In to Out. The first error of its methods, or of
@@ -78,11 +78,7 @@ func (r *Reader) Frame(l Layout) error {
 	}
 	rows := l.Coding.reader(r.In, l.Info)
 	if r.Whole == 0 {
-		if err := r.Out.Frame(l.Info, rows, l.name()); err != nil {
-			return err
-		}
-		r.Whole++
-		return nil
+		return r.WholeFrame(l.Info, rows, l.name())
 	}
 	got, err := r.Out.OpenFrame(l.Info, rows)
 	switch {
@@ -136,12 +132,7 @@ func (r *Reader) Excuse(err error) error {
 
 // Warn tells of a fault that comes after some whole frames.
 func Warn(out *stream.Emitter, err error, whole int64) {
-	frames := "frames"
-	if whole == 1 {
-		frames = "frame"
-	}
-	cause := strings.TrimPrefix(err.Error(), frame.ErrDamaged.Error()+": ")
-	out.Warnf("%s; all its bytes are kept, with %d whole %s", cause, whole, frames)
+	out.Warnf("%s; all its bytes are kept, with %s", fault.Cause(err), prose.Count(int(whole), "whole frame"))
 }
 
 // Finish passes on the rest of the input, if err is nil or can be excused.

@@ -22,8 +22,8 @@ func (r *Reader) ExpectAhead(n int64, what string) error {
 	return err
 }
 
-// WholeFrame emits a frame that is known to be whole, from rows. If those fail
-// all the same, the input has changed, and that cannot be excused.
+// WholeFrame emits a frame that must be whole, from rows: the first, or one whose
+// bytes are known to be there. If the rows fail, that cannot be excused.
 func (r *Reader) WholeFrame(info frame.Info, rows io.Reader, what string) error {
 	if err := r.Out.Frame(info, rows, what); err != nil {
 		r.Whole = 0

@@ -3,7 +3,6 @@ package tiff
 import (
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/rmimg/rmimg/frame"
 )
@@ -65,9 +64,4 @@ func (e cutError) Unwrap() error { return e.error }
 
 func (f *file) truncated(what string, end int64) error {
 	return cutError{frame.Damaged("the file is truncated: %s ends at byte %d of a file of %d", what, end, f.size)}
-}
-
-// causeOf returns an error's text without its kind, for use in a warning.
-func causeOf(err error) string {
-	return strings.TrimPrefix(err.Error(), frame.ErrDamaged.Error()+": ")
 }

@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/recode"
 )
 
 // tiffcp, ImageMagick and many other writers fill one buffer for tile after tile,
@@ -48,9 +50,7 @@ func (g *grid) swappable() bool { return !g.packed() && g.Type.Size() > 1 }
 // inheritAs is inherit for paddingStale or paddingSwapped. It may change before.
 func (g *grid) inheritAs(kind int, lines, before []byte, column, used int) {
 	if kind == paddingSwapped {
-		for value := range slices.Chunk(before[:len(lines)], g.Type.Size()) {
-			slices.Reverse(value)
-		}
+		recode.Samples(before[:len(lines)], frame.Info{Type: g.Type}, frame.Encoding{BigEndian: true})
 	}
 	g.inherit(lines, before, column, used)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fault"
 )
 
 const (
@@ -177,7 +178,7 @@ func (w *walker) pageOf(d *directory) (*page, error) {
 		w.unfinished = cmp.Or(w.unfinished, err)
 	}
 	w.lost = cmp.Or(w.lost, err)
-	w.flaws.note(flawLostPage, "%s; that page is not counted as a frame", causeOf(err))
+	w.flaws.note(flawLostPage, "%s; that page is not counted as a frame", fault.Cause(err))
 	return nil, nil
 }
 
