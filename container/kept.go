@@ -7,7 +7,6 @@ import (
 
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/kept"
 )
 
@@ -64,11 +63,8 @@ func (r *Reader) decodeKept(to destination, sel Selection) error {
 			j.info.Encoding, err = to.begin(j.number, j.info)
 			for y, rows := 0, j.info; y < j.info.Height && err == nil; y += rows.Height {
 				rows.Height = min(j.info.Height-y, kept.RowsAtOnce(rows))
-				pixels := to.rows(y, rows)
-				if j.starts, j.valid, j.placed = y == 0, int(rows.Bytes()), pixels.Pix != nil; !j.placed {
-					j.raw = buffer.Resize(j.raw, j.valid)
-					pixels.Pix = j.raw
-				}
+				j.starts, j.valid, j.pixels = y == 0, int(rows.Bytes()), to.rows(y, rows)
+				pixels := j.room(j.take())
 				if err = read(pixels, region.Min.X, region.Min.Y+y); err == nil {
 					err = to.deliver(j)
 				}

@@ -118,8 +118,7 @@ func (r *remains) losses() (damage []Damage) {
 
 // report returns the survey's faults, with the bytes that are lost in place of
 // its talk of metadata.
-func (r *remains) report() []Damage {
-	losses := r.losses()
+func (r *remains) report(losses []Damage) []Damage {
 	if len(losses) == 0 {
 		return r.damage
 	}
@@ -134,7 +133,7 @@ func (s *survey) verifyKept() ([]Damage, error) {
 		if err != nil {
 			return nil, err
 		}
-		return r.report(), nil
+		return r.report(r.losses()), nil
 	}
 	err := new(Decoder).Decode(io.NewSectionReader(s.from, 0, s.size), nil)
 	if err == nil {
@@ -156,9 +155,10 @@ func (s *survey) recoverKept(to io.Writer, opt RecoverOptions) (Recovery, error)
 	if err != nil {
 		return Recovery{}, err
 	}
-	report, d := Recovery{Damage: r.report()}, r.description
+	losses := r.losses()
+	report, d := Recovery{Damage: r.report(losses)}, r.description
 	encoder, h := Encoder{Options: Options{Threads: opt.Threads}}, s.header.Header
-	if first, end, _ := r.pieces(); len(r.losses()) == 0 {
+	if first, end, _ := r.pieces(); len(losses) == 0 {
 		for i := 0; d != nil && i < d.Frames; i++ {
 			report.Kept = append(report.Kept, i)
 		}

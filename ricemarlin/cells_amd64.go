@@ -106,12 +106,12 @@ func packCells(out []byte, c *cells, shifts *perCell, largest int, symbols []uin
 func joinCells(symbols []uint16, c *cells, shifts *perCell, largest int, quotients, message []byte, at int) {
 	rows := c.wholeRows(largest)
 	switch n := rows * cellSide * c.width; {
-	case n == 0 || at < 16:
+	case n == 0 || at < reachBack:
 		rows = 0
 	case cpu.Active == cpu.AVX512 && c.across()%4 == 0:
-		at += joinCellsAVX512(&symbols[:n][0], &quotients[:n][0], &message[at-16], &shifts[0], &cellPlans[0].gatherBack[0], c.width, rows)
+		at += joinCellsAVX512(&symbols[:n][0], &quotients[:n][0], &message[at-reachBack], &shifts[0], &cellPlans[0].gatherBack[0], c.width, rows)
 	default:
-		at += joinCellsAVX2(&symbols[:n][0], &quotients[:n][0], &message[at-16], &shifts[0], &cellPlans[0].gatherBack[0], c.width, rows)
+		at += joinCellsAVX2(&symbols[:n][0], &quotients[:n][0], &message[at-reachBack], &shifts[0], &cellPlans[0].gatherBack[0], c.width, rows)
 	}
 	joinCellsGo(symbols, c, rows, shifts, quotients, message, at)
 }

@@ -107,7 +107,8 @@ type Decoder struct {
 // that from the Set takes a chain of five loads, which mostly miss the L1 cache.
 type knownDictionary struct {
 	decodingTable
-	shift int
+	shift   int
+	inOrder bool
 }
 
 func (d *Decoder) dictionary(id byte) *knownDictionary {
@@ -117,7 +118,7 @@ func (d *Decoder) dictionary(id byte) *knownDictionary {
 	known := &d.known[id]
 	if known.wordTable == nil {
 		dict := d.Set.dictionaries[id]
-		*known = knownDictionary{*dict.decoding(), dict.shift}
+		*known = knownDictionary{*dict.decoding(), dict.shift, dict.inOrder}
 	}
 	return known
 }
@@ -189,7 +190,7 @@ func (d *Decoder) decode(symbols []uint16, message []byte, c *cells, width int) 
 	} else {
 		joinRemainders(symbols, d.ranks, message, remaindersAt, dict.shift)
 	}
-	if !d.Set.inOrder && !d.Set.dictionaries[message[0]].inOrder {
+	if !dict.inOrder {
 		quotients := d.Set.dictionaries[message[0]].quotients
 		for i, rank := range d.ranks[:n] {
 			symbols[i] = quotients[rank]<<dict.shift | symbols[i]&(1<<dict.shift-1)

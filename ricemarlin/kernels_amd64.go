@@ -157,9 +157,9 @@ func joinRemainders(symbols []uint16, quotients []uint8, message []byte, at, shi
 		joinRemaindersAVX512(symbols[:n], quotients[:n], message[at:][:n/8*shift], shift, &shiftPlans[shift].gather[0])
 	case shift == 0:
 		joinRemaindersAVX2(symbols[:n], quotients[:n], nil, 0, &shiftPlans[0].gather[0])
-	case at >= 16:
+	case at >= reachBack:
 		// Each load ends with its remainders, so it reaches back into the message, never past it.
-		joinRemaindersAVX2(symbols[:n], quotients[:n], message[at-16:][:16+n/8*shift], shift, &shiftPlans[shift].gather[0])
+		joinRemaindersAVX2(symbols[:n], quotients[:n], message[at-reachBack:][:reachBack+n/8*shift], shift, &shiftPlans[shift].gather[0])
 	default:
 		n = 0
 	}

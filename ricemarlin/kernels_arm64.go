@@ -68,10 +68,6 @@ func packRemainders(out []byte, symbols []uint16, shift int) {
 	packRemaindersGo(out[n/8*shift:], symbols[n:], shift)
 }
 
-// reachBack is how far before the remainders the kernels may read. Each load ends
-// with the remainders that it is for, so that none goes past the message.
-const reachBack = 16
-
 func joinRemainders(symbols []uint16, quotients []uint8, message []byte, at, shift int) {
 	n := inGroups(len(symbols))
 	if n > 0 && (at >= reachBack || shift == 0) {

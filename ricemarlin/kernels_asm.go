@@ -16,6 +16,10 @@ func inGroups(n int) int {
 	return n &^ (group - 1)
 }
 
+// reachBack is how far before the remainders the kernels may read. Each load ends
+// with the remainders that it is for, so that none goes past the message.
+const reachBack = 16
+
 func findJoin(before, states *[overrun]uint16, chapterMask uint16) int {
 	if cpu.Active == cpu.Go {
 		return findJoinGo(before, states, chapterMask)

@@ -50,10 +50,7 @@ func (e *Encoder) plan(p, spare *predict.Plane) plan {
 		return plan{header: header{mode: modeFlat, base: first}, cost: math.MinInt}
 	}
 	shift := bits.TrailingZeros16(varying)
-	if shift > 0 {
-		spare.Rescale(p, shift, 0, 0)
-		p = spare
-	}
+	p = shifted(p, shift, spare)
 	choice := p.ChooseHastily(e.settings().Surcharge)
 	if e.AboveOnly || e.settings().AboveOnly {
 		return plan{header{mode: mode(predict.Above), shift: shift, base: first}, p, choice.Cost}
@@ -67,11 +64,11 @@ func (p *plan) subtract(r *predict.Residuals) {
 	p.plane.Subtract(r, predict.Predictor(p.mode), p.base>>p.shift)
 }
 
-// shifted returns a reference without the low bits that a tile leaves out.
-func shifted(ref *predict.Plane, shift int, spare *predict.Plane) *predict.Plane {
+// shifted returns a plane without the low bits that a tile leaves out.
+func shifted(p *predict.Plane, shift int, spare *predict.Plane) *predict.Plane {
 	if shift == 0 {
-		return ref
+		return p
 	}
-	spare.Rescale(ref, shift, 0, 0)
+	spare.Rescale(p, shift, 0, 0)
 	return spare
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"strconv"
 	"strings"
@@ -39,7 +38,7 @@ func rawTypes() (names []string) {
 // rawOf reads --raw and the flags that go with it.
 func rawOf(ctx *cli.Context, opt *rmimg.CompressOptions) error {
 	layout := &opt.RawLayout
-	err := cmp.Or(
+	err := firstError(
 		value(ctx, "raw", &opt.Raw, func(s string) (*rmimg.Info, error) {
 			info, packed, err := formats.ParseRawLayout(s)
 			layout.Packing = packed.Packing

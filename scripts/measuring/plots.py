@@ -12,9 +12,9 @@ PLACES = [((7, 0), "left", "center"), ((-7, 0), "right", "center"), ((0, 7), "ce
           ((5, -5), "left", "top"), ((-5, -5), "right", "top")]
 
 
-def new_figure(width, height, rows=1, columns=1, sharey=True):
+def new_figure(width, height, rows=1, columns=1):
     figure = Figure((width, height), dpi=110, layout="constrained")
-    grid = figure.subplots(rows, columns, sharex=True, sharey=sharey, squeeze=False)
+    grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
     for axes in grid.flat:
         axes.grid(color="#e6e6e6")
         axes.set_axisbelow(True)

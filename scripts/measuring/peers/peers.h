@@ -6,7 +6,7 @@
 enum { FAILED = 1, REFUSED = 3 };  // exit codes; REFUSED is for a frame beyond a codec's limits
 
 // Frames of w by h pixels of ch samples. A sample takes `bytes` bytes, of which the low `bits` bits are in use.
-// px holds all n bytes. Only FFV1 and the copies take more than one frame.
+// px holds all n bytes. Only FFV1 takes more than one frame.
 typedef struct {
   int w, h, ch, bytes, frames, bits;
   size_t n;

@@ -95,7 +95,7 @@ func (c cut) axes() (a axes, ok bool) {
 		ok = ok && got == int64(want)
 		return at
 	}
-	a.c = take(c.frame.Channels / c.Type.Pixel.Channels)
+	a.c = take(int(c.pixelElements()))
 	a.x = take(c.frame.Width)
 	a.y = take(c.frame.Height)
 	return a, ok
