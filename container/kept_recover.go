@@ -127,7 +127,7 @@ func (r *remains) report(losses []Damage) []Damage {
 
 // verifyKept completes the survey of a kept file. If its records are sound, it
 // checks that they fit together, and reads the frames.
-func (s *survey) verifyKept() ([]Damage, error) {
+func (s *survey) verifyKept(threads int) ([]Damage, error) {
 	if len(s.damage) > 0 {
 		r, err := s.keptRemains()
 		if err != nil {
@@ -135,7 +135,7 @@ func (s *survey) verifyKept() ([]Damage, error) {
 		}
 		return r.report(r.losses()), nil
 	}
-	err := new(Decoder).Decode(io.NewSectionReader(s.from, 0, s.size), nil)
+	err := (&Decoder{Threads: threads}).Decode(io.NewSectionReader(s.from, 0, s.size), nil)
 	if err == nil {
 		var r *Reader
 		if r, err = Open(s.from, s.size); err == nil && r.kept != nil {

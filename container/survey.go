@@ -38,7 +38,7 @@ func Verify(from io.ReaderAt, size int64, threads int) ([]Damage, error) {
 		return nil, err
 	}
 	if s.header.Kept {
-		return s.verifyKept()
+		return s.verifyKept(threads)
 	}
 	return s.damage, nil
 }
