@@ -52,6 +52,8 @@ type Source struct {
 	magic  int // the digit of a Netpbm file's first image
 	used   bool
 	exact  bool
+
+	unfinished bool
 }
 
 var errUsed = errors.New("the source has already been read or closed")
@@ -119,6 +121,7 @@ func (s *Source) parts(comparing bool) iter.Seq2[frame.Part, error] {
 			err = &stream.UnaccountedError{Cause: "its " + s.format.row().title + " images would not come back byte for byte"}
 		}
 		s.exact = err == nil && !out.Inexact
+		s.unfinished = out.Unfinished || errors.Is(err, frame.ErrDamaged)
 		if err != nil && !stopped {
 			yield(frame.Part{}, err)
 		}
@@ -135,6 +138,11 @@ func (s *Source) read(out *stream.Emitter) error {
 // Exact reports, once Parts has ended, whether the parts restore the file byte
 // for byte.
 func (s *Source) Exact() bool { return s.exact }
+
+// Unfinished reports, once Parts has ended, whether the file looks like one that
+// is still being written: it is cut short or otherwise damaged, or its header
+// does not count the frames that it holds.
+func (s *Source) Unfinished() bool { return s.unfinished }
 
 // Close frees temporary files. It does not close the reader given to Open.
 func (s *Source) Close() error {

@@ -30,6 +30,19 @@ func (p *parsed) wholeFrames() []piece {
 	return slices.DeleteFunc(p.frames(), func(f piece) bool { return int64(len(f.data)) < f.info.Bytes() })
 }
 
+// unfinished returns what Source.Unfinished says of a file.
+func unfinished(t *testing.T, file []byte) bool {
+	t.Helper()
+	s, err := Open(bytes.NewReader(file), Options{Skim: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer s.Close()
+	for range s.Parts() {
+	}
+	return s.Unfinished()
+}
+
 // checkCuts cuts a stack at every byte from the given one on. ends lists where
 // its frames end.
 func checkCuts(t *testing.T, file []byte, from int, ends ...int) {
@@ -51,6 +64,9 @@ func checkCuts(t *testing.T, file []byte, from int, ends ...int) {
 		}
 		if len(p.warnings) != 1 && n != ends[whole-1] {
 			t.Fatalf("cut to %d bytes: warnings %q", n, p.warnings)
+		}
+		if got := unfinished(t, file[:n]); got != (len(p.warnings) > 0) {
+			t.Fatalf("cut to %d bytes: unfinished is %v, with warnings %q", n, got, p.warnings)
 		}
 	}
 }

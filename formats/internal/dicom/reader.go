@@ -72,6 +72,7 @@ func (d *dataSet) countFrames(m image, length int64) (int64, error) {
 	case held == declared, held > declared && length <= m.storedBytes(declared)+1: // but for padding
 		return declared, nil
 	}
+	d.Out.Unfinished = true
 	d.Out.Warnf("the DICOM pixel data hold %d frames where the file describes %d; every byte is kept", held, declared)
 	return held, nil
 }

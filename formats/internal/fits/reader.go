@@ -58,6 +58,7 @@ func (r *reader) unit(primary bool) error {
 	n, err := io.CopyN(r.Out, r.In, padding(u.size))
 	if err == io.EOF {
 		// Some cameras write no padding, and nothing is lost without it.
+		r.Out.Unfinished = true
 		r.Out.Warnf("the FITS file lacks the last %d bytes of its padding; it is kept as it is", padding(u.size)-n)
 		return nil
 	}

@@ -44,6 +44,7 @@ func readTrailer(r *stack.Reader, blank bool) error {
 			return err
 		}
 	default:
+		r.Out.Unfinished = bytes.HasPrefix(r.In.Peek(1), []byte("P")) // as the next header would start
 		r.Out.Warnf("the bytes after the last Netpbm image, from byte %d on, are no image; they are kept", r.In.Pos())
 	}
 	return emitAll(r.Out, kindBytes, r.In)

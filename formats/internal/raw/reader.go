@@ -136,6 +136,7 @@ func (r *reader) rowsOf(size rawspec.Size) io.Reader {
 }
 
 func (r *reader) warnOfCut(have int64) {
+	r.out.Unfinished = true
 	if r.in.Pos() < r.Offset {
 		r.out.Warnf("the file holds no frame: it has %d bytes, and the offset is %d; they are kept", r.in.Pos(), r.Offset)
 		return

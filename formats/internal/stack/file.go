@@ -52,6 +52,7 @@ func (f File) ReadWith(in *stream.Input, out *stream.Emitter, frames func(*Reade
 		return err
 	}
 	if rest := in.Pos() - end; whole && rest != 0 && rest != f.Trailer {
+		out.Unfinished = true
 		out.Warnf("%d bytes that the %s header does not account for follow the last frame; they are kept", rest, f.Title)
 	}
 	return nil

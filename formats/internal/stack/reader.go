@@ -7,6 +7,7 @@
 package stack
 
 import (
+	"errors"
 	"io"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
@@ -106,6 +107,7 @@ func (r *Reader) Repeat(title string, count int64, next func() error) error {
 			if count != Uncounted {
 				return frame.Damaged("the file is truncated: it has %d of the %d frames that its %s header describes", n, count, title)
 			}
+			r.Out.Unfinished = true
 			r.Out.Warnf("the %s header counts no frames; %d are taken from the file's length", title, n)
 			return nil
 		}
@@ -132,6 +134,9 @@ func (r *Reader) Excuse(err error) error {
 
 // Warn tells of a fault that comes after some whole frames.
 func Warn(out *stream.Emitter, err error, whole int64) {
+	if errors.Is(err, frame.ErrDamaged) {
+		out.Unfinished = true
+	}
 	out.Warnf("%s; all its bytes are kept, with %s", fault.Cause(err), prose.Count(int(whole), "whole frame"))
 }
 

@@ -21,6 +21,9 @@ type Emitter struct {
 	Warn  func(string) // may be nil
 	// Inexact is set by a reader whose parts do not give back the same bytes.
 	Inexact bool
+	// Unfinished is set by a reader that takes a file which is cut short, or whose
+	// header does not count the frames that it holds.
+	Unfinished bool
 	// Strict is set when the parts are to stand in for the file, and not when
 	// only its frames are wanted. See Unaccounted.
 	Strict bool

@@ -1,6 +1,7 @@
 package tiff
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -32,6 +33,11 @@ func (f *flaws) note(kind flaw, format string, args ...any) {
 	if f[kind] == "" {
 		f[kind] = fmt.Sprintf(format, args...)
 	}
+}
+
+// unfinished reports whether a flaw is one that a file has while it is being written.
+func (f *flaws) unfinished() bool {
+	return cmp.Or(f[flawLostPage], f[flawBrokenLink], f[flawFewFrames], f[flawLostValue], f[flawLongCount]) != ""
 }
 
 // reportFlaws warns of each kind of flaw. It returns why the file has to come

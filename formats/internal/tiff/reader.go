@@ -48,6 +48,7 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 		return err
 	}
 	s, err := f.survey(out.Warnf)
+	out.Unfinished = f.flaws.unfinished()
 	if err != nil {
 		return err
 	}
