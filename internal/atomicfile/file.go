@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/rmimg/rmimg/internal/xattr"
@@ -17,6 +18,9 @@ type File struct {
 	opt  Options
 
 	sealed, undated bool
+
+	writing sync.Mutex // keeps one write from cutting off another as it makes a hole
+	dense   bool       // the file gets no holes
 }
 
 // Undate makes the file keep the time of its writing, whatever Options.Like has.

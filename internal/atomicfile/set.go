@@ -65,7 +65,8 @@ func (s *Set) Create(path string, opt Options) (*File, error) {
 
 	s.gate.RLock()
 	defer s.gate.RUnlock()
-	f := &File{set: s, path: path, opt: opt}
+	// A file that may be kept unfinished must never be longer than what was written.
+	f := &File{set: s, path: path, opt: opt, dense: opt.Worth != nil}
 	for try := 0; f.File == nil; try++ {
 		name := path
 		if opt.Worth == nil {

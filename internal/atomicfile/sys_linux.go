@@ -21,3 +21,6 @@ func renameOver(from, to string) error { return os.Rename(from, to) }
 func dropCache(f *os.File) {
 	_ = unix.Fadvise(int(f.Fd()), 0, 0, unix.FADV_DONTNEED) // only advice
 }
+
+// allowHoles has nothing to do, since any file may have them.
+func allowHoles(*os.File) error { return nil }

@@ -11,3 +11,6 @@ func renameNew(from, to string) error { return linkNew(from, to) }
 func renameOver(from, to string) error { return os.Rename(from, to) }
 
 func dropCache(*os.File) {}
+
+// allowHoles has nothing to do, since any file may have them.
+func allowHoles(*os.File) error { return nil }

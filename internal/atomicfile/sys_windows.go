@@ -27,3 +27,9 @@ func move(from, to string, flags uint32) error {
 }
 
 func dropCache(*os.File) {}
+
+// allowHoles marks f as sparse. Windows fills the holes of any other file.
+func allowHoles(f *os.File) error {
+	var returned uint32
+	return windows.DeviceIoControl(windows.Handle(f.Fd()), windows.FSCTL_SET_SPARSE, nil, 0, nil, 0, &returned, nil)
+}

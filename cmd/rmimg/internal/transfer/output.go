@@ -122,7 +122,7 @@ func inPlace(path string, info fs.FileInfo) bool {
 // Writer returns where to write, with random access if that is a regular file.
 func (out *Output) Writer() io.Writer {
 	if out.file != nil {
-		return ownWriter{fileWriter{streamWriter{out}, out.file.File}}
+		return ownWriter{fileWriter{streamWriter{out}, out.file}}
 	}
 	if f, ok := out.w.(*os.File); ok {
 		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
@@ -174,9 +174,16 @@ func (w streamWriter) Write(p []byte) (int, error) {
 	return n, outputError(w.out.name, err)
 }
 
+// randomFile is an os.File or an atomicfile.File.
+type randomFile interface {
+	io.WriterAt
+	io.Seeker
+	Truncate(size int64) error
+}
+
 type fileWriter struct {
 	streamWriter
-	file *os.File
+	file randomFile
 }
 
 func (w fileWriter) WriteAt(p []byte, offset int64) (int, error) {
