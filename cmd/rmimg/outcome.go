@@ -118,6 +118,8 @@ func advice(err error) string {
 		return "; -f replaces it"
 	case errors.Is(err, transfer.ErrUnfinished):
 		return "; -f replaces it, or if it is an interrupted capture, " + recoverAdvice
+	case errors.Is(err, transfer.ErrRecording), errors.Is(err, batch.ErrOpenForWriting):
+		return "; try again later, or leave out --rm"
 	case errors.Is(err, atomicfile.ErrDirectory):
 		return "; name a file, or use --out-dir"
 	case errors.Is(err, transfer.ErrTerminal), errors.Is(err, transfer.ErrDisk):

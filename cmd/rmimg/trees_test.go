@@ -15,6 +15,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 )
 
 // snapshot describes everything in a tree, and follows no link.
@@ -68,7 +69,8 @@ func awkwardTree(t *testing.T) map[string]string {
 	} {
 		write(t, "tree/"+name, data)
 	}
-	_ = os.WriteFile("tree/latin\xe9", []byte("not UTF-8"), 0o666) // where the file system takes it
+	must(t, os.Chtimes("tree/cut.pgm", time.Time{}, time.Unix(1e9, 0))) // or --rm takes it for a recording
+	_ = os.WriteFile("tree/latin\xe9", []byte("not UTF-8"), 0o666)      // where the file system takes it
 	for name, text := range map[string]string{
 		"to-file": "a.pgm", "to-dir": "sub", "sub/loop": "..", "dangling": "no/where", "self": "self",
 		"out": "../outside", "link.rmimg": "lone.rmimg",

@@ -5,6 +5,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"time"
 
 	"github.com/rmimg/rmimg/internal/access"
 )
@@ -125,9 +126,30 @@ func (s *Source) matches(now fs.FileInfo, err error) error {
 	return err
 }
 
-// Remove closes and deletes the source, if its name still leads to the file
-// that was opened, with the same size and time.
+// ErrOpenForWriting is the error for a file that a program may still add to.
+var ErrOpenForWriting = errors.New("a program has it open for writing")
+
+// Idle checks that no program has a Regular source open for writing, as far as
+// the system can tell.
+func (s *Source) Idle() error {
+	if !hasWriter(s.file, s.Info) {
+		return nil
+	}
+	// A file that its writer has closed stays open for a moment in any child
+	// process that the writer was starting.
+	time.Sleep(50 * time.Millisecond)
+	if !hasWriter(s.file, s.Info) {
+		return nil
+	}
+	return ErrOpenForWriting
+}
+
+// Remove closes and deletes the source, if it is Idle and its name still leads to
+// the file that was opened, with the same size and time.
 func (s *Source) Remove() error {
+	if err := s.Idle(); err != nil {
+		return err
+	}
 	s.Close() // Windows deletes no open file
 	if err := s.matches(s.statName()); err != nil {
 		return err

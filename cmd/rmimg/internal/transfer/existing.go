@@ -76,6 +76,12 @@ func (j *job) finished(path string, info fs.FileInfo) error {
 	unfinished := func(format string, args ...any) error {
 		return outputError(path, fmt.Errorf("%w (%s)", ErrUnfinished, fmt.Sprintf(format, args...)))
 	}
+	failed := func(err error) error {
+		if _, unreadable := errors.AsType[*fs.PathError](err); err == nil || unreadable {
+			return err
+		}
+		return unfinished("%v", err)
+	}
 	if !info.Mode().IsRegular() {
 		return unfinished("it is a symbolic link")
 	}
@@ -93,7 +99,7 @@ func (j *job) finished(path string, info fs.FileInfo) error {
 	if packed == nil {
 		return nil
 	}
-	c, _ := j.Direction.(Compress)
+	c, compressing := j.Direction.(Compress)
 	r, err := rmimg.Open(packed, packed.Size())
 	switch {
 	case err != nil && packed == source:
@@ -106,6 +112,10 @@ func (j *job) finished(path string, info fs.FileInfo) error {
 		return unfinished("it does not restore byte for byte")
 	case plain == nil:
 		return nil
+	case compressing && j.checks() && !r.Trailer.Exact:
+		if err := c.checkBytes(packed, plain, j.threads); err != nil {
+			return failed(err)
+		}
 	}
 	want, whole := r.Trailer.SourceBytes, !r.Header.Lossy && !j.Direction.converts(j)
 	switch {
@@ -118,17 +128,16 @@ func (j *job) finished(path string, info fs.FileInfo) error {
 	case info.ModTime().Equal(j.source.Info.ModTime()) && max(want-plain.Size(), plain.Size()-want) <= want/8:
 		return nil // a file that is compressed anew varies a little in size
 	}
-	err = rmimg.Compare(packed, packed.Size(), plain, j.threads)
-	if _, unreadable := errors.AsType[*fs.PathError](err); err == nil || unreadable {
-		return err
-	}
-	return unfinished("%v", err)
+	return failed(rmimg.Compare(packed, packed.Size(), plain, j.threads))
 }
 
 // checkExisting finishes the job of a run that was killed after its rename.
 func (j *job) checkExisting() error {
 	if !j.checks() {
 		return nil
+	}
+	if err := j.refuseRecording(); err != nil {
+		return err
 	}
 	if err := j.Outputs.files.Keep(j.Result.Output); err != nil {
 		return err

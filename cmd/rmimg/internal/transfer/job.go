@@ -51,7 +51,9 @@ func (j *job) do() (err error) {
 		return err
 	}
 	existed, err := j.produce()
-	if errors.Is(err, atomicfile.ErrExists) && j.SkipExisting && j.source.Size > 0 {
+	// A virtual file claims to be empty, and can be read only once.
+	rereadable := j.source.Size > 0 || j.source.Regular() && meter.Bytes() == 0
+	if errors.Is(err, atomicfile.ErrExists) && j.SkipExisting && rereadable {
 		j.Verified = false
 		existed, err = j.produce() // another run has just written it
 	}
@@ -80,6 +82,10 @@ func (j *job) admit() error {
 		return fmt.Errorf("%w, and a pipe or a device cannot be read twice", ErrUncheckable)
 	case j.Direction.converts(j):
 		return fmt.Errorf("%w, and output %s would be a conversion", ErrUncheckable, j.Result.Output)
+	case j.Remove:
+		if err := j.source.Idle(); err != nil {
+			return fmt.Errorf("not deleted: %w", err)
+		}
 	}
 	return nil
 }
@@ -126,6 +132,11 @@ func (j *job) write(replace bool) error {
 	}
 	if err := j.Direction.run(out.Writer(), j.source.Reader(), j); err != nil {
 		return err
+	}
+	if len(j.Warnings) > 0 { // as an unfinished source always has
+		if err := j.refuseRecording(); err != nil {
+			return err
+		}
 	}
 	if j.checks() { // before it has its name, so that a bad output replaces nothing
 		j.warnOfAttributes(out.file.Seal())

@@ -43,7 +43,11 @@ type writerFunc func([]byte) (int, error)
 func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
 
 func do(t *testing.T, r Run, path string) (result Result) {
-	r.Outputs, r.Threads, r.Progress = &Outputs{Force: true}, 2, new(atomic.Int64)
+	if r.Outputs == nil {
+		r.Outputs = &Outputs{Force: true}
+	}
+	r.Threads = 2
+	r.Progress = new(atomic.Int64)
 	r.Warn, r.Report = func(batch.Input, string) {}, func(r Result) { result = r }
 	must(t, r.Do(batch.Collect(batch.Request{Named: []string{path}})))
 	return result

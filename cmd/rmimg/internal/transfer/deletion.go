@@ -1,0 +1,66 @@
+package transfer
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"errors"
+	"io"
+	"time"
+
+	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/formats"
+)
+
+// This file has the reasons to keep a source although an output compares equal to it.
+
+// longestPause is how long a recorder is taken to wait between two writes. It may
+// close its file meanwhile, or run on another machine.
+const longestPause = time.Hour
+
+// ErrRecording is the error for a source to delete that may still grow.
+var ErrRecording = errors.New("not deleted: it is unfinished and changed within the last hour, so it may still be being recorded")
+
+// refuseRecording returns ErrRecording if the job would delete a source that is
+// unfinished and has changed lately.
+func (j *job) refuseRecording() error {
+	c, compressing := j.Direction.(Compress)
+	if !compressing || !j.Remove || time.Since(j.source.Info.ModTime()) > longestPause {
+		return nil
+	}
+	source, err := formats.Open(j.source.Glance(), formats.Options{Raw: c.Raw, RawLayout: c.RawLayout, Skim: true})
+	if err != nil {
+		return nil // what is no image cannot be told to be unfinished
+	}
+	defer source.Close()
+	for range source.Parts() { // a failure to read is for the comparison to report
+	}
+	if source.Unfinished() {
+		return ErrRecording
+	}
+	return nil
+}
+
+// checkBytes checks that packed restores plain byte for byte, if a new output
+// would. packed may have been made from another file with the same samples.
+func (c Compress) checkBytes(packed, plain *io.SectionReader, threads int) error {
+	c.Threads = threads
+	anew, err := rmimg.Compress(io.Discard, fromStart(plain), rmimg.CompressOptions(c))
+	if err != nil || !anew.Exact {
+		return err
+	}
+	want, got := sha256.New(), sha256.New()
+	if _, err := io.Copy(want, fromStart(plain)); err != nil {
+		return err
+	}
+	if err := rmimg.Decompress(got, fromStart(packed), rmimg.DecompressOptions{Threads: threads}); err != nil {
+		return err
+	}
+	if !bytes.Equal(got.Sum(nil), want.Sum(nil)) {
+		return errors.New("it does not restore this file byte for byte, as a new one would")
+	}
+	return nil
+}
+
+func fromStart(file *io.SectionReader) *io.SectionReader {
+	return io.NewSectionReader(file, 0, file.Size())
+}
