@@ -38,6 +38,35 @@ def test_after_a_filter_and_without_axes(tmp_path):
     assert store(tmp_path / "b", np.array(7), ())[...] == 7
 
 
+FILTERS = [
+    *[(dtype, [numcodecs.BitRound(5)]) for dtype in ("f2", "f4", "f8")],
+    *[(dtype, [numcodecs.Delta(dtype)]) for dtype in ("u1", ">u2", "i8", "f4")],
+    ("i4", [numcodecs.Delta("i4", ">i2")]),
+    ("f8", [numcodecs.FixedScaleOffset(50, 10, "f8", "i2")]),
+    ("f8", [numcodecs.Quantize(1, "f8", "f4")]),
+    ("f8", [numcodecs.AsType("f2", "f8")]),
+    ("M8[s]", [numcodecs.AsType("i8", "M8[s]")]),
+    ("u2", [numcodecs.AsType("S3", "u2")]),
+    ("?", [numcodecs.PackBits()]),
+    ("U2", [numcodecs.Categorize(["60", "61"], "U2")]),
+    ("f4", [numcodecs.BitRound(5), numcodecs.Delta("i4"), numcodecs.Shuffle(4)]),
+    *[("u2", [kind()]) for kind in (numcodecs.CRC32, numcodecs.Fletcher32, numcodecs.Base64, numcodecs.Zlib)],
+]
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize(("dtype", "filters"), FILTERS, ids=str)
+def test_filters_give_what_they_do_before_zlib(dtype, filters, order, tmp_path):
+    array = scene((3, 30, 40), dtype)
+    if array.dtype.kind == "f":
+        array /= 7
+    ours = store(tmp_path / "ours", array, (2, 30, 32), filters=filters, order=order)
+    theirs = store(tmp_path / "theirs", array, (2, 30, 32), numcodecs.Zlib(), filters=filters, order=order)
+    assert_same(ours[...], theirs[...])
+    ours[1, 5:9] = theirs[1, 5:9] = array[0, 5:9]
+    assert_same(ours[...], theirs[...])
+
+
 def test_a_reader_imports_nothing_and_a_chunk_is_a_plain_file(tmp_path):
     array = (noise((64, 64), "u2") >> 4) + scene((8, 64, 64))
     options = {"level": "best", "keyframes": 4, "channel_axis": None}

@@ -11,7 +11,8 @@ import numpy as np
 from zarr.abc.codec import ArrayBytesCodec
 
 from . import _arrays, _convert
-from ._convert import ChannelAxis, Level
+from ._convert import ChannelAxis, Level, NDArray
+from ._errors import Error
 
 if TYPE_CHECKING:
     from zarr.core.array_spec import ArraySpec
@@ -26,6 +27,25 @@ _WORTH_A_THREAD = 1 << 20
 
 def _size(chunk_spec: ArraySpec) -> int:
     return math.prod(chunk_spec.shape) * chunk_spec.dtype.to_native_dtype().itemsize
+
+
+def _as_declared(chunk: NDArray, chunk_spec: ArraySpec) -> NDArray:
+    """Returns a chunk's bits in the type and shape that Zarr will ask for when it reads.
+
+    A filter need not pass on what it declares: BitRound passes floats viewed as integers, and Delta
+    a flat array. Zarr's bytes codec writes the bits in little-endian order, and reads them as
+    declared. This does the same, and so never converts a value.
+    """
+    dtype = chunk_spec.dtype.to_native_dtype()
+    if chunk.nbytes != _size(chunk_spec):
+        raise ValueError(
+            f"a filter declares chunks of {chunk_spec.shape} {dtype}, but passes on {chunk.shape} {chunk.dtype}, "
+            "which Zarr could not read back"
+        )
+    if chunk.dtype != dtype:
+        little = np.ascontiguousarray(chunk, chunk.dtype.newbyteorder("<"))
+        chunk = little.reshape(-1).view(dtype.newbyteorder("<")).astype(dtype, copy=False)
+    return chunk.reshape(chunk_spec.shape)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,23 +80,32 @@ class Rmimg(ArrayBytesCodec):
     def evolve_from_array_spec(self, array_spec: ArraySpec) -> Rmimg:
         """Refuses a type or channel_axis when the array is made, before any chunk is written."""
         _convert.type_name(array_spec.dtype.to_native_dtype())
-        _convert.set_channels(_convert.options(1), self.channel_axis, array_spec.shape)
+        _convert.set_channels(_convert.options(1), self._channel_axis_of(array_spec), array_spec.shape)
         return self
+
+    def _channel_axis_of(self, spec: ArraySpec) -> ChannelAxis:
+        """A filter such as PackBits turns any chunk into a vector, which has no channels."""
+        return None if len(spec.shape) == 1 else self.channel_axis
 
     def compute_encoded_size(self, input_byte_length: int, chunk_spec: ArraySpec) -> int:
         raise NotImplementedError("the size of a chunk depends on its values")
 
     def _encode_sync(self, chunk_array: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
-        # Zarr passes on a whole chunk in the type that the user assigned, if it takes that for equal.
-        chunk = np.asarray(chunk_array.as_numpy_array(), chunk_spec.dtype.to_native_dtype())
-        data = _arrays.encode(
-            chunk, level=self.level, keyframes=self.keyframes, channel_axis=self.channel_axis, threads=1
-        )
+        chunk = _as_declared(chunk_array.as_numpy_array(), chunk_spec)
+        axis = self._channel_axis_of(chunk_spec)
+        data = _arrays.encode(chunk, level=self.level, keyframes=self.keyframes, channel_axis=axis, threads=1)
         return chunk_spec.prototype.buffer.from_bytes(data)
 
     def _decode_sync(self, chunk_bytes: Buffer, chunk_spec: ArraySpec) -> NDBuffer:
         chunk = np.empty(chunk_spec.shape, chunk_spec.dtype.to_native_dtype())
-        _arrays.decode(chunk_bytes.as_numpy_array(), out=chunk, threads=1)
+        file = _arrays.file_bytes(chunk_bytes.as_numpy_array())
+        try:
+            _arrays.decode(file, out=chunk, threads=1)
+        except Error:
+            # Stores exist whose chunks are flat, as a filter such as Delta passed them on.
+            if _arrays.inspect(file, math.inf).shape != (chunk.size,):
+                raise
+            _arrays.decode(file, out=chunk.reshape(-1), threads=1)
         return chunk_spec.prototype.nd_buffer.from_numpy_array(chunk)
 
     async def _encode_single(self, chunk_data: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
