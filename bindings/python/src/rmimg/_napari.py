@@ -4,10 +4,44 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypeAlias
 
-from . import _convert, _lazy
+import numpy as np
+import numpy.typing as npt
+
+from . import _convert, _indexing, _lazy
+from ._convert import NDArray
 from ._errors import Error
 
-Layer: TypeAlias = tuple[_lazy.LazyArray, dict[str, str | bool], str]
+# An array does not say what its axes are. A last one up to this long may be taken for channels.
+_MOST_GUESSED_CHANNELS = 16
+
+
+class _Planes:
+    """A lazy array with its channels moved before its rows, where napari gives them a slider."""
+
+    def __init__(self, image: _lazy.LazyArray) -> None:
+        self._image = image
+        *leading, height, width, channels = image.shape
+        self.shape = (*leading, channels, height, width)
+        self.dtype = image.dtype
+        self.ndim = image.ndim
+        self.size = image.size
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, index: _indexing.Index) -> NDArray:
+        selection, finish = _indexing.resolve(index, self.shape)
+        *leading, channels, rows, columns = (
+            slice(axis.start, axis.stop, axis.step) if axis else slice(0) for axis in selection
+        )
+        pixels = self._image[(*leading, rows, columns, channels)]
+        return np.moveaxis(pixels, -1, -3)[finish]
+
+    def __array__(self, dtype: npt.DTypeLike | None = None, copy: bool | None = None) -> NDArray:
+        return np.moveaxis(self._image.__array__(dtype, copy), -1, -3)
+
+
+Layer: TypeAlias = tuple[_lazy.LazyArray | _Planes, dict[str, str | bool], str]
 
 
 def get_reader(path: str | list[str]) -> Callable[[str | list[str]], list[Layer]] | None:
@@ -29,4 +63,27 @@ def _layers(path: Path) -> Iterator[Layer]:
         raise Error(f"{path}: {_convert.no_array(0)}")
     images = {path.stem: lazy} if lazy._found else {f"{path.stem} [{i}]": frame for i, frame in enumerate(lazy.frames)}
     for name, image in images.items():
-        yield image, {"name": name, "rgb": image._layout.channels_last and image.shape[-1] in (3, 4)}, "image"
+        rgb = _is_rgb(image)
+        data = _Planes(image) if _has_channels(image) and not rgb else image
+        yield data, {"name": name, "rgb": rgb}, "image"
+
+
+def _has_channels(image: _lazy.LazyArray) -> bool:
+    """Reports whether the last three axes are rows, columns and channels."""
+    if image.ndim < 3:
+        return False
+    if image._layout.channels_last:
+        return True
+    height, width, last = image.shape[-3:]
+    is_sliver = last <= _MOST_GUESSED_CHANNELS and 2 * last <= min(height, width)
+    return image._source.from_array and is_sliver
+
+
+def _is_rgb(image: _lazy.LazyArray) -> bool:
+    """Reports whether the channels are red, green, blue and perhaps alpha."""
+    if image.ndim < 3 or not image._layout.channels_last:
+        return False
+    # A band that is taken for alpha hides the others, so four channels need more evidence than three.
+    source = image._source.reader().describe(image._frame).source
+    has_alpha = source == b"png" or (image._source.from_array and image.dtype == np.uint8)
+    return image.shape[-1] == 3 or (image.shape[-1] == 4 and has_alpha)

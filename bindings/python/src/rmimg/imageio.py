@@ -17,7 +17,10 @@ __all__: list[str] = []
 
 
 class _Plugin(PluginV3):
-    """An index is a frame's number. Without one, the file is read as one array."""
+    """An index is a frame's number, or ... for all frames along a new first axis.
+
+    Without an index, the file is read as the array that rmimg.imread gives.
+    """
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
@@ -33,16 +36,25 @@ class _Plugin(PluginV3):
     def _image(self, index: int | EllipsisType | None) -> _lazy.LazyArray:
         return self._lazy if index is None or isinstance(index, EllipsisType) else self._lazy.frames[index]
 
+    def _batch_shape(self) -> tuple[int, ...]:
+        """Returns the shape of all frames along one axis. It raises Error if they differ."""
+        shape = self._lazy.shape
+        frames = self._lazy.frames
+        return (len(frames), *frames[0].shape) if frames else shape
+
     def read(self, *, index: int | EllipsisType | None = None) -> NDArray:
-        return np.asarray(self._image(index))
+        array = np.asarray(self._image(index))
+        return array.reshape(self._batch_shape()) if index is ... else array
 
     def iter(self) -> Iterator[NDArray]:
         return (np.asarray(frame) for frame in self._lazy.frames)
 
     def properties(self, index: int | EllipsisType | None = None) -> ImageProperties:
         image = self._image(index)
-        frames = len(image.frames)
-        return ImageProperties(image.shape, image.dtype, n_images=frames if frames > 1 else None, is_batch=frames > 1)
+        if index is ... or (index is None and image.shape == self._batch_shape()):
+            shape = self._batch_shape()
+            return ImageProperties(shape, image.dtype, n_images=shape[0], is_batch=True)
+        return ImageProperties(image.shape, image.dtype)
 
     def metadata(self, index: int | EllipsisType | None = None, exclude_applied: bool = True) -> dict[str, object]:
         return {}
