@@ -39,7 +39,7 @@ func sniff(in *stream.Input) (Format, error) {
 			return r.format, nil
 		}
 	}
-	what := foreign.Describe(in.Peek(foreign.HeadSize))
+	what := foreign.Describe(in.Peek(foreign.HeadSize), in.File())
 	if err := in.Err(); err != nil {
 		return None, err
 	}

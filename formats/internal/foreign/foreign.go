@@ -4,23 +4,38 @@ package foreign
 
 import (
 	"bytes"
+	"io"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
 )
 
-// HeadSize is how much of a file Describe looks at.
+// HeadSize is how much of a file's start Describe needs.
 const HeadSize = 8 << 10
 
-// textSize is how much of a file must be text for it to be called that.
-const textSize = 264
-
-// Describe says what a file that starts with head is, or returns "".
-func Describe(head []byte) string {
+// Describe says what a file that starts with head is, or returns "". file is all
+// of it, or nil for a pipe. The flags that read its frames are given only if the
+// whole file bears them out, so a pipe gets none unless it ends within HeadSize.
+func Describe(head []byte, file *io.SectionReader) string {
+	whole := file != nil || len(head) < HeadSize
 	head = head[:min(len(head), HeadSize)]
-	for _, describe := range []func([]byte) string{bySignature, smv, edf, merlin, nifti, spe} {
-		if what := describe(head); what != "" {
-			return what
+	if file == nil {
+		file = io.NewSectionReader(bytes.NewReader(head), 0, int64(len(head)))
+	}
+	if what := bySignature(head); what != "" {
+		return what
+	}
+	if hasUserBlock(file) {
+		return "an HDF5 file"
+	}
+	for _, format := range plainFormats {
+		first, recognised := format.first(head)
+		if !recognised {
+			continue
 		}
+		if flags := flagsFor(file, first, format.next); flags != "" && whole {
+			return format.name + "; read it with " + flags
+		}
+		return format.name
 	}
 	switch {
 	case len(head) == 0:
@@ -33,10 +48,32 @@ func Describe(head []byte) string {
 		return "a Gatan DigitalMicrograph file"
 	case has(head, 0, "BM") && has(head, 6, "\x00\x00\x00\x00"):
 		return "a BMP file"
-	case sample.IsText(head[:min(len(head), textSize)]):
+	// Many formats have a header of text, so the end must be text too.
+	case sample.IsText(head) && sample.IsText(bytesAt(file, max(0, file.Size()-HeadSize), HeadSize)):
 		return "a text file"
 	}
 	return ""
+}
+
+const hdf5Magic = "\x89HDF\r\n"
+
+// hasUserBlock reports whether file is HDF5 behind a user block: any content of
+// 512 bytes, or of that doubled any number of times.
+func hasUserBlock(file *io.SectionReader) bool {
+	for at := int64(512); at > 0 && at < file.Size(); at *= 2 {
+		if has(bytesAt(file, at, len(hdf5Magic)), 0, hdf5Magic) {
+			return true
+		}
+	}
+	return false
+}
+
+// bytesAt returns up to n bytes of file. Those that cannot be read are left out,
+// which at worst makes a description less exact.
+func bytesAt(file *io.SectionReader, at int64, n int) []byte {
+	p := make([]byte, n)
+	n, _ = file.ReadAt(p, at)
+	return p[:n]
 }
 
 func has(head []byte, at int, magic string) bool {
@@ -71,8 +108,25 @@ var signatures = [...]struct {
 	{4, "ftypavi", "an AVIF file"},
 	{4, "ftyphei", "a HEIF file"},
 	{4, "ftypmif1", "a HEIF file"},
+	{4, "ftypcrx ", "a Canon CR3 file"},
 	{4, "ftyp", "an MP4 or other ISO media file"},
-	{0, "\x89HDF\r\n", "an HDF5 file"},
+	{0, "\x1a\x45\xdf\xa3", "a Matroska or WebM video"},
+	{0, hdf5Magic, "an HDF5 file"},
+	{0, "\x0e\x03\x13\x01", "an HDF4 file"},
+	{0, "CDF\x01", "a netCDF file"},
+	{0, "CDF\x02", "a netCDF file"},
+	{0, "CDF\x05", "a netCDF file"},
+	{0, "#ROSBAG V", "a ROS bag"},
+	{0, "\x89MCAP", "an MCAP recording"},
+	{0, "SQLite format 3\x00", "an SQLite database, such as a ROS 2 bag"},
+	{0, "IIRO\x08\x00", "an Olympus ORF file"},
+	{0, "IIRS\x08\x00", "an Olympus ORF file"},
+	{0, "MMOR\x00\x00", "an Olympus ORF file"},
+	{0, "FUJIFILMCCD-RAW", "a Fujifilm RAF file"},
+	{0, "IIU\x00", "a Panasonic RW2 file"},
+	{6, "HEAPCCDR", "a Canon CRW file"},
+	{0, "\x00MRM", "a Minolta MRW file"},
+	{0, "FOVb", "a Sigma X3F file"},
 	{0, "\x76\x2f\x31\x01", "an OpenEXR file"},
 	{0, "8BPS", "a Photoshop file"},
 	{0, "qoif", "a QOI file"},

@@ -5,36 +5,31 @@ package foreign
 import (
 	"bytes"
 	"encoding/binary"
-	"fmt"
 	"math"
 	"strconv"
 	"strings"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
+	"github.com/rmimg/rmimg/formats/internal/stack"
+	"github.com/rmimg/rmimg/frame"
 )
 
-// layout is what the flags must say.
-type layout struct {
-	width, height int
-	kind          string // as --raw spells it, without a byte order
-	bigEndian     bool
-	flag          string // that skips the header
-	header        int    // bytes
-}
+// A headerReader reads the header at the start of p, and reports whether it is one
+// of its format. The block has no kind if its samples are not plain.
+type headerReader func(p []byte) (b block, recognised bool)
 
-// advice returns name, and the flags if the header gave all that they need.
-func (l layout) advice(name string) string {
-	if l.width < 1 || l.height < 1 || l.kind == "" || l.header < 1 {
-		return name
-	}
-	switch {
-	case l.kind[1:] == "8":
-	case l.bigEndian:
-		l.kind += "be"
-	default:
-		l.kind += "le"
-	}
-	return fmt.Sprintf("%s; read it with --raw %dx%d:%s %s %d", name, l.width, l.height, l.kind, l.flag, l.header)
+// plainFormats has a reader for each format's first header, and one for the later
+// headers if it has any.
+var plainFormats = []struct {
+	name        string
+	first, next headerReader
+}{
+	{"an SMV file", smv, nil},
+	{"an EDF file", edf, edf},
+	{"a Merlin MIB file", merlin, merlin},
+	{"a NIfTI file", nifti, nil},
+	{"a Princeton SPE file", spe, nil},
+	{"a Y4M video", y4m, y4mFrame},
 }
 
 // number returns 0 for text that is no count.
@@ -72,85 +67,140 @@ func uncompressed(values map[string]string) bool {
 }
 
 // smv is the format of ADSC detectors, and Rigaku's d*TREK variant of it.
-func smv(head []byte) string {
-	v, _ := braced(head)
+func smv(p []byte) (block, bool) {
+	v, _ := braced(p)
 	if v["header_bytes"] == "" {
-		return ""
+		return block{}, false
 	}
-	l := layout{
-		width: number(v["size1"]), height: number(v["size2"]), bigEndian: v["byte_order"] == "big_endian",
-		flag: "--offset", header: number(v["header_bytes"]),
-	}
+	b := block{header: number(v["header_bytes"]), frames: 1}
+	b.shape = shape{width: number(v["size1"]), height: number(v["size2"]), bigEndian: v["byte_order"] == "big_endian"}
 	kind, ok := v["data_type"]
 	if !ok {
 		kind = v["type"]
 	}
 	if uncompressed(v) {
-		l.kind = map[string]string{
-			"": "u16", "mad": "u16", "unsigned_short": "u16", "unsigned short int": "u16", "short int": "i16", "unsigned char": "u8",
-			"signed char": "i8", "long int": "i32", "unsigned long int": "u32", "float ieee": "f32",
+		b.kind = map[string]frame.Type{
+			"": frame.Uint16, "mad": frame.Uint16, "unsigned_short": frame.Uint16, "unsigned short int": frame.Uint16,
+			"short int": frame.Int16, "unsigned char": frame.Uint8, "signed char": frame.Int8,
+			"long int": frame.Int32, "unsigned long int": frame.Uint32, "float ieee": frame.Float32,
 		}[kind]
 	}
-	return l.advice("an SMV file")
+	return b, true
+}
+
+var edfTypes = map[string]frame.Type{
+	"unsignedbyte": frame.Uint8, "signedbyte": frame.Int8, "unsignedshort": frame.Uint16, "signedshort": frame.Int16,
+	"unsignedinteger": frame.Uint32, "signedinteger": frame.Int32, "unsignedlong": frame.Uint32, "signedlong": frame.Int32,
+	"unsigned64": frame.Uint64, "signed64": frame.Int64,
+	"float": frame.Float32, "floatvalue": frame.Float32, "double": frame.Float64, "doublevalue": frame.Float64,
 }
 
 // edf is the ESRF's format. Each frame has a header.
-func edf(head []byte) string {
-	v, end := braced(head)
+func edf(p []byte) (block, bool) {
+	v, end := braced(p)
 	if v["dim_1"] == "" {
-		return ""
+		return block{}, false
 	}
-	l := layout{width: number(v["dim_1"]), height: number(v["dim_2"]), bigEndian: v["byteorder"] == "highbytefirst", flag: "--frame-header"}
-	if end > 0 && uncompressed(v) {
-		l.header = end + bytes.IndexByte(head[end:min(end+2, len(head))], '\n') + 1
-		l.kind = map[string]string{
-			"unsignedbyte": "u8", "signedbyte": "i8", "unsignedshort": "u16", "signedshort": "i16",
-			"unsignedinteger": "u32", "signedinteger": "i32", "unsignedlong": "u32", "signedlong": "i32",
-			"unsigned64": "u64", "signed64": "i64", "float": "f32", "floatvalue": "f32", "double": "f64", "doublevalue": "f64",
-		}[v["datatype"]]
+	if end == 0 || !uncompressed(v) {
+		return block{}, true
 	}
-	return l.advice("an EDF file")
+	b := block{header: end + bytes.IndexByte(p[end:min(end+2, len(p))], '\n') + 1, frames: 1}
+	b.shape = shape{
+		width: number(v["dim_1"]), height: number(v["dim_2"]),
+		kind: edfTypes[v["datatype"]], bigEndian: v["byteorder"] == "highbytefirst",
+	}
+	if b.kind.Size() > 1 && !b.bigEndian && v["byteorder"] != "lowbytefirst" {
+		return block{}, true
+	}
+	return b, true
 }
 
 // merlin is the MIB format of Quantum Detectors. Each frame has a header of fields:
 // MQ1, its number, its size, the chips, width, height and type, then more.
-func merlin(head []byte) string {
-	fields := strings.SplitN(string(head), ",", 8)
+func merlin(p []byte) (block, bool) {
+	fields := strings.SplitN(string(p), ",", 8)
 	if len(fields) < 8 || fields[0] != "MQ1" {
-		return ""
+		return block{}, false
 	}
-	return layout{
-		width: number(fields[4]), height: number(fields[5]), bigEndian: true, flag: "--frame-header", header: number(fields[2]),
-		kind: map[string]string{"U01": "u8", "U08": "u8", "U16": "u16", "U32": "u32", "U64": "u64"}[fields[6]],
-	}.advice("a Merlin MIB file")
+	kind := map[string]frame.Type{
+		"U01": frame.Uint8, "U08": frame.Uint8, "U16": frame.Uint16, "U32": frame.Uint32, "U64": frame.Uint64,
+	}[fields[6]]
+	s := shape{width: number(fields[4]), height: number(fields[5]), kind: kind, bigEndian: true}
+	return block{shape: s, header: number(fields[2]), frames: 1}, true
 }
 
-// nifti is NIfTI-1 in one file.
-func nifti(head []byte) string {
-	if !has(head, 344, "n+1\x00") {
-		return ""
+// nifti is NIfTI-1 in one file. Its axes after the first two count the frames.
+func nifti(p []byte) (block, bool) {
+	if !has(p, 344, "n+1\x00") {
+		return block{}, false
 	}
-	l := layout{bigEndian: head[0] == 0, flag: "--offset"}
+	b := block{frames: 1}
+	b.bigEndian = p[0] == 0
 	var order binary.ByteOrder = binary.LittleEndian
-	if l.bigEndian {
+	if b.bigEndian {
 		order = binary.BigEndian
 	}
-	l.width, l.height = int(order.Uint16(head[42:])), int(order.Uint16(head[44:]))
-	if offset := math.Float32frombits(order.Uint32(head[108:])); offset > 0 && offset < 1<<30 {
-		l.header = int(offset)
+	word := func(at int) int { return int(order.Uint16(p[at:])) }
+	axes := word(40)
+	if axes < 2 || axes > 7 {
+		return block{}, true
 	}
-	l.kind = map[uint16]string{2: "u8", 4: "i16", 8: "i32", 16: "f32", 64: "f64", 256: "i8", 512: "u16", 768: "u32"}[order.Uint16(head[70:])]
-	return l.advice("a NIfTI file")
+	b.width = word(42)
+	b.height = word(44)
+	for axis := 3; axis <= axes; axis++ {
+		b.frames = stack.Product(b.frames, int64(word(40+2*axis)))
+	}
+	if offset := math.Float32frombits(order.Uint32(p[108:])); offset > 0 && offset < 1<<30 {
+		b.header = int(offset)
+	}
+	b.kind = map[int]frame.Type{
+		2: frame.Uint8, 4: frame.Int16, 8: frame.Int32, 16: frame.Float32, 64: frame.Float64,
+		256: frame.Int8, 512: frame.Uint16, 768: frame.Uint32,
+	}[word(70)]
+	return b, true
 }
 
-// spe is the format of Princeton Instruments' cameras.
-func spe(head []byte) string {
-	if !has(head, 2996, "\x67\x45\x23\x01") || sample.IsText(head[:textSize]) {
-		return ""
+// spe is the format of Princeton Instruments' cameras. Version 3 ends in XML, which
+// --raw would take for samples, so only the older versions get flags.
+func spe(p []byte) (block, bool) {
+	const fieldsSize = 264 // of the header's first fields, which are binary
+	if !has(p, 2996, "\x67\x45\x23\x01") || sample.IsText(p[:fieldsSize]) {
+		return block{}, false
 	}
-	word := func(at int) int { return int(binary.LittleEndian.Uint16(head[at:])) }
-	return layout{
-		width: word(42), height: word(656), flag: "--offset", header: 4100,
-		kind: map[int]string{0: "f32", 1: "i32", 2: "i16", 3: "u16", 8: "u32"}[word(108)],
-	}.advice("a Princeton SPE file")
+	word := func(at int) int { return int(binary.LittleEndian.Uint16(p[at:])) }
+	if regions := word(1510); regions > 1 {
+		return block{}, true
+	}
+	kind := map[int]frame.Type{0: frame.Float32, 1: frame.Int32, 2: frame.Int16, 3: frame.Uint16, 8: frame.Uint32}[word(108)]
+	s := shape{width: word(42), height: word(656), kind: kind}
+	return block{shape: s, header: 4100, frames: int64(binary.LittleEndian.Uint32(p[1446:]))}, true
+}
+
+// y4m is YUV4MPEG2 video: a line of fields, each named by its first letter, then a
+// line before each frame. Only gray frames are plain, since colour comes in planes.
+func y4m(p []byte) (block, bool) {
+	if !has(p, 0, "YUV4MPEG2 ") {
+		return block{}, false
+	}
+	line, rest, _ := bytes.Cut(p, []byte("\n"))
+	b, framed := y4mFrame(rest)
+	if !framed {
+		return block{}, true
+	}
+	fields := map[byte]string{}
+	for _, field := range strings.Fields(string(line))[1:] {
+		fields[field[0]] = field[1:]
+	}
+	kind := map[string]frame.Type{
+		"mono": frame.Uint8, "mono9": frame.Uint16, "mono10": frame.Uint16, "mono12": frame.Uint16, "mono16": frame.Uint16,
+	}[fields['C']]
+	b.shape = shape{width: number(fields['W']), height: number(fields['H']), kind: kind}
+	b.header += len(line) + 1
+	return b, true
+}
+
+// y4mFrame reads the line before a frame, which leaves the shape as it was.
+func y4mFrame(p []byte) (block, bool) {
+	end := bytes.IndexByte(p, '\n')
+	return block{header: end + 1, frames: 1, sameShape: true}, has(p, 0, "FRAME") && end > 0
 }

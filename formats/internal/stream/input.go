@@ -45,6 +45,9 @@ func (in *Input) Close() { in.held.Close() }
 // IsPipe reports whether the input can only be read in order.
 func (in *Input) IsPipe() bool { return in.file == nil }
 
+// File gives random access to the whole input, and is nil for a pipe.
+func (in *Input) File() *io.SectionReader { return in.file }
+
 // Pos returns the number of bytes consumed.
 func (in *Input) Pos() int64 { return in.pos }
 
