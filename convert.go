@@ -9,8 +9,12 @@ import (
 	"github.com/rmimg/rmimg/frame"
 )
 
-func outputFor(sink frame.Sink, t formats.Target) container.Output {
-	return container.Output{Sink: sink, Encoding: func(info Info) frame.Encoding { return t.Encoding(info).Encoding }}
+// output gives sink the samples' values, laid down as the target wants them.
+func (p plan) output(sink frame.Sink) container.Output {
+	return container.Output{
+		Sink:     &booleans{Sink: sink, source: p.lead},
+		Encoding: func(info Info) frame.Encoding { return p.target.Encoding(info).Encoding },
+	}
 }
 
 // needsIndex reports whether a conversion must go by the index. Only that of all
@@ -21,31 +25,49 @@ func needsIndex(in *packedFile, p plan) bool {
 	return p.target.Format != formats.Raw || p.opt.selects() || keptTIFF || endsInCutImage(in)
 }
 
-// convert writes a new file of the selected frames. It goes by the index,
-// since most formats must know their frames beforehand.
-func convert(dst io.Writer, in *packedFile, p plan) error {
-	opt, target := p.opt, p.target
-	r, err := in.index()
-	if err != nil {
-		return err
-	}
-	sel := container.Selection{First: opt.FirstFrame, End: opt.EndFrame, Region: opt.Region}
+// selection returns the frames and pixels of r that o asks for.
+func (o *DecompressOptions) selection(r *Reader) (container.Selection, error) {
+	sel := container.Selection{First: o.FirstFrame, End: o.EndFrame, Region: o.Region}
 	if sel.End == 0 {
 		sel.End = r.Len()
 	}
 	for _, i := range []int{sel.First, sel.End - 1} {
 		if i < 0 || i >= r.Len() {
-			return fmt.Errorf("there is no frame %d: the file has %d, numbered from 0", i, r.Len())
+			return sel, fmt.Errorf("there is no frame %d: the file has %d, numbered from 0", i, r.Len())
 		}
 	}
 	if sel.First >= sel.End {
-		return fmt.Errorf("there are no frames from %d up to %d", sel.First, sel.End)
+		return sel, fmt.Errorf("there are no frames from %d up to %d", sel.First, sel.End)
+	}
+	return sel, nil
+}
+
+// convert writes a new file of the selected frames. It goes by the index,
+// since most formats must know their frames beforehand.
+func convert(dst io.Writer, in *packedFile, p plan) error {
+	opt := p.opt
+	r, err := in.index()
+	if err != nil {
+		return err
+	}
+	sel, err := opt.selection(r)
+	if err != nil {
+		return err
 	}
 	infos, err := r.Select(sel)
 	if err != nil {
 		return err
 	}
-	w, err := formats.Convert(dst, target, infos, opt.Warn)
+	widen, err := needsFullRange(r, sel, infos, p)
+	if err != nil {
+		return err
+	}
+	if widen {
+		for i, info := range infos {
+			infos[i] = withFullRange(info)
+		}
+	}
+	w, err := formats.Convert(dst, p.target, infos, opt.Warn)
 	if err != nil {
 		return err
 	}
@@ -56,10 +78,14 @@ func convert(dst io.Writer, in *packedFile, p plan) error {
 	if r.EndsCut() && !opt.selects() {
 		opt.warn("the last frame, which was cut short, is left out")
 	}
+	var sink frame.Sink = w
+	if widen {
+		sink = fullRange{w}
+	}
 	if opt.selects() || p.Kept {
-		err = r.Stream(outputFor(w, target), sel, opt.Threads)
+		err = r.Stream(p.output(sink), sel, opt.Threads)
 	} else { // from front to back, which checks every byte
-		err = decodeAll(in.stream, outputFor(&firstFrames{w, len(infos)}, target), opt.Threads)
+		err = decodeAll(in.stream, p.output(&firstFrames{sink, len(infos)}), opt.Threads)
 	}
 	if err != nil {
 		return err
@@ -105,7 +131,7 @@ func convertToRaw(dst io.Writer, in *packedFile, p plan) error {
 		return err
 	}
 	raw := &rawSamples{w: dst, packed: p.hasRawLayout()}
-	if err := decodeAll(in.stream, outputFor(raw, p.target), p.opt.Threads); err != nil {
+	if err := decodeAll(in.stream, p.output(raw), p.opt.Threads); err != nil {
 		return err
 	}
 	if raw.missing > 0 {

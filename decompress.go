@@ -50,11 +50,12 @@ func (o *DecompressOptions) warn(message string) {
 // whole source file of packed, and no conversion or selection. It reads only the
 // start of packed.
 func (o DecompressOptions) Restores(packed io.Reader) (bool, error) {
-	l, err := readLead(packed)
+	// As a pipe and with no selection, the file is opened by its lead alone.
+	in, err := openPacked(struct{ io.Reader }{packed}, &DecompressOptions{})
 	if err != nil {
 		return false, err
 	}
-	p, err := planFor(l, &o)
+	p, err := planFor(in, &o)
 	return p.restoring, err
 }
 
@@ -68,7 +69,7 @@ func Decompress(dst io.Writer, src io.Reader, opt DecompressOptions) error {
 		return err
 	}
 	defer in.close()
-	p, err := planFor(in.lead, &opt)
+	p, err := planFor(in, &opt)
 	switch {
 	case err != nil:
 		return err

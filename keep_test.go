@@ -209,7 +209,7 @@ func TestAllTakesAnything(t *testing.T) {
 			if name == "log.txt" && len(packed) > len(c.data)/100 {
 				t.Errorf("a log of %d bytes takes %d", len(c.data), len(packed))
 			}
-			for _, opt := range []rmimg.DecompressOptions{{Format: "raw"}, {OutputName: "other.tif"}, {EndFrame: 1}} {
+			for _, opt := range []rmimg.DecompressOptions{{Format: "raw"}, {OutputName: "other.npy"}, {EndFrame: 1}} {
 				if err := rmimg.Decompress(io.Discard, reader(packed), opt); !errors.Is(err, rmimg.ErrUnsupported) {
 					t.Errorf("%s with %+v: %v", name, opt, err)
 				}

@@ -1,10 +1,13 @@
 package rmimg
 
 import (
+	"bytes"
 	"errors"
+	"io"
 	"path/filepath"
 	"strings"
 
+	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
 )
@@ -18,7 +21,8 @@ type plan struct {
 }
 
 // planFor is the one place that decides between restoring and converting.
-func planFor(l lead, opt *DecompressOptions) (_ plan, err error) {
+func planFor(in *packedFile, opt *DecompressOptions) (_ plan, err error) {
+	l := in.lead
 	var t formats.Target
 	var own bool // t is the source's own format
 	source := formats.Format(l.Source)
@@ -35,9 +39,9 @@ func planFor(l lead, opt *DecompressOptions) (_ plan, err error) {
 		if t, err = formats.ParseTarget(opt.Format); err != nil {
 			return plan{}, err
 		}
-		own = t.Format != formats.Raw && t.Matches(source, l.firstExtra)
+		own = t.Format != formats.Raw && in.sourceIs(t, opt)
 	case known && !ownName && !(named.Format == formats.Raw && source == formats.Raw):
-		t, own = named, named.Matches(source, l.firstExtra)
+		t, own = named, in.sourceIs(named, opt)
 	case source == formats.None && !l.Kept:
 		return plan{}, frame.Unsupported("these frames came from no file, so name a format to write them in")
 	default:
@@ -54,6 +58,50 @@ func planFor(l lead, opt *DecompressOptions) (_ plan, err error) {
 		return plan{}, frame.Unsupported("the file is kept as bytes and has no frames, so it can only be restored whole")
 	}
 	return plan{lead: l, opt: opt, restoring: restoring, target: t}, nil
+}
+
+// sourceIs reports whether t names the source's own format. A file that is kept with
+// no frames states none, so its name and then its first bytes tell.
+func (in *packedFile) sourceIs(t formats.Target, opt *DecompressOptions) bool {
+	if source := formats.Format(in.Source); source != formats.None || !in.Kept {
+		return t.Matches(source, in.firstExtra)
+	}
+	for _, name := range []string{in.Name, strings.TrimSuffix(opt.PackedName, Extension)} {
+		if original, known := formats.TargetOf(name); known && original == t {
+			return true
+		}
+	}
+	source, err := formats.Open(bytes.NewReader(in.keptStart()), formats.Options{})
+	if err != nil {
+		return false
+	}
+	defer source.Close()
+	return source.Is(t)
+}
+
+// keptStart returns the first bytes of a source that is kept as bytes, or none if
+// they cannot be read. It leaves in.stream at the start of the file.
+func (in *packedFile) keptStart() []byte {
+	var packed io.Reader
+	if in.file != nil {
+		packed = fromStart(in.file)
+	} else {
+		seen := new(bytes.Buffer)
+		packed = io.TeeReader(in.stream, seen)
+		in.stream = io.MultiReader(seen, in.stream)
+	}
+	var start firstWrite
+	// The error is start's own, or one that restoring the file would meet again.
+	_ = decodeAll(packed, container.Output{Bytes: &start}, 1)
+	return start
+}
+
+// firstWrite keeps what is first written to it, and fails so that no more comes.
+type firstWrite []byte
+
+func (w *firstWrite) Write(p []byte) (int, error) {
+	*w = bytes.Clone(p)
+	return 0, io.ErrShortWrite
 }
 
 // announce tells the caller what is about to be written.

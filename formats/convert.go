@@ -18,7 +18,8 @@ type conversion struct {
 // Convert returns a Writer of a new file in format t that holds the given
 // frames, with the same sample values and no other metadata. The Writer takes
 // each frame as t.Encoding describes it, and no Extras. If t cannot hold the
-// frames, Convert says so before it writes anything.
+// frames, Convert says so before it writes anything. A sample above t.Ceiling
+// is an error of the Writer.
 //
 // warn, if not nil, is told when viewers will show the samples differently.
 func Convert(w io.Writer, t Target, frames []frame.Info, warn func(string)) (Writer, error) {
@@ -28,7 +29,7 @@ func Convert(w io.Writer, t Target, frames []frame.Info, warn func(string)) (Wri
 	if warn == nil {
 		warn = func(string) {}
 	}
-	c := &checked{plan: make([]frame.Info, len(frames))}
+	c := &checked{target: t, plan: make([]frame.Info, len(frames))}
 	for i, info := range frames {
 		if err := info.Check(); err != nil {
 			return nil, err

@@ -80,7 +80,7 @@ func TestConvertWrites(t *testing.T) {
 		{Target{Format: Raw, BigEndian: true}, with(frame.Int16, 0, 0, 0, "abcd"), "badc", ""},
 		{target(t, "pnm"), with(frame.Uint16, 12, 0, 0, "a\x01b\x02"), "P5\n2 1\n4095\n\x01a\x02b", ""},
 		{target(t, "pnm"), with(frame.Uint16, 8, 0, 0, "a\x00b\x00"), "P5\n2 1\n65535\n\x00a\x00b", ""},
-		{target(t, "pnm"), with(frame.Uint8, 0, 97, 0, "ab"), "P5\n2 1\n97\nab", "above the maxval"},
+		{target(t, "pnm"), with(frame.Uint8, 0, 98, 0, "ab"), "P5\n2 1\n98\nab", ""},
 		{target(t, "pnm"), with(frame.Uint8, 1, 0, frame.Inverted, "\x00\x01"), "P4\n2 1\n\x40", ""},
 		{target(t, "pgm"), with(frame.Uint8, 1, 0, frame.Inverted, "\x00\x01"), "P5\n2 1\n1\n\x00\x01", "negative"},
 		{target(t, "pnm"), with(frame.Uint8, 0, 0, frame.Indexed, "ab"), "P5\n2 1\n255\nab", "palette"},
@@ -115,7 +115,7 @@ func TestConvertRefusals(t *testing.T) {
 		}
 	}
 	one.Bits = 1
-	for _, name := range []string{"png", "pbm", "tiff"} {
+	for _, name := range []string{"png", "pbm", "pgm", "pam", "tiff"} {
 		_, _, err := convert(target(t, name), []piece{{one, []byte{1, 2}}})
 		wantError(t, err, frame.ErrUnsupported, "the sample 2")
 	}

@@ -66,6 +66,9 @@ type row struct {
 	// encoding is how convert wants samples laid down. Without it, they are
 	// little-endian.
 	encoding func(frame.Type) frame.Encoding
+	// ceiling is the largest sample that convert's header allows in a frame of uint8
+	// or uint16. Without it, the header allows all.
+	ceiling func(frame.Info) uint16
 }
 
 // table has a row for each format, in the order in which help lists them and
@@ -76,6 +79,7 @@ var table = []row{
 		sniff: signature("\x89PNG"), read: png.Read, restore: png.Restore,
 		convert:  func(c conversion) (stream.Writer, error) { return png.Convert(c.w, c.frames[0], c.warn) },
 		holds:    capacity{types: []frame.Type{frame.Uint8, frame.Uint16}, channels: []int{1, 2, 3, 4}, oneFrame: true},
+		ceiling:  ceilingOfDepth(png.Depth),
 		encoding: bigEndian,
 	},
 	{
@@ -83,6 +87,7 @@ var table = []row{
 		sniff: sniffTIFF, read: tiff.Read, restore: tiff.Restore,
 		fingerprint: tiff.Fingerprint, needsSamples: tiff.Replays,
 		convert: func(c conversion) (stream.Writer, error) { return tiff.Convert(c.w, c.frames) },
+		ceiling: ceilingOfDepth(tiff.Depth),
 	},
 	{
 		format: PNM, name: "pnm", title: "Netpbm", extensions: []string{"pnm", "pbm", "pgm", "ppm", "pam"},
@@ -90,6 +95,7 @@ var table = []row{
 		separable: true, mayEnd: true, bare: pnm.Bare,
 		convert:  func(c conversion) (stream.Writer, error) { return pnm.Convert(c.w, c.netpbm, c.frames, c.warn) },
 		holds:    capacity{types: []frame.Type{frame.Uint8, frame.Uint16}},
+		ceiling:  pnm.MaxVal,
 		encoding: bigEndian,
 	},
 	{
@@ -122,6 +128,7 @@ var table = []row{
 		alwaysExact: true, mayEnd: true,
 		convert: func(c conversion) (stream.Writer, error) { return ser.Convert(c.w, c.frames) },
 		holds:   capacity{types: []frame.Type{frame.Uint8, frame.Uint16}, channels: []int{1, 3}, oneShape: true},
+		ceiling: ceilingOfDepth(ser.Depth),
 	},
 	{
 		// Its stamp is far into the file, where another format could have the same bytes.
@@ -148,6 +155,10 @@ func (f Format) row() *row {
 		}
 	}
 	return &row{}
+}
+
+func ceilingOfDepth(depth func(frame.Info) int) func(frame.Info) uint16 {
+	return func(info frame.Info) uint16 { return 1<<depth(info) - 1 }
 }
 
 func bigEndian(t frame.Type) frame.Encoding { return frame.Encoding{BigEndian: t.Size() > 1} }

@@ -70,3 +70,15 @@ func (t Target) Encoding(info frame.Info) frame.Info {
 	}
 	return info
 }
+
+// Ceiling returns the largest sample that Convert takes in a frame like info, and
+// whether that is less than its type holds. It can be less where t states info's
+// Bits or MaxVal. To convert larger samples, set those to 0.
+func (t Target) Ceiling(info frame.Info) (ceiling uint16, lowered bool) {
+	stated := t.Format.row().ceiling
+	if stated == nil || info.Type != frame.Uint8 && info.Type != frame.Uint16 {
+		return 0, false
+	}
+	ceiling = stated(info)
+	return ceiling, int(ceiling) < 1<<(8*info.Type.Size())-1
+}

@@ -7,6 +7,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/ceiling"
 )
 
 // Writer writes one file from its parts. After an error, every call but Close
@@ -42,6 +43,7 @@ type checked struct {
 	mayEnd     bool         // the last frame may be cut short
 	mayBeShort bool         // even if it is the first
 	plan       []frame.Info // the frames to expect; nil when restoring
+	target     Target       // of the plan
 
 	frames int
 	row    int
@@ -90,9 +92,23 @@ func (c *checked) Rows(p []byte) error {
 		c.err = frame.Damaged("frame %d ends inside a row", c.frames-1)
 	default:
 		c.left -= int64(len(p))
-		c.err = c.w.Rows(p)
+		c.err = c.write(p)
 	}
 	return c.err
+}
+
+// write passes on rows, unless a new file's header rules out one of their samples.
+func (c *checked) write(p []byte) error {
+	if c.plan == nil {
+		return c.w.Rows(p)
+	}
+	info := c.plan[c.frames-1]
+	if top, lowered := c.target.Ceiling(info); lowered {
+		if value, found := ceiling.Above(p, info, top); found {
+			return frame.Unsupported("the sample %d is above %d, the most that its frame's bits or maxval allow", value, top)
+		}
+	}
+	return c.w.Rows(p)
 }
 
 func (c *checked) Finish() error {

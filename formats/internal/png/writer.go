@@ -103,6 +103,14 @@ func (r *restorer) Finish() error {
 	return r.chunks.w.Flush()
 }
 
+// Depth returns the bits that Convert gives each sample of a frame.
+func Depth(info frame.Info) int {
+	if info.Type == frame.Uint8 && info.Channels == 1 && (info.Bits == 1 || info.Bits == 2 || info.Bits == 4) {
+		return info.Bits
+	}
+	return 8 * info.Type.Size()
+}
+
 // converter restores a file of the fewest chunks.
 type converter struct{ *restorer }
 
@@ -115,13 +123,9 @@ func Convert(w io.Writer, info frame.Info, warn func(string)) (stream.Writer, er
 	case info.Meaning == frame.Inverted:
 		warn("the values are kept, so viewers will show a negative: 0 is white in the source and black in PNG")
 	}
-	depth := 8 * info.Type.Size()
-	if depth == 8 && info.Channels == 1 && (info.Bits == 1 || info.Bits == 2 || info.Bits == 4) {
-		depth = info.Bits
-	}
 	colour := [...]byte{1: gray, grayAlpha, rgb, rgbAlpha}[info.Channels]
 	header := be.AppendUint32([]byte("\x00\x00\x00\x0dIHDR"), uint32(info.Width))
-	header = append(be.AppendUint32(header, uint32(info.Height)), byte(depth), colour, 0, 0, 0)
+	header = append(be.AppendUint32(header, uint32(info.Height)), byte(Depth(info)), colour, 0, 0, 0)
 	c := converter{newRestorer(w)}
 	return c, c.Extra(header)
 }

@@ -33,10 +33,7 @@ func (k Kind) Covers(magic int) bool {
 
 type converter struct {
 	rasterWriter
-	kind  Kind
-	warn  func(string)
-	check bool // the maxval leaves room for larger samples, and none has been seen
-	over  bool
+	kind Kind
 }
 
 // Convert returns a writer of a new file of uint8 or big-endian uint16 frames.
@@ -52,10 +49,11 @@ func Convert(w io.Writer, kind Kind, frames []frame.Info, warn func(string)) (st
 	if negative {
 		warn("the values are kept, so viewers will show a negative: 0 is white in PBM and black in other Netpbm files")
 	}
-	return &converter{rasterWriter: rasterWriter{Verbatim: stream.Verbatim{W: stream.Buffered(w)}}, kind: kind, warn: warn}, nil
+	return &converter{rasterWriter: rasterWriter{Verbatim: stream.Verbatim{W: stream.Buffered(w)}}, kind: kind}, nil
 }
 
-func headerFor(kind Kind, info frame.Info) (header, error) {
+// MaxVal returns the maxval that Convert gives a frame.
+func MaxVal(info frame.Info) uint16 {
 	// The maxval also sets the size of a sample.
 	low, top := uint16(1), uint16(255)
 	if info.Type == frame.Uint16 {
@@ -65,8 +63,13 @@ func headerFor(kind Kind, info frame.Info) (header, error) {
 		info.MaxVal = 1<<info.Bits - 1
 	}
 	if info.MaxVal < low || info.MaxVal > top {
-		info.MaxVal = top
+		return top
 	}
+	return info.MaxVal
+}
+
+func headerFor(kind Kind, info frame.Info) (header, error) {
+	info.MaxVal = MaxVal(info)
 	bilevel := info.Channels == 1 && info.MaxVal == 1
 	switch {
 	case kind == PBM && !bilevel:
@@ -93,7 +96,6 @@ func (c *converter) Frame(info frame.Info) (err error) {
 		return err
 	}
 	info = c.info
-	c.check = !c.over && !c.bitmap() && info.MaxVal != 255 && info.MaxVal != 65535
 	switch Kind(c.magic) {
 	case PBM:
 		_, err = fmt.Fprintf(c.W, "P4\n%d %d\n", info.Width, info.Height)
@@ -108,27 +110,4 @@ func (c *converter) Frame(info frame.Info) (err error) {
 		_, err = fmt.Fprintf(c.W, "P%d\n%d %d\n%d\n", c.magic, info.Width, info.Height, info.MaxVal)
 	}
 	return err
-}
-
-func (c *converter) Rows(p []byte) error {
-	if c.check && exceeds(p, c.info.MaxVal) {
-		c.check, c.over = false, true
-		c.warn(fmt.Sprintf("samples above the maxval of %d are written as they are; some readers refuse them", c.info.MaxVal))
-	}
-	return c.rasterWriter.Rows(p)
-}
-
-// exceeds reports whether any sample of p is above maxval.
-func exceeds(p []byte, maxval uint16) bool {
-	var top uint16
-	if maxval < 256 {
-		for _, v := range p {
-			top = max(top, uint16(v))
-		}
-		return top > maxval
-	}
-	for ; len(p) >= 2; p = p[2:] {
-		top = max(top, uint16(p[0])<<8|uint16(p[1]))
-	}
-	return top > maxval
 }

@@ -126,17 +126,26 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 // Restore returns a writer of the file that Read's parts came from.
 func Restore(w io.Writer) stream.Writer { return stack.Restore(w, parse) }
 
+// Depth returns the bits that a frame needs Convert to state. Up to 8 would mean a
+// byte for each sample.
+func Depth(info frame.Info) int {
+	if info.Bits > 8 {
+		return info.Bits
+	}
+	return 8 * info.Type.Size()
+}
+
 // Convert returns a writer of a new file, with no time stamps, from little-endian
 // frames of one shape: one or three channels of uint8 or uint16.
 func Convert(w io.Writer, frames []frame.Info) (stream.Writer, error) {
 	info := frames[0]
-	h := header{Colour: mono, Width: uint32(info.Width), Height: uint32(info.Height), Depth: uint32(8 * info.Type.Size()), Count: uint32(len(frames))}
+	h := header{Colour: mono, Width: uint32(info.Width), Height: uint32(info.Height), Count: uint32(len(frames))}
 	copy(h.ID[:], Magic)
 	if info.Channels == 3 {
 		h.Colour = rgb
 	}
-	if info.Bits > 8 && !slices.ContainsFunc(frames, func(other frame.Info) bool { return other.Bits != info.Bits }) {
-		h.Depth = uint32(info.Bits)
+	for _, other := range frames {
+		h.Depth = max(h.Depth, uint32(Depth(other)))
 	}
 	p := make([]byte, headerSize)
 	if _, err := binary.Encode(p, binary.LittleEndian, h); err != nil {

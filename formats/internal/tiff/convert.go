@@ -45,9 +45,17 @@ func Convert(w io.Writer, frames []frame.Info) (stream.Writer, error) {
 	return c, c.Extra([]byte(header))
 }
 
+// Depth returns the bits that Convert gives each sample of a frame. Of the packed
+// depths, only one bit is read by every program.
+func Depth(info frame.Info) int {
+	if info.Bits == 1 && info.Type == frame.Uint8 && info.Channels == 1 {
+		return 1
+	}
+	return 8 * info.Type.Size()
+}
+
 func (c *converter) gridFor(info frame.Info) grid {
-	// Of the packed depths, only one bit is read by every program.
-	if info.Bits != 1 || info.Type != frame.Uint8 || info.Channels != 1 {
+	if Depth(info) != 1 {
 		info.Bits = 0
 	}
 	g := grid{Info: info, dialect: c.dialect, blockWidth: info.Width, compression: compressionNone}
