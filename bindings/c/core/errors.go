@@ -28,6 +28,8 @@ func statusOf(err error) C.rmimg_status {
 	_, ofPath := errors.AsType[*fs.PathError](err)
 	_, ofCallback := errors.AsType[callbackError](err)
 	switch {
+	case errors.Is(err, array.ErrInternal):
+		return C.RMIMG_ERROR_INTERNAL
 	case errors.Is(err, errCancelled):
 		return C.RMIMG_ERROR_CANCELLED
 	case ofPath || ofCallback:

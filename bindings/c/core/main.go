@@ -45,7 +45,7 @@ func rmimg_core_call(args *C.struct_call) (status C.rmimg_status) {
 	c := &call{arguments: (*arguments)(args)}
 	defer func() {
 		if value := recover(); value != nil {
-			c.say(fmt.Sprint("internal error: ", value))
+			c.say(array.Panicked(value).Error())
 			status = C.RMIMG_ERROR_INTERNAL
 		}
 	}()

@@ -38,7 +38,7 @@ func (w *Writer) encode(encoder *container.Encoder) {
 	defer close(w.ended)
 	defer func() {
 		if value := recover(); value != nil {
-			w.err = fmt.Errorf("panic: %v", value)
+			w.err = array.Panicked(value)
 		}
 	}()
 	parts := func(yield func(frame.Part, error) bool) {
