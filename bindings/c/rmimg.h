@@ -133,8 +133,9 @@ typedef struct rmimg_options {
   int64_t max_size;
   /* If not NULL, the call ends soon after another thread makes *cancel nonzero. */
   const volatile int32_t *cancel;
-  /* For rmimg_compress_file, headerless frames, such as "640x480:u16le". For
-   * rmimg_decompress_file, a format to convert to, such as "tiff". Or NULL. */
+  /* For rmimg_compress_file, headerless frames as the command's --raw takes them,
+   * such as "640x480:u16le" or "640x480:mipi10". For rmimg_decompress_file,
+   * a format to convert to, such as "tiff". Or NULL. */
   const char *format;
 } rmimg_options;
 

@@ -141,6 +141,29 @@ static void test_writer(const struct sample *s) {
   free(camera);
 }
 
+static void test_packed_frames(void) {
+  const unsigned char bytes[] = {0x12, 0x45, 0x63, 0xab, 0xde, 0xfc};
+  const uint16_t expected[] = {0x123, 0x456, 0xabc, 0xdef};
+  write_file("mipi.raw", bytes, sizeof bytes);
+  rmimg_options options = RMIMG_OPTIONS_INIT;
+  options.flags = RMIMG_VERIFY;
+  options.format = "2x2:mipi13";
+  FAILS(rmimg_compress_file("mipi.raw", "mipi.rmimg", &options), ARGUMENT);
+  options.format = "2x2:mipi12";
+  OK(rmimg_compress_file("mipi.raw", "mipi.rmimg", &options));
+  OK(rmimg_decompress_file("mipi.rmimg", "mipi-back.raw", NULL));
+  CHECK(file_is("mipi-back.raw", bytes, sizeof bytes));
+
+  uint16_t samples[4];
+  int64_t shape[] = {2, 2};
+  rmimg_array out = {samples, RMIMG_UINT16, 2, shape, NULL};
+  rmimg_handle reader;
+  OK(rmimg_open("mipi.rmimg", &reader));
+  OK(rmimg_read(reader, 0, NULL, &out, NULL));
+  OK(rmimg_close(reader));
+  CHECK(memcmp(samples, expected, sizeof samples) == 0);
+}
+
 static void test_transfers(const struct sample *s) {
   rmimg_options options = RMIMG_OPTIONS_INIT;
   options.format = "700x500:u16le", options.flags = RMIMG_VERIFY;
@@ -189,6 +212,7 @@ int main(void) {
   struct sample s = make_sample(4, 500, 700, 1);
   test_readers(&s);
   test_writer(&s);
+  test_packed_frames();
   test_transfers(&s);
   free_sample(&s);
 }

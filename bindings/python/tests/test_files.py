@@ -132,6 +132,17 @@ def test_raw_frames_warnings_and_conversion(tmp_path):
     assert_same(tifffile.imread(rmimg.decompress(packed, tmp_path / "c", format="tiff")), STACK)
 
 
+@pytest.mark.parametrize("name", ["mipi12", "SRGGB12_CSI2P"])
+def test_packed_raw_frames(name, tmp_path):
+    samples = STACK * 37
+    even, odd = samples[..., 0::2], samples[..., 1::2]
+    original = np.stack([even >> 4, odd >> 4, even & 15 | (odd & 15) << 4], -1).astype("u1").tobytes()
+    (tmp_path / "a").write_bytes(original)
+    packed = rmimg.compress(tmp_path / "a", raw=f"90x70:{name}", verify=True)
+    assert_same(rmimg.imread(packed), samples)
+    assert rmimg.decompress(packed, tmp_path / "b").read_bytes() == original
+
+
 def test_failures_name_the_file_and_leave_nothing(tmp_path):
     (tmp_path / "notes").write_text("no image")
     (tmp_path / "cut.pgm").write_bytes(pgm(STACK[0])[:-9])

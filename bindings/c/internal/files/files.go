@@ -13,6 +13,7 @@ import (
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/rawspec"
 )
 
 // Options steers one call. rmimg.h explains the fields.
@@ -36,11 +37,15 @@ func Named(path string, err error) error {
 func Compress(source, packed string, opt Options) error {
 	settings := rmimg.CompressOptions{Options: opt.Options.Options, Name: source, Warn: opt.Warn, Exact: opt.Exact, All: opt.All}
 	if opt.Format != "" {
-		raw, err := formats.ParseRaw(opt.Format)
+		raw, layout, err := formats.ParseRawLayout(opt.Format)
 		if err != nil {
 			return array.BadArgument("%v", err)
 		}
+		if _, err := rawspec.Layout(layout).Resolve(raw); err != nil {
+			return array.BadArgument("raw frame %q: %v", opt.Format, err)
+		}
 		settings.Raw = &raw
+		settings.RawLayout = layout
 	}
 	return transfer(source, packed, &opt, func(in *watched, file *atomicfile.File) error {
 		out := &watched{file: file.File, opt: &opt.Options}

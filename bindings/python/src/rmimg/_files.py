@@ -26,9 +26,10 @@ def compress(
 ) -> Path:
     """Compresses an image file as the command does, and returns the new file's path.
 
-    destination defaults to source with ".rmimg" added. raw describes headerless frames, such as
-    "640x480:u16le". With exact, every format comes back byte for byte. With verify, the new file is
-    synced, read back and compared before it gets its name. It appears whole or not at all.
+    destination defaults to source with ".rmimg" added. raw describes headerless frames as --raw
+    does, such as "640x480:u16le" or "640x480:mipi10". With exact, every format comes back byte for
+    byte. With verify, the new file is synced, read back and compared before it gets its name. It
+    appears whole or not at all.
     """
     name = os.fsdecode(source)
     output = name + _SUFFIX if destination is None else os.fsdecode(destination)
