@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "datasets.h"
 #include "host.h"
 #include "rmimg.h"
 
@@ -11,8 +12,6 @@
 #else
 #define EXPORT __attribute__((visibility("default")))
 #endif
-
-enum { FILTER_ID = 53837 }; /* in the range for private use */
 
 /* The places of the parameters. The user gives those before LAYOUT, and set_local the rest. */
 enum { LEVEL, KEYFRAMES, CHANNELS, LAYOUT, AFTER_OTHERS, ORDER, KIND, SIZE, NDIM, SHAPE };
@@ -186,6 +185,34 @@ static void decode(const struct host *h, struct chunk *c, void *data, size_t siz
   if (status != RMIMG_OK) r->problem = rmimg_message();
 }
 
+/* Reports whether set_local has run. It has not if the dataset was created without the plug-in,
+ * or if its elements vary in length. */
+static bool has_layout(size_t count, const unsigned values[]) { return count > LAYOUT && values[LAYOUT] != 0; }
+
+/* Decodes a chunk to the shape and type that it states itself. */
+static void decode_without_layout(const struct host *h, void *data, size_t size, struct result *r) {
+  rmimg_info info = RMIMG_INFO_INIT;
+  if (rmimg_inspect(data, size, &info) != RMIMG_OK) {
+    r->problem = rmimg_message();
+    return;
+  }
+  if (info.ndim < 0 || info.bytes == 0) {
+    r->problem = "a chunk is empty, or holds no one array";
+    return;
+  }
+  /* Before HDF5 2.0 no chunk is larger, and the check below lets some chunks of any size through. */
+  if (info.bytes > UINT32_MAX) {
+    r->problem = "a chunk of 4 GiB or more needs a dataset that was created with the plug-in";
+    return;
+  }
+  if (!fits_an_open_dataset(h, (uint64_t)info.bytes, info.type[0])) {
+    r->problem = "a chunk does not have the dataset's size and byte order";
+    return;
+  }
+  struct chunk c = {.array = {NULL, info.type, info.ndim, info.shape, NULL}, .bytes = (size_t)info.bytes};
+  if (decode_as_described(h, &c, data, size, r) != RMIMG_OK) r->problem = rmimg_message();
+}
+
 /* Replaces the size bytes in *buffer, and returns their new size, or 0 for a failure. */
 static size_t filter(unsigned flags, size_t count, const unsigned values[], size_t size, size_t *capacity,
                      void **buffer) {
@@ -193,9 +220,16 @@ static size_t filter(unsigned flags, size_t count, const unsigned values[], size
   if (!host_find(&h, __builtin_return_address(0))) return 0;
   struct chunk c;
   struct result r = {0};
-  if (!read_parameters(&c, count, values)) r.problem = "the filter's parameters are damaged, or from a later release";
-  else if (flags & H5Z_FLAG_REVERSE) decode(&h, &c, *buffer, size, &r);
-  else encode(&h, &c, *buffer, size, &r);
+  bool reading = flags & H5Z_FLAG_REVERSE;
+  if (!has_layout(count, values)) {
+    if (reading) decode_without_layout(&h, *buffer, size, &r);
+    else r.problem = "the dataset does not describe its chunks"; /* The filter is optional, so HDF5 stores them plain. */
+  } else if (read_parameters(&c, count, values)) {
+    if (reading) decode(&h, &c, *buffer, size, &r);
+    else encode(&h, &c, *buffer, size, &r);
+  } else {
+    r.problem = "the filter's parameters are damaged, or from a later release";
+  }
 
   if (r.problem) {
     if (r.data) h.H5free_memory(r.data);

@@ -14,8 +14,9 @@
 typedef int64_t hid_t;
 
 enum { H5T_INTEGER = 0, H5T_FLOAT = 1, H5T_BITFIELD = 4, H5T_COMPOUND = 6, H5T_ENUM = 8, H5T_ARRAY = 10, H5T_COMPLEX = 11 };
-enum { H5T_ORDER_BE = 1, H5T_SGN_2 = 1, H5S_MAX_RANK = 32, H5Z_FLAG_REVERSE = 0x100 };
+enum { H5T_ORDER_LE = 0, H5T_ORDER_BE = 1, H5T_SGN_2 = 1, H5S_MAX_RANK = 32, H5Z_FLAG_REVERSE = 0x100 };
 enum { H5Z_CLASS_T_VERS = 1, H5PL_TYPE_FILTER = 0, H5E_DEFAULT = 0 };
+enum { H5D_VIRTUAL = 3, H5F_OBJ_DATASET = 2, H5F_OBJ_ALL = 0x1f, H5Z_FILTER_SHUFFLE = 2 };
 
 typedef struct {
   int version, id;
@@ -30,10 +31,18 @@ typedef struct {
 #define HOST_FUNCTIONS(F)                                                                               \
   F(void *, H5allocate_memory, (size_t, bool))                                                          \
   F(int, H5free_memory, (void *))                                                                       \
+  F(hid_t, H5Dget_create_plist, (hid_t))                                                                \
+  F(hid_t, H5Dget_type, (hid_t))                                                                        \
   F(int, H5Epush2, (hid_t, const char *, const char *, unsigned, hid_t, hid_t, hid_t, const char *, ...)) \
+  F(ptrdiff_t, H5Fget_obj_count, (hid_t, unsigned))                                                     \
+  F(ptrdiff_t, H5Fget_obj_ids, (hid_t, unsigned, size_t, hid_t *))                                      \
+  F(int, H5Iis_valid, (hid_t))                                                                          \
+  F(int, H5Pclose, (hid_t))                                                                             \
   F(int, H5Pget_chunk, (hid_t, int, uint64_t *))                                                        \
   F(int, H5Pget_filter2, (hid_t, unsigned, unsigned *, size_t *, unsigned *, size_t, char *, unsigned *)) \
   F(int, H5Pget_filter_by_id2, (hid_t, int, unsigned *, size_t *, unsigned *, size_t, char *, unsigned *)) \
+  F(int, H5Pget_layout, (hid_t))                                                                        \
+  F(int, H5Pget_nfilters, (hid_t))                                                                      \
   F(int, H5Pmodify_filter, (hid_t, int, unsigned, size_t, const unsigned *))                            \
   F(int, H5Tclose, (hid_t))                                                                             \
   F(int, H5Tget_class, (hid_t))                                                                         \

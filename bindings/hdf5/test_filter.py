@@ -5,6 +5,7 @@ bindings/c/test/run runs them, with HDF5_PLUGIN_PATH set and rmimg on the PATH.
 
 import os
 import subprocess
+import sys
 
 import h5py
 import numpy as np
@@ -139,6 +140,76 @@ def test_damaged_chunks_raise(path):
     dump = subprocess.run(["h5dump", "--enable-error-stack", path], check=False, capture_output=True, text=True)
     assert dump.returncode == 1
     assert "rmimg: " in dump.stderr
+
+
+CREATE = """
+import sys, h5py
+path, dtype, parameters = sys.argv[1], sys.argv[2], tuple(map(int, sys.argv[3:]))
+assert not h5py.h5z.filter_avail(53837)
+with h5py.File(path, "w") as f:
+    f.create_dataset("a", (100, 120), dtype, chunks=(64, 120), compression=53837, compression_opts=parameters,
+                     allow_unknown_filter=True)
+"""
+
+
+def create_without_the_plugin(path, dtype, parameters=()):
+    empty = path.parent / "no-plugins"
+    empty.mkdir()
+    environment = {**os.environ, "HDF5_PLUGIN_PATH": str(empty)}
+    run(sys.executable, "-c", CREATE, path, dtype, *map(str, parameters), env=environment)
+
+
+def chunk_of(array, folder):
+    store(folder / "chunk.h5", array, chunks=array.shape)
+    return first_chunk(folder / "chunk.h5")
+
+
+@pytest.mark.parametrize(
+    ("dtype", "parameters"), [("<u2", ()), (">i4", (1,)), ("<f4", (2, 0, 1)), ("<c8", (0, 0, 0, 0)), ("?", ())]
+)
+def test_a_dataset_created_without_the_plugin(path, tmp_path, dtype, parameters):
+    create_without_the_plugin(path, dtype, parameters)
+    array = noisy((128, 120), dtype)
+    with h5py.File(path, "r+") as f:
+        assert f["a"].id.get_create_plist().get_filter(0)[2] == parameters
+        for row in 0, 64:
+            f["a"].id.write_direct_chunk((row, 0), chunk_of(array[row : row + 64], tmp_path))
+    with h5py.File(path, "r+") as f:
+        np.testing.assert_array_equal(f["a"][...], array[:100])
+        f["a"][60:70] = array[:10]
+    array[60:70] = array[:10]
+    with h5py.File(path) as f:
+        np.testing.assert_array_equal(f["a"][...], array[:100])
+
+
+def test_wrong_chunks_raise_in_a_dataset_created_without_the_plugin(path, tmp_path):
+    create_without_the_plugin(path, "<u2")
+    good = chunk_of(noisy((64, 120)), tmp_path)
+    flipped = [good[:i] + bytes([good[i] ^ 4]) + good[i + 1 :] for i in range(0, len(good), 97)]
+    foreign = [chunk_of(array, tmp_path) for array in (noisy((8, 8)), noisy((65, 120)), noisy((64, 120), ">u2"))]
+    for chunk in [b"x", good[:-1], good + b"x", *flipped, *foreign]:
+        with h5py.File(path, "r+") as f:
+            f["a"].id.write_direct_chunk((0, 0), chunk)
+        with h5py.File(path) as f, pytest.raises(OSError):
+            f["a"][:64]
+
+
+def test_other_ways_to_a_dataset_created_without_the_plugin(path, tmp_path):
+    create_without_the_plugin(path, "<u2")
+    array = noisy((64, 120))
+    with h5py.File(path, "r+") as f:
+        f["a"].id.write_direct_chunk((0, 0), chunk_of(array, tmp_path))
+        layout = h5py.VirtualLayout(array.shape, array.dtype)
+        layout[...] = h5py.VirtualSource(f["a"])[:64]
+        f.create_virtual_dataset("virtual", layout)
+        f["plain"] = array
+    with h5py.File(path) as f:
+        for dataset in [f["plain"], f["virtual"]]:
+            np.testing.assert_array_equal(dataset[...], array)
+    run("h5repack", "-f", "NONE", path, tmp_path / "plain.h5")
+    for file, name in (path, "a"), (path, "virtual"), (tmp_path / "plain.h5", "a"):
+        run("h5dump", "-d", name, "-b", "LE", "-o", tmp_path / "dump.bin", file)
+        assert (tmp_path / "dump.bin").read_bytes()[: array.nbytes] == array.tobytes()
 
 
 def test_tools(path, tmp_path):

@@ -114,5 +114,5 @@ func build(folder, version, goos, goarch string) error {
 	if err := compile(s.front, front, s.frontFlags); err != nil {
 		return err
 	}
-	return compile(s.plugin, []string{"-Ic", "hdf5/filter.c", "hdf5/host.c"}, s.pluginFlags)
+	return compile(s.plugin, []string{"-Ic", "hdf5/datasets.c", "hdf5/filter.c", "hdf5/host.c"}, s.pluginFlags)
 }

@@ -41,6 +41,34 @@ def test_a_chunk_is_a_plain_file_with_the_options(tmp_path):
         Filter(channel_axis=0)
 
 
+def test_a_filter_is_a_value_for_compression(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        dataset = file.create_dataset("a", data=STACK, chunks=STACK.shape, compression=Filter(level="fast"))
+        dataset.flush()
+        assert dataset.id.read_direct_chunk((0, 0, 0)) == (0, rmimg.encode(STACK, level="fast"))
+    assert Filter() == {"compression": 53837, "compression_opts": (0, 0, 0)}
+    assert len({Filter(), Filter(), Filter(level="fast")}) == 2
+
+
+@pytest.mark.parametrize("dtype", ["<u2", ">u2", "f4", "?"])
+def test_chunks_written_directly_without_the_plugin(dtype, tmp_path):
+    code = """
+        import sys, h5py, rmimg
+        from helpers import scene
+        assert not h5py.h5z.filter_avail(53837)
+        stack = scene((6, 100, 120), sys.argv[2])
+        with h5py.File(sys.argv[1], "w") as file:
+            dataset = file.create_dataset(
+                "a", stack.shape, stack.dtype, chunks=(1, 100, 120), compression=53837, allow_unknown_filter=True
+            )
+            for i, frame in enumerate(stack):
+                dataset.id.write_direct_chunk((i, 0, 0), rmimg.encode(frame))
+    """
+    python(code, tmp_path / "a.h5", dtype)
+    with h5py.File(tmp_path / "a.h5") as file:
+        assert_same(file["a"][...], scene((6, 100, 120), dtype))
+
+
 def test_growing_and_other_filters(tmp_path):
     with h5py.File(tmp_path / "a.h5", "w") as file:
         for name, options in {"plain": {}, "summed": {"fletcher32": True}, "shuffled": {"shuffle": True}}.items():

@@ -21,11 +21,13 @@ PLUGIN_PATH = os.fspath(_native.HDF5_PLUGIN.parent)
 _CHANNELS = {"auto": _native.CHANNELS_AUTO, None: _native.CHANNELS_NONE, -1: _native.CHANNELS_LAST}
 
 
-class Filter(Mapping[str, int | tuple[int, ...]]):
-    """The arguments that compress a dataset: create_dataset(..., **Filter()).
+class Filter(h5py.filters.FilterRefBase, Mapping[str, int | tuple[int, ...]]):  # type: ignore[misc]  # h5py has no types
+    """Compresses a dataset: create_dataset(..., compression=Filter()), or create_dataset(..., **Filter()).
 
     The options are those of rmimg.encode, but only the last axis can be channels.
     """
+
+    filter_id = FILTER_ID
 
     def __init__(
         self,
@@ -37,9 +39,10 @@ class Filter(Mapping[str, int | tuple[int, ...]]):
         if channel_axis not in _CHANNELS:
             raise ValueError(f"channel_axis must be 'auto', None or -1, not {channel_axis!r}")
         options = _convert.options(1, level, keyframes)
+        self.filter_options: tuple[int, ...] = (options.level, options.keyframes, _CHANNELS[channel_axis])
         self._arguments: dict[str, int | tuple[int, ...]] = {
             "compression": FILTER_ID,
-            "compression_opts": (options.level, options.keyframes, _CHANNELS[channel_axis]),
+            "compression_opts": self.filter_options,
         }
 
     def __getitem__(self, key: str) -> int | tuple[int, ...]:
@@ -50,6 +53,13 @@ class Filter(Mapping[str, int | tuple[int, ...]]):
 
     def __len__(self) -> int:
         return len(self._arguments)
+
+    def __eq__(self, other: object) -> bool:
+        """Compares as a mapping does. h5py's class is equal only to its own kind."""
+        return isinstance(other, Mapping) and dict(self) == dict(other)
+
+    def __hash__(self) -> int:
+        return hash((self.filter_id, self.filter_options))
 
 
 def _register() -> None:
