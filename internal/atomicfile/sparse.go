@@ -79,8 +79,8 @@ func (f *File) writeAroundHoles(p []byte, offset int64) (int, error) {
 }
 
 // nextHole returns the bounds of the first run of zeros in p that need not be
-// written. Both are len(p) if there is none. A run that is all of p counts however
-// short it is, since a long one may come in many small writes.
+// written. Both are len(p) if there is none. A shorter run than minHole counts
+// if it is all of p, or a probe at either end, since it may go on in another write.
 func nextHole(p []byte) (start, end int) {
 	for probe := 0; probe < len(p); probe += probeSize {
 		end = probe + zeroProbes(p[probe:])
@@ -89,7 +89,8 @@ func nextHole(p []byte) (start, end int) {
 		}
 		start = len(bytes.TrimRight(p[:probe], "\x00"))
 		end = len(p) - len(bytes.TrimLeft(p[end:], "\x00"))
-		if end-start >= min(minHole, len(p)) {
+		atEdge := start == 0 || end == len(p)
+		if end-start >= min(minHole, len(p)) || atEdge && end-start >= probeSize {
 			return start, end
 		}
 		probe = end - end%probeSize

@@ -66,6 +66,8 @@ func TestNextHole(t *testing.T) {
 	for _, c := range []struct{ before, zeros, after, start, end int }{
 		{0, 7, 0, 0, 7},
 		{1, 7, 0, 8, 8},
+		{0, probeSize, 9, 0, probeSize},
+		{probeSize, probeSize, 0, probeSize, 2 * probeSize},
 		{5, minHole, 3, 5, 5 + minHole},
 		{5, minHole - 1, 1, 5 + minHole, 5 + minHole},
 		{probeSize + 1, 3 * minHole, 0, probeSize + 1, probeSize + 1 + 3*minHole},
