@@ -94,9 +94,10 @@ typedef struct rmimg_info {
   int64_t frames;        /* in the file */
   int32_t channels_last; /* 1 if the last axis is channels, else 0 */
   char source[20];       /* the format that the file restores to, or "" */
+  int64_t bands;         /* 1 if the source says that its channels are not colours, else 0 */
 } rmimg_info;
 
-#define RMIMG_INFO_INIT {sizeof(rmimg_info), 0, {0}, {0}, 0, 0, 0, {0}}
+#define RMIMG_INFO_INIT {sizeof(rmimg_info), 0, {0}, {0}, 0, 0, 0, {0}, 0}
 
 /* Options */
 

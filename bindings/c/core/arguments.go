@@ -152,19 +152,29 @@ func describe(dst *C.rmimg_info, r *array.Reader, number int64) error {
 	if err := needed(dst, "info"); err != nil {
 		return err
 	}
-	if err := checkSize(dst.size, unsafe.Sizeof(*dst), "RMIMG_INFO_INIT"); err != nil {
+	if err := checkSize(dst.size, unsafe.Offsetof(dst.bands), "RMIMG_INFO_INIT"); err != nil {
 		return err
 	}
 	info, err := r.Describe(number)
 	if err != nil {
 		return err
 	}
-	*dst = C.rmimg_info{size: dst.size, ndim: -1, frames: C.int64_t(info.Frames)}
+	// The struct of a program that was built with an older header ends before bands.
+	full := C.rmimg_info{size: dst.size}
+	fillInfo(&full, info)
+	size := min(uintptr(dst.size), unsafe.Sizeof(full))
+	copy(unsafe.Slice((*byte)(unsafe.Pointer(dst)), size), unsafe.Slice((*byte)(unsafe.Pointer(&full)), size))
+	return nil
+}
+
+func fillInfo(dst *C.rmimg_info, info array.Info) {
+	dst.ndim = -1
+	dst.frames = C.int64_t(info.Frames)
 	if info.Source != formats.None {
 		setText(dst.source[:], info.Source.String())
 	}
 	if info.Type.Name == "" {
-		return nil
+		return
 	}
 	dst.ndim, dst.bytes = C.int32_t(len(info.Shape)), C.int64_t(info.Bytes())
 	for i, n := range info.Shape {
@@ -173,5 +183,7 @@ func describe(dst *C.rmimg_info, r *array.Reader, number int64) error {
 	if setText(dst._type[:], info.Type.Name); info.ChannelsLast {
 		dst.channels_last = 1
 	}
-	return nil
+	if info.Bands {
+		dst.bands = 1
+	}
 }

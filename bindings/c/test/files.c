@@ -122,7 +122,13 @@ static void test_writer(const struct sample *s) {
   OK(rmimg_describe(reader, RMIMG_WHOLE, &info));
   CHECK(info.ndim == -1 && info.frames == 2 && !*info.source);
   OK(rmimg_describe(reader, 1, &info));
-  CHECK(info.ndim == 3 && info.channels_last && info.bytes == 60);
+  CHECK(info.ndim == 3 && info.channels_last && info.bytes == 60 && !info.bands);
+  /* A struct from a header without the field bands is filled no further. */
+  info.size = offsetof(rmimg_info, bands);
+  info.bands = 7;
+  OK(rmimg_describe(reader, 1, &info));
+  CHECK(info.bytes == 60 && info.bands == 7);
+  info.size = sizeof info;
   OK(rmimg_close(reader));
 
   /* When the disk takes no more, calls fail, and what was written stays. */

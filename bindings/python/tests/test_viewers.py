@@ -97,7 +97,7 @@ def test_napari_gets_the_channels_of_an_array_as_planes(channels, leading, tmp_p
 
 
 @pytest.mark.parametrize("dtype", ["u1", "u2"])
-@pytest.mark.parametrize("channels", [2, 4, 5, 30])
+@pytest.mark.parametrize("channels", [2, 3, 4, 5, 30])
 def test_napari_gets_gray_bands_as_planes(channels, dtype, tmp_path):
     array = scene((2, 40, 50, channels), dtype)
     tifffile.imwrite(tmp_path / "a.tif", array, photometric="minisblack", planarconfig="contig")
@@ -111,7 +111,8 @@ def test_napari_gets_colours_as_colours(channels, tmp_path):
     array = scene((40, 50, channels), "u1")
     iio.imwrite(tmp_path / "a.png", array)
     rmimg.imwrite(tmp_path / "a.rmimg", array)
-    for path in tmp_path / "a.rmimg", rmimg.compress(tmp_path / "a.png"):
+    tifffile.imwrite(tmp_path / "a.tif", array, photometric="rgb")
+    for path in tmp_path / "a.rmimg", rmimg.compress(tmp_path / "a.png"), rmimg.compress(tmp_path / "a.tif"):
         [(data, options, _)] = read_layers(path)
         assert options["rgb"]
         assert_same(np.asarray(data), array)

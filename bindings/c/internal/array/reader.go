@@ -40,6 +40,7 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 type Info struct {
 	Form              // it has no Type if the frames make no one array
 	ChannelsLast bool // the last axis is the channels of a pixel
+	Bands        bool // the source says that those channels are not colours
 	Frames       int  // in the file
 	Source       formats.Format
 }
@@ -53,6 +54,7 @@ func (r *Reader) Describe(number int64) (Info, error) {
 	info := Info{Form: c.Form, Frames: r.index.Len(), Source: formats.Format(r.index.Header.Source)}
 	if c.frames > 0 && len(c.Shape) > 0 {
 		info.ChannelsLast = c.pixelElements() > 1 && c.pixelElements() == c.Shape[len(c.Shape)-1]
+		info.Bands = info.ChannelsLast && c.frame.Meaning == frame.Bands
 	}
 	return info, nil
 }

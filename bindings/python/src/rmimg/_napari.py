@@ -83,7 +83,8 @@ def _is_rgb(image: _lazy.LazyArray) -> bool:
     """Reports whether the channels are red, green, blue and perhaps alpha."""
     if image.ndim < 3 or not image._layout.channels_last:
         return False
-    # A band that is taken for alpha hides the others, so four channels need more evidence than three.
-    source = image._source.reader().describe(image._frame).source
-    has_alpha = source == b"png" or (image._source.from_array and image.dtype == np.uint8)
-    return image.shape[-1] == 3 or (image.shape[-1] == 4 and has_alpha)
+    if image._source.reader().describe(image._frame).bands:
+        return False
+    # A band that is taken for alpha hides the others, and an array does not say what its channels are.
+    may_have_alpha = not image._source.from_array or image.dtype == np.uint8
+    return image.shape[-1] == 3 or (image.shape[-1] == 4 and may_have_alpha)

@@ -49,6 +49,7 @@ class Info(ctypes.Structure):
         ("frames", c_int64),
         ("channels_last", c_int32),
         ("source", c_char * 20),
+        ("bands", c_int64),
     )
 
 
