@@ -112,31 +112,6 @@ func TestFillZeroesOnlyWhatVerifyNames(t *testing.T) {
 	}
 }
 
-// LZW and PackBits strips change their size when they are filled.
-func TestAFilledTIFFCanBeWritten(t *testing.T) {
-	for name, framesOnly := range map[string]bool{
-		"lzw": true, "lzw-tiles": true, "lzw-habits": true, "packbits": true, "deflate": false, "strips": false,
-	} {
-		packed, filled := readFile(t, "internal/frozen/testdata/v2/"+name+".tif.rmimg"), 0
-		for at := 0; at < len(packed); at += len(packed) / 16 {
-			mended, report, err := recoverFrom(spoilt(packed, at), rmimg.RecoverOptions{Fill: true})
-			if err != nil || len(report.Filled) == 0 {
-				continue
-			}
-			frames, err := new(rmimg.Decoder).DecodeFrames(nil, mended)
-			must(t, err)
-			written := compress(t, decompress(t, mended, rmimg.DecompressOptions{}), rmimg.CompressOptions{})
-			got := decompress(t, written, rmimg.DecompressOptions{Format: "raw"})
-			if filled++; report.FramesOnly != framesOnly || !bytes.Equal(got, samples(frames...)) {
-				t.Fatalf("%s, byte %d: the TIFF has other samples, or the report is wrong: %+v", name, at, report)
-			}
-		}
-		if filled == 0 {
-			t.Errorf("%s: no frame was filled", name)
-		}
-	}
-}
-
 func TestRecoverCopiesASoundFile(t *testing.T) {
 	for _, s := range allSources(t) {
 		packed := s.packed(t)

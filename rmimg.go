@@ -51,6 +51,8 @@ type (
 	Damage = container.Damage
 	// Recovery says what Recover found and kept.
 	Recovery = container.Recovery
+	// ByteRange is a part of a source file.
+	ByteRange = container.ByteRange
 )
 
 // SetMaxMemory sets the most bytes that any one call may allocate to decode a
@@ -74,12 +76,13 @@ func Verify(r io.ReaderAt, size int64, threads int) ([]Damage, error) {
 type RecoverOptions struct {
 	Threads int // 0 for all cores
 	// Fill keeps a frame that has lost some pixels, with zeros in their place.
-	// Without it, only whole frames are kept.
+	// Without it, only whole frames are kept. Of a file that is kept as bytes, it
+	// keeps every sound piece in its place, with zeros between.
 	Fill bool
 }
 
 // Recover writes a sound .rmimg file of what is left of a cut or damaged one.
-// If no frame is, the error is container.ErrNothingWhole.
+// If there is nothing to keep, the error is container.ErrNothingWhole.
 func Recover(dst io.Writer, src io.ReaderAt, size int64, opt RecoverOptions) (Recovery, error) {
 	return container.Recover(dst, src, size, container.RecoverOptions{
 		Threads:   opt.Threads,

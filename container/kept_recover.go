@@ -18,12 +18,15 @@ type remains struct {
 	*survey
 	description *kept.Description // nil if it is lost, or the source is no image
 	extras      map[int64]found   // the sound ones, by their numbers
-	count       int64             // of the extras that were written, or -1 if unknown
-	worker      decodeWorker
+	first       int64             // the number of the extra that is the first piece
+	// sourceSize is exact if sized is set. Otherwise the source may have been longer.
+	sourceSize int64
+	sized      bool
+	worker     decodeWorker
 }
 
 func (s *survey) keptRemains() (*remains, error) {
-	r := &remains{survey: s, extras: map[int64]found{}, count: -1}
+	r := &remains{survey: s, extras: map[int64]found{}}
 	var extra []byte
 	last, lastSize := int64(-1), 0
 	for _, g := range s.groups {
@@ -39,21 +42,21 @@ func (s *survey) keptRemains() (*remains, error) {
 			}
 		}
 	}
-	format := formats.Format(s.header.Source)
-	if format == formats.None {
-		switch size := s.trailer.SourceBytes; {
-		case s.trailer.Exact:
-			r.count = size/kept.PieceSize + min(1, size%kept.PieceSize)
-		case last >= 0 && lastSize < kept.PieceSize: // only the last piece is short
-			r.count = last + 1
+	if format := formats.Format(s.header.Source); format != formats.None {
+		d, err := kept.FindAny(r.fetch, format, last)
+		if err != nil && !fault.InFile(err) {
+			return nil, err
 		}
-		return r, nil
+		r.description, r.first = d, 1
 	}
-	d, err := kept.FindAny(r.fetch, format, last)
-	if err == nil {
-		r.description, r.count = d, d.Extras()
-	} else if !fault.InFile(err) {
-		return nil, err
+	switch {
+	case r.description != nil:
+		r.sourceSize, r.sized = r.description.Size, true
+	case s.trailer.Exact || s.trailer.SourceBytes > 0:
+		r.sourceSize, r.sized = min(s.trailer.SourceBytes, math.MaxInt64-kept.PieceSize), true
+	case last >= r.first:
+		r.sourceSize = (last-r.first)*kept.PieceSize + int64(lastSize)
+		r.sized = lastSize < kept.PieceSize // only the last piece is short
 	}
 	return r, nil
 }
@@ -77,41 +80,30 @@ func (r *remains) fetch(dst []byte, number int64) ([]byte, error) {
 	return dst[:0], nil
 }
 
-// pieces returns the numbers of the extras that hold the source's bytes.
-func (r *remains) pieces() (first, end int64, known bool) {
-	if r.description != nil {
-		return 1, 1 + r.description.Pieces(), true
-	}
-	return 0, r.count, r.count >= 0 && r.header.Source == 0
-}
+// pieces returns the number of pieces that make up r.sourceSize.
+func (r *remains) pieces() int64 { return (r.sourceSize + kept.PieceSize - 1) / kept.PieceSize }
 
-// gaps yields the runs of lost pieces, as the numbers of their extras.
-func (r *remains) gaps() iter.Seq2[int64, int64] {
-	return func(yield func(first, end int64) bool) {
-		next, end, _ := r.pieces()
-		for _, number := range append(slices.Sorted(maps.Keys(r.extras)), end) {
-			if number = min(number, end); number > next && !yield(next, number) {
+// gaps yields the runs of lost pieces, as bytes of the source.
+func (r *remains) gaps() iter.Seq[kept.Lost] {
+	return func(yield func(kept.Lost) bool) {
+		var next int64
+		for _, number := range append(slices.Sorted(maps.Keys(r.extras)), r.first+r.pieces()) {
+			start := (number - r.first) * kept.PieceSize
+			if end := min(start, r.sourceSize); end > next && !yield(kept.Lost{Offset: next, Size: end - next}) {
 				return
 			}
-			next = max(next, number+1)
+			next = start + kept.PieceSize
 		}
 	}
 }
 
 // losses says which of the source's bytes are gone.
 func (r *remains) losses() (damage []Damage) {
-	first, _, known := r.pieces()
-	if !known {
-		return []Damage{{Frame: -1, Err: frame.Damaged("the file is kept as bytes, and its description or its end is lost")}}
+	for lost := range r.gaps() {
+		damage = append(damage, Damage{Frame: -1, Err: lost})
 	}
-	for from, to := range r.gaps() {
-		start, end := (from-first)*kept.PieceSize, (to-first)*kept.PieceSize
-		if r.description != nil {
-			end = min(end, r.description.Size)
-		} else if r.trailer.SourceBytes > start {
-			end = min(end, r.trailer.SourceBytes)
-		}
-		damage = append(damage, Damage{Frame: -1, Err: frame.Damaged("bytes %d to %d of the source are lost", start, end-1)})
+	if !r.sized {
+		damage = append(damage, Damage{Frame: -1, Err: kept.LostEnd{Offset: r.sourceSize}})
 	}
 	return damage
 }
@@ -126,7 +118,8 @@ func (r *remains) report(losses []Damage) []Damage {
 }
 
 // verifyKept completes the survey of a kept file. If its records are sound, it
-// checks that they fit together, and reads the frames.
+// checks that they fit together. It does not look for frames in the source's
+// bytes, since a release may find others there than the one that kept them did.
 func (s *survey) verifyKept(threads int) ([]Damage, error) {
 	if len(s.damage) > 0 {
 		r, err := s.keptRemains()
@@ -137,10 +130,7 @@ func (s *survey) verifyKept(threads int) ([]Damage, error) {
 	}
 	err := (&Decoder{Threads: threads}).Decode(io.NewSectionReader(s.from, 0, s.size), nil)
 	if err == nil {
-		var r *Reader
-		if r, err = Open(s.from, s.size); err == nil && r.kept != nil {
-			err = r.kept.Check()
-		}
+		_, err = Open(s.from, s.size)
 	}
 	if fault.InFile(err) {
 		return []Damage{{Frame: -1, Err: err}}, nil
@@ -148,39 +138,59 @@ func (s *survey) verifyKept(threads int) ([]Damage, error) {
 	return nil, err
 }
 
-// recoverKept writes a kept file anew if none of its source's bytes is lost,
-// and otherwise a file of the frames that can still be read.
+// recoverKept writes a kept file anew if none of its source's bytes is lost, or
+// if opt allows zeros for them. Otherwise it writes a file of the whole frames.
 func (s *survey) recoverKept(to io.Writer, opt RecoverOptions) (Recovery, error) {
 	r, err := s.keptRemains()
 	if err != nil {
 		return Recovery{}, err
 	}
 	losses := r.losses()
-	report, d := Recovery{Damage: r.report(losses)}, r.description
-	encoder, h := Encoder{Options: Options{Threads: opt.Threads}}, s.header.Header
-	if first, end, _ := r.pieces(); len(losses) == 0 {
-		for i := 0; d != nil && i < d.Frames; i++ {
-			report.Kept = append(report.Kept, i)
-		}
-		bytes := &kept.Sequence{Fetch: r.fetch, Next: first, End: end}
-		return report, encoder.Encode(to, h, kept.Parts(bytes, d), func() Trailer { return Trailer{SourceBytes: bytes.Size, Exact: true} })
-	}
-	if d == nil {
+	report := Recovery{Damage: r.report(losses)}
+	switch {
+	case len(losses) == 0:
+		return r.copyWhole(to, report, opt.Threads)
+	case opt.Fill:
+		return r.fill(to, report, opt.Threads)
+	case r.description == nil:
 		return report, ErrNothingWhole
 	}
-	h.Kept, h.Lossy, h.FramesOnly = false, true, d.Raw == nil
+	return r.salvageFrames(to, report, opt.Threads)
+}
+
+// copyWhole writes a kept file whose pieces are all there.
+func (r *remains) copyWhole(to io.Writer, report Recovery, threads int) (_ Recovery, err error) {
+	file := kept.Filled(r.fetch, r.first, r.sourceSize, 0)
+	d := r.description
+	if d == nil {
+		if d, err = r.describeAnew(file); err != nil {
+			return report, err
+		}
+	}
+	for i := 0; d != nil && i < d.Frames; i++ {
+		report.Kept = append(report.Kept, i)
+	}
+	return report, writeKept(to, r.header.Header, file, d, threads)
+}
+
+// salvageFrames writes a file of an image's frames that owe nothing to lost pieces.
+func (r *remains) salvageFrames(to io.Writer, report Recovery, threads int) (Recovery, error) {
+	d := r.description
+	h := r.header.Header
+	h.Kept = false
+	h.Lossy = true
+	h.FramesOnly = d.Raw == nil
 	report.FramesOnly = h.FramesOnly
-	err = encoder.Encode(to, h, func(yield func(frame.Part, error) bool) {
+	encoder := Encoder{Options: Options{Threads: threads}}
+	err := encoder.Encode(to, h, func(yield func(frame.Part, error) bool) {
 		for f, err := range d.Salvage(r.fetch, r.reach()) {
-			if f.Harmed && !opt.Fill {
+			if f.Harmed {
 				continue
 			}
 			if !yield(f.Part, err) {
 				return
 			}
-			if report.Kept = append(report.Kept, f.Number); f.Harmed {
-				report.Filled = append(report.Filled, f.Number)
-			}
+			report.Kept = append(report.Kept, f.Number)
 		}
 		if len(report.Kept) == 0 {
 			yield(frame.Part{}, ErrNothingWhole)
@@ -189,15 +199,17 @@ func (s *survey) recoverKept(to io.Writer, opt RecoverOptions) (Recovery, error)
 	return report, err
 }
 
-// reach returns how many of an image's pieces are worth reading: those up to the
-// last sound one, unless a gap is far larger than all that is left.
+// reach returns how many pieces are worth reading. They stop where the file is
+// cut, and before gaps that are far larger than the file could have held.
 func (r *remains) reach() int64 {
-	_, end, _ := r.pieces()
-	allowed := 64 + 16*int64(len(r.extras))
-	for from, to := range r.gaps() {
-		if allowed -= to - from; allowed < 0 || to == end && from > 1 && !r.ended {
-			return from - 1
+	const leastPieceBytes = 16 // in the file
+	allowed := 64 + 16*int64(len(r.extras)) + r.size/leastPieceBytes
+	for lost := range r.gaps() {
+		allowed -= lost.Size / kept.PieceSize
+		isCut := lost.Offset+lost.Size == r.sourceSize && !r.ended
+		if allowed < 0 || isCut {
+			return lost.Offset / kept.PieceSize
 		}
 	}
-	return end - 1
+	return r.pieces()
 }

@@ -9,7 +9,8 @@ import (
 type RecoverOptions struct {
 	Threads int // 0 for all cores
 	// Fill keeps a frame that has lost some pixels, with zeros in their place.
-	// Without it, only whole frames are kept.
+	// Without it, only whole frames are kept. Of a file that is kept as bytes, it
+	// keeps every sound piece in its place, with zeros between.
 	Fill bool
 	// Separable reports whether, in a source format, a frame and the extra
 	// parts just before it restore without the others. It may be nil.
@@ -24,9 +25,15 @@ type Recovery struct {
 	// FramesOnly is set if the source's metadata could not be kept, so that
 	// the new file holds frames but no longer restores the source file.
 	FramesOnly bool
+	// FilledBytes lists, for a file that is kept as bytes, the parts of the source
+	// that are now zeros.
+	FilledBytes []ByteRange
 }
 
-// ErrNothingWhole is the error of Recover when there is no frame to keep.
+// ByteRange is Size bytes of a source file, from Offset on.
+type ByteRange struct{ Offset, Size int64 }
+
+// ErrNothingWhole is the error of Recover when there is nothing to keep.
 var ErrNothingWhole = errors.New("no frame is whole")
 
 // Recover writes a sound file of what is left of a cut or damaged one, in the
@@ -43,9 +50,12 @@ func Recover(to io.Writer, from io.ReaderAt, size int64, opt RecoverOptions) (Re
 	report := Recovery{Damage: s.damage}
 	// complete: every part is there, if not every pixel.
 	complete, ownExtras, next := s.ended, true, 0
+	separable := opt.Separable != nil && opt.Separable(s.header.Source)
+	// A frame of nothing but zeros is worth keeping if that saves the metadata.
+	evenBlank := !separable && s.hasAllMetadata()
 	var kept []*group
 	for _, g := range s.groups {
-		keep := g.stretch > 0 || g.isEnd && g.extrasWhole || g.hasShape && (!g.harmed || opt.Fill && g.canFill(size))
+		keep := g.stretch > 0 || g.isEnd && g.extrasWhole || g.hasShape && (!g.harmed || opt.Fill && g.canFill(size, evenBlank))
 		extrasWhole := g.stretch > 0 || g.extrasWhole
 		complete, next = complete && keep && extrasWhole && g.number == next, g.number+max(g.stretch, 1)
 		if !keep {
@@ -73,35 +83,59 @@ func Recover(to io.Writer, from io.ReaderAt, size int64, opt RecoverOptions) (Re
 		h.Lossy = true
 		h.FramesOnly = !s.hasExtras
 	}
-	separable := opt.Separable != nil && opt.Separable(h.Source)
 	restores := complete || separable && ownExtras
 	if !complete && s.hasRawLayout() {
 		if restores = false; separable {
 			kept, restores = s.bridged(kept)
 		}
 	}
-	restores = restores && (s.hasHeader || s.fromIndex) && !(s.needsSamples && len(report.Filled) > 0)
+	restores = restores && (s.hasHeader || s.fromIndex)
 	h.Lossy = h.Lossy || !complete || !restores || len(report.Filled) > 0
-	h.FramesOnly = h.FramesOnly || !restores && h.Source != 0
-	if report.FramesOnly = h.FramesOnly; h.Lossy {
+	if h.Lossy {
 		s.trailer = Trailer{}
 	}
-
-	c := copier{survey: s}
-	if err := c.out.start(&toStream{to}, nil, h); err != nil {
-		return report, err
-	}
-	c.out.unhurried = true
-	for _, g := range kept {
-		if err := c.group(g, restores); err != nil {
+	if restores && len(report.Filled) > 0 && s.needsPatch() {
+		if done, err := s.writePatched(to, h, kept, opt.Threads); done || err != nil {
 			return report, err
 		}
+		restores = false
 	}
-	return report, c.out.finish(s.trailer)
+	h.FramesOnly = h.FramesOnly || !restores && h.Source != 0
+	report.FramesOnly = h.FramesOnly
+	return report, s.write(to, h, kept, restores)
 }
 
-// canFill reports whether a harmed frame is worth filling: some of it is
-// left, and a file of that size could have held it.
-func (g *group) canFill(size int64) bool {
-	return len(g.bands) > 0 && !g.cut && couldHold(size, g.shape.Info)
+// write makes a file of groups.
+func (s *survey) write(to io.Writer, h header, groups []*group, withExtras bool) error {
+	c := copier{survey: s}
+	if err := c.out.start(&toStream{to}, nil, h); err != nil {
+		return err
+	}
+	c.out.unhurried = true
+	for _, g := range groups {
+		if err := c.group(g, withExtras); err != nil {
+			return err
+		}
+	}
+	return c.out.finish(s.trailer)
+}
+
+// hasAllMetadata reports whether the file has extra records, and has lost neither
+// one of them nor the description of a frame.
+func (s *survey) hasAllMetadata() bool {
+	next := 0
+	for _, g := range s.groups {
+		whole := g.stretch > 0 || g.extrasWhole && (g.hasShape || g.isEnd)
+		if !whole || g.number != next {
+			return false
+		}
+		next += max(g.stretch, 1)
+	}
+	return s.ended && s.hasExtras && s.header.Source != 0
+}
+
+// canFill reports whether a harmed frame is worth filling: some of it is left,
+// unless evenBlank is set, and a file of that size could have held it.
+func (g *group) canFill(size int64, evenBlank bool) bool {
+	return (evenBlank || len(g.bands) > 0) && !g.cut && couldHold(size, g.shape.Info)
 }

@@ -82,6 +82,23 @@ func (s *Scratch) spill(p []byte) error {
 	return nil
 }
 
+// WriteAt implements io.WriterAt, and moves all of s to its temporary file. A gap
+// that it leaves reads as zeros, unless s has been Reset.
+func (s *Scratch) WriteAt(p []byte, off int64) (int, error) {
+	if len(p) == 0 {
+		return 0, nil
+	}
+	if err := s.spill(s.tail); err != nil {
+		return 0, err
+	}
+	s.tail = s.tail[:0]
+	if _, err := s.file.WriteAt(p, off); err != nil {
+		return 0, fmt.Errorf("writing a temporary file: %w", err)
+	}
+	s.spilled = max(s.spilled, off+int64(len(p)))
+	return len(p), nil
+}
+
 // ReadAt implements io.ReaderAt.
 func (s *Scratch) ReadAt(p []byte, off int64) (int, error) {
 	n := 0

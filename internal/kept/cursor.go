@@ -24,6 +24,8 @@ type cursor struct {
 	wanted chan int // the number of the frame to stop at
 	found  chan stop
 
+	pieces *pieceReader // what the file is read from, if the cursor is an Image's
+
 	number int // of the frame in hand, or -1
 	part   frame.Part
 	held   access.Scratch
@@ -34,8 +36,6 @@ type stop struct {
 	part frame.Part
 	err  error
 }
-
-var errFrames = frame.Damaged("the frames of the kept file do not match its description")
 
 // newCursor takes a file that starts with frame number first.
 func newCursor(file *io.SectionReader, opt formats.Options, first int) *cursor {

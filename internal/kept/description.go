@@ -65,8 +65,8 @@ func Describe(file *io.SectionReader, opt formats.Options) (*Description, error)
 	return d, nil
 }
 
-// options returns how to read the image.
-func (d *Description) options() formats.Options {
+// Options returns how to read the image.
+func (d *Description) Options() formats.Options {
 	return formats.Options{Raw: d.headerless, RawLayout: formats.RawLayout(d.layout)}
 }
 
@@ -89,7 +89,7 @@ func (d *Description) geometry() (g rawspec.Geometry, headerless bool) {
 // lies in the file, and how to read on. Only headerless frames stand at known places.
 func (d *Description) startFor(i int) (first int, offset int64, opt formats.Options) {
 	g, ok := d.geometry()
-	if opt = d.options(); !ok || g.Offset > d.Size || int64(i) > (d.Size-g.Offset)/g.Period() {
+	if opt = d.Options(); !ok || g.Offset > d.Size || int64(i) > (d.Size-g.Offset)/g.Period() {
 		return 0, 0, opt
 	}
 	opt.RawLayout.Offset = 0

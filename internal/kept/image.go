@@ -41,22 +41,18 @@ func (m *Image) Info(i int) (frame.Info, error) {
 	return info, nil
 }
 
-// Check reads every frame, and compares what it finds with the description.
-func (m *Image) Check() error {
-	_, err := m.describe()
-	return err
-}
-
+// describe reads every frame, and compares what it finds with the description.
 func (m *Image) describe() (*Description, error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.whole == nil {
-		d, err := Describe(m.file(m.fetch), m.options())
+		pieces := m.reader(m.fetch)
+		d, err := Describe(pieces.file(), m.Options())
 		if err != nil {
-			return nil, err
+			return nil, pieces.blame(err)
 		}
 		if d.Frames != m.Frames || d.EndsCut != m.EndsCut || !slices.Equal(d.runs[:min(len(d.runs), len(m.runs))], m.runs) {
-			return nil, errFrames
+			return nil, pieces.blame(errFrames)
 		}
 		m.whole = d
 	}
@@ -83,13 +79,17 @@ func (m *Image) At(i int, use func(ReadFunc) error) error {
 	first, offset, opt := m.startFor(i)
 	c := m.idle.take(first-1, i)
 	if c == nil {
-		c = newCursor(io.NewSectionReader(m.file(m.fetch), offset, m.Size-offset), opt, first)
+		pieces := m.reader(m.fetch)
+		c = newCursor(io.NewSectionReader(pieces, offset, m.Size-offset), opt, first)
+		c.pieces = pieces
 	}
 	if err = c.seek(i); err == nil && c.part.Info != info {
 		err = errFrames
 	}
-	if err == nil {
-		err = use(c.read)
+	if err != nil {
+		err = c.pieces.blame(err)
+	} else {
+		err = use(func(dst frame.Frame, x, y int) error { return c.pieces.blame(c.read(dst, x, y)) })
 	}
 	if err != nil {
 		c.close()

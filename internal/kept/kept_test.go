@@ -31,7 +31,8 @@ func FuzzImage(f *testing.F) {
 		}
 		m := Open(d, fetch)
 		defer m.Close()
-		sound := m.Check() == nil
+		_, err = m.describe()
+		sound := err == nil
 		for i := range min(m.Frames, 8) {
 			err := m.At(i, func(read ReadFunc) error {
 				info, _ := m.Info(i)

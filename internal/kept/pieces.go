@@ -1,6 +1,7 @@
 package kept
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"iter"
@@ -63,9 +64,9 @@ func (d *Description) Pieces() int64 { return (d.Size + PieceSize - 1) / PieceSi
 // pieces and, if those are several, the description again.
 func (d *Description) Extras() int64 { return 1 + d.Pieces() + bit(d.Pieces() > 1) }
 
-// pieceSize returns the size of the piece with a number from 0.
-func (d *Description) pieceSize(number int64) int {
-	return int(min(PieceSize, d.Size-number*PieceSize))
+// pieceSize returns the size of a file's piece with a number from 0.
+func pieceSize(fileSize, number int64) int {
+	return int(min(PieceSize, fileSize-number*PieceSize))
 }
 
 var errPieces = frame.Damaged("the kept bytes do not match their description")
@@ -101,37 +102,15 @@ func FindAny(fetch Fetch, format formats.Format, last int64) (*Description, erro
 	return d, err
 }
 
-// Sequence is an io.Reader of the Extras from Next up to End.
-type Sequence struct {
-	Fetch     Fetch
-	Next, End int64
-	Size      int64 // the bytes read so far
-
-	extra, rest []byte
-}
-
-func (s *Sequence) Read(p []byte) (n int, err error) {
-	for ; len(s.rest) == 0; s.Next++ {
-		if s.Next >= s.End {
-			return 0, io.EOF
-		}
-		if s.extra, err = s.Fetch(s.extra, s.Next); err != nil {
-			return 0, err
-		}
-		s.rest = s.extra
-	}
-	n = copy(p, s.rest)
-	s.rest, s.Size = s.rest[n:], s.Size+int64(n)
-	return n, nil
-}
-
-// pieceReader is an io.ReaderAt of a kept image's bytes.
+// pieceReader is an io.ReaderAt of a kept file's bytes.
 type pieceReader struct {
-	*Description
 	fetch Fetch
+	first int64 // the number of the Extra that is the first piece
+	size  int64
 
-	mu     sync.Mutex
-	recent []piece // the latest first
+	mu      sync.Mutex
+	recent  []piece // the latest first
+	failure error   // why a piece could not be read
 }
 
 type piece struct {
@@ -142,8 +121,32 @@ type piece struct {
 // recentPieces allows for a TIFF's directory and planes, which are read by turns.
 const recentPieces = 16
 
-func (d *Description) file(fetch Fetch) *io.SectionReader {
-	return io.NewSectionReader(&pieceReader{Description: d, fetch: fetch}, 0, d.Size)
+func (d *Description) reader(fetch Fetch) *pieceReader {
+	return &pieceReader{fetch: fetch, first: 1, size: d.Size}
+}
+
+func (r *pieceReader) file() *io.SectionReader { return io.NewSectionReader(r, 0, r.size) }
+
+// Filled returns the first size bytes of a kept file whose pieces start at Extra
+// number first. fetch gives no bytes for a piece that is lost, which then reads as
+// filler.
+func Filled(fetch Fetch, first, size int64, filler byte) *io.SectionReader {
+	r := &pieceReader{first: first, size: size}
+	r.fetch = func(dst []byte, number int64) ([]byte, error) {
+		dst, err := fetch(dst, number)
+		if err == nil && len(dst) == 0 {
+			dst = bytes.Repeat([]byte{filler}, pieceSize(size, number-first))
+		}
+		return dst, err
+	}
+	return r.file()
+}
+
+// blame returns what to report for an error of a format's reader that reads r.
+func (r *pieceReader) blame(err error) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return blame(err, r.failure)
 }
 
 // ReadAt relies on the io.SectionReader around it to stay inside the file.
@@ -154,6 +157,7 @@ func (r *pieceReader) ReadAt(p []byte, offset int64) (n int, err error) {
 		at := offset + int64(n)
 		b, err := r.piece(at / PieceSize)
 		if err != nil {
+			r.failure = err
 			return n, err
 		}
 		n += copy(p[n:], b[at%PieceSize:])
@@ -170,10 +174,10 @@ func (r *pieceReader) piece(number int64) (_ []byte, err error) {
 		i = len(r.recent) - 1
 		p := &r.recent[i]
 		p.number = -1
-		if p.bytes, err = r.fetch(p.bytes, 1+number); err != nil {
+		if p.bytes, err = r.fetch(p.bytes, r.first+number); err != nil {
 			return nil, err
 		}
-		if len(p.bytes) != r.pieceSize(number) {
+		if len(p.bytes) != pieceSize(r.size, number) {
 			return nil, errPieces
 		}
 		p.number = number

@@ -2,7 +2,6 @@ package kept
 
 import (
 	"bytes"
-	"io"
 	"iter"
 
 	"github.com/rmimg/rmimg/frame"
@@ -29,14 +28,7 @@ func (d *Description) Salvage(fetch Fetch, pieces int64) iter.Seq2[Salvaged, err
 	return func(yield func(Salvaged, error) bool) {
 		var both [2]*cursor
 		for i, filler := range [...]byte{0, 0xFF} {
-			file := d.file(func(dst []byte, number int64) ([]byte, error) {
-				dst, err := fetch(dst, number)
-				if size := d.pieceSize(number - 1); err == nil && len(dst) != size {
-					dst = bytes.Repeat([]byte{filler}, size)
-				}
-				return dst, err
-			})
-			both[i] = newCursor(io.NewSectionReader(file, 0, min(d.Size, pieces*PieceSize)), d.options(), 0)
+			both[i] = newCursor(Filled(fetch, 1, min(d.Size, pieces*PieceSize), filler), d.Options(), 0)
 			defer both[i].close()
 		}
 		for number := range d.Frames {

@@ -35,7 +35,7 @@ func (j *Joiner) Take(p []byte) (piece []byte, err error) {
 		return nil, err
 	case j.extras == 2+d.Pieces() && j.extras == d.Extras() && bytes.Equal(p, d.bytes(0)):
 		return nil, nil
-	case j.extras > 1+d.Pieces() || len(p) != d.pieceSize(j.extras-2):
+	case j.extras > 1+d.Pieces() || len(p) != pieceSize(d.Size, j.extras-2):
 		return nil, errPieces
 	}
 	return p, nil
@@ -52,48 +52,70 @@ func (j *Joiner) Finish() error {
 // Send reads the bytes of a kept image as a source, and passes its parts to
 // sink. encoding may be nil; otherwise it picks each frame's encoding.
 func (d *Description) Send(sink frame.Sink, r io.Reader, encoding func(frame.Info) frame.Encoding) error {
-	source, err := formats.Open(r, d.options())
+	in := &watchedReader{r: r}
+	source, err := formats.Open(in, d.Options())
 	if err != nil {
-		return err
+		return blame(err, in.failure)
 	}
 	defer source.Close()
-	var rows []byte
+	s := sender{sink: sink, in: in, encoding: encoding}
 	for part, err := range source.Parts() {
-		switch {
+		switch listed, isListed := d.Info(s.whole); {
 		case err != nil:
+			err = blame(err, in.failure)
 		case part.Rows == nil:
 			err = sink.Extra(part.Extra)
+		case isListed && listed != part.Info:
+			err = blame(errFrames, in.failure)
 		default:
-			info := part.Info
-			if encoding != nil {
-				info.Encoding = encoding(info)
-			}
-			rows = buffer.Resize(rows, min(info.Height, RowsAtOnce(info))*info.RowBytes())
-			err = sendFrame(sink, part, info, rows)
+			err = s.frame(part)
 		}
 		if err != nil {
 			return err
 		}
 	}
+	if s.whole != d.Frames {
+		return blame(errFrames, in.failure)
+	}
 	return nil
 }
 
-func sendFrame(sink frame.Sink, part frame.Part, as frame.Info, rows []byte) error {
-	if err := sink.Frame(as); err != nil {
+// sender passes frames to a sink.
+type sender struct {
+	sink     frame.Sink
+	in       *watchedReader
+	encoding func(frame.Info) frame.Encoding
+	rows     []byte
+	whole    int // the whole frames so far
+}
+
+func (s *sender) frame(part frame.Part) error {
+	as := part.Info
+	if s.encoding != nil {
+		as.Encoding = s.encoding(as)
+	}
+	if err := s.sink.Frame(as); err != nil {
 		return err
 	}
+	s.rows = buffer.Resize(s.rows, min(as.Height, RowsAtOnce(as))*as.RowBytes())
+	left := as.Bytes()
 	for ended := false; !ended; {
-		n, err := fill(part.Rows, rows)
-		if ended = err == io.EOF; err != nil && !ended {
-			return err
+		n, err := fill(part.Rows, s.rows)
+		ended = err == io.EOF
+		if err != nil && !ended {
+			return blame(err, s.in.failure)
 		}
 		if n == 0 {
 			break
 		}
-		recode.Samples(rows[:n], part.Info, as.Encoding)
-		if err := sink.Rows(rows[:n]); err != nil {
+		recode.Samples(s.rows[:n], part.Info, as.Encoding)
+		if err := s.sink.Rows(s.rows[:n]); err != nil {
 			return err
 		}
+		left -= int64(n)
+	}
+	if left == 0 {
+		s.whole++
 	}
 	return nil
 }

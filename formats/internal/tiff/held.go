@@ -45,6 +45,6 @@ func copyHeld(held *stream.Scratch, s span, buf *[]byte, visit func(piece []byte
 }
 
 // putHeld writes a span of held at offset at.
-func putHeld(out *stream.Output, at int64, held *stream.Scratch, s span, buf *[]byte) error {
+func putHeld(out output, at int64, held *stream.Scratch, s span, buf *[]byte) error {
 	return copyHeld(held, s, buf, func(piece []byte, off int64) error { return out.Put(piece, at+off) })
 }

@@ -11,7 +11,7 @@ import (
 // the tables that locate them. Blocks are placed in the order that they had, and
 // one that is compressed before its turn waits.
 type placer struct {
-	out   *stream.Output
+	out   output
 	space space
 
 	page         *openPage // the one whose rows are coming

@@ -1,14 +1,14 @@
 package tiff
 
 import (
-	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/internal/buffer"
 )
 
 // replayer writes the blocks of replayed pages as they were. A page's recipes may
 // come before or after its frame, so whichever is first waits for the other.
 type replayer struct {
-	out     *stream.Output
+	out     output
+	patcher *patcher // nil unless the frames have zeros for lost pixels
 	recipes recipeReader
 	ready   int64 // the coming pages whose recipes are all there
 	pages   []bands
@@ -52,6 +52,9 @@ func (r *replayer) catchUp() error {
 		if r.row++; r.row == page.rows() {
 			r.pages[0], r.blocks = bands{}, r.blocks-len(page.offsets)
 			r.pages, r.ready, r.row = r.pages[1:], r.ready-1, 0
+			if r.patcher != nil {
+				r.patcher.next++
+			}
 		}
 	}
 	return nil
@@ -69,7 +72,11 @@ func (r *replayer) writeBlock(page bands, n int) error {
 	if b.padding == paddingStale && len(r.before) == 0 || b.padding == paddingSwapped && (len(r.before) == 0 || !page.swappable()) {
 		return badRecord("takes padding from where there is none")
 	}
-	r.encoder.replay(&page.grid, &b.Recipe)
+	if r.patcher == nil {
+		r.encoder.replay(&page.grid, &b.Recipe)
+	} else if err := r.patcher.startBlock(&r.encoder, &page.grid, r.row, i, b); err != nil {
+		return err
+	}
 	err := page.read(&r.lines.held, r.lines.at, r.row, i, &r.buf, func(lines []byte, first int) error {
 		if r.addPadding(&page.grid, lines, first, i%page.columns()); r.recipes.err != nil {
 			return r.recipes.err
@@ -84,6 +91,9 @@ func (r *replayer) writeBlock(page bands, n int) error {
 	}
 	if b.Whole {
 		b.Length = r.encoder.coded.Len()
+	}
+	if r.patcher != nil {
+		return r.patcher.place(page.block(r.row, i), &r.encoder.coded, b.Length)
 	}
 	end := &r.ends[n%page.planes()]
 	at := *end + b.distance

@@ -34,9 +34,18 @@ type restorer struct {
 	free, room int64 // the room that the records offer, and the most that the frames justify
 }
 
+// output takes the pieces of a file in any order, as stream.Output does.
+type output interface {
+	Put(p []byte, off int64) error
+	PutZeros(n, off int64) error
+	Finish(size int64) error
+	Close()
+}
+
 // Restore returns a writer of the file that Read's parts came from.
-func Restore(w io.Writer) stream.Writer {
-	out := stream.NewOutput(w)
+func Restore(w io.Writer) stream.Writer { return newRestorer(stream.NewOutput(w)) }
+
+func newRestorer(out output) *restorer {
 	return &restorer{rowWriter: rowWriter{out: out, placer: placer{out: out}, replayer: replayer{out: out}}}
 }
 

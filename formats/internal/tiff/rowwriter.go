@@ -15,7 +15,7 @@ const wholeBlocksBytes = 16 << 20
 
 // rowWriter cuts the rows of one page after another into blocks.
 type rowWriter struct {
-	out      *stream.Output
+	out      output
 	placer   placer
 	replayer replayer
 

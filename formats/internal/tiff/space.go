@@ -1,7 +1,5 @@
 package tiff
 
-import "github.com/rmimg/rmimg/formats/internal/stream"
-
 // lookahead is how many stretches of room are tried before the end of the file.
 // Blocks mostly come back in the order in which they lay, so few are needed,
 // and the time stays linear.
@@ -16,7 +14,7 @@ type space struct {
 }
 
 // take returns the offset of n bytes of room, which is even if even is set.
-func (s *space) take(out *stream.Output, n int64, even bool) (int64, error) {
+func (s *space) take(out output, n int64, even bool) (int64, error) {
 	for i := s.first; i < min(s.first+lookahead, len(s.free)); i++ {
 		room := &s.free[i]
 		if room.len() >= n+misalignment(room.start, even) {
@@ -38,7 +36,7 @@ func misalignment(at int64, even bool) int64 {
 }
 
 // claim moves *next past n bytes, and returns where they start.
-func claim(out *stream.Output, next *int64, n int64, even bool) (int64, error) {
+func claim(out output, next *int64, n int64, even bool) (int64, error) {
 	pad := misalignment(*next, even)
 	at := *next + pad
 	*next = at + n
@@ -46,7 +44,7 @@ func claim(out *stream.Output, next *int64, n int64, even bool) (int64, error) {
 }
 
 // fill writes zeros in the room that is left.
-func (s *space) fill(out *stream.Output) error {
+func (s *space) fill(out output) error {
 	for _, room := range s.free {
 		if err := out.PutZeros(room.len(), room.start); err != nil {
 			return err
