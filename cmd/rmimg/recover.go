@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 	"sync/atomic"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/kept"
 	"github.com/rmimg/rmimg/internal/prose"
 )
 
@@ -21,7 +23,7 @@ func (c *console) recoverCommand() *cli.Command {
 		Usage:     "save what is whole in a cut or damaged .rmimg file",
 		ArgsUsage: "[FLAGS] FILE -o OUT",
 		Flags: slices.Concat(outputFlags(), []cli.Flag{
-			toggle("fill", "", "keep damaged frames too, with zeros for lost pixels"),
+			toggle("fill", "", "keep what is damaged too, with zeros for what is lost"),
 			forceFlag(), threadsFlag(), quietFlag(), jsonFlag(),
 		}),
 		Description: `It writes a sound .rmimg file and lists what was lost. FILE is not changed.
@@ -74,14 +76,27 @@ func (c *console) recover(ctx *cli.Context) error {
 		record.Kept, record.Filled, record.FramesOnly = append(record.Kept, r.Kept...), append(record.Filled, r.Filled...), r.FramesOnly
 		c.summariseRecovery(r)
 	}
-	lostPixels := slices.ContainsFunc(r.Damage, func(d rmimg.Damage) bool { return !d.Mendable && !d.Area.Empty() })
-	if !opt.Fill && lostPixels && (err == nil || errors.Is(err, container.ErrNothingWhole)) {
-		c.note("--fill also keeps what is left of damaged frames, with zeros for the lost pixels")
+	if !opt.Fill && (err == nil || errors.Is(err, container.ErrNothingWhole)) {
+		c.suggestFill(r.Damage)
 	}
 	if c.json {
 		printJSON(c, record)
 	}
 	return nil
+}
+
+// suggestFill says what --fill would add, if anything.
+func (c *console) suggestFill(damage []rmimg.Damage) {
+	lostPixels := func(d rmimg.Damage) bool { return !d.Mendable && !d.Area.Empty() }
+	lostBytes := func(d rmimg.Damage) bool {
+		return errors.As(d.Err, new(kept.Lost)) || errors.As(d.Err, new(kept.LostEnd))
+	}
+	switch {
+	case slices.ContainsFunc(damage, lostPixels):
+		c.note("--fill also keeps what is left of damaged frames, with zeros for the lost pixels")
+	case slices.ContainsFunc(damage, lostBytes):
+		c.note("--fill keeps the source's other bytes in their places, with zeros for the lost ones")
+	}
 }
 
 func (c *console) recoverFile(in batch.Input, outputs *transfer.Outputs, output string, opt rmimg.RecoverOptions) (r rmimg.Recovery, err error) {
@@ -127,6 +142,9 @@ func (c *console) summariseRecovery(r rmimg.Recovery) {
 	}
 	if len(r.Filled) > 0 {
 		c.note("put zeros for the lost pixels of " + spansOf(r.Filled).frames())
+	}
+	for _, filled := range r.FilledBytes {
+		c.note(fmt.Sprintf("put zeros for bytes %d to %d of the source", filled.Offset, filled.Offset+filled.Size-1))
 	}
 	if r.FramesOnly {
 		c.note("the source file's metadata is not kept: the new file holds only frames")
