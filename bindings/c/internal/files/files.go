@@ -48,7 +48,7 @@ func Compress(source, packed string, opt Options) error {
 		settings.RawLayout = layout
 	}
 	return transfer(source, packed, &opt, func(in *watched, file *atomicfile.File) error {
-		out := &watched{file: file.File, opt: &opt.Options}
+		out := &watched{file: file, opt: &opt.Options}
 		sum, err := rmimg.Compress(out, in, settings)
 		if err != nil || !opt.Verify {
 			return err
@@ -71,7 +71,7 @@ func Decompress(packed, output string, opt Options) error {
 		}
 	}
 	return transfer(packed, output, &opt, func(in *watched, file *atomicfile.File) error {
-		return rmimg.Decompress(&watched{file: file.File, opt: &opt.Options, limit: opt.MaxSize}, in, rmimg.DecompressOptions{
+		return rmimg.Decompress(&watched{file: file, opt: &opt.Options, limit: opt.MaxSize}, in, rmimg.DecompressOptions{
 			Threads: opt.Threads, Format: opt.Format, OutputName: output, PackedName: packed, Warn: opt.Warn,
 			Plan: func(restoring bool) error {
 				if !restoring {

@@ -1,17 +1,26 @@
 package files
 
 import (
+	"io"
 	"io/fs"
-	"os"
 
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 	"github.com/rmimg/rmimg/frame"
 )
 
+// openFile is an os.File, or an atomicfile.File, whose writes leave holes.
+type openFile interface {
+	io.ReadWriteSeeker
+	io.ReaderAt
+	io.WriterAt
+	Stat() (fs.FileInfo, error)
+	Truncate(size int64) error
+}
+
 // watched is a file whose reads and writes fail once the call is stopped. It does
 // not embed the file, since io.Copy would then find ways round that.
 type watched struct {
-	file  *os.File
+	file  openFile
 	opt   *array.Options
 	limit int64 // if not 0, the most bytes that the file may get
 	at    int64 // where Write writes
