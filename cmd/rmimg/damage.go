@@ -1,16 +1,20 @@
 package main
 
 import (
+	"errors"
+
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/internal/kept"
 )
 
 // damageRecord is one fault, in the JSON of verify and recover.
 type damageRecord struct {
-	Frame    *int   `json:"frame,omitempty"`
-	Area     *area  `json:"area,omitempty"`
-	Error    string `json:"error"`
-	Mendable bool   `json:"mendable,omitempty"`
+	Frame    *int       `json:"frame,omitempty"`
+	Area     *area      `json:"area,omitempty"`
+	Bytes    *byteRange `json:"bytes,omitempty"`
+	Error    string     `json:"error"`
+	Mendable bool       `json:"mendable,omitempty"`
 }
 
 type area struct {
@@ -18,6 +22,12 @@ type area struct {
 	Y      int `json:"y"`
 	Width  int `json:"width"`
 	Height int `json:"height"`
+}
+
+// byteRange is a part of a source that is kept as bytes.
+type byteRange struct {
+	Offset int64 `json:"offset"`
+	Size   int64 `json:"size"`
 }
 
 // mendable counts the faults that recover puts right.
@@ -39,6 +49,9 @@ func (c *console) reportDamage(in batch.Input, damage []rmimg.Damage) []damageRe
 		}
 		if a := d.Area; !a.Empty() {
 			records[i].Area = &area{a.Min.X, a.Min.Y, a.Dx(), a.Dy()}
+		}
+		if lost, ok := errors.AsType[kept.Lost](d.Err); ok {
+			records[i].Bytes = &byteRange{lost.Offset, lost.Size}
 		}
 	}
 	return records

@@ -39,11 +39,12 @@ Examples:
 // recoverRecord is a line of JSON from recover.
 type recoverRecord struct {
 	outcome
-	Output     string         `json:"output"`
-	Kept       []int          `json:"kept_frames"`
-	Filled     []int          `json:"filled_frames"`
-	FramesOnly bool           `json:"frames_only"`
-	Damage     []damageRecord `json:"damage"`
+	Output      string         `json:"output"`
+	Kept        []int          `json:"kept_frames"`
+	Filled      []int          `json:"filled_frames"`
+	FilledBytes []byteRange    `json:"filled_bytes"`
+	FramesOnly  bool           `json:"frames_only"`
+	Damage      []damageRecord `json:"damage"`
 }
 
 func (c *console) recover(ctx *cli.Context) error {
@@ -71,9 +72,12 @@ func (c *console) recover(ctx *cli.Context) error {
 	in, opt := tree.Inputs[0], rmimg.RecoverOptions{Threads: threads, Fill: ctx.Bool("fill")}
 	r, err := c.recoverFile(in, outputs, output, opt)
 
-	record := recoverRecord{Output: output, Kept: []int{}, Filled: []int{}, Damage: c.reportDamage(in, r.Damage)}
+	record := recoverRecord{Output: output, Kept: []int{}, Filled: []int{}, FilledBytes: []byteRange{}, Damage: c.reportDamage(in, r.Damage)}
 	if record.outcome = c.conclude(in, err); err == nil {
 		record.Kept, record.Filled, record.FramesOnly = append(record.Kept, r.Kept...), append(record.Filled, r.Filled...), r.FramesOnly
+		for _, filled := range r.FilledBytes {
+			record.FilledBytes = append(record.FilledBytes, byteRange(filled))
+		}
 		c.summariseRecovery(r)
 	}
 	if !opt.Fill && (err == nil || errors.Is(err, container.ErrNothingWhole)) {
