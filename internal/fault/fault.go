@@ -3,10 +3,20 @@ package fault
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/rmimg/rmimg/frame"
 )
+
+// ErrInternal is a bug in rmimg. It says nothing about the call or the file.
+var ErrInternal = errors.New("internal error")
+
+// Panicked returns the ErrInternal for the value of a recovered panic. It does not
+// wrap that value, which could then be taken for the cause.
+func Panicked(value any) error {
+	return fmt.Errorf("%w: %v", ErrInternal, value)
+}
 
 // InFile reports whether err blames what a file holds, and not the reading of it.
 func InFile(err error) bool {

@@ -1,13 +1,13 @@
 package kept
 
 import (
-	"fmt"
 	"io"
 
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/access"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/fault"
 	"github.com/rmimg/rmimg/internal/recode"
 )
 
@@ -60,7 +60,7 @@ func (c *cursor) walk(file *io.SectionReader, opt formats.Options, first int) (e
 	}
 	defer func() {
 		if cause := recover(); cause != nil && open { // nobody else could catch it
-			err = fmt.Errorf("internal error while reading the kept file: %v", cause)
+			err = fault.Panicked(cause)
 		}
 	}()
 	source, err := formats.Open(file, opt)

@@ -15,6 +15,7 @@ import (
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/fault"
 )
 
 var (
@@ -28,7 +29,7 @@ func statusOf(err error) C.rmimg_status {
 	_, ofPath := errors.AsType[*fs.PathError](err)
 	_, ofCallback := errors.AsType[callbackError](err)
 	switch {
-	case errors.Is(err, array.ErrInternal):
+	case errors.Is(err, fault.ErrInternal):
 		return C.RMIMG_ERROR_INTERNAL
 	case errors.Is(err, errCancelled):
 		return C.RMIMG_ERROR_CANCELLED

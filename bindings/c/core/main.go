@@ -21,6 +21,7 @@ import (
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 	"github.com/rmimg/rmimg/bindings/c/internal/files"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fault"
 )
 
 func main() {}
@@ -45,7 +46,7 @@ func rmimg_core_call(args *C.struct_call) (status C.rmimg_status) {
 	c := &call{arguments: (*arguments)(args)}
 	defer func() {
 		if value := recover(); value != nil {
-			c.say(array.Panicked(value).Error())
+			c.say(fault.Panicked(value).Error())
 			status = C.RMIMG_ERROR_INTERNAL
 		}
 	}()

@@ -25,15 +25,6 @@ var (
 	ErrMismatch = errors.New("mismatch")
 )
 
-// ErrInternal is a bug in rmimg. It says nothing about the call or the file.
-var ErrInternal = errors.New("internal error")
-
-// Panicked returns the ErrInternal for the value of a recovered panic. It does not
-// wrap that value, which could then be taken for the cause.
-func Panicked(value any) error {
-	return fmt.Errorf("%w: %v", ErrInternal, value)
-}
-
 // BadArgument returns an ErrArgument with its cause.
 func BadArgument(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrArgument, fmt.Sprintf(format, args...))

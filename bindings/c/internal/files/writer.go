@@ -8,6 +8,7 @@ import (
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/fault"
 )
 
 // Writer writes a file frame by frame. Its Encoder runs on a goroutine of its own,
@@ -38,7 +39,7 @@ func (w *Writer) encode(encoder *container.Encoder) {
 	defer close(w.ended)
 	defer func() {
 		if value := recover(); value != nil {
-			w.err = array.Panicked(value)
+			w.err = fault.Panicked(value)
 		}
 	}()
 	parts := func(yield func(frame.Part, error) bool) {
