@@ -66,8 +66,9 @@ func SetMaxMemory(n int64) int64 { return int64(memory.Set(memory.Limit(n))) }
 func Open(r io.ReaderAt, size int64) (*Reader, error) { return container.Open(r, size) }
 
 // Verify decodes and checks all of a .rmimg file, and returns every fault that
-// it finds. The error is for a file that cannot be read, or is no .rmimg file.
-// A threads of 0 stands for all cores.
+// it finds, sectors that the disk cannot read among them. The error is for a file
+// that cannot be read for another reason, or is no .rmimg file. A threads of 0
+// stands for all cores.
 func Verify(r io.ReaderAt, size int64, threads int) ([]Damage, error) {
 	return container.Verify(r, size, threads)
 }

@@ -3,6 +3,8 @@ package container
 import (
 	"errors"
 	"io"
+
+	"github.com/rmimg/rmimg/internal/baddisk"
 )
 
 // RecoverOptions steers Recover.
@@ -40,13 +42,23 @@ var ErrNothingWhole = errors.New("no frame is whole")
 // same version of the format. It mends single flipped bits, and takes from the
 // index the heads that it has copies of.
 func Recover(to io.Writer, from io.ReaderAt, size int64, opt RecoverOptions) (Recovery, error) {
-	s := &survey{scanner: scanner{from: from, size: size}, listGroups: true}
+	disk := baddisk.NewReader(from, size)
+	s := &survey{scanner: scanner{from: disk, size: size}, listGroups: true}
 	if err := s.take(opt.Threads); err != nil {
-		return Recovery{}, err
+		return Recovery{}, blameBadSectors(err, disk)
 	}
+	disk.Seal()
+	save := s.recoverFrames
 	if s.header.Kept {
-		return s.recoverKept(to, opt)
+		save = s.recoverKept
 	}
+	report, err := save(to, opt)
+	report.Damage = withBadSectors(report.Damage, disk)
+	return report, err
+}
+
+// recoverFrames is the rest of Recover for a file that is not kept as bytes.
+func (s *survey) recoverFrames(to io.Writer, opt RecoverOptions) (Recovery, error) {
 	report := Recovery{Damage: s.damage}
 	// complete: every part is there, if not every pixel.
 	complete, ownExtras, next := s.ended, true, 0
@@ -55,7 +67,7 @@ func Recover(to io.Writer, from io.ReaderAt, size int64, opt RecoverOptions) (Re
 	evenBlank := !separable && s.hasAllMetadata()
 	var kept []*group
 	for _, g := range s.groups {
-		keep := g.stretch > 0 || g.isEnd && g.extrasWhole || g.hasShape && (!g.harmed || opt.Fill && g.canFill(size, evenBlank))
+		keep := g.stretch > 0 || g.isEnd && g.extrasWhole || g.hasShape && (!g.harmed || opt.Fill && g.canFill(s.size, evenBlank))
 		extrasWhole := g.stretch > 0 || g.extrasWhole
 		complete, next = complete && keep && extrasWhole && g.number == next, g.number+max(g.stretch, 1)
 		if !keep {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 
+	"github.com/rmimg/rmimg/internal/baddisk"
 	"github.com/rmimg/rmimg/internal/fault"
 	"github.com/rmimg/rmimg/internal/memory"
 )
@@ -30,17 +31,23 @@ type survey struct {
 }
 
 // Verify decodes and checks all of a file. It goes on past damage, and returns
-// every fault that it finds, also those that Recover would mend. The error is
-// for a file that cannot be read, or is none that this package knows.
+// every fault that it finds, also those that Recover would mend. A sector that
+// the disk cannot read is such a fault. The error is for a file that cannot be
+// read for another reason, or is none that this package knows.
 func Verify(from io.ReaderAt, size int64, threads int) ([]Damage, error) {
-	s := survey{scanner: scanner{from: from, size: size}}
+	disk := baddisk.NewReader(from, size)
+	s := survey{scanner: scanner{from: disk, size: size}}
 	if err := s.take(threads); err != nil {
+		return nil, blameBadSectors(err, disk)
+	}
+	if !s.header.Kept {
+		return withBadSectors(s.damage, disk), nil
+	}
+	damage, err := s.verifyKept(threads)
+	if err != nil {
 		return nil, err
 	}
-	if s.header.Kept {
-		return s.verifyKept(threads)
-	}
-	return s.damage, nil
+	return withBadSectors(damage, disk), nil
 }
 
 func (s *survey) take(threads int) error {
