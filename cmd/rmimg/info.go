@@ -9,8 +9,8 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
-	"github.com/rmimg/rmimg/internal/atomicfile"
-	"github.com/rmimg/rmimg/internal/inspect"
+	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
+	"github.com/rmimg/rmimg/internal/frontend/inspect"
 )
 
 func (c *console) infoCommand() *cli.Command {

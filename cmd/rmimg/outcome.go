@@ -13,7 +13,7 @@ import (
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 	"github.com/rmimg/rmimg/formats"
-	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 )
 
 // outcome is how every command's line of JSON starts.

@@ -12,7 +12,7 @@ import (
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 	"github.com/rmimg/rmimg/container"
-	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 	"github.com/rmimg/rmimg/internal/kept"
 	"github.com/rmimg/rmimg/internal/prose"
 )

@@ -14,8 +14,8 @@ import (
 
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/atomicfile"
 	"github.com/rmimg/rmimg/internal/fault"
+	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 )
 
 var (

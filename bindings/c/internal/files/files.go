@@ -12,7 +12,7 @@ import (
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
-	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 	"github.com/rmimg/rmimg/internal/rawspec"
 )
 

@@ -7,8 +7,8 @@ import (
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/atomicfile"
 	"github.com/rmimg/rmimg/internal/fault"
+	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 )
 
 // Writer writes a file frame by frame. Its Encoder runs on a goroutine of its own,

@@ -13,7 +13,7 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/inspect"
+	"github.com/rmimg/rmimg/internal/frontend/inspect"
 )
 
 // Document is an open file. It is not safe for concurrent use.

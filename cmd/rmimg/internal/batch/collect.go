@@ -11,8 +11,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/rmimg/rmimg/internal/atomicfile"
-	"github.com/rmimg/rmimg/internal/fileid"
+	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
+	"github.com/rmimg/rmimg/internal/frontend/fileid"
 )
 
 // Stream is the Size of a pipe or a device.

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/rmimg/rmimg/internal/fileid"
+	"github.com/rmimg/rmimg/internal/frontend/fileid"
 )
 
 // hasWriter reports whether any program is known to have f open for writing.

@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/rmimg/rmimg/internal/fileid"
+	"github.com/rmimg/rmimg/internal/frontend/fileid"
 )
 
 // The list from /proc stands in where no lease is given.

@@ -7,7 +7,7 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/formats"
-	"github.com/rmimg/rmimg/internal/inspect"
+	"github.com/rmimg/rmimg/internal/frontend/inspect"
 )
 
 // Compress is the Direction from images to .rmimg files. A Run sets the

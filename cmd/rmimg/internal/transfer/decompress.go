@@ -12,7 +12,7 @@ import (
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
-	"github.com/rmimg/rmimg/internal/inspect"
+	"github.com/rmimg/rmimg/internal/frontend/inspect"
 )
 
 // Decompress is the Direction from .rmimg files to images. A Run sets the

@@ -10,7 +10,7 @@ import (
 
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
-	"github.com/rmimg/rmimg/internal/xattr"
+	"github.com/rmimg/rmimg/internal/frontend/xattr"
 )
 
 // action is what a job does about an older file that has its output's name.

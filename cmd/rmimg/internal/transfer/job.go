@@ -10,8 +10,8 @@ import (
 
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
-	"github.com/rmimg/rmimg/internal/atomicfile"
-	"github.com/rmimg/rmimg/internal/inspect"
+	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
+	"github.com/rmimg/rmimg/internal/frontend/inspect"
 )
 
 // job is the transfer of one input.

@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
-	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 )
 
 // mirrorLink is the job for a symbolic link: it makes one of the same name and

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
-	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 )
 
 // mirror makes OutDir and the directories in it. Those that are new get their

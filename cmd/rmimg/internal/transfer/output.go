@@ -11,7 +11,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
-	"github.com/rmimg/rmimg/internal/atomicfile"
+	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 )
 
 // The reasons not to write to an output, beside those of package atomicfile.

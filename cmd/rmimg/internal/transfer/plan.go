@@ -9,8 +9,8 @@ import (
 	"slices"
 
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
-	"github.com/rmimg/rmimg/internal/fileid"
-	"github.com/rmimg/rmimg/internal/inspect"
+	"github.com/rmimg/rmimg/internal/frontend/fileid"
+	"github.com/rmimg/rmimg/internal/frontend/inspect"
 )
 
 // plan is what must be known of all inputs before any is touched. Its numbers

@@ -7,7 +7,7 @@ import (
 	"os"
 	"sync"
 
-	"github.com/rmimg/rmimg/internal/fileid"
+	"github.com/rmimg/rmimg/internal/frontend/fileid"
 )
 
 // The reasons not to write to a name.

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/rmimg/rmimg/internal/xattr"
+	"github.com/rmimg/rmimg/internal/frontend/xattr"
 )
 
 // File is a file being written. Only Commit and Abort may close it.
