@@ -22,6 +22,10 @@ export class Contrast {
   /** The values that the histogram spans. */
   private axis: Span = [0, 1];
   private statistics: Statistics = { sorted: new Float64Array(), extremes: [0, 1], hasNaN: false, whole: true };
+  // Statistics come at any time, and must not change a control that is in use.
+  private dragging = false;
+  /** The field whose text is typed but not yet entered. */
+  private typing?: HTMLInputElement;
 
   constructor(private readonly onChange: () => void) {
     for (const end of [0, 1]) {
@@ -29,8 +33,22 @@ export class Contrast {
         const value = valueAt(handles[end].valueAsNumber / handleSteps, ...this.axis);
         this.setEnd(end, value, this.axis);
       };
+      handles[end].onpointerdown = () => {
+        this.dragging = true;
+      };
+      handles[end].onpointerup = handles[end].onpointercancel = () => {
+        this.dragging = false;
+      };
+      fields[end].oninput = () => {
+        this.typing = fields[end];
+      };
       fields[end].onchange = () => {
+        this.typing = undefined;
         this.setEnd(end, fields[end].valueAsNumber);
+      };
+      fields[end].onblur = () => {
+        this.typing = undefined;
+        this.show();
       };
     }
     scaleMenu.onchange = mapMenu.onchange = () => {
@@ -62,7 +80,7 @@ export class Contrast {
     part("nan").hidden = !statistics.hasNaN;
     if (this.automatic) this.window = automaticWindow(statistics);
     this.automatic &&= !wholeView || statistics.sorted.length === 0;
-    this.axis = this.fittingAxis();
+    if (!this.dragging) this.axis = this.fittingAxis();
     this.show();
   }
 
@@ -100,7 +118,8 @@ export class Contrast {
     const digits = clamp(4 + Math.ceil(Math.log10(Math.max(-low, high) / (high - low))), 4, 17);
     this.window.forEach((value, end) => {
       const text = String(Number.isInteger(value) && Math.abs(value) < 1e15 ? value : Number(value.toPrecision(digits)));
-      fields[end].value = handles[end].ariaValueText = text;
+      if (fields[end] !== this.typing) fields[end].value = text;
+      handles[end].ariaValueText = text;
       handles[end].valueAsNumber = Math.round(placeOf(value, ...this.axis) * handleSteps) || 0;
     });
     this.drawHistogram();

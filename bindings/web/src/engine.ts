@@ -9,11 +9,15 @@ const wasm = new Response(embedded(part("codec")).stream().pipeThrough(new Decom
   .arrayBuffer()
   .then((bytes) => WebAssembly.compile(bytes));
 
+const notRunning: Outcome<never> = { fault: "other", message: "the browser does not run the decoder" };
+
 export class Engine {
   private readonly worker = new Worker(script);
   private readonly waiting: ((outcome: Outcome<never>) => void)[] = [];
   private readonly started = wasm.then((module) => this.send("start", module));
   private hasTask = false;
+  /** A Worker may fail before the first call is sent, and then answers none. */
+  private failed = false;
 
   constructor() {
     this.worker.onmessage = ({ data }: MessageEvent<Outcome<never> | Progress>) => {
@@ -22,7 +26,8 @@ export class Engine {
       if (!("task" in data)) this.waiting.shift()?.(data);
     };
     this.worker.onerror = () => {
-      for (const settle of this.waiting.splice(0)) settle({ fault: "other", message: "the browser does not run the decoder" });
+      this.failed = true;
+      for (const settle of this.waiting.splice(0)) settle(notRunning);
     };
   }
 
@@ -35,9 +40,11 @@ export class Engine {
   close(): void {
     this.worker.onmessage = null;
     this.worker.terminate();
+    if (this.hasTask) showTask();
   }
 
   private async send<K extends keyof Calls>(call: K, argument: Calls[K][0]): Promise<Calls[K][1]> {
+    if (this.failed) return unwrap(notRunning);
     this.worker.postMessage({ call, argument } satisfies Request<K>);
     return unwrap(await new Promise<Outcome<Calls[K][1]>>((settle) => this.waiting.push(settle)));
   }

@@ -42,6 +42,7 @@ export class Patches {
   private bytes = 0;
   private wanted = new Map<string, Grid>();
   private readonly asked = new Set<string>();
+  private closed = false;
   /** A failure stops all asking, until other patches are wanted. */
   failed = false;
 
@@ -68,6 +69,14 @@ export class Patches {
     return ready;
   }
 
+  /** Frees the cache, and neither asks for nor tells of any more patches. */
+  close(): void {
+    this.closed = true;
+    this.wanted.clear();
+    for (const patch of this.cache.values()) free(patch.samples);
+    this.cache.clear();
+  }
+
   private askMore(): void {
     for (const [key, grid] of this.wanted) {
       if (this.failed || this.asked.size >= mostAsked) return;
@@ -79,10 +88,12 @@ export class Patches {
     this.asked.add(key);
     try {
       const { type, bytes, lost } = await this.engine.call("patch", grid);
+      if (this.closed) return;
       const patch = { ...grid, samples: new sampleArrays[type](bytes.buffer), lost };
       this.keep(key, patch);
       this.onPatch(patch);
     } catch (error) {
+      if (this.closed) return;
       this.failed ||= this.wanted.has(key);
       this.onError(error);
     }

@@ -1,7 +1,7 @@
 // One file, from opening it until another takes its place.
 import { download, element, part, textIn } from "./dom";
 import { Engine } from "./engine";
-import { notify, showTask } from "./notice";
+import { notify } from "./notice";
 import { Fault } from "./protocol";
 import type { Data, Field, Opened } from "./protocol";
 import { View } from "./view";
@@ -25,7 +25,6 @@ export class Session {
     document.title = `${name} – rmimg`;
     document.body.dataset.state = "opening";
     notify();
-    showTask();
     this.engine.call("open", { name, data }).then(
       (file) => {
         this.show(file, start);

@@ -1,4 +1,5 @@
 // Shows the frames of an open file, and keeps the picture in step with the controls.
+// The canvas is aria-busy until the picture, its overlay and the histogram have all caught up.
 import { Camera } from "./camera";
 import type { Point } from "./camera";
 import { chosenChannels, onChannels, resetChannels } from "./channels";
@@ -60,6 +61,8 @@ export class View {
   private measuring = 0;
   private measuredAt = -Infinity;
   private measured = false;
+  private loadingFrame = false;
+  private loadingHeat = false;
   private closed = false;
 
   constructor(
@@ -92,9 +95,12 @@ export class View {
     this.loadFrame();
   }
 
+  /** Mending a file replaces the view but keeps the Worker, so replies may still come. They are ignored. */
   close(): void {
     this.closed = true;
     this.frame = undefined;
+    this.patches.close();
+    this.readout.clear();
     this.sizeWatch.disconnect();
     document.onkeydown = null;
   }
@@ -146,18 +152,21 @@ export class View {
     const finished = ready.length === grids.length || this.patches.failed;
 
     const wait = contrast.automatic && finished ? 0 : this.measuredAt + measuringPause - performance.now();
+    const mustMeasure = !this.measured && ready.length > 0;
+    const measureLater = mustMeasure && wait > 0;
     clearTimeout(this.measuring);
-    if (!this.measured && ready.length > 0 && wait <= 0) {
-      contrast.update(measure(field, ready), finished);
-      [this.measured, this.measuredAt] = [true, performance.now()];
-    } else if (!this.measured && ready.length > 0) {
+    if (measureLater) {
       this.measuring = setTimeout(() => {
         this.redraw();
       }, wait);
+    } else if (mustMeasure) {
+      contrast.update(measure(field, ready), finished);
+      this.measured = true;
+      this.measuredAt = performance.now();
     }
 
     if (grids.length > 0) this.stage.draw(paint(field, ready, contrast.tone()), field, finished, this.heat?.layer);
-    canvas.ariaBusy = String(!finished || this.index !== slider.valueAsNumber);
+    canvas.ariaBusy = String(!finished || measureLater || this.loadingFrame || this.loadingHeat);
     Object.assign(element("filling", HTMLProgressElement), { hidden: finished, value: ready.length / (grids.length || 1) });
     part("zoom-level").textContent = `${String(Number((100 * camera.zoom).toPrecision(3)))}%`;
     this.point(this.pointer);
@@ -165,11 +174,13 @@ export class View {
 
   private readonly loadFrame = coalesced(async () => {
     const index = slider.valueAsNumber;
+    this.loadingFrame = true;
     canvas.ariaBusy = "true";
     const frame = await this.host.engine.call("frame", index).catch((error: unknown) => {
-      this.host.onError(error);
+      if (!this.closed) this.host.onError(error);
       return undefined;
     });
+    this.loadingFrame = false;
     if (this.closed) return;
     const number = frame?.number ?? index;
     part("frame-number").textContent = number === index ? `${String(index)} / ${slider.max}` : `${String(number)} of the original`;
@@ -203,6 +214,8 @@ export class View {
 
   private readonly loadHeat = coalesced(async () => {
     const { index } = this;
+    this.loadingHeat = true;
+    this.redraw();
     try {
       const map = heatSwitch.checked && this.frame ? await this.host.heatMap(index) : undefined;
       this.heat = map && heatSwitch.checked && index === this.index ? new Heat(map) : undefined;
@@ -210,6 +223,7 @@ export class View {
       heatSwitch.checked = false;
       this.host.onError(error);
     }
+    this.loadingHeat = false;
     part("heat-legend").hidden = !heatSwitch.checked;
     this.redraw();
   });

@@ -1,9 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { address, colourAt, compress, decoded, downloadBy, drawn, open, placeOf, sample, seeded, valuesAt, visit, write } from "./harness.js";
+import { address, colourAt, compress, decoded, downloadBy, drawn, open, placeOf, ramps, sample, seeded, valuesAt, visit, write } from "./harness.js";
 
-// Each sample tells its column and its frame.
-const ramps = () => compress("ramps", Uint16Array.from({ length: 3 * 400 * 300 }, (_, i) => (i % 400) + 1000 * Math.floor(i / 120000)), "--raw", "400x300:u16le");
 const reads = (page, position, value) => page.locator(`#readout:has(#position:text-is("${position}")) #values:text-is("${value}")`).waitFor();
 
 test("the keyboard alone zooms, pans, reads values, changes frames and moves the window", async (t) => {

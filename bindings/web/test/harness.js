@@ -46,6 +46,9 @@ export function compress(name, source, ...flags) {
   return scratch(`${name}.rmimg`);
 }
 
+/** Returns a file of three frames, in which each sample is its column plus 1000 times its frame. */
+export const ramps = () => compress("ramps", Uint16Array.from({ length: 3 * 400 * 300 }, (_, i) => (i % 400) + 1000 * Math.floor(i / 120000)), "--raw", "400x300:u16le");
+
 /** Returns a function that gives seeded numbers from 0 up to 1. */
 export function seeded(state) {
   return () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32;
@@ -68,7 +71,7 @@ export async function visit(t, url = address, options = {}) {
   return page;
 }
 
-/** Waits until all that is in view is drawn. */
+/** Waits until all that is in view is drawn, and the histogram is of that view. */
 export const drawn = (page) => page.locator("#picture[aria-busy=false]").waitFor();
 
 export async function open(page, file) {
@@ -92,7 +95,7 @@ export async function placeOf(page, { width, height }, x, y) {
 export async function valuesAt(page, place, x, y, frame = 0) {
   const box = await page.locator("#picture").boundingBox();
   await page.mouse.move(box.x + place.x, box.y + place.y);
-  await page.locator(`#readout[data-frame="${frame}"] #position:text-is("${x}, ${y}")`).waitFor();
+  await page.locator(`#readout[aria-busy=false][data-frame="${frame}"] #position:text-is("${x}, ${y}")`).waitFor();
   return (await page.textContent("#values")).split(/ +/);
 }
 

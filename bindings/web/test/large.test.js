@@ -33,10 +33,21 @@ async function startMeter(t) {
   return Object.assign(meter, { address: `http://127.0.0.1:${relay.address().port}/` });
 }
 
+/** Returns the peak resident bytes of a process, or 0 if it has ended, as that of a closed page may at any time. */
+function peakOf(processID) {
+  try {
+    const kibibytes = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${processID}/status`, "utf8"))?.[1];
+    return 1024 * (kibibytes ?? 0);
+  } catch (error) {
+    if (error.code === "ENOENT" || error.code === "ESRCH") return 0;
+    throw error;
+  }
+}
+
 /** Checks the peak resident memory of the process that holds the page and its Workers. */
 async function checkMemory(t) {
   const { processInfo } = await (await browser.newBrowserCDPSession()).send("SystemInfo.getProcessInfo");
-  const peaks = processInfo.filter(({ type }) => type === "renderer").map(({ id }) => 1024 * /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${id}/status`, "utf8"))[1]);
+  const peaks = processInfo.filter(({ type }) => type === "renderer").map(({ id }) => peakOf(id));
   const peak = Math.max(...peaks);
   t.diagnostic(`the page took at most ${Math.round(peak / 1e6)} MB`);
   assert(peak > 0 && peak < 500e6, `${peak} bytes`);
