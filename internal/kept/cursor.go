@@ -7,8 +7,8 @@ import (
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/access"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/endian"
 	"github.com/rmimg/rmimg/internal/fault"
-	"github.com/rmimg/rmimg/internal/recode"
 )
 
 // cursorMemory is the most samples that a cursor holds in memory.
@@ -130,7 +130,7 @@ func (c *cursor) read(dst frame.Frame, x, y int) error {
 		if _, err := c.held.ReadAt(p, at); err != nil {
 			return err
 		}
-		recode.Samples(p, info, dst.Encoding)
+		endian.Samples(p, info, dst.Encoding)
 	}
 	return nil
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
-	"github.com/rmimg/rmimg/internal/recode"
+	"github.com/rmimg/rmimg/internal/endian"
 )
 
 // Joiner takes the Extras of a kept file in order, and checks that they fit
@@ -108,7 +108,7 @@ func (s *sender) frame(part frame.Part) error {
 		if n == 0 {
 			break
 		}
-		recode.Samples(s.rows[:n], part.Info, as.Encoding)
+		endian.Samples(s.rows[:n], part.Info, as.Encoding)
 		if err := s.sink.Rows(s.rows[:n]); err != nil {
 			return err
 		}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
-	"github.com/rmimg/rmimg/internal/recode"
+	"github.com/rmimg/rmimg/internal/endian"
 )
 
 // Swapped and bit-packed samples are stored in units, of two and of eight, that
@@ -26,7 +26,7 @@ func (l layout) unit() (samples, size int) {
 }
 
 func swapPairs(dst, src []byte) {
-	recode.Samples(dst[:copy(dst, src)], frame.Info{Type: frame.Uint16}, frame.Encoding{BigEndian: true})
+	endian.Samples(dst[:copy(dst, src)], frame.Info{Type: frame.Uint16}, frame.Encoding{BigEndian: true})
 }
 
 // unpacker yields the samples of the pixel data, in the order of the file. It

@@ -6,7 +6,7 @@ import (
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
-	"github.com/rmimg/rmimg/internal/recode"
+	"github.com/rmimg/rmimg/internal/endian"
 )
 
 // tiffcp, ImageMagick and many other writers fill one buffer for tile after tile,
@@ -50,7 +50,7 @@ func (g *grid) swappable() bool { return !g.packed() && g.Type.Size() > 1 }
 // inheritAs is inherit for paddingStale or paddingSwapped. It may change before.
 func (g *grid) inheritAs(kind int, lines, before []byte, column, used int) {
 	if kind == paddingSwapped {
-		recode.Samples(before[:len(lines)], frame.Info{Type: g.Type}, frame.Encoding{BigEndian: true})
+		endian.Samples(before[:len(lines)], frame.Info{Type: g.Type}, frame.Encoding{BigEndian: true})
 	}
 	g.inherit(lines, before, column, used)
 }

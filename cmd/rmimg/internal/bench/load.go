@@ -8,7 +8,7 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/recode"
+	"github.com/rmimg/rmimg/internal/endian"
 )
 
 // Load reads all whole frames of an image file, as little-endian samples.
@@ -50,7 +50,7 @@ func Load(r io.Reader, opt formats.Options) ([]rmimg.Frame, error) {
 
 // native changes f's samples to the zero Encoding.
 func native(f rmimg.Frame) rmimg.Frame {
-	recode.Samples(f.Pix, f.Info, frame.Encoding{})
+	endian.Samples(f.Pix, f.Info, frame.Encoding{})
 	f.Encoding = frame.Encoding{}
 	return f
 }

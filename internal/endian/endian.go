@@ -1,5 +1,5 @@
-// Package recode changes the byte order and the sign offset of samples in memory.
-package recode
+// Package endian changes the byte order and the sign offset of samples in memory.
+package endian
 
 import (
 	"encoding/binary"

@@ -1,4 +1,4 @@
-package recode
+package endian
 
 import (
 	"bytes"
