@@ -39,7 +39,8 @@ func Compare(packed io.ReaderAt, size int64, original io.Reader, threads int) er
 	want, err := fingerprint(original, formats.Options{Strict: true})
 	if errors.Is(err, formats.ErrUnaccounted) {
 		return fmt.Errorf("%w, which only keeping it as bytes would give back: %v", ErrMismatch, err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	from, to := io.Pipe()
@@ -92,13 +93,15 @@ func (c *comparer) Write(p []byte) (int, error) {
 		if !bytes.Equal(c.buffer[:got], rest[:n]) {
 			return 0, fmt.Errorf("%w within %d bytes from byte %d", ErrMismatch, n, c.offset)
 		}
-		rest, c.offset = rest[n:], c.offset+int64(n)
+		rest = rest[n:]
+		c.offset += int64(n)
 	}
 	return len(p), nil
 }
 
 func (c *comparer) end() error {
-	switch n, err := io.ReadFull(c.original, make([]byte, 1)); {
+	n, err := io.ReadFull(c.original, make([]byte, 1))
+	switch {
 	case n > 0:
 		return fmt.Errorf("%w, which goes on past byte %d", ErrMismatch, c.offset)
 	case err != io.EOF:

@@ -102,7 +102,8 @@ type firstFrames struct {
 func (f *firstFrames) Extra([]byte) error { return nil }
 
 func (f *firstFrames) Frame(info Info) error {
-	if f.left--; f.left < 0 {
+	f.left--
+	if f.left < 0 {
 		return nil
 	}
 	return f.to.Frame(info)
@@ -154,14 +155,17 @@ type rawSamples struct {
 func (r *rawSamples) Extra([]byte) error { return nil }
 
 func (r *rawSamples) Frame(info Info) error {
-	if r.unit, r.missing = info.Type.Size(), info.Bytes(); r.packed && info.Bits != 0 {
+	r.unit = info.Type.Size()
+	r.missing = info.Bytes()
+	if r.packed && info.Bits != 0 {
 		r.unit *= 8 / min(8, info.Bits&-info.Bits) // the samples that fill whole bytes
 	}
 	return nil
 }
 
 func (r *rawSamples) Rows(p []byte) error {
-	if r.missing -= int64(len(p)); len(r.begun) > 0 {
+	r.missing -= int64(len(p))
+	if len(r.begun) > 0 {
 		r.begun = append(r.begun, p...)
 		p = r.begun
 	}

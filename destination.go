@@ -41,13 +41,16 @@ func newDestination(w io.Writer) (*destination, error) {
 	if err != nil {
 		return d, nil
 	}
-	if end, err := f.Seek(0, io.SeekEnd); err != nil {
+	end, err := f.Seek(0, io.SeekEnd)
+	if err != nil {
 		return d, nil
-	} else if end != start {
+	}
+	if end != start {
 		_, err := f.Seek(start, io.SeekStart)
 		return d, err
 	}
-	d.file, d.start = f, start
+	d.file = f
+	d.start = start
 	return d, nil
 }
 
@@ -90,11 +93,14 @@ func (d *destination) canRewind() bool { return d.file != nil || d.held != nil |
 // rewind takes back all that was written, and ends both holding and the limit.
 func (d *destination) rewind() (err error) {
 	if d.file != nil && d.written > 0 {
-		if err = d.file.Truncate(d.start); err == nil {
+		err = d.file.Truncate(d.start)
+		if err == nil {
 			_, err = d.file.Seek(d.start, io.SeekStart)
 		}
 	}
 	d.held.Close()
-	d.held, d.written, d.limit = nil, 0, 0
+	d.held = nil
+	d.written = 0
+	d.limit = 0
 	return err
 }

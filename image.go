@@ -23,17 +23,24 @@ func Encode(w io.Writer, m image.Image, opt Options) error {
 	f.BigEndian = true
 	switch m := m.(type) {
 	case *image.Gray:
-		f.Pix, f.Stride, f.Channels = m.Pix, m.Stride, 1
+		f.Pix, f.Stride = m.Pix, m.Stride
+		f.Channels = 1
 	case *image.Gray16:
-		f.Pix, f.Stride, f.Channels, f.Type = m.Pix, m.Stride, 1, frame.Uint16
+		f.Pix, f.Stride = m.Pix, m.Stride
+		f.Channels = 1
+		f.Type = frame.Uint16
 	case *image.NRGBA:
 		f.Pix, f.Stride = m.Pix, m.Stride
 	case *image.NRGBA64:
-		f.Pix, f.Stride, f.Type = m.Pix, m.Stride, frame.Uint16
+		f.Pix, f.Stride = m.Pix, m.Stride
+		f.Type = frame.Uint16
 	case *image.RGBA:
-		f.Pix, f.Stride, f.Meaning = m.Pix, m.Stride, frame.Premultiplied
+		f.Pix, f.Stride = m.Pix, m.Stride
+		f.Meaning = frame.Premultiplied
 	case *image.RGBA64:
-		f.Pix, f.Stride, f.Type, f.Meaning = m.Pix, m.Stride, frame.Uint16, frame.Premultiplied
+		f.Pix, f.Stride = m.Pix, m.Stride
+		f.Type = frame.Uint16
+		f.Meaning = frame.Premultiplied
 	default:
 		f.Type = frame.Uint16
 		if err := f.Info.Check(); err != nil {
@@ -89,8 +96,9 @@ func admit(r io.Reader) (again io.Reader, room int, err error) {
 	if info.Channels == 2 || info.Channels == 3 { // they are widened to four
 		need += need / int64(info.Channels) * 4
 	}
-	// Read as far as even a blank frame reaches, so that a false size costs no
-	// memory. The default limit grows with the file, which may take more to show.
+	// A frame takes some room in the file even if it is blank. Reading that far before
+	// any memory is set aside exposes a false size. The default limit on memory grows
+	// with the file, so a large frame needs more of the file to be read.
 	const bestRatio = 2048 // of 8- and 16-bit samples, which are all that checkImage allows
 	var limit memory.Limit
 	ahead := info.Bytes() / bestRatio
@@ -156,7 +164,8 @@ func (f *firstImage) Rows(p []byte) error {
 
 // imageOf wraps big-endian samples in an image.
 func imageOf(info Info, pix []byte) image.Image {
-	size, bounds := info.Type.Size(), image.Rect(0, 0, info.Width, info.Height)
+	size := info.Type.Size()
+	bounds := image.Rect(0, 0, info.Width, info.Height)
 	switch {
 	case info.Channels == 1 && size == 1:
 		return &image.Gray{Pix: pix, Stride: info.Width, Rect: bounds}
@@ -165,7 +174,8 @@ func imageOf(info Info, pix []byte) image.Image {
 	case info.Channels < 4:
 		pix = fourChannels(pix, info.Channels, size)
 	}
-	stride, premultiplied := 4*size*info.Width, info.Channels == 3 || info.Meaning == frame.Premultiplied
+	stride := 4 * size * info.Width
+	premultiplied := info.Channels == 3 || info.Meaning == frame.Premultiplied
 	switch {
 	case premultiplied && size == 1:
 		return &image.RGBA{Pix: pix, Stride: stride, Rect: bounds}

@@ -33,9 +33,9 @@ func (l lead) hasRawLayout() bool {
 	return formats.Format(l.Source) == formats.Raw && l.firstExtra != nil
 }
 
-// packedFile is a .rmimg file, or a pipe of one, that Decompress reads. All that
-// Decompress decides, it decides from the lead. Each later pass over the file, by
-// a Reader or a Decoder, checks the header again as it does all that it reads.
+// packedFile is a .rmimg file, or a pipe of one, that Decompress reads. Decompress
+// makes its plan from the lead alone. A Reader or a Decoder then reads the file from
+// its start, and so checks the header a second time.
 type packedFile struct {
 	lead
 	stream io.Reader // the file from its first byte; it can be read once
@@ -74,7 +74,8 @@ func openPacked(src io.Reader, opt *DecompressOptions) (in *packedFile, err erro
 // index opens the file for random access. It sets a pipe's bytes aside.
 func (in *packedFile) index() (_ *Reader, err error) {
 	if in.file == nil {
-		if in.temp, err = access.Spool(in.stream); err != nil {
+		in.temp, err = access.Spool(in.stream)
+		if err != nil {
 			return nil, err
 		}
 		in.file = in.temp.Reader()

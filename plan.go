@@ -21,50 +21,69 @@ type plan struct {
 }
 
 // planFor is the one place that decides between restoring and converting.
-func planFor(in *packedFile, opt *DecompressOptions) (_ plan, err error) {
+func planFor(in *packedFile, opt *DecompressOptions) (plan, error) {
 	l := in.lead
-	var t formats.Target
-	var own bool // t is the source's own format
 	source := formats.Format(l.Source)
-	output := filepath.Base(opt.OutputName)
-	ownName := (source != formats.None || l.Kept) && (storedName(output, l.Header) == l.Name || output+Extension == filepath.Base(opt.PackedName))
-	named, known := formats.TargetOf(output)
-	// The first release took SER and MRC files only as raw frames, and restored them to such names.
-	if source == formats.Raw && (named.Format == formats.SER || named.Format == formats.MRC) {
-		original, _ := formats.TargetOf(strings.TrimSuffix(opt.PackedName, Extension))
-		ownName = ownName || original.Format == named.Format
+	target, asked, err := askedTarget(l, opt)
+	if err != nil {
+		return plan{}, err
 	}
+	var isOwn bool // the target is the source's own format
 	switch {
-	case opt.Format != "":
-		if t, err = formats.ParseTarget(opt.Format); err != nil {
-			return plan{}, err
-		}
-		own = t.Format != formats.Raw && in.sourceIs(t, opt)
-	case known && !ownName && !(named.Format == formats.Raw && source == formats.Raw):
-		t, own = named, in.sourceIs(named, opt)
+	case opt.Format != "" && target.Format == formats.Raw:
+		// By flag, raw always means bare samples.
+	case asked:
+		isOwn = in.sourceIs(target, opt)
 	case source == formats.None && !l.Kept:
 		return plan{}, frame.Unsupported("these frames came from no file, so name a format to write them in")
 	default:
-		t, own = formats.Target{Format: source, BigEndian: source == formats.Raw && l.bigEndian}, true
+		target = formats.Target{Format: source, BigEndian: source == formats.Raw && l.bigEndian}
+		isOwn = true
 	}
 	if opt.BigEndian {
-		if t.Format != formats.Raw {
+		if target.Format != formats.Raw {
 			return plan{}, errors.New("only raw output has a byte order to choose")
 		}
-		t.BigEndian, own = true, own && l.bigEndian && !l.hasRawLayout()
+		target.BigEndian = true
+		isOwn = isOwn && l.bigEndian && !l.hasRawLayout()
 	}
-	restoring := own && !opt.selects() && !l.FramesOnly
+	restoring := isOwn && !opt.selects() && !l.FramesOnly
 	if !restoring && l.Kept && source == formats.None {
 		return plan{}, frame.Unsupported("the file is kept as bytes and has no frames, so it can only be restored whole")
 	}
-	return plan{lead: l, opt: opt, restoring: restoring, target: t}, nil
+	return plan{lead: l, opt: opt, restoring: restoring, target: target}, nil
+}
+
+// askedTarget returns the format that the options ask for, by name or by the output's
+// extension. An output that is named as its source was asks for none.
+func askedTarget(l lead, opt *DecompressOptions) (target formats.Target, asked bool, err error) {
+	if opt.Format != "" {
+		target, err = formats.ParseTarget(opt.Format)
+		return target, true, err
+	}
+	source := formats.Format(l.Source)
+	output := filepath.Base(opt.OutputName)
+	named, known := formats.TargetOf(output)
+	hasSource := source != formats.None || l.Kept
+	isSourceName := storedName(output, l.Header) == l.Name || output+Extension == filepath.Base(opt.PackedName)
+	if !known || hasSource && isSourceName {
+		return formats.Target{}, false, nil
+	}
+	if source != formats.Raw {
+		return named, true, nil
+	}
+	// The first release took SER and MRC files only as raw frames, and restored them to such names.
+	original, _ := formats.TargetOf(strings.TrimSuffix(opt.PackedName, Extension))
+	wasReadAsRaw := original.Format == named.Format && (named.Format == formats.SER || named.Format == formats.MRC)
+	return named, named.Format != formats.Raw && !wasReadAsRaw, nil
 }
 
 // sourceIs reports whether t names the source's own format. A file that is kept with
 // no frames states none, so its name and then its first bytes tell.
 func (in *packedFile) sourceIs(t formats.Target, opt *DecompressOptions) bool {
-	if source := formats.Format(in.Source); source != formats.None || !in.Kept {
-		return t.Matches(source, in.firstExtra)
+	stated := formats.Format(in.Source)
+	if stated != formats.None || !in.Kept {
+		return t.Matches(stated, in.firstExtra)
 	}
 	for _, name := range []string{in.Name, strings.TrimSuffix(opt.PackedName, Extension)} {
 		if original, known := formats.TargetOf(name); known && original == t {
@@ -96,7 +115,7 @@ func (in *packedFile) keptStart() []byte {
 	return start
 }
 
-// firstWrite keeps what is first written to it, and fails so that no more comes.
+// firstWrite holds what is first written to it, and fails so that no more comes.
 type firstWrite []byte
 
 func (w *firstWrite) Write(p []byte) (int, error) {

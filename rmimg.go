@@ -34,26 +34,53 @@ var (
 	ErrNotRmimg = container.ErrNotRmimg
 )
 
-type (
-	// Frame is samples in memory, and Info their description.
-	Frame = frame.Frame
-	// Info describes a frame.
-	Info = frame.Info
-	// Options steers encoding. The zero value is the default.
-	Options = container.Options
-	// Encoder writes frames. Reused, it hardly allocates.
-	Encoder = container.Encoder
-	// Decoder reads whole files. Reused, it hardly allocates.
-	Decoder = container.Decoder
-	// Reader reads regions, for any number of goroutines at once.
-	Reader = container.Reader
-	// Damage is a fault in a file, and the frame and area that it spoils.
-	Damage = container.Damage
-	// Recovery says what Recover found and kept.
-	Recovery = container.Recovery
-	// ByteRange is a part of a source file.
-	ByteRange = container.ByteRange
-)
+// Frame is samples in memory. Its fields and methods are those of [frame.Frame]:
+//
+//	go doc github.com/rmimg/rmimg/frame Frame
+type Frame = frame.Frame
+
+// Info describes a frame. Its fields and methods are those of [frame.Info]:
+//
+//	go doc github.com/rmimg/rmimg/frame Info
+type Info = frame.Info
+
+// Options steers encoding. The zero value is the default. Its fields are those of
+// [container.Options]:
+//
+//	go doc github.com/rmimg/rmimg/container Options
+type Options = container.Options
+
+// Encoder writes frames, with [container.Encoder.Append] and [container.Encoder.Encode].
+// Reused, it hardly allocates.
+//
+//	go doc github.com/rmimg/rmimg/container Encoder
+type Encoder = container.Encoder
+
+// Decoder reads whole files, with [container.Decoder.DecodeFrames] and
+// [container.Decoder.Decode]. Reused, it hardly allocates.
+//
+//	go doc github.com/rmimg/rmimg/container Decoder
+type Decoder = container.Decoder
+
+// Reader reads regions, for any number of goroutines at once. Start with
+// [container.Reader.Len], [container.Reader.Info] and [container.Reader.ReadRegion].
+//
+//	go doc github.com/rmimg/rmimg/container Reader
+type Reader = container.Reader
+
+// Damage is a fault in a file, and the frame and area that it spoils. Its fields and
+// methods are those of [container.Damage]:
+//
+//	go doc github.com/rmimg/rmimg/container Damage
+type Damage = container.Damage
+
+// Recovery says what Recover found and saved. Its fields are those of [container.Recovery]:
+//
+//	go doc github.com/rmimg/rmimg/container Recovery
+type Recovery = container.Recovery
+
+// ByteRange is Size bytes of a source file, from Offset on: see [container.ByteRange].
+type ByteRange = container.ByteRange
 
 // SetMaxMemory sets the most bytes that any one call may allocate to decode a
 // file, for all calls of this process that have no MaxMemory of their own, and
@@ -76,14 +103,14 @@ func Verify(r io.ReaderAt, size int64, threads int) ([]Damage, error) {
 // RecoverOptions steers Recover. The zero value is the default.
 type RecoverOptions struct {
 	Threads int // 0 for all cores
-	// Fill keeps a frame that has lost some pixels, with zeros in their place.
-	// Without it, only whole frames are kept. Of a file that is kept as bytes, it
-	// keeps every sound piece in its place, with zeros between.
+	// Fill saves a frame that has lost some pixels, with zeros in their place.
+	// Without it, only whole frames are saved. Of a file that is kept as bytes, it
+	// saves every sound piece in its place, with zeros between.
 	Fill bool
 }
 
 // Recover writes a sound .rmimg file of what is left of a cut or damaged one.
-// If there is nothing to keep, the error is container.ErrNothingWhole.
+// If there is nothing to save, the error is container.ErrNothingWhole.
 func Recover(dst io.Writer, src io.ReaderAt, size int64, opt RecoverOptions) (Recovery, error) {
 	return container.Recover(dst, src, size, container.RecoverOptions{
 		Threads:   opt.Threads,
