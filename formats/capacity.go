@@ -21,15 +21,21 @@ type capacity struct {
 	oneShape bool
 }
 
+// holdsChannels reports whether a frame's number of channels fits.
+func (c capacity) holdsChannels(info frame.Info) bool {
+	complexPair := info.Channels == 2 && info.Type == c.pairs
+	return c.channels == nil || slices.Contains(c.channels, info.Channels) || complexPair
+}
+
 // obstacle returns why the frames do not fit, as the rest of a sentence that
-// starts with the format's title, or "" if they do. fewer says that a selection
-// of them might.
+// starts with the format's title, or "" if they do. fewer reports that choosing
+// only some of the frames might help.
 func (c capacity) obstacle(frames []frame.Info) (why string, fewer bool) {
 	for _, info := range frames {
 		switch {
 		case c.types != nil && !slices.Contains(c.types, info.Type):
 			return fmt.Sprintf("cannot hold %v samples", info.Type), false
-		case c.channels != nil && !slices.Contains(c.channels, info.Channels) && (info.Channels != 2 || info.Type != c.pairs):
+		case !c.holdsChannels(info):
 			var counts []string
 			for _, n := range c.channels {
 				counts = append(counts, strconv.Itoa(n))
@@ -52,7 +58,8 @@ func (r *row) admit(frames []frame.Info) error {
 	}
 	var others []string
 	for _, other := range table {
-		if why, _ := other.holds.obstacle(frames); why == "" && other.convert != nil && other.format != Raw {
+		why, _ := other.holds.obstacle(frames)
+		if why == "" && other.convert != nil && other.format != Raw {
 			others = append(others, other.title)
 		}
 	}

@@ -40,10 +40,11 @@ func Convert(w io.Writer, t Target, frames []frame.Info, warn func(string)) (Wri
 	if r.convert == nil {
 		return nil, frame.Unsupported("%v files can only be restored whole, so name another format for these frames", t.Format)
 	}
-	err := r.admit(frames)
-	if err == nil {
-		c.w, err = r.convert(conversion{t, w, c.plan, warn})
+	if err := r.admit(frames); err != nil {
+		return nil, err
 	}
+	var err error
+	c.w, err = r.convert(conversion{t, w, c.plan, warn})
 	if err != nil {
 		return nil, err
 	}

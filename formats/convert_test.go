@@ -60,8 +60,18 @@ func TestConvertKeepsValues(t *testing.T) {
 			if format == FITS {
 				want = planes(frames)
 			}
-			if err != nil || !bytes.Equal(values(mustParse(t, file).frames()), values(want)) {
-				t.Errorf("seed %d as %v: wrong samples (error %v)", seed, format, err)
+			if err != nil {
+				t.Fatalf("seed %d as %v: %v", seed, format, err)
+			}
+			got := mustParse(t, file)
+			if !bytes.Equal(values(got.frames()), values(want)) {
+				t.Errorf("seed %d as %v: wrong samples", seed, format)
+			}
+			if len(got.warnings) > 0 {
+				t.Errorf("seed %d as %v: a sound file gives warnings: %q", seed, format, got.warnings)
+			}
+			if format != PNG && !got.exact {
+				t.Errorf("seed %d as %v: an uncompressed file is not restored byte for byte", seed, format)
 			}
 		}
 	}

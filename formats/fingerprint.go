@@ -16,8 +16,10 @@ func (s *Source) Fingerprint() ([32]byte, error) {
 	h := sha256.New()
 	fmt.Fprintln(h, s.format)
 	var err error
-	if own := s.format.row().fingerprint; own != nil && !s.used {
-		s.used, err = true, own(s.in, h)
+	own := s.format.row().fingerprint
+	if own != nil && !s.used {
+		s.used = true
+		err = own(s.in, h)
 	} else {
 		err = s.printParts(h)
 	}
@@ -27,8 +29,9 @@ func (s *Source) Fingerprint() ([32]byte, error) {
 	return [32]byte(h.Sum(nil)), nil
 }
 
-// printParts is enough for the formats whose Extras are simply the file's bytes
-// around its samples. Writing to a hash cannot fail.
+// printParts writes the file's parts to h. That is a sufficient fingerprint for the
+// formats whose Extras are simply the bytes around the samples. Writing to a hash
+// cannot fail.
 func (s *Source) printParts(h hash.Hash) error {
 	for part, err := range s.parts(true) {
 		if err != nil {

@@ -3,8 +3,8 @@
 // besides headerless frames, and TargetNames those that it converts to.
 //
 // A file whose samples are stored uncompressed is restored byte for byte. Any
-// other is restored with the same samples and all its metadata. What cannot be
-// kept is refused, with an error that wraps frame.ErrDamaged,
+// other is restored with the same samples and all its metadata. A file for which
+// that is not possible is refused, with an error that wraps frame.ErrDamaged,
 // frame.ErrUnsupported or frame.ErrTooLarge.
 package formats
 
@@ -38,7 +38,7 @@ func SourceTitles() (titles []string) {
 func (f Format) AlwaysExact() bool { return f.row().alwaysExact }
 
 // HasMetadata reports whether a file whose first Extra is firstExtra is known to
-// say more than its frames do.
+// hold information that its frames alone do not.
 func (f Format) HasMetadata(firstExtra []byte) bool {
 	bare := f.row().bare
 	return firstExtra != nil && (bare == nil || !bare(firstExtra))
@@ -51,7 +51,8 @@ func (f Format) NeedsSamples(extra []byte) bool {
 	return needs != nil && needs(extra)
 }
 
-// Separable reports whether any of a file's frames, each with the Extras just
-// before it, restore to a valid file, with or without the Extras that follow
-// the last frame. Of Raw files, that holds for those with no Extras.
+// Separable reports whether any selection of a file's frames restores to a valid
+// file, provided that each frame comes with the Extras just before it. The Extras
+// after the last frame are optional. Among Raw files, this holds only for those
+// with no Extras.
 func (f Format) Separable() bool { return f.row().separable }

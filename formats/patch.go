@@ -12,9 +12,10 @@ import (
 	"github.com/rmimg/rmimg/frame"
 )
 
-// Patch is for a TIFF or CBF file whose frames have zeros for lost pixels, so that
-// what it says of their compressed form no longer holds. It restores the file with
-// that put right, checks that it reads as the same frames, and passes it to use.
+// Patch is for a TIFF or CBF file whose frames have zeros for lost pixels. The sizes
+// and checksums that it states for their compressed data are then out of date. Patch
+// restores the file with those corrected, checks that it reads as the same frames,
+// and passes it to use.
 //
 // send gives a sink the file's parts, and may be called several times. lost lists
 // the areas of zeros by frame. The file lies in a temporary one until use returns.
@@ -29,7 +30,7 @@ func Patch(f Format, send func(frame.Sink) error, lost map[int][]image.Rectangle
 	defer file.Close()
 	var want *frameSums
 	err := patch(&file, func(sink frame.Sink) error {
-		want = &frameSums{Sink: &checked{w: unfinished{sink}}, lost: lost}
+		want = &frameSums{Sink: &checked{w: borrowedSink{sink}}, lost: lost}
 		return send(want)
 	}, lost)
 	if err != nil {
@@ -50,11 +51,11 @@ func withSource(file *stream.Scratch, use func(*Source) error) error {
 	return use(source)
 }
 
-// unfinished is a stream.Writer that someone else finishes and closes.
-type unfinished struct{ frame.Sink }
+// borrowedSink is a stream.Writer that someone else finishes and closes.
+type borrowedSink struct{ frame.Sink }
 
-func (unfinished) Finish() error { return nil }
-func (unfinished) Close()        {}
+func (borrowedSink) Finish() error { return nil }
+func (borrowedSink) Close()        {}
 
 // frameSums is a sink that takes note of the frames that it passes on.
 type frameSums struct {

@@ -8,8 +8,8 @@ import (
 )
 
 // RawLayout says how headerless frames lie in a file. The zero value is rows that
-// follow each other with nothing between them. Every byte is kept, whether or not
-// it holds a sample.
+// follow each other with nothing between them. Every byte is restored, whether or
+// not it holds a sample.
 type RawLayout struct {
 	// Packing is empty, or one of mono10p, mono12p, mono14p (GenICam), mono10packed,
 	// mono12packed (GigE Vision), mipi10, mipi12 and mipi14 (CSI-2). Packed frames

@@ -183,7 +183,7 @@ func TestRawRowsMayBeReadInAnyPieces(t *testing.T) {
 	}
 }
 
-// These pass the size of a page, the pages that are remembered, and what is held in memory.
+// These pass the size of a segment, the segments that are remembered, and what is held in memory.
 func TestRawLayoutsWithHugePadding(t *testing.T) {
 	r := rand.New(rand.NewPCG(7, 8))
 	sparse := func(n, y, i int) byte {

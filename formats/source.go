@@ -20,7 +20,7 @@ type Options struct {
 	RawLayout RawLayout
 	// Warn, if set, is told of oddities that lose nothing.
 	Warn func(string)
-	// Strict is for a caller that will keep the parts in place of the file. Reading
+	// Strict is for a caller that will store the parts in place of the file. Reading
 	// ends with an ErrUnaccounted if restoring the file from them would lose more
 	// than how its samples were compressed, or were written as text.
 	Strict bool
@@ -113,7 +113,10 @@ func (s *Source) parts(comparing bool) iter.Seq2[frame.Part, error] {
 		out := &stream.Emitter{Warn: s.opt.Warn, Strict: s.opt.Strict || s.opt.Exact, Skim: s.opt.Skim, Comparing: comparing}
 		refused := func() bool { return s.opt.Exact && out.Inexact }
 		out.Yield = func(p frame.Part) bool {
-			stopped = stopped || !refused() && !yield(p, nil)
+			if stopped || refused() {
+				return false
+			}
+			stopped = !yield(p, nil)
 			return !stopped && !refused()
 		}
 		err := s.read(out)

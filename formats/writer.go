@@ -37,7 +37,7 @@ func Restore(w io.Writer, f Format) (Writer, error) {
 
 var errFinished = errors.New("the file has already been finished or closed")
 
-// checked holds its caller to the rules that a stream.Writer relies on.
+// checked is a Writer that enforces the rules that a stream.Writer relies on.
 type checked struct {
 	w          stream.Writer
 	mayEnd     bool         // the last frame may be cut short
@@ -46,7 +46,7 @@ type checked struct {
 	target     Target       // of the plan
 
 	frames int
-	row    int
+	row    int   // bytes in a row of the current frame
 	left   int64 // bytes of the current frame
 	err    error
 }
@@ -77,7 +77,9 @@ func (c *checked) Frame(info frame.Info) error {
 	case c.plan != nil && (c.frames == len(c.plan) || info != c.plan[c.frames]):
 		c.err = frame.Damaged("frame %d, of %s, is not as announced", c.frames, sample.Shape(info))
 	default:
-		c.frames, c.row, c.left = c.frames+1, info.RowBytes(), info.Bytes()
+		c.frames++
+		c.row = info.RowBytes()
+		c.left = info.Bytes()
 		c.err = c.w.Frame(info)
 	}
 	return c.err

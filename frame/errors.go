@@ -8,7 +8,7 @@ import (
 // The kinds of bad input, for errors.Is.
 var (
 	ErrDamaged     = errors.New("damaged")     // cut short, failing a checksum or contradicting itself
-	ErrUnsupported = errors.New("unsupported") // well formed, but of a kind that cannot be kept or written
+	ErrUnsupported = errors.New("unsupported") // well formed, but of a kind that cannot be stored or written
 	ErrTooLarge    = errors.New("too large")   // past a documented limit
 )
 

@@ -92,7 +92,7 @@ type Info struct {
 	Encoding
 
 	// The rest describes the source, for converting. Samples that break these
-	// bounds are kept as they are.
+	// bounds are stored as they are.
 	Bits    int    // bits a sample took in the source; 0 for all of Type's
 	MaxVal  uint16 // Netpbm's maxval; 0 for none
 	Meaning Meaning

@@ -17,13 +17,13 @@ type Part struct {
 	// Info.Encoding. It is read in large pieces, and never past that size.
 	Rows io.Reader
 	// MayEnd is set when Rows may end early without fault. The bytes it gave
-	// are then kept, though not counted as a frame, and no Part follows.
+	// are then stored, though not counted as a frame, and no Part follows.
 	MayEnd bool
 }
 
 // Sink takes the parts of a file, in order. Calls may come from different
-// goroutines, one at a time. A Sink may change the bytes it is given, but not
-// keep them.
+// goroutines, one at a time. A Sink may change the bytes it is given, but must
+// not use them after the call returns.
 type Sink interface {
 	// Extra takes one Part's Extra.
 	Extra(p []byte) error

@@ -1,5 +1,5 @@
-// Package access gives random access to a stream: its own where it has any, and
-// otherwise that of a Scratch.
+// Package access gives random access to a stream. If the stream has none of its
+// own, its bytes are copied to a Scratch.
 package access
 
 import (
@@ -34,7 +34,8 @@ func Section(r io.Reader) (*io.SectionReader, error) {
 	return io.NewSectionReader(f, start, end-start), nil
 }
 
-// Regular rules out devices, and pipes on Windows, whose Seek does not fail.
+// Regular reports whether s is a regular file, or no file at all. It rules out
+// devices, and pipes on Windows, whose Seek does not fail.
 func Regular(s io.Seeker) bool {
 	f, ok := s.(interface{ Stat() (fs.FileInfo, error) })
 	if !ok {

@@ -53,7 +53,9 @@ func (s *Scratch) Write(p []byte) (int, error) {
 		}
 		s.tail = s.tail[:0]
 	}
-	if len(p) > s.memory() || s.spilled > 0 && len(s.tail) == 0 && len(p) >= 64<<10 {
+	// Once the file is in use, a large write gains nothing by passing through memory.
+	direct := s.spilled > 0 && len(s.tail) == 0 && len(p) >= 64<<10
+	if len(p) > s.memory() || direct {
 		if err := s.spill(p); err != nil {
 			return 0, err
 		}
@@ -72,8 +74,11 @@ func (s *Scratch) spill(p []byte) error {
 		if err != nil {
 			return fmt.Errorf("making a temporary file: %w", err)
 		}
-		// Where the system allows, it loses its name at once, so that a kill leaves nothing.
-		s.file, s.named = f, os.Remove(f.Name()) != nil
+		s.file = f
+		// Where the system allows, the file is removed at once, so that a process
+		// that is killed leaves nothing behind.
+		err = os.Remove(f.Name())
+		s.named = err != nil
 	}
 	if _, err := s.file.WriteAt(p, s.spilled); err != nil {
 		return fmt.Errorf("writing a temporary file: %w", err)
@@ -121,8 +126,11 @@ func (s *Scratch) ReadAt(p []byte, off int64) (int, error) {
 // Reader returns a reader of the bytes now held.
 func (s *Scratch) Reader() *io.SectionReader { return io.NewSectionReader(s, 0, s.Len()) }
 
-// Reset empties s and keeps its storage.
-func (s *Scratch) Reset() { s.spilled, s.tail = 0, s.tail[:0] }
+// Reset empties s. Its storage is reused.
+func (s *Scratch) Reset() {
+	s.spilled = 0
+	s.tail = s.tail[:0]
+}
 
 // Close empties s, which may be nil, and frees its storage.
 func (s *Scratch) Close() {

@@ -1,18 +1,19 @@
-// Package buffer sizes scratch slices. First touching a page of memory can cost
-// more than coding it, so it keeps those touches few.
+// Package buffer sizes scratch slices. The first touch of a memory page can cost
+// more than coding its bytes, so the package touches as few as it can.
 package buffer
 
 import "unsafe"
 
 // Resize returns s with length n. What it holds is stale, or zeros. Unlike
-// slices.Grow it neither copies nor clears, so pages that are never used are
-// never touched.
+// slices.Grow it neither copies nor clears, so memory pages that are never used
+// are never touched.
 func Resize[T uint8 | uint16 | uint64](s []T, n int) []T {
 	if cap(s) >= n {
 		return s[:n]
 	}
-	room, size := n+min(n, cap(s))/4, int(unsafe.Sizeof(s[0])) // having grown once, it may again
-	if room < n {
+	size := int(unsafe.Sizeof(s[0]))
+	room := n + min(n, cap(s))/4 // a slice that has grown once may grow again
+	if room < n {                // the sum overflowed
 		room = n
 	}
 	if b := allocateHuge(room * size); b != nil {

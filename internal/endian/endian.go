@@ -31,7 +31,8 @@ func Samples(p []byte, info frame.Info, to frame.Encoding) {
 func swap(p []byte, size int) {
 	const low = 0x00FF00FF00FF00FF
 	for ; len(p) >= 8; p = p[8:] {
-		switch v := binary.LittleEndian.Uint64(p); size {
+		v := binary.LittleEndian.Uint64(p)
+		switch size {
 		case 2:
 			binary.LittleEndian.PutUint64(p, v&low<<8|v>>8&low)
 		case 4:

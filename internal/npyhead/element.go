@@ -23,20 +23,28 @@ func ElementOf(name string) (e Element, ok bool) {
 	e.Pixel.Channels = 1
 	switch code {
 	case "b1", "?":
-		code, e.Pixel.Bits = "u1", 1
+		code = "u1"
+		e.Pixel.Bits = 1
 	case "m8", "M8":
 		code = "i8"
 	case "c8":
-		code, e.Pixel.Channels = "f4", 2
+		code = "f4"
+		e.Pixel.Channels = 2
 	case "c16":
-		code, e.Pixel.Channels = "f8", 2
+		code = "f8"
+		e.Pixel.Channels = 2
 	case "f12", "f16", "c24", "c32":
 		size, _ := strconv.Atoi(code[1:])
-		code, e.Pixel.Channels, e.Opaque = "u4", size/4, true
+		code = "u4"
+		e.Pixel.Channels = size / 4
+		e.Opaque = true
 	}
-	for t := frame.Uint8; t.Size() > 0 && !ok; t++ {
-		if ok = code == Name(t, false)[1:]; ok {
-			e.Pixel.Type, e.Pixel.BigEndian = t, t.Size() > 1 && name[0] == '>'
+	for t := frame.Uint8; t.Size() > 0; t++ {
+		if code == Name(t, false)[1:] {
+			e.Pixel.Type = t
+			e.Pixel.BigEndian = t.Size() > 1 && name[0] == '>'
+			ok = true
+			break
 		}
 	}
 	if e.Pixel.Channels > 1 {

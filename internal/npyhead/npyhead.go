@@ -40,10 +40,13 @@ func Span(p []byte) (start, end int, err error) {
 	if len(p) < Prefix {
 		return 0, 0, errShort
 	}
-	version, size := p[len(Magic)], binary.LittleEndian.Uint32(p[len(Magic)+2:])
-	switch start = Prefix; {
+	version := p[len(Magic)]
+	size := binary.LittleEndian.Uint32(p[len(Magic)+2:])
+	start = Prefix
+	switch {
 	case version == 1:
-		start, size = start-2, size&0xffff
+		start -= 2
+		size = size & 0xffff
 	case version != 2 && version != 3:
 		return 0, 0, frame.Unsupported("NPY version %d", version)
 	case size > uint32(MaxSize-start):
@@ -80,7 +83,8 @@ func Parse(p []byte) (h Header, size int, err error) {
 		return h, 0, err
 	}
 	order := value("fortran_order")
-	if h.Fortran = strings.HasPrefix(order, "True"); !h.Fortran && !strings.HasPrefix(order, "False") {
+	h.Fortran = strings.HasPrefix(order, "True")
+	if !h.Fortran && !strings.HasPrefix(order, "False") {
 		return h, 0, frame.Damaged("the NPY header's fortran_order is neither True nor False")
 	}
 	return h, end, nil
@@ -117,6 +121,7 @@ func Make(typeName string, shape []int64) []byte {
 	}
 	const magic = Magic + "\x01\x00"
 	text := fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': (%s), }", typeName, tuple)
+	// Spaces and a line feed pad the whole header to a multiple of 64 bytes.
 	text += strings.Repeat(" ", -(len(magic)+2+len(text)+1)&63) + "\n"
 	return append(binary.LittleEndian.AppendUint16([]byte(magic), uint16(len(text))), text...)
 }

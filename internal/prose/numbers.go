@@ -7,7 +7,8 @@ import (
 
 // Size writes bytes in powers of 1000, to three digits.
 func Size(bytes int64) string {
-	n, unit := float64(bytes), 0
+	n := float64(bytes)
+	unit := 0
 	for ; n >= 999.5; n /= 1000 {
 		unit++
 	}
@@ -28,7 +29,7 @@ func Count(n int, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
-// Quotient returns a over b to four decimals, or 0 if b is.
+// Quotient returns a divided by b, to four decimals, or 0 if b is 0.
 func Quotient(a, b float64) float64 {
 	if b == 0 {
 		return 0

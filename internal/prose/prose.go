@@ -1,4 +1,4 @@
-// Package prose words lists and numbers for help and messages.
+// Package prose formats lists and numbers for help and messages.
 package prose
 
 import "strings"

@@ -1,10 +1,10 @@
 package rawspec
 
 import (
-	"encoding/binary"
 	"fmt"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fields"
 )
 
 // Limits on a Layout, under which no position in a file overflows.
@@ -22,8 +22,8 @@ type Layout struct {
 
 // Geometry is a Layout worked out for frames of one Info.
 //
-// A frame is stored as lines, each of which starts a new group. They are its
-// rows, or else one line holds all its samples.
+// A frame is stored as lines, each of which starts a new group of packed samples
+// (see Packing). Either each row is a line, or one line holds the whole frame.
 type Geometry struct {
 	frame.Info
 	Packing             Packing
@@ -42,7 +42,8 @@ type Size struct{ Unpacked, Stored int64 }
 // Resolve checks that l suits frames that info describes.
 func (l Layout) Resolve(info frame.Info) (Geometry, error) {
 	number := packingNumber(l.Packing)
-	switch err := info.Check(); {
+	err := info.Check()
+	switch {
 	case err != nil:
 		return Geometry{}, err
 	case number < 0:
@@ -57,18 +58,23 @@ func (l Layout) Resolve(info frame.Info) (Geometry, error) {
 		return Geometry{}, fmt.Errorf("an offset of %d bytes is outside any file", l.Offset)
 	}
 	g := Geometry{Info: info, Packing: Packings[number], Offset: l.Offset, FrameHeader: l.FrameHeader, Group: Size{1, 1}}
-	if k := g.Packing; number > 0 {
-		g.Bits, g.Group = k.Bits, Size{2 * int64(k.GroupSamples), int64(k.GroupBytes)}
+	if number > 0 {
+		g.Bits = g.Packing.Bits
+		g.Group = Size{2 * int64(g.Packing.GroupSamples), int64(g.Packing.GroupBytes)}
 	}
-	g.Lines, g.Line = int64(info.Height), g.SizeOf(int64(info.RowBytes()))
+	g.Lines = int64(info.Height)
+	g.Line = g.SizeOf(int64(info.RowBytes()))
 	if l.Stride != 0 {
-		if g.Padding = l.Stride - g.Line.Stored; g.Padding < 0 {
+		g.Padding = l.Stride - g.Line.Stored
+		if g.Padding < 0 {
 			return Geometry{}, fmt.Errorf("a stride of %d bytes is less than a row of %d", l.Stride, g.Line.Stored)
 		}
 	}
 	runsOn := l.Stride == 0 && g.Packing.Family != CSI2
-	if runsOn || g.Padding == 0 && g.Line.Unpacked%g.Group.Unpacked == 0 {
-		g.Lines, g.Line = 1, g.SizeOf(info.Bytes())
+	rowsAbut := g.Padding == 0 && g.Line.Unpacked%g.Group.Unpacked == 0
+	if runsOn || rowsAbut {
+		g.Lines = 1
+		g.Line = g.SizeOf(info.Bytes())
 	}
 	g.End = g.SizeOf(g.Line.Unpacked % g.Group.Unpacked)
 	return g, nil
@@ -102,7 +108,8 @@ func (g *Geometry) Period() int64 { return g.FrameHeader + g.Lines*g.Pitch() }
 func (g *Geometry) Within(n int64) Size {
 	lines := min((n+g.Padding)/g.Pitch(), g.Lines)
 	s := Size{lines * g.Line.Unpacked, lines * g.Pitch()}
-	if groups := (n - s.Stored) / g.Group.Stored; lines < g.Lines && groups > 0 {
+	groups := (n - s.Stored) / g.Group.Stored
+	if lines < g.Lines && groups > 0 {
 		return Size{s.Unpacked + groups*g.Group.Unpacked, s.Stored + groups*g.Group.Stored}
 	}
 	return Size{s.Unpacked, max(0, s.Stored-g.Padding)}
@@ -110,20 +117,24 @@ func (g *Geometry) Within(n int64) Size {
 
 // Append appends l, which Resolve has passed, as .rmimg files hold it.
 func (l Layout) Append(b []byte) []byte {
-	return appendNumbers(b, int64(packingNumber(l.Packing)), l.Stride, l.Offset, l.FrameHeader)
+	return fields.Append(b, int64(packingNumber(l.Packing)), l.Stride, l.Offset, l.FrameHeader)
 }
 
 // Read undoes Append, for frames that info describes.
 func Read(b []byte, info frame.Info) (Layout, error) {
-	var n [4]int64
-	b, ok := cutNumbers(b, n[:], MaxOffset)
+	r := fields.Reader{Rest: b}
+	packing := r.Int64(MaxOffset)
+	var l Layout
+	l.Stride = r.Int64(MaxOffset)
+	l.Offset = r.Int64(MaxOffset)
+	l.FrameHeader = r.Int64(MaxOffset)
 	switch {
-	case !ok:
+	case r.Bad:
 		return Layout{}, errMalformed
-	case len(b) > 0 || n[0] >= int64(len(Packings)):
+	case len(r.Rest) > 0 || packing >= int64(len(Packings)):
 		return Layout{}, frame.Unsupported("the headerless frames have a layout that a later rmimg added")
 	}
-	l := Layout{Packings[n[0]].Name, n[1], n[2], n[3]}
+	l.Packing = Packings[packing].Name
 	if _, err := l.Resolve(info); err != nil {
 		return Layout{}, errMalformed
 	}
@@ -131,22 +142,3 @@ func Read(b []byte, info frame.Info) (Layout, error) {
 }
 
 var errMalformed = frame.Damaged("the layout of the headerless frames is malformed")
-
-func appendNumbers(b []byte, values ...int64) []byte {
-	for _, v := range values {
-		b = binary.AppendUvarint(b, uint64(v))
-	}
-	return b
-}
-
-// cutNumbers fills dst with the varints that b starts with, none above limit.
-func cutNumbers(b []byte, dst []int64, limit uint64) (rest []byte, ok bool) {
-	for i := range dst {
-		v, size := binary.Uvarint(b)
-		if size <= 0 || v > limit {
-			return nil, false
-		}
-		dst[i], b = int64(v), b[size:]
-	}
-	return b, true
-}

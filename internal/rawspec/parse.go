@@ -16,7 +16,9 @@ func Parse(spec string) (info frame.Info, packing string, err error) {
 	bad := func(why string) (frame.Info, string, error) {
 		return frame.Info{}, "", fmt.Errorf("raw frame %q: %s; write it like 1920x1080:u16le or 640x480x3:u8", spec, why)
 	}
-	size, kind, ok := strings.Cut(strings.ReplaceAll(strings.ToLower(strings.TrimSpace(spec)), "×", "x"), ":")
+	text := strings.ToLower(strings.TrimSpace(spec))
+	text = strings.ReplaceAll(text, "×", "x")
+	size, kind, ok := strings.Cut(text, ":")
 	if !ok {
 		return bad("no sample type")
 	}
@@ -25,7 +27,8 @@ func Parse(spec string) (info frame.Info, packing string, err error) {
 	}
 	fields := strings.Split(size, "x")
 	if name, channels, ok := strings.Cut(kind, "x"); ok && len(fields) >= 2 {
-		kind, fields = strings.TrimSuffix(name, ":"), append(fields, channels)
+		kind = strings.TrimSuffix(name, ":")
+		fields = append(fields, channels)
 	}
 	if len(fields) < 2 || len(fields) > 3 {
 		return bad("the size is not a width, a height and optional channels")
@@ -44,7 +47,9 @@ func Parse(spec string) (info frame.Info, packing string, err error) {
 	}
 	info = frame.Info{Width: sides[0], Height: sides[1], Channels: sides[2]}
 	if number := packingNumber(kind); number > 0 {
-		packing, kind, info.Bits = kind, "u16le", Packings[number].Bits
+		packing = kind
+		kind = "u16le"
+		info.Bits = Packings[number].Bits
 	}
 	name, big := strings.CutSuffix(kind, "be")
 	if !big {
@@ -98,8 +103,8 @@ func PackedTypes() (names []string) {
 }
 
 // otherNames says what GenICam, GigE Vision, V4L2, libcamera and Android call our
-// types. In a pattern, GENICAM and LINUX stand for what precedes the bits in their
-// names of one channel. The first pattern that matches counts.
+// types. In a pattern, GENICAM and LINUX stand for the prefixes that those two give
+// to types of one channel; see vendors. The first pattern that matches counts.
 var otherNames = []struct {
 	pattern, own string
 	channels     int

@@ -27,19 +27,21 @@ type section struct {
 	compressed bool
 }
 
-// peekHeader parses the header at the start of in. It returns its length, up to
-// the data. listed is the file's listedShape.
+// peekHeader parses the header at the start of in, and consumes nothing. It also
+// returns the number of bytes before the data. listed is the file's listedShape.
 func peekHeader(in *stream.Input, listed []string) (section, int, error) {
 	text := in.Peek(1)
 	for len(text) < maxHeader && !bytes.Contains(text, []byte(starter)) {
 		n := len(text)
-		if text = in.Peek(n + 1); len(text) == n {
+		text = in.Peek(n + 1)
+		if len(text) == n {
 			break
 		}
 	}
 	text, _, found := bytes.Cut(text[:min(len(text), maxHeader)], []byte(starter))
 	f := parseFields(string(text))
-	switch encoding := f["content-transfer-encoding"]; {
+	encoding := f["content-transfer-encoding"]
+	switch {
 	case !found && len(text) < maxHeader && !bytes.Contains(text, []byte(boundary+"--")):
 		return section{}, 0, in.Short("the header of a CBF binary section")
 	case encoding != "" && encoding != "binary":
@@ -89,12 +91,13 @@ var elementTypes = map[string]frame.Type{
 	"unsigned 32-bit integer": frame.Uint32, "signed 32-bit integer": frame.Int32,
 	"unsigned 64-bit integer": frame.Uint64, "signed 64-bit integer": frame.Int64,
 	"signed 32-bit real ieee": frame.Float32, "signed 64-bit real ieee": frame.Float64,
-	// fabio writes "Unknown" for some arrays, and reads both of these so.
+	// fabio writes "Unknown" for some arrays. It reads both that and a missing type as int32.
 	"": frame.Int32, "unknown": frame.Int32,
 }
 
 func (f fields) section() (s section, err error) {
-	switch conversion := f["conversions"]; conversion {
+	conversion := f["conversions"]
+	switch conversion {
 	case "x-cbf_byte_offset":
 		s.compressed = true
 	case "", "x-cbf_none":
@@ -102,7 +105,8 @@ func (f fields) section() (s section, err error) {
 		return s, refuse("a CBF file with " + strconv.Quote(strings.TrimPrefix(conversion, "x-cbf_")) + " compression")
 	}
 	element := f["x-binary-element-type"]
-	if s.Type = elementTypes[element]; s.Type == 0 {
+	s.Type = elementTypes[element]
+	if s.Type == 0 {
 		return s, stream.NotImage("a CBF file with elements of type " + strconv.Quote(element))
 	}
 	if s.Type.Float() && s.compressed {
@@ -124,7 +128,8 @@ func (f fields) readSizes(s *section) (err error) {
 	}
 	width, height := number("X-Binary-Size-Fastest-Dimension"), number("X-Binary-Size-Second-Dimension")
 	elements := number("X-Binary-Number-of-Elements")
-	s.size, s.frames = number("X-Binary-Size"), max(1, number("X-Binary-Size-Third-Dimension"))
+	s.size = number("X-Binary-Size")
+	s.frames = max(1, number("X-Binary-Size-Third-Dimension"))
 	if err != nil {
 		return err
 	}
@@ -137,7 +142,9 @@ func (f fields) readSizes(s *section) (err error) {
 	if max(width, height) > frame.MaxSide {
 		return frame.TooLarge("a CBF frame of %d×%d; the limit is %d a side", width, height, frame.MaxSide)
 	}
-	s.Width, s.Height, s.Channels = int(width), int(height), 1
+	s.Width = int(width)
+	s.Height = int(height)
+	s.Channels = 1
 	if err := s.Check(); err != nil {
 		return err
 	}

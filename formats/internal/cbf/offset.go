@@ -12,8 +12,9 @@ import (
 // lowest number of that size is an escape, after which it takes 2 bytes, and so
 // on to 4 and 8. All are little-endian.
 //
-// Writers differ in one thing: the width at which their subtraction wraps
-// around. From 0 to the largest uint32 is -1 for some, and 2^32 - 1 for others.
+// Writers differ in one thing: the number of bits, or width, at which their
+// subtraction wraps around. The step from 0 to the largest uint32 is -1 for some
+// writers, and 2^32 - 1 for others.
 
 // maxCode is the most bytes that a difference takes, with its escapes.
 const maxCode = 1 + 2 + 4 + 8
@@ -21,6 +22,7 @@ const maxCode = 1 + 2 + 4 + 8
 // wrapWidths are the widths of subtraction, in bits, that can be restored.
 var wrapWidths = [...]uint{64, 32, 16, 8}
 
+// wrap cuts a difference to width bits, and extends its sign.
 func wrap(difference int64, width uint) int64 {
 	return difference << ((64 - width) & 63) >> ((64 - width) & 63)
 }
@@ -60,7 +62,8 @@ func escaped(src []byte) (difference int64, length int) {
 
 // appendCode appends a difference in its shortest form.
 func appendCode(dst []byte, difference int64) []byte {
-	switch le := binary.LittleEndian; {
+	le := binary.LittleEndian
+	switch {
 	case -math.MaxInt8 <= difference && difference <= math.MaxInt8:
 		return append(dst, byte(difference))
 	case -math.MaxInt16 <= difference && difference <= math.MaxInt16:
@@ -72,22 +75,26 @@ func appendCode(dst []byte, difference int64) []byte {
 	}
 }
 
-// slack is the room after the samples that decode and encode need, as they move
-// each with 8 bytes whatever its size.
+// slack is the room that decode and encode need after the last sample, because
+// they load and store 8 bytes for a sample of any size.
 const slack = 8
 
 // decode writes up to n little-endian samples to dst, as far as src holds whole
 // codes. It returns how many, and the bytes that they took.
 func (s *series) decode(dst, src []byte, n int) (samples, used int) {
-	v, size := s.previous, s.size
+	v := s.previous
+	size := s.size
 	for ; samples < n && used < len(src); samples++ {
-		difference, length := int64(int8(src[used])), 1
+		difference := int64(int8(src[used]))
+		length := 1
 		if difference == math.MinInt8 {
-			if difference, length = escaped(src[used:]); length == 0 {
+			difference, length = escaped(src[used:])
+			if length == 0 {
 				break
 			}
 		}
-		v, used = v+difference, used+length
+		v += difference
+		used += length
 		binary.LittleEndian.PutUint64(dst[samples*size:], uint64(v))
 	}
 	s.previous = s.value(v)
@@ -99,7 +106,8 @@ func (s *series) encode(dst, src []byte, n int, width uint) []byte {
 	previous := s.previous
 	for i := range n {
 		v := s.value(int64(binary.LittleEndian.Uint64(src[i*s.size:])))
-		if difference := wrap(v-previous, width); uint64(difference+math.MaxInt8) <= 2*math.MaxInt8 {
+		difference := wrap(v-previous, width)
+		if uint64(difference+math.MaxInt8) <= 2*math.MaxInt8 { // it takes one byte
 			dst = append(dst, byte(difference))
 		} else {
 			dst = appendCode(dst, difference)
@@ -110,38 +118,48 @@ func (s *series) encode(dst, src []byte, n int, width uint) []byte {
 	return dst
 }
 
-// audit finds out at which widths encode would write the codes that it is shown.
+// audit reads a file's codes, to find the widths at which encode would write the
+// very same codes again.
 type audit struct {
 	series
 	ruledOut [len(wrapWidths)]bool
 }
 
-// scan is decode without the samples.
+// scan reads the codes of up to n samples, as decode does, but writes no samples.
+// It rules out each width that would give other codes.
 func (a *audit) scan(src []byte, n int) (samples, used int) {
 	var shortest [maxCode]byte
-	v, low, mask := a.previous, a.low, uint64(a.mask)
+	v := a.previous
+	low := a.low
+	mask := uint64(a.mask)
 	for ; samples < n && used < len(src); samples++ {
-		difference, length := int64(int8(src[used])), 1
+		difference := int64(int8(src[used]))
+		length := 1
 		if difference != math.MinInt8 && uint64(v+difference-low) <= mask {
-			v, used = v+difference, used+1 // as at every width
+			// A one-byte difference that does not wrap is the same at every width.
+			v += difference
+			used++
 			continue
 		}
 		if difference == math.MinInt8 {
-			if difference, length = escaped(src[used:]); length == 0 {
+			difference, length = escaped(src[used:])
+			if length == 0 {
 				break
 			}
 		}
-		next, wasteful := a.value(v+difference), len(appendCode(shortest[:0], difference)) != length
+		next := a.value(v + difference)
+		wasteful := len(appendCode(shortest[:0], difference)) != length
 		for i, width := range wrapWidths {
 			a.ruledOut[i] = a.ruledOut[i] || wasteful || wrap(next-v, width) != difference
 		}
-		v, used = next, used+length
+		v = next
+		used += length
 	}
 	a.previous = v
 	return samples, used
 }
 
-// width returns a width that gives all the codes so far, if there is one.
+// width returns a width that reproduces all the codes scanned, if there is one.
 func (a *audit) width() (uint, bool) {
 	for i, width := range wrapWidths {
 		if !a.ruledOut[i] && width >= uint(8*a.size) {

@@ -55,9 +55,9 @@ type patcher struct {
 
 // sectionData is where the frames of a binary section lie.
 type sectionData struct {
-	textAt     int64 // where the data before them end
-	start, end int64
-	filled     bool
+	textAt     int64 // where the text before this section's data starts
+	start, end int64 // of the data
+	filled     bool  // one of the frames has zeros for lost pixels
 }
 
 func (p *patcher) position() int64 { return p.file.Len() + int64(p.W.Buffered()) }
@@ -67,7 +67,8 @@ func (p *patcher) Frame(info frame.Info) error {
 	if len(p.sections) > 0 {
 		end = p.sections[len(p.sections)-1].end
 	}
-	if at := p.position(); at > end || len(p.sections) == 0 {
+	at := p.position()
+	if at > end || len(p.sections) == 0 {
 		p.sections = append(p.sections, sectionData{textAt: end, start: at, end: at})
 	}
 	if len(p.lost[p.frames]) > 0 {
@@ -88,8 +89,8 @@ var (
 	digestField = regexp.MustCompile(`(?i)(Content-MD5[ \t]*[:=][ \t"']*)[A-Z0-9+/=]+`)
 )
 
-// writeHeader copies the text from offset at up to the data, with the fields that
-// describe those brought up to date.
+// writeHeader copies the text from offset at up to the data. It updates the fields
+// that state the data's size and digest.
 func (p *patcher) writeHeader(dst io.Writer, at int64, data sectionData) error {
 	text := make([]byte, data.start-at)
 	if _, err := p.file.ReadAt(text, at); err != nil {

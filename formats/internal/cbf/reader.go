@@ -16,8 +16,9 @@ import (
 	"github.com/rmimg/rmimg/internal/buffer"
 )
 
-// A mark is markPlain, or the width at which a compressed frame's differences
-// wrap. markContinues is added if they go on from the frame before.
+// A frame's mark is markPlain if it is not compressed, and otherwise the width at
+// which its differences wrap. markContinues is added if its first difference is
+// from the last sample of the frame before.
 const (
 	markPlain     = 0
 	markContinues = 128
@@ -39,10 +40,11 @@ func Sniff(in *stream.Input) bool {
 
 // Guess reports whether in is CIF text that leads to a binary section.
 func Guess(in *stream.Input) bool {
-	if head := in.Peek(len("data_")); !bytes.HasPrefix(head, []byte("#")) && !bytes.HasPrefix(head, []byte("data_")) {
+	head := in.Peek(len("data_"))
+	if !bytes.HasPrefix(head, []byte("#")) && !bytes.HasPrefix(head, []byte("data_")) {
 		return false
 	}
-	head := in.Peek(guessBytes)
+	head = in.Peek(guessBytes)
 	text, rest, _ := bytes.Cut(head[:min(len(head), guessBytes)], []byte("\n"+boundary))
 	return sample.IsText(text) && bytes.Contains(rest, []byte(starter))
 }
@@ -59,9 +61,11 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 	return r.Finish(r.sections())
 }
 
+// sections passes on the file up to the end of its last boundary.
 func (r *reader) sections() error {
-	for open := false; ; {
-		found, err := r.keepUntilBoundary()
+	open := false // a section has started, and its closing boundary has not come
+	for {
+		found, err := r.storeUntilBoundary()
 		switch {
 		case err != nil:
 			return err
@@ -72,10 +76,12 @@ func (r *reader) sections() error {
 		case !found:
 			return nil
 		}
-		if open = !bytes.HasPrefix(r.In.Peek(len(boundary) + 2)[len(boundary):], []byte("--")); open {
+		afterBoundary := r.In.Peek(len(boundary) + 2)[len(boundary):]
+		open = !bytes.HasPrefix(afterBoundary, []byte("--"))
+		if open {
 			err = r.section()
 		} else {
-			err = r.Keep(int64(len(boundary)), "a CBF boundary")
+			err = r.Store(int64(len(boundary)), "a CBF boundary")
 		}
 		if err != nil {
 			return err
@@ -83,9 +89,9 @@ func (r *reader) sections() error {
 	}
 }
 
-// keepUntilBoundary passes on the bytes before the next boundary, and reports
+// storeUntilBoundary passes on the bytes before the next boundary, and reports
 // whether there is one.
-func (r *reader) keepUntilBoundary() (bool, error) {
+func (r *reader) storeUntilBoundary() (bool, error) {
 	for {
 		text := r.In.Peek(len(boundary))
 		if len(text) < len(boundary) {
@@ -97,7 +103,8 @@ func (r *reader) keepUntilBoundary() (bool, error) {
 			n = len(text) - len(boundary) + 1 // the rest may be the start of one
 		}
 		_, err := r.Out.Write(text[:n])
-		if r.In.Discard(n); found || err != nil {
+		r.In.Discard(n)
+		if found || err != nil {
 			return found, err
 		}
 	}
@@ -108,10 +115,11 @@ func (r *reader) section() error {
 	if err != nil {
 		return err
 	}
-	if err := r.Keep(int64(headerSize), "the header of a CBF binary section"); err != nil {
+	if err := r.Store(int64(headerSize), "the header of a CBF binary section"); err != nil {
 		return err
 	}
-	end, samples := r.In.Pos()+s.size, newSeries(s.Type)
+	end := r.In.Pos() + s.size
+	samples := newSeries(s.Type)
 	for i := range s.frames {
 		if s.compressed {
 			err = r.compressedFrame(s.Info, &samples, end-r.In.Pos(), i > 0)
@@ -122,7 +130,7 @@ func (r *reader) section() error {
 			return err
 		}
 	}
-	return r.Keep(end-r.In.Pos(), "a CBF binary section, after its samples")
+	return r.Store(end-r.In.Pos(), "a CBF binary section, after its samples")
 }
 
 func frameName(info frame.Info) string { return "the CBF frame of " + sample.Shape(info) }
@@ -164,7 +172,8 @@ func (r *reader) compressedFrame(info frame.Info, samples *series, room int64, c
 		r.rows = buffer.Resize(r.rows, want*samples.size+slack)
 		n, used := samples.decode(r.rows, r.In.Peek(1), want)
 		if n == 0 { // a code straddles the end of the buffer
-			if n, used = samples.decode(r.rows, r.In.Peek(maxCode), want); n == 0 {
+			n, used = samples.decode(r.rows, r.In.Peek(maxCode), want)
+			if n == 0 {
 				return nil, r.In.Short(frameName(info))
 			}
 		}
@@ -176,7 +185,9 @@ func (r *reader) compressedFrame(info frame.Info, samples *series, room int64, c
 
 // audit reads ahead through the codes of a frame, and fails unless all are there.
 func (r *reader) audit(a *audit, info frame.Info, room int64) error {
-	for at, left := int64(0), int64(info.Width)*int64(info.Height); left > 0; {
+	var at int64
+	left := int64(info.Width) * int64(info.Height)
+	for left > 0 {
 		r.codes = buffer.Resize(r.codes, int(min(room-at, left+maxCode, chunkBytes)))
 		got, err := r.In.ReadAhead(r.codes, at)
 		if err != nil {
@@ -189,7 +200,8 @@ func (r *reader) audit(a *audit, info frame.Info, room int64) error {
 		case n == 0:
 			return frame.Damaged("a CBF binary section ends %d elements before %s does", left, frameName(info))
 		}
-		at, left = at+int64(used), left-int64(n)
+		at += int64(used)
+		left -= int64(n)
 	}
 	return nil
 }

@@ -22,14 +22,18 @@ func Restore(w io.Writer) stream.Writer {
 
 func (r *restorer) Frame(info frame.Info) error {
 	mark, err := r.Mark()
-	if r.width = uint(mark &^ markContinues); err != nil || mark == markPlain {
+	r.width = uint(mark &^ markContinues)
+	if err != nil || mark == markPlain {
 		return err
 	}
-	if !slices.Contains(wrapWidths[:], r.width) || r.width < uint(8*info.Type.Size()) || info.Type.Float() || info.Encoding != (frame.Encoding{}) {
+	knownWidth := slices.Contains(wrapWidths[:], r.width) && r.width >= uint(8*info.Type.Size())
+	plainIntegers := !info.Type.Float() && info.Encoding == (frame.Encoding{})
+	if !knownWidth || !plainIntegers {
 		return frame.Damaged("a frame of %v does not match its stored CBF coding, %d", info.Type, mark)
 	}
 	previous := r.samples.previous
-	if r.samples = newSeries(info.Type); mark&markContinues != 0 {
+	r.samples = newSeries(info.Type)
+	if mark&markContinues != 0 {
 		r.samples.previous = previous
 	}
 	return nil

@@ -11,8 +11,8 @@ import (
 const listBytes = 64 << 10
 
 // listedShape returns the dimensions, fastest first, that the text before the first
-// binary section gives in its table _array_structure_list. Sections that older
-// versions of CBFlib wrote have no others. It returns none unless the table
+// binary section gives in its table _array_structure_list. Older versions of CBFlib
+// state the dimensions nowhere else. It returns nil unless the table
 // describes just one array, of up to three dimensions.
 func listedShape(head []byte) []string {
 	text, _, found := bytes.Cut(head[:min(len(head), listBytes)], []byte(boundary))
@@ -41,7 +41,8 @@ func table(text, prefix string) (columns, cells []string) {
 	for line := range strings.FieldsFuncSeq(strings.ToLower(text), func(c rune) bool { return c == '\r' || c == '\n' }) {
 		line, _, _ = strings.Cut(line, "#")
 		for word := range strings.FieldsSeq(line) {
-			switch name, ours := strings.CutPrefix(word, prefix); {
+			name, ours := strings.CutPrefix(word, prefix)
+			switch {
 			case ours && cells == nil:
 				columns = append(columns, name)
 			case columns == nil:

@@ -16,7 +16,8 @@ const chunkBytes = 64 << 10
 // among the four that are stored.
 var subsampledPlaces = [...]int{0, 2, 3, 1, 2, 3}
 
-// planes holds channels of a frame that are not yet, or no longer, in turn.
+// planes holds the channels of a planar frame that have to wait: when reading, for
+// the last plane to arrive, and when writing, for the first plane to end.
 type planes [maxPlanes]stream.Scratch
 
 func (p *planes) close() {
@@ -39,7 +40,8 @@ type arranger struct {
 
 // start returns the rows of the next frame.
 func (a *arranger) start() io.Reader {
-	if a.done = 0; a.layout&(planar|subsampled) == 0 {
+	a.done = 0
+	if a.layout&(planar|subsampled) == 0 {
 		return a.samples
 	}
 	return stream.Pieces(func() ([]byte, error) {
@@ -71,11 +73,14 @@ func (a *arranger) expand(n int) error {
 // interleave collects the next n pixels from the planes. All planes but the
 // last are set aside first.
 func (a *arranger) interleave(n int) error {
-	size, last := a.Type.Size(), a.Channels-1
-	for c := 0; a.done == 0 && c < last; c++ {
-		a.planes[c].Reset()
-		if _, err := io.CopyN(&a.planes[c], a.samples, a.Bytes()/int64(a.Channels)); err != nil {
-			return err
+	size := a.Type.Size()
+	last := a.Channels - 1
+	if a.done == 0 {
+		for c := range last {
+			a.planes[c].Reset()
+			if _, err := io.CopyN(&a.planes[c], a.samples, a.Bytes()/int64(a.Channels)); err != nil {
+				return err
+			}
 		}
 	}
 	a.stored = buffer.Resize(a.stored, n*size)
@@ -104,7 +109,8 @@ type separator struct {
 func (s *separator) rows(p []byte) error {
 	for pixels := range slices.Chunk(p, s.chunkPixels()*s.PixelBytes()) {
 		var err error
-		switch s.left -= int64(len(pixels)); {
+		s.left -= int64(len(pixels))
+		switch {
 		case s.layout&planar != 0:
 			err = s.split(pixels)
 		case s.layout&subsampled != 0:
@@ -120,7 +126,8 @@ func (s *separator) rows(p []byte) error {
 }
 
 func (s *separator) subsample(pixels []byte) error {
-	size, pairs := s.Type.Size(), len(pixels)/s.PixelBytes()/2
+	size := s.Type.Size()
+	pairs := len(pixels) / s.PixelBytes() / 2
 	s.stored = buffer.Resize(s.stored, 4*pairs*size)
 	for i, place := range subsampledPlaces[:4] {
 		sample.Copy(s.stored[place*size:], 4*size, pixels[i*size:], 6*size, size, pairs)
@@ -131,7 +138,8 @@ func (s *separator) subsample(pixels []byte) error {
 
 // split writes the first plane of pixels at once, and the others when the frame ends.
 func (s *separator) split(pixels []byte) error {
-	size, n := s.Type.Size(), len(pixels)/s.PixelBytes()
+	size := s.Type.Size()
+	n := len(pixels) / s.PixelBytes()
 	s.stored = buffer.Resize(s.stored, n*size)
 	for c := range s.Channels {
 		plane := s.samples
@@ -143,7 +151,10 @@ func (s *separator) split(pixels []byte) error {
 			return err
 		}
 	}
-	for c := 1; s.left == 0 && c < s.Channels; c++ {
+	if s.left != 0 {
+		return nil
+	}
+	for c := 1; c < s.Channels; c++ {
 		if _, err := io.CopyBuffer(s.samples, s.planes[c].Reader(), s.stored[:cap(s.stored)]); err != nil {
 			return err
 		}

@@ -34,13 +34,21 @@ func Guess(in *stream.Input) bool {
 	const enough = 4
 	head := in.Peek(guessBytes)
 	head = bytes.TrimPrefix(head[:min(len(head), guessBytes)], []byte(signature))
-	s, last := syntaxOf(head), tag(0)
+	s := syntaxOf(head)
+	last := tag(0)
 	for i := range enough {
 		if last.group() == groupMeta {
 			s = syntaxOf(head)
 		}
 		e, ok := s.parse(head)
-		if !ok || i > 0 && e.tag <= last || e.tag.group()%2 != 0 || i == 0 && e.tag.group() > groupFirst && e.tag.group() != groupImage {
+		if !ok {
+			return false
+		}
+		group := e.tag.group()
+		outOfOrder := i > 0 && e.tag <= last
+		private := group%2 != 0
+		startsLate := i == 0 && group > groupFirst && group != groupImage
+		if outOfOrder || private || startsLate {
 			return false
 		}
 		if e.length == undefinedLength {
@@ -49,7 +57,8 @@ func Guess(in *stream.Input) bool {
 		if int64(e.size)+e.length > int64(len(head)) {
 			return false
 		}
-		head, last = head[int64(e.size)+e.length:], e.tag
+		head = head[int64(e.size)+e.length:]
+		last = e.tag
 	}
 	return true
 }
@@ -65,7 +74,7 @@ type dataSet struct {
 // text returns a value without its padding.
 func (d *dataSet) text(t tag) string { return strings.Trim(d.values[t], " \x00") }
 
-// number returns a value of type US, or absent.
+// number returns a value of type US (unsigned short), or absent if there is none.
 func (d *dataSet) number(t tag, absent int) int {
 	if v := d.values[t]; len(v) >= 2 {
 		return int(d.order().Uint16([]byte(v)))
@@ -98,7 +107,7 @@ func (d *dataSet) readMeta() error {
 	} else if hasSignature(d.In, 0) {
 		start = len(signature)
 	}
-	if err := d.Keep(int64(start), "the DICOM preamble"); err != nil {
+	if err := d.Store(int64(start), "the DICOM preamble"); err != nil {
 		return err
 	}
 	for {
@@ -117,7 +126,8 @@ func (d *dataSet) readMeta() error {
 	}
 	// Files often name one syntax and use another, so the elements decide.
 	d.syntax = syntaxOf(d.In.Peek(shortHeader))
-	if uid := d.text(tagTransferSyntax); uid != "" && d.In.Err() == nil {
+	uid := d.text(tagTransferSyntax)
+	if uid != "" && d.In.Err() == nil {
 		d.bigEndian = d.explicit && uid == explicitBigEndian
 		return checkTransferSyntax(uid)
 	}
@@ -128,7 +138,8 @@ func (d *dataSet) readMeta() error {
 func (d *dataSet) header(s syntax) (element, error) {
 	e, ok := s.parse(d.In.Peek(shortHeader))
 	if !ok {
-		if e, ok = s.parse(d.In.Peek(longHeader)); !ok {
+		e, ok = s.parse(d.In.Peek(longHeader))
+		if !ok {
 			return e, d.In.Short("a DICOM element")
 		}
 	}
@@ -142,7 +153,7 @@ func (d *dataSet) pass(n int64, t tag) error {
 		d.In.Discard(int(n))
 		return err
 	}
-	return d.Keep(n, "the DICOM element "+t.String())
+	return d.Store(n, "the DICOM element "+t.String())
 }
 
 // topValue passes on the value of an element of the top level.

@@ -9,7 +9,7 @@ import (
 // tag names an element: its group in the top half, and its number in the bottom.
 type tag uint32
 
-// The tags that matter here. All others are kept without being understood.
+// The tags that matter here. All others are stored without being understood.
 const (
 	tagTransferSyntax  tag = 0x0002_0010
 	tagSamplesPerPixel tag = 0x0028_0002
@@ -69,8 +69,8 @@ func statesType(p []byte) bool {
 // syntax is how a data set writes its elements.
 type syntax struct{ explicit, bigEndian bool }
 
-// syntaxOf tells the syntax from the first element of a data set, whose group is
-// a small number.
+// syntaxOf tells the syntax from the first element of a data set. Its group is a
+// small number, so the larger of the group's two bytes is the low one.
 func syntaxOf(p []byte) syntax {
 	return syntax{statesType(p), len(p) >= 2 && p[0] < p[1]}
 }
@@ -94,13 +94,15 @@ func (s syntax) parse(p []byte) (element, bool) {
 	if !s.explicit || e.tag.group() == groupStructure || !isLetter(p[4]) || !isLetter(p[5]) {
 		return e, true
 	}
-	if e.vr = string(p[4:6]); !slices.Contains(longVRs, e.vr) {
+	e.vr = string(p[4:6])
+	if !slices.Contains(longVRs, e.vr) {
 		e.length = int64(order.Uint16(p[6:]))
 		return e, true
 	}
 	if len(p) < longHeader {
 		return e, false
 	}
-	e.length, e.size = int64(order.Uint32(p[8:])), longHeader
+	e.length = int64(order.Uint32(p[8:]))
+	e.size = longHeader
 	return e, true
 }

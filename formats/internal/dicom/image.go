@@ -69,7 +69,9 @@ func (d *dataSet) image(e element) (m image, err error) {
 	if e.length == undefinedLength {
 		return m, refuseCompressed("encapsulated pixel data")
 	}
-	m.Width, m.Height, m.Channels = d.number(tagColumns, 0), d.number(tagRows, 0), d.number(tagSamplesPerPixel, 1)
+	m.Width = d.number(tagColumns, 0)
+	m.Height = d.number(tagRows, 0)
+	m.Channels = d.number(tagSamplesPerPixel, 1)
 	if e.length == 0 {
 		return m, stream.NotImage("a DICOM file whose pixel data are empty")
 	}
@@ -84,7 +86,8 @@ func (d *dataSet) image(e element) (m image, err error) {
 	}
 	photometric := d.text(tagPhotometric)
 	m.Meaning = meaning(photometric, m.Channels)
-	// A file that was once a JPEG may keep the name although its pixels are whole.
+	// A file that was once a JPEG may still say "_422" although its pixels are no
+	// longer subsampled, so the length of the data decides.
 	if strings.HasSuffix(photometric, "_422") && e.length/m.Bytes() < max(1, d.declaredFrames()) {
 		m.layout |= subsampled
 	} else if m.Channels > 1 && d.number(tagPlanar, 0) == 1 {
@@ -110,7 +113,9 @@ func (d *dataSet) readSampleType(m *image, e element) error {
 	case tagDoublePixels:
 		m.Type = frame.Float64
 	default:
-		if m.Type = integerTypes[bits][min(d.number(tagSigned, 0), 1)]; m.Type == 0 {
+		signed := min(d.number(tagSigned, 0), 1)
+		m.Type = integerTypes[bits][signed]
+		if m.Type == 0 {
 			return stream.NotImage(fmt.Sprintf("a DICOM file with %d bits allocated to a sample", bits))
 		}
 	}
@@ -118,7 +123,8 @@ func (d *dataSet) readSampleType(m *image, e element) error {
 	case m.Type.Size() > 1:
 		m.BigEndian = d.bigEndian || d.text(tagTransferSyntax) == privateGE
 	case bits == 1:
-		m.Bits, m.layout = 1, bitPacked
+		m.Bits = 1
+		m.layout = bitPacked
 	case d.bigEndian && e.vr == "OW": // bytes that were written as 16-bit words
 		m.layout = swapped
 	}

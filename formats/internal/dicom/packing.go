@@ -10,9 +10,10 @@ import (
 )
 
 // Swapped and bit-packed samples are stored in units, of two and of eight, that
-// take no notice of where a row or a frame ends. If the last frame ends inside a
-// unit, the first byte of the Extras after it is the unit's spare byte: the
-// other of the pair, or the packed byte without the frame's bits.
+// can straddle the end of a row or a frame. If the last frame ends inside a unit,
+// the first byte of the Extras after it is the unit's spare byte. For swapped
+// samples that is the other byte of the pair. For bit-packed ones it is the packed
+// byte with the frame's bits cleared.
 
 // unit returns the samples in a unit, and the bytes that it takes.
 func (l layout) unit() (samples, size int) {
@@ -45,11 +46,13 @@ func (u *unpacker) Read(p []byte) (int, error) {
 	}
 	if len(u.rest) == 0 {
 		units := (min(len(p), chunkBytes) + perUnit - 1) / perUnit
-		u.stored, u.samples = buffer.Resize(u.stored, units*size), buffer.Resize(u.samples, units*perUnit)
+		u.stored = buffer.Resize(u.stored, units*size)
+		u.samples = buffer.Resize(u.samples, units*perUnit)
 		if err := readAll(u.in, u.stored); err != nil {
 			return 0, err
 		}
-		if u.rest = u.samples; u.layout&swapped != 0 {
+		u.rest = u.samples
+		if u.layout&swapped != 0 {
 			swapPairs(u.samples, u.stored)
 		} else {
 			for i := range u.samples {
@@ -87,7 +90,8 @@ func (k *packer) Write(p []byte) (int, error) {
 	k.pending = append(k.pending, p...)
 	units := len(k.pending) / perUnit
 	samples := k.pending[:units*perUnit]
-	if k.stored = buffer.Resize(k.stored, units*size); k.layout&swapped != 0 {
+	k.stored = buffer.Resize(k.stored, units*size)
+	if k.layout&swapped != 0 {
 		swapPairs(k.stored, samples)
 	} else if err := packBits(k.stored, samples); err != nil {
 		return 0, err

@@ -44,7 +44,8 @@ func (d *dataSet) read() error {
 
 func (d *dataSet) frames(m image, count int64) error {
 	plain := stack.Layout{Info: m.Info, Title: "DICOM"}
-	if mask, ok := newWordMask(m.Info, d.sampleBits()); ok && m.layout == 0 {
+	mask, hasUnusedBits := newWordMask(m.Info, d.sampleBits())
+	if hasUnusedBits && m.layout == 0 {
 		k := &masker{Reader: d.Reader, wordMask: mask, layout: plain}
 		defer k.unusedBits.Close()
 		return d.Repeat(plain.Title, count, k.frame)
@@ -65,11 +66,14 @@ func (d *dataSet) countFrames(m image, length int64) (int64, error) {
 	if m.layout&swapped != 0 {
 		usable &^= 1
 	}
-	declared, held := max(1, d.declaredFrames()), 8*usable/m.frameBits()
+	declared := max(1, d.declaredFrames())
+	held := 8 * usable / m.frameBits()
 	switch {
 	case held == 0:
 		return 0, frame.Damaged("DICOM pixel data of %d bytes cannot hold a frame of %s", length, sample.Shape(m.Info))
-	case held == declared, held > declared && length <= m.storedBytes(declared)+1: // but for padding
+	case held == declared:
+		return declared, nil
+	case held > declared && length <= m.storedBytes(declared)+1: // the surplus is only padding
 		return declared, nil
 	}
 	d.Out.Unfinished = true
@@ -83,7 +87,8 @@ func (d *dataSet) rearrangedFrames(m image, count int64) (err error) {
 	samples := &unpacker{in: d.In, layout: m.layout}
 	rows := &arranger{image: m, samples: samples}
 	defer rows.close()
-	start, name := d.In.Pos(), "the DICOM frame of "+sample.Shape(m.Info)
+	start := d.In.Pos()
+	name := "the DICOM frame of " + sample.Shape(m.Info)
 	for n := int64(1); n <= count && err == nil; n++ {
 		if err = d.ExpectAhead(start+m.storedBytes(n)-d.In.Pos(), name); err == nil {
 			err = d.WholeFrame(m.Info, rows.start(), name)
@@ -98,7 +103,8 @@ func (d *dataSet) rearrangedFrames(m image, count int64) (err error) {
 	return err
 }
 
-// readAll is io.ReadFull for samples that were there a moment ago.
+// readAll fills p with samples that an earlier check found to be there. It fails
+// only if the file has shrunk since, or cannot be read.
 func readAll(r io.Reader, p []byte) error {
 	_, err := io.ReadFull(r, p)
 	return stream.Truncated(err, "DICOM pixel data that were longer at first")

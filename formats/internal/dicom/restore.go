@@ -39,18 +39,21 @@ func (r *restorer) Extra(p []byte) (err error) {
 }
 
 func (r *restorer) Frame(info frame.Info) error {
-	first, ok := r.pixels.Info == frame.Info{}, true
+	first := r.pixels.Info == frame.Info{}
+	ok := true
 	if first || r.extras.HasMark() {
 		mark, err := r.extras.Mark()
 		if err != nil {
 			return err
 		}
-		if r.masked = mark >= markMasked; r.masked {
+		r.masked = mark >= markMasked
+		if r.masked {
 			r.unmasker.wordMask, ok = newWordMask(info, int(mark-markMasked))
 			mark = 0
 		}
 		if first {
-			r.pixels.image, r.packer.layout = image{info, layout(mark)}, layout(mark)
+			r.pixels.image = image{info, layout(mark)}
+			r.packer.layout = layout(mark)
 		}
 		ok = ok && layout(mark) == r.pixels.layout
 	}
@@ -78,7 +81,8 @@ func (r *restorer) Rows(p []byte) (err error) {
 var errCutFrame = frame.Damaged("rearranged DICOM pixel data stop short of their end")
 
 func (r *restorer) Finish() error {
-	if r.pixels.layout != 0 && r.pixels.left > 0 || len(r.packer.pending) > 0 || r.unmasker.waiting() > 0 {
+	cutFrame := r.pixels.layout != 0 && r.pixels.left > 0
+	if cutFrame || len(r.packer.pending) > 0 || r.unmasker.waiting() > 0 {
 		return errCutFrame
 	}
 	return r.extras.Finish()

@@ -13,10 +13,10 @@ import (
 )
 
 // A sample is the low BitsStored bits of its word. The unused bits above are
-// nearly always zeros, or copies of the sign, so that the words are the samples.
-// Where they are not, the frame is masked: it holds the samples as every viewer
-// reads them, and the Extras after it start with its words, cleared of the
-// samples' bits.
+// nearly always zeros, or copies of the sign, so that each word equals its sample.
+// Where they are not, the frame is "masked". It then holds the samples as every
+// viewer reads them. The Extras after it start with the unused bits: a copy of the
+// words in which the samples' bits are cleared.
 
 // markMasked, plus BitsStored, is the mark of a masked frame.
 const markMasked = 128
@@ -33,9 +33,9 @@ func (d *dataSet) sampleBits() int {
 
 // wordMask works on eight bytes of words at once.
 type wordMask struct {
-	stored            int
+	stored            int    // BitsStored
 	ones              uint64 // the lowest bit of each word
-	unused            uint64 // of one word
+	unused            uint64 // the unused bits of the lowest word
 	signed, bigEndian bool
 }
 
@@ -75,10 +75,12 @@ func (k wordMask) areSamples(words []byte) bool {
 
 // split turns the padded words into samples, and writes their unused bits to rest.
 func (k wordMask) split(words, rest []byte) {
-	for i, unused := 0, k.unused*k.ones; i < len(words); i += 8 {
+	unused := k.unused * k.ones
+	for i := 0; i < len(words); i += 8 {
 		v := k.turn(binary.LittleEndian.Uint64(words[i:]))
 		binary.LittleEndian.PutUint64(rest[i:], k.turn(v&unused))
-		if v &^= unused; k.signed {
+		v &^= unused
+		if k.signed {
 			v |= (v >> (k.stored - 1) & k.ones) * k.unused
 		}
 		binary.LittleEndian.PutUint64(words[i:], k.turn(v))
@@ -98,7 +100,7 @@ type masker struct {
 	*stack.Reader
 	wordMask
 	layout      stack.Layout
-	masked      bool // the frame before was
+	masked      bool // whether the previous frame was masked
 	words, rest []byte
 	unusedBits  stream.Scratch
 }
@@ -113,7 +115,8 @@ func (m *masker) frame() error {
 	}
 	if m.Whole == 0 || masked != m.masked {
 		mark := byte(0)
-		if m.masked = masked; masked {
+		m.masked = masked
+		if masked {
 			mark = byte(markMasked + m.stored)
 		}
 		if _, err := m.Out.Write([]byte{mark}); err != nil {
@@ -134,9 +137,11 @@ func (m *masker) frame() error {
 // needsMask reads ahead through a frame. One that is cut short is never masked.
 func (m *masker) needsMask() (bool, error) {
 	needs := false
-	for at, size := int64(0), m.layout.Bytes(); at < size; at += chunkBytes {
+	size := m.layout.Bytes()
+	for at := int64(0); at < size; at += chunkBytes {
 		m.words = buffer.Resize(m.words, int(min(size-at, chunkBytes)))
-		if n, err := m.In.ReadAhead(m.words, at); err != nil || n < len(m.words) {
+		n, err := m.In.ReadAhead(m.words, at)
+		if err != nil || n < len(m.words) {
 			return false, err
 		}
 		m.words = padded(m.words)
@@ -162,10 +167,11 @@ func (m *masker) nextSamples() ([]byte, error) {
 type unmasker struct {
 	wordMask
 	samples stream.Scratch // of a masked frame, until its unused bits have come
-	done    int64          // bytes of those
+	done    int64          // the bytes of samples that have been written
 	words   []byte
 }
 
+// waiting returns how many bytes of samples still lack their unused bits.
 func (u *unmasker) waiting() int64 { return u.samples.Len() - u.done }
 
 // complete writes the words whose unused bits start p, and returns what is left of p.
@@ -175,7 +181,8 @@ func (u *unmasker) complete(w io.Writer, p []byte) ([]byte, error) {
 		return nil, err
 	}
 	u.join(u.words, p, u.done)
-	if u.done += int64(len(u.words)); u.waiting() == 0 {
+	u.done += int64(len(u.words))
+	if u.waiting() == 0 {
 		u.samples.Reset()
 		u.done = 0
 	}

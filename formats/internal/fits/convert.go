@@ -47,16 +47,21 @@ func (c *converter) Frame(info frame.Info) error {
 		}
 		c.end += int64(len(text))
 	}
-	c.frames, c.run = c.frames[1:], c.run-1
-	c.info, c.at, c.end = info, c.end, c.end+info.Bytes()
+	c.frames = c.frames[1:]
+	c.run--
+	c.info = info
+	c.at = c.end
+	c.end += info.Bytes()
 	return nil
 }
 
 func (c *converter) Rows(p []byte) error {
-	channels, size := c.info.Channels, c.info.Type.Size()
+	channels := c.info.Channels
+	size := c.info.Type.Size()
 	if channels == 1 {
+		at := c.at
 		c.at += int64(len(p))
-		return c.out.Put(p, c.at-int64(len(p)))
+		return c.out.Put(p, at)
 	}
 	for pixels := range slices.Chunk(p, (4<<20)/c.info.PixelBytes()*c.info.PixelBytes()) {
 		c.plane = buffer.Resize(c.plane, len(pixels)/channels)
@@ -72,9 +77,9 @@ func (c *converter) Rows(p []byte) error {
 }
 
 func (c *converter) pad() error {
-	n := padding(c.end)
-	c.end += n
-	return c.out.PutZeros(n, c.end-n)
+	start := c.end
+	c.end += padding(start)
+	return c.out.PutZeros(c.end-start, start)
 }
 
 func (c *converter) Finish() error {

@@ -1,4 +1,7 @@
 // Package fits reads and writes FITS files.
+//
+// A file is a run of units, each a header and its data, padded to whole blocks. A
+// header is a run of cards: lines of 80 characters with a keyword and a value.
 package fits
 
 import (
@@ -140,13 +143,14 @@ func (h header) unit(primary bool) (unit, error) {
 	if groups {
 		axes = axes[1:]
 	}
+	counted := groups || !primary // only such units have PCOUNT and GCOUNT
 	pcount, gcount := int64(0), int64(1)
-	if _, ok := h["PCOUNT"]; ok && (groups || !primary) {
+	if _, ok := h["PCOUNT"]; ok && counted {
 		if pcount, err = h.count("PCOUNT"); err != nil {
 			return unit{}, err
 		}
 	}
-	if _, ok := h["GCOUNT"]; ok && (groups || !primary) {
+	if _, ok := h["GCOUNT"]; ok && counted {
 		if gcount, err = h.count("GCOUNT"); err != nil {
 			return unit{}, err
 		}

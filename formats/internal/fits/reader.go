@@ -18,7 +18,8 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 	for err == nil && atExtension(in) {
 		err = r.unit(false)
 	}
-	switch err = r.Finish(err); {
+	err = r.Finish(err)
+	switch {
 	case err != nil:
 		return err
 	case r.Whole == 0 && r.compressed:
@@ -48,7 +49,7 @@ func (r *reader) unit(primary bool) error {
 	}
 	r.compressed = r.compressed || h["ZIMAGE"] == "T"
 	if u.frames == 0 {
-		err = r.Keep(u.size, "a FITS table")
+		err = r.Store(u.size, "a FITS table")
 	} else {
 		err = r.Frames(stack.Layout{Info: u.info, Title: "FITS"}, u.frames)
 	}
@@ -81,7 +82,8 @@ func readHeader(in *stream.Input, out *stream.Emitter) (header, error) {
 		}
 		block = block[:blockSize]
 		for card := range slices.Chunk(block, cardSize) {
-			if end = h.add(card); end {
+			end = h.add(card)
+			if end {
 				break
 			}
 		}

@@ -51,9 +51,10 @@ func flagsFor(file *io.SectionReader, first block, next headerReader) string {
 }
 
 // laterHeaders reads every header after the first, and returns the size that
-// --frame-header must have. even says that they all have that size, which is no more
-// than the first one's, that each is followed by as many bytes of samples in the
-// same shape, and that the file ends with the last sample.
+// --frame-header must have. even reports that all of these hold:
+//   - The later headers have that one size, which is no more than the first one's.
+//   - Each is followed by the same number of bytes of samples, in the same shape.
+//   - The file ends with the last sample.
 func laterHeaders(file *io.SectionReader, first block, samples int64, next headerReader) (size int, even bool) {
 	at := int64(first.header) + samples
 	if next == nil {
@@ -65,7 +66,8 @@ func laterHeaders(file *io.SectionReader, first block, samples int64, next heade
 		if n == 0 {
 			size = min(size, b.header)
 		}
-		if !recognised || b.header < 1 || b.header != size || !b.sameShape && b.shape != first.shape {
+		otherShape := !b.sameShape && b.shape != first.shape
+		if !recognised || b.header < 1 || b.header != size || otherShape {
 			return 0, false
 		}
 		at += int64(size) + samples

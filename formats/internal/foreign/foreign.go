@@ -13,8 +13,9 @@ import (
 const HeadSize = 8 << 10
 
 // Describe says what a file that starts with head is, or returns "". file is all
-// of it, or nil for a pipe. The flags that read its frames are given only if the
-// whole file bears them out, so a pipe gets none unless it ends within HeadSize.
+// of it, or nil for a pipe. The description includes the flags that read its frames
+// only if they have been checked against the whole file. So a pipe gets no flags
+// unless it ends within HeadSize.
 func Describe(head []byte, file *io.SectionReader) string {
 	whole := file != nil || len(head) < HeadSize
 	head = head[:min(len(head), HeadSize)]
@@ -32,7 +33,8 @@ func Describe(head []byte, file *io.SectionReader) string {
 		if !recognised {
 			continue
 		}
-		if flags := flagsFor(file, first, format.next); flags != "" && whole {
+		flags := flagsFor(file, first, format.next)
+		if flags != "" && whole {
 			return format.name + "; read it with " + flags
 		}
 		return format.name

@@ -18,11 +18,13 @@ func Types() []frame.Type {
 // Convert returns a writer of a new MRC2014 image stack, from little-endian frames
 // of one shape: one channel of Types, or two of float32 as complex numbers.
 func Convert(w io.Writer, frames []frame.Info) (stream.Writer, error) {
-	info, plain := frames[0], stream.Verbatim{W: stream.Buffered(w)}
+	info := frames[0]
+	plain := stream.Verbatim{W: stream.Buffered(w)}
 	var out stream.Writer = plain
 	if info.Type == frame.Uint8 {
 		// Readers disagree on the sign of bytes, and all agree on words.
-		info.Type, out = frame.Uint16, widener{plain}
+		info.Type = frame.Uint16
+		out = widener{plain}
 	}
 	p := make([]byte, headerSize)
 	words := func(at int, values ...int) {
@@ -46,8 +48,8 @@ func Convert(w io.Writer, frames []frame.Info) (stream.Writer, error) {
 	reals(atAngles, 90, 90, 90)
 	words(atAxes, 1, 2, 3)
 	words(atVersion, 20141)
-	// The header is written before the samples are seen. These impossible
-	// statistics are the specification's way to say so.
+	// The header is written before the samples are seen. The specification marks
+	// statistics as unknown with these impossible values.
 	reals(atMax, -1)
 	reals(atMean, -2)
 	reals(atRMS, -1)

@@ -64,8 +64,8 @@ type header struct {
 }
 
 // headerOf finds the byte order from the numbers, since the field that states it
-// is often empty or wrong. Swapped, a mode other than 0 is unknown, and a size
-// is far larger or negative.
+// is often empty or wrong. In the wrong order, a mode other than 0 reads as an
+// unknown one, and a size as far larger or negative.
 func headerOf(p []byte) header {
 	little, big := header{p, binary.LittleEndian}, header{p, binary.BigEndian}
 	if big.check() == nil && (little.check() != nil || big.pixels() < little.pixels()) {
@@ -88,7 +88,8 @@ func (h header) pixels() int64 {
 
 func (h header) check() error {
 	columns, rows, sections := h.size()
-	switch mode := h.word(atMode); {
+	mode := h.word(atMode)
+	switch {
 	case modes[mode].Type == 0:
 		return frame.Unsupported("MRC mode %d, which is none of 0 to 4, 6, 12, 16 and 101", mode)
 	case columns < 1 || rows < 1 || sections < 0:
@@ -108,8 +109,8 @@ func (h header) unsignedBytes() bool {
 	return h.real(atMin) >= 0 && h.real(atMax) > math.MaxInt8
 }
 
-// plausible reports whether a header with no stamp has more in its favour than
-// passing check, which a run of small numbers can.
+// plausible reports whether a header with no stamp is likely to be a real one.
+// Passing check is not enough for that, since any run of small numbers can pass.
 func (h header) plausible() bool {
 	axes := []int64{h.word(atAxes), h.word(atAxes + 4), h.word(atAxes + 8)}
 	slices.Sort(axes)
@@ -130,7 +131,8 @@ func parse(p []byte) (stack.File, error) {
 	columns, rows, sections := h.size()
 	mode := h.word(atMode)
 	f := stack.File{Layout: stack.Layout{Info: modes[mode], Title: "MRC"}, Start: headerSize + h.word(atExtended), Count: sections}
-	f.Width, f.Height, f.BigEndian = int(columns), int(rows), h.order == binary.BigEndian && f.Type.Size() > 1
+	f.Width, f.Height = int(columns), int(rows)
+	f.BigEndian = h.order == binary.BigEndian && f.Type.Size() > 1
 	if sections == 0 {
 		f.Count = stack.Uncounted
 	}

@@ -13,7 +13,8 @@ func nibbles(width int) *stack.Coding {
 }
 
 func unpack(dst, src []byte) int {
-	n, i := min(len(dst), 2*len(src)), 0
+	n := min(len(dst), 2*len(src))
+	i := 0
 	for ; i+8 <= n; i += 8 {
 		v := uint64(binary.LittleEndian.Uint32(src[i/2:]))
 		v = (v | v<<16) & 0x0000ffff0000ffff
@@ -27,7 +28,8 @@ func unpack(dst, src []byte) int {
 }
 
 func pack(dst, src []byte) int {
-	n, i := (len(src)+1)/2, 0
+	n := (len(src) + 1) / 2
+	i := 0
 	for ; i+8 <= len(src); i += 8 {
 		v := binary.LittleEndian.Uint64(src[i:]) & 0x0f0f0f0f0f0f0f0f
 		v = (v | v>>4) & 0x00ff00ff00ff00ff

@@ -28,7 +28,7 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 }
 
 // gather emits the frames of an array in Fortran order, which is C order with the
-// axes reversed. None is whole until all are.
+// axes reversed. No frame is complete before the whole array has been read.
 func (a array) gather(r *stack.Reader) error {
 	const name = "an NPY array in Fortran order"
 	size := a.Bytes() * a.Count
@@ -42,7 +42,8 @@ func (a array) gather(r *stack.Reader) error {
 	if _, err := io.CopyN(t, r.In, size); err != nil {
 		return stream.Truncated(err, name)
 	}
-	for rows := stream.Pieces(t.next); r.Whole < a.Count; r.Whole++ {
+	rows := stream.Pieces(t.next)
+	for ; r.Whole < a.Count; r.Whole++ {
 		if err := r.Out.Frame(a.Info, rows, name); err != nil {
 			return err
 		}

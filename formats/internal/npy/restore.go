@@ -22,10 +22,14 @@ func Restore(w io.Writer) stream.Writer {
 		a, err := parse(p)
 		if err != nil || a.scattered == nil {
 			a.AnyCut = a.bytes
-		} else if err = a.unfit; err == nil {
-			r.held, r.left = newTransposer(a.scattered, a.Size()), a.bytes
+			return a.File, err
 		}
-		return a.File, err
+		if a.unfit != nil {
+			return a.File, a.unfit
+		}
+		r.held = newTransposer(a.scattered, a.Size())
+		r.left = a.bytes
+		return a.File, nil
 	})
 	return r
 }
@@ -35,14 +39,22 @@ func (r *restorer) Rows(p []byte) error {
 		return r.Writer.Rows(p)
 	}
 	_, err := r.held.Write(p)
-	for r.left -= int64(len(p)); r.left == 0 && err == nil; {
-		if p, err = r.held.next(); err == io.EOF {
+	r.left -= int64(len(p))
+	if err != nil || r.left != 0 {
+		return err
+	}
+	for {
+		slab, err := r.held.next()
+		if err == io.EOF {
 			return nil
-		} else if err == nil {
-			err = r.Writer.Rows(p)
+		}
+		if err != nil {
+			return err
+		}
+		if err := r.Writer.Rows(slab); err != nil {
+			return err
 		}
 	}
-	return err
 }
 
 func (r *restorer) Finish() error {

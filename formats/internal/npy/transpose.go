@@ -26,7 +26,7 @@ type transposer struct {
 }
 
 func newTransposer(shape []int64, size int) *transposer {
-	// Slabs grow with the root of the array's size, which keeps stretches near
+	// Slabs grow with the root of the array's size, so that stretches stay near
 	// 16 KiB for as long as the memory allows.
 	bytes := math.Sqrt(float64(stack.Product(shape...)) * float64(size) * (16 << 10))
 	return transposerOf(shape, size, int64(min(max(bytes, 1<<20), 32<<20))/int64(size))
@@ -43,12 +43,15 @@ func (t *transposer) Write(p []byte) (int, error) {
 		slab := t.in.box(int64(len(t.cursors)))
 		size := slab.volume() * t.size
 		n := min(len(rest), size-len(t.a))
-		if t.a, rest = append(t.a, rest[:n]...), rest[n:]; len(t.a) < size {
+		t.a = append(t.a, rest[:n]...)
+		rest = rest[n:]
+		if len(t.a) < size {
 			break
 		}
 		t.b = buffer.Resize(t.b, size)
 		copyBox(view{t.b, slab.steps(fortranOrder, t.size)}, view{t.a, slab.steps(cOrder, t.size)}, slices.Clone(slab.extent), t.size)
-		t.a, t.cursors = t.a[:0], append(t.cursors, t.held.Len())
+		t.a = t.a[:0]
+		t.cursors = append(t.cursors, t.held.Len())
 		if _, err := t.held.Write(t.b); err != nil {
 			return 0, err
 		}
@@ -67,7 +70,8 @@ func (t *transposer) next() ([]byte, error) {
 	whole := view{t.b, slab.steps(fortranOrder, t.size)}
 	for i := range t.cursors {
 		common := slab.intersect(t.in.box(int64(i)))
-		if t.a = buffer.Resize(t.a, common.volume()*t.size); len(t.a) == 0 {
+		t.a = buffer.Resize(t.a, common.volume()*t.size)
+		if len(t.a) == 0 {
 			continue
 		}
 		if _, err := t.held.ReadAt(t.a, t.cursors[i]); err != nil {

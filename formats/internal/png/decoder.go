@@ -29,7 +29,9 @@ type decoder struct {
 }
 
 func (d *decoder) decode(out *stream.Emitter, r raster, data *dataReader) (err error) {
-	d.raster, d.data, d.spare = r, data, 0
+	d.raster = r
+	d.data = data
+	d.spare = 0
 	if d.inflater == nil {
 		d.buffered = bufio.NewReaderSize(data, 16<<10)
 		d.inflater, err = zlib.NewReader(d.buffered)
@@ -63,7 +65,8 @@ func (d *decoder) emit(out *stream.Emitter, next func() ([]byte, error)) error {
 	_, err := out.OpenFrame(d.Info, stream.Pieces(func() ([]byte, error) {
 		row, err := next()
 		if err != nil && file.cut {
-			cut, err = err, io.EOF
+			cut = err
+			err = io.EOF
 		}
 		return row, err
 	}))
@@ -105,6 +108,7 @@ func (d *decoder) finish(out *stream.Emitter) error {
 func (d *decoder) startPass(width int) {
 	d.row = buffer.Resize(d.row, 1+d.stored(width))
 	d.above = buffer.Resize(d.above, len(d.row))
+	// nextRow swaps the two rows first, so these zeros become the row above the first.
 	clear(d.row)
 	if d.depth < 8 {
 		d.unpacked = buffer.Resize(d.unpacked, width)
@@ -146,18 +150,23 @@ func (d *decoder) decodeInterlaced(out *stream.Emitter) error {
 		}
 	}
 	d.startPass(d.Width)
-	row, part, size, y := make([]byte, d.RowBytes()), make([]byte, d.RowBytes()), d.PixelBytes(), -1
+	row := make([]byte, d.RowBytes())
+	passRow := make([]byte, d.RowBytes())
+	size := d.PixelBytes()
+	y := -1
 	return d.emit(out, func() ([]byte, error) {
-		if y++; y%2 == 1 {
+		y++
+		if y%2 == 1 {
 			return d.nextRow()
 		}
 		for i, p := range adam7[:6] {
-			if width, _ := p.size(d.raster); width > 0 && y%p.dy == p.y {
-				if _, err := held.ReadAt(part[:width*size], next[i]); err != nil {
+			width, _ := p.size(d.raster)
+			if width > 0 && y%p.dy == p.y {
+				if _, err := held.ReadAt(passRow[:width*size], next[i]); err != nil {
 					return nil, err
 				}
 				next[i] += int64(width * size)
-				sample.Copy(row[p.x*size:], p.dx*size, part, size, size, width)
+				sample.Copy(row[p.x*size:], p.dx*size, passRow, size, size, width)
 			}
 		}
 		return row, nil

@@ -18,8 +18,8 @@ const (
 	deflateLevel  = 7
 )
 
-// chunkWriter writes chunks. The bufio.Writer keeps the first error, so it is
-// enough to look at the last write of each.
+// chunkWriter writes chunks. A bufio.Writer repeats its first error on every later
+// call, so it is enough to check the last write of each chunk.
 type chunkWriter struct {
 	w        *bufio.Writer
 	crc      uint32
@@ -53,7 +53,8 @@ func (c *chunkWriter) nextSequence() []byte {
 
 // Write takes compressed image data.
 func (c *chunkWriter) Write(p []byte) (int, error) {
-	if c.data = append(c.data, p...); len(c.data) >= dataChunkSize {
+	c.data = append(c.data, p...)
+	if len(c.data) >= dataChunkSize {
 		return len(p), c.flushData()
 	}
 	return len(p), nil
@@ -87,7 +88,9 @@ type encoder struct {
 }
 
 func (e *encoder) start(r raster, name string) (err error) {
-	e.raster, e.rowsLeft, e.chunks.dataName = r, r.Height, name
+	e.raster = r
+	e.rowsLeft = r.Height
+	e.chunks.dataName = name
 	e.above = nil
 	e.held.Reset()
 	if e.deflater == nil {
@@ -100,8 +103,11 @@ func (e *encoder) start(r raster, name string) (err error) {
 
 func (e *encoder) Rows(p []byte) error {
 	e.rowsLeft -= len(p) / e.RowBytes()
-	if err := e.take(p); err != nil || e.rowsLeft > 0 {
+	if err := e.take(p); err != nil {
 		return err
+	}
+	if e.rowsLeft > 0 {
+		return nil
 	}
 	if e.interlaced {
 		if err := e.encodePasses(); err != nil {
@@ -128,7 +134,9 @@ func (e *encoder) take(p []byte) error {
 }
 
 func (e *encoder) encodePasses() error {
-	row, part, size := make([]byte, e.RowBytes()), make([]byte, e.RowBytes()), e.PixelBytes()
+	row := make([]byte, e.RowBytes())
+	passRow := make([]byte, e.RowBytes())
+	size := e.PixelBytes()
 	for _, p := range adam7 {
 		width, height := p.size(e.raster)
 		e.above = nil
@@ -136,8 +144,8 @@ func (e *encoder) encodePasses() error {
 			if _, err := e.held.ReadAt(row, int64(p.y+y*p.dy)*int64(len(row))); err != nil {
 				return err
 			}
-			sample.Copy(part, size, row[p.x*size:], p.dx*size, size, width)
-			if err := e.encodeRow(part[:width*size]); err != nil {
+			sample.Copy(passRow, size, row[p.x*size:], p.dx*size, size, width)
+			if err := e.encodeRow(passRow[:width*size]); err != nil {
 				return err
 			}
 		}
@@ -155,15 +163,18 @@ func (e *encoder) encodeRow(row []byte) error {
 	}
 	if e.above == nil {
 		e.above = make([]byte, len(row))
-		e.best, e.trial = buffer.Resize(e.best, 1+len(row)), buffer.Resize(e.trial, 1+len(row))
+		e.best = buffer.Resize(e.best, 1+len(row))
+		e.trial = buffer.Resize(e.trial, 1+len(row))
 	}
 	e.best[0] = filterNone
 	least := filter(filterNone, e.best[1:], row, e.above, e.step())
 	// Differences between indices or packed samples mean nothing.
-	for kind := byte(filterSub); kind < filters && e.depth >= 8 && e.Meaning != frame.Indexed; kind++ {
+	filtersHelp := e.depth >= 8 && e.Meaning != frame.Indexed
+	for kind := byte(filterSub); kind < filters && filtersHelp; kind++ {
 		e.trial[0] = kind
 		if cost := filter(kind, e.trial[1:], row, e.above, e.step()); cost < least {
-			e.best, e.trial, least = e.trial, e.best, cost
+			e.best, e.trial = e.trial, e.best
+			least = cost
 		}
 	}
 	copy(e.above, row)

@@ -55,7 +55,8 @@ func unPaeth(row, above []byte, step int) {
 			up0, up1 := int(above[i-1]), int(above[i])
 			left0 = (paeth(left0, up0, corner0) + int(row[i-1])) & 0xff
 			left1 = (paeth(left1, up1, corner1) + int(row[i])) & 0xff
-			row[i-1], row[i], corner0, corner1 = byte(left0), byte(left1), up0, up1
+			row[i-1], row[i] = byte(left0), byte(left1)
+			corner0, corner1 = up0, up1
 		}
 	}
 	if start < step {
@@ -63,13 +64,14 @@ func unPaeth(row, above []byte, step int) {
 		for i := start; i < len(row); i += step {
 			up := int(above[i])
 			left = (paeth(left, up, corner) + int(row[i])) & 0xff
-			row[i], corner = byte(left), up
+			row[i] = byte(left)
+			corner = up
 		}
 	}
 }
 
 // paeth returns the neighbour nearest to left + up - corner. It chooses with
-// masks, because on noisy images a branch would be a coin toss.
+// masks, because on noisy images the processor could not predict a branch.
 func paeth(left, up, corner int) int {
 	toLeft, toUp, toCorner := abs(up-corner), abs(left-corner), abs(left+up-2*corner)
 	m := (toUp - toLeft) >> 31
@@ -82,7 +84,8 @@ func abs(v int) int { return (v ^ v>>31) - v>>31 }
 // filter writes row, filtered by kind, to dst and returns the sum of the
 // results' magnitudes.
 func filter(kind byte, dst, row, above []byte, step int) (cost int64) {
-	dst, above = dst[:len(row)], above[:len(row)]
+	dst = dst[:len(row)]
+	above = above[:len(row)]
 	copy(dst, row)
 	switch kind {
 	case filterSub:

@@ -63,9 +63,11 @@ type chunk struct {
 const chunkStart = 8
 
 func parseChunk(p []byte) (chunk, error) {
-	size, name := be.Uint32(p), string(p[4:chunkStart])
+	size := be.Uint32(p)
+	name := string(p[4:chunkStart])
 	for _, c := range []byte(name) {
-		if c |= 0x20; c < 'a' || c > 'z' {
+		c |= 0x20
+		if c < 'a' || c > 'z' {
 			return chunk{}, frame.Damaged("a PNG chunk is named %q", name)
 		}
 	}
@@ -80,18 +82,19 @@ func (c chunk) describes() bool { return c.name == "IHDR" || c.name == "fcTL" }
 
 // knownChunks hold no offset into the file and nothing about how its image data
 // are compressed: those of the specification and its registered extensions, and
-// ImageMagick's page geometry and orientation.
+// ImageMagick's canvas geometry and orientation.
 var knownChunks = strings.Fields(`IHDR PLTE IEND acTL fcTL bKGD cHRM cICP cLLI cLLi eXIf gAMA hIST iCCP iTXt mDCV mDCv
 	pHYs sBIT sPLT sRGB tEXt tIME tRNS zTXt fRAc gIFg gIFt gIFx oFFs pCAL sCAL sTER caNv orNT vpAg`)
 
 func (c chunk) known() bool { return slices.Contains(knownChunks, c.name) }
 
-// mayPointIntoData reports whether the chunk, whose data are text or not, may go
-// out of date when the image data are compressed anew. An upper-case last letter
-// says so itself.
+// mayPointIntoData reports whether the chunk may go out of date when the image data
+// are recoded. text says whether the chunk's data are all text.
 func (c chunk) mayPointIntoData(text bool) bool {
 	const offsetSize = 4
-	return !c.known() && (c.name[3]&0x20 == 0 || !text && c.size >= offsetSize)
+	unsafeToCopy := c.name[3]&0x20 == 0 // PNG says so with an upper-case last letter
+	mayHoldOffset := !text && c.size >= offsetSize
+	return !c.known() && (unsafeToCopy || mayHoldOffset)
 }
 
 // layout follows the chunks of a file, to know which frame comes next.
@@ -135,11 +138,14 @@ func (l *layout) describe(name string, data []byte) error {
 			return frame.Damaged("an APNG frame of %d×%d in an image of %d×%d", width, height, l.image.Width, l.image.Height)
 		}
 		if l.hasImage {
-			l.next.Width, l.next.Height, l.announced = int(width), int(height), true
+			l.next.Width, l.next.Height = int(width), int(height)
+			l.announced = true
 		}
 		return nil
 	}
-	width, height, depth, colour := be.Uint32(data), be.Uint32(data[4:]), data[8], data[9]
+	width, height := be.Uint32(data), be.Uint32(data[4:])
+	depth := data[8]
+	colour := data[9]
 	if width == 0 || height == 0 || width > math.MaxInt32 || height > math.MaxInt32 {
 		return frame.Damaged("a PNG of %d×%d", width, height)
 	}
@@ -149,7 +155,8 @@ func (l *layout) describe(name string, data []byte) error {
 	case colour == gray:
 		r.Channels = 1
 	case colour == palette && depth <= 8:
-		r.Channels, r.Meaning = 1, frame.Indexed
+		r.Channels = 1
+		r.Meaning = frame.Indexed
 	case depth < 8:
 	case colour == grayAlpha:
 		r.Channels = 2
@@ -165,11 +172,14 @@ func (l *layout) describe(name string, data []byte) error {
 		return frame.Unsupported("PNG compression method %d, filter method %d and interlace method %d", data[10], data[11], data[12])
 	}
 	if depth == 16 {
-		r.Type, r.BigEndian = frame.Uint16, true
+		r.Type = frame.Uint16
+		r.BigEndian = true
 	} else if depth < 8 {
 		r.Bits = r.depth
 	}
-	l.image, l.next, l.announced = r, r, true
+	l.image = r
+	l.next = r
+	l.announced = true
 	return r.Check()
 }
 
@@ -189,6 +199,7 @@ func (l *layout) startFrame() (raster, error) {
 	if l.next.Meaning == frame.Indexed && !l.hasPalette {
 		return raster{}, frame.Damaged("a palette PNG has no PLTE chunk before its image data")
 	}
-	l.announced, l.hasImage = false, true
+	l.announced = false
+	l.hasImage = true
 	return l.next, nil
 }

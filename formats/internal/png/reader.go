@@ -32,17 +32,21 @@ type reader struct {
 // Read emits the frames of a PNG file, and its other chunks without their CRCs.
 func Read(in *stream.Input, out *stream.Emitter) error {
 	out.Inexact = true
-	if head := in.Peek(len(signature)); len(head) < len(signature) {
+	head := in.Peek(len(signature))
+	if len(head) < len(signature) {
 		return in.Short("the PNG signature")
-	} else if !bytes.HasPrefix(head, []byte(signature)) {
+	}
+	if !bytes.HasPrefix(head, []byte(signature)) {
 		return frame.Damaged("the PNG signature is altered, as by a transfer in text mode")
 	}
 	in.Discard(len(signature))
 	r := reader{in: in, out: out}
-	if err := r.readChunks(); r.cut && r.whole > 0 && fault.InFile(err) {
+	err := r.readChunks()
+	if r.cut && r.whole > 0 && fault.InFile(err) {
 		stack.Warn(out, err, r.whole)
 		return out.Unaccounted("the PNG file is cut short")
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	if len(in.Peek(1)) > 0 && !out.Comparing {
@@ -65,7 +69,7 @@ func (r *reader) readChunks() error {
 		if c.name == r.dataName() {
 			err = r.readFrame(c.name)
 		} else {
-			err = r.keepChunk(c)
+			err = r.storeChunk(c)
 		}
 		if err != nil {
 			return err
@@ -90,7 +94,9 @@ func (r *reader) peekChunk() (chunk, error) {
 
 // enter consumes the start of c, which peekChunk returned.
 func (r *reader) enter(c chunk) {
-	r.chunk, r.left, r.crc = c, c.size, crc32.ChecksumIEEE(r.in.Peek(chunkStart)[4:chunkStart])
+	r.chunk = c
+	r.left = c.size
+	r.crc = crc32.ChecksumIEEE(r.in.Peek(chunkStart)[4:chunkStart])
 	r.in.Discard(chunkStart)
 }
 
@@ -128,7 +134,7 @@ func (r *reader) checkSequence(p []byte) error {
 	return nil
 }
 
-func (r *reader) keepChunk(c chunk) error {
+func (r *reader) storeChunk(c chunk) error {
 	if err := r.admit(c); err != nil {
 		return err
 	}
@@ -137,7 +143,7 @@ func (r *reader) keepChunk(c chunk) error {
 	}
 	r.enter(c)
 	if c.describes() {
-		return r.keepDescription(c)
+		return r.storeDescription(c)
 	}
 	text := true
 	for r.left > 0 {
@@ -150,13 +156,16 @@ func (r *reader) keepChunk(c chunk) error {
 			return err
 		}
 	}
-	if err := r.leave(); err != nil || !c.mayPointIntoData(text) {
+	if err := r.leave(); err != nil {
 		return err
+	}
+	if !c.mayPointIntoData(text) {
+		return nil
 	}
 	return r.out.Unaccounted("PNG chunk %s may hold offsets into the image data, or a checksum of them", c.name)
 }
 
-func (r *reader) keepDescription(c chunk) error {
+func (r *reader) storeDescription(c chunk) error {
 	data, err := r.take(c.size, c.size)
 	if err != nil {
 		return err
@@ -226,7 +235,8 @@ func (d *dataReader) advance() error {
 		return io.EOF
 	}
 	d.r.enter(c)
-	if d.inside = true; c.name == "IDAT" {
+	d.inside = true
+	if c.name == "IDAT" {
 		return nil
 	}
 	if c.size < 4 {

@@ -14,9 +14,9 @@ type restorer struct {
 	encoder
 	layout layout
 
-	inside  bool // a chunk's data
+	inside  bool // the next bytes are the data of the current chunk
 	current chunk
-	left    int
+	left    int    // bytes of its data that are still to come
 	partial []byte // the start of a chunk, or the data of one that describes a frame
 }
 
@@ -47,7 +47,8 @@ func (r *restorer) Extra(p []byte) (err error) {
 
 func (r *restorer) takeStart(p []byte) (rest []byte, err error) {
 	n := min(len(p), chunkStart-len(r.partial))
-	if r.partial = append(r.partial, p[:n]...); len(r.partial) < chunkStart {
+	r.partial = append(r.partial, p[:n]...)
+	if len(r.partial) < chunkStart {
 		return nil, nil
 	}
 	if r.current, err = parseChunk(r.partial); err != nil {
@@ -56,7 +57,9 @@ func (r *restorer) takeStart(p []byte) (rest []byte, err error) {
 	if err := r.layout.admit(r.current); err != nil {
 		return nil, err
 	}
-	r.inside, r.left, r.partial = true, r.current.size, r.partial[:0]
+	r.inside = true
+	r.left = r.current.size
+	r.partial = r.partial[:0]
 	r.chunks.begin(r.current)
 	return r.takeData(p[n:])
 }
@@ -68,7 +71,8 @@ func (r *restorer) takeData(p []byte) (rest []byte, err error) {
 	} else {
 		r.chunks.add(p[:n])
 	}
-	if r.left -= n; r.left > 0 {
+	r.left -= n
+	if r.left > 0 {
 		return nil, nil
 	}
 	if r.current.describes() {
@@ -80,7 +84,8 @@ func (r *restorer) takeData(p []byte) (rest []byte, err error) {
 		}
 		r.chunks.add(r.partial)
 	}
-	r.inside, r.partial = false, r.partial[:0]
+	r.inside = false
+	r.partial = r.partial[:0]
 	return p[n:], r.chunks.end()
 }
 

@@ -26,7 +26,8 @@ func KindOf(extension string) Kind {
 	return map[string]Kind{"pbm": PBM, "pgm": PGM, "ppm": PPM, "pam": PAM}[extension]
 }
 
-// Covers reports whether a file with the given magic number is of kind k.
+// Covers reports whether a file with the given magic number is of kind k. The
+// plain (text) variant of a kind has a number that is 3 less.
 func (k Kind) Covers(magic int) bool {
 	return k == Any || magic == int(k) || k != PAM && magic == int(k)-3
 }

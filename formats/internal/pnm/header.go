@@ -76,7 +76,8 @@ func (s *scanner) skipComment() {
 // skipBlank passes white space and comments.
 func (s *scanner) skipBlank() {
 	for {
-		switch c := s.peek(0); {
+		c := s.peek(0)
+		switch {
 		case c == '#':
 			s.skipComment()
 		case isSpace(c):
@@ -124,7 +125,8 @@ func (s *scanner) header() (header, error) {
 	}
 	h.info.MaxVal = uint16(maxval)
 	if maxval > 255 {
-		h.info.Type, h.info.BigEndian = frame.Uint16, true
+		h.info.Type = frame.Uint16
+		h.info.BigEndian = true
 	}
 	return h, h.info.Check()
 }
@@ -137,9 +139,14 @@ func (s *scanner) classicFields(h *header) (maxval int, err error) {
 		return 0, err
 	}
 	if h.bitmap() {
-		maxval, h.info.Bits, h.info.Meaning = 1, 1, frame.Inverted
-	} else if maxval, err = s.number("maxval"); err != nil {
-		return 0, err
+		maxval = 1
+		h.info.Bits = 1
+		h.info.Meaning = frame.Inverted
+	} else {
+		maxval, err = s.number("maxval")
+		if err != nil {
+			return 0, err
+		}
 	}
 	if h.magic == 3 || h.magic == 6 {
 		h.info.Channels = 3
@@ -158,11 +165,13 @@ func (s *scanner) number(name string) (int, error) {
 	s.skipBlank()
 	var n int64
 	for ; isDigit(s.peek(0)); s.at++ {
-		if n = n*10 + int64(s.peek(0)-'0'); n > frame.MaxSide {
+		n = n*10 + int64(s.peek(0)-'0')
+		if n > frame.MaxSide {
 			return 0, frame.TooLarge("the Netpbm %s is over %d", name, frame.MaxSide)
 		}
 	}
-	switch c := s.peek(0); {
+	c := s.peek(0)
+	switch {
 	case c == endOfInput:
 		return 0, s.short()
 	case isSpace(c) || c == '#':
@@ -176,7 +185,8 @@ func (s *scanner) number(name string) (int, error) {
 
 func (s *scanner) pamFields(h *header) (maxval int, err error) {
 	numbers := map[string]*int{"WIDTH": &h.info.Width, "HEIGHT": &h.info.Height, "DEPTH": &h.info.Channels, "MAXVAL": &maxval}
-	seen, tuple := map[string]bool{}, ""
+	seen := map[string]bool{}
+	tuple := ""
 	for {
 		s.skipBlank()
 		start := s.at
@@ -188,13 +198,16 @@ func (s *scanner) pamFields(h *header) (maxval int, err error) {
 		s.at++
 		line, _, _ := strings.Cut(string(s.in.Peek(s.at)[start:s.at]), "#")
 		words := append(strings.Fields(line), "", "")
-		switch key, field := words[0], numbers[words[0]]; {
+		key := words[0]
+		field := numbers[words[0]]
+		switch {
 		case field != nil:
 			n, err := strconv.ParseUint(words[1], 10, 31)
 			if err != nil {
 				return 0, frame.Damaged("PAM %s is %.20q, which is not a number up to %d", key, words[1], frame.MaxSide)
 			}
-			*field, seen[key] = int(n), true
+			*field = int(n)
+			seen[key] = true
 		case key == "TUPLTYPE":
 			tuple = words[1]
 		case key != "ENDHDR":

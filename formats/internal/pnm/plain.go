@@ -16,10 +16,12 @@ type plainReader struct {
 	comments stream.Scratch
 }
 
-// readPlain reads the whole raster first, since the comments in it are emitted
-// before its frame, and after text, the Extra of its header.
+// readPlain emits a plain image: text, which is the Extra of its header, then the
+// comments among its samples, then its frame. Since the comments come before the
+// frame, it reads the whole raster first.
 func readPlain(file *stack.Reader, h header, text []byte) error {
-	in, out := file.In, file.Out
+	in := file.In
+	out := file.Out
 	out.Inexact = true
 	r := plainReader{in: in}
 	defer r.comments.Close()
@@ -36,7 +38,8 @@ func readPlain(file *stack.Reader, h header, text []byte) error {
 		if wide {
 			buf = append(buf, byte(v>>8))
 		}
-		if buf = append(buf, byte(v)); len(buf) == cap(buf) || left == 1 {
+		buf = append(buf, byte(v))
+		if len(buf) == cap(buf) || left == 1 {
 			if _, err := samples.Write(buf); err != nil {
 				return err
 			}
@@ -73,7 +76,9 @@ func (r *plainReader) peek() int {
 
 func (r *plainReader) refill() int {
 	r.in.Discard(r.at)
-	if r.buf, r.at = r.in.Peek(1), 0; len(r.buf) == 0 {
+	r.buf = r.in.Peek(1)
+	r.at = 0
+	if len(r.buf) == 0 {
 		return endOfInput
 	}
 	return int(r.buf[0])
@@ -96,14 +101,17 @@ func (r *plainReader) sample(h header) (int, error) {
 		}
 	}
 	if h.bitmap() {
-		if r.at++; c > '1' {
+		r.at++
+		if c > '1' {
 			return 0, frame.Damaged("%s has %c where 0 or 1 should be", rasterName, c)
 		}
 		return c - '0', nil
 	}
-	v, limit := 0, 1<<(8*h.info.Type.Size())
+	v := 0
+	limit := 1 << (8 * h.info.Type.Size())
 	for ; isDigit(c); c = r.peek() {
-		if v = v*10 + c - '0'; v >= limit {
+		v = v*10 + c - '0'
+		if v >= limit {
 			return 0, frame.Damaged("%s has a sample far above its maxval of %d", rasterName, h.info.MaxVal)
 		}
 		r.at++
@@ -111,7 +119,7 @@ func (r *plainReader) sample(h header) (int, error) {
 	return v, nil
 }
 
-// comment keeps one comment, with LF for its line ending.
+// comment stores one comment, with LF for its line ending.
 func (r *plainReader) comment() error {
 	for c := r.peek(); c != endOfInput && c != '\n' && c != '\r'; c = r.peek() {
 		if _, err := r.comments.Write(r.buf[r.at : r.at+1]); err != nil {
@@ -125,7 +133,8 @@ func (r *plainReader) comment() error {
 
 // appendPlain appends one row as text, in lines of at most 70 characters.
 func appendPlain(text, row []byte, h header) []byte {
-	line, size := len(text), h.info.Type.Size()
+	line := len(text)
+	size := h.info.Type.Size()
 	for ; len(row) > 0; row = row[size:] {
 		v := uint64(row[0])
 		if size == 2 {

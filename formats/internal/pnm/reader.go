@@ -25,7 +25,8 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 	r := &stack.Reader{In: in, Out: out}
 	for {
 		s := scanner{in: in}
-		if s.skipBlank(); !s.atMagic() {
+		s.skipBlank()
+		if !s.atMagic() {
 			return readTrailer(r, s.peek(0) == endOfInput)
 		}
 		if err := readImage(r, &s); err != nil {
@@ -69,9 +70,11 @@ func readImage(r *stack.Reader, s *scanner) error {
 		return err
 	}
 	text := append([]byte{h.magic}, r.In.Peek(s.at)[:s.at]...)
-	if lf, err := ownsLF(r.In, h, text); err != nil {
+	lf, err := ownsLF(r.In, h, text)
+	if err != nil {
 		return err
-	} else if lf {
+	}
+	if lf {
 		text = append(text, '\n')
 	}
 	size := len(text) - 1
@@ -100,8 +103,8 @@ func readImage(r *stack.Reader, s *scanner) error {
 
 // ownsLF reports whether a header that ends in CR also owns the LF after it.
 // By the specification that LF is a sample, but programs that write text files
-// on Windows mean it as part of the line ending. The length decides. The header
-// has not been consumed.
+// on Windows mean it as the end of the line. What follows the raster decides. The
+// header has not been consumed.
 func ownsLF(in *stream.Input, h header, text []byte) (bool, error) {
 	size := len(text) - 1 // text starts with the Extra's kind
 	if text[size] != '\r' || !bytes.HasPrefix(in.Peek(size + 1)[size:], []byte{'\n'}) {
@@ -118,7 +121,8 @@ func ownsLF(in *stream.Input, h header, text []byte) (bool, error) {
 	}
 	if after[0] == 'P' {
 		_, err := in.ReadAhead(after[:], end)
-		if err != nil || after[1] >= '1' && after[1] <= '7' && isSpace(int(after[2])) {
+		nextImage := after[1] >= '1' && after[1] <= '7' && isSpace(int(after[2]))
+		if err != nil || nextImage {
 			return false, err
 		}
 	}
@@ -133,7 +137,8 @@ func emitAll(out *stream.Emitter, kind byte, r io.Reader) error {
 	for {
 		buf.Reset()
 		buf.WriteByte(kind)
-		if n, err := buf.ReadFrom(io.LimitReader(r, stream.ExtraSize)); n == 0 || err != nil {
+		n, err := buf.ReadFrom(io.LimitReader(r, stream.ExtraSize))
+		if n == 0 || err != nil {
 			return err
 		}
 		if err := out.Extra(buf.Bytes()); err != nil {

@@ -12,9 +12,9 @@ import (
 
 type restorer struct {
 	rasterWriter
-	started bool // a header has been written
-	waiting bool // for the frame of the last header
-	ends    stream.Scratch
+	started bool           // a header has been written
+	waiting bool           // the frame of the last header has not come yet
+	ends    stream.Scratch // the unused bits that end the rows of that frame, a byte for each row
 }
 
 // Restore returns a writer of the file that Read's parts came from.
@@ -45,21 +45,24 @@ func (r *restorer) Extra(p []byte) (err error) {
 		return frame.Damaged("a Netpbm record of kind %d is out of place", kind)
 	}
 	s := scanner{in: stream.InputOf(body)}
-	if s.skipBlank(); !s.atMagic() {
+	s.skipBlank()
+	if !s.atMagic() {
 		return frame.Damaged("a stored Netpbm header has no magic number")
 	}
 	start := s.at
 	if r.header, err = s.header(); err != nil {
 		return err
 	}
-	if rest := string(body[s.at:]); r.magic != kind || rest != "" && rest != "\n" {
+	rest := string(body[s.at:])
+	if r.magic != kind || rest != "" && rest != "\n" {
 		return frame.Damaged("a stored Netpbm header does not match its record")
 	}
 	if !r.started {
-		// When earlier images are lost, what parted this one from them goes too.
+		// If earlier images are lost, the white space and comments after them go too.
 		body = body[start:]
 	}
-	r.started, r.waiting = true, true
+	r.started = true
+	r.waiting = true
 	r.ends.Reset()
 	return r.Verbatim.Extra(body)
 }
@@ -68,7 +71,8 @@ func (r *restorer) Frame(info frame.Info) error {
 	if !r.waiting || !sample.SameRows(info, r.info) {
 		return frame.Damaged("a frame does not match its Netpbm header")
 	}
-	r.waiting, r.padding = false, nil
+	r.waiting = false
+	r.padding = nil
 	if n := r.ends.Len(); n == int64(info.Height) {
 		r.padding = bufio.NewReader(r.ends.Reader())
 	} else if n != 0 {

@@ -5,18 +5,23 @@ import (
 	"github.com/rmimg/rmimg/internal/buffer"
 )
 
-// keepTracks emits the tracks of the frame that comes next, after so much padding
-// and its header. size is how many of its bytes are there.
-func (r *reader) keepTracks(padding, size int64) error {
+// storeTracks emits the tracks of the next frame. The input stands before padding
+// bytes, which the frame's header follows. size is how many bytes the file has after
+// that header, up to the frame's last sample.
+func (r *reader) storeTracks(padding, size int64) error {
 	first := padding + r.FrameHeader
-	if err := r.keepBetween(padding, first, first+size); err != nil || r.Packing.Unused() == 0 {
+	if err := r.storeBetween(padding, first, first+size); err != nil {
 		return err
 	}
-	return r.keepUnused(first, first+size)
+	if r.Packing.Unused() == 0 {
+		return nil
+	}
+	return r.storeUnused(first, first+size)
 }
 
-// keepBetween takes a frame whose samples lie from first to end.
-func (r *reader) keepBetween(padding, first, end int64) error {
+// storeBetween emits the track of bytes between samples, for a frame whose samples
+// lie from first to end bytes ahead.
+func (r *reader) storeBetween(padding, first, end int64) error {
 	t := &r.between
 	var err error
 	switch {
@@ -28,22 +33,32 @@ func (r *reader) keepBetween(padding, first, end int64) error {
 	default:
 		err = t.writeZeros(r.Padding)
 	}
-	if err == nil {
-		err = r.ahead(0, first, t.write)
-	}
-	for at := first + r.Line.Stored; at <= end && err == nil && t.lag > 0; at += r.Pitch() {
-		if err = r.ahead(at-r.End.Stored, r.End.Stored, r.keepLastGroup); err == nil && at < end {
-			err = r.ahead(at, r.Padding, t.write)
-		}
-	}
 	if err != nil {
 		return err
+	}
+	if err := r.ahead(0, first, t.write); err != nil {
+		return err
+	}
+	if t.lag == 0 { // nothing lies between the lines
+		return t.endFrame()
+	}
+	for at := first + r.Line.Stored; at <= end; at += r.Pitch() {
+		if err := r.ahead(at-r.End.Stored, r.End.Stored, r.storeLastGroup); err != nil {
+			return err
+		}
+		if at == end {
+			break
+		}
+		if err := r.ahead(at, r.Padding, t.write); err != nil {
+			return err
+		}
 	}
 	return t.endFrame()
 }
 
-// keepLastGroup takes a group that is not full, and keeps it without its samples.
-func (r *reader) keepLastGroup(group []byte) error {
+// storeLastGroup adds to the track a line's last group, which is not full, with the
+// bits of its samples cleared.
+func (r *reader) storeLastGroup(group []byte) error {
 	r.made = buffer.Resize(r.made, int(r.End.Stored+r.End.Unpacked))
 	rest, samples := r.made[:len(group)], r.made[len(group):]
 	sample.UnpackGroups(r.Packing, samples, group)
@@ -54,15 +69,16 @@ func (r *reader) keepLastGroup(group []byte) error {
 	return r.between.write(rest)
 }
 
-// keepUnused takes a frame whose samples lie from first to end.
-func (r *reader) keepUnused(first, end int64) error {
+// storeUnused emits the track of unused bits, for a frame whose samples lie from
+// first to end bytes ahead.
+func (r *reader) storeUnused(first, end int64) error {
 	eachPiece := func(use func(groups []byte) error) (err error) {
 		for at := first; at < end && err == nil; at += r.Pitch() {
 			err = r.ahead(at, min(r.Line.Stored-r.End.Stored, end-at), use)
 		}
 		return err
 	}
-	if !r.unused.used { // as with nearly every camera
+	if !r.unused.used { // nearly every camera leaves these bits zero, which needs no Extra
 		found := false
 		err := eachPiece(func(groups []byte) error {
 			found = found || sample.HasUnusedBits(r.Packing, groups)

@@ -9,11 +9,14 @@ import (
 )
 
 const (
-	blockSamples  = 64 // that are judged together
-	blocksInFrame = 64 // at most
-	// The check ends after a frame, once so many samples have told something or
-	// so many blocks were seen. With fewer than leastJudged, it says nothing.
-	enoughJudged, mostBlocks, leastJudged = 2048, 1024, 256
+	blockSamples  = 64 // the samples that are judged together
+	blocksInFrame = 64 // the most blocks that are taken from one frame
+	// The check ends after a frame, once it has judged enoughJudged samples or seen
+	// mostBlocks blocks.
+	enoughJudged = 2048
+	mostBlocks   = 1024
+	// With fewer than leastJudged samples, the check never warns.
+	leastJudged = 256
 )
 
 // orderCheck warns if the other byte order would compress much better. It looks at
@@ -26,14 +29,17 @@ type orderCheck struct {
 	step   int64 // from block to block
 	blocks int
 
-	judged int
+	judged int    // samples so far that could tell the byte orders apart
 	cost   [2]int // the bits that those would take, little-endian and big-endian
 }
 
 func (c *orderCheck) start(g *rawspec.Geometry, out *stream.Emitter) {
-	if size := int64(g.Type.Size()); size > 1 && !g.Packed() && out.Warn != nil {
-		// An odd step keeps the blocks from lining up in one column.
-		c.Geometry, c.out, c.step = g, out, (max(g.Bytes()/size/blocksInFrame, blockSamples)|1)*size
+	size := int64(g.Type.Size())
+	if size > 1 && !g.Packed() && out.Warn != nil {
+		c.Geometry = g
+		c.out = out
+		// An odd step stops the blocks from lining up in one column.
+		c.step = (max(g.Bytes()/size/blocksInFrame, blockSamples) | 1) * size
 	}
 }
 
@@ -42,7 +48,8 @@ func (c *orderCheck) watch(rows io.Reader) io.Reader {
 	if c.out == nil {
 		return rows
 	}
-	c.rows, c.at = rows, 0
+	c.rows = rows
+	c.at = 0
 	return c
 }
 
@@ -51,7 +58,8 @@ func (c *orderCheck) Read(p []byte) (int, error) {
 	for i := (c.step - c.at%c.step) % c.step; i < int64(n); i += c.step {
 		c.judge(p[i:n])
 	}
-	if c.at += int64(n); c.at == c.Bytes() && (c.judged >= enoughJudged || c.blocks >= mostBlocks) {
+	c.at += int64(n)
+	if c.at == c.Bytes() && (c.judged >= enoughJudged || c.blocks >= mostBlocks) {
 		c.conclude()
 	}
 	return n, err
@@ -80,7 +88,8 @@ func (c *orderCheck) judge(p []byte) {
 		if little == big && big != 0 || nearLittle == nearBig && nearBig != 0 {
 			continue
 		}
-		if c.judged++; big == nearBig {
+		c.judged++
+		if big == nearBig {
 			continue
 		}
 		differing++
@@ -95,7 +104,8 @@ func (c *orderCheck) judge(p []byte) {
 	c.blocks++
 }
 
-// conclude gives the verdict, once.
+// conclude ends the check, and warns if the other byte order is clearly better.
+// Later calls do nothing.
 func (c *orderCheck) conclude() {
 	if c.out == nil {
 		return
@@ -104,7 +114,9 @@ func (c *orderCheck) conclude() {
 	if c.BigEndian {
 		given, other = other, given
 	}
-	if c.judged >= leastJudged && 6*other < 5*given && 2*(given-other) > c.judged {
+	savesASixth := 6*other < 5*given
+	savesHalfABit := 2*(given-other) > c.judged // for each sample
+	if c.judged >= leastJudged && savesASixth && savesHalfABit {
 		c.out.Warnf("the byte order seems wrong: as %s, the samples are smoother and would compress much better; they are kept as %s",
 			rawspec.TypeName(c.Type, !c.BigEndian), rawspec.TypeName(c.Type, c.BigEndian))
 	}

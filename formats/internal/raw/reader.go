@@ -1,5 +1,5 @@
 // Package raw reads and restores headerless frames, which may be packed, padded
-// and parted by headers of a known size.
+// and separated by headers of a known size.
 package raw
 
 import (
@@ -33,14 +33,15 @@ type reader struct {
 	buf, made       []byte // for bytes that are read ahead, and for what is made of them
 }
 
-// Read emits as many frames as the input holds, the last perhaps in part.
+// Read emits as many frames as the input holds. The last may be cut short.
 func Read(in *stream.Input, out *stream.Emitter, info frame.Info, layout rawspec.Layout) (err error) {
 	r := &reader{in: in, out: out}
 	if r.Geometry, err = layout.Resolve(info); err != nil {
 		return err
 	}
 	r.between.track, r.unused.track = tracksOf(&r.Geometry)
-	r.between.out, r.unused.out = out, out
+	r.between.out = out
+	r.unused.out = out
 	r.order.start(&r.Geometry, out)
 	if !r.Plain() {
 		err = out.Extra(layout.FirstExtra(info))
@@ -64,7 +65,7 @@ func (r *reader) start() error {
 		if n == 0 || err != nil {
 			return err
 		}
-		if err := r.keep(rawspec.KindStart, 0, n); err != nil {
+		if err := r.store(rawspec.KindStart, 0, n); err != nil {
 			return err
 		}
 		r.in.Discard(int(n))
@@ -73,16 +74,17 @@ func (r *reader) start() error {
 	return nil
 }
 
-// looksAhead reports whether bytes among a frame's samples have to be kept. Their
-// Extras come before the frame, so all of it must then be there before it starts.
+// looksAhead reports whether bytes among a frame's samples have to be stored. Their
+// Extras come before the frame, so the whole frame must be available before it starts.
 func (r *reader) looksAhead() bool {
 	return r.Padding > 0 || r.End.Stored > 0 || r.Packing.Unused() != 0
 }
 
 // next emits a frame and what precedes it, and reports whether more may follow.
 func (r *reader) next() (more bool, err error) {
-	padding := min(r.whole, 1) * r.Padding
-	gap, size := padding+r.FrameHeader, r.Within(r.Lines*r.Pitch())
+	padding := min(r.whole, 1) * r.Padding // none precedes the first frame
+	gap := padding + r.FrameHeader
+	size := r.Within(r.Lines * r.Pitch())
 	want := gap + 1
 	if r.looksAhead() {
 		want = gap + size.Stored
@@ -99,10 +101,11 @@ func (r *reader) next() (more bool, err error) {
 
 	end := int64(0) // of the bytes that the frame and its tracks account for
 	if size.Stored > 0 {
-		end, err = gap+size.Stored, r.keepTracks(padding, size.Stored)
+		end = gap + size.Stored
+		err = r.storeTracks(padding, size.Stored)
 	}
 	if have < want && err == nil {
-		err = r.keep(rawspec.KindEnd, end, have-end)
+		err = r.store(rawspec.KindEnd, end, have-end)
 	}
 	if err == nil {
 		err = skip(r.in, min(gap, end))
@@ -124,7 +127,8 @@ func (r *reader) next() (more bool, err error) {
 		have = gap + r.in.Pos() - start
 	}
 	r.warnOfCut(have - padding)
-	return false, skip(r.in, have-min(gap, end)-(r.in.Pos()-start))
+	consumed := min(gap, end) + r.in.Pos() - start
+	return false, skip(r.in, have-consumed)
 }
 
 func (r *reader) rowsOf(size rawspec.Size) io.Reader {
@@ -146,17 +150,20 @@ func (r *reader) warnOfCut(have int64) {
 }
 
 // finish passes on the n bytes of padding that end the file.
-func (r *reader) finish(n int64) (err error) {
+func (r *reader) finish(n int64) error {
 	if n < r.Padding {
-		err = r.keep(rawspec.KindEnd, 0, n)
-	} else if err = r.ahead(0, n, r.between.write); err == nil {
-		err = r.between.endFrame()
+		err := r.store(rawspec.KindEnd, 0, n)
+		return cmp.Or(err, skip(r.in, n))
 	}
-	return cmp.Or(err, skip(r.in, n))
+	if err := r.ahead(0, n, r.between.write); err != nil {
+		return err
+	}
+	return cmp.Or(r.between.endFrame(), skip(r.in, n))
 }
 
-// keep emits the n bytes that lie at bytes on, in one or more Extras of a kind.
-func (r *reader) keep(kind byte, at, n int64) error {
+// store emits n bytes as one or more Extras of a kind. at is their offset from the
+// input's position.
+func (r *reader) store(kind byte, at, n int64) error {
 	if n == 0 {
 		return r.out.Extra([]byte{kind})
 	}
@@ -174,10 +181,12 @@ func (r *reader) available(n int64) (int64, error) {
 		}
 		return n, nil
 	}
+	// Search by halving for the end of the input.
 	var one [1]byte
 	there, missing := int64(0), n+1
 	for try := n; there+1 < missing; try = (there + missing) / 2 {
-		switch got, err := r.in.ReadAhead(one[:], try-1); {
+		got, err := r.in.ReadAhead(one[:], try-1)
+		switch {
 		case err != nil:
 			return 0, err
 		case got == 1:
@@ -192,11 +201,12 @@ func (r *reader) available(n int64) (int64, error) {
 // pieceSize is the most that ahead passes at once. It is whole groups of three bytes.
 const pieceSize = 3 << 16
 
-// ahead passes use the n available bytes that lie at bytes on, and consumes nothing.
-// use may not change them.
+// ahead calls use with n available bytes, a piece at a time. at is their offset from
+// the input's position. It consumes nothing, and use may not change the bytes.
 func (r *reader) ahead(at, n int64, use func([]byte) error) error {
 	for end := at + n; at < end; at += pieceSize {
-		p, size := r.in.Peek(0), min(end-at, pieceSize)
+		p := r.in.Peek(0)
+		size := min(end-at, pieceSize)
 		if at+size <= int64(len(p)) {
 			p = p[at : at+size]
 		} else {

@@ -20,11 +20,11 @@ type restorer struct {
 	*rawspec.Geometry
 
 	between, unused trackDecoder
-	owesPadding     bool   // of the last line of the frame before
-	left, inLine    int64  // unpacked bytes to come, in the frame and in the line
-	begun           []byte // the start of a group that the rows so far end in
-	end             stream.Scratch
-	hasEnd          bool
+	owesPadding     bool           // the padding after the previous frame's last line is not yet written
+	left, inLine    int64          // unpacked bytes to come, in the frame and in the line
+	begun           []byte         // the samples so far of a group that is not yet complete
+	end             stream.Scratch // the bytes of the Extras of KindEnd
+	hasEnd          bool           // such an Extra has come, even an empty one
 }
 
 // Restore returns a writer of the file that Read's parts came from.
@@ -39,7 +39,8 @@ func Bare(firstExtra []byte) bool {
 }
 
 func (r *restorer) Extra(p []byte) error {
-	switch kind, body := p[0], p[1:]; {
+	kind, body := p[0], p[1:]
+	switch {
 	case r.Geometry == nil && r.started:
 		return frame.Damaged("metadata for a file that has none")
 	case r.Geometry == nil:
@@ -68,7 +69,8 @@ func (r *restorer) takeLayout(p []byte) error {
 	}
 	g, err := layout.Resolve(info)
 	r.Geometry = &g
-	if r.between.track, r.unused.track = tracksOf(&g); g.Packed() || g.Padding > 0 {
+	r.between.track, r.unused.track = tracksOf(&g)
+	if g.Packed() || g.Padding > 0 {
 		// put packs into this buffer: at most a line, or half of atOnce.
 		r.W = bufio.NewWriterSize(r.to, int(min(atOnce, 32<<10+g.Period())))
 	}
@@ -77,7 +79,8 @@ func (r *restorer) takeLayout(p []byte) error {
 
 func (r *restorer) write(p []byte) error { return r.Verbatim.Rows(p) }
 
-// passPadding takes the padding that starts a gap, and writes it if it is owed.
+// passPadding takes the padding that starts a gap from the track. It writes it only
+// if the frame before was written.
 func (r *restorer) passPadding() error {
 	use := r.write
 	if !r.owesPadding {
@@ -88,31 +91,37 @@ func (r *restorer) passPadding() error {
 }
 
 func (r *restorer) Frame(info frame.Info) error {
-	if r.started = true; r.Geometry == nil {
+	r.started = true
+	if r.Geometry == nil {
 		return nil
 	}
 	if !geometry.Same(info, r.Info) || info.BigEndian != r.BigEndian {
 		return frame.Damaged("a frame of %s does not match the layout of its file", sample.Shape(info))
 	}
-	r.left, r.inLine = info.Bytes(), 0
+	r.left = info.Bytes()
+	r.inLine = 0
 	return nil
 }
 
-// Rows writes nothing that precedes a sample until that sample comes: a cut frame
-// leaves all such bytes to the Extras of KindEnd.
+// Rows writes a header or padding only once the sample after it has come. If a frame
+// is cut short, all bytes after its last sample are in the Extras of KindEnd.
 func (r *restorer) Rows(p []byte) (err error) {
 	if r.Geometry == nil {
 		return r.write(p)
 	}
 	for len(p) > 0 && err == nil {
 		group := int(min(r.Group.Unpacked, r.inLine))
-		switch n := int(min(int64(len(p)), r.inLine)); {
+		n := int(min(int64(len(p)), r.inLine))
+		switch {
 		case r.inLine == 0:
 			err = r.startLine()
 		case len(r.begun) > 0 || n < group:
 			n = min(n, group-len(r.begun))
-			if r.begun, p = append(r.begun, p[:n]...), p[n:]; len(r.begun) == group {
-				r.begun, err = r.begun[:0], r.put(r.begun)
+			r.begun = append(r.begun, p[:n]...)
+			p = p[n:]
+			if len(r.begun) == group {
+				err = r.put(r.begun)
+				r.begun = r.begun[:0]
 			}
 		default:
 			if r.Packed() {
@@ -121,7 +130,8 @@ func (r *restorer) Rows(p []byte) (err error) {
 			if int64(n) < r.inLine {
 				n &^= group - 1
 			}
-			p, err = p[n:], r.put(p[:n])
+			err = r.put(p[:n])
+			p = p[n:]
 		}
 	}
 	if err != nil || r.left > 0 {
@@ -132,7 +142,8 @@ func (r *restorer) Rows(p []byte) (err error) {
 }
 
 func (r *restorer) startLine() error {
-	if r.inLine = r.Line.Unpacked; r.left < r.Bytes() {
+	r.inLine = r.Line.Unpacked
+	if r.left < r.Bytes() {
 		return r.between.pass(r.Padding, r.write)
 	}
 	if err := r.passPadding(); err != nil {
@@ -144,7 +155,9 @@ func (r *restorer) startLine() error {
 // put writes samples of the line that are whole groups, or that end it.
 func (r *restorer) put(samples []byte) error {
 	size := r.SizeOf(int64(len(samples)))
-	if r.left, r.inLine = r.left-size.Unpacked, r.inLine-size.Unpacked; !r.Packed() {
+	r.left -= size.Unpacked
+	r.inLine -= size.Unpacked
+	if !r.Packed() {
 		return r.write(samples)
 	}
 	if int64(r.W.Available()) < size.Stored {

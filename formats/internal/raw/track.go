@@ -8,39 +8,42 @@ import (
 	"github.com/rmimg/rmimg/internal/rawspec"
 )
 
-// A track is some of the bytes around samples, as many for each frame. They are
-// cut into pages. Each page is guessed from the same page of the two frames before,
+// A track is one kind of the bytes around a frame's samples, such as its header and
+// padding, joined together. It has the same size in every frame, and is cut into
+// segments. Each segment is guessed from the same segment of the two frames before,
 // and has an Extra only if the guess is wrong. So steady headers and padding cost
 // nothing at all, however many frames there are.
 type track struct {
 	kind byte  // of its Extras
 	size int64 // for each frame
-	lag  int   // the bytes that each line has in it
+	lag  int   // the bytes that each line adds to the track
 	used bool  // it has had an Extra; until then it is all zeros
 
-	number int64 // of the page in hand
-	pages  [rememberedPages]page
+	number   int64 // of the current segment
+	segments [rememberedSegments]segment
 }
 
 const (
-	pageSize = 256 << 10
-	// Later pages have no past, which bounds the memory: their guess is zeros.
-	rememberedPages = 8
+	segmentSize = 256 << 10
+	// Only the first segments of a track are remembered, which bounds the memory.
+	// The guess for a later one is always zeros.
+	rememberedSegments = 8
 )
 
-// page is what a track remembers of one.
-type page struct {
+// segment is what a track remembers of one segment from earlier frames.
+type segment struct {
 	mode         byte
 	last, before []byte // its bytes in the last frame, and in the one before that
 }
 
-// The modes are ways to guess. A page keeps its mode until an Extra changes it.
+// The modes are ways to guess. A segment's mode stays the same until an Extra changes it.
 const (
 	guessZeros = iota
 	guessLast
 	guessBefore // as for the two buffers that a camera fills in turn
-	// These take the page for one long number, which goes on changing as it did.
-	// That holds for any counters in it, wherever they lie and whatever their steps.
+	// These two read the segment as one long number, and guess that it grows by as much
+	// as it did last time. That predicts any counters in it, wherever they lie and
+	// whatever their steps.
 	guessLittleEndian
 	guessBigEndian
 	modes
@@ -50,9 +53,9 @@ const (
 	byLines = 8
 )
 
-// tracksOf returns the two tracks of a frame. The first has its gap, and then for
-// each line a last group that is not full, and the padding if a line follows. The
-// second has the unused bits of each whole group.
+// tracksOf returns the two tracks of a frame. between starts with the gap before the
+// frame. For each line it then has the last group, if that is not full, and the
+// padding, if another line follows. unused has the unused bits of each whole group.
 func tracksOf(g *rawspec.Geometry) (between, unused track) {
 	lag := g.End.Stored + g.Padding
 	between = track{kind: rawspec.KindBetween, size: g.FrameHeader + g.Lines*lag, lag: int(lag)}
@@ -63,26 +66,28 @@ func tracksOf(g *rawspec.Geometry) (between, unused track) {
 	return between, unused
 }
 
-// length returns the size of the page in hand.
-func (t *track) length() int { return int(min(t.size-t.number*pageSize, pageSize)) }
+// length returns the size of the current segment.
+func (t *track) length() int { return int(min(t.size-t.number*segmentSize, segmentSize)) }
 
-func (t *track) hasPast() bool { return t.number < rememberedPages }
+// hasPast reports whether the current segment is one of those that are remembered.
+func (t *track) hasPast() bool { return t.number < rememberedSegments }
 
 func (t *track) mode() byte {
 	if !t.hasPast() {
 		return guessZeros
 	}
-	return t.pages[t.number].mode
+	return t.segments[t.number].mode
 }
 
-// guess returns the guess of a mode at the page in hand, in dst's storage.
+// guess returns a mode's guess at the current segment, in dst's storage.
 func (t *track) guess(dst []byte, mode byte) []byte {
 	dst = buffer.Resize(dst, t.length())
 	if mode == guessZeros || !t.hasPast() {
 		clear(dst)
 		return dst
 	}
-	switch p := t.past(); mode {
+	p := t.past()
+	switch mode {
 	case guessLast:
 		copy(dst, p.last)
 	case guessBefore:
@@ -93,19 +98,20 @@ func (t *track) guess(dst []byte, mode byte) []byte {
 	return dst
 }
 
-func (t *track) past() *page {
-	p := &t.pages[t.number]
+func (t *track) past() *segment {
+	p := &t.segments[t.number]
 	if p.last == nil {
 		p.last, p.before = make([]byte, t.length()), make([]byte, t.length())
 	}
 	return p
 }
 
-// remember notes what the page in hand held, and moves on to the next.
+// remember notes what the current segment held, and moves on to the next.
 func (t *track) remember(content []byte, mode byte) {
 	if t.hasPast() && t.used {
 		p := t.past()
-		p.mode, p.last, p.before = mode, append(p.before[:0], content...), p.last
+		p.mode = mode
+		p.last, p.before = append(p.before[:0], content...), p.last
 	}
 	t.number++
 }
@@ -118,9 +124,11 @@ func extrapolate(dst, last, before []byte, bigEndian bool) {
 		v, carry = bits.Add64(a, v, carry)
 		return v
 	}
-	n, odd := len(dst), len(dst)%8
+	n := len(dst)
+	odd := len(dst) % 8
 	var a, b [8]byte // for the odd bytes, which are the most significant
-	if be := binary.BigEndian; bigEndian {
+	if bigEndian {
+		be := binary.BigEndian
 		for i := n - 8; i >= 0; i -= 8 {
 			be.PutUint64(dst[i:], next(be.Uint64(last[i:]), be.Uint64(before[i:])))
 		}

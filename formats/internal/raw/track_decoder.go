@@ -7,32 +7,38 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/fields"
 )
 
 // trackDecoder takes the Extras of a track, and gives its bytes.
 type trackDecoder struct {
 	track
-	// The Extras for the coming frame wait here, each as its page number and the
-	// size of its body, in 8 bytes each, and that body.
+	// The Extras for the coming frame wait here. Each is 8 bytes of segment number,
+	// 8 bytes that give the size of its body, and then the body.
 	waiting   stream.Scratch
-	waitingAt int64
-	announced int64 // one more than the page of the last of them
+	waitingAt int64 // where the next of them starts
+	announced int64 // the lowest segment number that the next Extra may have
 
 	content, body, miss []byte
 	rest                []byte // of content
 }
 
-var errPage = frame.Damaged("the record of a raw frame's header or padding is malformed")
+var errSegment = frame.Damaged("the record of a raw frame's header or padding is malformed")
 
 // add takes an Extra, without its kind.
 func (t *trackDecoder) add(p []byte) error {
-	number, n := binary.Uvarint(p)
-	if n <= 0 || n == len(p) || number < uint64(t.announced) || number >= uint64(t.size+pageSize-1)/pageSize {
-		return errPage
+	r := fields.Reader{Rest: p}
+	number := r.Uint64()
+	body := r.Rest
+	segments := uint64(t.size+segmentSize-1) / segmentSize
+	if r.Bad || len(body) == 0 || number < uint64(t.announced) || number >= segments {
+		return errSegment
 	}
-	t.announced, t.used = int64(number)+1, true
-	t.body = binary.LittleEndian.AppendUint64(binary.LittleEndian.AppendUint64(t.body[:0], number), uint64(len(p)-n))
-	t.body = append(t.body, p[n:]...)
+	t.announced = int64(number) + 1
+	t.used = true
+	t.body = binary.LittleEndian.AppendUint64(t.body[:0], number)
+	t.body = binary.LittleEndian.AppendUint64(t.body, uint64(len(body)))
+	t.body = append(t.body, body...)
 	_, err := t.waiting.Write(t.body)
 	return err
 }
@@ -64,19 +70,21 @@ func (t *trackDecoder) pass(n int64, use func([]byte) error) error {
 	return nil
 }
 
-// load makes the next page.
+// load decodes the next segment into t.content.
 func (t *trackDecoder) load() error {
 	body, err := t.takeBody()
-	mode := t.mode()
 	if err != nil {
 		return err
-	} else if body != nil {
+	}
+	mode := t.mode()
+	if body != nil {
 		mode = body[0] &^ byLines
 	}
 	if mode >= modes {
 		return frame.Unsupported("mode %d for a raw frame's header or padding", mode)
 	}
-	if t.content = t.guess(t.content, mode); body != nil {
+	t.content = t.guess(t.content, mode)
+	if body != nil {
 		if err := t.correct(body[1:], body[0]&byLines != 0); err != nil {
 			return err
 		}
@@ -86,14 +94,17 @@ func (t *trackDecoder) load() error {
 	return nil
 }
 
-// takeBody returns the body of the Extra for the page in hand, or nil if it has none.
+// takeBody returns the body of the current segment's Extra, or nil if it has none.
 func (t *trackDecoder) takeBody() ([]byte, error) {
 	if t.waitingAt == t.waiting.Len() {
 		return nil, nil
 	}
 	var head [16]byte
-	if _, err := t.waiting.ReadAt(head[:], t.waitingAt); err != nil || binary.LittleEndian.Uint64(head[:]) != uint64(t.number) {
+	if _, err := t.waiting.ReadAt(head[:], t.waitingAt); err != nil {
 		return nil, err
+	}
+	if binary.LittleEndian.Uint64(head[:]) != uint64(t.number) {
+		return nil, nil
 	}
 	t.body = buffer.Resize(t.body, int(binary.LittleEndian.Uint64(head[8:])))
 	_, err := t.waiting.ReadAt(t.body, t.waitingAt+int64(len(head)))
@@ -101,21 +112,24 @@ func (t *trackDecoder) takeBody() ([]byte, error) {
 	return t.body, err
 }
 
-// correct applies runs to the guess in t.content.
+// correct applies runs to the guess in t.content. Each run is a count of bytes that
+// the guess has right, and then a sized field of bytes to XOR with the guess.
 func (t *trackDecoder) correct(runs []byte, byLines bool) error {
 	t.miss = buffer.Resize(t.miss, len(t.content))
 	clear(t.miss)
-	for miss := t.miss; len(runs) > 0; {
-		zeros, n := binary.Uvarint(runs)
-		size, m := binary.Uvarint(runs[max(n, 0):])
-		if n <= 0 || m <= 0 || zeros > uint64(len(miss)) || size > min(uint64(len(miss))-zeros, uint64(len(runs)-n-m)) {
-			return errPage
+	miss := t.miss
+	r := fields.Reader{Rest: runs}
+	for len(r.Rest) > 0 {
+		zeros := r.Int(len(miss))
+		run := r.Sized()
+		if r.Bad || len(run) > len(miss)-zeros {
+			return errSegment
 		}
-		copy(miss[zeros:], runs[n+m:][:size])
-		miss, runs = miss[zeros+size:], runs[n+m:][size:]
+		copy(miss[zeros:], run)
+		miss = miss[zeros+len(run):]
 	}
 	if byLines && t.lag == 0 {
-		return errPage
+		return errSegment
 	}
 	for i := t.lag; byLines && i < len(t.miss); i++ {
 		t.miss[i] += t.miss[i-t.lag]
@@ -132,6 +146,9 @@ func (t *trackDecoder) endFrame() error {
 		}
 	}
 	t.waiting.Reset()
-	t.number, t.waitingAt, t.announced, t.rest = 0, 0, 0, nil
+	t.number = 0
+	t.waitingAt = 0
+	t.announced = 0
+	t.rest = nil
 	return nil
 }

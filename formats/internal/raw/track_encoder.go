@@ -3,9 +3,9 @@ package raw
 import (
 	"bytes"
 	"crypto/subtle"
-	"encoding/binary"
 
 	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/internal/fields"
 )
 
 // trackEncoder takes the bytes of a track, and emits what its guesses miss.
@@ -18,8 +18,10 @@ type trackEncoder struct {
 func (t *trackEncoder) write(p []byte) error {
 	for len(p) > 0 {
 		n := min(len(p), t.length()-len(t.content))
-		if t.content, p = append(t.content, p[:n]...), p[n:]; len(t.content) == t.length() {
-			if err := t.endPage(); err != nil {
+		t.content = append(t.content, p[:n]...)
+		p = p[n:]
+		if len(t.content) == t.length() {
+			if err := t.endSegment(); err != nil {
 				return err
 			}
 		}
@@ -28,26 +30,30 @@ func (t *trackEncoder) write(p []byte) error {
 }
 
 func (t *trackEncoder) writeZeros(n int64) (err error) {
-	for zeros := make([]byte, min(n, pageSize)); n > 0 && err == nil; n -= pageSize {
-		err = t.write(zeros[:min(n, pageSize)])
+	zeros := make([]byte, min(n, segmentSize))
+	for ; n > 0 && err == nil; n -= segmentSize {
+		err = t.write(zeros[:min(n, segmentSize)])
 	}
 	return err
 }
 
-// endFrame follows a frame's bytes. They may stop early at the end of the file.
+// endFrame is called after a frame's bytes, which the end of the file may cut short.
 func (t *trackEncoder) endFrame() (err error) {
 	if len(t.content) > 0 {
-		err = t.endPage()
+		err = t.endSegment()
 	}
 	t.number = 0
 	return err
 }
 
-func (t *trackEncoder) endPage() (err error) {
+func (t *trackEncoder) endSegment() (err error) {
 	mode := t.mode()
 	t.miss = t.guess(t.miss, mode)
-	if t.content = append(t.content, t.miss[len(t.content):]...); !bytes.Equal(t.content, t.miss) {
-		mode, t.used = t.choose(mode), true
+	// A segment that is cut short is completed with the guess, which costs nothing.
+	t.content = append(t.content, t.miss[len(t.content):]...)
+	if !bytes.Equal(t.content, t.miss) {
+		mode = t.choose(mode)
+		t.used = true
 		err = t.emit(mode)
 	}
 	t.remember(t.content, mode)
@@ -55,8 +61,8 @@ func (t *trackEncoder) endPage() (err error) {
 	return err
 }
 
-// choose takes the guess of a mode in t.miss. It returns the best mode, and leaves
-// there the XOR of its guess and the content.
+// choose returns the mode that guesses t.content best. t.miss must hold the guess of
+// the given mode. Afterwards it holds the XOR of the best guess and the content.
 func (t *trackEncoder) choose(mode byte) byte {
 	wrong := func(guess []byte) int {
 		subtle.XORBytes(guess, guess, t.content)
@@ -68,7 +74,9 @@ func (t *trackEncoder) choose(mode byte) byte {
 	for other := byte(0); other < modes && t.hasPast() && toBeat > 0; other++ {
 		t.trial = t.guess(t.trial, other)
 		if n := wrong(t.trial); n < toBeat {
-			mode, toBeat, t.miss, t.trial = other, n, t.trial, t.miss
+			mode = other
+			toBeat = n
+			t.miss, t.trial = t.trial, t.miss
 		}
 	}
 	return mode
@@ -83,7 +91,9 @@ func (t *trackEncoder) emit(mode byte) error {
 		}
 		mode += byLines
 	}
-	t.record = append(binary.AppendUvarint(append(t.record[:0], t.kind), uint64(t.number)), mode)
+	t.record = append(t.record[:0], t.kind)
+	t.record = fields.Append(t.record, t.number)
+	t.record = append(t.record, mode)
 	for {
 		rest := bytes.TrimLeft(miss, "\x00")
 		if len(rest) == 0 {
@@ -91,8 +101,9 @@ func (t *trackEncoder) emit(mode byte) error {
 		}
 		run, _, _ := bytes.Cut(rest, worthSkipping)
 		run = bytes.TrimRight(run, "\x00")
-		t.record = binary.AppendUvarint(t.record, uint64(len(miss)-len(rest)))
-		t.record, miss = append(binary.AppendUvarint(t.record, uint64(len(run))), run...), rest[len(run):]
+		t.record = fields.Append(t.record, int64(len(miss)-len(rest)))
+		t.record = fields.AppendSized(t.record, run)
+		miss = rest[len(run):]
 	}
 }
 
@@ -106,7 +117,8 @@ func countsLines(p []byte, lag int) bool {
 	changes, unsteady := 0, 0
 	for i := 2 * lag; lag > 0 && i < len(p) && changes < enough; i++ {
 		if step := p[i] - p[i-lag]; step != 0 {
-			if changes++; step != p[i-lag]-p[i-2*lag] {
+			changes++
+			if step != p[i-lag]-p[i-2*lag] {
 				unsteady++
 			}
 		}

@@ -27,7 +27,8 @@ func (k Packing) suitsVectors() bool { return k.Size == 2 && k.Bits > 8 && k.Bit
 func (k Packing) Unpack(dst, src []byte) {
 	if k.Bits == 1 && !k.Signed {
 		for ; len(dst) >= 8; dst, src = dst[8:], src[1:] {
-			// Nine bits apart, the copies put each bit at the top of its own byte.
+			// The product has eight copies of the byte, nine bits apart. That puts
+			// each of its bits at the top of a byte of its own.
 			binary.LittleEndian.PutUint64(dst, uint64(src[0])*0x8040201008040201>>7&0x0101010101010101)
 		}
 	}
@@ -36,9 +37,11 @@ func (k Packing) Unpack(dst, src []byte) {
 		dst, src = dst[2*done:], src[done/8*k.Bits:]
 	}
 	at := uint64(0)
-	if bits := uint(k.Bits) & 15; k.Size == 2 && bits != 0 && !k.Signed {
+	bits := uint(k.Bits) & 15 // the mask spares the compiler its checks of the shifts
+	if k.Size == 2 && bits != 0 && !k.Signed {
 		// Four samples start at bit 0 or 4 of a byte, so one word holds them.
-		two, one := uint64(1)<<(2*bits)-1, (uint64(1)<<bits-1)*(1<<32+1)
+		two := uint64(1)<<(2*bits) - 1             // the mask of two samples
+		one := (uint64(1)<<bits - 1) * (1<<32 + 1) // the mask of one sample, in each half of a word
 		for ; len(dst) >= 8 && at/8+8 <= uint64(len(src)); dst, at = dst[8:], at+uint64(4*bits) {
 			v := binary.BigEndian.Uint64(src[at/8:]) << (at % 8) >> ((64 - 4*bits) & 63)
 			v = v>>(2*bits)<<32 | v&two
@@ -47,7 +50,8 @@ func (k Packing) Unpack(dst, src []byte) {
 	}
 	down := uint(64-k.Bits) & 63
 	for ; len(dst) > 0; dst, at = dst[k.Size:], at+uint64(k.Bits) {
-		rest, skip := src[at/8:], at%8
+		rest := src[at/8:]
+		skip := at % 8
 		if len(rest) < 9 {
 			var last [9]byte
 			copy(last[:], rest)
@@ -67,11 +71,13 @@ func (k Packing) Unpack(dst, src []byte) {
 // byte. It reports whether every sample fitted.
 func (k Packing) Pack(dst, src []byte) bool {
 	var (
-		bits, fill = uint(k.Bits), uint(0)
-		mask       = ^uint64(0) >> (64 - bits)
-		whole      = ^uint64(0) >> (64 - 8*k.Size)
-		word, lost uint64
-		bias       uint64
+		bits  = uint(k.Bits)
+		mask  = ^uint64(0) >> (64 - bits)
+		whole = ^uint64(0) >> (64 - 8*k.Size)
+		word  uint64 // packed bits that are not yet written, from the top
+		fill  uint   // how many those are
+		lost  uint64 // bits that did not fit
+		bias  uint64 // makes a signed sample that fits non-negative
 	)
 	if k.Signed {
 		bias = 1 << (bits - 1)
@@ -82,10 +88,12 @@ func (k Packing) Pack(dst, src []byte) bool {
 		done, fits = packVectors(highBitFirst, k.Bits, dst[:PackedBytes(len(src)/2, k.Bits)], src)
 		dst, src = dst[done/8*k.Bits:], src[2*done:]
 	}
-	if bits := bits & 15; k.Size == 2 && bits >= 8 && !k.Signed {
+	if k.Size == 2 && bits&15 >= 8 && !k.Signed {
+		bits := bits & 15 // the mask spares the compiler its checks of the shifts
 		// Eight samples make whole bytes. The stores run past them, into bytes
 		// that later samples fill.
-		one, seen := mask*(1<<32+1), uint64(0)
+		one := mask * (1<<32 + 1)
+		seen := uint64(0)
 		four := func(v uint64) uint64 {
 			v = v>>16&one<<bits | v&one
 			return v>>32<<(2*bits) | v&(1<<32-1)
@@ -103,13 +111,15 @@ func (k Packing) Pack(dst, src []byte) bool {
 		v := load(src, k.Size)
 		lost |= (v + bias) & whole &^ mask
 		v &= mask
-		if fill += bits; fill < 64 {
+		fill += bits
+		if fill < 64 {
 			word |= v << (64 - fill)
 			continue
 		}
 		fill -= 64
 		binary.BigEndian.PutUint64(dst, word|v>>fill)
-		dst, word = dst[8:], v<<(64-fill)
+		dst = dst[8:]
+		word = v << (64 - fill)
 	}
 	for i := range (fill + 7) / 8 {
 		dst[i] = byte(word >> (56 - 8*i))

@@ -14,7 +14,8 @@ func UnpackGroups(k rawspec.Packing, dst, src []byte) {
 	step := int(k.Bytes(4))
 	fours := max(0, min(len(dst)/8, (len(src)-8+step)/step))
 	unpackFours(k, dst[:8*fours], src, step)
-	for dst, src = dst[8*fours:], src[step*fours:]; len(dst) > 0; {
+	dst, src = dst[8*fours:], src[step*fours:]
+	for len(dst) > 0 {
 		var packed, samples [8]byte
 		src = src[copy(packed[:step], src):]
 		unpackFours(k, samples[:], packed[:], step)
@@ -32,7 +33,8 @@ func PackGroups(k rawspec.Packing, dst, src []byte) bool {
 	step := int(k.Bytes(4))
 	fours := max(0, min(len(src)/8, (len(dst)-8+step)/step))
 	seen := packFours(k, dst, src[:8*fours], step)
-	for dst, src = dst[step*fours:], src[8*fours:]; len(src) > 0; {
+	dst, src = dst[step*fours:], src[8*fours:]
+	for len(src) > 0 {
 		var packed, samples [8]byte
 		src = src[copy(samples[:], src):]
 		seen |= packFours(k, packed[:], samples[:], step)
@@ -55,7 +57,9 @@ func unpackFours(k rawspec.Packing, dst, src []byte, step int) {
 			binary.LittleEndian.PutUint64(dst[i:i+8], unpack(binary.LittleEndian.Uint64(src[at:at+8])))
 		}
 	}
-	switch genICam, csi2 := k.Family == rawspec.GenICam, k.Family == rawspec.CSI2; {
+	genICam := k.Family == rawspec.GenICam
+	csi2 := k.Family == rawspec.CSI2
+	switch {
 	case genICam && k.Bits == 10:
 		each(func(v uint64) uint64 { return spread(v, 10) })
 	case genICam && k.Bits == 12:
@@ -87,7 +91,9 @@ func packFours(k rawspec.Packing, dst, src []byte, step int) (seen uint64) {
 			binary.LittleEndian.PutUint64(dst[at:at+8], pack(v))
 		}
 	}
-	switch genICam, csi2 := k.Family == rawspec.GenICam, k.Family == rawspec.CSI2; {
+	genICam := k.Family == rawspec.GenICam
+	csi2 := k.Family == rawspec.CSI2
+	switch {
 	case genICam && k.Bits == 10:
 		each(func(v uint64) uint64 { return squeeze(v, 10) })
 	case genICam && k.Bits == 12:
@@ -128,7 +134,8 @@ func packGigE(v uint64, low uint) uint64 {
 
 // spread moves the four lowest fields of v, each of so many bits, to its quarters.
 func spread(v uint64, bits uint) uint64 {
-	two, one := uint64(1)<<(2*bits)-1, (uint64(1)<<bits-1)*eachHalf
+	two := uint64(1)<<(2*bits) - 1
+	one := (uint64(1)<<bits - 1) * eachHalf
 	v = v&two | v>>(2*bits)&two<<32
 	return v&one | v>>bits&one<<16
 }
@@ -159,7 +166,8 @@ func HasUnusedBits(k rawspec.Packing, p []byte) bool {
 // UnusedBits fills dst with the bits of k.Unused, one byte for each group of p.
 func UnusedBits(k rawspec.Packing, dst, p []byte) {
 	Copy(dst, 1, p[1:], k.GroupBytes, 1, len(dst))
-	for mask := uint64(k.Unused()) * 0x101 * eachQuarter; len(dst) >= 8; dst = dst[8:] {
+	mask := uint64(k.Unused()) * 0x101 * eachQuarter
+	for ; len(dst) >= 8; dst = dst[8:] {
 		binary.LittleEndian.PutUint64(dst, binary.LittleEndian.Uint64(dst)&mask)
 	}
 	for i := range dst {

@@ -16,21 +16,25 @@ const (
 	mostChannels = 8
 )
 
-// shuffles holds, by log2 of the item size and by channels, the byte shuffles
-// that take a unit from each of its pieces, and those that put it there.
+// shuffles holds byte shuffles, by log2 of the item size and by channels. One unit of
+// a plane is spread over as many 16-byte pieces of pixels as there are channels.
+// extract takes the unit's bytes from each piece, and insert puts them there.
 type shuffles [4][mostChannels + 1]struct{ extract, insert [mostChannels][unit]byte }
 
 var allShuffles = sync.OnceValue(func() *shuffles {
 	all := new(shuffles)
 	for log := range all {
 		for channels := range all[log] {
-			s, size := &all[log][channels], 1<<log
+			s := &all[log][channels]
+			size := 1 << log
 			for at := range channels * unit {
-				s.extract[at/unit][at%unit], s.insert[at/unit][at%unit] = dropByte, dropByte
+				s.extract[at/unit][at%unit] = dropByte
+				s.insert[at/unit][at%unit] = dropByte
 			}
 			for i := range min(channels, 1) * unit {
 				at := i/size*size*channels + i%size
-				s.extract[at/unit][i], s.insert[at/unit][at%unit] = byte(at%unit), byte(i)
+				s.extract[at/unit][i] = byte(at % unit)
+				s.insert[at/unit][at%unit] = byte(i)
 			}
 		}
 	}
@@ -42,16 +46,22 @@ var allShuffles = sync.OnceValue(func() *shuffles {
 // write the bytes between dst's items back as they were.
 func copyUnits(dst []byte, dstStep int, src []byte, srcStep, size, n int) int {
 	step := max(dstStep, srcStep)
-	channels, log := step/size, bits.TrailingZeros(uint(size))
-	if cpu.Active == cpu.Go || min(dstStep, srcStep) != size || size != 1<<log || size > 8 || step%size != 0 || channels > mostChannels {
+	channels := step / size
+	log := bits.TrailingZeros(uint(size))
+	onePlane := min(dstStep, srcStep) == size
+	suitableSize := size == 1<<log && size <= 8
+	suitableStep := step%size == 0 && channels <= mostChannels
+	if cpu.Active == cpu.Go || !onePlane || !suitableSize || !suitableStep {
 		return 0
 	}
-	s, plane, pixels := &allShuffles()[log][channels], src, dst
+	s := &allShuffles()[log][channels]
+	plane, pixels := src, dst
 	if dstStep == size {
 		plane, pixels = dst, src
 	}
 	units := min(n*size/unit, len(pixels)/(unit*channels))
-	switch plane, pixels = plane[:units*unit], pixels[:units*unit*channels]; {
+	plane, pixels = plane[:units*unit], pixels[:units*unit*channels]
+	switch {
 	case units == 0:
 	case dstStep == size:
 		extractAsm(plane, pixels, s.extract[:channels])

@@ -25,8 +25,8 @@ type plan struct {
 
 // field is one field of each of the eight samples.
 type field struct {
-	fetch        [16]byte
-	raise, place [8]uint16
+	fetch        [16]byte  // the shuffle that fetches the windows
+	raise, place [8]uint16 // the multipliers for unpacking, and for packing
 	// Windows may share a byte, so dealing takes several rounds, which are ORed.
 	deal   [4][16]byte
 	rounds int
@@ -53,11 +53,13 @@ func newPlan(family rawspec.Family, bits int) *plan {
 		p.step = 12
 	}
 	for i := range p.order {
-		if p.order[i] = byte(i); family == highBitFirst {
+		p.order[i] = byte(i)
+		if family == highBitFirst {
 			p.order[i] ^= 1
 		}
 		for round := range p.high.deal {
-			p.high.deal[round][i], p.low.deal[round][i] = dropByte, dropByte
+			p.high.deal[round][i] = dropByte
+			p.low.deal[round][i] = dropByte
 		}
 	}
 	for i := range 8 {
@@ -89,17 +91,23 @@ func fieldStarts(family rawspec.Family, bits, i int) (high, low int) {
 // add enters the field of sample i, which has width bits after the first start.
 // fromTop says that bits are counted from the top of each byte.
 func (f *field) add(i, start, width int, fromTop bool) {
-	first, shift := 2*i, start%8 // the field's first byte in the windows, and its lowest bit
+	first := 2 * i     // the field's first byte in the windows
+	shift := start % 8 // the field's lowest bit
 	if fromTop {
-		first, shift = 2*i+1, 16-width-start%8
+		first = 2*i + 1
+		shift = 16 - width - start%8
 	}
-	f.raise[i], f.place[i] = 1<<(16-width-shift), 1<<shift
+	f.raise[i] = 1 << (16 - width - shift)
+	f.place[i] = 1 << shift
 	for n := range (start%8 + width + 7) / 8 {
-		stored, round := start/8+n, 0
+		stored := start/8 + n
+		round := 0
 		for f.deal[round][stored] != dropByte {
 			round++
 		}
-		f.fetch[first^n], f.deal[round][stored], f.rounds = byte(stored), byte(first^n), max(f.rounds, round+1)
+		f.fetch[first^n] = byte(stored)
+		f.deal[round][stored] = byte(first ^ n)
+		f.rounds = max(f.rounds, round+1)
 	}
 }
 

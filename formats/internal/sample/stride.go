@@ -10,9 +10,11 @@ func Copy(dst []byte, dstStep int, src []byte, srcStep, size, n int) {
 		return
 	}
 	done := copyUnits(dst, dstStep, src, srcStep, size, n)
-	n, d, s := n-done, done*dstStep, done*srcStep
+	n -= done
+	d, s := done*dstStep, done*srcStep
 	// One load or store serves four items on the side where they are adjacent.
-	switch le := binary.LittleEndian; {
+	le := binary.LittleEndian
+	switch {
 	case size == 1 && srcStep == 1:
 		for ; n >= 4; n, d, s = n-4, d+4*dstStep, s+4 {
 			v := le.Uint32(src[s : s+4])

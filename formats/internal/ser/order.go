@@ -30,12 +30,14 @@ func examine(in *stream.Input, h header, f *stack.File) error {
 		if err != nil {
 			return err
 		}
-		if e.add(piece[:n], f.Channels); n < len(piece) {
+		e.add(piece[:n], f.Channels)
+		if n < len(piece) {
 			break
 		}
 	}
 	// Some writers state the sensor's depth, but fill words from the top.
-	if f.BigEndian = e.bigEndian(h); h.Depth < 16 && e.fits(f.BigEndian, h.Depth) {
+	f.BigEndian = e.bigEndian(h)
+	if h.Depth < 16 && e.fits(f.BigEndian, h.Depth) {
 		f.Bits = int(h.Depth)
 	}
 	return nil
@@ -52,7 +54,8 @@ func (e *evidence) add(p []byte, channels int) {
 	back := 2 * 2 * channels // two pixels away is the same colour in a mosaic too
 	for i := 0; i+2 <= len(p); i += 2 {
 		v := binary.LittleEndian.Uint16(p[i:])
-		if e.set |= v; i < back {
+		e.set |= v
+		if i < back {
 			continue
 		}
 		near := binary.LittleEndian.Uint16(p[i-back:])
@@ -63,12 +66,14 @@ func (e *evidence) add(p []byte, channels int) {
 
 func distance(a, b uint16) int64 { return int64(max(a, b) - min(a, b)) }
 
-// decides reports whether one order is clearly the smoother. That says nothing
-// while one byte is always zero: the other may be small values, or 8 bits scaled up.
+// decides reports whether one order is clearly the smoother. It never does while
+// one byte is always zero: the samples may then be small values, or 8 bits scaled up.
 func (e *evidence) decides() bool {
-	return e.set&0xff != 0 && e.set>>8 != 0 && 2*max(e.roughLittle, e.roughBig) > 3*min(e.roughLittle, e.roughBig)
+	bothBytesUsed := e.set&0xff != 0 && e.set>>8 != 0
+	return bothBytesUsed && 2*max(e.roughLittle, e.roughBig) > 3*min(e.roughLittle, e.roughBig)
 }
 
+// fits reports whether all samples, read in that byte order, fit in depth bits.
 func (e *evidence) fits(bigEndian bool, depth uint32) bool {
 	if bigEndian {
 		return bits.ReverseBytes16(e.set)>>depth == 0
@@ -76,9 +81,10 @@ func (e *evidence) fits(bigEndian bool, depth uint32) bool {
 	return e.set>>depth == 0
 }
 
-// bigEndian gives the verdict. By the specification, an Order of 0 means
+// bigEndian decides the byte order. By the specification, an Order of 0 means
 // big-endian. Most programs mean the opposite and write 0, while the rest write 1
-// for the same little-endian samples. So the field has the last word only.
+// for the same little-endian samples. So the field counts only when the samples
+// leave the matter open.
 func (e *evidence) bigEndian(h header) bool {
 	switch {
 	case e.decides():

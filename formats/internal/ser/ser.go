@@ -63,7 +63,8 @@ func parse(p []byte) (stack.File, error) {
 	case h.Depth < 1 || h.Depth > 16:
 		return f, frame.Damaged("the SER depth of %d bits is not from 1 to 16", h.Depth)
 	}
-	f.Title, f.Info = "SER", frame.Info{Width: int(h.Width), Height: int(h.Height), Channels: 1, Type: frame.Uint8}
+	f.Title = "SER"
+	f.Info = frame.Info{Width: int(h.Width), Height: int(h.Height), Channels: 1, Type: frame.Uint8}
 	switch {
 	case h.Colour == rgb || h.Colour == bgr:
 		f.Channels = 3
@@ -89,7 +90,8 @@ func parse(p []byte) (stack.File, error) {
 // swapRedAndBlue copies pixels of three samples of the given size. A last pixel
 // that is cut short stays as it is.
 func swapRedAndBlue(dst, src []byte, size int) int {
-	n, step := copy(dst, src), 3*size
+	n := copy(dst, src)
+	step := 3 * size
 	if n >= step {
 		sample.Copy(dst, step, src[2*size:], step, size, n/step)
 		sample.Copy(dst[2*size:], step, src, step, size, n/step)

@@ -26,7 +26,8 @@ func (c *Coding) reader(in *stream.Input, info frame.Info) io.Reader {
 	}
 	var stored, row []byte
 	return stream.Pieces(func() ([]byte, error) {
-		stored, row = buffer.Resize(stored, c.StoredRow), buffer.Resize(row, info.RowBytes())
+		stored = buffer.Resize(stored, c.StoredRow)
+		row = buffer.Resize(row, info.RowBytes())
 		n, err := io.ReadFull(in, stored)
 		if err != nil && (err != io.ErrUnexpectedEOF || in.Err() != nil) {
 			return nil, err
@@ -47,11 +48,14 @@ func (r *Reader) SpareBits(dst *stream.Scratch, l Layout, skip int64) error {
 	row := l.Coding.StoredRow
 	buf := make([]byte, row*min(l.Height, 1+(64<<10)/row))
 	zero := true
-	for at, size := int64(0), l.StoredBytes(); at < size; at += int64(len(buf)) {
+	size := l.StoredBytes()
+	for at := int64(0); at < size; at += int64(len(buf)) {
 		buf = buf[:min(int64(len(buf)), size-at)]
-		if n, err := r.In.ReadAhead(buf, skip+at); err != nil {
+		n, err := r.In.ReadAhead(buf, skip+at)
+		if err != nil {
 			return err
-		} else if n < len(buf) {
+		}
+		if n < len(buf) {
 			return r.In.Short(l.name())
 		}
 		ends := buf[:len(buf)/row]
@@ -69,8 +73,8 @@ func (r *Reader) SpareBits(dst *stream.Scratch, l Layout, skip int64) error {
 	return nil
 }
 
-// keepSpareBits passes on the SpareBits of the frame that comes next.
-func (r *Reader) keepSpareBits(l Layout) error {
+// storeSpareBits passes on the SpareBits of the frame that comes next.
+func (r *Reader) storeSpareBits(l Layout) error {
 	if !l.hasSpareBits() {
 		return nil
 	}

@@ -6,15 +6,15 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/stream"
 )
 
-// File describes a file whose one header says it all: frames of one Layout, with
-// nothing between them.
+// File describes a file that has a single header, followed by frames of one Layout
+// with nothing between them.
 type File struct {
 	Layout
 	Start   int64 // of the first frame
 	Count   int64 // of frames, or Uncounted
 	Trailer int64 // the bytes that may follow the frames by the format's rules
-	// AnyCut, if not 0, is the bytes of all frames, where Restore may take them as
-	// frames of any one size and of Layout's type.
+	// AnyCut, if not 0, is the total bytes of the frames. Restore then accepts frames
+	// of any one size that divides it, provided that they have Layout's type.
 	AnyCut int64
 }
 
@@ -32,7 +32,7 @@ func Read(in *stream.Input, out *stream.Emitter, headerSize int, parse func([]by
 func (f File) Read(in *stream.Input, out *stream.Emitter) error {
 	return f.ReadWith(in, out, func(r *Reader) error {
 		return r.Repeat(f.Title, f.Count, func() error {
-			if err := r.keepSpareBits(f.Layout); err != nil {
+			if err := r.storeSpareBits(f.Layout); err != nil {
 				return err
 			}
 			return r.Frame(f.Layout)
@@ -43,11 +43,12 @@ func (f File) Read(in *stream.Input, out *stream.Emitter) error {
 // ReadWith is Read with another way to emit the frames.
 func (f File) ReadWith(in *stream.Input, out *stream.Emitter, frames func(*Reader) error) error {
 	r := &Reader{In: in, Out: out}
-	err := r.Keep(f.Start, "the "+f.Title+" header")
+	err := r.Store(f.Start, "the "+f.Title+" header")
 	if err == nil {
 		err = frames(r)
 	}
-	end, whole := in.Pos(), err == nil
+	end := in.Pos()
+	whole := err == nil
 	if err := r.Finish(err); err != nil {
 		return err
 	}

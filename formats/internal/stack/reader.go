@@ -42,8 +42,8 @@ func (l Layout) StoredBytes() int64 {
 
 func (l Layout) name() string { return "the " + l.Title + " frame of " + sample.Shape(l.Info) }
 
-// Keep passes on the next n bytes, which what names.
-func (r *Reader) Keep(n int64, what string) error {
+// Store passes on the next n bytes as Extras. what names them in an error.
+func (r *Reader) Store(n int64, what string) error {
 	if r.Whole == 0 {
 		if err := r.In.Expect(n, what); err != nil {
 			return err
@@ -53,8 +53,8 @@ func (r *Reader) Keep(n int64, what string) error {
 	return stream.Truncated(err, what)
 }
 
-// leastCut is how much of a long row must be there for its frame to be started,
-// so that a few bytes cannot claim the memory of a huge one.
+// leastCut is how much of a long row must be there for its frame to be started. It
+// stops a file of a few bytes from causing the allocation of a huge row.
 const leastCut = 32 << 10
 
 // Expect fails, and consumes nothing, if Frame would not start a frame that lies
@@ -65,7 +65,8 @@ func (r *Reader) Expect(l Layout, skip int) error {
 			return err
 		}
 	}
-	if least := skip + int(min(l.StoredBytes()/int64(l.Height), leastCut)); len(r.In.Peek(least)) < least {
+	least := skip + int(min(l.StoredBytes()/int64(l.Height), leastCut))
+	if len(r.In.Peek(least)) < least {
 		return r.In.Short(l.name())
 	}
 	return nil
@@ -122,8 +123,8 @@ func (r *Reader) Repeat(title string, count int64, next func() error) error {
 func (r *Reader) AtEnd() bool { return len(r.In.Peek(1)) == 0 && r.In.Err() == nil }
 
 // Excuse returns err, unless that is a fault of the file which comes after a
-// whole frame. Of such a fault it warns instead, and the caller keeps the rest of
-// the input as bytes.
+// whole frame. For such a fault it warns and returns nil, and the caller stores the
+// rest of the input as Extras.
 func (r *Reader) Excuse(err error) error {
 	if r.Whole == 0 || r.In.Err() != nil || !fault.InFile(err) {
 		return err

@@ -20,7 +20,7 @@ type restorer struct {
 	frames int64
 	left   int64 // bytes of the current frame, if it has a Coding
 	// stray counts the bytes since the header or the last frame. They are spare bits
-	// if a frame follows, and otherwise the trailer. While that is open, they wait
+	// if a frame follows, and otherwise the trailer. Until that is known, they wait
 	// in after.
 	stray  int64
 	after  stream.Scratch
@@ -42,7 +42,8 @@ func (r *restorer) Extra(p []byte) (err error) {
 	}
 	n := min(int64(len(p)), r.file.Start-r.head)
 	r.head += n
-	if r.stray += int64(len(p)) - n; !r.file.hasSpareBits() {
+	r.stray += int64(len(p)) - n
+	if !r.file.hasSpareBits() {
 		return r.Verbatim.Extra(p)
 	}
 	if _, err := r.after.Write(p[n:]); err != nil {
@@ -53,8 +54,10 @@ func (r *restorer) Extra(p []byte) (err error) {
 
 func (r *restorer) Frame(info frame.Info) error {
 	f := &r.file
-	if r.frames == 0 && f.AnyCut > 0 && info.Type == f.Type && info.Check() == nil && f.AnyCut%info.Bytes() == 0 {
-		f.Info, f.Count = info, f.AnyCut/info.Bytes()
+	freeCut := r.frames == 0 && f.AnyCut > 0 && info.Type == f.Type
+	if freeCut && info.Check() == nil && f.AnyCut%info.Bytes() == 0 {
+		f.Info = info
+		f.Count = f.AnyCut / info.Bytes()
 	}
 	switch {
 	case r.head == 0 || r.head < f.Start:
@@ -69,7 +72,9 @@ func (r *restorer) Frame(info frame.Info) error {
 		// Nothing is added to after until the rows have been written.
 		r.spare = bufio.NewReader(r.after.Reader())
 	}
-	r.frames, r.left, r.stray = r.frames+1, info.Bytes(), 0
+	r.frames++
+	r.left = info.Bytes()
+	r.stray = 0
 	return nil
 }
 
@@ -92,7 +97,8 @@ func (r *restorer) Rows(p []byte) error {
 			return err
 		}
 	}
-	if r.left -= int64(len(p)); r.left == 0 {
+	r.left -= int64(len(p))
+	if r.left == 0 {
 		r.after.Reset()
 	}
 	return nil

@@ -27,8 +27,8 @@ type Emitter struct {
 	// Strict is set when the parts are to stand in for the file, and not when
 	// only its frames are wanted. See Unaccounted.
 	Strict bool
-	// Comparing is set when the parts go into a fingerprint. Bytes at the file's
-	// end that the parts hold, as format 1 restores them, are then accounted for.
+	// Comparing is set when the parts go into a fingerprint. Bytes after the end of
+	// an image then count as accounted for, because format 1 restored them too.
 	Comparing bool
 	// Skim is set when only some frames are wanted. Rows that the consumer leaves
 	// are then passed over unchecked, if they are the Input or Independent.
@@ -71,7 +71,8 @@ func (e *Emitter) Unaccounted(format string, args ...any) error {
 func (e *Emitter) Write(p []byte) (int, error) {
 	for rest := p; len(rest) > 0; {
 		n := min(len(rest), ExtraSize-len(e.pending))
-		e.pending, rest = append(e.pending, rest[:n]...), rest[n:]
+		e.pending = append(e.pending, rest[:n]...)
+		rest = rest[n:]
 		if len(e.pending) == ExtraSize {
 			if err := e.Flush(); err != nil {
 				return 0, err

@@ -21,7 +21,7 @@ type Input struct {
 	// The unread bytes are buf[at:], then held from heldAt on, then src.
 	buf    []byte
 	at     int
-	held   Scratch
+	held   Scratch // the bytes of a pipe that ReadAhead has passed
 	heldAt int64
 
 	pos int64
@@ -64,7 +64,8 @@ func (in *Input) Err() error {
 func (in *Input) next(p []byte) (int, error) {
 	if left := in.held.Len() - in.heldAt; left > 0 {
 		n, err := in.held.ReadAt(p[:min(int64(len(p)), left)], in.heldAt)
-		if in.heldAt += int64(n); in.heldAt == in.held.Len() {
+		in.heldAt += int64(n)
+		if in.heldAt == in.held.Len() {
 			in.held.Reset()
 			in.heldAt = 0
 		}
@@ -79,7 +80,8 @@ func (in *Input) next(p []byte) (int, error) {
 // pull reads from src. It returns either bytes or an error.
 func (in *Input) pull(p []byte) (n int, err error) {
 	for tries := 0; in.err == nil; tries++ {
-		if n, in.err = in.src.Read(p); n > 0 {
+		n, in.err = in.src.Read(p)
+		if n > 0 {
 			return n, nil
 		}
 		if tries == 100 {
@@ -94,7 +96,9 @@ func (in *Input) pull(p []byte) (n int, err error) {
 func (in *Input) Peek(n int) []byte {
 	for len(in.buf)-in.at < n && (in.err == nil || in.heldAt < in.held.Len()) {
 		if cap(in.buf) < n {
-			in.buf = append(buffer.Resize[byte](nil, max(n+n/8, 2*cap(in.buf), inputBuffer))[:0], in.buf[in.at:]...)
+			size := max(n+n/8, 2*cap(in.buf), inputBuffer)
+			larger := buffer.Resize[byte](nil, size)
+			in.buf = append(larger[:0], in.buf[in.at:]...)
 		} else if in.at > 0 {
 			in.buf = append(in.buf[:0], in.buf[in.at:]...)
 		}
@@ -122,13 +126,15 @@ func (in *Input) skip(n int64) int64 {
 	if in.file == nil || in.err != nil {
 		return 0
 	}
-	if n = min(n, in.file.Size()-in.pos); n < buffered+inputBuffer {
+	n = min(n, in.file.Size()-in.pos)
+	if n < buffered+inputBuffer {
 		return 0
 	}
 	if _, err := in.src.(io.Seeker).Seek(n-buffered, io.SeekCurrent); err != nil {
 		return 0
 	}
-	in.at, in.pos = len(in.buf), in.pos+n
+	in.at = len(in.buf)
+	in.pos += n
 	return n
 }
 
@@ -148,14 +154,15 @@ func (in *Input) Read(p []byte) (int, error) {
 }
 
 // ReadAhead fills p with the bytes that start skip bytes on, and consumes
-// nothing. It returns fewer only where the input ends. What it passes of a pipe
-// is set aside.
+// nothing. It returns fewer only where the input ends. Bytes that it has to read
+// from a pipe are set aside for later reads.
 func (in *Input) ReadAhead(p []byte, skip int64) (int, error) {
 	if in.file != nil {
 		n, err := in.file.ReadAt(p, in.pos+skip)
 		return n, notEOF(err)
 	}
-	n, buffered := 0, in.buf[in.at:]
+	n := 0
+	buffered := in.buf[in.at:]
 	if skip < int64(len(buffered)) {
 		n = copy(p, buffered[skip:])
 	}
@@ -199,14 +206,17 @@ func (in *Input) Whole() (*io.SectionReader, error) {
 	return in.held.Reader(), err
 }
 
-// Expect fails early if n more bytes, which what names, cannot be there. Of a
-// pipe it checks only the first few.
+// Expect fails early if n more bytes cannot be there. what names them in the error.
+// For a pipe it checks only as many as the buffer holds.
 func (in *Input) Expect(n int64, what string) error {
 	var left int64
 	if in.file != nil {
 		left = in.file.Size() - in.pos
-	} else if left = int64(len(in.Peek(int(min(n, inputBuffer))))); left >= inputBuffer {
-		return nil
+	} else {
+		left = int64(len(in.Peek(int(min(n, inputBuffer)))))
+		if left >= inputBuffer {
+			return nil
+		}
 	}
 	if left >= n {
 		return nil

@@ -8,13 +8,13 @@ import (
 
 // Marked writes the Extras of a format in which a frame may have a mark: a byte
 // that says how the frame is stored. It is the last byte of the Extras before
-// the frame, and no part of the file.
+// the frame, and does not belong to the file.
 type Marked struct {
 	W    *bufio.Writer
 	last []byte // the newest byte, until it is known to be no mark
 }
 
-// Extra writes p, but for its last byte, which waits.
+// Extra writes p, except for its last byte, which waits because it may be a mark.
 func (m *Marked) Extra(p []byte) error {
 	if len(p) == 0 {
 		return nil

@@ -35,9 +35,9 @@ type Output struct {
 	file randomWriter // nil without random access
 
 	pos   int64 // everything before this is written
-	seen  int64
+	seen  int64 // the bytes of all pieces so far
 	early earlyPieces
-	last  piece // the newest early piece, kept out of the heap so that it can grow
+	last  piece // the newest early piece, which stays out of the heap so that it can grow
 	held  Scratch
 	buf   []byte
 }
@@ -51,16 +51,25 @@ const inPlace = -1
 
 // NewOutput writes to w from its current position.
 func NewOutput(w io.Writer) *Output {
-	o := &Output{w: Buffered(w)}
-	if f, ok := w.(randomWriter); ok && access.Regular(f) {
-		if base, err := f.Seek(0, io.SeekCurrent); err == nil && base == 0 {
-			// An os.File in append mode refuses even this.
-			if _, err := f.WriteAt(nil, 0); err == nil {
-				o.file = f
-			}
-		}
+	return &Output{w: Buffered(w), file: randomAccess(w)}
+}
+
+// randomAccess returns w if it stands at its start and can be written at any offset,
+// and otherwise nil.
+func randomAccess(w io.Writer) randomWriter {
+	f, ok := w.(randomWriter)
+	if !ok || !access.Regular(f) {
+		return nil
 	}
-	return o
+	base, err := f.Seek(0, io.SeekCurrent)
+	if err != nil || base != 0 {
+		return nil
+	}
+	// An os.File in append mode refuses even an empty WriteAt.
+	if _, err := f.WriteAt(nil, 0); err != nil {
+		return nil
+	}
+	return f
 }
 
 // Put writes p at offset off.

@@ -37,7 +37,8 @@ func File(l rawspec.Layout, fill Filler, frames ...frame.Frame) []byte {
 			lines = [][]byte{slices.Concat(lines...)}
 		}
 		for y, line := range lines {
-			stored, taken := pack(l.Packing, line), pack(l.Packing, slices.Repeat([]byte{0xFF}, len(line)))
+			stored := pack(l.Packing, line)
+			taken := pack(l.Packing, slices.Repeat([]byte{0xFF}, len(line)))
 			for i := range stored {
 				if taken[i] != 0xFF {
 					stored[i] |= fill(n, y, i) &^ taken[i]
@@ -68,7 +69,8 @@ func pack(packing string, line []byte) (out []byte) {
 	if packing == "" {
 		return slices.Clone(line)
 	}
-	n, bits := len(line)/2, Bits(packing)
+	n := len(line) / 2
+	bits := Bits(packing)
 	at := func(i int) uint16 {
 		if i >= n {
 			return 0
