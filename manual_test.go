@@ -26,7 +26,9 @@ func TestTheManualsProgramRuns(t *testing.T) {
 		t.Fatal(err)
 	}
 	run := exec.Command("go", "run", program)
-	run.Env, run.Stderr = append(os.Environ(), "GOOS=", "GOARCH="), os.Stderr // also under an emulator
+	// The program is built for this machine, even when the test runs under an emulator.
+	run.Env = append(os.Environ(), "GOOS=", "GOARCH=")
+	run.Stderr = os.Stderr
 	if out, err := run.Output(); err != nil || string(out) != string(found[2]) {
 		t.Errorf("it prints %q, not %q (%v)", out, found[2], err)
 	}

@@ -9,25 +9,34 @@ import (
 	"github.com/rmimg/rmimg/formats"
 )
 
-func TestManualHasEveryFlagAndField(t *testing.T) {
-	manual, err := os.ReadFile("../../docs/command.md")
+func readDoc(t *testing.T, name string) string {
+	t.Helper()
+	text, err := os.ReadFile("../../docs/" + name)
 	must(t, err)
+	return string(text)
+}
+
+func TestManualHasEveryFlagAndField(t *testing.T) {
+	manual := readDoc(t, "command.md")
+	sources := readDoc(t, "sources.md")
 	for _, command := range new(console).app().Commands {
 		for _, o := range optionsOf(command) {
-			if !strings.Contains(string(manual), "`--"+o.long) {
+			if !strings.Contains(manual, "`--"+o.long) {
 				t.Errorf("%s --%s is missing", command.Name, o.long)
 			}
 		}
 	}
 	for _, m := range modes {
-		if !strings.Contains(string(manual), "`--"+m.flag) {
+		if !strings.Contains(manual, "`--"+m.flag) {
 			t.Errorf("--%s is missing", m.flag)
 		}
 	}
 	help := string(succeed(t, "compress", "--help"))
 	for _, name := range rawTypes() {
 		_, _, err := formats.ParseRawLayout("1x1:" + name)
-		if name = strings.TrimSuffix(strings.TrimSuffix(name, "le"), "be"); err != nil || !strings.Contains(string(manual), "`"+name+"`") || !strings.Contains(help, name) {
+		name = strings.TrimSuffix(strings.TrimSuffix(name, "le"), "be")
+		documented := strings.Contains(sources, "`"+name+"`") && strings.Contains(help, name)
+		if err != nil || !documented {
 			t.Errorf("the raw type %s is missing (%v)", name, err)
 		}
 	}
@@ -39,7 +48,8 @@ func TestManualHasEveryFlagAndField(t *testing.T) {
 		case reflect.Struct:
 			for field := range record.Fields() {
 				name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-				if check(field.Type); !field.Anonymous && !strings.Contains(string(manual), "`"+name+"`") {
+				check(field.Type)
+				if !field.Anonymous && !strings.Contains(manual, "`"+name+"`") {
 					t.Errorf("%s's field %q is missing", record, name)
 				}
 			}

@@ -125,7 +125,7 @@ def test_a_damaged_flat_chunk_raises(tmp_path):
 @pytest.fixture
 def recipe():
     """The functions is_spoilt and mend, from the manual."""
-    manual = (TOP / "docs/python.md").read_text(encoding="utf-8")
+    manual = (TOP / "docs/upgrading.md").read_text(encoding="utf-8")
     names = {"np": np}
     exec(re.search(r"^def blocks_of.*?(?=^```)", manual, re.MULTILINE | re.DOTALL)[0], names)
     return names["is_spoilt"], names["mend"]
