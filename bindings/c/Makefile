@@ -4,7 +4,7 @@ PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
 OUT ?= out
-VERSION ?= $(or $(patsubst v%,%,$(shell git describe --tags --match 'v*' 2>/dev/null)),0.0.0)
+override VERSION := $(shell sed -n 's/^const Number = "\(.*\)".*/\1/p' ../../internal/version/version.go)
 
 ifeq ($(shell uname -s),Darwin)
 SUFFIX = dylib
@@ -20,7 +20,7 @@ PLUGIN = rmimg/hdf5/libh5rmimg.$(SUFFIX)
 
 # Go knows what has changed, so this always runs.
 all:
-	go run ./build -o '$(OUT)' -version '$(VERSION)'
+	go run ./build -o '$(OUT)'
 	ln -sf $(FRONT) '$(OUT)/librmimg.$(SUFFIX)'
 
 # After `make`, installing needs no Go, which root may lack.

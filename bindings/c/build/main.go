@@ -18,9 +18,13 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+
+	"github.com/rmimg/rmimg/internal/version"
 )
 
-// system is how one operating system names and links the three libraries.
+// system is how one operating system names and links the three libraries. Programs
+// link to the front, which is plain C. It loads the core, which holds the Go codec.
+// The plug-in is the HDF5 filter.
 type system struct {
 	front, core, plugin     string // paths in the output folder
 	loader                  string // the front's source file for this system
@@ -55,19 +59,19 @@ func systemOf(goos, out string) system {
 func main() {
 	log.SetFlags(0)
 	folder := flag.String("o", "", "the `folder` to write to")
-	version := flag.String("version", "0.0.0", "what rmimg_version returns")
 	goos := flag.String("os", runtime.GOOS, "the `GOOS` to build for")
 	goarch := flag.String("arch", runtime.GOARCH, "the `GOARCH` to build for")
-	if flag.Parse(); *folder == "" || flag.NArg() > 0 {
+	flag.Parse()
+	if *folder == "" || flag.NArg() > 0 {
 		flag.Usage()
 		os.Exit(2)
 	}
-	if err := build(*folder, *version, *goos, *goarch); err != nil {
+	if err := build(*folder, *goos, *goarch); err != nil {
 		log.Fatal("build: ", err)
 	}
 }
 
-func build(folder, version, goos, goarch string) error {
+func build(folder, goos, goarch string) error {
 	out, err := filepath.Abs(folder)
 	if err != nil {
 		return err
@@ -79,7 +83,8 @@ func build(folder, version, goos, goarch string) error {
 	module, cc, _ := strings.Cut(strings.TrimSpace(string(settings)), "\n")
 	run := func(args ...string) error {
 		command := exec.Command(args[0], args[1:]...)
-		command.Dir, command.Stdout, command.Stderr = filepath.Join(filepath.Dir(module), "bindings"), os.Stdout, os.Stderr
+		command.Dir = filepath.Join(filepath.Dir(module), "bindings")
+		command.Stdout, command.Stderr = os.Stdout, os.Stderr
 		command.Env = append(os.Environ(), "CGO_ENABLED=1", "GOOS="+goos, "GOARCH="+goarch)
 		if err := command.Run(); err != nil {
 			return fmt.Errorf("%s: %w", strings.Join(args, " "), err)
@@ -87,15 +92,23 @@ func build(folder, version, goos, goarch string) error {
 		return nil
 	}
 	compile := func(output string, sources, flags []string) error {
-		return run(slices.Concat(strings.Fields(cmp.Or(cc, "cc")), []string{"-std=c11", "-O2", "-Wall", "-Wextra", "-shared", "-fvisibility=hidden"},
-			strings.Fields(os.Getenv("CFLAGS")), []string{"-o", filepath.Join(out, output)}, sources, flags, strings.Fields(os.Getenv("LDFLAGS")))...)
+		return run(slices.Concat(
+			strings.Fields(cmp.Or(cc, "cc")),
+			[]string{"-std=c11", "-O2", "-Wall", "-Wextra", "-shared", "-fvisibility=hidden"},
+			strings.Fields(os.Getenv("CFLAGS")),
+			[]string{"-o", filepath.Join(out, output)},
+			sources,
+			flags,
+			strings.Fields(os.Getenv("LDFLAGS")),
+		)...)
 	}
 
 	s := systemOf(goos, out)
 	if err := os.MkdirAll(filepath.Join(out, filepath.Dir(s.plugin)), 0o777); err != nil {
 		return err
 	}
-	// Go's cache does not watch headers outside a package's folder, but it does watch flags.
+	// Go's cache does not notice a change to a header outside a package's folder. It does
+	// notice a change of flags, so the headers' hash goes into a flag.
 	headers := sha256.New()
 	for _, name := range []string{"rmimg.h", "front/call.h"} {
 		text, err := os.ReadFile(filepath.Join(filepath.Dir(module), "bindings", "c", name))
@@ -109,8 +122,14 @@ func build(folder, version, goos, goarch string) error {
 		fmt.Sprintf("-gcflags=-D=headers%x", headers.Sum(nil)[:8]), "-o", core, "./c/core"); err != nil {
 		return err
 	}
-	os.Remove(strings.TrimSuffix(core, filepath.Ext(core)) + ".h") // cgo's, which nothing includes
-	front := []string{fmt.Sprintf("-DRMIMG_VERSION=%q", version), fmt.Sprintf("-DCORE_NAME=%q", s.core), "c/front/rmimg.c", "c/front/" + s.loader}
+	// Nothing includes the header that cgo writes.
+	os.Remove(strings.TrimSuffix(core, filepath.Ext(core)) + ".h")
+	front := []string{
+		fmt.Sprintf("-DRMIMG_VERSION=%q", version.Number),
+		fmt.Sprintf("-DCORE_NAME=%q", s.core),
+		"c/front/rmimg.c",
+		"c/front/" + s.loader,
+	}
 	if err := compile(s.front, front, s.frontFlags); err != nil {
 		return err
 	}

@@ -35,10 +35,9 @@ class Hook(BuildHookInterface):  # type: ignore[type-arg]  # its parameters diff
         libraries = Path(self.root, "bindings/python/src/rmimg/_lib") if editable else work / "lib"
         command = work / ("rmimg.exe" if sys.platform == "win32" else "rmimg")
         notices = work / "THIRD-PARTY-LICENSES"
-        release = self.metadata.version
 
-        self._run("go", "run", "./bindings/c/build", "-o", str(libraries), "-version", release)
-        flags = ["-tags", "urfave_cli_no_docs", "-trimpath", "-ldflags", f"-s -w -X main.version={release}"]
+        self._run("go", "run", "./bindings/c/build", "-o", str(libraries))
+        flags = ["-tags", "urfave_cli_no_docs", "-trimpath", "-ldflags", "-s -w"]
         self._run("go", "build", "-buildvcs=false", *flags, "-o", str(command), "./cmd/rmimg", CGO_ENABLED="0")
         notices.write_bytes(self._run(sys.executable, "scripts/notices"))
 
