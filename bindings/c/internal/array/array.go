@@ -1,9 +1,9 @@
-// Package array keeps n-dimensional arrays in .rmimg files, and reads any such
-// file as an array. It is the part of the C library that needs no C.
+// Package array stores n-dimensional arrays in .rmimg files, and reads any such
+// file as an array. It is the code of the C library that needs no C.
 //
 // An array's file holds an NPY header, and then the elements in C order (the last
-// axis changing fastest), cut into frames of one size. That of an empty array keeps
-// the header as bytes.
+// axis changing fastest), cut into frames of one size. An empty array has no frames,
+// so its NPY header is kept as bytes.
 package array
 
 import (
@@ -16,6 +16,7 @@ import (
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/npyhead"
+	"github.com/rmimg/rmimg/internal/strided"
 )
 
 // The faults of a call, as opposed to those of a file.
@@ -53,7 +54,8 @@ type Type struct {
 	npyhead.Element
 }
 
-// plainTypes saves most calls the parsing.
+// plainTypes holds the types that are samples of a frame, by name. Most calls find
+// their type here, and need not parse it.
 var plainTypes = map[string]Type{}
 
 func init() {
@@ -97,7 +99,7 @@ type Form struct {
 // maxBytes leaves room to add a few sizes without overflow.
 const maxBytes = min(math.MaxInt, 1<<60)
 
-// Check reports whether the lengths are valid, and the array could be addressed.
+// Check returns an error if a length is negative, or the array is too large to address.
 func (f Form) Check() error {
 	if slices.ContainsFunc(f.Shape, func(n int64) bool { return n < 0 }) {
 		return BadArgument("the shape %v has a negative length", f.Shape)
@@ -136,9 +138,11 @@ func withoutOnes(shape []int64) []int64 {
 
 // denseStrides returns the strides of C order without padding.
 func denseStrides(shape []int64, size int) []int64 {
-	strides, step := make([]int64, len(shape)), int64(size)
+	strides := make([]int64, len(shape))
+	step := int64(size)
 	for i, n := range slices.Backward(shape) {
-		strides[i], step = step, times(step, n)
+		strides[i] = step
+		step = times(step, n)
 	}
 	return strides
 }
@@ -146,7 +150,7 @@ func denseStrides(shape []int64, size int) []int64 {
 // Array is an array in memory.
 type Array struct {
 	Form
-	view
+	strided.View
 }
 
 // New returns the array of a Form that has passed Check. strides, in bytes, may be
@@ -156,35 +160,39 @@ func New(f Form, strides []int64, memory func(offset, size int) ([]byte, error))
 	if strides == nil {
 		strides = denseStrides(f.Shape, f.Type.Size())
 	}
-	if a = (Array{f, view{strides: strides}}); f.Bytes() == 0 {
+	a = Array{f, strided.View{Strides: strides}}
+	if f.Bytes() == 0 {
 		return a, nil
 	}
 	size := int64(f.Type.Size())
 	for i, n := range f.Shape {
 		step := max(strides[i], -maxBytes)
 		reach := times(n-1, max(step, -step))
-		if size += reach; size >= maxBytes {
+		size += reach
+		if size >= maxBytes {
 			return a, BadArgument("the strides %v reach beyond all memory", strides)
 		}
 		if step < 0 {
-			a.origin += reach
+			a.Origin += reach
 		}
 	}
-	a.memory, err = memory(-int(a.origin), int(size))
+	a.Memory, err = memory(-int(a.Origin), int(size))
 	return a, err
 }
 
 // reshaped returns a with another shape, which differs only in lengths of 1.
 func (a Array) reshaped(shape []int64) Array {
-	strides, from := make([]int64, len(shape)), 0
+	strides := make([]int64, len(shape))
+	from := 0 // the axis of a whose stride comes next
 	for i, n := range shape {
 		if n != 1 {
 			for a.Shape[from] == 1 {
 				from++
 			}
-			strides[i], from = a.strides[from], from+1
+			strides[i] = a.Strides[from]
+			from++
 		}
 	}
-	a.Shape, a.strides = shape, strides
+	a.Shape, a.Strides = shape, strides
 	return a
 }

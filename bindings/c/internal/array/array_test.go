@@ -52,11 +52,11 @@ func scattered(r *rand.Rand, f Form) Array {
 // each visits the elements of a box of a, in C order.
 func each(a Array, start, shape []int64, visit func([]byte)) {
 	for number := range product(shape) {
-		at := a.origin
+		at := a.Origin
 		for i, n := range slices.Backward(shape) {
-			at, number = at+(start[i]+number%n)*a.strides[i], number/n
+			at, number = at+(start[i]+number%n)*a.Strides[i], number/n
 		}
-		visit(a.memory[at:][:a.Type.Size()])
+		visit(a.Memory[at:][:a.Type.Size()])
 	}
 }
 
@@ -100,8 +100,8 @@ func TestAnyArrayComesBack(t *testing.T) {
 		r := rand.New(rand.NewPCG(seed, 0))
 		a := scattered(r, form(types[r.IntN(len(types))], randomShape(r)...))
 		mask := []byte{3, 255}[r.IntN(2)]
-		for i := range a.memory {
-			a.memory[i] = byte(r.Uint32()) & mask
+		for i := range a.Memory {
+			a.Memory[i] = byte(r.Uint32()) & mask
 		}
 		opt := Options{Channels: Channels(r.IntN(3))}
 		opt.Level, opt.Threads, opt.Keyframes = container.Level(r.IntN(3)), r.IntN(3), r.IntN(4)
@@ -133,7 +133,7 @@ func TestAnyArrayComesBack(t *testing.T) {
 				t.Fatalf("%s: the box %v from %v is wrong: %v", name, shape, start, err)
 			}
 			each(out, make([]int64, len(shape)), shape, func(e []byte) { clear(e) })
-			if slices.ContainsFunc(out.memory, func(b byte) bool { return b != 0 }) {
+			if slices.ContainsFunc(out.Memory, func(b byte) bool { return b != 0 }) {
 				t.Fatalf("%s: reading the box %v wrote between its elements", name, shape)
 			}
 		}
@@ -143,8 +143,8 @@ func TestAnyArrayComesBack(t *testing.T) {
 func TestFramesThatRefer(t *testing.T) {
 	still, r := testimages.Frame("machine-vision", 200, 150, 1), rand.New(rand.NewPCG(1, 1))
 	a := allocate(form("|u1", 9, 150, 200), nil)
-	for i := range a.memory {
-		a.memory[i] = still.Pix[i%len(still.Pix)] + byte(r.IntN(20)/19)
+	for i := range a.Memory {
+		a.Memory[i] = still.Pix[i%len(still.Pix)] + byte(r.IntN(20)/19)
 	}
 	var opt Options
 	opt.Keyframes = 4
@@ -155,7 +155,7 @@ func TestFramesThatRefer(t *testing.T) {
 		if err := opened(file).Read(Whole, start, box, opt); err != nil || !bytes.Equal(contents(box), boxOf(a, start, box.Shape)) {
 			t.Fatalf("the box from %v is wrong: %v", start, err)
 		}
-		if err := Decode(whole, file, opt); err != nil || !bytes.Equal(contents(whole), a.memory) {
+		if err := Decode(whole, file, opt); err != nil || !bytes.Equal(contents(whole), a.Memory) {
 			t.Fatalf("the stack is wrong: %v", err)
 		}
 		if !bytes.Equal(encoded(t, whole, opt), file) {
@@ -223,7 +223,7 @@ func TestOtherFiles(t *testing.T) {
 		t.Errorf("frames that differ are described as %+v", info)
 	}
 	out := allocate(form("|u1", 1, 9), nil)
-	if err := mixed.Read(1, []int64{2, 0}, out, Options{}); err != nil || !bytes.Equal(out.memory, gray.Row(2)[5:14]) {
+	if err := mixed.Read(1, []int64{2, 0}, out, Options{}); err != nil || !bytes.Equal(out.Memory, gray.Row(2)[5:14]) {
 		t.Errorf("the second frame: %v", err)
 	}
 	if err := mixed.Read(Whole, nil, out, Options{}); !errors.Is(err, ErrMismatch) {
@@ -233,15 +233,15 @@ func TestOtherFiles(t *testing.T) {
 
 func TestByteOrderIsTheCallers(t *testing.T) {
 	a, out := allocate(form("<u2", 2), nil), allocate(form(">u2", 2), nil)
-	copy(a.memory, "abcd")
-	if err := Decode(out, encoded(t, a, Options{}), Options{}); err != nil || string(out.memory) != "badc" {
-		t.Errorf("%q, %v", out.memory, err)
+	copy(a.Memory, "abcd")
+	if err := Decode(out, encoded(t, a, Options{}), Options{}); err != nil || string(out.Memory) != "badc" {
+		t.Errorf("%q, %v", out.Memory, err)
 	}
 }
 
 func TestElementsSplitAcrossReads(t *testing.T) {
 	a := allocate(form("<u4", 2, 2), []int64{4, 8})
-	copy(a.memory, "aaaaccccbbbbdddd")
+	copy(a.Memory, "aaaaccccbbbbdddd")
 	rows, got := must(a.Part()).Rows, ""
 	for p := make([]byte, 3); len(got) < 16; {
 		got += string(p[:must(rows.Read(p))])
@@ -276,7 +276,7 @@ func FuzzDecode(f *testing.F) {
 			return
 		}
 		whole, read := allocate(info.Form, nil), allocate(info.Form, nil)
-		if err := r.Read(Whole, nil, read, Options{}); Decode(whole, file, Options{}) == nil && (err != nil || !bytes.Equal(whole.memory, read.memory)) {
+		if err := r.Read(Whole, nil, read, Options{}); Decode(whole, file, Options{}) == nil && (err != nil || !bytes.Equal(whole.Memory, read.Memory)) {
 			t.Errorf("Read differs from Decode: %v", err)
 		}
 	})
@@ -287,7 +287,7 @@ func BenchmarkChunk(b *testing.B) {
 	for _, side := range []int{16, 256, 724} {
 		f := testimages.Frame(testimages.Names()[0], side, side, 1)
 		a := allocate(form(npyhead.Name(f.Type, false), int64(side), int64(side), int64(f.Channels)), nil)
-		copy(a.memory, f.Pix)
+		copy(a.Memory, f.Pix)
 		opt := Options{Options: container.Options{Threads: 1}}
 		file, room := encoded(b, a, opt), make([]byte, must(Bound(a.Form, opt)))
 		e, d, frames := container.Encoder{Options: opt.Options}, container.Decoder{Threads: 1}, []frame.Frame{f}

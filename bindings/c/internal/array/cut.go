@@ -17,7 +17,7 @@ const (
 	ChannelsLast
 )
 
-// A cut is an array as a run of frames.
+// A cut says how an array's elements, in C order, are divided into frames of one size.
 type cut struct {
 	Form
 	frame  frame.Info
@@ -38,31 +38,56 @@ func cutOf(f Form, channels Channels) (cut, error) {
 		return c, nil
 	}
 	rest := withoutOnes(f.Shape)
-	take := func() (n int64) {
+	// take removes the last axis of rest, and returns its length.
+	take := func() int64 {
 		if len(rest) == 0 {
 			return 1
 		}
-		n, rest = rest[len(rest)-1], rest[:len(rest)-1]
+		n := rest[len(rest)-1]
+		rest = rest[:len(rest)-1]
 		return n
 	}
-	if n := len(rest); channels == ChannelsAuto && n >= 3 && rest[n-1] <= 4 ||
-		channels == ChannelsLast && n > 0 && f.Shape[len(f.Shape)-1] > 1 && rest[n-1] <= int64(frame.MaxChannels/c.frame.Channels) {
+	if endsInChannels(f, channels) {
 		c.frame.Channels *= int(take())
 	}
 
-	width, height, widest := take(), int64(1), int64(frame.MaxRowBytes/c.frame.PixelBytes())
+	width, height := take(), int64(1)
+	widest := int64(frame.MaxRowBytes / c.frame.PixelBytes())
 	if width > widest || width >= longVector && len(rest) == 0 {
 		folded := fold(width, widest)
 		width, height = folded, width/folded
 	}
-	for len(rest) > 0 && (height == 1 || height*width*int64(c.frame.Channels) < smallFrame) && times(height, rest[len(rest)-1]) <= frame.MaxSide {
+	// Further axes add rows, until a frame is large enough or would be too high.
+	for len(rest) > 0 {
+		small := height == 1 || height*width*int64(c.frame.Channels) < smallFrame
+		if !small || times(height, rest[len(rest)-1]) > frame.MaxSide {
+			break
+		}
 		height *= take()
 	}
 	if height > frame.MaxSide {
 		return c, frame.TooLarge("an axis of %d elements, which does not divide into rows", height*width)
 	}
-	c.frame.Width, c.frame.Height, c.frames = int(width), int(height), product(rest)
+	c.frame.Width, c.frame.Height = int(width), int(height)
+	c.frames = product(rest)
 	return c, c.frame.Check()
+}
+
+// endsInChannels reports whether the last axis that is longer than 1 is to be the
+// channels of a pixel.
+func endsInChannels(f Form, channels Channels) bool {
+	long := withoutOnes(f.Shape)
+	if len(long) == 0 {
+		return false
+	}
+	last := long[len(long)-1]
+	switch channels {
+	case ChannelsAuto:
+		return len(long) >= 3 && last <= 4
+	case ChannelsLast:
+		return f.Shape[len(f.Shape)-1] > 1 && last <= int64(frame.MaxChannels/f.Type.Pixel.Channels)
+	}
+	return false
 }
 
 // fold returns the width, up to widest, of the rows to cut a line of n pixels into.
@@ -80,13 +105,15 @@ func fold(n, widest int64) int64 {
 	return 1
 }
 
-// axes says which of an array's axes number a frame's rows (from y on), its
-// columns (from x on) and its channels (from c on). Those before y number frames.
+// axes divides an array's axes into four groups. Those before y number the frames.
+// Those from y on number a frame's rows, from x on its columns, and from c on its channels.
 type axes struct{ y, x, c int }
 
 // axes reports false if the frames divide an axis, as those of a folded vector do.
 func (c cut) axes() (a axes, ok bool) {
-	at, ok := len(c.Shape), true
+	at := len(c.Shape)
+	ok = true
+	// take moves at back over axes until they hold want elements, and returns it.
 	take := func(want int) int {
 		got := int64(1)
 		for ; got < int64(want) && at > 0; at-- {
@@ -106,7 +133,8 @@ func (c cut) fits() bool {
 	if c.frames == 0 {
 		return c.Bytes() == 0
 	}
-	return c.frame.Type == c.Type.Pixel.Type && c.frame.Channels%c.Type.Pixel.Channels == 0 && times(c.frame.Bytes(), c.frames) == c.Bytes()
+	wholeElements := c.frame.Type == c.Type.Pixel.Type && c.frame.Channels%c.Type.Pixel.Channels == 0
+	return wholeElements && times(c.frame.Bytes(), c.frames) == c.Bytes()
 }
 
 // pixelElements returns the elements in one pixel.

@@ -61,13 +61,14 @@ func Encode(dst []byte, a Array, opt Options) (int, error) {
 		}
 	}
 	encoder := encoders.Get().(*container.Encoder)
-	if encoder.Options = opt.Options; a.Bytes() <= worthThreads {
+	encoder.Options = opt.Options
+	if a.Bytes() <= worthThreads {
 		encoder.Threads = 1
 	}
 	err = encoder.Encode(out, container.Header{Source: uint8(formats.NPY)}, parts, func() container.Trailer {
 		return container.Trailer{SourceBytes: int64(len(header)) + a.Bytes(), Exact: true}
 	})
-	encoders.Put(encoder) // not after a panic
+	encoders.Put(encoder) // This is not deferred, since an encoder that panicked is unfit for reuse.
 	return len(dst) - len(out.room), err
 }
 
@@ -99,7 +100,8 @@ func (a Array) Part() (frame.Part, error) {
 		return frame.Part{}, frame.TooLarge("a frame of shape %v", a.Shape)
 	}
 	c := cut{a.Form, a.Type.Pixel, 1}
-	c.frame.Height, c.frame.Width, c.frame.Channels = int(height), int(width), int(channels)
+	c.frame.Height, c.frame.Width = int(height), int(width)
+	c.frame.Channels = int(channels)
 	rows := &elements{window: newWindow(c, make([]int64, len(a.Shape)), a), end: product(a.Shape)}
 	return frame.Part{Info: c.frame, Rows: rows}, c.frame.Check()
 }

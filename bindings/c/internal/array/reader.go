@@ -85,6 +85,7 @@ func nativeType(t frame.Type) Type {
 	return plainTypes[npyhead.Name(t, binary.NativeEndian.Uint16([]byte{0, 1}) == 1)]
 }
 
+// findWhole returns the array of the whole file. It has no Type if the frames differ.
 func (r *Reader) findWhole() (c cut, err error) {
 	frames := r.index.Len()
 	if frames == 0 {
@@ -99,7 +100,8 @@ func (r *Reader) findWhole() (c cut, err error) {
 			return c, err
 		}
 	}
-	if c = stackOf(first, int64(frames), nativeType(first.Type)); c.Bytes() == 1<<60 {
+	c = stackOf(first, int64(frames), nativeType(first.Type))
+	if c.Bytes() == 1<<60 {
 		return c, frame.TooLarge("an array of %v", c.Form)
 	}
 	if h := r.index.Header; formats.Format(h.Source) != formats.NPY || h.FramesOnly {
@@ -120,7 +122,8 @@ func (r *Reader) findWhole() (c cut, err error) {
 // out, as in a file that was cut short, it returns c.
 func (c cut) statedAs(h npyhead.Header) cut {
 	t, err := ParseType(h.Type)
-	if stated := (cut{Form{t, h.Shape}, c.frame, c.frames}); err == nil && stated.fits() {
+	stated := cut{Form{t, h.Shape}, c.frame, c.frames}
+	if err == nil && stated.fits() {
 		return stated
 	}
 	return c
@@ -140,10 +143,14 @@ func (r *Reader) findEmpty() (cut, error) {
 	if errors.Is(err, ErrBuffer) {
 		err = frame.Damaged("the file holds more than its index says")
 	}
-	if h, _, fault := npyhead.Parse(source); err == nil && fault == nil && bytes.HasPrefix(source, []byte(npyhead.Magic)) {
-		return cut{}.statedAs(h), nil
+	if err != nil {
+		return cut{}, err
 	}
-	return cut{}, err
+	h, _, err := npyhead.Parse(source)
+	if err != nil || !bytes.HasPrefix(source, []byte(npyhead.Magic)) {
+		return cut{}, nil // The source is some other small file.
+	}
+	return cut{}.statedAs(h), nil
 }
 
 // cutFor is cut for an array that is to be decoded into out.
@@ -188,7 +195,8 @@ func (r *Reader) Read(number int64, start []int64, out Array, opt Options) error
 	}
 	index := *r.index
 	index.MaxMemory = opt.MaxMemory
-	w, offset := newWindow(c, start, out), max(int(number), 0)
+	w := newWindow(c, start, out)
+	offset := max(int(number), 0)
 	for sel := range w.selections() {
 		s := &sink{window: w, opt: &opt, offset: offset, number: int64(sel.First) - 1}
 		sel.First, sel.End = sel.First+offset, sel.End+offset

@@ -14,9 +14,10 @@ var decoders = sync.Pool{New: func() any { return new(container.Decoder) }}
 // decodeTo reads a file in memory from front to back.
 func decodeTo(out container.Output, file []byte, opt Options) error {
 	d := decoders.Get().(*container.Decoder)
-	d.Threads, d.MaxMemory = opt.Threads, opt.MaxMemory
+	d.Threads = opt.Threads
+	d.MaxMemory = opt.MaxMemory
 	err := d.Decode(inplace.NewFile(file), func(container.Header) (container.Output, error) { return out, nil })
-	decoders.Put(d) // not after a panic
+	decoders.Put(d) // This is not deferred, since a decoder that panicked is unfit for reuse.
 	return err
 }
 
@@ -48,7 +49,8 @@ func (s *sink) Place(number int, info frame.Info) frame.Frame {
 func (s *sink) Extra([]byte) error { return s.opt.Stopped() }
 
 func (s *sink) Frame(info frame.Info) error {
-	s.number, s.y = s.number+1, s.region.Min.Y
+	s.number++
+	s.y = s.region.Min.Y
 	if s.number < s.frames && !geometry.Same(info, s.regionInfo()) {
 		return frame.Damaged("frame %d is not as the index describes it", s.number+int64(s.offset))
 	}
@@ -67,7 +69,8 @@ func (s *sink) Rows(p []byte) error {
 		}
 		pixel := (s.number*int64(s.frame.Height)+int64(s.y))*int64(s.frame.Width) + int64(s.region.Min.X)
 		s.exchange(p[:rows*rowBytes], pixel*s.pixelElements(), true)
-		p, s.y = p[rows*rowBytes:], s.y+rows
+		p = p[rows*rowBytes:]
+		s.y += rows
 	}
 	return s.opt.Stopped()
 }

@@ -8,17 +8,19 @@ import (
 
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/strided"
 )
 
-// A window is a box of a file's array, and the caller's memory for it. The box is
-// not empty. An element's number is its place in the whole array, in C order.
+// A window is a box of a file's array, and the caller's memory for it. A box is a
+// range of indices on each axis, and this one is not empty. An element's number is
+// its place in the whole array, in C order.
 type window struct {
 	cut
 	start []int64 // of the box
 	box   Array
 
 	axes    axes
-	aligned bool            // axes is valid
+	aligned bool            // no axis is divided between rows or frames, so axes is valid
 	region  image.Rectangle // the pixels of each frame that hold the box
 	// stride is the bytes between the rows of a region, if the caller's memory has
 	// the layout of one, and else 0.
@@ -27,19 +29,14 @@ type window struct {
 
 func newWindow(c cut, start []int64, box Array) *window {
 	w := &window{cut: c, start: start, box: box}
-	if w.axes, w.aligned = c.axes(); !w.aligned && slices.Equal(box.Shape, c.Shape) {
-		if step, ok := w.step(0, len(c.Shape)); ok {
-			w.cut, w.start = c.asFrames(), make([]int64, 4)
-			w.box.Shape, w.box.strides = w.Shape, denseStrides(w.Shape, 1)
-			for i := range w.box.strides {
-				w.box.strides[i] *= step
-			}
-			w.axes, w.aligned = axes{1, 2, 3}, true
-		}
+	w.axes, w.aligned = c.axes()
+	if !w.aligned && slices.Equal(box.Shape, c.Shape) {
+		w.reshapeAsFrames()
 	}
 	w.region = image.Rect(0, 0, c.frame.Width, c.frame.Height)
 	if !w.aligned {
-		if first, end := w.span(0, len(c.Shape)); c.frames == 1 {
+		if c.frames == 1 {
+			first, end := w.span(0, len(c.Shape))
 			row := int64(c.frame.Width) * c.pixelElements()
 			w.region.Min.Y, w.region.Max.Y = int(first/row), int((end-1)/row+1)
 		}
@@ -56,31 +53,57 @@ func newWindow(c cut, start []int64, box Array) *window {
 	if bottom-top == 1 {
 		down = row * size
 	}
-	if product(w.box.Shape[w.axes.y:]) == (bottom-top)*row && evenAcross && evenDown && across == size && down >= row*size {
+	fillsRegion := product(w.box.Shape[w.axes.y:]) == (bottom-top)*row
+	denseRows := evenAcross && across == size
+	separateRows := evenDown && down >= row*size
+	if fillsRegion && denseRows && separateRows {
 		w.stride = down
 	}
 	return w
 }
 
+// reshapeAsFrames aligns a window that is the whole array, by giving it the shape of
+// its frames. It does nothing unless the elements lie evenly apart in memory.
+func (w *window) reshapeAsFrames() {
+	step, even := w.step(0, len(w.Shape))
+	if !even {
+		return
+	}
+	w.cut = w.asFrames()
+	w.start = make([]int64, 4)
+	w.box.Shape = w.Shape
+	w.box.Strides = denseStrides(w.Shape, 1)
+	for i := range w.box.Strides {
+		w.box.Strides[i] *= step
+	}
+	w.axes = axes{1, 2, 3}
+	w.aligned = true
+}
+
 // span numbers the places on the axes from one up to another, in C order, and
 // returns the range of those numbers that the box touches.
 func (w *window) span(from, to int) (first, end int64) {
+	var last int64
 	for i := from; i < to; i++ {
-		first, end = first*w.Shape[i]+w.start[i], end*w.Shape[i]+w.start[i]+w.box.Shape[i]-1
+		first = first*w.Shape[i] + w.start[i]
+		last = last*w.Shape[i] + w.start[i] + w.box.Shape[i] - 1
 	}
-	return first, end + 1
+	return first, last + 1
 }
 
 // step reports whether the box's places on the axes from one up to another lie
 // evenly apart in memory, and how far.
 func (w *window) step(from, to int) (step int64, even bool) {
-	step, count := int64(w.Type.Size()), int64(1)
+	step = int64(w.Type.Size())
+	count := int64(1) // the places on the axes after i
 	for i := to - 1; i >= from; i-- {
-		switch n := w.box.Shape[i]; {
+		n := w.box.Shape[i]
+		switch {
 		case n == 1:
 		case count == 1:
-			step, count = w.box.strides[i], n
-		case w.box.strides[i] == step*count:
+			step = w.box.Strides[i]
+			count = n
+		case w.box.Strides[i] == step*count:
 			count *= n
 		default:
 			return 0, false
@@ -98,17 +121,21 @@ func (w *window) selections() iter.Seq[container.Selection] {
 			yield(container.Selection{First: int(first / each), End: int((end-1)/each + 1), Region: w.region})
 			return
 		}
-		// A run takes in the last frame axes that the box spans, and one more.
+		// Frames follow each other in the file along the last frame axes that the box
+		// covers whole, and along one more. Each place on the axes before outer starts
+		// a new run.
 		outer := max(0, w.axes.y-1)
 		for outer > 0 && w.box.Shape[outer] == w.Shape[outer] {
 			outer--
 		}
 		first, end := w.span(outer, w.axes.y)
 		for run := range product(w.box.Shape[:outer]) {
-			base, weight := int64(0), product(w.Shape[outer:w.axes.y])
+			base := int64(0)
+			weight := product(w.Shape[outer:w.axes.y]) // the frames between neighbours on axis i
 			for i := outer - 1; i >= 0; i-- {
 				base += (w.start[i] + run%w.box.Shape[i]) * weight
-				run, weight = run/w.box.Shape[i], weight*w.Shape[i]
+				run /= w.box.Shape[i]
+				weight *= w.Shape[i]
 			}
 			if !yield(container.Selection{First: int(base + first), End: int(base + end), Region: w.region}) {
 				return
@@ -120,7 +147,8 @@ func (w *window) selections() iter.Seq[container.Selection] {
 // regionInfo describes the region of a frame, in the caller's byte order.
 func (w *window) regionInfo() frame.Info {
 	info := w.frame
-	info.Width, info.Height, info.Encoding = w.region.Dx(), w.region.Dy(), w.box.Type.Pixel.Encoding
+	info.Width, info.Height = w.region.Dx(), w.region.Dy()
+	info.Encoding = w.box.Type.Pixel.Encoding
 	return info
 }
 
@@ -131,11 +159,12 @@ func (w *window) place(number int64) frame.Frame {
 	if w.stride == 0 {
 		return f
 	}
-	v := w.box.view
+	v := w.box.View
 	for i := w.axes.y - 1; i >= 0; i-- {
-		v, number = v.along(i, number%w.Shape[i]-w.start[i]), number/w.Shape[i]
+		v = v.From(i, number%w.Shape[i]-w.start[i])
+		number /= w.Shape[i]
 	}
-	f.Pix = v.memory[v.origin:][:(f.Height-1)*f.Stride+f.RowBytes()]
+	f.Pix = v.Memory[v.Origin:][:(f.Height-1)*f.Stride+f.RowBytes()]
 	return f
 }
 
@@ -143,32 +172,39 @@ func (w *window) place(number int64) frame.Frame {
 // on. Those outside the box are passed over.
 func (w *window) exchange(run []byte, first int64, toBox bool) {
 	size := int64(w.Type.Size())
-	strides, lengths := denseStrides(w.Shape, int(size)), make([]int64, len(w.Shape))
-	// The run is a few pieces, each of which has one place on the axes before some
-	// axis, a range of that one, and all of those after it.
+	strides := denseStrides(w.Shape, int(size))
+	lengths := make([]int64, len(w.Shape))
+	// The run is copied in a few pieces, each of which is a box. A piece has a range of
+	// one axis, a single index of each axis before it, and all of each axis after it.
 	for at := first * size; len(run) > 0; {
-		ours, theirs := w.box.view, view{memory: run, strides: strides}
-		piece, ranged := size, false
+		inBox := w.box.View
+		inRun := strided.View{Memory: run, Strides: strides}
+		piece := size // in bytes
+		pastRange := false
 		for i, n := range w.Shape {
-			from, count := at/strides[i]%n, int64(1)
-			if ranged {
+			from := at / strides[i] % n
+			count := int64(1)
+			if pastRange {
 				count = n
-			} else if ranged = at%strides[i] == 0 && strides[i] <= int64(len(run)); ranged {
+			} else if at%strides[i] == 0 && strides[i] <= int64(len(run)) {
+				pastRange = true
 				count = min(n-from, int64(len(run))/strides[i])
 				piece = count * strides[i]
 			}
 			low := max(from, w.start[i])
 			lengths[i] = max(0, min(from+count, w.start[i]+w.box.Shape[i])-low)
-			ours, theirs = ours.along(i, low-w.start[i]), theirs.along(i, low-from)
+			inBox = inBox.From(i, low-w.start[i])
+			inRun = inRun.From(i, low-from)
 		}
 		switch {
-		case slices.Contains(lengths, 0):
+		case slices.Contains(lengths, 0): // The piece lies outside the box.
 		case toBox:
-			copyBox(ours, theirs, lengths, size)
+			strided.Copier{}.Copy(inBox, inRun, lengths, size)
 		default:
-			copyBox(theirs, ours, lengths, size)
+			strided.Copier{}.Copy(inRun, inBox, lengths, size)
 		}
-		run, at = run[piece:], at+piece
+		run = run[piece:]
+		at += piece
 	}
 }
 
