@@ -42,7 +42,7 @@ RMIMG_API const char *rmimg_message(void);
 /* The errno behind this thread's last RMIMG_ERROR_IO, or 0 if there is none. */
 RMIMG_API int rmimg_errno(void);
 
-/* The release, such as "1.2.0". */
+/* The release of the library, as "MAJOR.MINOR.PATCH". */
 RMIMG_API const char *rmimg_version(void);
 
 /* Arrays */
@@ -76,7 +76,8 @@ typedef struct rmimg_array {
   int32_t ndim;         /* 0 to RMIMG_MAX_AXES */
   const int64_t *shape; /* ndim lengths, which may be 0 */
   /* ndim distances in bytes, of any sign, or NULL for C order without padding.
-   * Rows whose elements are side by side are coded in place; others are copied. */
+   * rmimg_encode, rmimg_decode and rmimg_read work in place on rows whose elements are
+   * side by side, and copy others. rmimg_append always copies. */
   const int64_t *strides;
 } rmimg_array;
 
@@ -161,7 +162,7 @@ RMIMG_API rmimg_status rmimg_inspect(const void *file, size_t size, rmimg_info *
 RMIMG_API rmimg_status rmimg_decode(const void *file, size_t size, const rmimg_array *out,
                                     const rmimg_options *options);
 
-/* Parts of a file */
+/* Reading boxes out of a file */
 
 /* An open file. It is never 0, and never used again once closed. */
 typedef uint64_t rmimg_handle;
@@ -197,7 +198,7 @@ RMIMG_API rmimg_status rmimg_read(rmimg_handle reader, int64_t frame, const int6
 RMIMG_API rmimg_status rmimg_create(const char *path, const rmimg_options *options, rmimg_handle *writer);
 
 /* Adds a frame of integers or floats: (height, width) or (height, width, channels).
- * Its memory is free again when the call returns. */
+ * Its rows are copied, so its memory is free again when the call returns. */
 RMIMG_API rmimg_status rmimg_append(rmimg_handle writer, const rmimg_array *frame);
 
 /* Waits for the handle's calls, and ends it, even if it fails. 0 is ignored. */
