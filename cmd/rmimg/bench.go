@@ -10,7 +10,7 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/bench"
-	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/internal/frontend/options"
 	"github.com/rmimg/rmimg/internal/kernel/cpu"
 	"github.com/rmimg/rmimg/internal/prose"
 )
@@ -62,7 +62,8 @@ func (c *console) bench(ctx *cli.Context) error {
 		if c.conclude(in, err).Status != statusOK {
 			continue
 		}
-		if records = append(records, record); c.json {
+		records = append(records, record)
+		if c.json {
 			printJSON(c, record)
 			continue
 		}
@@ -76,7 +77,9 @@ func (c *console) bench(ctx *cli.Context) error {
 	if len(records) > 1 && !c.json {
 		var ratio, encode, decode float64
 		for _, r := range records {
-			ratio, encode, decode = ratio+math.Log(r.Ratio), encode+math.Log(r.EncodeMBs), decode+math.Log(r.DecodeMBs)
+			ratio += math.Log(r.Ratio)
+			encode += math.Log(r.EncodeMBs)
+			decode += math.Log(r.DecodeMBs)
 		}
 		n := float64(len(records))
 		c.print(fmt.Sprintf("%25s %8.3f %12.0f %12.0f  geometric mean", "", math.Exp(ratio/n), math.Exp(encode/n), math.Exp(decode/n)))
@@ -90,7 +93,9 @@ func (c *console) benchFile(in batch.Input, opt rmimg.CompressOptions) (benchRec
 		return benchRecord{}, err
 	}
 	defer source.Close()
-	frames, err := bench.Load(source.Reader(), formats.Options{Raw: opt.Raw, RawLayout: opt.RawLayout, Warn: func(text string) { c.warn(in, text) }})
+	reading := options.Reading(opt)
+	reading.Warn = func(text string) { c.warn(in, text) }
+	frames, err := bench.Load(source.Reader(), reading)
 	if err != nil {
 		return benchRecord{}, in.Excuse(err, rmimg.ErrNotImage, batch.NotImage)
 	}

@@ -43,18 +43,18 @@ type option struct {
 	typed   bool // the choices follow a size and a colon
 }
 
-func optionsOf(command *cli.Command) (options []option) {
+func optionsOf(command *cli.Command) (all []option) {
 	choices := map[string][]string{"predictor": predictorNames, "mosaic": mosaicNames, "format": formats.TargetNames(), "raw": rawTypes()}
 	paths := map[string]bool{"output": true, "out-dir": true, "files-from": true, "map": true}
 	for _, flag := range command.Flags {
 		long := flag.Names()[0]
-		options = append(options, option{
+		all = append(all, option{
 			long: long, short: strings.Join(flag.Names()[1:], ""),
 			usage:  strings.ReplaceAll(flag.(cli.DocGenerationFlag).GetUsage(), "`", ""),
 			valued: takesValue(flag), path: paths[long], choices: strings.Join(choices[long], " "), typed: long == "raw",
 		})
 	}
-	return options
+	return all
 }
 
 func (o option) spellings() []string {

@@ -8,8 +8,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/rmimg/rmimg"
-	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/frontend/options"
 	"github.com/rmimg/rmimg/internal/prose"
 	"github.com/rmimg/rmimg/internal/rawspec"
 )
@@ -28,7 +28,8 @@ func rawHelp() string {
 // rawTypes returns our own names for all that may follow the colon of --raw.
 func rawTypes() (names []string) {
 	for t := frame.Uint8; t.Size() > 0; t++ {
-		if names = append(names, rawspec.TypeName(t, false)); t.Size() > 1 {
+		names = append(names, rawspec.TypeName(t, false))
+		if t.Size() > 1 {
 			names = append(names, rawspec.TypeName(t, true))
 		}
 	}
@@ -37,13 +38,13 @@ func rawTypes() (names []string) {
 
 // rawOf reads --raw and the flags that go with it.
 func rawOf(ctx *cli.Context, opt *rmimg.CompressOptions) error {
+	if ctx.IsSet("raw") {
+		if err := options.SetRaw(opt, ctx.String("raw")); err != nil {
+			return badValue(ctx, "raw", err)
+		}
+	}
 	layout := &opt.RawLayout
 	err := firstError(
-		value(ctx, "raw", &opt.Raw, func(s string) (*rmimg.Info, error) {
-			info, packed, err := formats.ParseRawLayout(s)
-			layout.Packing = packed.Packing
-			return &info, err
-		}),
 		value(ctx, "stride", &layout.Stride, parseBytes),
 		value(ctx, "offset", &layout.Offset, parseBytes),
 		value(ctx, "frame-header", &layout.FrameHeader, parseBytes),
@@ -56,10 +57,8 @@ func rawOf(ctx *cli.Context, opt *rmimg.CompressOptions) error {
 			return usagef("--%s needs --raw", name)
 		}
 	}
-	if opt.Raw != nil {
-		if _, err := rawspec.Layout(*layout).Resolve(*opt.Raw); err != nil {
-			return usagef("--raw %s: %v", ctx.String("raw"), err)
-		}
+	if err := options.CheckRaw(*opt); err != nil {
+		return badValue(ctx, "raw", err)
 	}
 	return nil
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/internal/frontend/options"
 	"github.com/rmimg/rmimg/internal/prose"
 )
 
@@ -26,14 +27,20 @@ func value[T any](ctx *cli.Context, name string, dst *T, parse func(string) (T, 
 		return nil
 	}
 	if *dst, err = parse(ctx.String(name)); err != nil {
-		return usagef("--%s %s: %v", name, ctx.String(name), err)
+		return badValue(ctx, name, err)
 	}
 	return nil
 }
 
+// badValue returns the error for a flag whose value is refused for a cause.
+func badValue(ctx *cli.Context, name string, cause error) error {
+	return usagef("--%s %s: %v", name, ctx.String(name), cause)
+}
+
 // threadsOf returns the number of threads to use: at least 1.
 func threadsOf(ctx *cli.Context) (threads int, err error) {
-	if err = value(ctx, "threads", &threads, parseThreads); threads == 0 {
+	err = value(ctx, "threads", &threads, parseThreads)
+	if threads == 0 {
 		threads = runtime.GOMAXPROCS(0)
 	}
 	return threads, err
@@ -48,13 +55,14 @@ func encodingOf(ctx *cli.Context) (opt rmimg.CompressOptions, err error) {
 	} else if ctx.Bool("best") {
 		opt.Level = container.LevelBest
 	}
-	return opt, firstError(err,
+	err = firstError(err,
 		exclude(ctx, "fast", "best"),
 		value(ctx, "keyframes", &opt.Keyframes, parseKeyframes),
 		rawOf(ctx, &opt),
 		value(ctx, "predictor", &opt.Predictor, parsePredictor),
 		value(ctx, "mosaic", &opt.Mosaic, parseMosaic),
 	)
+	return opt, err
 }
 
 func firstError(errs ...error) error {
@@ -66,7 +74,7 @@ func firstError(errs ...error) error {
 	return nil
 }
 
-// parseCount reads decimal digits, up to the largest int of any machine.
+// parseCount reads a decimal number that fits an int on every machine.
 func parseCount(s string) (int, bool) {
 	n, err := strconv.ParseUint(s, 10, 31)
 	return int(n), err == nil
@@ -112,7 +120,7 @@ func parseChoice[T ~uint8](s string, names []string) (T, error) {
 }
 
 func parseFormat(s string) (string, error) {
-	if _, err := formats.ParseTarget(s); err != nil {
+	if options.CheckFormat(s) != nil {
 		return "", errors.New("want " + prose.Or(formats.TargetNames()))
 	}
 	return s, nil
@@ -137,13 +145,14 @@ func parseRegion(s string) (image.Rectangle, error) {
 	return image.Rect(x, y, x+w, y+h), nil
 }
 
-// frameRange is the frames from first up to end. An end of 0 is the file's.
+// frameRange is the frames from first up to end. An end of 0 is the end of the file.
 type frameRange struct{ first, end int }
 
 // parseFrames reads N or A:B. Either A or B may be left out.
 func parseFrames(s string) (r frameRange, err error) {
 	first, end, isRange := strings.Cut(s, ":")
-	okFirst, okEnd := isRange && end != "", true
+	okFirst := isRange && end != "" // A may be left out only if B is there.
+	okEnd := true
 	if first != "" {
 		r.first, okFirst = parseCount(first)
 	}

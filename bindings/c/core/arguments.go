@@ -21,6 +21,7 @@ import (
 
 // This file checks what C passes, and turns it into Go's values and back.
 
+// needed returns an error if the named argument is NULL.
 func needed[T any](p *T, name string) error {
 	if p == nil {
 		return array.BadArgument("%s is NULL", name)
@@ -47,10 +48,12 @@ func numbers(p *C.int64_t, n int) []int64 {
 
 // memoryAt returns size bytes that start offset bytes from p. offset is not positive.
 func memoryAt(p unsafe.Pointer, offset int, size uint64, name string) ([]byte, error) {
-	switch start := uint64(uintptr(p)) - uint64(-offset); {
+	address, before := uint64(uintptr(p)), uint64(-offset)
+	start := address - before
+	switch {
 	case p == nil:
 		return nil, array.BadArgument("%s is NULL", name)
-	case uint64(-offset) >= uint64(uintptr(p)) || size > math.MaxInt || size > math.MaxUint-start:
+	case before >= address || size > math.MaxInt || size > math.MaxUint-start:
 		return nil, array.BadArgument("%s reaches beyond all memory", name)
 	}
 	return unsafe.Slice((*byte)(unsafe.Add(p, offset)), size), nil
@@ -113,16 +116,18 @@ func checkSize(size C.uint32_t, least uintptr, init string) error {
 // readOptions fills c.opt.
 func (c *call) readOptions() error {
 	o := c.options
-	if c.opt.Warn = c.warn; o == nil {
+	c.opt.Warn = c.warn
+	if o == nil {
 		return nil
 	}
 	if err := checkSize(o.size, unsafe.Sizeof(*o), "RMIMG_OPTIONS_INIT"); err != nil {
 		return err
 	}
-	later := unsafe.Slice((*byte)(unsafe.Pointer(o)), o.size)[unsafe.Sizeof(*o):]
-	const known = C.RMIMG_OVERWRITE | C.RMIMG_EXACT | C.RMIMG_ALL | C.RMIMG_VERIFY
+	// A program that was built with a later header may set fields and flags that are unknown here.
+	laterFields := unsafe.Slice((*byte)(unsafe.Pointer(o)), o.size)[unsafe.Sizeof(*o):]
+	const knownFlags = C.RMIMG_OVERWRITE | C.RMIMG_EXACT | C.RMIMG_ALL | C.RMIMG_VERIFY
 	switch {
-	case o.flags&^known != 0 || slices.ContainsFunc(later, func(b byte) bool { return b != 0 }):
+	case o.flags&^knownFlags != 0 || slices.ContainsFunc(laterFields, func(b byte) bool { return b != 0 }):
 		return frame.Unsupported("an option of a later release of rmimg")
 	case o.threads < 0 || o.keyframes < 0 || o.max_size < 0:
 		return array.BadArgument("threads, keyframes and max_size may not be negative")
@@ -133,10 +138,16 @@ func (c *call) readOptions() error {
 	}
 	// Each thread has memory of its own, and far more threads than cores gain nothing.
 	c.opt.Threads = min(int(o.threads), max(16, 2*runtime.NumCPU()))
-	c.opt.Level, c.opt.Keyframes, c.opt.Channels = container.Level(o.level), int(o.keyframes), array.Channels(o.channels)
-	c.opt.MaxMemory, c.opt.MaxSize, c.opt.Format = int64(o.max_memory), int64(o.max_size), C.GoString(o.format)
-	c.opt.Overwrite, c.opt.Verify = o.flags&C.RMIMG_OVERWRITE != 0, o.flags&C.RMIMG_VERIFY != 0
-	c.opt.Exact, c.opt.All = o.flags&C.RMIMG_EXACT != 0, o.flags&C.RMIMG_ALL != 0
+	c.opt.Level = container.Level(o.level)
+	c.opt.Keyframes = int(o.keyframes)
+	c.opt.Channels = array.Channels(o.channels)
+	c.opt.MaxMemory = int64(o.max_memory)
+	c.opt.MaxSize = int64(o.max_size)
+	c.opt.Format = C.GoString(o.format)
+	c.opt.Overwrite = o.flags&C.RMIMG_OVERWRITE != 0
+	c.opt.Verify = o.flags&C.RMIMG_VERIFY != 0
+	c.opt.Exact = o.flags&C.RMIMG_EXACT != 0
+	c.opt.All = o.flags&C.RMIMG_ALL != 0
 	if cancel := (*int32)(unsafe.Pointer(o.cancel)); cancel != nil {
 		c.opt.Stop = func() error {
 			if atomic.LoadInt32(cancel) != 0 {
@@ -148,6 +159,7 @@ func (c *call) readOptions() error {
 	return nil
 }
 
+// describe fills dst for a frame, or for the whole file.
 func describe(dst *C.rmimg_info, r *array.Reader, number int64) error {
 	if err := needed(dst, "info"); err != nil {
 		return err
@@ -176,11 +188,13 @@ func fillInfo(dst *C.rmimg_info, info array.Info) {
 	if info.Type.Name == "" {
 		return
 	}
-	dst.ndim, dst.bytes = C.int32_t(len(info.Shape)), C.int64_t(info.Bytes())
+	dst.ndim = C.int32_t(len(info.Shape))
+	dst.bytes = C.int64_t(info.Bytes())
 	for i, n := range info.Shape {
 		dst.shape[i] = C.int64_t(n)
 	}
-	if setText(dst._type[:], info.Type.Name); info.ChannelsLast {
+	setText(dst._type[:], info.Type.Name)
+	if info.ChannelsLast {
 		dst.channels_last = 1
 	}
 	if info.Bands {

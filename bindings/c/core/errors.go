@@ -23,8 +23,8 @@ var (
 	errHandle    = errors.New("bad handle")
 )
 
-// statusOf looks for the causes outside a file first, since a reader may pass one
-// on as damage.
+// statusOf returns the status of an error. It looks first for causes that lie outside
+// the file's content, since a reader may have wrapped one of those as damage.
 func statusOf(err error) C.rmimg_status {
 	_, ofPath := errors.AsType[*fs.PathError](err)
 	_, ofCallback := errors.AsType[callbackError](err)
@@ -57,7 +57,8 @@ func errnoOf(err error) C.int {
 	if e, ok := errors.AsType[callbackError](err); ok {
 		return C.int(e)
 	}
-	if e, ok := errors.AsType[syscall.Errno](err); ok && runtime.GOOS != "windows" { // whose numbers are not C's
+	// The error numbers of Windows are not those of C.
+	if e, ok := errors.AsType[syscall.Errno](err); ok && runtime.GOOS != "windows" {
 		return C.int(e)
 	}
 	switch {

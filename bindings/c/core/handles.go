@@ -13,11 +13,11 @@ import (
 
 // handle is an open reader or writer.
 type handle struct {
-	path   string // if it has one
+	path   string // empty for a file in memory or behind a callback
 	reader *array.Reader
 	writer *files.Writer
-	closer io.Closer // may be nil
-	calls  sync.WaitGroup
+	closer io.Closer      // may be nil
+	calls  sync.WaitGroup // the calls that are using the handle
 }
 
 // table gives handles their numbers. A number's top bits count the cores that
@@ -31,6 +31,7 @@ type table struct {
 
 var handles = table{open: map[uint64]*handle{}}
 
+// start sets the top bits of all numbers. generation counts the earlier cores.
 func (t *table) start(generation uint32) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -46,7 +47,8 @@ func (t *table) add(h *handle) uint64 {
 	return t.last
 }
 
-// find calls found under the table's lock.
+// find returns the handle that has a number, after calling found with it under the
+// table's lock.
 func (t *table) find(number uint64, found func(*handle)) (*handle, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -79,7 +81,8 @@ func (t *table) close(number uint64) error {
 	if err != nil {
 		return err
 	}
-	if h.calls.Wait(); h.closer == nil {
+	h.calls.Wait()
+	if h.closer == nil {
 		return nil
 	}
 	return files.Named(h.path, h.closer.Close())

@@ -59,7 +59,8 @@ func rmimg_core_call(args *C.struct_call) (status C.rmimg_status) {
 		return C.RMIMG_OK
 	}
 	c.say(err.Error())
-	if status = statusOf(err); status == C.RMIMG_ERROR_IO {
+	status = statusOf(err)
+	if status == C.RMIMG_ERROR_IO {
 		c.error_number = errnoOf(err)
 	}
 	return status
@@ -102,7 +103,8 @@ func (c *call) run() error {
 
 func (c *call) encodeBound() error {
 	form, err := formOf(c.array)
-	if err = errors.Join(err, needed(c.size_out, "bound")); err != nil {
+	err = errors.Join(err, needed(c.size_out, "bound"))
+	if err != nil {
 		return err
 	}
 	bound, err := array.Bound(form, c.opt.Options)
@@ -112,7 +114,8 @@ func (c *call) encodeBound() error {
 
 func (c *call) encode() error {
 	a, file, err := c.arrayAndFile()
-	if err = errors.Join(err, needed(c.size_out, "size")); err != nil {
+	err = errors.Join(err, needed(c.size_out, "size"))
+	if err != nil {
 		return err
 	}
 	size, err := array.Encode(file, a, c.opt.Options)
@@ -151,7 +154,8 @@ func (c *call) open() error {
 	if err := needed(c.handle_out, "the place for the handle"); err != nil {
 		return err
 	}
-	h, err := &handle{path: C.GoString(c.path)}, error(nil)
+	h := &handle{path: C.GoString(c.path)}
+	var err error
 	switch {
 	case c.kind == C.CALL_OPEN_MEMORY:
 		h.reader, err = c.openMemory()
@@ -186,12 +190,15 @@ func (h *handle) openPath() error {
 	if err == nil {
 		h.reader, err = array.Open(file, info.Size())
 	}
-	if h.closer = file; err != nil {
+	if err != nil {
 		file.Close()
+		return err
 	}
-	return err
+	h.closer = file
+	return nil
 }
 
+// onHandle serves every call that uses an open handle.
 func (c *call) onHandle(h *handle) error {
 	if (c.kind == C.CALL_APPEND) != (h.writer != nil) {
 		return fmt.Errorf("%w: a writer only appends, and a reader only describes and reads", errHandle)
@@ -209,8 +216,10 @@ func (c *call) onHandle(h *handle) error {
 	return h.reader.Read(int64(c.frame), numbers(c.start, len(a.Shape)), a, c.opt.Options)
 }
 
+// transfer serves the calls that make one file out of another.
 func (c *call) transfer() error {
-	switch from, to := C.GoString(c.path), C.GoString(c.output); {
+	from, to := C.GoString(c.path), C.GoString(c.output)
+	switch {
 	case from != "" && c.output == nil && c.kind == C.CALL_DECOMPRESS_FILE:
 		return files.Check(from, c.opt)
 	case from == "" || to == "":

@@ -11,9 +11,9 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 	"github.com/rmimg/rmimg/container"
-	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
-	"github.com/rmimg/rmimg/internal/rawspec"
+	"github.com/rmimg/rmimg/internal/frontend/options"
+	"github.com/rmimg/rmimg/internal/frontend/verify"
 )
 
 // Options steers one call. rmimg.h explains the fields.
@@ -27,7 +27,8 @@ type Options struct {
 
 // Named puts path before an error that names no file yet.
 func Named(path string, err error) error {
-	if _, named := errors.AsType[*fs.PathError](err); err == nil || named || path == "" {
+	_, named := errors.AsType[*fs.PathError](err)
+	if err == nil || named || path == "" {
 		return err
 	}
 	return fmt.Errorf("%s: %w", path, err)
@@ -37,38 +38,36 @@ func Named(path string, err error) error {
 func Compress(source, packed string, opt Options) error {
 	settings := rmimg.CompressOptions{Options: opt.Options.Options, Name: source, Warn: opt.Warn, Exact: opt.Exact, All: opt.All}
 	if opt.Format != "" {
-		raw, layout, err := formats.ParseRawLayout(opt.Format)
-		if err != nil {
+		if err := options.SetRaw(&settings, opt.Format); err != nil {
 			return array.BadArgument("%v", err)
 		}
-		if _, err := rawspec.Layout(layout).Resolve(raw); err != nil {
+		if err := options.CheckRaw(settings); err != nil {
 			return array.BadArgument("raw frame %q: %v", opt.Format, err)
 		}
-		settings.Raw = &raw
-		settings.RawLayout = layout
 	}
 	return transfer(source, packed, &opt, func(in *watched, file *atomicfile.File) error {
 		out := &watched{file: file, opt: &opt.Options}
-		sum, err := rmimg.Compress(out, in, settings)
-		if err != nil || !opt.Verify {
+		if _, err := rmimg.Compress(out, in, settings); err != nil {
 			return err
 		}
-		if err := atomicfile.Settle(file.File); err != nil {
-			return err
+		if !opt.Verify {
+			return nil
 		}
 		if _, err := in.Seek(0, io.SeekStart); err != nil {
 			return err
 		}
-		return rmimg.Compare(out, sum.PackedBytes, in, opt.Threads)
+		// The output is read through out, so that the call can still be stopped.
+		sides := func(output *io.SectionReader) (*io.SectionReader, io.Reader) {
+			return io.NewSectionReader(out, 0, output.Size()), in
+		}
+		return verify.Output(file.File, sides, opt.Threads)
 	})
 }
 
 // Decompress restores or converts a .rmimg file.
 func Decompress(packed, output string, opt Options) error {
-	if opt.Format != "" {
-		if _, err := formats.ParseTarget(opt.Format); err != nil {
-			return array.BadArgument("%v", err)
-		}
+	if err := options.CheckFormat(opt.Format); err != nil {
+		return array.BadArgument("%v", err)
 	}
 	return transfer(packed, output, &opt, func(in *watched, file *atomicfile.File) error {
 		return rmimg.Decompress(&watched{file: file, opt: &opt.Options, limit: opt.MaxSize}, in, rmimg.DecompressOptions{
@@ -94,8 +93,8 @@ func Check(packed string, opt Options) error {
 	return Named(packed, d.Decode(&watched{file: in, opt: &opt.Options}, nil))
 }
 
-// transfer makes the file to from the file from, whole or not at all. As in the
-// command, the new file gets the old one's mode and time.
+// transfer has write make one file out of another. The new file appears whole or not
+// at all. As in the command, it gets the old one's mode and time.
 func transfer(from, to string, opt *Options, write func(in *watched, out *atomicfile.File) error) error {
 	in, err := os.Open(from)
 	if err != nil {
@@ -121,8 +120,11 @@ func transfer(from, to string, opt *Options, write func(in *watched, out *atomic
 	if err := write(&watched{file: in, opt: &opt.Options}, out); err != nil {
 		return Named(from, err)
 	}
-	if err := out.Commit(); err != nil || !opt.Verify {
+	if err := out.Commit(); err != nil {
 		return err
+	}
+	if !opt.Verify {
+		return nil
 	}
 	return atomicfile.SyncName(to)
 }

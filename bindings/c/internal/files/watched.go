@@ -18,7 +18,7 @@ type openFile interface {
 }
 
 // watched is a file whose reads and writes fail once the call is stopped. It does
-// not embed the file, since io.Copy would then find ways round that.
+// not embed the file, since io.Copy would then use methods that never check.
 type watched struct {
 	file  openFile
 	opt   *array.Options
@@ -28,8 +28,9 @@ type watched struct {
 
 func (w *watched) Stat() (fs.FileInfo, error) { return w.file.Stat() }
 
-func (w *watched) Seek(offset int64, whence int) (at int64, err error) {
-	if at, err = w.file.Seek(offset, whence); err == nil {
+func (w *watched) Seek(offset int64, whence int) (int64, error) {
+	at, err := w.file.Seek(offset, whence)
+	if err == nil {
 		w.at = at
 	}
 	return at, err
@@ -49,7 +50,7 @@ func (w *watched) ReadAt(p []byte, offset int64) (int, error) {
 	return w.file.ReadAt(p, offset)
 }
 
-// mayReach reports whether the file may be written up to end.
+// mayReach returns an error unless the file may be written up to end.
 func (w *watched) mayReach(end int64) error {
 	if w.limit > 0 && end > w.limit {
 		return frame.TooLarge("the output is over the limit of %d bytes", w.limit)

@@ -25,7 +25,7 @@ type Writer struct {
 
 // Create starts a file, which Close must end.
 func Create(path string, opt Options) (*Writer, error) {
-	// The frames may exist nowhere else, so an unfinished file is always kept.
+	// The frames may exist nowhere else, so an unfinished file is always left on the disk.
 	file, err := create(path, atomicfile.Options{Replace: opt.Overwrite, Worth: func(string) bool { return true }})
 	if err != nil {
 		return nil, err

@@ -9,9 +9,10 @@ import (
 
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/internal/frontend/options"
 )
 
-// This file has the reasons to keep a source although an output compares equal to it.
+// This file has the reasons to leave a source although an output compares equal to it.
 
 // longestPause is how long a recorder is taken to wait between two writes. It may
 // close its file meanwhile, or run on another machine.
@@ -27,12 +28,15 @@ func (j *job) refuseRecording() error {
 	if !compressing || !j.Remove || time.Since(j.source.Info.ModTime()) > longestPause {
 		return nil
 	}
-	source, err := formats.Open(j.source.Glance(), formats.Options{Raw: c.Raw, RawLayout: c.RawLayout, Skim: true})
+	reading := options.Reading(rmimg.CompressOptions(c))
+	reading.Skim = true
+	source, err := formats.Open(j.source.Glance(), reading)
 	if err != nil {
-		return nil // what is no image cannot be told to be unfinished
+		return nil // Only an image can be seen to be unfinished.
 	}
 	defer source.Close()
-	for range source.Parts() { // a failure to read is for the comparison to report
+	// Go through to the end. If reading fails, the comparison will report it.
+	for range source.Parts() {
 	}
 	if source.Unfinished() {
 		return ErrRecording

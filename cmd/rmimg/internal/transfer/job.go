@@ -8,10 +8,10 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 	"github.com/rmimg/rmimg/internal/frontend/inspect"
+	"github.com/rmimg/rmimg/internal/frontend/verify"
 )
 
 // job is the transfer of one input.
@@ -159,17 +159,17 @@ func (j *job) warnOfAttributes(uncopied error) {
 	}
 }
 
+// check reads an output back from the disk, and compares it with the source.
 func (j *job) check(output *os.File) error {
-	if err := atomicfile.Settle(output); err != nil {
-		return outputError(j.Result.Output, err)
+	sides := func(written *io.SectionReader) (*io.SectionReader, io.Reader) {
+		return j.Direction.sides(j.source.Section(), written)
 	}
-	info, err := output.Stat()
+	err := verify.Output(output, sides, j.threads)
+	if _, compared := errors.AsType[verify.ComparisonError](err); compared {
+		return fmt.Errorf("checking output %s: %v", j.Result.Output, err)
+	}
 	if err != nil {
 		return outputError(j.Result.Output, err)
-	}
-	packed, plain := j.Direction.sides(j.source.Section(), io.NewSectionReader(output, 0, info.Size()))
-	if err := rmimg.Compare(packed, packed.Size(), plain, j.threads); err != nil {
-		return fmt.Errorf("checking output %s: %v", j.Result.Output, err)
 	}
 	j.Verified = true
 	return nil
