@@ -37,9 +37,11 @@ func (p *Plane) ChooseHastily(surcharge int) Choice {
 	}
 	level := p.level()
 	var costs [predictors]uint32
-	step, floor := rowStep, uint32(nearlyEmpty)
+	step := rowStep
+	floor := uint32(nearlyEmpty)
 	if surcharge > 0 {
-		step, floor = 2*rowStep-1, floor-64
+		step = 2*rowStep - 1
+		floor = floor - 64
 	}
 	estimate(&costs, p, level, step)
 	// A nearly empty tile shows too little in a few rows, so look at them all.
@@ -106,7 +108,8 @@ const sumFloor = 3
 // column, and adds up the logarithms of the sums, in 1/256 bit. An outlier
 // thus spoils one column a little, where it would swamp a plain sum.
 func estimateGo(costs *[predictors]uint32, p *Plane, constant uint16, step int) {
-	level, scratch := filled(constant), row{}
+	level := filled(constant)
+	var scratch row
 	for k := range Predictor(predictors) {
 		var sums columnSums
 		for y := 1; y < p.Height; y += step {

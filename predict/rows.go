@@ -21,7 +21,7 @@ func smooth(aboveLeft, above, aboveRight quad.Quad) quad.Quad {
 // shiftedIn returns the elements to the left of q's, given the quad before it.
 func shiftedIn(q, before quad.Quad) quad.Quad { return q<<16 | before>>48 }
 
-// The loops over a row are functions of their own, and kept so, because in a
+// The loops over a row are functions of their own, and never inlined, because in a
 // larger one the compiler runs out of registers. Each starts by touching its
 // rows, which takes the nil checks out of the loop.
 type row = [Side]uint16
@@ -98,7 +98,9 @@ func subtractRow(z, samples, guesses *row) {
 func restoreGo(p *Plane, in []uint16, k Predictor, y, count int, constant uint16) {
 	scratch := filled(constant)
 	for i := range count {
-		above, samples, z := &p.rows[y+i], &p.rows[y+i+1], (*row)(in[i*p.Width:])
+		above := &p.rows[y+i]
+		samples := &p.rows[y+i+1]
+		z := (*row)(in[i*p.Width:])
 		switch k {
 		case Left:
 			sumRow(samples, z, &zeros, above[0])
@@ -127,7 +129,8 @@ func sumRow(samples, z, start *row, first uint16) {
 	_, _, _ = samples[0], z[0], start[0]
 	sum := -first
 	for i := range quad.InRow {
-		d, x := unzigzag(quad.At(z, i)), i<<2
+		d := unzigzag(quad.At(z, i))
+		x := i << 2
 		s0 := sum + uint16(d)
 		s1 := s0 + uint16(d>>16)
 		s2 := s1 + uint16(d>>32)

@@ -6,7 +6,8 @@ import "github.com/rmimg/rmimg/internal/kernel/quad"
 // just 1 once it has seen that bit 0 does.
 func (p *Plane) Varying() uint16 {
 	p.check()
-	first, row := p.rows[1][0], &p.rows[(1+p.Height)/2]
+	first := p.rows[1][0]
+	row := &p.rows[(1+p.Height)/2]
 	var seen uint16
 	for _, v := range row[:min(p.Width, 12)] {
 		seen |= v ^ first
@@ -23,7 +24,9 @@ func (p *Plane) Varying() uint16 {
 func varyingGo(p *Plane) (seen uint16) {
 	rows := p.Rows()
 	for y := 0; y < p.Height && seen&1 == 0; y++ {
-		row, first, differ := rows[y][:p.Width], quad.Of(rows[0][0]), quad.Quad(0)
+		row := rows[y][:p.Width]
+		first := quad.Of(rows[0][0])
+		var differ quad.Quad
 		for ; len(row) >= 4; row = row[4:] {
 			differ |= quad.Load(row) ^ first
 		}
@@ -45,11 +48,12 @@ func (p *Plane) Rescale(src *Plane, down, up int, low uint16) {
 
 func rescaleGo(p, src *Plane, down, up int, low uint16) {
 	d, u := uint(down)&31, uint(up)&31
-	kept, fill := quad.Of(uint16(0xFFFF)>>d&(uint16(0xFFFF)>>u)), quad.Of(low)
+	mask := quad.Of(uint16(0xFFFF) >> d & (uint16(0xFFFF) >> u))
+	fill := quad.Of(low)
 	for y := 1; y <= p.Height; y++ {
 		to, from := &p.rows[y], &src.rows[y]
 		for x := 0; x <= Side-4; x += 4 {
-			(quad.Load(from[x:])>>d&kept<<u | fill).Store(to[x:])
+			(quad.Load(from[x:])>>d&mask<<u | fill).Store(to[x:])
 		}
 	}
 }
@@ -104,12 +108,14 @@ func (p *Plane) Unlink(ref *Plane, l Link) {
 // mixGo sets p to src + (ref>>down)*factor + offset. factor is 1 or -1.
 func mixGo(p, src, ref *Plane, down int, factor, offset uint16) {
 	d := uint(down) & 31
+	mask := quad.Of(0xFFFF >> d)
 	// To negate is to invert and add one.
-	kept, invert, add := quad.Of(0xFFFF>>d), quad.Of(-(factor >> 15)), quad.Of(offset+factor>>15)
+	invert := quad.Of(-(factor >> 15))
+	add := quad.Of(offset + factor>>15)
 	for y := 1; y <= p.Height; y++ {
 		to, from, other := &p.rows[y], &src.rows[y], &ref.rows[y]
 		for x := 0; x <= Side-4; x += 4 {
-			quad.Load(from[x:]).Add(quad.Load(other[x:])>>d&kept ^ invert).Add(add).Store(to[x:])
+			quad.Load(from[x:]).Add(quad.Load(other[x:])>>d&mask ^ invert).Add(add).Store(to[x:])
 		}
 	}
 }

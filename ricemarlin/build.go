@@ -37,8 +37,9 @@ func Build(weights []float64, params Params) (Dictionary, error) {
 	if err != nil {
 		return Dictionary{}, err
 	}
-	if params.Overlap < 0 || params.Overlap > maxOverlap || len(params.Thresholds) == 0 ||
-		params.MinShift < 0 || params.MinShift > params.MaxShift || params.MaxShift > maxShift {
+	overlapFits := 0 <= params.Overlap && params.Overlap <= maxOverlap
+	shiftsFit := 0 <= params.MinShift && params.MinShift <= params.MaxShift && params.MaxShift <= maxShift
+	if !overlapFits || !shiftsFit || len(params.Thresholds) == 0 {
 		return Dictionary{}, fmt.Errorf("ricemarlin: want an overlap of 0 to %d, shifts of 0 to %d and a threshold", maxOverlap, maxShift)
 	}
 	escapeBits := 24.0
@@ -62,18 +63,24 @@ func Build(weights []float64, params Params) (Dictionary, error) {
 				continue
 			}
 			tried = append(tried, len(a.p))
-			if w, bits := growWords(a.p, params.Overlap, wordHead, rules[0], 3); fixed+bits < fewest {
+			w, bits := growWords(a.p, params.Overlap, wordHead, rules[0], 3)
+			if fixed+bits < fewest {
 				fewest = fixed + bits
-				best.alphabet, best.words, best.shift = a, w, shift
+				best.alphabet = a
+				best.words = w
+				best.shift = shift
 			}
 		}
 	}
-	// The search was rough. Now take pains over its winner.
+	// The search grew each candidate for only a few rounds, by one rule. Now grow
+	// the winner for longer, by every rule and with both lengths of head.
 	fewest = math.Inf(1)
 	for _, head := range []int{shortHead, wordHead} {
 		for _, r := range rules {
-			if w, bits := growWords(best.p, params.Overlap, head, r, 10); bits < fewest {
-				best.words, fewest = w, bits
+			w, bits := growWords(best.p, params.Overlap, head, r, 10)
+			if bits < fewest {
+				best.words = w
+				fewest = bits
 			}
 		}
 		fewest *= 0.997 // long heads decode more slowly, so they must earn their place
@@ -133,9 +140,10 @@ func rankQuotients(p []float64, shift int) alphabet {
 	return a
 }
 
-// cut drops the quotients rarer than threshold and returns their total
-// probability, which goes to their placeholder, rank 0.
-func (a alphabet) cut(threshold float64) (kept alphabet, escaped float64) {
+// cut drops the quotients rarer than threshold. It returns the rest, and the total
+// probability of those dropped. That is also added to rank 0, which stands in for
+// an unrepresented quotient in a word.
+func (a alphabet) cut(threshold float64) (represented alphabet, escaped float64) {
 	n := 1
 	for n < min(len(a.p), maxAlphabet) && a.p[n] >= threshold {
 		n++
@@ -143,12 +151,12 @@ func (a alphabet) cut(threshold float64) (kept alphabet, escaped float64) {
 	for _, x := range a.p[n:] {
 		escaped += x
 	}
-	kept = alphabet{slices.Clone(a.quotients[:n]), slices.Clone(a.p[:n])}
-	kept.p[0] += escaped
-	for rank, x := range kept.p {
-		kept.p[rank] = max(x, 1e-12) // a represented quotient is never impossible
+	represented = alphabet{slices.Clone(a.quotients[:n]), slices.Clone(a.p[:n])}
+	represented.p[0] += escaped
+	for rank, x := range represented.p {
+		represented.p[rank] = max(x, 1e-12) // a represented quotient is never impossible
 	}
-	return kept, escaped
+	return represented, escaped
 }
 
 // marginalCosts returns, for each rank, the bits that one more such quotient

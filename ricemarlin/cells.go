@@ -18,6 +18,8 @@ const (
 // perCell holds a number for each cell, gridSide to a row whatever the grid's width.
 type perCell [gridSide * gridSide]uint8
 
+// row returns the eight numbers of row y in one word, the first in the low byte.
+// Much of the arithmetic on cells works on all eight at once.
 func (p *perCell) row(y int) uint64 { return binary.LittleEndian.Uint64(p[y&(gridSide-1)*gridSide:]) }
 func (p *perCell) setRow(y int, v uint64) {
 	binary.LittleEndian.PutUint64(p[y&(gridSide-1)*gridSide:], v)
@@ -66,19 +68,27 @@ func (c *cells) mapSize() int { return 1 + 2*c.down() }
 
 // takeSteps works out what follows from the steps and the lift.
 func (c *cells) takeSteps() {
-	var sum, last, both, either uint64 // the last two are of the two bits of any step
-	lift, down := uint64(c.lift), c.down()
+	var sum, last uint64 // the extra bits of all rows, and of the last row
+	var both uint64      // has a byte's low bit set if a step in that column is 3
+	var either uint64    // all rows of steps, ORed together
+	lift := uint64(c.lift)
+	down := c.down()
 	for y := range down {
 		steps := c.steps.row(y)
 		last = steps + (steps|steps>>1)&eachByte*lift
 		c.extra.setRow(y, last)
-		sum, both, either = sum+last, both|steps&(steps>>1), either|steps
+		sum += last
+		both |= steps & (steps >> 1)
+		either |= steps
 	}
 	c.extraBytes = cellSide*total(sum) - (down*cellSide-c.height)*total(last)
+	// The largest step is one for each of these that holds: some step is above 0,
+	// some step is above 1, and some step is 3.
 	largest := int(min(either, 1) + min(either&(2*eachByte), 1) + min(both&eachByte, 1))
 	c.mostExtra = largest + min(largest, 1)*c.lift
 }
 
+// appendMap appends the map of a message: the lift, and then two bits for each step.
 func (c *cells) appendMap(dst []byte) []byte {
 	dst = append(dst, byte(c.lift))
 	for y := range c.down() {
@@ -103,7 +113,7 @@ func (c *cells) parseMap(src []byte) bool {
 	return c.lift <= maxLift && used&^(3*c.inUse()) == 0
 }
 
-// fourSteps holds the steps in each byte of a map, a byte to each.
+// fourSteps unpacks a byte of a map: it gives each of the four steps a byte of its own.
 var fourSteps = func() (table [256]uint32) {
 	for b := range uint32(len(table)) {
 		table[b] = b&3 | b>>2&3<<8 | b>>4&3<<16 | b>>6<<24
@@ -112,7 +122,7 @@ var fourSteps = func() (table [256]uint32) {
 }()
 
 // shifts sets each cell's whole shift, given the dictionary's. It returns the
-// bytes of all remainders, and a bound on the shifts: their largest.
+// bytes of all remainders, and the largest shift.
 func (c *cells) shifts(to *perCell, shift int) (size, largest int) {
 	own := c.inUse() * uint64(shift)
 	for y := range c.down() {

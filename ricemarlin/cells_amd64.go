@@ -23,7 +23,7 @@ const maxCellPlan = 10
 type cellPlan struct {
 	gatherBack, even, odd    [16]byte  // as in shiftPlan
 	raise                    [8]uint16 // likewise
-	power, low, kept         [8]uint16 // 1<<shift, the bits below that, and those that a shift down leaves
+	power, low, remaining    [8]uint16 // 1<<shift, the bits below that, and those that a shift down leaves
 	pairing, count           [4]uint32 // the factors that join two remainders, and the shift
 	firstUp, secondUp, nudge [2]uint64 // bring two pairs to the top of 64 bits, and the second four half a byte down
 	compact                  [64]byte  // as in shiftPlan
@@ -31,13 +31,21 @@ type cellPlan struct {
 
 var cellPlans = func() (plans [maxCellPlan + 1]cellPlan) {
 	for shift := range plans {
-		p, from := &plans[shift], &shiftPlans[shift]
-		p.gatherBack, p.even, p.odd, p.raise = from.gatherBack, [16]byte(from.even[:]), [16]byte(from.odd[:]), [8]uint16(from.raise[:])
+		p := &plans[shift]
+		from := &shiftPlans[shift]
+		p.gatherBack = from.gatherBack
+		p.even = [16]byte(from.even[:])
+		p.odd = [16]byte(from.odd[:])
+		p.raise = [8]uint16(from.raise[:])
 		p.compact = from.compact
 		for i := range 8 {
-			p.power[i], p.low[i], p.kept[i] = 1<<shift, 1<<shift-1, 0xFFFF>>shift
-			p.pairing[i/2], p.count[i/2] = 1<<16|1<<shift, uint32(shift)
-			p.firstUp[i/4], p.secondUp[i/4] = uint64(64-2*shift), uint64(64-4*shift)
+			p.power[i] = 1 << shift
+			p.low[i] = 1<<shift - 1
+			p.remaining[i] = 0xFFFF >> shift
+			p.pairing[i/2] = 1<<16 | 1<<shift
+			p.count[i/2] = uint32(shift)
+			p.firstUp[i/4] = uint64(64 - 2*shift)
+			p.secondUp[i/4] = uint64(64 - 4*shift)
 		}
 		p.nudge[1] = uint64(shift % 2 * 4)
 	}
@@ -46,7 +54,8 @@ var cellPlans = func() (plans [maxCellPlan + 1]cellPlan) {
 
 func measureCells(loud *perCell, c *cells, symbols []uint16) {
 	rows := c.wholeRows(0)
-	switch n := rows * cellSide * c.width; {
+	n := rows * cellSide * c.width
+	switch {
 	case n == 0:
 	case c.across() < gridSide:
 		measureCellsAVX2(&loud[0], &symbols[:n][0], c.width, rows)
@@ -74,7 +83,8 @@ func wishFor(wishes, loud *perCell, c *cells) int {
 
 func lowerCells(lowered []uint16, c *cells, symbols []uint16) {
 	rows := c.wholeRows(c.lift + 3)
-	switch n := rows * cellSide * c.width; {
+	n := rows * cellSide * c.width
+	switch {
 	case n == 0:
 	case c.across() == gridSide && cpu.Active == cpu.AVX512:
 		lowerFullRowsAVX512(&lowered[:n][0], &symbols[:n][0], &c.extra[0], rows)
@@ -84,10 +94,11 @@ func lowerCells(lowered []uint16, c *cells, symbols []uint16) {
 	lowerCellsGo(lowered, c, rows, symbols)
 }
 
-// out holds the remainders of these shifts, and a group of slack.
+// packCells needs room in out for the remainders, and a group of slack.
 func packCells(out []byte, c *cells, shifts *perCell, largest int, symbols []uint16) {
 	rows := c.wholeRows(largest)
-	switch n := rows * cellSide * c.width; {
+	n := rows * cellSide * c.width
+	switch {
 	case n == 0:
 	case largest <= maxNarrow && cpu.Active == cpu.AVX512:
 		out = out[packNarrowCellsAVX512(&out[0], &symbols[:n][0], &shifts[0], &narrowPlans[0].low[0], c.width, rows):]
@@ -105,7 +116,8 @@ func packCells(out []byte, c *cells, shifts *perCell, largest int, symbols []uin
 // remainders that it is for, so it reaches back into the message, never past it.
 func joinCells(symbols []uint16, c *cells, shifts *perCell, largest int, quotients, message []byte, at int) {
 	rows := c.wholeRows(largest)
-	switch n := rows * cellSide * c.width; {
+	n := rows * cellSide * c.width
+	switch {
 	case n == 0 || at < reachBack:
 		rows = 0
 	case cpu.Active == cpu.AVX512 && c.across()%4 == 0:

@@ -29,8 +29,8 @@ func lowerCells(lowered []uint16, c *cells, symbols []uint16) {
 	lowerCellsGo(lowered, c, rows, symbols)
 }
 
-// out holds the remainders of these shifts, and a group of slack. The kernel
-// indexes a table with them, so none may be above maxShift.
+// packCells needs room in out for the remainders, and a group of slack. The kernel
+// indexes a table with the shifts, so none may be above maxShift.
 func packCells(out []byte, c *cells, shifts *perCell, _ int, symbols []uint16) {
 	rows, n := c.wholeRows()
 	if n > 0 {

@@ -62,7 +62,8 @@ func (s *Set) newPriceList(haste int) *priceList {
 	return list
 }
 
-// escapeCost is that of an unrepresented symbol: its pair and its placeholder.
+// escapeCost returns the cost of an unrepresented symbol: 32 bits for its location
+// and value, and the rank 0 that stands in for it.
 func (b *book) escapeCost() int { return 32*costUnit + int(b.costs[0]) }
 
 // slowness is what a percent of haste adds to each symbol's price, for the time
@@ -134,7 +135,8 @@ func (s *Set) chooseBySymbol(symbols []uint16, step int) (best, cost int) {
 	step = max(step, len(symbols)/(maxSample*group)|1)
 	fewest := math.MaxInt
 	for id, d := range s.dictionaries {
-		rankOf, cost := d.ranking(), 0
+		rankOf := d.ranking()
+		cost := 0
 		for i := 0; i < len(symbols); i += step {
 			if rank := rankOf[symbols[i]>>d.shift]; rank == noRank {
 				cost += d.shift*costUnit + d.escapeCost()
@@ -177,8 +179,9 @@ func countBinsGo(counts *[bins]uint16, symbols []uint16, groups, step int) {
 	}
 }
 
-// cheapestGo returns the least of cost/8<<8 | #D over the first pairs of bins,
-// for Stored and a set of that many dictionaries.
+// cheapestGo prices the counts of the first pairs of bins under Stored and under
+// each of that many dictionaries. It returns the cheapest as one number: an eighth
+// of its cost, above a low byte that holds its #D.
 func cheapestGo(prices *priceList, counts *[bins]uint16, pairs, dictionaries int) uint32 {
 	// Four dictionaries at a time, as two products of two 32-bit sums.
 	const low = 0x0000_FFFF_0000_FFFF
@@ -191,7 +194,8 @@ func cheapestGo(prices *priceList, counts *[bins]uint16, pairs, dictionaries int
 		for pair := range min(pairs, len(prices)) {
 			a, b := quad.Quad(counts[2*pair]), quad.Quad(counts[2*pair+1])
 			p, q := quad.Load(prices[pair][2*d:]), quad.Load(prices[pair][2*d+4:])
-			first, second = first+a*(p&low)+b*(p>>16&low), second+a*(q&low)+b*(q>>16&low)
+			first += a*(p&low) + b*(p>>16&low)
+			second += a*(q&low) + b*(q>>16&low)
 		}
 		for i, cost := range [...]uint32{uint32(first), uint32(first >> 32), uint32(second), uint32(second >> 32)} {
 			best = min(best, cost>>3<<8|uint32(d+i))

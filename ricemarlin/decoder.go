@@ -41,9 +41,11 @@ func (b *book) newDecodingTable() *decodingTable {
 		if !w.root(i) {
 			fill(w.parent(i))
 			parent := w.parent(i)
-			t.heads[2*i], t.heads[2*i+1], t.lengths[i] = t.heads[2*parent], t.heads[2*parent+1], t.lengths[parent]
+			t.heads[2*i], t.heads[2*i+1] = t.heads[2*parent], t.heads[2*parent+1]
+			t.lengths[i] = t.lengths[parent]
 		}
-		if at := int(t.lengths[i]); w.rank(i) != 0 {
+		at := int(t.lengths[i])
+		if w.rank(i) != 0 {
 			t.heads[2*i+at/shortHead] |= uint64(w.rank(i)) << (8 * (at % shortHead))
 			t.wide = t.wide || at >= shortHead
 		}
@@ -71,8 +73,11 @@ const (
 // returns where they end. previous is the codeword before the first. It stops
 // early once past len(ranks)-wordSlack.
 func expandWordsGo(t *decodingTable, ranks []uint8, at int, previous byte, codewords []byte) int {
-	limit, index, mask := len(ranks)-wordSlack, uint(previous), (1<<t.bits-1)&uint(len(t.lengths)-1)
-	table, wide := t.wordTable, t.wide
+	limit := len(ranks) - wordSlack
+	index := uint(previous)
+	mask := (1<<t.bits - 1) & uint(len(t.lengths)-1)
+	table := t.wordTable
+	wide := t.wide
 	for _, codeword := range codewords {
 		if at > limit {
 			break
@@ -90,7 +95,7 @@ func expandWordsGo(t *decodingTable, ranks []uint8, at int, previous byte, codew
 	return at
 }
 
-// Decoder reads messages. The zero value uses the Standard set. It keeps its
+// Decoder reads messages. The zero value uses the Standard set. It reuses its
 // scratch memory between calls, and is not safe for concurrent use.
 type Decoder struct {
 	Set *Set
@@ -113,7 +118,8 @@ type knownDictionary struct {
 
 func (d *Decoder) dictionary(id byte) *knownDictionary {
 	if d.knownSet != d.Set {
-		d.known, d.knownSet = make([]knownDictionary, d.Set.Len()), d.Set
+		d.known = make([]knownDictionary, d.Set.Len())
+		d.knownSet = d.Set
 	}
 	known := &d.known[id]
 	if known.wordTable == nil {
@@ -164,10 +170,13 @@ func (d *Decoder) decode(symbols []uint16, message []byte, c *cells, width int) 
 	}
 	dict := d.dictionary(message[0])
 	var shifts perCell
-	wordsAt, remainders, largest := 2, remainderBytes(n, dict.shift), 0
+	wordsAt := 2
+	remainders := remainderBytes(n, dict.shift)
+	largest := 0
 	if c != nil {
 		wordsAt += c.mapSize()
-		if remainders, largest = c.shifts(&shifts, dict.shift); largest > maxShift {
+		remainders, largest = c.shifts(&shifts, dict.shift)
+		if largest > maxShift {
 			return corrupt("a cell has a shift of %d", largest)
 		}
 	}
@@ -196,8 +205,11 @@ func (d *Decoder) decode(symbols []uint16, message []byte, c *cells, width int) 
 			symbols[i] = quotients[rank]<<dict.shift | symbols[i]&(1<<dict.shift-1)
 		}
 	}
+	// Each unrepresented symbol is stored as a pair: its location, and its value.
+	// The first loop is a shortcut for the sizes that tiles have. It leaves a bad
+	// location for the second to report.
 	pairs := message[pairsAt:remaindersAt]
-	for ; locationSize == 2 && width == 2 && len(pairs) >= 4; pairs = pairs[4:] { // as in a tile
+	for ; locationSize == 2 && width == 2 && len(pairs) >= 4; pairs = pairs[4:] {
 		pair := binary.LittleEndian.Uint32(pairs)
 		if int(pair&0xFFFF) >= len(symbols) {
 			break

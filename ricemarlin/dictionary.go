@@ -7,6 +7,11 @@
 // costs one byte. Encoder and Decoder share a Set of dictionaries: the
 // Standard one, for symbols that are likelier the smaller they are, or one
 // made with Build and NewSet.
+//
+// A word is stated by a codeword of one byte. A dictionary has one or more
+// chapters of 256 words, and the low bits of a codeword, its overlap, choose the
+// chapter of the next word. A quotient that is too rare for the dictionary is
+// unrepresented: its symbol is stored apart, with its location.
 package ricemarlin
 
 import (
@@ -23,9 +28,9 @@ const (
 	maxShift    = 15
 	maxWord     = 255 // symbols in a word
 
-	// wordHead is how many of a word's symbols are free. Later ones are always
-	// the likeliest quotient, so that a fixed store over a zeroed buffer decodes
-	// a word of any length. Most books make do with shortHead, and one store.
+	// wordHead is how many of a word's first symbols can be any quotient. Later ones
+	// are always the likeliest quotient, so that a fixed store over a zeroed buffer
+	// decodes a word of any length. Most books need only shortHead, which is one store.
 	wordHead  = 16
 	shortHead = 8
 
@@ -55,6 +60,7 @@ type book struct {
 	words     words
 	inOrder   bool // every quotient is its own rank, as the vector kernels need
 
+	// Each of these makes its table on first use.
 	decoding func() *decodingTable
 	encoding func() *machine
 	ranking  func() []uint8 // by quotient: its rank, or noRank
@@ -128,11 +134,13 @@ func (w words) check(alphabet int) error {
 			return errors.New("a word's children are not the first symbols")
 		}
 		seen[edge] = true
-		length, at := 1, i
+		length := 1
+		at := i
 		for ; !w.root(at) && length <= maxWord; at = w.parent(at) {
 			length++
 		}
-		if w.unused(at) || length > maxWord || length > wordHead && w.rank(i) != 0 {
+		tooLong := length > maxWord || length > wordHead && w.rank(i) != 0
+		if w.unused(at) || tooLong {
 			return errors.New("a word is too long or has no start")
 		}
 	}

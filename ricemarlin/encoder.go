@@ -16,12 +16,12 @@ const (
 	maxUnrepresented = 255
 )
 
-// Encoder writes messages. The zero value uses the Standard set. It keeps its
+// Encoder writes messages. The zero value uses the Standard set. It reuses its
 // scratch memory between calls, and is not safe for concurrent use.
 type Encoder struct {
 	Set *Set
-	// Haste, from 0 to 100, trades size for speed. It is how many percent dearer
-	// than a remainder's bit a codeword's bit is taken to be, since it is slower.
+	// Haste, from 0 to 100, trades size for speed. Codewords are slower to code than
+	// remainders, so the encoder counts their bits as this many percent dearer.
 	Haste int
 
 	prices  *pricing
@@ -92,7 +92,8 @@ func (e *Encoder) plan(symbols []uint16) plan {
 
 // append writes the message for symbols of size bytes each.
 func (e *Encoder) append(dst []byte, symbols []uint16, p plan, size int) []byte {
-	n, coded := len(symbols), symbols
+	n := len(symbols)
+	coded := symbols
 	if p.cells != nil {
 		coded = e.lowered
 	}
@@ -100,16 +101,20 @@ func (e *Encoder) append(dst []byte, symbols []uint16, p plan, size int) []byte 
 	if id == Stored || unrepresented > maxUnrepresented {
 		return appendStored(dst, symbols, size)
 	}
-	d, start := e.Set.dictionaries[id], len(dst)
+	d := e.Set.dictionaries[id]
+	start := len(dst)
 
 	var shifts perCell
 	var remainders, largest int
 	if p.cells == nil {
 		dst = append(dst, byte(id), byte(unrepresented))
-	} else if remainders, largest = p.cells.shifts(&shifts, d.shift); largest <= maxShift {
-		dst = p.cells.appendMap(append(dst, Cells, byte(id), byte(unrepresented)))
 	} else {
-		return e.Append(dst, symbols)
+		remainders, largest = p.cells.shifts(&shifts, d.shift)
+		if largest > maxShift {
+			return e.Append(dst, symbols) // without cells
+		}
+		dst = append(dst, Cells, byte(id), byte(unrepresented))
+		dst = p.cells.appendMap(dst)
 	}
 	dst = e.work.parse(dst, d.encoding(), e.ranks)
 	dst = e.appendUnrepresented(dst, symbols, unrepresented, size)
@@ -130,13 +135,15 @@ func (e *Encoder) append(dst []byte, symbols []uint16, p plan, size int) []byte 
 func (e *Encoder) appendUnrepresented(dst []byte, symbols []uint16, n, size int) []byte {
 	locationSize := locationBytes(len(symbols))
 	for g := 0; n > 0; g++ {
-		for escapes := e.escapes[g]; escapes != 0; escapes, n = escapes&(escapes-1), n-1 {
+		for escapes := e.escapes[g]; escapes != 0; escapes &= escapes - 1 {
 			at := g*group + bits.TrailingZeros64(escapes)
 			if locationSize == 2 && size == 2 { // as in a tile
 				dst = binary.LittleEndian.AppendUint32(dst, uint32(at)|uint32(symbols[at])<<16)
 			} else {
-				dst = appendUint(appendUint(dst, uint64(at), locationSize), uint64(symbols[at]), size)
+				dst = appendUint(dst, uint64(at), locationSize)
+				dst = appendUint(dst, uint64(symbols[at]), size)
 			}
+			n--
 		}
 	}
 	return dst
@@ -149,7 +156,8 @@ func (e *Encoder) fit(symbols []uint16, planned int) (id, unrepresented int) {
 	if planned == Stored {
 		return planned, 0
 	}
-	if unrepresented = e.split(symbols, planned); unrepresented < surprising {
+	unrepresented = e.split(symbols, planned)
+	if unrepresented < surprising {
 		return planned, unrepresented
 	}
 	// The sample may have missed where the large symbols are.
@@ -174,7 +182,8 @@ func (e *Encoder) split(symbols []uint16, id int) (unrepresented int) {
 	clear(e.escapes)
 	rankOf := d.ranking()
 	for i, s := range symbols {
-		if ranks[i] = rankOf[s>>d.shift]; ranks[i] == noRank {
+		ranks[i] = rankOf[s>>d.shift]
+		if ranks[i] == noRank {
 			ranks[i] = 0
 			e.escapes[i/group] |= 1 << (i % group)
 			unrepresented++
@@ -190,10 +199,12 @@ func splitQuotientsGo(ranks []uint8, escapes []uint64, symbols []uint16, shift, 
 	clear(escapes)
 	ranks = ranks[:len(symbols)]
 	s := uint(shift) & maxShift
-	kept, headroom := quad.Of(0xFFFF>>s), quad.Of(uint16(0x8000-alphabet))
+	mask := quad.Of(0xFFFF >> s)
+	// Adding headroom sets the top bit of a quotient that is not below alphabet.
+	headroom := quad.Of(uint16(0x8000 - alphabet))
 	for i := 0; i < len(symbols); {
 		for ; i < len(symbols)-3; i += 4 {
-			q := quad.Load(symbols[i:i+4:i+4]) >> s & kept
+			q := quad.Load(symbols[i:i+4:i+4]) >> s & mask
 			if ((q+headroom)|q)&quad.Tops != 0 {
 				break
 			}
@@ -203,7 +214,8 @@ func splitQuotientsGo(ranks []uint8, escapes []uint64, symbols []uint16, shift, 
 			q := uint(symbols[i]) >> s
 			if q >= uint(alphabet) {
 				escapes[i/group] |= 1 << (i % group)
-				q, unrepresented = 0, unrepresented+1
+				q = 0
+				unrepresented++
 			}
 			ranks[i] = uint8(q)
 		}
@@ -237,7 +249,8 @@ func locationBytes(n int) int {
 
 func appendUint(dst []byte, v uint64, size int) []byte {
 	for range size {
-		dst, v = append(dst, byte(v)), v>>8
+		dst = append(dst, byte(v))
+		v >>= 8
 	}
 	return dst
 }

@@ -35,7 +35,13 @@ func (d *Decoder) DecodeGrid(symbols []uint16, message []byte, width int) error 
 		return d.decode(symbols, message, nil, 2)
 	}
 	c := &d.cells
-	if !c.fit(len(symbols), width) || len(message) < 3+c.mapSize() || message[1] == Stored || !c.parseMap(message[3:]) {
+	// The map follows three bytes: Cells, #D and #U.
+	sound := c.fit(len(symbols), width)
+	sound = sound && len(message) >= 3+c.mapSize() && message[1] != Stored
+	if sound {
+		sound = c.parseMap(message[3:])
+	}
+	if !sound {
 		return corrupt("its cells do not fit %d symbols in rows of %d", len(symbols), width)
 	}
 	return d.decode(symbols, message[1:], c, 2)
@@ -52,7 +58,10 @@ func (s *Set) hasLightTails(id int) bool {
 func (e *Encoder) planGrid(symbols []uint16, width int) plan {
 	e.prepare()
 	c := &e.cells
-	if !e.Set.takesCells() || !c.fit(len(symbols), width) || len(symbols) < 8*cellSide*cellSide {
+	if !e.Set.takesCells() || len(symbols) < 8*cellSide*cellSide {
+		return e.plan(symbols)
+	}
+	if !c.fit(len(symbols), width) {
 		return e.plan(symbols)
 	}
 	var loud perCell
@@ -65,11 +74,15 @@ func (e *Encoder) planGrid(symbols []uint16, width int) plan {
 	e.lowered = buffer.Resize(e.lowered, len(symbols))
 	lowerCells(e.lowered, c, symbols)
 	with := e.plan(e.lowered)
-	with.cells, with.cost = c, with.cost+(1+c.mapSize()+c.extraBytes)*8*costUnit/len(symbols)
-	// A loud cell may be just one outlier, which is cheaper left unrepresented. In
-	// strong noise that is clearly uneven, and that cells make even, that is too rare
-	// to repay a second look. A picture's first row is often all outliers, so it has no say.
-	if c.lift == 0 && with.cost > 7*costUnit/2 && e.Set.hasLightTails(with.id) && c.down() > 1 && c.unevenness(&loud, 1) >= 20 {
+	with.cells = c
+	with.cost += (1 + c.mapSize() + c.extraBytes) * 8 * costUnit / len(symbols)
+	// A loud cell may hold just one outlier, which is cheaper left unrepresented, so
+	// a plan without cells is normally priced too. That plan seldom wins, and is
+	// skipped, where the noise is strong, clearly uneven, and made even by the cells.
+	// The top row of cells is not counted, since a picture's first row is often all outliers.
+	strongNoise := c.lift == 0 && with.cost > 7*costUnit/2
+	madeEven := strongNoise && e.Set.hasLightTails(with.id)
+	if madeEven && c.down() > 1 && c.unevenness(&loud, 1) >= 20 {
 		return with
 	}
 	if without := e.plan(symbols); without.cost <= with.cost+3*e.Haste {
@@ -78,8 +91,8 @@ func (e *Encoder) planGrid(symbols []uint16, width int) plan {
 	return with
 }
 
-// excess returns, for each of a row's numbers, by how much that of a is above that
-// of b, or 0. All are below 128.
+// excess works on two rows of eight numbers below 128. It returns the row that
+// holds max(a-b, 0) for each of them.
 func excess(a, b uint64) uint64 {
 	const tops = 0x80 * eachByte
 	d := (a | tops) - b
@@ -115,9 +128,11 @@ func distanceGo(loud *perCell, c *cells, top, from int) (sum int) {
 }
 
 // wishForGo sets each cell's wish: the extra bits that would make it as quiet as the
-// quietest. It returns the sum of what four extra bits leave unmet. wishes starts as zeros.
+// quietest cell. It adds up by how much the wishes exceed 4 bits, and returns that
+// sum, which tells whether a lift is worth trying. wishes must start as zeros.
 func wishForGo(wishes, loud *perCell, c *cells) int {
-	down, used := c.down(), c.inUse()*0x7F
+	down := c.down()
+	used := c.inUse() * 0x7F
 	least := uint64(loudest * eachByte)
 	for y := range down {
 		least -= excess(least, loud.row(y)&used) & used
@@ -139,7 +154,8 @@ func wishForGo(wishes, loud *perCell, c *cells) int {
 func (c *cells) choose(loud *perCell) {
 	var wishes perCell
 	down := c.down()
-	if c.lift = 0; wishFor(&wishes, loud, c) > c.across()*down/16 {
+	c.lift = 0
+	if wishFor(&wishes, loud, c) > c.across()*down/16 {
 		c.lift = c.bestLift(&wishes)
 	}
 	if c.lift == 0 {

@@ -12,7 +12,7 @@ import (
 // spend few words on symbols that cannot come first.
 
 // A rule ranks the words that could get their next child. emitted is the
-// probability that the parse ends at the word, and share is the part of that
+// probability that the parse ends at the word, and share is the fraction of that
 // which the child would take.
 type rule func(emitted, share float64) float64
 
@@ -49,7 +49,8 @@ func growWords(p []float64, overlap, head int, r rule, rounds int) (best words, 
 		for lowerTo(g.first, lowestStates(w, len(p))) {
 			w = g.chapters()
 		}
-		if g.forecast = measure(w, p); g.bits < fewest {
+		g.forecast = measure(w, p)
+		if g.bits < fewest {
 			best, fewest = w, g.bits
 		}
 		g.first = lowestStates(w, len(p))
@@ -60,7 +61,8 @@ func growWords(p []float64, overlap, head int, r rule, rounds int) (best words, 
 func lowerTo(values, bounds []int) (changed bool) {
 	for i, bound := range bounds {
 		if bound < values[i] {
-			values[i], changed = bound, true
+			values[i] = bound
+			changed = true
 		}
 	}
 	return changed
@@ -78,11 +80,14 @@ func lowestStates(w words, alphabet int) []int {
 	return lowest
 }
 
+// A node is a word while its chapter grows. parent is an index among the chapter's
+// nodes, or -1 for a one-symbol word.
 type node struct {
 	parent, rank, length, children int
 	reached                        float64 // the probability that the parse gets here
 }
 
+// emitted returns the probability that the parse ends at n.
 func (g *grower) emitted(n node) float64 { return n.reached * g.tail[n.children] }
 
 func (g *grower) chapters() (w words) {
@@ -98,12 +103,17 @@ func (g *grower) tree(comesFirst []float64, first int) []node {
 	nodes := make([]node, 0, chapterSize)
 	gain := make([]float64, 0, chapterSize) // of each node's next child; -1 if it can have none
 	nextChild := func(n node) float64 {
-		if n.children == len(g.p) || n.length == maxWord || n.length >= g.head && n.children > 0 {
+		complete := n.children == len(g.p) || n.length == maxWord
+		pastHead := n.length >= g.head && n.children > 0 // only rank 0 may follow there
+		if complete || pastHead {
 			return -1
 		}
 		return g.rule(g.emitted(n), g.p[n.children]/g.tail[n.children])
 	}
-	add := func(n node) { nodes, gain = append(nodes, n), append(gain, nextChild(n)) }
+	add := func(n node) {
+		nodes = append(nodes, n)
+		gain = append(gain, nextChild(n))
+	}
 	for s := first; s < len(g.p); s++ {
 		add(node{parent: -1, rank: s, length: 1, reached: comesFirst[s]})
 	}
@@ -150,14 +160,19 @@ func (g *grower) groups(nodes []node) (groupOf []int) {
 			}
 		}
 	}
-	for traded, pass := true, 0; traded && pass < 4; pass++ {
-		traded = false
+	for range 4 {
+		traded := false
 		for i, wi := range worth {
 			for j, wj := range worth[:i] {
-				if a, b := groupOf[i], groupOf[j]; wi[b]+wj[a] > wi[a]+wj[b]+1e-12 {
-					groupOf[i], groupOf[j], traded = b, a, true
+				a, b := groupOf[i], groupOf[j]
+				if wi[b]+wj[a] > wi[a]+wj[b]+1e-12 {
+					groupOf[i], groupOf[j] = b, a
+					traded = true
 				}
 			}
+		}
+		if !traded {
+			break
 		}
 	}
 	return groupOf
@@ -167,11 +182,13 @@ func (g *grower) groups(nodes []node) (groupOf []int) {
 // One-symbol words come first, and so share cache lines of the matrix.
 func numberWords(nodes []node, groupOf []int, chapters int) words {
 	w := slices.Repeat(words{0, unusedWord}, chapterSize)
-	codeword, taken := make([]byte, len(nodes)), make([]int, chapters)
+	codeword := make([]byte, len(nodes))
+	taken := make([]int, chapters)
 	for i, n := range nodes {
 		codeword[i] = byte(taken[groupOf[i]]*chapters + groupOf[i])
 		taken[groupOf[i]]++
-		if at := 2 * int(codeword[i]); n.parent < 0 {
+		at := 2 * int(codeword[i])
+		if n.parent < 0 {
 			w[at+1] = byte(n.rank) | rootFlag
 		} else {
 			w[at], w[at+1] = codeword[n.parent], byte(n.rank)

@@ -42,7 +42,8 @@ func splitQuotients(ranks []uint8, escapes []uint64, symbols []uint16, shift, al
 // The kernel does not check its loads from the matrix: ranks come from split,
 // so each names a row, and states come from the matrix, so each names a column.
 func runStrands(m *matrix, ranks *[chunk + overrun]uint8, states *[strands]strandState, first, start uint16, length int) {
-	switch length = min(length, strandSize+overrun); {
+	length = min(length, strandSize+overrun)
+	switch {
 	case cpu.Active == cpu.Go:
 		runStrandsGo(m, ranks, states, first, start, length)
 	case m.near && cpu.Active == cpu.AVX512:
@@ -79,7 +80,8 @@ func walkMatrix(t *matrix, states []uint16, ranks []uint8, chapterMask uint16, m
 }
 
 func emitWords(out []byte, states []uint16) int {
-	switch out = out[:len(states)-1+group]; cpu.Active {
+	out = out[:len(states)-1+group]
+	switch cpu.Active {
 	case cpu.AVX512:
 		return emitWordsAVX512(out, states)
 	case cpu.AVX2:
@@ -116,10 +118,11 @@ var shiftPlans = func() (plans [13]shiftPlan) {
 		}
 		for i := range p.even {
 			p.even[i], p.odd[i] = zero, zero
-			if at := i % 16; at < (shift+1)/2 {
+			at := i % 16
+			if at < (shift+1)/2 {
 				p.even[i] = byte(7 - at)
 			}
-			if at := i % 16; at >= shift/2 && at < shift {
+			if at >= shift/2 && at < shift {
 				p.odd[i] = byte(15 - (at - shift/2))
 			}
 			if i < 4*shift {
@@ -169,7 +172,8 @@ func joinRemainders(symbols []uint16, quotients []uint8, message []byte, at, shi
 // clearRanks clears at least the first n ranks, which have wordSlack. The
 // runtime would use a string instruction, which is slow at this size.
 func clearRanks(ranks []uint8, n int) {
-	switch whole := n&^(2*group-1) + 2*group; cpu.Active {
+	whole := n&^(2*group-1) + 2*group
+	switch cpu.Active {
 	case cpu.AVX512:
 		clearAVX512(ranks[:whole])
 	case cpu.AVX2:

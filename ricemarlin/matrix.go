@@ -42,6 +42,7 @@ type machine struct {
 	pairs   atomic.Pointer[pairMatrix]
 }
 
+// A span is a range of machine.next.
 type span struct{ at, count uint16 }
 
 // worthAMatrix is the symbols after which a machine gets its matrix.
@@ -56,7 +57,8 @@ func (b *book) takesPairs() bool {
 }
 
 func (b *book) newMachine() *machine {
-	w, ranks := b.words, len(b.quotients)
+	w := b.words
+	ranks := len(b.quotients)
 	m := &machine{
 		start: w.state(0) ^ freshFlag, chapterMask: 1<<b.overlap - 1, sparse: b.sparse(), paired: b.takesPairs(),
 		ranks: ranks, children: make([]span, w.len()), next: make([]uint16, w.len()+ranks<<b.overlap),
@@ -83,7 +85,8 @@ func (b *book) newMachine() *machine {
 
 // step returns the state that a rank leads to.
 func (m *machine) step(state uint16, rank uint8) uint16 {
-	c, at := m.children[state>>9<<8|state&0xFF], len(m.children)+int(state&m.chapterMask)*m.ranks
+	c := m.children[state>>9<<8|state&0xFF]
+	at := len(m.children) + int(state&m.chapterMask)*m.ranks
 	if state == m.start {
 		c.count = 0
 	}
@@ -100,7 +103,8 @@ func (m *machine) stepperFor(n int) stepper {
 		return s
 	}
 	// Two threads may both build a matrix, to the same end.
-	switch coded := m.symbols.Add(int64(n)); {
+	coded := m.symbols.Add(int64(n))
+	switch {
 	case s.table == nil && coded >= worthAMatrix:
 		s.table = m.newMatrix()
 		m.matrix.Store(s.table)
@@ -118,26 +122,26 @@ type matrix struct {
 	pitchLog int                     // log2 of the cells in a row
 	rows     [256]*[maxStates]uint16 // of cells, in a form that needs no bounds checks
 	zeros    [][stride]uint16        // by state: those that symbols of rank 0 lead to
-	near     bool                    // all cells lie in one page
+	near     bool                    // all cells lie in one segment
 }
 
-// A page is 64 KiB that start at a multiple of that size. Within one, addresses
+// A segment is 64 KiB that start at a multiple of that size. Within one, addresses
 // differ only in their low 16 bits, which spares the x86 kernel runNearStrands a
 // third of its work.
-const cellsInPage = 1 << 15
+const cellsInSegment = 1 << 15
 
-// newCells returns n cells, which start a page if near is set.
+// newCells returns n cells, which start a segment if near is set.
 func newCells(n int, near bool) []uint16 {
 	if !near {
 		return make([]uint16, n)
 	}
-	cells := make([]uint16, cellsInPage+n) // too large for a stack, so they never move
-	return cells[-uintptr(unsafe.Pointer(&cells[0]))/2%cellsInPage:][:n]
+	cells := make([]uint16, cellsInSegment+n) // too large for a stack, so they never move
+	return cells[-uintptr(unsafe.Pointer(&cells[0]))/2%cellsInSegment:][:n]
 }
 
 func (m *machine) newMatrix() *matrix {
 	states := 2 * len(m.children)
-	t := &matrix{zeros: make([][stride]uint16, states), near: m.ranks*states <= cellsInPage}
+	t := &matrix{zeros: make([][stride]uint16, states), near: m.ranks*states <= cellsInSegment}
 	t.cells = newCells((m.ranks-1)*states+maxStates, t.near)
 	for 1<<t.pitchLog < states {
 		t.pitchLog++
@@ -166,7 +170,8 @@ type pairMatrix struct {
 	ranks, pitchLog int
 }
 
-// A machine gets its pairMatrix after this many symbols for each cell of that.
+// A machine gets its pairMatrix once it has coded this many symbols for each cell
+// that the pairMatrix would have.
 const worthAPairCell = 8
 
 func (t *matrix) newPairs(ranks int) *pairMatrix {

@@ -1,15 +1,16 @@
 package ricemarlin
 
-// forecast is how some words fare on an endless source.
+// A forecast says how well a book's words would code an endless source.
 type forecast struct {
 	bits float64 // spent on a quotient
-	// By chapter and state:
-	entered [][]float64 // the probability of entering the chapter so
-	worth   [][]float64 // the symbols that doing so gains or loses in the long run
+	// These two are indexed by a chapter, and by the state of the word before it.
+	entered [][]float64 // the probability of entering the chapter in that state
+	worth   [][]float64 // the symbols that such an entry gains or loses in the long run
 }
 
 func newGrid(rows, columns int) [][]float64 {
-	grid, cells := make([][]float64, rows), make([]float64, rows*columns)
+	grid := make([][]float64, rows)
+	cells := make([]float64, rows*columns)
 	for i := range grid {
 		grid[i] = cells[i*columns:][:columns]
 	}
@@ -28,7 +29,8 @@ func tails(p []float64) []float64 {
 // firstSymbol returns the probability that each rank comes first, given that
 // of each state before it.
 func firstSymbol(p, tail, states []float64) []float64 {
-	first, scale := make([]float64, len(p)), 0.0
+	first := make([]float64, len(p))
+	scale := 0.0
 	for s := range p {
 		scale += states[s] / tail[s]
 		first[s] = p[s] * scale
@@ -49,7 +51,8 @@ func (w words) paths(p, tail []float64) (paths []path) {
 		if w.unused(i) || c == len(p) {
 			continue
 		}
-		at, t := i, path{chapter: i >> 8, next: w.nextChapter(i), state: c, length: 1, emitted: tail[c]}
+		at := i
+		t := path{chapter: i >> 8, next: w.nextChapter(i), state: c, length: 1, emitted: tail[c]}
 		for ; !w.root(at); at = w.parent(at) {
 			t.emitted *= p[w.rank(at)]
 			t.length++
@@ -64,11 +67,13 @@ func (w words) paths(p, tail []float64) (paths []path) {
 // periodic chain settles too.
 func measure(w words, p []float64) forecast {
 	const steps = 40
-	tail, chapters := tails(p), w.len()/chapterSize
+	tail := tails(p)
+	chapters := w.len() / chapterSize
 	paths := w.paths(p, tail)
 	f := forecast{entered: newGrid(chapters, len(p)), worth: newGrid(chapters, len(p))}
 	f.entered[0][0] = 1
-	comesFirst, length := make([][]float64, chapters), 0.0
+	comesFirst := make([][]float64, chapters)
+	length := 0.0
 	for range steps {
 		for c, states := range f.entered {
 			comesFirst[c] = firstSymbol(p, tail, states)

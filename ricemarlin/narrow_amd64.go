@@ -21,8 +21,10 @@ var narrowPlans = func() (plans [maxNarrow + 1]narrowPlan) {
 	for shift := range plans {
 		p := &plans[shift]
 		for i := range 8 {
-			p.low[i], p.twos[2*i], p.twos[2*i+1] = 1<<shift-1, 1<<shift, 1
-			p.fours[i&^1], p.fours[i|1], p.eights[i/4] = 1<<(2*shift), 1, 1<<(4*shift)
+			p.low[i] = 1<<shift - 1
+			p.twos[2*i], p.twos[2*i+1] = 1<<shift, 1
+			p.fours[i&^1], p.fours[i|1] = 1<<(2*shift), 1
+			p.eights[i/4] = 1 << (4 * shift)
 		}
 		for i := range 8 * shift {
 			p.gather[i] = byte(i/shift*8 + shift - 1 - i%shift)

@@ -11,7 +11,7 @@ import (
 //
 // The seams between strands are then mended. The true parse runs on into the
 // next strand, up to a place where that strand starts a word in the very chapter
-// that would follow if the true word ended there. Any first part of a word is a
+// that would follow if the true word ended there. Any prefix of a word is a
 // word too, so it may end there, and the strand's parse is true from then on.
 // That costs a fraction of a byte a strand, and a decoder need not know of it.
 const (
@@ -38,6 +38,7 @@ type stepper struct {
 // pairRows holds the row of a pairMatrix for each two ranks of a chunk.
 type pairRows [(chunk + overrun) / 2]uint16
 
+// parser is the scratch memory of a parse.
 type parser struct {
 	states [strands]strandState
 	_      [group]uint16          // emitWords reads whole groups
@@ -45,18 +46,19 @@ type parser struct {
 	rows   pairRows
 }
 
-// parse appends the codewords for ranks. Neither that nor dst is empty, and
-// the capacity of ranks holds overrun zeros more.
+// parse appends the codewords for ranks to dst. Neither may be empty, and ranks
+// must be followed, within its capacity, by overrun zeros.
 func (p *parser) parse(dst []byte, machine *machine, ranks []uint8) []byte {
 	m := machine.stepperFor(len(ranks))
 	dst = slices.Grow(dst, len(ranks)+2*group) // a codeword a symbol, and the kernels' slack
 
 	// The first symbol always starts a word, and so emits the codeword of the
-	// start state, which is no part of the message. Let it fall on the last byte
+	// start state, which is not in the message. Let it fall on the last byte
 	// of dst, and put that byte back afterwards.
 	out := dst[len(dst)-1 : cap(dst)]
 	covered := out[0]
-	state, n := m.start, 0
+	state := m.start
+	n := 0
 	for len(ranks) > 0 {
 		size := min(len(ranks), chunk)
 		if m.sparse || size < 4*group {
@@ -64,17 +66,20 @@ func (p *parser) parse(dst []byte, machine *machine, ranks []uint8) []byte {
 			states := p.states[0][lead-1:][:1+size]
 			states[0] = state
 			m.walk(states, ranks[:size], false)
-			state, n = states[size], n+emitWords(out[n:], states)
+			state = states[size]
+			n += emitWords(out[n:], states)
 		} else {
 			state, n = p.parseChunk(out, n, m, state, ranks[:size])
 		}
 		ranks = ranks[size:]
 	}
-	out[0], out[n] = covered, byte(state)
+	out[0] = covered
+	out[n] = byte(state)
 	return dst[:len(dst)+n]
 }
 
-// parseChunk parses up to a chunk of ranks into out[n:].
+// parseChunk parses up to a chunk of ranks into out[n:]. It returns the state
+// after the last rank, and the new n.
 func (p *parser) parseChunk(out []byte, n int, m stepper, state uint16, ranks []uint8) (uint16, int) {
 	size := len(ranks)
 	length := max(overrun, (size+4*strands-1)/(4*strands)*4) // of a strand; a kernel takes 4 steps at a time
@@ -87,7 +92,8 @@ func (p *parser) parseChunk(out []byte, n int, m stepper, state uint16, ranks []
 		}
 		for strand := range strands {
 			to := spread[strand*strandSize:][:length+overrun]
-			clear(to[copy(to, ranks[min(strand*length, size):]):])
+			copied := copy(to, ranks[min(strand*length, size):])
+			clear(to[copied:])
 		}
 	}
 	steps := length + overrun
@@ -103,10 +109,13 @@ func (p *parser) parseChunk(out []byte, n int, m stepper, state uint16, ranks []
 		m.stepStrands(spread, &p.states, state, steps)
 	}
 
-	from, joined := 0, true // where the true parse joins the strand, if it does
+	from := 0      // the place in this strand up to which the true parse has run
+	joined := true // whether the true parse has joined this strand's
 	for strand := 0; ; strand++ {
-		count, states := min(length, size-strand*length), p.states[strand][lead-1:]
-		if states[from] = state; from == overrun || !joined {
+		count := min(length, size-strand*length)
+		states := p.states[strand][lead-1:]
+		states[from] = state
+		if from == overrun || !joined {
 			joined = m.walk(states[from:1+count], spread[strand*strandSize:][from:count], true)
 		}
 		if (strand+1)*length >= size {
@@ -118,11 +127,13 @@ func (p *parser) parseChunk(out []byte, n int, m stepper, state uint16, ranks []
 			past = min(past, size-(strand+1)*length)
 		}
 		n += emitWords(out[n:], states[from:1+length+past])
-		state, from = states[length+past], past
+		state = states[length+past]
+		from = past
 	}
 }
 
-// joins reports whether a strand's state starts a word that can follow the true one.
+// joins reports whether the true parse, in the state before, can go over to a
+// strand's parse: state must start a word, in the chapter that follows before.
 func joins(before, state, chapterMask uint16) bool {
 	return state>>8 == before&chapterMask<<1|freshFlag>>8
 }
@@ -154,8 +165,11 @@ func (m *machine) stepStrands(ranks *[chunk + overrun]uint8, states *[strands]st
 // runStrandsGo records the states of the first length symbols of every strand.
 // Strand 0 starts from first, and the others from start.
 func runStrandsGo(m *matrix, ranks *[chunk + overrun]uint8, states *[strands]strandState, first, start uint16, length int) {
-	for strand := 0; strand < strands; strand, first = strand+4, start {
-		m.runFour((*[4*strandSize + overrun]uint8)(ranks[strand*strandSize:]), (*[4]strandState)(states[strand:]), uint(first), uint(start), uint(length))
+	for strand := 0; strand < strands; strand += 4 {
+		in := (*[4*strandSize + overrun]uint8)(ranks[strand*strandSize:])
+		out := (*[4]strandState)(states[strand:])
+		m.runFour(in, out, uint(first), uint(start), uint(length))
+		first = start
 	}
 }
 
@@ -181,16 +195,20 @@ func runPairsGo(m *pairMatrix, ranks *[chunk + overrun]uint8, rows *pairRows, st
 	for i := range rows {
 		rows[i] = uint16(ranks[2*i]) + uint16(ranks[2*i+1])*uint16(m.ranks)
 	}
-	cells, pitch := m.cells, uint(m.pitchLog)&15
-	for strand := 0; strand < strands; strand, first = strand+4, start {
-		in, out := (*[2*strandSize + overrun/2]uint16)(rows[strand*strandSize/2:]), (*[4]strandState)(states[strand:])
+	cells := m.cells
+	pitch := uint(m.pitchLog) & 15
+	for strand := 0; strand < strands; strand += 4 {
+		in := (*[2*strandSize + overrun/2]uint16)(rows[strand*strandSize/2:])
+		out := (*[4]strandState)(states[strand:])
 		at := [4]uint32{uint32(first), uint32(start), uint32(start), uint32(start)}
 		for i := range uint(min(length, strandSize+overrun)) / 2 {
 			for k := range at {
 				cell := cells[uint32(in[uint(k)*strandSize/2+i])<<pitch+at[k]]
-				out[k][lead+2*i], out[k][lead+2*i+1], at[k] = uint16(cell), uint16(cell>>16), cell>>16
+				out[k][lead+2*i], out[k][lead+2*i+1] = uint16(cell), uint16(cell>>16)
+				at[k] = cell >> 16
 			}
 		}
+		first = start
 	}
 }
 
@@ -198,19 +216,31 @@ func runPairsGo(m *pairMatrix, ranks *[chunk + overrun]uint8, rows *pairRows, st
 // returns their number. out has room for a byte a state and a group more, and
 // states lies in a parser, so that a group more can be read.
 func emitWordsGo(out []byte, states []uint16) (n int) {
-	before, states := states[0], states[1:]
+	before := states[0]
+	states = states[1:]
 	for ; len(states) >= 8; states = states[8:] {
-		to, s := (*[16]byte)(out[n:]), (*[8]uint16)(states)
+		to := (*[16]byte)(out[n:])
+		s := (*[8]uint16)(states)
+		// Every codeword is written, to spare a branch. k moves past it only if the
+		// next state is fresh; otherwise the next codeword overwrites it.
 		to[0] = byte(before)
 		k := uint(s[0] >> 8 & 1)
-		to[k], k = byte(s[0]), k+uint(s[1]>>8&1)
-		to[k], k = byte(s[1]), k+uint(s[2]>>8&1)
-		to[k], k = byte(s[2]), k+uint(s[3]>>8&1)
-		to[k], k = byte(s[3]), k+uint(s[4]>>8&1)
-		to[k], k = byte(s[4]), k+uint(s[5]>>8&1)
-		to[k], k = byte(s[5]), k+uint(s[6]>>8&1)
-		to[k], k = byte(s[6]), k+uint(s[7]>>8&1)
-		before, n = s[7], n+int(k)
+		to[k] = byte(s[0])
+		k += uint(s[1] >> 8 & 1)
+		to[k] = byte(s[1])
+		k += uint(s[2] >> 8 & 1)
+		to[k] = byte(s[2])
+		k += uint(s[3] >> 8 & 1)
+		to[k] = byte(s[3])
+		k += uint(s[4] >> 8 & 1)
+		to[k] = byte(s[4])
+		k += uint(s[5] >> 8 & 1)
+		to[k] = byte(s[5])
+		k += uint(s[6] >> 8 & 1)
+		to[k] = byte(s[6])
+		k += uint(s[7] >> 8 & 1)
+		before = s[7]
+		n += int(k)
 	}
 	for _, state := range states {
 		out[n] = byte(before)

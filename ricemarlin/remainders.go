@@ -26,10 +26,14 @@ func appendRemainders(dst []byte, symbols []uint16, shift int) []byte {
 // of slack.
 func packRemaindersGo(out []byte, symbols []uint16, shift int) {
 	s := uint(shift) & maxShift
-	// Multiplying is cheaper than shifting by a variable on some machines.
-	pairMask, once := quad.Quad(1<<s-1)*(1<<32+1), quad.Quad(1)<<s
-	twice, toTop := once*once, quad.Quad(1)<<((64-4*s)&63)
-	four := func(v []uint16) uint64 { // at the top of 64 bits
+	// Multiplying is cheaper than shifting by a variable on some machines. The factor
+	// once moves bits up by one remainder, and twice by two.
+	pairMask := quad.Quad(1<<s-1) * (1<<32 + 1)
+	once := quad.Quad(1) << s
+	twice := once * once
+	toTop := quad.Quad(1) << ((64 - 4*s) & 63)
+	// four packs the remainders of four symbols into the top of 64 bits.
+	four := func(v []uint16) uint64 {
 		q := quad.Load(v)
 		pairs := q&pairMask*once | q>>16&pairMask
 		return uint64((pairs&0xFFFF_FFFF*twice | pairs>>32) * toTop)
@@ -53,7 +57,9 @@ func packRemaindersGo(out []byte, symbols []uint16, shift int) {
 // of which the first is at message[at].
 func joinRemaindersGo(symbols []uint16, quotients []uint8, message []byte, at, shift int) {
 	quotients = quotients[:len(symbols)]
-	s, packed, i := uint(shift)&maxShift, message[at:], 0
+	s := uint(shift) & maxShift
+	packed := message[at:]
+	i := 0
 	once := quad.Quad(1) << s
 	if shift == 0 {
 		for ; i < len(symbols)-3; i += 4 {
@@ -62,14 +68,17 @@ func joinRemaindersGo(symbols []uint16, quotients []uint8, message []byte, at, s
 	} else {
 		// Multiplying brings each remainder to the top of its element, and one
 		// shift then brings all four down.
-		tops, twice, half := quad.Of(uint16(0xFFFF<<(16-s))), once*once, quad.Quad(1)<<(4*s&7)
+		tops := quad.Of(uint16(0xFFFF << (16 - s)))
+		twice := once * once
+		half := quad.Quad(1) << (4 * s & 7)
 		four := func(x quad.Quad, q uint64) quad.Quad {
 			pairs := x>>32 | x*twice&0xFFFF_FFFF_0000_0000
 			elements := pairs>>16&0x0000_FFFF_0000_FFFF | pairs*once&0xFFFF_0000_FFFF_0000
 			return elements&tops>>((16-s)&15) | quad.Widen(uint32(q))*once
 		}
 		for ; i < len(symbols)-7 && len(packed) >= 16; i, packed = i+8, packed[s:] {
-			to, q := symbols[i:i+8:i+8], binary.LittleEndian.Uint64(quotients[i:i+8:i+8])
+			to := symbols[i : i+8 : i+8]
+			q := binary.LittleEndian.Uint64(quotients[i : i+8 : i+8])
 			four(quad.Quad(binary.BigEndian.Uint64(packed)), q).Store(to)
 			four(quad.Quad(binary.BigEndian.Uint64(packed[s/2:]))*half, q>>32).Store(to[4:])
 		}

@@ -18,7 +18,7 @@ const Stored = 255
 // concurrent use.
 type Set struct {
 	dictionaries []Dictionary
-	inOrder      bool // all its books are
+	inOrder      bool // every one of its books is inOrder
 
 	mu     sync.Mutex
 	prices map[int]*pricing // by haste
@@ -114,26 +114,29 @@ func ParseSet(data []byte) (*Set, error) {
 	return s, nil
 }
 
-// readSet checks everything but the words. The set keeps data.
+// readSet checks everything but the words. The set goes on referring to data.
 func readSet(data []byte) (*Set, error) {
 	errSet := errors.New("ricemarlin: not a whole dictionary set")
 	if len(data) == 0 || len(data) < 1+2*int(data[0]) {
 		return nil, errSet
 	}
 	dictionaries := make([]Dictionary, data[0])
-	list, data := data[1:], data[1+2*len(dictionaries):]
+	list := data[1:] // two bytes for each dictionary: its book, and its shift
+	data = data[1+2*len(dictionaries):]
 	var books []*book
 	for len(data) > 0 {
 		if len(data) < 2 || data[0] > maxOverlap || data[1] == 0 || data[1] > maxAlphabet {
 			return nil, errSet
 		}
-		overlap, ranks := int(data[0]), int(data[1])
+		overlap := int(data[0])
+		ranks := int(data[1])
 		start := 2 + 4*ranks
 		end := start + 2*chapterSize<<overlap
 		if len(data) < end {
 			return nil, errSet
 		}
-		quotients, costs := make([]uint16, ranks), make([]uint16, ranks)
+		quotients := make([]uint16, ranks)
+		costs := make([]uint16, ranks)
 		for rank := range quotients {
 			quotients[rank] = binary.LittleEndian.Uint16(data[2+4*rank:])
 			costs[rank] = binary.LittleEndian.Uint16(data[4+4*rank:])

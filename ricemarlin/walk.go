@@ -13,7 +13,8 @@ func (m stepper) walk(states []uint16, ranks []uint8, mending bool) (joined bool
 	if m.table != nil {
 		return walkMatrix(m.table, states, ranks, m.chapterMask, mending)
 	}
-	for i, zeros := 0, false; i < len(ranks); i++ {
+	zeros := false // rank i lies in a stride of zeros
+	for i := range ranks {
 		if i%stride == 0 {
 			zeros = startsWithZeros(ranks[i:])
 		}
@@ -31,12 +32,14 @@ func startsWithZeros(ranks []uint8) bool {
 
 // walkMatrixGo is walk for a machine that has its matrix. states is one longer than ranks.
 func walkMatrixGo(t *matrix, states []uint16, ranks []uint8, chapterMask uint16, mending bool) (joined bool) {
-	state, states := states[0], states[1:]
+	state := states[0]
+	states = states[1:]
 	for len(ranks) > 0 {
 		n := min(stride, len(ranks))
 		if startsWithZeros(ranks) {
 			run := &t.zeros[state]
-			*(*[stride]uint16)(states), state = *run, run[stride-1]
+			state = run[stride-1]
+			*(*[stride]uint16)(states) = *run
 		} else {
 			to := states[:n]
 			for i, rank := range ranks[:n] {

@@ -35,7 +35,7 @@ func (s *scene) waves(x, y, layer, size int) int64 {
 func (s *scene) cells(x, y, layer int) int64 { return max(0, s.waves(x, y, layer, 5)-2400) }
 
 // noise is nearly Gaussian, with the given deviation: the ones among 64 random
-// bits have a deviation of 4, and a uniform part fills in between them.
+// bits have a deviation of 4, and a uniform term fills in between them.
 func (s *scene) noise(deviation int64) int64 {
 	fine := int64(bits.OnesCount64(s.random.Uint64())-32)<<8 + int64(s.random.Uint64()>>56) - 128
 	return (fine*deviation + 512) >> 10

@@ -18,9 +18,10 @@ type contest struct {
 
 // contestWork holds no pointers, so the allocator aligns it for the kernels.
 type contestWork struct {
-	residuals            predict.Residuals
-	reference, different predict.Plane // the latter is linked to the frame before
-	fitter               weights.Fitter
+	residuals predict.Residuals
+	reference predict.Plane // a reference for weights, shifted as the tile is
+	different predict.Plane // the tile's difference from the frame before
+	fitter    weights.Fitter
 }
 
 // improve returns best, whose residuals are in e.work, or a better plan for p that
@@ -32,7 +33,8 @@ func (e *Encoder) improve(p *predict.Plane, context *Context, best, own plan) (p
 	c := contest{&e.messages, e.contests, best, &e.work.residuals, &e.contests.residuals}
 	var different plan
 	if context.Previous != nil {
-		if different = e.planLinked(p, context, true, &c.work.different); different.mode == modeFlat {
+		different = e.planLinked(p, context, true, &c.work.different)
+		if different.mode == modeFlat {
 			return different, nil
 		}
 	}
@@ -64,16 +66,19 @@ func (c *contest) price(p *plan, residuals *predict.Residuals) int {
 	return size
 }
 
-// enter takes a plan whose residuals are in c.spare.
+// enter prices a plan whose residuals are in c.spare, and makes it the best if it is cheaper.
 func (c *contest) enter(p plan) {
-	if p.cost = c.price(&p, c.spare); p.cost < c.best.cost {
-		c.best, c.residuals, c.spare = p, c.spare, c.residuals
+	p.cost = c.price(&p, c.spare)
+	if p.cost < c.best.cost {
+		c.best = p
+		c.residuals, c.spare = c.spare, c.residuals
 	}
 }
 
 // enterWeighted enters a plan's plane with weights, and a reference that may be nil.
 func (c *contest) enterWeighted(p plan, m mode, w weights.Weights, ref *predict.Plane) {
-	p.mode, p.weights = m, w
+	p.mode = m
+	p.weights = w
 	first := p.plane.Rows()[0][0]
 	p.base = first<<p.shift | p.base&(1<<p.shift-1)
 	w.Subtract(c.spare, p.plane, ref, first)
@@ -83,21 +88,28 @@ func (c *contest) enterWeighted(p plan, m mode, w weights.Weights, ref *predict.
 // enterWeights enters the weights that fit own's plane, with each reference that
 // helps, and perhaps the median predictor.
 func (c *contest) enterWeights(own plan, context *Context) {
-	const helps = 24 // of a fit's Gain: enough to repay six more weights
-	plain, p := c.best, own.plane
+	const helps = 24 // the Gain of a fit above which a reference repays its six weights
+	plain := c.best
+	p := own.plane
 	bitsEach := plain.cost * 8 / (p.Width * p.Height)
 
 	var fit weights.Fit
-	fitted, alone := false, true
+	fitted := false
+	alone := true // weights without a reference are still worth entering
 	for _, previous := range [...]bool{false, true} {
 		ref := context.reference(p, previous)
 		if ref == nil || own.linked {
 			continue
 		}
 		ref = shifted(ref, own.shift, &c.work.reference)
-		if fit, fitted = c.work.fitter.Fit(p, ref, bitsEach), true; fit.Gain > helps {
+		fit = c.work.fitter.Fit(p, ref, bitsEach)
+		fitted = true
+		if fit.Gain > helps {
 			referring := own
-			referring.previous, alone = previous, alone && previous
+			referring.previous = previous
+			if !previous {
+				alone = false
+			}
 			c.enterWeighted(referring, modeReferring, fit.Referring, ref)
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/rmimg/rmimg/tile/internal/weights"
 )
 
-// Decoder reads tiles. The zero value is ready. It keeps its scratch memory
+// Decoder reads tiles. The zero value is ready. It reuses its scratch memory
 // between calls, and is not safe for concurrent use.
 type Decoder struct {
 	messages  ricemarlin.Decoder
@@ -76,7 +76,8 @@ func (d *Decoder) Start(p *predict.Plane, src []byte, c *Context) (none Predicti
 		p.Rescale(p, 0, 16, h.base)
 	default:
 		rest := Prediction{d.residualsFor(p), predict.Predictor(h.mode), uint8(h.shift), h.base}
-		switch err = d.decodeResiduals(rest.Residuals, p, &h, src); {
+		err = d.decodeResiduals(rest.Residuals, p, &h, src)
+		switch {
 		case err != nil:
 		case h.mode > modeFlat:
 			err = d.restoreWeighted(p, rest.Residuals, &h, c)
@@ -95,7 +96,8 @@ func (d *Decoder) Start(p *predict.Plane, src []byte, c *Context) (none Predicti
 // residualsFor returns room for p's residuals.
 func (d *Decoder) residualsFor(p *predict.Plane) *predict.Residuals {
 	if d.residuals == nil {
-		d.residuals, d.messages.Set = new(predict.Residuals), ricemarlin.Extended()
+		d.residuals = new(predict.Residuals)
+		d.messages.Set = ricemarlin.Extended()
 	}
 	if p.Width < predict.Side {
 		return d.residuals
@@ -106,12 +108,13 @@ func (d *Decoder) residualsFor(p *predict.Plane) *predict.Residuals {
 }
 
 func (d *Decoder) decodeResiduals(residuals *predict.Residuals, p *predict.Plane, h *header, src []byte) (err error) {
-	for i := range 1 << h.partsLog {
+	for i := range 1 << h.messagesLog {
 		var message []byte
-		if message, src, err = h.cutMessage(src, i); err != nil {
+		message, src, err = h.cutMessage(src, i)
+		if err != nil {
 			return err
 		}
-		if err := d.messages.DecodeGrid(h.part(residuals[:p.Width*p.Height], i), message, p.Width); err != nil {
+		if err := d.messages.DecodeGrid(h.residualsOf(residuals[:p.Width*p.Height], i), message, p.Width); err != nil {
 			return frame.Damaged("%w", err)
 		}
 	}
@@ -124,7 +127,8 @@ func (d *Decoder) restoreWeighted(p *predict.Plane, residuals *predict.Residuals
 	}
 	var ref *predict.Plane
 	if h.mode == modeReferring {
-		if ref = c.reference(p, h.previous); ref == nil {
+		ref = c.reference(p, h.previous)
+		if ref == nil {
 			return frame.Damaged("a tile refers to no plane")
 		}
 		ref = shifted(ref, h.shift, &d.weighed.reference)

@@ -9,7 +9,7 @@ import (
 	"github.com/rmimg/rmimg/ricemarlin"
 )
 
-// Encoder codes tiles. The zero value is ready. It keeps its scratch memory
+// Encoder codes tiles. The zero value is ready. It reuses its scratch memory
 // between calls, and is not safe for concurrent use.
 type Encoder struct {
 	// AboveOnly rules out every predictor but predict.Above.
@@ -36,7 +36,9 @@ func (e *Encoder) Append(dst []byte, p *predict.Plane, c Context) []byte {
 	if e.work == nil {
 		e.work = new(encoderWork)
 	}
-	if e.messages.Set, e.messages.Haste = ricemarlin.Standard(), e.settings().Haste; e.settings().Version2 {
+	e.messages.Set = ricemarlin.Standard()
+	e.messages.Haste = e.settings().Haste
+	if e.settings().Version2 {
 		e.messages.Set = ricemarlin.Extended()
 	}
 	best, own := e.choose(p, &c)
@@ -46,17 +48,20 @@ func (e *Encoder) Append(dst []byte, p *predict.Plane, c Context) []byte {
 	residuals := &e.work.residuals
 	best.subtract(residuals)
 	if e.settings().Weights || c.Previous != nil {
-		if best, residuals = e.improve(p, &c, best, own); best.mode == modeFlat {
+		best, residuals = e.improve(p, &c, best, own)
+		if best.mode == modeFlat {
 			return best.append(dst)
 		}
 	}
 
 	// A message is stored when it has too many outliers for #U, which costs far
 	// more than they do. Shorter messages have fewer each.
-	start, n := len(dst), p.Width*p.Height
-	for coded := false; !coded; best.partsLog++ {
-		last := best.partsLog == maxPartsLog || n>>best.partsLog <= 256
-		dst, coded = e.appendMessages(best.append(dst[:start]), &best.header, residuals[:n], p.Width, last)
+	start := len(dst)
+	n := p.Width * p.Height
+	for coded := false; !coded; best.messagesLog++ {
+		last := best.messagesLog == maxMessagesLog || n>>best.messagesLog <= 256
+		dst = best.append(dst[:start])
+		dst, coded = e.appendMessages(dst, &best.header, residuals[:n], p.Width, last)
 	}
 	if len(dst)-start > storedSize(p, c) {
 		return appendStored(dst[:start], p, c)
@@ -64,18 +69,19 @@ func (e *Encoder) Append(dst []byte, p *predict.Plane, c Context) []byte {
 	return dst
 }
 
-// appendMessages gives up at the first stored message, unless it must finish.
+// appendMessages appends a tile's messages, and reports whether it wrote them all.
+// It gives up at the first message that is stored, unless finish is set.
 func (e *Encoder) appendMessages(dst []byte, h *header, residuals []uint16, width int, finish bool) ([]byte, bool) {
-	for i := range 1 << h.partsLog {
-		hasLength := i < 1<<h.partsLog-1
+	for i := range 1 << h.messagesLog {
+		hasLength := i < 1<<h.messagesLog-1
 		if hasLength {
 			dst = append(dst, 0, 0)
 		}
 		start := len(dst)
 		if e.settings().Cells {
-			dst = e.messages.AppendGrid(dst, h.part(residuals, i), width)
+			dst = e.messages.AppendGrid(dst, h.residualsOf(residuals, i), width)
 		} else {
-			dst = e.messages.Append(dst, h.part(residuals, i))
+			dst = e.messages.Append(dst, h.residualsOf(residuals, i))
 		}
 		if dst[start] == ricemarlin.Stored && !finish {
 			return dst, false

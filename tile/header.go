@@ -40,22 +40,23 @@ func (m mode) weightCount() int {
 }
 
 // A tile's first byte is shift<<4 | linkedFlag | mode. With modeLong, its second
-// is previousFlag | log2(parts)<<4 | mode.
+// is previousFlag | log2(messages)<<4 | mode.
 const (
 	linkedFlag   = 8
 	previousFlag = 0x80
 
-	maxPartsLog = 4 // 256 samples a part, so even all outliers nearly fit in #U
+	maxMessagesLog = 4 // 256 samples a message, so even all outliers nearly fit in #U
 )
 
+// A header is the start of a coded tile.
 type header struct {
-	mode     mode
-	linked   bool
-	previous bool   // the link or the reference is Context.Previous
-	shift    int    // low bits that all samples share
-	base     uint16 // the predictor's base above those bits
-	partsLog int
-	weights  weights.Weights
+	mode        mode
+	linked      bool   // the plane was linked to another before it was predicted
+	previous    bool   // the link or the reference is Context.Previous
+	shift       int    // low bits that all samples share
+	base        uint16 // the predictor's base above those bits
+	messagesLog int    // log2 of the number of messages that share the residuals
+	weights     weights.Weights
 }
 
 func flag(set bool, bit byte) byte {
@@ -67,8 +68,8 @@ func flag(set bool, bit byte) byte {
 
 func (h *header) append(dst []byte) []byte {
 	first := byte(h.shift<<4) | flag(h.linked, linkedFlag)
-	if h.partsLog > 0 || h.previous || h.mode > modeLong {
-		dst = append(dst, first|byte(modeLong), flag(h.previous, previousFlag)|byte(h.partsLog<<4)|byte(h.mode))
+	if h.messagesLog > 0 || h.previous || h.mode > modeLong {
+		dst = append(dst, first|byte(modeLong), flag(h.previous, previousFlag)|byte(h.messagesLog<<4)|byte(h.mode))
 	} else {
 		dst = append(dst, first|byte(h.mode))
 	}
@@ -87,9 +88,13 @@ func (h *header) parse(src []byte) (rest []byte, err error) {
 		return nil, errShort
 	}
 	first, second := src[0], src[1]
-	*h, src = header{mode: mode(first & 7), linked: first&linkedFlag != 0, shift: int(first >> 4)}, src[1:]
+	*h = header{mode: mode(first & 7), linked: first&linkedFlag != 0, shift: int(first >> 4)}
+	src = src[1:]
 	if h.mode == modeLong {
-		h.mode, h.partsLog, h.previous, src = mode(second&15), int(second>>4&7), second&previousFlag != 0, src[1:]
+		h.mode = mode(second & 15)
+		h.messagesLog = int(second >> 4 & 7)
+		h.previous = second&previousFlag != 0
+		src = src[1:]
 		if !h.soundWhenLong() {
 			return nil, frame.Unsupported("tile mode %#02x %#02x", first, second)
 		}
@@ -119,26 +124,26 @@ func (h *header) parse(src []byte) (rest []byte, err error) {
 // soundWhenLong reports whether a header of two bytes has a meaning, and needs both.
 func (h *header) soundWhenLong() bool {
 	switch {
-	case h.mode == modeStored || h.mode == modeLong || h.mode > modeReferring || h.partsLog > maxPartsLog:
+	case h.mode == modeStored || h.mode == modeLong || h.mode > modeReferring || h.messagesLog > maxMessagesLog:
 		return false
 	case h.mode == modeReferring:
 		return !h.linked
-	case h.mode == modeFlat && h.partsLog > 0:
+	case h.mode == modeFlat && h.messagesLog > 0:
 		return false
 	case h.previous:
 		return h.linked
 	}
-	return h.partsLog > 0 || h.mode > modeLong
+	return h.messagesLog > 0 || h.mode > modeLong
 }
 
-// part returns the residuals of part i.
-func (h *header) part(residuals []uint16, i int) []uint16 {
-	return residuals[i*len(residuals)>>h.partsLog : (i+1)*len(residuals)>>h.partsLog]
+// residualsOf returns the residuals that message i holds.
+func (h *header) residualsOf(residuals []uint16, i int) []uint16 {
+	return residuals[i*len(residuals)>>h.messagesLog : (i+1)*len(residuals)>>h.messagesLog]
 }
 
-// cutMessage splits off the message of part i. All but the last have a length.
+// cutMessage splits message i off src. All but the last have a length.
 func (h *header) cutMessage(src []byte, i int) (message, rest []byte, err error) {
-	if i == 1<<h.partsLog-1 {
+	if i == 1<<h.messagesLog-1 {
 		return src, nil, nil
 	}
 	if len(src) < 2 {

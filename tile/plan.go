@@ -39,13 +39,15 @@ func (e *Encoder) planLinked(p *predict.Plane, c *Context, previous bool, spare 
 	link, ref := c.link(previous)
 	spare.Link(p, ref, link)
 	linked := e.plan(spare, spare)
-	linked.linked, linked.previous = true, previous
+	linked.linked = true
+	linked.previous = previous
 	return linked
 }
 
 // plan chooses a header for p. It shifts p into spare, which may be p.
 func (e *Encoder) plan(p, spare *predict.Plane) plan {
-	first, varying := p.Rows()[0][0], p.Varying()
+	first := p.Rows()[0][0]
+	varying := p.Varying()
 	if varying == 0 {
 		return plan{header: header{mode: modeFlat, base: first}, cost: math.MinInt}
 	}

@@ -74,16 +74,18 @@ func Describe(src []byte) (Summary, error) {
 	if h.mode == modeFlat || h.mode == modeStored {
 		return s, nil
 	}
-	for i := range 1 << h.partsLog {
+	for i := range 1 << h.messagesLog {
 		var message []byte
-		if message, src, err = h.cutMessage(src, i); err != nil || len(message) == 0 {
+		message, src, err = h.cutMessage(src, i)
+		if err != nil || len(message) == 0 {
 			return s, errShort
 		}
 		m := Message{Cells: message[0] == ricemarlin.Cells && len(message) > 1}
 		if m.Cells {
 			message = message[1:]
 		}
-		if m.Dictionary = int(message[0]); m.Dictionary != ricemarlin.Stored && len(message) > 1 {
+		m.Dictionary = int(message[0])
+		if m.Dictionary != ricemarlin.Stored && len(message) > 1 {
 			m.Unrepresented = int(message[1])
 		}
 		s.Messages = append(s.Messages, m)

@@ -37,7 +37,9 @@ var (
 // Paper returns s restricted to the scheme of the Rice-Marlin paper: the pixel
 // above, and one shift for a whole tile.
 func (s Settings) Paper() Settings {
-	s.AboveOnly, s.Cells, s.Weights = true, false, false
+	s.AboveOnly = true
+	s.Cells = false
+	s.Weights = false
 	return s
 }
 

@@ -25,12 +25,12 @@ func main() {
 		flag.Usage()
 		os.Exit(2)
 	}
-	page, err := buildPage()
+	html, err := buildWebPage()
 	if err == nil && *output != "" {
-		err = os.WriteFile(*output, page, 0o666)
+		err = os.WriteFile(*output, html, 0o666)
 	}
 	if err == nil && *serving {
-		err = serve(page, *port, *files)
+		err = serve(html, *port, *files)
 	}
 	if err != nil {
 		log.Fatal(err)
@@ -40,7 +40,9 @@ func main() {
 // run returns what a command prints. env adds to its environment.
 func run(dir string, env []string, command ...string) (string, error) {
 	cmd := exec.Command(command[0], command[1:]...)
-	cmd.Dir, cmd.Env, cmd.Stderr = dir, append(os.Environ(), env...), os.Stderr
+	cmd.Dir = dir
+	cmd.Env = append(os.Environ(), env...)
+	cmd.Stderr = os.Stderr
 	out, err := cmd.Output()
 	if err != nil {
 		return "", fmt.Errorf("%s %s: %w", filepath.Base(command[0]), command[1], err)

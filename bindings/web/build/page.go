@@ -13,24 +13,24 @@ import (
 	"github.com/rmimg/rmimg"
 )
 
-// samples are the files of testimages that the page offers.
+// samples are the files of testimages that the web page offers.
 var samples = []string{"microscope.pgm", "photograph.ppm", "tomograph.fits", "depth.png"}
 
-// parts fill in src/index.html. A page opened from disk may load no Worker and no
-// WebAssembly from beside it, so all is inside.
-type parts struct {
+// assets fill in the template src/index.html. A web page that is opened from disk may
+// not load a Worker or WebAssembly from files beside it, so it holds them all itself.
+type assets struct {
 	Style, Script, Worker string
 	Codec                 []byte // gzipped
 	Samples               map[string][]byte
 }
 
-func buildPage() ([]byte, error) {
+func buildWebPage() ([]byte, error) {
 	root, err := run("", nil, "go", "list", "-m", "-f", "{{.Dir}}")
 	if err != nil {
 		return nil, err
 	}
 	web := filepath.Join(root, "bindings", "web")
-	var p parts
+	var p assets
 	if err := p.bundle(web); err != nil {
 		return nil, err
 	}
@@ -52,13 +52,13 @@ func buildPage() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	var page bytes.Buffer
-	err = t.Execute(&page, p)
-	return page.Bytes(), err
+	var html bytes.Buffer
+	err = t.Execute(&html, p)
+	return html.Bytes(), err
 }
 
 // bundle makes the style and the scripts, and installs the bundler if need be.
-func (p *parts) bundle(web string) error {
+func (p *assets) bundle(web string) error {
 	if _, err := os.Stat(filepath.Join(web, "node_modules", "esbuild")); err != nil {
 		if _, err := run(web, nil, "npm", "ci", "--include=dev"); err != nil {
 			return err
@@ -79,7 +79,8 @@ func (p *parts) bundle(web string) error {
 	return nil
 }
 
-func (p *parts) compile(web string) error {
+// compile builds the codec as WebAssembly.
+func (p *assets) compile(web string) error {
 	dir, err := os.MkdirTemp("", "rmimg-web-")
 	if err != nil {
 		return err
@@ -103,7 +104,8 @@ func (p *parts) compile(web string) error {
 	return err
 }
 
-func (p *parts) compress(dir string) error {
+// compress makes a .rmimg file of each sample in dir.
+func (p *assets) compress(dir string) error {
 	p.Samples = map[string][]byte{}
 	for _, name := range samples {
 		source, err := os.ReadFile(filepath.Join(dir, name))

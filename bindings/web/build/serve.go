@@ -10,10 +10,10 @@ import (
 )
 
 // serve answers on loopback, with range requests, until the process ends.
-func serve(page []byte, port int, files string) error {
+func serve(html []byte, port int, files string) error {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) {
-		http.ServeContent(w, r, "index.html", time.Time{}, bytes.NewReader(page))
+		http.ServeContent(w, r, "index.html", time.Time{}, bytes.NewReader(html))
 	})
 	if files != "" {
 		root, err := os.OpenRoot(files)

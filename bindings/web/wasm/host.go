@@ -74,6 +74,7 @@ func catch(err *error) {
 	}
 }
 
+// A call is a function that JavaScript can call, once it is exported.
 type call func(args []js.Value) (js.Value, error)
 
 // export returns a function whose result is an Outcome of src/protocol.ts.

@@ -1,6 +1,6 @@
 //go:build js && wasm
 
-// Wasm is the codec inside the page's Worker. It hands its functions, which are
+// Wasm is the codec inside the web page's Worker. It hands its functions, which are
 // the Codec of src/worker/codec.ts, to the global function rmimgReady. Each reads its
 // file synchronously, which only a Worker may.
 package main
@@ -39,7 +39,9 @@ func open(args []js.Value) (_ js.Value, err error) {
 
 // compress opens the result, once that is known to restore the source.
 func compress(args []js.Value) (js.Value, error) {
-	source, sink, name := args[0], args[1], args[2].String()
+	source := args[0]
+	sink := args[1]
+	name := args[2].String()
 	packed, err := fill(sink, func(w io.Writer) error {
 		_, err := rmimg.Compress(w, fileOf(source, viewer.Large), rmimg.CompressOptions{Name: name})
 		return err
@@ -87,7 +89,8 @@ func restore(args []js.Value) (js.Value, error) {
 func patchOf(v js.Value) (viewer.Patch, error) {
 	field := func(name string) int { return v.Get(name).Int() }
 	g := viewer.Grid{Frame: field("frame"), X: field("x"), Y: field("y"), Columns: field("columns"), Rows: field("rows"), Step: field("step")}
-	for i, channels := 0, v.Get("channels"); i < channels.Length(); i++ {
+	channels := v.Get("channels")
+	for i := range channels.Length() {
 		g.Channels = append(g.Channels, channels.Index(i).Int())
 	}
 	return document.Patch(g)

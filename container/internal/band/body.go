@@ -22,21 +22,23 @@ var (
 	errMissing  = frame.Damaged("the file ends before these tiles")
 )
 
-// window is the runs of a body that hold some tiles. It checks each run when
-// the first of its tiles is asked for, which also brings the run into cache.
+// A window holds those runs of a body that contain some wanted tiles. (A run is
+// consecutive tiles that share a checksum.) It checks each run when the first of
+// its tiles is asked for, which also brings the run into cache.
 type window struct {
 	head    *head
 	bytes   []byte // may stop short, where the file does
-	start   int    // of bytes in the body
-	run     int    // the one checked last
-	state   error  // of that run
+	start   int    // where bytes starts in the body
+	run     int    // the run that was checked last
+	state   error  // the result of that check
 	scratch []byte
 }
 
 // open moves the window to the tiles from first up to end.
 func (w *window) open(h *head, body Body, first, end int) error {
 	run := h.runOf(first)
-	w.head, w.start = h, h.runAt[run]
+	w.head = h
+	w.start = h.runAt[run]
 	size := h.runAt[h.runOf(end-1)+1] - w.start
 	if body.From == nil {
 		w.bytes = body.Bytes[w.start:][:size]
@@ -52,9 +54,11 @@ func (w *window) open(h *head, body Body, first, end int) error {
 	return nil
 }
 
+// check makes run the current one, and sets w.state.
 func (w *window) check(run int) {
 	from, to := w.head.runAt[run]-w.start, w.head.runAt[run+1]-w.start
-	switch w.run = run; {
+	w.run = run
+	switch {
 	case to > len(w.bytes):
 		w.state = errMissing
 	case !checksum.Matches(w.head.sums[run*checksum.Size:], w.bytes[from:to]):

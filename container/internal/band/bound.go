@@ -24,7 +24,8 @@ func Bound(info frame.Info) int64 {
 	tiles := along(info.Width) * along(info.Height) * int64(info.Channels*l.perSample)
 	body := info.Bytes() + tiles
 	const flags, tileSize = 1, 2
-	sums, referring := (body/runBytes+1)*checksum.Size, int64(l.blockSetSize())
+	sums := (body/runBytes + 1) * checksum.Size
+	referring := int64(l.blockSetSize())
 	return flags + binary.MaxVarintLen32 + paletteBound(info) + referring + tiles*tileSize + sums + body
 }
 

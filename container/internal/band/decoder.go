@@ -9,7 +9,7 @@ import (
 	"github.com/rmimg/rmimg/tile"
 )
 
-// Decoder reads bands. The zero value is ready. It keeps its scratch memory
+// Decoder reads bands. The zero value is ready. It reuses its scratch memory
 // between calls, and is not safe for concurrent use.
 type Decoder struct {
 	head            head
@@ -19,11 +19,11 @@ type Decoder struct {
 	tiles           tile.Decoder
 	palette         *paletteDecoder
 	wide            *wideDecoder
-	spare           []byte // a block of which only a part is wanted
+	spare           []byte // a block of which only an area is wanted
 
-	previous   view
-	previousAt image.Rectangle // where it lies in the band
-	numbers    *lanes.Table    // for its samples, with a palette
+	previous   view            // the pixels of the frame before, as given to Follow
+	previousAt image.Rectangle // where they lie in the band
+	numbers    *lanes.Table    // their places in the band's palette, if it has one
 }
 
 // Open reads the head of a band of info.Height rows. The decoder uses head and
@@ -33,7 +33,10 @@ func (d *Decoder) Open(info frame.Info, head []byte, body Body) error {
 	if err := h.parse(head, info, body.Size); err != nil {
 		return err
 	}
-	d.body, d.previous, d.previousAt, d.numbers = body, view{}, image.Rectangle{}, nil
+	d.body = body
+	d.previous = view{}
+	d.previousAt = image.Rectangle{}
+	d.numbers = nil
 	d.walker.open(&h.layout, h.palette != nil && !h.wide)
 	switch {
 	case h.wide:
@@ -52,8 +55,12 @@ func (d *Decoder) Open(info frame.Info, head []byte, body Body) error {
 
 // Close lets go of the caller's memory.
 func (d *Decoder) Close() {
-	d.body, d.window.bytes, d.previous = Body{}, nil, view{}
-	d.head.palette, d.head.refers, d.head.sums = nil, nil, nil
+	d.body = Body{}
+	d.window.bytes = nil
+	d.previous = view{}
+	d.head.palette = nil
+	d.head.refers = nil
+	d.head.sums = nil
 	d.walker.forget()
 	d.earlier.forget()
 }
@@ -84,7 +91,8 @@ func (d *Decoder) Follow(previous frame.Frame, at image.Point) {
 	}
 	d.previous = viewOf(previous)
 	d.previousAt = image.Rectangle{at, at.Add(d.previous.size())}
-	if d.earlier.open(&d.head.layout, d.walker.numbered); d.walker.numbered && d.numbers == nil {
+	d.earlier.open(&d.head.layout, d.walker.numbered)
+	if d.walker.numbered && d.numbers == nil {
 		d.numbers = d.palette.places()
 	}
 }
@@ -96,7 +104,8 @@ var ErrNoPrevious = errors.New("it refers to pixels of the frame before that are
 // tiles that hold them. A block that cannot be decoded is zeroed and passed to
 // lost, which returns an error to stop or nil to go on.
 func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectangle, error) error) error {
-	h, pixels := &d.head, viewOf(dst)
+	h := &d.head
+	pixels := viewOf(dst)
 	want := image.Rectangle{at, at.Add(pixels.size())}
 	blocks := h.blocksOf(want)
 	var to view
@@ -106,13 +115,13 @@ func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectan
 		}
 		for column := blocks.Min.X; column < blocks.Max.X; column++ {
 			block := h.block(column, row)
-			part := block.Intersect(want)
-			to.show(&pixels, part.Sub(at))
+			area := block.Intersect(want)
+			to.show(&pixels, area.Sub(at))
 			var err error
-			if part == block {
+			if area == block {
 				err = d.decodeBlock(&to, column, row)
 			} else {
-				err = d.decodePart(&to, column, row, part)
+				err = d.decodeArea(&to, column, row, area)
 			}
 			if err == nil {
 				continue
@@ -138,14 +147,15 @@ func (d *Decoder) DecodeFar(dst frame.Frame, at image.Point, lost func(image.Rec
 	return err
 }
 
-func (d *Decoder) decodePart(to *view, column, row int, part image.Rectangle) error {
+// decodeArea decodes a whole block into spare memory, and copies an area of it.
+func (d *Decoder) decodeArea(to *view, column, row int, area image.Rectangle) error {
 	block := d.head.block(column, row)
 	whole := viewIn(&d.spare, block.Size(), to.pixelBytes, to.Encoding)
 	if err := d.decodeBlock(&whole, column, row); err != nil {
 		return err
 	}
 	var from view
-	from.show(&whole, part.Sub(block.Min))
+	from.show(&whole, area.Sub(block.Min))
 	for y := range to.height {
 		copy(to.row(y), from.row(y))
 	}
@@ -176,11 +186,14 @@ func (d *Decoder) decodeBlock(to *view, column, row int) error {
 // decodeTiles fills a block from the tiles that start at next. previous has no
 // pixels unless the block refers to them.
 func (d *Decoder) decodeTiles(to, previous *view, next int) error {
-	w, follows := &d.walker, previous.pix != nil
-	// A block's only tile need not stay in its plane for any other.
+	w := &d.walker
+	follows := previous.pix != nil
+	// If a block has only one tile, no later tile refers to its plane. Its samples can
+	// then go straight to the pixels.
 	alone := w.period*w.Channels*w.perSample == 1 && !w.numbered
 	all := image.Rectangle{Max: to.size()}
-	if w.start(to, all); follows {
+	w.start(to, all)
+	if follows {
 		d.earlier.start(previous, all)
 	}
 	for slots := w.next(); slots != nil; slots = w.next() {

@@ -13,7 +13,7 @@ import (
 	"github.com/rmimg/rmimg/tile"
 )
 
-// Encoder codes bands. The zero value is ready. It keeps its scratch memory
+// Encoder codes bands. The zero value is ready. It reuses its scratch memory
 // between calls, and is not safe for concurrent use.
 type Encoder struct {
 	layout          layout
@@ -22,8 +22,8 @@ type Encoder struct {
 	probe           *probe
 	palette         *paletteEncoder
 	wide            *wideEncoder
-	refers          blockSet
-	sizes, sums     []byte
+	refers          blockSet // the blocks that refer to the frame before
+	sizes, sums     []byte   // the head's lists of tile sizes and of checksums
 }
 
 // Append codes the rows of f, which has passed Check, as one band. It appends
@@ -44,59 +44,73 @@ func (e *Encoder) AppendAfter(head, body []byte, f, previous frame.Frame, s effo
 			e.wide = new(wideEncoder)
 		}
 		if e.wide.take(f) {
-			flags, palette = paletteFlag|wideFlag, e.wide.coded
+			flags = paletteFlag | wideFlag
+			palette = e.wide.coded
 			f, previous = e.wide.placesOf(f, previous)
 		}
 	}
-	if e.analyse(f, s, palette == nil); e.walker.numbered {
-		flags, palette = paletteFlag, e.palette.coded
+	e.analyse(f, s, palette == nil)
+	if e.walker.numbered {
+		flags = paletteFlag
+		palette = e.palette.coded
 	}
 	if period := e.layout.period; period > 1 {
 		flags |= mosaicFlag | byte(period-2)<<periodShift
 	}
 
-	body, refers := e.appendTiles(buffer.Resize(body, int(f.Bytes())+e.layout.tiles()+2*tile.MaxSize)[:0], f, previous)
+	body = buffer.Resize(body, int(f.Bytes())+e.layout.tiles()+2*tile.MaxSize)
+	body, refers := e.appendTiles(body[:0], f, previous)
 	if refers {
 		flags |= refersFlag
 	}
 	head = append(slices.Grow(head, 16+len(palette)+len(e.refers)+len(e.sizes)+len(e.sums)), flags)
 	if palette != nil {
-		head = append(binary.AppendUvarint(head, uint64(len(palette))), palette...)
+		head = binary.AppendUvarint(head, uint64(len(palette)))
+		head = append(head, palette...)
 	}
 	if refers {
 		head = append(head, e.refers...)
 	}
-	return append(append(head, e.sizes...), e.sums...), body
+	head = append(head, e.sizes...)
+	head = append(head, e.sums...)
+	return head, body
 }
 
 // appendTiles codes all tiles, and fills e.sizes, e.sums and e.refers. It reports
 // whether any tile refers to previous.
 func (e *Encoder) appendTiles(body []byte, f, previous frame.Frame) (_ []byte, refers bool) {
 	l, w := &e.layout, &e.walker
-	e.sizes, e.sums = e.sizes[:0], e.sums[:0]
+	e.sizes = e.sizes[:0]
+	e.sums = e.sums[:0]
 	var numbers *lanes.Table
 	if w.numbered {
 		numbers = &e.palette.numbers
 	}
-	pixels, earlier, summed := viewOf(f), viewOf(previous), 0
+	pixels := viewOf(f)
+	earlier := viewOf(previous)
+	summed := 0
 	follows := previous.Pix != nil
 	if follows {
 		e.refers = append(e.refers[:0], make([]byte, l.blockSetSize())...)
-		if e.earlier.open(l, w.numbered); w.numbered {
+		e.earlier.open(l, w.numbered)
+		if w.numbered {
 			fillPlaces(numbers, e.palette.first, e.palette.gaps)
 		}
 	}
 	for block := range l.across * l.down {
 		area := l.block(block%l.across, block/l.across)
-		if w.start(&pixels, area); follows {
+		w.start(&pixels, area)
+		if follows {
 			e.earlier.start(&earlier, area)
 		}
 		for slots := w.next(); slots != nil; slots = w.next() {
-			if w.batch.Load(); follows {
+			w.batch.Load()
+			if follows {
 				e.earlier.follow(slots, numbers)
 			}
 			for i := range slots {
-				s, start := &slots[i], len(body)
+				s := &slots[i]
+				start := len(body)
 				if s.coded != s.samples {
 					numbers.LookUp(s.coded, s.samples)
 				}
@@ -111,7 +125,8 @@ func (e *Encoder) appendTiles(body []byte, f, previous frame.Frame) (_ []byte, r
 				}
 				e.sizes = binary.AppendUvarint(e.sizes, uint64(len(body)-start))
 				if len(body)-summed >= runBytes {
-					e.sums, summed = checksum.Append(e.sums, body[summed:]), len(body)
+					e.sums = checksum.Append(e.sums, body[summed:])
+					summed = len(body)
 				}
 			}
 		}
@@ -124,6 +139,7 @@ func (e *Encoder) appendTiles(body []byte, f, previous frame.Frame) (_ []byte, r
 	return body, refers
 }
 
+// refersBack reports whether a coded tile needs the frame before.
 func refersBack(coded []byte) bool {
 	summary, _ := tile.Describe(coded) // of a tile just written
 	return summary.Previous
@@ -167,9 +183,9 @@ func (e *Encoder) analyse(f frame.Frame, s effort.Settings, mayNumber bool) {
 	e.walker.numbered = e.palette.pays(e.probe, e.layout.period, f.Width*f.Height*f.Channels, strays, s.PaletteGain)
 }
 
-// strayCost returns the bits a sample, in 1/256, that tiles would lose because
-// stray pixels use low bits that the probe found unused. A few such tiles cost
-// less than a palette's time, and count as none.
+// strayCost returns what tiles without a palette would lose, in 1/256 bit a sample,
+// because stray pixels use low bits that the probe found unused. If only a few
+// tiles have such pixels, a palette would not repay its time, and it returns 0.
 func (e *Encoder) strayCost(f frame.Frame) int {
 	if e.probe.shift == 0 {
 		return 0
@@ -189,7 +205,9 @@ func (e *Encoder) strayCost(f frame.Frame) int {
 
 // eachSlot loads the tiles of every step-th block of each row in turn.
 func (e *Encoder) eachSlot(f frame.Frame, step int, visit func(*slot)) {
-	l, w, pixels := &e.layout, &e.walker, viewOf(f)
+	l := &e.layout
+	w := &e.walker
+	pixels := viewOf(f)
 	for row := range l.down {
 		for column := row % step; column < l.across; column += step {
 			w.start(&pixels, l.block(column, row))

@@ -1,11 +1,11 @@
 package band
 
 import (
-	"encoding/binary"
 	"slices"
 
 	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fields"
 	"github.com/rmimg/rmimg/tile"
 )
 
@@ -44,57 +44,77 @@ func (s blockSet) add(block int)      { s[block/8] |= 1 << (block % 8) }
 
 var errShortHead = frame.Damaged("a band's list of tiles ends early")
 
+// parse reads the head of a band that info describes, and checks it against the
+// size of the body.
 func (h *head) parse(src []byte, info frame.Info, bodySize int) error {
 	if len(src) == 0 {
 		return errShortHead
 	}
-	flags, src := src[0], src[1:]
-	period, sound := int(flags>>periodShift&7)+2, flags&unknownFlag == 0
-	if h.wide = flags&wideFlag != 0; h.wide {
-		sound, info = sound && flags&paletteFlag != 0 && isWide(info), placesInfo(info)
+	flags := src[0]
+	src = src[1:]
+	h.wide = flags&wideFlag != 0
+	sound := flags&unknownFlag == 0
+	if h.wide {
+		sound = sound && flags&paletteFlag != 0 && isWide(info)
+		info = placesInfo(info)
 	}
+	period := int(flags>>periodShift&7) + 2
 	if flags&mosaicFlag == 0 {
-		sound, period = sound && period == 2, 1
+		sound = sound && period == 2 // the period's bits are all 0
+		period = 1
 	}
-	if !sound || period > maxPeriod || period > 1 && !canBeMosaic(info) {
+	periodFits := period == 1 || period <= maxPeriod && canBeMosaic(info)
+	if !sound || !periodFits {
 		return frame.Unsupported("band mode %#02x", flags)
 	}
-	h.layout, h.palette, h.refers = newLayout(info, period), nil, nil
+	h.layout = newLayout(info, period)
+	h.palette = nil
+	h.refers = nil
 	if flags&paletteFlag != 0 {
-		size, n := binary.Uvarint(src)
-		if n <= 0 || size > uint64(len(src)-n) {
+		r := fields.Reader{Rest: src}
+		h.palette = r.Sized()
+		if r.Bad {
 			return errShortHead
 		}
-		h.palette, src = src[n:][:size], src[n+int(size):]
+		src = r.Rest
 	}
 	if flags&refersFlag != 0 {
 		size := h.blockSetSize()
 		if size > len(src) {
 			return errShortHead
 		}
-		h.refers, src = src[:size], src[size:]
+		h.refers = src[:size]
+		src = src[size:]
 	}
+	return h.parseTiles(src, bodySize)
+}
+
+// parseTiles reads the end of a head: the size of each tile, and the checksum of each run.
+func (h *head) parseTiles(src []byte, bodySize int) error {
 	tiles := h.tiles()
 	if tiles > len(src) {
 		return errShortHead
 	}
-	h.tileAt, h.runAt = append(slices.Grow(h.tileAt[:0], tiles+1), 0), append(h.runAt[:0], 0)
+	h.tileAt = append(slices.Grow(h.tileAt[:0], tiles+1), 0)
+	h.runAt = append(h.runAt[:0], 0)
 	at := 0
+	r := fields.Reader{Rest: src}
 	for i := range tiles {
-		size, n := binary.Uvarint(src)
-		if n <= 0 {
+		size := r.Uint64()
+		if r.Bad {
 			return errShortHead
 		}
 		if size < tile.MinSize || size > tile.MaxSize || int(size) > bodySize-at {
 			return frame.Damaged("a tile of %d bytes at %d in a band of %d", size, at, bodySize)
 		}
-		src, at = src[n:], at+int(size)
+		at += int(size)
 		h.tileAt = append(h.tileAt, at)
 		if at-h.runAt[len(h.runAt)-1] >= runBytes || i == tiles-1 {
 			h.runAt = append(h.runAt, at)
 		}
 	}
-	if h.sums = src; at != bodySize || len(src) != checksum.Size*(len(h.runAt)-1) {
+	h.sums = r.Rest
+	if at != bodySize || len(h.sums) != checksum.Size*(len(h.runAt)-1) {
 		return frame.Damaged("a band's list of tiles does not match its size")
 	}
 	return nil

@@ -5,6 +5,7 @@ import (
 
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/fields"
 	"github.com/rmimg/rmimg/ricemarlin"
 )
 
@@ -31,11 +32,16 @@ func (l *keyList) append(dst []byte) []byte {
 		gap := key - l.keys[i]
 		count := max(1, gap/step+gap%step/(step-step/2))
 		miss := int64(gap - count*step)
-		// A step of 1 fits any gap, so it would never grow again.
-		if step < 16 && count > 64 || step >= 16 && max(miss, -miss) > int64(min(count, 1<<20))+2 {
-			count, miss = 1, int64(gap-step)
+		// Start again from this gap if the step does not explain it. A tiny step fits
+		// any gap, so without the first test it would never grow again.
+		stepTooSmall := step < 16 && count > 64
+		missTooLarge := step >= 16 && max(miss, -miss) > int64(min(count, 1<<20))+2
+		if stepTooSmall || missTooLarge {
+			count = 1
+			miss = int64(gap - step)
 		}
-		l.varints = binary.AppendVarint(binary.AppendUvarint(l.varints, count-1), miss)
+		l.varints = binary.AppendUvarint(l.varints, count-1)
+		l.varints = binary.AppendVarint(l.varints, miss)
 		step = max(1, gap/count)
 	}
 	dst = binary.AppendUvarint(dst, uint64(len(l.varints)))
@@ -51,12 +57,14 @@ var errKeyList = frame.Damaged("a palette of wide samples is malformed")
 
 // parse reads keys of that many bits.
 func (l *keyList) parse(src []byte, bits int) error {
+	r := fields.Reader{Rest: src}
+	size := r.Uint64()
 	// No message of a list is under 4 bytes, with its size.
-	size, n := binary.Uvarint(src)
-	if n <= 0 || size > min(2*binary.MaxVarintLen64*maxWideValues, uint64(len(src))/4*listMessage) {
+	if r.Bad || size > min(2*binary.MaxVarintLen64*maxWideValues, uint64(len(src))/4*listMessage) {
 		return errKeyList
 	}
-	l.varints, src = buffer.Resize(l.varints, int(size)), src[n:]
+	src = r.Rest
+	l.varints = buffer.Resize(l.varints, int(size))
 	for rest := l.varints; len(rest) > 0; rest = rest[min(len(rest), listMessage):] {
 		if len(src) < 2 || len(src)-2 < int(binary.LittleEndian.Uint16(src)) {
 			return errKeyList
@@ -67,23 +75,34 @@ func (l *keyList) parse(src []byte, bits int) error {
 		}
 		src = src[end:]
 	}
+	if len(src) > 0 {
+		return errKeyList
+	}
+	return l.parseVarints(bits)
+}
 
-	key, n := binary.Uvarint(l.varints)
-	if n <= 0 || len(src) > 0 {
+// parseVarints sets l.keys, of that many bits, from l.varints.
+func (l *keyList) parseVarints(bits int) error {
+	r := fields.Reader{Rest: l.varints}
+	key := r.Uint64()
+	if r.Bad {
 		return errKeyList
 	}
 	l.keys = append(l.keys[:0], key)
-	for rest, step := l.varints[n:], uint64(1); len(rest) > 0; {
-		count, n := binary.Uvarint(rest)
-		if count++; n <= 0 || count == 0 {
+	step := uint64(1)
+	for len(r.Rest) > 0 {
+		count := r.Uint64() + 1
+		zigzagged := r.Uint64()
+		if r.Bad || count == 0 {
 			return errKeyList
 		}
-		miss, m := binary.Varint(rest[n:])
-		gap := count*step + uint64(miss)
-		if m <= 0 || key+gap <= key || len(l.keys) == maxWideValues {
+		miss := zigzagged>>1 ^ -(zigzagged & 1) // the sign is in the lowest bit
+		gap := count*step + miss
+		if key+gap <= key || len(l.keys) == maxWideValues {
 			return errKeyList
 		}
-		key, step, rest = key+gap, max(1, gap/count), rest[n+m:]
+		key += gap
+		step = max(1, gap/count)
 		l.keys = append(l.keys, key)
 	}
 	if key>>(bits-1) > 1 {

@@ -2,6 +2,10 @@
 // from the other rows, and at most the same rows of the frame before. A band is
 // cut into blocks, and each block into one tile for each lane of its pixels. Its
 // head lists the tiles and their checksums, and its body holds them.
+//
+// A lane is 8 or 16 bits of one channel: see package lanes. In a mosaic, such as a
+// Bayer pattern, a square of period×period pixels repeats. Each place in that
+// square is a phase, and each phase of a block has tiles of its own.
 package band
 
 import (
@@ -50,10 +54,10 @@ type layout struct {
 	frame.Info     // Height is the band's
 	period     int // of a mosaic, else 1
 	side       int // of a block, in pixels
-	across     int // blocks
-	down       int
-	laneSize   int // bytes
-	perSample  int // lanes
+	across     int // the blocks in a row
+	down       int // the rows of blocks
+	laneSize   int // the bytes in a lane
+	perSample  int // the lanes in a sample
 }
 
 func newLayout(info frame.Info, period int) layout {
@@ -96,15 +100,16 @@ func (l *layout) tiles() int { return l.firstTile(l.across, l.down-1) }
 // flip returns the bits to invert between a lane's bytes and its plane. Planes
 // hold narrow signed samples offset by half their range, so that a step across
 // zero is a small one.
-func (l *layout) flip(part int, e frame.Encoding) uint16 {
+func (l *layout) flip(lane int, e frame.Encoding) uint16 {
 	offset := l.Type.Signed() && l.perSample == 1
-	if part == l.perSample-1 && offset != e.FlipSign {
+	if lane == l.perSample-1 && offset != e.FlipSign {
 		return 1 << (8*l.laneSize - 1)
 	}
 	return 0
 }
 
-// view is the little of a frame that a block needs, and cheap to pass.
+// A view is a rectangle of pixels. It holds only those fields of a frame.Frame that
+// a block needs, so it is cheap to pass.
 type view struct {
 	pix                               []byte
 	stride, pixelBytes, width, height int
@@ -123,12 +128,14 @@ func viewIn(pix *[]byte, size image.Point, pixelBytes int, e frame.Encoding) vie
 
 func (v *view) size() image.Point { return image.Pt(v.width, v.height) }
 
-// show makes v a part of whole. It sets one field at a time, because copying a
+// show makes v an area of whole. It sets one field at a time, because copying a
 // struct that has just been built stalls the processor, and this runs for each block.
-func (v *view) show(whole *view, part image.Rectangle) {
-	v.pix = whole.pix[part.Min.Y*whole.stride+part.Min.X*whole.pixelBytes:]
-	v.stride, v.pixelBytes, v.Encoding = whole.stride, whole.pixelBytes, whole.Encoding
-	v.width, v.height = part.Dx(), part.Dy()
+func (v *view) show(whole *view, area image.Rectangle) {
+	v.pix = whole.pix[area.Min.Y*whole.stride+area.Min.X*whole.pixelBytes:]
+	v.stride = whole.stride
+	v.pixelBytes = whole.pixelBytes
+	v.Encoding = whole.Encoding
+	v.width, v.height = area.Dx(), area.Dy()
 }
 
 func (v *view) row(y int) []byte { return v.pix[y*v.stride:][:v.width*v.pixelBytes] }

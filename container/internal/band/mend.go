@@ -8,10 +8,15 @@ func (d *Decoder) Mend(body []byte) bool {
 	h := &d.head
 	for run := range len(h.runAt) - 1 {
 		tiles := body[h.runAt[run]:h.runAt[run+1]]
-		// The head has passed a checksum of its own, so a flip in sum explains nothing.
 		stated := h.sums[run*checksum.Size:]
+		if checksum.Matches(stated, tiles) {
+			continue
+		}
+		// The head has passed a checksum of its own, so the flipped bit must be in the
+		// tiles. Mend gets a copy of the sum, and a flip in that copy does not count.
 		sum := [checksum.Size]byte(stated)
-		if !checksum.Matches(stated, tiles) && !(checksum.Mend(tiles, sum[:]) && checksum.Matches(stated, tiles)) {
+		flipped := checksum.Mend(tiles, sum[:])
+		if !flipped || !checksum.Matches(stated, tiles) {
 			return false
 		}
 	}

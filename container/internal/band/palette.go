@@ -13,37 +13,42 @@ import (
 // A palette lists the values that a band uses. Its tiles then hold places in
 // that list, between which there are no gaps.
 
-// fillPlaces sets, for every 16-bit number, the place of the last value that is
-// not past it, counting up from the first value and round. The list ends where
-// its gaps would take it round again.
+// fillPlaces gives every 16-bit number a place in a palette: that of the nearest
+// value at or below it. Values count up from first, and wrap at 65,536. Gaps that
+// would lead past first again are ignored.
 func fillPlaces(places *lanes.Table, first uint16, gaps []uint16) {
-	at, left := first, 1<<16
+	at := first
+	left := 1 << 16
 	for place := 0; left > 0; place++ {
 		run := left
 		if place < len(gaps) {
 			run = min(run, int(gaps[place])+1)
 		}
-		for left -= run; run > 0; {
+		left -= run
+		for run > 0 {
 			to := places[at:][:min(run, 1<<16-int(at))]
 			to[0] = uint16(place)
 			for n := 1; n < len(to); n *= 2 {
 				copy(to[n:], to[:n])
 			}
-			at, run = at+uint16(len(to)), run-len(to)
+			at += uint16(len(to))
+			run -= len(to)
 		}
 	}
 }
 
+// paletteEncoder makes the palette of a band.
 type paletteEncoder struct {
-	seen     [1 << 16]uint8 // zeros between bands
-	numbers  lanes.Table    // by value
-	first    uint16
-	values   []uint16
-	gaps     []uint16
-	coded    []byte
+	seen     [1 << 16]uint8 // 1 for each value that is marked; all zeros between bands
+	numbers  lanes.Table    // each value's place
+	first    uint16         // the value at place 0
+	values   []uint16       // those marked, in rising order
+	gaps     []uint16       // how many values are skipped before each later place
+	coded    []byte         // the palette as a head holds it
 	messages ricemarlin.Encoder
 }
 
+// mark notes the values that a plane uses.
 func (e *paletteEncoder) mark(p *predict.Plane) {
 	seen := &e.seen
 	for y := range p.Height {
@@ -62,7 +67,8 @@ func (e *paletteEncoder) mark(p *predict.Plane) {
 func (e *paletteEncoder) number() {
 	e.values = e.values[:0]
 	for at := 0; at < len(e.seen); at += 8 {
-		if eight := e.seen[at : at+8]; binary.LittleEndian.Uint64(eight) != 0 {
+		eight := e.seen[at : at+8]
+		if binary.LittleEndian.Uint64(eight) != 0 {
 			for i, seen := range eight {
 				if seen != 0 {
 					e.values = append(e.values, uint16(at+i))
@@ -72,7 +78,8 @@ func (e *paletteEncoder) number() {
 		}
 	}
 	n := len(e.values)
-	start, widest := 0, e.values[0]-e.values[n-1]
+	start := 0
+	widest := e.values[0] - e.values[n-1]
 	for i := 1; i < n; i++ {
 		if gap := e.values[i] - e.values[i-1]; gap > widest {
 			start, widest = i, gap
@@ -80,10 +87,13 @@ func (e *paletteEncoder) number() {
 	}
 	e.gaps = e.gaps[:0]
 	before := e.values[start]
-	e.first, e.numbers[before] = before, 0
+	e.first = before
+	e.numbers[before] = 0
 	for i := 1; i < n; i++ {
 		v := e.values[(start+i)%n]
-		e.numbers[v], e.gaps, before = uint16(i), append(e.gaps, v-before-1), v
+		e.numbers[v] = uint16(i)
+		e.gaps = append(e.gaps, v-before-1)
+		before = v
 	}
 	e.coded = binary.LittleEndian.AppendUint16(e.coded[:0], uint16(n-1))
 	e.coded = binary.LittleEndian.AppendUint16(e.coded, e.values[start])
@@ -108,6 +118,7 @@ func (e *paletteEncoder) pays(p *probe, period, samples, strays, percent int) bo
 	return int64(saved)*int64(samples) > 8*256*int64(len(e.coded))*int64(steps)
 }
 
+// paletteDecoder reads the palette of a band.
 type paletteDecoder struct {
 	values   lanes.Table  // by number; zeros past count
 	numbers  *lanes.Table // by value; only for the frame before
@@ -126,7 +137,8 @@ func (d *paletteDecoder) read(coded []byte) error {
 		return frame.Damaged("palette: %w", err)
 	}
 	clear(d.values[:d.count])
-	d.count, d.values[0] = gaps+1, binary.LittleEndian.Uint16(coded[2:])
+	d.count = gaps + 1
+	d.values[0] = binary.LittleEndian.Uint16(coded[2:])
 	for i, gap := range d.gaps {
 		d.values[i+1] = d.values[i] + gap + 1
 	}

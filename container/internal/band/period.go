@@ -16,7 +16,8 @@ func (p *probe) period(f frame.Frame, l *layout, longest int) int {
 	if longest <= 2 || min(f.Width, f.Height) < lineLength {
 		return period
 	}
-	// Lines down cost a cache miss a sample, so only those across can ask for them.
+	// A line down the band costs a cache miss for each sample. So those are read only
+	// if the lines across it hint at a longer period.
 	r := newLaneReader(f, l)
 	across := p.lineCosts(f, &r, lineLength, 1, r.step)
 	hinted := false
@@ -29,7 +30,8 @@ func (p *probe) period(f frame.Frame, l *layout, longest int) int {
 	down := p.lineCosts(f, &r, 1, lineLength, r.stride)
 	least := min(across[period], down[period])
 	for longer := 3; longer <= longest; longer++ {
-		if c := (across[longer] + down[longer]) / 2; c+periodMargin < least {
+		c := (across[longer] + down[longer]) / 2
+		if c+periodMargin < least {
 			period, least = longer, c
 		}
 	}

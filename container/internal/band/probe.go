@@ -35,21 +35,23 @@ type laneReader struct {
 }
 
 func newLaneReader(f frame.Frame, l *layout) laneReader {
-	part := 0
+	lane := 0
 	if f.Type.Float() {
-		part = l.perSample - 1
+		lane = l.perSample - 1
 	}
-	r := laneReader{layout: l, step: f.PixelBytes(), stride: f.Pitch(), flipped: l.flip(part, f.Encoding)}
+	r := laneReader{layout: l, step: f.PixelBytes(), stride: f.Pitch(), flipped: l.flip(lane, f.Encoding)}
 	if f.BigEndian {
-		part, r.swap = part^(l.perSample-1), 8*(l.laneSize-1)
+		lane ^= l.perSample - 1
+		r.swap = 8 * (l.laneSize - 1)
 	}
-	r.offset = part * l.laneSize
+	r.offset = lane * l.laneSize
 	return r
 }
 
 // spot returns where the lane starts in the i-th of n areas of that size.
 func (r *laneReader) spot(i, n, width, height int) int {
-	// Rows evenly, and columns by the golden ratio, which no grid lines up with.
+	// Rows are spread evenly. Columns follow the golden ratio, so that they line up
+	// with no grid in the picture.
 	y := int(int64(2*i+1) * int64(r.Height-height+1) / int64(2*n))
 	x := int(uint64(uint32(i+1)*0x9E3779B9) * uint64(r.Width-width+1) >> 32)
 	return y*r.stride + x*r.step + i%r.Channels*r.perSample*r.laneSize + r.offset
@@ -73,19 +75,22 @@ func (p *probe) take(f frame.Frame, l *layout) {
 		}
 	}
 	// A second pass, so that the first has little between its cache misses.
-	first, varying := r.value(p.patches[0][0][0]), uint16(0)
+	first := r.value(p.patches[0][0][0])
+	varying := uint16(0)
 	for i := range p.patches {
 		for dy := range patchHeight {
 			row := &p.patches[i][dy]
 			for dx, v := range row {
 				v = r.value(v)
-				row[dx], varying = v, varying|(v^first)
+				row[dx] = v
+				varying |= v ^ first
 			}
 		}
 	}
 	p.shift = bits.TrailingZeros16(varying) & 15
 }
 
+// readRow reads lanes of size bytes, which lie step bytes apart, as little-endian.
 func readRow(row *[patchWidth]uint16, pix []byte, step, size int) {
 	switch {
 	case size == 1:
@@ -110,14 +115,14 @@ func stepCost(a, b uint16, shift int) int {
 	return int(math.Float32bits(float32(max(d, -d)>>(shift&15)+1))>>15) - 127<<8
 }
 
-// gappy reports whether the histogram seems to have gaps. Where it has none, a
-// sample is as likely to meet another of the next value as another of its own.
+// gappy reports whether the histogram seems to have gaps. Without gaps, a sample's
+// neighbouring values occur in the probe about as often as its own value recurs.
 func (p *probe) gappy() bool {
-	// No value speaks for more samples than this, so that a flat background
-	// cannot outvote the rest.
+	// A value's count stops at this, so that a flat background cannot outweigh the rest.
 	const voices = 6
 	var values [maxPatches * patchWidth * 2]uint16
-	distinct, shift := 0, p.shift&15
+	distinct := 0
+	shift := p.shift & 15
 	counts := p.counts[1:]
 	for i := range p.patches {
 		for y := 0; y < patchHeight; y += 2 {

@@ -44,13 +44,15 @@ func (w *walker) open(l *layout, numbered bool) {
 	if w.planes == nil {
 		w.planes = new(planes)
 	}
-	w.layout, w.numbered = l, numbered
+	w.layout = l
+	w.numbered = numbered
 }
 
 // start goes to the first batch of a block.
 func (w *walker) start(pixels *view, block image.Rectangle) {
 	w.pixels.show(pixels, block)
-	w.phase, w.lane, w.plane, w.before.coded = 0, 0, 0, nil
+	w.phase, w.lane, w.plane = 0, 0, 0 // as one statement, so that start is inlined
+	w.before.coded = nil
 }
 
 // next sets w.batch and returns its slots, or none after the last batch.
@@ -59,7 +61,8 @@ func (w *walker) next() []slot {
 	// The phases in a row of a mosaic are read as channels of one pixel.
 	inPixel := min(w.period, px.width) * w.Channels * w.perSample
 	if w.lane == inPixel {
-		w.phase, w.lane = w.phase+1, 0
+		w.phase++
+		w.lane = 0
 	}
 	if w.phase == min(w.period, px.height) {
 		return nil
@@ -67,33 +70,40 @@ func (w *walker) next() []slot {
 	b := &w.batch
 	b.Count = min(lanes.Max&-w.perSample, inPixel-w.lane)
 	b.Pix = px.pix[w.phase*px.stride+w.lane*w.laneSize:]
-	b.Stride, b.Step = w.period*px.stride, w.period*px.pixelBytes
-	b.Size, b.Swap = w.laneSize, px.BigEndian
+	b.Stride = w.period * px.stride
+	b.Step = w.period * px.pixelBytes
+	b.Size = w.laneSize
+	b.Swap = px.BigEndian
 
 	for i := range b.Count {
-		s, part := &w.slots[i], i&(w.perSample-1)
-		s.samples, s.lowest = &w.planes.samples[w.plane], part == 0
+		s := &w.slots[i]
+		lane := i & (w.perSample - 1) // within its sample
+		s.samples = &w.planes.samples[w.plane]
+		s.lowest = lane == 0
 		s.coded = s.samples
 		if w.numbered && s.lowest {
 			s.coded = &w.planes.numbers[w.plane]
 		}
-		if w.plane++; w.plane == len(w.planes.samples) {
+		w.plane++
+		if w.plane == len(w.planes.samples) {
 			w.plane = 0
 		}
 		width, height := px.width, px.height
 		if w.period > 1 {
-			width, height = inPhase(width, (w.lane+i)/w.perSample, w.period), inPhase(height, w.phase, w.period)
+			width = inPhase(width, (w.lane+i)/w.perSample, w.period)
+			height = inPhase(height, w.phase, w.period)
 		}
 		s.samples.Width, s.samples.Height = width, height
 		s.coded.Width, s.coded.Height = width, height
-		w.relate(s, part)
+		w.relate(s, lane)
 		w.before.samples, w.before.coded = s.samples, s.coded
 
 		at := i
 		if px.BigEndian {
 			at ^= w.perSample - 1
 		}
-		b.Planes[at], b.Flip[at] = s.samples, w.flip(part, px.Encoding)
+		b.Planes[at] = s.samples
+		b.Flip[at] = w.flip(lane, px.Encoding)
 	}
 	w.lane += b.Count
 	return w.slots[:b.Count]
@@ -105,11 +115,12 @@ func inPhase(length, phase, period int) int {
 }
 
 // relate says how the tile of a sample's given lane may use the tile before it.
-func (w *walker) relate(s *slot, part int) {
+func (w *walker) relate(s *slot, lane int) {
 	s.context = tile.Context{Bytes: w.laneSize == 1}
-	switch before := w.before.coded; {
+	before := w.before.coded
+	switch {
 	case w.Type.Float():
-	case part > 0:
+	case lane > 0:
 		s.context.Ref, s.context.Link = w.before.samples, predict.Carry
 	case w.perSample > 1:
 		s.context.Link = predict.Turn

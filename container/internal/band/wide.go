@@ -30,6 +30,7 @@ type wideForm struct {
 	frame.Encoding
 }
 
+// top returns the highest bit of a sample.
 func (f wideForm) top() uint64 { return 1 << (8*f.Size() - 1) }
 
 func (f wideForm) key(stored uint64) uint64 {
@@ -104,13 +105,16 @@ func (p *placeFinder) fill(places, samples view) {
 				if !found {
 					place = max(place-1, 0)
 				}
-				r.stored, r.place, r.known = v, uint16(place), true
+				r.stored = v
+				r.place = uint16(place)
+				r.known = true
 			}
 			binary.LittleEndian.PutUint16(to[2*i:], r.place)
 		}
 	}
 }
 
+// wideDecoder reads a wide palette, and turns places back into samples.
 type wideDecoder struct {
 	list            keyList
 	kind            frame.Type
@@ -122,7 +126,9 @@ type wideDecoder struct {
 }
 
 func (d *wideDecoder) read(coded []byte, info frame.Info) error {
-	d.kind, d.channels, d.form = info.Type, info.Channels, wideForm{}
+	d.kind = info.Type
+	d.channels = info.Channels
+	d.form = wideForm{}
 	if d.finder != nil {
 		d.finder.form = wideForm{}
 	}
@@ -150,7 +156,8 @@ func (d *wideDecoder) placesFor(block, previous view) (places, earlier view) {
 // expand sets each sample of a block to the value at its place.
 func (d *wideDecoder) expand(block, places view) {
 	if form := (wideForm{d.kind, block.Encoding}); d.form != form {
-		d.form, d.values.Entries = form, d.values.Entries[:0]
+		d.form = form
+		d.values.Entries = d.values.Entries[:0]
 		for _, key := range d.list.keys {
 			d.values.Entries = append(d.values.Entries, form.stored(key))
 		}

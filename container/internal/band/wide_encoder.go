@@ -9,6 +9,7 @@ import (
 	"github.com/rmimg/rmimg/internal/buffer"
 )
 
+// wideEncoder makes a wide palette, and turns samples into their places.
 type wideEncoder struct {
 	list   keyList
 	coded  []byte
@@ -28,7 +29,8 @@ func (e *wideEncoder) index(v uint64) int {
 	for at := uint32(hashWide(v, 17)); ; at++ {
 		slot := &e.slots[at%uint32(len(e.slots))]
 		if *slot == 0 {
-			e.values, e.used = append(e.values, v), append(e.used, at%uint32(len(e.slots)))
+			e.values = append(e.values, v)
+			e.used = append(e.used, at%uint32(len(e.slots)))
 			*slot = uint32(len(e.values))
 		}
 		if i := int(*slot - 1); e.values[i] == v {
@@ -47,7 +49,8 @@ func (e *wideEncoder) forget() {
 // take reports whether f is better coded with a wide palette. If so, it has made
 // that, and the places of f's samples.
 func (e *wideEncoder) take(f frame.Frame) bool {
-	samples, size := f.Width*f.Height*f.Channels, f.Type.Size()
+	samples := f.Width * f.Height * f.Channels
+	size := f.Type.Size()
 	if !e.promising(f) {
 		return false
 	}
@@ -55,19 +58,22 @@ func (e *wideEncoder) take(f frame.Frame) bool {
 	e.places = buffer.Resize(e.places, 2*samples)
 	to := e.places
 	for y := range f.Height {
-		for row := f.Row(y); len(row) >= size; row, to = row[size:], to[2:] {
+		for row := f.Row(y); len(row) >= size; row = row[size:] {
 			v := readWide(row, size)
 			i := int(e.slots[hashWide(v, 17)]) - 1
 			if i < 0 || e.values[i] != v {
-				if i = e.index(v); i >= maxWideValues {
+				i = e.index(v)
+				if i >= maxWideValues {
 					return false
 				}
 			}
 			binary.LittleEndian.PutUint16(to, uint16(i))
+			to = to[2:]
 		}
 	}
 
-	form, keys := wideForm{f.Type, f.Encoding}, e.list.keys[:0]
+	form := wideForm{f.Type, f.Encoding}
+	keys := e.list.keys[:0]
 	for _, v := range e.values {
 		keys = append(keys, form.key(v))
 	}
@@ -104,10 +110,14 @@ func (e *wideEncoder) promising(f frame.Frame) bool {
 	}
 	e.forget()
 	e.pairs = e.pairs[:0]
-	form, size, across := wideForm{f.Type, f.Encoding}, f.Type.Size(), f.Width*f.Channels
-	first, near := form.key(readWide(f.Pix, size)), true
+	form := wideForm{f.Type, f.Encoding}
+	size := f.Type.Size()
+	across := f.Width * f.Channels
+	first := form.key(readWide(f.Pix, size))
+	near := true
 	var met [2 * pairs]uint8
-	repeated, n := 0, min(pairs, across*(f.Height-1))
+	repeated := 0
+	n := min(pairs, across*(f.Height-1))
 	for i := range n {
 		y := int(int64(i) * int64(f.Height-1) / int64(n))
 		at := y*f.Pitch() + int(uint64(uint32(i+1)*0x9E3779B9)*uint64(across)>>32)*size
@@ -115,17 +125,20 @@ func (e *wideEncoder) promising(f frame.Frame) bool {
 		e.pairs = append(e.pairs, pair)
 		for _, v := range pair {
 			count := &met[e.index(v)]
-			if *count = min(*count+1, 3); *count == 2 {
+			*count = min(*count+1, 3)
+			if *count == 2 {
 				repeated++
 			}
-			near = near && (form.key(v)-first+1<<15)&(2*form.top()-1) < 1<<16
+			// near stays true while every key is within 2^15 of the first.
+			distance := (form.key(v) - first + 1<<15) & (2*form.top() - 1)
+			near = near && distance < 1<<16
 		}
 	}
 	// Integers within one lane's range lose nothing as they are.
 	if !f.Type.Float() && near {
 		return false
 	}
-	// One value that repeats may be just a blank area, beside all different ones.
+	// One repeating value is no evidence: it may be a blank area among values that all differ.
 	return repeated > 2 || len(e.values) < n/16
 }
 

@@ -15,12 +15,13 @@ import (
 // from a state of 0.
 const stripe = 1024
 
-// A skipper gives what a stripe of zeros makes of a state, by each of its bytes.
-// The checksum is linear, so that is all it takes to join the stripes' sums.
+// A skipper advances a CRC state over a stripe of zeros, with one table for each
+// byte of the state. The checksum is linear, so that suffices to join the stripes' sums.
 type skipper [4][256]uint32
 
 var stripeSkipper = sync.OnceValue(func() *skipper {
-	s, zeros := new(skipper), new([3 * stripe]byte)
+	s := new(skipper)
+	zeros := new([3 * stripe]byte)
 	for i := range s {
 		for bit := 1; bit < 256; bit *= 2 {
 			skipped, _, _ := sumStripesARM64(uint32(bit)<<(8*i), &zeros[0])

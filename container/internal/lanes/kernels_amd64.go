@@ -45,7 +45,8 @@ func (t *Table) LookUp(p, src *predict.Plane) {
 	switch cpu.Active {
 	case cpu.AVX512:
 		const passes = 16
-		if low, high := rangeAVX512(from, p.Height, uint64(1)<<p.Width-1); high-low < 64*passes {
+		low, high := rangeAVX512(from, p.Height, uint64(1)<<p.Width-1)
+		if high-low < 64*passes {
 			for at := int(low); at <= int(high); at += 64 {
 				lookUpSomeAVX512(to, from, p.Height, &t[at:][:64][0], uint16(at))
 			}
@@ -53,10 +54,11 @@ func (t *Table) LookUp(p, src *predict.Plane) {
 		}
 		lookUpAVX512(to, from, p.Height, &t[0])
 	case cpu.AVX2:
-		const page, pages = 16, 12
-		if low, high := rangeAVX2(from, p.Height, quad.FirstColumns(p.Width)); high-low < page*pages {
-			n := int(high-low)/page + 1
-			lookUpNearAVX2(to, from, p.Height, &t[low:][:n*page][0], low, n)
+		const bank, banks = 16, 12 // a bank is the entries that one shuffle looks among
+		low, high := rangeAVX2(from, p.Height, quad.FirstColumns(p.Width))
+		if high-low < bank*banks {
+			n := int(high-low)/bank + 1
+			lookUpNearAVX2(to, from, p.Height, &t[low:][:n*bank][0], low, n)
 			return
 		}
 		lookUpAVX2(to, from, p.Height, &t[0])
@@ -68,7 +70,8 @@ func (t *Table) LookUp(p, src *predict.Plane) {
 func (b *Batch) restoreRows(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16) {
 	const cacheLine = 64
 	streams := b.Far && (uintptr(unsafe.Pointer(pix))|uintptr(stride))%cacheLine == 0
-	switch wide := cpu.Active == cpu.AVX512; {
+	wide := cpu.Active == cpu.AVX512
+	switch {
 	case streams && wide:
 		streamToAVX512(pix, stride, residuals, rows, variant, order, base, factor, flip)
 	case streams:

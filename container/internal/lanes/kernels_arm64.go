@@ -26,9 +26,9 @@ func (b *Batch) Store() {
 	storeGo(b, width)
 }
 
-// A page is the entries that one instruction looks among. The vector registers
-// hold mostPages of them.
-const page, mostPages = 64, 3
+// A bank is the entries that one instruction looks among. The vector registers
+// hold mostBanks of them.
+const bank, mostBanks = 64, 3
 
 // LookUp sets p, which has src's size and is not src, to the table's entries for src.
 func (t *Table) LookUp(p, src *predict.Plane) {
@@ -38,9 +38,10 @@ func (t *Table) LookUp(p, src *predict.Plane) {
 	}
 	// Whole rows: any 16 bits index the table, so the columns not in use do no harm.
 	to, from := &p.Rows()[:p.Height][0][0], &src.Rows()[0][0]
-	if low, high := rangeNEON(from, p.Height, quad.FirstColumns(p.Width)); high-low < page*mostPages {
-		pages := int(high-low)/page + 1
-		lookUpNearNEON(to, from, p.Height, &t[low:][:pages*page][0], low, pages)
+	low, high := rangeNEON(from, p.Height, quad.FirstColumns(p.Width))
+	if high-low < bank*mostBanks {
+		banks := int(high-low)/bank + 1
+		lookUpNearNEON(to, from, p.Height, &t[low:][:banks*bank][0], low, banks)
 		return
 	}
 	lookUpARM64(to, from, p.Height, &t[0])

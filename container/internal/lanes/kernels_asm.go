@@ -37,7 +37,8 @@ func (b *Batch) shape() int {
 
 // Expand fills samples, which is two or four times as long as places, from the table.
 func (t *WideTable) Expand(samples, places []byte) {
-	size, n := 2*len(samples)/len(places), 0
+	size := 2 * len(samples) / len(places)
+	n := 0
 	if cpu.Active != cpu.Go && len(places) >= 16 {
 		n = len(places) / 16 * 8
 		expandAsm(&samples[:n*size][0], &places[0], n, &t.Entries[0], len(t.Entries)-1, size/8)
@@ -59,7 +60,9 @@ var byteOrders = [2][16]byte{
 
 // restoreTo does the work of Finish in one pass, and reports whether it could.
 func (b *Batch) restoreTo(p tile.Prediction) bool {
-	plane, writing, order := b.Planes[0], plainWords, &byteOrders[0]
+	plane := b.Planes[0]
+	writing := plainWords
+	order := &byteOrders[0]
 	changed := p.Shift > 0 || b.Flip[0] != 0
 	switch {
 	case cpu.Active == cpu.Go || b.Step != b.Size || plane.Width != predict.Side || plane.Height < 2:
@@ -69,7 +72,8 @@ func (b *Batch) restoreTo(p tile.Prediction) bool {
 	case b.Size == 1:
 		writing = plainBytes
 	case b.Swap:
-		writing, order = changedWords, &byteOrders[1]
+		writing = changedWords
+		order = &byteOrders[1]
 	case changed:
 		writing = changedWords
 	}

@@ -1,6 +1,6 @@
-// Package lanes moves samples between a frame's bytes and planes. A lane is the
-// part of a sample that one tile holds: all of an 8- or 16-bit sample, or 16
-// bits of a wider one.
+// Package lanes moves samples between a frame's bytes and planes. A lane is what
+// one tile holds of a sample: all of an 8- or 16-bit sample, or 16 bits of a
+// wider one.
 package lanes
 
 import (
@@ -52,7 +52,10 @@ func storeGo(b *Batch, from int) {
 }
 
 func (b *Batch) loadRow(row []uint16, pix []byte, flip uint16) {
-	step, swap, flips, x := b.Step, b.Swap, quad.Of(flip), 0
+	step := b.Step
+	swap := b.Swap
+	flips := quad.Of(flip)
+	x := 0
 	switch {
 	case step == 1:
 		for ; x < len(row)-3; x += 4 {
@@ -67,25 +70,32 @@ func (b *Batch) loadRow(row []uint16, pix []byte, flip uint16) {
 			(q ^ flips).Store(row[x : x+4 : x+4])
 		}
 	}
-	row, at := row[x:], x*step
+	row = row[x:]
+	at := x * step
 	switch {
 	case b.Size == 1:
 		for x := range row {
-			row[x], at = uint16(pix[at])^flip, at+step
+			row[x] = uint16(pix[at]) ^ flip
+			at += step
 		}
 	case swap:
 		for x := range row {
-			row[x], at = bits.ReverseBytes16(get16(pix, at))^flip, at+step
+			row[x] = bits.ReverseBytes16(get16(pix, at)) ^ flip
+			at += step
 		}
 	default:
 		for x := range row {
-			row[x], at = get16(pix, at)^flip, at+step
+			row[x] = get16(pix, at) ^ flip
+			at += step
 		}
 	}
 }
 
 func (b *Batch) storeRow(row []uint16, pix []byte, flip uint16) {
-	step, swap, flips, x := b.Step, b.Swap, quad.Of(flip), 0
+	step := b.Step
+	swap := b.Swap
+	flips := quad.Of(flip)
+	x := 0
 	switch {
 	case step == 1:
 		for ; x < len(row)-3; x += 4 {
@@ -100,11 +110,13 @@ func (b *Batch) storeRow(row []uint16, pix []byte, flip uint16) {
 			binary.LittleEndian.PutUint64(pix[2*x:2*x+8:2*x+8], uint64(q))
 		}
 	}
-	row, at := row[x:], x*step
+	row = row[x:]
+	at := x * step
 	switch {
 	case b.Size == 1:
 		for _, v := range row {
-			pix[at], at = byte(v^flip), at+step
+			pix[at] = byte(v ^ flip)
+			at += step
 		}
 	case swap:
 		for _, v := range row {

@@ -11,7 +11,8 @@ type WideTable struct {
 // expandGo writes, for each little-endian u16 in places, the low size bytes of its entry.
 func expandGo(t *WideTable, samples, places []byte, size int) {
 	for ; len(places) >= 2; samples, places = samples[size:], places[2:] {
-		if v := t.Entries[min(int(binary.LittleEndian.Uint16(places)), len(t.Entries)-1)]; size == 4 {
+		v := t.Entries[min(int(binary.LittleEndian.Uint16(places)), len(t.Entries)-1)]
+		if size == 4 {
 			binary.LittleEndian.PutUint32(samples, uint32(v))
 		} else {
 			binary.LittleEndian.PutUint64(samples, v)

@@ -110,9 +110,10 @@ func lowerCells() {
 	lowered, symbols, extra, plans := param("lowered"), param("symbols"), param("extra"), param("plans")
 	eachCell(2, func(g gridWalk) {
 		plan := v.cellPlanFor(plans, g.shift(extra, 0), g.shift(extra, 1))
-		count, kept := plan("count"), plan("kept")
+		count := plan("count")
+		remaining := plan("remaining")
 		g.down(func(symbol GPVirtual) {
-			v.move(v.op(v.and, kept, v.op(VPSRLVD, count, v.load(words(symbols, symbol)))), words(lowered, symbol))
+			v.move(v.op(v.and, remaining, v.op(VPSRLVD, count, v.load(words(symbols, symbol)))), words(lowered, symbol))
 		})
 	}, nil)
 	leave()
@@ -152,10 +153,12 @@ func (v isa) packCells() {
 		row := 0
 		g.down(func(symbol GPVirtual) {
 			x = v.withPiece(x, row%(v.size/16), words(symbols, symbol))
-			if row++; row%(v.size/16) != 0 {
+			row++
+			if row%(v.size/16) != 0 {
 				return
 			}
-			if x = p.pack(v, VPSLLVQ, x); v.wide() {
+			x = p.pack(v, VPSLLVQ, x)
+			if v.wide() {
 				v.move(v.op(VPERMB, x, v.load(elementAt(plans, "cellPlan", shift).Offset(offsetOf("cellPlan", "compact")))), at(out, 0))
 			} else {
 				VMOVDQU(x.AsX(), at(out, 0))
@@ -179,13 +182,16 @@ func joinCells() {
 		shifts := param("shifts")
 		first, second := g.shift(shifts, 0), g.shift(shifts, 1)
 		plan := v.cellPlanFor(param("plans"), first, second)
-		gather, raise, power := plan("gatherBack"), plan("raise"), plan("power")
+		gather := plan("gatherBack")
+		raise := plan("raise")
+		power := plan("power")
 		next := GP64()
 		LEAQ(Mem{Base: packed, Index: first, Scale: cellSide}, next)
 		g.down(func(symbol GPVirtual) {
 			ADDQ(first, packed)
 			ADDQ(second, next)
-			r, q := v.reg(), v.reg()
+			r := v.reg()
+			q := v.reg()
 			VBROADCASTI128(at(packed, 0), r)
 			VINSERTI128(U8(1), at(next, 0), r, r)
 			VPMOVZXBW(Mem{Base: quotients, Index: symbol, Scale: 1}, q)
@@ -217,8 +223,10 @@ func joinFourCells() {
 			shift[i] = GP64()
 			MOVBQZX(at(shifts, first+i), shift[i])
 		}
-		plan, up := v.cellPlanFor(param("plans"), shift[:]...), v.reg()
-		gather, raise := plan("gatherBack"), plan("raise")
+		plan := v.cellPlanFor(param("plans"), shift[:]...)
+		up := v.reg()
+		gather := plan("gatherBack")
+		raise := plan("raise")
 		VPBROADCASTD(at(shifts, first), up)
 		VPSHUFB(toPieces, up, up)
 		from[0] = packed
@@ -232,7 +240,8 @@ func joinFourCells() {
 				ADDQ(shift[i], from[i])
 				r = v.withPiece(r, i, at(from[i], 0))
 			}
-			symbol, q := y*width+first*cellSide, v.reg()
+			symbol := y*width + first*cellSide
+			q := v.reg()
 			VPMOVZXBW(at(quotients, symbol), q)
 			VPSHLDVW(up, v.op(VPMULLW, raise, v.op(VPSHUFB, gather, r)), q)
 			v.move(q, at(symbols, 2*symbol))

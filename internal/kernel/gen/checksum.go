@@ -35,8 +35,9 @@ func folder(distance int) func(sum VecVirtual, next Op) {
 	}
 }
 
-// checksumKernel gives the odd bytes at the front to the CRC32 instruction,
-// folds the rest four vectors at a time into one, and gives it that too.
+// checksumKernel passes the first bytes to the CRC32 instruction, until what is left
+// is whole steps of four vectors. It folds those into one vector, and passes that
+// to the instruction too.
 func checksumKernel() {
 	const step = 256
 	v := avx512
@@ -122,7 +123,8 @@ func tripleChecksum() {
 			sums := [3]GPVirtual{crc, GP64(), GP64()}
 			XORL(sums[1].As32(), sums[1].As32())
 			XORL(sums[2].As32(), sums[2].As32())
-			i, top := GP64(), newLabel("line")
+			i := GP64()
+			top := newLabel("line")
 			MOVQ(I32(-stretch), i)
 			Label(string(top))
 			for x := 0; x < 64; x += 8 {

@@ -13,7 +13,10 @@ func (v isa) countBins() {
 	symbols, step := param("symbols"), param("step")
 	SHLQ(U8(7), step)
 	out, left := slice("scratch")
-	low, high, bias, one := v.dwords(0xFFFF), v.dwords(0xFFFF0000), v.words(2*127), v.words(1)
+	low := v.dwords(0xFFFF)
+	high := v.dwords(0xFFFF0000)
+	bias := v.words(2 * 127)
+	one := v.words(1)
 	// A float's exponent and first fraction bit are the half octave.
 	binsOf := func(from Mem) VecVirtual {
 		s := v.load(from)
@@ -36,12 +39,14 @@ func (v isa) countBins() {
 
 	counts := param("counts")
 	scratch, total := slice("scratch")
-	uncounted, zero := copyOf(total), v.zero()
+	uncounted := copyOf(total)
+	zero := v.zero()
 	var bin [4]VecVirtual
 	for i := range bin {
 		bin[i] = v.words(uint16(i) * 0x0101)
 	}
-	four, minusOne := v.words(0x0404), v.words(0xFFFF)
+	four := v.words(0x0404)
+	minusOne := v.words(0xFFFF)
 	Label("four")
 	var hits [4]VecVirtual // at most 128 in a byte
 	for i := range hits {
@@ -68,7 +73,8 @@ func (v isa) countBins() {
 			v.or(v.op(VPSLLQ, U8(16*i), h), hits[0], hits[0])
 		}
 	}
-	sums, adder := GP64(), GP64()
+	sums := GP64()
+	adder := GP64()
 	VMOVQ(v.fold(hits[0], VPADDW), sums)
 	ADDQ(sums, at(counts, 0))
 	ADDQ(U8(8), counts)
@@ -86,7 +92,8 @@ func (v isa) cheapest() {
 	rowBytes := sizeOf("priceList") / (32 / 2) // a row for each pair of bins
 	prices := param("prices")
 	counts, bins := slice("counts")
-	best, step := v.words(0xFFFF), v.dwords(uint32(v.size/4))
+	best := v.words(0xFFFF)
+	step := v.dwords(uint32(v.size / 4))
 	ids := v.load(table(v.size, func(i int) byte { return byte(i / 4 * (1 - min(i%4, 1))) }))
 	columns := GP64()
 	MOVQ(U32(rowBytes), columns)
@@ -95,7 +102,8 @@ func (v isa) cheapest() {
 		for i := range costs {
 			costs[i] = v.zero()
 		}
-		row, pair := copyOf(prices), copyOf(counts)
+		row := copyOf(prices)
+		pair := copyOf(counts)
 		repeat(copyOf(bins), 2, func() {
 			n := v.reg()
 			VPBROADCASTD(at(pair, 0), n)

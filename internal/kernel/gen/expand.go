@@ -35,7 +35,8 @@ func expandWords(name string, wide bool) {
 	in, left := slice("codewords")
 	ADDQ(place, limit)
 	expand := func(index GPVirtual) {
-		if head, both := GP64(), XMM(); wide {
+		head, both := GP64(), XMM()
+		if wide {
 			LEAQ(Mem{Base: heads, Index: index, Scale: 8}, head)
 			VMOVDQU(Mem{Base: head, Index: index, Scale: 8}, both)
 			VMOVDQU(both, at(place, 0))

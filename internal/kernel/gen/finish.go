@@ -18,7 +18,8 @@ const (
 // each row straight to the frame. As streamTo, it writes past the caches, and
 // needs rows that start on cache lines.
 func (v isa) restoreTo(name string) {
-	streams, store := name == "streamTo", v.move
+	streams := name == "streamTo"
+	store := v.move
 	if streams {
 		store = func(from, to Op) { VMOVNTDQ(from, to) }
 	}
@@ -26,12 +27,15 @@ func (v isa) restoreTo(name string) {
 	v.kernel(name, "func(pix *byte, stride int, residuals *uint16, rows, variant int, order *[16]byte, base, factor, flip uint16)")
 	pix, stride, in, rows := param("pix"), param("stride"), param("residuals"), param("rows")
 	branches(param("variant"), writings*predictors, func(variant int) {
-		k, writing := variant%predictors, variant/predictors
+		k := variant % predictors
+		writing := variant / predictors
 		layout := pixel{lanes: 1, size: 2}
 		put := func(i int, samples VecVirtual) { store(samples, at(pix, i*v.size)) }
 		switch writing {
 		case changedWords:
-			factor, flip, order := v.spreadWord(param("factor")), v.spreadWord(param("flip")), v.spread128(at(param("order"), 0))
+			factor := v.spreadWord(param("factor"))
+			flip := v.spreadWord(param("flip"))
+			order := v.spread128(at(param("order"), 0))
 			put = func(i int, samples VecVirtual) {
 				store(v.op(VPSHUFB, order, v.op(v.xor, flip, v.op(VPMULLW, factor, samples))), at(pix, i*v.size))
 			}

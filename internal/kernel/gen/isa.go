@@ -191,7 +191,8 @@ func (v isa) fold(r VecVirtual, op func(...Op)) VecVirtual {
 
 // foldDwords combines all 32-bit elements of r into the lowest.
 func (v isa) foldDwords(r VecVirtual, op func(...Op)) VecVirtual {
-	x, odd := v.fold(r, op), XMM()
+	x := v.fold(r, op)
+	odd := XMM()
 	VPSHUFD(U8(1), x, odd)
 	op(odd, x, x)
 	return x

@@ -67,11 +67,11 @@ const dropByte = 0x80
 func shuffled(inputs []VecVirtual, pattern func(input, i int) byte) (all VecVirtual) {
 	v := avx2
 	for n, in := range inputs {
-		part := v.op(VPSHUFB, table(v.size, func(i int) byte { return pattern(n, i%16) }), in)
+		piece := v.op(VPSHUFB, table(v.size, func(i int) byte { return pattern(n, i%16) }), in)
 		if n > 0 {
-			v.or(all, part, part)
+			v.or(all, piece, piece)
 		}
-		all = part
+		all = piece
 	}
 	return all
 }
@@ -135,8 +135,8 @@ func (p pixel) store(pix Mem, planes []Mem, flips []VecVirtual) {
 	}
 }
 
-// prefetch asks for the next block's part of a row. Hardware does not follow
-// 64 rows at once.
+// prefetch asks for the same row of the next block. A block has more rows than the
+// processor follows by itself.
 func (p pixel) prefetch(row Register) {
 	for x := 0; x < 64*p.step(); x += 64 {
 		PREFETCHT1(at(row, 64*p.step()+x+63))
@@ -151,7 +151,11 @@ func pixelOf(shape int) pixel {
 func moveOneLane(name string) {
 	v := avx512
 	v.kernel(name, "func(plane *uint16, flip uint16, pix *byte, stride int, columns uint64, rows, shape int)")
-	plane, pix, stride, rows, flip := param("plane"), param("pix"), param("stride"), param("rows"), v.spreadWord(param("flip"))
+	plane := param("plane")
+	pix := param("pix")
+	stride := param("stride")
+	rows := param("rows")
+	flip := v.spreadWord(param("flip"))
 	inUse := [2]OpmaskVirtual{K(), K()}
 	KMOVQ(param("columns"), inUse[0])
 	KSHIFTRQ(U8(32), inUse[0], inUse[1])
@@ -168,9 +172,11 @@ func moveOneLane(name string) {
 			p.prefetch(pix)
 			var halves [2]VecVirtual
 			for i, k := range inUse {
-				place, samples := at(pix, 32*p.size*i), at(plane, i*v.size)
+				place := at(pix, 32*p.size*i)
+				samples := at(plane, i*v.size)
 				if name == "store" {
-					if halves[i] = v.op(v.xor, samples, flip); p.size == 2 {
+					halves[i] = v.op(v.xor, samples, flip)
+					if p.size == 2 {
 						VMOVDQU16(swap(halves[i]), k, place)
 					}
 					continue
@@ -200,9 +206,11 @@ func moveLanes(name string, moveUnit func(p pixel, pix Mem, planes []Mem, flips 
 	last := times(-unit, 1, param("width"))
 	branches(param("shape"), 3*maxLanes, func(shape int) {
 		p := pixelOf(shape)
-		planes, flips := make([]GPVirtual, p.lanes), make([]VecVirtual, p.lanes)
+		planes := make([]GPVirtual, p.lanes)
+		flips := make([]VecVirtual, p.lanes)
 		for lane := range planes {
-			planes[lane], flips[lane] = GP64(), v.reg()
+			planes[lane] = GP64()
+			flips[lane] = v.reg()
 			MOVQ(at(param("planes"), 8*lane), planes[lane])
 			VPBROADCASTW(at(param("flips"), 2*lane), flips[lane])
 		}
@@ -214,7 +222,8 @@ func moveLanes(name string, moveUnit func(p pixel, pix Mem, planes []Mem, flips 
 			return c
 		}
 		move := func(column GPVirtual) {
-			offset, samples := GP64(), make([]Mem, p.lanes)
+			offset := GP64()
+			samples := make([]Mem, p.lanes)
 			IMUL3Q(U8(p.step()), column, offset)
 			for lane, plane := range planes {
 				samples[lane] = Mem{Base: plane, Index: column, Scale: 2}
@@ -234,7 +243,8 @@ func moveLanes(name string, moveUnit func(p pixel, pix Mem, planes []Mem, flips 
 				move(column)
 			}
 			if columns == nil {
-				column, top := GP64(), newLabel("unit")
+				column := GP64()
+				top := newLabel("unit")
 				XORQ(column, column)
 				Label(string(top))
 				move(clamped(column))

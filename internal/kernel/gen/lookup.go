@@ -8,9 +8,12 @@ import (
 
 func (v isa) lookUp() {
 	v.kernel("lookUp", "func(to, from *uint16, rows int, table *uint16)")
-	from, entries, low := param("from"), param("table"), v.dwords(0xFFFF)
+	from := param("from")
+	entries := param("table")
+	low := v.dwords(0xFFFF)
 	gather := func(indices VecVirtual) VecVirtual {
-		r, source := v.zero(), Mem{Base: entries, Index: indices, Scale: 2}
+		r := v.zero()
+		source := Mem{Base: entries, Index: indices, Scale: 2}
 		if v.wide() {
 			all := K()
 			KXNORW(K0, K0, all)
@@ -30,10 +33,12 @@ func (v isa) lookUp() {
 func sampleRange() {
 	v := avx512
 	v.kernel("range", "func(row *uint16, rows int, columns uint64) (low, high uint16)")
-	row, inUse := param("row"), [2]OpmaskVirtual{K(), K()}
+	row := param("row")
+	inUse := [2]OpmaskVirtual{K(), K()}
 	KMOVQ(param("columns"), inUse[0])
 	KSHIFTRQ(U8(32), inUse[0], inUse[1])
-	low, high := [2]VecVirtual{v.words(0xFFFF), v.words(0xFFFF)}, [2]VecVirtual{v.words(0), v.words(0)}
+	low := [2]VecVirtual{v.words(0xFFFF), v.words(0xFFFF)}
+	high := [2]VecVirtual{v.words(0), v.words(0)}
 	repeat(param("rows"), 1, func() {
 		for i, k := range inUse {
 			s := v.load(at(row, i*v.size))
@@ -46,7 +51,9 @@ func sampleRange() {
 		halves [2]VecVirtual
 		op     func(...Op)
 	}{{low, VPMINUW}, {high, VPMAXUW}} {
-		x, odd, result := v.foldDwords(v.op(bound.op, bound.halves[0], bound.halves[1]), bound.op), XMM(), GP32()
+		x := v.foldDwords(v.op(bound.op, bound.halves[0], bound.halves[1]), bound.op)
+		odd := XMM()
+		result := GP32()
 		VPSRLD(U8(16), x, odd)
 		bound.op(odd, x, x)
 		VMOVD(x, result)
@@ -60,11 +67,15 @@ func sampleRange() {
 func lookUpSome() {
 	v := avx512
 	v.kernel("lookUpSome", "func(to, from *uint16, rows int, entries *uint16, first uint16)")
-	to, from, entries, first := param("to"), param("from"), param("entries"), v.spreadWord(param("first"))
+	to := param("to")
+	from := param("from")
+	entries := param("entries")
+	first := v.spreadWord(param("first"))
 	lower, upper := v.load(at(entries, 0)), v.load(at(entries, 64))
 	repeat(param("rows"), 1, func() {
 		for x := 0; x < rowBytes; x += v.size {
-			s, reached := v.load(at(from, x)), K()
+			s := v.load(at(from, x))
+			reached := K()
 			VPCMPUW(U8(5), first, s, reached) // not less than
 			VPSUBW(first, s, s)
 			VPERMI2W(upper, lower, s)
@@ -85,9 +96,12 @@ func expand() {
 	branches(param("double"), 2, func(double int) {
 		repeat(left, 8, func() {
 			for half := range 1 + double {
-				indices, all, r := v.reg(), v.zero(), v.zero()
+				indices := v.reg()
+				all := v.zero()
+				r := v.zero()
 				VPCMPEQD(all, all, all)
-				if source := (Mem{Base: entries, Index: indices, Scale: 8}); double == 0 {
+				source := Mem{Base: entries, Index: indices, Scale: 8}
+				if double == 0 {
 					VPMOVZXWD(at(places, 0), indices)
 					VPMINUW(last, indices, indices)
 					VPGATHERDD(all, source, r)
@@ -131,10 +145,13 @@ func narrowRange() {
 			}
 			VPMAXUW(v.op(v.and, at(inUse, i*v.size), c), all, all)
 		}
-		x, odd, bound := v.foldDwords(all, VPMAXUW), XMM(), GP32()
+		x := v.foldDwords(all, VPMAXUW)
+		odd := XMM()
+		bound := GP32()
 		VPSRLD(U8(16), x, odd)
 		VPMAXUW(odd, x, x)
-		if VMOVD(x, bound); result == 0 {
+		VMOVD(x, bound)
+		if result == 0 {
 			NOTL(bound)
 		}
 		Store(bound.As16(), ReturnIndex(result))
@@ -142,46 +159,52 @@ func narrowRange() {
 	leave()
 }
 
-// lookUpNear looks up samples from first on in some pages of 16 entries. A byte
-// shuffle looks in one page, and gives 0 for a sample that is not in it.
+// lookUpNear looks up samples from first on in some banks of 16 entries. A byte
+// shuffle looks in one bank, and gives 0 for a sample that is not in it. The
+// parameter pages is the number of banks.
 func lookUpNear() {
-	const mostPages = 16
+	const mostBanks = 16
 	v := avx2
 	v.kernel("lookUpNear", "func(to, from *uint16, rows int, entries *uint16, first uint16, pages int)")
-	// Each page becomes its low bytes and then its high ones.
-	split, entries := GP64(), param("entries")
-	LEAQ(AllocLocal(mostPages*v.size), split)
+	// Each bank becomes its low bytes and then its high ones.
+	split := GP64()
+	entries := param("entries")
+	LEAQ(AllocLocal(mostBanks*v.size), split)
 	order := v.load(table(v.size, func(i int) byte { return byte(i%8*2 + i/8%2) }))
 	end := copyOf(split)
 	repeat(param("pages"), 1, func() {
-		page := v.op(VPSHUFB, order, v.load(at(entries, 0)))
-		VPERMQ(U8(0xD8), page, page)
-		v.move(page, at(end, 0))
+		bank := v.op(VPSHUFB, order, v.load(at(entries, 0)))
+		VPERMQ(U8(0xD8), bank, bank)
+		v.move(bank, at(end, 0))
 		ADDQ(U8(v.size), entries)
 		ADDQ(U8(v.size), end)
 	})
 
-	to, from, first := param("to"), param("from"), v.spreadWord(param("first"))
-	pageSize, toTop := v.words(0x1010), v.words(0x7070)
+	to, from := param("to"), param("from")
+	first := v.spreadWord(param("first"))
+	bankSize := v.words(0x1010)
+	toTop := v.words(0x7070) // sets the top bit of an index that is past the bank
 	repeat(param("rows"), 1, func() {
 		var indices, low, high [2]VecVirtual
 		for i := range indices {
 			near := func(half int) VecVirtual { return v.op(VPSUBW, first, v.load(at(from, (2*i+half)*v.size))) }
-			indices[i], low[i], high[i] = v.op(VPACKUSWB, near(1), near(0)), v.zero(), v.zero()
+			indices[i] = v.op(VPACKUSWB, near(1), near(0))
+			low[i], high[i] = v.zero(), v.zero()
 		}
-		page, top := copyOf(split), newLabel("page")
+		bank := copyOf(split)
+		top := newLabel("page")
 		Label(string(top))
 		lows, highs := v.reg(), v.reg()
-		VBROADCASTI128(at(page, 0), lows)
-		VBROADCASTI128(at(page, 16), highs)
+		VBROADCASTI128(at(bank, 0), lows)
+		VBROADCASTI128(at(bank, 16), highs)
 		for i, index := range indices {
-			inPage := v.op(VPADDUSB, toTop, index)
-			v.or(v.op(VPSHUFB, inPage, lows), low[i], low[i])
-			v.or(v.op(VPSHUFB, inPage, highs), high[i], high[i])
-			VPSUBB(pageSize, index, index)
+			inBank := v.op(VPADDUSB, toTop, index)
+			v.or(v.op(VPSHUFB, inBank, lows), low[i], low[i])
+			v.or(v.op(VPSHUFB, inBank, highs), high[i], high[i])
+			VPSUBB(bankSize, index, index)
 		}
-		ADDQ(U8(v.size), page)
-		CMPQ(page, end)
+		ADDQ(U8(v.size), bank)
+		CMPQ(bank, end)
 		JNE(top)
 		for i := range indices {
 			v.move(v.op(VPUNPCKLBW, high[i], low[i]), at(to, 2*i*v.size))

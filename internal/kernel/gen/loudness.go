@@ -16,7 +16,8 @@ const fullRow = 2 * gridSide * cellSide
 // loudnessMaker returns a generator that turns the 32-bit sums of cells into their loudness.
 func loudnessMaker() func(sums VecVirtual) {
 	v := avx2
-	count, top := v.dwords(cellSide*cellSide), v.dwords(loudest)
+	count := v.dwords(cellSide * cellSide)
+	top := v.dwords(loudest)
 	bias := v.dwords((127 + 6) * logUnit) // 127 is a float's, and 6 is log2 of count
 	return func(sums VecVirtual) {
 		VPADDD(count, sums, sums)
@@ -29,7 +30,9 @@ func measureCells() {
 	v := avx2
 	v.kernel("measureCells", "func(loud *byte, symbols *uint16, width, rows int)")
 	loud, symbols := param("loud"), param("symbols")
-	ceiling, ones, toLoudness := v.words(0x7FFF), v.words(1), loudnessMaker()
+	ceiling := v.words(0x7FFF)
+	ones := v.words(1)
+	toLoudness := loudnessMaker()
 	eachCell(2, func(g gridWalk) {
 		var sum VecVirtual
 		g.down(func(symbol GPVirtual) {
@@ -58,7 +61,9 @@ func measureCells() {
 func (v isa) measureFullRows() {
 	v.kernel("measureFullRows", "func(loud *byte, symbols *uint16, rows int)")
 	loud, symbols := param("loud"), param("symbols")
-	ceiling, ones, toLoudness := v.words(0x7FFF), v.words(1), loudnessMaker()
+	ceiling := v.words(0x7FFF)
+	ones := v.words(1)
+	toLoudness := loudnessMaker()
 	lowBytes := avx2.dwords(0x0C080400)
 	repeat(param("rows"), 1, func() {
 		var pairs []Op // of cells
@@ -68,7 +73,8 @@ func (v isa) measureFullRows() {
 				VPADDUSW(at(symbols, y*fullRow+x), sum, sum)
 			}
 			sum = v.op(VPMADDWD, ones, v.op(VPMINUW, ceiling, sum))
-			if pairs = append(pairs, sum.AsY()); v.wide() {
+			pairs = append(pairs, sum.AsY())
+			if v.wide() {
 				upper := YMM()
 				VEXTRACTI64X4(U8(1), sum, upper)
 				pairs = append(pairs, upper)
@@ -80,7 +86,8 @@ func (v isa) measureFullRows() {
 			return r
 		}
 		// The even cells end up in the lower 128 bits, and the odd ones in the upper.
-		sums, odd := add(add(pairs[0], pairs[1]), add(pairs[2], pairs[3])), XMM()
+		sums := add(add(pairs[0], pairs[1]), add(pairs[2], pairs[3]))
+		odd := XMM()
 		toLoudness(sums)
 		VPSHUFB(lowBytes, sums, sums)
 		VEXTRACTI128(U8(1), sums, odd)
@@ -101,10 +108,12 @@ func inGrid(top GPVirtual) (masks [2]VecVirtual) {
 		VPBROADCASTQ(count(r), all)
 		return all
 	}
-	used, down := spread(param("used")), spread(param("down"))
+	used := spread(param("used"))
+	down := spread(param("down"))
 	for half := range masks {
 		y := v.load(table(v.size, func(i int) byte { return byte((4*half + i/8) * (1 - min(i%8, 1))) }))
-		if masks[half] = v.op(v.and, used, v.op(VPCMPGTQ, y, down)); top != nil {
+		masks[half] = v.op(v.and, used, v.op(VPCMPGTQ, y, down))
+		if top != nil {
 			VPANDN(masks[half], v.op(VPCMPGTQ, y, spread(top)), masks[half])
 		}
 	}
@@ -120,7 +129,8 @@ func differences(a, b VecVirtual) VecVirtual {
 
 // returnTotal returns from a kernel with the sum of the 64-bit elements of two vectors.
 func returnTotal(halves [2]VecVirtual) {
-	v, sum := avx2, GP64()
+	v := avx2
+	sum := GP64()
 	VMOVQ(v.fold(v.op(VPADDQ, halves[0], halves[1]), VPADDQ), sum)
 	Store(sum, ReturnIndex(0))
 	leave()
@@ -129,7 +139,8 @@ func returnTotal(halves [2]VecVirtual) {
 func distance() {
 	v := avx2
 	v.kernel("distance", "func(loud *byte, used uint64, top, down, from int) int")
-	loud, from := param("loud"), v.reg()
+	loud := param("loud")
+	from := v.reg()
 	VPBROADCASTB(count(param("from")), from)
 	var sums [2]VecVirtual
 	for half, mask := range inGrid(param("top")) {
@@ -141,12 +152,15 @@ func distance() {
 func wishFor() {
 	v := avx2
 	v.kernel("wishFor", "func(wishes, loud *byte, used uint64, down int) int")
-	wishes, loud, masks := param("wishes"), param("loud"), inGrid(nil)
+	wishes := param("wishes")
+	loud := param("loud")
+	masks := inGrid(nil)
 	var halves, sums [2]VecVirtual
 	for half, mask := range masks {
 		halves[half] = v.pick(mask, at(loud, half*v.size), v.words(loudest*0x0101))
 	}
-	lowest, least := v.fold(v.op(VPMINUB, halves[0], halves[1]), VPMINUB), v.reg()
+	lowest := v.fold(v.op(VPMINUB, halves[0], halves[1]), VPMINUB)
+	least := v.reg()
 	high := XMM()
 	VPSRLW(U8(8), lowest, high)
 	VPMINUB(high, lowest, lowest)

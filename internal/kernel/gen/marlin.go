@@ -42,7 +42,8 @@ func riceMarlinKernels() {
 // stores the state after each. i counts the symbols up to zero, which frees a
 // register, so it indexes from the end of a strand.
 func eachStep(length GPVirtual, step func(strand int, state, i GPVirtual, states Mem)) {
-	states, i := param("states"), length
+	states := param("states")
+	i := length
 	LEAQ(words(states, i), states)
 	NEGQ(i)
 	state := [strands]GPVirtual{param("first")}
@@ -62,7 +63,8 @@ func eachStep(length GPVirtual, step func(strand int, state, i GPVirtual, states
 // stepTwice takes a state through the rows of two symbols. Stores are the
 // bottleneck, so one takes both states.
 func stepTwice(state GPVirtual, to Mem, row func(symbol int) GPVirtual) {
-	between, both := GP64(), GP32()
+	between := GP64()
+	both := GP32()
 	MOVWQZX(words(row(0), state), between)
 	MOVWQZX(words(row(1), between), state)
 	RORXL(U8(16), state.As32(), both)
@@ -72,7 +74,10 @@ func stepTwice(state GPVirtual, to Mem, row func(symbol int) GPVirtual) {
 
 func runStrands() {
 	kernel("runStrandsAMD64", "func(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first, start uint16, length int)")
-	cells, toRow, ranks, length := param("cells"), times(1, 1, param("pitchLog")), param("ranks"), param("length")
+	cells := param("cells")
+	toRow := times(1, 1, param("pitchLog"))
+	ranks := param("ranks")
+	length := param("length")
 	ADDQ(length, ranks)
 	eachStep(length, func(strand int, state, i GPVirtual, to Mem) {
 		stepTwice(state, to, func(symbol int) GPVirtual {
@@ -90,7 +95,9 @@ func runStrands() {
 // One 16-bit load then turns any row's address into the right one.
 func (v isa) runNearStrands() {
 	v.kernel("runNearStrands", "func(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first, start uint16, length int)")
-	ranks, states, pitch := param("ranks"), param("states"), v.op(VPSLLW, count(param("pitchLog")), v.words(2))
+	ranks := param("ranks")
+	states := param("states")
+	pitch := v.op(VPSLLW, count(param("pitchLog")), v.words(2))
 	repeat(param("length"), v.size/2, func() {
 		for strand := range strands {
 			r := v.reg()
@@ -115,7 +122,9 @@ func (v isa) runNearStrands() {
 func runPairs() {
 	v := avx2
 	v.kernel("runPairs", "func(cells *uint32, pitchLog, alphabet int, ranks *uint8, states *uint16, first, start uint16, length int)")
-	ranks, states, factors := param("ranks"), param("states"), v.reg()
+	ranks := param("ranks")
+	states := param("states")
+	factors := v.reg()
 	VPBROADCASTD(count(times(1, 1<<16, param("alphabet"))), factors)
 	toCells := count(param("pitchLog"))
 	repeat(param("length"), v.size/2, func() {
@@ -137,12 +146,18 @@ func runPairs() {
 	})
 }
 
-// walk joins where a state's upper byte is fresh plus twice the chapter that would follow.
+// walk is the kernel of walkMatrix. It joins a strand's parse where the upper byte of
+// the strand's state equals fresh plus twice the chapter that would follow.
 func walk() {
 	kernel("walkAVX2", "func(cells *uint16, pitchLog int, zeros, states *uint16, ranks []uint8, chapterMask uint16, fresh int) bool")
-	cells, toRow, zeros, states := param("cells"), times(1, 1, param("pitchLog")), param("zeros"), param("states")
+	cells := param("cells")
+	toRow := times(1, 1, param("pitchLog"))
+	zeros := param("zeros")
+	states := param("states")
 	ranks, left := slice("ranks")
-	mask, fresh, state := param("chapterMask"), param("fresh"), GP64()
+	mask := param("chapterMask")
+	fresh := param("fresh")
+	state := GP64()
 	MOVWQZX(at(states, 0), state)
 	repeat(left, stride, func() {
 		CMPQ(at(ranks, 0), U8(0))
@@ -155,7 +170,9 @@ func walk() {
 		JMP(LabelRef("next"))
 		Label("singly")
 		for i := range stride {
-			wanted, upper, row := copyOf(state), GP64(), GP64()
+			wanted := copyOf(state)
+			upper := GP64()
+			row := GP64()
 			ANDQ(mask, wanted)
 			LEAQ(words(fresh, wanted), wanted)
 			MOVBQZX(at(states, 2*(i+1)+1), upper)
@@ -182,7 +199,10 @@ func walk() {
 func findJoin() {
 	v := avx2
 	kernel("findJoinAsm", "func(before, states *[64]uint16, chapterMask uint16) int")
-	before, states, mask, one := param("before"), param("states"), v.spreadWord(param("chapterMask")), v.words(1)
+	before := param("before")
+	states := param("states")
+	mask := v.spreadWord(param("chapterMask"))
+	one := v.words(1)
 	joins := func(x int) VecVirtual {
 		chapter := v.op(v.and, at(before, x), mask)
 		return v.op(VPCMPEQW, v.op(v.or, one, v.op(VPADDW, chapter, chapter)), v.op(VPSRLW, U8(8), v.load(at(states, x))))
@@ -226,15 +246,18 @@ func emitWordsAVX2() {
 	shuffles := param("shuffles")
 	emitting(32, func(out, states GPVirtual, trim func(GPVirtual)) {
 		// Bring each flag to the sign of its word, and so of its byte.
-		a, b := v.op(VPSLLW, U8(7), v.load(at(states, 2))), v.op(VPSLLW, U8(7), v.load(at(states, 34)))
+		a := v.op(VPSLLW, U8(7), v.load(at(states, 2)))
+		b := v.op(VPSLLW, U8(7), v.load(at(states, 34)))
 		VPACKSSWB(b, a, a)
 		VPERMQ(U8(0xD8), a, a)
 		fresh := GP64()
 		VPMOVMSKB(a, fresh.As32())
 		trim(fresh)
 		for i := range 4 {
-			eight, words := GP64(), XMM()
-			if MOVBQZX(fresh.As8(), eight); i < 3 {
+			eight := GP64()
+			words := XMM()
+			MOVBQZX(fresh.As8(), eight)
+			if i < 3 {
 				SHRQ(U8(8), fresh)
 			}
 			VMOVDQU(at(states, 16*i), words)
@@ -251,14 +274,17 @@ func emitWordsAVX512() {
 	v.kernel("emitWords", "func(out []byte, states []uint16) int")
 	// 64 states give 63 pairs: the low byte of a state, and the high byte of the next.
 	const pairs = 63
-	lows, highs := v.load(table(64, func(i int) byte { return byte(2 * i) })), v.load(table(64, func(i int) byte { return byte(2*i + 3) }))
+	lows := v.load(table(64, func(i int) byte { return byte(2 * i) }))
+	highs := v.load(table(64, func(i int) byte { return byte(2*i + 3) }))
 	ones := v.load(table(64, func(i int) byte { return byte(1 - i/pairs) }))
 	emitting(pairs, func(out, states GPVirtual, trim func(GPVirtual)) {
-		codewords, second := v.load(at(states, 0)), v.load(at(states, 64))
+		codewords := v.load(at(states, 0))
+		second := v.load(at(states, 64))
 		flags := v.load(codewords)
 		VPERMT2B(second, lows, codewords)
 		VPERMT2B(second, highs, flags)
-		fresh, n := K(), GP64()
+		fresh := K()
+		n := GP64()
 		VPTESTMB(ones, flags, fresh)
 		VPCOMPRESSB(codewords, fresh, codewords)
 		v.move(codewords, at(out, 0))

@@ -49,7 +49,9 @@ func (p narrowPacker) put(out GPVirtual, remainders VecVirtual) {
 
 func (v isa) packNarrow() {
 	v.kernel("packNarrow", "func(out []byte, symbols []uint16, shift int, plans *uint16)")
-	out, p, inOrder := sliceBase("out"), v.narrowPacker(param("plans"), param("shift")), v.unpacker()
+	out := sliceBase("out")
+	p := v.narrowPacker(param("plans"), param("shift"))
+	inOrder := v.unpacker()
 	symbols, left := slice("symbols")
 	repeat(left, v.size, func() {
 		p.put(out, inOrder(p.remainders(at(symbols, 0), at(symbols, v.size))))
@@ -62,11 +64,14 @@ func (v isa) packNarrowCells() {
 	v.kernel("packNarrowCells", "func(out *byte, symbols *uint16, shifts *byte, plans *uint16, width, rows int) int")
 	out, symbols, shifts, plans := param("out"), param("symbols"), param("shifts"), param("plans")
 	eachCell(1, func(g gridWalk) {
-		p, row, atOnce := v.narrowPacker(plans, g.shift(shifts, 0)), 0, v.size/cellSide
+		p := v.narrowPacker(plans, g.shift(shifts, 0))
+		row := 0
+		atOnce := v.size / cellSide
 		var rows [2]VecVirtual // the even ones, and the odd
 		g.down(func(symbol GPVirtual) {
 			rows[row%2] = v.withPiece(rows[row%2], row%atOnce/2, words(symbols, symbol))
-			if row++; row%atOnce == 0 {
+			row++
+			if row%atOnce == 0 {
 				p.put(out, p.remainders(rows[0], rows[1]))
 			}
 		})

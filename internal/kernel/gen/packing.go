@@ -27,7 +27,9 @@ func newRepacker(name, results string) *repacker {
 	kernel(name+"Asm", "func(unpacked, packed []byte, plan *byte)"+results)
 	k := &repacker{free: []VecPhysical{Y0, Y1, Y2, Y3, Y4, Y5, Y6, Y7, Y8, Y9, Y10, Y11, Y12, Y13, Y14, Y15}}
 	k.unpacked, k.left = slice("unpacked")
-	k.packed, k.plan, k.step = sliceBase("packed"), param("plan"), GP64()
+	k.packed = sliceBase("packed")
+	k.plan = param("plan")
+	k.step = GP64()
 	MOVQ(at(k.plan, offsetOf("plan", "step")), k.step)
 	return k
 }
@@ -60,9 +62,15 @@ func (k *repacker) eachVector(body func()) {
 
 func unpackKernel() {
 	k := newRepacker("unpack", "")
-	fetchHigh, raiseHigh := k.table(inField("high", "fetch")), k.table(inField("high", "raise"))
-	fetchLow, raiseLow := k.table(inField("low", "fetch")), k.table(inField("low", "raise"))
-	order, topByte, down, high, low := k.table(offsetOf("plan", "order")), k.vector(), k.vector(), k.vector(), k.vector()
+	fetchHigh := k.table(inField("high", "fetch"))
+	raiseHigh := k.table(inField("high", "raise"))
+	fetchLow := k.table(inField("low", "fetch"))
+	raiseLow := k.table(inField("low", "raise"))
+	order := k.table(offsetOf("plan", "order"))
+	topByte := k.vector()
+	down := k.vector()
+	high := k.vector()
+	low := k.vector()
 	VPCMPEQW(topByte, topByte, topByte)
 	VPSLLW(U8(8), topByte, topByte)
 	spare := GP64()
@@ -89,17 +97,25 @@ func unpackKernel() {
 
 func packKernel() {
 	k := newRepacker("pack", " (fits bool)")
-	placeHigh, placeLow := k.table(inField("high", "place")), k.table(inField("low", "place"))
-	order, lowBits, aboveLow, seen := k.table(offsetOf("plan", "order")), k.vector(), k.vector(), k.vector()
+	placeHigh := k.table(inField("high", "place"))
+	placeLow := k.table(inField("low", "place"))
+	order := k.table(offsetOf("plan", "order"))
+	lowBits := k.vector()
+	aboveLow := k.vector()
+	seen := k.vector()
 	rounds := func(field string, n int) (deal []VecPhysical) {
 		for i := range n {
 			deal = append(deal, k.table(inField(field, "deal")+16*i))
 		}
 		return deal
 	}
-	// No byte has parts of more than two high fields.
-	dealHigh, dealLow := rounds("high", 2), rounds("low", 4)
-	high, low, out, some := k.vector(), k.vector(), k.vector(), k.vector()
+	// No byte has bits of more than two high fields.
+	dealHigh := rounds("high", 2)
+	dealLow := rounds("low", 4)
+	high := k.vector()
+	low := k.vector()
+	out := k.vector()
+	some := k.vector()
 	VMOVQ(at(k.plan, offsetOf("plan", "lowBits")), lowBits.AsX())
 	VPCMPEQW(aboveLow, aboveLow, aboveLow)
 	VPSLLW(lowBits.AsX(), aboveLow, aboveLow)

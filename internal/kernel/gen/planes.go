@@ -24,7 +24,8 @@ func sumMedians() {
 	LEAQ(words(values, third), values)
 	// Element i of the last vector is number third-16+i, and the first has those below 16.
 	further := v.op(VPCMPGTW, v.wordTable(func(i int) int { return 31 - i }), v.spreadWord(third))
-	last, low := v.op(v.and, further, mediansAt(-v.size)), v.dwords(0xFFFF)
+	last := v.op(v.and, further, mediansAt(-v.size))
+	low := v.dwords(0xFFFF)
 	widened := func(r VecVirtual) VecVirtual { return v.op(VPADDD, v.op(v.and, low, r), v.op(VPSRLD, U8(16), r)) }
 	sum := GP64()
 	VMOVD(v.foldDwords(v.op(VPADDD, widened(first), widened(last)), VPADDD), sum.As32())
@@ -51,7 +52,9 @@ func columnMedians() {
 
 func (v isa) estimate() {
 	v.kernel("estimate", "func(costs *[5]uint32, row *uint16, rows, step int, notLast *uint16, constant uint16)")
-	level, one, notLast := v.spreadWord(param("constant")), v.words(1), param("notLast")
+	level := v.spreadWord(param("constant"))
+	one := v.words(1)
+	notLast := param("notLast")
 	step := times(0, rowBytes, param("step"))
 	totals := AllocLocal(predictors * v.size)
 	for x := 0; x < rowBytes; x += v.size {
@@ -66,7 +69,9 @@ func (v isa) estimate() {
 		}
 		row := param("row")
 		repeat(param("rows"), 1, func() {
-			sample, up, upLeft := v.load(at(row, x)), v.load(at(row, x-rowBytes)), v.load(at(row, x-rowBytes-2))
+			sample := v.load(at(row, x))
+			up := v.load(at(row, x-rowBytes))
+			upLeft := v.load(at(row, x-rowBytes-2))
 			add(above, v.op(VPSUBW, up, sample))
 			add(constant, v.op(VPSUBW, level, sample))
 			across := v.op(VPSUBW, at(row, x-2), sample)
@@ -75,7 +80,9 @@ func (v isa) estimate() {
 			add(smooth, v.op(VPSUBW, v.smooth(at(row, x-rowBytes+2), up, upLeft, one), sample))
 			ADDQ(step, row)
 		})
-		inner, zero, floor := v.load(at(notLast, x)), v.zero(), v.dwords(sumFloor)
+		inner := v.load(at(notLast, x))
+		zero := v.zero()
+		floor := v.dwords(sumFloor)
 		if x == 0 {
 			v.and(v.notFirst(), inner, inner)
 		}
@@ -102,7 +109,9 @@ func (v isa) estimate() {
 func varying() {
 	v := avx2
 	v.kernel("varying", "func(row *uint16, rows int, inUse *uint16) uint16")
-	row, inUse, first := param("row"), param("inUse"), v.reg()
+	row := param("row")
+	inUse := param("inUse")
+	first := v.reg()
 	VPBROADCASTW(at(row, 0), first)
 	var seen [rowBytes / 32]VecVirtual
 	for i := range seen {
@@ -118,7 +127,8 @@ func varying() {
 	for i, s := range seen {
 		v.or(v.op(v.and, at(inUse, i*v.size), s), all, all)
 	}
-	both, high := GP32(), GP32()
+	both := GP32()
+	high := GP32()
 	VMOVD(v.foldDwords(all, v.or), both)
 	RORXL(U8(16), both, high)
 	ORL(high, both)
@@ -128,7 +138,8 @@ func varying() {
 
 // mapRows sets each vector of the rows at "to" to f of its place.
 func (v isa) mapRows(f func(place func(base Register) Mem) VecVirtual) {
-	to, offset := param("to"), GP64()
+	to := param("to")
+	offset := GP64()
 	XORQ(offset, offset)
 	repeat(param("rows"), 1, func() {
 		for x := 0; x < rowBytes; x += v.size {
@@ -142,7 +153,10 @@ func (v isa) mapRows(f func(place func(base Register) Mem) VecVirtual) {
 
 func (v isa) rescale() {
 	v.kernel("rescale", "func(to, from *uint16, rows, down, up int, low uint16)")
-	from, down, up, low := param("from"), count(param("down")), count(param("up")), v.spreadWord(param("low"))
+	from := param("from")
+	down := count(param("down"))
+	up := count(param("up"))
+	low := v.spreadWord(param("low"))
 	v.mapRows(func(place func(Register) Mem) VecVirtual {
 		return v.op(v.or, low, v.op(VPSLLW, up, v.op(VPSRLW, down, v.load(place(from)))))
 	})
@@ -150,8 +164,11 @@ func (v isa) rescale() {
 
 func (v isa) mix() {
 	v.kernel("mix", "func(to, from, ref *uint16, rows, down int, factor, offset uint16)")
-	from, ref, down := param("from"), param("ref"), count(param("down"))
-	factor, offset := v.spreadWord(param("factor")), v.spreadWord(param("offset"))
+	from := param("from")
+	ref := param("ref")
+	down := count(param("down"))
+	factor := v.spreadWord(param("factor"))
+	offset := v.spreadWord(param("offset"))
 	v.mapRows(func(place func(Register) Mem) VecVirtual {
 		term := v.op(VPMULLW, factor, v.op(VPSRLW, down, v.load(place(ref))))
 		return v.op(VPADDW, term, v.op(VPADDW, place(from), offset))

@@ -69,7 +69,9 @@ func eachRow(residuals, row, width, rows GPVirtual, body func()) {
 func (v isa) subtract() {
 	v.kernel("subtract", rowsSignature)
 	out, row, width, rows, notLast := param("residuals"), param("row"), param("width"), param("rows"), param("notLast")
-	level, notFirst, one := v.spreadWord(param("constant")), v.notFirst(), v.words(1)
+	level := v.spreadWord(param("constant"))
+	notFirst := v.notFirst()
+	one := v.words(1)
 	branches(param("predictor"), predictors, func(k int) {
 		eachRow(out, row, width, rows, func() {
 			for x := 0; x < rowBytes; x += v.size {
@@ -141,7 +143,8 @@ func (v isa) rowRestorer(k int, up []VecVirtual, in, width, notLast GPVirtual, p
 			})
 		}
 	case smooth:
-		sides, one := v.neighbours(up, width, notLast), v.words(1)
+		sides := v.neighbours(up, width, notLast)
+		one := v.words(1)
 		return func() {
 			sides(func(i int, aboveLeft, aboveRight VecVirtual) {
 				VPSUBW(negated(i), v.smooth(aboveLeft, up[i], aboveRight, one), up[i])
@@ -183,7 +186,9 @@ func (v isa) prefixSums() func(n int, term func(i int) VecVirtual, use func(i in
 			VPADDW(v.op(VPSLLQ, U8(32), s), s, s)
 			VPADDW(v.op(VPSHUFB, fourth, s), s, s)
 			// totals becomes, in each 128 bits, the sum up to their end.
-			totals, before, total := v.op(VPSHUFB, last, s), v.reg(), v.reg()
+			totals := v.op(VPSHUFB, last, s)
+			before := v.reg()
+			total := v.reg()
 			if v.wide() {
 				VSHUFI64X2_Z(U8(0x90), totals, totals, upperThree, before)
 				VPADDW(before, s, s)
@@ -240,11 +245,14 @@ func (v isa) neighbours(row []VecVirtual, width, notLast GPVirtual) func(use fun
 	}
 	return func(use func(int, VecVirtual, VecVirtual)) {
 		// A seam is the 128 bits on each side of the start of a vector.
-		seam, start := v.reg(), v.reg()
+		seam := v.reg()
+		start := v.reg()
 		VPSLLDQ(U8(14), row[0], start)
 		VINSERTI128(U8(1), row[0].AsX(), start, seam)
 		for i, r := range row {
-			next, l, right := v.reg(), v.reg(), v.reg()
+			next := v.reg()
+			l := v.reg()
+			right := v.reg()
 			VPERM2I128(U8(0x21), row[min(i+1, len(row)-1)], r, next)
 			VPALIGNR(U8(14), seam, r, l)
 			VPALIGNR(U8(2), r, next, right)

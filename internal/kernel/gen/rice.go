@@ -11,11 +11,15 @@ func planned(plan Register, field string) Mem { return at(plan, offsetOf("shiftP
 
 func (v isa) splitQuotients() {
 	v.kernel("splitQuotients", "func(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int) int")
-	ranks, escapes, unrepresented := sliceBase("ranks"), sliceBase("escapes"), GP64()
+	ranks := sliceBase("ranks")
+	escapes := sliceBase("escapes")
+	unrepresented := GP64()
 	XORQ(unrepresented, unrepresented)
 	symbols, left := slice("symbols")
-	shift, alphabet := count(param("shift")), param("alphabet")
-	ceiling, alphabetBytes := v.spreadWord(alphabet), v.reg()
+	shift := count(param("shift"))
+	alphabet := param("alphabet")
+	ceiling := v.spreadWord(alphabet)
+	alphabetBytes := v.reg()
 	VPBROADCASTB(count(alphabet), alphabetBytes)
 	inOrder := v.unpacker()
 	quotients := func(from Mem) VecVirtual { return v.op(VPMINUW, ceiling, v.op(VPSRLW, shift, v.load(from))) }
@@ -67,22 +71,28 @@ func (p packer) pack(v isa, shiftUp func(...Op), symbols Op) VecVirtual {
 
 func (v isa) packRemainders() {
 	v.kernel("packRemainders", "func(out []byte, symbols []uint16, shift int, plan *byte)")
-	out, shift, plan := sliceBase("out"), param("shift"), param("plan")
+	out := sliceBase("out")
+	shift := param("shift")
+	plan := param("plan")
 	symbols, left := slice("symbols")
 
 	power := GP64()
 	MOVQ(U32(1), power)
 	SHLXQ(shift, power, power)
-	mask, pairing := v.spreadWord(times(-1, 1, power)), v.reg()
+	mask := v.spreadWord(times(-1, 1, power))
+	pairing := v.reg()
 	VPBROADCASTD(count(times(1<<16, 1, power)), pairing)
 	firstUp, secondUp := count(times(64, -2, shift)), count(times(64, -4, shift))
 	// With an odd shift, the second four start in the middle of a byte.
-	odd, nudge := copyOf(shift), v.reg()
+	odd := copyOf(shift)
+	nudge := v.reg()
 	ANDQ(U8(1), odd)
 	VPBROADCASTQ(count(times(0, 4, odd)), nudge)
 	VPSLLDQ(U8(8), nudge, nudge)
-	even, second := v.load(planned(plan, "even")), v.load(planned(plan, "odd"))
-	compact, step := v.load(planned(plan, "compact")), times(0, v.size/16, shift)
+	even := v.load(planned(plan, "even"))
+	second := v.load(planned(plan, "odd"))
+	compact := v.load(planned(plan, "compact"))
+	step := times(0, v.size/16, shift)
 
 	repeat(left, v.size/2, func() {
 		x := packer{mask, pairing, firstUp, secondUp, nudge, even, second}.pack(v, VPSLLQ, at(symbols, 0))
@@ -103,14 +113,20 @@ func (v isa) packRemainders() {
 func (v isa) joinRemainders() {
 	v.kernel("joinRemainders", "func(symbols []uint16, quotients []uint8, packed []byte, shift int, plan *byte)")
 	symbols, left := slice("symbols")
-	quotients, packed, shift, plan := sliceBase("quotients"), sliceBase("packed"), param("shift"), param("plan")
-	raise, step := v.load(planned(plan, "raise")), times(0, v.size/16, shift)
+	quotients := sliceBase("quotients")
+	packed := sliceBase("packed")
+	shift := param("shift")
+	plan := param("plan")
+	raise := v.load(planned(plan, "raise"))
+	step := times(0, v.size/16, shift)
 
 	// joinShort, if there is one, is quicker for shifts up to 8.
 	var join, joinShort func(q VecVirtual)
 	if v.wide() {
-		gather, up := v.load(planned(plan, "gather")), v.spreadWord(shift)
-		ones, inStep := GP64(), K()
+		gather := v.load(planned(plan, "gather"))
+		up := v.spreadWord(shift)
+		ones := GP64()
+		inStep := K()
 		MOVQ(I32(-1), ones)
 		BZHIQ(step, ones, ones)
 		KMOVQ(ones, inStep)
@@ -121,7 +137,8 @@ func (v isa) joinRemainders() {
 		}
 	} else {
 		// Multiplying stands in for shifts, which compete with the shuffles.
-		gather, power := v.reg(), v.op(VPSLLW, count(shift), v.words(1))
+		gather := v.reg()
+		power := v.op(VPSLLW, count(shift), v.words(1))
 		VBROADCASTI128(planned(plan, "gatherBack"), gather)
 		under := func(q, r, gather VecVirtual) {
 			v.or(v.op(VPMULHUW, power, v.op(VPMULLW, raise, v.op(VPSHUFB, gather, r))), v.op(VPMULLW, power, q), q)
@@ -147,7 +164,8 @@ func (v isa) joinRemainders() {
 		repeat(left, group, func() {
 			for i := 0; i < group; i += v.size / 2 {
 				q := v.reg()
-				if VPMOVZXBW(at(quotients, i), q); join != nil {
+				VPMOVZXBW(at(quotients, i), q)
+				if join != nil {
 					join(q)
 					ADDQ(step, packed)
 				}

@@ -19,7 +19,8 @@ func strideKernels() {
 		ADDQ(channels, pixels)
 		repeat(left, 16, func() {
 			unit(at(plane, 0), func(body func(piece, shuffle Mem)) {
-				i, top := copyOf(channels), newLabel("piece")
+				i := copyOf(channels)
+				top := newLabel("piece")
 				NEGQ(i)
 				Label(string(top))
 				body(Mem{Base: pixels, Index: i, Scale: 1}, Mem{Base: shuffles, Index: i, Scale: 1})
@@ -47,7 +48,8 @@ func strideKernels() {
 		VMOVDQU(plane, all)
 		eachPiece(func(piece, shuffle Mem) {
 			// The top bit of a shuffle's byte, which drops it, also keeps the old one.
-			order, some := XMM(), XMM()
+			order := XMM()
+			some := XMM()
 			VMOVDQU(shuffle, order)
 			VPSHUFB(order, all, some)
 			VPBLENDVB(order, piece, some, some)

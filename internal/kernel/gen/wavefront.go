@@ -51,7 +51,8 @@ func dealRows() {
 	kernel("dealAsm", "func(values, places, residuals, ref *uint16, width, rows int, notLast *uint16, weights *int16)")
 	in, ref, width, rows, notLast, weights := param("residuals"), param("ref"), param("width"), param("rows"), param("notLast"), param("weights")
 	toFractions := offsetOf("wavefront", "fractions") - offsetOf("wavefront", "values")
-	half, zero := v.dwords(128), v.zero()
+	half := v.dwords(128)
+	zero := v.zero()
 	withAndWithout(ref, func(hasRef bool) {
 		eachPlace(rows, func(place Mem) {
 			below := rowBelow(ref, rows)
@@ -104,7 +105,8 @@ func transpose(to Mem, toPitch int, from Mem, fromPitch int) {
 	for range 3 {
 		var next [8]VecVirtual
 		for i := range 4 {
-			next[2*i], next[2*i+1] = v.op(VPUNPCKLWD, rows[i+4], rows[i]), v.op(VPUNPCKHWD, rows[i+4], rows[i])
+			next[2*i] = v.op(VPUNPCKLWD, rows[i+4], rows[i])
+			next[2*i+1] = v.op(VPUNPCKHWD, rows[i+4], rows[i])
 		}
 		rows = next
 	}
@@ -132,14 +134,18 @@ func advance() {
 	ring := func(which, step int) Mem { return at(rings, (which*unrolled+(step+unrolled)%unrolled)*stepBytes) }
 
 	// These index the masks: by the step, and by the step less the last column.
-	starting, ending := GP64(), times(stepBytes, -stepBytes, param("width"))
+	starting := GP64()
+	ending := times(stepBytes, -stepBytes, param("width"))
 	XORQ(starting, starting)
-	zero, left, above := v.zero(), v.zero(), v.zero()
+	zero := v.zero()
+	left := v.zero()
+	above := v.zero()
 
 	steps := func(first bool) {
 		ANDQ(U32(rowBytes/2*stepBytes-1), starting)
 		ANDQ(U32(rowBytes/2*stepBytes-1), ending)
-		l, a := left, above
+		l := left
+		a := above
 		for i := range unrolled {
 			// In the first steps, the first track has the plane's row 0 above it.
 			rotated := func(r VecVirtual) VecVirtual {
@@ -176,7 +182,8 @@ func advance() {
 			sum.add(reaching(1, l), bound(l, aboveLeft, zero), weights[0])
 
 			correction := sum.narrow(1, 2)
-			l, a = v.op(VPADDW, correction, restOfLeft), nextAbove
+			l = v.op(VPADDW, correction, restOfLeft)
+			a = nextAbove
 			samples := v.op(VPADDW, correction, rest)
 			v.move(samples, at(values, i*stepBytes))
 			v.move(rotated(samples), ring(0, i))

@@ -86,7 +86,8 @@ type wideSum struct{ low, high VecVirtual }
 // add weighs a pair of terms, and adds them.
 func (s *wideSum) add(a, b Op, weights VecVirtual) {
 	v := avx2
-	low, high := v.op(VPMADDWD, weights, v.op(VPUNPCKLWD, b, a)), v.op(VPMADDWD, weights, v.op(VPUNPCKHWD, b, a))
+	low := v.op(VPMADDWD, weights, v.op(VPUNPCKLWD, b, a))
+	high := v.op(VPMADDWD, weights, v.op(VPUNPCKHWD, b, a))
 	if s.low != nil {
 		VPADDD(s.low, low, low)
 		VPADDD(s.high, high, high)
@@ -97,7 +98,9 @@ func (s *wideSum) add(a, b Op, weights VecVirtual) {
 // addAll adds terms, whose paired weights start at from.
 func (s *wideSum) addAll(terms []term, from Mem) {
 	for i := 0; i < len(terms); i += 2 {
-		a, b, weights := terms[i](), terms[i+1](), avx2.reg()
+		a := terms[i]()
+		b := terms[i+1]()
+		weights := avx2.reg()
 		VPBROADCASTD(from.Offset(2*i), weights)
 		s.add(a, b, weights)
 	}
@@ -137,7 +140,10 @@ func subtractWeighted() {
 	v := avx2
 	kernel("subtractAsm", "func(residuals, row, ref *uint16, width, rows int, notLast *uint16, weights *int16)")
 	out, row, ref, width, rows := param("residuals"), param("row"), param("ref"), param("width"), param("rows")
-	notLast, weights, half, higher := param("notLast"), param("weights"), v.words(128), GP64()
+	notLast := param("notLast")
+	weights := param("weights")
+	half := v.words(128)
+	higher := GP64()
 	LEAQ(at(row, -rowBytes), higher)
 	withAndWithout(ref, func(hasRef bool) {
 		eachRow(out, row, width, rows, func() {
@@ -162,8 +168,14 @@ func variablePitch() int { return sizeOf("sample") / variables }
 func gatherVariables() {
 	v := avx2
 	kernel("gatherAsm", "func(sample *int16, row, ref *uint16, rows, step, down int, notLast *uint16, limit int16)")
-	out, row, ref, rows, step := param("sample"), param("row"), param("ref"), param("rows"), times(0, rowBytes, param("step"))
-	notLast, down, limit := param("notLast"), count(param("down")), v.spreadWord(param("limit"))
+	out := param("sample")
+	row := param("row")
+	ref := param("ref")
+	rows := param("rows")
+	step := times(0, rowBytes, param("step"))
+	notLast := param("notLast")
+	down := count(param("down"))
+	limit := v.spreadWord(param("limit"))
 	withAndWithout(ref, func(hasRef bool) {
 		repeat(rows, 1, func() {
 			for x := 0; x < rowBytes; x += v.size {
@@ -174,17 +186,19 @@ func gatherVariables() {
 				}
 				largest := v.zero()
 				for i, t := range terms {
-					d, size := v.op(VPSRAW, down, t()), v.reg()
+					d := v.op(VPSRAW, down, t())
+					size := v.reg()
 					v.move(d, at(out, i*variablePitch()+x))
 					VPABSW(d, size)
 					VPMAXUW(size, largest, largest)
 				}
 				// A column is in use if the one before it is not the last.
-				dropped, kept := v.op(VPCMPEQW, limit, v.op(VPMINUW, limit, largest)), v.reg()
-				VPANDN(at(notLast, x-2), dropped, kept)
+				dropped := v.op(VPCMPEQW, limit, v.op(VPMINUW, limit, largest))
+				inUse := v.reg()
+				VPANDN(at(notLast, x-2), dropped, inUse)
 				for i := range terms {
 					place := at(out, i*variablePitch()+x)
-					v.move(v.op(v.and, place, kept), place)
+					v.move(v.op(v.and, place, inUse), place)
 				}
 			}
 			ADDQ(step, row)

@@ -1,5 +1,5 @@
 // Package guard gives tests memory that shows when a kernel strays from it. On
-// one side of each buffer lies a page that faults on any access, and on the
+// one side of each buffer lies a memory page that faults on any access, and on the
 // other lie canary bytes.
 package guard
 
@@ -13,7 +13,7 @@ import (
 const (
 	canary    = 0xC5
 	canaries  = 4096
-	blockSize = 1 << 20 // a multiple of any page size
+	blockSize = 1 << 20 // a multiple of the size of any memory page
 )
 
 // Arena hands out guarded buffers.
@@ -54,7 +54,8 @@ func Slice[T any](a *Arena, n int) []T {
 	if len(a.fences) == len(a.blocks) {
 		a.blocks = append(a.blocks, allocate(a.t, blockSize))
 	}
-	block, size := a.blocks[len(a.fences)], n*int(unsafe.Sizeof(*new(T)))
+	block := a.blocks[len(a.fences)]
+	size := n * int(unsafe.Sizeof(*new(T)))
 	buffer, fence := block[:size], block[size:][:canaries]
 	if a.atEnd {
 		buffer, fence = block[blockSize-size:], block[blockSize-size-canaries:][:canaries]

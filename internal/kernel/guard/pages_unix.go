@@ -10,13 +10,13 @@ import (
 )
 
 func allocate(t testing.TB, size int) []byte {
-	page := os.Getpagesize()
-	all, err := unix.Mmap(-1, 0, page+size+page, unix.PROT_NONE, unix.MAP_ANON|unix.MAP_PRIVATE)
+	margin := os.Getpagesize()
+	all, err := unix.Mmap(-1, 0, margin+size+margin, unix.PROT_NONE, unix.MAP_ANON|unix.MAP_PRIVATE)
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { unix.Munmap(all) })
-	block := all[page:][:size:size]
+	block := all[margin:][:size:size]
 	if err := unix.Mprotect(block, unix.PROT_READ|unix.PROT_WRITE); err != nil {
 		t.Fatal(err)
 	}

@@ -30,7 +30,8 @@ func (s shape) weights() []float64 {
 	p := make([]float64, s.alphabet)
 	total := 0.0
 	for t := -4.0; t <= 4; t += 0.125 {
-		weight, strength := math.Exp(-t*t/2), s.scale*math.Exp(s.spread*t)
+		weight := math.Exp(-t * t / 2)
+		strength := s.scale * math.Exp(s.spread*t)
 		total += weight
 		for q := range p {
 			p[q] += weight * s.kind.probability(q, strength)

@@ -58,7 +58,8 @@ func Entropy(p []float64) (bits float64) {
 func (f Family) WithEntropy(share float64) []float64 {
 	low, high := 1e-4, 1e4
 	for range 40 {
-		if middle := math.Sqrt(low * high); Entropy(f(middle)) < 8*share {
+		middle := math.Sqrt(low * high)
+		if Entropy(f(middle)) < 8*share {
 			low = middle
 		} else {
 			high = middle
@@ -98,7 +99,8 @@ func Efficiency(p []float64, params ricemarlin.Params, messages int) (float64, e
 	if err != nil {
 		return 0, err
 	}
-	encoder, symbols := ricemarlin.Encoder{Set: set}, Draw(p, messages*MessageSymbols)
+	encoder := ricemarlin.Encoder{Set: set}
+	symbols := Draw(p, messages*MessageSymbols)
 	var coded []byte
 	for i := range messages {
 		coded = encoder.AppendBytes(coded, symbols[i*MessageSymbols:][:MessageSymbols])

@@ -56,7 +56,8 @@ const MinSide = 4
 // code: samples whose neighbourhood is far busier than that are left out.
 func (f *Fitter) Fit(p, ref *predict.Plane, bits int) Fit {
 	check(p, ref)
-	terms, step := count(ref), 2
+	terms := count(ref)
+	step := 2
 	if ref != nil {
 		step = 3 // there are three times the products
 	}
@@ -104,7 +105,8 @@ func (f *Fitter) solve(terms int) (fit Fit) {
 			for k, factor := range l[j][:j] {
 				v -= float64(factor * scaled[k])
 			}
-			scaled[j], l[i][j] = v, v*inverse[j]
+			scaled[j] = v
+			l[i][j] = v * inverse[j]
 			rest -= float64(v * l[i][j])
 			errors[j+1] = rest
 		}

@@ -119,13 +119,16 @@ func (f *wavefront) restore(p, ref *predict.Plane, r *predict.Residuals, w *Weig
 		restoreGo(p, ref, r, w)
 		return
 	}
-	rows, pairs := p.Height-1, w.paired()
+	rows := p.Height - 1
+	pairs := w.paired()
 	steps := (rows+tracks-1)/tracks*side + side
 	dealAsm(&f.values[0][0], &places[0], &r[p.Width], rowOf(ref, 1), p.Width, rows, quad.FirstColumns(p.Width-1), &pairs[0])
 	toStepsAsm(&f.steppedValues[0][0], &f.values[0][0], steps)
-	fractions, advance := &halves[0][0], 0
+	fractions := &halves[0][0]
+	advance := 0
 	if ref != nil {
-		fractions, advance = &f.steppedFractions[0][0], 2*unrolled*tracks
+		fractions = &f.steppedFractions[0][0]
+		advance = 2 * unrolled * tracks
 		toStepsAsm(fractions, &f.fractions[0][0], steps)
 	}
 	advanceAsm(&f.steppedValues[0][0], fractions, advance, rowOf(p, 0), &notStarting[0][0], p.Width, steps, &pairs[0])

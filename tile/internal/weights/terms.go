@@ -20,7 +20,8 @@ type rowTerms [All]termRow
 
 // takeEarlier sets the terms of row y that need no sample of that row of p.
 func (t *rowTerms) takeEarlier(p, ref *predict.Plane, y int) {
-	rows, width := p.Rows(), p.Width
+	rows := p.Rows()
+	width := p.Width
 	above, higher := &rows[y-1], &rows[max(y-2, 0)]
 	difference(&t[aboveLeft], above, above, -1, width)
 	difference(&t[aboveRight], above, above, 1, width)
@@ -77,7 +78,8 @@ func subtractGo(r *predict.Residuals, p, ref *predict.Plane, w *Weights) {
 	rows := p.Rows()
 	for y := 1; y < p.Height; y++ {
 		t.take(p, ref, y)
-		sums, out := t.weigh(w, 0, count(ref)), r[y*p.Width:]
+		sums := t.weigh(w, 0, count(ref))
+		out := r[y*p.Width:]
 		for x, sample := range rows[y][:p.Width] {
 			out[x] = zigzag(sample, rows[y-1][x]+round(sums[x]))
 		}
@@ -90,10 +92,12 @@ func restoreGo(p, ref *predict.Plane, r *predict.Residuals, w *Weights) {
 	rows := p.Rows()
 	for y := 1; y < p.Height; y++ {
 		t.takeEarlier(p, ref, y)
-		sums, samples := t.weigh(w, aboveLeft, count(ref)), &rows[y]
+		sums := t.weigh(w, aboveLeft, count(ref))
+		samples := &rows[y]
 		var last, lastButOne uint16
 		for x, z := range r[y*p.Width:][:p.Width] {
-			above, sum := rows[y-1][x], sums[x]
+			above := rows[y-1][x]
+			sum := sums[x]
 			if x > 0 {
 				l := int16(last - above)
 				sum += int32(w[left])*int32(l) + int32(w[bounded])*int32(bound(l, t[aboveLeft][x]))
@@ -101,8 +105,10 @@ func restoreGo(p, ref *predict.Plane, r *predict.Residuals, w *Weights) {
 			if x > 1 {
 				sum += int32(w[leftLeft]) * int32(int16(lastButOne-above))
 			}
-			last, lastButOne = unzigzag(z, above+round(sum)), last
-			samples[x] = last
+			sample := unzigzag(z, above+round(sum))
+			lastButOne = last
+			last = sample
+			samples[x] = sample
 		}
 	}
 }
@@ -126,7 +132,8 @@ func gatherGo(s *sample, p, ref *predict.Plane, rows, step, down int, limit int1
 			}
 			for x, d := range from {
 				d >>= down & 15
-				s[v][i*side+x], largest[x] = d, max(largest[x], uint16(max(int32(d), -int32(d))))
+				s[v][i*side+x] = d
+				largest[x] = max(largest[x], uint16(max(int32(d), -int32(d))))
 			}
 		}
 		for x, size := range largest {
@@ -145,7 +152,9 @@ func multiplyGo(m *products, s *sample, top, first, n int) {
 		a, b, c, d := s[i][:n], s[first][:n], s[first+1][:n], s[first+2][:n]
 		var ab, ac, ad int32
 		for k, v := range a {
-			ab, ac, ad = ab+int32(v)*int32(b[k]), ac+int32(v)*int32(c[k]), ad+int32(v)*int32(d[k])
+			ab += int32(v) * int32(b[k])
+			ac += int32(v) * int32(c[k])
+			ad += int32(v) * int32(d[k])
 		}
 		m[i][first], m[i][first+1], m[i][first+2] = ab, ac, ad
 	}

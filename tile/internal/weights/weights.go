@@ -53,7 +53,8 @@ type row = [side]uint16
 
 // check panics on a size that would let a kernel leave the planes.
 func check(p, ref *predict.Plane) {
-	if uint(p.Width-1) >= side || uint(p.Height-1) >= side || ref != nil && (ref.Width != p.Width || ref.Height != p.Height) {
+	fits := uint(p.Width-1) < side && uint(p.Height-1) < side
+	if !fits || ref != nil && (ref.Width != p.Width || ref.Height != p.Height) {
 		panic("weights: planes must be of one size, and 1 to 64 each way")
 	}
 }

@@ -4,11 +4,11 @@ import "io"
 
 const (
 	cacheBytes = 16 << 20
-	// Small suits reading regions, and Large reading a whole file.
+	// Small is the block size that suits reading regions, and Large reading a whole file.
 	Small, Large = 16 << 10, 1 << 20
 )
 
-// cache keeps the blocks of a file that were read last. A region takes many small
+// cache holds the blocks of a file that were read last. A region takes many small
 // reads close together, and each would otherwise be a request to a server.
 type cache struct {
 	file      io.ReaderAt
@@ -51,7 +51,8 @@ func (c *cache) block(number int64) []byte {
 	return c.old[number]
 }
 
-// fetch reads the blocks from first on in one piece, as far as last or one that it has.
+// fetch reads the blocks from first to last with one read. It stops early at a block
+// that the cache has, or at a quarter of the cache's size.
 func (c *cache) fetch(first, last int64) ([]byte, error) {
 	end := first + 1
 	for end <= last && c.block(end) == nil && (end-first)*c.blockSize < cacheBytes/4 {
@@ -63,7 +64,8 @@ func (c *cache) fetch(first, last int64) ([]byte, error) {
 		return nil, err
 	}
 	if int64(len(c.young))*c.blockSize >= cacheBytes/2 {
-		c.young, c.old = map[int64][]byte{}, c.young
+		c.old = c.young
+		c.young = map[int64][]byte{}
 	}
 	for number := first; number < end; number++ {
 		rest := bytes[(number-first)*c.blockSize:]

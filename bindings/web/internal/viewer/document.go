@@ -66,8 +66,10 @@ func (d *Document) Outline(name string) Outline {
 }
 
 func (d *Document) output() Output {
-	switch h := d.reader.Header; {
-	case h.FramesOnly || formats.Format(h.Source) == formats.None && !h.Kept:
+	h := d.reader.Header
+	noSource := formats.Format(h.Source) == formats.None && !h.Kept
+	switch {
+	case h.FramesOnly || noSource:
 		return Frames
 	case h.Lossy:
 		return Remains
@@ -122,6 +124,7 @@ func (d *Document) Frame(i int) (Frame, error) {
 	}, nil
 }
 
+// number returns the number that frame i had before recovery dropped any frames.
 func (d *Document) number(i int) int {
 	if i < len(d.recovery.Kept) {
 		return d.recovery.Kept[i]

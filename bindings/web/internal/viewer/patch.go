@@ -33,8 +33,7 @@ func (d *Document) Patch(g Grid) (Patch, error) {
 		return Patch{}, err
 	}
 	all := image.Rect(0, 0, g.Columns, g.Rows)
-	if min(g.Columns, g.Rows, g.Step, len(g.Channels)) < 1 || !g.span(all).In(image.Rect(0, 0, info.Width, info.Height)) ||
-		slices.Min(g.Channels) < 0 || slices.Max(g.Channels) >= info.Channels {
+	if !g.inside(info) {
 		return Patch{}, fmt.Errorf("%+v is not inside the frame", g)
 	}
 	p := &picker{Grid: g, Patch: Patch{Type: info.Type}, reader: d.reader, pixelBytes: info.PixelBytes()}
@@ -50,6 +49,16 @@ func (d *Document) Patch(g Grid) (Patch, error) {
 		p.loseZeros()
 	}
 	return p.Patch, nil
+}
+
+// inside reports whether the grid has points and channels, all of which a frame has.
+func (g Grid) inside(info frame.Info) bool {
+	if min(g.Columns, g.Rows, g.Step, len(g.Channels)) < 1 {
+		return false
+	}
+	pixels := g.span(image.Rect(0, 0, g.Columns, g.Rows))
+	hasChannels := slices.Min(g.Channels) >= 0 && slices.Max(g.Channels) < info.Channels
+	return hasChannels && pixels.In(image.Rect(0, 0, info.Width, info.Height))
 }
 
 // span returns the least rectangle of pixels that holds some points.
@@ -71,10 +80,10 @@ type picker struct {
 	reader     *rmimg.Reader
 	pixelBytes int
 	points     image.Rectangle // those being read
-	row        int             // the next to come, counted from their first
+	row        int             // the row of pixels that comes next, counted from the top of those points
 }
 
-// blockSide is that of the least area that damage can take.
+// blockSide is the side, in pixels, of the smallest square that damage can take.
 const blockSide = 64
 
 func (p *picker) pointBytes() int { return len(p.Channels) * p.Type.Size() }
@@ -85,14 +94,16 @@ func (p *picker) read(points image.Rectangle) error {
 	if points.Empty() {
 		return nil
 	}
-	p.points, p.row = points, 0
+	p.points = points
+	p.row = 0
 	span := p.span(points)
 	out := container.Output{Sink: p, Encoding: func(frame.Info) frame.Encoding { return frame.Encoding{} }}
 	err := p.reader.Stream(out, container.Selection{First: p.Grid.Frame, End: p.Grid.Frame + 1, Region: span}, 1)
 	if !errors.Is(err, rmimg.ErrDamaged) || p.reader.Header.Kept {
 		return err
 	}
-	first, last := span.Min.Div(blockSide), span.Max.Sub(image.Pt(1, 1)).Div(blockSide)
+	first := span.Min.Div(blockSide)
+	last := span.Max.Sub(image.Pt(1, 1)).Div(blockSide)
 	middle := first.Add(last).Div(2).Add(image.Pt(1, 1)).Mul(blockSide)
 	a, b := span, span
 	switch {
@@ -124,8 +135,11 @@ func (p *picker) Rows(rows []byte) error {
 	return nil
 }
 
+// pick copies the grid's samples out of a row of pixels.
 func (p *picker) pick(to, row []byte) {
-	size, pointBytes, stride := p.Type.Size(), p.pointBytes(), p.Step*p.pixelBytes
+	size := p.Type.Size()
+	pointBytes := p.pointBytes()
+	stride := p.Step * p.pixelBytes
 	if stride == size && pointBytes == size {
 		copy(to, row)
 		return
@@ -139,6 +153,7 @@ func (p *picker) pick(to, row []byte) {
 	}
 }
 
+// lose marks some points as lost.
 func (p *picker) lose(points image.Rectangle) {
 	if p.Lost == nil && !points.Empty() {
 		p.Lost = make([]byte, p.Columns*p.Grid.Rows)
@@ -154,7 +169,8 @@ func (p *picker) lose(points image.Rectangle) {
 func (p *picker) loseZeros() {
 	size := p.pointBytes()
 	for i := range len(p.Samples) / size {
-		if x, y := i%p.Columns, i/p.Columns; slices.Max(p.Samples[i*size:][:size]) == 0 {
+		if slices.Max(p.Samples[i*size:][:size]) == 0 {
+			x, y := i%p.Columns, i/p.Columns
 			p.lose(image.Rect(x, y, x+1, y+1))
 		}
 	}

@@ -15,12 +15,14 @@ func (p Patch) Numbers() Patch {
 	from := p
 	switch p.Type {
 	case frame.Float16:
-		p.Type, p.Samples = frame.Float32, make([]byte, 0, 2*len(p.Samples))
+		p.Type = frame.Float32
+		p.Samples = make([]byte, 0, 2*len(p.Samples))
 		for sample := range slices.Chunk(from.Samples, 2) {
 			p.Samples = binary.LittleEndian.AppendUint32(p.Samples, math.Float32bits(half(binary.LittleEndian.Uint16(sample))))
 		}
 	case frame.Int64, frame.Uint64:
-		p.Type, p.Samples = frame.Float64, make([]byte, 0, len(p.Samples))
+		p.Type = frame.Float64
+		p.Samples = make([]byte, 0, len(p.Samples))
 		for sample := range slices.Chunk(from.Samples, 8) {
 			bits := binary.LittleEndian.Uint64(sample)
 			value := float64(bits)
@@ -39,7 +41,8 @@ func (p Patch) Text() (texts []string) {
 	for sample := range slices.Chunk(p.Samples, size) {
 		var padded [8]byte
 		copy(padded[:], sample)
-		bits, spare := binary.LittleEndian.Uint64(padded[:]), 64-8*size
+		bits := binary.LittleEndian.Uint64(padded[:])
+		spare := 64 - 8*size
 		text := strconv.FormatUint(bits, 10)
 		switch {
 		case p.Type.Signed():
@@ -58,7 +61,8 @@ func (p Patch) Text() (texts []string) {
 
 // half returns the value of an IEEE 754 binary16.
 func half(bits uint16) float32 {
-	sign, rest := uint32(bits>>15)<<31, uint32(bits&0x7fff)<<13
+	sign := uint32(bits>>15) << 31
+	rest := uint32(bits&0x7fff) << 13
 	if bits&0x7c00 == 0x7c00 { // infinite, or NaN
 		return math.Float32frombits(sign | 0x7f800000 | rest)
 	}

@@ -17,7 +17,9 @@ func (f *folder) folded() {
 	header := npyhead.Make("<u2", []int64{64 * 64})
 	source := slices.Concat(header, rows.Pix)
 	parts := func(yield func(frame.Part, error) bool) {
-		_ = yield(frame.Part{Extra: header}, nil) && yield(frame.Part{Info: rows.Info, Rows: bytes.NewReader(rows.Pix)}, nil)
+		if yield(frame.Part{Extra: header}, nil) {
+			yield(frame.Part{Info: rows.Info, Rows: bytes.NewReader(rows.Pix)}, nil)
+		}
 	}
 	var packed bytes.Buffer
 	check(new(container.Encoder).Encode(&packed, container.Header{Source: uint8(formats.NPY)}, parts, func() container.Trailer {

@@ -32,7 +32,9 @@ func (f *folder) chains() {
 					rows := min(s.bandRows, s.height-top)
 					c.bands = append(c.bands, d.band(samplesOf(now, top, rows), samplesOf(before, top, rows), s.period, number))
 				}
-				plain, coded, before = append(plain, now), append(coded, c), now
+				plain = append(plain, now)
+				coded = append(coded, c)
+				before = now
 			}
 		}
 		f.add(describe("crafted-chains-"+kind.String(), plain...), craftedFile(coded...))
@@ -41,7 +43,9 @@ func (f *folder) chains() {
 
 // expose returns a few values around zero and around the top bit, some of them as in the frame before.
 func (d dice) expose(info frame.Info, before frame.Frame) frame.Frame {
-	shift, still, old := d.IntN(2)*d.IntN(4), d.IntN(info.Channels+1), samplesOf(before, 0, info.Height)
+	shift := d.IntN(2) * d.IntN(4)
+	still := d.IntN(info.Channels + 1)
+	old := samplesOf(before, 0, info.Height)
 	return synthesize(info.Type, info.Width, info.Height, info.Channels, func(x, y, c int) uint64 {
 		switch {
 		case old.bits != nil && (c == still || x/64%3 == 1):
@@ -61,7 +65,8 @@ type samples struct {
 
 func samplesOf(f frame.Frame, top, rows int) samples {
 	s := samples{Info: f.Info}
-	if s.Height = rows; f.Pix != nil {
+	s.Height = rows
+	if f.Pix != nil {
 		for sample := range slices.Chunk(f.Pix[top*f.RowBytes():][:rows*f.RowBytes()], f.Type.Size()) {
 			s.bits = append(s.bits, binary.LittleEndian.Uint64(slices.Concat(sample, make([]byte, 7))))
 		}
@@ -75,11 +80,12 @@ func (s samples) signed() bool {
 	return slices.Contains([]frame.Type{frame.Int8, frame.Int16, frame.Int32, frame.Int64}, s.Type)
 }
 
-func (s samples) lane(i, part int) uint16 {
+// lane returns lane number n of sample i, as a plane holds it.
+func (s samples) lane(i, n int) uint16 {
 	if s.signed() && s.Type.Size() <= 2 {
 		return uint16(s.bits[i] ^ s.top())
 	}
-	return uint16(s.bits[i] >> (16 * part))
+	return uint16(s.bits[i] >> (16 * n))
 }
 
 func (s samples) key(i int) uint64 {
@@ -99,7 +105,8 @@ func (d dice) band(now, before samples, period, number int) codedBand {
 	place := func(v uint16) uint16 { return v }
 	switch {
 	case number == 2 && now.Type.Size() > 2:
-		flags, palette = 2|32, d.widePalette(&now, &before)
+		flags = 2 | 32
+		palette = d.widePalette(&now, &before)
 	case number == 1:
 		flags = 2
 		palette, place = d.palette(now)
@@ -113,7 +120,8 @@ func (d dice) band(now, before samples, period, number int) codedBand {
 	for block := 0; block*64*period < now.Width; block++ { // no band is higher than a block
 		previous := samples{}
 		if block%8 == 0 && before.bits != nil {
-			flags, referring = flags|64, append(referring, 0)
+			flags = flags | 64
+			referring = append(referring, 0)
 		}
 		if before.bits != nil && block%4 != 3 {
 			previous = before
@@ -121,7 +129,8 @@ func (d dice) band(now, before samples, period, number int) codedBand {
 		}
 		b.tiles = append(b.tiles, d.block(now, previous, block*64*period, period, place)...)
 	}
-	if b.start = []byte{flags}; palette != nil {
+	b.start = []byte{flags}
+	if palette != nil {
 		b.start = append(varints(b.start, len(palette)), palette...)
 	}
 	b.start = append(b.start, referring...)
@@ -130,14 +139,16 @@ func (d dice) band(now, before samples, period, number int) codedBand {
 
 // block returns the tiles of the block that starts at column left. place numbers the values of lowest lanes.
 func (d dice) block(now, previous samples, left, period int, place func(uint16) uint16) (tiles [][]byte) {
-	right, perSample := min(left+64*period, now.Width), max(1, now.Type.Size()/2)
+	right := min(left+64*period, now.Width)
+	perSample := max(1, now.Type.Size()/2)
 	var last plane
 	for phase := range period * period {
 		// gather returns a lane of this phase, with or without the palette.
 		gather := func(s samples, lane int, numbered bool) (p plane) {
 			for y := phase / period; y < s.Height && s.bits != nil; y += period {
 				p.width = 0
-				for x := left + phase%period; x < right; x, p.width = x+period, p.width+1 {
+				for x := left + phase%period; x < right; x += period {
+					p.width++
 					v := s.lane((y*s.Width+x)*s.Channels+lane/perSample, lane%perSample)
 					if numbered && lane%perSample == 0 {
 						v = place(v)
@@ -161,7 +172,8 @@ func (d dice) block(now, previous samples, left, period int, place func(uint16) 
 				t.before = last.values
 			}
 			if t.values != nil {
-				tiles, last = append(tiles, d.tile(t)), t.plane
+				tiles = append(tiles, d.tile(t))
+				last = t.plane
 			}
 		}
 	}
@@ -204,20 +216,23 @@ func (d dice) widePalette(now, before *samples) []byte {
 	keys = slices.Compact(slices.Sorted(slices.Values(keys)))
 	for _, s := range []*samples{now, before} {
 		for i := range s.bits {
-			if s.bits[i] = uint64(placeIn(keys, s.key(i))); s == now && int(s.bits[i]) == len(keys)-1 {
+			s.bits[i] = uint64(placeIn(keys, s.key(i)))
+			if s == now && int(s.bits[i]) == len(keys)-1 {
 				s.bits[i] += uint64(d.IntN(3)) // past the end
 			}
 		}
 		s.Type = frame.Uint16
 	}
-	text, step := binary.AppendUvarint(nil, keys[0]), uint64(1)
+	text := binary.AppendUvarint(nil, keys[0])
+	step := uint64(1)
 	for i, key := range keys[1:] {
 		gap := key - keys[i]
 		count := max(1, gap/step)
 		if count > 9 {
 			count = 1
 		}
-		text, step = binary.AppendVarint(binary.AppendUvarint(text, count-1), int64(gap-count*step)), max(1, gap/count)
+		text = binary.AppendVarint(binary.AppendUvarint(text, count-1), int64(gap-count*step))
+		step = max(1, gap/count)
 	}
 	coded := varints(nil, len(text))
 	for piece := range slices.Chunk(text, 1024) {

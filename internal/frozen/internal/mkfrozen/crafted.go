@@ -43,9 +43,11 @@ func everyNewDictionary(random *rand.Rand) (bands []craftedBand) {
 			var symbols, values []uint16
 			for range craftedWidth * craftedRows {
 				z := uint16(int(random.ExpFloat64()*spread)<<dictionary.Shift() | random.IntN(1<<dictionary.Shift()))
-				symbols, values = append(symbols, z), append(values, 30000+residual(z))
+				symbols = append(symbols, z)
+				values = append(values, 30000+residual(z))
 			}
-			if message := (&ricemarlin.Encoder{Set: set}).Append(nil, symbols); message[0] != ricemarlin.Stored {
+			message := (&ricemarlin.Encoder{Set: set}).Append(nil, symbols)
+			if message[0] != ricemarlin.Stored {
 				message[0] = byte(number)
 				bands = append(bands, craftedBand{values: values, tile: append(binary.LittleEndian.AppendUint16([]byte{1}, 30000), message...)})
 				break
@@ -55,12 +57,13 @@ func everyNewDictionary(random *rand.Rand) (bands []craftedBand) {
 	return bands
 }
 
-// everyTileHeader gives each predictor each shift and each number of parts, on values that wrap round.
+// everyTileHeader gives each predictor each shift and each number of messages, on values that wrap round.
 func everyTileHeader(random *rand.Rand) (bands []craftedBand) {
 	const n = craftedWidth * craftedRows
 	for predictor := range 5 {
 		for shift := range 16 {
-			base, k := uint16(random.Uint32()), shift%5
+			base := uint16(random.Uint32())
+			k := shift % 5
 			var shifted, symbols []uint16
 			band := craftedBand{tile: []byte{byte(shift<<4 | predictor)}}
 			for i := range n {
@@ -68,7 +71,8 @@ func everyTileHeader(random *rand.Rand) (bands []craftedBand) {
 				if shift == 1 { // too wide for any dictionary
 					v = uint16(random.Uint32())
 				}
-				shifted, band.values = append(shifted, v), append(band.values, v<<shift|base&(1<<shift-1))
+				shifted = append(shifted, v)
+				band.values = append(band.values, v<<shift|base&(1<<shift-1))
 				symbols = append(symbols, symbol(v-guess(shifted, craftedWidth, i, predictor, base>>shift)))
 			}
 			if k > 0 {
@@ -88,6 +92,7 @@ func everyTileHeader(random *rand.Rand) (bands []craftedBand) {
 	return bands
 }
 
+// residual undoes symbol.
 func residual(z uint16) uint16 {
 	if z%2 == 1 {
 		return z/2 + 1
@@ -95,10 +100,13 @@ func residual(z uint16) uint16 {
 	return -(z / 2)
 }
 
+// symbol zigzags a residual.
 func symbol(residual uint16) uint16 { return -residual<<1 ^ uint16(int16(-residual)>>15) }
 
+// guess returns what one of the five plain predictors expects for v[i].
 func guess(v []uint16, width, i, predictor int, base uint16) uint16 {
-	x, up := i%width, i-width
+	x := i % width
+	up := i - width
 	switch {
 	case predictor == 1 || i == 0:
 		return base

@@ -58,7 +58,8 @@ func (f *folder) levels() {
 		source = append(source, still[seed].Pix...)
 	}
 	f.encode("keyframes", rmimg.Options{Keyframes: 3}, still...)
-	source, e := source[:len(source)-3001], describe("keyframes-cut.raw", still[:3]...)
+	source = source[:len(source)-3001]
+	e := describe("keyframes-cut.raw", still[:3]...)
 	e.Source = hash(source)
 	f.add(e, compress(source, rmimg.CompressOptions{Options: rmimg.Options{Level: container.LevelBest}, Raw: &still[0].Info}))
 }
@@ -72,7 +73,8 @@ func (f *folder) types() {
 			p := synthesize(t, 19, 11, []int{1, 2, 3, 5}[(encoding+int(t))%4], func(x, y, c int) uint64 {
 				return uint64(x*y+c-60)<<(encoding*(t.Size()-1)*2) + noise.Uint64()%4
 			})
-			plain, encoded = append(plain, p), append(encoded, inEncoding(p, frame.Encoding{BigEndian: encoding&1 != 0, FlipSign: encoding&2 != 0}))
+			plain = append(plain, p)
+			encoded = append(encoded, inEncoding(p, frame.Encoding{BigEndian: encoding&1 != 0, FlipSign: encoding&2 != 0}))
 		}
 	}
 	packed, err := new(rmimg.Encoder).Append(nil, encoded...)
@@ -90,7 +92,8 @@ func synthesize(t frame.Type, width, height, channels int, sample func(x, y, c i
 }
 
 func inEncoding(f frame.Frame, e frame.Encoding) frame.Frame {
-	f.Encoding, f.Pix = e, slices.Clone(f.Pix)
+	f.Encoding = e
+	f.Pix = slices.Clone(f.Pix)
 	for sample := range slices.Chunk(f.Pix, f.Type.Size()) {
 		if e.FlipSign {
 			sample[len(sample)-1] ^= 128

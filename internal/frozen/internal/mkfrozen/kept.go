@@ -19,12 +19,14 @@ import (
 // kept writes files that are kept as bytes.
 func (f *folder) kept() {
 	add := func(e entry, source []byte, opt rmimg.CompressOptions) {
-		out, err := os.CreateTemp("", "mkfrozen") // only a file is kept for growing
+		// A source that would grow is kept as bytes only if the output is a file.
+		out, err := os.CreateTemp("", "mkfrozen")
 		check(err)
 		defer os.Remove(out.Name())
 		defer out.Close()
 		sum, err := rmimg.Compress(out, bytes.NewReader(source), opt)
-		if check(err); !sum.Kept {
+		check(err)
+		if !sum.Kept {
 			log.Fatal(e.Name, " is not kept as bytes")
 		}
 		packed, err := os.ReadFile(out.Name())
@@ -32,7 +34,8 @@ func (f *folder) kept() {
 		e.Source = hash(source)
 		f.add(e, packed)
 	}
-	all, exact := rmimg.CompressOptions{All: true}, rmimg.CompressOptions{Exact: true}
+	all := rmimg.CompressOptions{All: true}
+	exact := rmimg.CompressOptions{Exact: true}
 	add(describe("kept-empty.txt"), nil, all)
 	add(describe("kept-log.txt"), bytes.Repeat([]byte("exposure 20 ms\n"), 20_000), all)
 
@@ -62,7 +65,8 @@ func (f *folder) kept() {
 	frames = nil
 	for i := range 40 {
 		next := synthesize(frame.Uint8, 40+i%3, 50, 1, func(x, _, _ int) uint64 { return uint64(100 + x) })
-		frames, text = append(frames, next), fmt.Appendf(text, "P2 %d %d 255\n", next.Width, next.Height)
+		frames = append(frames, next)
+		text = fmt.Appendf(text, "P2 %d %d 255\n", next.Width, next.Height)
 		for _, v := range next.Pix {
 			text = fmt.Appendf(text, "%d\n", v)
 		}

@@ -50,9 +50,11 @@ func (f *folder) layouts() {
 		f.add(e, compress(source, rmimg.CompressOptions{Raw: &frames[0].Info, RawLayout: formats.RawLayout(c.Layout)}))
 	}
 
-	frames, layout := ramps(40), formats.RawLayout{Packing: "mipi10", FrameHeader: 4}
+	frames := ramps(40)
+	layout := formats.RawLayout{Packing: "mipi10", FrameHeader: 4}
 	source := rawtest.File(rawspec.Layout(layout), counter(func(i int) int { return i }), frames...)
-	packed, period := compress(source, rmimg.CompressOptions{Raw: &frames[0].Info, RawLayout: layout}), len(source)/len(frames)
+	packed := compress(source, rmimg.CompressOptions{Raw: &frames[0].Info, RawLayout: layout})
+	period := len(source) / len(frames)
 	packed[bytes.Index(packed, []byte("\xB7RB\x03"))+40] ^= 3 // in frame 3, and too much to mend
 	var saved bytes.Buffer
 	_, err := rmimg.Recover(&saved, bytes.NewReader(packed), int64(len(packed)), rmimg.RecoverOptions{})

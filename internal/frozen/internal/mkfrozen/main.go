@@ -56,7 +56,8 @@ func main() {
 }
 
 func (f *folder) add(e entry, packed []byte) {
-	e.Name, e.File = e.Name+".rmimg", hash(packed)
+	e.Name += ".rmimg"
+	e.File = hash(packed)
 	f.write(e.Name, packed)
 	f.entries = append(f.entries, e)
 }
@@ -65,7 +66,7 @@ func (f *folder) write(name string, data []byte) {
 	check(os.WriteFile(filepath.Join(f.path, name), data, 0o666))
 }
 
-// describe takes little-endian frames.
+// describe returns the manifest's entry for some little-endian frames.
 func describe(name string, frames ...frame.Frame) entry {
 	e := entry{Name: name, Frames: []string{}}
 	var samples []byte

@@ -21,11 +21,14 @@ type codedBand struct {
 
 func (b codedBand) headAndBody() (head, body []byte) {
 	var sums []byte
-	head, run := slices.Clone(b.start), 0
+	head = slices.Clone(b.start)
+	run := 0 // where the current run of tiles starts in body
 	for i, tile := range b.tiles {
-		head, body = varints(head, len(tile)), append(body, tile...)
+		head = varints(head, len(tile))
+		body = append(body, tile...)
 		if len(body)-run >= 4096 || i == len(b.tiles)-1 {
-			sums, run = append(sums, sum(body[run:])...), len(body)
+			sums = append(sums, sum(body[run:])...)
+			run = len(body)
 		}
 	}
 	return append(head, sums...), body
@@ -34,10 +37,13 @@ func (b codedBand) headAndBody() (head, body []byte) {
 // craftedFile puts frames into a file without a source.
 func craftedFile(frames ...codedFrame) []byte {
 	var descriptions, entries []byte
-	file, records := summed([]byte("\x89RMI\r\n\x1a\n\x02\x00\x00\x00")), 0
-	record := func(kind byte, frame, part int, head, body []byte) {
-		r := slices.Concat(summed(varints([]byte{0xB7, 0x52, kind}, frame, part, len(head), len(body))), summed(head), body)
-		file, entries, records = append(file, r...), varints(entries, 4*len(r)+strings.IndexByte("XFB", kind)), records+1
+	file := summed([]byte("\x89RMI\r\n\x1a\n\x02\x00\x00\x00"))
+	records := 0
+	record := func(kind byte, frame, number int, head, body []byte) {
+		r := slices.Concat(summed(varints([]byte{0xB7, 0x52, kind}, frame, number, len(head), len(body))), summed(head), body)
+		file = append(file, r...)
+		entries = varints(entries, 4*len(r)+strings.IndexByte("XFB", kind))
+		records++
 	}
 	for number, f := range frames {
 		if number == 0 || !slices.Equal(f.description, frames[number-1].description) {

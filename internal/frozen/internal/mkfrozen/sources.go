@@ -31,7 +31,8 @@ func (f *folder) sources(python string) []entry {
 	check(err)
 	defer os.RemoveAll(dir)
 	cmd := exec.Command(python, "-c", script)
-	cmd.Dir, cmd.Stderr = dir, os.Stderr
+	cmd.Dir = dir
+	cmd.Stderr = os.Stderr
 	out, err := cmd.Output()
 	check(err)
 	var listed []struct {
@@ -73,12 +74,13 @@ func (f *folder) raw() {
 // copies writes a file that is large enough for the index to repeat its early heads.
 func (f *folder) copies() {
 	noise := testimages.Frame("white-noise", 192, 64, 1)
-	source, e := append([]byte("P5 192 64 255\n"), noise.Pix...), describe("early-heads.pgm", noise)
+	source := append([]byte("P5 192 64 255\n"), noise.Pix...)
+	e := describe("early-heads.pgm", noise)
 	e.Source = hash(source)
 	f.add(e, compress(source, rmimg.CompressOptions{}))
 }
 
-// recovered writes the two header flags.
+// recovered writes a file with each of the two header flags that recovery sets.
 func (f *folder) recovered(sources []entry) {
 	add := func(e entry, damaged []byte) {
 		var out bytes.Buffer

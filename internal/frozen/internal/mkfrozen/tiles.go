@@ -25,6 +25,7 @@ type tileToCode struct {
 // The modes of a tile beyond the plain predictors.
 const flat, stored, secondByte, median, weighted, referring = 5, 6, 7, 8, 9, 10
 
+// bit returns value if set is true, and else 0.
 func bit(set bool, value int) int {
 	if set {
 		return value
@@ -32,8 +33,10 @@ func bit(set bool, value int) int {
 	return 0
 }
 
+// tile codes a tile in a mode that it takes at random.
 func (d dice) tile(t tileToCode) []byte {
-	mode, other := []int{0, 1, 2, 3, 4, median, median, weighted, weighted, referring, referring, referring}[d.IntN(12)], t.before
+	mode := []int{0, 1, 2, 3, 4, median, median, weighted, weighted, referring, referring, referring}[d.IntN(12)]
+	other := t.before // the plane to link or refer to
 	previous := t.previous != nil && !d.oneIn(3)
 	if previous {
 		other = t.previous
@@ -41,8 +44,13 @@ func (d dice) tile(t tileToCode) []byte {
 	if other == nil && mode == referring {
 		mode = weighted
 	}
-	linked := mode != referring && (previous || (other != nil || t.link != nil) && d.oneIn(2))
-	values, varying := slices.Clone(t.values), uint16(0)
+	linked := false
+	if mode != referring {
+		mayLink := other != nil || t.link != nil
+		linked = previous || mayLink && d.oneIn(2)
+	}
+	values := slices.Clone(t.values)
+	varying := uint16(0)
 	for i := range values {
 		if linked && other != nil {
 			values[i] += 32768 - other[i]
@@ -51,10 +59,13 @@ func (d dice) tile(t tileToCode) []byte {
 		}
 		varying |= values[i] ^ values[0]
 	}
-	shift, k := min(bits.TrailingZeros16(varying), 15), bit(d.oneIn(5), 1+d.IntN(4))
+	shift := min(bits.TrailingZeros16(varying), 15)
+	k := bit(d.oneIn(5), 1+d.IntN(4))
 	switch {
 	case varying == 0 && mode != referring:
-		mode, shift, k = flat, 0, 0
+		mode = flat
+		shift = 0
+		k = 0
 	case d.oneIn(40):
 		return storedTile(t)
 	}
@@ -63,7 +74,8 @@ func (d dice) tile(t tileToCode) []byte {
 		tile = []byte{byte(shift<<4 | bit(linked, 8) | secondByte), byte(bit(previous, 128) | k<<4 | mode)}
 	}
 	base := values[0] + uint16(bit(mode != flat, d.IntN(3)))<<shift
-	if tile = binary.LittleEndian.AppendUint16(tile, base); mode == flat {
+	tile = binary.LittleEndian.AppendUint16(tile, base)
+	if mode == flat {
 		return tile
 	}
 	weights := []int{64, -64}
@@ -74,25 +86,33 @@ func (d dice) tile(t tileToCode) []byte {
 			tile = append(tile, byte(weights[i]))
 		}
 	}
-	own, reference := plane{t.width, shifted(values, shift)}, plane{t.width, shifted(other, shift)}
-	symbols := make([]uint16, len(values))
-	for i, v := range own.values {
-		if mode < median || i == 0 {
-			symbols[i] = symbol(v - guess(own.values, t.width, i, mode, base>>shift))
-		} else {
-			symbols[i] = symbol(v - weightedGuess(own, reference, weights, i%t.width, i/t.width))
-		}
-	}
+	own := plane{t.width, shifted(values, shift)}
+	reference := plane{t.width, shifted(other, shift)}
+	symbols := symbolsOf(own, reference, mode, weights, base>>shift)
 	for i, n := 0, len(symbols); i < 1<<k-1; i++ {
 		tile = appendSized(tile, d.message(symbols[i*n>>k:(i+1)*n>>k], t.width))
 	}
 	return append(tile, d.message(symbols[(1<<k-1)*len(symbols)>>k:], t.width)...)
 }
 
+// symbolsOf returns the zigzagged residuals of a plane under a mode.
+func symbolsOf(own, reference plane, mode int, weights []int, base uint16) []uint16 {
+	symbols := make([]uint16, len(own.values))
+	for i, v := range own.values {
+		if mode < median || i == 0 {
+			symbols[i] = symbol(v - guess(own.values, own.width, i, mode, base))
+		} else {
+			symbols[i] = symbol(v - weightedGuess(own, reference, weights, i%own.width, i/own.width))
+		}
+	}
+	return symbols
+}
+
 func storedTile(t tileToCode) []byte {
 	tile := []byte{stored}
 	for _, v := range t.values {
-		if tile = append(tile, byte(v)); !t.bytes {
+		tile = append(tile, byte(v))
+		if !t.bytes {
 			tile = append(tile, byte(v>>8))
 		}
 	}
@@ -141,14 +161,16 @@ func weightedGuess(own, ref plane, weights []int, x, y int) uint16 {
 
 // message takes any dictionary that suits the symbols, and often cells where they fit.
 func (d dice) message(symbols []uint16, width int) []byte {
-	n, all := len(symbols), ricemarlin.Extended()
+	n := len(symbols)
+	all := ricemarlin.Extended()
 	for try := 0; try < 200 && n > 0; try++ {
 		number := d.IntN(all.Len())
 		dictionary := all.At(number)
 		if dictionary.Shift() > bits.Len16(slices.Sorted(slices.Values(symbols))[n/2]) || dictionary.Shift() > 12 {
 			continue
 		}
-		order, shifts := make([]int, n), slices.Repeat([]int{dictionary.Shift()}, n)
+		order := make([]int, n)
+		shifts := slices.Repeat([]int{dictionary.Shift()}, n)
 		for i := range order {
 			order[i] = i
 		}
@@ -179,7 +201,8 @@ func (d dice) message(symbols []uint16, width int) []byte {
 
 // cells raises the shifts of some cells. It returns the lift and the steps, and the order of the remainders.
 func (d dice) cells(shifts []int, width int) (coded []byte, order []int) {
-	lift, height := []int{12 - shifts[0], min(1, 12-shifts[0]), 0}[min(d.IntN(12)/2, 2)], len(shifts)/width
+	lift := []int{12 - shifts[0], min(1, 12-shifts[0]), 0}[min(d.IntN(12)/2, 2)]
+	height := len(shifts) / width
 	coded = []byte{byte(lift)}
 	for top := 0; top < height; top += 8 {
 		steps := 0
@@ -188,7 +211,8 @@ func (d dice) cells(shifts []int, width int) (coded []byte, order []int) {
 			steps |= step << (2 * cell)
 			for i := range 8 * min(8, height-top) {
 				at := (top+i/8)*width + 8*cell + i%8
-				shifts[at], order = shifts[at]+bit(step > 0, step+lift), append(order, at)
+				shifts[at] += bit(step > 0, step+lift)
+				order = append(order, at)
 			}
 		}
 		coded = binary.LittleEndian.AppendUint16(coded, uint16(steps))
@@ -199,11 +223,12 @@ func (d dice) cells(shifts []int, width int) (coded []byte, order []int) {
 func remainders(symbols []uint16, shifts, order []int) (out []byte) {
 	written := 0
 	for _, i := range order {
-		for b := shifts[i] - 1; b >= 0; b, written = b-1, written+1 {
+		for b := shifts[i] - 1; b >= 0; b-- {
 			if written%8 == 0 {
 				out = append(out, 0)
 			}
 			out[written/8] |= byte(symbols[i]>>b&1) << (7 - written%8)
+			written++
 		}
 	}
 	return out

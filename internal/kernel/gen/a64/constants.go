@@ -45,7 +45,8 @@ func constant(key string, build func() V) V {
 		k.code = k.code[:k.preamble]
 		k.constants[key] = build()
 		k.constants[key].constant = true
-		k.preamble, k.code = len(k.code), append(k.code, loop...)
+		k.preamble = len(k.code)
+		k.code = append(k.code, loop...)
 	}
 	return k.constants[key]
 }

@@ -70,9 +70,12 @@ func Switch(x X, first, last int, body func(value int)) {
 // Loop runs body, and again while the condition that it returns holds. A value that
 // passes from one turn to the next must be made before the loop, and changed by Set.
 func Loop(body func() Condition) {
-	k, top := current, newLabel("loop")
-	if k.depth++; k.depth == 1 {
-		k.preamble, k.constants = len(k.code), map[string]V{}
+	k := current
+	top := newLabel("loop")
+	k.depth++
+	if k.depth == 1 {
+		k.preamble = len(k.code)
+		k.constants = map[string]V{}
 	}
 	emit(top + ":").flow = loopStart
 	emit("B" + string(body()) + " " + top).flow = loopEnd

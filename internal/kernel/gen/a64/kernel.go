@@ -85,7 +85,8 @@ func (in *instruction) String() string {
 	word := in.word
 	for _, o := range in.operands {
 		number := o.resolve().number
-		if numbers = append(numbers, number); o.field != implied {
+		numbers = append(numbers, number)
+		if o.field != implied {
 			word |= uint32(number) << o.field
 		}
 	}
@@ -103,12 +104,14 @@ func (k *kernel) layOut(signature string) (size int64) {
 	if err != nil {
 		fail("%v", err)
 	}
-	function, sizes := evaluated.Type.(*types.Signature), types.SizesFor("gc", "arm64")
+	function := evaluated.Type.(*types.Signature)
+	sizes := types.SizesFor("gc", "arm64")
 	k.arguments = map[string]argument{}
 	for _, list := range []*types.Tuple{function.Params(), function.Results()} {
 		for i := range list.Len() {
 			v := list.At(i)
-			name, align := v.Name(), sizes.Alignof(v.Type())
+			name := v.Name()
+			align := sizes.Alignof(v.Type())
 			if i == 0 {
 				align = 8
 			}

@@ -114,7 +114,8 @@ var loading, storing = direction{"ld", 1 << 22, write}, direction{"st", 0, read}
 func registerList(vectors []V, each string, use func(*register, field) operand, first field) (string, []operand) {
 	var operands []operand
 	for _, v := range vectors {
-		operands, first = append(operands, use(v.register, first)), implied
+		operands = append(operands, use(v.register, first))
+		first = implied
 	}
 	return "{" + strings.Repeat(each+", ", len(vectors)-1) + each + "}", operands
 }
@@ -125,9 +126,11 @@ func (d direction) structures(word uint32, name, each string, bytes int, m Mem, 
 	address := ", [x%d]"
 	switch {
 	case m.mode == thenNext:
-		word, address = word|1<<23|31<<16, fmt.Sprint(address, ", #", bytes)
+		word |= 1<<23 | 31<<16
+		address = fmt.Sprint(address, ", #", bytes)
 	case m.mode == thenStep:
-		word, address = word|1<<23, address+", x%d"
+		word |= 1 << 23
+		address += ", x%d"
 	case m.mode == indexed || m.offset != 0:
 		fail("a list of registers takes a plain address")
 	}
@@ -140,18 +143,24 @@ var inOrder = [...]uint32{1: 0x7000, 2: 0xA000, 3: 0x6000, 4: 0x2000}
 // single moves the first 1<<log bytes of a register.
 func (d direction) single(log int, m Mem, v V) {
 	word := 0x3C000000 | uint32(log)&3<<30 | uint32(log)>>2<<23 | d.bit
-	name, address := "r ", fmt.Sprintf("[x%%d, #%d]", m.offset)
+	name := "r "
+	address := fmt.Sprintf("[x%%d, #%d]", m.offset)
+	scaled := m.offset%(1<<log) == 0
+	reachable := -256 <= m.offset && m.offset < 4096<<log && (m.offset <= 255 || scaled)
 	switch {
 	case m.mode == indexed:
-		word, address = word|0x207800, fmt.Sprintf("[x%%d, x%%d, lsl #%d]", log)
+		word |= 0x207800
+		address = fmt.Sprintf("[x%%d, x%%d, lsl #%d]", log)
 	case m.mode == thenNext:
-		word, address = word|0x400|1<<log<<12, fmt.Sprintf("[x%%d], #%d", 1<<log)
-	case m.mode == thenStep || m.offset < -256 || m.offset >= 4096<<log || m.offset > 255 && m.offset%(1<<log) != 0:
+		word |= 0x400 | 1<<log<<12
+		address = fmt.Sprintf("[x%%d], #%d", 1<<log)
+	case m.mode == thenStep || !reachable:
 		fail("no address has the offset %d", m.offset)
-	case m.offset >= 0 && m.offset%(1<<log) == 0:
+	case m.offset >= 0 && scaled:
 		word |= 1<<24 | uint32(m.offset>>log)<<10
 	default:
-		word, name = word|uint32(m.offset)&511<<12, "ur "
+		word |= uint32(m.offset) & 511 << 12
+		name = "ur "
 	}
 	encode(word, d.prefix+name+"bhsdq"[log:log+1]+"%d, "+address, append([]operand{d.use(v.register, rd)}, m.operands()...)...)
 }
@@ -159,7 +168,8 @@ func (d direction) single(log int, m Mem, v V) {
 // move takes the fewest instructions for vectors that lie side by side.
 func (d direction) move(m Mem, vectors []V) {
 	for n := 0; len(vectors) > 0; vectors = vectors[n:] {
-		switch n = 1; {
+		n = 1
+		switch {
 		case m.mode == thenNext || m.mode == thenStep:
 			n = min(len(vectors), 4)
 			d.structures(0x4C000000|inOrder[n], "1", B.whole(), 16*n, m, vectors[:n])
@@ -198,7 +208,8 @@ func LoadN(size Size, m Mem, n int) []V {
 func Store(m Mem, vectors ...V) { storing.move(m, vectors) }
 
 func (d direction) interleaved(m Mem, vectors []V) {
-	n, size := len(vectors), vectors[0].size
+	n := len(vectors)
+	size := vectors[0].size
 	d.structures(0x4C000000|[]uint32{1: 0x7000, 2: 0x8000, 3: 0x4000, 4: 0}[n]|uint32(size)<<10, fmt.Sprint(n), size.whole(), 16*n, m, vectors)
 }
 
@@ -214,7 +225,8 @@ func StoreTogether(m Mem, vectors ...V) { storing.interleaved(m, vectors) }
 
 // LoadSplats loads n elements, at most 4, and fills a vector with each.
 func LoadSplats(size Size, m Mem, n int) []V {
-	vectors, more := newVs(size, n), uint32(n-1)
+	vectors := newVs(size, n)
+	more := uint32(n - 1)
 	loading.structures(0x4D00C000|more&1<<21|more>>1<<13|uint32(size)<<10, fmt.Sprint(n, "r"), size.whole(), n<<size, m, vectors)
 	return vectors
 }

@@ -71,7 +71,8 @@ func merge(target, value *register) bool {
 	if busy || value.constant || value.list != nil {
 		return false
 	}
-	value.merged, target.low = target, target.low || value.low
+	value.merged = target
+	target.low = target.low || value.low
 	return true
 }
 
@@ -82,7 +83,11 @@ func consecutive(vectors []V) []V {
 	for i, v := range vectors {
 		list[i] = v.resolve()
 	}
-	if at := slices.Index(list[0].list, list[0]); len(list) == 1 || at >= 0 && slices.Equal(list, list[0].list[at:min(at+len(list), len(list[0].list))]) {
+	// They may already be neighbours, in this order, in an earlier list.
+	earlier := list[0].list
+	at := slices.Index(earlier, list[0])
+	tied := at >= 0 && slices.Equal(list, earlier[at:min(at+len(list), len(earlier))])
+	if len(list) == 1 || tied {
 		return vectors
 	}
 	vectors = slices.Clone(vectors)
@@ -105,9 +110,12 @@ func lifetimes(k *kernel) (all []*register) {
 		for _, o := range in.operands {
 			r := o.resolve()
 			if !seen[r] {
-				seen[r], r.first, all = true, 2*i+1, append(all, r)
+				seen[r] = true
+				r.first = 2*i + 1
+				all = append(all, r)
 			}
-			if r.last = max(r.last, 2*i); o.writes {
+			r.last = max(r.last, 2*i)
+			if o.writes {
 				r.last = 2*i + 1
 			}
 		}
@@ -143,9 +151,12 @@ func allocate(k *kernel) {
 		vector bool
 		number int
 	}
-	holders, done := map[place][]*register{}, map[*register]bool{}
+	holders := map[place][]*register{}
+	done := map[*register]bool{}
 	fits := func(r *register, number int) bool {
-		if number > 31 || r.low && number > 15 || !r.vector && (number == 18 || number > 26) {
+		outOfRange := number > 31 || r.low && number > 15
+		reserved := !r.vector && (number == 18 || number > 26)
+		if outOfRange || reserved {
 			return false
 		}
 		return !slices.ContainsFunc(holders[place{r.vector, number}], func(other *register) bool {
@@ -156,17 +167,20 @@ func allocate(k *kernel) {
 		if done[r] {
 			continue
 		}
-		list, base := r.list, 0
+		list := r.list
+		base := 0
 		if list == nil {
 			list = []*register{r}
 		}
 		for slices.ContainsFunc(list, func(m *register) bool { return !fits(m, base+slices.Index(list, m)) }) {
-			if base++; base > 31 {
+			base++
+			if base > 31 {
 				fail("out of registers at %q", k.code[r.first/2].text)
 			}
 		}
 		for i, m := range list {
-			m.number, done[m] = base+i, true
+			m.number = base + i
+			done[m] = true
 			holders[place{m.vector, m.number}] = append(holders[place{m.vector, m.number}], m)
 		}
 	}

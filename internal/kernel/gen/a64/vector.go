@@ -176,7 +176,8 @@ func (v V) Usra(w V, n int) V {
 
 // Ext returns the vector that starts n elements into v, and goes on into w.
 func (v V) Ext(w V, n int) V {
-	result, bytes := newV(v.size), uint32(n)<<v.size
+	result := newV(v.size)
+	bytes := uint32(n) << v.size
 	encode(0x6E000000|bytes<<11, fmt.Sprintf("ext v%%d.16b, v%%d.16b, v%%d.16b, #%d", bytes),
 		write(result.register, rd), read(v.register, rn), read(w.register, rm))
 	return result
@@ -215,9 +216,12 @@ func (v V) Dup(i int) V {
 
 // Umov returns element i.
 func (v V) Umov(i int) X {
-	result, word, name := X{new(register)}, uint32(0x0E003C00), "umov w%d, "
+	result := X{new(register)}
+	word := uint32(0x0E003C00)
+	name := "umov w%d, "
 	if v.size == D {
-		word, name = word|q, "umov x%d, "
+		word |= q
+		name = "umov x%d, "
 	}
 	encode(word|v.size.index(i), name+v.size.element(i), write(result.register, rd), read(v.register, rn))
 	return result

@@ -29,7 +29,8 @@ func (g grid) load() []V {
 // eachCell runs body with the grids at each cell. body must pass over the cell's
 // byte of the perCell at the address that it is given.
 func eachCell(perCell string, grids []grid, body func(number Mem)) {
-	numbers, width := Param(perCell), Param("width")
+	numbers := Param(perCell)
+	width := Param("width")
 	Repeat(Param("rows"), 1, func() {
 		number := numbers.Copy()
 		Repeat(width.Copy(), cellSide, func() {
@@ -57,16 +58,20 @@ func cellKernels() {
 		})
 	})
 	Kernel("lowerCellsNEON", "func(lowered, symbols *uint16, extra *byte, width, rows int)", func() {
-		lowered, symbols := gridAt("lowered", H), gridAt("symbols", H)
+		lowered := gridAt("lowered", H)
+		symbols := gridAt("symbols", H)
 		eachCell("extra", []grid{lowered, symbols}, func(extra Mem) {
-			down, row := LoadSplats(B, extra, 1)[0].Neg(), lowered.down()
+			down := LoadSplats(B, extra, 1)[0].Neg()
+			row := lowered.down()
 			for _, v := range each(symbols.load(), func(s V) V { return s.Ushl(down) }) {
 				Store(row, v)
 			}
 		})
 	})
 	Kernel("packCellsNEON", "func(out *byte, symbols *uint16, shifts *byte, width, rows int) int", func() {
-		out, symbols, plans := Param("out"), gridAt("symbols", H), planTable(packPlan)
+		out := Param("out")
+		symbols := gridAt("symbols", H)
+		plans := planTable(packPlan)
 		eachCell("shifts", []grid{symbols}, func(shift Mem) {
 			packing(plans, Ldr(B, shift), out, func(pack func([]V)) { pack(symbols.load()) })
 		})
@@ -74,9 +79,14 @@ func cellKernels() {
 	})
 	Kernel("joinCellsNEON", "func(symbols *uint16, quotients, before, shifts *byte, width, rows int) int", func() {
 		first := Param("before").Plus(source.Constant("reachBack"))
-		symbols, quotients, packed, plans := gridAt("symbols", H), gridAt("quotients", B), first.Copy(), planTable(joinPlan)
+		symbols := gridAt("symbols", H)
+		quotients := gridAt("quotients", B)
+		packed := first.Copy()
+		plans := planTable(joinPlan)
 		eachCell("shifts", []grid{symbols, quotients}, func(number Mem) {
-			shift, from, to := Ldr(B, number), quotients.down(), symbols.down()
+			shift := Ldr(B, number)
+			from := quotients.down()
+			to := symbols.down()
 			joining(plans, shift, packed, func(join func([]V) []V) {
 				for range 2 {
 					bytes := times(cellSide/2, func(int) V { return LoadLow(from) })

@@ -10,8 +10,10 @@ import (
 func checksumKernel() {
 	Kernel("sumStripesARM64", "func(state uint32, data *byte) (a, b, c uint32)", func() {
 		const atOnce = 64
-		stripe, data := source.Constant("stripe"), Param("data")
-		states, from := []X{Param("state"), Int(0), Int(0)}, []X{data, data.Plus(stripe), data.Plus(2 * stripe)}
+		stripe := source.Constant("stripe")
+		data := Param("data")
+		states := []X{Param("state"), Int(0), Int(0)}
+		from := []X{data, data.Plus(stripe), data.Plus(2 * stripe)}
 		Repeat(Int(stripe), atOnce, func() {
 			for range atOnce / 16 {
 				pairs := each(from, func(p X) [2]X { return Ldp(p.Next()) })

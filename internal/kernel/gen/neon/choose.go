@@ -8,9 +8,11 @@ import (
 // keyOf returns the byte that stands for a bin: the top two bits of its symbols,
 // less twice their leading zeros.
 func keyOf(bin int) byte {
-	top, leadingZeros := 2+bin%2, 15-bin/2
+	top := 2 + bin%2
+	leadingZeros := 15 - bin/2
 	if bin < 2 {
-		top, leadingZeros = 2*bin, 16-bin
+		top = 2 * bin
+		leadingZeros = 16 - bin
 	}
 	return byte(top - 2*leadingZeros)
 }
@@ -19,7 +21,8 @@ func keyOf(bin int) byte {
 // time until all are accounted for.
 func countBins() {
 	Kernel("countBinsNEON", "func(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)", func() {
-		symbols, step := Param("symbols"), Param("step").Lsl(7).Plus(-group)
+		symbols := Param("symbols")
+		step := Param("step").Lsl(7).Plus(-group)
 		out, left := Slice("scratch")
 		Repeat(left, group, func() {
 			s := append(LoadN(H, symbols.Next(), 4), LoadN(H, symbols.Then(step), 4)...)
@@ -29,10 +32,12 @@ func countBins() {
 			Store(out.Next(), times(len(keys), func(i int) V { return keys[i].Usra(tops[i], 6) })...)
 		})
 
-		counts, keys := Param("counts"), Table(times(source.Constant("bins"), keyOf))
+		counts := Param("counts")
+		keys := Table(times(source.Constant("bins"), keyOf))
 		uncounted := Param("scratch_len")
 		Loop(func() Condition {
-			wanted, negated := LoadSplats(B, keys.Next(), 4), zeros(H, 4)
+			wanted := LoadSplats(B, keys.Next(), 4)
+			negated := zeros(H, 4)
 			in, left := Slice("scratch")
 			Repeat(left, group, func() {
 				some := LoadN(B, in.Next(), group/16)
@@ -54,9 +59,12 @@ func cheapest() {
 	Kernel("cheapestNEON", "func(prices *uint16, counts []uint16) uint32", func() {
 		const together = 64 // dictionaries
 		rowBytes := source.SizeOf("priceList") / (source.Constant("bins") / 2)
-		prices, best, ids := Param("prices"), Splat(S, -1), Elements(S, func(i int) int { return i })
+		prices := Param("prices")
+		best := Splat(S, -1)
+		ids := Elements(S, func(i int) int { return i })
 		Repeat(Int(rowBytes), 4*together, func() {
-			costs, row := zeros(S, together/4), prices.Copy()
+			costs := zeros(S, together/4)
+			row := prices.Copy()
 			counts, bins := Slice("counts")
 			Repeat(bins, 2, func() {
 				pair := LoadSplats(S, counts.Next(), 1)[0]

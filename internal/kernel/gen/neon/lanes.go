@@ -133,7 +133,10 @@ func (p pixel) store(pix X, planes []Mem, flips []V) {
 func moveLanes(name string, move func(p pixel, pix X, planes []Mem, flips []V), flipSize func(pixel) Size) {
 	Kernel(name, "func(planes *[6]*uint16, flips *[6]uint16, pix *byte, stride, width, rows, shape int)", func() {
 		const units = side / unit
-		pix, stride, rows, last := Param("pix"), Param("stride"), Param("rows"), Param("width").Plus(-unit)
+		pix := Param("pix")
+		stride := Param("stride")
+		rows := Param("rows")
+		last := Param("width").Plus(-unit)
 		starts := times(units, func(i int) X { return Int(i * unit).Min(last) })
 		columns := times(units-1, func(i int) X { return starts[i+1].Sub(starts[i]) })
 		steps := append(each(columns, func(n X) X { return n.Lsl(1) }), Int(side).Sub(last).Lsl(1))
@@ -163,13 +166,16 @@ func restoreTo() {
 		const writings = 3
 		pix, in, rows := Param("pix"), Param("residuals"), Param("rows")
 		Switch(Param("variant"), 0, writings*predictors-1, func(variant int) {
-			k, layout := variant%predictors, pixel{lanes: 1, size: H}
+			k := variant % predictors
+			layout := pixel{lanes: 1, size: H}
 			r := restorer{residuals: in, up: filledRow(Param("base"))}
 			switch variant / predictors {
 			case source.Constant("plainWords"):
 				r.put = func(s span) { StoreTogether(pix.Next(), s.even, s.odd) }
 			case source.Constant("changedWords"):
-				factor, flip, order := Dup(H, Param("factor")), Dup(H, Param("flip")), Load(Param("order").At(0))
+				factor := Dup(H, Param("factor"))
+				flip := Dup(H, Param("flip"))
+				order := Load(Param("order").At(0))
 				r.put = func(s span) {
 					s = s.each(factor.Mul).each(flip.Eor).each(func(v V) V { return Tbl(order, v) })
 					StoreTogether(pix.Next(), s.even, s.odd)

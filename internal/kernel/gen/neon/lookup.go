@@ -15,7 +15,8 @@ func lookUpKernels() {
 func sampleRange() {
 	Kernel("rangeNEON", "func(row *uint16, rows int, inUse *uint16) (low, high uint16)", func() {
 		row := Param("row")
-		lows, highs := times(rowVectors, func(int) V { return Splat(H, -1) }), zeros(H, rowVectors)
+		lows := times(rowVectors, func(int) V { return Splat(H, -1) })
+		highs := zeros(H, rowVectors)
 		Repeat(Param("rows"), 1, func() {
 			for i, s := range LoadN(H, row.Next(), rowVectors) {
 				lows[i].Set(lows[i].Umin(s))
@@ -28,27 +29,30 @@ func sampleRange() {
 	})
 }
 
-// lookUpNear looks up samples from first on in some pages of entries, which stay in
-// registers: four for a page's low bytes, and four for its high ones.
+// lookUpNear looks up samples from first on in some banks of entries, which stay in
+// registers: four for a bank's low bytes, and four for its high ones. The parameter
+// pages is the number of banks.
 func lookUpNear() {
-	const page = 64
-	source.SameConstants(map[string]int{"page": page})
+	const bank = 64
+	source.SameConstants(map[string]int{"bank": bank})
 	Kernel("lookUpNearNEON", "func(to, from *uint16, rows int, entries *uint16, first uint16, pages int)", func() {
-		to, from, entries, first := Param("to"), Param("from"), Param("entries"), Dup(B, Param("first"))
+		to, from, entries := Param("to"), Param("from"), Param("entries")
+		first := Dup(B, Param("first"))
 		left := Param("rows").Lsl(6)
-		Switch(Param("pages"), 1, source.Constant("mostPages"), func(pages int) {
+		Switch(Param("pages"), 1, source.Constant("mostBanks"), func(banks int) {
 			var lows, highs []V
-			for range pages * page / 16 {
+			for range banks * bank / 16 {
 				e := LoadN(H, entries.Next(), 2)
-				lows, highs = append(lows, lowBytes(e[0], e[1])), append(highs, highBytes(e[0], e[1]))
+				lows = append(lows, lowBytes(e[0], e[1]))
+				highs = append(highs, highBytes(e[0], e[1]))
 			}
 			Repeat(left, 32, func() {
 				for range 2 {
 					s := LoadN(H, from.Next(), 2)
 					index := lowBytes(s[0], s[1]).Sub(first)
 					low, high := Tbl(index, lows[:4]...), Tbl(index, highs[:4]...)
-					for p := 1; p < pages; p++ {
-						index = index.Sub(Splat(B, page))
+					for p := 1; p < banks; p++ {
+						index = index.Sub(Splat(B, bank))
 						low.Tbx(index, lows[4*p:][:4]...)
 						high.Tbx(index, highs[4*p:][:4]...)
 					}
@@ -82,7 +86,11 @@ func lookUp() {
 
 func expand() {
 	Kernel("expandAsm", "func(samples, places *byte, n int, table *uint64, last, double int)", func() {
-		samples, places, n, table, last := Param("samples"), Param("places"), Param("n"), Param("table"), Dup(H, Param("last"))
+		samples := Param("samples")
+		places := Param("places")
+		n := Param("n")
+		table := Param("table")
+		last := Dup(H, Param("last"))
 		Switch(Param("double"), 0, 1, func(double int) {
 			Repeat(n, 8, func() {
 				inTable := Load(places.Next()).Umin(last).As(D)

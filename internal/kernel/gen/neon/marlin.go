@@ -41,7 +41,7 @@ type quartet struct {
 
 // parsing writes a kernel that parses strands. A symbol takes a byte of the input
 // and two of the output, and steps writes four for each strand of a quartet. The
-// pitch is part of an instruction, so there is a loop for each.
+// pitch is encoded in an instruction, so there is a loop for each.
 func parsing(name, cell, input string, steps func(q quartet, cells X, pitchLog int)) {
 	Kernel(name, "func(cells *"+cell+", pitchLog int, input *"+input+", states *uint16, first, start uint16, length int)", func() {
 		const atOnce = 4
@@ -70,7 +70,8 @@ func parsing(name, cell, input string, steps func(q quartet, cells X, pitchLog i
 func runStrands() {
 	parsing("runStrandsNEON", "uint16", "uint8", func(q quartet, cells X, pitchLog int) {
 		fours := times(len(q.states), func(strand int) X { return Ldr(S, q.input(strand, 0)) })
-		states, passed := q.states, []X(nil)
+		states := q.states
+		passed := []X(nil)
 		for step := range 4 {
 			ranks := each(fours, func(four X) X { return four.Ubfx(8*step, 8) })
 			rows := each(ranks, func(rank X) X { return cells.AddShifted(rank, pitchLog+1) })
@@ -106,7 +107,9 @@ func runPairs() {
 
 func pairRanks() {
 	Kernel("pairRanksNEON", "func(rows *uint16, ranks *uint8, alphabet int)", func() {
-		rows, ranks, alphabet := Param("rows"), Param("ranks"), Dup(B, Param("alphabet"))
+		rows := Param("rows")
+		ranks := Param("ranks")
+		alphabet := Dup(B, Param("alphabet"))
 		Repeat(Int(source.SizeOf("pairRows")), group, func() {
 			var pairs []V
 			for range group / 32 {
@@ -131,8 +134,11 @@ func gatherBits(bytes []V) V {
 
 func findJoin() {
 	Kernel("findJoinAsm", "func(before, states *[64]uint16, chapterMask uint16) int", func() {
-		before, states, mask := Param("before"), Param("states"), Dup(B, Param("chapterMask"))
-		fresh, bit := Splat(B, 1), bitOfByte()
+		before := Param("before")
+		states := Param("states")
+		mask := Dup(B, Param("chapterMask"))
+		fresh := Splat(B, 1)
+		bit := bitOfByte()
 		chapters := each(inPairs(LoadN(H, before.Next(), 8), lowBytes), mask.And)
 		tops := inPairs(LoadN(H, states.Next(), 8), highBytes)
 		joins := times(len(tops), func(i int) V { return chapters[i].Add(chapters[i]).Orr(fresh).Cmeq(tops[i]).And(bit) })
@@ -145,13 +151,16 @@ func findJoin() {
 func emitWords() {
 	Kernel("emitWordsNEON", "func(out []byte, states []uint16, shuffles *byte) int", func() {
 		out, states, shuffles := Param("out_base"), Param("states_base"), Param("shuffles")
-		left, following, all := Param("states_len").Plus(-1), states.Plus(2), Int(-1)
+		left := Param("states_len").Plus(-1)
+		following := states.Plus(2)
+		all := Int(-1)
 		If(left.Is(Greater, 0), func() {
 			Repeat(left, group, func() {
 				tops := inPairs(LoadN(H, following.Next(), group/8), highBytes)
 				flags := gatherBits(each(tops, func(top V) V { return top.Cmtst(Splat(B, 1)).And(bitOfByte()) }))
 				If(left.Is(Less, group), func() { flags.Set(flags.And(Dup(D, all.Lsrv(left.Neg())))) }, nil)
-				sets, counts := flags.As(D).Umov(0), flags.Cnt().As(D).Umov(0)
+				sets := flags.As(D).Umov(0)
+				counts := flags.Cnt().As(D).Umov(0)
 				orders := times(8, func(i int) V { return LoadLow(shuffles.Index(sets.Ubfx(8*i, 8))) })
 				eights := LoadN(H, states.Next(), group/8)
 				for i, codewords := range times(8, func(i int) V { return Tbl(orders[i], eights[i]) }) {
@@ -174,8 +183,10 @@ func expandWords(name string, wide bool) {
 			load, store = Load, Store
 		}
 		ranks, size := Slice("ranks")
-		place, limit := ranks.Add(Param("at")), ranks.Add(size)
-		in, left := Param("codewords_base"), Param("codewords_len").Plus(-1)
+		place := ranks.Add(Param("at"))
+		limit := ranks.Add(size)
+		in := Param("codewords_base")
+		left := Param("codewords_len").Plus(-1)
 		Switch(Param("bits"), 8, 8+maxOverlap, func(bits int) {
 			RepeatUntil(left, burst, func() Condition {
 				window := Ldr(D, in.At(0)).Rev()

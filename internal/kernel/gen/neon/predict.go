@@ -46,7 +46,10 @@ func zigzag(samples, guesses V) V {
 
 func subtract() {
 	Kernel("subtractNEON", rowsSignature, func() {
-		out, row, pitch, rows := Param("residuals"), Param("row"), Param("width").Lsl(1), Param("rows")
+		out := Param("residuals")
+		row := Param("row")
+		pitch := Param("width").Lsl(1)
+		rows := Param("rows")
 		Switch(Param("predictor"), 0, predictors-1, func(k int) {
 			var level V
 			var notLast []V
@@ -81,7 +84,8 @@ func subtract() {
 					case left:
 						guesses = at(-1, 0)
 					case gradient:
-						lefts, upLefts := at(-1, 0), at(-1, -1)
+						lefts := at(-1, 0)
+						upLefts := at(-1, -1)
 						guesses = times(2, func(i int) V { return lefts[i].Sub(upLefts[i]).Add(ups[i]) })
 					case smooth:
 						lefts, rights := at(-1, -1), at(1, -1)
@@ -100,7 +104,9 @@ func subtract() {
 func columnMedians() {
 	median := func(v []V) V { return v[0].Umin(v[1]).Umax(v[0].Umax(v[1]).Umin(v[2])) }
 	Kernel("columnMediansNEON", "func(medians *[64]uint16, row *uint16, step int)", func() {
-		out, top, pitch := Param("medians"), Param("row"), Param("step").Mul(Int(rowBytes))
+		out := Param("medians")
+		top := Param("row")
+		pitch := Param("step").Mul(Int(rowBytes))
 		Repeat(Int(rowVectors), 1, func() {
 			row := top.Copy().Then(pitch)
 			nine := times(9, func(int) V { return Load(row) })
@@ -113,12 +119,20 @@ func columnMedians() {
 // estimate goes down eight columns at a time, with a sum for each predictor.
 func estimate() {
 	Kernel("estimateNEON", "func(costs *[5]uint32, row *uint16, rows, step int, notLast *uint16, constant uint16)", func() {
-		top, pitch, notLast, level := Param("row"), Param("step").Mul(Int(rowBytes)), Param("notLast"), Dup(H, Param("constant"))
-		costs, notFirst := zeros(S, predictors), fromColumn(1)
+		top := Param("row")
+		pitch := Param("step").Mul(Int(rowBytes))
+		notLast := Param("notLast")
+		level := Dup(H, Param("constant"))
+		costs := zeros(S, predictors)
+		notFirst := fromColumn(1)
 		Repeat(Int(rowVectors), 1, func() {
-			sums, row := zeros(H, predictors), top.Copy()
+			sums := zeros(H, predictors)
+			row := top.Copy()
 			Repeat(Param("rows"), 1, func() {
-				l, upLeft, up, upRight := Load(row.At(-2)), Load(row.At(-rowBytes-2)), Load(row.At(-rowBytes)), Load(row.At(-rowBytes+2))
+				l := Load(row.At(-2))
+				upLeft := Load(row.At(-rowBytes - 2))
+				up := Load(row.At(-rowBytes))
+				upRight := Load(row.At(-rowBytes + 2))
 				samples := Load(row.Then(pitch))
 				fromLeft := samples.Sub(l)
 				for k, size := range each([]V{
@@ -151,7 +165,8 @@ func estimate() {
 func transformKernels() {
 	Kernel("varyingNEON", "func(row *uint16, rows int, inUse *uint16) uint16", func() {
 		row := Param("row")
-		first, seen := LoadSplats(H, row.At(0), 1)[0], zeros(H, rowVectors)
+		first := LoadSplats(H, row.At(0), 1)[0]
+		seen := zeros(H, rowVectors)
 		Repeat(Param("rows"), 1, func() {
 			for i, differing := range each(LoadN(H, row.Next(), rowVectors), first.Eor) {
 				seen[i].Set(seen[i].Orr(differing))
@@ -166,7 +181,9 @@ func transformKernels() {
 	})
 	Kernel("rescaleNEON", "func(to, from *uint16, rows, down, up int, low uint16)", func() {
 		to, from := Param("to"), Param("from")
-		down, up, low := Dup(H, Param("down").Neg()), Dup(H, Param("up")), Dup(H, Param("low"))
+		down := Dup(H, Param("down").Neg())
+		up := Dup(H, Param("up"))
+		low := Dup(H, Param("low"))
 		Repeat(Param("rows"), 1, func() {
 			lowered := each(LoadN(H, from.Next(), rowVectors), func(v V) V { return v.Ushl(down) })
 			Store(to.Next(), each(each(lowered, func(v V) V { return v.Ushl(up) }), low.Orr)...)
@@ -174,7 +191,9 @@ func transformKernels() {
 	})
 	Kernel("mixNEON", "func(to, from, ref *uint16, rows, down int, factor, offset uint16)", func() {
 		to, from, ref := Param("to"), Param("from"), Param("ref")
-		down, factor, offset := Dup(H, Param("down").Neg()), Dup(H, Param("factor")), Dup(H, Param("offset"))
+		down := Dup(H, Param("down").Neg())
+		factor := Dup(H, Param("factor"))
+		offset := Dup(H, Param("offset"))
 		Repeat(Param("rows"), 1, func() {
 			lowered := each(LoadN(H, ref.Next(), rowVectors), func(v V) V { return v.Ushl(down) })
 			sums := each(LoadN(H, from.Next(), rowVectors), offset.Add)

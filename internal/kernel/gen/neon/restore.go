@@ -73,7 +73,8 @@ func (r restorer) row(k int) {
 			if i > 0 {
 				sums = sums.Add(carry)
 			}
-			if negated = (span{sums.Sub(negated.odd), sums}); i < spans-1 {
+			negated = span{sums.Sub(negated.odd), sums}
+			if i < spans-1 {
 				carry = sums.Dup(7)
 			}
 		case smooth:
@@ -94,11 +95,13 @@ func (r restorer) smooth(i int, before V) (guess span, odd V) {
 	up := r.up[i]
 	var after V
 	if i < spans-1 {
-		after, odd = r.up[i+1].even, up.odd.Copy()
+		after = r.up[i+1].even
+		odd = up.odd.Copy()
 	} else {
 		after = up.odd.Dup(7)
 	}
-	lefts, rights := span{before.Ext(up.odd, 7), up.even}, span{up.odd, up.even.Ext(after, 1)}
+	lefts := span{before.Ext(up.odd, 7), up.even}
+	rights := span{up.odd, up.even.Ext(after, 1)}
 	if r.notLast != nil {
 		rights = span{rights.even.Copy().Bif(up.even, r.notLast[i].even), rights.odd.Bif(up.odd, r.notLast[i].odd)}
 	}

@@ -12,7 +12,8 @@ func splitQuotients() {
 	Kernel("splitQuotientsNEON", "func(ranks []uint8, escapes []uint64, symbols []uint16, shift, alphabet int)", func() {
 		ranks, escapes := Param("ranks_base"), Param("escapes_base")
 		symbols, left := Slice("symbols")
-		down, alphabet := Dup(H, Param("shift").Neg()), Dup(B, Param("alphabet"))
+		down := Dup(H, Param("shift").Neg())
+		alphabet := Dup(B, Param("alphabet"))
 		Repeat(left, group, func() {
 			quotients := inPairs(each(LoadN(H, symbols.Next(), group/8), func(s V) V { return s.Ushl(down) }), Uqxtn)
 			represented := each(quotients, alphabet.Cmhi)
@@ -83,7 +84,8 @@ func packing(plans, shift, out X, body func(pack func(symbols []V))) {
 		return vectors
 	}
 	If(shift.Is(AtMost, maxByteShift), func() {
-		plan, step := LoadN(B, at.Next(), 7), shift.Lsl(1)
+		plan := LoadN(B, at.Next(), 7)
+		step := shift.Lsl(1)
 		body(func(symbols []V) {
 			for _, v := range halve(each(inPairs(symbols, lowBytes), V.Rev64), H, plan) {
 				Store(out.Then(step), Tbl(plan[6], v))
@@ -126,7 +128,10 @@ func joining(plans, shift, packed X, body func(join func(quotients []V) []V)) {
 	way := func(threeBytes bool, planSize int) func() {
 		return func() {
 			plan := LoadN(H, at.Next(), planSize)
-			gather, align, low, up := plan[0], plan[1], plan[2], plan[3]
+			gather := plan[0]
+			align := plan[1]
+			low := plan[2]
+			up := plan[3]
 			body(func(quotients []V) []V {
 				bytes := times(len(quotients), func(int) V { return Load(loadEnd.Then(shift)) })
 				remainders := each(each(bytes, func(b V) V { return Tbl(gather, b) }), func(r V) V { return r.Ushl(align) })

@@ -34,7 +34,8 @@ func strideKernels() {
 		Store(plane.Next(), all)
 	})
 	eachUnit("insertAsm", func(plane, pixels X, shuffles []V) {
-		all, pieces := Load(plane.Next()), LoadN(B, pixels.Copy().Next(), len(shuffles))
+		all := Load(plane.Next())
+		pieces := LoadN(B, pixels.Copy().Next(), len(shuffles))
 		Store(pixels.Next(), times(len(pieces), func(i int) V { return pieces[i].Tbx(shuffles[i], all) })...)
 	})
 }
@@ -51,12 +52,17 @@ func packingKernels() {
 
 	Kernel("unpackAsm", signature, func() {
 		unpacked, left := Slice("unpacked")
-		packed, order := Param("packed_base").Then(Ldr(D, inPlan("step"))), Load(Param("plan").Plus(source.OffsetOf("plan", "order")).At(0))
-		fetchHigh, raiseHigh, fetchLow, raiseLow := table("high", "fetch"), table("high", "raise"), table("low", "fetch"), table("low", "raise")
+		packed := Param("packed_base").Then(Ldr(D, inPlan("step")))
+		order := Load(Param("plan").Plus(source.OffsetOf("plan", "order")).At(0))
+		fetchHigh := table("high", "fetch")
+		raiseHigh := table("high", "raise")
+		fetchLow := table("low", "fetch")
+		raiseLow := table("low", "raise")
 		down := Dup(H, Ldr(D, inPlan("lowBits")).Plus(-8))
 		Repeat(left, 32, func() {
 			Store(unpacked.Next(), each([]V{Load(packed), Load(packed)}, func(bytes V) V {
-				high, low := Tbl(fetchHigh, bytes).Mul(raiseHigh), Tbl(fetchLow, bytes).Mul(raiseLow)
+				high := Tbl(fetchHigh, bytes).Mul(raiseHigh)
+				low := Tbl(fetchLow, bytes).Mul(raiseLow)
 				// Joined, the fields start at the top. Moving them down drops the bits that follow.
 				return Tbl(order, low.As(B).Trn2(high).As(H).Ushl(down))
 			})...)
@@ -65,16 +71,23 @@ func packingKernels() {
 
 	Kernel("packAsm", signature+" (fits bool)", func() {
 		unpacked, left := Slice("unpacked")
-		packed, order := Param("packed_base").Then(Ldr(D, inPlan("step"))), Load(Param("plan").Plus(source.OffsetOf("plan", "order")).At(0))
-		placeHigh, placeLow, lowBits := table("high", "place"), table("low", "place"), Dup(H, Ldr(D, inPlan("lowBits")))
-		down, aboveLow, seen := lowBits.Neg(), Splat(H, -1).Ushl(lowBits), Zero(H)
-		// No byte has parts of more than two high fields.
-		dealHigh, dealLow := LoadN(B, inField("high", "deal").Next(), 2), LoadN(B, inField("low", "deal").Next(), 4)
+		packed := Param("packed_base").Then(Ldr(D, inPlan("step")))
+		order := Load(Param("plan").Plus(source.OffsetOf("plan", "order")).At(0))
+		placeHigh := table("high", "place")
+		placeLow := table("low", "place")
+		lowBits := Dup(H, Ldr(D, inPlan("lowBits")))
+		down := lowBits.Neg()
+		aboveLow := Splat(H, -1).Ushl(lowBits)
+		seen := Zero(H)
+		// No byte has bits of more than two high fields.
+		dealHigh := LoadN(B, inField("high", "deal").Next(), 2)
+		dealLow := LoadN(B, inField("low", "deal").Next(), 4)
 		Switch(Ldr(D, inField("low", "rounds").At(0)), 1, len(dealLow), func(rounds int) {
 			Repeat(left, 32, func() {
 				for _, v := range LoadN(H, unpacked.Next(), 2) {
 					v = Tbl(order, v)
-					high, low := v.Ushl(down), v.Bic(aboveLow).Mul(placeLow)
+					high := v.Ushl(down)
+					low := v.Bic(aboveLow).Mul(placeLow)
 					seen.Set(seen.Orr(high))
 					high = high.Mul(placeHigh)
 					out := Tbl(dealHigh[0], high).Orr(Tbl(dealHigh[1], high))

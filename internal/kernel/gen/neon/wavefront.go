@@ -34,7 +34,11 @@ func eachPlace(rows X, body func(place X)) {
 
 func dealRows() {
 	Kernel("dealAsm", "func(values, places, residuals, ref *uint16, width, rows int, notLast *uint16, weights *int16)", func() {
-		in, ref, pitch, rows, notLast := Param("residuals"), Param("ref"), Param("width").Lsl(1), Param("rows"), Param("notLast")
+		in := Param("residuals")
+		ref := Param("ref")
+		pitch := Param("width").Lsl(1)
+		rows := Param("rows")
+		notLast := Param("notLast")
 		negated := func() []V {
 			z := LoadN(H, in.At(0), rowVectors)
 			in.Set(in.Add(pitch))
@@ -46,7 +50,8 @@ func dealRows() {
 			toFractions := Int(source.OffsetOf("wavefront", "fractions") - source.OffsetOf("wavefront", "values"))
 			_, weights := loadWeights()
 			eachPlace(rows, func(place X) {
-				below, fractions := rowBelow(ref, rows), place.Add(toFractions)
+				below := rowBelow(ref, rows)
+				fractions := place.Add(toFractions)
 				for i, d := range negated() {
 					sum := wideSum{Splat(S, 128).Copy(), Splat(S, 128).Copy()}
 					sum.addAll(neighbourhoodAt(ref, notLast, 16*i).ofReference(below), weights)
@@ -125,7 +130,8 @@ type wave struct {
 func advance() {
 	Kernel("advanceAsm", "func(values, fractions *uint16, fractionStep int, firstRow, notStarting *uint16, width, steps int, weights *int16)", func() {
 		a := advancer{values: Param("values"), fractions: Param("fractions"), masks: Param("notStarting")}
-		firstRow, to := Param("firstRow"), a.values.Copy()
+		firstRow := Param("firstRow")
+		to := a.values.Copy()
 		Repeat(Int(side), 1, func() {
 			sample := Ldr(H, firstRow.Next())
 			Str(H, to.At(2*(tracks-1)), sample)
@@ -133,7 +139,9 @@ func advance() {
 			to.Advance(stepBytes)
 		})
 		a.weights, _ = loadWeights()
-		a.fractionStep, a.step, a.lastColumn = Param("fractionStep").Lsr(1), Int(0), Param("width").Plus(-1)
+		a.fractionStep = Param("fractionStep").Lsr(1)
+		a.step = Int(0)
+		a.lastColumn = Param("width").Plus(-1)
 		a.left = front(zeros(H, 2))
 		all := func(median bool) func() {
 			return func() {
@@ -163,21 +171,26 @@ type advancer struct {
 // tracks of the second vector that are waiting, if any, keep their values.
 func (a *advancer) steps(waiting *V) {
 	maskAt := func(step X) X { return a.masks.AddShifted(step.Ubfx(0, 6), 5) }
-	notStarting, endings := loadFront(maskAt(a.step).At(0)), maskAt(a.step.Sub(a.lastColumn))
+	notStarting := loadFront(maskAt(a.step).At(0))
+	endings := maskAt(a.step.Sub(a.lastColumn))
 	w := wave{left: a.left}
 	for i := range lag {
 		earlier := func(steps int) front { return loadFront(a.values.At((i - steps) * stepBytes)) }
 		if i == 0 {
-			w.above, w.aboveLeft = earlier(lag).rotated(1), earlier(lag+1).rotated(1)
+			w.above = earlier(lag).rotated(1)
+			w.aboveLeft = earlier(lag + 1).rotated(1)
 			if !a.median {
 				w.twoAboveLeft = earlier(2*lag + 1).rotated(2)
 			}
 		}
-		values, next := earlier(0), wave{above: earlier(lag - 1).rotated(1), aboveLeft: w.above}
+		values := earlier(0)
+		next := wave{above: earlier(lag - 1).rotated(1), aboveLeft: w.above}
 		var leftLefts, fractions, notEnding, samples front
 		if !a.median {
-			leftLefts, next.twoAboveLeft = earlier(2), earlier(2*lag).rotated(2)
-			fractions, notEnding = loadFront(a.fractions.At(i*stepBytes)), loadFront(endings.At(i*stepBytes))
+			leftLefts = earlier(2)
+			next.twoAboveLeft = earlier(2 * lag).rotated(2)
+			fractions = loadFront(a.fractions.At(i * stepBytes))
+			notEnding = loadFront(endings.At(i * stepBytes))
 		}
 		for h, above := range w.above {
 			// reaching returns a term that is 0 in the given number of first columns.
@@ -205,7 +218,8 @@ func (a *advancer) steps(waiting *V) {
 				sum.add(bound(l, al), a.weights.Factor(bounded))
 				correction = sum.bytes(1, 2)
 			}
-			next.left[h], samples[h] = correction.Add(restOfLeft), correction.Add(rest)
+			next.left[h] = correction.Add(restOfLeft)
+			samples[h] = correction.Add(rest)
 		}
 		if waiting != nil {
 			samples[1].Bit(values[1], *waiting)

@@ -118,8 +118,13 @@ func rowBelow(ref, left X) X { return Select(left.Is(Equal, 1), ref, ref.Plus(ro
 
 func subtractWeighted() {
 	Kernel("subtractAsm", "func(residuals, row, ref *uint16, width, rows int, notLast *uint16, weights *int16)", func() {
-		out, row, ref, pitch, rows := Param("residuals"), Param("row"), Param("ref"), Param("width").Lsl(1), Param("rows")
-		notLast, higher := Param("notLast"), row.Plus(-rowBytes)
+		out := Param("residuals")
+		row := Param("row")
+		ref := Param("ref")
+		pitch := Param("width").Lsl(1)
+		rows := Param("rows")
+		notLast := Param("notLast")
+		higher := row.Plus(-rowBytes)
 		own, reference := loadWeights()
 		// with writes the loop for a way to find the guess less the sample above.
 		with := func(correction func(n neighbourhood, below X) V) func() {
@@ -140,7 +145,8 @@ func subtractWeighted() {
 		weighted := func(hasRef bool) func() {
 			return with(func(n neighbourhood, below X) V {
 				var sum wideSum
-				if sum.addAll(n.own(higher), own); hasRef {
+				sum.addAll(n.own(higher), own)
+				if hasRef {
 					sum.addAll(neighbourhoodAt(ref, notLast, n.x).ofReference(below), reference)
 				}
 				return Rshrn(sum[Lower], sum[Upper], 8)
@@ -158,12 +164,20 @@ func variablePitch() int { return source.SizeOf("sample") / source.Constant("var
 
 func gatherVariables() {
 	Kernel("gatherAsm", "func(sample *int16, row, ref *uint16, rows, step, down int, notLast *uint16, limit int16)", func() {
-		out, row, ref, rows, step := Param("sample"), Param("row"), Param("ref"), Param("rows"), Param("step").Mul(Int(rowBytes))
-		notLast, down, limit, pitch := Param("notLast"), Dup(H, Param("down").Neg()), Dup(H, Param("limit")), Int(variablePitch())
+		out := Param("sample")
+		row := Param("row")
+		ref := Param("ref")
+		rows := Param("rows")
+		step := Param("step").Mul(Int(rowBytes))
+		notLast := Param("notLast")
+		down := Dup(H, Param("down").Neg())
+		limit := Dup(H, Param("limit"))
+		pitch := Int(variablePitch())
 		all := func(hasRef bool) func() {
 			return func() {
 				Repeat(rows, 1, func() {
-					higher, below := row.Plus(-2*rowBytes), ref.Plus(rowBytes)
+					higher := row.Plus(-2 * rowBytes)
+					below := ref.Plus(rowBytes)
 					for x := 0; x < rowBytes; x += 16 {
 						n := neighbourhoodAt(row, notLast, x)
 						variables := append(n.own(higher), n.term(row, 0, 0))
@@ -173,9 +187,10 @@ func gatherVariables() {
 						variables = each(variables, func(v V) V { return v.Sshl(down) })
 						largest := reduce(inPairs(variables, func(a, b V) V { return a.Abs().Umax(b.Abs()) }), V.Umax)
 						// A column is in use if the one before it is not the last.
-						kept, to := limit.Cmhi(largest).And(Load(notLast.At(x-2))), out.Plus(x).Then(pitch)
+						inUse := limit.Cmhi(largest).And(Load(notLast.At(x - 2)))
+						to := out.Plus(x).Then(pitch)
 						for _, v := range variables {
-							Store(to, v.And(kept))
+							Store(to, v.And(inUse))
 						}
 					}
 					row.Set(row.Add(step))
@@ -193,22 +208,28 @@ func gatherVariables() {
 func multiplyVariables() {
 	Kernel("multiplyAsm", "func(products *int32, a, b *int16, n int)", func() {
 		const atOnce = 2 // vectors of each variable
-		a, b, n, products, pitch := Param("a"), Param("b"), Param("n"), Param("products"), Int(variablePitch())
+		a := Param("a")
+		b := Param("b")
+		n := Param("n")
+		products := Param("products")
+		pitch := Int(variablePitch())
 		variables := func(first X) []X { return []X{first, first.Add(pitch), first.AddShifted(pitch, 1)} }
 		load := func(from X) []V { return LoadN(H, from.Next(), atOnce) }
 		block := func(symmetric bool) func() {
 			return func() {
-				sums, rowsAt, columnsAt := times(fitBlock, func(int) []V { return zeros(S, fitBlock) }), variables(a), variables(b)
+				sums := times(fitBlock, func(int) []V { return zeros(S, fitBlock) })
+				rowsAt := variables(a)
+				columnsAt := variables(b)
 				Repeat(n, 8*atOnce, func() {
 					rows := each(rowsAt, load)
 					columns := rows
 					if !symmetric {
 						columns = each(columnsAt, load)
 					}
-					for part := range 2 * atOnce {
+					for half := range 2 * atOnce {
 						for cell := range fitBlock * fitBlock {
 							if i, j := cell/fitBlock, cell%fitBlock; j <= i || !symmetric {
-								sums[i][j].Smlal(Halves[part%2], rows[i][part/2], columns[j][part/2])
+								sums[i][j].Smlal(Halves[half%2], rows[i][half/2], columns[j][half/2])
 							}
 						}
 					}

@@ -57,7 +57,8 @@ func OffsetOf(typeName, field string) int {
 	s := declared(typeName).Type().Underlying().(*types.Struct)
 	var fields []*types.Var
 	for f := range s.Fields() {
-		if fields = append(fields, f); f.Name() == field {
+		fields = append(fields, f)
+		if f.Name() == field {
 			return int(current.TypesSizes.Offsetsof(fields)[len(fields)-1])
 		}
 	}
