@@ -32,18 +32,20 @@ const (
 	Variants
 )
 
-// Choices is the number of choices: no word is as long as that.
+// Choices bounds the choice of a note. No word is as long as that.
 const Choices = codes
 
-// widthAfter returns the bits in the code that follows the first n since a clear
-// code, and how many codes in a row have that width while the table grows.
+// widthAfter returns the width in bits of the next code, when n codes have passed
+// since a clear code. It also returns how many codes in a row have that width
+// while the table grows.
 func widthAfter(n int64, variant int) (width uint, count int) {
 	next := endCode + int(min(n, codes-endCode))
 	largest := next
 	if variant == standard {
 		largest++
 	}
-	if width = uint(bits.Len(uint(largest))); width < maxWidth {
+	width = uint(bits.Len(uint(largest)))
+	if width < maxWidth {
 		return width, 1<<width - largest
 	}
 	return maxWidth, codes - next

@@ -26,24 +26,24 @@ type word struct{ start, size uint32 }
 // Reader decodes streams of either variant, and works out their recipes.
 type Reader struct {
 	src    io.Reader
-	srcErr error
+	srcErr error // how src ended, once it has
 	in     [inSize + inSlack]byte
 	inLen  int
-	inAt   int64 // the bytes of the stream before in
-	bit    int64 // the bits of the stream that are decoded
-	group  [groupSize + 3]uint16
-	left   int64 // bytes still to decode; below 0 if the last word ran over
+	inAt   int64                 // the bytes of the stream before in
+	bit    int64                 // the bits of the stream that are decoded
+	group  [groupSize + 3]uint16 // codes are unpacked four at a time
+	left   int64                 // bytes still to decode; below 0 if the last word ran over
 	err    error
 
 	// The window holds the 256 byte values, then the output since the last clear
 	// code. Every word of the table is somewhere in it.
 	window      []byte
-	read, write int
+	read, write int             // window[read:write] is decoded, and Read has yet to give it out
 	keep        int             // where the last word of the table ends, or later
-	table       [codes + 1]word // the last takes the words that a full table drops
+	table       [codes + 1]word // once it is full, new words go to its spare last place
 	run         int64           // codes since the last clear code
-	last        word
-	lastCode    uint
+	last        word            // the word that was written last
+	lastCode    uint            // the code of that word
 
 	// longer has a bit for each code and byte, which is set if the table has the
 	// word that the two make. A greedy writer never follows that code with that
@@ -52,9 +52,9 @@ type Reader struct {
 	usedCodes int // those from here on have no bit set in longer
 
 	recipe  recipe.Recipe
-	open    int   // the note whose choice depends on the coming byte, or -1
-	sure    int64 // the bits that a replay is known to share
-	strayed bool  // a replay shares no more than those
+	open    int   // the index of the note whose choice depends on the coming byte, or -1
+	sure    int64 // how many of the stream's bits a replay is known to reproduce
+	strayed bool  // the stream has left what a recipe can describe, so sure is final
 }
 
 // Reset starts on a stream that should hold size bytes. Read gives no more than
@@ -63,14 +63,27 @@ func (r *Reader) Reset(src io.Reader, size int64) {
 	if r.window == nil {
 		r.window = make([]byte, 256+batch+codes+shortWord)
 		for i := range 256 {
-			r.window[i], r.table[i] = byte(i), word{uint32(i), 1}
+			r.window[i] = byte(i)
+			r.table[i] = word{uint32(i), 1}
 		}
 	}
-	r.src, r.srcErr, r.inLen, r.inAt, r.bit, r.left, r.err = src, nil, 0, 0, 0, size, nil
-	r.read, r.write, r.run = 0, 0, 0
-	r.recipe, r.open, r.sure, r.strayed = recipe.Recipe{Notes: r.recipe.Notes[:0]}, -1, 0, false
+	r.src = src
+	r.srcErr = nil
+	r.inLen = 0
+	r.inAt = 0
+	r.bit = 0
+	r.left = size
+	r.err = nil
+	r.read = 0
+	r.write = 0
+	r.run = 0
+	r.recipe = recipe.Recipe{Notes: r.recipe.Notes[:0]}
+	r.open = -1
+	r.sure = 0
+	r.strayed = false
 	// Both variants start with a clear code, which tells them apart.
-	if r.refill(); r.inLen >= 2 && r.in[0] == 0 && r.in[1]&1 == 1 {
+	r.refill()
+	if r.inLen >= 2 && r.in[0] == 0 && r.in[1]&1 == 1 {
 		r.recipe.Variant = old
 	}
 }
@@ -90,9 +103,9 @@ func (r *Reader) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-// Finish is for when Read has given all it can. It returns the recipe, which is
+// Finish is called when Read has given all it can. It returns the recipe, which is
 // valid until Reset, and the number of bytes that the stream took. If the stream
-// held too few bytes, the recipe holds whatever is put in their place.
+// decoded to too few bytes, the recipe is right whatever the caller adds to them.
 func (r *Reader) Finish() (_ *recipe.Recipe, taken int64) {
 	for r.left == 0 && r.err == nil {
 		if !r.strayed {
@@ -102,12 +115,15 @@ func (r *Reader) Finish() (_ *recipe.Recipe, taken int64) {
 		if len(next) == 0 || next[0] != clearCode && next[0] != endCode {
 			break
 		}
-		if r.control(next[0], width); next[0] == endCode && !r.strayed {
-			r.sure, r.recipe.Whole = r.bit, r.zerosFillByte()
+		r.control(next[0], width)
+		if next[0] == endCode && !r.strayed {
+			r.sure = r.bit
+			r.recipe.Whole = r.zerosFillByte()
 		}
 	}
 	taken = (r.bit + 7) / 8
-	if r.recipe.Length = r.sure / 8; r.recipe.Whole {
+	r.recipe.Length = r.sure / 8
+	if r.recipe.Whole {
 		r.recipe.Length = taken
 	}
 	return &r.recipe, taken
@@ -130,9 +146,12 @@ func (r *Reader) zerosFillByte() bool {
 // refill drops the input that is decoded, and reads more.
 func (r *Reader) refill() {
 	done := int(r.bit/8 - r.inAt)
-	r.inAt, r.inLen = r.bit/8, copy(r.in[:], r.in[done:r.inLen])
+	r.inAt = r.bit / 8
+	r.inLen = copy(r.in[:], r.in[done:r.inLen])
 	n, err := io.ReadAtLeast(r.src, r.in[r.inLen:inSize], 2)
-	if r.inLen, r.srcErr = r.inLen+n, err; err == io.ErrUnexpectedEOF {
+	r.inLen += n
+	r.srcErr = err
+	if err == io.ErrUnexpectedEOF {
 		r.srcErr = io.EOF
 	}
 }
@@ -141,28 +160,39 @@ func (r *Reader) refill() {
 // their width. It consumes nothing, and returns none only at the end of the input.
 func (r *Reader) unpack(n int) ([]uint16, uint) {
 	width, count := widthAfter(r.run, r.recipe.Variant)
-	if 8*(r.inAt+int64(r.inLen))-r.bit < int64(width) && r.srcErr == nil {
+	bitsAtHand := 8*(r.inAt+int64(r.inLen)) - r.bit
+	if bitsAtHand < int64(width) && r.srcErr == nil {
 		r.refill()
 	}
 	bit := uint(r.bit - 8*r.inAt)
-	if n = min(n, int((8*uint(r.inLen)-bit)/width)); count > 0 {
+	n = min(n, int((8*uint(r.inLen)-bit)/width))
+	if count > 0 {
 		n = min(n, count)
 	}
-	w, mask := width&15, uint64(1)<<width-1
+	w := width & 15 // the mask tells the compiler that the shifts below are short
+	mask := uint64(1)<<width - 1
 	for i := 0; i < n; i, bit = i+4, bit+4*w {
-		four, in := r.group[i:i+4], r.in[bit/8:bit/8+8]
+		four := r.group[i : i+4]
+		in := r.in[bit/8 : bit/8+8]
 		if r.recipe.Variant == old {
 			v := binary.LittleEndian.Uint64(in) >> (bit % 8)
-			four[0], four[1], four[2], four[3] = uint16(v&mask), uint16(v>>w&mask), uint16(v>>(2*w)&mask), uint16(v>>(3*w)&mask)
+			four[0] = uint16(v & mask)
+			four[1] = uint16(v >> w & mask)
+			four[2] = uint16(v >> (2 * w) & mask)
+			four[3] = uint16(v >> (3 * w) & mask)
 		} else {
 			v := binary.BigEndian.Uint64(in) >> ((64 - 4*w - bit%8) & 63)
-			four[3], four[2], four[1], four[0] = uint16(v&mask), uint16(v>>w&mask), uint16(v>>(2*w)&mask), uint16(v>>(3*w)&mask)
+			four[3] = uint16(v & mask)
+			four[2] = uint16(v >> w & mask)
+			four[1] = uint16(v >> (2 * w) & mask)
+			four[0] = uint16(v >> (3 * w) & mask)
 		}
 	}
 	return r.group[:n], width
 }
 
-// decode adds to the window up to a batch, a clear code or the end.
+// decode adds words to the window, until it has added a batch of bytes or meets a
+// clear code or the end.
 func (r *Reader) decode() {
 	switch {
 	case r.run == 0:
@@ -184,16 +214,19 @@ func (r *Reader) decode() {
 		if r.run == 0 && group[0] < clearCode {
 			r.startTable(byte(group[0]))
 		}
-		if n := r.take(group, width, stop); n < len(group) && r.write < stop {
+		n := r.take(group, width, stop)
+		if n < len(group) && r.write < stop {
 			r.control(group[n], width)
 			break
 		}
 	}
-	if r.left -= int64(r.write - r.read); r.left < 0 {
+	r.left -= int64(r.write - r.read)
+	if r.left < 0 {
 		r.write += int(r.left)
 	}
 }
 
+// full reports whether the table has no room for another word.
 func (r *Reader) full() bool { return r.run >= codes-endCode }
 
 // control consumes a code that stands for no word.
@@ -201,7 +234,8 @@ func (r *Reader) control(code uint16, width uint) {
 	r.bit += int64(width)
 	switch code {
 	case clearCode:
-		if r.strayed = r.strayed || len(r.recipe.Notes) == recipe.MaxNotes; !r.strayed {
+		r.strayed = r.strayed || len(r.recipe.Notes) == recipe.MaxNotes
+		if !r.strayed {
 			if r.run > 0 {
 				r.open = len(r.recipe.Notes)
 			}
@@ -218,12 +252,16 @@ func (r *Reader) control(code uint16, width uint) {
 // startTable forgets the old table, once the first byte of the new one has shown
 // whether the last word before the clear code was the longest.
 func (r *Reader) startTable(first byte) {
-	if key := r.lastCode<<8 | uint(first); r.open >= 0 && r.longer[key/32]>>(key%32)&1 != 0 {
+	key := r.lastCode<<8 | uint(first)
+	if r.open >= 0 && r.longer[key/32]>>(key%32)&1 != 0 {
 		r.recipe.Notes[r.open].Choice = int(r.last.size)
 	}
 	clear(r.longer[:r.usedCodes*256/32])
-	// The first code adds no word. It is given the end code's place to fill.
-	r.usedCodes, r.open, r.lastCode = 0, -1, endCode
+	// The first code adds no word. The entry that expand writes for it goes to the
+	// end code's place in the table, which is never read.
+	r.usedCodes = 0
+	r.open = -1
+	r.lastCode = endCode
 }
 
 // take consumes the codes of a group up to one that stands for no word, or until
@@ -233,11 +271,14 @@ func (r *Reader) take(group []uint16, width uint, stop int) int {
 	n, greedy := r.expand(group, stop)
 	if n > 0 && !r.strayed {
 		// A code shows whether the one before it was greedy.
-		r.sure, r.strayed = max(r.sure, r.bit+int64(greedy)*int64(width)-maxWidth), greedy < n
+		r.sure = max(r.sure, r.bit+int64(greedy)*int64(width)-maxWidth)
+		r.strayed = greedy < n
 	}
-	r.bit, r.run = r.bit+int64(n)*int64(width), r.run+int64(n)
+	r.bit += int64(n) * int64(width)
+	r.run += int64(n)
 	if growing && n > 0 {
-		r.keep, r.usedCodes = r.write, endCode+int(r.run)
+		r.keep = r.write
+		r.usedCodes = endCode + int(r.run)
 	}
 	return n
 }
@@ -245,11 +286,16 @@ func (r *Reader) take(group []uint16, width uint, stop int) int {
 // expand writes the words for take. It also returns how many of their codes come
 // before the first that follows a word which was not the longest.
 func (r *Reader) expand(group []uint16, stop int) (n, greedy int) {
-	next, growth := uint(codes), uint(0)
+	next := uint(codes)
+	growth := uint(0)
 	if !r.full() {
-		next, growth = endCode+uint(r.run), 1
+		next = endCode + uint(r.run)
+		growth = 1
 	}
-	window, at, last, lastCode := r.window, r.write, r.last, r.lastCode
+	window := r.window
+	at := r.write
+	last := r.last
+	lastCode := r.lastCode
 	greedy = len(group)
 	for ; n < len(group) && at < stop; n++ {
 		code := uint(group[n]) % codes
@@ -260,7 +306,8 @@ func (r *Reader) expand(group []uint16, stop int) (n, greedy int) {
 		r.table[next] = word{last.start, last.size + 1}
 		next += growth
 		w := r.table[code]
-		from, size := int(w.start), int(w.size)
+		from := int(w.start)
+		size := int(w.size)
 		first := window[from]
 		window[at] = first // the word's own last byte, if it was defined just now
 		if size <= shortWord {
@@ -274,9 +321,12 @@ func (r *Reader) expand(group []uint16, stop int) (n, greedy int) {
 			greedy = min(greedy, n)
 		}
 		r.longer[key/32] = seen | uint32(growth)<<(key%32)
-		last, lastCode = word{uint32(at), w.size}, code
+		last = word{uint32(at), w.size}
+		lastCode = code
 		at += size
 	}
-	r.write, r.last, r.lastCode = at, last, lastCode
+	r.write = at
+	r.last = last
+	r.lastCode = lastCode
 	return n, min(greedy, n)
 }

@@ -22,42 +22,52 @@ const (
 // Writer is a greedy encoder.
 type Writer struct {
 	dst  io.Writer
-	out  []byte
-	bits uint64
-	fill uint
+	out  []byte // whole bytes that are not yet written to dst
+	bits uint64 // codes that are not yet in out
+	fill uint   // how many bits those take
 
-	// A slot holds a prefix code, a byte and the code of the two together.
+	// slots is a hash table of the words. A slot holds a prefix code, a byte and
+	// the code of the two together.
 	slots  [1 << slotBits]uint32
-	prefix uint32
-	room   int64 // the bytes by which the current word may still grow
-	run    int64 // codes since the last clear code
-	due    int64 // the run at which plan has to look again
-	width  uint
+	prefix uint32 // the code of the current word, or noPrefix before the first byte
+	room   int64  // the bytes by which the current word may still grow
+	run    int64  // codes since the last clear code
+	due    int64  // the value of run at which plan has to be called again
+	width  uint   // the bits in the next code
 
 	variant int
 	replay  bool
 	notes   []recipe.Note
 
+	// These follow the compression ratio since the last clear code. It is checked
+	// when bytesIn reaches checkAt.
 	bytesIn, bitsOut, ratio, checkAt int64
 }
 
 // Reset starts a stream to dst as libtiff would write it.
 func (w *Writer) Reset(dst io.Writer) {
 	w.start(dst, &recipe.Recipe{Notes: []recipe.Note{{}}})
-	w.replay, w.checkAt = false, ratioInterval
+	w.replay = false
+	w.checkAt = ratioInterval
 	w.plan()
 }
 
 // Replay starts a stream to dst that follows r, which must not change before Close.
 func (w *Writer) Replay(dst io.Writer, r *recipe.Recipe) {
 	w.start(dst, r)
-	w.replay, w.checkAt = true, math.MaxInt64
+	w.replay = true
+	w.checkAt = math.MaxInt64
 	w.plan()
 }
 
 func (w *Writer) start(dst io.Writer, r *recipe.Recipe) {
-	w.dst, w.out, w.bits, w.fill = dst, w.out[:0], 0, 0
-	w.prefix, w.variant, w.notes = noPrefix, r.Variant, r.Notes
+	w.dst = dst
+	w.out = w.out[:0]
+	w.bits = 0
+	w.fill = 0
+	w.prefix = noPrefix
+	w.variant = r.Variant
+	w.notes = r.Notes
 	w.emptyTable()
 }
 
@@ -65,9 +75,13 @@ func (w *Writer) emptyTable() {
 	if w.run > 0 {
 		clear(w.slots[:])
 	}
-	w.run, w.bytesIn, w.bitsOut, w.ratio = 0, 0, 0, 0
+	w.run = 0
+	w.bytesIn = 0
+	w.bitsOut = 0
+	w.ratio = 0
 }
 
+// clear writes a clear code, and empties the table.
 func (w *Writer) clear() {
 	w.width, _ = widthAfter(w.run, w.variant)
 	w.emptyTable()
@@ -85,7 +99,9 @@ func (w *Writer) plan() {
 	}
 	var count int
 	w.width, count = widthAfter(w.run, w.variant)
-	if w.due, w.room = math.MaxInt64, math.MaxInt64; w.width < maxWidth {
+	w.due = math.MaxInt64
+	w.room = math.MaxInt64
+	if w.width < maxWidth {
 		w.due = w.run + int64(count)
 	}
 	switch {
@@ -95,7 +111,8 @@ func (w *Writer) plan() {
 	case w.notes[0].Choice == 0:
 		w.due = min(w.due, w.notes[0].After)
 	case w.notes[0].After == w.run+1:
-		w.due, w.room = w.run+1, int64(w.notes[0].Choice-1)
+		w.due = w.run + 1
+		w.room = int64(w.notes[0].Choice - 1)
 	default:
 		w.due = min(w.due, w.notes[0].After-1)
 	}
@@ -108,15 +125,18 @@ func (w *Writer) put(code uint32) {
 		w.bits = w.bits<<(w.width&63) | uint64(code)
 	}
 	w.bitsOut += int64(w.width)
-	if w.fill += w.width; w.fill >= 32 {
+	w.fill += w.width
+	if w.fill >= 32 {
 		w.flush32()
 	}
 }
 
 // flush32 moves the oldest 32 bits to out.
 func (w *Writer) flush32() {
-	if w.fill -= 32; w.variant == old {
-		w.out, w.bits = binary.LittleEndian.AppendUint32(w.out, uint32(w.bits)), w.bits>>32
+	w.fill -= 32
+	if w.variant == old {
+		w.out = binary.LittleEndian.AppendUint32(w.out, uint32(w.bits))
+		w.bits >>= 32
 	} else {
 		w.out = binary.BigEndian.AppendUint32(w.out, uint32(w.bits>>w.fill))
 	}
@@ -124,7 +144,8 @@ func (w *Writer) flush32() {
 
 func (w *Writer) Write(p []byte) (int, error) {
 	for piece := range slices.Chunk(p, batch) {
-		if w.encode(piece); len(w.out) >= batch {
+		w.encode(piece)
+		if len(w.out) >= batch {
 			if _, err := w.dst.Write(w.out); err != nil {
 				return 0, err
 			}
@@ -134,10 +155,13 @@ func (w *Writer) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// encode extends the current word by each byte of p, and writes its code whenever
+// the table has no longer word.
 func (w *Writer) encode(p []byte) {
 	prefix := w.prefix
 	if prefix == noPrefix {
-		prefix, p = uint32(p[0]), p[1:]
+		prefix = uint32(p[0])
+		p = p[1:]
 		w.bytesIn++
 	}
 bytes:
@@ -157,7 +181,8 @@ bytes:
 			w.slots[i] = key<<maxWidth | uint32(firstCode+w.run)
 		}
 		prefix = uint32(b)
-		if w.run++; w.run == w.due {
+		w.run++
+		if w.run == w.due {
 			w.plan()
 		} else if w.bytesIn >= w.checkAt {
 			w.checkRatio()
@@ -166,9 +191,11 @@ bytes:
 	w.prefix = prefix
 }
 
+// checkRatio clears the table if the compression ratio has stopped rising.
 func (w *Writer) checkRatio() {
 	w.checkAt = w.bytesIn + ratioInterval
-	if ratio := w.bytesIn << 8 / w.bitsOut; ratio > w.ratio {
+	ratio := w.bytesIn << 8 / w.bitsOut
+	if ratio > w.ratio {
 		w.ratio = ratio
 		return
 	}
@@ -185,6 +212,7 @@ func (w *Writer) Close() error {
 	}
 	w.put(endCode)
 	size := len(w.out) + int(w.fill+7)/8
+	// A code of zeros fills the last 32 bits, which moves them to out.
 	w.width = 32 - w.fill
 	w.put(0)
 	_, err := w.dst.Write(w.out[:size])

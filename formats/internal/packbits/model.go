@@ -6,7 +6,8 @@ import (
 	"slices"
 )
 
-// model follows the codes of a stream through the lines of its data.
+// model predicts the codes that a writer of one variant makes of some data. The
+// data come a stretch at a time, and the current stretch is "the bytes at hand".
 type model struct {
 	variant        int
 	stride, column int // the bytes in a line, and how many of them are coded
@@ -21,7 +22,10 @@ type model struct {
 // load makes data the bytes at hand.
 func (m *model) load(data []byte) {
 	const slack = 2 // the words that predict may read past the last byte's
-	m.at, m.size, m.pairs = 0, len(data), slices.Grow(m.pairs[:0], len(data)/64+1+slack)[:len(data)/64+1+slack]
+	words := len(data)/64 + 1 + slack
+	m.at = 0
+	m.size = len(data)
+	m.pairs = slices.Grow(m.pairs[:0], words)[:words]
 	whole := max(len(data)-1, 0) / 64
 	findPairs(m.pairs[:whole], data)
 	var last [65]byte
@@ -37,9 +41,11 @@ func findPairsGo(pairs []uint64, data []byte) {
 	}
 }
 
+// pairsIn returns a bit for each of 64 bytes, which is set if the next is the same.
 func pairsIn(p *[65]byte) uint64 {
 	eight := func(a, b []byte) uint64 {
-		const low7, gather = 0x7f * everyByte, 0x0002040810204081
+		const low7 = 0x7f * everyByte
+		const gather = 0x0002040810204081
 		v := binary.LittleEndian.Uint64(a) ^ binary.LittleEndian.Uint64(b)
 		// Set the top bit of each byte that differs, and move the eight together.
 		return ((v&low7 + low7) | v) &^ low7 * gather >> 56
@@ -48,8 +54,11 @@ func pairsIn(p *[65]byte) uint64 {
 		eight(p[32:], p[33:])<<32 | eight(p[40:], p[41:])<<40 | eight(p[48:], p[49:])<<48 | eight(p[56:], p[57:])<<56)
 }
 
+// advance moves past a code that stands for n bytes.
 func (m *model) advance(n int) {
-	if m.at, m.column = m.at+n, m.column+n; m.column >= m.stride {
+	m.at += n
+	m.column += n
+	if m.column >= m.stride {
 		m.column %= m.stride
 	}
 }
@@ -82,20 +91,25 @@ func (p places) first() int {
 // predict returns the head of the next code. The bytes at hand must be all that
 // are left, or at least lookahead.
 func (m *model) predict() byte {
-	// The code may take the first limit bytes, and depends on the first known.
-	rule, known := m.variant-acrossLines, min(m.size-m.at, lookahead)
+	// The code depends on the next known bytes, and stands for at most limit.
+	rule := m.variant - acrossLines
+	known := min(m.size-m.at, lookahead)
 	if rule < 0 {
-		rule, known = m.variant, min(known, m.stride-m.column)
+		rule = m.variant
+		known = min(known, m.stride-m.column)
 	}
 	limit := min(known, maxRun)
 	if limit == 1 || rule == noRuns {
 		return byte(limit - 1)
 	}
-	w, shift := m.pairs[uint(m.at)/64:][:3], uint(m.at)%64
+	w := m.pairs[uint(m.at)/64:][:3]
+	shift := uint(m.at) % 64
 	pairs := places{w[0]>>shift>>1 | w[1]<<(63-shift), w[1]>>shift>>1 | w[2]<<(63-shift)}
-	unbridged := places{high: 1 << 62} // a literal cannot go on after a pair here
+	// A literal cannot go on after a pair in one of the unbridged places.
+	unbridged := places{high: 1 << 62}
 	if known < lookahead {
-		pairs, unbridged = pairs.and(before(known-1)), unbridged.or(before(max(1, known-2)).not())
+		pairs = pairs.and(before(known - 1))
+		unbridged = unbridged.or(before(max(1, known-2)).not())
 	}
 
 	ends := pairs // where a literal would end
@@ -103,11 +117,14 @@ func (m *model) predict() byte {
 	case pairsJoin, pairsCopy:
 		ends = pairs.and(pairs.back(1))
 	case pairsBridge, pairsOnce:
-		if ends = pairs.and(pairs.back(1).or(pairs.back(2)).or(unbridged)); rule == pairsOnce {
+		ends = pairs.and(pairs.back(1).or(pairs.back(2)).or(unbridged))
+		if rule == pairsOnce {
 			ends = ends.or(pairs.and(before(min(pairs.first()+1, maxRun+1)).not()))
 		}
 	}
-	literal, run := min(ends.first(), limit), min(1+pairs.not().first(), limit)
+	// Both lengths are worked out, so that choosing between them needs no branch.
+	literal := min(ends.first(), limit)
+	run := min(1+pairs.not().first(), limit)
 	isRun := w[0] >> shift & 1
 	if rule == pairsCopy {
 		isRun &= pairs.low

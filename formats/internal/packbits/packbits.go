@@ -39,7 +39,7 @@ const (
 // that predicts from there on.
 const (
 	switchTo = 256
-	// Choices is the number of choices.
+	// Choices bounds the choice of a note.
 	Choices = switchTo + Variants
 )
 

@@ -20,9 +20,9 @@ const (
 // Reader decodes streams, and works out their recipes.
 type Reader struct {
 	src    io.Reader
-	srcErr error
+	srcErr error // how src ended, once it has
 	inBuf  [inSize + step]byte
-	in     []byte // the unread part of inBuf
+	in     []byte // the bytes of inBuf that are not yet decoded
 	taken  int64  // bytes of the stream that are decoded
 	left   int64  // bytes still to decode; below 0 if the last code ran over
 	err    error
@@ -38,16 +38,27 @@ type Reader struct {
 	recipe  recipe.Recipe
 	since   int64 // codes since the last note
 	wait    int   // codes until other variants are tried
-	strayed bool  // a replay shares no more than recipe.Length bytes
+	strayed bool  // the stream has left what a recipe can describe, so recipe.Length is final
 }
 
 // Reset starts on a stream that should hold size bytes, in lines of stride. Read
 // gives no more than those, and ends with io.EOF if the stream holds fewer.
 func (r *Reader) Reset(src io.Reader, size int64, stride int) {
-	r.src, r.srcErr, r.in, r.taken, r.left, r.err = src, nil, nil, 0, size, nil
-	r.checked, r.read, r.write, r.heads = 0, 0, 0, r.heads[:0]
-	r.model.stride, r.model.column = stride, 0
-	r.recipe, r.since, r.strayed = recipe.Recipe{Variant: r.model.variant, Notes: r.recipe.Notes[:0]}, 0, false
+	r.src = src
+	r.srcErr = nil
+	r.in = nil
+	r.taken = 0
+	r.left = size
+	r.err = nil
+	r.checked = 0
+	r.read = 0
+	r.write = 0
+	r.heads = r.heads[:0]
+	r.model.stride = stride
+	r.model.column = 0
+	r.recipe = recipe.Recipe{Variant: r.model.variant, Notes: r.recipe.Notes[:0]}
+	r.since = 0
+	r.strayed = false
 }
 
 func (r *Reader) Read(p []byte) (int, error) {
@@ -66,9 +77,9 @@ func (r *Reader) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-// Finish is for when Read has given all it can. It returns the recipe, which is
+// Finish is called when Read has given all it can. It returns the recipe, which is
 // valid until Reset, and the number of bytes that the stream took. If the stream
-// held too few bytes, the recipe holds whatever is put in their place.
+// decoded to too few bytes, the recipe is right whatever the caller adds to them.
 func (r *Reader) Finish() (_ *recipe.Recipe, taken int64) {
 	r.recipe.Whole = r.left == 0 && !r.strayed
 	return &r.recipe, r.taken
@@ -77,19 +88,27 @@ func (r *Reader) Finish() (_ *recipe.Recipe, taken int64) {
 // decode adds up to a batch to the window.
 func (r *Reader) decode() {
 	r.write = copy(r.window[:], r.window[r.checked:r.write])
-	r.checked, r.read = 0, r.write
+	r.checked = 0
+	r.read = r.write
 	if len(r.in) <= maxRun && r.srcErr == nil {
-		kept := copy(r.inBuf[:], r.in)
-		n, err := io.ReadAtLeast(r.src, r.inBuf[kept:inSize], maxRun+1)
-		if r.in, r.srcErr = r.inBuf[:kept+n], err; err == io.ErrUnexpectedEOF {
+		unread := copy(r.inBuf[:], r.in)
+		n, err := io.ReadAtLeast(r.src, r.inBuf[unread:inSize], maxRun+1)
+		r.in = r.inBuf[:unread+n]
+		r.srcErr = err
+		if err == io.ErrUnexpectedEOF {
 			r.srcErr = io.EOF
 		}
 	}
-	in, at, stop, heads := r.in, r.write, r.write+int(min(batch, r.left)), r.heads
+	in := r.in
+	at := r.write
+	stop := r.write + int(min(batch, r.left))
+	heads := r.heads
+	// A code is decoded only if all of it is at hand, or no more input will come.
 	for at < stop && (len(in) > maxRun || len(in) > 0 && r.srcErr != nil) {
 		head := in[0]
 		n := size(head)
-		switch in = in[1:]; {
+		in = in[1:]
+		switch {
 		case head == nothing:
 		case head < nothing && n <= len(in):
 			if n <= step {
@@ -99,35 +118,47 @@ func (r *Reader) decode() {
 			}
 			in = in[n:]
 		case head > nothing && len(in) > 0:
-			for i, all := 0, uint64(in[0])*everyByte; i < n; i += step {
+			all := uint64(in[0]) * everyByte
+			for i := 0; i < n; i += step {
 				binary.LittleEndian.PutUint64(r.window[at+i:], all)
 				binary.LittleEndian.PutUint64(r.window[at+i+8:], all)
 			}
 			in = in[1:]
 		default: // the stream ends inside the code, which check will notice
-			n, in = copy(r.window[at:], in), nil
+			n = copy(r.window[at:], in)
+			in = nil
 		}
-		at, heads = at+n, append(heads, head)
+		at += n
+		heads = append(heads, head)
 	}
-	r.taken, r.left = r.taken+int64(len(r.in)-len(in)), r.left-int64(at-r.write)
-	if r.in, r.write, r.heads = in, at+int(min(r.left, 0)), heads; len(in) == 0 {
+	r.taken += int64(len(r.in) - len(in))
+	r.left -= int64(at - r.write)
+	r.in = in
+	r.write = at + int(min(r.left, 0))
+	r.heads = heads
+	if len(in) == 0 {
 		r.err = r.srcErr
 	}
 }
 
 // check compares the waiting codes with the model, as far as their data are known.
 func (r *Reader) check() {
-	heads, rest, least := r.heads, r.window[r.checked:r.write], lookahead
+	heads := r.heads
+	rest := r.window[r.checked:r.write]
+	least := lookahead
 	if r.left <= 0 {
 		least = 1
 	}
-	for r.model.load(rest); len(heads) > 0 && len(rest) >= least && !r.strayed; heads = heads[1:] {
+	r.model.load(rest)
+	for ; len(heads) > 0 && len(rest) >= least && !r.strayed; heads = heads[1:] {
 		head := heads[0]
 		n := size(head)
-		if r.strayed = n > len(rest) || len(r.recipe.Notes) == recipe.MaxNotes; r.strayed {
+		r.strayed = n > len(rest) || len(r.recipe.Notes) == recipe.MaxNotes
+		if r.strayed {
 			break
 		}
-		if r.wait = max(0, r.wait-1); r.model.predict() == head {
+		r.wait = max(0, r.wait-1)
+		if r.model.predict() == head {
 			r.since++
 		} else {
 			r.note(head)
@@ -141,20 +172,28 @@ func (r *Reader) check() {
 		r.model.advance(n)
 	}
 	// Only a flood of codes that stand for nothing leaves so many waiting.
-	if r.strayed = r.strayed || len(heads) > recipe.MaxNotes; r.strayed {
-		heads, rest = nil, nil
+	r.strayed = r.strayed || len(heads) > recipe.MaxNotes
+	if r.strayed {
+		heads = nil
+		rest = nil
 	}
-	r.heads, r.checked = append(r.heads[:0], heads...), r.write-len(rest)
+	r.heads = append(r.heads[:0], heads...)
+	r.checked = r.write - len(rest)
 }
 
-// note records a head that the model did not predict. Moving on to the next
-// variant that does predict it soon ends at the writer's own.
+// note records a head that the model did not predict. If another variant does
+// predict it, the model switches to that one. A few such switches lead to the
+// writer's own variant.
 func (r *Reader) note(head byte) {
 	note := recipe.Note{After: r.since, Choice: int(head)}
 	r.since = 0
-	for i, other := 1, r.model; i < Variants && r.wait == 0; i++ {
-		if other.variant = (r.model.variant + i) % Variants; other.predict() == head {
-			r.model, r.since, note.Choice = other, 1, switchTo+other.variant
+	other := r.model
+	for i := 1; i < Variants && r.wait == 0; i++ {
+		other.variant = (r.model.variant + i) % Variants
+		if other.predict() == head {
+			r.model = other
+			r.since = 1
+			note.Choice = switchTo + other.variant
 			break
 		}
 	}

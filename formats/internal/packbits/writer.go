@@ -25,8 +25,13 @@ func (w *Writer) Reset(dst io.Writer, stride int) {
 
 // Replay is Reset for a stream that follows r, which must not change before Close.
 func (w *Writer) Replay(dst io.Writer, stride int, r *recipe.Recipe) {
-	w.model.variant, w.model.stride, w.model.column = r.Variant, stride, 0
-	w.dst, w.notes, w.since, w.data = dst, r.Notes, 0, w.data[:0]
+	w.model.variant = r.Variant
+	w.model.stride = stride
+	w.model.column = 0
+	w.dst = dst
+	w.notes = r.Notes
+	w.since = 0
+	w.data = w.data[:0]
 }
 
 func (w *Writer) Write(p []byte) (int, error) {
@@ -44,11 +49,14 @@ func (w *Writer) Close() error { return w.encode(1) }
 
 // encode writes codes until fewer than least bytes are left.
 func (w *Writer) encode(least int) error {
-	rest, out := w.data, w.out[:0]
-	for w.model.load(rest); len(rest) >= least; {
+	rest := w.data
+	out := w.out[:0]
+	w.model.load(rest)
+	for len(rest) >= least {
 		head := w.nextHead()
 		n := min(size(head), len(rest)) // a damaged recipe may ask for more
-		if out = append(out, head); head < nothing {
+		out = append(out, head)
+		if head < nothing {
 			out = append(out, rest[:n]...)
 		} else if head > nothing {
 			out = append(out, rest[0])
@@ -56,15 +64,19 @@ func (w *Writer) encode(least int) error {
 		rest = rest[n:]
 		w.model.advance(n)
 	}
-	w.data, w.out = append(w.data[:0], rest...), out
+	w.data = append(w.data[:0], rest...)
+	w.out = out
 	_, err := w.dst.Write(out)
 	return err
 }
 
+// nextHead returns the head that a note gives, or else the one that the model predicts.
 func (w *Writer) nextHead() byte {
 	for len(w.notes) > 0 && w.notes[0].After == w.since {
 		choice := w.notes[0].Choice
-		if w.notes, w.since = w.notes[1:], 0; choice < switchTo {
+		w.notes = w.notes[1:]
+		w.since = 0
+		if choice < switchTo {
 			return byte(choice)
 		}
 		w.model.variant = choice - switchTo

@@ -12,10 +12,10 @@ type Recipe struct {
 	// Variant is the style of the writer. Each codec numbers its own.
 	Variant int
 	Notes   []Note
-	// Length is the number of bytes with which both the stream and its replay
-	// start. The caller has to keep those that follow.
+	// Length is how many bytes at the start of the stream the replay reproduces.
+	// The caller has to store those that follow.
 	Length int64
-	// Whole is set if the replay has no more than those.
+	// Whole is set if the replay ends after those bytes.
 	Whole bool
 }
 

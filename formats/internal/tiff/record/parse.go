@@ -1,0 +1,113 @@
+package record
+
+import (
+	"github.com/rmimg/rmimg/formats/internal/tiff/blockcodec"
+	"github.com/rmimg/rmimg/formats/internal/tiff/layout"
+	"github.com/rmimg/rmimg/formats/internal/tiff/span"
+	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fields"
+)
+
+// ParseSteps returns the bytes that a steps record stands for, in its place.
+func ParseSteps(p []byte) ([]byte, error) {
+	if len(p) == 0 || p[0] >= flagTiled {
+		return nil, Damaged("has unknown flags")
+	}
+	d := dialectOf(int64(p[0]))
+	p = p[1:]
+	blockcodec.Accumulate(p[:len(p)-len(p)%d.Word()], d.Word(), 1, d)
+	return p, nil
+}
+
+func dialectOf(flags int64) layout.Dialect {
+	return layout.Dialect{BigEndianFile: flags&flagBigEndian != 0, BigTIFF: flags&flagBigTIFF != 0}
+}
+
+// Each passes the records of an Extra to take, in order.
+func Each(extra []byte, take func(kind byte, body []byte) error) error {
+	for len(extra) > 0 {
+		r := fields.Reader{Rest: extra}
+		kind := r.Byte()
+		body := r.Sized()
+		if r.Bad || len(body) > frame.MaxExtra {
+			return Damaged("is cut short")
+		}
+		if err := take(kind, body); err != nil {
+			return err
+		}
+		extra = r.Rest
+	}
+	return nil
+}
+
+// checkEnd returns an error unless r has read a record's body, and all of it.
+func checkEnd(r *fields.Reader) error {
+	switch {
+	case r.Bad:
+		return Damaged("is cut short or out of range")
+	case len(r.Rest) > 0:
+		return Damaged("is too long")
+	}
+	return nil
+}
+
+// ParseNumber reads a record whose body is one number, of at most limit.
+func ParseNumber(body []byte, limit int64) (int64, error) {
+	r := fields.Reader{Rest: body}
+	n := r.Int64(limit)
+	return n, checkEnd(&r)
+}
+
+// ParsePage reads a page or replay record. The frame, when it comes, completes the page.
+func ParsePage(kind byte, p []byte) (*layout.Page, error) {
+	r := fields.Reader{Rest: p}
+	pg := &layout.Page{}
+	flags := r.Int64(flagsEnd - 1)
+	pg.Dialect = dialectOf(flags)
+	pg.Tiled = flags&flagTiled != 0
+	pg.Planar = flags&flagPlanar != 0
+	pg.Reversed = flags&flagReversed != 0
+	pg.Stale = flags&flagStale != 0
+	pg.BlockWidth, pg.BlockHeight = r.Int(frame.MaxSide), r.Int(frame.MaxSide)
+	pg.Compression = r.Int(0xffff)
+	pg.Predictor = layout.PredictorNone
+	if pg.Compressed() {
+		pg.Predictor = r.Int(0xffff)
+	}
+	if kind == Replay && !pg.Replayed() {
+		return nil, Damaged("asks to replay what is neither LZW nor PackBits")
+	}
+	if kind == Page && pg.Compressed() {
+		pg.OffsetsEntry = layout.Entry{Tag: uint16(r.Int64(0xffff)), At: r.Int64(span.MaxOffset)}
+		pg.CountsEntry = layout.Entry{Tag: uint16(r.Int64(0xffff)), At: r.Int64(span.MaxOffset)}
+	}
+	return pg, checkEnd(&r)
+}
+
+// ParseBlocks sets the offsets of a page, whose grid is valid, from its joined
+// blocks records. The records of a compressed page hold no offsets, so there each
+// block that is present gets its number from the record instead.
+func ParseBlocks(p *layout.Page, list []byte) error {
+	if len(list) < p.Blocks() {
+		return Damaged("lists too few strips or tiles")
+	}
+	p.Offsets = make([]int64, p.Blocks())
+	r := fields.Reader{Rest: list}
+	end := int64(0)
+	for i := range p.Offsets {
+		n := r.Int64(4 * span.MaxOffset)
+		switch {
+		case n == 0:
+			p.Offsets[i] = layout.Absent
+		case p.Compressed():
+			p.Offsets[i] = n
+		default:
+			p.Offsets[i] = end + DistanceOf(n)
+			if p.Offsets[i] < 0 || p.Offsets[i] > span.MaxOffset {
+				return Damaged("puts a strip or tile outside the file")
+			}
+			end = p.Extent(i).End
+		}
+	}
+	return checkEnd(&r)
+}
