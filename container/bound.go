@@ -6,6 +6,7 @@ import (
 
 	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/container/internal/checksum"
+	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
 )
 
@@ -15,22 +16,23 @@ import (
 // would overflow, or nearly, is given as math.MaxInt64.
 func Bound(info frame.Info, frames int64, extra int) int64 {
 	const (
-		record      = int64(maxLabel + checksum.Size + binary.MaxVarintLen64) // with its entry in the index
+		// The bytes of a record beside its head and body, with its entry in the index.
+		overhead    = int64(record.MaxLabel + checksum.Size + binary.MaxVarintLen64)
 		description = 9*binary.MaxVarintLen32 + 1
 		// The index's fields, and its one copy of a description.
-		index = record + 3 + 5*binary.MaxVarintLen64 + description
+		index = overhead + 3 + 5*binary.MaxVarintLen64 + description
 	)
 	// Zstandard adds a few bytes, and three for each block of 128 KiB.
-	size := int64(maxHeader) + record + 64 + int64(extra+extra>>10) + index + tailSize
+	size := int64(record.MaxHeader) + overhead + 64 + int64(extra+extra>>10) + index + record.TailSize
 	if frames > 0 {
-		s := shape{Info: info, bandRows: band.Rows(info)}
-		_, full := s.band(0)
-		_, last := s.band(s.bands() - 1)
-		each := record + description + int64(s.bands()-1)*(record+band.Bound(full)) + record + band.Bound(last)
+		s := record.Shape{Info: info, BandRows: band.Rows(info)}
+		_, full := s.Band(0)
+		_, last := s.Band(s.Bands() - 1)
+		each := overhead + description + int64(s.Bands()-1)*(overhead+band.Bound(full)) + overhead + band.Bound(last)
 		if frames > math.MaxInt64/4/each {
 			return math.MaxInt64
 		}
 		size += frames * each
 	}
-	return size + size/256 + size/200 // the copies of early heads: see worthKeeping
+	return size + size/256 + size/200 // The index may also hold copies of early heads.
 }

@@ -5,8 +5,10 @@ import (
 	"image"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
+	"github.com/rmimg/rmimg/container/internal/chain"
 	"github.com/rmimg/rmimg/frame"
 )
 
@@ -66,8 +68,8 @@ func TestRandomDamageToChains(t *testing.T) {
 		file := files[round%len(files)]
 		bad, r := bytes.Clone(file), open(t, file)
 		for range 1 + random.IntN(3) {
-			record := random.IntN(len(r.starts) - 1)
-			start, end := r.starts[record], r.starts[record+1]
+			recordNumber := random.IntN(len(r.starts) - 1)
+			start, end := r.starts[recordNumber], r.starts[recordNumber+1]
 			at := start + random.Int64N(min(end-start, []int64{30, 1 << 30, 1 << 30}[random.IntN(3)]))
 			if random.IntN(2) == 0 {
 				bad[at] ^= 1 << random.IntN(8)
@@ -102,7 +104,7 @@ func reaches(damage []Damage, number int, pixels image.Rectangle, counts func(Da
 	})
 }
 
-func losesPixels(d Damage) bool { return !d.Mendable && d.Err != errMetadata }
+func losesPixels(d Damage) bool { return !d.Mendable && !isLostMetadata(d) }
 
 func eachSquare(f frame.Frame, visit func(image.Rectangle)) {
 	for y := 0; y < f.Height; y += 64 {
@@ -118,9 +120,9 @@ func (c capture) checkReach(t *testing.T, bad []byte, damage []Damage) {
 	for i, f := range c {
 		eachSquare(f, func(square image.Rectangle) {
 			got, err := readRegion(r, f, i, square)
-			named := reaches(damage, i, square, func(d Damage) bool { return d.Err != errMetadata })
+			named := reaches(damage, i, square, func(d Damage) bool { return !isLostMetadata(d) })
 			lost := reaches(damage, i, square, losesPixels)
-			if err != nil && !named || err == nil && (lost || !samePixels(got, crop(f, square))) {
+			if err != nil && !named || err == nil && (lost || !samePixels(got, chain.Crop(f, square))) {
 				t.Fatalf("frame %d, %v: reading gives %v, and Verify %v", i, square, err, damage)
 			}
 		})
@@ -139,11 +141,11 @@ func (c capture) checkRecovery(t *testing.T, saved []byte, report Recovery, fill
 			continue
 		}
 		eachSquare(f, func(square image.Rectangle) {
-			want := crop(f, square)
+			want := chain.Crop(f, square)
 			if reaches(report.Damage, number, square, losesPixels) {
 				want.Pix = make([]byte, len(want.Pix))
 			}
-			if !samePixels(crop(frames[i], square), want) {
+			if !samePixels(chain.Crop(frames[i], square), want) {
 				t.Fatalf("frame %d, %v is wrong: %+v", number, square, report)
 			}
 		})
@@ -171,4 +173,9 @@ func TestRecoverIsLinearInALongChain(t *testing.T) {
 		t.Fatalf("%d frames are kept, by reading %d bytes of %d: %v", len(report.Kept), m.bytes.Load(), len(bad), err)
 	}
 	c.checkRecovery(t, saved.Bytes(), report, false)
+}
+
+// isLostMetadata reports whether d is the loss of the extra records before a frame.
+func isLostMetadata(d Damage) bool {
+	return strings.HasSuffix(d.Err.Error(), "the metadata before it is lost")
 }

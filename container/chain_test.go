@@ -13,6 +13,8 @@ import (
 	"testing"
 
 	"github.com/rmimg/rmimg/container/internal/band"
+	"github.com/rmimg/rmimg/container/internal/chain"
+	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/effort"
 	"github.com/rmimg/rmimg/internal/inplace"
@@ -80,7 +82,7 @@ func (p *placer) Place(number int, info frame.Info) (f frame.Frame) {
 func (c capture) pixels(region image.Rectangle) (pix []byte) {
 	for _, f := range c {
 		if !region.Empty() {
-			f = crop(f, region)
+			f = chain.Crop(f, region)
 		}
 		for y := range f.Height {
 			pix = append(pix, f.Row(y)...)
@@ -146,7 +148,7 @@ func (c capture) readsBack(t *testing.T, file []byte, random *rand.Rand) {
 	for i, f := range c {
 		region := randomRegion(random, f)
 		readers.Go(func() {
-			if got, err := readRegion(r, f, i, region); err != nil || !samePixels(got, crop(f, region)) {
+			if got, err := readRegion(r, f, i, region); err != nil || !samePixels(got, chain.Crop(f, region)) {
 				t.Errorf("region %v of frame %d: %v", region, i, err)
 			}
 		})
@@ -182,7 +184,7 @@ func isChained(t *testing.T, file []byte, i int) bool {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return s.chained
+	return s.Chained
 }
 
 func TestChainedFramesComeBackInEveryWay(t *testing.T) {
@@ -211,33 +213,33 @@ func TestChainedFramesComeBackInEveryWay(t *testing.T) {
 
 // craftChain writes frames of one shape, each of which may refer to the one before. It codes the
 // bands with the settings that it is given, which are the same for a whole file in an Encoder.
-func craftChain(t testing.TB, c capture, bandRows int, settings func(number int) (effort.Settings, shape)) []byte {
-	var w writer
+func craftChain(t testing.TB, c capture, bandRows int, settings func(number int) (effort.Settings, record.Shape)) []byte {
+	var w record.Writer
 	var e band.Encoder
-	err := w.start(toMemory{}, nil, header{version: Version})
+	err := w.Start(record.ToMemory{}, nil, record.VersionedHeader{Version: Version})
 	for i, f := range c {
 		chosen, s := settings(i)
-		s.Info, s.bandRows = f.Info, bandRows
-		err = errors.Join(err, w.frame(s))
-		for part := range s.bands() {
-			head, body := e.AppendAfter(nil, nil, crop(f, s.area(part)), crop(c[max(i-1, 0)], s.area(part)), chosen)
-			if i == 0 && s.chained {
-				head, body = e.Append(nil, nil, crop(f, s.area(part)), chosen)
+		s.Info, s.BandRows = f.Info, bandRows
+		err = errors.Join(err, w.Frame(s))
+		for bandNumber := range s.Bands() {
+			head, body := e.AppendAfter(nil, nil, chain.Crop(f, s.Area(bandNumber)), chain.Crop(c[max(i-1, 0)], s.Area(bandNumber)), chosen)
+			if i == 0 && s.Chained {
+				head, body = e.Append(nil, nil, chain.Crop(f, s.Area(bandNumber)), chosen)
 			}
-			err = errors.Join(err, w.record(kindBand, head, body))
+			err = errors.Join(err, w.Record(record.KindBand, head, body))
 		}
 	}
-	if err = errors.Join(err, w.finish(Trailer{})); err != nil {
+	if err = errors.Join(err, w.Finish(record.Trailer{})); err != nil {
 		t.Fatal(err)
 	}
-	return w.pending
+	return w.Pending
 }
 
 // flicker makes every second frame a mosaic, so that its blocks are larger.
-func flicker(number int) (effort.Settings, shape) {
+func flicker(number int) (effort.Settings, record.Shape) {
 	s := effort.Default
 	s.MustMosaic = number%2 == 1
-	return s, shape{chained: true}
+	return s, record.Shape{Chained: true}
 }
 
 // meter counts the bytes that are read.
@@ -316,7 +318,9 @@ func TestALongChainNeedsNoStack(t *testing.T) {
 func TestReferringOutsideAChainIsDamage(t *testing.T) {
 	c := stillFrames(3, 70, 64)
 	for unchained, want := range [][]int{{0, 1, 2}, {1, 2}, {2}} {
-		file := craftChain(t, c, 64, func(number int) (effort.Settings, shape) { return effort.Default, shape{chained: number != unchained} })
+		file := craftChain(t, c, 64, func(number int) (effort.Settings, record.Shape) {
+			return effort.Default, record.Shape{Chained: number != unchained}
+		})
 		agree(t, file)
 		if _, err := join(bytes.NewReader(file), 2); !errors.Is(err, frame.ErrDamaged) {
 			t.Errorf("Decode: %v", err)
@@ -337,12 +341,12 @@ func TestFramesTooLargeToHoldAreCodedAlone(t *testing.T) {
 		if got := isChained(t, encode(t, Options{Level: LevelFast, Keyframes: 2}, f, f), 0); got != want {
 			t.Errorf("frames of %d bytes: chained is %v", f.Bytes(), got)
 		}
-		if _, err := parseShape(shape{f.Info, 128, true}.append(nil)); errors.Is(err, frame.ErrTooLarge) == want {
+		if _, err := record.ParseShape(record.Shape{Info: f.Info, BandRows: 128, Chained: true}.Append(nil)); errors.Is(err, frame.ErrTooLarge) == want {
 			t.Errorf("a chained frame of %d bytes: %v", f.Bytes(), err)
 		}
 	}
-	thin := shape{frame.Info{Width: 1, Height: maxChainedBands + 1, Channels: 1, Type: frame.Uint8}, 1, true}
-	if _, err := parseShape(thin.append(nil)); !errors.Is(err, frame.ErrTooLarge) {
+	thin := record.Shape{Info: frame.Info{Width: 1, Height: record.MaxChainedBands + 1, Channels: 1, Type: frame.Uint8}, BandRows: 1, Chained: true}
+	if _, err := record.ParseShape(thin.Append(nil)); !errors.Is(err, frame.ErrTooLarge) {
 		t.Errorf("a chained frame of too many bands: %v", err)
 	}
 }

@@ -19,7 +19,8 @@ type Damage struct {
 }
 
 func (d Damage) Error() string {
-	switch a := d.Area; {
+	a := d.Area
+	switch {
 	case d.Frame < 0:
 		return d.Err.Error()
 	case a.Empty():

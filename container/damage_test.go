@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/rmimg/rmimg/container/internal/checksum"
+	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/fault"
 	"github.com/rmimg/rmimg/testimages"
@@ -102,13 +103,13 @@ func TestRecordsOutOfPlace(t *testing.T) {
 }
 
 func TestAnEmptyCutBandHasNoBody(t *testing.T) {
-	var w writer
-	if err := errors.Join(w.start(toMemory{}, nil, header{version: Version}), w.frame(shape{Info: smallCapture(1)[0].Info, bandRows: 12}),
-		w.record(kindCut, []byte{0}, []byte("unchecked")), w.finish(Trailer{})); err != nil {
+	var w record.Writer
+	if err := errors.Join(w.Start(record.ToMemory{}, nil, record.VersionedHeader{Version: Version}), w.Frame(record.Shape{Info: smallCapture(1)[0].Info, BandRows: 12}),
+		w.Record(record.KindCut, []byte{0}, []byte("unchecked")), w.Finish(record.Trailer{})); err != nil {
 		t.Fatal(err)
 	}
-	_, err := new(Decoder).DecodeFrames(nil, w.pending)
-	if damage, _ := verify(w.pending); !errors.Is(err, frame.ErrDamaged) || len(damage) == 0 {
+	_, err := new(Decoder).DecodeFrames(nil, w.Pending)
+	if damage, _ := verify(w.Pending); !errors.Is(err, frame.ErrDamaged) || len(damage) == 0 {
 		t.Errorf("decoding: %v; verifying: %v", err, damage)
 	}
 }
@@ -116,7 +117,7 @@ func TestAnEmptyCutBandHasNoBody(t *testing.T) {
 func TestALaterVersionIsNamed(t *testing.T) {
 	file := encode(t, Options{}, smallCapture(1)...)
 	file[len(Magic)] = 7
-	checksum.Append(file[:headerFixed], file[:headerFixed])
+	checksum.Append(file[:record.HeaderFixed], file[:record.HeaderFixed])
 	_, decodeErr := new(Decoder).DecodeFrames(nil, file)
 	_, verifyErr := verify(file)
 	for _, err := range []error{decodeErr, verifyErr} {

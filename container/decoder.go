@@ -7,14 +7,17 @@ import (
 	"io"
 
 	"github.com/rmimg/rmimg/container/internal/band"
+	"github.com/rmimg/rmimg/container/internal/chain"
 	"github.com/rmimg/rmimg/container/internal/checksum"
+	"github.com/rmimg/rmimg/container/internal/pipeline"
+	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/inplace"
 	"github.com/rmimg/rmimg/internal/memory"
 )
 
 // Decoder reads whole files from front to back, checking every byte. The zero
-// value is ready. It keeps its scratch memory between calls, and is not safe
+// value is ready. It reuses its scratch memory between calls, and is not safe
 // for concurrent use.
 type Decoder struct {
 	Threads int // 0 for all cores
@@ -23,14 +26,14 @@ type Decoder struct {
 	// stands for the setting of rmimg.SetMaxMemory, and a negative number for no limit.
 	MaxMemory int64
 
-	pipeline pipeline[decodeWorker, decodeJob]
+	pipeline pipeline.Pipeline[decodeWorker, decodeJob]
 	run      decodeRun
 	sink     toSink
 	frames   toFrames
 	stream   *bufio.Reader
 	small    []byte
-	audit    audit
-	chain    chain
+	audit    record.Audit
+	chain    chain.Chain
 }
 
 // Decode reads a file in one pass and in bounded memory: some bands, and one frame
@@ -44,15 +47,15 @@ func (d *Decoder) Decode(r io.Reader, open func(Header) (Output, error)) error {
 	d.stream.Reset(r)
 	defer d.stream.Reset(nil)
 	defer d.forget()
-	in := input{stream: d.stream, origin: r}
+	in := record.Input{Stream: d.stream, Origin: r}
 	if f, ok := r.(*inplace.File); ok {
-		in = input{memory: f.Bytes}
+		in = record.Input{Memory: f.Bytes}
 	}
 	if err := d.start(in); err != nil {
 		return err
 	}
 	if open != nil {
-		out, err := open(d.run.header.Header)
+		out, err := open(Header(d.run.header.Header))
 		if err != nil {
 			return err
 		}
@@ -72,7 +75,7 @@ func (d *Decoder) Decode(r io.Reader, open func(Header) (Output, error)) error {
 // is little-endian and without padding, in dst[i].Pix if that has the capacity.
 func (d *Decoder) DecodeFrames(dst []frame.Frame, file []byte) ([]frame.Frame, error) {
 	defer d.forget()
-	if err := d.start(input{memory: file}); err != nil {
+	if err := d.start(record.Input{Memory: file}); err != nil {
 		return nil, err
 	}
 	d.frames = toFrames{offered: dst, frames: dst[:0], fileSize: int64(len(file)), limit: d.run.limit}
@@ -84,70 +87,77 @@ func (d *Decoder) DecodeFrames(dst []frame.Frame, file []byte) ([]frame.Frame, e
 		return nil, err
 	}
 	frames := d.frames.frames
-	if d.run.order.cut {
+	if d.run.order.Cut {
 		frames = frames[:len(frames)-1]
 	}
 	return frames, nil
 }
 
 // start begins a run by reading the header.
-func (d *Decoder) start(in input) (err error) {
-	in.small = d.small
-	d.audit.reset()
+func (d *Decoder) start(in record.Input) (err error) {
+	in.Small = d.small
+	d.audit.Reset()
 	d.run = decodeRun{in: in, audit: &d.audit, chain: &d.chain, limit: memory.Limit(d.MaxMemory)}
-	d.run.header, err = readHeader(&d.run.in)
+	d.run.header, err = record.ReadHeader(&d.run.in)
 	return err
 }
 
 func (d *Decoder) decode() error {
-	return d.pipeline.within(d.run.limit.Bytes(0)).run(&d.run, d.Threads)
+	return d.pipeline.Within(d.run.limit.Bytes(0)).Run(&d.run, d.Threads)
 }
 
 // forget lets go of the caller's memory.
 func (d *Decoder) forget() {
-	d.chain.reset()
-	d.small, d.run, d.sink, d.frames = d.run.in.small, decodeRun{}, toSink{}, toFrames{}
+	d.chain.Reset()
+	d.small = d.run.in.Small
+	d.run = decodeRun{}
+	d.sink = toSink{}
+	d.frames = toFrames{}
 }
 
 // decodeRun is the stages of reading one file from front to back.
 type decodeRun struct {
 	to     destination
 	info   frame.Info // the frame in hand, in the encoding that to wants
-	in     input
-	header header
-	order  sequence
-	audit  *audit
-	chain  *chain
+	in     record.Input
+	header record.VersionedHeader
+	order  record.Sequence
+	audit  *record.Audit
+	chain  *chain.Chain
 	limit  memory.Limit
-	placed int64 // bytes of pixels that have gone to the destination's own memory
+	placed int64 // the bytes of pixels that have gone to the destination's own memory
 }
 
-// cacheBytes is about the most pixels that a processor's caches can keep.
+// cacheBytes is about the most pixels that a processor's caches can hold.
 const cacheBytes = 24 << 20
 
 // afford checks that one job of need bytes is within the limit.
-func (r *decodeRun) afford(need int64) error { return r.limit.Check(need, r.in.offset) }
+func (r *decodeRun) afford(need int64) error { return r.limit.Check(need, r.in.Offset) }
 
-func (r *decodeRun) fill(w *decodeWorker, j *decodeJob) (weight int, ok bool, err error) {
+// Fill reads records up to the next extra or band, and makes a job of that.
+func (r *decodeRun) Fill(w *decodeWorker, j *decodeJob) (weight int, ok bool, err error) {
 	for {
-		start, frames, inFrame := r.in.offset, r.order.frames, r.order.band < r.order.bands
+		start := r.in.Offset
+		frames := r.order.Frames
+		inFrame := r.order.Band < r.order.Bands
 		l, err := r.read(w)
 		switch {
 		case err != nil:
-		case l.kind == kindIndex:
-			return 0, false, r.end(w.head, start)
-		case l.kind == kindExtra:
-			j.kind, weight = kindExtra, len(w.head)+extraSize(w.head)
+		case l.Kind == record.KindIndex:
+			return 0, false, r.end(w.Head, start)
+		case l.Kind == record.KindExtra:
+			j.kind = record.KindExtra
+			weight = len(w.Head) + record.ExtraSize(w.Head)
 			if err = r.afford(int64(weight)); err == nil {
 				return weight, true, nil
 			}
-		case l.kind == kindFrame:
-			if err = r.begin(w.head); err == nil {
+		case l.Kind == record.KindFrame:
+			if err = r.begin(w.Head); err == nil {
 				continue
 			}
 		default:
 			if err = r.aim(w, j, l); err == nil {
-				return int(j.band.Bytes()) + l.bodySize, true, nil
+				return int(j.band.Bytes()) + l.BodySize, true, nil
 			}
 		}
 		if inFrame {
@@ -157,110 +167,132 @@ func (r *decodeRun) fill(w *decodeWorker, j *decodeJob) (weight int, ok bool, er
 	}
 }
 
-// read puts the next record in the worker's hands.
-func (r *decodeRun) read(w *decodeWorker) (label, error) {
-	start := r.in.offset
-	l, size, err := label{}, 0, errCut
-	// Ask for no more than the label has: on a pipe, more may be long in coming.
-	for n := minLabel; n <= maxLabel && errors.Is(err, errCut); n++ {
-		var b []byte
-		if b, err = r.in.peek(n); err == nil {
-			if l, size, err = parseLabel(b); len(b) < n {
-				break
-			}
+// peekLabel returns the next label and its size. It asks for no more bytes than the label
+// has, because on a pipe more may be long in coming.
+func (r *decodeRun) peekLabel() (record.Label, int, error) {
+	for n := record.MinLabel; ; n++ {
+		b, err := r.in.Peek(n)
+		if err != nil {
+			return record.Label{}, 0, err
+		}
+		l, size, err := record.ParseLabel(b)
+		mayBeLonger := len(b) == n && n < record.MaxLabel
+		if !errors.Is(err, record.ErrCut) || !mayBeLonger {
+			return l, size, err
 		}
 	}
+}
+
+// read reads the head and body of the next record into the worker.
+func (r *decodeRun) read(w *decodeWorker) (record.Label, error) {
+	start := r.in.Offset
+	l, size, err := r.peekLabel()
 	if err == nil {
-		err = r.order.expect(l)
+		err = r.order.Expect(l)
 	}
 	if err != nil {
 		return l, err
 	}
-	if err := r.afford(int64(l.headSize + l.bodySize)); err != nil && r.in.stream != nil {
+	if r.in.Stream != nil { // A file in memory is not copied.
+		if err := r.afford(int64(l.HeadSize + l.BodySize)); err != nil {
+			return l, err
+		}
+	}
+	if w.Head, err = r.in.Take(size+l.HeadSize+checksum.Size, &w.HeadBuffer); err != nil {
 		return l, err
 	}
-	if w.head, err = r.in.take(size+l.headSize+checksum.Size, &w.headBuffer); err != nil {
+	if w.Head, err = record.CheckHead(w.Head[size:]); err != nil {
 		return l, err
 	}
-	if w.head, err = checkHead(w.head[size:]); err != nil {
-		return l, err
-	}
-	w.body = band.Body{Size: l.bodySize}
-	if w.body.Bytes, err = r.in.take(l.bodySize, &w.bodyBuffer); l.kind != kindIndex {
-		r.audit.add(l.kind, start, r.in.offset, w.head)
+	w.Body = band.Body{Size: l.BodySize}
+	w.Body.Bytes, err = r.in.Take(l.BodySize, &w.BodyBuffer)
+	if l.Kind != record.KindIndex {
+		r.audit.Add(l.Kind, start, r.in.Offset, w.Head)
 	}
 	return l, err
 }
 
 // begin takes up the frame that head describes.
 func (r *decodeRun) begin(head []byte) error {
-	s, err := parseShape(head)
+	s, err := record.ParseShape(head)
 	if err != nil {
 		return err
 	}
-	r.order.begin(s)
+	r.order.Begin(s)
 	r.info = s.Info
-	r.info.Encoding, err = r.to.begin(int(r.order.frames-1), s.Info)
+	r.info.Encoding, err = r.to.begin(int(r.order.Frames-1), s.Info)
 	return err
 }
 
 // aim sets up the job for a band.
-func (r *decodeRun) aim(w *decodeWorker, j *decodeJob, l label) (err error) {
-	j.kind, j.number, j.shape, j.part = l.kind, int(l.frame), r.order.shape, int(l.part)
-	j.starts, j.info, j.link, j.far = l.part == 0, r.info, link{}, false
-	j.top, j.band = j.shape.band(j.part)
-	if j.valid = int(j.band.Bytes()); l.kind == kindCut {
-		if j.valid, j.band.Height, w.head, err = parseCut(w.head, l.bodySize, j.band); err != nil {
+func (r *decodeRun) aim(w *decodeWorker, j *decodeJob, l record.Label) (err error) {
+	j.kind = l.Kind
+	j.number = int(l.Frame)
+	j.shape = r.order.Shape
+	j.bandNumber = int(l.Ordinal)
+	j.starts = l.Ordinal == 0
+	j.info = r.info
+	j.link = chain.Link{}
+	j.far = false
+	j.top, j.band = j.shape.Band(j.bandNumber)
+	j.valid = int(j.band.Bytes())
+	if l.Kind == record.KindCut {
+		if j.valid, j.band.Height, w.Head, err = record.ParseCut(w.Head, l.BodySize, j.band); err != nil {
 			return err
 		}
 	}
 	j.pixels = frame.Frame{Info: r.info}
-	if j.pixels.Height = j.band.Height; l.kind == kindBand { // no destination keeps a cut frame in place
+	j.pixels.Height = j.band.Height
+	if l.Kind == record.KindBand { // No destination has memory for a cut band.
 		j.pixels = r.to.rows(j.top, j.pixels.Info)
 	}
-	var need, held int64 // a band in the destination's memory stays there for the next frame
+	// A band in the destination's memory needs none of the decoder's, and stays there for
+	// the next frame.
+	var need, held int64
 	if j.pixels.Pix == nil {
-		need, held = j.pixels.Bytes()+int64(l.bodySize), j.shape.Bytes()
+		need = j.pixels.Bytes() + int64(l.BodySize)
+		held = j.shape.Bytes()
 		if err := r.afford(need); err != nil {
 			return err
 		}
 	} else {
 		r.placed += j.pixels.Bytes()
-		j.far = !j.shape.chained && max(r.placed, j.shape.Bytes()) > cacheBytes
+		j.far = !j.shape.Chained && max(r.placed, j.shape.Bytes()) > cacheBytes
 	}
-	if j.shape.chained && l.kind == kindBand {
-		j.link = r.chain.join(j.shape, j.number, j.part, held, r.afford(need+held))
+	if j.shape.Chained && l.Kind == record.KindBand {
+		j.link = r.chain.Join(j.shape, j.number, j.bandNumber, held, r.afford(need+held))
 	}
 	return nil
 }
 
-func (r *decodeRun) held() int64 { return r.chain.bytes }
+func (r *decodeRun) Held() int64 { return r.chain.Bytes }
 
 // end checks the index against the records seen, and the tail.
 func (r *decodeRun) end(head []byte, indexAt int64) error {
-	if x, err := parseIndex(head); err != nil || !r.audit.agrees(x, r.header) {
-		return errIndex
+	x, err := record.ParseIndex(head)
+	if err != nil || !r.audit.Agrees(x, r.header) {
+		return record.ErrIndex
 	}
-	tail, err := r.in.take(tailSize, &r.in.small)
+	tail, err := r.in.Take(record.TailSize, &r.in.Small)
 	if err != nil {
 		return err
 	}
-	if parseTail(tail) != indexAt {
-		return errTail
+	if record.ParseTail(tail) != indexAt {
+		return record.ErrTail
 	}
-	more, err := r.in.peek(1)
+	more, err := r.in.Peek(1)
 	if len(more) > 0 {
-		return frame.Damaged("other bytes follow the end of the file, at byte %d", r.in.offset)
+		return frame.Damaged("other bytes follow the end of the file, at byte %d", r.in.Offset)
 	}
 	return err
 }
 
-func (r *decodeRun) work(w *decodeWorker, j *decodeJob) (err error) {
-	if j.kind == kindExtra {
-		j.raw, err = w.extras.decode(j.raw, w.head)
+func (r *decodeRun) Work(w *decodeWorker, j *decodeJob) (err error) {
+	if j.kind == record.KindExtra {
+		j.raw, err = w.Extras.Decode(j.raw, w.Head)
 		return err
 	}
 	return j.decode(w)
 }
 
-func (r *decodeRun) drain(j *decodeJob) error { return r.to.deliver(j) }
+func (r *decodeRun) Drain(j *decodeJob) error { return r.to.deliver(j) }

@@ -5,6 +5,7 @@ import (
 	"io"
 	"unsafe"
 
+	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/geometry"
@@ -52,7 +53,7 @@ func (d *toSink) deliver(j *decodeJob) error {
 	if d.Sink == nil { // the caller only wants the file checked
 		return nil
 	}
-	if j.kind == kindExtra {
+	if j.kind == record.KindExtra {
 		return d.Sink.Extra(j.raw)
 	}
 	if j.starts {
@@ -69,7 +70,8 @@ func (d *toSink) deliver(j *decodeJob) error {
 	return d.Sink.Rows(j.raw[:j.valid])
 }
 
-// destination returns d, or what does its work without copying.
+// destination returns d or, if the sink has memory for its frames, a destination that
+// decodes straight into that.
 func (d *toSink) destination() destination {
 	if sink, ok := d.Sink.(inplace.Sink); ok {
 		return &toPlaces{toSink: d, sink: sink}
@@ -81,7 +83,7 @@ func (d *toSink) destination() destination {
 type toPlaces struct {
 	*toSink
 	sink  inplace.Sink
-	place frame.Frame // of the frame in hand; it may have no Pix
+	place frame.Frame // the memory for the frame in hand; it may have no Pix
 }
 
 func (d *toPlaces) begin(number int, info frame.Info) (_ frame.Encoding, err error) {
@@ -97,9 +99,9 @@ func (d *toPlaces) rows(y int, info frame.Info) frame.Frame {
 	return d.place.Crop(0, y, info.Width, info.Height)
 }
 
-// toFrames is the destination that keeps whole frames in memory.
+// toFrames is the destination that collects whole frames in memory.
 type toFrames struct {
-	offered   []frame.Frame // the caller's, whose memory is used where it fits
+	offered   []frame.Frame // the caller's frames, whose memory is used where it fits
 	frames    []frame.Frame
 	fileSize  int64
 	limit     memory.Limit
@@ -115,17 +117,20 @@ func (d *toFrames) begin(number int, info frame.Info) (frame.Encoding, error) {
 	if geometry.Same(f.Info, info) && f.Check() == nil {
 		info.Encoding = f.Encoding
 	} else {
-		info.Encoding, f.Stride, f.Pix = frame.Encoding{}, 0, f.Pix[:0]
+		info.Encoding = frame.Encoding{}
+		f.Stride = 0
+		f.Pix = f.Pix[:0]
 		// A frame that the file cannot hold is cut or false. It gets no memory,
 		// but its bands are still checked.
-		if size := info.Bytes(); d.vouched || couldHold(d.fileSize, info) {
+		size := info.Bytes()
+		if d.vouched || record.CouldHold(d.fileSize, info) {
 			if err := d.claim(size, cap(f.Pix)); err != nil {
 				return info.Encoding, err
 			}
 			f.Pix = buffer.Resize(f.Pix, int(size))
 		}
 	}
-	if n := len(d.frames); n == cap(d.frames) { // the list counts too: frames may be tiny
+	if n := len(d.frames); n == cap(d.frames) { // The list counts too, since frames may be tiny.
 		if err := d.claim(int64(2*n+1)*int64(unsafe.Sizeof(f)), 0); err != nil {
 			return info.Encoding, err
 		}

@@ -7,21 +7,24 @@ import (
 	"iter"
 
 	"github.com/rmimg/rmimg/container/internal/band"
+	"github.com/rmimg/rmimg/container/internal/chain"
+	"github.com/rmimg/rmimg/container/internal/pipeline"
+	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/effort"
 )
 
-// Encoder writes files. The zero value is ready. It keeps its scratch memory
+// Encoder writes files. The zero value is ready. It reuses its scratch memory
 // between calls, and is not safe for concurrent use.
 type Encoder struct {
 	Options
 
-	pipeline pipeline[encodeWorker, encodeJob]
+	pipeline pipeline.Pipeline[encodeWorker, encodeJob]
 	run      encodeRun
 	frames   fromFrames
-	earlier  earlierBands
-	out      writer
-	stream   toStream
+	earlier  chain.Earlier
+	out      record.Writer
+	stream   record.ToStream
 	pending  []byte
 }
 
@@ -33,11 +36,12 @@ func (e *Encoder) Append(dst []byte, frames ...frame.Frame) ([]byte, error) {
 		}
 	}
 	e.frames = fromFrames{rest: frames}
-	err := e.encode(toMemory{}, dst, Header{}, &e.frames, func() Trailer { return Trailer{} })
+	err := e.encode(record.ToMemory{}, dst, Header{}, &e.frames, func() Trailer { return Trailer{} })
 	if err == nil {
-		dst = e.out.pending
+		dst = e.out.Pending
 	}
-	e.out.pending, e.frames = nil, fromFrames{}
+	e.out.Pending = nil
+	e.frames = fromFrames{}
 	return dst, err
 }
 
@@ -48,9 +52,10 @@ func (e *Encoder) Encode(w io.Writer, h Header, parts iter.Seq2[frame.Part, erro
 	encode := func() error {
 		next, stop := iter.Pull2(parts)
 		defer stop()
-		e.stream = toStream{w}
+		e.stream = record.ToStream{W: w}
 		err := e.encode(&e.stream, e.pending[:0], h, &fromParts{pull: next}, trailer)
-		e.pending, e.stream = e.out.pending, toStream{}
+		e.pending = e.out.Pending
+		e.stream = record.ToStream{}
 		return err
 	}
 	if e.Threads == 1 {
@@ -58,86 +63,97 @@ func (e *Encoder) Encode(w io.Writer, h Header, parts iter.Seq2[frame.Part, erro
 	}
 	// Every worker may call next. The runtime forbids that if next was made on a
 	// goroutine that is locked to its thread, as the caller's may be.
-	return elsewhere(encode)
+	return pipeline.Elsewhere(encode)
 }
 
-func (e *Encoder) encode(to outlet, pending []byte, h Header, from supply, trailer func() Trailer) error {
+// encode writes a file of what from supplies, after the bytes in pending.
+func (e *Encoder) encode(to record.Outlet, pending []byte, h Header, from supply, trailer func() Trailer) error {
 	settings, err := e.settings()
 	if err != nil {
 		return err
 	}
-	if err := e.out.start(to, pending, header{h, Version}); err != nil {
+	if err := e.out.Start(to, pending, record.VersionedHeader{Header: record.Header(h), Version: Version}); err != nil {
 		return err
 	}
 	e.run = encodeRun{from: from, settings: settings, out: &e.out, earlier: &e.earlier}
-	defer e.earlier.forget()
-	err = e.pipeline.run(&e.run, e.Threads)
-	if e.run = (encodeRun{}); err != nil {
+	defer e.earlier.Forget()
+	err = e.pipeline.Run(&e.run, e.Threads)
+	e.run = (encodeRun{})
+	if err != nil {
 		return err
 	}
-	return e.out.finish(trailer())
+	return e.out.Finish(record.Trailer(trailer()))
 }
 
+// encodeWorker is one goroutine's memory for encoding.
 type encodeWorker struct {
 	bands  band.Encoder
-	extras extraEncoder
+	extras record.ExtraEncoder
 	raw    []byte
 	// The band in hand and, if it may refer to that, the same band of the frame
 	// before. They are in scratch memory or in the caller's frames.
 	pixels, previous frame.Frame
 }
 
+// encodeJob is the encoding of one band or one extra.
 type encodeJob struct {
-	kind       kind
+	kind       record.Kind
 	starts     bool // it is the first band of its frame
-	shape      shape
+	shape      record.Shape
 	head, body []byte
-	raw        []byte // for the bands of chained frames: see earlierBands
+	raw        []byte // for the bands of chained frames: see chain.Earlier
 }
 
 // encodeRun is the stages of writing one file.
 type encodeRun struct {
 	from     supply
 	settings effort.Settings
-	out      *writer
-	earlier  *earlierBands
+	out      *record.Writer
+	earlier  *chain.Earlier
 
-	shape       shape // of the frame in hand
-	band, bands int   // its next band, and how many it has
-	sinceKey    int   // how many frames it comes after a key frame
+	shape       record.Shape // the shape of the frame in hand
+	band, bands int          // the number of its next band, and how many it has
+	sinceKey    int          // how many frames it comes after a key frame
 }
 
 // begin takes up the next frame.
 func (r *encodeRun) begin(info frame.Info) {
-	s := shape{Info: info, bandRows: band.Rows(info)}
-	s.chained = r.settings.Keyframes > 1 && s.canChain() && !r.from.lone()
-	if r.sinceKey++; r.sinceKey == r.settings.Keyframes || !s.follows(r.shape) {
+	s := record.Shape{Info: info, BandRows: band.Rows(info)}
+	s.Chained = r.settings.Keyframes > 1 && s.CanChain() && !r.from.lone()
+	r.sinceKey++
+	if r.sinceKey == r.settings.Keyframes || !s.Follows(r.shape) {
 		r.sinceKey = 0
 	}
-	r.shape, r.band, r.bands = s, 0, s.bands()
+	r.shape, r.band, r.bands = s, 0, s.Bands()
 }
 
-func (r *encodeRun) fill(w *encodeWorker, j *encodeJob) (weight int, ok bool, err error) {
-	j.head, j.body = j.head[:0], j.body[:0]
+// Fill takes the next extra or band from the supply.
+func (r *encodeRun) Fill(w *encodeWorker, j *encodeJob) (weight int, ok bool, err error) {
+	j.head = j.head[:0]
+	j.body = j.body[:0]
 	if r.band == r.bands {
 		extra, info, ok, err := r.from.next()
 		if !ok || err != nil {
 			return 0, false, err
 		}
 		if extra != nil {
-			j.kind, j.starts, w.raw = kindExtra, false, append(w.raw[:0], extra...)
+			j.kind = record.KindExtra
+			j.starts = false
+			w.raw = append(w.raw[:0], extra...)
 			return 2 * len(extra), true, nil
 		}
 		r.begin(info)
 	}
-	part := r.band
-	top, info := r.shape.band(part)
-	j.kind, j.starts, j.shape = kindBand, part == 0, r.shape
+	bandNumber := r.band
+	top, info := r.shape.Band(bandNumber)
+	j.kind = record.KindBand
+	j.starts = bandNumber == 0
+	j.shape = r.shape
 	r.band++
 
 	var valid int
 	raw := &w.raw
-	if r.shape.chained {
+	if r.shape.Chained {
 		raw = &j.raw
 	}
 	*raw = (*raw)[:0]
@@ -147,34 +163,42 @@ func (r *encodeRun) fill(w *encodeWorker, j *encodeJob) (weight int, ok bool, er
 	// The job needs room for its body, and for the samples if they were copied.
 	weight = int(info.Bytes()) + len(*raw)
 	if valid < int(info.Bytes()) {
-		j.kind, j.head, r.band = kindCut, binary.AppendUvarint(j.head, uint64(valid)), r.bands
-	} else if r.shape.chained {
-		if previous := r.earlier.exchange(r.shape, part, w.pixels, raw); r.sinceKey > 0 {
+		j.kind = record.KindCut
+		j.head = binary.AppendUvarint(j.head, uint64(valid))
+		r.band = r.bands
+	} else if r.shape.Chained {
+		previous := r.earlier.Exchange(r.shape, bandNumber, w.pixels, raw)
+		if r.sinceKey > 0 {
 			w.previous = previous
 		}
 	}
 	return weight, true, nil
 }
 
-func (r *encodeRun) held() int64 { return 0 } // an encoder has no limit to count them against
+// Held returns 0, since an encoder has no limit to count held frames against.
+func (r *encodeRun) Held() int64 { return 0 }
 
-func (r *encodeRun) work(w *encodeWorker, j *encodeJob) (err error) {
-	pixels, previous := w.pixels, w.previous
-	w.pixels.Pix, w.previous.Pix = nil, nil
+// Work encodes the job's extra or band.
+func (r *encodeRun) Work(w *encodeWorker, j *encodeJob) (err error) {
+	pixels := w.pixels
+	previous := w.previous
+	w.pixels.Pix = nil
+	w.previous.Pix = nil
 	switch {
-	case j.kind == kindExtra:
-		j.head, err = w.extras.append(j.head, w.raw)
+	case j.kind == record.KindExtra:
+		j.head, err = w.extras.Append(j.head, w.raw)
 	case pixels.Height > 0:
 		j.head, j.body = w.bands.AppendAfter(j.head, j.body, pixels, previous, r.settings)
 	}
 	return err
 }
 
-func (r *encodeRun) drain(j *encodeJob) error {
+// Drain writes the job's record, after that of its frame if it is the first band.
+func (r *encodeRun) Drain(j *encodeJob) error {
 	if j.starts {
-		if err := r.out.frame(j.shape); err != nil {
+		if err := r.out.Frame(j.shape); err != nil {
 			return err
 		}
 	}
-	return r.out.record(j.kind, j.head, j.body)
+	return r.out.Record(j.kind, j.head, j.body)
 }

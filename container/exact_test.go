@@ -133,8 +133,8 @@ func TestAVeryWideFrameHasLowBands(t *testing.T) {
 	f := frame.Frame{Info: frame.Info{Width: 1 << 20, Height: 9, Channels: 1, Type: frame.Uint16}}
 	f.Pix = bytes.Repeat(testimages.Frame("thermal", 1024, 9, 1).Pix, 1024)
 	r := open(t, roundTrip(t, Options{}, f))
-	if s, err := r.shape(0, new([]byte)); err != nil || s.bandRows != 4 {
-		t.Errorf("bands of %d rows: %v", s.bandRows, err)
+	if s, err := r.shape(0, new([]byte)); err != nil || s.BandRows != 4 {
+		t.Errorf("bands of %d rows: %v", s.BandRows, err)
 	}
 }
 

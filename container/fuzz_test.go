@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/rmimg/rmimg/container/internal/checksum"
+	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/testimages"
 )
@@ -62,25 +63,25 @@ func FuzzRecords(f *testing.F) {
 		if err != nil || r.fetch(w, 0, s, 0) != nil {
 			f.Fatal("the seed does not open")
 		}
-		body := make([]byte, w.body.Size)
-		if err := readAt(r.from, body, w.body.Offset); err != nil {
+		body := make([]byte, w.Body.Size)
+		if err := record.ReadAt(r.from, body, w.Body.Offset); err != nil {
 			f.Fatal(err)
 		}
-		extra, _ := new(extraEncoder).append(nil, footer)
-		f.Add(extra, s.append(nil), w.head[:len(w.head)-checksum.Size], body, false)
+		extra, _ := new(record.ExtraEncoder).Append(nil, footer)
+		f.Add(extra, s.Append(nil), w.Head[:len(w.Head)-checksum.Size], body, false)
 	}
 	f.Fuzz(func(t *testing.T, extra, description, head, body []byte, cut bool) {
-		var w writer
-		_ = w.start(toMemory{}, nil, header{Header{Source: 1}, Version})
-		_ = w.record(kindExtra, extra, nil)
-		_ = w.record(kindFrame, description, nil)
+		var w record.Writer
+		_ = w.Start(record.ToMemory{}, nil, record.VersionedHeader{Header: record.Header{Source: 1}, Version: Version})
+		_ = w.Record(record.KindExtra, extra, nil)
+		_ = w.Record(record.KindFrame, description, nil)
 		if head = checksum.Append(slices.Clone(head), body); cut {
-			_ = w.record(kindCut, head, body)
+			_ = w.Record(record.KindCut, head, body)
 		} else {
-			_ = w.record(kindBand, head, body)
+			_ = w.Record(record.KindBand, head, body)
 		}
-		_ = w.finish(Trailer{})
-		agree(t, w.pending)
+		_ = w.Finish(record.Trailer{})
+		agree(t, w.Pending)
 	})
 }
 
@@ -89,19 +90,19 @@ func FuzzIndex(f *testing.F) {
 	file := smallCapture(3).file(f)
 	r := open(f, file)
 	indexAt := r.starts[len(r.starts)-1]
-	l, head, _, err := readRecordAt(r.from, indexAt, int64(len(file))-tailSize, new([]byte))
+	l, head, _, err := record.Read(r.from, indexAt, int64(len(file))-record.TailSize, new([]byte))
 	if err != nil {
 		f.Fatal(err)
 	}
-	x, _ := parseIndex(head)
-	for record := range uint64(3) {
-		_, early, _, _ := readRecordAt(r.from, r.starts[record], r.starts[record+1], new([]byte))
-		x.early = appendCopy(x.early, record, early)
+	x, _ := record.ParseIndex(head)
+	for recordNumber := range uint64(3) {
+		_, early, _, _ := record.Read(r.from, r.starts[recordNumber], r.starts[recordNumber+1], new([]byte))
+		x.Early = record.AppendCopy(x.Early, recordNumber, early)
 	}
-	f.Add(x.append(nil), uint16(0))
-	f.Add(x.append(nil), uint16(100))
+	f.Add(x.Append(nil), uint16(0))
+	f.Add(x.Append(nil), uint16(100))
 	f.Fuzz(func(t *testing.T, head []byte, zeros uint16) {
-		bad := appendTail(appendRecord(slices.Clone(file[:indexAt]), l, head), indexAt)
+		bad := record.AppendTail(record.Append(slices.Clone(file[:indexAt]), l, head), indexAt)
 		clear(bad[:int64(zeros)%indexAt])
 		agree(t, bad)
 	})

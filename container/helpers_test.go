@@ -134,3 +134,11 @@ func join(r io.Reader, threads int) ([]byte, error) {
 	err := sharedDecoder.Decode(r, func(Header) (Output, error) { return Output{Sink: &j}, nil })
 	return j.Bytes(), err
 }
+
+// bit returns flag if set is true, and otherwise 0.
+func bit(set bool, flag byte) byte {
+	if set {
+		return flag
+	}
+	return 0
+}

@@ -4,49 +4,52 @@ import (
 	"image"
 
 	"github.com/rmimg/rmimg/container/internal/band"
+	"github.com/rmimg/rmimg/container/internal/chain"
+	"github.com/rmimg/rmimg/container/internal/record"
+	"github.com/rmimg/rmimg/container/internal/worker"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
 )
 
-// decodeWorker and decodeJob serve both ways of reading: from front to back, and
-// through the index.
+// decodeWorker is one goroutine's memory for decoding.
 type decodeWorker struct {
-	bands                  band.Decoder
-	extras                 extraDecoder
-	headBuffer, bodyBuffer []byte
-	head                   []byte
-	body                   band.Body
+	worker.Worker
 
-	// For chained frames that are read through the index: see trace.go.
-	canvas []byte
-	needs  []uint64
-	next   squareSet
+	// These serve chained frames that are read through the index: see trace.go.
+	canvas []byte          // the band in the frame before
+	needs  []uint64        // the squares that are needed of each earlier frame
+	next   chain.SquareSet // the squares that are needed of the frame before the open one
 }
 
+// decodeJob is the decoding of one band or one extra. It serves both ways of reading:
+// from front to back, and through the index.
 type decodeJob struct {
-	kind   kind
-	number int         // of the frame
-	shape  shape       // of the frame
-	part   int         // the number of the band
-	starts bool        // the sink has yet to hear of the frame
-	info   frame.Info  // what to tell it
-	band   frame.Info  // the whole band
-	top    int         // the band's first row
-	at     image.Point // of pixels in the band
-	pixels frame.Frame // where to decode to; without Pix, to raw
-	raw    []byte
-	valid  int  // bytes of raw for the sink
-	placed bool // the pixels went to the destination's own memory, and not to raw
-	far    bool // and that is too large for the caches
+	kind       record.Kind
+	number     int          // the number of the frame
+	shape      record.Shape // the shape of the frame
+	bandNumber int          // the number of the band
+	starts     bool         // the sink has yet to hear of the frame
+	info       frame.Info   // the frame, as the sink is to hear of it
+	band       frame.Info   // the whole band
+	top        int          // the band's first row
+	at         image.Point  // where in the band the wanted pixels start
+	pixels     frame.Frame  // where to decode to; if it has no Pix, the job uses raw
+	raw        []byte
+	valid      int  // how many bytes of raw are for the sink
+	placed     bool // the pixels went to the destination's own memory, and not to raw
+	far        bool // that memory is too large for the processor's caches
 
-	link link
-	need int64 // in a selection, the bytes that it has been allowed
+	link chain.Link
+	need int64 // in a selection, the bytes of memory that the job has been allowed
 	last bool  // in a selection, no frame follows
 }
 
-// take returns the pixels to decode to, and lets go of them.
+// take returns the pixels to decode to. The job lets go of them, since they may be the
+// caller's memory and the job outlives the call.
 func (j *decodeJob) take() (pixels frame.Frame) {
-	pixels, j.placed, j.pixels.Pix = j.pixels, j.pixels.Pix != nil, nil
+	pixels = j.pixels
+	j.placed = j.pixels.Pix != nil
+	j.pixels.Pix = nil
 	return pixels
 }
 
@@ -67,37 +70,43 @@ func (j *decodeJob) damage(pixels image.Rectangle, err error) error {
 
 // decode does the job for all of a band, once the worker has its head and body.
 func (j *decodeJob) decode(w *decodeWorker) error {
-	var left frame.Frame
-	if j.link.held != nil {
-		defer j.link.pass(&left)
+	var left frame.Frame // what the job for the next frame will find
+	if j.link.Held != nil {
+		defer j.link.Pass(&left)
 	}
-	pixels, head, body := j.take(), w.head, w.body
-	if w.head, w.body = nil, (band.Body{}); pixels.Height == 0 {
+	pixels := j.take()
+	head := w.Head
+	body := w.Body
+	w.Head = nil
+	w.Body = (band.Body{})
+	if pixels.Height == 0 {
 		return nil
 	}
-	defer w.bands.Close()
-	if err := w.bands.Open(j.band, head, body); err != nil {
+	defer w.Bands.Close()
+	if err := w.Bands.Open(j.band, head, body); err != nil {
 		return j.damage(image.Rect(0, 0, j.band.Width, j.band.Height), err)
 	}
-	if pixels = j.room(pixels); w.bands.Refers() {
-		if j.link.refusal != nil {
-			return j.link.refusal
+	pixels = j.room(pixels)
+	if w.Bands.Refers() {
+		if j.link.Refusal != nil {
+			return j.link.Refusal
 		}
-		if h := j.link.before(); h != nil {
-			w.bands.Follow(h.pixels, image.Point{})
+		if h := j.link.Before(); h != nil {
+			w.Bands.Follow(h.Pixels, image.Point{})
 		}
 	}
 	if j.far {
-		return w.bands.DecodeFar(pixels, image.Point{}, j.damage)
+		return w.Bands.DecodeFar(pixels, image.Point{}, j.damage)
 	}
-	if err := w.bands.Decode(pixels, image.Point{}, j.damage); err != nil || j.link.held == nil {
+	err := w.Bands.Decode(pixels, image.Point{}, j.damage)
+	if err != nil || j.link.Held == nil {
 		return err
 	}
-	if !j.placed { // a sink may change the bytes that it is given
-		h := j.link.wait()
-		h.buffer = buffer.Resize(h.buffer, len(j.raw))
-		copy(h.buffer, j.raw)
-		pixels.Pix = h.buffer
+	if !j.placed { // A sink may change the bytes that it is given, so hold a copy.
+		h := j.link.Wait()
+		h.Buffer = buffer.Resize(h.Buffer, len(j.raw))
+		copy(h.Buffer, j.raw)
+		pixels.Pix = h.Buffer
 	}
 	left = pixels
 	return nil

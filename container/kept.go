@@ -5,13 +5,13 @@ import (
 	"io"
 	"sync"
 
-	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/kept"
 )
 
-// A kept file has only extra records, which hold its source's bytes. Package
-// kept finds the frames in those, and this file serves them as any others.
+// A kept file has only extra records, which hold its source's own bytes. Package
+// kept finds the frames in those, and this file serves them like any other frames.
 
 var errKeptFrames = frame.Damaged("a file that is kept as bytes has frames of its own")
 
@@ -20,24 +20,26 @@ func (r *Reader) openKept() error {
 	if len(r.frames) > 0 || r.endsCut {
 		return errKeptFrames
 	}
-	format, starts, from := formats.Format(r.Header.Source), r.starts, r.from
-	if format == formats.None {
+	format := kept.Format(r.Header.Source)
+	starts := r.starts
+	from := r.from
+	if format == kept.NoImage {
 		return nil
 	}
 	fetch := func(dst []byte, number int64) ([]byte, error) {
 		if number+1 >= int64(len(starts)) {
-			return dst, errIndex
+			return dst, record.ErrIndex
 		}
 		w := extraWorkers.Get().(*decodeWorker)
 		defer extraWorkers.Put(w)
-		l, head, _, err := readRecordAt(from, starts[number], starts[number+1], &w.headBuffer)
-		if err == nil && (l.kind != kindExtra || l.part != uint64(number)) {
-			err = errIndex
+		l, head, _, err := record.Read(from, starts[number], starts[number+1], &w.HeadBuffer)
+		if err == nil && (l.Kind != record.KindExtra || l.Ordinal != uint64(number)) {
+			err = record.ErrIndex
 		}
 		if err != nil {
 			return dst, err
 		}
-		return w.extras.decode(dst, head)
+		return w.Extras.Decode(dst, head)
 	}
 	d, err := kept.Find(fetch, format, int64(len(starts)-1))
 	if err == nil {
@@ -47,11 +49,12 @@ func (r *Reader) openKept() error {
 	return err
 }
 
+// extraWorkers holds the workers that decode the pieces of kept files for Readers.
 var extraWorkers = sync.Pool{New: func() any { return new(decodeWorker) }}
 
 // decodeKept is Reader.decode for a kept image.
 func (r *Reader) decodeKept(to destination, sel Selection) error {
-	j := &decodeJob{kind: kindBand}
+	j := &decodeJob{kind: record.KindBand}
 	for j.number = sel.First; j.number < sel.End; j.number++ {
 		s, region, err := r.region(j.number, sel.Region, nil)
 		if err != nil {
@@ -61,9 +64,12 @@ func (r *Reader) decodeKept(to destination, sel Selection) error {
 		j.info.Width, j.info.Height = region.Dx(), region.Dy()
 		err = r.kept.At(j.number, func(read kept.ReadFunc) (err error) {
 			j.info.Encoding, err = to.begin(j.number, j.info)
-			for y, rows := 0, j.info; y < j.info.Height && err == nil; y += rows.Height {
+			rows := j.info
+			for y := 0; y < j.info.Height && err == nil; y += rows.Height {
 				rows.Height = min(j.info.Height-y, kept.RowsAtOnce(rows))
-				j.starts, j.valid, j.pixels = y == 0, int(rows.Bytes()), to.rows(y, rows)
+				j.starts = y == 0
+				j.valid = int(rows.Bytes())
+				j.pixels = to.rows(y, rows)
 				pixels := j.room(j.take())
 				if err = read(pixels, region.Min.X, region.Min.Y+y); err == nil {
 					err = to.deliver(j)
@@ -80,8 +86,8 @@ func (r *Reader) decodeKept(to destination, sel Selection) error {
 
 // decodeKept is the rest of Decode, once the header has said that the file is kept.
 func (d *Decoder) decodeKept(out Output) error {
-	joiner := kept.Joiner{Format: formats.Format(d.run.header.Source)}
-	if out.Bytes != nil || out.Sink == nil || joiner.Format == formats.None {
+	joiner := kept.Joiner{Format: kept.Format(d.run.header.Source)}
+	if out.Bytes != nil || out.Sink == nil || joiner.Format == kept.NoImage {
 		to := &toBytes{joiner, out.Bytes}
 		if to.w == nil {
 			to.w = io.Discard
@@ -116,7 +122,7 @@ func (d *Decoder) keptFrames(file []byte) ([]frame.Frame, error) {
 		return d.frames.frames, nil
 	}
 	defer r.kept.Close()
-	d.frames.vouched = true // the source's reader judges what its file could hold
+	d.frames.vouched = true // The format's reader judges what its file could hold.
 	if err := r.decodeKept(&d.frames, Selection{End: r.Len()}); err != nil {
 		return nil, err
 	}
@@ -143,20 +149,22 @@ func (d *toBytes) deliver(j *decodeJob) error {
 	return err
 }
 
-// keptStream reads a kept image's bytes on the caller's goroutine.
+// keptStream is an io.Reader of a kept image's bytes. It runs the stages of a decodeRun
+// by itself, on the caller's goroutine.
 type keptStream struct {
 	toBytes
 	run    *decodeRun
 	worker decodeWorker
 	job    decodeJob
-	rest   []byte
-	err    error
+	rest   []byte // the bytes of the current piece that are not yet read
+	err    error  // what Read returns once those are used up
 }
 
 // startKept reads the description, which follows the header.
 func startKept(run *decodeRun) (*keptStream, error) {
 	s := &keptStream{run: run}
-	s.Format, run.to = formats.Format(run.header.Source), &s.toBytes
+	s.Format = kept.Format(run.header.Source)
+	run.to = &s.toBytes
 	_, err := s.next()
 	return s, err
 }
@@ -164,11 +172,11 @@ func startKept(run *decodeRun) (*keptStream, error) {
 // next returns the bytes in the next record, or io.EOF once the file is known
 // to be whole.
 func (s *keptStream) next() ([]byte, error) {
-	_, ok, err := s.run.fill(&s.worker, &s.job)
+	_, ok, err := s.run.Fill(&s.worker, &s.job)
 	switch {
 	case err != nil:
 	case ok:
-		if err = s.run.work(&s.worker, &s.job); err == nil {
+		if err = s.run.Work(&s.worker, &s.job); err == nil {
 			return s.Take(s.job.raw)
 		}
 	default:
@@ -190,14 +198,15 @@ func (s *keptStream) Read(p []byte) (int, error) {
 
 // peekKept is the rest of peek, once the header has said that the file is kept.
 func peekKept(run *decodeRun, toFrame bool) (extra []byte, first frame.Info, err error) {
-	if formats.Format(run.header.Source) == formats.None {
+	if kept.Format(run.header.Source) == kept.NoImage {
 		return nil, first, nil
 	}
 	s, err := startKept(run)
 	if err != nil {
 		return nil, first, err
 	}
-	if first, _ = s.Info(0); s.Raw != nil {
+	first, _ = s.Info(0)
+	if s.Raw != nil {
 		first = *s.Raw
 	}
 	if toFrame || s.Raw != nil {

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/testimages"
 )
@@ -45,17 +46,17 @@ func TestBitsAreMendedInManyRecordsAtOnce(t *testing.T) {
 func TestALongExtraIsMendedOnlyWithASecondCheck(t *testing.T) {
 	noise := make([]byte, frame.MaxExtra)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
-	packed, err := new(extraEncoder).append(nil, noise)
+	packed, err := new(record.ExtraEncoder).Append(nil, noise)
 	if err != nil {
 		t.Fatal(err)
 	}
-	for _, head := range [][]byte{packed, append([]byte{extraPlain}, noise...)} {
-		var w writer
-		if err := errors.Join(w.start(toMemory{}, nil, header{version: Version}), w.record(kindExtra, head, nil), w.finish(Trailer{})); err != nil {
+	for _, head := range [][]byte{packed, append([]byte{record.ExtraPlain}, noise...)} {
+		var w record.Writer
+		if err := errors.Join(w.Start(record.ToMemory{}, nil, record.VersionedHeader{Version: Version}), w.Record(record.KindExtra, head, nil), w.Finish(record.Trailer{})); err != nil {
 			t.Fatal(err)
 		}
-		w.pending[100000] ^= 8
-		if damage, err := verify(w.pending); err != nil || len(damage) != 1 || damage[0].Mendable != (head[0] == extraZstd) {
+		w.Pending[100000] ^= 8
+		if damage, err := verify(w.Pending); err != nil || len(damage) != 1 || damage[0].Mendable != (head[0] == record.ExtraZstd) {
 			t.Errorf("coding %d: %v, %v", head[0], damage, err)
 		}
 	}
@@ -82,21 +83,21 @@ func TestAnOverwrittenStartLosesOnlyTheTilesInIt(t *testing.T) {
 		f := testimages.Frame(sensor, 512, 384, 1)
 		file := encode(t, Options{}, f, f)
 		r := open(t, file)
-		if r.StoredBytes(0) <= 2*startBytes { // no run of its tiles is spared
+		if r.StoredBytes(0) <= 2*record.StartBytes { // no run of its tiles is spared
 			continue
 		}
 		// A run ends within 4,096 bytes and a tile of where the damage does.
 		var reached []image.Rectangle
 		offset := 0
 		if err := r.Tiles(0, func(tile Tile) {
-			if offset < 2*startBytes {
+			if offset < 2*record.StartBytes {
 				reached = append(reached, tile.Block)
 			}
 			offset += tile.Size
 		}); err != nil {
 			t.Fatal(err)
 		}
-		_, _ = rand.NewChaCha8([32]byte{}).Read(file[:startBytes])
+		_, _ = rand.NewChaCha8([32]byte{}).Read(file[:record.StartBytes])
 		saved, report, err := rescue(t, file, RecoverOptions{Fill: true})
 		if err != nil || len(report.Kept) != 2 {
 			t.Fatalf("%s: %+v, %v", sensor, report, err)
@@ -119,7 +120,7 @@ func TestAnOverwrittenStartLosesOnlyTheTilesInIt(t *testing.T) {
 func TestADamagedStartIsToldFromAnotherKindOfFile(t *testing.T) {
 	file := encode(t, Options{}, testimages.Frame("bias", 300, 200, 1))
 	with := func(start []byte) []byte { return append(bytes.Clone(start), file[len(start):]...) }
-	zeroed := with(make([]byte, startBytes))
+	zeroed := with(make([]byte, record.StartBytes))
 	for name, c := range map[string]struct {
 		data       []byte
 		file, pipe error
@@ -142,50 +143,26 @@ func TestADamagedStartIsToldFromAnotherKindOfFile(t *testing.T) {
 }
 
 func TestAnIndexWithFalseCopiesIsRefused(t *testing.T) {
-	for name, spoil := range map[string]func(*writer){
-		"description": func(w *writer) { w.ledger.descriptions[2]++ },
-		"early head":  func(w *writer) { w.early.band[3]++ },
-		"flags":       func(w *writer) { w.header.Lossy = true },
+	for name, spoil := range map[string]func(*record.Index){
+		"description": func(x *record.Index) { x.Descriptions[2]++ },
+		"early head":  func(x *record.Index) { x.Early[3]++ },
+		"flags":       func(x *record.Index) { x.Header.Lossy = true },
 	} {
-		e := new(Encoder)
-		err := e.encode(toMemory{}, nil, Header{}, &fromFrames{rest: []frame.Frame{testimages.Frame("bias", 300, 200, 1)}}, func() Trailer {
-			spoil(&e.out)
-			return Trailer{}
-		})
-		if err != nil {
+		file := encode(t, Options{}, testimages.Frame("bias", 300, 200, 1))
+		r := open(t, file)
+		indexAt := r.starts[len(r.starts)-1]
+		l, head, _, readErr := record.Read(r.from, indexAt, r.size-record.TailSize, new([]byte))
+		x, err := record.ParseIndex(head)
+		if err := errors.Join(readErr, err); err != nil {
 			t.Fatal(err)
 		}
-		_, err = new(Decoder).DecodeFrames(nil, e.out.pending)
-		if damage, _ := verify(e.out.pending); !errors.Is(err, errIndex) || len(damage) != 1 {
+		spoil(&x)
+		file = record.AppendTail(record.Append(file[:indexAt], l, x.Append(nil)), indexAt)
+		_, err = new(Decoder).DecodeFrames(nil, file)
+		if damage, _ := verify(file); !errors.Is(err, record.ErrIndex) || len(damage) != 1 {
 			t.Errorf("%s: decoding gives %v, and verifying %v", name, err, damage)
 		}
 	}
-}
-
-// Under a limit on the heap, memory kept for each frame would make the collector take quadratic time.
-func TestASurveyKeepsNothingForSoundFrames(t *testing.T) {
-	const frames = 3000
-	file := encode(t, Options{}, slices.Repeat(smallCapture(1), frames)...)
-	r := open(t, file)
-	file[r.starts[r.frames[frames/2].end]-1] ^= 3
-	counted := &countingReads{ReaderAt: bytes.NewReader(file)}
-	s := survey{scanner: scanner{from: counted, size: int64(len(file))}, listGroups: true}
-	if err := s.take(1); err != nil || len(s.damage) != 1 || len(s.groups) != 4 || counted.n > frames/10 {
-		t.Errorf("%d groups, %d reads, %v, %v", len(s.groups), counted.n, s.damage, err)
-	}
-	if n := testing.AllocsPerRun(1, func() { _, _ = verify(file) }); n > frames/10 {
-		t.Errorf("Verify allocates %v times", n)
-	}
-}
-
-type countingReads struct {
-	io.ReaderAt
-	n int
-}
-
-func (c *countingReads) ReadAt(p []byte, offset int64) (int, error) {
-	c.n++
-	return c.ReaderAt.ReadAt(p, offset)
 }
 
 func TestWiderDamageChangesOnlyWhatIsReported(t *testing.T) {

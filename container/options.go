@@ -59,12 +59,14 @@ func (o Options) settings() (s effort.Settings, err error) {
 	case o.Keyframes < 0:
 		return s, fmt.Errorf("a key frame every %d frames", o.Keyframes)
 	}
-	if s = *levels[o.Level]; o.Predictor == PredictAbove {
+	s = *levels[o.Level]
+	if o.Predictor == PredictAbove {
 		s = s.Paper()
 	}
 	if o.Keyframes > 0 {
 		s.Keyframes = o.Keyframes
 	}
-	s.MustMosaic, s.NeverMosaic = o.Mosaic == MosaicOn, o.Mosaic == MosaicOff
+	s.MustMosaic = o.Mosaic == MosaicOn
+	s.NeverMosaic = o.Mosaic == MosaicOff
 	return s, nil
 }

@@ -3,6 +3,7 @@ package container
 import (
 	"io"
 
+	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
 )
 
@@ -19,26 +20,28 @@ func PeekFrame(r io.Reader) (frame.Info, error) {
 	return first, err
 }
 
+// peek is Peek. If toFrame is set, it reads on past extras, as far as the first frame.
 func peek(r io.Reader, toFrame bool) (h Header, extra []byte, first frame.Info, err error) {
-	run, w := decodeRun{in: streamOf(r, 64), audit: new(audit)}, new(decodeWorker)
-	if run.header, err = readHeader(&run.in); err != nil {
+	run := decodeRun{in: record.StreamOf(r, 64), audit: new(record.Audit)}
+	w := new(decodeWorker)
+	if run.header, err = record.ReadHeader(&run.in); err != nil {
 		return h, nil, first, err
 	}
 	if run.header.Kept {
 		extra, first, err = peekKept(&run, toFrame)
-		return run.header.Header, extra, first, err
+		return Header(run.header.Header), extra, first, err
 	}
 	l, err := run.read(w)
-	if err == nil && l.kind == kindExtra {
-		extra, err = w.extras.decode(nil, w.head)
+	if err == nil && l.Kind == record.KindExtra {
+		extra, err = w.Extras.Decode(nil, w.Head)
 	}
-	for err == nil && l.kind == kindExtra && toFrame {
+	for err == nil && l.Kind == record.KindExtra && toFrame {
 		l, err = run.read(w)
 	}
-	if err == nil && l.kind == kindFrame {
-		var s shape
-		s, err = parseShape(w.head)
+	if err == nil && l.Kind == record.KindFrame {
+		var s record.Shape
+		s, err = record.ParseShape(w.Head)
 		first = s.Info
 	}
-	return run.header.Header, extra, first, err
+	return Header(run.header.Header), extra, first, err
 }

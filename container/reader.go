@@ -6,15 +6,15 @@ import (
 	"io"
 
 	"github.com/rmimg/rmimg/container/internal/band"
-	"github.com/rmimg/rmimg/container/internal/checksum"
+	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/fields"
 	"github.com/rmimg/rmimg/internal/kept"
 	"github.com/rmimg/rmimg/internal/memory"
 	"github.com/rmimg/rmimg/tile"
 )
 
-// Reader reads any part of a file through its index, and checks what it reads.
+// Reader reads any frames or pixels of a file through its index, and checks what it reads.
 // It is safe for concurrent use if the io.ReaderAt is.
 type Reader struct {
 	Header  Header
@@ -25,72 +25,49 @@ type Reader struct {
 
 	from    io.ReaderAt
 	size    int64
-	starts  []int64 // of each record, and of the index
+	starts  []int64 // the offset of each record, and last that of the index
 	frames  []span  // the records of each whole frame
 	endsCut bool
 	uniform bool
 	kept    *kept.Image // the frames, if the file is an image that is kept as bytes
 }
 
+// A span is the records with numbers from first up to end.
 type span struct{ first, end int }
 
 // Open reads a file's header and index.
 func Open(from io.ReaderAt, size int64) (*Reader, error) {
-	in := streamOf(io.NewSectionReader(from, 0, size), 32)
-	header, err := readHeader(&in)
+	in := record.StreamOf(io.NewSectionReader(from, 0, size), 32)
+	header, err := record.ReadHeader(&in)
 	if err != nil {
 		return nil, err
 	}
-	indexAt, err := readTail(from, size)
+	indexAt, _, err := record.ReadTail(from, size, false)
 	if err != nil {
 		return nil, err
 	}
-	if indexAt < in.offset {
-		return nil, errTail
+	if indexAt < in.Offset {
+		return nil, record.ErrTail
 	}
-	l, head, _, err := readRecordAt(from, indexAt, size-tailSize, new([]byte))
+	l, head, _, err := record.Read(from, indexAt, size-record.TailSize, new([]byte))
 	if err != nil {
 		return nil, fmt.Errorf("index: %w", err)
 	}
-	x, err := parseIndex(head)
-	if err != nil || l.kind != kindIndex || !x.repeats(header) {
-		return nil, errIndex
+	x, err := record.ParseIndex(head)
+	if err != nil || l.Kind != record.KindIndex || !x.Repeats(header) {
+		return nil, record.ErrIndex
 	}
-	records := 0
-	for _, b := range x.entries {
-		records += int(^b >> 7) // the last byte of a varint
-	}
+	records := x.Records()
 	const bytesPerRecord = 16 // its start, and half a frame's span
 	if err := memory.Limit(0).Check(int64(len(head))+bytesPerRecord*int64(records), size); err != nil {
 		return nil, err
 	}
 
-	r := &Reader{Header: header.Header, Trailer: x.Trailer, from: from, size: size}
-	descriptions := fields{rest: x.descriptions}
-	descriptions.copy()
-	r.uniform = !descriptions.bad && len(descriptions.rest) == 0
-	r.starts, r.frames = append(make([]int64, 0, records+1), in.offset), make([]span, 0, records/2)
-	for f := (fields{rest: x.entries}); len(f.rest) > 0; {
-		i := len(r.starts) - 1
-		k, size := f.entry()
-		inFrame := len(r.frames) > 0 && r.frames[len(r.frames)-1].end == i
-		switch {
-		case size < int64(minLabel) || size > indexAt-r.starts[i] || r.endsCut:
-			return nil, errIndex
-		case k == kindFrame:
-			r.frames = append(r.frames, span{i, i + 1})
-		case k == kindExtra:
-		case !inFrame:
-			return nil, errIndex
-		case k == kindCut:
-			r.frames, r.endsCut = r.frames[:len(r.frames)-1], true
-		default:
-			r.frames[len(r.frames)-1].end++
-		}
-		r.starts = append(r.starts, r.starts[i]+size)
-	}
-	if r.starts[len(r.starts)-1] != indexAt {
-		return nil, errIndex
+	r := &Reader{Header: Header(header.Header), Trailer: Trailer(x.Trailer), from: from, size: size, uniform: x.HasOneShape()}
+	r.starts = append(make([]int64, 0, records+1), in.Offset)
+	r.frames = make([]span, 0, records/2)
+	if err := r.listRecords(x.Entries, indexAt); err != nil {
+		return nil, err
 	}
 	if r.Header.Kept {
 		if err := r.openKept(); err != nil {
@@ -100,41 +77,34 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 	return r, nil
 }
 
-// readTail returns where the tail says that the index starts, or -1.
-func readTail(from io.ReaderAt, size int64) (int64, error) {
-	if size < tailSize {
-		return -1, nil
+// listRecords fills r.starts and r.frames from the entries of the index, and checks that
+// the records end where the index starts.
+func (r *Reader) listRecords(entries []byte, indexAt int64) error {
+	f := fields.Reader{Rest: entries}
+	for len(f.Rest) > 0 {
+		i := len(r.starts) - 1
+		k, size := record.ReadEntry(&f)
+		inFrame := len(r.frames) > 0 && r.frames[len(r.frames)-1].end == i
+		switch {
+		case size < int64(record.MinLabel) || size > indexAt-r.starts[i] || r.endsCut:
+			return record.ErrIndex
+		case k == record.KindFrame:
+			r.frames = append(r.frames, span{i, i + 1})
+		case k == record.KindExtra:
+		case !inFrame:
+			return record.ErrIndex
+		case k == record.KindCut:
+			r.frames = r.frames[:len(r.frames)-1]
+			r.endsCut = true
+		default:
+			r.frames[len(r.frames)-1].end++
+		}
+		r.starts = append(r.starts, r.starts[i]+size)
 	}
-	var tail [tailSize]byte
-	if err := readAt(from, tail[:], size-tailSize); err != nil {
-		return -1, err
+	if r.starts[len(r.starts)-1] != indexAt {
+		return record.ErrIndex
 	}
-	if at := parseTail(tail[:]); at < size-tailSize {
-		return at, nil
-	}
-	return -1, nil
-}
-
-// readRecordAt reads the label and head of the record from start to end.
-func readRecordAt(from io.ReaderAt, start, end int64, scratch *[]byte) (l label, head []byte, body band.Body, err error) {
-	*scratch = buffer.Resize(*scratch, int(min(int64(maxLabel), end-start)))
-	if err := readAt(from, *scratch, start); err != nil {
-		return l, nil, body, err
-	}
-	l, size, err := parseLabel(*scratch)
-	if err != nil {
-		return l, nil, body, err
-	}
-	f := found{label: l, start: start, headAt: start + int64(size)}
-	if f.end() != end {
-		return l, nil, body, errIndex
-	}
-	*scratch = buffer.Resize(*scratch, l.headSize+checksum.Size)
-	if err := readAt(from, *scratch, f.headAt); err != nil {
-		return l, nil, body, err
-	}
-	head, err = checkHead(*scratch)
-	return l, head, band.Body{From: from, Offset: f.bodyAt(), Size: l.bodySize}, err
+	return nil
 }
 
 // Len returns the number of whole frames.
@@ -167,6 +137,7 @@ func (r *Reader) StoredBytes(i int) int64 {
 	return r.starts[r.frames[i].end] - r.starts[r.frames[i].first]
 }
 
+// has returns an error unless frame i exists.
 func (r *Reader) has(i int) error {
 	if i < 0 || i >= r.Len() {
 		return fmt.Errorf("there is no frame %d: the file has %d, numbered from 0", i, r.Len())
@@ -174,7 +145,8 @@ func (r *Reader) has(i int) error {
 	return nil
 }
 
-func (r *Reader) shape(i int, scratch *[]byte) (s shape, err error) {
+// shape reads the shape of frame i, and checks it against the index.
+func (r *Reader) shape(i int, scratch *[]byte) (s record.Shape, err error) {
 	if err := r.has(i); err != nil {
 		return s, err
 	}
@@ -183,48 +155,53 @@ func (r *Reader) shape(i int, scratch *[]byte) (s shape, err error) {
 		return s, err
 	}
 	records := r.frames[i]
-	l, head, _, err := readRecordAt(r.from, r.starts[records.first], r.starts[records.first+1], scratch)
+	l, head, _, err := record.Read(r.from, r.starts[records.first], r.starts[records.first+1], scratch)
 	if err == nil {
-		s, err = parseShape(head)
-	}
-	if err == nil && (l.kind != kindFrame || l.frame != uint64(i) || s.bands() != records.end-records.first-1 || !couldHold(r.StoredBytes(i), s.Info)) {
-		err = errIndex
+		s, err = record.ParseShape(head)
 	}
 	if err != nil {
 		return s, Damage{Frame: i, Err: err}
+	}
+	isItsRecord := l.Kind == record.KindFrame && l.Frame == uint64(i)
+	hasItsBands := s.Bands() == records.end-records.first-1
+	if !isItsRecord || !hasItsBands || !record.CouldHold(r.StoredBytes(i), s.Info) {
+		return s, Damage{Frame: i, Err: record.ErrIndex}
 	}
 	return s, nil
 }
 
 // bandBytes returns the bytes that a band of frame number takes in the file.
-func (r *Reader) bandBytes(number, part int) int64 {
-	record := r.frames[number].first + 1 + part
-	return r.starts[record+1] - r.starts[record]
+func (r *Reader) bandBytes(number, bandNumber int) int64 {
+	recordNumber := r.frames[number].first + 1 + bandNumber
+	return r.starts[recordNumber+1] - r.starts[recordNumber]
 }
 
-// fetch puts a band in the worker's hands.
-func (r *Reader) fetch(w *decodeWorker, number int, s shape, part int) error {
-	record := r.frames[number].first + 1 + part
-	l, head, body, err := readRecordAt(r.from, r.starts[record], r.starts[record+1], &w.headBuffer)
-	if err == nil && (l.kind != kindBand || l.frame != uint64(number) || l.part != uint64(part)) {
-		err = errIndex
+// fetch reads the head of a band into the worker, and tells it where the body lies.
+func (r *Reader) fetch(w *decodeWorker, number int, s record.Shape, bandNumber int) error {
+	recordNumber := r.frames[number].first + 1 + bandNumber
+	l, head, body, err := record.Read(r.from, r.starts[recordNumber], r.starts[recordNumber+1], &w.HeadBuffer)
+	if err == nil && (l.Kind != record.KindBand || l.Frame != uint64(number) || l.Ordinal != uint64(bandNumber)) {
+		err = record.ErrIndex
 	}
 	if err != nil {
-		return Damage{Frame: number, Area: s.area(part), Err: err}
+		return Damage{Frame: number, Area: s.Area(bandNumber), Err: err}
 	}
-	w.head, w.body = head, body
+	w.Head = head
+	w.Body = body
 	return nil
 }
 
 // openBand fetches a band, and opens it in the worker's decoder.
-func (r *Reader) openBand(w *decodeWorker, number int, s shape, part int) error {
-	if err := r.fetch(w, number, s, part); err != nil {
+func (r *Reader) openBand(w *decodeWorker, number int, s record.Shape, bandNumber int) error {
+	if err := r.fetch(w, number, s, bandNumber); err != nil {
 		return err
 	}
-	_, info := s.band(part)
-	err := w.bands.Open(info, w.head, w.body)
-	if w.head, w.body = nil, (band.Body{}); err != nil {
-		return Damage{Frame: number, Area: s.area(part), Err: err}
+	_, info := s.Band(bandNumber)
+	err := w.Bands.Open(info, w.Head, w.Body)
+	w.Head = nil
+	w.Body = (band.Body{})
+	if err != nil {
+		return Damage{Frame: number, Area: s.Area(bandNumber), Err: err}
 	}
 	return nil
 }
@@ -243,17 +220,17 @@ type Tile struct {
 // file has none.
 func (r *Reader) Tiles(i int, visit func(Tile)) error {
 	w := new(decodeWorker)
-	s, err := r.shape(i, &w.headBuffer)
+	s, err := r.shape(i, &w.HeadBuffer)
 	if err != nil || r.kept != nil {
 		return err
 	}
-	for part := range s.bands() {
-		if err := r.openBand(w, i, s, part); err != nil {
+	for bandNumber := range s.Bands() {
+		if err := r.openBand(w, i, s, bandNumber); err != nil {
 			return err
 		}
-		top, _ := s.band(part)
-		period, palette := w.bands.Modes()
-		err := w.bands.EachTile(func(block image.Rectangle, coded []byte) error {
+		top, _ := s.Band(bandNumber)
+		period, palette := w.Bands.Modes()
+		err := w.Bands.EachTile(func(block image.Rectangle, coded []byte) error {
 			summary, err := tile.Describe(coded)
 			if err == nil {
 				visit(Tile{Summary: summary, Block: block.Add(image.Pt(0, top)), Size: len(coded), Mosaic: period > 1, Period: period, Palette: palette})
@@ -261,7 +238,7 @@ func (r *Reader) Tiles(i int, visit func(Tile)) error {
 			return err
 		})
 		if err != nil {
-			return Damage{Frame: i, Area: s.area(part), Err: err}
+			return Damage{Frame: i, Area: s.Area(bandNumber), Err: err}
 		}
 	}
 	return nil

@@ -1,33 +1,36 @@
 package container
 
 import (
-	"errors"
 	"io"
+	"iter"
+	"slices"
 
-	"github.com/rmimg/rmimg/internal/baddisk"
+	"github.com/rmimg/rmimg/container/internal/record"
+	"github.com/rmimg/rmimg/container/internal/repair"
+	"github.com/rmimg/rmimg/frame"
 )
 
-// RecoverOptions steers Recover.
+// Options steers Recover.
 type RecoverOptions struct {
 	Threads int // 0 for all cores
-	// Fill keeps a frame that has lost some pixels, with zeros in their place.
-	// Without it, only whole frames are kept. Of a file that is kept as bytes, it
-	// keeps every sound piece in its place, with zeros between.
+	// Fill saves a frame that has lost some pixels, with zeros in their place.
+	// Without it, only whole frames are saved. Of a file that is kept as bytes, it
+	// saves every sound piece in its place, with zeros between.
 	Fill bool
 	// Separable reports whether, in a source format, a frame and the extra
 	// parts just before it restore without the others. It may be nil.
 	Separable func(source uint8) bool
 }
 
-// Recovery says what Recover found and kept.
+// Recovery says what Recover found and saved.
 type Recovery struct {
 	Damage []Damage // all faults, as Verify reports them
 	Kept   []int    // the old numbers of the new file's frames
 	Filled []int    // those of them that have zeros for lost pixels
-	// FramesOnly is set if the source's metadata could not be kept, so that
+	// FramesOnly is set if the source's metadata could not be saved, so that
 	// the new file holds frames but no longer restores the source file.
 	FramesOnly bool
-	// FilledBytes lists, for a file that is kept as bytes, the parts of the source
+	// FilledBytes lists, for a file that is kept as bytes, the ranges of the source
 	// that are now zeros.
 	FilledBytes []ByteRange
 }
@@ -35,119 +38,53 @@ type Recovery struct {
 // ByteRange is Size bytes of a source file, from Offset on.
 type ByteRange struct{ Offset, Size int64 }
 
-// ErrNothingWhole is the error of Recover when there is nothing to keep.
-var ErrNothingWhole = errors.New("no frame is whole")
+// ErrNothingWhole is the error of Recover when there is nothing to save.
+var ErrNothingWhole = repair.ErrNothingWhole
+
+// Verify decodes and checks all of a file. It goes on past damage, and returns
+// every fault that it finds, also those that Recover would mend. A sector that
+// the disk cannot read is such a fault. The error is for a file that cannot be
+// read for another reason, or is none that this package knows.
+func Verify(from io.ReaderAt, size int64, threads int) ([]Damage, error) {
+	found, err := repair.Verify(from, size, codec{threads}, threads)
+	return exportDamage(found), err
+}
 
 // Recover writes a sound file of what is left of a cut or damaged one, in the
 // same version of the format. It mends single flipped bits, and takes from the
 // index the heads that it has copies of.
 func Recover(to io.Writer, from io.ReaderAt, size int64, opt RecoverOptions) (Recovery, error) {
-	disk := baddisk.NewReader(from, size)
-	s := &survey{scanner: scanner{from: disk, size: size}, listGroups: true}
-	if err := s.take(opt.Threads); err != nil {
-		return Recovery{}, blameBadSectors(err, disk)
+	done, err := repair.Recover(to, from, size, codec{opt.Threads}, repair.Options(opt))
+	report := Recovery{Damage: exportDamage(done.Damage), Kept: done.Saved, Filled: done.Filled, FramesOnly: done.FramesOnly}
+	for _, lost := range done.FilledBytes {
+		report.FilledBytes = append(report.FilledBytes, ByteRange(lost))
 	}
-	disk.Seal()
-	save := s.recoverFrames
-	if s.header.Kept {
-		save = s.recoverKept
-	}
-	report, err := save(to, opt)
-	report.Damage = withBadSectors(report.Damage, disk)
 	return report, err
 }
 
-// recoverFrames is the rest of Recover for a file that is not kept as bytes.
-func (s *survey) recoverFrames(to io.Writer, opt RecoverOptions) (Recovery, error) {
-	report := Recovery{Damage: s.damage}
-	// complete: every part is there, if not every pixel.
-	complete, ownExtras, next := s.ended, true, 0
-	separable := opt.Separable != nil && opt.Separable(s.header.Source)
-	// A frame of nothing but zeros is worth keeping if that saves the metadata.
-	evenBlank := !separable && s.hasAllMetadata()
-	var kept []*group
-	for _, g := range s.groups {
-		keep := g.stretch > 0 || g.isEnd && g.extrasWhole || g.hasShape && (!g.harmed || opt.Fill && g.canFill(s.size, evenBlank))
-		extrasWhole := g.stretch > 0 || g.extrasWhole
-		complete, next = complete && keep && extrasWhole && g.number == next, g.number+max(g.stretch, 1)
-		if !keep {
-			continue
-		}
-		kept, ownExtras = append(kept, g), ownExtras && extrasWhole
-		if g.isEnd || g.cut {
-			continue
-		}
-		for number := g.number; number < next; number++ {
-			report.Kept = append(report.Kept, number)
-		}
-		if g.harmed {
-			report.Filled = append(report.Filled, g.number)
-		}
+// exportDamage gives the faults that package repair found this package's type.
+func exportDamage(found []repair.Damage) []Damage {
+	damage := slices.Grow([]Damage(nil), len(found))
+	for _, d := range found {
+		damage = append(damage, Damage(d))
 	}
-	if len(report.Kept) == 0 && !complete {
-		return report, ErrNothingWhole
-	}
-
-	h := s.header
-	if s.fromIndex && h.version == 1 && h.Source != 0 && s.trailer.SourceBytes == 0 {
-		// The lost header may have said that the file was itself recovered, for
-		// only such a file lacks its source's size.
-		h.Lossy = true
-		h.FramesOnly = !s.hasExtras
-	}
-	restores := complete || separable && ownExtras
-	if !complete && s.hasRawLayout() {
-		if restores = false; separable {
-			kept, restores = s.bridged(kept)
-		}
-	}
-	restores = restores && (s.hasHeader || s.fromIndex)
-	h.Lossy = h.Lossy || !complete || !restores || len(report.Filled) > 0
-	if h.Lossy {
-		s.trailer = Trailer{}
-	}
-	if restores && len(report.Filled) > 0 && s.needsPatch() {
-		if done, err := s.writePatched(to, h, kept, opt.Threads); done || err != nil {
-			return report, err
-		}
-		restores = false
-	}
-	h.FramesOnly = h.FramesOnly || !restores && h.Source != 0
-	report.FramesOnly = h.FramesOnly
-	return report, s.write(to, h, kept, restores)
+	return damage
 }
 
-// write makes a file of groups.
-func (s *survey) write(to io.Writer, h header, groups []*group, withExtras bool) error {
-	c := copier{survey: s}
-	if err := c.out.start(&toStream{to}, nil, h); err != nil {
-		return err
-	}
-	c.out.unhurried = true
-	for _, g := range groups {
-		if err := c.group(g, withExtras); err != nil {
-			return err
-		}
-	}
-	return c.out.finish(s.trailer)
+// codec is the repair.Codec that is made of an Encoder, a Decoder and a Reader.
+type codec struct{ threads int }
+
+func (c codec) Encode(to io.Writer, h record.Header, parts iter.Seq2[frame.Part, error], t record.Trailer) error {
+	encoder := Encoder{Options: Options{Threads: c.threads}}
+	return encoder.Encode(to, Header(h), parts, func() Trailer { return Trailer(t) })
 }
 
-// hasAllMetadata reports whether the file has extra records, and has lost neither
-// one of them nor the description of a frame.
-func (s *survey) hasAllMetadata() bool {
-	next := 0
-	for _, g := range s.groups {
-		whole := g.stretch > 0 || g.extrasWhole && (g.hasShape || g.isEnd)
-		if !whole || g.number != next {
-			return false
-		}
-		next += max(g.stretch, 1)
-	}
-	return s.ended && s.hasExtras && s.header.Source != 0
+func (c codec) Decode(file io.Reader, sink frame.Sink) error {
+	decoder := Decoder{Threads: c.threads}
+	return decoder.Decode(file, func(Header) (Output, error) { return Output{Sink: sink}, nil })
 }
 
-// canFill reports whether a harmed frame is worth filling: some of it is left,
-// unless evenBlank is set, and a file of that size could have held it.
-func (g *group) canFill(size int64, evenBlank bool) bool {
-	return (evenBlank || len(g.bands) > 0) && !g.cut && couldHold(size, g.shape.Info)
+func (codec) CheckIndex(file io.ReaderAt, size int64) error {
+	_, err := Open(file, size)
+	return err
 }

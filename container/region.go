@@ -5,6 +5,9 @@ import (
 	"image"
 	"sync"
 
+	"github.com/rmimg/rmimg/container/internal/chain"
+	"github.com/rmimg/rmimg/container/internal/pipeline"
+	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/memory"
 )
@@ -30,9 +33,11 @@ func (r *Reader) Select(sel Selection) ([]frame.Info, error) {
 	return infos, nil
 }
 
-func (r *Reader) region(i int, want image.Rectangle, scratch *[]byte) (shape, image.Rectangle, error) {
+// region returns the shape of frame i, and the pixels of it that want stands for.
+func (r *Reader) region(i int, want image.Rectangle, scratch *[]byte) (record.Shape, image.Rectangle, error) {
 	s, err := r.shape(i, scratch)
-	switch whole := image.Rect(0, 0, s.Width, s.Height); {
+	whole := image.Rect(0, 0, s.Width, s.Height)
+	switch {
 	case err != nil || want == image.Rectangle{}:
 		return s, whole, err
 	case want.Empty() || !want.In(whole):
@@ -65,23 +70,26 @@ func (r *Reader) ReadRegion(dst frame.Frame, i, x, y, threads int) error {
 	return r.decode(&toRegion{dst}, sel, threads)
 }
 
+// regionScratch is the memory for one selection. It is pooled, because a Reader serves
+// many goroutines at once.
 type regionScratch struct {
-	pipeline pipeline[decodeWorker, decodeJob]
+	pipeline pipeline.Pipeline[decodeWorker, decodeJob]
 	run      regionRun
-	chain    chain
+	chain    chain.Chain
 }
 
 var regionPool = sync.Pool{New: func() any { return new(regionScratch) }}
 
+// decode sends a selection to a destination.
 func (r *Reader) decode(to destination, sel Selection, threads int) error {
 	if r.kept != nil {
 		return r.decodeKept(to, sel)
 	}
 	s := regionPool.Get().(*regionScratch)
 	s.run = regionRun{to: to, reader: r, chain: &s.chain, sel: sel, number: sel.First - 1}
-	err := s.pipeline.within(memory.Limit(r.MaxMemory).Bytes(r.size)).run(&s.run, threads)
+	err := s.pipeline.Within(memory.Limit(r.MaxMemory).Bytes(r.size)).Run(&s.run, threads)
 	s.run = regionRun{}
-	s.chain.reset()
+	s.chain.Reset()
 	regionPool.Put(s)
 	return err
 }
@@ -90,81 +98,96 @@ func (r *Reader) decode(to destination, sel Selection, threads int) error {
 type regionRun struct {
 	to     destination
 	reader *Reader
-	chain  *chain
+	chain  *chain.Chain
 	sel    Selection
 
-	number int // of the frame in hand
-	shape  shape
+	number int // the number of the frame in hand
+	shape  record.Shape
 	region image.Rectangle
 	info   frame.Info // the region as a frame, in the encoding that to wants
 	y      int        // the next row
 }
 
-func (r *regionRun) fill(w *decodeWorker, j *decodeJob) (weight int, ok bool, err error) {
-	if j.starts = r.y == r.region.Max.Y; j.starts {
-		if r.number++; r.number >= r.sel.End {
+// Fill makes a job of the selected rows of the next band.
+func (r *regionRun) Fill(w *decodeWorker, j *decodeJob) (weight int, ok bool, err error) {
+	j.starts = r.y == r.region.Max.Y
+	if j.starts {
+		r.number++
+		if r.number >= r.sel.End {
 			return 0, false, nil
 		}
-		if err := r.begin(&w.headBuffer); err != nil {
+		if err := r.begin(&w.HeadBuffer); err != nil {
 			return 0, false, err
 		}
 	}
-	j.kind, j.number, j.shape, j.part, j.info = kindBand, r.number, r.shape, r.y/r.shape.bandRows, r.info
-	j.top, j.band = r.shape.band(j.part)
+	j.kind = record.KindBand
+	j.number = r.number
+	j.shape = r.shape
+	j.bandNumber = r.y / r.shape.BandRows
+	j.info = r.info
+	j.top, j.band = r.shape.Band(j.bandNumber)
 	j.at = image.Pt(r.region.Min.X, r.y-j.top)
 	rows := r.info
 	rows.Height = min(r.region.Max.Y, j.top+j.band.Height) - r.y
 	j.pixels = r.to.rows(r.y-r.region.Min.Y, rows)
-	r.y, j.valid = r.y+rows.Height, int(rows.Bytes())
+	r.y += rows.Height
+	j.valid = int(rows.Bytes())
 
 	// Of the band's record, the job reads at most all. Its samples need memory
 	// only if the destination has none.
-	if j.need = r.reader.bandBytes(j.number, j.part); j.pixels.Pix == nil {
+	j.need = r.reader.bandBytes(j.number, j.bandNumber)
+	if j.pixels.Pix == nil {
 		j.need += rows.Bytes()
 	}
-	limit, size := memory.Limit(r.reader.MaxMemory), r.reader.size
+	limit := memory.Limit(r.reader.MaxMemory)
+	size := r.reader.size
 	if err := limit.Check(j.need, size); err != nil {
 		return 0, false, err
 	}
-	weight, j.link, j.last = 2*j.valid, link{}, j.number == r.sel.End-1
-	if !r.shape.chained {
+	weight = 2 * j.valid
+	j.link = chain.Link{}
+	j.last = j.number == r.sel.End-1
+	if !r.shape.Chained {
 		return weight, true, nil
 	}
 	if r.sel.End-r.sel.First > 1 {
-		bands := (r.region.Max.Y-1)/r.shape.bandRows - r.region.Min.Y/r.shape.bandRows + 1
-		held := min(int64(bands)*int64(r.shape.bandRows*r.shape.RowBytes()), r.shape.Bytes())
-		j.link = r.chain.join(r.shape, j.number, j.part, held, limit.Check(j.need+j.band.Bytes()+held, size))
+		bands := (r.region.Max.Y-1)/r.shape.BandRows - r.region.Min.Y/r.shape.BandRows + 1
+		held := min(int64(bands)*int64(r.shape.BandRows*r.shape.RowBytes()), r.shape.Bytes())
+		j.link = r.chain.Join(r.shape, j.number, j.bandNumber, held, limit.Check(j.need+j.band.Bytes()+held, size))
 	}
-	return weight + int(j.band.Bytes()), true, nil // for the worker's canvas
+	weight += int(j.band.Bytes()) // The worker needs a canvas too.
+	return weight, true, nil
 }
 
-func (r *regionRun) held() int64 { return r.chain.bytes }
+func (r *regionRun) Held() int64 { return r.chain.Bytes }
 
 // begin takes up frame r.number.
 func (r *regionRun) begin(scratch *[]byte) (err error) {
 	if r.shape, r.region, err = r.reader.region(r.number, r.sel.Region, scratch); err != nil {
 		return err
 	}
-	r.y, r.info = r.region.Min.Y, r.shape.Info
+	r.y = r.region.Min.Y
+	r.info = r.shape.Info
 	r.info.Width, r.info.Height = r.region.Dx(), r.region.Dy()
 	r.info.Encoding, err = r.to.begin(r.number, r.info)
 	return err
 }
 
-func (r *regionRun) work(w *decodeWorker, j *decodeJob) error {
+func (r *regionRun) Work(w *decodeWorker, j *decodeJob) error {
 	var left frame.Frame
-	if j.link.held != nil {
-		defer j.link.pass(&left)
+	if j.link.Held != nil {
+		defer j.link.Pass(&left)
 	}
 	pixels := j.take()
-	defer w.bands.Close()
-	if err := r.reader.openBand(w, j.number, j.shape, j.part); err != nil {
+	defer w.Bands.Close()
+	if err := r.reader.openBand(w, j.number, j.shape, j.bandNumber); err != nil {
 		return err
 	}
-	if pixels = j.room(pixels); j.link.held != nil || w.bands.Refers() {
+	pixels = j.room(pixels)
+	if j.link.Held != nil || w.Bands.Refers() {
 		return r.reader.decodeChained(w, j, pixels, &left)
 	}
-	return w.bands.Decode(pixels, j.at, j.damage)
+	return w.Bands.Decode(pixels, j.at, j.damage)
 }
 
-func (r *regionRun) drain(j *decodeJob) error { return r.to.deliver(j) }
+func (r *regionRun) Drain(j *decodeJob) error { return r.to.deliver(j) }

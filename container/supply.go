@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/geometry"
 	"github.com/rmimg/rmimg/internal/inplace"
@@ -35,7 +36,9 @@ func (s *fromFrames) next() (extra []byte, info frame.Info, ok bool, err error) 
 	if len(s.rest) == 0 {
 		return nil, info, false, nil
 	}
-	s.before, s.current, s.rest = s.current.Info, s.rest[0], s.rest[1:]
+	s.before = s.current.Info
+	s.current = s.rest[0]
+	s.rest = s.rest[1:]
 	return nil, s.current.Info, true, nil
 }
 
@@ -44,7 +47,9 @@ func (s *fromFrames) rows(top int, info frame.Info, _ *[]byte) (frame.Frame, int
 }
 
 func (s *fromFrames) lone() bool {
-	return !geometry.Same(s.current.Info, s.before) && (len(s.rest) == 0 || !geometry.Same(s.current.Info, s.rest[0].Info))
+	likeBefore := geometry.Same(s.current.Info, s.before)
+	likeNext := len(s.rest) > 0 && geometry.Same(s.current.Info, s.rest[0].Info)
+	return !likeBefore && !likeNext
 }
 
 // fromParts supplies parts as they arrive.
@@ -55,7 +60,8 @@ type fromParts struct {
 }
 
 func (s *fromParts) next() (extra []byte, info frame.Info, ok bool, err error) {
-	switch s.current, err, ok = s.pull(); {
+	s.current, err, ok = s.pull()
+	switch {
 	case !ok || err != nil:
 		return nil, info, false, err
 	case s.cut:
@@ -74,16 +80,18 @@ func (s *fromParts) rows(top int, info frame.Info, scratch *[]byte) (pixels fram
 	if rows, ok := s.current.Rows.(*inplace.Rows); ok {
 		return rows.Frame.Crop(0, top, info.Width, info.Height), int(info.Bytes()), nil
 	}
-	raw, err := readUpTo(s.current.Rows, *scratch, int(info.Bytes()))
+	raw, err := record.ReadUpTo(s.current.Rows, *scratch, int(info.Bytes()))
 	if err != nil {
 		return pixels, 0, err
 	}
-	if valid = len(raw); valid < int(info.Bytes()) {
+	valid = len(raw)
+	if valid < int(info.Bytes()) {
 		if !s.current.MayEnd {
 			return pixels, 0, frame.Damaged("a frame ends in row %d of %d", top+valid/info.RowBytes(), s.current.Info.Height)
 		}
 		// Zeros complete the last row.
-		s.cut, info.Height = true, (valid+info.RowBytes()-1)/info.RowBytes()
+		s.cut = true
+		info.Height = (valid + info.RowBytes() - 1) / info.RowBytes()
 		raw = slices.Grow(raw, int(info.Bytes())-valid)[:info.Bytes()]
 		clear(raw[valid:])
 	}

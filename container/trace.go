@@ -4,78 +4,76 @@ import (
 	"fmt"
 	"image"
 
+	"github.com/rmimg/rmimg/container/internal/chain"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/memory"
 	"github.com/rmimg/rmimg/predict"
 )
 
-// This is how a selection reads chained frames. A block that refers back needs the
+// This file reads a selection of chained frames. A block that refers back needs the
 // same pixels of the frame before, whose blocks may refer back in turn. A trace
-// follows the heads of the bands back until no block does, and then decodes just
-// those blocks, frame over frame in one buffer. From there on, each frame of the
-// selection finds the one before it held.
-
-// partial says how much of a held band a selection has decoded.
-type partial struct {
-	decoded image.Rectangle
-	// extra is what frames with larger blocks have needed beside the region. Later
-	// frames decode it too, or each such frame would start a new trace.
-	extra image.Rectangle
-}
+// follows the heads of the bands back until no block refers further. It then decodes
+// just those blocks, one frame over the other in one buffer, the canvas. Only the first
+// frame of a selection needs that, as a rule: each later one finds the frame before held.
 
 // decodeChained does a selection's job for a band that the worker has opened, and
 // that is in a chain or refers back. If the job has a held band, it sets left to
 // what the next job is to find there.
 func (r *Reader) decodeChained(w *decodeWorker, j *decodeJob, to frame.Frame, left *frame.Frame) error {
 	wanted := image.Rectangle{j.at, j.at.Add(image.Pt(to.Width, to.Height))}
-	pix, known := &w.canvas, partial{}
-	if w.bands.Refers() {
-		if j.link.refusal != nil {
-			return j.link.refusal
+	pix := &w.canvas
+	var known chain.Partial
+	if w.Bands.Refers() {
+		if j.link.Refusal != nil {
+			return j.link.Refusal
 		}
 		var previous frame.Frame
-		if h := j.link.before(); h != nil {
-			pix, previous, known = &h.buffer, h.pixels, h.known
+		if h := j.link.Before(); h != nil {
+			pix = &h.Buffer
+			previous = h.Pixels
+			known = h.Known
 		}
 		var needed image.Rectangle
-		w.bands.Needs(wanted.Union(known.extra), func(block image.Rectangle) { needed = needed.Union(block) })
-		if !needed.In(known.decoded) {
+		w.Bands.Needs(wanted.Union(known.Extra), func(block image.Rectangle) { needed = needed.Union(block) })
+		if !needed.In(known.Decoded) {
 			var err error
-			if previous, err = r.trace(w, j, wanted.Union(known.extra), pix); err != nil {
+			if previous, err = r.trace(w, j, wanted.Union(known.Extra), pix); err != nil {
 				return err
 			}
-			if !known.decoded.Empty() {
-				known.extra = known.extra.Union(needed)
+			if !known.Decoded.Empty() {
+				known.Extra = known.Extra.Union(needed)
 			}
 		}
 		if !needed.Empty() {
-			w.bands.Follow(previous, image.Point{})
+			w.Bands.Follow(previous, image.Point{})
 		}
 	}
-	if j.link.held == nil || j.last {
-		return w.bands.Decode(to, j.at, j.damage)
+	if j.link.Held == nil || j.last {
+		return w.Bands.Decode(to, j.at, j.damage)
 	}
 
-	known.decoded = w.wholeBlocks(wanted.Union(known.extra), j.band)
+	known.Decoded = w.wholeBlocks(wanted.Union(known.Extra), j.band)
 	*pix = buffer.Resize(*pix, int(j.band.Bytes()))
 	canvas := frame.Frame{Info: j.band, Pix: *pix}
 	canvas.Encoding = to.Encoding
-	if err := w.bands.Decode(crop(canvas, known.decoded), known.decoded.Min, j.damage); err != nil {
+	if err := w.Bands.Decode(chain.Crop(canvas, known.Decoded), known.Decoded.Min, j.damage); err != nil {
 		return err
 	}
-	for from, y := crop(canvas, wanted), 0; y < to.Height; y++ {
+	from := chain.Crop(canvas, wanted)
+	for y := range to.Height {
 		copy(to.Row(y), from.Row(y))
 	}
-	h := j.link.wait()
-	h.buffer, *pix = *pix, h.buffer
-	h.known, *left = known, canvas
+	h := j.link.Wait()
+	h.Buffer, *pix = *pix, h.Buffer
+	h.Known = known
+	*left = canvas
 	return nil
 }
 
 // blockSide returns the side of the open band's blocks.
 func (w *decodeWorker) blockSide() int {
-	period, _ := w.bands.Modes()
+	period, _ := w.Bands.Modes()
 	return period * predict.Side
 }
 
@@ -88,13 +86,13 @@ func (w *decodeWorker) wholeBlocks(pixels image.Rectangle, band frame.Info) imag
 
 // eachRun passes to visit the blocks of the open band that touch a set, joining
 // those that lie side by side.
-func (w *decodeWorker) eachRun(set squareSet, band frame.Info, visit func(blocks image.Rectangle) error) error {
+func (w *decodeWorker) eachRun(set chain.SquareSet, band frame.Info, visit func(blocks image.Rectangle) error) error {
 	side := w.blockSide()
 	for y := 0; y < band.Height; y += side {
 		var run image.Rectangle
 		for x := 0; x < band.Width; x += side {
 			block := image.Rect(x, y, min(x+side, band.Width), min(y+side, band.Height))
-			touched := set.touches(block)
+			touched := set.Touches(block)
 			if touched {
 				run = run.Union(block)
 			}
@@ -123,15 +121,16 @@ func (r *Reader) trace(w *decodeWorker, j *decodeJob, wanted image.Rectangle, pi
 	}
 	if err != nil {
 		area := wanted.Add(image.Pt(0, j.top))
-		if d, ok := err.(Damage); ok && d.Frame != j.number {
+		d, isDamage := err.(Damage)
+		if isDamage && d.Frame != j.number {
 			err = fmt.Errorf("it depends on %w", err)
 		}
 		return frame.Frame{}, Damage{Frame: j.number, Area: area, Err: err}
 	}
-	return t.canvas, r.openBand(w, j.number, j.shape, j.part)
+	return t.canvas, r.openBand(w, j.number, j.shape, j.bandNumber)
 }
 
-// tracer is one trace.
+// tracer is the state of one trace.
 type tracer struct {
 	*Reader
 	w      *decodeWorker
@@ -141,45 +140,49 @@ type tracer struct {
 
 // needed returns the set of squares that the trace needs of an earlier frame. The
 // worker has those sets end to end, for the latest frame first.
-func (t *tracer) needed(number int) squareSet {
-	words := len(t.w.next.bits)
-	return squareSet{t.w.next.across, t.w.needs[(t.j.number-1-number)*words:][:words]}
+func (t *tracer) needed(number int) chain.SquareSet {
+	words := len(t.w.next.Bits)
+	return chain.SquareSet{Across: t.w.next.Across, Bits: t.w.needs[(t.j.number-1-number)*words:][:words]}
 }
 
 // back finds what is needed of each earlier frame, and returns the earliest of them.
 func (t *tracer) back(wanted image.Rectangle) (first int, err error) {
-	w, j := t.w, t.j
-	size, refers := image.Pt(j.band.Width, j.band.Height), false
+	w := t.w
+	j := t.j
+	size := image.Pt(j.band.Width, j.band.Height)
+	refers := false
 	need := func(block image.Rectangle) {
-		w.next.add(block)
+		w.next.Add(block)
 		refers = true
 	}
-	w.next.reset(size)
-	w.bands.Needs(wanted, need)
+	w.next.Reset(size)
+	w.Bands.Needs(wanted, need)
 	w.needs = w.needs[:0]
 	for first = j.number; refers; {
 		if first == 0 {
 			return 0, errNoFrameBefore
 		}
 		first--
-		if s, err := t.shape(first, &w.headBuffer); err != nil {
+		s, err := t.shape(first, &w.HeadBuffer)
+		if err != nil {
 			return 0, err
-		} else if !j.shape.follows(s) {
+		}
+		if !j.shape.Follows(s) {
 			return 0, errNoFrameBefore
 		}
-		w.needs = append(w.needs, w.next.bits...)
-		bytes := j.need + j.band.Bytes() + t.bandBytes(first, j.part) + 8*int64(len(w.needs))
+		w.needs = append(w.needs, w.next.Bits...)
+		bytes := j.need + j.band.Bytes() + t.bandBytes(first, j.bandNumber) + 8*int64(len(w.needs))
 		if err := memory.Limit(t.MaxMemory).Check(bytes, t.size); err != nil {
 			return 0, err
 		}
-		if err := t.openBand(w, first, j.shape, j.part); err != nil {
+		if err := t.openBand(w, first, j.shape, j.bandNumber); err != nil {
 			return 0, err
 		}
-		w.next.reset(size)
+		w.next.Reset(size)
 		refers = false
 		set := t.needed(first)
-		w.bands.Needs(image.Rectangle{Max: size}, func(block image.Rectangle) {
-			if set.touches(block) {
+		w.Bands.Needs(image.Rectangle{Max: size}, func(block image.Rectangle) {
+			if set.Touches(block) {
 				need(block)
 			}
 		})
@@ -189,15 +192,17 @@ func (t *tracer) back(wanted image.Rectangle) (first int, err error) {
 
 var errNoFrameBefore = frame.Damaged("it refers to a frame before it that is missing or unlike it")
 
-// decode takes the canvas from the frame before an earlier one to that frame.
+// decode decodes what is needed of an earlier frame onto the canvas, which holds the
+// frame before that one.
 func (t *tracer) decode(number int) error {
-	w, j := t.w, t.j
-	if err := t.openBand(w, number, j.shape, j.part); err != nil {
+	w := t.w
+	j := t.j
+	if err := t.openBand(w, number, j.shape, j.bandNumber); err != nil {
 		return err
 	}
-	w.bands.Follow(t.canvas, image.Point{})
+	w.Bands.Follow(t.canvas, image.Point{})
 	return w.eachRun(t.needed(number), j.band, func(blocks image.Rectangle) error {
-		return w.bands.Decode(crop(t.canvas, blocks), blocks.Min, func(block image.Rectangle, err error) error {
+		return w.Bands.Decode(chain.Crop(t.canvas, blocks), blocks.Min, func(block image.Rectangle, err error) error {
 			return Damage{Frame: number, Area: block.Add(image.Pt(0, j.top)), Err: err}
 		})
 	})

@@ -56,7 +56,7 @@ func (r *Reader) Byte() byte {
 	return value
 }
 
-// Sized reads a varint, and then so many bytes. The result is a part of Rest.
+// Sized reads a varint, and then so many bytes. The result is a slice of Rest.
 func (r *Reader) Sized() []byte {
 	size := r.Uint64()
 	if size > uint64(len(r.Rest)) {

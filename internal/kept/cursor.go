@@ -15,7 +15,7 @@ import (
 const cursorMemory = 32 << 20
 
 // cursor goes forwards through the frames of an image file. It sets aside what
-// it has read of the frame in hand, so that any part of that can be read again.
+// it has read of the frame in hand, so that any of those pixels can be read again.
 //
 // The format's reader runs on a goroutine, which waits whenever the cursor is
 // not moving. iter.Pull2 would not do, as it ties the cursor to one thread of
@@ -26,12 +26,13 @@ type cursor struct {
 
 	pieces *pieceReader // what the file is read from, if the cursor is an Image's
 
-	number int // of the frame in hand, or -1
-	part   frame.Part
-	held   access.Scratch
+	number int            // the number of the frame in hand, or -1
+	part   frame.Part     // that frame
+	held   access.Scratch // its bytes, as far as they have been read
 	buffer []byte
 }
 
+// A stop is the frame at which the format's reader waits, or the reason why it has ended.
 type stop struct {
 	part frame.Part
 	err  error
@@ -59,26 +60,25 @@ func (c *cursor) walk(file *io.SectionReader, opt formats.Options, first int) (e
 		return nil
 	}
 	defer func() {
-		if cause := recover(); cause != nil && open { // nobody else could catch it
+		// The caller could not recover a panic on this goroutine, so it becomes an error.
+		cause := recover()
+		if cause != nil && open {
 			err = fault.Panicked(cause)
 		}
 	}()
-	source, err := formats.Open(file, opt)
-	if err != nil {
-		return err
-	}
-	defer source.Close()
 	number := first - 1
-	for part, err := range source.Parts() {
+	for part, err := range sourceParts(file, opt) {
 		if err != nil {
 			return err
 		}
 		if part.Rows == nil {
 			continue
 		}
-		if number++; number == wanted {
+		number++
+		if number == wanted {
 			c.found <- stop{part: part}
-			if wanted, open = <-c.wanted; !open {
+			wanted, open = <-c.wanted
+			if !open {
 				return nil
 			}
 		}
@@ -94,7 +94,8 @@ func (c *cursor) seek(i int) error {
 	}
 	c.wanted <- i
 	s := <-c.found
-	c.number, c.part = i, s.part
+	c.number = i
+	c.part = s.part
 	c.held.Reset()
 	return s.err
 }
@@ -121,7 +122,8 @@ func (c *cursor) load(size int64) error {
 func (c *cursor) read(dst frame.Frame, x, y int) error {
 	info := c.part.Info
 	for row := range dst.Height {
-		p, at := dst.Row(row), int64(y+row)*int64(info.RowBytes())+int64(x*info.PixelBytes())
+		p := dst.Row(row)
+		at := int64(y+row)*int64(info.RowBytes()) + int64(x*info.PixelBytes())
 		if end := at + int64(len(p)); end > c.held.Len() {
 			if err := c.load(min(end+PieceSize/4, int64(y+dst.Height)*int64(info.RowBytes()))); err != nil {
 				return err

@@ -1,33 +1,38 @@
-// Package kept serves files that are kept as bytes: stored as they are, and not
-// taken apart into frames. If such a file is an image, its frames are found by
-// reading the bytes again as a source. docs/source-records.md has the layout.
+// Package kept serves sources that are kept as bytes: stored as they are, and not
+// taken apart into frames. The bytes are cut into pieces of one size, and each piece is
+// one extra of the .rmimg file. If the source is an image, a description of its frames
+// comes first, and the frames are found by reading the bytes again as a source.
+// docs/source-records.md has the layout.
+//
+// The package is also the only way from package container to package formats: see Format.
 package kept
 
 import (
-	"encoding/binary"
 	"io"
 	"math"
 	"sort"
 
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fault"
+	"github.com/rmimg/rmimg/internal/fields"
 	"github.com/rmimg/rmimg/internal/rawspec"
 )
 
 // Description is what a kept image says of itself, so that opening it reads
 // none of its bytes.
 type Description struct {
-	Size    int64       // of the image file
-	Frames  int         // that are whole
-	EndsCut bool        // the start of one more follows them
-	Raw     *frame.Info // the frames, if the file is nothing but their rows
+	Size    int64       // the size of the image file
+	Frames  int         // the number of whole frames
+	EndsCut bool        // the start of one more frame follows them
+	Raw     *frame.Info // describes the frames, if the file is nothing but their rows
 
-	headerless *frame.Info // the frames of any raw file, which lie as layout says
-	layout     rawspec.Layout
-	runs       []run // stored ones may stop short of the last frame
+	headerless *frame.Info    // describes the frames of any raw file
+	layout     rawspec.Layout // says where they lie in that file
+	runs       []run          // a stored description may lack the later ones
 }
 
-// run is frames in a row with one Info, up to frame number end.
+// A run is consecutive frames with the same Info. It ends before frame number end.
 type run struct {
 	info frame.Info
 	end  int
@@ -35,14 +40,9 @@ type run struct {
 
 // Describe reads all of an image file, and so also checks it.
 func Describe(file *io.SectionReader, opt formats.Options) (*Description, error) {
-	source, err := formats.Open(io.NewSectionReader(file, 0, file.Size()), opt)
-	if err != nil {
-		return nil, err
-	}
-	defer source.Close()
 	d := &Description{Size: file.Size()}
 	d.setLayout(opt.Raw, rawspec.Layout(opt.RawLayout))
-	for part, err := range source.Parts() {
+	for part, err := range sourceParts(io.NewSectionReader(file, 0, file.Size()), opt) {
 		if err != nil {
 			return nil, err
 		}
@@ -53,7 +53,8 @@ func Describe(file *io.SectionReader, opt formats.Options) (*Description, error)
 		if err != nil {
 			return nil, err
 		}
-		if d.EndsCut = got < part.Info.Bytes(); d.EndsCut {
+		d.EndsCut = got < part.Info.Bytes()
+		if d.EndsCut {
 			continue
 		}
 		if len(d.runs) == 0 || d.runs[len(d.runs)-1].info != part.Info {
@@ -65,18 +66,41 @@ func Describe(file *io.SectionReader, opt formats.Options) (*Description, error)
 	return d, nil
 }
 
+// Redescribe is Describe for a kept file that may have changed since old described
+// it. old is nil if that description is lost. The result is nil if no frames can be
+// read from the file.
+func Redescribe(file *io.SectionReader, format Format, old *Description) (*Description, error) {
+	var opt formats.Options
+	switch {
+	case old != nil:
+		opt = old.Options()
+	case format == NoImage, format.IsRaw():
+		return nil, nil
+	}
+	d, err := Describe(file, opt)
+	if fault.InFile(err) {
+		return nil, nil
+	}
+	return d, err
+}
+
 // Options returns how to read the image.
 func (d *Description) Options() formats.Options {
 	return formats.Options{Raw: d.headerless, RawLayout: formats.RawLayout(d.layout)}
 }
 
+// setLayout records how a raw file holds its frames.
 func (d *Description) setLayout(headerless *frame.Info, l rawspec.Layout) {
-	d.headerless, d.layout = headerless, l
-	if g, ok := d.geometry(); ok && g.Plain() {
-		d.Raw, d.layout = headerless, rawspec.Layout{}
+	d.headerless = headerless
+	d.layout = l
+	g, ok := d.geometry()
+	if ok && g.Plain() {
+		d.Raw = headerless
+		d.layout = rawspec.Layout{}
 	}
 }
 
+// geometry returns where the frames of a raw file lie, and whether the file is one.
 func (d *Description) geometry() (g rawspec.Geometry, headerless bool) {
 	if d.headerless == nil {
 		return g, false
@@ -89,14 +113,18 @@ func (d *Description) geometry() (g rawspec.Geometry, headerless bool) {
 // lies in the file, and how to read on. Only headerless frames stand at known places.
 func (d *Description) startFor(i int) (first int, offset int64, opt formats.Options) {
 	g, ok := d.geometry()
-	if opt = d.Options(); !ok || g.Offset > d.Size || int64(i) > (d.Size-g.Offset)/g.Period() {
+	opt = d.Options()
+	if !ok || g.Offset > d.Size {
+		return 0, 0, opt
+	}
+	if lastStart := (d.Size - g.Offset) / g.Period(); int64(i) > lastStart {
 		return 0, 0, opt
 	}
 	opt.RawLayout.Offset = 0
 	return i, g.Offset + int64(i)*g.Period(), opt
 }
 
-// Info describes frame i, if the description lists it. It lists frame 0.
+// Info describes frame i, if the description lists it. Frame 0 is always listed.
 func (d *Description) Info(i int) (info frame.Info, listed bool) {
 	n := sort.Search(len(d.runs), func(n int) bool { return d.runs[n].end > i })
 	if n == len(d.runs) {
@@ -110,17 +138,21 @@ func (d *Description) Info(i int) (info frame.Info, listed bool) {
 func (d *Description) bytes(room int) []byte {
 	var layout []byte
 	if d.headerless != nil {
-		if layout = appendInfo(nil, *d.headerless); d.Raw == nil {
+		layout = fields.AppendInfo(nil, *d.headerless)
+		if d.Raw == nil {
 			layout = d.layout.Append(layout)
 		}
 	}
-	b := append(appendNumbers(nil, d.Size, int64(d.Frames), bit(d.EndsCut), int64(len(layout))), layout...)
+	b := fields.Append(nil, d.Size, int64(d.Frames), bit(d.EndsCut))
+	b = fields.AppendSized(b, layout)
 	start := 0
 	for _, r := range d.runs {
 		if start > 0 && len(b) >= room {
 			break
 		}
-		b, start = appendInfo(appendNumbers(b, int64(r.end-start)), r.info), r.end
+		b = fields.Append(b, int64(r.end-start))
+		b = fields.AppendInfo(b, r.info)
+		start = r.end
 	}
 	return b
 }
@@ -128,34 +160,52 @@ func (d *Description) bytes(room int) []byte {
 var errDescription = frame.Damaged("the description of the kept file is malformed")
 
 // parse reads a description of a file in the given format.
-func parse(b []byte, format formats.Format) (*Description, error) {
-	n := numbers{rest: b}
-	d := &Description{Size: n.upTo(math.MaxInt64 - PieceSize)}
-	d.Frames, d.EndsCut = int(n.upTo(min(d.Size, math.MaxInt))), n.upTo(1) == 1
-	size := n.upTo(int64(len(b)))
-	if n.bad || d.Size == 0 || size > int64(len(n.rest)) || (size > 0) != (format == formats.Raw) {
+func parse(b []byte, format Format) (*Description, error) {
+	f := fields.Reader{Rest: b}
+	d := new(Description)
+	d.Size = f.Int64(math.MaxInt64 - PieceSize)
+	d.Frames = int(f.Int64(min(d.Size, math.MaxInt)))
+	d.EndsCut = f.Int(1) == 1
+	layout := f.Sized()
+	hasLayout := len(layout) > 0
+	if f.Bad || d.Size == 0 || hasLayout != format.IsRaw() {
 		return nil, errDescription
 	}
-	if layout := (numbers{rest: n.rest[:size]}); size > 0 {
-		info := layout.info()
-		var l rawspec.Layout
-		if n.rest, n.bad = n.rest[size:], layout.bad; len(layout.rest) > 0 {
-			var err error
-			if l, err = rawspec.Read(layout.rest, info); err != nil {
-				return nil, err
-			}
+	if hasLayout {
+		if err := d.parseLayout(layout); err != nil {
+			return nil, err
 		}
-		d.setLayout(&info, l)
 	}
-	for end := 0; len(n.rest) > 0; {
-		count := int(n.upTo(int64(d.Frames - end)))
+	for end := 0; len(f.Rest) > 0; {
+		count := f.Int(d.Frames - end)
+		info, err := f.Info()
+		if f.Bad || err != nil || count == 0 {
+			return nil, errDescription
+		}
 		end += count
-		d.runs, n.bad = append(d.runs, run{n.info(), end}), n.bad || count == 0
+		d.runs = append(d.runs, run{info, end})
 	}
-	if n.bad || d.Frames > 0 && len(d.runs) == 0 {
+	if d.Frames > 0 && len(d.runs) == 0 {
 		return nil, errDescription
 	}
 	return d, nil
+}
+
+// parseLayout reads the description of a raw file's frames, and of how they lie in it.
+func (d *Description) parseLayout(b []byte) error {
+	f := fields.Reader{Rest: b}
+	info, err := f.Info()
+	if f.Bad || err != nil {
+		return errDescription
+	}
+	var layout rawspec.Layout
+	if len(f.Rest) > 0 {
+		if layout, err = rawspec.Read(f.Rest, info); err != nil {
+			return err
+		}
+	}
+	d.setLayout(&info, layout)
+	return nil
 }
 
 func bit(set bool) int64 {
@@ -163,44 +213,4 @@ func bit(set bool) int64 {
 		return 1
 	}
 	return 0
-}
-
-func appendNumbers(b []byte, values ...int64) []byte {
-	for _, v := range values {
-		b = binary.AppendUvarint(b, uint64(v))
-	}
-	return b
-}
-
-func appendInfo(b []byte, f frame.Info) []byte {
-	return appendNumbers(b, int64(f.Width), int64(f.Height), int64(f.Channels), int64(f.Type),
-		bit(f.BigEndian)|bit(f.FlipSign)<<1, int64(f.Bits), int64(f.MaxVal), int64(f.Meaning))
-}
-
-// numbers reads varints. After a fault, bad is set and nothing is left.
-type numbers struct {
-	rest []byte
-	bad  bool
-}
-
-func (n *numbers) upTo(limit int64) int64 {
-	v, size := binary.Uvarint(n.rest)
-	if size <= 0 || v > uint64(limit) {
-		n.rest, n.bad = nil, true
-		return 0
-	}
-	n.rest = n.rest[size:]
-	return int64(v)
-}
-
-func (n *numbers) info() (f frame.Info) {
-	f.Width, f.Height, f.Channels = int(n.upTo(frame.MaxSide)), int(n.upTo(frame.MaxSide)), int(n.upTo(frame.MaxChannels))
-	f.Type = frame.Type(n.upTo(math.MaxUint8))
-	encoding := n.upTo(3)
-	f.BigEndian, f.FlipSign = encoding&1 != 0, encoding&2 != 0
-	f.Bits, f.MaxVal, f.Meaning = int(n.upTo(64)), uint16(n.upTo(math.MaxUint16)), frame.Meaning(n.upTo(math.MaxUint8))
-	if f.Check() != nil {
-		n.rest, n.bad = nil, true
-	}
-	return f
 }

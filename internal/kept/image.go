@@ -17,11 +17,11 @@ type Image struct {
 	idle  *cursors
 
 	mu    sync.Mutex
-	whole *Description // with every run, once an unlisted frame was asked for
+	whole *Description // lists every frame; nil until one is asked for that Description lacks
 }
 
-// Open reads nothing yet. An Image needs no closing: its goroutines and
-// temporary files go when it is collected.
+// Open returns the image that d describes, and reads nothing yet. An Image need not be
+// closed: its goroutines and temporary files go when it is collected.
 func Open(d *Description, fetch Fetch) *Image {
 	m := &Image{Description: d, fetch: fetch, idle: new(cursors)}
 	runtime.AddCleanup(m, (*cursors).close, m.idle)
@@ -51,7 +51,8 @@ func (m *Image) describe() (*Description, error) {
 		if err != nil {
 			return nil, pieces.blame(err)
 		}
-		if d.Frames != m.Frames || d.EndsCut != m.EndsCut || !slices.Equal(d.runs[:min(len(d.runs), len(m.runs))], m.runs) {
+		startsAlike := slices.Equal(d.runs[:min(len(d.runs), len(m.runs))], m.runs)
+		if d.Frames != m.Frames || d.EndsCut != m.EndsCut || !startsAlike {
 			return nil, pieces.blame(errFrames)
 		}
 		m.whole = d
@@ -83,7 +84,8 @@ func (m *Image) At(i int, use func(ReadFunc) error) error {
 		c = newCursor(io.NewSectionReader(pieces, offset, m.Size-offset), opt, first)
 		c.pieces = pieces
 	}
-	if err = c.seek(i); err == nil && c.part.Info != info {
+	err = c.seek(i)
+	if err == nil && c.part.Info != info {
 		err = errFrames
 	}
 	if err != nil {
@@ -99,12 +101,13 @@ func (m *Image) At(i int, use func(ReadFunc) error) error {
 	return nil
 }
 
-// cursors holds those that are not in use, the latest last.
+// cursors holds the cursors that are not in use. The most recently used one is last.
 type cursors struct {
 	mu   sync.Mutex
 	list []*cursor
 }
 
+// idleCursors is the most cursors that an Image holds for later use.
 const idleCursors = 4
 
 // take returns the cursor that has least far to go to frame i, or nil if none
@@ -124,7 +127,8 @@ func (s *cursors) take(from, i int) (best *cursor) {
 func (s *cursors) put(c *cursor) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.list = append(s.list, c); len(s.list) > idleCursors {
+	s.list = append(s.list, c)
+	if len(s.list) > idleCursors {
 		s.list[0].close()
 		s.list = slices.Delete(s.list, 0, 1)
 	}

@@ -25,7 +25,7 @@ func FuzzImage(f *testing.F) {
 		fetch := func(dst []byte, number int64) ([]byte, error) {
 			return append(dst[:0], [][]byte{description, piece}[number]...), nil
 		}
-		d, err := Find(fetch, map[bool]formats.Format{false: formats.PNM, true: formats.Raw}[isRaw], 2)
+		d, err := Find(fetch, map[bool]Format{false: Format(formats.PNM), true: Format(formats.Raw)}[isRaw], 2)
 		if err != nil {
 			return
 		}

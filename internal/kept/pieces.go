@@ -8,27 +8,32 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/fault"
 )
 
 // PieceSize is the size of each piece of a kept file but the last. A piece is
-// one Extra.
+// one extra.
 const PieceSize = 256 << 10
 
-// Parts yields the Extras of a kept file whose bytes r holds. d is nil for a
+// Parts yields the extras of a kept file whose bytes r holds. d is nil for a
 // file that is no image.
 func Parts(r io.Reader, d *Description) iter.Seq2[frame.Part, error] {
 	return func(yield func(frame.Part, error) bool) {
-		// The list of frames gets a quarter of the 0.1% that a file may grow by.
-		if d != nil && !yield(frame.Part{Extra: d.bytes(int(min(d.Size/4000, frame.MaxExtra/2)))}, nil) {
-			return
+		if d != nil {
+			// The list of frames gets a quarter of the 0.1% that a file may grow by.
+			room := int(min(d.Size/4000, frame.MaxExtra/2))
+			if !yield(frame.Part{Extra: d.bytes(room)}, nil) {
+				return
+			}
 		}
-		piece, size := make([]byte, PieceSize), int64(0)
+		piece := make([]byte, PieceSize)
+		var size int64
 		for ended := false; !ended; {
 			n, err := fill(r, piece)
-			if size, ended = size+int64(n), err == io.EOF; err != nil && !ended {
+			size += int64(n)
+			ended = err == io.EOF
+			if err != nil && !ended {
 				yield(frame.Part{}, err)
 				return
 			}
@@ -60,7 +65,7 @@ func fill(r io.Reader, p []byte) (n int, err error) {
 // Pieces returns the number of the image's pieces.
 func (d *Description) Pieces() int64 { return (d.Size + PieceSize - 1) / PieceSize }
 
-// Extras returns the number of Extras of the kept image: the description, the
+// Extras returns the number of extras of the kept image: the description, the
 // pieces and, if those are several, the description again.
 func (d *Description) Extras() int64 { return 1 + d.Pieces() + bit(d.Pieces() > 1) }
 
@@ -71,11 +76,11 @@ func pieceSize(fileSize, number int64) int {
 
 var errPieces = frame.Damaged("the kept bytes do not match their description")
 
-// Fetch overwrites dst with a file's Extra of that number, from 0.
+// Fetch overwrites dst with a file's extra of that number, from 0.
 type Fetch func(dst []byte, number int64) ([]byte, error)
 
-// Find returns the description of an image that has so many Extras.
-func Find(fetch Fetch, format formats.Format, extras int64) (*Description, error) {
+// Find returns the description of an image that has so many extras.
+func Find(fetch Fetch, format Format, extras int64) (*Description, error) {
 	d, err := FindAny(fetch, format, extras-1)
 	if err == nil && d.Extras() != extras {
 		return nil, errPieces
@@ -83,9 +88,9 @@ func Find(fetch Fetch, format formats.Format, extras int64) (*Description, error
 	return d, err
 }
 
-// FindAny returns an image's description from its first Extra or, if that is
-// damaged, from its copy, which it looks for in Extra number last.
-func FindAny(fetch Fetch, format formats.Format, last int64) (*Description, error) {
+// FindAny returns an image's description from its first extra or, if that is
+// damaged, from its copy, which it looks for in extra number last.
+func FindAny(fetch Fetch, format Format, last int64) (*Description, error) {
 	from := func(number int64) (*Description, error) {
 		b, err := fetch(nil, number)
 		if err != nil {
@@ -95,7 +100,8 @@ func FindAny(fetch Fetch, format formats.Format, last int64) (*Description, erro
 	}
 	d, err := from(0)
 	if fault.InFile(err) && last > 2 {
-		if d, again := from(last); again == nil && d.Extras() == last+1 {
+		d, again := from(last)
+		if again == nil && d.Extras() == last+1 {
 			return d, nil
 		}
 	}
@@ -105,7 +111,7 @@ func FindAny(fetch Fetch, format formats.Format, last int64) (*Description, erro
 // pieceReader is an io.ReaderAt of a kept file's bytes.
 type pieceReader struct {
 	fetch Fetch
-	first int64 // the number of the Extra that is the first piece
+	first int64 // the number of the extra that is the first piece
 	size  int64
 
 	mu      sync.Mutex
@@ -118,16 +124,18 @@ type piece struct {
 	bytes  []byte
 }
 
-// recentPieces allows for a TIFF's directory and planes, which are read by turns.
+// recentPieces is how many pieces a pieceReader holds. It needs several, because a
+// TIFF's directory and planes lie far apart and are read by turns.
 const recentPieces = 16
 
+// reader returns a reader of the image's bytes, whose pieces follow the description.
 func (d *Description) reader(fetch Fetch) *pieceReader {
 	return &pieceReader{fetch: fetch, first: 1, size: d.Size}
 }
 
 func (r *pieceReader) file() *io.SectionReader { return io.NewSectionReader(r, 0, r.size) }
 
-// Filled returns the first size bytes of a kept file whose pieces start at Extra
+// Filled returns the first size bytes of a kept file whose pieces start at extra
 // number first. fetch gives no bytes for a piece that is lost, which then reads as
 // filler.
 func Filled(fetch Fetch, first, size int64, filler byte) *io.SectionReader {
@@ -165,6 +173,7 @@ func (r *pieceReader) ReadAt(p []byte, offset int64) (n int, err error) {
 	return n, nil
 }
 
+// piece returns the bytes of a piece, and makes it the most recent one.
 func (r *pieceReader) piece(number int64) (_ []byte, err error) {
 	i := slices.IndexFunc(r.recent, func(p piece) bool { return p.number == number })
 	if i < 0 {

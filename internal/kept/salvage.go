@@ -41,7 +41,8 @@ func (d *Description) Salvage(fetch Fetch, pieces int64) iter.Seq2[Salvaged, err
 				}
 			}
 			info := both[0].part.Info
-			if want, listed := d.Info(number); info != both[1].part.Info || listed && info != want {
+			want, listed := d.Info(number)
+			if info != both[1].part.Info || listed && info != want {
 				return
 			}
 			same, usable, err := compare(both[0], both[1])
@@ -50,16 +51,19 @@ func (d *Description) Salvage(fetch Fetch, pieces int64) iter.Seq2[Salvaged, err
 				yield(Salvaged{}, err)
 				return
 			case err != nil || !usable:
-			case !yield(Salvaged{number, !same, frame.Part{Info: info, Rows: both[0].held.Reader()}}, nil):
+				continue
+			}
+			salvaged := Salvaged{Number: number, Harmed: !same, Part: frame.Part{Info: info, Rows: both[0].held.Reader()}}
+			if !yield(salvaged, nil) {
 				return
 			}
 		}
 	}
 }
 
-// compare loads the frame that both cursors stand at. It reports whether the two
-// are the same, and whether each byte is either the same or just the filler, and
-// some are the same.
+// compare loads the frame that both cursors stand at. same is set if the two readings
+// are equal. usable is set if they differ only where each shows its own filler, and
+// not in every byte.
 func compare(zeros, ones *cursor) (same, usable bool, err error) {
 	size := zeros.part.Info.Bytes()
 	for _, c := range [...]*cursor{zeros, ones} {
@@ -82,7 +86,8 @@ func compare(zeros, ones *cursor) (same, usable bool, err error) {
 			if b == ones.buffer[i] {
 				continue
 			}
-			if lost++; b != 0 || ones.buffer[i] != 0xFF {
+			lost++
+			if b != 0 || ones.buffer[i] != 0xFF {
 				return false, false, nil
 			}
 		}

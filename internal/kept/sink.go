@@ -5,27 +5,27 @@ import (
 	"errors"
 	"io"
 
-	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/endian"
 )
 
-// Joiner takes the Extras of a kept file in order, and checks that they fit
+// Joiner takes the extras of a kept file in order, and checks that they fit
 // together.
 type Joiner struct {
-	Format       formats.Format
+	Format       Format
 	*Description // once it has been taken, if the file is an image
 
-	extras int64
-	short  bool // a piece has been short, and so was the last
+	extras int64 // how many have been taken
+	short  bool  // a piece has been short, and so was the last
 }
 
 // Take returns p if it is a piece, and nil if it is the description.
 func (j *Joiner) Take(p []byte) (piece []byte, err error) {
 	j.extras++
-	switch d := j.Description; {
-	case j.Format == formats.None:
+	d := j.Description
+	switch {
+	case j.Format == NoImage:
 		if j.short || len(p) > PieceSize {
 			return nil, errPieces
 		}
@@ -33,7 +33,7 @@ func (j *Joiner) Take(p []byte) (piece []byte, err error) {
 	case d == nil:
 		j.Description, err = parse(p, j.Format)
 		return nil, err
-	case j.extras == 2+d.Pieces() && j.extras == d.Extras() && bytes.Equal(p, d.bytes(0)):
+	case d.isCopy(j.extras-1, p):
 		return nil, nil
 	case j.extras > 1+d.Pieces() || len(p) != pieceSize(d.Size, j.extras-2):
 		return nil, errPieces
@@ -41,9 +41,15 @@ func (j *Joiner) Take(p []byte) (piece []byte, err error) {
 	return p, nil
 }
 
-// Finish checks that no Extra is missing.
+// isCopy reports whether p, the extra with a number from 0, is the copy of the
+// description that follows the last piece.
+func (d *Description) isCopy(number int64, p []byte) bool {
+	return number == 1+d.Pieces() && number == d.Extras()-1 && bytes.Equal(p, d.bytes(0))
+}
+
+// Finish checks that no extra is missing.
 func (j *Joiner) Finish() error {
-	if j.Format != formats.None && (j.Description == nil || j.extras != j.Extras()) {
+	if j.Format != NoImage && (j.Description == nil || j.extras != j.Extras()) {
 		return errPieces
 	}
 	return nil
@@ -53,14 +59,10 @@ func (j *Joiner) Finish() error {
 // sink. encoding may be nil; otherwise it picks each frame's encoding.
 func (d *Description) Send(sink frame.Sink, r io.Reader, encoding func(frame.Info) frame.Encoding) error {
 	in := &watchedReader{r: r}
-	source, err := formats.Open(in, d.Options())
-	if err != nil {
-		return blame(err, in.failure)
-	}
-	defer source.Close()
 	s := sender{sink: sink, in: in, encoding: encoding}
-	for part, err := range source.Parts() {
-		switch listed, isListed := d.Info(s.whole); {
+	for part, err := range sourceParts(in, d.Options()) {
+		listed, isListed := d.Info(s.whole)
+		switch {
 		case err != nil:
 			err = blame(err, in.failure)
 		case part.Rows == nil:
@@ -120,9 +122,9 @@ func (s *sender) frame(part frame.Part) error {
 	return nil
 }
 
-// FirstExtra returns the Extra that the image's parts start with, or nil if they
+// FirstExtra returns the extra that the image's parts start with, or nil if they
 // start with a frame. It sees only the first piece. If that is too little to
-// tell, the piece stands in for the Extra.
+// tell, the piece stands in for the extra.
 func (d *Description) FirstExtra(piece []byte) []byte {
 	var first firstPart
 	if d.Send(&first, bytes.NewBuffer(piece), nil) != errFirstPart {
