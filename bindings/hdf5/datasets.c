@@ -21,10 +21,11 @@ static bool has_such_chunks(const struct host *h, hid_t dataset, hid_t propertie
   return chunk_bytes == bytes;
 }
 
+/* Reports whether a chunk of this size and byte order could be one of the dataset's. */
 static bool fits(const struct host *h, hid_t dataset, hid_t properties, uint64_t bytes, char order) {
   /* The sources of a virtual dataset are not listed as open, so any chunk may be theirs. */
   if (h->H5Pget_layout(properties) == H5D_VIRTUAL) return true;
-  bool may_be_resized = false;
+  bool may_be_resized = false; /* by a filter that comes before this one */
   int filters = h->H5Pget_nfilters(properties);
   for (int place = 0; place < filters; place++) {
     int id = filter_at(h, properties, place);

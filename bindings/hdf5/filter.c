@@ -28,17 +28,18 @@ struct samples {
 
 static struct samples samples_of(const struct host *h, hid_t type);
 
-/* Describes an element of total bytes that is made of parts of one type, and closes that. */
-static struct samples samples_in(const struct host *h, hid_t part, size_t total) {
+/* Describes an element of total bytes that is made of members of one type. It closes that type. */
+static struct samples samples_in(const struct host *h, hid_t member, size_t total) {
   struct samples s = {'|', 'u', 1, total};
-  if (part < 0) return s;
-  struct samples inner = samples_of(h, part);
-  h->H5Tclose(part);
+  if (member < 0) return s;
+  struct samples inner = samples_of(h, member);
+  h->H5Tclose(member);
   inner.count = total / inner.size;
   return total % inner.size == 0 ? inner : s;
 }
 
-/* Any type has an answer, if only bytes. A wrong guess would cost size, never data. */
+/* Describes an element of any type, as plain bytes if nothing better fits. A wrong guess
+ * makes the file larger, and never changes the data. */
 static struct samples samples_of(const struct host *h, hid_t type) {
   size_t size = h->H5Tget_size(type);
   int class = h->H5Tget_class(type);
@@ -78,7 +79,10 @@ static int set_local(hid_t properties, hid_t type, hid_t space) {
   }
 
   struct samples s = samples_of(&h, type);
-  values[LAYOUT] = THIS_LAYOUT, values[ORDER] = s.order, values[KIND] = s.kind, values[SIZE] = s.size;
+  values[LAYOUT] = THIS_LAYOUT;
+  values[ORDER] = s.order;
+  values[KIND] = s.kind;
+  values[SIZE] = s.size;
   values[AFTER_OTHERS] = h.H5Pget_filter2(properties, 0, NULL, NULL, NULL, 0, NULL, NULL) != FILTER_ID;
   count = SHAPE;
   for (int i = 0; i < rank; i++) values[count++] = (unsigned)chunk[i];
@@ -97,13 +101,12 @@ struct chunk {
   bool after_others; /* other filters come first, and may have changed its size */
 };
 
-/* The parameters come from a file, and so may be anything. */
+/* Fills c, and reports whether the parameters are valid. They come from a file, and so may be anything. */
 static bool read_parameters(struct chunk *c, size_t count, const unsigned values[]) {
-  if (count <= SHAPE || count > MOST_VALUES || values[LAYOUT] != THIS_LAYOUT || values[NDIM] != count - SHAPE - 1 ||
-      values[SIZE] == 0)
-    return false;
+  if (count <= SHAPE || count > MOST_VALUES) return false;
+  if (values[LAYOUT] != THIS_LAYOUT || values[NDIM] != count - SHAPE - 1 || values[SIZE] == 0) return false;
   snprintf(c->type, sizeof c->type, "%c%c%u", (char)values[ORDER], (char)values[KIND], values[SIZE]);
-  bool has_samples = values[count - 1] > 1;
+  bool has_samples = values[count - 1] > 1; /* An element of several samples gives the array one more axis. */
   c->array = (rmimg_array){NULL, c->type, (int32_t)values[NDIM] + has_samples, c->shape, NULL};
   c->options = (rmimg_options)RMIMG_OPTIONS_INIT;
   c->options.level = (int32_t)values[LEVEL];
@@ -151,17 +154,21 @@ static void encode(const struct host *h, struct chunk *c, void *data, size_t siz
   }
   if (size != c->bytes) take_as_bytes(c, size);
   c->array.data = data;
-  /* The chunk's own size nearly always does, and is kinder to the allocator than the bound. */
+  /* About the chunk's own size is nearly always enough, and is quicker to allocate than the bound. */
   if (!allocate(h, r, size + 1024)) return;
   rmimg_status status = rmimg_encode(&c->array, r->data, r->capacity, &c->options, &r->size);
-  size_t bound;
-  if (status == RMIMG_ERROR_BUFFER && (status = rmimg_encode_bound(&c->array, &c->options, &bound)) == RMIMG_OK) {
-    if (!allocate(h, r, bound)) return;
-    status = rmimg_encode(&c->array, r->data, r->capacity, &c->options, &r->size);
+  if (status == RMIMG_ERROR_BUFFER) {
+    size_t bound;
+    status = rmimg_encode_bound(&c->array, &c->options, &bound);
+    if (status == RMIMG_OK) {
+      if (!allocate(h, r, bound)) return;
+      status = rmimg_encode(&c->array, r->data, r->capacity, &c->options, &r->size);
+    }
   }
   if (status != RMIMG_OK) r->problem = rmimg_message();
 }
 
+/* Decodes a chunk to c's shape and type. A lack of memory shows in r->problem, and not in the status. */
 static rmimg_status decode_as_described(const struct host *h, struct chunk *c, void *data, size_t size,
                                         struct result *r) {
   if (!allocate(h, r, c->bytes)) return RMIMG_OK;

@@ -27,10 +27,13 @@ static void *find_symbol(void *library, const char *name) { return dlsym(library
 static void close_library(void *library) { dlclose(library); }
 #endif
 
+/* Fills host, and reports whether library has all of HOST_FUNCTIONS. */
 static bool look_up(struct host *host, void *library) {
   /* Before 1.10, which added H5Fstart_swmr_write, hid_t had 32 bits. */
   bool whole = find_symbol(library, "H5Fstart_swmr_write");
-#define LOOK_UP(result, name, parameters) whole = whole && (*(void **)&host->name = find_symbol(library, #name));
+#define LOOK_UP(result, name, parameters)               \
+  *(void **)&host->name = find_symbol(library, #name); \
+  if (!host->name) whole = false;
   HOST_FUNCTIONS(LOOK_UP)
   host->error_class = find_symbol(library, "H5E_ERR_CLS_g");
   host->error_major = find_symbol(library, "H5E_PLINE_g");
@@ -39,7 +42,7 @@ static bool look_up(struct host *host, void *library) {
 }
 
 bool host_find(struct host *host, void *caller) {
-  /* Searching takes longer than a small chunk does. */
+  /* Searching takes longer than coding a small chunk, so each thread remembers its last answer. */
   static _Thread_local struct host last;
   static _Thread_local void *last_caller;
   if (caller == last_caller) {
@@ -50,7 +53,10 @@ bool host_find(struct host *host, void *caller) {
   if (!library) return false;
   bool found = look_up(host, library);
   close_library(library);
-  if (found) last = *host, last_caller = caller;
+  if (found) {
+    last = *host;
+    last_caller = caller;
+  }
   return found;
 }
 

@@ -50,7 +50,8 @@ func (c *console) app() *cli.App {
 	}
 	for _, command := range commands {
 		command.Flags = append(command.Flags, toggle("help", "h", "show this help"))
-		command.HelpName, command.HideHelp = "rmimg "+command.Name, true
+		command.HelpName = "rmimg " + command.Name
+		command.HideHelp = true
 		command.OnUsageError = func(_ *cli.Context, err error, _ bool) error { return usageError(err.Error()) }
 	}
 	return &cli.App{
@@ -95,14 +96,16 @@ func (c *console) dispatch(args []string) error {
 		return usageError(cpu.EnvError.Error())
 	}
 	command.Before = func(ctx *cli.Context) error {
-		c.quiet, c.verbose, c.json = ctx.Bool("quiet"), ctx.Bool("verbose"), ctx.Bool("json")
+		c.quiet = ctx.Bool("quiet")
+		c.verbose = ctx.Bool("verbose")
+		c.json = ctx.Bool("json")
 		return nil
 	}
 	return app.Run(append([]string{app.Name, command.Name}, line.words()...))
 }
 
-// parse finds the command and its line. A command's name is never taken for a
-// file's when it comes first.
+// parse finds the command, and sorts its arguments. A first word that names a command
+// is that command, even if a file has the same name.
 func (c *console) parse(app *cli.App, args []string) (*cli.Command, line, error) {
 	command := app.Command(args[0])
 	if command == nil {

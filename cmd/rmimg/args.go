@@ -8,9 +8,9 @@ import (
 	"github.com/urfave/cli/v2"
 )
 
-// line is a command's arguments, sorted into flags and files. It is how flags
-// come to work after file names and run together, as -qfT4, which package cli
-// does not do.
+// line is a command's arguments, sorted into flags and files. Package cli takes no
+// flags after file names, and none that are run together as in -qfT4. So the
+// arguments are sorted here first, and then handed to it in a plain form.
 type line struct {
 	flags []setting
 	files []string
@@ -40,9 +40,11 @@ func parseLine(flags []cli.Flag, args []string) (line, error) {
 	p := lineParser{known: flags, rest: args}
 	for len(p.rest) > 0 {
 		var err error
-		switch arg := p.next(); {
+		arg := p.next()
+		switch {
 		case arg == "--":
-			p.files, p.rest = append(p.files, p.rest...), nil
+			p.files = append(p.files, p.rest...)
+			p.rest = nil
 		case strings.HasPrefix(arg, "--"):
 			err = p.long(arg[2:])
 		case len(arg) > 1 && arg[0] == '-':
@@ -57,6 +59,7 @@ func parseLine(flags []cli.Flag, args []string) (line, error) {
 	return p.line, nil
 }
 
+// lineParser moves arguments from rest into its line.
 type lineParser struct {
 	line
 	known []cli.Flag
@@ -69,6 +72,7 @@ func (p *lineParser) next() string {
 	return arg
 }
 
+// long takes a flag that followed two dashes.
 func (p *lineParser) long(arg string) error {
 	name, value, attached := strings.Cut(arg, "=")
 	i := slices.IndexFunc(p.known, func(f cli.Flag) bool { return f.Names()[0] == name })
@@ -84,6 +88,7 @@ func (p *lineParser) long(arg string) error {
 	return nil
 }
 
+// short takes the flags that followed one dash. A flag that has a value is the last.
 func (p *lineParser) short(letters string) error {
 	for letters != "" {
 		_, size := utf8.DecodeRuneInString(letters)
@@ -103,8 +108,8 @@ func (p *lineParser) short(letters string) error {
 }
 
 // value sets a flag to what was attached to it, or else to the next argument.
-// An empty value is refused, since it is what a shell makes of a misspelt
-// variable, and so is the next flag.
+// It refuses an empty value, which is what a shell makes of a misspelt variable. It
+// never takes the next flag for the value.
 func (p *lineParser) value(name, value string, attached bool) error {
 	if !attached && len(p.rest) > 0 && !looksLikeFlag(p.rest[0]) {
 		value = p.next()
@@ -112,13 +117,15 @@ func (p *lineParser) value(name, value string, attached bool) error {
 	if value == "" {
 		return usagef("--%s needs a value", name)
 	}
-	if name == "files-from" && p.has(name) { // the last would win, and the others' files be left out
+	// Only the last list would count, and the files of the others would be left out.
+	if name == "files-from" && p.has(name) {
 		return usagef("--%s may be given only once", name)
 	}
 	p.flags = append(p.flags, setting{name, value})
 	return nil
 }
 
+// looksLikeFlag reports whether arg starts with a dash, and is no negative number.
 func looksLikeFlag(arg string) bool {
 	return len(arg) > 1 && arg[0] == '-' && (arg[1] < '0' || arg[1] > '9')
 }

@@ -36,11 +36,11 @@ const shells = "bash zsh fish"
 // option is a flag as a shell must know it.
 type option struct {
 	long, short, usage string
-	valued             bool
-	// What its value may be. With neither, there is nothing to offer.
-	path    bool
-	choices string
-	typed   bool // the choices follow a size and a colon
+	valued             bool // it takes a value
+	// These say what to offer for the value. If none is set, nothing is offered.
+	path    bool   // the names of files
+	choices string // these words, separated by spaces
+	typed   bool   // the choices follow a size and a colon, as in 640x480:u8
 }
 
 func optionsOf(command *cli.Command) (all []option) {
@@ -88,7 +88,8 @@ func writeBash(w io.Writer, commands []*cli.Command) {
 		first += " " + command.Name
 		var flags []string
 		for _, o := range optionsOf(command) {
-			if flags = append(flags, o.spellings()...); o.typed {
+			flags = append(flags, o.spellings()...)
+			if o.typed {
 				fmt.Fprintf(w, "    '1 %s --%s: '*) words=%s ;;\n", command.Name, o.long, quote(o.choices))
 			} else if o.choices != "" {
 				fmt.Fprintf(w, "    '1 %s --%s '*) words=%s ;;\n", command.Name, o.long, quote(o.choices))

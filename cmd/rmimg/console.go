@@ -15,7 +15,7 @@ import (
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 )
 
-// console is where one run of the command reads, prints and keeps its verdict.
+// console is where one run of the command reads and prints, and notes whether it failed.
 // Its methods are safe for concurrent use, and print no control characters.
 type console struct {
 	stdin          *os.File
@@ -24,10 +24,11 @@ type console struct {
 	quiet, verbose bool
 	json           bool
 
-	mu              sync.Mutex
-	bar             *bar // nil unless one is on the screen
-	failed, misused bool
-	stdoutErr       error
+	mu        sync.Mutex
+	bar       *bar  // nil unless one is on the screen
+	failed    bool  // an input has failed
+	misused   bool  // a fault in the command line has been reported
+	stdoutErr error // the first failure to write to stdout
 }
 
 // Write writes to standard output. A failure also fails the run.
@@ -57,6 +58,7 @@ func printJSON[T any](c *console, record T) {
 	fmt.Fprintln(c, printableJSON(string(bytes.TrimSpace(line.Bytes()))))
 }
 
+// message writes a line to standard error.
 func (c *console) message(line string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -64,10 +66,10 @@ func (c *console) message(line string) {
 	fmt.Fprintln(c.stderr, printable(line))
 }
 
-// say prints what -q does not silence.
+// say prints a message, even with -q.
 func (c *console) say(text string) { c.message("rmimg: " + text) }
 
-// note prints a line of a summary.
+// note prints a line of a summary, unless -q is given.
 func (c *console) note(line string) {
 	if !c.quiet {
 		c.message(line)
@@ -100,7 +102,7 @@ func nameOf(in batch.Input) string {
 	return in.Path
 }
 
-// cause words an error for a message that starts with path.
+// cause returns the text of an error, for a message that already starts with path.
 func cause(path string, err error) string {
 	if e, ok := err.(*fs.PathError); ok && e.Path == path && e.Op != "output" {
 		err = e.Err

@@ -24,7 +24,7 @@ type area struct {
 	Height int `json:"height"`
 }
 
-// byteRange is a part of a source that is kept as bytes.
+// byteRange is some bytes of a source that is kept as bytes.
 type byteRange struct {
 	Offset int64 `json:"offset"`
 	Size   int64 `json:"size"`
@@ -43,7 +43,8 @@ func (c *console) reportDamage(in batch.Input, damage []rmimg.Damage) []damageRe
 	records := make([]damageRecord, len(damage))
 	for i, d := range damage {
 		c.say(nameOf(in) + ": " + d.Error())
-		records[i].Error, records[i].Mendable = d.Err.Error(), d.Mendable
+		records[i].Error = d.Err.Error()
+		records[i].Mendable = d.Mendable
 		if d.Frame >= 0 {
 			records[i].Frame = &d.Frame
 		}

@@ -37,18 +37,20 @@ Examples:
 func (c *console) decompress(ctx *cli.Context) error {
 	d := transfer.Decompress{BigEndian: ctx.Bool("big-endian")}
 	var frames frameRange
-	partial := []string{"region", "frame", "format", "big-endian"}
+	// With any of these flags the output is not the original, so it cannot be checked.
+	altering := []string{"region", "frame", "format", "big-endian"}
 	err := firstError(
 		value(ctx, "format", &d.Format, parseFormat),
 		value(ctx, "region", &d.Region, parseRegion),
 		value(ctx, "frame", &frames, parseFrames),
-		exclude(ctx, "rm", partial...),
-		exclude(ctx, "verify", partial...),
+		exclude(ctx, "rm", altering...),
+		exclude(ctx, "verify", altering...),
 	)
 	if err != nil {
 		return err
 	}
-	if target, err := formats.ParseTarget(d.Format); err == nil && d.BigEndian && target.Format != formats.Raw {
+	target, err := formats.ParseTarget(d.Format)
+	if err == nil && d.BigEndian && target.Format != formats.Raw {
 		return usagef("--big-endian is for --format raw")
 	}
 	d.FirstFrame, d.EndFrame = frames.first, frames.end

@@ -10,7 +10,7 @@ import (
 )
 
 // foreignExtensions are those of well-known formats that rmimg does not write.
-// One that the table of formats gains is no longer taken for foreign.
+// If rmimg learns to write one of them, foreignExtension no longer reports it.
 var foreignExtensions = strings.Fields(`
 	.jpg .jpeg .jp2 .j2k .jls .jxl .webp .avif .heic .heif .gif .bmp .exr .hdr .tga .qoi .psd .svg .pdf
 	.dng .cr2 .nef .arw .dcm .nii .mrc .ser .cbf .czi .nd2 .lif .h5 .hdf5 .nc .zarr .mat .npz .csv .fz
@@ -20,22 +20,26 @@ var foreignExtensions = strings.Fields(`
 // rmimg does not write, and otherwise nothing.
 func foreignExtension(path string) string {
 	extension := strings.ToLower(filepath.Ext(path))
-	if _, written := formats.TargetOf(path); written || !slices.Contains(foreignExtensions, extension) {
+	_, written := formats.TargetOf(path)
+	if written || !slices.Contains(foreignExtensions, extension) {
 		return ""
 	}
 	return extension
 }
 
-// packedNameWarning is for a .rmimg file that is to be named like something else.
+// packedNameWarning returns a warning if a .rmimg file is to get the extension of
+// another format, and otherwise nothing.
 func packedNameWarning(output string) string {
-	if _, image := formats.TargetOf(output); !image && foreignExtension(output) == "" {
+	_, image := formats.TargetOf(output)
+	if !image && foreignExtension(output) == "" {
 		return ""
 	}
 	return output + " will be a " + rmimg.Extension + " file, in spite of its name"
 }
 
-// plainNameWarning is for the output of decompress, in format if that is given.
-// An input such as photo.jpg.rmimg does hold what the name copy.jpg promises.
+// plainNameWarning returns a warning if the output of decompress will not have the
+// format that its name promises. format is that of --format, or empty. There is no
+// warning for photo.jpg.rmimg and copy.jpg, since the source was such a file.
 func plainNameWarning(input, output, format string) string {
 	extension := foreignExtension(output)
 	switch {

@@ -55,7 +55,8 @@ func (c *console) info(ctx *cli.Context) error {
 		return err
 	}
 	req, err := c.request(ctx)
-	switch mapping := job.mapPath != ""; {
+	mapping := job.mapPath != ""
+	switch {
 	case err != nil:
 		return err
 	case ctx.IsSet("frame") && !job.tiles && !mapping:

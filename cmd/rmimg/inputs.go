@@ -19,7 +19,9 @@ func (c *console) request(ctx *cli.Context) (req batch.Request, err error) {
 	req = batch.Request{Named: ctx.Args().Slice(), Stdin: c.stdin, Recursive: ctx.Bool("recursive"), Avoid: ctx.String("out-dir")}
 	list := ctx.String("files-from")
 	if len(req.Named) == 0 && list == "" {
-		if info, err := c.stdin.Stat(); err != nil || info.Mode()&fs.ModeCharDevice != 0 || req.Recursive {
+		info, err := c.stdin.Stat()
+		piped := err == nil && info.Mode()&fs.ModeCharDevice == 0
+		if !piped || req.Recursive {
 			return req, usagef("no input: name a file, or pipe one in")
 		}
 		req.Named = []string{"-"}
@@ -52,7 +54,8 @@ func (c *console) readList(path string) ([]string, error) {
 	return batch.ReadList(f)
 }
 
-// single reports whether a request is for one file, whatever the disk holds.
+// single reports whether a request is for one file. A directory to search never is,
+// even if it holds only one.
 func single(req batch.Request) bool {
 	paths := slices.Concat(req.Named, req.Listed)
 	if len(paths) != 1 {
@@ -62,8 +65,8 @@ func single(req batch.Request) bool {
 	return !req.Recursive || err != nil || !info.IsDir()
 }
 
-// limitMemory keeps garbage from doubling the memory that a run needs. Below
-// the limit the collector may be lazy, which spares the library's pools.
+// limitMemory keeps garbage from doubling the memory that a run needs. Below the
+// limit the collector runs seldom, since each collection empties the library's pools.
 func limitMemory(tree *batch.Tree) {
 	if os.Getenv("GOMEMLIMIT") == "" && os.Getenv("GOGC") == "" {
 		const runtimeBytes, bytesPerInput = 16 << 20, 1 << 10

@@ -19,14 +19,16 @@ const pipeGrace = 300 * time.Millisecond
 func (c *console) guard(outputs *transfer.Outputs, grace time.Duration, summarise func()) (release func()) {
 	signals := make(chan os.Signal, 1)
 	for _, s := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
-		if !signal.Ignored(s) { // as under nohup
+		if !signal.Ignored(s) { // A signal that is ignored, as under nohup, stays so.
 			signal.Notify(signals, s)
 		}
 	}
 	if outputs != nil {
-		signal.Ignore(syscall.SIGPIPE) // a reader of messages that leaves must not end the run
+		// The run must go on if the program that reads its messages exits.
+		signal.Ignore(syscall.SIGPIPE)
 	}
-	released, idle := make(chan struct{}), make(chan struct{})
+	released := make(chan struct{})
+	idle := make(chan struct{}) // is closed once no signal is being handled, and none will be
 	go func() {
 		var s os.Signal
 		select {
@@ -39,17 +41,17 @@ func (c *console) guard(outputs *transfer.Outputs, grace time.Duration, summaris
 		case <-released:
 		case <-time.After(grace):
 		}
-		var kept []string
+		var unfinished []string // the outputs that stay, since they hold frames of a pipe
 		if outputs != nil {
-			kept = outputs.Interrupt()
+			unfinished = outputs.Interrupt()
 		}
 		time.AfterFunc(time.Second, func() { dieOf(s) }) // in case printing blocks
 		c.dropBar()
-		for _, name := range kept {
-			c.say("interrupted; " + keptMessage(name))
+		for _, name := range unfinished {
+			c.say("interrupted; " + unfinishedMessage(name))
 		}
 		if summarise != nil {
-			if len(kept) == 0 {
+			if len(unfinished) == 0 {
 				c.note("rmimg: interrupted")
 			}
 			summarise()
@@ -59,19 +61,25 @@ func (c *console) guard(outputs *transfer.Outputs, grace time.Duration, summaris
 	return func() {
 		close(released)
 		<-idle
-		go signal.Stop(signals) // it takes several thread switches, which a short run need not wait for
+		// Stopping takes several thread switches, which a short run need not wait for.
+		go signal.Stop(signals)
 	}
 }
 
 // dieOf ends the process as the signal would have, so that a shell's loop stops.
 func dieOf(s os.Signal) {
 	signal.Reset(s)
-	if self, err := os.FindProcess(os.Getpid()); err == nil && self.Signal(s) == nil {
+	self, err := os.FindProcess(os.Getpid())
+	if err == nil {
+		err = self.Signal(s)
+	}
+	if err == nil {
 		time.Sleep(time.Second)
 	}
 	os.Exit(exitFailure)
 }
 
-func keptMessage(name string) string {
+// unfinishedMessage says how to save the frames in an unfinished output.
+func unfinishedMessage(name string) string {
 	return "the finished frames are in " + name + ": 'rmimg recover " + name + " -o OUT' makes a whole file of them"
 }

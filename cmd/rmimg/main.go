@@ -18,7 +18,8 @@ const (
 func main() {
 	code := run(os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
 	// A network file system may report a failed write only now.
-	if err := os.Stdout.Close(); err != nil && code == exitOK {
+	err := os.Stdout.Close()
+	if err != nil && code == exitOK {
 		fmt.Fprintln(os.Stderr, "rmimg:", err)
 		code = exitFailure
 	}
@@ -35,7 +36,8 @@ func run(args []string, stdin *os.File, stdout, stderr io.Writer) int {
 	if err != nil && err != errReported {
 		c.say(err.Error())
 	}
-	switch _, misused := errors.AsType[usageError](err); {
+	_, misused := errors.AsType[usageError](err)
+	switch {
 	case misused:
 		fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", c.invoked)
 		return exitUsage
@@ -47,7 +49,7 @@ func run(args []string, stdin *os.File, stdout, stderr io.Writer) int {
 	return exitOK
 }
 
-// errReported ends a command whose failure the console knows of.
+// errReported ends a command whose failure has already been printed.
 var errReported = errors.New("already reported")
 
 // usageError is a fault in the command line.

@@ -16,7 +16,7 @@ import (
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 )
 
-// outcome is how every command's line of JSON starts.
+// outcome is the fields with which every command's line of JSON starts.
 type outcome struct {
 	File   string     `json:"file"`
 	Status status     `json:"status"`
@@ -60,7 +60,7 @@ func skipText(skip batch.Skip) string {
 	return cmp.Or(words[skip], string(skip))
 }
 
-// skipWarning words the skips that a user may not expect.
+// skipWarning returns a warning for a skip that a user may not expect, and otherwise nothing.
 func skipWarning(in batch.Input, skip batch.Skip) string {
 	switch skip {
 	case batch.Link:
@@ -79,7 +79,8 @@ func skipWarning(in batch.Input, skip batch.Skip) string {
 	return ""
 }
 
-// advisedError is an error and what to do about it, which only people are told.
+// advisedError is an error and what to do about it. The advice is printed for people,
+// and left out of the JSON.
 type advisedError struct {
 	error
 	advice string
@@ -87,7 +88,8 @@ type advisedError struct {
 
 func (e advisedError) Unwrap() error { return e.error }
 
-// inPacked marks damage as that of a .rmimg file, which can be recovered.
+// inPacked is for an error from reading a .rmimg file. If that is damage, it adds the
+// advice to recover the file.
 func inPacked(err error) error {
 	if errors.Is(err, rmimg.ErrDamaged) {
 		return advisedError{err, recoverAdvice}

@@ -43,7 +43,8 @@ func (c *console) showProgress(done *atomic.Int64, total int64) (stop func()) {
 	stopped := make(chan struct{})
 	var drawing sync.WaitGroup
 	drawing.Go(func() {
-		for ticks := time.Tick(tick); ; {
+		ticks := time.Tick(tick)
+		for {
 			select {
 			case <-stopped:
 				return
@@ -60,8 +61,11 @@ func (c *console) showProgress(done *atomic.Int64, total int64) (stop func()) {
 }
 
 func newBar(w io.Writer, total int64) *bar {
-	// A line that wraps cannot be erased, so in a narrow terminal figures go.
-	const figures, counts = 42, 18 // the most columns that each takes
+	// A line that wraps cannot be erased, so a narrow terminal gets no counts of bytes.
+	const (
+		figures = 42 // the most columns that the percentage, the speed and the times take
+		counts  = 18 // the most columns that the bytes done and their total take
+	)
 	room := columns(w) - figures
 	showCount := progressbar.OptionShowCount()
 	if room < counts+10 {
@@ -108,7 +112,7 @@ func (c *console) dropBar() {
 	c.bar = nil
 }
 
-// rate writes a time and the speed of bytes in it.
+// rate returns a time and the speed at which bytes were done in it, as "2.00 s, 5 MB/s".
 func rate(bytes int64, elapsed time.Duration) string {
 	seconds := max(elapsed, time.Microsecond).Seconds()
 	duration := fmt.Sprintf("%.2f s", seconds)

@@ -40,7 +40,7 @@ Examples:
 type recoverRecord struct {
 	outcome
 	Output      string         `json:"output"`
-	Kept        []int          `json:"kept_frames"`
+	Saved       []int          `json:"kept_frames"`
 	Filled      []int          `json:"filled_frames"`
 	FilledBytes []byteRange    `json:"filled_bytes"`
 	FramesOnly  bool           `json:"frames_only"`
@@ -49,7 +49,8 @@ type recoverRecord struct {
 
 func (c *console) recover(ctx *cli.Context) error {
 	threads, err := threadsOf(ctx)
-	if err = firstError(err, exclude(ctx, "output", "stdout")); err != nil {
+	err = firstError(err, exclude(ctx, "output", "stdout"))
+	if err != nil {
 		return err
 	}
 	req, err := c.request(ctx)
@@ -64,17 +65,24 @@ func (c *console) recover(ctx *cli.Context) error {
 	case toStdout && c.json:
 		return usagef("--json cannot be used with -c")
 	}
-	tree, outputs := batch.Collect(req), c.outputs(ctx)
+	tree := batch.Collect(req)
+	outputs := c.outputs(ctx)
 	limitMemory(tree)
 	if !toStdout {
 		defer c.guard(outputs, 0, nil)()
 	}
-	in, opt := tree.Inputs[0], rmimg.RecoverOptions{Threads: threads, Fill: ctx.Bool("fill")}
+	in := tree.Inputs[0]
+	opt := rmimg.RecoverOptions{Threads: threads, Fill: ctx.Bool("fill")}
 	r, err := c.recoverFile(in, outputs, output, opt)
 
-	record := recoverRecord{Output: output, Kept: []int{}, Filled: []int{}, FilledBytes: []byteRange{}, Damage: c.reportDamage(in, r.Damage)}
-	if record.outcome = c.conclude(in, err); err == nil {
-		record.Kept, record.Filled, record.FramesOnly = append(record.Kept, r.Kept...), append(record.Filled, r.Filled...), r.FramesOnly
+	// The lists start empty, and not nil, so that the JSON has [] and never null.
+	record := recoverRecord{Output: output, Saved: []int{}, Filled: []int{}, FilledBytes: []byteRange{}}
+	record.Damage = c.reportDamage(in, r.Damage)
+	record.outcome = c.conclude(in, err)
+	if err == nil {
+		record.Saved = append(record.Saved, r.Kept...)
+		record.Filled = append(record.Filled, r.Filled...)
+		record.FramesOnly = r.FramesOnly
 		for _, filled := range r.FilledBytes {
 			record.FilledBytes = append(record.FilledBytes, byteRange(filled))
 		}
@@ -106,7 +114,8 @@ func (c *console) suggestFill(damage []rmimg.Damage) {
 func (c *console) recoverFile(in batch.Input, outputs *transfer.Outputs, output string, opt rmimg.RecoverOptions) (r rmimg.Recovery, err error) {
 	var progress atomic.Int64
 	defer c.showProgress(&progress, in.Size)()
-	source, file, err := openPacked(in, batch.NewMeter(&progress, in, 2)) // to check, and to copy
+	const passes = 2 // The file is read once to check it, and once to copy it.
+	source, file, err := openPacked(in, batch.NewMeter(&progress, in, passes))
 	if err != nil {
 		return r, err
 	}
@@ -123,14 +132,15 @@ func (c *console) recoverFile(in batch.Input, outputs *transfer.Outputs, output 
 		return r, err
 	}
 	if mendable(r.Damage) < len(r.Damage) {
-		out.MarkPart()
+		out.MarkIncomplete()
 	}
 	_, err = out.Commit()
 	return r, err
 }
 
 func (c *console) summariseRecovery(r rmimg.Recovery) {
-	switch mended := mendable(r.Damage); {
+	mended := mendable(r.Damage)
+	switch {
 	case len(r.Damage) == 0:
 		c.note("no damage found")
 	case mended == len(r.Damage):
@@ -155,12 +165,14 @@ func (c *console) summariseRecovery(r rmimg.Recovery) {
 	}
 }
 
-// lostFrames returns the frames that were not kept, up to the last one known.
+// lostFrames returns the frames that were not saved, up to the last one known.
 func lostFrames(r rmimg.Recovery) (lost spans) {
-	next, last := 0, -1
-	for _, kept := range r.Kept {
-		lost, next = lost.add(next, kept-1), kept+1
+	next := 0
+	for _, saved := range r.Kept {
+		lost = lost.add(next, saved-1)
+		next = saved + 1
 	}
+	last := -1
 	for _, d := range r.Damage {
 		last = max(last, d.Frame)
 	}

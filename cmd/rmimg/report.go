@@ -17,9 +17,9 @@ import (
 // transferRecord is a line of JSON from compress or decompress.
 type transferRecord struct {
 	outcome
-	Output string `json:"output,omitempty"`
-	Kept   string `json:"kept,omitempty"`
-	Link   string `json:"link,omitempty"`
+	Output     string `json:"output,omitempty"`
+	Unfinished string `json:"kept,omitempty"`
+	Link       string `json:"link,omitempty"`
 	*transferSizes
 	*sourceFacts
 	Verified bool     `json:"verified"`
@@ -44,16 +44,20 @@ type sourceFacts struct {
 // transferReport prints the results of compress or decompress, and sums them up.
 type transferReport struct {
 	*console
-	compressing, single bool
-	selecting           bool // outputs are parts of their inputs, so a ratio says nothing
-	all, inPlace        bool // --all is given; --out-dir is not
-	start               time.Time
+	compressing bool
+	single      bool // the run has one input
+	selecting   bool // outputs are only some frames or pixels, so a ratio says nothing
+	all         bool // --all is given
+	inPlace     bool // outputs go beside their inputs, since --out-dir is not given
+	start       time.Time
 
 	tally
-	in, out                  int64
+	in, out int64 // the bytes read and written, for the files that succeeded
+	// These count files.
 	grew, verified, removed  int
 	asBytes, links, repacked int
-	last                     transfer.Result
+	// last is the latest file that succeeded.
+	last transfer.Result
 	// leftOut counts the files that --all would have taken, and examples has the
 	// first few of their names.
 	leftOut    int
@@ -61,37 +65,34 @@ type transferReport struct {
 	summarised bool
 }
 
+// add prints and counts what became of one input.
 func (t *transferReport) add(r transfer.Result) {
 	t.Lock()
 	defer t.Unlock()
 	if !t.compressing {
 		r.Err = inPacked(r.Err)
-	} else if !t.all && r.Kept == "" {
+	} else if !t.all && r.Unfinished == "" {
 		r.Err = refused(r.Input.Path, r.Err)
 	}
-	record := transferRecord{outcome: t.conclude(r.Input, r.Err), Kept: r.Kept, Verified: r.Verified, Removed: r.Removed, Warnings: r.Warnings}
-	if r.Kept != "" {
-		t.say(keptMessage(r.Kept))
+	record := transferRecord{Unfinished: r.Unfinished, Link: r.Link, Verified: r.Verified, Removed: r.Removed, Warnings: r.Warnings}
+	record.outcome = t.conclude(r.Input, r.Err)
+	if r.Unfinished != "" {
+		t.say(unfinishedMessage(r.Unfinished))
 	}
 	t.misused = t.single && errors.Is(r.Err, transfer.ErrUncheckable)
-	t.verified, t.removed = t.verified+one(r.Verified), t.removed+one(r.Removed)
+	t.verified += one(r.Verified)
+	t.removed += one(r.Removed)
 	t.repacked += one(r.Repacked)
 	t.noteLeftOut(r)
-	if record.Link = r.Link; record.Status == statusOK && r.Link != "" {
+	switch {
+	case record.Status != statusOK:
+		t.record(record.outcome)
+	case r.Link != "":
 		t.links++
 		t.detail(r.Output + ": a symbolic link to " + r.Link)
-	} else if t.record(record.outcome); record.Status == statusOK {
-		if !t.single {
-			t.detail(nameOf(r.Input) + " -> " + cmp.Or(r.Output, "stdout") + t.sizes(r.InputBytes, r.OutputBytes, r.Elapsed))
-		}
-		t.in, t.out, t.last = t.in+r.InputBytes, t.out+r.OutputBytes, r
-		t.asBytes += one(r.Source.Kept)
-		t.grew += one(t.compressing && r.OutputBytes > r.InputBytes)
-		plain, packed := t.sides(r.InputBytes, r.OutputBytes)
-		record.transferSizes = &transferSizes{r.InputBytes, r.OutputBytes, prose.Quotient(float64(plain), float64(packed)), r.Elapsed.Round(time.Microsecond).Seconds()}
-		if t.compressing {
-			record.sourceFacts = &sourceFacts{r.Source.Format.String(), r.Source.Frames, r.Source.Exact, r.Source.Kept}
-		}
+	default:
+		t.record(record.outcome)
+		t.addFile(r, &record)
 	}
 	if record.Status != statusSkipped || record.Reason == batch.Exists {
 		record.Output = r.Output
@@ -101,11 +102,34 @@ func (t *transferReport) add(r transfer.Result) {
 	}
 }
 
+// addFile sums up a file that succeeded, and puts its figures in its record.
+func (t *transferReport) addFile(r transfer.Result, record *transferRecord) {
+	if !t.single {
+		t.detail(nameOf(r.Input) + " -> " + cmp.Or(r.Output, "stdout") + t.sizes(r.InputBytes, r.OutputBytes, r.Elapsed))
+	}
+	t.in += r.InputBytes
+	t.out += r.OutputBytes
+	t.last = r
+	t.asBytes += one(r.Source.Kept)
+	t.grew += one(t.compressing && r.OutputBytes > r.InputBytes)
+	plain, packed := t.sides(r.InputBytes, r.OutputBytes)
+	record.transferSizes = &transferSizes{
+		InputBytes:  r.InputBytes,
+		OutputBytes: r.OutputBytes,
+		Ratio:       prose.Quotient(float64(plain), float64(packed)),
+		Seconds:     r.Elapsed.Round(time.Microsecond).Seconds(),
+	}
+	if t.compressing {
+		record.sourceFacts = &sourceFacts{r.Source.Format.String(), r.Source.Frames, r.Source.Exact, r.Source.Kept}
+	}
+}
+
 // noteLeftOut remembers a file that only --all takes.
 func (t *transferReport) noteLeftOut(r transfer.Result) {
 	const maxExamples = 3
 	earlierOutput := t.inPlace && strings.HasSuffix(r.Input.Path, rmimg.Extension)
-	if !t.compressing || t.all || earlierOutput || r.Err != batch.NotImage && r.Err != batch.Link && !errors.Is(r.Err, rmimg.ErrUnsupported) {
+	needsAll := r.Err == batch.NotImage || r.Err == batch.Link || errors.Is(r.Err, rmimg.ErrUnsupported)
+	if !t.compressing || t.all || earlierOutput || !needsAll {
 		return
 	}
 	t.leftOut++
@@ -114,6 +138,7 @@ func (t *transferReport) noteLeftOut(r transfer.Result) {
 	t.examples = t.examples[:min(len(t.examples), maxExamples)]
 }
 
+// one returns 1 if set is true, and otherwise 0.
 func one(set bool) int {
 	if set {
 		return 1
@@ -121,6 +146,7 @@ func one(set bool) int {
 	return 0
 }
 
+// sides says which of the bytes read and written are those of .rmimg files.
 func (t *transferReport) sides(in, out int64) (plain, packed int64) {
 	if t.compressing {
 		return in, out
@@ -141,7 +167,8 @@ func (t *transferReport) sizes(in, out int64, elapsed time.Duration) string {
 func (t *transferReport) summarise() {
 	t.Lock()
 	defer t.Unlock()
-	if t.summarised || t.single && t.tally.failed > 0 { // a lone file's error says it all
+	loneFailure := t.single && t.tally.failed > 0 // Its error has said all there is to say.
+	if t.summarised || loneFailure {
 		return
 	}
 	t.summarised = true
@@ -183,11 +210,12 @@ func (t *transferReport) summarise() {
 }
 
 func (t *transferReport) leftOutLine() string {
-	names, flags := strings.Join(t.examples, ", "), "--all"
+	names := strings.Join(t.examples, ", ")
 	if more := t.leftOut - len(t.examples); more > 0 {
 		names += fmt.Sprintf(" and %d more", more)
 	}
-	if t.inPlace { // where it would otherwise take this run's outputs too
+	flags := "--all"
+	if t.inPlace { // --all alone would take this run's outputs too.
 		flags += " --skip-existing"
 	}
 	return "left out: " + names + "; " + flags + " takes such files too"

@@ -47,13 +47,16 @@ func shortForm(app *cli.App, args []string) (*cli.Command, line, error) {
 	if err != nil {
 		return nil, line{}, err
 	}
-	command, own := app.Command(cmp.Or(chosen.command, "compress")), line{files: all.files}
+	command := app.Command(cmp.Or(chosen.command, "compress"))
+	own := line{files: all.files}
 	for _, s := range all.flags {
 		switch {
 		case slices.ContainsFunc(command.Flags, func(f cli.Flag) bool { return f.Names()[0] == s.name }):
 			own.flags = append(own.flags, s)
-		case s.name == "keep": // -t and -l delete nothing anyway
-		case slices.Contains([]string{"fast", "best", "keyframes", "exact", "all"}, s.name): // tar -I 'rmimg --all' adds -d to extract
+		case s.name == "keep":
+		// This is ignored, since -t and -l delete nothing anyway.
+		case slices.Contains([]string{"fast", "best", "keyframes", "exact", "all"}, s.name):
+			// These are ignored, since tar -I 'rmimg --all' extracts by adding -d to them.
 		case !slices.ContainsFunc(modes, func(m mode) bool { return m.flag == s.name }):
 			return nil, line{}, usagef("--%s is no flag of %s", s.name, command.Name)
 		}
@@ -80,14 +83,18 @@ func modeOf(l line) (chosen mode, err error) {
 // a file, and the files after it from being compressed.
 func refuseCommandWords(app *cli.App, files []string) error {
 	for i, word := range files {
-		isCommand, plainFirst := app.Command(word) != nil, i == 0 && word != "-" && !strings.ContainsAny(word, `./\`)
+		isCommand := app.Command(word) != nil
+		// A first word with no dot or slash may be a mistyped command.
+		plainFirst := i == 0 && word != "-" && !strings.ContainsAny(word, `./\`)
 		if !isCommand && !plainFirst {
 			continue
 		}
-		switch _, missing := os.Lstat(word); {
-		case isCommand && (i == 0 || missing != nil):
+		_, err := os.Lstat(word)
+		missing := err != nil
+		switch {
+		case isCommand && (i == 0 || missing):
 			return usagef("a command must come first: rmimg %s [FLAGS] [FILE...]; for a file of that name, write ./%[1]s", word)
-		case missing != nil:
+		case missing:
 			return usagef("%v; nor is there a file of that name", unknownCommand(app, word))
 		}
 	}

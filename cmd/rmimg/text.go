@@ -54,8 +54,10 @@ func spansOf(numbers []int) (s spans) {
 	return s
 }
 
+// add appends the numbers from first to last, if there are any.
 func (s spans) add(first, last int) spans {
-	switch n := len(s); {
+	n := len(s)
+	switch {
 	case last < first:
 	case n > 0 && s[n-1][1]+1 == first:
 		s[n-1][1] = last
@@ -68,13 +70,15 @@ func (s spans) add(first, last int) spans {
 // frames writes the numbers as "8 frames: 0-6, 8".
 func (s spans) frames() string {
 	var list strings.Builder
-	total, separator := 0, ": "
+	total := 0
+	separator := ": "
 	for _, run := range s {
 		fmt.Fprint(&list, separator, run[0])
 		if run[1] > run[0] {
 			fmt.Fprint(&list, "-", run[1])
 		}
-		total, separator = total+run[1]-run[0]+1, ", "
+		total += run[1] - run[0] + 1
+		separator = ", "
 	}
 	return prose.Count(total, "frame") + list.String()
 }

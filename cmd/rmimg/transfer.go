@@ -33,18 +33,26 @@ func (c *console) transfer(ctx *cli.Context, direction transfer.Direction) error
 	}
 	t := &transferReport{console: c, compressing: compressing, single: single(req)}
 	t.selecting = ctx.IsSet("region") || ctx.IsSet("frame")
-	t.all, t.inPlace = r.All, r.OutDir == ""
+	t.all = r.All
+	t.inPlace = r.OutDir == ""
 	// The links of a tree are mirrored when it is packed whole, and when it is restored.
-	r.Links = r.All || !compressing && r.OutDir != "" && !t.selecting && !ctx.IsSet("format")
-	if r.OutputWarning = packedNameWarning(r.Output); !compressing && r.Output != "" {
+	restoresTree := !compressing && r.OutDir != "" && !t.selecting && !ctx.IsSet("format")
+	r.Links = r.All || restoresTree
+	if compressing {
+		r.OutputWarning = packedNameWarning(r.Output)
+	} else if r.Output != "" {
 		r.OutputWarning = plainNameWarning(slices.Concat(req.Named, req.Listed)[0], r.Output, ctx.String("format"))
 	}
-	req.Literal, req.Deleting = r.All && r.Output == "" && !r.ToStdout, r.Remove
+	req.Literal = r.All && r.Output == "" && !r.ToStdout
+	req.Deleting = r.Remove
 	tree := batch.Collect(req)
 	limitMemory(tree)
 	total := tree.Bytes()
 	t.start = time.Now()
-	r.Direction, r.Progress, r.Warn, r.Report = direction, new(atomic.Int64), c.warn, t.add
+	r.Direction = direction
+	r.Progress = new(atomic.Int64)
+	r.Warn = c.warn
+	r.Report = t.add
 
 	if !r.ToStdout {
 		var grace time.Duration
@@ -58,7 +66,8 @@ func (c *console) transfer(ctx *cli.Context, direction transfer.Direction) error
 		stop = c.showProgress(r.Progress, total)
 	}
 	err = r.Do(tree)
-	if stop(); err == nil && !r.ToStdout {
+	stop()
+	if err == nil && !r.ToStdout {
 		t.summarise()
 	}
 	return err
@@ -72,9 +81,12 @@ func (c *console) transferOf(ctx *cli.Context, compressing bool) (r *transfer.Ru
 		All: ctx.Bool("all"),
 	}
 	r.Output, r.ToStdout = destination(ctx)
-	r.Outputs.Terminal = r.Outputs.Terminal || !compressing && (r.ToStdout || r.Output != "")
+	if !compressing && (r.ToStdout || r.Output != "") {
+		r.Outputs.Terminal = true // The user has chosen this output, and the original may be text.
+	}
 	r.Threads, err = threadsOf(ctx)
-	if err = firstError(err, exclude(ctx, "output", "stdout", "out-dir"), exclude(ctx, "stdout", "out-dir")); err != nil {
+	err = firstError(err, exclude(ctx, "output", "stdout", "out-dir"), exclude(ctx, "stdout", "out-dir"))
+	if err != nil {
 		return nil, req, err
 	}
 	if req, err = c.request(ctx); err != nil {
@@ -93,9 +105,12 @@ func (c *console) transferOf(ctx *cli.Context, compressing bool) (r *transfer.Ru
 	case piped && r.Remove:
 		return nil, req, usagef("--rm cannot delete standard input")
 	}
-	r.ToStdout = r.ToStdout || piped && r.Output == ""
+	if piped && r.Output == "" {
+		r.ToStdout = true
+	}
 	for _, flag := range []string{"rm", "verify", "skip-existing", "json"} {
-		if r.ToStdout && ctx.Bool(flag) && (flag != "rm" || r.Remove) {
+		overridden := flag == "rm" && !r.Remove // by --keep
+		if r.ToStdout && ctx.Bool(flag) && !overridden {
 			return nil, req, usagef("--%s cannot be used with -c, or when writing to standard output", flag)
 		}
 	}
@@ -104,7 +119,8 @@ func (c *console) transferOf(ctx *cli.Context, compressing bool) (r *transfer.Ru
 
 // destination reads the outputFlags.
 func destination(ctx *cli.Context) (path string, toStdout bool) {
-	if path = ctx.String("output"); path == "-" {
+	path = ctx.String("output")
+	if path == "-" {
 		return "", true
 	}
 	return path, ctx.Bool("stdout")

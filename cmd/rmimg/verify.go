@@ -52,7 +52,8 @@ func (c *console) verify(ctx *cli.Context) error {
 	var t tally
 	var progress atomic.Int64
 	var soundBytes int64
-	start, alone := time.Now(), single(req)
+	start := time.Now()
+	alone := single(req)
 	summarise := sync.OnceFunc(func() {
 		t.Lock()
 		defer t.Unlock()
@@ -78,20 +79,24 @@ func (c *console) verify(ctx *cli.Context) error {
 		t.Lock()
 		defer t.Unlock()
 		record := verifyRecord{Lossy: v.lossy, Damage: c.reportDamage(in, v.damage)}
-		if n := len(v.damage); n > 0 && mendable(v.damage) == n {
-			err = fmt.Errorf("damaged: %s; 'rmimg recover' mends it, and nothing is lost", prose.Count(n, "fault"))
-		} else if n > 0 {
-			err = frame.Damaged("%s", prose.Count(n, "fault"))
-		} else if v.lossy {
+		faults := len(v.damage)
+		switch {
+		case faults > 0 && mendable(v.damage) == faults:
+			err = fmt.Errorf("damaged: %s; 'rmimg recover' mends it, and nothing is lost", prose.Count(faults, "fault"))
+		case faults > 0:
+			err = frame.Damaged("%s", prose.Count(faults, "fault"))
+		case v.lossy:
 			c.warn(in, "sound, but recovered from a damaged file, so it lacks some of the original")
 		}
-		if record.outcome = c.conclude(in, inPacked(err)); err == nil {
+		record.outcome = c.conclude(in, inPacked(err))
+		if err == nil {
 			soundBytes += v.size
 		}
 		if err == nil && !alone {
 			c.detail(nameOf(in) + ": ok")
 		}
-		if t.record(record.outcome); c.json {
+		t.record(record.outcome)
+		if c.json {
 			printJSON(c, record)
 		}
 	})
@@ -100,9 +105,10 @@ func (c *console) verify(ctx *cli.Context) error {
 	return nil
 }
 
+// verdict is what verify finds in one file.
 type verdict struct {
 	size   int64
-	lossy  bool
+	lossy  bool // it is sound, but was recovered from a damaged file
 	damage []rmimg.Damage
 }
 
@@ -113,7 +119,8 @@ func verifyFile(in batch.Input, meter *batch.Meter, threads int) (v verdict, err
 	}
 	defer source.Close()
 	v.size = file.Size()
-	if v.damage, err = rmimg.Verify(file, v.size, threads); err != nil || len(v.damage) > 0 {
+	v.damage, err = rmimg.Verify(file, v.size, threads)
+	if err != nil || len(v.damage) > 0 {
 		return v, err
 	}
 	r, err := rmimg.Open(file, v.size)

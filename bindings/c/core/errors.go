@@ -58,8 +58,9 @@ func errnoOf(err error) C.int {
 		return C.int(e)
 	}
 	// The error numbers of Windows are not those of C.
-	if e, ok := errors.AsType[syscall.Errno](err); ok && runtime.GOOS != "windows" {
-		return C.int(e)
+	errno, ok := errors.AsType[syscall.Errno](err)
+	if ok && runtime.GOOS != "windows" {
+		return C.int(errno)
 	}
 	switch {
 	case errors.Is(err, atomicfile.ErrExists), errors.Is(err, fs.ErrExist):

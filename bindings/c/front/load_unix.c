@@ -26,8 +26,9 @@
 static char core_path[PATH_MAX + sizeof CORE_NAME];
 static _Atomic(call_fn) core; /* NULL until this process has its own */
 
-static pthread_mutex_t loading = PTHREAD_MUTEX_INITIALIZER; /* guards the next three */
+static pthread_mutex_t loading = PTHREAD_MUTEX_INITIALIZER; /* guards the next three variables */
 static uint32_t generation;                                 /* cores loaded here and by ancestors */
+/* The handler of each signal before the latest core was loaded, and after. */
 static struct sigaction before_core[NSIG], with_core[NSIG];
 
 /* Signals */
@@ -43,13 +44,14 @@ static void block_signals(sigset_t *old) {
   pthread_sigmask(SIG_BLOCK, &blocked, old);
 }
 
-/* Go unblocks these two again. It gives their handlers SA_ONSTACK when it starts,
+/* Go unblocks SIGCHLD and SIGPROF again. It gives their handlers SA_ONSTACK when it starts,
  * and this does the same for handlers that were installed since. */
 static void protect_handlers(void) {
   static const int unblocked[] = {SIGCHLD, SIGPROF};
   for (size_t i = 0; i < sizeof unblocked / sizeof *unblocked; i++) {
     struct sigaction action;
-    if (sigaction(unblocked[i], NULL, &action) != 0 || action.sa_flags & SA_ONSTACK) continue;
+    if (sigaction(unblocked[i], NULL, &action) != 0) continue;
+    if (action.sa_flags & SA_ONSTACK) continue;
     if (action.sa_handler == SIG_DFL || action.sa_handler == SIG_IGN) continue;
     action.sa_flags |= SA_ONSTACK;
     sigaction(unblocked[i], &action, NULL);
@@ -63,10 +65,11 @@ static void save_handlers(struct sigaction *actions) {
 /* Removes the handlers of an ancestor's core, to which a new one would pass signals. */
 static void remove_dead_handlers(void) {
   for (int s = 1; s < NSIG; s++) {
+    bool set_by_core = with_core[s].sa_handler != before_core[s].sa_handler;
+    if (!set_by_core) continue;
     struct sigaction now;
-    if (with_core[s].sa_handler != before_core[s].sa_handler && sigaction(s, NULL, &now) == 0 &&
-        now.sa_handler == with_core[s].sa_handler)
-      sigaction(s, &before_core[s], NULL);
+    if (sigaction(s, NULL, &now) != 0) continue;
+    if (now.sa_handler == with_core[s].sa_handler) sigaction(s, &before_core[s], NULL);
   }
 }
 
@@ -101,7 +104,7 @@ static void *open_copy(char *message) {
     snprintf(message, CALL_MESSAGE_SIZE, "cannot copy %.1500s for a forked process: %s", core_path, strerror(errno));
     return NULL;
   }
-  /* dlopen takes a name that it has seen for the library that it loaded then. So each
+  /* Given a path that it has loaded before, dlopen returns that earlier library. So each
    * generation spells the path in its own way, with "./" or "/" for each of its bits. */
   char path[128] = "/proc/self/fd/./";
   for (uint32_t bits = generation; bits; bits >>= 1) strcat(path, bits & 1 ? "./" : "/");
@@ -150,7 +153,8 @@ static void after_fork_in_child(void) {
 /* Finds the core beside this library, before the program can change its directory. */
 __attribute__((constructor)) static void prepare(void) {
   Dl_info self;
-  if (dladdr(core_path, &self) && realpath(self.dli_fname, core_path)) strcpy(strrchr(core_path, '/') + 1, CORE_NAME);
+  bool found = dladdr(core_path, &self) && realpath(self.dli_fname, core_path);
+  if (found) strcpy(strrchr(core_path, '/') + 1, CORE_NAME);
   else strcpy(core_path, "/" CORE_NAME);
   pthread_atfork(lock, unlock, after_fork_in_child);
 }

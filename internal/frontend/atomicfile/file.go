@@ -17,7 +17,8 @@ type File struct {
 	path string
 	opt  Options
 
-	sealed, undated bool
+	sealed  bool // Seal has run
+	undated bool // Undate was called
 
 	writing sync.Mutex // keeps one write from cutting off another as it makes a hole
 	dense   bool       // the file gets no holes
@@ -47,16 +48,17 @@ func (f *File) Commit() error {
 	if err := f.Close(); err != nil {
 		return pathError(f.path, err)
 	}
-	if like := f.opt.Like; like != nil && !f.undated {
-		f.warn("time", os.Chtimes(f.Name(), time.Time{}, like.ModTime()))
+	if f.opt.Like != nil && !f.undated {
+		f.warn("time", os.Chtimes(f.Name(), time.Time{}, f.opt.Like.ModTime()))
 	}
 	var err error
 	switch {
-	case f.Name() == f.path:
+	case f.Name() == f.path: // It has had its name from the start.
 	case f.opt.Replace:
 		err = f.set.replace(f.Name(), f.path)
 	default:
-		if err = renameNew(f.Name(), f.path); errors.Is(err, fs.ErrExist) {
+		err = renameNew(f.Name(), f.path)
+		if errors.Is(err, fs.ErrExist) {
 			err = ErrExists
 		}
 	}
@@ -73,9 +75,9 @@ func (f *File) warn(attribute string, err error) {
 	}
 }
 
-// Abort removes the file, or returns the name under which it is kept. It does
-// nothing to a file that has ended.
-func (f *File) Abort() (kept string) {
+// Abort removes the file. If Options.Worth says to leave it, Abort returns its name
+// instead. It does nothing to a file that has ended.
+func (f *File) Abort() (unfinished string) {
 	f.set.gate.RLock()
 	defer f.set.gate.RUnlock()
 	if !f.set.release(f) {
@@ -84,7 +86,7 @@ func (f *File) Abort() (kept string) {
 	return f.abort()
 }
 
-func (f *File) abort() (kept string) {
+func (f *File) abort() (unfinished string) {
 	f.Close()
 	if f.opt.Worth != nil && f.opt.Worth(f.Name()) {
 		return f.Name()
@@ -93,9 +95,9 @@ func (f *File) abort() (kept string) {
 	return ""
 }
 
-// Adopt gives f the permissions of like and those in extra, and like's owner
-// and group as far as allowed. If f stays in another group, its members and
-// everyone else get only what both had.
+// Adopt gives f the permissions of like and those in extra, and like's owner and
+// group as far as allowed. If f stays in another group, that group and everyone else
+// get only the permissions that like gives to both its group and everyone else.
 //
 // f also gets the extended attributes of origin, which may be nil. uncopied says
 // why some were refused.
@@ -108,7 +110,8 @@ func Adopt(f *os.File, like fs.FileInfo, origin *os.File, extra fs.FileMode) (un
 	if like.IsDir() {
 		perm |= like.Mode() & (fs.ModeSetgid | fs.ModeSticky)
 	}
-	// A change of owner clears some attributes, and the mode may forbid setting any.
+	// The attributes come after the owner, whose change clears some of them, and before
+	// the mode, which may forbid setting any.
 	if origin != nil {
 		uncopied = xattr.Copy(f, origin)
 	}

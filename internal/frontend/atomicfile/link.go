@@ -27,7 +27,7 @@ func (s *Set) Symlink(target, path string, like fs.FileInfo, replace bool) error
 	}
 	adoptLink(name, like)
 	if name == path {
-		return s.Keep(path)
+		return s.Claim(path)
 	}
 	if err := s.replace(name, path); err != nil {
 		os.Remove(name)

@@ -10,10 +10,18 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// adoptOwner reports whether f ends up in like's group.
+// adoptOwner gives f like's owner and group, or else only the group. It reports
+// whether f ends up in that group.
 func adoptOwner(f *os.File, like fs.FileInfo) bool {
 	stat, ok := like.Sys().(*syscall.Stat_t)
-	return ok && (f.Chown(int(stat.Uid), int(stat.Gid)) == nil || f.Chown(-1, int(stat.Gid)) == nil)
+	if !ok {
+		return false
+	}
+	err := f.Chown(int(stat.Uid), int(stat.Gid))
+	if err != nil {
+		err = f.Chown(-1, int(stat.Gid))
+	}
+	return err == nil
 }
 
 // adoptLink gives a symbolic link like's owner and time. Neither decides who

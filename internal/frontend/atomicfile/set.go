@@ -28,7 +28,8 @@ type Options struct {
 	Origin *os.File
 	// Worth, if not nil, says that the data cannot be had again. The file then
 	// has a visible name from the start: its own, or one ending in .partial if
-	// an older file has that. Unfinished, it is kept if Worth says so.
+	// an older file has that. If it is aborted, it stays on the disk when Worth
+	// reports that it holds something worth saving.
 	Worth func(path string) bool
 	// Warn, if not nil, is told of a mode or a time that the file system refuses.
 	Warn func(string)
@@ -65,7 +66,8 @@ func (s *Set) Create(path string, opt Options) (*File, error) {
 
 	s.gate.RLock()
 	defer s.gate.RUnlock()
-	// A file that may be kept unfinished must never be longer than what was written.
+	// A file that may be left unfinished gets no holes, since making one lengthens the
+	// file beyond what has been written.
 	f := &File{set: s, path: path, opt: opt, dense: opt.Worth != nil}
 	for try := 0; f.File == nil; try++ {
 		name := path
@@ -75,7 +77,8 @@ func (s *Set) Create(path string, opt Options) (*File, error) {
 			name = partialName(path, try)
 		}
 		f.File, err = os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, perm)
-		switch taken := errors.Is(err, fs.ErrExist); {
+		taken := errors.Is(err, fs.ErrExist)
+		switch {
 		case taken && name == path:
 			return nil, pathError(path, ErrExists)
 		case err != nil && (!taken || try == 10000):
@@ -91,19 +94,19 @@ func (s *Set) Create(path string, opt Options) (*File, error) {
 	return f, nil
 }
 
-// Interrupt aborts all open files, and returns the names of those it keeps. It
-// is for a process about to exit: every later call on s or its files blocks.
-func (s *Set) Interrupt() (kept []string) {
+// Interrupt aborts all open files, and returns the names of those that stay on the
+// disk. It is for a process about to exit: every later call on s or its files blocks.
+func (s *Set) Interrupt() (unfinished []string) {
 	s.gate.Lock()
 	for f := range s.open {
 		if name := f.abort(); name != "" {
-			kept = append(kept, name)
+			unfinished = append(unfinished, name)
 		}
 	}
-	return kept
+	return unfinished
 }
 
-// release reports whether f was still open.
+// release takes f off the open files, and reports whether it was among them.
 func (s *Set) release(f *File) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -112,8 +115,8 @@ func (s *Set) release(f *File) bool {
 	return open
 }
 
-// replace moves a file to a name that may be taken. Two names that differ may
-// be one file, by their case or a link, so it goes by identity.
+// replace moves a file to a name that may be taken, but not by a file of the set. It
+// compares IDs, since two names may lead to one file by their case or through a link.
 func (s *Set) replace(from, to string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -128,8 +131,8 @@ func (s *Set) replace(from, to string) error {
 	return renameOver(from, to)
 }
 
-// Keep makes an existing file one of the set, so that no other replaces it.
-func (s *Set) Keep(path string) error {
+// Claim makes an existing file one of the set, so that no other replaces it.
+func (s *Set) Claim(path string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	info, err := os.Lstat(path)
@@ -140,6 +143,7 @@ func (s *Set) Keep(path string) error {
 	return nil
 }
 
+// own notes that a file is one of the set, unless the system gives it no ID.
 func (s *Set) own(id fileid.ID) {
 	if s.written == nil {
 		s.written = map[fileid.ID]bool{}

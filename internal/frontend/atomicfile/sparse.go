@@ -5,13 +5,13 @@ import (
 	"io"
 )
 
-// A hole is a part of a file that was never written. It reads as zeros, and on
+// A hole is a range of a file that was never written. It reads as zeros, and on
 // most file systems takes no room. A File leaves holes for long runs of zeros.
 const (
 	// minHole is the shortest run of zeros for which a write is split in two.
 	minHole = 16 << 10
-	// probeSize is the step of the search for zeros. In other data, a probe
-	// ends at its first bytes, so the search costs next to nothing.
+	// probeSize is the size of a probe: a block that is tested for being all zeros.
+	// In other data the test ends at the first bytes, so it costs next to nothing.
 	probeSize = 4 << 10
 )
 
@@ -62,11 +62,15 @@ func (f *File) extend(offset int64, n int) bool {
 	}
 	// Some file systems only take writes in order. If the refusal has another
 	// cause, such as a full disk, the plain write that follows reports it.
-	f.dense = allowHoles(f.File) != nil || f.Truncate(offset+int64(n)) != nil
+	err = allowHoles(f.File)
+	if err == nil {
+		err = f.Truncate(offset + int64(n))
+	}
+	f.dense = err != nil
 	return !f.dense
 }
 
-// writeAroundHoles writes p to a part of the file that reads as zeros.
+// writeAroundHoles writes p to a range of the file that reads as zeros.
 func (f *File) writeAroundHoles(p []byte, offset int64) (int, error) {
 	for done := 0; done < len(p); {
 		start, end := nextHole(p[done:])
@@ -79,8 +83,8 @@ func (f *File) writeAroundHoles(p []byte, offset int64) (int, error) {
 }
 
 // nextHole returns the bounds of the first run of zeros in p that need not be
-// written. Both are len(p) if there is none. A shorter run than minHole counts
-// if it is all of p, or a probe at either end, since it may go on in another write.
+// written. Both are len(p) if there is none. A run shorter than minHole may go on in
+// another write, so it counts if it is all of p, or at least a probe at either end.
 func nextHole(p []byte) (start, end int) {
 	for probe := 0; probe < len(p); probe += probeSize {
 		end = probe + zeroProbes(p[probe:])

@@ -20,7 +20,8 @@ func Settle(f *os.File) error {
 
 // SyncName puts path's entry in its directory on the disk.
 func SyncName(path string) error {
-	if runtime.GOOS == "windows" { // which cannot, but whose renames write through
+	// Windows cannot sync a directory, but its renames are on the disk when they return.
+	if runtime.GOOS == "windows" {
 		return nil
 	}
 	dir, _ := filepath.Split(path)
@@ -29,8 +30,9 @@ func SyncName(path string) error {
 		return err
 	}
 	defer f.Close()
-	if err = f.Sync(); errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
-		return nil // nor can some network file systems
+	err = f.Sync()
+	if errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
+		return nil // Some network file systems cannot sync a directory.
 	}
 	return err
 }

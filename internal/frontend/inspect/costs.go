@@ -42,7 +42,8 @@ func CostsOf(r *rmimg.Reader, i int) (*Costs, error) {
 		return c, nil
 	}
 	err = r.Tiles(i, func(tile container.Tile) {
-		// A block need not be a cell: a mosaic's is larger, and a low band's smaller.
+		// A tile's block of pixels need not be one cell. That of a mosaic is larger, and
+		// that of a band with few rows is smaller. Its bits are spread over the cells it covers.
 		b := tile.Block
 		perPixel := 8 * float64(tile.Size) / area(b)
 		for y := b.Min.Y / c.Side; y <= (b.Max.Y-1)/c.Side; y++ {

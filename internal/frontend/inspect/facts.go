@@ -8,7 +8,7 @@ import (
 	"github.com/rmimg/rmimg/internal/prose"
 )
 
-// Facts is what is told of a file. The command's JSON holds it.
+// Facts describes a file, as the command's info does. The command's JSON holds it.
 type Facts struct {
 	Format     string `json:"format"`
 	Name       string `json:"name,omitempty"`
@@ -39,7 +39,7 @@ type Geometry struct {
 	MaxVal     uint16 `json:"maxval,omitempty"`
 }
 
-// RunFacts is what is told of a Run.
+// RunFacts describes a Run.
 type RunFacts struct {
 	First  int `json:"first"`
 	Frames int `json:"frames"`
@@ -63,7 +63,8 @@ func Describe(r *rmimg.Reader, file *io.SectionReader, infoOf func(int) (rmimg.I
 	var samples int64
 	for _, run := range runs {
 		info := run.Info
-		f.RawBytes, samples = f.RawBytes+run.RawBytes(), samples+run.Samples()
+		f.RawBytes += run.RawBytes()
+		samples += run.Samples()
 		f.Runs = append(f.Runs, RunFacts{
 			First: run.First, Frames: run.Len,
 			Geometry:        Geometry{info.Width, info.Height, info.Channels, info.Type.String(), info.Bits, info.MaxVal},
@@ -73,6 +74,7 @@ func Describe(r *rmimg.Reader, file *io.SectionReader, infoOf func(int) (rmimg.I
 	if len(runs) > 0 {
 		f.Geometry = &f.Runs[0].Geometry
 	}
-	f.Ratio, f.BitsPerSample = prose.Quotient(float64(f.RawBytes), float64(size)), prose.Quotient(8*float64(size), float64(samples))
+	f.Ratio = prose.Quotient(float64(f.RawBytes), float64(size))
+	f.BitsPerSample = prose.Quotient(8*float64(size), float64(samples))
 	return f, nil
 }

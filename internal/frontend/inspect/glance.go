@@ -33,7 +33,8 @@ func HoldsFrame(path string) bool {
 
 var errWholeFrame = errors.New("a frame is whole")
 
-// firstFrame is a sink that fails with errWholeFrame.
+// firstFrame is a sink that stops the decoder with errWholeFrame once it has been given
+// a whole frame. missing is the bytes that are still to come.
 type firstFrame struct{ missing int64 }
 
 func (f *firstFrame) Extra([]byte) error { return nil }
@@ -44,7 +45,8 @@ func (f *firstFrame) Frame(info rmimg.Info) error {
 }
 
 func (f *firstFrame) Rows(p []byte) error {
-	if f.missing -= int64(len(p)); f.missing == 0 {
+	f.missing -= int64(len(p))
+	if f.missing == 0 {
 		return errWholeFrame
 	}
 	return nil

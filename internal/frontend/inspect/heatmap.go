@@ -22,7 +22,8 @@ const (
 	legendHeight = margin + rampHeight + 24
 )
 
-// shades is the number of colours in the ramp. The paper's and the ink's follow.
+// A heat map's palette is the shades of the Ramp, and then the colours of the
+// background (paper) and of the text (ink).
 const (
 	shades = 254
 	paper  = shades

@@ -32,14 +32,18 @@ func runsOf(r *rmimg.Reader, infoOf func(int) (rmimg.Info, error)) ([]Run, error
 			runs = append(runs, Run{Info: info, First: i})
 		}
 		run := &runs[len(runs)-1]
-		run.Len, run.StoredBytes = run.Len+1, run.StoredBytes+r.StoredBytes(i)
+		run.Len++
+		run.StoredBytes += r.StoredBytes(i)
 	}
 	return runs, nil
 }
 
-// checkRange returns end, or the number of frames for an end of 0.
+// checkRange checks that the file has the frames from first up to end. It returns
+// end, or the number of frames for an end of 0.
 func checkRange(r *rmimg.Reader, first, end int) (int, error) {
-	if last := max(first, end-1); last >= r.Len() && (first != 0 || end != 0) {
+	all := first == 0 && end == 0
+	last := max(first, end-1)
+	if last >= r.Len() && !all {
 		return 0, fmt.Errorf("there is no frame %d: the file has %d, numbered from 0", last, r.Len())
 	}
 	if end == 0 {

@@ -20,7 +20,8 @@ type Tiles struct {
 	Cells    int64 `json:"cells"`    // the shift of one of their messages varies
 	// Periods counts the tiles of mosaics by their period.
 	Periods map[int]int64 `json:"periods"`
-	// These count Rice-Marlin messages by their #D and by their #U.
+	// These count Rice-Marlin messages by the number of their dictionary (#D), and by
+	// how many unrepresented symbols they have (#U).
 	Dictionaries  map[int]int64 `json:"dictionaries"`
 	Unrepresented map[int]int64 `json:"unrepresented"`
 }

@@ -53,7 +53,8 @@ func (f *Facts) Fields() []Field {
 	s.add("samples", exactSize(f.RawBytes))
 	s.add("compressed", exactSize(f.CompressedBytes))
 	ratio := fmt.Sprintf("%.3f", f.Ratio)
-	if ofFile := fmt.Sprintf("%.3f", float64(f.SourceBytes)/float64(f.CompressedBytes)); f.SourceBytes > 0 && ofFile != ratio {
+	ofFile := fmt.Sprintf("%.3f", float64(f.SourceBytes)/float64(f.CompressedBytes))
+	if f.SourceBytes > 0 && ofFile != ratio {
 		ratio += " (" + ofFile + " to the source file)"
 	}
 	s.add("ratio", ratio)
@@ -129,6 +130,7 @@ func (s *fields) addTiles(t *Tiles) {
 		s.add("mosaics", counts(t.Periods, func(period int) string { return fmt.Sprintf("%dx%[1]d", period) })...)
 	}
 	s.add("dictionaries", counts(t.Dictionaries, func(d int) string { return fmt.Sprintf("#%d", d) })...)
+	// The counts are grouped by powers of two: 0, 1, 2-3, 4-7 and so on.
 	octaves := map[int]int64{}
 	for unrepresented, messages := range t.Unrepresented {
 		octaves[bits.Len(uint(unrepresented))] += messages

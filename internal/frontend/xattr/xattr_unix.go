@@ -48,7 +48,8 @@ func each(from *os.File, set func(name string, value []byte) error) error {
 		return err
 	}
 	names := strings.FieldsFunc(string(list), func(r rune) bool { return r == 0 })
-	// An access control list ("system.") may take away the right to set a "user." one.
+	// An access control list ("system.") may take away the right to set a "user."
+	// attribute. So the names go in reverse order, which puts the "user." ones first.
 	slices.Sort(names)
 	slices.Reverse(names)
 	var lost []string
@@ -62,7 +63,8 @@ func each(from *os.File, set func(name string, value []byte) error) error {
 			err = set(name, value)
 		}
 		if err != nil {
-			lost, cause = append(lost, name), err
+			lost = append(lost, name)
+			cause = err
 		}
 	}
 	if cause != nil {
@@ -71,7 +73,7 @@ func each(from *os.File, set func(name string, value []byte) error) error {
 	return nil
 }
 
-// fetch returns all that call has, which tells its size when given no buffer.
+// fetch returns the bytes that call gives. Given no buffer, call must return their number.
 func fetch(call func([]byte) (int, error)) ([]byte, error) {
 	size, err := call(nil)
 	if err != nil || size == 0 {

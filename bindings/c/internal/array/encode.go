@@ -92,7 +92,7 @@ func (a Array) Part() (frame.Part, error) {
 	if _, ok := plainTypes[a.Type.Name]; !ok {
 		return frame.Part{}, frame.Unsupported("a frame of type %s; want integers or floats of up to 8 bytes", a.Type.Name)
 	}
-	if n := len(a.Shape); n < 2 || n > 3 || a.Bytes() == 0 {
+	if len(a.Shape) < 2 || len(a.Shape) > 3 || a.Bytes() == 0 {
 		return frame.Part{}, BadArgument("a frame of shape %v; want (height, width) or (height, width, channels), none of them 0", a.Shape)
 	}
 	height, width, channels := a.Shape[0], a.Shape[1], product(a.Shape[2:])

@@ -104,7 +104,7 @@ func (r *Reader) findWhole() (c cut, err error) {
 	if c.Bytes() == 1<<60 {
 		return c, frame.TooLarge("an array of %v", c.Form)
 	}
-	if h := r.index.Header; formats.Format(h.Source) != formats.NPY || h.FramesOnly {
+	if formats.Format(r.index.Header.Source) != formats.NPY || r.index.Header.FramesOnly {
 		return c, nil
 	}
 	_, extra, _, err := container.Peek(io.NewSectionReader(r.from, 0, r.from.Size()))

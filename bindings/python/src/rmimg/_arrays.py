@@ -144,12 +144,13 @@ def imwrite(
         _replace(os.fsdecode(file), _encode(array, level, keyframes, channel_axis, threads).data)
         return
     data = encode(array, level=level, keyframes=keyframes, channel_axis=channel_axis, threads=threads)
-    while data:  # an unbuffered file may take only a part
+    while data:  # An unbuffered file may take only some of the bytes.
         written = file.write(data)
         data = data[written:] if isinstance(written, int) else b""
 
 
 def _replace(path: str, data: memoryview) -> None:
+    """Writes data under a temporary name, and then gives it the name and the mode of the file at path."""
     try:
         mode = os.stat(path).st_mode
     except FileNotFoundError:

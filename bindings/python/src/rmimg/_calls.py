@@ -10,7 +10,7 @@ from . import _native
 from ._errors import DamagedError, Error, TooLargeError
 from ._native import Status, library
 
-# A call on fewer bytes than this ends before anyone would wait for it.
+# A call on fewer bytes than this ends too soon for anyone to want to interrupt it.
 LONG_BYTES = 32 << 20
 
 _EXCEPTIONS: dict[int, type[Exception]] = {
@@ -67,10 +67,10 @@ def run(call: Callable[[], int], options: _native.Options | None, *, long: bool,
             thread.start()
         except RuntimeError:  # there are no threads to be had, as when the interpreter exits
             work()
-        while not done.wait(0.1):  # on Windows, Ctrl-C ends no wait
+        while not done.wait(0.1):  # On Windows, Ctrl-C is noticed only between waits.
             pass
     except BaseException:
-        # The call must have let go of the caller's array, and removed any unfinished file.
+        # Wait until the call has let go of the caller's array, and removed any unfinished file.
         cancel.value = 1
         while thread.is_alive():
             with contextlib.suppress(KeyboardInterrupt):

@@ -20,7 +20,8 @@ ChannelAxis: TypeAlias = int | Literal["auto"] | None
 AnyPath: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
 _OPTIONS_SIZE = ctypes.sizeof(_native.Options)
-_MAX_INT32, _MAX_INT64 = 2**31 - 1, 2**63 - 1
+_MAX_INT32 = 2**31 - 1
+_MAX_INT64 = 2**63 - 1
 
 
 def path_bytes(path: AnyPath) -> bytes:
@@ -47,7 +48,10 @@ def as_array(array: npt.ArrayLike) -> NDArray:
 
 @functools.lru_cache(maxsize=256)
 def _without_data(dtype: np.dtype[np.generic], shape: tuple[int, ...], strides: tuple[int, ...]) -> _native.Array:
-    """Is cached since a loop passes arrays that are alike, and ctypes is slow beside decoding a small one."""
+    """Describes an array, but for its address.
+
+    It is cached since a loop passes arrays that are alike, and ctypes is slow beside decoding a small one.
+    """
     lengths = ctypes.c_int64 * len(shape)
     return _native.Array(None, type_name(dtype), len(shape), lengths(*shape), lengths(*strides))
 
@@ -55,7 +59,8 @@ def _without_data(dtype: np.dtype[np.generic], shape: tuple[int, ...], strides: 
 def describe(array: NDArray) -> _native.Array:
     template = _without_data(array.dtype, array.shape, array.strides)
     described = _native.Array.from_buffer_copy(template)
-    described.data, described.owners = array.ctypes.data, (array, template)
+    described.data = array.ctypes.data
+    described.owners = (array, template)
     return described
 
 

@@ -37,7 +37,8 @@ def compress(
     options.flags = _native.OVERWRITE * bool(overwrite) | _native.EXACT * bool(exact) | _native.VERIFY * bool(verify)
     options.format = None if raw is None else raw.encode()
     paths = _convert.path_bytes(name), _convert.path_bytes(output)
-    _warn(_calls.run(lambda: library.rmimg_compress_file(*paths, options), options, long=True, name=name), name)
+    lines = _calls.run(lambda: library.rmimg_compress_file(*paths, options), options, long=True, name=name)
+    _warn(lines, name)
     return Path(output)
 
 
@@ -70,7 +71,8 @@ def decompress(
     options.format = None if format is None else format.encode()
     options.max_size = max(_convert.size_limit(max_size, size), 1)  # to the library, 0 is no limit
     try:
-        _warn(_calls.run(lambda: library.rmimg_decompress_file(*paths, options), options, long=True, name=name), name)
+        lines = _calls.run(lambda: library.rmimg_decompress_file(*paths, options), options, long=True, name=name)
+        _warn(lines, name)
     except TooLargeError as error:
         raise TooLargeError(f"{error} (max_size allows {options.max_size:,} bytes)") from None
     return Path(os.fsdecode(destination))

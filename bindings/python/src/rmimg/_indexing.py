@@ -83,15 +83,16 @@ def grains(layout: Layout) -> list[int]:
 
 
 def boxes(selection: Selection, layout: Layout) -> Iterator[tuple[Selection, tuple[slice, ...]]]:
-    """Splits a selection into parts whose bounding boxes hold no tile that is not needed.
+    """Splits a selection into smaller ones, whose bounding boxes hold no tile that is not needed.
 
-    It yields each part with its place in the result.
+    It yields each of those with its place in the result.
     """
     if not all(selection):
         return
-    # How many of its indices each axis gives to a part.
+    # How many indices of each axis go into one box. Indices that share no tile get a box each.
     counts = [1 if axis.step > grain else len(axis) for axis, grain in zip(selection, grains(layout), strict=True)]
     if any(axis.step > 1 and count > 1 for axis, count in zip(selection, counts, strict=True)):
+        # A box with gaps is decoded whole and then picked from, so it is shrunk to _SCRATCH_BYTES.
         for i in range(len(counts)):
             spans = (span(axis[:count]) for axis, count in zip(selection, counts, strict=True))
             excess = -(-math.prod(spans) * layout.dtype.itemsize // _SCRATCH_BYTES)
@@ -99,4 +100,4 @@ def boxes(selection: Selection, layout: Layout) -> Iterator[tuple[Selection, tup
     firsts = (range(0, len(axis), count) for axis, count in zip(selection, counts, strict=True))
     for first in itertools.product(*firsts):
         place = tuple(slice(at, at + count) for at, count in zip(first, counts, strict=True))
-        yield tuple(axis[part] for axis, part in zip(selection, place, strict=True)), place
+        yield tuple(axis[indices] for axis, indices in zip(selection, place, strict=True)), place

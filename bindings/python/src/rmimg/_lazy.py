@@ -40,8 +40,9 @@ class LazyArray:
         self._source = source
         self._max_size = max_size
         self._threads = threads
-        self._found = source.layout
-        # One of `frames` is a frame of the file by its number, or else the file's array at some first indices.
+        self._found = source.layout  # This is None if the frames make no one array.
+        # An item of `frames` is a LazyArray too. It is either the frame of the file that has the number
+        # _frame, or the file's whole array with its first indices fixed at _prefix.
         self._frame = _native.WHOLE
         self._prefix: tuple[int, ...] = ()
 
@@ -92,15 +93,16 @@ class LazyArray:
             return self.frames[int(first)][tuple(rest)]
         selection, finish = _indexing.resolve(index, self.shape)
         result = self._allocate(tuple(map(len, selection)))
-        for part, place in _indexing.boxes(selection, self._layout):
-            start, target = [axis.start for axis in part], result[place] if place else result
-            spans = tuple(map(_indexing.span, part))
+        for picked, place in _indexing.boxes(selection, self._layout):
+            start = [axis.start for axis in picked]
+            target = result[place] if place else result
+            spans = tuple(map(_indexing.span, picked))
             if spans == target.shape:
                 self._read(start, target)
             else:
                 box = np.empty(spans, self.dtype)
                 self._read(start, box)
-                target[...] = box[tuple(slice(None, None, axis.step) for axis in part)]
+                target[...] = box[tuple(slice(None, None, axis.step) for axis in picked)]
         return result[finish]
 
     def __array__(self, dtype: npt.DTypeLike | None = None, copy: bool | None = None) -> NDArray:
@@ -128,7 +130,8 @@ class LazyArray:
         reader = self._source.reader()
         start = [*self._prefix, *start]
         corner = (ctypes.c_int64 * len(start))(*start)
-        described = _convert.describe(np.expand_dims(out, tuple(range(len(self._prefix)))) if self._prefix else out)
+        with_prefix = np.expand_dims(out, tuple(range(len(self._prefix)))) if self._prefix else out
+        described = _convert.describe(with_prefix)
         options = _convert.decoding_options(self._threads, self._max_size, self._source.size, out.nbytes)
         decoded = math.prod(map(max, out.shape, _indexing.grains(self._layout))) * out.itemsize
         reader.run(
@@ -172,9 +175,11 @@ class _Frames(Sequence[LazyArray]):
     def __getitem__(self, index: int | slice) -> LazyArray | list[LazyArray]:
         if isinstance(index, slice):
             return [self[i] for i in range(len(self))[index]]
-        number, frame = _indexing.position(index, len(self), 0), copy.copy(self._whole)
+        number = _indexing.position(index, len(self), 0)
+        frame = copy.copy(self._whole)
         if self._leading is None:
-            frame._frame, frame._found = number, frame._source.frame_layout(number)
+            frame._frame = number
+            frame._found = frame._source.frame_layout(number)
         elif self._leading:
             frame._prefix = tuple(map(int, np.unravel_index(number, self._leading)))
             frame._found = frame._layout._replace(shape=frame.shape[len(self._leading) :])

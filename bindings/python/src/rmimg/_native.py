@@ -84,7 +84,10 @@ except OSError as error:
 
 
 def _declare() -> None:
-    array, info, options, handle = POINTER(Array), POINTER(Info), POINTER(Options), POINTER(c_uint64)
+    array = POINTER(Array)
+    info = POINTER(Info)
+    options = POINTER(Options)
+    handle = POINTER(c_uint64)
     library.rmimg_message.restype = c_char_p
     library.rmimg_version.restype = c_char_p
     library.rmimg_encode_bound.argtypes = array, options, POINTER(c_size_t)

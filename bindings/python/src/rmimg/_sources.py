@@ -45,7 +45,9 @@ class _Callback:
                 if not data:
                     raise OSError(errno.EIO, f"the file has shrunk: it ends before byte {offset}")
                 ctypes.memmove(address, data, len(data))
-                address, size, offset = address + len(data), size - len(data), offset + len(data)
+                address += len(data)
+                offset += len(data)
+                size -= len(data)
         except Exception as error:
             self.error = error
             return errno.EIO
@@ -94,7 +96,8 @@ class _Reader:
             # A file object may be remote, and KeyboardInterrupt must not be raised inside its callback.
             _calls.run(call, options, long=long or callback is not None, name=self._name)
         except OSError:
-            if callback and (error := callback.error):
+            if callback and callback.error:
+                error = callback.error
                 callback.error = None
                 raise error from None
             raise
@@ -166,7 +169,8 @@ class Source:
 
     def __getstate__(self) -> dict[str, object]:
         file = self._file
-        if not isinstance(file, str) and (system := _system_file(file)):
+        system = None if isinstance(file, str) else _system_file(file)
+        if system:
             file = _path_of(system)
         return {**vars(self), "_file": file, "_reader": None, "_closed": False}
 

@@ -18,8 +18,9 @@ from ._convert import AnyPath, Level
 
 __all__ = ["Report", "compress_tree"]
 
-# A task takes files until it has either.
-_TASK_FILES, _TASK_BYTES = 64, 256 << 20
+# A task takes files until it has this many, or this many bytes.
+_TASK_FILES = 64
+_TASK_BYTES = 256 << 20
 
 
 @dataclass
@@ -59,8 +60,10 @@ def compress_tree(
     root, archive = Path(os.fsdecode(source)).resolve(), Path(os.fsdecode(destination)).resolve()
     options = _convert.options(1, level, keyframes)
     flags = ["--out-dir", str(archive)]
-    flags += ["--keyframes", str(options.keyframes)] if options.keyframes else []
-    flags += [] if level == "default" else [f"--{level}"]
+    if options.keyframes:
+        flags += ["--keyframes", str(options.keyframes)]
+    if level != "default":
+        flags.append(f"--{level}")
     switches = {"--exact": exact, "--all": all_files, "--verify": verify, "--force": overwrite}
     flags += [flag for flag, on in switches.items() if on]
     os.scandir(root).close()  # raises if there is no such folder
@@ -69,7 +72,9 @@ def compress_tree(
     report = Report()
     tasks: dict[distributed.Future[Report], list[Path]] = {}
     try:
-        for files in _batches(_walk(root, archive, all_files, report), max(sum(client.nthreads().values()), 1)):
+        found = _walk(root, archive, all_files, report)
+        threads = max(sum(client.nthreads().values()), 1)
+        for files in _batches(found, threads):
             tasks[client.submit(_compress, root, files, flags, pure=False)] = files
         for task in distributed.as_completed(tasks):
             try:
@@ -110,30 +115,34 @@ def _walk(root: Path, archive: Path, all_files: bool, report: Report) -> list[tu
 def _batches(found: list[tuple[Path, int]], threads: int) -> Iterator[list[Path]]:
     """Groups files into tasks: few enough for the scheduler, and several for each thread of the cluster."""
     most = min(_TASK_FILES, len(found) // (4 * threads))
-    files, total = [], 0
+    files = []
+    total = 0
     for path, size in found:
         files.append(path)
         total += size
         if len(files) >= most or total >= _TASK_BYTES:
             yield files
-            files, total = [], 0
+            files = []
+            total = 0
     if files:
         yield files
 
 
-def _merge(report: Report, part: Report) -> None:
-    report.compressed += part.compressed
-    report.existing += part.existing
-    report.skipped |= part.skipped
-    report.failed |= part.failed
-    report.warnings |= part.warnings
+def _merge(report: Report, of_task: Report) -> None:
+    report.compressed += of_task.compressed
+    report.existing += of_task.existing
+    report.skipped |= of_task.skipped
+    report.failed |= of_task.failed
+    report.warnings |= of_task.warnings
 
 
 def _command() -> str:
     """Returns the command that came with this package. A worker's PATH may lack it."""
     for file in importlib.metadata.files("rmimg") or ():
-        if file.name in ("rmimg", "rmimg.exe") and os.path.isfile(path := str(file.locate())):
-            return path
+        if file.name in ("rmimg", "rmimg.exe"):
+            path = str(file.locate())
+            if os.path.isfile(path):
+                return path
     return shutil.which("rmimg") or "rmimg"
 
 
@@ -154,7 +163,8 @@ def _compress(root: Path, files: list[Path], flags: list[str]) -> Report:
     report = Report()
     for line in run.stdout.split(b"\n")[:-1]:
         record = json.loads(line)
-        if not (alike := waiting.get(Path(record["file"]))):
+        alike = waiting.get(Path(record["file"]))
+        if not alike:
             continue
         file = alike.pop(0)
         if record["status"] == "ok":

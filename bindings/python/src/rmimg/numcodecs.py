@@ -34,9 +34,12 @@ class Rmimg(Codec):  # type: ignore[misc]  # numcodecs has no types
         self.channel_axis = _convert.plain_axis(channel_axis)
 
     def encode(self, buf: ReadableBuffer | NDArray) -> bytes:
-        chunk, axis = _as_array(buf), self.channel_axis
+        chunk = _as_array(buf)
+        axis = self.channel_axis
         if chunk.flags.f_contiguous and not chunk.flags.c_contiguous:
-            chunk, axis = chunk.T, -1 - axis if isinstance(axis, int) else axis
+            chunk = chunk.T
+            if isinstance(axis, int):
+                axis = -1 - axis
         if chunk.dtype.kind in "SUV" and not chunk.dtype.hasobject:
             chunk = chunk.ravel().view(np.uint8)
         if chunk.ndim < 2:  # a filter before this codec may have flattened it
@@ -50,7 +53,8 @@ class Rmimg(Codec):  # type: ignore[misc]  # numcodecs has no types
         target = _as_array(out)
         if not target.flags.forc or target.dtype.hasobject:
             raise ValueError("out must be contiguous memory, and hold no objects")
-        file, memory = _arrays.file_bytes(buf), target.reshape(-1, order="A").view(np.uint8)
+        file = _arrays.file_bytes(buf)
+        memory = target.reshape(-1, order="A").view(np.uint8)
         layout = _arrays.inspect(file, memory.size)
         try:
             chunk = memory.view(layout.dtype).reshape(layout.shape)

@@ -25,10 +25,10 @@ type Input struct {
 	Rel  string
 	Size int64
 	ID   fileid.ID
-	// Named is set if it was asked for by name, rather than found or listed, so
-	// that being of the wrong kind is an error and no reason to skip it.
+	// Named is set if it is an argument of the command, rather than found by a search
+	// or listed in a file. A named input of the wrong kind fails, where another is skipped.
 	Named bool
-	// Found is set if a search found it, and so never followed a link to it.
+	// Found is set if a search found it. A search follows no symbolic link.
 	Found bool
 	// Stdin is the open file, if this is standard input.
 	Stdin *os.File
@@ -70,14 +70,14 @@ type Dir struct{ Path, Rel string }
 
 // Request says where a run's inputs are.
 type Request struct {
-	// Named are paths, or "-" for Stdin. In an output directory a file keeps its
-	// last name, and a directory's content goes to the top.
+	// Named are paths, or "-" for Stdin. In an output directory a named file has only
+	// its base name, and a named directory's content goes to the top.
 	Named []string
 	// Listed are paths that keep their directories in an output directory.
 	Listed    []string
 	Stdin     *os.File
 	Recursive bool
-	// Literal takes each listed path for what it is itself: a link is not
+	// Literal makes each listed path stand for itself alone: a link is not
 	// followed, and a directory is mirrored even if it is not searched.
 	Literal bool
 	// Deleting says that inputs will be deleted, so that no path is guessed at.
@@ -139,11 +139,13 @@ func (c *collector) addStdin() {
 	c.tree.Inputs = append(c.tree.Inputs, in)
 }
 
-// addListed adds an entry of a list. Editors and tables leave spaces around
-// paths, but a name may have them too, so they go only if it leads nowhere.
+// addListed adds an entry of a list. Editors and tables leave spaces around paths,
+// but a name may have them too. So they are trimmed only if no file has the name.
 func (c *collector) addListed(path string) {
-	in, trimmed := Input{Path: path, Rel: below(path)}, strings.Trim(path, " \t")
-	if trimmed == path && utf8.ValidString(path) || exists(path) {
+	in := Input{Path: path, Rel: below(path)}
+	trimmed := strings.Trim(path, " \t")
+	tidy := trimmed == path && utf8.ValidString(path)
+	if tidy || exists(path) {
 		c.addGiven(in)
 		return
 	}
@@ -165,8 +167,10 @@ func exists(path string) bool {
 	return err == nil
 }
 
+// addGiven adds a path that is named or listed, and searches it if that is asked for.
 func (c *collector) addGiven(in Input) {
-	stat, literal := os.Stat, c.Literal && !in.Named
+	literal := c.Literal && !in.Named
+	stat := os.Stat
 	if literal {
 		stat = os.Lstat
 	}
@@ -174,7 +178,8 @@ func (c *collector) addGiven(in Input) {
 	if err == nil && !in.Named {
 		c.mirrorParents(in.Path, in.Rel)
 	}
-	switch isDir := err == nil && info.IsDir(); {
+	isDir := err == nil && info.IsDir()
+	switch {
 	case isDir && c.Recursive && in.Named:
 		c.search(in.Path, ".")
 	case isDir && c.Recursive:
@@ -186,6 +191,7 @@ func (c *collector) addGiven(in Input) {
 	}
 }
 
+// add adds one input. info and err are the result of a Stat or an Lstat of its path.
 func (c *collector) add(in Input, info fs.FileInfo, err error) {
 	switch {
 	case err != nil:
@@ -197,11 +203,13 @@ func (c *collector) add(in Input, info fs.FileInfo, err error) {
 	case !in.Named && atomicfile.IsTemp(in.Path):
 		in.Err = Temporary
 	case info.Mode().IsRegular():
-		in.Size, in.ID = info.Size(), fileid.Of(in.Path, info)
+		in.Size = info.Size()
+		in.ID = fileid.Of(in.Path, info)
 	case in.Named:
 		in.Size = Stream
 	case info.Mode()&fs.ModeSymlink != 0:
-		in.Err, in.ID = Link, fileid.Of(in.Path, info)
+		in.Err = Link
+		in.ID = fileid.Of(in.Path, info)
 	default:
 		in.Err = Special
 	}
@@ -216,7 +224,8 @@ func (c *collector) search(dir, rel string) {
 	}
 	for _, entry := range entries {
 		in := Input{Path: Join(dir, entry.Name()), Rel: filepath.Join(rel, entry.Name()), Found: true}
-		switch info, err := entry.Info(); {
+		info, err := entry.Info()
+		switch {
 		case errors.Is(err, fs.ErrNotExist): // another run has just renamed or deleted it
 		case err != nil || !info.IsDir():
 			c.add(in, info, err)
@@ -233,8 +242,11 @@ func (c *collector) mirror(dir, rel string) {
 	}
 }
 
+// mirrorParents mirrors the directories that lead to a path, from the top down.
 func (c *collector) mirrorParents(path, rel string) {
-	if path, rel = filepath.Dir(filepath.Clean(path)), filepath.Dir(rel); rel != "." && !c.mirrored[rel] {
+	path = filepath.Dir(filepath.Clean(path))
+	rel = filepath.Dir(rel)
+	if rel != "." && !c.mirrored[rel] {
 		c.mirrorParents(path, rel)
 		c.mirror(path, rel)
 	}
@@ -243,7 +255,8 @@ func (c *collector) mirrorParents(path, rel string) {
 // Join is filepath.Join without the cleaning, which goes wrong on a link
 // followed by "..".
 func Join(dir, name string) string {
-	if dir == "" || os.IsPathSeparator(dir[len(dir)-1]) || dir == filepath.VolumeName(dir) && !filepath.IsAbs(dir) {
+	bareDrive := dir == filepath.VolumeName(dir) && !filepath.IsAbs(dir) // as C: on Windows
+	if dir == "" || os.IsPathSeparator(dir[len(dir)-1]) || bareDrive {
 		return dir + name
 	}
 	return dir + string(filepath.Separator) + name

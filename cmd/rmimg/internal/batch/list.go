@@ -30,7 +30,7 @@ func ReadList(r io.Reader) ([]string, error) { return readList(r, exists) }
 
 func readList(r io.Reader, exists func(path string) bool) ([]string, error) {
 	list, err := io.ReadAll(io.LimitReader(r, maxPath))
-	// Read no further in what is no list.
+	// Read the rest only if the start could be a list. The input may be endless, as /dev/zero is.
 	if len(list) == maxPath && err == nil && !bytes.Contains(list, utf32Sign) {
 		all := bytes.NewBuffer(list)
 		_, err = all.ReadFrom(io.LimitReader(r, maxList))
@@ -106,8 +106,9 @@ func withNULs(list []byte, exists func(string) bool) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	// A dot or a slash alone may have been cut out of a longer path, unless it
-	// leads a list that ends with a NUL, as that of "find . -print0" does.
+	// An entry that is only a dot or a slash may have been cut out of a path in UTF-16.
+	// The first is above suspicion if the list ends with a NUL, as that of
+	// "find . -print0" does.
 	pieces := split
 	if len(split) > 0 && list[len(list)-1] == 0 {
 		pieces = split[1:]
@@ -122,7 +123,9 @@ func withNULs(list []byte, exists func(string) bool) ([]string, error) {
 		return split, nil
 	}
 	text, err := utf16Lines(list, order)
-	switch textExists, splitExists := err == nil && allExist(text), allExist(split); {
+	textExists := err == nil && allExist(text)
+	splitExists := allExist(split)
+	switch {
 	case splitExists && !textExists && (hasLineEnd || !strayRoot):
 		return split, nil
 	case textExists && !splitExists, hasLineEnd && !splitExists:
@@ -131,12 +134,14 @@ func withNULs(list []byte, exists func(string) bool) ([]string, error) {
 	return nil, errAmbiguous
 }
 
-// utf16Signs returns the byte order in which a list has a UTF-16 line feed, or
-// else two ASCII characters in a row, or else nil.
+// utf16Signs looks for signs that a list is UTF-16. It returns the byte order in which
+// the list has a line feed, or else the one in which it has the most ASCII characters
+// that follow another. The order is nil if there is neither.
 func utf16Signs(list []byte) (order binary.ByteOrder, hasLineEnd bool) {
 	most := 0
 	for _, o := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
-		pairs, afterASCII := 0, false
+		pairs := 0
+		afterASCII := false
 		for i := 0; i+1 < len(list); i += 2 {
 			unit := o.Uint16(list[i:])
 			if unit == '\n' {
@@ -149,7 +154,8 @@ func utf16Signs(list []byte) (order binary.ByteOrder, hasLineEnd bool) {
 			afterASCII = ascii
 		}
 		if pairs > most {
-			order, most = o, pairs
+			order = o
+			most = pairs
 		}
 	}
 	return order, false

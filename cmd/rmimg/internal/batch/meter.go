@@ -35,6 +35,7 @@ func (m *Meter) add(n int64) {
 	}
 }
 
+// worth returns the progress that so many bytes read stand for.
 func (m *Meter) worth(read int64) int64 {
 	if m.size == Stream {
 		return read

@@ -33,14 +33,16 @@ func (in Input) Open(meter *Meter) (_ *Source, err error) {
 			return nil, err
 		}
 	}
-	if s.Info, err = s.file.Stat(); err == nil && s.Regular() && in.Stdin != nil {
+	s.Info, err = s.file.Stat()
+	if err == nil && s.Regular() && in.Stdin != nil {
 		s.start, err = s.file.Seek(0, io.SeekCurrent)
 	}
 	if err != nil {
 		s.Close()
 		return nil, err
 	}
-	if s.Size = Stream; s.Regular() {
+	s.Size = Stream
+	if s.Regular() {
 		s.Size = max(0, s.Info.Size()-s.start)
 	}
 	WidenPipe(s.file, s.Info)
@@ -50,7 +52,8 @@ func (in Input) Open(meter *Meter) (_ *Source, err error) {
 // Regular reports whether the source is a file, which can be read again.
 func (s *Source) Regular() bool { return s.Info.Mode().IsRegular() }
 
-// Like returns the file that an output should take after: nil unless Regular.
+// Like returns the file whose owner, mode, time and attributes an output should get.
+// Both results are nil unless the source is Regular.
 func (s *Source) Like() (fs.FileInfo, *os.File) {
 	if !s.Regular() {
 		return nil, nil
@@ -79,10 +82,10 @@ func (s *Source) Section() *io.SectionReader {
 	return io.NewSectionReader(meteredFile{s.file, s.meter}, s.start, s.Size)
 }
 
-// Glance is Section for a look that is no progress.
+// Glance is like Section, but what is read through it does not count as progress.
 func (s *Source) Glance() *io.SectionReader { return io.NewSectionReader(s.file, s.start, s.Size) }
 
-// Random returns any source with random access: a pipe, by a temporary file.
+// Random returns any source with random access. It copies a pipe to a temporary file.
 func (s *Source) Random() (file *io.SectionReader, err error) {
 	if s.Regular() {
 		return s.Section(), nil
@@ -119,11 +122,17 @@ func (s *Source) statName() (fs.FileInfo, error) {
 	return os.Stat(s.Path)
 }
 
+// matches takes the result of a Stat. It returns ErrChanged unless that is the file
+// that was opened, with the same size and time.
 func (s *Source) matches(now fs.FileInfo, err error) error {
-	if err == nil && (!os.SameFile(now, s.Info) || now.Size() != s.Info.Size() || !now.ModTime().Equal(s.Info.ModTime())) {
+	if err != nil {
+		return err
+	}
+	same := os.SameFile(now, s.Info) && now.Size() == s.Info.Size() && now.ModTime().Equal(s.Info.ModTime())
+	if !same {
 		return ErrChanged
 	}
-	return err
+	return nil
 }
 
 // ErrOpenForWriting is the error for a file that a program may still add to.

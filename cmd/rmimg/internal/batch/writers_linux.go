@@ -28,8 +28,11 @@ func askLease(f *os.File) (writer, known bool) {
 		_, _ = unix.FcntlInt(f.Fd(), unix.F_SETLEASE, unix.F_UNLCK) // closing the file also ends it
 		return false, true
 	}
+	if err != unix.EAGAIN {
+		return false, false
+	}
 	var system unix.Statfs_t
-	if err != unix.EAGAIN || unix.Fstatfs(int(f.Fd()), &system) != nil {
+	if err := unix.Fstatfs(int(f.Fd()), &system); err != nil {
 		return false, false
 	}
 	switch uint32(system.Type) {
@@ -49,13 +52,14 @@ type writerList struct {
 
 var recentWriters writerList
 
-// has reports whether a file is on the list. To read /proc takes too long to do
-// for each of many small files, so a list serves for ten times as long as it
-// took. It is always read again before a file is said to be on it.
+// has reports whether a file is on the list. Reading /proc is too slow to do for each
+// of many small files, so a list is reused for ten times as long as it took to read.
+// It is always read again before a file is said to be on it.
 func (l *writerList) has(id fileid.ID) bool {
 	l.Lock()
 	defer l.Unlock()
-	if start := time.Now(); l.files[id] || start.After(l.expires) {
+	start := time.Now()
+	if l.files[id] || start.After(l.expires) {
 		l.files = openForWriting()
 		l.expires = time.Now().Add(10 * time.Since(start))
 	}

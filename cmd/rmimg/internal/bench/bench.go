@@ -32,7 +32,8 @@ type Result struct {
 
 // Measure encodes and decodes frames as one file, and compares the round trip.
 func Measure(frames []rmimg.Frame, opt rmimg.Options) (result Result, err error) {
-	encoder, decoder := rmimg.Encoder{Options: opt}, rmimg.Decoder{Threads: opt.Threads}
+	encoder := rmimg.Encoder{Options: opt}
+	decoder := rmimg.Decoder{Threads: opt.Threads}
 	var file []byte
 	result.Encode, err = best(func() (err error) {
 		file, err = encoder.Append(file[:0], frames...)
@@ -63,9 +64,12 @@ func Measure(frames []rmimg.Frame, opt rmimg.Options) (result Result, err error)
 func best(run func() error) (time.Duration, error) {
 	runtime.GC() // now, rather than during a run
 	shortest := time.Duration(math.MaxInt64)
-	for runs, begin := 0, time.Now(); runs < minRuns || time.Since(begin) < duration; runs++ {
+	begin := time.Now()
+	for runs := 0; runs < minRuns || time.Since(begin) < duration; runs++ {
 		// Repeat a run that is too short for the clock.
-		start, repeats, elapsed := time.Now(), 0, time.Duration(0)
+		start := time.Now()
+		repeats := 0
+		var elapsed time.Duration
 		for ; elapsed == 0; repeats++ {
 			if err := run(); err != nil {
 				return 0, err

@@ -31,7 +31,8 @@ func Load(r io.Reader, opt formats.Options) ([]rmimg.Frame, error) {
 		var pix bytes.Buffer // grows only as samples arrive, whatever the header claims
 		pix.Grow(int(min(size, 16<<20)) + bytes.MinRead)
 		got, err := pix.ReadFrom(io.LimitReader(part.Rows, min(size, MaxBytes-total+1)))
-		switch total += got; {
+		total += got
+		switch {
 		case err != nil:
 			return nil, err
 		case total > MaxBytes:

@@ -24,7 +24,8 @@ var ErrNoExtension = errors.New("the name is not of the form NAME" + rmimg.Exten
 
 func (d Decompress) outputName(path string) (string, error) {
 	stem, ok := cutExtension(path)
-	if _, name := filepath.Split(stem); !ok || name == "" || name == "." || name == ".." {
+	_, name := filepath.Split(stem)
+	if !ok || name == "" || name == "." || name == ".." {
 		return "", ErrNoExtension
 	}
 	if d.Format == "" {
@@ -49,10 +50,11 @@ func cutExtension(path string) (stem string, ok bool) {
 	return strings.TrimSuffix(path, extension), strings.EqualFold(extension, rmimg.Extension)
 }
 
-// AdmitPacked returns batch.NotRmimg for a file that neither its name nor its
-// content makes a .rmimg file. One with only the name is damaged, not foreign.
+// AdmitPacked returns batch.NotRmimg for a file that has neither the name nor the
+// first bytes of a .rmimg file. One that has only the name is taken to be damaged.
 func AdmitPacked(path string, file io.ReaderAt) error {
-	if _, named := cutExtension(path); !named && !inspect.HasMagic(file) {
+	_, named := cutExtension(path)
+	if !named && !inspect.HasMagic(file) {
 		return batch.NotRmimg
 	}
 	return nil
@@ -62,7 +64,10 @@ func (Decompress) admit(path string, file *io.SectionReader) error { return Admi
 
 // options returns the library's options for a job.
 func (d Decompress) options(j *job) rmimg.DecompressOptions {
-	d.Threads, d.PackedName, d.OutputName, d.Warn = j.threads, j.inputName(), j.Result.Output, j.warn
+	d.Threads = j.threads
+	d.PackedName = j.inputName()
+	d.OutputName = j.Result.Output
+	d.Warn = j.warn
 	if stem, ok := cutExtension(d.PackedName); ok {
 		d.PackedName = stem + rmimg.Extension
 	}
@@ -86,11 +91,12 @@ func (d Decompress) selects() bool {
 	return d.FirstFrame != 0 || d.EndFrame != 0 || d.Region != image.Rectangle{}
 }
 
-// threatensOriginal reports whether a job writes a part of an image, under a name
-// that nobody chose and that an original may have. A part is a selection, or
-// what was recovered of a damaged file.
+// threatensOriginal reports whether a job writes an incomplete image under a name
+// that the user did not choose, and that an original may have. An image is incomplete
+// if it is a selection, or was recovered from a damaged file.
 func (j *job) threatensOriginal() bool {
-	if _, unpacking := j.Direction.(Decompress); !unpacking || !j.namesOutputs() {
+	_, unpacking := j.Direction.(Decompress)
+	if !unpacking || !j.namesOutputs() {
 		return false
 	}
 	var header container.Header
@@ -105,7 +111,9 @@ func (j *job) threatensOriginal() bool {
 	name := filepath.Base(j.Result.Output)
 	dir, packedName := filepath.Split(j.Input.Path)
 	target, _ := formats.TargetOf(name)
-	_, err := os.Lstat(dir + name + rmimg.Extension) // the name of another's original
-	return err == nil || strings.EqualFold(name+rmimg.Extension, packedName) ||
-		name == header.Name || target.Format == formats.Format(header.Source)
+	_, err := os.Lstat(dir + name + rmimg.Extension)
+	namedAsAnotherOriginal := err == nil
+	namedAsOwnOriginal := strings.EqualFold(name+rmimg.Extension, packedName) || name == header.Name
+	hasSourceFormat := target.Format == formats.Format(header.Source)
+	return namedAsAnotherOriginal || namedAsOwnOriginal || hasSourceFormat
 }

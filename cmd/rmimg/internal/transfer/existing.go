@@ -19,40 +19,48 @@ type action int
 const (
 	writeNew     action = iota // fail if there is one
 	replaceOlder               // replace it
-	keepOlder                  // take it for the output: an earlier run did the job
+	acceptOlder                // take it for the output: an earlier run did the job
 )
 
-// examineOutput looks at what has the output's name.
+// examineOutput decides what to do about whatever has the output's name.
 func (j *job) examineOutput() (action, error) {
 	path := j.Result.Output
 	older, err := os.Lstat(path)
 	if path == "" || err != nil {
-		// What appears from now on is the work of a run like this one, if it resumes.
+		// Nothing has the name. If the run resumes, a file that appears there from now on
+		// is the work of another such run, and is not to be replaced.
 		return j.force(!j.SkipExisting && !j.Direction.selects()), nil
 	}
 	// A link stands for the file that it leads to, unless the input is confined.
-	if target, err := os.Stat(path); err == nil && overwrites(target, j.source) {
-		return 0, outputError(path, ErrIsInput)
-	} else if err == nil && !j.confined(j.Input) {
-		older = target
+	if target, err := os.Stat(path); err == nil {
+		if overwrites(target, j.source) {
+			return 0, outputError(path, ErrIsInput)
+		}
+		if !j.confined(j.Input) {
+			older = target
+		}
 	}
-	switch isLink := older.Mode()&fs.ModeSymlink != 0; {
+	isLink := older.Mode()&fs.ModeSymlink != 0
+	switch {
 	case older.IsDir():
-		return writeNew, nil // which fails
+		return writeNew, nil // Creating the output reports the directory.
 	case isLink || !inPlace(path, older):
+		// It is a link or a regular file, which the rest of this function is about.
 	case j.confined(j.Input):
 		return 0, outputError(path, errors.New("is a pipe, a socket or a device"))
 	case j.checks():
 		return 0, fmt.Errorf("%w, and output %s is none", ErrUncheckable, path)
 	default:
-		return writeNew, nil // which writes to it
+		return writeNew, nil // The output goes into the pipe or the device.
 	}
 	if err := j.plan.protectInputs(path, older); err != nil {
 		return 0, err
 	}
 	if j.SkipExisting {
-		if err := j.finished(path, older); !errors.Is(err, ErrUnfinished) || !j.Outputs.Force {
-			return keepOlder, err
+		err := j.finished(path, older)
+		redo := errors.Is(err, ErrUnfinished) && j.Outputs.Force
+		if !redo {
+			return acceptOlder, err
 		}
 	}
 	if j.threatensOriginal() {
@@ -69,15 +77,17 @@ func (j *job) force(wanted bool) action {
 	return writeNew
 }
 
-// finished checks that the file at path is the job's whole output. The .rmimg
-// file must have its index. An original must be like the one that was packed in
-// date and size, which costs next to nothing, or else pass a full comparison.
+// finished checks that the file at path is the job's whole output. The .rmimg file
+// must have its index. The other file must have the same date and the size that the
+// index gives, which is quick to see, or else the two must pass a full comparison.
 func (j *job) finished(path string, info fs.FileInfo) error {
 	unfinished := func(format string, args ...any) error {
 		return outputError(path, fmt.Errorf("%w (%s)", ErrUnfinished, fmt.Sprintf(format, args...)))
 	}
+	// A file that cannot be read is not thereby unfinished. Any other error makes it so.
 	failed := func(err error) error {
-		if _, unreadable := errors.AsType[*fs.PathError](err); err == nil || unreadable {
+		_, unreadable := errors.AsType[*fs.PathError](err)
+		if err == nil || unreadable {
 			return err
 		}
 		return unfinished("%v", err)
@@ -117,21 +127,28 @@ func (j *job) finished(path string, info fs.FileInfo) error {
 			return failed(err)
 		}
 	}
-	want, whole := r.Trailer.SourceBytes, !r.Header.Lossy && !j.Direction.converts(j)
+	want := r.Trailer.SourceBytes
+	whole := !r.Header.Lossy && !j.Direction.converts(j) // plain should be the whole original
+	sameDate := info.ModTime().Equal(j.source.Info.ModTime())
+	// A file that is recoded varies a little in size.
+	similarSize := max(want-plain.Size(), plain.Size()-want) <= want/8
 	switch {
 	case whole && r.Trailer.Exact && want != plain.Size():
 		return unfinished("the .rmimg file holds %d bytes, the other has %d", want, plain.Size())
 	case !whole && info.Size() == 0:
 		return unfinished("it is empty")
-	case !whole, j.checks() && !j.Outputs.Force: // checkExisting compares, and no more hangs on it
+	case !whole:
+		return nil // There is nothing to compare it with.
+	case j.checks() && !j.Outputs.Force:
+		return nil // checkExisting will compare it, and without Force it is not replaced either way.
+	case sameDate && similarSize:
 		return nil
-	case info.ModTime().Equal(j.source.Info.ModTime()) && max(want-plain.Size(), plain.Size()-want) <= want/8:
-		return nil // a file that is compressed anew varies a little in size
 	}
 	return failed(rmimg.Compare(packed, packed.Size(), plain, j.threads))
 }
 
-// checkExisting finishes the job of a run that was killed after its rename.
+// checkExisting checks an output that is already there, if the run checks its outputs.
+// An earlier run may have been killed between naming it and deleting its source.
 func (j *job) checkExisting() error {
 	if !j.checks() {
 		return nil
@@ -139,7 +156,7 @@ func (j *job) checkExisting() error {
 	if err := j.refuseRecording(); err != nil {
 		return err
 	}
-	if err := j.Outputs.files.Keep(j.Result.Output); err != nil {
+	if err := j.Outputs.files.Claim(j.Result.Output); err != nil {
 		return err
 	}
 	mode := os.O_RDONLY
@@ -151,8 +168,11 @@ func (j *job) checkExisting() error {
 		return outputError(j.Result.Output, err)
 	}
 	defer f.Close()
-	if err := j.check(f); err != nil || !j.Remove {
+	if err := j.check(f); err != nil {
 		return err
+	}
+	if !j.Remove {
+		return nil
 	}
 	_, origin := j.source.Like()
 	j.warnOfAttributes(xattr.Add(f, origin))
@@ -162,7 +182,9 @@ func (j *job) checkExisting() error {
 // excuseMissing turns the error for an input that is gone into batch.Exists, if
 // the run resumes and another has left the output and deleted the input.
 func (j *job) excuseMissing(err error) error {
-	if !errors.Is(err, fs.ErrNotExist) || !j.SkipExisting || !j.namesOutputs() || j.Input.Named && !j.Remove {
+	resuming := j.SkipExisting && j.namesOutputs()
+	mayBeGone := !j.Input.Named || j.Remove
+	if !errors.Is(err, fs.ErrNotExist) || !resuming || !mayBeGone {
 		return err
 	}
 	if _, missing := os.Lstat(j.Result.Output); missing != nil {

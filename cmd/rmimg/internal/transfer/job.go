@@ -36,6 +36,7 @@ func (j *job) inputName() string {
 	return j.Input.Path
 }
 
+// do is the job for a file: it writes the output, and checks and deletes as asked.
 func (j *job) do() (err error) {
 	passes := 1
 	if j.checks() {
@@ -57,7 +58,8 @@ func (j *job) do() (err error) {
 		j.Verified = false
 		existed, err = j.produce() // another run has just written it
 	}
-	if j.InputBytes = j.source.Size; j.InputBytes <= 0 {
+	j.InputBytes = j.source.Size
+	if j.InputBytes <= 0 {
 		j.InputBytes = meter.Bytes()
 	}
 	if err != nil {
@@ -74,9 +76,10 @@ func (j *job) admit() error {
 			return err
 		}
 	}
-	switch err := j.refuseLinks(j.Input, filepath.Dir(j.Input.Rel)); {
-	case err != nil:
+	if err := j.refuseLinks(j.Input, filepath.Dir(j.Input.Rel)); err != nil {
 		return outputError(j.Result.Output, err)
+	}
+	switch {
 	case !j.checks():
 	case !j.source.Regular():
 		return fmt.Errorf("%w, and a pipe or a device cannot be read twice", ErrUncheckable)
@@ -96,7 +99,7 @@ func (j *job) produce() (existed bool, err error) {
 	switch {
 	case err != nil:
 		return false, err
-	case action == keepOlder:
+	case action == acceptOlder:
 		return true, j.checkExisting()
 	}
 	err = j.write(action == replaceOlder)
@@ -107,9 +110,11 @@ func (j *job) produce() (existed bool, err error) {
 	return false, err
 }
 
+// write makes a new output. replace allows it to replace an older file.
 func (j *job) write(replace bool) error {
 	opt := atomicfile.Options{Replace: replace, Warn: j.warn}
-	if _, compressing := j.Direction.(Compress); compressing && !j.source.Regular() {
+	_, compressing := j.Direction.(Compress)
+	if compressing && !j.source.Regular() { // The frames of a pipe cannot be had again.
 		opt.Worth = inspect.HoldsFrame
 	}
 	open := j.Outputs.Open
@@ -120,7 +125,7 @@ func (j *job) write(replace bool) error {
 	if err != nil {
 		return err
 	}
-	defer func() { j.Kept = out.Abort() }()
+	defer func() { j.Unfinished = out.Abort() }()
 	if j.checks() && out.file == nil {
 		return fmt.Errorf("%w, and output %s is none", ErrUncheckable, out.name)
 	}
@@ -128,17 +133,19 @@ func (j *job) write(replace bool) error {
 		j.warn(j.OutputWarning)
 	}
 	if j.Direction.selects() {
-		out.MarkPart()
+		out.MarkIncomplete()
 	}
 	if err := j.Direction.run(out.Writer(), j.source.Reader(), j); err != nil {
 		return err
 	}
-	if len(j.Warnings) > 0 { // as an unfinished source always has
+	// An unfinished source always gives a warning, so no other needs a second look.
+	if len(j.Warnings) > 0 {
 		if err := j.refuseRecording(); err != nil {
 			return err
 		}
 	}
-	if j.checks() { // before it has its name, so that a bad output replaces nothing
+	// The output is checked before it gets its name, so that a bad one replaces nothing.
+	if j.checks() {
 		j.warnOfAttributes(out.file.Seal())
 		if err := j.check(out.file.File); err != nil {
 			return err
@@ -152,7 +159,7 @@ func (j *job) write(replace bool) error {
 	return err
 }
 
-// warnOfAttributes says which extended attributes will go with the source.
+// warnOfAttributes says which extended attributes will be lost when the source is deleted.
 func (j *job) warnOfAttributes(uncopied error) {
 	if uncopied != nil && j.Remove {
 		j.warn(fmt.Sprintf("extended attributes are lost, since output %s does not take them: %v", j.Result.Output, uncopied))
@@ -184,7 +191,8 @@ func (j *job) conclude(existed bool, remove func() error) (err error) {
 	}
 	if err == nil && j.Remove {
 		err = remove()
-		if j.Removed = err == nil; errors.Is(err, fs.ErrNotExist) && j.SkipExisting {
+		j.Removed = err == nil
+		if errors.Is(err, fs.ErrNotExist) && j.SkipExisting {
 			err = nil // another run was quicker
 		}
 	}

@@ -30,9 +30,10 @@ func (j *job) mirrorLink() error {
 		text, err := os.Readlink(path)
 		return err == nil && text == j.Link
 	}
-	if older, err := os.Lstat(to); err == nil && os.SameFile(older, like) {
-		return nil // the tree is packed where it stands, so this is the only copy
-	} else if err == nil {
+	if older, err := os.Lstat(to); err == nil {
+		if os.SameFile(older, like) {
+			return nil // The tree is packed where it stands, so this is the only copy.
+		}
 		if err := j.plan.protectInputs(to, older); err != nil {
 			return err
 		}
@@ -41,7 +42,8 @@ func (j *job) mirrorLink() error {
 	if !existed {
 		err := j.Outputs.files.Symlink(j.Link, to, like, j.Outputs.Force)
 		// Another run may have been quicker.
-		if existed = errors.Is(err, atomicfile.ErrExists) && same(to); err != nil && !existed {
+		existed = errors.Is(err, atomicfile.ErrExists) && same(to)
+		if err != nil && !existed {
 			return err
 		}
 	}
@@ -49,9 +51,11 @@ func (j *job) mirrorLink() error {
 		return outputError(to, errors.New("the file system has changed the link's text"))
 	}
 	return j.conclude(existed && j.SkipExisting, func() error {
-		if text, err := os.Readlink(from); err != nil {
+		text, err := os.Readlink(from)
+		if err != nil {
 			return err
-		} else if text != j.Link {
+		}
+		if text != j.Link {
 			return batch.ErrChanged
 		}
 		return os.Remove(from)

@@ -39,7 +39,8 @@ func (r *Run) mirror(dirs []batch.Dir) (finish func(), err error) {
 		if dir.Rel == "." {
 			continue
 		}
-		in, path := batch.Input{Path: dir.Path}, batch.Join(r.OutDir, dir.Rel)
+		in := batch.Input{Path: dir.Path}
+		path := batch.Join(r.OutDir, dir.Rel)
 		err := r.refuseLinks(in, dir.Rel)
 		if err == nil {
 			err = mirrorOne(path, dir.Path)
@@ -74,7 +75,8 @@ func (r *Run) refuseLinks(in batch.Input, rel string) error {
 	return nil
 }
 
-// adoptDir makes a new directory take after its source, or else stay private.
+// adoptDir gives a new directory its source's owner, mode and attributes. If that
+// fails, the directory stays private.
 func adoptDir(path, source string, like fs.FileInfo) {
 	dir, err := os.Open(path)
 	if err != nil {
@@ -98,12 +100,14 @@ func (r *Run) makeDir(path string, private bool) (made bool, err error) {
 		perm = 0o700
 	}
 	err = os.Mkdir(path, perm)
-	if parent, _ := filepath.Split(path); errors.Is(err, fs.ErrNotExist) && parent != "" && parent != path {
+	parent, _ := filepath.Split(path)
+	if errors.Is(err, fs.ErrNotExist) && parent != "" && parent != path {
 		if _, err = r.makeDir(parent, false); err == nil {
 			err = os.Mkdir(path, perm)
 		}
 	}
-	if made = err == nil; !made {
+	made = err == nil
+	if !made {
 		if info, statErr := os.Stat(path); statErr != nil || !info.IsDir() {
 			return false, err
 		}
@@ -111,10 +115,11 @@ func (r *Run) makeDir(path string, private bool) (made bool, err error) {
 	if !r.checks() {
 		return made, nil
 	}
-	// One that exists may be another run's, and not yet on the disk. Its parent
-	// may also be closed to this user.
-	if err = atomicfile.SyncName(path); !made {
-		err = nil
+	// A directory that was already there is synced too, since another run may just have
+	// made it. A failure is then no fault, since its parent may be closed to this user.
+	err = atomicfile.SyncName(path)
+	if !made {
+		return false, nil
 	}
-	return made, err
+	return true, err
 }

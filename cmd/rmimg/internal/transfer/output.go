@@ -32,8 +32,9 @@ type Outputs struct {
 	files atomicfile.Set
 }
 
-// Interrupt is that of atomicfile.Set.
-func (o *Outputs) Interrupt() (kept []string) { return o.files.Interrupt() }
+// Interrupt aborts all open outputs, and returns the names of those that stay on the
+// disk unfinished. It is for a process about to exit: later calls block.
+func (o *Outputs) Interrupt() (unfinished []string) { return o.files.Interrupt() }
 
 // Output is an open output. Abort must end it, after Commit if all went well.
 type Output struct {
@@ -45,7 +46,7 @@ type Output struct {
 }
 
 // Open opens the output of source: path, or standard output if that is empty.
-// A file takes after source, and replaces an older one if opt says so.
+// A file gets the source's owner, mode and time, and replaces an older one if opt says so.
 func (o *Outputs) Open(path string, source *batch.Source, opt atomicfile.Options) (*Output, error) {
 	if path == "" {
 		out := &Output{name: "stdout", w: o.Stdout}
@@ -83,6 +84,7 @@ func (o *Outputs) create(path string, source *batch.Source, opt atomicfile.Optio
 	return &Output{name: path, w: file, file: file}, err
 }
 
+// prepareStream checks an output that is written in place, and widens it if it is a pipe.
 func (o *Outputs) prepareStream(out *Output, source *batch.Source) error {
 	f, ok := out.w.(*os.File)
 	if !ok {
@@ -102,7 +104,7 @@ func (o *Outputs) prepareStream(out *Output, source *batch.Source) error {
 }
 
 // overwrites reports whether to write to a file would change what source reads.
-// A socket or a terminal has a way in and a way out.
+// It never would on a socket or a terminal, whose input and output are separate.
 func overwrites(file fs.FileInfo, source *batch.Source) bool {
 	return file.Mode()&(fs.ModeSocket|fs.ModeCharDevice) == 0 && os.SameFile(file, source.Info)
 }
@@ -132,9 +134,9 @@ func (out *Output) Writer() io.Writer {
 	return streamWriter{out}
 }
 
-// MarkPart says that the output lacks some of its source's original. It then
-// does not take the source's date, by which it might pass for the original.
-func (out *Output) MarkPart() {
+// MarkIncomplete says that the output lacks some of its source's original. It then
+// does not get the source's date, by which it might pass for the original.
+func (out *Output) MarkIncomplete() {
 	if out.file != nil {
 		out.file.Undate()
 	}
@@ -155,8 +157,9 @@ func (out *Output) Commit() (size int64, err error) {
 	return out.written, err
 }
 
-// Abort is that of atomicfile.File.
-func (out *Output) Abort() (kept string) {
+// Abort ends the output, and removes a file that was not committed. If that file is
+// worth leaving on the disk, Abort returns its name instead.
+func (out *Output) Abort() (unfinished string) {
 	if out.file != nil {
 		return out.file.Abort()
 	}
@@ -166,6 +169,7 @@ func (out *Output) Abort() (kept string) {
 	return ""
 }
 
+// streamWriter writes an output in order, counts its bytes, and names it in errors.
 type streamWriter struct{ out *Output }
 
 func (w streamWriter) Write(p []byte) (int, error) {
@@ -181,6 +185,7 @@ type randomFile interface {
 	Truncate(size int64) error
 }
 
+// fileWriter is a streamWriter that also writes at any offset.
 type fileWriter struct {
 	streamWriter
 	file randomFile
@@ -194,7 +199,7 @@ func (w fileWriter) WriteAt(p []byte, offset int64) (int, error) {
 
 func (w fileWriter) Seek(offset int64, whence int) (int64, error) { return w.file.Seek(offset, whence) }
 
-// ownWriter writes a file that this run made, which may be started again.
+// ownWriter writes a file that this run made, and so may truncate it to start again.
 type ownWriter struct{ fileWriter }
 
 func (w ownWriter) Truncate(size int64) error { return outputError(w.out.name, w.file.Truncate(size)) }

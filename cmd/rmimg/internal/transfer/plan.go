@@ -13,8 +13,8 @@ import (
 	"github.com/rmimg/rmimg/internal/frontend/inspect"
 )
 
-// plan is what must be known of all inputs before any is touched. Its numbers
-// are those of the inputs.
+// plan is what must be known of all inputs before any is touched. Its slices have an
+// element for each input, and its maps hold indices of inputs.
 type plan struct {
 	run     *Run
 	cwd     string
@@ -46,12 +46,14 @@ func (r *Run) plan(tree *batch.Tree) *plan {
 }
 
 func (p *plan) add(in batch.Input) {
-	r, i := p.run, len(p.inputs)
+	r := p.run
+	i := len(p.inputs)
 	link := in.Err == batch.Link && r.Links && r.namesOutputs()
 	var output string
 	switch {
 	case link:
-		output, in.Err = p.mirrored(in), nil
+		output = p.mirrored(in)
+		in.Err = nil
 	case in.Err == nil:
 		output, in.Err = p.outputOf(in)
 	case errors.Is(in.Err, fs.ErrNotExist) && r.SkipExisting && in.Rel != "":
@@ -60,7 +62,12 @@ func (p *plan) add(in batch.Input) {
 	hasID := in.ID != fileid.ID{}
 	if output != "" && in.Err == nil {
 		key := p.key(output)
-		if slices.ContainsFunc(p.claims[key], func(i int) bool { return hasID && p.inputs[i].ID == in.ID || link && p.inputs[i].Path == in.Path }) {
+		sameInput := func(earlier int) bool {
+			sameFile := hasID && p.inputs[earlier].ID == in.ID
+			sameLink := link && p.inputs[earlier].Path == in.Path
+			return sameFile || sameLink
+		}
+		if slices.ContainsFunc(p.claims[key], sameInput) {
 			r.Progress.Add(in.Size)
 			return
 		}
@@ -69,7 +76,9 @@ func (p *plan) add(in batch.Input) {
 	if hasID {
 		p.byID[in.ID] = append(p.byID[in.ID], i)
 	}
-	p.inputs, p.outputs, p.links = append(p.inputs, in), append(p.outputs, output), append(p.links, link)
+	p.inputs = append(p.inputs, in)
+	p.outputs = append(p.outputs, output)
+	p.links = append(p.links, link)
 }
 
 // key is the same for two spellings of one path, unless they differ by a link.
@@ -106,7 +115,8 @@ func (p *plan) outputOf(in batch.Input) (string, error) {
 // beside it. In a tree that is packed where it stands, that may be one of the
 // tree's own files or the output of an earlier run, and nothing in it says which.
 func (p *plan) packedInPlace(in batch.Input) bool {
-	if _, named := cutExtension(in.Path); !named || in.Err != nil || in.Size <= 0 || !p.run.namesOutputs() {
+	_, named := cutExtension(in.Path)
+	if !named || in.Err != nil || in.Size <= 0 || !p.run.namesOutputs() {
 		return false
 	}
 	source, err := in.Open(nil)
@@ -118,19 +128,21 @@ func (p *plan) packedInPlace(in batch.Input) bool {
 	return err == nil && os.SameFile(there, source.Info) && inspect.HasMagic(source.Glance())
 }
 
-// skipEarlierOutputs takes a file that is packedInPlace for an earlier output if
-// the run resumes, or if another input has that output and it will not make way.
-// Any other is compressed like the rest, so that the tree comes back as it is.
+// skipEarlierOutputs skips the files that are packedInPlace and seem to be outputs of
+// an earlier run. A file seems so if this run resumes, or if another input's output
+// needs its name and Remove will not free that name. Any other is compressed like the
+// rest, so that the tree comes back as it is.
 func (p *plan) skipEarlierOutputs() {
 	for i, in := range p.inputs {
 		claimed := len(p.claims[p.key(p.mirrored(in))]) > 0
-		if (p.run.SkipExisting || claimed && !p.run.Remove) && p.packedInPlace(in) {
+		inTheWay := claimed && !p.run.Remove
+		if (p.run.SkipExisting || inTheWay) && p.packedInPlace(in) {
 			p.inputs[i].Err = batch.Packed
 		}
 	}
 }
 
-// refuseRivals fails all inputs that would write one output. If one won, a
+// refuseRivals fails all inputs that would write the same output. If one won, a
 // second run could take its output for another's, or replace it.
 func (p *plan) refuseRivals(rivals []int) {
 	rivals = slices.DeleteFunc(rivals, func(i int) bool {
@@ -153,7 +165,7 @@ func (p *plan) refuseRivals(rivals []int) {
 // An input that will be deleted goes before the one whose output needs its name,
 // as x.rmimg does before x. Links go last, so that no output can pass through one.
 func (p *plan) rounds() [][]int {
-	holders := map[string]int{} // of the names that outputs need
+	holders := map[string]int{} // for each name that an output needs, the input that has it now
 	for i, in := range p.inputs {
 		if !p.run.Remove || !p.run.namesOutputs() || p.links[i] {
 			continue
@@ -162,19 +174,14 @@ func (p *plan) rounds() [][]int {
 			holders[key] = i
 		}
 	}
-	rounds, links := [][]int{nil}, []int(nil)
+	rounds := [][]int{nil}
+	var links []int
 	for i := range p.inputs {
 		if p.links[i] {
 			links = append(links, i)
 			continue
 		}
-		waits := 0
-		for next := i; len(holders) > 0 && p.outputs[next] != ""; waits++ {
-			var held bool
-			if next, held = holders[p.key(p.outputs[next])]; !held || waits == len(holders) {
-				break
-			}
-		}
+		waits := p.waits(i, holders)
 		for len(rounds) <= waits {
 			rounds = append(rounds, nil)
 		}
@@ -183,7 +190,21 @@ func (p *plan) rounds() [][]int {
 	return append(rounds, links)
 }
 
-// skipOf returns the batch.Skip that a file would meet, or nil.
+// waits returns the length of the chain of inputs that must be deleted before input i
+// can have its output's name. A chain that goes round in a circle ends after one turn.
+func (p *plan) waits(i int, holders map[string]int) (n int) {
+	for n < len(holders) && p.outputs[i] != "" {
+		holder, held := holders[p.key(p.outputs[i])]
+		if !held {
+			break
+		}
+		i = holder
+		n++
+	}
+	return n
+}
+
+// skipOf returns the batch.Skip for which the run would pass over a file, or nil.
 func (p *plan) skipOf(path string) error {
 	source, err := batch.Input{Path: path}.Open(nil)
 	if err != nil {
@@ -200,12 +221,14 @@ func (p *plan) skipOf(path string) error {
 // finds the outputs of earlier runs, which do not count since it skips them.
 func (p *plan) protectInputs(path string, info fs.FileInfo) error {
 	for _, i := range p.byID[fileid.Of(path, info)] {
-		in, stat := p.inputs[i], os.Stat
+		in := p.inputs[i]
+		stat := os.Stat
 		if p.links[i] {
 			stat = os.Lstat
 		}
-		// The number of a deleted input may have gone to a new file.
-		if now, err := stat(in.Path); err != nil || !os.SameFile(now, info) || in.Err == batch.Packed {
+		// The ID of a deleted input may have gone to a new file.
+		now, err := stat(in.Path)
+		if err != nil || !os.SameFile(now, info) || in.Err == batch.Packed {
 			continue
 		}
 		if in.Named || p.links[i] || p.skipOf(path) == nil {

@@ -16,13 +16,14 @@ import (
 type Direction interface {
 	// outputName returns the output's path for an input's.
 	outputName(path string) (string, error)
-	// admit returns a batch.Skip for a file that is found or listed in vain.
+	// admit returns a batch.Skip for a found or listed file that is of the wrong kind.
 	admit(path string, file *io.SectionReader) error
+	// run writes the output of a job.
 	run(dst io.Writer, src io.Reader, j *job) error
 	// sides says which of a source and its output is the .rmimg file.
 	sides(source, output *io.SectionReader) (packed, plain *io.SectionReader)
-	// converts reports whether the plain side of a job is known to be other
-	// than the whole original.
+	// converts reports whether a job's output is known to be a conversion or a
+	// selection, rather than the whole original.
 	converts(j *job) bool
 	// selects reports whether outputs are only some frames or pixels.
 	selects() bool
@@ -64,10 +65,10 @@ type Result struct {
 	Output string // empty for standard output
 	// Err is nil for success, and a batch.Skip for a file passed over.
 	Err error
-	// Link is the target of an input that is a symbolic link, and is kept as one.
+	// Link is the target of an input that is a symbolic link, and is mirrored as one.
 	Link string
-	// Kept names an unfinished output that holds frames of a pipe.
-	Kept                    string
+	// Unfinished names an output that failed, but stays since it holds frames of a pipe.
+	Unfinished              string
 	InputBytes, OutputBytes int64
 	Source                  rmimg.Summary // from Compress only
 	Verified, Removed       bool
@@ -80,7 +81,8 @@ type Result struct {
 var (
 	ErrUncheckable = errors.New("only a whole regular file can be checked against another")
 	ErrUnfinished  = errors.New("exists, but is not a finished copy")
-	// ErrOriginal is for a name that a part of an image was not told to replace.
+	// ErrOriginal is for an incomplete image that would replace a file, although the
+	// user did not name that file as the output.
 	ErrOriginal = errors.New("already exists and may be the original, which a part never replaces")
 )
 
@@ -121,13 +123,15 @@ func (r *Run) Do(tree *batch.Tree) error {
 	return nil
 }
 
+// checks reports whether each output is read back and compared with its source.
 func (r *Run) checks() bool { return r.Verify || r.Remove }
 
 // namesOutputs reports whether the run makes up its outputs' names.
 func (r *Run) namesOutputs() bool { return r.Output == "" && !r.ToStdout }
 
-// confined reports whether an input's output must be a new file at the very name
-// made up for it, so that no link or device that is found there takes it elsewhere.
+// confined reports whether an input's output must be a new file at the very name that
+// the run made up for it. A link or a device that has the name is then never written
+// through, so that a tree from someone else cannot send output elsewhere.
 func (r *Run) confined(in batch.Input) bool {
 	_, unpacking := r.Direction.(Decompress)
 	return r.namesOutputs() && (r.All || unpacking && !in.Named)
