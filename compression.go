@@ -134,7 +134,7 @@ func (c *compression) rehearse() error {
 
 // open recognises the source, and sets the header to match.
 func (c *compression) open() (*formats.Source, error) {
-	opt := formats.Options{Raw: c.Raw, RawLayout: c.RawLayout, Warn: c.warn, Strict: true, Exact: c.Exact}
+	opt := formats.Options{Raw: c.Raw, RawLayout: c.RawLayout, Warn: c.warn, Strict: true, Exact: c.Exact, Threads: c.Threads}
 	source, err := formats.Open(c.in.reader(), opt)
 	if err != nil {
 		return nil, err

@@ -89,7 +89,7 @@ func restore(dst io.Writer, in *packedFile, p plan) error {
 	if p.Kept {
 		return decodeAll(in.stream, container.Output{Bytes: dst}, p.opt.Threads)
 	}
-	w, err := formats.Restore(dst, formats.Format(p.Source))
+	w, err := formats.RestoreOn(dst, formats.Format(p.Source), p.opt.Threads)
 	if err != nil {
 		return err
 	}

@@ -6,13 +6,11 @@ import (
 	"io"
 	"slices"
 
-	"github.com/rmimg/rmimg/formats/internal/cbf"
 	"github.com/rmimg/rmimg/formats/internal/stream"
-	"github.com/rmimg/rmimg/formats/internal/tiff"
 	"github.com/rmimg/rmimg/frame"
 )
 
-// Patch is for a TIFF or CBF file whose frames have zeros for lost pixels. The sizes
+// Patch is for a file whose frames have zeros for lost pixels. The sizes
 // and checksums that it states for their compressed data are then out of date. Patch
 // restores the file with those corrected, checks that it reads as the same frames,
 // and passes it to use.
@@ -20,10 +18,8 @@ import (
 // send gives a sink the file's parts, and may be called several times. lost lists
 // the areas of zeros by frame. The file lies in a temporary one until use returns.
 func Patch(f Format, send func(frame.Sink) error, lost map[int][]image.Rectangle, use func(*Source) error) error {
-	patch := tiff.Patch
-	if f == CBF {
-		patch = cbf.Patch
-	} else if f != TIFF {
+	patch := f.row().patch
+	if patch == nil {
 		return frame.Unsupported("a source of format %v cannot be patched", f)
 	}
 	var file stream.Scratch

@@ -24,8 +24,11 @@ type Options struct {
 	// ends with an ErrUnaccounted if restoring the file from them would lose more
 	// than how its samples were compressed, or were written as text.
 	Strict bool
-	// Exact is Strict, and allows no byte at all to change.
+	// Exact is Strict, and allows no byte at all to change. The parts then include
+	// what it takes to write compressed streams again as they were.
 	Exact bool
+	// Threads is how many may work on that; 0 for all cores. It never changes the parts.
+	Threads int
 	// Skim lets Parts pass over the rows that the caller leaves unread, and so
 	// miss damage in them. Without it, Parts reads and checks every row.
 	Skim bool
@@ -111,6 +114,8 @@ func (s *Source) parts(comparing bool) iter.Seq2[frame.Part, error] {
 		s.used = true
 		stopped := false
 		out := &stream.Emitter{Warn: s.opt.Warn, Strict: s.opt.Strict || s.opt.Exact, Skim: s.opt.Skim, Comparing: comparing}
+		out.Exact = s.opt.Exact
+		out.Threads = s.opt.Threads
 		refused := func() bool { return s.opt.Exact && out.Inexact }
 		out.Yield = func(p frame.Part) bool {
 			if stopped || refused() {

@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"image"
 	"io"
 
 	"github.com/rmimg/rmimg/formats/internal/cbf"
@@ -59,6 +60,8 @@ type row struct {
 	bare func(firstExtra []byte) bool
 	// needsSamples is Format.NeedsSamples. Without it, no Extra does.
 	needsSamples func(extra []byte) bool
+	// patch writes the file that Patch passes on.
+	patch func(file *stream.Scratch, send func(frame.Sink) error, lost map[int][]image.Rectangle) error
 
 	// convert starts a new file of frames that holds has admitted.
 	convert func(conversion) (stream.Writer, error)
@@ -85,7 +88,7 @@ var table = []row{
 	{
 		format: TIFF, name: "tiff", title: "TIFF", extensions: []string{"tiff", "tif"},
 		sniff: sniffTIFF, read: tiff.Read, restore: tiff.Restore,
-		fingerprint: tiff.Fingerprint, needsSamples: tiff.Replays,
+		fingerprint: tiff.Fingerprint, needsSamples: tiff.Replays, patch: tiff.Patch,
 		convert: func(c conversion) (stream.Writer, error) { return tiff.Convert(c.w, c.frames) },
 		ceiling: ceilingOfDepth(tiff.Depth),
 	},
@@ -113,7 +116,7 @@ var table = []row{
 	},
 	{
 		format: CBF, name: "cbf", title: "CBF",
-		sniff: cbf.Sniff, guess: cbf.Guess, read: cbf.Read, restore: cbf.Restore,
+		sniff: cbf.Sniff, guess: cbf.Guess, read: cbf.Read, restore: cbf.Restore, patch: cbf.Patch,
 	},
 	{
 		format: NPY, name: "npy", title: "NPY", extensions: []string{"npy"},

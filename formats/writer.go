@@ -27,12 +27,19 @@ type Writer interface {
 // Where a TIFF's layout does not allow writing in order, w is written at random
 // if it is an io.WriterAt and io.Seeker at position 0. Otherwise bytes wait for
 // their turn in a temporary file.
-func Restore(w io.Writer, f Format) (Writer, error) {
+func Restore(w io.Writer, f Format) (Writer, error) { return RestoreOn(w, f, 1) }
+
+// RestoreOn is Restore on up to so many threads, or on all cores for 0.
+func RestoreOn(w io.Writer, f Format, threads int) (Writer, error) {
 	r := f.row()
 	if r.restore == nil {
 		return nil, frame.Unsupported("a source of format %v cannot be restored; convert its frames instead", f)
 	}
-	return &checked{w: r.restore(w), mayEnd: r.mayEnd, mayBeShort: r.mayBeShort}, nil
+	restorer := r.restore(w)
+	if threaded, ok := restorer.(stream.Threaded); ok {
+		threaded.UseThreads(threads)
+	}
+	return &checked{w: restorer, mayEnd: r.mayEnd, mayBeShort: r.mayBeShort}, nil
 }
 
 var errFinished = errors.New("the file has already been finished or closed")

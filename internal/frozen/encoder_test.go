@@ -40,7 +40,7 @@ func TestPlainDecoderReadsTheEncoder(t *testing.T) {
 // Unlike the frozen files, this hash MAY BE UPDATED, when the encoder's choices or the simulated sensors change on
 // purpose. If it fails on only some architectures or instruction sets, that is a bug.
 func TestEncoderWritesTheSameBytesEverywhere(t *testing.T) {
-	const want = "095e0a4d8e32a452976ef34110099e3e42655502c0fd2ce12c0427d0cfac7e1a"
+	const want = "cd751d3f7262167d3e593729a08936a731f1ae3316d64295a4648ce2dd5cb508"
 	cpu.Each(func(level cpu.Level) {
 		var all []byte
 		eachEncoding(t, func(_ string, _ rmimg.Frame, packed []byte) { all = append(all, packed...) })

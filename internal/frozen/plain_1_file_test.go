@@ -111,11 +111,11 @@ func (d *plainDecoder) file(c *cursor) *plainFile {
 func (d *plainDecoder) header(c *cursor) *plainFile {
 	require(string(c.bytes(8)) == "\x89RMI\r\n\x1a\n", "the file starts with the magic")
 	d.version = c.u8()
-	require(d.version == 1 || d.version == 2, "the version is 1 or 2")
+	require(d.version >= 1 && d.version <= 3, "the version is 1 to 3")
 	f := &plainFile{version: d.version, source: c.u8(), flags: c.u8()}
 	f.name = string(c.bytes(c.u8()))
 	c.sum(c.data[:c.at], "the header")
-	require(f.source <= []int{1: 5, 2: 10}[d.version] && f.flags < 4*d.version, "the source and the flags are known")
+	require(f.source <= []int{1: 5, 2: 10, 3: 10}[d.version] && f.flags < 4*min(d.version, 2), "the source and the flags are known")
 	d.meetNo("source", f.source)
 	for bit := range 3 {
 		if f.flags>>bit&1 != 0 {

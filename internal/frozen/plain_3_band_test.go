@@ -15,7 +15,7 @@ func (a area) pixel(i, width int) int { return (a.y+i/a.w*a.step)*width + a.x + 
 func (d *plainDecoder) band(f *plainFrame, rows int, head *cursor, body []byte) []uint64 {
 	flags := head.u8()
 	mosaic, hasPalette, period, wide, refers := flags&1 != 0, flags&2 != 0, flags>>2&7+2, flags&32 != 0, flags&64 != 0
-	require(flags < []int{1: 4, 2: 128}[d.version] && period <= 6 && (mosaic || period == 2), "a band's flags are known")
+	require(flags < []int{1: 4, 2: 128}[min(d.version, 2)] && period <= 6 && (mosaic || period == 2), "a band's flags are known")
 	require(!wide || hasPalette && f.wide(), "a wide palette is a palette of wide samples")
 	b := &plainBand{plainFrame: *f, rows: rows, period: 1}
 	var keys []uint64

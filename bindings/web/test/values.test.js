@@ -30,14 +30,14 @@ test("values under the pointer equal the command's, in format 1", async (t) => {
   }
 });
 
-test("values under the pointer equal the command's, in format 2", async (t) => {
+test("values under the pointer equal the command's, in the newest format", async (t) => {
   const page = await visit(t);
   for (const name of ["microscope.pgm", "photograph.ppm", "tomograph.fits", "bayer.pgm", "depth.png", "photons.tif"]) {
-    await compare(page, compress(name, sample(name)), 2);
+    await compare(page, compress(name, sample(name)), 3);
   }
   for (const type of ["u8", "i8", "u16be", "i16le", "u32le", "i32be", "u64le", "i64le", "f16le", "f32le", "f64be"]) {
     const bytes = 3 * 70 * 66 * 2 * (Number(/\d+/.exec(type)) / 8);
-    await compare(page, compress(type, noise(bytes), "--raw", `70x66x2:${type}`), 2);
+    await compare(page, compress(type, noise(bytes), "--raw", `70x66x2:${type}`), 3);
   }
 });
 
@@ -50,7 +50,7 @@ test("chained frames, wide palettes and files kept as bytes show their values", 
   assert(infoOf(scaled, "--tiles").tiles.palette > 0);
   const kept = compress("kept", frozen("pillow.png"), "--exact");
   assert(infoOf(kept).as_bytes);
-  for (const file of [still, scaled, kept]) await compare(page, file, 2);
+  for (const file of [still, scaled, kept]) await compare(page, file, 3);
 });
 
 test("the picture follows the window, the scale and the map, and NaN stands out", async (t) => {

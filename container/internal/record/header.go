@@ -19,7 +19,7 @@ const Magic = "\x89RMI\r\n\x1a\n"
 
 // Version is the version of the format that this package writes. It reads every
 // version from 1 up to this one.
-const Version = 2
+const Version = 3
 
 // ErrNotRmimg is the error for a file that neither starts with Magic nor shows
 // that it once did. It is also a frame.ErrUnsupported.

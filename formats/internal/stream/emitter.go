@@ -27,6 +27,10 @@ type Emitter struct {
 	// Strict is set when the parts are to stand in for the file, and not when
 	// only its frames are wanted. See Unaccounted.
 	Strict bool
+	// Exact is set when the parts must give back every byte. A reader then finds the
+	// recipes of compressed streams, on up to Threads threads, or all cores for 0.
+	Exact   bool
+	Threads int
 	// Comparing is set when the parts go into a fingerprint. Bytes after the end of
 	// an image then count as accounted for, because format 1 restored them too.
 	Comparing bool

@@ -16,6 +16,10 @@ type Writer interface {
 	Close()
 }
 
+// Threaded is a Writer that can use several threads. UseThreads is called before any
+// part, with 0 for all cores.
+type Threaded interface{ UseThreads(threads int) }
+
 // Buffered returns w behind a buffer that large writes bypass.
 func Buffered(w io.Writer) *bufio.Writer { return bufio.NewWriterSize(w, 32<<10) }
 
