@@ -57,7 +57,8 @@ func (c *console) app() *cli.App {
 	return &cli.App{
 		Name: "rmimg", Commands: commands, HideHelp: true,
 		Writer: c, ErrWriter: c.stderr,
-		ExitErrHandler: func(*cli.Context, error) {},
+		DisableSliceFlagSeparator: true, // A pattern may hold a comma.
+		ExitErrHandler:            func(*cli.Context, error) {},
 	}
 }
 

@@ -131,6 +131,6 @@ func looksLikeFlag(arg string) bool {
 }
 
 func takesValue(f cli.Flag) bool {
-	_, ok := f.(*cli.StringFlag)
-	return ok
+	_, isToggle := f.(*cli.BoolFlag)
+	return !isToggle
 }

@@ -34,6 +34,7 @@ func inputFlags() []cli.Flag {
 	return []cli.Flag{
 		toggle("recursive", "r", "search directories"),
 		valued("files-from", "", "also take the paths in `LIST`, one a line; - is stdin"),
+		&cli.StringSliceFlag{Name: "exclude", Usage: "leave out the names or paths that match `GLOB`; may be repeated", KeepSpace: true},
 	}
 }
 

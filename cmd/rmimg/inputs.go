@@ -17,6 +17,13 @@ import (
 // request returns the inputs that the command line asks for.
 func (c *console) request(ctx *cli.Context) (req batch.Request, err error) {
 	req = batch.Request{Named: ctx.Args().Slice(), Stdin: c.stdin, Recursive: ctx.Bool("recursive"), Avoid: ctx.String("out-dir")}
+	for _, pattern := range ctx.StringSlice("exclude") {
+		glob, err := batch.ParseGlob(pattern)
+		if err != nil {
+			return req, usagef("--exclude %q: %v", pattern, err)
+		}
+		req.Exclude = append(req.Exclude, glob)
+	}
 	list := ctx.String("files-from")
 	if len(req.Named) == 0 && list == "" {
 		info, err := c.stdin.Stat()

@@ -14,6 +14,7 @@ import (
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
+	"github.com/rmimg/rmimg/internal/prose"
 )
 
 // outcome is the fields with which every command's line of JSON starts.
@@ -135,18 +136,29 @@ func advice(err error) string {
 // tally counts outcomes for a summary.
 type tally struct {
 	sync.Mutex
-	ok, failed int
-	skipped    map[batch.Skip]int
+	ok, failed       int
+	skipped          map[batch.Skip]int // but for those that are excluded
+	excluded, pruned int                // files and directories
+	// These are the sizes of the inputs that were not done.
+	skippedBytes, excludedBytes, failedBytes int64
 }
 
 // record counts an outcome. The caller holds the lock.
-func (t *tally) record(o outcome) {
-	switch o.Status {
-	case statusOK:
+func (t *tally) record(in batch.Input, o outcome) {
+	size := max(in.Size, 0) // That of a pipe is unknown.
+	switch {
+	case o.Status == statusOK:
 		t.ok++
-	case statusFailed:
+	case o.Status == statusFailed:
 		t.failed++
-	case statusSkipped:
+		t.failedBytes += size
+	case in.Pruned:
+		t.pruned++
+	case o.Reason == batch.Excluded:
+		t.excluded++
+		t.excludedBytes += size
+	default:
+		t.skippedBytes += size
 		if t.skipped == nil {
 			t.skipped = map[batch.Skip]int{}
 		}
@@ -154,7 +166,7 @@ func (t *tally) record(o outcome) {
 	}
 }
 
-// exceptions returns the lines of a summary for what was skipped or failed.
+// exceptions returns the lines of a summary for what was skipped, excluded or failed.
 func (t *tally) exceptions() (lines []string) {
 	var reasons []string
 	total := 0
@@ -163,10 +175,16 @@ func (t *tally) exceptions() (lines []string) {
 		total += t.skipped[skip]
 	}
 	if total > 0 {
-		lines = append(lines, fmt.Sprintf("%d skipped (%s)", total, strings.Join(reasons, "; ")))
+		lines = append(lines, fmt.Sprintf("%d skipped (%s): %s", total, strings.Join(reasons, "; "), prose.Size(t.skippedBytes)))
+	}
+	if t.excluded > 0 {
+		lines = append(lines, prose.Count(t.excluded, "file")+" excluded: "+prose.Size(t.excludedBytes))
+	}
+	if t.pruned > 0 {
+		lines = append(lines, prose.Count(t.pruned, "folder")+" excluded, and not searched")
 	}
 	if t.failed > 0 {
-		lines = append(lines, fmt.Sprintf("%d failed", t.failed))
+		lines = append(lines, fmt.Sprintf("%d failed: %s", t.failed, prose.Size(t.failedBytes)))
 	}
 	return lines
 }

@@ -25,6 +25,11 @@ type transferRecord struct {
 	Verified bool     `json:"verified"`
 	Removed  bool     `json:"removed"`
 	Warnings []string `json:"warnings,omitempty"`
+	// Way and Size are set for all but mirrored links and excluded directories.
+	Way         way    `json:"way,omitempty"`
+	Size        *int64 `json:"size,omitempty"`
+	DryRun      bool   `json:"dry_run,omitempty"`
+	WouldRemove bool   `json:"would_remove,omitempty"`
 }
 
 type transferSizes struct {
@@ -49,13 +54,15 @@ type transferReport struct {
 	selecting   bool // outputs are only some frames or pixels, so a ratio says nothing
 	all         bool // --all is given
 	inPlace     bool // outputs go beside their inputs, since --out-dir is not given
+	dryRun      bool
 	start       time.Time
 
 	tally
-	in, out int64 // the bytes read and written, for the files that succeeded
+	in, out int64  // the bytes read and written, for the files that succeeded
+	shares  shares // the same, by the way that they went
 	// These count files.
-	grew, verified, removed  int
-	asBytes, links, repacked int
+	grew, verified, removed int
+	links, repacked         int
 	// last is the latest file that succeeded.
 	last transfer.Result
 	// leftOut counts the files that --all would have taken, and examples has the
@@ -74,8 +81,15 @@ func (t *transferReport) add(r transfer.Result) {
 	} else if !t.all && r.Unfinished == "" {
 		r.Err = refused(r.Input.Path, r.Err)
 	}
-	record := transferRecord{Unfinished: r.Unfinished, Link: r.Link, Verified: r.Verified, Removed: r.Removed, Warnings: r.Warnings}
+	record := transferRecord{Unfinished: r.Unfinished, Link: r.Link, Warnings: r.Warnings, DryRun: t.dryRun}
+	record.Verified = r.Verified && !t.dryRun
+	record.Removed = r.Removed && !t.dryRun
+	record.WouldRemove = r.Removed && t.dryRun
 	record.outcome = t.conclude(r.Input, r.Err)
+	if r.Link == "" && !r.Input.Pruned {
+		record.Way = wayOf(r, record.outcome, t.compressing)
+		record.Size = new(max(r.Input.Size, r.InputBytes, 0))
+	}
 	if r.Unfinished != "" {
 		t.say(unfinishedMessage(r.Unfinished))
 	}
@@ -86,12 +100,12 @@ func (t *transferReport) add(r transfer.Result) {
 	t.noteLeftOut(r)
 	switch {
 	case record.Status != statusOK:
-		t.record(record.outcome)
+		t.record(r.Input, record.outcome)
 	case r.Link != "":
 		t.links++
 		t.detail(r.Output + ": a symbolic link to " + r.Link)
 	default:
-		t.record(record.outcome)
+		t.record(r.Input, record.outcome)
 		t.addFile(r, &record)
 	}
 	if record.Status != statusSkipped || record.Reason == batch.Exists {
@@ -99,6 +113,8 @@ func (t *transferReport) add(r transfer.Result) {
 	}
 	if t.json {
 		printJSON(t.console, record)
+	} else if t.dryRun {
+		t.print(forecast(r, record))
 	}
 }
 
@@ -110,7 +126,7 @@ func (t *transferReport) addFile(r transfer.Result, record *transferRecord) {
 	t.in += r.InputBytes
 	t.out += r.OutputBytes
 	t.last = r
-	t.asBytes += one(r.Source.Kept)
+	t.shares.add(record.Way, r.InputBytes, r.OutputBytes)
 	t.grew += one(t.compressing && r.OutputBytes > r.InputBytes)
 	plain, packed := t.sides(r.InputBytes, r.OutputBytes)
 	record.transferSizes = &transferSizes{
@@ -176,16 +192,22 @@ func (t *transferReport) summarise() {
 	if t.compressing {
 		verb = "compressed"
 	}
+	if t.dryRun {
+		verb = "would be " + verb
+		defer t.note("dry run: nothing was written or deleted")
+	}
 	line := prose.Count(t.ok, "file") + " " + verb
-	if t.single && t.ok == 1 {
+	if t.single && t.ok == 1 && !t.dryRun {
 		line = nameOf(t.last.Input) + " -> " + t.last.Output
 	}
 	if t.ok > 0 {
 		line += t.sizes(t.in, t.out, time.Since(t.start))
 	}
 	t.note(line)
-	if t.asBytes > 0 {
-		t.note(prose.Count(t.asBytes, "file") + " kept as bytes")
+	if !t.single || t.last.Source.Kept {
+		for _, line := range t.shares.compressedLines() {
+			t.note(line)
+		}
 	}
 	if t.links > 0 {
 		t.note(prose.Count(t.links, "symbolic link") + " kept")
@@ -196,9 +218,12 @@ func (t *transferReport) summarise() {
 	if t.grew > 0 {
 		t.note(prose.Count(t.grew, "file") + " grew: the output is larger than the input")
 	}
-	if t.removed > 0 {
+	switch {
+	case t.dryRun && t.removed > 0:
+		t.note(prose.Count(t.removed, "source") + " would be deleted")
+	case t.removed > 0:
 		t.note(fmt.Sprintf("%s verified, %s deleted", prose.Count(t.verified, "output"), prose.Count(t.removed, "source")))
-	} else if t.verified > 0 {
+	case t.verified > 0:
 		t.note(prose.Count(t.verified, "output") + " verified")
 	}
 	for _, line := range t.exceptions() {

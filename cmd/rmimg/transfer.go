@@ -20,6 +20,7 @@ func transferFlags() []cli.Flag {
 		toggle("verify", "", "sync each output, read it back and compare it"),
 		toggle("rm", "", "do as --verify, then delete the source"),
 		toggle("keep", "k", "keep the source, which is the default; it overrides --rm"),
+		toggle("dry-run", "", "say what would happen; write and delete nothing"),
 		threadsFlag(), quietFlag(), verboseFlag(), jsonFlag(),
 	})
 }
@@ -31,7 +32,7 @@ func (c *console) transfer(ctx *cli.Context, direction transfer.Direction) error
 	if err != nil {
 		return err
 	}
-	t := &transferReport{console: c, compressing: compressing, single: single(req)}
+	t := &transferReport{console: c, compressing: compressing, single: single(req), dryRun: r.DryRun, shares: shares{}}
 	t.selecting = ctx.IsSet("region") || ctx.IsSet("frame")
 	t.all = r.All
 	t.inPlace = r.OutDir == ""
@@ -78,7 +79,7 @@ func (c *console) transferOf(ctx *cli.Context, compressing bool) (r *transfer.Ru
 	r = &transfer.Run{
 		Outputs: c.outputs(ctx), OutDir: ctx.String("out-dir"),
 		SkipExisting: ctx.Bool("skip-existing"), Verify: ctx.Bool("verify"), Remove: ctx.Bool("rm") && !ctx.Bool("keep"),
-		All: ctx.Bool("all"),
+		All: ctx.Bool("all"), DryRun: ctx.Bool("dry-run"),
 	}
 	r.Output, r.ToStdout = destination(ctx)
 	if !compressing && (r.ToStdout || r.Output != "") {
@@ -102,13 +103,15 @@ func (c *console) transferOf(ctx *cli.Context, compressing bool) (r *transfer.Ru
 		return nil, req, usagef("standard input has no name for --out-dir; use -o")
 	case piped && !r.ToStdout && !single(req):
 		return nil, req, usagef("standard input cannot be one of several inputs")
+	case piped && r.DryRun:
+		return nil, req, usagef("--dry-run cannot read standard input, since what it read would be lost")
 	case piped && r.Remove:
 		return nil, req, usagef("--rm cannot delete standard input")
 	}
 	if piped && r.Output == "" {
 		r.ToStdout = true
 	}
-	for _, flag := range []string{"rm", "verify", "skip-existing", "json"} {
+	for _, flag := range []string{"rm", "verify", "skip-existing", "json", "dry-run"} {
 		overridden := flag == "rm" && !r.Remove // by --keep
 		if r.ToStdout && ctx.Bool(flag) && !overridden {
 			return nil, req, usagef("--%s cannot be used with -c, or when writing to standard output", flag)

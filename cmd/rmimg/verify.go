@@ -95,7 +95,7 @@ func (c *console) verify(ctx *cli.Context) error {
 		if err == nil && !alone {
 			c.detail(nameOf(in) + ": ok")
 		}
-		t.record(record.outcome)
+		t.record(in, record.outcome)
 		if c.json {
 			printJSON(c, record)
 		}

@@ -30,6 +30,8 @@ type Input struct {
 	Named bool
 	// Found is set if a search found it. A search follows no symbolic link.
 	Found bool
+	// Pruned is set for a directory that is Excluded, and so not searched.
+	Pruned bool
 	// Stdin is the open file, if this is standard input.
 	Stdin *os.File
 	// Err is why it cannot be worked on. It may be a Skip.
@@ -51,6 +53,7 @@ const (
 	Directory Skip = "directory"
 	Temporary Skip = "temporary_file"
 	Packed    Skip = "already_compressed"
+	Excluded  Skip = "excluded"
 )
 
 // Excuse returns skip in place of an error of the given kind, unless the input
@@ -84,6 +87,8 @@ type Request struct {
 	Deleting bool
 	// Avoid is a directory not to search, unless it is asked for.
 	Avoid string
+	// Exclude matches the files and directories to skip as Excluded.
+	Exclude []Glob
 }
 
 // Tree is a run's inputs. A directory comes after its parent.
@@ -175,10 +180,16 @@ func (c *collector) addGiven(in Input) {
 		stat = os.Lstat
 	}
 	info, err := stat(in.Path)
+	isDir := err == nil && info.IsDir()
+	// A directory that is named is searched wherever it lies.
+	inExcludedDir := !(isDir && in.Named) && c.excludesParent(in.Path)
+	if inExcludedDir || c.excludes(in, isDir) {
+		c.addExcluded(in, info)
+		return
+	}
 	if err == nil && !in.Named {
 		c.mirrorParents(in.Path, in.Rel)
 	}
-	isDir := err == nil && info.IsDir()
 	switch {
 	case isDir && c.Recursive && in.Named:
 		c.search(in.Path, ".")
@@ -216,6 +227,16 @@ func (c *collector) add(in Input, info fs.FileInfo, err error) {
 	c.tree.Inputs = append(c.tree.Inputs, in)
 }
 
+// addExcluded adds an input that a Glob matches. info is nil if it cannot be had.
+func (c *collector) addExcluded(in Input, info fs.FileInfo) {
+	in.Err = Excluded
+	in.Pruned = info != nil && info.IsDir()
+	if info != nil && info.Mode().IsRegular() {
+		in.Size = info.Size()
+	}
+	c.tree.Inputs = append(c.tree.Inputs, in)
+}
+
 func (c *collector) search(dir, rel string) {
 	c.mirror(dir, rel)
 	entries, err := os.ReadDir(dir)
@@ -227,6 +248,8 @@ func (c *collector) search(dir, rel string) {
 		info, err := entry.Info()
 		switch {
 		case errors.Is(err, fs.ErrNotExist): // another run has just renamed or deleted it
+		case c.excludes(in, entry.IsDir()):
+			c.addExcluded(in, info)
 		case err != nil || !info.IsDir():
 			c.add(in, info, err)
 		case c.avoid == nil || !os.SameFile(info, c.avoid):

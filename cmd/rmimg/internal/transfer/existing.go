@@ -25,7 +25,7 @@ const (
 // examineOutput decides what to do about whatever has the output's name.
 func (j *job) examineOutput() (action, error) {
 	path := j.Result.Output
-	older, err := os.Lstat(path)
+	older, err := j.older()
 	if path == "" || err != nil {
 		// Nothing has the name. If the run resumes, a file that appears there from now on
 		// is the work of another such run, and is not to be replaced.
@@ -67,6 +67,14 @@ func (j *job) examineOutput() (action, error) {
 		return 0, outputError(path, ErrOriginal)
 	}
 	return j.force(true), nil
+}
+
+// older describes whatever has the output's name.
+func (j *job) older() (fs.FileInfo, error) {
+	if _, freed := j.plan.freed.Load(j.plan.key(j.Result.Output)); freed {
+		return nil, fs.ErrNotExist
+	}
+	return os.Lstat(j.Result.Output)
 }
 
 // force returns replaceOlder if that is both wanted and allowed.
@@ -171,7 +179,7 @@ func (j *job) checkExisting() error {
 	if err := j.check(f); err != nil {
 		return err
 	}
-	if !j.Remove {
+	if !j.Remove || j.DryRun {
 		return nil
 	}
 	_, origin := j.source.Like()

@@ -39,11 +39,14 @@ func (j *job) inputName() string {
 // do is the job for a file: it writes the output, and checks and deletes as asked.
 func (j *job) do() (err error) {
 	passes := 1
-	if j.checks() {
+	if j.checks() && !j.DryRun {
 		passes = 2
 	}
 	meter := batch.NewMeter(j.Progress, j.Input, passes)
 	defer meter.Finish()
+	if j.DryRun && j.Input.Size == batch.Stream {
+		return errDryStream
+	}
 	if j.source, err = j.Input.Open(meter); err != nil {
 		return j.excuseMissing(err)
 	}
@@ -101,6 +104,8 @@ func (j *job) produce() (existed bool, err error) {
 		return false, err
 	case action == acceptOlder:
 		return true, j.checkExisting()
+	case j.DryRun:
+		return false, j.foreseeWrite(action == replaceOlder)
 	}
 	err = j.write(action == replaceOlder)
 	// A source that changes under the reader looks damaged. Name the true cause.
@@ -185,7 +190,9 @@ func (j *job) check(output *os.File) error {
 // conclude puts the name of a checked output on the disk, and only then calls
 // remove to delete the source.
 func (j *job) conclude(existed bool, remove func() error) (err error) {
-	if j.checks() {
+	if j.DryRun {
+		remove = j.foreseeRemoval
+	} else if j.checks() {
 		err = outputError(j.Result.Output, atomicfile.SyncName(j.Result.Output))
 		j.Verified = err == nil
 	}
@@ -197,6 +204,8 @@ func (j *job) conclude(existed bool, remove func() error) (err error) {
 		}
 	}
 	switch {
+	case err != nil && j.DryRun:
+		return fmt.Errorf("not deleted: %w", err)
 	case err != nil && j.Remove:
 		return fmt.Errorf("not deleted, though %s is written: %w", j.Result.Output, err)
 	case err == nil && existed:

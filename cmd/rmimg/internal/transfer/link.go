@@ -30,7 +30,9 @@ func (j *job) mirrorLink() error {
 		text, err := os.Readlink(path)
 		return err == nil && text == j.Link
 	}
-	if older, err := os.Lstat(to); err == nil {
+	older, err := j.older()
+	taken := err == nil
+	if taken {
 		if os.SameFile(older, like) {
 			return nil // The tree is packed where it stands, so this is the only copy.
 		}
@@ -38,8 +40,14 @@ func (j *job) mirrorLink() error {
 			return err
 		}
 	}
-	existed := same(to)
-	if !existed {
+	existed := taken && same(to)
+	switch {
+	case existed:
+	case j.DryRun:
+		if err := j.foreseeName(j.Outputs.Force); err != nil {
+			return err
+		}
+	default:
 		err := j.Outputs.files.Symlink(j.Link, to, like, j.Outputs.Force)
 		// Another run may have been quicker.
 		existed = errors.Is(err, atomicfile.ErrExists) && same(to)
@@ -47,7 +55,7 @@ func (j *job) mirrorLink() error {
 			return err
 		}
 	}
-	if j.checks() && !same(to) {
+	if j.checks() && !j.DryRun && !same(to) {
 		return outputError(to, errors.New("the file system has changed the link's text"))
 	}
 	return j.conclude(existed && j.SkipExisting, func() error {

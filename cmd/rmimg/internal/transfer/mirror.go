@@ -92,6 +92,9 @@ func adoptDir(path, source string, like fs.FileInfo) {
 
 // makeDir makes a directory and its parents.
 func (r *Run) makeDir(path string, private bool) (made bool, err error) {
+	if r.DryRun {
+		return false, foreseeDir(path)
+	}
 	for len(path) > 1 && os.IsPathSeparator(path[len(path)-1]) {
 		path = path[:len(path)-1]
 	}

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/internal/frontend/fileid"
@@ -23,6 +24,8 @@ type plan struct {
 	links   []bool // the input is a symbolic link to mirror
 	byID    map[fileid.ID][]int
 	claims  map[string][]int // the inputs that would write each path, by its key
+	dirs    map[string]bool  // the keys of the directories that OutDir gets
+	freed   sync.Map         // the keys of the inputs that a dry run would have deleted by now
 }
 
 // plan names the outputs. It drops inputs that are given twice, and gives those
@@ -30,6 +33,12 @@ type plan struct {
 func (r *Run) plan(tree *batch.Tree) *plan {
 	p := &plan{run: r, inputs: tree.Inputs[:0], byID: map[fileid.ID][]int{}, claims: map[string][]int{}}
 	p.cwd, _ = os.Getwd()
+	if r.OutDir != "" {
+		p.dirs = map[string]bool{}
+		for _, dir := range tree.Dirs {
+			p.dirs[p.key(batch.Join(r.OutDir, dir.Rel))] = true
+		}
+	}
 	for _, in := range tree.Inputs {
 		p.add(in)
 	}

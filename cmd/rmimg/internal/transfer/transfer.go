@@ -50,6 +50,8 @@ type Run struct {
 	// Verify reads each output back and compares it with its source. Remove
 	// does that too, and then deletes the source.
 	Verify, Remove bool
+	// DryRun changes nothing on the disk. Each Result then says what would happen.
+	DryRun bool
 
 	// Progress counts the bytes of input that are done.
 	Progress *atomic.Int64
@@ -72,6 +74,7 @@ type Result struct {
 	InputBytes, OutputBytes int64
 	Source                  rmimg.Summary // from Compress only
 	Verified, Removed       bool
+	Replaces                bool // a dry run found an older output that would be replaced
 	Repacked                bool // a .rmimg file was compressed again, beside itself
 	Warnings                []string
 	Elapsed                 time.Duration
