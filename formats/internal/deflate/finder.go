@@ -88,9 +88,9 @@ func (f *finder) start(text []byte, s settings) {
 }
 
 // load returns the eight bytes at place.
-func load(text []byte, place int) uint64 { return binary.LittleEndian.Uint64(text[place:]) }
+func load(text []byte, place int) uint64 { return binary.LittleEndian.Uint64(text[place : place+8]) }
 
-func load32(text []byte, place int) uint32 { return binary.LittleEndian.Uint32(text[place:]) }
+func load32(text []byte, place int) uint32 { return binary.LittleEndian.Uint32(text[place : place+4]) }
 
 // The low half of this multiplier is the one that many writers use.
 const hashMultiplier = 0x9E3779B11E35A7BD
@@ -104,19 +104,25 @@ func shortHash(next uint64) uint16 { return hashOf(next&0xFFFFFF, 4) >> 1 }
 
 // insertUpTo inserts all places before end that have not been left out.
 func (f *finder) insertUpTo(end int) {
-	last := min(end, f.end-tailBytes)
-	for place := f.next; place < last; place++ {
-		next := load(f.text, place)
-		f.long.insert(hashOf(next, f.hashedBytes), place, f.base)
-		if f.shortest == minMatch {
-			f.short.insert(shortHash(next), place, f.base)
+	first := f.next
+	if end <= first {
+		return
+	}
+	f.credit += creditPerByte * (end - first)
+	f.next = end
+	text, base := f.text, f.base
+	hashedBytes, family := f.hashedBytes, f.family
+	hasShort := f.shortest == minMatch
+	for place := first; place < min(end, f.end-tailBytes); place++ {
+		next := load(text, place)
+		f.long.insert(hashOf(next, hashedBytes), place, base)
+		if hasShort {
+			f.short.insert(shortHash(next), place, base)
 		}
-		count := &f.counts[f.family.hash(next)]
+		count := &f.counts[family.hash(next)]
 		*count++
 		f.ranks[place&(Window-1)] = *count
 	}
-	f.credit += creditPerByte * max(0, end-f.next)
-	f.next = max(f.next, end)
 }
 
 // leaveOut passes over the inside of a match, if the writer does not insert that.

@@ -168,6 +168,13 @@ func (g *guesser) deepestSteps(p *parse, longestInserted int) (deepest [families
 			*larger++
 			g.ranks[uint16(place)] = [4]uint16{*four, *usual, *larger}
 		}
+		if longestInserted > 0 && m.size() > longestInserted {
+			place = int(m.at) + m.size()
+		}
+		// Nothing tells which places the writer left out before this stretch.
+		if longestInserted > 0 && int(m.at)-int(m.distance) < p.start {
+			continue
+		}
 		here := &g.ranks[uint16(m.at)]
 		source := &g.ranks[uint16(m.at)-m.distance]
 		deepest[zlibUsual] = max(deepest[zlibUsual], int(here[zlibUsual]-source[zlibUsual]))
@@ -176,9 +183,6 @@ func (g *guesser) deepestSteps(p *parse, longestInserted int) (deepest [families
 			steps := int(here[fourBytes] - source[fourBytes])
 			deepest[fourBytes] = max(deepest[fourBytes], steps)
 			g.steps[min(steps, maxDepth)]++
-		}
-		if longestInserted > 0 && m.size() > longestInserted {
-			place = int(m.at) + m.size()
 		}
 	}
 	return deepest
