@@ -19,8 +19,8 @@ func Bound(info frame.Info, frames int64, extra int) int64 {
 		// The bytes of a record beside its head and body, with its entry in the index.
 		overhead    = int64(record.MaxLabel + checksum.Size + binary.MaxVarintLen64)
 		description = 9*binary.MaxVarintLen32 + 1
-		// The index's fields, and its one copy of a description.
-		index = overhead + 3 + 5*binary.MaxVarintLen64 + description
+		// The index's fields, with the extra's size and one copy of a description.
+		index = overhead + 3 + 7*binary.MaxVarintLen64 + description
 	)
 	// Zstandard adds a few bytes, and three for each block of 128 KiB.
 	size := int64(record.MaxHeader) + overhead + 64 + int64(extra+extra>>10) + index + record.TailSize

@@ -75,7 +75,7 @@ func (e *Encoder) encode(to record.Outlet, pending []byte, h Header, from supply
 	if err := e.out.Start(to, pending, record.VersionedHeader{Header: record.Header(h), Version: Version}); err != nil {
 		return err
 	}
-	e.run = encodeRun{from: from, settings: settings, out: &e.out, earlier: &e.earlier}
+	e.run = encodeRun{from: from, settings: settings, kept: h.Kept, out: &e.out, earlier: &e.earlier}
 	defer e.earlier.Forget()
 	err = e.pipeline.Run(&e.run, e.Threads)
 	e.run = (encodeRun{})
@@ -108,6 +108,7 @@ type encodeJob struct {
 type encodeRun struct {
 	from     supply
 	settings effort.Settings
+	kept     bool // the source is kept as bytes
 	out      *record.Writer
 	earlier  *chain.Earlier
 
@@ -179,18 +180,20 @@ func (r *encodeRun) Fill(w *encodeWorker, j *encodeJob) (weight int, ok bool, er
 func (r *encodeRun) Held() int64 { return 0 }
 
 // Work encodes the job's extra or band.
-func (r *encodeRun) Work(w *encodeWorker, j *encodeJob) (err error) {
+func (r *encodeRun) Work(w *encodeWorker, j *encodeJob) error {
 	pixels := w.pixels
 	previous := w.previous
 	w.pixels.Pix = nil
 	w.previous.Pix = nil
 	switch {
 	case j.kind == record.KindExtra:
-		j.head, err = w.extras.Append(j.head, w.raw)
+		w.extras.Settings = r.settings
+		w.extras.Kept = r.kept
+		j.head = w.extras.Append(j.head, w.raw)
 	case pixels.Height > 0:
 		j.head, j.body = w.bands.AppendAfter(j.head, j.body, pixels, previous, r.settings)
 	}
-	return err
+	return nil
 }
 
 // Drain writes the job's record, after that of its frame if it is the first band.

@@ -67,7 +67,7 @@ func FuzzRecords(f *testing.F) {
 		if err := record.ReadAt(r.from, body, w.Body.Offset); err != nil {
 			f.Fatal(err)
 		}
-		extra, _ := new(record.ExtraEncoder).Append(nil, footer)
+		extra := new(record.ExtraEncoder).Append(nil, footer)
 		f.Add(extra, s.Append(nil), w.Head[:len(w.Head)-checksum.Size], body, false)
 	}
 	f.Fuzz(func(t *testing.T, extra, description, head, body []byte, cut bool) {

@@ -46,10 +46,7 @@ func TestBitsAreMendedInManyRecordsAtOnce(t *testing.T) {
 func TestALongExtraIsMendedOnlyWithASecondCheck(t *testing.T) {
 	noise := make([]byte, frame.MaxExtra)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(noise)
-	packed, err := new(record.ExtraEncoder).Append(nil, noise)
-	if err != nil {
-		t.Fatal(err)
-	}
+	packed := new(record.ExtraEncoder).Append(nil, noise)
 	for _, head := range [][]byte{packed, append([]byte{record.ExtraPlain}, noise...)} {
 		var w record.Writer
 		if err := errors.Join(w.Start(record.ToMemory{}, nil, record.VersionedHeader{Version: Version}), w.Record(record.KindExtra, head, nil), w.Finish(record.Trailer{})); err != nil {

@@ -66,7 +66,7 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 	r := &Reader{Header: Header(header.Header), Trailer: Trailer(x.Trailer), from: from, size: size, uniform: x.HasOneShape()}
 	r.starts = append(make([]int64, 0, records+1), in.Offset)
 	r.frames = make([]span, 0, records/2)
-	if err := r.listRecords(x.Entries, indexAt); err != nil {
+	if err := r.listRecords(x, indexAt); err != nil {
 		return nil, err
 	}
 	if r.Header.Kept {
@@ -79,8 +79,9 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 
 // listRecords fills r.starts and r.frames from the entries of the index, and checks that
 // the records end where the index starts.
-func (r *Reader) listRecords(entries []byte, indexAt int64) error {
-	f := fields.Reader{Rest: entries}
+func (r *Reader) listRecords(x record.Index, indexAt int64) error {
+	f := fields.Reader{Rest: x.Entries}
+	var extras int64
 	for len(f.Rest) > 0 {
 		i := len(r.starts) - 1
 		k, size := record.ReadEntry(&f)
@@ -91,6 +92,7 @@ func (r *Reader) listRecords(entries []byte, indexAt int64) error {
 		case k == record.KindFrame:
 			r.frames = append(r.frames, span{i, i + 1})
 		case k == record.KindExtra:
+			extras++
 		case !inFrame:
 			return record.ErrIndex
 		case k == record.KindCut:
@@ -101,7 +103,7 @@ func (r *Reader) listRecords(entries []byte, indexAt int64) error {
 		}
 		r.starts = append(r.starts, r.starts[i]+size)
 	}
-	if r.starts[len(r.starts)-1] != indexAt {
+	if r.starts[len(r.starts)-1] != indexAt || !x.SizesFit(extras) {
 		return record.ErrIndex
 	}
 	return nil

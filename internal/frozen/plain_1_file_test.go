@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"math"
-
-	"github.com/klauspost/compress/zstd"
 )
 
 // A plainFile is all that a .rmimg file holds.
@@ -160,13 +158,11 @@ func (d *plainDecoder) extra(head *cursor) (extra []byte) {
 	case 1:
 		d.meet("extra in Zstandard")
 		size := head.number(1, 4<<20, "an extra's size")
-		z, err := zstd.NewReader(nil, zstd.WithDecoderConcurrency(1))
-		if err != nil {
-			panic(err)
-		}
-		defer z.Close()
-		extra, err = z.DecodeAll(head.rest(), nil)
-		require(err == nil && len(extra) == size, "an extra unpacks to its size")
+		extra = unzstd(head.rest())
+		require(len(extra) == size, "an extra unpacks to its size")
+	case 2:
+		require(d.version >= 3, "grids came with version 3")
+		extra = d.grids(head)
 	default:
 		require(false, "an extra's coding is known")
 	}
@@ -196,6 +192,9 @@ func (d *plainDecoder) index(f *plainFile, head *cursor, records []record, entri
 		require(head.u8() == f.flags, "the index repeats the flags")
 		d.descriptions(sized(head), records)
 		d.earlyHeads(sized(head), records)
+	}
+	if f.version >= 3 {
+		d.extraSizes(sized(head), f.parts)
 	}
 	for _, e := range entries {
 		require(head.varint() == e, "an entry gives its record's size and kind")

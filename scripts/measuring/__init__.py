@@ -1,1 +1,1 @@
-"""What the scripts compare, efficiency and whole-command share."""
+"""What the scripts compare, efficiency, trees and whole-command share."""

@@ -2,12 +2,14 @@ package record
 
 import (
 	"encoding/binary"
-	"slices"
 
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/rmimg/rmimg/container/internal/checksum"
+	"github.com/rmimg/rmimg/container/internal/grid"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/effort"
 	"github.com/rmimg/rmimg/internal/fields"
 )
 
@@ -15,61 +17,78 @@ import (
 const (
 	ExtraPlain = iota // then the bytes as they are
 	ExtraZstd         // then the size, and a Zstandard frame
+	ExtraGrids        // then the size, and what package grid writes; from version 3 on
 )
 
 // maxExtraHead leaves room for what Zstandard adds to bytes that it cannot pack.
 const maxExtraHead = frame.MaxExtra + 1<<10
 
-// worthPacking is the size below which Zstandard gains too little to be worth starting.
-const worthPacking = 256
-
 // An ExtraEncoder makes the heads of extra records. The zero value is ready.
-type ExtraEncoder struct{ zstd *zstd.Encoder }
+type ExtraEncoder struct {
+	// Settings are for the samples that are found in an extra.
+	Settings effort.Settings
+	// Kept says that the extras are all there is in the file, so that even short
+	// ones are worth a strong level of Zstandard.
+	Kept bool
+
+	grids grid.Encoder
+}
 
 // Append appends the head of the record that holds extra.
-func (e *ExtraEncoder) Append(head, extra []byte) (_ []byte, err error) {
-	if len(extra) >= worthPacking {
-		if e.zstd == nil {
-			e.zstd, err = zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1), zstd.WithEncoderCRC(true),
-				zstd.WithEncoderLevel(zstd.SpeedFastest), zstd.WithWindowSize(256<<10), zstd.WithLowerEncoderMem(true))
-			if err != nil {
-				return head, err
-			}
+func (e *ExtraEncoder) Append(head, extra []byte) []byte {
+	start := len(head)
+	if len(extra) >= grid.WorthPacking {
+		head = binary.AppendUvarint(append(head, ExtraGrids), uint64(len(extra)))
+		coded, found := e.grids.Append(head, extra, e.Settings)
+		if found && len(coded)-start <= len(extra) {
+			return coded
 		}
-		packed := append(head, ExtraZstd)
-		packed = binary.AppendUvarint(packed, uint64(len(extra)))
-		packed = e.zstd.EncodeAll(extra, packed)
-		isSmaller := len(packed)-len(head) <= len(extra)
+		head = coded[:len(head)]
+		head[start] = ExtraZstd
 		// A long head can be mended only with Zstandard's checksum, so that is worth a few
 		// bytes more: see mendHead.
 		isLong := 1+len(extra)+checksum.Size > MostToMend
-		if isSmaller || isLong {
-			return packed, nil
+		head = e.grids.Packer.Append(head, extra, e.level(len(extra)), isLong)
+		if isLong || len(head)-start <= len(extra) {
+			return head
 		}
 	}
-	return append(append(head, ExtraPlain), extra...), nil
+	return append(append(head[:start], ExtraPlain), extra...)
+}
+
+// level returns Zstandard's level for an extra of size bytes. Each extra is packed alone,
+// and the stronger level makes up for that. Its tables take longer to set up than a
+// small frame takes to code, so the short metadata of frames does without.
+func (e *ExtraEncoder) level(size int) zstd.EncoderLevel {
+	switch {
+	case e.Kept || size >= 32<<10:
+		return zstd.SpeedBetterCompression
+	case size >= 4<<10:
+		return zstd.SpeedDefault
+	}
+	return zstd.SpeedFastest
 }
 
 // ExtraSize returns the bytes that an extra record claims to hold.
 func ExtraSize(head []byte) int {
 	f := fields.Reader{Rest: head}
-	if f.Byte() == ExtraZstd {
+	if f.Byte() != ExtraPlain {
 		return f.Int(frame.MaxExtra)
 	}
 	return len(f.Rest)
 }
 
 // An ExtraDecoder reads the heads of extra records. The zero value is ready.
-type ExtraDecoder struct{ zstd *zstd.Decoder }
+type ExtraDecoder struct{ grids grid.Decoder }
 
 // Decode overwrites dst with the bytes that an extra record holds.
-func (d *ExtraDecoder) Decode(dst, head []byte) (_ []byte, err error) {
+func (d *ExtraDecoder) Decode(dst, head []byte) ([]byte, error) {
 	switch {
 	case len(head) < 2 || len(head) > maxExtraHead:
 		return dst, frame.Damaged("metadata of %d bytes", len(head))
 	case head[0] == ExtraPlain:
 		return append(dst[:0], head[1:]...), nil
-	case head[0] != ExtraZstd:
+	case head[0] > ExtraGrids:
 		return dst, frame.Unsupported("metadata compression %d", head[0])
 	}
 	f := fields.Reader{Rest: head[1:]}
@@ -77,29 +96,21 @@ func (d *ExtraDecoder) Decode(dst, head []byte) (_ []byte, err error) {
 	if size == 0 {
 		return dst, frame.Damaged("the size of some metadata is malformed")
 	}
-	if d.zstd == nil {
-		d.zstd, err = zstd.NewReader(nil, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxMemory(frame.MaxExtra))
-		if err != nil {
-			return dst, err
-		}
+	if head[0] == ExtraZstd {
+		return d.grids.Unpack(dst, f.Rest, size)
 	}
-	if dst, err = d.zstd.DecodeAll(f.Rest, slices.Grow(dst[:0], size)); err != nil {
-		return dst, frame.Damaged("metadata: %w", err)
-	}
-	if len(dst) != size {
-		return dst, frame.Damaged("metadata of %d bytes claims %d", len(dst), size)
-	}
-	return dst, nil
+	dst = buffer.Resize(dst, size)
+	return dst, d.grids.Decode(dst, f.Rest)
 }
 
-// hasOwnChecksum reports whether the head of an extra record is a Zstandard
-// frame with a checksum of its content (RFC 8878, 3.1.1.1.1).
+// hasOwnChecksum reports whether the head of an extra record has a checksum of the
+// bytes that it holds. Grids always have one, and a Zstandard frame may.
 func hasOwnChecksum(head []byte) bool {
-	const magic, checksumFlag = 0xFD2FB528, 1 << 2
+	const magic = 0xFD2FB528
 	f := fields.Reader{Rest: head[1:]}
 	f.Uint64()
-	if head[0] != ExtraZstd || len(f.Rest) <= 4 {
-		return false
+	if head[0] != ExtraZstd || len(f.Rest) <= grid.FlagsAt {
+		return head[0] == ExtraGrids
 	}
-	return binary.LittleEndian.Uint32(f.Rest) == magic && f.Rest[4]&checksumFlag != 0
+	return binary.LittleEndian.Uint32(f.Rest) == magic && f.Rest[grid.FlagsAt]&grid.ChecksumFlag != 0
 }

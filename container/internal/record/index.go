@@ -34,6 +34,7 @@ type Index struct {
 	// version 2 on.
 	Descriptions []byte // the heads of frame records
 	Early        []byte // the heads of records at the start of the file
+	ExtraSizes   []byte // the runs of the extras' sizes, from version 3 on: see sizes.go
 	Entries      []byte // the kind and size of each record
 }
 
@@ -45,6 +46,9 @@ func (x Index) Append(dst []byte) []byte {
 		dst = append(dst, x.Header.flags())
 		dst = fields.AppendSized(dst, x.Descriptions)
 		dst = fields.AppendSized(dst, x.Early)
+	}
+	if x.Header.Version >= 3 {
+		dst = fields.AppendSized(dst, x.ExtraSizes)
 	}
 	return append(dst, x.Entries...)
 }
@@ -70,6 +74,9 @@ func ParseIndex(head []byte) (x Index, err error) {
 		}
 		x.Descriptions = f.Sized()
 		x.Early = f.Sized()
+	}
+	if x.Header.Version >= 3 {
+		x.ExtraSizes = f.Sized()
 	}
 	x.Entries = f.Rest
 	if f.Bad || size > math.MaxInt64 {

@@ -35,10 +35,12 @@ type ledger struct {
 	// descriptions has a copy of each frame's head that differs from the one before.
 	descriptions []byte
 	described    []byte // the last frame's head
+	sizes        sizeList
 }
 
 func (l *ledger) reset() {
-	*l = ledger{entries: l.entries[:0], descriptions: l.descriptions[:0], described: l.described[:0]}
+	sizes := sizeList{closed: l.sizes.closed[:0]}
+	*l = ledger{sizes: sizes, entries: l.entries[:0], descriptions: l.descriptions[:0], described: l.described[:0]}
 }
 
 // add lists a record of size bytes.
@@ -47,6 +49,9 @@ func (l *ledger) add(k Kind, size int64, head []byte) {
 	if k == KindFrame && !bytes.Equal(head, l.described) {
 		l.descriptions = AppendCopy(l.descriptions, l.records, head)
 		l.described = append(l.described[:0], head...)
+	}
+	if k == KindExtra {
+		l.sizes.add(int64(ExtraSize(head)))
 	}
 	l.records++
 }
@@ -93,6 +98,7 @@ func (e *earlyHeads) worthStoring(size int64) []byte {
 type Audit struct {
 	last                  ledger // lists only the last record
 	entries, descriptions uint32
+	sizes                 uint32   // the checksum of the runs that have ended
 	early                 []uint32 // the checksum of each early record's head
 }
 
@@ -101,6 +107,7 @@ func (a *Audit) Reset() {
 	a.last.reset()
 	a.entries = 0
 	a.descriptions = 0
+	a.sizes = 0
 	a.early = a.early[:0]
 }
 
@@ -109,12 +116,21 @@ func (a *Audit) Add(k Kind, start, end int64, head []byte) {
 	l := &a.last
 	l.entries = l.entries[:0]
 	l.descriptions = l.descriptions[:0]
+	l.sizes.closed = l.sizes.closed[:0]
 	l.add(k, end-start, head)
 	a.entries = checksum.Update(a.entries, l.entries)
 	a.descriptions = checksum.Update(a.descriptions, l.descriptions)
+	a.sizes = checksum.Update(a.sizes, l.sizes.closed)
 	if start < StartBytes {
 		a.early = append(a.early, checksum.Update(0, head))
 	}
+}
+
+// agreesOnSizes reports whether list is that of the extras seen.
+func (a *Audit) agreesOnSizes(list []byte) bool {
+	sizes := &a.last.sizes
+	sizes.closed = sizes.open.append(sizes.closed[:0])
+	return checksum.Update(0, list) == checksum.Update(a.sizes, sizes.closed)
 }
 
 // Agrees reports whether x is the index of the records seen, under the header h.
@@ -123,6 +139,9 @@ func (a *Audit) Agrees(x Index, h VersionedHeader) bool {
 		return false
 	}
 	if h.Version >= 2 && checksum.Update(0, x.Descriptions) != a.descriptions {
+		return false
+	}
+	if h.Version >= 3 && !a.agreesOnSizes(x.ExtraSizes) {
 		return false
 	}
 	f := fields.Reader{Rest: x.Early}

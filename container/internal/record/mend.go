@@ -61,7 +61,7 @@ func mendLabel(b []byte) bool {
 }
 
 // mendHead mends a head that ends with its checksum. A long one needs a second
-// check, which its user makes: a Zstandard frame may have a checksum of its own,
+// check, which its user makes: an extra may have a checksum of its own,
 // and an index's entries must add up.
 func mendHead(k Kind, b []byte) bool {
 	long := len(b) > MostToMend

@@ -48,7 +48,7 @@ func (w *Writer) Record(k Kind, head, body []byte) error {
 		w.early.add(w.ledger.records, k, w.offset-size, w.offset, head)
 		w.ledger.add(k, size, head)
 	}
-	if len(w.ledger.entries)+len(w.ledger.descriptions) > maxHead-MaxLabel || len(head) > maxHead {
+	if len(w.ledger.entries)+len(w.ledger.descriptions)+len(w.ledger.sizes.closed) > maxHead-MaxLabel || len(head) > maxHead {
 		return frame.TooLarge("more frames than an index of %d GiB can list", maxHead>>30)
 	}
 	frameEnds := len(body) > 0 && w.Order.Band >= w.Order.Bands
@@ -64,6 +64,9 @@ func (w *Writer) pass(body []byte, due bool) (err error) {
 func (w *Writer) Finish(t Trailer) error {
 	indexAt := w.offset
 	x := Index{Trailer: t, Header: w.Header, Descriptions: w.ledger.descriptions, Entries: w.ledger.entries}
+	sizes := &w.ledger.sizes
+	sizes.closed = sizes.open.append(sizes.closed)
+	x.ExtraSizes = sizes.closed
 	if w.Order.Frames > 0 {
 		x.Early = w.early.worthStoring(indexAt)
 	}
