@@ -159,5 +159,25 @@ func typeOf(samples []byte, f form) frame.Type {
 	return frame.Int64
 }
 
+// FewValues reports whether samples of 32 or 64 bits take so few values that a list of
+// those is worth making.
+func FewValues(samples []byte, t frame.Type) bool {
+	const looks = 512
+	f := form{size: t.Size()}
+	count := len(samples) / f.size
+	var seen [4 * looks]uint64
+	repeats := 0
+	for i := range looks {
+		value := f.read(samples[i*count/looks*f.size:])
+		slot := &seen[value*0x9E3779B97F4A7C15>>32%uint64(len(seen))]
+		if *slot == value {
+			repeats++
+		}
+		*slot = value
+	}
+	// Tiles do well on integers without a list, so those must repeat more often.
+	return repeats >= looks/8 || t.Float() && repeats >= looks/64
+}
+
 // resize returns a slice of n elements, whose values are undefined, reusing the memory of s.
 func resize[E int | int32 | uint32](s []E, n int) []E { return slices.Grow(s[:0], n)[:n] }

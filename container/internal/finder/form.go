@@ -93,23 +93,29 @@ func (f form) price(probe *[probeReach]byte) (sum int32) {
 			before = sample
 		}
 	}
+	// One channel is the likelier reading, and tiles predict it better, so it wins near ties.
+	if f.channels > 1 {
+		sum += sum / 20
+	}
 	return sum
 }
 
 // otherPrice is the price of a probe as bytes that are no samples. It is low only for text.
 func otherPrice(probe *[probeReach]byte) int32 {
+	const notText = 9 * bit * probeBytes
+	hasSpace := false
 	for _, b := range probe[:probeBytes] {
+		hasSpace = hasSpace || b <= ' '
 		isText := b >= ' ' && b <= '~' || b == '\n' || b == '\r' || b == '\t'
 		if !isText {
-			return 9 * bit * probeBytes
+			return notText
 		}
 	}
-	// Bright or smooth 8-bit pixels can pass for text, but their steps are smaller.
-	asBytes := form{size: 1, channels: 1}.price(probe)
-	if asBytes < 4*bit*probeBytes {
-		return asBytes + bit*probeBytes/8
+	// Gray 8-bit pixels can pass for letters, but then they have no spaces among them.
+	if !hasSpace {
+		return notText
 	}
-	return 4 * bit * probeBytes
+	return min(4*bit*probeBytes, form{size: 1, channels: 1}.price(probe)-bit*probeBytes/8)
 }
 
 // read returns the bits of the sample that b starts with.

@@ -137,6 +137,11 @@ func (e *Encoder) packedSize(bytes []byte, level zstd.EncoderLevel) int64 {
 // appendTiles appends a grid of the given shape, and a narrow one for the part of a row
 // that may follow it. It returns how many of the bytes they take up.
 func (e *Encoder) appendTiles(dst, bytes []byte, info frame.Info, gap int, s effort.Settings) (_ []byte, taken int) {
+	// A grid is so small that a wide palette could always list its values. That is slow
+	// and seldom pays, so it is turned off, along with the rest of what Version2 allows.
+	if info.Type.Size() > 2 && !finder.FewValues(bytes, info.Type) {
+		s.Version2 = false
+	}
 	for info.Height > 0 {
 		pixels := frame.Frame{Info: info, Pix: bytes[taken:][:info.Bytes()]}
 		e.head, e.body = e.bands.Append(e.head[:0], e.body, pixels, s)

@@ -48,6 +48,7 @@ func main() {
 	f.layouts()
 	f.folded()
 	f.kept()
+	f.grids()
 	f.copies()
 	f.recovered(f.sources(os.Args[1]))
 	manifest, err := json.MarshalIndent(f.entries, "", "\t")
