@@ -112,6 +112,7 @@ var table = []row{
 	{
 		format: DICOM, name: "dicom", title: "DICOM",
 		sniff: dicom.Sniff, guess: dicom.Guess, read: dicom.Read, restore: dicom.Restore,
+		needsSamples: dicom.Replays, patch: dicom.Patch,
 		alwaysExact: true, mayEnd: true,
 	},
 	{

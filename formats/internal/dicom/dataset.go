@@ -69,6 +69,11 @@ type dataSet struct {
 	*stack.Reader
 	syntax
 	values map[tag]string // of the top level, so that those of an icon do not count
+	tables map[tag]span   // of the frames' offsets and lengths
+}
+
+func newDataSet(r *stack.Reader) *dataSet {
+	return &dataSet{Reader: r, values: map[tag]string{}, tables: map[tag]span{}}
 }
 
 // text returns a value without its padding.
@@ -161,6 +166,9 @@ func (d *dataSet) topValue(e element) error {
 	if e.length <= maxValue && (e.tag == tagTransferSyntax || e.tag.group() == groupImage) {
 		value := d.In.Peek(int(e.length))
 		d.values[e.tag] = string(value[:min(len(value), int(e.length))])
+	}
+	if e.tag == tagFrameOffsets || e.tag == tagFrameLengths {
+		d.tables[e.tag] = span{d.In.Pos(), e.length}
 	}
 	return d.value(e, d.syntax, 0)
 }

@@ -22,6 +22,8 @@ const (
 	tagBitsStored      tag = 0x0028_0101
 	tagHighBit         tag = 0x0028_0102
 	tagSigned          tag = 0x0028_0103
+	tagFrameOffsets    tag = 0x7fe0_0001
+	tagFrameLengths    tag = 0x7fe0_0002
 	tagFloatPixels     tag = 0x7fe0_0008
 	tagDoublePixels    tag = 0x7fe0_0009
 	tagPixels          tag = 0x7fe0_0010

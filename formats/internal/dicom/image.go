@@ -69,6 +69,26 @@ func (d *dataSet) image(e element) (m image, err error) {
 	if e.length == undefinedLength {
 		return m, refuseCompressed("encapsulated pixel data")
 	}
+	m, err = d.pixelShape(e)
+	if err != nil {
+		return m, err
+	}
+	photometric := d.text(tagPhotometric)
+	// A file that was once a JPEG may still say "_422" although its pixels are no
+	// longer subsampled, so the length of the data decides.
+	if strings.HasSuffix(photometric, "_422") && e.length/m.Bytes() < max(1, d.declaredFrames()) {
+		m.layout |= subsampled
+	} else if m.Channels > 1 && d.number(tagPlanar, 0) == 1 {
+		m.layout |= planar
+	}
+	if !m.valid() {
+		return m, stream.NotImage(fmt.Sprintf("a DICOM file of %q pixels, %d wide, with %d channels in planes or subsampled", photometric, m.Width, m.Channels))
+	}
+	return m, nil
+}
+
+// pixelShape is the part of image that also holds for compressed pixel data.
+func (d *dataSet) pixelShape(e element) (m image, err error) {
 	m.Width = d.number(tagColumns, 0)
 	m.Height = d.number(tagRows, 0)
 	m.Channels = d.number(tagSamplesPerPixel, 1)
@@ -84,18 +104,7 @@ func (d *dataSet) image(e element) (m image, err error) {
 	if err := m.Check(); err != nil {
 		return m, err
 	}
-	photometric := d.text(tagPhotometric)
-	m.Meaning = meaning(photometric, m.Channels)
-	// A file that was once a JPEG may still say "_422" although its pixels are no
-	// longer subsampled, so the length of the data decides.
-	if strings.HasSuffix(photometric, "_422") && e.length/m.Bytes() < max(1, d.declaredFrames()) {
-		m.layout |= subsampled
-	} else if m.Channels > 1 && d.number(tagPlanar, 0) == 1 {
-		m.layout |= planar
-	}
-	if !m.valid() {
-		return m, stream.NotImage(fmt.Sprintf("a DICOM file of %q pixels, %d wide, with %d channels in planes or subsampled", photometric, m.Width, m.Channels))
-	}
+	m.Meaning = meaning(d.text(tagPhotometric), m.Channels)
 	return m, nil
 }
 

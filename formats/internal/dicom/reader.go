@@ -1,9 +1,11 @@
-// Package dicom reads and restores DICOM files with uncompressed pixel data.
+// Package dicom reads and restores DICOM files whose pixel data are uncompressed
+// or lossless JPEG.
 //
 // A file is a run of elements, each a tag, a length and a value. The value of a
 // sequence is items, which hold elements in turn. The Extras are all bytes but
 // the image's samples, and a mark (see stream.Marked) before the first frame and
-// each that is stored otherwise than the one before.
+// each that is stored otherwise than the one before. A frame that was a JPEG
+// always has a mark, most often at the end of a jpegRecord.
 package dicom
 
 import (
@@ -18,7 +20,7 @@ import (
 
 // Read emits the frames of the pixel data, and all other bytes.
 func Read(in *stream.Input, out *stream.Emitter) error {
-	d := &dataSet{Reader: &stack.Reader{In: in, Out: out}, values: map[tag]string{}}
+	d := newDataSet(&stack.Reader{In: in, Out: out})
 	return d.Finish(d.read())
 }
 
@@ -26,6 +28,9 @@ func (d *dataSet) read() error {
 	e, err := d.findPixels()
 	if err != nil {
 		return err
+	}
+	if isLosslessJPEG(d.text(tagTransferSyntax)) {
+		return d.jpegFrames(e)
 	}
 	m, err := d.image(e)
 	if err != nil {
@@ -76,9 +81,16 @@ func (d *dataSet) countFrames(m image, length int64) (int64, error) {
 	case held > declared && length <= m.storedBytes(declared)+1: // the surplus is only padding
 		return declared, nil
 	}
-	d.Out.Unfinished = true
-	d.Out.Warnf("the DICOM pixel data hold %d frames where the file describes %d; every byte is kept", held, declared)
+	d.noteCount(held)
 	return held, nil
+}
+
+// noteCount warns if the pixel data hold another number of frames than the file says.
+func (d *dataSet) noteCount(held int64) {
+	if declared := max(1, d.declaredFrames()); held != declared {
+		d.Out.Unfinished = true
+		d.Out.Warnf("the DICOM pixel data hold %d frames where the file describes %d; every byte is kept", held, declared)
+	}
 }
 
 // rearrangedFrames emits frames whose rows are not stored as they are. It starts

@@ -1,7 +1,7 @@
 package dicom
 
 import (
-	"io"
+	"bufio"
 
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
@@ -15,9 +15,8 @@ type restorer struct {
 	masked   bool
 }
 
-// Restore returns a writer of the file that Read's parts came from.
-func Restore(w io.Writer) stream.Writer {
-	buffered := stream.Buffered(w)
+// restorePlain returns a writer of a file whose pixel data are not compressed.
+func restorePlain(buffered *bufio.Writer) stream.Writer {
 	r := &restorer{extras: stream.Marked{W: buffered}, packer: packer{w: buffered}}
 	r.pixels.samples = &r.packer
 	return r

@@ -21,7 +21,7 @@ const (
 // private one passes, and its pixel data show whether they are plain.
 func checkTransferSyntax(uid string) error {
 	rest, standard := strings.CutPrefix(uid, implicitLittleEndian+".")
-	if !standard || uid == explicitLittleEndian || uid == explicitBigEndian {
+	if !standard || uid == explicitLittleEndian || uid == explicitBigEndian || isLosslessJPEG(uid) {
 		return nil
 	}
 	name := "transfer syntax " + strconv.Quote(uid)
