@@ -10,6 +10,9 @@ func takeMark(extras []byte) (rest []byte, mark int) {
 
 // dicom restores a DICOM file.
 func (d *plainDecoder) dicom(parts []part) []byte {
+	if hasJPEGMark(parts) {
+		return d.dicomWithJPEG(parts)
+	}
 	const swapped, bitPacked, planar, subsampled = 1, 2, 4, 8
 	var before, samples, after []byte
 	mark := -1

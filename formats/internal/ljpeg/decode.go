@@ -42,31 +42,41 @@ func (c *Codec) Inspect(stream, tables []byte) (Header, error) {
 // Differences add up modulo 65536, so an odd stream gives samples that need more
 // bits than its header says. A caller that narrows them must check that they fit.
 func (c *Codec) Decode(samples []uint16, stream, tables []byte) ([]byte, error) {
-	d := decoding{Codec: c}
-	err := d.run(samples, stream, tables)
-	if d.reader.sawTop && (err != nil || d.leftOver) {
-		// The writer may have put extra bits after category 16.
-		d = decoding{Codec: c, reader: bitReader{top: topNegative}}
-		err = d.run(samples, stream, tables)
-		if err != nil || d.leftOver {
-			d = decoding{Codec: c}
-			err = d.run(samples, stream, tables)
+	standard := decoding{Codec: c}
+	err := standard.run(samples, stream, tables)
+	if standard.reader.sawTop && (err != nil || standard.leftOver) {
+		// Some writers put extra bits after category 16. Where the standard's reading
+		// works too, it yields only to one that accounts for every bit.
+		odd := decoding{Codec: c, reader: bitReader{top: topNegative}}
+		if odd.run(samples, stream, tables) == nil {
+			recipe := odd.findRecipe(samples, stream, tables, topNegative, topPositive)
+			if err != nil || recipe != nil && !odd.leftOver {
+				return recipe, nil
+			}
 		}
+		standard = decoding{Codec: c}
+		err = standard.run(samples, stream, tables)
 	}
 	if err != nil {
 		return nil, err
 	}
-	r := recipe{length: len(stream), checksum: crc32.Checksum(stream, castagnoli), top: d.reader.top, tables: tables, outline: c.outline}
-	if r.top == topNone && !d.ambiguous {
-		return r.bytes(), nil
-	}
-	for ; r.top <= topPositive; r.top++ {
-		c.replayed, err = c.replay(c.replayed[:0], samples, r)
-		if err == nil && bytes.Equal(c.replayed, stream) {
-			return r.bytes(), nil
+	return standard.findRecipe(samples, stream, tables, topNone), nil
+}
+
+// findRecipe returns the recipe with the first of tops that makes stream, or nil.
+func (d *decoding) findRecipe(samples []uint16, stream, tables []byte, tops ...topBits) []byte {
+	r := recipe{length: len(stream), checksum: crc32.Checksum(stream, castagnoli), tables: tables, outline: d.outline}
+	for _, r.top = range tops {
+		if r.top == topNone && !d.ambiguous {
+			return r.bytes()
+		}
+		var err error
+		d.replayed, err = d.replay(d.replayed[:0], samples, r)
+		if err == nil && bytes.Equal(d.replayed, stream) {
+			return r.bytes()
 		}
 	}
-	return nil, nil
+	return nil
 }
 
 // decoding is one pass over a stream.
