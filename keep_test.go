@@ -145,7 +145,7 @@ func TestExactFromAndToAnything(t *testing.T) {
 			var piped bytes.Buffer
 			sum, err := rmimg.Compress(&piped, reader(s.data), opt)
 			must(t, err)
-			if !sum.Exact || sum.Frames != s.frames || sum.Format != s.format || sum.SourceBytes != int64(len(s.data)) || sum.Kept == s.exact {
+			if !sum.Exact || sum.Frames != s.frames || sum.Format != s.format || sum.SourceBytes != int64(len(s.data)) || sum.Kept && s.exact {
 				t.Errorf("%s from a %s: %+v", s.name, how, sum)
 			}
 			filed, _ := toFile(t, reader(s.data), opt)

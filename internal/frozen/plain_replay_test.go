@@ -32,7 +32,7 @@ func distance(n int) int {
 type note struct{ after, choice int }
 
 // replayPage writes a page of kind 10, and takes its recipes from c.
-func (d *plainDecoder) replayPage(out []byte, p *page, f *plainFrame, c *cursor) {
+func (d *plainDecoder) replayPage(out []byte, p *page, f *plainFrame, c *tiffRecipes) {
 	planes, rows, columns := 1, ceilDiv(f.height, p.height), ceilDiv(f.width, p.width)
 	if p.flags&planar != 0 {
 		planes = f.channels
@@ -49,12 +49,13 @@ func (d *plainDecoder) replayPage(out []byte, p *page, f *plainFrame, c *cursor)
 			d.meet("replay of an absent block")
 			continue
 		}
+		length, grouped := c.nextLength(ends)
 		offset := ends[plane] + distance(c.number(1, math.MaxInt32, "a block's place"))
-		length, padding, variant := c.number(0, math.MaxInt32, "length")-1, c.number(0, 3, "padding"), c.number(0, 11, "variant")
-		notes := make([]note, c.number(0, 1<<20, "notes"))
-		for j := range notes {
-			notes[j] = note{c.number(0, math.MaxInt32, "a note's count"), c.number(0, 4095, "a note's choice")}
+		if !grouped {
+			length = c.number(0, math.MaxInt32, "length") - 1
 		}
+		padding := c.number(0, 3, "padding")
+		encode := d.blockEncoder(p, f, &c.cursor)
 		d.meetNo("replay padding", padding)
 		b, size := d.block(p, f, plane, row, column), f.kind.bytes
 		for j, mask := range b.mask {
@@ -71,12 +72,7 @@ func (d *plainDecoder) replayPage(out []byte, p *page, f *plainFrame, c *cursor)
 		for line := range slices.Chunk(b.data, b.lineBytes) {
 			d.predictLine(line, p, size, f.channels/planes)
 		}
-		var coded []byte
-		if p.packing == 5 {
-			coded = d.lzw(b.data, variant, notes)
-		} else {
-			coded = d.packBits(b.data, b.lineBytes, variant, notes)
-		}
+		coded := encode(b)
 		if length >= 0 {
 			d.meet("replay of a part")
 			coded = coded[:length]
@@ -90,6 +86,23 @@ func (d *plainDecoder) replayPage(out []byte, p *page, f *plainFrame, c *cursor)
 		}
 		ends[plane] = offset + len(coded)
 	}
+}
+
+// blockEncoder reads the part of a recipe that depends on the codec.
+func (d *plainDecoder) blockEncoder(p *page, f *plainFrame, c *cursor) func(block) []byte {
+	if p.packing != 5 && p.packing != 32773 {
+		script := &cursor{data: c.bytes(c.number(0, math.MaxInt32, "a script's size"))}
+		return func(b block) []byte { return d.runScript(p, f, b, script) }
+	}
+	variant := c.number(0, 11, "variant")
+	notes := make([]note, c.number(0, 1<<20, "notes"))
+	for j := range notes {
+		notes[j] = note{c.number(0, math.MaxInt32, "a note's count"), c.number(0, 4095, "a note's choice")}
+	}
+	if p.packing == 5 {
+		return func(b block) []byte { return d.lzw(b.data, variant, notes) }
+	}
+	return func(b block) []byte { return d.packBits(b.data, b.lineBytes, variant, notes) }
 }
 
 // predictLine applies TIFF's predictor to a line of pixels of so many samples.

@@ -27,12 +27,13 @@ type page struct {
 func (d *plainDecoder) tiff(parts []part) (out []byte, ok bool) {
 	var pages []*page
 	var frames []*plainFrame
-	ends, ready, recipes := 0, 0, &cursor{}
+	ends, ready, recipes := 0, 0, &tiffRecipes{}
 	for _, p := range parts {
 		if p.frame != nil {
 			frames = append(frames, p.frame)
 			require(len(frames) <= len(pages), "a frame is announced before it comes")
 		}
+		groupPage := 0
 		for c := (&cursor{data: p.extra}); c.left() > 0; {
 			kind := c.u8()
 			body := &cursor{data: c.bytes(c.number(0, 4<<20, "a record's length"))}
@@ -63,6 +64,11 @@ func (d *plainDecoder) tiff(parts []part) (out []byte, ok bool) {
 				recipes.data = append(recipes.data, body.rest()...)
 			case 12:
 				ready += body.number(0, math.MaxInt32, "pages that are ready")
+			case 13:
+				checkPosition(body, len(out), pages)
+			case 14:
+				groupPage += body.number(0, math.MaxInt32, "a group's page")
+				recipes.addGroup(groupPage, body)
 			default:
 				require(false, "a TIFF record's kind is known")
 			}
@@ -74,6 +80,7 @@ func (d *plainDecoder) tiff(parts []part) (out []byte, ok bool) {
 			continue
 		}
 		if p.replayed {
+			recipes.page, recipes.index = i, 0
 			d.replayPage(out, p, frames[i], recipes)
 			ready--
 			continue

@@ -48,6 +48,12 @@ func (r *Reader) StartWatching(p *layout.Page, watch func(*blockcodec.Remains) e
 	return r
 }
 
+// UseThreads sets how many threads may work on scripts, with 0 for all cores.
+func (r *Reader) UseThreads(threads int) { r.decoder.Threads = threads }
+
+// FlushScripts completes the scripts that the watcher has been given.
+func (r *Reader) FlushScripts() error { return r.decoder.Flush() }
+
 // Close frees the reader's memory and temporary files.
 func (r *Reader) Close() {
 	r.held.Close()

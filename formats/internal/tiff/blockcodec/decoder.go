@@ -33,6 +33,8 @@ type Decoder struct {
 	// Watch, if set, is told what each block holds besides its samples. It needs
 	// a page's blocks in the order of layout.Grid.Written.
 	Watch func(*Remains) error
+	// Threads is how many threads may work on scripts, or 0 for all cores.
+	Threads int
 
 	page      *layout.Page
 	row       int // the block's row of blocks
@@ -50,6 +52,8 @@ type Decoder struct {
 	packbits *packbits.Reader
 	zlib     io.ReadCloser
 	zstd     *zstd.Decoder
+	learner  zlibLearner
+	learning bool // the learner reads the block, in place of zlib
 }
 
 // Start prepares to read the i'th block across a row of blocks.
@@ -61,7 +65,7 @@ func (d *Decoder) Start(f Source, p *layout.Page, row, i int) (err error) {
 	d.remains = Remains{Page: p, Block: block}
 	d.padding.startBlock(p, row, i%p.BlockColumns())
 	d.source = blockReader{file: f, rest: p.Extent(block), reversed: p.Reversed}
-	if d.buffered == nil && p.Recoded() {
+	if d.buffered == nil && (p.Recoded() || p.Scripted()) {
 		d.buffered = bufio.NewReaderSize(nil, 32<<10)
 	}
 	switch p.Compression {
@@ -78,12 +82,10 @@ func (d *Decoder) Start(f Source, p *layout.Page, row, i int) (err error) {
 		d.packbits.Reset(&d.source, p.BlockBytes(block), p.Stride())
 		d.data = d.packbits
 	case layout.CompressionDeflate, layout.CompressionOldDeflate:
-		d.buffered.Reset(&d.source)
-		if d.zlib == nil {
-			d.zlib, err = zlib.NewReader(d.buffered)
-		} else {
-			err = d.zlib.(zlib.Resetter).Reset(d.buffered, nil)
+		if p.Replayed() && d.Watch != nil {
+			return d.cause(d.startLearning())
 		}
+		err = d.startZlib()
 		d.data = d.zlib
 	default:
 		if d.source.rest.End, d.remains.skipped, err = d.source.zstdFrames(); err != nil {
@@ -98,6 +100,16 @@ func (d *Decoder) Start(f Source, p *layout.Page, row, i int) (err error) {
 		d.data = d.zstd
 	}
 	return d.cause(err)
+}
+
+// startZlib starts the ordinary decompressor of Deflate.
+func (d *Decoder) startZlib() (err error) {
+	d.buffered.Reset(&d.source)
+	if d.zlib != nil {
+		return d.zlib.(zlib.Resetter).Reset(d.buffered, nil)
+	}
+	d.zlib, err = zlib.NewReader(d.buffered)
+	return err
 }
 
 // LinesLeft returns how many of the block's lines that hold samples are unread.
@@ -149,6 +161,7 @@ func (d *Decoder) cause(err error) error {
 // Close frees the decoder's memory and temporary file.
 func (d *Decoder) Close() {
 	d.padding.stored.Close()
+	d.learner.close()
 	if d.zstd != nil {
 		d.zstd.Close()
 	}

@@ -14,15 +14,17 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/tiff/layout"
 )
 
-// Encoder compresses one block after another. A block begins with Replay or Start,
+// Encoder compresses one block after another. A block begins with Replay, Remake or Start,
 // takes its lines through WriteLines, and is complete after Finish.
 type Encoder struct {
 	// Tight asks for the best compression, for the files of format 1 whose blocks
 	// go into free room. One that outgrows the room it had goes to the end of the
 	// file, and leaves that room empty.
 	Tight bool
-	// Coded holds the compressed block until the next one begins. The owner closes it.
+	// Coded holds the compressed block until the next one begins.
 	Coded stream.Scratch
+	// Threads is how many threads may work for Remake, or 0 for all cores.
+	Threads int
 
 	grid      *layout.Grid
 	predictor predictor
@@ -33,6 +35,13 @@ type Encoder struct {
 	packbits packbits.Writer
 	zlib     *zlib.Writer
 	zstd     *zstd.Encoder
+	remaker  zlibMaker
+}
+
+// Close frees the encoder's memory and temporary file.
+func (e *Encoder) Close() {
+	e.remaker.maker.Close()
+	e.Coded.Close()
 }
 
 func (e *Encoder) reset(g *layout.Grid) {
@@ -43,7 +52,7 @@ func (e *Encoder) reset(g *layout.Grid) {
 	}
 }
 
-// Replay starts a block of a replayed page.
+// Replay starts an LZW or PackBits block.
 func (e *Encoder) Replay(g *layout.Grid, r *recipe.Recipe) {
 	e.reset(g)
 	if g.Compression == layout.CompressionLZW {

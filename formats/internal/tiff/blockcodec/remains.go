@@ -22,7 +22,10 @@ type Remains struct {
 	Stored  *stream.Scratch // the padding, if it is layout.PaddingStored
 	After   span.Span       // the bytes that follow the stream
 
-	Recipe *recipe.Recipe // nil unless the block is replayed
+	// These are for a replayed block.
+	Replayed int64          // how many of its first bytes a replay gives
+	Recipe   *recipe.Recipe // for LZW and PackBits
+	Script   *Script        // for the others, unless Replayed is 0. The watcher closes its Tail
 
 	// These are for a recoded block.
 	surplus    bool // more than a few zeros follow its lines
@@ -68,11 +71,19 @@ func (d *Decoder) finish() error {
 	}
 	r.After = p.Extent(r.Block)
 	var taken int64
-	switch p.Compression {
-	case layout.CompressionLZW:
+	switch {
+	case p.Compression == layout.CompressionLZW:
 		r.Recipe, taken = d.lzw.Finish()
-	case layout.CompressionPackBits:
+		r.Replayed = r.Recipe.Length
+	case p.Compression == layout.CompressionPackBits:
 		r.Recipe, taken = d.packbits.Finish()
+		r.Replayed = r.Recipe.Length
+	case p.Scripted():
+		var err error
+		if taken, err = d.finishLearning(end); err != nil {
+			return err
+		}
+		r.Replayed = taken
 	default:
 		r.surplus = d.readSurplus(&end)
 		if end != nil && !ended(end) {

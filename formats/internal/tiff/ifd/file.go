@@ -20,6 +20,9 @@ const (
 
 // File is a TIFF file open for reading.
 type File struct {
+	// Exact becomes that of each page. It is set before the first walk, if at all.
+	Exact bool
+
 	layout.Dialect
 	r     io.ReaderAt
 	Size  int64

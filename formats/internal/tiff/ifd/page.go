@@ -19,6 +19,7 @@ func (f *File) readPage(d *Directory) (*layout.Page, error) {
 	p := &layout.Page{}
 	v := &tagReader{File: f, dir: d}
 	p.Dialect = f.Dialect
+	p.Exact = f.Exact
 	for _, step := range []func(*layout.Page, *tagReader) error{readCoding, readFrame, readBlockSize, readTables} {
 		err := step(p, v)
 		if v.err != nil {

@@ -20,8 +20,8 @@ type Survey struct {
 	// Irregular, if set, says why the file must come back byte for byte.
 	Irregular string
 
-	RecodedBytes   int64   // the size of all Deflate and Zstd blocks
-	Mixed          bool    // some page is neither Deflate nor Zstd
+	RecodedBytes   int64   // the size of the blocks of all recoded pages
+	Mixed          bool    // some page is not recoded
 	ReplayedStarts []int64 // where the first block of each replayed page lies
 }
 

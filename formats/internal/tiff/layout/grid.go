@@ -30,18 +30,24 @@ type Grid struct {
 	Planar                  bool // each channel has blocks of its own, which make a plane
 	Reversed                bool // the bits of each stored byte are in reverse order
 	Compression, Predictor  int
+	Exact                   bool // Deflate blocks are replayed, and not recoded
 }
 
 // Compressed reports whether the blocks are compressed at all.
 func (g *Grid) Compressed() bool { return g.Compression != CompressionNone }
 
-// Replayed reports whether the blocks are compressed in a way that can be
-// repeated byte for byte.
+// Replayed reports whether the blocks are compressed again to the same bytes.
 func (g *Grid) Replayed() bool {
-	return g.Compression == CompressionLZW || g.Compression == CompressionPackBits
+	return g.Compression == CompressionLZW || g.Compression == CompressionPackBits || g.Scripted()
 }
 
-// Recoded reports whether the blocks are compressed in a way that cannot be replayed.
+// Scripted reports whether the blocks are replayed, each by a script: a part of its
+// recipe that only its codec understands.
+func (g *Grid) Scripted() bool {
+	return g.Exact && (g.Compression == CompressionDeflate || g.Compression == CompressionOldDeflate)
+}
+
+// Recoded reports whether the blocks are compressed, but not replayed.
 func (g *Grid) Recoded() bool { return g.Compressed() && !g.Replayed() }
 
 // SampleBits returns how many bits a block gives each sample.

@@ -29,6 +29,9 @@ const (
 // one is decoded twice, so that its recipes can go first. Tests lower it.
 var MaxHeldPage int64 = 1 << 30
 
+// maxHeldDeflatePage is lower, since inflating takes far less time than finding a script.
+const maxHeldDeflatePage = 32 << 20
+
 const samplesName = "the samples of a TIFF page"
 
 // reader turns the pages of a file into records and frames.
@@ -57,6 +60,7 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 	if err != nil {
 		return err
 	}
+	f.Exact = out.Exact && !out.Skim
 	s, err := f.Survey(out.Warnf)
 	out.Unfinished = f.Unfinished()
 	if err != nil {
@@ -67,6 +71,8 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 	if out.Skim {
 		return s.EachFrame(func(p *layout.Page) error { return out.Frame(p.Info, stream.Independent(r.rows.Start(p)), samplesName) })
 	}
+	r.rows.UseThreads(out.Threads)
+	r.recipes.FlushScripts = r.rows.FlushScripts
 	defer r.recipes.Close()
 	r.skeleton = newSkeleton(s, &r.records)
 	if err := r.planRecoding(s); err != nil {
@@ -93,6 +99,9 @@ func (r *reader) planRecoding(s *ifd.Survey) error {
 		return nil
 	}
 	cause := s.Irregular
+	if r.out.Exact {
+		cause = "the Zstd strips or tiles of a TIFF cannot be made again byte for byte"
+	}
 	if cause == "" && s.Mixed {
 		cause = "the TIFF mixes Deflate or Zstd pages with pages that cannot move"
 	}
@@ -152,7 +161,7 @@ func (r *reader) describe(p *layout.Page) error {
 
 // add takes the next page into the batch, and emits the batch if it is full.
 func (r *reader) add(p *layout.Page) error {
-	if p.Replayed() && p.StoredBytes() > MaxHeldPage && p.BlockRows() > 1 {
+	if isLarge(p) {
 		return r.addLarge(p)
 	}
 	if err := r.describe(p); err != nil {
@@ -175,12 +184,21 @@ func (r *reader) add(p *layout.Page) error {
 	return r.emitBatch()
 }
 
+// isLarge reports whether p is a replayed page whose recipes go ahead of its frame.
+func isLarge(p *layout.Page) bool {
+	limit := MaxHeldPage
+	if p.Scripted() {
+		limit = min(limit, maxHeldDeflatePage)
+	}
+	return p.Replayed() && p.StoredBytes() > limit && p.BlockRows() > 1
+}
+
 // addLarge emits a replayed page after its recipes.
 func (r *reader) addLarge(p *layout.Page) error {
 	if err := r.emitBatch(); err != nil {
 		return err
 	}
-	err := r.decode(p, func(rows io.Reader) error {
+	err := r.decode(p, r.records.Progress.Pages, func(rows io.Reader) error {
 		_, err := io.Copy(io.Discard, rows)
 		return err
 	})
@@ -207,8 +225,10 @@ func (r *reader) emitBatch() error {
 	if err := r.records.Flush(); err != nil {
 		return err
 	}
-	for _, p := range r.batch {
-		if err := r.decode(p, func(rows io.Reader) error { return r.out.Frame(p.Info, rows, samplesName) }); err != nil {
+	first := r.records.Progress.Pages - int64(len(r.batch))
+	for i, p := range r.batch {
+		emit := func(rows io.Reader) error { return r.out.Frame(p.Info, rows, samplesName) }
+		if err := r.decode(p, first+int64(i), emit); err != nil {
 			return err
 		}
 	}
@@ -222,11 +242,11 @@ func (r *reader) emitBatch() error {
 }
 
 // decode passes p's rows to consume, which reads them all, and deals with what
-// else its blocks hold.
-func (r *reader) decode(p *layout.Page, consume func(rows io.Reader) error) error {
+// else its blocks hold. number counts the file's pages from 0.
+func (r *reader) decode(p *layout.Page, number int64, consume func(rows io.Reader) error) error {
 	switch {
 	case p.Replayed():
-		r.recipes.StartPage(p)
+		r.recipes.StartPage(p, number)
 		return consume(r.rows.StartWatching(p, r.recipes.Add))
 	case p.Recoded() && r.order != nil:
 		if err := consume(r.rows.StartWatching(p, r.noteLoss)); err != nil {

@@ -7,18 +7,20 @@ import "github.com/rmimg/rmimg/frame"
 
 // These are the kinds of record. Those up to End make the skeleton.
 const (
-	Bytes   = iota + 1 // bytes of the skeleton
-	Skip               // a number of bytes that come from frames
-	Free               // a number of bytes that compressed blocks may use; format 1 only
-	Steps              // bytes of the skeleton, as differences between numbers
-	End                // the end of the skeleton
-	Page               // how a coming frame is stored
-	Blocks             // where the last page's blocks are
-	Padding            // what they hold besides samples
-	Copy               // a coming frame is a copy of blocks that the skeleton holds
-	Replay             // a coming frame is compressed as its recipes say
-	Recipes            // the next bytes of the recipes
-	Ready              // a number of pages whose recipes are now complete
+	Bytes    = iota + 1 // bytes of the skeleton
+	Skip                // a number of bytes that come from frames
+	Free                // a number of bytes that compressed blocks may use; format 1 only
+	Steps               // bytes of the skeleton, as differences between numbers
+	End                 // the end of the skeleton
+	Page                // how a coming frame is stored
+	Blocks              // where the last page's blocks are
+	Padding             // what they hold besides samples
+	Copy                // a coming frame is a copy of blocks that the skeleton holds
+	Replay              // a coming frame is compressed as its recipes say
+	Recipes             // the next bytes of the recipes
+	Ready               // a number of pages whose recipes are now complete
+	Position            // where an Extra takes up from the one before
+	Group               // the recipes of some blocks of one page
 )
 
 // The flags of a page record.

@@ -74,8 +74,9 @@ func ParsePage(kind byte, p []byte) (*layout.Page, error) {
 	if pg.Compressed() {
 		pg.Predictor = r.Int(0xffff)
 	}
+	pg.Exact = kind == Replay
 	if kind == Replay && !pg.Replayed() {
-		return nil, Damaged("asks to replay what is neither LZW nor PackBits")
+		return nil, Damaged("asks to replay a compression that cannot be replayed")
 	}
 	if kind == Page && pg.Compressed() {
 		pg.OffsetsEntry = layout.Entry{Tag: uint16(r.Int64(0xffff)), At: r.Int64(span.MaxOffset)}

@@ -15,17 +15,43 @@ type Writer struct {
 	Out     *stream.Emitter
 	buf     []byte
 	Written int64 // the bytes in the records' bodies, since the owner last set it to 0
+
+	Progress  Progress
+	groupPage int64 // the page of the last group in buf, or 0
 }
 
-// Bytes adds a record of at most stream.ExtraSize bytes.
+// bulky is the size from which bytes of the skeleton get an Extra of their own, so
+// that the other records can be read without them.
+const bulky = 64 << 10
+
+// Bytes adds a record of little more than stream.ExtraSize bytes at most.
 func (w *Writer) Bytes(kind byte, p []byte) error {
+	alone := kind == Bytes && len(p) >= bulky
+	if alone {
+		if err := w.Flush(); err != nil {
+			return err
+		}
+	}
+	if len(w.buf) == 0 && w.Progress != (Progress{}) {
+		at := w.Progress
+		w.buf = append(w.buf, Position)
+		w.buf = fields.AppendSized(w.buf, fields.Append(nil, at.Skeleton, at.Pages, at.Padding))
+	}
 	w.buf = append(w.buf, kind)
 	w.buf = fields.AppendSized(w.buf, p)
 	w.Written += int64(len(p))
-	if len(w.buf) >= stream.ExtraSize {
+	w.Progress.Add(kind, p)
+	if alone || len(w.buf) >= stream.ExtraSize {
 		return w.Flush()
 	}
 	return nil
+}
+
+// group adds a group record, which ends with the given bytes of its recipes.
+func (w *Writer) group(g group, recipes []byte) error {
+	head := fields.Append(nil, g.page-w.groupPage, g.first, g.count)
+	w.groupPage = g.page
+	return w.Bytes(Group, slices.Concat(head, g.lengths, recipes))
 }
 
 // Numbers adds a record whose body is a varint for each value.
@@ -64,6 +90,7 @@ func flags(set ...bool) (bits int64) {
 func (w *Writer) Flush() error {
 	p := w.buf
 	w.buf = p[:0]
+	w.groupPage = 0
 	return w.Out.Extra(p)
 }
 

@@ -2,6 +2,7 @@ package restore
 
 import (
 	"image"
+	"maps"
 	"slices"
 
 	"github.com/rmimg/rmimg/formats/internal/lzw"
@@ -112,11 +113,11 @@ func (w *skeletonWriter) finish() error {
 
 // patcher places the blocks of replayed pages for Patch.
 type patcher struct {
-	placer placer        // hands out room at the end of the file
-	room   []span.Span   // where a new stream may take the place of an old one
-	pages  []patchedPage // the replayed ones
-	next   int           // the index in pages of the page in hand
-	anew   bool          // the last block was compressed anew
+	placer placer                 // hands out room at the end of the file
+	room   []span.Span            // where a new stream may take the place of an old one
+	pages  map[int64]*patchedPage // those that can be replayed, by number
+	page   *patchedPage           // the page in hand
+	anew   bool                   // the last block was compressed anew
 }
 
 // patchedPage is a replayed page as its directory describes it.
@@ -137,6 +138,7 @@ func (p *patcher) findPages(skeleton *stream.Scratch, lost map[int][]image.Recta
 	if err != nil {
 		return err
 	}
+	f.Exact = true
 	s, err := f.Survey(func(string, ...any) {})
 	if err != nil {
 		return err
@@ -144,23 +146,26 @@ func (p *patcher) findPages(skeleton *stream.Scratch, lost map[int][]image.Recta
 	if span.Total(span.Union(s.Coded.Spans(), s.Placed.Spans())) < s.Coded.Added+s.Placed.Added {
 		p.room = nil // blocks share bytes, which a sound one may need
 	}
+	p.pages = map[int64]*patchedPage{}
 	number := 0
 	return s.EachFrame(func(pg *layout.Page) error {
 		if pg.Replayed() {
-			p.pages = append(p.pages, patchedPage{Page: pg, lost: lost[number]})
+			p.pages[int64(number)] = &patchedPage{Page: pg, lost: lost[number]}
 		}
 		number++
 		return nil
 	})
 }
 
-// startBlock starts e on the i'th block across a row of the page in hand, whose
-// grid is g: by its recipe if that still fits, and otherwise anew.
-func (p *patcher) startBlock(e *blockcodec.Encoder, g *layout.Grid, row, i int, b *record.BlockRecipe) error {
-	if p.next == len(p.pages) {
+// startBlock starts e on the i'th block across a row of a page: by its recipe if that
+// still fits, and otherwise anew.
+func (p *patcher) startBlock(e *blockcodec.Encoder, replayed replayedPage, row, i int, b *record.BlockRecipe) error {
+	page := p.pages[replayed.number]
+	if page == nil {
 		return errDirectories
 	}
-	page := p.pages[p.next]
+	p.page = page
+	g := &replayed.Grid
 	block := g.Block(row, i)
 	if len(page.Offsets) != g.Blocks() || page.Offsets[block] == layout.Absent {
 		return errDirectories
@@ -171,7 +176,7 @@ func (p *patcher) startBlock(e *blockcodec.Encoder, g *layout.Grid, row, i int, 
 	p.anew = inheritsLoss || slices.ContainsFunc(page.lost, area.Overlaps)
 	switch {
 	case !p.anew:
-		e.Replay(g, &b.Recipe)
+		return replay(e, g, block, b, &e.Coded)
 	case g.Compression == layout.CompressionLZW:
 		e.Replay(g, plainLZW(b.Variant, g.BlockBytes(block)))
 	default:
@@ -196,8 +201,12 @@ func plainLZW(variant int, size int64) *recipe.Recipe {
 // place writes the block that was started last. length is how much of a replayed
 // stream to write. A new stream takes the place of the old if it fits there, so
 // that no tag changes.
-func (p *patcher) place(block int, coded *stream.Scratch, length int64) error {
-	page := &p.pages[p.next]
+func (p *patcher) place(block int, e *blockcodec.Encoder, length int64) error {
+	if err := e.Flush(); err != nil {
+		return err
+	}
+	coded := &e.Coded
+	page := p.page
 	to := page.Extent(block)
 	switch {
 	case !p.anew && length > coded.Len():
@@ -255,7 +264,8 @@ func (p *patchedPage) pad(coded *stream.Scratch, size int64) error {
 
 // writeTables tells the directories where blocks have moved to.
 func (p *patcher) writeTables() error {
-	for _, page := range p.pages {
+	for _, number := range slices.Sorted(maps.Keys(p.pages)) {
+		page := p.pages[number]
 		if !page.moved {
 			continue
 		}

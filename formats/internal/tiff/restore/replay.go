@@ -1,6 +1,8 @@
 package restore
 
 import (
+	"io"
+
 	"github.com/rmimg/rmimg/formats/internal/tiff/blockcodec"
 	"github.com/rmimg/rmimg/formats/internal/tiff/layout"
 	"github.com/rmimg/rmimg/formats/internal/tiff/record"
@@ -14,21 +16,26 @@ type replayer struct {
 	out     output
 	patcher *patcher // nil unless the frames have zeros for lost pixels
 	recipes record.RecipeReader
-	ready   int64        // how many of the coming pages have all their recipes
-	pages   []bands      // the pages whose frames have begun, and that are not yet written
-	blocks  int          // how many blocks those pages have
-	lines   record.Queue // the bands of those pages
+	ready   int64          // how many of the coming pages have all their recipes
+	pages   []replayedPage // the pages whose frames have begun, and that are not yet written
+	blocks  int            // how many blocks those pages have
+	lines   record.Queue   // the bands of those pages
 
-	row     int     // the next row of blocks of pages[0]
-	ends    []int64 // where the last replay in each plane of that page ends
-	before  []byte  // that page's last block; empty if it cannot have stale padding
+	row     int    // the next row of blocks of pages[0]
+	before  []byte // that page's last block; empty if it cannot have stale padding
 	block   record.BlockRecipe
 	encoder blockcodec.Encoder
 	buf     []byte
 	pad     []byte
 }
 
-func (r *replayer) add(page bands) error {
+// replayedPage is a page with its number among all pages of the file.
+type replayedPage struct {
+	bands
+	number int64
+}
+
+func (r *replayer) add(page replayedPage) error {
 	r.blocks += len(page.Offsets)
 	if len(r.pages) == maxWaitingPages || r.blocks > 2*layout.MaxBlocks {
 		return record.Damaged("with recipes is long overdue")
@@ -46,7 +53,7 @@ func (r *replayer) catchUp() error {
 			break
 		}
 		if r.row == 0 {
-			r.ends = append(r.ends[:0], make([]int64, page.Planes())...)
+			r.recipes.StartPage(&page.Grid, page.number)
 			r.before = page.BlankTile(r.before)
 		}
 		for n := range page.Across() {
@@ -57,36 +64,35 @@ func (r *replayer) catchUp() error {
 		r.lines.Discard(size)
 		r.row++
 		if r.row == page.BlockRows() {
-			r.pages[0] = bands{}
+			r.pages[0] = replayedPage{}
 			r.blocks -= len(page.Offsets)
 			r.pages = r.pages[1:]
 			r.ready--
 			r.row = 0
-			if r.patcher != nil {
-				r.patcher.next++
-			}
 		}
 	}
-	return nil
+	if r.row > 0 {
+		return nil // the threads go on while the page's next rows come
+	}
+	return r.encoder.Flush()
 }
 
 // writeBlock writes the n'th block of the row, in the order of layout.Grid.Written.
-func (r *replayer) writeBlock(page bands, n int) error {
+func (r *replayer) writeBlock(page replayedPage, n int) error {
 	b := &r.block
 	i := page.Written(n)
 	if page.Offsets[page.Block(r.row, i)] == layout.Absent {
 		return nil
 	}
-	if err := r.recipes.Next(&page.Grid, b); err != nil {
+	plane := n % page.Planes()
+	if err := r.recipes.Next(&page.Grid, plane, b); err != nil {
 		return err
 	}
 	inherits := b.Padding == layout.PaddingStale || b.Padding == layout.PaddingSwapped
 	if inherits && len(r.before) == 0 || b.Padding == layout.PaddingSwapped && !page.Swappable() {
 		return record.Damaged("takes padding from where there is none")
 	}
-	if r.patcher == nil {
-		r.encoder.Replay(&page.Grid, &b.Recipe)
-	} else if err := r.patcher.startBlock(&r.encoder, &page.Grid, r.row, i, b); err != nil {
+	if err := r.startBlock(page, i); err != nil {
 		return err
 	}
 	err := page.read(&r.lines.Held, r.lines.At, r.row, i, &r.buf, func(lines []byte, first int) error {
@@ -106,15 +112,52 @@ func (r *replayer) writeBlock(page bands, n int) error {
 		b.Length = r.encoder.Coded.Len()
 	}
 	if r.patcher != nil {
-		return r.patcher.place(page.Block(r.row, i), &r.encoder.Coded, b.Length)
+		return r.patcher.place(page.Block(r.row, i), &r.encoder, b.Length)
 	}
-	end := &r.ends[n%page.Planes()]
-	at := *end + b.Distance
-	*end = at + b.Length
-	if at < 0 || at > span.MaxOffset || b.Length > r.encoder.Coded.Len() {
-		return record.Damaged("puts a strip or tile outside the file, or wants more of it than there is")
+	r.recipes.EndBlock(plane, b)
+	switch {
+	case page.Scripted():
+		return nil // the encoder writes it
+	case b.Length > r.encoder.Coded.Len():
+		return errMisplaced
 	}
-	return putHeld(r.out, at, &r.encoder.Coded, span.New(0, b.Length), &r.buf)
+	return putHeld(r.out, b.At, &r.encoder.Coded, span.New(0, b.Length), &r.buf)
+}
+
+var errMisplaced = record.Damaged("puts a strip or tile outside the file, or wants more of it than there is")
+
+// startBlock starts the encoder on the i'th block across the row.
+func (r *replayer) startBlock(page replayedPage, i int) error {
+	b := &r.block
+	switch {
+	case r.patcher != nil:
+		return r.patcher.startBlock(&r.encoder, page, r.row, i, b)
+	case b.At < 0 || b.At > span.MaxOffset:
+		return errMisplaced
+	}
+	return replay(&r.encoder, &page.Grid, page.Block(r.row, i), b, &placedWriter{r.out, b.At})
+}
+
+// replay starts e on a block by its recipe. A block with a script goes to out, and
+// any other to e.Coded.
+func replay(e *blockcodec.Encoder, g *layout.Grid, block int, b *record.BlockRecipe, out io.Writer) error {
+	if g.Scripted() {
+		return e.Remake(g, block, b.Script, b.Length, out)
+	}
+	e.Replay(g, &b.Recipe)
+	return nil
+}
+
+// placedWriter writes to an output from an offset on.
+type placedWriter struct {
+	out output
+	at  int64
+}
+
+func (w *placedWriter) Write(p []byte) (int, error) {
+	err := w.out.Put(p, w.at)
+	w.at += int64(len(p))
+	return len(p), err
 }
 
 // addPadding fills in the padding of the block's lines from line first on.
@@ -136,6 +179,9 @@ func (r *replayer) addPadding(g *layout.Grid, lines []byte, first, column int) {
 
 // finish checks that nothing is left waiting.
 func (r *replayer) finish() error {
+	if r.recipes.Err != nil {
+		return r.recipes.Err
+	}
 	if len(r.pages) > 0 || r.ready > 0 || !r.recipes.Drained() {
 		return record.Damaged("has too many recipes, or too few")
 	}
@@ -145,5 +191,5 @@ func (r *replayer) finish() error {
 func (r *replayer) close() {
 	r.recipes.Close()
 	r.lines.Held.Close()
-	r.encoder.Coded.Close()
+	r.encoder.Close()
 }

@@ -29,9 +29,11 @@ type waitingPage struct {
 // restorer takes records and frames, and writes the file that they came from.
 type restorer struct {
 	rowWriter
-	size   int64 // the size of the skeleton so far
-	ended  bool  // the skeleton is complete
-	isCopy bool  // the current frame is not to be written
+	progress record.Progress
+	frames   int64 // how many have begun
+	size     int64 // the size of the skeleton so far
+	ended    bool  // the skeleton is complete
+	isCopy   bool  // the current frame is not to be written
 
 	waiting      []waitingPage
 	waitingBytes int            // the size of their blocks records
@@ -66,9 +68,18 @@ func Replays(extra []byte) (found bool) {
 	return found
 }
 
+// UseThreads implements stream.Threaded.
+func (r *restorer) UseThreads(threads int) { r.replayer.encoder.Threads = threads }
+
 func (r *restorer) Extra(p []byte) error {
+	var groupPage int64
 	return record.Each(p, func(kind byte, body []byte) error {
+		r.progress.Add(kind, body)
 		switch {
+		case kind == record.Position:
+			return r.checkPosition(body)
+		case kind == record.Group:
+			return r.replayer.recipes.AddGroup(body, &groupPage)
 		case kind <= record.End:
 			return r.skeletonRecord(kind, body)
 		case kind == record.Recipes, kind == record.Ready:
@@ -76,6 +87,14 @@ func (r *restorer) Extra(p []byte) error {
 		}
 		return r.pageRecord(kind, body)
 	})
+}
+
+func (r *restorer) checkPosition(body []byte) error {
+	stated, err := record.ParsePosition(body)
+	if err == nil && stated != r.progress {
+		return record.Damaged("does not take up where the one before ended")
+	}
+	return err
 }
 
 // skeletonRecord takes a record that continues or ends the skeleton.
@@ -173,6 +192,7 @@ func (r *restorer) Frame(info frame.Info) error {
 	if len(r.waiting) == 0 {
 		return frame.Damaged("a frame has no stored TIFF page")
 	}
+	r.frames++
 	next := r.waiting[0]
 	r.waiting[0] = waitingPage{}
 	r.waiting = r.waiting[1:]
@@ -199,7 +219,7 @@ func (r *restorer) Frame(info frame.Info) error {
 	case p.Stale && (n > 0 || !p.MayBeStale()):
 		return record.Damaged("takes padding from where there is none")
 	case next.replay && n == 0:
-		return r.startReplayed(p)
+		return r.startReplayed(p, r.frames-1)
 	case p.Compressed() && !r.ended:
 		return record.Damaged("for a compressed page comes before the end of the file")
 	case p.Compressed() && n == 0:

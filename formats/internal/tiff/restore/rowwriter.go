@@ -68,14 +68,14 @@ func (w *rowWriter) startRecoded(p *layout.Page) error {
 }
 
 // startReplayed starts a page that is compressed as its recipes say.
-func (w *rowWriter) startReplayed(p *layout.Page) error {
+func (w *rowWriter) startReplayed(p *layout.Page, number int64) error {
 	w.start(p, func(int) error {
 		if _, err := w.replayer.lines.Write(w.band); err != nil {
 			return err
 		}
 		return w.replayer.catchUp()
 	})
-	return w.replayer.add(w.bands())
+	return w.replayer.add(replayedPage{w.bands(), number})
 }
 
 func (w *rowWriter) bands() bands { return bands{w.Page, w.bandLines} }
@@ -218,7 +218,7 @@ func (w *rowWriter) placeBand(lines int) error {
 func (w *rowWriter) Close() {
 	w.out.Close()
 	w.held.Close()
-	w.encoder.Coded.Close()
+	w.encoder.Close()
 	w.placer.held.Close()
 	w.replayer.close()
 }
