@@ -101,6 +101,7 @@ func TestPNGOfEveryKind(t *testing.T) {
 					}
 					data := imageData(rng, f, interlace)
 					file := pngFile(head, chunk("IDAT", data[:3]), chunk("IDAT"), chunk("IDAT", data[3:]))
+					replayed(t, file)
 					p, back := roundTrip(t, file)
 					if !bytes.Equal(values(p.frames()), f.data) {
 						t.Error("wrong samples")
@@ -157,7 +158,7 @@ func TestPNGRefusals(t *testing.T) {
 		{bytes.Replace(pngFile(head, idat), []byte("\r\n"), []byte("\n"), 1), frame.ErrDamaged, "text mode"},
 		{pngFile(head, spoil(idat)), frame.ErrDamaged, "IDAT fails its CRC"},
 		{pngFile(head, spoil(chunk("tEXt")), idat), frame.ErrDamaged, "tEXt fails its CRC"},
-		{pngFile(head, chunk("IDAT", spoil(data))), frame.ErrDamaged, "checksum"},
+		{pngFile(head, chunk("IDAT", []byte{0x79}, data[1:])), frame.ErrDamaged, "invalid header"},
 		{pngFile(head), frame.ErrDamaged, "no image data"},
 		{pngFile(idat), frame.ErrDamaged, "IHDR"},
 		{pngFile(head, idat, chunk("tEXt"), idat), frame.ErrDamaged, "out of place"},
@@ -169,7 +170,9 @@ func TestPNGRefusals(t *testing.T) {
 		{pngFile(ihdr(1<<30, 1, 16, 6, 0), idat), frame.ErrTooLarge, "a row"},
 		{pngFile(ihdr(1, 1, 8, 0, 0), chunk("IDAT", compress([][]byte{{5, 0}}, storage{compression: withDeflate}))), frame.ErrDamaged, "filter type 5"},
 	} {
-		_, err := parse(c.file)
-		wantError(t, err, c.kind, c.cause)
+		for _, exact := range []bool{false, true} {
+			_, err := parseWith(bytes.NewReader(c.file), Options{Exact: exact}, 1<<30)
+			wantError(t, err, c.kind, c.cause)
+		}
 	}
 }

@@ -80,6 +80,7 @@ var table = []row{
 	{
 		format: PNG, name: "png", title: "PNG", extensions: []string{"png"},
 		sniff: signature("\x89PNG"), read: png.Read, restore: png.Restore,
+		needsSamples: png.Replays, patch: png.Patch,
 		convert:  func(c conversion) (stream.Writer, error) { return png.Convert(c.w, c.frames[0], c.warn) },
 		holds:    capacity{types: []frame.Type{frame.Uint8, frame.Uint16}, channels: []int{1, 2, 3, 4}, oneFrame: true},
 		ceiling:  ceilingOfDepth(png.Depth),

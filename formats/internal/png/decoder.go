@@ -4,9 +4,11 @@ import (
 	"bufio"
 	"cmp"
 	"errors"
+	"hash"
+	"hash/adler32"
 	"io"
 
-	"github.com/klauspost/compress/zlib"
+	"github.com/klauspost/compress/flate"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
@@ -22,43 +24,74 @@ type decoder struct {
 	data     *dataReader
 	buffered *bufio.Reader // the inflater is fastest on this type
 	inflater io.ReadCloser
+	text     io.Reader // gives the lines
 	// Each is a filter type, then a row.
 	row, above []byte
 	unpacked   []byte
 	spare      byte // the bits that ended rows and held no sample, ORed
 }
 
-func (d *decoder) decode(out *stream.Emitter, r raster, data *dataReader) (err error) {
+func (d *decoder) start(r raster, data *dataReader) {
 	d.raster = r
 	d.data = data
 	d.spare = 0
-	if d.inflater == nil {
-		d.buffered = bufio.NewReaderSize(data, 16<<10)
-		d.inflater, err = zlib.NewReader(d.buffered)
-	} else {
-		d.buffered.Reset(data)
-		err = d.inflater.(zlib.Resetter).Reset(d.buffered, nil)
-	}
-	if err != nil {
-		return d.cause(err)
-	}
-	if r.interlaced {
-		err = d.decodeInterlaced(out)
-	} else {
-		d.startPass(r.Width)
-		err = d.emit(out, d.nextRow)
-	}
-	if err != nil {
+}
+
+// decode emits the frame, and checks that its image data hold nothing else.
+func (d *decoder) decode(out *stream.Emitter) error {
+	if err := d.startInflating(d.data); err != nil {
 		return err
 	}
-	return d.finish(out)
+	sum := adler32.New()
+	d.text = io.TeeReader(d.inflater, sum)
+	if err := d.emitText(out); err != nil {
+		return err
+	}
+	return d.finish(out, sum)
+}
+
+// startInflating points the inflater at the Deflate stream within data.
+func (d *decoder) startInflating(data io.Reader) error {
+	if d.inflater == nil {
+		d.buffered = bufio.NewReaderSize(data, 16<<10)
+		d.inflater = flate.NewReader(d.buffered)
+	}
+	d.buffered.Reset(data)
+	if _, err := d.readHeader(d.buffered); err != nil {
+		return err
+	}
+	return d.inflater.(flate.Resetter).Reset(d.buffered, nil)
+}
+
+// readHeader reads the two bytes that zlib puts before a Deflate stream.
+func (d *decoder) readHeader(data io.Reader) (header uint16, err error) {
+	var p [2]byte
+	if _, err := io.ReadFull(data, p[:]); err != nil {
+		return 0, d.cause(err)
+	}
+	header = be.Uint16(p[:])
+	isDeflate := p[0]&0x8F == 8 // with a window of at most 32 KiB
+	hasDictionary := p[1]&0x20 != 0
+	if !isDeflate || hasDictionary || header%31 != 0 {
+		return 0, d.cause(errors.New("zlib: invalid header"))
+	}
+	return header, nil
+}
+
+// emitText emits the frame whose lines d.text gives.
+func (d *decoder) emitText(out *stream.Emitter) error {
+	if d.interlaced {
+		return d.decodeInterlaced(out)
+	}
+	d.startPass(d.Width)
+	return d.emit(out, d.nextRow)
 }
 
 // emit emits the frame whose rows next gives. The file may end inside any frame
 // but its first.
 func (d *decoder) emit(out *stream.Emitter, next func() ([]byte, error)) error {
 	file := d.data.r
-	if file.whole == 0 {
+	if file.whole == 0 || out.Exact { // an exact reader has seen all the lines already
 		return out.Frame(d.Info, stream.Pieces(next), dataTitle)
 	}
 	var cut error
@@ -84,19 +117,45 @@ func (d *decoder) cause(err error) error {
 	return frame.Damaged("%s do not inflate: %v", dataTitle, err)
 }
 
-// finish checks the checksum, and that the data hold nothing but the frame.
-func (d *decoder) finish(out *stream.Emitter) error {
-	n, err := io.ReadFull(d.inflater, d.row[:1])
-	if n == 0 && err != io.EOF {
-		return d.cause(err)
+// checkSum reads the Adler-32 sum that follows the Deflate stream, and counts the
+// frame as whole. Some writers get that sum wrong or leave it out. The chunks' CRCs
+// show that the bytes are as they were written, so this only warns.
+func (d *decoder) checkSum(out *stream.Emitter, data io.Reader, sum hash.Hash32) (right bool, err error) {
+	var p [4]byte
+	_, err = io.ReadFull(data, p[:])
+	if err != nil && d.data.err != io.EOF {
+		return false, d.cause(err)
 	}
 	d.data.r.whole++
+	right = err == nil && be.Uint32(p[:]) == sum.Sum32()
+	if !right {
+		out.Warnf("the checksum at the end of %s is missing or wrong, so the samples may not be those that were meant", dataTitle)
+	}
+	return right, nil
+}
+
+// finish checks the checksum, and that the data hold nothing but the frame.
+func (d *decoder) finish(out *stream.Emitter, sum hash.Hash32) (err error) {
+	surplus, err := io.ReadFull(d.inflater, d.row[:1])
+	rightSum := false
+	switch {
+	case surplus > 0:
+		d.data.r.whole++
+	case err != io.EOF:
+		return d.cause(err)
+	default:
+		if rightSum, err = d.checkSum(out, d.buffered, sum); err != nil {
+			return err
+		}
+	}
 	rest, err := io.Copy(io.Discard, d.buffered)
 	switch {
 	case err != nil:
 		return err
-	case n > 0:
+	case surplus > 0:
 		return out.Unaccounted("%s hold more than a frame of %d×%d", dataTitle, d.Width, d.Height)
+	case !rightSum:
+		return out.Unaccounted("%s do not end with their checksum", dataTitle)
 	case rest > 0:
 		return out.Unaccounted("%d bytes follow the compressed stream in %s", rest, dataTitle)
 	case d.spare != 0:
@@ -117,14 +176,14 @@ func (d *decoder) startPass(width int) {
 
 func (d *decoder) nextRow() ([]byte, error) {
 	d.row, d.above = d.above, d.row
-	if _, err := io.ReadFull(d.inflater, d.row); err != nil {
+	if _, err := io.ReadFull(d.text, d.row); err != nil {
 		return nil, d.cause(err)
 	}
 	err := unfilter(d.row[0], d.row[1:], d.above[1:], d.step())
 	if d.depth >= 8 {
 		return d.row[1:], err
 	}
-	d.spare |= d.row[len(d.row)-1] & (1<<(-len(d.unpacked)*d.depth&7) - 1)
+	d.spare |= d.row[len(d.row)-1] & d.spareMask(len(d.unpacked))
 	d.packing().Unpack(d.unpacked, d.row[1:])
 	return d.unpacked, err
 }

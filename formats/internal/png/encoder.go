@@ -3,12 +3,9 @@ package png
 import (
 	"bufio"
 	"hash/crc32"
-	"slices"
 
 	"github.com/klauspost/compress/zlib"
 
-	"github.com/rmimg/rmimg/formats/internal/sample"
-	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
 )
@@ -75,24 +72,17 @@ func (c *chunkWriter) flushData() error {
 	return c.end()
 }
 
-// encoder writes rows as a frame's image data.
+// encoder recodes rows as a frame's image data.
 type encoder struct {
 	chunks chunkWriter
-	raster
-	rowsLeft int
-	deflater *zlib.Writer
-	held     stream.Scratch // an interlaced frame, until it is whole
-
-	packed, above []byte
-	best, trial   []byte // a filter type, then a filtered row
+	liner
+	deflater    *zlib.Writer
+	best, trial []byte // lines
 }
 
 func (e *encoder) start(r raster, name string) (err error) {
-	e.raster = r
-	e.rowsLeft = r.Height
+	e.liner.start(r, e.encodeRow)
 	e.chunks.dataName = name
-	e.above = nil
-	e.held.Reset()
 	if e.deflater == nil {
 		e.deflater, err = zlib.NewWriterLevel(&e.chunks, deflateLevel)
 	} else {
@@ -102,17 +92,8 @@ func (e *encoder) start(r raster, name string) (err error) {
 }
 
 func (e *encoder) Rows(p []byte) error {
-	e.rowsLeft -= len(p) / e.RowBytes()
-	if err := e.take(p); err != nil {
+	if err := e.add(p); err != nil || e.rowsLeft > 0 {
 		return err
-	}
-	if e.rowsLeft > 0 {
-		return nil
-	}
-	if e.interlaced {
-		if err := e.encodePasses(); err != nil {
-			return err
-		}
 	}
 	if err := e.deflater.Close(); err != nil {
 		return err
@@ -120,66 +101,28 @@ func (e *encoder) Rows(p []byte) error {
 	return e.chunks.flushData()
 }
 
-func (e *encoder) take(p []byte) error {
-	if e.interlaced {
-		_, err := e.held.Write(p)
-		return err
-	}
-	for row := range slices.Chunk(p, e.RowBytes()) {
-		if err := e.encodeRow(row); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (e *encoder) encodePasses() error {
-	row := make([]byte, e.RowBytes())
-	passRow := make([]byte, e.RowBytes())
-	size := e.PixelBytes()
-	for _, p := range adam7 {
-		width, height := p.size(e.raster)
-		e.above = nil
-		for y := range height {
-			if _, err := e.held.ReadAt(row, int64(p.y+y*p.dy)*int64(len(row))); err != nil {
-				return err
-			}
-			sample.Copy(passRow, size, row[p.x*size:], p.dx*size, size, width)
-			if err := e.encodeRow(passRow[:width*size]); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (e *encoder) encodeRow(row []byte) error {
-	if e.depth < 8 {
-		e.packed = buffer.Resize(e.packed, e.stored(len(row)))
-		if !e.packing().Pack(e.packed, row) {
-			return frame.Unsupported("a PNG of %d bits cannot hold the sample %d; write PGM or NPY instead", e.depth, slices.Max(row))
-		}
-		row = e.packed
-	}
-	if e.above == nil {
-		e.above = make([]byte, len(row))
-		e.best = buffer.Resize(e.best, 1+len(row))
-		e.trial = buffer.Resize(e.trial, 1+len(row))
-	}
-	e.best[0] = filterNone
-	least := filter(filterNone, e.best[1:], row, e.above, e.step())
+func (e *encoder) encodeRow(row, above []byte, _ byte) error {
+	e.best = buffer.Resize(e.best, 1+len(row))
+	e.trial = buffer.Resize(e.trial, 1+len(row))
+	filter(filterNone, e.best, row, above, e.step())
+	least := cost(e.best[1:])
 	// Differences between indices or packed samples mean nothing.
 	filtersHelp := e.depth >= 8 && e.Meaning != frame.Indexed
 	for kind := byte(filterSub); kind < filters && filtersHelp; kind++ {
-		e.trial[0] = kind
-		if cost := filter(kind, e.trial[1:], row, e.above, e.step()); cost < least {
+		filter(kind, e.trial, row, above, e.step())
+		if c := cost(e.trial[1:]); c < least {
 			e.best, e.trial = e.trial, e.best
-			least = cost
+			least = c
 		}
 	}
-	copy(e.above, row)
 	_, err := e.deflater.Write(e.best)
 	return err
 }
 
-func (e *encoder) Close() { e.held.Close() }
+// cost returns the sum of the magnitudes in a filtered row.
+func cost(filtered []byte) (sum int64) {
+	for _, v := range filtered {
+		sum += int64(abs(int(int8(v))))
+	}
+	return sum
+}

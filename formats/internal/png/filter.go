@@ -26,22 +26,27 @@ func unfilter(kind byte, row, above []byte, step int) error {
 			}
 		}
 	case filterUp:
-		for i, up := range above {
-			row[i] += up
+		for i := addWords(row, above); i < len(row); i++ {
+			row[i] += above[i]
 		}
 	case filterAverage:
-		for i := range step {
-			row[i] += above[i] / 2
-		}
-		for i := step; i < len(row); i++ {
-			row[i] += byte((uint(row[i-step]) + uint(above[i])) / 2)
+		for start := range step {
+			var left byte
+			for i := start; i < len(row); i += step {
+				left = row[i] + byte((uint(left)+uint(above[i]))/2)
+				row[i] = left
+			}
 		}
 	case filterPaeth:
 		unPaeth(row, above, step)
 	default:
-		return frame.Damaged("a PNG row has the unknown filter type %d", kind)
+		return unknownFilter(kind)
 	}
 	return nil
+}
+
+func unknownFilter(kind byte) error {
+	return frame.Damaged("a PNG row has the unknown filter type %d", kind)
 }
 
 // unPaeth works on two bytes of a pixel at once where it can, since each waits
@@ -81,38 +86,33 @@ func paeth(left, up, corner int) int {
 
 func abs(v int) int { return (v ^ v>>31) - v>>31 }
 
-// filter writes row, filtered by kind, to dst and returns the sum of the
-// results' magnitudes.
-func filter(kind byte, dst, row, above []byte, step int) (cost int64) {
-	dst = dst[:len(row)]
+// filter sets line to row, filtered by kind. It works on words of eight bytes while it can.
+func filter(kind byte, line, row, above []byte, step int) {
+	line[0] = kind
+	dst := line[1:][:len(row)]
 	above = above[:len(row)]
-	copy(dst, row)
+	if kind == filterNone {
+		copy(dst, row)
+		return
+	}
+	for i := range step {
+		dst[i] = row[i] - guess(kind, 0, above[i], 0)
+	}
+	done := step + filterWords(kind, dst[step:], row[step:], row, above[step:], above)
+	for i := done; i < len(row); i++ {
+		dst[i] = row[i] - guess(kind, row[i-step], above[i], above[i-step])
+	}
+}
+
+// guess returns what a filter other than filterNone subtracts from a byte.
+func guess(kind, left, up, corner byte) byte {
 	switch kind {
 	case filterSub:
-		for i := step; i < len(row); i++ {
-			dst[i] -= row[i-step]
-		}
+		return left
 	case filterUp:
-		for i, up := range above {
-			dst[i] -= up
-		}
+		return up
 	case filterAverage:
-		for i := range step {
-			dst[i] -= above[i] / 2
-		}
-		for i := step; i < len(row); i++ {
-			dst[i] -= byte((uint(row[i-step]) + uint(above[i])) / 2)
-		}
-	case filterPaeth:
-		for i := range step {
-			dst[i] -= above[i]
-		}
-		for i := step; i < len(row); i++ {
-			dst[i] -= byte(paeth(int(row[i-step]), int(above[i]), int(above[i-step])))
-		}
+		return byte((uint(left) + uint(up)) / 2)
 	}
-	for _, v := range dst {
-		cost += int64(abs(int(int8(v))))
-	}
-	return cost
+	return byte(paeth(int(left), int(up), int(corner)))
 }

@@ -1,5 +1,10 @@
 // Package png reads and writes PNG and APNG files without touching a sample or
 // losing a chunk.
+//
+// A line is a filter type and a filtered row, of a frame or of one pass of an
+// interlaced frame. A frame's text is its lines, and its image data are that text as a
+// zlib stream. Either the image data are recoded, or they are replayed from a plan
+// and a recipe. docs/source-records.md defines the Extras of both ways.
 package png
 
 import (
@@ -38,6 +43,17 @@ func (r raster) step() int { return r.PixelBytes() }
 
 // stored returns the bytes that a row of width pixels takes before filtering.
 func (r raster) stored(width int) int { return int(sample.PackedBytes(width*r.Channels, r.depth)) }
+
+// spareMask selects the bits that end a row of width pixels, and hold no sample.
+func (r raster) spareMask(width int) byte { return 1<<(-width*r.depth&7) - 1 }
+
+// passes returns the frame's reduced images, of which there is one unless it is interlaced.
+func (r raster) passes() []pass {
+	if r.interlaced {
+		return adam7[:]
+	}
+	return []pass{{0, 0, 1, 1}}
+}
 
 func (r raster) packing() sample.Packing { return sample.Packing{Bits: r.depth, Size: 1} }
 
@@ -88,13 +104,16 @@ var knownChunks = strings.Fields(`IHDR PLTE IEND acTL fcTL bKGD cHRM cICP cLLI c
 
 func (c chunk) known() bool { return slices.Contains(knownChunks, c.name) }
 
+// unsafeToCopy reports whether the chunk says that it depends on the image data, which
+// it does with an upper-case last letter.
+func (c chunk) unsafeToCopy() bool { return c.name[3]&0x20 == 0 }
+
 // mayPointIntoData reports whether the chunk may go out of date when the image data
 // are recoded. text says whether the chunk's data are all text.
 func (c chunk) mayPointIntoData(text bool) bool {
 	const offsetSize = 4
-	unsafeToCopy := c.name[3]&0x20 == 0 // PNG says so with an upper-case last letter
 	mayHoldOffset := !text && c.size >= offsetSize
-	return !c.known() && (unsafeToCopy || mayHoldOffset)
+	return !c.known() && (c.unsafeToCopy() || mayHoldOffset)
 }
 
 // layout follows the chunks of a file, to know which frame comes next.

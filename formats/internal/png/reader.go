@@ -15,11 +15,19 @@ import (
 // maxInflation is the most bytes that one byte of Deflate data can stand for.
 const maxInflation = 1032
 
+// collector gathers bytes into Extras.
+type collector interface {
+	io.Writer
+	Flush() error
+}
+
 type reader struct {
 	in  *stream.Input
 	out *stream.Emitter
 	layout
 	decoder decoder
+	stored  collector // takes all that is no image data
+	planner planner   // only for an exact reader
 
 	chunk    chunk // being read
 	left     int   // of its data
@@ -29,9 +37,10 @@ type reader struct {
 	cut      bool   // the input ended too soon
 }
 
-// Read emits the frames of a PNG file, and its other chunks without their CRCs.
+// Read emits the frames of a PNG file, and its other chunks. If out is Exact it also
+// emits what it takes to replay the image data.
 func Read(in *stream.Input, out *stream.Emitter) error {
-	out.Inexact = true
+	out.Inexact = !out.Exact
 	head := in.Peek(len(signature))
 	if len(head) < len(signature) {
 		return in.Short("the PNG signature")
@@ -40,7 +49,11 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 		return frame.Damaged("the PNG signature is altered, as by a transfer in text mode")
 	}
 	in.Discard(len(signature))
-	r := reader{in: in, out: out}
+	r := reader{in: in, out: out, stored: out}
+	defer r.planner.close()
+	if out.Exact {
+		r.stored = &kindWriter{out: out, extra: []byte(exactStart)}
+	}
 	err := r.readChunks()
 	if r.cut && r.whole > 0 && fault.InFile(err) {
 		stack.Warn(out, err, r.whole)
@@ -49,15 +62,15 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 	if err != nil {
 		return err
 	}
-	if len(in.Peek(1)) > 0 && !out.Comparing {
+	if len(in.Peek(1)) > 0 && !out.Comparing && !out.Exact {
 		if err := out.Unaccounted("bytes that may hold offsets follow the PNG's last chunk"); err != nil {
 			return err
 		}
 	}
-	if _, err := io.Copy(out, in); err != nil {
+	if _, err := io.Copy(r.stored, in); err != nil {
 		return err
 	}
-	return out.Flush()
+	return r.stored.Flush()
 }
 
 func (r *reader) readChunks() error {
@@ -138,7 +151,7 @@ func (r *reader) storeChunk(c chunk) error {
 	if err := r.admit(c); err != nil {
 		return err
 	}
-	if _, err := r.out.Write(r.in.Peek(chunkStart)[:chunkStart]); err != nil {
+	if _, err := r.stored.Write(r.in.Peek(chunkStart)[:chunkStart]); err != nil {
 		return err
 	}
 	r.enter(c)
@@ -152,17 +165,26 @@ func (r *reader) storeChunk(c chunk) error {
 			return err
 		}
 		text = text && !c.known() && sample.IsText(p)
-		if _, err := r.out.Write(p); err != nil {
+		if _, err := r.stored.Write(p); err != nil {
 			return err
 		}
 	}
 	if err := r.leave(); err != nil {
 		return err
 	}
+	if r.out.Exact {
+		return r.storeCRC()
+	}
 	if !c.mayPointIntoData(text) {
 		return nil
 	}
 	return r.out.Unaccounted("PNG chunk %s may hold offsets into the image data, or a checksum of them", c.name)
+}
+
+// storeCRC stores the CRC of the chunk that has just been left.
+func (r *reader) storeCRC() error {
+	_, err := r.stored.Write(be.AppendUint32(nil, r.crc))
+	return err
 }
 
 func (r *reader) storeDescription(c chunk) error {
@@ -178,13 +200,17 @@ func (r *reader) storeDescription(c chunk) error {
 		if err := r.checkSequence(data); err != nil {
 			return err
 		}
-		clear(data[:4]) // it depends on how the frames before were cut into chunks
+		if !r.out.Exact {
+			clear(data[:4]) // it depends on how the frames before were cut into chunks
+		}
 	}
 	if err := r.describe(c.name, data); err != nil {
 		return err
 	}
-	_, err = r.out.Write(data)
-	return err
+	if _, err := r.stored.Write(data); err != nil || !r.out.Exact {
+		return err
+	}
+	return r.storeCRC()
 }
 
 func (r *reader) readFrame(name string) error {
@@ -197,7 +223,14 @@ func (r *reader) readFrame(name string) error {
 		r.cut = r.in.Err() == nil
 		return err
 	}
-	return r.decoder.decode(r.out, ras, &dataReader{r: r, name: name})
+	r.decoder.start(ras, &dataReader{r: r, name: name})
+	if !r.out.Exact {
+		return r.decoder.decode(r.out)
+	}
+	if err := r.stored.Flush(); err != nil {
+		return err
+	}
+	return r.planner.emitFrame(r.out, &r.decoder)
 }
 
 // dataReader joins the data of a run of IDAT or fdAT chunks.
@@ -206,6 +239,19 @@ type dataReader struct {
 	name   string
 	inside bool
 	err    error
+	cuts   *cutWriter // if not nil, is told of each chunk
+}
+
+// fork returns a second reader of the same run, of which d has read nothing yet. It
+// returns nil for a pipe.
+func (d *dataReader) fork() (*dataReader, error) {
+	file := d.r.in.File()
+	if file == nil {
+		return nil, nil
+	}
+	at := d.r.in.Pos()
+	in, err := stream.NewInput(io.NewSectionReader(file, at, file.Size()-at))
+	return &dataReader{r: &reader{in: in, sequence: d.r.sequence}, name: d.name}, err
 }
 
 func (d *dataReader) Read(p []byte) (int, error) {
@@ -225,6 +271,9 @@ func (d *dataReader) advance() error {
 	if d.inside {
 		if err := d.r.leave(); err != nil {
 			return err
+		}
+		if d.cuts != nil {
+			d.cuts.add(d.r.chunk.size, d.r.crc)
 		}
 	}
 	c, err := d.r.peekChunk()

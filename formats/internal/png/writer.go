@@ -8,9 +8,9 @@ import (
 	"github.com/rmimg/rmimg/frame"
 )
 
-// restorer writes the stored chunks, which Extras may cut anywhere, and puts
-// each frame's data among them.
-type restorer struct {
+// recoder writes the stored chunks, which Extras may cut anywhere, and puts
+// each frame's data among them, compressed anew.
+type recoder struct {
 	encoder
 	layout layout
 
@@ -20,17 +20,14 @@ type restorer struct {
 	partial []byte // the start of a chunk, or the data of one that describes a frame
 }
 
-// Restore returns a writer of the file that Read's parts came from.
-func Restore(w io.Writer) stream.Writer { return newRestorer(w) }
-
-func newRestorer(w io.Writer) *restorer {
-	r := &restorer{}
+func newRecoder(w io.Writer) *recoder {
+	r := &recoder{}
 	r.chunks.w = stream.Buffered(w)
 	r.chunks.w.WriteString(signature)
 	return r
 }
 
-func (r *restorer) Extra(p []byte) (err error) {
+func (r *recoder) Extra(p []byte) (err error) {
 	for len(p) > 0 && err == nil {
 		switch {
 		case r.inside:
@@ -45,7 +42,7 @@ func (r *restorer) Extra(p []byte) (err error) {
 	return err
 }
 
-func (r *restorer) takeStart(p []byte) (rest []byte, err error) {
+func (r *recoder) takeStart(p []byte) (rest []byte, err error) {
 	n := min(len(p), chunkStart-len(r.partial))
 	r.partial = append(r.partial, p[:n]...)
 	if len(r.partial) < chunkStart {
@@ -64,7 +61,7 @@ func (r *restorer) takeStart(p []byte) (rest []byte, err error) {
 	return r.takeData(p[n:])
 }
 
-func (r *restorer) takeData(p []byte) (rest []byte, err error) {
+func (r *recoder) takeData(p []byte) (rest []byte, err error) {
 	n := min(len(p), r.left)
 	if r.current.describes() {
 		r.partial = append(r.partial, p[:n]...)
@@ -89,7 +86,7 @@ func (r *restorer) takeData(p []byte) (rest []byte, err error) {
 	return p[n:], r.chunks.end()
 }
 
-func (r *restorer) Frame(info frame.Info) error {
+func (r *recoder) Frame(info frame.Info) error {
 	name := r.layout.dataName()
 	if r.inside || len(r.partial) > 0 || name == "" || !sample.SameRows(info, r.layout.next.Info) {
 		return frame.Damaged("a frame does not match the stored PNG chunks")
@@ -101,7 +98,7 @@ func (r *restorer) Frame(info frame.Info) error {
 	return r.start(ras, name)
 }
 
-func (r *restorer) Finish() error {
+func (r *recoder) Finish() error {
 	if r.inside || !r.layout.ended {
 		return frame.Damaged("the stored PNG chunks end before IEND")
 	}
@@ -117,7 +114,7 @@ func Depth(info frame.Info) int {
 }
 
 // converter restores a file of the fewest chunks.
-type converter struct{ *restorer }
+type converter struct{ *recoder }
 
 // Convert returns a writer of a new file of one frame, of up to 4 channels of
 // uint8 or big-endian uint16.
@@ -131,7 +128,7 @@ func Convert(w io.Writer, info frame.Info, warn func(string)) (stream.Writer, er
 	colour := [...]byte{1: gray, grayAlpha, rgb, rgbAlpha}[info.Channels]
 	header := be.AppendUint32([]byte("\x00\x00\x00\x0dIHDR"), uint32(info.Width))
 	header = append(be.AppendUint32(header, uint32(info.Height)), byte(Depth(info)), colour, 0, 0, 0)
-	c := converter{newRestorer(w)}
+	c := converter{newRecoder(w)}
 	return c, c.Extra(header)
 }
 
@@ -139,5 +136,5 @@ func (c converter) Finish() error {
 	if err := c.Extra([]byte("\x00\x00\x00\x00IEND")); err != nil {
 		return err
 	}
-	return c.restorer.Finish()
+	return c.recoder.Finish()
 }
