@@ -161,8 +161,7 @@ func TestFillNeedsASoundPiece(t *testing.T) {
 }
 
 func TestALostDescriptionCostsNothing(t *testing.T) {
-	data := pngOf(t, gray(1))
-	packed := compress(t, data, rmimg.CompressOptions{Exact: true})
+	packed := compress(t, endlessPNG(t), rmimg.CompressOptions{Exact: true})
 	out, report, err := salvage(zeroed(packed, 16, 10), false)
 	if err != nil || len(report.Damage) == 0 || !bytes.Equal(out, packed) {
 		t.Errorf("%+v, error %v", report, err)

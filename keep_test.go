@@ -74,17 +74,23 @@ func growers(t testing.TB) []source {
 	}
 }
 
+// endlessPNG returns a file that lacks its IEND chunk, and so can only be kept as bytes.
+func endlessPNG(t testing.TB) []byte {
+	data := pngOf(t, gray(1))
+	return data[:len(data)-12]
+}
+
 // keptSources returns images with their kept files.
 func keptSources(t testing.TB) map[*source][]byte {
 	all := map[*source][]byte{}
-	for _, s := range slices.Concat(allSources(t), growers(t)) {
+	for _, s := range slices.Concat(allSources(t), growers(t), []source{{"endless.png", endlessPNG(t), nil, formats.PNG, 1, true}}) {
 		opt := s.options()
 		opt.Exact = true
 		if packed, sum := toFile(t, bytes.NewReader(s.data), opt); sum.Kept {
 			all[&s] = packed
 		}
 	}
-	if len(all) < 7 {
+	if len(all) < 5 {
 		t.Fatalf("only %d sources were kept", len(all))
 	}
 	return all

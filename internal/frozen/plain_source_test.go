@@ -3,7 +3,7 @@ package frozen
 import "strconv"
 
 // restore returns the source of a file, or false for the sources that the plain decoder leaves to the library:
-// PNG and recoded TIFF pages.
+// recoded PNG files and TIFF pages.
 func (d *plainDecoder) restore(f *plainFile) (source []byte, ok bool, err error) {
 	if f.kept != nil {
 		return f.kept.bytes, true, nil
@@ -15,6 +15,8 @@ func (d *plainDecoder) restore(f *plainFile) (source []byte, ok bool, err error)
 		switch f.source {
 		case 1:
 			source, ok = d.netpbm(f.parts), true
+		case 2:
+			source, ok = d.png(f.parts)
 		case 3:
 			source, ok = d.tiff(f.parts)
 		case 4:
