@@ -22,6 +22,7 @@ type compression struct {
 	sum    Summary
 	header container.Header
 	warned map[string]bool
+	plain  bool // see formats.Options.Plain
 }
 
 // run decides how the source is stored. It takes the first of three ways that works.
@@ -59,6 +60,9 @@ func (c *compression) run() error {
 	}
 	if !errors.Is(failure, ErrNotImage) {
 		c.warn("kept as bytes, with no frames: " + failure.Error())
+	}
+	if done, err := c.storeInflated(); done || err != nil {
+		return err
 	}
 	c.sum = Summary{}
 	c.header = container.Header{}
@@ -110,6 +114,9 @@ func (c *compression) prepareToStartOver(source *formats.Source) error {
 	case c.dst.file != nil, mayBeNeeded && size <= worthHolding:
 		c.dst.hold()
 		c.dst.limit = size + size/1000 + 300
+		if c.plain {
+			c.dst.limit = size
+		}
 	case mayBeNeeded:
 		return c.rehearse()
 	}
@@ -135,6 +142,7 @@ func (c *compression) rehearse() error {
 // open recognises the source, and sets the header to match.
 func (c *compression) open() (*formats.Source, error) {
 	opt := formats.Options{Raw: c.Raw, RawLayout: c.RawLayout, Warn: c.warn, Strict: true, Exact: c.Exact, Threads: c.Threads}
+	opt.Plain = c.plain
 	source, err := formats.Open(c.in.reader(), opt)
 	if err != nil {
 		return nil, err

@@ -75,6 +75,8 @@ func Decompress(dst io.Writer, src io.Reader, opt DecompressOptions) error {
 		return err
 	case p.restoring:
 		return restore(dst, in, p)
+	case p.unwraps:
+		return restoreContent(dst, in, p)
 	case needsIndex(in, p):
 		return convert(dst, in, p)
 	}

@@ -17,6 +17,7 @@ type plan struct {
 	lead
 	opt       *DecompressOptions
 	restoring bool           // the output is the whole source file
+	unwraps   bool           // or else the whole file that is inside a gzip source
 	target    formats.Target // or else a new file in this format
 }
 
@@ -48,10 +49,15 @@ func planFor(in *packedFile, opt *DecompressOptions) (plan, error) {
 		isOwn = isOwn && l.bigEndian && !l.hasRawLayout()
 	}
 	restoring := isOwn && !opt.selects() && !l.FramesOnly
+	content, contentExtra := source.Content(l.firstExtra)
+	if !restoring && source == formats.Gzip && content == formats.None && !l.FramesOnly {
+		return plan{}, frame.Unsupported("the gzip file holds no image, so it can only be restored whole")
+	}
+	unwraps := content != source && target.Matches(content, contentExtra) && !opt.selects() && !l.FramesOnly
 	if !restoring && l.Kept && source == formats.None {
 		return plan{}, frame.Unsupported("the file is kept as bytes and has no frames, so it can only be restored whole")
 	}
-	return plan{lead: l, opt: opt, restoring: restoring, target: target}, nil
+	return plan{lead: l, opt: opt, restoring: restoring, unwraps: unwraps, target: target}, nil
 }
 
 // askedTarget returns the format that the options ask for, by name or by the output's
@@ -134,7 +140,7 @@ func (p plan) announce() error {
 		p.opt.warn("this file was recovered from a damaged one, and lacks some of the original")
 	}
 	source := formats.Format(p.Source)
-	if !p.restoring && source.HasMetadata(p.firstExtra) {
+	if !p.restoring && !p.unwraps && source.HasMetadata(p.firstExtra) {
 		p.opt.warn("only samples are written: the " + source.String() + " file's metadata stays behind in the .rmimg file")
 	}
 	return nil

@@ -89,7 +89,8 @@ func (f fullRange) Frame(info Info) error { return f.Sink.Frame(withFullRange(in
 // holdsBooleans reports whether a frame of the source is NumPy's booleans. Those
 // take a byte each, and any byte but 0 is true: Pillow's are 255.
 func (l lead) holdsBooleans(info Info) bool {
-	return formats.Format(l.Source) == formats.NPY && info.Bits == 1
+	content, _ := formats.Format(l.Source).Content(l.firstExtra)
+	return content == formats.NPY && info.Bits == 1
 }
 
 // booleans passes on a source's frames, with 1 for each boolean that is true.

@@ -11,6 +11,7 @@ package formats
 import (
 	"cmp"
 	"fmt"
+	"slices"
 )
 
 // Format is a kind of file. The values are those stored in .rmimg files.
@@ -27,7 +28,7 @@ func (f Format) String() string {
 // sentence would name them.
 func SourceTitles() (titles []string) {
 	for _, r := range table {
-		if r.read != nil {
+		if r.read != nil && !slices.Contains(titles, r.title) {
 			titles = append(titles, r.title)
 		}
 	}
@@ -40,6 +41,9 @@ func (f Format) AlwaysExact() bool { return f.row().alwaysExact }
 // HasMetadata reports whether a file whose first Extra is firstExtra is known to
 // hold information that its frames alone do not.
 func (f Format) HasMetadata(firstExtra []byte) bool {
+	if content, extra := f.Content(firstExtra); content.row().bare != nil && f == Gzip {
+		return content.HasMetadata(extra)
+	}
 	bare := f.row().bare
 	return firstExtra != nil && (bare == nil || !bare(firstExtra))
 }

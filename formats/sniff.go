@@ -29,6 +29,15 @@ func sniffTIFF(in *stream.Input) bool {
 
 // sniff tells the format from the content, and consumes nothing.
 func sniff(in *stream.Input) (Format, error) {
+	f, err := sniffOutermost(in)
+	if wrapper := f.row().wrapper; wrapper != nil {
+		err = wrapper.glance(in)
+	}
+	return f, err
+}
+
+// sniffOutermost is sniff, but does not look into a file that wraps another.
+func sniffOutermost(in *stream.Input) (Format, error) {
 	for _, r := range table {
 		if r.sniff != nil && r.sniff(in) {
 			return r.format, nil

@@ -1,12 +1,14 @@
 package formats
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"iter"
 
 	"github.com/rmimg/rmimg/formats/internal/raw"
 	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/formats/internal/wrapped"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/rawspec"
 )
@@ -32,6 +34,8 @@ type Options struct {
 	// Skim lets Parts pass over the rows that the caller leaves unread, and so
 	// miss damage in them. Without it, Parts reads and checks every row.
 	Skim bool
+	// Plain takes only a gzip file, whatever is inside it. The parts are then Extras alone.
+	Plain bool
 }
 
 func (o Options) check() (err error) {
@@ -73,7 +77,12 @@ func Open(r io.Reader, opt Options) (*Source, error) {
 		return nil, err
 	}
 	s := &Source{in: in, opt: opt, format: Raw}
-	if opt.Raw == nil {
+	if opt.Plain {
+		s.format = Gzip
+		if !Gzip.row().sniff(in) {
+			err = cmp.Or(in.Err(), error(stream.NotImage("no gzip file")))
+		}
+	} else if opt.Raw == nil {
 		s.format, err = sniff(in)
 	} else if len(in.Peek(1)) == 0 {
 		if err = in.Err(); err == nil {
@@ -81,6 +90,7 @@ func Open(r io.Reader, opt Options) (*Source, error) {
 		}
 	}
 	if err != nil {
+		in.Close()
 		return nil, err
 	}
 	if s.format == PNM {
@@ -137,6 +147,9 @@ func (s *Source) parts(comparing bool) iter.Seq2[frame.Part, error] {
 }
 
 func (s *Source) read(out *stream.Emitter) error {
+	if s.opt.Plain {
+		return wrapped.ReadPlain(wrapped.Gzip{}, s.in, out)
+	}
 	if s.format != Raw {
 		return s.format.row().read(s.in, out)
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/ser"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/formats/internal/tiff"
+	"github.com/rmimg/rmimg/formats/internal/wrapped"
 	"github.com/rmimg/rmimg/frame"
 )
 
@@ -31,6 +32,8 @@ const (
 	SER
 	DICOM
 	CBF
+	Gzip // around a file of another format; see Format.Content
+	DeflatedDICOM
 )
 
 // row is all that the rest of the project knows of one format. What a format
@@ -50,6 +53,9 @@ type row struct {
 	// the parts that read gives.
 	fingerprint func(*stream.Input, io.Writer) error
 	restore     func(io.Writer) stream.Writer
+
+	// wrapper is set if a file holds another. It supplies read, restore and patch.
+	wrapper *wrapper
 
 	alwaysExact bool // see Format.AlwaysExact; its reader never calls Unaccounted
 	separable   bool // see Format.Separable
@@ -111,6 +117,10 @@ var table = []row{
 		encoding: fits.Encoding,
 	},
 	{
+		format: DeflatedDICOM, name: "dicom", title: "DICOM",
+		sniff: func(in *stream.Input) bool { return dicom.DeflatedStart(in) > 0 }, wrapper: dicomWrapper,
+	},
+	{
 		format: DICOM, name: "dicom", title: "DICOM",
 		sniff: dicom.Sniff, guess: dicom.Guess, read: dicom.Read, restore: dicom.Restore,
 		needsSamples: dicom.Replays, patch: dicom.Patch,
@@ -142,6 +152,10 @@ var table = []row{
 		alwaysExact: true, mayEnd: true,
 		convert: func(c conversion) (stream.Writer, error) { return mrc.Convert(c.w, c.frames) },
 		holds:   capacity{types: mrc.Types(), channels: []int{1}, pairs: frame.Float32, oneShape: true},
+	},
+	{
+		format: Gzip, name: "gzip", title: "gzip",
+		sniff: signature(wrapped.GzipMagic), wrapper: gzipWrapper,
 	},
 	{
 		// Nothing in the content says that it is raw, so Open chooses the reader.

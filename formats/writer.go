@@ -39,18 +39,19 @@ func RestoreOn(w io.Writer, f Format, threads int) (Writer, error) {
 	if threaded, ok := restorer.(stream.Threaded); ok {
 		threaded.UseThreads(threads)
 	}
-	return &checked{w: restorer, mayEnd: r.mayEnd, mayBeShort: r.mayBeShort}, nil
+	return &checked{w: restorer, mayEnd: r.mayEnd, mayBeShort: r.mayBeShort, mayLackFrames: f == Gzip}, nil
 }
 
 var errFinished = errors.New("the file has already been finished or closed")
 
 // checked is a Writer that enforces the rules that a stream.Writer relies on.
 type checked struct {
-	w          stream.Writer
-	mayEnd     bool         // the last frame may be cut short
-	mayBeShort bool         // even if it is the first
-	plan       []frame.Info // the frames to expect; nil when restoring
-	target     Target       // of the plan
+	w             stream.Writer
+	mayEnd        bool         // the last frame may be cut short
+	mayBeShort    bool         // even if it is the first
+	mayLackFrames bool         // w itself says whether the file needs a frame
+	plan          []frame.Info // the frames to expect; nil when restoring
+	target        Target       // of the plan
 
 	frames int
 	row    int   // bytes in a row of the current frame
@@ -125,7 +126,7 @@ func (c *checked) Finish() error {
 	case c.err != nil:
 	case c.left > 0 && !c.mayEndHere():
 		c.err = c.short()
-	case c.frames < max(len(c.plan), 1):
+	case c.frames < max(len(c.plan), 1) && !c.mayLackFrames:
 		c.err = frame.Damaged("frame %d is missing", c.frames)
 	default:
 		if c.err = c.w.Finish(); c.err == nil {

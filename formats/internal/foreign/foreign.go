@@ -146,7 +146,7 @@ var signatures = [...]struct {
 	{0, "CI,\x00", "a Phantom Cine file"},
 	{0, "MATLAB ", "a MATLAB file"},
 	{0, "%PDF-", "a PDF file"},
-	{0, "\x1f\x8b", "a gzip file; unpack it first"},
+	{0, "\x1f\x8b", "a gzip file with an unknown method"},
 	{0, "BZh", "a bzip2 file; unpack it first"},
 	{0, "\xfd7zXZ", "an xz file; unpack it first"},
 	{0, "\x28\xb5\x2f\xfd", "a Zstandard file; unpack it first"},

@@ -104,12 +104,17 @@ func (r *Reader) findWhole() (c cut, err error) {
 	if c.Bytes() == 1<<60 {
 		return c, frame.TooLarge("an array of %v", c.Form)
 	}
-	if formats.Format(r.index.Header.Source) != formats.NPY || r.index.Header.FramesOnly {
+	source := formats.Format(r.index.Header.Source)
+	if source != formats.NPY && source != formats.Gzip || r.index.Header.FramesOnly {
 		return c, nil
 	}
 	_, extra, _, err := container.Peek(io.NewSectionReader(r.from, 0, r.from.Size()))
 	if err != nil {
 		return c, err
+	}
+	content, extra := source.Content(extra)
+	if content != formats.NPY {
+		return c, nil
 	}
 	h, _, err := npyhead.Parse(extra)
 	if err != nil {
