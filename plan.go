@@ -53,7 +53,9 @@ func planFor(in *packedFile, opt *DecompressOptions) (plan, error) {
 	if !restoring && source == formats.Gzip && content == formats.None && !l.FramesOnly {
 		return plan{}, frame.Unsupported("the gzip file holds no image, so it can only be restored whole")
 	}
-	unwraps := content != source && target.Matches(content, contentExtra) && !opt.selects() && !l.FramesOnly
+	asksForContent := target.Matches(content, contentExtra) || !asked && namesUnwritten(l, opt, content)
+	unwraps := content != source && asksForContent && !opt.selects() && !l.FramesOnly
+	restoring = restoring && !unwraps
 	if !restoring && l.Kept && source == formats.None {
 		return plan{}, frame.Unsupported("the file is kept as bytes and has no frames, so it can only be restored whole")
 	}
@@ -71,8 +73,7 @@ func askedTarget(l lead, opt *DecompressOptions) (target formats.Target, asked b
 	output := filepath.Base(opt.OutputName)
 	named, known := formats.TargetOf(output)
 	hasSource := source != formats.None || l.Kept
-	isSourceName := storedName(output, l.Header) == l.Name || output+Extension == filepath.Base(opt.PackedName)
-	if !known || hasSource && isSourceName {
+	if !known || hasSource && namesSource(l, opt) {
 		return formats.Target{}, false, nil
 	}
 	if source != formats.Raw {
@@ -82,6 +83,19 @@ func askedTarget(l lead, opt *DecompressOptions) (target formats.Target, asked b
 	original, _ := formats.TargetOf(strings.TrimSuffix(opt.PackedName, Extension))
 	wasReadAsRaw := original.Format == named.Format && (named.Format == formats.SER || named.Format == formats.MRC)
 	return named, named.Format != formats.Raw && !wasReadAsRaw, nil
+}
+
+// namesUnwritten reports whether the output has the extension of f, where f is a format
+// that no file is converted to, and is not named as its source was.
+func namesUnwritten(l lead, opt *DecompressOptions, f formats.Format) bool {
+	extension, unwritten := map[formats.Format]string{formats.DICOM: ".dcm", formats.CBF: ".cbf"}[f]
+	return unwritten && strings.EqualFold(filepath.Ext(opt.OutputName), extension) && !namesSource(l, opt)
+}
+
+// namesSource reports whether the output is named as its source was.
+func namesSource(l lead, opt *DecompressOptions) bool {
+	output := filepath.Base(opt.OutputName)
+	return storedName(output, l.Header) == l.Name || output+Extension == filepath.Base(opt.PackedName)
 }
 
 // sourceIs reports whether t names the source's own format. A file that is kept with

@@ -49,6 +49,8 @@ func plainNameWarning(input, output, format string) string {
 		return "rmimg writes no " + extension + " files: " + output + " will be " + format + ", in spite of its name"
 	case strings.HasSuffix(strings.ToLower(input), extension+rmimg.Extension):
 		return ""
+	case (extension == ".dcm" || extension == ".cbf") && strings.HasSuffix(strings.ToLower(input), extension+".gz"+rmimg.Extension):
+		return "" // The output is the file inside the gzip.
 	}
 	return "rmimg does not convert to " + extension + ": " + output + " will have its source's format"
 }
