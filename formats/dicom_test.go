@@ -282,7 +282,7 @@ func TestDICOMCutAnywhere(t *testing.T) {
 func TestDICOMRefusals(t *testing.T) {
 	w, m := explicitLE, grayDICOM(1)
 	for uid, name := range map[string]string{
-		"1.99": "Deflate", "1.98": "encapsulated", "4.50": "JPEG compression", "4.70": "JPEG compression", "4.80": "JPEG-LS", "4.90": "JPEG 2000",
+		"8.1": "Deflate", "1.98": "encapsulated", "4.50": "JPEG compression", "4.70": "JPEG compression", "4.80": "JPEG-LS", "4.90": "JPEG 2000",
 		"4.201": "JPEG 2000", "4.110": "JPEG XL", "4.102.1": "video", "5": "RLE", "7.1": "1.2.840.10008.1.2.7.1",
 	} {
 		_, err := parse(dicomWriter{implicitLE.uid + "." + uid, true, w.order}.file(m))

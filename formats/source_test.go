@@ -51,7 +51,7 @@ func TestOtherContentIsNamed(t *testing.T) {
 		"\xff\x0a":                            "JPEG XL",
 		"RIFF\x00\x00\x00\x00WEBP":            "WebP",
 		"\x89HDF\r\n\x1a\n":                   "HDF5",
-		"\x1f\x8b\x08":                        "gzip",
+		"\x1f\x8b\x07":                        "gzip",
 		"PK\x03\x04":                          "zip",
 		"\x89RMI\r\n\x1a\n":                   ".rmimg",
 		"\x00\x01\x02":                        "--raw",

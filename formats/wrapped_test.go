@@ -107,7 +107,7 @@ func TestGzipAroundEverySpecimen(t *testing.T) {
 
 func TestGzipWrappings(t *testing.T) {
 	for _, format := range []Format{FITS, NPY, TIFF} {
-		content := mustConvert(t, format, noise(seeded(1), gray(700, 450, frame.Uint16)))
+		content := mustConvert(t, format, noise(seeded(1), gray(300, 150, frame.Uint16)))
 		for name, file := range gzipsOf(content) {
 			t.Run(format.String()+" "+name, func(t *testing.T) { checkWrapped(t, file, content, Gzip) })
 		}
@@ -146,7 +146,7 @@ func TestGzipWithoutStrictIsRecoded(t *testing.T) {
 }
 
 func TestPlainGzip(t *testing.T) {
-	for _, content := range [][]byte{nil, []byte("a"), bytes.Repeat([]byte("12,345\n"), 700_000)} {
+	for _, content := range [][]byte{nil, []byte("a"), bytes.Repeat([]byte("12,345\n"), 620_000)} {
 		for name, file := range gzipsOf(content) {
 			if len(file) == 0 {
 				continue

@@ -5,6 +5,7 @@ import (
 
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/access"
 )
 
 // Content says how to read the file inside another.
@@ -47,9 +48,14 @@ type reading struct {
 func (r Reader) Read(in *stream.Input, out *stream.Emitter) (err error) {
 	g := &reading{Reader: r, out: out}
 	if out.Strict && !out.Comparing {
-		g.file, err = in.Whole()
-		if err != nil {
-			return err
+		g.file = in.File()
+		if in.IsPipe() {
+			spooled, err := access.Spool(in)
+			if err != nil {
+				return err
+			}
+			defer spooled.Close()
+			g.file = spooled.Reader()
 		}
 		in, err = g.reopen()
 		if err != nil {
