@@ -6,9 +6,9 @@
 // depends on their compression:
 //
 //   - Uncompressed blocks go back where they were.
-//   - LZW and PackBits blocks are replayed: compressed again to the same bytes, by
-//     a recipe that was noted while decoding them. So are Deflate blocks, if the
-//     file must come back exactly.
+//   - LZW, PackBits and lossless JPEG blocks are replayed: compressed again to the
+//     same bytes, by a recipe that was noted while decoding them. So are Deflate
+//     blocks, if the file must come back exactly.
 //   - Otherwise Deflate and Zstd blocks are recoded: compressed anew, and put in their old
 //     order after the skeleton, which closes up. That is done only if every byte of
 //     the file is accounted for.

@@ -1,5 +1,6 @@
 // Package blockcodec decompresses and compresses one strip or tile at a time, with
-// its predictor. It is the one place that calls LZW, PackBits, Deflate and Zstd.
+// its predictor. It is the one place that calls LZW, PackBits, Deflate, Zstd and
+// lossless JPEG.
 //
 // A Decoder also tells what a block holds besides its samples, including the
 // recipe by which an Encoder replays it.
@@ -52,6 +53,7 @@ type Decoder struct {
 	packbits *packbits.Reader
 	zlib     io.ReadCloser
 	zstd     *zstd.Decoder
+	jpeg     jpegReader
 	learner  zlibLearner
 	learning bool // the learner reads the block, in place of zlib
 }
@@ -65,9 +67,6 @@ func (d *Decoder) Start(f Source, p *layout.Page, row, i int) (err error) {
 	d.remains = Remains{Page: p, Block: block}
 	d.padding.startBlock(p, row, i%p.BlockColumns())
 	d.source = blockReader{file: f, rest: p.Extent(block), reversed: p.Reversed}
-	if d.buffered == nil && (p.Recoded() || p.Scripted()) {
-		d.buffered = bufio.NewReaderSize(nil, 32<<10)
-	}
 	switch p.Compression {
 	case layout.CompressionLZW:
 		if d.lzw == nil {
@@ -81,6 +80,9 @@ func (d *Decoder) Start(f Source, p *layout.Page, row, i int) (err error) {
 		}
 		d.packbits.Reset(&d.source, p.BlockBytes(block), p.Stride())
 		d.data = d.packbits
+	case layout.CompressionJPEG:
+		d.data = &d.jpeg
+		return d.jpeg.start(f, p, row, block)
 	case layout.CompressionDeflate, layout.CompressionOldDeflate:
 		if p.Replayed() && d.Watch != nil {
 			return d.cause(d.startLearning())
@@ -91,7 +93,7 @@ func (d *Decoder) Start(f Source, p *layout.Page, row, i int) (err error) {
 		if d.source.rest.End, d.remains.skipped, err = d.source.zstdFrames(); err != nil {
 			return err
 		}
-		d.buffered.Reset(&d.source)
+		d.bufferSource()
 		if d.zstd == nil {
 			d.zstd, err = zstd.NewReader(d.buffered, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
 		} else {
@@ -102,9 +104,16 @@ func (d *Decoder) Start(f Source, p *layout.Page, row, i int) (err error) {
 	return d.cause(err)
 }
 
+func (d *Decoder) bufferSource() {
+	if d.buffered == nil {
+		d.buffered = bufio.NewReaderSize(nil, 32<<10)
+	}
+	d.buffered.Reset(&d.source)
+}
+
 // startZlib starts the ordinary decompressor of Deflate.
 func (d *Decoder) startZlib() (err error) {
-	d.buffered.Reset(&d.source)
+	d.bufferSource()
 	if d.zlib != nil {
 		return d.zlib.(zlib.Resetter).Reset(d.buffered, nil)
 	}

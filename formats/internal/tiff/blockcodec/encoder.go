@@ -35,6 +35,7 @@ type Encoder struct {
 	packbits packbits.Writer
 	zlib     *zlib.Writer
 	zstd     *zstd.Encoder
+	jpeg     jpegWriter
 	remaker  zlibMaker
 }
 

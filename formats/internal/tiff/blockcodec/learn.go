@@ -26,7 +26,8 @@ const maxSurplus = 4 << 20
 // maxWholeBlock is the size up to which a block is read in one piece.
 const maxWholeBlock = 1 << 20
 
-// Script is the part of a block's recipe that tells how its Deflate stream was written.
+// Script is the part of a block's recipe that tells how its Deflate stream or JPEG was
+// written.
 type Script struct {
 	Head []byte
 	// Tail follows Head. Other threads work on it, so it is complete only after
@@ -47,9 +48,9 @@ type zlibLearner struct {
 
 var errIrregular = errors.New("the zlib stream is irregular")
 
-// start begins the stream that source holds.
-func (z *zlibLearner) start(source *blockReader) (err error) {
-	if source.rest.Len() > maxWholeBlock {
+// start begins the stream that source holds, for lines of linesSize bytes.
+func (z *zlibLearner) start(source *blockReader, linesSize int64) (err error) {
+	if source.rest.Len() > min(maxWholeBlock, linesSize+1<<10) {
 		z.in, err = stream.NewInput(source)
 	} else {
 		z.coded = buffer.Resize(z.coded, int(source.rest.Len()))
@@ -148,7 +149,7 @@ func (d *Decoder) startLearning() error {
 	d.data = (*learningReader)(d)
 	d.learner.learner.Threads = d.Threads
 	d.learner.size = 0
-	if d.learner.start(&d.source) != nil {
+	if d.learner.start(&d.source, d.page.BlockBytes(d.remains.Block)) != nil {
 		return d.stopLearning()
 	}
 	return nil

@@ -78,6 +78,9 @@ func (d *Decoder) finish() error {
 	case p.Compression == layout.CompressionPackBits:
 		r.Recipe, taken = d.packbits.Finish()
 		r.Replayed = r.Recipe.Length
+	case p.Compression == layout.CompressionJPEG:
+		r.Script, taken = d.jpeg.finish()
+		r.Replayed = taken
 	case p.Scripted():
 		var err error
 		if taken, err = d.finishLearning(end); err != nil {

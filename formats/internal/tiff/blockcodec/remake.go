@@ -23,6 +23,9 @@ func (e *Encoder) Remake(g *layout.Grid, block int, script *bufio.Reader, length
 		e.data = discarder{}
 		return nil
 	}
+	if g.Compression == layout.CompressionJPEG {
+		return e.remakeJPEG(g, block, script, length, out)
+	}
 	if g.Reversed {
 		out = &reversingWriter{out: out}
 	}

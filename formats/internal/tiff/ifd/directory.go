@@ -129,6 +129,8 @@ type tagReader struct {
 	*File
 	dir *Directory
 	err error
+
+	jpegBits int // the precision of the first block, if that is a lossless JPEG
 }
 
 // all returns up to n values of tag. If it has none, the one value is fallback.

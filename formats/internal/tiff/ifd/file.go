@@ -22,6 +22,8 @@ const (
 type File struct {
 	// Exact becomes that of each page. It is set before the first walk, if at all.
 	Exact bool
+	// Hollow says that the file is only a skeleton, whose blocks tell nothing.
+	Hollow bool
 
 	layout.Dialect
 	r     io.ReaderAt

@@ -20,7 +20,7 @@ func (f *File) readPage(d *Directory) (*layout.Page, error) {
 	v := &tagReader{File: f, dir: d}
 	p.Dialect = f.Dialect
 	p.Exact = f.Exact
-	for _, step := range []func(*layout.Page, *tagReader) error{readCoding, readFrame, readBlockSize, readTables} {
+	for _, step := range []func(*layout.Page, *tagReader) error{readCoding, readFrame, fitJPEGDepth, readBlockSize, readTables} {
 		err := step(p, v)
 		if v.err != nil {
 			return nil, v.err // a value that could not be read may have caused err
@@ -40,10 +40,17 @@ func readCoding(p *layout.Page, v *tagReader) error {
 	if _, ok := layout.Inflation(p.Compression); !ok {
 		return layout.UnsupportedCompression(compression)
 	}
-	if p.Compressed() && p.Compression != layout.CompressionPackBits { // as libtiff has it
+	jpeg := p.Compression == layout.CompressionJPEG
+	if jpeg {
+		if err := readJPEG(p, v); err != nil {
+			return err
+		}
+	}
+	// As in libtiff, PackBits and JPEG have no predictor, and JPEG has no fill order.
+	if p.Compressed() && p.Compression != layout.CompressionPackBits && !jpeg {
 		p.Predictor = int(min(max(v.one(layout.TagPredictor, layout.PredictorNone), layout.PredictorNone), math.MaxUint16))
 	}
-	p.Reversed = v.one(layout.TagFillOrder, 1) == 2
+	p.Reversed = !jpeg && v.one(layout.TagFillOrder, 1) == 2
 	if depth := v.one(layout.TagImageDepth, 1); depth > 1 {
 		return frame.Unsupported("a TIFF page that is a volume, with ImageDepth %d", depth)
 	}

@@ -23,6 +23,8 @@ type Survey struct {
 	RecodedBytes   int64   // the size of the blocks of all recoded pages
 	Mixed          bool    // some page is not recoded
 	ReplayedStarts []int64 // where the first block of each replayed page lies
+
+	jpegBytes float64 // the size of all JPEG blocks, each of which is read whole
 }
 
 // Survey walks the file for the first time. It passes each flaw to warnf.
@@ -59,6 +61,9 @@ func (f *File) Survey(warnf func(string, ...any)) (*Survey, error) {
 	if listed := s.Placed.Added + s.Coded.Added; listed > 0 {
 		missing += stored * float64(listed-span.Total(s.Placed.Spans())-span.Total(s.Coded.Spans())) / float64(listed)
 	}
+	if s.jpegBytes > 16*float64(f.Size)+16<<20 {
+		return nil, frame.TooLarge("the TIFF's JPEG strips or tiles share their bytes too many times over")
+	}
 	if missing > 64*float64(f.Size)+256<<20 {
 		return nil, frame.TooLarge("a TIFF of %d bytes claims %.0f MiB of samples in strips or tiles that are absent or used twice", f.Size, missing/(1<<20))
 	}
@@ -87,6 +92,9 @@ func (s *Survey) add(p *layout.Page) (lacking int64) {
 		return lacking
 	}
 	s.Mixed = true
+	if p.Compression == layout.CompressionJPEG {
+		s.jpegBytes += float64(set.Added - before)
+	}
 	if p.Replayed() {
 		s.ReplayedStarts = append(s.ReplayedStarts, start)
 	}

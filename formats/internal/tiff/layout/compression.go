@@ -6,6 +6,7 @@ import "github.com/rmimg/rmimg/frame"
 const (
 	CompressionNone       = 1
 	CompressionLZW        = 5
+	CompressionJPEG       = 7 // only if it is lossless
 	CompressionDeflate    = 8
 	CompressionPackBits   = 32773
 	CompressionOldDeflate = 32946
@@ -26,7 +27,7 @@ func Inflation(compression int) (int64, bool) {
 	switch compression {
 	case CompressionNone:
 		return 1, true
-	case CompressionPackBits:
+	case CompressionPackBits, CompressionJPEG:
 		return 64, true
 	case CompressionDeflate, CompressionOldDeflate:
 		return 1032, true
@@ -67,5 +68,5 @@ func UnsupportedCompression(code int64) error {
 	default:
 		name = "an unknown"
 	}
-	return frame.Unsupported("a TIFF page with %s compression (%d); LZW, Deflate, PackBits and Zstd are supported", name, code)
+	return frame.Unsupported("a TIFF page with %s compression (%d); LZW, Deflate, PackBits, Zstd and lossless JPEG are supported", name, code)
 }

@@ -44,7 +44,8 @@ func (g *Grid) Replayed() bool {
 // Scripted reports whether the blocks are replayed, each by a script: a part of its
 // recipe that only its codec understands.
 func (g *Grid) Scripted() bool {
-	return g.Exact && (g.Compression == CompressionDeflate || g.Compression == CompressionOldDeflate)
+	deflate := g.Compression == CompressionDeflate || g.Compression == CompressionOldDeflate
+	return g.Exact && deflate || g.Compression == CompressionJPEG
 }
 
 // Recoded reports whether the blocks are compressed, but not replayed.
@@ -52,7 +53,7 @@ func (g *Grid) Recoded() bool { return g.Compressed() && !g.Replayed() }
 
 // SampleBits returns how many bits a block gives each sample.
 func (g *Grid) SampleBits() int {
-	if g.Bits == 0 {
+	if g.Bits == 0 || g.Compression == CompressionJPEG {
 		return 8 * g.Type.Size()
 	}
 	return g.Bits
@@ -169,12 +170,27 @@ func (g *Grid) CheckGrid() error {
 	if _, ok := Inflation(g.Compression); !ok {
 		return UnsupportedCompression(int64(g.Compression))
 	}
+	if g.Compression == CompressionJPEG {
+		return g.checkJPEG()
+	}
 	switch {
 	case g.Predictor == PredictorNone:
 	case g.Predictor == PredictorHorizontal && !g.Packed() && g.Compressed():
 	case g.Predictor == PredictorFloat && !g.Packed() && g.Compressed() && g.Type.Float():
 	default:
 		return frame.Unsupported("TIFF predictor %d with %d-bit samples held as %v", g.Predictor, g.SampleBits(), g.Type)
+	}
+	return nil
+}
+
+// checkJPEG is the part of CheckGrid for lossless JPEG, whose blocks are held whole.
+func (g *Grid) checkJPEG() error {
+	const maxBlockBytes = 512 << 20
+	switch {
+	case g.Type.Size() > 2 || g.Type.Float() || g.Predictor != PredictorNone || g.Reversed:
+		return frame.Unsupported("lossless JPEG in a TIFF page of %v with predictor %d", g.Type, g.Predictor)
+	case g.BlockBytes(0) > maxBlockBytes:
+		return frame.TooLarge("JPEG strips or tiles of %d×%d; the limit is %d MiB", g.BlockWidth, g.BlockHeight, maxBlockBytes>>20)
 	}
 	return nil
 }

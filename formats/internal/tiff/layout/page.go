@@ -20,6 +20,8 @@ type Page struct {
 	Complex       bool   // each pair of channels is one complex sample
 	Stale         bool   // each block's padding is left over from the block before
 
+	JPEGTables span.Span // where the tables lie that JPEG blocks share
+
 	// These are the directory's entries for the two tables that locate the blocks.
 	OffsetsEntry, CountsEntry Entry
 }

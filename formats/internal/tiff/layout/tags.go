@@ -27,6 +27,7 @@ const (
 	TagSubIFDs         = 330
 	TagExtraSamples    = 338
 	TagSampleFormat    = 339
+	TagJPEGTables      = 347
 	TagGlobalParams    = 400
 	TagJPEGThumbnail   = 513
 	TagJPEGQTables     = 519

@@ -187,7 +187,7 @@ func (r *reader) add(p *layout.Page) error {
 // isLarge reports whether p is a replayed page whose recipes go ahead of its frame.
 func isLarge(p *layout.Page) bool {
 	limit := MaxHeldPage
-	if p.Scripted() {
+	if p.Scripted() && p.Compression != layout.CompressionJPEG {
 		limit = min(limit, maxHeldDeflatePage)
 	}
 	return p.Replayed() && p.StoredBytes() > limit && p.BlockRows() > 1

@@ -78,6 +78,9 @@ func ParsePage(kind byte, p []byte) (*layout.Page, error) {
 	if kind == Replay && !pg.Replayed() {
 		return nil, Damaged("asks to replay a compression that cannot be replayed")
 	}
+	if kind == Page && pg.Scripted() {
+		return nil, Damaged("asks to recode a JPEG")
+	}
 	if kind == Page && pg.Compressed() {
 		pg.OffsetsEntry = layout.Entry{Tag: uint16(r.Int64(0xffff)), At: r.Int64(span.MaxOffset)}
 		pg.CountsEntry = layout.Entry{Tag: uint16(r.Int64(0xffff)), At: r.Int64(span.MaxOffset)}

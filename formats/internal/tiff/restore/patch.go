@@ -139,6 +139,7 @@ func (p *patcher) findPages(skeleton *stream.Scratch, lost map[int][]image.Recta
 		return err
 	}
 	f.Exact = true
+	f.Hollow = true
 	s, err := f.Survey(func(string, ...any) {})
 	if err != nil {
 		return err
@@ -179,6 +180,8 @@ func (p *patcher) startBlock(e *blockcodec.Encoder, replayed replayedPage, row, 
 		return replay(e, g, block, b, &e.Coded)
 	case g.Compression == layout.CompressionLZW:
 		e.Replay(g, plainLZW(b.Variant, g.BlockBytes(block)))
+	case g.Compression == layout.CompressionJPEG:
+		return e.StartJPEG(g, block, b.Script)
 	default:
 		return e.Start(g)
 	}
