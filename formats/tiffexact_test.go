@@ -14,6 +14,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/tiff"
 	"github.com/rmimg/rmimg/formats/internal/tiff/record"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/tifftest"
 )
 
 // restoreTIFF restores a TIFF on so many threads.
@@ -215,6 +216,9 @@ func FuzzExactTIFF(f *testing.F) {
 	for range 30 {
 		page, s := randomPage(rng, true)
 		f.Add(onePage(page, s), rng.Uint32())
+	}
+	for _, s := range tifftest.Specimens() {
+		f.Add(s.Bytes, rng.Uint32())
 	}
 	f.Fuzz(func(t *testing.T, file []byte, change uint32) {
 		p, err := parseWith(bytes.NewReader(file), Options{Exact: true}, fuzzLimit)

@@ -213,7 +213,7 @@ func (d *plainDecoder) block(p *page, f *plainFrame, plane, row, column int) blo
 	if p.flags&tiled == 0 {
 		lines = min(lines, f.height-row*p.height)
 	}
-	if depth == 0 {
+	if depth == 0 || p.packing == 7 {
 		depth = 8 * f.kind.bytes
 	}
 	whole := depth == 8*f.kind.bytes

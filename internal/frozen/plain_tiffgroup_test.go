@@ -49,8 +49,3 @@ func (r *tiffRecipes) nextLength(ends []int) (length int, grouped bool) {
 	}
 	return next.length, true
 }
-
-func (d *plainDecoder) runScript(p *page, f *plainFrame, b block, script *cursor) []byte {
-	require(script.left() == 0, "the plain decoder knows the script's codec")
-	return nil
-}

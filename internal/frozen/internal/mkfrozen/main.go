@@ -50,6 +50,7 @@ func main() {
 	f.kept()
 	f.grids()
 	f.copies()
+	f.tiffScripts()
 	f.losslessJPEG()
 	f.recovered(f.sources(os.Args[1]))
 	manifest, err := json.MarshalIndent(f.entries, "", "\t")
