@@ -94,7 +94,7 @@ typedef struct rmimg_info {
   int64_t bytes;         /* of the array, without padding */
   int64_t frames;        /* in the file */
   int32_t channels_last; /* 1 if the last axis is channels, else 0 */
-  char source[20];       /* the format that the file restores to, or "" */
+  char source[20];       /* the source's format, inside any gzip, or "" */
   int64_t bands;         /* 1 if the source says that its channels are not colours, else 0 */
 } rmimg_info;
 

@@ -113,7 +113,7 @@ func (d *plainDecoder) header(c *cursor) *plainFile {
 	f := &plainFile{version: d.version, source: c.u8(), flags: c.u8()}
 	f.name = string(c.bytes(c.u8()))
 	c.sum(c.data[:c.at], "the header")
-	require(f.source <= []int{1: 5, 2: 10, 3: 10}[d.version] && f.flags < 4*min(d.version, 2), "the source and the flags are known")
+	require(f.source <= []int{1: 5, 2: 10, 3: 12}[d.version] && f.flags < 4*min(d.version, 2), "the source and the flags are known")
 	d.meetNo("source", f.source)
 	for bit := range 3 {
 		if f.flags>>bit&1 != 0 {

@@ -33,6 +33,8 @@ func (d *plainDecoder) restore(f *plainFile) (source []byte, ok bool, err error)
 			source, ok = d.dicom(f.parts), true
 		case 10:
 			source, ok = d.cbf(f.parts), true
+		case 11, 12:
+			source, ok = d.wrapped(f.parts)
 		}
 	})
 	return source, ok, err

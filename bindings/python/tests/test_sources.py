@@ -1,5 +1,6 @@
 """Files of every source format, and of every release, as arrays."""
 
+import gzip
 import hashlib
 import json
 import random
@@ -31,6 +32,17 @@ def test_tiff(shape, compression, flags, tmp_path):
     assert_same(rmimg.imread(path), array)
     assert_same(rmimg.decode(path.read_bytes()), array)
     assert_same(rmimg.open(path)[..., 2:40:3, 1], array[..., 2:40:3, 1])
+
+
+@pytest.mark.parametrize("shape", [(9000,), (2, 3, 50, 60), (50, 60, 3), (400, 4, 5)])
+@pytest.mark.parametrize("blank", [False, True])
+def test_gzipped_array_has_its_shape(shape, blank, tmp_path):
+    array = np.zeros(shape, "u2") if blank else noise(shape, "u2") % 64
+    with gzip.open(tmp_path / "a.npy.gz", "wb") as file:
+        np.save(file, array)
+    command("compress", "-q", tmp_path / "a.npy.gz")
+    assert_same(rmimg.imread(tmp_path / "a.npy.gz.rmimg"), array)
+    assert_indexes_as(rmimg.open(tmp_path / "a.npy.gz.rmimg"), array)
 
 
 @pytest.mark.parametrize("flags", [[], ["--exact"]])

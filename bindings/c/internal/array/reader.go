@@ -22,9 +22,10 @@ const Whole = -1
 // Reader reads a file as an array. It is safe for concurrent use if its
 // io.ReaderAt is.
 type Reader struct {
-	from  *io.SectionReader
-	index *container.Reader
-	whole atomic.Pointer[cut] // once it is known
+	source formats.Format // for gzip, that of the file inside
+	from   *io.SectionReader
+	index  *container.Reader
+	whole  atomic.Pointer[cut] // once it is known
 }
 
 // Open reads a file's header and index.
@@ -33,7 +34,13 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Reader{from: io.NewSectionReader(from, 0, size), index: index}, nil
+	r := &Reader{from: io.NewSectionReader(from, 0, size), index: index, source: formats.Format(index.Header.Source)}
+	if r.source == formats.Gzip && index.Len() > 0 {
+		// Damage to the first extra need not cost the frames.
+		_, extra, _, _ := container.Peek(io.NewSectionReader(from, 0, size))
+		r.source, _ = r.source.Content(extra)
+	}
+	return r, nil
 }
 
 // Info describes a file, or one frame of it.
@@ -51,7 +58,7 @@ func (r *Reader) Describe(number int64) (Info, error) {
 	if err != nil {
 		return Info{}, err
 	}
-	info := Info{Form: c.Form, Frames: r.index.Len(), Source: formats.Format(r.index.Header.Source)}
+	info := Info{Form: c.Form, Frames: r.index.Len(), Source: r.source}
 	if c.frames > 0 && len(c.Shape) > 0 {
 		info.ChannelsLast = c.pixelElements() > 1 && c.pixelElements() == c.Shape[len(c.Shape)-1]
 		info.Bands = info.ChannelsLast && c.frame.Meaning == frame.Bands
@@ -104,18 +111,14 @@ func (r *Reader) findWhole() (c cut, err error) {
 	if c.Bytes() == 1<<60 {
 		return c, frame.TooLarge("an array of %v", c.Form)
 	}
-	source := formats.Format(r.index.Header.Source)
-	if source != formats.NPY && source != formats.Gzip || r.index.Header.FramesOnly {
+	if r.source != formats.NPY || r.index.Header.FramesOnly {
 		return c, nil
 	}
 	_, extra, _, err := container.Peek(io.NewSectionReader(r.from, 0, r.from.Size()))
 	if err != nil {
 		return c, err
 	}
-	content, extra := source.Content(extra)
-	if content != formats.NPY {
-		return c, nil
-	}
+	_, extra = formats.Format(r.index.Header.Source).Content(extra)
 	h, _, err := npyhead.Parse(extra)
 	if err != nil {
 		return c, err

@@ -48,6 +48,7 @@ func main() {
 	f.layouts()
 	f.folded()
 	f.kept()
+	f.wrapped()
 	f.grids()
 	f.copies()
 	f.tiffScripts()
