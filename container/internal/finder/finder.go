@@ -159,24 +159,31 @@ func typeOf(samples []byte, f form) frame.Type {
 	return frame.Int64
 }
 
-// FewValues reports whether samples of 32 or 64 bits take so few values that a list of
-// those is worth making.
-func FewValues(samples []byte, t frame.Type) bool {
-	const looks = 512
-	f := form{size: t.Size()}
-	count := len(samples) / f.size
-	var seen [4 * looks]uint64
-	repeats := 0
-	for i := range looks {
-		value := f.read(samples[i*count/looks*f.size:])
-		slot := &seen[value*0x9E3779B97F4A7C15>>32%uint64(len(seen))]
-		if *slot == value {
-			repeats++
-		}
-		*slot = value
+// FewValues reports whether samples of size bytes seem to take at most some thousand values.
+func FewValues(samples []byte, size int) bool {
+	const looks, few = 512, 12_000
+	var values [looks]uint64
+	count := len(samples) / size
+	for i := range values {
+		values[i] = form{size: size}.read(samples[i*count/looks*size:])
 	}
-	// Tiles do well on integers without a list, so those must repeat more often.
-	return repeats >= looks/8 || t.Float() && repeats >= looks/64
+	slices.Sort(values[:])
+	var once, oftener int
+	for rest := values[:]; len(rest) > 0; {
+		same := 1
+		for same < len(rest) && rest[same] == rest[0] {
+			same++
+		}
+		if same == 1 {
+			once++
+		} else {
+			oftener++
+		}
+		rest = rest[same:]
+	}
+	// This is about Chao's estimate of the number of values that were not seen. The second
+	// test is for a few common values among others that are all different.
+	return once*once <= few*2*oftener && (oftener >= 8 || once < looks/16)
 }
 
 // resize returns a slice of n elements, whose values are undefined, reusing the memory of s.

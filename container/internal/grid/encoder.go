@@ -33,6 +33,8 @@ const (
 	WorthPacking = 48
 	// trialBytes is how much of a span Zstandard is tried on, to judge all of it.
 	trialBytes = 12 << 10
+	// longRest is the size from which the rest repays the setting up of a stronger level.
+	longRest = 64 << 10
 )
 
 // An Encoder finds and codes grids. The zero value is ready. It reuses its scratch memory
@@ -68,7 +70,11 @@ func (e *Encoder) Append(dst, data []byte, s effort.Settings) (_ []byte, found b
 	binary.LittleEndian.PutUint32(dst[start:], crc32.ChecksumIEEE(data))
 	e.rest = append(e.rest, data[done:]...)
 	if len(e.rest) >= WorthPacking {
-		packed := e.Packer.Append(append(dst, kindPackedRest), e.rest, zstd.SpeedDefault, false)
+		level := zstd.SpeedFastest
+		if len(e.rest) > longRest {
+			level = zstd.SpeedDefault
+		}
+		packed := e.Packer.Append(append(dst, kindPackedRest), e.rest, level, false)
 		if len(packed)-len(dst) <= len(e.rest) {
 			return packed, true
 		}
@@ -82,25 +88,26 @@ func (e *Encoder) appendSpan(dst, data []byte, span finder.Span, gap int, s effo
 	bytes := data[span.Start:span.End]
 	start := len(dst)
 	trial := bytes[max(0, len(bytes)-trialBytes)/2:][:min(len(bytes), trialBytes)]
-	packed := e.packedSize(trial, zstd.SpeedFastest) * int64(len(bytes)) / int64(len(trial))
+	// These three are guesses of what the span takes in each coding.
+	packed := int(int64(e.packedSize(trial)) * int64(len(bytes)) / int64(len(trial)))
+	recordSize, inColumns := finder.Table(bytes)
+	inTiles := span.Bytes
+
 	// size is what the whole span takes, with the bytes that the grids leave over.
-	size := int64(len(bytes))
-	isNoise := span.Bytes > len(bytes)*63/64
-	if !isNoise && int64(span.Bytes) < 2*packed {
+	size := len(bytes)
+	isNoise := inTiles > len(bytes)*63/64
+	isTable := recordSize > 8 && inColumns < min(inTiles*3/4, packed*9/10)
+	if !isNoise && !isTable && inTiles < 2*packed {
 		dst, taken = e.appendTiles(dst, bytes, e.finder.Shape(data, span), gap, s)
-		size = int64(len(dst) - start + len(bytes) - taken)
+		size = len(dst) - start + len(bytes) - taken
 	}
-	// Columns seldom beat tiles that do well, so they are not even priced then.
-	if 100*size > 85*packed {
-		recordSize, guess := finder.Table(bytes)
-		if recordSize > 1 && int64(guess) < min(size*99/100, packed*11/10) {
-			whole := len(bytes) / recordSize * recordSize
-			e.rival = e.appendColumns(e.rival[:0], bytes[:whole], recordSize, gap)
-			if rivalSize := int64(len(e.rival) + len(bytes) - whole); rivalSize < size {
-				dst = append(dst[:start], e.rival...)
-				size = rivalSize
-				taken = whole
-			}
+	if recordSize > 1 && inColumns < min(size*98/100, packed*11/10) {
+		whole := len(bytes) / recordSize * recordSize
+		e.rival = e.appendColumns(e.rival[:0], bytes[:whole], recordSize, gap)
+		if rivalSize := len(e.rival) + len(bytes) - whole; rivalSize < size {
+			dst = append(dst[:start], e.rival...)
+			size = rivalSize
+			taken = whole
 		}
 	}
 	if taken == 0 || !e.beatsZstandard(bytes, size, packed) {
@@ -111,36 +118,39 @@ func (e *Encoder) appendSpan(dst, data []byte, span finder.Span, gap int, s effo
 
 // beatsZstandard reports whether size is less than Zstandard would make of bytes. guess
 // is what a trial on some of them suggests. Only in doubt are all of them packed.
-func (e *Encoder) beatsZstandard(bytes []byte, size, guess int64) bool {
-	if size > guess*5/4 || size > int64(len(bytes))*99/100 {
+func (e *Encoder) beatsZstandard(bytes []byte, size, guess int) bool {
+	if size > guess*5/4 || size > len(bytes)*99/100 {
 		return false
 	}
 	// The more a trial shrinks, the more it owes to matches, of which a longer run has more.
-	margin := int64(92)
-	if guess < int64(len(bytes))/4 {
-		margin = 60
+	percent := 92
+	if guess < len(bytes)/4 {
+		percent = 60
 	}
-	isShort := len(bytes) <= trialBytes
-	if !isShort && 100*size < margin*guess && !finder.Repeats(bytes) {
-		return true
+	if len(bytes) > trialBytes {
+		if size < guess*percent/100 && !finder.Repeats(bytes) {
+			return true
+		}
+		guess = e.packedSize(bytes)
 	}
-	// Among their neighbours, and at a stronger level, the bytes would take somewhat less.
-	packed := e.packedSize(bytes, zstd.SpeedDefault)
-	return size+64 < packed*97/100
+	// Among their neighbours, and at a stronger level, the bytes would find more matches.
+	shrinkPercent := max(0, 100-100*guess/len(bytes))
+	return size+64 < guess*(99-shrinkPercent/8)/100
 }
 
-func (e *Encoder) packedSize(bytes []byte, level zstd.EncoderLevel) int64 {
-	e.trial = e.Packer.Append(e.trial[:0], bytes, level, false)
-	return int64(len(e.trial))
+// packedSize returns what bytes take at Zstandard's quickest level.
+func (e *Encoder) packedSize(bytes []byte) int {
+	e.trial = e.Packer.Append(e.trial[:0], bytes, zstd.SpeedFastest, false)
+	return len(e.trial)
 }
 
 // appendTiles appends a grid of the given shape, and a narrow one for the part of a row
 // that may follow it. It returns how many of the bytes they take up.
 func (e *Encoder) appendTiles(dst, bytes []byte, info frame.Info, gap int, s effort.Settings) (_ []byte, taken int) {
 	// A grid is so small that a wide palette could always list its values. That is slow
-	// and seldom pays, so it is turned off, along with the rest of what Version2 allows.
-	if info.Type.Size() > 2 && !finder.FewValues(bytes, info.Type) {
-		s.Version2 = false
+	// and pays only for floats of few values. Version2 is the setting that allows it.
+	if size := info.Type.Size(); size > 2 {
+		s.Version2 = info.Type.Float() && finder.FewValues(bytes, size)
 	}
 	for info.Height > 0 {
 		pixels := frame.Frame{Info: info, Pix: bytes[taken:][:info.Bytes()]}
