@@ -38,6 +38,9 @@ func fuzzParser(f *testing.F, expand func([]byte) []byte) {
 		} else if unaccounted(file) == nil {
 			roundTrip(t, file)
 		}
+		if bytes.HasPrefix(file, []byte("P")) || bytes.HasPrefix(file, []byte("\x89PNG")) {
+			fuzzReplay(t, file)
+		}
 	})
 }
 

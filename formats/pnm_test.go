@@ -36,6 +36,7 @@ var netpbmFiles = []struct {
 func TestNetpbm(t *testing.T) {
 	for _, c := range netpbmFiles {
 		t.Run(c.name, func(t *testing.T) {
+			replayed(t, []byte(c.file))
 			p, back := roundTrip(t, []byte(c.file))
 			if got := string(values(p.frames())); got != c.samples || len(p.frames()) != c.frames {
 				t.Errorf("got %d frames of %q", len(p.frames()), got)

@@ -107,8 +107,8 @@ func (s *Source) Format() Format { return s.format }
 func (s *Source) Is(t Target) bool { return t.matches(s.format, s.magic) }
 
 // Streams reports whether the file is of a kind whose parts give back every byte,
-// so that they can be written out as they come. Only a Netpbm file can still
-// turn out otherwise, when a plain image follows binary ones.
+// so that they can be written out as they come. Without Options.Exact, a Netpbm
+// file can still turn out otherwise, when a plain image follows binary ones.
 func (s *Source) Streams() bool { return s.format.AlwaysExact() || s.format == PNM && s.magic >= 4 }
 
 // Parts yields the file's frames and Extras in order. An error ends it, and

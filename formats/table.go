@@ -102,6 +102,7 @@ var table = []row{
 	{
 		format: PNM, name: "pnm", title: "Netpbm", extensions: []string{"pnm", "pbm", "pgm", "ppm", "pam"},
 		sniff: pnm.Sniff, read: pnm.Read, restore: pnm.Restore,
+		needsSamples: pnm.IsSpacing, patch: pnm.Patch,
 		separable: true, mayEnd: true, bare: pnm.Bare,
 		convert:  func(c conversion) (stream.Writer, error) { return pnm.Convert(c.w, c.netpbm, c.frames, c.warn) },
 		holds:    capacity{types: []frame.Type{frame.Uint8, frame.Uint16}},

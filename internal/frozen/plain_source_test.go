@@ -53,16 +53,26 @@ func concatenate(parts []part) (out []byte) {
 func (d *plainDecoder) netpbm(parts []part) (out []byte) {
 	var header int
 	var padding []byte
+	var spacings []*cursor
 	for _, p := range parts {
 		if f := p.frame; f != nil {
 			require(header != 0, "a header comes before each frame")
-			out = append(out, raster(f, header, padding)...)
-			header, padding = 0, nil
+			if spacings != nil {
+				out = append(out, d.spacedRaster(f, spacings)...)
+			} else {
+				out = append(out, raster(f, header, padding)...)
+			}
+			header, padding, spacings = 0, nil, nil
 			continue
 		}
 		kind, body := int(p.extra[0]), p.extra[1:]
-		require(kind <= 8, "a Netpbm extra's kind is known")
+		require(kind <= 9, "a Netpbm extra's kind is known")
 		d.meetNo("Netpbm extra", kind)
+		if kind == 9 {
+			require(header >= 1 && header <= 3, "a spacing follows a plain header")
+			spacings = append(spacings, &cursor{data: body})
+			continue
+		}
 		if kind == 8 {
 			padding = append(padding, body...)
 			continue

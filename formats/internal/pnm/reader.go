@@ -14,6 +14,7 @@ import (
 const (
 	kindBytes   = 0
 	kindPadding = 8
+	kindSpacing = 9
 )
 
 const rasterName = "the Netpbm raster"
@@ -62,8 +63,8 @@ func readUnfinished(r *stack.Reader, cause error) error {
 	return emitAll(r.Out, kindBytes, r.In)
 }
 
-// readImage emits the image at whose magic number s stands. A binary image that
-// fails has either consumed nothing, or been emitted as far as the input goes.
+// readImage emits the image at whose magic number s stands. An image that fails
+// has been emitted as far as it has been consumed.
 func readImage(r *stack.Reader, s *scanner) error {
 	h, err := s.header()
 	if err != nil {
@@ -79,7 +80,6 @@ func readImage(r *stack.Reader, s *scanner) error {
 	}
 	size := len(text) - 1
 	if h.plain() {
-		r.In.Discard(size)
 		return readPlain(r, h, text)
 	}
 	layout := h.layout()

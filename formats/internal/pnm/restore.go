@@ -3,18 +3,25 @@ package pnm
 import (
 	"bufio"
 	"bytes"
+	"image"
 	"io"
+	"slices"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
 )
 
+var errCutPlain = frame.Damaged("the frame of a plain Netpbm image is cut short")
+
 type restorer struct {
 	rasterWriter
 	started bool           // a header has been written
 	waiting bool           // the frame of the last header has not come yet
 	ends    stream.Scratch // the unused bits that end the rows of that frame, a byte for each row
+
+	spacer     spacer
+	spacedLeft int64 // bytes of the current frame that are still to come, if it has spacings
 }
 
 // Restore returns a writer of the file that Read's parts came from.
@@ -41,6 +48,8 @@ func (r *restorer) Extra(p []byte) (err error) {
 	case kind == kindPadding && r.waiting && r.magic == 4:
 		_, err := r.ends.Write(body)
 		return err
+	case kind == kindSpacing && r.waiting && r.plain():
+		return r.spacer.spacings.push(body)
 	case kind == kindBytes || kind >= kindPadding || r.waiting:
 		return frame.Damaged("a Netpbm record of kind %d is out of place", kind)
 	}
@@ -72,6 +81,10 @@ func (r *restorer) Frame(info frame.Info) error {
 		return frame.Damaged("a frame does not match its Netpbm header")
 	}
 	r.waiting = false
+	if r.spacer.spacings.held.Len() > 0 {
+		r.spacedLeft = info.Bytes()
+		r.spacer.cursor = rowCursor{width: info.Width, channels: info.Channels}
+	}
 	r.padding = nil
 	if n := r.ends.Len(); n == int64(info.Height) {
 		r.padding = bufio.NewReader(r.ends.Reader())
@@ -81,11 +94,58 @@ func (r *restorer) Frame(info frame.Info) error {
 	return nil
 }
 
+func (r *restorer) Rows(p []byte) error {
+	size := r.info.Type.Size()
+	switch {
+	case r.plain() && len(p)%r.info.RowBytes() != 0:
+		return errCutPlain
+	case r.spacedLeft == 0:
+		return r.rasterWriter.Rows(p)
+	case r.bitmap() && slices.Max(p) > 1:
+		return errSpacing
+	}
+	r.spacedLeft -= int64(len(p))
+	if err := r.spacer.write(r.W, p, size); err != nil || r.spacedLeft > 0 {
+		return err
+	}
+	return r.spacer.finish(r.W)
+}
+
 func (r *restorer) Finish() error {
+	if r.spacedLeft > 0 {
+		return errCutPlain
+	}
 	if r.waiting {
 		return frame.Damaged("a Netpbm header has no frame")
 	}
 	return r.W.Flush()
 }
 
-func (r *restorer) Close() { r.ends.Close() }
+func (r *restorer) Close() {
+	r.ends.Close()
+	r.spacer.spacings.held.Close()
+}
+
+// IsSpacing reports whether an Extra is a spacing, which fits only the samples that it
+// was made from.
+func IsSpacing(extra []byte) bool { return len(extra) > 0 && extra[0] == kindSpacing }
+
+// Patch restores to dst a file whose frames have zeros for lost pixels. Its plain
+// rasters are laid out anew. send gives a sink the file's parts.
+func Patch(dst *stream.Scratch, send func(frame.Sink) error, _ map[int][]image.Rectangle) error {
+	w := Restore(dst)
+	defer w.Close()
+	if err := send(withoutSpacings{w}); err != nil {
+		return err
+	}
+	return w.Finish()
+}
+
+type withoutSpacings struct{ frame.Sink }
+
+func (s withoutSpacings) Extra(p []byte) error {
+	if IsSpacing(p) {
+		return nil
+	}
+	return s.Sink.Extra(p)
+}
