@@ -2,8 +2,10 @@ package rmimg_test
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"image"
 	"io"
 	"math/rand/v2"
@@ -128,9 +130,12 @@ func takenApart(t testing.TB, data []byte, raw *rmimg.Info) []byte {
 
 // A source too large for its output to be held back from a pipe is read twice.
 func TestLargeSourceIsKeptToAPipe(t *testing.T) {
-	data := append([]byte("P5 8192 8200 255\n"), make([]byte, 8192*8200)...)
+	const size = 8192 * 8200
+	padding := append(binary.BigEndian.AppendUint32(nil, size), "paDd"...)
+	padding = append(padding, make([]byte, size)...)
+	data := slices.Concat(endlessPNG(t), padding, binary.BigEndian.AppendUint32(nil, crc32.ChecksumIEEE(padding[4:])))
 	t.Setenv("TMPDIR", filepath.Join(t.TempDir(), "absent"))
-	for tail, kept := range map[string]bool{"": false, "P2 1 1 9  1": true} {
+	for tail, kept := range map[string]bool{"": true, "\x00\x00\x00\x00IEND\xaeB`\x82": false} {
 		data := append(data, tail...)
 		packed := compress(t, data, rmimg.CompressOptions{Exact: true})
 		if r := open(t, packed); r.Header.Kept != kept || !r.Trailer.Exact || compare(packed, data) != nil {
@@ -169,13 +174,11 @@ func TestExactFromAndToAnything(t *testing.T) {
 func TestExactWhenAPlainImageComesLate(t *testing.T) {
 	data, opt := append(pgm(gray(1)), "P2 2 1 9  1   2"...), rmimg.CompressOptions{Exact: true}
 	filed, _ := toFile(t, bytes.NewReader(data), opt)
-	for _, packed := range [][]byte{filed, compress(t, data, opt)} {
+	piped, _ := toFile(t, bytes.NewBuffer(data), opt)
+	for _, packed := range [][]byte{filed, piped, compress(t, data, opt)} {
 		if !bytes.Equal(decompress(t, packed, rmimg.DecompressOptions{}), data) || open(t, packed).Len() != 2 {
-			t.Error("it is not kept with both frames")
+			t.Error("it does not come back with both frames")
 		}
-	}
-	if _, err := rmimg.Compress(io.Discard, bytes.NewBuffer(data), opt); !errors.Is(err, formats.ErrUnaccounted) {
-		t.Error("from a pipe:", err)
 	}
 }
 
@@ -373,7 +376,10 @@ func TestLargeFramesOnTheWayArePassedOver(t *testing.T) {
 	for i := range 4 {
 		data = slices.Concat(data, []byte("P5 2000 1000 255\n"), noise(2_000_000 + i)[i:])
 	}
-	packed := compress(t, append(data, "P2 1 1 9 1"...), rmimg.CompressOptions{Exact: true})
+	packed, sum := toFile(t, bytes.NewReader(append(data, tinyFrames(3000, func(int) int { return 1 })...)), rmimg.CompressOptions{})
+	if !sum.Kept {
+		t.Fatal("the source is not kept")
+	}
 	file, dst := &meteredAt{ReaderAt: bytes.NewReader(packed)}, rmimg.Frame{Info: rmimg.Info{Width: 9, Height: 1, Channels: 1, Type: frame.Uint8}, Pix: make([]byte, 9)}
 	r, err := rmimg.Open(file, int64(len(packed)))
 	must(t, err)

@@ -52,6 +52,8 @@ func main() {
 	f.grids()
 	f.copies()
 	f.tiffScripts()
+	f.replayedPNGs()
+	f.spacedNetpbm()
 	f.losslessJPEG()
 	f.recovered(f.sources(os.Args[1]))
 	manifest, err := json.MarshalIndent(f.entries, "", "\t")
