@@ -13,9 +13,9 @@ import (
 var ErrMismatch = errors.New("the restored file differs from the original")
 
 // Compare restores a .rmimg file, writing nothing, and checks that the result
-// is original: byte for byte where that is promised, and otherwise in all its
-// samples and metadata, with no byte of the original left unaccounted for. A
-// threads of 0 stands for all cores.
+// is original, byte for byte. A file without that promise, as SameSamples and
+// formats 1 and 2 allow, must match in all its samples and metadata, with no byte of
+// the original left unaccounted for. A threads of 0 stands for all cores.
 func Compare(packed io.ReaderAt, size int64, original io.Reader, threads int) error {
 	r, err := Open(packed, size)
 	if err != nil {

@@ -13,11 +13,8 @@ import (
 	"github.com/rmimg/rmimg"
 )
 
-func TestCompareNoticesEveryByteOfAnExactSource(t *testing.T) {
+func TestCompareNoticesEveryByte(t *testing.T) {
 	for _, s := range allSources(t) {
-		if !s.exact {
-			continue
-		}
 		packed, last := s.packed(t), len(s.data)-1
 		others := [][]byte{nil, s.data[:last], append(bytes.Clone(s.data), 0), flipped(s.data, last)}
 		for at := 0; at < last; at += 1 + last*last/400_000 {
@@ -52,7 +49,7 @@ func TestCompareNoticesSamplesAndMetadataOfOtherSources(t *testing.T) {
 		"a plain sample":  {[]byte("P2 2 1 9 1 2\n"), []byte("P2 2 1 9 1 3\n")},
 		"a plain comment": {[]byte("P2 2 1 9 1 2\n"), []byte("P2 2 1 9 1 # lost\n2\n")},
 	} {
-		packed := compress(t, pair[0], rmimg.CompressOptions{})
+		packed := compress(t, pair[0], rmimg.CompressOptions{SameSamples: true})
 		must(t, compare(packed, pair[0]))
 		if err := compare(packed, pair[1]); !errors.Is(err, rmimg.ErrMismatch) {
 			t.Errorf("%s: got %v", name, err)
@@ -95,7 +92,7 @@ func TestCompareFailsOnBytesThatTheReaderLeavesOut(t *testing.T) {
 		for how, reader := range readers {
 			var packed bytes.Buffer
 			var warnings []string
-			sum, err := rmimg.Compress(&packed, reader(original), rmimg.CompressOptions{Warn: func(w string) { warnings = append(warnings, w) }})
+			sum, err := rmimg.Compress(&packed, reader(original), rmimg.CompressOptions{SameSamples: true, Warn: func(w string) { warnings = append(warnings, w) }})
 			if must(t, errors.Join(err, compare(packed.Bytes(), original))); !sum.Kept || sum.Frames != 1 || len(warnings) != 1 {
 				t.Errorf("%s from a %s: %+v, warnings %q", name, how, sum, warnings)
 			}

@@ -2,6 +2,7 @@ package rmimg
 
 import (
 	"cmp"
+	"errors"
 	"io"
 
 	"github.com/rmimg/rmimg/formats"
@@ -21,11 +22,16 @@ type CompressOptions struct {
 	Name string
 	// Warn, if not nil, is told of oddities that lose nothing.
 	Warn func(string)
-	// Exact keeps a file as bytes if its frames would not restore it byte for byte.
+	// Exact asks for the default, which is that every file comes back byte for byte.
+	// It changes nothing, and is an error together with SameSamples.
 	Exact bool
 	// All keeps as bytes, with no frames, what would otherwise be refused: a file
 	// that is empty, no image, or an unsupported or damaged one.
 	All bool
+	// SameSamples is quicker for a source whose samples are compressed or written as
+	// text, such as a PNG. It then comes back in its own format, with the same samples
+	// and all its metadata, but perhaps in other bytes.
+	SameSamples bool
 }
 
 // Summary describes a file that Compress has read.
@@ -39,9 +45,10 @@ type Summary struct {
 }
 
 // Compress reads an image file, recognised by its content, and writes a .rmimg
-// file. If the frames and metadata would not account for every byte, it starts
-// over and keeps the file as bytes. src and dst may be pipes, at the price of
-// temporary files for the formats in which that can happen.
+// file that restores it byte for byte. If the frames and metadata would not
+// account for every byte, it starts over and keeps the file as bytes. src and dst
+// may be pipes, at the price of temporary files for the formats in which that can
+// happen.
 //
 // If src is an io.ReaderAt and io.Seeker, and dst has the Seek and Truncate of
 // an os.File and stands at its end, the result is at most 0.1% and 300 bytes
@@ -50,6 +57,9 @@ type Summary struct {
 // After an error, what dst was given is no whole file, but Recover finds the
 // frames that were finished.
 func Compress(dst io.Writer, src io.Reader, opt CompressOptions) (Summary, error) {
+	if opt.Exact && opt.SameSamples {
+		return Summary{}, errors.New("the options Exact and SameSamples contradict each other")
+	}
 	if opt.Raw != nil {
 		if _, err := rawspec.Layout(opt.RawLayout).Resolve(*opt.Raw); err != nil {
 			return Summary{}, err

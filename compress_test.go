@@ -14,27 +14,41 @@ import (
 	"github.com/rmimg/rmimg/testimages"
 )
 
-func TestRoundTrip(t *testing.T) {
+func TestRoundTrip(t *testing.T) { testRoundTrip(t, false) }
+
+func TestRoundTripOfSameSamples(t *testing.T) { testRoundTrip(t, true) }
+
+func TestExactContradictsSameSamples(t *testing.T) {
+	var packed bytes.Buffer
+	_, err := rmimg.Compress(&packed, bytes.NewReader(pgm(gray(1))), rmimg.CompressOptions{Exact: true, SameSamples: true})
+	if err == nil || packed.Len() > 0 {
+		t.Errorf("%d bytes, error %v", packed.Len(), err)
+	}
+}
+
+func testRoundTrip(t *testing.T, sameSamples bool) {
 	for _, s := range allSources(t) {
-		want := s.packed(t)
+		opt := s.options()
+		opt.SameSamples = sameSamples
+		want := compress(t, s.data, opt)
+		exact := s.exact || !sameSamples
 		for way, reader := range readers {
 			t.Run(s.name+"/"+way, func(t *testing.T) {
 				var packed, restored bytes.Buffer
-				opt := s.options()
 				opt.Threads = 3
 				sum, err := rmimg.Compress(&packed, reader(s.data), opt)
 				must(t, err)
 				if !bytes.Equal(packed.Bytes(), want) {
 					t.Error("the reader or the threads change the bytes written")
 				}
-				if want := (rmimg.Summary{Format: s.format, Frames: s.frames, SourceBytes: int64(len(s.data)), PackedBytes: int64(len(want)), Exact: s.exact}); sum != want {
+				if want := (rmimg.Summary{Format: s.format, Frames: s.frames, SourceBytes: int64(len(s.data)), PackedBytes: int64(len(want)), Exact: exact}); sum != want {
 					t.Errorf("got %+v, want %+v", sum, want)
 				}
 				must(t, rmimg.Decompress(&restored, reader(want), rmimg.DecompressOptions{}))
-				if s.exact && !bytes.Equal(restored.Bytes(), s.data) {
+				if exact && !bytes.Equal(restored.Bytes(), s.data) {
 					t.Error("the source does not come back byte for byte")
 				}
-				if !s.exact && !bytes.Equal(samplesIn(t, restored.Bytes()), samplesIn(t, s.data)) {
+				if !exact && !bytes.Equal(samplesIn(t, restored.Bytes()), samplesIn(t, s.data)) {
 					t.Error("the restored file has other samples")
 				}
 				must(t, compare(want, s.data))

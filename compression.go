@@ -45,7 +45,7 @@ func (c *compression) run() error {
 	if c.in.file != nil && (unaccounted || errors.Is(failure, errGrows)) {
 		description, err := kept.Describe(c.in.file, formats.Options{Raw: c.Raw, RawLayout: c.RawLayout, Warn: c.warn})
 		if err == nil {
-			if unaccounted && !c.Exact {
+			if unaccounted && !c.All {
 				c.warn("kept as bytes, which compresses less: " + failure.Error())
 			}
 			c.sum.Frames = description.Frames
@@ -103,7 +103,7 @@ const worthHolding = 64 << 20
 // prepareToStartOver sees to it that run can still choose another way if taking the
 // source apart fails, wherever that is possible and may be needed.
 func (c *compression) prepareToStartOver(source *formats.Source) error {
-	mayBeNeeded := !source.Streams() || c.All || c.Exact && !source.Format().AlwaysExact()
+	mayBeNeeded := !source.Streams() || c.All
 	size := c.in.size()
 	switch {
 	case c.in.file == nil && c.All:
@@ -141,7 +141,7 @@ func (c *compression) rehearse() error {
 
 // open recognises the source, and sets the header to match.
 func (c *compression) open() (*formats.Source, error) {
-	opt := formats.Options{Raw: c.Raw, RawLayout: c.RawLayout, Warn: c.warn, Strict: true, Exact: c.Exact, Threads: c.Threads}
+	opt := formats.Options{Raw: c.Raw, RawLayout: c.RawLayout, Warn: c.warn, Strict: true, Exact: !c.SameSamples, Threads: c.Threads}
 	opt.Plain = c.plain
 	source, err := formats.Open(c.in.reader(), opt)
 	if err != nil {

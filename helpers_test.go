@@ -23,7 +23,7 @@ type source struct {
 	raw    *rmimg.Info
 	format formats.Format
 	frames int
-	exact  bool
+	exact  bool // it comes back byte for byte even with SameSamples
 }
 
 // smallSources returns a file of each format, small enough to try every offset of.

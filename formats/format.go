@@ -2,10 +2,11 @@
 // puts them together again. SourceTitles lists the formats that it reads,
 // besides headerless frames, and TargetNames those that it converts to.
 //
-// A file whose samples are stored uncompressed is restored byte for byte. Any
-// other is restored with the same samples and all its metadata. A file for which
-// that is not possible is refused, with an error that wraps frame.ErrDamaged,
-// frame.ErrUnsupported or frame.ErrTooLarge.
+// With Options.Exact, which rmimg.Compress sets by default, the parts restore a
+// file byte for byte, or else reading ends with ErrUnaccounted. Without it, a file
+// whose samples are compressed or written as text may be restored in other bytes,
+// with the same samples and all its metadata. A file that cannot be read is refused,
+// with an error that wraps frame.ErrDamaged, frame.ErrUnsupported or frame.ErrTooLarge.
 package formats
 
 import (

@@ -114,9 +114,11 @@ enum {
 
 enum {
   RMIMG_OVERWRITE = 1, /* replace an existing file */
-  RMIMG_EXACT = 2,     /* as the command's --exact */
+  RMIMG_EXACT = 2,     /* byte for byte, which is the default: it changes nothing */
   RMIMG_ALL = 4,       /* as the command's --all */
-  RMIMG_VERIFY = 8     /* compare with the original before the file gets its name */
+  RMIMG_VERIFY = 8,    /* compare with the original before the file gets its name */
+  /* As the command's --same-samples. With RMIMG_EXACT it is a bad argument. */
+  RMIMG_SAME_SAMPLES = 16
 };
 
 /* Start from RMIMG_OPTIONS_INIT, or pass NULL, for the defaults. A function

@@ -16,8 +16,9 @@ func (c *console) compressCommand() *cli.Command {
 		Usage:     "compress image files to .rmimg files",
 		ArgsUsage: "[FLAGS] [FILE...]",
 		Flags: slices.Concat(transferFlags(), []cli.Flag{
-			toggle("exact", "", "promise that every file comes back byte for byte"),
-			toggle("all", "", "as --exact, and also take links and what is no image"),
+			toggle("exact", "", "give every file back byte for byte, which is the default"),
+			toggle("same-samples", "", "be quicker: a PNG or the like may come back in other bytes"),
+			toggle("all", "", "also take links and what is no image"),
 		}, encodingFlags()),
 		Description: `Files are recognised by their content:
 ` + prose.Or(formats.SourceTitles()) + `.
@@ -34,11 +35,12 @@ Examples:
   camera | rmimg compress --raw 1920x1080:u16le -o capture.rmimg`,
 		Action: func(ctx *cli.Context) error {
 			opt, err := encodingOf(ctx)
+			err = firstError(err, exclude(ctx, "exact", "same-samples"))
 			if err != nil {
 				return err
 			}
 			opt.All = ctx.Bool("all")
-			opt.Exact = ctx.Bool("exact") || opt.All // or else the restored tree would differ
+			opt.SameSamples = ctx.Bool("same-samples")
 			return c.transfer(ctx, transfer.Compress(opt))
 		},
 	}

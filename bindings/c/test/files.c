@@ -183,6 +183,12 @@ static void test_transfers(const struct sample *s) {
   OK(rmimg_decompress_file("sample.rmimg", "converted.tif", NULL));
   options.format = NULL, options.flags = RMIMG_ALL | RMIMG_EXACT | RMIMG_VERIFY;
   OK(rmimg_compress_file("converted.tif", "tiff.rmimg", &options));
+  rmimg_options quicker = RMIMG_OPTIONS_INIT;
+  quicker.flags = RMIMG_SAME_SAMPLES | RMIMG_EXACT;
+  FAILS(rmimg_compress_file("converted.tif", "quicker.rmimg", &quicker), ARGUMENT);
+  quicker.flags = RMIMG_SAME_SAMPLES;
+  OK(rmimg_compress_file("converted.tif", "quicker.rmimg", &quicker));
+  remove("quicker.rmimg");
   OK(rmimg_compress_file("notes.txt", "notes.rmimg", &options));
   write_file("cut.pgm", "P5 9 9 255 short", 16);
   OK(rmimg_compress_file("cut.pgm", "pgm.rmimg", &options));

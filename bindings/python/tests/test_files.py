@@ -105,12 +105,21 @@ def test_levels_and_keyframes_reach_the_writer_and_compress(tmp_path):
         assert size(store, STACK, level="best") < size(store, STACK, level="fast")
 
 
+def test_only_same_samples_gives_up_the_bytes(tmp_path):
+    source = TOP / "testimages" / "depth.png"
+    for options, exact in ({"exact": False}, True), ({"exact": True}, True), ({"same_samples": True}, False):
+        packed = rmimg.compress(source, tmp_path / "a", overwrite=True, **options)
+        assert json.loads(command("info", "--json", packed))["exact"] == exact
+    with pytest.raises(ValueError, match="same_samples"):
+        rmimg.compress(source, tmp_path / "b", exact=True, same_samples=True)
+
+
 @pytest.mark.parametrize("name", ["photons.tif", "tomograph.fits", "depth.png"])
 def test_files_come_back(name, tmp_path):
     original = (TOP / "testimages" / name).read_bytes()
     source = tmp_path / name
     source.write_bytes(original)
-    packed = rmimg.compress(source, exact=True, verify=True)
+    packed = rmimg.compress(source, verify=True)
     assert packed == tmp_path / f"{name}.rmimg"
     assert json.loads(command("info", "--json", packed))["exact"]
     with pytest.raises(FileExistsError):

@@ -20,7 +20,7 @@ def assert_indexes_as(lazy, array, times=20):
         assert_same(lazy[index], array[index])
 
 
-@pytest.mark.parametrize("flags", [[], ["--exact"]])
+@pytest.mark.parametrize("flags", [[], ["--same-samples"]])
 @pytest.mark.parametrize("compression", [None, "zlib"])
 @pytest.mark.parametrize("shape", [(50, 60), (5, 50, 60), (50, 60, 3), (2, 50, 60, 3)])
 def test_tiff(shape, compression, flags, tmp_path):
@@ -45,7 +45,7 @@ def test_gzipped_array_has_its_shape(shape, blank, tmp_path):
     assert_indexes_as(rmimg.open(tmp_path / "a.npy.gz.rmimg"), array)
 
 
-@pytest.mark.parametrize("flags", [[], ["--exact"]])
+@pytest.mark.parametrize("flags", [[], ["--same-samples"]])
 @pytest.mark.parametrize("name", ["depth.png", "photograph.ppm"])
 def test_other_sources(name, flags, tmp_path):
     command("compress", "-q", *flags, TOP / "testimages" / name, "-o", tmp_path / "a")

@@ -26,7 +26,7 @@ function withHeader(file, change) {
 
 test("the restored download is identical to the source", async (t) => {
   const page = await visit(t);
-  const exact = [["depth.png", sample("depth.png"), "--exact"], ["stack.raw", write("stack.raw", stack), "--raw", "300x256:u16le", "--best"]];
+  const exact = [["depth.png", sample("depth.png")], ["stack.raw", write("stack.raw", stack), "--raw", "300x256:u16le", "--best"]];
   for (const [name, source, ...flags] of [...exact, ...["microscope.pgm", "photons.tif", "tomograph.fits"].map((name) => [name, sample(name)])]) {
     await open(page, compress(name, source, ...flags));
     assert.deepEqual(await downloadBy(page, "#restore"), { name, bytes: readFileSync(source) });

@@ -48,7 +48,7 @@ test("chained frames, wide palettes and files kept as bytes show their values", 
   assert(infoOf(still, "--tiles").tiles.previous > 0);
   const scaled = compress("scaled", Float64Array.from(scene, (value) => value / 977), "--raw", "200x150:f64le");
   assert(infoOf(scaled, "--tiles").tiles.palette > 0);
-  const kept = compress("kept", frozen("pillow.png"), "--exact");
+  const kept = compress("kept", readFileSync(frozen("pillow.png")).subarray(0, -12)); // It lacks its last chunk.
   assert(infoOf(kept).as_bytes);
   for (const file of [still, scaled, kept]) await compare(page, file, 3);
 });

@@ -207,7 +207,8 @@ func TestOtherFiles(t *testing.T) {
 	gray := testimages.Frame("machine-vision", 70, 30, 1)
 	var picture, kept, cut bytes.Buffer
 	png.Encode(&picture, &image.Gray{Pix: gray.Pix, Stride: 70, Rect: image.Rect(0, 0, 70, 30)})
-	must(rmimg.Compress(&kept, &picture, rmimg.CompressOptions{Exact: true}))
+	picture.Truncate(picture.Len() - 12) // Without its last chunk, it is kept as bytes.
+	must(rmimg.Compress(&kept, &picture, rmimg.CompressOptions{}))
 	must(rmimg.Compress(&cut, bytes.NewBuffer(slices.Concat(gray.Pix, gray.Pix[:100])), rmimg.CompressOptions{Raw: &gray.Info}))
 	for name, file := range map[string][]byte{"kept": kept.Bytes(), "cut": cut.Bytes(), "bare": must(new(container.Encoder).Append(nil, gray))} {
 		for _, strides := range [][]int64{nil, {0, 1, 30}} {

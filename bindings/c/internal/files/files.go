@@ -19,10 +19,11 @@ import (
 // Options steers one call. rmimg.h explains the fields.
 type Options struct {
 	array.Options
-	Overwrite, Exact, All, Verify bool
-	MaxSize                       int64
-	Format                        string
-	Warn                          func(string)
+	Overwrite, All, Verify bool
+	Exact, SameSamples     bool
+	MaxSize                int64
+	Format                 string
+	Warn                   func(string)
 }
 
 // Named puts path before an error that names no file yet.
@@ -36,7 +37,10 @@ func Named(path string, err error) error {
 
 // Compress writes the .rmimg file of source.
 func Compress(source, packed string, opt Options) error {
-	settings := rmimg.CompressOptions{Options: opt.Options.Options, Name: source, Warn: opt.Warn, Exact: opt.Exact, All: opt.All}
+	if opt.Exact && opt.SameSamples {
+		return array.BadArgument("RMIMG_EXACT cannot be used with RMIMG_SAME_SAMPLES")
+	}
+	settings := rmimg.CompressOptions{Options: opt.Options.Options, Name: source, Warn: opt.Warn, SameSamples: opt.SameSamples, All: opt.All}
 	if opt.Format != "" {
 		if err := options.SetRaw(&settings, opt.Format); err != nil {
 			return array.BadArgument("%v", err)

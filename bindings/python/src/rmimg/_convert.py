@@ -159,3 +159,9 @@ def decoding_options(threads: int | None, max_size: float | None, file_size: int
     allowed = 0 if max_size is None else size_limit(max_size, file_size)
     decoding.max_memory = max(size_limit(None, file_size), allowed, out_size)
     return decoding
+
+
+def check_promise(exact: bool, same_samples: bool) -> None:
+    """Refuses a call that asks both for every byte and for only the same samples."""
+    if exact and same_samples:
+        raise ValueError("exact cannot be used with same_samples")

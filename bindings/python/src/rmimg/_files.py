@@ -20,6 +20,7 @@ def compress(
     keyframes: int | None = None,
     raw: str | None = None,
     exact: bool = False,
+    same_samples: bool = False,
     verify: bool = False,
     overwrite: bool = False,
     threads: int | None = None,
@@ -27,14 +28,18 @@ def compress(
     """Compresses an image file as the command does, and returns the new file's path.
 
     destination defaults to source with ".rmimg" added. raw describes headerless frames as --raw
-    does, such as "640x480:u16le" or "640x480:mipi10". With exact, every format comes back byte for
-    byte. With verify, the new file is synced, read back and compared before it gets its name. It
-    appears whole or not at all.
+    does, such as "640x480:u16le" or "640x480:mipi10". With verify, the new file is synced, read
+    back and compared before it gets its name. It appears whole or not at all.
+
+    Every file comes back byte for byte, whatever exact says. same_samples is the command's
+    --same-samples: it is quicker, and a PNG or the like may come back in other bytes.
     """
+    _convert.check_promise(exact, same_samples)
     name = os.fsdecode(source)
     output = name + _SUFFIX if destination is None else os.fsdecode(destination)
     options = _convert.options(threads, level, keyframes)
-    options.flags = _native.OVERWRITE * bool(overwrite) | _native.EXACT * bool(exact) | _native.VERIFY * bool(verify)
+    options.flags = _native.OVERWRITE * bool(overwrite) | _native.VERIFY * bool(verify)
+    options.flags |= _native.SAME_SAMPLES * bool(same_samples)
     options.format = None if raw is None else raw.encode()
     paths = _convert.path_bytes(name), _convert.path_bytes(output)
     lines = _calls.run(lambda: library.rmimg_compress_file(*paths, options), options, long=True, name=name)

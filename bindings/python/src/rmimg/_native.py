@@ -10,7 +10,7 @@ from pathlib import Path
 MAX_AXES = 64
 WHOLE = -1  # in place of a frame's number
 
-OVERWRITE, EXACT, ALL, VERIFY = 1, 2, 4, 8
+OVERWRITE, EXACT, ALL, VERIFY, SAME_SAMPLES = 1, 2, 4, 8, 16
 CHANNELS_AUTO, CHANNELS_NONE, CHANNELS_LAST = 0, 1, 2
 LEVELS = {"fast": 1, "default": 0, "best": 2}
 

@@ -45,6 +45,7 @@ def compress_tree(
     level: Level = "default",
     keyframes: int | None = None,
     exact: bool = False,
+    same_samples: bool = False,
     all_files: bool = False,
     verify: bool = False,
     overwrite: bool = False,
@@ -54,9 +55,11 @@ def compress_tree(
     Every worker must see both folders at the same paths. client defaults to the current one. A file
     that fails is reported and stops no other. Calling this again does only what is left.
 
-    exact, all_files and verify are the command's --exact, --all and --verify. An existing output
-    that is cut short or does not match its source is a failure, unless overwrite lets it be replaced.
+    same_samples, all_files and verify are the command's --same-samples, --all and --verify, and
+    exact changes nothing. An existing output that is cut short or does not match its source is a
+    failure, unless overwrite lets it be replaced.
     """
+    _convert.check_promise(exact, same_samples)
     root, archive = Path(os.fsdecode(source)).resolve(), Path(os.fsdecode(destination)).resolve()
     options = _convert.options(1, level, keyframes)
     flags = ["--out-dir", str(archive)]
@@ -64,7 +67,7 @@ def compress_tree(
         flags += ["--keyframes", str(options.keyframes)]
     if level != "default":
         flags.append(f"--{level}")
-    switches = {"--exact": exact, "--all": all_files, "--verify": verify, "--force": overwrite}
+    switches = {"--same-samples": same_samples, "--all": all_files, "--verify": verify, "--force": overwrite}
     flags += [flag for flag, on in switches.items() if on]
     os.scandir(root).close()  # raises if there is no such folder
     client = client or distributed.get_client()

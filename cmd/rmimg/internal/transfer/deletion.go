@@ -44,13 +44,17 @@ func (j *job) refuseRecording() error {
 	return nil
 }
 
+var errOtherBytes = errors.New("it does not restore byte for byte, as a new one would")
+
 // checkBytes checks that packed restores plain byte for byte, if a new output
 // would. packed may have been made from another file with the same samples.
 func (c Compress) checkBytes(packed, plain *io.SectionReader, threads int) error {
-	c.Threads = threads
-	anew, err := rmimg.Compress(io.Discard, fromStart(plain), rmimg.CompressOptions(c))
-	if err != nil || !anew.Exact {
-		return err
+	if c.SameSamples {
+		c.Threads = threads
+		anew, err := rmimg.Compress(io.Discard, fromStart(plain), rmimg.CompressOptions(c))
+		if err != nil || !anew.Exact {
+			return err
+		}
 	}
 	want, got := sha256.New(), sha256.New()
 	if _, err := io.Copy(want, fromStart(plain)); err != nil {
@@ -60,7 +64,7 @@ func (c Compress) checkBytes(packed, plain *io.SectionReader, threads int) error
 		return err
 	}
 	if !bytes.Equal(got.Sum(nil), want.Sum(nil)) {
-		return errors.New("it does not restore this file byte for byte, as a new one would")
+		return errOtherBytes
 	}
 	return nil
 }

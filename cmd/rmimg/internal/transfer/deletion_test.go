@@ -100,13 +100,16 @@ func TestSameSamplesDoNotStandInForSameBytes(t *testing.T) {
 	var deflated, plain bytes.Buffer
 	must(t, tiff.Encode(&deflated, picture, &tiff.Options{Compression: tiff.Deflate}))
 	must(t, tiff.Encode(&plain, picture, nil))
-	older := pack(t, deflated.Bytes())
+	var packed bytes.Buffer
+	_, err := rmimg.Compress(&packed, bytes.NewReader(deflated.Bytes()), rmimg.CompressOptions{SameSamples: true})
+	must(t, err)
+	older := packed.Bytes()
 	must(t, rmimg.Compare(bytes.NewReader(older), int64(len(older)), bytes.NewReader(plain.Bytes()), 1))
 
 	resume := func(data []byte, force bool) (result Result) {
 		source := sourceFile(t, data)
 		must(t, os.WriteFile(source+rmimg.Extension, older, 0o666))
-		return do(t, Run{Direction: Compress{}, Outputs: &Outputs{Force: force}, SkipExisting: true, Remove: true}, source)
+		return do(t, Run{Direction: Compress{SameSamples: true}, Outputs: &Outputs{Force: force}, SkipExisting: true, Remove: true}, source)
 	}
 	if result := resume(plain.Bytes(), false); !errors.Is(result.Err, ErrUnfinished) || !exists(result.Input.Path) {
 		t.Errorf("the plain TIFF: %v", result.Err)

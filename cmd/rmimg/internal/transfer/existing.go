@@ -126,14 +126,13 @@ func (j *job) finished(path string, info fs.FileInfo) error {
 		return unfinished("%v", err)
 	case r.Header.Lossy && packed == output:
 		return unfinished("it was recovered from a damaged file")
-	case c.Exact && !r.Trailer.Exact:
-		return unfinished("it does not restore byte for byte")
-	case plain == nil:
-		return nil
-	case compressing && j.checks() && !r.Trailer.Exact:
-		if err := c.checkBytes(packed, plain, j.threads); err != nil {
+	case compressing && !r.Trailer.Exact:
+		if err := j.admitInexact(c, packed, plain); err != nil {
 			return failed(err)
 		}
+	}
+	if plain == nil {
+		return nil
 	}
 	want := r.Trailer.SourceBytes
 	whole := !r.Header.Lossy && !j.Direction.converts(j) // plain should be the whole original
@@ -153,6 +152,22 @@ func (j *job) finished(path string, info fs.FileInfo) error {
 		return nil
 	}
 	return failed(rmimg.Compare(packed, packed.Size(), plain, j.threads))
+}
+
+// admitInexact returns the reason, if any, not to take packed for done although it does
+// not promise every byte. plain is nil for a pipe. A run that only resumes takes it with a
+// warning, so that an archive from a release with the weaker default can still be added to.
+func (j *job) admitInexact(c Compress, packed, plain *io.SectionReader) error {
+	insists := !c.SameSamples && (c.All || j.Outputs.Force)
+	switch {
+	case insists && plain == nil:
+		return errOtherBytes
+	case insists || j.checks():
+		return c.checkBytes(packed, plain, j.threads)
+	case !c.SameSamples:
+		j.warn("output " + j.Result.Output + " promises the same samples, but not every byte; -f replaces it")
+	}
+	return nil
 }
 
 // checkExisting checks an output that is already there, if the run checks its outputs.

@@ -50,7 +50,7 @@ func (f *folder) sources(python string) []entry {
 			l.Original = l.Name
 			f.write(l.Name, source)
 		}
-		f.add(l.entry, compress(source, rmimg.CompressOptions{Name: l.Name}))
+		f.add(l.entry, compress(source, rmimg.CompressOptions{Name: l.Name, SameSamples: !l.Exact}))
 	}
 	return f.entries[first:]
 }
