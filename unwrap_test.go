@@ -47,6 +47,17 @@ func TestGzipGivesItselfOrItsContent(t *testing.T) {
 	}
 }
 
+func TestKeptGzipHasMoreFramesThanBytes(t *testing.T) {
+	file := gzipped(bytes.Repeat([]byte("P5 1 1 255\n\x07"), 3000))
+	packed, sum := toFile(t, bytes.NewReader(file), rmimg.CompressOptions{})
+	if !sum.Kept || len(file) >= sum.Frames || open(t, packed).Len() != 3000 {
+		t.Errorf("%+v", sum)
+	}
+	if !bytes.Equal(decompress(t, packed, rmimg.DecompressOptions{}), file) {
+		t.Error("other bytes come back")
+	}
+}
+
 func TestGzipOfNoImage(t *testing.T) {
 	var table []byte
 	for i := range 60_000 {

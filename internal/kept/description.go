@@ -61,6 +61,9 @@ func Describe(file *io.SectionReader, opt formats.Options) (*Description, error)
 			d.runs = append(d.runs, run{info: part.Info})
 		}
 		d.Frames++
+		if int64(d.Frames) > Format(formats.Gzip).mostFrames(d.Size) {
+			return nil, frame.TooLarge("over %d frames for each byte of the file; unpack it first", deflateRatio)
+		}
 		d.runs[len(d.runs)-1].end = d.Frames
 	}
 	return d, nil
@@ -164,7 +167,7 @@ func parse(b []byte, format Format) (*Description, error) {
 	f := fields.Reader{Rest: b}
 	d := new(Description)
 	d.Size = f.Int64(math.MaxInt64 - PieceSize)
-	d.Frames = int(f.Int64(min(d.Size, math.MaxInt)))
+	d.Frames = int(f.Int64(min(format.mostFrames(d.Size), math.MaxInt)))
 	d.EndsCut = f.Int(1) == 1
 	layout := f.Sized()
 	hasLayout := len(layout) > 0

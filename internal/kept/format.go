@@ -4,6 +4,7 @@ import (
 	"image"
 	"io"
 	"iter"
+	"math"
 
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
@@ -18,6 +19,17 @@ const NoImage = Format(formats.None)
 
 // IsRaw reports whether the source is frames without a header that describes them.
 func (f Format) IsRaw() bool { return formats.Format(f) == formats.Raw }
+
+// deflateRatio is the most text that one byte of a Deflate stream can stand for.
+const deflateRatio = 1032
+
+// mostFrames returns how many frames a kept source of the given size may have.
+func (f Format) mostFrames(size int64) int64 {
+	if f := formats.Format(f); f == formats.Gzip || f == formats.DeflatedDICOM {
+		return min(size, math.MaxInt64/deflateRatio) * deflateRatio
+	}
+	return size
+}
 
 // NeedsSamples reports whether one of the source's extras fits only the original
 // samples, and so would be wrong beside a frame that is filled with zeros.
