@@ -41,10 +41,10 @@ func readPlain(file *stack.Reader, h header, text []byte) error {
 	var samples stream.Scratch
 	defer samples.Close()
 	err := r.readSamples(&samples, h)
-	for err == nil && isSpace(r.peek()) {
+	// One byte of white space stays with the raster, so that any image may follow it.
+	if err == nil && out.Exact && isSpace(r.peek()) {
 		r.pass()
 	}
-	more := isDigit(r.peek())
 	if err := cmp.Or(r.err, err); err != nil {
 		return err
 	}
@@ -67,6 +67,20 @@ func readPlain(file *stack.Reader, h header, text []byte) error {
 		return err
 	}
 	file.Whole++
+	return checkEnd(file, h)
+}
+
+// checkEnd checks that no further sample follows a plain raster. Unless the reading is
+// exact, it consumes the white space there.
+func checkEnd(file *stack.Reader, h header) error {
+	s := scanner{in: file.In}
+	for isSpace(s.peek(0)) {
+		s.at++
+	}
+	more := isDigit(s.peek(0))
+	if !file.Out.Exact {
+		file.In.Discard(s.at)
+	}
 	if more {
 		return frame.Damaged("%s has more samples than the %d×%d of its header", rasterName, h.info.Width, h.info.Height)
 	}
@@ -105,12 +119,15 @@ func (r *plainReader) peek() int {
 	return r.refill()
 }
 
-// refill asks for little more than must be there, since a pipe makes it wait for all.
+// refill asks a pipe for no more bytes than must be there, since it would wait for them.
 func (r *plainReader) refill() int {
 	r.bufAt += int64(r.at)
 	r.at = 0
-	spare := min(r.bufAt/16, 4<<10)
-	r.buf = buffer.Resize(r.buf, int(min(1+r.left+spare, 64<<10)))
+	size := max(r.left, 1)
+	if !r.in.IsPipe() {
+		size += r.bufAt
+	}
+	r.buf = buffer.Resize(r.buf, int(min(size, 64<<10)))
 	n, err := r.in.ReadAhead(r.buf, r.bufAt)
 	r.err = cmp.Or(r.err, err)
 	r.buf = r.buf[:n]
