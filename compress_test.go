@@ -1,6 +1,7 @@
 package rmimg_test
 
 import (
+	"bufio"
 	"bytes"
 	"io"
 	"os"
@@ -17,6 +18,19 @@ import (
 func TestRoundTrip(t *testing.T) { testRoundTrip(t, false) }
 
 func TestRoundTripOfSameSamples(t *testing.T) { testRoundTrip(t, true) }
+
+// A format's writer shares a large bufio.Writer, so all that it buffers goes out.
+func TestRestoringToABufferedWriter(t *testing.T) {
+	for _, s := range allSources(t) {
+		var restored bytes.Buffer
+		w := bufio.NewWriterSize(&restored, 4<<20)
+		must(t, rmimg.Decompress(w, bytes.NewReader(s.packed(t)), rmimg.DecompressOptions{}))
+		must(t, w.Flush())
+		if !bytes.Equal(restored.Bytes(), s.data) {
+			t.Errorf("%s comes back in other bytes", s.name)
+		}
+	}
+}
 
 func TestExactContradictsSameSamples(t *testing.T) {
 	var packed bytes.Buffer

@@ -11,6 +11,7 @@ import (
 // recoder writes the stored chunks, which Extras may cut anywhere, and puts
 // each frame's data among them, compressed anew.
 type recoder struct {
+	signed bool // the signature is written
 	encoder
 	layout layout
 
@@ -23,11 +24,16 @@ type recoder struct {
 func newRecoder(w io.Writer) *recoder {
 	r := &recoder{}
 	r.chunks.w = stream.Buffered(w)
-	r.chunks.w.WriteString(signature)
 	return r
 }
 
 func (r *recoder) Extra(p []byte) (err error) {
+	// The signature waits for the first Extra. A recoder that is dropped before then
+	// must write nothing, since its buffer may be the caller's own bufio.Writer.
+	if !r.signed {
+		r.signed = true
+		r.chunks.w.WriteString(signature)
+	}
 	for len(p) > 0 && err == nil {
 		switch {
 		case r.inside:
