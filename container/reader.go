@@ -37,44 +37,51 @@ type span struct{ first, end int }
 
 // Open reads a file's header and index.
 func Open(from io.ReaderAt, size int64) (*Reader, error) {
+	r, _, err := openIndex(from, size)
+	if err == nil && r.Header.Kept {
+		err = r.openKept()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// openIndex is Open, without looking for the frames of a kept file.
+func openIndex(from io.ReaderAt, size int64) (_ *Reader, x record.Index, _ error) {
 	in := record.StreamOf(io.NewSectionReader(from, 0, size), 32)
 	header, err := record.ReadHeader(&in)
 	if err != nil {
-		return nil, err
+		return nil, x, err
 	}
 	indexAt, _, err := record.ReadTail(from, size, false)
 	if err != nil {
-		return nil, err
+		return nil, x, err
 	}
 	if indexAt < in.Offset {
-		return nil, record.ErrTail
+		return nil, x, record.ErrTail
 	}
 	l, head, _, err := record.Read(from, indexAt, size-record.TailSize, new([]byte))
 	if err != nil {
-		return nil, fmt.Errorf("index: %w", err)
+		return nil, x, fmt.Errorf("index: %w", err)
 	}
-	x, err := record.ParseIndex(head)
+	x, err = record.ParseIndex(head)
 	if err != nil || l.Kind != record.KindIndex || !x.Repeats(header) {
-		return nil, record.ErrIndex
+		return nil, x, record.ErrIndex
 	}
 	records := x.Records()
 	const bytesPerRecord = 16 // its start, and half a frame's span
 	if err := memory.Limit(0).Check(int64(len(head))+bytesPerRecord*int64(records), size); err != nil {
-		return nil, err
+		return nil, x, err
 	}
 
 	r := &Reader{Header: Header(header.Header), Trailer: Trailer(x.Trailer), from: from, size: size, uniform: x.HasOneShape()}
 	r.starts = append(make([]int64, 0, records+1), in.Offset)
 	r.frames = make([]span, 0, records/2)
 	if err := r.listRecords(x, indexAt); err != nil {
-		return nil, err
+		return nil, x, err
 	}
-	if r.Header.Kept {
-		if err := r.openKept(); err != nil {
-			return nil, err
-		}
-	}
-	return r, nil
+	return r, x, nil
 }
 
 // listRecords fills r.starts and r.frames from the entries of the index, and checks that

@@ -5,6 +5,7 @@ import (
 	"image"
 
 	"github.com/rmimg/rmimg/container/internal/chain"
+	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/memory"
@@ -110,7 +111,17 @@ func (w *decodeWorker) eachRun(set chain.SquareSet, band frame.Info, visit func(
 // trace returns the job's band in the frame before, in pix. Of that it decodes only
 // what the wanted pixels depend on. The job's band is open before and after.
 func (r *Reader) trace(w *decodeWorker, j *decodeJob, wanted image.Rectangle, pix *[]byte) (frame.Frame, error) {
-	t := tracer{Reader: r, w: w, j: j}
+	t := tracer{Reader: r, w: w, j: j, shapeOf: r.shape}
+	previous, err := t.run(wanted, pix)
+	if err != nil {
+		return previous, err
+	}
+	return previous, r.openBand(w, j.number, j.shape, j.bandNumber)
+}
+
+// run is trace, but leaves another band open.
+func (t *tracer) run(wanted image.Rectangle, pix *[]byte) (frame.Frame, error) {
+	j := t.j
 	first, err := t.back(wanted)
 	if err == nil {
 		*pix = buffer.Resize(*pix, int(j.band.Bytes()))
@@ -127,15 +138,16 @@ func (r *Reader) trace(w *decodeWorker, j *decodeJob, wanted image.Rectangle, pi
 		}
 		return frame.Frame{}, Damage{Frame: j.number, Area: area, Err: err}
 	}
-	return t.canvas, r.openBand(w, j.number, j.shape, j.bandNumber)
+	return t.canvas, nil
 }
 
 // tracer is the state of one trace.
 type tracer struct {
 	*Reader
-	w      *decodeWorker
-	j      *decodeJob
-	canvas frame.Frame
+	w       *decodeWorker
+	j       *decodeJob
+	canvas  frame.Frame
+	shapeOf func(number int, scratch *[]byte) (record.Shape, error)
 }
 
 // needed returns the set of squares that the trace needs of an earlier frame. The
@@ -163,7 +175,7 @@ func (t *tracer) back(wanted image.Rectangle) (first int, err error) {
 			return 0, errNoFrameBefore
 		}
 		first--
-		s, err := t.shape(first, &w.HeadBuffer)
+		s, err := t.shapeOf(first, &w.HeadBuffer)
 		if err != nil {
 			return 0, err
 		}

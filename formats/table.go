@@ -17,6 +17,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/tiff"
 	"github.com/rmimg/rmimg/formats/internal/wrapped"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/sourcemap"
 )
 
 // The formats.
@@ -53,6 +54,8 @@ type row struct {
 	// the parts that read gives.
 	fingerprint func(*stream.Input, io.Writer) error
 	restore     func(io.Writer) stream.Writer
+	// locate places the source's bytes. Without it, they can only be restored in order.
+	locate sourcemap.Builder
 
 	// wrapper is set if a file holds another. It supplies read, restore and patch.
 	wrapper *wrapper
@@ -111,7 +114,7 @@ var table = []row{
 	},
 	{
 		format: FITS, name: "fits", title: "FITS", extensions: []string{"fits", "fit", "fts"},
-		sniff: fits.Sniff, read: fits.Read, restore: stream.NewVerbatim,
+		sniff: fits.Sniff, read: fits.Read, restore: stream.NewVerbatim, locate: sourcemap.Join,
 		alwaysExact: true, mayEnd: true,
 		convert:  func(c conversion) (stream.Writer, error) { return fits.Convert(c.w, c.frames), nil },
 		holds:    capacity{types: fits.Types()},
@@ -162,6 +165,7 @@ var table = []row{
 		// Nothing in the content says that it is raw, so Open chooses the reader.
 		format: Raw, name: "raw", title: "raw", extensions: []string{"raw"},
 		restore:     raw.Restore,
+		locate:      locatePlainRaw,
 		alwaysExact: true, separable: true, mayEnd: true, mayBeShort: true, bare: raw.Bare,
 		convert: func(c conversion) (stream.Writer, error) { return stream.NewVerbatim(c.w), nil },
 	},

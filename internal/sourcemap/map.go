@@ -20,6 +20,8 @@ type span struct {
 // Finish. From then on it is safe for concurrent use.
 type Map struct {
 	Cache *Cache // for what spans make
+	// Size is that of the source, if the file records it reliably, and else 0.
+	Size  int64
 	spans []span
 	// Lost is why bytes that no span covers are missing. A Builder sets it if it passes over
 	// a damaged part.
@@ -91,6 +93,30 @@ func (m *Map) End() int64 {
 	}
 	return m.spans[len(m.spans)-1].end
 }
+
+// Bytes returns about how much memory the spans take, with what they refer to.
+func (m *Map) Bytes() int64 { return 128 * int64(len(m.spans)) }
+
+// PieceStart returns the first byte of the piece that is decoded or made together with the
+// byte at offset. If the Map cannot tell, that is offset itself.
+func (m *Map) PieceStart(offset int64) int64 {
+	i := sort.Search(len(m.spans), func(i int) bool { return m.spans[i].end > offset })
+	if i == len(m.spans) || m.spans[i].start > offset {
+		return offset
+	}
+	s := &m.spans[i]
+	from, hasPieces := s.from.(pieced)
+	if !hasPieces {
+		return offset
+	}
+	at := s.offset + offset - s.start
+	return max(s.start, offset-(at-from.PieceStart(at)))
+}
+
+// pieced is a reader that makes its bytes a piece at a time. See Map.PieceStart.
+type pieced interface{ PieceStart(offset int64) int64 }
+
+func (r *made) PieceStart(int64) int64 { return 0 }
 
 // ReadAt implements io.ReaderAt for a range that lies inside the source. Bytes that no span
 // covers are damage, so a Map is itself a reader that a span of another Map can come from.

@@ -7,6 +7,7 @@
 package sourcemap
 
 import (
+	"errors"
 	"io"
 
 	"github.com/rmimg/rmimg/frame"
@@ -19,6 +20,8 @@ type Part struct {
 	// Size is the bytes of an extra, or of a frame's rows. Only a last frame that was cut
 	// short has fewer than Info.Bytes().
 	Size int64
+	// BandBytes is the bytes of a frame's rows that are decoded together.
+	BandBytes int64
 }
 
 // Store gives the parts of one file, numbered from 0 in their order. It is safe for
@@ -32,6 +35,15 @@ type Store interface {
 	// ReadPart fills p with a part's bytes from offset on: those of an extra, or of a frame's
 	// rows in its Info.Encoding. It decodes only the records that hold them, through the Cache.
 	ReadPart(number int, p []byte, offset int64) error
+}
+
+// File is the Store of a .rmimg file, and what its header and index say of the source.
+type File struct {
+	Store
+	Source           uint8
+	Kept, FramesOnly bool
+	Size             int64 // as Map.Size
+	Memory           int64 // about the bytes that the Store takes
 }
 
 // Extra returns a copy of a whole extra.
@@ -60,6 +72,18 @@ func (r partReader) ReadAt(p []byte, offset int64) (int, error) {
 	}
 	return len(p), nil
 }
+
+func (r partReader) PieceStart(offset int64) int64 {
+	part, err := r.store.Part(r.number)
+	if err != nil || part.BandBytes == 0 {
+		return 0
+	}
+	return offset - offset%part.BandBytes
+}
+
+// ErrInOrder is what a Builder returns for a sound file whose bytes it cannot place. Such a
+// source is read by restoring it from its start.
+var ErrInOrder = errors.New("the source can only be restored in order")
 
 // Builder fills a Map with the spans of the file whose parts a Store has. Every format has
 // one. Its error is for a file of which nothing can be placed: damage to some parts should
