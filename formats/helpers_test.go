@@ -134,12 +134,20 @@ func feed(w Writer, pieces []piece, rows int) error {
 	return w.Finish()
 }
 
+// restoreTo restores a file. It also holds the format's map to what the restorer writes.
 func restoreTo(dst io.Writer, f Format, pieces []piece, rows int) error {
 	w, err := Restore(dst, f)
 	if err != nil {
 		return err
 	}
-	return feed(w, pieces, rows)
+	err = feed(w, pieces, rows)
+	if f == TIFF {
+		return err
+	}
+	if mismatch := compareMap(f, pieces, err == nil); mismatch != nil {
+		return mismatch
+	}
+	return err
 }
 
 // memFile is a destination with random access.

@@ -11,13 +11,3 @@ func (f Format) Locate(m *sourcemap.Map, s sourcemap.Store) error {
 	}
 	return locate(m, s)
 }
-
-// locatePlainRaw places a raw source that is nothing but the rows of its frames.
-func locatePlainRaw(m *sourcemap.Map, s sourcemap.Store) error {
-	for number := range s.Len() {
-		if !s.IsFrame(number) {
-			return sourcemap.ErrInOrder
-		}
-	}
-	return sourcemap.Join(m, s)
-}

@@ -35,6 +35,9 @@ func replayed(t testing.TB, file []byte) *parsed {
 			t.Fatalf("not restored byte for byte on %d threads (error %v)", threads, err)
 		}
 	}
+	if err := compareMap(p.format, p.pieces, true); err != nil {
+		t.Fatal(err)
+	}
 	return p
 }
 

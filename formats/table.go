@@ -57,7 +57,7 @@ type row struct {
 	// locate places the source's bytes. Without it, they can only be restored in order.
 	locate sourcemap.Builder
 
-	// wrapper is set if a file holds another. It supplies read, restore and patch.
+	// wrapper is set if a file holds another. It supplies read, restore, locate and patch.
 	wrapper *wrapper
 
 	alwaysExact bool // see Format.AlwaysExact; its reader never calls Unaccounted
@@ -88,7 +88,7 @@ type row struct {
 var table = []row{
 	{
 		format: PNG, name: "png", title: "PNG", extensions: []string{"png"},
-		sniff: signature("\x89PNG"), read: png.Read, restore: png.Restore,
+		sniff: signature("\x89PNG"), read: png.Read, restore: png.Restore, locate: png.Locate,
 		needsSamples: png.Replays, patch: png.Patch,
 		convert:  func(c conversion) (stream.Writer, error) { return png.Convert(c.w, c.frames[0], c.warn) },
 		holds:    capacity{types: []frame.Type{frame.Uint8, frame.Uint16}, channels: []int{1, 2, 3, 4}, oneFrame: true},
@@ -104,7 +104,7 @@ var table = []row{
 	},
 	{
 		format: PNM, name: "pnm", title: "Netpbm", extensions: []string{"pnm", "pbm", "pgm", "ppm", "pam"},
-		sniff: pnm.Sniff, read: pnm.Read, restore: pnm.Restore,
+		sniff: pnm.Sniff, read: pnm.Read, restore: pnm.Restore, locate: pnm.Locate,
 		needsSamples: pnm.IsSpacing, patch: pnm.Patch,
 		separable: true, mayEnd: true, bare: pnm.Bare,
 		convert:  func(c conversion) (stream.Writer, error) { return pnm.Convert(c.w, c.netpbm, c.frames, c.warn) },
@@ -126,24 +126,24 @@ var table = []row{
 	},
 	{
 		format: DICOM, name: "dicom", title: "DICOM",
-		sniff: dicom.Sniff, guess: dicom.Guess, read: dicom.Read, restore: dicom.Restore,
+		sniff: dicom.Sniff, guess: dicom.Guess, read: dicom.Read, restore: dicom.Restore, locate: dicom.Locate,
 		needsSamples: dicom.Replays, patch: dicom.Patch,
 		alwaysExact: true, mayEnd: true,
 	},
 	{
 		format: CBF, name: "cbf", title: "CBF",
-		sniff: cbf.Sniff, guess: cbf.Guess, read: cbf.Read, restore: cbf.Restore, patch: cbf.Patch,
+		sniff: cbf.Sniff, guess: cbf.Guess, read: cbf.Read, restore: cbf.Restore, locate: cbf.Locate, patch: cbf.Patch,
 	},
 	{
 		format: NPY, name: "npy", title: "NPY", extensions: []string{"npy"},
-		sniff: signature(npy.Magic), read: npy.Read, restore: npy.Restore,
+		sniff: signature(npy.Magic), read: npy.Read, restore: npy.Restore, locate: npy.Locate,
 		alwaysExact: true, mayEnd: true, bare: func([]byte) bool { return true },
 		convert: func(c conversion) (stream.Writer, error) { return npy.Convert(c.w, c.frames) },
 		holds:   capacity{oneShape: true},
 	},
 	{
 		format: SER, name: "ser", title: "SER", extensions: []string{"ser"},
-		sniff: signature(ser.Magic), guess: ser.Guess, read: ser.Read, restore: ser.Restore,
+		sniff: signature(ser.Magic), guess: ser.Guess, read: ser.Read, restore: ser.Restore, locate: ser.Locate,
 		alwaysExact: true, mayEnd: true,
 		convert: func(c conversion) (stream.Writer, error) { return ser.Convert(c.w, c.frames) },
 		holds:   capacity{types: []frame.Type{frame.Uint8, frame.Uint16}, channels: []int{1, 3}, oneShape: true},
@@ -152,7 +152,7 @@ var table = []row{
 	{
 		// Its stamp is far into the file, where another format could have the same bytes.
 		format: MRC, name: "mrc", title: "MRC", extensions: []string{"mrc", "mrcs"},
-		sniff: mrc.Sniff, guess: mrc.Guess, read: mrc.Read, restore: mrc.Restore,
+		sniff: mrc.Sniff, guess: mrc.Guess, read: mrc.Read, restore: mrc.Restore, locate: mrc.Locate,
 		alwaysExact: true, mayEnd: true,
 		convert: func(c conversion) (stream.Writer, error) { return mrc.Convert(c.w, c.frames) },
 		holds:   capacity{types: mrc.Types(), channels: []int{1}, pairs: frame.Float32, oneShape: true},
@@ -165,7 +165,7 @@ var table = []row{
 		// Nothing in the content says that it is raw, so Open chooses the reader.
 		format: Raw, name: "raw", title: "raw", extensions: []string{"raw"},
 		restore:     raw.Restore,
-		locate:      locatePlainRaw,
+		locate:      raw.Locate,
 		alwaysExact: true, separable: true, mayEnd: true, mayBeShort: true, bare: raw.Bare,
 		convert: func(c conversion) (stream.Writer, error) { return stream.NewVerbatim(c.w), nil },
 	},

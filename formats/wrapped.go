@@ -9,10 +9,13 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/formats/internal/wrapped"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/sourcemap"
 )
 
 // maxWrappings is how many files may lie around an image, each wrapping the next.
 const maxWrappings = 2
+
+var errTooDeep = frame.Damaged("the stored wrappings lie too deep in each other")
 
 // wrapper reads and restores a format whose files hold another file, their content.
 type wrapper struct {
@@ -36,6 +39,7 @@ func init() {
 		}
 		r.read = r.wrapper.read
 		r.restore = r.wrapper.restore
+		r.locate = r.wrapper.locate
 		r.patch = r.wrapper.patch
 		r.needsSamples = func([]byte) bool { return true }
 		r.mayEnd = true // the content's own writer decides
@@ -125,7 +129,7 @@ func (w *wrapper) restoreContent(to io.Writer, format uint8, threads int) (strea
 	}
 	inner, err := w.inner(f)
 	if err != nil {
-		return nil, frame.Damaged("the stored wrappings lie too deep in each other")
+		return nil, errTooDeep
 	}
 	if inner == nil {
 		return RestoreOn(to, f, threads)
@@ -133,6 +137,24 @@ func (w *wrapper) restoreContent(to io.Writer, format uint8, threads int) (strea
 	restorer := inner.restore(to)
 	restorer.(stream.Threaded).UseThreads(threads)
 	return &checked{w: restorer, mayEnd: true}, nil
+}
+
+func (w *wrapper) locate(m *sourcemap.Map, s sourcemap.Store) error {
+	return wrapped.Locate(m, s, w.locateContent)
+}
+
+func (w *wrapper) locateContent(m *sourcemap.Map, s sourcemap.Store, format uint8) error {
+	f := Format(format)
+	inner, err := w.inner(f)
+	switch {
+	case err != nil:
+		return errTooDeep
+	case inner != nil:
+		return inner.locate(m, s)
+	case f == None:
+		return sourcemap.Join(m, s)
+	}
+	return f.Locate(m, s)
 }
 
 // patch compresses the content anew, once its own format has put it right.

@@ -65,6 +65,9 @@ func restoredFrom(t testing.TB, p *parsed, threads int) []byte {
 		defer w.Close()
 		err = feed(w, p.pieces, 3)
 	}
+	if err == nil {
+		err = compareMap(p.format, p.pieces, true)
+	}
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -22,21 +22,28 @@ func Restore(w io.Writer) stream.Writer {
 
 func (r *restorer) Frame(info frame.Info) error {
 	mark, err := r.Mark()
-	r.width = uint(mark &^ markContinues)
+	r.width = markPlain
 	if err != nil || mark == markPlain {
 		return err
 	}
-	knownWidth := slices.Contains(wrapWidths[:], r.width) && r.width >= uint(8*info.Type.Size())
+	r.width, err = r.samples.startFrame(info, mark)
+	return err
+}
+
+// startFrame makes s ready for a compressed frame, and returns the width that its mark gives.
+func (s *series) startFrame(info frame.Info, mark byte) (width uint, _ error) {
+	width = uint(mark &^ markContinues)
+	knownWidth := slices.Contains(wrapWidths[:], width) && width >= uint(8*info.Type.Size())
 	plainIntegers := !info.Type.Float() && info.Encoding == (frame.Encoding{})
 	if !knownWidth || !plainIntegers {
-		return frame.Damaged("a frame of %v does not match its stored CBF coding, %d", info.Type, mark)
+		return 0, frame.Damaged("a frame of %v does not match its stored CBF coding, %d", info.Type, mark)
 	}
-	previous := r.samples.previous
-	r.samples = newSeries(info.Type)
+	previous := s.previous
+	*s = newSeries(info.Type)
 	if mark&markContinues != 0 {
-		r.samples.previous = previous
+		s.previous = previous
 	}
-	return nil
+	return width, nil
 }
 
 func (r *restorer) Rows(p []byte) error {

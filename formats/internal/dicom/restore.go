@@ -57,7 +57,7 @@ func (r *restorer) Frame(info frame.Info) error {
 		ok = ok && layout(mark) == r.pixels.layout
 	}
 	if !ok || info != r.pixels.Info || !r.pixels.valid() || r.unmasker.waiting() > 0 {
-		return frame.Damaged("a frame does not match the stored layout of its DICOM pixel data")
+		return errLayout
 	}
 	r.pixels.left = info.Bytes()
 	return nil
@@ -77,7 +77,10 @@ func (r *restorer) Rows(p []byte) (err error) {
 	return err
 }
 
-var errCutFrame = frame.Damaged("rearranged DICOM pixel data stop short of their end")
+var (
+	errLayout   = frame.Damaged("a frame does not match the stored layout of its DICOM pixel data")
+	errCutFrame = frame.Damaged("rearranged DICOM pixel data stop short of their end")
+)
 
 func (r *restorer) Finish() error {
 	cutFrame := r.pixels.layout != 0 && r.pixels.left > 0

@@ -6,6 +6,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/stack"
 	"github.com/rmimg/rmimg/formats/internal/stream"
+	"github.com/rmimg/rmimg/internal/sourcemap"
 )
 
 // Sniff reports whether the input has the stamp, which some writers end in a NUL.
@@ -48,3 +49,6 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 
 // Restore returns a writer of the file that Read's parts came from.
 func Restore(w io.Writer) stream.Writer { return stack.Restore(w, parse) }
+
+// Locate is the sourcemap.Builder of MRC.
+func Locate(m *sourcemap.Map, s sourcemap.Store) error { return stack.Locate(m, s, parse) }

@@ -50,11 +50,19 @@ func (r *replayer) Extra(p []byte) (err error) {
 	return err
 }
 
-func (r *replayer) Frame(info frame.Info) error {
+// checkReplayed returns an error unless a PNG can have such a frame.
+func checkReplayed(info frame.Info) error {
 	isBytes := info.Type == frame.Uint8
 	isWords := info.Type == frame.Uint16 && info.BigEndian
 	if !isBytes && !isWords || info.Channels > 4 || info.FlipSign {
 		return frame.Damaged("a frame is of a kind that no PNG holds")
+	}
+	return nil
+}
+
+func (r *replayer) Frame(info frame.Info) error {
+	if err := checkReplayed(info); err != nil {
+		return err
 	}
 	head, body, err := openPlan(r.plan.Reader())
 	if err != nil {
@@ -171,18 +179,23 @@ func (c *cutter) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// nextRun reads the next run of chunks from the plan.
+func (c *cutter) nextRun() error {
+	c.size = int(c.cuts.next(math.MaxInt32))
+	c.repeats = 1
+	if c.size > longChunk {
+		c.crc = uint32(c.cuts.next(math.MaxUint32))
+	} else {
+		c.repeats += int(c.cuts.next(maxRun - 1))
+	}
+	return c.cuts.err
+}
+
 // begin starts the next chunk. The caller goes on to add, even if there is no room.
 func (c *cutter) begin() error {
 	if c.repeats == 0 {
-		c.size = int(c.cuts.next(math.MaxInt32))
-		c.repeats = 1
-		if c.size > longChunk {
-			c.crc = uint32(c.cuts.next(math.MaxUint32))
-		} else {
-			c.repeats += int(c.cuts.next(maxRun - 1))
-		}
-		if c.cuts.err != nil {
-			return c.cuts.err
+		if err := c.nextRun(); err != nil {
+			return err
 		}
 	}
 	c.repeats--

@@ -26,13 +26,26 @@ func (h header) bitmap() bool { return h.magic == 1 || h.magic == 4 }
 func (h header) layout() stack.Layout {
 	l := stack.Layout{Info: h.info, Title: "Netpbm"}
 	if h.bitmap() {
-		l.Coding = &stack.Coding{StoredRow: int(sample.PackedBytes(h.info.Width, 1)), Spare: paddingMask(h.info.Width), Decode: func(dst, src []byte) int {
-			dst = dst[:min(len(dst), 8*len(src))]
-			bitmapPacking.Unpack(dst, src)
-			return len(dst)
-		}}
+		l.Coding = &stack.Coding{
+			StoredRow: int(sample.PackedBytes(h.info.Width, 1)),
+			Spare:     paddingMask(h.info.Width),
+			Decode:    unpackBitmap,
+			Encode:    packBitmap,
+		}
 	}
 	return l
+}
+
+func unpackBitmap(dst, src []byte) int {
+	dst = dst[:min(len(dst), 8*len(src))]
+	bitmapPacking.Unpack(dst, src)
+	return len(dst)
+}
+
+func packBitmap(dst, src []byte) int {
+	dst = dst[:sample.PackedBytes(len(src), 1)]
+	bitmapPacking.Pack(dst, src)
+	return len(dst)
 }
 
 func isSpace(c int) bool { return c == ' ' || c >= '\t' && c <= '\r' }

@@ -167,7 +167,7 @@ func (r *restorer) put(samples []byte) error {
 	}
 	stored := r.W.AvailableBuffer()[:size.Stored]
 	if !sample.PackGroups(r.Packing, stored, samples) {
-		return frame.Damaged("a sample does not fit in the %d bits of %s", r.Bits, r.Packing.Name)
+		return errTooWide(r.Geometry)
 	}
 	groups := size.Unpacked / r.Group.Unpacked
 	var err error
@@ -181,6 +181,10 @@ func (r *restorer) put(samples []byte) error {
 		return err
 	}
 	return r.write(stored)
+}
+
+func errTooWide(g *rawspec.Geometry) error {
+	return frame.Damaged("a sample does not fit in the %d bits of %s", g.Bits, g.Packing.Name)
 }
 
 // mix ORs the next n bytes of a track into those of dst that are step apart.

@@ -76,6 +76,11 @@ func (t *trackDecoder) load() error {
 	if err != nil {
 		return err
 	}
+	return t.decode(body)
+}
+
+// decode is load for the body of the segment's Extra, or for nil if it has none.
+func (t *trackDecoder) decode(body []byte) error {
 	mode := t.mode()
 	if body != nil {
 		mode = body[0] &^ byLines

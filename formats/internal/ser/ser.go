@@ -13,6 +13,7 @@ import (
 	"github.com/rmimg/rmimg/formats/internal/stack"
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/sourcemap"
 )
 
 // Magic starts the files of most writers.
@@ -127,6 +128,9 @@ func Read(in *stream.Input, out *stream.Emitter) error {
 
 // Restore returns a writer of the file that Read's parts came from.
 func Restore(w io.Writer) stream.Writer { return stack.Restore(w, parse) }
+
+// Locate is the sourcemap.Builder of SER.
+func Locate(m *sourcemap.Map, s sourcemap.Store) error { return stack.Locate(m, s, parse) }
 
 // Depth returns the bits that a frame needs Convert to state. Up to 8 would mean a
 // byte for each sample.
