@@ -41,7 +41,7 @@ type decodeJob struct {
 
 	link chain.Link
 	need int64 // in a selection, the bytes of memory that the job has been allowed
-	last bool  // in a selection, no frame follows
+	last bool  // in a selection, no later frame needs this one held
 }
 
 // take returns the pixels to decode to. The job lets go of them, since they may be the

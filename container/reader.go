@@ -30,6 +30,8 @@ type Reader struct {
 	endsCut bool
 	uniform bool
 	kept    *kept.Image // the frames, if the file is an image that is kept as bytes
+
+	bookmarks *bookmarks // a pointer, so that copies of a Reader share them
 }
 
 // A span is the records with numbers from first up to end.
@@ -76,6 +78,7 @@ func openIndex(from io.ReaderAt, size int64) (_ *Reader, x record.Index, _ error
 	}
 
 	r := &Reader{Header: Header(header.Header), Trailer: Trailer(x.Trailer), from: from, size: size, uniform: x.HasOneShape()}
+	r.bookmarks = new(bookmarks)
 	r.starts = append(make([]int64, 0, records+1), in.Offset)
 	r.frames = make([]span, 0, records/2)
 	if err := r.listRecords(x, indexAt); err != nil {

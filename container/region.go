@@ -56,8 +56,8 @@ func (r *Reader) Stream(out Output, sel Selection, threads int) error {
 
 // ReadRegion fills dst with the pixels of frame i from (x, y) on, in dst's
 // encoding. dst gives the region's size, and has the frame's channels and type.
-// Each call decodes anew what the region depends on in earlier frames, so Stream
-// is the quicker way through a file with key frames.
+// It also decodes what the region depends on in earlier frames, unless the same
+// region is being read of one frame after another.
 func (r *Reader) ReadRegion(dst frame.Frame, i, x, y, threads int) error {
 	if err := dst.Check(); err != nil {
 		return err
@@ -76,6 +76,7 @@ type regionScratch struct {
 	pipeline pipeline.Pipeline[decodeWorker, decodeJob]
 	run      regionRun
 	chain    chain.Chain
+	mark     bookmark
 }
 
 var regionPool = sync.Pool{New: func() any { return new(regionScratch) }}
@@ -87,7 +88,19 @@ func (r *Reader) decode(to destination, sel Selection, threads int) error {
 	}
 	s := regionPool.Get().(*regionScratch)
 	s.run = regionRun{to: to, reader: r, chain: &s.chain, sel: sel, number: sel.First - 1}
-	err := s.pipeline.Within(memory.Limit(r.MaxMemory).Bytes(r.size)).Run(&s.run, threads)
+	s.mark, s.run.goesOn = r.bookmarks.take(sel)
+	if s.run.goesOn {
+		s.run.chain = &s.mark.chain
+	}
+	limit := memory.Limit(r.MaxMemory).Bytes(r.size)
+	err := s.pipeline.Within(limit).Run(&s.run, threads)
+	if err == nil && s.run.shape.Chained && sel.End < r.Len() {
+		s.mark.next = sel.End
+		s.mark.region = sel.Region
+		s.mark.bytes = s.mark.chain.Pause()
+		r.bookmarks.put(s.mark, limit)
+	}
+	s.mark = bookmark{}
 	s.run = regionRun{}
 	s.chain.Reset()
 	regionPool.Put(s)
@@ -100,6 +113,7 @@ type regionRun struct {
 	reader *Reader
 	chain  *chain.Chain
 	sel    Selection
+	goesOn bool // the selection starts at a bookmark, so its last frame is held too
 
 	number int // the number of the frame in hand
 	shape  record.Shape
@@ -150,10 +164,13 @@ func (r *regionRun) Fill(w *decodeWorker, j *decodeJob) (weight int, ok bool, er
 	if !r.shape.Chained {
 		return weight, true, nil
 	}
-	if r.sel.End-r.sel.First > 1 {
-		bands := (r.region.Max.Y-1)/r.shape.BandRows - r.region.Min.Y/r.shape.BandRows + 1
-		held := min(int64(bands)*int64(r.shape.BandRows*r.shape.RowBytes()), r.shape.Bytes())
-		j.link = r.chain.Join(r.shape, j.number, j.bandNumber, held, limit.Check(j.need+j.band.Bytes()+held, size))
+	bands := (r.region.Max.Y-1)/r.shape.BandRows - r.region.Min.Y/r.shape.BandRows + 1
+	held := min(int64(bands)*int64(r.shape.BandRows*r.shape.RowBytes()), r.shape.Bytes())
+	refusal := limit.Check(j.need+j.band.Bytes()+held, size)
+	holdsForNextCall := r.goesOn && refusal == nil
+	if holdsForNextCall || r.sel.End-r.sel.First > 1 {
+		j.link = r.chain.Join(r.shape, j.number, j.bandNumber, held, refusal)
+		j.last = j.last && !holdsForNextCall
 	}
 	weight += int(j.band.Bytes()) // The worker needs a canvas too.
 	return weight, true, nil

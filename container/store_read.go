@@ -240,6 +240,7 @@ func (s *store) decodeReferring(w *decodeWorker, j *decodeJob, p storedPart, to 
 			err = w.Bands.Decode(to, j.at, j.damage)
 		})
 		if isCached {
+			s.forgetBand(j.number-2, j.bandNumber)
 			return err
 		}
 	}
@@ -257,6 +258,18 @@ func (s *store) decodeReferring(w *decodeWorker, j *decodeJob, p storedPart, to 
 	}
 	w.Bands.Follow(previous, image.Point{})
 	return w.Bands.Decode(to, j.at, j.damage)
+}
+
+// forgetBand drops a band of a whole frame from the cache, if there is such a band. A reading
+// in order thus holds two frames, and does not fill the cache with those behind it.
+func (s *store) forgetBand(number, bandNumber int) {
+	if number < 0 {
+		return
+	}
+	records := s.reader.frames[number]
+	if recordNumber := records.first + 1 + bandNumber; recordNumber < records.end {
+		s.cache.Forget(s.key(recordNumber))
+	}
 }
 
 // shapeOf returns the shape of a whole frame, by its number.

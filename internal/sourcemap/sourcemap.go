@@ -74,6 +74,9 @@ func (r partReader) ReadAt(p []byte, offset int64) (int, error) {
 }
 
 func (r partReader) PieceStart(offset int64) int64 {
+	if !r.store.IsFrame(r.number) {
+		return 0
+	}
 	part, err := r.store.Part(r.number)
 	if err != nil || part.BandBytes == 0 {
 		return 0

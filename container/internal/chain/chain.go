@@ -93,6 +93,20 @@ func (c *Chain) Reset() {
 	}
 }
 
+// Pause ends one selection of a reading that a later one may go on with, and returns the
+// memory of the held bands. That selection decodes only what it needs itself, so damage
+// elsewhere cannot make it fail.
+func (c *Chain) Pause() (bytes int64) {
+	c.refusal = nil
+	for _, h := range c.bands {
+		if h != nil {
+			h.Known.Extra = image.Rectangle{}
+			bytes += int64(cap(h.Buffer))
+		}
+	}
+	return bytes
+}
+
 // Wait returns the held band once it is this job's turn. That cannot deadlock,
 // since a job is at work from the moment that it has its link.
 func (l Link) Wait() *Held {
