@@ -31,9 +31,7 @@ func checkOriginal(t *testing.T, packed, want []byte) {
 	}
 	var readers sync.WaitGroup
 	for seed := range uint64(3) {
-		readers.Add(1)
-		go func() {
-			defer readers.Done()
+		readers.Go(func() {
 			random := rand.New(rand.NewPCG(seed, 1))
 			for range 20 {
 				at := random.IntN(len(want) + 1)
@@ -44,7 +42,7 @@ func checkOriginal(t *testing.T, packed, want []byte) {
 					t.Errorf("%d bytes at %d: got %d, error %v", len(got), at, n, err)
 				}
 			}
-		}()
+		})
 	}
 	readers.Wait()
 	for _, step := range []int{100_000, len(want) + 1} {

@@ -20,8 +20,9 @@ func TestFrameByFrameReadsEachFrameOnce(t *testing.T) {
 		}
 		return nil
 	})
-	if read > len(file)*5/4 {
-		t.Errorf("read %d bytes of a file of %d", read, len(file))
+	whole := bytesRead(t, file, func(r *Reader) error { return r.Stream(Output{}, Selection{End: len(c)}, 1) })
+	if read > whole*9/8 {
+		t.Errorf("frame by frame takes %d bytes, and all at once %d", read, whole)
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 	"io"
 	"runtime"
 	"sync"
-	"sync/atomic"
 
 	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/sourcemap"
@@ -73,10 +72,12 @@ func (m *mapped) chunkAt(offset int64) (chunk, start, end int64) {
 func (m *mapped) key(chunk int64) sourcemap.Key { return sourcemap.Key{Owner: m, Number: chunk} }
 
 func (m *mapped) ReadAt(p []byte, offset int64) (n int, err error) {
+	if len(p) == 0 {
+		return 0, nil
+	}
+	m.follow(offset, offset+int64(len(p)))
 	if len(p) >= 4*chunkBytes {
 		n = m.readOnAllCores(p, offset)
-	} else if len(p) > 0 {
-		m.follow(offset, offset+int64(len(p)))
 	}
 	for n < len(p) && err == nil {
 		var got int
@@ -103,30 +104,26 @@ func (m *mapped) readOnAllCores(p []byte, offset int64) int {
 	var mu sync.Mutex
 	next := offset // where the next chunk starts
 	sound := end   // where the first chunk that failed starts
-	var failed atomic.Bool
 	claim := func() (from, to int64) {
 		mu.Lock()
 		defer mu.Unlock()
 		from = next
-		if next < end && !failed.Load() {
+		if next < sound {
 			_, _, next = m.chunkAt(next)
 		}
 		return from, min(next, end)
 	}
 	var workers sync.WaitGroup
 	for range min(runtime.GOMAXPROCS(0), len(p)/chunkBytes) {
-		workers.Add(1)
-		go func() {
-			defer workers.Done()
+		workers.Go(func() {
 			for from, to := claim(); from < to; from, to = claim() {
 				if !m.tryChunk(p[from-offset:to-offset], from) {
-					failed.Store(true)
 					mu.Lock()
 					sound = min(sound, from)
 					mu.Unlock()
 				}
 			}
-		}()
+		})
 	}
 	workers.Wait()
 	return int(sound - offset)
@@ -147,19 +144,18 @@ func (m *mapped) follow(offset, end int64) {
 	defer m.mu.Unlock()
 	r := m.runFor(offset)
 	r.end = max(r.end, end)
+	earned := r.bytes / aheadShare
 	r.bytes += end - offset
-	if r.bytes < aheadShare*chunkBytes/2 {
+	if earned < chunkBytes/2 {
 		return
 	}
 	for ; r.spent < r.ahead && m.start(r.spent+1) <= offset-disorder/2; r.spent++ {
 		m.Cache.Forget(m.key(r.spent))
 	}
 	current, start, chunkEnd := m.chunkAt(end - 1)
-	if r.ahead <= current {
-		r.ahead = current + 1
-	}
+	r.ahead = max(r.ahead, current+1)
 	window := int64(2*runtime.GOMAXPROCS(0)) * max(chunkEnd-start, chunkBytes)
-	limit := min(m.size, r.end+min(r.bytes/aheadShare, window))
+	limit := min(m.size, r.end+min(earned, window))
 	for from := m.start(r.ahead); from < limit; r.ahead++ {
 		to := m.start(r.ahead + 1)
 		if from < to && !m.readAhead(r.ahead, from, to) {
