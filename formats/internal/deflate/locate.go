@@ -48,15 +48,17 @@ type placedStretch struct {
 
 // fill is a place.Maker of all the stretch's bytes at once.
 func (s placedStretch) fill(dst []byte, _ int64) error {
-	var stretch Stretch
-	if err := stretch.Read(bufio.NewReader(io.NewSectionReader(s.recipe, 0, s.recipe.Size()))); err != nil {
+	j := jobs.Get().(*job)
+	defer jobs.Put(j)
+	if err := j.stretch.Read(bufio.NewReader(io.NewSectionReader(s.recipe, 0, s.recipe.Size()))); err != nil {
 		return err
 	}
 	text, err := place.Read(s.text, s.textStart, s.textEnd)
 	if err != nil {
 		return err
 	}
-	coded, err := stretch.Make(nil, text)
-	copy(dst, coded)
+	defer place.Release(text)
+	j.bytes, err = j.stretch.makeWith(j.bytes[:0], text, &j.parse)
+	copy(dst, j.bytes)
 	return err
 }

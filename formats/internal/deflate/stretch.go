@@ -34,14 +34,18 @@ func learn(out []byte, p *parse) []byte {
 // Make appends to dst the bytes of the stream that s stands for. text is the
 // stretch's text after the Window before it, or after all there is, if that is less.
 func (s Stretch) Make(dst, text []byte) ([]byte, error) {
+	return s.makeWith(dst, text, new(parse))
+}
+
+// makeWith is Make in the memory of p.
+func (s Stretch) makeWith(dst, text []byte, p *parse) ([]byte, error) {
 	if len(text) < s.TextSize {
 		return dst, ErrMismatch
 	}
-	var p parse
 	start := len(text) - s.TextSize
 	p.reset(text[:start], s.TextSize)
 	p.text = append(p.text, text[start:]...)
-	return s.make(dst, &p)
+	return s.make(dst, p)
 }
 
 // make is Make for a parse that has its text, and nothing else.

@@ -116,6 +116,7 @@ func (l *locator) placeMasked(extras *place.Cursor) (int64, error) {
 		if err != nil {
 			return err
 		}
+		defer place.Release(unusedBits)
 		err = l.Store.ReadPart(number, dst, offset)
 		mask.join(dst, unusedBits, offset)
 		return err
@@ -167,6 +168,7 @@ func (l *locator) replayJPEG(dst []byte, recordNumber, number int, part sourcema
 	if err != nil {
 		return err
 	}
+	defer place.Release(rows)
 	if err := w.Rows(rows); err != nil {
 		return err
 	}

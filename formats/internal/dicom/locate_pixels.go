@@ -32,6 +32,7 @@ func (d *pixelData) placeFrame(c *place.Cursor, number int) {
 		if err != nil {
 			return err
 		}
+		defer place.Release(samples)
 		return d.pack(dst, samples, nil)
 	})
 }
@@ -64,6 +65,7 @@ func (d *pixelData) placeLastUnit(c, extras *place.Cursor) (int64, error) {
 		if err != nil {
 			return err
 		}
+		defer place.Release(samples)
 		spare, err := place.Read(extras, 0, 1)
 		if err != nil {
 			return err
@@ -82,6 +84,7 @@ func (d *pixelData) arrange(number int) {
 		for channel := range d.Channels {
 			d.samples.AddMade(d.Bytes()/channels, int64(size), func(dst []byte, offset int64) error {
 				pixels, err := d.samples.ReadPart(number, offset*channels, (offset+int64(len(dst)))*channels)
+				defer place.Release(pixels)
 				sample.Copy(dst, size, pixels[channel*size:], d.PixelBytes(), size, len(dst)/size)
 				return err
 			})
@@ -93,6 +96,7 @@ func (d *pixelData) arrange(number int) {
 			if err != nil {
 				return err
 			}
+			defer place.Release(pixels)
 			s := separator{image: d.image, samples: bytes.NewBuffer(dst[:0])}
 			return s.subsample(pixels)
 		})

@@ -16,9 +16,12 @@ type Maker func(dst []byte, offset int64) error
 // AddMade places size bytes that fill makes when they are read. It is asked for whole
 // units of so many bytes, except where the bytes end.
 func (c *Cursor) AddMade(size, unit int64, fill Maker) {
-	if size > 0 {
-		c.Add(c.Made(size, max(1, pieceBytes/unit)*unit, fill), 0, size)
+	if size == 0 {
+		return
 	}
+	r := &pieces{cache: c.m.Cache, size: size, pieceSize: max(1, pieceBytes/unit) * unit, fill: fill}
+	r.isCheap = unit < size
+	c.Add(r, 0, size)
 }
 
 // Made returns a reader of size bytes, which fill makes in pieces of exactly pieceSize
@@ -31,6 +34,8 @@ type pieces struct {
 	cache           *sourcemap.Cache
 	size, pieceSize int64
 	fill            Maker
+	// isCheap says that a piece which is read whole is made in place, and not cached.
+	isCheap bool
 }
 
 func (r *pieces) ReadAt(p []byte, offset int64) (n int, _ error) {
@@ -42,16 +47,23 @@ func (r *pieces) ReadAt(p []byte, offset int64) (n int, _ error) {
 		start := at - at%r.pieceSize
 		end := min(start+r.pieceSize, r.size)
 		wanted := p[n:][:min(int64(len(p)-n), end-at)]
-		err := r.cache.Read(sourcemap.Key{Owner: r, Piece: start}, wanted, at-start, func(dst []byte) ([]byte, error) {
-			dst = buffer.Resize(dst, int(end-start))
-			return dst, r.fill(dst, start)
-		})
-		if err != nil {
+		if err := r.readPiece(wanted, at, start, end); err != nil {
 			return n, err
 		}
 		n += len(wanted)
 	}
 	return n, nil
+}
+
+// readPiece fills p with the bytes from at on, which lie in the piece from start up to end.
+func (r *pieces) readPiece(p []byte, at, start, end int64) error {
+	if r.isCheap && int64(len(p)) == end-start {
+		return r.fill(p[:len(p):len(p)], start)
+	}
+	return r.cache.Read(sourcemap.Key{Owner: r, Piece: start}, p, at-start, func(dst []byte) ([]byte, error) {
+		dst = buffer.Resize(dst, int(end-start))
+		return dst, r.fill(dst, start)
+	})
 }
 
 // PieceStart serves sourcemap.Map.PieceStart.

@@ -18,6 +18,9 @@ const (
 	spansPerPart = 4
 )
 
+// maxSize keeps the sizes that a false file claims from overflowing.
+const maxSize = 1 << 61
+
 // Cursor adds spans to a Map, each after the one before, so that the Map needs no
 // Finish.
 type Cursor struct {
@@ -59,10 +62,10 @@ func (c *Cursor) Spend() error {
 	return c.Err()
 }
 
-// Err returns sourcemap.ErrInOrder if there are too many spans. A loop that adds any
-// number of them must ask.
+// Err returns sourcemap.ErrInOrder if there are too many spans or bytes. A loop that adds
+// any number of them must ask.
 func (c *Cursor) Err() error {
-	if *c.room < 0 {
+	if *c.room < 0 || c.size > maxSize {
 		return sourcemap.ErrInOrder
 	}
 	return nil
@@ -139,21 +142,6 @@ func (c *Cursor) Kind(number int) (byte, error) {
 	var kind [1]byte
 	err := c.Store.ReadPart(number, kind[:], 0)
 	return kind[0], err
-}
-
-// ReadPart returns a copy of the bytes of a part from start up to end.
-func (c *Cursor) ReadPart(number int, start, end int64) ([]byte, error) {
-	p := make([]byte, end-start)
-	return p, c.Store.ReadPart(number, p, start)
-}
-
-// Read returns a copy of the bytes of from, from start up to end.
-func Read(from io.ReaderAt, start, end int64) ([]byte, error) {
-	p := make([]byte, end-start)
-	if n, err := from.ReadAt(p, start); n < len(p) {
-		return nil, err
-	}
-	return p, nil
 }
 
 // LastByte returns the last of the bytes that have been placed. In the extras before a

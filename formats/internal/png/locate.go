@@ -184,6 +184,7 @@ func (r chunkRun) fill(dst []byte, offset int64) error {
 	if err != nil {
 		return err
 	}
+	defer place.Release(data)
 	w := r.writer(bytes.NewBuffer(dst[:0]), first)
 	for i := range count {
 		r.begin(w)

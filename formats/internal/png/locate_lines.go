@@ -60,6 +60,7 @@ func (l *lines) fill(dst []byte, offset int64) error {
 	if err != nil {
 		return err
 	}
+	defer place.Release(rows)
 	var packer liner
 	packer.start(l.raster, func(row, above []byte, spareMask byte) error {
 		run := l.runs[sort.Search(len(l.runs), func(i int) bool { return l.runs[i].end > y })]

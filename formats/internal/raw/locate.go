@@ -122,51 +122,12 @@ func (l *locator) placeFrame(number int, part sourcemap.Part) error {
 		stored -= g.Padding
 	}
 	if g.Packed() || g.Padding > 0 {
-		l.AddMade(stored, 1, f.fill)
+		l.Add(f, 0, stored)
 	} else {
 		l.AddPart(number, 0, stored)
 	}
 	l.AddPart(number, part.Size-inLine%g.Group.Unpacked, part.Size)
 	l.owesPadding = part.Size == g.Bytes()
 	l.turn++
-	return nil
-}
-
-// storedFrame makes the lines of one frame, and the padding between them.
-type storedFrame struct {
-	*rawspec.Geometry
-	parts           *place.Cursor
-	number          int
-	between, unused turnOf
-}
-
-// lineEnd returns where a line's last group that is not full, and then its padding, lie
-// in the first track.
-func (f storedFrame) lineEnd(line int64) int64 {
-	return f.Padding + f.FrameHeader + line*(f.End.Stored+f.Padding)
-}
-
-// fill is a place.Maker.
-func (f storedFrame) fill(dst []byte, offset int64) error {
-	var packer linePacker
-	for len(dst) > 0 {
-		line, at := offset/f.Pitch(), offset%f.Pitch()
-		n := min(int64(len(dst)), f.Line.Stored-at)
-		var err error
-		switch {
-		case at >= f.Line.Stored:
-			n = min(int64(len(dst)), f.Pitch()-at)
-			_, err = f.between.ReadAt(dst[:n], f.lineEnd(line)+f.End.Stored+at-f.Line.Stored)
-		case f.Packed():
-			err = packer.fill(f, dst[:n], line, at)
-		default:
-			err = f.parts.Store.ReadPart(f.number, dst[:n], line*f.Line.Unpacked+at)
-		}
-		if err != nil {
-			return err
-		}
-		dst = dst[n:]
-		offset += n
-	}
 	return nil
 }

@@ -31,6 +31,7 @@ func (x *trackIndex) add(turn int64, part int, size int64) error {
 	if err != nil {
 		return err
 	}
+	defer place.Release(head)
 	r := fields.Reader{Rest: head}
 	number := r.Int64(math.MaxInt32)
 	bodyAt := 1 + len(head) - len(r.Rest)

@@ -71,6 +71,7 @@ func (l Layout) PlaceFrame(c *place.Cursor, number int, size int64, spare *place
 		if err != nil {
 			return err
 		}
+		defer place.Release(rows)
 		bits := make([]byte, bottom-top)
 		if spare.Size() > 0 {
 			if _, err := spare.ReadAt(bits, top); err != nil {

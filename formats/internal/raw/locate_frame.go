@@ -1,9 +1,55 @@
 package raw
 
 import (
+	"sync"
+
+	"github.com/rmimg/rmimg/formats/internal/place"
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/rawspec"
 )
+
+// storedFrame is an io.ReaderAt of the lines of one frame, and the padding between them.
+type storedFrame struct {
+	*rawspec.Geometry
+	parts           *place.Cursor
+	number          int
+	between, unused turnOf
+}
+
+// lineEnd returns where a line's last group that is not full, and then its padding, lie
+// in the first track.
+func (f storedFrame) lineEnd(line int64) int64 {
+	return f.Padding + f.FrameHeader + line*(f.End.Stored+f.Padding)
+}
+
+// ReadAt needs no cache, since any bytes are made as cheaply alone as with others.
+func (f storedFrame) ReadAt(p []byte, offset int64) (int, error) {
+	packer := linePackers.Get().(*linePacker)
+	defer linePackers.Put(packer)
+	for dst := p; len(dst) > 0; {
+		line, at := offset/f.Pitch(), offset%f.Pitch()
+		n := min(int64(len(dst)), f.Line.Stored-at, atOnce/8)
+		var err error
+		switch {
+		case at >= f.Line.Stored:
+			n = min(int64(len(dst)), f.Pitch()-at)
+			_, err = f.between.ReadAt(dst[:n], f.lineEnd(line)+f.End.Stored+at-f.Line.Stored)
+		case f.Packed():
+			err = packer.fill(f, dst[:n], line, at)
+		default:
+			err = f.parts.Store.ReadPart(f.number, dst[:n], line*f.Line.Unpacked+at)
+		}
+		if err != nil {
+			return len(p) - len(dst), err
+		}
+		dst = dst[n:]
+		offset += n
+	}
+	return len(p), nil
+}
+
+var linePackers = sync.Pool{New: func() any { return new(linePacker) }}
 
 // linePacker has the buffers for packing some of a line.
 type linePacker struct{ samples, stored, bits []byte }
