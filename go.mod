@@ -3,6 +3,7 @@ module github.com/rmimg/rmimg
 go 1.26.0
 
 require (
+	github.com/hanwen/go-fuse/v2 v2.4.2 // later releases import net, which links the C library and slows every start
 	github.com/klauspost/compress v1.20.5
 	github.com/rogpeppe/go-internal v1.16.0
 	github.com/schollz/progressbar/v3 v3.15.0 // later releases link net/http, which slows every start

@@ -46,7 +46,7 @@ Flags:{{range .VisibleFlags}}
 func (c *console) app() *cli.App {
 	commands := []*cli.Command{
 		c.compressCommand(), c.decompressCommand(), c.infoCommand(), c.verifyCommand(),
-		c.recoverCommand(), c.benchCommand(), c.completionCommand(),
+		c.recoverCommand(), c.mountCommand(), c.benchCommand(), c.completionCommand(),
 	}
 	for _, command := range commands {
 		command.Flags = append(command.Flags, toggle("help", "h", "show this help"))

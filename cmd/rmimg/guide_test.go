@@ -33,13 +33,15 @@ func TestGuide(t *testing.T) {
 	}
 	files := guideFiles(t)
 	testscript.Run(t, testscript.Params{
-		Dir: dir,
+		Dir:       dir,
+		Condition: fuseCondition,
 		Setup: func(env *testscript.Env) error {
 			return os.CopyFS(env.WorkDir, os.DirFS(files))
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"exits": exitsCmd,
-			"harm":  harmCmd,
+			"exits":   exitsCmd,
+			"harm":    harmCmd,
+			"mounted": mountedCmd,
 			"camera": func(ts *testscript.TestScript, _ bool, _ []string) {
 				_, err := ts.Stdout().Write([]byte(ts.ReadFile("camera.raw")))
 				ts.Check(err)
@@ -76,6 +78,9 @@ func translate(line string) string {
 	run := "exec "
 	if code := exitComment.FindStringSubmatch(comment); code != nil {
 		run = "exits " + code[1] + " "
+	}
+	if strings.HasPrefix(comment, "runs until") {
+		pipeline += " &"
 	}
 	commands := strings.Split(strings.TrimSpace(pipeline), " | ")
 	for i, command := range commands {

@@ -75,12 +75,15 @@ func single(req batch.Request) bool {
 // limitMemory keeps garbage from doubling the memory that a run needs. Below the
 // limit the collector runs seldom, since each collection empties the library's pools.
 func limitMemory(tree *batch.Tree) {
-	if os.Getenv("GOMEMLIMIT") == "" && os.Getenv("GOGC") == "" {
+	if !collectorIsSet() {
 		const runtimeBytes, bytesPerInput = 16 << 20, 1 << 10
 		debug.SetMemoryLimit(batch.MemoryBudget + runtimeBytes + bytesPerInput*int64(len(tree.Inputs)))
 		debug.SetGCPercent(800)
 	}
 }
+
+// collectorIsSet reports whether the user has told the garbage collector what to do.
+func collectorIsSet() bool { return os.Getenv("GOMEMLIMIT") != "" || os.Getenv("GOGC") != "" }
 
 // openPacked opens a .rmimg file for random access. meter may be nil.
 func openPacked(in batch.Input, meter *batch.Meter) (source *batch.Source, file *io.SectionReader, err error) {

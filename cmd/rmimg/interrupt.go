@@ -17,12 +17,7 @@ const pipeGrace = 300 * time.Millisecond
 // process, after waiting up to grace for release to be called. It then calls
 // summarise to print what was done. outputs and summarise may be nil.
 func (c *console) guard(outputs *transfer.Outputs, grace time.Duration, summarise func()) (release func()) {
-	signals := make(chan os.Signal, 1)
-	for _, s := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
-		if !signal.Ignored(s) { // A signal that is ignored, as under nohup, stays so.
-			signal.Notify(signals, s)
-		}
-	}
+	signals := endingSignals()
 	if outputs != nil {
 		// The run must go on if the program that reads its messages exits.
 		signal.Ignore(syscall.SIGPIPE)
@@ -64,6 +59,17 @@ func (c *console) guard(outputs *transfer.Outputs, grace time.Duration, summaris
 		// Stopping takes several thread switches, which a short run need not wait for.
 		go signal.Stop(signals)
 	}
+}
+
+// endingSignals catches the signals that ask the process to end.
+func endingSignals() chan os.Signal {
+	signals := make(chan os.Signal, 1)
+	for _, s := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
+		if !signal.Ignored(s) { // A signal that is ignored, as under nohup, stays so.
+			signal.Notify(signals, s)
+		}
+	}
+	return signals
 }
 
 // dieOf ends the process as the signal would have, so that a shell's loop stops.

@@ -119,7 +119,7 @@ func pgm(seed string, width, height, frames int) []byte {
 }
 
 // invoke runs the command in this process, with nothing to read.
-func invoke(t *testing.T, stdout io.Writer, args ...string) (code int, stderr string) {
+func invoke(t testing.TB, stdout io.Writer, args ...string) (code int, stderr string) {
 	t.Helper()
 	stdin, err := os.Open(os.DevNull)
 	must(t, err)
@@ -130,7 +130,7 @@ func invoke(t *testing.T, stdout io.Writer, args ...string) (code int, stderr st
 }
 
 // succeed is invoke for a run that must. It returns the standard output.
-func succeed(t *testing.T, args ...string) []byte {
+func succeed(t testing.TB, args ...string) []byte {
 	t.Helper()
 	var stdout bytes.Buffer
 	if code, stderr := invoke(t, &stdout, args...); code != exitOK {
@@ -139,13 +139,13 @@ func succeed(t *testing.T, args ...string) []byte {
 	return stdout.Bytes()
 }
 
-func write(t *testing.T, path string, data []byte) string {
+func write(t testing.TB, path string, data []byte) string {
 	t.Helper()
 	must(t, os.WriteFile(path, data, 0o666))
 	return path
 }
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
