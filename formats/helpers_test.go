@@ -141,9 +141,6 @@ func restoreTo(dst io.Writer, f Format, pieces []piece, rows int) error {
 		return err
 	}
 	err = feed(w, pieces, rows)
-	if f == TIFF {
-		return err
-	}
 	if mismatch := compareMap(f, pieces, err == nil); mismatch != nil {
 		return mismatch
 	}

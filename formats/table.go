@@ -97,7 +97,7 @@ var table = []row{
 	},
 	{
 		format: TIFF, name: "tiff", title: "TIFF", extensions: []string{"tiff", "tif"},
-		sniff: sniffTIFF, read: tiff.Read, restore: tiff.Restore,
+		sniff: sniffTIFF, read: tiff.Read, restore: tiff.Restore, locate: tiff.Locate,
 		fingerprint: tiff.Fingerprint, needsSamples: tiff.Replays, patch: tiff.Patch,
 		convert: func(c conversion) (stream.Writer, error) { return tiff.Convert(c.w, c.frames) },
 		ceiling: ceilingOfDepth(tiff.Depth),

@@ -114,7 +114,7 @@ func TestTIFFReplaysInManyBatches(t *testing.T) {
 	for _, tags := range pages {
 		b.chain(tags)
 	}
-	if p, _ := roundTrip(t, b.bytes); !p.exact || len(p.frames()) != 9000 || len(p.pieces) > 9010 {
+	if p, _ := roundTrip(t, b.bytes); !p.exact || len(p.frames()) != 9000 || len(p.pieces) > 9020 {
 		t.Errorf("not exact, or %d frames in %d parts", len(p.frames()), len(p.pieces))
 	}
 }

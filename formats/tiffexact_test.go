@@ -64,6 +64,9 @@ func exactTIFF(t testing.TB, file []byte) *parsed {
 			t.Fatalf("not restored byte for byte on %d threads (error %v)", threads, err)
 		}
 	}
+	if err := compareMap(TIFF, first.pieces, true); err != nil {
+		t.Fatal(err)
+	}
 	if p, err := parse(file); err == nil && !reflect.DeepEqual(first.frames(), p.frames()) {
 		t.Fatal("reading for recipes gives other frames")
 	}
@@ -203,10 +206,11 @@ func TestTIFFExtrasSayWhereTheyTakeUp(t *testing.T) {
 	b.add(make([]byte, 100<<10))
 	b.chain(b.blocks(noise(seeded(1), gray(20, 20, frame.Uint8)), storage{}))
 	pieces := exactTIFF(t, b.bytes).pieces
-	if len(pieces[0].data) > 101<<10 || pieces[1].data[0] != record.Position {
-		t.Fatal("the bulky bytes are not alone, or the next Extra has no position")
+	if pieces[0].data[0] != record.Ahead || len(pieces[1].data) > 101<<10 || pieces[2].data[0] != record.Position {
+		t.Fatal("the bulky bytes are not announced and alone, or the next Extra has no position")
 	}
-	wantError(t, restoreTIFF(io.Discard, slices.Delete(pieces, 0, 1), 1), frame.ErrDamaged, "take up")
+	wantError(t, restoreTIFF(io.Discard, pieces[2:], 1), frame.ErrDamaged, "take up")
+	wantError(t, restoreTIFF(io.Discard, slices.Delete(pieces, 1, 2), 1), frame.ErrDamaged, "announced")
 }
 
 // FuzzExactTIFF checks that any file is refused with a cause, or comes back byte for

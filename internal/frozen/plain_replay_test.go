@@ -49,11 +49,7 @@ func (d *plainDecoder) replayPage(out []byte, p *page, f *plainFrame, c *tiffRec
 			d.meet("replay of an absent block")
 			continue
 		}
-		length, grouped := c.nextLength(ends)
-		offset := ends[plane] + distance(c.number(1, math.MaxInt32, "a block's place"))
-		if !grouped {
-			length = c.number(0, math.MaxInt32, "length") - 1
-		}
+		offset, length := c.nextPlace(ends[plane])
 		padding := c.number(0, 3, "padding")
 		encode := d.blockEncoder(p, f, &c.cursor)
 		d.meetNo("replay padding", padding)

@@ -33,7 +33,7 @@ func (d *plainDecoder) tiff(parts []part) (out []byte, ok bool) {
 			frames = append(frames, p.frame)
 			require(len(frames) <= len(pages), "a frame is announced before it comes")
 		}
-		groupPage := 0
+		groupPage, groupStart := 0, 0
 		for c := (&cursor{data: p.extra}); c.left() > 0; {
 			kind := c.u8()
 			body := &cursor{data: c.bytes(c.number(0, 4<<20, "a record's length"))}
@@ -61,14 +61,17 @@ func (d *plainDecoder) tiff(parts []part) (out []byte, ok bool) {
 				pages = append(pages, d.page(body))
 				pages[len(pages)-1].replayed = true
 			case 11:
+				recipes.size += body.left()
 				recipes.data = append(recipes.data, body.rest()...)
 			case 12:
 				ready += body.number(0, math.MaxInt32, "pages that are ready")
 			case 13:
-				checkPosition(body, len(out), pages)
+				checkPosition(body, len(out), pages, recipes.size)
 			case 14:
 				groupPage += body.number(0, math.MaxInt32, "a group's page")
-				recipes.addGroup(groupPage, body)
+				groupStart += body.number(0, math.MaxInt32, "a group's recipes")
+				recipes.addGroup(groupPage, groupStart, body)
+			case 15: // of no use to a reader that takes every extra
 			default:
 				require(false, "a TIFF record's kind is known")
 			}

@@ -60,6 +60,14 @@ func (w *Writer) Replay(dst io.Writer, r *recipe.Recipe) {
 	w.plan()
 }
 
+// Clone returns a Writer that goes on from where w is, and writes to dst.
+func (w *Writer) Clone(dst io.Writer) *Writer {
+	clone := *w
+	clone.dst = dst
+	clone.out = slices.Clone(w.out)
+	return &clone
+}
+
 func (w *Writer) start(dst io.Writer, r *recipe.Recipe) {
 	w.dst = dst
 	w.out = w.out[:0]

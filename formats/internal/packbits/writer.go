@@ -34,6 +34,15 @@ func (w *Writer) Replay(dst io.Writer, stride int, r *recipe.Recipe) {
 	w.data = w.data[:0]
 }
 
+// Clone returns a Writer that goes on from where w is, and writes to dst.
+func (w *Writer) Clone(dst io.Writer) *Writer {
+	clone := &Writer{dst: dst, notes: w.notes, since: w.since, data: slices.Clone(w.data)}
+	clone.model.variant = w.model.variant
+	clone.model.stride = w.model.stride
+	clone.model.column = w.model.column
+	return clone
+}
+
 func (w *Writer) Write(p []byte) (int, error) {
 	for piece := range slices.Chunk(p, batch) {
 		w.data = append(w.data, piece...)

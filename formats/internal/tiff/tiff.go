@@ -20,9 +20,11 @@ import (
 
 	"github.com/rmimg/rmimg/formats/internal/stream"
 	"github.com/rmimg/rmimg/formats/internal/tiff/convert"
+	"github.com/rmimg/rmimg/formats/internal/tiff/locate"
 	"github.com/rmimg/rmimg/formats/internal/tiff/read"
 	"github.com/rmimg/rmimg/formats/internal/tiff/restore"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/sourcemap"
 )
 
 // Read emits a file's frames and records. See [read.Read].
@@ -33,6 +35,9 @@ func Fingerprint(in *stream.Input, digest io.Writer) error { return read.Fingerp
 
 // Restore returns a writer of the file that Read took apart. See [restore.Restore].
 func Restore(w io.Writer) stream.Writer { return restore.Restore(w) }
+
+// Locate is the format's sourcemap.Builder. See [locate.Locate].
+func Locate(m *sourcemap.Map, s sourcemap.Store) error { return locate.Locate(m, s) }
 
 // Replays reports whether an Extra announces a replayed page. See [restore.Replays].
 func Replays(extra []byte) bool { return restore.Replays(extra) }

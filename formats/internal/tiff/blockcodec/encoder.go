@@ -2,7 +2,6 @@ package blockcodec
 
 import (
 	"io"
-	"slices"
 
 	"github.com/klauspost/compress/zlib"
 	"github.com/klauspost/compress/zstd"
@@ -65,6 +64,19 @@ func (e *Encoder) Replay(g *layout.Grid, r *recipe.Recipe) {
 	}
 }
 
+// Clone returns an Encoder that goes on with a block that Replay started, from where e
+// is. Its Coded is empty.
+func (e *Encoder) Clone() *Encoder {
+	clone := &Encoder{grid: e.grid}
+	switch data := e.data.(type) {
+	case *lzw.Writer:
+		clone.data = data.Clone((*codedWriter)(clone))
+	case *packbits.Writer:
+		clone.data = data.Clone((*codedWriter)(clone))
+	}
+	return clone
+}
+
 // Start starts a block that has no recipe.
 func (e *Encoder) Start(g *layout.Grid) (err error) {
 	e.reset(g)
@@ -101,9 +113,7 @@ func (e *Encoder) Start(g *layout.Grid) (err error) {
 
 // WriteLines takes whole lines, and changes them.
 func (e *Encoder) WriteLines(lines []byte) error {
-	for line := range slices.Chunk(lines, e.grid.Stride()) {
-		e.predictor.apply(e.grid, line)
-	}
+	e.predictor.applyAll(e.grid, lines)
 	_, err := e.data.Write(lines)
 	return err
 }

@@ -2,6 +2,7 @@ package blockcodec
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/rmimg/rmimg/formats/internal/sample"
 	"github.com/rmimg/rmimg/formats/internal/tiff/layout"
@@ -25,6 +26,15 @@ func (p *predictor) undo(g *layout.Grid, line []byte) {
 		for plane := range size {
 			sample.Copy(line[g.ByteOf(plane):], size, p.buf[plane*n:], 1, 1, n)
 		}
+	}
+}
+
+// Predict turns whole lines of samples into what their block's codec takes.
+func Predict(g *layout.Grid, lines []byte) { new(predictor).applyAll(g, lines) }
+
+func (p *predictor) applyAll(g *layout.Grid, lines []byte) {
+	for line := range slices.Chunk(lines, g.Stride()) {
+		p.apply(g, line)
 	}
 }
 

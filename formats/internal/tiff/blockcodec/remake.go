@@ -45,16 +45,24 @@ func (discarder) Close() error                { return nil }
 
 // zlibMaker takes the lines of one block after another, and makes their zlib streams again.
 type zlibMaker struct {
-	maker   deflate.Maker
-	script  *bufio.Reader
-	sum     hash.Hash32
-	wanted  int64 // how many more bytes of the lines belong to the text
-	surplus []byte
+	maker  deflate.Maker
+	script *bufio.Reader
+	sum    hash.Hash32
+	wanted int64 // how many more bytes of the lines belong to the text
+	head   ZlibHead
 }
 
-func (z *zlibMaker) start(script *bufio.Reader, linesSize, length int64, out io.Writer) error {
-	wrapper := &zlibWrapper{out: out, header: make([]byte, zlibHeaderSize), sum: adler32.New()}
-	if _, err := io.ReadFull(script, wrapper.header); err != nil {
+// ZlibHead is what the script of a Deflate block has before its Deflate recipe.
+type ZlibHead struct {
+	Header       [zlibHeaderSize]byte
+	ChecksumSize int64  // how many bytes of the text's Adler-32 end the block
+	Used         int64  // how many bytes of the block's lines start the text
+	Surplus      []byte // the rest of the text
+}
+
+// Read sets h from the script of a block whose lines take linesSize bytes.
+func (h *ZlibHead) Read(script *bufio.Reader, linesSize int64) error {
+	if _, err := io.ReadFull(script, h.Header[:]); err != nil {
 		return errScript
 	}
 	var numbers [3]int64
@@ -65,13 +73,23 @@ func (z *zlibMaker) start(script *bufio.Reader, linesSize, length int64, out io.
 		}
 		numbers[i] = int64(number)
 	}
-	wrapper.checksumSize = numbers[0]
-	wrapper.left = length - zlibHeaderSize - wrapper.checksumSize
-	z.wanted = linesSize - numbers[1]
-	z.surplus = buffer.Resize(z.surplus, int(numbers[2]))
-	if _, err := io.ReadFull(script, z.surplus); err != nil {
+	h.ChecksumSize = numbers[0]
+	h.Used = linesSize - numbers[1]
+	h.Surplus = buffer.Resize(h.Surplus, int(numbers[2]))
+	if _, err := io.ReadFull(script, h.Surplus); err != nil {
 		return errScript
 	}
+	return nil
+}
+
+func (z *zlibMaker) start(script *bufio.Reader, linesSize, length int64, out io.Writer) error {
+	if err := z.head.Read(script, linesSize); err != nil {
+		return err
+	}
+	header := z.head.Header // a copy, since it may be written during a later block
+	wrapper := &zlibWrapper{out: out, header: header[:], sum: adler32.New(), checksumSize: z.head.ChecksumSize}
+	wrapper.left = length - zlibHeaderSize - wrapper.checksumSize
+	z.wanted = z.head.Used
 	z.script = script
 	z.sum = wrapper.sum
 	z.maker.Start(wrapper, script)
@@ -91,7 +109,7 @@ func (z *zlibMaker) addText(text []byte) error {
 }
 
 func (z *zlibMaker) Close() error {
-	if err := z.addText(z.surplus); err != nil {
+	if err := z.addText(z.head.Surplus); err != nil {
 		return err
 	}
 	if err := z.maker.Finish(); err != nil {

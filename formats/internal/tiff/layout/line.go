@@ -35,6 +35,14 @@ func (l *Liner) Aim(g *Grid, i int) {
 	}
 }
 
+// Narrow makes l take, in place of whole rows, only the pixels that its block has a
+// share in. It returns where their bytes lie in a row.
+func (l *Liner) Narrow() (offset, size int) {
+	offset = l.start - l.start%l.step
+	l.start -= offset
+	return offset, l.pixels * l.step
+}
+
 // Gather puts the samples of line, which it may change, in row.
 func (l *Liner) Gather(row, line []byte) {
 	if l.packing.Bits != 0 {

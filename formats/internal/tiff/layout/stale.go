@@ -19,10 +19,15 @@ func (p *Page) MayBeStale() bool {
 	return p.Tiled && !p.Compressed() && !p.Reversed && p.BlockBytes(0) <= maxStaleTile && !slices.Contains(p.Offsets, Absent)
 }
 
+// CanInherit reports whether g is a replayed page whose blocks can have stale padding.
+func (g *Grid) CanInherit() bool {
+	return g.Tiled && g.Replayed() && g.Padded() && g.BlockBytes(0) <= maxStaleTile
+}
+
 // BlankTile returns a block of zeros in buf's storage, to stand before the first
 // of a replayed page. It is empty if the page cannot have stale padding.
 func (g *Grid) BlankTile(buf []byte) []byte {
-	if !g.Tiled || !g.Replayed() || !g.Padded() || g.BlockBytes(0) > maxStaleTile {
+	if !g.CanInherit() {
 		return buf[:0]
 	}
 	return append(buf[:0], make([]byte, g.BlockBytes(0))...)

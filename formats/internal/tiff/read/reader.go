@@ -246,7 +246,7 @@ func (r *reader) emitBatch() error {
 func (r *reader) decode(p *layout.Page, number int64, consume func(rows io.Reader) error) error {
 	switch {
 	case p.Replayed():
-		r.recipes.StartPage(p, number)
+		r.recipes.StartPage(number)
 		return consume(r.rows.StartWatching(p, r.recipes.Add))
 	case p.Recoded() && r.order != nil:
 		if err := consume(r.rows.StartWatching(p, r.noteLoss)); err != nil {

@@ -20,7 +20,8 @@ const (
 	Recipes             // the next bytes of the recipes
 	Ready               // a number of pages whose recipes are now complete
 	Position            // where an Extra takes up from the one before
-	Group               // the recipes of some blocks of one page
+	Group               // where some blocks of a replayed page and their recipes are
+	Ahead               // what the next Extra holds, so that it need not be read
 )
 
 // The flags of a page record.
@@ -40,6 +41,8 @@ func DistanceNumber(distance int64) int64 { return 1 + (distance<<1 ^ distance>>
 
 // DistanceOf is the inverse of DistanceNumber.
 func DistanceOf(number int64) int64 { return (number-1)>>1 ^ -((number - 1) & 1) }
+
+var errRange = Damaged("is cut short or out of range")
 
 // Damaged returns the error for a damaged record. what completes the sentence.
 func Damaged(what string) error { return frame.Damaged("a stored TIFF record %s", what) }

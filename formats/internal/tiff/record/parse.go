@@ -25,17 +25,21 @@ func dialectOf(flags int64) layout.Dialect {
 
 // Each passes the records of an Extra to take, in order.
 func Each(extra []byte, take func(kind byte, body []byte) error) error {
-	for len(extra) > 0 {
-		r := fields.Reader{Rest: extra}
+	return EachAt(extra, func(kind byte, body []byte, _ int) error { return take(kind, body) })
+}
+
+// EachAt is Each for a caller that wants each body's offset in the Extra.
+func EachAt(extra []byte, take func(kind byte, body []byte, offset int) error) error {
+	r := fields.Reader{Rest: extra}
+	for len(r.Rest) > 0 {
 		kind := r.Byte()
 		body := r.Sized()
 		if r.Bad || len(body) > frame.MaxExtra {
 			return Damaged("is cut short")
 		}
-		if err := take(kind, body); err != nil {
+		if err := take(kind, body, len(extra)-len(r.Rest)-len(body)); err != nil {
 			return err
 		}
-		extra = r.Rest
 	}
 	return nil
 }
@@ -44,7 +48,7 @@ func Each(extra []byte, take func(kind byte, body []byte) error) error {
 func checkEnd(r *fields.Reader) error {
 	switch {
 	case r.Bad:
-		return Damaged("is cut short or out of range")
+		return errRange
 	case len(r.Rest) > 0:
 		return Damaged("is too long")
 	}
@@ -56,6 +60,37 @@ func ParseNumber(body []byte, limit int64) (int64, error) {
 	r := fields.Reader{Rest: body}
 	n := r.Int64(limit)
 	return n, checkEnd(&r)
+}
+
+// Bulk describes a bulky record, which has an Extra of its own.
+type Bulk struct {
+	Kind byte  // Bytes, Padding or Recipes; 0 for no record
+	Size int64 // of its body
+}
+
+// ParseAhead reads an ahead record.
+func ParseAhead(body []byte) (Bulk, error) {
+	r := fields.Reader{Rest: body}
+	b := Bulk{Kind: r.Byte(), Size: r.Int64(frame.MaxExtra)}
+	if b.Kind != Bytes && b.Kind != Padding && b.Kind != Recipes {
+		r.Fail()
+	}
+	return b, checkEnd(&r)
+}
+
+// Check returns an error unless an Extra holds just the record that b describes.
+func (b Bulk) Check(extra []byte) error {
+	r := fields.Reader{Rest: extra}
+	kind := r.Byte()
+	if kind == Position {
+		r.Sized()
+		kind = r.Byte()
+	}
+	body := r.Sized()
+	if !r.Done() || b != (Bulk{kind, int64(len(body))}) {
+		return Damaged("is not the one that was announced")
+	}
+	return nil
 }
 
 // ParsePage reads a page or replay record. The frame, when it comes, completes the page.
@@ -88,10 +123,22 @@ func ParsePage(kind byte, p []byte) (*layout.Page, error) {
 	return pg, checkEnd(&r)
 }
 
-// ParseBlocks sets the offsets of a page, whose grid is valid, from its joined
+// CompletePage gives a page its frame and its joined blocks records.
+func CompletePage(p *layout.Page, info frame.Info, list []byte) error {
+	p.Info = info
+	if err := p.CheckGrid(); err != nil {
+		return err
+	}
+	if info.Encoding != p.RowEncoding() {
+		return frame.Damaged("a frame does not match its stored TIFF page")
+	}
+	return parseBlocks(p, list)
+}
+
+// parseBlocks sets the offsets of a page, whose grid is valid, from its joined
 // blocks records. The records of a compressed page hold no offsets, so there each
 // block that is present gets its number from the record instead.
-func ParseBlocks(p *layout.Page, list []byte) error {
+func parseBlocks(p *layout.Page, list []byte) error {
 	if len(list) < p.Blocks() {
 		return Damaged("lists too few strips or tiles")
 	}

@@ -10,7 +10,6 @@ import (
 type Queue struct {
 	Held stream.Scratch
 	At   int64 // the offset in Held of the first byte that is still wanted
-	err  error // a failure to read Held
 }
 
 // Len returns how many bytes wait to be read.
@@ -23,7 +22,6 @@ func (q *Queue) Read(p []byte) (int, error) {
 		return 0, io.EOF
 	}
 	n, err := q.Held.ReadAt(p[:min(int64(len(p)), q.Len())], q.At)
-	q.err = err
 	q.Discard(int64(n))
 	return n, err
 }

@@ -11,10 +11,10 @@ import (
 	"github.com/rmimg/rmimg/internal/fields"
 )
 
-// The recipe of a block of a replayed page says where the block lies, what its
-// padding is and how its stream was written. A page's recipes run by row of
-// blocks, then in the order of layout.Grid.Written. They are stored in groups, each
-// of which names its page and its first block, and depends on no other group.
+// The recipe of a block of a replayed page says what its padding is and how its
+// stream was written. A page's recipes run by row of blocks, then in the order of
+// layout.Grid.Written. Group records say where the blocks and their recipes lie.
+// Each names its page and its first block, and depends on no other group.
 
 // A group ends before a recipe that would take it over either of these limits.
 const (
@@ -36,9 +36,8 @@ type RecipeWriter struct {
 	Pages        int64    // how many pages the recipes are for
 	Streams      span.Set // the bytes of the file that their replays give
 
-	page   int64 // the number of the page in hand
-	planes int   // how many planes it has
-	added  int64 // how many of its blocks were added
+	page  int64 // the number of the page in hand
+	added int64 // how many of its blocks were added
 
 	drafts     []draft
 	draftBytes int64          // the uncompressed size of their blocks
@@ -46,14 +45,13 @@ type RecipeWriter struct {
 
 	groups []group
 	held   stream.Scratch // the recipes of the groups
-	ends   []int64        // where the last group's last replay in each plane ends
 	buf    []byte
 }
 
 // draft is a recipe that is in no group yet, as its script may be incomplete.
 type draft struct {
 	page, index int64
-	plane       int
+	planes      int       // of its page
 	stream      span.Span // the bytes of the file that the replay gives
 	fields      []byte    // the kind of padding, and for LZW and PackBits the choices
 	script      *blockcodec.Script
@@ -62,10 +60,10 @@ type draft struct {
 
 // group describes the recipes of some blocks of one page.
 type group struct {
-	page, first, count int64
-	lengths            []byte // the lengths of the replays, encoded
-	lastLength         int64
-	recipes            span.Span // in RecipeWriter.held
+	page, first int64
+	planes      int
+	streams     []span.Span // the bytes of the file that the replays give
+	recipes     span.Span   // in RecipeWriter.held
 }
 
 // Close frees the writer's memory and temporary files.
@@ -77,10 +75,9 @@ func (w *RecipeWriter) Close() {
 
 // StartPage must be called before the first block of each page is added. number
 // counts all pages of the file from 0.
-func (w *RecipeWriter) StartPage(p *layout.Page, number int64) {
+func (w *RecipeWriter) StartPage(number int64) {
 	w.Pages++
 	w.page = number
-	w.planes = max(w.planes, p.Planes())
 	w.added = 0
 }
 
@@ -90,7 +87,7 @@ func (w *RecipeWriter) Add(r *blockcodec.Remains) error {
 	d := draft{
 		page:    w.page,
 		index:   w.added,
-		plane:   r.Block / (p.BlockRows() * p.BlockColumns()),
+		planes:  p.Planes(),
 		stream:  span.New(p.Offsets[r.Block], p.Offsets[r.Block]+r.Replayed),
 		fields:  []byte{byte(r.Padding)},
 		script:  r.Script,
@@ -166,14 +163,8 @@ func (w *RecipeWriter) addToGroup(d draft) error {
 		head = append(head, d.script.Head...)
 	}
 	g := w.groupFor(d, int64(len(head))+tail.Len()+d.padding.Len())
-	g.count++
-	g.lengths = fields.Append(g.lengths, DistanceNumber(d.stream.Len()-g.lastLength))
-	g.lastLength = d.stream.Len()
-
-	place := fields.Append(w.buf[:0], DistanceNumber(d.stream.Start-w.ends[d.plane]))
-	w.ends[d.plane] = d.stream.End
-	w.buf = append(place, head...)
-	if _, err := w.held.Write(w.buf); err != nil {
+	g.streams = append(g.streams, d.stream)
+	if _, err := w.held.Write(head); err != nil {
 		return err
 	}
 	if err := w.copy(&w.held, tail, span.New(0, tail.Len())); err != nil {
@@ -189,12 +180,11 @@ func (w *RecipeWriter) addToGroup(d draft) error {
 func (w *RecipeWriter) groupFor(d draft, size int64) *group {
 	if n := len(w.groups); n > 0 {
 		last := &w.groups[n-1]
-		if last.page == d.page && last.count < maxGroupBlocks && last.recipes.Len()+size <= groupBytes {
+		if last.page == d.page && len(last.streams) < maxGroupBlocks && last.recipes.Len()+size <= groupBytes {
 			return last
 		}
 	}
-	w.ends = append(w.ends[:0], make([]int64, w.planes)...)
-	w.groups = append(w.groups, group{page: d.page, first: d.index, recipes: span.New(w.held.Len(), w.held.Len())})
+	w.groups = append(w.groups, group{page: d.page, first: d.index, planes: d.planes, recipes: span.New(w.held.Len(), w.held.Len())})
 	return &w.groups[len(w.groups)-1]
 }
 
@@ -204,7 +194,17 @@ func (w *RecipeWriter) Emit(out *Writer) error {
 		return err
 	}
 	for _, g := range w.groups {
-		if err := w.emitGroup(out, g); err != nil {
+		head := GroupHead{Page: g.page, Recipes: out.Progress.Recipes + g.recipes.Start, First: g.first}
+		if err := out.group(head, appendStreams(nil, g.streams, g.planes)); err != nil {
+			return err
+		}
+	}
+	for at := int64(0); at < w.held.Len(); at += stream.ExtraSize {
+		w.buf = buffer.Resize(w.buf, int(min(w.held.Len()-at, stream.ExtraSize)))
+		if _, err := w.held.ReadAt(w.buf, at); err != nil {
+			return err
+		}
+		if err := out.Bytes(Recipes, w.buf); err != nil {
 			return err
 		}
 	}
@@ -214,24 +214,4 @@ func (w *RecipeWriter) Emit(out *Writer) error {
 	w.Pages = 0
 	w.Streams = span.Set{}
 	return out.Numbers(Ready, pages)
-}
-
-// emitGroup adds a group record. If the group is one very large recipe, the rest of
-// it follows in recipes records.
-func (w *RecipeWriter) emitGroup(out *Writer, g group) error {
-	for at := g.recipes.Start; at < g.recipes.End; at += stream.ExtraSize {
-		w.buf = buffer.Resize(w.buf, int(min(g.recipes.End-at, stream.ExtraSize)))
-		_, err := w.held.ReadAt(w.buf, at)
-		switch {
-		case err != nil:
-		case at == g.recipes.Start:
-			err = out.group(g, w.buf)
-		default:
-			err = out.Bytes(Recipes, w.buf)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }

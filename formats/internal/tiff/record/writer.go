@@ -17,41 +17,49 @@ type Writer struct {
 	Written int64 // the bytes in the records' bodies, since the owner last set it to 0
 
 	Progress  Progress
-	groupPage int64 // the page of the last group in buf, or 0
+	lastGroup GroupHead // of the last group in buf, or zero
 }
 
-// bulky is the size from which bytes of the skeleton get an Extra of their own, so
-// that the other records can be read without them.
-const bulky = 64 << 10
+// From these sizes on, a record gets an Extra of its own, so that the other records
+// can be read without it.
+const (
+	bulkyBytes   = 64 << 10 // of the skeleton, or of padding
+	bulkyRecipes = 2 << 10
+)
 
 // Bytes adds a record of little more than stream.ExtraSize bytes at most.
 func (w *Writer) Bytes(kind byte, p []byte) error {
-	alone := kind == Bytes && len(p) >= bulky
+	alone := (kind == Bytes || kind == Padding) && len(p) >= bulkyBytes || kind == Recipes && len(p) >= bulkyRecipes
 	if alone {
+		w.add(Ahead, fields.Append([]byte{kind}, int64(len(p))))
 		if err := w.Flush(); err != nil {
 			return err
 		}
 	}
-	if len(w.buf) == 0 && w.Progress != (Progress{}) {
-		at := w.Progress
-		w.buf = append(w.buf, Position)
-		w.buf = fields.AppendSized(w.buf, fields.Append(nil, at.Skeleton, at.Pages, at.Padding))
-	}
-	w.buf = append(w.buf, kind)
-	w.buf = fields.AppendSized(w.buf, p)
-	w.Written += int64(len(p))
-	w.Progress.Add(kind, p)
+	w.add(kind, p)
 	if alone || len(w.buf) >= stream.ExtraSize {
 		return w.Flush()
 	}
 	return nil
 }
 
-// group adds a group record, which ends with the given bytes of its recipes.
-func (w *Writer) group(g group, recipes []byte) error {
-	head := fields.Append(nil, g.page-w.groupPage, g.first, g.count)
-	w.groupPage = g.page
-	return w.Bytes(Group, slices.Concat(head, g.lengths, recipes))
+func (w *Writer) add(kind byte, p []byte) {
+	if len(w.buf) == 0 && w.Progress != (Progress{}) {
+		at := w.Progress
+		w.buf = append(w.buf, Position)
+		w.buf = fields.AppendSized(w.buf, fields.Append(nil, at.Skeleton, at.Pages, at.Padding, at.Recipes))
+	}
+	w.buf = append(w.buf, kind)
+	w.buf = fields.AppendSized(w.buf, p)
+	w.Written += int64(len(p))
+	w.Progress.Add(kind, p)
+}
+
+// group adds a group record, which ends with its list of streams.
+func (w *Writer) group(h GroupHead, list []byte) error {
+	head := fields.Append(nil, h.Page-w.lastGroup.Page, h.Recipes-w.lastGroup.Recipes, h.First)
+	w.lastGroup = h
+	return w.Bytes(Group, append(head, list...))
 }
 
 // Numbers adds a record whose body is a varint for each value.
@@ -90,7 +98,7 @@ func flags(set ...bool) (bits int64) {
 func (w *Writer) Flush() error {
 	p := w.buf
 	w.buf = p[:0]
-	w.groupPage = 0
+	w.lastGroup = GroupHead{}
 	return w.Out.Extra(p)
 }
 

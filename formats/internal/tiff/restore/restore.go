@@ -30,10 +30,11 @@ type waitingPage struct {
 type restorer struct {
 	rowWriter
 	progress record.Progress
-	frames   int64 // how many have begun
-	size     int64 // the size of the skeleton so far
-	ended    bool  // the skeleton is complete
-	isCopy   bool  // the current frame is not to be written
+	ahead    record.Bulk // what the next Extra was announced to hold
+	frames   int64       // how many have begun
+	size     int64       // the size of the skeleton so far
+	ended    bool        // the skeleton is complete
+	isCopy   bool        // the current frame is not to be written
 
 	waiting      []waitingPage
 	waitingBytes int            // the size of their blocks records
@@ -72,14 +73,23 @@ func Replays(extra []byte) (found bool) {
 func (r *restorer) UseThreads(threads int) { r.replayer.encoder.Threads = threads }
 
 func (r *restorer) Extra(p []byte) error {
-	var groupPage int64
-	return record.Each(p, func(kind byte, body []byte) error {
+	if r.ahead.Kind != 0 {
+		if err := r.ahead.Check(p); err != nil {
+			return err
+		}
+		r.ahead = record.Bulk{}
+	}
+	var group record.GroupHead
+	return record.Each(p, func(kind byte, body []byte) (err error) {
 		r.progress.Add(kind, body)
 		switch {
 		case kind == record.Position:
 			return r.checkPosition(body)
 		case kind == record.Group:
-			return r.replayer.recipes.AddGroup(body, &groupPage)
+			return r.replayer.recipes.AddGroup(body, &group)
+		case kind == record.Ahead:
+			r.ahead, err = record.ParseAhead(body)
+			return err
 		case kind <= record.End:
 			return r.skeletonRecord(kind, body)
 		case kind == record.Recipes, kind == record.Ready:
@@ -203,14 +213,7 @@ func (r *restorer) Frame(info frame.Info) error {
 	if r.isCopy {
 		return nil
 	}
-	p.Info = info
-	if err := p.CheckGrid(); err != nil {
-		return err
-	}
-	if info.Encoding != p.RowEncoding() {
-		return frame.Damaged("a frame does not match its stored TIFF page")
-	}
-	if err := record.ParseBlocks(p, next.list); err != nil {
+	if err := record.CompletePage(p, info, next.list); err != nil {
 		return err
 	}
 	var padding io.ReaderAt
