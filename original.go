@@ -4,6 +4,7 @@ import (
 	"io"
 	"runtime"
 
+	"github.com/rmimg/rmimg/internal/memory"
 	"github.com/rmimg/rmimg/internal/original"
 )
 
@@ -20,7 +21,8 @@ const originalCache = 80 << 20
 // r must be safe for concurrent use and stay open until Close, since other goroutines read
 // ahead. A source that is not restored byte for byte is decoded once here, to find its size.
 func OpenOriginal(r io.ReaderAt, size int64) (*Original, error) {
-	file, err := original.NewPool(originalCache, 0).Open(r, size)
+	cacheBytes := min(originalCache, memory.Limit(0).Bytes(size))
+	file, err := original.NewPool(cacheBytes, 0).Open(r, size)
 	if err != nil {
 		return nil, err
 	}

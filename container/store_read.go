@@ -240,7 +240,7 @@ func (s *store) decodeReferring(w *decodeWorker, j *decodeJob, p storedPart, to 
 			err = w.Bands.Decode(to, j.at, j.damage)
 		})
 		if isCached {
-			s.forgetBand(j.number-2, j.bandNumber)
+			s.forgetBehind(j)
 			return err
 		}
 	}
@@ -260,14 +260,20 @@ func (s *store) decodeReferring(w *decodeWorker, j *decodeJob, p storedPart, to 
 	return w.Bands.Decode(to, j.at, j.damage)
 }
 
-// forgetBand drops a band of a whole frame from the cache, if there is such a band. A reading
-// in order thus holds two frames, and does not fill the cache with those behind it.
-func (s *store) forgetBand(number, bandNumber int) {
+// forgetBehind drops from the cache the job's band of an earlier frame, so that a reading
+// in order reuses the same memory. That is the frame before, unless frames are so short
+// that the threads which read ahead may still want it.
+func (s *store) forgetBehind(j *decodeJob) {
+	const fewBands = 4
+	number := j.number - 1
+	if j.shape.Bands() <= fewBands {
+		number--
+	}
 	if number < 0 {
 		return
 	}
 	records := s.reader.frames[number]
-	if recordNumber := records.first + 1 + bandNumber; recordNumber < records.end {
+	if recordNumber := records.first + 1 + j.bandNumber; recordNumber < records.end {
 		s.cache.Forget(s.key(recordNumber))
 	}
 }

@@ -52,6 +52,9 @@ func Extra(s Store, number int) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	if part.IsFrame {
+		return nil, frame.Damaged("a frame stands where the source needs other bytes")
+	}
 	extra := make([]byte, part.Size)
 	return extra, s.ReadPart(number, extra, 0)
 }
