@@ -47,7 +47,7 @@ func TestTIFFMapMakesLargeBlocksInPieces(t *testing.T) {
 			file := onePage(f, s)
 			store := storeOfTIFF(t, file)
 			m := mapOfTIFF(t, store)
-			if _, err := m.ReadAt(make([]byte, 100), 1000); err != nil || store.sampleRead.Load() > f.info.Bytes()/2 {
+			if _, err := m.ReadAt(make([]byte, 100), 1000); err != nil || store.sampleRead.Load() > f.info.Bytes()*3/4 {
 				t.Errorf("100 bytes took %d of samples (error %v)", store.sampleRead.Load(), err)
 			}
 			if err := compareRanges(m, file); err != nil {

@@ -36,11 +36,10 @@ func (l *Liner) Aim(g *Grid, i int) {
 }
 
 // Narrow makes l take, in place of whole rows, only the pixels that its block has a
-// share in. It returns where their bytes lie in a row.
-func (l *Liner) Narrow() (offset, size int) {
-	offset = l.start - l.start%l.step
-	l.start -= offset
-	return offset, l.pixels * l.step
+// share in. It returns how many bytes those take in a row.
+func (l *Liner) Narrow() int {
+	l.start %= l.step
+	return l.pixels * l.step
 }
 
 // Gather puts the samples of line, which it may change, in row.

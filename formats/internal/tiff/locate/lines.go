@@ -58,7 +58,7 @@ func (f *file) fillLines(lines []byte, b block, first int) error {
 	stride := b.Stride()
 	count := len(lines) / stride
 	used := min(max(b.UsedLines(b.row)-first, 0), count)
-	if b.Padded() {
+	if b.paddingBefore(b.lines()) > 0 {
 		clear(lines)
 	}
 	if used > 0 {
@@ -79,28 +79,41 @@ func (f *file) fillLines(lines []byte, b block, first int) error {
 	return nil
 }
 
-// fillSamples puts samples in lines that all have some. Of each row it reads only the
-// block's own pixels, so that a wide frame is not copied once for each tile.
-func (f *file) fillSamples(lines []byte, b block, first int) error {
+// readPixels fills p with the block's pixels, of all channels, from a line on.
+func (f *file) readPixels(p []byte, b block, line int) error {
 	part := f.frames[b.number]
+	if b.BlockColumns() == 1 {
+		return f.store.ReadPart(part, p, b.rowOffset(line))
+	}
+	if f.readSlab(p, b, line) {
+		return nil
+	}
+	offset := b.rowOffset(line) + int64(b.column()*b.BlockWidth*b.PixelBytes())
+	for pixels := range slices.Chunk(p, b.Pixels(b.column())*b.PixelBytes()) {
+		if err := f.store.ReadPart(part, pixels, offset); err != nil {
+			return err
+		}
+		offset += int64(b.RowBytes())
+	}
+	return nil
+}
+
+// fillSamples puts samples in lines that all have some.
+func (f *file) fillSamples(lines []byte, b block, first int) error {
 	stride := b.Stride()
 	var liner layout.Liner
 	liner.Aim(&b.Grid, b.across)
-	offset, size := liner.Narrow()
-	areRowsWhole := size == b.RowBytes()
-	if areRowsWhole && size == stride && b.Across() == 1 && !b.Packed() {
-		return f.store.ReadPart(part, lines, b.rowOffset(first))
+	size := liner.Narrow()
+	if size == stride && b.Planes() == 1 && !b.Packed() {
+		return f.readPixels(lines, b, first)
 	}
-	linesAtOnce := 1
-	if areRowsWhole {
-		linesAtOnce = min(len(lines)/stride, max(1, pieceBytes/size))
-	}
+	linesAtOnce := min(len(lines)/stride, max(1, pieceBytes/size))
 	buf := buffers.Get().(*[]byte)
 	defer buffers.Put(buf)
 	for some := range slices.Chunk(lines, linesAtOnce*stride) {
 		count := len(some) / stride
 		*buf = buffer.Resize(*buf, count*size)
-		if err := f.store.ReadPart(part, *buf, b.rowOffset(first)+int64(offset)); err != nil {
+		if err := f.readPixels(*buf, b, first); err != nil {
 			return err
 		}
 		for y := range count {

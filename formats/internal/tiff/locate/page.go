@@ -194,17 +194,31 @@ func (f *file) readPlain(number int, p []byte, offset int64) (int, error) {
 		}
 		size := int64(b.pieceLines()) * int64(b.Stride())
 		piece := offset / size
-		p = upTo(p, size-offset%size)
-		return len(p), f.readPiece(b, piece, p, offset%size, func(dst []byte) ([]byte, error) {
-			first := int(piece) * b.pieceLines()
-			dst, err := f.appendLines(dst, b, first, min(b.pieceLines(), b.lines()-first))
+		first := int(piece) * b.pieceLines()
+		count := min(b.pieceLines(), b.lines()-first)
+		build := func(dst []byte) ([]byte, error) {
+			dst, err := f.appendLines(dst, b, first, count)
 			if b.Reversed {
 				layout.ReverseBits(dst)
 			}
 			return dst, err
-		})
+		}
+		p = upTo(p, size-offset%size)
+		if len(p) == count*b.Stride() {
+			return len(p), buildInto(p, build)
+		}
+		return len(p), f.readPiece(b, piece, p, offset%size, build)
 	}
 	return 0, nil
+}
+
+// buildInto fills p with a whole piece, and passes the cache by.
+func buildInto(p []byte, build func(dst []byte) ([]byte, error)) error {
+	piece, err := build(p[:0:len(p)])
+	if err == nil && &piece[0] != &p[0] {
+		copy(p, piece)
+	}
+	return err
 }
 
 // readPiece reads a numbered piece of a block through the cache.

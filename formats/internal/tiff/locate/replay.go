@@ -14,6 +14,9 @@ import (
 // maxWholeBlock is the largest block that is replayed all at once, unless it is a JPEG.
 const maxWholeBlock = 1 << 20
 
+// maxUncachedBlock is the largest block that is not cached when all its stream is wanted.
+const maxUncachedBlock = 16 << 10
+
 // largeBlock is a block that is replayed piece by piece.
 type largeBlock interface {
 	// readSome fills the start of p with the stream's bytes from offset on.
@@ -42,7 +45,11 @@ func (f *file) readGroup(number int, p []byte, offset int64) (int, error) {
 		if b.isLarge() {
 			return f.readLarge(b, p, offset-e.Start)
 		}
-		return len(p), f.readPiece(b.block, 0, p, offset-e.Start, func(dst []byte) ([]byte, error) { return f.replayWhole(dst, b) })
+		build := func(dst []byte) ([]byte, error) { return f.replayWhole(dst, b) }
+		if int64(len(p)) == e.Len() && b.size() <= maxUncachedBlock {
+			return len(p), buildInto(p, build)
+		}
+		return len(p), f.readPiece(b.block, 0, p, offset-e.Start, build)
 	}
 	return 0, nil
 }
@@ -74,11 +81,11 @@ func (f *file) replayWhole(dst []byte, b replayed) ([]byte, error) {
 	if err == nil && int64(len(dst)) < b.stream.Len() {
 		err = errLength
 	}
-	if err != nil || b.size() > maxWholeBlock {
+	if err != nil || b.size() > maxWholeBlock || len(dst) > 2*maxWholeBlock {
 		e.Close()
 		return dst, err
 	}
-	e.Coded.Close()
+	e.Coded.Reset()
 	encoders.Put(e)
 	return dst, nil
 }
