@@ -13,10 +13,11 @@ type Level uint8
 const (
 	LevelDefault Level = iota
 	LevelFast          // somewhat larger, and quicker both ways
-	LevelBest          // the smallest, at about a third of the speed
+	LevelBest          // smaller, at about a third of the speed
+	LevelMax           // the smallest, for archives; it is coded with rANS, and is far slower
 )
 
-var levels = [...]*effort.Settings{LevelDefault: &effort.Default, LevelFast: &effort.Fast, LevelBest: &effort.Best}
+var levels = [...]*effort.Settings{LevelDefault: &effort.Default, LevelFast: &effort.Fast, LevelBest: &effort.Best, LevelMax: &effort.Max}
 
 // Predictor says which predictors tiles may use.
 type Predictor uint8

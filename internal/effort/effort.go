@@ -12,6 +12,10 @@ type Settings struct {
 	Cells bool
 	// Weights allows the weighted and the median predictor.
 	Weights bool
+	// Modelled allows modelled tiles.
+	Modelled bool
+	// MustNumber gives a band a palette wherever it can have one.
+	MustNumber bool
 	// Haste is as in ricemarlin.Encoder.
 	Haste int
 	// Surcharge is as in predict.Plane.ChooseHastily.
@@ -32,6 +36,7 @@ var (
 	Fast    = Settings{Version2: true, Haste: 57, Surcharge: 85, PaletteGain: 6, Keyframes: 1}
 	Default = Settings{Version2: true, Cells: true, Haste: 4, Keyframes: 1}
 	Best    = Settings{Version2: true, Cells: true, Weights: true, Keyframes: 16}
+	Max     = Settings{Version2: true, Cells: true, Weights: true, Modelled: true, Keyframes: 16}
 )
 
 // Paper returns s restricted to the scheme of the Rice-Marlin paper: the pixel
@@ -40,6 +45,7 @@ func (s Settings) Paper() Settings {
 	s.AboveOnly = true
 	s.Cells = false
 	s.Weights = false
+	s.Modelled = false
 	return s
 }
 

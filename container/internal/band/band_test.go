@@ -204,7 +204,7 @@ func TestReservedFlagsAreRefused(t *testing.T) {
 		info  frame.Info
 		flags byte
 	}{
-		{gray(frame.Uint16, 9, 9), unknownFlag}, {gray(frame.Uint16, 9, 9), 1 << periodShift},
+		{gray(frame.Uint16, 9, 9), moreFlag}, {gray(frame.Uint16, 9, 9), 1 << periodShift},
 		{gray(frame.Uint16, 9, 9), mosaicFlag | 5<<periodShift}, {gray(frame.Uint16, 9, 9), paletteFlag | wideFlag},
 		{gray(frame.Uint32, 9, 9), wideFlag}, {gray(frame.Float64, 9, 9), mosaicFlag},
 		{frame.Info{Width: 9, Height: 9, Channels: 3, Type: frame.Uint8}, mosaicFlag},

@@ -19,6 +19,7 @@ type Decoder struct {
 	tiles           tile.Decoder
 	palette         *paletteDecoder
 	wide            *wideDecoder
+	model           *modelDecoder
 	spare           []byte // a block of which only an area is wanted
 
 	previous   view            // the pixels of the frame before, as given to Follow
@@ -38,6 +39,14 @@ func (d *Decoder) Open(info frame.Info, head []byte, body Body) error {
 	d.previousAt = image.Rectangle{}
 	d.numbers = nil
 	d.walker.open(&h.layout, h.palette != nil && !h.wide)
+	if h.model != nil {
+		if d.model == nil {
+			d.model = new(modelDecoder)
+		}
+		if err := d.model.decoder.Open(h.model); err != nil {
+			return err
+		}
+	}
 	switch {
 	case h.wide:
 		if d.wide == nil {
@@ -57,6 +66,7 @@ func (d *Decoder) Open(info frame.Info, head []byte, body Body) error {
 func (d *Decoder) Close() {
 	d.body = Body{}
 	d.window.bytes = nil
+	d.head.model = nil
 	d.previous = view{}
 	d.head.palette = nil
 	d.head.refers = nil
@@ -108,12 +118,22 @@ func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectan
 	pixels := viewOf(dst)
 	want := image.Rectangle{at, at.Add(pixels.size())}
 	blocks := h.blocksOf(want)
-	var to view
-	for row := blocks.Min.Y; row < blocks.Max.Y; row++ {
-		if err := d.window.open(h, d.body, h.firstTile(blocks.Min.X, row), h.firstTile(blocks.Max.X, row)); err != nil {
+	if h.model != nil {
+		if err := d.decodeAhead(blocks); err != nil {
 			return err
 		}
+	}
+	var to view
+	for row := blocks.Min.Y; row < blocks.Max.Y; row++ {
+		if h.model == nil {
+			if err := d.openRow(blocks, row); err != nil {
+				return err
+			}
+		}
 		for column := blocks.Min.X; column < blocks.Max.X; column++ {
+			if h.model != nil {
+				d.model.seek((row-blocks.Min.Y)*blocks.Dx() + column - blocks.Min.X)
+			}
 			block := h.block(column, row)
 			area := block.Intersect(want)
 			to.show(&pixels, area.Sub(at))
@@ -135,6 +155,12 @@ func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectan
 		}
 	}
 	return nil
+}
+
+// openRow moves the window to the tiles of one row of some blocks.
+func (d *Decoder) openRow(blocks image.Rectangle, row int) error {
+	h := &d.head
+	return d.window.open(h, d.body, h.firstTile(blocks.Min.X, row), h.firstTile(blocks.Max.X, row))
 }
 
 // DecodeFar is Decode for pixels that will have left the caches before they are read.
@@ -202,11 +228,7 @@ func (d *Decoder) decodeTiles(to, previous *view, next int) error {
 		}
 		for i := range slots {
 			s := &slots[i]
-			coded, err := d.window.tile(next)
-			if err != nil {
-				return err
-			}
-			rest, err := d.tiles.Start(s.coded, coded, &s.context)
+			rest, err := d.startTile(s, next)
 			switch {
 			case err != nil:
 				return err
@@ -224,6 +246,25 @@ func (d *Decoder) decodeTiles(to, previous *view, next int) error {
 		w.batch.Store()
 	}
 	return nil
+}
+
+// startTile decodes the tile with a number into s, but for the rest that it returns.
+func (d *Decoder) startTile(s *slot, number int) (rest tile.Prediction, err error) {
+	var coded []byte
+	if d.head.model == nil {
+		coded, err = d.window.tile(number)
+	} else {
+		t := d.model.take()
+		if t.isModelled {
+			*s.coded = *t.Values
+			return rest, t.err
+		}
+		coded, err = t.ordinary, t.err
+	}
+	if err != nil {
+		return rest, err
+	}
+	return d.tiles.Start(s.coded, coded, &s.context)
 }
 
 // Modes reports the open band's period, which is 1 unless it is a mosaic, and

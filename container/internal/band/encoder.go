@@ -9,6 +9,7 @@ import (
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/effort"
+	"github.com/rmimg/rmimg/internal/fields"
 	"github.com/rmimg/rmimg/predict"
 	"github.com/rmimg/rmimg/tile"
 )
@@ -16,14 +17,17 @@ import (
 // Encoder codes bands. The zero value is ready. It reuses its scratch memory
 // between calls, and is not safe for concurrent use.
 type Encoder struct {
-	layout          layout
-	walker, earlier walker // of the band, and of the same rows in the frame before
-	tiles           tile.Encoder
-	probe           *probe
-	palette         *paletteEncoder
-	wide            *wideEncoder
-	refers          blockSet // the blocks that refer to the frame before
-	sizes, sums     []byte   // the head's lists of tile sizes and of checksums
+	layout               layout
+	walker, earlier      walker // of the band, and of the same rows in the frame before
+	tiles                tile.Encoder
+	probe                *probe
+	palette              *paletteEncoder
+	wide                 *wideEncoder
+	model                *modelEncoder
+	otherHead, otherBody []byte   // of a second try
+	summed               int      // the bytes of the body that sums covers
+	refers               blockSet // the blocks that refer to the frame before
+	sizes, sums          []byte   // the head's lists of tile sizes and of checksums
 }
 
 // Append codes the rows of f, which has passed Check, as one band. It appends
@@ -36,6 +40,23 @@ func (e *Encoder) Append(head, body []byte, f frame.Frame, s effort.Settings) (n
 // rows of the frame before, of the same size, channels and type, in any encoding.
 // If previous has no Pix, none does.
 func (e *Encoder) AppendAfter(head, body []byte, f, previous frame.Frame, s effort.Settings) (newHead, newBody []byte) {
+	start := len(head)
+	head, body = e.appendAs(head, body, f, previous, s)
+	if !s.Modelled || !e.hasUnusedGaps(f) {
+		return head, body
+	}
+	// A model gains more from a palette than the probe can tell.
+	s.MustNumber = true
+	e.otherHead, e.otherBody = e.appendAs(e.otherHead[:0], e.otherBody, f, previous, s)
+	if len(e.otherHead)+len(e.otherBody) < len(head)-start+len(body) {
+		head = append(head[:start], e.otherHead...)
+		body = append(body[:0], e.otherBody...)
+	}
+	return head, body
+}
+
+// appendAs is AppendAfter with no second try.
+func (e *Encoder) appendAs(head, body []byte, f, previous frame.Frame, s effort.Settings) (newHead, newBody []byte) {
 	e.tiles.Effort = effort.Seal(s)
 	var flags byte
 	var palette []byte
@@ -59,11 +80,26 @@ func (e *Encoder) AppendAfter(head, body []byte, f, previous frame.Frame, s effo
 	}
 
 	body = buffer.Resize(body, int(f.Bytes())+e.layout.tiles()+2*tile.MaxSize)
-	body, refers := e.appendTiles(body[:0], f, previous)
+	mayModel := s.Modelled && e.layout.tiles() <= maxModelledTiles
+	if mayModel {
+		if e.model == nil {
+			e.model = new(modelEncoder)
+		}
+		e.model.tiles = e.model.tiles[:0]
+	}
+	body, refers := e.appendTiles(body[:0], f, previous, mayModel)
+	hasModel := mayModel && e.model.choose(e.layout.perSample > 1)
+	if hasModel {
+		flags |= moreFlag
+		body, refers = e.appendModelled(body[:0])
+	}
 	if refers {
 		flags |= refersFlag
 	}
 	head = append(slices.Grow(head, 16+len(palette)+len(e.refers)+len(e.sizes)+len(e.sums)), flags)
+	if hasModel {
+		head = fields.AppendSized(append(head, modelFlag), e.model.stated)
+	}
 	if palette != nil {
 		head = binary.AppendUvarint(head, uint64(len(palette)))
 		head = append(head, palette...)
@@ -77,18 +113,16 @@ func (e *Encoder) AppendAfter(head, body []byte, f, previous frame.Frame, s effo
 }
 
 // appendTiles codes all tiles, and fills e.sizes, e.sums and e.refers. It reports
-// whether any tile refers to previous.
-func (e *Encoder) appendTiles(body []byte, f, previous frame.Frame) (_ []byte, refers bool) {
+// whether any tile refers to previous. If mayModel is set, e.model is told of each.
+func (e *Encoder) appendTiles(body []byte, f, previous frame.Frame, mayModel bool) (_ []byte, refers bool) {
 	l, w := &e.layout, &e.walker
-	e.sizes = e.sizes[:0]
-	e.sums = e.sums[:0]
+	e.startLists()
 	var numbers *lanes.Table
 	if w.numbered {
 		numbers = &e.palette.numbers
 	}
 	pixels := viewOf(f)
 	earlier := viewOf(previous)
-	summed := 0
 	follows := previous.Pix != nil
 	if follows {
 		e.refers = append(e.refers[:0], make([]byte, l.blockSetSize())...)
@@ -123,20 +157,39 @@ func (e *Encoder) appendTiles(body []byte, f, previous frame.Frame) (_ []byte, r
 					refers = true
 					e.refers.add(block)
 				}
-				e.sizes = binary.AppendUvarint(e.sizes, uint64(len(body)-start))
-				if len(body)-summed >= runBytes {
-					e.sums = checksum.Append(e.sums, body[summed:])
-					summed = len(body)
+				e.list(body, start)
+				if mayModel {
+					e.model.note(s, block, body[start:], l.perSample > 1)
 				}
 			}
 		}
 	}
-	if summed < len(body) {
-		e.sums = checksum.Append(e.sums, body[summed:])
-	}
+	e.endLists(body)
 	w.forget()
 	e.earlier.forget()
 	return body, refers
+}
+
+func (e *Encoder) startLists() {
+	e.sizes = e.sizes[:0]
+	e.sums = e.sums[:0]
+	e.summed = 0
+}
+
+// list adds the tile from start to the end of body to the head's lists.
+func (e *Encoder) list(body []byte, start int) {
+	e.sizes = binary.AppendUvarint(e.sizes, uint64(len(body)-start))
+	if len(body)-e.summed >= runBytes {
+		e.endLists(body)
+	}
+}
+
+// endLists ends the run of tiles that body ends with.
+func (e *Encoder) endLists(body []byte) {
+	if e.summed < len(body) {
+		e.sums = checksum.Append(e.sums, body[e.summed:])
+		e.summed = len(body)
+	}
 }
 
 // refersBack reports whether a coded tile needs the frame before.
@@ -168,7 +221,7 @@ func (e *Encoder) analyse(f frame.Frame, s effort.Settings, mayNumber bool) {
 		return
 	}
 	strays := e.strayCost(f)
-	if strays == 0 && !e.probe.gappy() {
+	if !s.MustNumber && strays == 0 && !e.probe.gappy() {
 		return
 	}
 	if e.palette == nil {
@@ -180,7 +233,7 @@ func (e *Encoder) analyse(f frame.Frame, s effort.Settings, mayNumber bool) {
 		}
 	})
 	e.palette.number()
-	e.walker.numbered = e.palette.pays(e.probe, e.layout.period, f.Width*f.Height*f.Channels, strays, s.PaletteGain)
+	e.walker.numbered = s.MustNumber || e.palette.pays(e.probe, e.layout.period, f.Width*f.Height*f.Channels, strays, s.PaletteGain)
 }
 
 // strayCost returns what tiles without a palette would lose, in 1/256 bit a sample,

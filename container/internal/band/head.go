@@ -16,8 +16,11 @@ const (
 	periodShift = 2      // three bits: a mosaic's period, less 2
 	wideFlag    = 1 << 5 // the palette lists whole wide samples
 	refersFlag  = 1 << 6 // some blocks refer to the frame before
-	unknownFlag = 1 << 7
+	moreFlag    = 1 << 7 // a second byte of flags follows
 )
+
+// The flags of the second byte.
+const modelFlag = 1 << 0 // the band has a model, and may have modelled tiles
 
 // runBytes is the size at which a run of tiles ends and gets its checksum. A
 // checksum for each tile would be a tenth of a nearly empty frame.
@@ -26,6 +29,7 @@ const runBytes = 4096
 // head is a parsed band head. It refers to the bytes that it was parsed from.
 type head struct {
 	layout
+	model   []byte   // coded; nil if there is none
 	palette []byte   // coded; nil if there is none
 	wide    bool     // it lists wide samples, and the layout is that of their places
 	refers  blockSet // the blocks that refer to the frame before; nil if none may
@@ -53,7 +57,7 @@ func (h *head) parse(src []byte, info frame.Info, bodySize int) error {
 	flags := src[0]
 	src = src[1:]
 	h.wide = flags&wideFlag != 0
-	sound := flags&unknownFlag == 0
+	sound := true
 	if h.wide {
 		sound = sound && flags&paletteFlag != 0 && isWide(info)
 		info = placesInfo(info)
@@ -68,8 +72,23 @@ func (h *head) parse(src []byte, info frame.Info, bodySize int) error {
 		return frame.Unsupported("band mode %#02x", flags)
 	}
 	h.layout = newLayout(info, period)
+	h.model = nil
 	h.palette = nil
 	h.refers = nil
+	if flags&moreFlag != 0 {
+		r := fields.Reader{Rest: src}
+		if more := r.Byte(); more != modelFlag {
+			return frame.Unsupported("band mode %#02x %#02x", flags, more)
+		}
+		h.model = r.Sized()
+		if r.Bad {
+			return errShortHead
+		}
+		if h.tiles() > maxModelledTiles {
+			return frame.Damaged("a band with a model has %d tiles; the limit is %d", h.tiles(), maxModelledTiles)
+		}
+		src = r.Rest
+	}
 	if flags&paletteFlag != 0 {
 		r := fields.Reader{Rest: src}
 		h.palette = r.Sized()

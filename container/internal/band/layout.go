@@ -95,6 +95,13 @@ func (l *layout) firstTile(column, row int) int {
 	return (row*l.period*l.phasesAcross(l.across) + phasesDown*l.phasesAcross(column)) * l.Channels * l.perSample
 }
 
+// tileSize returns the width and height of the tile that has an ordinal in a block of a size.
+func (l *layout) tileSize(block image.Point, ordinal int) (width, height int) {
+	phase := ordinal / (l.Channels * l.perSample)
+	across := min(l.period, block.X)
+	return inPhase(block.X, phase%across, l.period), inPhase(block.Y, phase/across, l.period)
+}
+
 func (l *layout) tiles() int { return l.firstTile(l.across, l.down-1) }
 
 // flip returns the bits to invert between a lane's bytes and its plane. Planes

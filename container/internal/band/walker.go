@@ -133,15 +133,25 @@ func (w *walker) relate(s *slot, lane int) {
 // tiles of slots, which are the same batch of this frame. numbers is the palette's
 // places, if there is one.
 func (w *walker) follow(slots []slot, numbers *lanes.Table) {
-	earlier := w.next()
-	w.batch.Load()
+	earlier := w.load(numbers)
 	for i := range earlier {
-		s := &earlier[i]
-		if s.coded != s.samples {
+		slots[i].context.Previous = earlier[i].coded
+	}
+}
+
+// load is next, and fills the slots' planes from the pixels.
+func (w *walker) load(numbers *lanes.Table) []slot {
+	slots := w.next()
+	if slots == nil {
+		return nil
+	}
+	w.batch.Load()
+	for i := range slots {
+		if s := &slots[i]; s.coded != s.samples {
 			numbers.LookUp(s.coded, s.samples)
 		}
-		slots[i].context.Previous = s.coded
 	}
+	return slots
 }
 
 // forget lets go of the caller's memory.

@@ -19,6 +19,7 @@ func main() {
 		"sample":     sampleKernels,
 		"packbits":   findPairs,
 		"weights":    weightKernels,
+		"modelled":   modelledKernels,
 		"lanes":      laneKernels,
 	}[flag.Lookup("pkg").Value.String()]
 	if !ok {

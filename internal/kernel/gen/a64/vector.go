@@ -98,6 +98,7 @@ func (v V) Smax(w V) V   { return v.binary(0x0E206400, "smax", w) }
 func (v V) Smin(w V) V   { return v.binary(0x0E206C00, "smin", w) }
 func (v V) Cmeq(w V) V   { return v.binary(0x2E208C00, "cmeq", w) }
 func (v V) Cmtst(w V) V  { return v.binary(0x0E208C00, "cmtst", w) }
+func (v V) Cmgt(w V) V   { return v.binary(0x0E203400, "cmgt", w) }
 func (v V) Cmhi(w V) V   { return v.binary(0x2E203400, "cmhi", w) }
 func (v V) Uzp1(w V) V   { return v.binary(0x0E001800, "uzp1", w) }
 func (v V) Uzp2(w V) V   { return v.binary(0x0E005800, "uzp2", w) }
@@ -122,6 +123,9 @@ func (v V) Mla(a, b V) V { return v.inPlace(0x0E209400, "mla", v.size, a, b) }
 // Bit puts w's bits into v itself where mask has ones, and Bif where it has zeros.
 func (v V) Bit(w, mask V) V { return v.inPlace(0x2EA01C00, "bit", B, w, mask) }
 func (v V) Bif(w, mask V) V { return v.inPlace(0x2EE01C00, "bif", B, w, mask) }
+
+// Bsl makes v itself, which is a mask, the bits of yes where it has ones and of no elsewhere.
+func (v V) Bsl(yes, no V) V { return v.inPlace(0x2E601C00, "bsl", B, yes, no) }
 
 // from adds an instruction with one source, and returns its result.
 func (v V) from(word uint32, text string, size Size) V {

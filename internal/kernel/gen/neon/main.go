@@ -17,6 +17,7 @@ func main() {
 		"ricemarlin": riceMarlinKernels,
 		"predict":    predictKernels,
 		"weights":    weightKernels,
+		"modelled":   modelledKernels,
 		"lanes":      laneKernels,
 		"checksum":   checksumKernel,
 		"sample":     sampleKernels,
