@@ -25,10 +25,11 @@ type tree struct {
 	glances glances
 }
 
-// The pool holds so many decoded bytes, and so many of the indexes of open archives.
+// The pool holds so many decoded bytes, and so many of the indexes of open archives. The second
+// has room for eight sources that are restored in order, since one that loses its place starts anew.
 const (
-	cacheBytes = 80 << 20
-	indexBytes = 48 << 20
+	cacheBytes = 72 << 20
+	indexBytes = 136 << 20
 )
 
 type names struct{ stored, shown string }
