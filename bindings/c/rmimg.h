@@ -170,8 +170,8 @@ RMIMG_API rmimg_status rmimg_decode(const void *file, size_t size, const rmimg_a
 typedef uint64_t rmimg_handle;
 
 /* Fills buffer with all size bytes from offset on, and returns 0, or else an errno.
- * It is called from any thread, but never twice at once for one handle, which it
- * must not use itself. */
+ * It is called from any thread, but only during a call with its handle, and never
+ * twice at once for one handle, which it must not use itself. */
 typedef int (*rmimg_read_fn)(void *context, void *buffer, size_t size, int64_t offset);
 
 /* These open a file for reading, by any number of threads at once. Memory and
@@ -192,6 +192,23 @@ RMIMG_API rmimg_status rmimg_describe(rmimg_handle reader, int64_t frame, rmimg_
  * byte order. */
 RMIMG_API rmimg_status rmimg_read(rmimg_handle reader, int64_t frame, const int64_t *start, const rmimg_array *out,
                                   const rmimg_options *options);
+
+/* Reading the original: the file that was compressed */
+
+/* These open a .rmimg file as the three above do, but for rmimg_read_original, and give
+ * the original's size in bytes. Frames that came from no file have no original, which is
+ * RMIMG_ERROR_UNSUPPORTED. */
+RMIMG_API rmimg_status rmimg_open_original(const char *path, rmimg_handle *original, int64_t *original_size);
+RMIMG_API rmimg_status rmimg_open_original_memory(const void *file, size_t size, rmimg_handle *original,
+                                                  int64_t *original_size);
+RMIMG_API rmimg_status rmimg_open_original_callback(rmimg_read_fn read, void *context, int64_t size,
+                                                    rmimg_handle *original, int64_t *original_size);
+
+/* Fills buffer with the original's bytes from offset on, and gives their count. That is
+ * less than size only where the original ends, and 0 after an error. A damaged range
+ * fails, and leaves the handle good for other ranges. */
+RMIMG_API rmimg_status rmimg_read_original(rmimg_handle original, void *buffer, size_t size, int64_t offset,
+                                           const rmimg_options *options, size_t *count);
 
 /* Writing frame by frame */
 

@@ -21,9 +21,14 @@ import (
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 )
 
-// callback is the io.ReaderAt that calls C.
+// callback is the io.ReaderAt that calls C. It does so only while the program is in a call
+// with the handle. Between calls a read ahead waits, since the program may be using what
+// the callback reads from, or be exiting.
 type callback struct {
-	mu      sync.Mutex
+	mu      sync.Mutex // held while C runs
+	calls   int        // the calls with the handle that are under way
+	entered sync.Cond  // tells that calls has risen
+
 	read    C.rmimg_read_fn
 	context C.uintptr_t
 	size    int64
@@ -36,11 +41,36 @@ func (e callbackError) Error() string {
 	return fmt.Sprintf("the read callback failed with error %d", int(e))
 }
 
-func (c *call) openCallback() (*array.Reader, error) {
+func (c *call) callbackInput(h *handle) (*io.SectionReader, error) {
 	if c.read == nil || c.size > math.MaxInt64 {
 		return nil, array.BadArgument("the callback is NULL, or the size is negative")
 	}
-	return array.Open(&callback{read: c.read, context: c.context, size: int64(c.size)}, int64(c.size))
+	file := &callback{read: c.read, context: c.context, size: int64(c.size)}
+	file.entered.L = &file.mu
+	file.enter() // for this call, which open leaves
+	h.callback = file
+	return io.NewSectionReader(file, 0, file.size), nil
+}
+
+// enter notes that a call with the handle starts. c is nil if that has no callback.
+func (c *callback) enter() {
+	if c == nil {
+		return
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.calls++
+	c.entered.Broadcast()
+}
+
+// leave undoes enter, once C is not running.
+func (c *callback) leave() {
+	if c == nil {
+		return
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.calls--
 }
 
 // ReadAt never asks for bytes outside the file.
@@ -52,6 +82,9 @@ func (c *callback) ReadAt(p []byte, offset int64) (int, error) {
 	if n > 0 {
 		c.mu.Lock()
 		defer c.mu.Unlock()
+		for c.calls == 0 {
+			c.entered.Wait()
+		}
 		if code := C.call_read(c.read, c.context, unsafe.Pointer(&p[0]), C.size_t(n), C.int64_t(offset)); code != 0 {
 			return 0, callbackError(code)
 		}

@@ -3,21 +3,39 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"sync"
 
+	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 	"github.com/rmimg/rmimg/bindings/c/internal/files"
 )
 
-// handle is an open reader or writer.
+// handle is an open reader, original or writer.
 type handle struct {
-	path   string // empty for a file in memory or behind a callback
-	reader *array.Reader
-	writer *files.Writer
-	closer io.Closer      // may be nil
-	calls  sync.WaitGroup // the calls that are using the handle
+	path     string // empty for a file in memory or behind a callback
+	reader   *array.Reader
+	original *rmimg.Original
+	writer   *files.Writer
+	callback *callback      // may be nil
+	closer   io.Closer      // may be nil
+	calls    sync.WaitGroup // the calls that are using the handle
+}
+
+// close ends the original before the file that it reads from.
+func (h *handle) close() error {
+	h.callback.enter() // A read ahead that waits must be able to finish.
+	defer h.callback.leave()
+	var err error
+	if h.original != nil {
+		err = h.original.Close()
+	}
+	if h.closer != nil {
+		err = errors.Join(err, h.closer.Close())
+	}
+	return err
 }
 
 // table gives handles their numbers. A number's top bits count the cores that
@@ -70,6 +88,8 @@ func (t *table) use(number uint64, f func(*handle) error) error {
 		return err
 	}
 	defer h.calls.Done()
+	h.callback.enter()
+	defer h.callback.leave()
 	return files.Named(h.path, f(h))
 }
 
@@ -82,8 +102,5 @@ func (t *table) close(number uint64) error {
 		return err
 	}
 	h.calls.Wait()
-	if h.closer == nil {
-		return nil
-	}
-	return files.Named(h.path, h.closer.Close())
+	return files.Named(h.path, h.close())
 }

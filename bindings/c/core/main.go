@@ -9,18 +9,14 @@ package main
 import "C"
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"strings"
 	"sync"
 	"unsafe"
 
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 	"github.com/rmimg/rmimg/bindings/c/internal/files"
-	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/fault"
 )
 
@@ -91,8 +87,14 @@ func (c *call) run() error {
 		return c.inspect()
 	case C.CALL_DECODE:
 		return c.decode()
-	case C.CALL_OPEN, C.CALL_OPEN_MEMORY, C.CALL_OPEN_CALLBACK, C.CALL_CREATE:
-		return c.open()
+	case C.CALL_OPEN, C.CALL_OPEN_MEMORY, C.CALL_OPEN_CALLBACK:
+		return c.open(c.openReader)
+	case C.CALL_OPEN_ORIGINAL, C.CALL_OPEN_ORIGINAL_MEMORY, C.CALL_OPEN_ORIGINAL_CALLBACK:
+		return c.open(c.openOriginal)
+	case C.CALL_CREATE:
+		return c.open(c.create)
+	case C.CALL_READ_ORIGINAL:
+		return handles.use(uint64(c.handle), c.readOriginal)
 	case C.CALL_DESCRIBE, C.CALL_READ, C.CALL_APPEND:
 		return handles.use(uint64(c.handle), c.onHandle)
 	case C.CALL_CLOSE:
@@ -133,73 +135,23 @@ func (c *call) decode() error {
 	return array.Decode(out, file, c.opt.Options)
 }
 
-func (c *call) openMemory() (*array.Reader, error) {
-	file, err := c.fileBytes()
-	if err != nil {
-		return nil, err
-	}
-	return array.Open(bytes.NewReader(file), int64(len(file)))
-}
-
 func (c *call) inspect() error {
-	r, err := c.openMemory()
+	file, err := c.memoryInput()
+	if err != nil {
+		return err
+	}
+	r, err := array.Open(file, file.Size())
 	if err != nil {
 		return err
 	}
 	return describe(c.info, r, array.Whole)
 }
 
-// open serves every call that makes a handle.
-func (c *call) open() error {
-	if err := needed(c.handle_out, "the place for the handle"); err != nil {
-		return err
-	}
-	h := &handle{path: C.GoString(c.path)}
-	var err error
-	switch {
-	case c.kind == C.CALL_OPEN_MEMORY:
-		h.reader, err = c.openMemory()
-	case c.kind == C.CALL_OPEN_CALLBACK:
-		h.reader, err = c.openCallback()
-	case h.path == "":
-		err = errNoPath
-	case c.kind == C.CALL_CREATE:
-		h.writer, err = files.Create(h.path, c.opt)
-		h.closer = h.writer
-	default:
-		err = h.openPath()
-	}
-	if err == nil {
-		*c.handle_out = C.rmimg_handle(handles.add(h))
-	}
-	return files.Named(h.path, err)
-}
-
-var errNoPath = array.BadArgument("a path is NULL or empty")
-
-func (h *handle) openPath() error {
-	// Opening a pipe would wait for its writer.
-	if info, err := os.Stat(h.path); err == nil && info.Mode()&fs.ModeNamedPipe != 0 {
-		return frame.Unsupported("a pipe cannot be read at random")
-	}
-	file, err := os.Open(h.path)
-	if err != nil {
-		return err
-	}
-	info, err := file.Stat()
-	if err == nil {
-		h.reader, err = array.Open(file, info.Size())
-	}
-	if err != nil {
-		file.Close()
-		return err
-	}
-	h.closer = file
-	return nil
-}
-
-// onHandle serves every call that uses an open handle.
+// onHandle serves the calls that use a reader or a writer.
 func (c *call) onHandle(h *handle) error {
+	if h.original != nil {
+		return fmt.Errorf("%w: an original has bytes, and no frames", errHandle)
+	}
 	if (c.kind == C.CALL_APPEND) != (h.writer != nil) {
 		return fmt.Errorf("%w: a writer only appends, and a reader only describes and reads", errHandle)
 	}

@@ -6,7 +6,7 @@
 #include "../rmimg.h"
 
 /* Changes whenever this file does, so that a front refuses another release's core. */
-#define CALL_ABI 1
+#define CALL_ABI 2
 
 enum { CALL_MESSAGE_SIZE = 2048 };
 
@@ -22,6 +22,10 @@ enum call_kind {
   CALL_OPEN_CALLBACK,
   CALL_DESCRIBE,
   CALL_READ,
+  CALL_OPEN_ORIGINAL,
+  CALL_OPEN_ORIGINAL_MEMORY,
+  CALL_OPEN_ORIGINAL_CALLBACK,
+  CALL_READ_ORIGINAL,
   CALL_CREATE,
   CALL_APPEND,
   CALL_CLOSE,
@@ -38,7 +42,9 @@ struct call {
   const rmimg_options *options;
   const rmimg_array *array;
   const void *file;
+  void *buffer;
   uint64_t size;
+  int64_t offset;
   rmimg_handle handle;
   int64_t frame;
   const int64_t *start;
@@ -48,6 +54,7 @@ struct call {
 
   rmimg_info *info;
   size_t *size_out;
+  int64_t *original_size;
   rmimg_handle *handle_out;
   char *message; /* CALL_MESSAGE_SIZE bytes */
   int error_number;

@@ -20,6 +20,7 @@ static rmimg_status run(struct call call) {
   call.abi = CALL_ABI;
   call.message = message;
   if (call.size_out) *call.size_out = 0;
+  if (call.original_size) *call.original_size = 0;
   if (call.handle_out) *call.handle_out = 0;
   rmimg_status status = front_call(&call);
   error_number = call.error_number;
@@ -65,6 +66,28 @@ rmimg_status rmimg_describe(rmimg_handle reader, int64_t frame, rmimg_info *info
 rmimg_status rmimg_read(rmimg_handle reader, int64_t frame, const int64_t *start, const rmimg_array *out,
                         const rmimg_options *options) {
   return RUN(CALL_READ, .handle = reader, .frame = frame, .start = start, .array = out, .options = options);
+}
+
+rmimg_status rmimg_open_original(const char *path, rmimg_handle *original, int64_t *original_size) {
+  return RUN(CALL_OPEN_ORIGINAL, .path = path, .handle_out = original, .original_size = original_size);
+}
+
+rmimg_status rmimg_open_original_memory(const void *file, size_t size, rmimg_handle *original,
+                                        int64_t *original_size) {
+  return RUN(CALL_OPEN_ORIGINAL_MEMORY, .file = file, .size = size, .handle_out = original,
+             .original_size = original_size);
+}
+
+rmimg_status rmimg_open_original_callback(rmimg_read_fn read, void *context, int64_t size, rmimg_handle *original,
+                                          int64_t *original_size) {
+  return RUN(CALL_OPEN_ORIGINAL_CALLBACK, .read = read, .context = (uintptr_t)context, .size = (uint64_t)size,
+             .handle_out = original, .original_size = original_size);
+}
+
+rmimg_status rmimg_read_original(rmimg_handle original, void *buffer, size_t size, int64_t offset,
+                                 const rmimg_options *options, size_t *count) {
+  return RUN(CALL_READ_ORIGINAL, .handle = original, .buffer = buffer, .size = size, .offset = offset,
+             .options = options, .size_out = count);
 }
 
 rmimg_status rmimg_create(const char *path, const rmimg_options *options, rmimg_handle *writer) {

@@ -14,8 +14,8 @@ static int count_files(void) {
 
 struct source {
   const struct sample *sample;
-  size_t served;
-  int error;
+  atomic_size_t served;
+  atomic_int error;
   atomic_int calls;
 };
 
@@ -88,6 +88,62 @@ static void test_readers(const struct sample *s) {
   FAILS(rmimg_open_callback(read_source, &source, -1, &reader), ARGUMENT);
   FAILS(rmimg_close(UINT64_MAX), HANDLE);
   OK(rmimg_close(0));
+}
+
+/* The sample's original is a .npy file, which ends with the pixels. */
+static void check_original(rmimg_handle original, int64_t size, const struct sample *s) {
+  unsigned char bytes[5000];
+  size_t count;
+  int64_t header = size - (int64_t)s->bytes;
+  OK(rmimg_read_original(original, bytes, 6, 0, NULL, &count));
+  CHECK(count == 6 && memcmp(bytes, "\x93NUMPY", 6) == 0);
+  uint32_t seed = 1;
+  for (int i = 0; i < 50; i++) {
+    size_t at = next_random(&seed) % (s->bytes - sizeof bytes);
+    OK(rmimg_read_original(original, bytes, sizeof bytes, header + (int64_t)at, NULL, &count));
+    CHECK(count == sizeof bytes && memcmp(bytes, (char *)s->pixels + at, count) == 0);
+  }
+  OK(rmimg_read_original(original, bytes, sizeof bytes, size - 3, NULL, &count));
+  CHECK(count == 3 && memcmp(bytes, (char *)s->pixels + s->bytes - 3, 3) == 0);
+  OK(rmimg_read_original(original, bytes, sizeof bytes, INT64_MAX, NULL, &count));
+  CHECK(count == 0);
+  OK(rmimg_read_original(original, NULL, 0, 0, NULL, &count));
+  FAILS(rmimg_read_original(original, bytes, 1, -1, NULL, &count), ARGUMENT);
+  FAILS(rmimg_read_original(original, NULL, 1, 0, NULL, &count), ARGUMENT);
+  FAILS(rmimg_read_original(original, bytes, 1, 0, NULL, NULL), ARGUMENT);
+  rmimg_options cancelled = {.size = sizeof cancelled, .cancel = &(int32_t){1}};
+  FAILS(rmimg_read_original(original, bytes, 1, 0, &cancelled, &count), CANCELLED);
+  FAILS(rmimg_describe(original, 0, &(rmimg_info)RMIMG_INFO_INIT), HANDLE);
+  OK(rmimg_close(original));
+  FAILS(rmimg_read_original(original, bytes, 1, 0, NULL, &count), HANDLE);
+}
+
+static void test_originals(const struct sample *s) {
+  rmimg_handle handle;
+  int64_t size;
+  OK(rmimg_open_original("sample.rmimg", &handle, &size));
+  check_original(handle, size, s);
+  OK(rmimg_open_original_memory(s->file, s->size, &handle, &size));
+  check_original(handle, size, s);
+  struct source source = {.sample = s};
+  OK(rmimg_open_original_callback(read_source, &source, (int64_t)s->size, &handle, &size));
+  CHECK(source.served < s->size / 20);
+
+  /* A failure of the callback is not remembered. */
+  char byte;
+  size_t count;
+  source.error = ETIMEDOUT;
+  FAILS(rmimg_read_original(handle, &byte, 1, size - 1, NULL, &count), IO);
+  CHECK(rmimg_errno() == ETIMEDOUT && count == 0);
+  source.error = 0;
+  check_original(handle, size, s);
+
+  FAILS(rmimg_open_original("missing", &handle, &size), IO);
+  FAILS(rmimg_open_original("sample.rmimg", &handle, NULL), ARGUMENT);
+  FAILS(rmimg_open_original_memory(s->file, s->size - 1, &handle, &size), DAMAGED);
+  OK(rmimg_open("sample.rmimg", &handle));
+  FAILS(rmimg_read_original(handle, &byte, 1, 0, NULL, &count), HANDLE);
+  OK(rmimg_close(handle));
 }
 
 static void test_writer(const struct sample *s) {
@@ -223,6 +279,7 @@ static void test_transfers(const struct sample *s) {
 int main(void) {
   struct sample s = make_sample(4, 500, 700, 1);
   test_readers(&s);
+  test_originals(&s);
   test_writer(&s);
   test_packed_frames();
   test_transfers(&s);
