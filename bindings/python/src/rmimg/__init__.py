@@ -12,12 +12,14 @@ from ._errors import DamagedError, Error, TooLargeError
 from ._files import compress, decompress
 from ._lazy import LazyArray, open
 from ._native import version as _version
+from ._original import Original, open_original
 from ._writer import Writer
 
 __all__ = [
     "DamagedError",
     "Error",
     "LazyArray",
+    "Original",
     "TooLargeError",
     "Writer",
     "compress",
@@ -27,6 +29,7 @@ __all__ = [
     "imread",
     "imwrite",
     "open",
+    "open_original",
 ]
 
 __version__: str = _version()

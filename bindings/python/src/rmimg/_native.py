@@ -98,6 +98,9 @@ def _declare() -> None:
     library.rmimg_open_callback.argtypes = ReadFunction, c_void_p, c_int64, handle
     library.rmimg_describe.argtypes = c_uint64, c_int64, info
     library.rmimg_read.argtypes = c_uint64, c_int64, POINTER(c_int64), array, options
+    library.rmimg_open_original.argtypes = c_char_p, handle, POINTER(c_int64)
+    library.rmimg_open_original_callback.argtypes = ReadFunction, c_void_p, c_int64, handle, POINTER(c_int64)
+    library.rmimg_read_original.argtypes = c_uint64, c_void_p, c_size_t, c_int64, options, POINTER(c_size_t)
     library.rmimg_create.argtypes = c_char_p, options, handle
     library.rmimg_append.argtypes = c_uint64, array
     library.rmimg_close.argtypes = (c_uint64,)

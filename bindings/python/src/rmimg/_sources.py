@@ -1,5 +1,6 @@
 """Open files, which outlast fork and pickling by opening themselves again."""
 
+import abc
 import copy
 import ctypes
 import errno
@@ -8,7 +9,7 @@ import os
 import threading
 import weakref
 from collections.abc import Callable
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 from . import _calls, _convert, _native
 from ._convert import AnyPath, Layout
@@ -63,23 +64,28 @@ class _Callback:
 
 
 class _Reader:
-    """One process's handle of a file."""
+    """One process's handle of a file. It reads either the frames or, if original is set, the original's bytes."""
 
-    def __init__(self, file: str | Readable, name: str) -> None:
+    def __init__(self, file: str | Readable, name: str, *, original: bool) -> None:
         self.process = os.getpid()
         self._name = name
         self._callback = None
         handle = ctypes.c_uint64()
+        original_size = ctypes.c_int64()
+        results = (handle, original_size) if original else (handle,)
         if isinstance(file, str):
             path = _convert.path_bytes(file)
             self.size = os.stat(file).st_size
-            self.run(lambda: library.rmimg_open(path, handle))
+            open_path = library.rmimg_open_original if original else library.rmimg_open
+            self.run(lambda: open_path(path, *results))
         else:
             file.seek(0, os.SEEK_END)
             self.size = file.tell()
             self._callback = _Callback(file)
             self._function = _native.ReadFunction(self._callback)
-            self.run(lambda: library.rmimg_open_callback(self._function, None, self.size, handle))
+            open_callback = library.rmimg_open_original_callback if original else library.rmimg_open_callback
+            self.run(lambda: open_callback(self._function, None, self.size, *results))
+        self.original_size = original_size.value
         self.handle = handle.value
         self.close = weakref.finalize(self, _calls.close, self.handle, self.process, name)
         self.close.atexit = False  # other exit handlers may still read
@@ -115,8 +121,10 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_renew_lock)  # a thread of the parent may hold it
 
 
-class Source:
+class _OpenFile(abc.ABC):
     """A path or a file object, and its handle in this process."""
+
+    _reads_original: ClassVar[bool]
 
     def __init__(self, file: AnyPath | Readable) -> None:
         self._file: str | Readable
@@ -133,12 +141,12 @@ class Source:
             name = getattr(file, "path", None) or getattr(file, "name", None)
             self.name = name if isinstance(name, str) else f"<{type(file).__name__}>"
         self._closed = False
-        self._reader: _Reader | None = _Reader(self._file, self.name)
+        self._reader: _Reader | None = _Reader(self._file, self.name, original=self._reads_original)
         self.size = self._reader.size
-        info = self._reader.describe(_native.WHOLE)
-        self.layout = _convert.layout(info)
-        self.frames: int = info.frames
-        self.from_array: bool = info.source == b"npy"
+
+    @abc.abstractmethod
+    def _holds_the_same(self, reader: _Reader) -> bool:
+        """Reports whether a new handle finds what the first one did."""
 
     def reader(self) -> _Reader:
         if self._closed:
@@ -154,13 +162,10 @@ class Source:
     def _reopen(self, *, forked: bool) -> _Reader:
         if forked and hasattr(self._file, "fs"):  # fsspec's: a copy has a position and a connection of its own
             self._file = copy.deepcopy(self._file)
-        reader = _Reader(self._file, self.name)
-        if (reader.size, _convert.layout(reader.describe(_native.WHOLE))) != (self.size, self.layout):
+        reader = _Reader(self._file, self.name, original=self._reads_original)
+        if reader.size != self.size or not self._holds_the_same(reader):
             raise Error(f"{self.name}: the file has changed since it was opened")
         return reader
-
-    def frame_layout(self, frame: int) -> Layout | None:
-        return _convert.layout(self.reader().describe(frame))
 
     def close(self) -> None:
         self._closed = True
@@ -175,10 +180,54 @@ class Source:
         return {**vars(self), "_file": file, "_reader": None, "_closed": False}
 
 
+class Source(_OpenFile):
+    """A file that is open for its frames."""
+
+    _reads_original = False
+
+    def __init__(self, file: AnyPath | Readable) -> None:
+        super().__init__(file)
+        info = self.reader().describe(_native.WHOLE)
+        self.layout = _convert.layout(info)
+        self.frames: int = info.frames
+        self.format: str = info.source.decode()
+        self.from_array: bool = info.source == b"npy"
+
+    def _holds_the_same(self, reader: _Reader) -> bool:
+        return _convert.layout(reader.describe(_native.WHOLE)) == self.layout
+
+    def frame_layout(self, frame: int) -> Layout | None:
+        return _convert.layout(self.reader().describe(frame))
+
+
+class OriginalSource(_OpenFile):
+    """A file that is open for the bytes of its original."""
+
+    _reads_original = True
+
+    def __init__(self, file: AnyPath | Readable) -> None:
+        super().__init__(file)
+        self.original_size = self.reader().original_size
+
+    def _holds_the_same(self, reader: _Reader) -> bool:
+        return reader.original_size == self.original_size
+
+    def fill(self, address: int, size: int, offset: int) -> None:
+        """Copies size bytes, all of which the original has, from offset on to an address."""
+        reader = self.reader()
+        options = _convert.decoding_options(None, None, self.size, size)
+        count = ctypes.c_size_t()
+        reader.run(
+            lambda: library.rmimg_read_original(reader.handle, address, size, offset, options, count),
+            options,
+            long=size >= _calls.LONG_BYTES,
+        )
+
+
 def _path_of(file: io.FileIO) -> str:
     """Returns the path to pickle in place of an open file."""
     if not isinstance(file.name, int):
         path = os.path.realpath(os.fsdecode(file.name))
         if os.path.exists(path) and os.path.samestat(os.stat(path), os.fstat(file.fileno())):
             return path
-    raise TypeError("cannot pickle a lazy array of an open file that has no path")
+    raise TypeError("cannot pickle a reader of an open file that has no path")
