@@ -179,3 +179,16 @@ test("the page works from disk, and with a server of another origin that knows n
   await drawn(page);
   assert.deepEqual(await valuesAt(page, await placeOf(page, size, 299, 255), 299, 255, 2), [String(stack.at(-1))]);
 });
+
+test("a file of 8 MB that is all in view takes few requests", async (t) => {
+  const file = compress("eight", Uint16Array.from({ length: 2560 * 2160 }, () => 4096 * random()), "--raw", "2560x2160:u16le");
+  assert(readFileSync(file).length > 8e6);
+  let requests = 0;
+  const page = await visit(t);
+  page.context().on("request", (request) => (requests += request.url().endsWith("/files/eight.rmimg")));
+  await page.goto(`${address}?url=files/eight.rmimg`);
+  await drawn(page);
+  await page.locator("dt").first().waitFor();
+  t.diagnostic(`it made ${requests} requests`);
+  assert(requests > 2 && requests <= 16, `${requests} requests`);
+});

@@ -1,11 +1,21 @@
 package viewer
 
-import "io"
+import (
+	"cmp"
+	"io"
+)
 
 const (
 	cacheBytes = 16 << 20
 	// Small is the block size that suits reading regions, and Large reading a whole file.
 	Small, Large = 16 << 10, 1 << 20
+
+	// A run is a series of fetches, each of which starts at most runGap bytes after the
+	// end of the one before. It goes through the file, so it is worth reading ahead of.
+	runGap = 256 << 10
+	// The second fetch of a run reads leastAhead bytes more than it must. That doubles
+	// with each further one, up to mostAhead, which bounds what a run fetches in vain.
+	leastAhead, mostAhead = 256 << 10, 1 << 20
 )
 
 // cache holds the blocks of a file that were read last. A region takes many small
@@ -16,6 +26,9 @@ type cache struct {
 	blockSize int64
 	// Blocks join the young ones. When those fill half the cache, they replace the old.
 	young, old map[int64][]byte
+
+	runEnd int64 // the block after the last that was fetched, or 0 before the first fetch
+	ahead  int64 // the bytes that the last fetch read ahead
 }
 
 // Cached returns a file that reads from file in whole blocks. A file of no more
@@ -33,13 +46,12 @@ func (c *cache) ReadAt(p []byte, offset int64) (n int, err error) {
 	for n < len(p) {
 		at := offset + int64(n)
 		number := at / c.blockSize
-		bytes := c.block(number)
-		if bytes == nil {
-			if bytes, err = c.fetch(number, last); err != nil {
+		if c.block(number) == nil {
+			if err := c.fetch(c.plan(number, last)); err != nil {
 				return n, err
 			}
 		}
-		n += copy(p[n:], bytes[at%c.blockSize:])
+		n += copy(p[n:], c.block(number)[at%c.blockSize:])
 	}
 	return n, nil
 }
@@ -51,17 +63,36 @@ func (c *cache) block(number int64) []byte {
 	return c.old[number]
 }
 
-// fetch reads the blocks from first to last with one read. It stops early at a block
-// that the cache has, or at a quarter of the cache's size.
-func (c *cache) fetch(first, last int64) ([]byte, error) {
-	end := first + 1
+// plan returns the blocks to fetch, from first up to end, for a read that lacks block
+// missing and goes on to block last. In a run it adds the gap before them, which the
+// next region tends to need, and reads ahead. It stops early at a block that the cache
+// has, or at a quarter of the cache's size.
+func (c *cache) plan(missing, last int64) (first, end int64) {
+	first = missing
+	gap := (missing - c.runEnd) * c.blockSize
+	if c.runEnd > 0 && gap >= 0 && gap <= runGap {
+		c.ahead = min(max(2*c.ahead, leastAhead), mostAhead)
+		for first > c.runEnd && c.block(first-1) == nil {
+			first--
+		}
+	} else {
+		c.ahead = 0
+	}
+	last = min(last+c.ahead/c.blockSize, (c.size-1)/c.blockSize)
+	end = missing + 1
 	for end <= last && c.block(end) == nil && (end-first)*c.blockSize < cacheBytes/4 {
 		end++
 	}
+	c.runEnd = end
+	return first, end
+}
+
+// fetch reads the blocks from first up to end with one read.
+func (c *cache) fetch(first, end int64) error {
 	start := first * c.blockSize
 	bytes := make([]byte, min(end*c.blockSize, c.size)-start)
 	if n, err := c.file.ReadAt(bytes, start); n < len(bytes) {
-		return nil, err
+		return cmp.Or(err, io.ErrUnexpectedEOF)
 	}
 	if int64(len(c.young))*c.blockSize >= cacheBytes/2 {
 		c.old = c.young
@@ -71,5 +102,5 @@ func (c *cache) fetch(first, last int64) ([]byte, error) {
 		rest := bytes[(number-first)*c.blockSize:]
 		c.young[number] = rest[:min(c.blockSize, int64(len(rest)))]
 	}
-	return bytes, nil
+	return nil
 }

@@ -122,11 +122,12 @@ func TestSamplesThatJavaScriptLacks(t *testing.T) {
 
 type countedFile struct {
 	*bytes.Reader
-	reads int
+	reads, bytes int
 }
 
 func (f *countedFile) ReadAt(p []byte, offset int64) (int, error) {
 	f.reads++
+	f.bytes += len(p)
 	return f.Reader.ReadAt(p, offset)
 }
 
@@ -148,5 +149,22 @@ func TestCacheGivesTheFilesBytesAndSavesReads(t *testing.T) {
 	}
 	if !bytes.Equal(must(io.ReadAll(cached)), content) {
 		t.Error("the whole file is wrong")
+	}
+}
+
+func TestCacheMergesReadsThatGoThroughAFileAndNoOthers(t *testing.T) {
+	content := make([]byte, 8<<20)
+	for stride, mostReads := range map[int]int{100: 12, 60 << 10: 12, 200 << 10: 12, 1 << 20: 8} {
+		file := &countedFile{Reader: bytes.NewReader(content)}
+		cached := Cached(file, int64(len(content)), Small)
+		for at := 0; at < len(content); at += stride {
+			must(cached.ReadAt(make([]byte, 4), int64(at)))
+		}
+		if file.reads > mostReads {
+			t.Errorf("reads that are %d bytes apart made %d fetches", stride, file.reads)
+		}
+		if stride > runGap && file.bytes != file.reads*Small {
+			t.Errorf("reads that are far apart fetched %d bytes", file.bytes)
+		}
 	}
 }
