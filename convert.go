@@ -75,6 +75,7 @@ func convert(dst io.Writer, in *packedFile, p plan) error {
 	if err := p.announce(); err != nil {
 		return err
 	}
+	warnOfFlatAxes(in, r, opt)
 	if r.EndsCut() && !opt.selects() {
 		opt.warn("the last frame, which was cut short, is left out")
 	}
@@ -130,6 +131,11 @@ func endsInCutImage(in *packedFile) bool {
 func convertToRaw(dst io.Writer, in *packedFile, p plan) error {
 	if err := p.announce(); err != nil {
 		return err
+	}
+	if in.file != nil { // A pipe's index comes last, too late for a warning.
+		if r, err := in.index(); err == nil {
+			warnOfFlatAxes(in, r, p.opt)
+		}
 	}
 	raw := &rawSamples{w: dst, packed: p.hasRawLayout()}
 	if err := decodeAll(in.stream, p.output(raw), p.opt.Threads); err != nil {

@@ -21,22 +21,37 @@ type stackClaim struct {
 	alone bool
 	// scattered is set if the frames are found only through their directories.
 	scattered bool
+	// shape is the lengths of the stack's axes. One under 2 stands for an axis that it lacks.
+	shape []int64
 }
 
 // describedStack reads the descriptions of ImageJ, tifffile and OME-TIFF.
 func describedStack(description string, p *layout.Page) stackClaim {
 	switch {
 	case strings.HasPrefix(description, "ImageJ="):
-		_, rest, _ := strings.Cut(description, "\nimages=")
-		count, _, _ := strings.Cut(rest, "\n")
-		n, _ := strconv.ParseInt(strings.TrimSpace(count), 10, 64)
-		return stackClaim{frames: n}
+		counts := []int64{
+			imageJCount(description, "frames"), imageJCount(description, "slices"), imageJCount(description, "channels"),
+		}
+		return stackClaim{frames: imageJCount(description, "images"), shape: shapeOfPages(counts, p)}
 	case strings.HasPrefix(description, "{"):
 		return tifffileStack(description, p)
 	case strings.HasPrefix(description, "<"):
-		return stackClaim{frames: omePlanes(description) / int64(p.Channels), scattered: true}
+		return omeStack(description, p)
 	}
 	return stackClaim{}
+}
+
+// imageJCount returns a number from ImageJ's description, or 0 if it has none.
+func imageJCount(description, key string) int64 {
+	_, rest, _ := strings.Cut(description, "\n"+key+"=")
+	count, _, _ := strings.Cut(rest, "\n")
+	n, _ := strconv.ParseInt(strings.TrimSpace(count), 10, 64)
+	return n
+}
+
+// shapeOfPages returns the shape of an array whose leading axes count pages like p.
+func shapeOfPages(counts []int64, p *layout.Page) []int64 {
+	return append(counts, int64(p.Height), int64(p.Width), int64(p.Channels))
 }
 
 // pythonNumbers turns what Python writes beyond JSON into JSON.
@@ -55,26 +70,32 @@ func tifffileStack(description string, p *layout.Page) (c stackClaim) {
 		return c
 	}
 	perFrame := p.Bytes() / int64(p.Type.Size())
+	c.shape = shape
 	if p.Complex {
 		perFrame /= 2
+		c.shape = append(c.shape, 2)
 	}
-	return stackClaim{frames: product(shape...) / perFrame, alone: string(keys["truncated"]) == "true"}
+	c.frames = product(shape...) / perFrame
+	c.alone = string(keys["truncated"]) == "true"
+	return c
 }
 
-// omePlanes returns how many planes of one channel an OME-XML document puts in
-// its own file, or 0 if it spreads them over several or is no such document.
-func omePlanes(document string) (planes int64) {
-	isOME := strings.Contains(document, "openmicroscopy.org")
-	if !isOME || strings.Contains(document, "FileName=") || strings.Contains(document, "MetadataOnly") {
-		return 0
+// omeStack reads an OME-XML document. It claims no frames if the document spreads
+// them over several files. The shape is that of its last image, after the count of images.
+func omeStack(document string, p *layout.Page) stackClaim {
+	c := stackClaim{scattered: true}
+	if !strings.Contains(document, "openmicroscopy.org") || strings.Contains(document, "MetadataOnly") {
+		return c
 	}
+	isSpread := strings.Contains(document, "FileName=")
+	var images, planes int64 // a plane has one channel
 	// Parsing only these elements is far quicker than parsing one for each plane.
 	for {
 		_, rest, found := strings.Cut(document, "Pixels ")
 		attributes, rest, _ := strings.Cut(rest, ">")
 		document = rest
 		if !found {
-			return planes
+			break
 		}
 		var size struct {
 			Z int64 `xml:"SizeZ,attr"`
@@ -83,8 +104,14 @@ func omePlanes(document string) (planes int64) {
 		}
 		if xml.Unmarshal([]byte("<Pixels "+strings.TrimSuffix(attributes, "/")+"/>"), &size) == nil {
 			planes = min(planes+product(size.Z, size.C, size.T), span.MaxOffset)
+			images++
+			c.shape = shapeOfPages([]int64{images, size.T, size.Z, size.C / int64(p.Channels)}, p)
 		}
 	}
+	if !isSpread {
+		c.frames = planes / int64(p.Channels)
+	}
+	return c
 }
 
 // product returns 0 if a factor is not positive, or the result is beyond any file.
