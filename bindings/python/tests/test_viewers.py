@@ -7,7 +7,7 @@ import pytest
 import tifffile
 
 import rmimg.imageio
-from helpers import assert_same, random_index, scene
+from helpers import assert_same, flipped, random_index, scene
 
 
 def test_imageio(tmp_path):
@@ -116,3 +116,82 @@ def test_napari_gets_colours_as_colours(channels, tmp_path):
         [(data, options, _)] = read_layers(path)
         assert options["rgb"]
         assert_same(np.asarray(data), array)
+
+
+@pytest.mark.parametrize("options", [{}, {"compression": "zlib"}, {"byteorder": ">"}])
+def test_napari_gets_the_axes_of_an_ome_tiff(options, tmp_path):
+    array = scene((2, 3, 4, 40, 50))
+    facts = {"axes": "TCZYX", "PhysicalSizeX": 0.25, "PhysicalSizeY": 0.5, "TimeIncrement": 7}
+    facts |= {"PhysicalSizeZ": 2000, "PhysicalSizeZUnit": "nm"}
+    facts["Channel"] = {"Name": ["DAPI", "GFP", "RFP"], "Color": [0xFFFF, 0xFF00FF, -16776961]}
+    tifffile.imwrite(tmp_path / "a.ome.tif", array, photometric="minisblack", metadata=facts, **options)
+    path = rmimg.compress(tmp_path / "a.ome.tif")
+    assert rmimg.open(path).shape == (24, 40, 50)
+    layers = read_layers(path)
+    assert [(layer["name"], layer["colormap"]) for _, layer, _ in layers] == [
+        ("a.ome.tif DAPI", "blue"),
+        ("a.ome.tif GFP", "green"),
+        ("a.ome.tif RFP", "red"),
+    ]
+    rng = random.Random(1)
+    for channel, (data, layer, _) in enumerate(layers):
+        assert layer["axis_labels"] == ("T", "Z", "Y", "X")
+        assert layer["scale"] == pytest.approx((7, 2, 0.5, 0.25))
+        assert layer["units"] == ("second", "micrometer", "micrometer", "micrometer")
+        assert_same(np.asarray(data), array[:, channel])
+        for _ in range(30):
+            index = random_index(rng, data.shape)
+            assert_same(data[index], array[:, channel][index])
+
+
+@pytest.mark.parametrize("truncate", [False, True])
+def test_napari_gets_the_axes_of_an_imagej_hyperstack_lazily(truncate, tmp_path):
+    array = scene((3, 4, 2, 200, 200))
+    facts = {"axes": "TZCYX", "spacing": 3, "unit": "um", "finterval": 0.5}
+    tifffile.imwrite(tmp_path / "a.tif", array, imagej=True, resolution=(4, 2), metadata=facts, truncate=truncate)
+    path = rmimg.compress(tmp_path / "a.tif")
+    path.write_bytes(flipped(path.read_bytes(), path.stat().st_size * 13 // 24 + 3000))
+    [(first, layer, _), (second, _, _)] = read_layers(path)
+    assert (first.shape, layer["scale"]) == ((3, 4, 200, 200), (0.5, 3, 0.5, 0.25))
+    assert_same(second[2, 3], array[2, 3, 1])
+    with pytest.raises(rmimg.DamagedError):
+        np.asarray(first), np.asarray(second)
+
+
+@pytest.mark.parametrize("planar", [False, True])
+def test_napari_gets_each_image_of_an_ome_tiff(planar, tmp_path):
+    colours, gray = scene((2, 40, 50, 3), "u1"), scene((20, 30))
+    with tifffile.TiffWriter(tmp_path / "a.ome.tif") as tiff:
+        stored, axes = (np.moveaxis(colours, -1, 1), "ZSYX") if planar else (colours, "ZYXS")
+        tiff.write(stored, photometric="rgb", metadata={"axes": axes})
+        tiff.write(gray, metadata={"PhysicalSizeX": 3, "PhysicalSizeY": 3})
+    [(first, first_layer, _), (second, second_layer, _)] = read_layers(rmimg.compress(tmp_path / "a.ome.tif"))
+    assert (first_layer["rgb"], first_layer["scale"], second_layer["scale"]) == (True, (1, 1, 1), (3, 3))
+    assert_same(first[1], colours[1])
+    assert_same(second[...], gray)
+
+
+def test_napari_gets_frames_where_the_metadata_claim_planes_that_are_missing(tmp_path):
+    array = scene((2, 3, 40, 50))
+    tifffile.imwrite(tmp_path / "a.ome.tif", array, photometric="minisblack", metadata={"axes": "TZYX"})
+    tifffile.tiffcomment(tmp_path / "a.ome.tif", tifffile.tiffcomment(tmp_path / "a.ome.tif").replace('T="2"', 'T="5"'))
+    with pytest.warns(UserWarning):
+        [(data, _, _)] = read_layers(rmimg.compress(tmp_path / "a.ome.tif"))
+    assert_same(np.asarray(data), array.reshape(6, 40, 50))
+
+
+@pytest.mark.parametrize("index", [{}, {"index": 0}, {"index": ...}])
+def test_imageio_gives_the_metadata_of_the_source(index, tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", scene((5, 40, 50)), imagej=True, metadata={"axes": "ZYX", "spacing": 3})
+    iio.imwrite(tmp_path / "a.png", scene((40, 50), "u1"), dpi=(300, 300))
+    iio.imwrite(tmp_path / "a.pgm", scene((40, 50), "u1"))
+    for name in "a.tif", "a.png", "a.pgm":
+        expected = iio.immeta(tmp_path / name, **index)
+        assert expected
+        assert iio.immeta(rmimg.compress(tmp_path / name), **index) == expected
+    assert iio.immeta(tmp_path / "a.tif.rmimg", index=3) == iio.immeta(tmp_path / "a.tif", index=..., page=3)
+
+
+def test_imageio_gives_no_metadata_where_it_has_no_reader(tmp_path):
+    rmimg.imwrite(tmp_path / "a.rmimg", scene((40, 50)))
+    assert iio.immeta(tmp_path / "a.rmimg") == {}

@@ -1,8 +1,10 @@
 """The reader that napari.yaml offers to napari."""
 
+import importlib.util
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import numpy.typing as npt
@@ -10,6 +12,9 @@ import numpy.typing as npt
 from . import _convert, _indexing, _lazy
 from ._convert import NDArray
 from ._errors import Error
+
+if TYPE_CHECKING:
+    from . import _hyperstack
 
 # An array does not say what its axes are. A last one up to this long may be taken for channels.
 _MOST_GUESSED_CHANNELS = 16
@@ -41,7 +46,7 @@ class _Planes:
         return np.moveaxis(self._image.__array__(dtype, copy), -1, -3)
 
 
-Layer: TypeAlias = tuple[_lazy.LazyArray | _Planes, dict[str, str | bool], str]
+Layer: TypeAlias = tuple["_lazy.LazyArray | _Planes | _hyperstack.Channel", dict[str, object], str]
 
 
 def get_reader(path: str | list[str]) -> Callable[[str | list[str]], list[Layer]] | None:
@@ -57,15 +62,32 @@ def _read(paths: str | list[str]) -> list[Layer]:
 
 
 def _layers(path: Path) -> Iterator[Layer]:
-    """Yields one layer for a file, or one for each frame if they differ."""
+    """Yields a layer for each channel of a hyperstack. Any other file is one layer, or one a frame if they differ."""
     lazy = _lazy.open(path)
     if not lazy.frames:
         raise Error(f"{path}: {_convert.no_array(0)}")
+    if layers := _hyperstack_layers(path, lazy):
+        lazy.close()
+        yield from layers
+        return
     images = {path.stem: lazy} if lazy._found else {f"{path.stem} [{i}]": frame for i, frame in enumerate(lazy.frames)}
     for name, image in images.items():
         rgb = _is_rgb(image)
         data = _Planes(image) if _has_channels(image) and not rgb else image
         yield data, {"name": name, "rgb": rgb}, "image"
+
+
+def _hyperstack_layers(path: Path, lazy: _lazy.LazyArray) -> list[Layer]:
+    """Returns no layers unless tifffile is installed, and finds axes in the original."""
+    if lazy._source.format != "tiff" or not importlib.util.find_spec("tifffile"):
+        return []
+    from . import _hyperstack
+
+    try:
+        return [(data, options, "image") for data, options in _hyperstack.layers(path)]
+    except Exception as error:  # tifffile raises many kinds on bad metadata, which need not cost the frames.
+        warnings.warn(f"{path}: its axes cannot be read, so it is shown as frames: {error}", stacklevel=2)
+        return []
 
 
 def _has_channels(image: _lazy.LazyArray) -> bool:

@@ -1,19 +1,26 @@
 """The plug-in for imageio.v3. Importing this module makes imageio read and write .rmimg files."""
 
+import gzip
 from collections.abc import Iterator
 from types import EllipsisType
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 import numpy.typing as npt
 from imageio.config import FileExtension, PluginConfig, known_extensions, known_plugins
 from imageio.core.request import InitializationError, IOMode, Request
 from imageio.core.v3_plugin_api import ImageProperties, PluginV3
+from imageio.v3 import imopen
 
-from . import _arrays, _lazy
+from . import _arrays, _lazy, _original
 from ._convert import ChannelAxis, Level, NDArray
 from ._errors import DamagedError, Error
 
 __all__: list[str] = []
+
+# The source formats that imageio has readers for, and the extension by which it chooses one.
+_EXTENSIONS = {"tiff": ".tif", "png": ".png", "pnm": ".pnm", "fits": ".fits", "dicom": ".dcm"}
+_GZIP_MAGIC = b"\x1f\x8b"
 
 
 class _Plugin(PluginV3):
@@ -56,8 +63,23 @@ class _Plugin(PluginV3):
             return ImageProperties(shape, image.dtype, n_images=shape[0], is_batch=True)
         return ImageProperties(image.shape, image.dtype)
 
-    def metadata(self, index: int | EllipsisType | None = None, exclude_applied: bool = True) -> dict[str, object]:
-        return {}
+    def metadata(
+        self, index: int | EllipsisType | None = None, exclude_applied: bool = True, **options: object
+    ) -> dict[str, object]:
+        """Returns what imageio gives for the original, or nothing if it has no reader for that."""
+        extension = _EXTENSIONS.get(self._lazy._source.format)
+        if extension is None:
+            return {}
+        try:
+            original = _original.open_original(self.request.get_file())
+        except DamagedError:
+            raise
+        except Error:  # Only the frames were saved.
+            return {}
+        if index is not None:
+            options["index"] = index
+        with original:
+            return _metadata_of(original, extension, {"exclude_applied": exclude_applied, **options})
 
     def write(
         self,
@@ -74,6 +96,22 @@ class _Plugin(PluginV3):
         self.request.get_file().write(data)
         self._written = True
         return data if self.request.raw_uri == "<bytes>" else None
+
+
+def _metadata_of(original: _original.Original, extension: str, options: dict[str, Any]) -> dict[str, object]:
+    file = gzip.GzipFile(fileobj=original) if original.pread(2, 0) == _GZIP_MAGIC else original
+    try:
+        reader = imopen(cast(BinaryIO, file), "r", extension=extension)
+    except (OSError, ImportError):  # No plug-in that is installed takes the file.
+        return {}
+    with reader:
+        try:
+            return dict(reader.metadata(**options))
+        except IndexError:
+            if extension != ".tif" or "page" in options:
+                raise
+            # To tifffile's plug-in an index is a series of pages. One past those is a frame's number.
+            return dict(reader.metadata(**{**options, "index": ..., "page": options.get("index")}))
 
 
 known_plugins["rmimg"] = PluginConfig("rmimg", _Plugin.__name__, __name__)
