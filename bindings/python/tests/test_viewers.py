@@ -3,6 +3,7 @@ import random
 import imageio.v3 as iio
 import npe2
 import numpy as np
+import pydicom
 import pytest
 import tifffile
 
@@ -195,3 +196,23 @@ def test_imageio_gives_the_metadata_of_the_source(index, tmp_path):
 def test_imageio_gives_no_metadata_where_it_has_no_reader(tmp_path):
     rmimg.imwrite(tmp_path / "a.rmimg", scene((40, 50)))
     assert iio.immeta(tmp_path / "a.rmimg") == {}
+
+
+def test_imageio_gives_the_tags_of_a_dicom_source(tmp_path):
+    data = pydicom.Dataset()
+    data.SOPClassUID = pydicom.uid.SecondaryCaptureImageStorage
+    data.Modality = "OT"
+    data.set_pixel_data(scene((40, 50)), "MONOCHROME2", 16)
+    data.save_as(tmp_path / "a.dcm", enforce_file_format=True)
+    got = iio.immeta(rmimg.compress(tmp_path / "a.dcm"))
+    assert got["Modality"] == "OT"
+    assert got == iio.immeta(tmp_path / "a.dcm", plugin="pydicom")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_napari_gets_all_frames_of_an_imagej_stack_that_stops_early(tmp_path):
+    array = scene((12, 40, 50))
+    tifffile.imwrite(tmp_path / "a.tif", array, imagej=True, truncate=True, metadata={"axes": "TYX"})
+    (tmp_path / "a.tif").write_bytes((tmp_path / "a.tif").read_bytes()[: -array[8:].nbytes])
+    [(data, _, _)] = read_layers(rmimg.compress(tmp_path / "a.tif"))
+    assert_same(np.asarray(data), array[:8])

@@ -50,7 +50,7 @@ def of_each_series(tiff: tifffile.TiffFile) -> list[Calibration]:
         images = ElementTree.fromstring(tiff.ome_metadata or "").findall("{*}Image/{*}Pixels")
         if len(images) == len(tiff.series):
             return [_of_ome(pixels) for pixels in images]
-    elif tiff.is_imagej:
+    else:
         return [_of_imagej(tiff) for _ in tiff.series]
     return [Calibration({}, {}, {}) for _ in tiff.series]
 

@@ -94,6 +94,9 @@ def layers(path: Path) -> Iterator[tuple[Channel, dict[str, object]]]:
     tiff = tifffile.TiffFile(original)
     if not (tiff.is_ome or tiff.is_imagej) or any(each.keyframe.nbytes > _MOST_PAGE_BYTES for each in tiff.series):
         return
+    # Where the metadata do not fit the file, tifffile makes other series, which may leave out frames.
+    if tiff.series[0].kind not in ("ome", "imagej"):
+        return
     tiff.filehandle.set_lock(True)  # napari reads from several threads
     calibrations = _calibration.of_each_series(tiff)
     for number, (series, calibration) in enumerate(zip(tiff.series, calibrations, strict=True)):

@@ -1,6 +1,7 @@
 """The plug-in for imageio.v3. Importing this module makes imageio read and write .rmimg files."""
 
 import gzip
+import warnings
 from collections.abc import Iterator
 from types import EllipsisType
 from typing import Any, BinaryIO, cast
@@ -79,7 +80,13 @@ class _Plugin(PluginV3):
         if index is not None:
             options["index"] = index
         with original:
-            return _metadata_of(original, extension, {"exclude_applied": exclude_applied, **options})
+            try:
+                return _metadata_of(original, extension, {"exclude_applied": exclude_applied, **options})
+            except Error:
+                raise
+            except (OSError, ImportError, EOFError, ValueError, RuntimeError) as error:
+                warnings.warn(f"imageio cannot read the original's metadata: {error}", stacklevel=2)
+                return {}
 
     def write(
         self,
@@ -100,11 +107,9 @@ class _Plugin(PluginV3):
 
 def _metadata_of(original: _original.Original, extension: str, options: dict[str, Any]) -> dict[str, object]:
     file = gzip.GzipFile(fileobj=original) if original.pread(2, 0) == _GZIP_MAGIC else original
-    try:
-        reader = imopen(cast(BinaryIO, file), "r", extension=extension)
-    except (OSError, ImportError):  # No plug-in that is installed takes the file.
-        return {}
-    with reader:
+    # imageio's first choice for DICOM is an old plug-in that gives no metadata for a file object.
+    choice: dict[str, Any] = {"plugin": "pydicom"} if extension == ".dcm" else {"extension": extension}
+    with imopen(cast(BinaryIO, file), "r", **choice) as reader:
         try:
             return dict(reader.metadata(**options))
         except IndexError:
