@@ -42,7 +42,7 @@ type Set struct {
 
 	mu      sync.Mutex
 	open    map[*File]bool
-	written map[fileid.ID]bool
+	written map[fileid.ID]string // the name that each file of the set was given
 }
 
 // Create starts a regular file, which Commit or Abort must end.
@@ -120,14 +120,14 @@ func (s *Set) release(f *File) bool {
 func (s *Set) replace(from, to string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if older, err := os.Lstat(to); err == nil && s.written[fileid.Of(to, older)] {
+	if older, err := os.Lstat(to); err == nil && s.owns(fileid.Of(to, older)) {
 		return ErrWritten
 	}
 	info, err := os.Lstat(from)
 	if err != nil {
 		return err
 	}
-	s.own(fileid.Of(from, info))
+	s.own(fileid.Of(from, info), to)
 	return renameOver(from, to)
 }
 
@@ -139,16 +139,29 @@ func (s *Set) Claim(path string) error {
 	if err != nil {
 		return pathError(path, err)
 	}
-	s.own(fileid.Of(path, info))
+	s.own(fileid.Of(path, info), path)
 	return nil
 }
 
 // own notes that a file is one of the set, unless the system gives it no ID.
-func (s *Set) own(id fileid.ID) {
+func (s *Set) own(id fileid.ID, path string) {
 	if s.written == nil {
-		s.written = map[fileid.ID]bool{}
+		s.written = map[fileid.ID]string{}
 	}
-	s.written[id] = id != fileid.ID{}
+	if id != (fileid.ID{}) {
+		s.written[id] = path
+	}
+}
+
+// owns reports whether a file is one of the set. Another run may have replaced one of those,
+// and the system may then have given its ID to a new file, so its name is checked too.
+func (s *Set) owns(id fileid.ID) bool {
+	path, known := s.written[id]
+	if !known {
+		return false
+	}
+	info, err := os.Lstat(path)
+	return err == nil && fileid.Of(path, info) == id
 }
 
 func isDir(path string) bool {
