@@ -13,6 +13,7 @@ import (
 	"io"
 	"io/fs"
 	"sync"
+	"time"
 
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
@@ -42,9 +43,10 @@ type layout struct {
 	cache  *sourcemap.Cache
 
 	// The pool's lock guards the rest.
-	file  *File
-	place *list.Element
-	users int
+	file     *File
+	place    *list.Element
+	users    int
+	lastUsed time.Time
 }
 
 // A source reads ranges that lie inside it.

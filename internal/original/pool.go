@@ -3,6 +3,7 @@ package original
 import (
 	"container/list"
 	"sync"
+	"time"
 
 	"github.com/rmimg/rmimg/internal/sourcemap"
 )
@@ -30,10 +31,14 @@ func (p *Pool) take(f *File) *layout {
 	l := f.layout
 	if l != nil {
 		l.users++
+		l.lastUsed = time.Now()
 		p.loaded.MoveToBack(l.place)
 	}
 	return l
 }
+
+// stillReading is how long after a read another is likely to follow.
+const stillReading = 2 * time.Second
 
 // add gives f a layout, which the caller must release, and takes those of other Files if
 // there is too little room.
@@ -41,12 +46,18 @@ func (p *Pool) add(f *File, l *layout) {
 	p.mu.Lock()
 	f.layout = l
 	l.file = f
+	l.lastUsed = time.Now()
 	l.users = 2 // the File and the caller
 	l.place = p.loaded.PushBack(l)
 	p.size += l.memory
 	var removed []*layout
 	for p.size > p.limit && p.loaded.Len() > 1 {
 		oldest := p.loaded.Front().Value.(*layout)
+		// A source that is restored in order would have to start over, at every read if
+		// several were read by turns. So one that is being read may overfill the pool.
+		if time.Since(oldest.lastUsed) < stillReading && p.size <= 2*p.limit {
+			break
+		}
 		p.unlist(oldest)
 		removed = append(removed, oldest)
 	}

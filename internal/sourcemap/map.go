@@ -21,7 +21,10 @@ type span struct {
 type Map struct {
 	Cache *Cache // for what spans make
 	// Size is that of the source, if the file records it reliably, and else 0.
-	Size  int64
+	Size int64
+	// Held is the memory that the readers of its spans hold outside the Cache. A Builder adds
+	// to it.
+	Held  int64
 	spans []span
 	// Lost is why bytes that no span covers are missing. A Builder sets it if it passes over
 	// a damaged part.
@@ -94,8 +97,11 @@ func (m *Map) End() int64 {
 	return m.spans[len(m.spans)-1].end
 }
 
+// SpanBytes is about the memory that one span takes.
+const SpanBytes = 128
+
 // Bytes returns about how much memory the spans take, with what they refer to.
-func (m *Map) Bytes() int64 { return 128 * int64(len(m.spans)) }
+func (m *Map) Bytes() int64 { return m.Held + SpanBytes*int64(len(m.spans)) }
 
 // PieceStart returns the first byte of the piece that is decoded or made together with the
 // byte at offset. If the Map cannot tell, that is offset itself.

@@ -29,20 +29,21 @@ type Cursor struct {
 	// go on past a frame whose own description is damaged.
 	Expected frame.Info
 
-	m    *sourcemap.Map
-	size int64
-	room *int // the spans that may still be added, by this Cursor and its inner ones
+	m         *sourcemap.Map
+	outermost *sourcemap.Map // counts the memory of all inner Cursors
+	size      int64
+	room      *int // the spans that may still be added, by this Cursor and its inner ones
 }
 
 // New returns a Cursor at the start of m.
 func New(m *sourcemap.Map, s sourcemap.Store) *Cursor {
 	room := freeSpans + spansPerPart*s.Len()
-	return &Cursor{Store: s, m: m, room: &room}
+	return &Cursor{Store: s, m: m, outermost: m, room: &room}
 }
 
 // Inner returns a Cursor of a new Map, for bytes from which those of c are made.
 func (c *Cursor) Inner() *Cursor {
-	return &Cursor{Store: c.Store, m: &sourcemap.Map{Cache: c.m.Cache}, room: c.room}
+	return &Cursor{Store: c.Store, m: &sourcemap.Map{Cache: c.m.Cache}, outermost: c.outermost, room: c.room}
 }
 
 // Size returns how many bytes have been placed.
@@ -59,6 +60,7 @@ func (c *Cursor) PieceStart(offset int64) int64 { return c.m.PieceStart(offset) 
 // sourcemap.ErrInOrder once there is too much.
 func (c *Cursor) Spend() error {
 	*c.room--
+	c.outermost.Held += sourcemap.SpanBytes
 	return c.Err()
 }
 
@@ -75,6 +77,9 @@ func (c *Cursor) Err() error {
 func (c *Cursor) Add(from io.ReaderAt, offset, size int64) {
 	if size > 0 {
 		*c.room--
+		if c.m != c.outermost {
+			c.outermost.Held += sourcemap.SpanBytes
+		}
 		c.m.Add(c.size, size, from, offset)
 		c.size += size
 	}

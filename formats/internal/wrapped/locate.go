@@ -44,6 +44,7 @@ func Locate(m *sourcemap.Map, s sourcemap.Store, locateContent func(*sourcemap.M
 		return err
 	}
 	content.Finish()
+	m.Held += content.Bytes()
 	content.Lost = cmp.Or(content.Lost, parts.lost)
 	err = placeItems(c, parts.wrapping.Scan(), content)
 	if err == nil || errors.Is(err, frame.ErrDamaged) {

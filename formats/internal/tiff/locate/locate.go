@@ -61,6 +61,7 @@ func Locate(m *sourcemap.Map, s sourcemap.Store) error {
 	f.recipes.Lost = f.lost
 	f.recipes.Finish()
 	m.Lost = f.lost
+	m.Held += int64(x.indexBytes)
 	m.Add(0, size, f, 0)
 	return nil
 }
