@@ -218,7 +218,8 @@ func (r *Reader) openBand(w *decodeWorker, number int, s record.Shape, bandNumbe
 	return nil
 }
 
-// Tile is one coded tile of a frame.
+// Tile is one coded tile of a frame. If its Mode is "listed", it is a strip: all lanes of some
+// whole rows of a nearly empty band.
 type Tile struct {
 	tile.Summary
 	Block   image.Rectangle // the pixels that it holds one lane of
@@ -243,6 +244,10 @@ func (r *Reader) Tiles(i int, visit func(Tile)) error {
 		top, _ := s.Band(bandNumber)
 		period, palette := w.Bands.Modes()
 		err := w.Bands.EachTile(func(block image.Rectangle, coded []byte) error {
+			if w.Bands.Listed() {
+				visit(Tile{Summary: tile.Summary{Mode: "listed"}, Block: block.Add(image.Pt(0, top)), Size: len(coded), Period: 1})
+				return nil
+			}
 			summary, err := tile.Describe(coded)
 			if err == nil {
 				visit(Tile{Summary: summary, Block: block.Add(image.Pt(0, top)), Size: len(coded), Mosaic: period > 1, Period: period, Palette: palette})

@@ -86,6 +86,22 @@ var sensors = []sensor{
 		var fixed scene
 		return 8000 + fixed.waves(x, y, 0, 6)/8 + fixed.hash(x, y, 1)/16 + s.noise(2)
 	}},
+	{"few-photons", frame.Int32, 1, func(s *scene, x, y, _ int) int64 {
+		if x%97 >= 90 || y%61 >= 55 {
+			return -1 // a gap between modules
+		}
+		var count int64
+		for odds := uint64(200); s.random.Uint64()%odds == 0; odds = 8 {
+			count++
+		}
+		return count
+	}},
+	{"labels", frame.Uint16, 1, func(s *scene, x, y, _ int) int64 { // a mask that numbers objects
+		if s.waves(x, y, 0, 6) < 2048 {
+			return 0
+		}
+		return 1 + s.hash(int(s.waves(x, y, 1, 7)>>10), int(s.waves(x, y, 2, 7)>>10), 2)
+	}},
 }
 
 // Names lists the sensors.

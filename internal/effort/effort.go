@@ -14,6 +14,9 @@ type Settings struct {
 	Weights bool
 	// Modelled allows modelled tiles.
 	Modelled bool
+	// ListedChanges allows a band to be a list of misses, if up to this percent of its
+	// samples differ from the one above.
+	ListedChanges int
 	// MustNumber gives a band a palette wherever it can have one.
 	MustNumber bool
 	// Haste is as in ricemarlin.Encoder.
@@ -33,10 +36,10 @@ type Settings struct {
 
 // The levels.
 var (
-	Fast    = Settings{Version2: true, Haste: 57, Surcharge: 85, PaletteGain: 6, Keyframes: 1}
-	Default = Settings{Version2: true, Cells: true, Haste: 4, Keyframes: 1}
-	Best    = Settings{Version2: true, Cells: true, Weights: true, Keyframes: 16}
-	Max     = Settings{Version2: true, Cells: true, Weights: true, Modelled: true, Keyframes: 16}
+	Fast    = Settings{Version2: true, ListedChanges: 6, Haste: 57, Surcharge: 85, PaletteGain: 6, Keyframes: 1}
+	Default = Settings{Version2: true, Cells: true, ListedChanges: 36, Haste: 4, Keyframes: 1}
+	Best    = Settings{Version2: true, Cells: true, Weights: true, ListedChanges: 36, Keyframes: 16}
+	Max     = Settings{Version2: true, Cells: true, Weights: true, Modelled: true, ListedChanges: 36, Keyframes: 16}
 )
 
 // Paper returns s restricted to the scheme of the Rice-Marlin paper: the pixel
@@ -46,6 +49,7 @@ func (s Settings) Paper() Settings {
 	s.Cells = false
 	s.Weights = false
 	s.Modelled = false
+	s.ListedChanges = 0
 	return s
 }
 

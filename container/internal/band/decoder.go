@@ -5,6 +5,7 @@ import (
 	"image"
 
 	"github.com/rmimg/rmimg/container/internal/lanes"
+	"github.com/rmimg/rmimg/container/internal/sparse"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/tile"
 )
@@ -20,6 +21,7 @@ type Decoder struct {
 	palette         *paletteDecoder
 	wide            *wideDecoder
 	model           *modelDecoder
+	strips          *sparse.Decoder
 	spare           []byte // a block of which only an area is wanted
 
 	previous   view            // the pixels of the frame before, as given to Follow
@@ -115,6 +117,9 @@ var ErrNoPrevious = errors.New("it refers to pixels of the frame before that are
 // lost, which returns an error to stop or nil to go on.
 func (d *Decoder) Decode(dst frame.Frame, at image.Point, lost func(image.Rectangle, error) error) error {
 	h := &d.head
+	if h.listed {
+		return d.decodeListed(dst, at, lost)
+	}
 	pixels := viewOf(dst)
 	want := image.Rectangle{at, at.Add(pixels.size())}
 	blocks := h.blocksOf(want)
@@ -272,9 +277,12 @@ func (d *Decoder) startTile(s *slot, number int) (rest tile.Prediction, err erro
 func (d *Decoder) Modes() (period int, palette bool) { return d.head.period, d.head.palette != nil }
 
 // EachTile passes every coded tile of the band, checked, to visit, with the
-// pixels of its block.
+// pixels of its block. A listed band passes its strips.
 func (d *Decoder) EachTile(visit func(block image.Rectangle, coded []byte) error) error {
 	h := &d.head
+	if h.listed {
+		return d.visitStrips(visit)
+	}
 	if err := d.window.open(h, d.body, 0, h.tiles()); err != nil {
 		return err
 	}

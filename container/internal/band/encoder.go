@@ -24,6 +24,7 @@ type Encoder struct {
 	palette              *paletteEncoder
 	wide                 *wideEncoder
 	model                *modelEncoder
+	lists                *listEncoder
 	otherHead, otherBody []byte   // of a second try
 	summed               int      // the bytes of the body that sums covers
 	refers               blockSet // the blocks that refer to the frame before
@@ -40,6 +41,14 @@ func (e *Encoder) Append(head, body []byte, f frame.Frame, s effort.Settings) (n
 // rows of the frame before, of the same size, channels and type, in any encoding.
 // If previous has no Pix, none does.
 func (e *Encoder) AppendAfter(head, body []byte, f, previous frame.Frame, s effort.Settings) (newHead, newBody []byte) {
+	if s.ListedChanges > 0 && !s.MustMosaic {
+		return e.appendListedOrTiled(head, body, f, previous, s)
+	}
+	return e.appendTiled(head, body, f, previous, s)
+}
+
+// appendTiled is AppendAfter for a band of tiles.
+func (e *Encoder) appendTiled(head, body []byte, f, previous frame.Frame, s effort.Settings) (newHead, newBody []byte) {
 	start := len(head)
 	head, body = e.appendAs(head, body, f, previous, s)
 	if !s.Modelled || !e.hasUnusedGaps(f) {
@@ -55,7 +64,7 @@ func (e *Encoder) AppendAfter(head, body []byte, f, previous frame.Frame, s effo
 	return head, body
 }
 
-// appendAs is AppendAfter with no second try.
+// appendAs is appendTiled with no second try.
 func (e *Encoder) appendAs(head, body []byte, f, previous frame.Frame, s effort.Settings) (newHead, newBody []byte) {
 	e.tiles.Effort = effort.Seal(s)
 	var flags byte

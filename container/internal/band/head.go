@@ -22,6 +22,9 @@ const (
 // The flags of the second byte.
 const modelFlag = 1 << 0 // the band has a model, and may have modelled tiles
 
+// listedFlag, in the second byte, says that the band has strips. No other mode goes with it.
+const listedFlag = 1 << 1
+
 // runBytes is the size at which a run of tiles ends and gets its checksum. A
 // checksum for each tile would be a tenth of a nearly empty frame.
 const runBytes = 4096
@@ -36,6 +39,9 @@ type head struct {
 	tileAt  []int    // where each tile starts in the body, and where the last ends
 	runAt   []int    // the same for runs
 	sums    []byte
+
+	listed  bool
+	stripAt []int // the first row of each strip of a listed band, and the band's height
 }
 
 // A blockSet has a bit for each block of a band, in the order of their tiles.
@@ -75,6 +81,10 @@ func (h *head) parse(src []byte, info frame.Info, bodySize int) error {
 	h.model = nil
 	h.palette = nil
 	h.refers = nil
+	h.listed = flags == moreFlag && len(src) > 0 && src[0] == listedFlag
+	if h.listed {
+		return h.parseStrips(src[1:], bodySize)
+	}
 	if flags&moreFlag != 0 {
 		r := fields.Reader{Rest: src}
 		if more := r.Byte(); more != modelFlag {

@@ -4,6 +4,7 @@ import (
 	"image"
 
 	"github.com/rmimg/rmimg/container/internal/band"
+	"github.com/rmimg/rmimg/container/internal/sparse"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/fields"
 	"github.com/rmimg/rmimg/internal/geometry"
@@ -96,9 +97,8 @@ func ParseCut(head []byte, bodySize int, info frame.Info) (valid, rows int, rest
 	return valid, (valid + info.RowBytes() - 1) / info.RowBytes(), f.Rest, nil
 }
 
-// CouldHold reports whether size bytes of a file could hold a frame. No tile
-// takes less than 4 bytes, or gives more than 4,096 samples: up to 8 bytes each,
-// with a wide palette.
+// CouldHold reports whether size bytes of a file could hold a frame. Nothing is denser than
+// a strip, which takes at least 8 bytes with its entry in the head.
 func CouldHold(size int64, info frame.Info) bool {
-	return info.Bytes()/int64(1024*max(info.Type.Size(), 2)) <= size
+	return info.Bytes()/int64(info.Type.Size())/(sparse.MaxSamples/8) <= size
 }

@@ -182,6 +182,9 @@ func (c *copier) encode(pixels frame.Frame) error {
 	if c.out.Header.Version >= 2 {
 		settings = effort.Default
 	}
+	if c.out.Header.Version < 3 {
+		settings.ListedChanges = 0
+	}
 	c.newHead, c.newBody = c.encoder.Append(c.newHead[:0], c.newBody, pixels, settings)
 	return c.out.Record(record.KindBand, c.newHead, c.newBody)
 }

@@ -20,6 +20,7 @@ func main() {
 		"packbits":   findPairs,
 		"weights":    weightKernels,
 		"modelled":   modelledKernels,
+		"sparse":     sparseKernels,
 		"lanes":      laneKernels,
 	}[flag.Lookup("pkg").Value.String()]
 	if !ok {

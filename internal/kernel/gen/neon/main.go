@@ -18,6 +18,7 @@ func main() {
 		"predict":    predictKernels,
 		"weights":    weightKernels,
 		"modelled":   modelledKernels,
+		"sparse":     sparseKernels,
 		"lanes":      laneKernels,
 		"checksum":   checksumKernel,
 		"sample":     sampleKernels,
