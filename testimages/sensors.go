@@ -96,12 +96,16 @@ var sensors = []sensor{
 		}
 		return count
 	}},
-	{"labels", frame.Uint16, 1, func(s *scene, x, y, _ int) int64 { // a mask that numbers objects
-		if s.waves(x, y, 0, 6) < 2048 {
-			return 0
-		}
-		return 1 + s.hash(int(s.waves(x, y, 1, 7)>>10), int(s.waves(x, y, 2, 7)>>10), 2)
-	}},
+	{"labels", frame.Uint16, 1, (*scene).label},
+	{"coloured-labels", frame.Uint8, 3, (*scene).label},
+}
+
+// label is a sample of a mask that gives each object a number, or a colour.
+func (s *scene) label(x, y, channel int) int64 {
+	if s.waves(x, y, 0, 6) < 2048 {
+		return 0
+	}
+	return 1 + s.hash(int(s.waves(x, y, 1, 7)>>10), int(s.waves(x, y, 2, 7)>>10), 2+channel)
 }
 
 // Names lists the sensors.

@@ -14,6 +14,10 @@ func (a area) pixel(i, width int) int { return (a.y+i/a.w*a.step)*width + a.x + 
 // band returns the samples of a band of so many rows.
 func (d *plainDecoder) band(f *plainFrame, rows int, head *cursor, body []byte) []uint64 {
 	flags := head.u8()
+	if d.version >= 3 && flags == 0x80 && head.left() > 0 && head.data[head.at] == 2 {
+		head.u8()
+		return d.listedBand(f, rows, head, body)
+	}
 	mosaic, hasPalette, period, wide, refers := flags&1 != 0, flags&2 != 0, flags>>2&7+2, flags&32 != 0, flags&64 != 0
 	require(flags < []int{1: 4, 2: 128}[min(d.version, 2)] && period <= 6 && (mosaic || period == 2), "a band's flags are known")
 	require(!wide || hasPalette && f.wide(), "a wide palette is a palette of wide samples")

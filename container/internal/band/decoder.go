@@ -22,7 +22,7 @@ type Decoder struct {
 	wide            *wideDecoder
 	model           *modelDecoder
 	strips          *sparse.Decoder
-	spare           []byte // a block of which only an area is wanted
+	spare           []byte // a block of which only an area is wanted, or joined pixels
 
 	previous   view            // the pixels of the frame before, as given to Follow
 	previousAt image.Rectangle // where they lie in the band

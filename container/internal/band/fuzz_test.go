@@ -30,6 +30,10 @@ func FuzzBand(f *testing.F) {
 			f.Add(c.head[:len(c.head)-checksum.Size], c.body, uint8(20+i), uint8(17), kind)
 		}
 	}
+	for kind := range uint8(33) {
+		c := encode(f, paint(fuzzedInfo(99, 17, kind), 0, counts), frame.Frame{}, effort.Default)
+		f.Add(c.head[:len(c.head)-checksum.Size], c.body, uint8(99), uint8(17), kind)
+	}
 	f.Fuzz(func(t *testing.T, head, body []byte, width, height, kind uint8) {
 		d, info := &sharedDecoder, fuzzedInfo(width, height, kind)
 		check := func(_ image.Rectangle, err error) error {

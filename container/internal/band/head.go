@@ -41,6 +41,7 @@ type head struct {
 	sums    []byte
 
 	listed  bool
+	joined  bool  // each pixel of a listed band is one sample
 	stripAt []int // the first row of each strip of a listed band, and the band's height
 }
 

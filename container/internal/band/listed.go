@@ -17,6 +17,14 @@ func (h *head) parseStrips(src []byte, bodySize int) error {
 	h.tileAt = append(h.tileAt[:0], 0)
 	h.stripAt = append(h.stripAt[:0], 0)
 	r := fields.Reader{Rest: src}
+	h.joined = false
+	if canJoin(h.Info) {
+		joined := r.Byte()
+		if joined > 1 {
+			return frame.Unsupported("listed band mode %#02x", joined)
+		}
+		h.joined = joined == 1
+	}
 	mostRows := sparse.MaxSamples / (h.Width * h.Channels)
 	at := 0
 	for top := 0; top < h.Height; {
@@ -76,7 +84,7 @@ func (d *Decoder) decodeListed(dst frame.Frame, at image.Point, lost func(image.
 		to.Pix = dst.Pix[(area.Min.Y-at.Y)*dst.Pitch():]
 		to.Height = area.Dy()
 		if err == nil {
-			err = d.strips.Decode(to, area.Min.Sub(strip.Min), strip.Size(), coded)
+			err = d.decodeStrip(to, area.Min.Sub(strip.Min), strip.Size(), coded)
 		}
 		if err == nil {
 			return nil
@@ -86,6 +94,17 @@ func (d *Decoder) decodeListed(dst frame.Frame, at image.Point, lost func(image.
 		}
 		return lost(strip, err)
 	})
+}
+
+// decodeStrip fills dst with the pixels from at on, of a strip of a size.
+func (d *Decoder) decodeStrip(dst frame.Frame, at, size image.Point, coded []byte) error {
+	if !d.head.joined {
+		return d.strips.Decode(dst, at, size, coded)
+	}
+	joined := joinedLike(dst, &d.spare)
+	err := d.strips.Decode(joined, at, size, coded)
+	split(dst, joined)
+	return err
 }
 
 // visitStrips is EachTile for a listed band.

@@ -23,6 +23,7 @@ type listEncoder struct {
 	strips      sparse.Encoder
 	best, other listing
 	sums        []byte
+	joined      []byte
 }
 
 // appendListedOrTiled is AppendAfter where a band may be listed.
@@ -110,16 +111,26 @@ func (l *listEncoder) better(fits bool, f frame.Frame, style sparse.Style) *list
 // list codes f into to. It reports false if a strip is too large, or the band is no
 // smaller than half its samples.
 func (l *listEncoder) list(to *listing, f frame.Frame, style sparse.Style) bool {
+	mostRows := sparse.MaxSamples / (f.Width * f.Channels)
+	mostBytes := f.Bytes() / 2
 	to.head = append(to.head[:0], moreFlag, listedFlag)
+	if canJoin(f.Info) && style == sparse.Labels {
+		to.head = append(to.head, 1)
+		joined := joinedLike(f, &l.joined)
+		join(joined, f)
+		f = joined
+	} else if canJoin(f.Info) {
+		to.head = append(to.head, 0)
+	}
 	to.body = to.body[:0]
 	l.sums = l.sums[:0]
 	l.strips.Tally = sparse.Tally{}
 	for top := 0; top < f.Height; {
 		start := len(to.body)
 		var rows int
-		to.body, rows = l.strips.Append(to.body, f, top, style)
+		to.body, rows = l.strips.Append(to.body, f.Crop(0, top, f.Width, min(mostRows, f.Height-top)), style)
 		strip := to.body[start:]
-		if len(strip) > sparse.MaxBytes || int64(to.size()) > f.Bytes()/2 {
+		if len(strip) > sparse.MaxBytes || int64(to.size()) > mostBytes {
 			return false
 		}
 		to.head = binary.AppendUvarint(to.head, uint64(rows))

@@ -147,7 +147,7 @@ func (d *stripDecoder[T]) paintSpans() bool {
 		}
 		d.anchor += d.take(skips)
 		start, end, v, sound := d.span(int(d.anchor))
-		if !sound || start < painted || end > len(b.row) {
+		if !sound || start < painted || start >= end || end > len(b.row) {
 			return false
 		}
 		b.paint(start, end, v)
@@ -174,7 +174,10 @@ func (d *stripDecoder[T]) span(i int) (start, end int, v T, sound bool) {
 		return 0, 0, 0, false
 	}
 	start = at + int(min(d.take(offsets), tooFar))
-	end = start + int(min(d.take(lengths), tooFar)) + 1
+	end = start + int(min(d.take(lengths), tooFar))
+	if end == start {
+		end = d.backdrop.endOf(i)
+	}
 	pick := d.take(picks)
 	if pick == 0 && len(d.rest[news]) > 0 {
 		d.values = append(d.values, d.values[len(d.values)-1]+unfold[T](d.take(news)))

@@ -37,21 +37,21 @@ type Encoder struct {
 	of64    stripEncoder[uint64]
 }
 
-// Append appends a strip of f that starts at the row top, and returns how many rows it
-// has. A row of f has at most MaxSamples. The strip may pass MaxBytes, and is then of no use.
-func (e *Encoder) Append(dst []byte, f frame.Frame, top int, style Style) (_ []byte, rows int) {
+// Append appends a strip for the first rows of f, and returns how many those
+// are. f has at most MaxSamples. The strip may pass MaxBytes, and is then of no use.
+func (e *Encoder) Append(dst []byte, f frame.Frame, style Style) (_ []byte, rows int) {
 	c := &e.columns
 	c.reset()
 	var usual uint64
 	switch f.Type.Size() {
 	case 1:
-		rows, usual = e.of8.list(c, f, top, style)
+		rows, usual = e.of8.list(c, f, style)
 	case 2:
-		rows, usual = e.of16.list(c, f, top, style)
+		rows, usual = e.of16.list(c, f, style)
 	case 4:
-		rows, usual = e.of32.list(c, f, top, style)
+		rows, usual = e.of32.list(c, f, style)
 	default:
-		rows, usual = e.of64.list(c, f, top, style)
+		rows, usual = e.of64.list(c, f, style)
 	}
 	e.Tally.Spans += len(c[skips])
 	e.Tally.FreeSpans += len(c[offsets])
@@ -80,7 +80,7 @@ type stripEncoder[T sample] struct {
 }
 
 // list fills c with the misses of a strip, and returns its rows and its usual value.
-func (e *stripEncoder[T]) list(c *columns, f frame.Frame, top int, style Style) (rows int, usual uint64) {
+func (e *stripEncoder[T]) list(c *columns, f frame.Frame, style Style) (rows int, usual uint64) {
 	n := f.Width * f.Channels
 	e.form = formOf[T](f.Encoding)
 	e.columns = c
@@ -90,9 +90,9 @@ func (e *stripEncoder[T]) list(c *columns, f frame.Frame, top int, style Style) 
 	e.pitch = f.Pitch()
 	e.afterEvent = 0
 	e.spanAnchor = 0
-	for changeBytes := 0; rows < min(f.Height-top, MaxSamples/n); rows++ {
-		e.pix = f.Pix[(top+rows)*e.pitch:]
-		e.rowsBelow = f.Height - top - rows - 1
+	for changeBytes := 0; rows < f.Height; rows++ {
+		e.pix = f.Pix[rows*e.pitch:]
+		e.rowsBelow = f.Height - rows - 1
 		// A few last rows are not worth a strip of their own.
 		size := len(c[skips]) + 2*len(c[offsets]) + len(c[news])*sizeOf[T]()/2 + len(e.events) + changeBytes
 		if size >= aimedBytes*3/2 || size >= aimedBytes && e.rowsBelow > rows/2 {
@@ -258,7 +258,10 @@ func (e *stripEncoder[T]) addSpan(start, end int, v T) {
 	default:
 		c.add(moves, 0)
 		c.add(offsets, uint64(start-anchors[i].at))
-		c.add(lengths, length-1)
+		if end == e.backdrop.endOf(i) {
+			length = 0
+		}
+		c.add(lengths, length)
 		e.addPick(e.value(v))
 	}
 	c.add(skips, uint64(i-e.spanAnchor))

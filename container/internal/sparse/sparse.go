@@ -28,7 +28,7 @@ const (
 	skips   = iota // for each span, the anchors since that of the span before
 	moves          // for each span, 0 if it is free, or else how its anchor moves
 	offsets        // for each free span, its start less its anchor
-	lengths        // for each free span, its length less 1
+	lengths        // for each free span, its length, or 0 if it reaches the next anchor
 	picks          // for each free span, 0 for a new value, or else how many values back it is
 	news           // for each new value, its difference from the one before
 	gaps           // for each event, the samples between it and the one before
@@ -113,6 +113,14 @@ func (b *backdrop[T]) start(n int, zero T) {
 	b.paint(0, n, zero)
 	b.anchors = append(b.anchors[:0], anchor[T]{0, zero})
 	b.changed = false
+}
+
+// endOf returns where the i-th anchor's stretch ends.
+func (b *backdrop[T]) endOf(i int) int {
+	if i+1 < len(b.anchors) {
+		return b.anchors[i+1].at
+	}
+	return len(b.row)
 }
 
 // paint applies a span.

@@ -22,6 +22,8 @@ func (f *folder) sensors() {
 	for _, name := range testimages.Names() {
 		f.encode("sensor-"+name, rmimg.Options{}, testimages.Frame(name, 131, 67, 1))
 	}
+	f.encode("listed", rmimg.Options{}, testimages.Frame("few-photons", 1500, 700, 1),
+		testimages.Frame("labels", 300, 200, 1), testimages.Frame("coloured-labels", 300, 200, 1))
 	f.encode("no-frames", rmimg.Options{})
 	f.encode("above-only", rmimg.Options{Predictor: container.PredictAbove}, testimages.Frame("satellite", 70, 66, 2))
 	f.encode("mosaics", rmimg.Options{Mosaic: container.MosaicOn},
