@@ -22,6 +22,7 @@ func sizeWithout(t *testing.T, level Level, change func(*effort.Settings), frame
 }
 
 func TestEachModeOfVersion2IsChosenAndEarnsItsBytes(t *testing.T) {
+	tilesOnly(t)
 	version1 := func(s *effort.Settings) { s.Version2 = false }
 	noWeights := func(s *effort.Settings) { s.Weights = false }
 	for _, want := range []struct {

@@ -10,6 +10,17 @@ import (
 
 func neverListed(s *effort.Settings) { s.ListedChanges = 0 }
 
+// tilesOnly takes listed bands from every level, for a test of what tiles do with such data.
+func tilesOnly(t *testing.T) {
+	usual := levels
+	t.Cleanup(func() { levels = usual })
+	for level, settings := range usual {
+		changed := *settings
+		neverListed(&changed)
+		levels[level] = &changed
+	}
+}
+
 func TestNearlyEmptyBandsAreListedAndEarnTheirBytes(t *testing.T) {
 	photons := testimages.Frame("few-photons", 448, 320, 1)
 	frames := map[string]frame.Frame{

@@ -34,6 +34,7 @@ func shares(t *testing.T, file []byte) map[string]float64 {
 }
 
 func TestEachSensorGetsItsMode(t *testing.T) {
+	tilesOnly(t)
 	for sensor, want := range map[string]struct {
 		trait string
 		share float64

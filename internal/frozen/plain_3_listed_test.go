@@ -56,13 +56,13 @@ func (c *plainColumn) next() uint64 {
 	return n
 }
 
-// bitString is read from the lowest bit of its first byte on.
-type bitString struct {
+// stripBits is read from the lowest bit of its first byte on.
+type stripBits struct {
 	data []byte
 	at   int
 }
 
-func (s *bitString) read(width int) (v uint64) {
+func (s *stripBits) read(width int) (v uint64) {
 	require(s.at+width <= 8*len(s.data), "a string has enough bits")
 	for i := range width {
 		v |= uint64(s.data[s.at/8]>>(s.at%8)&1) << i
@@ -87,7 +87,7 @@ func plainColumns(c *cursor) map[string]*plainColumn {
 			shifts[name] = c.u8()
 		}
 	}
-	var classes, remainders bitString
+	var classes, remainders stripBits
 	if counts["skips"]+counts["gaps"] > 0 {
 		classes.data = c.bytes(c.number(0, 12288, "the size of the classes"))
 	}

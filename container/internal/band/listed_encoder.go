@@ -89,7 +89,11 @@ func (e *Encoder) listingOf(f frame.Frame, s effort.Settings) *listing {
 		return l.better(fits, f, sparse.Counts)
 	}
 	fits := l.list(&l.best, f, sparse.Counts)
+	// Edges that move are a sign of labels. Those of colours show as free spans until they are joined.
 	moved := l.best.Spans - l.best.FreeSpans
+	if canJoin(f.Info) {
+		moved = l.best.Spans
+	}
 	if fits && 16*moved <= l.best.Events {
 		return &l.best
 	}

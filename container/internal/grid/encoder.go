@@ -152,6 +152,7 @@ func (e *Encoder) appendTiles(dst, bytes []byte, info frame.Info, gap int, s eff
 	if size := info.Type.Size(); size > 2 {
 		s.Version2 = info.Type.Float() && finder.FewValues(bytes, size)
 	}
+	s.ListedChanges = 0 // Nearly empty bytes are left to Zstandard.
 	for info.Height > 0 {
 		pixels := frame.Frame{Info: info, Pix: bytes[taken:][:info.Bytes()]}
 		e.head, e.body = e.bands.Append(e.head[:0], e.body, pixels, s)
