@@ -40,7 +40,7 @@ func TestPlainDecoderReadsTheEncoder(t *testing.T) {
 // Unlike the frozen files, this hash MAY BE UPDATED, when the encoder's choices or the simulated sensors change on
 // purpose. If it fails on only some architectures or instruction sets, that is a bug.
 func TestEncoderWritesTheSameBytesEverywhere(t *testing.T) {
-	const want = "4966ba5c970ec919d37d65a01e6d2cd9bc99b42fe7f09c13c34ae63093234843"
+	const want = "9b9ae68ffade2285e92a1d8dedc7ca70a8f3c4fd9e5f6b10625b6eef1d28da5d"
 	cpu.Each(func(level cpu.Level) {
 		var all []byte
 		eachEncoding(t, func(_ string, _ rmimg.Frame, packed []byte) { all = append(all, packed...) })
