@@ -15,8 +15,12 @@ import (
 func eachEncoding(t *testing.T, visit func(name string, f rmimg.Frame, packed []byte)) {
 	t.Helper()
 	for _, name := range testimages.Names() {
-		f := testimages.Frame(name, 197, 139, 7)
-		for _, level := range []container.Level{container.LevelFast, container.LevelDefault, container.LevelBest} {
+		for _, level := range []container.Level{container.LevelFast, container.LevelDefault, container.LevelBest, container.LevelMax} {
+			width, height := 197, 139
+			if level == container.LevelMax {
+				width, height = 131, 67 // so that the test stays quick under an emulator
+			}
+			f := testimages.Frame(name, width, height, 7)
 			packed, err := (&rmimg.Encoder{Options: rmimg.Options{Level: level}}).Append(nil, f)
 			if err != nil {
 				t.Fatal(err)

@@ -19,14 +19,23 @@ func (d *plainDecoder) band(f *plainFrame, rows int, head *cursor, body []byte) 
 		return d.listedBand(f, rows, head, body)
 	}
 	mosaic, hasPalette, period, wide, refers := flags&1 != 0, flags&2 != 0, flags>>2&7+2, flags&32 != 0, flags&64 != 0
-	require(flags < []int{1: 4, 2: 128}[min(d.version, 2)] && period <= 6 && (mosaic || period == 2), "a band's flags are known")
+	require(flags < []int{1: 4, 2: 128, 3: 256}[d.version] && period <= 6 && (mosaic || period == 2), "a band's flags are known")
 	require(!wide || hasPalette && f.wide(), "a wide palette is a palette of wide samples")
 	b := &plainBand{plainFrame: *f, rows: rows, period: 1}
+	more := 0
+	if flags&128 != 0 {
+		more = head.u8()
+		require(more == 1, "a band's second flags are known, and needed")
+	}
+	if more&1 != 0 {
+		b.statement = d.statement(head.bytes(head.number(0, 1<<30, "statement size")))
+	}
 	var keys []uint64
 	if hasPalette {
 		coded := &cursor{data: head.bytes(head.number(0, 1<<30, "palette size"))}
 		if wide {
 			keys, b.kind = d.widePalette(f, coded), sampleTypes[3]
+			b.widePalette = true
 		} else {
 			b.palette = d.palette(coded)
 		}
@@ -58,6 +67,8 @@ type plainBand struct {
 	plainFrame
 	rows, period int
 	palette      []uint16
+	widePalette  bool
+	statement    *plainStatement
 	referring    []byte
 	previous     []uint64 // the same rows of the frame before
 }
@@ -88,9 +99,12 @@ func (d *plainDecoder) blocks(b *plainBand, head *cursor, body []byte) []uint64 
 
 	lanes := make([]uint16, b.width*b.rows*perPixel)
 	var before tileContext // what the last tile leaves for the next
+	var block []blockTile
+	require(b.statement == nil || len(tiles) <= 4096, "a band with a statement has at most 4,096 tiles")
 	for i, a := range areas {
 		if i > 0 && a.block != areas[i-1].block {
 			before = tileContext{}
+			block = nil
 		}
 		for lane := range perPixel {
 			c := tileContext{w: a.w, h: a.h, kind: b.kind, phase: b.period > 1, part: lane % perSample, finished: before.finished}
@@ -110,7 +124,8 @@ func (d *plainDecoder) blocks(b *plainBand, head *cursor, body []byte) []uint64 
 				}
 			}
 			d.meetIf(b.referring != nil && c.previous == nil, "block that does not refer")
-			values, linked := d.tile(&cursor{data: tiles[0]}, c)
+			values, linked := d.anyTile(b, tiles[0], c, block)
+			block = append(block, blockTile{a.w, a.h, isModelled(tiles[0]), values})
 			tiles, before = tiles[1:], tileContext{w: a.w, h: a.h, before: values, finished: values}
 			if numbered {
 				if before.finished = lookUp(b.palette, values); linked {
@@ -127,6 +142,32 @@ func (d *plainDecoder) blocks(b *plainBand, head *cursor, body []byte) []uint64 
 		samples[i] = b.sample(lanes[i*perSample:][:perSample])
 	}
 	return samples
+}
+
+// A blockTile is a decoded tile of the block in hand.
+type blockTile struct {
+	w, h     int
+	modelled bool
+	values   []uint16
+}
+
+// anyTile decodes a tile, modelled or not, that follows some others in its block.
+func (d *plainDecoder) anyTile(b *plainBand, tile []byte, c tileContext, block []blockTile) (values []uint16, linked bool) {
+	if !isModelled(tile) {
+		d.meetIf(b.statement != nil, "ordinary tile in a band with a statement")
+		return d.tile(&cursor{data: tile}, c)
+	}
+	d.meetIf(c.phase, "modelled tile in a mosaic")
+	d.meetIf(b.palette != nil, "modelled tile with a palette")
+	d.meetIf(b.widePalette, "modelled tile with a wide palette")
+	d.meetIf(b.wide(), "modelled tile of a wide sample")
+	sources := [4][]uint16{1: c.previous}
+	for back := 1; back <= min(2, len(block)); back++ {
+		if t := block[len(block)-back]; t.modelled && t.w == c.w && t.h == c.h {
+			sources[1+back] = t.values
+		}
+	}
+	return d.modelled(b.statement, tile, len(block), c.w, c.h, sources), false
 }
 
 // areas lists the blocks of a band, or the phases of its blocks, in the order of their tiles.

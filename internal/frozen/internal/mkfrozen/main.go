@@ -41,6 +41,7 @@ func main() {
 	check(os.Mkdir(f.path, 0o777))
 	f.sensors()
 	f.levels()
+	f.modelled()
 	f.types()
 	f.crafted()
 	f.chains()
