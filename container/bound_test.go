@@ -22,7 +22,7 @@ func TestBoundHolds(t *testing.T) {
 				for at, n := values*kind.Size(), kind.Size(); values > 0 && at < len(f.Pix); at += n {
 					copy(f.Pix[at:at+n], f.Pix[r.IntN(values)*n:])
 				}
-				e.Options = Options{Level: Level(r.IntN(3)), Mosaic: Mosaic(r.IntN(3)), Keyframes: r.IntN(3)}
+				e.Options = Options{Level: Level(r.IntN(len(levels))), Mosaic: Mosaic(r.IntN(3)), Keyframes: r.IntN(3)}
 				file, err := e.Append(nil, f, f)
 				if bound := Bound(f.Info, 2, 0); err != nil || int64(len(file)) > bound {
 					t.Fatalf("%+v with %d values and %+v: %d bytes, over the bound of %d; %v", f.Info, values, e.Options, len(file), bound, err)

@@ -63,8 +63,9 @@ func TestRandomDamageToChains(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 3))
 	c := busyFrames(random, 9, 320, 256)
 	files := [][]byte{c.stream(t, Options{Level: LevelBest, Keyframes: 6}), craftChain(t, c, 128, flicker), craftChain(t, c, 64, flicker)}
+	files = append(files, c.stream(t, Options{Level: LevelMax, Keyframes: 6}))
 	orphans := 0
-	for round := range 90 {
+	for round := range 120 {
 		file := files[round%len(files)]
 		bad, r := bytes.Clone(file), open(t, file)
 		for range 1 + random.IntN(3) {
@@ -77,7 +78,7 @@ func TestRandomDamageToChains(t *testing.T) {
 				copy(bad[at:end], "overwritten")
 			}
 		}
-		damage, err := Verify(bytes.NewReader(bad), int64(len(bad)), 1+round%4)
+		damage, err := Verify(bytes.NewReader(bad), int64(len(bad)), 1+round/len(files)%4)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -163,6 +163,7 @@ func TestKeyFramesComeAsOftenAsAsked(t *testing.T) {
 		keys []int
 	}{
 		{Options{Keyframes: 7}, []int{0, 7, 14}}, {Options{Level: LevelFast, Keyframes: 9}, []int{0, 9}}, {Options{Level: LevelBest}, []int{0, 16}},
+		{Options{Level: LevelMax}, []int{0, 16}},
 		{Options{Predictor: PredictAbove, Keyframes: 1 << 30}, []int{0}},
 	} {
 		for _, file := range [][]byte{encode(t, want.Options, c...), c.stream(t, want.Options)} {
@@ -172,7 +173,7 @@ func TestKeyFramesComeAsOftenAsAsked(t *testing.T) {
 			}
 		}
 	}
-	for _, opt := range []Options{{}, {Level: LevelFast}, {Level: LevelBest, Keyframes: 1}} {
+	for _, opt := range []Options{{}, {Level: LevelFast}, {Level: LevelBest, Keyframes: 1}, {Level: LevelMax, Keyframes: 1}} {
 		if file := c.stream(t, opt); referring(t, file) != nil || isChained(t, file, 0) {
 			t.Errorf("%+v chains frames", opt)
 		}
@@ -193,7 +194,7 @@ func TestChainedFramesComeBackInEveryWay(t *testing.T) {
 	swapped := frameOf(frame.Uint16, 2100, 300, 1, func(x, y, _ int) int64 { return int64(large[1].Row(y)[2*x])<<8 | int64(large[1].Row(y)[2*x+1]) })
 	swapped.BigEndian = true
 	c := slices.Concat(large[:1], capture{swapped}, large[2:], small[:1], large[:1], small)
-	for _, opt := range []Options{{Keyframes: 4}, {Level: LevelBest, Keyframes: 4}} {
+	for _, opt := range []Options{{Keyframes: 4}, {Level: LevelBest, Keyframes: 4}, {Level: LevelMax, Keyframes: 4}} {
 		opt.Threads = 1
 		file, streamed := encode(t, opt, c...), c.stream(t, opt)
 		if opt.Threads = 5; !bytes.Equal(encode(t, opt, c...), file) || !bytes.Equal(c.stream(t, opt), streamed) {

@@ -157,7 +157,7 @@ func (r *decodeRun) Fill(w *decodeWorker, j *decodeJob) (weight int, ok bool, er
 			}
 		default:
 			if err = r.aim(w, j, l); err == nil {
-				return int(j.band.Bytes()) + l.BodySize, true, nil
+				return int(j.band.Bytes()+j.modelBytes) + l.BodySize, true, nil
 			}
 		}
 		if inFrame {
@@ -248,16 +248,18 @@ func (r *decodeRun) aim(w *decodeWorker, j *decodeJob, l record.Label) (err erro
 	}
 	// A band in the destination's memory needs none of the decoder's, and stays there for
 	// the next frame.
-	var need, held int64
+	var held int64
+	j.modelBytes = band.ModelBytes(j.band, w.Head, l.BodySize)
+	need := j.modelBytes
 	if j.pixels.Pix == nil {
-		need = j.pixels.Bytes() + int64(l.BodySize)
+		need += j.pixels.Bytes() + int64(l.BodySize)
 		held = j.shape.Bytes()
-		if err := r.afford(need); err != nil {
-			return err
-		}
 	} else {
 		r.placed += j.pixels.Bytes()
 		j.far = !j.shape.Chained && max(r.placed, j.shape.Bytes()) > cacheBytes
+	}
+	if err := r.afford(need); err != nil {
+		return err
 	}
 	if j.shape.Chained && l.Kind == record.KindBand {
 		j.link = r.chain.Join(j.shape, j.number, j.bandNumber, held, r.afford(need+held))

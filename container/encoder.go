@@ -163,6 +163,9 @@ func (r *encodeRun) Fill(w *encodeWorker, j *encodeJob) (weight int, ok bool, er
 	}
 	// The job needs room for its body, and for the samples if they were copied.
 	weight = int(info.Bytes()) + len(*raw)
+	if r.settings.Modelled {
+		weight += int(band.EncodingBytes(info, r.shape.Chained))
+	}
 	if valid < int(info.Bytes()) {
 		j.kind = record.KindCut
 		j.head = binary.AppendUvarint(j.head, uint64(valid))

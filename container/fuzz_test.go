@@ -52,6 +52,7 @@ func FuzzFile(f *testing.F) {
 	f.Add(smallCapture(2).file(f))
 	f.Add(encode(f, Options{}))
 	f.Add(stillFrames(3, 24, 16).stream(f, Options{Level: LevelBest}))
+	f.Add(stillFrames(2, 64, 32).stream(f, Options{Level: LevelMax}))
 	f.Fuzz(agree)
 }
 

@@ -24,6 +24,8 @@ type decodeWorker struct {
 // decodeJob is the decoding of one band or one extra. It serves both ways of reading:
 // from front to back, and through the index.
 type decodeJob struct {
+	modelBytes int64 // the memory for its band's model, when a file is read from front to back
+
 	kind       record.Kind
 	number     int          // the number of the frame
 	shape      record.Shape // the shape of the frame

@@ -47,7 +47,8 @@ type Options struct {
 	Level     Level
 	// Keyframes lets tiles refer to the frame before, where that clearly pays,
 	// with an independent frame at least this often. 1 makes every frame
-	// independent. 0 stands for the level's own: 16 at LevelBest, and else 1.
+	// independent. 0 stands for the level's own: 16 at LevelBest and LevelMax,
+	// and else 1.
 	// Frames of over 64 MiB are always independent.
 	Keyframes int
 }

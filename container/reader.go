@@ -248,7 +248,7 @@ func (r *Reader) Tiles(i int, visit func(Tile)) error {
 				visit(Tile{Summary: tile.Summary{Mode: "listed"}, Block: block.Add(image.Pt(0, top)), Size: len(coded), Period: 1})
 				return nil
 			}
-			summary, err := tile.Describe(coded)
+			summary, err := w.Bands.Describe(block, coded)
 			if err == nil {
 				visit(Tile{Summary: summary, Block: block.Add(image.Pt(0, top)), Size: len(coded), Mosaic: period > 1, Period: period, Palette: palette})
 			}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image"
 	"sync"
+	"sync/atomic"
 
 	"github.com/rmimg/rmimg/container/internal/chain"
 	"github.com/rmimg/rmimg/container/internal/pipeline"
@@ -120,6 +121,10 @@ type regionRun struct {
 	region image.Rectangle
 	info   frame.Info // the region as a frame, in the encoding that to wants
 	y      int        // the next row
+
+	// modelBytes is the memory that the last band took for its model. Fill has not read
+	// a band's head, and so supposes that the next band takes the same.
+	modelBytes atomic.Int64
 }
 
 // Fill makes a job of the selected rows of the next band.
@@ -158,7 +163,7 @@ func (r *regionRun) Fill(w *decodeWorker, j *decodeJob) (weight int, ok bool, er
 	if err := limit.Check(j.need, size); err != nil {
 		return 0, false, err
 	}
-	weight = 2 * j.valid
+	weight = 2*j.valid + int(r.modelBytes.Load())
 	j.link = chain.Link{}
 	j.last = j.number == r.sel.End-1
 	if !r.shape.Chained {
@@ -198,6 +203,12 @@ func (r *regionRun) Work(w *decodeWorker, j *decodeJob) error {
 	pixels := j.take()
 	defer w.Bands.Close()
 	if err := r.reader.openBand(w, j.number, j.shape, j.bandNumber); err != nil {
+		return err
+	}
+	modelBytes := w.Bands.ModelBytes(image.Rect(0, 0, j.pixels.Width, j.pixels.Height).Add(j.at))
+	r.modelBytes.Store(modelBytes)
+	j.need += modelBytes
+	if err := memory.Limit(r.reader.MaxMemory).Check(j.need, r.reader.size); err != nil {
 		return err
 	}
 	pixels = j.room(pixels)

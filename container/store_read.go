@@ -192,7 +192,7 @@ func (s *store) decodeBand(p storedPart, shape record.Shape, bandNumber int, are
 		return pix[:0], err
 	}
 	j := &decodeJob{number: int(p.frame), shape: shape, bandNumber: bandNumber, band: info, top: bandNumber * shape.BandRows}
-	j.need = info.Bytes() + int64(w.Body.Size)
+	j.need = info.Bytes() + int64(w.Body.Size) + band.ModelBytes(info, w.Head, w.Body.Size)
 	if err := memory.Limit(0).Check(j.need, s.reader.size); err != nil {
 		return pix, err
 	}

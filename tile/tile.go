@@ -49,7 +49,7 @@ func (c *Context) reference(p *predict.Plane, previous bool) *predict.Plane {
 
 // Summary says how a tile is coded.
 type Summary struct {
-	Mode     string // a predictor's name, "median", "weighted", "referring", "flat" or "stored"
+	Mode     string // a predictor's name, "median", "weighted", "referring", "flat" or "stored"; a container also has "modelled"
 	Linked   bool   // see predict.Link
 	Previous bool   // it refers to Context.Previous
 	LowBits  int    // low bits that all samples share

@@ -5,6 +5,7 @@ import (
 	"image"
 
 	"github.com/rmimg/rmimg/container/internal/lanes"
+	"github.com/rmimg/rmimg/container/internal/modelled"
 	"github.com/rmimg/rmimg/container/internal/sparse"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/tile"
@@ -275,6 +276,17 @@ func (d *Decoder) startTile(s *slot, number int) (rest tile.Prediction, err erro
 // Modes reports the open band's period, which is 1 unless it is a mosaic, and
 // whether it has a palette.
 func (d *Decoder) Modes() (period int, palette bool) { return d.head.period, d.head.palette != nil }
+
+// Describe says how a tile is coded that EachTile has passed with a block. A modelled tile
+// counts as referring to the frame before if its block does.
+func (d *Decoder) Describe(block image.Rectangle, coded []byte) (tile.Summary, error) {
+	h := &d.head
+	if h.model == nil || !modelled.Is(coded) {
+		return tile.Describe(coded)
+	}
+	place := block.Min.Div(h.side)
+	return tile.Summary{Mode: "modelled", Previous: h.refers.has(place.Y*h.across + place.X)}, nil
+}
 
 // EachTile passes every coded tile of the band, checked, to visit, with the
 // pixels of its block. A listed band passes its strips.

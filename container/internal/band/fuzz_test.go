@@ -26,8 +26,10 @@ func FuzzBand(f *testing.F) {
 		kind := uint8(i % 11)
 		info := fuzzedInfo(uint8(20+i), 17, kind)
 		s := randomScene(r, info.Type, 1+i%maxPeriod)
-		if c := encode(f, paint(info, 0, s.at(1)), paint(info, 0, s.at(0)), effort.Best); len(c.body) < runBytes {
-			f.Add(c.head[:len(c.head)-checksum.Size], c.body, uint8(20+i), uint8(17), kind)
+		for _, settings := range []effort.Settings{effort.Best, effort.Max} {
+			if c := encode(f, paint(info, 0, s.at(1)), paint(info, 0, s.at(0)), settings); len(c.body) < runBytes {
+				f.Add(c.head[:len(c.head)-checksum.Size], c.body, uint8(20+i), uint8(17), kind)
+			}
 		}
 	}
 	for kind := range uint8(33) {
@@ -46,7 +48,10 @@ func FuzzBand(f *testing.F) {
 			_ = check(image.Rectangle{}, err)
 			return
 		}
-		_ = check(image.Rectangle{}, d.EachTile(func(image.Rectangle, []byte) error { return nil }))
+		_ = check(image.Rectangle{}, d.EachTile(func(block image.Rectangle, coded []byte) error {
+			_, _ = d.Describe(block, coded) // It may refuse the tile, but not panic.
+			return nil
+		}))
 		previous, want := paint(info, 0, func(x, y, c int) uint64 { return hash(x, y, c) }), frame.Frame{Info: info, Pix: make([]byte, info.Bytes())}
 		d.Follow(previous, image.Point{})
 		_ = check(image.Rectangle{}, d.Decode(want, image.Point{}, check))

@@ -22,7 +22,8 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-var levels = []effort.Settings{{}, effort.Fast, effort.Default, effort.Best, effort.Default.Paper()}
+// The length has no factor in common with the number of types or of periods, so tests meet every pair.
+var levels = []effort.Settings{{}, effort.Fast, effort.Default, effort.Best, effort.Default.Paper(), effort.Max, effort.Max}
 
 // A picture gives the bits of each sample.
 type picture func(x, y, channel int) uint64

@@ -1,10 +1,19 @@
 package band
 
 import (
+	"errors"
 	"image"
 
 	"github.com/rmimg/rmimg/container/internal/modelled"
+	"github.com/rmimg/rmimg/frame"
 )
+
+// ErrMisfit is why a block is lost whose bytes are sound, but whose modelled tiles do not
+// decode after the pixels that Follow gave. Unlike other tiles, those need the true pixels
+// of the frame before even to be checked.
+var ErrMisfit = errors.New("a modelled tile does not fit its band's model and the frame before")
+
+var errMisfit = frame.Damaged("%w", ErrMisfit)
 
 // modelDecoder decodes the modelled tiles of many blocks in step, before the blocks are
 // put together one by one.
@@ -53,6 +62,11 @@ func (d *Decoder) holdBlock(column, row int) {
 		t := m.tiles.add(number, ordinal)
 		var coded []byte
 		coded, t.err = d.window.tile(first + ordinal)
+		if t.err != nil {
+			// This is the block's fault to report, whatever its earlier tiles would give.
+			m.tiles[start].err = t.err
+			m.tiles[start].isModelled = false
+		}
 		if !modelled.Is(coded) {
 			t.ordinary = append(t.ordinary, coded...)
 			continue
@@ -100,6 +114,9 @@ func (m *modelDecoder) decodeAll(ordinal int) {
 		m.decoder.Decode(modelled.SetOf(ordinal), m.group, m.failures[:])
 		for i, t := range members {
 			t.err = m.failures[i]
+			if t.err != nil && t.Sources[modelled.Previous] != nil {
+				t.err = errMisfit
+			}
 		}
 	}
 }

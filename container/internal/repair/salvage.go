@@ -2,6 +2,7 @@ package repair
 
 import (
 	"cmp"
+	"errors"
 	"image"
 	"slices"
 
@@ -88,7 +89,7 @@ func (w *salvager) decodePastDamage(b *bandRecord, out *salvaged) (before *chain
 		if b.link.Refusal != nil {
 			return nil, b.link.Refusal
 		}
-		// If the band before is lost, any pixels will do for checking this band's tiles.
+		// If the band before is lost, any pixels will do for checking the sums of this band's tiles.
 		previous := out.pixels
 		before = b.link.Before()
 		if before != nil {
@@ -97,6 +98,11 @@ func (w *salvager) decodePastDamage(b *bandRecord, out *salvaged) (before *chain
 		w.Bands.Follow(previous, image.Point{})
 	}
 	return before, w.Bands.Decode(out.pixels, image.Point{}, func(block image.Rectangle, err error) error {
+		// A block that fails only for want of the true pixels before it is left to inherit.
+		followsLost := before == nil || before.Flaws.Lost.Touches(block)
+		if followsLost && errors.Is(err, band.ErrMisfit) {
+			return nil
+		}
 		out.damage = append(out.damage, Damage{Area: block, Err: err})
 		return nil
 	})

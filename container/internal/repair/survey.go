@@ -3,6 +3,7 @@ package repair
 import (
 	"errors"
 
+	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/container/internal/chain"
 	"github.com/rmimg/rmimg/container/internal/pipeline"
 	"github.com/rmimg/rmimg/container/internal/record"
@@ -135,6 +136,10 @@ func (r *surveyRun) Fill(w *salvager, j *surveyJob) (weight int, ok bool, err er
 		weight += record.ExtraSize(w.Head)
 	case j.isBand():
 		weight += j.BodySize + j.shape.BandRows*j.shape.RowBytes()
+	}
+	if j.isBand() && j.Kind == record.KindBand {
+		_, info := j.shape.Band(int(j.Ordinal))
+		weight += int(band.ModelBytes(info, w.Head, j.BodySize))
 	}
 	if err := r.afford(weight); err != nil {
 		return 0, false, err

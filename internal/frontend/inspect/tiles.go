@@ -9,7 +9,7 @@ import (
 type Tiles struct {
 	Count int64 `json:"count"`
 	Bytes int64 `json:"bytes"`
-	// Modes counts tiles by their predictor, or as flat or stored. A strip of a
+	// Modes counts tiles by their predictor, or as flat, stored or modelled. A strip of a
 	// listed band counts as one tile.
 	Modes map[string]int64 `json:"modes"`
 	// These count the tiles that have each feature.
