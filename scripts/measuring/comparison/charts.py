@@ -18,7 +18,7 @@ def ratio_against_speed(
     path: Path, title: str, way: str, results: Results, lines: dict[str, dict[str, str]], peers: dict[str, str]
 ) -> None:
     """Plots a line through each named group of rmimg's settings, and a dot for each peer. Both map codecs to labels."""
-    figure, [[axes]] = plots.new_figure(8, 5)
+    figure, [[axes]] = plots.new_figure(9, 6)
 
     def place(labels: dict[str, str], colour: str) -> list[tuple[str, float, float, str]]:
         return [(text, results.ratio(codec), results.mean(codec, WAYS[way]), colour) for codec, text in labels.items()]

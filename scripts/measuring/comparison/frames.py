@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from .. import netpbm, report
-from . import charts
+from . import charts, libraries
 from .prepare import Samples, prepared
 from .results import DECODE, ENCODE, SIZE, WAYS, Figures, Results, Row, announce, times
-from .running import INSTRUCTION_SETS, LEVELS, Runner, level_title
+from .running import INSTRUCTION_SETS, LEVELS, Runner, level_title, levels_on
 
 PLAIN_PEERS = {
     "lz4": "above + LZ4",
@@ -21,8 +21,15 @@ PLAIN_PEERS = {
     "jpegls": "JPEG-LS",
 }
 # These are given the prepared frame.
-PREPARED_PEERS = {"jpegls": "JPEG-LS, prepared", "jpegxl-1": "JPEG XL 1, prepared", "jpegxl-3": "JPEG XL 3, prepared"}
-PEERS = PLAIN_PEERS | {f"{codec} prepared": title for codec, title in PREPARED_PEERS.items()}
+PREPARED_PEERS = {
+    "jpegls": "JPEG-LS",
+    "jpegxl-1": "JPEG XL 1",
+    "jpegxl-3": "JPEG XL 3",
+    "jpegxl-7": "JPEG XL 7",
+    "htj2k": "HTJ2K",
+    "rice": "fpack's Rice",
+}
+PEERS = PLAIN_PEERS | {f"{codec} prepared": f"{title}, prepared" for codec, title in PREPARED_PEERS.items()}
 
 
 def measure_frame(runner: Runner, image: Samples) -> dict[str, Figures]:
@@ -32,17 +39,17 @@ def measure_frame(runner: Runner, image: Samples) -> dict[str, Figures]:
     if not codecs:
         return {}
     for isa in runner.instruction_sets:
-        for level, flags in LEVELS.items():
-            codecs[f"{isa} {level}"] = runner.rmimg(*flags, isa=isa)
+        for level in levels_on(isa, runner.instruction_sets[0]):
+            codecs[f"{isa} {level}"] = runner.rmimg(*LEVELS[level], isa=isa)
     codecs["above"] = runner.rmimg("--predictor", "above")
 
     better = prepared(image)
-    known = {"jpegls": codecs["jpegls"]} if np.array_equal(better, image) else {}
     runner.load([better])
-    others = runner.peers(codec for codec in PREPARED_PEERS if codec not in known)
+    others = {"jpegls": codecs["jpegls"]} if np.array_equal(better, image) else runner.peers(["jpegls"])
     if not others:
         return {}
-    return codecs | {f"{codec} prepared": figures for codec, figures in (known | others).items()}
+    others |= libraries.measure(better)
+    return codecs | {f"{codec} prepared": figures for codec, figures in others.items()}
 
 
 def measure(runner: Runner, folder: Path) -> Iterator[Row]:
@@ -114,7 +121,7 @@ def level_table(results: Results) -> str:
     rows = [
         [INSTRUCTION_SETS[isa][0], level_title(level), *leads(results, f"{isa} {level}")]
         for isa in instruction_sets(results)
-        for level in LEVELS
+        for level in levels_on(isa, instruction_sets(results)[0])
     ]
     return str(report.table(["kernels", "level", *LEADS], rows, text_columns=2))
 
@@ -123,11 +130,11 @@ def wins_table(results: Results) -> str:
     parts = {"**all**": results} | classes(results)
 
     def wins(peer: str, figure: str) -> str:
-        larger, smaller = (top(results, "best"), peer) if figure == SIZE else (peer, top(results, "fast"))
+        larger, smaller = (top(results, "max"), peer) if figure == SIZE else (peer, top(results, "fast"))
         return ", ".join(name for name, part in parts.items() if part.over(larger, smaller, figure) > 1)
 
     cells = {title: [wins(peer, figure) for figure in (SIZE, ENCODE, DECODE)] for peer, title in PEERS.items()}
-    head = ["peer", "is smaller than `--best` on", "encodes faster than `--fast` on", "decodes faster on"]
+    head = ["peer", "is smaller than `--max` on", "encodes faster than `--fast` on", "decodes faster on"]
     return str(report.table(head, [[title, *row] for title, row in cells.items() if any(row)], text_columns=4))
 
 
@@ -139,9 +146,12 @@ def tables(rows: list[Row]) -> dict[str, str]:
 def draw(rows: list[Row], folder: Path) -> None:
     results = Results(rows)
     title = f"One thread, in memory; geometric means over {charts.counted(len(results.distinct('file')), 'frame')}"
+    measured = instruction_sets(results)
     lines = {
-        f"rmimg, {INSTRUCTION_SETS[isa][0]}": {f"{isa} {level}": level_title(level, "") for level in LEVELS}
-        for isa in instruction_sets(results)
+        f"rmimg, {INSTRUCTION_SETS[isa][0]}": {
+            f"{isa} {level}": level_title(level, "") for level in levels_on(isa, measured[0])
+        }
+        for isa in measured
     }
     for way in WAYS:
         charts.ratio_against_speed(folder / f"{way}.png", title, way, results, lines, PEERS)

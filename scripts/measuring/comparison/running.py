@@ -12,7 +12,7 @@ from .prepare import Samples
 from .results import DECODE, ENCODE, RAW, SIZE, Figures
 
 # The flags of each level.
-LEVELS = {"fast": ["--fast"], "default": [], "best": ["--best"]}
+LEVELS = {"fast": ["--fast"], "default": [], "best": ["--best"], "max": ["--max"]}
 # Each instruction set's title, and all the sets of a processor whose best it is.
 INSTRUCTION_SETS = {
     "avx512": ("AVX-512", ["avx512", "avx2", "go"]),
@@ -20,8 +20,16 @@ INSTRUCTION_SETS = {
     "neon": ("NEON", ["neon", "go"]),
     "go": ("pure Go", ["go"]),
 }
-LIBRARIES = "aec", "avcodec", "avutil", "blosc", "charls", "jxl", "lz4", "png", "zstd"
+LIBRARIES = "aec", "avcodec", "avutil", "blosc", "charls", "lz4", "png", "zstd"
 REFUSED = 3  # the exit code of the peers' program for a frame beyond a codec's limits
+
+
+def levels_on(isa: str, best_isa: str) -> list[str]:
+    """Returns the levels that are timed. The strongest is so slow in pure Go that it is left out there,
+    unless the processor has no other kernels.
+    """
+    skips_max = isa == "go" and best_isa != "go"
+    return [level for level in LEVELS if level != "max" or not skips_max]
 
 
 def level_title(level: str, quote: str = "`") -> str:

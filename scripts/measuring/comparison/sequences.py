@@ -51,6 +51,7 @@ def file_table(results: Results) -> str:
         "default-16": "`--keyframes 16`",
         "best-1": "`--best --keyframes 1`",
         "best-16": "`--best`",
+        "max-16": "`--max`",
         "ffv1-16": "FFV1, 16",
     }
     rows = []

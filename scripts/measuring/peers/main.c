@@ -51,19 +51,21 @@ static image load(char **geometry) {
 }
 
 static const codec *find(const char *name) {
-  static const codec *const codecs[] = {
-      &lz4, &bitshuffle, &zstd, &ccsds121, &jpegls, &jpegxl_1, &jpegxl_3, &png, &ffv1_1, &ffv1_16};
+  static const codec *const codecs[] = {&lz4, &bitshuffle, &zstd, &ccsds121, &jpegls, &png, &ffv1_1, &ffv1_16};
   for (size_t c = 0; c < sizeof codecs / sizeof *codecs; c++)
     if (!strcmp(codecs[c]->name, name)) return codecs[c];
   die(FAILED, name, "no such codec");
 }
 
-// The rule of `rmimg bench`: the shortest of at least three runs that fill at least 0.1 s. A codec so slow that
-// fewer runs fill 0.5 s stops there, as cold caches cost it next to nothing.
-static int enough(int runs, double seconds) { return seconds >= (runs < 3 ? 0.5 : 0.1); }
+// The rule of `rmimg bench`: the shortest of at least three runs that fill at least 0.1 s. The slow codecs stop
+// after the run that passes 0.03 s, as cold caches cost them next to nothing.
+static int enough(const codec *c, int runs, double seconds) {
+  int slow = c != &lz4 && c != &bitshuffle && c != &zstd;
+  return slow ? runs >= 1 && seconds >= 0.03 : runs >= 3 && seconds >= 0.1;
+}
 
-#define TIME_BEST(shortest, call)                                                       \
-  for (double runs = 0, begin = now(); !enough(runs, now() - begin) || !runs; runs++) { \
+#define TIME_BEST(c, shortest, call)                                                    \
+  for (double runs = 0, begin = now(); !enough(c, runs, now() - begin); runs++) {       \
     double start = now();                                                               \
     call;                                                                               \
     double took = now() - start;                                                        \
@@ -79,10 +81,10 @@ int main(int argc, char **argv) {
   for (int arg = 6; arg < argc; arg++) {
     const codec *c = find(argv[arg]);
     double enc = 1e9, dec = 1e9;
-    TIME_BEST(enc, n = c->enc(&m, z, cap));
+    TIME_BEST(c, enc, n = c->enc(&m, z, cap));
     // A decoder that fails must not pass on what the encoder or another codec left behind.
     for (size_t i = 0; i < m.n; i++) out[i] = ~m.px[i], scratch[i] = ~scratch[i];
-    TIME_BEST(dec, c->dec(&m, z, n, out));
+    TIME_BEST(c, dec, c->dec(&m, z, n, out));
     if (memcmp(out, m.px, m.n)) die(FAILED, c->name, "the round trip differs");
     printf("%s %zu %.6g %.6g\n", c->name, n, m.n / enc / 1e6, m.n / dec / 1e6);
   }

@@ -20,7 +20,7 @@ typedef struct {
   void (*dec)(const image *m, const uint8_t *z, size_t n, uint8_t *out);
 } codec;
 
-extern const codec lz4, bitshuffle, zstd, ccsds121, jpegls, jpegxl_1, jpegxl_3, png, ffv1_1, ffv1_16;
+extern const codec lz4, bitshuffle, zstd, ccsds121, jpegls, png, ffv1_1, ffv1_16;
 
 extern uint8_t *scratch;  // as large as the image, for any codec's use
 
