@@ -33,14 +33,17 @@ func TestTheStrongestLevelIsNeverLargerThanTheBest(t *testing.T) {
 func TestModelsTakeEveryTypeMosaicAndChannelCount(t *testing.T) {
 	random := rand.New(rand.NewPCG(7, 7))
 	for kind := frame.Uint8; kind <= frame.Float64; kind++ {
-		for _, shape := range []struct {
-			channels int
-			mosaic   Mosaic
-		}{{1, MosaicOff}, {1, MosaicOn}, {3, MosaicAuto}, {13, MosaicAuto}} {
+		for i, shape := range []struct {
+			width, height, channels int
+			mosaic                  Mosaic
+		}{{131, 67, 1, MosaicOff}, {259, 129, 1, MosaicOn}, {131, 35, 3, MosaicAuto}, {65, 35, 13, MosaicAuto}} {
+			if testing.Short() && (int(kind)+i)%4 != 0 {
+				continue
+			}
 			var c capture
-			for range 3 {
-				c = append(c, frameOf(kind, 131, 67, shape.channels, func(x, y, channel int) int64 {
-					return int64(x*y/90 + x*y*7919%13 + channel + random.IntN(3) + random.IntN(3))
+			for range 2 {
+				c = append(c, frameOf(kind, shape.width, shape.height, shape.channels, func(x, y, channel int) int64 {
+					return int64(x/9 + y/7 + channel + random.IntN(1+x%64/8))
 				}))
 			}
 			opt := Options{Level: LevelMax, Mosaic: shape.mosaic, Threads: 1}

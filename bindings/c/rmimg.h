@@ -102,7 +102,7 @@ typedef struct rmimg_info {
 
 /* Options */
 
-enum { RMIMG_LEVEL_DEFAULT = 0, RMIMG_LEVEL_FAST = 1, RMIMG_LEVEL_BEST = 2 };
+enum { RMIMG_LEVEL_DEFAULT = 0, RMIMG_LEVEL_FAST = 1, RMIMG_LEVEL_BEST = 2, RMIMG_LEVEL_MAX = 3 };
 
 /* Whether an array's last axis is the channels of a pixel. It changes the size of
  * the file, and never what comes back. */

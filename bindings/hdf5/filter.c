@@ -73,8 +73,8 @@ static int set_local(hid_t properties, hid_t type, hid_t space) {
   if (h.H5Pget_filter_by_id2(properties, FILTER_ID, &flags, &count, values, 0, NULL, NULL) < 0) return -1;
   int rank = h.H5Pget_chunk(properties, H5S_MAX_RANK, chunk);
   if (rank < 0 || rank > H5S_MAX_RANK) return -1;
-  if (values[LEVEL] > RMIMG_LEVEL_BEST || values[KEYFRAMES] > INT32_MAX || values[CHANNELS] > RMIMG_CHANNELS_LAST) {
-    host_report(&h, "the parameters are a level from 0 to 2, keyframes, and channels from 0 to 2");
+  if (values[LEVEL] > RMIMG_LEVEL_MAX || values[KEYFRAMES] > INT32_MAX || values[CHANNELS] > RMIMG_CHANNELS_LAST) {
+    host_report(&h, "the parameters are a level from 0 to 3, keyframes, and channels from 0 to 2");
     return -1;
   }
 

@@ -49,8 +49,9 @@ func outputFlags() []cli.Flag {
 func encodingFlags() []cli.Flag {
 	return []cli.Flag{
 		toggle("fast", "", "be quicker both ways, for somewhat larger files"),
-		toggle("best", "", "make the smallest files, at about a third of the speed"),
-		valued("keyframes", "", "let frames use the one before, but not every `N`th; 1, or 16 at --best"),
+		toggle("best", "", "make smaller files, at about a third of the speed"),
+		toggle("max", "", "make the smallest files, for archives; far slower both ways"),
+		valued("keyframes", "", "let frames use the one before, but not every `N`th; 1, or 16 at --best and --max"),
 		valued("raw", "", "read headerless frames of this `KIND`, as 1920x1080:u16le"),
 		valued("stride", "", "with --raw: rows start so many `BYTES` apart"),
 		valued("offset", "", "with --raw: a header of `BYTES` starts the file"),

@@ -55,7 +55,7 @@ func shortForm(app *cli.App, args []string) (*cli.Command, line, error) {
 			own.flags = append(own.flags, s)
 		case s.name == "keep":
 		// This is ignored, since -t and -l delete nothing anyway.
-		case slices.Contains([]string{"fast", "best", "keyframes", "exact", "same-samples", "all"}, s.name):
+		case slices.Contains([]string{"fast", "best", "max", "keyframes", "exact", "same-samples", "all"}, s.name):
 			// These are ignored, since tar -I 'rmimg --all' extracts by adding -d to them.
 		case !slices.ContainsFunc(modes, func(m mode) bool { return m.flag == s.name }):
 			return nil, line{}, usagef("--%s is no flag of %s", s.name, command.Name)

@@ -50,13 +50,17 @@ func threadsOf(ctx *cli.Context) (threads int, err error) {
 // turns flags into the encoder's settings, which are passed down whole.
 func encodingOf(ctx *cli.Context) (opt rmimg.CompressOptions, err error) {
 	opt.Threads, err = threadsOf(ctx)
-	if ctx.Bool("fast") {
+	switch {
+	case ctx.Bool("fast"):
 		opt.Level = container.LevelFast
-	} else if ctx.Bool("best") {
+	case ctx.Bool("best"):
 		opt.Level = container.LevelBest
+	case ctx.Bool("max"):
+		opt.Level = container.LevelMax
 	}
 	err = firstError(err,
-		exclude(ctx, "fast", "best"),
+		exclude(ctx, "fast", "best", "max"),
+		exclude(ctx, "best", "max"),
 		value(ctx, "keyframes", &opt.Keyframes, parseKeyframes),
 		rawOf(ctx, &opt),
 		value(ctx, "predictor", &opt.Predictor, parsePredictor),

@@ -131,7 +131,7 @@ func (c *call) readOptions() error {
 		return frame.Unsupported("an option of a later release of rmimg")
 	case o.threads < 0 || o.keyframes < 0 || o.max_size < 0:
 		return array.BadArgument("threads, keyframes and max_size may not be negative")
-	case o.level < 0 || o.level > C.RMIMG_LEVEL_BEST:
+	case o.level < 0 || o.level > C.RMIMG_LEVEL_MAX:
 		return array.BadArgument("there is no level %d", o.level)
 	case o.channels < 0 || o.channels > C.RMIMG_CHANNELS_LAST:
 		return array.BadArgument("there is no choice %d of channels", o.channels)

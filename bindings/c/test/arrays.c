@@ -11,7 +11,7 @@ static void test_noise(const char *type, int32_t ndim, const int64_t *shape, int
   rmimg_array a = {data, type, ndim, shape, NULL}, out = {back, type, ndim, shape, NULL};
   rmimg_options options = RMIMG_OPTIONS_INIT;
   options.channels = channels;
-  for (options.level = 0; options.level <= RMIMG_LEVEL_BEST; options.level++) {
+  for (options.level = 0; options.level <= RMIMG_LEVEL_MAX; options.level++) {
     OK(rmimg_encode_bound(&a, &options, &bound));
     void *file = malloc(bound);
     OK(rmimg_encode(&a, file, bound, &options, &size));
@@ -88,7 +88,7 @@ static void test_arguments(const struct sample *s) {
   FAILS(rmimg_inspect(s->file, s->size, &(rmimg_info){0}), ARGUMENT);
 
   const uint32_t n = sizeof(rmimg_options);
-  const rmimg_options bad[] = {{.size = 0}, {.size = UINT32_MAX}, {.size = n, .level = 3}, {.size = n, .threads = -1},
+  const rmimg_options bad[] = {{.size = 0}, {.size = UINT32_MAX}, {.size = n, .level = 4}, {.size = n, .threads = -1},
                                {.size = n, .keyframes = -1}, {.size = n, .channels = 3}};
   for (size_t i = 0; i < sizeof bad / sizeof *bad; i++) FAILS(rmimg_encode_bound(&good, &bad[i], &size), ARGUMENT);
   OK(rmimg_encode(&good, room + 1024, 1024, &(rmimg_options){.size = n, .threads = INT32_MAX, .keyframes = INT32_MAX}, &size));

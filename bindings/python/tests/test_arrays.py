@@ -66,8 +66,8 @@ def test_wrong_options(options):
 
 def test_levels_trade_size_and_threads_do_not():
     array = scene((300, 400))
-    files = {level: rmimg.encode(array, level=level) for level in ("fast", "default", "best")}
-    assert len(files["best"]) < len(files["fast"]) < array.nbytes / 3
+    files = {level: rmimg.encode(array, level=level) for level in ("fast", "default", "best", "max")}
+    assert len(files["max"]) < len(files["best"]) < len(files["fast"]) < array.nbytes / 3
     for level, data in files.items():
         assert_same(rmimg.decode(data), array)
         assert data == rmimg.encode(array, level=level, threads=1) == rmimg.encode(array, level=level, threads=5)

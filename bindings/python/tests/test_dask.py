@@ -74,8 +74,8 @@ def test_options_reach_the_workers(client, tmp_path):
     still = (noise((128, 128), "u2") >> 4) + scene((8, 128, 128))
     (tmp_path / "in").mkdir()
     (tmp_path / "in/a.pgm").write_bytes(b"".join(map(pgm, still)))
-    compress_tree(tmp_path / "in", tmp_path / "out", level="best", keyframes=4)
-    expected = rmimg.compress(tmp_path / "in/a.pgm", level="best", keyframes=4)
+    compress_tree(tmp_path / "in", tmp_path / "out", level="max", keyframes=4)
+    expected = rmimg.compress(tmp_path / "in/a.pgm", level="max", keyframes=4)
     assert (tmp_path / "out/a.pgm.rmimg").read_bytes() == expected.read_bytes()
 
 

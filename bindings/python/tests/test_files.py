@@ -102,6 +102,7 @@ def test_levels_and_keyframes_reach_the_writer_and_compress(tmp_path):
 
     for store in write, compress:
         assert size(store, STILL, keyframes=8) < size(store, STILL, keyframes=1) / 2
+        assert size(store, STACK, level="max") < size(store, STACK, level="best")
         assert size(store, STACK, level="best") < size(store, STACK, level="fast")
 
 

@@ -33,7 +33,7 @@ def test_types_and_shapes(shape, dtype, tmp_path):
 def test_a_chunk_is_a_plain_file_with_the_options(tmp_path):
     array = (noise((64, 64), "u2") >> 4) + scene((8, 64, 64))
     with h5py.File(tmp_path / "a.h5", "w") as file:
-        for i, options in enumerate([{}, {"level": "fast"}, {"level": "best", "keyframes": 4}, {"channel_axis": -1}]):
+        for i, options in enumerate([{}, {"level": "fast"}, {"level": "max", "keyframes": 4}, {"channel_axis": -1}]):
             dataset = file.create_dataset(str(i), data=array, chunks=array.shape, **Filter(**options))
             dataset.flush()
             assert dataset.id.read_direct_chunk((0, 0, 0)) == (0, rmimg.encode(array, **options))

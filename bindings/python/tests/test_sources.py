@@ -53,7 +53,7 @@ def test_other_sources(name, flags, tmp_path):
     assert np.array_equal(rmimg.open(tmp_path / "a")[5:70, ::-1], expected[5:70, ::-1])
 
 
-@pytest.mark.parametrize("options", [{"level": "fast"}, {"keyframes": 3}, {"level": "best"}], ids=str)
+@pytest.mark.parametrize("options", [{"level": "fast"}, {"keyframes": 3}, {"level": "best"}, {"level": "max"}], ids=str)
 @pytest.mark.parametrize("extension", ["fits", "mrc", "npy", "pam", "pgm", "raw", "ser", "tif"])
 def test_stacks_whose_frames_refer_back(extension, options, tmp_path):
     still = (noise((140, 150), "u2") >> 4) + scene((7, 140, 150))

@@ -13,7 +13,7 @@ from helpers import assert_same, flipped, random_index, scene
 
 def test_imageio(tmp_path):
     array, path = scene((3, 40, 50)), tmp_path / "a.rmimg"
-    iio.imwrite(path, array, level="best")
+    iio.imwrite(path, array, level="max")
     assert_same(rmimg.imread(path), array)
     assert_same(iio.imread(path), array)
     assert_same(iio.imread(path, index=1), array[1])

@@ -32,7 +32,7 @@ def encode(
 ) -> bytes:
     """Returns an array of numbers, booleans or times as the bytes of a .rmimg file.
 
-    level is "fast", "default" or "best". Frames may be predicted from those before them, with an
+    level is "fast", "default", "best" or "max". Frames may be predicted from earlier ones, with an
     independent one at least every keyframes frames. channel_axis names the axis of colours, if
     any; "auto" takes a last axis of up to 4. threads defaults to all cores. These options change
     size and speed, and never what decode returns.

@@ -15,7 +15,7 @@ from ._errors import TooLargeError
 
 # The element type is known only once a file is read. Any lets callers calculate with the result.
 NDArray: TypeAlias = npt.NDArray[Any]
-Level: TypeAlias = Literal["fast", "default", "best"]
+Level: TypeAlias = Literal["fast", "default", "best", "max"]
 ChannelAxis: TypeAlias = int | Literal["auto"] | None
 AnyPath: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
@@ -81,7 +81,7 @@ def count(name: str, value: int | None) -> int:
 
 def options(threads: int | None, level: Level = "default", keyframes: int | None = None) -> _native.Options:
     if level not in _native.LEVELS:
-        raise ValueError(f"level must be 'fast', 'default' or 'best', not {level!r}")
+        raise ValueError(f"level must be 'fast', 'default', 'best' or 'max', not {level!r}")
     return _native.Options(
         _OPTIONS_SIZE, 0, count("threads", threads), _native.LEVELS[level], count("keyframes", keyframes)
     )

@@ -12,7 +12,7 @@ WHOLE = -1  # in place of a frame's number
 
 OVERWRITE, EXACT, ALL, VERIFY, SAME_SAMPLES = 1, 2, 4, 8, 16
 CHANNELS_AUTO, CHANNELS_NONE, CHANNELS_LAST = 0, 1, 2
-LEVELS = {"fast": 1, "default": 0, "best": 2}
+LEVELS = {"fast": 1, "default": 0, "best": 2, "max": 3}
 
 
 class Status(enum.IntEnum):
