@@ -44,7 +44,7 @@ func TestPlainDecoderReadsTheEncoder(t *testing.T) {
 // Unlike the frozen files, this hash MAY BE UPDATED, when the encoder's choices or the simulated sensors change on
 // purpose. If it fails on only some architectures or instruction sets, that is a bug.
 func TestEncoderWritesTheSameBytesEverywhere(t *testing.T) {
-	const want = "9b9ae68ffade2285e92a1d8dedc7ca70a8f3c4fd9e5f6b10625b6eef1d28da5d"
+	const want = "75a0ea6354ae833be7fd52401d4bbb9c1128449cf6d14d4f8d21cdadad8abbb6"
 	cpu.Each(func(level cpu.Level) {
 		var all []byte
 		eachEncoding(t, func(_ string, _ rmimg.Frame, packed []byte) { all = append(all, packed...) })

@@ -61,4 +61,5 @@ class Results:
         return self.mean(codec, figure) / self.mean(other, figure)
 
     def speeds(self, codec: str) -> list[str]:
-        return [f"{self.mean(codec, figure):,.0f}" for figure in WAYS.values()]
+        means = [self.mean(codec, figure) for figure in WAYS.values()]
+        return [f"{mean:.1f}" if mean < 10 else f"{mean:,.0f}" for mean in means]

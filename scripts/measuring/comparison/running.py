@@ -25,11 +25,8 @@ REFUSED = 3  # the exit code of the peers' program for a frame beyond a codec's 
 
 
 def levels_on(isa: str, best_isa: str) -> list[str]:
-    """Returns the levels that are timed. The strongest is so slow in pure Go that it is left out there,
-    unless the processor has no other kernels.
-    """
-    skips_max = isa == "go" and best_isa != "go"
-    return [level for level in LEVELS if level != "max" or not skips_max]
+    """Returns the levels that are timed. Pure Go is slow, so beside better kernels it gets only two."""
+    return ["default", "best"] if isa == "go" and best_isa != "go" else list(LEVELS)
 
 
 def level_title(level: str, quote: str = "`") -> str:
