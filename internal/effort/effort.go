@@ -36,7 +36,7 @@ type Settings struct {
 
 // The levels.
 var (
-	Fast    = Settings{Version2: true, ListedChanges: 6, Haste: 57, Surcharge: 85, PaletteGain: 6, Keyframes: 1}
+	Fast    = Settings{Version2: true, ListedChanges: 9, Haste: 57, Surcharge: 85, PaletteGain: 6, Keyframes: 1}
 	Default = Settings{Version2: true, Cells: true, ListedChanges: 36, Haste: 4, Keyframes: 1}
 	Best    = Settings{Version2: true, Cells: true, Weights: true, ListedChanges: 36, Keyframes: 16}
 	Max     = Settings{Version2: true, Cells: true, Weights: true, Modelled: true, ListedChanges: 36, Keyframes: 16}

@@ -102,15 +102,14 @@ func putEvents[T sample](row []T, places []uint64, events []T, start, end uint64
 // placeAll turns the gaps between places into those places, and reports whether all are
 // before end.
 func placeAll(gaps []uint64, end int) bool {
-	var next uint64
+	var next, allBits uint64
 	for i, gap := range gaps {
-		if gap >= uint64(end)-next {
-			return false
-		}
+		allBits |= gap
 		gaps[i] = next + gap
 		next += gap + 1
 	}
-	return true
+	// Gaps under MaxSamples cannot have made the sum wrap.
+	return allBits < MaxSamples && next <= uint64(end)
 }
 
 // listEvents sets d.events. The column usuals holds the places of the odd ones by now.

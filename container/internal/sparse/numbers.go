@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 	"slices"
+	"unsafe"
 
 	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/fields"
@@ -15,13 +16,18 @@ import (
 // that finding one number need not wait for the one before.
 
 const (
-	maxShift = 63
-	maxClass = 65
+	maxShift  = 63
+	maxClass  = 65
+	tableSize = 128 // a power of two over maxClass, so that a mask replaces a check of bounds
 )
 
 func classOf(n uint64, shift int) int {
 	quotient := n >> (shift & 63)
-	return bits.Len64(quotient-min(quotient, 1)) + int(min(quotient, 1))
+	class := bits.Len64(quotient-1) + 1
+	if quotient == 0 {
+		class = 0
+	}
+	return class
 }
 
 // classRange returns a class's first number, and the bits in its remainders.
@@ -62,22 +68,25 @@ func chooseShift(numbers []uint64) int {
 	return shift
 }
 
-// A bitString is written from the lowest bit of its first byte on.
+// A bitString is written from the lowest bit of its first byte on. It is small enough for
+// the compiler to hold in registers.
 type bitString struct {
-	bytes []byte // with room for all that will be written, and a word more
-	at    uint   // the bits so far
-	last  uint64 // those of them that fill no byte
+	at   uint   // the bits so far
+	last uint64 // those of them that fill no byte
 }
 
-// put appends up to 56 bits.
-func (s bitString) put(v uint64, width uint) bitString {
+// put appends up to 56 bits. dst has room for them, and a word more.
+func (s bitString) put(dst []byte, v uint64, width uint) bitString {
 	word := s.last | v<<(s.at&7)
-	binary.LittleEndian.PutUint64(s.bytes[s.at/8:], word)
-	return bitString{s.bytes, s.at + width, word >> ((s.at&7 + width) & 56)}
+	binary.LittleEndian.PutUint64(dst[s.at/8:s.at/8+8], word)
+	return bitString{s.at + width, word >> ((s.at&7 + width) & 56)}
 }
 
 // numberWriter codes columns.
-type numberWriter struct{ classes, remainders []byte }
+type numberWriter struct {
+	classes, remainders []byte // the two strings of bits
+	found               []byte // the class of each number of a column
+}
 
 // append appends the counts, shifts and bits of all columns.
 func (w *numberWriter) append(dst []byte, c *columns) []byte {
@@ -88,8 +97,6 @@ func (w *numberWriter) append(dst []byte, c *columns) []byte {
 	w.classes = buffer.Resize(w.classes, 9*total+8)
 	w.remainders = buffer.Resize(w.remainders, 8*total+8)
 	var classBits, remainderBits bitString
-	classBits.bytes = w.classes
-	remainderBits.bytes = w.remainders
 	for column, numbers := range c {
 		if _, implied := c.impliedCount(column); !implied {
 			dst = binary.AppendUvarint(dst, uint64(len(numbers)))
@@ -97,7 +104,8 @@ func (w *numberWriter) append(dst []byte, c *columns) []byte {
 		if len(numbers) > 0 {
 			shift := chooseShift(numbers)
 			dst = append(dst, byte(shift))
-			writeColumn(&classBits, &remainderBits, numbers, shift)
+			remainderBits = w.putRemainders(remainderBits, numbers, shift)
+			classBits = w.putClasses(classBits)
 		}
 	}
 	if total == 0 {
@@ -108,14 +116,14 @@ func (w *numberWriter) append(dst []byte, c *columns) []byte {
 }
 
 // classTable holds the result of classRange for each class that a shift can have.
-type classTable [maxClass + 1]struct {
+type classTable [tableSize]struct {
 	first, mask uint64
 	width       uint
 }
 
 // fill returns the number of classes. Those whose remainders would pass 64 bits do not exist.
 func (t *classTable) fill(shift int) int {
-	count := min(len(t), 67-shift)
+	count := min(maxClass+1, 67-shift)
 	for class := range count {
 		first, width := classRange(class, shift)
 		t[class].first = first
@@ -125,26 +133,38 @@ func (t *classTable) fill(shift int) int {
 	return count
 }
 
-func writeColumn(classBits, remainderBits *bitString, numbers []uint64, shift int) {
+// putRemainders appends the remainders of a column to s, and sets w.found to its classes.
+func (w *numberWriter) putRemainders(s bitString, numbers []uint64, shift int) bitString {
 	var table classTable
 	table.fill(shift)
-	classes, remainders := *classBits, *remainderBits
-	for _, n := range numbers {
-		class := uint(classOf(n, shift))
-		remainder := n - table[class].first
-		width := table[class].width
-		if width > 32 { // neither fits one call of put
-			zeros := class / 2
-			classes = classes.put(0, zeros)
-			class -= zeros
-			remainders = remainders.put(remainder&(1<<32-1), 32)
-			remainder >>= 32
-			width -= 32
-		}
-		classes = classes.put(1<<(class&63), class+1)
-		remainders = remainders.put(remainder, width)
+	w.found = buffer.Resize(w.found, len(numbers))
+	found := w.found[:len(numbers)]
+	for i, n := range numbers {
+		found[i] = byte(classOf(n, shift))
 	}
-	*classBits, *remainderBits = classes, remainders
+	dst := w.remainders
+	for i, n := range numbers {
+		t := &table[found[i]%tableSize]
+		if t.width > 56 {
+			s = s.put(dst, (n-t.first)&(1<<32-1), 32).put(dst, (n-t.first)>>32, t.width-32)
+			continue
+		}
+		s = s.put(dst, n-t.first, t.width)
+	}
+	return s
+}
+
+// putClasses appends w.found to s.
+func (w *numberWriter) putClasses(s bitString) bitString {
+	dst := w.classes
+	for _, class := range w.found {
+		if class >= 56 {
+			s = s.put(dst, 0, 32)
+			class -= 32
+		}
+		s = s.put(dst, 1<<(class&63), uint(class)+1)
+	}
+	return s
 }
 
 // impliedCount returns the length of a column, if it follows from the columns before.
@@ -239,17 +259,19 @@ func (r *numberReader) readClasses(numbers []uint64) bool {
 func (r *numberReader) addRemainders(numbers []uint64, shift int) bool {
 	var table classTable
 	classCount := uint64(table.fill(shift))
-	remainders := r.remainders
+	remainders := unsafe.Pointer(&r.remainders[0])
+	last := uint(len(r.remainders) - len(padding))
 	at := r.remainderAt
 	for i, class := range numbers {
-		if class >= classCount || at/8+16 > uint(len(remainders)) {
+		if class >= classCount || at/8 > last {
 			return false
 		}
-		t := &table[class]
-		bytes := (*[16]byte)(remainders[at/8:])
+		t := &table[class%tableSize]
+		// The padding makes these nine bytes part of r.remainders. A slice would double the work.
+		bytes := (*[9]byte)(unsafe.Add(remainders, at/8))
 		word := binary.LittleEndian.Uint64(bytes[:]) >> (at & 7)
 		if t.width > 56 {
-			word |= uint64(bytes[8]) << (64 - at&7)
+			word |= uint64(bytes[8]) << 8 << (56 - at&7)
 		}
 		numbers[i] = t.first + word&t.mask
 		at += t.width
