@@ -57,6 +57,12 @@ type Summary struct {
 // After an error, what dst was given is no whole file, but Recover finds the
 // frames that were finished.
 func Compress(dst io.Writer, src io.Reader, opt CompressOptions) (Summary, error) {
+	return compressLike(dst, src, opt, nil)
+}
+
+// compressLike is Compress. If src was restored from a .rmimg file, like may be that file's
+// Reader. The new file then says the same of its original.
+func compressLike(dst io.Writer, src io.Reader, opt CompressOptions, like *Reader) (Summary, error) {
 	if opt.Exact && opt.SameSamples {
 		return Summary{}, errors.New("the options Exact and SameSamples contradict each other")
 	}
@@ -74,7 +80,7 @@ func Compress(dst io.Writer, src io.Reader, opt CompressOptions) (Summary, error
 	if err != nil {
 		return Summary{}, err
 	}
-	c := &compression{CompressOptions: opt, in: in, dst: out}
+	c := &compression{CompressOptions: opt, in: in, dst: out, like: like}
 	err = c.run()
 	// What was held back is written even after an error, since Recover can use it.
 	released := out.release()

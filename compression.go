@@ -22,7 +22,8 @@ type compression struct {
 	sum    Summary
 	header container.Header
 	warned map[string]bool
-	plain  bool // see formats.Options.Plain
+	plain  bool    // see formats.Options.Plain
+	like   *Reader // see compressLike
 }
 
 // run decides how the source is stored. It takes the first of three ways that works.
@@ -212,8 +213,13 @@ func (c *compression) encode(parts iter.Seq2[frame.Part, error], sumUp func()) e
 	encoder := encoders.Get().(*Encoder)
 	defer encoders.Put(encoder)
 	encoder.Options = c.Options
-	return encoder.Encode(c.dst, c.header, parts, func() container.Trailer {
+	header := c.header
+	header.Lossy = c.like != nil && c.like.Header.Lossy
+	return encoder.Encode(c.dst, header, parts, func() container.Trailer {
 		sumUp()
+		if c.like != nil {
+			return c.like.Trailer
+		}
 		return container.Trailer{SourceBytes: c.sum.SourceBytes, Exact: c.sum.Exact}
 	})
 }

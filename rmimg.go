@@ -3,8 +3,8 @@
 // It works at three levels:
 //
 //   - Files: Compress takes an image file or headerless frames, and
-//     Decompress gives it back or converts it. Compare, Verify and Recover
-//     look after what was written.
+//     Decompress gives it back or converts it. Compare, Verify, Recover and
+//     Recompress look after what was written.
 //   - Frames: Encoder and Decoder work on samples in memory that the caller
 //     owns, and Open reads any region of any frame.
 //   - Images: Encode and Decode take and give an image.Image. Importing this

@@ -45,7 +45,7 @@ Flags:{{range .VisibleFlags}}
 
 func (c *console) app() *cli.App {
 	commands := []*cli.Command{
-		c.compressCommand(), c.decompressCommand(), c.infoCommand(), c.verifyCommand(),
+		c.compressCommand(), c.decompressCommand(), c.recompressCommand(), c.infoCommand(), c.verifyCommand(),
 		c.recoverCommand(), c.mountCommand(), c.benchCommand(), c.completionCommand(),
 	}
 	for _, command := range commands {

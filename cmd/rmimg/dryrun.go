@@ -24,6 +24,8 @@ func forecast(r transfer.Result, record transferRecord) string {
 		line = "would link " + r.Output + " to " + r.Link
 	case record.Way == wayDecompressed:
 		line = fmt.Sprintf("would decompress %s -> %s: %s", name, r.Output, sizes)
+	case record.Way == wayRecompressed:
+		line = fmt.Sprintf("would recompress %s: %s", route(r), sizes)
 	case record.Way == wayBytes:
 		line = fmt.Sprintf("would compress %s -> %s, kept as bytes: %s", name, r.Output, sizes)
 	default:

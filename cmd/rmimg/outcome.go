@@ -56,7 +56,7 @@ func skipText(skip batch.Skip) string {
 	words := map[batch.Skip]string{
 		batch.NotImage: "not an image", batch.NotRmimg: "not a .rmimg file", batch.Exists: "output exists",
 		batch.Link: "symbolic link", batch.Special: "pipe, socket or device", batch.Temporary: "temporary file",
-		batch.Packed: "already compressed",
+		batch.Packed: "already compressed", batch.Unchanged: "nothing to gain",
 	}
 	return cmp.Or(words[skip], string(skip))
 }
@@ -119,6 +119,8 @@ func advice(err error) string {
 	switch {
 	case errors.Is(err, atomicfile.ErrExists):
 		return "; -f replaces it"
+	case errors.Is(err, transfer.ErrHardLinks):
+		return "; -f replaces this name alone"
 	case errors.Is(err, transfer.ErrUnfinished):
 		return "; -f replaces it, or if it is an interrupted capture, " + recoverAdvice
 	case errors.Is(err, transfer.ErrRecording), errors.Is(err, batch.ErrOpenForWriting):

@@ -14,7 +14,7 @@ import (
 	"github.com/rmimg/rmimg/internal/prose"
 )
 
-// transferRecord is a line of JSON from compress or decompress.
+// transferRecord is a line of JSON from compress, decompress or recompress.
 type transferRecord struct {
 	outcome
 	Output     string `json:"output,omitempty"`
@@ -46,16 +46,17 @@ type sourceFacts struct {
 	AsBytes bool   `json:"as_bytes"`
 }
 
-// transferReport prints the results of compress or decompress, and sums them up.
+// transferReport prints the results of compress, decompress or recompress, and sums them up.
 type transferReport struct {
 	*console
-	compressing bool
-	single      bool // the run has one input
-	selecting   bool // outputs are only some frames or pixels, so a ratio says nothing
-	all         bool // --all is given
-	inPlace     bool // outputs go beside their inputs, since --out-dir is not given
-	dryRun      bool
-	start       time.Time
+	compressing   bool
+	recompressing bool
+	single        bool // the run has one input
+	selecting     bool // outputs are only some frames or pixels, so a ratio says nothing
+	all           bool // --all is given
+	inPlace       bool // outputs go beside their inputs, since --out-dir is not given
+	dryRun        bool
+	start         time.Time
 
 	tally
 	in, out int64  // the bytes read and written, for the files that succeeded
@@ -76,9 +77,12 @@ type transferReport struct {
 func (t *transferReport) add(r transfer.Result) {
 	t.Lock()
 	defer t.Unlock()
-	if !t.compressing {
+	switch {
+	case t.recompressing && errors.Is(r.Err, batch.ErrOpenForWriting):
+		r.Err = advisedError{r.Err, "try again later"}
+	case !t.compressing:
 		r.Err = inPacked(r.Err)
-	} else if !t.all && r.Unfinished == "" {
+	case !t.all && r.Unfinished == "":
 		r.Err = refused(r.Input.Path, r.Err)
 	}
 	record := transferRecord{Unfinished: r.Unfinished, Link: r.Link, Warnings: r.Warnings, DryRun: t.dryRun}
@@ -87,7 +91,7 @@ func (t *transferReport) add(r transfer.Result) {
 	record.WouldRemove = r.Removed && t.dryRun
 	record.outcome = t.conclude(r.Input, r.Err)
 	if r.Link == "" && !r.Input.Pruned {
-		record.Way = wayOf(r, record.outcome, t.compressing)
+		record.Way = t.wayOf(r, record.outcome)
 		record.Size = new(max(r.Input.Size, r.InputBytes, 0))
 	}
 	if r.Unfinished != "" {
@@ -121,13 +125,13 @@ func (t *transferReport) add(r transfer.Result) {
 // addFile sums up a file that succeeded, and puts its figures in its record.
 func (t *transferReport) addFile(r transfer.Result, record *transferRecord) {
 	if !t.single {
-		t.detail(nameOf(r.Input) + " -> " + cmp.Or(r.Output, "stdout") + t.sizes(r.InputBytes, r.OutputBytes, r.Elapsed))
+		t.detail(route(r) + t.sizes(r.InputBytes, r.OutputBytes, r.Elapsed))
 	}
 	t.in += r.InputBytes
 	t.out += r.OutputBytes
 	t.last = r
 	t.shares.add(record.Way, r.InputBytes, r.OutputBytes)
-	t.grew += one(t.compressing && r.OutputBytes > r.InputBytes)
+	t.grew += one(t.packs() && r.OutputBytes > r.InputBytes)
 	plain, packed := t.sides(r.InputBytes, r.OutputBytes)
 	record.transferSizes = &transferSizes{
 		InputBytes:  r.InputBytes,
@@ -138,6 +142,14 @@ func (t *transferReport) addFile(r transfer.Result, record *transferRecord) {
 	if t.compressing {
 		record.sourceFacts = &sourceFacts{r.Source.Format.String(), r.Source.Frames, r.Source.Exact, r.Source.Kept}
 	}
+}
+
+// route names an input and, unless that is replaced, its output.
+func route(r transfer.Result) string {
+	if r.Output == r.Input.Path {
+		return nameOf(r.Input)
+	}
+	return nameOf(r.Input) + " -> " + cmp.Or(r.Output, "stdout")
 }
 
 // noteLeftOut remembers a file that only --all takes.
@@ -162,9 +174,13 @@ func one(set bool) int {
 	return 0
 }
 
-// sides says which of the bytes read and written are those of .rmimg files.
+// packs reports whether the outputs are .rmimg files.
+func (t *transferReport) packs() bool { return t.compressing || t.recompressing }
+
+// sides says which of the bytes read and written are those of .rmimg files. If both are,
+// the old ones count as plain.
 func (t *transferReport) sides(in, out int64) (plain, packed int64) {
-	if t.compressing {
+	if t.packs() {
 		return in, out
 	}
 	return out, in
@@ -191,6 +207,8 @@ func (t *transferReport) summarise() {
 	verb := "decompressed"
 	if t.compressing {
 		verb = "compressed"
+	} else if t.recompressing {
+		verb = "recompressed"
 	}
 	if t.dryRun {
 		verb = "would be " + verb
@@ -198,7 +216,7 @@ func (t *transferReport) summarise() {
 	}
 	line := prose.Count(t.ok, "file") + " " + verb
 	if t.single && t.ok == 1 && !t.dryRun {
-		line = nameOf(t.last.Input) + " -> " + t.last.Output
+		line = route(t.last)
 	}
 	if t.ok > 0 {
 		line += t.sizes(t.in, t.out, time.Since(t.start))

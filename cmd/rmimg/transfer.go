@@ -25,7 +25,7 @@ func transferFlags() []cli.Flag {
 	})
 }
 
-// transfer runs compress or decompress.
+// transfer runs compress, decompress or recompress.
 func (c *console) transfer(ctx *cli.Context, direction transfer.Direction) error {
 	_, compressing := direction.(transfer.Compress)
 	r, req, err := c.transferOf(ctx, compressing)
@@ -33,13 +33,15 @@ func (c *console) transfer(ctx *cli.Context, direction transfer.Direction) error
 		return err
 	}
 	t := &transferReport{console: c, compressing: compressing, single: single(req), dryRun: r.DryRun, shares: shares{}}
+	_, t.recompressing = direction.(transfer.Recompress)
+	r.Verify = r.Verify || t.recompressing
 	t.selecting = ctx.IsSet("region") || ctx.IsSet("frame")
 	t.all = r.All
 	t.inPlace = r.OutDir == ""
 	// The links of a tree are mirrored when it is packed whole, and when it is restored.
 	restoresTree := !compressing && r.OutDir != "" && !t.selecting && !ctx.IsSet("format")
 	r.Links = r.All || restoresTree
-	if compressing {
+	if compressing || t.recompressing {
 		r.OutputWarning = packedNameWarning(r.Output)
 	} else if r.Output != "" {
 		r.OutputWarning = plainNameWarning(slices.Concat(req.Named, req.Listed)[0], r.Output, ctx.String("format"))

@@ -15,13 +15,14 @@ const (
 	wayFrames       way = "frames"
 	wayBytes        way = "bytes"
 	wayDecompressed way = "decompressed"
+	wayRecompressed way = "recompressed"
 	waySkipped      way = "skipped"
 	wayExcluded     way = "excluded"
 	wayFailed       way = "failed"
 )
 
 // wayOf returns the way that an input went.
-func wayOf(r transfer.Result, o outcome, compressing bool) way {
+func (t *transferReport) wayOf(r transfer.Result, o outcome) way {
 	switch {
 	case o.Reason == batch.Excluded:
 		return wayExcluded
@@ -29,7 +30,9 @@ func wayOf(r transfer.Result, o outcome, compressing bool) way {
 		return waySkipped
 	case o.Status == statusFailed:
 		return wayFailed
-	case !compressing:
+	case t.recompressing:
+		return wayRecompressed
+	case !t.compressing:
 		return wayDecompressed
 	case r.Source.Kept:
 		return wayBytes

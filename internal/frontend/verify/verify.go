@@ -24,6 +24,14 @@ func (e ComparisonError) Unwrap() error { return e.error }
 // that the .rmimg file restores the original. Call it before the output gets its
 // name, so that a bad one replaces nothing.
 func Output(output *os.File, sides Sides, threads int) error {
+	return ReadBack(output, func(written *io.SectionReader) error {
+		packed, original := sides(written)
+		return rmimg.Compare(packed, packed.Size(), original, threads)
+	})
+}
+
+// ReadBack is Output with another comparison, which is given what the disk holds.
+func ReadBack(output *os.File, compare func(written *io.SectionReader) error) error {
 	if err := atomicfile.Settle(output); err != nil {
 		return err
 	}
@@ -31,8 +39,7 @@ func Output(output *os.File, sides Sides, threads int) error {
 	if err != nil {
 		return err
 	}
-	packed, original := sides(io.NewSectionReader(output, 0, info.Size()))
-	if err := rmimg.Compare(packed, packed.Size(), original, threads); err != nil {
+	if err := compare(io.NewSectionReader(output, 0, info.Size())); err != nil {
 		return ComparisonError{err}
 	}
 	return nil

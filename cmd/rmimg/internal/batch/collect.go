@@ -54,6 +54,7 @@ const (
 	Temporary Skip = "temporary_file"
 	Packed    Skip = "already_compressed"
 	Excluded  Skip = "excluded"
+	Unchanged Skip = "unchanged"
 )
 
 // Excuse returns skip in place of an error of the given kind, unless the input

@@ -153,14 +153,19 @@ func (s *Source) Idle() error {
 	return ErrOpenForWriting
 }
 
-// Remove closes and deletes the source, if it is Idle and its name still leads to
-// the file that was opened, with the same size and time.
-func (s *Source) Remove() error {
+// Release closes the source so that it can be deleted or replaced. It fails unless the source
+// is Idle and its name still leads to the file that was opened, with the same size and time.
+func (s *Source) Release() error {
 	if err := s.Idle(); err != nil {
 		return err
 	}
 	s.Close() // Windows deletes no open file
-	if err := s.matches(s.statName()); err != nil {
+	return s.matches(s.statName())
+}
+
+// Remove deletes the source, if Release succeeds.
+func (s *Source) Remove() error {
+	if err := s.Release(); err != nil {
 		return err
 	}
 	return os.Remove(s.Path)

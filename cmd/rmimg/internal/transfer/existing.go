@@ -109,6 +109,12 @@ func (j *job) finished(path string, info fs.FileInfo) error {
 	}
 	defer f.Close()
 	output := io.NewSectionReader(f, 0, info.Size())
+	if _, recompressing := j.Direction.(Recompress); recompressing {
+		if !j.Outputs.Force {
+			return nil // checkExisting will compare it, and it is not replaced either way.
+		}
+		return failed(j.compareRecompressed(output))
+	}
 	var source *io.SectionReader
 	if j.source.Regular() {
 		source = j.source.Glance()

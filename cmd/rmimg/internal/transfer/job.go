@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 	"github.com/rmimg/rmimg/internal/frontend/inspect"
@@ -82,6 +83,7 @@ func (j *job) admit() error {
 	if err := j.refuseLinks(j.Input, filepath.Dir(j.Input.Rel)); err != nil {
 		return outputError(j.Result.Output, err)
 	}
+	r, recompressing := j.Direction.(Recompress)
 	switch {
 	case !j.checks():
 	case !j.source.Regular():
@@ -92,12 +94,19 @@ func (j *job) admit() error {
 		if err := j.source.Idle(); err != nil {
 			return fmt.Errorf("not deleted: %w", err)
 		}
+	case recompressing && r.InPlace:
+		if err := j.source.Idle(); err != nil {
+			return fmt.Errorf("not replaced: %w", err)
+		}
 	}
 	return nil
 }
 
 // produce sees to it that the output is there, and checked if that is asked for.
 func (j *job) produce() (existed bool, err error) {
+	if r, recompressing := j.Direction.(Recompress); recompressing && r.InPlace {
+		return false, j.blameChange(j.replace(r))
+	}
 	action, err := j.examineOutput()
 	switch {
 	case err != nil:
@@ -107,12 +116,16 @@ func (j *job) produce() (existed bool, err error) {
 	case j.DryRun:
 		return false, j.foreseeWrite(action == replaceOlder)
 	}
-	err = j.write(action == replaceOlder)
-	// A source that changes under the reader looks damaged. Name the true cause.
+	return false, j.blameChange(j.write(action == replaceOlder))
+}
+
+// blameChange names the true cause of an error if the source has changed under the reader,
+// which makes it look damaged.
+func (j *job) blameChange(err error) error {
 	if err != nil && j.source.Unchanged() == batch.ErrChanged {
-		err = batch.ErrChanged
+		return batch.ErrChanged
 	}
-	return false, err
+	return err
 }
 
 // write makes a new output. replace allows it to replace an older file.
@@ -173,10 +186,13 @@ func (j *job) warnOfAttributes(uncopied error) {
 
 // check reads an output back from the disk, and compares it with the source.
 func (j *job) check(output *os.File) error {
-	sides := func(written *io.SectionReader) (*io.SectionReader, io.Reader) {
-		return j.Direction.sides(j.source.Section(), written)
-	}
-	err := verify.Output(output, sides, j.threads)
+	err := verify.ReadBack(output, func(written *io.SectionReader) error {
+		if _, recompressing := j.Direction.(Recompress); recompressing {
+			return j.compareRecompressed(written)
+		}
+		packed, plain := j.Direction.sides(j.source.Section(), written)
+		return rmimg.Compare(packed, packed.Size(), plain, j.threads)
+	})
 	if _, compared := errors.AsType[verify.ComparisonError](err); compared {
 		return fmt.Errorf("checking output %s: %v", j.Result.Output, err)
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 )
 
-// Direction is Compress or Decompress.
+// Direction is Compress, Decompress or Recompress.
 type Direction interface {
 	// outputName returns the output's path for an input's.
 	outputName(path string) (string, error)
@@ -136,6 +136,6 @@ func (r *Run) namesOutputs() bool { return r.Output == "" && !r.ToStdout }
 // the run made up for it. A link or a device that has the name is then never written
 // through, so that a tree from someone else cannot send output elsewhere.
 func (r *Run) confined(in batch.Input) bool {
-	_, unpacking := r.Direction.(Decompress)
-	return r.namesOutputs() && (r.All || unpacking && !in.Named)
+	_, compressing := r.Direction.(Compress)
+	return r.namesOutputs() && (r.All || !compressing && !in.Named)
 }
