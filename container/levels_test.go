@@ -24,6 +24,7 @@ func sizeWithout(t *testing.T, level Level, change func(*effort.Settings), frame
 func TestEachModeOfVersion2IsChosenAndEarnsItsBytes(t *testing.T) {
 	tilesOnly(t)
 	version1 := func(s *effort.Settings) { s.Version2 = false }
+	noWidePalette := func(s *effort.Settings) { s.WidePalette = false }
 	noWeights := func(s *effort.Settings) { s.Weights = false }
 	for _, want := range []struct {
 		sensor  string
@@ -37,8 +38,7 @@ func TestEachModeOfVersion2IsChosenAndEarnsItsBytes(t *testing.T) {
 		{"quad-bayer", LevelDefault, "period 4", 1, version1, 70},
 		{"multispectral", LevelDefault, "period 5", 1, version1, 70},
 		{"x-trans", LevelDefault, "period 6", 1, version1, 70},
-		{"counts-as-floats", LevelDefault, "palette", 1, version1, 70},
-		{"scaled-to-one", LevelDefault, "palette", 1, version1, 30},
+		{"scaled-to-one", LevelDefault, "palette", 1, noWidePalette, 30},
 		{"sharp-edges", LevelBest, "median", 0.5, noWeights, 95},
 		{"satellite", LevelBest, "weighted", 0.8, noWeights, 90},
 		{"photograph", LevelBest, "referring", 0.05, noWeights, 98},

@@ -17,6 +17,7 @@ func shares(t *testing.T, file []byte) map[string]float64 {
 		tiles++
 		for trait, has := range map[string]bool{
 			tile.Mode: true, "mosaic": tile.Mosaic, "palette": tile.Palette, "linked": tile.Linked,
+			"whole": tile.Whole, "order": tile.Order, "fill": tile.Fill,
 			"low bits": tile.LowBits > 0, "parts": len(tile.Messages) > 1, fmt.Sprint("period ", tile.Period): true,
 			"cells": len(tile.Messages) > 0 && tile.Messages[0].Cells,
 			"quick": len(tile.Messages) > 0 && tile.Messages[0].Dictionary >= ricemarlin.Standard().Len() && tile.Messages[0].Dictionary != ricemarlin.Stored,

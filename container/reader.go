@@ -227,6 +227,9 @@ type Tile struct {
 	Mosaic  bool            // its band is a mosaic
 	Period  int             // of that mosaic, or else 1
 	Palette bool            // its band numbers the values in use
+	Whole   bool            // its band is of floats, and codes them as the whole numbers that they are
+	Order   bool            // its band is of floats, and renumbers their signs and exponents
+	Fill    bool            // its band is of floats, and leaves one common value out of its tiles
 }
 
 // Tiles passes every tile of frame i to visit, without decoding samples. A kept
@@ -243,6 +246,7 @@ func (r *Reader) Tiles(i int, visit func(Tile)) error {
 		}
 		top, _ := s.Band(bandNumber)
 		period, palette := w.Bands.Modes()
+		whole, order, fill := w.Bands.FloatModes()
 		err := w.Bands.EachTile(func(block image.Rectangle, coded []byte) error {
 			if w.Bands.Listed() {
 				visit(Tile{Summary: tile.Summary{Mode: "listed"}, Block: block.Add(image.Pt(0, top)), Size: len(coded), Period: 1})
@@ -250,7 +254,8 @@ func (r *Reader) Tiles(i int, visit func(Tile)) error {
 			}
 			summary, err := w.Bands.Describe(block, coded)
 			if err == nil {
-				visit(Tile{Summary: summary, Block: block.Add(image.Pt(0, top)), Size: len(coded), Mosaic: period > 1, Period: period, Palette: palette})
+				visit(Tile{Summary: summary, Block: block.Add(image.Pt(0, top)), Size: len(coded), Mosaic: period > 1, Period: period, Palette: palette,
+					Whole: whole, Order: order, Fill: fill})
 			}
 			return err
 		})

@@ -56,3 +56,6 @@ func (s *scene) photons(x, y, _ int) (count int64) {
 	}
 	return count
 }
+
+// fineNoise returns noise that hardly ever has the same value twice.
+func (s *scene) fineNoise() int64 { return s.noise(100)<<20 + int64(s.random.Uint64()>>44) }

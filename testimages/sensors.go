@@ -76,6 +76,20 @@ var sensors = []sensor{
 	{"scaled-to-one", frame.Float64, 1, func(s *scene, x, y, _ int) int64 {
 		return int64(math.Float64bits(float64(s.shot(100+s.cells(x, y, 0))) / 65535))
 	}},
+	{"sky-subtracted", frame.Float32, 1, func(s *scene, _, _, _ int) int64 {
+		return int64(math.Float32bits(float32(s.fineNoise()) / 1e8))
+	}},
+	{"counts-times-gain", frame.Float32, 1, func(s *scene, x, y, _ int) int64 {
+		var fixed scene
+		gain := 1<<24 + fixed.hash(x, y, 0)<<8 + fixed.hash(x, y, 1)
+		return int64(math.Float32bits(float32(max(0, 1+s.noise(2))*gain) / 17e6))
+	}},
+	{"masked-map", frame.Float64, 1, func(s *scene, x, y, _ int) int64 {
+		if s.waves(x, y, 1, 6) < 1900 {
+			return 0x7FF8 << 48 // NaN
+		}
+		return int64(math.Float64bits(float64((s.waves(x, y, 0, 6)-2048)<<20+s.fineNoise()) / 977e6))
+	}},
 	{"textured", frame.Uint8, 1, func(s *scene, x, y, _ int) int64 { // fine detail in patches
 		return 128 + (s.waves(x, y, 0, 1)-2048)*max(0, s.waves(x, y, 1, 4)-1500)>>16 + s.noise(1)
 	}},

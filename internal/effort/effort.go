@@ -5,9 +5,12 @@ package effort
 // Settings says what an encoder may try. The zero value allows just the modes of
 // format version 1.
 type Settings struct {
-	// Version2 allows the further dictionaries, mosaics with periods over 2, and
-	// palettes of wide samples.
+	// Version2 allows the further dictionaries, and mosaics with periods over 2.
 	Version2 bool
+	// WidePalette allows palettes of wide samples.
+	WidePalette bool
+	// Floats allows whole numbers, orders and fills in bands of floats.
+	Floats bool
 	// Cells lets a message's shift follow the noise inside a tile.
 	Cells bool
 	// Weights allows the weighted and the median predictor.
@@ -36,10 +39,10 @@ type Settings struct {
 
 // The levels.
 var (
-	Fast    = Settings{Version2: true, ListedChanges: 9, Haste: 57, Surcharge: 85, PaletteGain: 6, Keyframes: 1}
-	Default = Settings{Version2: true, Cells: true, ListedChanges: 36, Haste: 4, Keyframes: 1}
-	Best    = Settings{Version2: true, Cells: true, Weights: true, ListedChanges: 36, Keyframes: 16}
-	Max     = Settings{Version2: true, Cells: true, Weights: true, Modelled: true, ListedChanges: 36, Keyframes: 16}
+	Fast    = Settings{Version2: true, WidePalette: true, Floats: true, ListedChanges: 9, Haste: 57, Surcharge: 85, PaletteGain: 6, Keyframes: 1}
+	Default = Settings{Version2: true, WidePalette: true, Floats: true, Cells: true, ListedChanges: 36, Haste: 4, Keyframes: 1}
+	Best    = Settings{Version2: true, WidePalette: true, Floats: true, Cells: true, Weights: true, ListedChanges: 36, Keyframes: 16}
+	Max     = Settings{Version2: true, WidePalette: true, Floats: true, Cells: true, Weights: true, Modelled: true, ListedChanges: 36, Keyframes: 16}
 )
 
 // Paper returns s restricted to the scheme of the Rice-Marlin paper: the pixel
@@ -48,6 +51,7 @@ func (s Settings) Paper() Settings {
 	s.AboveOnly = true
 	s.Cells = false
 	s.Weights = false
+	s.Floats = false
 	s.Modelled = false
 	s.ListedChanges = 0
 	return s

@@ -57,7 +57,7 @@ func (d *plainDecoder) readAll(t *testing.T, files []frozenFile) {
 
 // modesAddedBy lists what the files of a version must show, by the names that the plain decoder passes to meet.
 func modesAddedBy(version int) []string {
-	return map[int][]string{1: modesOfVersion1(), 2: slices.Concat(modesOfVersion2(), modesOfDetectorFiles, modesOfReplays(), modesOfKeptFiles, modesOfRawLayouts(), modesOfStacks), 3: slices.Concat(modesOfGrids, modesOfListedBands, modesOfModels)}[version]
+	return map[int][]string{1: modesOfVersion1(), 2: slices.Concat(modesOfVersion2(), modesOfDetectorFiles, modesOfReplays(), modesOfKeptFiles, modesOfRawLayouts(), modesOfStacks), 3: slices.Concat(modesOfGrids, modesOfListedBands, modesOfModels, modesOfFloats)}[version]
 }
 
 var modesOfDetectorFiles = []string{

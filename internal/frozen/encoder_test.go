@@ -44,7 +44,7 @@ func TestPlainDecoderReadsTheEncoder(t *testing.T) {
 // Unlike the frozen files, this hash MAY BE UPDATED, when the encoder's choices or the simulated sensors change on
 // purpose. If it fails on only some architectures or instruction sets, that is a bug.
 func TestEncoderWritesTheSameBytesEverywhere(t *testing.T) {
-	const want = "75a0ea6354ae833be7fd52401d4bbb9c1128449cf6d14d4f8d21cdadad8abbb6"
+	const want = "d16ee9cc3ec11fb32e49306c00512d34f9aa86f41d35e7024e3253174b54c8f5"
 	cpu.Each(func(level cpu.Level) {
 		var all []byte
 		eachEncoding(t, func(_ string, _ rmimg.Frame, packed []byte) { all = append(all, packed...) })

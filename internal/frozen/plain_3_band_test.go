@@ -25,10 +25,24 @@ func (d *plainDecoder) band(f *plainFrame, rows int, head *cursor, body []byte) 
 	more := 0
 	if flags&128 != 0 {
 		more = head.u8()
-		require(more == 1, "a band's second flags are known, and needed")
+		require(more != 0 && more&^13 == 0, "a band's second flags are known, and needed")
 	}
 	if more&1 != 0 {
 		b.statement = d.statement(head.bytes(head.number(0, 1<<30, "statement size")))
+	}
+	whole, least := more&4 != 0, 0
+	if whole {
+		require(f.kind.float && f.wide() && !wide && more&8 == 0, "whole numbers are wide floats, with no other mode for those")
+		least = -32768 * head.number(0, 1, "whole numbers' sign")
+		b.kind = sampleTypes[3]
+		d.meet("whole numbers")
+		d.meetIf(least < 0, "signed whole numbers")
+		d.meetIf(hasPalette, "whole numbers with a palette")
+	}
+	var arrangement *cursor
+	if more&8 != 0 {
+		require(f.kind.float && !hasPalette, "an arranged band has floats, and no palette")
+		arrangement = &cursor{data: head.bytes(head.number(1, 1<<30, "arrangement size"))}
 	}
 	var keys []uint64
 	if hasPalette {
@@ -52,7 +66,16 @@ func (d *plainDecoder) band(f *plainFrame, rows int, head *cursor, body []byte) 
 		b.previous = d.previousSamples(f, rows, keys)
 		d.meetIf(len(b.referring) > 1, "more than 8 blocks that may refer")
 	}
+	if arrangement != nil {
+		b.arrangement = d.arrangement(b, arrangement)
+	}
+	if whole && refers {
+		d.wholeIntegers(f, b.previous, least)
+	}
 	samples := d.blocks(b, head, body)
+	for i := 0; whole && i < len(samples); i++ {
+		samples[i] = f.wholeBits(samples[i], least)
+	}
 	if wide {
 		for i, place := range samples {
 			d.meetIf(int(place) >= len(keys), "place past a wide palette")
@@ -70,6 +93,7 @@ type plainBand struct {
 	widePalette  bool
 	statement    *plainStatement
 	referring    []byte
+	arrangement  plainArrangement
 	previous     []uint64 // the same rows of the frame before
 }
 
@@ -95,7 +119,12 @@ func (d *plainDecoder) blocks(b *plainBand, head *cursor, body []byte) []uint64 
 	areas := d.areas(b.width, b.rows, b.period)
 	perSample := b.lanesOfSample()
 	perPixel := b.channels * perSample
-	tiles := d.tiles(len(areas)*perPixel, head, body)
+	count := len(areas) * perPixel
+	if b.arrangement.hasFill {
+		count += len(areas) * b.channels
+	}
+	tiles := d.tiles(count, head, body)
+	var marks []bool
 
 	lanes := make([]uint16, b.width*b.rows*perPixel)
 	var before tileContext // what the last tile leaves for the next
@@ -124,15 +153,21 @@ func (d *plainDecoder) blocks(b *plainBand, head *cursor, body []byte) []uint64 
 				}
 			}
 			d.meetIf(b.referring != nil && c.previous == nil, "block that does not refer")
+			if b.arrangement.hasFill && c.part == 0 {
+				marks = d.mask(&cursor{data: tiles[0]}, a.w, a.h)
+				tiles = tiles[1:]
+				block = append(block, blockTile{})
+			}
+			packing := d.packing(b, &c, marks)
 			values, linked := d.anyTile(b, tiles[0], c, block)
-			block = append(block, blockTile{a.w, a.h, isModelled(tiles[0]), values})
+			block = append(block, blockTile{c.w, c.h, isModelled(tiles[0]), values})
 			tiles, before = tiles[1:], tileContext{w: a.w, h: a.h, before: values, finished: values}
 			if numbered {
 				if before.finished = lookUp(b.palette, values); linked {
 					d.meet("palette under a link")
 				}
 			}
-			for i, v := range before.finished {
+			for i, v := range packing.undo(before.finished) {
 				lanes[a.pixel(i, b.width)*perPixel+lane] = v
 			}
 		}

@@ -21,6 +21,7 @@ type Decoder struct {
 	tiles           tile.Decoder
 	palette         *paletteDecoder
 	wide            *wideDecoder
+	arranger        *arrangeDecoder
 	model           *modelDecoder
 	strips          *sparse.Decoder
 	spare           []byte // a block of which only an area is wanted, or joined pixels
@@ -50,12 +51,20 @@ func (d *Decoder) Open(info frame.Info, head []byte, body Body) error {
 			return err
 		}
 	}
-	switch {
-	case h.wide:
+	if h.narrowed() {
 		if d.wide == nil {
 			d.wide = new(wideDecoder)
 		}
-		return d.wide.read(h.palette, info)
+		d.wide.open(h, info)
+	}
+	switch {
+	case h.wide:
+		return d.wide.list.parse(h.palette, 8*info.Type.Size())
+	case h.arrangement != nil:
+		if d.arranger == nil {
+			d.arranger = new(arrangeDecoder)
+		}
+		return d.arranger.read(h)
 	case h.palette != nil:
 		if d.palette == nil {
 			d.palette = new(paletteDecoder)
@@ -70,6 +79,7 @@ func (d *Decoder) Close() {
 	d.body = Body{}
 	d.window.bytes = nil
 	d.head.model = nil
+	d.head.arrangement = nil
 	d.previous = view{}
 	d.head.palette = nil
 	d.head.refers = nil
@@ -172,7 +182,7 @@ func (d *Decoder) openRow(blocks image.Rectangle, row int) error {
 // DecodeFar is Decode for pixels that will have left the caches before they are read.
 // It may write them past the caches, which spares fetching what they overwrite.
 func (d *Decoder) DecodeFar(dst frame.Frame, at image.Point, lost func(image.Rectangle, error) error) error {
-	d.walker.batch.Far = !d.head.wide // the tiles of a wide palette go to scratch memory first
+	d.walker.batch.Far = !d.head.narrowed() // the tiles of a narrowed band go to scratch memory first
 	err := d.Decode(dst, at, lost)
 	d.walker.batch.Far = false
 	lanes.Fence()
@@ -204,7 +214,7 @@ func (d *Decoder) decodeBlock(to *view, column, row int) error {
 		}
 		previous.show(&d.previous, block.Sub(d.previousAt.Min))
 	}
-	if !h.wide {
+	if !h.narrowed() {
 		return d.decodeTiles(to, &previous, h.firstTile(column, row))
 	}
 	places, earlier := d.wide.placesFor(*to, previous)
@@ -222,18 +232,28 @@ func (d *Decoder) decodeTiles(to, previous *view, next int) error {
 	follows := previous.pix != nil
 	// If a block has only one tile, no later tile refers to its plane. Its samples can
 	// then go straight to the pixels.
-	alone := w.period*w.Channels*w.perSample == 1 && !w.numbered
+	arranged := d.head.arrangement != nil
+	alone := w.period*w.Channels*w.perSample == 1 && !w.numbered && !arranged
 	all := image.Rectangle{Max: to.size()}
 	w.start(to, all)
 	if follows {
 		d.earlier.start(previous, all)
 	}
 	for slots := w.next(); slots != nil; slots = w.next() {
+		var before []slot
 		if follows {
-			d.earlier.follow(slots, d.numbers)
+			before = d.earlier.follow(slots, d.numbers)
+		}
+		if arranged {
+			if err := d.prepareArranged(slots, before, next); err != nil {
+				return err
+			}
 		}
 		for i := range slots {
 			s := &slots[i]
+			if w.masked && s.lowest {
+				next++
+			}
 			rest, err := d.startTile(s, next)
 			switch {
 			case err != nil:
@@ -249,6 +269,9 @@ func (d *Decoder) decodeTiles(to, previous *view, next int) error {
 			}
 			next++
 		}
+		if arranged {
+			d.arranger.undo(slots)
+		}
 		w.batch.Store()
 	}
 	return nil
@@ -260,6 +283,9 @@ func (d *Decoder) startTile(s *slot, number int) (rest tile.Prediction, err erro
 	if d.head.model == nil {
 		coded, err = d.window.tile(number)
 	} else {
+		if d.head.isMask(number - 1) {
+			d.model.take()
+		}
 		t := d.model.take()
 		if t.isModelled {
 			*s.coded = *t.Values
@@ -288,8 +314,17 @@ func (d *Decoder) Describe(block image.Rectangle, coded []byte) (tile.Summary, e
 	return tile.Summary{Mode: "modelled", Previous: h.refers.has(place.Y*h.across + place.X)}, nil
 }
 
+// FloatModes reports whether the open band holds whole numbers as floats, whether it has an
+// order, and whether it has a fill.
+func (d *Decoder) FloatModes() (whole, order, fill bool) {
+	if d.head.arrangement == nil {
+		return d.head.whole, false, false
+	}
+	return false, len(d.arranger.order.listed) > 0, d.arranger.hasFill
+}
+
 // EachTile passes every coded tile of the band, checked, to visit, with the
-// pixels of its block. A listed band passes its strips.
+// pixels of its block. A listed band passes its strips. Masks are only checked.
 func (d *Decoder) EachTile(visit func(block image.Rectangle, coded []byte) error) error {
 	h := &d.head
 	if h.listed {
@@ -302,7 +337,7 @@ func (d *Decoder) EachTile(visit func(block image.Rectangle, coded []byte) error
 		for column := range h.across {
 			for i := h.firstTile(column, row); i < h.firstTile(column+1, row); i++ {
 				coded, err := d.window.tile(i)
-				if err == nil {
+				if err == nil && !h.isMask(i) {
 					err = visit(h.block(column, row), coded)
 				}
 				if err != nil {

@@ -23,6 +23,8 @@ type Encoder struct {
 	probe                *probe
 	palette              *paletteEncoder
 	wide                 *wideEncoder
+	floats               *floatEncoder
+	floatFlags           byte // of the band in hand
 	model                *modelEncoder
 	lists                *listEncoder
 	otherHead, otherBody []byte   // of a second try
@@ -51,11 +53,16 @@ func (e *Encoder) AppendAfter(head, body []byte, f, previous frame.Frame, s effo
 func (e *Encoder) appendTiled(head, body []byte, f, previous frame.Frame, s effort.Settings) (newHead, newBody []byte) {
 	start := len(head)
 	head, body = e.appendAs(head, body, f, previous, s)
-	if !s.Modelled || !e.hasUnusedGaps(f) {
+	switch {
+	case e.floatFlags != 0 && int64(len(head)-start+len(body)) > f.Bytes():
+		s.Floats = false // Bound rests on this
+	case head[start]&wideFlag != 0 && e.doubtsWidePalette(f, s):
+		s.WidePalette = false
+	case s.Modelled && e.hasUnusedGaps(f):
+		s.MustNumber = true // a model gains more from a palette than the probe can tell
+	default:
 		return head, body
 	}
-	// A model gains more from a palette than the probe can tell.
-	s.MustNumber = true
 	e.otherHead, e.otherBody = e.appendAs(e.otherHead[:0], e.otherBody, f, previous, s)
 	if len(e.otherHead)+len(e.otherBody) < len(head)-start+len(body) {
 		head = append(head[:start], e.otherHead...)
@@ -68,18 +75,12 @@ func (e *Encoder) appendTiled(head, body []byte, f, previous frame.Frame, s effo
 func (e *Encoder) appendAs(head, body []byte, f, previous frame.Frame, s effort.Settings) (newHead, newBody []byte) {
 	e.tiles.Effort = effort.Seal(s)
 	var flags byte
-	var palette []byte
-	if s.Version2 && isWide(f.Info) {
-		if e.wide == nil {
-			e.wide = new(wideEncoder)
-		}
-		if e.wide.take(f) {
-			flags = paletteFlag | wideFlag
-			palette = e.wide.coded
-			f, previous = e.wide.placesOf(f, previous)
-		}
+	f, previous, palette := e.narrow(f, previous, s)
+	if palette != nil {
+		flags = paletteFlag | wideFlag
 	}
 	e.analyse(f, s, palette == nil)
+	e.arrange(f, s)
 	if e.walker.numbered {
 		flags = paletteFlag
 		palette = e.palette.coded
@@ -98,17 +99,23 @@ func (e *Encoder) appendAs(head, body []byte, f, previous frame.Frame, s effort.
 	}
 	body, refers := e.appendTiles(body[:0], f, previous, mayModel)
 	hasModel := mayModel && e.model.choose(e.layout.perSample > 1)
+	more := e.floatFlags
 	if hasModel {
-		flags |= moreFlag
+		more |= modelFlag
 		body, refers = e.appendModelled(body[:0])
 	}
 	if refers {
 		flags |= refersFlag
 	}
 	head = append(slices.Grow(head, 16+len(palette)+len(e.refers)+len(e.sizes)+len(e.sums)), flags)
-	if hasModel {
-		head = fields.AppendSized(append(head, modelFlag), e.model.stated)
+	if more != 0 {
+		head[len(head)-1] |= moreFlag
+		head = append(head, more)
 	}
+	if hasModel {
+		head = fields.AppendSized(head, e.model.stated)
+	}
+	head = e.appendFloats(head)
 	if palette != nil {
 		head = binary.AppendUvarint(head, uint64(len(palette)))
 		head = append(head, palette...)
@@ -148,11 +155,18 @@ func (e *Encoder) appendTiles(body []byte, f, previous frame.Frame, mayModel boo
 		}
 		for slots := w.next(); slots != nil; slots = w.next() {
 			w.batch.Load()
+			var before []slot
 			if follows {
-				e.earlier.follow(slots, numbers)
+				before = e.earlier.follow(slots, numbers)
+			}
+			if e.floatFlags == arrangedFlag {
+				e.floats.arranger.arrange(slots, before)
 			}
 			for i := range slots {
 				s := &slots[i]
+				if l.masked && s.lowest {
+					body = e.appendMask(body, i, block, mayModel)
+				}
 				start := len(body)
 				if s.coded != s.samples {
 					numbers.LookUp(s.coded, s.samples)

@@ -26,8 +26,12 @@ func FuzzBand(f *testing.F) {
 		kind := uint8(i % 11)
 		info := fuzzedInfo(uint8(20+i), 17, kind)
 		s := randomScene(r, info.Type, 1+i%maxPeriod)
+		at := s.at
+		if info.Type.Float() && i < 44 {
+			at = floatScene(r, info.Type)
+		}
 		for _, settings := range []effort.Settings{effort.Best, effort.Max} {
-			if c := encode(f, paint(info, 0, s.at(1)), paint(info, 0, s.at(0)), settings); len(c.body) < runBytes {
+			if c := encode(f, paint(info, 0, at(1)), paint(info, 0, at(0)), settings); len(c.body) < runBytes {
 				f.Add(c.head[:len(c.head)-checksum.Size], c.body, uint8(20+i), uint8(17), kind)
 			}
 		}

@@ -32,6 +32,7 @@ const runBytes = 4096
 // head is a parsed band head. It refers to the bytes that it was parsed from.
 type head struct {
 	layout
+	floatHead
 	model   []byte   // coded; nil if there is none
 	palette []byte   // coded; nil if there is none
 	wide    bool     // it lists wide samples, and the layout is that of their places
@@ -64,9 +65,15 @@ func (h *head) parse(src []byte, info frame.Info, bodySize int) error {
 	flags := src[0]
 	src = src[1:]
 	h.wide = flags&wideFlag != 0
-	sound := true
+	var more byte
+	if flags&moreFlag != 0 && len(src) > 0 {
+		more = src[0]
+	}
+	sound := floatFlagsFit(flags, more, info)
 	if h.wide {
 		sound = sound && flags&paletteFlag != 0 && isWide(info)
+	}
+	if h.wide || more&wholeFlag != 0 {
 		info = placesInfo(info)
 	}
 	period := int(flags>>periodShift&7) + 2
@@ -79,6 +86,7 @@ func (h *head) parse(src []byte, info frame.Info, bodySize int) error {
 		return frame.Unsupported("band mode %#02x", flags)
 	}
 	h.layout = newLayout(info, period)
+	h.floatHead = floatHead{}
 	h.model = nil
 	h.palette = nil
 	h.refers = nil
@@ -86,19 +94,9 @@ func (h *head) parse(src []byte, info frame.Info, bodySize int) error {
 	if h.listed {
 		return h.parseStrips(src[1:], bodySize)
 	}
-	if flags&moreFlag != 0 {
-		r := fields.Reader{Rest: src}
-		if more := r.Byte(); more != modelFlag {
-			return frame.Unsupported("band mode %#02x %#02x", flags, more)
-		}
-		h.model = r.Sized()
-		if r.Bad {
-			return errShortHead
-		}
-		if h.tiles() > maxModelledTiles {
-			return frame.Damaged("a band with a model has %d tiles; the limit is %d", h.tiles(), maxModelledTiles)
-		}
-		src = r.Rest
+	src, err := h.parseMore(src, flags, more)
+	if err != nil {
+		return err
 	}
 	if flags&paletteFlag != 0 {
 		r := fields.Reader{Rest: src}
@@ -118,6 +116,33 @@ func (h *head) parse(src []byte, info frame.Info, bodySize int) error {
 	}
 	return h.parseTiles(src, bodySize)
 }
+
+// parseMore reads the second byte of flags, if there is one, and the fields that it calls
+// for. It returns what follows them.
+func (h *head) parseMore(src []byte, flags, more byte) ([]byte, error) {
+	if flags&moreFlag == 0 {
+		return src, nil
+	}
+	if more == 0 || more&^(modelFlag|floatFlags) != 0 {
+		return nil, frame.Unsupported("band mode %#02x %#02x", flags, more)
+	}
+	r := fields.Reader{Rest: src[1:]}
+	if more&modelFlag != 0 {
+		h.model = r.Sized()
+	}
+	err := h.floatHead.parse(&r, more)
+	if r.Bad {
+		return nil, errShortHead
+	}
+	h.masked = len(h.arrangement) > 0 && h.arrangement[0] == 1
+	if h.model != nil && h.tiles() > maxModelledTiles {
+		return nil, frame.Damaged("a band with a model has %d tiles; the limit is %d", h.tiles(), maxModelledTiles)
+	}
+	return r.Rest, err
+}
+
+// narrowed reports whether the band's samples are wide, and its tiles those of 16-bit ones.
+func (h *head) narrowed() bool { return h.wide || h.whole }
 
 // parseTiles reads the end of a head: the size of each tile, and the checksum of each run.
 func (h *head) parseTiles(src []byte, bodySize int) error {

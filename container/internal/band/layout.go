@@ -51,13 +51,14 @@ func canBeMosaic(info frame.Info) bool { return info.Channels == 1 && info.Type.
 
 // layout says where a band's tiles are.
 type layout struct {
-	frame.Info     // Height is the band's
-	period     int // of a mosaic, else 1
-	side       int // of a block, in pixels
-	across     int // the blocks in a row
-	down       int // the rows of blocks
-	laneSize   int // the bytes in a lane
-	perSample  int // the lanes in a sample
+	frame.Info      // Height is the band's
+	period     int  // of a mosaic, else 1
+	side       int  // of a block, in pixels
+	across     int  // the blocks in a row
+	down       int  // the rows of blocks
+	laneSize   int  // the bytes in a lane
+	perSample  int  // the lanes in a sample
+	masked     bool // each channel of a block starts with a mask, which counts as a tile
 }
 
 func newLayout(info frame.Info, period int) layout {
@@ -92,8 +93,19 @@ func (l *layout) phasesAcross(n int) int {
 // may be one past the last.
 func (l *layout) firstTile(column, row int) int {
 	phasesDown := min(l.period, l.Height-row*l.side)
-	return (row*l.period*l.phasesAcross(l.across) + phasesDown*l.phasesAcross(column)) * l.Channels * l.perSample
+	return (row*l.period*l.phasesAcross(l.across) + phasesDown*l.phasesAcross(column)) * l.Channels * l.perChannel()
 }
+
+// perChannel returns the tiles for one channel of a block or phase.
+func (l *layout) perChannel() int {
+	if l.masked {
+		return l.perSample + 1
+	}
+	return l.perSample
+}
+
+// isMask reports whether a tile's number, or its ordinal in its block, is that of a mask.
+func (l *layout) isMask(tile int) bool { return l.masked && tile%l.perChannel() == 0 }
 
 // tileSize returns the width and height of the tile that has an ordinal in a block of a size.
 func (l *layout) tileSize(block image.Point, ordinal int) (width, height int) {

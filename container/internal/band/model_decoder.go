@@ -67,12 +67,17 @@ func (d *Decoder) holdBlock(column, row int) {
 			m.tiles[start].err = t.err
 			m.tiles[start].isModelled = false
 		}
-		if !modelled.Is(coded) {
+		if h.isMask(ordinal) || !modelled.Is(coded) {
 			t.ordinary = append(t.ordinary, coded...)
 			continue
 		}
 		t.Coded = append(t.Coded, coded...)
-		t.model(h.tileSize(block.Size(), ordinal))
+		if h.masked {
+			mask := m.tiles[start+ordinal-ordinal%h.perChannel()].ordinary
+			t.model(packedSize(countOf(mask, block.Size()), block.Size()))
+		} else {
+			t.model(h.tileSize(block.Size(), ordinal))
+		}
 		m.tiles.link(start + ordinal)
 	}
 	// decodeBlock fails if the frame before is needed and missing.
@@ -81,18 +86,27 @@ func (d *Decoder) holdBlock(column, row int) {
 	}
 	var previous view
 	previous.show(&d.previous, block.Sub(d.previousAt.Min))
-	if h.wide {
+	if h.narrowed() {
 		_, previous = d.wide.placesFor(previous, previous)
 	}
 	d.earlier.start(&previous, image.Rectangle{Max: previous.size()})
 	held := m.tiles[start:]
 	for slots := d.earlier.load(d.numbers); slots != nil; slots = d.earlier.load(d.numbers) {
-		for i := range slots {
-			if held[i].isModelled {
-				held[i].follow(slots[i].coded)
+		if h.arrangement != nil {
+			if d.arranger.readMasks(slots, held.ordinaryAt) != nil {
+				return // and decodeBlock fails on the same mask
 			}
+			d.arranger.apply(slots)
 		}
-		held = held[len(slots):]
+		for i := range slots {
+			if h.isMask(held[0].ordinal) {
+				held = held[1:]
+			}
+			if held[0].isModelled {
+				held[0].follow(slots[i].coded)
+			}
+			held = held[1:]
+		}
 	}
 }
 

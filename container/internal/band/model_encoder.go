@@ -16,6 +16,7 @@ type heldTile struct {
 	modelled.Tile
 	block, ordinal int
 	isModelled     bool
+	isMask         bool
 	ordinary       []byte // its bytes as an ordinary tile
 	err            error  // why it cannot be decoded
 
@@ -37,6 +38,9 @@ func (list *heldTiles) add(block, ordinal int) *heldTile {
 	*t = heldTile{block: block, ordinal: ordinal, ordinary: t.ordinary[:0], values: t.values, previous: t.previous, Tile: modelled.Tile{Coded: t.Coded[:0]}}
 	return t
 }
+
+// ordinaryAt returns the bytes of the i-th tile, which is not modelled.
+func (list heldTiles) ordinaryAt(i int) ([]byte, error) { return list[i].ordinary, list[i].err }
 
 // model makes t a modelled tile of a size.
 func (t *heldTile) model(width, height int) {
@@ -79,15 +83,21 @@ type modelEncoder struct {
 	stated  []byte         // the band's model
 }
 
-// note takes the next tile. hasLanes says that the band's samples are wide, and the lanes
-// of those say little about each other.
-func (m *modelEncoder) note(s *slot, block int, coded []byte, hasLanes bool) {
+// hold takes the next tile as it is coded.
+func (m *modelEncoder) hold(block int, coded []byte) *heldTile {
 	ordinal := 0
 	if n := len(m.tiles); n > 0 && m.tiles[n-1].block == block {
 		ordinal = m.tiles[n-1].ordinal + 1
 	}
 	t := m.tiles.add(block, ordinal)
 	t.ordinary = append(t.ordinary, coded...)
+	return t
+}
+
+// note takes the next tile. hasLanes says that the band's samples are wide, and the lanes
+// of those say little about each other.
+func (m *modelEncoder) note(s *slot, block int, coded []byte, hasLanes bool) {
+	t := m.hold(block, coded)
 	if summary, _ := tile.Describe(coded); summary.Mode == "flat" || summary.Mode == "stored" {
 		return
 	}
@@ -145,7 +155,8 @@ func (list heldTiles) chooseTogether() (saved int) {
 // hasUnusedGaps reports whether the band that was just coded has no palette, although many
 // of its samples lie next to values that none has.
 func (e *Encoder) hasUnusedGaps(f frame.Frame) bool {
-	if e.walker.numbered || f.Type.Float() || isWide(f.Info) || e.layout.tiles() > maxModelledTiles {
+	isNarrow := e.floatFlags == wholeFlag || !f.Type.Float() && !isWide(f.Info)
+	if e.walker.numbered || !isNarrow || e.layout.tiles() > maxModelledTiles {
 		return false
 	}
 	counts := &e.model.counts
@@ -193,7 +204,7 @@ func (e *Encoder) appendModelled(body []byte) (_ []byte, refers bool) {
 			needsPrevious = e.model.encoder.UsesPrevious(modelled.SetOf(t.ordinal))
 		} else {
 			body = append(body, t.ordinary...)
-			needsPrevious = refersBack(t.ordinary)
+			needsPrevious = !t.isMask && refersBack(t.ordinary)
 		}
 		if needsPrevious {
 			refers = true

@@ -131,12 +131,13 @@ func (w *walker) relate(s *slot, lane int) {
 
 // follow loads the next batch of the frame before, and offers its planes to the
 // tiles of slots, which are the same batch of this frame. numbers is the palette's
-// places, if there is one.
-func (w *walker) follow(slots []slot, numbers *lanes.Table) {
+// places, if there is one. It returns the slots of the frame before.
+func (w *walker) follow(slots []slot, numbers *lanes.Table) []slot {
 	earlier := w.load(numbers)
 	for i := range earlier {
 		slots[i].context.Previous = earlier[i].coded
 	}
+	return earlier
 }
 
 // load is next, and fills the slots' planes from the pixels.

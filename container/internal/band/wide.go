@@ -33,11 +33,18 @@ type wideForm struct {
 // top returns the highest bit of a sample.
 func (f wideForm) top() uint64 { return 1 << (8*f.Size() - 1) }
 
-func (f wideForm) key(stored uint64) uint64 {
-	v := f.swapped(stored)
+// bits returns the bits of the sample that starts b.
+func (f wideForm) bits(b []byte) uint64 { return f.decoded(readWide(b, f.Size())) }
+
+func (f wideForm) decoded(stored uint64) uint64 {
 	if f.FlipSign {
-		v ^= f.top()
+		return f.swapped(stored) ^ f.top()
 	}
+	return f.swapped(stored)
+}
+
+func (f wideForm) key(stored uint64) uint64 {
+	v := f.decoded(stored)
 	switch {
 	case f.Float() && v&f.top() != 0:
 		return v ^ (2*f.top() - 1)
@@ -68,7 +75,10 @@ func (f wideForm) swapped(v uint64) uint64 {
 }
 
 func readWide(b []byte, size int) uint64 {
-	if size == 4 {
+	switch size {
+	case 2:
+		return uint64(binary.LittleEndian.Uint16(b))
+	case 4:
 		return uint64(binary.LittleEndian.Uint32(b))
 	}
 	return binary.LittleEndian.Uint64(b)
@@ -114,8 +124,11 @@ func (p *placeFinder) fill(places, samples view) {
 	}
 }
 
-// wideDecoder reads a wide palette, and turns places back into samples.
+// wideDecoder turns the 16-bit samples of a narrowed band back into wide ones. They are
+// places in a wide palette, or stand for whole numbers.
 type wideDecoder struct {
+	isWhole         bool
+	whole           lanes.Whole
 	list            keyList
 	kind            frame.Type
 	channels        int
@@ -125,14 +138,15 @@ type wideDecoder struct {
 	places, earlier []byte
 }
 
-func (d *wideDecoder) read(coded []byte, info frame.Info) error {
+func (d *wideDecoder) open(h *head, info frame.Info) {
+	d.isWhole = h.whole
+	d.whole = lanes.Whole{Size: info.Type.Size(), Least: h.least}
 	d.kind = info.Type
 	d.channels = info.Channels
 	d.form = wideForm{}
 	if d.finder != nil {
 		d.finder.form = wideForm{}
 	}
-	return d.list.parse(coded, 8*info.Type.Size())
 }
 
 // placesFor returns room for the places of a block, and those of the same block
@@ -142,19 +156,33 @@ func (d *wideDecoder) placesFor(block, previous view) (places, earlier view) {
 	if previous.pix == nil {
 		return places, view{}
 	}
+	earlier = viewIn(&d.earlier, block.size(), 2*d.channels, frame.Encoding{})
+	if d.isWhole {
+		d.whole.Encoding = previous.Encoding
+		for y := range earlier.height {
+			d.whole.ToIntegers(earlier.row(y), previous.row(y))
+		}
+		return places, earlier
+	}
 	if d.finder == nil {
 		d.finder = new(placeFinder)
 	}
 	if form := (wideForm{d.kind, previous.Encoding}); d.finder.form != form {
 		d.finder.reset(form, d.list.keys)
 	}
-	earlier = viewIn(&d.earlier, block.size(), 2*d.channels, frame.Encoding{})
 	d.finder.fill(earlier, previous)
 	return places, earlier
 }
 
 // expand sets each sample of a block to the value at its place.
 func (d *wideDecoder) expand(block, places view) {
+	if d.isWhole {
+		d.whole.Encoding = block.Encoding
+		for y := range block.height {
+			d.whole.ToFloats(block.row(y), places.row(y))
+		}
+		return
+	}
 	if form := (wideForm{d.kind, block.Encoding}); d.form != form {
 		d.form = form
 		d.values.Entries = d.values.Entries[:0]

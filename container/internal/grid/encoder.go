@@ -148,9 +148,9 @@ func (e *Encoder) packedSize(bytes []byte) int {
 // that may follow it. It returns how many of the bytes they take up.
 func (e *Encoder) appendTiles(dst, bytes []byte, info frame.Info, gap int, s effort.Settings) (_ []byte, taken int) {
 	// A grid is so small that a wide palette could always list its values. That is slow
-	// and pays only for floats of few values. Version2 is the setting that allows it.
+	// and pays only for floats of few values.
 	if size := info.Type.Size(); size > 2 {
-		s.Version2 = info.Type.Float() && finder.FewValues(bytes, size)
+		s.WidePalette = s.WidePalette && info.Type.Float() && finder.FewValues(bytes, size)
 	}
 	s.ListedChanges = 0 // Nearly empty bytes are left to Zstandard.
 	for info.Height > 0 {

@@ -35,6 +35,21 @@ func lookUpNearAVX2(to *uint16, from *uint16, rows int, entries *uint16, first u
 func expandAsm(samples *byte, places *byte, n int, table *uint64, last int, double int)
 
 //go:noescape
+func toIntegersAsm(integers *byte, floats *byte, n int, order *[16]byte, bias uint64, double int) (wrong int)
+
+//go:noescape
+func toFloatsAsm(integers *byte, floats *byte, n int, order *[16]byte, bias uint64, double int)
+
+//go:noescape
+func markOthersAsm(mask *byte, plane *uint16, rows int, value uint16)
+
+//go:noescape
+func packAsm(mask *byte, plane *uint16, rows int, packed *uint16, shuffles *[16]byte)
+
+//go:noescape
+func unpackAsm(mask *byte, plane *uint16, rows int, packed *uint16, shuffles *[16]byte, fill uint16)
+
+//go:noescape
 func restoreToAVX2(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
 
 //go:noescape

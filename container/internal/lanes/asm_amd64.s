@@ -8076,6 +8076,320 @@ loop107:
 	VZEROUPPER
 	RET
 
+// func toIntegersAsm(integers *byte, floats *byte, n int, order *[16]byte, bias uint64, double int) (wrong int)
+// Requires: AVX, AVX2
+TEXT ·toIntegersAsm(SB), NOSPLIT, $0-56
+	MOVQ           integers+0(FP), AX
+	MOVQ           floats+8(FP), CX
+	MOVQ           n+16(FP), DX
+	MOVQ           order+24(FP), BX
+	VBROADCASTI128 (BX), Y1
+	MOVQ           bias+32(FP), BX
+	VMOVQ          BX, X0
+	VPBROADCASTQ   X0, Y0
+	MOVQ           double+40(FP), BX
+	CMPQ           BX, $0x01
+	JE             variant108
+	VPBROADCASTD   table406<>+0(SB), Y2
+	VPBROADCASTD   table407<>+0(SB), Y3
+	VPXOR          Y4, Y4, Y4
+
+loop109:
+	VMOVDQU   (CX), Y5
+	VPSHUFB   Y1, Y5, Y5
+	VADDPS    Y0, Y5, Y6
+	VPAND     Y3, Y6, Y6
+	VPOR      Y2, Y6, Y7
+	VSUBPS    Y0, Y7, Y7
+	VPXOR     Y7, Y5, Y5
+	VPOR      Y5, Y4, Y4
+	VPACKUSDW Y6, Y6, Y5
+	VPERMQ    $0xd8, Y5, Y5
+	VMOVDQU   X5, (AX)
+	ADDQ      $0x10, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x00000008, DX
+	JG        loop109
+	XORQ      AX, AX
+	VPTEST    Y4, Y4
+	SETNE     AL
+	MOVQ      AX, wrong+48(FP)
+	VZEROUPPER
+	RET
+
+variant108:
+	VPBROADCASTD table408<>+0(SB), Y2
+	VPSLLQ       $0x20, Y2, Y2
+	VPBROADCASTD table407<>+0(SB), Y3
+	VPSRLQ       $0x20, Y3, Y3
+	VPXOR        Y4, Y4, Y4
+
+loop110:
+	VMOVDQU   (CX), Y5
+	VPSHUFB   Y1, Y5, Y5
+	VADDPD    Y0, Y5, Y6
+	VPAND     Y3, Y6, Y6
+	VPOR      Y2, Y6, Y7
+	VSUBPD    Y0, Y7, Y7
+	VPXOR     Y7, Y5, Y5
+	VPOR      Y5, Y4, Y4
+	VMOVDQU   32(CX), Y5
+	VPSHUFB   Y1, Y5, Y5
+	VADDPD    Y0, Y5, Y7
+	VPAND     Y3, Y7, Y7
+	VPOR      Y2, Y7, Y8
+	VSUBPD    Y0, Y8, Y8
+	VPXOR     Y8, Y5, Y5
+	VPOR      Y5, Y4, Y4
+	VPACKUSDW Y7, Y6, Y5
+	VPERMQ    $0xd8, Y5, Y5
+	VPACKUSDW Y5, Y5, Y5
+	VPERMQ    $0xd8, Y5, Y5
+	VMOVDQU   X5, (AX)
+	ADDQ      $0x10, AX
+	ADDQ      $0x40, CX
+	SUBQ      $0x00000008, DX
+	JG        loop110
+	XORQ      AX, AX
+	VPTEST    Y4, Y4
+	SETNE     AL
+	MOVQ      AX, wrong+48(FP)
+	VZEROUPPER
+	RET
+
+DATA table406<>+0(SB)/4, $0x4b000000
+GLOBL table406<>(SB), RODATA|NOPTR, $4
+
+DATA table407<>+0(SB)/4, $0x0000ffff
+GLOBL table407<>(SB), RODATA|NOPTR, $4
+
+DATA table408<>+0(SB)/4, $0x43300000
+GLOBL table408<>(SB), RODATA|NOPTR, $4
+
+// func toFloatsAsm(integers *byte, floats *byte, n int, order *[16]byte, bias uint64, double int)
+// Requires: AVX, AVX2
+TEXT ·toFloatsAsm(SB), NOSPLIT, $0-48
+	MOVQ           integers+0(FP), AX
+	MOVQ           floats+8(FP), CX
+	MOVQ           n+16(FP), DX
+	MOVQ           order+24(FP), BX
+	VBROADCASTI128 (BX), Y1
+	MOVQ           bias+32(FP), BX
+	VMOVQ          BX, X0
+	VPBROADCASTQ   X0, Y0
+	MOVQ           double+40(FP), BX
+	CMPQ           BX, $0x01
+	JE             variant111
+	VPBROADCASTD   table406<>+0(SB), Y2
+
+loop112:
+	VPMOVZXWD (AX), Y3
+	VPOR      Y2, Y3, Y3
+	VSUBPS    Y0, Y3, Y3
+	VPSHUFB   Y1, Y3, Y3
+	VMOVDQU   Y3, (CX)
+	ADDQ      $0x10, AX
+	ADDQ      $0x20, CX
+	SUBQ      $0x00000008, DX
+	JG        loop112
+	VZEROUPPER
+	RET
+
+variant111:
+	VPBROADCASTD table408<>+0(SB), Y2
+	VPSLLQ       $0x20, Y2, Y2
+
+loop113:
+	VPMOVZXWQ (AX), Y3
+	VPOR      Y2, Y3, Y3
+	VSUBPD    Y0, Y3, Y3
+	VPSHUFB   Y1, Y3, Y3
+	VMOVDQU   Y3, (CX)
+	VPMOVZXWQ 8(AX), Y3
+	VPOR      Y2, Y3, Y3
+	VSUBPD    Y0, Y3, Y3
+	VPSHUFB   Y1, Y3, Y3
+	VMOVDQU   Y3, 32(CX)
+	ADDQ      $0x10, AX
+	ADDQ      $0x40, CX
+	SUBQ      $0x00000008, DX
+	JG        loop113
+	VZEROUPPER
+	RET
+
+// func markOthersAsm(mask *byte, plane *uint16, rows int, value uint16)
+// Requires: AVX, AVX2
+TEXT ·markOthersAsm(SB), NOSPLIT, $0-26
+	MOVWQZX      value+24(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         mask+0(FP), AX
+	MOVQ         plane+8(FP), CX
+	MOVQ         rows+16(FP), DX
+
+loop114:
+	VPCMPEQW  (CX), Y0, Y1
+	VPCMPEQW  32(CX), Y0, Y2
+	VPACKSSWB Y2, Y1, Y1
+	VPERMQ    $0xd8, Y1, Y1
+	VPMOVMSKB Y1, BX
+	NOTL      BX
+	ORL       BX, (AX)
+	VPCMPEQW  64(CX), Y0, Y1
+	VPCMPEQW  96(CX), Y0, Y2
+	VPACKSSWB Y2, Y1, Y1
+	VPERMQ    $0xd8, Y1, Y1
+	VPMOVMSKB Y1, BX
+	NOTL      BX
+	ORL       BX, 4(AX)
+	ADDQ      $0x08, AX
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000001, DX
+	JG        loop114
+	VZEROUPPER
+	RET
+
+// func packAsm(mask *byte, plane *uint16, rows int, packed *uint16, shuffles *[16]byte)
+// Requires: AVX
+TEXT ·packAsm(SB), NOSPLIT, $0-40
+	MOVQ packed+24(FP), AX
+	MOVQ shuffles+32(FP), CX
+	MOVQ mask+0(FP), DX
+	MOVQ plane+8(FP), BX
+	MOVQ rows+16(FP), SI
+
+loop115:
+	MOVBQZX (DX), DI
+	SHLQ    $0x05, DI
+	VMOVDQU (BX), X0
+	VPSHUFB (CX)(DI*1), X0, X0
+	VMOVDQU X0, (AX)
+	ADDQ    16(CX)(DI*1), AX
+	MOVBQZX 1(DX), DI
+	SHLQ    $0x05, DI
+	VMOVDQU 16(BX), X0
+	VPSHUFB (CX)(DI*1), X0, X0
+	VMOVDQU X0, (AX)
+	ADDQ    16(CX)(DI*1), AX
+	MOVBQZX 2(DX), DI
+	SHLQ    $0x05, DI
+	VMOVDQU 32(BX), X0
+	VPSHUFB (CX)(DI*1), X0, X0
+	VMOVDQU X0, (AX)
+	ADDQ    16(CX)(DI*1), AX
+	MOVBQZX 3(DX), DI
+	SHLQ    $0x05, DI
+	VMOVDQU 48(BX), X0
+	VPSHUFB (CX)(DI*1), X0, X0
+	VMOVDQU X0, (AX)
+	ADDQ    16(CX)(DI*1), AX
+	MOVBQZX 4(DX), DI
+	SHLQ    $0x05, DI
+	VMOVDQU 64(BX), X0
+	VPSHUFB (CX)(DI*1), X0, X0
+	VMOVDQU X0, (AX)
+	ADDQ    16(CX)(DI*1), AX
+	MOVBQZX 5(DX), DI
+	SHLQ    $0x05, DI
+	VMOVDQU 80(BX), X0
+	VPSHUFB (CX)(DI*1), X0, X0
+	VMOVDQU X0, (AX)
+	ADDQ    16(CX)(DI*1), AX
+	MOVBQZX 6(DX), DI
+	SHLQ    $0x05, DI
+	VMOVDQU 96(BX), X0
+	VPSHUFB (CX)(DI*1), X0, X0
+	VMOVDQU X0, (AX)
+	ADDQ    16(CX)(DI*1), AX
+	MOVBQZX 7(DX), DI
+	SHLQ    $0x05, DI
+	VMOVDQU 112(BX), X0
+	VPSHUFB (CX)(DI*1), X0, X0
+	VMOVDQU X0, (AX)
+	ADDQ    16(CX)(DI*1), AX
+	ADDQ    $0x08, DX
+	ADDQ    $0x00000080, BX
+	SUBQ    $0x00000001, SI
+	JG      loop115
+	VZEROUPPER
+	RET
+
+// func unpackAsm(mask *byte, plane *uint16, rows int, packed *uint16, shuffles *[16]byte, fill uint16)
+// Requires: AVX, AVX2
+TEXT ·unpackAsm(SB), NOSPLIT, $0-42
+	MOVWQZX      fill+40(FP), AX
+	VMOVQ        AX, X0
+	VPBROADCASTW X0, Y0
+	MOVQ         packed+24(FP), AX
+	MOVQ         shuffles+32(FP), CX
+	MOVQ         mask+0(FP), DX
+	MOVQ         plane+8(FP), BX
+	MOVQ         rows+16(FP), SI
+
+loop116:
+	MOVBQZX (DX), DI
+	SHLQ    $0x05, DI
+	VPXOR   (AX), X0, X1
+	VPSHUFB (CX)(DI*1), X1, X1
+	VPXOR   X0, X1, X1
+	VMOVDQU X1, (BX)
+	ADDQ    16(CX)(DI*1), AX
+	MOVBQZX 1(DX), DI
+	SHLQ    $0x05, DI
+	VPXOR   (AX), X0, X1
+	VPSHUFB (CX)(DI*1), X1, X1
+	VPXOR   X0, X1, X1
+	VMOVDQU X1, 16(BX)
+	ADDQ    16(CX)(DI*1), AX
+	MOVBQZX 2(DX), DI
+	SHLQ    $0x05, DI
+	VPXOR   (AX), X0, X1
+	VPSHUFB (CX)(DI*1), X1, X1
+	VPXOR   X0, X1, X1
+	VMOVDQU X1, 32(BX)
+	ADDQ    16(CX)(DI*1), AX
+	MOVBQZX 3(DX), DI
+	SHLQ    $0x05, DI
+	VPXOR   (AX), X0, X1
+	VPSHUFB (CX)(DI*1), X1, X1
+	VPXOR   X0, X1, X1
+	VMOVDQU X1, 48(BX)
+	ADDQ    16(CX)(DI*1), AX
+	MOVBQZX 4(DX), DI
+	SHLQ    $0x05, DI
+	VPXOR   (AX), X0, X1
+	VPSHUFB (CX)(DI*1), X1, X1
+	VPXOR   X0, X1, X1
+	VMOVDQU X1, 64(BX)
+	ADDQ    16(CX)(DI*1), AX
+	MOVBQZX 5(DX), DI
+	SHLQ    $0x05, DI
+	VPXOR   (AX), X0, X1
+	VPSHUFB (CX)(DI*1), X1, X1
+	VPXOR   X0, X1, X1
+	VMOVDQU X1, 80(BX)
+	ADDQ    16(CX)(DI*1), AX
+	MOVBQZX 6(DX), DI
+	SHLQ    $0x05, DI
+	VPXOR   (AX), X0, X1
+	VPSHUFB (CX)(DI*1), X1, X1
+	VPXOR   X0, X1, X1
+	VMOVDQU X1, 96(BX)
+	ADDQ    16(CX)(DI*1), AX
+	MOVBQZX 7(DX), DI
+	SHLQ    $0x05, DI
+	VPXOR   (AX), X0, X1
+	VPSHUFB (CX)(DI*1), X1, X1
+	VPXOR   X0, X1, X1
+	VMOVDQU X1, 112(BX)
+	ADDQ    16(CX)(DI*1), AX
+	ADDQ    $0x08, DX
+	ADDQ    $0x00000080, BX
+	SUBQ    $0x00000001, SI
+	JG      loop116
+	VZEROUPPER
+	RET
+
 // func restoreToAVX2(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
 // Requires: AVX, AVX2, MMX+
 TEXT ·restoreToAVX2(SB), NOSPLIT, $0-54
@@ -8085,33 +8399,33 @@ TEXT ·restoreToAVX2(SB), NOSPLIT, $0-54
 	MOVQ         rows+24(FP), BX
 	MOVQ         variant+32(FP), SI
 	CMPQ         SI, $0x01
-	JE           variant108
-	CMPQ         SI, $0x02
-	JE           variant109
-	CMPQ         SI, $0x03
-	JE           variant110
-	CMPQ         SI, $0x04
-	JE           variant111
-	CMPQ         SI, $0x05
-	JE           variant112
-	CMPQ         SI, $0x06
-	JE           variant113
-	CMPQ         SI, $0x07
-	JE           variant114
-	CMPQ         SI, $0x08
-	JE           variant115
-	CMPQ         SI, $0x09
-	JE           variant116
-	CMPQ         SI, $0x0a
 	JE           variant117
-	CMPQ         SI, $0x0b
+	CMPQ         SI, $0x02
 	JE           variant118
-	CMPQ         SI, $0x0c
+	CMPQ         SI, $0x03
 	JE           variant119
-	CMPQ         SI, $0x0d
+	CMPQ         SI, $0x04
 	JE           variant120
-	CMPQ         SI, $0x0e
+	CMPQ         SI, $0x05
 	JE           variant121
+	CMPQ         SI, $0x06
+	JE           variant122
+	CMPQ         SI, $0x07
+	JE           variant123
+	CMPQ         SI, $0x08
+	JE           variant124
+	CMPQ         SI, $0x09
+	JE           variant125
+	CMPQ         SI, $0x0a
+	JE           variant126
+	CMPQ         SI, $0x0b
+	JE           variant127
+	CMPQ         SI, $0x0c
+	JE           variant128
+	CMPQ         SI, $0x0d
+	JE           variant129
+	CMPQ         SI, $0x0e
+	JE           variant130
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -8124,8 +8438,8 @@ TEXT ·restoreToAVX2(SB), NOSPLIT, $0-54
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
-	VMOVDQU      table406<>+0(SB), Y3
-	VMOVDQU      table407<>+0(SB), Y4
+	VMOVDQU      table409<>+0(SB), Y3
+	VMOVDQU      table410<>+0(SB), Y4
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X0, Y0
@@ -8207,7 +8521,7 @@ TEXT ·restoreToAVX2(SB), NOSPLIT, $0-54
 	ADDQ         CX, AX
 	DECQ         BX
 
-loop122:
+loop131:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y4
@@ -8241,11 +8555,11 @@ loop122:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop122
+	JG         loop131
 	VZEROUPPER
 	RET
 
-variant108:
+variant117:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -8259,7 +8573,7 @@ variant108:
 	VMOVQ        SI, X3
 	VPBROADCASTW X3, Y3
 
-loop123:
+loop132:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y4
@@ -8293,11 +8607,11 @@ loop123:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop123
+	JG         loop132
 	VZEROUPPER
 	RET
 
-variant109:
+variant118:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -8310,8 +8624,8 @@ variant109:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
-	VMOVDQU      table406<>+0(SB), Y2
-	VMOVDQU      table407<>+0(SB), Y3
+	VMOVDQU      table409<>+0(SB), Y2
+	VMOVDQU      table410<>+0(SB), Y3
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X0, Y0
@@ -8392,10 +8706,10 @@ variant109:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU      table406<>+0(SB), Y2
-	VMOVDQU      table407<>+0(SB), Y3
+	VMOVDQU      table409<>+0(SB), Y2
+	VMOVDQU      table410<>+0(SB), Y3
 
-loop124:
+loop133:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X0, Y0
@@ -8476,11 +8790,11 @@ loop124:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop124
+	JG           loop133
 	VZEROUPPER
 	RET
 
-variant110:
+variant119:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -8493,8 +8807,8 @@ variant110:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
-	VMOVDQU      table406<>+0(SB), Y3
-	VMOVDQU      table407<>+0(SB), Y4
+	VMOVDQU      table409<>+0(SB), Y3
+	VMOVDQU      table410<>+0(SB), Y4
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X0, Y0
@@ -8575,10 +8889,10 @@ variant110:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU      table406<>+0(SB), Y4
-	VMOVDQU      table407<>+0(SB), Y5
+	VMOVDQU      table409<>+0(SB), Y4
+	VMOVDQU      table410<>+0(SB), Y5
 
-loop125:
+loop134:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y6
@@ -8657,11 +8971,11 @@ loop125:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop125
+	JG         loop134
 	VZEROUPPER
 	RET
 
-variant111:
+variant120:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -8674,8 +8988,8 @@ variant111:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
-	VMOVDQU      table406<>+0(SB), Y3
-	VMOVDQU      table407<>+0(SB), Y4
+	VMOVDQU      table409<>+0(SB), Y3
+	VMOVDQU      table410<>+0(SB), Y4
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X0, Y0
@@ -8756,9 +9070,9 @@ variant111:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table408<>+0(SB), Y4
+	VPBROADCASTD table411<>+0(SB), Y4
 
-loop126:
+loop135:
 	PREFETCHT1  191(AX)
 	PREFETCHT1  255(AX)
 	VPSLLDQ     $0x0e, Y0, Y5
@@ -8805,7 +9119,7 @@ loop126:
 	VPERM2I128  $0x21, Y3, Y3, Y5
 	VPALIGNR    $0x0e, Y6, Y3, Y6
 	VPALIGNR    $0x02, Y3, Y5, Y5
-	VMOVDQU     table409<>+0(SB), Y7
+	VMOVDQU     table412<>+0(SB), Y7
 	VPBLENDVB   Y7, Y5, Y3, Y5
 	VMOVDQU     96(DX), Y7
 	VPSLLW      $0x0f, Y7, Y8
@@ -8820,11 +9134,11 @@ loop126:
 	ADDQ        $0x00000080, DX
 	ADDQ        CX, AX
 	SUBQ        $0x00000001, BX
-	JG          loop126
+	JG          loop135
 	VZEROUPPER
 	RET
 
-variant112:
+variant121:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -8845,8 +9159,8 @@ variant112:
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
-	VMOVDQU        table406<>+0(SB), Y6
-	VMOVDQU        table407<>+0(SB), Y7
+	VMOVDQU        table409<>+0(SB), Y6
+	VMOVDQU        table410<>+0(SB), Y7
 	PREFETCHT1     191(AX)
 	PREFETCHT1     255(AX)
 	VPBROADCASTW   X3, Y3
@@ -8940,7 +9254,7 @@ variant112:
 	ADDQ           CX, AX
 	DECQ           BX
 
-loop127:
+loop136:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y7
@@ -8986,11 +9300,11 @@ loop127:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop127
+	JG         loop136
 	VZEROUPPER
 	RET
 
-variant113:
+variant122:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -9012,7 +9326,7 @@ variant113:
 	VMOVQ          SI, X6
 	VPBROADCASTW   X6, Y6
 
-loop128:
+loop137:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y7
@@ -9058,11 +9372,11 @@ loop128:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop128
+	JG         loop137
 	VZEROUPPER
 	RET
 
-variant114:
+variant123:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -9083,8 +9397,8 @@ variant114:
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y4
-	VMOVDQU        table406<>+0(SB), Y5
-	VMOVDQU        table407<>+0(SB), Y6
+	VMOVDQU        table409<>+0(SB), Y5
+	VMOVDQU        table410<>+0(SB), Y6
 	PREFETCHT1     191(AX)
 	PREFETCHT1     255(AX)
 	VPBROADCASTW   X3, Y3
@@ -9177,10 +9491,10 @@ variant114:
 	ADDQ           $0x00000080, DX
 	ADDQ           CX, AX
 	DECQ           BX
-	VMOVDQU        table406<>+0(SB), Y5
-	VMOVDQU        table407<>+0(SB), Y6
+	VMOVDQU        table409<>+0(SB), Y5
+	VMOVDQU        table410<>+0(SB), Y6
 
-loop129:
+loop138:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X3, Y3
@@ -9273,11 +9587,11 @@ loop129:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop129
+	JG           loop138
 	VZEROUPPER
 	RET
 
-variant115:
+variant124:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -9298,8 +9612,8 @@ variant115:
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
-	VMOVDQU        table406<>+0(SB), Y6
-	VMOVDQU        table407<>+0(SB), Y7
+	VMOVDQU        table409<>+0(SB), Y6
+	VMOVDQU        table410<>+0(SB), Y7
 	PREFETCHT1     191(AX)
 	PREFETCHT1     255(AX)
 	VPBROADCASTW   X3, Y3
@@ -9392,10 +9706,10 @@ variant115:
 	ADDQ           $0x00000080, DX
 	ADDQ           CX, AX
 	DECQ           BX
-	VMOVDQU        table406<>+0(SB), Y7
-	VMOVDQU        table407<>+0(SB), Y8
+	VMOVDQU        table409<>+0(SB), Y7
+	VMOVDQU        table410<>+0(SB), Y8
 
-loop130:
+loop139:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y9
@@ -9486,11 +9800,11 @@ loop130:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop130
+	JG         loop139
 	VZEROUPPER
 	RET
 
-variant116:
+variant125:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -9511,8 +9825,8 @@ variant116:
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
-	VMOVDQU        table406<>+0(SB), Y6
-	VMOVDQU        table407<>+0(SB), Y7
+	VMOVDQU        table409<>+0(SB), Y6
+	VMOVDQU        table410<>+0(SB), Y7
 	PREFETCHT1     191(AX)
 	PREFETCHT1     255(AX)
 	VPBROADCASTW   X3, Y3
@@ -9605,9 +9919,9 @@ variant116:
 	ADDQ           $0x00000080, DX
 	ADDQ           CX, AX
 	DECQ           BX
-	VPBROADCASTD   table408<>+0(SB), Y7
+	VPBROADCASTD   table411<>+0(SB), Y7
 
-loop131:
+loop140:
 	PREFETCHT1  191(AX)
 	PREFETCHT1  255(AX)
 	VPSLLDQ     $0x0e, Y3, Y8
@@ -9663,7 +9977,7 @@ loop131:
 	VPERM2I128  $0x21, Y6, Y6, Y8
 	VPALIGNR    $0x0e, Y9, Y6, Y9
 	VPALIGNR    $0x02, Y6, Y8, Y8
-	VMOVDQU     table409<>+0(SB), Y10
+	VMOVDQU     table412<>+0(SB), Y10
 	VPBLENDVB   Y10, Y8, Y6, Y8
 	VMOVDQU     96(DX), Y10
 	VPSLLW      $0x0f, Y10, Y11
@@ -9681,12 +9995,12 @@ loop131:
 	ADDQ        $0x00000080, DX
 	ADDQ        CX, AX
 	SUBQ        $0x00000001, BX
-	JG          loop131
+	JG          loop140
 	VZEROUPPER
 	RET
 
-variant117:
-	VPBROADCASTD table410<>+0(SB), Y0
+variant126:
+	VPBROADCASTD table413<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -9699,8 +10013,8 @@ variant117:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
-	VMOVDQU      table406<>+0(SB), Y4
-	VMOVDQU      table407<>+0(SB), Y5
+	VMOVDQU      table409<>+0(SB), Y4
+	VMOVDQU      table410<>+0(SB), Y5
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y6
@@ -9787,7 +10101,7 @@ variant117:
 	ADDQ         CX, AX
 	DECQ         BX
 
-loop132:
+loop141:
 	PREFETCHT1 127(AX)
 	VMOVDQU    (DX), Y5
 	VPSLLW     $0x0f, Y5, Y6
@@ -9826,12 +10140,12 @@ loop132:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop132
+	JG         loop141
 	VZEROUPPER
 	RET
 
-variant118:
-	VPBROADCASTD table410<>+0(SB), Y0
+variant127:
+	VPBROADCASTD table413<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -9845,7 +10159,7 @@ variant118:
 	VMOVQ        SI, X4
 	VPBROADCASTW X4, Y4
 
-loop133:
+loop142:
 	PREFETCHT1 127(AX)
 	VMOVDQU    (DX), Y5
 	VPSLLW     $0x0f, Y5, Y6
@@ -9884,12 +10198,12 @@ loop133:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop133
+	JG         loop142
 	VZEROUPPER
 	RET
 
-variant119:
-	VPBROADCASTD table410<>+0(SB), Y0
+variant128:
+	VPBROADCASTD table413<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -9902,8 +10216,8 @@ variant119:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y3
-	VMOVDQU      table406<>+0(SB), Y3
-	VMOVDQU      table407<>+0(SB), Y4
+	VMOVDQU      table409<>+0(SB), Y3
+	VMOVDQU      table410<>+0(SB), Y4
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y5
@@ -9989,10 +10303,10 @@ variant119:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU      table406<>+0(SB), Y4
-	VMOVDQU      table407<>+0(SB), Y5
+	VMOVDQU      table409<>+0(SB), Y4
+	VMOVDQU      table410<>+0(SB), Y5
 
-loop134:
+loop143:
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y3
@@ -10078,12 +10392,12 @@ loop134:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop134
+	JG           loop143
 	VZEROUPPER
 	RET
 
-variant120:
-	VPBROADCASTD table410<>+0(SB), Y0
+variant129:
+	VPBROADCASTD table413<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -10096,8 +10410,8 @@ variant120:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
-	VMOVDQU      table406<>+0(SB), Y4
-	VMOVDQU      table407<>+0(SB), Y5
+	VMOVDQU      table409<>+0(SB), Y4
+	VMOVDQU      table410<>+0(SB), Y5
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y6
@@ -10183,10 +10497,10 @@ variant120:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU      table406<>+0(SB), Y5
-	VMOVDQU      table407<>+0(SB), Y6
+	VMOVDQU      table409<>+0(SB), Y5
+	VMOVDQU      table410<>+0(SB), Y6
 
-loop135:
+loop144:
 	PREFETCHT1 127(AX)
 	VMOVDQU    (DX), Y7
 	VPSLLW     $0x0f, Y7, Y8
@@ -10270,12 +10584,12 @@ loop135:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop135
+	JG         loop144
 	VZEROUPPER
 	RET
 
-variant121:
-	VPBROADCASTD table410<>+0(SB), Y0
+variant130:
+	VPBROADCASTD table413<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -10288,8 +10602,8 @@ variant121:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
-	VMOVDQU      table406<>+0(SB), Y4
-	VMOVDQU      table407<>+0(SB), Y5
+	VMOVDQU      table409<>+0(SB), Y4
+	VMOVDQU      table410<>+0(SB), Y5
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y6
@@ -10375,9 +10689,9 @@ variant121:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table408<>+0(SB), Y5
+	VPBROADCASTD table411<>+0(SB), Y5
 
-loop136:
+loop145:
 	PREFETCHT1  127(AX)
 	VPSLLDQ     $0x0e, Y1, Y6
 	VINSERTI128 $0x01, X1, Y6, Y6
@@ -10425,7 +10739,7 @@ loop136:
 	VPERM2I128  $0x21, Y4, Y4, Y6
 	VPALIGNR    $0x0e, Y7, Y4, Y7
 	VPALIGNR    $0x02, Y4, Y6, Y6
-	VMOVDQU     table409<>+0(SB), Y8
+	VMOVDQU     table412<>+0(SB), Y8
 	VPBLENDVB   Y8, Y6, Y4, Y6
 	VMOVDQU     96(DX), Y8
 	VPSLLW      $0x0f, Y8, Y9
@@ -10444,45 +10758,45 @@ loop136:
 	ADDQ        $0x00000080, DX
 	ADDQ        CX, AX
 	SUBQ        $0x00000001, BX
-	JG          loop136
+	JG          loop145
 	VZEROUPPER
 	RET
 
-DATA table406<>+0(SB)/4, $0x80808080
-DATA table406<>+4(SB)/4, $0x80808080
-DATA table406<>+8(SB)/4, $0x07060706
-DATA table406<>+12(SB)/4, $0x07060706
-DATA table406<>+16(SB)/4, $0x80808080
-DATA table406<>+20(SB)/4, $0x80808080
-DATA table406<>+24(SB)/4, $0x07060706
-DATA table406<>+28(SB)/4, $0x07060706
-GLOBL table406<>(SB), RODATA|NOPTR, $32
-
-DATA table407<>+0(SB)/4, $0x0f0e0f0e
-DATA table407<>+4(SB)/4, $0x0f0e0f0e
-DATA table407<>+8(SB)/4, $0x0f0e0f0e
-DATA table407<>+12(SB)/4, $0x0f0e0f0e
-DATA table407<>+16(SB)/4, $0x0f0e0f0e
-DATA table407<>+20(SB)/4, $0x0f0e0f0e
-DATA table407<>+24(SB)/4, $0x0f0e0f0e
-DATA table407<>+28(SB)/4, $0x0f0e0f0e
-GLOBL table407<>(SB), RODATA|NOPTR, $32
-
-DATA table408<>+0(SB)/4, $0x00010001
-GLOBL table408<>(SB), RODATA|NOPTR, $4
-
-DATA table409<>+0(SB)/4, $0xffffffff
-DATA table409<>+4(SB)/4, $0xffffffff
-DATA table409<>+8(SB)/4, $0xffffffff
-DATA table409<>+12(SB)/4, $0xffffffff
-DATA table409<>+16(SB)/4, $0xffffffff
-DATA table409<>+20(SB)/4, $0xffffffff
-DATA table409<>+24(SB)/4, $0xffffffff
-DATA table409<>+28(SB)/4, $0x0000ffff
+DATA table409<>+0(SB)/4, $0x80808080
+DATA table409<>+4(SB)/4, $0x80808080
+DATA table409<>+8(SB)/4, $0x07060706
+DATA table409<>+12(SB)/4, $0x07060706
+DATA table409<>+16(SB)/4, $0x80808080
+DATA table409<>+20(SB)/4, $0x80808080
+DATA table409<>+24(SB)/4, $0x07060706
+DATA table409<>+28(SB)/4, $0x07060706
 GLOBL table409<>(SB), RODATA|NOPTR, $32
 
-DATA table410<>+0(SB)/4, $0x00ff00ff
-GLOBL table410<>(SB), RODATA|NOPTR, $4
+DATA table410<>+0(SB)/4, $0x0f0e0f0e
+DATA table410<>+4(SB)/4, $0x0f0e0f0e
+DATA table410<>+8(SB)/4, $0x0f0e0f0e
+DATA table410<>+12(SB)/4, $0x0f0e0f0e
+DATA table410<>+16(SB)/4, $0x0f0e0f0e
+DATA table410<>+20(SB)/4, $0x0f0e0f0e
+DATA table410<>+24(SB)/4, $0x0f0e0f0e
+DATA table410<>+28(SB)/4, $0x0f0e0f0e
+GLOBL table410<>(SB), RODATA|NOPTR, $32
+
+DATA table411<>+0(SB)/4, $0x00010001
+GLOBL table411<>(SB), RODATA|NOPTR, $4
+
+DATA table412<>+0(SB)/4, $0xffffffff
+DATA table412<>+4(SB)/4, $0xffffffff
+DATA table412<>+8(SB)/4, $0xffffffff
+DATA table412<>+12(SB)/4, $0xffffffff
+DATA table412<>+16(SB)/4, $0xffffffff
+DATA table412<>+20(SB)/4, $0xffffffff
+DATA table412<>+24(SB)/4, $0xffffffff
+DATA table412<>+28(SB)/4, $0x0000ffff
+GLOBL table412<>(SB), RODATA|NOPTR, $32
+
+DATA table413<>+0(SB)/4, $0x00ff00ff
+GLOBL table413<>(SB), RODATA|NOPTR, $4
 
 // func streamToAVX2(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
 // Requires: AVX, AVX2
@@ -10493,33 +10807,33 @@ TEXT ·streamToAVX2(SB), NOSPLIT, $0-54
 	MOVQ         rows+24(FP), BX
 	MOVQ         variant+32(FP), SI
 	CMPQ         SI, $0x01
-	JE           variant137
-	CMPQ         SI, $0x02
-	JE           variant138
-	CMPQ         SI, $0x03
-	JE           variant139
-	CMPQ         SI, $0x04
-	JE           variant140
-	CMPQ         SI, $0x05
-	JE           variant141
-	CMPQ         SI, $0x06
-	JE           variant142
-	CMPQ         SI, $0x07
-	JE           variant143
-	CMPQ         SI, $0x08
-	JE           variant144
-	CMPQ         SI, $0x09
-	JE           variant145
-	CMPQ         SI, $0x0a
 	JE           variant146
-	CMPQ         SI, $0x0b
+	CMPQ         SI, $0x02
 	JE           variant147
-	CMPQ         SI, $0x0c
+	CMPQ         SI, $0x03
 	JE           variant148
-	CMPQ         SI, $0x0d
+	CMPQ         SI, $0x04
 	JE           variant149
-	CMPQ         SI, $0x0e
+	CMPQ         SI, $0x05
 	JE           variant150
+	CMPQ         SI, $0x06
+	JE           variant151
+	CMPQ         SI, $0x07
+	JE           variant152
+	CMPQ         SI, $0x08
+	JE           variant153
+	CMPQ         SI, $0x09
+	JE           variant154
+	CMPQ         SI, $0x0a
+	JE           variant155
+	CMPQ         SI, $0x0b
+	JE           variant156
+	CMPQ         SI, $0x0c
+	JE           variant157
+	CMPQ         SI, $0x0d
+	JE           variant158
+	CMPQ         SI, $0x0e
+	JE           variant159
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -10532,8 +10846,8 @@ TEXT ·streamToAVX2(SB), NOSPLIT, $0-54
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
-	VMOVDQU      table406<>+0(SB), Y3
-	VMOVDQU      table407<>+0(SB), Y4
+	VMOVDQU      table409<>+0(SB), Y3
+	VMOVDQU      table410<>+0(SB), Y4
 	VPBROADCASTW X0, Y0
 	VMOVDQU      Y0, Y5
 	VMOVDQU      (DX), Y0
@@ -10613,7 +10927,7 @@ TEXT ·streamToAVX2(SB), NOSPLIT, $0-54
 	ADDQ         CX, AX
 	DECQ         BX
 
-loop151:
+loop160:
 	VMOVDQU  (DX), Y4
 	VPSLLW   $0x0f, Y4, Y5
 	VPSRAW   $0x0f, Y5, Y5
@@ -10645,11 +10959,11 @@ loop151:
 	ADDQ     $0x00000080, DX
 	ADDQ     CX, AX
 	SUBQ     $0x00000001, BX
-	JG       loop151
+	JG       loop160
 	VZEROUPPER
 	RET
 
-variant137:
+variant146:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -10663,7 +10977,7 @@ variant137:
 	VMOVQ        SI, X3
 	VPBROADCASTW X3, Y3
 
-loop152:
+loop161:
 	VMOVDQU  (DX), Y4
 	VPSLLW   $0x0f, Y4, Y5
 	VPSRAW   $0x0f, Y5, Y5
@@ -10695,11 +11009,11 @@ loop152:
 	ADDQ     $0x00000080, DX
 	ADDQ     CX, AX
 	SUBQ     $0x00000001, BX
-	JG       loop152
+	JG       loop161
 	VZEROUPPER
 	RET
 
-variant138:
+variant147:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -10712,8 +11026,8 @@ variant138:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
-	VMOVDQU      table406<>+0(SB), Y2
-	VMOVDQU      table407<>+0(SB), Y3
+	VMOVDQU      table409<>+0(SB), Y2
+	VMOVDQU      table410<>+0(SB), Y3
 	VPBROADCASTW X0, Y0
 	VMOVDQU      Y0, Y4
 	VMOVDQU      (DX), Y0
@@ -10792,10 +11106,10 @@ variant138:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU      table406<>+0(SB), Y2
-	VMOVDQU      table407<>+0(SB), Y3
+	VMOVDQU      table409<>+0(SB), Y2
+	VMOVDQU      table410<>+0(SB), Y3
 
-loop153:
+loop162:
 	VPBROADCASTW X0, Y0
 	VMOVDQU      Y0, Y4
 	VMOVDQU      (DX), Y0
@@ -10874,11 +11188,11 @@ loop153:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop153
+	JG           loop162
 	VZEROUPPER
 	RET
 
-variant139:
+variant148:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -10891,8 +11205,8 @@ variant139:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
-	VMOVDQU      table406<>+0(SB), Y3
-	VMOVDQU      table407<>+0(SB), Y4
+	VMOVDQU      table409<>+0(SB), Y3
+	VMOVDQU      table410<>+0(SB), Y4
 	VPBROADCASTW X0, Y0
 	VMOVDQU      Y0, Y5
 	VMOVDQU      (DX), Y0
@@ -10971,10 +11285,10 @@ variant139:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU      table406<>+0(SB), Y4
-	VMOVDQU      table407<>+0(SB), Y5
+	VMOVDQU      table409<>+0(SB), Y4
+	VMOVDQU      table410<>+0(SB), Y5
 
-loop154:
+loop163:
 	VMOVDQU    (DX), Y6
 	VPSLLW     $0x0f, Y6, Y7
 	VPSRAW     $0x0f, Y7, Y7
@@ -11051,11 +11365,11 @@ loop154:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop154
+	JG         loop163
 	VZEROUPPER
 	RET
 
-variant140:
+variant149:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Y0
@@ -11068,8 +11382,8 @@ variant140:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
-	VMOVDQU      table406<>+0(SB), Y3
-	VMOVDQU      table407<>+0(SB), Y4
+	VMOVDQU      table409<>+0(SB), Y3
+	VMOVDQU      table410<>+0(SB), Y4
 	VPBROADCASTW X0, Y0
 	VMOVDQU      Y0, Y5
 	VMOVDQU      (DX), Y0
@@ -11148,9 +11462,9 @@ variant140:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table408<>+0(SB), Y4
+	VPBROADCASTD table411<>+0(SB), Y4
 
-loop155:
+loop164:
 	VPSLLDQ     $0x0e, Y0, Y5
 	VINSERTI128 $0x01, X0, Y5, Y5
 	VPERM2I128  $0x21, Y1, Y0, Y6
@@ -11195,7 +11509,7 @@ loop155:
 	VPERM2I128  $0x21, Y3, Y3, Y5
 	VPALIGNR    $0x0e, Y6, Y3, Y6
 	VPALIGNR    $0x02, Y3, Y5, Y5
-	VMOVDQU     table409<>+0(SB), Y7
+	VMOVDQU     table412<>+0(SB), Y7
 	VPBLENDVB   Y7, Y5, Y3, Y5
 	VMOVDQU     96(DX), Y7
 	VPSLLW      $0x0f, Y7, Y8
@@ -11210,11 +11524,11 @@ loop155:
 	ADDQ        $0x00000080, DX
 	ADDQ        CX, AX
 	SUBQ        $0x00000001, BX
-	JG          loop155
+	JG          loop164
 	VZEROUPPER
 	RET
 
-variant141:
+variant150:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -11235,8 +11549,8 @@ variant141:
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
-	VMOVDQU        table406<>+0(SB), Y6
-	VMOVDQU        table407<>+0(SB), Y7
+	VMOVDQU        table409<>+0(SB), Y6
+	VMOVDQU        table410<>+0(SB), Y7
 	VPBROADCASTW   X3, Y3
 	VMOVDQU        Y3, Y8
 	VMOVDQU        (DX), Y3
@@ -11328,7 +11642,7 @@ variant141:
 	ADDQ           CX, AX
 	DECQ           BX
 
-loop156:
+loop165:
 	VMOVDQU  (DX), Y7
 	VPSLLW   $0x0f, Y7, Y8
 	VPSRAW   $0x0f, Y8, Y8
@@ -11372,11 +11686,11 @@ loop156:
 	ADDQ     $0x00000080, DX
 	ADDQ     CX, AX
 	SUBQ     $0x00000001, BX
-	JG       loop156
+	JG       loop165
 	VZEROUPPER
 	RET
 
-variant142:
+variant151:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -11398,7 +11712,7 @@ variant142:
 	VMOVQ          SI, X6
 	VPBROADCASTW   X6, Y6
 
-loop157:
+loop166:
 	VMOVDQU  (DX), Y7
 	VPSLLW   $0x0f, Y7, Y8
 	VPSRAW   $0x0f, Y8, Y8
@@ -11442,11 +11756,11 @@ loop157:
 	ADDQ     $0x00000080, DX
 	ADDQ     CX, AX
 	SUBQ     $0x00000001, BX
-	JG       loop157
+	JG       loop166
 	VZEROUPPER
 	RET
 
-variant143:
+variant152:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -11467,8 +11781,8 @@ variant143:
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y4
-	VMOVDQU        table406<>+0(SB), Y5
-	VMOVDQU        table407<>+0(SB), Y6
+	VMOVDQU        table409<>+0(SB), Y5
+	VMOVDQU        table410<>+0(SB), Y6
 	VPBROADCASTW   X3, Y3
 	VMOVDQU        Y3, Y7
 	VMOVDQU        (DX), Y3
@@ -11559,10 +11873,10 @@ variant143:
 	ADDQ           $0x00000080, DX
 	ADDQ           CX, AX
 	DECQ           BX
-	VMOVDQU        table406<>+0(SB), Y5
-	VMOVDQU        table407<>+0(SB), Y6
+	VMOVDQU        table409<>+0(SB), Y5
+	VMOVDQU        table410<>+0(SB), Y6
 
-loop158:
+loop167:
 	VPBROADCASTW X3, Y3
 	VMOVDQU      Y3, Y7
 	VMOVDQU      (DX), Y3
@@ -11653,11 +11967,11 @@ loop158:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop158
+	JG           loop167
 	VZEROUPPER
 	RET
 
-variant144:
+variant153:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -11678,8 +11992,8 @@ variant144:
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
-	VMOVDQU        table406<>+0(SB), Y6
-	VMOVDQU        table407<>+0(SB), Y7
+	VMOVDQU        table409<>+0(SB), Y6
+	VMOVDQU        table410<>+0(SB), Y7
 	VPBROADCASTW   X3, Y3
 	VMOVDQU        Y3, Y8
 	VMOVDQU        (DX), Y3
@@ -11770,10 +12084,10 @@ variant144:
 	ADDQ           $0x00000080, DX
 	ADDQ           CX, AX
 	DECQ           BX
-	VMOVDQU        table406<>+0(SB), Y7
-	VMOVDQU        table407<>+0(SB), Y8
+	VMOVDQU        table409<>+0(SB), Y7
+	VMOVDQU        table410<>+0(SB), Y8
 
-loop159:
+loop168:
 	VMOVDQU    (DX), Y9
 	VPSLLW     $0x0f, Y9, Y10
 	VPSRAW     $0x0f, Y10, Y10
@@ -11862,11 +12176,11 @@ loop159:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop159
+	JG         loop168
 	VZEROUPPER
 	RET
 
-variant145:
+variant154:
 	MOVWQZX        factor+50(FP), SI
 	VMOVQ          SI, X0
 	VPBROADCASTW   X0, Y0
@@ -11887,8 +12201,8 @@ variant145:
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
-	VMOVDQU        table406<>+0(SB), Y6
-	VMOVDQU        table407<>+0(SB), Y7
+	VMOVDQU        table409<>+0(SB), Y6
+	VMOVDQU        table410<>+0(SB), Y7
 	VPBROADCASTW   X3, Y3
 	VMOVDQU        Y3, Y8
 	VMOVDQU        (DX), Y3
@@ -11979,9 +12293,9 @@ variant145:
 	ADDQ           $0x00000080, DX
 	ADDQ           CX, AX
 	DECQ           BX
-	VPBROADCASTD   table408<>+0(SB), Y7
+	VPBROADCASTD   table411<>+0(SB), Y7
 
-loop160:
+loop169:
 	VPSLLDQ     $0x0e, Y3, Y8
 	VINSERTI128 $0x01, X3, Y8, Y8
 	VPERM2I128  $0x21, Y4, Y3, Y9
@@ -12035,7 +12349,7 @@ loop160:
 	VPERM2I128  $0x21, Y6, Y6, Y8
 	VPALIGNR    $0x0e, Y9, Y6, Y9
 	VPALIGNR    $0x02, Y6, Y8, Y8
-	VMOVDQU     table409<>+0(SB), Y10
+	VMOVDQU     table412<>+0(SB), Y10
 	VPBLENDVB   Y10, Y8, Y6, Y8
 	VMOVDQU     96(DX), Y10
 	VPSLLW      $0x0f, Y10, Y11
@@ -12053,12 +12367,12 @@ loop160:
 	ADDQ        $0x00000080, DX
 	ADDQ        CX, AX
 	SUBQ        $0x00000001, BX
-	JG          loop160
+	JG          loop169
 	VZEROUPPER
 	RET
 
-variant146:
-	VPBROADCASTD table410<>+0(SB), Y0
+variant155:
+	VPBROADCASTD table413<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -12071,8 +12385,8 @@ variant146:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
-	VMOVDQU      table406<>+0(SB), Y4
-	VMOVDQU      table407<>+0(SB), Y5
+	VMOVDQU      table409<>+0(SB), Y4
+	VMOVDQU      table410<>+0(SB), Y5
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y6
 	VMOVDQU      (DX), Y1
@@ -12158,7 +12472,7 @@ variant146:
 	ADDQ         CX, AX
 	DECQ         BX
 
-loop161:
+loop170:
 	VMOVDQU   (DX), Y5
 	VPSLLW    $0x0f, Y5, Y6
 	VPSRAW    $0x0f, Y6, Y6
@@ -12196,12 +12510,12 @@ loop161:
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
-	JG        loop161
+	JG        loop170
 	VZEROUPPER
 	RET
 
-variant147:
-	VPBROADCASTD table410<>+0(SB), Y0
+variant156:
+	VPBROADCASTD table413<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -12215,7 +12529,7 @@ variant147:
 	VMOVQ        SI, X4
 	VPBROADCASTW X4, Y4
 
-loop162:
+loop171:
 	VMOVDQU   (DX), Y5
 	VPSLLW    $0x0f, Y5, Y6
 	VPSRAW    $0x0f, Y6, Y6
@@ -12253,12 +12567,12 @@ loop162:
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
-	JG        loop162
+	JG        loop171
 	VZEROUPPER
 	RET
 
-variant148:
-	VPBROADCASTD table410<>+0(SB), Y0
+variant157:
+	VPBROADCASTD table413<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -12271,8 +12585,8 @@ variant148:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y3
-	VMOVDQU      table406<>+0(SB), Y3
-	VMOVDQU      table407<>+0(SB), Y4
+	VMOVDQU      table409<>+0(SB), Y3
+	VMOVDQU      table410<>+0(SB), Y4
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y5
 	VMOVDQU      (DX), Y1
@@ -12357,10 +12671,10 @@ variant148:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU      table406<>+0(SB), Y4
-	VMOVDQU      table407<>+0(SB), Y5
+	VMOVDQU      table409<>+0(SB), Y4
+	VMOVDQU      table410<>+0(SB), Y5
 
-loop163:
+loop172:
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y3
 	VMOVDQU      (DX), Y1
@@ -12445,12 +12759,12 @@ loop163:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop163
+	JG           loop172
 	VZEROUPPER
 	RET
 
-variant149:
-	VPBROADCASTD table410<>+0(SB), Y0
+variant158:
+	VPBROADCASTD table413<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -12463,8 +12777,8 @@ variant149:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
-	VMOVDQU      table406<>+0(SB), Y4
-	VMOVDQU      table407<>+0(SB), Y5
+	VMOVDQU      table409<>+0(SB), Y4
+	VMOVDQU      table410<>+0(SB), Y5
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y6
 	VMOVDQU      (DX), Y1
@@ -12549,10 +12863,10 @@ variant149:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU      table406<>+0(SB), Y5
-	VMOVDQU      table407<>+0(SB), Y6
+	VMOVDQU      table409<>+0(SB), Y5
+	VMOVDQU      table410<>+0(SB), Y6
 
-loop164:
+loop173:
 	VMOVDQU    (DX), Y7
 	VPSLLW     $0x0f, Y7, Y8
 	VPSRAW     $0x0f, Y8, Y8
@@ -12635,12 +12949,12 @@ loop164:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop164
+	JG         loop173
 	VZEROUPPER
 	RET
 
-variant150:
-	VPBROADCASTD table410<>+0(SB), Y0
+variant159:
+	VPBROADCASTD table413<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -12653,8 +12967,8 @@ variant150:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
-	VMOVDQU      table406<>+0(SB), Y4
-	VMOVDQU      table407<>+0(SB), Y5
+	VMOVDQU      table409<>+0(SB), Y4
+	VMOVDQU      table410<>+0(SB), Y5
 	VPBROADCASTW X1, Y1
 	VMOVDQU      Y1, Y6
 	VMOVDQU      (DX), Y1
@@ -12739,9 +13053,9 @@ variant150:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table408<>+0(SB), Y5
+	VPBROADCASTD table411<>+0(SB), Y5
 
-loop165:
+loop174:
 	VPSLLDQ     $0x0e, Y1, Y6
 	VINSERTI128 $0x01, X1, Y6, Y6
 	VPERM2I128  $0x21, Y2, Y1, Y7
@@ -12788,7 +13102,7 @@ loop165:
 	VPERM2I128  $0x21, Y4, Y4, Y6
 	VPALIGNR    $0x0e, Y7, Y4, Y7
 	VPALIGNR    $0x02, Y4, Y6, Y6
-	VMOVDQU     table409<>+0(SB), Y8
+	VMOVDQU     table412<>+0(SB), Y8
 	VPBLENDVB   Y8, Y6, Y4, Y6
 	VMOVDQU     96(DX), Y8
 	VPSLLW      $0x0f, Y8, Y9
@@ -12807,7 +13121,7 @@ loop165:
 	ADDQ        $0x00000080, DX
 	ADDQ        CX, AX
 	SUBQ        $0x00000001, BX
-	JG          loop165
+	JG          loop174
 	VZEROUPPER
 	RET
 
@@ -12816,12 +13130,12 @@ loop165:
 TEXT ·lookUpAVX2(SB), NOSPLIT, $0-32
 	MOVQ         from+8(FP), AX
 	MOVQ         table+24(FP), CX
-	VPBROADCASTD table411<>+0(SB), Y0
+	VPBROADCASTD table407<>+0(SB), Y0
 	MOVQ         to+0(FP), DX
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop166:
+loop175:
 	VMOVDQU    (AX)(BX*1), Y1
 	VPAND      Y0, Y1, Y2
 	VPXOR      Y3, Y3, Y3
@@ -12876,12 +13190,9 @@ loop166:
 	VMOVDQU    Y1, 96(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop166
+	JG         loop175
 	VZEROUPPER
 	RET
-
-DATA table411<>+0(SB)/4, $0x0000ffff
-GLOBL table411<>(SB), RODATA|NOPTR, $4
 
 // func restoreToAVX512(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, MMX+
@@ -12892,41 +13203,41 @@ TEXT ·restoreToAVX512(SB), NOSPLIT, $0-54
 	MOVQ         rows+24(FP), BX
 	MOVQ         variant+32(FP), SI
 	CMPQ         SI, $0x01
-	JE           variant167
-	CMPQ         SI, $0x02
-	JE           variant168
-	CMPQ         SI, $0x03
-	JE           variant169
-	CMPQ         SI, $0x04
-	JE           variant170
-	CMPQ         SI, $0x05
-	JE           variant171
-	CMPQ         SI, $0x06
-	JE           variant172
-	CMPQ         SI, $0x07
-	JE           variant173
-	CMPQ         SI, $0x08
-	JE           variant174
-	CMPQ         SI, $0x09
-	JE           variant175
-	CMPQ         SI, $0x0a
 	JE           variant176
-	CMPQ         SI, $0x0b
+	CMPQ         SI, $0x02
 	JE           variant177
-	CMPQ         SI, $0x0c
+	CMPQ         SI, $0x03
 	JE           variant178
-	CMPQ         SI, $0x0d
+	CMPQ         SI, $0x04
 	JE           variant179
-	CMPQ         SI, $0x0e
+	CMPQ         SI, $0x05
 	JE           variant180
+	CMPQ         SI, $0x06
+	JE           variant181
+	CMPQ         SI, $0x07
+	JE           variant182
+	CMPQ         SI, $0x08
+	JE           variant183
+	CMPQ         SI, $0x09
+	JE           variant184
+	CMPQ         SI, $0x0a
+	JE           variant185
+	CMPQ         SI, $0x0b
+	JE           variant186
+	CMPQ         SI, $0x0c
+	JE           variant187
+	CMPQ         SI, $0x0d
+	JE           variant188
+	CMPQ         SI, $0x0e
+	JE           variant189
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table412<>+0(SB), Z1
-	VMOVDQU64    table413<>+0(SB), Z2
+	VMOVDQU64    table414<>+0(SB), Z1
+	VMOVDQU64    table415<>+0(SB), Z2
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -12980,7 +13291,7 @@ TEXT ·restoreToAVX512(SB), NOSPLIT, $0-54
 	ADDQ         CX, AX
 	DECQ         BX
 
-loop181:
+loop190:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU64  (DX), Z2
@@ -13000,11 +13311,11 @@ loop181:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop181
+	JG         loop190
 	VZEROUPPER
 	RET
 
-variant167:
+variant176:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
@@ -13012,7 +13323,7 @@ variant167:
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
 
-loop182:
+loop191:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU64  (DX), Z2
@@ -13032,19 +13343,19 @@ loop182:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop182
+	JG         loop191
 	VZEROUPPER
 	RET
 
-variant168:
+variant177:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table412<>+0(SB), Z1
-	VMOVDQU64    table413<>+0(SB), Z2
+	VMOVDQU64    table414<>+0(SB), Z1
+	VMOVDQU64    table415<>+0(SB), Z2
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -13097,14 +13408,14 @@ variant168:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table412<>+0(SB), Z2
-	VMOVDQU64    table413<>+0(SB), Z3
+	VMOVDQU64    table414<>+0(SB), Z2
+	VMOVDQU64    table415<>+0(SB), Z3
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
 	KMOVW        SI, K2
 
-loop183:
+loop192:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X0, Z0
@@ -13153,19 +13464,19 @@ loop183:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop183
+	JG           loop192
 	VZEROUPPER
 	RET
 
-variant169:
+variant178:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table412<>+0(SB), Z1
-	VMOVDQU64    table413<>+0(SB), Z2
+	VMOVDQU64    table414<>+0(SB), Z1
+	VMOVDQU64    table415<>+0(SB), Z2
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -13218,14 +13529,14 @@ variant169:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table412<>+0(SB), Z2
-	VMOVDQU64    table413<>+0(SB), Z3
+	VMOVDQU64    table414<>+0(SB), Z2
+	VMOVDQU64    table415<>+0(SB), Z3
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
 	KMOVW        SI, K2
 
-loop184:
+loop193:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VMOVDQU64    (DX), Z4
@@ -13272,19 +13583,19 @@ loop184:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop184
+	JG           loop193
 	VZEROUPPER
 	RET
 
-variant170:
+variant179:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table412<>+0(SB), Z1
-	VMOVDQU64    table413<>+0(SB), Z2
+	VMOVDQU64    table414<>+0(SB), Z1
+	VMOVDQU64    table415<>+0(SB), Z2
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -13337,14 +13648,14 @@ variant170:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table414<>+0(SB), Z2
-	VMOVDQU64    table415<>+0(SB), Z3
-	VPMINUW      table416<>+0(SB), Z2, Z4
-	VMOVDQU64    table417<>+0(SB), Z5
-	VPMINUW      table418<>+0(SB), Z2, Z2
-	VPBROADCASTD table408<>+0(SB), Z6
+	VPBROADCASTD table416<>+0(SB), Z2
+	VMOVDQU64    table417<>+0(SB), Z3
+	VPMINUW      table418<>+0(SB), Z2, Z4
+	VMOVDQU64    table419<>+0(SB), Z5
+	VPMINUW      table420<>+0(SB), Z2, Z2
+	VPBROADCASTD table411<>+0(SB), Z6
 
-loop185:
+loop194:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU64  Z3, Z7
@@ -13378,11 +13689,11 @@ loop185:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop185
+	JG         loop194
 	VZEROUPPER
 	RET
 
-variant171:
+variant180:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -13397,8 +13708,8 @@ variant171:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table412<>+0(SB), Z4
-	VMOVDQU64       table413<>+0(SB), Z5
+	VMOVDQU64       table414<>+0(SB), Z4
+	VMOVDQU64       table415<>+0(SB), Z5
 	MOVL            $0x000000fc, SI
 	KMOVW           SI, K1
 	MOVL            $0x000000f0, SI
@@ -13458,7 +13769,7 @@ variant171:
 	ADDQ            CX, AX
 	DECQ            BX
 
-loop186:
+loop195:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU64  (DX), Z5
@@ -13484,11 +13795,11 @@ loop186:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop186
+	JG         loop195
 	VZEROUPPER
 	RET
 
-variant172:
+variant181:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -13504,7 +13815,7 @@ variant172:
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
 
-loop187:
+loop196:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU64  (DX), Z5
@@ -13530,11 +13841,11 @@ loop187:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop187
+	JG         loop196
 	VZEROUPPER
 	RET
 
-variant173:
+variant182:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -13549,8 +13860,8 @@ variant173:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table412<>+0(SB), Z4
-	VMOVDQU64       table413<>+0(SB), Z5
+	VMOVDQU64       table414<>+0(SB), Z4
+	VMOVDQU64       table415<>+0(SB), Z5
 	MOVL            $0x000000fc, SI
 	KMOVW           SI, K1
 	MOVL            $0x000000f0, SI
@@ -13609,14 +13920,14 @@ variant173:
 	ADDQ            $0x00000080, DX
 	ADDQ            CX, AX
 	DECQ            BX
-	VMOVDQU64       table412<>+0(SB), Z5
-	VMOVDQU64       table413<>+0(SB), Z6
+	VMOVDQU64       table414<>+0(SB), Z5
+	VMOVDQU64       table415<>+0(SB), Z6
 	MOVL            $0x000000fc, SI
 	KMOVW           SI, K1
 	MOVL            $0x000000f0, SI
 	KMOVW           SI, K2
 
-loop188:
+loop197:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VPBROADCASTW X3, Z3
@@ -13671,11 +13982,11 @@ loop188:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop188
+	JG           loop197
 	VZEROUPPER
 	RET
 
-variant174:
+variant183:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -13690,8 +14001,8 @@ variant174:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table412<>+0(SB), Z4
-	VMOVDQU64       table413<>+0(SB), Z5
+	VMOVDQU64       table414<>+0(SB), Z4
+	VMOVDQU64       table415<>+0(SB), Z5
 	MOVL            $0x000000fc, SI
 	KMOVW           SI, K1
 	MOVL            $0x000000f0, SI
@@ -13750,14 +14061,14 @@ variant174:
 	ADDQ            $0x00000080, DX
 	ADDQ            CX, AX
 	DECQ            BX
-	VMOVDQU64       table412<>+0(SB), Z5
-	VMOVDQU64       table413<>+0(SB), Z6
+	VMOVDQU64       table414<>+0(SB), Z5
+	VMOVDQU64       table415<>+0(SB), Z6
 	MOVL            $0x000000fc, SI
 	KMOVW           SI, K1
 	MOVL            $0x000000f0, SI
 	KMOVW           SI, K2
 
-loop189:
+loop198:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
 	VMOVDQU64    (DX), Z7
@@ -13810,11 +14121,11 @@ loop189:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop189
+	JG           loop198
 	VZEROUPPER
 	RET
 
-variant175:
+variant184:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -13829,8 +14140,8 @@ variant175:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table412<>+0(SB), Z4
-	VMOVDQU64       table413<>+0(SB), Z5
+	VMOVDQU64       table414<>+0(SB), Z4
+	VMOVDQU64       table415<>+0(SB), Z5
 	MOVL            $0x000000fc, SI
 	KMOVW           SI, K1
 	MOVL            $0x000000f0, SI
@@ -13889,14 +14200,14 @@ variant175:
 	ADDQ            $0x00000080, DX
 	ADDQ            CX, AX
 	DECQ            BX
-	VPBROADCASTD    table414<>+0(SB), Z5
-	VMOVDQU64       table415<>+0(SB), Z6
-	VPMINUW         table416<>+0(SB), Z5, Z7
-	VMOVDQU64       table417<>+0(SB), Z8
-	VPMINUW         table418<>+0(SB), Z5, Z5
-	VPBROADCASTD    table408<>+0(SB), Z9
+	VPBROADCASTD    table416<>+0(SB), Z5
+	VMOVDQU64       table417<>+0(SB), Z6
+	VPMINUW         table418<>+0(SB), Z5, Z7
+	VMOVDQU64       table419<>+0(SB), Z8
+	VPMINUW         table420<>+0(SB), Z5, Z5
+	VPBROADCASTD    table411<>+0(SB), Z9
 
-loop190:
+loop199:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU64  Z6, Z10
@@ -13936,11 +14247,11 @@ loop190:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop190
+	JG         loop199
 	VZEROUPPER
 	RET
 
-variant176:
+variant185:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -13948,8 +14259,8 @@ variant176:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table412<>+0(SB), Z2
-	VMOVDQU64    table413<>+0(SB), Z3
+	VMOVDQU64    table414<>+0(SB), Z2
+	VMOVDQU64    table415<>+0(SB), Z3
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -14003,7 +14314,7 @@ variant176:
 	ADDQ         CX, AX
 	DECQ         BX
 
-loop191:
+loop200:
 	PREFETCHT1 127(AX)
 	VMOVDQU64  (DX), Z3
 	VPSLLW     $0x0f, Z3, Z4
@@ -14023,11 +14334,11 @@ loop191:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop191
+	JG         loop200
 	VZEROUPPER
 	RET
 
-variant177:
+variant186:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -14036,7 +14347,7 @@ variant177:
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
 
-loop192:
+loop201:
 	PREFETCHT1 127(AX)
 	VMOVDQU64  (DX), Z3
 	VPSLLW     $0x0f, Z3, Z4
@@ -14056,11 +14367,11 @@ loop192:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop192
+	JG         loop201
 	VZEROUPPER
 	RET
 
-variant178:
+variant187:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -14068,8 +14379,8 @@ variant178:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table412<>+0(SB), Z2
-	VMOVDQU64    table413<>+0(SB), Z3
+	VMOVDQU64    table414<>+0(SB), Z2
+	VMOVDQU64    table415<>+0(SB), Z3
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -14122,14 +14433,14 @@ variant178:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table412<>+0(SB), Z3
-	VMOVDQU64    table413<>+0(SB), Z4
+	VMOVDQU64    table414<>+0(SB), Z3
+	VMOVDQU64    table415<>+0(SB), Z4
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
 	KMOVW        SI, K2
 
-loop193:
+loop202:
 	PREFETCHT1   127(AX)
 	VPBROADCASTW X1, Z1
 	VMOVDQU64    Z1, Z2
@@ -14178,11 +14489,11 @@ loop193:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop193
+	JG           loop202
 	VZEROUPPER
 	RET
 
-variant179:
+variant188:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -14190,8 +14501,8 @@ variant179:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table412<>+0(SB), Z2
-	VMOVDQU64    table413<>+0(SB), Z3
+	VMOVDQU64    table414<>+0(SB), Z2
+	VMOVDQU64    table415<>+0(SB), Z3
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -14244,14 +14555,14 @@ variant179:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table412<>+0(SB), Z3
-	VMOVDQU64    table413<>+0(SB), Z4
+	VMOVDQU64    table414<>+0(SB), Z3
+	VMOVDQU64    table415<>+0(SB), Z4
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
 	KMOVW        SI, K2
 
-loop194:
+loop203:
 	PREFETCHT1   127(AX)
 	VMOVDQU64    (DX), Z5
 	VPSLLW       $0x0f, Z5, Z6
@@ -14298,11 +14609,11 @@ loop194:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop194
+	JG           loop203
 	VZEROUPPER
 	RET
 
-variant180:
+variant189:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -14310,8 +14621,8 @@ variant180:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table412<>+0(SB), Z2
-	VMOVDQU64    table413<>+0(SB), Z3
+	VMOVDQU64    table414<>+0(SB), Z2
+	VMOVDQU64    table415<>+0(SB), Z3
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -14364,14 +14675,14 @@ variant180:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table414<>+0(SB), Z3
-	VMOVDQU64    table415<>+0(SB), Z4
-	VPMINUW      table416<>+0(SB), Z3, Z5
-	VMOVDQU64    table417<>+0(SB), Z6
-	VPMINUW      table418<>+0(SB), Z3, Z3
-	VPBROADCASTD table408<>+0(SB), Z7
+	VPBROADCASTD table416<>+0(SB), Z3
+	VMOVDQU64    table417<>+0(SB), Z4
+	VPMINUW      table418<>+0(SB), Z3, Z5
+	VMOVDQU64    table419<>+0(SB), Z6
+	VPMINUW      table420<>+0(SB), Z3, Z3
+	VPBROADCASTD table411<>+0(SB), Z7
 
-loop195:
+loop204:
 	PREFETCHT1 127(AX)
 	VMOVDQU64  Z4, Z8
 	VPERMI2W   Z2, Z1, Z8
@@ -14405,120 +14716,120 @@ loop195:
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
-	JG         loop195
+	JG         loop204
 	VZEROUPPER
 	RET
 
-DATA table412<>+0(SB)/4, $0x80808080
-DATA table412<>+4(SB)/4, $0x80808080
-DATA table412<>+8(SB)/4, $0x07060706
-DATA table412<>+12(SB)/4, $0x07060706
-DATA table412<>+16(SB)/4, $0x80808080
-DATA table412<>+20(SB)/4, $0x80808080
-DATA table412<>+24(SB)/4, $0x07060706
-DATA table412<>+28(SB)/4, $0x07060706
-DATA table412<>+32(SB)/4, $0x80808080
-DATA table412<>+36(SB)/4, $0x80808080
-DATA table412<>+40(SB)/4, $0x07060706
-DATA table412<>+44(SB)/4, $0x07060706
-DATA table412<>+48(SB)/4, $0x80808080
-DATA table412<>+52(SB)/4, $0x80808080
-DATA table412<>+56(SB)/4, $0x07060706
-DATA table412<>+60(SB)/4, $0x07060706
-GLOBL table412<>(SB), RODATA|NOPTR, $64
+DATA table414<>+0(SB)/4, $0x80808080
+DATA table414<>+4(SB)/4, $0x80808080
+DATA table414<>+8(SB)/4, $0x07060706
+DATA table414<>+12(SB)/4, $0x07060706
+DATA table414<>+16(SB)/4, $0x80808080
+DATA table414<>+20(SB)/4, $0x80808080
+DATA table414<>+24(SB)/4, $0x07060706
+DATA table414<>+28(SB)/4, $0x07060706
+DATA table414<>+32(SB)/4, $0x80808080
+DATA table414<>+36(SB)/4, $0x80808080
+DATA table414<>+40(SB)/4, $0x07060706
+DATA table414<>+44(SB)/4, $0x07060706
+DATA table414<>+48(SB)/4, $0x80808080
+DATA table414<>+52(SB)/4, $0x80808080
+DATA table414<>+56(SB)/4, $0x07060706
+DATA table414<>+60(SB)/4, $0x07060706
+GLOBL table414<>(SB), RODATA|NOPTR, $64
 
-DATA table413<>+0(SB)/4, $0x0f0e0f0e
-DATA table413<>+4(SB)/4, $0x0f0e0f0e
-DATA table413<>+8(SB)/4, $0x0f0e0f0e
-DATA table413<>+12(SB)/4, $0x0f0e0f0e
-DATA table413<>+16(SB)/4, $0x0f0e0f0e
-DATA table413<>+20(SB)/4, $0x0f0e0f0e
-DATA table413<>+24(SB)/4, $0x0f0e0f0e
-DATA table413<>+28(SB)/4, $0x0f0e0f0e
-DATA table413<>+32(SB)/4, $0x0f0e0f0e
-DATA table413<>+36(SB)/4, $0x0f0e0f0e
-DATA table413<>+40(SB)/4, $0x0f0e0f0e
-DATA table413<>+44(SB)/4, $0x0f0e0f0e
-DATA table413<>+48(SB)/4, $0x0f0e0f0e
-DATA table413<>+52(SB)/4, $0x0f0e0f0e
-DATA table413<>+56(SB)/4, $0x0f0e0f0e
-DATA table413<>+60(SB)/4, $0x0f0e0f0e
-GLOBL table413<>(SB), RODATA|NOPTR, $64
-
-DATA table414<>+0(SB)/4, $0x003f003f
-GLOBL table414<>(SB), RODATA|NOPTR, $4
-
-DATA table415<>+0(SB)/4, $0x00000000
-DATA table415<>+4(SB)/4, $0x00020001
-DATA table415<>+8(SB)/4, $0x00040003
-DATA table415<>+12(SB)/4, $0x00060005
-DATA table415<>+16(SB)/4, $0x00080007
-DATA table415<>+20(SB)/4, $0x000a0009
-DATA table415<>+24(SB)/4, $0x000c000b
-DATA table415<>+28(SB)/4, $0x000e000d
-DATA table415<>+32(SB)/4, $0x0010000f
-DATA table415<>+36(SB)/4, $0x00120011
-DATA table415<>+40(SB)/4, $0x00140013
-DATA table415<>+44(SB)/4, $0x00160015
-DATA table415<>+48(SB)/4, $0x00180017
-DATA table415<>+52(SB)/4, $0x001a0019
-DATA table415<>+56(SB)/4, $0x001c001b
-DATA table415<>+60(SB)/4, $0x001e001d
+DATA table415<>+0(SB)/4, $0x0f0e0f0e
+DATA table415<>+4(SB)/4, $0x0f0e0f0e
+DATA table415<>+8(SB)/4, $0x0f0e0f0e
+DATA table415<>+12(SB)/4, $0x0f0e0f0e
+DATA table415<>+16(SB)/4, $0x0f0e0f0e
+DATA table415<>+20(SB)/4, $0x0f0e0f0e
+DATA table415<>+24(SB)/4, $0x0f0e0f0e
+DATA table415<>+28(SB)/4, $0x0f0e0f0e
+DATA table415<>+32(SB)/4, $0x0f0e0f0e
+DATA table415<>+36(SB)/4, $0x0f0e0f0e
+DATA table415<>+40(SB)/4, $0x0f0e0f0e
+DATA table415<>+44(SB)/4, $0x0f0e0f0e
+DATA table415<>+48(SB)/4, $0x0f0e0f0e
+DATA table415<>+52(SB)/4, $0x0f0e0f0e
+DATA table415<>+56(SB)/4, $0x0f0e0f0e
+DATA table415<>+60(SB)/4, $0x0f0e0f0e
 GLOBL table415<>(SB), RODATA|NOPTR, $64
 
-DATA table416<>+0(SB)/4, $0x00020001
-DATA table416<>+4(SB)/4, $0x00040003
-DATA table416<>+8(SB)/4, $0x00060005
-DATA table416<>+12(SB)/4, $0x00080007
-DATA table416<>+16(SB)/4, $0x000a0009
-DATA table416<>+20(SB)/4, $0x000c000b
-DATA table416<>+24(SB)/4, $0x000e000d
-DATA table416<>+28(SB)/4, $0x0010000f
-DATA table416<>+32(SB)/4, $0x00120011
-DATA table416<>+36(SB)/4, $0x00140013
-DATA table416<>+40(SB)/4, $0x00160015
-DATA table416<>+44(SB)/4, $0x00180017
-DATA table416<>+48(SB)/4, $0x001a0019
-DATA table416<>+52(SB)/4, $0x001c001b
-DATA table416<>+56(SB)/4, $0x001e001d
-DATA table416<>+60(SB)/4, $0x0020001f
-GLOBL table416<>(SB), RODATA|NOPTR, $64
+DATA table416<>+0(SB)/4, $0x003f003f
+GLOBL table416<>(SB), RODATA|NOPTR, $4
 
-DATA table417<>+0(SB)/4, $0x0020001f
-DATA table417<>+4(SB)/4, $0x00220021
-DATA table417<>+8(SB)/4, $0x00240023
-DATA table417<>+12(SB)/4, $0x00260025
-DATA table417<>+16(SB)/4, $0x00280027
-DATA table417<>+20(SB)/4, $0x002a0029
-DATA table417<>+24(SB)/4, $0x002c002b
-DATA table417<>+28(SB)/4, $0x002e002d
-DATA table417<>+32(SB)/4, $0x0030002f
-DATA table417<>+36(SB)/4, $0x00320031
-DATA table417<>+40(SB)/4, $0x00340033
-DATA table417<>+44(SB)/4, $0x00360035
-DATA table417<>+48(SB)/4, $0x00380037
-DATA table417<>+52(SB)/4, $0x003a0039
-DATA table417<>+56(SB)/4, $0x003c003b
-DATA table417<>+60(SB)/4, $0x003e003d
+DATA table417<>+0(SB)/4, $0x00000000
+DATA table417<>+4(SB)/4, $0x00020001
+DATA table417<>+8(SB)/4, $0x00040003
+DATA table417<>+12(SB)/4, $0x00060005
+DATA table417<>+16(SB)/4, $0x00080007
+DATA table417<>+20(SB)/4, $0x000a0009
+DATA table417<>+24(SB)/4, $0x000c000b
+DATA table417<>+28(SB)/4, $0x000e000d
+DATA table417<>+32(SB)/4, $0x0010000f
+DATA table417<>+36(SB)/4, $0x00120011
+DATA table417<>+40(SB)/4, $0x00140013
+DATA table417<>+44(SB)/4, $0x00160015
+DATA table417<>+48(SB)/4, $0x00180017
+DATA table417<>+52(SB)/4, $0x001a0019
+DATA table417<>+56(SB)/4, $0x001c001b
+DATA table417<>+60(SB)/4, $0x001e001d
 GLOBL table417<>(SB), RODATA|NOPTR, $64
 
-DATA table418<>+0(SB)/4, $0x00220021
-DATA table418<>+4(SB)/4, $0x00240023
-DATA table418<>+8(SB)/4, $0x00260025
-DATA table418<>+12(SB)/4, $0x00280027
-DATA table418<>+16(SB)/4, $0x002a0029
-DATA table418<>+20(SB)/4, $0x002c002b
-DATA table418<>+24(SB)/4, $0x002e002d
-DATA table418<>+28(SB)/4, $0x0030002f
-DATA table418<>+32(SB)/4, $0x00320031
-DATA table418<>+36(SB)/4, $0x00340033
-DATA table418<>+40(SB)/4, $0x00360035
-DATA table418<>+44(SB)/4, $0x00380037
-DATA table418<>+48(SB)/4, $0x003a0039
-DATA table418<>+52(SB)/4, $0x003c003b
-DATA table418<>+56(SB)/4, $0x003e003d
-DATA table418<>+60(SB)/4, $0x0040003f
+DATA table418<>+0(SB)/4, $0x00020001
+DATA table418<>+4(SB)/4, $0x00040003
+DATA table418<>+8(SB)/4, $0x00060005
+DATA table418<>+12(SB)/4, $0x00080007
+DATA table418<>+16(SB)/4, $0x000a0009
+DATA table418<>+20(SB)/4, $0x000c000b
+DATA table418<>+24(SB)/4, $0x000e000d
+DATA table418<>+28(SB)/4, $0x0010000f
+DATA table418<>+32(SB)/4, $0x00120011
+DATA table418<>+36(SB)/4, $0x00140013
+DATA table418<>+40(SB)/4, $0x00160015
+DATA table418<>+44(SB)/4, $0x00180017
+DATA table418<>+48(SB)/4, $0x001a0019
+DATA table418<>+52(SB)/4, $0x001c001b
+DATA table418<>+56(SB)/4, $0x001e001d
+DATA table418<>+60(SB)/4, $0x0020001f
 GLOBL table418<>(SB), RODATA|NOPTR, $64
+
+DATA table419<>+0(SB)/4, $0x0020001f
+DATA table419<>+4(SB)/4, $0x00220021
+DATA table419<>+8(SB)/4, $0x00240023
+DATA table419<>+12(SB)/4, $0x00260025
+DATA table419<>+16(SB)/4, $0x00280027
+DATA table419<>+20(SB)/4, $0x002a0029
+DATA table419<>+24(SB)/4, $0x002c002b
+DATA table419<>+28(SB)/4, $0x002e002d
+DATA table419<>+32(SB)/4, $0x0030002f
+DATA table419<>+36(SB)/4, $0x00320031
+DATA table419<>+40(SB)/4, $0x00340033
+DATA table419<>+44(SB)/4, $0x00360035
+DATA table419<>+48(SB)/4, $0x00380037
+DATA table419<>+52(SB)/4, $0x003a0039
+DATA table419<>+56(SB)/4, $0x003c003b
+DATA table419<>+60(SB)/4, $0x003e003d
+GLOBL table419<>(SB), RODATA|NOPTR, $64
+
+DATA table420<>+0(SB)/4, $0x00220021
+DATA table420<>+4(SB)/4, $0x00240023
+DATA table420<>+8(SB)/4, $0x00260025
+DATA table420<>+12(SB)/4, $0x00280027
+DATA table420<>+16(SB)/4, $0x002a0029
+DATA table420<>+20(SB)/4, $0x002c002b
+DATA table420<>+24(SB)/4, $0x002e002d
+DATA table420<>+28(SB)/4, $0x0030002f
+DATA table420<>+32(SB)/4, $0x00320031
+DATA table420<>+36(SB)/4, $0x00340033
+DATA table420<>+40(SB)/4, $0x00360035
+DATA table420<>+44(SB)/4, $0x00380037
+DATA table420<>+48(SB)/4, $0x003a0039
+DATA table420<>+52(SB)/4, $0x003c003b
+DATA table420<>+56(SB)/4, $0x003e003d
+DATA table420<>+60(SB)/4, $0x0040003f
+GLOBL table420<>(SB), RODATA|NOPTR, $64
 
 // func streamToAVX512(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI
@@ -14529,41 +14840,41 @@ TEXT ·streamToAVX512(SB), NOSPLIT, $0-54
 	MOVQ         rows+24(FP), BX
 	MOVQ         variant+32(FP), SI
 	CMPQ         SI, $0x01
-	JE           variant196
-	CMPQ         SI, $0x02
-	JE           variant197
-	CMPQ         SI, $0x03
-	JE           variant198
-	CMPQ         SI, $0x04
-	JE           variant199
-	CMPQ         SI, $0x05
-	JE           variant200
-	CMPQ         SI, $0x06
-	JE           variant201
-	CMPQ         SI, $0x07
-	JE           variant202
-	CMPQ         SI, $0x08
-	JE           variant203
-	CMPQ         SI, $0x09
-	JE           variant204
-	CMPQ         SI, $0x0a
 	JE           variant205
-	CMPQ         SI, $0x0b
+	CMPQ         SI, $0x02
 	JE           variant206
-	CMPQ         SI, $0x0c
+	CMPQ         SI, $0x03
 	JE           variant207
-	CMPQ         SI, $0x0d
+	CMPQ         SI, $0x04
 	JE           variant208
-	CMPQ         SI, $0x0e
+	CMPQ         SI, $0x05
 	JE           variant209
+	CMPQ         SI, $0x06
+	JE           variant210
+	CMPQ         SI, $0x07
+	JE           variant211
+	CMPQ         SI, $0x08
+	JE           variant212
+	CMPQ         SI, $0x09
+	JE           variant213
+	CMPQ         SI, $0x0a
+	JE           variant214
+	CMPQ         SI, $0x0b
+	JE           variant215
+	CMPQ         SI, $0x0c
+	JE           variant216
+	CMPQ         SI, $0x0d
+	JE           variant217
+	CMPQ         SI, $0x0e
+	JE           variant218
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table412<>+0(SB), Z1
-	VMOVDQU64    table413<>+0(SB), Z2
+	VMOVDQU64    table414<>+0(SB), Z1
+	VMOVDQU64    table415<>+0(SB), Z2
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -14615,7 +14926,7 @@ TEXT ·streamToAVX512(SB), NOSPLIT, $0-54
 	ADDQ         CX, AX
 	DECQ         BX
 
-loop210:
+loop219:
 	VMOVDQU64 (DX), Z2
 	VPSLLW    $0x0f, Z2, Z3
 	VPSRAW    $0x0f, Z3, Z3
@@ -14633,11 +14944,11 @@ loop210:
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
-	JG        loop210
+	JG        loop219
 	VZEROUPPER
 	RET
 
-variant196:
+variant205:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
@@ -14645,7 +14956,7 @@ variant196:
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
 
-loop211:
+loop220:
 	VMOVDQU64 (DX), Z2
 	VPSLLW    $0x0f, Z2, Z3
 	VPSRAW    $0x0f, Z3, Z3
@@ -14663,19 +14974,19 @@ loop211:
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
-	JG        loop211
+	JG        loop220
 	VZEROUPPER
 	RET
 
-variant197:
+variant206:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table412<>+0(SB), Z1
-	VMOVDQU64    table413<>+0(SB), Z2
+	VMOVDQU64    table414<>+0(SB), Z1
+	VMOVDQU64    table415<>+0(SB), Z2
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -14726,14 +15037,14 @@ variant197:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table412<>+0(SB), Z2
-	VMOVDQU64    table413<>+0(SB), Z3
+	VMOVDQU64    table414<>+0(SB), Z2
+	VMOVDQU64    table415<>+0(SB), Z3
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
 	KMOVW        SI, K2
 
-loop212:
+loop221:
 	VPBROADCASTW X0, Z0
 	VMOVDQU64    Z0, Z1
 	VMOVDQU64    (DX), Z0
@@ -14780,19 +15091,19 @@ loop212:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop212
+	JG           loop221
 	VZEROUPPER
 	RET
 
-variant198:
+variant207:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table412<>+0(SB), Z1
-	VMOVDQU64    table413<>+0(SB), Z2
+	VMOVDQU64    table414<>+0(SB), Z1
+	VMOVDQU64    table415<>+0(SB), Z2
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -14843,14 +15154,14 @@ variant198:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table412<>+0(SB), Z2
-	VMOVDQU64    table413<>+0(SB), Z3
+	VMOVDQU64    table414<>+0(SB), Z2
+	VMOVDQU64    table415<>+0(SB), Z3
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
 	KMOVW        SI, K2
 
-loop213:
+loop222:
 	VMOVDQU64    (DX), Z4
 	VPSLLW       $0x0f, Z4, Z5
 	VPSRAW       $0x0f, Z5, Z5
@@ -14895,19 +15206,19 @@ loop213:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop213
+	JG           loop222
 	VZEROUPPER
 	RET
 
-variant199:
+variant208:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X0
 	VPBROADCASTW X0, Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table412<>+0(SB), Z1
-	VMOVDQU64    table413<>+0(SB), Z2
+	VMOVDQU64    table414<>+0(SB), Z1
+	VMOVDQU64    table415<>+0(SB), Z2
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -14958,14 +15269,14 @@ variant199:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table414<>+0(SB), Z2
-	VMOVDQU64    table415<>+0(SB), Z3
-	VPMINUW      table416<>+0(SB), Z2, Z4
-	VMOVDQU64    table417<>+0(SB), Z5
-	VPMINUW      table418<>+0(SB), Z2, Z2
-	VPBROADCASTD table408<>+0(SB), Z6
+	VPBROADCASTD table416<>+0(SB), Z2
+	VMOVDQU64    table417<>+0(SB), Z3
+	VPMINUW      table418<>+0(SB), Z2, Z4
+	VMOVDQU64    table419<>+0(SB), Z5
+	VPMINUW      table420<>+0(SB), Z2, Z2
+	VPBROADCASTD table411<>+0(SB), Z6
 
-loop214:
+loop223:
 	VMOVDQU64 Z3, Z7
 	VPERMI2W  Z1, Z0, Z7
 	VMOVDQU64 Z4, Z8
@@ -14997,11 +15308,11 @@ loop214:
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
-	JG        loop214
+	JG        loop223
 	VZEROUPPER
 	RET
 
-variant200:
+variant209:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -15016,8 +15327,8 @@ variant200:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table412<>+0(SB), Z4
-	VMOVDQU64       table413<>+0(SB), Z5
+	VMOVDQU64       table414<>+0(SB), Z4
+	VMOVDQU64       table415<>+0(SB), Z5
 	MOVL            $0x000000fc, SI
 	KMOVW           SI, K1
 	MOVL            $0x000000f0, SI
@@ -15075,7 +15386,7 @@ variant200:
 	ADDQ            CX, AX
 	DECQ            BX
 
-loop215:
+loop224:
 	VMOVDQU64 (DX), Z5
 	VPSLLW    $0x0f, Z5, Z6
 	VPSRAW    $0x0f, Z6, Z6
@@ -15099,11 +15410,11 @@ loop215:
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
-	JG        loop215
+	JG        loop224
 	VZEROUPPER
 	RET
 
-variant201:
+variant210:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -15119,7 +15430,7 @@ variant201:
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
 
-loop216:
+loop225:
 	VMOVDQU64 (DX), Z5
 	VPSLLW    $0x0f, Z5, Z6
 	VPSRAW    $0x0f, Z6, Z6
@@ -15143,11 +15454,11 @@ loop216:
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
-	JG        loop216
+	JG        loop225
 	VZEROUPPER
 	RET
 
-variant202:
+variant211:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -15162,8 +15473,8 @@ variant202:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table412<>+0(SB), Z4
-	VMOVDQU64       table413<>+0(SB), Z5
+	VMOVDQU64       table414<>+0(SB), Z4
+	VMOVDQU64       table415<>+0(SB), Z5
 	MOVL            $0x000000fc, SI
 	KMOVW           SI, K1
 	MOVL            $0x000000f0, SI
@@ -15220,14 +15531,14 @@ variant202:
 	ADDQ            $0x00000080, DX
 	ADDQ            CX, AX
 	DECQ            BX
-	VMOVDQU64       table412<>+0(SB), Z5
-	VMOVDQU64       table413<>+0(SB), Z6
+	VMOVDQU64       table414<>+0(SB), Z5
+	VMOVDQU64       table415<>+0(SB), Z6
 	MOVL            $0x000000fc, SI
 	KMOVW           SI, K1
 	MOVL            $0x000000f0, SI
 	KMOVW           SI, K2
 
-loop217:
+loop226:
 	VPBROADCASTW X3, Z3
 	VMOVDQU64    Z3, Z4
 	VMOVDQU64    (DX), Z3
@@ -15280,11 +15591,11 @@ loop217:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop217
+	JG           loop226
 	VZEROUPPER
 	RET
 
-variant203:
+variant212:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -15299,8 +15610,8 @@ variant203:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table412<>+0(SB), Z4
-	VMOVDQU64       table413<>+0(SB), Z5
+	VMOVDQU64       table414<>+0(SB), Z4
+	VMOVDQU64       table415<>+0(SB), Z5
 	MOVL            $0x000000fc, SI
 	KMOVW           SI, K1
 	MOVL            $0x000000f0, SI
@@ -15357,14 +15668,14 @@ variant203:
 	ADDQ            $0x00000080, DX
 	ADDQ            CX, AX
 	DECQ            BX
-	VMOVDQU64       table412<>+0(SB), Z5
-	VMOVDQU64       table413<>+0(SB), Z6
+	VMOVDQU64       table414<>+0(SB), Z5
+	VMOVDQU64       table415<>+0(SB), Z6
 	MOVL            $0x000000fc, SI
 	KMOVW           SI, K1
 	MOVL            $0x000000f0, SI
 	KMOVW           SI, K2
 
-loop218:
+loop227:
 	VMOVDQU64    (DX), Z7
 	VPSLLW       $0x0f, Z7, Z8
 	VPSRAW       $0x0f, Z8, Z8
@@ -15415,11 +15726,11 @@ loop218:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop218
+	JG           loop227
 	VZEROUPPER
 	RET
 
-variant204:
+variant213:
 	MOVWQZX         factor+50(FP), SI
 	VMOVQ           SI, X0
 	VPBROADCASTW    X0, Z0
@@ -15434,8 +15745,8 @@ variant204:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table412<>+0(SB), Z4
-	VMOVDQU64       table413<>+0(SB), Z5
+	VMOVDQU64       table414<>+0(SB), Z4
+	VMOVDQU64       table415<>+0(SB), Z5
 	MOVL            $0x000000fc, SI
 	KMOVW           SI, K1
 	MOVL            $0x000000f0, SI
@@ -15492,14 +15803,14 @@ variant204:
 	ADDQ            $0x00000080, DX
 	ADDQ            CX, AX
 	DECQ            BX
-	VPBROADCASTD    table414<>+0(SB), Z5
-	VMOVDQU64       table415<>+0(SB), Z6
-	VPMINUW         table416<>+0(SB), Z5, Z7
-	VMOVDQU64       table417<>+0(SB), Z8
-	VPMINUW         table418<>+0(SB), Z5, Z5
-	VPBROADCASTD    table408<>+0(SB), Z9
+	VPBROADCASTD    table416<>+0(SB), Z5
+	VMOVDQU64       table417<>+0(SB), Z6
+	VPMINUW         table418<>+0(SB), Z5, Z7
+	VMOVDQU64       table419<>+0(SB), Z8
+	VPMINUW         table420<>+0(SB), Z5, Z5
+	VPBROADCASTD    table411<>+0(SB), Z9
 
-loop219:
+loop228:
 	VMOVDQU64 Z6, Z10
 	VPERMI2W  Z4, Z3, Z10
 	VMOVDQU64 Z7, Z11
@@ -15537,11 +15848,11 @@ loop219:
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
-	JG        loop219
+	JG        loop228
 	VZEROUPPER
 	RET
 
-variant205:
+variant214:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -15549,8 +15860,8 @@ variant205:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table412<>+0(SB), Z2
-	VMOVDQU64    table413<>+0(SB), Z3
+	VMOVDQU64    table414<>+0(SB), Z2
+	VMOVDQU64    table415<>+0(SB), Z3
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -15603,7 +15914,7 @@ variant205:
 	ADDQ         CX, AX
 	DECQ         BX
 
-loop220:
+loop229:
 	VMOVDQU64 (DX), Z3
 	VPSLLW    $0x0f, Z3, Z4
 	VPSRAW    $0x0f, Z4, Z4
@@ -15622,11 +15933,11 @@ loop220:
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
-	JG        loop220
+	JG        loop229
 	VZEROUPPER
 	RET
 
-variant206:
+variant215:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -15635,7 +15946,7 @@ variant206:
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
 
-loop221:
+loop230:
 	VMOVDQU64 (DX), Z3
 	VPSLLW    $0x0f, Z3, Z4
 	VPSRAW    $0x0f, Z4, Z4
@@ -15654,11 +15965,11 @@ loop221:
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
-	JG        loop221
+	JG        loop230
 	VZEROUPPER
 	RET
 
-variant207:
+variant216:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -15666,8 +15977,8 @@ variant207:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table412<>+0(SB), Z2
-	VMOVDQU64    table413<>+0(SB), Z3
+	VMOVDQU64    table414<>+0(SB), Z2
+	VMOVDQU64    table415<>+0(SB), Z3
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -15719,14 +16030,14 @@ variant207:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table412<>+0(SB), Z3
-	VMOVDQU64    table413<>+0(SB), Z4
+	VMOVDQU64    table414<>+0(SB), Z3
+	VMOVDQU64    table415<>+0(SB), Z4
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
 	KMOVW        SI, K2
 
-loop222:
+loop231:
 	VPBROADCASTW X1, Z1
 	VMOVDQU64    Z1, Z2
 	VMOVDQU64    (DX), Z1
@@ -15774,11 +16085,11 @@ loop222:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop222
+	JG           loop231
 	VZEROUPPER
 	RET
 
-variant208:
+variant217:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -15786,8 +16097,8 @@ variant208:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table412<>+0(SB), Z2
-	VMOVDQU64    table413<>+0(SB), Z3
+	VMOVDQU64    table414<>+0(SB), Z2
+	VMOVDQU64    table415<>+0(SB), Z3
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -15839,14 +16150,14 @@ variant208:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table412<>+0(SB), Z3
-	VMOVDQU64    table413<>+0(SB), Z4
+	VMOVDQU64    table414<>+0(SB), Z3
+	VMOVDQU64    table415<>+0(SB), Z4
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
 	KMOVW        SI, K2
 
-loop223:
+loop232:
 	VMOVDQU64    (DX), Z5
 	VPSLLW       $0x0f, Z5, Z6
 	VPSRAW       $0x0f, Z6, Z6
@@ -15892,11 +16203,11 @@ loop223:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
-	JG           loop223
+	JG           loop232
 	VZEROUPPER
 	RET
 
-variant209:
+variant218:
 	VMOVDQU64    table400<>+0(SB), Z0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
@@ -15904,8 +16215,8 @@ variant209:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table412<>+0(SB), Z2
-	VMOVDQU64    table413<>+0(SB), Z3
+	VMOVDQU64    table414<>+0(SB), Z2
+	VMOVDQU64    table415<>+0(SB), Z3
 	MOVL         $0x000000fc, SI
 	KMOVW        SI, K1
 	MOVL         $0x000000f0, SI
@@ -15957,14 +16268,14 @@ variant209:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table414<>+0(SB), Z3
-	VMOVDQU64    table415<>+0(SB), Z4
-	VPMINUW      table416<>+0(SB), Z3, Z5
-	VMOVDQU64    table417<>+0(SB), Z6
-	VPMINUW      table418<>+0(SB), Z3, Z3
-	VPBROADCASTD table408<>+0(SB), Z7
+	VPBROADCASTD table416<>+0(SB), Z3
+	VMOVDQU64    table417<>+0(SB), Z4
+	VPMINUW      table418<>+0(SB), Z3, Z5
+	VMOVDQU64    table419<>+0(SB), Z6
+	VPMINUW      table420<>+0(SB), Z3, Z3
+	VPBROADCASTD table411<>+0(SB), Z7
 
-loop224:
+loop233:
 	VMOVDQU64 Z4, Z8
 	VPERMI2W  Z2, Z1, Z8
 	VMOVDQU64 Z5, Z9
@@ -15997,7 +16308,7 @@ loop224:
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
-	JG        loop224
+	JG        loop233
 	VZEROUPPER
 	RET
 
@@ -16006,12 +16317,12 @@ loop224:
 TEXT ·lookUpAVX512(SB), NOSPLIT, $0-32
 	MOVQ         from+8(FP), AX
 	MOVQ         table+24(FP), CX
-	VPBROADCASTD table411<>+0(SB), Z0
+	VPBROADCASTD table407<>+0(SB), Z0
 	MOVQ         to+0(FP), DX
 	XORQ         BX, BX
 	MOVQ         rows+16(FP), SI
 
-loop225:
+loop234:
 	VMOVDQU64  (AX)(BX*1), Z1
 	VPANDD     Z0, Z1, Z2
 	VPXORD     Z3, Z3, Z3
@@ -16040,6 +16351,6 @@ loop225:
 	VMOVDQU64  Z1, 64(DX)(BX*1)
 	ADDQ       $0x00000080, BX
 	SUBQ       $0x00000001, SI
-	JG         loop225
+	JG         loop234
 	VZEROUPPER
 	RET

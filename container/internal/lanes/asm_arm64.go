@@ -24,3 +24,18 @@ func lookUpARM64(to, from *uint16, rows int, table *uint16)
 
 //go:noescape
 func expandAsm(samples, places *byte, n int, table *uint64, last, double int)
+
+//go:noescape
+func toIntegersAsm(integers, floats *byte, n int, order *[16]byte, bias uint64, double int) (wrong int)
+
+//go:noescape
+func toFloatsAsm(integers, floats *byte, n int, order *[16]byte, bias uint64, double int)
+
+//go:noescape
+func markOthersAsm(mask *byte, plane *uint16, rows int, value uint16)
+
+//go:noescape
+func packAsm(mask *byte, plane *uint16, rows int, packed *uint16, shuffles *[16]byte)
+
+//go:noescape
+func unpackAsm(mask *byte, plane *uint16, rows int, packed *uint16, shuffles *[16]byte, fill uint16)

@@ -7698,6 +7698,391 @@ loop4:
 end3:
 	RET
 
+// func toIntegersAsm(integers, floats *byte, n int, order *[16]byte, bias uint64, double int) (wrong int)
+TEXT ·toIntegersAsm(SB), NOSPLIT, $0-56
+	MOVD double+40(FP), R0
+	CMP $0, R0
+	BGT skip1
+	MOVD integers+0(FP), R0
+	MOVD floats+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD order+24(FP), R3
+	WORD $0x3dc00062 // ldr q2, [x3, #0]
+	MOVD bias+32(FP), R3
+	WORD $0x4e040c63 // dup v3.4s, w3
+	MOVD $1258291200, R3
+	WORD $0x4e040c64 // dup v4.4s, w3
+	WORD $0x4f00e405 // movi v5.16b, #0
+
+loop2:
+	WORD $0x4cdfa020 // ld1 {v0.16b, v1.16b}, [x1], #32
+	WORD $0x4e020006 // tbl v6.16b, {v0.16b}, v2.16b
+	WORD $0x4e26d466 // fadd v6.4s, v3.4s, v6.4s
+	WORD $0x4e020027 // tbl v7.16b, {v1.16b}, v2.16b
+	WORD $0x4e27d467 // fadd v7.4s, v3.4s, v7.4s
+	WORD $0x4e4718c6 // uzp1 v6.8h, v6.8h, v7.8h
+	WORD $0x4c9f7006 // st1 {v6.16b}, [x0], #16
+	WORD $0x2f10a4c7 // uxtl v7.4s, v6.4h
+	WORD $0x6f10a4c6 // uxtl2 v6.4s, v6.8h
+	WORD $0x4ea41ce7 // orr v7.16b, v7.16b, v4.16b
+	WORD $0x4ea3d4e7 // fsub v7.4s, v7.4s, v3.4s
+	WORD $0x4e0200e7 // tbl v7.16b, {v7.16b}, v2.16b
+	WORD $0x4ea41cc6 // orr v6.16b, v6.16b, v4.16b
+	WORD $0x4ea3d4c6 // fsub v6.4s, v6.4s, v3.4s
+	WORD $0x4e0200c6 // tbl v6.16b, {v6.16b}, v2.16b
+	WORD $0x6e201ce0 // eor v0.16b, v7.16b, v0.16b
+	WORD $0x4ea01ca5 // orr v5.16b, v5.16b, v0.16b
+	WORD $0x6e211cc0 // eor v0.16b, v6.16b, v1.16b
+	WORD $0x4ea01ca5 // orr v5.16b, v5.16b, v0.16b
+	SUBS $8, R2
+	BGT loop2
+	WORD $0x6e30a8a0 // umaxv b0, v5.16b
+	WORD $0x0e013c00 // umov w0, v0.b[0]
+	MOVD R0, wrong+48(FP)
+	B end3
+
+skip1:
+	MOVD integers+0(FP), R0
+	MOVD floats+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD order+24(FP), R3
+	WORD $0x3dc00064 // ldr q4, [x3, #0]
+	MOVD bias+32(FP), R3
+	WORD $0x4e080c65 // dup v5.2d, x3
+	MOVD $4841369599423283200, R3
+	WORD $0x4e080c66 // dup v6.2d, x3
+	WORD $0x4f00e407 // movi v7.16b, #0
+
+loop4:
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4e040008 // tbl v8.16b, {v0.16b}, v4.16b
+	WORD $0x4e68d4a8 // fadd v8.2d, v5.2d, v8.2d
+	WORD $0x4e040029 // tbl v9.16b, {v1.16b}, v4.16b
+	WORD $0x4e69d4a9 // fadd v9.2d, v5.2d, v9.2d
+	WORD $0x4e04004a // tbl v10.16b, {v2.16b}, v4.16b
+	WORD $0x4e6ad4aa // fadd v10.2d, v5.2d, v10.2d
+	WORD $0x4e04006b // tbl v11.16b, {v3.16b}, v4.16b
+	WORD $0x4e6bd4ab // fadd v11.2d, v5.2d, v11.2d
+	WORD $0x4e491908 // uzp1 v8.8h, v8.8h, v9.8h
+	WORD $0x4e4b1949 // uzp1 v9.8h, v10.8h, v11.8h
+	WORD $0x4e491908 // uzp1 v8.8h, v8.8h, v9.8h
+	WORD $0x4c9f7008 // st1 {v8.16b}, [x0], #16
+	WORD $0x2f10a509 // uxtl v9.4s, v8.4h
+	WORD $0x6f10a508 // uxtl2 v8.4s, v8.8h
+	WORD $0x2f20a52a // uxtl v10.2d, v9.2s
+	WORD $0x6f20a529 // uxtl2 v9.2d, v9.4s
+	WORD $0x2f20a50b // uxtl v11.2d, v8.2s
+	WORD $0x6f20a508 // uxtl2 v8.2d, v8.4s
+	WORD $0x4ea61d4a // orr v10.16b, v10.16b, v6.16b
+	WORD $0x4ee5d54a // fsub v10.2d, v10.2d, v5.2d
+	WORD $0x4e04014a // tbl v10.16b, {v10.16b}, v4.16b
+	WORD $0x4ea61d29 // orr v9.16b, v9.16b, v6.16b
+	WORD $0x4ee5d529 // fsub v9.2d, v9.2d, v5.2d
+	WORD $0x4e040129 // tbl v9.16b, {v9.16b}, v4.16b
+	WORD $0x4ea61d6b // orr v11.16b, v11.16b, v6.16b
+	WORD $0x4ee5d56b // fsub v11.2d, v11.2d, v5.2d
+	WORD $0x4e04016b // tbl v11.16b, {v11.16b}, v4.16b
+	WORD $0x4ea61d08 // orr v8.16b, v8.16b, v6.16b
+	WORD $0x4ee5d508 // fsub v8.2d, v8.2d, v5.2d
+	WORD $0x4e040108 // tbl v8.16b, {v8.16b}, v4.16b
+	WORD $0x6e201d40 // eor v0.16b, v10.16b, v0.16b
+	WORD $0x4ea01ce7 // orr v7.16b, v7.16b, v0.16b
+	WORD $0x6e211d20 // eor v0.16b, v9.16b, v1.16b
+	WORD $0x4ea01ce7 // orr v7.16b, v7.16b, v0.16b
+	WORD $0x6e221d60 // eor v0.16b, v11.16b, v2.16b
+	WORD $0x4ea01ce7 // orr v7.16b, v7.16b, v0.16b
+	WORD $0x6e231d00 // eor v0.16b, v8.16b, v3.16b
+	WORD $0x4ea01ce7 // orr v7.16b, v7.16b, v0.16b
+	SUBS $8, R2
+	BGT loop4
+	WORD $0x6e30a8e0 // umaxv b0, v7.16b
+	WORD $0x0e013c00 // umov w0, v0.b[0]
+	MOVD R0, wrong+48(FP)
+
+end3:
+	RET
+
+// func toFloatsAsm(integers, floats *byte, n int, order *[16]byte, bias uint64, double int)
+TEXT ·toFloatsAsm(SB), NOSPLIT, $0-48
+	MOVD double+40(FP), R0
+	CMP $0, R0
+	BGT skip1
+	MOVD integers+0(FP), R0
+	MOVD floats+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD order+24(FP), R3
+	WORD $0x3dc00062 // ldr q2, [x3, #0]
+	MOVD bias+32(FP), R3
+	WORD $0x4e040c63 // dup v3.4s, w3
+	MOVD $1258291200, R3
+	WORD $0x4e040c64 // dup v4.4s, w3
+
+loop2:
+	WORD $0x4cdf7000 // ld1 {v0.16b}, [x0], #16
+	WORD $0x2f10a401 // uxtl v1.4s, v0.4h
+	WORD $0x6f10a405 // uxtl2 v5.4s, v0.8h
+	WORD $0x4ea41c20 // orr v0.16b, v1.16b, v4.16b
+	WORD $0x4ea3d400 // fsub v0.4s, v0.4s, v3.4s
+	WORD $0x4e020000 // tbl v0.16b, {v0.16b}, v2.16b
+	WORD $0x4ea41ca1 // orr v1.16b, v5.16b, v4.16b
+	WORD $0x4ea3d421 // fsub v1.4s, v1.4s, v3.4s
+	WORD $0x4e020021 // tbl v1.16b, {v1.16b}, v2.16b
+	WORD $0x4c9fa020 // st1 {v0.16b, v1.16b}, [x1], #32
+	SUBS $8, R2
+	BGT loop2
+	B end3
+
+skip1:
+	MOVD integers+0(FP), R0
+	MOVD floats+8(FP), R1
+	MOVD n+16(FP), R2
+	MOVD order+24(FP), R3
+	WORD $0x3dc00064 // ldr q4, [x3, #0]
+	MOVD bias+32(FP), R3
+	WORD $0x4e080c65 // dup v5.2d, x3
+	MOVD $4841369599423283200, R3
+	WORD $0x4e080c66 // dup v6.2d, x3
+
+loop4:
+	WORD $0x4cdf7000 // ld1 {v0.16b}, [x0], #16
+	WORD $0x2f10a401 // uxtl v1.4s, v0.4h
+	WORD $0x6f10a400 // uxtl2 v0.4s, v0.8h
+	WORD $0x2f20a422 // uxtl v2.2d, v1.2s
+	WORD $0x6f20a421 // uxtl2 v1.2d, v1.4s
+	WORD $0x2f20a403 // uxtl v3.2d, v0.2s
+	WORD $0x6f20a407 // uxtl2 v7.2d, v0.4s
+	WORD $0x4ea61c40 // orr v0.16b, v2.16b, v6.16b
+	WORD $0x4ee5d400 // fsub v0.2d, v0.2d, v5.2d
+	WORD $0x4e040000 // tbl v0.16b, {v0.16b}, v4.16b
+	WORD $0x4ea61c21 // orr v1.16b, v1.16b, v6.16b
+	WORD $0x4ee5d421 // fsub v1.2d, v1.2d, v5.2d
+	WORD $0x4e040021 // tbl v1.16b, {v1.16b}, v4.16b
+	WORD $0x4ea61c62 // orr v2.16b, v3.16b, v6.16b
+	WORD $0x4ee5d442 // fsub v2.2d, v2.2d, v5.2d
+	WORD $0x4e040042 // tbl v2.16b, {v2.16b}, v4.16b
+	WORD $0x4ea61ce3 // orr v3.16b, v7.16b, v6.16b
+	WORD $0x4ee5d463 // fsub v3.2d, v3.2d, v5.2d
+	WORD $0x4e040063 // tbl v3.16b, {v3.16b}, v4.16b
+	WORD $0x4c9f2020 // st1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	SUBS $8, R2
+	BGT loop4
+
+end3:
+	RET
+
+// func markOthersAsm(mask *byte, plane *uint16, rows int, value uint16)
+TEXT ·markOthersAsm(SB), NOSPLIT, $0-26
+	MOVD mask+0(FP), R0
+	MOVD plane+8(FP), R1
+	MOVHU value+24(FP), R2
+	WORD $0x4e020c48 // dup v8.8h, w2
+	MOVD $table42<>(SB), R2
+	WORD $0x3dc00049 // ldr q9, [x2, #0]
+	MOVD rows+16(FP), R2
+
+loop1:
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e608d00 // cmeq v0.8h, v8.8h, v0.8h
+	WORD $0x6e618d01 // cmeq v1.8h, v8.8h, v1.8h
+	WORD $0x6e628d02 // cmeq v2.8h, v8.8h, v2.8h
+	WORD $0x6e638d03 // cmeq v3.8h, v8.8h, v3.8h
+	WORD $0x6e648d04 // cmeq v4.8h, v8.8h, v4.8h
+	WORD $0x6e658d05 // cmeq v5.8h, v8.8h, v5.8h
+	WORD $0x6e668d06 // cmeq v6.8h, v8.8h, v6.8h
+	WORD $0x6e678d07 // cmeq v7.8h, v8.8h, v7.8h
+	WORD $0x4e011800 // uzp1 v0.16b, v0.16b, v1.16b
+	WORD $0x4e031841 // uzp1 v1.16b, v2.16b, v3.16b
+	WORD $0x4e051882 // uzp1 v2.16b, v4.16b, v5.16b
+	WORD $0x4e0718c3 // uzp1 v3.16b, v6.16b, v7.16b
+	WORD $0x4e601d20 // bic v0.16b, v9.16b, v0.16b
+	WORD $0x4e611d21 // bic v1.16b, v9.16b, v1.16b
+	WORD $0x4e621d22 // bic v2.16b, v9.16b, v2.16b
+	WORD $0x4e631d23 // bic v3.16b, v9.16b, v3.16b
+	WORD $0x4e21bc00 // addp v0.16b, v0.16b, v1.16b
+	WORD $0x4e23bc41 // addp v1.16b, v2.16b, v3.16b
+	WORD $0x4e21bc00 // addp v0.16b, v0.16b, v1.16b
+	WORD $0x4e20bc00 // addp v0.16b, v0.16b, v0.16b
+	WORD $0x4e083c03 // umov x3, v0.d[0]
+	MOVD 0(R0), R4
+	ORR R4, R3, R3
+	MOVD.P R3, 8(R0)
+	SUBS $1, R2
+	BGT loop1
+	RET
+
+// func packAsm(mask *byte, plane *uint16, rows int, packed *uint16, shuffles *[16]byte)
+TEXT ·packAsm(SB), NOSPLIT, $0-40
+	MOVD mask+0(FP), R0
+	MOVD plane+8(FP), R1
+	MOVD packed+24(FP), R2
+	MOVD shuffles+32(FP), R3
+	MOVD rows+16(FP), R4
+
+loop1:
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a0 // ldr q0, [x5, #0]
+	WORD $0x4cdf7021 // ld1 {v1.16b}, [x1], #16
+	WORD $0x4e000020 // tbl v0.16b, {v1.16b}, v0.16b
+	WORD $0x3d800040 // str q0, [x2, #0]
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a0 // ldr q0, [x5, #0]
+	WORD $0x4cdf7021 // ld1 {v1.16b}, [x1], #16
+	WORD $0x4e000020 // tbl v0.16b, {v1.16b}, v0.16b
+	WORD $0x3d800040 // str q0, [x2, #0]
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a0 // ldr q0, [x5, #0]
+	WORD $0x4cdf7021 // ld1 {v1.16b}, [x1], #16
+	WORD $0x4e000020 // tbl v0.16b, {v1.16b}, v0.16b
+	WORD $0x3d800040 // str q0, [x2, #0]
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a0 // ldr q0, [x5, #0]
+	WORD $0x4cdf7021 // ld1 {v1.16b}, [x1], #16
+	WORD $0x4e000020 // tbl v0.16b, {v1.16b}, v0.16b
+	WORD $0x3d800040 // str q0, [x2, #0]
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a0 // ldr q0, [x5, #0]
+	WORD $0x4cdf7021 // ld1 {v1.16b}, [x1], #16
+	WORD $0x4e000020 // tbl v0.16b, {v1.16b}, v0.16b
+	WORD $0x3d800040 // str q0, [x2, #0]
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a0 // ldr q0, [x5, #0]
+	WORD $0x4cdf7021 // ld1 {v1.16b}, [x1], #16
+	WORD $0x4e000020 // tbl v0.16b, {v1.16b}, v0.16b
+	WORD $0x3d800040 // str q0, [x2, #0]
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a0 // ldr q0, [x5, #0]
+	WORD $0x4cdf7021 // ld1 {v1.16b}, [x1], #16
+	WORD $0x4e000020 // tbl v0.16b, {v1.16b}, v0.16b
+	WORD $0x3d800040 // str q0, [x2, #0]
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a0 // ldr q0, [x5, #0]
+	WORD $0x4cdf7021 // ld1 {v1.16b}, [x1], #16
+	WORD $0x4e000020 // tbl v0.16b, {v1.16b}, v0.16b
+	WORD $0x3d800040 // str q0, [x2, #0]
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	SUBS $1, R4
+	BGT loop1
+	RET
+
+// func unpackAsm(mask *byte, plane *uint16, rows int, packed *uint16, shuffles *[16]byte, fill uint16)
+TEXT ·unpackAsm(SB), NOSPLIT, $0-42
+	MOVHU fill+40(FP), R0
+	WORD $0x4e020c00 // dup v0.8h, w0
+	MOVD mask+0(FP), R0
+	MOVD plane+8(FP), R1
+	MOVD packed+24(FP), R2
+	MOVD shuffles+32(FP), R3
+	MOVD rows+16(FP), R4
+
+loop1:
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a1 // ldr q1, [x5, #0]
+	WORD $0x3dc00042 // ldr q2, [x2, #0]
+	WORD $0x6e201c42 // eor v2.16b, v2.16b, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c21 // eor v1.16b, v1.16b, v0.16b
+	WORD $0x4c9f7021 // st1 {v1.16b}, [x1], #16
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a1 // ldr q1, [x5, #0]
+	WORD $0x3dc00042 // ldr q2, [x2, #0]
+	WORD $0x6e201c42 // eor v2.16b, v2.16b, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c21 // eor v1.16b, v1.16b, v0.16b
+	WORD $0x4c9f7021 // st1 {v1.16b}, [x1], #16
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a1 // ldr q1, [x5, #0]
+	WORD $0x3dc00042 // ldr q2, [x2, #0]
+	WORD $0x6e201c42 // eor v2.16b, v2.16b, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c21 // eor v1.16b, v1.16b, v0.16b
+	WORD $0x4c9f7021 // st1 {v1.16b}, [x1], #16
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a1 // ldr q1, [x5, #0]
+	WORD $0x3dc00042 // ldr q2, [x2, #0]
+	WORD $0x6e201c42 // eor v2.16b, v2.16b, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c21 // eor v1.16b, v1.16b, v0.16b
+	WORD $0x4c9f7021 // st1 {v1.16b}, [x1], #16
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a1 // ldr q1, [x5, #0]
+	WORD $0x3dc00042 // ldr q2, [x2, #0]
+	WORD $0x6e201c42 // eor v2.16b, v2.16b, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c21 // eor v1.16b, v1.16b, v0.16b
+	WORD $0x4c9f7021 // st1 {v1.16b}, [x1], #16
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a1 // ldr q1, [x5, #0]
+	WORD $0x3dc00042 // ldr q2, [x2, #0]
+	WORD $0x6e201c42 // eor v2.16b, v2.16b, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c21 // eor v1.16b, v1.16b, v0.16b
+	WORD $0x4c9f7021 // st1 {v1.16b}, [x1], #16
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a1 // ldr q1, [x5, #0]
+	WORD $0x3dc00042 // ldr q2, [x2, #0]
+	WORD $0x6e201c42 // eor v2.16b, v2.16b, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c21 // eor v1.16b, v1.16b, v0.16b
+	WORD $0x4c9f7021 // st1 {v1.16b}, [x1], #16
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	MOVBU.P 1(R0), R5
+	ADD R5<<5, R3, R5
+	WORD $0x3dc000a1 // ldr q1, [x5, #0]
+	WORD $0x3dc00042 // ldr q2, [x2, #0]
+	WORD $0x6e201c42 // eor v2.16b, v2.16b, v0.16b
+	WORD $0x4e010041 // tbl v1.16b, {v2.16b}, v1.16b
+	WORD $0x6e201c21 // eor v1.16b, v1.16b, v0.16b
+	WORD $0x4c9f7021 // st1 {v1.16b}, [x1], #16
+	MOVD 16(R5), R5
+	ADD R5, R2, R2
+	SUBS $1, R4
+	BGT loop1
+	RET
+
 DATA table0<>+0(SB)/8, $0x231e19140f0a0500
 DATA table0<>+8(SB)/8, $0x4b46413c37322d28
 GLOBL table0<>(SB), RODATA|NOPTR, $16
@@ -7865,3 +8250,7 @@ GLOBL table40<>(SB), RODATA|NOPTR, $16
 DATA table41<>+0(SB)/8, $0xffffffffffffffff
 DATA table41<>+8(SB)/8, $0x0706070607060706
 GLOBL table41<>(SB), RODATA|NOPTR, $16
+
+DATA table42<>+0(SB)/8, $0x8040201008040201
+DATA table42<>+8(SB)/8, $0x8040201008040201
+GLOBL table42<>(SB), RODATA|NOPTR, $16

@@ -184,6 +184,7 @@ func (c *copier) encode(pixels frame.Frame) error {
 	}
 	if c.out.Header.Version < 3 {
 		settings.ListedChanges = 0
+		settings.Floats = false
 	}
 	c.newHead, c.newBody = c.encoder.Append(c.newHead[:0], c.newBody, pixels, settings)
 	return c.out.Record(record.KindBand, c.newHead, c.newBody)

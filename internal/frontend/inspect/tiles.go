@@ -15,6 +15,9 @@ type Tiles struct {
 	// These count the tiles that have each feature.
 	Mosaic   int64 `json:"mosaic"`
 	Palette  int64 `json:"palette"`
+	Whole    int64 `json:"whole"` // of floats that are coded as whole numbers
+	Order    int64 `json:"order"` // of floats whose signs and exponents are renumbered
+	Fill     int64 `json:"fill"`  // of floats with one common value left out
 	Linked   int64 `json:"linked"`
 	LowBits  int64 `json:"low_bits"`
 	Previous int64 `json:"previous"` // they refer to the frame before
@@ -47,6 +50,15 @@ func (t *Tiles) add(tile container.Tile) {
 	}
 	if tile.Palette {
 		t.Palette++
+	}
+	if tile.Whole {
+		t.Whole++
+	}
+	if tile.Order {
+		t.Order++
+	}
+	if tile.Fill {
+		t.Fill++
 	}
 	if tile.Linked {
 		t.Linked++

@@ -126,6 +126,9 @@ func (s *fields) addTiles(t *Tiles) {
 	s.add("features", fmt.Sprintf("mosaic: %d", t.Mosaic), fmt.Sprintf("palette: %d", t.Palette),
 		fmt.Sprintf("linked: %d", t.Linked), fmt.Sprintf("low bits: %d", t.LowBits),
 		fmt.Sprintf("cells: %d", t.Cells), fmt.Sprintf("frame before: %d", t.Previous))
+	if t.Whole+t.Order+t.Fill > 0 {
+		s.add("floats", fmt.Sprintf("whole: %d", t.Whole), fmt.Sprintf("order: %d", t.Order), fmt.Sprintf("fill: %d", t.Fill))
+	}
 	if t.Mosaic > 0 {
 		s.add("mosaics", counts(t.Periods, func(period int) string { return fmt.Sprintf("%dx%[1]d", period) })...)
 	}

@@ -24,6 +24,7 @@ func laneKernels() {
 	narrowRange()
 	lookUpNear()
 	expand()
+	floatKernels()
 	for _, v := range isas {
 		v.restoreTo("restoreTo")
 		v.restoreTo("streamTo")

@@ -51,6 +51,7 @@ func main() {
 	f.kept()
 	f.wrapped()
 	f.grids()
+	f.floats()
 	f.copies()
 	f.tiffScripts()
 	f.replayedPNGs()

@@ -19,6 +19,7 @@ func laneKernels() {
 	moveLanes("storeNEON", pixel.store, func(p pixel) Size { return p.size })
 	restoreTo()
 	lookUpKernels()
+	floatKernels()
 }
 
 // A pixel is lanes side by side.
