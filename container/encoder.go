@@ -22,6 +22,7 @@ type Encoder struct {
 	pipeline pipeline.Pipeline[encodeWorker, encodeJob]
 	run      encodeRun
 	frames   fromFrames
+	parts    fromParts // of a recording
 	earlier  chain.Earlier
 	out      record.Writer
 	stream   record.ToStream
@@ -68,6 +69,20 @@ func (e *Encoder) Encode(w io.Writer, h Header, parts iter.Seq2[frame.Part, erro
 
 // encode writes a file of what from supplies, after the bytes in pending.
 func (e *Encoder) encode(to record.Outlet, pending []byte, h Header, from supply, trailer func() Trailer) error {
+	if err := e.start(to, pending, h, from); err != nil {
+		return err
+	}
+	defer e.earlier.Forget()
+	err := e.pipeline.Run(&e.run, e.Threads)
+	e.run = (encodeRun{})
+	if err != nil {
+		return err
+	}
+	return e.out.Finish(record.Trailer(trailer()))
+}
+
+// start begins a run by putting the header after the bytes in pending.
+func (e *Encoder) start(to record.Outlet, pending []byte, h Header, from supply) error {
 	settings, err := e.settings()
 	if err != nil {
 		return err
@@ -76,13 +91,7 @@ func (e *Encoder) encode(to record.Outlet, pending []byte, h Header, from supply
 		return err
 	}
 	e.run = encodeRun{from: from, settings: settings, kept: h.Kept, out: &e.out, earlier: &e.earlier}
-	defer e.earlier.Forget()
-	err = e.pipeline.Run(&e.run, e.Threads)
-	e.run = (encodeRun{})
-	if err != nil {
-		return err
-	}
-	return e.out.Finish(record.Trailer(trailer()))
+	return nil
 }
 
 // encodeWorker is one goroutine's memory for encoding.

@@ -9,6 +9,7 @@ import (
 	"github.com/rmimg/rmimg/container/internal/record"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/fields"
+	"github.com/rmimg/rmimg/internal/inplace"
 	"github.com/rmimg/rmimg/internal/kept"
 	"github.com/rmimg/rmimg/internal/memory"
 	"github.com/rmimg/rmimg/tile"
@@ -51,7 +52,12 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 
 // openIndex is Open, without looking for the frames of a kept file.
 func openIndex(from io.ReaderAt, size int64) (_ *Reader, x record.Index, _ error) {
-	in := record.StreamOf(io.NewSectionReader(from, 0, size), 32)
+	var in record.Input
+	if file, ok := from.(*inplace.File); ok {
+		in.Memory = file.Bytes
+	} else {
+		in = record.StreamOf(io.NewSectionReader(from, 0, size), 32)
+	}
 	header, err := record.ReadHeader(&in)
 	if err != nil {
 		return nil, x, err

@@ -76,8 +76,8 @@ typedef struct rmimg_array {
   int32_t ndim;         /* 0 to RMIMG_MAX_AXES */
   const int64_t *shape; /* ndim lengths, which may be 0 */
   /* ndim distances in bytes, of any sign, or NULL for C order without padding.
-   * rmimg_encode, rmimg_decode and rmimg_read work in place on rows whose elements are
-   * side by side, and copy others. rmimg_append always copies. */
+   * Rows whose elements are side by side are coded in place, and others are copied.
+   * rmimg_append also copies frames that the next may refer to. */
   const int64_t *strides;
 } rmimg_array;
 
@@ -217,7 +217,7 @@ RMIMG_API rmimg_status rmimg_read_original(rmimg_handle original, void *buffer, 
 RMIMG_API rmimg_status rmimg_create(const char *path, const rmimg_options *options, rmimg_handle *writer);
 
 /* Adds a frame of integers or floats: (height, width) or (height, width, channels).
- * Its rows are copied, so its memory is free again when the call returns. */
+ * The frame is coded and written when the call returns, so its memory is free again. */
 RMIMG_API rmimg_status rmimg_append(rmimg_handle writer, const rmimg_array *frame);
 
 /* Waits for the handle's calls, and ends it, even if it fails. 0 is ignored. */

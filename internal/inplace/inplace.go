@@ -11,13 +11,29 @@ import (
 )
 
 // Rows is the Rows of a frame.Part that lies in memory. Frame has passed Check,
-// and stays as it is until the Encoder returns.
+// and stays as it is until the call that takes it returns.
 type Rows struct{ Frame frame.Frame }
 
 // Read always fails: an Encoder takes the Frame instead.
 func (*Rows) Read([]byte) (int, error) { return 0, io.ErrNoProgress }
 
-// File is a .rmimg file in memory, for Decoder.Decode.
+// Recording is a .rmimg file that gets its parts in one call or in many. It is not safe
+// for concurrent use. After an error only Release may be called, and after a panic nothing.
+type Recording interface {
+	// Chains reports whether a frame may refer to the one before. The last frame of
+	// an Add is then needed by the next Add, so it must not be given as Rows.
+	Chains() bool
+	// Add codes and writes the parts that next returns, until that reports that it has
+	// no more. Any goroutine may call next. A threads of 0 stands for all cores.
+	Add(next func() (frame.Part, error, bool), threads int) error
+	// Finish writes the end of the file. sourceBytes is the size of the file that the
+	// parts make up, or 0 if there is none.
+	Finish(sourceBytes int64) error
+	// Release lets go of the caller's memory.
+	Release()
+}
+
+// File is a .rmimg file in memory, for Decoder.Decode, Open and Peek.
 type File struct {
 	bytes.Reader
 	Bytes []byte

@@ -4,7 +4,6 @@ package npyhead
 
 import (
 	"encoding/binary"
-	"fmt"
 	"strconv"
 	"strings"
 
@@ -111,17 +110,27 @@ func parseShape(value string) (shape []int64, err error) {
 
 // Make returns the header, of version 1, for an array in C order.
 func Make(typeName string, shape []int64) []byte {
-	var lengths []string
-	for _, n := range shape {
-		lengths = append(lengths, strconv.FormatInt(n, 10))
+	const alignment = 64
+	const textAt = len(Magic) + 2 + 2
+	p := make([]byte, 0, 2*alignment)
+	p = append(p, Magic+"\x01\x00\x00\x00{'descr': '"...)
+	p = append(p, typeName...)
+	p = append(p, "', 'fortran_order': False, 'shape': ("...)
+	for i, n := range shape {
+		if i > 0 {
+			p = append(p, ", "...)
+		}
+		p = strconv.AppendInt(p, n, 10)
 	}
-	tuple := strings.Join(lengths, ", ")
 	if len(shape) == 1 {
-		tuple += ","
+		p = append(p, ',')
 	}
-	const magic = Magic + "\x01\x00"
-	text := fmt.Sprintf("{'descr': '%s', 'fortran_order': False, 'shape': (%s), }", typeName, tuple)
-	// Spaces and a line feed pad the whole header to a multiple of 64 bytes.
-	text += strings.Repeat(" ", -(len(magic)+2+len(text)+1)&63) + "\n"
-	return append(binary.LittleEndian.AppendUint16([]byte(magic), uint16(len(text))), text...)
+	p = append(p, "), }"...)
+	// Spaces and a line feed pad the whole header.
+	for (len(p)+1)%alignment != 0 {
+		p = append(p, ' ')
+	}
+	p = append(p, '\n')
+	binary.LittleEndian.PutUint16(p[textAt-2:], uint16(len(p)-textAt))
+	return p
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 	"github.com/rmimg/rmimg/bindings/c/internal/files"
 	"github.com/rmimg/rmimg/internal/fault"
+	"github.com/rmimg/rmimg/internal/inplace"
 )
 
 func main() {}
@@ -136,11 +137,11 @@ func (c *call) decode() error {
 }
 
 func (c *call) inspect() error {
-	file, err := c.memoryInput()
+	file, err := c.fileBytes()
 	if err != nil {
 		return err
 	}
-	r, err := array.Open(file, file.Size())
+	r, err := array.Open(inplace.NewFile(file), int64(len(file)))
 	if err != nil {
 		return err
 	}

@@ -28,6 +28,42 @@ def test_a_camera_loop_may_reuse_its_buffer(shape, dtype, tmp_path):
     command("verify", "-q", tmp_path / "a")
 
 
+LAYOUTS = {
+    "dense": lambda h, w: np.zeros((h, w), "u2"),
+    "padded": lambda h, w: np.zeros((h, w + 7), "u2")[:, 3:-4],
+    "upwards": lambda h, w: np.zeros((h, w), "u2")[::-1],
+    "columns": lambda h, w: np.zeros((w, h), "u2").T,
+}
+
+
+@pytest.mark.parametrize("options", [{}, {"keyframes": 3}, {"level": "best"}])
+def test_a_buffer_may_be_overwritten_right_after_append(tmp_path, options):
+    random = np.random.default_rng(1)
+    # The frames have several bands, and are so alike that each refers to the one before if it may.
+    frames = (random.integers(0, 4000, (700, 900)) + random.integers(0, 4, (5, 700, 900))).astype("u2")
+    files = set()
+    for name, make in LAYOUTS.items():
+        for threads in 1, 4:
+            buffer = make(*frames.shape[1:])
+            with rmimg.Writer(tmp_path / "a", overwrite=True, threads=threads, **options) as writer:
+                for frame in frames:
+                    buffer[...] = frame
+                    writer.append(buffer)
+                    buffer[...] = 0xFFFF
+            assert np.array_equal(rmimg.imread(tmp_path / "a"), frames), (name, threads)
+            files.add((tmp_path / "a").read_bytes())
+    (file,) = files
+    assert (len(file) < 0.6 * frames.nbytes) == bool(options)
+
+
+def test_a_frame_is_in_the_file_when_append_returns(tmp_path):
+    with rmimg.Writer(tmp_path / "a") as writer:
+        for count, frame in enumerate(STACK[:3], 1):
+            writer.append(frame)
+            command("recover", "-q", tmp_path / "a", "-o", tmp_path / f"{count}")
+            assert_same(rmimg.imread(tmp_path / f"{count}"), STACK[:count].squeeze())
+
+
 def test_the_writer_goes_on_after_a_wrong_frame(tmp_path):
     with rmimg.Writer(tmp_path / "a") as writer:
         writer.append(STACK[0])

@@ -1,6 +1,7 @@
 package record
 
 import (
+	"bytes"
 	"encoding/binary"
 
 	"github.com/klauspost/compress/zstd"
@@ -32,10 +33,45 @@ type ExtraEncoder struct {
 	Kept bool
 
 	grids grid.Encoder
+
+	last         lastExtra
+	lastSettings effort.Settings // those that last was coded with
+	lastKept     bool
+}
+
+// lastExtra is the latest short extra that was coded, with the head of its record. The
+// chunks of an array all have one header, which takes Zstandard longer than a small
+// chunk takes to code.
+type lastExtra struct{ extra, head []byte }
+
+// set remembers an extra if it is short, and reports whether it did.
+func (l *lastExtra) set(extra, head []byte) bool {
+	const short = 512
+	if len(extra) > short || len(head) > short {
+		return false
+	}
+	l.extra = append(l.extra[:0], extra...)
+	l.head = append(l.head[:0], head...)
+	return true
 }
 
 // Append appends the head of the record that holds extra.
 func (e *ExtraEncoder) Append(head, extra []byte) []byte {
+	sameWay := e.Settings == e.lastSettings && e.Kept == e.lastKept
+	if sameWay && len(extra) > 0 && bytes.Equal(extra, e.last.extra) {
+		return append(head, e.last.head...)
+	}
+	start := len(head)
+	head = e.appendAnew(head, extra)
+	if e.last.set(extra, head[start:]) {
+		e.lastSettings = e.Settings
+		e.lastKept = e.Kept
+	}
+	return head
+}
+
+// appendAnew is Append for an extra that is not the last one.
+func (e *ExtraEncoder) appendAnew(head, extra []byte) []byte {
 	start := len(head)
 	if len(extra) >= grid.WorthPacking {
 		head = binary.AppendUvarint(append(head, ExtraGrids), uint64(len(extra)))
@@ -79,7 +115,10 @@ func ExtraSize(head []byte) int {
 }
 
 // An ExtraDecoder reads the heads of extra records. The zero value is ready.
-type ExtraDecoder struct{ grids grid.Decoder }
+type ExtraDecoder struct {
+	grids grid.Decoder
+	last  lastExtra
+}
 
 // Decode overwrites dst with the bytes that an extra record holds.
 func (d *ExtraDecoder) Decode(dst, head []byte) ([]byte, error) {
@@ -90,6 +129,8 @@ func (d *ExtraDecoder) Decode(dst, head []byte) ([]byte, error) {
 		return append(dst[:0], head[1:]...), nil
 	case head[0] > ExtraGrids:
 		return dst, frame.Unsupported("metadata compression %d", head[0])
+	case bytes.Equal(head, d.last.head):
+		return append(dst[:0], d.last.extra...), nil
 	}
 	f := fields.Reader{Rest: head[1:]}
 	size := f.Int(frame.MaxExtra)
@@ -97,7 +138,11 @@ func (d *ExtraDecoder) Decode(dst, head []byte) ([]byte, error) {
 		return dst, frame.Damaged("the size of some metadata is malformed")
 	}
 	if head[0] == ExtraZstd {
-		return d.grids.Unpack(dst, f.Rest, size)
+		extra, err := d.grids.Unpack(dst, f.Rest, size)
+		if err == nil {
+			d.last.set(extra, head)
+		}
+		return extra, err
 	}
 	dst = buffer.Resize(dst, size)
 	return dst, d.grids.Decode(dst, f.Rest)

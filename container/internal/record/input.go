@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/inplace"
 )
 
 // Input is a file that is read from front to back: from a stream, or without
@@ -75,6 +76,16 @@ func ReadUpTo(r io.Reader, scratch []byte, n int) ([]byte, error) {
 		}
 	}
 	return scratch, nil
+}
+
+// bytesAt returns the n bytes at offset, which the caller must not change. They are in
+// scratch, unless r is an inplace.File.
+func bytesAt(r io.ReaderAt, offset int64, n int, scratch *[]byte) ([]byte, error) {
+	if file, ok := r.(*inplace.File); ok && offset >= 0 && int64(n) <= int64(len(file.Bytes))-offset {
+		return file.Bytes[offset:][:n:n], nil
+	}
+	*scratch = buffer.Resize(*scratch, n)
+	return *scratch, ReadAt(r, *scratch, offset)
 }
 
 // ReadAt fills p. A file that is too short is damaged.

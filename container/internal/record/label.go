@@ -7,7 +7,6 @@ import (
 	"github.com/rmimg/rmimg/container/internal/band"
 	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/buffer"
 	"github.com/rmimg/rmimg/internal/fields"
 )
 
@@ -118,11 +117,11 @@ func CheckHead(b []byte) ([]byte, error) {
 
 // Read reads the label and head of the record from start to end.
 func Read(from io.ReaderAt, start, end int64, scratch *[]byte) (l Label, head []byte, body band.Body, err error) {
-	*scratch = buffer.Resize(*scratch, int(min(int64(MaxLabel), end-start)))
-	if err := ReadAt(from, *scratch, start); err != nil {
+	label, err := bytesAt(from, start, int(min(int64(MaxLabel), end-start)), scratch)
+	if err != nil {
 		return l, nil, body, err
 	}
-	l, size, err := ParseLabel(*scratch)
+	l, size, err := ParseLabel(label)
 	if err != nil {
 		return l, nil, body, err
 	}
@@ -130,10 +129,10 @@ func Read(from io.ReaderAt, start, end int64, scratch *[]byte) (l Label, head []
 	if f.End() != end {
 		return l, nil, body, ErrIndex
 	}
-	*scratch = buffer.Resize(*scratch, l.HeadSize+checksum.Size)
-	if err := ReadAt(from, *scratch, f.HeadAt); err != nil {
+	head, err = bytesAt(from, f.HeadAt, l.HeadSize+checksum.Size, scratch)
+	if err != nil {
 		return l, nil, body, err
 	}
-	head, err = CheckHead(*scratch)
+	head, err = CheckHead(head)
 	return l, head, band.Body{From: from, Offset: f.BodyAt(), Size: l.BodySize}, err
 }

@@ -3,6 +3,7 @@ package record
 import (
 	"encoding/binary"
 	"io"
+	"slices"
 
 	"github.com/rmimg/rmimg/container/internal/checksum"
 	"github.com/rmimg/rmimg/frame"
@@ -22,11 +23,12 @@ func ReadTail(from io.ReaderAt, size int64, mend bool) (indexAt int64, mended bo
 	if tailAt < 0 {
 		return -1, false, nil
 	}
-	tail := make([]byte, TailSize)
-	if err := ReadAt(from, tail, tailAt); err != nil {
+	tail, err := bytesAt(from, tailAt, TailSize, new([]byte))
+	if err != nil {
 		return -1, false, err
 	}
 	if mend {
+		tail = slices.Clone(tail)
 		mended = mendSummed(tail)
 	}
 	indexAt = ParseTail(tail)

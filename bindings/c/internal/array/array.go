@@ -7,9 +7,11 @@
 package array
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
+	"math/bits"
 	"regexp"
 	"slices"
 
@@ -58,13 +60,18 @@ type Type struct {
 // their type here, and need not parse it.
 var plainTypes = map[string]Type{}
 
+// nativeTypes holds the plain types that are in this machine's byte order.
+var nativeTypes = map[frame.Type]Type{}
+
 func init() {
+	nativeIsBig := binary.NativeEndian.Uint16([]byte{0, 1}) == 1
 	for t := frame.Uint8; t.Size() > 0; t++ {
 		for _, big := range []bool{false, true} {
 			name := npyhead.Name(t, big)
 			e, _ := npyhead.ElementOf(name)
 			plainTypes[name] = Type{name, e}
 		}
+		nativeTypes[t] = plainTypes[npyhead.Name(t, nativeIsBig)]
 	}
 }
 
@@ -117,10 +124,11 @@ func (f Form) String() string { return fmt.Sprintf("shape %v and type %s", f.Sha
 
 // times multiplies numbers that are not negative, and stops at 1<<60.
 func times(a, b int64) int64 {
-	if b != 0 && a > 1<<60/b {
+	high, low := bits.Mul64(uint64(a), uint64(b))
+	if high != 0 || low > 1<<60 {
 		return 1 << 60
 	}
-	return a * b
+	return int64(low)
 }
 
 func product(lengths []int64) int64 {

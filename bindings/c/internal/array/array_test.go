@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"image"
 	"image/png"
+	"io"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -13,6 +14,7 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/inplace"
 	"github.com/rmimg/rmimg/internal/npyhead"
 	"github.com/rmimg/rmimg/testimages"
 )
@@ -243,12 +245,51 @@ func TestByteOrderIsTheCallers(t *testing.T) {
 func TestElementsSplitAcrossReads(t *testing.T) {
 	a := allocate(form("<u4", 2, 2), []int64{4, 8})
 	copy(a.Memory, "aaaaccccbbbbdddd")
-	rows, got := must(a.Part()).Rows, ""
+	rows, got := must(a.Part(false)).Rows, ""
 	for p := make([]byte, 3); len(got) < 16; {
 		got += string(p[:must(rows.Read(p))])
 	}
 	if got != "aaaabbbbccccdddd" {
 		t.Error(got)
+	}
+}
+
+func TestAFrameIsCopiedOnlyIfItMustBe(t *testing.T) {
+	for _, c := range []struct {
+		strides       []int64
+		allowed, want bool
+	}{
+		{nil, true, true},
+		{[]int64{33, 2}, true, true},
+		{nil, false, false},
+		{[]int64{-10, 2}, true, false},
+		{[]int64{2, 8}, true, false},
+	} {
+		part := must(allocate(form("<u2", 4, 5), c.strides).Part(c.allowed))
+		if _, inPlace := part.Rows.(*inplace.Rows); inPlace != c.want {
+			t.Errorf("%+v: in place is %v", c, inPlace)
+		}
+	}
+}
+
+func TestAFileInMemoryOpensAsAnyOther(t *testing.T) {
+	file := encoded(t, allocate(form("<u2", 2, 40, 30), nil), Options{})
+	describe := func(from io.ReaderAt, size int) string {
+		r, err := Open(from, int64(size))
+		if err != nil {
+			return err.Error()
+		}
+		return fmt.Sprint(r.Describe(Whole))
+	}
+	for at := range file {
+		flipped := slices.Clone(file)
+		flipped[at] ^= 4
+		for _, damaged := range [][]byte{flipped, file[:at]} {
+			got := describe(inplace.NewFile(damaged), len(damaged))
+			if want := describe(bytes.NewReader(damaged), len(damaged)); got != want {
+				t.Fatalf("with damage at byte %d: %s; want %s", at, got, want)
+			}
+		}
 	}
 }
 

@@ -2,7 +2,6 @@ package array
 
 import (
 	"bytes"
-	"io"
 	"sync"
 
 	"github.com/rmimg/rmimg"
@@ -30,6 +29,14 @@ func Bound(f Form, opt Options) (int64, error) {
 // alone. Waking another would take longer than it saves.
 const worthThreads = 256 << 10
 
+// Threads returns the threads to encode a with, if the caller allows so many.
+func (a Array) Threads(allowed int) int {
+	if a.Bytes() <= worthThreads {
+		return 1
+	}
+	return allowed
+}
+
 var encoders = sync.Pool{New: func() any { return new(container.Encoder) }}
 
 // Encode writes a's file to the start of dst, and returns its size.
@@ -44,32 +51,49 @@ func Encode(dst []byte, a Array, opt Options) (int, error) {
 		_, err := rmimg.Compress(out, bytes.NewReader(header), rmimg.CompressOptions{All: true})
 		return len(dst) - len(out.room), err
 	}
-	parts := func(yield func(frame.Part, error) bool) {
-		if !yield(frame.Part{Extra: header}, nil) {
-			return
-		}
-		w := newWindow(c, make([]int64, len(a.Shape)), a)
-		var copied io.Reader = &elements{window: w, end: product(a.Shape)}
-		for number := range c.frames {
-			part := frame.Part{Info: c.frame, Rows: copied}
-			if f := w.place(number); f.Pix != nil {
-				part.Rows = &inplace.Rows{Frame: f}
-			}
-			if !yield(part, nil) {
-				return
-			}
-		}
-	}
 	encoder := encoders.Get().(*container.Encoder)
 	encoder.Options = opt.Options
-	if a.Bytes() <= worthThreads {
-		encoder.Threads = 1
+	recording, err := container.StartRecording(encoder, out, container.Header{Source: uint8(formats.NPY)})
+	if err != nil {
+		return 0, err
 	}
-	err = encoder.Encode(out, container.Header{Source: uint8(formats.NPY)}, parts, func() container.Trailer {
-		return container.Trailer{SourceBytes: int64(len(header)) + a.Bytes(), Exact: true}
-	})
+	from := &parts{header: header, copied: elements{window: wholeWindow(c, a), end: product(a.Shape)}}
+	err = recording.Add(from.next, a.Threads(opt.Threads))
+	if err == nil {
+		err = recording.Finish(int64(len(header)) + a.Bytes())
+	}
+	recording.Release()
 	encoders.Put(encoder) // This is not deferred, since an encoder that panicked is unfit for reuse.
 	return len(dst) - len(out.room), err
+}
+
+// parts gives an array's NPY header, and then its frames.
+type parts struct {
+	header []byte   // nil once it has been given
+	copied elements // for frames that cannot be coded where they lie
+	number int64    // of the next frame
+}
+
+func (p *parts) next() (frame.Part, error, bool) {
+	if header := p.header; header != nil {
+		p.header = nil
+		return frame.Part{Extra: header}, nil, true
+	}
+	if p.number == p.copied.frames {
+		return frame.Part{}, nil, false
+	}
+	part := p.copied.part(p.number)
+	p.number++
+	return part, nil, true
+}
+
+// part returns the frame of that number: where it lies if it can be coded there, and
+// else as the next elements.
+func (e *elements) part(number int64) frame.Part {
+	if f := e.place(number); f.Pix != nil {
+		return frame.Part{Info: e.frame, Rows: &inplace.Rows{Frame: f}}
+	}
+	return frame.Part{Info: e.frame, Rows: e}
 }
 
 // filler writes to the caller's buffer.
@@ -87,8 +111,9 @@ func (f *filler) Write(p []byte) (int, error) {
 }
 
 // Part returns a as one frame, of shape (height, width) or (height, width,
-// channels). An Encoder copies its rows as it reads them.
-func (a Array) Part() (frame.Part, error) {
+// channels). An Encoder copies its rows as it reads them, unless inPlace is set and
+// they are laid out as a frame's.
+func (a Array) Part(inPlace bool) (frame.Part, error) {
 	if _, ok := plainTypes[a.Type.Name]; !ok {
 		return frame.Part{}, frame.Unsupported("a frame of type %s; want integers or floats of up to 8 bytes", a.Type.Name)
 	}
@@ -102,6 +127,12 @@ func (a Array) Part() (frame.Part, error) {
 	c := cut{a.Form, a.Type.Pixel, 1}
 	c.frame.Height, c.frame.Width = int(height), int(width)
 	c.frame.Channels = int(channels)
-	rows := &elements{window: newWindow(c, make([]int64, len(a.Shape)), a), end: product(a.Shape)}
-	return frame.Part{Info: c.frame, Rows: rows}, c.frame.Check()
+	if err := c.frame.Check(); err != nil {
+		return frame.Part{}, err
+	}
+	rows := &elements{window: wholeWindow(c, a), end: product(a.Shape)}
+	if inPlace {
+		return rows.part(0), nil
+	}
+	return frame.Part{Info: c.frame, Rows: rows}, nil
 }

@@ -2,7 +2,6 @@ package array
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -13,6 +12,7 @@ import (
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/geometry"
+	"github.com/rmimg/rmimg/internal/inplace"
 	"github.com/rmimg/rmimg/internal/npyhead"
 )
 
@@ -23,7 +23,8 @@ const Whole = -1
 // io.ReaderAt is.
 type Reader struct {
 	source formats.Format // for gzip, that of the file inside
-	from   *io.SectionReader
+	from   io.ReaderAt
+	size   int64
 	index  *container.Reader
 	whole  atomic.Pointer[cut] // once it is known
 }
@@ -34,13 +35,21 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{from: io.NewSectionReader(from, 0, size), index: index, source: formats.Format(index.Header.Source)}
+	r := &Reader{from: from, size: size, index: index, source: formats.Format(index.Header.Source)}
 	if r.source == formats.Gzip && index.Len() > 0 {
 		// Damage to the first extra need not cost the frames.
-		_, extra, _, _ := container.Peek(io.NewSectionReader(from, 0, size))
+		_, extra, _, _ := container.Peek(r.stream())
 		r.source, _ = r.source.Content(extra)
 	}
 	return r, nil
+}
+
+// stream returns a reader of the file from its start.
+func (r *Reader) stream() io.Reader {
+	if file, ok := r.from.(*inplace.File); ok {
+		return inplace.NewFile(file.Bytes)
+	}
+	return io.NewSectionReader(r.from, 0, r.size)
 }
 
 // Info describes a file, or one frame of it.
@@ -85,11 +94,7 @@ func (r *Reader) cut(number int64) (cut, error) {
 	if err != nil {
 		return cut{}, err
 	}
-	return stackOf(info, 1, nativeType(info.Type)), nil
-}
-
-func nativeType(t frame.Type) Type {
-	return plainTypes[npyhead.Name(t, binary.NativeEndian.Uint16([]byte{0, 1}) == 1)]
+	return stackOf(info, 1, nativeTypes[info.Type]), nil
 }
 
 // findWhole returns the array of the whole file. It has no Type if the frames differ.
@@ -107,23 +112,44 @@ func (r *Reader) findWhole() (c cut, err error) {
 			return c, err
 		}
 	}
-	c = stackOf(first, int64(frames), nativeType(first.Type))
+	c = stackOf(first, int64(frames), nativeTypes[first.Type])
 	if c.Bytes() == 1<<60 {
 		return c, frame.TooLarge("an array of %v", c.Form)
 	}
 	if r.source != formats.NPY || r.index.Header.FramesOnly {
 		return c, nil
 	}
-	_, extra, _, err := container.Peek(io.NewSectionReader(r.from, 0, r.from.Size()))
+	_, extra, _, err := container.Peek(r.stream())
 	if err != nil {
 		return c, err
 	}
 	_, extra = formats.Format(r.index.Header.Source).Content(extra)
-	h, _, err := npyhead.Parse(extra)
+	h, err := parseHeader(extra)
 	if err != nil {
 		return c, err
 	}
 	return c.statedAs(h), nil
+}
+
+// parsedHeader is an NPY header, and what it says. Nothing changes it.
+type parsedHeader struct {
+	text string
+	npyhead.Header
+}
+
+// lastHeader saves parsing the same header for every chunk of an array.
+var lastHeader atomic.Pointer[parsedHeader]
+
+// parseHeader reads the NPY header that extra starts with. Callers share the result's Shape.
+func parseHeader(extra []byte) (npyhead.Header, error) {
+	if last := lastHeader.Load(); last != nil && last.text == string(extra) {
+		return last.Header, nil
+	}
+	h, size, err := npyhead.Parse(extra)
+	if err == nil {
+		lastHeader.Store(&parsedHeader{string(extra[:size]), h})
+	}
+	return h, err
 }
 
 // statedAs returns c with the form that h states. If the frames do not bear that
@@ -145,7 +171,7 @@ func (r *Reader) findEmpty() (cut, error) {
 		return cut{}, nil
 	}
 	source := make([]byte, r.index.Trailer.SourceBytes)
-	err := new(container.Decoder).Decode(io.NewSectionReader(r.from, 0, r.from.Size()), func(container.Header) (container.Output, error) {
+	err := new(container.Decoder).Decode(r.stream(), func(container.Header) (container.Output, error) {
 		return container.Output{Bytes: &filler{room: source, opt: new(Options)}}, nil
 	})
 	if errors.Is(err, ErrBuffer) {
@@ -217,7 +243,7 @@ func (r *Reader) Read(number int64, start []int64, out Array, opt Options) error
 
 // Decode checks all of a file in memory, and decodes it into out.
 func Decode(out Array, file []byte, opt Options) error {
-	r, err := Open(bytes.NewReader(file), int64(len(file)))
+	r, err := Open(inplace.NewFile(file), int64(len(file)))
 	if err != nil {
 		return err
 	}
@@ -237,6 +263,6 @@ func Decode(out Array, file []byte, opt Options) error {
 		}
 		return r.Read(Whole, nil, out, opt)
 	}
-	s := &sink{window: newWindow(c, make([]int64, len(c.Shape)), out), opt: &opt, number: -1}
+	s := &sink{window: wholeWindow(c, out), opt: &opt, number: -1}
 	return decodeTo(s.output(), file, opt)
 }

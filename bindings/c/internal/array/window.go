@@ -8,6 +8,7 @@ import (
 
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/npyhead"
 	"github.com/rmimg/rmimg/internal/strided"
 )
 
@@ -61,6 +62,12 @@ func newWindow(c cut, start []int64, box Array) *window {
 	}
 	return w
 }
+
+// origin is the start of every window that is a whole array. Nothing changes it.
+var origin [npyhead.MaxAxes]int64
+
+// wholeWindow returns the window that is all of an array.
+func wholeWindow(c cut, a Array) *window { return newWindow(c, origin[:len(c.Shape)], a) }
 
 // reshapeAsFrames aligns a window that is the whole array, by giving it the shape of
 // its frames. It does nothing unless the elements lie evenly apart in memory.

@@ -9,18 +9,17 @@ import (
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/fault"
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
+	"github.com/rmimg/rmimg/internal/inplace"
 )
 
-// Writer writes a file frame by frame. Its Encoder runs on a goroutine of its own,
-// so that a frame is still being coded while the caller gets the next.
+// Writer writes a file frame by frame.
 type Writer struct {
-	file *atomicfile.File
+	file    *atomicfile.File
+	threads int
 
-	appending sync.Mutex
-	parts     chan frame.Part
-	taken     chan struct{} // gets a value once a part has been read
-	ended     chan struct{} // is closed once the Encoder has returned
-	err       error         // the Encoder's
+	appending sync.Mutex // guards the rest
+	recording inplace.Recording
+	err       error // what ended the recording
 }
 
 // Create starts a file, which Close must end.
@@ -30,56 +29,48 @@ func Create(path string, opt Options) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{file: file, parts: make(chan frame.Part), taken: make(chan struct{}), ended: make(chan struct{})}
-	go w.encode(&container.Encoder{Options: opt.Options.Options})
+	w := &Writer{file: file, threads: opt.Threads}
+	w.recording, w.err = container.StartRecording(&container.Encoder{Options: opt.Options.Options}, file, container.Header{})
 	return w, nil
 }
 
-func (w *Writer) encode(encoder *container.Encoder) {
-	defer close(w.ended)
-	defer func() {
-		if value := recover(); value != nil {
-			w.err = fault.Panicked(value)
-		}
-	}()
-	parts := func(yield func(frame.Part, error) bool) {
-		for part := range w.parts {
-			if !yield(part, nil) {
-				return
-			}
-			w.taken <- struct{}{}
-		}
-	}
-	w.err = encoder.Encode(w.file, container.Header{}, parts, func() container.Trailer { return container.Trailer{} })
-}
-
-// Append adds a frame, and returns once it has been copied. A failure to write it
-// may be reported by a later call.
+// Append adds a frame, and returns once it is coded and written. After a failure to
+// write, every later call fails too.
 func (w *Writer) Append(a array.Array) error {
-	part, err := a.Part()
+	w.appending.Lock()
+	defer w.appending.Unlock()
+	if w.err != nil {
+		return w.err
+	}
+	part, err := a.Part(!w.recording.Chains())
 	if err != nil {
 		return err
 	}
-	w.appending.Lock()
-	defer w.appending.Unlock()
-	select {
-	case w.parts <- part:
-	case <-w.ended:
-		return w.err
-	}
-	select {
-	case <-w.taken:
-		return nil
-	case <-w.ended:
-		return w.err
-	}
+	w.err = w.add(part, a.Threads(w.threads))
+	return w.err
+}
+
+// add returns a panic as an error, so that Close does not complete a file with part of a frame.
+func (w *Writer) add(part frame.Part, threads int) (err error) {
+	defer func() {
+		if value := recover(); value != nil {
+			err = fault.Panicked(value)
+		}
+	}()
+	given := false
+	return w.recording.Add(func() (frame.Part, error, bool) {
+		first := !given
+		given = true
+		return part, nil, first
+	}, threads)
 }
 
 // Close completes the file and puts it on the disk. No other call may be under way.
 func (w *Writer) Close() error {
-	close(w.parts)
-	<-w.ended
 	err := w.err
+	if err == nil {
+		err = w.recording.Finish(0)
+	}
 	if err == nil {
 		err = w.file.Sync()
 	}
