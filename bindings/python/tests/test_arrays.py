@@ -230,3 +230,31 @@ def test_only_numpy_is_needed():
 
 def test_the_command_is_of_the_same_release():
     assert f" {rmimg.__version__} " in command("--version").decode()
+
+
+def test_a_call_takes_nothing_from_the_one_before():
+    samples = np.random.default_rng(1).integers(0, 99, 1200).astype("u2")
+    shapes = (30, 40), (40, 30), (20, 20, 3)
+    arrays = [samples.view(kind).reshape(shape) for kind in ("<u2", "<i2") for shape in shapes]
+    calls = [(array, options) for array in arrays for options in ({}, {"level": "fast"}, {"channel_axis": None})]
+    files = [rmimg.encode(array, **options) for array, options in calls]
+    for i in np.random.default_rng(2).integers(0, len(calls), 200):
+        array, options = calls[i]
+        assert rmimg.encode(array, **options) == files[i]
+        assert_same(rmimg.decode(np.frombuffer(files[i], "u1")), array)
+
+
+def test_a_short_call_is_untouched_by_a_long_one(monkeypatch):
+    array = np.arange(600, dtype="u2").reshape(20, 30)
+    file = rmimg.encode(array)
+    with monkeypatch.context() as patch:
+        patch.setattr(rmimg._calls, "LONG_BYTES", 1)
+        assert rmimg.encode(array) == file
+    shared, _ = rmimg._arrays._plan_encoding(array.dtype, array.shape, "default", 0, "auto", 0)
+    assert not shared.cancel
+
+
+def test_the_address_of_an_array_is_numpys():
+    array = np.zeros((6, 8), "u2")
+    for view in array, array[::-1, 3:], array.T[2:], array[1, 1, ...], np.frombuffer(b"abcd", "u1"):
+        assert rmimg._convert.address(view) == view.ctypes.data

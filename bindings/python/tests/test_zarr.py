@@ -102,3 +102,16 @@ def test_damaged_and_foreign_chunks_raise(tmp_path):
         chunk.write_bytes(content)
         with pytest.raises(rmimg.Error):
             stored[...]
+
+
+@pytest.mark.parametrize("batch_size", [1, 3])
+def test_batches_of_any_size_with_missing_chunks(batch_size):
+    expected = scene((7, 40, 50))
+    expected[2] = 0
+    with zarr.config.set({"codec_pipeline.batch_size": batch_size}):
+        array = zarr.create_array(
+            {}, shape=expected.shape, dtype="u2", chunks=(1, 40, 50), serializer=Rmimg(), compressors=None
+        )
+        array[...] = expected
+        assert array.nchunks_initialized == 6
+        assert_same(array[...], expected)

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import functools
 import io
 import os
 import stat
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 import numpy.typing as npt
 
-from . import _calls, _convert, _lazy
+from . import _calls, _convert, _lazy, _native
 from ._convert import AnyPath, ChannelAxis, Level, NDArray
 from ._errors import Error
 from ._native import library
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, SupportsWrite
 
 _File: TypeAlias = bytes | npt.NDArray[np.uint8]
+_BYTE = np.dtype(np.uint8)
 
 
 def encode(
@@ -43,19 +45,45 @@ def encode(
 def _encode(
     array: npt.ArrayLike, level: Level, keyframes: int | None, channel_axis: ChannelAxis, threads: int | None
 ) -> npt.NDArray[np.uint8]:
-    options = _convert.options(threads, level, keyframes)
     array = _convert.as_array(array)
-    described = _convert.describe(array)
-    _convert.set_channels(options, channel_axis, array.shape)
-    size = ctypes.c_size_t()
-    _calls.check(library.rmimg_encode_bound(described, options, size))
-    file = np.empty(size.value, np.uint8)
-    _calls.run(
-        lambda: library.rmimg_encode(described, file.ctypes.data, file.size, options, size),
-        options,
-        long=array.nbytes >= _calls.LONG_BYTES,
+    options, bound = _plan_encoding(
+        array.dtype,
+        array.shape,
+        level,
+        _convert.count("keyframes", keyframes),
+        _convert.plain_axis(channel_axis),
+        _convert.count("threads", threads),
     )
+    file = np.empty(bound, np.uint8)
+    size = ctypes.c_size_t()
+    described = _convert.describe(array)
+    if array.nbytes < _calls.LONG_BYTES:
+        _calls.check(library.rmimg_encode(described, _convert.address(file), bound, options, size))
+    else:
+        own = _native.Options.from_buffer_copy(options)
+        _calls.run(lambda: library.rmimg_encode(described, _convert.address(file), bound, own, size), own, long=True)
     return file[: size.value]
+
+
+@functools.lru_cache(maxsize=256)
+def _plan_encoding(
+    dtype: np.dtype[np.generic],
+    shape: tuple[int, ...],
+    level: Level,
+    keyframes: int,
+    channel_axis: ChannelAxis,
+    threads: int,
+) -> tuple[_native.Options, int]:
+    """Returns the options for an array, which nobody may change, and the most bytes that its file can have.
+
+    It is cached since the chunks of an array are alike, and this takes as long as coding a small one.
+    """
+    options = _convert.options(threads, level, keyframes)
+    described = _convert.without_data(dtype, shape, None)
+    _convert.set_channels(options, channel_axis, shape)
+    bound = ctypes.c_size_t()
+    _calls.check(library.rmimg_encode_bound(described, options, bound))
+    return options, bound.value
 
 
 def decode(
@@ -75,8 +103,13 @@ def decode(
     if out is None:
         layout = inspect(file, max_size)
         out = np.empty(layout.shape, layout.dtype)
-    _convert.check_output(out)
+    else:
+        _convert.check_output(out)
     described = _convert.describe(out)
+    if out.nbytes < _calls.LONG_BYTES and max_size is None:
+        shared = _decoding_options(_convert.count("threads", threads))
+        _calls.check(library.rmimg_decode(_pointer(file), len(file), described, shared))
+        return out
     options = _convert.decoding_options(threads, max_size, len(file), out.nbytes)
     _calls.run(
         lambda: library.rmimg_decode(_pointer(file), len(file), described, options),
@@ -86,9 +119,17 @@ def decode(
     return out
 
 
+@functools.lru_cache(maxsize=16)
+def _decoding_options(threads: int) -> _native.Options:
+    """Returns options that nobody may change. They have the library's limit on memory, which suits a small array."""
+    return _convert.options(threads)
+
+
 def file_bytes(data: "ReadableBuffer | NDArray") -> _File:
     """Returns data without a copy, if it is contiguous."""
     if type(data) is bytes:
+        return data
+    if type(data) is np.ndarray and data.dtype is _BYTE and data.strides == (1,):  # as Zarr passes it
         return data
     view = memoryview(data)
     return np.frombuffer(view, np.uint8) if view.c_contiguous else view.tobytes()
@@ -96,7 +137,7 @@ def file_bytes(data: "ReadableBuffer | NDArray") -> _File:
 
 def _pointer(file: _File) -> bytes | int:
     """Returns what ctypes takes for a pointer to the file."""
-    return file if isinstance(file, bytes) else file.ctypes.data
+    return file if isinstance(file, bytes) else _convert.address(file)
 
 
 def inspect(file: _File, max_size: float | None) -> _convert.Layout:

@@ -20,6 +20,9 @@ ChannelAxis: TypeAlias = int | Literal["auto"] | None
 AnyPath: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
 _OPTIONS_SIZE = ctypes.sizeof(_native.Options)
+_INFO_SIZE = ctypes.sizeof(_native.Info)
+_ID_IS_ADDRESS = sys.implementation.name == "cpython"
+_OBJECT_HEADER_SIZE = object.__basicsize__
 _MAX_INT32 = 2**31 - 1
 _MAX_INT64 = 2**63 - 1
 
@@ -40,6 +43,8 @@ def type_name(dtype: np.dtype[np.generic]) -> bytes:
 
 
 def as_array(array: npt.ArrayLike) -> NDArray:
+    if type(array) is np.ndarray:
+        return array
     masked = sys.modules.get("numpy.ma")
     if masked and isinstance(array, masked.MaskedArray):
         raise TypeError("rmimg would lose the mask of a masked array: store its data and its mask apart")
@@ -47,19 +52,28 @@ def as_array(array: npt.ArrayLike) -> NDArray:
 
 
 @functools.lru_cache(maxsize=256)
-def _without_data(dtype: np.dtype[np.generic], shape: tuple[int, ...], strides: tuple[int, ...]) -> _native.Array:
-    """Describes an array, but for its address.
+def without_data(dtype: np.dtype[np.generic], shape: tuple[int, ...], strides: tuple[int, ...] | None) -> _native.Array:
+    """Describes an array, but for its address. No strides stand for C order.
 
     It is cached since a loop passes arrays that are alike, and ctypes is slow beside decoding a small one.
     """
     lengths = ctypes.c_int64 * len(shape)
-    return _native.Array(None, type_name(dtype), len(shape), lengths(*shape), lengths(*strides))
+    steps = None if strides is None else lengths(*strides)
+    return _native.Array(None, type_name(dtype), len(shape), lengths(*shape), steps)
+
+
+def address(array: NDArray) -> int:
+    """Returns array.ctypes.data, in a fraction of the time."""
+    if not _ID_IS_ADDRESS or type(array) is not np.ndarray:
+        return array.ctypes.data
+    # NumPy's binary interface has the pointer to the data right after the header of the object.
+    return ctypes.c_size_t.from_address(id(array) + _OBJECT_HEADER_SIZE).value
 
 
 def describe(array: NDArray) -> _native.Array:
-    template = _without_data(array.dtype, array.shape, array.strides)
+    template = without_data(array.dtype, array.shape, array.strides)
     described = _native.Array.from_buffer_copy(template)
-    described.data = array.ctypes.data
+    described.data = address(array)
     described.owners = (array, template)
     return described
 
@@ -73,7 +87,9 @@ def check_output(out: object) -> None:
 
 def count(name: str, value: int | None) -> int:
     """Returns a number of threads or frames, with 0 for the default."""
-    number = 0 if value is None else operator.index(value)
+    if value is None:
+        return 0
+    number = operator.index(value)
     if not 0 <= number <= _MAX_INT32:
         raise ValueError(f"{name} must be from 0 to {_MAX_INT32}, not {value}")
     return number
@@ -121,14 +137,19 @@ class Layout(NamedTuple):
 
 
 def new_info() -> _native.Info:
-    return _native.Info(ctypes.sizeof(_native.Info))
+    return _native.Info(_INFO_SIZE)
+
+
+@functools.lru_cache(maxsize=256)
+def _type_named(name: bytes) -> np.dtype[np.generic]:
+    return np.dtype(name.decode())
 
 
 def layout(info: _native.Info) -> Layout | None:
     """Returns None if the frames differ, or there are none."""
     if info.ndim < 0:
         return None
-    return Layout(tuple(info.shape[: info.ndim]), np.dtype(info.type.decode()), bool(info.channels_last))
+    return Layout(tuple(info.shape[: info.ndim]), _type_named(info.type), bool(info.channels_last))
 
 
 def no_array(frames: int) -> str:

@@ -36,6 +36,7 @@ class Array(ctypes.Structure):
         ("shape", POINTER(c_int64)),
         ("strides", POINTER(c_int64)),
     )
+    __slots__ = ("owners",)
     owners: object  # keeps alive what the pointers point to
 
 

@@ -15,6 +15,8 @@ from ._convert import ChannelAxis, Level, NDArray
 from ._errors import Error
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
+
     from zarr.core.array_spec import ArraySpec
     from zarr.core.buffer import Buffer, NDBuffer
     from zarr.core.common import JSON
@@ -107,6 +109,23 @@ class Rmimg(ArrayBytesCodec):
                 raise
             _arrays.decode(file, out=chunk.reshape(-1), threads=1)
         return chunk_spec.prototype.nd_buffer.from_numpy_array(chunk)
+
+    # Zarr's own encode and decode make a task of each chunk, which takes longer than decoding a small
+    # one. A batch has one chunk unless Zarr is configured otherwise, and that needs no task.
+
+    async def encode(self, chunks_and_specs: Iterable[tuple[NDBuffer | None, ArraySpec]]) -> Iterable[Buffer | None]:
+        batch = list(chunks_and_specs)
+        if len(batch) != 1:
+            return await super().encode(batch)
+        chunk, spec = batch[0]
+        return [None if chunk is None else await self._encode_single(chunk, spec)]
+
+    async def decode(self, chunks_and_specs: Iterable[tuple[Buffer | None, ArraySpec]]) -> Iterable[NDBuffer | None]:
+        batch = list(chunks_and_specs)
+        if len(batch) != 1:
+            return await super().decode(batch)
+        chunk, spec = batch[0]
+        return [None if chunk is None else await self._decode_single(chunk, spec)]
 
     async def _encode_single(self, chunk_data: NDBuffer, chunk_spec: ArraySpec) -> Buffer:
         if _size(chunk_spec) < _WORTH_A_THREAD // 4:  # encoding takes about four times as long
