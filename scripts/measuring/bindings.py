@@ -29,6 +29,7 @@ from . import netpbm, programs, report
 
 Image: TypeAlias = npt.NDArray[np.uint8 | np.uint16]
 Clock: TypeAlias = Callable[[], float]
+Calls: TypeAlias = Mapping[str, Callable[[], object]]
 Rows: TypeAlias = list[dict[str, str]]
 ZarrCodec: TypeAlias = rmimg.zarr.Rmimg | BytesBytesCodec | None
 
@@ -52,6 +53,8 @@ HDF5: dict[str, Mapping[str, object]] = {
     PLAIN: {},
 }
 LARGE = 1_000_000  # the least bytes of a frame for the table of out=
+TINY: Image = np.array([[200, 190], [215, 204]], np.uint16)  # shows what a call costs before any sample
+APPEND, ENCODE, ENCODE_AND_WRITE = "`Writer.append`", "`encode`", "`encode`, and a write of its bytes"
 
 
 class Result(NamedTuple):
@@ -68,6 +71,18 @@ def best_time(work: Callable[[], object], clock: Clock) -> float:
         work()
         times.append(clock() - start)
     return min(times)
+
+
+def best_in_turns(calls: Calls, clock: Clock, turns: int, repeats: int) -> dict[str, float]:
+    """Returns the seconds that each call takes in its best turn, which repeats it."""
+    best = dict.fromkeys(calls, math.inf)
+    for _ in range(turns):
+        for name, call in calls.items():
+            start = clock()
+            for _ in range(repeats):
+                call()
+            best[name] = min(best[name], (clock() - start) / repeats)
+    return best
 
 
 def check(decoded: object, image: Image) -> None:
@@ -110,6 +125,40 @@ def in_arrays(image: Image, clock: Clock) -> Result:
     return Result(len(data), encoding, decoding)
 
 
+def in_writer(image: Image, clock: Clock) -> Iterator[tuple[str, Result]]:
+    """Times Writer.append in turns with encode, alone and with a write of its bytes. Nothing is decoded."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "frames.rmimg")
+        with rmimg.Writer(path, threads=1) as writer, Path(folder, "plain").open("wb", buffering=0) as plain:
+            calls: Calls = {
+                APPEND: lambda: writer.append(image),
+                ENCODE: lambda: rmimg.encode(image, threads=1),
+                ENCODE_AND_WRITE: lambda: plain.write(rmimg.encode(image, threads=1)),
+            }
+            times = best_in_turns(calls, clock, turns=12, repeats=1)
+        check(rmimg.open(path)[-1], image)
+    for name, seconds in times.items():
+        yield name, Result(0, seconds, math.inf)
+
+
+def in_calls(clock: Clock) -> Iterator[tuple[str, Result]]:
+    """Times calls on TINY, beside those of Blosc through numcodecs."""
+    blosc = numcodecs.Blosc("zstd", 5, numcodecs.Blosc.BITSHUFFLE)
+    ours = rmimg.encode(TINY)
+    theirs = blosc.encode(TINY)
+    out = np.empty_like(TINY)
+    check(rmimg.decode(ours), TINY)
+    calls: Calls = {
+        "encode": lambda: rmimg.encode(TINY, threads=1),
+        "decode": lambda: rmimg.decode(ours, out=out, threads=1),
+        "their encode": lambda: blosc.encode(TINY),
+        "their decode": lambda: blosc.decode(theirs, out),
+    }
+    times = best_in_turns(calls, clock, turns=100, repeats=100)
+    yield OURS, Result(len(ours), times["encode"], times["decode"])
+    yield BLOSC, Result(len(theirs), times["their encode"], times["their decode"])
+
+
 def in_command(image: Image) -> Result:
     with tempfile.NamedTemporaryFile(suffix=".pnm") as file:
         file.write(netpbm.encode(np.atleast_3d(image)))
@@ -127,6 +176,8 @@ def results(image: Image, clock: Clock) -> Iterator[tuple[str, str, Result]]:
         for name, runs in zip(("command", "python"), zip(*turns, strict=True), strict=True):
             sizes, encodings, decodings = zip(*runs, strict=True)
             yield "arrays", name, Result(sizes[0], min(encodings), min(decodings))
+    for name, result in in_writer(image, clock):
+        yield "writer", name, result
     for name, codec in ZARR.items():
         yield "zarr", name, in_zarr(image, codec, clock)
     for name, arguments in HDF5.items():
@@ -140,19 +191,24 @@ def measure(folder: Path, clock: Clock) -> Iterator[dict[str, object]]:
     for path, image in netpbm.frames(folder):
         print(path, file=sys.stderr)
         for table, codec, result in results(image[..., 0].copy() if image.shape[2] == 1 else image, clock):
-            yield {
-                "file": path.relative_to(folder),
-                "table": table,
-                "codec": codec,
-                "raw_bytes": image.nbytes,
-                "compressed_bytes": result.compressed_bytes,
-                "encode_mb_s": f"{image.nbytes / 1e6 / result.encode_seconds:.5g}",
-                "decode_mb_s": f"{image.nbytes / 1e6 / result.decode_seconds:.5g}",
-                "versions": versions,
-            }
+            yield row_of(str(path.relative_to(folder)), table, codec, image, result) | {"versions": versions}
             versions = ""  # the first row is enough
     if versions:
         sys.exit(f"no PGM or PPM frames in {folder}")
+    for codec, result in in_calls(clock):
+        yield row_of("", "calls", codec, TINY, result)
+
+
+def row_of(file: str, table: str, codec: str, image: Image, result: Result) -> dict[str, object]:
+    return {
+        "file": file,
+        "table": table,
+        "codec": codec,
+        "raw_bytes": image.nbytes,
+        "compressed_bytes": result.compressed_bytes,
+        "encode_mb_s": f"{image.nbytes / 1e6 / result.encode_seconds:.5g}",
+        "decode_mb_s": f"{image.nbytes / 1e6 / result.decode_seconds:.5g}",
+    }
 
 
 def values(rows: Rows, table: str, codec: str, figure: str) -> list[float]:
@@ -188,6 +244,28 @@ def array_table(rows: Rows) -> str:
     return str(report.table(["call", "frames", "MB/s", "`rmimg bench` MB/s", "share", "least share"], lines))
 
 
+def call_table(rows: Rows) -> str:
+    def microseconds(codec: str, speed: str) -> float:
+        return TINY.nbytes / values(rows, "calls", codec, speed)[0]
+
+    lines = []
+    for call, speed in ("`encode`", "encode_mb_s"), ("`decode` with `out=`", "decode_mb_s"):
+        ours = microseconds(OURS, speed)
+        theirs = microseconds(BLOSC, speed)
+        lines.append([call, f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.1f}\N{MULTIPLICATION SIGN}"])
+    return str(report.table(["call", "µs", "numcodecs' Blosc µs", "time over Blosc's"], lines))
+
+
+def writer_table(rows: Rows) -> str:
+    appending = values(rows, "writer", APPEND, "encode_mb_s")
+    lines = []
+    for name in ENCODE, ENCODE_AND_WRITE:
+        ratios = [a / b for a, b in zip(values(rows, "writer", name, "encode_mb_s"), appending, strict=True)]
+        figures = geometric_mean(ratios), max(ratios)
+        lines.append([name, *(f"{figure:.2f}\N{MULTIPLICATION SIGN}" for figure in figures)])
+    return str(report.table(["over that of", "mean", "most"], lines))
+
+
 def main() -> None:
     parser = report.parser(__doc__)
     parser.add_argument("folder", nargs="?", type=Path, metavar="FOLDER")
@@ -200,6 +278,10 @@ def main() -> None:
     parts = [
         "Arrays of 1 MB or more:\n",
         array_table(rows),
+        "A call with four samples:\n",
+        call_table(rows),
+        f"The time of {APPEND}, to a temporary file:\n",
+        writer_table(rows),
         "Zarr:\n",
         codec_table(rows, "zarr"),
         "HDF5, through h5py:\n",
