@@ -519,32 +519,32 @@ TEXT ·restoreAVX2(SB), NOSPLIT, $0-50
 
 loop15:
 	VMOVDQU (AX), Y4
-	VPSLLW  $0x0f, Y4, Y5
-	VPSRAW  $0x0f, Y5, Y5
-	VPSRLW  $0x01, Y4, Y4
-	VPXOR   Y5, Y4, Y4
-	VPSUBW  Y4, Y0, Y0
+	VPAVGW  table4<>+0(SB), Y4, Y5
+	VPSLLW  $0x0f, Y4, Y4
+	VPOR    Y5, Y4, Y4
+	VPSIGNW Y4, Y5, Y5
+	VPSUBW  Y5, Y0, Y0
 	VMOVDQU Y0, (CX)
 	VMOVDQU 32(AX), Y4
-	VPSLLW  $0x0f, Y4, Y5
-	VPSRAW  $0x0f, Y5, Y5
-	VPSRLW  $0x01, Y4, Y4
-	VPXOR   Y5, Y4, Y4
-	VPSUBW  Y4, Y1, Y1
+	VPAVGW  table4<>+0(SB), Y4, Y5
+	VPSLLW  $0x0f, Y4, Y4
+	VPOR    Y5, Y4, Y4
+	VPSIGNW Y4, Y5, Y5
+	VPSUBW  Y5, Y1, Y1
 	VMOVDQU Y1, 32(CX)
 	VMOVDQU 64(AX), Y4
-	VPSLLW  $0x0f, Y4, Y5
-	VPSRAW  $0x0f, Y5, Y5
-	VPSRLW  $0x01, Y4, Y4
-	VPXOR   Y5, Y4, Y4
-	VPSUBW  Y4, Y2, Y2
+	VPAVGW  table4<>+0(SB), Y4, Y5
+	VPSLLW  $0x0f, Y4, Y4
+	VPOR    Y5, Y4, Y4
+	VPSIGNW Y4, Y5, Y5
+	VPSUBW  Y5, Y2, Y2
 	VMOVDQU Y2, 64(CX)
 	VMOVDQU 96(AX), Y4
-	VPSLLW  $0x0f, Y4, Y5
-	VPSRAW  $0x0f, Y5, Y5
-	VPSRLW  $0x01, Y4, Y4
-	VPXOR   Y5, Y4, Y4
-	VPSUBW  Y4, Y3, Y3
+	VPAVGW  table4<>+0(SB), Y4, Y5
+	VPSLLW  $0x0f, Y4, Y4
+	VPOR    Y5, Y4, Y4
+	VPSIGNW Y4, Y5, Y5
+	VPSUBW  Y5, Y3, Y3
 	VMOVDQU Y3, 96(CX)
 	LEAQ    (AX)(DX*2), AX
 	ADDQ    $0x00000080, CX
@@ -569,32 +569,32 @@ variant11:
 
 loop16:
 	VMOVDQU (AX), Y4
-	VPSLLW  $0x0f, Y4, Y5
-	VPSRAW  $0x0f, Y5, Y5
-	VPSRLW  $0x01, Y4, Y4
-	VPXOR   Y5, Y4, Y4
-	VPSUBW  Y4, Y0, Y4
+	VPAVGW  table4<>+0(SB), Y4, Y5
+	VPSLLW  $0x0f, Y4, Y4
+	VPOR    Y5, Y4, Y4
+	VPSIGNW Y4, Y5, Y5
+	VPSUBW  Y5, Y0, Y4
 	VMOVDQU Y4, (CX)
 	VMOVDQU 32(AX), Y4
-	VPSLLW  $0x0f, Y4, Y5
-	VPSRAW  $0x0f, Y5, Y5
-	VPSRLW  $0x01, Y4, Y4
-	VPXOR   Y5, Y4, Y4
-	VPSUBW  Y4, Y1, Y4
+	VPAVGW  table4<>+0(SB), Y4, Y5
+	VPSLLW  $0x0f, Y4, Y4
+	VPOR    Y5, Y4, Y4
+	VPSIGNW Y4, Y5, Y5
+	VPSUBW  Y5, Y1, Y4
 	VMOVDQU Y4, 32(CX)
 	VMOVDQU 64(AX), Y4
-	VPSLLW  $0x0f, Y4, Y5
-	VPSRAW  $0x0f, Y5, Y5
-	VPSRLW  $0x01, Y4, Y4
-	VPXOR   Y5, Y4, Y4
-	VPSUBW  Y4, Y2, Y4
+	VPAVGW  table4<>+0(SB), Y4, Y5
+	VPSLLW  $0x0f, Y4, Y4
+	VPOR    Y5, Y4, Y4
+	VPSIGNW Y4, Y5, Y5
+	VPSUBW  Y5, Y2, Y4
 	VMOVDQU Y4, 64(CX)
 	VMOVDQU 96(AX), Y4
-	VPSLLW  $0x0f, Y4, Y5
-	VPSRAW  $0x0f, Y5, Y5
-	VPSRLW  $0x01, Y4, Y4
-	VPXOR   Y5, Y4, Y4
-	VPSUBW  Y4, Y3, Y4
+	VPAVGW  table4<>+0(SB), Y4, Y5
+	VPSLLW  $0x0f, Y4, Y4
+	VPOR    Y5, Y4, Y4
+	VPSIGNW Y4, Y5, Y5
+	VPSUBW  Y5, Y3, Y4
 	VMOVDQU Y4, 96(CX)
 	LEAQ    (AX)(DX*2), AX
 	ADDQ    $0x00000080, CX
@@ -604,21 +604,20 @@ loop16:
 	RET
 
 variant12:
-	VMOVDQU -128(CX), Y0
-	VMOVDQU -96(CX), Y1
-	VMOVDQU -64(CX), Y1
-	VMOVDQU -32(CX), Y1
-	VMOVDQU table4<>+0(SB), Y2
-	VMOVDQU table5<>+0(SB), Y3
+	VMOVDQU      -128(CX), Y0
+	VMOVDQU      -96(CX), Y1
+	VMOVDQU      -64(CX), Y5
+	VMOVDQU      -32(CX), Y1
+	VMOVDQU      table5<>+0(SB), Y2
+	VPBROADCASTD table6<>+0(SB), Y3
 
 loop17:
-	VPBROADCASTW X0, Y0
-	VMOVDQU      Y0, Y4
-	VMOVDQU      (AX), Y0
-	VPSLLW       $0x0f, Y0, Y1
-	VPSRAW       $0x0f, Y1, Y1
-	VPSRLW       $0x01, Y0, Y0
-	VPXOR        Y1, Y0, Y0
+	VPBROADCASTW X0, Y4
+	VMOVDQU      (AX), Y1
+	VPAVGW       table4<>+0(SB), Y1, Y0
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y0, Y1, Y1
+	VPSIGNW      Y1, Y0, Y0
 	VPSLLQ       $0x10, Y0, Y1
 	VPADDW       Y1, Y0, Y0
 	VPSLLQ       $0x20, Y0, Y1
@@ -632,11 +631,11 @@ loop17:
 	VPERM2I128   $0x11, Y5, Y5, Y5
 	VPSUBW       Y0, Y4, Y0
 	VMOVDQU      Y0, (CX)
-	VMOVDQU      32(AX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
+	VMOVDQU      32(AX), Y6
+	VPAVGW       table4<>+0(SB), Y6, Y1
+	VPSLLW       $0x0f, Y6, Y6
+	VPOR         Y1, Y6, Y6
+	VPSIGNW      Y6, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y6
 	VPADDW       Y6, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y6
@@ -652,40 +651,40 @@ loop17:
 	VPSUBW       Y1, Y4, Y1
 	VMOVDQU      Y1, 32(CX)
 	VMOVDQU      64(AX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
-	VPSLLQ       $0x10, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSLLQ       $0x20, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y2, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y3, Y1, Y6
-	VPERM2I128   $0x08, Y6, Y6, Y6
-	VPADDW       Y6, Y1, Y1
-	VPADDW       Y5, Y1, Y1
-	VPSHUFB      Y3, Y1, Y5
-	VPERM2I128   $0x11, Y5, Y5, Y5
-	VPSUBW       Y1, Y4, Y1
-	VMOVDQU      Y1, 64(CX)
-	VMOVDQU      96(AX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
-	VPSLLQ       $0x10, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSLLQ       $0x20, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y2, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y3, Y1, Y6
-	VPERM2I128   $0x08, Y6, Y6, Y6
-	VPADDW       Y6, Y1, Y1
-	VPADDW       Y5, Y1, Y1
-	VPSUBW       Y1, Y4, Y1
+	VPAVGW       table4<>+0(SB), Y1, Y6
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y6, Y1, Y1
+	VPSIGNW      Y1, Y6, Y6
+	VPSLLQ       $0x10, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSLLQ       $0x20, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSHUFB      Y2, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSHUFB      Y3, Y6, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y6, Y6
+	VPADDW       Y5, Y6, Y6
+	VPSHUFB      Y3, Y6, Y1
+	VPERM2I128   $0x11, Y1, Y1, Y1
+	VPSUBW       Y6, Y4, Y5
+	VMOVDQU      Y5, 64(CX)
+	VMOVDQU      96(AX), Y5
+	VPAVGW       table4<>+0(SB), Y5, Y6
+	VPSLLW       $0x0f, Y5, Y5
+	VPOR         Y6, Y5, Y5
+	VPSIGNW      Y5, Y6, Y6
+	VPSLLQ       $0x10, Y6, Y5
+	VPADDW       Y5, Y6, Y6
+	VPSLLQ       $0x20, Y6, Y5
+	VPADDW       Y5, Y6, Y6
+	VPSHUFB      Y2, Y6, Y5
+	VPADDW       Y5, Y6, Y6
+	VPSHUFB      Y3, Y6, Y5
+	VPERM2I128   $0x08, Y5, Y5, Y5
+	VPADDW       Y5, Y6, Y6
+	VPADDW       Y1, Y6, Y6
+	VPSUBW       Y6, Y4, Y1
 	VMOVDQU      Y1, 96(CX)
 	LEAQ         (AX)(DX*2), AX
 	ADDQ         $0x00000080, CX
@@ -695,86 +694,86 @@ loop17:
 	RET
 
 variant13:
-	VMOVDQU -128(CX), Y0
-	VMOVDQU -96(CX), Y1
-	VMOVDQU -64(CX), Y2
-	VMOVDQU -32(CX), Y3
-	VMOVDQU table4<>+0(SB), Y4
-	VMOVDQU table5<>+0(SB), Y5
+	VMOVDQU      -128(CX), Y0
+	VMOVDQU      -96(CX), Y1
+	VMOVDQU      -64(CX), Y2
+	VMOVDQU      -32(CX), Y3
+	VMOVDQU      table5<>+0(SB), Y4
+	VPBROADCASTD table6<>+0(SB), Y5
 
 loop18:
 	VMOVDQU    (AX), Y6
-	VPSLLW     $0x0f, Y6, Y7
-	VPSRAW     $0x0f, Y7, Y7
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y7, Y6, Y6
-	VPSLLQ     $0x10, Y6, Y7
-	VPADDW     Y7, Y6, Y6
-	VPSLLQ     $0x20, Y6, Y7
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y4, Y6, Y7
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y5, Y6, Y7
-	VPERM2I128 $0x08, Y7, Y7, Y7
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y5, Y6, Y7
-	VPERM2I128 $0x11, Y7, Y7, Y7
-	VPSUBW     Y6, Y0, Y0
+	VPAVGW     table4<>+0(SB), Y6, Y7
+	VPSLLW     $0x0f, Y6, Y6
+	VPOR       Y7, Y6, Y6
+	VPSIGNW    Y6, Y7, Y7
+	VPSLLQ     $0x10, Y7, Y6
+	VPADDW     Y6, Y7, Y7
+	VPSLLQ     $0x20, Y7, Y6
+	VPADDW     Y6, Y7, Y7
+	VPSHUFB    Y4, Y7, Y6
+	VPADDW     Y6, Y7, Y7
+	VPSHUFB    Y5, Y7, Y6
+	VPERM2I128 $0x08, Y6, Y6, Y6
+	VPADDW     Y6, Y7, Y7
+	VPSHUFB    Y5, Y7, Y6
+	VPERM2I128 $0x11, Y6, Y6, Y6
+	VPSUBW     Y7, Y0, Y0
 	VMOVDQU    Y0, (CX)
-	VMOVDQU    32(AX), Y6
-	VPSLLW     $0x0f, Y6, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y8, Y6, Y6
-	VPSLLQ     $0x10, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSLLQ     $0x20, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y4, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y5, Y6, Y8
-	VPERM2I128 $0x08, Y8, Y8, Y8
-	VPADDW     Y8, Y6, Y6
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y5, Y6, Y7
-	VPERM2I128 $0x11, Y7, Y7, Y7
-	VPSUBW     Y6, Y1, Y1
+	VMOVDQU    32(AX), Y7
+	VPAVGW     table4<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSLLQ     $0x10, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSLLQ     $0x20, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y4, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y5, Y8, Y7
+	VPERM2I128 $0x08, Y7, Y7, Y7
+	VPADDW     Y7, Y8, Y8
+	VPADDW     Y6, Y8, Y8
+	VPSHUFB    Y5, Y8, Y6
+	VPERM2I128 $0x11, Y6, Y6, Y6
+	VPSUBW     Y8, Y1, Y1
 	VMOVDQU    Y1, 32(CX)
-	VMOVDQU    64(AX), Y6
-	VPSLLW     $0x0f, Y6, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y8, Y6, Y6
-	VPSLLQ     $0x10, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSLLQ     $0x20, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y4, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y5, Y6, Y8
-	VPERM2I128 $0x08, Y8, Y8, Y8
-	VPADDW     Y8, Y6, Y6
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y5, Y6, Y7
-	VPERM2I128 $0x11, Y7, Y7, Y7
-	VPSUBW     Y6, Y2, Y2
+	VMOVDQU    64(AX), Y7
+	VPAVGW     table4<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSLLQ     $0x10, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSLLQ     $0x20, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y4, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y5, Y8, Y7
+	VPERM2I128 $0x08, Y7, Y7, Y7
+	VPADDW     Y7, Y8, Y8
+	VPADDW     Y6, Y8, Y8
+	VPSHUFB    Y5, Y8, Y6
+	VPERM2I128 $0x11, Y6, Y6, Y6
+	VPSUBW     Y8, Y2, Y2
 	VMOVDQU    Y2, 64(CX)
-	VMOVDQU    96(AX), Y6
-	VPSLLW     $0x0f, Y6, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y8, Y6, Y6
-	VPSLLQ     $0x10, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSLLQ     $0x20, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y4, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y5, Y6, Y8
-	VPERM2I128 $0x08, Y8, Y8, Y8
-	VPADDW     Y8, Y6, Y6
-	VPADDW     Y7, Y6, Y6
-	VPSUBW     Y6, Y3, Y3
+	VMOVDQU    96(AX), Y7
+	VPAVGW     table4<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSLLQ     $0x10, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSLLQ     $0x20, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y4, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y5, Y8, Y7
+	VPERM2I128 $0x08, Y7, Y7, Y7
+	VPADDW     Y7, Y8, Y8
+	VPADDW     Y6, Y8, Y8
+	VPSUBW     Y8, Y3, Y3
 	VMOVDQU    Y3, 96(CX)
 	LEAQ       (AX)(DX*2), AX
 	ADDQ       $0x00000080, CX
@@ -799,14 +798,14 @@ loop19:
 	VMOVDQU     (SI), Y8
 	VPBLENDVB   Y8, Y7, Y0, Y7
 	VMOVDQU     (AX), Y8
-	VPSLLW      $0x0f, Y8, Y9
-	VPSRAW      $0x0f, Y9, Y9
-	VPSRLW      $0x01, Y8, Y8
-	VPXOR       Y9, Y8, Y8
+	VPAVGW      table4<>+0(SB), Y8, Y9
+	VPSLLW      $0x0f, Y8, Y8
+	VPOR        Y9, Y8, Y8
+	VPSIGNW     Y8, Y9, Y9
 	VPAVGW      Y5, Y7, Y5
 	VPSUBUSW    Y4, Y0, Y0
 	VPAVGW      Y5, Y0, Y0
-	VPSUBW      Y8, Y0, Y0
+	VPSUBW      Y9, Y0, Y0
 	VMOVDQU     Y0, (CX)
 	VPERM2I128  $0x21, Y2, Y1, Y5
 	VPALIGNR    $0x0e, Y6, Y1, Y6
@@ -814,14 +813,14 @@ loop19:
 	VMOVDQU     32(SI), Y8
 	VPBLENDVB   Y8, Y7, Y1, Y7
 	VMOVDQU     32(AX), Y8
-	VPSLLW      $0x0f, Y8, Y9
-	VPSRAW      $0x0f, Y9, Y9
-	VPSRLW      $0x01, Y8, Y8
-	VPXOR       Y9, Y8, Y8
+	VPAVGW      table4<>+0(SB), Y8, Y9
+	VPSLLW      $0x0f, Y8, Y8
+	VPOR        Y9, Y8, Y8
+	VPSIGNW     Y8, Y9, Y9
 	VPAVGW      Y6, Y7, Y6
 	VPSUBUSW    Y4, Y1, Y1
 	VPAVGW      Y6, Y1, Y1
-	VPSUBW      Y8, Y1, Y1
+	VPSUBW      Y9, Y1, Y1
 	VMOVDQU     Y1, 32(CX)
 	VPERM2I128  $0x21, Y3, Y2, Y6
 	VPALIGNR    $0x0e, Y5, Y2, Y5
@@ -829,14 +828,14 @@ loop19:
 	VMOVDQU     64(SI), Y8
 	VPBLENDVB   Y8, Y7, Y2, Y7
 	VMOVDQU     64(AX), Y8
-	VPSLLW      $0x0f, Y8, Y9
-	VPSRAW      $0x0f, Y9, Y9
-	VPSRLW      $0x01, Y8, Y8
-	VPXOR       Y9, Y8, Y8
+	VPAVGW      table4<>+0(SB), Y8, Y9
+	VPSLLW      $0x0f, Y8, Y8
+	VPOR        Y9, Y8, Y8
+	VPSIGNW     Y8, Y9, Y9
 	VPAVGW      Y5, Y7, Y5
 	VPSUBUSW    Y4, Y2, Y2
 	VPAVGW      Y5, Y2, Y2
-	VPSUBW      Y8, Y2, Y2
+	VPSUBW      Y9, Y2, Y2
 	VMOVDQU     Y2, 64(CX)
 	VPERM2I128  $0x21, Y3, Y3, Y5
 	VPALIGNR    $0x0e, Y6, Y3, Y6
@@ -844,14 +843,14 @@ loop19:
 	VMOVDQU     96(SI), Y7
 	VPBLENDVB   Y7, Y5, Y3, Y5
 	VMOVDQU     96(AX), Y7
-	VPSLLW      $0x0f, Y7, Y8
-	VPSRAW      $0x0f, Y8, Y8
-	VPSRLW      $0x01, Y7, Y7
-	VPXOR       Y8, Y7, Y7
+	VPAVGW      table4<>+0(SB), Y7, Y8
+	VPSLLW      $0x0f, Y7, Y7
+	VPOR        Y8, Y7, Y7
+	VPSIGNW     Y7, Y8, Y8
 	VPAVGW      Y6, Y5, Y5
 	VPSUBUSW    Y4, Y3, Y3
 	VPAVGW      Y5, Y3, Y3
-	VPSUBW      Y7, Y3, Y3
+	VPSUBW      Y8, Y3, Y3
 	VMOVDQU     Y3, 96(CX)
 	LEAQ        (AX)(DX*2), AX
 	ADDQ        $0x00000080, CX
@@ -860,25 +859,28 @@ loop19:
 	VZEROUPPER
 	RET
 
-DATA table4<>+0(SB)/4, $0x80808080
-DATA table4<>+4(SB)/4, $0x80808080
-DATA table4<>+8(SB)/4, $0x07060706
-DATA table4<>+12(SB)/4, $0x07060706
-DATA table4<>+16(SB)/4, $0x80808080
-DATA table4<>+20(SB)/4, $0x80808080
-DATA table4<>+24(SB)/4, $0x07060706
-DATA table4<>+28(SB)/4, $0x07060706
+DATA table4<>+0(SB)/4, $0x00000000
+DATA table4<>+4(SB)/4, $0x00000000
+DATA table4<>+8(SB)/4, $0x00000000
+DATA table4<>+12(SB)/4, $0x00000000
+DATA table4<>+16(SB)/4, $0x00000000
+DATA table4<>+20(SB)/4, $0x00000000
+DATA table4<>+24(SB)/4, $0x00000000
+DATA table4<>+28(SB)/4, $0x00000000
 GLOBL table4<>(SB), RODATA|NOPTR, $32
 
-DATA table5<>+0(SB)/4, $0x0f0e0f0e
-DATA table5<>+4(SB)/4, $0x0f0e0f0e
-DATA table5<>+8(SB)/4, $0x0f0e0f0e
-DATA table5<>+12(SB)/4, $0x0f0e0f0e
-DATA table5<>+16(SB)/4, $0x0f0e0f0e
-DATA table5<>+20(SB)/4, $0x0f0e0f0e
-DATA table5<>+24(SB)/4, $0x0f0e0f0e
-DATA table5<>+28(SB)/4, $0x0f0e0f0e
+DATA table5<>+0(SB)/4, $0x80808080
+DATA table5<>+4(SB)/4, $0x80808080
+DATA table5<>+8(SB)/4, $0x07060706
+DATA table5<>+12(SB)/4, $0x07060706
+DATA table5<>+16(SB)/4, $0x80808080
+DATA table5<>+20(SB)/4, $0x80808080
+DATA table5<>+24(SB)/4, $0x17161716
+DATA table5<>+28(SB)/4, $0x17161716
 GLOBL table5<>(SB), RODATA|NOPTR, $32
+
+DATA table6<>+0(SB)/4, $0x0f0e0f0e
+GLOBL table6<>(SB), RODATA|NOPTR, $4
 
 // func estimateAVX2(costs *[5]uint32, row *uint16, rows int, step int, notLast *uint16, constant uint16)
 // Requires: AVX, AVX2
@@ -927,7 +929,7 @@ loop20:
 	JG           loop20
 	VMOVDQU      (AX), Y7
 	VPXOR        Y8, Y8, Y8
-	VPBROADCASTD table6<>+0(SB), Y9
+	VPBROADCASTD table7<>+0(SB), Y9
 	VMOVDQU      table2<>+0(SB), Y10
 	VPAND        Y10, Y7, Y7
 	VPXOR        Y10, Y10, Y10
@@ -1046,7 +1048,7 @@ loop21:
 	JG           loop21
 	VMOVDQU      32(AX), Y7
 	VPXOR        Y8, Y8, Y8
-	VPBROADCASTD table6<>+0(SB), Y9
+	VPBROADCASTD table7<>+0(SB), Y9
 	VPXOR        Y10, Y10, Y10
 	VMOVDQU      (SP), Y10
 	VPUNPCKLWD   Y8, Y2, Y11
@@ -1168,7 +1170,7 @@ loop22:
 	JG           loop22
 	VMOVDQU      64(AX), Y7
 	VPXOR        Y8, Y8, Y8
-	VPBROADCASTD table6<>+0(SB), Y9
+	VPBROADCASTD table7<>+0(SB), Y9
 	VPXOR        Y10, Y10, Y10
 	VMOVDQU      (SP), Y10
 	VPUNPCKLWD   Y8, Y2, Y11
@@ -1290,7 +1292,7 @@ loop23:
 	JG           loop23
 	VMOVDQU      96(AX), Y0
 	VPXOR        Y1, Y1, Y1
-	VPBROADCASTD table6<>+0(SB), Y7
+	VPBROADCASTD table7<>+0(SB), Y7
 	VPXOR        Y8, Y8, Y8
 	VMOVDQU      (SP), Y8
 	VPUNPCKLWD   Y1, Y2, Y9
@@ -1419,8 +1421,8 @@ loop23:
 	VZEROUPPER
 	RET
 
-DATA table6<>+0(SB)/4, $0x00000003
-GLOBL table6<>(SB), RODATA|NOPTR, $4
+DATA table7<>+0(SB)/4, $0x00000003
+GLOBL table7<>(SB), RODATA|NOPTR, $4
 
 // func rescaleAVX2(to *uint16, from *uint16, rows int, down int, up int, low uint16)
 // Requires: AVX, AVX2
@@ -1523,7 +1525,7 @@ TEXT ·subtractAVX512(SB), NOSPLIT, $0-50
 	MOVWQZX      constant+48(FP), DI
 	VMOVQ        DI, X0
 	VPBROADCASTW X0, Z0
-	VMOVDQU64    table7<>+0(SB), Z1
+	VMOVDQU64    table8<>+0(SB), Z1
 	VPBROADCASTD table3<>+0(SB), Z2
 	MOVQ         predictor+16(FP), DI
 	CMPQ         DI, $0x01
@@ -1664,58 +1666,58 @@ loop34:
 	VZEROUPPER
 	RET
 
-DATA table7<>+0(SB)/4, $0xffff0000
-DATA table7<>+4(SB)/4, $0xffffffff
-DATA table7<>+8(SB)/4, $0xffffffff
-DATA table7<>+12(SB)/4, $0xffffffff
-DATA table7<>+16(SB)/4, $0xffffffff
-DATA table7<>+20(SB)/4, $0xffffffff
-DATA table7<>+24(SB)/4, $0xffffffff
-DATA table7<>+28(SB)/4, $0xffffffff
-DATA table7<>+32(SB)/4, $0xffffffff
-DATA table7<>+36(SB)/4, $0xffffffff
-DATA table7<>+40(SB)/4, $0xffffffff
-DATA table7<>+44(SB)/4, $0xffffffff
-DATA table7<>+48(SB)/4, $0xffffffff
-DATA table7<>+52(SB)/4, $0xffffffff
-DATA table7<>+56(SB)/4, $0xffffffff
-DATA table7<>+60(SB)/4, $0xffffffff
-GLOBL table7<>(SB), RODATA|NOPTR, $64
+DATA table8<>+0(SB)/4, $0xffff0000
+DATA table8<>+4(SB)/4, $0xffffffff
+DATA table8<>+8(SB)/4, $0xffffffff
+DATA table8<>+12(SB)/4, $0xffffffff
+DATA table8<>+16(SB)/4, $0xffffffff
+DATA table8<>+20(SB)/4, $0xffffffff
+DATA table8<>+24(SB)/4, $0xffffffff
+DATA table8<>+28(SB)/4, $0xffffffff
+DATA table8<>+32(SB)/4, $0xffffffff
+DATA table8<>+36(SB)/4, $0xffffffff
+DATA table8<>+40(SB)/4, $0xffffffff
+DATA table8<>+44(SB)/4, $0xffffffff
+DATA table8<>+48(SB)/4, $0xffffffff
+DATA table8<>+52(SB)/4, $0xffffffff
+DATA table8<>+56(SB)/4, $0xffffffff
+DATA table8<>+60(SB)/4, $0xffffffff
+GLOBL table8<>(SB), RODATA|NOPTR, $64
 
 // func restoreAVX512(residuals *uint16, row *uint16, predictor int, width int, rows int, notLast *uint16, constant uint16)
-// Requires: AVX, AVX512BW, AVX512F
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI
 TEXT ·restoreAVX512(SB), NOSPLIT, $0-50
-	MOVQ      residuals+0(FP), AX
-	MOVQ      row+8(FP), CX
-	MOVQ      width+24(FP), DX
-	MOVQ      rows+32(FP), BX
-	MOVQ      notLast+40(FP), SI
-	MOVQ      predictor+16(FP), SI
-	CMPQ      SI, $0x01
-	JE        variant35
-	CMPQ      SI, $0x02
-	JE        variant36
-	CMPQ      SI, $0x03
-	JE        variant37
-	CMPQ      SI, $0x04
-	JE        variant38
-	VMOVDQU64 -128(CX), Z0
-	VMOVDQU64 -64(CX), Z1
+	MOVQ         residuals+0(FP), AX
+	MOVQ         row+8(FP), CX
+	MOVQ         width+24(FP), DX
+	MOVQ         rows+32(FP), BX
+	MOVQ         notLast+40(FP), SI
+	MOVQ         predictor+16(FP), SI
+	CMPQ         SI, $0x01
+	JE           variant35
+	CMPQ         SI, $0x02
+	JE           variant36
+	CMPQ         SI, $0x03
+	JE           variant37
+	CMPQ         SI, $0x04
+	JE           variant38
+	VMOVDQU64    -128(CX), Z0
+	VMOVDQU64    -64(CX), Z1
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table3<>+0(SB), Z3
 
 loop39:
-	VMOVDQU64 (AX), Z2
-	VPSLLW    $0x0f, Z2, Z3
-	VPSRAW    $0x0f, Z3, Z3
-	VPSRLW    $0x01, Z2, Z2
-	VPXORD    Z3, Z2, Z2
-	VPSUBW    Z2, Z0, Z0
+	VMOVDQU64 (AX), Z4
+	VPTESTMW  Z3, Z4, K1
+	VPAVGW    Z2, Z4, Z4
+	VPSUBW    Z4, Z2, K1, Z4
+	VPSUBW    Z4, Z0, Z0
 	VMOVDQU64 Z0, (CX)
-	VMOVDQU64 64(AX), Z2
-	VPSLLW    $0x0f, Z2, Z3
-	VPSRAW    $0x0f, Z3, Z3
-	VPSRLW    $0x01, Z2, Z2
-	VPXORD    Z3, Z2, Z2
-	VPSUBW    Z2, Z1, Z1
+	VMOVDQU64 64(AX), Z4
+	VPTESTMW  Z3, Z4, K1
+	VPAVGW    Z2, Z4, Z4
+	VPSUBW    Z4, Z2, K1, Z4
+	VPSUBW    Z4, Z1, Z1
 	VMOVDQU64 Z1, 64(CX)
 	LEAQ      (AX)(DX*2), AX
 	ADDQ      $0x00000080, CX
@@ -1731,22 +1733,22 @@ variant35:
 	MOVWQZX      constant+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table3<>+0(SB), Z3
 
 loop40:
-	VMOVDQU64 (AX), Z2
-	VPSLLW    $0x0f, Z2, Z3
-	VPSRAW    $0x0f, Z3, Z3
-	VPSRLW    $0x01, Z2, Z2
-	VPXORD    Z3, Z2, Z2
-	VPSUBW    Z2, Z0, Z2
-	VMOVDQU64 Z2, (CX)
-	VMOVDQU64 64(AX), Z2
-	VPSLLW    $0x0f, Z2, Z3
-	VPSRAW    $0x0f, Z3, Z3
-	VPSRLW    $0x01, Z2, Z2
-	VPXORD    Z3, Z2, Z2
-	VPSUBW    Z2, Z1, Z2
-	VMOVDQU64 Z2, 64(CX)
+	VMOVDQU64 (AX), Z4
+	VPTESTMW  Z3, Z4, K1
+	VPAVGW    Z2, Z4, Z4
+	VPSUBW    Z4, Z2, K1, Z4
+	VPSUBW    Z4, Z0, Z4
+	VMOVDQU64 Z4, (CX)
+	VMOVDQU64 64(AX), Z4
+	VPTESTMW  Z3, Z4, K1
+	VPAVGW    Z2, Z4, Z4
+	VPSUBW    Z4, Z2, K1, Z4
+	VPSUBW    Z4, Z1, Z4
+	VMOVDQU64 Z4, 64(CX)
 	LEAQ      (AX)(DX*2), AX
 	ADDQ      $0x00000080, CX
 	SUBQ      $0x00000001, BX
@@ -1755,58 +1757,72 @@ loop40:
 	RET
 
 variant36:
-	VMOVDQU64 -128(CX), Z0
-	VMOVDQU64 -64(CX), Z1
-	VMOVDQU64 table8<>+0(SB), Z2
-	VMOVDQU64 table9<>+0(SB), Z3
-	MOVL      $0x000000fc, SI
-	KMOVW     SI, K1
-	MOVL      $0x000000f0, SI
-	KMOVW     SI, K2
+	VMOVDQU64    -128(CX), Z0
+	VMOVDQU64    -64(CX), Z1
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table3<>+0(SB), Z3
+	VPBROADCASTD table3<>+0(SB), Z4
+	VMOVDQU64    table9<>+0(SB), Z5
+	VMOVDQU64    table10<>+0(SB), Z6
+	VMOVDQU64    table11<>+0(SB), Z7
+	VMOVDQU64    table12<>+0(SB), Z8
+	VMOVDQU64    table13<>+0(SB), Z9
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table14<>+0(SB), Z10
+	VMOVDQU64    table15<>+0(SB), Z11
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (AX), Z1
+	VPTESTMW     Z3, Z1, K4
+	VPAVGW       Z2, Z1, Z1
+	VPSUBW       Z1, Z2, K4, Z1
+	VPMULLD      Z4, Z1, Z12
+	VMOVDQU64    64(AX), Z1
+	VPTESTMW     Z3, Z1, K4
+	VPAVGW       Z2, Z1, Z1
+	VPSUBW       Z1, Z2, K4, Z1
+	VPMULLD      Z4, Z1, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z1
+	VPADDW       Z1, Z14, Z14
 
 loop41:
-	VPBROADCASTW X0, Z0
-	VMOVDQU64    Z0, Z1
-	VMOVDQU64    (AX), Z0
-	VPSLLW       $0x0f, Z0, Z4
-	VPSRAW       $0x0f, Z4, Z4
-	VPSRLW       $0x01, Z0, Z0
-	VPXORD       Z4, Z0, Z0
-	VPSLLQ       $0x10, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSLLQ       $0x20, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z3, Z0, Z4
-	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
-	VPADDW       Z5, Z0, Z0
-	VPADDW       Z5, Z4, Z4
-	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
-	VPADDW       Z5, Z0, Z0
-	VPSHUFB      Z3, Z0, Z4
-	VSHUFI64X2   $0xff, Z4, Z4, Z4
+	VPBROADCASTW X0, Z1
+	VPSHUFB      Z7, Z14, Z0
+	VPADDW       Z0, Z14, Z15
+	VMOVDQU64    Z12, Z0
+	VMOVDQU64    Z13, Z16
+	VMOVDQU64    (AX)(DX*2), Z12
+	VPTESTMW     Z3, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    64(AX)(DX*2), Z13
+	VPTESTMW     Z3, Z13, K4
+	VPAVGW       Z2, Z13, Z13
+	VPSUBW       Z13, Z2, K4, Z13
+	VPMULLD      Z4, Z13, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z17
+	VPADDW       Z17, Z14, Z14
+	VPERMB       Z15, Z8, Z17
+	VPADDW       Z17, Z15, K1, Z15
+	VPERMB       Z15, Z9, Z17
+	VPADDW       Z17, Z15, K2, Z15
+	VPERMB       Z15, Z10, Z17
+	VPADDW       Z17, Z0, K3, Z0
 	VPSUBW       Z0, Z1, Z0
 	VMOVDQU64    Z0, (CX)
-	VMOVDQU64    64(AX), Z5
-	VPSLLW       $0x0f, Z5, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z6, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z2, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z3, Z5, Z6
-	VSHUFI64X2.Z $0x90, Z6, Z6, K1, Z7
-	VPADDW       Z7, Z5, Z5
-	VPADDW       Z7, Z6, Z6
-	VSHUFI64X2.Z $0x40, Z6, Z6, K2, Z7
-	VPADDW       Z7, Z5, Z5
-	VPADDW       Z4, Z5, Z5
-	VPSUBW       Z5, Z1, Z1
+	VPERMB       Z15, Z11, Z15
+	VPADDW       Z15, Z16, Z15
+	VPSUBW       Z15, Z1, Z1
 	VMOVDQU64    Z1, 64(CX)
 	LEAQ         (AX)(DX*2), AX
 	ADDQ         $0x00000080, CX
@@ -1816,105 +1832,137 @@ loop41:
 	RET
 
 variant37:
-	VMOVDQU64 -128(CX), Z0
-	VMOVDQU64 -64(CX), Z1
-	VMOVDQU64 table8<>+0(SB), Z2
-	VMOVDQU64 table9<>+0(SB), Z3
-	MOVL      $0x000000fc, SI
-	KMOVW     SI, K1
-	MOVL      $0x000000f0, SI
-	KMOVW     SI, K2
+	VMOVDQU64    -128(CX), Z0
+	VMOVDQU64    -64(CX), Z1
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table3<>+0(SB), Z3
+	VPBROADCASTD table3<>+0(SB), Z4
+	VMOVDQU64    table9<>+0(SB), Z5
+	VMOVDQU64    table10<>+0(SB), Z6
+	VMOVDQU64    table11<>+0(SB), Z7
+	VMOVDQU64    table12<>+0(SB), Z8
+	VMOVDQU64    table13<>+0(SB), Z9
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table14<>+0(SB), Z10
+	VMOVDQU64    table15<>+0(SB), Z11
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (AX), Z12
+	VPTESTMW     Z3, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    64(AX), Z13
+	VPTESTMW     Z3, Z13, K4
+	VPAVGW       Z2, Z13, Z13
+	VPSUBW       Z13, Z2, K4, Z13
+	VPMULLD      Z4, Z13, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z15
+	VPADDW       Z15, Z14, Z14
 
 loop42:
-	VMOVDQU64    (AX), Z4
-	VPSLLW       $0x0f, Z4, Z5
-	VPSRAW       $0x0f, Z5, Z5
-	VPSRLW       $0x01, Z4, Z4
-	VPXORD       Z5, Z4, Z4
-	VPSLLQ       $0x10, Z4, Z5
-	VPADDW       Z5, Z4, Z4
-	VPSLLQ       $0x20, Z4, Z5
-	VPADDW       Z5, Z4, Z4
-	VPSHUFB      Z2, Z4, Z5
-	VPADDW       Z5, Z4, Z4
-	VPSHUFB      Z3, Z4, Z5
-	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
-	VPADDW       Z6, Z4, Z4
-	VPADDW       Z6, Z5, Z5
-	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
-	VPADDW       Z6, Z4, Z4
-	VPSHUFB      Z3, Z4, Z5
-	VSHUFI64X2   $0xff, Z5, Z5, Z5
-	VPSUBW       Z4, Z0, Z0
-	VMOVDQU64    Z0, (CX)
-	VMOVDQU64    64(AX), Z4
-	VPSLLW       $0x0f, Z4, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z4, Z4
-	VPXORD       Z6, Z4, Z4
-	VPSLLQ       $0x10, Z4, Z6
-	VPADDW       Z6, Z4, Z4
-	VPSLLQ       $0x20, Z4, Z6
-	VPADDW       Z6, Z4, Z4
-	VPSHUFB      Z2, Z4, Z6
-	VPADDW       Z6, Z4, Z4
-	VPSHUFB      Z3, Z4, Z6
-	VSHUFI64X2.Z $0x90, Z6, Z6, K1, Z7
-	VPADDW       Z7, Z4, Z4
-	VPADDW       Z7, Z6, Z6
-	VSHUFI64X2.Z $0x40, Z6, Z6, K2, Z7
-	VPADDW       Z7, Z4, Z4
-	VPADDW       Z5, Z4, Z4
-	VPSUBW       Z4, Z1, Z1
-	VMOVDQU64    Z1, 64(CX)
-	LEAQ         (AX)(DX*2), AX
-	ADDQ         $0x00000080, CX
-	SUBQ         $0x00000001, BX
-	JG           loop42
+	VPSHUFB   Z7, Z14, Z15
+	VPADDW    Z15, Z14, Z15
+	VMOVDQU64 Z12, Z16
+	VMOVDQU64 Z13, Z17
+	VMOVDQU64 (AX)(DX*2), Z12
+	VPTESTMW  Z3, Z12, K4
+	VPAVGW    Z2, Z12, Z12
+	VPSUBW    Z12, Z2, K4, Z12
+	VPMULLD   Z4, Z12, Z12
+	VMOVDQU64 64(AX)(DX*2), Z13
+	VPTESTMW  Z3, Z13, K4
+	VPAVGW    Z2, Z13, Z13
+	VPSUBW    Z13, Z2, K4, Z13
+	VPMULLD   Z4, Z13, Z13
+	VMOVDQU64 Z5, Z14
+	VPERMI2W  Z13, Z12, Z14
+	VPMULLD   Z4, Z14, Z14
+	VPSHUFB   Z6, Z14, Z18
+	VPADDW    Z18, Z14, Z14
+	VPERMB    Z15, Z8, Z18
+	VPADDW    Z18, Z15, K1, Z15
+	VPERMB    Z15, Z9, Z18
+	VPADDW    Z18, Z15, K2, Z15
+	VPERMB    Z15, Z10, Z18
+	VPADDW    Z18, Z16, K3, Z16
+	VPSUBW    Z16, Z0, Z0
+	VMOVDQU64 Z0, (CX)
+	VPERMB    Z15, Z11, Z15
+	VPADDW    Z15, Z17, Z15
+	VPSUBW    Z15, Z1, Z1
+	VMOVDQU64 Z1, 64(CX)
+	LEAQ      (AX)(DX*2), AX
+	ADDQ      $0x00000080, CX
+	SUBQ      $0x00000001, BX
+	JG        loop42
 	VZEROUPPER
 	RET
 
 variant38:
 	VMOVDQU64    -128(CX), Z0
 	VMOVDQU64    -64(CX), Z1
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table3<>+0(SB), Z3
+	VMOVDQU64    table16<>+0(SB), Z4
+	MOVQ         $0x3333333333333333, SI
+	KMOVQ        SI, K1
+	MOVQ         $0xcccccccccccccccc, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table17<>+0(SB), Z5
+	VMOVDQU64    table18<>+0(SB), Z6
+	VPBROADCASTD table19<>+0(SB), Z7
 	IMUL3Q       $+1, DX, SI
 	ADDQ         $-1, SI
-	VMOVQ        SI, X2
-	VPBROADCASTW X2, Z2
-	VMOVDQU64    table10<>+0(SB), Z3
-	VPMINUW      table11<>+0(SB), Z2, Z4
-	VMOVDQU64    table12<>+0(SB), Z5
-	VPMINUW      table13<>+0(SB), Z2, Z2
-	VPBROADCASTD table3<>+0(SB), Z6
+	VMOVQ        SI, X7
+	VPBROADCASTW X7, Z7
+	MOVQ         $0x00000000fffffffe, SI
+	KMOVQ        SI, K3
+	VPCMPW       $0x04, table20<>+0(SB), Z7, K4
+	VPCMPW       $0x04, table21<>+0(SB), Z7, K5
+	VPBROADCASTD table3<>+0(SB), Z7
+	VMOVDQU64    Z0, Z9
+	VMOVDQU64    Z1, Z10
+	VPSHUFB      Z4, Z1, K2, Z9
+	VPSHUFB      Z4, Z0, K1, Z10
 
 loop43:
-	VMOVDQU64 Z3, Z7
-	VPERMI2W  Z1, Z0, Z7
-	VMOVDQU64 Z4, Z8
-	VPERMI2W  Z1, Z0, Z8
-	VMOVDQU64 Z5, Z9
-	VPERMI2W  Z1, Z0, Z9
-	VMOVDQU64 Z2, Z10
-	VPERMI2W  Z1, Z0, Z10
-	VMOVDQU64 (AX), Z11
-	VPSLLW    $0x0f, Z11, Z12
-	VPSRAW    $0x0f, Z12, Z12
-	VPSRLW    $0x01, Z11, Z11
-	VPXORD    Z12, Z11, Z11
-	VPAVGW    Z7, Z8, Z7
-	VPSUBUSW  Z6, Z0, Z0
-	VPAVGW    Z7, Z0, Z0
-	VPSUBW    Z11, Z0, Z0
+	VMOVDQU64 (AX), Z0
+	VPTESTMW  Z3, Z0, K6
+	VPAVGW    Z2, Z0, Z0
+	VPSUBW    Z0, Z2, K6, Z0
+	VMOVDQU64 64(AX), Z1
+	VPTESTMW  Z3, Z1, K6
+	VPAVGW    Z2, Z1, Z1
+	VPSUBW    Z1, Z2, K6, Z1
+	VMOVDQU64 Z0, Z11
+	VMOVDQU64 Z1, Z12
+	VPSHUFB   Z4, Z1, K2, Z11
+	VPSHUFB   Z4, Z0, K1, Z12
+	VMOVDQU64 Z9, Z0
+	VMOVDQU64 Z10, Z1
+	VPERMW    Z10, Z5, K3, Z0
+	VPERMW    Z9, Z6, K5, Z1
+	VPBLENDMW Z10, Z9, K4, Z8
+	VPAVGW    Z0, Z8, Z0
+	VPSUBUSW  Z7, Z9, Z13
+	VPAVGW    Z0, Z13, Z0
+	VPAVGW    Z9, Z1, Z1
+	VPSUBUSW  Z7, Z10, Z9
+	VPAVGW    Z1, Z9, Z1
+	VPSUBW    Z11, Z0, Z9
+	VPSUBW    Z12, Z1, Z10
+	VMOVDQU64 Z9, Z0
+	VMOVDQU64 Z10, Z1
+	VPSHUFB   Z4, Z10, K2, Z0
+	VPSHUFB   Z4, Z9, K1, Z1
 	VMOVDQU64 Z0, (CX)
-	VMOVDQU64 64(AX), Z7
-	VPSLLW    $0x0f, Z7, Z8
-	VPSRAW    $0x0f, Z8, Z8
-	VPSRLW    $0x01, Z7, Z7
-	VPXORD    Z8, Z7, Z7
-	VPAVGW    Z9, Z10, Z8
-	VPSUBUSW  Z6, Z1, Z1
-	VPAVGW    Z8, Z1, Z1
-	VPSUBW    Z7, Z1, Z1
 	VMOVDQU64 Z1, 64(CX)
 	LEAQ      (AX)(DX*2), AX
 	ADDQ      $0x00000080, CX
@@ -1923,113 +1971,224 @@ loop43:
 	VZEROUPPER
 	RET
 
-DATA table8<>+0(SB)/4, $0x80808080
-DATA table8<>+4(SB)/4, $0x80808080
-DATA table8<>+8(SB)/4, $0x07060706
-DATA table8<>+12(SB)/4, $0x07060706
-DATA table8<>+16(SB)/4, $0x80808080
-DATA table8<>+20(SB)/4, $0x80808080
-DATA table8<>+24(SB)/4, $0x07060706
-DATA table8<>+28(SB)/4, $0x07060706
-DATA table8<>+32(SB)/4, $0x80808080
-DATA table8<>+36(SB)/4, $0x80808080
-DATA table8<>+40(SB)/4, $0x07060706
-DATA table8<>+44(SB)/4, $0x07060706
-DATA table8<>+48(SB)/4, $0x80808080
-DATA table8<>+52(SB)/4, $0x80808080
-DATA table8<>+56(SB)/4, $0x07060706
-DATA table8<>+60(SB)/4, $0x07060706
-GLOBL table8<>(SB), RODATA|NOPTR, $64
-
-DATA table9<>+0(SB)/4, $0x0f0e0f0e
-DATA table9<>+4(SB)/4, $0x0f0e0f0e
-DATA table9<>+8(SB)/4, $0x0f0e0f0e
-DATA table9<>+12(SB)/4, $0x0f0e0f0e
-DATA table9<>+16(SB)/4, $0x0f0e0f0e
-DATA table9<>+20(SB)/4, $0x0f0e0f0e
-DATA table9<>+24(SB)/4, $0x0f0e0f0e
-DATA table9<>+28(SB)/4, $0x0f0e0f0e
-DATA table9<>+32(SB)/4, $0x0f0e0f0e
-DATA table9<>+36(SB)/4, $0x0f0e0f0e
-DATA table9<>+40(SB)/4, $0x0f0e0f0e
-DATA table9<>+44(SB)/4, $0x0f0e0f0e
-DATA table9<>+48(SB)/4, $0x0f0e0f0e
-DATA table9<>+52(SB)/4, $0x0f0e0f0e
-DATA table9<>+56(SB)/4, $0x0f0e0f0e
-DATA table9<>+60(SB)/4, $0x0f0e0f0e
+DATA table9<>+0(SB)/4, $0x00030001
+DATA table9<>+4(SB)/4, $0x00070005
+DATA table9<>+8(SB)/4, $0x000b0009
+DATA table9<>+12(SB)/4, $0x000f000d
+DATA table9<>+16(SB)/4, $0x00130011
+DATA table9<>+20(SB)/4, $0x00170015
+DATA table9<>+24(SB)/4, $0x001b0019
+DATA table9<>+28(SB)/4, $0x001f001d
+DATA table9<>+32(SB)/4, $0x00230021
+DATA table9<>+36(SB)/4, $0x00270025
+DATA table9<>+40(SB)/4, $0x002b0029
+DATA table9<>+44(SB)/4, $0x002f002d
+DATA table9<>+48(SB)/4, $0x00330031
+DATA table9<>+52(SB)/4, $0x00370035
+DATA table9<>+56(SB)/4, $0x003b0039
+DATA table9<>+60(SB)/4, $0x003f003d
 GLOBL table9<>(SB), RODATA|NOPTR, $64
 
-DATA table10<>+0(SB)/4, $0x00000000
-DATA table10<>+4(SB)/4, $0x00020001
-DATA table10<>+8(SB)/4, $0x00040003
-DATA table10<>+12(SB)/4, $0x00060005
-DATA table10<>+16(SB)/4, $0x00080007
-DATA table10<>+20(SB)/4, $0x000a0009
-DATA table10<>+24(SB)/4, $0x000c000b
-DATA table10<>+28(SB)/4, $0x000e000d
-DATA table10<>+32(SB)/4, $0x0010000f
-DATA table10<>+36(SB)/4, $0x00120011
-DATA table10<>+40(SB)/4, $0x00140013
-DATA table10<>+44(SB)/4, $0x00160015
-DATA table10<>+48(SB)/4, $0x00180017
-DATA table10<>+52(SB)/4, $0x001a0019
-DATA table10<>+56(SB)/4, $0x001c001b
-DATA table10<>+60(SB)/4, $0x001e001d
+DATA table10<>+0(SB)/4, $0x80808080
+DATA table10<>+4(SB)/4, $0x03020302
+DATA table10<>+8(SB)/4, $0x80808080
+DATA table10<>+12(SB)/4, $0x0b0a0b0a
+DATA table10<>+16(SB)/4, $0x80808080
+DATA table10<>+20(SB)/4, $0x13121312
+DATA table10<>+24(SB)/4, $0x80808080
+DATA table10<>+28(SB)/4, $0x1b1a1b1a
+DATA table10<>+32(SB)/4, $0x80808080
+DATA table10<>+36(SB)/4, $0x23222322
+DATA table10<>+40(SB)/4, $0x80808080
+DATA table10<>+44(SB)/4, $0x2b2a2b2a
+DATA table10<>+48(SB)/4, $0x80808080
+DATA table10<>+52(SB)/4, $0x33323332
+DATA table10<>+56(SB)/4, $0x80808080
+DATA table10<>+60(SB)/4, $0x3b3a3b3a
 GLOBL table10<>(SB), RODATA|NOPTR, $64
 
-DATA table11<>+0(SB)/4, $0x00020001
-DATA table11<>+4(SB)/4, $0x00040003
-DATA table11<>+8(SB)/4, $0x00060005
-DATA table11<>+12(SB)/4, $0x00080007
-DATA table11<>+16(SB)/4, $0x000a0009
-DATA table11<>+20(SB)/4, $0x000c000b
-DATA table11<>+24(SB)/4, $0x000e000d
-DATA table11<>+28(SB)/4, $0x0010000f
-DATA table11<>+32(SB)/4, $0x00120011
-DATA table11<>+36(SB)/4, $0x00140013
-DATA table11<>+40(SB)/4, $0x00160015
-DATA table11<>+44(SB)/4, $0x00180017
-DATA table11<>+48(SB)/4, $0x001a0019
-DATA table11<>+52(SB)/4, $0x001c001b
-DATA table11<>+56(SB)/4, $0x001e001d
-DATA table11<>+60(SB)/4, $0x0020001f
+DATA table11<>+0(SB)/4, $0x80808080
+DATA table11<>+4(SB)/4, $0x80808080
+DATA table11<>+8(SB)/4, $0x07060706
+DATA table11<>+12(SB)/4, $0x07060706
+DATA table11<>+16(SB)/4, $0x80808080
+DATA table11<>+20(SB)/4, $0x80808080
+DATA table11<>+24(SB)/4, $0x17161716
+DATA table11<>+28(SB)/4, $0x17161716
+DATA table11<>+32(SB)/4, $0x80808080
+DATA table11<>+36(SB)/4, $0x80808080
+DATA table11<>+40(SB)/4, $0x27262726
+DATA table11<>+44(SB)/4, $0x27262726
+DATA table11<>+48(SB)/4, $0x80808080
+DATA table11<>+52(SB)/4, $0x80808080
+DATA table11<>+56(SB)/4, $0x37363736
+DATA table11<>+60(SB)/4, $0x37363736
 GLOBL table11<>(SB), RODATA|NOPTR, $64
 
-DATA table12<>+0(SB)/4, $0x0020001f
-DATA table12<>+4(SB)/4, $0x00220021
-DATA table12<>+8(SB)/4, $0x00240023
-DATA table12<>+12(SB)/4, $0x00260025
-DATA table12<>+16(SB)/4, $0x00280027
-DATA table12<>+20(SB)/4, $0x002a0029
-DATA table12<>+24(SB)/4, $0x002c002b
-DATA table12<>+28(SB)/4, $0x002e002d
-DATA table12<>+32(SB)/4, $0x0030002f
-DATA table12<>+36(SB)/4, $0x00320031
-DATA table12<>+40(SB)/4, $0x00340033
-DATA table12<>+44(SB)/4, $0x00360035
-DATA table12<>+48(SB)/4, $0x00380037
-DATA table12<>+52(SB)/4, $0x003a0039
-DATA table12<>+56(SB)/4, $0x003c003b
-DATA table12<>+60(SB)/4, $0x003e003d
+DATA table12<>+0(SB)/4, $0x80808080
+DATA table12<>+4(SB)/4, $0x80808080
+DATA table12<>+8(SB)/4, $0x80808080
+DATA table12<>+12(SB)/4, $0x80808080
+DATA table12<>+16(SB)/4, $0x0f0e0f0e
+DATA table12<>+20(SB)/4, $0x0f0e0f0e
+DATA table12<>+24(SB)/4, $0x0f0e0f0e
+DATA table12<>+28(SB)/4, $0x0f0e0f0e
+DATA table12<>+32(SB)/4, $0x80808080
+DATA table12<>+36(SB)/4, $0x80808080
+DATA table12<>+40(SB)/4, $0x80808080
+DATA table12<>+44(SB)/4, $0x80808080
+DATA table12<>+48(SB)/4, $0x2f2e2f2e
+DATA table12<>+52(SB)/4, $0x2f2e2f2e
+DATA table12<>+56(SB)/4, $0x2f2e2f2e
+DATA table12<>+60(SB)/4, $0x2f2e2f2e
 GLOBL table12<>(SB), RODATA|NOPTR, $64
 
-DATA table13<>+0(SB)/4, $0x00220021
-DATA table13<>+4(SB)/4, $0x00240023
-DATA table13<>+8(SB)/4, $0x00260025
-DATA table13<>+12(SB)/4, $0x00280027
-DATA table13<>+16(SB)/4, $0x002a0029
-DATA table13<>+20(SB)/4, $0x002c002b
-DATA table13<>+24(SB)/4, $0x002e002d
-DATA table13<>+28(SB)/4, $0x0030002f
-DATA table13<>+32(SB)/4, $0x00320031
-DATA table13<>+36(SB)/4, $0x00340033
-DATA table13<>+40(SB)/4, $0x00360035
-DATA table13<>+44(SB)/4, $0x00380037
-DATA table13<>+48(SB)/4, $0x003a0039
-DATA table13<>+52(SB)/4, $0x003c003b
-DATA table13<>+56(SB)/4, $0x003e003d
-DATA table13<>+60(SB)/4, $0x0040003f
+DATA table13<>+0(SB)/4, $0x80808080
+DATA table13<>+4(SB)/4, $0x80808080
+DATA table13<>+8(SB)/4, $0x80808080
+DATA table13<>+12(SB)/4, $0x80808080
+DATA table13<>+16(SB)/4, $0x80808080
+DATA table13<>+20(SB)/4, $0x80808080
+DATA table13<>+24(SB)/4, $0x80808080
+DATA table13<>+28(SB)/4, $0x80808080
+DATA table13<>+32(SB)/4, $0x1f1e1f1e
+DATA table13<>+36(SB)/4, $0x1f1e1f1e
+DATA table13<>+40(SB)/4, $0x1f1e1f1e
+DATA table13<>+44(SB)/4, $0x1f1e1f1e
+DATA table13<>+48(SB)/4, $0x1f1e1f1e
+DATA table13<>+52(SB)/4, $0x1f1e1f1e
+DATA table13<>+56(SB)/4, $0x1f1e1f1e
+DATA table13<>+60(SB)/4, $0x1f1e1f1e
 GLOBL table13<>(SB), RODATA|NOPTR, $64
+
+DATA table14<>+0(SB)/4, $0xfffefffe
+DATA table14<>+4(SB)/4, $0x01000100
+DATA table14<>+8(SB)/4, $0x03020302
+DATA table14<>+12(SB)/4, $0x05040504
+DATA table14<>+16(SB)/4, $0x07060706
+DATA table14<>+20(SB)/4, $0x09080908
+DATA table14<>+24(SB)/4, $0x0b0a0b0a
+DATA table14<>+28(SB)/4, $0x0d0c0d0c
+DATA table14<>+32(SB)/4, $0x0f0e0f0e
+DATA table14<>+36(SB)/4, $0x11101110
+DATA table14<>+40(SB)/4, $0x13121312
+DATA table14<>+44(SB)/4, $0x15141514
+DATA table14<>+48(SB)/4, $0x17161716
+DATA table14<>+52(SB)/4, $0x19181918
+DATA table14<>+56(SB)/4, $0x1b1a1b1a
+DATA table14<>+60(SB)/4, $0x1d1c1d1c
+GLOBL table14<>(SB), RODATA|NOPTR, $64
+
+DATA table15<>+0(SB)/4, $0x1f1e1f1e
+DATA table15<>+4(SB)/4, $0x21202120
+DATA table15<>+8(SB)/4, $0x23222322
+DATA table15<>+12(SB)/4, $0x25242524
+DATA table15<>+16(SB)/4, $0x27262726
+DATA table15<>+20(SB)/4, $0x29282928
+DATA table15<>+24(SB)/4, $0x2b2a2b2a
+DATA table15<>+28(SB)/4, $0x2d2c2d2c
+DATA table15<>+32(SB)/4, $0x2f2e2f2e
+DATA table15<>+36(SB)/4, $0x31303130
+DATA table15<>+40(SB)/4, $0x33323332
+DATA table15<>+44(SB)/4, $0x35343534
+DATA table15<>+48(SB)/4, $0x37363736
+DATA table15<>+52(SB)/4, $0x39383938
+DATA table15<>+56(SB)/4, $0x3b3a3b3a
+DATA table15<>+60(SB)/4, $0x3d3c3d3c
+GLOBL table15<>(SB), RODATA|NOPTR, $64
+
+DATA table16<>+0(SB)/4, $0x01000302
+DATA table16<>+4(SB)/4, $0x05040706
+DATA table16<>+8(SB)/4, $0x09080b0a
+DATA table16<>+12(SB)/4, $0x0d0c0f0e
+DATA table16<>+16(SB)/4, $0x01000302
+DATA table16<>+20(SB)/4, $0x05040706
+DATA table16<>+24(SB)/4, $0x09080b0a
+DATA table16<>+28(SB)/4, $0x0d0c0f0e
+DATA table16<>+32(SB)/4, $0x01000302
+DATA table16<>+36(SB)/4, $0x05040706
+DATA table16<>+40(SB)/4, $0x09080b0a
+DATA table16<>+44(SB)/4, $0x0d0c0f0e
+DATA table16<>+48(SB)/4, $0x01000302
+DATA table16<>+52(SB)/4, $0x05040706
+DATA table16<>+56(SB)/4, $0x09080b0a
+DATA table16<>+60(SB)/4, $0x0d0c0f0e
+GLOBL table16<>(SB), RODATA|NOPTR, $64
+
+DATA table17<>+0(SB)/4, $0x001e0000
+DATA table17<>+4(SB)/4, $0x00010000
+DATA table17<>+8(SB)/4, $0x00030002
+DATA table17<>+12(SB)/4, $0x00050004
+DATA table17<>+16(SB)/4, $0x00070006
+DATA table17<>+20(SB)/4, $0x00090008
+DATA table17<>+24(SB)/4, $0x000b000a
+DATA table17<>+28(SB)/4, $0x000d000c
+DATA table17<>+32(SB)/4, $0x000f000e
+DATA table17<>+36(SB)/4, $0x00110010
+DATA table17<>+40(SB)/4, $0x00130012
+DATA table17<>+44(SB)/4, $0x00150014
+DATA table17<>+48(SB)/4, $0x00170016
+DATA table17<>+52(SB)/4, $0x00190018
+DATA table17<>+56(SB)/4, $0x001b001a
+DATA table17<>+60(SB)/4, $0x001d001c
+GLOBL table17<>(SB), RODATA|NOPTR, $64
+
+DATA table18<>+0(SB)/4, $0x00030002
+DATA table18<>+4(SB)/4, $0x00050004
+DATA table18<>+8(SB)/4, $0x00070006
+DATA table18<>+12(SB)/4, $0x00090008
+DATA table18<>+16(SB)/4, $0x000b000a
+DATA table18<>+20(SB)/4, $0x000d000c
+DATA table18<>+24(SB)/4, $0x000f000e
+DATA table18<>+28(SB)/4, $0x00110010
+DATA table18<>+32(SB)/4, $0x00130012
+DATA table18<>+36(SB)/4, $0x00150014
+DATA table18<>+40(SB)/4, $0x00170016
+DATA table18<>+44(SB)/4, $0x00190018
+DATA table18<>+48(SB)/4, $0x001b001a
+DATA table18<>+52(SB)/4, $0x001d001c
+DATA table18<>+56(SB)/4, $0x001f001e
+DATA table18<>+60(SB)/4, $0x001f0001
+GLOBL table18<>(SB), RODATA|NOPTR, $64
+
+DATA table19<>+0(SB)/4, $0x003f003f
+GLOBL table19<>(SB), RODATA|NOPTR, $4
+
+DATA table20<>+0(SB)/4, $0x00200000
+DATA table20<>+4(SB)/4, $0x00220002
+DATA table20<>+8(SB)/4, $0x00240004
+DATA table20<>+12(SB)/4, $0x00260006
+DATA table20<>+16(SB)/4, $0x00280008
+DATA table20<>+20(SB)/4, $0x002a000a
+DATA table20<>+24(SB)/4, $0x002c000c
+DATA table20<>+28(SB)/4, $0x002e000e
+DATA table20<>+32(SB)/4, $0x00300010
+DATA table20<>+36(SB)/4, $0x00320012
+DATA table20<>+40(SB)/4, $0x00340014
+DATA table20<>+44(SB)/4, $0x00360016
+DATA table20<>+48(SB)/4, $0x00380018
+DATA table20<>+52(SB)/4, $0x003a001a
+DATA table20<>+56(SB)/4, $0x003c001c
+DATA table20<>+60(SB)/4, $0x003e001e
+GLOBL table20<>(SB), RODATA|NOPTR, $64
+
+DATA table21<>+0(SB)/4, $0x00210001
+DATA table21<>+4(SB)/4, $0x00230003
+DATA table21<>+8(SB)/4, $0x00250005
+DATA table21<>+12(SB)/4, $0x00270007
+DATA table21<>+16(SB)/4, $0x00290009
+DATA table21<>+20(SB)/4, $0x002b000b
+DATA table21<>+24(SB)/4, $0x002d000d
+DATA table21<>+28(SB)/4, $0x002f000f
+DATA table21<>+32(SB)/4, $0x00310011
+DATA table21<>+36(SB)/4, $0x00330013
+DATA table21<>+40(SB)/4, $0x00350015
+DATA table21<>+44(SB)/4, $0x00370017
+DATA table21<>+48(SB)/4, $0x00390019
+DATA table21<>+52(SB)/4, $0x003b001b
+DATA table21<>+56(SB)/4, $0x003d001d
+DATA table21<>+60(SB)/4, $0x003f001f
+GLOBL table21<>(SB), RODATA|NOPTR, $64
 
 // func estimateAVX512(costs *[5]uint32, row *uint16, rows int, step int, notLast *uint16, constant uint16)
 // Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VL
@@ -2078,8 +2237,8 @@ loop44:
 	JG           loop44
 	VMOVDQU64    (AX), Z7
 	VPXORD       Z11, Z11, Z11
-	VPBROADCASTD table6<>+0(SB), Z8
-	VMOVDQU64    table7<>+0(SB), Z9
+	VPBROADCASTD table7<>+0(SB), Z8
+	VMOVDQU64    table8<>+0(SB), Z9
 	VPANDD       Z9, Z7, Z7
 	VPXORD       Z12, Z12, Z12
 	VPUNPCKLWD   Z11, Z2, Z9
@@ -2197,7 +2356,7 @@ loop45:
 	JG            loop45
 	VMOVDQU64     64(AX), Z0
 	VPXORD        Z22, Z22, Z22
-	VPBROADCASTD  table6<>+0(SB), Z1
+	VPBROADCASTD  table7<>+0(SB), Z1
 	VPXORD        Z23, Z23, Z23
 	VMOVDQU64     (SP), Z23
 	VPUNPCKLWD    Z22, Z17, Z2

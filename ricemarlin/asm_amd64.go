@@ -20,6 +20,15 @@ func expandWideWordsAVX2(heads *uint64, bits int, ranks []uint8, codewords []byt
 func findJoinAsm(before *[64]uint16, states *[64]uint16, chapterMask uint16) int
 
 //go:noescape
+func countBinsAVX2(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
+
+//go:noescape
+func countBinsAVX512(counts *[32]uint16, symbols *uint16, groups int, step int)
+
+//go:noescape
+func packFullRowsAVX512(out *byte, symbols *uint16, shifts *byte, plans *uint16, rows int) int
+
+//go:noescape
 func walkAVX2(cells *uint16, pitchLog int, zeros *uint16, states *uint16, ranks []uint8, chapterMask uint16, fresh int) bool
 
 //go:noescape
@@ -33,9 +42,6 @@ func runNearStrandsAVX2(cells *uint16, pitchLog int, ranks *uint8, states *uint1
 
 //go:noescape
 func clearAVX2(bytes []uint8)
-
-//go:noescape
-func countBinsAVX2(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
 
 //go:noescape
 func cheapestAVX2(prices *uint16, counts []uint16) uint32
@@ -57,9 +63,6 @@ func runNearStrandsAVX512(cells *uint16, pitchLog int, ranks *uint8, states *uin
 
 //go:noescape
 func clearAVX512(bytes []uint8)
-
-//go:noescape
-func countBinsAVX512(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
 
 //go:noescape
 func cheapestAVX512(prices *uint16, counts []uint16) uint32
@@ -114,3 +117,9 @@ func packCellsAVX512(out *byte, symbols *uint16, shifts *byte, plans *byte, widt
 
 //go:noescape
 func packNarrowCellsAVX512(out *byte, symbols *uint16, shifts *byte, plans *uint16, width int, rows int) int
+
+//go:noescape
+func toDeltasAVX2(deltas []byte, symbols *uint16)
+
+//go:noescape
+func joinDeltasAVX512(ranks []byte, packed *byte, shifts *byte, plans *byte, hasCells int)

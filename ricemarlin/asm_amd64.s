@@ -7,122 +7,182 @@
 // func runStrandsAMD64(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
 // Requires: BMI2
 TEXT ·runStrandsAMD64(SB), NOSPLIT, $8-48
-	MOVQ    cells+0(FP), AX
-	MOVQ    pitchLog+8(FP), CX
-	IMUL3Q  $+1, CX, CX
-	ADDQ    $+1, CX
-	MOVQ    ranks+16(FP), DX
-	MOVQ    length+40(FP), BX
-	ADDQ    BX, DX
-	MOVQ    states+24(FP), SI
-	LEAQ    (SI)(BX*2), SI
-	NEGQ    BX
-	MOVWQZX first+32(FP), DI
+	MOVQ    states+24(FP), AX
+	MOVQ    length+40(FP), CX
+	LEAQ    (AX)(CX*2), CX
+	MOVQ    CX, (SP)
+	MOVWQZX first+32(FP), CX
+	MOVWQZX start+34(FP), DX
+	MOVWQZX start+34(FP), BX
+	MOVWQZX start+34(FP), SI
+	MOVWQZX start+34(FP), DI
 	MOVWQZX start+34(FP), R8
 	MOVWQZX start+34(FP), R9
 	MOVWQZX start+34(FP), R10
-	MOVWQZX start+34(FP), R11
-	MOVWQZX start+34(FP), R12
-	MOVWQZX start+34(FP), R13
-	MOVWQZX start+34(FP), R14
+	MOVQ    cells+0(FP), R11
+	MOVQ    pitchLog+8(FP), R12
+	IMUL3Q  $+1, R12, R12
+	ADDQ    $+1, R12
+	MOVQ    ranks+16(FP), R13
+	MOVBQZX (R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVWQZX (R14)(CX*2), CX
+	MOVBQZX 512(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVWQZX (R14)(DX*2), DX
+	MOVBQZX 1024(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVWQZX (R14)(BX*2), BX
+	MOVBQZX 1536(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVWQZX (R14)(SI*2), SI
 	PCALIGN $0x40
 
 step:
-	MOVBQZX (DX)(BX*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(DI*2), R15
-	MOVBQZX 1(DX)(BX*1), DI
-	SHLXQ   CX, DI, DI
-	ADDQ    AX, DI
-	MOVWQZX (DI)(R15*2), DI
-	RORXL   $0x10, DI, BP
-	ORL     R15, BP
-	MOVL    BP, (SI)(BX*2)
-	MOVBQZX 512(DX)(BX*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R8*2), R15
-	MOVBQZX 513(DX)(BX*1), R8
-	SHLXQ   CX, R8, R8
-	ADDQ    AX, R8
-	MOVWQZX (R8)(R15*2), R8
-	RORXL   $0x10, R8, BP
-	ORL     R15, BP
-	MOVL    BP, 1216(SI)(BX*2)
-	MOVBQZX 1024(DX)(BX*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R9*2), R15
-	MOVBQZX 1025(DX)(BX*1), R9
-	SHLXQ   CX, R9, R9
-	ADDQ    AX, R9
-	MOVWQZX (R9)(R15*2), R9
-	RORXL   $0x10, R9, BP
-	ORL     R15, BP
-	MOVL    BP, 2432(SI)(BX*2)
-	MOVBQZX 1536(DX)(BX*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R10*2), R15
-	MOVBQZX 1537(DX)(BX*1), R10
-	SHLXQ   CX, R10, R10
-	ADDQ    AX, R10
-	MOVWQZX (R10)(R15*2), R10
-	RORXL   $0x10, R10, BP
-	ORL     R15, BP
-	MOVL    BP, 3648(SI)(BX*2)
-	MOVBQZX 2048(DX)(BX*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R11*2), R15
-	MOVBQZX 2049(DX)(BX*1), R11
-	SHLXQ   CX, R11, R11
-	ADDQ    AX, R11
-	MOVWQZX (R11)(R15*2), R11
-	RORXL   $0x10, R11, BP
-	ORL     R15, BP
-	MOVL    BP, 4864(SI)(BX*2)
-	MOVBQZX 2560(DX)(BX*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R12*2), R15
-	MOVBQZX 2561(DX)(BX*1), R12
-	SHLXQ   CX, R12, R12
-	ADDQ    AX, R12
-	MOVWQZX (R12)(R15*2), R12
-	RORXL   $0x10, R12, BP
-	ORL     R15, BP
-	MOVL    BP, 6080(SI)(BX*2)
-	MOVBQZX 3072(DX)(BX*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R13*2), R15
-	MOVBQZX 3073(DX)(BX*1), R13
-	SHLXQ   CX, R13, R13
-	ADDQ    AX, R13
-	MOVWQZX (R13)(R15*2), R13
-	RORXL   $0x10, R13, BP
-	ORL     R15, BP
-	MOVL    BP, 7296(SI)(BX*2)
-	MOVBQZX 3584(DX)(BX*1), R15
-	SHLXQ   CX, R15, R15
-	ADDQ    AX, R15
-	MOVWQZX (R15)(R14*2), R15
-	MOVBQZX 3585(DX)(BX*1), R14
-	SHLXQ   CX, R14, R14
-	ADDQ    AX, R14
-	MOVWQZX (R14)(R15*2), R14
-	RORXL   $0x10, R14, BP
-	ORL     R15, BP
-	MOVL    BP, 8512(SI)(BX*2)
-	ADDQ    $0x02, BX
-	JL      step
+	MOVBQZX 2048(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVWQZX (R14)(DI*2), DI
+	MOVBQZX 1(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVL    CX, R15
+	MOVWQZX (R14)(CX*2), CX
+	RORXL   $0x10, CX, R14
+	ORL     R15, R14
+	MOVL    R14, (AX)
+	MOVBQZX 2560(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVWQZX (R14)(R8*2), R8
+	MOVBQZX 513(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVL    DX, R15
+	MOVWQZX (R14)(DX*2), DX
+	RORXL   $0x10, DX, R14
+	ORL     R15, R14
+	MOVL    R14, 1216(AX)
+	MOVBQZX 3072(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVWQZX (R14)(R9*2), R9
+	MOVBQZX 1025(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVL    BX, R15
+	MOVWQZX (R14)(BX*2), BX
+	RORXL   $0x10, BX, R14
+	ORL     R15, R14
+	MOVL    R14, 2432(AX)
+	MOVBQZX 3584(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVWQZX (R14)(R10*2), R10
+	MOVBQZX 1537(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVL    SI, R15
+	MOVWQZX (R14)(SI*2), SI
+	RORXL   $0x10, SI, R14
+	ORL     R15, R14
+	MOVL    R14, 3648(AX)
+	ADDQ    $0x02, R13
+	ADDQ    $0x04, AX
+	CMPQ    AX, (SP)
+	JAE     last
+	MOVBQZX (R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVWQZX (R14)(CX*2), CX
+	MOVBQZX 2047(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVL    DI, R15
+	MOVWQZX (R14)(DI*2), DI
+	RORXL   $0x10, DI, R14
+	ORL     R15, R14
+	MOVL    R14, 4860(AX)
+	MOVBQZX 512(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVWQZX (R14)(DX*2), DX
+	MOVBQZX 2559(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVL    R8, R15
+	MOVWQZX (R14)(R8*2), R8
+	RORXL   $0x10, R8, R14
+	ORL     R15, R14
+	MOVL    R14, 6076(AX)
+	MOVBQZX 1024(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVWQZX (R14)(BX*2), BX
+	MOVBQZX 3071(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVL    R9, R15
+	MOVWQZX (R14)(R9*2), R9
+	RORXL   $0x10, R9, R14
+	ORL     R15, R14
+	MOVL    R14, 7292(AX)
+	MOVBQZX 1536(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVWQZX (R14)(SI*2), SI
+	MOVBQZX 3583(R13), R14
+	SHLXQ   R12, R14, R14
+	ADDQ    R11, R14
+	MOVL    R10, R15
+	MOVWQZX (R14)(R10*2), R10
+	RORXL   $0x10, R10, R14
+	ORL     R15, R14
+	MOVL    R14, 8508(AX)
+	JMP     step
+
+last:
+	MOVBQZX 2047(R13), CX
+	SHLXQ   R12, CX, CX
+	ADDQ    R11, CX
+	MOVL    DI, DX
+	MOVWQZX (CX)(DI*2), DI
+	RORXL   $0x10, DI, CX
+	ORL     DX, CX
+	MOVL    CX, 4860(AX)
+	MOVBQZX 2559(R13), CX
+	SHLXQ   R12, CX, CX
+	ADDQ    R11, CX
+	MOVL    R8, DX
+	MOVWQZX (CX)(R8*2), R8
+	RORXL   $0x10, R8, CX
+	ORL     DX, CX
+	MOVL    CX, 6076(AX)
+	MOVBQZX 3071(R13), CX
+	SHLXQ   R12, CX, CX
+	ADDQ    R11, CX
+	MOVL    R9, DX
+	MOVWQZX (CX)(R9*2), R9
+	RORXL   $0x10, R9, CX
+	ORL     DX, CX
+	MOVL    CX, 7292(AX)
+	MOVBQZX 3583(R13), CX
+	SHLXQ   R12, CX, CX
+	ADDQ    R11, CX
+	MOVL    R10, DX
+	MOVWQZX (CX)(R10*2), R10
+	RORXL   $0x10, R10, CX
+	ORL     DX, CX
+	MOVL    CX, 8508(AX)
 	RET
 
 // func runPairsAVX2(cells *uint32, pitchLog int, alphabet int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
 // Requires: AVX, AVX2
-TEXT ·runPairsAVX2(SB), NOSPLIT, $0-56
+TEXT ·runPairsAVX2(SB), NOSPLIT, $8-56
 	MOVQ         ranks+24(FP), AX
 	MOVQ         states+32(FP), CX
 	MOVQ         alphabet+16(FP), DX
@@ -173,55 +233,56 @@ loop1:
 	JG        loop1
 	VZEROUPPER
 	MOVQ      cells+0(FP), AX
-	MOVQ      length+48(FP), CX
-	MOVQ      states+32(FP), DX
-	LEAQ      (DX)(CX*2), DX
-	NEGQ      CX
-	MOVWQZX   first+40(FP), BX
+	MOVQ      states+32(FP), CX
+	MOVQ      length+48(FP), DX
+	LEAQ      (CX)(DX*2), DX
+	MOVQ      DX, (SP)
+	MOVWQZX   first+40(FP), DX
+	MOVWQZX   start+42(FP), BX
 	MOVWQZX   start+42(FP), SI
 	MOVWQZX   start+42(FP), DI
 	MOVWQZX   start+42(FP), R8
 	MOVWQZX   start+42(FP), R9
 	MOVWQZX   start+42(FP), R10
 	MOVWQZX   start+42(FP), R11
-	MOVWQZX   start+42(FP), R12
 	PCALIGN   $0x40
 
 step:
-	ADDL (DX)(CX*2), BX
+	ADDL (CX), DX
+	MOVL (AX)(DX*4), DX
+	MOVL DX, (CX)
+	SHRL $0x10, DX
+	ADDL 1216(CX), BX
 	MOVL (AX)(BX*4), BX
-	MOVL BX, (DX)(CX*2)
+	MOVL BX, 1216(CX)
 	SHRL $0x10, BX
-	ADDL 1216(DX)(CX*2), SI
+	ADDL 2432(CX), SI
 	MOVL (AX)(SI*4), SI
-	MOVL SI, 1216(DX)(CX*2)
+	MOVL SI, 2432(CX)
 	SHRL $0x10, SI
-	ADDL 2432(DX)(CX*2), DI
+	ADDL 3648(CX), DI
 	MOVL (AX)(DI*4), DI
-	MOVL DI, 2432(DX)(CX*2)
+	MOVL DI, 3648(CX)
 	SHRL $0x10, DI
-	ADDL 3648(DX)(CX*2), R8
+	ADDL 4864(CX), R8
 	MOVL (AX)(R8*4), R8
-	MOVL R8, 3648(DX)(CX*2)
+	MOVL R8, 4864(CX)
 	SHRL $0x10, R8
-	ADDL 4864(DX)(CX*2), R9
+	ADDL 6080(CX), R9
 	MOVL (AX)(R9*4), R9
-	MOVL R9, 4864(DX)(CX*2)
+	MOVL R9, 6080(CX)
 	SHRL $0x10, R9
-	ADDL 6080(DX)(CX*2), R10
+	ADDL 7296(CX), R10
 	MOVL (AX)(R10*4), R10
-	MOVL R10, 6080(DX)(CX*2)
+	MOVL R10, 7296(CX)
 	SHRL $0x10, R10
-	ADDL 7296(DX)(CX*2), R11
+	ADDL 8512(CX), R11
 	MOVL (AX)(R11*4), R11
-	MOVL R11, 7296(DX)(CX*2)
+	MOVL R11, 8512(CX)
 	SHRL $0x10, R11
-	ADDL 8512(DX)(CX*2), R12
-	MOVL (AX)(R12*4), R12
-	MOVL R12, 8512(DX)(CX*2)
-	SHRL $0x10, R12
-	ADDQ $0x02, CX
-	JL   step
+	ADDQ $0x04, CX
+	CMPQ CX, (SP)
+	JB   step
 	RET
 
 // func expandWordsAVX2(heads *uint64, bits int, ranks []uint8, codewords []byte) int
@@ -494,6 +555,611 @@ TEXT ·findJoinAsm(SB), NOSPLIT, $0-32
 DATA table0<>+0(SB)/4, $0x00010001
 GLOBL table0<>(SB), RODATA|NOPTR, $4
 
+// func countBinsAVX2(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
+// Requires: AVX, AVX2
+TEXT ·countBinsAVX2(SB), NOSPLIT, $0-48
+	MOVQ         symbols+32(FP), AX
+	MOVQ         step+40(FP), CX
+	SHLQ         $0x07, CX
+	MOVQ         scratch_base+8(FP), DX
+	MOVQ         scratch_len+16(FP), BX
+	VPBROADCASTD table1<>+0(SB), Y0
+	VPBROADCASTD table2<>+0(SB), Y1
+	VPBROADCASTD table3<>+0(SB), Y2
+	VPBROADCASTD table0<>+0(SB), Y3
+
+loop6:
+	VMOVDQU      (AX), Y4
+	VPAND        Y0, Y4, Y5
+	VPSRLD       $0x10, Y4, Y6
+	VCVTDQ2PS    Y5, Y5
+	VCVTDQ2PS    Y6, Y6
+	VPSRLD       $0x16, Y5, Y5
+	VPSRLD       $0x06, Y6, Y6
+	VPAND        Y1, Y6, Y6
+	VPOR         Y6, Y5, Y5
+	VPSUBUSW     Y2, Y5, Y5
+	VPMINUW      Y3, Y4, Y4
+	VPMAXUW      Y4, Y5, Y4
+	VMOVDQU      32(AX), Y5
+	VPAND        Y0, Y5, Y6
+	VPSRLD       $0x10, Y5, Y7
+	VCVTDQ2PS    Y6, Y6
+	VCVTDQ2PS    Y7, Y7
+	VPSRLD       $0x16, Y6, Y6
+	VPSRLD       $0x06, Y7, Y7
+	VPAND        Y1, Y7, Y7
+	VPOR         Y7, Y6, Y6
+	VPSUBUSW     Y2, Y6, Y6
+	VPMINUW      Y3, Y5, Y5
+	VPMAXUW      Y5, Y6, Y5
+	VPACKUSWB    Y4, Y5, Y4
+	VMOVDQU      Y4, (DX)
+	VMOVDQU      64(AX), Y4
+	VPAND        Y0, Y4, Y5
+	VPSRLD       $0x10, Y4, Y6
+	VCVTDQ2PS    Y5, Y5
+	VCVTDQ2PS    Y6, Y6
+	VPSRLD       $0x16, Y5, Y5
+	VPSRLD       $0x06, Y6, Y6
+	VPAND        Y1, Y6, Y6
+	VPOR         Y6, Y5, Y5
+	VPSUBUSW     Y2, Y5, Y5
+	VPMINUW      Y3, Y4, Y4
+	VPMAXUW      Y4, Y5, Y4
+	VMOVDQU      96(AX), Y5
+	VPAND        Y0, Y5, Y6
+	VPSRLD       $0x10, Y5, Y7
+	VCVTDQ2PS    Y6, Y6
+	VCVTDQ2PS    Y7, Y7
+	VPSRLD       $0x16, Y6, Y6
+	VPSRLD       $0x06, Y7, Y7
+	VPAND        Y1, Y7, Y7
+	VPOR         Y7, Y6, Y6
+	VPSUBUSW     Y2, Y6, Y6
+	VPMINUW      Y3, Y5, Y5
+	VPMAXUW      Y5, Y6, Y5
+	VPACKUSWB    Y4, Y5, Y4
+	VMOVDQU      Y4, 32(DX)
+	ADDQ         CX, AX
+	ADDQ         $0x40, DX
+	SUBQ         $0x00000040, BX
+	JG           loop6
+	MOVQ         counts+0(FP), AX
+	MOVQ         scratch_base+8(FP), CX
+	MOVQ         scratch_len+16(FP), DX
+	MOVQ         DX, BX
+	VPXOR        Y0, Y0, Y0
+	VPBROADCASTD table4<>+0(SB), Y1
+	VPBROADCASTD table5<>+0(SB), Y2
+	VPBROADCASTD table6<>+0(SB), Y3
+	VPBROADCASTD table7<>+0(SB), Y4
+	VPBROADCASTD table8<>+0(SB), Y5
+
+four:
+	VPXOR Y6, Y6, Y6
+	VPXOR Y7, Y7, Y7
+	VPXOR Y8, Y8, Y8
+	VPXOR Y9, Y9, Y9
+	MOVQ  CX, SI
+	MOVQ  DX, DI
+
+loop7:
+	VMOVDQU      (SI), Y10
+	VPCMPEQB     Y1, Y10, Y11
+	VPSUBB       Y11, Y6, Y6
+	VPCMPEQB     Y2, Y10, Y11
+	VPSUBB       Y11, Y7, Y7
+	VPCMPEQB     Y3, Y10, Y11
+	VPSUBB       Y11, Y8, Y8
+	VPCMPEQB     Y4, Y10, Y10
+	VPSUBB       Y10, Y9, Y9
+	ADDQ         $0x20, SI
+	SUBQ         $0x00000020, DI
+	JG           loop7
+	VPADDB       Y5, Y1, Y1
+	VPSADBW      Y0, Y6, Y6
+	VPADDB       Y5, Y2, Y2
+	VPSADBW      Y0, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y7
+	VPOR         Y7, Y6, Y6
+	VPADDB       Y5, Y3, Y3
+	VPSADBW      Y0, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y7
+	VPOR         Y7, Y6, Y6
+	VPADDB       Y5, Y4, Y4
+	VPSADBW      Y0, Y9, Y9
+	VPSLLQ       $0x30, Y9, Y7
+	VPOR         Y7, Y6, Y6
+	VMOVDQA      Y6, Y6
+	VEXTRACTI128 $0x01, Y6, X7
+	VPADDW       X6, X7, X7
+	VPSHUFD      $0x4e, X7, X6
+	VPADDW       X6, X7, X7
+	VMOVQ        X7, SI
+	ADDQ         SI, (AX)
+	ADDQ         $0x08, AX
+	MOVQ         $0x0001000100010001, DI
+	IMULQ        DI, SI
+	SHRQ         $0x30, SI
+	SUBQ         SI, BX
+	JG           four
+	VZEROUPPER
+	RET
+
+DATA table1<>+0(SB)/4, $0x0000ffff
+GLOBL table1<>(SB), RODATA|NOPTR, $4
+
+DATA table2<>+0(SB)/4, $0xffff0000
+GLOBL table2<>(SB), RODATA|NOPTR, $4
+
+DATA table3<>+0(SB)/4, $0x00fe00fe
+GLOBL table3<>(SB), RODATA|NOPTR, $4
+
+DATA table4<>+0(SB)/4, $0x00000000
+GLOBL table4<>(SB), RODATA|NOPTR, $4
+
+DATA table5<>+0(SB)/4, $0x01010101
+GLOBL table5<>(SB), RODATA|NOPTR, $4
+
+DATA table6<>+0(SB)/4, $0x02020202
+GLOBL table6<>(SB), RODATA|NOPTR, $4
+
+DATA table7<>+0(SB)/4, $0x03030303
+GLOBL table7<>(SB), RODATA|NOPTR, $4
+
+DATA table8<>+0(SB)/4, $0x04040404
+GLOBL table8<>(SB), RODATA|NOPTR, $4
+
+// func countBinsAVX512(counts *[32]uint16, symbols *uint16, groups int, step int)
+// Requires: AVX, AVX512BITALG, AVX512BW, AVX512F, AVX512VBMI, GFNI
+TEXT ·countBinsAVX512(SB), NOSPLIT, $0-32
+	MOVQ      symbols+8(FP), AX
+	MOVQ      step+24(FP), CX
+	SHLQ      $0x07, CX
+	VMOVDQU64 table9<>+0(SB), Z0
+	VMOVDQU64 table10<>+0(SB), Z1
+	VMOVDQU64 table11<>+0(SB), Z2
+	VPXORD    Z3, Z3, Z3
+	VMOVDQU64 table12<>+0(SB), Z4
+	VPXORD    Z5, Z5, Z5
+	VMOVDQU64 table13<>+0(SB), Z6
+	VPXORD    Z7, Z7, Z7
+	VMOVDQU64 table14<>+0(SB), Z8
+	VPXORD    Z9, Z9, Z9
+	VMOVDQU64 table15<>+0(SB), Z10
+	VMOVDQU64 table16<>+0(SB), Z11
+	MOVQ      groups+16(FP), DX
+
+loop8:
+	VMOVDQU64      (AX), Z12
+	VMOVDQU64      64(AX), Z13
+	VPACKUSWB      Z12, Z13, Z14
+	VPERMB         Z0, Z14, Z14
+	VPSRLW         $0x05, Z12, Z16
+	VPSRLW         $0x05, Z13, Z17
+	VPACKUSWB      Z16, Z17, Z16
+	VPERMB         Z1, Z16, Z16
+	VPMAXUB        Z16, Z14, Z14
+	VPSRLW         $0x0a, Z12, Z12
+	VPSRLW         $0x0a, Z13, Z13
+	VPACKUSWB      Z12, Z13, Z12
+	VPERMB         Z2, Z12, Z12
+	VPMAXUB        Z12, Z14, Z14
+	VPERMB         Z4, Z14, Z12
+	VGF2P8AFFINEQB $0x00, Z12, Z11, Z12
+	VPOPCNTB       Z12, Z12
+	VPADDB         Z12, Z3, Z3
+	VPERMB         Z6, Z14, Z12
+	VGF2P8AFFINEQB $0x00, Z12, Z11, Z12
+	VPOPCNTB       Z12, Z12
+	VPADDB         Z12, Z5, Z5
+	VPERMB         Z8, Z14, Z12
+	VGF2P8AFFINEQB $0x00, Z12, Z11, Z12
+	VPOPCNTB       Z12, Z12
+	VPADDB         Z12, Z7, Z7
+	VPERMB         Z10, Z14, Z12
+	VGF2P8AFFINEQB $0x00, Z12, Z11, Z12
+	VPOPCNTB       Z12, Z12
+	VPADDB         Z12, Z9, Z9
+	ADDQ           CX, AX
+	SUBQ           $0x00000001, DX
+	JG             loop8
+	VPXORD         Z15, Z15, Z15
+	VPUNPCKLBW     Z15, Z3, Z0
+	VPUNPCKHBW     Z15, Z3, Z1
+	VPADDW         Z0, Z1, Z0
+	VPUNPCKLBW     Z15, Z5, Z1
+	VPUNPCKHBW     Z15, Z5, Z2
+	VPADDW         Z1, Z2, Z1
+	VPUNPCKLBW     Z15, Z7, Z2
+	VPUNPCKHBW     Z15, Z7, Z3
+	VPADDW         Z2, Z3, Z2
+	VPUNPCKLBW     Z15, Z9, Z3
+	VPUNPCKHBW     Z15, Z9, Z4
+	VPADDW         Z3, Z4, Z3
+	MOVQ           counts+0(FP), AX
+	VSHUFI64X2     $0x88, Z1, Z0, Z4
+	VSHUFI64X2     $0xdd, Z1, Z0, Z0
+	VPADDW         Z4, Z0, Z0
+	VSHUFI64X2     $0x88, Z3, Z2, Z1
+	VSHUFI64X2     $0xdd, Z3, Z2, Z2
+	VPADDW         Z1, Z2, Z1
+	VSHUFI64X2     $0x88, Z1, Z0, Z2
+	VSHUFI64X2     $0xdd, Z1, Z0, Z0
+	VPADDW         Z2, Z0, Z0
+	VPADDW         (AX), Z0, Z0
+	VMOVDQU64      Z0, (AX)
+	VZEROUPPER
+	RET
+
+DATA table9<>+0(SB)/4, $0x03020100
+DATA table9<>+4(SB)/4, $0x05050404
+DATA table9<>+8(SB)/4, $0x06060606
+DATA table9<>+12(SB)/4, $0x07070707
+DATA table9<>+16(SB)/4, $0x08080808
+DATA table9<>+20(SB)/4, $0x08080808
+DATA table9<>+24(SB)/4, $0x09090909
+DATA table9<>+28(SB)/4, $0x09090909
+DATA table9<>+32(SB)/4, $0x0a0a0a0a
+DATA table9<>+36(SB)/4, $0x0a0a0a0a
+DATA table9<>+40(SB)/4, $0x0a0a0a0a
+DATA table9<>+44(SB)/4, $0x0a0a0a0a
+DATA table9<>+48(SB)/4, $0x0b0b0b0b
+DATA table9<>+52(SB)/4, $0x0b0b0b0b
+DATA table9<>+56(SB)/4, $0x0b0b0b0b
+DATA table9<>+60(SB)/4, $0x0b0b0b0b
+GLOBL table9<>(SB), RODATA|NOPTR, $64
+
+DATA table10<>+0(SB)/4, $0x0d0c0a00
+DATA table10<>+4(SB)/4, $0x0f0f0e0e
+DATA table10<>+8(SB)/4, $0x10101010
+DATA table10<>+12(SB)/4, $0x11111111
+DATA table10<>+16(SB)/4, $0x12121212
+DATA table10<>+20(SB)/4, $0x12121212
+DATA table10<>+24(SB)/4, $0x13131313
+DATA table10<>+28(SB)/4, $0x13131313
+DATA table10<>+32(SB)/4, $0x14141414
+DATA table10<>+36(SB)/4, $0x14141414
+DATA table10<>+40(SB)/4, $0x14141414
+DATA table10<>+44(SB)/4, $0x14141414
+DATA table10<>+48(SB)/4, $0x15151515
+DATA table10<>+52(SB)/4, $0x15151515
+DATA table10<>+56(SB)/4, $0x15151515
+DATA table10<>+60(SB)/4, $0x15151515
+GLOBL table10<>(SB), RODATA|NOPTR, $64
+
+DATA table11<>+0(SB)/4, $0x17161400
+DATA table11<>+4(SB)/4, $0x19191818
+DATA table11<>+8(SB)/4, $0x1a1a1a1a
+DATA table11<>+12(SB)/4, $0x1b1b1b1b
+DATA table11<>+16(SB)/4, $0x1c1c1c1c
+DATA table11<>+20(SB)/4, $0x1c1c1c1c
+DATA table11<>+24(SB)/4, $0x1d1d1d1d
+DATA table11<>+28(SB)/4, $0x1d1d1d1d
+DATA table11<>+32(SB)/4, $0x1e1e1e1e
+DATA table11<>+36(SB)/4, $0x1e1e1e1e
+DATA table11<>+40(SB)/4, $0x1e1e1e1e
+DATA table11<>+44(SB)/4, $0x1e1e1e1e
+DATA table11<>+48(SB)/4, $0x1f1f1f1f
+DATA table11<>+52(SB)/4, $0x1f1f1f1f
+DATA table11<>+56(SB)/4, $0x1f1f1f1f
+DATA table11<>+60(SB)/4, $0x1f1f1f1f
+GLOBL table11<>(SB), RODATA|NOPTR, $64
+
+DATA table12<>+0(SB)/4, $0x08040201
+DATA table12<>+4(SB)/4, $0x80402010
+DATA table12<>+8(SB)/4, $0x00000000
+DATA table12<>+12(SB)/4, $0x00000000
+DATA table12<>+16(SB)/4, $0x00000000
+DATA table12<>+20(SB)/4, $0x00000000
+DATA table12<>+24(SB)/4, $0x00000000
+DATA table12<>+28(SB)/4, $0x00000000
+DATA table12<>+32(SB)/4, $0x00000000
+DATA table12<>+36(SB)/4, $0x00000000
+DATA table12<>+40(SB)/4, $0x00000000
+DATA table12<>+44(SB)/4, $0x00000000
+DATA table12<>+48(SB)/4, $0x00000000
+DATA table12<>+52(SB)/4, $0x00000000
+DATA table12<>+56(SB)/4, $0x00000000
+DATA table12<>+60(SB)/4, $0x00000000
+GLOBL table12<>(SB), RODATA|NOPTR, $64
+
+DATA table13<>+0(SB)/4, $0x00000000
+DATA table13<>+4(SB)/4, $0x00000000
+DATA table13<>+8(SB)/4, $0x08040201
+DATA table13<>+12(SB)/4, $0x80402010
+DATA table13<>+16(SB)/4, $0x00000000
+DATA table13<>+20(SB)/4, $0x00000000
+DATA table13<>+24(SB)/4, $0x00000000
+DATA table13<>+28(SB)/4, $0x00000000
+DATA table13<>+32(SB)/4, $0x00000000
+DATA table13<>+36(SB)/4, $0x00000000
+DATA table13<>+40(SB)/4, $0x00000000
+DATA table13<>+44(SB)/4, $0x00000000
+DATA table13<>+48(SB)/4, $0x00000000
+DATA table13<>+52(SB)/4, $0x00000000
+DATA table13<>+56(SB)/4, $0x00000000
+DATA table13<>+60(SB)/4, $0x00000000
+GLOBL table13<>(SB), RODATA|NOPTR, $64
+
+DATA table14<>+0(SB)/4, $0x00000000
+DATA table14<>+4(SB)/4, $0x00000000
+DATA table14<>+8(SB)/4, $0x00000000
+DATA table14<>+12(SB)/4, $0x00000000
+DATA table14<>+16(SB)/4, $0x08040201
+DATA table14<>+20(SB)/4, $0x80402010
+DATA table14<>+24(SB)/4, $0x00000000
+DATA table14<>+28(SB)/4, $0x00000000
+DATA table14<>+32(SB)/4, $0x00000000
+DATA table14<>+36(SB)/4, $0x00000000
+DATA table14<>+40(SB)/4, $0x00000000
+DATA table14<>+44(SB)/4, $0x00000000
+DATA table14<>+48(SB)/4, $0x00000000
+DATA table14<>+52(SB)/4, $0x00000000
+DATA table14<>+56(SB)/4, $0x00000000
+DATA table14<>+60(SB)/4, $0x00000000
+GLOBL table14<>(SB), RODATA|NOPTR, $64
+
+DATA table15<>+0(SB)/4, $0x00000000
+DATA table15<>+4(SB)/4, $0x00000000
+DATA table15<>+8(SB)/4, $0x00000000
+DATA table15<>+12(SB)/4, $0x00000000
+DATA table15<>+16(SB)/4, $0x00000000
+DATA table15<>+20(SB)/4, $0x00000000
+DATA table15<>+24(SB)/4, $0x08040201
+DATA table15<>+28(SB)/4, $0x80402010
+DATA table15<>+32(SB)/4, $0x00000000
+DATA table15<>+36(SB)/4, $0x00000000
+DATA table15<>+40(SB)/4, $0x00000000
+DATA table15<>+44(SB)/4, $0x00000000
+DATA table15<>+48(SB)/4, $0x00000000
+DATA table15<>+52(SB)/4, $0x00000000
+DATA table15<>+56(SB)/4, $0x00000000
+DATA table15<>+60(SB)/4, $0x00000000
+GLOBL table15<>(SB), RODATA|NOPTR, $64
+
+DATA table16<>+0(SB)/4, $0x08040201
+DATA table16<>+4(SB)/4, $0x80402010
+DATA table16<>+8(SB)/4, $0x08040201
+DATA table16<>+12(SB)/4, $0x80402010
+DATA table16<>+16(SB)/4, $0x08040201
+DATA table16<>+20(SB)/4, $0x80402010
+DATA table16<>+24(SB)/4, $0x08040201
+DATA table16<>+28(SB)/4, $0x80402010
+DATA table16<>+32(SB)/4, $0x08040201
+DATA table16<>+36(SB)/4, $0x80402010
+DATA table16<>+40(SB)/4, $0x08040201
+DATA table16<>+44(SB)/4, $0x80402010
+DATA table16<>+48(SB)/4, $0x08040201
+DATA table16<>+52(SB)/4, $0x80402010
+DATA table16<>+56(SB)/4, $0x08040201
+DATA table16<>+60(SB)/4, $0x80402010
+GLOBL table16<>(SB), RODATA|NOPTR, $64
+
+// func packFullRowsAVX512(out *byte, symbols *uint16, shifts *byte, plans *uint16, rows int) int
+// Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, BMI2
+TEXT ·packFullRowsAVX512(SB), NOSPLIT, $0-48
+	MOVQ      out+0(FP), AX
+	MOVQ      symbols+8(FP), CX
+	MOVQ      shifts+16(FP), DX
+	MOVQ      plans+24(FP), BX
+	VMOVDQU64 table17<>+0(SB), Z0
+	MOVQ      rows+32(FP), SI
+
+loop9:
+	VMOVDQU64       (CX), Z1
+	VMOVDQU64       64(CX), Z2
+	VMOVDQU64       Z0, Z3
+	VPERMI2B        Z2, Z1, Z3
+	VMOVDQU64       128(CX), Z1
+	VMOVDQU64       192(CX), Z2
+	VMOVDQU64       Z0, Z4
+	VPERMI2B        Z2, Z1, Z4
+	VMOVDQU64       256(CX), Z1
+	VMOVDQU64       320(CX), Z2
+	VMOVDQU64       Z0, Z5
+	VPERMI2B        Z2, Z1, Z5
+	VMOVDQU64       384(CX), Z1
+	VMOVDQU64       448(CX), Z2
+	VMOVDQU64       Z0, Z6
+	VPERMI2B        Z2, Z1, Z6
+	VMOVDQU64       512(CX), Z1
+	VMOVDQU64       576(CX), Z2
+	VMOVDQU64       Z0, Z7
+	VPERMI2B        Z2, Z1, Z7
+	VMOVDQU64       640(CX), Z1
+	VMOVDQU64       704(CX), Z2
+	VMOVDQU64       Z0, Z8
+	VPERMI2B        Z2, Z1, Z8
+	VMOVDQU64       768(CX), Z1
+	VMOVDQU64       832(CX), Z2
+	VMOVDQU64       Z0, Z9
+	VPERMI2B        Z2, Z1, Z9
+	VMOVDQU64       896(CX), Z1
+	VMOVDQU64       960(CX), Z2
+	VMOVDQU64       Z0, Z10
+	VPERMI2B        Z2, Z1, Z10
+	VPUNPCKLQDQ     Z4, Z3, Z1
+	VPUNPCKHQDQ     Z4, Z3, Z2
+	VPUNPCKLQDQ     Z6, Z5, Z3
+	VPUNPCKHQDQ     Z6, Z5, Z4
+	VPUNPCKLQDQ     Z8, Z7, Z5
+	VPUNPCKHQDQ     Z8, Z7, Z6
+	VPUNPCKLQDQ     Z10, Z9, Z7
+	VPUNPCKHQDQ     Z10, Z9, Z8
+	VSHUFI64X2      $0x88, Z3, Z1, Z9
+	VSHUFI64X2      $0xdd, Z3, Z1, Z1
+	VSHUFI64X2      $0x88, Z7, Z5, Z3
+	VSHUFI64X2      $0xdd, Z7, Z5, Z5
+	VSHUFI64X2      $0x88, Z4, Z2, Z7
+	VSHUFI64X2      $0xdd, Z4, Z2, Z2
+	VSHUFI64X2      $0x88, Z8, Z6, Z4
+	VSHUFI64X2      $0xdd, Z8, Z6, Z6
+	VSHUFI64X2      $0x88, Z3, Z9, Z8
+	VSHUFI64X2      $0xdd, Z3, Z9, Z3
+	VSHUFI64X2      $0x88, Z4, Z7, Z9
+	VSHUFI64X2      $0xdd, Z4, Z7, Z4
+	VSHUFI64X2      $0x88, Z5, Z1, Z7
+	VSHUFI64X2      $0xdd, Z5, Z1, Z1
+	VSHUFI64X2      $0x88, Z6, Z2, Z5
+	VSHUFI64X2      $0xdd, Z6, Z2, Z2
+	MOVBQZX         (DX), DI
+	RORXQ           $0x38, DI, R8
+	VBROADCASTI32X4 16(BX)(R8*1), Z6
+	VBROADCASTI32X4 32(BX)(R8*1), Z10
+	VBROADCASTI32X4 48(BX)(R8*1), Z11
+	VBROADCASTI32X4 64(BX)(R8*1), Z12
+	VMOVDQU64       80(BX)(R8*1), Z13
+	VPANDD          Z6, Z8, Z6
+	VPMADDUBSW      Z6, Z10, Z6
+	VPMADDWD        Z11, Z6, Z6
+	VPMULUDQ        Z12, Z6, Z8
+	VPSRLQ          $0x20, Z6, Z6
+	VPORD           Z8, Z6, Z6
+	VPERMB          Z6, Z13, Z6
+	VMOVDQU64       Z6, (AX)
+	LEAQ            (AX)(DI*8), AX
+	MOVBQZX         1(DX), DI
+	RORXQ           $0x38, DI, R8
+	VBROADCASTI32X4 16(BX)(R8*1), Z6
+	VBROADCASTI32X4 32(BX)(R8*1), Z8
+	VBROADCASTI32X4 48(BX)(R8*1), Z10
+	VBROADCASTI32X4 64(BX)(R8*1), Z11
+	VMOVDQU64       80(BX)(R8*1), Z12
+	VPANDD          Z6, Z9, Z6
+	VPMADDUBSW      Z6, Z8, Z6
+	VPMADDWD        Z10, Z6, Z6
+	VPMULUDQ        Z11, Z6, Z8
+	VPSRLQ          $0x20, Z6, Z6
+	VPORD           Z8, Z6, Z6
+	VPERMB          Z6, Z12, Z6
+	VMOVDQU64       Z6, (AX)
+	LEAQ            (AX)(DI*8), AX
+	MOVBQZX         2(DX), DI
+	RORXQ           $0x38, DI, R8
+	VBROADCASTI32X4 16(BX)(R8*1), Z6
+	VBROADCASTI32X4 32(BX)(R8*1), Z8
+	VBROADCASTI32X4 48(BX)(R8*1), Z9
+	VBROADCASTI32X4 64(BX)(R8*1), Z10
+	VMOVDQU64       80(BX)(R8*1), Z11
+	VPANDD          Z6, Z7, Z6
+	VPMADDUBSW      Z6, Z8, Z6
+	VPMADDWD        Z9, Z6, Z6
+	VPMULUDQ        Z10, Z6, Z7
+	VPSRLQ          $0x20, Z6, Z6
+	VPORD           Z7, Z6, Z6
+	VPERMB          Z6, Z11, Z6
+	VMOVDQU64       Z6, (AX)
+	LEAQ            (AX)(DI*8), AX
+	MOVBQZX         3(DX), DI
+	RORXQ           $0x38, DI, R8
+	VBROADCASTI32X4 16(BX)(R8*1), Z6
+	VBROADCASTI32X4 32(BX)(R8*1), Z7
+	VBROADCASTI32X4 48(BX)(R8*1), Z8
+	VBROADCASTI32X4 64(BX)(R8*1), Z9
+	VMOVDQU64       80(BX)(R8*1), Z10
+	VPANDD          Z6, Z5, Z5
+	VPMADDUBSW      Z5, Z7, Z5
+	VPMADDWD        Z8, Z5, Z5
+	VPMULUDQ        Z9, Z5, Z6
+	VPSRLQ          $0x20, Z5, Z5
+	VPORD           Z6, Z5, Z5
+	VPERMB          Z5, Z10, Z5
+	VMOVDQU64       Z5, (AX)
+	LEAQ            (AX)(DI*8), AX
+	MOVBQZX         4(DX), DI
+	RORXQ           $0x38, DI, R8
+	VBROADCASTI32X4 16(BX)(R8*1), Z5
+	VBROADCASTI32X4 32(BX)(R8*1), Z6
+	VBROADCASTI32X4 48(BX)(R8*1), Z7
+	VBROADCASTI32X4 64(BX)(R8*1), Z8
+	VMOVDQU64       80(BX)(R8*1), Z9
+	VPANDD          Z5, Z3, Z3
+	VPMADDUBSW      Z3, Z6, Z3
+	VPMADDWD        Z7, Z3, Z3
+	VPMULUDQ        Z8, Z3, Z5
+	VPSRLQ          $0x20, Z3, Z3
+	VPORD           Z5, Z3, Z3
+	VPERMB          Z3, Z9, Z3
+	VMOVDQU64       Z3, (AX)
+	LEAQ            (AX)(DI*8), AX
+	MOVBQZX         5(DX), DI
+	RORXQ           $0x38, DI, R8
+	VBROADCASTI32X4 16(BX)(R8*1), Z3
+	VBROADCASTI32X4 32(BX)(R8*1), Z5
+	VBROADCASTI32X4 48(BX)(R8*1), Z6
+	VBROADCASTI32X4 64(BX)(R8*1), Z7
+	VMOVDQU64       80(BX)(R8*1), Z8
+	VPANDD          Z3, Z4, Z3
+	VPMADDUBSW      Z3, Z5, Z3
+	VPMADDWD        Z6, Z3, Z3
+	VPMULUDQ        Z7, Z3, Z4
+	VPSRLQ          $0x20, Z3, Z3
+	VPORD           Z4, Z3, Z3
+	VPERMB          Z3, Z8, Z3
+	VMOVDQU64       Z3, (AX)
+	LEAQ            (AX)(DI*8), AX
+	MOVBQZX         6(DX), DI
+	RORXQ           $0x38, DI, R8
+	VBROADCASTI32X4 16(BX)(R8*1), Z3
+	VBROADCASTI32X4 32(BX)(R8*1), Z4
+	VBROADCASTI32X4 48(BX)(R8*1), Z5
+	VBROADCASTI32X4 64(BX)(R8*1), Z6
+	VMOVDQU64       80(BX)(R8*1), Z7
+	VPANDD          Z3, Z1, Z1
+	VPMADDUBSW      Z1, Z4, Z1
+	VPMADDWD        Z5, Z1, Z1
+	VPMULUDQ        Z6, Z1, Z3
+	VPSRLQ          $0x20, Z1, Z1
+	VPORD           Z3, Z1, Z1
+	VPERMB          Z1, Z7, Z1
+	VMOVDQU64       Z1, (AX)
+	LEAQ            (AX)(DI*8), AX
+	MOVBQZX         7(DX), DI
+	RORXQ           $0x38, DI, R8
+	VBROADCASTI32X4 16(BX)(R8*1), Z1
+	VBROADCASTI32X4 32(BX)(R8*1), Z3
+	VBROADCASTI32X4 48(BX)(R8*1), Z4
+	VBROADCASTI32X4 64(BX)(R8*1), Z5
+	VMOVDQU64       80(BX)(R8*1), Z6
+	VPANDD          Z1, Z2, Z1
+	VPMADDUBSW      Z1, Z3, Z1
+	VPMADDWD        Z4, Z1, Z1
+	VPMULUDQ        Z5, Z1, Z2
+	VPSRLQ          $0x20, Z1, Z1
+	VPORD           Z2, Z1, Z1
+	VPERMB          Z1, Z6, Z1
+	VMOVDQU64       Z1, (AX)
+	LEAQ            (AX)(DI*8), AX
+	ADDQ            $0x08, DX
+	ADDQ            $0x00000400, CX
+	SUBQ            $0x00000001, SI
+	JG              loop9
+	MOVQ            out+0(FP), CX
+	SUBQ            CX, AX
+	MOVQ            AX, ret+40(FP)
+	VZEROUPPER
+	RET
+
+DATA table17<>+0(SB)/4, $0x06040200
+DATA table17<>+4(SB)/4, $0x0e0c0a08
+DATA table17<>+8(SB)/4, $0x16141210
+DATA table17<>+12(SB)/4, $0x1e1c1a18
+DATA table17<>+16(SB)/4, $0x26242220
+DATA table17<>+20(SB)/4, $0x2e2c2a28
+DATA table17<>+24(SB)/4, $0x36343230
+DATA table17<>+28(SB)/4, $0x3e3c3a38
+DATA table17<>+32(SB)/4, $0x46444240
+DATA table17<>+36(SB)/4, $0x4e4c4a48
+DATA table17<>+40(SB)/4, $0x56545250
+DATA table17<>+44(SB)/4, $0x5e5c5a58
+DATA table17<>+48(SB)/4, $0x66646260
+DATA table17<>+52(SB)/4, $0x6e6c6a68
+DATA table17<>+56(SB)/4, $0x76747270
+DATA table17<>+60(SB)/4, $0x7e7c7a78
+GLOBL table17<>(SB), RODATA|NOPTR, $64
+
 // func walkAVX2(cells *uint16, pitchLog int, zeros *uint16, states *uint16, ranks []uint8, chapterMask uint16, fresh int) bool
 // Requires: AVX, BMI2
 TEXT ·walkAVX2(SB), NOSPLIT, $0-73
@@ -509,7 +1175,7 @@ TEXT ·walkAVX2(SB), NOSPLIT, $0-73
 	MOVQ    fresh+64(FP), R9
 	MOVWQZX (BX), R10
 
-loop6:
+loop10:
 	CMPQ    (SI), $0x00
 	JNE     singly
 	ADDQ    R10, R10
@@ -612,7 +1278,7 @@ next:
 	ADDQ $0x08, SI
 	ADDQ $0x10, BX
 	SUBQ $0x00000008, DI
-	JG   loop6
+	JG   loop10
 
 done:
 	TESTQ DI, DI
@@ -630,7 +1296,7 @@ TEXT ·emitWordsAVX2(SB), NOSPLIT, $0-64
 	SUBQ $0x00000021, BX
 	JLE  last
 
-loop7:
+loop11:
 	VMOVDQU   2(DX), Y0
 	VPSLLW    $0x07, Y0, Y0
 	VMOVDQU   34(DX), Y1
@@ -667,7 +1333,7 @@ loop7:
 	ADDQ      SI, CX
 	ADDQ      $0x00000040, DX
 	SUBQ      $0x00000020, BX
-	JG        loop7
+	JG        loop11
 
 last:
 	ADDQ      $0x00000020, BX
@@ -715,16 +1381,16 @@ last:
 // func emitWordsAVX512(out []byte, states []uint16) int
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, AVX512VBMI2, BMI2, POPCNT
 TEXT ·emitWordsAVX512(SB), NOSPLIT, $0-56
-	VMOVDQU64 table1<>+0(SB), Z0
-	VMOVDQU64 table2<>+0(SB), Z1
-	VMOVDQU64 table3<>+0(SB), Z2
+	VMOVDQU64 table17<>+0(SB), Z0
+	VMOVDQU64 table18<>+0(SB), Z1
+	VMOVDQU64 table19<>+0(SB), Z2
 	MOVQ      out_base+0(FP), AX
 	MOVQ      states_base+24(FP), CX
 	MOVQ      states_len+32(FP), DX
 	SUBQ      $0x00000040, DX
 	JLE       last
 
-loop8:
+loop12:
 	VMOVDQU64   (CX), Z3
 	VMOVDQU64   64(CX), Z4
 	VMOVDQU64   Z3, Z5
@@ -738,7 +1404,7 @@ loop8:
 	ADDQ        BX, AX
 	ADDQ        $0x0000007e, CX
 	SUBQ        $0x0000003f, DX
-	JG          loop8
+	JG          loop12
 
 last:
 	ADDQ        $0x0000003f, DX
@@ -760,72 +1426,54 @@ last:
 	VZEROUPPER
 	RET
 
-DATA table1<>+0(SB)/4, $0x06040200
-DATA table1<>+4(SB)/4, $0x0e0c0a08
-DATA table1<>+8(SB)/4, $0x16141210
-DATA table1<>+12(SB)/4, $0x1e1c1a18
-DATA table1<>+16(SB)/4, $0x26242220
-DATA table1<>+20(SB)/4, $0x2e2c2a28
-DATA table1<>+24(SB)/4, $0x36343230
-DATA table1<>+28(SB)/4, $0x3e3c3a38
-DATA table1<>+32(SB)/4, $0x46444240
-DATA table1<>+36(SB)/4, $0x4e4c4a48
-DATA table1<>+40(SB)/4, $0x56545250
-DATA table1<>+44(SB)/4, $0x5e5c5a58
-DATA table1<>+48(SB)/4, $0x66646260
-DATA table1<>+52(SB)/4, $0x6e6c6a68
-DATA table1<>+56(SB)/4, $0x76747270
-DATA table1<>+60(SB)/4, $0x7e7c7a78
-GLOBL table1<>(SB), RODATA|NOPTR, $64
+DATA table18<>+0(SB)/4, $0x09070503
+DATA table18<>+4(SB)/4, $0x110f0d0b
+DATA table18<>+8(SB)/4, $0x19171513
+DATA table18<>+12(SB)/4, $0x211f1d1b
+DATA table18<>+16(SB)/4, $0x29272523
+DATA table18<>+20(SB)/4, $0x312f2d2b
+DATA table18<>+24(SB)/4, $0x39373533
+DATA table18<>+28(SB)/4, $0x413f3d3b
+DATA table18<>+32(SB)/4, $0x49474543
+DATA table18<>+36(SB)/4, $0x514f4d4b
+DATA table18<>+40(SB)/4, $0x59575553
+DATA table18<>+44(SB)/4, $0x615f5d5b
+DATA table18<>+48(SB)/4, $0x69676563
+DATA table18<>+52(SB)/4, $0x716f6d6b
+DATA table18<>+56(SB)/4, $0x79777573
+DATA table18<>+60(SB)/4, $0x817f7d7b
+GLOBL table18<>(SB), RODATA|NOPTR, $64
 
-DATA table2<>+0(SB)/4, $0x09070503
-DATA table2<>+4(SB)/4, $0x110f0d0b
-DATA table2<>+8(SB)/4, $0x19171513
-DATA table2<>+12(SB)/4, $0x211f1d1b
-DATA table2<>+16(SB)/4, $0x29272523
-DATA table2<>+20(SB)/4, $0x312f2d2b
-DATA table2<>+24(SB)/4, $0x39373533
-DATA table2<>+28(SB)/4, $0x413f3d3b
-DATA table2<>+32(SB)/4, $0x49474543
-DATA table2<>+36(SB)/4, $0x514f4d4b
-DATA table2<>+40(SB)/4, $0x59575553
-DATA table2<>+44(SB)/4, $0x615f5d5b
-DATA table2<>+48(SB)/4, $0x69676563
-DATA table2<>+52(SB)/4, $0x716f6d6b
-DATA table2<>+56(SB)/4, $0x79777573
-DATA table2<>+60(SB)/4, $0x817f7d7b
-GLOBL table2<>(SB), RODATA|NOPTR, $64
-
-DATA table3<>+0(SB)/4, $0x01010101
-DATA table3<>+4(SB)/4, $0x01010101
-DATA table3<>+8(SB)/4, $0x01010101
-DATA table3<>+12(SB)/4, $0x01010101
-DATA table3<>+16(SB)/4, $0x01010101
-DATA table3<>+20(SB)/4, $0x01010101
-DATA table3<>+24(SB)/4, $0x01010101
-DATA table3<>+28(SB)/4, $0x01010101
-DATA table3<>+32(SB)/4, $0x01010101
-DATA table3<>+36(SB)/4, $0x01010101
-DATA table3<>+40(SB)/4, $0x01010101
-DATA table3<>+44(SB)/4, $0x01010101
-DATA table3<>+48(SB)/4, $0x01010101
-DATA table3<>+52(SB)/4, $0x01010101
-DATA table3<>+56(SB)/4, $0x01010101
-DATA table3<>+60(SB)/4, $0x00010101
-GLOBL table3<>(SB), RODATA|NOPTR, $64
+DATA table19<>+0(SB)/4, $0x01010101
+DATA table19<>+4(SB)/4, $0x01010101
+DATA table19<>+8(SB)/4, $0x01010101
+DATA table19<>+12(SB)/4, $0x01010101
+DATA table19<>+16(SB)/4, $0x01010101
+DATA table19<>+20(SB)/4, $0x01010101
+DATA table19<>+24(SB)/4, $0x01010101
+DATA table19<>+28(SB)/4, $0x01010101
+DATA table19<>+32(SB)/4, $0x01010101
+DATA table19<>+36(SB)/4, $0x01010101
+DATA table19<>+40(SB)/4, $0x01010101
+DATA table19<>+44(SB)/4, $0x01010101
+DATA table19<>+48(SB)/4, $0x01010101
+DATA table19<>+52(SB)/4, $0x01010101
+DATA table19<>+56(SB)/4, $0x01010101
+DATA table19<>+60(SB)/4, $0x00010101
+GLOBL table19<>(SB), RODATA|NOPTR, $64
 
 // func runNearStrandsAVX2(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
 // Requires: AVX, AVX2, BMI2
-TEXT ·runNearStrandsAVX2(SB), NOSPLIT, $0-48
+TEXT ·runNearStrandsAVX2(SB), NOSPLIT, $8-48
 	MOVQ         ranks+16(FP), AX
 	MOVQ         states+24(FP), CX
 	MOVQ         pitchLog+8(FP), DX
 	VMOVQ        DX, X0
-	VPBROADCASTD table4<>+0(SB), Y1
+	VPBROADCASTD table20<>+0(SB), Y1
 	VPSLLW       X0, Y1, Y0
 	MOVQ         length+40(FP), DX
 
-loop9:
+loop13:
 	VPMOVZXBW (AX), Y1
 	VPMULLW   Y0, Y1, Y1
 	VMOVDQU   Y1, (CX)
@@ -853,87 +1501,131 @@ loop9:
 	ADDQ      $0x10, AX
 	ADDQ      $0x20, CX
 	SUBQ      $0x00000010, DX
-	JG        loop9
+	JG        loop13
 	VZEROUPPER
-	MOVQ      cells+0(FP), AX
-	MOVQ      cells+0(FP), CX
-	MOVQ      length+40(FP), DX
-	MOVQ      states+24(FP), BX
-	LEAQ      (BX)(DX*2), BX
-	NEGQ      DX
-	MOVWQZX   first+32(FP), SI
+	MOVQ      states+24(FP), AX
+	MOVQ      length+40(FP), CX
+	LEAQ      (AX)(CX*2), CX
+	MOVQ      CX, (SP)
+	MOVWQZX   first+32(FP), CX
+	MOVWQZX   start+34(FP), DX
+	MOVWQZX   start+34(FP), BX
+	MOVWQZX   start+34(FP), SI
 	MOVWQZX   start+34(FP), DI
 	MOVWQZX   start+34(FP), R8
 	MOVWQZX   start+34(FP), R9
 	MOVWQZX   start+34(FP), R10
-	MOVWQZX   start+34(FP), R11
-	MOVWQZX   start+34(FP), R12
-	MOVWQZX   start+34(FP), R13
+	MOVQ      cells+0(FP), R11
+	MOVQ      cells+0(FP), R12
+	MOVW      (AX), R11
+	MOVWQZX   (R11)(CX*2), CX
+	MOVW      1216(AX), R11
+	MOVWQZX   (R11)(DX*2), DX
+	MOVW      2432(AX), R11
+	MOVWQZX   (R11)(BX*2), BX
+	MOVW      3648(AX), R11
+	MOVWQZX   (R11)(SI*2), SI
 	PCALIGN   $0x40
 
 step:
-	MOVW    (BX)(DX*2), AX
-	MOVWQZX (AX)(SI*2), R14
-	MOVW    2(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), SI
-	RORXL   $0x10, SI, R15
-	ORL     R14, R15
-	MOVL    R15, (BX)(DX*2)
-	MOVW    1216(BX)(DX*2), AX
-	MOVWQZX (AX)(DI*2), R14
-	MOVW    1218(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), DI
-	RORXL   $0x10, DI, R15
-	ORL     R14, R15
-	MOVL    R15, 1216(BX)(DX*2)
-	MOVW    2432(BX)(DX*2), AX
-	MOVWQZX (AX)(R8*2), R14
-	MOVW    2434(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R8
-	RORXL   $0x10, R8, R15
-	ORL     R14, R15
-	MOVL    R15, 2432(BX)(DX*2)
-	MOVW    3648(BX)(DX*2), AX
-	MOVWQZX (AX)(R9*2), R14
-	MOVW    3650(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R9
-	RORXL   $0x10, R9, R15
-	ORL     R14, R15
-	MOVL    R15, 3648(BX)(DX*2)
-	MOVW    4864(BX)(DX*2), AX
-	MOVWQZX (AX)(R10*2), R14
-	MOVW    4866(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R10
-	RORXL   $0x10, R10, R15
-	ORL     R14, R15
-	MOVL    R15, 4864(BX)(DX*2)
-	MOVW    6080(BX)(DX*2), AX
-	MOVWQZX (AX)(R11*2), R14
-	MOVW    6082(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R11
-	RORXL   $0x10, R11, R15
-	ORL     R14, R15
-	MOVL    R15, 6080(BX)(DX*2)
-	MOVW    7296(BX)(DX*2), AX
-	MOVWQZX (AX)(R12*2), R14
-	MOVW    7298(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R12
-	RORXL   $0x10, R12, R15
-	ORL     R14, R15
-	MOVL    R15, 7296(BX)(DX*2)
-	MOVW    8512(BX)(DX*2), AX
-	MOVWQZX (AX)(R13*2), R14
-	MOVW    8514(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R13
-	RORXL   $0x10, R13, R15
-	ORL     R14, R15
-	MOVL    R15, 8512(BX)(DX*2)
-	ADDQ    $0x02, DX
-	JL      step
+	MOVW    4864(AX), R11
+	MOVWQZX (R11)(DI*2), DI
+	MOVW    2(AX), R12
+	MOVL    CX, R13
+	MOVWQZX (R12)(CX*2), CX
+	RORXL   $0x10, CX, R14
+	ORL     R13, R14
+	MOVL    R14, (AX)
+	MOVW    6080(AX), R11
+	MOVWQZX (R11)(R8*2), R8
+	MOVW    1218(AX), R12
+	MOVL    DX, R13
+	MOVWQZX (R12)(DX*2), DX
+	RORXL   $0x10, DX, R14
+	ORL     R13, R14
+	MOVL    R14, 1216(AX)
+	MOVW    7296(AX), R11
+	MOVWQZX (R11)(R9*2), R9
+	MOVW    2434(AX), R12
+	MOVL    BX, R13
+	MOVWQZX (R12)(BX*2), BX
+	RORXL   $0x10, BX, R14
+	ORL     R13, R14
+	MOVL    R14, 2432(AX)
+	MOVW    8512(AX), R11
+	MOVWQZX (R11)(R10*2), R10
+	MOVW    3650(AX), R12
+	MOVL    SI, R13
+	MOVWQZX (R12)(SI*2), SI
+	RORXL   $0x10, SI, R14
+	ORL     R13, R14
+	MOVL    R14, 3648(AX)
+	ADDQ    $0x04, AX
+	CMPQ    AX, (SP)
+	JAE     last
+	MOVW    (AX), R11
+	MOVWQZX (R11)(CX*2), CX
+	MOVW    4862(AX), R12
+	MOVL    DI, R13
+	MOVWQZX (R12)(DI*2), DI
+	RORXL   $0x10, DI, R14
+	ORL     R13, R14
+	MOVL    R14, 4860(AX)
+	MOVW    1216(AX), R11
+	MOVWQZX (R11)(DX*2), DX
+	MOVW    6078(AX), R12
+	MOVL    R8, R13
+	MOVWQZX (R12)(R8*2), R8
+	RORXL   $0x10, R8, R14
+	ORL     R13, R14
+	MOVL    R14, 6076(AX)
+	MOVW    2432(AX), R11
+	MOVWQZX (R11)(BX*2), BX
+	MOVW    7294(AX), R12
+	MOVL    R9, R13
+	MOVWQZX (R12)(R9*2), R9
+	RORXL   $0x10, R9, R14
+	ORL     R13, R14
+	MOVL    R14, 7292(AX)
+	MOVW    3648(AX), R11
+	MOVWQZX (R11)(SI*2), SI
+	MOVW    8510(AX), R12
+	MOVL    R10, R13
+	MOVWQZX (R12)(R10*2), R10
+	RORXL   $0x10, R10, R14
+	ORL     R13, R14
+	MOVL    R14, 8508(AX)
+	JMP     step
+
+last:
+	MOVW    4862(AX), R12
+	MOVL    DI, CX
+	MOVWQZX (R12)(DI*2), DI
+	RORXL   $0x10, DI, DX
+	ORL     CX, DX
+	MOVL    DX, 4860(AX)
+	MOVW    6078(AX), R12
+	MOVL    R8, CX
+	MOVWQZX (R12)(R8*2), R8
+	RORXL   $0x10, R8, DX
+	ORL     CX, DX
+	MOVL    DX, 6076(AX)
+	MOVW    7294(AX), R12
+	MOVL    R9, CX
+	MOVWQZX (R12)(R9*2), R9
+	RORXL   $0x10, R9, DX
+	ORL     CX, DX
+	MOVL    DX, 7292(AX)
+	MOVW    8510(AX), R12
+	MOVL    R10, CX
+	MOVWQZX (R12)(R10*2), R10
+	RORXL   $0x10, R10, DX
+	ORL     CX, DX
+	MOVL    DX, 8508(AX)
 	RET
 
-DATA table4<>+0(SB)/4, $0x00020002
-GLOBL table4<>(SB), RODATA|NOPTR, $4
+DATA table20<>+0(SB)/4, $0x00020002
+GLOBL table20<>(SB), RODATA|NOPTR, $4
 
 // func clearAVX2(bytes []uint8)
 // Requires: AVX, AVX2
@@ -942,176 +1634,16 @@ TEXT ·clearAVX2(SB), NOSPLIT, $0-24
 	MOVQ  bytes_len+8(FP), CX
 	VPXOR Y0, Y0, Y0
 
-loop10:
+loop14:
 	VMOVDQU Y0, (AX)
 	VMOVDQU Y0, 32(AX)
 	VMOVDQU Y0, 64(AX)
 	VMOVDQU Y0, 96(AX)
 	ADDQ    $0x00000080, AX
 	SUBQ    $0x00000080, CX
-	JG      loop10
+	JG      loop14
 	VZEROUPPER
 	RET
-
-// func countBinsAVX2(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
-// Requires: AVX, AVX2
-TEXT ·countBinsAVX2(SB), NOSPLIT, $0-48
-	MOVQ         symbols+32(FP), AX
-	MOVQ         step+40(FP), CX
-	SHLQ         $0x07, CX
-	MOVQ         scratch_base+8(FP), DX
-	MOVQ         scratch_len+16(FP), BX
-	VPBROADCASTD table5<>+0(SB), Y0
-	VPBROADCASTD table6<>+0(SB), Y1
-	VPBROADCASTD table7<>+0(SB), Y2
-	VPBROADCASTD table0<>+0(SB), Y3
-
-loop11:
-	VMOVDQU      (AX), Y4
-	VPAND        Y0, Y4, Y5
-	VPSRLD       $0x10, Y4, Y6
-	VCVTDQ2PS    Y5, Y5
-	VCVTDQ2PS    Y6, Y6
-	VPSRLD       $0x16, Y5, Y5
-	VPSRLD       $0x06, Y6, Y6
-	VPAND        Y1, Y6, Y6
-	VPOR         Y6, Y5, Y5
-	VPSUBUSW     Y2, Y5, Y5
-	VPMINUW      Y3, Y4, Y4
-	VPMAXUW      Y4, Y5, Y4
-	VMOVDQU      32(AX), Y5
-	VPAND        Y0, Y5, Y6
-	VPSRLD       $0x10, Y5, Y7
-	VCVTDQ2PS    Y6, Y6
-	VCVTDQ2PS    Y7, Y7
-	VPSRLD       $0x16, Y6, Y6
-	VPSRLD       $0x06, Y7, Y7
-	VPAND        Y1, Y7, Y7
-	VPOR         Y7, Y6, Y6
-	VPSUBUSW     Y2, Y6, Y6
-	VPMINUW      Y3, Y5, Y5
-	VPMAXUW      Y5, Y6, Y5
-	VPACKUSWB    Y4, Y5, Y4
-	VMOVDQU      Y4, (DX)
-	VMOVDQU      64(AX), Y4
-	VPAND        Y0, Y4, Y5
-	VPSRLD       $0x10, Y4, Y6
-	VCVTDQ2PS    Y5, Y5
-	VCVTDQ2PS    Y6, Y6
-	VPSRLD       $0x16, Y5, Y5
-	VPSRLD       $0x06, Y6, Y6
-	VPAND        Y1, Y6, Y6
-	VPOR         Y6, Y5, Y5
-	VPSUBUSW     Y2, Y5, Y5
-	VPMINUW      Y3, Y4, Y4
-	VPMAXUW      Y4, Y5, Y4
-	VMOVDQU      96(AX), Y5
-	VPAND        Y0, Y5, Y6
-	VPSRLD       $0x10, Y5, Y7
-	VCVTDQ2PS    Y6, Y6
-	VCVTDQ2PS    Y7, Y7
-	VPSRLD       $0x16, Y6, Y6
-	VPSRLD       $0x06, Y7, Y7
-	VPAND        Y1, Y7, Y7
-	VPOR         Y7, Y6, Y6
-	VPSUBUSW     Y2, Y6, Y6
-	VPMINUW      Y3, Y5, Y5
-	VPMAXUW      Y5, Y6, Y5
-	VPACKUSWB    Y4, Y5, Y4
-	VMOVDQU      Y4, 32(DX)
-	ADDQ         CX, AX
-	ADDQ         $0x40, DX
-	SUBQ         $0x00000040, BX
-	JG           loop11
-	MOVQ         counts+0(FP), AX
-	MOVQ         scratch_base+8(FP), CX
-	MOVQ         scratch_len+16(FP), DX
-	MOVQ         DX, BX
-	VPXOR        Y0, Y0, Y0
-	VPBROADCASTD table8<>+0(SB), Y1
-	VPBROADCASTD table9<>+0(SB), Y2
-	VPBROADCASTD table10<>+0(SB), Y3
-	VPBROADCASTD table11<>+0(SB), Y4
-	VPBROADCASTD table12<>+0(SB), Y5
-	VPBROADCASTD table13<>+0(SB), Y6
-
-four:
-	VPXOR Y6, Y6, Y6
-	VPXOR Y7, Y7, Y7
-	VPXOR Y8, Y8, Y8
-	VPXOR Y9, Y9, Y9
-	MOVQ  CX, SI
-	MOVQ  DX, DI
-
-loop12:
-	VMOVDQU      (SI), Y10
-	VPCMPEQB     Y1, Y10, Y11
-	VPSUBB       Y11, Y6, Y6
-	VPCMPEQB     Y2, Y10, Y11
-	VPSUBB       Y11, Y7, Y7
-	VPCMPEQB     Y3, Y10, Y11
-	VPSUBB       Y11, Y8, Y8
-	VPCMPEQB     Y4, Y10, Y10
-	VPSUBB       Y10, Y9, Y9
-	ADDQ         $0x20, SI
-	SUBQ         $0x00000020, DI
-	JG           loop12
-	VPADDB       Y5, Y1, Y1
-	VPSADBW      Y0, Y6, Y6
-	VPADDB       Y5, Y2, Y2
-	VPSADBW      Y0, Y7, Y7
-	VPSLLQ       $0x10, Y7, Y7
-	VPOR         Y7, Y6, Y6
-	VPADDB       Y5, Y3, Y3
-	VPSADBW      Y0, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y7
-	VPOR         Y7, Y6, Y6
-	VPADDB       Y5, Y4, Y4
-	VPSADBW      Y0, Y9, Y9
-	VPSLLQ       $0x30, Y9, Y7
-	VPOR         Y7, Y6, Y6
-	VMOVDQA      Y6, Y6
-	VEXTRACTI128 $0x01, Y6, X7
-	VPADDW       X6, X7, X7
-	VPSHUFD      $0x4e, X7, X6
-	VPADDW       X6, X7, X7
-	VMOVQ        X7, SI
-	ADDQ         SI, (AX)
-	ADDQ         $0x08, AX
-	MOVQ         $0x0001000100010001, DI
-	IMULQ        DI, SI
-	SHRQ         $0x30, SI
-	SUBQ         SI, BX
-	JG           four
-	VZEROUPPER
-	RET
-
-DATA table5<>+0(SB)/4, $0x0000ffff
-GLOBL table5<>(SB), RODATA|NOPTR, $4
-
-DATA table6<>+0(SB)/4, $0xffff0000
-GLOBL table6<>(SB), RODATA|NOPTR, $4
-
-DATA table7<>+0(SB)/4, $0x00fe00fe
-GLOBL table7<>(SB), RODATA|NOPTR, $4
-
-DATA table8<>+0(SB)/4, $0x00000000
-GLOBL table8<>(SB), RODATA|NOPTR, $4
-
-DATA table9<>+0(SB)/4, $0x01010101
-GLOBL table9<>(SB), RODATA|NOPTR, $4
-
-DATA table10<>+0(SB)/4, $0x02020202
-GLOBL table10<>(SB), RODATA|NOPTR, $4
-
-DATA table11<>+0(SB)/4, $0x03030303
-GLOBL table11<>(SB), RODATA|NOPTR, $4
-
-DATA table12<>+0(SB)/4, $0x04040404
-GLOBL table12<>(SB), RODATA|NOPTR, $4
-
-DATA table13<>+0(SB)/4, $0xffffffff
-GLOBL table13<>(SB), RODATA|NOPTR, $4
 
 // func cheapestAVX2(prices *uint16, counts []uint16) uint32
 // Requires: AVX, AVX2
@@ -1119,12 +1651,12 @@ TEXT ·cheapestAVX2(SB), NOSPLIT, $0-36
 	MOVQ         prices+0(FP), AX
 	MOVQ         counts_base+8(FP), CX
 	MOVQ         counts_len+16(FP), DX
-	VPBROADCASTD table13<>+0(SB), Y0
-	VPBROADCASTD table14<>+0(SB), Y1
-	VMOVDQU      table15<>+0(SB), Y2
+	VPBROADCASTD table21<>+0(SB), Y0
+	VPBROADCASTD table22<>+0(SB), Y1
+	VMOVDQU      table23<>+0(SB), Y2
 	MOVQ         $0x00000400, BX
 
-loop13:
+loop15:
 	VPXOR Y3, Y3, Y3
 	VPXOR Y4, Y4, Y4
 	VPXOR Y5, Y5, Y5
@@ -1137,7 +1669,7 @@ loop13:
 	MOVQ  CX, DI
 	MOVQ  DX, R8
 
-loop14:
+loop16:
 	VPBROADCASTD (DI), Y11
 	VPMADDWD     (SI), Y11, Y12
 	VPADDD       Y12, Y3, Y3
@@ -1158,7 +1690,7 @@ loop14:
 	ADDQ         $0x04, DI
 	ADDQ         $0x00000400, SI
 	SUBQ         $0x00000002, R8
-	JG           loop14
+	JG           loop16
 	VPSRLD       $0x03, Y3, Y3
 	VPSLLD       $0x08, Y3, Y3
 	VPOR         Y2, Y3, Y3
@@ -1201,7 +1733,7 @@ loop14:
 	VPADDD       Y1, Y2, Y2
 	ADDQ         $0x00000100, AX
 	SUBQ         $0x00000100, BX
-	JG           loop13
+	JG           loop15
 	VMOVDQA      Y0, Y0
 	VEXTRACTI128 $0x01, Y0, X1
 	VPMINUD      X0, X1, X1
@@ -1214,18 +1746,21 @@ loop14:
 	VZEROUPPER
 	RET
 
-DATA table14<>+0(SB)/4, $0x00000008
-GLOBL table14<>(SB), RODATA|NOPTR, $4
+DATA table21<>+0(SB)/4, $0xffffffff
+GLOBL table21<>(SB), RODATA|NOPTR, $4
 
-DATA table15<>+0(SB)/4, $0x00000000
-DATA table15<>+4(SB)/4, $0x00000001
-DATA table15<>+8(SB)/4, $0x00000002
-DATA table15<>+12(SB)/4, $0x00000003
-DATA table15<>+16(SB)/4, $0x00000004
-DATA table15<>+20(SB)/4, $0x00000005
-DATA table15<>+24(SB)/4, $0x00000006
-DATA table15<>+28(SB)/4, $0x00000007
-GLOBL table15<>(SB), RODATA|NOPTR, $32
+DATA table22<>+0(SB)/4, $0x00000008
+GLOBL table22<>(SB), RODATA|NOPTR, $4
+
+DATA table23<>+0(SB)/4, $0x00000000
+DATA table23<>+4(SB)/4, $0x00000001
+DATA table23<>+8(SB)/4, $0x00000002
+DATA table23<>+12(SB)/4, $0x00000003
+DATA table23<>+16(SB)/4, $0x00000004
+DATA table23<>+20(SB)/4, $0x00000005
+DATA table23<>+24(SB)/4, $0x00000006
+DATA table23<>+28(SB)/4, $0x00000007
+GLOBL table23<>(SB), RODATA|NOPTR, $32
 
 // func splitQuotientsAVX2(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int) int
 // Requires: AVX, AVX2, POPCNT
@@ -1243,7 +1778,7 @@ TEXT ·splitQuotientsAVX2(SB), NOSPLIT, $0-96
 	VMOVQ        DI, X2
 	VPBROADCASTB X2, Y2
 
-loop15:
+loop17:
 	VMOVDQU   32(BX), Y3
 	VPSRLW    X0, Y3, Y3
 	VPMINUW   Y1, Y3, Y3
@@ -1263,7 +1798,7 @@ loop15:
 	ADDQ      $0x20, AX
 	ADDQ      $0x04, CX
 	SUBQ      $0x00000020, SI
-	JG        loop15
+	JG        loop17
 	MOVQ      DX, ret+88(FP)
 	VZEROUPPER
 	RET
@@ -1305,7 +1840,7 @@ TEXT ·packRemaindersAVX2(SB), NOSPLIT, $0-64
 	IMUL3Q       $+2, CX, DX
 	ADDQ         $+0, DX
 
-loop16:
+loop18:
 	VPAND        (BX), Y0, Y7
 	VPMADDWD     Y1, Y7, Y7
 	VPSLLQ       X2, Y7, Y8
@@ -1321,7 +1856,7 @@ loop16:
 	ADDQ         DX, AX
 	ADDQ         $0x20, BX
 	SUBQ         $0x00000010, SI
-	JG           loop16
+	JG           loop18
 	VZEROUPPER
 	RET
 
@@ -1331,16 +1866,16 @@ TEXT ·packNarrowAVX2(SB), NOSPLIT, $0-64
 	MOVQ           out_base+0(FP), AX
 	MOVQ           plans+56(FP), CX
 	MOVQ           shift+48(FP), DX
-	RORXQ          $0x39, DX, BX
+	RORXQ          $0x38, DX, BX
 	VBROADCASTI128 (CX)(BX*1), Y0
-	VBROADCASTI128 16(CX)(BX*1), Y1
-	VBROADCASTI128 32(CX)(BX*1), Y2
-	VBROADCASTI128 48(CX)(BX*1), Y3
-	VBROADCASTI128 64(CX)(BX*1), Y4
+	VBROADCASTI128 32(CX)(BX*1), Y1
+	VBROADCASTI128 48(CX)(BX*1), Y2
+	VBROADCASTI128 64(CX)(BX*1), Y3
+	VBROADCASTI128 80(CX)(BX*1), Y4
 	MOVQ           symbols_base+24(FP), CX
 	MOVQ           symbols_len+32(FP), BX
 
-loop17:
+loop19:
 	VPAND        32(CX), Y0, Y5
 	VPAND        (CX), Y0, Y6
 	VPACKUSWB    Y5, Y6, Y5
@@ -1356,7 +1891,7 @@ loop17:
 	LEAQ         (AX)(DX*4), AX
 	ADDQ         $0x00000040, CX
 	SUBQ         $0x00000020, BX
-	JG           loop17
+	JG           loop19
 	VZEROUPPER
 	RET
 
@@ -1379,7 +1914,7 @@ TEXT ·joinRemaindersAVX2(SB), NOSPLIT, $0-88
 	VMOVQ          SI, X3
 	VPBROADCASTB   X3, Y3
 	VPERM2I128     $0x80, Y3, Y3, Y3
-	VPBROADCASTD   table16<>+0(SB), Y4
+	VPBROADCASTD   table24<>+0(SB), Y4
 	VPSUBB         Y3, Y1, Y3
 	VPAND          Y4, Y3, Y3
 	TESTQ          SI, SI
@@ -1387,7 +1922,7 @@ TEXT ·joinRemaindersAVX2(SB), NOSPLIT, $0-88
 	CMPQ           SI, $0x08
 	JG             long
 
-loop18:
+loop20:
 	VPMOVZXBW      (DX), Y1
 	VBROADCASTI128 (BX)(SI*2), Y4
 	VPSHUFB        Y3, Y4, Y4
@@ -1427,12 +1962,12 @@ loop18:
 	ADDQ           $0x40, DX
 	ADDQ           $0x00000080, AX
 	SUBQ           $0x00000040, CX
-	JG             loop18
+	JG             loop20
 	VZEROUPPER
 	RET
 
 long:
-loop19:
+loop21:
 	VPMOVZXBW      (DX), Y3
 	VBROADCASTI128 (BX)(SI*1), Y4
 	VINSERTI128    $0x01, (BX)(SI*2), Y4, Y4
@@ -1476,12 +2011,12 @@ loop19:
 	ADDQ           $0x40, DX
 	ADDQ           $0x00000080, AX
 	SUBQ           $0x00000040, CX
-	JG             loop19
+	JG             loop21
 	VZEROUPPER
 	RET
 
 widen:
-loop20:
+loop22:
 	VPMOVZXBW (DX), Y0
 	VMOVDQU   Y0, (AX)
 	VPMOVZXBW 16(DX), Y0
@@ -1493,25 +2028,25 @@ loop20:
 	ADDQ      $0x40, DX
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000040, CX
-	JG        loop20
+	JG        loop22
 	VZEROUPPER
 	RET
 
-DATA table16<>+0(SB)/4, $0x0f0f0f0f
-GLOBL table16<>(SB), RODATA|NOPTR, $4
+DATA table24<>+0(SB)/4, $0x0f0f0f0f
+GLOBL table24<>(SB), RODATA|NOPTR, $4
 
 // func runNearStrandsAVX512(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first uint16, start uint16, length int)
 // Requires: AVX, AVX512BW, AVX512F, BMI2
-TEXT ·runNearStrandsAVX512(SB), NOSPLIT, $0-48
+TEXT ·runNearStrandsAVX512(SB), NOSPLIT, $8-48
 	MOVQ         ranks+16(FP), AX
 	MOVQ         states+24(FP), CX
 	MOVQ         pitchLog+8(FP), DX
 	VMOVQ        DX, X0
-	VPBROADCASTD table4<>+0(SB), Z1
+	VPBROADCASTD table20<>+0(SB), Z1
 	VPSLLW       X0, Z1, Z0
 	MOVQ         length+40(FP), DX
 
-loop21:
+loop23:
 	VPMOVZXBW (AX), Z1
 	VPMULLW   Z0, Z1, Z1
 	VMOVDQU64 Z1, (CX)
@@ -1539,83 +2074,127 @@ loop21:
 	ADDQ      $0x20, AX
 	ADDQ      $0x40, CX
 	SUBQ      $0x00000020, DX
-	JG        loop21
+	JG        loop23
 	VZEROUPPER
-	MOVQ      cells+0(FP), AX
-	MOVQ      cells+0(FP), CX
-	MOVQ      length+40(FP), DX
-	MOVQ      states+24(FP), BX
-	LEAQ      (BX)(DX*2), BX
-	NEGQ      DX
-	MOVWQZX   first+32(FP), SI
+	MOVQ      states+24(FP), AX
+	MOVQ      length+40(FP), CX
+	LEAQ      (AX)(CX*2), CX
+	MOVQ      CX, (SP)
+	MOVWQZX   first+32(FP), CX
+	MOVWQZX   start+34(FP), DX
+	MOVWQZX   start+34(FP), BX
+	MOVWQZX   start+34(FP), SI
 	MOVWQZX   start+34(FP), DI
 	MOVWQZX   start+34(FP), R8
 	MOVWQZX   start+34(FP), R9
 	MOVWQZX   start+34(FP), R10
-	MOVWQZX   start+34(FP), R11
-	MOVWQZX   start+34(FP), R12
-	MOVWQZX   start+34(FP), R13
+	MOVQ      cells+0(FP), R11
+	MOVQ      cells+0(FP), R12
+	MOVW      (AX), R11
+	MOVWQZX   (R11)(CX*2), CX
+	MOVW      1216(AX), R11
+	MOVWQZX   (R11)(DX*2), DX
+	MOVW      2432(AX), R11
+	MOVWQZX   (R11)(BX*2), BX
+	MOVW      3648(AX), R11
+	MOVWQZX   (R11)(SI*2), SI
 	PCALIGN   $0x40
 
 step:
-	MOVW    (BX)(DX*2), AX
-	MOVWQZX (AX)(SI*2), R14
-	MOVW    2(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), SI
-	RORXL   $0x10, SI, R15
-	ORL     R14, R15
-	MOVL    R15, (BX)(DX*2)
-	MOVW    1216(BX)(DX*2), AX
-	MOVWQZX (AX)(DI*2), R14
-	MOVW    1218(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), DI
-	RORXL   $0x10, DI, R15
-	ORL     R14, R15
-	MOVL    R15, 1216(BX)(DX*2)
-	MOVW    2432(BX)(DX*2), AX
-	MOVWQZX (AX)(R8*2), R14
-	MOVW    2434(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R8
-	RORXL   $0x10, R8, R15
-	ORL     R14, R15
-	MOVL    R15, 2432(BX)(DX*2)
-	MOVW    3648(BX)(DX*2), AX
-	MOVWQZX (AX)(R9*2), R14
-	MOVW    3650(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R9
-	RORXL   $0x10, R9, R15
-	ORL     R14, R15
-	MOVL    R15, 3648(BX)(DX*2)
-	MOVW    4864(BX)(DX*2), AX
-	MOVWQZX (AX)(R10*2), R14
-	MOVW    4866(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R10
-	RORXL   $0x10, R10, R15
-	ORL     R14, R15
-	MOVL    R15, 4864(BX)(DX*2)
-	MOVW    6080(BX)(DX*2), AX
-	MOVWQZX (AX)(R11*2), R14
-	MOVW    6082(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R11
-	RORXL   $0x10, R11, R15
-	ORL     R14, R15
-	MOVL    R15, 6080(BX)(DX*2)
-	MOVW    7296(BX)(DX*2), AX
-	MOVWQZX (AX)(R12*2), R14
-	MOVW    7298(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R12
-	RORXL   $0x10, R12, R15
-	ORL     R14, R15
-	MOVL    R15, 7296(BX)(DX*2)
-	MOVW    8512(BX)(DX*2), AX
-	MOVWQZX (AX)(R13*2), R14
-	MOVW    8514(BX)(DX*2), CX
-	MOVWQZX (CX)(R14*2), R13
-	RORXL   $0x10, R13, R15
-	ORL     R14, R15
-	MOVL    R15, 8512(BX)(DX*2)
-	ADDQ    $0x02, DX
-	JL      step
+	MOVW    4864(AX), R11
+	MOVWQZX (R11)(DI*2), DI
+	MOVW    2(AX), R12
+	MOVL    CX, R13
+	MOVWQZX (R12)(CX*2), CX
+	RORXL   $0x10, CX, R14
+	ORL     R13, R14
+	MOVL    R14, (AX)
+	MOVW    6080(AX), R11
+	MOVWQZX (R11)(R8*2), R8
+	MOVW    1218(AX), R12
+	MOVL    DX, R13
+	MOVWQZX (R12)(DX*2), DX
+	RORXL   $0x10, DX, R14
+	ORL     R13, R14
+	MOVL    R14, 1216(AX)
+	MOVW    7296(AX), R11
+	MOVWQZX (R11)(R9*2), R9
+	MOVW    2434(AX), R12
+	MOVL    BX, R13
+	MOVWQZX (R12)(BX*2), BX
+	RORXL   $0x10, BX, R14
+	ORL     R13, R14
+	MOVL    R14, 2432(AX)
+	MOVW    8512(AX), R11
+	MOVWQZX (R11)(R10*2), R10
+	MOVW    3650(AX), R12
+	MOVL    SI, R13
+	MOVWQZX (R12)(SI*2), SI
+	RORXL   $0x10, SI, R14
+	ORL     R13, R14
+	MOVL    R14, 3648(AX)
+	ADDQ    $0x04, AX
+	CMPQ    AX, (SP)
+	JAE     last
+	MOVW    (AX), R11
+	MOVWQZX (R11)(CX*2), CX
+	MOVW    4862(AX), R12
+	MOVL    DI, R13
+	MOVWQZX (R12)(DI*2), DI
+	RORXL   $0x10, DI, R14
+	ORL     R13, R14
+	MOVL    R14, 4860(AX)
+	MOVW    1216(AX), R11
+	MOVWQZX (R11)(DX*2), DX
+	MOVW    6078(AX), R12
+	MOVL    R8, R13
+	MOVWQZX (R12)(R8*2), R8
+	RORXL   $0x10, R8, R14
+	ORL     R13, R14
+	MOVL    R14, 6076(AX)
+	MOVW    2432(AX), R11
+	MOVWQZX (R11)(BX*2), BX
+	MOVW    7294(AX), R12
+	MOVL    R9, R13
+	MOVWQZX (R12)(R9*2), R9
+	RORXL   $0x10, R9, R14
+	ORL     R13, R14
+	MOVL    R14, 7292(AX)
+	MOVW    3648(AX), R11
+	MOVWQZX (R11)(SI*2), SI
+	MOVW    8510(AX), R12
+	MOVL    R10, R13
+	MOVWQZX (R12)(R10*2), R10
+	RORXL   $0x10, R10, R14
+	ORL     R13, R14
+	MOVL    R14, 8508(AX)
+	JMP     step
+
+last:
+	MOVW    4862(AX), R12
+	MOVL    DI, CX
+	MOVWQZX (R12)(DI*2), DI
+	RORXL   $0x10, DI, DX
+	ORL     CX, DX
+	MOVL    DX, 4860(AX)
+	MOVW    6078(AX), R12
+	MOVL    R8, CX
+	MOVWQZX (R12)(R8*2), R8
+	RORXL   $0x10, R8, DX
+	ORL     CX, DX
+	MOVL    DX, 6076(AX)
+	MOVW    7294(AX), R12
+	MOVL    R9, CX
+	MOVWQZX (R12)(R9*2), R9
+	RORXL   $0x10, R9, DX
+	ORL     CX, DX
+	MOVL    DX, 7292(AX)
+	MOVW    8510(AX), R12
+	MOVL    R10, CX
+	MOVWQZX (R12)(R10*2), R10
+	RORXL   $0x10, R10, DX
+	ORL     CX, DX
+	MOVL    DX, 8508(AX)
 	RET
 
 // func clearAVX512(bytes []uint8)
@@ -1625,120 +2204,12 @@ TEXT ·clearAVX512(SB), NOSPLIT, $0-24
 	MOVQ   bytes_len+8(FP), CX
 	VPXORD Z0, Z0, Z0
 
-loop22:
+loop24:
 	VMOVDQU64 Z0, (AX)
 	VMOVDQU64 Z0, 64(AX)
 	ADDQ      $0x00000080, AX
 	SUBQ      $0x00000080, CX
-	JG        loop22
-	VZEROUPPER
-	RET
-
-// func countBinsAVX512(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)
-// Requires: AVX, AVX2, AVX512BW, AVX512F, AVX512VL
-TEXT ·countBinsAVX512(SB), NOSPLIT, $0-48
-	MOVQ         symbols+32(FP), AX
-	MOVQ         step+40(FP), CX
-	SHLQ         $0x07, CX
-	MOVQ         scratch_base+8(FP), DX
-	MOVQ         scratch_len+16(FP), BX
-	VPBROADCASTD table5<>+0(SB), Z0
-	VPBROADCASTD table6<>+0(SB), Z1
-	VPBROADCASTD table7<>+0(SB), Z2
-	VPBROADCASTD table0<>+0(SB), Z3
-
-loop23:
-	VMOVDQU64    (AX), Z4
-	VPANDD       Z0, Z4, Z5
-	VPSRLD       $0x10, Z4, Z6
-	VCVTDQ2PS    Z5, Z5
-	VCVTDQ2PS    Z6, Z6
-	VPSRLD       $0x16, Z5, Z5
-	VPSRLD       $0x06, Z6, Z6
-	VPANDD       Z1, Z6, Z6
-	VPORD        Z6, Z5, Z5
-	VPSUBUSW     Z2, Z5, Z5
-	VPMINUW      Z3, Z4, Z4
-	VPMAXUW      Z4, Z5, Z4
-	VMOVDQU64    64(AX), Z5
-	VPANDD       Z0, Z5, Z6
-	VPSRLD       $0x10, Z5, Z12
-	VCVTDQ2PS    Z6, Z6
-	VCVTDQ2PS    Z12, Z12
-	VPSRLD       $0x16, Z6, Z6
-	VPSRLD       $0x06, Z12, Z12
-	VPANDD       Z1, Z12, Z12
-	VPORD        Z12, Z6, Z6
-	VPSUBUSW     Z2, Z6, Z6
-	VPMINUW      Z3, Z5, Z5
-	VPMAXUW      Z5, Z6, Z5
-	VPACKUSWB    Z4, Z5, Z4
-	VMOVDQU64    Z4, (DX)
-	ADDQ         CX, AX
-	ADDQ         $0x40, DX
-	SUBQ         $0x00000040, BX
-	JG           loop23
-	MOVQ         counts+0(FP), AX
-	MOVQ         scratch_base+8(FP), CX
-	MOVQ         scratch_len+16(FP), DX
-	MOVQ         DX, BX
-	VPXORD       Z7, Z7, Z7
-	VPBROADCASTD table8<>+0(SB), Z0
-	VPBROADCASTD table9<>+0(SB), Z1
-	VPBROADCASTD table10<>+0(SB), Z2
-	VPBROADCASTD table11<>+0(SB), Z3
-	VPBROADCASTD table12<>+0(SB), Z4
-	VPBROADCASTD table13<>+0(SB), Z5
-
-four:
-	VPXORD Z8, Z8, Z8
-	VPXORD Z9, Z9, Z9
-	VPXORD Z10, Z10, Z10
-	VPXORD Z11, Z11, Z11
-	MOVQ   CX, SI
-	MOVQ   DX, DI
-
-loop24:
-	VMOVDQU64     (SI), Z6
-	VPCMPEQB      Z0, Z6, K1
-	VPSUBB        Z5, Z8, K1, Z8
-	VPCMPEQB      Z1, Z6, K1
-	VPSUBB        Z5, Z9, K1, Z9
-	VPCMPEQB      Z2, Z6, K1
-	VPSUBB        Z5, Z10, K1, Z10
-	VPCMPEQB      Z3, Z6, K1
-	VPSUBB        Z5, Z11, K1, Z11
-	ADDQ          $0x40, SI
-	SUBQ          $0x00000040, DI
-	JG            loop24
-	VPADDB        Z4, Z0, Z0
-	VPSADBW       Z7, Z8, Z8
-	VPADDB        Z4, Z1, Z1
-	VPSADBW       Z7, Z9, Z9
-	VPSLLQ        $0x10, Z9, Z6
-	VPORD         Z6, Z8, Z8
-	VPADDB        Z4, Z2, Z2
-	VPSADBW       Z7, Z10, Z10
-	VPSLLQ        $0x20, Z10, Z6
-	VPORD         Z6, Z8, Z8
-	VPADDB        Z4, Z3, Z3
-	VPSADBW       Z7, Z11, Z11
-	VPSLLQ        $0x30, Z11, Z6
-	VPORD         Z6, Z8, Z8
-	VEXTRACTI64X4 $0x01, Z8, Y6
-	VPADDW        Y8, Y6, Y6
-	VEXTRACTI32X4 $0x01, Y6, X12
-	VPADDW        X6, X12, X12
-	VPSHUFD       $0x4e, X12, X6
-	VPADDW        X6, X12, X12
-	VMOVQ         X12, SI
-	ADDQ          SI, (AX)
-	ADDQ          $0x08, AX
-	MOVQ          $0x0001000100010001, DI
-	IMULQ         DI, SI
-	SHRQ          $0x30, SI
-	SUBQ          SI, BX
-	JG            four
+	JG        loop24
 	VZEROUPPER
 	RET
 
@@ -1748,9 +2219,9 @@ TEXT ·cheapestAVX512(SB), NOSPLIT, $0-36
 	MOVQ         prices+0(FP), AX
 	MOVQ         counts_base+8(FP), CX
 	MOVQ         counts_len+16(FP), DX
-	VPBROADCASTD table13<>+0(SB), Z0
-	VPBROADCASTD table17<>+0(SB), Z1
-	VMOVDQU64    table18<>+0(SB), Z2
+	VPBROADCASTD table21<>+0(SB), Z0
+	VPBROADCASTD table25<>+0(SB), Z1
+	VMOVDQU64    table26<>+0(SB), Z2
 	MOVQ         $0x00000400, BX
 
 loop25:
@@ -1844,26 +2315,26 @@ loop26:
 	VZEROUPPER
 	RET
 
-DATA table17<>+0(SB)/4, $0x00000010
-GLOBL table17<>(SB), RODATA|NOPTR, $4
+DATA table25<>+0(SB)/4, $0x00000010
+GLOBL table25<>(SB), RODATA|NOPTR, $4
 
-DATA table18<>+0(SB)/4, $0x00000000
-DATA table18<>+4(SB)/4, $0x00000001
-DATA table18<>+8(SB)/4, $0x00000002
-DATA table18<>+12(SB)/4, $0x00000003
-DATA table18<>+16(SB)/4, $0x00000004
-DATA table18<>+20(SB)/4, $0x00000005
-DATA table18<>+24(SB)/4, $0x00000006
-DATA table18<>+28(SB)/4, $0x00000007
-DATA table18<>+32(SB)/4, $0x00000008
-DATA table18<>+36(SB)/4, $0x00000009
-DATA table18<>+40(SB)/4, $0x0000000a
-DATA table18<>+44(SB)/4, $0x0000000b
-DATA table18<>+48(SB)/4, $0x0000000c
-DATA table18<>+52(SB)/4, $0x0000000d
-DATA table18<>+56(SB)/4, $0x0000000e
-DATA table18<>+60(SB)/4, $0x0000000f
-GLOBL table18<>(SB), RODATA|NOPTR, $64
+DATA table26<>+0(SB)/4, $0x00000000
+DATA table26<>+4(SB)/4, $0x00000001
+DATA table26<>+8(SB)/4, $0x00000002
+DATA table26<>+12(SB)/4, $0x00000003
+DATA table26<>+16(SB)/4, $0x00000004
+DATA table26<>+20(SB)/4, $0x00000005
+DATA table26<>+24(SB)/4, $0x00000006
+DATA table26<>+28(SB)/4, $0x00000007
+DATA table26<>+32(SB)/4, $0x00000008
+DATA table26<>+36(SB)/4, $0x00000009
+DATA table26<>+40(SB)/4, $0x0000000a
+DATA table26<>+44(SB)/4, $0x0000000b
+DATA table26<>+48(SB)/4, $0x0000000c
+DATA table26<>+52(SB)/4, $0x0000000d
+DATA table26<>+56(SB)/4, $0x0000000e
+DATA table26<>+60(SB)/4, $0x0000000f
+GLOBL table26<>(SB), RODATA|NOPTR, $64
 
 // func splitQuotientsAVX512(ranks []uint8, escapes []uint64, symbols []uint16, shift int, alphabet int) int
 // Requires: AVX, AVX512BW, AVX512F, POPCNT
@@ -1880,7 +2351,7 @@ TEXT ·splitQuotientsAVX512(SB), NOSPLIT, $0-96
 	VPBROADCASTW X1, Z1
 	VMOVQ        DI, X2
 	VPBROADCASTB X2, Z2
-	VMOVDQU64    table19<>+0(SB), Z3
+	VMOVDQU64    table27<>+0(SB), Z3
 
 loop27:
 	VMOVDQU64 64(BX), Z4
@@ -1907,23 +2378,23 @@ loop27:
 	VZEROUPPER
 	RET
 
-DATA table19<>+0(SB)/4, $0x00000000
-DATA table19<>+4(SB)/4, $0x00000000
-DATA table19<>+8(SB)/4, $0x00000002
-DATA table19<>+12(SB)/4, $0x00000000
-DATA table19<>+16(SB)/4, $0x00000004
-DATA table19<>+20(SB)/4, $0x00000000
-DATA table19<>+24(SB)/4, $0x00000006
-DATA table19<>+28(SB)/4, $0x00000000
-DATA table19<>+32(SB)/4, $0x00000001
-DATA table19<>+36(SB)/4, $0x00000000
-DATA table19<>+40(SB)/4, $0x00000003
-DATA table19<>+44(SB)/4, $0x00000000
-DATA table19<>+48(SB)/4, $0x00000005
-DATA table19<>+52(SB)/4, $0x00000000
-DATA table19<>+56(SB)/4, $0x00000007
-DATA table19<>+60(SB)/4, $0x00000000
-GLOBL table19<>(SB), RODATA|NOPTR, $64
+DATA table27<>+0(SB)/4, $0x00000000
+DATA table27<>+4(SB)/4, $0x00000000
+DATA table27<>+8(SB)/4, $0x00000002
+DATA table27<>+12(SB)/4, $0x00000000
+DATA table27<>+16(SB)/4, $0x00000004
+DATA table27<>+20(SB)/4, $0x00000000
+DATA table27<>+24(SB)/4, $0x00000006
+DATA table27<>+28(SB)/4, $0x00000000
+DATA table27<>+32(SB)/4, $0x00000001
+DATA table27<>+36(SB)/4, $0x00000000
+DATA table27<>+40(SB)/4, $0x00000003
+DATA table27<>+44(SB)/4, $0x00000000
+DATA table27<>+48(SB)/4, $0x00000005
+DATA table27<>+52(SB)/4, $0x00000000
+DATA table27<>+56(SB)/4, $0x00000007
+DATA table27<>+60(SB)/4, $0x00000000
+GLOBL table27<>(SB), RODATA|NOPTR, $64
 
 // func packRemaindersAVX512(out []byte, symbols []uint16, shift int, plan *byte)
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI, BMI2
@@ -1988,13 +2459,13 @@ TEXT ·packNarrowAVX512(SB), NOSPLIT, $0-64
 	MOVQ            out_base+0(FP), AX
 	MOVQ            plans+56(FP), CX
 	MOVQ            shift+48(FP), DX
-	RORXQ           $0x39, DX, BX
+	RORXQ           $0x38, DX, BX
 	VBROADCASTI32X4 (CX)(BX*1), Z0
-	VBROADCASTI32X4 16(CX)(BX*1), Z1
-	VBROADCASTI32X4 32(CX)(BX*1), Z2
-	VBROADCASTI32X4 48(CX)(BX*1), Z3
-	VMOVDQU64       64(CX)(BX*1), Z4
-	VMOVDQU64       table19<>+0(SB), Z5
+	VBROADCASTI32X4 32(CX)(BX*1), Z1
+	VBROADCASTI32X4 48(CX)(BX*1), Z2
+	VBROADCASTI32X4 64(CX)(BX*1), Z3
+	VMOVDQU64       80(CX)(BX*1), Z4
+	VMOVDQU64       table27<>+0(SB), Z5
 	MOVQ            symbols_base+24(FP), CX
 	MOVQ            symbols_len+32(FP), BX
 
@@ -2078,11 +2549,11 @@ loop31:
 TEXT ·measureCellsAVX2(SB), NOSPLIT, $0-32
 	MOVQ         loud+0(FP), AX
 	MOVQ         symbols+8(FP), CX
-	VPBROADCASTD table20<>+0(SB), Y0
+	VPBROADCASTD table28<>+0(SB), Y0
 	VPBROADCASTD table0<>+0(SB), Y1
-	VPBROADCASTD table21<>+0(SB), Y2
-	VPBROADCASTD table22<>+0(SB), Y3
-	VPBROADCASTD table23<>+0(SB), Y4
+	VPBROADCASTD table29<>+0(SB), Y2
+	VPBROADCASTD table30<>+0(SB), Y3
+	VPBROADCASTD table31<>+0(SB), Y4
 	MOVQ         width+16(FP), SI
 	XORQ         DX, DX
 	XORQ         BX, BX
@@ -2141,17 +2612,17 @@ pair34:
 	VZEROUPPER
 	RET
 
-DATA table20<>+0(SB)/4, $0x7fff7fff
-GLOBL table20<>(SB), RODATA|NOPTR, $4
+DATA table28<>+0(SB)/4, $0x7fff7fff
+GLOBL table28<>(SB), RODATA|NOPTR, $4
 
-DATA table21<>+0(SB)/4, $0x00000040
-GLOBL table21<>(SB), RODATA|NOPTR, $4
+DATA table29<>+0(SB)/4, $0x00000040
+GLOBL table29<>(SB), RODATA|NOPTR, $4
 
-DATA table22<>+0(SB)/4, $0x0000004f
-GLOBL table22<>(SB), RODATA|NOPTR, $4
+DATA table30<>+0(SB)/4, $0x0000004f
+GLOBL table30<>(SB), RODATA|NOPTR, $4
 
-DATA table23<>+0(SB)/4, $0x00000428
-GLOBL table23<>(SB), RODATA|NOPTR, $4
+DATA table31<>+0(SB)/4, $0x00000428
+GLOBL table31<>(SB), RODATA|NOPTR, $4
 
 // func lowerCellsAVX2(lowered *uint16, symbols *uint16, extra *byte, plans *byte, width int, rows int)
 // Requires: AVX, AVX2, BMI2
@@ -2393,7 +2864,7 @@ TEXT ·lowerFullRowsAVX512(SB), NOSPLIT, $0-32
 	MOVQ      lowered+0(FP), AX
 	MOVQ      symbols+8(FP), CX
 	MOVQ      extra+16(FP), DX
-	VMOVDQU64 table24<>+0(SB), Z0
+	VMOVDQU64 table32<>+0(SB), Z0
 	MOVQ      rows+24(FP), BX
 
 loop41:
@@ -2457,23 +2928,23 @@ loop41:
 	VZEROUPPER
 	RET
 
-DATA table24<>+0(SB)/4, $0x80008000
-DATA table24<>+4(SB)/4, $0x80008000
-DATA table24<>+8(SB)/4, $0x80008000
-DATA table24<>+12(SB)/4, $0x80008000
-DATA table24<>+16(SB)/4, $0x80018001
-DATA table24<>+20(SB)/4, $0x80018001
-DATA table24<>+24(SB)/4, $0x80018001
-DATA table24<>+28(SB)/4, $0x80018001
-DATA table24<>+32(SB)/4, $0x80028002
-DATA table24<>+36(SB)/4, $0x80028002
-DATA table24<>+40(SB)/4, $0x80028002
-DATA table24<>+44(SB)/4, $0x80028002
-DATA table24<>+48(SB)/4, $0x80038003
-DATA table24<>+52(SB)/4, $0x80038003
-DATA table24<>+56(SB)/4, $0x80038003
-DATA table24<>+60(SB)/4, $0x80038003
-GLOBL table24<>(SB), RODATA|NOPTR, $64
+DATA table32<>+0(SB)/4, $0x80008000
+DATA table32<>+4(SB)/4, $0x80008000
+DATA table32<>+8(SB)/4, $0x80008000
+DATA table32<>+12(SB)/4, $0x80008000
+DATA table32<>+16(SB)/4, $0x80018001
+DATA table32<>+20(SB)/4, $0x80018001
+DATA table32<>+24(SB)/4, $0x80018001
+DATA table32<>+28(SB)/4, $0x80018001
+DATA table32<>+32(SB)/4, $0x80028002
+DATA table32<>+36(SB)/4, $0x80028002
+DATA table32<>+40(SB)/4, $0x80028002
+DATA table32<>+44(SB)/4, $0x80028002
+DATA table32<>+48(SB)/4, $0x80038003
+DATA table32<>+52(SB)/4, $0x80038003
+DATA table32<>+56(SB)/4, $0x80038003
+DATA table32<>+60(SB)/4, $0x80038003
+GLOBL table32<>(SB), RODATA|NOPTR, $64
 
 // func distanceAVX2(loud *byte, used uint64, top int, down int, from int) int
 // Requires: AVX, AVX2
@@ -2489,14 +2960,14 @@ TEXT ·distanceAVX2(SB), NOSPLIT, $0-48
 	MOVQ         down+24(FP), DX
 	VMOVQ        DX, X2
 	VPBROADCASTQ X2, Y2
-	VMOVDQU      table25<>+0(SB), Y3
+	VMOVDQU      table33<>+0(SB), Y3
 	VPCMPGTQ     Y3, Y2, Y4
 	VPAND        Y1, Y4, Y4
 	VMOVQ        CX, X5
 	VPBROADCASTQ X5, Y5
 	VPCMPGTQ     Y3, Y5, Y3
 	VPANDN       Y4, Y3, Y4
-	VMOVDQU      table26<>+0(SB), Y3
+	VMOVDQU      table34<>+0(SB), Y3
 	VPCMPGTQ     Y3, Y2, Y2
 	VPAND        Y1, Y2, Y1
 	VMOVQ        CX, X2
@@ -2520,25 +2991,25 @@ TEXT ·distanceAVX2(SB), NOSPLIT, $0-48
 	VZEROUPPER
 	RET
 
-DATA table25<>+0(SB)/4, $0x00000000
-DATA table25<>+4(SB)/4, $0x00000000
-DATA table25<>+8(SB)/4, $0x00000001
-DATA table25<>+12(SB)/4, $0x00000000
-DATA table25<>+16(SB)/4, $0x00000002
-DATA table25<>+20(SB)/4, $0x00000000
-DATA table25<>+24(SB)/4, $0x00000003
-DATA table25<>+28(SB)/4, $0x00000000
-GLOBL table25<>(SB), RODATA|NOPTR, $32
+DATA table33<>+0(SB)/4, $0x00000000
+DATA table33<>+4(SB)/4, $0x00000000
+DATA table33<>+8(SB)/4, $0x00000001
+DATA table33<>+12(SB)/4, $0x00000000
+DATA table33<>+16(SB)/4, $0x00000002
+DATA table33<>+20(SB)/4, $0x00000000
+DATA table33<>+24(SB)/4, $0x00000003
+DATA table33<>+28(SB)/4, $0x00000000
+GLOBL table33<>(SB), RODATA|NOPTR, $32
 
-DATA table26<>+0(SB)/4, $0x00000004
-DATA table26<>+4(SB)/4, $0x00000000
-DATA table26<>+8(SB)/4, $0x00000005
-DATA table26<>+12(SB)/4, $0x00000000
-DATA table26<>+16(SB)/4, $0x00000006
-DATA table26<>+20(SB)/4, $0x00000000
-DATA table26<>+24(SB)/4, $0x00000007
-DATA table26<>+28(SB)/4, $0x00000000
-GLOBL table26<>(SB), RODATA|NOPTR, $32
+DATA table34<>+0(SB)/4, $0x00000004
+DATA table34<>+4(SB)/4, $0x00000000
+DATA table34<>+8(SB)/4, $0x00000005
+DATA table34<>+12(SB)/4, $0x00000000
+DATA table34<>+16(SB)/4, $0x00000006
+DATA table34<>+20(SB)/4, $0x00000000
+DATA table34<>+24(SB)/4, $0x00000007
+DATA table34<>+28(SB)/4, $0x00000000
+GLOBL table34<>(SB), RODATA|NOPTR, $32
 
 // func wishForAVX2(wishes *byte, loud *byte, used uint64, down int) int
 // Requires: AVX, AVX2
@@ -2551,15 +3022,15 @@ TEXT ·wishForAVX2(SB), NOSPLIT, $0-40
 	MOVQ         down+24(FP), DX
 	VMOVQ        DX, X1
 	VPBROADCASTQ X1, Y1
-	VMOVDQU      table25<>+0(SB), Y2
+	VMOVDQU      table33<>+0(SB), Y2
 	VPCMPGTQ     Y2, Y1, Y2
 	VPAND        Y0, Y2, Y2
-	VMOVDQU      table26<>+0(SB), Y3
+	VMOVDQU      table34<>+0(SB), Y3
 	VPCMPGTQ     Y3, Y1, Y1
 	VPAND        Y0, Y1, Y0
-	VPBROADCASTD table27<>+0(SB), Y1
+	VPBROADCASTD table35<>+0(SB), Y1
 	VPBLENDVB    Y2, (CX), Y1, Y1
-	VPBROADCASTD table27<>+0(SB), Y3
+	VPBROADCASTD table35<>+0(SB), Y3
 	VPBLENDVB    Y0, 32(CX), Y3, Y3
 	VPMINUB      Y1, Y3, Y4
 	VMOVDQA      Y4, Y4
@@ -2571,28 +3042,28 @@ TEXT ·wishForAVX2(SB), NOSPLIT, $0-40
 	VPMINUB      X4, X5, X5
 	VPHMINPOSUW  X5, X5
 	VPBROADCASTB X5, Y4
-	VPBROADCASTD table9<>+0(SB), Y5
+	VPBROADCASTD table5<>+0(SB), Y5
 	VPSUBB       Y4, Y1, Y1
 	VPADDB       Y5, Y1, Y1
-	VPBROADCASTD table16<>+0(SB), Y5
+	VPBROADCASTD table24<>+0(SB), Y5
 	VPAND        Y2, Y5, Y2
 	VPSRLW       $0x03, Y1, Y1
 	VPAND        Y2, Y1, Y1
 	VMOVDQU      Y1, (AX)
 	VPXOR        Y2, Y2, Y2
-	VPBROADCASTD table12<>+0(SB), Y5
+	VPBROADCASTD table8<>+0(SB), Y5
 	VPSUBUSB     Y5, Y1, Y1
 	VPSADBW      Y2, Y1, Y1
-	VPBROADCASTD table9<>+0(SB), Y2
+	VPBROADCASTD table5<>+0(SB), Y2
 	VPSUBB       Y4, Y3, Y3
 	VPADDB       Y2, Y3, Y2
-	VPBROADCASTD table16<>+0(SB), Y3
+	VPBROADCASTD table24<>+0(SB), Y3
 	VPAND        Y0, Y3, Y0
 	VPSRLW       $0x03, Y2, Y2
 	VPAND        Y0, Y2, Y0
 	VMOVDQU      Y0, 32(AX)
 	VPXOR        Y2, Y2, Y2
-	VPBROADCASTD table12<>+0(SB), Y3
+	VPBROADCASTD table8<>+0(SB), Y3
 	VPSUBUSB     Y3, Y0, Y0
 	VPSADBW      Y2, Y0, Y0
 	VPADDQ       Y1, Y0, Y0
@@ -2606,8 +3077,8 @@ TEXT ·wishForAVX2(SB), NOSPLIT, $0-40
 	VZEROUPPER
 	RET
 
-DATA table27<>+0(SB)/4, $0x4f4f4f4f
-GLOBL table27<>(SB), RODATA|NOPTR, $4
+DATA table35<>+0(SB)/4, $0x4f4f4f4f
+GLOBL table35<>(SB), RODATA|NOPTR, $4
 
 // func joinCellsAVX512(symbols *uint16, quotients *byte, packed *byte, shifts *byte, plans *byte, width int, rows int) int
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI2, BMI2
@@ -2617,7 +3088,7 @@ TEXT ·joinCellsAVX512(SB), NOSPLIT, $0-64
 	MOVQ      packed+16(FP), DX
 	MOVQ      shifts+24(FP), BX
 	MOVQ      rows+48(FP), SI
-	VMOVDQU64 table24<>+0(SB), Z0
+	VMOVDQU64 table32<>+0(SB), Z0
 	MOVQ      width+40(FP), DI
 	SHRQ      $0x06, DI
 	CMPQ      DI, $0x01
@@ -3034,12 +3505,12 @@ loop44:
 TEXT ·measureFullRowsAVX2(SB), NOSPLIT, $0-24
 	MOVQ         loud+0(FP), AX
 	MOVQ         symbols+8(FP), CX
-	VPBROADCASTD table20<>+0(SB), Y0
+	VPBROADCASTD table28<>+0(SB), Y0
 	VPBROADCASTD table0<>+0(SB), Y1
-	VPBROADCASTD table21<>+0(SB), Y2
-	VPBROADCASTD table22<>+0(SB), Y3
-	VPBROADCASTD table23<>+0(SB), Y4
-	VPBROADCASTD table28<>+0(SB), Y5
+	VPBROADCASTD table29<>+0(SB), Y2
+	VPBROADCASTD table30<>+0(SB), Y3
+	VPBROADCASTD table31<>+0(SB), Y4
+	VPBROADCASTD table36<>+0(SB), Y5
 	MOVQ         rows+16(FP), DX
 
 loop45:
@@ -3102,8 +3573,8 @@ loop45:
 	VZEROUPPER
 	RET
 
-DATA table28<>+0(SB)/4, $0x0c080400
-GLOBL table28<>(SB), RODATA|NOPTR, $4
+DATA table36<>+0(SB)/4, $0x0c080400
+GLOBL table36<>(SB), RODATA|NOPTR, $4
 
 // func packCellsAVX2(out *byte, symbols *uint16, shifts *byte, plans *byte, width int, rows int) int
 // Requires: AVX, AVX2, BMI2
@@ -3231,12 +3702,12 @@ loop48:
 
 loop49:
 	MOVBQZX        (DX)(SI*1), R11
-	RORXQ          $0x39, R11, R12
+	RORXQ          $0x38, R11, R12
 	VBROADCASTI128 (BX)(R12*1), Y0
-	VBROADCASTI128 16(BX)(R12*1), Y1
-	VBROADCASTI128 32(BX)(R12*1), Y2
-	VBROADCASTI128 48(BX)(R12*1), Y3
-	VBROADCASTI128 64(BX)(R12*1), Y4
+	VBROADCASTI128 32(BX)(R12*1), Y1
+	VBROADCASTI128 48(BX)(R12*1), Y2
+	VBROADCASTI128 64(BX)(R12*1), Y3
+	VBROADCASTI128 80(BX)(R12*1), Y4
 	MOVQ           DI, R12
 	VBROADCASTI128 (CX)(R12*2), Y5
 	ADDQ           R8, R12
@@ -3298,12 +3769,12 @@ loop49:
 TEXT ·measureFullRowsAVX512(SB), NOSPLIT, $0-24
 	MOVQ         loud+0(FP), AX
 	MOVQ         symbols+8(FP), CX
-	VPBROADCASTD table20<>+0(SB), Z0
+	VPBROADCASTD table28<>+0(SB), Z0
 	VPBROADCASTD table0<>+0(SB), Z1
-	VPBROADCASTD table21<>+0(SB), Y2
-	VPBROADCASTD table22<>+0(SB), Y3
-	VPBROADCASTD table23<>+0(SB), Y4
-	VPBROADCASTD table28<>+0(SB), Y5
+	VPBROADCASTD table29<>+0(SB), Y2
+	VPBROADCASTD table30<>+0(SB), Y3
+	VPBROADCASTD table31<>+0(SB), Y4
+	VPBROADCASTD table36<>+0(SB), Y5
 	MOVQ         rows+16(FP), DX
 
 loop50:
@@ -3452,12 +3923,12 @@ loop53:
 
 loop54:
 	MOVBQZX         (DX)(SI*1), R11
-	RORXQ           $0x39, R11, R12
+	RORXQ           $0x38, R11, R12
 	VBROADCASTI32X4 (BX)(R12*1), Z0
-	VBROADCASTI32X4 16(BX)(R12*1), Z1
-	VBROADCASTI32X4 32(BX)(R12*1), Z2
-	VBROADCASTI32X4 48(BX)(R12*1), Z3
-	VMOVDQU64       64(BX)(R12*1), Z4
+	VBROADCASTI32X4 32(BX)(R12*1), Z1
+	VBROADCASTI32X4 48(BX)(R12*1), Z2
+	VBROADCASTI32X4 64(BX)(R12*1), Z3
+	VMOVDQU64       80(BX)(R12*1), Z4
 	MOVQ            DI, R12
 	VBROADCASTI32X4 (CX)(R12*2), Z5
 	ADDQ            R8, R12
@@ -3498,5 +3969,296 @@ loop54:
 	MOVQ            out+0(FP), CX
 	SUBQ            CX, AX
 	MOVQ            AX, ret+48(FP)
+	VZEROUPPER
+	RET
+
+// func toDeltasAVX2(deltas []byte, symbols *uint16)
+// Requires: AVX, AVX2
+TEXT ·toDeltasAVX2(SB), NOSPLIT, $0-32
+	MOVQ    deltas_base+0(FP), AX
+	MOVQ    deltas_len+8(FP), CX
+	MOVQ    symbols+24(FP), DX
+	VMOVDQU table37<>+0(SB), Y0
+	VPXOR   Y1, Y1, Y1
+
+loop55:
+	VMOVDQU     (DX), Y2
+	VPSLLW      $0x07, Y2, Y2
+	VPSHUFB     Y0, Y2, Y2
+	VMOVDQU     32(DX), Y3
+	VPSLLW      $0x07, Y3, Y3
+	VPSHUFB     Y0, Y3, Y3
+	VPUNPCKLQDQ Y3, Y2, Y4
+	VPUNPCKHQDQ Y3, Y2, Y2
+	VPCMPGTB    Y4, Y1, Y3
+	VPXOR       Y3, Y2, Y2
+	VPERMQ      $0xd8, Y2, Y2
+	VMOVDQU     Y2, (AX)
+	VMOVDQU     64(DX), Y2
+	VPSLLW      $0x07, Y2, Y2
+	VPSHUFB     Y0, Y2, Y2
+	VMOVDQU     96(DX), Y3
+	VPSLLW      $0x07, Y3, Y3
+	VPSHUFB     Y0, Y3, Y3
+	VPUNPCKLQDQ Y3, Y2, Y4
+	VPUNPCKHQDQ Y3, Y2, Y2
+	VPCMPGTB    Y4, Y1, Y3
+	VPXOR       Y3, Y2, Y2
+	VPERMQ      $0xd8, Y2, Y2
+	VMOVDQU     Y2, 32(AX)
+	ADDQ        $0x40, AX
+	ADDQ        $0x00000080, DX
+	SUBQ        $0x00000040, CX
+	JG          loop55
+	VZEROUPPER
+	RET
+
+DATA table37<>+0(SB)/4, $0x06040200
+DATA table37<>+4(SB)/4, $0x0e0c0a08
+DATA table37<>+8(SB)/4, $0x07050301
+DATA table37<>+12(SB)/4, $0x0f0d0b09
+DATA table37<>+16(SB)/4, $0x06040200
+DATA table37<>+20(SB)/4, $0x0e0c0a08
+DATA table37<>+24(SB)/4, $0x07050301
+DATA table37<>+28(SB)/4, $0x0f0d0b09
+GLOBL table37<>(SB), RODATA|NOPTR, $32
+
+// func joinDeltasAVX512(ranks []byte, packed *byte, shifts *byte, plans *byte, hasCells int)
+// Requires: AVX, AVX512F, AVX512VBMI, GFNI
+TEXT ·joinDeltasAVX512(SB), NOSPLIT, $0-56
+	MOVQ ranks_base+0(FP), AX
+	MOVQ ranks_len+8(FP), CX
+	MOVQ packed+24(FP), DX
+	MOVQ shifts+32(FP), BX
+	MOVQ plans+40(FP), SI
+	MOVQ hasCells+48(FP), DI
+	CMPQ DI, $0x01
+	JE   variant56
+
+loop57:
+	VPMOVZXBQ      (BX), Z0
+	VPERMQ         512(SI), Z0, Z0
+	VPMOVZXBQ      (BX), Z1
+	VPERMQ         576(SI), Z1, Z1
+	VPMOVZXBQ      (BX), Z2
+	VPERMQ         640(SI), Z2, Z2
+	MOVBQZX        (BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z3
+	VPERMB         (DX), Z3, Z3
+	MOVBQZX        1(BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z4
+	VPERMB         (DX), Z4, Z4
+	MOVBQZX        2(BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z5
+	VPERMB         (DX), Z5, Z5
+	MOVBQZX        3(BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z6
+	VPERMB         (DX), Z6, Z6
+	MOVBQZX        4(BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z7
+	VPERMB         (DX), Z7, Z7
+	MOVBQZX        5(BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z8
+	VPERMB         (DX), Z8, Z8
+	MOVBQZX        6(BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z9
+	VPERMB         (DX), Z9, Z9
+	MOVBQZX        7(BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z10
+	VPERMB         (DX), Z10, Z10
+	VPMULTISHIFTQB Z3, Z0, Z3
+	VGF2P8AFFINEQB $0x00, Z2, Z3, Z3
+	VMOVDQU64      (AX), Z11
+	VGF2P8AFFINEQB $0x00, Z1, Z11, Z11
+	VPXORD         Z3, Z11, Z3
+	VMOVDQU64      Z3, (AX)
+	VPMULTISHIFTQB Z4, Z0, Z3
+	VGF2P8AFFINEQB $0x00, Z2, Z3, Z3
+	VMOVDQU64      64(AX), Z4
+	VGF2P8AFFINEQB $0x00, Z1, Z4, Z4
+	VPXORD         Z3, Z4, Z3
+	VMOVDQU64      Z3, 64(AX)
+	VPMULTISHIFTQB Z5, Z0, Z3
+	VGF2P8AFFINEQB $0x00, Z2, Z3, Z3
+	VMOVDQU64      128(AX), Z4
+	VGF2P8AFFINEQB $0x00, Z1, Z4, Z4
+	VPXORD         Z3, Z4, Z3
+	VMOVDQU64      Z3, 128(AX)
+	VPMULTISHIFTQB Z6, Z0, Z3
+	VGF2P8AFFINEQB $0x00, Z2, Z3, Z3
+	VMOVDQU64      192(AX), Z4
+	VGF2P8AFFINEQB $0x00, Z1, Z4, Z4
+	VPXORD         Z3, Z4, Z3
+	VMOVDQU64      Z3, 192(AX)
+	VPMULTISHIFTQB Z7, Z0, Z3
+	VGF2P8AFFINEQB $0x00, Z2, Z3, Z3
+	VMOVDQU64      256(AX), Z4
+	VGF2P8AFFINEQB $0x00, Z1, Z4, Z4
+	VPXORD         Z3, Z4, Z3
+	VMOVDQU64      Z3, 256(AX)
+	VPMULTISHIFTQB Z8, Z0, Z3
+	VGF2P8AFFINEQB $0x00, Z2, Z3, Z3
+	VMOVDQU64      320(AX), Z4
+	VGF2P8AFFINEQB $0x00, Z1, Z4, Z4
+	VPXORD         Z3, Z4, Z3
+	VMOVDQU64      Z3, 320(AX)
+	VPMULTISHIFTQB Z9, Z0, Z3
+	VGF2P8AFFINEQB $0x00, Z2, Z3, Z3
+	VMOVDQU64      384(AX), Z4
+	VGF2P8AFFINEQB $0x00, Z1, Z4, Z4
+	VPXORD         Z3, Z4, Z3
+	VMOVDQU64      Z3, 384(AX)
+	VPMULTISHIFTQB Z10, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z2, Z0, Z0
+	VMOVDQU64      448(AX), Z2
+	VGF2P8AFFINEQB $0x00, Z1, Z2, Z2
+	VPXORD         Z0, Z2, Z0
+	VMOVDQU64      Z0, 448(AX)
+	ADDQ           $0x00000200, AX
+	SUBQ           $0x00000200, CX
+	JG             loop57
+	VZEROUPPER
+	RET
+
+variant56:
+loop58:
+	VPMOVZXBQ      (BX), Z0
+	VPERMQ         512(SI), Z0, Z0
+	VPMOVZXBQ      (BX), Z1
+	VPERMQ         576(SI), Z1, Z1
+	VPMOVZXBQ      (BX), Z2
+	VPERMQ         640(SI), Z2, Z2
+	MOVBQZX        (BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z3
+	VPERMB         (DX), Z3, Z3
+	MOVBQZX        1(BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z4
+	VPERMB         (DX), Z4, Z4
+	MOVBQZX        2(BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z5
+	VPERMB         (DX), Z5, Z5
+	MOVBQZX        3(BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z6
+	VPERMB         (DX), Z6, Z6
+	MOVBQZX        4(BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z7
+	VPERMB         (DX), Z7, Z7
+	MOVBQZX        5(BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z8
+	VPERMB         (DX), Z8, Z8
+	MOVBQZX        6(BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z9
+	VPERMB         (DX), Z9, Z9
+	MOVBQZX        7(BX), DI
+	SHLQ           $0x03, DI
+	ADDQ           DI, DX
+	VMOVDQU64      (SI)(DI*8), Z10
+	VPERMB         (DX), Z10, Z10
+	ADDQ           $0x08, BX
+	VPUNPCKLQDQ    Z4, Z3, Z11
+	VPUNPCKHQDQ    Z4, Z3, Z3
+	VPUNPCKLQDQ    Z6, Z5, Z4
+	VPUNPCKHQDQ    Z6, Z5, Z5
+	VPUNPCKLQDQ    Z8, Z7, Z6
+	VPUNPCKHQDQ    Z8, Z7, Z7
+	VPUNPCKLQDQ    Z10, Z9, Z8
+	VPUNPCKHQDQ    Z10, Z9, Z9
+	VSHUFI64X2     $0x88, Z4, Z11, Z10
+	VSHUFI64X2     $0xdd, Z4, Z11, Z4
+	VSHUFI64X2     $0x88, Z8, Z6, Z11
+	VSHUFI64X2     $0xdd, Z8, Z6, Z6
+	VSHUFI64X2     $0x88, Z5, Z3, Z8
+	VSHUFI64X2     $0xdd, Z5, Z3, Z3
+	VSHUFI64X2     $0x88, Z9, Z7, Z5
+	VSHUFI64X2     $0xdd, Z9, Z7, Z7
+	VSHUFI64X2     $0x88, Z11, Z10, Z9
+	VSHUFI64X2     $0xdd, Z11, Z10, Z10
+	VSHUFI64X2     $0x88, Z5, Z8, Z11
+	VSHUFI64X2     $0xdd, Z5, Z8, Z5
+	VSHUFI64X2     $0x88, Z6, Z4, Z8
+	VSHUFI64X2     $0xdd, Z6, Z4, Z4
+	VSHUFI64X2     $0x88, Z7, Z3, Z6
+	VSHUFI64X2     $0xdd, Z7, Z3, Z3
+	VPMULTISHIFTQB Z9, Z0, Z7
+	VGF2P8AFFINEQB $0x00, Z2, Z7, Z7
+	VMOVDQU64      (AX), Z9
+	VGF2P8AFFINEQB $0x00, Z1, Z9, Z9
+	VPXORD         Z7, Z9, Z7
+	VMOVDQU64      Z7, (AX)
+	VPMULTISHIFTQB Z11, Z0, Z7
+	VGF2P8AFFINEQB $0x00, Z2, Z7, Z7
+	VMOVDQU64      64(AX), Z9
+	VGF2P8AFFINEQB $0x00, Z1, Z9, Z9
+	VPXORD         Z7, Z9, Z7
+	VMOVDQU64      Z7, 64(AX)
+	VPMULTISHIFTQB Z8, Z0, Z7
+	VGF2P8AFFINEQB $0x00, Z2, Z7, Z7
+	VMOVDQU64      128(AX), Z8
+	VGF2P8AFFINEQB $0x00, Z1, Z8, Z8
+	VPXORD         Z7, Z8, Z7
+	VMOVDQU64      Z7, 128(AX)
+	VPMULTISHIFTQB Z6, Z0, Z6
+	VGF2P8AFFINEQB $0x00, Z2, Z6, Z6
+	VMOVDQU64      192(AX), Z7
+	VGF2P8AFFINEQB $0x00, Z1, Z7, Z7
+	VPXORD         Z6, Z7, Z6
+	VMOVDQU64      Z6, 192(AX)
+	VPMULTISHIFTQB Z10, Z0, Z6
+	VGF2P8AFFINEQB $0x00, Z2, Z6, Z6
+	VMOVDQU64      256(AX), Z7
+	VGF2P8AFFINEQB $0x00, Z1, Z7, Z7
+	VPXORD         Z6, Z7, Z6
+	VMOVDQU64      Z6, 256(AX)
+	VPMULTISHIFTQB Z5, Z0, Z5
+	VGF2P8AFFINEQB $0x00, Z2, Z5, Z5
+	VMOVDQU64      320(AX), Z6
+	VGF2P8AFFINEQB $0x00, Z1, Z6, Z6
+	VPXORD         Z5, Z6, Z5
+	VMOVDQU64      Z5, 320(AX)
+	VPMULTISHIFTQB Z4, Z0, Z4
+	VGF2P8AFFINEQB $0x00, Z2, Z4, Z4
+	VMOVDQU64      384(AX), Z5
+	VGF2P8AFFINEQB $0x00, Z1, Z5, Z5
+	VPXORD         Z4, Z5, Z4
+	VMOVDQU64      Z4, 384(AX)
+	VPMULTISHIFTQB Z3, Z0, Z0
+	VGF2P8AFFINEQB $0x00, Z2, Z0, Z0
+	VMOVDQU64      448(AX), Z2
+	VGF2P8AFFINEQB $0x00, Z1, Z2, Z2
+	VPXORD         Z0, Z2, Z0
+	VMOVDQU64      Z0, 448(AX)
+	ADDQ           $0x00000200, AX
+	SUBQ           $0x00000200, CX
+	JG             loop58
 	VZEROUPPER
 	RET

@@ -100,6 +100,8 @@ func packCells(out []byte, c *cells, shifts *perCell, largest int, symbols []uin
 	n := rows * cellSide * c.width
 	switch {
 	case n == 0:
+	case largest <= maxNarrow && cpu.Active == cpu.AVX512 && c.across() == gridSide:
+		out = out[packFullRowsAVX512(&out[0], &symbols[:n][0], &shifts[0], &narrowPlans[0].low[0], rows):]
 	case largest <= maxNarrow && cpu.Active == cpu.AVX512:
 		out = out[packNarrowCellsAVX512(&out[0], &symbols[:n][0], &shifts[0], &narrowPlans[0].low[0], c.width, rows):]
 	case largest <= maxNarrow:

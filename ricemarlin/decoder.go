@@ -159,31 +159,54 @@ func (d *Decoder) decode(symbols []uint16, message []byte, c *cells, width int) 
 	if d.Set == nil {
 		d.Set = Standard()
 	}
-	n := len(symbols)
-	switch {
-	case len(message) > 0 && message[0] == Stored:
+	if isStored(message) {
 		return decodeStored(symbols, message[1:], width)
+	}
+	var m opened
+	if err := d.open(&m, len(symbols), message, c, width); err != nil {
+		return err
+	}
+	return d.join(symbols, &m, width)
+}
+
+func isStored(message []byte) bool { return len(message) > 0 && message[0] == Stored }
+
+// opened is a message whose words have been expanded into Decoder.ranks.
+type opened struct {
+	message      []byte // from its #D on
+	dict         *knownDictionary
+	cells        *cells  // or nil
+	shifts       perCell // only with cells
+	largest      int     // the largest shift
+	pairsAt      int     // where the unrepresented symbols start
+	remaindersAt int
+}
+
+// open finds the sections of a message of n symbols that is not stored, and expands its words.
+func (d *Decoder) open(m *opened, n int, message []byte, c *cells, width int) error {
+	switch {
 	case len(message) < 2:
 		return corrupt("no header")
 	case int(message[0]) >= d.Set.Len():
 		return corrupt("unknown dictionary %d", message[0])
 	}
 	dict := d.dictionary(message[0])
-	var shifts perCell
+	m.message = message
+	m.dict = dict
+	m.cells = c
+	m.largest = dict.shift
 	wordsAt := 2
 	remainders := remainderBytes(n, dict.shift)
-	largest := 0
 	if c != nil {
 		wordsAt += c.mapSize()
-		remainders, largest = c.shifts(&shifts, dict.shift)
-		if largest > maxShift {
-			return corrupt("a cell has a shift of %d", largest)
+		remainders, m.largest = c.shifts(&m.shifts, dict.shift)
+		if m.largest > maxShift {
+			return corrupt("a cell has a shift of %d", m.largest)
 		}
 	}
-	remaindersAt := len(message) - remainders
-	locationSize := locationBytes(n)
-	pairsAt := remaindersAt - int(message[1])*(locationSize+width)
-	if pairsAt <= wordsAt {
+	m.remaindersAt = len(message) - remainders
+	m.pairsAt = m.remaindersAt - int(message[1])*(locationBytes(n)+width)
+	if m.pairsAt <= wordsAt {
 		return corrupt("%d bytes are too few for %d symbols", len(message), n)
 	}
 
@@ -191,24 +214,32 @@ func (d *Decoder) decode(symbols []uint16, message []byte, c *cells, width int) 
 	if dict.long {
 		clearRanks(d.ranks, n)
 	}
-	if expandWords(&dict.decodingTable, d.ranks, message[wordsAt:pairsAt]) != n {
+	if expandWords(&dict.decodingTable, d.ranks, message[wordsAt:m.pairsAt]) != n {
 		return corrupt("its words do not make %d symbols", n)
 	}
-	if c != nil {
-		joinCells(symbols, c, &shifts, largest, d.ranks, message, remaindersAt)
+	return nil
+}
+
+// join makes the symbols from their ranks and remainders, and puts in the unrepresented ones.
+func (d *Decoder) join(symbols []uint16, m *opened, width int) error {
+	n := len(symbols)
+	shift := m.dict.shift
+	if m.cells != nil {
+		joinCells(symbols, m.cells, &m.shifts, m.largest, d.ranks, m.message, m.remaindersAt)
 	} else {
-		joinRemainders(symbols, d.ranks, message, remaindersAt, dict.shift)
+		joinRemainders(symbols, d.ranks, m.message, m.remaindersAt, shift)
 	}
-	if !dict.inOrder {
-		quotients := d.Set.dictionaries[message[0]].quotients
+	if !m.dict.inOrder {
+		quotients := d.Set.dictionaries[m.message[0]].quotients
 		for i, rank := range d.ranks[:n] {
-			symbols[i] = quotients[rank]<<dict.shift | symbols[i]&(1<<dict.shift-1)
+			symbols[i] = quotients[rank]<<shift | symbols[i]&(1<<shift-1)
 		}
 	}
 	// Each unrepresented symbol is stored as a pair: its location, and its value.
 	// The first loop is a shortcut for the sizes that tiles have. It leaves a bad
 	// location for the second to report.
-	pairs := message[pairsAt:remaindersAt]
+	pairs := m.message[m.pairsAt:m.remaindersAt]
+	locationSize := locationBytes(n)
 	for ; locationSize == 2 && width == 2 && len(pairs) >= 4; pairs = pairs[4:] {
 		pair := binary.LittleEndian.Uint32(pairs)
 		if int(pair&0xFFFF) >= len(symbols) {

@@ -28,23 +28,32 @@ func (e *Encoder) EstimateGrid(symbols []uint16, width int) int {
 // DecodeGrid fills symbols from a message that Append wrote for that many, or
 // AppendGrid for that many and that width.
 func (d *Decoder) DecodeGrid(symbols []uint16, message []byte, width int) error {
+	message, c, err := d.cutCells(len(symbols), message, width)
+	if err != nil {
+		return err
+	}
+	return d.decode(symbols, message, c, 2)
+}
+
+// cutCells returns a message of n symbols from its #D on, and its cells if it has any.
+func (d *Decoder) cutCells(n int, message []byte, width int) ([]byte, *cells, error) {
 	if d.Set == nil {
 		d.Set = Standard()
 	}
 	if len(message) == 0 || message[0] != Cells || !d.Set.takesCells() {
-		return d.decode(symbols, message, nil, 2)
+		return message, nil, nil
 	}
 	c := &d.cells
 	// The map follows three bytes: Cells, #D and #U.
-	sound := c.fit(len(symbols), width)
+	sound := c.fit(n, width)
 	sound = sound && len(message) >= 3+c.mapSize() && message[1] != Stored
 	if sound {
 		sound = c.parseMap(message[3:])
 	}
 	if !sound {
-		return corrupt("its cells do not fit %d symbols in rows of %d", len(symbols), width)
+		return nil, nil, corrupt("its cells do not fit %d symbols in rows of %d", n, width)
 	}
-	return d.decode(symbols, message[1:], c, 2)
+	return message[1:], c, nil
 }
 
 func (s *Set) takesCells() bool { return s.inOrder && s.Len() <= Cells }

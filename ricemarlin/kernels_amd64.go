@@ -9,7 +9,10 @@ func countBins(counts *[bins]uint16, scratch []uint8, symbols []uint16, groups, 
 	scratch = scratch[:groups*group]
 	switch cpu.Active {
 	case cpu.AVX512:
-		countBinsAVX512(counts, scratch, &symbols[0], step)
+		const most = 255 / 8 // the kernel counts in bytes, each of which takes eight symbols of a group
+		for done := 0; done < groups; done += most {
+			countBinsAVX512(counts, &symbols[done*step*group], min(most, groups-done), step)
+		}
 	case cpu.AVX2:
 		countBinsAVX2(counts, scratch, &symbols[0], step)
 	default:

@@ -9,12 +9,14 @@ const maxNarrow = 7
 // narrowPlan is the constants that pack the narrow remainders of one shift. Its
 // size is a power of two.
 type narrowPlan struct {
-	low [8]uint16 // a remainder's bits
+	low      [8]uint16 // a remainder's bits
+	lowBytes [16]uint8 // the same, in bytes
 	// The factors that join remainders into twos, those into fours, and those into eights.
 	twos   [16]uint8
 	fours  [8]uint16
 	eights [2]uint64
 	gather [64]byte // the bytes in use of each eight, the highest first
+	_      [112]byte
 }
 
 var narrowPlans = func() (plans [maxNarrow + 1]narrowPlan) {
@@ -22,6 +24,7 @@ var narrowPlans = func() (plans [maxNarrow + 1]narrowPlan) {
 		p := &plans[shift]
 		for i := range 8 {
 			p.low[i] = 1<<shift - 1
+			p.lowBytes[2*i], p.lowBytes[2*i+1] = 1<<shift-1, 1<<shift-1
 			p.twos[2*i], p.twos[2*i+1] = 1<<shift, 1
 			p.fours[i&^1], p.fours[i|1] = 1<<(2*shift), 1
 			p.eights[i/4] = 1 << (4 * shift)

@@ -61,10 +61,16 @@ func unshift(p *predict.Plane, shift int, base uint16) {
 func (d *Decoder) Start(p *predict.Plane, src []byte, c *Context) (none Prediction, err error) {
 	var h header
 	src, err = h.parse(src)
+	if err != nil {
+		return none, err
+	}
+	return d.start(p, &h, src, c)
+}
+
+// start is Start for what follows a header.
+func (d *Decoder) start(p *predict.Plane, h *header, src []byte, c *Context) (none Prediction, err error) {
 	link, linkedTo := c.link(h.previous)
 	switch {
-	case err != nil:
-		return none, err
 	case h.linked && link == predict.NoLink:
 		return none, frame.Damaged("a tile is linked to no plane")
 	case h.mode == modeStored:
@@ -76,11 +82,11 @@ func (d *Decoder) Start(p *predict.Plane, src []byte, c *Context) (none Predicti
 		p.Rescale(p, 0, 16, h.base)
 	default:
 		rest := Prediction{d.residualsFor(p), predict.Predictor(h.mode), uint8(h.shift), h.base}
-		err = d.decodeResiduals(rest.Residuals, p, &h, src)
+		err = d.decodeResiduals(rest.Residuals, p, h, src)
 		switch {
 		case err != nil:
 		case h.mode > modeFlat:
-			err = d.restoreWeighted(p, rest.Residuals, &h, c)
+			err = d.restoreWeighted(p, rest.Residuals, h, c)
 		case h.linked:
 			rest.Finish(p)
 		default:

@@ -8,6 +8,7 @@ import (
 	"github.com/rmimg/rmimg/container/internal/modelled"
 	"github.com/rmimg/rmimg/container/internal/sparse"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/narrow"
 	"github.com/rmimg/rmimg/tile"
 )
 
@@ -25,6 +26,8 @@ type Decoder struct {
 	model           *modelDecoder
 	strips          *sparse.Decoder
 	spare           []byte // a block of which only an area is wanted, or joined pixels
+	bytes           *narrow.Planes
+	needsPlanes     bool // some tile of the band does not suit decodeBytes
 
 	previous   view            // the pixels of the frame before, as given to Follow
 	previousAt image.Rectangle // where they lie in the band
@@ -39,6 +42,7 @@ func (d *Decoder) Open(info frame.Info, head []byte, body Body) error {
 		return err
 	}
 	d.body = body
+	d.needsPlanes = false
 	d.previous = view{}
 	d.previousAt = image.Rectangle{}
 	d.numbers = nil
@@ -230,6 +234,12 @@ func (d *Decoder) decodeBlock(to *view, column, row int) error {
 func (d *Decoder) decodeTiles(to, previous *view, next int) error {
 	w := &d.walker
 	follows := previous.pix != nil
+	if !follows && d.suitsBytes(to) {
+		if err := d.decodeBytes(to, next); err != narrow.ErrNeedsPlanes {
+			return err
+		}
+		d.needsPlanes = true
+	}
 	// If a block has only one tile, no later tile refers to its plane. Its samples can
 	// then go straight to the pixels.
 	arranged := d.head.arrangement != nil

@@ -1,7 +1,9 @@
 package band
 
 import (
+	"bytes"
 	"encoding/binary"
+	"math/bits"
 
 	"github.com/rmimg/rmimg/container/internal/lanes"
 	"github.com/rmimg/rmimg/frame"
@@ -67,15 +69,18 @@ func (e *paletteEncoder) mark(p *predict.Plane) {
 func (e *paletteEncoder) number() {
 	e.values = e.values[:0]
 	for at := 0; at < len(e.seen); at += 8 {
-		eight := e.seen[at : at+8]
-		if binary.LittleEndian.Uint64(eight) != 0 {
-			for i, seen := range eight {
-				if seen != 0 {
-					e.values = append(e.values, uint16(at+i))
-				}
+		if binary.LittleEndian.Uint64(e.seen[at:]) == 0 {
+			unused := bytes.IndexByte(e.seen[at:], 1)
+			if unused < 0 {
+				break
 			}
-			clear(eight)
+			at += unused &^ 7
 		}
+		eight := e.seen[at : at+8]
+		for marks := binary.LittleEndian.Uint64(eight); marks != 0; marks &= marks - 1 {
+			e.values = append(e.values, uint16(at+bits.TrailingZeros64(marks)/8))
+		}
+		clear(eight)
 	}
 	n := len(e.values)
 	start := 0

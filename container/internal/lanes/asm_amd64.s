@@ -8439,16 +8439,15 @@ TEXT ·restoreToAVX2(SB), NOSPLIT, $0-54
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
 	VMOVDQU      table409<>+0(SB), Y3
-	VMOVDQU      table410<>+0(SB), Y4
+	VPBROADCASTD table410<>+0(SB), Y4
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
-	VPBROADCASTW X0, Y0
-	VMOVDQU      Y0, Y5
-	VMOVDQU      (DX), Y0
-	VPSLLW       $0x0f, Y0, Y1
-	VPSRAW       $0x0f, Y1, Y1
-	VPSRLW       $0x01, Y0, Y0
-	VPXOR        Y1, Y0, Y0
+	VPBROADCASTW X0, Y5
+	VMOVDQU      (DX), Y1
+	VPAVGW       table411<>+0(SB), Y1, Y0
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y0, Y1, Y1
+	VPSIGNW      Y1, Y0, Y0
 	VPSLLQ       $0x10, Y0, Y1
 	VPADDW       Y1, Y0, Y0
 	VPSLLQ       $0x20, Y0, Y1
@@ -8462,11 +8461,11 @@ TEXT ·restoreToAVX2(SB), NOSPLIT, $0-54
 	VPERM2I128   $0x11, Y2, Y2, Y2
 	VPSUBW       Y0, Y5, Y0
 	VMOVDQU      Y0, (AX)
-	VMOVDQU      32(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
+	VMOVDQU      32(DX), Y6
+	VPAVGW       table411<>+0(SB), Y6, Y1
+	VPSLLW       $0x0f, Y6, Y6
+	VPOR         Y1, Y6, Y6
+	VPSIGNW      Y6, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y6
 	VPADDW       Y6, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y6
@@ -8481,11 +8480,11 @@ TEXT ·restoreToAVX2(SB), NOSPLIT, $0-54
 	VPERM2I128   $0x11, Y6, Y6, Y6
 	VPSUBW       Y1, Y5, Y1
 	VMOVDQU      Y1, 32(AX)
-	VMOVDQU      64(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VMOVDQU      64(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
@@ -8501,21 +8500,21 @@ TEXT ·restoreToAVX2(SB), NOSPLIT, $0-54
 	VPSUBW       Y2, Y5, Y2
 	VMOVDQU      Y2, 64(AX)
 	VMOVDQU      96(DX), Y7
-	VPSLLW       $0x0f, Y7, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y7, Y7
-	VPXOR        Y8, Y7, Y7
-	VPSLLQ       $0x10, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSHUFB      Y3, Y7, Y3
-	VPADDW       Y3, Y7, Y7
-	VPSHUFB      Y4, Y7, Y3
+	VPAVGW       table411<>+0(SB), Y7, Y8
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y8, Y7, Y7
+	VPSIGNW      Y7, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSHUFB      Y3, Y8, Y3
+	VPADDW       Y3, Y8, Y8
+	VPSHUFB      Y4, Y8, Y3
 	VPERM2I128   $0x08, Y3, Y3, Y3
-	VPADDW       Y3, Y7, Y7
-	VPADDW       Y6, Y7, Y7
-	VPSUBW       Y7, Y5, Y3
+	VPADDW       Y3, Y8, Y8
+	VPADDW       Y6, Y8, Y8
+	VPSUBW       Y8, Y5, Y3
 	VMOVDQU      Y3, 96(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
@@ -8525,32 +8524,32 @@ loop131:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y4
-	VPSLLW     $0x0f, Y4, Y5
-	VPSRAW     $0x0f, Y5, Y5
-	VPSRLW     $0x01, Y4, Y4
-	VPXOR      Y5, Y4, Y4
-	VPSUBW     Y4, Y0, Y0
+	VPAVGW     table411<>+0(SB), Y4, Y5
+	VPSLLW     $0x0f, Y4, Y4
+	VPOR       Y5, Y4, Y4
+	VPSIGNW    Y4, Y5, Y5
+	VPSUBW     Y5, Y0, Y0
 	VMOVDQU    Y0, (AX)
 	VMOVDQU    32(DX), Y4
-	VPSLLW     $0x0f, Y4, Y5
-	VPSRAW     $0x0f, Y5, Y5
-	VPSRLW     $0x01, Y4, Y4
-	VPXOR      Y5, Y4, Y4
-	VPSUBW     Y4, Y1, Y1
+	VPAVGW     table411<>+0(SB), Y4, Y5
+	VPSLLW     $0x0f, Y4, Y4
+	VPOR       Y5, Y4, Y4
+	VPSIGNW    Y4, Y5, Y5
+	VPSUBW     Y5, Y1, Y1
 	VMOVDQU    Y1, 32(AX)
 	VMOVDQU    64(DX), Y4
-	VPSLLW     $0x0f, Y4, Y5
-	VPSRAW     $0x0f, Y5, Y5
-	VPSRLW     $0x01, Y4, Y4
-	VPXOR      Y5, Y4, Y4
-	VPSUBW     Y4, Y2, Y2
+	VPAVGW     table411<>+0(SB), Y4, Y5
+	VPSLLW     $0x0f, Y4, Y4
+	VPOR       Y5, Y4, Y4
+	VPSIGNW    Y4, Y5, Y5
+	VPSUBW     Y5, Y2, Y2
 	VMOVDQU    Y2, 64(AX)
 	VMOVDQU    96(DX), Y4
-	VPSLLW     $0x0f, Y4, Y5
-	VPSRAW     $0x0f, Y5, Y5
-	VPSRLW     $0x01, Y4, Y4
-	VPXOR      Y5, Y4, Y4
-	VPSUBW     Y4, Y3, Y3
+	VPAVGW     table411<>+0(SB), Y4, Y5
+	VPSLLW     $0x0f, Y4, Y4
+	VPOR       Y5, Y4, Y4
+	VPSIGNW    Y4, Y5, Y5
+	VPSUBW     Y5, Y3, Y3
 	VMOVDQU    Y3, 96(AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
@@ -8577,32 +8576,32 @@ loop132:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y4
-	VPSLLW     $0x0f, Y4, Y5
-	VPSRAW     $0x0f, Y5, Y5
-	VPSRLW     $0x01, Y4, Y4
-	VPXOR      Y5, Y4, Y4
-	VPSUBW     Y4, Y0, Y4
+	VPAVGW     table411<>+0(SB), Y4, Y5
+	VPSLLW     $0x0f, Y4, Y4
+	VPOR       Y5, Y4, Y4
+	VPSIGNW    Y4, Y5, Y5
+	VPSUBW     Y5, Y0, Y4
 	VMOVDQU    Y4, (AX)
 	VMOVDQU    32(DX), Y4
-	VPSLLW     $0x0f, Y4, Y5
-	VPSRAW     $0x0f, Y5, Y5
-	VPSRLW     $0x01, Y4, Y4
-	VPXOR      Y5, Y4, Y4
-	VPSUBW     Y4, Y1, Y4
+	VPAVGW     table411<>+0(SB), Y4, Y5
+	VPSLLW     $0x0f, Y4, Y4
+	VPOR       Y5, Y4, Y4
+	VPSIGNW    Y4, Y5, Y5
+	VPSUBW     Y5, Y1, Y4
 	VMOVDQU    Y4, 32(AX)
 	VMOVDQU    64(DX), Y4
-	VPSLLW     $0x0f, Y4, Y5
-	VPSRAW     $0x0f, Y5, Y5
-	VPSRLW     $0x01, Y4, Y4
-	VPXOR      Y5, Y4, Y4
-	VPSUBW     Y4, Y2, Y4
+	VPAVGW     table411<>+0(SB), Y4, Y5
+	VPSLLW     $0x0f, Y4, Y4
+	VPOR       Y5, Y4, Y4
+	VPSIGNW    Y4, Y5, Y5
+	VPSUBW     Y5, Y2, Y4
 	VMOVDQU    Y4, 64(AX)
 	VMOVDQU    96(DX), Y4
-	VPSLLW     $0x0f, Y4, Y5
-	VPSRAW     $0x0f, Y5, Y5
-	VPSRLW     $0x01, Y4, Y4
-	VPXOR      Y5, Y4, Y4
-	VPSUBW     Y4, Y3, Y4
+	VPAVGW     table411<>+0(SB), Y4, Y5
+	VPSLLW     $0x0f, Y4, Y4
+	VPOR       Y5, Y4, Y4
+	VPSIGNW    Y4, Y5, Y5
+	VPSUBW     Y5, Y3, Y4
 	VMOVDQU    Y4, 96(AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
@@ -8620,21 +8619,20 @@ variant118:
 	VPBROADCASTW X1, Y1
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
-	VPBROADCASTW X1, Y1
+	VPBROADCASTW X1, Y5
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
 	VMOVDQU      table409<>+0(SB), Y2
-	VMOVDQU      table410<>+0(SB), Y3
+	VPBROADCASTD table410<>+0(SB), Y3
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
-	VPBROADCASTW X0, Y0
-	VMOVDQU      Y0, Y4
-	VMOVDQU      (DX), Y0
-	VPSLLW       $0x0f, Y0, Y1
-	VPSRAW       $0x0f, Y1, Y1
-	VPSRLW       $0x01, Y0, Y0
-	VPXOR        Y1, Y0, Y0
+	VPBROADCASTW X0, Y4
+	VMOVDQU      (DX), Y1
+	VPAVGW       table411<>+0(SB), Y1, Y0
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y0, Y1, Y1
+	VPSIGNW      Y1, Y0, Y0
 	VPSLLQ       $0x10, Y0, Y1
 	VPADDW       Y1, Y0, Y0
 	VPSLLQ       $0x20, Y0, Y1
@@ -8648,11 +8646,11 @@ variant118:
 	VPERM2I128   $0x11, Y5, Y5, Y5
 	VPSUBW       Y0, Y4, Y0
 	VMOVDQU      Y0, (AX)
-	VMOVDQU      32(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
+	VMOVDQU      32(DX), Y6
+	VPAVGW       table411<>+0(SB), Y6, Y1
+	VPSLLW       $0x0f, Y6, Y6
+	VPOR         Y1, Y6, Y6
+	VPSIGNW      Y6, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y6
 	VPADDW       Y6, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y6
@@ -8668,57 +8666,56 @@ variant118:
 	VPSUBW       Y1, Y4, Y1
 	VMOVDQU      Y1, 32(AX)
 	VMOVDQU      64(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
-	VPSLLQ       $0x10, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSLLQ       $0x20, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y2, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y3, Y1, Y6
-	VPERM2I128   $0x08, Y6, Y6, Y6
-	VPADDW       Y6, Y1, Y1
-	VPADDW       Y5, Y1, Y1
-	VPSHUFB      Y3, Y1, Y5
-	VPERM2I128   $0x11, Y5, Y5, Y5
-	VPSUBW       Y1, Y4, Y1
-	VMOVDQU      Y1, 64(AX)
-	VMOVDQU      96(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
-	VPSLLQ       $0x10, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSLLQ       $0x20, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y2, Y1, Y2
-	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y3, Y1, Y2
+	VPAVGW       table411<>+0(SB), Y1, Y6
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y6, Y1, Y1
+	VPSIGNW      Y1, Y6, Y6
+	VPSLLQ       $0x10, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSLLQ       $0x20, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSHUFB      Y2, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSHUFB      Y3, Y6, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y6, Y6
+	VPADDW       Y5, Y6, Y6
+	VPSHUFB      Y3, Y6, Y1
+	VPERM2I128   $0x11, Y1, Y1, Y1
+	VPSUBW       Y6, Y4, Y5
+	VMOVDQU      Y5, 64(AX)
+	VMOVDQU      96(DX), Y5
+	VPAVGW       table411<>+0(SB), Y5, Y6
+	VPSLLW       $0x0f, Y5, Y5
+	VPOR         Y6, Y5, Y5
+	VPSIGNW      Y5, Y6, Y6
+	VPSLLQ       $0x10, Y6, Y5
+	VPADDW       Y5, Y6, Y6
+	VPSLLQ       $0x20, Y6, Y5
+	VPADDW       Y5, Y6, Y6
+	VPSHUFB      Y2, Y6, Y2
+	VPADDW       Y2, Y6, Y6
+	VPSHUFB      Y3, Y6, Y2
 	VPERM2I128   $0x08, Y2, Y2, Y2
-	VPADDW       Y2, Y1, Y1
-	VPADDW       Y5, Y1, Y1
-	VPSUBW       Y1, Y4, Y1
+	VPADDW       Y2, Y6, Y6
+	VPADDW       Y1, Y6, Y6
+	VPSUBW       Y6, Y4, Y1
 	VMOVDQU      Y1, 96(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
 	VMOVDQU      table409<>+0(SB), Y2
-	VMOVDQU      table410<>+0(SB), Y3
+	VPBROADCASTD table410<>+0(SB), Y3
 
 loop133:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
-	VPBROADCASTW X0, Y0
-	VMOVDQU      Y0, Y4
-	VMOVDQU      (DX), Y0
-	VPSLLW       $0x0f, Y0, Y1
-	VPSRAW       $0x0f, Y1, Y1
-	VPSRLW       $0x01, Y0, Y0
-	VPXOR        Y1, Y0, Y0
+	VPBROADCASTW X0, Y4
+	VMOVDQU      (DX), Y1
+	VPAVGW       table411<>+0(SB), Y1, Y0
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y0, Y1, Y1
+	VPSIGNW      Y1, Y0, Y0
 	VPSLLQ       $0x10, Y0, Y1
 	VPADDW       Y1, Y0, Y0
 	VPSLLQ       $0x20, Y0, Y1
@@ -8732,11 +8729,11 @@ loop133:
 	VPERM2I128   $0x11, Y5, Y5, Y5
 	VPSUBW       Y0, Y4, Y0
 	VMOVDQU      Y0, (AX)
-	VMOVDQU      32(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
+	VMOVDQU      32(DX), Y6
+	VPAVGW       table411<>+0(SB), Y6, Y1
+	VPSLLW       $0x0f, Y6, Y6
+	VPOR         Y1, Y6, Y6
+	VPSIGNW      Y6, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y6
 	VPADDW       Y6, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y6
@@ -8752,40 +8749,40 @@ loop133:
 	VPSUBW       Y1, Y4, Y1
 	VMOVDQU      Y1, 32(AX)
 	VMOVDQU      64(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
-	VPSLLQ       $0x10, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSLLQ       $0x20, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y2, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y3, Y1, Y6
-	VPERM2I128   $0x08, Y6, Y6, Y6
-	VPADDW       Y6, Y1, Y1
-	VPADDW       Y5, Y1, Y1
-	VPSHUFB      Y3, Y1, Y5
-	VPERM2I128   $0x11, Y5, Y5, Y5
-	VPSUBW       Y1, Y4, Y1
-	VMOVDQU      Y1, 64(AX)
-	VMOVDQU      96(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
-	VPSLLQ       $0x10, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSLLQ       $0x20, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y2, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y3, Y1, Y6
-	VPERM2I128   $0x08, Y6, Y6, Y6
-	VPADDW       Y6, Y1, Y1
-	VPADDW       Y5, Y1, Y1
-	VPSUBW       Y1, Y4, Y1
+	VPAVGW       table411<>+0(SB), Y1, Y6
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y6, Y1, Y1
+	VPSIGNW      Y1, Y6, Y6
+	VPSLLQ       $0x10, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSLLQ       $0x20, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSHUFB      Y2, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSHUFB      Y3, Y6, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y6, Y6
+	VPADDW       Y5, Y6, Y6
+	VPSHUFB      Y3, Y6, Y1
+	VPERM2I128   $0x11, Y1, Y1, Y1
+	VPSUBW       Y6, Y4, Y5
+	VMOVDQU      Y5, 64(AX)
+	VMOVDQU      96(DX), Y5
+	VPAVGW       table411<>+0(SB), Y5, Y6
+	VPSLLW       $0x0f, Y5, Y5
+	VPOR         Y6, Y5, Y5
+	VPSIGNW      Y5, Y6, Y6
+	VPSLLQ       $0x10, Y6, Y5
+	VPADDW       Y5, Y6, Y6
+	VPSLLQ       $0x20, Y6, Y5
+	VPADDW       Y5, Y6, Y6
+	VPSHUFB      Y2, Y6, Y5
+	VPADDW       Y5, Y6, Y6
+	VPSHUFB      Y3, Y6, Y5
+	VPERM2I128   $0x08, Y5, Y5, Y5
+	VPADDW       Y5, Y6, Y6
+	VPADDW       Y1, Y6, Y6
+	VPSUBW       Y6, Y4, Y1
 	VMOVDQU      Y1, 96(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
@@ -8808,16 +8805,15 @@ variant119:
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
 	VMOVDQU      table409<>+0(SB), Y3
-	VMOVDQU      table410<>+0(SB), Y4
+	VPBROADCASTD table410<>+0(SB), Y4
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
-	VPBROADCASTW X0, Y0
-	VMOVDQU      Y0, Y5
-	VMOVDQU      (DX), Y0
-	VPSLLW       $0x0f, Y0, Y1
-	VPSRAW       $0x0f, Y1, Y1
-	VPSRLW       $0x01, Y0, Y0
-	VPXOR        Y1, Y0, Y0
+	VPBROADCASTW X0, Y5
+	VMOVDQU      (DX), Y1
+	VPAVGW       table411<>+0(SB), Y1, Y0
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y0, Y1, Y1
+	VPSIGNW      Y1, Y0, Y0
 	VPSLLQ       $0x10, Y0, Y1
 	VPADDW       Y1, Y0, Y0
 	VPSLLQ       $0x20, Y0, Y1
@@ -8831,11 +8827,11 @@ variant119:
 	VPERM2I128   $0x11, Y2, Y2, Y2
 	VPSUBW       Y0, Y5, Y0
 	VMOVDQU      Y0, (AX)
-	VMOVDQU      32(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
+	VMOVDQU      32(DX), Y6
+	VPAVGW       table411<>+0(SB), Y6, Y1
+	VPSLLW       $0x0f, Y6, Y6
+	VPOR         Y1, Y6, Y6
+	VPSIGNW      Y6, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y6
 	VPADDW       Y6, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y6
@@ -8850,11 +8846,11 @@ variant119:
 	VPERM2I128   $0x11, Y6, Y6, Y6
 	VPSUBW       Y1, Y5, Y1
 	VMOVDQU      Y1, 32(AX)
-	VMOVDQU      64(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VMOVDQU      64(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
@@ -8870,103 +8866,103 @@ variant119:
 	VPSUBW       Y2, Y5, Y2
 	VMOVDQU      Y2, 64(AX)
 	VMOVDQU      96(DX), Y7
-	VPSLLW       $0x0f, Y7, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y7, Y7
-	VPXOR        Y8, Y7, Y7
-	VPSLLQ       $0x10, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSHUFB      Y3, Y7, Y3
-	VPADDW       Y3, Y7, Y7
-	VPSHUFB      Y4, Y7, Y3
+	VPAVGW       table411<>+0(SB), Y7, Y8
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y8, Y7, Y7
+	VPSIGNW      Y7, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSHUFB      Y3, Y8, Y3
+	VPADDW       Y3, Y8, Y8
+	VPSHUFB      Y4, Y8, Y3
 	VPERM2I128   $0x08, Y3, Y3, Y3
-	VPADDW       Y3, Y7, Y7
-	VPADDW       Y6, Y7, Y7
-	VPSUBW       Y7, Y5, Y3
+	VPADDW       Y3, Y8, Y8
+	VPADDW       Y6, Y8, Y8
+	VPSUBW       Y8, Y5, Y3
 	VMOVDQU      Y3, 96(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
 	VMOVDQU      table409<>+0(SB), Y4
-	VMOVDQU      table410<>+0(SB), Y5
+	VPBROADCASTD table410<>+0(SB), Y5
 
 loop134:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y6
-	VPSLLW     $0x0f, Y6, Y7
-	VPSRAW     $0x0f, Y7, Y7
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y7, Y6, Y6
-	VPSLLQ     $0x10, Y6, Y7
-	VPADDW     Y7, Y6, Y6
-	VPSLLQ     $0x20, Y6, Y7
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y4, Y6, Y7
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y5, Y6, Y7
-	VPERM2I128 $0x08, Y7, Y7, Y7
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y5, Y6, Y7
-	VPERM2I128 $0x11, Y7, Y7, Y7
-	VPSUBW     Y6, Y0, Y0
+	VPAVGW     table411<>+0(SB), Y6, Y7
+	VPSLLW     $0x0f, Y6, Y6
+	VPOR       Y7, Y6, Y6
+	VPSIGNW    Y6, Y7, Y7
+	VPSLLQ     $0x10, Y7, Y6
+	VPADDW     Y6, Y7, Y7
+	VPSLLQ     $0x20, Y7, Y6
+	VPADDW     Y6, Y7, Y7
+	VPSHUFB    Y4, Y7, Y6
+	VPADDW     Y6, Y7, Y7
+	VPSHUFB    Y5, Y7, Y6
+	VPERM2I128 $0x08, Y6, Y6, Y6
+	VPADDW     Y6, Y7, Y7
+	VPSHUFB    Y5, Y7, Y6
+	VPERM2I128 $0x11, Y6, Y6, Y6
+	VPSUBW     Y7, Y0, Y0
 	VMOVDQU    Y0, (AX)
-	VMOVDQU    32(DX), Y6
-	VPSLLW     $0x0f, Y6, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y8, Y6, Y6
-	VPSLLQ     $0x10, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSLLQ     $0x20, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y4, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y5, Y6, Y8
-	VPERM2I128 $0x08, Y8, Y8, Y8
-	VPADDW     Y8, Y6, Y6
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y5, Y6, Y7
-	VPERM2I128 $0x11, Y7, Y7, Y7
-	VPSUBW     Y6, Y1, Y1
+	VMOVDQU    32(DX), Y7
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSLLQ     $0x10, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSLLQ     $0x20, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y4, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y5, Y8, Y7
+	VPERM2I128 $0x08, Y7, Y7, Y7
+	VPADDW     Y7, Y8, Y8
+	VPADDW     Y6, Y8, Y8
+	VPSHUFB    Y5, Y8, Y6
+	VPERM2I128 $0x11, Y6, Y6, Y6
+	VPSUBW     Y8, Y1, Y1
 	VMOVDQU    Y1, 32(AX)
-	VMOVDQU    64(DX), Y6
-	VPSLLW     $0x0f, Y6, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y8, Y6, Y6
-	VPSLLQ     $0x10, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSLLQ     $0x20, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y4, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y5, Y6, Y8
-	VPERM2I128 $0x08, Y8, Y8, Y8
-	VPADDW     Y8, Y6, Y6
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y5, Y6, Y7
-	VPERM2I128 $0x11, Y7, Y7, Y7
-	VPSUBW     Y6, Y2, Y2
+	VMOVDQU    64(DX), Y7
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSLLQ     $0x10, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSLLQ     $0x20, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y4, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y5, Y8, Y7
+	VPERM2I128 $0x08, Y7, Y7, Y7
+	VPADDW     Y7, Y8, Y8
+	VPADDW     Y6, Y8, Y8
+	VPSHUFB    Y5, Y8, Y6
+	VPERM2I128 $0x11, Y6, Y6, Y6
+	VPSUBW     Y8, Y2, Y2
 	VMOVDQU    Y2, 64(AX)
-	VMOVDQU    96(DX), Y6
-	VPSLLW     $0x0f, Y6, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y8, Y6, Y6
-	VPSLLQ     $0x10, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSLLQ     $0x20, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y4, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y5, Y6, Y8
-	VPERM2I128 $0x08, Y8, Y8, Y8
-	VPADDW     Y8, Y6, Y6
-	VPADDW     Y7, Y6, Y6
-	VPSUBW     Y6, Y3, Y3
+	VMOVDQU    96(DX), Y7
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSLLQ     $0x10, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSLLQ     $0x20, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y4, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y5, Y8, Y7
+	VPERM2I128 $0x08, Y7, Y7, Y7
+	VPADDW     Y7, Y8, Y8
+	VPADDW     Y6, Y8, Y8
+	VPSUBW     Y8, Y3, Y3
 	VMOVDQU    Y3, 96(AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
@@ -8989,16 +8985,15 @@ variant120:
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
 	VMOVDQU      table409<>+0(SB), Y3
-	VMOVDQU      table410<>+0(SB), Y4
+	VPBROADCASTD table410<>+0(SB), Y4
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
-	VPBROADCASTW X0, Y0
-	VMOVDQU      Y0, Y5
-	VMOVDQU      (DX), Y0
-	VPSLLW       $0x0f, Y0, Y1
-	VPSRAW       $0x0f, Y1, Y1
-	VPSRLW       $0x01, Y0, Y0
-	VPXOR        Y1, Y0, Y0
+	VPBROADCASTW X0, Y5
+	VMOVDQU      (DX), Y1
+	VPAVGW       table411<>+0(SB), Y1, Y0
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y0, Y1, Y1
+	VPSIGNW      Y1, Y0, Y0
 	VPSLLQ       $0x10, Y0, Y1
 	VPADDW       Y1, Y0, Y0
 	VPSLLQ       $0x20, Y0, Y1
@@ -9012,11 +9007,11 @@ variant120:
 	VPERM2I128   $0x11, Y2, Y2, Y2
 	VPSUBW       Y0, Y5, Y0
 	VMOVDQU      Y0, (AX)
-	VMOVDQU      32(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
+	VMOVDQU      32(DX), Y6
+	VPAVGW       table411<>+0(SB), Y6, Y1
+	VPSLLW       $0x0f, Y6, Y6
+	VPOR         Y1, Y6, Y6
+	VPSIGNW      Y6, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y6
 	VPADDW       Y6, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y6
@@ -9031,11 +9026,11 @@ variant120:
 	VPERM2I128   $0x11, Y6, Y6, Y6
 	VPSUBW       Y1, Y5, Y1
 	VMOVDQU      Y1, 32(AX)
-	VMOVDQU      64(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VMOVDQU      64(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
@@ -9051,26 +9046,26 @@ variant120:
 	VPSUBW       Y2, Y5, Y2
 	VMOVDQU      Y2, 64(AX)
 	VMOVDQU      96(DX), Y7
-	VPSLLW       $0x0f, Y7, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y7, Y7
-	VPXOR        Y8, Y7, Y7
-	VPSLLQ       $0x10, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSHUFB      Y3, Y7, Y3
-	VPADDW       Y3, Y7, Y7
-	VPSHUFB      Y4, Y7, Y3
+	VPAVGW       table411<>+0(SB), Y7, Y8
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y8, Y7, Y7
+	VPSIGNW      Y7, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSHUFB      Y3, Y8, Y3
+	VPADDW       Y3, Y8, Y8
+	VPSHUFB      Y4, Y8, Y3
 	VPERM2I128   $0x08, Y3, Y3, Y3
-	VPADDW       Y3, Y7, Y7
-	VPADDW       Y6, Y7, Y7
-	VPSUBW       Y7, Y5, Y3
+	VPADDW       Y3, Y8, Y8
+	VPADDW       Y6, Y8, Y8
+	VPSUBW       Y8, Y5, Y3
 	VMOVDQU      Y3, 96(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table411<>+0(SB), Y4
+	VPBROADCASTD table412<>+0(SB), Y4
 
 loop135:
 	PREFETCHT1  191(AX)
@@ -9081,55 +9076,55 @@ loop135:
 	VPALIGNR    $0x0e, Y5, Y0, Y5
 	VPALIGNR    $0x02, Y0, Y6, Y7
 	VMOVDQU     (DX), Y8
-	VPSLLW      $0x0f, Y8, Y9
-	VPSRAW      $0x0f, Y9, Y9
-	VPSRLW      $0x01, Y8, Y8
-	VPXOR       Y9, Y8, Y8
+	VPAVGW      table411<>+0(SB), Y8, Y9
+	VPSLLW      $0x0f, Y8, Y8
+	VPOR        Y9, Y8, Y8
+	VPSIGNW     Y8, Y9, Y9
 	VPAVGW      Y5, Y7, Y5
 	VPSUBUSW    Y4, Y0, Y0
 	VPAVGW      Y5, Y0, Y0
-	VPSUBW      Y8, Y0, Y0
+	VPSUBW      Y9, Y0, Y0
 	VMOVDQU     Y0, (AX)
 	VPERM2I128  $0x21, Y2, Y1, Y5
 	VPALIGNR    $0x0e, Y6, Y1, Y6
 	VPALIGNR    $0x02, Y1, Y5, Y7
 	VMOVDQU     32(DX), Y8
-	VPSLLW      $0x0f, Y8, Y9
-	VPSRAW      $0x0f, Y9, Y9
-	VPSRLW      $0x01, Y8, Y8
-	VPXOR       Y9, Y8, Y8
+	VPAVGW      table411<>+0(SB), Y8, Y9
+	VPSLLW      $0x0f, Y8, Y8
+	VPOR        Y9, Y8, Y8
+	VPSIGNW     Y8, Y9, Y9
 	VPAVGW      Y6, Y7, Y6
 	VPSUBUSW    Y4, Y1, Y1
 	VPAVGW      Y6, Y1, Y1
-	VPSUBW      Y8, Y1, Y1
+	VPSUBW      Y9, Y1, Y1
 	VMOVDQU     Y1, 32(AX)
 	VPERM2I128  $0x21, Y3, Y2, Y6
 	VPALIGNR    $0x0e, Y5, Y2, Y5
 	VPALIGNR    $0x02, Y2, Y6, Y7
 	VMOVDQU     64(DX), Y8
-	VPSLLW      $0x0f, Y8, Y9
-	VPSRAW      $0x0f, Y9, Y9
-	VPSRLW      $0x01, Y8, Y8
-	VPXOR       Y9, Y8, Y8
+	VPAVGW      table411<>+0(SB), Y8, Y9
+	VPSLLW      $0x0f, Y8, Y8
+	VPOR        Y9, Y8, Y8
+	VPSIGNW     Y8, Y9, Y9
 	VPAVGW      Y5, Y7, Y5
 	VPSUBUSW    Y4, Y2, Y2
 	VPAVGW      Y5, Y2, Y2
-	VPSUBW      Y8, Y2, Y2
+	VPSUBW      Y9, Y2, Y2
 	VMOVDQU     Y2, 64(AX)
 	VPERM2I128  $0x21, Y3, Y3, Y5
 	VPALIGNR    $0x0e, Y6, Y3, Y6
 	VPALIGNR    $0x02, Y3, Y5, Y5
-	VMOVDQU     table412<>+0(SB), Y7
+	VMOVDQU     table413<>+0(SB), Y7
 	VPBLENDVB   Y7, Y5, Y3, Y5
 	VMOVDQU     96(DX), Y7
-	VPSLLW      $0x0f, Y7, Y8
-	VPSRAW      $0x0f, Y8, Y8
-	VPSRLW      $0x01, Y7, Y7
-	VPXOR       Y8, Y7, Y7
+	VPAVGW      table411<>+0(SB), Y7, Y8
+	VPSLLW      $0x0f, Y7, Y7
+	VPOR        Y8, Y7, Y7
+	VPSIGNW     Y7, Y8, Y8
 	VPAVGW      Y6, Y5, Y5
 	VPSUBUSW    Y4, Y3, Y3
 	VPAVGW      Y5, Y3, Y3
-	VPSUBW      Y7, Y3, Y3
+	VPSUBW      Y8, Y3, Y3
 	VMOVDQU     Y3, 96(AX)
 	ADDQ        $0x00000080, DX
 	ADDQ        CX, AX
@@ -9160,16 +9155,15 @@ variant121:
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
 	VMOVDQU        table409<>+0(SB), Y6
-	VMOVDQU        table410<>+0(SB), Y7
+	VPBROADCASTD   table410<>+0(SB), Y7
 	PREFETCHT1     191(AX)
 	PREFETCHT1     255(AX)
-	VPBROADCASTW   X3, Y3
-	VMOVDQU        Y3, Y8
-	VMOVDQU        (DX), Y3
-	VPSLLW         $0x0f, Y3, Y4
-	VPSRAW         $0x0f, Y4, Y4
-	VPSRLW         $0x01, Y3, Y3
-	VPXOR          Y4, Y3, Y3
+	VPBROADCASTW   X3, Y8
+	VMOVDQU        (DX), Y4
+	VPAVGW         table411<>+0(SB), Y4, Y3
+	VPSLLW         $0x0f, Y4, Y4
+	VPOR           Y3, Y4, Y4
+	VPSIGNW        Y4, Y3, Y3
 	VPSLLQ         $0x10, Y3, Y4
 	VPADDW         Y4, Y3, Y3
 	VPSLLQ         $0x20, Y3, Y4
@@ -9186,11 +9180,11 @@ variant121:
 	VPXOR          Y1, Y4, Y4
 	VPSHUFB        Y2, Y4, Y4
 	VMOVDQU        Y4, (AX)
-	VMOVDQU        32(DX), Y4
-	VPSLLW         $0x0f, Y4, Y9
-	VPSRAW         $0x0f, Y9, Y9
-	VPSRLW         $0x01, Y4, Y4
-	VPXOR          Y9, Y4, Y4
+	VMOVDQU        32(DX), Y9
+	VPAVGW         table411<>+0(SB), Y9, Y4
+	VPSLLW         $0x0f, Y9, Y9
+	VPOR           Y4, Y9, Y9
+	VPSIGNW        Y9, Y4, Y4
 	VPSLLQ         $0x10, Y4, Y9
 	VPADDW         Y9, Y4, Y4
 	VPSLLQ         $0x20, Y4, Y9
@@ -9208,11 +9202,11 @@ variant121:
 	VPXOR          Y1, Y5, Y5
 	VPSHUFB        Y2, Y5, Y5
 	VMOVDQU        Y5, 32(AX)
-	VMOVDQU        64(DX), Y5
-	VPSLLW         $0x0f, Y5, Y10
-	VPSRAW         $0x0f, Y10, Y10
-	VPSRLW         $0x01, Y5, Y5
-	VPXOR          Y10, Y5, Y5
+	VMOVDQU        64(DX), Y10
+	VPAVGW         table411<>+0(SB), Y10, Y5
+	VPSLLW         $0x0f, Y10, Y10
+	VPOR           Y5, Y10, Y10
+	VPSIGNW        Y10, Y5, Y5
 	VPSLLQ         $0x10, Y5, Y10
 	VPADDW         Y10, Y5, Y5
 	VPSLLQ         $0x20, Y5, Y10
@@ -9231,21 +9225,21 @@ variant121:
 	VPSHUFB        Y2, Y10, Y10
 	VMOVDQU        Y10, 64(AX)
 	VMOVDQU        96(DX), Y10
-	VPSLLW         $0x0f, Y10, Y11
-	VPSRAW         $0x0f, Y11, Y11
-	VPSRLW         $0x01, Y10, Y10
-	VPXOR          Y11, Y10, Y10
-	VPSLLQ         $0x10, Y10, Y11
-	VPADDW         Y11, Y10, Y10
-	VPSLLQ         $0x20, Y10, Y11
-	VPADDW         Y11, Y10, Y10
-	VPSHUFB        Y6, Y10, Y6
-	VPADDW         Y6, Y10, Y10
-	VPSHUFB        Y7, Y10, Y6
+	VPAVGW         table411<>+0(SB), Y10, Y11
+	VPSLLW         $0x0f, Y10, Y10
+	VPOR           Y11, Y10, Y10
+	VPSIGNW        Y10, Y11, Y11
+	VPSLLQ         $0x10, Y11, Y10
+	VPADDW         Y10, Y11, Y11
+	VPSLLQ         $0x20, Y11, Y10
+	VPADDW         Y10, Y11, Y11
+	VPSHUFB        Y6, Y11, Y6
+	VPADDW         Y6, Y11, Y11
+	VPSHUFB        Y7, Y11, Y6
 	VPERM2I128     $0x08, Y6, Y6, Y6
-	VPADDW         Y6, Y10, Y10
-	VPADDW         Y9, Y10, Y10
-	VPSUBW         Y10, Y8, Y6
+	VPADDW         Y6, Y11, Y11
+	VPADDW         Y9, Y11, Y11
+	VPSUBW         Y11, Y8, Y6
 	VPMULLW        Y0, Y6, Y7
 	VPXOR          Y1, Y7, Y7
 	VPSHUFB        Y2, Y7, Y7
@@ -9258,41 +9252,41 @@ loop136:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y7
-	VPSLLW     $0x0f, Y7, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y8, Y7, Y7
-	VPSUBW     Y7, Y3, Y3
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSUBW     Y8, Y3, Y3
 	VPMULLW    Y0, Y3, Y7
 	VPXOR      Y1, Y7, Y7
 	VPSHUFB    Y2, Y7, Y7
 	VMOVDQU    Y7, (AX)
 	VMOVDQU    32(DX), Y7
-	VPSLLW     $0x0f, Y7, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y8, Y7, Y7
-	VPSUBW     Y7, Y4, Y4
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSUBW     Y8, Y4, Y4
 	VPMULLW    Y0, Y4, Y7
 	VPXOR      Y1, Y7, Y7
 	VPSHUFB    Y2, Y7, Y7
 	VMOVDQU    Y7, 32(AX)
 	VMOVDQU    64(DX), Y7
-	VPSLLW     $0x0f, Y7, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y8, Y7, Y7
-	VPSUBW     Y7, Y5, Y5
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSUBW     Y8, Y5, Y5
 	VPMULLW    Y0, Y5, Y7
 	VPXOR      Y1, Y7, Y7
 	VPSHUFB    Y2, Y7, Y7
 	VMOVDQU    Y7, 64(AX)
 	VMOVDQU    96(DX), Y7
-	VPSLLW     $0x0f, Y7, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y8, Y7, Y7
-	VPSUBW     Y7, Y6, Y6
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSUBW     Y8, Y6, Y6
 	VPMULLW    Y0, Y6, Y7
 	VPXOR      Y1, Y7, Y7
 	VPSHUFB    Y2, Y7, Y7
@@ -9330,41 +9324,41 @@ loop137:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y7
-	VPSLLW     $0x0f, Y7, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y8, Y7, Y7
-	VPSUBW     Y7, Y3, Y7
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSUBW     Y8, Y3, Y7
 	VPMULLW    Y0, Y7, Y7
 	VPXOR      Y1, Y7, Y7
 	VPSHUFB    Y2, Y7, Y7
 	VMOVDQU    Y7, (AX)
 	VMOVDQU    32(DX), Y7
-	VPSLLW     $0x0f, Y7, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y8, Y7, Y7
-	VPSUBW     Y7, Y4, Y7
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSUBW     Y8, Y4, Y7
 	VPMULLW    Y0, Y7, Y7
 	VPXOR      Y1, Y7, Y7
 	VPSHUFB    Y2, Y7, Y7
 	VMOVDQU    Y7, 32(AX)
 	VMOVDQU    64(DX), Y7
-	VPSLLW     $0x0f, Y7, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y8, Y7, Y7
-	VPSUBW     Y7, Y5, Y7
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSUBW     Y8, Y5, Y7
 	VPMULLW    Y0, Y7, Y7
 	VPXOR      Y1, Y7, Y7
 	VPSHUFB    Y2, Y7, Y7
 	VMOVDQU    Y7, 64(AX)
 	VMOVDQU    96(DX), Y7
-	VPSLLW     $0x0f, Y7, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y8, Y7, Y7
-	VPSUBW     Y7, Y6, Y7
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSUBW     Y8, Y6, Y7
 	VPMULLW    Y0, Y7, Y7
 	VPXOR      Y1, Y7, Y7
 	VPSHUFB    Y2, Y7, Y7
@@ -9393,21 +9387,20 @@ variant123:
 	VPBROADCASTW   X4, Y4
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
-	VPBROADCASTW   X4, Y4
+	VPBROADCASTW   X4, Y8
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y4
 	VMOVDQU        table409<>+0(SB), Y5
-	VMOVDQU        table410<>+0(SB), Y6
+	VPBROADCASTD   table410<>+0(SB), Y6
 	PREFETCHT1     191(AX)
 	PREFETCHT1     255(AX)
-	VPBROADCASTW   X3, Y3
-	VMOVDQU        Y3, Y7
-	VMOVDQU        (DX), Y3
-	VPSLLW         $0x0f, Y3, Y4
-	VPSRAW         $0x0f, Y4, Y4
-	VPSRLW         $0x01, Y3, Y3
-	VPXOR          Y4, Y3, Y3
+	VPBROADCASTW   X3, Y7
+	VMOVDQU        (DX), Y4
+	VPAVGW         table411<>+0(SB), Y4, Y3
+	VPSLLW         $0x0f, Y4, Y4
+	VPOR           Y3, Y4, Y4
+	VPSIGNW        Y4, Y3, Y3
 	VPSLLQ         $0x10, Y3, Y4
 	VPADDW         Y4, Y3, Y3
 	VPSLLQ         $0x20, Y3, Y4
@@ -9424,11 +9417,11 @@ variant123:
 	VPXOR          Y1, Y4, Y4
 	VPSHUFB        Y2, Y4, Y4
 	VMOVDQU        Y4, (AX)
-	VMOVDQU        32(DX), Y4
-	VPSLLW         $0x0f, Y4, Y9
-	VPSRAW         $0x0f, Y9, Y9
-	VPSRLW         $0x01, Y4, Y4
-	VPXOR          Y9, Y4, Y4
+	VMOVDQU        32(DX), Y9
+	VPAVGW         table411<>+0(SB), Y9, Y4
+	VPSLLW         $0x0f, Y9, Y9
+	VPOR           Y4, Y9, Y9
+	VPSIGNW        Y9, Y4, Y4
 	VPSLLQ         $0x10, Y4, Y9
 	VPADDW         Y9, Y4, Y4
 	VPSLLQ         $0x20, Y4, Y9
@@ -9447,43 +9440,43 @@ variant123:
 	VPSHUFB        Y2, Y4, Y4
 	VMOVDQU        Y4, 32(AX)
 	VMOVDQU        64(DX), Y4
-	VPSLLW         $0x0f, Y4, Y9
-	VPSRAW         $0x0f, Y9, Y9
-	VPSRLW         $0x01, Y4, Y4
-	VPXOR          Y9, Y4, Y4
-	VPSLLQ         $0x10, Y4, Y9
-	VPADDW         Y9, Y4, Y4
-	VPSLLQ         $0x20, Y4, Y9
-	VPADDW         Y9, Y4, Y4
-	VPSHUFB        Y5, Y4, Y9
-	VPADDW         Y9, Y4, Y4
-	VPSHUFB        Y6, Y4, Y9
-	VPERM2I128     $0x08, Y9, Y9, Y9
-	VPADDW         Y9, Y4, Y4
-	VPADDW         Y8, Y4, Y4
-	VPSHUFB        Y6, Y4, Y8
-	VPERM2I128     $0x11, Y8, Y8, Y8
-	VPSUBW         Y4, Y7, Y4
-	VPMULLW        Y0, Y4, Y4
-	VPXOR          Y1, Y4, Y4
-	VPSHUFB        Y2, Y4, Y4
-	VMOVDQU        Y4, 64(AX)
-	VMOVDQU        96(DX), Y4
-	VPSLLW         $0x0f, Y4, Y9
-	VPSRAW         $0x0f, Y9, Y9
-	VPSRLW         $0x01, Y4, Y4
-	VPXOR          Y9, Y4, Y4
-	VPSLLQ         $0x10, Y4, Y9
-	VPADDW         Y9, Y4, Y4
-	VPSLLQ         $0x20, Y4, Y9
-	VPADDW         Y9, Y4, Y4
-	VPSHUFB        Y5, Y4, Y5
-	VPADDW         Y5, Y4, Y4
-	VPSHUFB        Y6, Y4, Y5
+	VPAVGW         table411<>+0(SB), Y4, Y9
+	VPSLLW         $0x0f, Y4, Y4
+	VPOR           Y9, Y4, Y4
+	VPSIGNW        Y4, Y9, Y9
+	VPSLLQ         $0x10, Y9, Y4
+	VPADDW         Y4, Y9, Y9
+	VPSLLQ         $0x20, Y9, Y4
+	VPADDW         Y4, Y9, Y9
+	VPSHUFB        Y5, Y9, Y4
+	VPADDW         Y4, Y9, Y9
+	VPSHUFB        Y6, Y9, Y4
+	VPERM2I128     $0x08, Y4, Y4, Y4
+	VPADDW         Y4, Y9, Y9
+	VPADDW         Y8, Y9, Y9
+	VPSHUFB        Y6, Y9, Y4
+	VPERM2I128     $0x11, Y4, Y4, Y4
+	VPSUBW         Y9, Y7, Y8
+	VPMULLW        Y0, Y8, Y8
+	VPXOR          Y1, Y8, Y8
+	VPSHUFB        Y2, Y8, Y8
+	VMOVDQU        Y8, 64(AX)
+	VMOVDQU        96(DX), Y8
+	VPAVGW         table411<>+0(SB), Y8, Y9
+	VPSLLW         $0x0f, Y8, Y8
+	VPOR           Y9, Y8, Y8
+	VPSIGNW        Y8, Y9, Y9
+	VPSLLQ         $0x10, Y9, Y8
+	VPADDW         Y8, Y9, Y9
+	VPSLLQ         $0x20, Y9, Y8
+	VPADDW         Y8, Y9, Y9
+	VPSHUFB        Y5, Y9, Y5
+	VPADDW         Y5, Y9, Y9
+	VPSHUFB        Y6, Y9, Y5
 	VPERM2I128     $0x08, Y5, Y5, Y5
-	VPADDW         Y5, Y4, Y4
-	VPADDW         Y8, Y4, Y4
-	VPSUBW         Y4, Y7, Y4
+	VPADDW         Y5, Y9, Y9
+	VPADDW         Y4, Y9, Y9
+	VPSUBW         Y9, Y7, Y4
 	VPMULLW        Y0, Y4, Y4
 	VPXOR          Y1, Y4, Y4
 	VPSHUFB        Y2, Y4, Y4
@@ -9492,18 +9485,17 @@ variant123:
 	ADDQ           CX, AX
 	DECQ           BX
 	VMOVDQU        table409<>+0(SB), Y5
-	VMOVDQU        table410<>+0(SB), Y6
+	VPBROADCASTD   table410<>+0(SB), Y6
 
 loop138:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
-	VPBROADCASTW X3, Y3
-	VMOVDQU      Y3, Y7
-	VMOVDQU      (DX), Y3
-	VPSLLW       $0x0f, Y3, Y4
-	VPSRAW       $0x0f, Y4, Y4
-	VPSRLW       $0x01, Y3, Y3
-	VPXOR        Y4, Y3, Y3
+	VPBROADCASTW X3, Y7
+	VMOVDQU      (DX), Y4
+	VPAVGW       table411<>+0(SB), Y4, Y3
+	VPSLLW       $0x0f, Y4, Y4
+	VPOR         Y3, Y4, Y4
+	VPSIGNW      Y4, Y3, Y3
 	VPSLLQ       $0x10, Y3, Y4
 	VPADDW       Y4, Y3, Y3
 	VPSLLQ       $0x20, Y3, Y4
@@ -9520,11 +9512,11 @@ loop138:
 	VPXOR        Y1, Y4, Y4
 	VPSHUFB      Y2, Y4, Y4
 	VMOVDQU      Y4, (AX)
-	VMOVDQU      32(DX), Y4
-	VPSLLW       $0x0f, Y4, Y9
-	VPSRAW       $0x0f, Y9, Y9
-	VPSRLW       $0x01, Y4, Y4
-	VPXOR        Y9, Y4, Y4
+	VMOVDQU      32(DX), Y9
+	VPAVGW       table411<>+0(SB), Y9, Y4
+	VPSLLW       $0x0f, Y9, Y9
+	VPOR         Y4, Y9, Y9
+	VPSIGNW      Y9, Y4, Y4
 	VPSLLQ       $0x10, Y4, Y9
 	VPADDW       Y9, Y4, Y4
 	VPSLLQ       $0x20, Y4, Y9
@@ -9543,43 +9535,43 @@ loop138:
 	VPSHUFB      Y2, Y4, Y4
 	VMOVDQU      Y4, 32(AX)
 	VMOVDQU      64(DX), Y4
-	VPSLLW       $0x0f, Y4, Y9
-	VPSRAW       $0x0f, Y9, Y9
-	VPSRLW       $0x01, Y4, Y4
-	VPXOR        Y9, Y4, Y4
-	VPSLLQ       $0x10, Y4, Y9
-	VPADDW       Y9, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y9
-	VPADDW       Y9, Y4, Y4
-	VPSHUFB      Y5, Y4, Y9
-	VPADDW       Y9, Y4, Y4
-	VPSHUFB      Y6, Y4, Y9
-	VPERM2I128   $0x08, Y9, Y9, Y9
-	VPADDW       Y9, Y4, Y4
-	VPADDW       Y8, Y4, Y4
-	VPSHUFB      Y6, Y4, Y8
-	VPERM2I128   $0x11, Y8, Y8, Y8
-	VPSUBW       Y4, Y7, Y4
-	VPMULLW      Y0, Y4, Y4
-	VPXOR        Y1, Y4, Y4
-	VPSHUFB      Y2, Y4, Y4
-	VMOVDQU      Y4, 64(AX)
-	VMOVDQU      96(DX), Y4
-	VPSLLW       $0x0f, Y4, Y9
-	VPSRAW       $0x0f, Y9, Y9
-	VPSRLW       $0x01, Y4, Y4
-	VPXOR        Y9, Y4, Y4
-	VPSLLQ       $0x10, Y4, Y9
-	VPADDW       Y9, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y9
-	VPADDW       Y9, Y4, Y4
-	VPSHUFB      Y5, Y4, Y9
-	VPADDW       Y9, Y4, Y4
-	VPSHUFB      Y6, Y4, Y9
-	VPERM2I128   $0x08, Y9, Y9, Y9
-	VPADDW       Y9, Y4, Y4
-	VPADDW       Y8, Y4, Y4
-	VPSUBW       Y4, Y7, Y4
+	VPAVGW       table411<>+0(SB), Y4, Y9
+	VPSLLW       $0x0f, Y4, Y4
+	VPOR         Y9, Y4, Y4
+	VPSIGNW      Y4, Y9, Y9
+	VPSLLQ       $0x10, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSHUFB      Y5, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSHUFB      Y6, Y9, Y4
+	VPERM2I128   $0x08, Y4, Y4, Y4
+	VPADDW       Y4, Y9, Y9
+	VPADDW       Y8, Y9, Y9
+	VPSHUFB      Y6, Y9, Y4
+	VPERM2I128   $0x11, Y4, Y4, Y4
+	VPSUBW       Y9, Y7, Y8
+	VPMULLW      Y0, Y8, Y8
+	VPXOR        Y1, Y8, Y8
+	VPSHUFB      Y2, Y8, Y8
+	VMOVDQU      Y8, 64(AX)
+	VMOVDQU      96(DX), Y8
+	VPAVGW       table411<>+0(SB), Y8, Y9
+	VPSLLW       $0x0f, Y8, Y8
+	VPOR         Y9, Y8, Y8
+	VPSIGNW      Y8, Y9, Y9
+	VPSLLQ       $0x10, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSHUFB      Y5, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSHUFB      Y6, Y9, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y9, Y9
+	VPADDW       Y4, Y9, Y9
+	VPSUBW       Y9, Y7, Y4
 	VPMULLW      Y0, Y4, Y4
 	VPXOR        Y1, Y4, Y4
 	VPSHUFB      Y2, Y4, Y4
@@ -9613,16 +9605,15 @@ variant124:
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
 	VMOVDQU        table409<>+0(SB), Y6
-	VMOVDQU        table410<>+0(SB), Y7
+	VPBROADCASTD   table410<>+0(SB), Y7
 	PREFETCHT1     191(AX)
 	PREFETCHT1     255(AX)
-	VPBROADCASTW   X3, Y3
-	VMOVDQU        Y3, Y8
-	VMOVDQU        (DX), Y3
-	VPSLLW         $0x0f, Y3, Y4
-	VPSRAW         $0x0f, Y4, Y4
-	VPSRLW         $0x01, Y3, Y3
-	VPXOR          Y4, Y3, Y3
+	VPBROADCASTW   X3, Y8
+	VMOVDQU        (DX), Y4
+	VPAVGW         table411<>+0(SB), Y4, Y3
+	VPSLLW         $0x0f, Y4, Y4
+	VPOR           Y3, Y4, Y4
+	VPSIGNW        Y4, Y3, Y3
 	VPSLLQ         $0x10, Y3, Y4
 	VPADDW         Y4, Y3, Y3
 	VPSLLQ         $0x20, Y3, Y4
@@ -9639,11 +9630,11 @@ variant124:
 	VPXOR          Y1, Y4, Y4
 	VPSHUFB        Y2, Y4, Y4
 	VMOVDQU        Y4, (AX)
-	VMOVDQU        32(DX), Y4
-	VPSLLW         $0x0f, Y4, Y9
-	VPSRAW         $0x0f, Y9, Y9
-	VPSRLW         $0x01, Y4, Y4
-	VPXOR          Y9, Y4, Y4
+	VMOVDQU        32(DX), Y9
+	VPAVGW         table411<>+0(SB), Y9, Y4
+	VPSLLW         $0x0f, Y9, Y9
+	VPOR           Y4, Y9, Y9
+	VPSIGNW        Y9, Y4, Y4
 	VPSLLQ         $0x10, Y4, Y9
 	VPADDW         Y9, Y4, Y4
 	VPSLLQ         $0x20, Y4, Y9
@@ -9661,11 +9652,11 @@ variant124:
 	VPXOR          Y1, Y5, Y5
 	VPSHUFB        Y2, Y5, Y5
 	VMOVDQU        Y5, 32(AX)
-	VMOVDQU        64(DX), Y5
-	VPSLLW         $0x0f, Y5, Y10
-	VPSRAW         $0x0f, Y10, Y10
-	VPSRLW         $0x01, Y5, Y5
-	VPXOR          Y10, Y5, Y5
+	VMOVDQU        64(DX), Y10
+	VPAVGW         table411<>+0(SB), Y10, Y5
+	VPSLLW         $0x0f, Y10, Y10
+	VPOR           Y5, Y10, Y10
+	VPSIGNW        Y10, Y5, Y5
 	VPSLLQ         $0x10, Y5, Y10
 	VPADDW         Y10, Y5, Y5
 	VPSLLQ         $0x20, Y5, Y10
@@ -9684,21 +9675,21 @@ variant124:
 	VPSHUFB        Y2, Y10, Y10
 	VMOVDQU        Y10, 64(AX)
 	VMOVDQU        96(DX), Y10
-	VPSLLW         $0x0f, Y10, Y11
-	VPSRAW         $0x0f, Y11, Y11
-	VPSRLW         $0x01, Y10, Y10
-	VPXOR          Y11, Y10, Y10
-	VPSLLQ         $0x10, Y10, Y11
-	VPADDW         Y11, Y10, Y10
-	VPSLLQ         $0x20, Y10, Y11
-	VPADDW         Y11, Y10, Y10
-	VPSHUFB        Y6, Y10, Y6
-	VPADDW         Y6, Y10, Y10
-	VPSHUFB        Y7, Y10, Y6
+	VPAVGW         table411<>+0(SB), Y10, Y11
+	VPSLLW         $0x0f, Y10, Y10
+	VPOR           Y11, Y10, Y10
+	VPSIGNW        Y10, Y11, Y11
+	VPSLLQ         $0x10, Y11, Y10
+	VPADDW         Y10, Y11, Y11
+	VPSLLQ         $0x20, Y11, Y10
+	VPADDW         Y10, Y11, Y11
+	VPSHUFB        Y6, Y11, Y6
+	VPADDW         Y6, Y11, Y11
+	VPSHUFB        Y7, Y11, Y6
 	VPERM2I128     $0x08, Y6, Y6, Y6
-	VPADDW         Y6, Y10, Y10
-	VPADDW         Y9, Y10, Y10
-	VPSUBW         Y10, Y8, Y6
+	VPADDW         Y6, Y11, Y11
+	VPADDW         Y9, Y11, Y11
+	VPSUBW         Y11, Y8, Y6
 	VPMULLW        Y0, Y6, Y7
 	VPXOR          Y1, Y7, Y7
 	VPSHUFB        Y2, Y7, Y7
@@ -9707,92 +9698,92 @@ variant124:
 	ADDQ           CX, AX
 	DECQ           BX
 	VMOVDQU        table409<>+0(SB), Y7
-	VMOVDQU        table410<>+0(SB), Y8
+	VPBROADCASTD   table410<>+0(SB), Y8
 
 loop139:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
 	VMOVDQU    (DX), Y9
-	VPSLLW     $0x0f, Y9, Y10
-	VPSRAW     $0x0f, Y10, Y10
-	VPSRLW     $0x01, Y9, Y9
-	VPXOR      Y10, Y9, Y9
-	VPSLLQ     $0x10, Y9, Y10
-	VPADDW     Y10, Y9, Y9
-	VPSLLQ     $0x20, Y9, Y10
-	VPADDW     Y10, Y9, Y9
-	VPSHUFB    Y7, Y9, Y10
-	VPADDW     Y10, Y9, Y9
-	VPSHUFB    Y8, Y9, Y10
+	VPAVGW     table411<>+0(SB), Y9, Y10
+	VPSLLW     $0x0f, Y9, Y9
+	VPOR       Y10, Y9, Y9
+	VPSIGNW    Y9, Y10, Y10
+	VPSLLQ     $0x10, Y10, Y9
+	VPADDW     Y9, Y10, Y10
+	VPSLLQ     $0x20, Y10, Y9
+	VPADDW     Y9, Y10, Y10
+	VPSHUFB    Y7, Y10, Y9
+	VPADDW     Y9, Y10, Y10
+	VPSHUFB    Y8, Y10, Y9
+	VPERM2I128 $0x08, Y9, Y9, Y9
+	VPADDW     Y9, Y10, Y10
+	VPSHUFB    Y8, Y10, Y9
+	VPERM2I128 $0x11, Y9, Y9, Y9
+	VPSUBW     Y10, Y3, Y3
+	VPMULLW    Y0, Y3, Y10
+	VPXOR      Y1, Y10, Y10
+	VPSHUFB    Y2, Y10, Y10
+	VMOVDQU    Y10, (AX)
+	VMOVDQU    32(DX), Y10
+	VPAVGW     table411<>+0(SB), Y10, Y11
+	VPSLLW     $0x0f, Y10, Y10
+	VPOR       Y11, Y10, Y10
+	VPSIGNW    Y10, Y11, Y11
+	VPSLLQ     $0x10, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSLLQ     $0x20, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSHUFB    Y7, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSHUFB    Y8, Y11, Y10
 	VPERM2I128 $0x08, Y10, Y10, Y10
-	VPADDW     Y10, Y9, Y9
-	VPSHUFB    Y8, Y9, Y10
-	VPERM2I128 $0x11, Y10, Y10, Y10
-	VPSUBW     Y9, Y3, Y3
-	VPMULLW    Y0, Y3, Y9
-	VPXOR      Y1, Y9, Y9
-	VPSHUFB    Y2, Y9, Y9
-	VMOVDQU    Y9, (AX)
-	VMOVDQU    32(DX), Y9
-	VPSLLW     $0x0f, Y9, Y11
-	VPSRAW     $0x0f, Y11, Y11
-	VPSRLW     $0x01, Y9, Y9
-	VPXOR      Y11, Y9, Y9
-	VPSLLQ     $0x10, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSLLQ     $0x20, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSHUFB    Y7, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSHUFB    Y8, Y9, Y11
-	VPERM2I128 $0x08, Y11, Y11, Y11
-	VPADDW     Y11, Y9, Y9
-	VPADDW     Y10, Y9, Y9
-	VPSHUFB    Y8, Y9, Y10
-	VPERM2I128 $0x11, Y10, Y10, Y10
-	VPSUBW     Y9, Y4, Y4
-	VPMULLW    Y0, Y4, Y9
-	VPXOR      Y1, Y9, Y9
-	VPSHUFB    Y2, Y9, Y9
-	VMOVDQU    Y9, 32(AX)
-	VMOVDQU    64(DX), Y9
-	VPSLLW     $0x0f, Y9, Y11
-	VPSRAW     $0x0f, Y11, Y11
-	VPSRLW     $0x01, Y9, Y9
-	VPXOR      Y11, Y9, Y9
-	VPSLLQ     $0x10, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSLLQ     $0x20, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSHUFB    Y7, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSHUFB    Y8, Y9, Y11
-	VPERM2I128 $0x08, Y11, Y11, Y11
-	VPADDW     Y11, Y9, Y9
-	VPADDW     Y10, Y9, Y9
-	VPSHUFB    Y8, Y9, Y10
-	VPERM2I128 $0x11, Y10, Y10, Y10
-	VPSUBW     Y9, Y5, Y5
-	VPMULLW    Y0, Y5, Y9
-	VPXOR      Y1, Y9, Y9
-	VPSHUFB    Y2, Y9, Y9
-	VMOVDQU    Y9, 64(AX)
-	VMOVDQU    96(DX), Y9
-	VPSLLW     $0x0f, Y9, Y11
-	VPSRAW     $0x0f, Y11, Y11
-	VPSRLW     $0x01, Y9, Y9
-	VPXOR      Y11, Y9, Y9
-	VPSLLQ     $0x10, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSLLQ     $0x20, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSHUFB    Y7, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSHUFB    Y8, Y9, Y11
-	VPERM2I128 $0x08, Y11, Y11, Y11
-	VPADDW     Y11, Y9, Y9
-	VPADDW     Y10, Y9, Y9
-	VPSUBW     Y9, Y6, Y6
+	VPADDW     Y10, Y11, Y11
+	VPADDW     Y9, Y11, Y11
+	VPSHUFB    Y8, Y11, Y9
+	VPERM2I128 $0x11, Y9, Y9, Y9
+	VPSUBW     Y11, Y4, Y4
+	VPMULLW    Y0, Y4, Y10
+	VPXOR      Y1, Y10, Y10
+	VPSHUFB    Y2, Y10, Y10
+	VMOVDQU    Y10, 32(AX)
+	VMOVDQU    64(DX), Y10
+	VPAVGW     table411<>+0(SB), Y10, Y11
+	VPSLLW     $0x0f, Y10, Y10
+	VPOR       Y11, Y10, Y10
+	VPSIGNW    Y10, Y11, Y11
+	VPSLLQ     $0x10, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSLLQ     $0x20, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSHUFB    Y7, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSHUFB    Y8, Y11, Y10
+	VPERM2I128 $0x08, Y10, Y10, Y10
+	VPADDW     Y10, Y11, Y11
+	VPADDW     Y9, Y11, Y11
+	VPSHUFB    Y8, Y11, Y9
+	VPERM2I128 $0x11, Y9, Y9, Y9
+	VPSUBW     Y11, Y5, Y5
+	VPMULLW    Y0, Y5, Y10
+	VPXOR      Y1, Y10, Y10
+	VPSHUFB    Y2, Y10, Y10
+	VMOVDQU    Y10, 64(AX)
+	VMOVDQU    96(DX), Y10
+	VPAVGW     table411<>+0(SB), Y10, Y11
+	VPSLLW     $0x0f, Y10, Y10
+	VPOR       Y11, Y10, Y10
+	VPSIGNW    Y10, Y11, Y11
+	VPSLLQ     $0x10, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSLLQ     $0x20, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSHUFB    Y7, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSHUFB    Y8, Y11, Y10
+	VPERM2I128 $0x08, Y10, Y10, Y10
+	VPADDW     Y10, Y11, Y11
+	VPADDW     Y9, Y11, Y11
+	VPSUBW     Y11, Y6, Y6
 	VPMULLW    Y0, Y6, Y9
 	VPXOR      Y1, Y9, Y9
 	VPSHUFB    Y2, Y9, Y9
@@ -9826,16 +9817,15 @@ variant125:
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
 	VMOVDQU        table409<>+0(SB), Y6
-	VMOVDQU        table410<>+0(SB), Y7
+	VPBROADCASTD   table410<>+0(SB), Y7
 	PREFETCHT1     191(AX)
 	PREFETCHT1     255(AX)
-	VPBROADCASTW   X3, Y3
-	VMOVDQU        Y3, Y8
-	VMOVDQU        (DX), Y3
-	VPSLLW         $0x0f, Y3, Y4
-	VPSRAW         $0x0f, Y4, Y4
-	VPSRLW         $0x01, Y3, Y3
-	VPXOR          Y4, Y3, Y3
+	VPBROADCASTW   X3, Y8
+	VMOVDQU        (DX), Y4
+	VPAVGW         table411<>+0(SB), Y4, Y3
+	VPSLLW         $0x0f, Y4, Y4
+	VPOR           Y3, Y4, Y4
+	VPSIGNW        Y4, Y3, Y3
 	VPSLLQ         $0x10, Y3, Y4
 	VPADDW         Y4, Y3, Y3
 	VPSLLQ         $0x20, Y3, Y4
@@ -9852,11 +9842,11 @@ variant125:
 	VPXOR          Y1, Y4, Y4
 	VPSHUFB        Y2, Y4, Y4
 	VMOVDQU        Y4, (AX)
-	VMOVDQU        32(DX), Y4
-	VPSLLW         $0x0f, Y4, Y9
-	VPSRAW         $0x0f, Y9, Y9
-	VPSRLW         $0x01, Y4, Y4
-	VPXOR          Y9, Y4, Y4
+	VMOVDQU        32(DX), Y9
+	VPAVGW         table411<>+0(SB), Y9, Y4
+	VPSLLW         $0x0f, Y9, Y9
+	VPOR           Y4, Y9, Y9
+	VPSIGNW        Y9, Y4, Y4
 	VPSLLQ         $0x10, Y4, Y9
 	VPADDW         Y9, Y4, Y4
 	VPSLLQ         $0x20, Y4, Y9
@@ -9874,11 +9864,11 @@ variant125:
 	VPXOR          Y1, Y5, Y5
 	VPSHUFB        Y2, Y5, Y5
 	VMOVDQU        Y5, 32(AX)
-	VMOVDQU        64(DX), Y5
-	VPSLLW         $0x0f, Y5, Y10
-	VPSRAW         $0x0f, Y10, Y10
-	VPSRLW         $0x01, Y5, Y5
-	VPXOR          Y10, Y5, Y5
+	VMOVDQU        64(DX), Y10
+	VPAVGW         table411<>+0(SB), Y10, Y5
+	VPSLLW         $0x0f, Y10, Y10
+	VPOR           Y5, Y10, Y10
+	VPSIGNW        Y10, Y5, Y5
 	VPSLLQ         $0x10, Y5, Y10
 	VPADDW         Y10, Y5, Y5
 	VPSLLQ         $0x20, Y5, Y10
@@ -9897,21 +9887,21 @@ variant125:
 	VPSHUFB        Y2, Y10, Y10
 	VMOVDQU        Y10, 64(AX)
 	VMOVDQU        96(DX), Y10
-	VPSLLW         $0x0f, Y10, Y11
-	VPSRAW         $0x0f, Y11, Y11
-	VPSRLW         $0x01, Y10, Y10
-	VPXOR          Y11, Y10, Y10
-	VPSLLQ         $0x10, Y10, Y11
-	VPADDW         Y11, Y10, Y10
-	VPSLLQ         $0x20, Y10, Y11
-	VPADDW         Y11, Y10, Y10
-	VPSHUFB        Y6, Y10, Y6
-	VPADDW         Y6, Y10, Y10
-	VPSHUFB        Y7, Y10, Y6
+	VPAVGW         table411<>+0(SB), Y10, Y11
+	VPSLLW         $0x0f, Y10, Y10
+	VPOR           Y11, Y10, Y10
+	VPSIGNW        Y10, Y11, Y11
+	VPSLLQ         $0x10, Y11, Y10
+	VPADDW         Y10, Y11, Y11
+	VPSLLQ         $0x20, Y11, Y10
+	VPADDW         Y10, Y11, Y11
+	VPSHUFB        Y6, Y11, Y6
+	VPADDW         Y6, Y11, Y11
+	VPSHUFB        Y7, Y11, Y6
 	VPERM2I128     $0x08, Y6, Y6, Y6
-	VPADDW         Y6, Y10, Y10
-	VPADDW         Y9, Y10, Y10
-	VPSUBW         Y10, Y8, Y6
+	VPADDW         Y6, Y11, Y11
+	VPADDW         Y9, Y11, Y11
+	VPSUBW         Y11, Y8, Y6
 	VPMULLW        Y0, Y6, Y7
 	VPXOR          Y1, Y7, Y7
 	VPSHUFB        Y2, Y7, Y7
@@ -9919,7 +9909,7 @@ variant125:
 	ADDQ           $0x00000080, DX
 	ADDQ           CX, AX
 	DECQ           BX
-	VPBROADCASTD   table411<>+0(SB), Y7
+	VPBROADCASTD   table412<>+0(SB), Y7
 
 loop140:
 	PREFETCHT1  191(AX)
@@ -9930,14 +9920,14 @@ loop140:
 	VPALIGNR    $0x0e, Y8, Y3, Y8
 	VPALIGNR    $0x02, Y3, Y9, Y10
 	VMOVDQU     (DX), Y11
-	VPSLLW      $0x0f, Y11, Y12
-	VPSRAW      $0x0f, Y12, Y12
-	VPSRLW      $0x01, Y11, Y11
-	VPXOR       Y12, Y11, Y11
+	VPAVGW      table411<>+0(SB), Y11, Y12
+	VPSLLW      $0x0f, Y11, Y11
+	VPOR        Y12, Y11, Y11
+	VPSIGNW     Y11, Y12, Y12
 	VPAVGW      Y8, Y10, Y8
 	VPSUBUSW    Y7, Y3, Y3
 	VPAVGW      Y8, Y3, Y3
-	VPSUBW      Y11, Y3, Y3
+	VPSUBW      Y12, Y3, Y3
 	VPMULLW     Y0, Y3, Y8
 	VPXOR       Y1, Y8, Y8
 	VPSHUFB     Y2, Y8, Y8
@@ -9946,14 +9936,14 @@ loop140:
 	VPALIGNR    $0x0e, Y9, Y4, Y9
 	VPALIGNR    $0x02, Y4, Y8, Y10
 	VMOVDQU     32(DX), Y11
-	VPSLLW      $0x0f, Y11, Y12
-	VPSRAW      $0x0f, Y12, Y12
-	VPSRLW      $0x01, Y11, Y11
-	VPXOR       Y12, Y11, Y11
+	VPAVGW      table411<>+0(SB), Y11, Y12
+	VPSLLW      $0x0f, Y11, Y11
+	VPOR        Y12, Y11, Y11
+	VPSIGNW     Y11, Y12, Y12
 	VPAVGW      Y9, Y10, Y9
 	VPSUBUSW    Y7, Y4, Y4
 	VPAVGW      Y9, Y4, Y4
-	VPSUBW      Y11, Y4, Y4
+	VPSUBW      Y12, Y4, Y4
 	VPMULLW     Y0, Y4, Y9
 	VPXOR       Y1, Y9, Y9
 	VPSHUFB     Y2, Y9, Y9
@@ -9962,14 +9952,14 @@ loop140:
 	VPALIGNR    $0x0e, Y8, Y5, Y8
 	VPALIGNR    $0x02, Y5, Y9, Y10
 	VMOVDQU     64(DX), Y11
-	VPSLLW      $0x0f, Y11, Y12
-	VPSRAW      $0x0f, Y12, Y12
-	VPSRLW      $0x01, Y11, Y11
-	VPXOR       Y12, Y11, Y11
+	VPAVGW      table411<>+0(SB), Y11, Y12
+	VPSLLW      $0x0f, Y11, Y11
+	VPOR        Y12, Y11, Y11
+	VPSIGNW     Y11, Y12, Y12
 	VPAVGW      Y8, Y10, Y8
 	VPSUBUSW    Y7, Y5, Y5
 	VPAVGW      Y8, Y5, Y5
-	VPSUBW      Y11, Y5, Y5
+	VPSUBW      Y12, Y5, Y5
 	VPMULLW     Y0, Y5, Y8
 	VPXOR       Y1, Y8, Y8
 	VPSHUFB     Y2, Y8, Y8
@@ -9977,17 +9967,17 @@ loop140:
 	VPERM2I128  $0x21, Y6, Y6, Y8
 	VPALIGNR    $0x0e, Y9, Y6, Y9
 	VPALIGNR    $0x02, Y6, Y8, Y8
-	VMOVDQU     table412<>+0(SB), Y10
+	VMOVDQU     table413<>+0(SB), Y10
 	VPBLENDVB   Y10, Y8, Y6, Y8
 	VMOVDQU     96(DX), Y10
-	VPSLLW      $0x0f, Y10, Y11
-	VPSRAW      $0x0f, Y11, Y11
-	VPSRLW      $0x01, Y10, Y10
-	VPXOR       Y11, Y10, Y10
+	VPAVGW      table411<>+0(SB), Y10, Y11
+	VPSLLW      $0x0f, Y10, Y10
+	VPOR        Y11, Y10, Y10
+	VPSIGNW     Y10, Y11, Y11
 	VPAVGW      Y9, Y8, Y8
 	VPSUBUSW    Y7, Y6, Y6
 	VPAVGW      Y8, Y6, Y6
-	VPSUBW      Y10, Y6, Y6
+	VPSUBW      Y11, Y6, Y6
 	VPMULLW     Y0, Y6, Y8
 	VPXOR       Y1, Y8, Y8
 	VPSHUFB     Y2, Y8, Y8
@@ -10000,7 +9990,7 @@ loop140:
 	RET
 
 variant126:
-	VPBROADCASTD table413<>+0(SB), Y0
+	VPBROADCASTD table414<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -10014,15 +10004,14 @@ variant126:
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
 	VMOVDQU      table409<>+0(SB), Y4
-	VMOVDQU      table410<>+0(SB), Y5
+	VPBROADCASTD table410<>+0(SB), Y5
 	PREFETCHT1   127(AX)
-	VPBROADCASTW X1, Y1
-	VMOVDQU      Y1, Y6
-	VMOVDQU      (DX), Y1
-	VPSLLW       $0x0f, Y1, Y2
-	VPSRAW       $0x0f, Y2, Y2
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y2, Y1, Y1
+	VPBROADCASTW X1, Y6
+	VMOVDQU      (DX), Y2
+	VPAVGW       table411<>+0(SB), Y2, Y1
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y1, Y2, Y2
+	VPSIGNW      Y2, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y2
 	VPADDW       Y2, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y2
@@ -10035,11 +10024,11 @@ variant126:
 	VPSHUFB      Y5, Y1, Y3
 	VPERM2I128   $0x11, Y3, Y3, Y3
 	VPSUBW       Y1, Y6, Y1
-	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VMOVDQU      32(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
@@ -10058,11 +10047,11 @@ variant126:
 	VPACKUSWB    Y3, Y8, Y3
 	VPERMQ       $0xd8, Y3, Y3
 	VMOVDQU      Y3, (AX)
-	VMOVDQU      64(DX), Y3
-	VPSLLW       $0x0f, Y3, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y3, Y3
-	VPXOR        Y8, Y3, Y3
+	VMOVDQU      64(DX), Y8
+	VPAVGW       table411<>+0(SB), Y8, Y3
+	VPSLLW       $0x0f, Y8, Y8
+	VPOR         Y3, Y8, Y8
+	VPSIGNW      Y8, Y3, Y3
 	VPSLLQ       $0x10, Y3, Y8
 	VPADDW       Y8, Y3, Y3
 	VPSLLQ       $0x20, Y3, Y8
@@ -10077,21 +10066,21 @@ variant126:
 	VPERM2I128   $0x11, Y7, Y7, Y7
 	VPSUBW       Y3, Y6, Y3
 	VMOVDQU      96(DX), Y8
-	VPSLLW       $0x0f, Y8, Y9
-	VPSRAW       $0x0f, Y9, Y9
-	VPSRLW       $0x01, Y8, Y8
-	VPXOR        Y9, Y8, Y8
-	VPSLLQ       $0x10, Y8, Y9
-	VPADDW       Y9, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y9
-	VPADDW       Y9, Y8, Y8
-	VPSHUFB      Y4, Y8, Y4
-	VPADDW       Y4, Y8, Y8
-	VPSHUFB      Y5, Y8, Y4
+	VPAVGW       table411<>+0(SB), Y8, Y9
+	VPSLLW       $0x0f, Y8, Y8
+	VPOR         Y9, Y8, Y8
+	VPSIGNW      Y8, Y9, Y9
+	VPSLLQ       $0x10, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSHUFB      Y4, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSHUFB      Y5, Y9, Y4
 	VPERM2I128   $0x08, Y4, Y4, Y4
-	VPADDW       Y4, Y8, Y8
-	VPADDW       Y7, Y8, Y8
-	VPSUBW       Y8, Y6, Y4
+	VPADDW       Y4, Y9, Y9
+	VPADDW       Y7, Y9, Y9
+	VPSUBW       Y9, Y6, Y4
 	VPAND        Y0, Y4, Y5
 	VPAND        Y0, Y3, Y6
 	VPACKUSWB    Y5, Y6, Y5
@@ -10104,34 +10093,34 @@ variant126:
 loop141:
 	PREFETCHT1 127(AX)
 	VMOVDQU    (DX), Y5
-	VPSLLW     $0x0f, Y5, Y6
-	VPSRAW     $0x0f, Y6, Y6
-	VPSRLW     $0x01, Y5, Y5
-	VPXOR      Y6, Y5, Y5
-	VPSUBW     Y5, Y1, Y1
+	VPAVGW     table411<>+0(SB), Y5, Y6
+	VPSLLW     $0x0f, Y5, Y5
+	VPOR       Y6, Y5, Y5
+	VPSIGNW    Y5, Y6, Y6
+	VPSUBW     Y6, Y1, Y1
 	VMOVDQU    32(DX), Y5
-	VPSLLW     $0x0f, Y5, Y6
-	VPSRAW     $0x0f, Y6, Y6
-	VPSRLW     $0x01, Y5, Y5
-	VPXOR      Y6, Y5, Y5
-	VPSUBW     Y5, Y2, Y2
+	VPAVGW     table411<>+0(SB), Y5, Y6
+	VPSLLW     $0x0f, Y5, Y5
+	VPOR       Y6, Y5, Y5
+	VPSIGNW    Y5, Y6, Y6
+	VPSUBW     Y6, Y2, Y2
 	VPAND      Y0, Y2, Y5
 	VPAND      Y0, Y1, Y6
 	VPACKUSWB  Y5, Y6, Y5
 	VPERMQ     $0xd8, Y5, Y5
 	VMOVDQU    Y5, (AX)
 	VMOVDQU    64(DX), Y5
-	VPSLLW     $0x0f, Y5, Y6
-	VPSRAW     $0x0f, Y6, Y6
-	VPSRLW     $0x01, Y5, Y5
-	VPXOR      Y6, Y5, Y5
-	VPSUBW     Y5, Y3, Y3
+	VPAVGW     table411<>+0(SB), Y5, Y6
+	VPSLLW     $0x0f, Y5, Y5
+	VPOR       Y6, Y5, Y5
+	VPSIGNW    Y5, Y6, Y6
+	VPSUBW     Y6, Y3, Y3
 	VMOVDQU    96(DX), Y5
-	VPSLLW     $0x0f, Y5, Y6
-	VPSRAW     $0x0f, Y6, Y6
-	VPSRLW     $0x01, Y5, Y5
-	VPXOR      Y6, Y5, Y5
-	VPSUBW     Y5, Y4, Y4
+	VPAVGW     table411<>+0(SB), Y5, Y6
+	VPSLLW     $0x0f, Y5, Y5
+	VPOR       Y6, Y5, Y5
+	VPSIGNW    Y5, Y6, Y6
+	VPSUBW     Y6, Y4, Y4
 	VPAND      Y0, Y4, Y5
 	VPAND      Y0, Y3, Y6
 	VPACKUSWB  Y5, Y6, Y5
@@ -10145,7 +10134,7 @@ loop141:
 	RET
 
 variant127:
-	VPBROADCASTD table413<>+0(SB), Y0
+	VPBROADCASTD table414<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -10162,34 +10151,34 @@ variant127:
 loop142:
 	PREFETCHT1 127(AX)
 	VMOVDQU    (DX), Y5
-	VPSLLW     $0x0f, Y5, Y6
-	VPSRAW     $0x0f, Y6, Y6
-	VPSRLW     $0x01, Y5, Y5
-	VPXOR      Y6, Y5, Y5
-	VPSUBW     Y5, Y1, Y5
+	VPAVGW     table411<>+0(SB), Y5, Y6
+	VPSLLW     $0x0f, Y5, Y5
+	VPOR       Y6, Y5, Y5
+	VPSIGNW    Y5, Y6, Y6
+	VPSUBW     Y6, Y1, Y5
 	VMOVDQU    32(DX), Y6
-	VPSLLW     $0x0f, Y6, Y7
-	VPSRAW     $0x0f, Y7, Y7
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y7, Y6, Y6
-	VPSUBW     Y6, Y2, Y6
+	VPAVGW     table411<>+0(SB), Y6, Y7
+	VPSLLW     $0x0f, Y6, Y6
+	VPOR       Y7, Y6, Y6
+	VPSIGNW    Y6, Y7, Y7
+	VPSUBW     Y7, Y2, Y6
 	VPAND      Y0, Y6, Y6
 	VPAND      Y0, Y5, Y5
 	VPACKUSWB  Y6, Y5, Y5
 	VPERMQ     $0xd8, Y5, Y5
 	VMOVDQU    Y5, (AX)
 	VMOVDQU    64(DX), Y5
-	VPSLLW     $0x0f, Y5, Y6
-	VPSRAW     $0x0f, Y6, Y6
-	VPSRLW     $0x01, Y5, Y5
-	VPXOR      Y6, Y5, Y5
-	VPSUBW     Y5, Y3, Y5
+	VPAVGW     table411<>+0(SB), Y5, Y6
+	VPSLLW     $0x0f, Y5, Y5
+	VPOR       Y6, Y5, Y5
+	VPSIGNW    Y5, Y6, Y6
+	VPSUBW     Y6, Y3, Y5
 	VMOVDQU    96(DX), Y6
-	VPSLLW     $0x0f, Y6, Y7
-	VPSRAW     $0x0f, Y7, Y7
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y7, Y6, Y6
-	VPSUBW     Y6, Y4, Y6
+	VPAVGW     table411<>+0(SB), Y6, Y7
+	VPSLLW     $0x0f, Y6, Y6
+	VPOR       Y7, Y6, Y6
+	VPSIGNW    Y6, Y7, Y7
+	VPSUBW     Y7, Y4, Y6
 	VPAND      Y0, Y6, Y6
 	VPAND      Y0, Y5, Y5
 	VPACKUSWB  Y6, Y5, Y5
@@ -10203,7 +10192,7 @@ loop142:
 	RET
 
 variant128:
-	VPBROADCASTD table413<>+0(SB), Y0
+	VPBROADCASTD table414<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -10212,20 +10201,19 @@ variant128:
 	VPBROADCASTW X2, Y2
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
-	VPBROADCASTW X2, Y2
+	VPBROADCASTW X2, Y6
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
-	VPBROADCASTW X2, Y3
+	VPBROADCASTW X2, Y2
 	VMOVDQU      table409<>+0(SB), Y3
-	VMOVDQU      table410<>+0(SB), Y4
+	VPBROADCASTD table410<>+0(SB), Y4
 	PREFETCHT1   127(AX)
-	VPBROADCASTW X1, Y1
-	VMOVDQU      Y1, Y5
-	VMOVDQU      (DX), Y1
-	VPSLLW       $0x0f, Y1, Y2
-	VPSRAW       $0x0f, Y2, Y2
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y2, Y1, Y1
+	VPBROADCASTW X1, Y5
+	VMOVDQU      (DX), Y2
+	VPAVGW       table411<>+0(SB), Y2, Y1
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y1, Y2, Y2
+	VPSIGNW      Y2, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y2
 	VPADDW       Y2, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y2
@@ -10238,11 +10226,11 @@ variant128:
 	VPSHUFB      Y4, Y1, Y6
 	VPERM2I128   $0x11, Y6, Y6, Y6
 	VPSUBW       Y1, Y5, Y1
-	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VMOVDQU      32(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
@@ -10262,131 +10250,130 @@ variant128:
 	VPERMQ       $0xd8, Y2, Y2
 	VMOVDQU      Y2, (AX)
 	VMOVDQU      64(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
-	VPSLLQ       $0x10, Y2, Y7
-	VPADDW       Y7, Y2, Y2
-	VPSLLQ       $0x20, Y2, Y7
-	VPADDW       Y7, Y2, Y2
-	VPSHUFB      Y3, Y2, Y7
-	VPADDW       Y7, Y2, Y2
-	VPSHUFB      Y4, Y2, Y7
-	VPERM2I128   $0x08, Y7, Y7, Y7
-	VPADDW       Y7, Y2, Y2
-	VPADDW       Y6, Y2, Y2
-	VPSHUFB      Y4, Y2, Y6
-	VPERM2I128   $0x11, Y6, Y6, Y6
-	VPSUBW       Y2, Y5, Y2
-	VMOVDQU      96(DX), Y7
-	VPSLLW       $0x0f, Y7, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y7, Y7
-	VPXOR        Y8, Y7, Y7
-	VPSLLQ       $0x10, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSHUFB      Y3, Y7, Y3
-	VPADDW       Y3, Y7, Y7
-	VPSHUFB      Y4, Y7, Y3
-	VPERM2I128   $0x08, Y3, Y3, Y3
-	VPADDW       Y3, Y7, Y7
+	VPAVGW       table411<>+0(SB), Y2, Y7
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y7, Y2, Y2
+	VPSIGNW      Y2, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y2
+	VPADDW       Y2, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y2
+	VPADDW       Y2, Y7, Y7
+	VPSHUFB      Y3, Y7, Y2
+	VPADDW       Y2, Y7, Y7
+	VPSHUFB      Y4, Y7, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y7, Y7
 	VPADDW       Y6, Y7, Y7
-	VPSUBW       Y7, Y5, Y3
-	VPAND        Y0, Y3, Y3
+	VPSHUFB      Y4, Y7, Y2
+	VPERM2I128   $0x11, Y2, Y2, Y2
+	VPSUBW       Y7, Y5, Y6
+	VMOVDQU      96(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y8
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y8, Y7, Y7
+	VPSIGNW      Y7, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSHUFB      Y3, Y8, Y3
+	VPADDW       Y3, Y8, Y8
+	VPSHUFB      Y4, Y8, Y3
+	VPERM2I128   $0x08, Y3, Y3, Y3
+	VPADDW       Y3, Y8, Y8
+	VPADDW       Y2, Y8, Y8
+	VPSUBW       Y8, Y5, Y2
 	VPAND        Y0, Y2, Y2
-	VPACKUSWB    Y3, Y2, Y2
+	VPAND        Y0, Y6, Y3
+	VPACKUSWB    Y2, Y3, Y2
 	VPERMQ       $0xd8, Y2, Y2
 	VMOVDQU      Y2, 32(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU      table409<>+0(SB), Y4
-	VMOVDQU      table410<>+0(SB), Y5
+	VMOVDQU      table409<>+0(SB), Y3
+	VPBROADCASTD table410<>+0(SB), Y4
 
 loop143:
 	PREFETCHT1   127(AX)
-	VPBROADCASTW X1, Y1
-	VMOVDQU      Y1, Y3
-	VMOVDQU      (DX), Y1
-	VPSLLW       $0x0f, Y1, Y2
-	VPSRAW       $0x0f, Y2, Y2
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y2, Y1, Y1
+	VPBROADCASTW X1, Y5
+	VMOVDQU      (DX), Y2
+	VPAVGW       table411<>+0(SB), Y2, Y1
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y1, Y2, Y2
+	VPSIGNW      Y2, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y2
 	VPADDW       Y2, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y2
 	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y4, Y1, Y2
+	VPSHUFB      Y3, Y1, Y2
 	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y5, Y1, Y2
+	VPSHUFB      Y4, Y1, Y2
 	VPERM2I128   $0x08, Y2, Y2, Y2
 	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y5, Y1, Y6
+	VPSHUFB      Y4, Y1, Y6
 	VPERM2I128   $0x11, Y6, Y6, Y6
-	VPSUBW       Y1, Y3, Y1
-	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VPSUBW       Y1, Y5, Y1
+	VMOVDQU      32(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
 	VPADDW       Y7, Y2, Y2
-	VPSHUFB      Y4, Y2, Y7
+	VPSHUFB      Y3, Y2, Y7
 	VPADDW       Y7, Y2, Y2
-	VPSHUFB      Y5, Y2, Y7
+	VPSHUFB      Y4, Y2, Y7
 	VPERM2I128   $0x08, Y7, Y7, Y7
 	VPADDW       Y7, Y2, Y2
 	VPADDW       Y6, Y2, Y2
-	VPSHUFB      Y5, Y2, Y6
+	VPSHUFB      Y4, Y2, Y6
 	VPERM2I128   $0x11, Y6, Y6, Y6
-	VPSUBW       Y2, Y3, Y2
+	VPSUBW       Y2, Y5, Y2
 	VPAND        Y0, Y2, Y2
 	VPAND        Y0, Y1, Y7
 	VPACKUSWB    Y2, Y7, Y2
 	VPERMQ       $0xd8, Y2, Y2
 	VMOVDQU      Y2, (AX)
 	VMOVDQU      64(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
-	VPSLLQ       $0x10, Y2, Y7
-	VPADDW       Y7, Y2, Y2
-	VPSLLQ       $0x20, Y2, Y7
-	VPADDW       Y7, Y2, Y2
-	VPSHUFB      Y4, Y2, Y7
-	VPADDW       Y7, Y2, Y2
-	VPSHUFB      Y5, Y2, Y7
-	VPERM2I128   $0x08, Y7, Y7, Y7
-	VPADDW       Y7, Y2, Y2
-	VPADDW       Y6, Y2, Y2
-	VPSHUFB      Y5, Y2, Y6
-	VPERM2I128   $0x11, Y6, Y6, Y6
-	VPSUBW       Y2, Y3, Y2
-	VMOVDQU      96(DX), Y7
-	VPSLLW       $0x0f, Y7, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y7, Y7
-	VPXOR        Y8, Y7, Y7
-	VPSLLQ       $0x10, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSHUFB      Y4, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSHUFB      Y5, Y7, Y8
-	VPERM2I128   $0x08, Y8, Y8, Y8
-	VPADDW       Y8, Y7, Y7
+	VPAVGW       table411<>+0(SB), Y2, Y7
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y7, Y2, Y2
+	VPSIGNW      Y2, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y2
+	VPADDW       Y2, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y2
+	VPADDW       Y2, Y7, Y7
+	VPSHUFB      Y3, Y7, Y2
+	VPADDW       Y2, Y7, Y7
+	VPSHUFB      Y4, Y7, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y7, Y7
 	VPADDW       Y6, Y7, Y7
-	VPSUBW       Y7, Y3, Y3
-	VPAND        Y0, Y3, Y3
+	VPSHUFB      Y4, Y7, Y2
+	VPERM2I128   $0x11, Y2, Y2, Y2
+	VPSUBW       Y7, Y5, Y6
+	VMOVDQU      96(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y8
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y8, Y7, Y7
+	VPSIGNW      Y7, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSHUFB      Y3, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSHUFB      Y4, Y8, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y8, Y8
+	VPADDW       Y2, Y8, Y8
+	VPSUBW       Y8, Y5, Y2
 	VPAND        Y0, Y2, Y2
-	VPACKUSWB    Y3, Y2, Y2
+	VPAND        Y0, Y6, Y5
+	VPACKUSWB    Y2, Y5, Y2
 	VPERMQ       $0xd8, Y2, Y2
 	VMOVDQU      Y2, 32(AX)
 	ADDQ         $0x00000080, DX
@@ -10397,7 +10384,7 @@ loop143:
 	RET
 
 variant129:
-	VPBROADCASTD table413<>+0(SB), Y0
+	VPBROADCASTD table414<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -10411,15 +10398,14 @@ variant129:
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
 	VMOVDQU      table409<>+0(SB), Y4
-	VMOVDQU      table410<>+0(SB), Y5
+	VPBROADCASTD table410<>+0(SB), Y5
 	PREFETCHT1   127(AX)
-	VPBROADCASTW X1, Y1
-	VMOVDQU      Y1, Y6
-	VMOVDQU      (DX), Y1
-	VPSLLW       $0x0f, Y1, Y2
-	VPSRAW       $0x0f, Y2, Y2
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y2, Y1, Y1
+	VPBROADCASTW X1, Y6
+	VMOVDQU      (DX), Y2
+	VPAVGW       table411<>+0(SB), Y2, Y1
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y1, Y2, Y2
+	VPSIGNW      Y2, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y2
 	VPADDW       Y2, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y2
@@ -10432,11 +10418,11 @@ variant129:
 	VPSHUFB      Y5, Y1, Y3
 	VPERM2I128   $0x11, Y3, Y3, Y3
 	VPSUBW       Y1, Y6, Y1
-	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VMOVDQU      32(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
@@ -10455,11 +10441,11 @@ variant129:
 	VPACKUSWB    Y3, Y8, Y3
 	VPERMQ       $0xd8, Y3, Y3
 	VMOVDQU      Y3, (AX)
-	VMOVDQU      64(DX), Y3
-	VPSLLW       $0x0f, Y3, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y3, Y3
-	VPXOR        Y8, Y3, Y3
+	VMOVDQU      64(DX), Y8
+	VPAVGW       table411<>+0(SB), Y8, Y3
+	VPSLLW       $0x0f, Y8, Y8
+	VPOR         Y3, Y8, Y8
+	VPSIGNW      Y8, Y3, Y3
 	VPSLLQ       $0x10, Y3, Y8
 	VPADDW       Y8, Y3, Y3
 	VPSLLQ       $0x20, Y3, Y8
@@ -10474,21 +10460,21 @@ variant129:
 	VPERM2I128   $0x11, Y7, Y7, Y7
 	VPSUBW       Y3, Y6, Y3
 	VMOVDQU      96(DX), Y8
-	VPSLLW       $0x0f, Y8, Y9
-	VPSRAW       $0x0f, Y9, Y9
-	VPSRLW       $0x01, Y8, Y8
-	VPXOR        Y9, Y8, Y8
-	VPSLLQ       $0x10, Y8, Y9
-	VPADDW       Y9, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y9
-	VPADDW       Y9, Y8, Y8
-	VPSHUFB      Y4, Y8, Y4
-	VPADDW       Y4, Y8, Y8
-	VPSHUFB      Y5, Y8, Y4
+	VPAVGW       table411<>+0(SB), Y8, Y9
+	VPSLLW       $0x0f, Y8, Y8
+	VPOR         Y9, Y8, Y8
+	VPSIGNW      Y8, Y9, Y9
+	VPSLLQ       $0x10, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSHUFB      Y4, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSHUFB      Y5, Y9, Y4
 	VPERM2I128   $0x08, Y4, Y4, Y4
-	VPADDW       Y4, Y8, Y8
-	VPADDW       Y7, Y8, Y8
-	VPSUBW       Y8, Y6, Y4
+	VPADDW       Y4, Y9, Y9
+	VPADDW       Y7, Y9, Y9
+	VPSUBW       Y9, Y6, Y4
 	VPAND        Y0, Y4, Y5
 	VPAND        Y0, Y3, Y6
 	VPACKUSWB    Y5, Y6, Y5
@@ -10498,84 +10484,84 @@ variant129:
 	ADDQ         CX, AX
 	DECQ         BX
 	VMOVDQU      table409<>+0(SB), Y5
-	VMOVDQU      table410<>+0(SB), Y6
+	VPBROADCASTD table410<>+0(SB), Y6
 
 loop144:
 	PREFETCHT1 127(AX)
 	VMOVDQU    (DX), Y7
-	VPSLLW     $0x0f, Y7, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y8, Y7, Y7
-	VPSLLQ     $0x10, Y7, Y8
-	VPADDW     Y8, Y7, Y7
-	VPSLLQ     $0x20, Y7, Y8
-	VPADDW     Y8, Y7, Y7
-	VPSHUFB    Y5, Y7, Y8
-	VPADDW     Y8, Y7, Y7
-	VPSHUFB    Y6, Y7, Y8
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSLLQ     $0x10, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSLLQ     $0x20, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y5, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y6, Y8, Y7
+	VPERM2I128 $0x08, Y7, Y7, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y6, Y8, Y7
+	VPERM2I128 $0x11, Y7, Y7, Y7
+	VPSUBW     Y8, Y1, Y1
+	VMOVDQU    32(DX), Y8
+	VPAVGW     table411<>+0(SB), Y8, Y9
+	VPSLLW     $0x0f, Y8, Y8
+	VPOR       Y9, Y8, Y8
+	VPSIGNW    Y8, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSHUFB    Y5, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSHUFB    Y6, Y9, Y8
 	VPERM2I128 $0x08, Y8, Y8, Y8
-	VPADDW     Y8, Y7, Y7
-	VPSHUFB    Y6, Y7, Y8
-	VPERM2I128 $0x11, Y8, Y8, Y8
-	VPSUBW     Y7, Y1, Y1
-	VMOVDQU    32(DX), Y7
-	VPSLLW     $0x0f, Y7, Y9
-	VPSRAW     $0x0f, Y9, Y9
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y9, Y7, Y7
-	VPSLLQ     $0x10, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSLLQ     $0x20, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSHUFB    Y5, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSHUFB    Y6, Y7, Y9
-	VPERM2I128 $0x08, Y9, Y9, Y9
-	VPADDW     Y9, Y7, Y7
-	VPADDW     Y8, Y7, Y7
-	VPSHUFB    Y6, Y7, Y8
-	VPERM2I128 $0x11, Y8, Y8, Y8
-	VPSUBW     Y7, Y2, Y2
-	VPAND      Y0, Y2, Y7
+	VPADDW     Y8, Y9, Y9
+	VPADDW     Y7, Y9, Y9
+	VPSHUFB    Y6, Y9, Y7
+	VPERM2I128 $0x11, Y7, Y7, Y7
+	VPSUBW     Y9, Y2, Y2
+	VPAND      Y0, Y2, Y8
 	VPAND      Y0, Y1, Y9
-	VPACKUSWB  Y7, Y9, Y7
-	VPERMQ     $0xd8, Y7, Y7
-	VMOVDQU    Y7, (AX)
-	VMOVDQU    64(DX), Y7
-	VPSLLW     $0x0f, Y7, Y9
-	VPSRAW     $0x0f, Y9, Y9
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y9, Y7, Y7
-	VPSLLQ     $0x10, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSLLQ     $0x20, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSHUFB    Y5, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSHUFB    Y6, Y7, Y9
-	VPERM2I128 $0x08, Y9, Y9, Y9
-	VPADDW     Y9, Y7, Y7
-	VPADDW     Y8, Y7, Y7
-	VPSHUFB    Y6, Y7, Y8
-	VPERM2I128 $0x11, Y8, Y8, Y8
-	VPSUBW     Y7, Y3, Y3
-	VMOVDQU    96(DX), Y7
-	VPSLLW     $0x0f, Y7, Y9
-	VPSRAW     $0x0f, Y9, Y9
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y9, Y7, Y7
-	VPSLLQ     $0x10, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSLLQ     $0x20, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSHUFB    Y5, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSHUFB    Y6, Y7, Y9
-	VPERM2I128 $0x08, Y9, Y9, Y9
-	VPADDW     Y9, Y7, Y7
-	VPADDW     Y8, Y7, Y7
-	VPSUBW     Y7, Y4, Y4
+	VPACKUSWB  Y8, Y9, Y8
+	VPERMQ     $0xd8, Y8, Y8
+	VMOVDQU    Y8, (AX)
+	VMOVDQU    64(DX), Y8
+	VPAVGW     table411<>+0(SB), Y8, Y9
+	VPSLLW     $0x0f, Y8, Y8
+	VPOR       Y9, Y8, Y8
+	VPSIGNW    Y8, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSHUFB    Y5, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSHUFB    Y6, Y9, Y8
+	VPERM2I128 $0x08, Y8, Y8, Y8
+	VPADDW     Y8, Y9, Y9
+	VPADDW     Y7, Y9, Y9
+	VPSHUFB    Y6, Y9, Y7
+	VPERM2I128 $0x11, Y7, Y7, Y7
+	VPSUBW     Y9, Y3, Y3
+	VMOVDQU    96(DX), Y8
+	VPAVGW     table411<>+0(SB), Y8, Y9
+	VPSLLW     $0x0f, Y8, Y8
+	VPOR       Y9, Y8, Y8
+	VPSIGNW    Y8, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSHUFB    Y5, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSHUFB    Y6, Y9, Y8
+	VPERM2I128 $0x08, Y8, Y8, Y8
+	VPADDW     Y8, Y9, Y9
+	VPADDW     Y7, Y9, Y9
+	VPSUBW     Y9, Y4, Y4
 	VPAND      Y0, Y4, Y7
 	VPAND      Y0, Y3, Y8
 	VPACKUSWB  Y7, Y8, Y7
@@ -10589,7 +10575,7 @@ loop144:
 	RET
 
 variant130:
-	VPBROADCASTD table413<>+0(SB), Y0
+	VPBROADCASTD table414<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -10603,15 +10589,14 @@ variant130:
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
 	VMOVDQU      table409<>+0(SB), Y4
-	VMOVDQU      table410<>+0(SB), Y5
+	VPBROADCASTD table410<>+0(SB), Y5
 	PREFETCHT1   127(AX)
-	VPBROADCASTW X1, Y1
-	VMOVDQU      Y1, Y6
-	VMOVDQU      (DX), Y1
-	VPSLLW       $0x0f, Y1, Y2
-	VPSRAW       $0x0f, Y2, Y2
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y2, Y1, Y1
+	VPBROADCASTW X1, Y6
+	VMOVDQU      (DX), Y2
+	VPAVGW       table411<>+0(SB), Y2, Y1
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y1, Y2, Y2
+	VPSIGNW      Y2, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y2
 	VPADDW       Y2, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y2
@@ -10624,11 +10609,11 @@ variant130:
 	VPSHUFB      Y5, Y1, Y3
 	VPERM2I128   $0x11, Y3, Y3, Y3
 	VPSUBW       Y1, Y6, Y1
-	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VMOVDQU      32(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
@@ -10647,11 +10632,11 @@ variant130:
 	VPACKUSWB    Y3, Y8, Y3
 	VPERMQ       $0xd8, Y3, Y3
 	VMOVDQU      Y3, (AX)
-	VMOVDQU      64(DX), Y3
-	VPSLLW       $0x0f, Y3, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y3, Y3
-	VPXOR        Y8, Y3, Y3
+	VMOVDQU      64(DX), Y8
+	VPAVGW       table411<>+0(SB), Y8, Y3
+	VPSLLW       $0x0f, Y8, Y8
+	VPOR         Y3, Y8, Y8
+	VPSIGNW      Y8, Y3, Y3
 	VPSLLQ       $0x10, Y3, Y8
 	VPADDW       Y8, Y3, Y3
 	VPSLLQ       $0x20, Y3, Y8
@@ -10666,21 +10651,21 @@ variant130:
 	VPERM2I128   $0x11, Y7, Y7, Y7
 	VPSUBW       Y3, Y6, Y3
 	VMOVDQU      96(DX), Y8
-	VPSLLW       $0x0f, Y8, Y9
-	VPSRAW       $0x0f, Y9, Y9
-	VPSRLW       $0x01, Y8, Y8
-	VPXOR        Y9, Y8, Y8
-	VPSLLQ       $0x10, Y8, Y9
-	VPADDW       Y9, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y9
-	VPADDW       Y9, Y8, Y8
-	VPSHUFB      Y4, Y8, Y4
-	VPADDW       Y4, Y8, Y8
-	VPSHUFB      Y5, Y8, Y4
+	VPAVGW       table411<>+0(SB), Y8, Y9
+	VPSLLW       $0x0f, Y8, Y8
+	VPOR         Y9, Y8, Y8
+	VPSIGNW      Y8, Y9, Y9
+	VPSLLQ       $0x10, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSHUFB      Y4, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSHUFB      Y5, Y9, Y4
 	VPERM2I128   $0x08, Y4, Y4, Y4
-	VPADDW       Y4, Y8, Y8
-	VPADDW       Y7, Y8, Y8
-	VPSUBW       Y8, Y6, Y4
+	VPADDW       Y4, Y9, Y9
+	VPADDW       Y7, Y9, Y9
+	VPSUBW       Y9, Y6, Y4
 	VPAND        Y0, Y4, Y5
 	VPAND        Y0, Y3, Y6
 	VPACKUSWB    Y5, Y6, Y5
@@ -10689,7 +10674,7 @@ variant130:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table411<>+0(SB), Y5
+	VPBROADCASTD table412<>+0(SB), Y5
 
 loop145:
 	PREFETCHT1  127(AX)
@@ -10699,26 +10684,26 @@ loop145:
 	VPALIGNR    $0x0e, Y6, Y1, Y6
 	VPALIGNR    $0x02, Y1, Y7, Y8
 	VMOVDQU     (DX), Y9
-	VPSLLW      $0x0f, Y9, Y10
-	VPSRAW      $0x0f, Y10, Y10
-	VPSRLW      $0x01, Y9, Y9
-	VPXOR       Y10, Y9, Y9
+	VPAVGW      table411<>+0(SB), Y9, Y10
+	VPSLLW      $0x0f, Y9, Y9
+	VPOR        Y10, Y9, Y9
+	VPSIGNW     Y9, Y10, Y10
 	VPAVGW      Y6, Y8, Y6
 	VPSUBUSW    Y5, Y1, Y1
 	VPAVGW      Y6, Y1, Y1
-	VPSUBW      Y9, Y1, Y1
+	VPSUBW      Y10, Y1, Y1
 	VPERM2I128  $0x21, Y3, Y2, Y6
 	VPALIGNR    $0x0e, Y7, Y2, Y7
 	VPALIGNR    $0x02, Y2, Y6, Y8
 	VMOVDQU     32(DX), Y9
-	VPSLLW      $0x0f, Y9, Y10
-	VPSRAW      $0x0f, Y10, Y10
-	VPSRLW      $0x01, Y9, Y9
-	VPXOR       Y10, Y9, Y9
+	VPAVGW      table411<>+0(SB), Y9, Y10
+	VPSLLW      $0x0f, Y9, Y9
+	VPOR        Y10, Y9, Y9
+	VPSIGNW     Y9, Y10, Y10
 	VPAVGW      Y7, Y8, Y7
 	VPSUBUSW    Y5, Y2, Y2
 	VPAVGW      Y7, Y2, Y2
-	VPSUBW      Y9, Y2, Y2
+	VPSUBW      Y10, Y2, Y2
 	VPAND       Y0, Y2, Y7
 	VPAND       Y0, Y1, Y8
 	VPACKUSWB   Y7, Y8, Y7
@@ -10728,28 +10713,28 @@ loop145:
 	VPALIGNR    $0x0e, Y6, Y3, Y6
 	VPALIGNR    $0x02, Y3, Y7, Y8
 	VMOVDQU     64(DX), Y9
-	VPSLLW      $0x0f, Y9, Y10
-	VPSRAW      $0x0f, Y10, Y10
-	VPSRLW      $0x01, Y9, Y9
-	VPXOR       Y10, Y9, Y9
+	VPAVGW      table411<>+0(SB), Y9, Y10
+	VPSLLW      $0x0f, Y9, Y9
+	VPOR        Y10, Y9, Y9
+	VPSIGNW     Y9, Y10, Y10
 	VPAVGW      Y6, Y8, Y6
 	VPSUBUSW    Y5, Y3, Y3
 	VPAVGW      Y6, Y3, Y3
-	VPSUBW      Y9, Y3, Y3
+	VPSUBW      Y10, Y3, Y3
 	VPERM2I128  $0x21, Y4, Y4, Y6
 	VPALIGNR    $0x0e, Y7, Y4, Y7
 	VPALIGNR    $0x02, Y4, Y6, Y6
-	VMOVDQU     table412<>+0(SB), Y8
+	VMOVDQU     table413<>+0(SB), Y8
 	VPBLENDVB   Y8, Y6, Y4, Y6
 	VMOVDQU     96(DX), Y8
-	VPSLLW      $0x0f, Y8, Y9
-	VPSRAW      $0x0f, Y9, Y9
-	VPSRLW      $0x01, Y8, Y8
-	VPXOR       Y9, Y8, Y8
+	VPAVGW      table411<>+0(SB), Y8, Y9
+	VPSLLW      $0x0f, Y8, Y8
+	VPOR        Y9, Y8, Y8
+	VPSIGNW     Y8, Y9, Y9
 	VPAVGW      Y7, Y6, Y6
 	VPSUBUSW    Y5, Y4, Y4
 	VPAVGW      Y6, Y4, Y4
-	VPSUBW      Y8, Y4, Y4
+	VPSUBW      Y9, Y4, Y4
 	VPAND       Y0, Y4, Y6
 	VPAND       Y0, Y3, Y7
 	VPACKUSWB   Y6, Y7, Y6
@@ -10768,35 +10753,38 @@ DATA table409<>+8(SB)/4, $0x07060706
 DATA table409<>+12(SB)/4, $0x07060706
 DATA table409<>+16(SB)/4, $0x80808080
 DATA table409<>+20(SB)/4, $0x80808080
-DATA table409<>+24(SB)/4, $0x07060706
-DATA table409<>+28(SB)/4, $0x07060706
+DATA table409<>+24(SB)/4, $0x17161716
+DATA table409<>+28(SB)/4, $0x17161716
 GLOBL table409<>(SB), RODATA|NOPTR, $32
 
 DATA table410<>+0(SB)/4, $0x0f0e0f0e
-DATA table410<>+4(SB)/4, $0x0f0e0f0e
-DATA table410<>+8(SB)/4, $0x0f0e0f0e
-DATA table410<>+12(SB)/4, $0x0f0e0f0e
-DATA table410<>+16(SB)/4, $0x0f0e0f0e
-DATA table410<>+20(SB)/4, $0x0f0e0f0e
-DATA table410<>+24(SB)/4, $0x0f0e0f0e
-DATA table410<>+28(SB)/4, $0x0f0e0f0e
-GLOBL table410<>(SB), RODATA|NOPTR, $32
+GLOBL table410<>(SB), RODATA|NOPTR, $4
 
-DATA table411<>+0(SB)/4, $0x00010001
-GLOBL table411<>(SB), RODATA|NOPTR, $4
+DATA table411<>+0(SB)/4, $0x00000000
+DATA table411<>+4(SB)/4, $0x00000000
+DATA table411<>+8(SB)/4, $0x00000000
+DATA table411<>+12(SB)/4, $0x00000000
+DATA table411<>+16(SB)/4, $0x00000000
+DATA table411<>+20(SB)/4, $0x00000000
+DATA table411<>+24(SB)/4, $0x00000000
+DATA table411<>+28(SB)/4, $0x00000000
+GLOBL table411<>(SB), RODATA|NOPTR, $32
 
-DATA table412<>+0(SB)/4, $0xffffffff
-DATA table412<>+4(SB)/4, $0xffffffff
-DATA table412<>+8(SB)/4, $0xffffffff
-DATA table412<>+12(SB)/4, $0xffffffff
-DATA table412<>+16(SB)/4, $0xffffffff
-DATA table412<>+20(SB)/4, $0xffffffff
-DATA table412<>+24(SB)/4, $0xffffffff
-DATA table412<>+28(SB)/4, $0x0000ffff
-GLOBL table412<>(SB), RODATA|NOPTR, $32
+DATA table412<>+0(SB)/4, $0x00010001
+GLOBL table412<>(SB), RODATA|NOPTR, $4
 
-DATA table413<>+0(SB)/4, $0x00ff00ff
-GLOBL table413<>(SB), RODATA|NOPTR, $4
+DATA table413<>+0(SB)/4, $0xffffffff
+DATA table413<>+4(SB)/4, $0xffffffff
+DATA table413<>+8(SB)/4, $0xffffffff
+DATA table413<>+12(SB)/4, $0xffffffff
+DATA table413<>+16(SB)/4, $0xffffffff
+DATA table413<>+20(SB)/4, $0xffffffff
+DATA table413<>+24(SB)/4, $0xffffffff
+DATA table413<>+28(SB)/4, $0x0000ffff
+GLOBL table413<>(SB), RODATA|NOPTR, $32
+
+DATA table414<>+0(SB)/4, $0x00ff00ff
+GLOBL table414<>(SB), RODATA|NOPTR, $4
 
 // func streamToAVX2(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
 // Requires: AVX, AVX2
@@ -10847,14 +10835,13 @@ TEXT ·streamToAVX2(SB), NOSPLIT, $0-54
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
 	VMOVDQU      table409<>+0(SB), Y3
-	VMOVDQU      table410<>+0(SB), Y4
-	VPBROADCASTW X0, Y0
-	VMOVDQU      Y0, Y5
-	VMOVDQU      (DX), Y0
-	VPSLLW       $0x0f, Y0, Y1
-	VPSRAW       $0x0f, Y1, Y1
-	VPSRLW       $0x01, Y0, Y0
-	VPXOR        Y1, Y0, Y0
+	VPBROADCASTD table410<>+0(SB), Y4
+	VPBROADCASTW X0, Y5
+	VMOVDQU      (DX), Y1
+	VPAVGW       table411<>+0(SB), Y1, Y0
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y0, Y1, Y1
+	VPSIGNW      Y1, Y0, Y0
 	VPSLLQ       $0x10, Y0, Y1
 	VPADDW       Y1, Y0, Y0
 	VPSLLQ       $0x20, Y0, Y1
@@ -10868,11 +10855,11 @@ TEXT ·streamToAVX2(SB), NOSPLIT, $0-54
 	VPERM2I128   $0x11, Y2, Y2, Y2
 	VPSUBW       Y0, Y5, Y0
 	VMOVNTDQ     Y0, (AX)
-	VMOVDQU      32(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
+	VMOVDQU      32(DX), Y6
+	VPAVGW       table411<>+0(SB), Y6, Y1
+	VPSLLW       $0x0f, Y6, Y6
+	VPOR         Y1, Y6, Y6
+	VPSIGNW      Y6, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y6
 	VPADDW       Y6, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y6
@@ -10887,11 +10874,11 @@ TEXT ·streamToAVX2(SB), NOSPLIT, $0-54
 	VPERM2I128   $0x11, Y6, Y6, Y6
 	VPSUBW       Y1, Y5, Y1
 	VMOVNTDQ     Y1, 32(AX)
-	VMOVDQU      64(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VMOVDQU      64(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
@@ -10907,21 +10894,21 @@ TEXT ·streamToAVX2(SB), NOSPLIT, $0-54
 	VPSUBW       Y2, Y5, Y2
 	VMOVNTDQ     Y2, 64(AX)
 	VMOVDQU      96(DX), Y7
-	VPSLLW       $0x0f, Y7, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y7, Y7
-	VPXOR        Y8, Y7, Y7
-	VPSLLQ       $0x10, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSHUFB      Y3, Y7, Y3
-	VPADDW       Y3, Y7, Y7
-	VPSHUFB      Y4, Y7, Y3
+	VPAVGW       table411<>+0(SB), Y7, Y8
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y8, Y7, Y7
+	VPSIGNW      Y7, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSHUFB      Y3, Y8, Y3
+	VPADDW       Y3, Y8, Y8
+	VPSHUFB      Y4, Y8, Y3
 	VPERM2I128   $0x08, Y3, Y3, Y3
-	VPADDW       Y3, Y7, Y7
-	VPADDW       Y6, Y7, Y7
-	VPSUBW       Y7, Y5, Y3
+	VPADDW       Y3, Y8, Y8
+	VPADDW       Y6, Y8, Y8
+	VPSUBW       Y8, Y5, Y3
 	VMOVNTDQ     Y3, 96(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
@@ -10929,32 +10916,32 @@ TEXT ·streamToAVX2(SB), NOSPLIT, $0-54
 
 loop160:
 	VMOVDQU  (DX), Y4
-	VPSLLW   $0x0f, Y4, Y5
-	VPSRAW   $0x0f, Y5, Y5
-	VPSRLW   $0x01, Y4, Y4
-	VPXOR    Y5, Y4, Y4
-	VPSUBW   Y4, Y0, Y0
+	VPAVGW   table411<>+0(SB), Y4, Y5
+	VPSLLW   $0x0f, Y4, Y4
+	VPOR     Y5, Y4, Y4
+	VPSIGNW  Y4, Y5, Y5
+	VPSUBW   Y5, Y0, Y0
 	VMOVNTDQ Y0, (AX)
 	VMOVDQU  32(DX), Y4
-	VPSLLW   $0x0f, Y4, Y5
-	VPSRAW   $0x0f, Y5, Y5
-	VPSRLW   $0x01, Y4, Y4
-	VPXOR    Y5, Y4, Y4
-	VPSUBW   Y4, Y1, Y1
+	VPAVGW   table411<>+0(SB), Y4, Y5
+	VPSLLW   $0x0f, Y4, Y4
+	VPOR     Y5, Y4, Y4
+	VPSIGNW  Y4, Y5, Y5
+	VPSUBW   Y5, Y1, Y1
 	VMOVNTDQ Y1, 32(AX)
 	VMOVDQU  64(DX), Y4
-	VPSLLW   $0x0f, Y4, Y5
-	VPSRAW   $0x0f, Y5, Y5
-	VPSRLW   $0x01, Y4, Y4
-	VPXOR    Y5, Y4, Y4
-	VPSUBW   Y4, Y2, Y2
+	VPAVGW   table411<>+0(SB), Y4, Y5
+	VPSLLW   $0x0f, Y4, Y4
+	VPOR     Y5, Y4, Y4
+	VPSIGNW  Y4, Y5, Y5
+	VPSUBW   Y5, Y2, Y2
 	VMOVNTDQ Y2, 64(AX)
 	VMOVDQU  96(DX), Y4
-	VPSLLW   $0x0f, Y4, Y5
-	VPSRAW   $0x0f, Y5, Y5
-	VPSRLW   $0x01, Y4, Y4
-	VPXOR    Y5, Y4, Y4
-	VPSUBW   Y4, Y3, Y3
+	VPAVGW   table411<>+0(SB), Y4, Y5
+	VPSLLW   $0x0f, Y4, Y4
+	VPOR     Y5, Y4, Y4
+	VPSIGNW  Y4, Y5, Y5
+	VPSUBW   Y5, Y3, Y3
 	VMOVNTDQ Y3, 96(AX)
 	ADDQ     $0x00000080, DX
 	ADDQ     CX, AX
@@ -10979,32 +10966,32 @@ variant146:
 
 loop161:
 	VMOVDQU  (DX), Y4
-	VPSLLW   $0x0f, Y4, Y5
-	VPSRAW   $0x0f, Y5, Y5
-	VPSRLW   $0x01, Y4, Y4
-	VPXOR    Y5, Y4, Y4
-	VPSUBW   Y4, Y0, Y4
+	VPAVGW   table411<>+0(SB), Y4, Y5
+	VPSLLW   $0x0f, Y4, Y4
+	VPOR     Y5, Y4, Y4
+	VPSIGNW  Y4, Y5, Y5
+	VPSUBW   Y5, Y0, Y4
 	VMOVNTDQ Y4, (AX)
 	VMOVDQU  32(DX), Y4
-	VPSLLW   $0x0f, Y4, Y5
-	VPSRAW   $0x0f, Y5, Y5
-	VPSRLW   $0x01, Y4, Y4
-	VPXOR    Y5, Y4, Y4
-	VPSUBW   Y4, Y1, Y4
+	VPAVGW   table411<>+0(SB), Y4, Y5
+	VPSLLW   $0x0f, Y4, Y4
+	VPOR     Y5, Y4, Y4
+	VPSIGNW  Y4, Y5, Y5
+	VPSUBW   Y5, Y1, Y4
 	VMOVNTDQ Y4, 32(AX)
 	VMOVDQU  64(DX), Y4
-	VPSLLW   $0x0f, Y4, Y5
-	VPSRAW   $0x0f, Y5, Y5
-	VPSRLW   $0x01, Y4, Y4
-	VPXOR    Y5, Y4, Y4
-	VPSUBW   Y4, Y2, Y4
+	VPAVGW   table411<>+0(SB), Y4, Y5
+	VPSLLW   $0x0f, Y4, Y4
+	VPOR     Y5, Y4, Y4
+	VPSIGNW  Y4, Y5, Y5
+	VPSUBW   Y5, Y2, Y4
 	VMOVNTDQ Y4, 64(AX)
 	VMOVDQU  96(DX), Y4
-	VPSLLW   $0x0f, Y4, Y5
-	VPSRAW   $0x0f, Y5, Y5
-	VPSRLW   $0x01, Y4, Y4
-	VPXOR    Y5, Y4, Y4
-	VPSUBW   Y4, Y3, Y4
+	VPAVGW   table411<>+0(SB), Y4, Y5
+	VPSLLW   $0x0f, Y4, Y4
+	VPOR     Y5, Y4, Y4
+	VPSIGNW  Y4, Y5, Y5
+	VPSUBW   Y5, Y3, Y4
 	VMOVNTDQ Y4, 96(AX)
 	ADDQ     $0x00000080, DX
 	ADDQ     CX, AX
@@ -11022,19 +11009,18 @@ variant147:
 	VPBROADCASTW X1, Y1
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
-	VPBROADCASTW X1, Y1
+	VPBROADCASTW X1, Y5
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
 	VMOVDQU      table409<>+0(SB), Y2
-	VMOVDQU      table410<>+0(SB), Y3
-	VPBROADCASTW X0, Y0
-	VMOVDQU      Y0, Y4
-	VMOVDQU      (DX), Y0
-	VPSLLW       $0x0f, Y0, Y1
-	VPSRAW       $0x0f, Y1, Y1
-	VPSRLW       $0x01, Y0, Y0
-	VPXOR        Y1, Y0, Y0
+	VPBROADCASTD table410<>+0(SB), Y3
+	VPBROADCASTW X0, Y4
+	VMOVDQU      (DX), Y1
+	VPAVGW       table411<>+0(SB), Y1, Y0
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y0, Y1, Y1
+	VPSIGNW      Y1, Y0, Y0
 	VPSLLQ       $0x10, Y0, Y1
 	VPADDW       Y1, Y0, Y0
 	VPSLLQ       $0x20, Y0, Y1
@@ -11048,11 +11034,11 @@ variant147:
 	VPERM2I128   $0x11, Y5, Y5, Y5
 	VPSUBW       Y0, Y4, Y0
 	VMOVNTDQ     Y0, (AX)
-	VMOVDQU      32(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
+	VMOVDQU      32(DX), Y6
+	VPAVGW       table411<>+0(SB), Y6, Y1
+	VPSLLW       $0x0f, Y6, Y6
+	VPOR         Y1, Y6, Y6
+	VPSIGNW      Y6, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y6
 	VPADDW       Y6, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y6
@@ -11068,55 +11054,54 @@ variant147:
 	VPSUBW       Y1, Y4, Y1
 	VMOVNTDQ     Y1, 32(AX)
 	VMOVDQU      64(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
-	VPSLLQ       $0x10, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSLLQ       $0x20, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y2, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y3, Y1, Y6
-	VPERM2I128   $0x08, Y6, Y6, Y6
-	VPADDW       Y6, Y1, Y1
-	VPADDW       Y5, Y1, Y1
-	VPSHUFB      Y3, Y1, Y5
-	VPERM2I128   $0x11, Y5, Y5, Y5
-	VPSUBW       Y1, Y4, Y1
-	VMOVNTDQ     Y1, 64(AX)
-	VMOVDQU      96(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
-	VPSLLQ       $0x10, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSLLQ       $0x20, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y2, Y1, Y2
-	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y3, Y1, Y2
+	VPAVGW       table411<>+0(SB), Y1, Y6
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y6, Y1, Y1
+	VPSIGNW      Y1, Y6, Y6
+	VPSLLQ       $0x10, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSLLQ       $0x20, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSHUFB      Y2, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSHUFB      Y3, Y6, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y6, Y6
+	VPADDW       Y5, Y6, Y6
+	VPSHUFB      Y3, Y6, Y1
+	VPERM2I128   $0x11, Y1, Y1, Y1
+	VPSUBW       Y6, Y4, Y5
+	VMOVNTDQ     Y5, 64(AX)
+	VMOVDQU      96(DX), Y5
+	VPAVGW       table411<>+0(SB), Y5, Y6
+	VPSLLW       $0x0f, Y5, Y5
+	VPOR         Y6, Y5, Y5
+	VPSIGNW      Y5, Y6, Y6
+	VPSLLQ       $0x10, Y6, Y5
+	VPADDW       Y5, Y6, Y6
+	VPSLLQ       $0x20, Y6, Y5
+	VPADDW       Y5, Y6, Y6
+	VPSHUFB      Y2, Y6, Y2
+	VPADDW       Y2, Y6, Y6
+	VPSHUFB      Y3, Y6, Y2
 	VPERM2I128   $0x08, Y2, Y2, Y2
-	VPADDW       Y2, Y1, Y1
-	VPADDW       Y5, Y1, Y1
-	VPSUBW       Y1, Y4, Y1
+	VPADDW       Y2, Y6, Y6
+	VPADDW       Y1, Y6, Y6
+	VPSUBW       Y6, Y4, Y1
 	VMOVNTDQ     Y1, 96(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
 	VMOVDQU      table409<>+0(SB), Y2
-	VMOVDQU      table410<>+0(SB), Y3
+	VPBROADCASTD table410<>+0(SB), Y3
 
 loop162:
-	VPBROADCASTW X0, Y0
-	VMOVDQU      Y0, Y4
-	VMOVDQU      (DX), Y0
-	VPSLLW       $0x0f, Y0, Y1
-	VPSRAW       $0x0f, Y1, Y1
-	VPSRLW       $0x01, Y0, Y0
-	VPXOR        Y1, Y0, Y0
+	VPBROADCASTW X0, Y4
+	VMOVDQU      (DX), Y1
+	VPAVGW       table411<>+0(SB), Y1, Y0
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y0, Y1, Y1
+	VPSIGNW      Y1, Y0, Y0
 	VPSLLQ       $0x10, Y0, Y1
 	VPADDW       Y1, Y0, Y0
 	VPSLLQ       $0x20, Y0, Y1
@@ -11130,11 +11115,11 @@ loop162:
 	VPERM2I128   $0x11, Y5, Y5, Y5
 	VPSUBW       Y0, Y4, Y0
 	VMOVNTDQ     Y0, (AX)
-	VMOVDQU      32(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
+	VMOVDQU      32(DX), Y6
+	VPAVGW       table411<>+0(SB), Y6, Y1
+	VPSLLW       $0x0f, Y6, Y6
+	VPOR         Y1, Y6, Y6
+	VPSIGNW      Y6, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y6
 	VPADDW       Y6, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y6
@@ -11150,40 +11135,40 @@ loop162:
 	VPSUBW       Y1, Y4, Y1
 	VMOVNTDQ     Y1, 32(AX)
 	VMOVDQU      64(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
-	VPSLLQ       $0x10, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSLLQ       $0x20, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y2, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y3, Y1, Y6
-	VPERM2I128   $0x08, Y6, Y6, Y6
-	VPADDW       Y6, Y1, Y1
-	VPADDW       Y5, Y1, Y1
-	VPSHUFB      Y3, Y1, Y5
-	VPERM2I128   $0x11, Y5, Y5, Y5
-	VPSUBW       Y1, Y4, Y1
-	VMOVNTDQ     Y1, 64(AX)
-	VMOVDQU      96(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
-	VPSLLQ       $0x10, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSLLQ       $0x20, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y2, Y1, Y6
-	VPADDW       Y6, Y1, Y1
-	VPSHUFB      Y3, Y1, Y6
-	VPERM2I128   $0x08, Y6, Y6, Y6
-	VPADDW       Y6, Y1, Y1
-	VPADDW       Y5, Y1, Y1
-	VPSUBW       Y1, Y4, Y1
+	VPAVGW       table411<>+0(SB), Y1, Y6
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y6, Y1, Y1
+	VPSIGNW      Y1, Y6, Y6
+	VPSLLQ       $0x10, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSLLQ       $0x20, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSHUFB      Y2, Y6, Y1
+	VPADDW       Y1, Y6, Y6
+	VPSHUFB      Y3, Y6, Y1
+	VPERM2I128   $0x08, Y1, Y1, Y1
+	VPADDW       Y1, Y6, Y6
+	VPADDW       Y5, Y6, Y6
+	VPSHUFB      Y3, Y6, Y1
+	VPERM2I128   $0x11, Y1, Y1, Y1
+	VPSUBW       Y6, Y4, Y5
+	VMOVNTDQ     Y5, 64(AX)
+	VMOVDQU      96(DX), Y5
+	VPAVGW       table411<>+0(SB), Y5, Y6
+	VPSLLW       $0x0f, Y5, Y5
+	VPOR         Y6, Y5, Y5
+	VPSIGNW      Y5, Y6, Y6
+	VPSLLQ       $0x10, Y6, Y5
+	VPADDW       Y5, Y6, Y6
+	VPSLLQ       $0x20, Y6, Y5
+	VPADDW       Y5, Y6, Y6
+	VPSHUFB      Y2, Y6, Y5
+	VPADDW       Y5, Y6, Y6
+	VPSHUFB      Y3, Y6, Y5
+	VPERM2I128   $0x08, Y5, Y5, Y5
+	VPADDW       Y5, Y6, Y6
+	VPADDW       Y1, Y6, Y6
+	VPSUBW       Y6, Y4, Y1
 	VMOVNTDQ     Y1, 96(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
@@ -11206,14 +11191,13 @@ variant148:
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
 	VMOVDQU      table409<>+0(SB), Y3
-	VMOVDQU      table410<>+0(SB), Y4
-	VPBROADCASTW X0, Y0
-	VMOVDQU      Y0, Y5
-	VMOVDQU      (DX), Y0
-	VPSLLW       $0x0f, Y0, Y1
-	VPSRAW       $0x0f, Y1, Y1
-	VPSRLW       $0x01, Y0, Y0
-	VPXOR        Y1, Y0, Y0
+	VPBROADCASTD table410<>+0(SB), Y4
+	VPBROADCASTW X0, Y5
+	VMOVDQU      (DX), Y1
+	VPAVGW       table411<>+0(SB), Y1, Y0
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y0, Y1, Y1
+	VPSIGNW      Y1, Y0, Y0
 	VPSLLQ       $0x10, Y0, Y1
 	VPADDW       Y1, Y0, Y0
 	VPSLLQ       $0x20, Y0, Y1
@@ -11227,11 +11211,11 @@ variant148:
 	VPERM2I128   $0x11, Y2, Y2, Y2
 	VPSUBW       Y0, Y5, Y0
 	VMOVNTDQ     Y0, (AX)
-	VMOVDQU      32(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
+	VMOVDQU      32(DX), Y6
+	VPAVGW       table411<>+0(SB), Y6, Y1
+	VPSLLW       $0x0f, Y6, Y6
+	VPOR         Y1, Y6, Y6
+	VPSIGNW      Y6, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y6
 	VPADDW       Y6, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y6
@@ -11246,11 +11230,11 @@ variant148:
 	VPERM2I128   $0x11, Y6, Y6, Y6
 	VPSUBW       Y1, Y5, Y1
 	VMOVNTDQ     Y1, 32(AX)
-	VMOVDQU      64(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VMOVDQU      64(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
@@ -11266,101 +11250,101 @@ variant148:
 	VPSUBW       Y2, Y5, Y2
 	VMOVNTDQ     Y2, 64(AX)
 	VMOVDQU      96(DX), Y7
-	VPSLLW       $0x0f, Y7, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y7, Y7
-	VPXOR        Y8, Y7, Y7
-	VPSLLQ       $0x10, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSHUFB      Y3, Y7, Y3
-	VPADDW       Y3, Y7, Y7
-	VPSHUFB      Y4, Y7, Y3
+	VPAVGW       table411<>+0(SB), Y7, Y8
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y8, Y7, Y7
+	VPSIGNW      Y7, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSHUFB      Y3, Y8, Y3
+	VPADDW       Y3, Y8, Y8
+	VPSHUFB      Y4, Y8, Y3
 	VPERM2I128   $0x08, Y3, Y3, Y3
-	VPADDW       Y3, Y7, Y7
-	VPADDW       Y6, Y7, Y7
-	VPSUBW       Y7, Y5, Y3
+	VPADDW       Y3, Y8, Y8
+	VPADDW       Y6, Y8, Y8
+	VPSUBW       Y8, Y5, Y3
 	VMOVNTDQ     Y3, 96(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
 	VMOVDQU      table409<>+0(SB), Y4
-	VMOVDQU      table410<>+0(SB), Y5
+	VPBROADCASTD table410<>+0(SB), Y5
 
 loop163:
 	VMOVDQU    (DX), Y6
-	VPSLLW     $0x0f, Y6, Y7
-	VPSRAW     $0x0f, Y7, Y7
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y7, Y6, Y6
-	VPSLLQ     $0x10, Y6, Y7
-	VPADDW     Y7, Y6, Y6
-	VPSLLQ     $0x20, Y6, Y7
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y4, Y6, Y7
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y5, Y6, Y7
-	VPERM2I128 $0x08, Y7, Y7, Y7
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y5, Y6, Y7
-	VPERM2I128 $0x11, Y7, Y7, Y7
-	VPSUBW     Y6, Y0, Y0
+	VPAVGW     table411<>+0(SB), Y6, Y7
+	VPSLLW     $0x0f, Y6, Y6
+	VPOR       Y7, Y6, Y6
+	VPSIGNW    Y6, Y7, Y7
+	VPSLLQ     $0x10, Y7, Y6
+	VPADDW     Y6, Y7, Y7
+	VPSLLQ     $0x20, Y7, Y6
+	VPADDW     Y6, Y7, Y7
+	VPSHUFB    Y4, Y7, Y6
+	VPADDW     Y6, Y7, Y7
+	VPSHUFB    Y5, Y7, Y6
+	VPERM2I128 $0x08, Y6, Y6, Y6
+	VPADDW     Y6, Y7, Y7
+	VPSHUFB    Y5, Y7, Y6
+	VPERM2I128 $0x11, Y6, Y6, Y6
+	VPSUBW     Y7, Y0, Y0
 	VMOVNTDQ   Y0, (AX)
-	VMOVDQU    32(DX), Y6
-	VPSLLW     $0x0f, Y6, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y8, Y6, Y6
-	VPSLLQ     $0x10, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSLLQ     $0x20, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y4, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y5, Y6, Y8
-	VPERM2I128 $0x08, Y8, Y8, Y8
-	VPADDW     Y8, Y6, Y6
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y5, Y6, Y7
-	VPERM2I128 $0x11, Y7, Y7, Y7
-	VPSUBW     Y6, Y1, Y1
+	VMOVDQU    32(DX), Y7
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSLLQ     $0x10, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSLLQ     $0x20, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y4, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y5, Y8, Y7
+	VPERM2I128 $0x08, Y7, Y7, Y7
+	VPADDW     Y7, Y8, Y8
+	VPADDW     Y6, Y8, Y8
+	VPSHUFB    Y5, Y8, Y6
+	VPERM2I128 $0x11, Y6, Y6, Y6
+	VPSUBW     Y8, Y1, Y1
 	VMOVNTDQ   Y1, 32(AX)
-	VMOVDQU    64(DX), Y6
-	VPSLLW     $0x0f, Y6, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y8, Y6, Y6
-	VPSLLQ     $0x10, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSLLQ     $0x20, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y4, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y5, Y6, Y8
-	VPERM2I128 $0x08, Y8, Y8, Y8
-	VPADDW     Y8, Y6, Y6
-	VPADDW     Y7, Y6, Y6
-	VPSHUFB    Y5, Y6, Y7
-	VPERM2I128 $0x11, Y7, Y7, Y7
-	VPSUBW     Y6, Y2, Y2
+	VMOVDQU    64(DX), Y7
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSLLQ     $0x10, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSLLQ     $0x20, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y4, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y5, Y8, Y7
+	VPERM2I128 $0x08, Y7, Y7, Y7
+	VPADDW     Y7, Y8, Y8
+	VPADDW     Y6, Y8, Y8
+	VPSHUFB    Y5, Y8, Y6
+	VPERM2I128 $0x11, Y6, Y6, Y6
+	VPSUBW     Y8, Y2, Y2
 	VMOVNTDQ   Y2, 64(AX)
-	VMOVDQU    96(DX), Y6
-	VPSLLW     $0x0f, Y6, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y6, Y6
-	VPXOR      Y8, Y6, Y6
-	VPSLLQ     $0x10, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSLLQ     $0x20, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y4, Y6, Y8
-	VPADDW     Y8, Y6, Y6
-	VPSHUFB    Y5, Y6, Y8
-	VPERM2I128 $0x08, Y8, Y8, Y8
-	VPADDW     Y8, Y6, Y6
-	VPADDW     Y7, Y6, Y6
-	VPSUBW     Y6, Y3, Y3
+	VMOVDQU    96(DX), Y7
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSLLQ     $0x10, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSLLQ     $0x20, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y4, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y5, Y8, Y7
+	VPERM2I128 $0x08, Y7, Y7, Y7
+	VPADDW     Y7, Y8, Y8
+	VPADDW     Y6, Y8, Y8
+	VPSUBW     Y8, Y3, Y3
 	VMOVNTDQ   Y3, 96(AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
@@ -11383,14 +11367,13 @@ variant149:
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y3
 	VMOVDQU      table409<>+0(SB), Y3
-	VMOVDQU      table410<>+0(SB), Y4
-	VPBROADCASTW X0, Y0
-	VMOVDQU      Y0, Y5
-	VMOVDQU      (DX), Y0
-	VPSLLW       $0x0f, Y0, Y1
-	VPSRAW       $0x0f, Y1, Y1
-	VPSRLW       $0x01, Y0, Y0
-	VPXOR        Y1, Y0, Y0
+	VPBROADCASTD table410<>+0(SB), Y4
+	VPBROADCASTW X0, Y5
+	VMOVDQU      (DX), Y1
+	VPAVGW       table411<>+0(SB), Y1, Y0
+	VPSLLW       $0x0f, Y1, Y1
+	VPOR         Y0, Y1, Y1
+	VPSIGNW      Y1, Y0, Y0
 	VPSLLQ       $0x10, Y0, Y1
 	VPADDW       Y1, Y0, Y0
 	VPSLLQ       $0x20, Y0, Y1
@@ -11404,11 +11387,11 @@ variant149:
 	VPERM2I128   $0x11, Y2, Y2, Y2
 	VPSUBW       Y0, Y5, Y0
 	VMOVNTDQ     Y0, (AX)
-	VMOVDQU      32(DX), Y1
-	VPSLLW       $0x0f, Y1, Y6
-	VPSRAW       $0x0f, Y6, Y6
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y6, Y1, Y1
+	VMOVDQU      32(DX), Y6
+	VPAVGW       table411<>+0(SB), Y6, Y1
+	VPSLLW       $0x0f, Y6, Y6
+	VPOR         Y1, Y6, Y6
+	VPSIGNW      Y6, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y6
 	VPADDW       Y6, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y6
@@ -11423,11 +11406,11 @@ variant149:
 	VPERM2I128   $0x11, Y6, Y6, Y6
 	VPSUBW       Y1, Y5, Y1
 	VMOVNTDQ     Y1, 32(AX)
-	VMOVDQU      64(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VMOVDQU      64(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
@@ -11443,26 +11426,26 @@ variant149:
 	VPSUBW       Y2, Y5, Y2
 	VMOVNTDQ     Y2, 64(AX)
 	VMOVDQU      96(DX), Y7
-	VPSLLW       $0x0f, Y7, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y7, Y7
-	VPXOR        Y8, Y7, Y7
-	VPSLLQ       $0x10, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSHUFB      Y3, Y7, Y3
-	VPADDW       Y3, Y7, Y7
-	VPSHUFB      Y4, Y7, Y3
+	VPAVGW       table411<>+0(SB), Y7, Y8
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y8, Y7, Y7
+	VPSIGNW      Y7, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSHUFB      Y3, Y8, Y3
+	VPADDW       Y3, Y8, Y8
+	VPSHUFB      Y4, Y8, Y3
 	VPERM2I128   $0x08, Y3, Y3, Y3
-	VPADDW       Y3, Y7, Y7
-	VPADDW       Y6, Y7, Y7
-	VPSUBW       Y7, Y5, Y3
+	VPADDW       Y3, Y8, Y8
+	VPADDW       Y6, Y8, Y8
+	VPSUBW       Y8, Y5, Y3
 	VMOVNTDQ     Y3, 96(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table411<>+0(SB), Y4
+	VPBROADCASTD table412<>+0(SB), Y4
 
 loop164:
 	VPSLLDQ     $0x0e, Y0, Y5
@@ -11471,55 +11454,55 @@ loop164:
 	VPALIGNR    $0x0e, Y5, Y0, Y5
 	VPALIGNR    $0x02, Y0, Y6, Y7
 	VMOVDQU     (DX), Y8
-	VPSLLW      $0x0f, Y8, Y9
-	VPSRAW      $0x0f, Y9, Y9
-	VPSRLW      $0x01, Y8, Y8
-	VPXOR       Y9, Y8, Y8
+	VPAVGW      table411<>+0(SB), Y8, Y9
+	VPSLLW      $0x0f, Y8, Y8
+	VPOR        Y9, Y8, Y8
+	VPSIGNW     Y8, Y9, Y9
 	VPAVGW      Y5, Y7, Y5
 	VPSUBUSW    Y4, Y0, Y0
 	VPAVGW      Y5, Y0, Y0
-	VPSUBW      Y8, Y0, Y0
+	VPSUBW      Y9, Y0, Y0
 	VMOVNTDQ    Y0, (AX)
 	VPERM2I128  $0x21, Y2, Y1, Y5
 	VPALIGNR    $0x0e, Y6, Y1, Y6
 	VPALIGNR    $0x02, Y1, Y5, Y7
 	VMOVDQU     32(DX), Y8
-	VPSLLW      $0x0f, Y8, Y9
-	VPSRAW      $0x0f, Y9, Y9
-	VPSRLW      $0x01, Y8, Y8
-	VPXOR       Y9, Y8, Y8
+	VPAVGW      table411<>+0(SB), Y8, Y9
+	VPSLLW      $0x0f, Y8, Y8
+	VPOR        Y9, Y8, Y8
+	VPSIGNW     Y8, Y9, Y9
 	VPAVGW      Y6, Y7, Y6
 	VPSUBUSW    Y4, Y1, Y1
 	VPAVGW      Y6, Y1, Y1
-	VPSUBW      Y8, Y1, Y1
+	VPSUBW      Y9, Y1, Y1
 	VMOVNTDQ    Y1, 32(AX)
 	VPERM2I128  $0x21, Y3, Y2, Y6
 	VPALIGNR    $0x0e, Y5, Y2, Y5
 	VPALIGNR    $0x02, Y2, Y6, Y7
 	VMOVDQU     64(DX), Y8
-	VPSLLW      $0x0f, Y8, Y9
-	VPSRAW      $0x0f, Y9, Y9
-	VPSRLW      $0x01, Y8, Y8
-	VPXOR       Y9, Y8, Y8
+	VPAVGW      table411<>+0(SB), Y8, Y9
+	VPSLLW      $0x0f, Y8, Y8
+	VPOR        Y9, Y8, Y8
+	VPSIGNW     Y8, Y9, Y9
 	VPAVGW      Y5, Y7, Y5
 	VPSUBUSW    Y4, Y2, Y2
 	VPAVGW      Y5, Y2, Y2
-	VPSUBW      Y8, Y2, Y2
+	VPSUBW      Y9, Y2, Y2
 	VMOVNTDQ    Y2, 64(AX)
 	VPERM2I128  $0x21, Y3, Y3, Y5
 	VPALIGNR    $0x0e, Y6, Y3, Y6
 	VPALIGNR    $0x02, Y3, Y5, Y5
-	VMOVDQU     table412<>+0(SB), Y7
+	VMOVDQU     table413<>+0(SB), Y7
 	VPBLENDVB   Y7, Y5, Y3, Y5
 	VMOVDQU     96(DX), Y7
-	VPSLLW      $0x0f, Y7, Y8
-	VPSRAW      $0x0f, Y8, Y8
-	VPSRLW      $0x01, Y7, Y7
-	VPXOR       Y8, Y7, Y7
+	VPAVGW      table411<>+0(SB), Y7, Y8
+	VPSLLW      $0x0f, Y7, Y7
+	VPOR        Y8, Y7, Y7
+	VPSIGNW     Y7, Y8, Y8
 	VPAVGW      Y6, Y5, Y5
 	VPSUBUSW    Y4, Y3, Y3
 	VPAVGW      Y5, Y3, Y3
-	VPSUBW      Y7, Y3, Y3
+	VPSUBW      Y8, Y3, Y3
 	VMOVNTDQ    Y3, 96(AX)
 	ADDQ        $0x00000080, DX
 	ADDQ        CX, AX
@@ -11550,14 +11533,13 @@ variant150:
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
 	VMOVDQU        table409<>+0(SB), Y6
-	VMOVDQU        table410<>+0(SB), Y7
-	VPBROADCASTW   X3, Y3
-	VMOVDQU        Y3, Y8
-	VMOVDQU        (DX), Y3
-	VPSLLW         $0x0f, Y3, Y4
-	VPSRAW         $0x0f, Y4, Y4
-	VPSRLW         $0x01, Y3, Y3
-	VPXOR          Y4, Y3, Y3
+	VPBROADCASTD   table410<>+0(SB), Y7
+	VPBROADCASTW   X3, Y8
+	VMOVDQU        (DX), Y4
+	VPAVGW         table411<>+0(SB), Y4, Y3
+	VPSLLW         $0x0f, Y4, Y4
+	VPOR           Y3, Y4, Y4
+	VPSIGNW        Y4, Y3, Y3
 	VPSLLQ         $0x10, Y3, Y4
 	VPADDW         Y4, Y3, Y3
 	VPSLLQ         $0x20, Y3, Y4
@@ -11574,11 +11556,11 @@ variant150:
 	VPXOR          Y1, Y4, Y4
 	VPSHUFB        Y2, Y4, Y4
 	VMOVNTDQ       Y4, (AX)
-	VMOVDQU        32(DX), Y4
-	VPSLLW         $0x0f, Y4, Y9
-	VPSRAW         $0x0f, Y9, Y9
-	VPSRLW         $0x01, Y4, Y4
-	VPXOR          Y9, Y4, Y4
+	VMOVDQU        32(DX), Y9
+	VPAVGW         table411<>+0(SB), Y9, Y4
+	VPSLLW         $0x0f, Y9, Y9
+	VPOR           Y4, Y9, Y9
+	VPSIGNW        Y9, Y4, Y4
 	VPSLLQ         $0x10, Y4, Y9
 	VPADDW         Y9, Y4, Y4
 	VPSLLQ         $0x20, Y4, Y9
@@ -11596,11 +11578,11 @@ variant150:
 	VPXOR          Y1, Y5, Y5
 	VPSHUFB        Y2, Y5, Y5
 	VMOVNTDQ       Y5, 32(AX)
-	VMOVDQU        64(DX), Y5
-	VPSLLW         $0x0f, Y5, Y10
-	VPSRAW         $0x0f, Y10, Y10
-	VPSRLW         $0x01, Y5, Y5
-	VPXOR          Y10, Y5, Y5
+	VMOVDQU        64(DX), Y10
+	VPAVGW         table411<>+0(SB), Y10, Y5
+	VPSLLW         $0x0f, Y10, Y10
+	VPOR           Y5, Y10, Y10
+	VPSIGNW        Y10, Y5, Y5
 	VPSLLQ         $0x10, Y5, Y10
 	VPADDW         Y10, Y5, Y5
 	VPSLLQ         $0x20, Y5, Y10
@@ -11619,21 +11601,21 @@ variant150:
 	VPSHUFB        Y2, Y10, Y10
 	VMOVNTDQ       Y10, 64(AX)
 	VMOVDQU        96(DX), Y10
-	VPSLLW         $0x0f, Y10, Y11
-	VPSRAW         $0x0f, Y11, Y11
-	VPSRLW         $0x01, Y10, Y10
-	VPXOR          Y11, Y10, Y10
-	VPSLLQ         $0x10, Y10, Y11
-	VPADDW         Y11, Y10, Y10
-	VPSLLQ         $0x20, Y10, Y11
-	VPADDW         Y11, Y10, Y10
-	VPSHUFB        Y6, Y10, Y6
-	VPADDW         Y6, Y10, Y10
-	VPSHUFB        Y7, Y10, Y6
+	VPAVGW         table411<>+0(SB), Y10, Y11
+	VPSLLW         $0x0f, Y10, Y10
+	VPOR           Y11, Y10, Y10
+	VPSIGNW        Y10, Y11, Y11
+	VPSLLQ         $0x10, Y11, Y10
+	VPADDW         Y10, Y11, Y11
+	VPSLLQ         $0x20, Y11, Y10
+	VPADDW         Y10, Y11, Y11
+	VPSHUFB        Y6, Y11, Y6
+	VPADDW         Y6, Y11, Y11
+	VPSHUFB        Y7, Y11, Y6
 	VPERM2I128     $0x08, Y6, Y6, Y6
-	VPADDW         Y6, Y10, Y10
-	VPADDW         Y9, Y10, Y10
-	VPSUBW         Y10, Y8, Y6
+	VPADDW         Y6, Y11, Y11
+	VPADDW         Y9, Y11, Y11
+	VPSUBW         Y11, Y8, Y6
 	VPMULLW        Y0, Y6, Y7
 	VPXOR          Y1, Y7, Y7
 	VPSHUFB        Y2, Y7, Y7
@@ -11644,41 +11626,41 @@ variant150:
 
 loop165:
 	VMOVDQU  (DX), Y7
-	VPSLLW   $0x0f, Y7, Y8
-	VPSRAW   $0x0f, Y8, Y8
-	VPSRLW   $0x01, Y7, Y7
-	VPXOR    Y8, Y7, Y7
-	VPSUBW   Y7, Y3, Y3
+	VPAVGW   table411<>+0(SB), Y7, Y8
+	VPSLLW   $0x0f, Y7, Y7
+	VPOR     Y8, Y7, Y7
+	VPSIGNW  Y7, Y8, Y8
+	VPSUBW   Y8, Y3, Y3
 	VPMULLW  Y0, Y3, Y7
 	VPXOR    Y1, Y7, Y7
 	VPSHUFB  Y2, Y7, Y7
 	VMOVNTDQ Y7, (AX)
 	VMOVDQU  32(DX), Y7
-	VPSLLW   $0x0f, Y7, Y8
-	VPSRAW   $0x0f, Y8, Y8
-	VPSRLW   $0x01, Y7, Y7
-	VPXOR    Y8, Y7, Y7
-	VPSUBW   Y7, Y4, Y4
+	VPAVGW   table411<>+0(SB), Y7, Y8
+	VPSLLW   $0x0f, Y7, Y7
+	VPOR     Y8, Y7, Y7
+	VPSIGNW  Y7, Y8, Y8
+	VPSUBW   Y8, Y4, Y4
 	VPMULLW  Y0, Y4, Y7
 	VPXOR    Y1, Y7, Y7
 	VPSHUFB  Y2, Y7, Y7
 	VMOVNTDQ Y7, 32(AX)
 	VMOVDQU  64(DX), Y7
-	VPSLLW   $0x0f, Y7, Y8
-	VPSRAW   $0x0f, Y8, Y8
-	VPSRLW   $0x01, Y7, Y7
-	VPXOR    Y8, Y7, Y7
-	VPSUBW   Y7, Y5, Y5
+	VPAVGW   table411<>+0(SB), Y7, Y8
+	VPSLLW   $0x0f, Y7, Y7
+	VPOR     Y8, Y7, Y7
+	VPSIGNW  Y7, Y8, Y8
+	VPSUBW   Y8, Y5, Y5
 	VPMULLW  Y0, Y5, Y7
 	VPXOR    Y1, Y7, Y7
 	VPSHUFB  Y2, Y7, Y7
 	VMOVNTDQ Y7, 64(AX)
 	VMOVDQU  96(DX), Y7
-	VPSLLW   $0x0f, Y7, Y8
-	VPSRAW   $0x0f, Y8, Y8
-	VPSRLW   $0x01, Y7, Y7
-	VPXOR    Y8, Y7, Y7
-	VPSUBW   Y7, Y6, Y6
+	VPAVGW   table411<>+0(SB), Y7, Y8
+	VPSLLW   $0x0f, Y7, Y7
+	VPOR     Y8, Y7, Y7
+	VPSIGNW  Y7, Y8, Y8
+	VPSUBW   Y8, Y6, Y6
 	VPMULLW  Y0, Y6, Y7
 	VPXOR    Y1, Y7, Y7
 	VPSHUFB  Y2, Y7, Y7
@@ -11714,41 +11696,41 @@ variant151:
 
 loop166:
 	VMOVDQU  (DX), Y7
-	VPSLLW   $0x0f, Y7, Y8
-	VPSRAW   $0x0f, Y8, Y8
-	VPSRLW   $0x01, Y7, Y7
-	VPXOR    Y8, Y7, Y7
-	VPSUBW   Y7, Y3, Y7
+	VPAVGW   table411<>+0(SB), Y7, Y8
+	VPSLLW   $0x0f, Y7, Y7
+	VPOR     Y8, Y7, Y7
+	VPSIGNW  Y7, Y8, Y8
+	VPSUBW   Y8, Y3, Y7
 	VPMULLW  Y0, Y7, Y7
 	VPXOR    Y1, Y7, Y7
 	VPSHUFB  Y2, Y7, Y7
 	VMOVNTDQ Y7, (AX)
 	VMOVDQU  32(DX), Y7
-	VPSLLW   $0x0f, Y7, Y8
-	VPSRAW   $0x0f, Y8, Y8
-	VPSRLW   $0x01, Y7, Y7
-	VPXOR    Y8, Y7, Y7
-	VPSUBW   Y7, Y4, Y7
+	VPAVGW   table411<>+0(SB), Y7, Y8
+	VPSLLW   $0x0f, Y7, Y7
+	VPOR     Y8, Y7, Y7
+	VPSIGNW  Y7, Y8, Y8
+	VPSUBW   Y8, Y4, Y7
 	VPMULLW  Y0, Y7, Y7
 	VPXOR    Y1, Y7, Y7
 	VPSHUFB  Y2, Y7, Y7
 	VMOVNTDQ Y7, 32(AX)
 	VMOVDQU  64(DX), Y7
-	VPSLLW   $0x0f, Y7, Y8
-	VPSRAW   $0x0f, Y8, Y8
-	VPSRLW   $0x01, Y7, Y7
-	VPXOR    Y8, Y7, Y7
-	VPSUBW   Y7, Y5, Y7
+	VPAVGW   table411<>+0(SB), Y7, Y8
+	VPSLLW   $0x0f, Y7, Y7
+	VPOR     Y8, Y7, Y7
+	VPSIGNW  Y7, Y8, Y8
+	VPSUBW   Y8, Y5, Y7
 	VPMULLW  Y0, Y7, Y7
 	VPXOR    Y1, Y7, Y7
 	VPSHUFB  Y2, Y7, Y7
 	VMOVNTDQ Y7, 64(AX)
 	VMOVDQU  96(DX), Y7
-	VPSLLW   $0x0f, Y7, Y8
-	VPSRAW   $0x0f, Y8, Y8
-	VPSRLW   $0x01, Y7, Y7
-	VPXOR    Y8, Y7, Y7
-	VPSUBW   Y7, Y6, Y7
+	VPAVGW   table411<>+0(SB), Y7, Y8
+	VPSLLW   $0x0f, Y7, Y7
+	VPOR     Y8, Y7, Y7
+	VPSIGNW  Y7, Y8, Y8
+	VPSUBW   Y8, Y6, Y7
 	VPMULLW  Y0, Y7, Y7
 	VPXOR    Y1, Y7, Y7
 	VPSHUFB  Y2, Y7, Y7
@@ -11777,19 +11759,18 @@ variant152:
 	VPBROADCASTW   X4, Y4
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
-	VPBROADCASTW   X4, Y4
+	VPBROADCASTW   X4, Y8
 	MOVWQZX        base+48(FP), SI
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y4
 	VMOVDQU        table409<>+0(SB), Y5
-	VMOVDQU        table410<>+0(SB), Y6
-	VPBROADCASTW   X3, Y3
-	VMOVDQU        Y3, Y7
-	VMOVDQU        (DX), Y3
-	VPSLLW         $0x0f, Y3, Y4
-	VPSRAW         $0x0f, Y4, Y4
-	VPSRLW         $0x01, Y3, Y3
-	VPXOR          Y4, Y3, Y3
+	VPBROADCASTD   table410<>+0(SB), Y6
+	VPBROADCASTW   X3, Y7
+	VMOVDQU        (DX), Y4
+	VPAVGW         table411<>+0(SB), Y4, Y3
+	VPSLLW         $0x0f, Y4, Y4
+	VPOR           Y3, Y4, Y4
+	VPSIGNW        Y4, Y3, Y3
 	VPSLLQ         $0x10, Y3, Y4
 	VPADDW         Y4, Y3, Y3
 	VPSLLQ         $0x20, Y3, Y4
@@ -11806,11 +11787,11 @@ variant152:
 	VPXOR          Y1, Y4, Y4
 	VPSHUFB        Y2, Y4, Y4
 	VMOVNTDQ       Y4, (AX)
-	VMOVDQU        32(DX), Y4
-	VPSLLW         $0x0f, Y4, Y9
-	VPSRAW         $0x0f, Y9, Y9
-	VPSRLW         $0x01, Y4, Y4
-	VPXOR          Y9, Y4, Y4
+	VMOVDQU        32(DX), Y9
+	VPAVGW         table411<>+0(SB), Y9, Y4
+	VPSLLW         $0x0f, Y9, Y9
+	VPOR           Y4, Y9, Y9
+	VPSIGNW        Y9, Y4, Y4
 	VPSLLQ         $0x10, Y4, Y9
 	VPADDW         Y9, Y4, Y4
 	VPSLLQ         $0x20, Y4, Y9
@@ -11829,43 +11810,43 @@ variant152:
 	VPSHUFB        Y2, Y4, Y4
 	VMOVNTDQ       Y4, 32(AX)
 	VMOVDQU        64(DX), Y4
-	VPSLLW         $0x0f, Y4, Y9
-	VPSRAW         $0x0f, Y9, Y9
-	VPSRLW         $0x01, Y4, Y4
-	VPXOR          Y9, Y4, Y4
-	VPSLLQ         $0x10, Y4, Y9
-	VPADDW         Y9, Y4, Y4
-	VPSLLQ         $0x20, Y4, Y9
-	VPADDW         Y9, Y4, Y4
-	VPSHUFB        Y5, Y4, Y9
-	VPADDW         Y9, Y4, Y4
-	VPSHUFB        Y6, Y4, Y9
-	VPERM2I128     $0x08, Y9, Y9, Y9
-	VPADDW         Y9, Y4, Y4
-	VPADDW         Y8, Y4, Y4
-	VPSHUFB        Y6, Y4, Y8
-	VPERM2I128     $0x11, Y8, Y8, Y8
-	VPSUBW         Y4, Y7, Y4
-	VPMULLW        Y0, Y4, Y4
-	VPXOR          Y1, Y4, Y4
-	VPSHUFB        Y2, Y4, Y4
-	VMOVNTDQ       Y4, 64(AX)
-	VMOVDQU        96(DX), Y4
-	VPSLLW         $0x0f, Y4, Y9
-	VPSRAW         $0x0f, Y9, Y9
-	VPSRLW         $0x01, Y4, Y4
-	VPXOR          Y9, Y4, Y4
-	VPSLLQ         $0x10, Y4, Y9
-	VPADDW         Y9, Y4, Y4
-	VPSLLQ         $0x20, Y4, Y9
-	VPADDW         Y9, Y4, Y4
-	VPSHUFB        Y5, Y4, Y5
-	VPADDW         Y5, Y4, Y4
-	VPSHUFB        Y6, Y4, Y5
+	VPAVGW         table411<>+0(SB), Y4, Y9
+	VPSLLW         $0x0f, Y4, Y4
+	VPOR           Y9, Y4, Y4
+	VPSIGNW        Y4, Y9, Y9
+	VPSLLQ         $0x10, Y9, Y4
+	VPADDW         Y4, Y9, Y9
+	VPSLLQ         $0x20, Y9, Y4
+	VPADDW         Y4, Y9, Y9
+	VPSHUFB        Y5, Y9, Y4
+	VPADDW         Y4, Y9, Y9
+	VPSHUFB        Y6, Y9, Y4
+	VPERM2I128     $0x08, Y4, Y4, Y4
+	VPADDW         Y4, Y9, Y9
+	VPADDW         Y8, Y9, Y9
+	VPSHUFB        Y6, Y9, Y4
+	VPERM2I128     $0x11, Y4, Y4, Y4
+	VPSUBW         Y9, Y7, Y8
+	VPMULLW        Y0, Y8, Y8
+	VPXOR          Y1, Y8, Y8
+	VPSHUFB        Y2, Y8, Y8
+	VMOVNTDQ       Y8, 64(AX)
+	VMOVDQU        96(DX), Y8
+	VPAVGW         table411<>+0(SB), Y8, Y9
+	VPSLLW         $0x0f, Y8, Y8
+	VPOR           Y9, Y8, Y8
+	VPSIGNW        Y8, Y9, Y9
+	VPSLLQ         $0x10, Y9, Y8
+	VPADDW         Y8, Y9, Y9
+	VPSLLQ         $0x20, Y9, Y8
+	VPADDW         Y8, Y9, Y9
+	VPSHUFB        Y5, Y9, Y5
+	VPADDW         Y5, Y9, Y9
+	VPSHUFB        Y6, Y9, Y5
 	VPERM2I128     $0x08, Y5, Y5, Y5
-	VPADDW         Y5, Y4, Y4
-	VPADDW         Y8, Y4, Y4
-	VPSUBW         Y4, Y7, Y4
+	VPADDW         Y5, Y9, Y9
+	VPADDW         Y4, Y9, Y9
+	VPSUBW         Y9, Y7, Y4
 	VPMULLW        Y0, Y4, Y4
 	VPXOR          Y1, Y4, Y4
 	VPSHUFB        Y2, Y4, Y4
@@ -11874,16 +11855,15 @@ variant152:
 	ADDQ           CX, AX
 	DECQ           BX
 	VMOVDQU        table409<>+0(SB), Y5
-	VMOVDQU        table410<>+0(SB), Y6
+	VPBROADCASTD   table410<>+0(SB), Y6
 
 loop167:
-	VPBROADCASTW X3, Y3
-	VMOVDQU      Y3, Y7
-	VMOVDQU      (DX), Y3
-	VPSLLW       $0x0f, Y3, Y4
-	VPSRAW       $0x0f, Y4, Y4
-	VPSRLW       $0x01, Y3, Y3
-	VPXOR        Y4, Y3, Y3
+	VPBROADCASTW X3, Y7
+	VMOVDQU      (DX), Y4
+	VPAVGW       table411<>+0(SB), Y4, Y3
+	VPSLLW       $0x0f, Y4, Y4
+	VPOR         Y3, Y4, Y4
+	VPSIGNW      Y4, Y3, Y3
 	VPSLLQ       $0x10, Y3, Y4
 	VPADDW       Y4, Y3, Y3
 	VPSLLQ       $0x20, Y3, Y4
@@ -11900,11 +11880,11 @@ loop167:
 	VPXOR        Y1, Y4, Y4
 	VPSHUFB      Y2, Y4, Y4
 	VMOVNTDQ     Y4, (AX)
-	VMOVDQU      32(DX), Y4
-	VPSLLW       $0x0f, Y4, Y9
-	VPSRAW       $0x0f, Y9, Y9
-	VPSRLW       $0x01, Y4, Y4
-	VPXOR        Y9, Y4, Y4
+	VMOVDQU      32(DX), Y9
+	VPAVGW       table411<>+0(SB), Y9, Y4
+	VPSLLW       $0x0f, Y9, Y9
+	VPOR         Y4, Y9, Y9
+	VPSIGNW      Y9, Y4, Y4
 	VPSLLQ       $0x10, Y4, Y9
 	VPADDW       Y9, Y4, Y4
 	VPSLLQ       $0x20, Y4, Y9
@@ -11923,43 +11903,43 @@ loop167:
 	VPSHUFB      Y2, Y4, Y4
 	VMOVNTDQ     Y4, 32(AX)
 	VMOVDQU      64(DX), Y4
-	VPSLLW       $0x0f, Y4, Y9
-	VPSRAW       $0x0f, Y9, Y9
-	VPSRLW       $0x01, Y4, Y4
-	VPXOR        Y9, Y4, Y4
-	VPSLLQ       $0x10, Y4, Y9
-	VPADDW       Y9, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y9
-	VPADDW       Y9, Y4, Y4
-	VPSHUFB      Y5, Y4, Y9
-	VPADDW       Y9, Y4, Y4
-	VPSHUFB      Y6, Y4, Y9
-	VPERM2I128   $0x08, Y9, Y9, Y9
-	VPADDW       Y9, Y4, Y4
-	VPADDW       Y8, Y4, Y4
-	VPSHUFB      Y6, Y4, Y8
-	VPERM2I128   $0x11, Y8, Y8, Y8
-	VPSUBW       Y4, Y7, Y4
-	VPMULLW      Y0, Y4, Y4
-	VPXOR        Y1, Y4, Y4
-	VPSHUFB      Y2, Y4, Y4
-	VMOVNTDQ     Y4, 64(AX)
-	VMOVDQU      96(DX), Y4
-	VPSLLW       $0x0f, Y4, Y9
-	VPSRAW       $0x0f, Y9, Y9
-	VPSRLW       $0x01, Y4, Y4
-	VPXOR        Y9, Y4, Y4
-	VPSLLQ       $0x10, Y4, Y9
-	VPADDW       Y9, Y4, Y4
-	VPSLLQ       $0x20, Y4, Y9
-	VPADDW       Y9, Y4, Y4
-	VPSHUFB      Y5, Y4, Y9
-	VPADDW       Y9, Y4, Y4
-	VPSHUFB      Y6, Y4, Y9
-	VPERM2I128   $0x08, Y9, Y9, Y9
-	VPADDW       Y9, Y4, Y4
-	VPADDW       Y8, Y4, Y4
-	VPSUBW       Y4, Y7, Y4
+	VPAVGW       table411<>+0(SB), Y4, Y9
+	VPSLLW       $0x0f, Y4, Y4
+	VPOR         Y9, Y4, Y4
+	VPSIGNW      Y4, Y9, Y9
+	VPSLLQ       $0x10, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSHUFB      Y5, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSHUFB      Y6, Y9, Y4
+	VPERM2I128   $0x08, Y4, Y4, Y4
+	VPADDW       Y4, Y9, Y9
+	VPADDW       Y8, Y9, Y9
+	VPSHUFB      Y6, Y9, Y4
+	VPERM2I128   $0x11, Y4, Y4, Y4
+	VPSUBW       Y9, Y7, Y8
+	VPMULLW      Y0, Y8, Y8
+	VPXOR        Y1, Y8, Y8
+	VPSHUFB      Y2, Y8, Y8
+	VMOVNTDQ     Y8, 64(AX)
+	VMOVDQU      96(DX), Y8
+	VPAVGW       table411<>+0(SB), Y8, Y9
+	VPSLLW       $0x0f, Y8, Y8
+	VPOR         Y9, Y8, Y8
+	VPSIGNW      Y8, Y9, Y9
+	VPSLLQ       $0x10, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSHUFB      Y5, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSHUFB      Y6, Y9, Y8
+	VPERM2I128   $0x08, Y8, Y8, Y8
+	VPADDW       Y8, Y9, Y9
+	VPADDW       Y4, Y9, Y9
+	VPSUBW       Y9, Y7, Y4
 	VPMULLW      Y0, Y4, Y4
 	VPXOR        Y1, Y4, Y4
 	VPSHUFB      Y2, Y4, Y4
@@ -11993,14 +11973,13 @@ variant153:
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
 	VMOVDQU        table409<>+0(SB), Y6
-	VMOVDQU        table410<>+0(SB), Y7
-	VPBROADCASTW   X3, Y3
-	VMOVDQU        Y3, Y8
-	VMOVDQU        (DX), Y3
-	VPSLLW         $0x0f, Y3, Y4
-	VPSRAW         $0x0f, Y4, Y4
-	VPSRLW         $0x01, Y3, Y3
-	VPXOR          Y4, Y3, Y3
+	VPBROADCASTD   table410<>+0(SB), Y7
+	VPBROADCASTW   X3, Y8
+	VMOVDQU        (DX), Y4
+	VPAVGW         table411<>+0(SB), Y4, Y3
+	VPSLLW         $0x0f, Y4, Y4
+	VPOR           Y3, Y4, Y4
+	VPSIGNW        Y4, Y3, Y3
 	VPSLLQ         $0x10, Y3, Y4
 	VPADDW         Y4, Y3, Y3
 	VPSLLQ         $0x20, Y3, Y4
@@ -12017,11 +11996,11 @@ variant153:
 	VPXOR          Y1, Y4, Y4
 	VPSHUFB        Y2, Y4, Y4
 	VMOVNTDQ       Y4, (AX)
-	VMOVDQU        32(DX), Y4
-	VPSLLW         $0x0f, Y4, Y9
-	VPSRAW         $0x0f, Y9, Y9
-	VPSRLW         $0x01, Y4, Y4
-	VPXOR          Y9, Y4, Y4
+	VMOVDQU        32(DX), Y9
+	VPAVGW         table411<>+0(SB), Y9, Y4
+	VPSLLW         $0x0f, Y9, Y9
+	VPOR           Y4, Y9, Y9
+	VPSIGNW        Y9, Y4, Y4
 	VPSLLQ         $0x10, Y4, Y9
 	VPADDW         Y9, Y4, Y4
 	VPSLLQ         $0x20, Y4, Y9
@@ -12039,11 +12018,11 @@ variant153:
 	VPXOR          Y1, Y5, Y5
 	VPSHUFB        Y2, Y5, Y5
 	VMOVNTDQ       Y5, 32(AX)
-	VMOVDQU        64(DX), Y5
-	VPSLLW         $0x0f, Y5, Y10
-	VPSRAW         $0x0f, Y10, Y10
-	VPSRLW         $0x01, Y5, Y5
-	VPXOR          Y10, Y5, Y5
+	VMOVDQU        64(DX), Y10
+	VPAVGW         table411<>+0(SB), Y10, Y5
+	VPSLLW         $0x0f, Y10, Y10
+	VPOR           Y5, Y10, Y10
+	VPSIGNW        Y10, Y5, Y5
 	VPSLLQ         $0x10, Y5, Y10
 	VPADDW         Y10, Y5, Y5
 	VPSLLQ         $0x20, Y5, Y10
@@ -12062,21 +12041,21 @@ variant153:
 	VPSHUFB        Y2, Y10, Y10
 	VMOVNTDQ       Y10, 64(AX)
 	VMOVDQU        96(DX), Y10
-	VPSLLW         $0x0f, Y10, Y11
-	VPSRAW         $0x0f, Y11, Y11
-	VPSRLW         $0x01, Y10, Y10
-	VPXOR          Y11, Y10, Y10
-	VPSLLQ         $0x10, Y10, Y11
-	VPADDW         Y11, Y10, Y10
-	VPSLLQ         $0x20, Y10, Y11
-	VPADDW         Y11, Y10, Y10
-	VPSHUFB        Y6, Y10, Y6
-	VPADDW         Y6, Y10, Y10
-	VPSHUFB        Y7, Y10, Y6
+	VPAVGW         table411<>+0(SB), Y10, Y11
+	VPSLLW         $0x0f, Y10, Y10
+	VPOR           Y11, Y10, Y10
+	VPSIGNW        Y10, Y11, Y11
+	VPSLLQ         $0x10, Y11, Y10
+	VPADDW         Y10, Y11, Y11
+	VPSLLQ         $0x20, Y11, Y10
+	VPADDW         Y10, Y11, Y11
+	VPSHUFB        Y6, Y11, Y6
+	VPADDW         Y6, Y11, Y11
+	VPSHUFB        Y7, Y11, Y6
 	VPERM2I128     $0x08, Y6, Y6, Y6
-	VPADDW         Y6, Y10, Y10
-	VPADDW         Y9, Y10, Y10
-	VPSUBW         Y10, Y8, Y6
+	VPADDW         Y6, Y11, Y11
+	VPADDW         Y9, Y11, Y11
+	VPSUBW         Y11, Y8, Y6
 	VPMULLW        Y0, Y6, Y7
 	VPXOR          Y1, Y7, Y7
 	VPSHUFB        Y2, Y7, Y7
@@ -12085,90 +12064,90 @@ variant153:
 	ADDQ           CX, AX
 	DECQ           BX
 	VMOVDQU        table409<>+0(SB), Y7
-	VMOVDQU        table410<>+0(SB), Y8
+	VPBROADCASTD   table410<>+0(SB), Y8
 
 loop168:
 	VMOVDQU    (DX), Y9
-	VPSLLW     $0x0f, Y9, Y10
-	VPSRAW     $0x0f, Y10, Y10
-	VPSRLW     $0x01, Y9, Y9
-	VPXOR      Y10, Y9, Y9
-	VPSLLQ     $0x10, Y9, Y10
-	VPADDW     Y10, Y9, Y9
-	VPSLLQ     $0x20, Y9, Y10
-	VPADDW     Y10, Y9, Y9
-	VPSHUFB    Y7, Y9, Y10
-	VPADDW     Y10, Y9, Y9
-	VPSHUFB    Y8, Y9, Y10
+	VPAVGW     table411<>+0(SB), Y9, Y10
+	VPSLLW     $0x0f, Y9, Y9
+	VPOR       Y10, Y9, Y9
+	VPSIGNW    Y9, Y10, Y10
+	VPSLLQ     $0x10, Y10, Y9
+	VPADDW     Y9, Y10, Y10
+	VPSLLQ     $0x20, Y10, Y9
+	VPADDW     Y9, Y10, Y10
+	VPSHUFB    Y7, Y10, Y9
+	VPADDW     Y9, Y10, Y10
+	VPSHUFB    Y8, Y10, Y9
+	VPERM2I128 $0x08, Y9, Y9, Y9
+	VPADDW     Y9, Y10, Y10
+	VPSHUFB    Y8, Y10, Y9
+	VPERM2I128 $0x11, Y9, Y9, Y9
+	VPSUBW     Y10, Y3, Y3
+	VPMULLW    Y0, Y3, Y10
+	VPXOR      Y1, Y10, Y10
+	VPSHUFB    Y2, Y10, Y10
+	VMOVNTDQ   Y10, (AX)
+	VMOVDQU    32(DX), Y10
+	VPAVGW     table411<>+0(SB), Y10, Y11
+	VPSLLW     $0x0f, Y10, Y10
+	VPOR       Y11, Y10, Y10
+	VPSIGNW    Y10, Y11, Y11
+	VPSLLQ     $0x10, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSLLQ     $0x20, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSHUFB    Y7, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSHUFB    Y8, Y11, Y10
 	VPERM2I128 $0x08, Y10, Y10, Y10
-	VPADDW     Y10, Y9, Y9
-	VPSHUFB    Y8, Y9, Y10
-	VPERM2I128 $0x11, Y10, Y10, Y10
-	VPSUBW     Y9, Y3, Y3
-	VPMULLW    Y0, Y3, Y9
-	VPXOR      Y1, Y9, Y9
-	VPSHUFB    Y2, Y9, Y9
-	VMOVNTDQ   Y9, (AX)
-	VMOVDQU    32(DX), Y9
-	VPSLLW     $0x0f, Y9, Y11
-	VPSRAW     $0x0f, Y11, Y11
-	VPSRLW     $0x01, Y9, Y9
-	VPXOR      Y11, Y9, Y9
-	VPSLLQ     $0x10, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSLLQ     $0x20, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSHUFB    Y7, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSHUFB    Y8, Y9, Y11
-	VPERM2I128 $0x08, Y11, Y11, Y11
-	VPADDW     Y11, Y9, Y9
-	VPADDW     Y10, Y9, Y9
-	VPSHUFB    Y8, Y9, Y10
-	VPERM2I128 $0x11, Y10, Y10, Y10
-	VPSUBW     Y9, Y4, Y4
-	VPMULLW    Y0, Y4, Y9
-	VPXOR      Y1, Y9, Y9
-	VPSHUFB    Y2, Y9, Y9
-	VMOVNTDQ   Y9, 32(AX)
-	VMOVDQU    64(DX), Y9
-	VPSLLW     $0x0f, Y9, Y11
-	VPSRAW     $0x0f, Y11, Y11
-	VPSRLW     $0x01, Y9, Y9
-	VPXOR      Y11, Y9, Y9
-	VPSLLQ     $0x10, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSLLQ     $0x20, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSHUFB    Y7, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSHUFB    Y8, Y9, Y11
-	VPERM2I128 $0x08, Y11, Y11, Y11
-	VPADDW     Y11, Y9, Y9
-	VPADDW     Y10, Y9, Y9
-	VPSHUFB    Y8, Y9, Y10
-	VPERM2I128 $0x11, Y10, Y10, Y10
-	VPSUBW     Y9, Y5, Y5
-	VPMULLW    Y0, Y5, Y9
-	VPXOR      Y1, Y9, Y9
-	VPSHUFB    Y2, Y9, Y9
-	VMOVNTDQ   Y9, 64(AX)
-	VMOVDQU    96(DX), Y9
-	VPSLLW     $0x0f, Y9, Y11
-	VPSRAW     $0x0f, Y11, Y11
-	VPSRLW     $0x01, Y9, Y9
-	VPXOR      Y11, Y9, Y9
-	VPSLLQ     $0x10, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSLLQ     $0x20, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSHUFB    Y7, Y9, Y11
-	VPADDW     Y11, Y9, Y9
-	VPSHUFB    Y8, Y9, Y11
-	VPERM2I128 $0x08, Y11, Y11, Y11
-	VPADDW     Y11, Y9, Y9
-	VPADDW     Y10, Y9, Y9
-	VPSUBW     Y9, Y6, Y6
+	VPADDW     Y10, Y11, Y11
+	VPADDW     Y9, Y11, Y11
+	VPSHUFB    Y8, Y11, Y9
+	VPERM2I128 $0x11, Y9, Y9, Y9
+	VPSUBW     Y11, Y4, Y4
+	VPMULLW    Y0, Y4, Y10
+	VPXOR      Y1, Y10, Y10
+	VPSHUFB    Y2, Y10, Y10
+	VMOVNTDQ   Y10, 32(AX)
+	VMOVDQU    64(DX), Y10
+	VPAVGW     table411<>+0(SB), Y10, Y11
+	VPSLLW     $0x0f, Y10, Y10
+	VPOR       Y11, Y10, Y10
+	VPSIGNW    Y10, Y11, Y11
+	VPSLLQ     $0x10, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSLLQ     $0x20, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSHUFB    Y7, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSHUFB    Y8, Y11, Y10
+	VPERM2I128 $0x08, Y10, Y10, Y10
+	VPADDW     Y10, Y11, Y11
+	VPADDW     Y9, Y11, Y11
+	VPSHUFB    Y8, Y11, Y9
+	VPERM2I128 $0x11, Y9, Y9, Y9
+	VPSUBW     Y11, Y5, Y5
+	VPMULLW    Y0, Y5, Y10
+	VPXOR      Y1, Y10, Y10
+	VPSHUFB    Y2, Y10, Y10
+	VMOVNTDQ   Y10, 64(AX)
+	VMOVDQU    96(DX), Y10
+	VPAVGW     table411<>+0(SB), Y10, Y11
+	VPSLLW     $0x0f, Y10, Y10
+	VPOR       Y11, Y10, Y10
+	VPSIGNW    Y10, Y11, Y11
+	VPSLLQ     $0x10, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSLLQ     $0x20, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSHUFB    Y7, Y11, Y10
+	VPADDW     Y10, Y11, Y11
+	VPSHUFB    Y8, Y11, Y10
+	VPERM2I128 $0x08, Y10, Y10, Y10
+	VPADDW     Y10, Y11, Y11
+	VPADDW     Y9, Y11, Y11
+	VPSUBW     Y11, Y6, Y6
 	VPMULLW    Y0, Y6, Y9
 	VPXOR      Y1, Y9, Y9
 	VPSHUFB    Y2, Y9, Y9
@@ -12202,14 +12181,13 @@ variant154:
 	VMOVQ          SI, X4
 	VPBROADCASTW   X4, Y6
 	VMOVDQU        table409<>+0(SB), Y6
-	VMOVDQU        table410<>+0(SB), Y7
-	VPBROADCASTW   X3, Y3
-	VMOVDQU        Y3, Y8
-	VMOVDQU        (DX), Y3
-	VPSLLW         $0x0f, Y3, Y4
-	VPSRAW         $0x0f, Y4, Y4
-	VPSRLW         $0x01, Y3, Y3
-	VPXOR          Y4, Y3, Y3
+	VPBROADCASTD   table410<>+0(SB), Y7
+	VPBROADCASTW   X3, Y8
+	VMOVDQU        (DX), Y4
+	VPAVGW         table411<>+0(SB), Y4, Y3
+	VPSLLW         $0x0f, Y4, Y4
+	VPOR           Y3, Y4, Y4
+	VPSIGNW        Y4, Y3, Y3
 	VPSLLQ         $0x10, Y3, Y4
 	VPADDW         Y4, Y3, Y3
 	VPSLLQ         $0x20, Y3, Y4
@@ -12226,11 +12204,11 @@ variant154:
 	VPXOR          Y1, Y4, Y4
 	VPSHUFB        Y2, Y4, Y4
 	VMOVNTDQ       Y4, (AX)
-	VMOVDQU        32(DX), Y4
-	VPSLLW         $0x0f, Y4, Y9
-	VPSRAW         $0x0f, Y9, Y9
-	VPSRLW         $0x01, Y4, Y4
-	VPXOR          Y9, Y4, Y4
+	VMOVDQU        32(DX), Y9
+	VPAVGW         table411<>+0(SB), Y9, Y4
+	VPSLLW         $0x0f, Y9, Y9
+	VPOR           Y4, Y9, Y9
+	VPSIGNW        Y9, Y4, Y4
 	VPSLLQ         $0x10, Y4, Y9
 	VPADDW         Y9, Y4, Y4
 	VPSLLQ         $0x20, Y4, Y9
@@ -12248,11 +12226,11 @@ variant154:
 	VPXOR          Y1, Y5, Y5
 	VPSHUFB        Y2, Y5, Y5
 	VMOVNTDQ       Y5, 32(AX)
-	VMOVDQU        64(DX), Y5
-	VPSLLW         $0x0f, Y5, Y10
-	VPSRAW         $0x0f, Y10, Y10
-	VPSRLW         $0x01, Y5, Y5
-	VPXOR          Y10, Y5, Y5
+	VMOVDQU        64(DX), Y10
+	VPAVGW         table411<>+0(SB), Y10, Y5
+	VPSLLW         $0x0f, Y10, Y10
+	VPOR           Y5, Y10, Y10
+	VPSIGNW        Y10, Y5, Y5
 	VPSLLQ         $0x10, Y5, Y10
 	VPADDW         Y10, Y5, Y5
 	VPSLLQ         $0x20, Y5, Y10
@@ -12271,21 +12249,21 @@ variant154:
 	VPSHUFB        Y2, Y10, Y10
 	VMOVNTDQ       Y10, 64(AX)
 	VMOVDQU        96(DX), Y10
-	VPSLLW         $0x0f, Y10, Y11
-	VPSRAW         $0x0f, Y11, Y11
-	VPSRLW         $0x01, Y10, Y10
-	VPXOR          Y11, Y10, Y10
-	VPSLLQ         $0x10, Y10, Y11
-	VPADDW         Y11, Y10, Y10
-	VPSLLQ         $0x20, Y10, Y11
-	VPADDW         Y11, Y10, Y10
-	VPSHUFB        Y6, Y10, Y6
-	VPADDW         Y6, Y10, Y10
-	VPSHUFB        Y7, Y10, Y6
+	VPAVGW         table411<>+0(SB), Y10, Y11
+	VPSLLW         $0x0f, Y10, Y10
+	VPOR           Y11, Y10, Y10
+	VPSIGNW        Y10, Y11, Y11
+	VPSLLQ         $0x10, Y11, Y10
+	VPADDW         Y10, Y11, Y11
+	VPSLLQ         $0x20, Y11, Y10
+	VPADDW         Y10, Y11, Y11
+	VPSHUFB        Y6, Y11, Y6
+	VPADDW         Y6, Y11, Y11
+	VPSHUFB        Y7, Y11, Y6
 	VPERM2I128     $0x08, Y6, Y6, Y6
-	VPADDW         Y6, Y10, Y10
-	VPADDW         Y9, Y10, Y10
-	VPSUBW         Y10, Y8, Y6
+	VPADDW         Y6, Y11, Y11
+	VPADDW         Y9, Y11, Y11
+	VPSUBW         Y11, Y8, Y6
 	VPMULLW        Y0, Y6, Y7
 	VPXOR          Y1, Y7, Y7
 	VPSHUFB        Y2, Y7, Y7
@@ -12293,7 +12271,7 @@ variant154:
 	ADDQ           $0x00000080, DX
 	ADDQ           CX, AX
 	DECQ           BX
-	VPBROADCASTD   table411<>+0(SB), Y7
+	VPBROADCASTD   table412<>+0(SB), Y7
 
 loop169:
 	VPSLLDQ     $0x0e, Y3, Y8
@@ -12302,14 +12280,14 @@ loop169:
 	VPALIGNR    $0x0e, Y8, Y3, Y8
 	VPALIGNR    $0x02, Y3, Y9, Y10
 	VMOVDQU     (DX), Y11
-	VPSLLW      $0x0f, Y11, Y12
-	VPSRAW      $0x0f, Y12, Y12
-	VPSRLW      $0x01, Y11, Y11
-	VPXOR       Y12, Y11, Y11
+	VPAVGW      table411<>+0(SB), Y11, Y12
+	VPSLLW      $0x0f, Y11, Y11
+	VPOR        Y12, Y11, Y11
+	VPSIGNW     Y11, Y12, Y12
 	VPAVGW      Y8, Y10, Y8
 	VPSUBUSW    Y7, Y3, Y3
 	VPAVGW      Y8, Y3, Y3
-	VPSUBW      Y11, Y3, Y3
+	VPSUBW      Y12, Y3, Y3
 	VPMULLW     Y0, Y3, Y8
 	VPXOR       Y1, Y8, Y8
 	VPSHUFB     Y2, Y8, Y8
@@ -12318,14 +12296,14 @@ loop169:
 	VPALIGNR    $0x0e, Y9, Y4, Y9
 	VPALIGNR    $0x02, Y4, Y8, Y10
 	VMOVDQU     32(DX), Y11
-	VPSLLW      $0x0f, Y11, Y12
-	VPSRAW      $0x0f, Y12, Y12
-	VPSRLW      $0x01, Y11, Y11
-	VPXOR       Y12, Y11, Y11
+	VPAVGW      table411<>+0(SB), Y11, Y12
+	VPSLLW      $0x0f, Y11, Y11
+	VPOR        Y12, Y11, Y11
+	VPSIGNW     Y11, Y12, Y12
 	VPAVGW      Y9, Y10, Y9
 	VPSUBUSW    Y7, Y4, Y4
 	VPAVGW      Y9, Y4, Y4
-	VPSUBW      Y11, Y4, Y4
+	VPSUBW      Y12, Y4, Y4
 	VPMULLW     Y0, Y4, Y9
 	VPXOR       Y1, Y9, Y9
 	VPSHUFB     Y2, Y9, Y9
@@ -12334,14 +12312,14 @@ loop169:
 	VPALIGNR    $0x0e, Y8, Y5, Y8
 	VPALIGNR    $0x02, Y5, Y9, Y10
 	VMOVDQU     64(DX), Y11
-	VPSLLW      $0x0f, Y11, Y12
-	VPSRAW      $0x0f, Y12, Y12
-	VPSRLW      $0x01, Y11, Y11
-	VPXOR       Y12, Y11, Y11
+	VPAVGW      table411<>+0(SB), Y11, Y12
+	VPSLLW      $0x0f, Y11, Y11
+	VPOR        Y12, Y11, Y11
+	VPSIGNW     Y11, Y12, Y12
 	VPAVGW      Y8, Y10, Y8
 	VPSUBUSW    Y7, Y5, Y5
 	VPAVGW      Y8, Y5, Y5
-	VPSUBW      Y11, Y5, Y5
+	VPSUBW      Y12, Y5, Y5
 	VPMULLW     Y0, Y5, Y8
 	VPXOR       Y1, Y8, Y8
 	VPSHUFB     Y2, Y8, Y8
@@ -12349,17 +12327,17 @@ loop169:
 	VPERM2I128  $0x21, Y6, Y6, Y8
 	VPALIGNR    $0x0e, Y9, Y6, Y9
 	VPALIGNR    $0x02, Y6, Y8, Y8
-	VMOVDQU     table412<>+0(SB), Y10
+	VMOVDQU     table413<>+0(SB), Y10
 	VPBLENDVB   Y10, Y8, Y6, Y8
 	VMOVDQU     96(DX), Y10
-	VPSLLW      $0x0f, Y10, Y11
-	VPSRAW      $0x0f, Y11, Y11
-	VPSRLW      $0x01, Y10, Y10
-	VPXOR       Y11, Y10, Y10
+	VPAVGW      table411<>+0(SB), Y10, Y11
+	VPSLLW      $0x0f, Y10, Y10
+	VPOR        Y11, Y10, Y10
+	VPSIGNW     Y10, Y11, Y11
 	VPAVGW      Y9, Y8, Y8
 	VPSUBUSW    Y7, Y6, Y6
 	VPAVGW      Y8, Y6, Y6
-	VPSUBW      Y10, Y6, Y6
+	VPSUBW      Y11, Y6, Y6
 	VPMULLW     Y0, Y6, Y8
 	VPXOR       Y1, Y8, Y8
 	VPSHUFB     Y2, Y8, Y8
@@ -12372,7 +12350,7 @@ loop169:
 	RET
 
 variant155:
-	VPBROADCASTD table413<>+0(SB), Y0
+	VPBROADCASTD table414<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -12386,14 +12364,13 @@ variant155:
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
 	VMOVDQU      table409<>+0(SB), Y4
-	VMOVDQU      table410<>+0(SB), Y5
-	VPBROADCASTW X1, Y1
-	VMOVDQU      Y1, Y6
-	VMOVDQU      (DX), Y1
-	VPSLLW       $0x0f, Y1, Y2
-	VPSRAW       $0x0f, Y2, Y2
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y2, Y1, Y1
+	VPBROADCASTD table410<>+0(SB), Y5
+	VPBROADCASTW X1, Y6
+	VMOVDQU      (DX), Y2
+	VPAVGW       table411<>+0(SB), Y2, Y1
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y1, Y2, Y2
+	VPSIGNW      Y2, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y2
 	VPADDW       Y2, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y2
@@ -12406,11 +12383,11 @@ variant155:
 	VPSHUFB      Y5, Y1, Y3
 	VPERM2I128   $0x11, Y3, Y3, Y3
 	VPSUBW       Y1, Y6, Y1
-	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VMOVDQU      32(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
@@ -12429,11 +12406,11 @@ variant155:
 	VPACKUSWB    Y3, Y8, Y3
 	VPERMQ       $0xd8, Y3, Y3
 	VMOVNTDQ     Y3, (AX)
-	VMOVDQU      64(DX), Y3
-	VPSLLW       $0x0f, Y3, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y3, Y3
-	VPXOR        Y8, Y3, Y3
+	VMOVDQU      64(DX), Y8
+	VPAVGW       table411<>+0(SB), Y8, Y3
+	VPSLLW       $0x0f, Y8, Y8
+	VPOR         Y3, Y8, Y8
+	VPSIGNW      Y8, Y3, Y3
 	VPSLLQ       $0x10, Y3, Y8
 	VPADDW       Y8, Y3, Y3
 	VPSLLQ       $0x20, Y3, Y8
@@ -12448,21 +12425,21 @@ variant155:
 	VPERM2I128   $0x11, Y7, Y7, Y7
 	VPSUBW       Y3, Y6, Y3
 	VMOVDQU      96(DX), Y8
-	VPSLLW       $0x0f, Y8, Y9
-	VPSRAW       $0x0f, Y9, Y9
-	VPSRLW       $0x01, Y8, Y8
-	VPXOR        Y9, Y8, Y8
-	VPSLLQ       $0x10, Y8, Y9
-	VPADDW       Y9, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y9
-	VPADDW       Y9, Y8, Y8
-	VPSHUFB      Y4, Y8, Y4
-	VPADDW       Y4, Y8, Y8
-	VPSHUFB      Y5, Y8, Y4
+	VPAVGW       table411<>+0(SB), Y8, Y9
+	VPSLLW       $0x0f, Y8, Y8
+	VPOR         Y9, Y8, Y8
+	VPSIGNW      Y8, Y9, Y9
+	VPSLLQ       $0x10, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSHUFB      Y4, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSHUFB      Y5, Y9, Y4
 	VPERM2I128   $0x08, Y4, Y4, Y4
-	VPADDW       Y4, Y8, Y8
-	VPADDW       Y7, Y8, Y8
-	VPSUBW       Y8, Y6, Y4
+	VPADDW       Y4, Y9, Y9
+	VPADDW       Y7, Y9, Y9
+	VPSUBW       Y9, Y6, Y4
 	VPAND        Y0, Y4, Y5
 	VPAND        Y0, Y3, Y6
 	VPACKUSWB    Y5, Y6, Y5
@@ -12474,34 +12451,34 @@ variant155:
 
 loop170:
 	VMOVDQU   (DX), Y5
-	VPSLLW    $0x0f, Y5, Y6
-	VPSRAW    $0x0f, Y6, Y6
-	VPSRLW    $0x01, Y5, Y5
-	VPXOR     Y6, Y5, Y5
-	VPSUBW    Y5, Y1, Y1
+	VPAVGW    table411<>+0(SB), Y5, Y6
+	VPSLLW    $0x0f, Y5, Y5
+	VPOR      Y6, Y5, Y5
+	VPSIGNW   Y5, Y6, Y6
+	VPSUBW    Y6, Y1, Y1
 	VMOVDQU   32(DX), Y5
-	VPSLLW    $0x0f, Y5, Y6
-	VPSRAW    $0x0f, Y6, Y6
-	VPSRLW    $0x01, Y5, Y5
-	VPXOR     Y6, Y5, Y5
-	VPSUBW    Y5, Y2, Y2
+	VPAVGW    table411<>+0(SB), Y5, Y6
+	VPSLLW    $0x0f, Y5, Y5
+	VPOR      Y6, Y5, Y5
+	VPSIGNW   Y5, Y6, Y6
+	VPSUBW    Y6, Y2, Y2
 	VPAND     Y0, Y2, Y5
 	VPAND     Y0, Y1, Y6
 	VPACKUSWB Y5, Y6, Y5
 	VPERMQ    $0xd8, Y5, Y5
 	VMOVNTDQ  Y5, (AX)
 	VMOVDQU   64(DX), Y5
-	VPSLLW    $0x0f, Y5, Y6
-	VPSRAW    $0x0f, Y6, Y6
-	VPSRLW    $0x01, Y5, Y5
-	VPXOR     Y6, Y5, Y5
-	VPSUBW    Y5, Y3, Y3
+	VPAVGW    table411<>+0(SB), Y5, Y6
+	VPSLLW    $0x0f, Y5, Y5
+	VPOR      Y6, Y5, Y5
+	VPSIGNW   Y5, Y6, Y6
+	VPSUBW    Y6, Y3, Y3
 	VMOVDQU   96(DX), Y5
-	VPSLLW    $0x0f, Y5, Y6
-	VPSRAW    $0x0f, Y6, Y6
-	VPSRLW    $0x01, Y5, Y5
-	VPXOR     Y6, Y5, Y5
-	VPSUBW    Y5, Y4, Y4
+	VPAVGW    table411<>+0(SB), Y5, Y6
+	VPSLLW    $0x0f, Y5, Y5
+	VPOR      Y6, Y5, Y5
+	VPSIGNW   Y5, Y6, Y6
+	VPSUBW    Y6, Y4, Y4
 	VPAND     Y0, Y4, Y5
 	VPAND     Y0, Y3, Y6
 	VPACKUSWB Y5, Y6, Y5
@@ -12515,7 +12492,7 @@ loop170:
 	RET
 
 variant156:
-	VPBROADCASTD table413<>+0(SB), Y0
+	VPBROADCASTD table414<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -12531,34 +12508,34 @@ variant156:
 
 loop171:
 	VMOVDQU   (DX), Y5
-	VPSLLW    $0x0f, Y5, Y6
-	VPSRAW    $0x0f, Y6, Y6
-	VPSRLW    $0x01, Y5, Y5
-	VPXOR     Y6, Y5, Y5
-	VPSUBW    Y5, Y1, Y5
+	VPAVGW    table411<>+0(SB), Y5, Y6
+	VPSLLW    $0x0f, Y5, Y5
+	VPOR      Y6, Y5, Y5
+	VPSIGNW   Y5, Y6, Y6
+	VPSUBW    Y6, Y1, Y5
 	VMOVDQU   32(DX), Y6
-	VPSLLW    $0x0f, Y6, Y7
-	VPSRAW    $0x0f, Y7, Y7
-	VPSRLW    $0x01, Y6, Y6
-	VPXOR     Y7, Y6, Y6
-	VPSUBW    Y6, Y2, Y6
+	VPAVGW    table411<>+0(SB), Y6, Y7
+	VPSLLW    $0x0f, Y6, Y6
+	VPOR      Y7, Y6, Y6
+	VPSIGNW   Y6, Y7, Y7
+	VPSUBW    Y7, Y2, Y6
 	VPAND     Y0, Y6, Y6
 	VPAND     Y0, Y5, Y5
 	VPACKUSWB Y6, Y5, Y5
 	VPERMQ    $0xd8, Y5, Y5
 	VMOVNTDQ  Y5, (AX)
 	VMOVDQU   64(DX), Y5
-	VPSLLW    $0x0f, Y5, Y6
-	VPSRAW    $0x0f, Y6, Y6
-	VPSRLW    $0x01, Y5, Y5
-	VPXOR     Y6, Y5, Y5
-	VPSUBW    Y5, Y3, Y5
+	VPAVGW    table411<>+0(SB), Y5, Y6
+	VPSLLW    $0x0f, Y5, Y5
+	VPOR      Y6, Y5, Y5
+	VPSIGNW   Y5, Y6, Y6
+	VPSUBW    Y6, Y3, Y5
 	VMOVDQU   96(DX), Y6
-	VPSLLW    $0x0f, Y6, Y7
-	VPSRAW    $0x0f, Y7, Y7
-	VPSRLW    $0x01, Y6, Y6
-	VPXOR     Y7, Y6, Y6
-	VPSUBW    Y6, Y4, Y6
+	VPAVGW    table411<>+0(SB), Y6, Y7
+	VPSLLW    $0x0f, Y6, Y6
+	VPOR      Y7, Y6, Y6
+	VPSIGNW   Y6, Y7, Y7
+	VPSUBW    Y7, Y4, Y6
 	VPAND     Y0, Y6, Y6
 	VPAND     Y0, Y5, Y5
 	VPACKUSWB Y6, Y5, Y5
@@ -12572,7 +12549,7 @@ loop171:
 	RET
 
 variant157:
-	VPBROADCASTD table413<>+0(SB), Y0
+	VPBROADCASTD table414<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -12581,19 +12558,18 @@ variant157:
 	VPBROADCASTW X2, Y2
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
-	VPBROADCASTW X2, Y2
+	VPBROADCASTW X2, Y6
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
-	VPBROADCASTW X2, Y3
+	VPBROADCASTW X2, Y2
 	VMOVDQU      table409<>+0(SB), Y3
-	VMOVDQU      table410<>+0(SB), Y4
-	VPBROADCASTW X1, Y1
-	VMOVDQU      Y1, Y5
-	VMOVDQU      (DX), Y1
-	VPSLLW       $0x0f, Y1, Y2
-	VPSRAW       $0x0f, Y2, Y2
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y2, Y1, Y1
+	VPBROADCASTD table410<>+0(SB), Y4
+	VPBROADCASTW X1, Y5
+	VMOVDQU      (DX), Y2
+	VPAVGW       table411<>+0(SB), Y2, Y1
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y1, Y2, Y2
+	VPSIGNW      Y2, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y2
 	VPADDW       Y2, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y2
@@ -12606,11 +12582,11 @@ variant157:
 	VPSHUFB      Y4, Y1, Y6
 	VPERM2I128   $0x11, Y6, Y6, Y6
 	VPSUBW       Y1, Y5, Y1
-	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VMOVDQU      32(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
@@ -12630,130 +12606,129 @@ variant157:
 	VPERMQ       $0xd8, Y2, Y2
 	VMOVNTDQ     Y2, (AX)
 	VMOVDQU      64(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
-	VPSLLQ       $0x10, Y2, Y7
-	VPADDW       Y7, Y2, Y2
-	VPSLLQ       $0x20, Y2, Y7
-	VPADDW       Y7, Y2, Y2
-	VPSHUFB      Y3, Y2, Y7
-	VPADDW       Y7, Y2, Y2
-	VPSHUFB      Y4, Y2, Y7
-	VPERM2I128   $0x08, Y7, Y7, Y7
-	VPADDW       Y7, Y2, Y2
-	VPADDW       Y6, Y2, Y2
-	VPSHUFB      Y4, Y2, Y6
-	VPERM2I128   $0x11, Y6, Y6, Y6
-	VPSUBW       Y2, Y5, Y2
-	VMOVDQU      96(DX), Y7
-	VPSLLW       $0x0f, Y7, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y7, Y7
-	VPXOR        Y8, Y7, Y7
-	VPSLLQ       $0x10, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSHUFB      Y3, Y7, Y3
-	VPADDW       Y3, Y7, Y7
-	VPSHUFB      Y4, Y7, Y3
-	VPERM2I128   $0x08, Y3, Y3, Y3
-	VPADDW       Y3, Y7, Y7
+	VPAVGW       table411<>+0(SB), Y2, Y7
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y7, Y2, Y2
+	VPSIGNW      Y2, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y2
+	VPADDW       Y2, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y2
+	VPADDW       Y2, Y7, Y7
+	VPSHUFB      Y3, Y7, Y2
+	VPADDW       Y2, Y7, Y7
+	VPSHUFB      Y4, Y7, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y7, Y7
 	VPADDW       Y6, Y7, Y7
-	VPSUBW       Y7, Y5, Y3
-	VPAND        Y0, Y3, Y3
+	VPSHUFB      Y4, Y7, Y2
+	VPERM2I128   $0x11, Y2, Y2, Y2
+	VPSUBW       Y7, Y5, Y6
+	VMOVDQU      96(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y8
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y8, Y7, Y7
+	VPSIGNW      Y7, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSHUFB      Y3, Y8, Y3
+	VPADDW       Y3, Y8, Y8
+	VPSHUFB      Y4, Y8, Y3
+	VPERM2I128   $0x08, Y3, Y3, Y3
+	VPADDW       Y3, Y8, Y8
+	VPADDW       Y2, Y8, Y8
+	VPSUBW       Y8, Y5, Y2
 	VPAND        Y0, Y2, Y2
-	VPACKUSWB    Y3, Y2, Y2
+	VPAND        Y0, Y6, Y3
+	VPACKUSWB    Y2, Y3, Y2
 	VPERMQ       $0xd8, Y2, Y2
 	VMOVNTDQ     Y2, 32(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU      table409<>+0(SB), Y4
-	VMOVDQU      table410<>+0(SB), Y5
+	VMOVDQU      table409<>+0(SB), Y3
+	VPBROADCASTD table410<>+0(SB), Y4
 
 loop172:
-	VPBROADCASTW X1, Y1
-	VMOVDQU      Y1, Y3
-	VMOVDQU      (DX), Y1
-	VPSLLW       $0x0f, Y1, Y2
-	VPSRAW       $0x0f, Y2, Y2
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y2, Y1, Y1
+	VPBROADCASTW X1, Y5
+	VMOVDQU      (DX), Y2
+	VPAVGW       table411<>+0(SB), Y2, Y1
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y1, Y2, Y2
+	VPSIGNW      Y2, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y2
 	VPADDW       Y2, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y2
 	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y4, Y1, Y2
+	VPSHUFB      Y3, Y1, Y2
 	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y5, Y1, Y2
+	VPSHUFB      Y4, Y1, Y2
 	VPERM2I128   $0x08, Y2, Y2, Y2
 	VPADDW       Y2, Y1, Y1
-	VPSHUFB      Y5, Y1, Y6
+	VPSHUFB      Y4, Y1, Y6
 	VPERM2I128   $0x11, Y6, Y6, Y6
-	VPSUBW       Y1, Y3, Y1
-	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VPSUBW       Y1, Y5, Y1
+	VMOVDQU      32(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
 	VPADDW       Y7, Y2, Y2
-	VPSHUFB      Y4, Y2, Y7
+	VPSHUFB      Y3, Y2, Y7
 	VPADDW       Y7, Y2, Y2
-	VPSHUFB      Y5, Y2, Y7
+	VPSHUFB      Y4, Y2, Y7
 	VPERM2I128   $0x08, Y7, Y7, Y7
 	VPADDW       Y7, Y2, Y2
 	VPADDW       Y6, Y2, Y2
-	VPSHUFB      Y5, Y2, Y6
+	VPSHUFB      Y4, Y2, Y6
 	VPERM2I128   $0x11, Y6, Y6, Y6
-	VPSUBW       Y2, Y3, Y2
+	VPSUBW       Y2, Y5, Y2
 	VPAND        Y0, Y2, Y2
 	VPAND        Y0, Y1, Y7
 	VPACKUSWB    Y2, Y7, Y2
 	VPERMQ       $0xd8, Y2, Y2
 	VMOVNTDQ     Y2, (AX)
 	VMOVDQU      64(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
-	VPSLLQ       $0x10, Y2, Y7
-	VPADDW       Y7, Y2, Y2
-	VPSLLQ       $0x20, Y2, Y7
-	VPADDW       Y7, Y2, Y2
-	VPSHUFB      Y4, Y2, Y7
-	VPADDW       Y7, Y2, Y2
-	VPSHUFB      Y5, Y2, Y7
-	VPERM2I128   $0x08, Y7, Y7, Y7
-	VPADDW       Y7, Y2, Y2
-	VPADDW       Y6, Y2, Y2
-	VPSHUFB      Y5, Y2, Y6
-	VPERM2I128   $0x11, Y6, Y6, Y6
-	VPSUBW       Y2, Y3, Y2
-	VMOVDQU      96(DX), Y7
-	VPSLLW       $0x0f, Y7, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y7, Y7
-	VPXOR        Y8, Y7, Y7
-	VPSLLQ       $0x10, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSLLQ       $0x20, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSHUFB      Y4, Y7, Y8
-	VPADDW       Y8, Y7, Y7
-	VPSHUFB      Y5, Y7, Y8
-	VPERM2I128   $0x08, Y8, Y8, Y8
-	VPADDW       Y8, Y7, Y7
+	VPAVGW       table411<>+0(SB), Y2, Y7
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y7, Y2, Y2
+	VPSIGNW      Y2, Y7, Y7
+	VPSLLQ       $0x10, Y7, Y2
+	VPADDW       Y2, Y7, Y7
+	VPSLLQ       $0x20, Y7, Y2
+	VPADDW       Y2, Y7, Y7
+	VPSHUFB      Y3, Y7, Y2
+	VPADDW       Y2, Y7, Y7
+	VPSHUFB      Y4, Y7, Y2
+	VPERM2I128   $0x08, Y2, Y2, Y2
+	VPADDW       Y2, Y7, Y7
 	VPADDW       Y6, Y7, Y7
-	VPSUBW       Y7, Y3, Y3
-	VPAND        Y0, Y3, Y3
+	VPSHUFB      Y4, Y7, Y2
+	VPERM2I128   $0x11, Y2, Y2, Y2
+	VPSUBW       Y7, Y5, Y6
+	VMOVDQU      96(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y8
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y8, Y7, Y7
+	VPSIGNW      Y7, Y8, Y8
+	VPSLLQ       $0x10, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSLLQ       $0x20, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSHUFB      Y3, Y8, Y7
+	VPADDW       Y7, Y8, Y8
+	VPSHUFB      Y4, Y8, Y7
+	VPERM2I128   $0x08, Y7, Y7, Y7
+	VPADDW       Y7, Y8, Y8
+	VPADDW       Y2, Y8, Y8
+	VPSUBW       Y8, Y5, Y2
 	VPAND        Y0, Y2, Y2
-	VPACKUSWB    Y3, Y2, Y2
+	VPAND        Y0, Y6, Y5
+	VPACKUSWB    Y2, Y5, Y2
 	VPERMQ       $0xd8, Y2, Y2
 	VMOVNTDQ     Y2, 32(AX)
 	ADDQ         $0x00000080, DX
@@ -12764,7 +12739,7 @@ loop172:
 	RET
 
 variant158:
-	VPBROADCASTD table413<>+0(SB), Y0
+	VPBROADCASTD table414<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -12778,14 +12753,13 @@ variant158:
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
 	VMOVDQU      table409<>+0(SB), Y4
-	VMOVDQU      table410<>+0(SB), Y5
-	VPBROADCASTW X1, Y1
-	VMOVDQU      Y1, Y6
-	VMOVDQU      (DX), Y1
-	VPSLLW       $0x0f, Y1, Y2
-	VPSRAW       $0x0f, Y2, Y2
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y2, Y1, Y1
+	VPBROADCASTD table410<>+0(SB), Y5
+	VPBROADCASTW X1, Y6
+	VMOVDQU      (DX), Y2
+	VPAVGW       table411<>+0(SB), Y2, Y1
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y1, Y2, Y2
+	VPSIGNW      Y2, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y2
 	VPADDW       Y2, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y2
@@ -12798,11 +12772,11 @@ variant158:
 	VPSHUFB      Y5, Y1, Y3
 	VPERM2I128   $0x11, Y3, Y3, Y3
 	VPSUBW       Y1, Y6, Y1
-	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VMOVDQU      32(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
@@ -12821,11 +12795,11 @@ variant158:
 	VPACKUSWB    Y3, Y8, Y3
 	VPERMQ       $0xd8, Y3, Y3
 	VMOVNTDQ     Y3, (AX)
-	VMOVDQU      64(DX), Y3
-	VPSLLW       $0x0f, Y3, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y3, Y3
-	VPXOR        Y8, Y3, Y3
+	VMOVDQU      64(DX), Y8
+	VPAVGW       table411<>+0(SB), Y8, Y3
+	VPSLLW       $0x0f, Y8, Y8
+	VPOR         Y3, Y8, Y8
+	VPSIGNW      Y8, Y3, Y3
 	VPSLLQ       $0x10, Y3, Y8
 	VPADDW       Y8, Y3, Y3
 	VPSLLQ       $0x20, Y3, Y8
@@ -12840,21 +12814,21 @@ variant158:
 	VPERM2I128   $0x11, Y7, Y7, Y7
 	VPSUBW       Y3, Y6, Y3
 	VMOVDQU      96(DX), Y8
-	VPSLLW       $0x0f, Y8, Y9
-	VPSRAW       $0x0f, Y9, Y9
-	VPSRLW       $0x01, Y8, Y8
-	VPXOR        Y9, Y8, Y8
-	VPSLLQ       $0x10, Y8, Y9
-	VPADDW       Y9, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y9
-	VPADDW       Y9, Y8, Y8
-	VPSHUFB      Y4, Y8, Y4
-	VPADDW       Y4, Y8, Y8
-	VPSHUFB      Y5, Y8, Y4
+	VPAVGW       table411<>+0(SB), Y8, Y9
+	VPSLLW       $0x0f, Y8, Y8
+	VPOR         Y9, Y8, Y8
+	VPSIGNW      Y8, Y9, Y9
+	VPSLLQ       $0x10, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSHUFB      Y4, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSHUFB      Y5, Y9, Y4
 	VPERM2I128   $0x08, Y4, Y4, Y4
-	VPADDW       Y4, Y8, Y8
-	VPADDW       Y7, Y8, Y8
-	VPSUBW       Y8, Y6, Y4
+	VPADDW       Y4, Y9, Y9
+	VPADDW       Y7, Y9, Y9
+	VPSUBW       Y9, Y6, Y4
 	VPAND        Y0, Y4, Y5
 	VPAND        Y0, Y3, Y6
 	VPACKUSWB    Y5, Y6, Y5
@@ -12864,83 +12838,83 @@ variant158:
 	ADDQ         CX, AX
 	DECQ         BX
 	VMOVDQU      table409<>+0(SB), Y5
-	VMOVDQU      table410<>+0(SB), Y6
+	VPBROADCASTD table410<>+0(SB), Y6
 
 loop173:
 	VMOVDQU    (DX), Y7
-	VPSLLW     $0x0f, Y7, Y8
-	VPSRAW     $0x0f, Y8, Y8
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y8, Y7, Y7
-	VPSLLQ     $0x10, Y7, Y8
-	VPADDW     Y8, Y7, Y7
-	VPSLLQ     $0x20, Y7, Y8
-	VPADDW     Y8, Y7, Y7
-	VPSHUFB    Y5, Y7, Y8
-	VPADDW     Y8, Y7, Y7
-	VPSHUFB    Y6, Y7, Y8
+	VPAVGW     table411<>+0(SB), Y7, Y8
+	VPSLLW     $0x0f, Y7, Y7
+	VPOR       Y8, Y7, Y7
+	VPSIGNW    Y7, Y8, Y8
+	VPSLLQ     $0x10, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSLLQ     $0x20, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y5, Y8, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y6, Y8, Y7
+	VPERM2I128 $0x08, Y7, Y7, Y7
+	VPADDW     Y7, Y8, Y8
+	VPSHUFB    Y6, Y8, Y7
+	VPERM2I128 $0x11, Y7, Y7, Y7
+	VPSUBW     Y8, Y1, Y1
+	VMOVDQU    32(DX), Y8
+	VPAVGW     table411<>+0(SB), Y8, Y9
+	VPSLLW     $0x0f, Y8, Y8
+	VPOR       Y9, Y8, Y8
+	VPSIGNW    Y8, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSHUFB    Y5, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSHUFB    Y6, Y9, Y8
 	VPERM2I128 $0x08, Y8, Y8, Y8
-	VPADDW     Y8, Y7, Y7
-	VPSHUFB    Y6, Y7, Y8
-	VPERM2I128 $0x11, Y8, Y8, Y8
-	VPSUBW     Y7, Y1, Y1
-	VMOVDQU    32(DX), Y7
-	VPSLLW     $0x0f, Y7, Y9
-	VPSRAW     $0x0f, Y9, Y9
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y9, Y7, Y7
-	VPSLLQ     $0x10, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSLLQ     $0x20, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSHUFB    Y5, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSHUFB    Y6, Y7, Y9
-	VPERM2I128 $0x08, Y9, Y9, Y9
-	VPADDW     Y9, Y7, Y7
-	VPADDW     Y8, Y7, Y7
-	VPSHUFB    Y6, Y7, Y8
-	VPERM2I128 $0x11, Y8, Y8, Y8
-	VPSUBW     Y7, Y2, Y2
-	VPAND      Y0, Y2, Y7
+	VPADDW     Y8, Y9, Y9
+	VPADDW     Y7, Y9, Y9
+	VPSHUFB    Y6, Y9, Y7
+	VPERM2I128 $0x11, Y7, Y7, Y7
+	VPSUBW     Y9, Y2, Y2
+	VPAND      Y0, Y2, Y8
 	VPAND      Y0, Y1, Y9
-	VPACKUSWB  Y7, Y9, Y7
-	VPERMQ     $0xd8, Y7, Y7
-	VMOVNTDQ   Y7, (AX)
-	VMOVDQU    64(DX), Y7
-	VPSLLW     $0x0f, Y7, Y9
-	VPSRAW     $0x0f, Y9, Y9
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y9, Y7, Y7
-	VPSLLQ     $0x10, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSLLQ     $0x20, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSHUFB    Y5, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSHUFB    Y6, Y7, Y9
-	VPERM2I128 $0x08, Y9, Y9, Y9
-	VPADDW     Y9, Y7, Y7
-	VPADDW     Y8, Y7, Y7
-	VPSHUFB    Y6, Y7, Y8
-	VPERM2I128 $0x11, Y8, Y8, Y8
-	VPSUBW     Y7, Y3, Y3
-	VMOVDQU    96(DX), Y7
-	VPSLLW     $0x0f, Y7, Y9
-	VPSRAW     $0x0f, Y9, Y9
-	VPSRLW     $0x01, Y7, Y7
-	VPXOR      Y9, Y7, Y7
-	VPSLLQ     $0x10, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSLLQ     $0x20, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSHUFB    Y5, Y7, Y9
-	VPADDW     Y9, Y7, Y7
-	VPSHUFB    Y6, Y7, Y9
-	VPERM2I128 $0x08, Y9, Y9, Y9
-	VPADDW     Y9, Y7, Y7
-	VPADDW     Y8, Y7, Y7
-	VPSUBW     Y7, Y4, Y4
+	VPACKUSWB  Y8, Y9, Y8
+	VPERMQ     $0xd8, Y8, Y8
+	VMOVNTDQ   Y8, (AX)
+	VMOVDQU    64(DX), Y8
+	VPAVGW     table411<>+0(SB), Y8, Y9
+	VPSLLW     $0x0f, Y8, Y8
+	VPOR       Y9, Y8, Y8
+	VPSIGNW    Y8, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSHUFB    Y5, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSHUFB    Y6, Y9, Y8
+	VPERM2I128 $0x08, Y8, Y8, Y8
+	VPADDW     Y8, Y9, Y9
+	VPADDW     Y7, Y9, Y9
+	VPSHUFB    Y6, Y9, Y7
+	VPERM2I128 $0x11, Y7, Y7, Y7
+	VPSUBW     Y9, Y3, Y3
+	VMOVDQU    96(DX), Y8
+	VPAVGW     table411<>+0(SB), Y8, Y9
+	VPSLLW     $0x0f, Y8, Y8
+	VPOR       Y9, Y8, Y8
+	VPSIGNW    Y8, Y9, Y9
+	VPSLLQ     $0x10, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSLLQ     $0x20, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSHUFB    Y5, Y9, Y8
+	VPADDW     Y8, Y9, Y9
+	VPSHUFB    Y6, Y9, Y8
+	VPERM2I128 $0x08, Y8, Y8, Y8
+	VPADDW     Y8, Y9, Y9
+	VPADDW     Y7, Y9, Y9
+	VPSUBW     Y9, Y4, Y4
 	VPAND      Y0, Y4, Y7
 	VPAND      Y0, Y3, Y8
 	VPACKUSWB  Y7, Y8, Y7
@@ -12954,7 +12928,7 @@ loop173:
 	RET
 
 variant159:
-	VPBROADCASTD table413<>+0(SB), Y0
+	VPBROADCASTD table414<>+0(SB), Y0
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Y1
@@ -12968,14 +12942,13 @@ variant159:
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Y4
 	VMOVDQU      table409<>+0(SB), Y4
-	VMOVDQU      table410<>+0(SB), Y5
-	VPBROADCASTW X1, Y1
-	VMOVDQU      Y1, Y6
-	VMOVDQU      (DX), Y1
-	VPSLLW       $0x0f, Y1, Y2
-	VPSRAW       $0x0f, Y2, Y2
-	VPSRLW       $0x01, Y1, Y1
-	VPXOR        Y2, Y1, Y1
+	VPBROADCASTD table410<>+0(SB), Y5
+	VPBROADCASTW X1, Y6
+	VMOVDQU      (DX), Y2
+	VPAVGW       table411<>+0(SB), Y2, Y1
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y1, Y2, Y2
+	VPSIGNW      Y2, Y1, Y1
 	VPSLLQ       $0x10, Y1, Y2
 	VPADDW       Y2, Y1, Y1
 	VPSLLQ       $0x20, Y1, Y2
@@ -12988,11 +12961,11 @@ variant159:
 	VPSHUFB      Y5, Y1, Y3
 	VPERM2I128   $0x11, Y3, Y3, Y3
 	VPSUBW       Y1, Y6, Y1
-	VMOVDQU      32(DX), Y2
-	VPSLLW       $0x0f, Y2, Y7
-	VPSRAW       $0x0f, Y7, Y7
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y7, Y2, Y2
+	VMOVDQU      32(DX), Y7
+	VPAVGW       table411<>+0(SB), Y7, Y2
+	VPSLLW       $0x0f, Y7, Y7
+	VPOR         Y2, Y7, Y7
+	VPSIGNW      Y7, Y2, Y2
 	VPSLLQ       $0x10, Y2, Y7
 	VPADDW       Y7, Y2, Y2
 	VPSLLQ       $0x20, Y2, Y7
@@ -13011,11 +12984,11 @@ variant159:
 	VPACKUSWB    Y3, Y8, Y3
 	VPERMQ       $0xd8, Y3, Y3
 	VMOVNTDQ     Y3, (AX)
-	VMOVDQU      64(DX), Y3
-	VPSLLW       $0x0f, Y3, Y8
-	VPSRAW       $0x0f, Y8, Y8
-	VPSRLW       $0x01, Y3, Y3
-	VPXOR        Y8, Y3, Y3
+	VMOVDQU      64(DX), Y8
+	VPAVGW       table411<>+0(SB), Y8, Y3
+	VPSLLW       $0x0f, Y8, Y8
+	VPOR         Y3, Y8, Y8
+	VPSIGNW      Y8, Y3, Y3
 	VPSLLQ       $0x10, Y3, Y8
 	VPADDW       Y8, Y3, Y3
 	VPSLLQ       $0x20, Y3, Y8
@@ -13030,21 +13003,21 @@ variant159:
 	VPERM2I128   $0x11, Y7, Y7, Y7
 	VPSUBW       Y3, Y6, Y3
 	VMOVDQU      96(DX), Y8
-	VPSLLW       $0x0f, Y8, Y9
-	VPSRAW       $0x0f, Y9, Y9
-	VPSRLW       $0x01, Y8, Y8
-	VPXOR        Y9, Y8, Y8
-	VPSLLQ       $0x10, Y8, Y9
-	VPADDW       Y9, Y8, Y8
-	VPSLLQ       $0x20, Y8, Y9
-	VPADDW       Y9, Y8, Y8
-	VPSHUFB      Y4, Y8, Y4
-	VPADDW       Y4, Y8, Y8
-	VPSHUFB      Y5, Y8, Y4
+	VPAVGW       table411<>+0(SB), Y8, Y9
+	VPSLLW       $0x0f, Y8, Y8
+	VPOR         Y9, Y8, Y8
+	VPSIGNW      Y8, Y9, Y9
+	VPSLLQ       $0x10, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSLLQ       $0x20, Y9, Y8
+	VPADDW       Y8, Y9, Y9
+	VPSHUFB      Y4, Y9, Y4
+	VPADDW       Y4, Y9, Y9
+	VPSHUFB      Y5, Y9, Y4
 	VPERM2I128   $0x08, Y4, Y4, Y4
-	VPADDW       Y4, Y8, Y8
-	VPADDW       Y7, Y8, Y8
-	VPSUBW       Y8, Y6, Y4
+	VPADDW       Y4, Y9, Y9
+	VPADDW       Y7, Y9, Y9
+	VPSUBW       Y9, Y6, Y4
 	VPAND        Y0, Y4, Y5
 	VPAND        Y0, Y3, Y6
 	VPACKUSWB    Y5, Y6, Y5
@@ -13053,7 +13026,7 @@ variant159:
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table411<>+0(SB), Y5
+	VPBROADCASTD table412<>+0(SB), Y5
 
 loop174:
 	VPSLLDQ     $0x0e, Y1, Y6
@@ -13062,26 +13035,26 @@ loop174:
 	VPALIGNR    $0x0e, Y6, Y1, Y6
 	VPALIGNR    $0x02, Y1, Y7, Y8
 	VMOVDQU     (DX), Y9
-	VPSLLW      $0x0f, Y9, Y10
-	VPSRAW      $0x0f, Y10, Y10
-	VPSRLW      $0x01, Y9, Y9
-	VPXOR       Y10, Y9, Y9
+	VPAVGW      table411<>+0(SB), Y9, Y10
+	VPSLLW      $0x0f, Y9, Y9
+	VPOR        Y10, Y9, Y9
+	VPSIGNW     Y9, Y10, Y10
 	VPAVGW      Y6, Y8, Y6
 	VPSUBUSW    Y5, Y1, Y1
 	VPAVGW      Y6, Y1, Y1
-	VPSUBW      Y9, Y1, Y1
+	VPSUBW      Y10, Y1, Y1
 	VPERM2I128  $0x21, Y3, Y2, Y6
 	VPALIGNR    $0x0e, Y7, Y2, Y7
 	VPALIGNR    $0x02, Y2, Y6, Y8
 	VMOVDQU     32(DX), Y9
-	VPSLLW      $0x0f, Y9, Y10
-	VPSRAW      $0x0f, Y10, Y10
-	VPSRLW      $0x01, Y9, Y9
-	VPXOR       Y10, Y9, Y9
+	VPAVGW      table411<>+0(SB), Y9, Y10
+	VPSLLW      $0x0f, Y9, Y9
+	VPOR        Y10, Y9, Y9
+	VPSIGNW     Y9, Y10, Y10
 	VPAVGW      Y7, Y8, Y7
 	VPSUBUSW    Y5, Y2, Y2
 	VPAVGW      Y7, Y2, Y2
-	VPSUBW      Y9, Y2, Y2
+	VPSUBW      Y10, Y2, Y2
 	VPAND       Y0, Y2, Y7
 	VPAND       Y0, Y1, Y8
 	VPACKUSWB   Y7, Y8, Y7
@@ -13091,28 +13064,28 @@ loop174:
 	VPALIGNR    $0x0e, Y6, Y3, Y6
 	VPALIGNR    $0x02, Y3, Y7, Y8
 	VMOVDQU     64(DX), Y9
-	VPSLLW      $0x0f, Y9, Y10
-	VPSRAW      $0x0f, Y10, Y10
-	VPSRLW      $0x01, Y9, Y9
-	VPXOR       Y10, Y9, Y9
+	VPAVGW      table411<>+0(SB), Y9, Y10
+	VPSLLW      $0x0f, Y9, Y9
+	VPOR        Y10, Y9, Y9
+	VPSIGNW     Y9, Y10, Y10
 	VPAVGW      Y6, Y8, Y6
 	VPSUBUSW    Y5, Y3, Y3
 	VPAVGW      Y6, Y3, Y3
-	VPSUBW      Y9, Y3, Y3
+	VPSUBW      Y10, Y3, Y3
 	VPERM2I128  $0x21, Y4, Y4, Y6
 	VPALIGNR    $0x0e, Y7, Y4, Y7
 	VPALIGNR    $0x02, Y4, Y6, Y6
-	VMOVDQU     table412<>+0(SB), Y8
+	VMOVDQU     table413<>+0(SB), Y8
 	VPBLENDVB   Y8, Y6, Y4, Y6
 	VMOVDQU     96(DX), Y8
-	VPSLLW      $0x0f, Y8, Y9
-	VPSRAW      $0x0f, Y9, Y9
-	VPSRLW      $0x01, Y8, Y8
-	VPXOR       Y9, Y8, Y8
+	VPAVGW      table411<>+0(SB), Y8, Y9
+	VPSLLW      $0x0f, Y8, Y8
+	VPOR        Y9, Y8, Y8
+	VPSIGNW     Y8, Y9, Y9
 	VPAVGW      Y7, Y6, Y6
 	VPSUBUSW    Y5, Y4, Y4
 	VPAVGW      Y6, Y4, Y4
-	VPSUBW      Y8, Y4, Y4
+	VPSUBW      Y9, Y4, Y4
 	VPAND       Y0, Y4, Y6
 	VPAND       Y0, Y3, Y7
 	VPACKUSWB   Y6, Y7, Y6
@@ -13236,77 +13209,91 @@ TEXT ·restoreToAVX512(SB), NOSPLIT, $0-54
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table414<>+0(SB), Z1
-	VMOVDQU64    table415<>+0(SB), Z2
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table412<>+0(SB), Z1
+	VPBROADCASTD table412<>+0(SB), Z4
+	VMOVDQU64    table415<>+0(SB), Z5
+	VMOVDQU64    table416<>+0(SB), Z6
+	VMOVDQU64    table417<>+0(SB), Z7
+	VMOVDQU64    table418<>+0(SB), Z8
+	VMOVDQU64    table419<>+0(SB), Z9
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z10
+	VMOVDQU64    table421<>+0(SB), Z11
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    64(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z13
+	VPSUBW       Z13, Z2, K4, Z13
+	VPMULLD      Z4, Z13, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z15
+	VPADDW       Z15, Z14, Z14
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
-	VPBROADCASTW X0, Z0
-	VMOVDQU64    Z0, Z3
-	VMOVDQU64    (DX), Z0
-	VPSLLW       $0x0f, Z0, Z4
-	VPSRAW       $0x0f, Z4, Z4
-	VPSRLW       $0x01, Z0, Z0
-	VPXORD       Z4, Z0, Z0
-	VPSLLQ       $0x10, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSLLQ       $0x20, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z1, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
-	VPADDW       Z5, Z0, Z0
-	VPADDW       Z5, Z4, Z4
-	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
-	VPADDW       Z5, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2   $0xff, Z4, Z4, Z4
-	VPSUBW       Z0, Z3, Z0
+	VPBROADCASTW X0, Z15
+	VPSHUFB      Z7, Z14, Z0
+	VPADDW       Z0, Z14, Z7
+	VMOVDQU64    Z12, Z0
+	VMOVDQU64    Z13, Z16
+	VMOVDQU64    128(DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    192(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z1
+	VPSUBW       Z1, Z2, K4, Z1
+	VPMULLD      Z4, Z1, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z1
+	VPADDW       Z1, Z14, Z14
+	VPERMB       Z7, Z8, Z1
+	VPADDW       Z1, Z7, K1, Z7
+	VPERMB       Z7, Z9, Z1
+	VPADDW       Z1, Z7, K2, Z7
+	VPERMB       Z7, Z10, Z1
+	VPADDW       Z1, Z0, K3, Z0
+	VPSUBW       Z0, Z15, Z0
 	VMOVDQU64    Z0, (AX)
-	VMOVDQU64    64(DX), Z5
-	VPSLLW       $0x0f, Z5, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z6, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z1, Z5, Z1
-	VPADDW       Z1, Z5, Z5
-	VPSHUFB      Z2, Z5, Z1
-	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z2, Z1, Z1
-	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z4, Z5, Z5
-	VPSUBW       Z5, Z3, Z1
+	VPERMB       Z7, Z11, Z1
+	VPADDW       Z1, Z16, Z1
+	VPSUBW       Z1, Z15, Z1
 	VMOVDQU64    Z1, 64(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
 
 loop190:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
-	VMOVDQU64  (DX), Z2
-	VPSLLW     $0x0f, Z2, Z3
-	VPSRAW     $0x0f, Z3, Z3
-	VPSRLW     $0x01, Z2, Z2
-	VPXORD     Z3, Z2, Z2
-	VPSUBW     Z2, Z0, Z0
+	VMOVDQU64  (DX), Z4
+	VPTESTMW   Z2, Z4, K1
+	VPAVGW     Z3, Z4, Z4
+	VPSUBW     Z4, Z3, K1, Z4
+	VPSUBW     Z4, Z0, Z0
 	VMOVDQU64  Z0, (AX)
-	VMOVDQU64  64(DX), Z2
-	VPSLLW     $0x0f, Z2, Z3
-	VPSRAW     $0x0f, Z3, Z3
-	VPSRLW     $0x01, Z2, Z2
-	VPXORD     Z3, Z2, Z2
-	VPSUBW     Z2, Z1, Z1
+	VMOVDQU64  64(DX), Z4
+	VPTESTMW   Z2, Z4, K1
+	VPAVGW     Z3, Z4, Z4
+	VPSUBW     Z4, Z3, K1, Z4
+	VPSUBW     Z4, Z1, Z1
 	VMOVDQU64  Z1, 64(AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
@@ -13322,24 +13309,24 @@ variant176:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table412<>+0(SB), Z3
 
 loop191:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
-	VMOVDQU64  (DX), Z2
-	VPSLLW     $0x0f, Z2, Z3
-	VPSRAW     $0x0f, Z3, Z3
-	VPSRLW     $0x01, Z2, Z2
-	VPXORD     Z3, Z2, Z2
-	VPSUBW     Z2, Z0, Z2
-	VMOVDQU64  Z2, (AX)
-	VMOVDQU64  64(DX), Z2
-	VPSLLW     $0x0f, Z2, Z3
-	VPSRAW     $0x0f, Z3, Z3
-	VPSRLW     $0x01, Z2, Z2
-	VPXORD     Z3, Z2, Z2
-	VPSUBW     Z2, Z1, Z2
-	VMOVDQU64  Z2, 64(AX)
+	VMOVDQU64  (DX), Z4
+	VPTESTMW   Z3, Z4, K1
+	VPAVGW     Z2, Z4, Z4
+	VPSUBW     Z4, Z2, K1, Z4
+	VPSUBW     Z4, Z0, Z4
+	VMOVDQU64  Z4, (AX)
+	VMOVDQU64  64(DX), Z4
+	VPTESTMW   Z3, Z4, K1
+	VPAVGW     Z2, Z4, Z4
+	VPSUBW     Z4, Z2, K1, Z4
+	VPSUBW     Z4, Z1, Z4
+	VMOVDQU64  Z4, 64(AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
@@ -13354,112 +13341,140 @@ variant177:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table414<>+0(SB), Z1
-	VMOVDQU64    table415<>+0(SB), Z2
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table412<>+0(SB), Z1
+	VPBROADCASTD table412<>+0(SB), Z4
+	VMOVDQU64    table415<>+0(SB), Z5
+	VMOVDQU64    table416<>+0(SB), Z6
+	VMOVDQU64    table417<>+0(SB), Z7
+	VMOVDQU64    table418<>+0(SB), Z8
+	VMOVDQU64    table419<>+0(SB), Z9
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z10
+	VMOVDQU64    table421<>+0(SB), Z11
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    64(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z13
+	VPSUBW       Z13, Z2, K4, Z13
+	VPMULLD      Z4, Z13, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z15
+	VPADDW       Z15, Z14, Z14
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
-	VPBROADCASTW X0, Z0
-	VMOVDQU64    Z0, Z3
-	VMOVDQU64    (DX), Z0
-	VPSLLW       $0x0f, Z0, Z4
-	VPSRAW       $0x0f, Z4, Z4
-	VPSRLW       $0x01, Z0, Z0
-	VPXORD       Z4, Z0, Z0
-	VPSLLQ       $0x10, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSLLQ       $0x20, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z1, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
-	VPADDW       Z5, Z0, Z0
-	VPADDW       Z5, Z4, Z4
-	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
-	VPADDW       Z5, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2   $0xff, Z4, Z4, Z4
-	VPSUBW       Z0, Z3, Z0
+	VPBROADCASTW X0, Z15
+	VPSHUFB      Z7, Z14, Z0
+	VPADDW       Z0, Z14, Z7
+	VMOVDQU64    Z12, Z0
+	VMOVDQU64    Z13, Z16
+	VMOVDQU64    128(DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    192(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z1
+	VPSUBW       Z1, Z2, K4, Z1
+	VPMULLD      Z4, Z1, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z1
+	VPADDW       Z1, Z14, Z14
+	VPERMB       Z7, Z8, Z1
+	VPADDW       Z1, Z7, K1, Z7
+	VPERMB       Z7, Z9, Z1
+	VPADDW       Z1, Z7, K2, Z7
+	VPERMB       Z7, Z10, Z1
+	VPADDW       Z1, Z0, K3, Z0
+	VPSUBW       Z0, Z15, Z0
 	VMOVDQU64    Z0, (AX)
-	VMOVDQU64    64(DX), Z5
-	VPSLLW       $0x0f, Z5, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z6, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z1, Z5, Z1
-	VPADDW       Z1, Z5, Z5
-	VPSHUFB      Z2, Z5, Z1
-	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z2, Z1, Z1
-	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z4, Z5, Z5
-	VPSUBW       Z5, Z3, Z1
+	VPERMB       Z7, Z11, Z1
+	VPADDW       Z1, Z16, Z1
+	VPSUBW       Z1, Z15, Z1
 	VMOVDQU64    Z1, 64(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table414<>+0(SB), Z2
-	VMOVDQU64    table415<>+0(SB), Z3
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
+	VPBROADCASTD table412<>+0(SB), Z4
+	VMOVDQU64    table415<>+0(SB), Z5
+	VMOVDQU64    table416<>+0(SB), Z6
+	VMOVDQU64    table417<>+0(SB), Z7
+	VMOVDQU64    table418<>+0(SB), Z8
+	VMOVDQU64    table419<>+0(SB), Z9
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z10
+	VMOVDQU64    table421<>+0(SB), Z11
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z1
+	VPTESTMW     Z2, Z1, K4
+	VPAVGW       Z3, Z1, Z1
+	VPSUBW       Z1, Z3, K4, Z1
+	VPMULLD      Z4, Z1, Z12
+	VMOVDQU64    64(DX), Z1
+	VPTESTMW     Z2, Z1, K4
+	VPAVGW       Z3, Z1, Z1
+	VPSUBW       Z1, Z3, K4, Z1
+	VPMULLD      Z4, Z1, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z1
+	VPADDW       Z1, Z14, Z14
 
 loop192:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
-	VPBROADCASTW X0, Z0
-	VMOVDQU64    Z0, Z1
-	VMOVDQU64    (DX), Z0
-	VPSLLW       $0x0f, Z0, Z4
-	VPSRAW       $0x0f, Z4, Z4
-	VPSRLW       $0x01, Z0, Z0
-	VPXORD       Z4, Z0, Z0
-	VPSLLQ       $0x10, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSLLQ       $0x20, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z3, Z0, Z4
-	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
-	VPADDW       Z5, Z0, Z0
-	VPADDW       Z5, Z4, Z4
-	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
-	VPADDW       Z5, Z0, Z0
-	VPSHUFB      Z3, Z0, Z4
-	VSHUFI64X2   $0xff, Z4, Z4, Z4
+	VPBROADCASTW X0, Z1
+	VPSHUFB      Z7, Z14, Z0
+	VPADDW       Z0, Z14, Z15
+	VMOVDQU64    Z12, Z0
+	VMOVDQU64    Z13, Z16
+	VMOVDQU64    128(DX), Z12
+	VPTESTMW     Z2, Z12, K4
+	VPAVGW       Z3, Z12, Z12
+	VPSUBW       Z12, Z3, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    192(DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z4, Z13, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z17
+	VPADDW       Z17, Z14, Z14
+	VPERMB       Z15, Z8, Z17
+	VPADDW       Z17, Z15, K1, Z15
+	VPERMB       Z15, Z9, Z17
+	VPADDW       Z17, Z15, K2, Z15
+	VPERMB       Z15, Z10, Z17
+	VPADDW       Z17, Z0, K3, Z0
 	VPSUBW       Z0, Z1, Z0
 	VMOVDQU64    Z0, (AX)
-	VMOVDQU64    64(DX), Z5
-	VPSLLW       $0x0f, Z5, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z6, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z2, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z3, Z5, Z6
-	VSHUFI64X2.Z $0x90, Z6, Z6, K1, Z7
-	VPADDW       Z7, Z5, Z5
-	VPADDW       Z7, Z6, Z6
-	VSHUFI64X2.Z $0x40, Z6, Z6, K2, Z7
-	VPADDW       Z7, Z5, Z5
-	VPADDW       Z4, Z5, Z5
-	VPSUBW       Z5, Z1, Z1
+	VPERMB       Z15, Z11, Z15
+	VPADDW       Z15, Z16, Z15
+	VPSUBW       Z15, Z1, Z1
 	VMOVDQU64    Z1, 64(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
@@ -13475,115 +13490,144 @@ variant178:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table414<>+0(SB), Z1
-	VMOVDQU64    table415<>+0(SB), Z2
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table412<>+0(SB), Z1
+	VPBROADCASTD table412<>+0(SB), Z4
+	VMOVDQU64    table415<>+0(SB), Z5
+	VMOVDQU64    table416<>+0(SB), Z6
+	VMOVDQU64    table417<>+0(SB), Z7
+	VMOVDQU64    table418<>+0(SB), Z8
+	VMOVDQU64    table419<>+0(SB), Z9
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z10
+	VMOVDQU64    table421<>+0(SB), Z11
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    64(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z13
+	VPSUBW       Z13, Z2, K4, Z13
+	VPMULLD      Z4, Z13, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z15
+	VPADDW       Z15, Z14, Z14
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
-	VPBROADCASTW X0, Z0
-	VMOVDQU64    Z0, Z3
-	VMOVDQU64    (DX), Z0
-	VPSLLW       $0x0f, Z0, Z4
-	VPSRAW       $0x0f, Z4, Z4
-	VPSRLW       $0x01, Z0, Z0
-	VPXORD       Z4, Z0, Z0
-	VPSLLQ       $0x10, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSLLQ       $0x20, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z1, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
-	VPADDW       Z5, Z0, Z0
-	VPADDW       Z5, Z4, Z4
-	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
-	VPADDW       Z5, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2   $0xff, Z4, Z4, Z4
-	VPSUBW       Z0, Z3, Z0
+	VPBROADCASTW X0, Z15
+	VPSHUFB      Z7, Z14, Z0
+	VPADDW       Z0, Z14, Z7
+	VMOVDQU64    Z12, Z0
+	VMOVDQU64    Z13, Z16
+	VMOVDQU64    128(DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    192(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z1
+	VPSUBW       Z1, Z2, K4, Z1
+	VPMULLD      Z4, Z1, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z1
+	VPADDW       Z1, Z14, Z14
+	VPERMB       Z7, Z8, Z1
+	VPADDW       Z1, Z7, K1, Z7
+	VPERMB       Z7, Z9, Z1
+	VPADDW       Z1, Z7, K2, Z7
+	VPERMB       Z7, Z10, Z1
+	VPADDW       Z1, Z0, K3, Z0
+	VPSUBW       Z0, Z15, Z0
 	VMOVDQU64    Z0, (AX)
-	VMOVDQU64    64(DX), Z5
-	VPSLLW       $0x0f, Z5, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z6, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z1, Z5, Z1
-	VPADDW       Z1, Z5, Z5
-	VPSHUFB      Z2, Z5, Z1
-	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z2, Z1, Z1
-	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z4, Z5, Z5
-	VPSUBW       Z5, Z3, Z1
+	VPERMB       Z7, Z11, Z1
+	VPADDW       Z1, Z16, Z1
+	VPSUBW       Z1, Z15, Z1
 	VMOVDQU64    Z1, 64(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table414<>+0(SB), Z2
-	VMOVDQU64    table415<>+0(SB), Z3
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
+	VPBROADCASTD table412<>+0(SB), Z4
+	VMOVDQU64    table415<>+0(SB), Z5
+	VMOVDQU64    table416<>+0(SB), Z6
+	VMOVDQU64    table417<>+0(SB), Z7
+	VMOVDQU64    table418<>+0(SB), Z8
+	VMOVDQU64    table419<>+0(SB), Z9
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z10
+	VMOVDQU64    table421<>+0(SB), Z11
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z12
+	VPTESTMW     Z2, Z12, K4
+	VPAVGW       Z3, Z12, Z12
+	VPSUBW       Z12, Z3, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    64(DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z4, Z13, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z15
+	VPADDW       Z15, Z14, Z14
 
 loop193:
-	PREFETCHT1   191(AX)
-	PREFETCHT1   255(AX)
-	VMOVDQU64    (DX), Z4
-	VPSLLW       $0x0f, Z4, Z5
-	VPSRAW       $0x0f, Z5, Z5
-	VPSRLW       $0x01, Z4, Z4
-	VPXORD       Z5, Z4, Z4
-	VPSLLQ       $0x10, Z4, Z5
-	VPADDW       Z5, Z4, Z4
-	VPSLLQ       $0x20, Z4, Z5
-	VPADDW       Z5, Z4, Z4
-	VPSHUFB      Z2, Z4, Z5
-	VPADDW       Z5, Z4, Z4
-	VPSHUFB      Z3, Z4, Z5
-	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
-	VPADDW       Z6, Z4, Z4
-	VPADDW       Z6, Z5, Z5
-	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
-	VPADDW       Z6, Z4, Z4
-	VPSHUFB      Z3, Z4, Z5
-	VSHUFI64X2   $0xff, Z5, Z5, Z5
-	VPSUBW       Z4, Z0, Z0
-	VMOVDQU64    Z0, (AX)
-	VMOVDQU64    64(DX), Z4
-	VPSLLW       $0x0f, Z4, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z4, Z4
-	VPXORD       Z6, Z4, Z4
-	VPSLLQ       $0x10, Z4, Z6
-	VPADDW       Z6, Z4, Z4
-	VPSLLQ       $0x20, Z4, Z6
-	VPADDW       Z6, Z4, Z4
-	VPSHUFB      Z2, Z4, Z6
-	VPADDW       Z6, Z4, Z4
-	VPSHUFB      Z3, Z4, Z6
-	VSHUFI64X2.Z $0x90, Z6, Z6, K1, Z7
-	VPADDW       Z7, Z4, Z4
-	VPADDW       Z7, Z6, Z6
-	VSHUFI64X2.Z $0x40, Z6, Z6, K2, Z7
-	VPADDW       Z7, Z4, Z4
-	VPADDW       Z5, Z4, Z4
-	VPSUBW       Z4, Z1, Z1
-	VMOVDQU64    Z1, 64(AX)
-	ADDQ         $0x00000080, DX
-	ADDQ         CX, AX
-	SUBQ         $0x00000001, BX
-	JG           loop193
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	VPSHUFB    Z7, Z14, Z15
+	VPADDW     Z15, Z14, Z15
+	VMOVDQU64  Z12, Z16
+	VMOVDQU64  Z13, Z17
+	VMOVDQU64  128(DX), Z12
+	VPTESTMW   Z2, Z12, K4
+	VPAVGW     Z3, Z12, Z12
+	VPSUBW     Z12, Z3, K4, Z12
+	VPMULLD    Z4, Z12, Z12
+	VMOVDQU64  192(DX), Z13
+	VPTESTMW   Z2, Z13, K4
+	VPAVGW     Z3, Z13, Z13
+	VPSUBW     Z13, Z3, K4, Z13
+	VPMULLD    Z4, Z13, Z13
+	VMOVDQU64  Z5, Z14
+	VPERMI2W   Z13, Z12, Z14
+	VPMULLD    Z4, Z14, Z14
+	VPSHUFB    Z6, Z14, Z18
+	VPADDW     Z18, Z14, Z14
+	VPERMB     Z15, Z8, Z18
+	VPADDW     Z18, Z15, K1, Z15
+	VPERMB     Z15, Z9, Z18
+	VPADDW     Z18, Z15, K2, Z15
+	VPERMB     Z15, Z10, Z18
+	VPADDW     Z18, Z16, K3, Z16
+	VPSUBW     Z16, Z0, Z0
+	VMOVDQU64  Z0, (AX)
+	VPERMB     Z15, Z11, Z15
+	VPADDW     Z15, Z17, Z15
+	VPSUBW     Z15, Z1, Z1
+	VMOVDQU64  Z1, 64(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop193
 	VZEROUPPER
 	RET
 
@@ -13594,97 +13638,126 @@ variant179:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table414<>+0(SB), Z1
-	VMOVDQU64    table415<>+0(SB), Z2
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table412<>+0(SB), Z1
+	VPBROADCASTD table412<>+0(SB), Z4
+	VMOVDQU64    table415<>+0(SB), Z5
+	VMOVDQU64    table416<>+0(SB), Z6
+	VMOVDQU64    table417<>+0(SB), Z7
+	VMOVDQU64    table418<>+0(SB), Z8
+	VMOVDQU64    table419<>+0(SB), Z9
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z10
+	VMOVDQU64    table421<>+0(SB), Z11
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    64(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z13
+	VPSUBW       Z13, Z2, K4, Z13
+	VPMULLD      Z4, Z13, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z15
+	VPADDW       Z15, Z14, Z14
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
-	VPBROADCASTW X0, Z0
-	VMOVDQU64    Z0, Z3
-	VMOVDQU64    (DX), Z0
-	VPSLLW       $0x0f, Z0, Z4
-	VPSRAW       $0x0f, Z4, Z4
-	VPSRLW       $0x01, Z0, Z0
-	VPXORD       Z4, Z0, Z0
-	VPSLLQ       $0x10, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSLLQ       $0x20, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z1, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
-	VPADDW       Z5, Z0, Z0
-	VPADDW       Z5, Z4, Z4
-	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
-	VPADDW       Z5, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2   $0xff, Z4, Z4, Z4
-	VPSUBW       Z0, Z3, Z0
+	VPBROADCASTW X0, Z15
+	VPSHUFB      Z7, Z14, Z0
+	VPADDW       Z0, Z14, Z7
+	VMOVDQU64    Z12, Z0
+	VMOVDQU64    Z13, Z16
+	VMOVDQU64    128(DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    192(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z1
+	VPSUBW       Z1, Z2, K4, Z1
+	VPMULLD      Z4, Z1, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z1
+	VPADDW       Z1, Z14, Z14
+	VPERMB       Z7, Z8, Z1
+	VPADDW       Z1, Z7, K1, Z7
+	VPERMB       Z7, Z9, Z1
+	VPADDW       Z1, Z7, K2, Z7
+	VPERMB       Z7, Z10, Z1
+	VPADDW       Z1, Z0, K3, Z0
+	VPSUBW       Z0, Z15, Z0
 	VMOVDQU64    Z0, (AX)
-	VMOVDQU64    64(DX), Z5
-	VPSLLW       $0x0f, Z5, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z6, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z1, Z5, Z1
-	VPADDW       Z1, Z5, Z5
-	VPSHUFB      Z2, Z5, Z1
-	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z2, Z1, Z1
-	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z4, Z5, Z5
-	VPSUBW       Z5, Z3, Z1
+	VPERMB       Z7, Z11, Z1
+	VPADDW       Z1, Z16, Z1
+	VPSUBW       Z1, Z15, Z1
 	VMOVDQU64    Z1, 64(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table416<>+0(SB), Z2
-	VMOVDQU64    table417<>+0(SB), Z3
-	VPMINUW      table418<>+0(SB), Z2, Z4
-	VMOVDQU64    table419<>+0(SB), Z5
-	VPMINUW      table420<>+0(SB), Z2, Z2
-	VPBROADCASTD table411<>+0(SB), Z6
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
+	VMOVDQU64    table422<>+0(SB), Z4
+	MOVQ         $0x3333333333333333, SI
+	KMOVQ        SI, K1
+	MOVQ         $0xcccccccccccccccc, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table423<>+0(SB), Z5
+	VMOVDQU64    table424<>+0(SB), Z6
+	VPBROADCASTD table425<>+0(SB), Z7
+	MOVQ         $0x00000000fffffffe, SI
+	KMOVQ        SI, K3
+	VPCMPW       $0x04, table426<>+0(SB), Z7, K4
+	VPCMPW       $0x04, table427<>+0(SB), Z7, K4
+	VPBROADCASTD table412<>+0(SB), Z7
+	VMOVDQU64    Z0, Z8
+	VMOVDQU64    Z1, Z9
+	VPSHUFB      Z4, Z1, K2, Z8
+	VPSHUFB      Z4, Z0, K1, Z9
 
 loop194:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
-	VMOVDQU64  Z3, Z7
-	VPERMI2W   Z1, Z0, Z7
-	VMOVDQU64  Z4, Z8
-	VPERMI2W   Z1, Z0, Z8
-	VMOVDQU64  Z5, Z9
-	VPERMI2W   Z1, Z0, Z9
-	VMOVDQU64  Z2, Z10
-	VPERMI2W   Z1, Z0, Z10
-	VMOVDQU64  (DX), Z11
-	VPSLLW     $0x0f, Z11, Z12
-	VPSRAW     $0x0f, Z12, Z12
-	VPSRLW     $0x01, Z11, Z11
-	VPXORD     Z12, Z11, Z11
-	VPAVGW     Z7, Z8, Z7
-	VPSUBUSW   Z6, Z0, Z0
-	VPAVGW     Z7, Z0, Z0
-	VPSUBW     Z11, Z0, Z0
-	VMOVDQU64  Z0, (AX)
-	VMOVDQU64  64(DX), Z7
-	VPSLLW     $0x0f, Z7, Z8
-	VPSRAW     $0x0f, Z8, Z8
-	VPSRLW     $0x01, Z7, Z7
-	VPXORD     Z8, Z7, Z7
-	VPAVGW     Z9, Z10, Z8
-	VPSUBUSW   Z6, Z1, Z1
+	VMOVDQU64  (DX), Z0
+	VPTESTMW   Z2, Z0, K5
+	VPAVGW     Z3, Z0, Z0
+	VPSUBW     Z0, Z3, K5, Z0
+	VMOVDQU64  64(DX), Z1
+	VPTESTMW   Z2, Z1, K5
+	VPAVGW     Z3, Z1, Z1
+	VPSUBW     Z1, Z3, K5, Z1
+	VMOVDQU64  Z0, Z10
+	VMOVDQU64  Z1, Z11
+	VPSHUFB    Z4, Z1, K2, Z10
+	VPSHUFB    Z4, Z0, K1, Z11
+	VMOVDQU64  Z8, Z0
+	VMOVDQU64  Z9, Z1
+	VPERMW     Z9, Z5, K3, Z0
+	VPERMW     Z8, Z6, K4, Z1
+	VPAVGW     Z0, Z9, Z0
+	VPSUBUSW   Z7, Z8, Z12
+	VPAVGW     Z0, Z12, Z0
 	VPAVGW     Z8, Z1, Z1
-	VPSUBW     Z7, Z1, Z1
+	VPSUBUSW   Z7, Z9, Z8
+	VPAVGW     Z1, Z8, Z1
+	VPSUBW     Z10, Z0, Z8
+	VPSUBW     Z11, Z1, Z9
+	VMOVDQU64  Z8, Z0
+	VMOVDQU64  Z9, Z1
+	VPSHUFB    Z4, Z9, K2, Z0
+	VPSHUFB    Z4, Z8, K1, Z1
+	VMOVDQU64  Z0, (AX)
 	VMOVDQU64  Z1, 64(AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
@@ -13708,59 +13781,73 @@ variant180:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table414<>+0(SB), Z4
-	VMOVDQU64       table415<>+0(SB), Z5
-	MOVL            $0x000000fc, SI
-	KMOVW           SI, K1
-	MOVL            $0x000000f0, SI
-	KMOVW           SI, K2
+	VPXORD          Z5, Z5, Z5
+	VPBROADCASTD    table412<>+0(SB), Z4
+	VPBROADCASTD    table412<>+0(SB), Z7
+	VMOVDQU64       table415<>+0(SB), Z8
+	VMOVDQU64       table416<>+0(SB), Z9
+	VMOVDQU64       table417<>+0(SB), Z10
+	VMOVDQU64       table418<>+0(SB), Z11
+	VMOVDQU64       table419<>+0(SB), Z12
+	MOVQ            $0x00000000ff00ff00, SI
+	KMOVQ           SI, K1
+	MOVQ            $0x00000000ffff0000, SI
+	KMOVQ           SI, K2
+	VMOVDQU64       table420<>+0(SB), Z13
+	VMOVDQU64       table421<>+0(SB), Z14
+	MOVQ            $0x00000000fffffffc, SI
+	KMOVQ           SI, K3
+	VMOVDQU64       (DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       64(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z16
+	VPSUBW          Z16, Z5, K4, Z16
+	VPMULLD         Z7, Z16, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z18
+	VPADDW          Z18, Z17, Z17
 	PREFETCHT1      191(AX)
 	PREFETCHT1      255(AX)
-	VPBROADCASTW    X3, Z3
-	VMOVDQU64       Z3, Z6
-	VMOVDQU64       (DX), Z3
-	VPSLLW          $0x0f, Z3, Z7
-	VPSRAW          $0x0f, Z7, Z7
-	VPSRLW          $0x01, Z3, Z3
-	VPXORD          Z7, Z3, Z3
-	VPSLLQ          $0x10, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSLLQ          $0x20, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z4, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
-	VPADDW          Z8, Z3, Z3
-	VPADDW          Z8, Z7, Z7
-	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
-	VPADDW          Z8, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2      $0xff, Z7, Z7, Z7
-	VPSUBW          Z3, Z6, Z3
-	VPMULLW         Z0, Z3, Z8
-	VPXORD          Z1, Z8, Z8
-	VPSHUFB         Z2, Z8, Z8
-	VMOVDQU64       Z8, (AX)
-	VMOVDQU64       64(DX), Z8
-	VPSLLW          $0x0f, Z8, Z9
-	VPSRAW          $0x0f, Z9, Z9
-	VPSRLW          $0x01, Z8, Z8
-	VPXORD          Z9, Z8, Z8
-	VPSLLQ          $0x10, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSLLQ          $0x20, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSHUFB         Z4, Z8, Z4
-	VPADDW          Z4, Z8, Z8
-	VPSHUFB         Z5, Z8, Z4
-	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z5, Z4, Z4
-	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z7, Z8, Z8
-	VPSUBW          Z8, Z6, Z4
+	VPBROADCASTW    X3, Z18
+	VPSHUFB         Z10, Z17, Z3
+	VPADDW          Z3, Z17, Z10
+	VMOVDQU64       Z15, Z3
+	VMOVDQU64       Z16, Z19
+	VMOVDQU64       128(DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       192(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z4
+	VPSUBW          Z4, Z5, K4, Z4
+	VPMULLD         Z7, Z4, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z4
+	VPADDW          Z4, Z17, Z17
+	VPERMB          Z10, Z11, Z4
+	VPADDW          Z4, Z10, K1, Z10
+	VPERMB          Z10, Z12, Z4
+	VPADDW          Z4, Z10, K2, Z10
+	VPERMB          Z10, Z13, Z4
+	VPADDW          Z4, Z3, K3, Z3
+	VPSUBW          Z3, Z18, Z3
+	VPMULLW         Z0, Z3, Z4
+	VPXORD          Z1, Z4, Z4
+	VPSHUFB         Z2, Z4, Z4
+	VMOVDQU64       Z4, (AX)
+	VPERMB          Z10, Z14, Z4
+	VPADDW          Z4, Z19, Z4
+	VPSUBW          Z4, Z18, Z4
 	VPMULLW         Z0, Z4, Z5
 	VPXORD          Z1, Z5, Z5
 	VPSHUFB         Z2, Z5, Z5
@@ -13768,30 +13855,30 @@ variant180:
 	ADDQ            $0x00000080, DX
 	ADDQ            CX, AX
 	DECQ            BX
+	VPXORD          Z6, Z6, Z6
+	VPBROADCASTD    table412<>+0(SB), Z5
 
 loop195:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
-	VMOVDQU64  (DX), Z5
-	VPSLLW     $0x0f, Z5, Z6
-	VPSRAW     $0x0f, Z6, Z6
-	VPSRLW     $0x01, Z5, Z5
-	VPXORD     Z6, Z5, Z5
-	VPSUBW     Z5, Z3, Z3
-	VPMULLW    Z0, Z3, Z5
-	VPXORD     Z1, Z5, Z5
-	VPSHUFB    Z2, Z5, Z5
-	VMOVDQU64  Z5, (AX)
-	VMOVDQU64  64(DX), Z5
-	VPSLLW     $0x0f, Z5, Z6
-	VPSRAW     $0x0f, Z6, Z6
-	VPSRLW     $0x01, Z5, Z5
-	VPXORD     Z6, Z5, Z5
-	VPSUBW     Z5, Z4, Z4
-	VPMULLW    Z0, Z4, Z5
-	VPXORD     Z1, Z5, Z5
-	VPSHUFB    Z2, Z5, Z5
-	VMOVDQU64  Z5, 64(AX)
+	VMOVDQU64  (DX), Z7
+	VPTESTMW   Z5, Z7, K1
+	VPAVGW     Z6, Z7, Z7
+	VPSUBW     Z7, Z6, K1, Z7
+	VPSUBW     Z7, Z3, Z3
+	VPMULLW    Z0, Z3, Z7
+	VPXORD     Z1, Z7, Z7
+	VPSHUFB    Z2, Z7, Z7
+	VMOVDQU64  Z7, (AX)
+	VMOVDQU64  64(DX), Z7
+	VPTESTMW   Z5, Z7, K1
+	VPAVGW     Z6, Z7, Z7
+	VPSUBW     Z7, Z6, K1, Z7
+	VPSUBW     Z7, Z4, Z4
+	VPMULLW    Z0, Z4, Z7
+	VPXORD     Z1, Z7, Z7
+	VPSHUFB    Z2, Z7, Z7
+	VMOVDQU64  Z7, 64(AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
@@ -13814,30 +13901,30 @@ variant181:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
+	VPXORD          Z5, Z5, Z5
+	VPBROADCASTD    table412<>+0(SB), Z6
 
 loop196:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
-	VMOVDQU64  (DX), Z5
-	VPSLLW     $0x0f, Z5, Z6
-	VPSRAW     $0x0f, Z6, Z6
-	VPSRLW     $0x01, Z5, Z5
-	VPXORD     Z6, Z5, Z5
-	VPSUBW     Z5, Z3, Z5
-	VPMULLW    Z0, Z5, Z5
-	VPXORD     Z1, Z5, Z5
-	VPSHUFB    Z2, Z5, Z5
-	VMOVDQU64  Z5, (AX)
-	VMOVDQU64  64(DX), Z5
-	VPSLLW     $0x0f, Z5, Z6
-	VPSRAW     $0x0f, Z6, Z6
-	VPSRLW     $0x01, Z5, Z5
-	VPXORD     Z6, Z5, Z5
-	VPSUBW     Z5, Z4, Z5
-	VPMULLW    Z0, Z5, Z5
-	VPXORD     Z1, Z5, Z5
-	VPSHUFB    Z2, Z5, Z5
-	VMOVDQU64  Z5, 64(AX)
+	VMOVDQU64  (DX), Z7
+	VPTESTMW   Z6, Z7, K1
+	VPAVGW     Z5, Z7, Z7
+	VPSUBW     Z7, Z5, K1, Z7
+	VPSUBW     Z7, Z3, Z7
+	VPMULLW    Z0, Z7, Z7
+	VPXORD     Z1, Z7, Z7
+	VPSHUFB    Z2, Z7, Z7
+	VMOVDQU64  Z7, (AX)
+	VMOVDQU64  64(DX), Z7
+	VPTESTMW   Z6, Z7, K1
+	VPAVGW     Z5, Z7, Z7
+	VPSUBW     Z7, Z5, K1, Z7
+	VPSUBW     Z7, Z4, Z7
+	VPMULLW    Z0, Z7, Z7
+	VPXORD     Z1, Z7, Z7
+	VPSHUFB    Z2, Z7, Z7
+	VMOVDQU64  Z7, 64(AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
@@ -13860,59 +13947,73 @@ variant182:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table414<>+0(SB), Z4
-	VMOVDQU64       table415<>+0(SB), Z5
-	MOVL            $0x000000fc, SI
-	KMOVW           SI, K1
-	MOVL            $0x000000f0, SI
-	KMOVW           SI, K2
+	VPXORD          Z5, Z5, Z5
+	VPBROADCASTD    table412<>+0(SB), Z4
+	VPBROADCASTD    table412<>+0(SB), Z7
+	VMOVDQU64       table415<>+0(SB), Z8
+	VMOVDQU64       table416<>+0(SB), Z9
+	VMOVDQU64       table417<>+0(SB), Z10
+	VMOVDQU64       table418<>+0(SB), Z11
+	VMOVDQU64       table419<>+0(SB), Z12
+	MOVQ            $0x00000000ff00ff00, SI
+	KMOVQ           SI, K1
+	MOVQ            $0x00000000ffff0000, SI
+	KMOVQ           SI, K2
+	VMOVDQU64       table420<>+0(SB), Z13
+	VMOVDQU64       table421<>+0(SB), Z14
+	MOVQ            $0x00000000fffffffc, SI
+	KMOVQ           SI, K3
+	VMOVDQU64       (DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       64(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z16
+	VPSUBW          Z16, Z5, K4, Z16
+	VPMULLD         Z7, Z16, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z18
+	VPADDW          Z18, Z17, Z17
 	PREFETCHT1      191(AX)
 	PREFETCHT1      255(AX)
-	VPBROADCASTW    X3, Z3
-	VMOVDQU64       Z3, Z6
-	VMOVDQU64       (DX), Z3
-	VPSLLW          $0x0f, Z3, Z7
-	VPSRAW          $0x0f, Z7, Z7
-	VPSRLW          $0x01, Z3, Z3
-	VPXORD          Z7, Z3, Z3
-	VPSLLQ          $0x10, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSLLQ          $0x20, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z4, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
-	VPADDW          Z8, Z3, Z3
-	VPADDW          Z8, Z7, Z7
-	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
-	VPADDW          Z8, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2      $0xff, Z7, Z7, Z7
-	VPSUBW          Z3, Z6, Z3
-	VPMULLW         Z0, Z3, Z8
-	VPXORD          Z1, Z8, Z8
-	VPSHUFB         Z2, Z8, Z8
-	VMOVDQU64       Z8, (AX)
-	VMOVDQU64       64(DX), Z8
-	VPSLLW          $0x0f, Z8, Z9
-	VPSRAW          $0x0f, Z9, Z9
-	VPSRLW          $0x01, Z8, Z8
-	VPXORD          Z9, Z8, Z8
-	VPSLLQ          $0x10, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSLLQ          $0x20, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSHUFB         Z4, Z8, Z4
-	VPADDW          Z4, Z8, Z8
-	VPSHUFB         Z5, Z8, Z4
-	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z5, Z4, Z4
-	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z7, Z8, Z8
-	VPSUBW          Z8, Z6, Z4
+	VPBROADCASTW    X3, Z18
+	VPSHUFB         Z10, Z17, Z3
+	VPADDW          Z3, Z17, Z10
+	VMOVDQU64       Z15, Z3
+	VMOVDQU64       Z16, Z19
+	VMOVDQU64       128(DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       192(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z4
+	VPSUBW          Z4, Z5, K4, Z4
+	VPMULLD         Z7, Z4, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z4
+	VPADDW          Z4, Z17, Z17
+	VPERMB          Z10, Z11, Z4
+	VPADDW          Z4, Z10, K1, Z10
+	VPERMB          Z10, Z12, Z4
+	VPADDW          Z4, Z10, K2, Z10
+	VPERMB          Z10, Z13, Z4
+	VPADDW          Z4, Z3, K3, Z3
+	VPSUBW          Z3, Z18, Z3
+	VPMULLW         Z0, Z3, Z4
+	VPXORD          Z1, Z4, Z4
+	VPSHUFB         Z2, Z4, Z4
+	VMOVDQU64       Z4, (AX)
+	VPERMB          Z10, Z14, Z4
+	VPADDW          Z4, Z19, Z4
+	VPSUBW          Z4, Z18, Z4
 	VPMULLW         Z0, Z4, Z4
 	VPXORD          Z1, Z4, Z4
 	VPSHUFB         Z2, Z4, Z4
@@ -13920,61 +14021,75 @@ variant182:
 	ADDQ            $0x00000080, DX
 	ADDQ            CX, AX
 	DECQ            BX
-	VMOVDQU64       table414<>+0(SB), Z5
-	VMOVDQU64       table415<>+0(SB), Z6
-	MOVL            $0x000000fc, SI
-	KMOVW           SI, K1
-	MOVL            $0x000000f0, SI
-	KMOVW           SI, K2
+	VPXORD          Z6, Z6, Z6
+	VPBROADCASTD    table412<>+0(SB), Z5
+	VPBROADCASTD    table412<>+0(SB), Z7
+	VMOVDQU64       table415<>+0(SB), Z8
+	VMOVDQU64       table416<>+0(SB), Z9
+	VMOVDQU64       table417<>+0(SB), Z10
+	VMOVDQU64       table418<>+0(SB), Z11
+	VMOVDQU64       table419<>+0(SB), Z12
+	MOVQ            $0x00000000ff00ff00, SI
+	KMOVQ           SI, K1
+	MOVQ            $0x00000000ffff0000, SI
+	KMOVQ           SI, K2
+	VMOVDQU64       table420<>+0(SB), Z13
+	VMOVDQU64       table421<>+0(SB), Z14
+	MOVQ            $0x00000000fffffffc, SI
+	KMOVQ           SI, K3
+	VMOVDQU64       (DX), Z4
+	VPTESTMW        Z5, Z4, K4
+	VPAVGW          Z6, Z4, Z4
+	VPSUBW          Z4, Z6, K4, Z4
+	VPMULLD         Z7, Z4, Z15
+	VMOVDQU64       64(DX), Z4
+	VPTESTMW        Z5, Z4, K4
+	VPAVGW          Z6, Z4, Z4
+	VPSUBW          Z4, Z6, K4, Z4
+	VPMULLD         Z7, Z4, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z4
+	VPADDW          Z4, Z17, Z17
 
 loop197:
 	PREFETCHT1   191(AX)
 	PREFETCHT1   255(AX)
-	VPBROADCASTW X3, Z3
-	VMOVDQU64    Z3, Z4
-	VMOVDQU64    (DX), Z3
-	VPSLLW       $0x0f, Z3, Z7
-	VPSRAW       $0x0f, Z7, Z7
-	VPSRLW       $0x01, Z3, Z3
-	VPXORD       Z7, Z3, Z3
-	VPSLLQ       $0x10, Z3, Z7
-	VPADDW       Z7, Z3, Z3
-	VPSLLQ       $0x20, Z3, Z7
-	VPADDW       Z7, Z3, Z3
-	VPSHUFB      Z5, Z3, Z7
-	VPADDW       Z7, Z3, Z3
-	VPSHUFB      Z6, Z3, Z7
-	VSHUFI64X2.Z $0x90, Z7, Z7, K1, Z8
-	VPADDW       Z8, Z3, Z3
-	VPADDW       Z8, Z7, Z7
-	VSHUFI64X2.Z $0x40, Z7, Z7, K2, Z8
-	VPADDW       Z8, Z3, Z3
-	VPSHUFB      Z6, Z3, Z7
-	VSHUFI64X2   $0xff, Z7, Z7, Z7
+	VPBROADCASTW X3, Z4
+	VPSHUFB      Z10, Z17, Z3
+	VPADDW       Z3, Z17, Z18
+	VMOVDQU64    Z15, Z3
+	VMOVDQU64    Z16, Z19
+	VMOVDQU64    128(DX), Z15
+	VPTESTMW     Z5, Z15, K4
+	VPAVGW       Z6, Z15, Z15
+	VPSUBW       Z15, Z6, K4, Z15
+	VPMULLD      Z7, Z15, Z15
+	VMOVDQU64    192(DX), Z16
+	VPTESTMW     Z5, Z16, K4
+	VPAVGW       Z6, Z16, Z16
+	VPSUBW       Z16, Z6, K4, Z16
+	VPMULLD      Z7, Z16, Z16
+	VMOVDQU64    Z8, Z17
+	VPERMI2W     Z16, Z15, Z17
+	VPMULLD      Z7, Z17, Z17
+	VPSHUFB      Z9, Z17, Z20
+	VPADDW       Z20, Z17, Z17
+	VPERMB       Z18, Z11, Z20
+	VPADDW       Z20, Z18, K1, Z18
+	VPERMB       Z18, Z12, Z20
+	VPADDW       Z20, Z18, K2, Z18
+	VPERMB       Z18, Z13, Z20
+	VPADDW       Z20, Z3, K3, Z3
 	VPSUBW       Z3, Z4, Z3
-	VPMULLW      Z0, Z3, Z8
-	VPXORD       Z1, Z8, Z8
-	VPSHUFB      Z2, Z8, Z8
-	VMOVDQU64    Z8, (AX)
-	VMOVDQU64    64(DX), Z8
-	VPSLLW       $0x0f, Z8, Z9
-	VPSRAW       $0x0f, Z9, Z9
-	VPSRLW       $0x01, Z8, Z8
-	VPXORD       Z9, Z8, Z8
-	VPSLLQ       $0x10, Z8, Z9
-	VPADDW       Z9, Z8, Z8
-	VPSLLQ       $0x20, Z8, Z9
-	VPADDW       Z9, Z8, Z8
-	VPSHUFB      Z5, Z8, Z9
-	VPADDW       Z9, Z8, Z8
-	VPSHUFB      Z6, Z8, Z9
-	VSHUFI64X2.Z $0x90, Z9, Z9, K1, Z10
-	VPADDW       Z10, Z8, Z8
-	VPADDW       Z10, Z9, Z9
-	VSHUFI64X2.Z $0x40, Z9, Z9, K2, Z10
-	VPADDW       Z10, Z8, Z8
-	VPADDW       Z7, Z8, Z8
-	VPSUBW       Z8, Z4, Z4
+	VPMULLW      Z0, Z3, Z20
+	VPXORD       Z1, Z20, Z20
+	VPSHUFB      Z2, Z20, Z20
+	VMOVDQU64    Z20, (AX)
+	VPERMB       Z18, Z14, Z18
+	VPADDW       Z18, Z19, Z18
+	VPSUBW       Z18, Z4, Z4
 	VPMULLW      Z0, Z4, Z4
 	VPXORD       Z1, Z4, Z4
 	VPSHUFB      Z2, Z4, Z4
@@ -14001,59 +14116,73 @@ variant183:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table414<>+0(SB), Z4
-	VMOVDQU64       table415<>+0(SB), Z5
-	MOVL            $0x000000fc, SI
-	KMOVW           SI, K1
-	MOVL            $0x000000f0, SI
-	KMOVW           SI, K2
+	VPXORD          Z5, Z5, Z5
+	VPBROADCASTD    table412<>+0(SB), Z4
+	VPBROADCASTD    table412<>+0(SB), Z7
+	VMOVDQU64       table415<>+0(SB), Z8
+	VMOVDQU64       table416<>+0(SB), Z9
+	VMOVDQU64       table417<>+0(SB), Z10
+	VMOVDQU64       table418<>+0(SB), Z11
+	VMOVDQU64       table419<>+0(SB), Z12
+	MOVQ            $0x00000000ff00ff00, SI
+	KMOVQ           SI, K1
+	MOVQ            $0x00000000ffff0000, SI
+	KMOVQ           SI, K2
+	VMOVDQU64       table420<>+0(SB), Z13
+	VMOVDQU64       table421<>+0(SB), Z14
+	MOVQ            $0x00000000fffffffc, SI
+	KMOVQ           SI, K3
+	VMOVDQU64       (DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       64(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z16
+	VPSUBW          Z16, Z5, K4, Z16
+	VPMULLD         Z7, Z16, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z18
+	VPADDW          Z18, Z17, Z17
 	PREFETCHT1      191(AX)
 	PREFETCHT1      255(AX)
-	VPBROADCASTW    X3, Z3
-	VMOVDQU64       Z3, Z6
-	VMOVDQU64       (DX), Z3
-	VPSLLW          $0x0f, Z3, Z7
-	VPSRAW          $0x0f, Z7, Z7
-	VPSRLW          $0x01, Z3, Z3
-	VPXORD          Z7, Z3, Z3
-	VPSLLQ          $0x10, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSLLQ          $0x20, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z4, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
-	VPADDW          Z8, Z3, Z3
-	VPADDW          Z8, Z7, Z7
-	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
-	VPADDW          Z8, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2      $0xff, Z7, Z7, Z7
-	VPSUBW          Z3, Z6, Z3
-	VPMULLW         Z0, Z3, Z8
-	VPXORD          Z1, Z8, Z8
-	VPSHUFB         Z2, Z8, Z8
-	VMOVDQU64       Z8, (AX)
-	VMOVDQU64       64(DX), Z8
-	VPSLLW          $0x0f, Z8, Z9
-	VPSRAW          $0x0f, Z9, Z9
-	VPSRLW          $0x01, Z8, Z8
-	VPXORD          Z9, Z8, Z8
-	VPSLLQ          $0x10, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSLLQ          $0x20, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSHUFB         Z4, Z8, Z4
-	VPADDW          Z4, Z8, Z8
-	VPSHUFB         Z5, Z8, Z4
-	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z5, Z4, Z4
-	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z7, Z8, Z8
-	VPSUBW          Z8, Z6, Z4
+	VPBROADCASTW    X3, Z18
+	VPSHUFB         Z10, Z17, Z3
+	VPADDW          Z3, Z17, Z10
+	VMOVDQU64       Z15, Z3
+	VMOVDQU64       Z16, Z19
+	VMOVDQU64       128(DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       192(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z4
+	VPSUBW          Z4, Z5, K4, Z4
+	VPMULLD         Z7, Z4, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z4
+	VPADDW          Z4, Z17, Z17
+	VPERMB          Z10, Z11, Z4
+	VPADDW          Z4, Z10, K1, Z10
+	VPERMB          Z10, Z12, Z4
+	VPADDW          Z4, Z10, K2, Z10
+	VPERMB          Z10, Z13, Z4
+	VPADDW          Z4, Z3, K3, Z3
+	VPSUBW          Z3, Z18, Z3
+	VPMULLW         Z0, Z3, Z4
+	VPXORD          Z1, Z4, Z4
+	VPSHUFB         Z2, Z4, Z4
+	VMOVDQU64       Z4, (AX)
+	VPERMB          Z10, Z14, Z4
+	VPADDW          Z4, Z19, Z4
+	VPSUBW          Z4, Z18, Z4
 	VPMULLW         Z0, Z4, Z5
 	VPXORD          Z1, Z5, Z5
 	VPSHUFB         Z2, Z5, Z5
@@ -14061,67 +14190,82 @@ variant183:
 	ADDQ            $0x00000080, DX
 	ADDQ            CX, AX
 	DECQ            BX
-	VMOVDQU64       table414<>+0(SB), Z5
-	VMOVDQU64       table415<>+0(SB), Z6
-	MOVL            $0x000000fc, SI
-	KMOVW           SI, K1
-	MOVL            $0x000000f0, SI
-	KMOVW           SI, K2
+	VPXORD          Z6, Z6, Z6
+	VPBROADCASTD    table412<>+0(SB), Z5
+	VPBROADCASTD    table412<>+0(SB), Z7
+	VMOVDQU64       table415<>+0(SB), Z8
+	VMOVDQU64       table416<>+0(SB), Z9
+	VMOVDQU64       table417<>+0(SB), Z10
+	VMOVDQU64       table418<>+0(SB), Z11
+	VMOVDQU64       table419<>+0(SB), Z12
+	MOVQ            $0x00000000ff00ff00, SI
+	KMOVQ           SI, K1
+	MOVQ            $0x00000000ffff0000, SI
+	KMOVQ           SI, K2
+	VMOVDQU64       table420<>+0(SB), Z13
+	VMOVDQU64       table421<>+0(SB), Z14
+	MOVQ            $0x00000000fffffffc, SI
+	KMOVQ           SI, K3
+	VMOVDQU64       (DX), Z15
+	VPTESTMW        Z5, Z15, K4
+	VPAVGW          Z6, Z15, Z15
+	VPSUBW          Z15, Z6, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       64(DX), Z16
+	VPTESTMW        Z5, Z16, K4
+	VPAVGW          Z6, Z16, Z16
+	VPSUBW          Z16, Z6, K4, Z16
+	VPMULLD         Z7, Z16, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z18
+	VPADDW          Z18, Z17, Z17
 
 loop198:
-	PREFETCHT1   191(AX)
-	PREFETCHT1   255(AX)
-	VMOVDQU64    (DX), Z7
-	VPSLLW       $0x0f, Z7, Z8
-	VPSRAW       $0x0f, Z8, Z8
-	VPSRLW       $0x01, Z7, Z7
-	VPXORD       Z8, Z7, Z7
-	VPSLLQ       $0x10, Z7, Z8
-	VPADDW       Z8, Z7, Z7
-	VPSLLQ       $0x20, Z7, Z8
-	VPADDW       Z8, Z7, Z7
-	VPSHUFB      Z5, Z7, Z8
-	VPADDW       Z8, Z7, Z7
-	VPSHUFB      Z6, Z7, Z8
-	VSHUFI64X2.Z $0x90, Z8, Z8, K1, Z9
-	VPADDW       Z9, Z7, Z7
-	VPADDW       Z9, Z8, Z8
-	VSHUFI64X2.Z $0x40, Z8, Z8, K2, Z9
-	VPADDW       Z9, Z7, Z7
-	VPSHUFB      Z6, Z7, Z8
-	VSHUFI64X2   $0xff, Z8, Z8, Z8
-	VPSUBW       Z7, Z3, Z3
-	VPMULLW      Z0, Z3, Z7
-	VPXORD       Z1, Z7, Z7
-	VPSHUFB      Z2, Z7, Z7
-	VMOVDQU64    Z7, (AX)
-	VMOVDQU64    64(DX), Z7
-	VPSLLW       $0x0f, Z7, Z9
-	VPSRAW       $0x0f, Z9, Z9
-	VPSRLW       $0x01, Z7, Z7
-	VPXORD       Z9, Z7, Z7
-	VPSLLQ       $0x10, Z7, Z9
-	VPADDW       Z9, Z7, Z7
-	VPSLLQ       $0x20, Z7, Z9
-	VPADDW       Z9, Z7, Z7
-	VPSHUFB      Z5, Z7, Z9
-	VPADDW       Z9, Z7, Z7
-	VPSHUFB      Z6, Z7, Z9
-	VSHUFI64X2.Z $0x90, Z9, Z9, K1, Z10
-	VPADDW       Z10, Z7, Z7
-	VPADDW       Z10, Z9, Z9
-	VSHUFI64X2.Z $0x40, Z9, Z9, K2, Z10
-	VPADDW       Z10, Z7, Z7
-	VPADDW       Z8, Z7, Z7
-	VPSUBW       Z7, Z4, Z4
-	VPMULLW      Z0, Z4, Z7
-	VPXORD       Z1, Z7, Z7
-	VPSHUFB      Z2, Z7, Z7
-	VMOVDQU64    Z7, 64(AX)
-	ADDQ         $0x00000080, DX
-	ADDQ         CX, AX
-	SUBQ         $0x00000001, BX
-	JG           loop198
+	PREFETCHT1 191(AX)
+	PREFETCHT1 255(AX)
+	VPSHUFB    Z10, Z17, Z18
+	VPADDW     Z18, Z17, Z18
+	VMOVDQU64  Z15, Z19
+	VMOVDQU64  Z16, Z20
+	VMOVDQU64  128(DX), Z15
+	VPTESTMW   Z5, Z15, K4
+	VPAVGW     Z6, Z15, Z15
+	VPSUBW     Z15, Z6, K4, Z15
+	VPMULLD    Z7, Z15, Z15
+	VMOVDQU64  192(DX), Z16
+	VPTESTMW   Z5, Z16, K4
+	VPAVGW     Z6, Z16, Z16
+	VPSUBW     Z16, Z6, K4, Z16
+	VPMULLD    Z7, Z16, Z16
+	VMOVDQU64  Z8, Z17
+	VPERMI2W   Z16, Z15, Z17
+	VPMULLD    Z7, Z17, Z17
+	VPSHUFB    Z9, Z17, Z21
+	VPADDW     Z21, Z17, Z17
+	VPERMB     Z18, Z11, Z21
+	VPADDW     Z21, Z18, K1, Z18
+	VPERMB     Z18, Z12, Z21
+	VPADDW     Z21, Z18, K2, Z18
+	VPERMB     Z18, Z13, Z21
+	VPADDW     Z21, Z19, K3, Z19
+	VPSUBW     Z19, Z3, Z3
+	VPMULLW    Z0, Z3, Z19
+	VPXORD     Z1, Z19, Z19
+	VPSHUFB    Z2, Z19, Z19
+	VMOVDQU64  Z19, (AX)
+	VPERMB     Z18, Z14, Z18
+	VPADDW     Z18, Z20, Z18
+	VPSUBW     Z18, Z4, Z4
+	VPMULLW    Z0, Z4, Z18
+	VPXORD     Z1, Z18, Z18
+	VPSHUFB    Z2, Z18, Z18
+	VMOVDQU64  Z18, 64(AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop198
 	VZEROUPPER
 	RET
 
@@ -14140,59 +14284,73 @@ variant184:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table414<>+0(SB), Z4
-	VMOVDQU64       table415<>+0(SB), Z5
-	MOVL            $0x000000fc, SI
-	KMOVW           SI, K1
-	MOVL            $0x000000f0, SI
-	KMOVW           SI, K2
+	VPXORD          Z5, Z5, Z5
+	VPBROADCASTD    table412<>+0(SB), Z4
+	VPBROADCASTD    table412<>+0(SB), Z7
+	VMOVDQU64       table415<>+0(SB), Z8
+	VMOVDQU64       table416<>+0(SB), Z9
+	VMOVDQU64       table417<>+0(SB), Z10
+	VMOVDQU64       table418<>+0(SB), Z11
+	VMOVDQU64       table419<>+0(SB), Z12
+	MOVQ            $0x00000000ff00ff00, SI
+	KMOVQ           SI, K1
+	MOVQ            $0x00000000ffff0000, SI
+	KMOVQ           SI, K2
+	VMOVDQU64       table420<>+0(SB), Z13
+	VMOVDQU64       table421<>+0(SB), Z14
+	MOVQ            $0x00000000fffffffc, SI
+	KMOVQ           SI, K3
+	VMOVDQU64       (DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       64(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z16
+	VPSUBW          Z16, Z5, K4, Z16
+	VPMULLD         Z7, Z16, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z18
+	VPADDW          Z18, Z17, Z17
 	PREFETCHT1      191(AX)
 	PREFETCHT1      255(AX)
-	VPBROADCASTW    X3, Z3
-	VMOVDQU64       Z3, Z6
-	VMOVDQU64       (DX), Z3
-	VPSLLW          $0x0f, Z3, Z7
-	VPSRAW          $0x0f, Z7, Z7
-	VPSRLW          $0x01, Z3, Z3
-	VPXORD          Z7, Z3, Z3
-	VPSLLQ          $0x10, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSLLQ          $0x20, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z4, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
-	VPADDW          Z8, Z3, Z3
-	VPADDW          Z8, Z7, Z7
-	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
-	VPADDW          Z8, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2      $0xff, Z7, Z7, Z7
-	VPSUBW          Z3, Z6, Z3
-	VPMULLW         Z0, Z3, Z8
-	VPXORD          Z1, Z8, Z8
-	VPSHUFB         Z2, Z8, Z8
-	VMOVDQU64       Z8, (AX)
-	VMOVDQU64       64(DX), Z8
-	VPSLLW          $0x0f, Z8, Z9
-	VPSRAW          $0x0f, Z9, Z9
-	VPSRLW          $0x01, Z8, Z8
-	VPXORD          Z9, Z8, Z8
-	VPSLLQ          $0x10, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSLLQ          $0x20, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSHUFB         Z4, Z8, Z4
-	VPADDW          Z4, Z8, Z8
-	VPSHUFB         Z5, Z8, Z4
-	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z5, Z4, Z4
-	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z7, Z8, Z8
-	VPSUBW          Z8, Z6, Z4
+	VPBROADCASTW    X3, Z18
+	VPSHUFB         Z10, Z17, Z3
+	VPADDW          Z3, Z17, Z10
+	VMOVDQU64       Z15, Z3
+	VMOVDQU64       Z16, Z19
+	VMOVDQU64       128(DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       192(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z4
+	VPSUBW          Z4, Z5, K4, Z4
+	VPMULLD         Z7, Z4, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z4
+	VPADDW          Z4, Z17, Z17
+	VPERMB          Z10, Z11, Z4
+	VPADDW          Z4, Z10, K1, Z10
+	VPERMB          Z10, Z12, Z4
+	VPADDW          Z4, Z10, K2, Z10
+	VPERMB          Z10, Z13, Z4
+	VPADDW          Z4, Z3, K3, Z3
+	VPSUBW          Z3, Z18, Z3
+	VPMULLW         Z0, Z3, Z4
+	VPXORD          Z1, Z4, Z4
+	VPSHUFB         Z2, Z4, Z4
+	VMOVDQU64       Z4, (AX)
+	VPERMB          Z10, Z14, Z4
+	VPADDW          Z4, Z19, Z4
+	VPSUBW          Z4, Z18, Z4
 	VPMULLW         Z0, Z4, Z5
 	VPXORD          Z1, Z5, Z5
 	VPSHUFB         Z2, Z5, Z5
@@ -14200,50 +14358,65 @@ variant184:
 	ADDQ            $0x00000080, DX
 	ADDQ            CX, AX
 	DECQ            BX
-	VPBROADCASTD    table416<>+0(SB), Z5
-	VMOVDQU64       table417<>+0(SB), Z6
-	VPMINUW         table418<>+0(SB), Z5, Z7
-	VMOVDQU64       table419<>+0(SB), Z8
-	VPMINUW         table420<>+0(SB), Z5, Z5
-	VPBROADCASTD    table411<>+0(SB), Z9
+	VPXORD          Z6, Z6, Z6
+	VPBROADCASTD    table412<>+0(SB), Z5
+	VMOVDQU64       table422<>+0(SB), Z7
+	MOVQ            $0x3333333333333333, SI
+	KMOVQ           SI, K1
+	MOVQ            $0xcccccccccccccccc, SI
+	KMOVQ           SI, K2
+	VMOVDQU64       table423<>+0(SB), Z8
+	VMOVDQU64       table424<>+0(SB), Z9
+	VPBROADCASTD    table425<>+0(SB), Z10
+	MOVQ            $0x00000000fffffffe, SI
+	KMOVQ           SI, K3
+	VPCMPW          $0x04, table426<>+0(SB), Z10, K4
+	VPCMPW          $0x04, table427<>+0(SB), Z10, K4
+	VPBROADCASTD    table412<>+0(SB), Z10
+	VMOVDQU64       Z3, Z11
+	VMOVDQU64       Z4, Z12
+	VPSHUFB         Z7, Z4, K2, Z11
+	VPSHUFB         Z7, Z3, K1, Z12
 
 loop199:
 	PREFETCHT1 191(AX)
 	PREFETCHT1 255(AX)
-	VMOVDQU64  Z6, Z10
-	VPERMI2W   Z4, Z3, Z10
-	VMOVDQU64  Z7, Z11
-	VPERMI2W   Z4, Z3, Z11
-	VMOVDQU64  Z8, Z12
-	VPERMI2W   Z4, Z3, Z12
-	VMOVDQU64  Z5, Z13
-	VPERMI2W   Z4, Z3, Z13
-	VMOVDQU64  (DX), Z14
-	VPSLLW     $0x0f, Z14, Z15
-	VPSRAW     $0x0f, Z15, Z15
-	VPSRLW     $0x01, Z14, Z14
-	VPXORD     Z15, Z14, Z14
-	VPAVGW     Z10, Z11, Z10
-	VPSUBUSW   Z9, Z3, Z3
-	VPAVGW     Z10, Z3, Z3
-	VPSUBW     Z14, Z3, Z3
-	VPMULLW    Z0, Z3, Z10
-	VPXORD     Z1, Z10, Z10
-	VPSHUFB    Z2, Z10, Z10
-	VMOVDQU64  Z10, (AX)
-	VMOVDQU64  64(DX), Z10
-	VPSLLW     $0x0f, Z10, Z11
-	VPSRAW     $0x0f, Z11, Z11
-	VPSRLW     $0x01, Z10, Z10
-	VPXORD     Z11, Z10, Z10
-	VPAVGW     Z12, Z13, Z11
-	VPSUBUSW   Z9, Z4, Z4
+	VMOVDQU64  (DX), Z3
+	VPTESTMW   Z5, Z3, K5
+	VPAVGW     Z6, Z3, Z3
+	VPSUBW     Z3, Z6, K5, Z3
+	VMOVDQU64  64(DX), Z4
+	VPTESTMW   Z5, Z4, K5
+	VPAVGW     Z6, Z4, Z4
+	VPSUBW     Z4, Z6, K5, Z4
+	VMOVDQU64  Z3, Z13
+	VMOVDQU64  Z4, Z14
+	VPSHUFB    Z7, Z4, K2, Z13
+	VPSHUFB    Z7, Z3, K1, Z14
+	VMOVDQU64  Z11, Z3
+	VMOVDQU64  Z12, Z4
+	VPERMW     Z12, Z8, K3, Z3
+	VPERMW     Z11, Z9, K4, Z4
+	VPAVGW     Z3, Z12, Z3
+	VPSUBUSW   Z10, Z11, Z15
+	VPAVGW     Z3, Z15, Z3
 	VPAVGW     Z11, Z4, Z4
-	VPSUBW     Z10, Z4, Z4
-	VPMULLW    Z0, Z4, Z10
-	VPXORD     Z1, Z10, Z10
-	VPSHUFB    Z2, Z10, Z10
-	VMOVDQU64  Z10, 64(AX)
+	VPSUBUSW   Z10, Z12, Z11
+	VPAVGW     Z4, Z11, Z4
+	VPSUBW     Z13, Z3, Z11
+	VPSUBW     Z14, Z4, Z12
+	VMOVDQU64  Z11, Z3
+	VMOVDQU64  Z12, Z4
+	VPSHUFB    Z7, Z12, K2, Z3
+	VPSHUFB    Z7, Z11, K1, Z4
+	VPMULLW    Z0, Z3, Z3
+	VPXORD     Z1, Z3, Z3
+	VPSHUFB    Z2, Z3, Z3
+	VMOVDQU64  Z3, (AX)
+	VPMULLW    Z0, Z4, Z3
+	VPXORD     Z1, Z3, Z3
+	VPSHUFB    Z2, Z3, Z3
+	VMOVDQU64  Z3, 64(AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
@@ -14259,78 +14432,92 @@ variant185:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table414<>+0(SB), Z2
-	VMOVDQU64    table415<>+0(SB), Z3
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
+	VPBROADCASTD table412<>+0(SB), Z5
+	VMOVDQU64    table415<>+0(SB), Z6
+	VMOVDQU64    table416<>+0(SB), Z7
+	VMOVDQU64    table417<>+0(SB), Z8
+	VMOVDQU64    table418<>+0(SB), Z9
+	VMOVDQU64    table419<>+0(SB), Z10
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z11
+	VMOVDQU64    table421<>+0(SB), Z12
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    64(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z14
+	VPSUBW       Z14, Z3, K4, Z14
+	VPMULLD      Z5, Z14, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z16
+	VPADDW       Z16, Z15, Z15
 	PREFETCHT1   127(AX)
-	VPBROADCASTW X1, Z1
-	VMOVDQU64    Z1, Z4
-	VMOVDQU64    (DX), Z1
-	VPSLLW       $0x0f, Z1, Z5
-	VPSRAW       $0x0f, Z5, Z5
-	VPSRLW       $0x01, Z1, Z1
-	VPXORD       Z5, Z1, Z1
-	VPSLLQ       $0x10, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSLLQ       $0x20, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z2, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
-	VPADDW       Z6, Z1, Z1
-	VPADDW       Z6, Z5, Z5
-	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
-	VPADDW       Z6, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2   $0xff, Z5, Z5, Z5
-	VPSUBW       Z1, Z4, Z1
-	VMOVDQU64    64(DX), Z6
-	VPSLLW       $0x0f, Z6, Z7
-	VPSRAW       $0x0f, Z7, Z7
-	VPSRLW       $0x01, Z6, Z6
-	VPXORD       Z7, Z6, Z6
-	VPSLLQ       $0x10, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSLLQ       $0x20, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSHUFB      Z2, Z6, Z2
-	VPADDW       Z2, Z6, Z6
-	VPSHUFB      Z3, Z6, Z2
-	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z3, Z2, Z2
-	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z5, Z6, Z6
-	VPSUBW       Z6, Z4, Z2
+	VPBROADCASTW X1, Z16
+	VPSHUFB      Z8, Z15, Z1
+	VPADDW       Z1, Z15, Z8
+	VMOVDQU64    Z13, Z1
+	VMOVDQU64    Z14, Z17
+	VMOVDQU64    128(DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    192(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z2
+	VPSUBW       Z2, Z3, K4, Z2
+	VPMULLD      Z5, Z2, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z2
+	VPADDW       Z2, Z15, Z15
+	VPERMB       Z8, Z9, Z2
+	VPADDW       Z2, Z8, K1, Z8
+	VPERMB       Z8, Z10, Z2
+	VPADDW       Z2, Z8, K2, Z8
+	VPERMB       Z8, Z11, Z2
+	VPADDW       Z2, Z1, K3, Z1
+	VPSUBW       Z1, Z16, Z1
+	VPERMB       Z8, Z12, Z2
+	VPADDW       Z2, Z17, Z2
+	VPSUBW       Z2, Z16, Z2
 	VMOVDQU64    Z0, Z3
 	VPERMI2B     Z2, Z1, Z3
 	VMOVDQU64    Z3, (AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
+	VPXORD       Z4, Z4, Z4
+	VPBROADCASTD table412<>+0(SB), Z3
 
 loop200:
 	PREFETCHT1 127(AX)
-	VMOVDQU64  (DX), Z3
-	VPSLLW     $0x0f, Z3, Z4
-	VPSRAW     $0x0f, Z4, Z4
-	VPSRLW     $0x01, Z3, Z3
-	VPXORD     Z4, Z3, Z3
-	VPSUBW     Z3, Z1, Z1
-	VMOVDQU64  64(DX), Z3
-	VPSLLW     $0x0f, Z3, Z4
-	VPSRAW     $0x0f, Z4, Z4
-	VPSRLW     $0x01, Z3, Z3
-	VPXORD     Z4, Z3, Z3
-	VPSUBW     Z3, Z2, Z2
-	VMOVDQU64  Z0, Z3
-	VPERMI2B   Z2, Z1, Z3
-	VMOVDQU64  Z3, (AX)
+	VMOVDQU64  (DX), Z5
+	VPTESTMW   Z3, Z5, K1
+	VPAVGW     Z4, Z5, Z5
+	VPSUBW     Z5, Z4, K1, Z5
+	VPSUBW     Z5, Z1, Z1
+	VMOVDQU64  64(DX), Z5
+	VPTESTMW   Z3, Z5, K1
+	VPAVGW     Z4, Z5, Z5
+	VPSUBW     Z5, Z4, K1, Z5
+	VPSUBW     Z5, Z2, Z2
+	VMOVDQU64  Z0, Z5
+	VPERMI2B   Z2, Z1, Z5
+	VMOVDQU64  Z5, (AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
@@ -14346,24 +14533,24 @@ variant186:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z4
 
 loop201:
 	PREFETCHT1 127(AX)
-	VMOVDQU64  (DX), Z3
-	VPSLLW     $0x0f, Z3, Z4
-	VPSRAW     $0x0f, Z4, Z4
-	VPSRLW     $0x01, Z3, Z3
-	VPXORD     Z4, Z3, Z3
-	VPSUBW     Z3, Z1, Z3
-	VMOVDQU64  64(DX), Z4
-	VPSLLW     $0x0f, Z4, Z5
-	VPSRAW     $0x0f, Z5, Z5
-	VPSRLW     $0x01, Z4, Z4
-	VPXORD     Z5, Z4, Z4
-	VPSUBW     Z4, Z2, Z4
-	VMOVDQU64  Z0, Z5
-	VPERMI2B   Z4, Z3, Z5
-	VMOVDQU64  Z5, (AX)
+	VMOVDQU64  (DX), Z5
+	VPTESTMW   Z4, Z5, K1
+	VPAVGW     Z3, Z5, Z5
+	VPSUBW     Z5, Z3, K1, Z5
+	VPSUBW     Z5, Z1, Z5
+	VMOVDQU64  64(DX), Z6
+	VPTESTMW   Z4, Z6, K1
+	VPAVGW     Z3, Z6, Z6
+	VPSUBW     Z6, Z3, K1, Z6
+	VPSUBW     Z6, Z2, Z6
+	VMOVDQU64  Z0, Z7
+	VPERMI2B   Z6, Z5, Z7
+	VMOVDQU64  Z7, (AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
@@ -14379,113 +14566,141 @@ variant187:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table414<>+0(SB), Z2
-	VMOVDQU64    table415<>+0(SB), Z3
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
+	VPBROADCASTD table412<>+0(SB), Z5
+	VMOVDQU64    table415<>+0(SB), Z6
+	VMOVDQU64    table416<>+0(SB), Z7
+	VMOVDQU64    table417<>+0(SB), Z8
+	VMOVDQU64    table418<>+0(SB), Z9
+	VMOVDQU64    table419<>+0(SB), Z10
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z11
+	VMOVDQU64    table421<>+0(SB), Z12
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    64(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z14
+	VPSUBW       Z14, Z3, K4, Z14
+	VPMULLD      Z5, Z14, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z16
+	VPADDW       Z16, Z15, Z15
 	PREFETCHT1   127(AX)
-	VPBROADCASTW X1, Z1
-	VMOVDQU64    Z1, Z4
-	VMOVDQU64    (DX), Z1
-	VPSLLW       $0x0f, Z1, Z5
-	VPSRAW       $0x0f, Z5, Z5
-	VPSRLW       $0x01, Z1, Z1
-	VPXORD       Z5, Z1, Z1
-	VPSLLQ       $0x10, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSLLQ       $0x20, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z2, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
-	VPADDW       Z6, Z1, Z1
-	VPADDW       Z6, Z5, Z5
-	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
-	VPADDW       Z6, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2   $0xff, Z5, Z5, Z5
-	VPSUBW       Z1, Z4, Z1
-	VMOVDQU64    64(DX), Z6
-	VPSLLW       $0x0f, Z6, Z7
-	VPSRAW       $0x0f, Z7, Z7
-	VPSRLW       $0x01, Z6, Z6
-	VPXORD       Z7, Z6, Z6
-	VPSLLQ       $0x10, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSLLQ       $0x20, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSHUFB      Z2, Z6, Z2
-	VPADDW       Z2, Z6, Z6
-	VPSHUFB      Z3, Z6, Z2
-	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z3, Z2, Z2
-	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z5, Z6, Z6
-	VPSUBW       Z6, Z4, Z2
+	VPBROADCASTW X1, Z16
+	VPSHUFB      Z8, Z15, Z1
+	VPADDW       Z1, Z15, Z8
+	VMOVDQU64    Z13, Z1
+	VMOVDQU64    Z14, Z17
+	VMOVDQU64    128(DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    192(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z2
+	VPSUBW       Z2, Z3, K4, Z2
+	VPMULLD      Z5, Z2, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z2
+	VPADDW       Z2, Z15, Z15
+	VPERMB       Z8, Z9, Z2
+	VPADDW       Z2, Z8, K1, Z8
+	VPERMB       Z8, Z10, Z2
+	VPADDW       Z2, Z8, K2, Z8
+	VPERMB       Z8, Z11, Z2
+	VPADDW       Z2, Z1, K3, Z1
+	VPSUBW       Z1, Z16, Z1
+	VPERMB       Z8, Z12, Z2
+	VPADDW       Z2, Z17, Z2
+	VPSUBW       Z2, Z16, Z2
 	VMOVDQU64    Z0, Z3
 	VPERMI2B     Z2, Z1, Z3
 	VMOVDQU64    Z3, (AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table414<>+0(SB), Z3
-	VMOVDQU64    table415<>+0(SB), Z4
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z4, Z4, Z4
+	VPBROADCASTD table412<>+0(SB), Z3
+	VPBROADCASTD table412<>+0(SB), Z5
+	VMOVDQU64    table415<>+0(SB), Z6
+	VMOVDQU64    table416<>+0(SB), Z7
+	VMOVDQU64    table417<>+0(SB), Z8
+	VMOVDQU64    table418<>+0(SB), Z9
+	VMOVDQU64    table419<>+0(SB), Z10
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z11
+	VMOVDQU64    table421<>+0(SB), Z12
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z2
+	VPTESTMW     Z3, Z2, K4
+	VPAVGW       Z4, Z2, Z2
+	VPSUBW       Z2, Z4, K4, Z2
+	VPMULLD      Z5, Z2, Z13
+	VMOVDQU64    64(DX), Z2
+	VPTESTMW     Z3, Z2, K4
+	VPAVGW       Z4, Z2, Z2
+	VPSUBW       Z2, Z4, K4, Z2
+	VPMULLD      Z5, Z2, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z2
+	VPADDW       Z2, Z15, Z15
 
 loop202:
 	PREFETCHT1   127(AX)
-	VPBROADCASTW X1, Z1
-	VMOVDQU64    Z1, Z2
-	VMOVDQU64    (DX), Z1
-	VPSLLW       $0x0f, Z1, Z5
-	VPSRAW       $0x0f, Z5, Z5
-	VPSRLW       $0x01, Z1, Z1
-	VPXORD       Z5, Z1, Z1
-	VPSLLQ       $0x10, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSLLQ       $0x20, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z4, Z1, Z5
-	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
-	VPADDW       Z6, Z1, Z1
-	VPADDW       Z6, Z5, Z5
-	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
-	VPADDW       Z6, Z1, Z1
-	VPSHUFB      Z4, Z1, Z5
-	VSHUFI64X2   $0xff, Z5, Z5, Z5
+	VPBROADCASTW X1, Z2
+	VPSHUFB      Z8, Z15, Z1
+	VPADDW       Z1, Z15, Z16
+	VMOVDQU64    Z13, Z1
+	VMOVDQU64    Z14, Z17
+	VMOVDQU64    128(DX), Z13
+	VPTESTMW     Z3, Z13, K4
+	VPAVGW       Z4, Z13, Z13
+	VPSUBW       Z13, Z4, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    192(DX), Z14
+	VPTESTMW     Z3, Z14, K4
+	VPAVGW       Z4, Z14, Z14
+	VPSUBW       Z14, Z4, K4, Z14
+	VPMULLD      Z5, Z14, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z18
+	VPADDW       Z18, Z15, Z15
+	VPERMB       Z16, Z9, Z18
+	VPADDW       Z18, Z16, K1, Z16
+	VPERMB       Z16, Z10, Z18
+	VPADDW       Z18, Z16, K2, Z16
+	VPERMB       Z16, Z11, Z18
+	VPADDW       Z18, Z1, K3, Z1
 	VPSUBW       Z1, Z2, Z1
-	VMOVDQU64    64(DX), Z6
-	VPSLLW       $0x0f, Z6, Z7
-	VPSRAW       $0x0f, Z7, Z7
-	VPSRLW       $0x01, Z6, Z6
-	VPXORD       Z7, Z6, Z6
-	VPSLLQ       $0x10, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSLLQ       $0x20, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSHUFB      Z3, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSHUFB      Z4, Z6, Z7
-	VSHUFI64X2.Z $0x90, Z7, Z7, K1, Z8
-	VPADDW       Z8, Z6, Z6
-	VPADDW       Z8, Z7, Z7
-	VSHUFI64X2.Z $0x40, Z7, Z7, K2, Z8
-	VPADDW       Z8, Z6, Z6
-	VPADDW       Z5, Z6, Z6
-	VPSUBW       Z6, Z2, Z2
-	VMOVDQU64    Z0, Z5
-	VPERMI2B     Z2, Z1, Z5
-	VMOVDQU64    Z5, (AX)
+	VPERMB       Z16, Z12, Z16
+	VPADDW       Z16, Z17, Z16
+	VPSUBW       Z16, Z2, Z2
+	VMOVDQU64    Z0, Z16
+	VPERMI2B     Z2, Z1, Z16
+	VMOVDQU64    Z16, (AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
@@ -14501,115 +14716,144 @@ variant188:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table414<>+0(SB), Z2
-	VMOVDQU64    table415<>+0(SB), Z3
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
+	VPBROADCASTD table412<>+0(SB), Z5
+	VMOVDQU64    table415<>+0(SB), Z6
+	VMOVDQU64    table416<>+0(SB), Z7
+	VMOVDQU64    table417<>+0(SB), Z8
+	VMOVDQU64    table418<>+0(SB), Z9
+	VMOVDQU64    table419<>+0(SB), Z10
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z11
+	VMOVDQU64    table421<>+0(SB), Z12
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    64(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z14
+	VPSUBW       Z14, Z3, K4, Z14
+	VPMULLD      Z5, Z14, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z16
+	VPADDW       Z16, Z15, Z15
 	PREFETCHT1   127(AX)
-	VPBROADCASTW X1, Z1
-	VMOVDQU64    Z1, Z4
-	VMOVDQU64    (DX), Z1
-	VPSLLW       $0x0f, Z1, Z5
-	VPSRAW       $0x0f, Z5, Z5
-	VPSRLW       $0x01, Z1, Z1
-	VPXORD       Z5, Z1, Z1
-	VPSLLQ       $0x10, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSLLQ       $0x20, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z2, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
-	VPADDW       Z6, Z1, Z1
-	VPADDW       Z6, Z5, Z5
-	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
-	VPADDW       Z6, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2   $0xff, Z5, Z5, Z5
-	VPSUBW       Z1, Z4, Z1
-	VMOVDQU64    64(DX), Z6
-	VPSLLW       $0x0f, Z6, Z7
-	VPSRAW       $0x0f, Z7, Z7
-	VPSRLW       $0x01, Z6, Z6
-	VPXORD       Z7, Z6, Z6
-	VPSLLQ       $0x10, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSLLQ       $0x20, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSHUFB      Z2, Z6, Z2
-	VPADDW       Z2, Z6, Z6
-	VPSHUFB      Z3, Z6, Z2
-	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z3, Z2, Z2
-	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z5, Z6, Z6
-	VPSUBW       Z6, Z4, Z2
+	VPBROADCASTW X1, Z16
+	VPSHUFB      Z8, Z15, Z1
+	VPADDW       Z1, Z15, Z8
+	VMOVDQU64    Z13, Z1
+	VMOVDQU64    Z14, Z17
+	VMOVDQU64    128(DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    192(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z2
+	VPSUBW       Z2, Z3, K4, Z2
+	VPMULLD      Z5, Z2, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z2
+	VPADDW       Z2, Z15, Z15
+	VPERMB       Z8, Z9, Z2
+	VPADDW       Z2, Z8, K1, Z8
+	VPERMB       Z8, Z10, Z2
+	VPADDW       Z2, Z8, K2, Z8
+	VPERMB       Z8, Z11, Z2
+	VPADDW       Z2, Z1, K3, Z1
+	VPSUBW       Z1, Z16, Z1
+	VPERMB       Z8, Z12, Z2
+	VPADDW       Z2, Z17, Z2
+	VPSUBW       Z2, Z16, Z2
 	VMOVDQU64    Z0, Z3
 	VPERMI2B     Z2, Z1, Z3
 	VMOVDQU64    Z3, (AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table414<>+0(SB), Z3
-	VMOVDQU64    table415<>+0(SB), Z4
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z4, Z4, Z4
+	VPBROADCASTD table412<>+0(SB), Z3
+	VPBROADCASTD table412<>+0(SB), Z5
+	VMOVDQU64    table415<>+0(SB), Z6
+	VMOVDQU64    table416<>+0(SB), Z7
+	VMOVDQU64    table417<>+0(SB), Z8
+	VMOVDQU64    table418<>+0(SB), Z9
+	VMOVDQU64    table419<>+0(SB), Z10
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z11
+	VMOVDQU64    table421<>+0(SB), Z12
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z13
+	VPTESTMW     Z3, Z13, K4
+	VPAVGW       Z4, Z13, Z13
+	VPSUBW       Z13, Z4, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    64(DX), Z14
+	VPTESTMW     Z3, Z14, K4
+	VPAVGW       Z4, Z14, Z14
+	VPSUBW       Z14, Z4, K4, Z14
+	VPMULLD      Z5, Z14, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z16
+	VPADDW       Z16, Z15, Z15
 
 loop203:
-	PREFETCHT1   127(AX)
-	VMOVDQU64    (DX), Z5
-	VPSLLW       $0x0f, Z5, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z6, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z3, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z4, Z5, Z6
-	VSHUFI64X2.Z $0x90, Z6, Z6, K1, Z7
-	VPADDW       Z7, Z5, Z5
-	VPADDW       Z7, Z6, Z6
-	VSHUFI64X2.Z $0x40, Z6, Z6, K2, Z7
-	VPADDW       Z7, Z5, Z5
-	VPSHUFB      Z4, Z5, Z6
-	VSHUFI64X2   $0xff, Z6, Z6, Z6
-	VPSUBW       Z5, Z1, Z1
-	VMOVDQU64    64(DX), Z5
-	VPSLLW       $0x0f, Z5, Z7
-	VPSRAW       $0x0f, Z7, Z7
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z7, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z7
-	VPADDW       Z7, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z7
-	VPADDW       Z7, Z5, Z5
-	VPSHUFB      Z3, Z5, Z7
-	VPADDW       Z7, Z5, Z5
-	VPSHUFB      Z4, Z5, Z7
-	VSHUFI64X2.Z $0x90, Z7, Z7, K1, Z8
-	VPADDW       Z8, Z5, Z5
-	VPADDW       Z8, Z7, Z7
-	VSHUFI64X2.Z $0x40, Z7, Z7, K2, Z8
-	VPADDW       Z8, Z5, Z5
-	VPADDW       Z6, Z5, Z5
-	VPSUBW       Z5, Z2, Z2
-	VMOVDQU64    Z0, Z5
-	VPERMI2B     Z2, Z1, Z5
-	VMOVDQU64    Z5, (AX)
-	ADDQ         $0x00000080, DX
-	ADDQ         CX, AX
-	SUBQ         $0x00000001, BX
-	JG           loop203
+	PREFETCHT1 127(AX)
+	VPSHUFB    Z8, Z15, Z16
+	VPADDW     Z16, Z15, Z16
+	VMOVDQU64  Z13, Z17
+	VMOVDQU64  Z14, Z18
+	VMOVDQU64  128(DX), Z13
+	VPTESTMW   Z3, Z13, K4
+	VPAVGW     Z4, Z13, Z13
+	VPSUBW     Z13, Z4, K4, Z13
+	VPMULLD    Z5, Z13, Z13
+	VMOVDQU64  192(DX), Z14
+	VPTESTMW   Z3, Z14, K4
+	VPAVGW     Z4, Z14, Z14
+	VPSUBW     Z14, Z4, K4, Z14
+	VPMULLD    Z5, Z14, Z14
+	VMOVDQU64  Z6, Z15
+	VPERMI2W   Z14, Z13, Z15
+	VPMULLD    Z5, Z15, Z15
+	VPSHUFB    Z7, Z15, Z19
+	VPADDW     Z19, Z15, Z15
+	VPERMB     Z16, Z9, Z19
+	VPADDW     Z19, Z16, K1, Z16
+	VPERMB     Z16, Z10, Z19
+	VPADDW     Z19, Z16, K2, Z16
+	VPERMB     Z16, Z11, Z19
+	VPADDW     Z19, Z17, K3, Z17
+	VPSUBW     Z17, Z1, Z1
+	VPERMB     Z16, Z12, Z16
+	VPADDW     Z16, Z18, Z16
+	VPSUBW     Z16, Z2, Z2
+	VMOVDQU64  Z0, Z16
+	VPERMI2B   Z2, Z1, Z16
+	VMOVDQU64  Z16, (AX)
+	ADDQ       $0x00000080, DX
+	ADDQ       CX, AX
+	SUBQ       $0x00000001, BX
+	JG         loop203
 	VZEROUPPER
 	RET
 
@@ -14621,98 +14865,127 @@ variant189:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table414<>+0(SB), Z2
-	VMOVDQU64    table415<>+0(SB), Z3
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
+	VPBROADCASTD table412<>+0(SB), Z5
+	VMOVDQU64    table415<>+0(SB), Z6
+	VMOVDQU64    table416<>+0(SB), Z7
+	VMOVDQU64    table417<>+0(SB), Z8
+	VMOVDQU64    table418<>+0(SB), Z9
+	VMOVDQU64    table419<>+0(SB), Z10
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z11
+	VMOVDQU64    table421<>+0(SB), Z12
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    64(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z14
+	VPSUBW       Z14, Z3, K4, Z14
+	VPMULLD      Z5, Z14, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z16
+	VPADDW       Z16, Z15, Z15
 	PREFETCHT1   127(AX)
-	VPBROADCASTW X1, Z1
-	VMOVDQU64    Z1, Z4
-	VMOVDQU64    (DX), Z1
-	VPSLLW       $0x0f, Z1, Z5
-	VPSRAW       $0x0f, Z5, Z5
-	VPSRLW       $0x01, Z1, Z1
-	VPXORD       Z5, Z1, Z1
-	VPSLLQ       $0x10, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSLLQ       $0x20, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z2, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
-	VPADDW       Z6, Z1, Z1
-	VPADDW       Z6, Z5, Z5
-	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
-	VPADDW       Z6, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2   $0xff, Z5, Z5, Z5
-	VPSUBW       Z1, Z4, Z1
-	VMOVDQU64    64(DX), Z6
-	VPSLLW       $0x0f, Z6, Z7
-	VPSRAW       $0x0f, Z7, Z7
-	VPSRLW       $0x01, Z6, Z6
-	VPXORD       Z7, Z6, Z6
-	VPSLLQ       $0x10, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSLLQ       $0x20, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSHUFB      Z2, Z6, Z2
-	VPADDW       Z2, Z6, Z6
-	VPSHUFB      Z3, Z6, Z2
-	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z3, Z2, Z2
-	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z5, Z6, Z6
-	VPSUBW       Z6, Z4, Z2
+	VPBROADCASTW X1, Z16
+	VPSHUFB      Z8, Z15, Z1
+	VPADDW       Z1, Z15, Z8
+	VMOVDQU64    Z13, Z1
+	VMOVDQU64    Z14, Z17
+	VMOVDQU64    128(DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    192(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z2
+	VPSUBW       Z2, Z3, K4, Z2
+	VPMULLD      Z5, Z2, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z2
+	VPADDW       Z2, Z15, Z15
+	VPERMB       Z8, Z9, Z2
+	VPADDW       Z2, Z8, K1, Z8
+	VPERMB       Z8, Z10, Z2
+	VPADDW       Z2, Z8, K2, Z8
+	VPERMB       Z8, Z11, Z2
+	VPADDW       Z2, Z1, K3, Z1
+	VPSUBW       Z1, Z16, Z1
+	VPERMB       Z8, Z12, Z2
+	VPADDW       Z2, Z17, Z2
+	VPSUBW       Z2, Z16, Z2
 	VMOVDQU64    Z0, Z3
 	VPERMI2B     Z2, Z1, Z3
 	VMOVDQU64    Z3, (AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table416<>+0(SB), Z3
-	VMOVDQU64    table417<>+0(SB), Z4
-	VPMINUW      table418<>+0(SB), Z3, Z5
-	VMOVDQU64    table419<>+0(SB), Z6
-	VPMINUW      table420<>+0(SB), Z3, Z3
-	VPBROADCASTD table411<>+0(SB), Z7
+	VPXORD       Z4, Z4, Z4
+	VPBROADCASTD table412<>+0(SB), Z3
+	VMOVDQU64    table422<>+0(SB), Z5
+	MOVQ         $0x3333333333333333, SI
+	KMOVQ        SI, K1
+	MOVQ         $0xcccccccccccccccc, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table423<>+0(SB), Z6
+	VMOVDQU64    table424<>+0(SB), Z7
+	VPBROADCASTD table425<>+0(SB), Z8
+	MOVQ         $0x00000000fffffffe, SI
+	KMOVQ        SI, K3
+	VPCMPW       $0x04, table426<>+0(SB), Z8, K4
+	VPCMPW       $0x04, table427<>+0(SB), Z8, K4
+	VPBROADCASTD table412<>+0(SB), Z8
+	VMOVDQU64    Z1, Z9
+	VMOVDQU64    Z2, Z10
+	VPSHUFB      Z5, Z2, K2, Z9
+	VPSHUFB      Z5, Z1, K1, Z10
 
 loop204:
 	PREFETCHT1 127(AX)
-	VMOVDQU64  Z4, Z8
-	VPERMI2W   Z2, Z1, Z8
-	VMOVDQU64  Z5, Z9
-	VPERMI2W   Z2, Z1, Z9
-	VMOVDQU64  Z6, Z10
-	VPERMI2W   Z2, Z1, Z10
-	VMOVDQU64  Z3, Z11
-	VPERMI2W   Z2, Z1, Z11
-	VMOVDQU64  (DX), Z12
-	VPSLLW     $0x0f, Z12, Z13
-	VPSRAW     $0x0f, Z13, Z13
-	VPSRLW     $0x01, Z12, Z12
-	VPXORD     Z13, Z12, Z12
-	VPAVGW     Z8, Z9, Z8
-	VPSUBUSW   Z7, Z1, Z1
-	VPAVGW     Z8, Z1, Z1
-	VPSUBW     Z12, Z1, Z1
-	VMOVDQU64  64(DX), Z8
-	VPSLLW     $0x0f, Z8, Z9
-	VPSRAW     $0x0f, Z9, Z9
-	VPSRLW     $0x01, Z8, Z8
-	VPXORD     Z9, Z8, Z8
-	VPAVGW     Z10, Z11, Z9
-	VPSUBUSW   Z7, Z2, Z2
+	VMOVDQU64  (DX), Z1
+	VPTESTMW   Z3, Z1, K5
+	VPAVGW     Z4, Z1, Z1
+	VPSUBW     Z1, Z4, K5, Z1
+	VMOVDQU64  64(DX), Z2
+	VPTESTMW   Z3, Z2, K5
+	VPAVGW     Z4, Z2, Z2
+	VPSUBW     Z2, Z4, K5, Z2
+	VMOVDQU64  Z1, Z11
+	VMOVDQU64  Z2, Z12
+	VPSHUFB    Z5, Z2, K2, Z11
+	VPSHUFB    Z5, Z1, K1, Z12
+	VMOVDQU64  Z9, Z1
+	VMOVDQU64  Z10, Z2
+	VPERMW     Z10, Z6, K3, Z1
+	VPERMW     Z9, Z7, K4, Z2
+	VPAVGW     Z1, Z10, Z1
+	VPSUBUSW   Z8, Z9, Z13
+	VPAVGW     Z1, Z13, Z1
 	VPAVGW     Z9, Z2, Z2
-	VPSUBW     Z8, Z2, Z2
-	VMOVDQU64  Z0, Z8
-	VPERMI2B   Z2, Z1, Z8
-	VMOVDQU64  Z8, (AX)
+	VPSUBUSW   Z8, Z10, Z9
+	VPAVGW     Z2, Z9, Z2
+	VPSUBW     Z11, Z1, Z9
+	VPSUBW     Z12, Z2, Z10
+	VMOVDQU64  Z9, Z1
+	VMOVDQU64  Z10, Z2
+	VPSHUFB    Z5, Z10, K2, Z1
+	VPSHUFB    Z5, Z9, K1, Z2
+	VMOVDQU64  Z0, Z11
+	VPERMI2B   Z2, Z1, Z11
+	VMOVDQU64  Z11, (AX)
 	ADDQ       $0x00000080, DX
 	ADDQ       CX, AX
 	SUBQ       $0x00000001, BX
@@ -14720,116 +14993,224 @@ loop204:
 	VZEROUPPER
 	RET
 
-DATA table414<>+0(SB)/4, $0x80808080
-DATA table414<>+4(SB)/4, $0x80808080
-DATA table414<>+8(SB)/4, $0x07060706
-DATA table414<>+12(SB)/4, $0x07060706
-DATA table414<>+16(SB)/4, $0x80808080
-DATA table414<>+20(SB)/4, $0x80808080
-DATA table414<>+24(SB)/4, $0x07060706
-DATA table414<>+28(SB)/4, $0x07060706
-DATA table414<>+32(SB)/4, $0x80808080
-DATA table414<>+36(SB)/4, $0x80808080
-DATA table414<>+40(SB)/4, $0x07060706
-DATA table414<>+44(SB)/4, $0x07060706
-DATA table414<>+48(SB)/4, $0x80808080
-DATA table414<>+52(SB)/4, $0x80808080
-DATA table414<>+56(SB)/4, $0x07060706
-DATA table414<>+60(SB)/4, $0x07060706
-GLOBL table414<>(SB), RODATA|NOPTR, $64
-
-DATA table415<>+0(SB)/4, $0x0f0e0f0e
-DATA table415<>+4(SB)/4, $0x0f0e0f0e
-DATA table415<>+8(SB)/4, $0x0f0e0f0e
-DATA table415<>+12(SB)/4, $0x0f0e0f0e
-DATA table415<>+16(SB)/4, $0x0f0e0f0e
-DATA table415<>+20(SB)/4, $0x0f0e0f0e
-DATA table415<>+24(SB)/4, $0x0f0e0f0e
-DATA table415<>+28(SB)/4, $0x0f0e0f0e
-DATA table415<>+32(SB)/4, $0x0f0e0f0e
-DATA table415<>+36(SB)/4, $0x0f0e0f0e
-DATA table415<>+40(SB)/4, $0x0f0e0f0e
-DATA table415<>+44(SB)/4, $0x0f0e0f0e
-DATA table415<>+48(SB)/4, $0x0f0e0f0e
-DATA table415<>+52(SB)/4, $0x0f0e0f0e
-DATA table415<>+56(SB)/4, $0x0f0e0f0e
-DATA table415<>+60(SB)/4, $0x0f0e0f0e
+DATA table415<>+0(SB)/4, $0x00030001
+DATA table415<>+4(SB)/4, $0x00070005
+DATA table415<>+8(SB)/4, $0x000b0009
+DATA table415<>+12(SB)/4, $0x000f000d
+DATA table415<>+16(SB)/4, $0x00130011
+DATA table415<>+20(SB)/4, $0x00170015
+DATA table415<>+24(SB)/4, $0x001b0019
+DATA table415<>+28(SB)/4, $0x001f001d
+DATA table415<>+32(SB)/4, $0x00230021
+DATA table415<>+36(SB)/4, $0x00270025
+DATA table415<>+40(SB)/4, $0x002b0029
+DATA table415<>+44(SB)/4, $0x002f002d
+DATA table415<>+48(SB)/4, $0x00330031
+DATA table415<>+52(SB)/4, $0x00370035
+DATA table415<>+56(SB)/4, $0x003b0039
+DATA table415<>+60(SB)/4, $0x003f003d
 GLOBL table415<>(SB), RODATA|NOPTR, $64
 
-DATA table416<>+0(SB)/4, $0x003f003f
-GLOBL table416<>(SB), RODATA|NOPTR, $4
+DATA table416<>+0(SB)/4, $0x80808080
+DATA table416<>+4(SB)/4, $0x03020302
+DATA table416<>+8(SB)/4, $0x80808080
+DATA table416<>+12(SB)/4, $0x0b0a0b0a
+DATA table416<>+16(SB)/4, $0x80808080
+DATA table416<>+20(SB)/4, $0x13121312
+DATA table416<>+24(SB)/4, $0x80808080
+DATA table416<>+28(SB)/4, $0x1b1a1b1a
+DATA table416<>+32(SB)/4, $0x80808080
+DATA table416<>+36(SB)/4, $0x23222322
+DATA table416<>+40(SB)/4, $0x80808080
+DATA table416<>+44(SB)/4, $0x2b2a2b2a
+DATA table416<>+48(SB)/4, $0x80808080
+DATA table416<>+52(SB)/4, $0x33323332
+DATA table416<>+56(SB)/4, $0x80808080
+DATA table416<>+60(SB)/4, $0x3b3a3b3a
+GLOBL table416<>(SB), RODATA|NOPTR, $64
 
-DATA table417<>+0(SB)/4, $0x00000000
-DATA table417<>+4(SB)/4, $0x00020001
-DATA table417<>+8(SB)/4, $0x00040003
-DATA table417<>+12(SB)/4, $0x00060005
-DATA table417<>+16(SB)/4, $0x00080007
-DATA table417<>+20(SB)/4, $0x000a0009
-DATA table417<>+24(SB)/4, $0x000c000b
-DATA table417<>+28(SB)/4, $0x000e000d
-DATA table417<>+32(SB)/4, $0x0010000f
-DATA table417<>+36(SB)/4, $0x00120011
-DATA table417<>+40(SB)/4, $0x00140013
-DATA table417<>+44(SB)/4, $0x00160015
-DATA table417<>+48(SB)/4, $0x00180017
-DATA table417<>+52(SB)/4, $0x001a0019
-DATA table417<>+56(SB)/4, $0x001c001b
-DATA table417<>+60(SB)/4, $0x001e001d
+DATA table417<>+0(SB)/4, $0x80808080
+DATA table417<>+4(SB)/4, $0x80808080
+DATA table417<>+8(SB)/4, $0x07060706
+DATA table417<>+12(SB)/4, $0x07060706
+DATA table417<>+16(SB)/4, $0x80808080
+DATA table417<>+20(SB)/4, $0x80808080
+DATA table417<>+24(SB)/4, $0x17161716
+DATA table417<>+28(SB)/4, $0x17161716
+DATA table417<>+32(SB)/4, $0x80808080
+DATA table417<>+36(SB)/4, $0x80808080
+DATA table417<>+40(SB)/4, $0x27262726
+DATA table417<>+44(SB)/4, $0x27262726
+DATA table417<>+48(SB)/4, $0x80808080
+DATA table417<>+52(SB)/4, $0x80808080
+DATA table417<>+56(SB)/4, $0x37363736
+DATA table417<>+60(SB)/4, $0x37363736
 GLOBL table417<>(SB), RODATA|NOPTR, $64
 
-DATA table418<>+0(SB)/4, $0x00020001
-DATA table418<>+4(SB)/4, $0x00040003
-DATA table418<>+8(SB)/4, $0x00060005
-DATA table418<>+12(SB)/4, $0x00080007
-DATA table418<>+16(SB)/4, $0x000a0009
-DATA table418<>+20(SB)/4, $0x000c000b
-DATA table418<>+24(SB)/4, $0x000e000d
-DATA table418<>+28(SB)/4, $0x0010000f
-DATA table418<>+32(SB)/4, $0x00120011
-DATA table418<>+36(SB)/4, $0x00140013
-DATA table418<>+40(SB)/4, $0x00160015
-DATA table418<>+44(SB)/4, $0x00180017
-DATA table418<>+48(SB)/4, $0x001a0019
-DATA table418<>+52(SB)/4, $0x001c001b
-DATA table418<>+56(SB)/4, $0x001e001d
-DATA table418<>+60(SB)/4, $0x0020001f
+DATA table418<>+0(SB)/4, $0x80808080
+DATA table418<>+4(SB)/4, $0x80808080
+DATA table418<>+8(SB)/4, $0x80808080
+DATA table418<>+12(SB)/4, $0x80808080
+DATA table418<>+16(SB)/4, $0x0f0e0f0e
+DATA table418<>+20(SB)/4, $0x0f0e0f0e
+DATA table418<>+24(SB)/4, $0x0f0e0f0e
+DATA table418<>+28(SB)/4, $0x0f0e0f0e
+DATA table418<>+32(SB)/4, $0x80808080
+DATA table418<>+36(SB)/4, $0x80808080
+DATA table418<>+40(SB)/4, $0x80808080
+DATA table418<>+44(SB)/4, $0x80808080
+DATA table418<>+48(SB)/4, $0x2f2e2f2e
+DATA table418<>+52(SB)/4, $0x2f2e2f2e
+DATA table418<>+56(SB)/4, $0x2f2e2f2e
+DATA table418<>+60(SB)/4, $0x2f2e2f2e
 GLOBL table418<>(SB), RODATA|NOPTR, $64
 
-DATA table419<>+0(SB)/4, $0x0020001f
-DATA table419<>+4(SB)/4, $0x00220021
-DATA table419<>+8(SB)/4, $0x00240023
-DATA table419<>+12(SB)/4, $0x00260025
-DATA table419<>+16(SB)/4, $0x00280027
-DATA table419<>+20(SB)/4, $0x002a0029
-DATA table419<>+24(SB)/4, $0x002c002b
-DATA table419<>+28(SB)/4, $0x002e002d
-DATA table419<>+32(SB)/4, $0x0030002f
-DATA table419<>+36(SB)/4, $0x00320031
-DATA table419<>+40(SB)/4, $0x00340033
-DATA table419<>+44(SB)/4, $0x00360035
-DATA table419<>+48(SB)/4, $0x00380037
-DATA table419<>+52(SB)/4, $0x003a0039
-DATA table419<>+56(SB)/4, $0x003c003b
-DATA table419<>+60(SB)/4, $0x003e003d
+DATA table419<>+0(SB)/4, $0x80808080
+DATA table419<>+4(SB)/4, $0x80808080
+DATA table419<>+8(SB)/4, $0x80808080
+DATA table419<>+12(SB)/4, $0x80808080
+DATA table419<>+16(SB)/4, $0x80808080
+DATA table419<>+20(SB)/4, $0x80808080
+DATA table419<>+24(SB)/4, $0x80808080
+DATA table419<>+28(SB)/4, $0x80808080
+DATA table419<>+32(SB)/4, $0x1f1e1f1e
+DATA table419<>+36(SB)/4, $0x1f1e1f1e
+DATA table419<>+40(SB)/4, $0x1f1e1f1e
+DATA table419<>+44(SB)/4, $0x1f1e1f1e
+DATA table419<>+48(SB)/4, $0x1f1e1f1e
+DATA table419<>+52(SB)/4, $0x1f1e1f1e
+DATA table419<>+56(SB)/4, $0x1f1e1f1e
+DATA table419<>+60(SB)/4, $0x1f1e1f1e
 GLOBL table419<>(SB), RODATA|NOPTR, $64
 
-DATA table420<>+0(SB)/4, $0x00220021
-DATA table420<>+4(SB)/4, $0x00240023
-DATA table420<>+8(SB)/4, $0x00260025
-DATA table420<>+12(SB)/4, $0x00280027
-DATA table420<>+16(SB)/4, $0x002a0029
-DATA table420<>+20(SB)/4, $0x002c002b
-DATA table420<>+24(SB)/4, $0x002e002d
-DATA table420<>+28(SB)/4, $0x0030002f
-DATA table420<>+32(SB)/4, $0x00320031
-DATA table420<>+36(SB)/4, $0x00340033
-DATA table420<>+40(SB)/4, $0x00360035
-DATA table420<>+44(SB)/4, $0x00380037
-DATA table420<>+48(SB)/4, $0x003a0039
-DATA table420<>+52(SB)/4, $0x003c003b
-DATA table420<>+56(SB)/4, $0x003e003d
-DATA table420<>+60(SB)/4, $0x0040003f
+DATA table420<>+0(SB)/4, $0xfffefffe
+DATA table420<>+4(SB)/4, $0x01000100
+DATA table420<>+8(SB)/4, $0x03020302
+DATA table420<>+12(SB)/4, $0x05040504
+DATA table420<>+16(SB)/4, $0x07060706
+DATA table420<>+20(SB)/4, $0x09080908
+DATA table420<>+24(SB)/4, $0x0b0a0b0a
+DATA table420<>+28(SB)/4, $0x0d0c0d0c
+DATA table420<>+32(SB)/4, $0x0f0e0f0e
+DATA table420<>+36(SB)/4, $0x11101110
+DATA table420<>+40(SB)/4, $0x13121312
+DATA table420<>+44(SB)/4, $0x15141514
+DATA table420<>+48(SB)/4, $0x17161716
+DATA table420<>+52(SB)/4, $0x19181918
+DATA table420<>+56(SB)/4, $0x1b1a1b1a
+DATA table420<>+60(SB)/4, $0x1d1c1d1c
 GLOBL table420<>(SB), RODATA|NOPTR, $64
+
+DATA table421<>+0(SB)/4, $0x1f1e1f1e
+DATA table421<>+4(SB)/4, $0x21202120
+DATA table421<>+8(SB)/4, $0x23222322
+DATA table421<>+12(SB)/4, $0x25242524
+DATA table421<>+16(SB)/4, $0x27262726
+DATA table421<>+20(SB)/4, $0x29282928
+DATA table421<>+24(SB)/4, $0x2b2a2b2a
+DATA table421<>+28(SB)/4, $0x2d2c2d2c
+DATA table421<>+32(SB)/4, $0x2f2e2f2e
+DATA table421<>+36(SB)/4, $0x31303130
+DATA table421<>+40(SB)/4, $0x33323332
+DATA table421<>+44(SB)/4, $0x35343534
+DATA table421<>+48(SB)/4, $0x37363736
+DATA table421<>+52(SB)/4, $0x39383938
+DATA table421<>+56(SB)/4, $0x3b3a3b3a
+DATA table421<>+60(SB)/4, $0x3d3c3d3c
+GLOBL table421<>(SB), RODATA|NOPTR, $64
+
+DATA table422<>+0(SB)/4, $0x01000302
+DATA table422<>+4(SB)/4, $0x05040706
+DATA table422<>+8(SB)/4, $0x09080b0a
+DATA table422<>+12(SB)/4, $0x0d0c0f0e
+DATA table422<>+16(SB)/4, $0x01000302
+DATA table422<>+20(SB)/4, $0x05040706
+DATA table422<>+24(SB)/4, $0x09080b0a
+DATA table422<>+28(SB)/4, $0x0d0c0f0e
+DATA table422<>+32(SB)/4, $0x01000302
+DATA table422<>+36(SB)/4, $0x05040706
+DATA table422<>+40(SB)/4, $0x09080b0a
+DATA table422<>+44(SB)/4, $0x0d0c0f0e
+DATA table422<>+48(SB)/4, $0x01000302
+DATA table422<>+52(SB)/4, $0x05040706
+DATA table422<>+56(SB)/4, $0x09080b0a
+DATA table422<>+60(SB)/4, $0x0d0c0f0e
+GLOBL table422<>(SB), RODATA|NOPTR, $64
+
+DATA table423<>+0(SB)/4, $0x001e0000
+DATA table423<>+4(SB)/4, $0x00010000
+DATA table423<>+8(SB)/4, $0x00030002
+DATA table423<>+12(SB)/4, $0x00050004
+DATA table423<>+16(SB)/4, $0x00070006
+DATA table423<>+20(SB)/4, $0x00090008
+DATA table423<>+24(SB)/4, $0x000b000a
+DATA table423<>+28(SB)/4, $0x000d000c
+DATA table423<>+32(SB)/4, $0x000f000e
+DATA table423<>+36(SB)/4, $0x00110010
+DATA table423<>+40(SB)/4, $0x00130012
+DATA table423<>+44(SB)/4, $0x00150014
+DATA table423<>+48(SB)/4, $0x00170016
+DATA table423<>+52(SB)/4, $0x00190018
+DATA table423<>+56(SB)/4, $0x001b001a
+DATA table423<>+60(SB)/4, $0x001d001c
+GLOBL table423<>(SB), RODATA|NOPTR, $64
+
+DATA table424<>+0(SB)/4, $0x00030002
+DATA table424<>+4(SB)/4, $0x00050004
+DATA table424<>+8(SB)/4, $0x00070006
+DATA table424<>+12(SB)/4, $0x00090008
+DATA table424<>+16(SB)/4, $0x000b000a
+DATA table424<>+20(SB)/4, $0x000d000c
+DATA table424<>+24(SB)/4, $0x000f000e
+DATA table424<>+28(SB)/4, $0x00110010
+DATA table424<>+32(SB)/4, $0x00130012
+DATA table424<>+36(SB)/4, $0x00150014
+DATA table424<>+40(SB)/4, $0x00170016
+DATA table424<>+44(SB)/4, $0x00190018
+DATA table424<>+48(SB)/4, $0x001b001a
+DATA table424<>+52(SB)/4, $0x001d001c
+DATA table424<>+56(SB)/4, $0x001f001e
+DATA table424<>+60(SB)/4, $0x001f0001
+GLOBL table424<>(SB), RODATA|NOPTR, $64
+
+DATA table425<>+0(SB)/4, $0x003f003f
+GLOBL table425<>(SB), RODATA|NOPTR, $4
+
+DATA table426<>+0(SB)/4, $0x00200000
+DATA table426<>+4(SB)/4, $0x00220002
+DATA table426<>+8(SB)/4, $0x00240004
+DATA table426<>+12(SB)/4, $0x00260006
+DATA table426<>+16(SB)/4, $0x00280008
+DATA table426<>+20(SB)/4, $0x002a000a
+DATA table426<>+24(SB)/4, $0x002c000c
+DATA table426<>+28(SB)/4, $0x002e000e
+DATA table426<>+32(SB)/4, $0x00300010
+DATA table426<>+36(SB)/4, $0x00320012
+DATA table426<>+40(SB)/4, $0x00340014
+DATA table426<>+44(SB)/4, $0x00360016
+DATA table426<>+48(SB)/4, $0x00380018
+DATA table426<>+52(SB)/4, $0x003a001a
+DATA table426<>+56(SB)/4, $0x003c001c
+DATA table426<>+60(SB)/4, $0x003e001e
+GLOBL table426<>(SB), RODATA|NOPTR, $64
+
+DATA table427<>+0(SB)/4, $0x00210001
+DATA table427<>+4(SB)/4, $0x00230003
+DATA table427<>+8(SB)/4, $0x00250005
+DATA table427<>+12(SB)/4, $0x00270007
+DATA table427<>+16(SB)/4, $0x00290009
+DATA table427<>+20(SB)/4, $0x002b000b
+DATA table427<>+24(SB)/4, $0x002d000d
+DATA table427<>+28(SB)/4, $0x002f000f
+DATA table427<>+32(SB)/4, $0x00310011
+DATA table427<>+36(SB)/4, $0x00330013
+DATA table427<>+40(SB)/4, $0x00350015
+DATA table427<>+44(SB)/4, $0x00370017
+DATA table427<>+48(SB)/4, $0x00390019
+DATA table427<>+52(SB)/4, $0x003b001b
+DATA table427<>+56(SB)/4, $0x003d001d
+DATA table427<>+60(SB)/4, $0x003f001f
+GLOBL table427<>(SB), RODATA|NOPTR, $64
 
 // func streamToAVX512(pix *byte, stride int, residuals *uint16, rows int, variant int, order *[16]byte, base uint16, factor uint16, flip uint16)
 // Requires: AVX, AVX512BW, AVX512F, AVX512VBMI
@@ -14873,73 +15254,87 @@ TEXT ·streamToAVX512(SB), NOSPLIT, $0-54
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table414<>+0(SB), Z1
-	VMOVDQU64    table415<>+0(SB), Z2
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
-	VPBROADCASTW X0, Z0
-	VMOVDQU64    Z0, Z3
-	VMOVDQU64    (DX), Z0
-	VPSLLW       $0x0f, Z0, Z4
-	VPSRAW       $0x0f, Z4, Z4
-	VPSRLW       $0x01, Z0, Z0
-	VPXORD       Z4, Z0, Z0
-	VPSLLQ       $0x10, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSLLQ       $0x20, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z1, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
-	VPADDW       Z5, Z0, Z0
-	VPADDW       Z5, Z4, Z4
-	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
-	VPADDW       Z5, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2   $0xff, Z4, Z4, Z4
-	VPSUBW       Z0, Z3, Z0
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table412<>+0(SB), Z1
+	VPBROADCASTD table412<>+0(SB), Z4
+	VMOVDQU64    table415<>+0(SB), Z5
+	VMOVDQU64    table416<>+0(SB), Z6
+	VMOVDQU64    table417<>+0(SB), Z7
+	VMOVDQU64    table418<>+0(SB), Z8
+	VMOVDQU64    table419<>+0(SB), Z9
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z10
+	VMOVDQU64    table421<>+0(SB), Z11
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    64(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z13
+	VPSUBW       Z13, Z2, K4, Z13
+	VPMULLD      Z4, Z13, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z15
+	VPADDW       Z15, Z14, Z14
+	VPBROADCASTW X0, Z15
+	VPSHUFB      Z7, Z14, Z0
+	VPADDW       Z0, Z14, Z7
+	VMOVDQU64    Z12, Z0
+	VMOVDQU64    Z13, Z16
+	VMOVDQU64    128(DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    192(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z1
+	VPSUBW       Z1, Z2, K4, Z1
+	VPMULLD      Z4, Z1, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z1
+	VPADDW       Z1, Z14, Z14
+	VPERMB       Z7, Z8, Z1
+	VPADDW       Z1, Z7, K1, Z7
+	VPERMB       Z7, Z9, Z1
+	VPADDW       Z1, Z7, K2, Z7
+	VPERMB       Z7, Z10, Z1
+	VPADDW       Z1, Z0, K3, Z0
+	VPSUBW       Z0, Z15, Z0
 	VMOVNTDQ     Z0, (AX)
-	VMOVDQU64    64(DX), Z5
-	VPSLLW       $0x0f, Z5, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z6, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z1, Z5, Z1
-	VPADDW       Z1, Z5, Z5
-	VPSHUFB      Z2, Z5, Z1
-	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z2, Z1, Z1
-	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z4, Z5, Z5
-	VPSUBW       Z5, Z3, Z1
+	VPERMB       Z7, Z11, Z1
+	VPADDW       Z1, Z16, Z1
+	VPSUBW       Z1, Z15, Z1
 	VMOVNTDQ     Z1, 64(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
 
 loop219:
-	VMOVDQU64 (DX), Z2
-	VPSLLW    $0x0f, Z2, Z3
-	VPSRAW    $0x0f, Z3, Z3
-	VPSRLW    $0x01, Z2, Z2
-	VPXORD    Z3, Z2, Z2
-	VPSUBW    Z2, Z0, Z0
+	VMOVDQU64 (DX), Z4
+	VPTESTMW  Z2, Z4, K1
+	VPAVGW    Z3, Z4, Z4
+	VPSUBW    Z4, Z3, K1, Z4
+	VPSUBW    Z4, Z0, Z0
 	VMOVNTDQ  Z0, (AX)
-	VMOVDQU64 64(DX), Z2
-	VPSLLW    $0x0f, Z2, Z3
-	VPSRAW    $0x0f, Z3, Z3
-	VPSRLW    $0x01, Z2, Z2
-	VPXORD    Z3, Z2, Z2
-	VPSUBW    Z2, Z1, Z1
+	VMOVDQU64 64(DX), Z4
+	VPTESTMW  Z2, Z4, K1
+	VPAVGW    Z3, Z4, Z4
+	VPSUBW    Z4, Z3, K1, Z4
+	VPSUBW    Z4, Z1, Z1
 	VMOVNTDQ  Z1, 64(AX)
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
@@ -14955,22 +15350,22 @@ variant205:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table412<>+0(SB), Z3
 
 loop220:
-	VMOVDQU64 (DX), Z2
-	VPSLLW    $0x0f, Z2, Z3
-	VPSRAW    $0x0f, Z3, Z3
-	VPSRLW    $0x01, Z2, Z2
-	VPXORD    Z3, Z2, Z2
-	VPSUBW    Z2, Z0, Z2
-	VMOVNTDQ  Z2, (AX)
-	VMOVDQU64 64(DX), Z2
-	VPSLLW    $0x0f, Z2, Z3
-	VPSRAW    $0x0f, Z3, Z3
-	VPSRLW    $0x01, Z2, Z2
-	VPXORD    Z3, Z2, Z2
-	VPSUBW    Z2, Z1, Z2
-	VMOVNTDQ  Z2, 64(AX)
+	VMOVDQU64 (DX), Z4
+	VPTESTMW  Z3, Z4, K1
+	VPAVGW    Z2, Z4, Z4
+	VPSUBW    Z4, Z2, K1, Z4
+	VPSUBW    Z4, Z0, Z4
+	VMOVNTDQ  Z4, (AX)
+	VMOVDQU64 64(DX), Z4
+	VPTESTMW  Z3, Z4, K1
+	VPAVGW    Z2, Z4, Z4
+	VPSUBW    Z4, Z2, K1, Z4
+	VPSUBW    Z4, Z1, Z4
+	VMOVNTDQ  Z4, 64(AX)
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
@@ -14985,108 +15380,136 @@ variant206:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table414<>+0(SB), Z1
-	VMOVDQU64    table415<>+0(SB), Z2
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
-	VPBROADCASTW X0, Z0
-	VMOVDQU64    Z0, Z3
-	VMOVDQU64    (DX), Z0
-	VPSLLW       $0x0f, Z0, Z4
-	VPSRAW       $0x0f, Z4, Z4
-	VPSRLW       $0x01, Z0, Z0
-	VPXORD       Z4, Z0, Z0
-	VPSLLQ       $0x10, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSLLQ       $0x20, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z1, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
-	VPADDW       Z5, Z0, Z0
-	VPADDW       Z5, Z4, Z4
-	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
-	VPADDW       Z5, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2   $0xff, Z4, Z4, Z4
-	VPSUBW       Z0, Z3, Z0
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table412<>+0(SB), Z1
+	VPBROADCASTD table412<>+0(SB), Z4
+	VMOVDQU64    table415<>+0(SB), Z5
+	VMOVDQU64    table416<>+0(SB), Z6
+	VMOVDQU64    table417<>+0(SB), Z7
+	VMOVDQU64    table418<>+0(SB), Z8
+	VMOVDQU64    table419<>+0(SB), Z9
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z10
+	VMOVDQU64    table421<>+0(SB), Z11
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    64(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z13
+	VPSUBW       Z13, Z2, K4, Z13
+	VPMULLD      Z4, Z13, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z15
+	VPADDW       Z15, Z14, Z14
+	VPBROADCASTW X0, Z15
+	VPSHUFB      Z7, Z14, Z0
+	VPADDW       Z0, Z14, Z7
+	VMOVDQU64    Z12, Z0
+	VMOVDQU64    Z13, Z16
+	VMOVDQU64    128(DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    192(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z1
+	VPSUBW       Z1, Z2, K4, Z1
+	VPMULLD      Z4, Z1, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z1
+	VPADDW       Z1, Z14, Z14
+	VPERMB       Z7, Z8, Z1
+	VPADDW       Z1, Z7, K1, Z7
+	VPERMB       Z7, Z9, Z1
+	VPADDW       Z1, Z7, K2, Z7
+	VPERMB       Z7, Z10, Z1
+	VPADDW       Z1, Z0, K3, Z0
+	VPSUBW       Z0, Z15, Z0
 	VMOVNTDQ     Z0, (AX)
-	VMOVDQU64    64(DX), Z5
-	VPSLLW       $0x0f, Z5, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z6, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z1, Z5, Z1
-	VPADDW       Z1, Z5, Z5
-	VPSHUFB      Z2, Z5, Z1
-	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z2, Z1, Z1
-	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z4, Z5, Z5
-	VPSUBW       Z5, Z3, Z1
+	VPERMB       Z7, Z11, Z1
+	VPADDW       Z1, Z16, Z1
+	VPSUBW       Z1, Z15, Z1
 	VMOVNTDQ     Z1, 64(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table414<>+0(SB), Z2
-	VMOVDQU64    table415<>+0(SB), Z3
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
+	VPBROADCASTD table412<>+0(SB), Z4
+	VMOVDQU64    table415<>+0(SB), Z5
+	VMOVDQU64    table416<>+0(SB), Z6
+	VMOVDQU64    table417<>+0(SB), Z7
+	VMOVDQU64    table418<>+0(SB), Z8
+	VMOVDQU64    table419<>+0(SB), Z9
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z10
+	VMOVDQU64    table421<>+0(SB), Z11
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z1
+	VPTESTMW     Z2, Z1, K4
+	VPAVGW       Z3, Z1, Z1
+	VPSUBW       Z1, Z3, K4, Z1
+	VPMULLD      Z4, Z1, Z12
+	VMOVDQU64    64(DX), Z1
+	VPTESTMW     Z2, Z1, K4
+	VPAVGW       Z3, Z1, Z1
+	VPSUBW       Z1, Z3, K4, Z1
+	VPMULLD      Z4, Z1, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z1
+	VPADDW       Z1, Z14, Z14
 
 loop221:
-	VPBROADCASTW X0, Z0
-	VMOVDQU64    Z0, Z1
-	VMOVDQU64    (DX), Z0
-	VPSLLW       $0x0f, Z0, Z4
-	VPSRAW       $0x0f, Z4, Z4
-	VPSRLW       $0x01, Z0, Z0
-	VPXORD       Z4, Z0, Z0
-	VPSLLQ       $0x10, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSLLQ       $0x20, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z3, Z0, Z4
-	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
-	VPADDW       Z5, Z0, Z0
-	VPADDW       Z5, Z4, Z4
-	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
-	VPADDW       Z5, Z0, Z0
-	VPSHUFB      Z3, Z0, Z4
-	VSHUFI64X2   $0xff, Z4, Z4, Z4
+	VPBROADCASTW X0, Z1
+	VPSHUFB      Z7, Z14, Z0
+	VPADDW       Z0, Z14, Z15
+	VMOVDQU64    Z12, Z0
+	VMOVDQU64    Z13, Z16
+	VMOVDQU64    128(DX), Z12
+	VPTESTMW     Z2, Z12, K4
+	VPAVGW       Z3, Z12, Z12
+	VPSUBW       Z12, Z3, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    192(DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z4, Z13, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z17
+	VPADDW       Z17, Z14, Z14
+	VPERMB       Z15, Z8, Z17
+	VPADDW       Z17, Z15, K1, Z15
+	VPERMB       Z15, Z9, Z17
+	VPADDW       Z17, Z15, K2, Z15
+	VPERMB       Z15, Z10, Z17
+	VPADDW       Z17, Z0, K3, Z0
 	VPSUBW       Z0, Z1, Z0
 	VMOVNTDQ     Z0, (AX)
-	VMOVDQU64    64(DX), Z5
-	VPSLLW       $0x0f, Z5, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z6, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z2, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z3, Z5, Z6
-	VSHUFI64X2.Z $0x90, Z6, Z6, K1, Z7
-	VPADDW       Z7, Z5, Z5
-	VPADDW       Z7, Z6, Z6
-	VSHUFI64X2.Z $0x40, Z6, Z6, K2, Z7
-	VPADDW       Z7, Z5, Z5
-	VPADDW       Z4, Z5, Z5
-	VPSUBW       Z5, Z1, Z1
+	VPERMB       Z15, Z11, Z15
+	VPADDW       Z15, Z16, Z15
+	VPSUBW       Z15, Z1, Z1
 	VMOVNTDQ     Z1, 64(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
@@ -15102,111 +15525,140 @@ variant207:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table414<>+0(SB), Z1
-	VMOVDQU64    table415<>+0(SB), Z2
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
-	VPBROADCASTW X0, Z0
-	VMOVDQU64    Z0, Z3
-	VMOVDQU64    (DX), Z0
-	VPSLLW       $0x0f, Z0, Z4
-	VPSRAW       $0x0f, Z4, Z4
-	VPSRLW       $0x01, Z0, Z0
-	VPXORD       Z4, Z0, Z0
-	VPSLLQ       $0x10, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSLLQ       $0x20, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z1, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
-	VPADDW       Z5, Z0, Z0
-	VPADDW       Z5, Z4, Z4
-	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
-	VPADDW       Z5, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2   $0xff, Z4, Z4, Z4
-	VPSUBW       Z0, Z3, Z0
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table412<>+0(SB), Z1
+	VPBROADCASTD table412<>+0(SB), Z4
+	VMOVDQU64    table415<>+0(SB), Z5
+	VMOVDQU64    table416<>+0(SB), Z6
+	VMOVDQU64    table417<>+0(SB), Z7
+	VMOVDQU64    table418<>+0(SB), Z8
+	VMOVDQU64    table419<>+0(SB), Z9
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z10
+	VMOVDQU64    table421<>+0(SB), Z11
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    64(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z13
+	VPSUBW       Z13, Z2, K4, Z13
+	VPMULLD      Z4, Z13, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z15
+	VPADDW       Z15, Z14, Z14
+	VPBROADCASTW X0, Z15
+	VPSHUFB      Z7, Z14, Z0
+	VPADDW       Z0, Z14, Z7
+	VMOVDQU64    Z12, Z0
+	VMOVDQU64    Z13, Z16
+	VMOVDQU64    128(DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    192(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z1
+	VPSUBW       Z1, Z2, K4, Z1
+	VPMULLD      Z4, Z1, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z1
+	VPADDW       Z1, Z14, Z14
+	VPERMB       Z7, Z8, Z1
+	VPADDW       Z1, Z7, K1, Z7
+	VPERMB       Z7, Z9, Z1
+	VPADDW       Z1, Z7, K2, Z7
+	VPERMB       Z7, Z10, Z1
+	VPADDW       Z1, Z0, K3, Z0
+	VPSUBW       Z0, Z15, Z0
 	VMOVNTDQ     Z0, (AX)
-	VMOVDQU64    64(DX), Z5
-	VPSLLW       $0x0f, Z5, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z6, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z1, Z5, Z1
-	VPADDW       Z1, Z5, Z5
-	VPSHUFB      Z2, Z5, Z1
-	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z2, Z1, Z1
-	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z4, Z5, Z5
-	VPSUBW       Z5, Z3, Z1
+	VPERMB       Z7, Z11, Z1
+	VPADDW       Z1, Z16, Z1
+	VPSUBW       Z1, Z15, Z1
 	VMOVNTDQ     Z1, 64(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table414<>+0(SB), Z2
-	VMOVDQU64    table415<>+0(SB), Z3
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
+	VPBROADCASTD table412<>+0(SB), Z4
+	VMOVDQU64    table415<>+0(SB), Z5
+	VMOVDQU64    table416<>+0(SB), Z6
+	VMOVDQU64    table417<>+0(SB), Z7
+	VMOVDQU64    table418<>+0(SB), Z8
+	VMOVDQU64    table419<>+0(SB), Z9
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z10
+	VMOVDQU64    table421<>+0(SB), Z11
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z12
+	VPTESTMW     Z2, Z12, K4
+	VPAVGW       Z3, Z12, Z12
+	VPSUBW       Z12, Z3, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    64(DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z4, Z13, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z15
+	VPADDW       Z15, Z14, Z14
 
 loop222:
-	VMOVDQU64    (DX), Z4
-	VPSLLW       $0x0f, Z4, Z5
-	VPSRAW       $0x0f, Z5, Z5
-	VPSRLW       $0x01, Z4, Z4
-	VPXORD       Z5, Z4, Z4
-	VPSLLQ       $0x10, Z4, Z5
-	VPADDW       Z5, Z4, Z4
-	VPSLLQ       $0x20, Z4, Z5
-	VPADDW       Z5, Z4, Z4
-	VPSHUFB      Z2, Z4, Z5
-	VPADDW       Z5, Z4, Z4
-	VPSHUFB      Z3, Z4, Z5
-	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
-	VPADDW       Z6, Z4, Z4
-	VPADDW       Z6, Z5, Z5
-	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
-	VPADDW       Z6, Z4, Z4
-	VPSHUFB      Z3, Z4, Z5
-	VSHUFI64X2   $0xff, Z5, Z5, Z5
-	VPSUBW       Z4, Z0, Z0
-	VMOVNTDQ     Z0, (AX)
-	VMOVDQU64    64(DX), Z4
-	VPSLLW       $0x0f, Z4, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z4, Z4
-	VPXORD       Z6, Z4, Z4
-	VPSLLQ       $0x10, Z4, Z6
-	VPADDW       Z6, Z4, Z4
-	VPSLLQ       $0x20, Z4, Z6
-	VPADDW       Z6, Z4, Z4
-	VPSHUFB      Z2, Z4, Z6
-	VPADDW       Z6, Z4, Z4
-	VPSHUFB      Z3, Z4, Z6
-	VSHUFI64X2.Z $0x90, Z6, Z6, K1, Z7
-	VPADDW       Z7, Z4, Z4
-	VPADDW       Z7, Z6, Z6
-	VSHUFI64X2.Z $0x40, Z6, Z6, K2, Z7
-	VPADDW       Z7, Z4, Z4
-	VPADDW       Z5, Z4, Z4
-	VPSUBW       Z4, Z1, Z1
-	VMOVNTDQ     Z1, 64(AX)
-	ADDQ         $0x00000080, DX
-	ADDQ         CX, AX
-	SUBQ         $0x00000001, BX
-	JG           loop222
+	VPSHUFB   Z7, Z14, Z15
+	VPADDW    Z15, Z14, Z15
+	VMOVDQU64 Z12, Z16
+	VMOVDQU64 Z13, Z17
+	VMOVDQU64 128(DX), Z12
+	VPTESTMW  Z2, Z12, K4
+	VPAVGW    Z3, Z12, Z12
+	VPSUBW    Z12, Z3, K4, Z12
+	VPMULLD   Z4, Z12, Z12
+	VMOVDQU64 192(DX), Z13
+	VPTESTMW  Z2, Z13, K4
+	VPAVGW    Z3, Z13, Z13
+	VPSUBW    Z13, Z3, K4, Z13
+	VPMULLD   Z4, Z13, Z13
+	VMOVDQU64 Z5, Z14
+	VPERMI2W  Z13, Z12, Z14
+	VPMULLD   Z4, Z14, Z14
+	VPSHUFB   Z6, Z14, Z18
+	VPADDW    Z18, Z14, Z14
+	VPERMB    Z15, Z8, Z18
+	VPADDW    Z18, Z15, K1, Z15
+	VPERMB    Z15, Z9, Z18
+	VPADDW    Z18, Z15, K2, Z15
+	VPERMB    Z15, Z10, Z18
+	VPADDW    Z18, Z16, K3, Z16
+	VPSUBW    Z16, Z0, Z0
+	VMOVNTDQ  Z0, (AX)
+	VPERMB    Z15, Z11, Z15
+	VPADDW    Z15, Z17, Z15
+	VPSUBW    Z15, Z1, Z1
+	VMOVNTDQ  Z1, 64(AX)
+	ADDQ      $0x00000080, DX
+	ADDQ      CX, AX
+	SUBQ      $0x00000001, BX
+	JG        loop222
 	VZEROUPPER
 	RET
 
@@ -15217,93 +15669,122 @@ variant208:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X1
 	VPBROADCASTW X1, Z1
-	VMOVDQU64    table414<>+0(SB), Z1
-	VMOVDQU64    table415<>+0(SB), Z2
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
-	VPBROADCASTW X0, Z0
-	VMOVDQU64    Z0, Z3
-	VMOVDQU64    (DX), Z0
-	VPSLLW       $0x0f, Z0, Z4
-	VPSRAW       $0x0f, Z4, Z4
-	VPSRLW       $0x01, Z0, Z0
-	VPXORD       Z4, Z0, Z0
-	VPSLLQ       $0x10, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSLLQ       $0x20, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z1, Z0, Z4
-	VPADDW       Z4, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2.Z $0x90, Z4, Z4, K1, Z5
-	VPADDW       Z5, Z0, Z0
-	VPADDW       Z5, Z4, Z4
-	VSHUFI64X2.Z $0x40, Z4, Z4, K2, Z5
-	VPADDW       Z5, Z0, Z0
-	VPSHUFB      Z2, Z0, Z4
-	VSHUFI64X2   $0xff, Z4, Z4, Z4
-	VPSUBW       Z0, Z3, Z0
+	VPXORD       Z2, Z2, Z2
+	VPBROADCASTD table412<>+0(SB), Z1
+	VPBROADCASTD table412<>+0(SB), Z4
+	VMOVDQU64    table415<>+0(SB), Z5
+	VMOVDQU64    table416<>+0(SB), Z6
+	VMOVDQU64    table417<>+0(SB), Z7
+	VMOVDQU64    table418<>+0(SB), Z8
+	VMOVDQU64    table419<>+0(SB), Z9
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z10
+	VMOVDQU64    table421<>+0(SB), Z11
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    64(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z13
+	VPSUBW       Z13, Z2, K4, Z13
+	VPMULLD      Z4, Z13, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z15
+	VPADDW       Z15, Z14, Z14
+	VPBROADCASTW X0, Z15
+	VPSHUFB      Z7, Z14, Z0
+	VPADDW       Z0, Z14, Z7
+	VMOVDQU64    Z12, Z0
+	VMOVDQU64    Z13, Z16
+	VMOVDQU64    128(DX), Z12
+	VPTESTMW     Z1, Z12, K4
+	VPAVGW       Z2, Z12, Z12
+	VPSUBW       Z12, Z2, K4, Z12
+	VPMULLD      Z4, Z12, Z12
+	VMOVDQU64    192(DX), Z13
+	VPTESTMW     Z1, Z13, K4
+	VPAVGW       Z2, Z13, Z1
+	VPSUBW       Z1, Z2, K4, Z1
+	VPMULLD      Z4, Z1, Z13
+	VMOVDQU64    Z5, Z14
+	VPERMI2W     Z13, Z12, Z14
+	VPMULLD      Z4, Z14, Z14
+	VPSHUFB      Z6, Z14, Z1
+	VPADDW       Z1, Z14, Z14
+	VPERMB       Z7, Z8, Z1
+	VPADDW       Z1, Z7, K1, Z7
+	VPERMB       Z7, Z9, Z1
+	VPADDW       Z1, Z7, K2, Z7
+	VPERMB       Z7, Z10, Z1
+	VPADDW       Z1, Z0, K3, Z0
+	VPSUBW       Z0, Z15, Z0
 	VMOVNTDQ     Z0, (AX)
-	VMOVDQU64    64(DX), Z5
-	VPSLLW       $0x0f, Z5, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z6, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z1, Z5, Z1
-	VPADDW       Z1, Z5, Z5
-	VPSHUFB      Z2, Z5, Z1
-	VSHUFI64X2.Z $0x90, Z1, Z1, K1, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z2, Z1, Z1
-	VSHUFI64X2.Z $0x40, Z1, Z1, K2, Z2
-	VPADDW       Z2, Z5, Z5
-	VPADDW       Z4, Z5, Z5
-	VPSUBW       Z5, Z3, Z1
+	VPERMB       Z7, Z11, Z1
+	VPADDW       Z1, Z16, Z1
+	VPSUBW       Z1, Z15, Z1
 	VMOVNTDQ     Z1, 64(AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table416<>+0(SB), Z2
-	VMOVDQU64    table417<>+0(SB), Z3
-	VPMINUW      table418<>+0(SB), Z2, Z4
-	VMOVDQU64    table419<>+0(SB), Z5
-	VPMINUW      table420<>+0(SB), Z2, Z2
-	VPBROADCASTD table411<>+0(SB), Z6
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
+	VMOVDQU64    table422<>+0(SB), Z4
+	MOVQ         $0x3333333333333333, SI
+	KMOVQ        SI, K1
+	MOVQ         $0xcccccccccccccccc, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table423<>+0(SB), Z5
+	VMOVDQU64    table424<>+0(SB), Z6
+	VPBROADCASTD table425<>+0(SB), Z7
+	MOVQ         $0x00000000fffffffe, SI
+	KMOVQ        SI, K3
+	VPCMPW       $0x04, table426<>+0(SB), Z7, K4
+	VPCMPW       $0x04, table427<>+0(SB), Z7, K4
+	VPBROADCASTD table412<>+0(SB), Z7
+	VMOVDQU64    Z0, Z8
+	VMOVDQU64    Z1, Z9
+	VPSHUFB      Z4, Z1, K2, Z8
+	VPSHUFB      Z4, Z0, K1, Z9
 
 loop223:
-	VMOVDQU64 Z3, Z7
-	VPERMI2W  Z1, Z0, Z7
-	VMOVDQU64 Z4, Z8
-	VPERMI2W  Z1, Z0, Z8
-	VMOVDQU64 Z5, Z9
-	VPERMI2W  Z1, Z0, Z9
-	VMOVDQU64 Z2, Z10
-	VPERMI2W  Z1, Z0, Z10
-	VMOVDQU64 (DX), Z11
-	VPSLLW    $0x0f, Z11, Z12
-	VPSRAW    $0x0f, Z12, Z12
-	VPSRLW    $0x01, Z11, Z11
-	VPXORD    Z12, Z11, Z11
-	VPAVGW    Z7, Z8, Z7
-	VPSUBUSW  Z6, Z0, Z0
-	VPAVGW    Z7, Z0, Z0
-	VPSUBW    Z11, Z0, Z0
-	VMOVNTDQ  Z0, (AX)
-	VMOVDQU64 64(DX), Z7
-	VPSLLW    $0x0f, Z7, Z8
-	VPSRAW    $0x0f, Z8, Z8
-	VPSRLW    $0x01, Z7, Z7
-	VPXORD    Z8, Z7, Z7
-	VPAVGW    Z9, Z10, Z8
-	VPSUBUSW  Z6, Z1, Z1
+	VMOVDQU64 (DX), Z0
+	VPTESTMW  Z2, Z0, K5
+	VPAVGW    Z3, Z0, Z0
+	VPSUBW    Z0, Z3, K5, Z0
+	VMOVDQU64 64(DX), Z1
+	VPTESTMW  Z2, Z1, K5
+	VPAVGW    Z3, Z1, Z1
+	VPSUBW    Z1, Z3, K5, Z1
+	VMOVDQU64 Z0, Z10
+	VMOVDQU64 Z1, Z11
+	VPSHUFB   Z4, Z1, K2, Z10
+	VPSHUFB   Z4, Z0, K1, Z11
+	VMOVDQU64 Z8, Z0
+	VMOVDQU64 Z9, Z1
+	VPERMW    Z9, Z5, K3, Z0
+	VPERMW    Z8, Z6, K4, Z1
+	VPAVGW    Z0, Z9, Z0
+	VPSUBUSW  Z7, Z8, Z12
+	VPAVGW    Z0, Z12, Z0
 	VPAVGW    Z8, Z1, Z1
-	VPSUBW    Z7, Z1, Z1
+	VPSUBUSW  Z7, Z9, Z8
+	VPAVGW    Z1, Z8, Z1
+	VPSUBW    Z10, Z0, Z8
+	VPSUBW    Z11, Z1, Z9
+	VMOVDQU64 Z8, Z0
+	VMOVDQU64 Z9, Z1
+	VPSHUFB   Z4, Z9, K2, Z0
+	VPSHUFB   Z4, Z8, K1, Z1
+	VMOVNTDQ  Z0, (AX)
 	VMOVNTDQ  Z1, 64(AX)
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
@@ -15327,57 +15808,71 @@ variant209:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table414<>+0(SB), Z4
-	VMOVDQU64       table415<>+0(SB), Z5
-	MOVL            $0x000000fc, SI
-	KMOVW           SI, K1
-	MOVL            $0x000000f0, SI
-	KMOVW           SI, K2
-	VPBROADCASTW    X3, Z3
-	VMOVDQU64       Z3, Z6
-	VMOVDQU64       (DX), Z3
-	VPSLLW          $0x0f, Z3, Z7
-	VPSRAW          $0x0f, Z7, Z7
-	VPSRLW          $0x01, Z3, Z3
-	VPXORD          Z7, Z3, Z3
-	VPSLLQ          $0x10, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSLLQ          $0x20, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z4, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
-	VPADDW          Z8, Z3, Z3
-	VPADDW          Z8, Z7, Z7
-	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
-	VPADDW          Z8, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2      $0xff, Z7, Z7, Z7
-	VPSUBW          Z3, Z6, Z3
-	VPMULLW         Z0, Z3, Z8
-	VPXORD          Z1, Z8, Z8
-	VPSHUFB         Z2, Z8, Z8
-	VMOVNTDQ        Z8, (AX)
-	VMOVDQU64       64(DX), Z8
-	VPSLLW          $0x0f, Z8, Z9
-	VPSRAW          $0x0f, Z9, Z9
-	VPSRLW          $0x01, Z8, Z8
-	VPXORD          Z9, Z8, Z8
-	VPSLLQ          $0x10, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSLLQ          $0x20, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSHUFB         Z4, Z8, Z4
-	VPADDW          Z4, Z8, Z8
-	VPSHUFB         Z5, Z8, Z4
-	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z5, Z4, Z4
-	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z7, Z8, Z8
-	VPSUBW          Z8, Z6, Z4
+	VPXORD          Z5, Z5, Z5
+	VPBROADCASTD    table412<>+0(SB), Z4
+	VPBROADCASTD    table412<>+0(SB), Z7
+	VMOVDQU64       table415<>+0(SB), Z8
+	VMOVDQU64       table416<>+0(SB), Z9
+	VMOVDQU64       table417<>+0(SB), Z10
+	VMOVDQU64       table418<>+0(SB), Z11
+	VMOVDQU64       table419<>+0(SB), Z12
+	MOVQ            $0x00000000ff00ff00, SI
+	KMOVQ           SI, K1
+	MOVQ            $0x00000000ffff0000, SI
+	KMOVQ           SI, K2
+	VMOVDQU64       table420<>+0(SB), Z13
+	VMOVDQU64       table421<>+0(SB), Z14
+	MOVQ            $0x00000000fffffffc, SI
+	KMOVQ           SI, K3
+	VMOVDQU64       (DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       64(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z16
+	VPSUBW          Z16, Z5, K4, Z16
+	VPMULLD         Z7, Z16, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z18
+	VPADDW          Z18, Z17, Z17
+	VPBROADCASTW    X3, Z18
+	VPSHUFB         Z10, Z17, Z3
+	VPADDW          Z3, Z17, Z10
+	VMOVDQU64       Z15, Z3
+	VMOVDQU64       Z16, Z19
+	VMOVDQU64       128(DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       192(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z4
+	VPSUBW          Z4, Z5, K4, Z4
+	VPMULLD         Z7, Z4, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z4
+	VPADDW          Z4, Z17, Z17
+	VPERMB          Z10, Z11, Z4
+	VPADDW          Z4, Z10, K1, Z10
+	VPERMB          Z10, Z12, Z4
+	VPADDW          Z4, Z10, K2, Z10
+	VPERMB          Z10, Z13, Z4
+	VPADDW          Z4, Z3, K3, Z3
+	VPSUBW          Z3, Z18, Z3
+	VPMULLW         Z0, Z3, Z4
+	VPXORD          Z1, Z4, Z4
+	VPSHUFB         Z2, Z4, Z4
+	VMOVNTDQ        Z4, (AX)
+	VPERMB          Z10, Z14, Z4
+	VPADDW          Z4, Z19, Z4
+	VPSUBW          Z4, Z18, Z4
 	VPMULLW         Z0, Z4, Z5
 	VPXORD          Z1, Z5, Z5
 	VPSHUFB         Z2, Z5, Z5
@@ -15385,28 +15880,28 @@ variant209:
 	ADDQ            $0x00000080, DX
 	ADDQ            CX, AX
 	DECQ            BX
+	VPXORD          Z6, Z6, Z6
+	VPBROADCASTD    table412<>+0(SB), Z5
 
 loop224:
-	VMOVDQU64 (DX), Z5
-	VPSLLW    $0x0f, Z5, Z6
-	VPSRAW    $0x0f, Z6, Z6
-	VPSRLW    $0x01, Z5, Z5
-	VPXORD    Z6, Z5, Z5
-	VPSUBW    Z5, Z3, Z3
-	VPMULLW   Z0, Z3, Z5
-	VPXORD    Z1, Z5, Z5
-	VPSHUFB   Z2, Z5, Z5
-	VMOVNTDQ  Z5, (AX)
-	VMOVDQU64 64(DX), Z5
-	VPSLLW    $0x0f, Z5, Z6
-	VPSRAW    $0x0f, Z6, Z6
-	VPSRLW    $0x01, Z5, Z5
-	VPXORD    Z6, Z5, Z5
-	VPSUBW    Z5, Z4, Z4
-	VPMULLW   Z0, Z4, Z5
-	VPXORD    Z1, Z5, Z5
-	VPSHUFB   Z2, Z5, Z5
-	VMOVNTDQ  Z5, 64(AX)
+	VMOVDQU64 (DX), Z7
+	VPTESTMW  Z5, Z7, K1
+	VPAVGW    Z6, Z7, Z7
+	VPSUBW    Z7, Z6, K1, Z7
+	VPSUBW    Z7, Z3, Z3
+	VPMULLW   Z0, Z3, Z7
+	VPXORD    Z1, Z7, Z7
+	VPSHUFB   Z2, Z7, Z7
+	VMOVNTDQ  Z7, (AX)
+	VMOVDQU64 64(DX), Z7
+	VPTESTMW  Z5, Z7, K1
+	VPAVGW    Z6, Z7, Z7
+	VPSUBW    Z7, Z6, K1, Z7
+	VPSUBW    Z7, Z4, Z4
+	VPMULLW   Z0, Z4, Z7
+	VPXORD    Z1, Z7, Z7
+	VPSHUFB   Z2, Z7, Z7
+	VMOVNTDQ  Z7, 64(AX)
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
@@ -15429,28 +15924,28 @@ variant210:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
+	VPXORD          Z5, Z5, Z5
+	VPBROADCASTD    table412<>+0(SB), Z6
 
 loop225:
-	VMOVDQU64 (DX), Z5
-	VPSLLW    $0x0f, Z5, Z6
-	VPSRAW    $0x0f, Z6, Z6
-	VPSRLW    $0x01, Z5, Z5
-	VPXORD    Z6, Z5, Z5
-	VPSUBW    Z5, Z3, Z5
-	VPMULLW   Z0, Z5, Z5
-	VPXORD    Z1, Z5, Z5
-	VPSHUFB   Z2, Z5, Z5
-	VMOVNTDQ  Z5, (AX)
-	VMOVDQU64 64(DX), Z5
-	VPSLLW    $0x0f, Z5, Z6
-	VPSRAW    $0x0f, Z6, Z6
-	VPSRLW    $0x01, Z5, Z5
-	VPXORD    Z6, Z5, Z5
-	VPSUBW    Z5, Z4, Z5
-	VPMULLW   Z0, Z5, Z5
-	VPXORD    Z1, Z5, Z5
-	VPSHUFB   Z2, Z5, Z5
-	VMOVNTDQ  Z5, 64(AX)
+	VMOVDQU64 (DX), Z7
+	VPTESTMW  Z6, Z7, K1
+	VPAVGW    Z5, Z7, Z7
+	VPSUBW    Z7, Z5, K1, Z7
+	VPSUBW    Z7, Z3, Z7
+	VPMULLW   Z0, Z7, Z7
+	VPXORD    Z1, Z7, Z7
+	VPSHUFB   Z2, Z7, Z7
+	VMOVNTDQ  Z7, (AX)
+	VMOVDQU64 64(DX), Z7
+	VPTESTMW  Z6, Z7, K1
+	VPAVGW    Z5, Z7, Z7
+	VPSUBW    Z7, Z5, K1, Z7
+	VPSUBW    Z7, Z4, Z7
+	VPMULLW   Z0, Z7, Z7
+	VPXORD    Z1, Z7, Z7
+	VPSHUFB   Z2, Z7, Z7
+	VMOVNTDQ  Z7, 64(AX)
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
@@ -15473,57 +15968,71 @@ variant211:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table414<>+0(SB), Z4
-	VMOVDQU64       table415<>+0(SB), Z5
-	MOVL            $0x000000fc, SI
-	KMOVW           SI, K1
-	MOVL            $0x000000f0, SI
-	KMOVW           SI, K2
-	VPBROADCASTW    X3, Z3
-	VMOVDQU64       Z3, Z6
-	VMOVDQU64       (DX), Z3
-	VPSLLW          $0x0f, Z3, Z7
-	VPSRAW          $0x0f, Z7, Z7
-	VPSRLW          $0x01, Z3, Z3
-	VPXORD          Z7, Z3, Z3
-	VPSLLQ          $0x10, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSLLQ          $0x20, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z4, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
-	VPADDW          Z8, Z3, Z3
-	VPADDW          Z8, Z7, Z7
-	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
-	VPADDW          Z8, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2      $0xff, Z7, Z7, Z7
-	VPSUBW          Z3, Z6, Z3
-	VPMULLW         Z0, Z3, Z8
-	VPXORD          Z1, Z8, Z8
-	VPSHUFB         Z2, Z8, Z8
-	VMOVNTDQ        Z8, (AX)
-	VMOVDQU64       64(DX), Z8
-	VPSLLW          $0x0f, Z8, Z9
-	VPSRAW          $0x0f, Z9, Z9
-	VPSRLW          $0x01, Z8, Z8
-	VPXORD          Z9, Z8, Z8
-	VPSLLQ          $0x10, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSLLQ          $0x20, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSHUFB         Z4, Z8, Z4
-	VPADDW          Z4, Z8, Z8
-	VPSHUFB         Z5, Z8, Z4
-	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z5, Z4, Z4
-	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z7, Z8, Z8
-	VPSUBW          Z8, Z6, Z4
+	VPXORD          Z5, Z5, Z5
+	VPBROADCASTD    table412<>+0(SB), Z4
+	VPBROADCASTD    table412<>+0(SB), Z7
+	VMOVDQU64       table415<>+0(SB), Z8
+	VMOVDQU64       table416<>+0(SB), Z9
+	VMOVDQU64       table417<>+0(SB), Z10
+	VMOVDQU64       table418<>+0(SB), Z11
+	VMOVDQU64       table419<>+0(SB), Z12
+	MOVQ            $0x00000000ff00ff00, SI
+	KMOVQ           SI, K1
+	MOVQ            $0x00000000ffff0000, SI
+	KMOVQ           SI, K2
+	VMOVDQU64       table420<>+0(SB), Z13
+	VMOVDQU64       table421<>+0(SB), Z14
+	MOVQ            $0x00000000fffffffc, SI
+	KMOVQ           SI, K3
+	VMOVDQU64       (DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       64(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z16
+	VPSUBW          Z16, Z5, K4, Z16
+	VPMULLD         Z7, Z16, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z18
+	VPADDW          Z18, Z17, Z17
+	VPBROADCASTW    X3, Z18
+	VPSHUFB         Z10, Z17, Z3
+	VPADDW          Z3, Z17, Z10
+	VMOVDQU64       Z15, Z3
+	VMOVDQU64       Z16, Z19
+	VMOVDQU64       128(DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       192(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z4
+	VPSUBW          Z4, Z5, K4, Z4
+	VPMULLD         Z7, Z4, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z4
+	VPADDW          Z4, Z17, Z17
+	VPERMB          Z10, Z11, Z4
+	VPADDW          Z4, Z10, K1, Z10
+	VPERMB          Z10, Z12, Z4
+	VPADDW          Z4, Z10, K2, Z10
+	VPERMB          Z10, Z13, Z4
+	VPADDW          Z4, Z3, K3, Z3
+	VPSUBW          Z3, Z18, Z3
+	VPMULLW         Z0, Z3, Z4
+	VPXORD          Z1, Z4, Z4
+	VPSHUFB         Z2, Z4, Z4
+	VMOVNTDQ        Z4, (AX)
+	VPERMB          Z10, Z14, Z4
+	VPADDW          Z4, Z19, Z4
+	VPSUBW          Z4, Z18, Z4
 	VPMULLW         Z0, Z4, Z4
 	VPXORD          Z1, Z4, Z4
 	VPSHUFB         Z2, Z4, Z4
@@ -15531,59 +16040,73 @@ variant211:
 	ADDQ            $0x00000080, DX
 	ADDQ            CX, AX
 	DECQ            BX
-	VMOVDQU64       table414<>+0(SB), Z5
-	VMOVDQU64       table415<>+0(SB), Z6
-	MOVL            $0x000000fc, SI
-	KMOVW           SI, K1
-	MOVL            $0x000000f0, SI
-	KMOVW           SI, K2
+	VPXORD          Z6, Z6, Z6
+	VPBROADCASTD    table412<>+0(SB), Z5
+	VPBROADCASTD    table412<>+0(SB), Z7
+	VMOVDQU64       table415<>+0(SB), Z8
+	VMOVDQU64       table416<>+0(SB), Z9
+	VMOVDQU64       table417<>+0(SB), Z10
+	VMOVDQU64       table418<>+0(SB), Z11
+	VMOVDQU64       table419<>+0(SB), Z12
+	MOVQ            $0x00000000ff00ff00, SI
+	KMOVQ           SI, K1
+	MOVQ            $0x00000000ffff0000, SI
+	KMOVQ           SI, K2
+	VMOVDQU64       table420<>+0(SB), Z13
+	VMOVDQU64       table421<>+0(SB), Z14
+	MOVQ            $0x00000000fffffffc, SI
+	KMOVQ           SI, K3
+	VMOVDQU64       (DX), Z4
+	VPTESTMW        Z5, Z4, K4
+	VPAVGW          Z6, Z4, Z4
+	VPSUBW          Z4, Z6, K4, Z4
+	VPMULLD         Z7, Z4, Z15
+	VMOVDQU64       64(DX), Z4
+	VPTESTMW        Z5, Z4, K4
+	VPAVGW          Z6, Z4, Z4
+	VPSUBW          Z4, Z6, K4, Z4
+	VPMULLD         Z7, Z4, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z4
+	VPADDW          Z4, Z17, Z17
 
 loop226:
-	VPBROADCASTW X3, Z3
-	VMOVDQU64    Z3, Z4
-	VMOVDQU64    (DX), Z3
-	VPSLLW       $0x0f, Z3, Z7
-	VPSRAW       $0x0f, Z7, Z7
-	VPSRLW       $0x01, Z3, Z3
-	VPXORD       Z7, Z3, Z3
-	VPSLLQ       $0x10, Z3, Z7
-	VPADDW       Z7, Z3, Z3
-	VPSLLQ       $0x20, Z3, Z7
-	VPADDW       Z7, Z3, Z3
-	VPSHUFB      Z5, Z3, Z7
-	VPADDW       Z7, Z3, Z3
-	VPSHUFB      Z6, Z3, Z7
-	VSHUFI64X2.Z $0x90, Z7, Z7, K1, Z8
-	VPADDW       Z8, Z3, Z3
-	VPADDW       Z8, Z7, Z7
-	VSHUFI64X2.Z $0x40, Z7, Z7, K2, Z8
-	VPADDW       Z8, Z3, Z3
-	VPSHUFB      Z6, Z3, Z7
-	VSHUFI64X2   $0xff, Z7, Z7, Z7
+	VPBROADCASTW X3, Z4
+	VPSHUFB      Z10, Z17, Z3
+	VPADDW       Z3, Z17, Z18
+	VMOVDQU64    Z15, Z3
+	VMOVDQU64    Z16, Z19
+	VMOVDQU64    128(DX), Z15
+	VPTESTMW     Z5, Z15, K4
+	VPAVGW       Z6, Z15, Z15
+	VPSUBW       Z15, Z6, K4, Z15
+	VPMULLD      Z7, Z15, Z15
+	VMOVDQU64    192(DX), Z16
+	VPTESTMW     Z5, Z16, K4
+	VPAVGW       Z6, Z16, Z16
+	VPSUBW       Z16, Z6, K4, Z16
+	VPMULLD      Z7, Z16, Z16
+	VMOVDQU64    Z8, Z17
+	VPERMI2W     Z16, Z15, Z17
+	VPMULLD      Z7, Z17, Z17
+	VPSHUFB      Z9, Z17, Z20
+	VPADDW       Z20, Z17, Z17
+	VPERMB       Z18, Z11, Z20
+	VPADDW       Z20, Z18, K1, Z18
+	VPERMB       Z18, Z12, Z20
+	VPADDW       Z20, Z18, K2, Z18
+	VPERMB       Z18, Z13, Z20
+	VPADDW       Z20, Z3, K3, Z3
 	VPSUBW       Z3, Z4, Z3
-	VPMULLW      Z0, Z3, Z8
-	VPXORD       Z1, Z8, Z8
-	VPSHUFB      Z2, Z8, Z8
-	VMOVNTDQ     Z8, (AX)
-	VMOVDQU64    64(DX), Z8
-	VPSLLW       $0x0f, Z8, Z9
-	VPSRAW       $0x0f, Z9, Z9
-	VPSRLW       $0x01, Z8, Z8
-	VPXORD       Z9, Z8, Z8
-	VPSLLQ       $0x10, Z8, Z9
-	VPADDW       Z9, Z8, Z8
-	VPSLLQ       $0x20, Z8, Z9
-	VPADDW       Z9, Z8, Z8
-	VPSHUFB      Z5, Z8, Z9
-	VPADDW       Z9, Z8, Z8
-	VPSHUFB      Z6, Z8, Z9
-	VSHUFI64X2.Z $0x90, Z9, Z9, K1, Z10
-	VPADDW       Z10, Z8, Z8
-	VPADDW       Z10, Z9, Z9
-	VSHUFI64X2.Z $0x40, Z9, Z9, K2, Z10
-	VPADDW       Z10, Z8, Z8
-	VPADDW       Z7, Z8, Z8
-	VPSUBW       Z8, Z4, Z4
+	VPMULLW      Z0, Z3, Z20
+	VPXORD       Z1, Z20, Z20
+	VPSHUFB      Z2, Z20, Z20
+	VMOVNTDQ     Z20, (AX)
+	VPERMB       Z18, Z14, Z18
+	VPADDW       Z18, Z19, Z18
+	VPSUBW       Z18, Z4, Z4
 	VPMULLW      Z0, Z4, Z4
 	VPXORD       Z1, Z4, Z4
 	VPSHUFB      Z2, Z4, Z4
@@ -15610,57 +16133,71 @@ variant212:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table414<>+0(SB), Z4
-	VMOVDQU64       table415<>+0(SB), Z5
-	MOVL            $0x000000fc, SI
-	KMOVW           SI, K1
-	MOVL            $0x000000f0, SI
-	KMOVW           SI, K2
-	VPBROADCASTW    X3, Z3
-	VMOVDQU64       Z3, Z6
-	VMOVDQU64       (DX), Z3
-	VPSLLW          $0x0f, Z3, Z7
-	VPSRAW          $0x0f, Z7, Z7
-	VPSRLW          $0x01, Z3, Z3
-	VPXORD          Z7, Z3, Z3
-	VPSLLQ          $0x10, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSLLQ          $0x20, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z4, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
-	VPADDW          Z8, Z3, Z3
-	VPADDW          Z8, Z7, Z7
-	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
-	VPADDW          Z8, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2      $0xff, Z7, Z7, Z7
-	VPSUBW          Z3, Z6, Z3
-	VPMULLW         Z0, Z3, Z8
-	VPXORD          Z1, Z8, Z8
-	VPSHUFB         Z2, Z8, Z8
-	VMOVNTDQ        Z8, (AX)
-	VMOVDQU64       64(DX), Z8
-	VPSLLW          $0x0f, Z8, Z9
-	VPSRAW          $0x0f, Z9, Z9
-	VPSRLW          $0x01, Z8, Z8
-	VPXORD          Z9, Z8, Z8
-	VPSLLQ          $0x10, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSLLQ          $0x20, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSHUFB         Z4, Z8, Z4
-	VPADDW          Z4, Z8, Z8
-	VPSHUFB         Z5, Z8, Z4
-	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z5, Z4, Z4
-	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z7, Z8, Z8
-	VPSUBW          Z8, Z6, Z4
+	VPXORD          Z5, Z5, Z5
+	VPBROADCASTD    table412<>+0(SB), Z4
+	VPBROADCASTD    table412<>+0(SB), Z7
+	VMOVDQU64       table415<>+0(SB), Z8
+	VMOVDQU64       table416<>+0(SB), Z9
+	VMOVDQU64       table417<>+0(SB), Z10
+	VMOVDQU64       table418<>+0(SB), Z11
+	VMOVDQU64       table419<>+0(SB), Z12
+	MOVQ            $0x00000000ff00ff00, SI
+	KMOVQ           SI, K1
+	MOVQ            $0x00000000ffff0000, SI
+	KMOVQ           SI, K2
+	VMOVDQU64       table420<>+0(SB), Z13
+	VMOVDQU64       table421<>+0(SB), Z14
+	MOVQ            $0x00000000fffffffc, SI
+	KMOVQ           SI, K3
+	VMOVDQU64       (DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       64(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z16
+	VPSUBW          Z16, Z5, K4, Z16
+	VPMULLD         Z7, Z16, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z18
+	VPADDW          Z18, Z17, Z17
+	VPBROADCASTW    X3, Z18
+	VPSHUFB         Z10, Z17, Z3
+	VPADDW          Z3, Z17, Z10
+	VMOVDQU64       Z15, Z3
+	VMOVDQU64       Z16, Z19
+	VMOVDQU64       128(DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       192(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z4
+	VPSUBW          Z4, Z5, K4, Z4
+	VPMULLD         Z7, Z4, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z4
+	VPADDW          Z4, Z17, Z17
+	VPERMB          Z10, Z11, Z4
+	VPADDW          Z4, Z10, K1, Z10
+	VPERMB          Z10, Z12, Z4
+	VPADDW          Z4, Z10, K2, Z10
+	VPERMB          Z10, Z13, Z4
+	VPADDW          Z4, Z3, K3, Z3
+	VPSUBW          Z3, Z18, Z3
+	VPMULLW         Z0, Z3, Z4
+	VPXORD          Z1, Z4, Z4
+	VPSHUFB         Z2, Z4, Z4
+	VMOVNTDQ        Z4, (AX)
+	VPERMB          Z10, Z14, Z4
+	VPADDW          Z4, Z19, Z4
+	VPSUBW          Z4, Z18, Z4
 	VPMULLW         Z0, Z4, Z5
 	VPXORD          Z1, Z5, Z5
 	VPSHUFB         Z2, Z5, Z5
@@ -15668,65 +16205,80 @@ variant212:
 	ADDQ            $0x00000080, DX
 	ADDQ            CX, AX
 	DECQ            BX
-	VMOVDQU64       table414<>+0(SB), Z5
-	VMOVDQU64       table415<>+0(SB), Z6
-	MOVL            $0x000000fc, SI
-	KMOVW           SI, K1
-	MOVL            $0x000000f0, SI
-	KMOVW           SI, K2
+	VPXORD          Z6, Z6, Z6
+	VPBROADCASTD    table412<>+0(SB), Z5
+	VPBROADCASTD    table412<>+0(SB), Z7
+	VMOVDQU64       table415<>+0(SB), Z8
+	VMOVDQU64       table416<>+0(SB), Z9
+	VMOVDQU64       table417<>+0(SB), Z10
+	VMOVDQU64       table418<>+0(SB), Z11
+	VMOVDQU64       table419<>+0(SB), Z12
+	MOVQ            $0x00000000ff00ff00, SI
+	KMOVQ           SI, K1
+	MOVQ            $0x00000000ffff0000, SI
+	KMOVQ           SI, K2
+	VMOVDQU64       table420<>+0(SB), Z13
+	VMOVDQU64       table421<>+0(SB), Z14
+	MOVQ            $0x00000000fffffffc, SI
+	KMOVQ           SI, K3
+	VMOVDQU64       (DX), Z15
+	VPTESTMW        Z5, Z15, K4
+	VPAVGW          Z6, Z15, Z15
+	VPSUBW          Z15, Z6, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       64(DX), Z16
+	VPTESTMW        Z5, Z16, K4
+	VPAVGW          Z6, Z16, Z16
+	VPSUBW          Z16, Z6, K4, Z16
+	VPMULLD         Z7, Z16, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z18
+	VPADDW          Z18, Z17, Z17
 
 loop227:
-	VMOVDQU64    (DX), Z7
-	VPSLLW       $0x0f, Z7, Z8
-	VPSRAW       $0x0f, Z8, Z8
-	VPSRLW       $0x01, Z7, Z7
-	VPXORD       Z8, Z7, Z7
-	VPSLLQ       $0x10, Z7, Z8
-	VPADDW       Z8, Z7, Z7
-	VPSLLQ       $0x20, Z7, Z8
-	VPADDW       Z8, Z7, Z7
-	VPSHUFB      Z5, Z7, Z8
-	VPADDW       Z8, Z7, Z7
-	VPSHUFB      Z6, Z7, Z8
-	VSHUFI64X2.Z $0x90, Z8, Z8, K1, Z9
-	VPADDW       Z9, Z7, Z7
-	VPADDW       Z9, Z8, Z8
-	VSHUFI64X2.Z $0x40, Z8, Z8, K2, Z9
-	VPADDW       Z9, Z7, Z7
-	VPSHUFB      Z6, Z7, Z8
-	VSHUFI64X2   $0xff, Z8, Z8, Z8
-	VPSUBW       Z7, Z3, Z3
-	VPMULLW      Z0, Z3, Z7
-	VPXORD       Z1, Z7, Z7
-	VPSHUFB      Z2, Z7, Z7
-	VMOVNTDQ     Z7, (AX)
-	VMOVDQU64    64(DX), Z7
-	VPSLLW       $0x0f, Z7, Z9
-	VPSRAW       $0x0f, Z9, Z9
-	VPSRLW       $0x01, Z7, Z7
-	VPXORD       Z9, Z7, Z7
-	VPSLLQ       $0x10, Z7, Z9
-	VPADDW       Z9, Z7, Z7
-	VPSLLQ       $0x20, Z7, Z9
-	VPADDW       Z9, Z7, Z7
-	VPSHUFB      Z5, Z7, Z9
-	VPADDW       Z9, Z7, Z7
-	VPSHUFB      Z6, Z7, Z9
-	VSHUFI64X2.Z $0x90, Z9, Z9, K1, Z10
-	VPADDW       Z10, Z7, Z7
-	VPADDW       Z10, Z9, Z9
-	VSHUFI64X2.Z $0x40, Z9, Z9, K2, Z10
-	VPADDW       Z10, Z7, Z7
-	VPADDW       Z8, Z7, Z7
-	VPSUBW       Z7, Z4, Z4
-	VPMULLW      Z0, Z4, Z7
-	VPXORD       Z1, Z7, Z7
-	VPSHUFB      Z2, Z7, Z7
-	VMOVNTDQ     Z7, 64(AX)
-	ADDQ         $0x00000080, DX
-	ADDQ         CX, AX
-	SUBQ         $0x00000001, BX
-	JG           loop227
+	VPSHUFB   Z10, Z17, Z18
+	VPADDW    Z18, Z17, Z18
+	VMOVDQU64 Z15, Z19
+	VMOVDQU64 Z16, Z20
+	VMOVDQU64 128(DX), Z15
+	VPTESTMW  Z5, Z15, K4
+	VPAVGW    Z6, Z15, Z15
+	VPSUBW    Z15, Z6, K4, Z15
+	VPMULLD   Z7, Z15, Z15
+	VMOVDQU64 192(DX), Z16
+	VPTESTMW  Z5, Z16, K4
+	VPAVGW    Z6, Z16, Z16
+	VPSUBW    Z16, Z6, K4, Z16
+	VPMULLD   Z7, Z16, Z16
+	VMOVDQU64 Z8, Z17
+	VPERMI2W  Z16, Z15, Z17
+	VPMULLD   Z7, Z17, Z17
+	VPSHUFB   Z9, Z17, Z21
+	VPADDW    Z21, Z17, Z17
+	VPERMB    Z18, Z11, Z21
+	VPADDW    Z21, Z18, K1, Z18
+	VPERMB    Z18, Z12, Z21
+	VPADDW    Z21, Z18, K2, Z18
+	VPERMB    Z18, Z13, Z21
+	VPADDW    Z21, Z19, K3, Z19
+	VPSUBW    Z19, Z3, Z3
+	VPMULLW   Z0, Z3, Z19
+	VPXORD    Z1, Z19, Z19
+	VPSHUFB   Z2, Z19, Z19
+	VMOVNTDQ  Z19, (AX)
+	VPERMB    Z18, Z14, Z18
+	VPADDW    Z18, Z20, Z18
+	VPSUBW    Z18, Z4, Z4
+	VPMULLW   Z0, Z4, Z18
+	VPXORD    Z1, Z18, Z18
+	VPSHUFB   Z2, Z18, Z18
+	VMOVNTDQ  Z18, 64(AX)
+	ADDQ      $0x00000080, DX
+	ADDQ      CX, AX
+	SUBQ      $0x00000001, BX
+	JG        loop227
 	VZEROUPPER
 	RET
 
@@ -15745,57 +16297,71 @@ variant213:
 	MOVWQZX         base+48(FP), SI
 	VMOVQ           SI, X4
 	VPBROADCASTW    X4, Z4
-	VMOVDQU64       table414<>+0(SB), Z4
-	VMOVDQU64       table415<>+0(SB), Z5
-	MOVL            $0x000000fc, SI
-	KMOVW           SI, K1
-	MOVL            $0x000000f0, SI
-	KMOVW           SI, K2
-	VPBROADCASTW    X3, Z3
-	VMOVDQU64       Z3, Z6
-	VMOVDQU64       (DX), Z3
-	VPSLLW          $0x0f, Z3, Z7
-	VPSRAW          $0x0f, Z7, Z7
-	VPSRLW          $0x01, Z3, Z3
-	VPXORD          Z7, Z3, Z3
-	VPSLLQ          $0x10, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSLLQ          $0x20, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z4, Z3, Z7
-	VPADDW          Z7, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2.Z    $0x90, Z7, Z7, K1, Z8
-	VPADDW          Z8, Z3, Z3
-	VPADDW          Z8, Z7, Z7
-	VSHUFI64X2.Z    $0x40, Z7, Z7, K2, Z8
-	VPADDW          Z8, Z3, Z3
-	VPSHUFB         Z5, Z3, Z7
-	VSHUFI64X2      $0xff, Z7, Z7, Z7
-	VPSUBW          Z3, Z6, Z3
-	VPMULLW         Z0, Z3, Z8
-	VPXORD          Z1, Z8, Z8
-	VPSHUFB         Z2, Z8, Z8
-	VMOVNTDQ        Z8, (AX)
-	VMOVDQU64       64(DX), Z8
-	VPSLLW          $0x0f, Z8, Z9
-	VPSRAW          $0x0f, Z9, Z9
-	VPSRLW          $0x01, Z8, Z8
-	VPXORD          Z9, Z8, Z8
-	VPSLLQ          $0x10, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSLLQ          $0x20, Z8, Z9
-	VPADDW          Z9, Z8, Z8
-	VPSHUFB         Z4, Z8, Z4
-	VPADDW          Z4, Z8, Z8
-	VPSHUFB         Z5, Z8, Z4
-	VSHUFI64X2.Z    $0x90, Z4, Z4, K1, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z5, Z4, Z4
-	VSHUFI64X2.Z    $0x40, Z4, Z4, K2, Z5
-	VPADDW          Z5, Z8, Z8
-	VPADDW          Z7, Z8, Z8
-	VPSUBW          Z8, Z6, Z4
+	VPXORD          Z5, Z5, Z5
+	VPBROADCASTD    table412<>+0(SB), Z4
+	VPBROADCASTD    table412<>+0(SB), Z7
+	VMOVDQU64       table415<>+0(SB), Z8
+	VMOVDQU64       table416<>+0(SB), Z9
+	VMOVDQU64       table417<>+0(SB), Z10
+	VMOVDQU64       table418<>+0(SB), Z11
+	VMOVDQU64       table419<>+0(SB), Z12
+	MOVQ            $0x00000000ff00ff00, SI
+	KMOVQ           SI, K1
+	MOVQ            $0x00000000ffff0000, SI
+	KMOVQ           SI, K2
+	VMOVDQU64       table420<>+0(SB), Z13
+	VMOVDQU64       table421<>+0(SB), Z14
+	MOVQ            $0x00000000fffffffc, SI
+	KMOVQ           SI, K3
+	VMOVDQU64       (DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       64(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z16
+	VPSUBW          Z16, Z5, K4, Z16
+	VPMULLD         Z7, Z16, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z18
+	VPADDW          Z18, Z17, Z17
+	VPBROADCASTW    X3, Z18
+	VPSHUFB         Z10, Z17, Z3
+	VPADDW          Z3, Z17, Z10
+	VMOVDQU64       Z15, Z3
+	VMOVDQU64       Z16, Z19
+	VMOVDQU64       128(DX), Z15
+	VPTESTMW        Z4, Z15, K4
+	VPAVGW          Z5, Z15, Z15
+	VPSUBW          Z15, Z5, K4, Z15
+	VPMULLD         Z7, Z15, Z15
+	VMOVDQU64       192(DX), Z16
+	VPTESTMW        Z4, Z16, K4
+	VPAVGW          Z5, Z16, Z4
+	VPSUBW          Z4, Z5, K4, Z4
+	VPMULLD         Z7, Z4, Z16
+	VMOVDQU64       Z8, Z17
+	VPERMI2W        Z16, Z15, Z17
+	VPMULLD         Z7, Z17, Z17
+	VPSHUFB         Z9, Z17, Z4
+	VPADDW          Z4, Z17, Z17
+	VPERMB          Z10, Z11, Z4
+	VPADDW          Z4, Z10, K1, Z10
+	VPERMB          Z10, Z12, Z4
+	VPADDW          Z4, Z10, K2, Z10
+	VPERMB          Z10, Z13, Z4
+	VPADDW          Z4, Z3, K3, Z3
+	VPSUBW          Z3, Z18, Z3
+	VPMULLW         Z0, Z3, Z4
+	VPXORD          Z1, Z4, Z4
+	VPSHUFB         Z2, Z4, Z4
+	VMOVNTDQ        Z4, (AX)
+	VPERMB          Z10, Z14, Z4
+	VPADDW          Z4, Z19, Z4
+	VPSUBW          Z4, Z18, Z4
 	VPMULLW         Z0, Z4, Z5
 	VPXORD          Z1, Z5, Z5
 	VPSHUFB         Z2, Z5, Z5
@@ -15803,48 +16369,63 @@ variant213:
 	ADDQ            $0x00000080, DX
 	ADDQ            CX, AX
 	DECQ            BX
-	VPBROADCASTD    table416<>+0(SB), Z5
-	VMOVDQU64       table417<>+0(SB), Z6
-	VPMINUW         table418<>+0(SB), Z5, Z7
-	VMOVDQU64       table419<>+0(SB), Z8
-	VPMINUW         table420<>+0(SB), Z5, Z5
-	VPBROADCASTD    table411<>+0(SB), Z9
+	VPXORD          Z6, Z6, Z6
+	VPBROADCASTD    table412<>+0(SB), Z5
+	VMOVDQU64       table422<>+0(SB), Z7
+	MOVQ            $0x3333333333333333, SI
+	KMOVQ           SI, K1
+	MOVQ            $0xcccccccccccccccc, SI
+	KMOVQ           SI, K2
+	VMOVDQU64       table423<>+0(SB), Z8
+	VMOVDQU64       table424<>+0(SB), Z9
+	VPBROADCASTD    table425<>+0(SB), Z10
+	MOVQ            $0x00000000fffffffe, SI
+	KMOVQ           SI, K3
+	VPCMPW          $0x04, table426<>+0(SB), Z10, K4
+	VPCMPW          $0x04, table427<>+0(SB), Z10, K4
+	VPBROADCASTD    table412<>+0(SB), Z10
+	VMOVDQU64       Z3, Z11
+	VMOVDQU64       Z4, Z12
+	VPSHUFB         Z7, Z4, K2, Z11
+	VPSHUFB         Z7, Z3, K1, Z12
 
 loop228:
-	VMOVDQU64 Z6, Z10
-	VPERMI2W  Z4, Z3, Z10
-	VMOVDQU64 Z7, Z11
-	VPERMI2W  Z4, Z3, Z11
-	VMOVDQU64 Z8, Z12
-	VPERMI2W  Z4, Z3, Z12
-	VMOVDQU64 Z5, Z13
-	VPERMI2W  Z4, Z3, Z13
-	VMOVDQU64 (DX), Z14
-	VPSLLW    $0x0f, Z14, Z15
-	VPSRAW    $0x0f, Z15, Z15
-	VPSRLW    $0x01, Z14, Z14
-	VPXORD    Z15, Z14, Z14
-	VPAVGW    Z10, Z11, Z10
-	VPSUBUSW  Z9, Z3, Z3
-	VPAVGW    Z10, Z3, Z3
-	VPSUBW    Z14, Z3, Z3
-	VPMULLW   Z0, Z3, Z10
-	VPXORD    Z1, Z10, Z10
-	VPSHUFB   Z2, Z10, Z10
-	VMOVNTDQ  Z10, (AX)
-	VMOVDQU64 64(DX), Z10
-	VPSLLW    $0x0f, Z10, Z11
-	VPSRAW    $0x0f, Z11, Z11
-	VPSRLW    $0x01, Z10, Z10
-	VPXORD    Z11, Z10, Z10
-	VPAVGW    Z12, Z13, Z11
-	VPSUBUSW  Z9, Z4, Z4
+	VMOVDQU64 (DX), Z3
+	VPTESTMW  Z5, Z3, K5
+	VPAVGW    Z6, Z3, Z3
+	VPSUBW    Z3, Z6, K5, Z3
+	VMOVDQU64 64(DX), Z4
+	VPTESTMW  Z5, Z4, K5
+	VPAVGW    Z6, Z4, Z4
+	VPSUBW    Z4, Z6, K5, Z4
+	VMOVDQU64 Z3, Z13
+	VMOVDQU64 Z4, Z14
+	VPSHUFB   Z7, Z4, K2, Z13
+	VPSHUFB   Z7, Z3, K1, Z14
+	VMOVDQU64 Z11, Z3
+	VMOVDQU64 Z12, Z4
+	VPERMW    Z12, Z8, K3, Z3
+	VPERMW    Z11, Z9, K4, Z4
+	VPAVGW    Z3, Z12, Z3
+	VPSUBUSW  Z10, Z11, Z15
+	VPAVGW    Z3, Z15, Z3
 	VPAVGW    Z11, Z4, Z4
-	VPSUBW    Z10, Z4, Z4
-	VPMULLW   Z0, Z4, Z10
-	VPXORD    Z1, Z10, Z10
-	VPSHUFB   Z2, Z10, Z10
-	VMOVNTDQ  Z10, 64(AX)
+	VPSUBUSW  Z10, Z12, Z11
+	VPAVGW    Z4, Z11, Z4
+	VPSUBW    Z13, Z3, Z11
+	VPSUBW    Z14, Z4, Z12
+	VMOVDQU64 Z11, Z3
+	VMOVDQU64 Z12, Z4
+	VPSHUFB   Z7, Z12, K2, Z3
+	VPSHUFB   Z7, Z11, K1, Z4
+	VPMULLW   Z0, Z3, Z3
+	VPXORD    Z1, Z3, Z3
+	VPSHUFB   Z2, Z3, Z3
+	VMOVNTDQ  Z3, (AX)
+	VPMULLW   Z0, Z4, Z3
+	VPXORD    Z1, Z3, Z3
+	VPSHUFB   Z2, Z3, Z3
+	VMOVNTDQ  Z3, 64(AX)
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
@@ -15860,76 +16441,90 @@ variant214:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table414<>+0(SB), Z2
-	VMOVDQU64    table415<>+0(SB), Z3
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
-	VPBROADCASTW X1, Z1
-	VMOVDQU64    Z1, Z4
-	VMOVDQU64    (DX), Z1
-	VPSLLW       $0x0f, Z1, Z5
-	VPSRAW       $0x0f, Z5, Z5
-	VPSRLW       $0x01, Z1, Z1
-	VPXORD       Z5, Z1, Z1
-	VPSLLQ       $0x10, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSLLQ       $0x20, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z2, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
-	VPADDW       Z6, Z1, Z1
-	VPADDW       Z6, Z5, Z5
-	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
-	VPADDW       Z6, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2   $0xff, Z5, Z5, Z5
-	VPSUBW       Z1, Z4, Z1
-	VMOVDQU64    64(DX), Z6
-	VPSLLW       $0x0f, Z6, Z7
-	VPSRAW       $0x0f, Z7, Z7
-	VPSRLW       $0x01, Z6, Z6
-	VPXORD       Z7, Z6, Z6
-	VPSLLQ       $0x10, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSLLQ       $0x20, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSHUFB      Z2, Z6, Z2
-	VPADDW       Z2, Z6, Z6
-	VPSHUFB      Z3, Z6, Z2
-	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z3, Z2, Z2
-	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z5, Z6, Z6
-	VPSUBW       Z6, Z4, Z2
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
+	VPBROADCASTD table412<>+0(SB), Z5
+	VMOVDQU64    table415<>+0(SB), Z6
+	VMOVDQU64    table416<>+0(SB), Z7
+	VMOVDQU64    table417<>+0(SB), Z8
+	VMOVDQU64    table418<>+0(SB), Z9
+	VMOVDQU64    table419<>+0(SB), Z10
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z11
+	VMOVDQU64    table421<>+0(SB), Z12
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    64(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z14
+	VPSUBW       Z14, Z3, K4, Z14
+	VPMULLD      Z5, Z14, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z16
+	VPADDW       Z16, Z15, Z15
+	VPBROADCASTW X1, Z16
+	VPSHUFB      Z8, Z15, Z1
+	VPADDW       Z1, Z15, Z8
+	VMOVDQU64    Z13, Z1
+	VMOVDQU64    Z14, Z17
+	VMOVDQU64    128(DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    192(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z2
+	VPSUBW       Z2, Z3, K4, Z2
+	VPMULLD      Z5, Z2, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z2
+	VPADDW       Z2, Z15, Z15
+	VPERMB       Z8, Z9, Z2
+	VPADDW       Z2, Z8, K1, Z8
+	VPERMB       Z8, Z10, Z2
+	VPADDW       Z2, Z8, K2, Z8
+	VPERMB       Z8, Z11, Z2
+	VPADDW       Z2, Z1, K3, Z1
+	VPSUBW       Z1, Z16, Z1
+	VPERMB       Z8, Z12, Z2
+	VPADDW       Z2, Z17, Z2
+	VPSUBW       Z2, Z16, Z2
 	VMOVDQU64    Z0, Z3
 	VPERMI2B     Z2, Z1, Z3
 	VMOVNTDQ     Z3, (AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
+	VPXORD       Z4, Z4, Z4
+	VPBROADCASTD table412<>+0(SB), Z3
 
 loop229:
-	VMOVDQU64 (DX), Z3
-	VPSLLW    $0x0f, Z3, Z4
-	VPSRAW    $0x0f, Z4, Z4
-	VPSRLW    $0x01, Z3, Z3
-	VPXORD    Z4, Z3, Z3
-	VPSUBW    Z3, Z1, Z1
-	VMOVDQU64 64(DX), Z3
-	VPSLLW    $0x0f, Z3, Z4
-	VPSRAW    $0x0f, Z4, Z4
-	VPSRLW    $0x01, Z3, Z3
-	VPXORD    Z4, Z3, Z3
-	VPSUBW    Z3, Z2, Z2
-	VMOVDQU64 Z0, Z3
-	VPERMI2B  Z2, Z1, Z3
-	VMOVNTDQ  Z3, (AX)
+	VMOVDQU64 (DX), Z5
+	VPTESTMW  Z3, Z5, K1
+	VPAVGW    Z4, Z5, Z5
+	VPSUBW    Z5, Z4, K1, Z5
+	VPSUBW    Z5, Z1, Z1
+	VMOVDQU64 64(DX), Z5
+	VPTESTMW  Z3, Z5, K1
+	VPAVGW    Z4, Z5, Z5
+	VPSUBW    Z5, Z4, K1, Z5
+	VPSUBW    Z5, Z2, Z2
+	VMOVDQU64 Z0, Z5
+	VPERMI2B  Z2, Z1, Z5
+	VMOVNTDQ  Z5, (AX)
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
@@ -15945,23 +16540,23 @@ variant215:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z4
 
 loop230:
-	VMOVDQU64 (DX), Z3
-	VPSLLW    $0x0f, Z3, Z4
-	VPSRAW    $0x0f, Z4, Z4
-	VPSRLW    $0x01, Z3, Z3
-	VPXORD    Z4, Z3, Z3
-	VPSUBW    Z3, Z1, Z3
-	VMOVDQU64 64(DX), Z4
-	VPSLLW    $0x0f, Z4, Z5
-	VPSRAW    $0x0f, Z5, Z5
-	VPSRLW    $0x01, Z4, Z4
-	VPXORD    Z5, Z4, Z4
-	VPSUBW    Z4, Z2, Z4
-	VMOVDQU64 Z0, Z5
-	VPERMI2B  Z4, Z3, Z5
-	VMOVNTDQ  Z5, (AX)
+	VMOVDQU64 (DX), Z5
+	VPTESTMW  Z4, Z5, K1
+	VPAVGW    Z3, Z5, Z5
+	VPSUBW    Z5, Z3, K1, Z5
+	VPSUBW    Z5, Z1, Z5
+	VMOVDQU64 64(DX), Z6
+	VPTESTMW  Z4, Z6, K1
+	VPAVGW    Z3, Z6, Z6
+	VPSUBW    Z6, Z3, K1, Z6
+	VPSUBW    Z6, Z2, Z6
+	VMOVDQU64 Z0, Z7
+	VPERMI2B  Z6, Z5, Z7
+	VMOVNTDQ  Z7, (AX)
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX
@@ -15977,111 +16572,139 @@ variant216:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table414<>+0(SB), Z2
-	VMOVDQU64    table415<>+0(SB), Z3
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
-	VPBROADCASTW X1, Z1
-	VMOVDQU64    Z1, Z4
-	VMOVDQU64    (DX), Z1
-	VPSLLW       $0x0f, Z1, Z5
-	VPSRAW       $0x0f, Z5, Z5
-	VPSRLW       $0x01, Z1, Z1
-	VPXORD       Z5, Z1, Z1
-	VPSLLQ       $0x10, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSLLQ       $0x20, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z2, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
-	VPADDW       Z6, Z1, Z1
-	VPADDW       Z6, Z5, Z5
-	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
-	VPADDW       Z6, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2   $0xff, Z5, Z5, Z5
-	VPSUBW       Z1, Z4, Z1
-	VMOVDQU64    64(DX), Z6
-	VPSLLW       $0x0f, Z6, Z7
-	VPSRAW       $0x0f, Z7, Z7
-	VPSRLW       $0x01, Z6, Z6
-	VPXORD       Z7, Z6, Z6
-	VPSLLQ       $0x10, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSLLQ       $0x20, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSHUFB      Z2, Z6, Z2
-	VPADDW       Z2, Z6, Z6
-	VPSHUFB      Z3, Z6, Z2
-	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z3, Z2, Z2
-	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z5, Z6, Z6
-	VPSUBW       Z6, Z4, Z2
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
+	VPBROADCASTD table412<>+0(SB), Z5
+	VMOVDQU64    table415<>+0(SB), Z6
+	VMOVDQU64    table416<>+0(SB), Z7
+	VMOVDQU64    table417<>+0(SB), Z8
+	VMOVDQU64    table418<>+0(SB), Z9
+	VMOVDQU64    table419<>+0(SB), Z10
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z11
+	VMOVDQU64    table421<>+0(SB), Z12
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    64(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z14
+	VPSUBW       Z14, Z3, K4, Z14
+	VPMULLD      Z5, Z14, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z16
+	VPADDW       Z16, Z15, Z15
+	VPBROADCASTW X1, Z16
+	VPSHUFB      Z8, Z15, Z1
+	VPADDW       Z1, Z15, Z8
+	VMOVDQU64    Z13, Z1
+	VMOVDQU64    Z14, Z17
+	VMOVDQU64    128(DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    192(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z2
+	VPSUBW       Z2, Z3, K4, Z2
+	VPMULLD      Z5, Z2, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z2
+	VPADDW       Z2, Z15, Z15
+	VPERMB       Z8, Z9, Z2
+	VPADDW       Z2, Z8, K1, Z8
+	VPERMB       Z8, Z10, Z2
+	VPADDW       Z2, Z8, K2, Z8
+	VPERMB       Z8, Z11, Z2
+	VPADDW       Z2, Z1, K3, Z1
+	VPSUBW       Z1, Z16, Z1
+	VPERMB       Z8, Z12, Z2
+	VPADDW       Z2, Z17, Z2
+	VPSUBW       Z2, Z16, Z2
 	VMOVDQU64    Z0, Z3
 	VPERMI2B     Z2, Z1, Z3
 	VMOVNTDQ     Z3, (AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table414<>+0(SB), Z3
-	VMOVDQU64    table415<>+0(SB), Z4
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z4, Z4, Z4
+	VPBROADCASTD table412<>+0(SB), Z3
+	VPBROADCASTD table412<>+0(SB), Z5
+	VMOVDQU64    table415<>+0(SB), Z6
+	VMOVDQU64    table416<>+0(SB), Z7
+	VMOVDQU64    table417<>+0(SB), Z8
+	VMOVDQU64    table418<>+0(SB), Z9
+	VMOVDQU64    table419<>+0(SB), Z10
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z11
+	VMOVDQU64    table421<>+0(SB), Z12
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z2
+	VPTESTMW     Z3, Z2, K4
+	VPAVGW       Z4, Z2, Z2
+	VPSUBW       Z2, Z4, K4, Z2
+	VPMULLD      Z5, Z2, Z13
+	VMOVDQU64    64(DX), Z2
+	VPTESTMW     Z3, Z2, K4
+	VPAVGW       Z4, Z2, Z2
+	VPSUBW       Z2, Z4, K4, Z2
+	VPMULLD      Z5, Z2, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z2
+	VPADDW       Z2, Z15, Z15
 
 loop231:
-	VPBROADCASTW X1, Z1
-	VMOVDQU64    Z1, Z2
-	VMOVDQU64    (DX), Z1
-	VPSLLW       $0x0f, Z1, Z5
-	VPSRAW       $0x0f, Z5, Z5
-	VPSRLW       $0x01, Z1, Z1
-	VPXORD       Z5, Z1, Z1
-	VPSLLQ       $0x10, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSLLQ       $0x20, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z4, Z1, Z5
-	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
-	VPADDW       Z6, Z1, Z1
-	VPADDW       Z6, Z5, Z5
-	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
-	VPADDW       Z6, Z1, Z1
-	VPSHUFB      Z4, Z1, Z5
-	VSHUFI64X2   $0xff, Z5, Z5, Z5
+	VPBROADCASTW X1, Z2
+	VPSHUFB      Z8, Z15, Z1
+	VPADDW       Z1, Z15, Z16
+	VMOVDQU64    Z13, Z1
+	VMOVDQU64    Z14, Z17
+	VMOVDQU64    128(DX), Z13
+	VPTESTMW     Z3, Z13, K4
+	VPAVGW       Z4, Z13, Z13
+	VPSUBW       Z13, Z4, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    192(DX), Z14
+	VPTESTMW     Z3, Z14, K4
+	VPAVGW       Z4, Z14, Z14
+	VPSUBW       Z14, Z4, K4, Z14
+	VPMULLD      Z5, Z14, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z18
+	VPADDW       Z18, Z15, Z15
+	VPERMB       Z16, Z9, Z18
+	VPADDW       Z18, Z16, K1, Z16
+	VPERMB       Z16, Z10, Z18
+	VPADDW       Z18, Z16, K2, Z16
+	VPERMB       Z16, Z11, Z18
+	VPADDW       Z18, Z1, K3, Z1
 	VPSUBW       Z1, Z2, Z1
-	VMOVDQU64    64(DX), Z6
-	VPSLLW       $0x0f, Z6, Z7
-	VPSRAW       $0x0f, Z7, Z7
-	VPSRLW       $0x01, Z6, Z6
-	VPXORD       Z7, Z6, Z6
-	VPSLLQ       $0x10, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSLLQ       $0x20, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSHUFB      Z3, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSHUFB      Z4, Z6, Z7
-	VSHUFI64X2.Z $0x90, Z7, Z7, K1, Z8
-	VPADDW       Z8, Z6, Z6
-	VPADDW       Z8, Z7, Z7
-	VSHUFI64X2.Z $0x40, Z7, Z7, K2, Z8
-	VPADDW       Z8, Z6, Z6
-	VPADDW       Z5, Z6, Z6
-	VPSUBW       Z6, Z2, Z2
-	VMOVDQU64    Z0, Z5
-	VPERMI2B     Z2, Z1, Z5
-	VMOVNTDQ     Z5, (AX)
+	VPERMB       Z16, Z12, Z16
+	VPADDW       Z16, Z17, Z16
+	VPSUBW       Z16, Z2, Z2
+	VMOVDQU64    Z0, Z16
+	VPERMI2B     Z2, Z1, Z16
+	VMOVNTDQ     Z16, (AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	SUBQ         $0x00000001, BX
@@ -16097,113 +16720,142 @@ variant217:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table414<>+0(SB), Z2
-	VMOVDQU64    table415<>+0(SB), Z3
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
-	VPBROADCASTW X1, Z1
-	VMOVDQU64    Z1, Z4
-	VMOVDQU64    (DX), Z1
-	VPSLLW       $0x0f, Z1, Z5
-	VPSRAW       $0x0f, Z5, Z5
-	VPSRLW       $0x01, Z1, Z1
-	VPXORD       Z5, Z1, Z1
-	VPSLLQ       $0x10, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSLLQ       $0x20, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z2, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
-	VPADDW       Z6, Z1, Z1
-	VPADDW       Z6, Z5, Z5
-	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
-	VPADDW       Z6, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2   $0xff, Z5, Z5, Z5
-	VPSUBW       Z1, Z4, Z1
-	VMOVDQU64    64(DX), Z6
-	VPSLLW       $0x0f, Z6, Z7
-	VPSRAW       $0x0f, Z7, Z7
-	VPSRLW       $0x01, Z6, Z6
-	VPXORD       Z7, Z6, Z6
-	VPSLLQ       $0x10, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSLLQ       $0x20, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSHUFB      Z2, Z6, Z2
-	VPADDW       Z2, Z6, Z6
-	VPSHUFB      Z3, Z6, Z2
-	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z3, Z2, Z2
-	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z5, Z6, Z6
-	VPSUBW       Z6, Z4, Z2
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
+	VPBROADCASTD table412<>+0(SB), Z5
+	VMOVDQU64    table415<>+0(SB), Z6
+	VMOVDQU64    table416<>+0(SB), Z7
+	VMOVDQU64    table417<>+0(SB), Z8
+	VMOVDQU64    table418<>+0(SB), Z9
+	VMOVDQU64    table419<>+0(SB), Z10
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z11
+	VMOVDQU64    table421<>+0(SB), Z12
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    64(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z14
+	VPSUBW       Z14, Z3, K4, Z14
+	VPMULLD      Z5, Z14, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z16
+	VPADDW       Z16, Z15, Z15
+	VPBROADCASTW X1, Z16
+	VPSHUFB      Z8, Z15, Z1
+	VPADDW       Z1, Z15, Z8
+	VMOVDQU64    Z13, Z1
+	VMOVDQU64    Z14, Z17
+	VMOVDQU64    128(DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    192(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z2
+	VPSUBW       Z2, Z3, K4, Z2
+	VPMULLD      Z5, Z2, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z2
+	VPADDW       Z2, Z15, Z15
+	VPERMB       Z8, Z9, Z2
+	VPADDW       Z2, Z8, K1, Z8
+	VPERMB       Z8, Z10, Z2
+	VPADDW       Z2, Z8, K2, Z8
+	VPERMB       Z8, Z11, Z2
+	VPADDW       Z2, Z1, K3, Z1
+	VPSUBW       Z1, Z16, Z1
+	VPERMB       Z8, Z12, Z2
+	VPADDW       Z2, Z17, Z2
+	VPSUBW       Z2, Z16, Z2
 	VMOVDQU64    Z0, Z3
 	VPERMI2B     Z2, Z1, Z3
 	VMOVNTDQ     Z3, (AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VMOVDQU64    table414<>+0(SB), Z3
-	VMOVDQU64    table415<>+0(SB), Z4
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
+	VPXORD       Z4, Z4, Z4
+	VPBROADCASTD table412<>+0(SB), Z3
+	VPBROADCASTD table412<>+0(SB), Z5
+	VMOVDQU64    table415<>+0(SB), Z6
+	VMOVDQU64    table416<>+0(SB), Z7
+	VMOVDQU64    table417<>+0(SB), Z8
+	VMOVDQU64    table418<>+0(SB), Z9
+	VMOVDQU64    table419<>+0(SB), Z10
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z11
+	VMOVDQU64    table421<>+0(SB), Z12
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z13
+	VPTESTMW     Z3, Z13, K4
+	VPAVGW       Z4, Z13, Z13
+	VPSUBW       Z13, Z4, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    64(DX), Z14
+	VPTESTMW     Z3, Z14, K4
+	VPAVGW       Z4, Z14, Z14
+	VPSUBW       Z14, Z4, K4, Z14
+	VPMULLD      Z5, Z14, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z16
+	VPADDW       Z16, Z15, Z15
 
 loop232:
-	VMOVDQU64    (DX), Z5
-	VPSLLW       $0x0f, Z5, Z6
-	VPSRAW       $0x0f, Z6, Z6
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z6, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z3, Z5, Z6
-	VPADDW       Z6, Z5, Z5
-	VPSHUFB      Z4, Z5, Z6
-	VSHUFI64X2.Z $0x90, Z6, Z6, K1, Z7
-	VPADDW       Z7, Z5, Z5
-	VPADDW       Z7, Z6, Z6
-	VSHUFI64X2.Z $0x40, Z6, Z6, K2, Z7
-	VPADDW       Z7, Z5, Z5
-	VPSHUFB      Z4, Z5, Z6
-	VSHUFI64X2   $0xff, Z6, Z6, Z6
-	VPSUBW       Z5, Z1, Z1
-	VMOVDQU64    64(DX), Z5
-	VPSLLW       $0x0f, Z5, Z7
-	VPSRAW       $0x0f, Z7, Z7
-	VPSRLW       $0x01, Z5, Z5
-	VPXORD       Z7, Z5, Z5
-	VPSLLQ       $0x10, Z5, Z7
-	VPADDW       Z7, Z5, Z5
-	VPSLLQ       $0x20, Z5, Z7
-	VPADDW       Z7, Z5, Z5
-	VPSHUFB      Z3, Z5, Z7
-	VPADDW       Z7, Z5, Z5
-	VPSHUFB      Z4, Z5, Z7
-	VSHUFI64X2.Z $0x90, Z7, Z7, K1, Z8
-	VPADDW       Z8, Z5, Z5
-	VPADDW       Z8, Z7, Z7
-	VSHUFI64X2.Z $0x40, Z7, Z7, K2, Z8
-	VPADDW       Z8, Z5, Z5
-	VPADDW       Z6, Z5, Z5
-	VPSUBW       Z5, Z2, Z2
-	VMOVDQU64    Z0, Z5
-	VPERMI2B     Z2, Z1, Z5
-	VMOVNTDQ     Z5, (AX)
-	ADDQ         $0x00000080, DX
-	ADDQ         CX, AX
-	SUBQ         $0x00000001, BX
-	JG           loop232
+	VPSHUFB   Z8, Z15, Z16
+	VPADDW    Z16, Z15, Z16
+	VMOVDQU64 Z13, Z17
+	VMOVDQU64 Z14, Z18
+	VMOVDQU64 128(DX), Z13
+	VPTESTMW  Z3, Z13, K4
+	VPAVGW    Z4, Z13, Z13
+	VPSUBW    Z13, Z4, K4, Z13
+	VPMULLD   Z5, Z13, Z13
+	VMOVDQU64 192(DX), Z14
+	VPTESTMW  Z3, Z14, K4
+	VPAVGW    Z4, Z14, Z14
+	VPSUBW    Z14, Z4, K4, Z14
+	VPMULLD   Z5, Z14, Z14
+	VMOVDQU64 Z6, Z15
+	VPERMI2W  Z14, Z13, Z15
+	VPMULLD   Z5, Z15, Z15
+	VPSHUFB   Z7, Z15, Z19
+	VPADDW    Z19, Z15, Z15
+	VPERMB    Z16, Z9, Z19
+	VPADDW    Z19, Z16, K1, Z16
+	VPERMB    Z16, Z10, Z19
+	VPADDW    Z19, Z16, K2, Z16
+	VPERMB    Z16, Z11, Z19
+	VPADDW    Z19, Z17, K3, Z17
+	VPSUBW    Z17, Z1, Z1
+	VPERMB    Z16, Z12, Z16
+	VPADDW    Z16, Z18, Z16
+	VPSUBW    Z16, Z2, Z2
+	VMOVDQU64 Z0, Z16
+	VPERMI2B  Z2, Z1, Z16
+	VMOVNTDQ  Z16, (AX)
+	ADDQ      $0x00000080, DX
+	ADDQ      CX, AX
+	SUBQ      $0x00000001, BX
+	JG        loop232
 	VZEROUPPER
 	RET
 
@@ -16215,96 +16867,125 @@ variant218:
 	MOVWQZX      base+48(FP), SI
 	VMOVQ        SI, X2
 	VPBROADCASTW X2, Z2
-	VMOVDQU64    table414<>+0(SB), Z2
-	VMOVDQU64    table415<>+0(SB), Z3
-	MOVL         $0x000000fc, SI
-	KMOVW        SI, K1
-	MOVL         $0x000000f0, SI
-	KMOVW        SI, K2
-	VPBROADCASTW X1, Z1
-	VMOVDQU64    Z1, Z4
-	VMOVDQU64    (DX), Z1
-	VPSLLW       $0x0f, Z1, Z5
-	VPSRAW       $0x0f, Z5, Z5
-	VPSRLW       $0x01, Z1, Z1
-	VPXORD       Z5, Z1, Z1
-	VPSLLQ       $0x10, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSLLQ       $0x20, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z2, Z1, Z5
-	VPADDW       Z5, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2.Z $0x90, Z5, Z5, K1, Z6
-	VPADDW       Z6, Z1, Z1
-	VPADDW       Z6, Z5, Z5
-	VSHUFI64X2.Z $0x40, Z5, Z5, K2, Z6
-	VPADDW       Z6, Z1, Z1
-	VPSHUFB      Z3, Z1, Z5
-	VSHUFI64X2   $0xff, Z5, Z5, Z5
-	VPSUBW       Z1, Z4, Z1
-	VMOVDQU64    64(DX), Z6
-	VPSLLW       $0x0f, Z6, Z7
-	VPSRAW       $0x0f, Z7, Z7
-	VPSRLW       $0x01, Z6, Z6
-	VPXORD       Z7, Z6, Z6
-	VPSLLQ       $0x10, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSLLQ       $0x20, Z6, Z7
-	VPADDW       Z7, Z6, Z6
-	VPSHUFB      Z2, Z6, Z2
-	VPADDW       Z2, Z6, Z6
-	VPSHUFB      Z3, Z6, Z2
-	VSHUFI64X2.Z $0x90, Z2, Z2, K1, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z3, Z2, Z2
-	VSHUFI64X2.Z $0x40, Z2, Z2, K2, Z3
-	VPADDW       Z3, Z6, Z6
-	VPADDW       Z5, Z6, Z6
-	VPSUBW       Z6, Z4, Z2
+	VPXORD       Z3, Z3, Z3
+	VPBROADCASTD table412<>+0(SB), Z2
+	VPBROADCASTD table412<>+0(SB), Z5
+	VMOVDQU64    table415<>+0(SB), Z6
+	VMOVDQU64    table416<>+0(SB), Z7
+	VMOVDQU64    table417<>+0(SB), Z8
+	VMOVDQU64    table418<>+0(SB), Z9
+	VMOVDQU64    table419<>+0(SB), Z10
+	MOVQ         $0x00000000ff00ff00, SI
+	KMOVQ        SI, K1
+	MOVQ         $0x00000000ffff0000, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table420<>+0(SB), Z11
+	VMOVDQU64    table421<>+0(SB), Z12
+	MOVQ         $0x00000000fffffffc, SI
+	KMOVQ        SI, K3
+	VMOVDQU64    (DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    64(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z14
+	VPSUBW       Z14, Z3, K4, Z14
+	VPMULLD      Z5, Z14, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z16
+	VPADDW       Z16, Z15, Z15
+	VPBROADCASTW X1, Z16
+	VPSHUFB      Z8, Z15, Z1
+	VPADDW       Z1, Z15, Z8
+	VMOVDQU64    Z13, Z1
+	VMOVDQU64    Z14, Z17
+	VMOVDQU64    128(DX), Z13
+	VPTESTMW     Z2, Z13, K4
+	VPAVGW       Z3, Z13, Z13
+	VPSUBW       Z13, Z3, K4, Z13
+	VPMULLD      Z5, Z13, Z13
+	VMOVDQU64    192(DX), Z14
+	VPTESTMW     Z2, Z14, K4
+	VPAVGW       Z3, Z14, Z2
+	VPSUBW       Z2, Z3, K4, Z2
+	VPMULLD      Z5, Z2, Z14
+	VMOVDQU64    Z6, Z15
+	VPERMI2W     Z14, Z13, Z15
+	VPMULLD      Z5, Z15, Z15
+	VPSHUFB      Z7, Z15, Z2
+	VPADDW       Z2, Z15, Z15
+	VPERMB       Z8, Z9, Z2
+	VPADDW       Z2, Z8, K1, Z8
+	VPERMB       Z8, Z10, Z2
+	VPADDW       Z2, Z8, K2, Z8
+	VPERMB       Z8, Z11, Z2
+	VPADDW       Z2, Z1, K3, Z1
+	VPSUBW       Z1, Z16, Z1
+	VPERMB       Z8, Z12, Z2
+	VPADDW       Z2, Z17, Z2
+	VPSUBW       Z2, Z16, Z2
 	VMOVDQU64    Z0, Z3
 	VPERMI2B     Z2, Z1, Z3
 	VMOVNTDQ     Z3, (AX)
 	ADDQ         $0x00000080, DX
 	ADDQ         CX, AX
 	DECQ         BX
-	VPBROADCASTD table416<>+0(SB), Z3
-	VMOVDQU64    table417<>+0(SB), Z4
-	VPMINUW      table418<>+0(SB), Z3, Z5
-	VMOVDQU64    table419<>+0(SB), Z6
-	VPMINUW      table420<>+0(SB), Z3, Z3
-	VPBROADCASTD table411<>+0(SB), Z7
+	VPXORD       Z4, Z4, Z4
+	VPBROADCASTD table412<>+0(SB), Z3
+	VMOVDQU64    table422<>+0(SB), Z5
+	MOVQ         $0x3333333333333333, SI
+	KMOVQ        SI, K1
+	MOVQ         $0xcccccccccccccccc, SI
+	KMOVQ        SI, K2
+	VMOVDQU64    table423<>+0(SB), Z6
+	VMOVDQU64    table424<>+0(SB), Z7
+	VPBROADCASTD table425<>+0(SB), Z8
+	MOVQ         $0x00000000fffffffe, SI
+	KMOVQ        SI, K3
+	VPCMPW       $0x04, table426<>+0(SB), Z8, K4
+	VPCMPW       $0x04, table427<>+0(SB), Z8, K4
+	VPBROADCASTD table412<>+0(SB), Z8
+	VMOVDQU64    Z1, Z9
+	VMOVDQU64    Z2, Z10
+	VPSHUFB      Z5, Z2, K2, Z9
+	VPSHUFB      Z5, Z1, K1, Z10
 
 loop233:
-	VMOVDQU64 Z4, Z8
-	VPERMI2W  Z2, Z1, Z8
-	VMOVDQU64 Z5, Z9
-	VPERMI2W  Z2, Z1, Z9
-	VMOVDQU64 Z6, Z10
-	VPERMI2W  Z2, Z1, Z10
-	VMOVDQU64 Z3, Z11
-	VPERMI2W  Z2, Z1, Z11
-	VMOVDQU64 (DX), Z12
-	VPSLLW    $0x0f, Z12, Z13
-	VPSRAW    $0x0f, Z13, Z13
-	VPSRLW    $0x01, Z12, Z12
-	VPXORD    Z13, Z12, Z12
-	VPAVGW    Z8, Z9, Z8
-	VPSUBUSW  Z7, Z1, Z1
-	VPAVGW    Z8, Z1, Z1
-	VPSUBW    Z12, Z1, Z1
-	VMOVDQU64 64(DX), Z8
-	VPSLLW    $0x0f, Z8, Z9
-	VPSRAW    $0x0f, Z9, Z9
-	VPSRLW    $0x01, Z8, Z8
-	VPXORD    Z9, Z8, Z8
-	VPAVGW    Z10, Z11, Z9
-	VPSUBUSW  Z7, Z2, Z2
+	VMOVDQU64 (DX), Z1
+	VPTESTMW  Z3, Z1, K5
+	VPAVGW    Z4, Z1, Z1
+	VPSUBW    Z1, Z4, K5, Z1
+	VMOVDQU64 64(DX), Z2
+	VPTESTMW  Z3, Z2, K5
+	VPAVGW    Z4, Z2, Z2
+	VPSUBW    Z2, Z4, K5, Z2
+	VMOVDQU64 Z1, Z11
+	VMOVDQU64 Z2, Z12
+	VPSHUFB   Z5, Z2, K2, Z11
+	VPSHUFB   Z5, Z1, K1, Z12
+	VMOVDQU64 Z9, Z1
+	VMOVDQU64 Z10, Z2
+	VPERMW    Z10, Z6, K3, Z1
+	VPERMW    Z9, Z7, K4, Z2
+	VPAVGW    Z1, Z10, Z1
+	VPSUBUSW  Z8, Z9, Z13
+	VPAVGW    Z1, Z13, Z1
 	VPAVGW    Z9, Z2, Z2
-	VPSUBW    Z8, Z2, Z2
-	VMOVDQU64 Z0, Z8
-	VPERMI2B  Z2, Z1, Z8
-	VMOVNTDQ  Z8, (AX)
+	VPSUBUSW  Z8, Z10, Z9
+	VPAVGW    Z2, Z9, Z2
+	VPSUBW    Z11, Z1, Z9
+	VPSUBW    Z12, Z2, Z10
+	VMOVDQU64 Z9, Z1
+	VMOVDQU64 Z10, Z2
+	VPSHUFB   Z5, Z10, K2, Z1
+	VPSHUFB   Z5, Z9, K1, Z2
+	VMOVDQU64 Z0, Z11
+	VPERMI2B  Z2, Z1, Z11
+	VMOVNTDQ  Z11, (AX)
 	ADDQ      $0x00000080, DX
 	ADDQ      CX, AX
 	SUBQ      $0x00000001, BX

@@ -14,7 +14,7 @@ type Level int
 const (
 	Go     Level = iota // the pure-Go twins
 	AVX2                // with BMI1, BMI2, POPCNT and PCLMULQDQ
-	AVX512              // with BW, VL, DQ, VBMI, VBMI2 and VPCLMULQDQ
+	AVX512              // with BW, VL, DQ, VBMI, VBMI2, BITALG, GFNI and VPCLMULQDQ
 	NEON                // as in ARMv8.0
 )
 

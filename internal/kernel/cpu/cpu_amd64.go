@@ -11,6 +11,8 @@ func supported() Level {
 		return Go
 	case !x.HasAVX512BW || !x.HasAVX512VL || !x.HasAVX512DQ || !x.HasAVX512VBMI || !x.HasAVX512VBMI2 || !x.HasAVX512VPCLMULQDQ:
 		return AVX2
+	case !x.HasAVX512GFNI || !x.HasAVX512BITALG:
+		return AVX2
 	}
 	return AVX512
 }

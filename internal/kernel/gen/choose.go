@@ -1,14 +1,17 @@
 package main
 
 import (
+	"math/bits"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// countBins writes the bins to scratch, in any order, and then counts them
+// countBinsAVX2 writes the bins to scratch, in any order, and then counts them
 // four at a time until all are accounted for.
-func (v isa) countBins() {
+func countBinsAVX2() {
+	v := avx2
 	v.kernel("countBins", "func(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)")
 	symbols, step := param("symbols"), param("step")
 	SHLQ(U8(7), step)
@@ -46,7 +49,6 @@ func (v isa) countBins() {
 		bin[i] = v.words(uint16(i) * 0x0101)
 	}
 	four := v.words(0x0404)
-	minusOne := v.words(0xFFFF)
 	Label("four")
 	var hits [4]VecVirtual // at most 128 in a byte
 	for i := range hits {
@@ -56,13 +58,7 @@ func (v isa) countBins() {
 	repeat(copyOf(total), v.size, func() {
 		b := v.load(at(in, 0))
 		for i, h := range hits {
-			if v.wide() {
-				equal := K()
-				VPCMPEQB(bin[i], b, equal)
-				VPSUBB(minusOne, h, equal, h)
-			} else {
-				VPSUBB(v.op(VPCMPEQB, bin[i], b), h, h)
-			}
+			VPSUBB(v.op(VPCMPEQB, bin[i], b), h, h)
 		}
 		ADDQ(U8(v.size), in)
 	})
@@ -83,6 +79,65 @@ func (v isa) countBins() {
 	SHRQ(U8(48), sums)
 	SUBQ(sums, uncounted)
 	JG(LabelRef("four"))
+	leave()
+}
+
+// binOf mirrors the function of package ricemarlin.
+func binOf(symbol int) int {
+	if symbol < 2 {
+		return symbol
+	}
+	top := bits.Len(uint(symbol)) - 1
+	return 2*top + symbol>>(top-1)&1
+}
+
+// countBinsAVX512 looks up a symbol's bin by each of three ranges of its bits, and the
+// largest answer is the right one. For each eight bins, it then makes a byte with a bit
+// for each. Transposing those bits lets one instruction count them.
+func countBinsAVX512() {
+	v := avx512
+	v.kernel("countBins", "func(counts *[32]uint16, symbols *uint16, groups, step int)")
+	symbols, step := param("symbols"), param("step")
+	SHLQ(U8(7), step)
+	downs := []int{0, 5, 10}
+	var binsBy []VecVirtual
+	for _, down := range downs {
+		binsBy = append(binsBy, v.load(table(v.size, func(i int) byte { return byte(binOf(i << down)) })))
+	}
+	var bitOf, hits [4]VecVirtual
+	for eight := range hits {
+		hits[eight] = v.zero()
+		bitOf[eight] = v.load(table(v.size, func(bin int) byte { return byte(uint64(1) << bin >> (8 * eight)) }))
+	}
+	eachBit := v.load(table(v.size, func(i int) byte { return 1 << (i % 8) }))
+	repeat(param("groups"), 1, func() {
+		first, second := v.load(at(symbols, 0)), v.load(at(symbols, v.size))
+		bins := v.op(VPERMB, binsBy[0], v.op(VPACKUSWB, first, second))
+		for i := 1; i < len(downs); i++ {
+			upper := v.op(VPACKUSWB, v.op(VPSRLW, U8(downs[i]), first), v.op(VPSRLW, U8(downs[i]), second))
+			VPMAXUB(v.op(VPERMB, binsBy[i], upper), bins, bins)
+		}
+		for eight, h := range hits {
+			marks := v.op(VPERMB, bitOf[eight], bins)
+			VGF2P8AFFINEQB(U8(0), marks, eachBit, marks)
+			VPOPCNTB(marks, marks)
+			VPADDB(marks, h, h)
+		}
+		ADDQ(step, symbols)
+	})
+	// Each 64 bits of hits hold eight counts.
+	zero := v.zero()
+	for i, h := range hits {
+		hits[i] = v.op(VPADDW, v.op(VPUNPCKLBW, zero, h), v.op(VPUNPCKHBW, zero, h))
+	}
+	addPieces := func(first, second VecVirtual) VecVirtual {
+		even, odd := v.reg(), v.reg()
+		VSHUFI64X2(U8(0x88), second, first, even)
+		VSHUFI64X2(U8(0xDD), second, first, odd)
+		return v.op(VPADDW, even, odd)
+	}
+	counts := at(param("counts"), 0)
+	v.move(v.op(VPADDW, counts, addPieces(addPieces(hits[0], hits[1]), addPieces(hits[2], hits[3]))), counts)
 	leave()
 }
 

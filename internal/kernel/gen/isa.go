@@ -287,3 +287,12 @@ func branches(selector Register, n int, body func(i int)) {
 		leave()
 	}
 }
+
+// maskOf returns a mask register that holds bits.
+func maskOf(bits uint64) OpmaskVirtual {
+	r := GP64()
+	k := K()
+	MOVQ(U64(bits), r)
+	KMOVQ(r, k)
+	return k
+}

@@ -21,6 +21,7 @@ func main() {
 		"weights":    weightKernels,
 		"modelled":   modelledKernels,
 		"sparse":     sparseKernels,
+		"narrow":     narrowPlaneKernels,
 		"lanes":      laneKernels,
 	}[flag.Lookup("pkg").Value.String()]
 	if !ok {

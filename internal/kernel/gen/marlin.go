@@ -22,13 +22,15 @@ func riceMarlinKernels() {
 	expandWords("expandWordsAVX2", false)
 	expandWords("expandWideWordsAVX2", true)
 	findJoin()
+	countBinsAVX2()
+	countBinsAVX512()
+	packFullRows()
 	walk()
 	emitWordsAVX2()
 	emitWordsAVX512()
 	for _, v := range isas {
 		v.runNearStrands()
 		v.clearBytes()
-		v.countBins()
 		v.cheapest()
 		v.splitQuotients()
 		v.packRemainders()
@@ -36,58 +38,97 @@ func riceMarlinKernels() {
 		v.joinRemainders()
 	}
 	cellKernels()
+	toDeltas()
+	joinDeltas()
 }
 
-// eachStep generates a parse: step takes a strand's state over two symbols, and
-// stores the state after each. i counts the symbols up to zero, which frees a
-// register, so it indexes from the end of a strand.
-func eachStep(length GPVirtual, step func(strand int, state, i GPVirtual, states Mem)) {
-	states := param("states")
-	i := length
-	LEAQ(words(states, i), states)
-	NEGQ(i)
-	state := [strands]GPVirtual{param("first")}
+// A strandLoop is a parse of all strands, two symbols at a time. Its loads and stores
+// have no index register, which makes them a tenth quicker on a Zen 4.
+type strandLoop struct {
+	state  [strands]GPVirtual
+	states GPVirtual // where those of strand 0 go
+	end    Mem       // holds the last value of states
+}
+
+func newStrandLoop() strandLoop {
+	l := strandLoop{states: param("states"), end: AllocLocal(8)}
+	end := GP64()
+	LEAQ(words(l.states, param("length")), end)
+	MOVQ(end, l.end)
+	l.state[0] = param("first")
 	for strand := 1; strand < strands; strand++ {
-		state[strand] = param("start")
+		l.state[strand] = param("start")
+	}
+	return l
+}
+
+// place returns where a strand's state goes, some symbols on.
+func (l strandLoop) place(strand, symbol int) Mem {
+	return at(l.states, strand*sizeOf("strandState")+2*symbol)
+}
+
+// advance moves on by two symbols, and compares with the end.
+func (l strandLoop) advance() {
+	ADDQ(U8(4), l.states)
+	CMPQ(l.states, l.end)
+}
+
+// run takes the strands through a matrix. row gives the address of the row for a
+// strand's symbol, and next is called just before advance.
+//
+// One store takes the states after both symbols. Half of the strands are a symbol
+// ahead of the others, so that few instructions wait in the processor for their loads.
+func (l strandLoop) run(row func(strand, symbol int) GPVirtual, next func()) {
+	const half = strands / 2
+	first := func(strand int) { MOVWQZX(words(row(strand, 0), l.state[strand]), l.state[strand]) }
+	second := func(strand, symbol int) {
+		state := l.state[strand]
+		from := words(row(strand, symbol+1), state)
+		between := GP32()
+		both := GP32()
+		MOVL(state.As32(), between)
+		MOVWQZX(from, state)
+		RORXL(U8(16), state.As32(), both)
+		ORL(between, both)
+		MOVL(both, l.place(strand, symbol))
+	}
+	for strand := range half {
+		first(strand)
 	}
 	alignLoop() // worth a fifth of its time on a Zen 5
 	Label("step")
-	for strand, s := range state {
-		step(strand, s, i, words(states, i).Offset(strand*sizeOf("strandState")))
+	for strand := range half {
+		first(half + strand)
+		second(strand, 0)
 	}
-	ADDQ(U8(2), i)
-	JL(LabelRef("step"))
+	next()
+	l.advance()
+	JAE(LabelRef("last"))
+	for strand := range half {
+		first(strand)
+		second(half+strand, -2)
+	}
+	JMP(LabelRef("step"))
+	Label("last")
+	for strand := range half {
+		second(half+strand, -2)
+	}
 	RET()
-}
-
-// stepTwice takes a state through the rows of two symbols. Stores are the
-// bottleneck, so one takes both states.
-func stepTwice(state GPVirtual, to Mem, row func(symbol int) GPVirtual) {
-	between := GP64()
-	both := GP32()
-	MOVWQZX(words(row(0), state), between)
-	MOVWQZX(words(row(1), between), state)
-	RORXL(U8(16), state.As32(), both)
-	ORL(between.As32(), both)
-	MOVL(both, to)
 }
 
 func runStrands() {
 	kernel("runStrandsAMD64", "func(cells *uint16, pitchLog int, ranks *uint8, states *uint16, first, start uint16, length int)")
+	l := newStrandLoop()
 	cells := param("cells")
 	toRow := times(1, 1, param("pitchLog"))
 	ranks := param("ranks")
-	length := param("length")
-	ADDQ(length, ranks)
-	eachStep(length, func(strand int, state, i GPVirtual, to Mem) {
-		stepTwice(state, to, func(symbol int) GPVirtual {
-			row := GP64()
-			MOVBQZX(Mem{Base: ranks, Index: i, Scale: 1, Disp: strand*strandSize + symbol}, row)
-			SHLXQ(toRow, row, row)
-			ADDQ(cells, row)
-			return row
-		})
-	})
+	l.run(func(strand, symbol int) GPVirtual {
+		row := GP64()
+		MOVBQZX(at(ranks, strand*strandSize+symbol), row)
+		SHLXQ(toRow, row, row)
+		ADDQ(cells, row)
+		return row
+	}, func() { ADDQ(U8(2), ranks) })
 }
 
 // runNearStrands is runStrands for a matrix whose rows' addresses differ only in
@@ -108,13 +149,12 @@ func (v isa) runNearStrands() {
 		ADDQ(U8(v.size), states)
 	})
 	VZEROUPPER()
+	l := newStrandLoop()
 	rows := [2]GPVirtual{param("cells"), param("cells")}
-	eachStep(param("length"), func(_ int, state, _ GPVirtual, to Mem) {
-		stepTwice(state, to, func(symbol int) GPVirtual {
-			MOVW(to.Offset(2*symbol), rows[symbol].As16())
-			return rows[symbol]
-		})
-	})
+	l.run(func(strand, symbol int) GPVirtual {
+		MOVW(l.place(strand, symbol), rows[symbol&1].As16())
+		return rows[symbol&1]
+	}, func() {})
 }
 
 // runPairs first writes, where each pair's states will go, the number of the
@@ -138,12 +178,19 @@ func runPairs() {
 	})
 	VZEROUPPER()
 	cells := param("cells")
-	eachStep(param("length"), func(_ int, state, _ GPVirtual, to Mem) {
+	l := newStrandLoop()
+	alignLoop()
+	Label("step")
+	for strand, state := range l.state {
+		to := l.place(strand, 0)
 		ADDL(to, state.As32())
 		MOVL(Mem{Base: cells, Index: state, Scale: 4}, state.As32())
 		MOVL(state.As32(), to)
 		SHRL(U8(16), state.As32())
-	})
+	}
+	l.advance()
+	JB(LabelRef("step"))
+	RET()
 }
 
 // walk is the kernel of walkMatrix. It joins a strand's parse where the upper byte of

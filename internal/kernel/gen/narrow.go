@@ -13,11 +13,12 @@ type narrowPacker struct {
 	low, twos, fours, eights, gather VecVirtual
 }
 
-func (v isa) narrowPacker(plans Register, shift GPVirtual) narrowPacker {
+// narrowPacker takes its mask from the field low of the plan, or from lowBytes.
+func (v isa) narrowPacker(plans Register, shift GPVirtual, mask string) narrowPacker {
 	plan := elementAt(plans, "narrowPlan", shift)
 	field := func(name string) Mem { return plan.Offset(offsetOf("narrowPlan", name)) }
 	p := narrowPacker{
-		isa: v, shift: shift, low: v.spread128(field("low")),
+		isa: v, shift: shift, low: v.spread128(field(mask)),
 		twos: v.spread128(field("twos")), fours: v.spread128(field("fours")), eights: v.spread128(field("eights")),
 	}
 	if v.wide() {
@@ -50,7 +51,7 @@ func (p narrowPacker) put(out GPVirtual, remainders VecVirtual) {
 func (v isa) packNarrow() {
 	v.kernel("packNarrow", "func(out []byte, symbols []uint16, shift int, plans *uint16)")
 	out := sliceBase("out")
-	p := v.narrowPacker(param("plans"), param("shift"))
+	p := v.narrowPacker(param("plans"), param("shift"), "low")
 	inOrder := v.unpacker()
 	symbols, left := slice("symbols")
 	repeat(left, v.size, func() {
@@ -64,7 +65,7 @@ func (v isa) packNarrowCells() {
 	v.kernel("packNarrowCells", "func(out *byte, symbols *uint16, shifts *byte, plans *uint16, width, rows int) int")
 	out, symbols, shifts, plans := param("out"), param("symbols"), param("shifts"), param("plans")
 	eachCell(1, func(g gridWalk) {
-		p := v.narrowPacker(plans, g.shift(shifts, 0))
+		p := v.narrowPacker(plans, g.shift(shifts, 0), "low")
 		row := 0
 		atOnce := v.size / cellSide
 		var rows [2]VecVirtual // the even ones, and the odd
@@ -76,6 +77,32 @@ func (v isa) packNarrowCells() {
 			}
 		})
 	}, nil)
+	SUBQ(param("out"), out)
+	Store(out, ReturnIndex(0))
+	leave()
+}
+
+// packFullRows is packNarrowCells for a grid of the full width. It makes a vector of the
+// low bytes of each row, and transposes eight of those into a vector for each cell.
+func packFullRows() {
+	v := avx512
+	v.kernel("packFullRows", "func(out *byte, symbols *uint16, shifts *byte, plans *uint16, rows int) int")
+	out, symbols, shifts, plans := param("out"), param("symbols"), param("shifts"), param("plans")
+	lowBytes := v.narrower()
+	repeat(param("rows"), 1, func() {
+		var rows [cellSide]VecVirtual
+		for y := range rows {
+			rows[y] = lowBytes(v.load(at(symbols, y*fullRow)), v.load(at(symbols, y*fullRow+v.size)))
+		}
+		for x, cell := range transposeEights(rows) {
+			shift := GP64()
+			MOVBQZX(at(shifts, x), shift)
+			p := v.narrowPacker(plans, shift, "lowBytes")
+			p.put(out, v.op(v.and, p.low, cell))
+		}
+		ADDQ(U8(gridSide), shifts)
+		ADDQ(U32(cellSide*fullRow), symbols)
+	})
 	SUBQ(param("out"), out)
 	Store(out, ReturnIndex(0))
 	leave()

@@ -52,9 +52,26 @@ func (v isa) zigzag(samples Op, guesses VecVirtual) VecVirtual {
 	return v.op(v.xor, v.op(VPADDW, d, d), v.op(VPSRAW, U8(15), d))
 }
 
-// unzigzag returns the guesses less the samples.
-func (v isa) unzigzag(z VecVirtual) VecVirtual {
-	return v.op(v.xor, v.op(VPSRAW, U8(15), v.op(VPSLLW, U8(15), z)), v.op(VPSRLW, U8(1), z))
+// unzigzagger returns a generator of the guesses less the samples. That is half of a
+// residual, rounded up, and negated if the residual is odd. It avoids shifts where it
+// can, since they compete with the shuffles.
+func (v isa) unzigzagger() func(z VecVirtual) VecVirtual {
+	if !v.wide() {
+		return func(z VecVirtual) VecVirtual {
+			half := v.op(VPAVGW, v.wordTable(func(int) int { return 0 }), z)
+			VPSIGNW(v.op(v.or, half, v.op(VPSLLW, U8(15), z)), half, half)
+			return half
+		}
+	}
+	zero := v.zero()
+	one := v.words(1)
+	return func(z VecVirtual) VecVirtual {
+		odd := K()
+		VPTESTMW(one, z, odd)
+		half := v.op(VPAVGW, zero, z)
+		VPSUBW(half, zero, odd, half)
+		return half
+	}
 }
 
 // eachRow runs a predictor's body down the rows.
@@ -117,153 +134,4 @@ func (v isa) restore() {
 			v.move(samples, at(row, i*v.size))
 		}))
 	})
-}
-
-// rowRestorer returns a generator that restores a row from the residuals at in,
-// and passes its vectors to put. up holds the row above, or the constant, and stays
-// in registers. For rows of the full width, width and notLast may be nil.
-func (v isa) rowRestorer(k int, up []VecVirtual, in, width, notLast GPVirtual, put func(i int, samples VecVirtual)) func() {
-	negated := func(i int) VecVirtual { return v.unzigzag(v.load(at(in, i*v.size))) }
-	switch k {
-	case left, gradient:
-		sums := v.prefixSums()
-		return func() {
-			first := up[0]
-			if k == left {
-				VPBROADCASTW(up[0].AsX(), up[0])
-				first = v.load(up[0])
-			}
-			sums(len(up), negated, func(i int, sum VecVirtual) {
-				if k == left {
-					VPSUBW(sum, first, up[i])
-				} else {
-					VPSUBW(sum, up[i], up[i])
-				}
-				put(i, up[i])
-			})
-		}
-	case smooth:
-		sides := v.neighbours(up, width, notLast)
-		one := v.words(1)
-		return func() {
-			sides(func(i int, aboveLeft, aboveRight VecVirtual) {
-				VPSUBW(negated(i), v.smooth(aboveLeft, up[i], aboveRight, one), up[i])
-				put(i, up[i])
-			})
-		}
-	}
-	return func() {
-		for i, u := range up {
-			to := u
-			if k == constant {
-				to = v.reg()
-			}
-			VPSUBW(negated(i), u, to)
-			put(i, to)
-		}
-	}
-}
-
-// prefixSums returns a generator of the running sums along a row of n vectors.
-func (v isa) prefixSums() func(n int, term func(i int) VecVirtual, use func(i int, sum VecVirtual)) {
-	const zero = 0x8080
-	// Within 128 bits: the fourth element to the upper four, and the last to all.
-	fourth := v.load(v.wordTable(func(element int) int { return []int{zero, 0x0706}[element%8/4] }))
-	last := v.load(v.wordTable(func(int) int { return 0x0F0E }))
-	upperThree, upperTwo := K(), K()
-	if v.wide() {
-		for i, k := range []OpmaskVirtual{upperThree, upperTwo} {
-			bits := GP32()
-			MOVL(U32(0xFC<<(2*i)&0xFF), bits)
-			KMOVW(bits, k)
-		}
-	}
-	return func(n int, term func(int) VecVirtual, use func(int, VecVirtual)) {
-		var carry VecVirtual
-		for i := range n {
-			s := term(i)
-			VPADDW(v.op(VPSLLQ, U8(16), s), s, s)
-			VPADDW(v.op(VPSLLQ, U8(32), s), s, s)
-			VPADDW(v.op(VPSHUFB, fourth, s), s, s)
-			// totals becomes, in each 128 bits, the sum up to their end.
-			totals := v.op(VPSHUFB, last, s)
-			before := v.reg()
-			total := v.reg()
-			if v.wide() {
-				VSHUFI64X2_Z(U8(0x90), totals, totals, upperThree, before)
-				VPADDW(before, s, s)
-				VPADDW(before, totals, totals)
-				VSHUFI64X2_Z(U8(0x40), totals, totals, upperTwo, before)
-			} else {
-				VPERM2I128(U8(0x08), totals, totals, before)
-			}
-			VPADDW(before, s, s)
-			if i > 0 {
-				VPADDW(carry, s, s)
-			}
-			if i < n-1 {
-				VPSHUFB(last, s, total)
-				if v.wide() {
-					VSHUFI64X2(U8(0xFF), total, total, total)
-				} else {
-					VPERM2I128(U8(0x11), total, total, total)
-				}
-				carry = total
-			}
-			use(i, s)
-		}
-	}
-}
-
-// neighbours returns a generator of the elements to the left and right of each
-// vector of a row, clamped at its ends. use may overwrite row[i].
-func (v isa) neighbours(row []VecVirtual, width, notLast GPVirtual) func(use func(i int, left, right VecVirtual)) {
-	if v.wide() {
-		var from [2][2]VecVirtual
-		var lastColumn VecVirtual
-		if width == nil {
-			lastColumn = v.words(rowBytes/2 - 1)
-		} else {
-			lastColumn = v.spreadWord(times(-1, 1, width))
-		}
-		for i := range from {
-			from[i][0] = v.load(v.wordTable(func(element int) int { return max(32*i+element-1, 0) }))
-			from[i][1] = v.op(VPMINUW, v.wordTable(func(element int) int { return 32*i + element + 1 }), lastColumn)
-		}
-		return func(use func(int, VecVirtual, VecVirtual)) {
-			var sides [2][2]VecVirtual
-			for i := range sides {
-				for side := range sides[i] {
-					sides[i][side] = v.load(from[i][side])
-					VPERMI2W(row[1], row[0], sides[i][side])
-				}
-			}
-			for i, s := range sides {
-				use(i, s[0], s[1])
-			}
-		}
-	}
-	return func(use func(int, VecVirtual, VecVirtual)) {
-		// A seam is the 128 bits on each side of the start of a vector.
-		seam := v.reg()
-		start := v.reg()
-		VPSLLDQ(U8(14), row[0], start)
-		VINSERTI128(U8(1), row[0].AsX(), start, seam)
-		for i, r := range row {
-			next := v.reg()
-			l := v.reg()
-			right := v.reg()
-			VPERM2I128(U8(0x21), row[min(i+1, len(row)-1)], r, next)
-			VPALIGNR(U8(14), seam, r, l)
-			VPALIGNR(U8(2), r, next, right)
-			switch {
-			case notLast != nil:
-				right = v.pick(v.load(at(notLast, i*v.size)), right, r)
-			case i == len(row)-1:
-				right = v.pick(v.load(v.wordTable(func(column int) int { return -min(v.size/2-1-column, 1) })), right, r)
-			}
-			use(i, l, right)
-			seam = next
-		}
-	}
 }

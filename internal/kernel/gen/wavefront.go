@@ -64,7 +64,7 @@ func dealRows() {
 					v.move(sum.narrow(0, 1), place.Offset(toFractions+x))
 					whole = sum.narrow(1, 2)
 				}
-				v.move(v.op(VPSUBW, v.unzigzag(v.load(at(in, x))), whole), place.Offset(x))
+				v.move(v.op(VPSUBW, v.unzigzagger()(v.load(at(in, x))), whole), place.Offset(x))
 			}
 			LEAQ(words(in, width), in)
 			ADDQ(U32(rowBytes), ref)

@@ -1700,11 +1700,11 @@ loop6:
 	VPSHUFB      table4<>+0(SB), Y1, Y1
 	VPOR         Y2, Y1, Y1
 	VMOVDQU      (AX), Y2
-	VPSLLW       $0x0f, Y2, Y3
-	VPSRAW       $0x0f, Y3, Y3
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y3, Y2, Y2
-	VPSUBW       Y2, Y1, Y1
+	VPAVGW       table8<>+0(SB), Y2, Y3
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y3, Y2, Y2
+	VPSIGNW      Y2, Y3, Y3
+	VPSUBW       Y3, Y1, Y1
 	VMOVDQU      Y1, (R10)
 	VMOVDQU      -96(CX), Y1
 	VMOVDQU      32(CX), Y2
@@ -1750,11 +1750,11 @@ loop6:
 	VPSHUFB      table4<>+0(SB), Y1, Y1
 	VPOR         Y2, Y1, Y1
 	VMOVDQU      32(AX), Y2
-	VPSLLW       $0x0f, Y2, Y3
-	VPSRAW       $0x0f, Y3, Y3
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y3, Y2, Y2
-	VPSUBW       Y2, Y1, Y1
+	VPAVGW       table8<>+0(SB), Y2, Y3
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y3, Y2, Y2
+	VPSIGNW      Y2, Y3, Y3
+	VPSUBW       Y3, Y1, Y1
 	VMOVDQU      Y1, 32(R10)
 	VMOVDQU      -64(CX), Y1
 	VMOVDQU      64(CX), Y2
@@ -1800,11 +1800,11 @@ loop6:
 	VPSHUFB      table4<>+0(SB), Y1, Y1
 	VPOR         Y2, Y1, Y1
 	VMOVDQU      64(AX), Y2
-	VPSLLW       $0x0f, Y2, Y3
-	VPSRAW       $0x0f, Y3, Y3
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y3, Y2, Y2
-	VPSUBW       Y2, Y1, Y1
+	VPAVGW       table8<>+0(SB), Y2, Y3
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y3, Y2, Y2
+	VPSIGNW      Y2, Y3, Y3
+	VPSUBW       Y3, Y1, Y1
 	VMOVDQU      Y1, 64(R10)
 	VMOVDQU      -32(CX), Y1
 	VMOVDQU      96(CX), Y2
@@ -1850,11 +1850,11 @@ loop6:
 	VPSHUFB      table4<>+0(SB), Y1, Y1
 	VPOR         Y2, Y1, Y1
 	VMOVDQU      96(AX), Y2
-	VPSLLW       $0x0f, Y2, Y3
-	VPSRAW       $0x0f, Y3, Y3
-	VPSRLW       $0x01, Y2, Y2
-	VPXOR        Y3, Y2, Y2
-	VPSUBW       Y2, Y1, Y1
+	VPAVGW       table8<>+0(SB), Y2, Y3
+	VPSLLW       $0x0f, Y2, Y2
+	VPOR         Y3, Y2, Y2
+	VPSIGNW      Y2, Y3, Y3
+	VPSUBW       Y3, Y1, Y1
 	VMOVDQU      Y1, 96(R10)
 	LEAQ         (AX)(DX*2), AX
 	ADDQ         $0x00000080, CX
@@ -1875,32 +1875,32 @@ loop7:
 	CMPQ    BX, $0x01
 	CMOVQEQ CX, R9
 	VMOVDQU (AX), Y0
-	VPSLLW  $0x0f, Y0, Y2
-	VPSRAW  $0x0f, Y2, Y2
-	VPSRLW  $0x01, Y0, Y0
-	VPXOR   Y2, Y0, Y0
-	VPSUBW  Y0, Y1, Y0
+	VPAVGW  table8<>+0(SB), Y0, Y2
+	VPSLLW  $0x0f, Y0, Y0
+	VPOR    Y2, Y0, Y0
+	VPSIGNW Y0, Y2, Y2
+	VPSUBW  Y2, Y1, Y0
 	VMOVDQU Y0, (R8)
 	VMOVDQU 32(AX), Y0
-	VPSLLW  $0x0f, Y0, Y2
-	VPSRAW  $0x0f, Y2, Y2
-	VPSRLW  $0x01, Y0, Y0
-	VPXOR   Y2, Y0, Y0
-	VPSUBW  Y0, Y1, Y0
+	VPAVGW  table8<>+0(SB), Y0, Y2
+	VPSLLW  $0x0f, Y0, Y0
+	VPOR    Y2, Y0, Y0
+	VPSIGNW Y0, Y2, Y2
+	VPSUBW  Y2, Y1, Y0
 	VMOVDQU Y0, 32(R8)
 	VMOVDQU 64(AX), Y0
-	VPSLLW  $0x0f, Y0, Y2
-	VPSRAW  $0x0f, Y2, Y2
-	VPSRLW  $0x01, Y0, Y0
-	VPXOR   Y2, Y0, Y0
-	VPSUBW  Y0, Y1, Y0
+	VPAVGW  table8<>+0(SB), Y0, Y2
+	VPSLLW  $0x0f, Y0, Y0
+	VPOR    Y2, Y0, Y0
+	VPSIGNW Y0, Y2, Y2
+	VPSUBW  Y2, Y1, Y0
 	VMOVDQU Y0, 64(R8)
 	VMOVDQU 96(AX), Y0
-	VPSLLW  $0x0f, Y0, Y2
-	VPSRAW  $0x0f, Y2, Y2
-	VPSRLW  $0x01, Y0, Y0
-	VPXOR   Y2, Y0, Y0
-	VPSUBW  Y0, Y1, Y0
+	VPAVGW  table8<>+0(SB), Y0, Y2
+	VPSLLW  $0x0f, Y0, Y0
+	VPOR    Y2, Y0, Y0
+	VPSIGNW Y0, Y2, Y2
+	VPSUBW  Y2, Y1, Y0
 	VMOVDQU Y0, 96(R8)
 	LEAQ    (AX)(DX*2), AX
 	ADDQ    $0x00000080, CX
@@ -1932,6 +1932,16 @@ DATA table7<>+20(SB)/4, $0x80808080
 DATA table7<>+24(SB)/4, $0x80048000
 DATA table7<>+28(SB)/4, $0x800c8008
 GLOBL table7<>(SB), RODATA|NOPTR, $32
+
+DATA table8<>+0(SB)/4, $0x00000000
+DATA table8<>+4(SB)/4, $0x00000000
+DATA table8<>+8(SB)/4, $0x00000000
+DATA table8<>+12(SB)/4, $0x00000000
+DATA table8<>+16(SB)/4, $0x00000000
+DATA table8<>+20(SB)/4, $0x00000000
+DATA table8<>+24(SB)/4, $0x00000000
+DATA table8<>+28(SB)/4, $0x00000000
+GLOBL table8<>(SB), RODATA|NOPTR, $32
 
 // func toStepsAsm(to *uint16, from *uint16, steps int)
 // Requires: AVX, AVX2
