@@ -175,7 +175,11 @@ func (f *fitter) fitWeights(m *model, places int) {
 	for refs := range m.refCount() + 1 {
 		p.count = termCounts[refs]
 		answer, saved := p.solve()
-		if refs == 0 || saved > mostSaved+float64(places)/256 {
+		price := float64(places) / 256
+		if refs == 1 && m.refs[0] == Previous {
+			price *= 8
+		}
+		if refs == 0 || saved > mostSaved+price {
 			bestRefs, mostSaved = refs, saved
 			m.common = answer
 		}
