@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/rmimg/rmimg/internal/buffer"
+	"github.com/rmimg/rmimg/internal/kernel/quad"
 )
 
 // ErrCorrupt is the error, wrapped with its cause, for a message that is not
@@ -261,8 +262,12 @@ func decodeStored(symbols []uint16, stored []byte, width int) error {
 	if len(stored) != len(symbols)*width {
 		return corrupt("%d stored bytes for %d symbols", len(stored), len(symbols))
 	}
-	for i := range symbols {
-		symbols[i] = uint16(readUint(stored[i*width:][:width]))
+	if width == 2 {
+		quad.FromBytes(symbols, stored)
+		return nil
+	}
+	for i, s := range stored {
+		symbols[i] = uint16(s)
 	}
 	return nil
 }

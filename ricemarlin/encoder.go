@@ -225,17 +225,13 @@ func splitQuotientsGo(ranks []uint8, escapes []uint64, symbols []uint16, shift, 
 
 func appendStored(dst []byte, symbols []uint16, width int) []byte {
 	dst = append(slices.Grow(dst, 1+width*len(symbols)), Stored)
-	out := dst[len(dst):][:width*len(symbols)]
-	if width == 1 {
-		for i, s := range symbols {
-			out[i] = byte(s)
-		}
-	} else {
-		for i, s := range symbols {
-			out[2*i], out[2*i+1] = byte(s), byte(s>>8)
-		}
+	if width == 2 {
+		return quad.AppendBytes(dst, symbols)
 	}
-	return dst[:len(dst)+len(out)]
+	for _, s := range symbols {
+		dst = append(dst, byte(s))
+	}
+	return dst
 }
 
 // locationBytes returns the size of a location in a message of n symbols.

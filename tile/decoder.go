@@ -1,10 +1,10 @@
 package tile
 
 import (
-	"encoding/binary"
 	"unsafe"
 
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/kernel/quad"
 	"github.com/rmimg/rmimg/predict"
 	"github.com/rmimg/rmimg/ricemarlin"
 	"github.com/rmimg/rmimg/tile/internal/weights"
@@ -156,10 +156,7 @@ func decodeStored(p *predict.Plane, src []byte, c Context) error {
 			}
 			continue
 		}
-		from := src[2*y*p.Width:][:2*p.Width]
-		for x := range row {
-			row[x] = binary.LittleEndian.Uint16(from[2*x:])
-		}
+		quad.FromBytes(row, src[2*y*p.Width:])
 	}
 	return nil
 }

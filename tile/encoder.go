@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/rmimg/rmimg/internal/effort"
+	"github.com/rmimg/rmimg/internal/kernel/quad"
 	"github.com/rmimg/rmimg/predict"
 	"github.com/rmimg/rmimg/ricemarlin"
 )
@@ -54,10 +55,13 @@ func (e *Encoder) Append(dst []byte, p *predict.Plane, c Context) []byte {
 		}
 	}
 
+	n := p.Width * p.Height
+	if e.settings().Version2 && isNoise(residuals[:n]) {
+		return appendStored(dst, p, c)
+	}
 	// A message is stored when it has too many outliers for #U, which costs far
 	// more than they do. Shorter messages have fewer each.
 	start := len(dst)
-	n := p.Width * p.Height
 	for coded := false; !coded; best.messagesLog++ {
 		last := best.messagesLog == maxMessagesLog || n>>best.messagesLog <= 256
 		dst = best.append(dst[:start])
@@ -67,6 +71,34 @@ func (e *Encoder) Append(dst []byte, p *predict.Plane, c Context) []byte {
 		return appendStored(dst[:start], p, c)
 	}
 	return dst
+}
+
+// isNoise reports whether a sample of the residuals is so large, everywhere, that no
+// message could be shorter than they are. The low lanes of noisy floats are like that.
+func isNoise(residuals []uint16) bool {
+	const (
+		parts, perPart = 8, 16
+		large          = 1 << 14 // as are three in four values that are drawn at random
+	)
+	step := len(residuals)/(parts*perPart) - 1 // less one, so that it meets every column
+	if step < 1 {
+		return false
+	}
+	allSmall := 0
+	for part := range parts {
+		from := residuals[part*len(residuals)/parts:]
+		small := 0
+		for i := range perPart {
+			if from[i*step] < large {
+				small++
+			}
+		}
+		if small > perPart*5/8 {
+			return false
+		}
+		allSmall += small
+	}
+	return allSmall <= parts*perPart/3
 }
 
 // appendMessages appends a tile's messages, and reports whether it wrote them all.
@@ -103,12 +135,13 @@ func storedSize(p *predict.Plane, c Context) int {
 func appendStored(dst []byte, p *predict.Plane, c Context) []byte {
 	dst = append(slices.Grow(dst, storedSize(p, c)), byte(modeStored))
 	for y := range p.Height {
-		for _, v := range p.Rows()[y][:p.Width] {
-			if c.Bytes {
-				dst = append(dst, byte(v))
-			} else {
-				dst = append(dst, byte(v), byte(v>>8))
-			}
+		row := p.Rows()[y][:p.Width]
+		if !c.Bytes {
+			dst = quad.AppendBytes(dst, row)
+			continue
+		}
+		for _, v := range row {
+			dst = append(dst, byte(v))
 		}
 	}
 	return dst
