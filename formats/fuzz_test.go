@@ -80,20 +80,22 @@ func FuzzTIFF(f *testing.F) {
 }
 
 // FuzzFITS works on files without their padding, where most changes would land.
-// A newline ends a card, and a form feed a block.
 func FuzzFITS(f *testing.F) {
 	f.Add([]byte("SIMPLE  =T\nBITPIX  =16\nNAXIS   =3\nNAXIS1  =1\nNAXIS2  =2\nNAXIS3  =2\nBZERO   =32768\nEND\fabcdef"))
 	f.Add([]byte("SIMPLE  =T\nBITPIX  =8\nNAXIS   =0\nEND\fXTENSION=IMAGE\nBITPIX  =8\nNAXIS   =1\nNAXIS1  =2\nPCOUNT  =0\nGCOUNT  =1\nEND\fab\f"))
-	fuzzParser(f, func(short []byte) (file []byte) {
-		for _, c := range short[:min(len(short), 256)] {
-			if unit := map[byte]int{'\n': 80, '\f': 2880}[c]; unit == 0 {
-				file = append(file, c)
-			} else {
-				file = append(file, bytes.Repeat([]byte{' '}, unit-len(file)%unit)...)
-			}
+	fuzzParser(f, paddedFITS)
+}
+
+// paddedFITS makes a file from its short form, in which a newline ends a card, and a form feed a block.
+func paddedFITS(short []byte) (file []byte) {
+	for _, c := range short[:min(len(short), 256)] {
+		if unit := map[byte]int{'\n': 80, '\f': 2880}[c]; unit == 0 {
+			file = append(file, c)
+		} else {
+			file = append(file, bytes.Repeat([]byte{' '}, unit-len(file)%unit)...)
 		}
-		return file
-	})
+	}
+	return file
 }
 
 func FuzzParseRaw(f *testing.F) {
