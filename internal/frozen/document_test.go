@@ -57,8 +57,23 @@ func (d *plainDecoder) readAll(t *testing.T, files []frozenFile) {
 
 // modesAddedBy lists what the files of a version must show, by the names that the plain decoder passes to meet.
 func modesAddedBy(version int) []string {
-	return map[int][]string{1: modesOfVersion1(), 2: slices.Concat(modesOfVersion2(), modesOfDetectorFiles, modesOfReplays(), modesOfKeptFiles, modesOfRawLayouts(), modesOfStacks), 3: slices.Concat(modesOfGrids, modesOfListedBands, modesOfModels, modesOfFloats)}[version]
+	return map[int][]string{
+		1: modesOfVersion1(),
+		2: slices.Concat(modesOfVersion2(), modesOfDetectorFiles, modesOfReplays(), modesOfKeptFiles, modesOfRawLayouts(), modesOfStacks),
+		3: slices.Concat(modesOfGrids, modesOfListedBands, modesOfModels, modesOfFloats, modesOfTIFFScripts, modesOfReplayedPNG,
+			modesOfSpacings, modesOfRecipes),
+	}[version]
 }
+
+var modesOfRecipes = slices.Concat(
+	[]string{
+		"source 11", "source 12", "content 0", "wrapping of several streams", "DICOM mark 16", "DICOM mark 17",
+		"Deflate stretch after another", "Deflate block that is resumed", "Deflate places left out",
+		"Deflate match with a rank", "Deflate match spelt out",
+	},
+	numbered("JPEG top", 0, 2), numbered("Deflate block type", 0, 2), numbered("Deflate farthest", 0, 2),
+	numbered("Deflate family", 0, 2), numbered("Deflate token kind", 0, 2),
+)
 
 var modesOfDetectorFiles = []string{
 	"source 9", "cut source 9", "DICOM mark bit 0", "DICOM mark bit 1", "DICOM mark bit 2", "DICOM mark bit 3", "DICOM spare byte", "DICOM masked frame",

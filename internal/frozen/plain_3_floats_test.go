@@ -96,7 +96,7 @@ func (d *plainDecoder) mask(c *cursor, w, h int) []bool {
 	form := c.u8()
 	require(form < 3, "a mask's form is known")
 	d.meetNo("mask form", form)
-	symbols := d.message(c.rest(), 8*h, 0, 1)
+	symbols := d.message(c.rest(), 8*h, ofMask, 1)
 	var list []uint8
 	for b := range 256 {
 		list = append(list, uint8(b))

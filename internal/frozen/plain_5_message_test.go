@@ -1,6 +1,9 @@
 package frozen
 
-// message returns the n symbols of a Rice-Marlin message, of size bytes each. w is the width of its tile, or 0.
+// ofMask stands for the width of a message that belongs to a mask.
+const ofMask = -1
+
+// message returns the n symbols of a Rice-Marlin message, of size bytes each. w is the width of its tile, ofMask, or 0.
 func (d *plainDecoder) message(data []byte, n, w, size int) []uint16 {
 	c := &cursor{data: data}
 	symbols := make([]uint16, 0, n)
@@ -18,7 +21,7 @@ func (d *plainDecoder) message(data []byte, n, w, size int) []uint16 {
 	if cells {
 		number = c.u8()
 	}
-	require(number < len(d.dictionaries) && (number < 158 || d.version > 1 && w > 0), "#D names a dictionary")
+	require(number < len(d.dictionaries) && (number < 158 || d.version > 1 && w != 0), "#D names a dictionary")
 	dict := d.dictionaries[number]
 	d.meetNo("dictionary", number)
 

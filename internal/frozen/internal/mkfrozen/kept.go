@@ -2,9 +2,6 @@ package main
 
 import (
 	"bytes"
-	"fmt"
-	"image"
-	"image/png"
 	"log"
 	"os"
 
@@ -13,7 +10,6 @@ import (
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/rawspec"
 	"github.com/rmimg/rmimg/internal/rawspec/rawtest"
-	"github.com/rmimg/rmimg/testimages"
 )
 
 // kept writes files that are kept as bytes.
@@ -35,14 +31,8 @@ func (f *folder) kept() {
 		f.add(e, packed)
 	}
 	all := rmimg.CompressOptions{All: true}
-	exact := rmimg.CompressOptions{Exact: true}
 	add(describe("kept-empty.txt"), nil, all)
 	add(describe("kept-log.txt"), bytes.Repeat([]byte("exposure 20 ms\n"), 20_000), all)
-
-	a := testimages.Frame("machine-vision", 37, 21, 1)
-	var picture bytes.Buffer
-	check(png.Encode(&picture, &image.Gray{Pix: a.Pix, Stride: a.Width, Rect: image.Rect(0, 0, a.Width, a.Height)}))
-	add(describe("kept.png", a), picture.Bytes(), exact)
 
 	// Frames of two pixels, which take far more room apart, and the start of one more.
 	dots := synthesize(frame.Uint16, 2, 100, 1, func(x, y, _ int) uint64 { return uint64(1000*x + 37*y) })
@@ -59,17 +49,4 @@ func (f *folder) kept() {
 	}
 	layout := formats.RawLayout{Packing: "mipi10", Stride: 6, Offset: 3, FrameHeader: 2}
 	add(describe("kept-layout.raw", frames...), rawtest.File(rawspec.Layout(layout), nil, frames...), rmimg.CompressOptions{Raw: &frames[0].Info, RawLayout: layout})
-
-	// Two pieces, and more changes of shape than the description has room for.
-	var text []byte
-	frames = nil
-	for i := range 40 {
-		next := synthesize(frame.Uint8, 40+i%3, 50, 1, func(x, _, _ int) uint64 { return uint64(100 + x) })
-		frames = append(frames, next)
-		text = fmt.Appendf(text, "P2 %d %d 255\n", next.Width, next.Height)
-		for _, v := range next.Pix {
-			text = fmt.Appendf(text, "%d\n", v)
-		}
-	}
-	add(describe("kept-plain.pgm", frames...), text, exact)
 }

@@ -43,8 +43,6 @@ func main() {
 	f.levels()
 	f.modelled()
 	f.types()
-	f.crafted()
-	f.chains()
 	f.raw()
 	f.layouts()
 	f.folded()

@@ -54,6 +54,24 @@ def packed(a, bits):
     return np.packbits(each.reshape(len(a), -1).astype(np.uint8), axis=1)
 
 
+def zlib_settings():
+    """Writes gzip files at settings of zlib that recipes treat apart."""
+    def add_gzip(name, picture, level, memory):
+        packer = zlib.compressobj(level, zlib.DEFLATED, 31, memory)
+        header = f"P5 {picture.shape[1]} {picture.shape[0]} 255\n".encode()
+        add(name, packer.compress(header + picture.tobytes()) + packer.flush(), [picture])
+
+    def wander(h, w):
+        """Rows that drift slowly, so that matches have many lengths and many rivals."""
+        steps = random.choice([-1, 0, 0, 0, 1], (h, w, 1))
+        return (steps.cumsum(axis=1) + random.integers(0, 256, (h, 1, 1))).astype(np.uint8)
+
+    add_gzip("level-1.pgm.gz", wander(96, 256), 1, 8)
+    add_gzip("large-hash.pgm.gz", wander(160, 256), 2, 9)
+    # Its first block is longer than a stretch.
+    add_gzip("long-block.pgm.gz", np.vstack([np.zeros((1100, 1024, 1), np.uint8), wander(40, 1024)]), 6, 8)
+
+
 def netpbm():
     gray, deep, rgb, bit, four = frame("u1"), frame("u2", bits=12), frame("u1", 3), frame("u1", bits=1), frame("u2", 4)
     p5, p6 = b"P5\n# a comment\n37 21\n4095\n" + big(deep), b"P6 37 21 255\n" + big(rgb)
@@ -390,4 +408,5 @@ maps()
 videos()
 dicom()
 crystallographic()
+zlib_settings()
 print(json.dumps(listed))
