@@ -10,6 +10,7 @@ import (
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fault"
 )
 
 // plan is what Decompress makes of a file.
@@ -36,7 +37,7 @@ func planFor(in *packedFile, opt *DecompressOptions) (plan, error) {
 	case asked:
 		isOwn = in.sourceIs(target, opt)
 	case source == formats.None && !l.Kept:
-		return plan{}, frame.Unsupported("these frames came from no file, so name a format to write them in")
+		return plan{}, fault.ErrNoFormat
 	default:
 		target = formats.Target{Format: source, BigEndian: source == formats.Raw && l.bigEndian}
 		isOwn = true

@@ -13,6 +13,7 @@ import (
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 	"github.com/rmimg/rmimg/formats"
+	"github.com/rmimg/rmimg/internal/fault"
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 	"github.com/rmimg/rmimg/internal/prose"
 )
@@ -129,6 +130,8 @@ func advice(err error) string {
 		return "; name a file, or use --out-dir"
 	case errors.Is(err, transfer.ErrTerminal), errors.Is(err, transfer.ErrDisk):
 		return "; -f writes to it anyway"
+	case errors.Is(err, fault.ErrNoFormat):
+		return "; --format npy writes a NumPy file"
 	case errors.Is(err, transfer.ErrNoExtension), errors.Is(err, transfer.ErrOriginal):
 		return "; name the output with -o"
 	}

@@ -12,6 +12,10 @@ import (
 // ErrInternal is a bug in rmimg. It says nothing about the call or the file.
 var ErrInternal = errors.New("internal error")
 
+// ErrNoFormat is the error for restoring frames that have no source. The command adds
+// the name of its flag.
+var ErrNoFormat = frame.Unsupported("these frames came from no file, so name a format to write them in")
+
 // Panicked returns the ErrInternal for the value of a recovered panic. It does not
 // wrap that value, which could then be taken for the cause.
 func Panicked(value any) error {

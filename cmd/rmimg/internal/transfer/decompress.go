@@ -75,7 +75,22 @@ func (d Decompress) options(j *job) rmimg.DecompressOptions {
 }
 
 func (d Decompress) run(dst io.Writer, src io.Reader, j *job) error {
+	if d.hidesArray(j) {
+		j.warn("the output is a NumPy file; --format npy gives it the extension .npy")
+	}
 	return rmimg.Decompress(dst, src, d.options(j))
+}
+
+// hidesArray reports whether a named input holds a NumPy file, and the name that the
+// run made up for the output does not say so. The bindings write arrays as such files.
+// The name cannot be changed, since it may be that of a source, and scripts rely on it.
+func (d Decompress) hidesArray(j *job) bool {
+	_, namesFormat := formats.TargetOf(j.Result.Output)
+	if namesFormat || d.Format != "" || !j.Input.Named || !j.namesOutputs() || !j.source.Regular() {
+		return false
+	}
+	header, _, _, err := container.Peek(j.source.Glance())
+	return err == nil && formats.Format(header.Source) == formats.NPY
 }
 
 func (Decompress) sides(source, output *io.SectionReader) (packed, plain *io.SectionReader) {
