@@ -118,7 +118,8 @@ enum {
   RMIMG_ALL = 4,       /* as the command's --all */
   RMIMG_VERIFY = 8,    /* compare with the original before the file gets its name */
   /* As the command's --same-samples. With RMIMG_EXACT it is a bad argument. */
-  RMIMG_SAME_SAMPLES = 16
+  RMIMG_SAME_SAMPLES = 16,
+  RMIMG_FILL = 128 /* as the command's recover --fill */
 };
 
 /* Start from RMIMG_OPTIONS_INIT, or pass NULL, for the defaults. A function
@@ -230,6 +231,25 @@ RMIMG_API rmimg_status rmimg_compress_file(const char *source, const char *packe
 /* Restores the source, or converts it if options->format or the output's extension
  * names another format. With an output of NULL, it only checks the file. */
 RMIMG_API rmimg_status rmimg_decompress_file(const char *packed, const char *output, const rmimg_options *options);
+
+/* The command's info, verify and recover
+ *
+ * Unless report is NULL, each sets *report to NULL or to a JSON object with the fields
+ * of the command's --json, but for file, status and output. Pass it to rmimg_free. */
+
+RMIMG_API rmimg_status rmimg_inspect_file(const char *packed, const rmimg_options *options, char **report);
+
+/* Decodes and checks all of a file. If it has faults, that is RMIMG_ERROR_DAMAGED, and
+ * there is a report which lists them. No other error leaves a report. */
+RMIMG_API rmimg_status rmimg_verify_file(const char *packed, const rmimg_options *options, char **report);
+
+/* Writes a sound file of what is whole in a cut or damaged one. It succeeds if there is
+ * anything to save, whatever is lost. */
+RMIMG_API rmimg_status rmimg_recover_file(const char *packed, const char *output, const rmimg_options *options,
+                                          char **report);
+
+/* Frees a report. NULL is ignored. */
+RMIMG_API void rmimg_free(char *report);
 
 #ifdef __cplusplus
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
+	"github.com/rmimg/rmimg/internal/frontend/damage"
 	"github.com/rmimg/rmimg/internal/kept"
 	"github.com/rmimg/rmimg/internal/prose"
 )
@@ -39,12 +40,8 @@ Examples:
 // recoverRecord is a line of JSON from recover.
 type recoverRecord struct {
 	outcome
-	Output      string         `json:"output"`
-	Saved       []int          `json:"kept_frames"`
-	Filled      []int          `json:"filled_frames"`
-	FilledBytes []byteRange    `json:"filled_bytes"`
-	FramesOnly  bool           `json:"frames_only"`
-	Damage      []damageRecord `json:"damage"`
+	Output string `json:"output"`
+	damage.Recovery
 }
 
 func (c *console) recover(ctx *cli.Context) error {
@@ -75,17 +72,12 @@ func (c *console) recover(ctx *cli.Context) error {
 	opt := rmimg.RecoverOptions{Threads: threads, Fill: ctx.Bool("fill")}
 	r, err := c.recoverFile(in, outputs, output, opt)
 
-	// The lists start empty, and not nil, so that the JSON has [] and never null.
-	record := recoverRecord{Output: output, Saved: []int{}, Filled: []int{}, FilledBytes: []byteRange{}}
-	record.Damage = c.reportDamage(in, r.Damage)
-	record.outcome = c.conclude(in, err)
+	c.reportDamage(in, r.Damage)
+	if err != nil {
+		r = rmimg.Recovery{Damage: r.Damage} // Nothing was saved.
+	}
+	record := recoverRecord{c.conclude(in, err), output, damage.RecoveryOf(r)}
 	if err == nil {
-		record.Saved = append(record.Saved, r.Kept...)
-		record.Filled = append(record.Filled, r.Filled...)
-		record.FramesOnly = r.FramesOnly
-		for _, filled := range r.FilledBytes {
-			record.FilledBytes = append(record.FilledBytes, byteRange(filled))
-		}
 		c.summariseRecovery(r)
 	}
 	if !opt.Fill && (err == nil || errors.Is(err, container.ErrNothingWhole)) {
@@ -98,15 +90,15 @@ func (c *console) recover(ctx *cli.Context) error {
 }
 
 // suggestFill says what --fill would add, if anything.
-func (c *console) suggestFill(damage []rmimg.Damage) {
+func (c *console) suggestFill(found []rmimg.Damage) {
 	lostPixels := func(d rmimg.Damage) bool { return !d.Mendable && !d.Area.Empty() }
 	lostBytes := func(d rmimg.Damage) bool {
 		return errors.As(d.Err, new(kept.Lost)) || errors.As(d.Err, new(kept.LostEnd))
 	}
 	switch {
-	case slices.ContainsFunc(damage, lostPixels):
+	case slices.ContainsFunc(found, lostPixels):
 		c.note("--fill also keeps what is left of damaged frames, with zeros for the lost pixels")
-	case slices.ContainsFunc(damage, lostBytes):
+	case slices.ContainsFunc(found, lostBytes):
 		c.note("--fill keeps the source's other bytes in their places, with zeros for the lost ones")
 	}
 }
@@ -131,7 +123,7 @@ func (c *console) recoverFile(in batch.Input, outputs *transfer.Outputs, output 
 	if r, err = rmimg.Recover(out.Writer(), file, file.Size(), opt); err != nil {
 		return r, err
 	}
-	if mendable(r.Damage) < len(r.Damage) {
+	if damage.Mendable(r.Damage) < len(r.Damage) {
 		out.MarkIncomplete()
 	}
 	_, err = out.Commit()
@@ -139,7 +131,7 @@ func (c *console) recoverFile(in batch.Input, outputs *transfer.Outputs, output 
 }
 
 func (c *console) summariseRecovery(r rmimg.Recovery) {
-	mended := mendable(r.Damage)
+	mended := damage.Mendable(r.Damage)
 	switch {
 	case len(r.Damage) == 0:
 		c.note("no damage found")

@@ -11,7 +11,7 @@ import (
 
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
-	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/frontend/damage"
 	"github.com/rmimg/rmimg/internal/prose"
 )
 
@@ -34,8 +34,7 @@ Examples:
 // verifyRecord is a line of JSON from verify.
 type verifyRecord struct {
 	outcome
-	Lossy  bool           `json:"lossy"`
-	Damage []damageRecord `json:"damage"`
+	damage.Verdict
 }
 
 func (c *console) verify(ctx *cli.Context) error {
@@ -78,17 +77,11 @@ func (c *console) verify(ctx *cli.Context) error {
 
 		t.Lock()
 		defer t.Unlock()
-		record := verifyRecord{Lossy: v.lossy, Damage: c.reportDamage(in, v.damage)}
-		faults := len(v.damage)
-		switch {
-		case faults > 0 && mendable(v.damage) == faults:
-			err = fmt.Errorf("damaged: %s; 'rmimg recover' mends it, and nothing is lost", prose.Count(faults, "fault"))
-		case faults > 0:
-			err = frame.Damaged("%s", prose.Count(faults, "fault"))
-		case v.lossy:
-			c.warn(in, "sound, but recovered from a damaged file, so it lacks some of the original")
+		c.reportDamage(in, v.damage)
+		if v.Lossy {
+			c.warn(in, damage.LossyWarning)
 		}
-		record.outcome = c.conclude(in, inPacked(err))
+		record := verifyRecord{c.conclude(in, inPacked(err)), v.Verdict}
 		if err == nil {
 			soundBytes += v.size
 		}
@@ -107,23 +100,26 @@ func (c *console) verify(ctx *cli.Context) error {
 
 // verdict is what verify finds in one file.
 type verdict struct {
+	damage.Verdict
 	size   int64
-	lossy  bool // it is sound, but was recovered from a damaged file
 	damage []rmimg.Damage
 }
 
 func verifyFile(in batch.Input, meter *batch.Meter, threads int) (v verdict, err error) {
+	v.Faults = []damage.Fault{} // The JSON has [] and never null.
 	source, file, err := openPacked(in, meter)
 	if err != nil {
 		return v, err
 	}
 	defer source.Close()
 	v.size = file.Size()
-	v.damage, err = rmimg.Verify(file, v.size, threads)
-	if err != nil || len(v.damage) > 0 {
-		return v, err
-	}
-	r, err := rmimg.Open(file, v.size)
-	v.lossy = err == nil && r.Header.Lossy
+	v.Verdict, v.damage, err = damage.Verify(file, threads)
 	return v, err
+}
+
+// reportDamage prints every fault.
+func (c *console) reportDamage(in batch.Input, found []rmimg.Damage) {
+	for _, d := range found {
+		c.say(nameOf(in) + ": " + d.Error())
+	}
 }

@@ -84,6 +84,8 @@ func (c *call) run() error {
 		return c.encodeBound()
 	case C.CALL_ENCODE:
 		return c.encode()
+	case C.CALL_INSPECT_FILE, C.CALL_VERIFY_FILE, C.CALL_RECOVER_FILE:
+		return c.report()
 	case C.CALL_INSPECT:
 		return c.inspect()
 	case C.CALL_DECODE:

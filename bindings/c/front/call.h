@@ -6,7 +6,7 @@
 #include "../rmimg.h"
 
 /* Changes whenever this file does, so that a front refuses another release's core. */
-#define CALL_ABI 2
+#define CALL_ABI 3
 
 enum { CALL_MESSAGE_SIZE = 2048 };
 
@@ -30,7 +30,10 @@ enum call_kind {
   CALL_APPEND,
   CALL_CLOSE,
   CALL_COMPRESS_FILE,
-  CALL_DECOMPRESS_FILE
+  CALL_DECOMPRESS_FILE,
+  CALL_INSPECT_FILE,
+  CALL_VERIFY_FILE,
+  CALL_RECOVER_FILE
 };
 
 /* The arguments are unchecked, and named as in rmimg.h. */
@@ -56,6 +59,7 @@ struct call {
   size_t *size_out;
   int64_t *original_size;
   rmimg_handle *handle_out;
+  char **report_out;
   char *message; /* CALL_MESSAGE_SIZE bytes */
   int error_number;
 };

@@ -7,6 +7,8 @@
 
 #include "front.h"
 
+#include <stdlib.h>
+
 static _Thread_local char message[CALL_MESSAGE_SIZE];
 static _Thread_local int error_number;
 
@@ -22,6 +24,7 @@ static rmimg_status run(struct call call) {
   if (call.size_out) *call.size_out = 0;
   if (call.original_size) *call.original_size = 0;
   if (call.handle_out) *call.handle_out = 0;
+  if (call.report_out) *call.report_out = NULL;
   rmimg_status status = front_call(&call);
   error_number = call.error_number;
   return status;
@@ -107,3 +110,17 @@ rmimg_status rmimg_compress_file(const char *source, const char *packed, const r
 rmimg_status rmimg_decompress_file(const char *packed, const char *output, const rmimg_options *options) {
   return RUN(CALL_DECOMPRESS_FILE, .path = packed, .output = output, .options = options);
 }
+
+rmimg_status rmimg_inspect_file(const char *packed, const rmimg_options *options, char **report) {
+  return RUN(CALL_INSPECT_FILE, .path = packed, .options = options, .report_out = report);
+}
+
+rmimg_status rmimg_verify_file(const char *packed, const rmimg_options *options, char **report) {
+  return RUN(CALL_VERIFY_FILE, .path = packed, .options = options, .report_out = report);
+}
+
+rmimg_status rmimg_recover_file(const char *packed, const char *output, const rmimg_options *options, char **report) {
+  return RUN(CALL_RECOVER_FILE, .path = packed, .output = output, .options = options, .report_out = report);
+}
+
+void rmimg_free(char *report) { free(report); }

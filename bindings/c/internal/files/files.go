@@ -21,6 +21,7 @@ type Options struct {
 	array.Options
 	Overwrite, All, Verify bool
 	Exact, SameSamples     bool
+	Fill                   bool
 	MaxSize                int64
 	Format                 string
 	Warn                   func(string)

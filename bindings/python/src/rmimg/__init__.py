@@ -13,6 +13,7 @@ from ._files import compress, decompress
 from ._lazy import LazyArray, open
 from ._native import version as _version
 from ._original import Original, open_original
+from ._reports import info, recover, verify
 from ._writer import Writer
 
 __all__ = [
@@ -28,8 +29,11 @@ __all__ = [
     "encode",
     "imread",
     "imwrite",
+    "info",
     "open",
     "open_original",
+    "recover",
+    "verify",
 ]
 
 __version__: str = _version()

@@ -1,5 +1,30 @@
 """The exceptions of the package."""
 
+from collections.abc import Sequence
+from typing import TypedDict
+
+
+class Area(TypedDict):
+    x: int
+    y: int
+    width: int
+    height: int
+
+
+class ByteRange(TypedDict):
+    offset: int
+    size: int
+
+
+class Fault(TypedDict, total=False):
+    """One fault of a file, as in the command's JSON."""
+
+    error: str
+    frame: int
+    area: Area
+    bytes: ByteRange
+    mendable: bool
+
 
 class Error(ValueError):
     """The data is not what was asked for: no .rmimg file, an unsupported one, or another array."""
@@ -8,9 +33,10 @@ class Error(ValueError):
 
 
 class DamagedError(Error):
-    """The data is cut short, or fails a check."""
+    """The data is cut short, or fails a check. From verify, damage lists every fault."""
 
     __module__ = "rmimg"
+    damage: Sequence[Fault] = ()
 
 
 class TooLargeError(Error):

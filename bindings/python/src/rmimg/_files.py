@@ -21,6 +21,7 @@ def compress(
     raw: str | None = None,
     exact: bool = False,
     same_samples: bool = False,
+    all_files: bool = False,
     verify: bool = False,
     overwrite: bool = False,
     threads: int | None = None,
@@ -32,14 +33,15 @@ def compress(
     back and compared before it gets its name. It appears whole or not at all.
 
     Every file comes back byte for byte, whatever exact says. same_samples is the command's
-    --same-samples: it is quicker, and a PNG or the like may come back in other bytes.
+    --same-samples: it is quicker, and a PNG or the like may come back in other bytes. all_files is
+    its --all: a file that is no supported image is kept as bytes, and not refused.
     """
     _convert.check_promise(exact, same_samples)
     name = os.fsdecode(source)
     output = name + _SUFFIX if destination is None else os.fsdecode(destination)
     options = _convert.options(threads, level, keyframes)
     options.flags = _native.OVERWRITE * bool(overwrite) | _native.VERIFY * bool(verify)
-    options.flags |= _native.SAME_SAMPLES * bool(same_samples)
+    options.flags |= _native.SAME_SAMPLES * bool(same_samples) | _native.ALL * bool(all_files)
     options.format = None if raw is None else raw.encode()
     paths = _convert.path_bytes(name), _convert.path_bytes(output)
     lines = _calls.run(lambda: library.rmimg_compress_file(*paths, options), options, long=True, name=name)

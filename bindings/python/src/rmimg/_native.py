@@ -12,6 +12,7 @@ WHOLE = -1  # in place of a frame's number
 
 OVERWRITE, EXACT, ALL, VERIFY, SAME_SAMPLES = 1, 2, 4, 8, 16
 CHANNELS_AUTO, CHANNELS_NONE, CHANNELS_LAST = 0, 1, 2
+FILL = 128
 LEVELS = {"fast": 1, "default": 0, "best": 2, "max": 3}
 
 
@@ -107,6 +108,12 @@ def _declare() -> None:
     library.rmimg_close.argtypes = (c_uint64,)
     library.rmimg_compress_file.argtypes = c_char_p, c_char_p, options
     library.rmimg_decompress_file.argtypes = c_char_p, c_char_p, options
+    report = POINTER(c_char_p)
+    library.rmimg_inspect_file.argtypes = c_char_p, options, report
+    library.rmimg_verify_file.argtypes = c_char_p, options, report
+    library.rmimg_recover_file.argtypes = c_char_p, c_char_p, options, report
+    library.rmimg_free.argtypes = (c_char_p,)
+    library.rmimg_free.restype = None
 
 
 _declare()
