@@ -142,9 +142,14 @@ typedef struct rmimg_options {
    * such as "640x480:u16le" or "640x480:mipi10". For rmimg_decompress_file,
    * a format to convert to, such as "tiff". Or NULL. */
   const char *format;
+  /* For a writer, a camera's buffers as the command's --raw and --stride describe them,
+   * such as "640x480:mono12p" and 0 for no padding. Or NULL and 0. rmimg_append then takes
+   * a whole buffer as one axis of RMIMG_UINT8, and stores only its unpacked samples. */
+  const char *raw;
+  int64_t stride;
 } rmimg_options;
 
-#define RMIMG_OPTIONS_INIT {sizeof(rmimg_options), 0, 0, 0, 0, 0, 0, 0, NULL, NULL}
+#define RMIMG_OPTIONS_INIT {sizeof(rmimg_options), 0, 0, 0, 0, 0, 0, 0, NULL, NULL, NULL, 0}
 
 /* Files in memory */
 

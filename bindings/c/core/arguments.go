@@ -120,11 +120,16 @@ func (c *call) readOptions() error {
 	if o == nil {
 		return nil
 	}
-	if err := checkSize(o.size, unsafe.Sizeof(*o), "RMIMG_OPTIONS_INIT"); err != nil {
+	if err := checkSize(o.size, unsafe.Offsetof(o.raw), "RMIMG_OPTIONS_INIT"); err != nil {
 		return err
 	}
+	given := unsafe.Slice((*byte)(unsafe.Pointer(o)), o.size)
+	if uintptr(o.size) < unsafe.Sizeof(*o) { // An older header has fewer fields.
+		o = new(C.rmimg_options)
+		copy(unsafe.Slice((*byte)(unsafe.Pointer(o)), unsafe.Sizeof(*o)), given)
+	}
 	// A program that was built with a later header may set fields and flags that are unknown here.
-	laterFields := unsafe.Slice((*byte)(unsafe.Pointer(o)), o.size)[unsafe.Sizeof(*o):]
+	laterFields := given[min(uintptr(len(given)), unsafe.Sizeof(*o)):]
 	const knownFlags = C.RMIMG_OVERWRITE | C.RMIMG_EXACT | C.RMIMG_ALL | C.RMIMG_VERIFY | C.RMIMG_SAME_SAMPLES | C.RMIMG_FILL
 	switch {
 	case o.flags&^knownFlags != 0 || slices.ContainsFunc(laterFields, func(b byte) bool { return b != 0 }):
@@ -144,6 +149,8 @@ func (c *call) readOptions() error {
 	c.opt.MaxMemory = int64(o.max_memory)
 	c.opt.MaxSize = int64(o.max_size)
 	c.opt.Format = C.GoString(o.format)
+	c.opt.Raw = C.GoString(o.raw)
+	c.opt.Stride = int64(o.stride)
 	c.opt.Overwrite = o.flags&C.RMIMG_OVERWRITE != 0
 	c.opt.Verify = o.flags&C.RMIMG_VERIFY != 0
 	c.opt.Fill = o.flags&C.RMIMG_FILL != 0

@@ -24,6 +24,8 @@ type Options struct {
 	Fill                   bool
 	MaxSize                int64
 	Format                 string
+	Raw                    string
+	Stride                 int64
 	Warn                   func(string)
 }
 

@@ -18,18 +18,23 @@ type Writer struct {
 	threads int
 
 	appending sync.Mutex // guards the rest
+	camera    *camera
 	recording inplace.Recording
 	err       error // what ended the recording
 }
 
 // Create starts a file, which Close must end.
 func Create(path string, opt Options) (*Writer, error) {
+	camera, err := cameraOf(opt)
+	if err != nil {
+		return nil, err
+	}
 	// The frames may exist nowhere else, so an unfinished file is always left on the disk.
 	file, err := create(path, atomicfile.Options{Replace: opt.Overwrite, Worth: func(string) bool { return true }})
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{file: file, threads: opt.Threads}
+	w := &Writer{file: file, threads: opt.Threads, camera: camera}
 	w.recording, w.err = container.StartRecording(&container.Encoder{Options: opt.Options.Options}, file, container.Header{})
 	return w, nil
 }
@@ -42,7 +47,7 @@ func (w *Writer) Append(a array.Array) error {
 	if w.err != nil {
 		return w.err
 	}
-	part, err := a.Part(!w.recording.Chains())
+	part, err := w.camera.part(a, !w.recording.Chains())
 	if err != nil {
 		return err
 	}

@@ -67,6 +67,8 @@ class Options(ctypes.Structure):
         ("max_size", c_int64),
         ("cancel", POINTER(c_int32)),
         ("format", c_char_p),
+        ("raw", c_char_p),
+        ("stride", c_int64),
     )
 
 

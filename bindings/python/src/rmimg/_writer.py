@@ -7,7 +7,7 @@ from typing import NoReturn
 
 import numpy.typing as npt
 
-from . import _calls, _convert, _native
+from . import _calls, _convert, _native, _raw
 from ._convert import AnyPath, Level
 from ._native import library
 
@@ -18,6 +18,9 @@ class Writer:
     Closing completes the file with the frames so far. So does an exception in a with block,
     Ctrl-C included, and the end of the program. After a crash, `rmimg recover` saves the frames.
     level, keyframes and threads are as for encode.
+
+    raw and stride describe a camera's buffers as the command's --raw and --stride do, such as
+    "640x480:mono12p". append then takes each whole buffer, and stores only its unpacked samples.
     """
 
     __module__ = "rmimg"
@@ -28,11 +31,15 @@ class Writer:
         *,
         level: Level = "default",
         keyframes: int | None = None,
+        raw: str | None = None,
+        stride: int | None = None,
         overwrite: bool = False,
         threads: int | None = None,
     ) -> None:
         options = _convert.options(threads, level, keyframes)
         options.flags = _native.OVERWRITE * bool(overwrite)
+        _raw.set_options(options, raw, stride)
+        self._takes_buffers = raw is not None
         self._name = os.fsdecode(path)
         handle = ctypes.c_uint64()
         _calls.check(library.rmimg_create(_convert.path_bytes(path), options, handle), self._name)
@@ -49,7 +56,7 @@ class Writer:
             raise ValueError(f"{self._name}: the writer is closed")
         if self._process != os.getpid():
             raise ValueError(f"{self._name}: only the process that made a writer can append to it")
-        frame = _convert.as_array(frame)
+        frame = _raw.as_bytes(frame) if self._takes_buffers else _convert.as_array(frame)
         if frame.dtype.kind not in "iuf" or frame.itemsize > 8:
             raise TypeError(f"a frame holds integers or floats of up to 64 bits, not {frame.dtype}")
         _calls.check(library.rmimg_append(self._handle, _convert.describe(frame)), self._name)
