@@ -44,6 +44,18 @@ func joinRemaindersNEON(symbols []uint16, quotients []uint8, packed []byte, shif
 func measureCellsNEON(loud *byte, symbols *uint16, width, rows int)
 
 //go:noescape
+func measureFullRowsNEON(loud *byte, symbols *uint16, rows int)
+
+//go:noescape
+func lowerFullRowsNEON(lowered, symbols *uint16, extra *byte, rows int)
+
+//go:noescape
+func distanceNEON(loud *byte, used uint64, top, down, from int) int
+
+//go:noescape
+func wishForNEON(wishes, loud *byte, used uint64, down int) int
+
+//go:noescape
 func lowerCellsNEON(lowered, symbols *uint16, extra *byte, width, rows int)
 
 //go:noescape

@@ -2613,6 +2613,372 @@ loop2:
 	BGT loop1
 	RET
 
+// func measureFullRowsNEON(loud *byte, symbols *uint16, rows int)
+TEXT ·measureFullRowsNEON(SB), NOSPLIT, $0-24
+	MOVD loud+0(FP), R0
+	MOVD symbols+8(FP), R1
+	MOVD rows+16(FP), R2
+	MOVD $32767, R3
+	WORD $0x4e020c70 // dup v16.8h, w3
+	WORD $0x4f020411 // movi v17.4s, #64
+	MOVD $1064, R3
+	WORD $0x4e040c72 // dup v18.4s, w3
+	WORD $0x4f0205f3 // movi v19.4s, #79
+
+loop1:
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x4cdf2028 // ld1 {v8.16b, v9.16b, v10.16b, v11.16b}, [x1], #64
+	WORD $0x4cdf202c // ld1 {v12.16b, v13.16b, v14.16b, v15.16b}, [x1], #64
+	WORD $0x6e680c08 // uqadd v8.8h, v0.8h, v8.8h
+	WORD $0x6e690c29 // uqadd v9.8h, v1.8h, v9.8h
+	WORD $0x6e6a0c4a // uqadd v10.8h, v2.8h, v10.8h
+	WORD $0x6e6b0c6b // uqadd v11.8h, v3.8h, v11.8h
+	WORD $0x6e6c0c8c // uqadd v12.8h, v4.8h, v12.8h
+	WORD $0x6e6d0cad // uqadd v13.8h, v5.8h, v13.8h
+	WORD $0x6e6e0cce // uqadd v14.8h, v6.8h, v14.8h
+	WORD $0x6e6f0cef // uqadd v15.8h, v7.8h, v15.8h
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e600d08 // uqadd v8.8h, v8.8h, v0.8h
+	WORD $0x6e610d29 // uqadd v9.8h, v9.8h, v1.8h
+	WORD $0x6e620d4a // uqadd v10.8h, v10.8h, v2.8h
+	WORD $0x6e630d6b // uqadd v11.8h, v11.8h, v3.8h
+	WORD $0x6e640d8c // uqadd v12.8h, v12.8h, v4.8h
+	WORD $0x6e650dad // uqadd v13.8h, v13.8h, v5.8h
+	WORD $0x6e660dce // uqadd v14.8h, v14.8h, v6.8h
+	WORD $0x6e670def // uqadd v15.8h, v15.8h, v7.8h
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e600d08 // uqadd v8.8h, v8.8h, v0.8h
+	WORD $0x6e610d29 // uqadd v9.8h, v9.8h, v1.8h
+	WORD $0x6e620d4a // uqadd v10.8h, v10.8h, v2.8h
+	WORD $0x6e630d6b // uqadd v11.8h, v11.8h, v3.8h
+	WORD $0x6e640d8c // uqadd v12.8h, v12.8h, v4.8h
+	WORD $0x6e650dad // uqadd v13.8h, v13.8h, v5.8h
+	WORD $0x6e660dce // uqadd v14.8h, v14.8h, v6.8h
+	WORD $0x6e670def // uqadd v15.8h, v15.8h, v7.8h
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e600d08 // uqadd v8.8h, v8.8h, v0.8h
+	WORD $0x6e610d29 // uqadd v9.8h, v9.8h, v1.8h
+	WORD $0x6e620d4a // uqadd v10.8h, v10.8h, v2.8h
+	WORD $0x6e630d6b // uqadd v11.8h, v11.8h, v3.8h
+	WORD $0x6e640d8c // uqadd v12.8h, v12.8h, v4.8h
+	WORD $0x6e650dad // uqadd v13.8h, v13.8h, v5.8h
+	WORD $0x6e660dce // uqadd v14.8h, v14.8h, v6.8h
+	WORD $0x6e670def // uqadd v15.8h, v15.8h, v7.8h
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e600d08 // uqadd v8.8h, v8.8h, v0.8h
+	WORD $0x6e610d29 // uqadd v9.8h, v9.8h, v1.8h
+	WORD $0x6e620d4a // uqadd v10.8h, v10.8h, v2.8h
+	WORD $0x6e630d6b // uqadd v11.8h, v11.8h, v3.8h
+	WORD $0x6e640d8c // uqadd v12.8h, v12.8h, v4.8h
+	WORD $0x6e650dad // uqadd v13.8h, v13.8h, v5.8h
+	WORD $0x6e660dce // uqadd v14.8h, v14.8h, v6.8h
+	WORD $0x6e670def // uqadd v15.8h, v15.8h, v7.8h
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e600d08 // uqadd v8.8h, v8.8h, v0.8h
+	WORD $0x6e610d29 // uqadd v9.8h, v9.8h, v1.8h
+	WORD $0x6e620d4a // uqadd v10.8h, v10.8h, v2.8h
+	WORD $0x6e630d6b // uqadd v11.8h, v11.8h, v3.8h
+	WORD $0x6e640d8c // uqadd v12.8h, v12.8h, v4.8h
+	WORD $0x6e650dad // uqadd v13.8h, v13.8h, v5.8h
+	WORD $0x6e660dce // uqadd v14.8h, v14.8h, v6.8h
+	WORD $0x6e670def // uqadd v15.8h, v15.8h, v7.8h
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e600d00 // uqadd v0.8h, v8.8h, v0.8h
+	WORD $0x6e610d21 // uqadd v1.8h, v9.8h, v1.8h
+	WORD $0x6e620d42 // uqadd v2.8h, v10.8h, v2.8h
+	WORD $0x6e630d63 // uqadd v3.8h, v11.8h, v3.8h
+	WORD $0x6e640d84 // uqadd v4.8h, v12.8h, v4.8h
+	WORD $0x6e650da5 // uqadd v5.8h, v13.8h, v5.8h
+	WORD $0x6e660dc6 // uqadd v6.8h, v14.8h, v6.8h
+	WORD $0x6e670de7 // uqadd v7.8h, v15.8h, v7.8h
+	WORD $0x6e606e00 // umin v0.8h, v16.8h, v0.8h
+	WORD $0x6e616e01 // umin v1.8h, v16.8h, v1.8h
+	WORD $0x6e626e02 // umin v2.8h, v16.8h, v2.8h
+	WORD $0x6e636e03 // umin v3.8h, v16.8h, v3.8h
+	WORD $0x6e646e04 // umin v4.8h, v16.8h, v4.8h
+	WORD $0x6e656e05 // umin v5.8h, v16.8h, v5.8h
+	WORD $0x6e666e06 // umin v6.8h, v16.8h, v6.8h
+	WORD $0x6e676e07 // umin v7.8h, v16.8h, v7.8h
+	WORD $0x4e61bc00 // addp v0.8h, v0.8h, v1.8h
+	WORD $0x4e63bc41 // addp v1.8h, v2.8h, v3.8h
+	WORD $0x4e65bc82 // addp v2.8h, v4.8h, v5.8h
+	WORD $0x4e67bcc3 // addp v3.8h, v6.8h, v7.8h
+	WORD $0x6e602800 // uaddlp v0.4s, v0.8h
+	WORD $0x6e602821 // uaddlp v1.4s, v1.8h
+	WORD $0x6e602842 // uaddlp v2.4s, v2.8h
+	WORD $0x6e602863 // uaddlp v3.4s, v3.8h
+	WORD $0x4ea1bc00 // addp v0.4s, v0.4s, v1.4s
+	WORD $0x4ea3bc41 // addp v1.4s, v2.4s, v3.4s
+	WORD $0x4eb18400 // add v0.4s, v0.4s, v17.4s
+	WORD $0x6e21d800 // ucvtf v0.4s, v0.4s
+	WORD $0x6f2c0400 // ushr v0.4s, v0.4s, #20
+	WORD $0x6eb28400 // sub v0.4s, v0.4s, v18.4s
+	WORD $0x6eb36c00 // umin v0.4s, v0.4s, v19.4s
+	WORD $0x4eb18421 // add v1.4s, v1.4s, v17.4s
+	WORD $0x6e21d821 // ucvtf v1.4s, v1.4s
+	WORD $0x6f2c0421 // ushr v1.4s, v1.4s, #20
+	WORD $0x6eb28421 // sub v1.4s, v1.4s, v18.4s
+	WORD $0x6eb36c21 // umin v1.4s, v1.4s, v19.4s
+	WORD $0x4e411800 // uzp1 v0.8h, v0.8h, v1.8h
+	WORD $0x4e001800 // uzp1 v0.16b, v0.16b, v0.16b
+	WORD $0x0c9f7000 // st1 {v0.8b}, [x0], #8
+	SUBS $1, R2
+	BGT loop1
+	RET
+
+// func lowerFullRowsNEON(lowered, symbols *uint16, extra *byte, rows int)
+TEXT ·lowerFullRowsNEON(SB), NOSPLIT, $0-32
+	MOVD lowered+0(FP), R0
+	MOVD symbols+8(FP), R1
+	MOVD extra+16(FP), R2
+	MOVD rows+24(FP), R3
+
+loop1:
+	WORD $0xfc408440 // ldr d0, [x2], #8
+	WORD $0x6e20b800 // neg v0.16b, v0.16b
+	WORD $0x4e010408 // dup v8.16b, v0.b[0]
+	WORD $0x4e030409 // dup v9.16b, v0.b[1]
+	WORD $0x4e05040a // dup v10.16b, v0.b[2]
+	WORD $0x4e07040b // dup v11.16b, v0.b[3]
+	WORD $0x4e09040c // dup v12.16b, v0.b[4]
+	WORD $0x4e0b040d // dup v13.16b, v0.b[5]
+	WORD $0x4e0d040e // dup v14.16b, v0.b[6]
+	WORD $0x4e0f040f // dup v15.16b, v0.b[7]
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e684400 // ushl v0.8h, v0.8h, v8.8h
+	WORD $0x6e694421 // ushl v1.8h, v1.8h, v9.8h
+	WORD $0x6e6a4442 // ushl v2.8h, v2.8h, v10.8h
+	WORD $0x6e6b4463 // ushl v3.8h, v3.8h, v11.8h
+	WORD $0x6e6c4484 // ushl v4.8h, v4.8h, v12.8h
+	WORD $0x6e6d44a5 // ushl v5.8h, v5.8h, v13.8h
+	WORD $0x6e6e44c6 // ushl v6.8h, v6.8h, v14.8h
+	WORD $0x6e6f44e7 // ushl v7.8h, v7.8h, v15.8h
+	WORD $0x4c9f2000 // st1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x0], #64
+	WORD $0x4c9f2004 // st1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x0], #64
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e684400 // ushl v0.8h, v0.8h, v8.8h
+	WORD $0x6e694421 // ushl v1.8h, v1.8h, v9.8h
+	WORD $0x6e6a4442 // ushl v2.8h, v2.8h, v10.8h
+	WORD $0x6e6b4463 // ushl v3.8h, v3.8h, v11.8h
+	WORD $0x6e6c4484 // ushl v4.8h, v4.8h, v12.8h
+	WORD $0x6e6d44a5 // ushl v5.8h, v5.8h, v13.8h
+	WORD $0x6e6e44c6 // ushl v6.8h, v6.8h, v14.8h
+	WORD $0x6e6f44e7 // ushl v7.8h, v7.8h, v15.8h
+	WORD $0x4c9f2000 // st1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x0], #64
+	WORD $0x4c9f2004 // st1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x0], #64
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e684400 // ushl v0.8h, v0.8h, v8.8h
+	WORD $0x6e694421 // ushl v1.8h, v1.8h, v9.8h
+	WORD $0x6e6a4442 // ushl v2.8h, v2.8h, v10.8h
+	WORD $0x6e6b4463 // ushl v3.8h, v3.8h, v11.8h
+	WORD $0x6e6c4484 // ushl v4.8h, v4.8h, v12.8h
+	WORD $0x6e6d44a5 // ushl v5.8h, v5.8h, v13.8h
+	WORD $0x6e6e44c6 // ushl v6.8h, v6.8h, v14.8h
+	WORD $0x6e6f44e7 // ushl v7.8h, v7.8h, v15.8h
+	WORD $0x4c9f2000 // st1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x0], #64
+	WORD $0x4c9f2004 // st1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x0], #64
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e684400 // ushl v0.8h, v0.8h, v8.8h
+	WORD $0x6e694421 // ushl v1.8h, v1.8h, v9.8h
+	WORD $0x6e6a4442 // ushl v2.8h, v2.8h, v10.8h
+	WORD $0x6e6b4463 // ushl v3.8h, v3.8h, v11.8h
+	WORD $0x6e6c4484 // ushl v4.8h, v4.8h, v12.8h
+	WORD $0x6e6d44a5 // ushl v5.8h, v5.8h, v13.8h
+	WORD $0x6e6e44c6 // ushl v6.8h, v6.8h, v14.8h
+	WORD $0x6e6f44e7 // ushl v7.8h, v7.8h, v15.8h
+	WORD $0x4c9f2000 // st1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x0], #64
+	WORD $0x4c9f2004 // st1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x0], #64
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e684400 // ushl v0.8h, v0.8h, v8.8h
+	WORD $0x6e694421 // ushl v1.8h, v1.8h, v9.8h
+	WORD $0x6e6a4442 // ushl v2.8h, v2.8h, v10.8h
+	WORD $0x6e6b4463 // ushl v3.8h, v3.8h, v11.8h
+	WORD $0x6e6c4484 // ushl v4.8h, v4.8h, v12.8h
+	WORD $0x6e6d44a5 // ushl v5.8h, v5.8h, v13.8h
+	WORD $0x6e6e44c6 // ushl v6.8h, v6.8h, v14.8h
+	WORD $0x6e6f44e7 // ushl v7.8h, v7.8h, v15.8h
+	WORD $0x4c9f2000 // st1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x0], #64
+	WORD $0x4c9f2004 // st1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x0], #64
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e684400 // ushl v0.8h, v0.8h, v8.8h
+	WORD $0x6e694421 // ushl v1.8h, v1.8h, v9.8h
+	WORD $0x6e6a4442 // ushl v2.8h, v2.8h, v10.8h
+	WORD $0x6e6b4463 // ushl v3.8h, v3.8h, v11.8h
+	WORD $0x6e6c4484 // ushl v4.8h, v4.8h, v12.8h
+	WORD $0x6e6d44a5 // ushl v5.8h, v5.8h, v13.8h
+	WORD $0x6e6e44c6 // ushl v6.8h, v6.8h, v14.8h
+	WORD $0x6e6f44e7 // ushl v7.8h, v7.8h, v15.8h
+	WORD $0x4c9f2000 // st1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x0], #64
+	WORD $0x4c9f2004 // st1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x0], #64
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e684400 // ushl v0.8h, v0.8h, v8.8h
+	WORD $0x6e694421 // ushl v1.8h, v1.8h, v9.8h
+	WORD $0x6e6a4442 // ushl v2.8h, v2.8h, v10.8h
+	WORD $0x6e6b4463 // ushl v3.8h, v3.8h, v11.8h
+	WORD $0x6e6c4484 // ushl v4.8h, v4.8h, v12.8h
+	WORD $0x6e6d44a5 // ushl v5.8h, v5.8h, v13.8h
+	WORD $0x6e6e44c6 // ushl v6.8h, v6.8h, v14.8h
+	WORD $0x6e6f44e7 // ushl v7.8h, v7.8h, v15.8h
+	WORD $0x4c9f2000 // st1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x0], #64
+	WORD $0x4c9f2004 // st1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x0], #64
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2024 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x1], #64
+	WORD $0x6e684400 // ushl v0.8h, v0.8h, v8.8h
+	WORD $0x6e694421 // ushl v1.8h, v1.8h, v9.8h
+	WORD $0x6e6a4442 // ushl v2.8h, v2.8h, v10.8h
+	WORD $0x6e6b4463 // ushl v3.8h, v3.8h, v11.8h
+	WORD $0x6e6c4484 // ushl v4.8h, v4.8h, v12.8h
+	WORD $0x6e6d44a5 // ushl v5.8h, v5.8h, v13.8h
+	WORD $0x6e6e44c6 // ushl v6.8h, v6.8h, v14.8h
+	WORD $0x6e6f44e7 // ushl v7.8h, v7.8h, v15.8h
+	WORD $0x4c9f2000 // st1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x0], #64
+	WORD $0x4c9f2004 // st1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x0], #64
+	SUBS $1, R3
+	BGT loop1
+	RET
+
+// func distanceNEON(loud *byte, used uint64, top, down, from int) int
+TEXT ·distanceNEON(SB), NOSPLIT, $0-48
+	MOVD top+16(FP), R0
+	WORD $0x4e010c00 // dup v0.16b, w0
+	MOVD used+8(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD down+24(FP), R0
+	WORD $0x4e010c02 // dup v2.16b, w0
+	WORD $0x6e208442 // sub v2.16b, v2.16b, v0.16b
+	MOVD $table5<>(SB), R0
+	WORD $0x3dc00003 // ldr q3, [x0, #0]
+	WORD $0x6e208463 // sub v3.16b, v3.16b, v0.16b
+	WORD $0x6e233443 // cmhi v3.16b, v2.16b, v3.16b
+	WORD $0x4e211c63 // and v3.16b, v3.16b, v1.16b
+	MOVD $table6<>(SB), R0
+	WORD $0x3dc00004 // ldr q4, [x0, #0]
+	WORD $0x6e208484 // sub v4.16b, v4.16b, v0.16b
+	WORD $0x6e243444 // cmhi v4.16b, v2.16b, v4.16b
+	WORD $0x4e211c84 // and v4.16b, v4.16b, v1.16b
+	MOVD $table7<>(SB), R0
+	WORD $0x3dc00005 // ldr q5, [x0, #0]
+	WORD $0x6e2084a5 // sub v5.16b, v5.16b, v0.16b
+	WORD $0x6e253445 // cmhi v5.16b, v2.16b, v5.16b
+	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
+	MOVD $table8<>(SB), R0
+	WORD $0x3dc00006 // ldr q6, [x0, #0]
+	WORD $0x6e2084c0 // sub v0.16b, v6.16b, v0.16b
+	WORD $0x6e203440 // cmhi v0.16b, v2.16b, v0.16b
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
+	MOVD loud+0(FP), R0
+	WORD $0xad400801 // ldp q1, q2, [x0, #0]
+	WORD $0xad411c06 // ldp q6, q7, [x0, #32]
+	MOVD from+32(FP), R0
+	WORD $0x4e010c08 // dup v8.16b, w0
+	WORD $0x6e287421 // uabd v1.16b, v1.16b, v8.16b
+	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
+	WORD $0x6e287442 // uabd v2.16b, v2.16b, v8.16b
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x6e2874c3 // uabd v3.16b, v6.16b, v8.16b
+	WORD $0x4e251c63 // and v3.16b, v3.16b, v5.16b
+	WORD $0x6e2874e4 // uabd v4.16b, v7.16b, v8.16b
+	WORD $0x4e201c80 // and v0.16b, v4.16b, v0.16b
+	WORD $0x6e202821 // uaddlp v1.8h, v1.16b
+	WORD $0x6e202842 // uaddlp v2.8h, v2.16b
+	WORD $0x6e202863 // uaddlp v3.8h, v3.16b
+	WORD $0x6e202800 // uaddlp v0.8h, v0.16b
+	WORD $0x4e628421 // add v1.8h, v1.8h, v2.8h
+	WORD $0x4e608460 // add v0.8h, v3.8h, v0.8h
+	WORD $0x4e608420 // add v0.8h, v1.8h, v0.8h
+	WORD $0x4e71b800 // addv h0, v0.8h
+	WORD $0x0e023c00 // umov w0, v0.h[0]
+	MOVD R0, ret+40(FP)
+	RET
+
+// func wishForNEON(wishes, loud *byte, used uint64, down int) int
+TEXT ·wishForNEON(SB), NOSPLIT, $0-40
+	WORD $0x4f00e400 // movi v0.16b, #0
+	MOVD used+16(FP), R0
+	WORD $0x4e080c01 // dup v1.2d, x0
+	MOVD down+24(FP), R0
+	WORD $0x4e010c02 // dup v2.16b, w0
+	WORD $0x6e208442 // sub v2.16b, v2.16b, v0.16b
+	MOVD $table5<>(SB), R0
+	WORD $0x3dc00003 // ldr q3, [x0, #0]
+	WORD $0x6e208463 // sub v3.16b, v3.16b, v0.16b
+	WORD $0x6e233443 // cmhi v3.16b, v2.16b, v3.16b
+	WORD $0x4e211c63 // and v3.16b, v3.16b, v1.16b
+	MOVD $table6<>(SB), R0
+	WORD $0x3dc00004 // ldr q4, [x0, #0]
+	WORD $0x6e208484 // sub v4.16b, v4.16b, v0.16b
+	WORD $0x6e243444 // cmhi v4.16b, v2.16b, v4.16b
+	WORD $0x4e211c84 // and v4.16b, v4.16b, v1.16b
+	MOVD $table7<>(SB), R0
+	WORD $0x3dc00005 // ldr q5, [x0, #0]
+	WORD $0x6e2084a5 // sub v5.16b, v5.16b, v0.16b
+	WORD $0x6e253445 // cmhi v5.16b, v2.16b, v5.16b
+	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
+	MOVD $table8<>(SB), R0
+	WORD $0x3dc00006 // ldr q6, [x0, #0]
+	WORD $0x6e2084c0 // sub v0.16b, v6.16b, v0.16b
+	WORD $0x6e203440 // cmhi v0.16b, v2.16b, v0.16b
+	WORD $0x4e211c00 // and v0.16b, v0.16b, v1.16b
+	MOVD loud+8(FP), R0
+	WORD $0xad400801 // ldp q1, q2, [x0, #0]
+	WORD $0xad411c06 // ldp q6, q7, [x0, #32]
+	WORD $0x4ee31c28 // orn v8.16b, v1.16b, v3.16b
+	WORD $0x4ee41c49 // orn v9.16b, v2.16b, v4.16b
+	WORD $0x4ee51cca // orn v10.16b, v6.16b, v5.16b
+	WORD $0x4ee01ceb // orn v11.16b, v7.16b, v0.16b
+	WORD $0x6e296d08 // umin v8.16b, v8.16b, v9.16b
+	WORD $0x6e2b6d49 // umin v9.16b, v10.16b, v11.16b
+	WORD $0x6e296d08 // umin v8.16b, v8.16b, v9.16b
+	WORD $0x6e31a908 // uminv b8, v8.16b
+	WORD $0x4e010508 // dup v8.16b, v8.b[0]
+	WORD $0x4f00e429 // movi v9.16b, #1
+	WORD $0x6e298508 // sub v8.16b, v8.16b, v9.16b
+	WORD $0x6e288421 // sub v1.16b, v1.16b, v8.16b
+	WORD $0x6f0d0421 // ushr v1.16b, v1.16b, #3
+	WORD $0x4e231c21 // and v1.16b, v1.16b, v3.16b
+	WORD $0x6e288442 // sub v2.16b, v2.16b, v8.16b
+	WORD $0x6f0d0442 // ushr v2.16b, v2.16b, #3
+	WORD $0x4e241c42 // and v2.16b, v2.16b, v4.16b
+	WORD $0x6e2884c3 // sub v3.16b, v6.16b, v8.16b
+	WORD $0x6f0d0463 // ushr v3.16b, v3.16b, #3
+	WORD $0x4e251c63 // and v3.16b, v3.16b, v5.16b
+	WORD $0x6e2884e4 // sub v4.16b, v7.16b, v8.16b
+	WORD $0x6f0d0484 // ushr v4.16b, v4.16b, #3
+	WORD $0x4e201c80 // and v0.16b, v4.16b, v0.16b
+	MOVD wishes+0(FP), R0
+	WORD $0xad000801 // stp q1, q2, [x0, #0]
+	WORD $0xad010003 // stp q3, q0, [x0, #32]
+	WORD $0x4f00e484 // movi v4.16b, #4
+	WORD $0x6e242c21 // uqsub v1.16b, v1.16b, v4.16b
+	WORD $0x6e242c42 // uqsub v2.16b, v2.16b, v4.16b
+	WORD $0x6e242c63 // uqsub v3.16b, v3.16b, v4.16b
+	WORD $0x6e242c00 // uqsub v0.16b, v0.16b, v4.16b
+	WORD $0x6e202821 // uaddlp v1.8h, v1.16b
+	WORD $0x6e202842 // uaddlp v2.8h, v2.16b
+	WORD $0x6e202863 // uaddlp v3.8h, v3.16b
+	WORD $0x6e202800 // uaddlp v0.8h, v0.16b
+	WORD $0x4e628421 // add v1.8h, v1.8h, v2.8h
+	WORD $0x4e608460 // add v0.8h, v3.8h, v0.8h
+	WORD $0x4e608420 // add v0.8h, v1.8h, v0.8h
+	WORD $0x4e71b800 // addv h0, v0.8h
+	WORD $0x0e023c00 // umov w0, v0.h[0]
+	MOVD R0, ret+32(FP)
+	RET
+
 // func lowerCellsNEON(lowered, symbols *uint16, extra *byte, width, rows int)
 TEXT ·lowerCellsNEON(SB), NOSPLIT, $0-40
 	MOVD lowered+0(FP), R0
@@ -3594,3 +3960,19 @@ DATA table4<>+2024(SB)/8, $0x0000000000000000
 DATA table4<>+2032(SB)/8, $0x0000000000000000
 DATA table4<>+2040(SB)/8, $0x0000000000000000
 GLOBL table4<>(SB), RODATA|NOPTR, $2048
+
+DATA table5<>+0(SB)/8, $0x0000000000000000
+DATA table5<>+8(SB)/8, $0x0101010101010101
+GLOBL table5<>(SB), RODATA|NOPTR, $16
+
+DATA table6<>+0(SB)/8, $0x0202020202020202
+DATA table6<>+8(SB)/8, $0x0303030303030303
+GLOBL table6<>(SB), RODATA|NOPTR, $16
+
+DATA table7<>+0(SB)/8, $0x0404040404040404
+DATA table7<>+8(SB)/8, $0x0505050505050505
+GLOBL table7<>(SB), RODATA|NOPTR, $16
+
+DATA table8<>+0(SB)/8, $0x0606060606060606
+DATA table8<>+8(SB)/8, $0x0707070707070707
+GLOBL table8<>(SB), RODATA|NOPTR, $16

@@ -15,7 +15,11 @@ func (c *cells) wholeRows() (rows, symbols int) {
 
 func measureCells(loud *perCell, c *cells, symbols []uint16) {
 	rows, n := c.wholeRows()
-	if n > 0 {
+	switch {
+	case n == 0:
+	case c.across() == gridSide:
+		measureFullRowsNEON(&loud[0], &symbols[:n][0], rows)
+	default:
 		measureCellsNEON(&loud[0], &symbols[:n][0], c.width, rows)
 	}
 	measureCellsGo(loud, c, rows, symbols)
@@ -23,7 +27,11 @@ func measureCells(loud *perCell, c *cells, symbols []uint16) {
 
 func lowerCells(lowered []uint16, c *cells, symbols []uint16) {
 	rows, n := c.wholeRows()
-	if n > 0 {
+	switch {
+	case n == 0:
+	case c.across() == gridSide:
+		lowerFullRowsNEON(&lowered[:n][0], &symbols[:n][0], &c.extra[0], rows)
+	default:
 		lowerCellsNEON(&lowered[:n][0], &symbols[:n][0], &c.extra[0], c.width, rows)
 	}
 	lowerCellsGo(lowered, c, rows, symbols)
@@ -50,6 +58,16 @@ func joinCells(symbols []uint16, c *cells, shifts *perCell, _ int, quotients, me
 	joinCellsGo(symbols, c, rows, shifts, quotients, message, at)
 }
 
-func distance(loud *perCell, c *cells, top, from int) int { return distanceGo(loud, c, top, from) }
+func distance(loud *perCell, c *cells, top, from int) int {
+	if cpu.Active == cpu.Go {
+		return distanceGo(loud, c, top, from)
+	}
+	return distanceNEON(&loud[0], c.inUse()*0xFF, top, c.down(), from)
+}
 
-func wishFor(wishes, loud *perCell, c *cells) int { return wishForGo(wishes, loud, c) }
+func wishFor(wishes, loud *perCell, c *cells) int {
+	if cpu.Active == cpu.Go {
+		return wishForGo(wishes, loud, c)
+	}
+	return wishForNEON(&wishes[0], &loud[0], c.inUse()*0xFF, c.down())
+}

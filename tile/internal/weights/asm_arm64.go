@@ -11,7 +11,7 @@ func subtractAsm(residuals, row, ref *uint16, width, rows int, notLast *uint16, 
 func gatherAsm(sample *int16, row, ref *uint16, rows, step, down int, notLast *uint16, limit int16)
 
 //go:noescape
-func multiplyAsm(products *int32, a, b *int16, n int)
+func multiplyAsm(products *int32, sample *int16, terms, n int)
 
 //go:noescape
 func dealAsm(values, places, residuals, ref *uint16, width, rows int, notLast *uint16, weights *int16)
@@ -27,3 +27,15 @@ func advanceAsm(values, fractions *uint16, fractionStep int, firstRow, notStarti
 
 //go:noescape
 func collectAsm(row, values, places *uint16, rows int)
+
+//go:noescape
+func spreadAsm(row *uint16, rows int) int
+
+//go:noescape
+func subtractNarrowAsm(residuals, row, ref *uint16, rows int, factors *int16)
+
+//go:noescape
+func dealNarrowAsm(values, places, residuals, ref *uint16, rows int, factors *int16)
+
+//go:noescape
+func advanceNarrowAsm(values, fractions, firstRow, notStarting *uint16, steps int, factors *int16)

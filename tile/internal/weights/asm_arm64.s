@@ -1153,15 +1153,18 @@ TEXT ·gatherAsm(SB), NOSPLIT, $0-58
 	MOVHU limit+56(FP), R6
 	WORD $0x4e020cc1 // dup v1.8h, w6
 	MOVD $8256, R6
-	CMP $0, R2
+	MOVD down+40(FP), R7
+	CMP $0, R7
 	BEQ skip1
+	CMP $0, R2
+	BEQ skip2
 	MOVD $table0<>(SB), R7
 	WORD $0x3dc000e2 // ldr q2, [x7, #0]
 	WORD $0x4f008403 // movi v3.8h, #0
 	MOVD $table1<>(SB), R7
 	WORD $0x3dc000e4 // ldr q4, [x7, #0]
 
-loop2:
+loop3:
 	SUB $256, R1, R7
 	ADD $128, R2, R8
 	WORD $0x3cd80025 // ldur q5, [x1, #-128]
@@ -1223,31 +1226,29 @@ loop2:
 	WORD $0x4e604652 // sshl v18.8h, v18.8h, v0.8h
 	WORD $0x4e6045ad // sshl v13.8h, v13.8h, v0.8h
 	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
-	WORD $0x4e60b914 // abs v20.8h, v8.8h
-	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x4e60b934 // abs v20.8h, v9.8h
-	WORD $0x4e60b8f5 // abs v21.8h, v7.8h
-	WORD $0x6e756694 // umax v20.8h, v20.8h, v21.8h
-	WORD $0x4e60b955 // abs v21.8h, v10.8h
-	WORD $0x4e60b976 // abs v22.8h, v11.8h
-	WORD $0x6e7666b5 // umax v21.8h, v21.8h, v22.8h
-	WORD $0x4e60b996 // abs v22.8h, v12.8h
-	WORD $0x4e60b8b7 // abs v23.8h, v5.8h
-	WORD $0x6e7766d6 // umax v22.8h, v22.8h, v23.8h
-	WORD $0x4e60b9d7 // abs v23.8h, v14.8h
-	WORD $0x4e60b9f8 // abs v24.8h, v15.8h
-	WORD $0x6e7866f7 // umax v23.8h, v23.8h, v24.8h
-	WORD $0x4e60ba18 // abs v24.8h, v16.8h
-	WORD $0x4e60ba39 // abs v25.8h, v17.8h
-	WORD $0x6e796718 // umax v24.8h, v24.8h, v25.8h
-	WORD $0x4e60ba59 // abs v25.8h, v18.8h
-	WORD $0x4e60b9ba // abs v26.8h, v13.8h
-	WORD $0x6e7a6739 // umax v25.8h, v25.8h, v26.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7666b4 // umax v20.8h, v21.8h, v22.8h
-	WORD $0x6e7866f5 // umax v21.8h, v23.8h, v24.8h
+	WORD $0x4e60b8f4 // abs v20.8h, v7.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7966b4 // umax v20.8h, v21.8h, v25.8h
+	WORD $0x4e60b954 // abs v20.8h, v10.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b974 // abs v20.8h, v11.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b994 // abs v20.8h, v12.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b8b4 // abs v20.8h, v5.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9d4 // abs v20.8h, v14.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9f4 // abs v20.8h, v15.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba34 // abs v20.8h, v17.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba54 // abs v20.8h, v18.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9b4 // abs v20.8h, v13.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x6e733433 // cmhi v19.8h, v1.8h, v19.8h
 	WORD $0x3cdfe0b4 // ldur q20, [x5, #-2]
@@ -1334,31 +1335,29 @@ loop2:
 	WORD $0x4e604652 // sshl v18.8h, v18.8h, v0.8h
 	WORD $0x4e6045ad // sshl v13.8h, v13.8h, v0.8h
 	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
-	WORD $0x4e60b914 // abs v20.8h, v8.8h
-	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x4e60b934 // abs v20.8h, v9.8h
-	WORD $0x4e60b8f5 // abs v21.8h, v7.8h
-	WORD $0x6e756694 // umax v20.8h, v20.8h, v21.8h
-	WORD $0x4e60b955 // abs v21.8h, v10.8h
-	WORD $0x4e60b976 // abs v22.8h, v11.8h
-	WORD $0x6e7666b5 // umax v21.8h, v21.8h, v22.8h
-	WORD $0x4e60b996 // abs v22.8h, v12.8h
-	WORD $0x4e60b8b7 // abs v23.8h, v5.8h
-	WORD $0x6e7766d6 // umax v22.8h, v22.8h, v23.8h
-	WORD $0x4e60b9d7 // abs v23.8h, v14.8h
-	WORD $0x4e60b9f8 // abs v24.8h, v15.8h
-	WORD $0x6e7866f7 // umax v23.8h, v23.8h, v24.8h
-	WORD $0x4e60ba18 // abs v24.8h, v16.8h
-	WORD $0x4e60ba39 // abs v25.8h, v17.8h
-	WORD $0x6e796718 // umax v24.8h, v24.8h, v25.8h
-	WORD $0x4e60ba59 // abs v25.8h, v18.8h
-	WORD $0x4e60b9ba // abs v26.8h, v13.8h
-	WORD $0x6e7a6739 // umax v25.8h, v25.8h, v26.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7666b4 // umax v20.8h, v21.8h, v22.8h
-	WORD $0x6e7866f5 // umax v21.8h, v23.8h, v24.8h
+	WORD $0x4e60b8f4 // abs v20.8h, v7.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7966b4 // umax v20.8h, v21.8h, v25.8h
+	WORD $0x4e60b954 // abs v20.8h, v10.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b974 // abs v20.8h, v11.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b994 // abs v20.8h, v12.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b8b4 // abs v20.8h, v5.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9d4 // abs v20.8h, v14.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9f4 // abs v20.8h, v15.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba34 // abs v20.8h, v17.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba54 // abs v20.8h, v18.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9b4 // abs v20.8h, v13.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x6e733433 // cmhi v19.8h, v1.8h, v19.8h
 	WORD $0x3cc0e0b4 // ldur q20, [x5, #14]
@@ -1445,31 +1444,29 @@ loop2:
 	WORD $0x4e604652 // sshl v18.8h, v18.8h, v0.8h
 	WORD $0x4e6045ad // sshl v13.8h, v13.8h, v0.8h
 	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
-	WORD $0x4e60b914 // abs v20.8h, v8.8h
-	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x4e60b934 // abs v20.8h, v9.8h
-	WORD $0x4e60b8f5 // abs v21.8h, v7.8h
-	WORD $0x6e756694 // umax v20.8h, v20.8h, v21.8h
-	WORD $0x4e60b955 // abs v21.8h, v10.8h
-	WORD $0x4e60b976 // abs v22.8h, v11.8h
-	WORD $0x6e7666b5 // umax v21.8h, v21.8h, v22.8h
-	WORD $0x4e60b996 // abs v22.8h, v12.8h
-	WORD $0x4e60b8b7 // abs v23.8h, v5.8h
-	WORD $0x6e7766d6 // umax v22.8h, v22.8h, v23.8h
-	WORD $0x4e60b9d7 // abs v23.8h, v14.8h
-	WORD $0x4e60b9f8 // abs v24.8h, v15.8h
-	WORD $0x6e7866f7 // umax v23.8h, v23.8h, v24.8h
-	WORD $0x4e60ba18 // abs v24.8h, v16.8h
-	WORD $0x4e60ba39 // abs v25.8h, v17.8h
-	WORD $0x6e796718 // umax v24.8h, v24.8h, v25.8h
-	WORD $0x4e60ba59 // abs v25.8h, v18.8h
-	WORD $0x4e60b9ba // abs v26.8h, v13.8h
-	WORD $0x6e7a6739 // umax v25.8h, v25.8h, v26.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7666b4 // umax v20.8h, v21.8h, v22.8h
-	WORD $0x6e7866f5 // umax v21.8h, v23.8h, v24.8h
+	WORD $0x4e60b8f4 // abs v20.8h, v7.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7966b4 // umax v20.8h, v21.8h, v25.8h
+	WORD $0x4e60b954 // abs v20.8h, v10.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b974 // abs v20.8h, v11.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b994 // abs v20.8h, v12.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b8b4 // abs v20.8h, v5.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9d4 // abs v20.8h, v14.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9f4 // abs v20.8h, v15.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba34 // abs v20.8h, v17.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba54 // abs v20.8h, v18.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9b4 // abs v20.8h, v13.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x6e733433 // cmhi v19.8h, v1.8h, v19.8h
 	WORD $0x3cc1e0b4 // ldur q20, [x5, #30]
@@ -1556,31 +1553,29 @@ loop2:
 	WORD $0x4e604652 // sshl v18.8h, v18.8h, v0.8h
 	WORD $0x4e6045ad // sshl v13.8h, v13.8h, v0.8h
 	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
-	WORD $0x4e60b914 // abs v20.8h, v8.8h
-	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x4e60b934 // abs v20.8h, v9.8h
-	WORD $0x4e60b8f5 // abs v21.8h, v7.8h
-	WORD $0x6e756694 // umax v20.8h, v20.8h, v21.8h
-	WORD $0x4e60b955 // abs v21.8h, v10.8h
-	WORD $0x4e60b976 // abs v22.8h, v11.8h
-	WORD $0x6e7666b5 // umax v21.8h, v21.8h, v22.8h
-	WORD $0x4e60b996 // abs v22.8h, v12.8h
-	WORD $0x4e60b8b7 // abs v23.8h, v5.8h
-	WORD $0x6e7766d6 // umax v22.8h, v22.8h, v23.8h
-	WORD $0x4e60b9d7 // abs v23.8h, v14.8h
-	WORD $0x4e60b9f8 // abs v24.8h, v15.8h
-	WORD $0x6e7866f7 // umax v23.8h, v23.8h, v24.8h
-	WORD $0x4e60ba18 // abs v24.8h, v16.8h
-	WORD $0x4e60ba39 // abs v25.8h, v17.8h
-	WORD $0x6e796718 // umax v24.8h, v24.8h, v25.8h
-	WORD $0x4e60ba59 // abs v25.8h, v18.8h
-	WORD $0x4e60b9ba // abs v26.8h, v13.8h
-	WORD $0x6e7a6739 // umax v25.8h, v25.8h, v26.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7666b4 // umax v20.8h, v21.8h, v22.8h
-	WORD $0x6e7866f5 // umax v21.8h, v23.8h, v24.8h
+	WORD $0x4e60b8f4 // abs v20.8h, v7.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7966b4 // umax v20.8h, v21.8h, v25.8h
+	WORD $0x4e60b954 // abs v20.8h, v10.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b974 // abs v20.8h, v11.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b994 // abs v20.8h, v12.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b8b4 // abs v20.8h, v5.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9d4 // abs v20.8h, v14.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9f4 // abs v20.8h, v15.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba34 // abs v20.8h, v17.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba54 // abs v20.8h, v18.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9b4 // abs v20.8h, v13.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x6e733433 // cmhi v19.8h, v1.8h, v19.8h
 	WORD $0x3cc2e0b4 // ldur q20, [x5, #46]
@@ -1667,31 +1662,29 @@ loop2:
 	WORD $0x4e604652 // sshl v18.8h, v18.8h, v0.8h
 	WORD $0x4e6045ad // sshl v13.8h, v13.8h, v0.8h
 	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
-	WORD $0x4e60b914 // abs v20.8h, v8.8h
-	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x4e60b934 // abs v20.8h, v9.8h
-	WORD $0x4e60b8f5 // abs v21.8h, v7.8h
-	WORD $0x6e756694 // umax v20.8h, v20.8h, v21.8h
-	WORD $0x4e60b955 // abs v21.8h, v10.8h
-	WORD $0x4e60b976 // abs v22.8h, v11.8h
-	WORD $0x6e7666b5 // umax v21.8h, v21.8h, v22.8h
-	WORD $0x4e60b996 // abs v22.8h, v12.8h
-	WORD $0x4e60b8b7 // abs v23.8h, v5.8h
-	WORD $0x6e7766d6 // umax v22.8h, v22.8h, v23.8h
-	WORD $0x4e60b9d7 // abs v23.8h, v14.8h
-	WORD $0x4e60b9f8 // abs v24.8h, v15.8h
-	WORD $0x6e7866f7 // umax v23.8h, v23.8h, v24.8h
-	WORD $0x4e60ba18 // abs v24.8h, v16.8h
-	WORD $0x4e60ba39 // abs v25.8h, v17.8h
-	WORD $0x6e796718 // umax v24.8h, v24.8h, v25.8h
-	WORD $0x4e60ba59 // abs v25.8h, v18.8h
-	WORD $0x4e60b9ba // abs v26.8h, v13.8h
-	WORD $0x6e7a6739 // umax v25.8h, v25.8h, v26.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7666b4 // umax v20.8h, v21.8h, v22.8h
-	WORD $0x6e7866f5 // umax v21.8h, v23.8h, v24.8h
+	WORD $0x4e60b8f4 // abs v20.8h, v7.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7966b4 // umax v20.8h, v21.8h, v25.8h
+	WORD $0x4e60b954 // abs v20.8h, v10.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b974 // abs v20.8h, v11.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b994 // abs v20.8h, v12.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b8b4 // abs v20.8h, v5.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9d4 // abs v20.8h, v14.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9f4 // abs v20.8h, v15.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba34 // abs v20.8h, v17.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba54 // abs v20.8h, v18.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9b4 // abs v20.8h, v13.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x6e733433 // cmhi v19.8h, v1.8h, v19.8h
 	WORD $0x3cc3e0b4 // ldur q20, [x5, #62]
@@ -1778,31 +1771,29 @@ loop2:
 	WORD $0x4e604652 // sshl v18.8h, v18.8h, v0.8h
 	WORD $0x4e6045ad // sshl v13.8h, v13.8h, v0.8h
 	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
-	WORD $0x4e60b914 // abs v20.8h, v8.8h
-	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x4e60b934 // abs v20.8h, v9.8h
-	WORD $0x4e60b8f5 // abs v21.8h, v7.8h
-	WORD $0x6e756694 // umax v20.8h, v20.8h, v21.8h
-	WORD $0x4e60b955 // abs v21.8h, v10.8h
-	WORD $0x4e60b976 // abs v22.8h, v11.8h
-	WORD $0x6e7666b5 // umax v21.8h, v21.8h, v22.8h
-	WORD $0x4e60b996 // abs v22.8h, v12.8h
-	WORD $0x4e60b8b7 // abs v23.8h, v5.8h
-	WORD $0x6e7766d6 // umax v22.8h, v22.8h, v23.8h
-	WORD $0x4e60b9d7 // abs v23.8h, v14.8h
-	WORD $0x4e60b9f8 // abs v24.8h, v15.8h
-	WORD $0x6e7866f7 // umax v23.8h, v23.8h, v24.8h
-	WORD $0x4e60ba18 // abs v24.8h, v16.8h
-	WORD $0x4e60ba39 // abs v25.8h, v17.8h
-	WORD $0x6e796718 // umax v24.8h, v24.8h, v25.8h
-	WORD $0x4e60ba59 // abs v25.8h, v18.8h
-	WORD $0x4e60b9ba // abs v26.8h, v13.8h
-	WORD $0x6e7a6739 // umax v25.8h, v25.8h, v26.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7666b4 // umax v20.8h, v21.8h, v22.8h
-	WORD $0x6e7866f5 // umax v21.8h, v23.8h, v24.8h
+	WORD $0x4e60b8f4 // abs v20.8h, v7.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7966b4 // umax v20.8h, v21.8h, v25.8h
+	WORD $0x4e60b954 // abs v20.8h, v10.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b974 // abs v20.8h, v11.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b994 // abs v20.8h, v12.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b8b4 // abs v20.8h, v5.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9d4 // abs v20.8h, v14.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9f4 // abs v20.8h, v15.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba34 // abs v20.8h, v17.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba54 // abs v20.8h, v18.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9b4 // abs v20.8h, v13.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x6e733433 // cmhi v19.8h, v1.8h, v19.8h
 	WORD $0x3cc4e0b4 // ldur q20, [x5, #78]
@@ -1889,31 +1880,29 @@ loop2:
 	WORD $0x4e604652 // sshl v18.8h, v18.8h, v0.8h
 	WORD $0x4e6045ad // sshl v13.8h, v13.8h, v0.8h
 	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
-	WORD $0x4e60b914 // abs v20.8h, v8.8h
-	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x4e60b934 // abs v20.8h, v9.8h
-	WORD $0x4e60b8f5 // abs v21.8h, v7.8h
-	WORD $0x6e756694 // umax v20.8h, v20.8h, v21.8h
-	WORD $0x4e60b955 // abs v21.8h, v10.8h
-	WORD $0x4e60b976 // abs v22.8h, v11.8h
-	WORD $0x6e7666b5 // umax v21.8h, v21.8h, v22.8h
-	WORD $0x4e60b996 // abs v22.8h, v12.8h
-	WORD $0x4e60b8b7 // abs v23.8h, v5.8h
-	WORD $0x6e7766d6 // umax v22.8h, v22.8h, v23.8h
-	WORD $0x4e60b9d7 // abs v23.8h, v14.8h
-	WORD $0x4e60b9f8 // abs v24.8h, v15.8h
-	WORD $0x6e7866f7 // umax v23.8h, v23.8h, v24.8h
-	WORD $0x4e60ba18 // abs v24.8h, v16.8h
-	WORD $0x4e60ba39 // abs v25.8h, v17.8h
-	WORD $0x6e796718 // umax v24.8h, v24.8h, v25.8h
-	WORD $0x4e60ba59 // abs v25.8h, v18.8h
-	WORD $0x4e60b9ba // abs v26.8h, v13.8h
-	WORD $0x6e7a6739 // umax v25.8h, v25.8h, v26.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7666b4 // umax v20.8h, v21.8h, v22.8h
-	WORD $0x6e7866f5 // umax v21.8h, v23.8h, v24.8h
+	WORD $0x4e60b8f4 // abs v20.8h, v7.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7966b4 // umax v20.8h, v21.8h, v25.8h
+	WORD $0x4e60b954 // abs v20.8h, v10.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b974 // abs v20.8h, v11.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b994 // abs v20.8h, v12.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b8b4 // abs v20.8h, v5.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9d4 // abs v20.8h, v14.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9f4 // abs v20.8h, v15.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba34 // abs v20.8h, v17.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba54 // abs v20.8h, v18.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9b4 // abs v20.8h, v13.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x6e733433 // cmhi v19.8h, v1.8h, v19.8h
 	WORD $0x3cc5e0b4 // ldur q20, [x5, #94]
@@ -2000,31 +1989,29 @@ loop2:
 	WORD $0x4e604652 // sshl v18.8h, v18.8h, v0.8h
 	WORD $0x4e6045ad // sshl v13.8h, v13.8h, v0.8h
 	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
-	WORD $0x4e60b914 // abs v20.8h, v8.8h
-	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x4e60b934 // abs v20.8h, v9.8h
-	WORD $0x4e60b8f5 // abs v21.8h, v7.8h
-	WORD $0x6e756694 // umax v20.8h, v20.8h, v21.8h
-	WORD $0x4e60b955 // abs v21.8h, v10.8h
-	WORD $0x4e60b976 // abs v22.8h, v11.8h
-	WORD $0x6e7666b5 // umax v21.8h, v21.8h, v22.8h
-	WORD $0x4e60b996 // abs v22.8h, v12.8h
-	WORD $0x4e60b8b7 // abs v23.8h, v5.8h
-	WORD $0x6e7766d6 // umax v22.8h, v22.8h, v23.8h
-	WORD $0x4e60b9d7 // abs v23.8h, v14.8h
-	WORD $0x4e60b9f8 // abs v24.8h, v15.8h
-	WORD $0x6e7866f7 // umax v23.8h, v23.8h, v24.8h
-	WORD $0x4e60ba18 // abs v24.8h, v16.8h
-	WORD $0x4e60ba39 // abs v25.8h, v17.8h
-	WORD $0x6e796718 // umax v24.8h, v24.8h, v25.8h
-	WORD $0x4e60ba59 // abs v25.8h, v18.8h
-	WORD $0x4e60b9ba // abs v26.8h, v13.8h
-	WORD $0x6e7a6739 // umax v25.8h, v25.8h, v26.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7666b4 // umax v20.8h, v21.8h, v22.8h
-	WORD $0x6e7866f5 // umax v21.8h, v23.8h, v24.8h
+	WORD $0x4e60b8f4 // abs v20.8h, v7.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
-	WORD $0x6e7966b4 // umax v20.8h, v21.8h, v25.8h
+	WORD $0x4e60b954 // abs v20.8h, v10.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b974 // abs v20.8h, v11.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b994 // abs v20.8h, v12.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b8b4 // abs v20.8h, v5.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9d4 // abs v20.8h, v14.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9f4 // abs v20.8h, v15.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba14 // abs v20.8h, v16.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba34 // abs v20.8h, v17.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60ba54 // abs v20.8h, v18.8h
+	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
+	WORD $0x4e60b9b4 // abs v20.8h, v13.8h
 	WORD $0x6e746673 // umax v19.8h, v19.8h, v20.8h
 	WORD $0x6e733433 // cmhi v19.8h, v1.8h, v19.8h
 	WORD $0x3cc6e0b4 // ldur q20, [x5, #110]
@@ -2062,17 +2049,17 @@ loop2:
 	ADD R4, R2, R2
 	ADD $128, R0, R0
 	SUBS $1, R3
-	BGT loop2
-	B end3
+	BGT loop3
+	B end4
 
-skip1:
+skip2:
 	MOVD $table0<>(SB), R7
 	WORD $0x3dc000e2 // ldr q2, [x7, #0]
 	WORD $0x4f008403 // movi v3.8h, #0
 	MOVD $table1<>(SB), R7
 	WORD $0x3dc000e4 // ldr q4, [x7, #0]
 
-loop4:
+loop5:
 	SUB $256, R1, R7
 	ADD $128, R2, R8
 	WORD $0x3cd80025 // ldur q5, [x1, #-128]
@@ -2109,19 +2096,17 @@ loop4:
 	WORD $0x4e60458c // sshl v12.8h, v12.8h, v0.8h
 	WORD $0x4e6044a5 // sshl v5.8h, v5.8h, v0.8h
 	WORD $0x4e60b8cd // abs v13.8h, v6.8h
-	WORD $0x4e60b90e // abs v14.8h, v8.8h
-	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x4e60b92e // abs v14.8h, v9.8h
-	WORD $0x4e60b8ef // abs v15.8h, v7.8h
-	WORD $0x6e6f65ce // umax v14.8h, v14.8h, v15.8h
-	WORD $0x4e60b94f // abs v15.8h, v10.8h
-	WORD $0x4e60b970 // abs v16.8h, v11.8h
-	WORD $0x6e7065ef // umax v15.8h, v15.8h, v16.8h
-	WORD $0x4e60b990 // abs v16.8h, v12.8h
-	WORD $0x4e60b8b1 // abs v17.8h, v5.8h
-	WORD $0x6e716610 // umax v16.8h, v16.8h, v17.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
-	WORD $0x6e7065ee // umax v14.8h, v15.8h, v16.8h
+	WORD $0x4e60b8ee // abs v14.8h, v7.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b94e // abs v14.8h, v10.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b96e // abs v14.8h, v11.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b98e // abs v14.8h, v12.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b8ae // abs v14.8h, v5.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x6e6d342d // cmhi v13.8h, v1.8h, v13.8h
 	WORD $0x3cdfe0ae // ldur q14, [x5, #-2]
@@ -2173,19 +2158,17 @@ loop4:
 	WORD $0x4e60458c // sshl v12.8h, v12.8h, v0.8h
 	WORD $0x4e6044a5 // sshl v5.8h, v5.8h, v0.8h
 	WORD $0x4e60b8cd // abs v13.8h, v6.8h
-	WORD $0x4e60b90e // abs v14.8h, v8.8h
-	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x4e60b92e // abs v14.8h, v9.8h
-	WORD $0x4e60b8ef // abs v15.8h, v7.8h
-	WORD $0x6e6f65ce // umax v14.8h, v14.8h, v15.8h
-	WORD $0x4e60b94f // abs v15.8h, v10.8h
-	WORD $0x4e60b970 // abs v16.8h, v11.8h
-	WORD $0x6e7065ef // umax v15.8h, v15.8h, v16.8h
-	WORD $0x4e60b990 // abs v16.8h, v12.8h
-	WORD $0x4e60b8b1 // abs v17.8h, v5.8h
-	WORD $0x6e716610 // umax v16.8h, v16.8h, v17.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
-	WORD $0x6e7065ee // umax v14.8h, v15.8h, v16.8h
+	WORD $0x4e60b8ee // abs v14.8h, v7.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b94e // abs v14.8h, v10.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b96e // abs v14.8h, v11.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b98e // abs v14.8h, v12.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b8ae // abs v14.8h, v5.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x6e6d342d // cmhi v13.8h, v1.8h, v13.8h
 	WORD $0x3cc0e0ae // ldur q14, [x5, #14]
@@ -2237,19 +2220,17 @@ loop4:
 	WORD $0x4e60458c // sshl v12.8h, v12.8h, v0.8h
 	WORD $0x4e6044a5 // sshl v5.8h, v5.8h, v0.8h
 	WORD $0x4e60b8cd // abs v13.8h, v6.8h
-	WORD $0x4e60b90e // abs v14.8h, v8.8h
-	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x4e60b92e // abs v14.8h, v9.8h
-	WORD $0x4e60b8ef // abs v15.8h, v7.8h
-	WORD $0x6e6f65ce // umax v14.8h, v14.8h, v15.8h
-	WORD $0x4e60b94f // abs v15.8h, v10.8h
-	WORD $0x4e60b970 // abs v16.8h, v11.8h
-	WORD $0x6e7065ef // umax v15.8h, v15.8h, v16.8h
-	WORD $0x4e60b990 // abs v16.8h, v12.8h
-	WORD $0x4e60b8b1 // abs v17.8h, v5.8h
-	WORD $0x6e716610 // umax v16.8h, v16.8h, v17.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
-	WORD $0x6e7065ee // umax v14.8h, v15.8h, v16.8h
+	WORD $0x4e60b8ee // abs v14.8h, v7.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b94e // abs v14.8h, v10.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b96e // abs v14.8h, v11.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b98e // abs v14.8h, v12.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b8ae // abs v14.8h, v5.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x6e6d342d // cmhi v13.8h, v1.8h, v13.8h
 	WORD $0x3cc1e0ae // ldur q14, [x5, #30]
@@ -2301,19 +2282,17 @@ loop4:
 	WORD $0x4e60458c // sshl v12.8h, v12.8h, v0.8h
 	WORD $0x4e6044a5 // sshl v5.8h, v5.8h, v0.8h
 	WORD $0x4e60b8cd // abs v13.8h, v6.8h
-	WORD $0x4e60b90e // abs v14.8h, v8.8h
-	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x4e60b92e // abs v14.8h, v9.8h
-	WORD $0x4e60b8ef // abs v15.8h, v7.8h
-	WORD $0x6e6f65ce // umax v14.8h, v14.8h, v15.8h
-	WORD $0x4e60b94f // abs v15.8h, v10.8h
-	WORD $0x4e60b970 // abs v16.8h, v11.8h
-	WORD $0x6e7065ef // umax v15.8h, v15.8h, v16.8h
-	WORD $0x4e60b990 // abs v16.8h, v12.8h
-	WORD $0x4e60b8b1 // abs v17.8h, v5.8h
-	WORD $0x6e716610 // umax v16.8h, v16.8h, v17.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
-	WORD $0x6e7065ee // umax v14.8h, v15.8h, v16.8h
+	WORD $0x4e60b8ee // abs v14.8h, v7.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b94e // abs v14.8h, v10.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b96e // abs v14.8h, v11.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b98e // abs v14.8h, v12.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b8ae // abs v14.8h, v5.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x6e6d342d // cmhi v13.8h, v1.8h, v13.8h
 	WORD $0x3cc2e0ae // ldur q14, [x5, #46]
@@ -2365,19 +2344,17 @@ loop4:
 	WORD $0x4e60458c // sshl v12.8h, v12.8h, v0.8h
 	WORD $0x4e6044a5 // sshl v5.8h, v5.8h, v0.8h
 	WORD $0x4e60b8cd // abs v13.8h, v6.8h
-	WORD $0x4e60b90e // abs v14.8h, v8.8h
-	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x4e60b92e // abs v14.8h, v9.8h
-	WORD $0x4e60b8ef // abs v15.8h, v7.8h
-	WORD $0x6e6f65ce // umax v14.8h, v14.8h, v15.8h
-	WORD $0x4e60b94f // abs v15.8h, v10.8h
-	WORD $0x4e60b970 // abs v16.8h, v11.8h
-	WORD $0x6e7065ef // umax v15.8h, v15.8h, v16.8h
-	WORD $0x4e60b990 // abs v16.8h, v12.8h
-	WORD $0x4e60b8b1 // abs v17.8h, v5.8h
-	WORD $0x6e716610 // umax v16.8h, v16.8h, v17.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
-	WORD $0x6e7065ee // umax v14.8h, v15.8h, v16.8h
+	WORD $0x4e60b8ee // abs v14.8h, v7.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b94e // abs v14.8h, v10.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b96e // abs v14.8h, v11.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b98e // abs v14.8h, v12.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b8ae // abs v14.8h, v5.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x6e6d342d // cmhi v13.8h, v1.8h, v13.8h
 	WORD $0x3cc3e0ae // ldur q14, [x5, #62]
@@ -2429,19 +2406,17 @@ loop4:
 	WORD $0x4e60458c // sshl v12.8h, v12.8h, v0.8h
 	WORD $0x4e6044a5 // sshl v5.8h, v5.8h, v0.8h
 	WORD $0x4e60b8cd // abs v13.8h, v6.8h
-	WORD $0x4e60b90e // abs v14.8h, v8.8h
-	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x4e60b92e // abs v14.8h, v9.8h
-	WORD $0x4e60b8ef // abs v15.8h, v7.8h
-	WORD $0x6e6f65ce // umax v14.8h, v14.8h, v15.8h
-	WORD $0x4e60b94f // abs v15.8h, v10.8h
-	WORD $0x4e60b970 // abs v16.8h, v11.8h
-	WORD $0x6e7065ef // umax v15.8h, v15.8h, v16.8h
-	WORD $0x4e60b990 // abs v16.8h, v12.8h
-	WORD $0x4e60b8b1 // abs v17.8h, v5.8h
-	WORD $0x6e716610 // umax v16.8h, v16.8h, v17.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
-	WORD $0x6e7065ee // umax v14.8h, v15.8h, v16.8h
+	WORD $0x4e60b8ee // abs v14.8h, v7.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b94e // abs v14.8h, v10.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b96e // abs v14.8h, v11.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b98e // abs v14.8h, v12.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b8ae // abs v14.8h, v5.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x6e6d342d // cmhi v13.8h, v1.8h, v13.8h
 	WORD $0x3cc4e0ae // ldur q14, [x5, #78]
@@ -2493,19 +2468,17 @@ loop4:
 	WORD $0x4e60458c // sshl v12.8h, v12.8h, v0.8h
 	WORD $0x4e6044a5 // sshl v5.8h, v5.8h, v0.8h
 	WORD $0x4e60b8cd // abs v13.8h, v6.8h
-	WORD $0x4e60b90e // abs v14.8h, v8.8h
-	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x4e60b92e // abs v14.8h, v9.8h
-	WORD $0x4e60b8ef // abs v15.8h, v7.8h
-	WORD $0x6e6f65ce // umax v14.8h, v14.8h, v15.8h
-	WORD $0x4e60b94f // abs v15.8h, v10.8h
-	WORD $0x4e60b970 // abs v16.8h, v11.8h
-	WORD $0x6e7065ef // umax v15.8h, v15.8h, v16.8h
-	WORD $0x4e60b990 // abs v16.8h, v12.8h
-	WORD $0x4e60b8b1 // abs v17.8h, v5.8h
-	WORD $0x6e716610 // umax v16.8h, v16.8h, v17.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
-	WORD $0x6e7065ee // umax v14.8h, v15.8h, v16.8h
+	WORD $0x4e60b8ee // abs v14.8h, v7.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b94e // abs v14.8h, v10.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b96e // abs v14.8h, v11.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b98e // abs v14.8h, v12.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b8ae // abs v14.8h, v5.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x6e6d342d // cmhi v13.8h, v1.8h, v13.8h
 	WORD $0x3cc5e0ae // ldur q14, [x5, #94]
@@ -2557,19 +2530,17 @@ loop4:
 	WORD $0x4e60458c // sshl v12.8h, v12.8h, v0.8h
 	WORD $0x4e6044a5 // sshl v5.8h, v5.8h, v0.8h
 	WORD $0x4e60b8cd // abs v13.8h, v6.8h
-	WORD $0x4e60b90e // abs v14.8h, v8.8h
-	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x4e60b92e // abs v14.8h, v9.8h
-	WORD $0x4e60b8ef // abs v15.8h, v7.8h
-	WORD $0x6e6f65ce // umax v14.8h, v14.8h, v15.8h
-	WORD $0x4e60b94f // abs v15.8h, v10.8h
-	WORD $0x4e60b970 // abs v16.8h, v11.8h
-	WORD $0x6e7065ef // umax v15.8h, v15.8h, v16.8h
-	WORD $0x4e60b990 // abs v16.8h, v12.8h
-	WORD $0x4e60b8b1 // abs v17.8h, v5.8h
-	WORD $0x6e716610 // umax v16.8h, v16.8h, v17.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
-	WORD $0x6e7065ee // umax v14.8h, v15.8h, v16.8h
+	WORD $0x4e60b8ee // abs v14.8h, v7.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b94e // abs v14.8h, v10.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b96e // abs v14.8h, v11.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b98e // abs v14.8h, v12.8h
+	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
+	WORD $0x4e60b8ae // abs v14.8h, v5.8h
 	WORD $0x6e6e65ad // umax v13.8h, v13.8h, v14.8h
 	WORD $0x6e6d342d // cmhi v13.8h, v1.8h, v13.8h
 	WORD $0x3cc6e0ae // ldur q14, [x5, #110]
@@ -2595,85 +2566,1406 @@ loop4:
 	ADD R4, R2, R2
 	ADD $128, R0, R0
 	SUBS $1, R3
-	BGT loop4
+	BGT loop5
 
-end3:
-	RET
-
-// func multiplyAsm(products *int32, a, b *int16, n int)
-TEXT ·multiplyAsm(SB), NOSPLIT, $0-32
-	MOVD a+8(FP), R0
-	MOVD b+16(FP), R1
-	MOVD n+24(FP), R2
-	MOVD products+0(FP), R3
-	MOVD $8256, R4
-	CMP R1, R0
-	BNE skip1
-	WORD $0x4f00e406 // movi v6.16b, #0
-	WORD $0x4f00e400 // movi v0.16b, #0
-	WORD $0x4f00e400 // movi v0.16b, #0
-	WORD $0x4f00e407 // movi v7.16b, #0
-	WORD $0x4f00e408 // movi v8.16b, #0
-	WORD $0x4f00e400 // movi v0.16b, #0
-	WORD $0x4f00e409 // movi v9.16b, #0
-	WORD $0x4f00e40a // movi v10.16b, #0
-	WORD $0x4f00e40b // movi v11.16b, #0
-	ADD R4, R0, R5
-	ADD R4<<1, R0, R6
-	ADD R4, R1, R7
-	ADD R4<<1, R1, R7
-
-loop2:
-	WORD $0x4cdfa000 // ld1 {v0.16b, v1.16b}, [x0], #32
-	WORD $0x4cdfa0a2 // ld1 {v2.16b, v3.16b}, [x5], #32
-	WORD $0x4cdfa0c4 // ld1 {v4.16b, v5.16b}, [x6], #32
-	WORD $0x0e608006 // smlal v6.4s, v0.4h, v0.4h
-	WORD $0x0e608047 // smlal v7.4s, v2.4h, v0.4h
-	WORD $0x0e628048 // smlal v8.4s, v2.4h, v2.4h
-	WORD $0x0e608089 // smlal v9.4s, v4.4h, v0.4h
-	WORD $0x0e62808a // smlal v10.4s, v4.4h, v2.4h
-	WORD $0x0e64808b // smlal v11.4s, v4.4h, v4.4h
-	WORD $0x4e608006 // smlal2 v6.4s, v0.8h, v0.8h
-	WORD $0x4e608047 // smlal2 v7.4s, v2.8h, v0.8h
-	WORD $0x4e628048 // smlal2 v8.4s, v2.8h, v2.8h
-	WORD $0x4e608089 // smlal2 v9.4s, v4.8h, v0.8h
-	WORD $0x4e62808a // smlal2 v10.4s, v4.8h, v2.8h
-	WORD $0x4e64808b // smlal2 v11.4s, v4.8h, v4.8h
-	WORD $0x0e618026 // smlal v6.4s, v1.4h, v1.4h
-	WORD $0x0e618067 // smlal v7.4s, v3.4h, v1.4h
-	WORD $0x0e638068 // smlal v8.4s, v3.4h, v3.4h
-	WORD $0x0e6180a9 // smlal v9.4s, v5.4h, v1.4h
-	WORD $0x0e6380aa // smlal v10.4s, v5.4h, v3.4h
-	WORD $0x0e6580ab // smlal v11.4s, v5.4h, v5.4h
-	WORD $0x4e618026 // smlal2 v6.4s, v1.8h, v1.8h
-	WORD $0x4e618067 // smlal2 v7.4s, v3.8h, v1.8h
-	WORD $0x4e638068 // smlal2 v8.4s, v3.8h, v3.8h
-	WORD $0x4e6180a9 // smlal2 v9.4s, v5.8h, v1.8h
-	WORD $0x4e6380aa // smlal2 v10.4s, v5.8h, v3.8h
-	WORD $0x4e6580ab // smlal2 v11.4s, v5.8h, v5.8h
-	SUBS $16, R2
-	BGT loop2
-	WORD $0x4eb1b8c0 // addv s0, v6.4s
-	WORD $0xbd000060 // str s0, [x3, #0]
-	WORD $0x4eb1b8e0 // addv s0, v7.4s
-	WORD $0xbd000460 // str s0, [x3, #4]
-	WORD $0x4eb1b920 // addv s0, v9.4s
-	WORD $0xbd000860 // str s0, [x3, #8]
-	WORD $0x4eb1b8e0 // addv s0, v7.4s
-	WORD $0xbd003c60 // str s0, [x3, #60]
-	WORD $0x4eb1b900 // addv s0, v8.4s
-	WORD $0xbd004060 // str s0, [x3, #64]
-	WORD $0x4eb1b940 // addv s0, v10.4s
-	WORD $0xbd004460 // str s0, [x3, #68]
-	WORD $0x4eb1b920 // addv s0, v9.4s
-	WORD $0xbd007860 // str s0, [x3, #120]
-	WORD $0x4eb1b940 // addv s0, v10.4s
-	WORD $0xbd007c60 // str s0, [x3, #124]
-	WORD $0x4eb1b960 // addv s0, v11.4s
-	WORD $0xbd008060 // str s0, [x3, #128]
-	B end3
+end4:
+	B end6
 
 skip1:
+	CMP $0, R2
+	BEQ skip7
+	MOVD $table0<>(SB), R7
+	WORD $0x3dc000e0 // ldr q0, [x7, #0]
+	WORD $0x4f008402 // movi v2.8h, #0
+	MOVD $table1<>(SB), R7
+	WORD $0x3dc000e3 // ldr q3, [x7, #0]
+
+loop8:
+	SUB $256, R1, R7
+	ADD $128, R2, R8
+	WORD $0x3cd80024 // ldur q4, [x1, #-128]
+	WORD $0x3cdfe025 // ldur q5, [x1, #-2]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
+	WORD $0x3cd7e026 // ldur q6, [x1, #-130]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e201cc6 // and v6.16b, v6.16b, v0.16b
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cdfc028 // ldur q8, [x1, #-4]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
+	WORD $0x3cd82029 // ldur q9, [x1, #-126]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc000aa // ldr q10, [x5, #0]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc000ea // ldr q10, [x7, #0]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cdfe0eb // ldur q11, [x7, #-2]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x4e201d6b // and v11.16b, v11.16b, v0.16b
+	WORD $0x3dc0002c // ldr q12, [x1, #0]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x3cd8004c // ldur q12, [x2, #-128]
+	WORD $0x3dc0004d // ldr q13, [x2, #0]
+	WORD $0x6e6c85ad // sub v13.8h, v13.8h, v12.8h
+	WORD $0x3cdfe04e // ldur q14, [x2, #-2]
+	WORD $0x6e6c85ce // sub v14.8h, v14.8h, v12.8h
+	WORD $0x4e201dce // and v14.16b, v14.16b, v0.16b
+	WORD $0x3cc0204f // ldur q15, [x2, #2]
+	WORD $0x6e6c85ef // sub v15.8h, v15.8h, v12.8h
+	WORD $0x3dc000b0 // ldr q16, [x5, #0]
+	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
+	WORD $0x3dc00110 // ldr q16, [x8, #0]
+	WORD $0x6e6c8610 // sub v16.8h, v16.8h, v12.8h
+	WORD $0x3cd7e051 // ldur q17, [x2, #-130]
+	WORD $0x6e6c8631 // sub v17.8h, v17.8h, v12.8h
+	WORD $0x4e201e31 // and v17.16b, v17.16b, v0.16b
+	WORD $0x3cd82052 // ldur q18, [x2, #-126]
+	WORD $0x6e6c864c // sub v12.8h, v18.8h, v12.8h
+	WORD $0x3dc000b2 // ldr q18, [x5, #0]
+	WORD $0x4e321d8c // and v12.16b, v12.16b, v18.16b
+	WORD $0x4e60b8b2 // abs v18.8h, v5.8h
+	WORD $0x4e60b913 // abs v19.8h, v8.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b933 // abs v19.8h, v9.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b953 // abs v19.8h, v10.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b973 // abs v19.8h, v11.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b893 // abs v19.8h, v4.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9b3 // abs v19.8h, v13.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9d3 // abs v19.8h, v14.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba13 // abs v19.8h, v16.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba33 // abs v19.8h, v17.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b993 // abs v19.8h, v12.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x6e723432 // cmhi v18.8h, v1.8h, v18.8h
+	WORD $0x3cdfe0b3 // ldur q19, [x5, #-2]
+	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
+	ADD $0, R0, R9
+	WORD $0x4e321ca5 // and v5.16b, v5.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321ce5 // and v5.16b, v7.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d05 // and v5.16b, v8.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321cc5 // and v5.16b, v6.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d25 // and v5.16b, v9.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d45 // and v5.16b, v10.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d65 // and v5.16b, v11.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321c84 // and v4.16b, v4.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321da4 // and v4.16b, v13.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321dc4 // and v4.16b, v14.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321de4 // and v4.16b, v15.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321e04 // and v4.16b, v16.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321e24 // and v4.16b, v17.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321d84 // and v4.16b, v12.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x3cd90024 // ldur q4, [x1, #-112]
+	WORD $0x3cc0e025 // ldur q5, [x1, #14]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x3cd8e026 // ldur q6, [x1, #-114]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cc0c028 // ldur q8, [x1, #12]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x3cd92029 // ldur q9, [x1, #-110]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc004aa // ldr q10, [x5, #16]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc004ea // ldr q10, [x7, #16]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cc0e0eb // ldur q11, [x7, #14]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x3dc0042c // ldr q12, [x1, #16]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x3cd9004c // ldur q12, [x2, #-112]
+	WORD $0x3dc0044d // ldr q13, [x2, #16]
+	WORD $0x6e6c85ad // sub v13.8h, v13.8h, v12.8h
+	WORD $0x3cc0e04e // ldur q14, [x2, #14]
+	WORD $0x6e6c85ce // sub v14.8h, v14.8h, v12.8h
+	WORD $0x3cc1204f // ldur q15, [x2, #18]
+	WORD $0x6e6c85ef // sub v15.8h, v15.8h, v12.8h
+	WORD $0x3dc004b0 // ldr q16, [x5, #16]
+	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
+	WORD $0x3dc00510 // ldr q16, [x8, #16]
+	WORD $0x6e6c8610 // sub v16.8h, v16.8h, v12.8h
+	WORD $0x3cd8e051 // ldur q17, [x2, #-114]
+	WORD $0x6e6c8631 // sub v17.8h, v17.8h, v12.8h
+	WORD $0x3cd92052 // ldur q18, [x2, #-110]
+	WORD $0x6e6c864c // sub v12.8h, v18.8h, v12.8h
+	WORD $0x3dc004b2 // ldr q18, [x5, #16]
+	WORD $0x4e321d8c // and v12.16b, v12.16b, v18.16b
+	WORD $0x4e60b8b2 // abs v18.8h, v5.8h
+	WORD $0x4e60b913 // abs v19.8h, v8.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b933 // abs v19.8h, v9.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b953 // abs v19.8h, v10.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b973 // abs v19.8h, v11.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b893 // abs v19.8h, v4.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9b3 // abs v19.8h, v13.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9d3 // abs v19.8h, v14.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba13 // abs v19.8h, v16.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba33 // abs v19.8h, v17.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b993 // abs v19.8h, v12.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x6e723432 // cmhi v18.8h, v1.8h, v18.8h
+	WORD $0x3cc0e0b3 // ldur q19, [x5, #14]
+	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
+	ADD $16, R0, R9
+	WORD $0x4e321ca5 // and v5.16b, v5.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321ce5 // and v5.16b, v7.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d05 // and v5.16b, v8.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321cc5 // and v5.16b, v6.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d25 // and v5.16b, v9.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d45 // and v5.16b, v10.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d65 // and v5.16b, v11.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321c84 // and v4.16b, v4.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321da4 // and v4.16b, v13.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321dc4 // and v4.16b, v14.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321de4 // and v4.16b, v15.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321e04 // and v4.16b, v16.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321e24 // and v4.16b, v17.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321d84 // and v4.16b, v12.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x3cda0024 // ldur q4, [x1, #-96]
+	WORD $0x3cc1e025 // ldur q5, [x1, #30]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x3cd9e026 // ldur q6, [x1, #-98]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cc1c028 // ldur q8, [x1, #28]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x3cda2029 // ldur q9, [x1, #-94]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc008aa // ldr q10, [x5, #32]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc008ea // ldr q10, [x7, #32]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cc1e0eb // ldur q11, [x7, #30]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x3dc0082c // ldr q12, [x1, #32]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x3cda004c // ldur q12, [x2, #-96]
+	WORD $0x3dc0084d // ldr q13, [x2, #32]
+	WORD $0x6e6c85ad // sub v13.8h, v13.8h, v12.8h
+	WORD $0x3cc1e04e // ldur q14, [x2, #30]
+	WORD $0x6e6c85ce // sub v14.8h, v14.8h, v12.8h
+	WORD $0x3cc2204f // ldur q15, [x2, #34]
+	WORD $0x6e6c85ef // sub v15.8h, v15.8h, v12.8h
+	WORD $0x3dc008b0 // ldr q16, [x5, #32]
+	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
+	WORD $0x3dc00910 // ldr q16, [x8, #32]
+	WORD $0x6e6c8610 // sub v16.8h, v16.8h, v12.8h
+	WORD $0x3cd9e051 // ldur q17, [x2, #-98]
+	WORD $0x6e6c8631 // sub v17.8h, v17.8h, v12.8h
+	WORD $0x3cda2052 // ldur q18, [x2, #-94]
+	WORD $0x6e6c864c // sub v12.8h, v18.8h, v12.8h
+	WORD $0x3dc008b2 // ldr q18, [x5, #32]
+	WORD $0x4e321d8c // and v12.16b, v12.16b, v18.16b
+	WORD $0x4e60b8b2 // abs v18.8h, v5.8h
+	WORD $0x4e60b913 // abs v19.8h, v8.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b933 // abs v19.8h, v9.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b953 // abs v19.8h, v10.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b973 // abs v19.8h, v11.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b893 // abs v19.8h, v4.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9b3 // abs v19.8h, v13.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9d3 // abs v19.8h, v14.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba13 // abs v19.8h, v16.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba33 // abs v19.8h, v17.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b993 // abs v19.8h, v12.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x6e723432 // cmhi v18.8h, v1.8h, v18.8h
+	WORD $0x3cc1e0b3 // ldur q19, [x5, #30]
+	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
+	ADD $32, R0, R9
+	WORD $0x4e321ca5 // and v5.16b, v5.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321ce5 // and v5.16b, v7.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d05 // and v5.16b, v8.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321cc5 // and v5.16b, v6.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d25 // and v5.16b, v9.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d45 // and v5.16b, v10.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d65 // and v5.16b, v11.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321c84 // and v4.16b, v4.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321da4 // and v4.16b, v13.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321dc4 // and v4.16b, v14.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321de4 // and v4.16b, v15.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321e04 // and v4.16b, v16.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321e24 // and v4.16b, v17.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321d84 // and v4.16b, v12.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x3cdb0024 // ldur q4, [x1, #-80]
+	WORD $0x3cc2e025 // ldur q5, [x1, #46]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x3cdae026 // ldur q6, [x1, #-82]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cc2c028 // ldur q8, [x1, #44]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x3cdb2029 // ldur q9, [x1, #-78]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc00caa // ldr q10, [x5, #48]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc00cea // ldr q10, [x7, #48]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cc2e0eb // ldur q11, [x7, #46]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x3dc00c2c // ldr q12, [x1, #48]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x3cdb004c // ldur q12, [x2, #-80]
+	WORD $0x3dc00c4d // ldr q13, [x2, #48]
+	WORD $0x6e6c85ad // sub v13.8h, v13.8h, v12.8h
+	WORD $0x3cc2e04e // ldur q14, [x2, #46]
+	WORD $0x6e6c85ce // sub v14.8h, v14.8h, v12.8h
+	WORD $0x3cc3204f // ldur q15, [x2, #50]
+	WORD $0x6e6c85ef // sub v15.8h, v15.8h, v12.8h
+	WORD $0x3dc00cb0 // ldr q16, [x5, #48]
+	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
+	WORD $0x3dc00d10 // ldr q16, [x8, #48]
+	WORD $0x6e6c8610 // sub v16.8h, v16.8h, v12.8h
+	WORD $0x3cdae051 // ldur q17, [x2, #-82]
+	WORD $0x6e6c8631 // sub v17.8h, v17.8h, v12.8h
+	WORD $0x3cdb2052 // ldur q18, [x2, #-78]
+	WORD $0x6e6c864c // sub v12.8h, v18.8h, v12.8h
+	WORD $0x3dc00cb2 // ldr q18, [x5, #48]
+	WORD $0x4e321d8c // and v12.16b, v12.16b, v18.16b
+	WORD $0x4e60b8b2 // abs v18.8h, v5.8h
+	WORD $0x4e60b913 // abs v19.8h, v8.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b933 // abs v19.8h, v9.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b953 // abs v19.8h, v10.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b973 // abs v19.8h, v11.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b893 // abs v19.8h, v4.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9b3 // abs v19.8h, v13.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9d3 // abs v19.8h, v14.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba13 // abs v19.8h, v16.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba33 // abs v19.8h, v17.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b993 // abs v19.8h, v12.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x6e723432 // cmhi v18.8h, v1.8h, v18.8h
+	WORD $0x3cc2e0b3 // ldur q19, [x5, #46]
+	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
+	ADD $48, R0, R9
+	WORD $0x4e321ca5 // and v5.16b, v5.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321ce5 // and v5.16b, v7.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d05 // and v5.16b, v8.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321cc5 // and v5.16b, v6.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d25 // and v5.16b, v9.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d45 // and v5.16b, v10.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d65 // and v5.16b, v11.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321c84 // and v4.16b, v4.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321da4 // and v4.16b, v13.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321dc4 // and v4.16b, v14.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321de4 // and v4.16b, v15.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321e04 // and v4.16b, v16.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321e24 // and v4.16b, v17.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321d84 // and v4.16b, v12.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x3cdc0024 // ldur q4, [x1, #-64]
+	WORD $0x3cc3e025 // ldur q5, [x1, #62]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x3cdbe026 // ldur q6, [x1, #-66]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cc3c028 // ldur q8, [x1, #60]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x3cdc2029 // ldur q9, [x1, #-62]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc010aa // ldr q10, [x5, #64]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc010ea // ldr q10, [x7, #64]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cc3e0eb // ldur q11, [x7, #62]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x3dc0102c // ldr q12, [x1, #64]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x3cdc004c // ldur q12, [x2, #-64]
+	WORD $0x3dc0104d // ldr q13, [x2, #64]
+	WORD $0x6e6c85ad // sub v13.8h, v13.8h, v12.8h
+	WORD $0x3cc3e04e // ldur q14, [x2, #62]
+	WORD $0x6e6c85ce // sub v14.8h, v14.8h, v12.8h
+	WORD $0x3cc4204f // ldur q15, [x2, #66]
+	WORD $0x6e6c85ef // sub v15.8h, v15.8h, v12.8h
+	WORD $0x3dc010b0 // ldr q16, [x5, #64]
+	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
+	WORD $0x3dc01110 // ldr q16, [x8, #64]
+	WORD $0x6e6c8610 // sub v16.8h, v16.8h, v12.8h
+	WORD $0x3cdbe051 // ldur q17, [x2, #-66]
+	WORD $0x6e6c8631 // sub v17.8h, v17.8h, v12.8h
+	WORD $0x3cdc2052 // ldur q18, [x2, #-62]
+	WORD $0x6e6c864c // sub v12.8h, v18.8h, v12.8h
+	WORD $0x3dc010b2 // ldr q18, [x5, #64]
+	WORD $0x4e321d8c // and v12.16b, v12.16b, v18.16b
+	WORD $0x4e60b8b2 // abs v18.8h, v5.8h
+	WORD $0x4e60b913 // abs v19.8h, v8.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b933 // abs v19.8h, v9.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b953 // abs v19.8h, v10.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b973 // abs v19.8h, v11.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b893 // abs v19.8h, v4.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9b3 // abs v19.8h, v13.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9d3 // abs v19.8h, v14.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba13 // abs v19.8h, v16.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba33 // abs v19.8h, v17.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b993 // abs v19.8h, v12.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x6e723432 // cmhi v18.8h, v1.8h, v18.8h
+	WORD $0x3cc3e0b3 // ldur q19, [x5, #62]
+	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
+	ADD $64, R0, R9
+	WORD $0x4e321ca5 // and v5.16b, v5.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321ce5 // and v5.16b, v7.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d05 // and v5.16b, v8.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321cc5 // and v5.16b, v6.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d25 // and v5.16b, v9.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d45 // and v5.16b, v10.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d65 // and v5.16b, v11.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321c84 // and v4.16b, v4.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321da4 // and v4.16b, v13.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321dc4 // and v4.16b, v14.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321de4 // and v4.16b, v15.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321e04 // and v4.16b, v16.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321e24 // and v4.16b, v17.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321d84 // and v4.16b, v12.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x3cdd0024 // ldur q4, [x1, #-48]
+	WORD $0x3cc4e025 // ldur q5, [x1, #78]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x3cdce026 // ldur q6, [x1, #-50]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cc4c028 // ldur q8, [x1, #76]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x3cdd2029 // ldur q9, [x1, #-46]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc014aa // ldr q10, [x5, #80]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc014ea // ldr q10, [x7, #80]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cc4e0eb // ldur q11, [x7, #78]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x3dc0142c // ldr q12, [x1, #80]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x3cdd004c // ldur q12, [x2, #-48]
+	WORD $0x3dc0144d // ldr q13, [x2, #80]
+	WORD $0x6e6c85ad // sub v13.8h, v13.8h, v12.8h
+	WORD $0x3cc4e04e // ldur q14, [x2, #78]
+	WORD $0x6e6c85ce // sub v14.8h, v14.8h, v12.8h
+	WORD $0x3cc5204f // ldur q15, [x2, #82]
+	WORD $0x6e6c85ef // sub v15.8h, v15.8h, v12.8h
+	WORD $0x3dc014b0 // ldr q16, [x5, #80]
+	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
+	WORD $0x3dc01510 // ldr q16, [x8, #80]
+	WORD $0x6e6c8610 // sub v16.8h, v16.8h, v12.8h
+	WORD $0x3cdce051 // ldur q17, [x2, #-50]
+	WORD $0x6e6c8631 // sub v17.8h, v17.8h, v12.8h
+	WORD $0x3cdd2052 // ldur q18, [x2, #-46]
+	WORD $0x6e6c864c // sub v12.8h, v18.8h, v12.8h
+	WORD $0x3dc014b2 // ldr q18, [x5, #80]
+	WORD $0x4e321d8c // and v12.16b, v12.16b, v18.16b
+	WORD $0x4e60b8b2 // abs v18.8h, v5.8h
+	WORD $0x4e60b913 // abs v19.8h, v8.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b933 // abs v19.8h, v9.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b953 // abs v19.8h, v10.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b973 // abs v19.8h, v11.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b893 // abs v19.8h, v4.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9b3 // abs v19.8h, v13.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9d3 // abs v19.8h, v14.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba13 // abs v19.8h, v16.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba33 // abs v19.8h, v17.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b993 // abs v19.8h, v12.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x6e723432 // cmhi v18.8h, v1.8h, v18.8h
+	WORD $0x3cc4e0b3 // ldur q19, [x5, #78]
+	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
+	ADD $80, R0, R9
+	WORD $0x4e321ca5 // and v5.16b, v5.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321ce5 // and v5.16b, v7.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d05 // and v5.16b, v8.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321cc5 // and v5.16b, v6.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d25 // and v5.16b, v9.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d45 // and v5.16b, v10.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d65 // and v5.16b, v11.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321c84 // and v4.16b, v4.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321da4 // and v4.16b, v13.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321dc4 // and v4.16b, v14.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321de4 // and v4.16b, v15.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321e04 // and v4.16b, v16.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321e24 // and v4.16b, v17.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321d84 // and v4.16b, v12.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x3cde0024 // ldur q4, [x1, #-32]
+	WORD $0x3cc5e025 // ldur q5, [x1, #94]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x3cdde026 // ldur q6, [x1, #-34]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cc5c028 // ldur q8, [x1, #92]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x3cde2029 // ldur q9, [x1, #-30]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc018aa // ldr q10, [x5, #96]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc018ea // ldr q10, [x7, #96]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cc5e0eb // ldur q11, [x7, #94]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x3dc0182c // ldr q12, [x1, #96]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x3cde004c // ldur q12, [x2, #-32]
+	WORD $0x3dc0184d // ldr q13, [x2, #96]
+	WORD $0x6e6c85ad // sub v13.8h, v13.8h, v12.8h
+	WORD $0x3cc5e04e // ldur q14, [x2, #94]
+	WORD $0x6e6c85ce // sub v14.8h, v14.8h, v12.8h
+	WORD $0x3cc6204f // ldur q15, [x2, #98]
+	WORD $0x6e6c85ef // sub v15.8h, v15.8h, v12.8h
+	WORD $0x3dc018b0 // ldr q16, [x5, #96]
+	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
+	WORD $0x3dc01910 // ldr q16, [x8, #96]
+	WORD $0x6e6c8610 // sub v16.8h, v16.8h, v12.8h
+	WORD $0x3cdde051 // ldur q17, [x2, #-34]
+	WORD $0x6e6c8631 // sub v17.8h, v17.8h, v12.8h
+	WORD $0x3cde2052 // ldur q18, [x2, #-30]
+	WORD $0x6e6c864c // sub v12.8h, v18.8h, v12.8h
+	WORD $0x3dc018b2 // ldr q18, [x5, #96]
+	WORD $0x4e321d8c // and v12.16b, v12.16b, v18.16b
+	WORD $0x4e60b8b2 // abs v18.8h, v5.8h
+	WORD $0x4e60b913 // abs v19.8h, v8.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b933 // abs v19.8h, v9.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b953 // abs v19.8h, v10.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b973 // abs v19.8h, v11.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b893 // abs v19.8h, v4.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9b3 // abs v19.8h, v13.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9d3 // abs v19.8h, v14.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba13 // abs v19.8h, v16.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba33 // abs v19.8h, v17.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b993 // abs v19.8h, v12.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x6e723432 // cmhi v18.8h, v1.8h, v18.8h
+	WORD $0x3cc5e0b3 // ldur q19, [x5, #94]
+	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
+	ADD $96, R0, R9
+	WORD $0x4e321ca5 // and v5.16b, v5.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321ce5 // and v5.16b, v7.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d05 // and v5.16b, v8.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321cc5 // and v5.16b, v6.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d25 // and v5.16b, v9.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d45 // and v5.16b, v10.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321d65 // and v5.16b, v11.16b, v18.16b
+	WORD $0x4c867125 // st1 {v5.16b}, [x9], x6
+	WORD $0x4e321c84 // and v4.16b, v4.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321da4 // and v4.16b, v13.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321dc4 // and v4.16b, v14.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321de4 // and v4.16b, v15.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321e04 // and v4.16b, v16.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321e24 // and v4.16b, v17.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x4e321d84 // and v4.16b, v12.16b, v18.16b
+	WORD $0x4c867124 // st1 {v4.16b}, [x9], x6
+	WORD $0x3cdf0024 // ldur q4, [x1, #-16]
+	WORD $0x3cc6e025 // ldur q5, [x1, #110]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x3cdee026 // ldur q6, [x1, #-18]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cc6c028 // ldur q8, [x1, #108]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x3cdf2029 // ldur q9, [x1, #-14]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc01caa // ldr q10, [x5, #112]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc01cea // ldr q10, [x7, #112]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cc6e0eb // ldur q11, [x7, #110]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x3dc01c2c // ldr q12, [x1, #112]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x3cdf004c // ldur q12, [x2, #-16]
+	WORD $0x3dc01c4d // ldr q13, [x2, #112]
+	WORD $0x6e6c85ad // sub v13.8h, v13.8h, v12.8h
+	WORD $0x3cc6e04e // ldur q14, [x2, #110]
+	WORD $0x6e6c85ce // sub v14.8h, v14.8h, v12.8h
+	WORD $0x3cc7204f // ldur q15, [x2, #114]
+	WORD $0x6e6c85ef // sub v15.8h, v15.8h, v12.8h
+	WORD $0x3dc01cb0 // ldr q16, [x5, #112]
+	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
+	WORD $0x3dc01d10 // ldr q16, [x8, #112]
+	WORD $0x6e6c8610 // sub v16.8h, v16.8h, v12.8h
+	WORD $0x3cdee051 // ldur q17, [x2, #-18]
+	WORD $0x6e6c8631 // sub v17.8h, v17.8h, v12.8h
+	WORD $0x3cdf2052 // ldur q18, [x2, #-14]
+	WORD $0x6e6c864c // sub v12.8h, v18.8h, v12.8h
+	WORD $0x3dc01cb2 // ldr q18, [x5, #112]
+	WORD $0x4e321d8c // and v12.16b, v12.16b, v18.16b
+	WORD $0x4e60b8b2 // abs v18.8h, v5.8h
+	WORD $0x4e60b913 // abs v19.8h, v8.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b8d3 // abs v19.8h, v6.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b933 // abs v19.8h, v9.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b953 // abs v19.8h, v10.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b973 // abs v19.8h, v11.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b893 // abs v19.8h, v4.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9b3 // abs v19.8h, v13.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9d3 // abs v19.8h, v14.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b9f3 // abs v19.8h, v15.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba13 // abs v19.8h, v16.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60ba33 // abs v19.8h, v17.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x4e60b993 // abs v19.8h, v12.8h
+	WORD $0x6e736652 // umax v18.8h, v18.8h, v19.8h
+	WORD $0x6e723432 // cmhi v18.8h, v1.8h, v18.8h
+	WORD $0x3cc6e0b3 // ldur q19, [x5, #110]
+	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
+	ADD $112, R0, R7
+	WORD $0x4e321ca5 // and v5.16b, v5.16b, v18.16b
+	WORD $0x4c8670e5 // st1 {v5.16b}, [x7], x6
+	WORD $0x4e321ce5 // and v5.16b, v7.16b, v18.16b
+	WORD $0x4c8670e5 // st1 {v5.16b}, [x7], x6
+	WORD $0x4e321d05 // and v5.16b, v8.16b, v18.16b
+	WORD $0x4c8670e5 // st1 {v5.16b}, [x7], x6
+	WORD $0x4e321cc5 // and v5.16b, v6.16b, v18.16b
+	WORD $0x4c8670e5 // st1 {v5.16b}, [x7], x6
+	WORD $0x4e321d25 // and v5.16b, v9.16b, v18.16b
+	WORD $0x4c8670e5 // st1 {v5.16b}, [x7], x6
+	WORD $0x4e321d45 // and v5.16b, v10.16b, v18.16b
+	WORD $0x4c8670e5 // st1 {v5.16b}, [x7], x6
+	WORD $0x4e321d65 // and v5.16b, v11.16b, v18.16b
+	WORD $0x4c8670e5 // st1 {v5.16b}, [x7], x6
+	WORD $0x4e321c84 // and v4.16b, v4.16b, v18.16b
+	WORD $0x4c8670e4 // st1 {v4.16b}, [x7], x6
+	WORD $0x4e321da4 // and v4.16b, v13.16b, v18.16b
+	WORD $0x4c8670e4 // st1 {v4.16b}, [x7], x6
+	WORD $0x4e321dc4 // and v4.16b, v14.16b, v18.16b
+	WORD $0x4c8670e4 // st1 {v4.16b}, [x7], x6
+	WORD $0x4e321de4 // and v4.16b, v15.16b, v18.16b
+	WORD $0x4c8670e4 // st1 {v4.16b}, [x7], x6
+	WORD $0x4e321e04 // and v4.16b, v16.16b, v18.16b
+	WORD $0x4c8670e4 // st1 {v4.16b}, [x7], x6
+	WORD $0x4e321e24 // and v4.16b, v17.16b, v18.16b
+	WORD $0x4c8670e4 // st1 {v4.16b}, [x7], x6
+	WORD $0x4e321d84 // and v4.16b, v12.16b, v18.16b
+	WORD $0x4c8670e4 // st1 {v4.16b}, [x7], x6
+	ADD R4, R1, R1
+	ADD R4, R2, R2
+	ADD $128, R0, R0
+	SUBS $1, R3
+	BGT loop8
+	B end9
+
+skip7:
+	MOVD $table0<>(SB), R7
+	WORD $0x3dc000e0 // ldr q0, [x7, #0]
+	WORD $0x4f008402 // movi v2.8h, #0
+	MOVD $table1<>(SB), R7
+	WORD $0x3dc000e3 // ldr q3, [x7, #0]
+
+loop10:
+	SUB $256, R1, R7
+	ADD $128, R2, R8
+	WORD $0x3cd80024 // ldur q4, [x1, #-128]
+	WORD $0x3cdfe025 // ldur q5, [x1, #-2]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x4e201ca5 // and v5.16b, v5.16b, v0.16b
+	WORD $0x3cd7e026 // ldur q6, [x1, #-130]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e201cc6 // and v6.16b, v6.16b, v0.16b
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cdfc028 // ldur q8, [x1, #-4]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x4e231d08 // and v8.16b, v8.16b, v3.16b
+	WORD $0x3cd82029 // ldur q9, [x1, #-126]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc000aa // ldr q10, [x5, #0]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc000ea // ldr q10, [x7, #0]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cdfe0eb // ldur q11, [x7, #-2]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x4e201d6b // and v11.16b, v11.16b, v0.16b
+	WORD $0x3dc0002c // ldr q12, [x1, #0]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x4e60b8ac // abs v12.8h, v5.8h
+	WORD $0x4e60b90d // abs v13.8h, v8.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b8cd // abs v13.8h, v6.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b92d // abs v13.8h, v9.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b94d // abs v13.8h, v10.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b96d // abs v13.8h, v11.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b88d // abs v13.8h, v4.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x6e6c342c // cmhi v12.8h, v1.8h, v12.8h
+	WORD $0x3cdfe0ad // ldur q13, [x5, #-2]
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	ADD $0, R0, R8
+	WORD $0x4e2c1ca5 // and v5.16b, v5.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1ce5 // and v5.16b, v7.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d05 // and v5.16b, v8.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1cc5 // and v5.16b, v6.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d25 // and v5.16b, v9.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d45 // and v5.16b, v10.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d65 // and v5.16b, v11.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1c84 // and v4.16b, v4.16b, v12.16b
+	WORD $0x4c867104 // st1 {v4.16b}, [x8], x6
+	WORD $0x3cd90024 // ldur q4, [x1, #-112]
+	WORD $0x3cc0e025 // ldur q5, [x1, #14]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x3cd8e026 // ldur q6, [x1, #-114]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cc0c028 // ldur q8, [x1, #12]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x3cd92029 // ldur q9, [x1, #-110]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc004aa // ldr q10, [x5, #16]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc004ea // ldr q10, [x7, #16]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cc0e0eb // ldur q11, [x7, #14]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x3dc0042c // ldr q12, [x1, #16]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x4e60b8ac // abs v12.8h, v5.8h
+	WORD $0x4e60b90d // abs v13.8h, v8.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b8cd // abs v13.8h, v6.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b92d // abs v13.8h, v9.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b94d // abs v13.8h, v10.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b96d // abs v13.8h, v11.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b88d // abs v13.8h, v4.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x6e6c342c // cmhi v12.8h, v1.8h, v12.8h
+	WORD $0x3cc0e0ad // ldur q13, [x5, #14]
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	ADD $16, R0, R8
+	WORD $0x4e2c1ca5 // and v5.16b, v5.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1ce5 // and v5.16b, v7.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d05 // and v5.16b, v8.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1cc5 // and v5.16b, v6.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d25 // and v5.16b, v9.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d45 // and v5.16b, v10.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d65 // and v5.16b, v11.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1c84 // and v4.16b, v4.16b, v12.16b
+	WORD $0x4c867104 // st1 {v4.16b}, [x8], x6
+	WORD $0x3cda0024 // ldur q4, [x1, #-96]
+	WORD $0x3cc1e025 // ldur q5, [x1, #30]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x3cd9e026 // ldur q6, [x1, #-98]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cc1c028 // ldur q8, [x1, #28]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x3cda2029 // ldur q9, [x1, #-94]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc008aa // ldr q10, [x5, #32]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc008ea // ldr q10, [x7, #32]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cc1e0eb // ldur q11, [x7, #30]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x3dc0082c // ldr q12, [x1, #32]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x4e60b8ac // abs v12.8h, v5.8h
+	WORD $0x4e60b90d // abs v13.8h, v8.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b8cd // abs v13.8h, v6.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b92d // abs v13.8h, v9.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b94d // abs v13.8h, v10.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b96d // abs v13.8h, v11.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b88d // abs v13.8h, v4.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x6e6c342c // cmhi v12.8h, v1.8h, v12.8h
+	WORD $0x3cc1e0ad // ldur q13, [x5, #30]
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	ADD $32, R0, R8
+	WORD $0x4e2c1ca5 // and v5.16b, v5.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1ce5 // and v5.16b, v7.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d05 // and v5.16b, v8.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1cc5 // and v5.16b, v6.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d25 // and v5.16b, v9.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d45 // and v5.16b, v10.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d65 // and v5.16b, v11.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1c84 // and v4.16b, v4.16b, v12.16b
+	WORD $0x4c867104 // st1 {v4.16b}, [x8], x6
+	WORD $0x3cdb0024 // ldur q4, [x1, #-80]
+	WORD $0x3cc2e025 // ldur q5, [x1, #46]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x3cdae026 // ldur q6, [x1, #-82]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cc2c028 // ldur q8, [x1, #44]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x3cdb2029 // ldur q9, [x1, #-78]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc00caa // ldr q10, [x5, #48]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc00cea // ldr q10, [x7, #48]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cc2e0eb // ldur q11, [x7, #46]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x3dc00c2c // ldr q12, [x1, #48]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x4e60b8ac // abs v12.8h, v5.8h
+	WORD $0x4e60b90d // abs v13.8h, v8.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b8cd // abs v13.8h, v6.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b92d // abs v13.8h, v9.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b94d // abs v13.8h, v10.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b96d // abs v13.8h, v11.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b88d // abs v13.8h, v4.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x6e6c342c // cmhi v12.8h, v1.8h, v12.8h
+	WORD $0x3cc2e0ad // ldur q13, [x5, #46]
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	ADD $48, R0, R8
+	WORD $0x4e2c1ca5 // and v5.16b, v5.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1ce5 // and v5.16b, v7.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d05 // and v5.16b, v8.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1cc5 // and v5.16b, v6.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d25 // and v5.16b, v9.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d45 // and v5.16b, v10.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d65 // and v5.16b, v11.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1c84 // and v4.16b, v4.16b, v12.16b
+	WORD $0x4c867104 // st1 {v4.16b}, [x8], x6
+	WORD $0x3cdc0024 // ldur q4, [x1, #-64]
+	WORD $0x3cc3e025 // ldur q5, [x1, #62]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x3cdbe026 // ldur q6, [x1, #-66]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cc3c028 // ldur q8, [x1, #60]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x3cdc2029 // ldur q9, [x1, #-62]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc010aa // ldr q10, [x5, #64]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc010ea // ldr q10, [x7, #64]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cc3e0eb // ldur q11, [x7, #62]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x3dc0102c // ldr q12, [x1, #64]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x4e60b8ac // abs v12.8h, v5.8h
+	WORD $0x4e60b90d // abs v13.8h, v8.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b8cd // abs v13.8h, v6.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b92d // abs v13.8h, v9.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b94d // abs v13.8h, v10.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b96d // abs v13.8h, v11.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b88d // abs v13.8h, v4.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x6e6c342c // cmhi v12.8h, v1.8h, v12.8h
+	WORD $0x3cc3e0ad // ldur q13, [x5, #62]
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	ADD $64, R0, R8
+	WORD $0x4e2c1ca5 // and v5.16b, v5.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1ce5 // and v5.16b, v7.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d05 // and v5.16b, v8.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1cc5 // and v5.16b, v6.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d25 // and v5.16b, v9.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d45 // and v5.16b, v10.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d65 // and v5.16b, v11.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1c84 // and v4.16b, v4.16b, v12.16b
+	WORD $0x4c867104 // st1 {v4.16b}, [x8], x6
+	WORD $0x3cdd0024 // ldur q4, [x1, #-48]
+	WORD $0x3cc4e025 // ldur q5, [x1, #78]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x3cdce026 // ldur q6, [x1, #-50]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cc4c028 // ldur q8, [x1, #76]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x3cdd2029 // ldur q9, [x1, #-46]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc014aa // ldr q10, [x5, #80]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc014ea // ldr q10, [x7, #80]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cc4e0eb // ldur q11, [x7, #78]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x3dc0142c // ldr q12, [x1, #80]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x4e60b8ac // abs v12.8h, v5.8h
+	WORD $0x4e60b90d // abs v13.8h, v8.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b8cd // abs v13.8h, v6.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b92d // abs v13.8h, v9.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b94d // abs v13.8h, v10.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b96d // abs v13.8h, v11.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b88d // abs v13.8h, v4.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x6e6c342c // cmhi v12.8h, v1.8h, v12.8h
+	WORD $0x3cc4e0ad // ldur q13, [x5, #78]
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	ADD $80, R0, R8
+	WORD $0x4e2c1ca5 // and v5.16b, v5.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1ce5 // and v5.16b, v7.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d05 // and v5.16b, v8.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1cc5 // and v5.16b, v6.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d25 // and v5.16b, v9.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d45 // and v5.16b, v10.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d65 // and v5.16b, v11.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1c84 // and v4.16b, v4.16b, v12.16b
+	WORD $0x4c867104 // st1 {v4.16b}, [x8], x6
+	WORD $0x3cde0024 // ldur q4, [x1, #-32]
+	WORD $0x3cc5e025 // ldur q5, [x1, #94]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x3cdde026 // ldur q6, [x1, #-34]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cc5c028 // ldur q8, [x1, #92]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x3cde2029 // ldur q9, [x1, #-30]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc018aa // ldr q10, [x5, #96]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc018ea // ldr q10, [x7, #96]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cc5e0eb // ldur q11, [x7, #94]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x3dc0182c // ldr q12, [x1, #96]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x4e60b8ac // abs v12.8h, v5.8h
+	WORD $0x4e60b90d // abs v13.8h, v8.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b8cd // abs v13.8h, v6.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b92d // abs v13.8h, v9.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b94d // abs v13.8h, v10.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b96d // abs v13.8h, v11.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b88d // abs v13.8h, v4.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x6e6c342c // cmhi v12.8h, v1.8h, v12.8h
+	WORD $0x3cc5e0ad // ldur q13, [x5, #94]
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	ADD $96, R0, R8
+	WORD $0x4e2c1ca5 // and v5.16b, v5.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1ce5 // and v5.16b, v7.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d05 // and v5.16b, v8.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1cc5 // and v5.16b, v6.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d25 // and v5.16b, v9.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d45 // and v5.16b, v10.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1d65 // and v5.16b, v11.16b, v12.16b
+	WORD $0x4c867105 // st1 {v5.16b}, [x8], x6
+	WORD $0x4e2c1c84 // and v4.16b, v4.16b, v12.16b
+	WORD $0x4c867104 // st1 {v4.16b}, [x8], x6
+	WORD $0x3cdf0024 // ldur q4, [x1, #-16]
+	WORD $0x3cc6e025 // ldur q5, [x1, #110]
+	WORD $0x6e6484a5 // sub v5.8h, v5.8h, v4.8h
+	WORD $0x3cdee026 // ldur q6, [x1, #-18]
+	WORD $0x6e6484c6 // sub v6.8h, v6.8h, v4.8h
+	WORD $0x4e626cc7 // smin v7.8h, v6.8h, v2.8h
+	WORD $0x4e6264c8 // smax v8.8h, v6.8h, v2.8h
+	WORD $0x4e6764a7 // smax v7.8h, v5.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x3cc6c028 // ldur q8, [x1, #108]
+	WORD $0x6e648508 // sub v8.8h, v8.8h, v4.8h
+	WORD $0x3cdf2029 // ldur q9, [x1, #-14]
+	WORD $0x6e648529 // sub v9.8h, v9.8h, v4.8h
+	WORD $0x3dc01caa // ldr q10, [x5, #112]
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x3dc01cea // ldr q10, [x7, #112]
+	WORD $0x6e64854a // sub v10.8h, v10.8h, v4.8h
+	WORD $0x3cc6e0eb // ldur q11, [x7, #110]
+	WORD $0x6e64856b // sub v11.8h, v11.8h, v4.8h
+	WORD $0x3dc01c2c // ldr q12, [x1, #112]
+	WORD $0x6e648584 // sub v4.8h, v12.8h, v4.8h
+	WORD $0x4e60b8ac // abs v12.8h, v5.8h
+	WORD $0x4e60b90d // abs v13.8h, v8.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b8cd // abs v13.8h, v6.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b92d // abs v13.8h, v9.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b94d // abs v13.8h, v10.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b96d // abs v13.8h, v11.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x4e60b88d // abs v13.8h, v4.8h
+	WORD $0x6e6d658c // umax v12.8h, v12.8h, v13.8h
+	WORD $0x6e6c342c // cmhi v12.8h, v1.8h, v12.8h
+	WORD $0x3cc6e0ad // ldur q13, [x5, #110]
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	ADD $112, R0, R7
+	WORD $0x4e2c1ca5 // and v5.16b, v5.16b, v12.16b
+	WORD $0x4c8670e5 // st1 {v5.16b}, [x7], x6
+	WORD $0x4e2c1ce5 // and v5.16b, v7.16b, v12.16b
+	WORD $0x4c8670e5 // st1 {v5.16b}, [x7], x6
+	WORD $0x4e2c1d05 // and v5.16b, v8.16b, v12.16b
+	WORD $0x4c8670e5 // st1 {v5.16b}, [x7], x6
+	WORD $0x4e2c1cc5 // and v5.16b, v6.16b, v12.16b
+	WORD $0x4c8670e5 // st1 {v5.16b}, [x7], x6
+	WORD $0x4e2c1d25 // and v5.16b, v9.16b, v12.16b
+	WORD $0x4c8670e5 // st1 {v5.16b}, [x7], x6
+	WORD $0x4e2c1d45 // and v5.16b, v10.16b, v12.16b
+	WORD $0x4c8670e5 // st1 {v5.16b}, [x7], x6
+	WORD $0x4e2c1d65 // and v5.16b, v11.16b, v12.16b
+	WORD $0x4c8670e5 // st1 {v5.16b}, [x7], x6
+	WORD $0x4e2c1c84 // and v4.16b, v4.16b, v12.16b
+	WORD $0x4c8670e4 // st1 {v4.16b}, [x7], x6
+	ADD R4, R1, R1
+	ADD R4, R2, R2
+	ADD $128, R0, R0
+	SUBS $1, R3
+	BGT loop10
+
+end9:
+
+end6:
+	RET
+
+// func multiplyAsm(products *int32, sample *int16, terms, n int)
+TEXT ·multiplyAsm(SB), NOSPLIT, $0-32
+	MOVD terms+16(FP), R0
+	CMP $7, R0
+	BNE skip1
+	MOVD sample+8(FP), R0
+	MOVD $0, R1
+	ADD R1, R0, R1
+	MOVD $8256, R2
+	ADD R2, R0, R2
+	MOVD $16512, R3
+	ADD R3, R0, R3
+	MOVD $24768, R4
+	ADD R4, R0, R0
+	WORD $0x4f00e410 // movi v16.16b, #0
+	WORD $0x4f00e411 // movi v17.16b, #0
+	WORD $0x4f00e412 // movi v18.16b, #0
+	WORD $0x4f00e413 // movi v19.16b, #0
+	WORD $0x4f00e414 // movi v20.16b, #0
+	WORD $0x4f00e415 // movi v21.16b, #0
+	WORD $0x4f00e416 // movi v22.16b, #0
+	WORD $0x4f00e417 // movi v23.16b, #0
+	WORD $0x4f00e418 // movi v24.16b, #0
+	WORD $0x4f00e419 // movi v25.16b, #0
+	MOVD n+24(FP), R4
+
+loop2:
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2044 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x2], #64
+	WORD $0x4cdf2068 // ld1 {v8.16b, v9.16b, v10.16b, v11.16b}, [x3], #64
+	WORD $0x4cdf200c // ld1 {v12.16b, v13.16b, v14.16b, v15.16b}, [x0], #64
+	WORD $0x0e608010 // smlal v16.4s, v0.4h, v0.4h
+	WORD $0x4e608010 // smlal2 v16.4s, v0.8h, v0.8h
+	WORD $0x0e618030 // smlal v16.4s, v1.4h, v1.4h
+	WORD $0x4e618030 // smlal2 v16.4s, v1.8h, v1.8h
+	WORD $0x0e628050 // smlal v16.4s, v2.4h, v2.4h
+	WORD $0x4e628050 // smlal2 v16.4s, v2.8h, v2.8h
+	WORD $0x0e638070 // smlal v16.4s, v3.4h, v3.4h
+	WORD $0x4e638070 // smlal2 v16.4s, v3.8h, v3.8h
+	WORD $0x0e608091 // smlal v17.4s, v4.4h, v0.4h
+	WORD $0x0e648092 // smlal v18.4s, v4.4h, v4.4h
+	WORD $0x4e608091 // smlal2 v17.4s, v4.8h, v0.8h
+	WORD $0x4e648092 // smlal2 v18.4s, v4.8h, v4.8h
+	WORD $0x0e6180b1 // smlal v17.4s, v5.4h, v1.4h
+	WORD $0x0e6580b2 // smlal v18.4s, v5.4h, v5.4h
+	WORD $0x4e6180b1 // smlal2 v17.4s, v5.8h, v1.8h
+	WORD $0x4e6580b2 // smlal2 v18.4s, v5.8h, v5.8h
+	WORD $0x0e6280d1 // smlal v17.4s, v6.4h, v2.4h
+	WORD $0x0e6680d2 // smlal v18.4s, v6.4h, v6.4h
+	WORD $0x4e6280d1 // smlal2 v17.4s, v6.8h, v2.8h
+	WORD $0x4e6680d2 // smlal2 v18.4s, v6.8h, v6.8h
+	WORD $0x0e6380f1 // smlal v17.4s, v7.4h, v3.4h
+	WORD $0x0e6780f2 // smlal v18.4s, v7.4h, v7.4h
+	WORD $0x4e6380f1 // smlal2 v17.4s, v7.8h, v3.8h
+	WORD $0x4e6780f2 // smlal2 v18.4s, v7.8h, v7.8h
+	WORD $0x0e608113 // smlal v19.4s, v8.4h, v0.4h
+	WORD $0x0e648114 // smlal v20.4s, v8.4h, v4.4h
+	WORD $0x0e688115 // smlal v21.4s, v8.4h, v8.4h
+	WORD $0x4e608113 // smlal2 v19.4s, v8.8h, v0.8h
+	WORD $0x4e648114 // smlal2 v20.4s, v8.8h, v4.8h
+	WORD $0x4e688115 // smlal2 v21.4s, v8.8h, v8.8h
+	WORD $0x0e618133 // smlal v19.4s, v9.4h, v1.4h
+	WORD $0x0e658134 // smlal v20.4s, v9.4h, v5.4h
+	WORD $0x0e698135 // smlal v21.4s, v9.4h, v9.4h
+	WORD $0x4e618133 // smlal2 v19.4s, v9.8h, v1.8h
+	WORD $0x4e658134 // smlal2 v20.4s, v9.8h, v5.8h
+	WORD $0x4e698135 // smlal2 v21.4s, v9.8h, v9.8h
+	WORD $0x0e628153 // smlal v19.4s, v10.4h, v2.4h
+	WORD $0x0e668154 // smlal v20.4s, v10.4h, v6.4h
+	WORD $0x0e6a8155 // smlal v21.4s, v10.4h, v10.4h
+	WORD $0x4e628153 // smlal2 v19.4s, v10.8h, v2.8h
+	WORD $0x4e668154 // smlal2 v20.4s, v10.8h, v6.8h
+	WORD $0x4e6a8155 // smlal2 v21.4s, v10.8h, v10.8h
+	WORD $0x0e638173 // smlal v19.4s, v11.4h, v3.4h
+	WORD $0x0e678174 // smlal v20.4s, v11.4h, v7.4h
+	WORD $0x0e6b8175 // smlal v21.4s, v11.4h, v11.4h
+	WORD $0x4e638173 // smlal2 v19.4s, v11.8h, v3.8h
+	WORD $0x4e678174 // smlal2 v20.4s, v11.8h, v7.8h
+	WORD $0x4e6b8175 // smlal2 v21.4s, v11.8h, v11.8h
+	WORD $0x0e608196 // smlal v22.4s, v12.4h, v0.4h
+	WORD $0x0e648197 // smlal v23.4s, v12.4h, v4.4h
+	WORD $0x0e688198 // smlal v24.4s, v12.4h, v8.4h
+	WORD $0x0e6c8199 // smlal v25.4s, v12.4h, v12.4h
+	WORD $0x4e608196 // smlal2 v22.4s, v12.8h, v0.8h
+	WORD $0x4e648197 // smlal2 v23.4s, v12.8h, v4.8h
+	WORD $0x4e688198 // smlal2 v24.4s, v12.8h, v8.8h
+	WORD $0x4e6c8199 // smlal2 v25.4s, v12.8h, v12.8h
+	WORD $0x0e6181b6 // smlal v22.4s, v13.4h, v1.4h
+	WORD $0x0e6581b7 // smlal v23.4s, v13.4h, v5.4h
+	WORD $0x0e6981b8 // smlal v24.4s, v13.4h, v9.4h
+	WORD $0x0e6d81b9 // smlal v25.4s, v13.4h, v13.4h
+	WORD $0x4e6181b6 // smlal2 v22.4s, v13.8h, v1.8h
+	WORD $0x4e6581b7 // smlal2 v23.4s, v13.8h, v5.8h
+	WORD $0x4e6981b8 // smlal2 v24.4s, v13.8h, v9.8h
+	WORD $0x4e6d81b9 // smlal2 v25.4s, v13.8h, v13.8h
+	WORD $0x0e6281d6 // smlal v22.4s, v14.4h, v2.4h
+	WORD $0x0e6681d7 // smlal v23.4s, v14.4h, v6.4h
+	WORD $0x0e6a81d8 // smlal v24.4s, v14.4h, v10.4h
+	WORD $0x0e6e81d9 // smlal v25.4s, v14.4h, v14.4h
+	WORD $0x4e6281d6 // smlal2 v22.4s, v14.8h, v2.8h
+	WORD $0x4e6681d7 // smlal2 v23.4s, v14.8h, v6.8h
+	WORD $0x4e6a81d8 // smlal2 v24.4s, v14.8h, v10.8h
+	WORD $0x4e6e81d9 // smlal2 v25.4s, v14.8h, v14.8h
+	WORD $0x0e6381f6 // smlal v22.4s, v15.4h, v3.4h
+	WORD $0x0e6781f7 // smlal v23.4s, v15.4h, v7.4h
+	WORD $0x0e6b81f8 // smlal v24.4s, v15.4h, v11.4h
+	WORD $0x0e6f81f9 // smlal v25.4s, v15.4h, v15.4h
+	WORD $0x4e6381f6 // smlal2 v22.4s, v15.8h, v3.8h
+	WORD $0x4e6781f7 // smlal2 v23.4s, v15.8h, v7.8h
+	WORD $0x4e6b81f8 // smlal2 v24.4s, v15.8h, v11.8h
+	WORD $0x4e6f81f9 // smlal2 v25.4s, v15.8h, v15.8h
+	SUBS $32, R4
+	BGT loop2
+	MOVD products+0(FP), R0
+	WORD $0x4eb1ba00 // addv s0, v16.4s
+	WORD $0xbd000000 // str s0, [x0, #0]
+	WORD $0x4eb1ba20 // addv s0, v17.4s
+	WORD $0xbd003c00 // str s0, [x0, #60]
+	WORD $0x4eb1ba40 // addv s0, v18.4s
+	WORD $0xbd004000 // str s0, [x0, #64]
+	WORD $0x4eb1ba60 // addv s0, v19.4s
+	WORD $0xbd007800 // str s0, [x0, #120]
+	WORD $0x4eb1ba80 // addv s0, v20.4s
+	WORD $0xbd007c00 // str s0, [x0, #124]
+	WORD $0x4eb1baa0 // addv s0, v21.4s
+	WORD $0xbd008000 // str s0, [x0, #128]
+	WORD $0x4eb1bac0 // addv s0, v22.4s
+	WORD $0xbd00b400 // str s0, [x0, #180]
+	WORD $0x4eb1bae0 // addv s0, v23.4s
+	WORD $0xbd00b800 // str s0, [x0, #184]
+	WORD $0x4eb1bb00 // addv s0, v24.4s
+	WORD $0xbd00bc00 // str s0, [x0, #188]
+	WORD $0x4eb1bb20 // addv s0, v25.4s
+	WORD $0xbd00c000 // str s0, [x0, #192]
+	MOVD sample+8(FP), R0
+	MOVD $0, R1
+	ADD R1, R0, R1
+	MOVD $8256, R2
+	ADD R2, R0, R2
+	MOVD $16512, R3
+	ADD R3, R0, R3
+	MOVD $24768, R4
+	ADD R4, R0, R4
+	MOVD $33024, R5
+	ADD R5, R0, R5
+	MOVD $41280, R6
+	ADD R6, R0, R6
+	MOVD $49536, R7
+	ADD R7, R0, R7
+	MOVD $57792, R8
+	ADD R8, R0, R0
+	WORD $0x4f00e40a // movi v10.16b, #0
+	WORD $0x4f00e40b // movi v11.16b, #0
 	WORD $0x4f00e40c // movi v12.16b, #0
 	WORD $0x4f00e40d // movi v13.16b, #0
 	WORD $0x4f00e40e // movi v14.16b, #0
@@ -2683,76 +3975,1708 @@ skip1:
 	WORD $0x4f00e412 // movi v18.16b, #0
 	WORD $0x4f00e413 // movi v19.16b, #0
 	WORD $0x4f00e414 // movi v20.16b, #0
-	ADD R4, R0, R5
-	ADD R4<<1, R0, R6
-	ADD R4, R1, R7
-	ADD R4<<1, R1, R4
+	WORD $0x4f00e415 // movi v21.16b, #0
+	WORD $0x4f00e416 // movi v22.16b, #0
+	WORD $0x4f00e417 // movi v23.16b, #0
+	WORD $0x4f00e418 // movi v24.16b, #0
+	WORD $0x4f00e419 // movi v25.16b, #0
+	MOVD n+24(FP), R8
+
+loop3:
+	WORD $0x4cdfa020 // ld1 {v0.16b, v1.16b}, [x1], #32
+	WORD $0x4cdfa042 // ld1 {v2.16b, v3.16b}, [x2], #32
+	WORD $0x4cdfa064 // ld1 {v4.16b, v5.16b}, [x3], #32
+	WORD $0x4cdfa086 // ld1 {v6.16b, v7.16b}, [x4], #32
+	WORD $0x4cdfa0a8 // ld1 {v8.16b, v9.16b}, [x5], #32
+	WORD $0x0e60810a // smlal v10.4s, v8.4h, v0.4h
+	WORD $0x0e62810b // smlal v11.4s, v8.4h, v2.4h
+	WORD $0x0e64810c // smlal v12.4s, v8.4h, v4.4h
+	WORD $0x0e66810d // smlal v13.4s, v8.4h, v6.4h
+	WORD $0x4e60810a // smlal2 v10.4s, v8.8h, v0.8h
+	WORD $0x4e62810b // smlal2 v11.4s, v8.8h, v2.8h
+	WORD $0x4e64810c // smlal2 v12.4s, v8.8h, v4.8h
+	WORD $0x4e66810d // smlal2 v13.4s, v8.8h, v6.8h
+	WORD $0x0e61812a // smlal v10.4s, v9.4h, v1.4h
+	WORD $0x0e63812b // smlal v11.4s, v9.4h, v3.4h
+	WORD $0x0e65812c // smlal v12.4s, v9.4h, v5.4h
+	WORD $0x0e67812d // smlal v13.4s, v9.4h, v7.4h
+	WORD $0x4e61812a // smlal2 v10.4s, v9.8h, v1.8h
+	WORD $0x4e63812b // smlal2 v11.4s, v9.8h, v3.8h
+	WORD $0x4e65812c // smlal2 v12.4s, v9.8h, v5.8h
+	WORD $0x4e67812d // smlal2 v13.4s, v9.8h, v7.8h
+	WORD $0x4cdfa0c8 // ld1 {v8.16b, v9.16b}, [x6], #32
+	WORD $0x0e60810e // smlal v14.4s, v8.4h, v0.4h
+	WORD $0x0e62810f // smlal v15.4s, v8.4h, v2.4h
+	WORD $0x0e648110 // smlal v16.4s, v8.4h, v4.4h
+	WORD $0x0e668111 // smlal v17.4s, v8.4h, v6.4h
+	WORD $0x4e60810e // smlal2 v14.4s, v8.8h, v0.8h
+	WORD $0x4e62810f // smlal2 v15.4s, v8.8h, v2.8h
+	WORD $0x4e648110 // smlal2 v16.4s, v8.8h, v4.8h
+	WORD $0x4e668111 // smlal2 v17.4s, v8.8h, v6.8h
+	WORD $0x0e61812e // smlal v14.4s, v9.4h, v1.4h
+	WORD $0x0e63812f // smlal v15.4s, v9.4h, v3.4h
+	WORD $0x0e658130 // smlal v16.4s, v9.4h, v5.4h
+	WORD $0x0e678131 // smlal v17.4s, v9.4h, v7.4h
+	WORD $0x4e61812e // smlal2 v14.4s, v9.8h, v1.8h
+	WORD $0x4e63812f // smlal2 v15.4s, v9.8h, v3.8h
+	WORD $0x4e658130 // smlal2 v16.4s, v9.8h, v5.8h
+	WORD $0x4e678131 // smlal2 v17.4s, v9.8h, v7.8h
+	WORD $0x4cdfa0e8 // ld1 {v8.16b, v9.16b}, [x7], #32
+	WORD $0x0e608112 // smlal v18.4s, v8.4h, v0.4h
+	WORD $0x0e628113 // smlal v19.4s, v8.4h, v2.4h
+	WORD $0x0e648114 // smlal v20.4s, v8.4h, v4.4h
+	WORD $0x0e668115 // smlal v21.4s, v8.4h, v6.4h
+	WORD $0x4e608112 // smlal2 v18.4s, v8.8h, v0.8h
+	WORD $0x4e628113 // smlal2 v19.4s, v8.8h, v2.8h
+	WORD $0x4e648114 // smlal2 v20.4s, v8.8h, v4.8h
+	WORD $0x4e668115 // smlal2 v21.4s, v8.8h, v6.8h
+	WORD $0x0e618132 // smlal v18.4s, v9.4h, v1.4h
+	WORD $0x0e638133 // smlal v19.4s, v9.4h, v3.4h
+	WORD $0x0e658134 // smlal v20.4s, v9.4h, v5.4h
+	WORD $0x0e678135 // smlal v21.4s, v9.4h, v7.4h
+	WORD $0x4e618132 // smlal2 v18.4s, v9.8h, v1.8h
+	WORD $0x4e638133 // smlal2 v19.4s, v9.8h, v3.8h
+	WORD $0x4e658134 // smlal2 v20.4s, v9.8h, v5.8h
+	WORD $0x4e678135 // smlal2 v21.4s, v9.8h, v7.8h
+	WORD $0x4cdfa008 // ld1 {v8.16b, v9.16b}, [x0], #32
+	WORD $0x0e608116 // smlal v22.4s, v8.4h, v0.4h
+	WORD $0x0e628117 // smlal v23.4s, v8.4h, v2.4h
+	WORD $0x0e648118 // smlal v24.4s, v8.4h, v4.4h
+	WORD $0x0e668119 // smlal v25.4s, v8.4h, v6.4h
+	WORD $0x4e608116 // smlal2 v22.4s, v8.8h, v0.8h
+	WORD $0x4e628117 // smlal2 v23.4s, v8.8h, v2.8h
+	WORD $0x4e648118 // smlal2 v24.4s, v8.8h, v4.8h
+	WORD $0x4e668119 // smlal2 v25.4s, v8.8h, v6.8h
+	WORD $0x0e618136 // smlal v22.4s, v9.4h, v1.4h
+	WORD $0x0e638137 // smlal v23.4s, v9.4h, v3.4h
+	WORD $0x0e658138 // smlal v24.4s, v9.4h, v5.4h
+	WORD $0x0e678139 // smlal v25.4s, v9.4h, v7.4h
+	WORD $0x4e618136 // smlal2 v22.4s, v9.8h, v1.8h
+	WORD $0x4e638137 // smlal2 v23.4s, v9.8h, v3.8h
+	WORD $0x4e658138 // smlal2 v24.4s, v9.8h, v5.8h
+	WORD $0x4e678139 // smlal2 v25.4s, v9.8h, v7.8h
+	WORD $0x4cdfa020 // ld1 {v0.16b, v1.16b}, [x1], #32
+	WORD $0x4cdfa042 // ld1 {v2.16b, v3.16b}, [x2], #32
+	WORD $0x4cdfa064 // ld1 {v4.16b, v5.16b}, [x3], #32
+	WORD $0x4cdfa086 // ld1 {v6.16b, v7.16b}, [x4], #32
+	WORD $0x4cdfa0a8 // ld1 {v8.16b, v9.16b}, [x5], #32
+	WORD $0x0e60810a // smlal v10.4s, v8.4h, v0.4h
+	WORD $0x0e62810b // smlal v11.4s, v8.4h, v2.4h
+	WORD $0x0e64810c // smlal v12.4s, v8.4h, v4.4h
+	WORD $0x0e66810d // smlal v13.4s, v8.4h, v6.4h
+	WORD $0x4e60810a // smlal2 v10.4s, v8.8h, v0.8h
+	WORD $0x4e62810b // smlal2 v11.4s, v8.8h, v2.8h
+	WORD $0x4e64810c // smlal2 v12.4s, v8.8h, v4.8h
+	WORD $0x4e66810d // smlal2 v13.4s, v8.8h, v6.8h
+	WORD $0x0e61812a // smlal v10.4s, v9.4h, v1.4h
+	WORD $0x0e63812b // smlal v11.4s, v9.4h, v3.4h
+	WORD $0x0e65812c // smlal v12.4s, v9.4h, v5.4h
+	WORD $0x0e67812d // smlal v13.4s, v9.4h, v7.4h
+	WORD $0x4e61812a // smlal2 v10.4s, v9.8h, v1.8h
+	WORD $0x4e63812b // smlal2 v11.4s, v9.8h, v3.8h
+	WORD $0x4e65812c // smlal2 v12.4s, v9.8h, v5.8h
+	WORD $0x4e67812d // smlal2 v13.4s, v9.8h, v7.8h
+	WORD $0x4cdfa0c8 // ld1 {v8.16b, v9.16b}, [x6], #32
+	WORD $0x0e60810e // smlal v14.4s, v8.4h, v0.4h
+	WORD $0x0e62810f // smlal v15.4s, v8.4h, v2.4h
+	WORD $0x0e648110 // smlal v16.4s, v8.4h, v4.4h
+	WORD $0x0e668111 // smlal v17.4s, v8.4h, v6.4h
+	WORD $0x4e60810e // smlal2 v14.4s, v8.8h, v0.8h
+	WORD $0x4e62810f // smlal2 v15.4s, v8.8h, v2.8h
+	WORD $0x4e648110 // smlal2 v16.4s, v8.8h, v4.8h
+	WORD $0x4e668111 // smlal2 v17.4s, v8.8h, v6.8h
+	WORD $0x0e61812e // smlal v14.4s, v9.4h, v1.4h
+	WORD $0x0e63812f // smlal v15.4s, v9.4h, v3.4h
+	WORD $0x0e658130 // smlal v16.4s, v9.4h, v5.4h
+	WORD $0x0e678131 // smlal v17.4s, v9.4h, v7.4h
+	WORD $0x4e61812e // smlal2 v14.4s, v9.8h, v1.8h
+	WORD $0x4e63812f // smlal2 v15.4s, v9.8h, v3.8h
+	WORD $0x4e658130 // smlal2 v16.4s, v9.8h, v5.8h
+	WORD $0x4e678131 // smlal2 v17.4s, v9.8h, v7.8h
+	WORD $0x4cdfa0e8 // ld1 {v8.16b, v9.16b}, [x7], #32
+	WORD $0x0e608112 // smlal v18.4s, v8.4h, v0.4h
+	WORD $0x0e628113 // smlal v19.4s, v8.4h, v2.4h
+	WORD $0x0e648114 // smlal v20.4s, v8.4h, v4.4h
+	WORD $0x0e668115 // smlal v21.4s, v8.4h, v6.4h
+	WORD $0x4e608112 // smlal2 v18.4s, v8.8h, v0.8h
+	WORD $0x4e628113 // smlal2 v19.4s, v8.8h, v2.8h
+	WORD $0x4e648114 // smlal2 v20.4s, v8.8h, v4.8h
+	WORD $0x4e668115 // smlal2 v21.4s, v8.8h, v6.8h
+	WORD $0x0e618132 // smlal v18.4s, v9.4h, v1.4h
+	WORD $0x0e638133 // smlal v19.4s, v9.4h, v3.4h
+	WORD $0x0e658134 // smlal v20.4s, v9.4h, v5.4h
+	WORD $0x0e678135 // smlal v21.4s, v9.4h, v7.4h
+	WORD $0x4e618132 // smlal2 v18.4s, v9.8h, v1.8h
+	WORD $0x4e638133 // smlal2 v19.4s, v9.8h, v3.8h
+	WORD $0x4e658134 // smlal2 v20.4s, v9.8h, v5.8h
+	WORD $0x4e678135 // smlal2 v21.4s, v9.8h, v7.8h
+	WORD $0x4cdfa008 // ld1 {v8.16b, v9.16b}, [x0], #32
+	WORD $0x0e608116 // smlal v22.4s, v8.4h, v0.4h
+	WORD $0x0e628117 // smlal v23.4s, v8.4h, v2.4h
+	WORD $0x0e648118 // smlal v24.4s, v8.4h, v4.4h
+	WORD $0x0e668119 // smlal v25.4s, v8.4h, v6.4h
+	WORD $0x4e608116 // smlal2 v22.4s, v8.8h, v0.8h
+	WORD $0x4e628117 // smlal2 v23.4s, v8.8h, v2.8h
+	WORD $0x4e648118 // smlal2 v24.4s, v8.8h, v4.8h
+	WORD $0x4e668119 // smlal2 v25.4s, v8.8h, v6.8h
+	WORD $0x0e618136 // smlal v22.4s, v9.4h, v1.4h
+	WORD $0x0e638137 // smlal v23.4s, v9.4h, v3.4h
+	WORD $0x0e658138 // smlal v24.4s, v9.4h, v5.4h
+	WORD $0x0e678139 // smlal v25.4s, v9.4h, v7.4h
+	WORD $0x4e618136 // smlal2 v22.4s, v9.8h, v1.8h
+	WORD $0x4e638137 // smlal2 v23.4s, v9.8h, v3.8h
+	WORD $0x4e658138 // smlal2 v24.4s, v9.8h, v5.8h
+	WORD $0x4e678139 // smlal2 v25.4s, v9.8h, v7.8h
+	SUBS $32, R8
+	BGT loop3
+	MOVD products+0(FP), R0
+	WORD $0x4eb1b940 // addv s0, v10.4s
+	WORD $0xbd00f000 // str s0, [x0, #240]
+	WORD $0x4eb1b960 // addv s0, v11.4s
+	WORD $0xbd00f400 // str s0, [x0, #244]
+	WORD $0x4eb1b980 // addv s0, v12.4s
+	WORD $0xbd00f800 // str s0, [x0, #248]
+	WORD $0x4eb1b9a0 // addv s0, v13.4s
+	WORD $0xbd00fc00 // str s0, [x0, #252]
+	WORD $0x4eb1b9c0 // addv s0, v14.4s
+	WORD $0xbd012c00 // str s0, [x0, #300]
+	WORD $0x4eb1b9e0 // addv s0, v15.4s
+	WORD $0xbd013000 // str s0, [x0, #304]
+	WORD $0x4eb1ba00 // addv s0, v16.4s
+	WORD $0xbd013400 // str s0, [x0, #308]
+	WORD $0x4eb1ba20 // addv s0, v17.4s
+	WORD $0xbd013800 // str s0, [x0, #312]
+	WORD $0x4eb1ba40 // addv s0, v18.4s
+	WORD $0xbd016800 // str s0, [x0, #360]
+	WORD $0x4eb1ba60 // addv s0, v19.4s
+	WORD $0xbd016c00 // str s0, [x0, #364]
+	WORD $0x4eb1ba80 // addv s0, v20.4s
+	WORD $0xbd017000 // str s0, [x0, #368]
+	WORD $0x4eb1baa0 // addv s0, v21.4s
+	WORD $0xbd017400 // str s0, [x0, #372]
+	WORD $0x4eb1bac0 // addv s0, v22.4s
+	WORD $0xbd01a400 // str s0, [x0, #420]
+	WORD $0x4eb1bae0 // addv s0, v23.4s
+	WORD $0xbd01a800 // str s0, [x0, #424]
+	WORD $0x4eb1bb00 // addv s0, v24.4s
+	WORD $0xbd01ac00 // str s0, [x0, #428]
+	WORD $0x4eb1bb20 // addv s0, v25.4s
+	WORD $0xbd01b000 // str s0, [x0, #432]
+	MOVD sample+8(FP), R0
+	MOVD $33024, R1
+	ADD R1, R0, R1
+	MOVD $41280, R2
+	ADD R2, R0, R2
+	MOVD $49536, R3
+	ADD R3, R0, R3
+	MOVD $57792, R4
+	ADD R4, R0, R0
+	WORD $0x4f00e410 // movi v16.16b, #0
+	WORD $0x4f00e411 // movi v17.16b, #0
+	WORD $0x4f00e412 // movi v18.16b, #0
+	WORD $0x4f00e413 // movi v19.16b, #0
+	WORD $0x4f00e414 // movi v20.16b, #0
+	WORD $0x4f00e415 // movi v21.16b, #0
+	WORD $0x4f00e416 // movi v22.16b, #0
+	WORD $0x4f00e417 // movi v23.16b, #0
+	WORD $0x4f00e418 // movi v24.16b, #0
+	WORD $0x4f00e419 // movi v25.16b, #0
+	MOVD n+24(FP), R4
 
 loop4:
-	WORD $0x4cdfa000 // ld1 {v0.16b, v1.16b}, [x0], #32
-	WORD $0x4cdfa0a2 // ld1 {v2.16b, v3.16b}, [x5], #32
-	WORD $0x4cdfa0c4 // ld1 {v4.16b, v5.16b}, [x6], #32
-	WORD $0x4cdfa026 // ld1 {v6.16b, v7.16b}, [x1], #32
-	WORD $0x4cdfa0e8 // ld1 {v8.16b, v9.16b}, [x7], #32
-	WORD $0x4cdfa08a // ld1 {v10.16b, v11.16b}, [x4], #32
-	WORD $0x0e66800c // smlal v12.4s, v0.4h, v6.4h
-	WORD $0x0e68800d // smlal v13.4s, v0.4h, v8.4h
-	WORD $0x0e6a800e // smlal v14.4s, v0.4h, v10.4h
-	WORD $0x0e66804f // smlal v15.4s, v2.4h, v6.4h
-	WORD $0x0e688050 // smlal v16.4s, v2.4h, v8.4h
-	WORD $0x0e6a8051 // smlal v17.4s, v2.4h, v10.4h
-	WORD $0x0e668092 // smlal v18.4s, v4.4h, v6.4h
-	WORD $0x0e688093 // smlal v19.4s, v4.4h, v8.4h
-	WORD $0x0e6a8094 // smlal v20.4s, v4.4h, v10.4h
-	WORD $0x4e66800c // smlal2 v12.4s, v0.8h, v6.8h
-	WORD $0x4e68800d // smlal2 v13.4s, v0.8h, v8.8h
-	WORD $0x4e6a800e // smlal2 v14.4s, v0.8h, v10.8h
-	WORD $0x4e66804f // smlal2 v15.4s, v2.8h, v6.8h
-	WORD $0x4e688050 // smlal2 v16.4s, v2.8h, v8.8h
-	WORD $0x4e6a8051 // smlal2 v17.4s, v2.8h, v10.8h
-	WORD $0x4e668092 // smlal2 v18.4s, v4.8h, v6.8h
-	WORD $0x4e688093 // smlal2 v19.4s, v4.8h, v8.8h
-	WORD $0x4e6a8094 // smlal2 v20.4s, v4.8h, v10.8h
-	WORD $0x0e67802c // smlal v12.4s, v1.4h, v7.4h
-	WORD $0x0e69802d // smlal v13.4s, v1.4h, v9.4h
-	WORD $0x0e6b802e // smlal v14.4s, v1.4h, v11.4h
-	WORD $0x0e67806f // smlal v15.4s, v3.4h, v7.4h
-	WORD $0x0e698070 // smlal v16.4s, v3.4h, v9.4h
-	WORD $0x0e6b8071 // smlal v17.4s, v3.4h, v11.4h
-	WORD $0x0e6780b2 // smlal v18.4s, v5.4h, v7.4h
-	WORD $0x0e6980b3 // smlal v19.4s, v5.4h, v9.4h
-	WORD $0x0e6b80b4 // smlal v20.4s, v5.4h, v11.4h
-	WORD $0x4e67802c // smlal2 v12.4s, v1.8h, v7.8h
-	WORD $0x4e69802d // smlal2 v13.4s, v1.8h, v9.8h
-	WORD $0x4e6b802e // smlal2 v14.4s, v1.8h, v11.8h
-	WORD $0x4e67806f // smlal2 v15.4s, v3.8h, v7.8h
-	WORD $0x4e698070 // smlal2 v16.4s, v3.8h, v9.8h
-	WORD $0x4e6b8071 // smlal2 v17.4s, v3.8h, v11.8h
-	WORD $0x4e6780b2 // smlal2 v18.4s, v5.8h, v7.8h
-	WORD $0x4e6980b3 // smlal2 v19.4s, v5.8h, v9.8h
-	WORD $0x4e6b80b4 // smlal2 v20.4s, v5.8h, v11.8h
-	SUBS $16, R2
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2044 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x2], #64
+	WORD $0x4cdf2068 // ld1 {v8.16b, v9.16b, v10.16b, v11.16b}, [x3], #64
+	WORD $0x4cdf200c // ld1 {v12.16b, v13.16b, v14.16b, v15.16b}, [x0], #64
+	WORD $0x0e608010 // smlal v16.4s, v0.4h, v0.4h
+	WORD $0x4e608010 // smlal2 v16.4s, v0.8h, v0.8h
+	WORD $0x0e618030 // smlal v16.4s, v1.4h, v1.4h
+	WORD $0x4e618030 // smlal2 v16.4s, v1.8h, v1.8h
+	WORD $0x0e628050 // smlal v16.4s, v2.4h, v2.4h
+	WORD $0x4e628050 // smlal2 v16.4s, v2.8h, v2.8h
+	WORD $0x0e638070 // smlal v16.4s, v3.4h, v3.4h
+	WORD $0x4e638070 // smlal2 v16.4s, v3.8h, v3.8h
+	WORD $0x0e608091 // smlal v17.4s, v4.4h, v0.4h
+	WORD $0x0e648092 // smlal v18.4s, v4.4h, v4.4h
+	WORD $0x4e608091 // smlal2 v17.4s, v4.8h, v0.8h
+	WORD $0x4e648092 // smlal2 v18.4s, v4.8h, v4.8h
+	WORD $0x0e6180b1 // smlal v17.4s, v5.4h, v1.4h
+	WORD $0x0e6580b2 // smlal v18.4s, v5.4h, v5.4h
+	WORD $0x4e6180b1 // smlal2 v17.4s, v5.8h, v1.8h
+	WORD $0x4e6580b2 // smlal2 v18.4s, v5.8h, v5.8h
+	WORD $0x0e6280d1 // smlal v17.4s, v6.4h, v2.4h
+	WORD $0x0e6680d2 // smlal v18.4s, v6.4h, v6.4h
+	WORD $0x4e6280d1 // smlal2 v17.4s, v6.8h, v2.8h
+	WORD $0x4e6680d2 // smlal2 v18.4s, v6.8h, v6.8h
+	WORD $0x0e6380f1 // smlal v17.4s, v7.4h, v3.4h
+	WORD $0x0e6780f2 // smlal v18.4s, v7.4h, v7.4h
+	WORD $0x4e6380f1 // smlal2 v17.4s, v7.8h, v3.8h
+	WORD $0x4e6780f2 // smlal2 v18.4s, v7.8h, v7.8h
+	WORD $0x0e608113 // smlal v19.4s, v8.4h, v0.4h
+	WORD $0x0e648114 // smlal v20.4s, v8.4h, v4.4h
+	WORD $0x0e688115 // smlal v21.4s, v8.4h, v8.4h
+	WORD $0x4e608113 // smlal2 v19.4s, v8.8h, v0.8h
+	WORD $0x4e648114 // smlal2 v20.4s, v8.8h, v4.8h
+	WORD $0x4e688115 // smlal2 v21.4s, v8.8h, v8.8h
+	WORD $0x0e618133 // smlal v19.4s, v9.4h, v1.4h
+	WORD $0x0e658134 // smlal v20.4s, v9.4h, v5.4h
+	WORD $0x0e698135 // smlal v21.4s, v9.4h, v9.4h
+	WORD $0x4e618133 // smlal2 v19.4s, v9.8h, v1.8h
+	WORD $0x4e658134 // smlal2 v20.4s, v9.8h, v5.8h
+	WORD $0x4e698135 // smlal2 v21.4s, v9.8h, v9.8h
+	WORD $0x0e628153 // smlal v19.4s, v10.4h, v2.4h
+	WORD $0x0e668154 // smlal v20.4s, v10.4h, v6.4h
+	WORD $0x0e6a8155 // smlal v21.4s, v10.4h, v10.4h
+	WORD $0x4e628153 // smlal2 v19.4s, v10.8h, v2.8h
+	WORD $0x4e668154 // smlal2 v20.4s, v10.8h, v6.8h
+	WORD $0x4e6a8155 // smlal2 v21.4s, v10.8h, v10.8h
+	WORD $0x0e638173 // smlal v19.4s, v11.4h, v3.4h
+	WORD $0x0e678174 // smlal v20.4s, v11.4h, v7.4h
+	WORD $0x0e6b8175 // smlal v21.4s, v11.4h, v11.4h
+	WORD $0x4e638173 // smlal2 v19.4s, v11.8h, v3.8h
+	WORD $0x4e678174 // smlal2 v20.4s, v11.8h, v7.8h
+	WORD $0x4e6b8175 // smlal2 v21.4s, v11.8h, v11.8h
+	WORD $0x0e608196 // smlal v22.4s, v12.4h, v0.4h
+	WORD $0x0e648197 // smlal v23.4s, v12.4h, v4.4h
+	WORD $0x0e688198 // smlal v24.4s, v12.4h, v8.4h
+	WORD $0x0e6c8199 // smlal v25.4s, v12.4h, v12.4h
+	WORD $0x4e608196 // smlal2 v22.4s, v12.8h, v0.8h
+	WORD $0x4e648197 // smlal2 v23.4s, v12.8h, v4.8h
+	WORD $0x4e688198 // smlal2 v24.4s, v12.8h, v8.8h
+	WORD $0x4e6c8199 // smlal2 v25.4s, v12.8h, v12.8h
+	WORD $0x0e6181b6 // smlal v22.4s, v13.4h, v1.4h
+	WORD $0x0e6581b7 // smlal v23.4s, v13.4h, v5.4h
+	WORD $0x0e6981b8 // smlal v24.4s, v13.4h, v9.4h
+	WORD $0x0e6d81b9 // smlal v25.4s, v13.4h, v13.4h
+	WORD $0x4e6181b6 // smlal2 v22.4s, v13.8h, v1.8h
+	WORD $0x4e6581b7 // smlal2 v23.4s, v13.8h, v5.8h
+	WORD $0x4e6981b8 // smlal2 v24.4s, v13.8h, v9.8h
+	WORD $0x4e6d81b9 // smlal2 v25.4s, v13.8h, v13.8h
+	WORD $0x0e6281d6 // smlal v22.4s, v14.4h, v2.4h
+	WORD $0x0e6681d7 // smlal v23.4s, v14.4h, v6.4h
+	WORD $0x0e6a81d8 // smlal v24.4s, v14.4h, v10.4h
+	WORD $0x0e6e81d9 // smlal v25.4s, v14.4h, v14.4h
+	WORD $0x4e6281d6 // smlal2 v22.4s, v14.8h, v2.8h
+	WORD $0x4e6681d7 // smlal2 v23.4s, v14.8h, v6.8h
+	WORD $0x4e6a81d8 // smlal2 v24.4s, v14.8h, v10.8h
+	WORD $0x4e6e81d9 // smlal2 v25.4s, v14.8h, v14.8h
+	WORD $0x0e6381f6 // smlal v22.4s, v15.4h, v3.4h
+	WORD $0x0e6781f7 // smlal v23.4s, v15.4h, v7.4h
+	WORD $0x0e6b81f8 // smlal v24.4s, v15.4h, v11.4h
+	WORD $0x0e6f81f9 // smlal v25.4s, v15.4h, v15.4h
+	WORD $0x4e6381f6 // smlal2 v22.4s, v15.8h, v3.8h
+	WORD $0x4e6781f7 // smlal2 v23.4s, v15.8h, v7.8h
+	WORD $0x4e6b81f8 // smlal2 v24.4s, v15.8h, v11.8h
+	WORD $0x4e6f81f9 // smlal2 v25.4s, v15.8h, v15.8h
+	SUBS $32, R4
 	BGT loop4
-	WORD $0x4eb1b980 // addv s0, v12.4s
-	WORD $0xbd000060 // str s0, [x3, #0]
-	WORD $0x4eb1b9a0 // addv s0, v13.4s
-	WORD $0xbd000460 // str s0, [x3, #4]
-	WORD $0x4eb1b9c0 // addv s0, v14.4s
-	WORD $0xbd000860 // str s0, [x3, #8]
-	WORD $0x4eb1b9e0 // addv s0, v15.4s
-	WORD $0xbd003c60 // str s0, [x3, #60]
+	MOVD products+0(FP), R0
 	WORD $0x4eb1ba00 // addv s0, v16.4s
-	WORD $0xbd004060 // str s0, [x3, #64]
+	WORD $0xbd010000 // str s0, [x0, #256]
 	WORD $0x4eb1ba20 // addv s0, v17.4s
-	WORD $0xbd004460 // str s0, [x3, #68]
+	WORD $0xbd013c00 // str s0, [x0, #316]
 	WORD $0x4eb1ba40 // addv s0, v18.4s
-	WORD $0xbd007860 // str s0, [x3, #120]
+	WORD $0xbd014000 // str s0, [x0, #320]
 	WORD $0x4eb1ba60 // addv s0, v19.4s
-	WORD $0xbd007c60 // str s0, [x3, #124]
+	WORD $0xbd017800 // str s0, [x0, #376]
 	WORD $0x4eb1ba80 // addv s0, v20.4s
-	WORD $0xbd008060 // str s0, [x3, #128]
+	WORD $0xbd017c00 // str s0, [x0, #380]
+	WORD $0x4eb1baa0 // addv s0, v21.4s
+	WORD $0xbd018000 // str s0, [x0, #384]
+	WORD $0x4eb1bac0 // addv s0, v22.4s
+	WORD $0xbd01b400 // str s0, [x0, #436]
+	WORD $0x4eb1bae0 // addv s0, v23.4s
+	WORD $0xbd01b800 // str s0, [x0, #440]
+	WORD $0x4eb1bb00 // addv s0, v24.4s
+	WORD $0xbd01bc00 // str s0, [x0, #444]
+	WORD $0x4eb1bb20 // addv s0, v25.4s
+	WORD $0xbd01c000 // str s0, [x0, #448]
+	B end5
 
-end3:
+skip1:
+	MOVD sample+8(FP), R0
+	MOVD $0, R1
+	ADD R1, R0, R1
+	MOVD $8256, R2
+	ADD R2, R0, R2
+	MOVD $16512, R3
+	ADD R3, R0, R3
+	MOVD $24768, R4
+	ADD R4, R0, R4
+	MOVD $33024, R5
+	ADD R5, R0, R0
+	WORD $0x4f00e40a // movi v10.16b, #0
+	WORD $0x4f00e40b // movi v11.16b, #0
+	WORD $0x4f00e40c // movi v12.16b, #0
+	WORD $0x4f00e40d // movi v13.16b, #0
+	WORD $0x4f00e40e // movi v14.16b, #0
+	WORD $0x4f00e40f // movi v15.16b, #0
+	WORD $0x4f00e410 // movi v16.16b, #0
+	WORD $0x4f00e411 // movi v17.16b, #0
+	WORD $0x4f00e412 // movi v18.16b, #0
+	WORD $0x4f00e413 // movi v19.16b, #0
+	WORD $0x4f00e414 // movi v20.16b, #0
+	WORD $0x4f00e415 // movi v21.16b, #0
+	WORD $0x4f00e416 // movi v22.16b, #0
+	WORD $0x4f00e417 // movi v23.16b, #0
+	WORD $0x4f00e418 // movi v24.16b, #0
+	MOVD n+24(FP), R5
+
+loop6:
+	WORD $0x4cdfa020 // ld1 {v0.16b, v1.16b}, [x1], #32
+	WORD $0x4cdfa042 // ld1 {v2.16b, v3.16b}, [x2], #32
+	WORD $0x4cdfa064 // ld1 {v4.16b, v5.16b}, [x3], #32
+	WORD $0x4cdfa086 // ld1 {v6.16b, v7.16b}, [x4], #32
+	WORD $0x4cdfa008 // ld1 {v8.16b, v9.16b}, [x0], #32
+	WORD $0x0e60800a // smlal v10.4s, v0.4h, v0.4h
+	WORD $0x4e60800a // smlal2 v10.4s, v0.8h, v0.8h
+	WORD $0x0e61802a // smlal v10.4s, v1.4h, v1.4h
+	WORD $0x4e61802a // smlal2 v10.4s, v1.8h, v1.8h
+	WORD $0x0e60804b // smlal v11.4s, v2.4h, v0.4h
+	WORD $0x0e62804c // smlal v12.4s, v2.4h, v2.4h
+	WORD $0x4e60804b // smlal2 v11.4s, v2.8h, v0.8h
+	WORD $0x4e62804c // smlal2 v12.4s, v2.8h, v2.8h
+	WORD $0x0e61806b // smlal v11.4s, v3.4h, v1.4h
+	WORD $0x0e63806c // smlal v12.4s, v3.4h, v3.4h
+	WORD $0x4e61806b // smlal2 v11.4s, v3.8h, v1.8h
+	WORD $0x4e63806c // smlal2 v12.4s, v3.8h, v3.8h
+	WORD $0x0e60808d // smlal v13.4s, v4.4h, v0.4h
+	WORD $0x0e62808e // smlal v14.4s, v4.4h, v2.4h
+	WORD $0x0e64808f // smlal v15.4s, v4.4h, v4.4h
+	WORD $0x4e60808d // smlal2 v13.4s, v4.8h, v0.8h
+	WORD $0x4e62808e // smlal2 v14.4s, v4.8h, v2.8h
+	WORD $0x4e64808f // smlal2 v15.4s, v4.8h, v4.8h
+	WORD $0x0e6180ad // smlal v13.4s, v5.4h, v1.4h
+	WORD $0x0e6380ae // smlal v14.4s, v5.4h, v3.4h
+	WORD $0x0e6580af // smlal v15.4s, v5.4h, v5.4h
+	WORD $0x4e6180ad // smlal2 v13.4s, v5.8h, v1.8h
+	WORD $0x4e6380ae // smlal2 v14.4s, v5.8h, v3.8h
+	WORD $0x4e6580af // smlal2 v15.4s, v5.8h, v5.8h
+	WORD $0x0e6080d0 // smlal v16.4s, v6.4h, v0.4h
+	WORD $0x0e6280d1 // smlal v17.4s, v6.4h, v2.4h
+	WORD $0x0e6480d2 // smlal v18.4s, v6.4h, v4.4h
+	WORD $0x0e6680d3 // smlal v19.4s, v6.4h, v6.4h
+	WORD $0x4e6080d0 // smlal2 v16.4s, v6.8h, v0.8h
+	WORD $0x4e6280d1 // smlal2 v17.4s, v6.8h, v2.8h
+	WORD $0x4e6480d2 // smlal2 v18.4s, v6.8h, v4.8h
+	WORD $0x4e6680d3 // smlal2 v19.4s, v6.8h, v6.8h
+	WORD $0x0e6180f0 // smlal v16.4s, v7.4h, v1.4h
+	WORD $0x0e6380f1 // smlal v17.4s, v7.4h, v3.4h
+	WORD $0x0e6580f2 // smlal v18.4s, v7.4h, v5.4h
+	WORD $0x0e6780f3 // smlal v19.4s, v7.4h, v7.4h
+	WORD $0x4e6180f0 // smlal2 v16.4s, v7.8h, v1.8h
+	WORD $0x4e6380f1 // smlal2 v17.4s, v7.8h, v3.8h
+	WORD $0x4e6580f2 // smlal2 v18.4s, v7.8h, v5.8h
+	WORD $0x4e6780f3 // smlal2 v19.4s, v7.8h, v7.8h
+	WORD $0x0e608114 // smlal v20.4s, v8.4h, v0.4h
+	WORD $0x0e628115 // smlal v21.4s, v8.4h, v2.4h
+	WORD $0x0e648116 // smlal v22.4s, v8.4h, v4.4h
+	WORD $0x0e668117 // smlal v23.4s, v8.4h, v6.4h
+	WORD $0x0e688118 // smlal v24.4s, v8.4h, v8.4h
+	WORD $0x4e608114 // smlal2 v20.4s, v8.8h, v0.8h
+	WORD $0x4e628115 // smlal2 v21.4s, v8.8h, v2.8h
+	WORD $0x4e648116 // smlal2 v22.4s, v8.8h, v4.8h
+	WORD $0x4e668117 // smlal2 v23.4s, v8.8h, v6.8h
+	WORD $0x4e688118 // smlal2 v24.4s, v8.8h, v8.8h
+	WORD $0x0e618134 // smlal v20.4s, v9.4h, v1.4h
+	WORD $0x0e638135 // smlal v21.4s, v9.4h, v3.4h
+	WORD $0x0e658136 // smlal v22.4s, v9.4h, v5.4h
+	WORD $0x0e678137 // smlal v23.4s, v9.4h, v7.4h
+	WORD $0x0e698138 // smlal v24.4s, v9.4h, v9.4h
+	WORD $0x4e618134 // smlal2 v20.4s, v9.8h, v1.8h
+	WORD $0x4e638135 // smlal2 v21.4s, v9.8h, v3.8h
+	WORD $0x4e658136 // smlal2 v22.4s, v9.8h, v5.8h
+	WORD $0x4e678137 // smlal2 v23.4s, v9.8h, v7.8h
+	WORD $0x4e698138 // smlal2 v24.4s, v9.8h, v9.8h
+	WORD $0x4cdfa020 // ld1 {v0.16b, v1.16b}, [x1], #32
+	WORD $0x4cdfa042 // ld1 {v2.16b, v3.16b}, [x2], #32
+	WORD $0x4cdfa064 // ld1 {v4.16b, v5.16b}, [x3], #32
+	WORD $0x4cdfa086 // ld1 {v6.16b, v7.16b}, [x4], #32
+	WORD $0x4cdfa008 // ld1 {v8.16b, v9.16b}, [x0], #32
+	WORD $0x0e60800a // smlal v10.4s, v0.4h, v0.4h
+	WORD $0x4e60800a // smlal2 v10.4s, v0.8h, v0.8h
+	WORD $0x0e61802a // smlal v10.4s, v1.4h, v1.4h
+	WORD $0x4e61802a // smlal2 v10.4s, v1.8h, v1.8h
+	WORD $0x0e60804b // smlal v11.4s, v2.4h, v0.4h
+	WORD $0x0e62804c // smlal v12.4s, v2.4h, v2.4h
+	WORD $0x4e60804b // smlal2 v11.4s, v2.8h, v0.8h
+	WORD $0x4e62804c // smlal2 v12.4s, v2.8h, v2.8h
+	WORD $0x0e61806b // smlal v11.4s, v3.4h, v1.4h
+	WORD $0x0e63806c // smlal v12.4s, v3.4h, v3.4h
+	WORD $0x4e61806b // smlal2 v11.4s, v3.8h, v1.8h
+	WORD $0x4e63806c // smlal2 v12.4s, v3.8h, v3.8h
+	WORD $0x0e60808d // smlal v13.4s, v4.4h, v0.4h
+	WORD $0x0e62808e // smlal v14.4s, v4.4h, v2.4h
+	WORD $0x0e64808f // smlal v15.4s, v4.4h, v4.4h
+	WORD $0x4e60808d // smlal2 v13.4s, v4.8h, v0.8h
+	WORD $0x4e62808e // smlal2 v14.4s, v4.8h, v2.8h
+	WORD $0x4e64808f // smlal2 v15.4s, v4.8h, v4.8h
+	WORD $0x0e6180ad // smlal v13.4s, v5.4h, v1.4h
+	WORD $0x0e6380ae // smlal v14.4s, v5.4h, v3.4h
+	WORD $0x0e6580af // smlal v15.4s, v5.4h, v5.4h
+	WORD $0x4e6180ad // smlal2 v13.4s, v5.8h, v1.8h
+	WORD $0x4e6380ae // smlal2 v14.4s, v5.8h, v3.8h
+	WORD $0x4e6580af // smlal2 v15.4s, v5.8h, v5.8h
+	WORD $0x0e6080d0 // smlal v16.4s, v6.4h, v0.4h
+	WORD $0x0e6280d1 // smlal v17.4s, v6.4h, v2.4h
+	WORD $0x0e6480d2 // smlal v18.4s, v6.4h, v4.4h
+	WORD $0x0e6680d3 // smlal v19.4s, v6.4h, v6.4h
+	WORD $0x4e6080d0 // smlal2 v16.4s, v6.8h, v0.8h
+	WORD $0x4e6280d1 // smlal2 v17.4s, v6.8h, v2.8h
+	WORD $0x4e6480d2 // smlal2 v18.4s, v6.8h, v4.8h
+	WORD $0x4e6680d3 // smlal2 v19.4s, v6.8h, v6.8h
+	WORD $0x0e6180f0 // smlal v16.4s, v7.4h, v1.4h
+	WORD $0x0e6380f1 // smlal v17.4s, v7.4h, v3.4h
+	WORD $0x0e6580f2 // smlal v18.4s, v7.4h, v5.4h
+	WORD $0x0e6780f3 // smlal v19.4s, v7.4h, v7.4h
+	WORD $0x4e6180f0 // smlal2 v16.4s, v7.8h, v1.8h
+	WORD $0x4e6380f1 // smlal2 v17.4s, v7.8h, v3.8h
+	WORD $0x4e6580f2 // smlal2 v18.4s, v7.8h, v5.8h
+	WORD $0x4e6780f3 // smlal2 v19.4s, v7.8h, v7.8h
+	WORD $0x0e608114 // smlal v20.4s, v8.4h, v0.4h
+	WORD $0x0e628115 // smlal v21.4s, v8.4h, v2.4h
+	WORD $0x0e648116 // smlal v22.4s, v8.4h, v4.4h
+	WORD $0x0e668117 // smlal v23.4s, v8.4h, v6.4h
+	WORD $0x0e688118 // smlal v24.4s, v8.4h, v8.4h
+	WORD $0x4e608114 // smlal2 v20.4s, v8.8h, v0.8h
+	WORD $0x4e628115 // smlal2 v21.4s, v8.8h, v2.8h
+	WORD $0x4e648116 // smlal2 v22.4s, v8.8h, v4.8h
+	WORD $0x4e668117 // smlal2 v23.4s, v8.8h, v6.8h
+	WORD $0x4e688118 // smlal2 v24.4s, v8.8h, v8.8h
+	WORD $0x0e618134 // smlal v20.4s, v9.4h, v1.4h
+	WORD $0x0e638135 // smlal v21.4s, v9.4h, v3.4h
+	WORD $0x0e658136 // smlal v22.4s, v9.4h, v5.4h
+	WORD $0x0e678137 // smlal v23.4s, v9.4h, v7.4h
+	WORD $0x0e698138 // smlal v24.4s, v9.4h, v9.4h
+	WORD $0x4e618134 // smlal2 v20.4s, v9.8h, v1.8h
+	WORD $0x4e638135 // smlal2 v21.4s, v9.8h, v3.8h
+	WORD $0x4e658136 // smlal2 v22.4s, v9.8h, v5.8h
+	WORD $0x4e678137 // smlal2 v23.4s, v9.8h, v7.8h
+	WORD $0x4e698138 // smlal2 v24.4s, v9.8h, v9.8h
+	SUBS $32, R5
+	BGT loop6
+	MOVD products+0(FP), R0
+	WORD $0x4eb1b940 // addv s0, v10.4s
+	WORD $0xbd000000 // str s0, [x0, #0]
+	WORD $0x4eb1b960 // addv s0, v11.4s
+	WORD $0xbd003c00 // str s0, [x0, #60]
+	WORD $0x4eb1b980 // addv s0, v12.4s
+	WORD $0xbd004000 // str s0, [x0, #64]
+	WORD $0x4eb1b9a0 // addv s0, v13.4s
+	WORD $0xbd007800 // str s0, [x0, #120]
+	WORD $0x4eb1b9c0 // addv s0, v14.4s
+	WORD $0xbd007c00 // str s0, [x0, #124]
+	WORD $0x4eb1b9e0 // addv s0, v15.4s
+	WORD $0xbd008000 // str s0, [x0, #128]
+	WORD $0x4eb1ba00 // addv s0, v16.4s
+	WORD $0xbd00b400 // str s0, [x0, #180]
+	WORD $0x4eb1ba20 // addv s0, v17.4s
+	WORD $0xbd00b800 // str s0, [x0, #184]
+	WORD $0x4eb1ba40 // addv s0, v18.4s
+	WORD $0xbd00bc00 // str s0, [x0, #188]
+	WORD $0x4eb1ba60 // addv s0, v19.4s
+	WORD $0xbd00c000 // str s0, [x0, #192]
+	WORD $0x4eb1ba80 // addv s0, v20.4s
+	WORD $0xbd00f000 // str s0, [x0, #240]
+	WORD $0x4eb1baa0 // addv s0, v21.4s
+	WORD $0xbd00f400 // str s0, [x0, #244]
+	WORD $0x4eb1bac0 // addv s0, v22.4s
+	WORD $0xbd00f800 // str s0, [x0, #248]
+	WORD $0x4eb1bae0 // addv s0, v23.4s
+	WORD $0xbd00fc00 // str s0, [x0, #252]
+	WORD $0x4eb1bb00 // addv s0, v24.4s
+	WORD $0xbd010000 // str s0, [x0, #256]
+	MOVD sample+8(FP), R0
+	MOVD $0, R1
+	ADD R1, R0, R1
+	MOVD $8256, R2
+	ADD R2, R0, R2
+	MOVD $16512, R3
+	ADD R3, R0, R3
+	MOVD $24768, R4
+	ADD R4, R0, R4
+	MOVD $33024, R5
+	ADD R5, R0, R5
+	MOVD $41280, R6
+	ADD R6, R0, R6
+	MOVD $49536, R7
+	ADD R7, R0, R7
+	MOVD $57792, R8
+	ADD R8, R0, R8
+	MOVD $66048, R9
+	ADD R9, R0, R9
+	MOVD $74304, R10
+	ADD R10, R0, R0
+	WORD $0x4f00e400 // movi v0.16b, #0
+	WORD $0x4f00e401 // movi v1.16b, #0
+	WORD $0x4f00e402 // movi v2.16b, #0
+	WORD $0x4f00e403 // movi v3.16b, #0
+	WORD $0x4f00e404 // movi v4.16b, #0
+	WORD $0x4f00e405 // movi v5.16b, #0
+	WORD $0x4f00e406 // movi v6.16b, #0
+	WORD $0x4f00e407 // movi v7.16b, #0
+	WORD $0x4f00e408 // movi v8.16b, #0
+	WORD $0x4f00e409 // movi v9.16b, #0
+	WORD $0x4f00e40a // movi v10.16b, #0
+	WORD $0x4f00e40b // movi v11.16b, #0
+	WORD $0x4f00e40c // movi v12.16b, #0
+	WORD $0x4f00e40d // movi v13.16b, #0
+	WORD $0x4f00e40e // movi v14.16b, #0
+	WORD $0x4f00e40f // movi v15.16b, #0
+	WORD $0x4f00e410 // movi v16.16b, #0
+	WORD $0x4f00e411 // movi v17.16b, #0
+	WORD $0x4f00e412 // movi v18.16b, #0
+	WORD $0x4f00e413 // movi v19.16b, #0
+	WORD $0x4f00e414 // movi v20.16b, #0
+	WORD $0x4f00e415 // movi v21.16b, #0
+	WORD $0x4f00e416 // movi v22.16b, #0
+	WORD $0x4f00e417 // movi v23.16b, #0
+	WORD $0x4f00e418 // movi v24.16b, #0
+	MOVD n+24(FP), R10
+
+loop7:
+	WORD $0x4cdf7039 // ld1 {v25.16b}, [x1], #16
+	WORD $0x4cdf705a // ld1 {v26.16b}, [x2], #16
+	WORD $0x4cdf707b // ld1 {v27.16b}, [x3], #16
+	WORD $0x4cdf709c // ld1 {v28.16b}, [x4], #16
+	WORD $0x4cdf70bd // ld1 {v29.16b}, [x5], #16
+	WORD $0x4cdf70de // ld1 {v30.16b}, [x6], #16
+	WORD $0x0e7983c0 // smlal v0.4s, v30.4h, v25.4h
+	WORD $0x0e7a83c1 // smlal v1.4s, v30.4h, v26.4h
+	WORD $0x0e7b83c2 // smlal v2.4s, v30.4h, v27.4h
+	WORD $0x0e7c83c3 // smlal v3.4s, v30.4h, v28.4h
+	WORD $0x0e7d83c4 // smlal v4.4s, v30.4h, v29.4h
+	WORD $0x4e7983c0 // smlal2 v0.4s, v30.8h, v25.8h
+	WORD $0x4e7a83c1 // smlal2 v1.4s, v30.8h, v26.8h
+	WORD $0x4e7b83c2 // smlal2 v2.4s, v30.8h, v27.8h
+	WORD $0x4e7c83c3 // smlal2 v3.4s, v30.8h, v28.8h
+	WORD $0x4e7d83c4 // smlal2 v4.4s, v30.8h, v29.8h
+	WORD $0x4cdf70fe // ld1 {v30.16b}, [x7], #16
+	WORD $0x0e7983c5 // smlal v5.4s, v30.4h, v25.4h
+	WORD $0x0e7a83c6 // smlal v6.4s, v30.4h, v26.4h
+	WORD $0x0e7b83c7 // smlal v7.4s, v30.4h, v27.4h
+	WORD $0x0e7c83c8 // smlal v8.4s, v30.4h, v28.4h
+	WORD $0x0e7d83c9 // smlal v9.4s, v30.4h, v29.4h
+	WORD $0x4e7983c5 // smlal2 v5.4s, v30.8h, v25.8h
+	WORD $0x4e7a83c6 // smlal2 v6.4s, v30.8h, v26.8h
+	WORD $0x4e7b83c7 // smlal2 v7.4s, v30.8h, v27.8h
+	WORD $0x4e7c83c8 // smlal2 v8.4s, v30.8h, v28.8h
+	WORD $0x4e7d83c9 // smlal2 v9.4s, v30.8h, v29.8h
+	WORD $0x4cdf711e // ld1 {v30.16b}, [x8], #16
+	WORD $0x0e7983ca // smlal v10.4s, v30.4h, v25.4h
+	WORD $0x0e7a83cb // smlal v11.4s, v30.4h, v26.4h
+	WORD $0x0e7b83cc // smlal v12.4s, v30.4h, v27.4h
+	WORD $0x0e7c83cd // smlal v13.4s, v30.4h, v28.4h
+	WORD $0x0e7d83ce // smlal v14.4s, v30.4h, v29.4h
+	WORD $0x4e7983ca // smlal2 v10.4s, v30.8h, v25.8h
+	WORD $0x4e7a83cb // smlal2 v11.4s, v30.8h, v26.8h
+	WORD $0x4e7b83cc // smlal2 v12.4s, v30.8h, v27.8h
+	WORD $0x4e7c83cd // smlal2 v13.4s, v30.8h, v28.8h
+	WORD $0x4e7d83ce // smlal2 v14.4s, v30.8h, v29.8h
+	WORD $0x4cdf713e // ld1 {v30.16b}, [x9], #16
+	WORD $0x0e7983cf // smlal v15.4s, v30.4h, v25.4h
+	WORD $0x0e7a83d0 // smlal v16.4s, v30.4h, v26.4h
+	WORD $0x0e7b83d1 // smlal v17.4s, v30.4h, v27.4h
+	WORD $0x0e7c83d2 // smlal v18.4s, v30.4h, v28.4h
+	WORD $0x0e7d83d3 // smlal v19.4s, v30.4h, v29.4h
+	WORD $0x4e7983cf // smlal2 v15.4s, v30.8h, v25.8h
+	WORD $0x4e7a83d0 // smlal2 v16.4s, v30.8h, v26.8h
+	WORD $0x4e7b83d1 // smlal2 v17.4s, v30.8h, v27.8h
+	WORD $0x4e7c83d2 // smlal2 v18.4s, v30.8h, v28.8h
+	WORD $0x4e7d83d3 // smlal2 v19.4s, v30.8h, v29.8h
+	WORD $0x4cdf701e // ld1 {v30.16b}, [x0], #16
+	WORD $0x0e7983d4 // smlal v20.4s, v30.4h, v25.4h
+	WORD $0x0e7a83d5 // smlal v21.4s, v30.4h, v26.4h
+	WORD $0x0e7b83d6 // smlal v22.4s, v30.4h, v27.4h
+	WORD $0x0e7c83d7 // smlal v23.4s, v30.4h, v28.4h
+	WORD $0x0e7d83d8 // smlal v24.4s, v30.4h, v29.4h
+	WORD $0x4e7983d4 // smlal2 v20.4s, v30.8h, v25.8h
+	WORD $0x4e7a83d5 // smlal2 v21.4s, v30.8h, v26.8h
+	WORD $0x4e7b83d6 // smlal2 v22.4s, v30.8h, v27.8h
+	WORD $0x4e7c83d7 // smlal2 v23.4s, v30.8h, v28.8h
+	WORD $0x4e7d83d8 // smlal2 v24.4s, v30.8h, v29.8h
+	WORD $0x4cdf7039 // ld1 {v25.16b}, [x1], #16
+	WORD $0x4cdf705a // ld1 {v26.16b}, [x2], #16
+	WORD $0x4cdf707b // ld1 {v27.16b}, [x3], #16
+	WORD $0x4cdf709c // ld1 {v28.16b}, [x4], #16
+	WORD $0x4cdf70bd // ld1 {v29.16b}, [x5], #16
+	WORD $0x4cdf70de // ld1 {v30.16b}, [x6], #16
+	WORD $0x0e7983c0 // smlal v0.4s, v30.4h, v25.4h
+	WORD $0x0e7a83c1 // smlal v1.4s, v30.4h, v26.4h
+	WORD $0x0e7b83c2 // smlal v2.4s, v30.4h, v27.4h
+	WORD $0x0e7c83c3 // smlal v3.4s, v30.4h, v28.4h
+	WORD $0x0e7d83c4 // smlal v4.4s, v30.4h, v29.4h
+	WORD $0x4e7983c0 // smlal2 v0.4s, v30.8h, v25.8h
+	WORD $0x4e7a83c1 // smlal2 v1.4s, v30.8h, v26.8h
+	WORD $0x4e7b83c2 // smlal2 v2.4s, v30.8h, v27.8h
+	WORD $0x4e7c83c3 // smlal2 v3.4s, v30.8h, v28.8h
+	WORD $0x4e7d83c4 // smlal2 v4.4s, v30.8h, v29.8h
+	WORD $0x4cdf70fe // ld1 {v30.16b}, [x7], #16
+	WORD $0x0e7983c5 // smlal v5.4s, v30.4h, v25.4h
+	WORD $0x0e7a83c6 // smlal v6.4s, v30.4h, v26.4h
+	WORD $0x0e7b83c7 // smlal v7.4s, v30.4h, v27.4h
+	WORD $0x0e7c83c8 // smlal v8.4s, v30.4h, v28.4h
+	WORD $0x0e7d83c9 // smlal v9.4s, v30.4h, v29.4h
+	WORD $0x4e7983c5 // smlal2 v5.4s, v30.8h, v25.8h
+	WORD $0x4e7a83c6 // smlal2 v6.4s, v30.8h, v26.8h
+	WORD $0x4e7b83c7 // smlal2 v7.4s, v30.8h, v27.8h
+	WORD $0x4e7c83c8 // smlal2 v8.4s, v30.8h, v28.8h
+	WORD $0x4e7d83c9 // smlal2 v9.4s, v30.8h, v29.8h
+	WORD $0x4cdf711e // ld1 {v30.16b}, [x8], #16
+	WORD $0x0e7983ca // smlal v10.4s, v30.4h, v25.4h
+	WORD $0x0e7a83cb // smlal v11.4s, v30.4h, v26.4h
+	WORD $0x0e7b83cc // smlal v12.4s, v30.4h, v27.4h
+	WORD $0x0e7c83cd // smlal v13.4s, v30.4h, v28.4h
+	WORD $0x0e7d83ce // smlal v14.4s, v30.4h, v29.4h
+	WORD $0x4e7983ca // smlal2 v10.4s, v30.8h, v25.8h
+	WORD $0x4e7a83cb // smlal2 v11.4s, v30.8h, v26.8h
+	WORD $0x4e7b83cc // smlal2 v12.4s, v30.8h, v27.8h
+	WORD $0x4e7c83cd // smlal2 v13.4s, v30.8h, v28.8h
+	WORD $0x4e7d83ce // smlal2 v14.4s, v30.8h, v29.8h
+	WORD $0x4cdf713e // ld1 {v30.16b}, [x9], #16
+	WORD $0x0e7983cf // smlal v15.4s, v30.4h, v25.4h
+	WORD $0x0e7a83d0 // smlal v16.4s, v30.4h, v26.4h
+	WORD $0x0e7b83d1 // smlal v17.4s, v30.4h, v27.4h
+	WORD $0x0e7c83d2 // smlal v18.4s, v30.4h, v28.4h
+	WORD $0x0e7d83d3 // smlal v19.4s, v30.4h, v29.4h
+	WORD $0x4e7983cf // smlal2 v15.4s, v30.8h, v25.8h
+	WORD $0x4e7a83d0 // smlal2 v16.4s, v30.8h, v26.8h
+	WORD $0x4e7b83d1 // smlal2 v17.4s, v30.8h, v27.8h
+	WORD $0x4e7c83d2 // smlal2 v18.4s, v30.8h, v28.8h
+	WORD $0x4e7d83d3 // smlal2 v19.4s, v30.8h, v29.8h
+	WORD $0x4cdf701e // ld1 {v30.16b}, [x0], #16
+	WORD $0x0e7983d4 // smlal v20.4s, v30.4h, v25.4h
+	WORD $0x0e7a83d5 // smlal v21.4s, v30.4h, v26.4h
+	WORD $0x0e7b83d6 // smlal v22.4s, v30.4h, v27.4h
+	WORD $0x0e7c83d7 // smlal v23.4s, v30.4h, v28.4h
+	WORD $0x0e7d83d8 // smlal v24.4s, v30.4h, v29.4h
+	WORD $0x4e7983d4 // smlal2 v20.4s, v30.8h, v25.8h
+	WORD $0x4e7a83d5 // smlal2 v21.4s, v30.8h, v26.8h
+	WORD $0x4e7b83d6 // smlal2 v22.4s, v30.8h, v27.8h
+	WORD $0x4e7c83d7 // smlal2 v23.4s, v30.8h, v28.8h
+	WORD $0x4e7d83d8 // smlal2 v24.4s, v30.8h, v29.8h
+	WORD $0x4cdf7039 // ld1 {v25.16b}, [x1], #16
+	WORD $0x4cdf705a // ld1 {v26.16b}, [x2], #16
+	WORD $0x4cdf707b // ld1 {v27.16b}, [x3], #16
+	WORD $0x4cdf709c // ld1 {v28.16b}, [x4], #16
+	WORD $0x4cdf70bd // ld1 {v29.16b}, [x5], #16
+	WORD $0x4cdf70de // ld1 {v30.16b}, [x6], #16
+	WORD $0x0e7983c0 // smlal v0.4s, v30.4h, v25.4h
+	WORD $0x0e7a83c1 // smlal v1.4s, v30.4h, v26.4h
+	WORD $0x0e7b83c2 // smlal v2.4s, v30.4h, v27.4h
+	WORD $0x0e7c83c3 // smlal v3.4s, v30.4h, v28.4h
+	WORD $0x0e7d83c4 // smlal v4.4s, v30.4h, v29.4h
+	WORD $0x4e7983c0 // smlal2 v0.4s, v30.8h, v25.8h
+	WORD $0x4e7a83c1 // smlal2 v1.4s, v30.8h, v26.8h
+	WORD $0x4e7b83c2 // smlal2 v2.4s, v30.8h, v27.8h
+	WORD $0x4e7c83c3 // smlal2 v3.4s, v30.8h, v28.8h
+	WORD $0x4e7d83c4 // smlal2 v4.4s, v30.8h, v29.8h
+	WORD $0x4cdf70fe // ld1 {v30.16b}, [x7], #16
+	WORD $0x0e7983c5 // smlal v5.4s, v30.4h, v25.4h
+	WORD $0x0e7a83c6 // smlal v6.4s, v30.4h, v26.4h
+	WORD $0x0e7b83c7 // smlal v7.4s, v30.4h, v27.4h
+	WORD $0x0e7c83c8 // smlal v8.4s, v30.4h, v28.4h
+	WORD $0x0e7d83c9 // smlal v9.4s, v30.4h, v29.4h
+	WORD $0x4e7983c5 // smlal2 v5.4s, v30.8h, v25.8h
+	WORD $0x4e7a83c6 // smlal2 v6.4s, v30.8h, v26.8h
+	WORD $0x4e7b83c7 // smlal2 v7.4s, v30.8h, v27.8h
+	WORD $0x4e7c83c8 // smlal2 v8.4s, v30.8h, v28.8h
+	WORD $0x4e7d83c9 // smlal2 v9.4s, v30.8h, v29.8h
+	WORD $0x4cdf711e // ld1 {v30.16b}, [x8], #16
+	WORD $0x0e7983ca // smlal v10.4s, v30.4h, v25.4h
+	WORD $0x0e7a83cb // smlal v11.4s, v30.4h, v26.4h
+	WORD $0x0e7b83cc // smlal v12.4s, v30.4h, v27.4h
+	WORD $0x0e7c83cd // smlal v13.4s, v30.4h, v28.4h
+	WORD $0x0e7d83ce // smlal v14.4s, v30.4h, v29.4h
+	WORD $0x4e7983ca // smlal2 v10.4s, v30.8h, v25.8h
+	WORD $0x4e7a83cb // smlal2 v11.4s, v30.8h, v26.8h
+	WORD $0x4e7b83cc // smlal2 v12.4s, v30.8h, v27.8h
+	WORD $0x4e7c83cd // smlal2 v13.4s, v30.8h, v28.8h
+	WORD $0x4e7d83ce // smlal2 v14.4s, v30.8h, v29.8h
+	WORD $0x4cdf713e // ld1 {v30.16b}, [x9], #16
+	WORD $0x0e7983cf // smlal v15.4s, v30.4h, v25.4h
+	WORD $0x0e7a83d0 // smlal v16.4s, v30.4h, v26.4h
+	WORD $0x0e7b83d1 // smlal v17.4s, v30.4h, v27.4h
+	WORD $0x0e7c83d2 // smlal v18.4s, v30.4h, v28.4h
+	WORD $0x0e7d83d3 // smlal v19.4s, v30.4h, v29.4h
+	WORD $0x4e7983cf // smlal2 v15.4s, v30.8h, v25.8h
+	WORD $0x4e7a83d0 // smlal2 v16.4s, v30.8h, v26.8h
+	WORD $0x4e7b83d1 // smlal2 v17.4s, v30.8h, v27.8h
+	WORD $0x4e7c83d2 // smlal2 v18.4s, v30.8h, v28.8h
+	WORD $0x4e7d83d3 // smlal2 v19.4s, v30.8h, v29.8h
+	WORD $0x4cdf701e // ld1 {v30.16b}, [x0], #16
+	WORD $0x0e7983d4 // smlal v20.4s, v30.4h, v25.4h
+	WORD $0x0e7a83d5 // smlal v21.4s, v30.4h, v26.4h
+	WORD $0x0e7b83d6 // smlal v22.4s, v30.4h, v27.4h
+	WORD $0x0e7c83d7 // smlal v23.4s, v30.4h, v28.4h
+	WORD $0x0e7d83d8 // smlal v24.4s, v30.4h, v29.4h
+	WORD $0x4e7983d4 // smlal2 v20.4s, v30.8h, v25.8h
+	WORD $0x4e7a83d5 // smlal2 v21.4s, v30.8h, v26.8h
+	WORD $0x4e7b83d6 // smlal2 v22.4s, v30.8h, v27.8h
+	WORD $0x4e7c83d7 // smlal2 v23.4s, v30.8h, v28.8h
+	WORD $0x4e7d83d8 // smlal2 v24.4s, v30.8h, v29.8h
+	WORD $0x4cdf7039 // ld1 {v25.16b}, [x1], #16
+	WORD $0x4cdf705a // ld1 {v26.16b}, [x2], #16
+	WORD $0x4cdf707b // ld1 {v27.16b}, [x3], #16
+	WORD $0x4cdf709c // ld1 {v28.16b}, [x4], #16
+	WORD $0x4cdf70bd // ld1 {v29.16b}, [x5], #16
+	WORD $0x4cdf70de // ld1 {v30.16b}, [x6], #16
+	WORD $0x0e7983c0 // smlal v0.4s, v30.4h, v25.4h
+	WORD $0x0e7a83c1 // smlal v1.4s, v30.4h, v26.4h
+	WORD $0x0e7b83c2 // smlal v2.4s, v30.4h, v27.4h
+	WORD $0x0e7c83c3 // smlal v3.4s, v30.4h, v28.4h
+	WORD $0x0e7d83c4 // smlal v4.4s, v30.4h, v29.4h
+	WORD $0x4e7983c0 // smlal2 v0.4s, v30.8h, v25.8h
+	WORD $0x4e7a83c1 // smlal2 v1.4s, v30.8h, v26.8h
+	WORD $0x4e7b83c2 // smlal2 v2.4s, v30.8h, v27.8h
+	WORD $0x4e7c83c3 // smlal2 v3.4s, v30.8h, v28.8h
+	WORD $0x4e7d83c4 // smlal2 v4.4s, v30.8h, v29.8h
+	WORD $0x4cdf70fe // ld1 {v30.16b}, [x7], #16
+	WORD $0x0e7983c5 // smlal v5.4s, v30.4h, v25.4h
+	WORD $0x0e7a83c6 // smlal v6.4s, v30.4h, v26.4h
+	WORD $0x0e7b83c7 // smlal v7.4s, v30.4h, v27.4h
+	WORD $0x0e7c83c8 // smlal v8.4s, v30.4h, v28.4h
+	WORD $0x0e7d83c9 // smlal v9.4s, v30.4h, v29.4h
+	WORD $0x4e7983c5 // smlal2 v5.4s, v30.8h, v25.8h
+	WORD $0x4e7a83c6 // smlal2 v6.4s, v30.8h, v26.8h
+	WORD $0x4e7b83c7 // smlal2 v7.4s, v30.8h, v27.8h
+	WORD $0x4e7c83c8 // smlal2 v8.4s, v30.8h, v28.8h
+	WORD $0x4e7d83c9 // smlal2 v9.4s, v30.8h, v29.8h
+	WORD $0x4cdf711e // ld1 {v30.16b}, [x8], #16
+	WORD $0x0e7983ca // smlal v10.4s, v30.4h, v25.4h
+	WORD $0x0e7a83cb // smlal v11.4s, v30.4h, v26.4h
+	WORD $0x0e7b83cc // smlal v12.4s, v30.4h, v27.4h
+	WORD $0x0e7c83cd // smlal v13.4s, v30.4h, v28.4h
+	WORD $0x0e7d83ce // smlal v14.4s, v30.4h, v29.4h
+	WORD $0x4e7983ca // smlal2 v10.4s, v30.8h, v25.8h
+	WORD $0x4e7a83cb // smlal2 v11.4s, v30.8h, v26.8h
+	WORD $0x4e7b83cc // smlal2 v12.4s, v30.8h, v27.8h
+	WORD $0x4e7c83cd // smlal2 v13.4s, v30.8h, v28.8h
+	WORD $0x4e7d83ce // smlal2 v14.4s, v30.8h, v29.8h
+	WORD $0x4cdf713e // ld1 {v30.16b}, [x9], #16
+	WORD $0x0e7983cf // smlal v15.4s, v30.4h, v25.4h
+	WORD $0x0e7a83d0 // smlal v16.4s, v30.4h, v26.4h
+	WORD $0x0e7b83d1 // smlal v17.4s, v30.4h, v27.4h
+	WORD $0x0e7c83d2 // smlal v18.4s, v30.4h, v28.4h
+	WORD $0x0e7d83d3 // smlal v19.4s, v30.4h, v29.4h
+	WORD $0x4e7983cf // smlal2 v15.4s, v30.8h, v25.8h
+	WORD $0x4e7a83d0 // smlal2 v16.4s, v30.8h, v26.8h
+	WORD $0x4e7b83d1 // smlal2 v17.4s, v30.8h, v27.8h
+	WORD $0x4e7c83d2 // smlal2 v18.4s, v30.8h, v28.8h
+	WORD $0x4e7d83d3 // smlal2 v19.4s, v30.8h, v29.8h
+	WORD $0x4cdf701e // ld1 {v30.16b}, [x0], #16
+	WORD $0x0e7983d4 // smlal v20.4s, v30.4h, v25.4h
+	WORD $0x0e7a83d5 // smlal v21.4s, v30.4h, v26.4h
+	WORD $0x0e7b83d6 // smlal v22.4s, v30.4h, v27.4h
+	WORD $0x0e7c83d7 // smlal v23.4s, v30.4h, v28.4h
+	WORD $0x0e7d83d8 // smlal v24.4s, v30.4h, v29.4h
+	WORD $0x4e7983d4 // smlal2 v20.4s, v30.8h, v25.8h
+	WORD $0x4e7a83d5 // smlal2 v21.4s, v30.8h, v26.8h
+	WORD $0x4e7b83d6 // smlal2 v22.4s, v30.8h, v27.8h
+	WORD $0x4e7c83d7 // smlal2 v23.4s, v30.8h, v28.8h
+	WORD $0x4e7d83d8 // smlal2 v24.4s, v30.8h, v29.8h
+	SUBS $32, R10
+	BGT loop7
+	MOVD products+0(FP), R0
+	WORD $0x4eb1b800 // addv s0, v0.4s
+	WORD $0xbd012c00 // str s0, [x0, #300]
+	WORD $0x4eb1b820 // addv s0, v1.4s
+	WORD $0xbd013000 // str s0, [x0, #304]
+	WORD $0x4eb1b840 // addv s0, v2.4s
+	WORD $0xbd013400 // str s0, [x0, #308]
+	WORD $0x4eb1b860 // addv s0, v3.4s
+	WORD $0xbd013800 // str s0, [x0, #312]
+	WORD $0x4eb1b880 // addv s0, v4.4s
+	WORD $0xbd013c00 // str s0, [x0, #316]
+	WORD $0x4eb1b8a0 // addv s0, v5.4s
+	WORD $0xbd016800 // str s0, [x0, #360]
+	WORD $0x4eb1b8c0 // addv s0, v6.4s
+	WORD $0xbd016c00 // str s0, [x0, #364]
+	WORD $0x4eb1b8e0 // addv s0, v7.4s
+	WORD $0xbd017000 // str s0, [x0, #368]
+	WORD $0x4eb1b900 // addv s0, v8.4s
+	WORD $0xbd017400 // str s0, [x0, #372]
+	WORD $0x4eb1b920 // addv s0, v9.4s
+	WORD $0xbd017800 // str s0, [x0, #376]
+	WORD $0x4eb1b940 // addv s0, v10.4s
+	WORD $0xbd01a400 // str s0, [x0, #420]
+	WORD $0x4eb1b960 // addv s0, v11.4s
+	WORD $0xbd01a800 // str s0, [x0, #424]
+	WORD $0x4eb1b980 // addv s0, v12.4s
+	WORD $0xbd01ac00 // str s0, [x0, #428]
+	WORD $0x4eb1b9a0 // addv s0, v13.4s
+	WORD $0xbd01b000 // str s0, [x0, #432]
+	WORD $0x4eb1b9c0 // addv s0, v14.4s
+	WORD $0xbd01b400 // str s0, [x0, #436]
+	WORD $0x4eb1b9e0 // addv s0, v15.4s
+	WORD $0xbd01e000 // str s0, [x0, #480]
+	WORD $0x4eb1ba00 // addv s0, v16.4s
+	WORD $0xbd01e400 // str s0, [x0, #484]
+	WORD $0x4eb1ba20 // addv s0, v17.4s
+	WORD $0xbd01e800 // str s0, [x0, #488]
+	WORD $0x4eb1ba40 // addv s0, v18.4s
+	WORD $0xbd01ec00 // str s0, [x0, #492]
+	WORD $0x4eb1ba60 // addv s0, v19.4s
+	WORD $0xbd01f000 // str s0, [x0, #496]
+	WORD $0x4eb1ba80 // addv s0, v20.4s
+	WORD $0xbd021c00 // str s0, [x0, #540]
+	WORD $0x4eb1baa0 // addv s0, v21.4s
+	WORD $0xbd022000 // str s0, [x0, #544]
+	WORD $0x4eb1bac0 // addv s0, v22.4s
+	WORD $0xbd022400 // str s0, [x0, #548]
+	WORD $0x4eb1bae0 // addv s0, v23.4s
+	WORD $0xbd022800 // str s0, [x0, #552]
+	WORD $0x4eb1bb00 // addv s0, v24.4s
+	WORD $0xbd022c00 // str s0, [x0, #556]
+	MOVD sample+8(FP), R0
+	MOVD $41280, R1
+	ADD R1, R0, R1
+	MOVD $49536, R2
+	ADD R2, R0, R2
+	MOVD $57792, R3
+	ADD R3, R0, R3
+	MOVD $66048, R4
+	ADD R4, R0, R4
+	MOVD $74304, R5
+	ADD R5, R0, R0
+	WORD $0x4f00e40a // movi v10.16b, #0
+	WORD $0x4f00e40b // movi v11.16b, #0
+	WORD $0x4f00e40c // movi v12.16b, #0
+	WORD $0x4f00e40d // movi v13.16b, #0
+	WORD $0x4f00e40e // movi v14.16b, #0
+	WORD $0x4f00e40f // movi v15.16b, #0
+	WORD $0x4f00e410 // movi v16.16b, #0
+	WORD $0x4f00e411 // movi v17.16b, #0
+	WORD $0x4f00e412 // movi v18.16b, #0
+	WORD $0x4f00e413 // movi v19.16b, #0
+	WORD $0x4f00e414 // movi v20.16b, #0
+	WORD $0x4f00e415 // movi v21.16b, #0
+	WORD $0x4f00e416 // movi v22.16b, #0
+	WORD $0x4f00e417 // movi v23.16b, #0
+	WORD $0x4f00e418 // movi v24.16b, #0
+	MOVD n+24(FP), R5
+
+loop8:
+	WORD $0x4cdfa020 // ld1 {v0.16b, v1.16b}, [x1], #32
+	WORD $0x4cdfa042 // ld1 {v2.16b, v3.16b}, [x2], #32
+	WORD $0x4cdfa064 // ld1 {v4.16b, v5.16b}, [x3], #32
+	WORD $0x4cdfa086 // ld1 {v6.16b, v7.16b}, [x4], #32
+	WORD $0x4cdfa008 // ld1 {v8.16b, v9.16b}, [x0], #32
+	WORD $0x0e60800a // smlal v10.4s, v0.4h, v0.4h
+	WORD $0x4e60800a // smlal2 v10.4s, v0.8h, v0.8h
+	WORD $0x0e61802a // smlal v10.4s, v1.4h, v1.4h
+	WORD $0x4e61802a // smlal2 v10.4s, v1.8h, v1.8h
+	WORD $0x0e60804b // smlal v11.4s, v2.4h, v0.4h
+	WORD $0x0e62804c // smlal v12.4s, v2.4h, v2.4h
+	WORD $0x4e60804b // smlal2 v11.4s, v2.8h, v0.8h
+	WORD $0x4e62804c // smlal2 v12.4s, v2.8h, v2.8h
+	WORD $0x0e61806b // smlal v11.4s, v3.4h, v1.4h
+	WORD $0x0e63806c // smlal v12.4s, v3.4h, v3.4h
+	WORD $0x4e61806b // smlal2 v11.4s, v3.8h, v1.8h
+	WORD $0x4e63806c // smlal2 v12.4s, v3.8h, v3.8h
+	WORD $0x0e60808d // smlal v13.4s, v4.4h, v0.4h
+	WORD $0x0e62808e // smlal v14.4s, v4.4h, v2.4h
+	WORD $0x0e64808f // smlal v15.4s, v4.4h, v4.4h
+	WORD $0x4e60808d // smlal2 v13.4s, v4.8h, v0.8h
+	WORD $0x4e62808e // smlal2 v14.4s, v4.8h, v2.8h
+	WORD $0x4e64808f // smlal2 v15.4s, v4.8h, v4.8h
+	WORD $0x0e6180ad // smlal v13.4s, v5.4h, v1.4h
+	WORD $0x0e6380ae // smlal v14.4s, v5.4h, v3.4h
+	WORD $0x0e6580af // smlal v15.4s, v5.4h, v5.4h
+	WORD $0x4e6180ad // smlal2 v13.4s, v5.8h, v1.8h
+	WORD $0x4e6380ae // smlal2 v14.4s, v5.8h, v3.8h
+	WORD $0x4e6580af // smlal2 v15.4s, v5.8h, v5.8h
+	WORD $0x0e6080d0 // smlal v16.4s, v6.4h, v0.4h
+	WORD $0x0e6280d1 // smlal v17.4s, v6.4h, v2.4h
+	WORD $0x0e6480d2 // smlal v18.4s, v6.4h, v4.4h
+	WORD $0x0e6680d3 // smlal v19.4s, v6.4h, v6.4h
+	WORD $0x4e6080d0 // smlal2 v16.4s, v6.8h, v0.8h
+	WORD $0x4e6280d1 // smlal2 v17.4s, v6.8h, v2.8h
+	WORD $0x4e6480d2 // smlal2 v18.4s, v6.8h, v4.8h
+	WORD $0x4e6680d3 // smlal2 v19.4s, v6.8h, v6.8h
+	WORD $0x0e6180f0 // smlal v16.4s, v7.4h, v1.4h
+	WORD $0x0e6380f1 // smlal v17.4s, v7.4h, v3.4h
+	WORD $0x0e6580f2 // smlal v18.4s, v7.4h, v5.4h
+	WORD $0x0e6780f3 // smlal v19.4s, v7.4h, v7.4h
+	WORD $0x4e6180f0 // smlal2 v16.4s, v7.8h, v1.8h
+	WORD $0x4e6380f1 // smlal2 v17.4s, v7.8h, v3.8h
+	WORD $0x4e6580f2 // smlal2 v18.4s, v7.8h, v5.8h
+	WORD $0x4e6780f3 // smlal2 v19.4s, v7.8h, v7.8h
+	WORD $0x0e608114 // smlal v20.4s, v8.4h, v0.4h
+	WORD $0x0e628115 // smlal v21.4s, v8.4h, v2.4h
+	WORD $0x0e648116 // smlal v22.4s, v8.4h, v4.4h
+	WORD $0x0e668117 // smlal v23.4s, v8.4h, v6.4h
+	WORD $0x0e688118 // smlal v24.4s, v8.4h, v8.4h
+	WORD $0x4e608114 // smlal2 v20.4s, v8.8h, v0.8h
+	WORD $0x4e628115 // smlal2 v21.4s, v8.8h, v2.8h
+	WORD $0x4e648116 // smlal2 v22.4s, v8.8h, v4.8h
+	WORD $0x4e668117 // smlal2 v23.4s, v8.8h, v6.8h
+	WORD $0x4e688118 // smlal2 v24.4s, v8.8h, v8.8h
+	WORD $0x0e618134 // smlal v20.4s, v9.4h, v1.4h
+	WORD $0x0e638135 // smlal v21.4s, v9.4h, v3.4h
+	WORD $0x0e658136 // smlal v22.4s, v9.4h, v5.4h
+	WORD $0x0e678137 // smlal v23.4s, v9.4h, v7.4h
+	WORD $0x0e698138 // smlal v24.4s, v9.4h, v9.4h
+	WORD $0x4e618134 // smlal2 v20.4s, v9.8h, v1.8h
+	WORD $0x4e638135 // smlal2 v21.4s, v9.8h, v3.8h
+	WORD $0x4e658136 // smlal2 v22.4s, v9.8h, v5.8h
+	WORD $0x4e678137 // smlal2 v23.4s, v9.8h, v7.8h
+	WORD $0x4e698138 // smlal2 v24.4s, v9.8h, v9.8h
+	WORD $0x4cdfa020 // ld1 {v0.16b, v1.16b}, [x1], #32
+	WORD $0x4cdfa042 // ld1 {v2.16b, v3.16b}, [x2], #32
+	WORD $0x4cdfa064 // ld1 {v4.16b, v5.16b}, [x3], #32
+	WORD $0x4cdfa086 // ld1 {v6.16b, v7.16b}, [x4], #32
+	WORD $0x4cdfa008 // ld1 {v8.16b, v9.16b}, [x0], #32
+	WORD $0x0e60800a // smlal v10.4s, v0.4h, v0.4h
+	WORD $0x4e60800a // smlal2 v10.4s, v0.8h, v0.8h
+	WORD $0x0e61802a // smlal v10.4s, v1.4h, v1.4h
+	WORD $0x4e61802a // smlal2 v10.4s, v1.8h, v1.8h
+	WORD $0x0e60804b // smlal v11.4s, v2.4h, v0.4h
+	WORD $0x0e62804c // smlal v12.4s, v2.4h, v2.4h
+	WORD $0x4e60804b // smlal2 v11.4s, v2.8h, v0.8h
+	WORD $0x4e62804c // smlal2 v12.4s, v2.8h, v2.8h
+	WORD $0x0e61806b // smlal v11.4s, v3.4h, v1.4h
+	WORD $0x0e63806c // smlal v12.4s, v3.4h, v3.4h
+	WORD $0x4e61806b // smlal2 v11.4s, v3.8h, v1.8h
+	WORD $0x4e63806c // smlal2 v12.4s, v3.8h, v3.8h
+	WORD $0x0e60808d // smlal v13.4s, v4.4h, v0.4h
+	WORD $0x0e62808e // smlal v14.4s, v4.4h, v2.4h
+	WORD $0x0e64808f // smlal v15.4s, v4.4h, v4.4h
+	WORD $0x4e60808d // smlal2 v13.4s, v4.8h, v0.8h
+	WORD $0x4e62808e // smlal2 v14.4s, v4.8h, v2.8h
+	WORD $0x4e64808f // smlal2 v15.4s, v4.8h, v4.8h
+	WORD $0x0e6180ad // smlal v13.4s, v5.4h, v1.4h
+	WORD $0x0e6380ae // smlal v14.4s, v5.4h, v3.4h
+	WORD $0x0e6580af // smlal v15.4s, v5.4h, v5.4h
+	WORD $0x4e6180ad // smlal2 v13.4s, v5.8h, v1.8h
+	WORD $0x4e6380ae // smlal2 v14.4s, v5.8h, v3.8h
+	WORD $0x4e6580af // smlal2 v15.4s, v5.8h, v5.8h
+	WORD $0x0e6080d0 // smlal v16.4s, v6.4h, v0.4h
+	WORD $0x0e6280d1 // smlal v17.4s, v6.4h, v2.4h
+	WORD $0x0e6480d2 // smlal v18.4s, v6.4h, v4.4h
+	WORD $0x0e6680d3 // smlal v19.4s, v6.4h, v6.4h
+	WORD $0x4e6080d0 // smlal2 v16.4s, v6.8h, v0.8h
+	WORD $0x4e6280d1 // smlal2 v17.4s, v6.8h, v2.8h
+	WORD $0x4e6480d2 // smlal2 v18.4s, v6.8h, v4.8h
+	WORD $0x4e6680d3 // smlal2 v19.4s, v6.8h, v6.8h
+	WORD $0x0e6180f0 // smlal v16.4s, v7.4h, v1.4h
+	WORD $0x0e6380f1 // smlal v17.4s, v7.4h, v3.4h
+	WORD $0x0e6580f2 // smlal v18.4s, v7.4h, v5.4h
+	WORD $0x0e6780f3 // smlal v19.4s, v7.4h, v7.4h
+	WORD $0x4e6180f0 // smlal2 v16.4s, v7.8h, v1.8h
+	WORD $0x4e6380f1 // smlal2 v17.4s, v7.8h, v3.8h
+	WORD $0x4e6580f2 // smlal2 v18.4s, v7.8h, v5.8h
+	WORD $0x4e6780f3 // smlal2 v19.4s, v7.8h, v7.8h
+	WORD $0x0e608114 // smlal v20.4s, v8.4h, v0.4h
+	WORD $0x0e628115 // smlal v21.4s, v8.4h, v2.4h
+	WORD $0x0e648116 // smlal v22.4s, v8.4h, v4.4h
+	WORD $0x0e668117 // smlal v23.4s, v8.4h, v6.4h
+	WORD $0x0e688118 // smlal v24.4s, v8.4h, v8.4h
+	WORD $0x4e608114 // smlal2 v20.4s, v8.8h, v0.8h
+	WORD $0x4e628115 // smlal2 v21.4s, v8.8h, v2.8h
+	WORD $0x4e648116 // smlal2 v22.4s, v8.8h, v4.8h
+	WORD $0x4e668117 // smlal2 v23.4s, v8.8h, v6.8h
+	WORD $0x4e688118 // smlal2 v24.4s, v8.8h, v8.8h
+	WORD $0x0e618134 // smlal v20.4s, v9.4h, v1.4h
+	WORD $0x0e638135 // smlal v21.4s, v9.4h, v3.4h
+	WORD $0x0e658136 // smlal v22.4s, v9.4h, v5.4h
+	WORD $0x0e678137 // smlal v23.4s, v9.4h, v7.4h
+	WORD $0x0e698138 // smlal v24.4s, v9.4h, v9.4h
+	WORD $0x4e618134 // smlal2 v20.4s, v9.8h, v1.8h
+	WORD $0x4e638135 // smlal2 v21.4s, v9.8h, v3.8h
+	WORD $0x4e658136 // smlal2 v22.4s, v9.8h, v5.8h
+	WORD $0x4e678137 // smlal2 v23.4s, v9.8h, v7.8h
+	WORD $0x4e698138 // smlal2 v24.4s, v9.8h, v9.8h
+	SUBS $32, R5
+	BGT loop8
+	MOVD products+0(FP), R0
+	WORD $0x4eb1b940 // addv s0, v10.4s
+	WORD $0xbd014000 // str s0, [x0, #320]
+	WORD $0x4eb1b960 // addv s0, v11.4s
+	WORD $0xbd017c00 // str s0, [x0, #380]
+	WORD $0x4eb1b980 // addv s0, v12.4s
+	WORD $0xbd018000 // str s0, [x0, #384]
+	WORD $0x4eb1b9a0 // addv s0, v13.4s
+	WORD $0xbd01b800 // str s0, [x0, #440]
+	WORD $0x4eb1b9c0 // addv s0, v14.4s
+	WORD $0xbd01bc00 // str s0, [x0, #444]
+	WORD $0x4eb1b9e0 // addv s0, v15.4s
+	WORD $0xbd01c000 // str s0, [x0, #448]
+	WORD $0x4eb1ba00 // addv s0, v16.4s
+	WORD $0xbd01f400 // str s0, [x0, #500]
+	WORD $0x4eb1ba20 // addv s0, v17.4s
+	WORD $0xbd01f800 // str s0, [x0, #504]
+	WORD $0x4eb1ba40 // addv s0, v18.4s
+	WORD $0xbd01fc00 // str s0, [x0, #508]
+	WORD $0x4eb1ba60 // addv s0, v19.4s
+	WORD $0xbd020000 // str s0, [x0, #512]
+	WORD $0x4eb1ba80 // addv s0, v20.4s
+	WORD $0xbd023000 // str s0, [x0, #560]
+	WORD $0x4eb1baa0 // addv s0, v21.4s
+	WORD $0xbd023400 // str s0, [x0, #564]
+	WORD $0x4eb1bac0 // addv s0, v22.4s
+	WORD $0xbd023800 // str s0, [x0, #568]
+	WORD $0x4eb1bae0 // addv s0, v23.4s
+	WORD $0xbd023c00 // str s0, [x0, #572]
+	WORD $0x4eb1bb00 // addv s0, v24.4s
+	WORD $0xbd024000 // str s0, [x0, #576]
+	MOVD sample+8(FP), R0
+	MOVD $0, R1
+	ADD R1, R0, R1
+	MOVD $8256, R2
+	ADD R2, R0, R2
+	MOVD $16512, R3
+	ADD R3, R0, R3
+	MOVD $24768, R4
+	ADD R4, R0, R4
+	MOVD $33024, R5
+	ADD R5, R0, R5
+	MOVD $82560, R6
+	ADD R6, R0, R6
+	MOVD $90816, R7
+	ADD R7, R0, R7
+	MOVD $99072, R8
+	ADD R8, R0, R8
+	MOVD $107328, R9
+	ADD R9, R0, R0
+	WORD $0x4f00e40c // movi v12.16b, #0
+	WORD $0x4f00e40d // movi v13.16b, #0
+	WORD $0x4f00e40e // movi v14.16b, #0
+	WORD $0x4f00e40f // movi v15.16b, #0
+	WORD $0x4f00e410 // movi v16.16b, #0
+	WORD $0x4f00e411 // movi v17.16b, #0
+	WORD $0x4f00e412 // movi v18.16b, #0
+	WORD $0x4f00e413 // movi v19.16b, #0
+	WORD $0x4f00e414 // movi v20.16b, #0
+	WORD $0x4f00e415 // movi v21.16b, #0
+	WORD $0x4f00e416 // movi v22.16b, #0
+	WORD $0x4f00e417 // movi v23.16b, #0
+	WORD $0x4f00e418 // movi v24.16b, #0
+	WORD $0x4f00e419 // movi v25.16b, #0
+	WORD $0x4f00e41a // movi v26.16b, #0
+	WORD $0x4f00e41b // movi v27.16b, #0
+	WORD $0x4f00e41c // movi v28.16b, #0
+	WORD $0x4f00e41d // movi v29.16b, #0
+	WORD $0x4f00e41e // movi v30.16b, #0
+	WORD $0x4f00e41f // movi v31.16b, #0
+	MOVD n+24(FP), R9
+
+loop9:
+	WORD $0x4cdfa020 // ld1 {v0.16b, v1.16b}, [x1], #32
+	WORD $0x4cdfa042 // ld1 {v2.16b, v3.16b}, [x2], #32
+	WORD $0x4cdfa064 // ld1 {v4.16b, v5.16b}, [x3], #32
+	WORD $0x4cdfa086 // ld1 {v6.16b, v7.16b}, [x4], #32
+	WORD $0x4cdfa0a8 // ld1 {v8.16b, v9.16b}, [x5], #32
+	WORD $0x4cdfa0ca // ld1 {v10.16b, v11.16b}, [x6], #32
+	WORD $0x0e60814c // smlal v12.4s, v10.4h, v0.4h
+	WORD $0x0e62814d // smlal v13.4s, v10.4h, v2.4h
+	WORD $0x0e64814e // smlal v14.4s, v10.4h, v4.4h
+	WORD $0x0e66814f // smlal v15.4s, v10.4h, v6.4h
+	WORD $0x0e688150 // smlal v16.4s, v10.4h, v8.4h
+	WORD $0x4e60814c // smlal2 v12.4s, v10.8h, v0.8h
+	WORD $0x4e62814d // smlal2 v13.4s, v10.8h, v2.8h
+	WORD $0x4e64814e // smlal2 v14.4s, v10.8h, v4.8h
+	WORD $0x4e66814f // smlal2 v15.4s, v10.8h, v6.8h
+	WORD $0x4e688150 // smlal2 v16.4s, v10.8h, v8.8h
+	WORD $0x0e61816c // smlal v12.4s, v11.4h, v1.4h
+	WORD $0x0e63816d // smlal v13.4s, v11.4h, v3.4h
+	WORD $0x0e65816e // smlal v14.4s, v11.4h, v5.4h
+	WORD $0x0e67816f // smlal v15.4s, v11.4h, v7.4h
+	WORD $0x0e698170 // smlal v16.4s, v11.4h, v9.4h
+	WORD $0x4e61816c // smlal2 v12.4s, v11.8h, v1.8h
+	WORD $0x4e63816d // smlal2 v13.4s, v11.8h, v3.8h
+	WORD $0x4e65816e // smlal2 v14.4s, v11.8h, v5.8h
+	WORD $0x4e67816f // smlal2 v15.4s, v11.8h, v7.8h
+	WORD $0x4e698170 // smlal2 v16.4s, v11.8h, v9.8h
+	WORD $0x4cdfa0ea // ld1 {v10.16b, v11.16b}, [x7], #32
+	WORD $0x0e608151 // smlal v17.4s, v10.4h, v0.4h
+	WORD $0x0e628152 // smlal v18.4s, v10.4h, v2.4h
+	WORD $0x0e648153 // smlal v19.4s, v10.4h, v4.4h
+	WORD $0x0e668154 // smlal v20.4s, v10.4h, v6.4h
+	WORD $0x0e688155 // smlal v21.4s, v10.4h, v8.4h
+	WORD $0x4e608151 // smlal2 v17.4s, v10.8h, v0.8h
+	WORD $0x4e628152 // smlal2 v18.4s, v10.8h, v2.8h
+	WORD $0x4e648153 // smlal2 v19.4s, v10.8h, v4.8h
+	WORD $0x4e668154 // smlal2 v20.4s, v10.8h, v6.8h
+	WORD $0x4e688155 // smlal2 v21.4s, v10.8h, v8.8h
+	WORD $0x0e618171 // smlal v17.4s, v11.4h, v1.4h
+	WORD $0x0e638172 // smlal v18.4s, v11.4h, v3.4h
+	WORD $0x0e658173 // smlal v19.4s, v11.4h, v5.4h
+	WORD $0x0e678174 // smlal v20.4s, v11.4h, v7.4h
+	WORD $0x0e698175 // smlal v21.4s, v11.4h, v9.4h
+	WORD $0x4e618171 // smlal2 v17.4s, v11.8h, v1.8h
+	WORD $0x4e638172 // smlal2 v18.4s, v11.8h, v3.8h
+	WORD $0x4e658173 // smlal2 v19.4s, v11.8h, v5.8h
+	WORD $0x4e678174 // smlal2 v20.4s, v11.8h, v7.8h
+	WORD $0x4e698175 // smlal2 v21.4s, v11.8h, v9.8h
+	WORD $0x4cdfa10a // ld1 {v10.16b, v11.16b}, [x8], #32
+	WORD $0x0e608156 // smlal v22.4s, v10.4h, v0.4h
+	WORD $0x0e628157 // smlal v23.4s, v10.4h, v2.4h
+	WORD $0x0e648158 // smlal v24.4s, v10.4h, v4.4h
+	WORD $0x0e668159 // smlal v25.4s, v10.4h, v6.4h
+	WORD $0x0e68815a // smlal v26.4s, v10.4h, v8.4h
+	WORD $0x4e608156 // smlal2 v22.4s, v10.8h, v0.8h
+	WORD $0x4e628157 // smlal2 v23.4s, v10.8h, v2.8h
+	WORD $0x4e648158 // smlal2 v24.4s, v10.8h, v4.8h
+	WORD $0x4e668159 // smlal2 v25.4s, v10.8h, v6.8h
+	WORD $0x4e68815a // smlal2 v26.4s, v10.8h, v8.8h
+	WORD $0x0e618176 // smlal v22.4s, v11.4h, v1.4h
+	WORD $0x0e638177 // smlal v23.4s, v11.4h, v3.4h
+	WORD $0x0e658178 // smlal v24.4s, v11.4h, v5.4h
+	WORD $0x0e678179 // smlal v25.4s, v11.4h, v7.4h
+	WORD $0x0e69817a // smlal v26.4s, v11.4h, v9.4h
+	WORD $0x4e618176 // smlal2 v22.4s, v11.8h, v1.8h
+	WORD $0x4e638177 // smlal2 v23.4s, v11.8h, v3.8h
+	WORD $0x4e658178 // smlal2 v24.4s, v11.8h, v5.8h
+	WORD $0x4e678179 // smlal2 v25.4s, v11.8h, v7.8h
+	WORD $0x4e69817a // smlal2 v26.4s, v11.8h, v9.8h
+	WORD $0x4cdfa00a // ld1 {v10.16b, v11.16b}, [x0], #32
+	WORD $0x0e60815b // smlal v27.4s, v10.4h, v0.4h
+	WORD $0x0e62815c // smlal v28.4s, v10.4h, v2.4h
+	WORD $0x0e64815d // smlal v29.4s, v10.4h, v4.4h
+	WORD $0x0e66815e // smlal v30.4s, v10.4h, v6.4h
+	WORD $0x0e68815f // smlal v31.4s, v10.4h, v8.4h
+	WORD $0x4e60815b // smlal2 v27.4s, v10.8h, v0.8h
+	WORD $0x4e62815c // smlal2 v28.4s, v10.8h, v2.8h
+	WORD $0x4e64815d // smlal2 v29.4s, v10.8h, v4.8h
+	WORD $0x4e66815e // smlal2 v30.4s, v10.8h, v6.8h
+	WORD $0x4e68815f // smlal2 v31.4s, v10.8h, v8.8h
+	WORD $0x0e61817b // smlal v27.4s, v11.4h, v1.4h
+	WORD $0x0e63817c // smlal v28.4s, v11.4h, v3.4h
+	WORD $0x0e65817d // smlal v29.4s, v11.4h, v5.4h
+	WORD $0x0e67817e // smlal v30.4s, v11.4h, v7.4h
+	WORD $0x0e69817f // smlal v31.4s, v11.4h, v9.4h
+	WORD $0x4e61817b // smlal2 v27.4s, v11.8h, v1.8h
+	WORD $0x4e63817c // smlal2 v28.4s, v11.8h, v3.8h
+	WORD $0x4e65817d // smlal2 v29.4s, v11.8h, v5.8h
+	WORD $0x4e67817e // smlal2 v30.4s, v11.8h, v7.8h
+	WORD $0x4e69817f // smlal2 v31.4s, v11.8h, v9.8h
+	WORD $0x4cdfa020 // ld1 {v0.16b, v1.16b}, [x1], #32
+	WORD $0x4cdfa042 // ld1 {v2.16b, v3.16b}, [x2], #32
+	WORD $0x4cdfa064 // ld1 {v4.16b, v5.16b}, [x3], #32
+	WORD $0x4cdfa086 // ld1 {v6.16b, v7.16b}, [x4], #32
+	WORD $0x4cdfa0a8 // ld1 {v8.16b, v9.16b}, [x5], #32
+	WORD $0x4cdfa0ca // ld1 {v10.16b, v11.16b}, [x6], #32
+	WORD $0x0e60814c // smlal v12.4s, v10.4h, v0.4h
+	WORD $0x0e62814d // smlal v13.4s, v10.4h, v2.4h
+	WORD $0x0e64814e // smlal v14.4s, v10.4h, v4.4h
+	WORD $0x0e66814f // smlal v15.4s, v10.4h, v6.4h
+	WORD $0x0e688150 // smlal v16.4s, v10.4h, v8.4h
+	WORD $0x4e60814c // smlal2 v12.4s, v10.8h, v0.8h
+	WORD $0x4e62814d // smlal2 v13.4s, v10.8h, v2.8h
+	WORD $0x4e64814e // smlal2 v14.4s, v10.8h, v4.8h
+	WORD $0x4e66814f // smlal2 v15.4s, v10.8h, v6.8h
+	WORD $0x4e688150 // smlal2 v16.4s, v10.8h, v8.8h
+	WORD $0x0e61816c // smlal v12.4s, v11.4h, v1.4h
+	WORD $0x0e63816d // smlal v13.4s, v11.4h, v3.4h
+	WORD $0x0e65816e // smlal v14.4s, v11.4h, v5.4h
+	WORD $0x0e67816f // smlal v15.4s, v11.4h, v7.4h
+	WORD $0x0e698170 // smlal v16.4s, v11.4h, v9.4h
+	WORD $0x4e61816c // smlal2 v12.4s, v11.8h, v1.8h
+	WORD $0x4e63816d // smlal2 v13.4s, v11.8h, v3.8h
+	WORD $0x4e65816e // smlal2 v14.4s, v11.8h, v5.8h
+	WORD $0x4e67816f // smlal2 v15.4s, v11.8h, v7.8h
+	WORD $0x4e698170 // smlal2 v16.4s, v11.8h, v9.8h
+	WORD $0x4cdfa0ea // ld1 {v10.16b, v11.16b}, [x7], #32
+	WORD $0x0e608151 // smlal v17.4s, v10.4h, v0.4h
+	WORD $0x0e628152 // smlal v18.4s, v10.4h, v2.4h
+	WORD $0x0e648153 // smlal v19.4s, v10.4h, v4.4h
+	WORD $0x0e668154 // smlal v20.4s, v10.4h, v6.4h
+	WORD $0x0e688155 // smlal v21.4s, v10.4h, v8.4h
+	WORD $0x4e608151 // smlal2 v17.4s, v10.8h, v0.8h
+	WORD $0x4e628152 // smlal2 v18.4s, v10.8h, v2.8h
+	WORD $0x4e648153 // smlal2 v19.4s, v10.8h, v4.8h
+	WORD $0x4e668154 // smlal2 v20.4s, v10.8h, v6.8h
+	WORD $0x4e688155 // smlal2 v21.4s, v10.8h, v8.8h
+	WORD $0x0e618171 // smlal v17.4s, v11.4h, v1.4h
+	WORD $0x0e638172 // smlal v18.4s, v11.4h, v3.4h
+	WORD $0x0e658173 // smlal v19.4s, v11.4h, v5.4h
+	WORD $0x0e678174 // smlal v20.4s, v11.4h, v7.4h
+	WORD $0x0e698175 // smlal v21.4s, v11.4h, v9.4h
+	WORD $0x4e618171 // smlal2 v17.4s, v11.8h, v1.8h
+	WORD $0x4e638172 // smlal2 v18.4s, v11.8h, v3.8h
+	WORD $0x4e658173 // smlal2 v19.4s, v11.8h, v5.8h
+	WORD $0x4e678174 // smlal2 v20.4s, v11.8h, v7.8h
+	WORD $0x4e698175 // smlal2 v21.4s, v11.8h, v9.8h
+	WORD $0x4cdfa10a // ld1 {v10.16b, v11.16b}, [x8], #32
+	WORD $0x0e608156 // smlal v22.4s, v10.4h, v0.4h
+	WORD $0x0e628157 // smlal v23.4s, v10.4h, v2.4h
+	WORD $0x0e648158 // smlal v24.4s, v10.4h, v4.4h
+	WORD $0x0e668159 // smlal v25.4s, v10.4h, v6.4h
+	WORD $0x0e68815a // smlal v26.4s, v10.4h, v8.4h
+	WORD $0x4e608156 // smlal2 v22.4s, v10.8h, v0.8h
+	WORD $0x4e628157 // smlal2 v23.4s, v10.8h, v2.8h
+	WORD $0x4e648158 // smlal2 v24.4s, v10.8h, v4.8h
+	WORD $0x4e668159 // smlal2 v25.4s, v10.8h, v6.8h
+	WORD $0x4e68815a // smlal2 v26.4s, v10.8h, v8.8h
+	WORD $0x0e618176 // smlal v22.4s, v11.4h, v1.4h
+	WORD $0x0e638177 // smlal v23.4s, v11.4h, v3.4h
+	WORD $0x0e658178 // smlal v24.4s, v11.4h, v5.4h
+	WORD $0x0e678179 // smlal v25.4s, v11.4h, v7.4h
+	WORD $0x0e69817a // smlal v26.4s, v11.4h, v9.4h
+	WORD $0x4e618176 // smlal2 v22.4s, v11.8h, v1.8h
+	WORD $0x4e638177 // smlal2 v23.4s, v11.8h, v3.8h
+	WORD $0x4e658178 // smlal2 v24.4s, v11.8h, v5.8h
+	WORD $0x4e678179 // smlal2 v25.4s, v11.8h, v7.8h
+	WORD $0x4e69817a // smlal2 v26.4s, v11.8h, v9.8h
+	WORD $0x4cdfa00a // ld1 {v10.16b, v11.16b}, [x0], #32
+	WORD $0x0e60815b // smlal v27.4s, v10.4h, v0.4h
+	WORD $0x0e62815c // smlal v28.4s, v10.4h, v2.4h
+	WORD $0x0e64815d // smlal v29.4s, v10.4h, v4.4h
+	WORD $0x0e66815e // smlal v30.4s, v10.4h, v6.4h
+	WORD $0x0e68815f // smlal v31.4s, v10.4h, v8.4h
+	WORD $0x4e60815b // smlal2 v27.4s, v10.8h, v0.8h
+	WORD $0x4e62815c // smlal2 v28.4s, v10.8h, v2.8h
+	WORD $0x4e64815d // smlal2 v29.4s, v10.8h, v4.8h
+	WORD $0x4e66815e // smlal2 v30.4s, v10.8h, v6.8h
+	WORD $0x4e68815f // smlal2 v31.4s, v10.8h, v8.8h
+	WORD $0x0e61817b // smlal v27.4s, v11.4h, v1.4h
+	WORD $0x0e63817c // smlal v28.4s, v11.4h, v3.4h
+	WORD $0x0e65817d // smlal v29.4s, v11.4h, v5.4h
+	WORD $0x0e67817e // smlal v30.4s, v11.4h, v7.4h
+	WORD $0x0e69817f // smlal v31.4s, v11.4h, v9.4h
+	WORD $0x4e61817b // smlal2 v27.4s, v11.8h, v1.8h
+	WORD $0x4e63817c // smlal2 v28.4s, v11.8h, v3.8h
+	WORD $0x4e65817d // smlal2 v29.4s, v11.8h, v5.8h
+	WORD $0x4e67817e // smlal2 v30.4s, v11.8h, v7.8h
+	WORD $0x4e69817f // smlal2 v31.4s, v11.8h, v9.8h
+	SUBS $32, R9
+	BGT loop9
+	MOVD products+0(FP), R0
+	WORD $0x4eb1b980 // addv s0, v12.4s
+	WORD $0xbd025800 // str s0, [x0, #600]
+	WORD $0x4eb1b9a0 // addv s0, v13.4s
+	WORD $0xbd025c00 // str s0, [x0, #604]
+	WORD $0x4eb1b9c0 // addv s0, v14.4s
+	WORD $0xbd026000 // str s0, [x0, #608]
+	WORD $0x4eb1b9e0 // addv s0, v15.4s
+	WORD $0xbd026400 // str s0, [x0, #612]
+	WORD $0x4eb1ba00 // addv s0, v16.4s
+	WORD $0xbd026800 // str s0, [x0, #616]
+	WORD $0x4eb1ba20 // addv s0, v17.4s
+	WORD $0xbd029400 // str s0, [x0, #660]
+	WORD $0x4eb1ba40 // addv s0, v18.4s
+	WORD $0xbd029800 // str s0, [x0, #664]
+	WORD $0x4eb1ba60 // addv s0, v19.4s
+	WORD $0xbd029c00 // str s0, [x0, #668]
+	WORD $0x4eb1ba80 // addv s0, v20.4s
+	WORD $0xbd02a000 // str s0, [x0, #672]
+	WORD $0x4eb1baa0 // addv s0, v21.4s
+	WORD $0xbd02a400 // str s0, [x0, #676]
+	WORD $0x4eb1bac0 // addv s0, v22.4s
+	WORD $0xbd02d000 // str s0, [x0, #720]
+	WORD $0x4eb1bae0 // addv s0, v23.4s
+	WORD $0xbd02d400 // str s0, [x0, #724]
+	WORD $0x4eb1bb00 // addv s0, v24.4s
+	WORD $0xbd02d800 // str s0, [x0, #728]
+	WORD $0x4eb1bb20 // addv s0, v25.4s
+	WORD $0xbd02dc00 // str s0, [x0, #732]
+	WORD $0x4eb1bb40 // addv s0, v26.4s
+	WORD $0xbd02e000 // str s0, [x0, #736]
+	WORD $0x4eb1bb60 // addv s0, v27.4s
+	WORD $0xbd030c00 // str s0, [x0, #780]
+	WORD $0x4eb1bb80 // addv s0, v28.4s
+	WORD $0xbd031000 // str s0, [x0, #784]
+	WORD $0x4eb1bba0 // addv s0, v29.4s
+	WORD $0xbd031400 // str s0, [x0, #788]
+	WORD $0x4eb1bbc0 // addv s0, v30.4s
+	WORD $0xbd031800 // str s0, [x0, #792]
+	WORD $0x4eb1bbe0 // addv s0, v31.4s
+	WORD $0xbd031c00 // str s0, [x0, #796]
+	MOVD sample+8(FP), R0
+	MOVD $41280, R1
+	ADD R1, R0, R1
+	MOVD $49536, R2
+	ADD R2, R0, R2
+	MOVD $57792, R3
+	ADD R3, R0, R3
+	MOVD $66048, R4
+	ADD R4, R0, R4
+	MOVD $74304, R5
+	ADD R5, R0, R5
+	MOVD $82560, R6
+	ADD R6, R0, R6
+	MOVD $90816, R7
+	ADD R7, R0, R7
+	MOVD $99072, R8
+	ADD R8, R0, R8
+	MOVD $107328, R9
+	ADD R9, R0, R0
+	WORD $0x4f00e40c // movi v12.16b, #0
+	WORD $0x4f00e40d // movi v13.16b, #0
+	WORD $0x4f00e40e // movi v14.16b, #0
+	WORD $0x4f00e40f // movi v15.16b, #0
+	WORD $0x4f00e410 // movi v16.16b, #0
+	WORD $0x4f00e411 // movi v17.16b, #0
+	WORD $0x4f00e412 // movi v18.16b, #0
+	WORD $0x4f00e413 // movi v19.16b, #0
+	WORD $0x4f00e414 // movi v20.16b, #0
+	WORD $0x4f00e415 // movi v21.16b, #0
+	WORD $0x4f00e416 // movi v22.16b, #0
+	WORD $0x4f00e417 // movi v23.16b, #0
+	WORD $0x4f00e418 // movi v24.16b, #0
+	WORD $0x4f00e419 // movi v25.16b, #0
+	WORD $0x4f00e41a // movi v26.16b, #0
+	WORD $0x4f00e41b // movi v27.16b, #0
+	WORD $0x4f00e41c // movi v28.16b, #0
+	WORD $0x4f00e41d // movi v29.16b, #0
+	WORD $0x4f00e41e // movi v30.16b, #0
+	WORD $0x4f00e41f // movi v31.16b, #0
+	MOVD n+24(FP), R9
+
+loop10:
+	WORD $0x4cdfa020 // ld1 {v0.16b, v1.16b}, [x1], #32
+	WORD $0x4cdfa042 // ld1 {v2.16b, v3.16b}, [x2], #32
+	WORD $0x4cdfa064 // ld1 {v4.16b, v5.16b}, [x3], #32
+	WORD $0x4cdfa086 // ld1 {v6.16b, v7.16b}, [x4], #32
+	WORD $0x4cdfa0a8 // ld1 {v8.16b, v9.16b}, [x5], #32
+	WORD $0x4cdfa0ca // ld1 {v10.16b, v11.16b}, [x6], #32
+	WORD $0x0e60814c // smlal v12.4s, v10.4h, v0.4h
+	WORD $0x0e62814d // smlal v13.4s, v10.4h, v2.4h
+	WORD $0x0e64814e // smlal v14.4s, v10.4h, v4.4h
+	WORD $0x0e66814f // smlal v15.4s, v10.4h, v6.4h
+	WORD $0x0e688150 // smlal v16.4s, v10.4h, v8.4h
+	WORD $0x4e60814c // smlal2 v12.4s, v10.8h, v0.8h
+	WORD $0x4e62814d // smlal2 v13.4s, v10.8h, v2.8h
+	WORD $0x4e64814e // smlal2 v14.4s, v10.8h, v4.8h
+	WORD $0x4e66814f // smlal2 v15.4s, v10.8h, v6.8h
+	WORD $0x4e688150 // smlal2 v16.4s, v10.8h, v8.8h
+	WORD $0x0e61816c // smlal v12.4s, v11.4h, v1.4h
+	WORD $0x0e63816d // smlal v13.4s, v11.4h, v3.4h
+	WORD $0x0e65816e // smlal v14.4s, v11.4h, v5.4h
+	WORD $0x0e67816f // smlal v15.4s, v11.4h, v7.4h
+	WORD $0x0e698170 // smlal v16.4s, v11.4h, v9.4h
+	WORD $0x4e61816c // smlal2 v12.4s, v11.8h, v1.8h
+	WORD $0x4e63816d // smlal2 v13.4s, v11.8h, v3.8h
+	WORD $0x4e65816e // smlal2 v14.4s, v11.8h, v5.8h
+	WORD $0x4e67816f // smlal2 v15.4s, v11.8h, v7.8h
+	WORD $0x4e698170 // smlal2 v16.4s, v11.8h, v9.8h
+	WORD $0x4cdfa0ea // ld1 {v10.16b, v11.16b}, [x7], #32
+	WORD $0x0e608151 // smlal v17.4s, v10.4h, v0.4h
+	WORD $0x0e628152 // smlal v18.4s, v10.4h, v2.4h
+	WORD $0x0e648153 // smlal v19.4s, v10.4h, v4.4h
+	WORD $0x0e668154 // smlal v20.4s, v10.4h, v6.4h
+	WORD $0x0e688155 // smlal v21.4s, v10.4h, v8.4h
+	WORD $0x4e608151 // smlal2 v17.4s, v10.8h, v0.8h
+	WORD $0x4e628152 // smlal2 v18.4s, v10.8h, v2.8h
+	WORD $0x4e648153 // smlal2 v19.4s, v10.8h, v4.8h
+	WORD $0x4e668154 // smlal2 v20.4s, v10.8h, v6.8h
+	WORD $0x4e688155 // smlal2 v21.4s, v10.8h, v8.8h
+	WORD $0x0e618171 // smlal v17.4s, v11.4h, v1.4h
+	WORD $0x0e638172 // smlal v18.4s, v11.4h, v3.4h
+	WORD $0x0e658173 // smlal v19.4s, v11.4h, v5.4h
+	WORD $0x0e678174 // smlal v20.4s, v11.4h, v7.4h
+	WORD $0x0e698175 // smlal v21.4s, v11.4h, v9.4h
+	WORD $0x4e618171 // smlal2 v17.4s, v11.8h, v1.8h
+	WORD $0x4e638172 // smlal2 v18.4s, v11.8h, v3.8h
+	WORD $0x4e658173 // smlal2 v19.4s, v11.8h, v5.8h
+	WORD $0x4e678174 // smlal2 v20.4s, v11.8h, v7.8h
+	WORD $0x4e698175 // smlal2 v21.4s, v11.8h, v9.8h
+	WORD $0x4cdfa10a // ld1 {v10.16b, v11.16b}, [x8], #32
+	WORD $0x0e608156 // smlal v22.4s, v10.4h, v0.4h
+	WORD $0x0e628157 // smlal v23.4s, v10.4h, v2.4h
+	WORD $0x0e648158 // smlal v24.4s, v10.4h, v4.4h
+	WORD $0x0e668159 // smlal v25.4s, v10.4h, v6.4h
+	WORD $0x0e68815a // smlal v26.4s, v10.4h, v8.4h
+	WORD $0x4e608156 // smlal2 v22.4s, v10.8h, v0.8h
+	WORD $0x4e628157 // smlal2 v23.4s, v10.8h, v2.8h
+	WORD $0x4e648158 // smlal2 v24.4s, v10.8h, v4.8h
+	WORD $0x4e668159 // smlal2 v25.4s, v10.8h, v6.8h
+	WORD $0x4e68815a // smlal2 v26.4s, v10.8h, v8.8h
+	WORD $0x0e618176 // smlal v22.4s, v11.4h, v1.4h
+	WORD $0x0e638177 // smlal v23.4s, v11.4h, v3.4h
+	WORD $0x0e658178 // smlal v24.4s, v11.4h, v5.4h
+	WORD $0x0e678179 // smlal v25.4s, v11.4h, v7.4h
+	WORD $0x0e69817a // smlal v26.4s, v11.4h, v9.4h
+	WORD $0x4e618176 // smlal2 v22.4s, v11.8h, v1.8h
+	WORD $0x4e638177 // smlal2 v23.4s, v11.8h, v3.8h
+	WORD $0x4e658178 // smlal2 v24.4s, v11.8h, v5.8h
+	WORD $0x4e678179 // smlal2 v25.4s, v11.8h, v7.8h
+	WORD $0x4e69817a // smlal2 v26.4s, v11.8h, v9.8h
+	WORD $0x4cdfa00a // ld1 {v10.16b, v11.16b}, [x0], #32
+	WORD $0x0e60815b // smlal v27.4s, v10.4h, v0.4h
+	WORD $0x0e62815c // smlal v28.4s, v10.4h, v2.4h
+	WORD $0x0e64815d // smlal v29.4s, v10.4h, v4.4h
+	WORD $0x0e66815e // smlal v30.4s, v10.4h, v6.4h
+	WORD $0x0e68815f // smlal v31.4s, v10.4h, v8.4h
+	WORD $0x4e60815b // smlal2 v27.4s, v10.8h, v0.8h
+	WORD $0x4e62815c // smlal2 v28.4s, v10.8h, v2.8h
+	WORD $0x4e64815d // smlal2 v29.4s, v10.8h, v4.8h
+	WORD $0x4e66815e // smlal2 v30.4s, v10.8h, v6.8h
+	WORD $0x4e68815f // smlal2 v31.4s, v10.8h, v8.8h
+	WORD $0x0e61817b // smlal v27.4s, v11.4h, v1.4h
+	WORD $0x0e63817c // smlal v28.4s, v11.4h, v3.4h
+	WORD $0x0e65817d // smlal v29.4s, v11.4h, v5.4h
+	WORD $0x0e67817e // smlal v30.4s, v11.4h, v7.4h
+	WORD $0x0e69817f // smlal v31.4s, v11.4h, v9.4h
+	WORD $0x4e61817b // smlal2 v27.4s, v11.8h, v1.8h
+	WORD $0x4e63817c // smlal2 v28.4s, v11.8h, v3.8h
+	WORD $0x4e65817d // smlal2 v29.4s, v11.8h, v5.8h
+	WORD $0x4e67817e // smlal2 v30.4s, v11.8h, v7.8h
+	WORD $0x4e69817f // smlal2 v31.4s, v11.8h, v9.8h
+	WORD $0x4cdfa020 // ld1 {v0.16b, v1.16b}, [x1], #32
+	WORD $0x4cdfa042 // ld1 {v2.16b, v3.16b}, [x2], #32
+	WORD $0x4cdfa064 // ld1 {v4.16b, v5.16b}, [x3], #32
+	WORD $0x4cdfa086 // ld1 {v6.16b, v7.16b}, [x4], #32
+	WORD $0x4cdfa0a8 // ld1 {v8.16b, v9.16b}, [x5], #32
+	WORD $0x4cdfa0ca // ld1 {v10.16b, v11.16b}, [x6], #32
+	WORD $0x0e60814c // smlal v12.4s, v10.4h, v0.4h
+	WORD $0x0e62814d // smlal v13.4s, v10.4h, v2.4h
+	WORD $0x0e64814e // smlal v14.4s, v10.4h, v4.4h
+	WORD $0x0e66814f // smlal v15.4s, v10.4h, v6.4h
+	WORD $0x0e688150 // smlal v16.4s, v10.4h, v8.4h
+	WORD $0x4e60814c // smlal2 v12.4s, v10.8h, v0.8h
+	WORD $0x4e62814d // smlal2 v13.4s, v10.8h, v2.8h
+	WORD $0x4e64814e // smlal2 v14.4s, v10.8h, v4.8h
+	WORD $0x4e66814f // smlal2 v15.4s, v10.8h, v6.8h
+	WORD $0x4e688150 // smlal2 v16.4s, v10.8h, v8.8h
+	WORD $0x0e61816c // smlal v12.4s, v11.4h, v1.4h
+	WORD $0x0e63816d // smlal v13.4s, v11.4h, v3.4h
+	WORD $0x0e65816e // smlal v14.4s, v11.4h, v5.4h
+	WORD $0x0e67816f // smlal v15.4s, v11.4h, v7.4h
+	WORD $0x0e698170 // smlal v16.4s, v11.4h, v9.4h
+	WORD $0x4e61816c // smlal2 v12.4s, v11.8h, v1.8h
+	WORD $0x4e63816d // smlal2 v13.4s, v11.8h, v3.8h
+	WORD $0x4e65816e // smlal2 v14.4s, v11.8h, v5.8h
+	WORD $0x4e67816f // smlal2 v15.4s, v11.8h, v7.8h
+	WORD $0x4e698170 // smlal2 v16.4s, v11.8h, v9.8h
+	WORD $0x4cdfa0ea // ld1 {v10.16b, v11.16b}, [x7], #32
+	WORD $0x0e608151 // smlal v17.4s, v10.4h, v0.4h
+	WORD $0x0e628152 // smlal v18.4s, v10.4h, v2.4h
+	WORD $0x0e648153 // smlal v19.4s, v10.4h, v4.4h
+	WORD $0x0e668154 // smlal v20.4s, v10.4h, v6.4h
+	WORD $0x0e688155 // smlal v21.4s, v10.4h, v8.4h
+	WORD $0x4e608151 // smlal2 v17.4s, v10.8h, v0.8h
+	WORD $0x4e628152 // smlal2 v18.4s, v10.8h, v2.8h
+	WORD $0x4e648153 // smlal2 v19.4s, v10.8h, v4.8h
+	WORD $0x4e668154 // smlal2 v20.4s, v10.8h, v6.8h
+	WORD $0x4e688155 // smlal2 v21.4s, v10.8h, v8.8h
+	WORD $0x0e618171 // smlal v17.4s, v11.4h, v1.4h
+	WORD $0x0e638172 // smlal v18.4s, v11.4h, v3.4h
+	WORD $0x0e658173 // smlal v19.4s, v11.4h, v5.4h
+	WORD $0x0e678174 // smlal v20.4s, v11.4h, v7.4h
+	WORD $0x0e698175 // smlal v21.4s, v11.4h, v9.4h
+	WORD $0x4e618171 // smlal2 v17.4s, v11.8h, v1.8h
+	WORD $0x4e638172 // smlal2 v18.4s, v11.8h, v3.8h
+	WORD $0x4e658173 // smlal2 v19.4s, v11.8h, v5.8h
+	WORD $0x4e678174 // smlal2 v20.4s, v11.8h, v7.8h
+	WORD $0x4e698175 // smlal2 v21.4s, v11.8h, v9.8h
+	WORD $0x4cdfa10a // ld1 {v10.16b, v11.16b}, [x8], #32
+	WORD $0x0e608156 // smlal v22.4s, v10.4h, v0.4h
+	WORD $0x0e628157 // smlal v23.4s, v10.4h, v2.4h
+	WORD $0x0e648158 // smlal v24.4s, v10.4h, v4.4h
+	WORD $0x0e668159 // smlal v25.4s, v10.4h, v6.4h
+	WORD $0x0e68815a // smlal v26.4s, v10.4h, v8.4h
+	WORD $0x4e608156 // smlal2 v22.4s, v10.8h, v0.8h
+	WORD $0x4e628157 // smlal2 v23.4s, v10.8h, v2.8h
+	WORD $0x4e648158 // smlal2 v24.4s, v10.8h, v4.8h
+	WORD $0x4e668159 // smlal2 v25.4s, v10.8h, v6.8h
+	WORD $0x4e68815a // smlal2 v26.4s, v10.8h, v8.8h
+	WORD $0x0e618176 // smlal v22.4s, v11.4h, v1.4h
+	WORD $0x0e638177 // smlal v23.4s, v11.4h, v3.4h
+	WORD $0x0e658178 // smlal v24.4s, v11.4h, v5.4h
+	WORD $0x0e678179 // smlal v25.4s, v11.4h, v7.4h
+	WORD $0x0e69817a // smlal v26.4s, v11.4h, v9.4h
+	WORD $0x4e618176 // smlal2 v22.4s, v11.8h, v1.8h
+	WORD $0x4e638177 // smlal2 v23.4s, v11.8h, v3.8h
+	WORD $0x4e658178 // smlal2 v24.4s, v11.8h, v5.8h
+	WORD $0x4e678179 // smlal2 v25.4s, v11.8h, v7.8h
+	WORD $0x4e69817a // smlal2 v26.4s, v11.8h, v9.8h
+	WORD $0x4cdfa00a // ld1 {v10.16b, v11.16b}, [x0], #32
+	WORD $0x0e60815b // smlal v27.4s, v10.4h, v0.4h
+	WORD $0x0e62815c // smlal v28.4s, v10.4h, v2.4h
+	WORD $0x0e64815d // smlal v29.4s, v10.4h, v4.4h
+	WORD $0x0e66815e // smlal v30.4s, v10.4h, v6.4h
+	WORD $0x0e68815f // smlal v31.4s, v10.4h, v8.4h
+	WORD $0x4e60815b // smlal2 v27.4s, v10.8h, v0.8h
+	WORD $0x4e62815c // smlal2 v28.4s, v10.8h, v2.8h
+	WORD $0x4e64815d // smlal2 v29.4s, v10.8h, v4.8h
+	WORD $0x4e66815e // smlal2 v30.4s, v10.8h, v6.8h
+	WORD $0x4e68815f // smlal2 v31.4s, v10.8h, v8.8h
+	WORD $0x0e61817b // smlal v27.4s, v11.4h, v1.4h
+	WORD $0x0e63817c // smlal v28.4s, v11.4h, v3.4h
+	WORD $0x0e65817d // smlal v29.4s, v11.4h, v5.4h
+	WORD $0x0e67817e // smlal v30.4s, v11.4h, v7.4h
+	WORD $0x0e69817f // smlal v31.4s, v11.4h, v9.4h
+	WORD $0x4e61817b // smlal2 v27.4s, v11.8h, v1.8h
+	WORD $0x4e63817c // smlal2 v28.4s, v11.8h, v3.8h
+	WORD $0x4e65817d // smlal2 v29.4s, v11.8h, v5.8h
+	WORD $0x4e67817e // smlal2 v30.4s, v11.8h, v7.8h
+	WORD $0x4e69817f // smlal2 v31.4s, v11.8h, v9.8h
+	SUBS $32, R9
+	BGT loop10
+	MOVD products+0(FP), R0
+	WORD $0x4eb1b980 // addv s0, v12.4s
+	WORD $0xbd026c00 // str s0, [x0, #620]
+	WORD $0x4eb1b9a0 // addv s0, v13.4s
+	WORD $0xbd027000 // str s0, [x0, #624]
+	WORD $0x4eb1b9c0 // addv s0, v14.4s
+	WORD $0xbd027400 // str s0, [x0, #628]
+	WORD $0x4eb1b9e0 // addv s0, v15.4s
+	WORD $0xbd027800 // str s0, [x0, #632]
+	WORD $0x4eb1ba00 // addv s0, v16.4s
+	WORD $0xbd027c00 // str s0, [x0, #636]
+	WORD $0x4eb1ba20 // addv s0, v17.4s
+	WORD $0xbd02a800 // str s0, [x0, #680]
+	WORD $0x4eb1ba40 // addv s0, v18.4s
+	WORD $0xbd02ac00 // str s0, [x0, #684]
+	WORD $0x4eb1ba60 // addv s0, v19.4s
+	WORD $0xbd02b000 // str s0, [x0, #688]
+	WORD $0x4eb1ba80 // addv s0, v20.4s
+	WORD $0xbd02b400 // str s0, [x0, #692]
+	WORD $0x4eb1baa0 // addv s0, v21.4s
+	WORD $0xbd02b800 // str s0, [x0, #696]
+	WORD $0x4eb1bac0 // addv s0, v22.4s
+	WORD $0xbd02e400 // str s0, [x0, #740]
+	WORD $0x4eb1bae0 // addv s0, v23.4s
+	WORD $0xbd02e800 // str s0, [x0, #744]
+	WORD $0x4eb1bb00 // addv s0, v24.4s
+	WORD $0xbd02ec00 // str s0, [x0, #748]
+	WORD $0x4eb1bb20 // addv s0, v25.4s
+	WORD $0xbd02f000 // str s0, [x0, #752]
+	WORD $0x4eb1bb40 // addv s0, v26.4s
+	WORD $0xbd02f400 // str s0, [x0, #756]
+	WORD $0x4eb1bb60 // addv s0, v27.4s
+	WORD $0xbd032000 // str s0, [x0, #800]
+	WORD $0x4eb1bb80 // addv s0, v28.4s
+	WORD $0xbd032400 // str s0, [x0, #804]
+	WORD $0x4eb1bba0 // addv s0, v29.4s
+	WORD $0xbd032800 // str s0, [x0, #808]
+	WORD $0x4eb1bbc0 // addv s0, v30.4s
+	WORD $0xbd032c00 // str s0, [x0, #812]
+	WORD $0x4eb1bbe0 // addv s0, v31.4s
+	WORD $0xbd033000 // str s0, [x0, #816]
+	MOVD sample+8(FP), R0
+	MOVD $82560, R1
+	ADD R1, R0, R1
+	MOVD $90816, R2
+	ADD R2, R0, R2
+	MOVD $99072, R3
+	ADD R3, R0, R3
+	MOVD $107328, R4
+	ADD R4, R0, R0
+	WORD $0x4f00e410 // movi v16.16b, #0
+	WORD $0x4f00e411 // movi v17.16b, #0
+	WORD $0x4f00e412 // movi v18.16b, #0
+	WORD $0x4f00e413 // movi v19.16b, #0
+	WORD $0x4f00e414 // movi v20.16b, #0
+	WORD $0x4f00e415 // movi v21.16b, #0
+	WORD $0x4f00e416 // movi v22.16b, #0
+	WORD $0x4f00e417 // movi v23.16b, #0
+	WORD $0x4f00e418 // movi v24.16b, #0
+	WORD $0x4f00e419 // movi v25.16b, #0
+	MOVD n+24(FP), R4
+
+loop11:
+	WORD $0x4cdf2020 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #64
+	WORD $0x4cdf2044 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x2], #64
+	WORD $0x4cdf2068 // ld1 {v8.16b, v9.16b, v10.16b, v11.16b}, [x3], #64
+	WORD $0x4cdf200c // ld1 {v12.16b, v13.16b, v14.16b, v15.16b}, [x0], #64
+	WORD $0x0e608010 // smlal v16.4s, v0.4h, v0.4h
+	WORD $0x4e608010 // smlal2 v16.4s, v0.8h, v0.8h
+	WORD $0x0e618030 // smlal v16.4s, v1.4h, v1.4h
+	WORD $0x4e618030 // smlal2 v16.4s, v1.8h, v1.8h
+	WORD $0x0e628050 // smlal v16.4s, v2.4h, v2.4h
+	WORD $0x4e628050 // smlal2 v16.4s, v2.8h, v2.8h
+	WORD $0x0e638070 // smlal v16.4s, v3.4h, v3.4h
+	WORD $0x4e638070 // smlal2 v16.4s, v3.8h, v3.8h
+	WORD $0x0e608091 // smlal v17.4s, v4.4h, v0.4h
+	WORD $0x0e648092 // smlal v18.4s, v4.4h, v4.4h
+	WORD $0x4e608091 // smlal2 v17.4s, v4.8h, v0.8h
+	WORD $0x4e648092 // smlal2 v18.4s, v4.8h, v4.8h
+	WORD $0x0e6180b1 // smlal v17.4s, v5.4h, v1.4h
+	WORD $0x0e6580b2 // smlal v18.4s, v5.4h, v5.4h
+	WORD $0x4e6180b1 // smlal2 v17.4s, v5.8h, v1.8h
+	WORD $0x4e6580b2 // smlal2 v18.4s, v5.8h, v5.8h
+	WORD $0x0e6280d1 // smlal v17.4s, v6.4h, v2.4h
+	WORD $0x0e6680d2 // smlal v18.4s, v6.4h, v6.4h
+	WORD $0x4e6280d1 // smlal2 v17.4s, v6.8h, v2.8h
+	WORD $0x4e6680d2 // smlal2 v18.4s, v6.8h, v6.8h
+	WORD $0x0e6380f1 // smlal v17.4s, v7.4h, v3.4h
+	WORD $0x0e6780f2 // smlal v18.4s, v7.4h, v7.4h
+	WORD $0x4e6380f1 // smlal2 v17.4s, v7.8h, v3.8h
+	WORD $0x4e6780f2 // smlal2 v18.4s, v7.8h, v7.8h
+	WORD $0x0e608113 // smlal v19.4s, v8.4h, v0.4h
+	WORD $0x0e648114 // smlal v20.4s, v8.4h, v4.4h
+	WORD $0x0e688115 // smlal v21.4s, v8.4h, v8.4h
+	WORD $0x4e608113 // smlal2 v19.4s, v8.8h, v0.8h
+	WORD $0x4e648114 // smlal2 v20.4s, v8.8h, v4.8h
+	WORD $0x4e688115 // smlal2 v21.4s, v8.8h, v8.8h
+	WORD $0x0e618133 // smlal v19.4s, v9.4h, v1.4h
+	WORD $0x0e658134 // smlal v20.4s, v9.4h, v5.4h
+	WORD $0x0e698135 // smlal v21.4s, v9.4h, v9.4h
+	WORD $0x4e618133 // smlal2 v19.4s, v9.8h, v1.8h
+	WORD $0x4e658134 // smlal2 v20.4s, v9.8h, v5.8h
+	WORD $0x4e698135 // smlal2 v21.4s, v9.8h, v9.8h
+	WORD $0x0e628153 // smlal v19.4s, v10.4h, v2.4h
+	WORD $0x0e668154 // smlal v20.4s, v10.4h, v6.4h
+	WORD $0x0e6a8155 // smlal v21.4s, v10.4h, v10.4h
+	WORD $0x4e628153 // smlal2 v19.4s, v10.8h, v2.8h
+	WORD $0x4e668154 // smlal2 v20.4s, v10.8h, v6.8h
+	WORD $0x4e6a8155 // smlal2 v21.4s, v10.8h, v10.8h
+	WORD $0x0e638173 // smlal v19.4s, v11.4h, v3.4h
+	WORD $0x0e678174 // smlal v20.4s, v11.4h, v7.4h
+	WORD $0x0e6b8175 // smlal v21.4s, v11.4h, v11.4h
+	WORD $0x4e638173 // smlal2 v19.4s, v11.8h, v3.8h
+	WORD $0x4e678174 // smlal2 v20.4s, v11.8h, v7.8h
+	WORD $0x4e6b8175 // smlal2 v21.4s, v11.8h, v11.8h
+	WORD $0x0e608196 // smlal v22.4s, v12.4h, v0.4h
+	WORD $0x0e648197 // smlal v23.4s, v12.4h, v4.4h
+	WORD $0x0e688198 // smlal v24.4s, v12.4h, v8.4h
+	WORD $0x0e6c8199 // smlal v25.4s, v12.4h, v12.4h
+	WORD $0x4e608196 // smlal2 v22.4s, v12.8h, v0.8h
+	WORD $0x4e648197 // smlal2 v23.4s, v12.8h, v4.8h
+	WORD $0x4e688198 // smlal2 v24.4s, v12.8h, v8.8h
+	WORD $0x4e6c8199 // smlal2 v25.4s, v12.8h, v12.8h
+	WORD $0x0e6181b6 // smlal v22.4s, v13.4h, v1.4h
+	WORD $0x0e6581b7 // smlal v23.4s, v13.4h, v5.4h
+	WORD $0x0e6981b8 // smlal v24.4s, v13.4h, v9.4h
+	WORD $0x0e6d81b9 // smlal v25.4s, v13.4h, v13.4h
+	WORD $0x4e6181b6 // smlal2 v22.4s, v13.8h, v1.8h
+	WORD $0x4e6581b7 // smlal2 v23.4s, v13.8h, v5.8h
+	WORD $0x4e6981b8 // smlal2 v24.4s, v13.8h, v9.8h
+	WORD $0x4e6d81b9 // smlal2 v25.4s, v13.8h, v13.8h
+	WORD $0x0e6281d6 // smlal v22.4s, v14.4h, v2.4h
+	WORD $0x0e6681d7 // smlal v23.4s, v14.4h, v6.4h
+	WORD $0x0e6a81d8 // smlal v24.4s, v14.4h, v10.4h
+	WORD $0x0e6e81d9 // smlal v25.4s, v14.4h, v14.4h
+	WORD $0x4e6281d6 // smlal2 v22.4s, v14.8h, v2.8h
+	WORD $0x4e6681d7 // smlal2 v23.4s, v14.8h, v6.8h
+	WORD $0x4e6a81d8 // smlal2 v24.4s, v14.8h, v10.8h
+	WORD $0x4e6e81d9 // smlal2 v25.4s, v14.8h, v14.8h
+	WORD $0x0e6381f6 // smlal v22.4s, v15.4h, v3.4h
+	WORD $0x0e6781f7 // smlal v23.4s, v15.4h, v7.4h
+	WORD $0x0e6b81f8 // smlal v24.4s, v15.4h, v11.4h
+	WORD $0x0e6f81f9 // smlal v25.4s, v15.4h, v15.4h
+	WORD $0x4e6381f6 // smlal2 v22.4s, v15.8h, v3.8h
+	WORD $0x4e6781f7 // smlal2 v23.4s, v15.8h, v7.8h
+	WORD $0x4e6b81f8 // smlal2 v24.4s, v15.8h, v11.8h
+	WORD $0x4e6f81f9 // smlal2 v25.4s, v15.8h, v15.8h
+	SUBS $32, R4
+	BGT loop11
+	MOVD products+0(FP), R0
+	WORD $0x4eb1ba00 // addv s0, v16.4s
+	WORD $0xbd028000 // str s0, [x0, #640]
+	WORD $0x4eb1ba20 // addv s0, v17.4s
+	WORD $0xbd02bc00 // str s0, [x0, #700]
+	WORD $0x4eb1ba40 // addv s0, v18.4s
+	WORD $0xbd02c000 // str s0, [x0, #704]
+	WORD $0x4eb1ba60 // addv s0, v19.4s
+	WORD $0xbd02f800 // str s0, [x0, #760]
+	WORD $0x4eb1ba80 // addv s0, v20.4s
+	WORD $0xbd02fc00 // str s0, [x0, #764]
+	WORD $0x4eb1baa0 // addv s0, v21.4s
+	WORD $0xbd030000 // str s0, [x0, #768]
+	WORD $0x4eb1bac0 // addv s0, v22.4s
+	WORD $0xbd033400 // str s0, [x0, #820]
+	WORD $0x4eb1bae0 // addv s0, v23.4s
+	WORD $0xbd033800 // str s0, [x0, #824]
+	WORD $0x4eb1bb00 // addv s0, v24.4s
+	WORD $0xbd033c00 // str s0, [x0, #828]
+	WORD $0x4eb1bb20 // addv s0, v25.4s
+	WORD $0xbd034000 // str s0, [x0, #832]
+
+end5:
 	RET
 
 // func dealAsm(values, places, residuals, ref *uint16, width, rows int, notLast *uint16, weights *int16)
@@ -3173,78 +6097,57 @@ TEXT ·toStepsAsm(SB), NOSPLIT, $0-24
 
 loop1:
 	WORD $0x3dc00020 // ldr q0, [x1, #0]
+	WORD $0x3dc28021 // ldr q1, [x1, #2560]
+	WORD $0x3dc50022 // ldr q2, [x1, #5120]
+	WORD $0x3dc78023 // ldr q3, [x1, #7680]
+	WORD $0x4e423804 // zip1 v4.8h, v0.8h, v2.8h
+	WORD $0x4e427802 // zip2 v2.8h, v0.8h, v2.8h
+	WORD $0x4e433825 // zip1 v5.8h, v1.8h, v3.8h
+	WORD $0x4e437821 // zip2 v1.8h, v1.8h, v3.8h
+	WORD $0x4e453880 // zip1 v0.8h, v4.8h, v5.8h
+	WORD $0x4e457884 // zip2 v4.8h, v4.8h, v5.8h
+	WORD $0x4e413848 // zip1 v8.8h, v2.8h, v1.8h
+	WORD $0x4e41784c // zip2 v12.8h, v2.8h, v1.8h
 	WORD $0x3dc0a021 // ldr q1, [x1, #640]
+	WORD $0x3dc32022 // ldr q2, [x1, #3200]
+	WORD $0x3dc5a023 // ldr q3, [x1, #5760]
+	WORD $0x3dc82025 // ldr q5, [x1, #8320]
+	WORD $0x4e433826 // zip1 v6.8h, v1.8h, v3.8h
+	WORD $0x4e437823 // zip2 v3.8h, v1.8h, v3.8h
+	WORD $0x4e453847 // zip1 v7.8h, v2.8h, v5.8h
+	WORD $0x4e457842 // zip2 v2.8h, v2.8h, v5.8h
+	WORD $0x4e4738c1 // zip1 v1.8h, v6.8h, v7.8h
+	WORD $0x4e4778c5 // zip2 v5.8h, v6.8h, v7.8h
+	WORD $0x4e423869 // zip1 v9.8h, v3.8h, v2.8h
+	WORD $0x4e42786d // zip2 v13.8h, v3.8h, v2.8h
 	WORD $0x3dc14022 // ldr q2, [x1, #1280]
-	WORD $0x3dc1e023 // ldr q3, [x1, #1920]
-	WORD $0x3dc28024 // ldr q4, [x1, #2560]
-	WORD $0x3dc32025 // ldr q5, [x1, #3200]
-	WORD $0x3dc3c026 // ldr q6, [x1, #3840]
-	WORD $0x3dc46027 // ldr q7, [x1, #4480]
-	WORD $0x4e443808 // zip1 v8.8h, v0.8h, v4.8h
-	WORD $0x4e447800 // zip2 v0.8h, v0.8h, v4.8h
-	WORD $0x4e453824 // zip1 v4.8h, v1.8h, v5.8h
-	WORD $0x4e457821 // zip2 v1.8h, v1.8h, v5.8h
-	WORD $0x4e463845 // zip1 v5.8h, v2.8h, v6.8h
-	WORD $0x4e467842 // zip2 v2.8h, v2.8h, v6.8h
+	WORD $0x3dc3c023 // ldr q3, [x1, #3840]
+	WORD $0x3dc64026 // ldr q6, [x1, #6400]
+	WORD $0x3dc8c027 // ldr q7, [x1, #8960]
+	WORD $0x4e46384a // zip1 v10.8h, v2.8h, v6.8h
+	WORD $0x4e46784b // zip2 v11.8h, v2.8h, v6.8h
 	WORD $0x4e473866 // zip1 v6.8h, v3.8h, v7.8h
 	WORD $0x4e477863 // zip2 v3.8h, v3.8h, v7.8h
-	WORD $0x4e453907 // zip1 v7.8h, v8.8h, v5.8h
-	WORD $0x4e457905 // zip2 v5.8h, v8.8h, v5.8h
-	WORD $0x4e423808 // zip1 v8.8h, v0.8h, v2.8h
-	WORD $0x4e427800 // zip2 v0.8h, v0.8h, v2.8h
-	WORD $0x4e463882 // zip1 v2.8h, v4.8h, v6.8h
-	WORD $0x4e467884 // zip2 v4.8h, v4.8h, v6.8h
-	WORD $0x4e433826 // zip1 v6.8h, v1.8h, v3.8h
-	WORD $0x4e437821 // zip2 v1.8h, v1.8h, v3.8h
-	WORD $0x4e4238e3 // zip1 v3.8h, v7.8h, v2.8h
-	WORD $0x4e4278e2 // zip2 v2.8h, v7.8h, v2.8h
-	WORD $0x4e4438a7 // zip1 v7.8h, v5.8h, v4.8h
-	WORD $0x4e4478a4 // zip2 v4.8h, v5.8h, v4.8h
-	WORD $0x4e463905 // zip1 v5.8h, v8.8h, v6.8h
-	WORD $0x4e467906 // zip2 v6.8h, v8.8h, v6.8h
-	WORD $0x4e413808 // zip1 v8.8h, v0.8h, v1.8h
-	WORD $0x4e417800 // zip2 v0.8h, v0.8h, v1.8h
-	WORD $0x3dc50021 // ldr q1, [x1, #5120]
-	WORD $0x3dc5a029 // ldr q9, [x1, #5760]
-	WORD $0x3dc6402a // ldr q10, [x1, #6400]
+	WORD $0x4e463942 // zip1 v2.8h, v10.8h, v6.8h
+	WORD $0x4e467946 // zip2 v6.8h, v10.8h, v6.8h
+	WORD $0x4e43396a // zip1 v10.8h, v11.8h, v3.8h
+	WORD $0x4e43796e // zip2 v14.8h, v11.8h, v3.8h
+	WORD $0x3dc1e023 // ldr q3, [x1, #1920]
+	WORD $0x3dc46027 // ldr q7, [x1, #4480]
 	WORD $0x3dc6e02b // ldr q11, [x1, #7040]
-	WORD $0x3dc7802c // ldr q12, [x1, #7680]
-	WORD $0x3dc8202d // ldr q13, [x1, #8320]
-	WORD $0x3dc8c02e // ldr q14, [x1, #8960]
 	WORD $0x3dc9602f // ldr q15, [x1, #9600]
-	WORD $0x4e4c3830 // zip1 v16.8h, v1.8h, v12.8h
-	WORD $0x4e4c7821 // zip2 v1.8h, v1.8h, v12.8h
-	WORD $0x4e4d392c // zip1 v12.8h, v9.8h, v13.8h
-	WORD $0x4e4d7929 // zip2 v9.8h, v9.8h, v13.8h
-	WORD $0x4e4e394d // zip1 v13.8h, v10.8h, v14.8h
-	WORD $0x4e4e794a // zip2 v10.8h, v10.8h, v14.8h
-	WORD $0x4e4f396e // zip1 v14.8h, v11.8h, v15.8h
-	WORD $0x4e4f796b // zip2 v11.8h, v11.8h, v15.8h
-	WORD $0x4e4d3a0f // zip1 v15.8h, v16.8h, v13.8h
-	WORD $0x4e4d7a0d // zip2 v13.8h, v16.8h, v13.8h
-	WORD $0x4e4a3830 // zip1 v16.8h, v1.8h, v10.8h
-	WORD $0x4e4a7821 // zip2 v1.8h, v1.8h, v10.8h
-	WORD $0x4e4e398a // zip1 v10.8h, v12.8h, v14.8h
-	WORD $0x4e4e798c // zip2 v12.8h, v12.8h, v14.8h
-	WORD $0x4e4b392e // zip1 v14.8h, v9.8h, v11.8h
-	WORD $0x4e4b7929 // zip2 v9.8h, v9.8h, v11.8h
-	WORD $0x4e4a39eb // zip1 v11.8h, v15.8h, v10.8h
-	WORD $0x4e4a79ea // zip2 v10.8h, v15.8h, v10.8h
-	WORD $0x4e4c39af // zip1 v15.8h, v13.8h, v12.8h
-	WORD $0x4e4c79ac // zip2 v12.8h, v13.8h, v12.8h
-	WORD $0x4e4e3a0d // zip1 v13.8h, v16.8h, v14.8h
-	WORD $0x4e4e7a0e // zip2 v14.8h, v16.8h, v14.8h
-	WORD $0x4e493830 // zip1 v16.8h, v1.8h, v9.8h
-	WORD $0x4e497821 // zip2 v1.8h, v1.8h, v9.8h
-	WORD $0xad002c03 // stp q3, q11, [x0, #0]
-	WORD $0xad012802 // stp q2, q10, [x0, #32]
-	WORD $0xad023c07 // stp q7, q15, [x0, #64]
-	WORD $0xad033004 // stp q4, q12, [x0, #96]
-	WORD $0xad043405 // stp q5, q13, [x0, #128]
-	WORD $0xad053806 // stp q6, q14, [x0, #160]
-	WORD $0xad064008 // stp q8, q16, [x0, #192]
-	WORD $0xad070400 // stp q0, q1, [x0, #224]
-	ADD $256, R0, R0
+	WORD $0x4e4b3870 // zip1 v16.8h, v3.8h, v11.8h
+	WORD $0x4e4b7871 // zip2 v17.8h, v3.8h, v11.8h
+	WORD $0x4e4f38eb // zip1 v11.8h, v7.8h, v15.8h
+	WORD $0x4e4f78ef // zip2 v15.8h, v7.8h, v15.8h
+	WORD $0x4e4b3a03 // zip1 v3.8h, v16.8h, v11.8h
+	WORD $0x4e4b7a07 // zip2 v7.8h, v16.8h, v11.8h
+	WORD $0x4e4f3a2b // zip1 v11.8h, v17.8h, v15.8h
+	WORD $0x4e4f7a2f // zip2 v15.8h, v17.8h, v15.8h
+	WORD $0x4c9f0400 // st4 {v0.8h, v1.8h, v2.8h, v3.8h}, [x0], #64
+	WORD $0x4c9f0404 // st4 {v4.8h, v5.8h, v6.8h, v7.8h}, [x0], #64
+	WORD $0x4c9f0408 // st4 {v8.8h, v9.8h, v10.8h, v11.8h}, [x0], #64
+	WORD $0x4c9f040c // st4 {v12.8h, v13.8h, v14.8h, v15.8h}, [x0], #64
 	ADD $16, R1, R1
 	SUBS $8, R2
 	BGT loop1
@@ -3257,80 +6160,59 @@ TEXT ·toTracksAsm(SB), NOSPLIT, $0-24
 	MOVD steps+16(FP), R2
 
 loop1:
-	WORD $0xad400420 // ldp q0, q1, [x1, #0]
-	WORD $0xad410c22 // ldp q2, q3, [x1, #32]
-	WORD $0xad421424 // ldp q4, q5, [x1, #64]
-	WORD $0xad431c26 // ldp q6, q7, [x1, #96]
-	WORD $0xad442428 // ldp q8, q9, [x1, #128]
-	WORD $0xad452c2a // ldp q10, q11, [x1, #160]
-	WORD $0xad46342c // ldp q12, q13, [x1, #192]
-	WORD $0xad473c2e // ldp q14, q15, [x1, #224]
-	WORD $0x4e483810 // zip1 v16.8h, v0.8h, v8.8h
-	WORD $0x4e487800 // zip2 v0.8h, v0.8h, v8.8h
-	WORD $0x4e4a3848 // zip1 v8.8h, v2.8h, v10.8h
-	WORD $0x4e4a7842 // zip2 v2.8h, v2.8h, v10.8h
-	WORD $0x4e4c388a // zip1 v10.8h, v4.8h, v12.8h
-	WORD $0x4e4c7884 // zip2 v4.8h, v4.8h, v12.8h
-	WORD $0x4e4e38cc // zip1 v12.8h, v6.8h, v14.8h
-	WORD $0x4e4e78c6 // zip2 v6.8h, v6.8h, v14.8h
-	WORD $0x4e4a3a0e // zip1 v14.8h, v16.8h, v10.8h
-	WORD $0x4e4a7a0a // zip2 v10.8h, v16.8h, v10.8h
-	WORD $0x4e443810 // zip1 v16.8h, v0.8h, v4.8h
-	WORD $0x4e447800 // zip2 v0.8h, v0.8h, v4.8h
-	WORD $0x4e4c3904 // zip1 v4.8h, v8.8h, v12.8h
-	WORD $0x4e4c7908 // zip2 v8.8h, v8.8h, v12.8h
-	WORD $0x4e46384c // zip1 v12.8h, v2.8h, v6.8h
-	WORD $0x4e467842 // zip2 v2.8h, v2.8h, v6.8h
-	WORD $0x4e4439c6 // zip1 v6.8h, v14.8h, v4.8h
-	WORD $0x4e4479c4 // zip2 v4.8h, v14.8h, v4.8h
-	WORD $0x4e48394e // zip1 v14.8h, v10.8h, v8.8h
-	WORD $0x4e487948 // zip2 v8.8h, v10.8h, v8.8h
-	WORD $0x4e4c3a0a // zip1 v10.8h, v16.8h, v12.8h
-	WORD $0x4e4c7a0c // zip2 v12.8h, v16.8h, v12.8h
-	WORD $0x4e423810 // zip1 v16.8h, v0.8h, v2.8h
-	WORD $0x4e427800 // zip2 v0.8h, v0.8h, v2.8h
-	WORD $0x3d800006 // str q6, [x0, #0]
-	WORD $0x3d80a004 // str q4, [x0, #640]
-	WORD $0x3d81400e // str q14, [x0, #1280]
-	WORD $0x3d81e008 // str q8, [x0, #1920]
-	WORD $0x3d82800a // str q10, [x0, #2560]
-	WORD $0x3d83200c // str q12, [x0, #3200]
-	WORD $0x3d83c010 // str q16, [x0, #3840]
-	WORD $0x3d846000 // str q0, [x0, #4480]
-	WORD $0x4e493820 // zip1 v0.8h, v1.8h, v9.8h
-	WORD $0x4e497821 // zip2 v1.8h, v1.8h, v9.8h
-	WORD $0x4e4b3862 // zip1 v2.8h, v3.8h, v11.8h
-	WORD $0x4e4b7863 // zip2 v3.8h, v3.8h, v11.8h
-	WORD $0x4e4d38a4 // zip1 v4.8h, v5.8h, v13.8h
-	WORD $0x4e4d78a5 // zip2 v5.8h, v5.8h, v13.8h
-	WORD $0x4e4f38e6 // zip1 v6.8h, v7.8h, v15.8h
-	WORD $0x4e4f78e7 // zip2 v7.8h, v7.8h, v15.8h
-	WORD $0x4e443808 // zip1 v8.8h, v0.8h, v4.8h
-	WORD $0x4e447800 // zip2 v0.8h, v0.8h, v4.8h
-	WORD $0x4e453824 // zip1 v4.8h, v1.8h, v5.8h
-	WORD $0x4e457821 // zip2 v1.8h, v1.8h, v5.8h
-	WORD $0x4e463845 // zip1 v5.8h, v2.8h, v6.8h
-	WORD $0x4e467842 // zip2 v2.8h, v2.8h, v6.8h
-	WORD $0x4e473866 // zip1 v6.8h, v3.8h, v7.8h
-	WORD $0x4e477863 // zip2 v3.8h, v3.8h, v7.8h
-	WORD $0x4e453907 // zip1 v7.8h, v8.8h, v5.8h
-	WORD $0x4e457905 // zip2 v5.8h, v8.8h, v5.8h
-	WORD $0x4e423808 // zip1 v8.8h, v0.8h, v2.8h
-	WORD $0x4e427800 // zip2 v0.8h, v0.8h, v2.8h
-	WORD $0x4e463882 // zip1 v2.8h, v4.8h, v6.8h
-	WORD $0x4e467884 // zip2 v4.8h, v4.8h, v6.8h
-	WORD $0x4e433826 // zip1 v6.8h, v1.8h, v3.8h
-	WORD $0x4e437821 // zip2 v1.8h, v1.8h, v3.8h
-	WORD $0x3d850007 // str q7, [x0, #5120]
-	WORD $0x3d85a005 // str q5, [x0, #5760]
-	WORD $0x3d864008 // str q8, [x0, #6400]
+	WORD $0x4cdf0420 // ld4 {v0.8h, v1.8h, v2.8h, v3.8h}, [x1], #64
+	WORD $0x4cdf0424 // ld4 {v4.8h, v5.8h, v6.8h, v7.8h}, [x1], #64
+	WORD $0x4cdf0428 // ld4 {v8.8h, v9.8h, v10.8h, v11.8h}, [x1], #64
+	WORD $0x4cdf042c // ld4 {v12.8h, v13.8h, v14.8h, v15.8h}, [x1], #64
+	WORD $0x4e441810 // uzp1 v16.8h, v0.8h, v4.8h
+	WORD $0x4e4c1911 // uzp1 v17.8h, v8.8h, v12.8h
+	WORD $0x4e445800 // uzp2 v0.8h, v0.8h, v4.8h
+	WORD $0x4e4c5904 // uzp2 v4.8h, v8.8h, v12.8h
+	WORD $0x4e511a08 // uzp1 v8.8h, v16.8h, v17.8h
+	WORD $0x4e44180c // uzp1 v12.8h, v0.8h, v4.8h
+	WORD $0x4e515a10 // uzp2 v16.8h, v16.8h, v17.8h
+	WORD $0x4e445800 // uzp2 v0.8h, v0.8h, v4.8h
+	WORD $0x3d800008 // str q8, [x0, #0]
+	WORD $0x3d82800c // str q12, [x0, #2560]
+	WORD $0x3d850010 // str q16, [x0, #5120]
+	WORD $0x3d878000 // str q0, [x0, #7680]
+	WORD $0x4e451820 // uzp1 v0.8h, v1.8h, v5.8h
+	WORD $0x4e4d1924 // uzp1 v4.8h, v9.8h, v13.8h
+	WORD $0x4e455821 // uzp2 v1.8h, v1.8h, v5.8h
+	WORD $0x4e4d5925 // uzp2 v5.8h, v9.8h, v13.8h
+	WORD $0x4e441808 // uzp1 v8.8h, v0.8h, v4.8h
+	WORD $0x4e451829 // uzp1 v9.8h, v1.8h, v5.8h
+	WORD $0x4e445800 // uzp2 v0.8h, v0.8h, v4.8h
+	WORD $0x4e455821 // uzp2 v1.8h, v1.8h, v5.8h
+	WORD $0x3d80a008 // str q8, [x0, #640]
+	WORD $0x3d832009 // str q9, [x0, #3200]
+	WORD $0x3d85a000 // str q0, [x0, #5760]
+	WORD $0x3d882001 // str q1, [x0, #8320]
+	WORD $0x4e461840 // uzp1 v0.8h, v2.8h, v6.8h
+	WORD $0x4e4e1941 // uzp1 v1.8h, v10.8h, v14.8h
+	WORD $0x4e465842 // uzp2 v2.8h, v2.8h, v6.8h
+	WORD $0x4e4e5944 // uzp2 v4.8h, v10.8h, v14.8h
+	WORD $0x4e411805 // uzp1 v5.8h, v0.8h, v1.8h
+	WORD $0x4e441846 // uzp1 v6.8h, v2.8h, v4.8h
+	WORD $0x4e415800 // uzp2 v0.8h, v0.8h, v1.8h
+	WORD $0x4e445841 // uzp2 v1.8h, v2.8h, v4.8h
+	WORD $0x3d814005 // str q5, [x0, #1280]
+	WORD $0x3d83c006 // str q6, [x0, #3840]
+	WORD $0x3d864000 // str q0, [x0, #6400]
+	WORD $0x3d88c001 // str q1, [x0, #8960]
+	WORD $0x4e471860 // uzp1 v0.8h, v3.8h, v7.8h
+	WORD $0x4e4f1961 // uzp1 v1.8h, v11.8h, v15.8h
+	WORD $0x4e475862 // uzp2 v2.8h, v3.8h, v7.8h
+	WORD $0x4e4f5963 // uzp2 v3.8h, v11.8h, v15.8h
+	WORD $0x4e411804 // uzp1 v4.8h, v0.8h, v1.8h
+	WORD $0x4e431845 // uzp1 v5.8h, v2.8h, v3.8h
+	WORD $0x4e415800 // uzp2 v0.8h, v0.8h, v1.8h
+	WORD $0x4e435841 // uzp2 v1.8h, v2.8h, v3.8h
+	WORD $0x3d81e004 // str q4, [x0, #1920]
+	WORD $0x3d846005 // str q5, [x0, #4480]
 	WORD $0x3d86e000 // str q0, [x0, #7040]
-	WORD $0x3d878002 // str q2, [x0, #7680]
-	WORD $0x3d882004 // str q4, [x0, #8320]
-	WORD $0x3d88c006 // str q6, [x0, #8960]
 	WORD $0x3d896001 // str q1, [x0, #9600]
 	ADD $16, R0, R0
-	ADD $256, R1, R1
 	SUBS $8, R2
 	BGT loop1
 	RET
@@ -3348,8 +6230,29 @@ loop1:
 	MOVHU.P 2(R3), R6
 	MOVH R6, 30(R4)
 	MOVH R6, -100(R4)
-	ADD $32, R4, R4
-	SUBS $1, R5
+	MOVHU.P 2(R3), R6
+	MOVH R6, 62(R4)
+	MOVH R6, -68(R4)
+	MOVHU.P 2(R3), R6
+	MOVH R6, 94(R4)
+	MOVH R6, -36(R4)
+	MOVHU.P 2(R3), R6
+	MOVH R6, 126(R4)
+	MOVH R6, -4(R4)
+	MOVHU.P 2(R3), R6
+	MOVH R6, 158(R4)
+	MOVH R6, 28(R4)
+	MOVHU.P 2(R3), R6
+	MOVH R6, 190(R4)
+	MOVH R6, 60(R4)
+	MOVHU.P 2(R3), R6
+	MOVH R6, 222(R4)
+	MOVH R6, 92(R4)
+	MOVHU.P 2(R3), R6
+	MOVH R6, 254(R4)
+	MOVH R6, 124(R4)
+	ADD $256, R4, R4
+	SUBS $8, R5
 	BGT loop1
 	MOVD weights+56(FP), R3
 	WORD $0x3cc0c061 // ldur q1, [x3, #12]
@@ -4321,6 +7224,1580 @@ loop1:
 	BGT loop1
 	RET
 
+// func spreadAsm(row *uint16, rows int) int
+TEXT ·spreadAsm(SB), NOSPLIT, $0-24
+	MOVD row+0(FP), R0
+	WORD $0x3dc00008 // ldr q8, [x0, #0]
+	WORD $0x4ea81d09 // orr v9.16b, v8.16b, v8.16b
+	MOVD rows+8(FP), R1
+
+loop1:
+	WORD $0x4cdf2000 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x0], #64
+	WORD $0x4cdf2004 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x0], #64
+	WORD $0x6e616c0a // umin v10.8h, v0.8h, v1.8h
+	WORD $0x6e636c4b // umin v11.8h, v2.8h, v3.8h
+	WORD $0x6e656c8c // umin v12.8h, v4.8h, v5.8h
+	WORD $0x6e676ccd // umin v13.8h, v6.8h, v7.8h
+	WORD $0x6e6b6d4a // umin v10.8h, v10.8h, v11.8h
+	WORD $0x6e6d6d8b // umin v11.8h, v12.8h, v13.8h
+	WORD $0x6e6b6d4a // umin v10.8h, v10.8h, v11.8h
+	WORD $0x6e6a6d08 // umin v8.8h, v8.8h, v10.8h
+	WORD $0x6e616400 // umax v0.8h, v0.8h, v1.8h
+	WORD $0x6e636441 // umax v1.8h, v2.8h, v3.8h
+	WORD $0x6e656482 // umax v2.8h, v4.8h, v5.8h
+	WORD $0x6e6764c3 // umax v3.8h, v6.8h, v7.8h
+	WORD $0x6e616400 // umax v0.8h, v0.8h, v1.8h
+	WORD $0x6e636441 // umax v1.8h, v2.8h, v3.8h
+	WORD $0x6e616400 // umax v0.8h, v0.8h, v1.8h
+	WORD $0x6e606529 // umax v9.8h, v9.8h, v0.8h
+	SUBS $1, R1
+	BGT loop1
+	WORD $0x6e70a920 // umaxv h0, v9.8h
+	WORD $0x6e71a901 // uminv h1, v8.8h
+	WORD $0x6e618400 // sub v0.8h, v0.8h, v1.8h
+	WORD $0x0e023c00 // umov w0, v0.h[0]
+	MOVD R0, ret+16(FP)
+	RET
+
+// func subtractNarrowAsm(residuals, row, ref *uint16, rows int, factors *int16)
+TEXT ·subtractNarrowAsm(SB), NOSPLIT, $0-40
+	MOVD residuals+0(FP), R0
+	MOVD row+8(FP), R1
+	MOVD ref+16(FP), R2
+	MOVD rows+24(FP), R3
+	SUB $128, R1, R4
+	MOVD factors+32(FP), R5
+	WORD $0xad4004a0 // ldp q0, q1, [x5, #0]
+	CMP $0, R2
+	BEQ skip1
+	MOVD $table0<>(SB), R5
+	WORD $0x3dc000a6 // ldr q6, [x5, #0]
+	WORD $0x4f0187e7 // movi v7.8h, #63
+	MOVD $table1<>(SB), R5
+	WORD $0x3dc000a8 // ldr q8, [x5, #0]
+	MOVD $table6<>(SB), R5
+	WORD $0x3dc000a9 // ldr q9, [x5, #0]
+
+loop2:
+	CMP $1, R3
+	ADD $128, R2, R5
+	CSEL EQ, R2, R5, R5
+	WORD $0xad7c0c22 // ldp q2, q3, [x1, #-128]
+	WORD $0xad401424 // ldp q4, q5, [x1, #0]
+	WORD $0x6e648444 // sub v4.8h, v2.8h, v4.8h
+	WORD $0xad7c2c4a // ldp q10, q11, [x2, #-128]
+	WORD $0xad40344c // ldp q12, q13, [x2, #0]
+	WORD $0x3cdfe04e // ldur q14, [x2, #-2]
+	WORD $0x6ee61d4e // bif v14.16b, v10.16b, v6.16b
+	WORD $0x3cc0204f // ldur q15, [x2, #2]
+	WORD $0xad4044b0 // ldp q16, q17, [x5, #0]
+	WORD $0x3cd7e052 // ldur q18, [x2, #-130]
+	WORD $0x6ee61d52 // bif v18.16b, v10.16b, v6.16b
+	WORD $0x3cd82053 // ldur q19, [x2, #-126]
+	WORD $0x4f71894a // mul v10.8h, v10.8h, v1.h[7]
+	WORD $0x6f510a6a // mla v10.8h, v19.8h, v1.h[5]
+	WORD $0x6f410a4a // mla v10.8h, v18.8h, v1.h[4]
+	WORD $0x6f71020a // mla v10.8h, v16.8h, v1.h[3]
+	WORD $0x6f6101ea // mla v10.8h, v15.8h, v1.h[2]
+	WORD $0x6f5101ca // mla v10.8h, v14.8h, v1.h[1]
+	WORD $0x6f41018a // mla v10.8h, v12.8h, v1.h[0]
+	WORD $0x4f1a1544 // ssra v4.8h, v10.8h, #6
+	WORD $0x4e271d4a // and v10.16b, v10.16b, v7.16b
+	WORD $0x3cdfe02c // ldur q12, [x1, #-2]
+	WORD $0x6ee61c4c // bif v12.16b, v2.16b, v6.16b
+	WORD $0x3cd7e02e // ldur q14, [x1, #-130]
+	WORD $0x6ee61c4e // bif v14.16b, v2.16b, v6.16b
+	WORD $0x6e626dcf // umin v15.8h, v14.8h, v2.8h
+	WORD $0x6e6f658f // umax v15.8h, v12.8h, v15.8h
+	WORD $0x6e6265d0 // umax v16.8h, v14.8h, v2.8h
+	WORD $0x6e706def // umin v15.8h, v15.8h, v16.8h
+	WORD $0x3cdfc030 // ldur q16, [x1, #-4]
+	WORD $0x6ee81c50 // bif v16.16b, v2.16b, v8.16b
+	WORD $0x3cd82032 // ldur q18, [x1, #-126]
+	WORD $0xad405093 // ldp q19, q20, [x4, #0]
+	WORD $0x3cdfe095 // ldur q21, [x4, #-2]
+	WORD $0x6ee61c55 // bif v21.16b, v2.16b, v6.16b
+	WORD $0x6f70084a // mla v10.8h, v2.8h, v0.h[7]
+	WORD $0x6f600aaa // mla v10.8h, v21.8h, v0.h[6]
+	WORD $0x6f500a6a // mla v10.8h, v19.8h, v0.h[5]
+	WORD $0x6f400a4a // mla v10.8h, v18.8h, v0.h[4]
+	WORD $0x6f7001ca // mla v10.8h, v14.8h, v0.h[3]
+	WORD $0x6f60020a // mla v10.8h, v16.8h, v0.h[2]
+	WORD $0x6f5001ea // mla v10.8h, v15.8h, v0.h[1]
+	WORD $0x6f40018a // mla v10.8h, v12.8h, v0.h[0]
+	WORD $0x4f1a3544 // srsra v4.8h, v10.8h, #6
+	WORD $0x4e648482 // add v2.8h, v4.8h, v4.8h
+	WORD $0x4f110484 // sshr v4.8h, v4.8h, #15
+	WORD $0x6e241c42 // eor v2.16b, v2.16b, v4.16b
+	WORD $0x6e658464 // sub v4.8h, v3.8h, v5.8h
+	WORD $0x3cc0e045 // ldur q5, [x2, #14]
+	WORD $0x3cc1204a // ldur q10, [x2, #18]
+	WORD $0x3cd8e04c // ldur q12, [x2, #-114]
+	WORD $0x3cd9204e // ldur q14, [x2, #-110]
+	WORD $0x4f71896b // mul v11.8h, v11.8h, v1.h[7]
+	WORD $0x6f5109cb // mla v11.8h, v14.8h, v1.h[5]
+	WORD $0x6f41098b // mla v11.8h, v12.8h, v1.h[4]
+	WORD $0x6f71022b // mla v11.8h, v17.8h, v1.h[3]
+	WORD $0x6f61014b // mla v11.8h, v10.8h, v1.h[2]
+	WORD $0x6f5100ab // mla v11.8h, v5.8h, v1.h[1]
+	WORD $0x6f4101ab // mla v11.8h, v13.8h, v1.h[0]
+	WORD $0x4f1a1564 // ssra v4.8h, v11.8h, #6
+	WORD $0x4e271d65 // and v5.16b, v11.16b, v7.16b
+	WORD $0x3cc0e02a // ldur q10, [x1, #14]
+	WORD $0x3cd8e02b // ldur q11, [x1, #-114]
+	WORD $0x6e636d6c // umin v12.8h, v11.8h, v3.8h
+	WORD $0x6e6c654c // umax v12.8h, v10.8h, v12.8h
+	WORD $0x6e63656d // umax v13.8h, v11.8h, v3.8h
+	WORD $0x6e6d6d8c // umin v12.8h, v12.8h, v13.8h
+	WORD $0x3cc0c02d // ldur q13, [x1, #12]
+	WORD $0x3cd9202e // ldur q14, [x1, #-110]
+	WORD $0x3cc0e08f // ldur q15, [x4, #14]
+	WORD $0x6f700865 // mla v5.8h, v3.8h, v0.h[7]
+	WORD $0x6f6009e5 // mla v5.8h, v15.8h, v0.h[6]
+	WORD $0x6f500a85 // mla v5.8h, v20.8h, v0.h[5]
+	WORD $0x6f4009c5 // mla v5.8h, v14.8h, v0.h[4]
+	WORD $0x6f700165 // mla v5.8h, v11.8h, v0.h[3]
+	WORD $0x6f6001a5 // mla v5.8h, v13.8h, v0.h[2]
+	WORD $0x6f500185 // mla v5.8h, v12.8h, v0.h[1]
+	WORD $0x6f400145 // mla v5.8h, v10.8h, v0.h[0]
+	WORD $0x4f1a34a4 // srsra v4.8h, v5.8h, #6
+	WORD $0x4e648483 // add v3.8h, v4.8h, v4.8h
+	WORD $0x4f110484 // sshr v4.8h, v4.8h, #15
+	WORD $0x6e241c63 // eor v3.16b, v3.16b, v4.16b
+	WORD $0xad7d1424 // ldp q4, q5, [x1, #-96]
+	WORD $0xad412c2a // ldp q10, q11, [x1, #32]
+	WORD $0x6e6a848a // sub v10.8h, v4.8h, v10.8h
+	WORD $0xad7d344c // ldp q12, q13, [x2, #-96]
+	WORD $0xad413c4e // ldp q14, q15, [x2, #32]
+	WORD $0x3cc1e050 // ldur q16, [x2, #30]
+	WORD $0x3cc22051 // ldur q17, [x2, #34]
+	WORD $0xad414cb2 // ldp q18, q19, [x5, #32]
+	WORD $0x3cd9e054 // ldur q20, [x2, #-98]
+	WORD $0x3cda2055 // ldur q21, [x2, #-94]
+	WORD $0x4f71898c // mul v12.8h, v12.8h, v1.h[7]
+	WORD $0x6f510aac // mla v12.8h, v21.8h, v1.h[5]
+	WORD $0x6f410a8c // mla v12.8h, v20.8h, v1.h[4]
+	WORD $0x6f71024c // mla v12.8h, v18.8h, v1.h[3]
+	WORD $0x6f61022c // mla v12.8h, v17.8h, v1.h[2]
+	WORD $0x6f51020c // mla v12.8h, v16.8h, v1.h[1]
+	WORD $0x6f4101cc // mla v12.8h, v14.8h, v1.h[0]
+	WORD $0x4f1a158a // ssra v10.8h, v12.8h, #6
+	WORD $0x4e271d8c // and v12.16b, v12.16b, v7.16b
+	WORD $0x3cc1e02e // ldur q14, [x1, #30]
+	WORD $0x3cd9e030 // ldur q16, [x1, #-98]
+	WORD $0x6e646e11 // umin v17.8h, v16.8h, v4.8h
+	WORD $0x6e7165d1 // umax v17.8h, v14.8h, v17.8h
+	WORD $0x6e646612 // umax v18.8h, v16.8h, v4.8h
+	WORD $0x6e726e31 // umin v17.8h, v17.8h, v18.8h
+	WORD $0x3cc1c032 // ldur q18, [x1, #28]
+	WORD $0x3cda2034 // ldur q20, [x1, #-94]
+	WORD $0xad415895 // ldp q21, q22, [x4, #32]
+	WORD $0x3cc1e097 // ldur q23, [x4, #30]
+	WORD $0x6f70088c // mla v12.8h, v4.8h, v0.h[7]
+	WORD $0x6f600aec // mla v12.8h, v23.8h, v0.h[6]
+	WORD $0x6f500aac // mla v12.8h, v21.8h, v0.h[5]
+	WORD $0x6f400a8c // mla v12.8h, v20.8h, v0.h[4]
+	WORD $0x6f70020c // mla v12.8h, v16.8h, v0.h[3]
+	WORD $0x6f60024c // mla v12.8h, v18.8h, v0.h[2]
+	WORD $0x6f50022c // mla v12.8h, v17.8h, v0.h[1]
+	WORD $0x6f4001cc // mla v12.8h, v14.8h, v0.h[0]
+	WORD $0x4f1a358a // srsra v10.8h, v12.8h, #6
+	WORD $0x4e6a8544 // add v4.8h, v10.8h, v10.8h
+	WORD $0x4f11054a // sshr v10.8h, v10.8h, #15
+	WORD $0x6e2a1c84 // eor v4.16b, v4.16b, v10.16b
+	WORD $0x6e6b84aa // sub v10.8h, v5.8h, v11.8h
+	WORD $0x3cc2e04b // ldur q11, [x2, #46]
+	WORD $0x3cc3204c // ldur q12, [x2, #50]
+	WORD $0x3cdae04e // ldur q14, [x2, #-82]
+	WORD $0x3cdb2050 // ldur q16, [x2, #-78]
+	WORD $0x4f7189ad // mul v13.8h, v13.8h, v1.h[7]
+	WORD $0x6f510a0d // mla v13.8h, v16.8h, v1.h[5]
+	WORD $0x6f4109cd // mla v13.8h, v14.8h, v1.h[4]
+	WORD $0x6f71026d // mla v13.8h, v19.8h, v1.h[3]
+	WORD $0x6f61018d // mla v13.8h, v12.8h, v1.h[2]
+	WORD $0x6f51016d // mla v13.8h, v11.8h, v1.h[1]
+	WORD $0x6f4101ed // mla v13.8h, v15.8h, v1.h[0]
+	WORD $0x4f1a15aa // ssra v10.8h, v13.8h, #6
+	WORD $0x4e271dab // and v11.16b, v13.16b, v7.16b
+	WORD $0x3cc2e02c // ldur q12, [x1, #46]
+	WORD $0x3cdae02d // ldur q13, [x1, #-82]
+	WORD $0x6e656dae // umin v14.8h, v13.8h, v5.8h
+	WORD $0x6e6e658e // umax v14.8h, v12.8h, v14.8h
+	WORD $0x6e6565af // umax v15.8h, v13.8h, v5.8h
+	WORD $0x6e6f6dce // umin v14.8h, v14.8h, v15.8h
+	WORD $0x3cc2c02f // ldur q15, [x1, #44]
+	WORD $0x3cdb2030 // ldur q16, [x1, #-78]
+	WORD $0x3cc2e091 // ldur q17, [x4, #46]
+	WORD $0x6f7008ab // mla v11.8h, v5.8h, v0.h[7]
+	WORD $0x6f600a2b // mla v11.8h, v17.8h, v0.h[6]
+	WORD $0x6f500acb // mla v11.8h, v22.8h, v0.h[5]
+	WORD $0x6f400a0b // mla v11.8h, v16.8h, v0.h[4]
+	WORD $0x6f7001ab // mla v11.8h, v13.8h, v0.h[3]
+	WORD $0x6f6001eb // mla v11.8h, v15.8h, v0.h[2]
+	WORD $0x6f5001cb // mla v11.8h, v14.8h, v0.h[1]
+	WORD $0x6f40018b // mla v11.8h, v12.8h, v0.h[0]
+	WORD $0x4f1a356a // srsra v10.8h, v11.8h, #6
+	WORD $0x4e6a8545 // add v5.8h, v10.8h, v10.8h
+	WORD $0x4f11054a // sshr v10.8h, v10.8h, #15
+	WORD $0x6e2a1ca5 // eor v5.16b, v5.16b, v10.16b
+	WORD $0x4c9f2002 // st1 {v2.16b, v3.16b, v4.16b, v5.16b}, [x0], #64
+	WORD $0xad7e0c22 // ldp q2, q3, [x1, #-64]
+	WORD $0xad421424 // ldp q4, q5, [x1, #64]
+	WORD $0x6e648444 // sub v4.8h, v2.8h, v4.8h
+	WORD $0xad7e2c4a // ldp q10, q11, [x2, #-64]
+	WORD $0xad42344c // ldp q12, q13, [x2, #64]
+	WORD $0x3cc3e04e // ldur q14, [x2, #62]
+	WORD $0x3cc4204f // ldur q15, [x2, #66]
+	WORD $0xad4244b0 // ldp q16, q17, [x5, #64]
+	WORD $0x3cdbe052 // ldur q18, [x2, #-66]
+	WORD $0x3cdc2053 // ldur q19, [x2, #-62]
+	WORD $0x4f71894a // mul v10.8h, v10.8h, v1.h[7]
+	WORD $0x6f510a6a // mla v10.8h, v19.8h, v1.h[5]
+	WORD $0x6f410a4a // mla v10.8h, v18.8h, v1.h[4]
+	WORD $0x6f71020a // mla v10.8h, v16.8h, v1.h[3]
+	WORD $0x6f6101ea // mla v10.8h, v15.8h, v1.h[2]
+	WORD $0x6f5101ca // mla v10.8h, v14.8h, v1.h[1]
+	WORD $0x6f41018a // mla v10.8h, v12.8h, v1.h[0]
+	WORD $0x4f1a1544 // ssra v4.8h, v10.8h, #6
+	WORD $0x4e271d4a // and v10.16b, v10.16b, v7.16b
+	WORD $0x3cc3e02c // ldur q12, [x1, #62]
+	WORD $0x3cdbe02e // ldur q14, [x1, #-66]
+	WORD $0x6e626dcf // umin v15.8h, v14.8h, v2.8h
+	WORD $0x6e6f658f // umax v15.8h, v12.8h, v15.8h
+	WORD $0x6e6265d0 // umax v16.8h, v14.8h, v2.8h
+	WORD $0x6e706def // umin v15.8h, v15.8h, v16.8h
+	WORD $0x3cc3c030 // ldur q16, [x1, #60]
+	WORD $0x3cdc2032 // ldur q18, [x1, #-62]
+	WORD $0xad425093 // ldp q19, q20, [x4, #64]
+	WORD $0x3cc3e095 // ldur q21, [x4, #62]
+	WORD $0x6f70084a // mla v10.8h, v2.8h, v0.h[7]
+	WORD $0x6f600aaa // mla v10.8h, v21.8h, v0.h[6]
+	WORD $0x6f500a6a // mla v10.8h, v19.8h, v0.h[5]
+	WORD $0x6f400a4a // mla v10.8h, v18.8h, v0.h[4]
+	WORD $0x6f7001ca // mla v10.8h, v14.8h, v0.h[3]
+	WORD $0x6f60020a // mla v10.8h, v16.8h, v0.h[2]
+	WORD $0x6f5001ea // mla v10.8h, v15.8h, v0.h[1]
+	WORD $0x6f40018a // mla v10.8h, v12.8h, v0.h[0]
+	WORD $0x4f1a3544 // srsra v4.8h, v10.8h, #6
+	WORD $0x4e648482 // add v2.8h, v4.8h, v4.8h
+	WORD $0x4f110484 // sshr v4.8h, v4.8h, #15
+	WORD $0x6e241c42 // eor v2.16b, v2.16b, v4.16b
+	WORD $0x6e658464 // sub v4.8h, v3.8h, v5.8h
+	WORD $0x3cc4e045 // ldur q5, [x2, #78]
+	WORD $0x3cc5204a // ldur q10, [x2, #82]
+	WORD $0x3cdce04c // ldur q12, [x2, #-50]
+	WORD $0x3cdd204e // ldur q14, [x2, #-46]
+	WORD $0x4f71896b // mul v11.8h, v11.8h, v1.h[7]
+	WORD $0x6f5109cb // mla v11.8h, v14.8h, v1.h[5]
+	WORD $0x6f41098b // mla v11.8h, v12.8h, v1.h[4]
+	WORD $0x6f71022b // mla v11.8h, v17.8h, v1.h[3]
+	WORD $0x6f61014b // mla v11.8h, v10.8h, v1.h[2]
+	WORD $0x6f5100ab // mla v11.8h, v5.8h, v1.h[1]
+	WORD $0x6f4101ab // mla v11.8h, v13.8h, v1.h[0]
+	WORD $0x4f1a1564 // ssra v4.8h, v11.8h, #6
+	WORD $0x4e271d65 // and v5.16b, v11.16b, v7.16b
+	WORD $0x3cc4e02a // ldur q10, [x1, #78]
+	WORD $0x3cdce02b // ldur q11, [x1, #-50]
+	WORD $0x6e636d6c // umin v12.8h, v11.8h, v3.8h
+	WORD $0x6e6c654c // umax v12.8h, v10.8h, v12.8h
+	WORD $0x6e63656d // umax v13.8h, v11.8h, v3.8h
+	WORD $0x6e6d6d8c // umin v12.8h, v12.8h, v13.8h
+	WORD $0x3cc4c02d // ldur q13, [x1, #76]
+	WORD $0x3cdd202e // ldur q14, [x1, #-46]
+	WORD $0x3cc4e08f // ldur q15, [x4, #78]
+	WORD $0x6f700865 // mla v5.8h, v3.8h, v0.h[7]
+	WORD $0x6f6009e5 // mla v5.8h, v15.8h, v0.h[6]
+	WORD $0x6f500a85 // mla v5.8h, v20.8h, v0.h[5]
+	WORD $0x6f4009c5 // mla v5.8h, v14.8h, v0.h[4]
+	WORD $0x6f700165 // mla v5.8h, v11.8h, v0.h[3]
+	WORD $0x6f6001a5 // mla v5.8h, v13.8h, v0.h[2]
+	WORD $0x6f500185 // mla v5.8h, v12.8h, v0.h[1]
+	WORD $0x6f400145 // mla v5.8h, v10.8h, v0.h[0]
+	WORD $0x4f1a34a4 // srsra v4.8h, v5.8h, #6
+	WORD $0x4e648483 // add v3.8h, v4.8h, v4.8h
+	WORD $0x4f110484 // sshr v4.8h, v4.8h, #15
+	WORD $0x6e241c63 // eor v3.16b, v3.16b, v4.16b
+	WORD $0xad7f1424 // ldp q4, q5, [x1, #-32]
+	WORD $0xad432c2a // ldp q10, q11, [x1, #96]
+	WORD $0x6e6a848a // sub v10.8h, v4.8h, v10.8h
+	WORD $0xad7f344c // ldp q12, q13, [x2, #-32]
+	WORD $0xad433c4e // ldp q14, q15, [x2, #96]
+	WORD $0x3cc5e050 // ldur q16, [x2, #94]
+	WORD $0x3cc62051 // ldur q17, [x2, #98]
+	WORD $0xad434cb2 // ldp q18, q19, [x5, #96]
+	WORD $0x3cdde054 // ldur q20, [x2, #-34]
+	WORD $0x3cde2055 // ldur q21, [x2, #-30]
+	WORD $0x4f71898c // mul v12.8h, v12.8h, v1.h[7]
+	WORD $0x6f510aac // mla v12.8h, v21.8h, v1.h[5]
+	WORD $0x6f410a8c // mla v12.8h, v20.8h, v1.h[4]
+	WORD $0x6f71024c // mla v12.8h, v18.8h, v1.h[3]
+	WORD $0x6f61022c // mla v12.8h, v17.8h, v1.h[2]
+	WORD $0x6f51020c // mla v12.8h, v16.8h, v1.h[1]
+	WORD $0x6f4101cc // mla v12.8h, v14.8h, v1.h[0]
+	WORD $0x4f1a158a // ssra v10.8h, v12.8h, #6
+	WORD $0x4e271d8c // and v12.16b, v12.16b, v7.16b
+	WORD $0x3cc5e02e // ldur q14, [x1, #94]
+	WORD $0x3cdde030 // ldur q16, [x1, #-34]
+	WORD $0x6e646e11 // umin v17.8h, v16.8h, v4.8h
+	WORD $0x6e7165d1 // umax v17.8h, v14.8h, v17.8h
+	WORD $0x6e646612 // umax v18.8h, v16.8h, v4.8h
+	WORD $0x6e726e31 // umin v17.8h, v17.8h, v18.8h
+	WORD $0x3cc5c032 // ldur q18, [x1, #92]
+	WORD $0x3cde2034 // ldur q20, [x1, #-30]
+	WORD $0xad435895 // ldp q21, q22, [x4, #96]
+	WORD $0x3cc5e097 // ldur q23, [x4, #94]
+	WORD $0x6f70088c // mla v12.8h, v4.8h, v0.h[7]
+	WORD $0x6f600aec // mla v12.8h, v23.8h, v0.h[6]
+	WORD $0x6f500aac // mla v12.8h, v21.8h, v0.h[5]
+	WORD $0x6f400a8c // mla v12.8h, v20.8h, v0.h[4]
+	WORD $0x6f70020c // mla v12.8h, v16.8h, v0.h[3]
+	WORD $0x6f60024c // mla v12.8h, v18.8h, v0.h[2]
+	WORD $0x6f50022c // mla v12.8h, v17.8h, v0.h[1]
+	WORD $0x6f4001cc // mla v12.8h, v14.8h, v0.h[0]
+	WORD $0x4f1a358a // srsra v10.8h, v12.8h, #6
+	WORD $0x4e6a8544 // add v4.8h, v10.8h, v10.8h
+	WORD $0x4f11054a // sshr v10.8h, v10.8h, #15
+	WORD $0x6e2a1c84 // eor v4.16b, v4.16b, v10.16b
+	WORD $0x6e6b84aa // sub v10.8h, v5.8h, v11.8h
+	WORD $0x3cc6e04b // ldur q11, [x2, #110]
+	WORD $0x3cc7204c // ldur q12, [x2, #114]
+	WORD $0x6ea91dac // bit v12.16b, v13.16b, v9.16b
+	WORD $0x3cdee04e // ldur q14, [x2, #-18]
+	WORD $0x3cdf2050 // ldur q16, [x2, #-14]
+	WORD $0x6ea91db0 // bit v16.16b, v13.16b, v9.16b
+	WORD $0x4f7189ad // mul v13.8h, v13.8h, v1.h[7]
+	WORD $0x6f510a0d // mla v13.8h, v16.8h, v1.h[5]
+	WORD $0x6f4109cd // mla v13.8h, v14.8h, v1.h[4]
+	WORD $0x6f71026d // mla v13.8h, v19.8h, v1.h[3]
+	WORD $0x6f61018d // mla v13.8h, v12.8h, v1.h[2]
+	WORD $0x6f51016d // mla v13.8h, v11.8h, v1.h[1]
+	WORD $0x6f4101ed // mla v13.8h, v15.8h, v1.h[0]
+	WORD $0x4f1a15aa // ssra v10.8h, v13.8h, #6
+	WORD $0x4e271dab // and v11.16b, v13.16b, v7.16b
+	WORD $0x3cc6e02c // ldur q12, [x1, #110]
+	WORD $0x3cdee02d // ldur q13, [x1, #-18]
+	WORD $0x6e656dae // umin v14.8h, v13.8h, v5.8h
+	WORD $0x6e6e658e // umax v14.8h, v12.8h, v14.8h
+	WORD $0x6e6565af // umax v15.8h, v13.8h, v5.8h
+	WORD $0x6e6f6dce // umin v14.8h, v14.8h, v15.8h
+	WORD $0x3cc6c02f // ldur q15, [x1, #108]
+	WORD $0x3cdf2030 // ldur q16, [x1, #-14]
+	WORD $0x6ea91cb0 // bit v16.16b, v5.16b, v9.16b
+	WORD $0x3cc6e091 // ldur q17, [x4, #110]
+	WORD $0x6f7008ab // mla v11.8h, v5.8h, v0.h[7]
+	WORD $0x6f600a2b // mla v11.8h, v17.8h, v0.h[6]
+	WORD $0x6f500acb // mla v11.8h, v22.8h, v0.h[5]
+	WORD $0x6f400a0b // mla v11.8h, v16.8h, v0.h[4]
+	WORD $0x6f7001ab // mla v11.8h, v13.8h, v0.h[3]
+	WORD $0x6f6001eb // mla v11.8h, v15.8h, v0.h[2]
+	WORD $0x6f5001cb // mla v11.8h, v14.8h, v0.h[1]
+	WORD $0x6f40018b // mla v11.8h, v12.8h, v0.h[0]
+	WORD $0x4f1a356a // srsra v10.8h, v11.8h, #6
+	WORD $0x4e6a8545 // add v5.8h, v10.8h, v10.8h
+	WORD $0x4f11054a // sshr v10.8h, v10.8h, #15
+	WORD $0x6e2a1ca5 // eor v5.16b, v5.16b, v10.16b
+	WORD $0x4c9f2002 // st1 {v2.16b, v3.16b, v4.16b, v5.16b}, [x0], #64
+	SUB $128, R1, R4
+	ADD $128, R1, R1
+	ADD $128, R2, R2
+	SUBS $1, R3
+	BGT loop2
+	B end3
+
+skip1:
+	MOVD $table0<>(SB), R5
+	WORD $0x3dc000a5 // ldr q5, [x5, #0]
+	MOVD $table1<>(SB), R5
+	WORD $0x3dc000a6 // ldr q6, [x5, #0]
+	MOVD $table6<>(SB), R5
+	WORD $0x3dc000a7 // ldr q7, [x5, #0]
+
+loop4:
+	WORD $0xad7c0821 // ldp q1, q2, [x1, #-128]
+	WORD $0xad401023 // ldp q3, q4, [x1, #0]
+	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
+	WORD $0x3cdfe028 // ldur q8, [x1, #-2]
+	WORD $0x6ee51c28 // bif v8.16b, v1.16b, v5.16b
+	WORD $0x3cd7e029 // ldur q9, [x1, #-130]
+	WORD $0x6ee51c29 // bif v9.16b, v1.16b, v5.16b
+	WORD $0x6e616d2a // umin v10.8h, v9.8h, v1.8h
+	WORD $0x6e6a650a // umax v10.8h, v8.8h, v10.8h
+	WORD $0x6e61652b // umax v11.8h, v9.8h, v1.8h
+	WORD $0x6e6b6d4a // umin v10.8h, v10.8h, v11.8h
+	WORD $0x3cdfc02b // ldur q11, [x1, #-4]
+	WORD $0x6ee61c2b // bif v11.16b, v1.16b, v6.16b
+	WORD $0x3cd8202c // ldur q12, [x1, #-126]
+	WORD $0xad40388d // ldp q13, q14, [x4, #0]
+	WORD $0x3cdfe08f // ldur q15, [x4, #-2]
+	WORD $0x6ee51c2f // bif v15.16b, v1.16b, v5.16b
+	WORD $0x4f708821 // mul v1.8h, v1.8h, v0.h[7]
+	WORD $0x6f6009e1 // mla v1.8h, v15.8h, v0.h[6]
+	WORD $0x6f5009a1 // mla v1.8h, v13.8h, v0.h[5]
+	WORD $0x6f400981 // mla v1.8h, v12.8h, v0.h[4]
+	WORD $0x6f700121 // mla v1.8h, v9.8h, v0.h[3]
+	WORD $0x6f600161 // mla v1.8h, v11.8h, v0.h[2]
+	WORD $0x6f500141 // mla v1.8h, v10.8h, v0.h[1]
+	WORD $0x6f400101 // mla v1.8h, v8.8h, v0.h[0]
+	WORD $0x4f1a3423 // srsra v3.8h, v1.8h, #6
+	WORD $0x4e638461 // add v1.8h, v3.8h, v3.8h
+	WORD $0x4f110463 // sshr v3.8h, v3.8h, #15
+	WORD $0x6e231c21 // eor v1.16b, v1.16b, v3.16b
+	WORD $0x6e648443 // sub v3.8h, v2.8h, v4.8h
+	WORD $0x3cc0e024 // ldur q4, [x1, #14]
+	WORD $0x3cd8e028 // ldur q8, [x1, #-114]
+	WORD $0x6e626d09 // umin v9.8h, v8.8h, v2.8h
+	WORD $0x6e696489 // umax v9.8h, v4.8h, v9.8h
+	WORD $0x6e62650a // umax v10.8h, v8.8h, v2.8h
+	WORD $0x6e6a6d29 // umin v9.8h, v9.8h, v10.8h
+	WORD $0x3cc0c02a // ldur q10, [x1, #12]
+	WORD $0x3cd9202b // ldur q11, [x1, #-110]
+	WORD $0x3cc0e08c // ldur q12, [x4, #14]
+	WORD $0x4f708842 // mul v2.8h, v2.8h, v0.h[7]
+	WORD $0x6f600982 // mla v2.8h, v12.8h, v0.h[6]
+	WORD $0x6f5009c2 // mla v2.8h, v14.8h, v0.h[5]
+	WORD $0x6f400962 // mla v2.8h, v11.8h, v0.h[4]
+	WORD $0x6f700102 // mla v2.8h, v8.8h, v0.h[3]
+	WORD $0x6f600142 // mla v2.8h, v10.8h, v0.h[2]
+	WORD $0x6f500122 // mla v2.8h, v9.8h, v0.h[1]
+	WORD $0x6f400082 // mla v2.8h, v4.8h, v0.h[0]
+	WORD $0x4f1a3443 // srsra v3.8h, v2.8h, #6
+	WORD $0x4e638462 // add v2.8h, v3.8h, v3.8h
+	WORD $0x4f110463 // sshr v3.8h, v3.8h, #15
+	WORD $0x6e231c42 // eor v2.16b, v2.16b, v3.16b
+	WORD $0xad7d1023 // ldp q3, q4, [x1, #-96]
+	WORD $0xad412428 // ldp q8, q9, [x1, #32]
+	WORD $0x6e688468 // sub v8.8h, v3.8h, v8.8h
+	WORD $0x3cc1e02a // ldur q10, [x1, #30]
+	WORD $0x3cd9e02b // ldur q11, [x1, #-98]
+	WORD $0x6e636d6c // umin v12.8h, v11.8h, v3.8h
+	WORD $0x6e6c654c // umax v12.8h, v10.8h, v12.8h
+	WORD $0x6e63656d // umax v13.8h, v11.8h, v3.8h
+	WORD $0x6e6d6d8c // umin v12.8h, v12.8h, v13.8h
+	WORD $0x3cc1c02d // ldur q13, [x1, #28]
+	WORD $0x3cda202e // ldur q14, [x1, #-94]
+	WORD $0xad41408f // ldp q15, q16, [x4, #32]
+	WORD $0x3cc1e091 // ldur q17, [x4, #30]
+	WORD $0x4f708863 // mul v3.8h, v3.8h, v0.h[7]
+	WORD $0x6f600a23 // mla v3.8h, v17.8h, v0.h[6]
+	WORD $0x6f5009e3 // mla v3.8h, v15.8h, v0.h[5]
+	WORD $0x6f4009c3 // mla v3.8h, v14.8h, v0.h[4]
+	WORD $0x6f700163 // mla v3.8h, v11.8h, v0.h[3]
+	WORD $0x6f6001a3 // mla v3.8h, v13.8h, v0.h[2]
+	WORD $0x6f500183 // mla v3.8h, v12.8h, v0.h[1]
+	WORD $0x6f400143 // mla v3.8h, v10.8h, v0.h[0]
+	WORD $0x4f1a3468 // srsra v8.8h, v3.8h, #6
+	WORD $0x4e688503 // add v3.8h, v8.8h, v8.8h
+	WORD $0x4f110508 // sshr v8.8h, v8.8h, #15
+	WORD $0x6e281c63 // eor v3.16b, v3.16b, v8.16b
+	WORD $0x6e698488 // sub v8.8h, v4.8h, v9.8h
+	WORD $0x3cc2e029 // ldur q9, [x1, #46]
+	WORD $0x3cdae02a // ldur q10, [x1, #-82]
+	WORD $0x6e646d4b // umin v11.8h, v10.8h, v4.8h
+	WORD $0x6e6b652b // umax v11.8h, v9.8h, v11.8h
+	WORD $0x6e64654c // umax v12.8h, v10.8h, v4.8h
+	WORD $0x6e6c6d6b // umin v11.8h, v11.8h, v12.8h
+	WORD $0x3cc2c02c // ldur q12, [x1, #44]
+	WORD $0x3cdb202d // ldur q13, [x1, #-78]
+	WORD $0x3cc2e08e // ldur q14, [x4, #46]
+	WORD $0x4f708884 // mul v4.8h, v4.8h, v0.h[7]
+	WORD $0x6f6009c4 // mla v4.8h, v14.8h, v0.h[6]
+	WORD $0x6f500a04 // mla v4.8h, v16.8h, v0.h[5]
+	WORD $0x6f4009a4 // mla v4.8h, v13.8h, v0.h[4]
+	WORD $0x6f700144 // mla v4.8h, v10.8h, v0.h[3]
+	WORD $0x6f600184 // mla v4.8h, v12.8h, v0.h[2]
+	WORD $0x6f500164 // mla v4.8h, v11.8h, v0.h[1]
+	WORD $0x6f400124 // mla v4.8h, v9.8h, v0.h[0]
+	WORD $0x4f1a3488 // srsra v8.8h, v4.8h, #6
+	WORD $0x4e688504 // add v4.8h, v8.8h, v8.8h
+	WORD $0x4f110508 // sshr v8.8h, v8.8h, #15
+	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
+	WORD $0x4c9f2001 // st1 {v1.16b, v2.16b, v3.16b, v4.16b}, [x0], #64
+	WORD $0xad7e0821 // ldp q1, q2, [x1, #-64]
+	WORD $0xad421023 // ldp q3, q4, [x1, #64]
+	WORD $0x6e638423 // sub v3.8h, v1.8h, v3.8h
+	WORD $0x3cc3e028 // ldur q8, [x1, #62]
+	WORD $0x3cdbe029 // ldur q9, [x1, #-66]
+	WORD $0x6e616d2a // umin v10.8h, v9.8h, v1.8h
+	WORD $0x6e6a650a // umax v10.8h, v8.8h, v10.8h
+	WORD $0x6e61652b // umax v11.8h, v9.8h, v1.8h
+	WORD $0x6e6b6d4a // umin v10.8h, v10.8h, v11.8h
+	WORD $0x3cc3c02b // ldur q11, [x1, #60]
+	WORD $0x3cdc202c // ldur q12, [x1, #-62]
+	WORD $0xad42388d // ldp q13, q14, [x4, #64]
+	WORD $0x3cc3e08f // ldur q15, [x4, #62]
+	WORD $0x4f708821 // mul v1.8h, v1.8h, v0.h[7]
+	WORD $0x6f6009e1 // mla v1.8h, v15.8h, v0.h[6]
+	WORD $0x6f5009a1 // mla v1.8h, v13.8h, v0.h[5]
+	WORD $0x6f400981 // mla v1.8h, v12.8h, v0.h[4]
+	WORD $0x6f700121 // mla v1.8h, v9.8h, v0.h[3]
+	WORD $0x6f600161 // mla v1.8h, v11.8h, v0.h[2]
+	WORD $0x6f500141 // mla v1.8h, v10.8h, v0.h[1]
+	WORD $0x6f400101 // mla v1.8h, v8.8h, v0.h[0]
+	WORD $0x4f1a3423 // srsra v3.8h, v1.8h, #6
+	WORD $0x4e638461 // add v1.8h, v3.8h, v3.8h
+	WORD $0x4f110463 // sshr v3.8h, v3.8h, #15
+	WORD $0x6e231c21 // eor v1.16b, v1.16b, v3.16b
+	WORD $0x6e648443 // sub v3.8h, v2.8h, v4.8h
+	WORD $0x3cc4e024 // ldur q4, [x1, #78]
+	WORD $0x3cdce028 // ldur q8, [x1, #-50]
+	WORD $0x6e626d09 // umin v9.8h, v8.8h, v2.8h
+	WORD $0x6e696489 // umax v9.8h, v4.8h, v9.8h
+	WORD $0x6e62650a // umax v10.8h, v8.8h, v2.8h
+	WORD $0x6e6a6d29 // umin v9.8h, v9.8h, v10.8h
+	WORD $0x3cc4c02a // ldur q10, [x1, #76]
+	WORD $0x3cdd202b // ldur q11, [x1, #-46]
+	WORD $0x3cc4e08c // ldur q12, [x4, #78]
+	WORD $0x4f708842 // mul v2.8h, v2.8h, v0.h[7]
+	WORD $0x6f600982 // mla v2.8h, v12.8h, v0.h[6]
+	WORD $0x6f5009c2 // mla v2.8h, v14.8h, v0.h[5]
+	WORD $0x6f400962 // mla v2.8h, v11.8h, v0.h[4]
+	WORD $0x6f700102 // mla v2.8h, v8.8h, v0.h[3]
+	WORD $0x6f600142 // mla v2.8h, v10.8h, v0.h[2]
+	WORD $0x6f500122 // mla v2.8h, v9.8h, v0.h[1]
+	WORD $0x6f400082 // mla v2.8h, v4.8h, v0.h[0]
+	WORD $0x4f1a3443 // srsra v3.8h, v2.8h, #6
+	WORD $0x4e638462 // add v2.8h, v3.8h, v3.8h
+	WORD $0x4f110463 // sshr v3.8h, v3.8h, #15
+	WORD $0x6e231c42 // eor v2.16b, v2.16b, v3.16b
+	WORD $0xad7f1023 // ldp q3, q4, [x1, #-32]
+	WORD $0xad432428 // ldp q8, q9, [x1, #96]
+	WORD $0x6e688468 // sub v8.8h, v3.8h, v8.8h
+	WORD $0x3cc5e02a // ldur q10, [x1, #94]
+	WORD $0x3cdde02b // ldur q11, [x1, #-34]
+	WORD $0x6e636d6c // umin v12.8h, v11.8h, v3.8h
+	WORD $0x6e6c654c // umax v12.8h, v10.8h, v12.8h
+	WORD $0x6e63656d // umax v13.8h, v11.8h, v3.8h
+	WORD $0x6e6d6d8c // umin v12.8h, v12.8h, v13.8h
+	WORD $0x3cc5c02d // ldur q13, [x1, #92]
+	WORD $0x3cde202e // ldur q14, [x1, #-30]
+	WORD $0xad43408f // ldp q15, q16, [x4, #96]
+	WORD $0x3cc5e091 // ldur q17, [x4, #94]
+	WORD $0x4f708863 // mul v3.8h, v3.8h, v0.h[7]
+	WORD $0x6f600a23 // mla v3.8h, v17.8h, v0.h[6]
+	WORD $0x6f5009e3 // mla v3.8h, v15.8h, v0.h[5]
+	WORD $0x6f4009c3 // mla v3.8h, v14.8h, v0.h[4]
+	WORD $0x6f700163 // mla v3.8h, v11.8h, v0.h[3]
+	WORD $0x6f6001a3 // mla v3.8h, v13.8h, v0.h[2]
+	WORD $0x6f500183 // mla v3.8h, v12.8h, v0.h[1]
+	WORD $0x6f400143 // mla v3.8h, v10.8h, v0.h[0]
+	WORD $0x4f1a3468 // srsra v8.8h, v3.8h, #6
+	WORD $0x4e688503 // add v3.8h, v8.8h, v8.8h
+	WORD $0x4f110508 // sshr v8.8h, v8.8h, #15
+	WORD $0x6e281c63 // eor v3.16b, v3.16b, v8.16b
+	WORD $0x6e698488 // sub v8.8h, v4.8h, v9.8h
+	WORD $0x3cc6e029 // ldur q9, [x1, #110]
+	WORD $0x3cdee02a // ldur q10, [x1, #-18]
+	WORD $0x6e646d4b // umin v11.8h, v10.8h, v4.8h
+	WORD $0x6e6b652b // umax v11.8h, v9.8h, v11.8h
+	WORD $0x6e64654c // umax v12.8h, v10.8h, v4.8h
+	WORD $0x6e6c6d6b // umin v11.8h, v11.8h, v12.8h
+	WORD $0x3cc6c02c // ldur q12, [x1, #108]
+	WORD $0x3cdf202d // ldur q13, [x1, #-14]
+	WORD $0x6ea71c8d // bit v13.16b, v4.16b, v7.16b
+	WORD $0x3cc6e08e // ldur q14, [x4, #110]
+	WORD $0x4f708884 // mul v4.8h, v4.8h, v0.h[7]
+	WORD $0x6f6009c4 // mla v4.8h, v14.8h, v0.h[6]
+	WORD $0x6f500a04 // mla v4.8h, v16.8h, v0.h[5]
+	WORD $0x6f4009a4 // mla v4.8h, v13.8h, v0.h[4]
+	WORD $0x6f700144 // mla v4.8h, v10.8h, v0.h[3]
+	WORD $0x6f600184 // mla v4.8h, v12.8h, v0.h[2]
+	WORD $0x6f500164 // mla v4.8h, v11.8h, v0.h[1]
+	WORD $0x6f400124 // mla v4.8h, v9.8h, v0.h[0]
+	WORD $0x4f1a3488 // srsra v8.8h, v4.8h, #6
+	WORD $0x4e688504 // add v4.8h, v8.8h, v8.8h
+	WORD $0x4f110508 // sshr v8.8h, v8.8h, #15
+	WORD $0x6e281c84 // eor v4.16b, v4.16b, v8.16b
+	WORD $0x4c9f2001 // st1 {v1.16b, v2.16b, v3.16b, v4.16b}, [x0], #64
+	SUB $128, R1, R4
+	ADD $128, R1, R1
+	ADD $128, R2, R2
+	SUBS $1, R3
+	BGT loop4
+
+end3:
+	RET
+
+// func dealNarrowAsm(values, places, residuals, ref *uint16, rows int, factors *int16)
+TEXT ·dealNarrowAsm(SB), NOSPLIT, $0-48
+	MOVD residuals+16(FP), R0
+	MOVD ref+24(FP), R1
+	MOVD rows+32(FP), R2
+	MOVD $10240, R3
+	MOVD factors+40(FP), R4
+	WORD $0xad400081 // ldp q1, q0, [x4, #0]
+	MOVD values+0(FP), R4
+	MOVD places+8(FP), R5
+	WORD $0x4f008429 // movi v9.8h, #1
+	WORD $0x4f01840a // movi v10.8h, #32
+	MOVD $table0<>(SB), R6
+	WORD $0x3dc000cb // ldr q11, [x6, #0]
+	WORD $0x4f00848c // movi v12.8h, #4
+	MOVD $table6<>(SB), R6
+	WORD $0x3dc000cd // ldr q13, [x6, #0]
+
+loop1:
+	MOVHU.P 2(R5), R6
+	ADD R6, R4, R6
+	CMP $1, R2
+	ADD $128, R1, R7
+	CSEL EQ, R1, R7, R7
+	ADD R3, R6, R8
+	WORD $0x4cdf2001 // ld1 {v1.16b, v2.16b, v3.16b, v4.16b}, [x0], #64
+	WORD $0x6f1f0425 // ushr v5.8h, v1.8h, #1
+	WORD $0x4e698c21 // cmtst v1.8h, v1.8h, v9.8h
+	WORD $0x6e211ca1 // eor v1.16b, v5.16b, v1.16b
+	WORD $0x6e60b821 // neg v1.8h, v1.8h
+	WORD $0x6f1f0445 // ushr v5.8h, v2.8h, #1
+	WORD $0x4e698c42 // cmtst v2.8h, v2.8h, v9.8h
+	WORD $0x6e221ca2 // eor v2.16b, v5.16b, v2.16b
+	WORD $0x6e60b842 // neg v2.8h, v2.8h
+	WORD $0x6f1f0465 // ushr v5.8h, v3.8h, #1
+	WORD $0x4e698c63 // cmtst v3.8h, v3.8h, v9.8h
+	WORD $0x6e231ca3 // eor v3.16b, v5.16b, v3.16b
+	WORD $0x6e60b863 // neg v3.8h, v3.8h
+	WORD $0x6f1f0485 // ushr v5.8h, v4.8h, #1
+	WORD $0x4e698c84 // cmtst v4.8h, v4.8h, v9.8h
+	WORD $0x6e241ca4 // eor v4.16b, v5.16b, v4.16b
+	WORD $0x6e60b884 // neg v4.8h, v4.8h
+	WORD $0x4eaa1d45 // orr v5.16b, v10.16b, v10.16b
+	WORD $0xad7c1c26 // ldp q6, q7, [x1, #-128]
+	WORD $0xad403828 // ldp q8, q14, [x1, #0]
+	WORD $0x3cdfe02f // ldur q15, [x1, #-2]
+	WORD $0x6eeb1ccf // bif v15.16b, v6.16b, v11.16b
+	WORD $0x3cc02030 // ldur q16, [x1, #2]
+	WORD $0xad4048f1 // ldp q17, q18, [x7, #0]
+	WORD $0x3cd7e033 // ldur q19, [x1, #-130]
+	WORD $0x6eeb1cd3 // bif v19.16b, v6.16b, v11.16b
+	WORD $0x3cd82034 // ldur q20, [x1, #-126]
+	WORD $0x6f7008c5 // mla v5.8h, v6.8h, v0.h[7]
+	WORD $0x6f500a85 // mla v5.8h, v20.8h, v0.h[5]
+	WORD $0x6f400a65 // mla v5.8h, v19.8h, v0.h[4]
+	WORD $0x6f700225 // mla v5.8h, v17.8h, v0.h[3]
+	WORD $0x6f600205 // mla v5.8h, v16.8h, v0.h[2]
+	WORD $0x6f5001e5 // mla v5.8h, v15.8h, v0.h[1]
+	WORD $0x6f400105 // mla v5.8h, v8.8h, v0.h[0]
+	WORD $0x4f1a14a1 // ssra v1.8h, v5.8h, #6
+	WORD $0x4e2c9ca5 // mul v5.16b, v5.16b, v12.16b
+	WORD $0x4eaa1d46 // orr v6.16b, v10.16b, v10.16b
+	WORD $0x3cc0e028 // ldur q8, [x1, #14]
+	WORD $0x3cc1202f // ldur q15, [x1, #18]
+	WORD $0x3cd8e030 // ldur q16, [x1, #-114]
+	WORD $0x3cd92031 // ldur q17, [x1, #-110]
+	WORD $0x6f7008e6 // mla v6.8h, v7.8h, v0.h[7]
+	WORD $0x6f500a26 // mla v6.8h, v17.8h, v0.h[5]
+	WORD $0x6f400a06 // mla v6.8h, v16.8h, v0.h[4]
+	WORD $0x6f700246 // mla v6.8h, v18.8h, v0.h[3]
+	WORD $0x6f6001e6 // mla v6.8h, v15.8h, v0.h[2]
+	WORD $0x6f500106 // mla v6.8h, v8.8h, v0.h[1]
+	WORD $0x6f4001c6 // mla v6.8h, v14.8h, v0.h[0]
+	WORD $0x4f1a14c2 // ssra v2.8h, v6.8h, #6
+	WORD $0x4e2c9cc6 // mul v6.16b, v6.16b, v12.16b
+	WORD $0x4eaa1d47 // orr v7.16b, v10.16b, v10.16b
+	WORD $0xad7d3828 // ldp q8, q14, [x1, #-96]
+	WORD $0xad41402f // ldp q15, q16, [x1, #32]
+	WORD $0x3cc1e031 // ldur q17, [x1, #30]
+	WORD $0x3cc22032 // ldur q18, [x1, #34]
+	WORD $0xad4150f3 // ldp q19, q20, [x7, #32]
+	WORD $0x3cd9e035 // ldur q21, [x1, #-98]
+	WORD $0x3cda2036 // ldur q22, [x1, #-94]
+	WORD $0x6f700907 // mla v7.8h, v8.8h, v0.h[7]
+	WORD $0x6f500ac7 // mla v7.8h, v22.8h, v0.h[5]
+	WORD $0x6f400aa7 // mla v7.8h, v21.8h, v0.h[4]
+	WORD $0x6f700267 // mla v7.8h, v19.8h, v0.h[3]
+	WORD $0x6f600247 // mla v7.8h, v18.8h, v0.h[2]
+	WORD $0x6f500227 // mla v7.8h, v17.8h, v0.h[1]
+	WORD $0x6f4001e7 // mla v7.8h, v15.8h, v0.h[0]
+	WORD $0x4f1a14e3 // ssra v3.8h, v7.8h, #6
+	WORD $0x4e2c9ce7 // mul v7.16b, v7.16b, v12.16b
+	WORD $0x4eaa1d48 // orr v8.16b, v10.16b, v10.16b
+	WORD $0x3cc2e02f // ldur q15, [x1, #46]
+	WORD $0x3cc32031 // ldur q17, [x1, #50]
+	WORD $0x3cdae032 // ldur q18, [x1, #-82]
+	WORD $0x3cdb2033 // ldur q19, [x1, #-78]
+	WORD $0x6f7009c8 // mla v8.8h, v14.8h, v0.h[7]
+	WORD $0x6f500a68 // mla v8.8h, v19.8h, v0.h[5]
+	WORD $0x6f400a48 // mla v8.8h, v18.8h, v0.h[4]
+	WORD $0x6f700288 // mla v8.8h, v20.8h, v0.h[3]
+	WORD $0x6f600228 // mla v8.8h, v17.8h, v0.h[2]
+	WORD $0x6f5001e8 // mla v8.8h, v15.8h, v0.h[1]
+	WORD $0x6f400208 // mla v8.8h, v16.8h, v0.h[0]
+	WORD $0x4f1a1504 // ssra v4.8h, v8.8h, #6
+	WORD $0x4e2c9d08 // mul v8.16b, v8.16b, v12.16b
+	WORD $0x4c9f2105 // st1 {v5.16b, v6.16b, v7.16b, v8.16b}, [x8], #64
+	WORD $0x4c9f20c1 // st1 {v1.16b, v2.16b, v3.16b, v4.16b}, [x6], #64
+	WORD $0x4cdf2001 // ld1 {v1.16b, v2.16b, v3.16b, v4.16b}, [x0], #64
+	WORD $0x6f1f0425 // ushr v5.8h, v1.8h, #1
+	WORD $0x4e698c21 // cmtst v1.8h, v1.8h, v9.8h
+	WORD $0x6e211ca1 // eor v1.16b, v5.16b, v1.16b
+	WORD $0x6e60b821 // neg v1.8h, v1.8h
+	WORD $0x6f1f0445 // ushr v5.8h, v2.8h, #1
+	WORD $0x4e698c42 // cmtst v2.8h, v2.8h, v9.8h
+	WORD $0x6e221ca2 // eor v2.16b, v5.16b, v2.16b
+	WORD $0x6e60b842 // neg v2.8h, v2.8h
+	WORD $0x6f1f0465 // ushr v5.8h, v3.8h, #1
+	WORD $0x4e698c63 // cmtst v3.8h, v3.8h, v9.8h
+	WORD $0x6e231ca3 // eor v3.16b, v5.16b, v3.16b
+	WORD $0x6e60b863 // neg v3.8h, v3.8h
+	WORD $0x6f1f0485 // ushr v5.8h, v4.8h, #1
+	WORD $0x4e698c84 // cmtst v4.8h, v4.8h, v9.8h
+	WORD $0x6e241ca4 // eor v4.16b, v5.16b, v4.16b
+	WORD $0x6e60b884 // neg v4.8h, v4.8h
+	WORD $0x4eaa1d45 // orr v5.16b, v10.16b, v10.16b
+	WORD $0xad7e1c26 // ldp q6, q7, [x1, #-64]
+	WORD $0xad423828 // ldp q8, q14, [x1, #64]
+	WORD $0x3cc3e02f // ldur q15, [x1, #62]
+	WORD $0x3cc42030 // ldur q16, [x1, #66]
+	WORD $0xad4248f1 // ldp q17, q18, [x7, #64]
+	WORD $0x3cdbe033 // ldur q19, [x1, #-66]
+	WORD $0x3cdc2034 // ldur q20, [x1, #-62]
+	WORD $0x6f7008c5 // mla v5.8h, v6.8h, v0.h[7]
+	WORD $0x6f500a85 // mla v5.8h, v20.8h, v0.h[5]
+	WORD $0x6f400a65 // mla v5.8h, v19.8h, v0.h[4]
+	WORD $0x6f700225 // mla v5.8h, v17.8h, v0.h[3]
+	WORD $0x6f600205 // mla v5.8h, v16.8h, v0.h[2]
+	WORD $0x6f5001e5 // mla v5.8h, v15.8h, v0.h[1]
+	WORD $0x6f400105 // mla v5.8h, v8.8h, v0.h[0]
+	WORD $0x4f1a14a1 // ssra v1.8h, v5.8h, #6
+	WORD $0x4e2c9ca5 // mul v5.16b, v5.16b, v12.16b
+	WORD $0x4eaa1d46 // orr v6.16b, v10.16b, v10.16b
+	WORD $0x3cc4e028 // ldur q8, [x1, #78]
+	WORD $0x3cc5202f // ldur q15, [x1, #82]
+	WORD $0x3cdce030 // ldur q16, [x1, #-50]
+	WORD $0x3cdd2031 // ldur q17, [x1, #-46]
+	WORD $0x6f7008e6 // mla v6.8h, v7.8h, v0.h[7]
+	WORD $0x6f500a26 // mla v6.8h, v17.8h, v0.h[5]
+	WORD $0x6f400a06 // mla v6.8h, v16.8h, v0.h[4]
+	WORD $0x6f700246 // mla v6.8h, v18.8h, v0.h[3]
+	WORD $0x6f6001e6 // mla v6.8h, v15.8h, v0.h[2]
+	WORD $0x6f500106 // mla v6.8h, v8.8h, v0.h[1]
+	WORD $0x6f4001c6 // mla v6.8h, v14.8h, v0.h[0]
+	WORD $0x4f1a14c2 // ssra v2.8h, v6.8h, #6
+	WORD $0x4e2c9cc6 // mul v6.16b, v6.16b, v12.16b
+	WORD $0x4eaa1d47 // orr v7.16b, v10.16b, v10.16b
+	WORD $0xad7f3828 // ldp q8, q14, [x1, #-32]
+	WORD $0xad43402f // ldp q15, q16, [x1, #96]
+	WORD $0x3cc5e031 // ldur q17, [x1, #94]
+	WORD $0x3cc62032 // ldur q18, [x1, #98]
+	WORD $0xad4350f3 // ldp q19, q20, [x7, #96]
+	WORD $0x3cdde035 // ldur q21, [x1, #-34]
+	WORD $0x3cde2036 // ldur q22, [x1, #-30]
+	WORD $0x6f700907 // mla v7.8h, v8.8h, v0.h[7]
+	WORD $0x6f500ac7 // mla v7.8h, v22.8h, v0.h[5]
+	WORD $0x6f400aa7 // mla v7.8h, v21.8h, v0.h[4]
+	WORD $0x6f700267 // mla v7.8h, v19.8h, v0.h[3]
+	WORD $0x6f600247 // mla v7.8h, v18.8h, v0.h[2]
+	WORD $0x6f500227 // mla v7.8h, v17.8h, v0.h[1]
+	WORD $0x6f4001e7 // mla v7.8h, v15.8h, v0.h[0]
+	WORD $0x4f1a14e3 // ssra v3.8h, v7.8h, #6
+	WORD $0x4e2c9ce7 // mul v7.16b, v7.16b, v12.16b
+	WORD $0x4eaa1d48 // orr v8.16b, v10.16b, v10.16b
+	WORD $0x3cc6e02f // ldur q15, [x1, #110]
+	WORD $0x3cc72031 // ldur q17, [x1, #114]
+	WORD $0x6ead1dd1 // bit v17.16b, v14.16b, v13.16b
+	WORD $0x3cdee032 // ldur q18, [x1, #-18]
+	WORD $0x3cdf2033 // ldur q19, [x1, #-14]
+	WORD $0x6ead1dd3 // bit v19.16b, v14.16b, v13.16b
+	WORD $0x6f7009c8 // mla v8.8h, v14.8h, v0.h[7]
+	WORD $0x6f500a68 // mla v8.8h, v19.8h, v0.h[5]
+	WORD $0x6f400a48 // mla v8.8h, v18.8h, v0.h[4]
+	WORD $0x6f700288 // mla v8.8h, v20.8h, v0.h[3]
+	WORD $0x6f600228 // mla v8.8h, v17.8h, v0.h[2]
+	WORD $0x6f5001e8 // mla v8.8h, v15.8h, v0.h[1]
+	WORD $0x6f400208 // mla v8.8h, v16.8h, v0.h[0]
+	WORD $0x4f1a1504 // ssra v4.8h, v8.8h, #6
+	WORD $0x4e2c9d08 // mul v8.16b, v8.16b, v12.16b
+	WORD $0x4c9f2105 // st1 {v5.16b, v6.16b, v7.16b, v8.16b}, [x8], #64
+	WORD $0x4c9f20c1 // st1 {v1.16b, v2.16b, v3.16b, v4.16b}, [x6], #64
+	ADD $128, R1, R1
+	SUBS $1, R2
+	BGT loop1
+	RET
+
+// func advanceNarrowAsm(values, fractions, firstRow, notStarting *uint16, steps int, factors *int16)
+TEXT ·advanceNarrowAsm(SB), NOSPLIT, $0-48
+	MOVD values+0(FP), R0
+	MOVD fractions+8(FP), R1
+	MOVD notStarting+24(FP), R2
+	MOVD $0, R3
+	MOVD firstRow+16(FP), R4
+	MOVD R0, R5
+	MOVD $64, R6
+
+loop1:
+	MOVHU.P 2(R4), R7
+	MOVH R7, 30(R5)
+	MOVH R7, -100(R5)
+	MOVHU.P 2(R4), R7
+	MOVH R7, 62(R5)
+	MOVH R7, -68(R5)
+	MOVHU.P 2(R4), R7
+	MOVH R7, 94(R5)
+	MOVH R7, -36(R5)
+	MOVHU.P 2(R4), R7
+	MOVH R7, 126(R5)
+	MOVH R7, -4(R5)
+	MOVHU.P 2(R4), R7
+	MOVH R7, 158(R5)
+	MOVH R7, 28(R5)
+	MOVHU.P 2(R4), R7
+	MOVH R7, 190(R5)
+	MOVH R7, 60(R5)
+	MOVHU.P 2(R4), R7
+	MOVH R7, 222(R5)
+	MOVH R7, 92(R5)
+	MOVHU.P 2(R4), R7
+	MOVH R7, 254(R5)
+	MOVH R7, 124(R5)
+	ADD $256, R5, R5
+	SUBS $8, R6
+	BGT loop1
+	MOVD factors+40(FP), R4
+	WORD $0xad400480 // ldp q0, q1, [x4, #0]
+	WORD $0x4f00e401 // movi v1.16b, #0
+	WORD $0x4f00e402 // movi v2.16b, #0
+	WORD $0x4f00e403 // movi v3.16b, #0
+	WORD $0x4f00e404 // movi v4.16b, #0
+	WORD $0x4f00e405 // movi v5.16b, #0
+	WORD $0x4f00e406 // movi v6.16b, #0
+	WORD $0x4f00e407 // movi v7.16b, #0
+	WORD $0x4f00e408 // movi v8.16b, #0
+	WORD $0x4f00e409 // movi v9.16b, #0
+	WORD $0x4f00e40a // movi v10.16b, #0
+	WORD $0x4f00e40b // movi v11.16b, #0
+	WORD $0x4f00e40c // movi v12.16b, #0
+	CMP $0, R1
+	BEQ skip2
+	MOVD $table5<>(SB), R4
+	WORD $0x3dc0008d // ldr q13, [x4, #0]
+	MOVD $64, R4
+
+loop3:
+	WORD $0x4e020c6e // dup v14.8h, w3
+	WORD $0x6e6e35ae // cmhi v14.8h, v13.8h, v14.8h
+	UBFX $0, R3, $6, R5
+	ADD R5<<5, R2, R5
+	WORD $0x6e01704f // ext v15.16b, v2.16b, v1.16b, #14
+	WORD $0x6e027030 // ext v16.16b, v1.16b, v2.16b, #14
+	WORD $0x6e037091 // ext v17.16b, v4.16b, v3.16b, #14
+	WORD $0x6e047072 // ext v18.16b, v3.16b, v4.16b, #14
+	WORD $0x6e0570d3 // ext v19.16b, v6.16b, v5.16b, #14
+	WORD $0x6e0670b4 // ext v20.16b, v5.16b, v6.16b, #14
+	WORD $0x6e077115 // ext v21.16b, v8.16b, v7.16b, #14
+	WORD $0x6e0870f6 // ext v22.16b, v7.16b, v8.16b, #14
+	WORD $0xad4060b7 // ldp q23, q24, [x5, #0]
+	WORD $0x6ef71de7 // bif v7.16b, v15.16b, v23.16b
+	WORD $0x6ef81e08 // bif v8.16b, v16.16b, v24.16b
+	WORD $0x6ef71de5 // bif v5.16b, v15.16b, v23.16b
+	WORD $0x6ef81e06 // bif v6.16b, v16.16b, v24.16b
+	WORD $0x6ef71de9 // bif v9.16b, v15.16b, v23.16b
+	WORD $0x6ef81e0a // bif v10.16b, v16.16b, v24.16b
+	WORD $0x6ef71deb // bif v11.16b, v15.16b, v23.16b
+	WORD $0x6ef81e0c // bif v12.16b, v16.16b, v24.16b
+	WORD $0xad786017 // ldp q23, q24, [x0, #-256]
+	WORD $0x6e176319 // ext v25.16b, v24.16b, v23.16b, #12
+	WORD $0x6e1862f7 // ext v23.16b, v23.16b, v24.16b, #12
+	WORD $0xad406818 // ldp q24, q26, [x0, #0]
+	WORD $0x6e6f6d3b // umin v27.8h, v9.8h, v15.8h
+	WORD $0x6e7b64fb // umax v27.8h, v7.8h, v27.8h
+	WORD $0x6e6f653c // umax v28.8h, v9.8h, v15.8h
+	WORD $0x6e7c6f7b // umin v27.8h, v27.8h, v28.8h
+	WORD $0x4e6f8701 // add v1.8h, v24.8h, v15.8h
+	WORD $0x3dc00038 // ldr q24, [x1, #0]
+	WORD $0x6f1e0718 // ushr v24.8h, v24.8h, #2
+	WORD $0x6f7009f8 // mla v24.8h, v15.8h, v0.h[7]
+	WORD $0x6f600978 // mla v24.8h, v11.8h, v0.h[6]
+	WORD $0x6f500b38 // mla v24.8h, v25.8h, v0.h[5]
+	WORD $0x6f400a38 // mla v24.8h, v17.8h, v0.h[4]
+	WORD $0x6f700138 // mla v24.8h, v9.8h, v0.h[3]
+	WORD $0x6f6000b8 // mla v24.8h, v5.8h, v0.h[2]
+	WORD $0x6f500378 // mla v24.8h, v27.8h, v0.h[1]
+	WORD $0x6f4000f8 // mla v24.8h, v7.8h, v0.h[0]
+	WORD $0x4f1a1701 // ssra v1.8h, v24.8h, #6
+	WORD $0x6e706d58 // umin v24.8h, v10.8h, v16.8h
+	WORD $0x6e786518 // umax v24.8h, v8.8h, v24.8h
+	WORD $0x6e70655b // umax v27.8h, v10.8h, v16.8h
+	WORD $0x6e7b6f18 // umin v24.8h, v24.8h, v27.8h
+	WORD $0x4e708742 // add v2.8h, v26.8h, v16.8h
+	WORD $0x3dc0043b // ldr q27, [x1, #16]
+	WORD $0x6f1e077b // ushr v27.8h, v27.8h, #2
+	WORD $0x6f700a1b // mla v27.8h, v16.8h, v0.h[7]
+	WORD $0x6f60099b // mla v27.8h, v12.8h, v0.h[6]
+	WORD $0x6f500afb // mla v27.8h, v23.8h, v0.h[5]
+	WORD $0x6f400a5b // mla v27.8h, v18.8h, v0.h[4]
+	WORD $0x6f70015b // mla v27.8h, v10.8h, v0.h[3]
+	WORD $0x6f6000db // mla v27.8h, v6.8h, v0.h[2]
+	WORD $0x6f50031b // mla v27.8h, v24.8h, v0.h[1]
+	WORD $0x6f40011b // mla v27.8h, v8.8h, v0.h[0]
+	WORD $0x4f1a1762 // ssra v2.8h, v27.8h, #6
+	WORD $0x6eae1f42 // bit v2.16b, v26.16b, v14.16b
+	WORD $0xad000801 // stp q1, q2, [x0, #0]
+	WORD $0xad4068b8 // ldp q24, q26, [x5, #0]
+	WORD $0x6ef81e27 // bif v7.16b, v17.16b, v24.16b
+	WORD $0x6efa1e48 // bif v8.16b, v18.16b, v26.16b
+	WORD $0xad796818 // ldp q24, q26, [x0, #-224]
+	WORD $0x6e18635b // ext v27.16b, v26.16b, v24.16b, #12
+	WORD $0x6e1a6318 // ext v24.16b, v24.16b, v26.16b, #12
+	WORD $0xad41701a // ldp q26, q28, [x0, #32]
+	WORD $0x6e716dfd // umin v29.8h, v15.8h, v17.8h
+	WORD $0x6e7d643d // umax v29.8h, v1.8h, v29.8h
+	WORD $0x6e7165fe // umax v30.8h, v15.8h, v17.8h
+	WORD $0x6e7e6fbd // umin v29.8h, v29.8h, v30.8h
+	WORD $0x4e718743 // add v3.8h, v26.8h, v17.8h
+	WORD $0x3dc0083a // ldr q26, [x1, #32]
+	WORD $0x6f1e075a // ushr v26.8h, v26.8h, #2
+	WORD $0x6f700a3a // mla v26.8h, v17.8h, v0.h[7]
+	WORD $0x6f600b3a // mla v26.8h, v25.8h, v0.h[6]
+	WORD $0x6f500b7a // mla v26.8h, v27.8h, v0.h[5]
+	WORD $0x6f400a7a // mla v26.8h, v19.8h, v0.h[4]
+	WORD $0x6f7001fa // mla v26.8h, v15.8h, v0.h[3]
+	WORD $0x6f6000fa // mla v26.8h, v7.8h, v0.h[2]
+	WORD $0x6f5003ba // mla v26.8h, v29.8h, v0.h[1]
+	WORD $0x6f40003a // mla v26.8h, v1.8h, v0.h[0]
+	WORD $0x4f1a1743 // ssra v3.8h, v26.8h, #6
+	WORD $0x6e726e0f // umin v15.8h, v16.8h, v18.8h
+	WORD $0x6e6f644f // umax v15.8h, v2.8h, v15.8h
+	WORD $0x6e726619 // umax v25.8h, v16.8h, v18.8h
+	WORD $0x6e796def // umin v15.8h, v15.8h, v25.8h
+	WORD $0x4e728784 // add v4.8h, v28.8h, v18.8h
+	WORD $0x3dc00c39 // ldr q25, [x1, #48]
+	WORD $0x6f1e0739 // ushr v25.8h, v25.8h, #2
+	WORD $0x6f700a59 // mla v25.8h, v18.8h, v0.h[7]
+	WORD $0x6f600af9 // mla v25.8h, v23.8h, v0.h[6]
+	WORD $0x6f500b19 // mla v25.8h, v24.8h, v0.h[5]
+	WORD $0x6f400a99 // mla v25.8h, v20.8h, v0.h[4]
+	WORD $0x6f700219 // mla v25.8h, v16.8h, v0.h[3]
+	WORD $0x6f600119 // mla v25.8h, v8.8h, v0.h[2]
+	WORD $0x6f5001f9 // mla v25.8h, v15.8h, v0.h[1]
+	WORD $0x6f400059 // mla v25.8h, v2.8h, v0.h[0]
+	WORD $0x4f1a1724 // ssra v4.8h, v25.8h, #6
+	WORD $0x6eae1f84 // bit v4.16b, v28.16b, v14.16b
+	WORD $0xad011003 // stp q3, q4, [x0, #32]
+	WORD $0xad7a400f // ldp q15, q16, [x0, #-192]
+	WORD $0x6e0f6217 // ext v23.16b, v16.16b, v15.16b, #12
+	WORD $0x6e1061ef // ext v15.16b, v15.16b, v16.16b, #12
+	WORD $0xad426410 // ldp q16, q25, [x0, #64]
+	WORD $0x6e736e3a // umin v26.8h, v17.8h, v19.8h
+	WORD $0x6e7a647a // umax v26.8h, v3.8h, v26.8h
+	WORD $0x6e73663c // umax v28.8h, v17.8h, v19.8h
+	WORD $0x6e7c6f5a // umin v26.8h, v26.8h, v28.8h
+	WORD $0x4e738605 // add v5.8h, v16.8h, v19.8h
+	WORD $0x3dc01030 // ldr q16, [x1, #64]
+	WORD $0x6f1e0610 // ushr v16.8h, v16.8h, #2
+	WORD $0x6f700a70 // mla v16.8h, v19.8h, v0.h[7]
+	WORD $0x6f600b70 // mla v16.8h, v27.8h, v0.h[6]
+	WORD $0x6f500af0 // mla v16.8h, v23.8h, v0.h[5]
+	WORD $0x6f400ab0 // mla v16.8h, v21.8h, v0.h[4]
+	WORD $0x6f700230 // mla v16.8h, v17.8h, v0.h[3]
+	WORD $0x6f600030 // mla v16.8h, v1.8h, v0.h[2]
+	WORD $0x6f500350 // mla v16.8h, v26.8h, v0.h[1]
+	WORD $0x6f400070 // mla v16.8h, v3.8h, v0.h[0]
+	WORD $0x4f1a1605 // ssra v5.8h, v16.8h, #6
+	WORD $0x6e746e50 // umin v16.8h, v18.8h, v20.8h
+	WORD $0x6e706490 // umax v16.8h, v4.8h, v16.8h
+	WORD $0x6e746651 // umax v17.8h, v18.8h, v20.8h
+	WORD $0x6e716e10 // umin v16.8h, v16.8h, v17.8h
+	WORD $0x4e748726 // add v6.8h, v25.8h, v20.8h
+	WORD $0x3dc01431 // ldr q17, [x1, #80]
+	WORD $0x6f1e0631 // ushr v17.8h, v17.8h, #2
+	WORD $0x6f700a91 // mla v17.8h, v20.8h, v0.h[7]
+	WORD $0x6f600b11 // mla v17.8h, v24.8h, v0.h[6]
+	WORD $0x6f5009f1 // mla v17.8h, v15.8h, v0.h[5]
+	WORD $0x6f400ad1 // mla v17.8h, v22.8h, v0.h[4]
+	WORD $0x6f700251 // mla v17.8h, v18.8h, v0.h[3]
+	WORD $0x6f600051 // mla v17.8h, v2.8h, v0.h[2]
+	WORD $0x6f500211 // mla v17.8h, v16.8h, v0.h[1]
+	WORD $0x6f400091 // mla v17.8h, v4.8h, v0.h[0]
+	WORD $0x4f1a1626 // ssra v6.8h, v17.8h, #6
+	WORD $0x6eae1f26 // bit v6.16b, v25.16b, v14.16b
+	WORD $0xad021805 // stp q5, q6, [x0, #64]
+	WORD $0x6e017050 // ext v16.16b, v2.16b, v1.16b, #14
+	WORD $0x6e027031 // ext v17.16b, v1.16b, v2.16b, #14
+	WORD $0xad4460b2 // ldp q18, q24, [x5, #128]
+	WORD $0x6ef21eb0 // bif v16.16b, v21.16b, v18.16b
+	WORD $0x6ef81ed1 // bif v17.16b, v22.16b, v24.16b
+	WORD $0xad7b6012 // ldp q18, q24, [x0, #-160]
+	WORD $0x6e12630b // ext v11.16b, v24.16b, v18.16b, #12
+	WORD $0x6e18624c // ext v12.16b, v18.16b, v24.16b, #12
+	WORD $0xad436012 // ldp q18, q24, [x0, #96]
+	WORD $0x6e756e79 // umin v25.8h, v19.8h, v21.8h
+	WORD $0x6e7964b9 // umax v25.8h, v5.8h, v25.8h
+	WORD $0x6e75667a // umax v26.8h, v19.8h, v21.8h
+	WORD $0x6e7a6f39 // umin v25.8h, v25.8h, v26.8h
+	WORD $0x4e758647 // add v7.8h, v18.8h, v21.8h
+	WORD $0x3dc01832 // ldr q18, [x1, #96]
+	WORD $0x6f1e0652 // ushr v18.8h, v18.8h, #2
+	WORD $0x6f700ab2 // mla v18.8h, v21.8h, v0.h[7]
+	WORD $0x6f600af2 // mla v18.8h, v23.8h, v0.h[6]
+	WORD $0x6f500972 // mla v18.8h, v11.8h, v0.h[5]
+	WORD $0x6f400a12 // mla v18.8h, v16.8h, v0.h[4]
+	WORD $0x6f700272 // mla v18.8h, v19.8h, v0.h[3]
+	WORD $0x6f600072 // mla v18.8h, v3.8h, v0.h[2]
+	WORD $0x6f500332 // mla v18.8h, v25.8h, v0.h[1]
+	WORD $0x6f4000b2 // mla v18.8h, v5.8h, v0.h[0]
+	WORD $0x4f1a1647 // ssra v7.8h, v18.8h, #6
+	WORD $0x6e766e90 // umin v16.8h, v20.8h, v22.8h
+	WORD $0x6e7064d0 // umax v16.8h, v6.8h, v16.8h
+	WORD $0x6e766692 // umax v18.8h, v20.8h, v22.8h
+	WORD $0x6e726e10 // umin v16.8h, v16.8h, v18.8h
+	WORD $0x4e768708 // add v8.8h, v24.8h, v22.8h
+	WORD $0x3dc01c32 // ldr q18, [x1, #112]
+	WORD $0x6f1e0652 // ushr v18.8h, v18.8h, #2
+	WORD $0x6f700ad2 // mla v18.8h, v22.8h, v0.h[7]
+	WORD $0x6f6009f2 // mla v18.8h, v15.8h, v0.h[6]
+	WORD $0x6f500992 // mla v18.8h, v12.8h, v0.h[5]
+	WORD $0x6f400a32 // mla v18.8h, v17.8h, v0.h[4]
+	WORD $0x6f700292 // mla v18.8h, v20.8h, v0.h[3]
+	WORD $0x6f600092 // mla v18.8h, v4.8h, v0.h[2]
+	WORD $0x6f500212 // mla v18.8h, v16.8h, v0.h[1]
+	WORD $0x6f4000d2 // mla v18.8h, v6.8h, v0.h[0]
+	WORD $0x4f1a1648 // ssra v8.8h, v18.8h, #6
+	WORD $0x6eae1f08 // bit v8.16b, v24.16b, v14.16b
+	WORD $0xad032007 // stp q7, q8, [x0, #96]
+	WORD $0x4eb51ea9 // orr v9.16b, v21.16b, v21.16b
+	WORD $0x4eb61eca // orr v10.16b, v22.16b, v22.16b
+	ADD $128, R1, R1
+	ADD $128, R0, R0
+	ADD $4, R3, R3
+	SUBS $4, R4
+	BGT loop3
+	MOVD steps+32(FP), R4
+	SUB $64, R4, R4
+
+loop4:
+	UBFX $0, R3, $6, R5
+	ADD R5<<5, R2, R5
+	WORD $0x6e01704d // ext v13.16b, v2.16b, v1.16b, #14
+	WORD $0x6e02702e // ext v14.16b, v1.16b, v2.16b, #14
+	WORD $0x6e03708f // ext v15.16b, v4.16b, v3.16b, #14
+	WORD $0x6e047070 // ext v16.16b, v3.16b, v4.16b, #14
+	WORD $0x6e0570d1 // ext v17.16b, v6.16b, v5.16b, #14
+	WORD $0x6e0670b2 // ext v18.16b, v5.16b, v6.16b, #14
+	WORD $0x6e077113 // ext v19.16b, v8.16b, v7.16b, #14
+	WORD $0x6e0870f4 // ext v20.16b, v7.16b, v8.16b, #14
+	WORD $0xad4058b5 // ldp q21, q22, [x5, #0]
+	WORD $0x6ef51da7 // bif v7.16b, v13.16b, v21.16b
+	WORD $0x6ef61dc8 // bif v8.16b, v14.16b, v22.16b
+	WORD $0x6ef51da5 // bif v5.16b, v13.16b, v21.16b
+	WORD $0x6ef61dc6 // bif v6.16b, v14.16b, v22.16b
+	WORD $0x6ef51da9 // bif v9.16b, v13.16b, v21.16b
+	WORD $0x6ef61dca // bif v10.16b, v14.16b, v22.16b
+	WORD $0x6ef51dab // bif v11.16b, v13.16b, v21.16b
+	WORD $0x6ef61dcc // bif v12.16b, v14.16b, v22.16b
+	WORD $0xad785815 // ldp q21, q22, [x0, #-256]
+	WORD $0x6e1562d7 // ext v23.16b, v22.16b, v21.16b, #12
+	WORD $0x6e1662b5 // ext v21.16b, v21.16b, v22.16b, #12
+	WORD $0xad406016 // ldp q22, q24, [x0, #0]
+	WORD $0x6e6d6d39 // umin v25.8h, v9.8h, v13.8h
+	WORD $0x6e7964f9 // umax v25.8h, v7.8h, v25.8h
+	WORD $0x6e6d653a // umax v26.8h, v9.8h, v13.8h
+	WORD $0x6e7a6f39 // umin v25.8h, v25.8h, v26.8h
+	WORD $0x4e6d86c1 // add v1.8h, v22.8h, v13.8h
+	WORD $0x3dc00036 // ldr q22, [x1, #0]
+	WORD $0x6f1e06d6 // ushr v22.8h, v22.8h, #2
+	WORD $0x6f7009b6 // mla v22.8h, v13.8h, v0.h[7]
+	WORD $0x6f600976 // mla v22.8h, v11.8h, v0.h[6]
+	WORD $0x6f500af6 // mla v22.8h, v23.8h, v0.h[5]
+	WORD $0x6f4009f6 // mla v22.8h, v15.8h, v0.h[4]
+	WORD $0x6f700136 // mla v22.8h, v9.8h, v0.h[3]
+	WORD $0x6f6000b6 // mla v22.8h, v5.8h, v0.h[2]
+	WORD $0x6f500336 // mla v22.8h, v25.8h, v0.h[1]
+	WORD $0x6f4000f6 // mla v22.8h, v7.8h, v0.h[0]
+	WORD $0x4f1a16c1 // ssra v1.8h, v22.8h, #6
+	WORD $0x6e6e6d56 // umin v22.8h, v10.8h, v14.8h
+	WORD $0x6e766516 // umax v22.8h, v8.8h, v22.8h
+	WORD $0x6e6e6559 // umax v25.8h, v10.8h, v14.8h
+	WORD $0x6e796ed6 // umin v22.8h, v22.8h, v25.8h
+	WORD $0x4e6e8702 // add v2.8h, v24.8h, v14.8h
+	WORD $0x3dc00438 // ldr q24, [x1, #16]
+	WORD $0x6f1e0718 // ushr v24.8h, v24.8h, #2
+	WORD $0x6f7009d8 // mla v24.8h, v14.8h, v0.h[7]
+	WORD $0x6f600998 // mla v24.8h, v12.8h, v0.h[6]
+	WORD $0x6f500ab8 // mla v24.8h, v21.8h, v0.h[5]
+	WORD $0x6f400a18 // mla v24.8h, v16.8h, v0.h[4]
+	WORD $0x6f700158 // mla v24.8h, v10.8h, v0.h[3]
+	WORD $0x6f6000d8 // mla v24.8h, v6.8h, v0.h[2]
+	WORD $0x6f5002d8 // mla v24.8h, v22.8h, v0.h[1]
+	WORD $0x6f400118 // mla v24.8h, v8.8h, v0.h[0]
+	WORD $0x4f1a1702 // ssra v2.8h, v24.8h, #6
+	WORD $0xad000801 // stp q1, q2, [x0, #0]
+	WORD $0xad4060b6 // ldp q22, q24, [x5, #0]
+	WORD $0x6ef61de7 // bif v7.16b, v15.16b, v22.16b
+	WORD $0x6ef81e08 // bif v8.16b, v16.16b, v24.16b
+	WORD $0xad796016 // ldp q22, q24, [x0, #-224]
+	WORD $0x6e166319 // ext v25.16b, v24.16b, v22.16b, #12
+	WORD $0x6e1862d6 // ext v22.16b, v22.16b, v24.16b, #12
+	WORD $0xad416818 // ldp q24, q26, [x0, #32]
+	WORD $0x6e6f6dbb // umin v27.8h, v13.8h, v15.8h
+	WORD $0x6e7b643b // umax v27.8h, v1.8h, v27.8h
+	WORD $0x6e6f65bc // umax v28.8h, v13.8h, v15.8h
+	WORD $0x6e7c6f7b // umin v27.8h, v27.8h, v28.8h
+	WORD $0x4e6f8703 // add v3.8h, v24.8h, v15.8h
+	WORD $0x3dc00838 // ldr q24, [x1, #32]
+	WORD $0x6f1e0718 // ushr v24.8h, v24.8h, #2
+	WORD $0x6f7009f8 // mla v24.8h, v15.8h, v0.h[7]
+	WORD $0x6f600af8 // mla v24.8h, v23.8h, v0.h[6]
+	WORD $0x6f500b38 // mla v24.8h, v25.8h, v0.h[5]
+	WORD $0x6f400a38 // mla v24.8h, v17.8h, v0.h[4]
+	WORD $0x6f7001b8 // mla v24.8h, v13.8h, v0.h[3]
+	WORD $0x6f6000f8 // mla v24.8h, v7.8h, v0.h[2]
+	WORD $0x6f500378 // mla v24.8h, v27.8h, v0.h[1]
+	WORD $0x6f400038 // mla v24.8h, v1.8h, v0.h[0]
+	WORD $0x4f1a1703 // ssra v3.8h, v24.8h, #6
+	WORD $0x6e706dcd // umin v13.8h, v14.8h, v16.8h
+	WORD $0x6e6d644d // umax v13.8h, v2.8h, v13.8h
+	WORD $0x6e7065d7 // umax v23.8h, v14.8h, v16.8h
+	WORD $0x6e776dad // umin v13.8h, v13.8h, v23.8h
+	WORD $0x4e708744 // add v4.8h, v26.8h, v16.8h
+	WORD $0x3dc00c37 // ldr q23, [x1, #48]
+	WORD $0x6f1e06f7 // ushr v23.8h, v23.8h, #2
+	WORD $0x6f700a17 // mla v23.8h, v16.8h, v0.h[7]
+	WORD $0x6f600ab7 // mla v23.8h, v21.8h, v0.h[6]
+	WORD $0x6f500ad7 // mla v23.8h, v22.8h, v0.h[5]
+	WORD $0x6f400a57 // mla v23.8h, v18.8h, v0.h[4]
+	WORD $0x6f7001d7 // mla v23.8h, v14.8h, v0.h[3]
+	WORD $0x6f600117 // mla v23.8h, v8.8h, v0.h[2]
+	WORD $0x6f5001b7 // mla v23.8h, v13.8h, v0.h[1]
+	WORD $0x6f400057 // mla v23.8h, v2.8h, v0.h[0]
+	WORD $0x4f1a16e4 // ssra v4.8h, v23.8h, #6
+	WORD $0xad011003 // stp q3, q4, [x0, #32]
+	WORD $0xad7a380d // ldp q13, q14, [x0, #-192]
+	WORD $0x6e0d61d5 // ext v21.16b, v14.16b, v13.16b, #12
+	WORD $0x6e0e61ad // ext v13.16b, v13.16b, v14.16b, #12
+	WORD $0xad425c0e // ldp q14, q23, [x0, #64]
+	WORD $0x6e716df8 // umin v24.8h, v15.8h, v17.8h
+	WORD $0x6e786478 // umax v24.8h, v3.8h, v24.8h
+	WORD $0x6e7165fa // umax v26.8h, v15.8h, v17.8h
+	WORD $0x6e7a6f18 // umin v24.8h, v24.8h, v26.8h
+	WORD $0x4e7185c5 // add v5.8h, v14.8h, v17.8h
+	WORD $0x3dc0102e // ldr q14, [x1, #64]
+	WORD $0x6f1e05ce // ushr v14.8h, v14.8h, #2
+	WORD $0x6f700a2e // mla v14.8h, v17.8h, v0.h[7]
+	WORD $0x6f600b2e // mla v14.8h, v25.8h, v0.h[6]
+	WORD $0x6f500aae // mla v14.8h, v21.8h, v0.h[5]
+	WORD $0x6f400a6e // mla v14.8h, v19.8h, v0.h[4]
+	WORD $0x6f7001ee // mla v14.8h, v15.8h, v0.h[3]
+	WORD $0x6f60002e // mla v14.8h, v1.8h, v0.h[2]
+	WORD $0x6f50030e // mla v14.8h, v24.8h, v0.h[1]
+	WORD $0x6f40006e // mla v14.8h, v3.8h, v0.h[0]
+	WORD $0x4f1a15c5 // ssra v5.8h, v14.8h, #6
+	WORD $0x6e726e0e // umin v14.8h, v16.8h, v18.8h
+	WORD $0x6e6e648e // umax v14.8h, v4.8h, v14.8h
+	WORD $0x6e72660f // umax v15.8h, v16.8h, v18.8h
+	WORD $0x6e6f6dce // umin v14.8h, v14.8h, v15.8h
+	WORD $0x4e7286e6 // add v6.8h, v23.8h, v18.8h
+	WORD $0x3dc0142f // ldr q15, [x1, #80]
+	WORD $0x6f1e05ef // ushr v15.8h, v15.8h, #2
+	WORD $0x6f700a4f // mla v15.8h, v18.8h, v0.h[7]
+	WORD $0x6f600acf // mla v15.8h, v22.8h, v0.h[6]
+	WORD $0x6f5009af // mla v15.8h, v13.8h, v0.h[5]
+	WORD $0x6f400a8f // mla v15.8h, v20.8h, v0.h[4]
+	WORD $0x6f70020f // mla v15.8h, v16.8h, v0.h[3]
+	WORD $0x6f60004f // mla v15.8h, v2.8h, v0.h[2]
+	WORD $0x6f5001cf // mla v15.8h, v14.8h, v0.h[1]
+	WORD $0x6f40008f // mla v15.8h, v4.8h, v0.h[0]
+	WORD $0x4f1a15e6 // ssra v6.8h, v15.8h, #6
+	WORD $0xad021805 // stp q5, q6, [x0, #64]
+	WORD $0x6e01704e // ext v14.16b, v2.16b, v1.16b, #14
+	WORD $0x6e02702f // ext v15.16b, v1.16b, v2.16b, #14
+	WORD $0xad4458b0 // ldp q16, q22, [x5, #128]
+	WORD $0x6ef01e6e // bif v14.16b, v19.16b, v16.16b
+	WORD $0x6ef61e8f // bif v15.16b, v20.16b, v22.16b
+	WORD $0xad7b5810 // ldp q16, q22, [x0, #-160]
+	WORD $0x6e1062cb // ext v11.16b, v22.16b, v16.16b, #12
+	WORD $0x6e16620c // ext v12.16b, v16.16b, v22.16b, #12
+	WORD $0xad435810 // ldp q16, q22, [x0, #96]
+	WORD $0x6e736e37 // umin v23.8h, v17.8h, v19.8h
+	WORD $0x6e7764b7 // umax v23.8h, v5.8h, v23.8h
+	WORD $0x6e736638 // umax v24.8h, v17.8h, v19.8h
+	WORD $0x6e786ef7 // umin v23.8h, v23.8h, v24.8h
+	WORD $0x4e738607 // add v7.8h, v16.8h, v19.8h
+	WORD $0x3dc01830 // ldr q16, [x1, #96]
+	WORD $0x6f1e0610 // ushr v16.8h, v16.8h, #2
+	WORD $0x6f700a70 // mla v16.8h, v19.8h, v0.h[7]
+	WORD $0x6f600ab0 // mla v16.8h, v21.8h, v0.h[6]
+	WORD $0x6f500970 // mla v16.8h, v11.8h, v0.h[5]
+	WORD $0x6f4009d0 // mla v16.8h, v14.8h, v0.h[4]
+	WORD $0x6f700230 // mla v16.8h, v17.8h, v0.h[3]
+	WORD $0x6f600070 // mla v16.8h, v3.8h, v0.h[2]
+	WORD $0x6f5002f0 // mla v16.8h, v23.8h, v0.h[1]
+	WORD $0x6f4000b0 // mla v16.8h, v5.8h, v0.h[0]
+	WORD $0x4f1a1607 // ssra v7.8h, v16.8h, #6
+	WORD $0x6e746e4e // umin v14.8h, v18.8h, v20.8h
+	WORD $0x6e6e64ce // umax v14.8h, v6.8h, v14.8h
+	WORD $0x6e746650 // umax v16.8h, v18.8h, v20.8h
+	WORD $0x6e706dce // umin v14.8h, v14.8h, v16.8h
+	WORD $0x4e7486c8 // add v8.8h, v22.8h, v20.8h
+	WORD $0x3dc01c30 // ldr q16, [x1, #112]
+	WORD $0x6f1e0610 // ushr v16.8h, v16.8h, #2
+	WORD $0x6f700a90 // mla v16.8h, v20.8h, v0.h[7]
+	WORD $0x6f6009b0 // mla v16.8h, v13.8h, v0.h[6]
+	WORD $0x6f500990 // mla v16.8h, v12.8h, v0.h[5]
+	WORD $0x6f4009f0 // mla v16.8h, v15.8h, v0.h[4]
+	WORD $0x6f700250 // mla v16.8h, v18.8h, v0.h[3]
+	WORD $0x6f600090 // mla v16.8h, v4.8h, v0.h[2]
+	WORD $0x6f5001d0 // mla v16.8h, v14.8h, v0.h[1]
+	WORD $0x6f4000d0 // mla v16.8h, v6.8h, v0.h[0]
+	WORD $0x4f1a1608 // ssra v8.8h, v16.8h, #6
+	WORD $0xad032007 // stp q7, q8, [x0, #96]
+	WORD $0x4eb31e69 // orr v9.16b, v19.16b, v19.16b
+	WORD $0x4eb41e8a // orr v10.16b, v20.16b, v20.16b
+	ADD $128, R1, R1
+	ADD $128, R0, R0
+	ADD $4, R3, R3
+	SUBS $4, R4
+	BGT loop4
+	B end5
+
+skip2:
+	MOVD $table5<>(SB), R1
+	WORD $0x3dc0002d // ldr q13, [x1, #0]
+	MOVD $64, R1
+
+loop6:
+	WORD $0x4e020c6e // dup v14.8h, w3
+	WORD $0x6e6e35ae // cmhi v14.8h, v13.8h, v14.8h
+	UBFX $0, R3, $6, R4
+	ADD R4<<5, R2, R4
+	WORD $0x6e01704f // ext v15.16b, v2.16b, v1.16b, #14
+	WORD $0x6e027030 // ext v16.16b, v1.16b, v2.16b, #14
+	WORD $0x6e037091 // ext v17.16b, v4.16b, v3.16b, #14
+	WORD $0x6e047072 // ext v18.16b, v3.16b, v4.16b, #14
+	WORD $0x6e0570d3 // ext v19.16b, v6.16b, v5.16b, #14
+	WORD $0x6e0670b4 // ext v20.16b, v5.16b, v6.16b, #14
+	WORD $0x6e077115 // ext v21.16b, v8.16b, v7.16b, #14
+	WORD $0x6e0870f6 // ext v22.16b, v7.16b, v8.16b, #14
+	WORD $0xad406097 // ldp q23, q24, [x4, #0]
+	WORD $0x6ef71de7 // bif v7.16b, v15.16b, v23.16b
+	WORD $0x6ef81e08 // bif v8.16b, v16.16b, v24.16b
+	WORD $0x6ef71de5 // bif v5.16b, v15.16b, v23.16b
+	WORD $0x6ef81e06 // bif v6.16b, v16.16b, v24.16b
+	WORD $0x6ef71de9 // bif v9.16b, v15.16b, v23.16b
+	WORD $0x6ef81e0a // bif v10.16b, v16.16b, v24.16b
+	WORD $0x6ef71deb // bif v11.16b, v15.16b, v23.16b
+	WORD $0x6ef81e0c // bif v12.16b, v16.16b, v24.16b
+	WORD $0xad786017 // ldp q23, q24, [x0, #-256]
+	WORD $0x6e176319 // ext v25.16b, v24.16b, v23.16b, #12
+	WORD $0x6e1862f7 // ext v23.16b, v23.16b, v24.16b, #12
+	WORD $0xad406818 // ldp q24, q26, [x0, #0]
+	WORD $0x6e6f6d3b // umin v27.8h, v9.8h, v15.8h
+	WORD $0x6e7b64fb // umax v27.8h, v7.8h, v27.8h
+	WORD $0x6e6f653c // umax v28.8h, v9.8h, v15.8h
+	WORD $0x6e7c6f7b // umin v27.8h, v27.8h, v28.8h
+	WORD $0x4e6f8701 // add v1.8h, v24.8h, v15.8h
+	WORD $0x4f7089f8 // mul v24.8h, v15.8h, v0.h[7]
+	WORD $0x6f600978 // mla v24.8h, v11.8h, v0.h[6]
+	WORD $0x6f500b38 // mla v24.8h, v25.8h, v0.h[5]
+	WORD $0x6f400a38 // mla v24.8h, v17.8h, v0.h[4]
+	WORD $0x6f700138 // mla v24.8h, v9.8h, v0.h[3]
+	WORD $0x6f6000b8 // mla v24.8h, v5.8h, v0.h[2]
+	WORD $0x6f500378 // mla v24.8h, v27.8h, v0.h[1]
+	WORD $0x6f4000f8 // mla v24.8h, v7.8h, v0.h[0]
+	WORD $0x4f1a3701 // srsra v1.8h, v24.8h, #6
+	WORD $0x6e706d58 // umin v24.8h, v10.8h, v16.8h
+	WORD $0x6e786518 // umax v24.8h, v8.8h, v24.8h
+	WORD $0x6e70655b // umax v27.8h, v10.8h, v16.8h
+	WORD $0x6e7b6f18 // umin v24.8h, v24.8h, v27.8h
+	WORD $0x4e708742 // add v2.8h, v26.8h, v16.8h
+	WORD $0x4f708a1b // mul v27.8h, v16.8h, v0.h[7]
+	WORD $0x6f60099b // mla v27.8h, v12.8h, v0.h[6]
+	WORD $0x6f500afb // mla v27.8h, v23.8h, v0.h[5]
+	WORD $0x6f400a5b // mla v27.8h, v18.8h, v0.h[4]
+	WORD $0x6f70015b // mla v27.8h, v10.8h, v0.h[3]
+	WORD $0x6f6000db // mla v27.8h, v6.8h, v0.h[2]
+	WORD $0x6f50031b // mla v27.8h, v24.8h, v0.h[1]
+	WORD $0x6f40011b // mla v27.8h, v8.8h, v0.h[0]
+	WORD $0x4f1a3762 // srsra v2.8h, v27.8h, #6
+	WORD $0x6eae1f42 // bit v2.16b, v26.16b, v14.16b
+	WORD $0xad000801 // stp q1, q2, [x0, #0]
+	WORD $0xad406898 // ldp q24, q26, [x4, #0]
+	WORD $0x6ef81e27 // bif v7.16b, v17.16b, v24.16b
+	WORD $0x6efa1e48 // bif v8.16b, v18.16b, v26.16b
+	WORD $0xad796818 // ldp q24, q26, [x0, #-224]
+	WORD $0x6e18635b // ext v27.16b, v26.16b, v24.16b, #12
+	WORD $0x6e1a6318 // ext v24.16b, v24.16b, v26.16b, #12
+	WORD $0xad41701a // ldp q26, q28, [x0, #32]
+	WORD $0x6e716dfd // umin v29.8h, v15.8h, v17.8h
+	WORD $0x6e7d643d // umax v29.8h, v1.8h, v29.8h
+	WORD $0x6e7165fe // umax v30.8h, v15.8h, v17.8h
+	WORD $0x6e7e6fbd // umin v29.8h, v29.8h, v30.8h
+	WORD $0x4e718743 // add v3.8h, v26.8h, v17.8h
+	WORD $0x4f708a3a // mul v26.8h, v17.8h, v0.h[7]
+	WORD $0x6f600b3a // mla v26.8h, v25.8h, v0.h[6]
+	WORD $0x6f500b7a // mla v26.8h, v27.8h, v0.h[5]
+	WORD $0x6f400a7a // mla v26.8h, v19.8h, v0.h[4]
+	WORD $0x6f7001fa // mla v26.8h, v15.8h, v0.h[3]
+	WORD $0x6f6000fa // mla v26.8h, v7.8h, v0.h[2]
+	WORD $0x6f5003ba // mla v26.8h, v29.8h, v0.h[1]
+	WORD $0x6f40003a // mla v26.8h, v1.8h, v0.h[0]
+	WORD $0x4f1a3743 // srsra v3.8h, v26.8h, #6
+	WORD $0x6e726e0f // umin v15.8h, v16.8h, v18.8h
+	WORD $0x6e6f644f // umax v15.8h, v2.8h, v15.8h
+	WORD $0x6e726619 // umax v25.8h, v16.8h, v18.8h
+	WORD $0x6e796def // umin v15.8h, v15.8h, v25.8h
+	WORD $0x4e728784 // add v4.8h, v28.8h, v18.8h
+	WORD $0x4f708a59 // mul v25.8h, v18.8h, v0.h[7]
+	WORD $0x6f600af9 // mla v25.8h, v23.8h, v0.h[6]
+	WORD $0x6f500b19 // mla v25.8h, v24.8h, v0.h[5]
+	WORD $0x6f400a99 // mla v25.8h, v20.8h, v0.h[4]
+	WORD $0x6f700219 // mla v25.8h, v16.8h, v0.h[3]
+	WORD $0x6f600119 // mla v25.8h, v8.8h, v0.h[2]
+	WORD $0x6f5001f9 // mla v25.8h, v15.8h, v0.h[1]
+	WORD $0x6f400059 // mla v25.8h, v2.8h, v0.h[0]
+	WORD $0x4f1a3724 // srsra v4.8h, v25.8h, #6
+	WORD $0x6eae1f84 // bit v4.16b, v28.16b, v14.16b
+	WORD $0xad011003 // stp q3, q4, [x0, #32]
+	WORD $0xad7a400f // ldp q15, q16, [x0, #-192]
+	WORD $0x6e0f6217 // ext v23.16b, v16.16b, v15.16b, #12
+	WORD $0x6e1061ef // ext v15.16b, v15.16b, v16.16b, #12
+	WORD $0xad426410 // ldp q16, q25, [x0, #64]
+	WORD $0x6e736e3a // umin v26.8h, v17.8h, v19.8h
+	WORD $0x6e7a647a // umax v26.8h, v3.8h, v26.8h
+	WORD $0x6e73663c // umax v28.8h, v17.8h, v19.8h
+	WORD $0x6e7c6f5a // umin v26.8h, v26.8h, v28.8h
+	WORD $0x4e738605 // add v5.8h, v16.8h, v19.8h
+	WORD $0x4f708a70 // mul v16.8h, v19.8h, v0.h[7]
+	WORD $0x6f600b70 // mla v16.8h, v27.8h, v0.h[6]
+	WORD $0x6f500af0 // mla v16.8h, v23.8h, v0.h[5]
+	WORD $0x6f400ab0 // mla v16.8h, v21.8h, v0.h[4]
+	WORD $0x6f700230 // mla v16.8h, v17.8h, v0.h[3]
+	WORD $0x6f600030 // mla v16.8h, v1.8h, v0.h[2]
+	WORD $0x6f500350 // mla v16.8h, v26.8h, v0.h[1]
+	WORD $0x6f400070 // mla v16.8h, v3.8h, v0.h[0]
+	WORD $0x4f1a3605 // srsra v5.8h, v16.8h, #6
+	WORD $0x6e746e50 // umin v16.8h, v18.8h, v20.8h
+	WORD $0x6e706490 // umax v16.8h, v4.8h, v16.8h
+	WORD $0x6e746651 // umax v17.8h, v18.8h, v20.8h
+	WORD $0x6e716e10 // umin v16.8h, v16.8h, v17.8h
+	WORD $0x4e748726 // add v6.8h, v25.8h, v20.8h
+	WORD $0x4f708a91 // mul v17.8h, v20.8h, v0.h[7]
+	WORD $0x6f600b11 // mla v17.8h, v24.8h, v0.h[6]
+	WORD $0x6f5009f1 // mla v17.8h, v15.8h, v0.h[5]
+	WORD $0x6f400ad1 // mla v17.8h, v22.8h, v0.h[4]
+	WORD $0x6f700251 // mla v17.8h, v18.8h, v0.h[3]
+	WORD $0x6f600051 // mla v17.8h, v2.8h, v0.h[2]
+	WORD $0x6f500211 // mla v17.8h, v16.8h, v0.h[1]
+	WORD $0x6f400091 // mla v17.8h, v4.8h, v0.h[0]
+	WORD $0x4f1a3626 // srsra v6.8h, v17.8h, #6
+	WORD $0x6eae1f26 // bit v6.16b, v25.16b, v14.16b
+	WORD $0xad021805 // stp q5, q6, [x0, #64]
+	WORD $0x6e017050 // ext v16.16b, v2.16b, v1.16b, #14
+	WORD $0x6e027031 // ext v17.16b, v1.16b, v2.16b, #14
+	WORD $0xad446092 // ldp q18, q24, [x4, #128]
+	WORD $0x6ef21eb0 // bif v16.16b, v21.16b, v18.16b
+	WORD $0x6ef81ed1 // bif v17.16b, v22.16b, v24.16b
+	WORD $0xad7b6012 // ldp q18, q24, [x0, #-160]
+	WORD $0x6e12630b // ext v11.16b, v24.16b, v18.16b, #12
+	WORD $0x6e18624c // ext v12.16b, v18.16b, v24.16b, #12
+	WORD $0xad436012 // ldp q18, q24, [x0, #96]
+	WORD $0x6e756e79 // umin v25.8h, v19.8h, v21.8h
+	WORD $0x6e7964b9 // umax v25.8h, v5.8h, v25.8h
+	WORD $0x6e75667a // umax v26.8h, v19.8h, v21.8h
+	WORD $0x6e7a6f39 // umin v25.8h, v25.8h, v26.8h
+	WORD $0x4e758647 // add v7.8h, v18.8h, v21.8h
+	WORD $0x4f708ab2 // mul v18.8h, v21.8h, v0.h[7]
+	WORD $0x6f600af2 // mla v18.8h, v23.8h, v0.h[6]
+	WORD $0x6f500972 // mla v18.8h, v11.8h, v0.h[5]
+	WORD $0x6f400a12 // mla v18.8h, v16.8h, v0.h[4]
+	WORD $0x6f700272 // mla v18.8h, v19.8h, v0.h[3]
+	WORD $0x6f600072 // mla v18.8h, v3.8h, v0.h[2]
+	WORD $0x6f500332 // mla v18.8h, v25.8h, v0.h[1]
+	WORD $0x6f4000b2 // mla v18.8h, v5.8h, v0.h[0]
+	WORD $0x4f1a3647 // srsra v7.8h, v18.8h, #6
+	WORD $0x6e766e90 // umin v16.8h, v20.8h, v22.8h
+	WORD $0x6e7064d0 // umax v16.8h, v6.8h, v16.8h
+	WORD $0x6e766692 // umax v18.8h, v20.8h, v22.8h
+	WORD $0x6e726e10 // umin v16.8h, v16.8h, v18.8h
+	WORD $0x4e768708 // add v8.8h, v24.8h, v22.8h
+	WORD $0x4f708ad2 // mul v18.8h, v22.8h, v0.h[7]
+	WORD $0x6f6009f2 // mla v18.8h, v15.8h, v0.h[6]
+	WORD $0x6f500992 // mla v18.8h, v12.8h, v0.h[5]
+	WORD $0x6f400a32 // mla v18.8h, v17.8h, v0.h[4]
+	WORD $0x6f700292 // mla v18.8h, v20.8h, v0.h[3]
+	WORD $0x6f600092 // mla v18.8h, v4.8h, v0.h[2]
+	WORD $0x6f500212 // mla v18.8h, v16.8h, v0.h[1]
+	WORD $0x6f4000d2 // mla v18.8h, v6.8h, v0.h[0]
+	WORD $0x4f1a3648 // srsra v8.8h, v18.8h, #6
+	WORD $0x6eae1f08 // bit v8.16b, v24.16b, v14.16b
+	WORD $0xad032007 // stp q7, q8, [x0, #96]
+	WORD $0x4eb51ea9 // orr v9.16b, v21.16b, v21.16b
+	WORD $0x4eb61eca // orr v10.16b, v22.16b, v22.16b
+	ADD $128, R0, R0
+	ADD $4, R3, R3
+	SUBS $4, R1
+	BGT loop6
+	MOVD steps+32(FP), R1
+	SUB $64, R1, R1
+
+loop7:
+	UBFX $0, R3, $6, R4
+	ADD R4<<5, R2, R4
+	WORD $0x6e01704d // ext v13.16b, v2.16b, v1.16b, #14
+	WORD $0x6e02702e // ext v14.16b, v1.16b, v2.16b, #14
+	WORD $0x6e03708f // ext v15.16b, v4.16b, v3.16b, #14
+	WORD $0x6e047070 // ext v16.16b, v3.16b, v4.16b, #14
+	WORD $0x6e0570d1 // ext v17.16b, v6.16b, v5.16b, #14
+	WORD $0x6e0670b2 // ext v18.16b, v5.16b, v6.16b, #14
+	WORD $0x6e077113 // ext v19.16b, v8.16b, v7.16b, #14
+	WORD $0x6e0870f4 // ext v20.16b, v7.16b, v8.16b, #14
+	WORD $0xad405895 // ldp q21, q22, [x4, #0]
+	WORD $0x6ef51da7 // bif v7.16b, v13.16b, v21.16b
+	WORD $0x6ef61dc8 // bif v8.16b, v14.16b, v22.16b
+	WORD $0x6ef51da5 // bif v5.16b, v13.16b, v21.16b
+	WORD $0x6ef61dc6 // bif v6.16b, v14.16b, v22.16b
+	WORD $0x6ef51da9 // bif v9.16b, v13.16b, v21.16b
+	WORD $0x6ef61dca // bif v10.16b, v14.16b, v22.16b
+	WORD $0x6ef51dab // bif v11.16b, v13.16b, v21.16b
+	WORD $0x6ef61dcc // bif v12.16b, v14.16b, v22.16b
+	WORD $0xad785815 // ldp q21, q22, [x0, #-256]
+	WORD $0x6e1562d7 // ext v23.16b, v22.16b, v21.16b, #12
+	WORD $0x6e1662b5 // ext v21.16b, v21.16b, v22.16b, #12
+	WORD $0xad406016 // ldp q22, q24, [x0, #0]
+	WORD $0x6e6d6d39 // umin v25.8h, v9.8h, v13.8h
+	WORD $0x6e7964f9 // umax v25.8h, v7.8h, v25.8h
+	WORD $0x6e6d653a // umax v26.8h, v9.8h, v13.8h
+	WORD $0x6e7a6f39 // umin v25.8h, v25.8h, v26.8h
+	WORD $0x4e6d86c1 // add v1.8h, v22.8h, v13.8h
+	WORD $0x4f7089b6 // mul v22.8h, v13.8h, v0.h[7]
+	WORD $0x6f600976 // mla v22.8h, v11.8h, v0.h[6]
+	WORD $0x6f500af6 // mla v22.8h, v23.8h, v0.h[5]
+	WORD $0x6f4009f6 // mla v22.8h, v15.8h, v0.h[4]
+	WORD $0x6f700136 // mla v22.8h, v9.8h, v0.h[3]
+	WORD $0x6f6000b6 // mla v22.8h, v5.8h, v0.h[2]
+	WORD $0x6f500336 // mla v22.8h, v25.8h, v0.h[1]
+	WORD $0x6f4000f6 // mla v22.8h, v7.8h, v0.h[0]
+	WORD $0x4f1a36c1 // srsra v1.8h, v22.8h, #6
+	WORD $0x6e6e6d56 // umin v22.8h, v10.8h, v14.8h
+	WORD $0x6e766516 // umax v22.8h, v8.8h, v22.8h
+	WORD $0x6e6e6559 // umax v25.8h, v10.8h, v14.8h
+	WORD $0x6e796ed6 // umin v22.8h, v22.8h, v25.8h
+	WORD $0x4e6e8702 // add v2.8h, v24.8h, v14.8h
+	WORD $0x4f7089d8 // mul v24.8h, v14.8h, v0.h[7]
+	WORD $0x6f600998 // mla v24.8h, v12.8h, v0.h[6]
+	WORD $0x6f500ab8 // mla v24.8h, v21.8h, v0.h[5]
+	WORD $0x6f400a18 // mla v24.8h, v16.8h, v0.h[4]
+	WORD $0x6f700158 // mla v24.8h, v10.8h, v0.h[3]
+	WORD $0x6f6000d8 // mla v24.8h, v6.8h, v0.h[2]
+	WORD $0x6f5002d8 // mla v24.8h, v22.8h, v0.h[1]
+	WORD $0x6f400118 // mla v24.8h, v8.8h, v0.h[0]
+	WORD $0x4f1a3702 // srsra v2.8h, v24.8h, #6
+	WORD $0xad000801 // stp q1, q2, [x0, #0]
+	WORD $0xad406096 // ldp q22, q24, [x4, #0]
+	WORD $0x6ef61de7 // bif v7.16b, v15.16b, v22.16b
+	WORD $0x6ef81e08 // bif v8.16b, v16.16b, v24.16b
+	WORD $0xad796016 // ldp q22, q24, [x0, #-224]
+	WORD $0x6e166319 // ext v25.16b, v24.16b, v22.16b, #12
+	WORD $0x6e1862d6 // ext v22.16b, v22.16b, v24.16b, #12
+	WORD $0xad416818 // ldp q24, q26, [x0, #32]
+	WORD $0x6e6f6dbb // umin v27.8h, v13.8h, v15.8h
+	WORD $0x6e7b643b // umax v27.8h, v1.8h, v27.8h
+	WORD $0x6e6f65bc // umax v28.8h, v13.8h, v15.8h
+	WORD $0x6e7c6f7b // umin v27.8h, v27.8h, v28.8h
+	WORD $0x4e6f8703 // add v3.8h, v24.8h, v15.8h
+	WORD $0x4f7089f8 // mul v24.8h, v15.8h, v0.h[7]
+	WORD $0x6f600af8 // mla v24.8h, v23.8h, v0.h[6]
+	WORD $0x6f500b38 // mla v24.8h, v25.8h, v0.h[5]
+	WORD $0x6f400a38 // mla v24.8h, v17.8h, v0.h[4]
+	WORD $0x6f7001b8 // mla v24.8h, v13.8h, v0.h[3]
+	WORD $0x6f6000f8 // mla v24.8h, v7.8h, v0.h[2]
+	WORD $0x6f500378 // mla v24.8h, v27.8h, v0.h[1]
+	WORD $0x6f400038 // mla v24.8h, v1.8h, v0.h[0]
+	WORD $0x4f1a3703 // srsra v3.8h, v24.8h, #6
+	WORD $0x6e706dcd // umin v13.8h, v14.8h, v16.8h
+	WORD $0x6e6d644d // umax v13.8h, v2.8h, v13.8h
+	WORD $0x6e7065d7 // umax v23.8h, v14.8h, v16.8h
+	WORD $0x6e776dad // umin v13.8h, v13.8h, v23.8h
+	WORD $0x4e708744 // add v4.8h, v26.8h, v16.8h
+	WORD $0x4f708a17 // mul v23.8h, v16.8h, v0.h[7]
+	WORD $0x6f600ab7 // mla v23.8h, v21.8h, v0.h[6]
+	WORD $0x6f500ad7 // mla v23.8h, v22.8h, v0.h[5]
+	WORD $0x6f400a57 // mla v23.8h, v18.8h, v0.h[4]
+	WORD $0x6f7001d7 // mla v23.8h, v14.8h, v0.h[3]
+	WORD $0x6f600117 // mla v23.8h, v8.8h, v0.h[2]
+	WORD $0x6f5001b7 // mla v23.8h, v13.8h, v0.h[1]
+	WORD $0x6f400057 // mla v23.8h, v2.8h, v0.h[0]
+	WORD $0x4f1a36e4 // srsra v4.8h, v23.8h, #6
+	WORD $0xad011003 // stp q3, q4, [x0, #32]
+	WORD $0xad7a380d // ldp q13, q14, [x0, #-192]
+	WORD $0x6e0d61d5 // ext v21.16b, v14.16b, v13.16b, #12
+	WORD $0x6e0e61ad // ext v13.16b, v13.16b, v14.16b, #12
+	WORD $0xad425c0e // ldp q14, q23, [x0, #64]
+	WORD $0x6e716df8 // umin v24.8h, v15.8h, v17.8h
+	WORD $0x6e786478 // umax v24.8h, v3.8h, v24.8h
+	WORD $0x6e7165fa // umax v26.8h, v15.8h, v17.8h
+	WORD $0x6e7a6f18 // umin v24.8h, v24.8h, v26.8h
+	WORD $0x4e7185c5 // add v5.8h, v14.8h, v17.8h
+	WORD $0x4f708a2e // mul v14.8h, v17.8h, v0.h[7]
+	WORD $0x6f600b2e // mla v14.8h, v25.8h, v0.h[6]
+	WORD $0x6f500aae // mla v14.8h, v21.8h, v0.h[5]
+	WORD $0x6f400a6e // mla v14.8h, v19.8h, v0.h[4]
+	WORD $0x6f7001ee // mla v14.8h, v15.8h, v0.h[3]
+	WORD $0x6f60002e // mla v14.8h, v1.8h, v0.h[2]
+	WORD $0x6f50030e // mla v14.8h, v24.8h, v0.h[1]
+	WORD $0x6f40006e // mla v14.8h, v3.8h, v0.h[0]
+	WORD $0x4f1a35c5 // srsra v5.8h, v14.8h, #6
+	WORD $0x6e726e0e // umin v14.8h, v16.8h, v18.8h
+	WORD $0x6e6e648e // umax v14.8h, v4.8h, v14.8h
+	WORD $0x6e72660f // umax v15.8h, v16.8h, v18.8h
+	WORD $0x6e6f6dce // umin v14.8h, v14.8h, v15.8h
+	WORD $0x4e7286e6 // add v6.8h, v23.8h, v18.8h
+	WORD $0x4f708a4f // mul v15.8h, v18.8h, v0.h[7]
+	WORD $0x6f600acf // mla v15.8h, v22.8h, v0.h[6]
+	WORD $0x6f5009af // mla v15.8h, v13.8h, v0.h[5]
+	WORD $0x6f400a8f // mla v15.8h, v20.8h, v0.h[4]
+	WORD $0x6f70020f // mla v15.8h, v16.8h, v0.h[3]
+	WORD $0x6f60004f // mla v15.8h, v2.8h, v0.h[2]
+	WORD $0x6f5001cf // mla v15.8h, v14.8h, v0.h[1]
+	WORD $0x6f40008f // mla v15.8h, v4.8h, v0.h[0]
+	WORD $0x4f1a35e6 // srsra v6.8h, v15.8h, #6
+	WORD $0xad021805 // stp q5, q6, [x0, #64]
+	WORD $0x6e01704e // ext v14.16b, v2.16b, v1.16b, #14
+	WORD $0x6e02702f // ext v15.16b, v1.16b, v2.16b, #14
+	WORD $0xad445890 // ldp q16, q22, [x4, #128]
+	WORD $0x6ef01e6e // bif v14.16b, v19.16b, v16.16b
+	WORD $0x6ef61e8f // bif v15.16b, v20.16b, v22.16b
+	WORD $0xad7b5810 // ldp q16, q22, [x0, #-160]
+	WORD $0x6e1062cb // ext v11.16b, v22.16b, v16.16b, #12
+	WORD $0x6e16620c // ext v12.16b, v16.16b, v22.16b, #12
+	WORD $0xad435810 // ldp q16, q22, [x0, #96]
+	WORD $0x6e736e37 // umin v23.8h, v17.8h, v19.8h
+	WORD $0x6e7764b7 // umax v23.8h, v5.8h, v23.8h
+	WORD $0x6e736638 // umax v24.8h, v17.8h, v19.8h
+	WORD $0x6e786ef7 // umin v23.8h, v23.8h, v24.8h
+	WORD $0x4e738607 // add v7.8h, v16.8h, v19.8h
+	WORD $0x4f708a70 // mul v16.8h, v19.8h, v0.h[7]
+	WORD $0x6f600ab0 // mla v16.8h, v21.8h, v0.h[6]
+	WORD $0x6f500970 // mla v16.8h, v11.8h, v0.h[5]
+	WORD $0x6f4009d0 // mla v16.8h, v14.8h, v0.h[4]
+	WORD $0x6f700230 // mla v16.8h, v17.8h, v0.h[3]
+	WORD $0x6f600070 // mla v16.8h, v3.8h, v0.h[2]
+	WORD $0x6f5002f0 // mla v16.8h, v23.8h, v0.h[1]
+	WORD $0x6f4000b0 // mla v16.8h, v5.8h, v0.h[0]
+	WORD $0x4f1a3607 // srsra v7.8h, v16.8h, #6
+	WORD $0x6e746e4e // umin v14.8h, v18.8h, v20.8h
+	WORD $0x6e6e64ce // umax v14.8h, v6.8h, v14.8h
+	WORD $0x6e746650 // umax v16.8h, v18.8h, v20.8h
+	WORD $0x6e706dce // umin v14.8h, v14.8h, v16.8h
+	WORD $0x4e7486c8 // add v8.8h, v22.8h, v20.8h
+	WORD $0x4f708a90 // mul v16.8h, v20.8h, v0.h[7]
+	WORD $0x6f6009b0 // mla v16.8h, v13.8h, v0.h[6]
+	WORD $0x6f500990 // mla v16.8h, v12.8h, v0.h[5]
+	WORD $0x6f4009f0 // mla v16.8h, v15.8h, v0.h[4]
+	WORD $0x6f700250 // mla v16.8h, v18.8h, v0.h[3]
+	WORD $0x6f600090 // mla v16.8h, v4.8h, v0.h[2]
+	WORD $0x6f5001d0 // mla v16.8h, v14.8h, v0.h[1]
+	WORD $0x6f4000d0 // mla v16.8h, v6.8h, v0.h[0]
+	WORD $0x4f1a3608 // srsra v8.8h, v16.8h, #6
+	WORD $0xad032007 // stp q7, q8, [x0, #96]
+	WORD $0x4eb31e69 // orr v9.16b, v19.16b, v19.16b
+	WORD $0x4eb41e8a // orr v10.16b, v20.16b, v20.16b
+	ADD $128, R0, R0
+	ADD $4, R3, R3
+	SUBS $4, R1
+	BGT loop7
+
+end5:
+	RET
+
 DATA table0<>+0(SB)/8, $0xffffffffffff0000
 DATA table0<>+8(SB)/8, $0xffffffffffffffff
 GLOBL table0<>(SB), RODATA|NOPTR, $16
@@ -4344,3 +8821,7 @@ GLOBL table4<>(SB), RODATA|NOPTR, $16
 DATA table5<>+0(SB)/8, $0x0030002c00280024
 DATA table5<>+8(SB)/8, $0x0040003c00380034
 GLOBL table5<>(SB), RODATA|NOPTR, $16
+
+DATA table6<>+0(SB)/8, $0x0000000000000000
+DATA table6<>+8(SB)/8, $0xffff000000000000
+GLOBL table6<>(SB), RODATA|NOPTR, $16

@@ -69,11 +69,7 @@ func (f *Fitter) Fit(p, ref *predict.Plane, bits int) Fit {
 	// From row 2 to the last but one, so that all neighbours are there.
 	rows := (p.Height-MinSide)/step + 1
 	gather(&f.sample, p, ref, rows, step, down, 1<<(size-down))
-	for i := 0; i <= terms; i += block {
-		for j := 0; j <= i; j += block {
-			multiply(&f.products, &f.sample, i, j, rows*side)
-		}
-	}
+	multiply(&f.products, &f.sample, terms, rows*side)
 	return f.solve(terms)
 }
 

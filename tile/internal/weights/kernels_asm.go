@@ -37,6 +37,9 @@ func subtract(r *predict.Residuals, p, ref *predict.Plane, w *Weights) {
 		subtractGo(r, p, ref, w)
 		return
 	}
+	if subtractNarrow(r, p, ref, w) {
+		return
+	}
 	pairs := w.paired()
 	subtractAsm(&r[p.Width], rowOf(p, 1), rowOf(ref, 1), p.Width, p.Height-1, quad.FirstColumns(p.Width-1), &pairs[0])
 }
@@ -48,14 +51,6 @@ func gather(s *sample, p, ref *predict.Plane, rows, step, down int, limit int16)
 	}
 	_ = p.Rows()[2+(rows-1)*step+1]
 	gatherAsm(&s[0][0], rowOf(p, 2), rowOf(ref, 2), rows, step, down, quad.FirstColumns(p.Width-1), limit)
-}
-
-func multiply(m *products, s *sample, top, first, n int) {
-	if cpu.Active == cpu.Go {
-		multiplyGo(m, s, top, first, n)
-		return
-	}
-	multiplyAsm(&m[top:][:block][0][first:][:block][0], &s[top][:n][0], &s[first][0], n)
 }
 
 // A sample needs the one to its left, so a row cannot be restored in a vector.
@@ -83,6 +78,8 @@ type wavefront struct {
 	values, fractions               byTrack
 	_                               [2*lag + 2][tracks]uint16 // the first steps look back no further
 	steppedValues, steppedFractions byStep
+	spread                          int      // of the last plane, for the narrow kernels
+	_                               [56]byte // keeps what follows on a cache line
 }
 
 // places holds where each row after the first lies in a byTrack, in bytes.
@@ -122,7 +119,9 @@ func (f *wavefront) restore(p, ref *predict.Plane, r *predict.Residuals, w *Weig
 	rows := p.Height - 1
 	pairs := w.paired()
 	steps := (rows+tracks-1)/tracks*side + side
-	dealAsm(&f.values[0][0], &places[0], &r[p.Width], rowOf(ref, 1), p.Width, rows, quad.FirstColumns(p.Width-1), &pairs[0])
+	if !f.dealNarrow(ref, r, w) {
+		dealAsm(&f.values[0][0], &places[0], &r[p.Width], rowOf(ref, 1), p.Width, rows, quad.FirstColumns(p.Width-1), &pairs[0])
+	}
 	toStepsAsm(&f.steppedValues[0][0], &f.values[0][0], steps)
 	fractions := &halves[0][0]
 	advance := 0
@@ -131,7 +130,11 @@ func (f *wavefront) restore(p, ref *predict.Plane, r *predict.Residuals, w *Weig
 		advance = 2 * unrolled * tracks
 		toStepsAsm(fractions, &f.fractions[0][0], steps)
 	}
+	if f.finishNarrow(p, ref, w, steps) {
+		return
+	}
 	advanceAsm(&f.steppedValues[0][0], fractions, advance, rowOf(p, 0), &notStarting[0][0], p.Width, steps, &pairs[0])
 	toTracksAsm(&f.values[0][0], &f.steppedValues[0][0], steps)
 	collectAsm(rowOf(p, 1), &f.values[0][0], &places[0], rows)
+	f.noteSpread(p)
 }

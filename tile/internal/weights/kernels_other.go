@@ -17,4 +17,4 @@ func gather(s *sample, p, ref *predict.Plane, rows, step, down int, limit int16)
 	gatherGo(s, p, ref, rows, step, down, limit)
 }
 
-func multiply(m *products, s *sample, top, first, n int) { multiplyGo(m, s, top, first, n) }
+func multiply(m *products, s *sample, terms, n int) { multiplyGo(m, s, terms, n) }

@@ -146,8 +146,17 @@ func gatherGo(s *sample, p, ref *predict.Plane, rows, step, down int, limit int1
 	}
 }
 
-// multiplyGo sets a block of the products, over the first n values of each variable.
-func multiplyGo(m *products, s *sample, top, first, n int) {
+// multiplyGo sets the products of that many terms and the target, over the first n
+// values of each.
+func multiplyGo(m *products, s *sample, terms, n int) {
+	for top := 0; top <= terms; top += block {
+		for first := 0; first <= top; first += block {
+			multiplyBlock(m, s, top, first, n)
+		}
+	}
+}
+
+func multiplyBlock(m *products, s *sample, top, first, n int) {
 	for i := top; i < top+block; i++ {
 		a, b, c, d := s[i][:n], s[first][:n], s[first+1][:n], s[first+2][:n]
 		var ab, ac, ad int32

@@ -67,14 +67,10 @@ func zigzag(sample, guess uint16) uint16 {
 
 func unzigzag(z, guess uint16) uint16 { return guess - (z>>1 ^ -(z & 1)) }
 
-// refStep returns the change from column x-1 to column x of row 0 that the
-// reference suggests. Row 0 is guessed from the left, plus this.
-func (w *Weights) refStep(ref *predict.Plane, x int) uint16 {
-	if ref == nil {
-		return 0
-	}
-	r := &ref.Rows()[0]
-	return round(int32(w[refHere]) * int32(int16(r[x%side]-r[(x-1)%side])))
+// refStep returns the change from one sample of row 0 to the next that a change in
+// the reference suggests. Row 0 is guessed from the left, plus this.
+func (w *Weights) refStep(change uint16) uint16 {
+	return round(int32(w[refHere]) * int32(int16(change)))
 }
 
 func round(sum int32) uint16 { return uint16((sum + 1<<(fractionBits-1)) >> fractionBits) }
@@ -85,8 +81,15 @@ func (w *Weights) Subtract(r *predict.Residuals, p, ref *predict.Plane, base uin
 	check(p, ref)
 	first := p.Rows()[0][:p.Width]
 	r[0] = zigzag(first[0], base)
-	for x := 1; x < len(first); x++ {
-		r[x] = zigzag(first[x], first[x-1]+w.refStep(ref, x))
+	if ref == nil {
+		for x := 1; x < len(first); x++ {
+			r[x] = zigzag(first[x], first[x-1])
+		}
+	} else {
+		other := &ref.Rows()[0]
+		for x := 1; x < len(first); x++ {
+			r[x] = zigzag(first[x], first[x-1]+w.refStep(other[x]-other[x-1]))
+		}
 	}
 	if p.Height > 1 {
 		subtract(r, p, ref, w)
@@ -103,9 +106,17 @@ func (s *Restorer) Restore(p, ref *predict.Plane, r *predict.Residuals, w *Weigh
 	first := p.Rows()[0][:p.Width]
 	v := unzigzag(r[0], base)
 	first[0] = v
-	for x := 1; x < len(first); x++ {
-		v = unzigzag(r[x], v+w.refStep(ref, x))
-		first[x] = v
+	if ref == nil {
+		for x := 1; x < len(first); x++ {
+			v = unzigzag(r[x], v)
+			first[x] = v
+		}
+	} else {
+		other := &ref.Rows()[0]
+		for x := 1; x < len(first); x++ {
+			v = unzigzag(r[x], v+w.refStep(other[x]-other[x-1]))
+			first[x] = v
+		}
 	}
 	if p.Height > 1 {
 		s.restore(p, ref, r, w)

@@ -89,6 +89,49 @@ func TestResidualsFollowTheDefinitionAndComeBack(t *testing.T) {
 	})
 }
 
+// Sums in 16 bits are exact only up to some spread of the samples. These planes have
+// just two values, so that sums reach their extremes, and lie on both sides of that spread.
+func TestSumsAtTheEdgeOf16Bits(t *testing.T) {
+	r := rand.New(rand.NewPCG(7, 8))
+	twoValued := func(height int, weights []int8) *predict.Plane {
+		var positive, negative int
+		for _, weight := range weights {
+			positive += max(int(weight), 0)
+			negative -= min(int(weight), 0)
+		}
+		spread := 1<<15/max(positive, negative, 1) + []int{-2, -2, -1, 0, 1, 40}[r.IntN(6)]
+		low := r.IntN(1<<16 - spread)
+		p := &predict.Plane{Width: side, Height: height}
+		for i := range side * height {
+			// A flat first row hides the spread from the decoder.
+			p.Rows()[i/side][i%side] = uint16(low + spread*r.IntN(2)*min(i/side, 1))
+		}
+		return p
+	}
+	residuals, restorer := new(predict.Residuals), new(Restorer)
+	for trial := range 200 {
+		var w Weights
+		for i := range w {
+			w[i] = int8(r.Uint32()) >> (trial % 5)
+		}
+		height := []int{side, 2 + r.IntN(side-1)}[r.IntN(2)]
+		p := twoValued(height, w[:Own])
+		var ref *predict.Plane
+		if trial%2 == 1 {
+			ref = twoValued(height, w[Own:])
+		}
+		back := &predict.Plane{Width: side, Height: height}
+		w.Subtract(residuals, p, ref, 0)
+		restorer.Restore(back, ref, residuals, &w, 0)
+		for i, z := range residuals[:side*height] {
+			x, y := i%side, i/side
+			if want := p.Rows()[y][x]; z != zigzag(want, slowGuess(p, ref, &w, 0, x, y)) || back.Rows()[y][x] != want {
+				t.Fatalf("trial %d: at (%d, %d), %d came back as %d", trial, x, y, want, back.Rows()[y][x])
+			}
+		}
+	}
+}
+
 func TestEveryLevelFitsTheSameWeights(t *testing.T) {
 	eachPlane(t, func(g *guard.Arena, r *rand.Rand, p, ref *predict.Plane) {
 		if min(p.Width, p.Height) < MinSide {

@@ -92,6 +92,8 @@ func (v V) Addp(w V) V   { return v.binary(0x0E20BC00, "addp", w) }
 func (v V) Uqadd(w V) V  { return v.binary(0x2E200C00, "uqadd", w) }
 func (v V) Uhadd(w V) V  { return v.binary(0x2E200400, "uhadd", w) }
 func (v V) Urhadd(w V) V { return v.binary(0x2E201400, "urhadd", w) }
+func (v V) Uqsub(w V) V  { return v.binary(0x2E202C00, "uqsub", w) }
+func (v V) Uabd(w V) V   { return v.binary(0x2E207400, "uabd", w) }
 func (v V) Umax(w V) V   { return v.binary(0x2E206400, "umax", w) }
 func (v V) Umin(w V) V   { return v.binary(0x2E206C00, "umin", w) }
 func (v V) Smax(w V) V   { return v.binary(0x0E206400, "smax", w) }
@@ -173,8 +175,14 @@ func (v V) Sshr(n int) V {
 }
 
 // Usra adds w >> n to v itself.
-func (v V) Usra(w V, n int) V {
-	encode(0x6F001400|v.size.down(n), v.size.shiftText("usra", n), update(v.register, rd), read(w.register, rn))
+func (v V) Usra(w V, n int) V { return v.addShifted(0x6F001400, "usra", w, n) }
+
+// Ssra and Srsra are Usra with a sign. Srsra rounds.
+func (v V) Ssra(w V, n int) V  { return v.addShifted(0x4F001400, "ssra", w, n) }
+func (v V) Srsra(w V, n int) V { return v.addShifted(0x4F003400, "srsra", w, n) }
+
+func (v V) addShifted(word uint32, name string, w V, n int) V {
+	encode(word|v.size.down(n), v.size.shiftText(name, n), update(v.register, rd), read(w.register, rn))
 	return v
 }
 

@@ -52,6 +52,22 @@ func byFactor(word uint32, name string, h Half, to operand, a V, f Factor) {
 		to, read(a.register, rn), read(f.vector.register, rm))
 }
 
+func sameSizeByFactor(word uint32, name string, to operand, a V, f Factor) {
+	i := uint32(f.index)
+	encode(word|q|uint32(H)<<22|i>>2<<11|i&3<<20, name+" "+H.whole()+", "+H.whole()+", "+H.element(f.index),
+		to, read(a.register, rn), read(f.vector.register, rm))
+}
+
+// MulBy returns the low 16 bits of the products of v and f.
+func (v V) MulBy(f Factor) V {
+	result := newV(H)
+	sameSizeByFactor(0x0F008000, "mul", write(result.register, rd), v, f)
+	return result
+}
+
+// MlaBy adds the low 16 bits of the products of a and f to v itself.
+func (v V) MlaBy(a V, f Factor) { sameSizeByFactor(0x2F000000, "mla", update(v.register, rd), a, f) }
+
 // SmullBy returns the wide products of half of v and f.
 func (v V) SmullBy(h Half, f Factor) V {
 	result := newV(S)
@@ -65,6 +81,11 @@ func (v V) SmlalBy(h Half, a V, f Factor) {
 }
 func (v V) UmlalBy(h Half, a V, f Factor) {
 	byFactor(0x2F002000, "umlal", h, update(v.register, rd), a, f)
+}
+
+// Uaddlp returns the wide sums of each two neighbouring elements.
+func (v V) Uaddlp() V {
+	return v.from(0x6E202800|uint32(v.size)<<22, "uaddlp "+(v.size+1).whole()+", "+v.size.whole(), v.size+1)
 }
 
 // Sadalp adds each two neighbouring elements of w to a wide one of v itself.

@@ -64,13 +64,16 @@ func dealRows() {
 	})
 }
 
-// transposed turns eight rows into columns, by three perfect shuffles of their 64 elements.
-func transposed(rows []V) []V {
-	for range 3 {
-		rows = slices.Concat(times(4, func(i int) []V { return []V{rows[i].Zip1(rows[i+4]), rows[i].Zip2(rows[i+4])} })...)
-	}
-	return rows
+// zipped interleaves the elements of the first half of the vectors with those of
+// the second. Four such shuffles turn 16 tracks into steps, and a store that
+// interleaves four vectors does the last two.
+func zipped(v []V) []V {
+	half := len(v) / 2
+	return slices.Concat(times(half, func(i int) []V { return []V{v[i].Zip1(v[i+half]), v[i].Zip2(v[i+half])} })...)
 }
+
+// unzipped undoes zipped.
+func unzipped(v []V) []V { return append(inPairs(v, V.Uzp1), inPairs(v, V.Uzp2)...) }
 
 func transposingKernels() {
 	trackBytes := source.SizeOf("byTrack") / tracks
@@ -81,24 +84,24 @@ func transposingKernels() {
 		})
 	}
 	eightSteps("toStepsAsm", func(to, from X) {
-		halves := times(2, func(half int) []V {
-			return transposed(times(8, func(i int) V { return Load(from.At((8*half + i) * trackBytes)) }))
+		// Each quarter of the result needs one vector from each of four sets of tracks.
+		sets := times(4, func(first int) []V {
+			return zipped(zipped(times(4, func(i int) V { return Load(from.At((first + 4*i) * trackBytes)) })))
 		})
-		for i := range 8 {
-			Store(to.At(i*stepBytes), halves[0][i], halves[1][i])
+		for quarter := range 4 {
+			StoreTogether(to.Next(), each(sets, func(set []V) V { return set[quarter] })...)
 		}
-		to.Advance(8 * stepBytes)
 		from.Advance(16)
 	})
 	eightSteps("toTracksAsm", func(to, from X) {
-		steps := times(8, func(i int) []V { return LoadN(H, from.At(i*stepBytes), 2) })
-		for half := range 2 {
-			for i, track := range transposed(each(steps, func(step []V) V { return step[half] })) {
-				Store(to.At((8*half+i)*trackBytes), track)
+		quarters := times(4, func(int) []V { return LoadApart(H, from.Next(), 4) })
+		for first := range 4 {
+			set := each(quarters, func(quarter []V) V { return quarter[first] })
+			for i, track := range unzipped(unzipped(set)) {
+				Store(to.At((first+4*i)*trackBytes), track)
 			}
 		}
 		to.Advance(16)
-		from.Advance(8 * stepBytes)
 	})
 }
 
@@ -130,14 +133,7 @@ type wave struct {
 func advance() {
 	Kernel("advanceAsm", "func(values, fractions *uint16, fractionStep int, firstRow, notStarting *uint16, width, steps int, weights *int16)", func() {
 		a := advancer{values: Param("values"), fractions: Param("fractions"), masks: Param("notStarting")}
-		firstRow := Param("firstRow")
-		to := a.values.Copy()
-		Repeat(Int(side), 1, func() {
-			sample := Ldr(H, firstRow.Next())
-			Str(H, to.At(2*(tracks-1)), sample)
-			Str(H, to.At(2*(tracks-2)-lag*stepBytes), sample)
-			to.Advance(stepBytes)
-		})
+		placeFirstRow(a.values)
 		a.weights, _ = loadWeights()
 		a.fractionStep = Param("fractionStep").Lsr(1)
 		a.step = Int(0)
@@ -146,16 +142,37 @@ func advance() {
 		all := func(median bool) func() {
 			return func() {
 				a.median = median
-				starts := Elements(H, func(i int) int { return lag + (8+i)*lag })
-				Repeat(Int(side), lag, func() {
-					waiting := starts.Cmhi(Dup(H, a.step))
-					a.steps(&waiting)
-				})
-				Repeat(Param("steps").Plus(-side), lag, func() { a.steps(nil) })
+				eachLag(a.step, a.steps)
 			}
 		}
 		// With fractions there is a reference, and no weights make that a median.
 		ifMedian(a.weights.Orr(Dup(H, a.fractionStep).Cmtst(Splat(H, -1))), all(true), all(false))
+	})
+}
+
+// eachLag writes the loops over all steps. For the first side of them, body gets a
+// mask of the second vector's tracks that have not started.
+func eachLag(step X, body func(waiting *V)) {
+	starts := Elements(H, func(i int) int { return lag + (8+i)*lag })
+	Repeat(Int(side), lag, func() {
+		waiting := starts.Cmhi(Dup(H, step))
+		body(&waiting)
+	})
+	Repeat(Param("steps").Plus(-side), lag, func() { body(nil) })
+}
+
+// placeFirstRow puts the plane's row 0 into the last two tracks.
+func placeFirstRow(values X) {
+	const atOnce = 8
+	firstRow := Param("firstRow")
+	to := values.Copy()
+	Repeat(Int(side), atOnce, func() {
+		for i := range atOnce {
+			sample := Ldr(H, firstRow.Next())
+			Str(H, to.At(i*stepBytes+2*(tracks-1)), sample)
+			Str(H, to.At((i-lag)*stepBytes+2*(tracks-2)), sample)
+		}
+		to.Advance(atOnce * stepBytes)
 	})
 }
 

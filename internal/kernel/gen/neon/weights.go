@@ -1,6 +1,8 @@
 package main
 
 import (
+	"slices"
+
 	. "github.com/rmimg/rmimg/internal/kernel/gen/a64"
 	"github.com/rmimg/rmimg/internal/kernel/gen/source"
 )
@@ -16,19 +18,21 @@ const (
 	twoAboveLeft
 	ownTerms
 
-	fitBlock = 3
+	allTerms     = ownTerms + 6
+	fractionBits = 6
 )
 
 func weightKernels() {
 	source.SameConstants(map[string]int{
 		"left": leftTerm, "bounded": bounded, "leftLeft": leftLeft, "aboveLeft": aboveLeft, "aboveRight": aboveRight,
-		"twoAbove": twoAbove, "twoAboveLeft": twoAboveLeft, "Own": ownTerms, "target": ownTerms, "block": fitBlock, "side": side,
-		"refHere": 7, "refLeft": 8, "refRight": 9, "refBelow": 10, "refAboveLeft": 11, "refAboveRight": 12, "All": 13,
+		"twoAbove": twoAbove, "twoAboveLeft": twoAboveLeft, "Own": ownTerms, "target": ownTerms, "fractionBits": fractionBits, "side": side,
+		"refHere": 7, "refLeft": 8, "refRight": 9, "refBelow": 10, "refAboveLeft": 11, "refAboveRight": 12, "All": allTerms,
 	})
 	subtractWeighted()
 	gatherVariables()
 	multiplyVariables()
 	wavefrontKernels()
+	narrowKernels()
 }
 
 // neighbourhood makes the terms for the vector that starts x bytes into a row.
@@ -173,7 +177,7 @@ func gatherVariables() {
 		down := Dup(H, Param("down").Neg())
 		limit := Dup(H, Param("limit"))
 		pitch := Int(variablePitch())
-		all := func(hasRef bool) func() {
+		all := func(hasRef, shifts bool) func() {
 			return func() {
 				Repeat(rows, 1, func() {
 					higher := row.Plus(-2 * rowBytes)
@@ -184,8 +188,14 @@ func gatherVariables() {
 						if hasRef {
 							variables = append(variables, neighbourhoodAt(ref, notLast, x).ofReference(below)...)
 						}
-						variables = each(variables, func(v V) V { return v.Sshl(down) })
-						largest := reduce(inPairs(variables, func(a, b V) V { return a.Abs().Umax(b.Abs()) }), V.Umax)
+						if shifts {
+							variables = each(variables, func(v V) V { return v.Sshl(down) })
+						}
+						// The bounded term is never larger than the left one.
+						largest := variables[leftTerm].Abs()
+						for _, v := range variables[bounded+1:] {
+							largest = largest.Umax(v.Abs())
+						}
 						// A column is in use if the one before it is not the last.
 						inUse := limit.Cmhi(largest).And(Load(notLast.At(x - 2)))
 						to := out.Plus(x).Then(pitch)
@@ -199,51 +209,76 @@ func gatherVariables() {
 				})
 			}
 		}
-		If(ref.Is(NotEqual, 0), all(true), all(false))
+		either := func(shifts bool) func() {
+			return func() { If(ref.Is(NotEqual, 0), all(true, shifts), all(false, shifts)) }
+		}
+		If(Param("down").Is(NotEqual, 0), either(true), either(false))
 	})
 }
 
-// multiplyVariables sets a block of products. One on the diagonal is symmetric,
-// which saves a third of the work.
+// multiplyVariables sets the products on and below the diagonal, in blocks whose
+// sums fit in the registers.
 func multiplyVariables() {
-	Kernel("multiplyAsm", "func(products *int32, a, b *int16, n int)", func() {
-		const atOnce = 2 // vectors of each variable
-		a := Param("a")
-		b := Param("b")
-		n := Param("n")
-		products := Param("products")
-		pitch := Int(variablePitch())
-		variables := func(first X) []X { return []X{first, first.Add(pitch), first.AddShifted(pitch, 1)} }
-		load := func(from X) []V { return LoadN(H, from.Next(), atOnce) }
-		block := func(symmetric bool) func() {
+	Kernel("multiplyAsm", "func(products *int32, sample *int16, terms, n int)", func() {
+		inBlocks := func(sizes ...int) func() {
 			return func() {
-				sums := times(fitBlock, func(int) []V { return zeros(S, fitBlock) })
-				rowsAt := variables(a)
-				columnsAt := variables(b)
-				Repeat(n, 8*atOnce, func() {
-					rows := each(rowsAt, load)
-					columns := rows
-					if !symmetric {
-						columns = each(columnsAt, load)
+				var blocks [][]int
+				next := 0
+				for _, size := range sizes {
+					blocks = append(blocks, times(size, func(i int) int { return next + i }))
+					next += size
+				}
+				for i, rows := range blocks {
+					for _, columns := range blocks[:i+1] {
+						multiplyBlock(rows, columns)
 					}
-					for half := range 2 * atOnce {
-						for cell := range fitBlock * fitBlock {
-							if i, j := cell/fitBlock, cell%fitBlock; j <= i || !symmetric {
-								sums[i][j].Smlal(Halves[half%2], rows[i][half/2], columns[j][half/2])
-							}
-						}
-					}
-				})
-				for cell := range fitBlock * fitBlock {
-					i, j := cell/fitBlock, cell%fitBlock
-					sum := sums[i][j]
-					if symmetric && j > i {
-						sum = sums[j][i]
-					}
-					StoreFirst(products.At(4*(i*source.Constant("variables")+j)), sum.Addv())
 				}
 			}
 		}
-		If(a.Compare(Equal, b), block(true), block(false))
+		If(Param("terms").Is(Equal, ownTerms), inBlocks(4, 4), inBlocks(5, 5, 4))
 	})
+}
+
+// multiplyBlock sets the products of two lists of variables, which are the same
+// or have none in common.
+func multiplyBlock(rows, columns []int) {
+	const vectors = 4 // of each variable, in a turn of the loop
+	sample := Param("sample")
+	places := map[int]X{}
+	for _, v := range slices.Concat(columns, rows) {
+		if _, ok := places[v]; !ok {
+			places[v] = sample.Add(Int(v * variablePitch()))
+		}
+	}
+	sums := each(rows, func(row int) []V { return zeros(S, min(len(columns), row+1-columns[0])) })
+	// As many vectors of a variable are loaded at once as there are registers for.
+	atOnce := vectors
+	for len(slices.Concat(sums...))+atOnce*(len(columns)+1) > 32 {
+		atOnce /= 2
+	}
+	Repeat(Param("n"), 8*vectors, func() {
+		for range vectors / atOnce {
+			load := func(v int) []V { return LoadN(H, places[v].Next(), atOnce) }
+			across := each(columns, load)
+			for i, row := range rows {
+				var down []V
+				if slices.Contains(columns, row) {
+					down = across[i]
+				} else {
+					down = load(row)
+				}
+				for half := range 2 * atOnce {
+					for j, sum := range sums[i] {
+						sum.Smlal(Halves[half%2], down[half/2], across[j][half/2])
+					}
+				}
+			}
+		}
+	})
+	products := Param("products")
+	for i, row := range rows {
+		for j, sum := range sums[i] {
+			StoreFirst(products.At(4*(row*source.Constant("variables")+columns[j])), sum.Addv())
+		}
+	}
 }
