@@ -1951,66 +1951,89 @@ loop1:
 	BGT loop1
 	MOVD counts+0(FP), R0
 	MOVD $table1<>(SB), R1
-	MOVD scratch_len+16(FP), R2
+	MOVD $table2<>(SB), R2
+	MOVD scratch_len+16(FP), R3
 
 loop2:
-	WORD $0x4dffe020 // ld4r {v0.16b, v1.16b, v2.16b, v3.16b}, [x1], #4
-	WORD $0x4f00e408 // movi v8.16b, #0
+	WORD $0x4ddfc028 // ld1r {v8.16b}, [x1], #1
+	WORD $0x4cdf2040 // ld1 {v0.16b, v1.16b, v2.16b, v3.16b}, [x2], #64
 	WORD $0x4f00e409 // movi v9.16b, #0
 	WORD $0x4f00e40a // movi v10.16b, #0
 	WORD $0x4f00e40b // movi v11.16b, #0
-	MOVD scratch_base+8(FP), R3
-	MOVD scratch_len+16(FP), R4
+	WORD $0x4f00e40c // movi v12.16b, #0
+	WORD $0x4f00e40d // movi v13.16b, #0
+	WORD $0x4f00e40e // movi v14.16b, #0
+	WORD $0x4f00e40f // movi v15.16b, #0
+	WORD $0x4f00e410 // movi v16.16b, #0
+	MOVD scratch_base+8(FP), R4
+	MOVD scratch_len+16(FP), R5
 
 loop3:
-	WORD $0x4cdf2064 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x3], #64
-	WORD $0x6e248c0c // cmeq v12.16b, v0.16b, v4.16b
-	WORD $0x6e258c0d // cmeq v13.16b, v0.16b, v5.16b
-	WORD $0x6e268c0e // cmeq v14.16b, v0.16b, v6.16b
-	WORD $0x6e278c0f // cmeq v15.16b, v0.16b, v7.16b
-	WORD $0x4e2d858c // add v12.16b, v12.16b, v13.16b
-	WORD $0x4e2f85cd // add v13.16b, v14.16b, v15.16b
-	WORD $0x4e2d858c // add v12.16b, v12.16b, v13.16b
-	WORD $0x4e206988 // sadalp v8.8h, v12.16b
-	WORD $0x6e248c2c // cmeq v12.16b, v1.16b, v4.16b
-	WORD $0x6e258c2d // cmeq v13.16b, v1.16b, v5.16b
-	WORD $0x6e268c2e // cmeq v14.16b, v1.16b, v6.16b
-	WORD $0x6e278c2f // cmeq v15.16b, v1.16b, v7.16b
-	WORD $0x4e2d858c // add v12.16b, v12.16b, v13.16b
-	WORD $0x4e2f85cd // add v13.16b, v14.16b, v15.16b
-	WORD $0x4e2d858c // add v12.16b, v12.16b, v13.16b
-	WORD $0x4e206989 // sadalp v9.8h, v12.16b
-	WORD $0x6e248c4c // cmeq v12.16b, v2.16b, v4.16b
-	WORD $0x6e258c4d // cmeq v13.16b, v2.16b, v5.16b
-	WORD $0x6e268c4e // cmeq v14.16b, v2.16b, v6.16b
-	WORD $0x6e278c4f // cmeq v15.16b, v2.16b, v7.16b
-	WORD $0x4e2d858c // add v12.16b, v12.16b, v13.16b
-	WORD $0x4e2f85cd // add v13.16b, v14.16b, v15.16b
-	WORD $0x4e2d858c // add v12.16b, v12.16b, v13.16b
-	WORD $0x4e20698a // sadalp v10.8h, v12.16b
-	WORD $0x6e248c64 // cmeq v4.16b, v3.16b, v4.16b
-	WORD $0x6e258c65 // cmeq v5.16b, v3.16b, v5.16b
-	WORD $0x6e268c66 // cmeq v6.16b, v3.16b, v6.16b
-	WORD $0x6e278c67 // cmeq v7.16b, v3.16b, v7.16b
+	WORD $0x4cdf2084 // ld1 {v4.16b, v5.16b, v6.16b, v7.16b}, [x4], #64
+	WORD $0x6e288484 // sub v4.16b, v4.16b, v8.16b
+	WORD $0x6e2884a5 // sub v5.16b, v5.16b, v8.16b
+	WORD $0x6e2884c6 // sub v6.16b, v6.16b, v8.16b
+	WORD $0x6e2884e7 // sub v7.16b, v7.16b, v8.16b
+	WORD $0x4e040011 // tbl v17.16b, {v0.16b}, v4.16b
+	WORD $0x4e050012 // tbl v18.16b, {v0.16b}, v5.16b
+	WORD $0x4e060013 // tbl v19.16b, {v0.16b}, v6.16b
+	WORD $0x4e070014 // tbl v20.16b, {v0.16b}, v7.16b
+	WORD $0x4e328631 // add v17.16b, v17.16b, v18.16b
+	WORD $0x4e348672 // add v18.16b, v19.16b, v20.16b
+	WORD $0x4e328631 // add v17.16b, v17.16b, v18.16b
+	WORD $0x4e206a29 // sadalp v9.8h, v17.16b
+	WORD $0x6f0c162d // usra v13.16b, v17.16b, #4
+	WORD $0x4e040031 // tbl v17.16b, {v1.16b}, v4.16b
+	WORD $0x4e050032 // tbl v18.16b, {v1.16b}, v5.16b
+	WORD $0x4e060033 // tbl v19.16b, {v1.16b}, v6.16b
+	WORD $0x4e070034 // tbl v20.16b, {v1.16b}, v7.16b
+	WORD $0x4e328631 // add v17.16b, v17.16b, v18.16b
+	WORD $0x4e348672 // add v18.16b, v19.16b, v20.16b
+	WORD $0x4e328631 // add v17.16b, v17.16b, v18.16b
+	WORD $0x4e206a2a // sadalp v10.8h, v17.16b
+	WORD $0x6f0c162e // usra v14.16b, v17.16b, #4
+	WORD $0x4e040051 // tbl v17.16b, {v2.16b}, v4.16b
+	WORD $0x4e050052 // tbl v18.16b, {v2.16b}, v5.16b
+	WORD $0x4e060053 // tbl v19.16b, {v2.16b}, v6.16b
+	WORD $0x4e070054 // tbl v20.16b, {v2.16b}, v7.16b
+	WORD $0x4e328631 // add v17.16b, v17.16b, v18.16b
+	WORD $0x4e348672 // add v18.16b, v19.16b, v20.16b
+	WORD $0x4e328631 // add v17.16b, v17.16b, v18.16b
+	WORD $0x4e206a2b // sadalp v11.8h, v17.16b
+	WORD $0x6f0c162f // usra v15.16b, v17.16b, #4
+	WORD $0x4e040064 // tbl v4.16b, {v3.16b}, v4.16b
+	WORD $0x4e050065 // tbl v5.16b, {v3.16b}, v5.16b
+	WORD $0x4e060066 // tbl v6.16b, {v3.16b}, v6.16b
+	WORD $0x4e070067 // tbl v7.16b, {v3.16b}, v7.16b
 	WORD $0x4e258484 // add v4.16b, v4.16b, v5.16b
 	WORD $0x4e2784c5 // add v5.16b, v6.16b, v7.16b
 	WORD $0x4e258484 // add v4.16b, v4.16b, v5.16b
-	WORD $0x4e20688b // sadalp v11.8h, v4.16b
-	SUBS $64, R4
+	WORD $0x4e20688c // sadalp v12.8h, v4.16b
+	WORD $0x6f0c1490 // usra v16.16b, v4.16b, #4
+	SUBS $64, R5
 	BGT loop3
-	WORD $0x4e69bd00 // addp v0.8h, v8.8h, v9.8h
-	WORD $0x4e6bbd41 // addp v1.8h, v10.8h, v11.8h
+	WORD $0x6e2029a0 // uaddlp v0.8h, v13.16b
+	WORD $0x6e2029c1 // uaddlp v1.8h, v14.16b
+	WORD $0x6e2029e2 // uaddlp v2.8h, v15.16b
+	WORD $0x6e202a03 // uaddlp v3.8h, v16.16b
 	WORD $0x4e61bc00 // addp v0.8h, v0.8h, v1.8h
-	WORD $0x4f00e401 // movi v1.16b, #0
+	WORD $0x4e63bc41 // addp v1.8h, v2.8h, v3.8h
 	WORD $0x4e61bc00 // addp v0.8h, v0.8h, v1.8h
-	WORD $0x6e60b800 // neg v0.8h, v0.8h
-	WORD $0xfd400001 // ldr d1, [x0, #0]
+	WORD $0x4e60bc00 // addp v0.8h, v0.8h, v0.8h
+	WORD $0x4e6abd21 // addp v1.8h, v9.8h, v10.8h
+	WORD $0x4e6cbd62 // addp v2.8h, v11.8h, v12.8h
+	WORD $0x4e62bc21 // addp v1.8h, v1.8h, v2.8h
+	WORD $0x4e61bc21 // addp v1.8h, v1.8h, v1.8h
+	WORD $0x4f145402 // shl v2.8h, v0.8h, #4
+	WORD $0x6e628421 // sub v1.8h, v1.8h, v2.8h
+	WORD $0x4e403820 // zip1 v0.8h, v1.8h, v0.8h
+	WORD $0x3dc00001 // ldr q1, [x0, #0]
 	WORD $0x4e618401 // add v1.8h, v0.8h, v1.8h
-	WORD $0x0c9f7001 // st1 {v1.8b}, [x0], #8
+	WORD $0x4c9f7001 // st1 {v1.16b}, [x0], #16
 	WORD $0x4e71b800 // addv h0, v0.8h
-	WORD $0x0e023c03 // umov w3, v0.h[0]
-	SUB R3, R2, R2
-	CMP $0, R2
+	WORD $0x0e023c04 // umov w4, v0.h[0]
+	SUB R4, R3, R3
+	CMP $0, R3
 	BGT loop2
 	RET
 
@@ -2019,7 +2042,7 @@ TEXT ·cheapestNEON(SB), NOSPLIT, $0-36
 	MOVD prices+0(FP), R0
 	MOVD $-1, R1
 	WORD $0x4e040c23 // dup v3.4s, w1
-	MOVD $table2<>(SB), R1
+	MOVD $table3<>(SB), R1
 	WORD $0x3dc00024 // ldr q4, [x1, #0]
 	MOVD $1024, R1
 	WORD $0x4f0707e5 // movi v5.4s, #255
@@ -2222,7 +2245,7 @@ loop1:
 TEXT ·packRemaindersNEON(SB), NOSPLIT, $0-56
 	MOVD symbols_base+24(FP), R0
 	MOVD symbols_len+32(FP), R1
-	MOVD $table3<>(SB), R2
+	MOVD $table4<>(SB), R2
 	MOVD shift+48(FP), R3
 	MOVD out_base+0(FP), R4
 	ADD R3<<7, R2, R2
@@ -2406,7 +2429,7 @@ loop2:
 	B end3
 
 skip1:
-	MOVD $table4<>(SB), R4
+	MOVD $table5<>(SB), R4
 	MOVD packed_base+48(FP), R5
 	ADD R3<<7, R4, R4
 	ADD R3, R5, R5
@@ -2860,22 +2883,22 @@ TEXT ·distanceNEON(SB), NOSPLIT, $0-48
 	MOVD down+24(FP), R0
 	WORD $0x4e010c02 // dup v2.16b, w0
 	WORD $0x6e208442 // sub v2.16b, v2.16b, v0.16b
-	MOVD $table5<>(SB), R0
+	MOVD $table6<>(SB), R0
 	WORD $0x3dc00003 // ldr q3, [x0, #0]
 	WORD $0x6e208463 // sub v3.16b, v3.16b, v0.16b
 	WORD $0x6e233443 // cmhi v3.16b, v2.16b, v3.16b
 	WORD $0x4e211c63 // and v3.16b, v3.16b, v1.16b
-	MOVD $table6<>(SB), R0
+	MOVD $table7<>(SB), R0
 	WORD $0x3dc00004 // ldr q4, [x0, #0]
 	WORD $0x6e208484 // sub v4.16b, v4.16b, v0.16b
 	WORD $0x6e243444 // cmhi v4.16b, v2.16b, v4.16b
 	WORD $0x4e211c84 // and v4.16b, v4.16b, v1.16b
-	MOVD $table7<>(SB), R0
+	MOVD $table8<>(SB), R0
 	WORD $0x3dc00005 // ldr q5, [x0, #0]
 	WORD $0x6e2084a5 // sub v5.16b, v5.16b, v0.16b
 	WORD $0x6e253445 // cmhi v5.16b, v2.16b, v5.16b
 	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
-	MOVD $table8<>(SB), R0
+	MOVD $table9<>(SB), R0
 	WORD $0x3dc00006 // ldr q6, [x0, #0]
 	WORD $0x6e2084c0 // sub v0.16b, v6.16b, v0.16b
 	WORD $0x6e203440 // cmhi v0.16b, v2.16b, v0.16b
@@ -2913,22 +2936,22 @@ TEXT ·wishForNEON(SB), NOSPLIT, $0-40
 	MOVD down+24(FP), R0
 	WORD $0x4e010c02 // dup v2.16b, w0
 	WORD $0x6e208442 // sub v2.16b, v2.16b, v0.16b
-	MOVD $table5<>(SB), R0
+	MOVD $table6<>(SB), R0
 	WORD $0x3dc00003 // ldr q3, [x0, #0]
 	WORD $0x6e208463 // sub v3.16b, v3.16b, v0.16b
 	WORD $0x6e233443 // cmhi v3.16b, v2.16b, v3.16b
 	WORD $0x4e211c63 // and v3.16b, v3.16b, v1.16b
-	MOVD $table6<>(SB), R0
+	MOVD $table7<>(SB), R0
 	WORD $0x3dc00004 // ldr q4, [x0, #0]
 	WORD $0x6e208484 // sub v4.16b, v4.16b, v0.16b
 	WORD $0x6e243444 // cmhi v4.16b, v2.16b, v4.16b
 	WORD $0x4e211c84 // and v4.16b, v4.16b, v1.16b
-	MOVD $table7<>(SB), R0
+	MOVD $table8<>(SB), R0
 	WORD $0x3dc00005 // ldr q5, [x0, #0]
 	WORD $0x6e2084a5 // sub v5.16b, v5.16b, v0.16b
 	WORD $0x6e253445 // cmhi v5.16b, v2.16b, v5.16b
 	WORD $0x4e211ca5 // and v5.16b, v5.16b, v1.16b
-	MOVD $table8<>(SB), R0
+	MOVD $table9<>(SB), R0
 	WORD $0x3dc00006 // ldr q6, [x0, #0]
 	WORD $0x6e2084c0 // sub v0.16b, v6.16b, v0.16b
 	WORD $0x6e203440 // cmhi v0.16b, v2.16b, v0.16b
@@ -3043,7 +3066,7 @@ TEXT ·packCellsNEON(SB), NOSPLIT, $0-48
 	MOVD symbols+8(FP), R1
 	MOVD width+24(FP), R2
 	LSL $1, R2, R2
-	MOVD $table3<>(SB), R3
+	MOVD $table4<>(SB), R3
 	MOVD shifts+16(FP), R4
 	MOVD width+24(FP), R5
 	MOVD rows+32(FP), R6
@@ -3237,7 +3260,7 @@ TEXT ·joinCellsNEON(SB), NOSPLIT, $0-56
 	MOVD width+32(FP), R4
 	LSL $0, R4, R4
 	MOVD R0, R5
-	MOVD $table4<>(SB), R6
+	MOVD $table5<>(SB), R6
 	MOVD shifts+24(FP), R7
 	MOVD width+32(FP), R8
 	MOVD rows+40(FP), R9
@@ -3435,544 +3458,575 @@ DATA table0<>+0(SB)/8, $0x8040201008040201
 DATA table0<>+8(SB)/8, $0x8040201008040201
 GLOBL table0<>(SB), RODATA|NOPTR, $16
 
-DATA table1<>+0(SB)/8, $0xebeae9e8e7e6e4e0
-DATA table1<>+8(SB)/8, $0xf3f2f1f0efeeedec
-DATA table1<>+16(SB)/8, $0xfbfaf9f8f7f6f5f4
-DATA table1<>+24(SB)/8, $0x03020100fffefdfc
-GLOBL table1<>(SB), RODATA|NOPTR, $32
+DATA table1<>+0(SB)/8, $0xfcf4ece0fcf4ece0
+GLOBL table1<>(SB), RODATA|NOPTR, $8
 
-DATA table2<>+0(SB)/8, $0x0000000100000000
-DATA table2<>+8(SB)/8, $0x0000000300000002
-GLOBL table2<>(SB), RODATA|NOPTR, $16
+DATA table2<>+0(SB)/8, $0x0000001000000001
+DATA table2<>+8(SB)/8, $0x0000000000000000
+DATA table2<>+16(SB)/8, $0x1001000000000000
+DATA table2<>+24(SB)/8, $0x0000000000000000
+DATA table2<>+32(SB)/8, $0x0000000000000000
+DATA table2<>+40(SB)/8, $0x0000000000001001
+DATA table2<>+48(SB)/8, $0x0000000000000000
+DATA table2<>+56(SB)/8, $0x0000000010010000
+DATA table2<>+64(SB)/8, $0x0000000000001001
+DATA table2<>+72(SB)/8, $0x0000000000000000
+DATA table2<>+80(SB)/8, $0x0000000010010000
+DATA table2<>+88(SB)/8, $0x0000000000000000
+DATA table2<>+96(SB)/8, $0x0000100100000000
+DATA table2<>+104(SB)/8, $0x0000000000000000
+DATA table2<>+112(SB)/8, $0x1001000000000000
+DATA table2<>+120(SB)/8, $0x0000000000000000
+DATA table2<>+128(SB)/8, $0x0000000000001001
+DATA table2<>+136(SB)/8, $0x0000000000000000
+DATA table2<>+144(SB)/8, $0x0000000010010000
+DATA table2<>+152(SB)/8, $0x0000000000000000
+DATA table2<>+160(SB)/8, $0x0000100100000000
+DATA table2<>+168(SB)/8, $0x0000000000000000
+DATA table2<>+176(SB)/8, $0x1001000000000000
+DATA table2<>+184(SB)/8, $0x0000000000000000
+DATA table2<>+192(SB)/8, $0x0000000000001001
+DATA table2<>+200(SB)/8, $0x0000000000000000
+DATA table2<>+208(SB)/8, $0x0000000010010000
+DATA table2<>+216(SB)/8, $0x0000000000000000
+DATA table2<>+224(SB)/8, $0x0000100100000000
+DATA table2<>+232(SB)/8, $0x0000000000000000
+DATA table2<>+240(SB)/8, $0x1001000000000000
+DATA table2<>+248(SB)/8, $0x0000000000000000
+GLOBL table2<>(SB), RODATA|NOPTR, $256
 
-DATA table3<>+0(SB)/8, $0xfff8fff8fff8fff8
-DATA table3<>+8(SB)/8, $0xfff8fff8fff8fff8
-DATA table3<>+16(SB)/8, $0x0000000000000000
-DATA table3<>+24(SB)/8, $0x0000000000000000
-DATA table3<>+32(SB)/8, $0xfffffff0fffffff0
-DATA table3<>+40(SB)/8, $0xfffffff0fffffff0
-DATA table3<>+48(SB)/8, $0x0000000000000000
-DATA table3<>+56(SB)/8, $0x0000000000000000
-DATA table3<>+64(SB)/8, $0xffffffffffffffe0
-DATA table3<>+72(SB)/8, $0xffffffffffffffe0
-DATA table3<>+80(SB)/8, $0x0000000000000000
-DATA table3<>+88(SB)/8, $0x0000000000000000
-DATA table3<>+96(SB)/8, $0xffffffffffffffff
-DATA table3<>+104(SB)/8, $0xffffffffffffffff
-DATA table3<>+112(SB)/8, $0x0000000000000000
-DATA table3<>+120(SB)/8, $0x0000000000000000
-DATA table3<>+128(SB)/8, $0xfff9fff9fff9fff9
-DATA table3<>+136(SB)/8, $0xfff9fff9fff9fff9
-DATA table3<>+144(SB)/8, $0x0001000100010001
-DATA table3<>+152(SB)/8, $0x0001000100010001
-DATA table3<>+160(SB)/8, $0xfffffff2fffffff2
-DATA table3<>+168(SB)/8, $0xfffffff2fffffff2
-DATA table3<>+176(SB)/8, $0x0000000300000003
-DATA table3<>+184(SB)/8, $0x0000000300000003
-DATA table3<>+192(SB)/8, $0xffffffffffffffe4
-DATA table3<>+200(SB)/8, $0xffffffffffffffe4
-DATA table3<>+208(SB)/8, $0x000000000000000f
-DATA table3<>+216(SB)/8, $0x000000000000000f
-DATA table3<>+224(SB)/8, $0xffffffffffff0800
-DATA table3<>+232(SB)/8, $0xffffffffffffffff
-DATA table3<>+240(SB)/8, $0x0000000000000000
-DATA table3<>+248(SB)/8, $0x0000000000000000
-DATA table3<>+256(SB)/8, $0xfffafffafffafffa
-DATA table3<>+264(SB)/8, $0xfffafffafffafffa
-DATA table3<>+272(SB)/8, $0x0003000300030003
-DATA table3<>+280(SB)/8, $0x0003000300030003
-DATA table3<>+288(SB)/8, $0xfffffff4fffffff4
-DATA table3<>+296(SB)/8, $0xfffffff4fffffff4
-DATA table3<>+304(SB)/8, $0x0000000f0000000f
-DATA table3<>+312(SB)/8, $0x0000000f0000000f
-DATA table3<>+320(SB)/8, $0xffffffffffffffe8
-DATA table3<>+328(SB)/8, $0xffffffffffffffe8
-DATA table3<>+336(SB)/8, $0x00000000000000ff
-DATA table3<>+344(SB)/8, $0x00000000000000ff
-DATA table3<>+352(SB)/8, $0xffffffff08090001
-DATA table3<>+360(SB)/8, $0xffffffffffffffff
-DATA table3<>+368(SB)/8, $0x0000000000000000
-DATA table3<>+376(SB)/8, $0x0000000000000000
-DATA table3<>+384(SB)/8, $0xfffbfffbfffbfffb
-DATA table3<>+392(SB)/8, $0xfffbfffbfffbfffb
-DATA table3<>+400(SB)/8, $0x0007000700070007
-DATA table3<>+408(SB)/8, $0x0007000700070007
-DATA table3<>+416(SB)/8, $0xfffffff6fffffff6
-DATA table3<>+424(SB)/8, $0xfffffff6fffffff6
-DATA table3<>+432(SB)/8, $0x0000003f0000003f
-DATA table3<>+440(SB)/8, $0x0000003f0000003f
-DATA table3<>+448(SB)/8, $0xffffffffffffffec
-DATA table3<>+456(SB)/8, $0xffffffffffffffec
-DATA table3<>+464(SB)/8, $0x0000000000000fff
-DATA table3<>+472(SB)/8, $0x0000000000000fff
-DATA table3<>+480(SB)/8, $0xffff08090a000102
-DATA table3<>+488(SB)/8, $0xffffffffffffffff
-DATA table3<>+496(SB)/8, $0x0000000000000000
-DATA table3<>+504(SB)/8, $0x0000000000000000
-DATA table3<>+512(SB)/8, $0xfffcfffcfffcfffc
-DATA table3<>+520(SB)/8, $0xfffcfffcfffcfffc
-DATA table3<>+528(SB)/8, $0x000f000f000f000f
-DATA table3<>+536(SB)/8, $0x000f000f000f000f
-DATA table3<>+544(SB)/8, $0xfffffff8fffffff8
-DATA table3<>+552(SB)/8, $0xfffffff8fffffff8
-DATA table3<>+560(SB)/8, $0x000000ff000000ff
-DATA table3<>+568(SB)/8, $0x000000ff000000ff
-DATA table3<>+576(SB)/8, $0xfffffffffffffff0
-DATA table3<>+584(SB)/8, $0xfffffffffffffff0
-DATA table3<>+592(SB)/8, $0x000000000000ffff
-DATA table3<>+600(SB)/8, $0x000000000000ffff
-DATA table3<>+608(SB)/8, $0x08090a0b00010203
-DATA table3<>+616(SB)/8, $0xffffffffffffffff
-DATA table3<>+624(SB)/8, $0x0000000000000000
-DATA table3<>+632(SB)/8, $0x0000000000000000
-DATA table3<>+640(SB)/8, $0xfffdfffdfffdfffd
-DATA table3<>+648(SB)/8, $0xfffdfffdfffdfffd
-DATA table3<>+656(SB)/8, $0x001f001f001f001f
-DATA table3<>+664(SB)/8, $0x001f001f001f001f
-DATA table3<>+672(SB)/8, $0xfffffffafffffffa
-DATA table3<>+680(SB)/8, $0xfffffffafffffffa
-DATA table3<>+688(SB)/8, $0x000003ff000003ff
-DATA table3<>+696(SB)/8, $0x000003ff000003ff
-DATA table3<>+704(SB)/8, $0xfffffffffffffff4
-DATA table3<>+712(SB)/8, $0xfffffffffffffff4
-DATA table3<>+720(SB)/8, $0x00000000000fffff
-DATA table3<>+728(SB)/8, $0x00000000000fffff
-DATA table3<>+736(SB)/8, $0x0a0b0c0001020304
-DATA table3<>+744(SB)/8, $0xffffffffffff0809
-DATA table3<>+752(SB)/8, $0x0000000000000000
-DATA table3<>+760(SB)/8, $0x0000000000000000
-DATA table3<>+768(SB)/8, $0xfffefffefffefffe
-DATA table3<>+776(SB)/8, $0xfffefffefffefffe
-DATA table3<>+784(SB)/8, $0x003f003f003f003f
-DATA table3<>+792(SB)/8, $0x003f003f003f003f
-DATA table3<>+800(SB)/8, $0xfffffffcfffffffc
-DATA table3<>+808(SB)/8, $0xfffffffcfffffffc
-DATA table3<>+816(SB)/8, $0x00000fff00000fff
-DATA table3<>+824(SB)/8, $0x00000fff00000fff
-DATA table3<>+832(SB)/8, $0xfffffffffffffff8
-DATA table3<>+840(SB)/8, $0xfffffffffffffff8
-DATA table3<>+848(SB)/8, $0x0000000000ffffff
-DATA table3<>+856(SB)/8, $0x0000000000ffffff
-DATA table3<>+864(SB)/8, $0x0c0d000102030405
-DATA table3<>+872(SB)/8, $0xffffffff08090a0b
-DATA table3<>+880(SB)/8, $0x0000000000000000
-DATA table3<>+888(SB)/8, $0x0000000000000000
-DATA table3<>+896(SB)/8, $0xffffffffffffffff
-DATA table3<>+904(SB)/8, $0xffffffffffffffff
-DATA table3<>+912(SB)/8, $0x007f007f007f007f
-DATA table3<>+920(SB)/8, $0x007f007f007f007f
-DATA table3<>+928(SB)/8, $0xfffffffefffffffe
-DATA table3<>+936(SB)/8, $0xfffffffefffffffe
-DATA table3<>+944(SB)/8, $0x00003fff00003fff
-DATA table3<>+952(SB)/8, $0x00003fff00003fff
-DATA table3<>+960(SB)/8, $0xfffffffffffffffc
-DATA table3<>+968(SB)/8, $0xfffffffffffffffc
-DATA table3<>+976(SB)/8, $0x000000000fffffff
-DATA table3<>+984(SB)/8, $0x000000000fffffff
-DATA table3<>+992(SB)/8, $0x0e00010203040506
-DATA table3<>+1000(SB)/8, $0xffff08090a0b0c0d
-DATA table3<>+1008(SB)/8, $0x0000000000000000
-DATA table3<>+1016(SB)/8, $0x0000000000000000
-DATA table3<>+1024(SB)/8, $0x0000000000000000
-DATA table3<>+1032(SB)/8, $0x0000000000000000
-DATA table3<>+1040(SB)/8, $0x00ff00ff00ff00ff
-DATA table3<>+1048(SB)/8, $0x00ff00ff00ff00ff
-DATA table3<>+1056(SB)/8, $0x0000000000000000
-DATA table3<>+1064(SB)/8, $0x0000000000000000
-DATA table3<>+1072(SB)/8, $0x0000ffff0000ffff
-DATA table3<>+1080(SB)/8, $0x0000ffff0000ffff
-DATA table3<>+1088(SB)/8, $0x0000000000000000
-DATA table3<>+1096(SB)/8, $0x0000000000000000
-DATA table3<>+1104(SB)/8, $0x00000000ffffffff
-DATA table3<>+1112(SB)/8, $0x00000000ffffffff
-DATA table3<>+1120(SB)/8, $0x0001020304050607
-DATA table3<>+1128(SB)/8, $0x08090a0b0c0d0e0f
-DATA table3<>+1136(SB)/8, $0x0000000000000000
-DATA table3<>+1144(SB)/8, $0x0000000000000000
-DATA table3<>+1152(SB)/8, $0xfffffff9fffffff9
-DATA table3<>+1160(SB)/8, $0xfffffff9fffffff9
-DATA table3<>+1168(SB)/8, $0x000001ff000001ff
-DATA table3<>+1176(SB)/8, $0x000001ff000001ff
-DATA table3<>+1184(SB)/8, $0xfffffffffffffff2
-DATA table3<>+1192(SB)/8, $0xfffffffffffffff2
-DATA table3<>+1200(SB)/8, $0x000000000003ffff
-DATA table3<>+1208(SB)/8, $0x000000000003ffff
-DATA table3<>+1216(SB)/8, $0x000000000000001c
-DATA table3<>+1224(SB)/8, $0x000000000000001c
-DATA table3<>+1232(SB)/8, $0x0000000000000000
-DATA table3<>+1240(SB)/8, $0xfffffffffffffffc
-DATA table3<>+1248(SB)/8, $0xffffff0304050607
-DATA table3<>+1256(SB)/8, $0xffffffffffffffff
-DATA table3<>+1264(SB)/8, $0x0c0d0e0fffffffff
-DATA table3<>+1272(SB)/8, $0xffffffffffffff0b
-DATA table3<>+1280(SB)/8, $0xfffffffafffffffa
-DATA table3<>+1288(SB)/8, $0xfffffffafffffffa
-DATA table3<>+1296(SB)/8, $0x000003ff000003ff
-DATA table3<>+1304(SB)/8, $0x000003ff000003ff
-DATA table3<>+1312(SB)/8, $0xfffffffffffffff4
-DATA table3<>+1320(SB)/8, $0xfffffffffffffff4
-DATA table3<>+1328(SB)/8, $0x00000000000fffff
-DATA table3<>+1336(SB)/8, $0x00000000000fffff
-DATA table3<>+1344(SB)/8, $0x0000000000000018
-DATA table3<>+1352(SB)/8, $0x0000000000000018
-DATA table3<>+1360(SB)/8, $0x0000000000000000
-DATA table3<>+1368(SB)/8, $0x0000000000000000
-DATA table3<>+1376(SB)/8, $0xffffff0304050607
-DATA table3<>+1384(SB)/8, $0xffffffffffffffff
-DATA table3<>+1392(SB)/8, $0x0d0e0fffffffffff
-DATA table3<>+1400(SB)/8, $0xffffffffffff0b0c
-DATA table3<>+1408(SB)/8, $0xfffffffbfffffffb
-DATA table3<>+1416(SB)/8, $0xfffffffbfffffffb
-DATA table3<>+1424(SB)/8, $0x000007ff000007ff
-DATA table3<>+1432(SB)/8, $0x000007ff000007ff
-DATA table3<>+1440(SB)/8, $0xfffffffffffffff6
-DATA table3<>+1448(SB)/8, $0xfffffffffffffff6
-DATA table3<>+1456(SB)/8, $0x00000000003fffff
-DATA table3<>+1464(SB)/8, $0x00000000003fffff
-DATA table3<>+1472(SB)/8, $0x0000000000000014
-DATA table3<>+1480(SB)/8, $0x0000000000000014
-DATA table3<>+1488(SB)/8, $0x0000000000000000
-DATA table3<>+1496(SB)/8, $0xfffffffffffffffc
-DATA table3<>+1504(SB)/8, $0xffff020304050607
-DATA table3<>+1512(SB)/8, $0xffffffffffffffff
-DATA table3<>+1520(SB)/8, $0x0d0e0fffffffffff
-DATA table3<>+1528(SB)/8, $0xffffffffff0a0b0c
-DATA table3<>+1536(SB)/8, $0xfffffffcfffffffc
-DATA table3<>+1544(SB)/8, $0xfffffffcfffffffc
-DATA table3<>+1552(SB)/8, $0x00000fff00000fff
-DATA table3<>+1560(SB)/8, $0x00000fff00000fff
-DATA table3<>+1568(SB)/8, $0xfffffffffffffff8
-DATA table3<>+1576(SB)/8, $0xfffffffffffffff8
-DATA table3<>+1584(SB)/8, $0x0000000000ffffff
-DATA table3<>+1592(SB)/8, $0x0000000000ffffff
-DATA table3<>+1600(SB)/8, $0x0000000000000010
-DATA table3<>+1608(SB)/8, $0x0000000000000010
-DATA table3<>+1616(SB)/8, $0x0000000000000000
-DATA table3<>+1624(SB)/8, $0x0000000000000000
-DATA table3<>+1632(SB)/8, $0xffff020304050607
-DATA table3<>+1640(SB)/8, $0xffffffffffffffff
-DATA table3<>+1648(SB)/8, $0x0e0fffffffffffff
-DATA table3<>+1656(SB)/8, $0xffffffff0a0b0c0d
-DATA table3<>+1664(SB)/8, $0xfffffffdfffffffd
-DATA table3<>+1672(SB)/8, $0xfffffffdfffffffd
-DATA table3<>+1680(SB)/8, $0x00001fff00001fff
-DATA table3<>+1688(SB)/8, $0x00001fff00001fff
-DATA table3<>+1696(SB)/8, $0xfffffffffffffffa
-DATA table3<>+1704(SB)/8, $0xfffffffffffffffa
-DATA table3<>+1712(SB)/8, $0x0000000003ffffff
-DATA table3<>+1720(SB)/8, $0x0000000003ffffff
-DATA table3<>+1728(SB)/8, $0x000000000000000c
-DATA table3<>+1736(SB)/8, $0x000000000000000c
-DATA table3<>+1744(SB)/8, $0x0000000000000000
-DATA table3<>+1752(SB)/8, $0xfffffffffffffffc
-DATA table3<>+1760(SB)/8, $0xff01020304050607
-DATA table3<>+1768(SB)/8, $0xffffffffffffffff
-DATA table3<>+1776(SB)/8, $0x0e0fffffffffffff
-DATA table3<>+1784(SB)/8, $0xffffff090a0b0c0d
-DATA table3<>+1792(SB)/8, $0xfffffffefffffffe
-DATA table3<>+1800(SB)/8, $0xfffffffefffffffe
-DATA table3<>+1808(SB)/8, $0x00003fff00003fff
-DATA table3<>+1816(SB)/8, $0x00003fff00003fff
-DATA table3<>+1824(SB)/8, $0xfffffffffffffffc
-DATA table3<>+1832(SB)/8, $0xfffffffffffffffc
-DATA table3<>+1840(SB)/8, $0x000000000fffffff
-DATA table3<>+1848(SB)/8, $0x000000000fffffff
-DATA table3<>+1856(SB)/8, $0x0000000000000008
-DATA table3<>+1864(SB)/8, $0x0000000000000008
-DATA table3<>+1872(SB)/8, $0x0000000000000000
-DATA table3<>+1880(SB)/8, $0x0000000000000000
-DATA table3<>+1888(SB)/8, $0xff01020304050607
-DATA table3<>+1896(SB)/8, $0xffffffffffffffff
-DATA table3<>+1904(SB)/8, $0x0fffffffffffffff
-DATA table3<>+1912(SB)/8, $0xffff090a0b0c0d0e
-DATA table3<>+1920(SB)/8, $0xffffffffffffffff
-DATA table3<>+1928(SB)/8, $0xffffffffffffffff
-DATA table3<>+1936(SB)/8, $0x00007fff00007fff
-DATA table3<>+1944(SB)/8, $0x00007fff00007fff
-DATA table3<>+1952(SB)/8, $0xfffffffffffffffe
-DATA table3<>+1960(SB)/8, $0xfffffffffffffffe
-DATA table3<>+1968(SB)/8, $0x000000003fffffff
-DATA table3<>+1976(SB)/8, $0x000000003fffffff
-DATA table3<>+1984(SB)/8, $0x0000000000000004
-DATA table3<>+1992(SB)/8, $0x0000000000000004
-DATA table3<>+2000(SB)/8, $0x0000000000000000
-DATA table3<>+2008(SB)/8, $0xfffffffffffffffc
-DATA table3<>+2016(SB)/8, $0x0001020304050607
-DATA table3<>+2024(SB)/8, $0xffffffffffffffff
-DATA table3<>+2032(SB)/8, $0x0fffffffffffffff
-DATA table3<>+2040(SB)/8, $0xff08090a0b0c0d0e
-GLOBL table3<>(SB), RODATA|NOPTR, $2048
+DATA table3<>+0(SB)/8, $0x0000000100000000
+DATA table3<>+8(SB)/8, $0x0000000300000002
+GLOBL table3<>(SB), RODATA|NOPTR, $16
 
-DATA table4<>+0(SB)/8, $0x1011101110111011
-DATA table4<>+8(SB)/8, $0x1011101110111011
-DATA table4<>+16(SB)/8, $0xfff0fff0fff0fff0
-DATA table4<>+24(SB)/8, $0xfff0fff0fff0fff0
-DATA table4<>+32(SB)/8, $0x0000000000000000
-DATA table4<>+40(SB)/8, $0x0000000000000000
+DATA table4<>+0(SB)/8, $0xfff8fff8fff8fff8
+DATA table4<>+8(SB)/8, $0xfff8fff8fff8fff8
+DATA table4<>+16(SB)/8, $0x0000000000000000
+DATA table4<>+24(SB)/8, $0x0000000000000000
+DATA table4<>+32(SB)/8, $0xfffffff0fffffff0
+DATA table4<>+40(SB)/8, $0xfffffff0fffffff0
 DATA table4<>+48(SB)/8, $0x0000000000000000
 DATA table4<>+56(SB)/8, $0x0000000000000000
-DATA table4<>+64(SB)/8, $0xff12ff12ff12ff12
-DATA table4<>+72(SB)/8, $0xff12ff12ff12ff12
-DATA table4<>+80(SB)/8, $0xffe8ffe8ffe8ffe8
-DATA table4<>+88(SB)/8, $0xffe8ffe8ffe8ffe8
-DATA table4<>+96(SB)/8, $0x0000000000000000
-DATA table4<>+104(SB)/8, $0x0000000000000000
+DATA table4<>+64(SB)/8, $0xffffffffffffffe0
+DATA table4<>+72(SB)/8, $0xffffffffffffffe0
+DATA table4<>+80(SB)/8, $0x0000000000000000
+DATA table4<>+88(SB)/8, $0x0000000000000000
+DATA table4<>+96(SB)/8, $0xffffffffffffffff
+DATA table4<>+104(SB)/8, $0xffffffffffffffff
 DATA table4<>+112(SB)/8, $0x0000000000000000
 DATA table4<>+120(SB)/8, $0x0000000000000000
-DATA table4<>+128(SB)/8, $0x0f100f100f100f10
-DATA table4<>+136(SB)/8, $0x0f100f100f100f10
-DATA table4<>+144(SB)/8, $0xfff4fff3fff2fff1
-DATA table4<>+152(SB)/8, $0xfff8fff7fff6fff5
-DATA table4<>+160(SB)/8, $0x0001000100010001
-DATA table4<>+168(SB)/8, $0x0001000100010001
-DATA table4<>+176(SB)/8, $0x0001000100010001
-DATA table4<>+184(SB)/8, $0x0001000100010001
-DATA table4<>+192(SB)/8, $0xff11ff11ff11ff11
-DATA table4<>+200(SB)/8, $0xff11ff11ff11ff11
-DATA table4<>+208(SB)/8, $0xffecffebffeaffe9
-DATA table4<>+216(SB)/8, $0xfff0ffefffeeffed
-DATA table4<>+224(SB)/8, $0x0000000000000000
-DATA table4<>+232(SB)/8, $0x0000000000000000
+DATA table4<>+128(SB)/8, $0xfff9fff9fff9fff9
+DATA table4<>+136(SB)/8, $0xfff9fff9fff9fff9
+DATA table4<>+144(SB)/8, $0x0001000100010001
+DATA table4<>+152(SB)/8, $0x0001000100010001
+DATA table4<>+160(SB)/8, $0xfffffff2fffffff2
+DATA table4<>+168(SB)/8, $0xfffffff2fffffff2
+DATA table4<>+176(SB)/8, $0x0000000300000003
+DATA table4<>+184(SB)/8, $0x0000000300000003
+DATA table4<>+192(SB)/8, $0xffffffffffffffe4
+DATA table4<>+200(SB)/8, $0xffffffffffffffe4
+DATA table4<>+208(SB)/8, $0x000000000000000f
+DATA table4<>+216(SB)/8, $0x000000000000000f
+DATA table4<>+224(SB)/8, $0xffffffffffff0800
+DATA table4<>+232(SB)/8, $0xffffffffffffffff
 DATA table4<>+240(SB)/8, $0x0000000000000000
 DATA table4<>+248(SB)/8, $0x0000000000000000
-DATA table4<>+256(SB)/8, $0x0e0f0e0f0e0f0e0f
-DATA table4<>+264(SB)/8, $0x0f100f100f100f10
-DATA table4<>+272(SB)/8, $0xfff8fff6fff4fff2
-DATA table4<>+280(SB)/8, $0xfff8fff6fff4fff2
-DATA table4<>+288(SB)/8, $0x0003000300030003
-DATA table4<>+296(SB)/8, $0x0003000300030003
-DATA table4<>+304(SB)/8, $0x0002000200020002
-DATA table4<>+312(SB)/8, $0x0002000200020002
-DATA table4<>+320(SB)/8, $0xff10ff10ff10ff10
-DATA table4<>+328(SB)/8, $0xff11ff11ff11ff11
-DATA table4<>+336(SB)/8, $0xfff0ffeeffecffea
-DATA table4<>+344(SB)/8, $0xfff0ffeeffecffea
-DATA table4<>+352(SB)/8, $0x0000000000000000
-DATA table4<>+360(SB)/8, $0x0000000000000000
+DATA table4<>+256(SB)/8, $0xfffafffafffafffa
+DATA table4<>+264(SB)/8, $0xfffafffafffafffa
+DATA table4<>+272(SB)/8, $0x0003000300030003
+DATA table4<>+280(SB)/8, $0x0003000300030003
+DATA table4<>+288(SB)/8, $0xfffffff4fffffff4
+DATA table4<>+296(SB)/8, $0xfffffff4fffffff4
+DATA table4<>+304(SB)/8, $0x0000000f0000000f
+DATA table4<>+312(SB)/8, $0x0000000f0000000f
+DATA table4<>+320(SB)/8, $0xffffffffffffffe8
+DATA table4<>+328(SB)/8, $0xffffffffffffffe8
+DATA table4<>+336(SB)/8, $0x00000000000000ff
+DATA table4<>+344(SB)/8, $0x00000000000000ff
+DATA table4<>+352(SB)/8, $0xffffffff08090001
+DATA table4<>+360(SB)/8, $0xffffffffffffffff
 DATA table4<>+368(SB)/8, $0x0000000000000000
 DATA table4<>+376(SB)/8, $0x0000000000000000
-DATA table4<>+384(SB)/8, $0x0e0f0d0e0d0e0d0e
-DATA table4<>+392(SB)/8, $0x0f100f100e0f0e0f
-DATA table4<>+400(SB)/8, $0xfff4fff9fff6fff3
-DATA table4<>+408(SB)/8, $0xfff8fff5fffafff7
-DATA table4<>+416(SB)/8, $0x0007000700070007
-DATA table4<>+424(SB)/8, $0x0007000700070007
-DATA table4<>+432(SB)/8, $0x0003000300030003
-DATA table4<>+440(SB)/8, $0x0003000300030003
-DATA table4<>+448(SB)/8, $0xff10ff0fff0fff0f
-DATA table4<>+456(SB)/8, $0xff11ff11ff10ff10
-DATA table4<>+464(SB)/8, $0xffecfff1ffeeffeb
-DATA table4<>+472(SB)/8, $0xfff0ffedfff2ffef
-DATA table4<>+480(SB)/8, $0x0000000000000000
-DATA table4<>+488(SB)/8, $0x0000000000000000
+DATA table4<>+384(SB)/8, $0xfffbfffbfffbfffb
+DATA table4<>+392(SB)/8, $0xfffbfffbfffbfffb
+DATA table4<>+400(SB)/8, $0x0007000700070007
+DATA table4<>+408(SB)/8, $0x0007000700070007
+DATA table4<>+416(SB)/8, $0xfffffff6fffffff6
+DATA table4<>+424(SB)/8, $0xfffffff6fffffff6
+DATA table4<>+432(SB)/8, $0x0000003f0000003f
+DATA table4<>+440(SB)/8, $0x0000003f0000003f
+DATA table4<>+448(SB)/8, $0xffffffffffffffec
+DATA table4<>+456(SB)/8, $0xffffffffffffffec
+DATA table4<>+464(SB)/8, $0x0000000000000fff
+DATA table4<>+472(SB)/8, $0x0000000000000fff
+DATA table4<>+480(SB)/8, $0xffff08090a000102
+DATA table4<>+488(SB)/8, $0xffffffffffffffff
 DATA table4<>+496(SB)/8, $0x0000000000000000
 DATA table4<>+504(SB)/8, $0x0000000000000000
-DATA table4<>+512(SB)/8, $0x0d0e0d0e0c0d0c0d
-DATA table4<>+520(SB)/8, $0x0f100f100e0f0e0f
-DATA table4<>+528(SB)/8, $0xfff8fff4fff8fff4
-DATA table4<>+536(SB)/8, $0xfff8fff4fff8fff4
-DATA table4<>+544(SB)/8, $0x000f000f000f000f
-DATA table4<>+552(SB)/8, $0x000f000f000f000f
-DATA table4<>+560(SB)/8, $0x0004000400040004
-DATA table4<>+568(SB)/8, $0x0004000400040004
-DATA table4<>+576(SB)/8, $0xff0fff0fff0eff0e
-DATA table4<>+584(SB)/8, $0xff11ff11ff10ff10
-DATA table4<>+592(SB)/8, $0xfff0ffecfff0ffec
-DATA table4<>+600(SB)/8, $0xfff0ffecfff0ffec
-DATA table4<>+608(SB)/8, $0x0000000000000000
-DATA table4<>+616(SB)/8, $0x0000000000000000
+DATA table4<>+512(SB)/8, $0xfffcfffcfffcfffc
+DATA table4<>+520(SB)/8, $0xfffcfffcfffcfffc
+DATA table4<>+528(SB)/8, $0x000f000f000f000f
+DATA table4<>+536(SB)/8, $0x000f000f000f000f
+DATA table4<>+544(SB)/8, $0xfffffff8fffffff8
+DATA table4<>+552(SB)/8, $0xfffffff8fffffff8
+DATA table4<>+560(SB)/8, $0x000000ff000000ff
+DATA table4<>+568(SB)/8, $0x000000ff000000ff
+DATA table4<>+576(SB)/8, $0xfffffffffffffff0
+DATA table4<>+584(SB)/8, $0xfffffffffffffff0
+DATA table4<>+592(SB)/8, $0x000000000000ffff
+DATA table4<>+600(SB)/8, $0x000000000000ffff
+DATA table4<>+608(SB)/8, $0x08090a0b00010203
+DATA table4<>+616(SB)/8, $0xffffffffffffffff
 DATA table4<>+624(SB)/8, $0x0000000000000000
 DATA table4<>+632(SB)/8, $0x0000000000000000
-DATA table4<>+640(SB)/8, $0x0c0d0c0d0b0c0b0c
-DATA table4<>+648(SB)/8, $0x0f100e0f0e0f0d0e
-DATA table4<>+656(SB)/8, $0xfffcfff7fffafff5
-DATA table4<>+664(SB)/8, $0xfff8fffbfff6fff9
-DATA table4<>+672(SB)/8, $0x001f001f001f001f
-DATA table4<>+680(SB)/8, $0x001f001f001f001f
-DATA table4<>+688(SB)/8, $0x0005000500050005
-DATA table4<>+696(SB)/8, $0x0005000500050005
-DATA table4<>+704(SB)/8, $0xff0eff0eff0dff0d
-DATA table4<>+712(SB)/8, $0xff11ff10ff10ff0f
-DATA table4<>+720(SB)/8, $0xfff4ffeffff2ffed
-DATA table4<>+728(SB)/8, $0xfff0fff3ffeefff1
-DATA table4<>+736(SB)/8, $0x0000000000000000
-DATA table4<>+744(SB)/8, $0x0000000000000000
+DATA table4<>+640(SB)/8, $0xfffdfffdfffdfffd
+DATA table4<>+648(SB)/8, $0xfffdfffdfffdfffd
+DATA table4<>+656(SB)/8, $0x001f001f001f001f
+DATA table4<>+664(SB)/8, $0x001f001f001f001f
+DATA table4<>+672(SB)/8, $0xfffffffafffffffa
+DATA table4<>+680(SB)/8, $0xfffffffafffffffa
+DATA table4<>+688(SB)/8, $0x000003ff000003ff
+DATA table4<>+696(SB)/8, $0x000003ff000003ff
+DATA table4<>+704(SB)/8, $0xfffffffffffffff4
+DATA table4<>+712(SB)/8, $0xfffffffffffffff4
+DATA table4<>+720(SB)/8, $0x00000000000fffff
+DATA table4<>+728(SB)/8, $0x00000000000fffff
+DATA table4<>+736(SB)/8, $0x0a0b0c0001020304
+DATA table4<>+744(SB)/8, $0xffffffffffff0809
 DATA table4<>+752(SB)/8, $0x0000000000000000
 DATA table4<>+760(SB)/8, $0x0000000000000000
-DATA table4<>+768(SB)/8, $0x0c0d0b0c0a0b0a0b
-DATA table4<>+776(SB)/8, $0x0f100e0f0d0e0d0e
-DATA table4<>+784(SB)/8, $0xfff8fffafffcfff6
-DATA table4<>+792(SB)/8, $0xfff8fffafffcfff6
-DATA table4<>+800(SB)/8, $0x003f003f003f003f
-DATA table4<>+808(SB)/8, $0x003f003f003f003f
-DATA table4<>+816(SB)/8, $0x0006000600060006
-DATA table4<>+824(SB)/8, $0x0006000600060006
-DATA table4<>+832(SB)/8, $0xff0eff0dff0cff0c
-DATA table4<>+840(SB)/8, $0xff11ff10ff0fff0f
-DATA table4<>+848(SB)/8, $0xfff0fff2fff4ffee
-DATA table4<>+856(SB)/8, $0xfff0fff2fff4ffee
-DATA table4<>+864(SB)/8, $0x0000000000000000
-DATA table4<>+872(SB)/8, $0x0000000000000000
+DATA table4<>+768(SB)/8, $0xfffefffefffefffe
+DATA table4<>+776(SB)/8, $0xfffefffefffefffe
+DATA table4<>+784(SB)/8, $0x003f003f003f003f
+DATA table4<>+792(SB)/8, $0x003f003f003f003f
+DATA table4<>+800(SB)/8, $0xfffffffcfffffffc
+DATA table4<>+808(SB)/8, $0xfffffffcfffffffc
+DATA table4<>+816(SB)/8, $0x00000fff00000fff
+DATA table4<>+824(SB)/8, $0x00000fff00000fff
+DATA table4<>+832(SB)/8, $0xfffffffffffffff8
+DATA table4<>+840(SB)/8, $0xfffffffffffffff8
+DATA table4<>+848(SB)/8, $0x0000000000ffffff
+DATA table4<>+856(SB)/8, $0x0000000000ffffff
+DATA table4<>+864(SB)/8, $0x0c0d000102030405
+DATA table4<>+872(SB)/8, $0xffffffff08090a0b
 DATA table4<>+880(SB)/8, $0x0000000000000000
 DATA table4<>+888(SB)/8, $0x0000000000000000
-DATA table4<>+896(SB)/8, $0x0b0c0a0b090a090a
-DATA table4<>+904(SB)/8, $0x0f100e0f0d0e0c0d
-DATA table4<>+912(SB)/8, $0xfffcfffdfffefff7
-DATA table4<>+920(SB)/8, $0xfff8fff9fffafffb
-DATA table4<>+928(SB)/8, $0x007f007f007f007f
-DATA table4<>+936(SB)/8, $0x007f007f007f007f
-DATA table4<>+944(SB)/8, $0x0007000700070007
-DATA table4<>+952(SB)/8, $0x0007000700070007
-DATA table4<>+960(SB)/8, $0xff0dff0cff0bff0b
-DATA table4<>+968(SB)/8, $0xff11ff10ff0fff0e
-DATA table4<>+976(SB)/8, $0xfff4fff5fff6ffef
-DATA table4<>+984(SB)/8, $0xfff0fff1fff2fff3
-DATA table4<>+992(SB)/8, $0x0000000000000000
-DATA table4<>+1000(SB)/8, $0x0000000000000000
+DATA table4<>+896(SB)/8, $0xffffffffffffffff
+DATA table4<>+904(SB)/8, $0xffffffffffffffff
+DATA table4<>+912(SB)/8, $0x007f007f007f007f
+DATA table4<>+920(SB)/8, $0x007f007f007f007f
+DATA table4<>+928(SB)/8, $0xfffffffefffffffe
+DATA table4<>+936(SB)/8, $0xfffffffefffffffe
+DATA table4<>+944(SB)/8, $0x00003fff00003fff
+DATA table4<>+952(SB)/8, $0x00003fff00003fff
+DATA table4<>+960(SB)/8, $0xfffffffffffffffc
+DATA table4<>+968(SB)/8, $0xfffffffffffffffc
+DATA table4<>+976(SB)/8, $0x000000000fffffff
+DATA table4<>+984(SB)/8, $0x000000000fffffff
+DATA table4<>+992(SB)/8, $0x0e00010203040506
+DATA table4<>+1000(SB)/8, $0xffff08090a0b0c0d
 DATA table4<>+1008(SB)/8, $0x0000000000000000
 DATA table4<>+1016(SB)/8, $0x0000000000000000
-DATA table4<>+1024(SB)/8, $0x0b0c0a0b090a0809
-DATA table4<>+1032(SB)/8, $0x0f100e0f0d0e0c0d
-DATA table4<>+1040(SB)/8, $0xfff8fff8fff8fff8
-DATA table4<>+1048(SB)/8, $0xfff8fff8fff8fff8
-DATA table4<>+1056(SB)/8, $0x00ff00ff00ff00ff
-DATA table4<>+1064(SB)/8, $0x00ff00ff00ff00ff
-DATA table4<>+1072(SB)/8, $0x0008000800080008
-DATA table4<>+1080(SB)/8, $0x0008000800080008
-DATA table4<>+1088(SB)/8, $0xff0dff0cff0bff0a
-DATA table4<>+1096(SB)/8, $0xff11ff10ff0fff0e
-DATA table4<>+1104(SB)/8, $0xfff0fff0fff0fff0
-DATA table4<>+1112(SB)/8, $0xfff0fff0fff0fff0
-DATA table4<>+1120(SB)/8, $0x0000000000000000
-DATA table4<>+1128(SB)/8, $0x0000000000000000
+DATA table4<>+1024(SB)/8, $0x0000000000000000
+DATA table4<>+1032(SB)/8, $0x0000000000000000
+DATA table4<>+1040(SB)/8, $0x00ff00ff00ff00ff
+DATA table4<>+1048(SB)/8, $0x00ff00ff00ff00ff
+DATA table4<>+1056(SB)/8, $0x0000000000000000
+DATA table4<>+1064(SB)/8, $0x0000000000000000
+DATA table4<>+1072(SB)/8, $0x0000ffff0000ffff
+DATA table4<>+1080(SB)/8, $0x0000ffff0000ffff
+DATA table4<>+1088(SB)/8, $0x0000000000000000
+DATA table4<>+1096(SB)/8, $0x0000000000000000
+DATA table4<>+1104(SB)/8, $0x00000000ffffffff
+DATA table4<>+1112(SB)/8, $0x00000000ffffffff
+DATA table4<>+1120(SB)/8, $0x0001020304050607
+DATA table4<>+1128(SB)/8, $0x08090a0b0c0d0e0f
 DATA table4<>+1136(SB)/8, $0x0000000000000000
 DATA table4<>+1144(SB)/8, $0x0000000000000000
-DATA table4<>+1152(SB)/8, $0x0a0b090a08090708
-DATA table4<>+1160(SB)/8, $0x0e0f0d0e0c0d0b0c
-DATA table4<>+1168(SB)/8, $0xfffcfffbfffafff9
-DATA table4<>+1176(SB)/8, $0x0000fffffffefffd
-DATA table4<>+1184(SB)/8, $0x01ff01ff01ff01ff
-DATA table4<>+1192(SB)/8, $0x01ff01ff01ff01ff
-DATA table4<>+1200(SB)/8, $0x0009000900090009
-DATA table4<>+1208(SB)/8, $0x0009000900090009
-DATA table4<>+1216(SB)/8, $0xff0cff0bff0aff09
-DATA table4<>+1224(SB)/8, $0xff10ff0fff0eff0d
-DATA table4<>+1232(SB)/8, $0xfff4fff3fff2fff1
-DATA table4<>+1240(SB)/8, $0xfff8fff7fff6fff5
-DATA table4<>+1248(SB)/8, $0x0000000000000000
-DATA table4<>+1256(SB)/8, $0x0000000000000000
-DATA table4<>+1264(SB)/8, $0x0000000000000000
-DATA table4<>+1272(SB)/8, $0x0000000000000000
-DATA table4<>+1280(SB)/8, $0x090a080907080607
-DATA table4<>+1288(SB)/8, $0x0e0f0d0e0c0d0b0c
-DATA table4<>+1296(SB)/8, $0x0000fffefffcfffa
-DATA table4<>+1304(SB)/8, $0x0000fffefffcfffa
-DATA table4<>+1312(SB)/8, $0x03ff03ff03ff03ff
-DATA table4<>+1320(SB)/8, $0x03ff03ff03ff03ff
-DATA table4<>+1328(SB)/8, $0x000a000a000a000a
-DATA table4<>+1336(SB)/8, $0x000a000a000a000a
-DATA table4<>+1344(SB)/8, $0xff0bff0aff09ff08
-DATA table4<>+1352(SB)/8, $0xff10ff0fff0eff0d
-DATA table4<>+1360(SB)/8, $0xfff8fff6fff4fff2
-DATA table4<>+1368(SB)/8, $0xfff8fff6fff4fff2
-DATA table4<>+1376(SB)/8, $0x0000000000000000
-DATA table4<>+1384(SB)/8, $0x0000000000000000
-DATA table4<>+1392(SB)/8, $0x0000000000000000
-DATA table4<>+1400(SB)/8, $0x0000000000000000
-DATA table4<>+1408(SB)/8, $0x090a070806070506
-DATA table4<>+1416(SB)/8, $0x0e0f0d0e0b0c0a0b
-DATA table4<>+1424(SB)/8, $0xfffc0001fffefffb
-DATA table4<>+1432(SB)/8, $0x0000fffd0002ffff
-DATA table4<>+1440(SB)/8, $0x07ff07ff07ff07ff
-DATA table4<>+1448(SB)/8, $0x07ff07ff07ff07ff
-DATA table4<>+1456(SB)/8, $0x000b000b000b000b
-DATA table4<>+1464(SB)/8, $0x000b000b000b000b
-DATA table4<>+1472(SB)/8, $0xff0bff09ff08ff07
-DATA table4<>+1480(SB)/8, $0xff10ff0fff0dff0c
-DATA table4<>+1488(SB)/8, $0xfff4fff9fff6fff3
-DATA table4<>+1496(SB)/8, $0xfff8fff5fffafff7
-DATA table4<>+1504(SB)/8, $0x0000000000000000
-DATA table4<>+1512(SB)/8, $0x0000000000000000
-DATA table4<>+1520(SB)/8, $0x0000000000000000
-DATA table4<>+1528(SB)/8, $0x0000000000000000
-DATA table4<>+1536(SB)/8, $0x0809070805060405
-DATA table4<>+1544(SB)/8, $0x0e0f0d0e0b0c0a0b
-DATA table4<>+1552(SB)/8, $0x0000fffc0000fffc
-DATA table4<>+1560(SB)/8, $0x0000fffc0000fffc
-DATA table4<>+1568(SB)/8, $0x0fff0fff0fff0fff
-DATA table4<>+1576(SB)/8, $0x0fff0fff0fff0fff
-DATA table4<>+1584(SB)/8, $0x000c000c000c000c
-DATA table4<>+1592(SB)/8, $0x000c000c000c000c
-DATA table4<>+1600(SB)/8, $0xff0aff09ff07ff06
-DATA table4<>+1608(SB)/8, $0xff10ff0fff0dff0c
-DATA table4<>+1616(SB)/8, $0xfff8fff4fff8fff4
-DATA table4<>+1624(SB)/8, $0xfff8fff4fff8fff4
-DATA table4<>+1632(SB)/8, $0x0000000000000000
-DATA table4<>+1640(SB)/8, $0x0000000000000000
-DATA table4<>+1648(SB)/8, $0x0000000000000000
-DATA table4<>+1656(SB)/8, $0x0000000000000000
-DATA table4<>+1664(SB)/8, $0x0708060704050304
-DATA table4<>+1672(SB)/8, $0x0e0f0c0d0b0c090a
-DATA table4<>+1680(SB)/8, $0x0004ffff0002fffd
-DATA table4<>+1688(SB)/8, $0x00000003fffe0001
-DATA table4<>+1696(SB)/8, $0x1fff1fff1fff1fff
-DATA table4<>+1704(SB)/8, $0x1fff1fff1fff1fff
-DATA table4<>+1712(SB)/8, $0x000d000d000d000d
-DATA table4<>+1720(SB)/8, $0x000d000d000d000d
-DATA table4<>+1728(SB)/8, $0xff09ff08ff06ff05
-DATA table4<>+1736(SB)/8, $0xff10ff0eff0dff0b
-DATA table4<>+1744(SB)/8, $0xfffcfff7fffafff5
-DATA table4<>+1752(SB)/8, $0xfff8fffbfff6fff9
-DATA table4<>+1760(SB)/8, $0x0000000000000000
-DATA table4<>+1768(SB)/8, $0x0000000000000000
-DATA table4<>+1776(SB)/8, $0x0000000000000000
-DATA table4<>+1784(SB)/8, $0x0000000000000000
-DATA table4<>+1792(SB)/8, $0x0708050603040203
-DATA table4<>+1800(SB)/8, $0x0e0f0c0d0a0b090a
-DATA table4<>+1808(SB)/8, $0x000000020004fffe
-DATA table4<>+1816(SB)/8, $0x000000020004fffe
-DATA table4<>+1824(SB)/8, $0x3fff3fff3fff3fff
-DATA table4<>+1832(SB)/8, $0x3fff3fff3fff3fff
-DATA table4<>+1840(SB)/8, $0x000e000e000e000e
-DATA table4<>+1848(SB)/8, $0x000e000e000e000e
-DATA table4<>+1856(SB)/8, $0xff09ff07ff05ff04
-DATA table4<>+1864(SB)/8, $0xff10ff0eff0cff0b
-DATA table4<>+1872(SB)/8, $0xfff8fffafffcfff6
-DATA table4<>+1880(SB)/8, $0xfff8fffafffcfff6
-DATA table4<>+1888(SB)/8, $0x0000000000000000
-DATA table4<>+1896(SB)/8, $0x0000000000000000
-DATA table4<>+1904(SB)/8, $0x0000000000000000
-DATA table4<>+1912(SB)/8, $0x0000000000000000
-DATA table4<>+1920(SB)/8, $0x0607040502030102
-DATA table4<>+1928(SB)/8, $0x0e0f0c0d0a0b0809
-DATA table4<>+1936(SB)/8, $0x000400050006ffff
-DATA table4<>+1944(SB)/8, $0x0000000100020003
-DATA table4<>+1952(SB)/8, $0x7fff7fff7fff7fff
-DATA table4<>+1960(SB)/8, $0x7fff7fff7fff7fff
-DATA table4<>+1968(SB)/8, $0x000f000f000f000f
-DATA table4<>+1976(SB)/8, $0x000f000f000f000f
-DATA table4<>+1984(SB)/8, $0xff08ff06ff04ff03
-DATA table4<>+1992(SB)/8, $0xff10ff0eff0cff0a
-DATA table4<>+2000(SB)/8, $0xfffcfffdfffefff7
-DATA table4<>+2008(SB)/8, $0xfff8fff9fffafffb
-DATA table4<>+2016(SB)/8, $0x0000000000000000
-DATA table4<>+2024(SB)/8, $0x0000000000000000
-DATA table4<>+2032(SB)/8, $0x0000000000000000
-DATA table4<>+2040(SB)/8, $0x0000000000000000
+DATA table4<>+1152(SB)/8, $0xfffffff9fffffff9
+DATA table4<>+1160(SB)/8, $0xfffffff9fffffff9
+DATA table4<>+1168(SB)/8, $0x000001ff000001ff
+DATA table4<>+1176(SB)/8, $0x000001ff000001ff
+DATA table4<>+1184(SB)/8, $0xfffffffffffffff2
+DATA table4<>+1192(SB)/8, $0xfffffffffffffff2
+DATA table4<>+1200(SB)/8, $0x000000000003ffff
+DATA table4<>+1208(SB)/8, $0x000000000003ffff
+DATA table4<>+1216(SB)/8, $0x000000000000001c
+DATA table4<>+1224(SB)/8, $0x000000000000001c
+DATA table4<>+1232(SB)/8, $0x0000000000000000
+DATA table4<>+1240(SB)/8, $0xfffffffffffffffc
+DATA table4<>+1248(SB)/8, $0xffffff0304050607
+DATA table4<>+1256(SB)/8, $0xffffffffffffffff
+DATA table4<>+1264(SB)/8, $0x0c0d0e0fffffffff
+DATA table4<>+1272(SB)/8, $0xffffffffffffff0b
+DATA table4<>+1280(SB)/8, $0xfffffffafffffffa
+DATA table4<>+1288(SB)/8, $0xfffffffafffffffa
+DATA table4<>+1296(SB)/8, $0x000003ff000003ff
+DATA table4<>+1304(SB)/8, $0x000003ff000003ff
+DATA table4<>+1312(SB)/8, $0xfffffffffffffff4
+DATA table4<>+1320(SB)/8, $0xfffffffffffffff4
+DATA table4<>+1328(SB)/8, $0x00000000000fffff
+DATA table4<>+1336(SB)/8, $0x00000000000fffff
+DATA table4<>+1344(SB)/8, $0x0000000000000018
+DATA table4<>+1352(SB)/8, $0x0000000000000018
+DATA table4<>+1360(SB)/8, $0x0000000000000000
+DATA table4<>+1368(SB)/8, $0x0000000000000000
+DATA table4<>+1376(SB)/8, $0xffffff0304050607
+DATA table4<>+1384(SB)/8, $0xffffffffffffffff
+DATA table4<>+1392(SB)/8, $0x0d0e0fffffffffff
+DATA table4<>+1400(SB)/8, $0xffffffffffff0b0c
+DATA table4<>+1408(SB)/8, $0xfffffffbfffffffb
+DATA table4<>+1416(SB)/8, $0xfffffffbfffffffb
+DATA table4<>+1424(SB)/8, $0x000007ff000007ff
+DATA table4<>+1432(SB)/8, $0x000007ff000007ff
+DATA table4<>+1440(SB)/8, $0xfffffffffffffff6
+DATA table4<>+1448(SB)/8, $0xfffffffffffffff6
+DATA table4<>+1456(SB)/8, $0x00000000003fffff
+DATA table4<>+1464(SB)/8, $0x00000000003fffff
+DATA table4<>+1472(SB)/8, $0x0000000000000014
+DATA table4<>+1480(SB)/8, $0x0000000000000014
+DATA table4<>+1488(SB)/8, $0x0000000000000000
+DATA table4<>+1496(SB)/8, $0xfffffffffffffffc
+DATA table4<>+1504(SB)/8, $0xffff020304050607
+DATA table4<>+1512(SB)/8, $0xffffffffffffffff
+DATA table4<>+1520(SB)/8, $0x0d0e0fffffffffff
+DATA table4<>+1528(SB)/8, $0xffffffffff0a0b0c
+DATA table4<>+1536(SB)/8, $0xfffffffcfffffffc
+DATA table4<>+1544(SB)/8, $0xfffffffcfffffffc
+DATA table4<>+1552(SB)/8, $0x00000fff00000fff
+DATA table4<>+1560(SB)/8, $0x00000fff00000fff
+DATA table4<>+1568(SB)/8, $0xfffffffffffffff8
+DATA table4<>+1576(SB)/8, $0xfffffffffffffff8
+DATA table4<>+1584(SB)/8, $0x0000000000ffffff
+DATA table4<>+1592(SB)/8, $0x0000000000ffffff
+DATA table4<>+1600(SB)/8, $0x0000000000000010
+DATA table4<>+1608(SB)/8, $0x0000000000000010
+DATA table4<>+1616(SB)/8, $0x0000000000000000
+DATA table4<>+1624(SB)/8, $0x0000000000000000
+DATA table4<>+1632(SB)/8, $0xffff020304050607
+DATA table4<>+1640(SB)/8, $0xffffffffffffffff
+DATA table4<>+1648(SB)/8, $0x0e0fffffffffffff
+DATA table4<>+1656(SB)/8, $0xffffffff0a0b0c0d
+DATA table4<>+1664(SB)/8, $0xfffffffdfffffffd
+DATA table4<>+1672(SB)/8, $0xfffffffdfffffffd
+DATA table4<>+1680(SB)/8, $0x00001fff00001fff
+DATA table4<>+1688(SB)/8, $0x00001fff00001fff
+DATA table4<>+1696(SB)/8, $0xfffffffffffffffa
+DATA table4<>+1704(SB)/8, $0xfffffffffffffffa
+DATA table4<>+1712(SB)/8, $0x0000000003ffffff
+DATA table4<>+1720(SB)/8, $0x0000000003ffffff
+DATA table4<>+1728(SB)/8, $0x000000000000000c
+DATA table4<>+1736(SB)/8, $0x000000000000000c
+DATA table4<>+1744(SB)/8, $0x0000000000000000
+DATA table4<>+1752(SB)/8, $0xfffffffffffffffc
+DATA table4<>+1760(SB)/8, $0xff01020304050607
+DATA table4<>+1768(SB)/8, $0xffffffffffffffff
+DATA table4<>+1776(SB)/8, $0x0e0fffffffffffff
+DATA table4<>+1784(SB)/8, $0xffffff090a0b0c0d
+DATA table4<>+1792(SB)/8, $0xfffffffefffffffe
+DATA table4<>+1800(SB)/8, $0xfffffffefffffffe
+DATA table4<>+1808(SB)/8, $0x00003fff00003fff
+DATA table4<>+1816(SB)/8, $0x00003fff00003fff
+DATA table4<>+1824(SB)/8, $0xfffffffffffffffc
+DATA table4<>+1832(SB)/8, $0xfffffffffffffffc
+DATA table4<>+1840(SB)/8, $0x000000000fffffff
+DATA table4<>+1848(SB)/8, $0x000000000fffffff
+DATA table4<>+1856(SB)/8, $0x0000000000000008
+DATA table4<>+1864(SB)/8, $0x0000000000000008
+DATA table4<>+1872(SB)/8, $0x0000000000000000
+DATA table4<>+1880(SB)/8, $0x0000000000000000
+DATA table4<>+1888(SB)/8, $0xff01020304050607
+DATA table4<>+1896(SB)/8, $0xffffffffffffffff
+DATA table4<>+1904(SB)/8, $0x0fffffffffffffff
+DATA table4<>+1912(SB)/8, $0xffff090a0b0c0d0e
+DATA table4<>+1920(SB)/8, $0xffffffffffffffff
+DATA table4<>+1928(SB)/8, $0xffffffffffffffff
+DATA table4<>+1936(SB)/8, $0x00007fff00007fff
+DATA table4<>+1944(SB)/8, $0x00007fff00007fff
+DATA table4<>+1952(SB)/8, $0xfffffffffffffffe
+DATA table4<>+1960(SB)/8, $0xfffffffffffffffe
+DATA table4<>+1968(SB)/8, $0x000000003fffffff
+DATA table4<>+1976(SB)/8, $0x000000003fffffff
+DATA table4<>+1984(SB)/8, $0x0000000000000004
+DATA table4<>+1992(SB)/8, $0x0000000000000004
+DATA table4<>+2000(SB)/8, $0x0000000000000000
+DATA table4<>+2008(SB)/8, $0xfffffffffffffffc
+DATA table4<>+2016(SB)/8, $0x0001020304050607
+DATA table4<>+2024(SB)/8, $0xffffffffffffffff
+DATA table4<>+2032(SB)/8, $0x0fffffffffffffff
+DATA table4<>+2040(SB)/8, $0xff08090a0b0c0d0e
 GLOBL table4<>(SB), RODATA|NOPTR, $2048
 
-DATA table5<>+0(SB)/8, $0x0000000000000000
-DATA table5<>+8(SB)/8, $0x0101010101010101
-GLOBL table5<>(SB), RODATA|NOPTR, $16
+DATA table5<>+0(SB)/8, $0x1011101110111011
+DATA table5<>+8(SB)/8, $0x1011101110111011
+DATA table5<>+16(SB)/8, $0xfff0fff0fff0fff0
+DATA table5<>+24(SB)/8, $0xfff0fff0fff0fff0
+DATA table5<>+32(SB)/8, $0x0000000000000000
+DATA table5<>+40(SB)/8, $0x0000000000000000
+DATA table5<>+48(SB)/8, $0x0000000000000000
+DATA table5<>+56(SB)/8, $0x0000000000000000
+DATA table5<>+64(SB)/8, $0xff12ff12ff12ff12
+DATA table5<>+72(SB)/8, $0xff12ff12ff12ff12
+DATA table5<>+80(SB)/8, $0xffe8ffe8ffe8ffe8
+DATA table5<>+88(SB)/8, $0xffe8ffe8ffe8ffe8
+DATA table5<>+96(SB)/8, $0x0000000000000000
+DATA table5<>+104(SB)/8, $0x0000000000000000
+DATA table5<>+112(SB)/8, $0x0000000000000000
+DATA table5<>+120(SB)/8, $0x0000000000000000
+DATA table5<>+128(SB)/8, $0x0f100f100f100f10
+DATA table5<>+136(SB)/8, $0x0f100f100f100f10
+DATA table5<>+144(SB)/8, $0xfff4fff3fff2fff1
+DATA table5<>+152(SB)/8, $0xfff8fff7fff6fff5
+DATA table5<>+160(SB)/8, $0x0001000100010001
+DATA table5<>+168(SB)/8, $0x0001000100010001
+DATA table5<>+176(SB)/8, $0x0001000100010001
+DATA table5<>+184(SB)/8, $0x0001000100010001
+DATA table5<>+192(SB)/8, $0xff11ff11ff11ff11
+DATA table5<>+200(SB)/8, $0xff11ff11ff11ff11
+DATA table5<>+208(SB)/8, $0xffecffebffeaffe9
+DATA table5<>+216(SB)/8, $0xfff0ffefffeeffed
+DATA table5<>+224(SB)/8, $0x0000000000000000
+DATA table5<>+232(SB)/8, $0x0000000000000000
+DATA table5<>+240(SB)/8, $0x0000000000000000
+DATA table5<>+248(SB)/8, $0x0000000000000000
+DATA table5<>+256(SB)/8, $0x0e0f0e0f0e0f0e0f
+DATA table5<>+264(SB)/8, $0x0f100f100f100f10
+DATA table5<>+272(SB)/8, $0xfff8fff6fff4fff2
+DATA table5<>+280(SB)/8, $0xfff8fff6fff4fff2
+DATA table5<>+288(SB)/8, $0x0003000300030003
+DATA table5<>+296(SB)/8, $0x0003000300030003
+DATA table5<>+304(SB)/8, $0x0002000200020002
+DATA table5<>+312(SB)/8, $0x0002000200020002
+DATA table5<>+320(SB)/8, $0xff10ff10ff10ff10
+DATA table5<>+328(SB)/8, $0xff11ff11ff11ff11
+DATA table5<>+336(SB)/8, $0xfff0ffeeffecffea
+DATA table5<>+344(SB)/8, $0xfff0ffeeffecffea
+DATA table5<>+352(SB)/8, $0x0000000000000000
+DATA table5<>+360(SB)/8, $0x0000000000000000
+DATA table5<>+368(SB)/8, $0x0000000000000000
+DATA table5<>+376(SB)/8, $0x0000000000000000
+DATA table5<>+384(SB)/8, $0x0e0f0d0e0d0e0d0e
+DATA table5<>+392(SB)/8, $0x0f100f100e0f0e0f
+DATA table5<>+400(SB)/8, $0xfff4fff9fff6fff3
+DATA table5<>+408(SB)/8, $0xfff8fff5fffafff7
+DATA table5<>+416(SB)/8, $0x0007000700070007
+DATA table5<>+424(SB)/8, $0x0007000700070007
+DATA table5<>+432(SB)/8, $0x0003000300030003
+DATA table5<>+440(SB)/8, $0x0003000300030003
+DATA table5<>+448(SB)/8, $0xff10ff0fff0fff0f
+DATA table5<>+456(SB)/8, $0xff11ff11ff10ff10
+DATA table5<>+464(SB)/8, $0xffecfff1ffeeffeb
+DATA table5<>+472(SB)/8, $0xfff0ffedfff2ffef
+DATA table5<>+480(SB)/8, $0x0000000000000000
+DATA table5<>+488(SB)/8, $0x0000000000000000
+DATA table5<>+496(SB)/8, $0x0000000000000000
+DATA table5<>+504(SB)/8, $0x0000000000000000
+DATA table5<>+512(SB)/8, $0x0d0e0d0e0c0d0c0d
+DATA table5<>+520(SB)/8, $0x0f100f100e0f0e0f
+DATA table5<>+528(SB)/8, $0xfff8fff4fff8fff4
+DATA table5<>+536(SB)/8, $0xfff8fff4fff8fff4
+DATA table5<>+544(SB)/8, $0x000f000f000f000f
+DATA table5<>+552(SB)/8, $0x000f000f000f000f
+DATA table5<>+560(SB)/8, $0x0004000400040004
+DATA table5<>+568(SB)/8, $0x0004000400040004
+DATA table5<>+576(SB)/8, $0xff0fff0fff0eff0e
+DATA table5<>+584(SB)/8, $0xff11ff11ff10ff10
+DATA table5<>+592(SB)/8, $0xfff0ffecfff0ffec
+DATA table5<>+600(SB)/8, $0xfff0ffecfff0ffec
+DATA table5<>+608(SB)/8, $0x0000000000000000
+DATA table5<>+616(SB)/8, $0x0000000000000000
+DATA table5<>+624(SB)/8, $0x0000000000000000
+DATA table5<>+632(SB)/8, $0x0000000000000000
+DATA table5<>+640(SB)/8, $0x0c0d0c0d0b0c0b0c
+DATA table5<>+648(SB)/8, $0x0f100e0f0e0f0d0e
+DATA table5<>+656(SB)/8, $0xfffcfff7fffafff5
+DATA table5<>+664(SB)/8, $0xfff8fffbfff6fff9
+DATA table5<>+672(SB)/8, $0x001f001f001f001f
+DATA table5<>+680(SB)/8, $0x001f001f001f001f
+DATA table5<>+688(SB)/8, $0x0005000500050005
+DATA table5<>+696(SB)/8, $0x0005000500050005
+DATA table5<>+704(SB)/8, $0xff0eff0eff0dff0d
+DATA table5<>+712(SB)/8, $0xff11ff10ff10ff0f
+DATA table5<>+720(SB)/8, $0xfff4ffeffff2ffed
+DATA table5<>+728(SB)/8, $0xfff0fff3ffeefff1
+DATA table5<>+736(SB)/8, $0x0000000000000000
+DATA table5<>+744(SB)/8, $0x0000000000000000
+DATA table5<>+752(SB)/8, $0x0000000000000000
+DATA table5<>+760(SB)/8, $0x0000000000000000
+DATA table5<>+768(SB)/8, $0x0c0d0b0c0a0b0a0b
+DATA table5<>+776(SB)/8, $0x0f100e0f0d0e0d0e
+DATA table5<>+784(SB)/8, $0xfff8fffafffcfff6
+DATA table5<>+792(SB)/8, $0xfff8fffafffcfff6
+DATA table5<>+800(SB)/8, $0x003f003f003f003f
+DATA table5<>+808(SB)/8, $0x003f003f003f003f
+DATA table5<>+816(SB)/8, $0x0006000600060006
+DATA table5<>+824(SB)/8, $0x0006000600060006
+DATA table5<>+832(SB)/8, $0xff0eff0dff0cff0c
+DATA table5<>+840(SB)/8, $0xff11ff10ff0fff0f
+DATA table5<>+848(SB)/8, $0xfff0fff2fff4ffee
+DATA table5<>+856(SB)/8, $0xfff0fff2fff4ffee
+DATA table5<>+864(SB)/8, $0x0000000000000000
+DATA table5<>+872(SB)/8, $0x0000000000000000
+DATA table5<>+880(SB)/8, $0x0000000000000000
+DATA table5<>+888(SB)/8, $0x0000000000000000
+DATA table5<>+896(SB)/8, $0x0b0c0a0b090a090a
+DATA table5<>+904(SB)/8, $0x0f100e0f0d0e0c0d
+DATA table5<>+912(SB)/8, $0xfffcfffdfffefff7
+DATA table5<>+920(SB)/8, $0xfff8fff9fffafffb
+DATA table5<>+928(SB)/8, $0x007f007f007f007f
+DATA table5<>+936(SB)/8, $0x007f007f007f007f
+DATA table5<>+944(SB)/8, $0x0007000700070007
+DATA table5<>+952(SB)/8, $0x0007000700070007
+DATA table5<>+960(SB)/8, $0xff0dff0cff0bff0b
+DATA table5<>+968(SB)/8, $0xff11ff10ff0fff0e
+DATA table5<>+976(SB)/8, $0xfff4fff5fff6ffef
+DATA table5<>+984(SB)/8, $0xfff0fff1fff2fff3
+DATA table5<>+992(SB)/8, $0x0000000000000000
+DATA table5<>+1000(SB)/8, $0x0000000000000000
+DATA table5<>+1008(SB)/8, $0x0000000000000000
+DATA table5<>+1016(SB)/8, $0x0000000000000000
+DATA table5<>+1024(SB)/8, $0x0b0c0a0b090a0809
+DATA table5<>+1032(SB)/8, $0x0f100e0f0d0e0c0d
+DATA table5<>+1040(SB)/8, $0xfff8fff8fff8fff8
+DATA table5<>+1048(SB)/8, $0xfff8fff8fff8fff8
+DATA table5<>+1056(SB)/8, $0x00ff00ff00ff00ff
+DATA table5<>+1064(SB)/8, $0x00ff00ff00ff00ff
+DATA table5<>+1072(SB)/8, $0x0008000800080008
+DATA table5<>+1080(SB)/8, $0x0008000800080008
+DATA table5<>+1088(SB)/8, $0xff0dff0cff0bff0a
+DATA table5<>+1096(SB)/8, $0xff11ff10ff0fff0e
+DATA table5<>+1104(SB)/8, $0xfff0fff0fff0fff0
+DATA table5<>+1112(SB)/8, $0xfff0fff0fff0fff0
+DATA table5<>+1120(SB)/8, $0x0000000000000000
+DATA table5<>+1128(SB)/8, $0x0000000000000000
+DATA table5<>+1136(SB)/8, $0x0000000000000000
+DATA table5<>+1144(SB)/8, $0x0000000000000000
+DATA table5<>+1152(SB)/8, $0x0a0b090a08090708
+DATA table5<>+1160(SB)/8, $0x0e0f0d0e0c0d0b0c
+DATA table5<>+1168(SB)/8, $0xfffcfffbfffafff9
+DATA table5<>+1176(SB)/8, $0x0000fffffffefffd
+DATA table5<>+1184(SB)/8, $0x01ff01ff01ff01ff
+DATA table5<>+1192(SB)/8, $0x01ff01ff01ff01ff
+DATA table5<>+1200(SB)/8, $0x0009000900090009
+DATA table5<>+1208(SB)/8, $0x0009000900090009
+DATA table5<>+1216(SB)/8, $0xff0cff0bff0aff09
+DATA table5<>+1224(SB)/8, $0xff10ff0fff0eff0d
+DATA table5<>+1232(SB)/8, $0xfff4fff3fff2fff1
+DATA table5<>+1240(SB)/8, $0xfff8fff7fff6fff5
+DATA table5<>+1248(SB)/8, $0x0000000000000000
+DATA table5<>+1256(SB)/8, $0x0000000000000000
+DATA table5<>+1264(SB)/8, $0x0000000000000000
+DATA table5<>+1272(SB)/8, $0x0000000000000000
+DATA table5<>+1280(SB)/8, $0x090a080907080607
+DATA table5<>+1288(SB)/8, $0x0e0f0d0e0c0d0b0c
+DATA table5<>+1296(SB)/8, $0x0000fffefffcfffa
+DATA table5<>+1304(SB)/8, $0x0000fffefffcfffa
+DATA table5<>+1312(SB)/8, $0x03ff03ff03ff03ff
+DATA table5<>+1320(SB)/8, $0x03ff03ff03ff03ff
+DATA table5<>+1328(SB)/8, $0x000a000a000a000a
+DATA table5<>+1336(SB)/8, $0x000a000a000a000a
+DATA table5<>+1344(SB)/8, $0xff0bff0aff09ff08
+DATA table5<>+1352(SB)/8, $0xff10ff0fff0eff0d
+DATA table5<>+1360(SB)/8, $0xfff8fff6fff4fff2
+DATA table5<>+1368(SB)/8, $0xfff8fff6fff4fff2
+DATA table5<>+1376(SB)/8, $0x0000000000000000
+DATA table5<>+1384(SB)/8, $0x0000000000000000
+DATA table5<>+1392(SB)/8, $0x0000000000000000
+DATA table5<>+1400(SB)/8, $0x0000000000000000
+DATA table5<>+1408(SB)/8, $0x090a070806070506
+DATA table5<>+1416(SB)/8, $0x0e0f0d0e0b0c0a0b
+DATA table5<>+1424(SB)/8, $0xfffc0001fffefffb
+DATA table5<>+1432(SB)/8, $0x0000fffd0002ffff
+DATA table5<>+1440(SB)/8, $0x07ff07ff07ff07ff
+DATA table5<>+1448(SB)/8, $0x07ff07ff07ff07ff
+DATA table5<>+1456(SB)/8, $0x000b000b000b000b
+DATA table5<>+1464(SB)/8, $0x000b000b000b000b
+DATA table5<>+1472(SB)/8, $0xff0bff09ff08ff07
+DATA table5<>+1480(SB)/8, $0xff10ff0fff0dff0c
+DATA table5<>+1488(SB)/8, $0xfff4fff9fff6fff3
+DATA table5<>+1496(SB)/8, $0xfff8fff5fffafff7
+DATA table5<>+1504(SB)/8, $0x0000000000000000
+DATA table5<>+1512(SB)/8, $0x0000000000000000
+DATA table5<>+1520(SB)/8, $0x0000000000000000
+DATA table5<>+1528(SB)/8, $0x0000000000000000
+DATA table5<>+1536(SB)/8, $0x0809070805060405
+DATA table5<>+1544(SB)/8, $0x0e0f0d0e0b0c0a0b
+DATA table5<>+1552(SB)/8, $0x0000fffc0000fffc
+DATA table5<>+1560(SB)/8, $0x0000fffc0000fffc
+DATA table5<>+1568(SB)/8, $0x0fff0fff0fff0fff
+DATA table5<>+1576(SB)/8, $0x0fff0fff0fff0fff
+DATA table5<>+1584(SB)/8, $0x000c000c000c000c
+DATA table5<>+1592(SB)/8, $0x000c000c000c000c
+DATA table5<>+1600(SB)/8, $0xff0aff09ff07ff06
+DATA table5<>+1608(SB)/8, $0xff10ff0fff0dff0c
+DATA table5<>+1616(SB)/8, $0xfff8fff4fff8fff4
+DATA table5<>+1624(SB)/8, $0xfff8fff4fff8fff4
+DATA table5<>+1632(SB)/8, $0x0000000000000000
+DATA table5<>+1640(SB)/8, $0x0000000000000000
+DATA table5<>+1648(SB)/8, $0x0000000000000000
+DATA table5<>+1656(SB)/8, $0x0000000000000000
+DATA table5<>+1664(SB)/8, $0x0708060704050304
+DATA table5<>+1672(SB)/8, $0x0e0f0c0d0b0c090a
+DATA table5<>+1680(SB)/8, $0x0004ffff0002fffd
+DATA table5<>+1688(SB)/8, $0x00000003fffe0001
+DATA table5<>+1696(SB)/8, $0x1fff1fff1fff1fff
+DATA table5<>+1704(SB)/8, $0x1fff1fff1fff1fff
+DATA table5<>+1712(SB)/8, $0x000d000d000d000d
+DATA table5<>+1720(SB)/8, $0x000d000d000d000d
+DATA table5<>+1728(SB)/8, $0xff09ff08ff06ff05
+DATA table5<>+1736(SB)/8, $0xff10ff0eff0dff0b
+DATA table5<>+1744(SB)/8, $0xfffcfff7fffafff5
+DATA table5<>+1752(SB)/8, $0xfff8fffbfff6fff9
+DATA table5<>+1760(SB)/8, $0x0000000000000000
+DATA table5<>+1768(SB)/8, $0x0000000000000000
+DATA table5<>+1776(SB)/8, $0x0000000000000000
+DATA table5<>+1784(SB)/8, $0x0000000000000000
+DATA table5<>+1792(SB)/8, $0x0708050603040203
+DATA table5<>+1800(SB)/8, $0x0e0f0c0d0a0b090a
+DATA table5<>+1808(SB)/8, $0x000000020004fffe
+DATA table5<>+1816(SB)/8, $0x000000020004fffe
+DATA table5<>+1824(SB)/8, $0x3fff3fff3fff3fff
+DATA table5<>+1832(SB)/8, $0x3fff3fff3fff3fff
+DATA table5<>+1840(SB)/8, $0x000e000e000e000e
+DATA table5<>+1848(SB)/8, $0x000e000e000e000e
+DATA table5<>+1856(SB)/8, $0xff09ff07ff05ff04
+DATA table5<>+1864(SB)/8, $0xff10ff0eff0cff0b
+DATA table5<>+1872(SB)/8, $0xfff8fffafffcfff6
+DATA table5<>+1880(SB)/8, $0xfff8fffafffcfff6
+DATA table5<>+1888(SB)/8, $0x0000000000000000
+DATA table5<>+1896(SB)/8, $0x0000000000000000
+DATA table5<>+1904(SB)/8, $0x0000000000000000
+DATA table5<>+1912(SB)/8, $0x0000000000000000
+DATA table5<>+1920(SB)/8, $0x0607040502030102
+DATA table5<>+1928(SB)/8, $0x0e0f0c0d0a0b0809
+DATA table5<>+1936(SB)/8, $0x000400050006ffff
+DATA table5<>+1944(SB)/8, $0x0000000100020003
+DATA table5<>+1952(SB)/8, $0x7fff7fff7fff7fff
+DATA table5<>+1960(SB)/8, $0x7fff7fff7fff7fff
+DATA table5<>+1968(SB)/8, $0x000f000f000f000f
+DATA table5<>+1976(SB)/8, $0x000f000f000f000f
+DATA table5<>+1984(SB)/8, $0xff08ff06ff04ff03
+DATA table5<>+1992(SB)/8, $0xff10ff0eff0cff0a
+DATA table5<>+2000(SB)/8, $0xfffcfffdfffefff7
+DATA table5<>+2008(SB)/8, $0xfff8fff9fffafffb
+DATA table5<>+2016(SB)/8, $0x0000000000000000
+DATA table5<>+2024(SB)/8, $0x0000000000000000
+DATA table5<>+2032(SB)/8, $0x0000000000000000
+DATA table5<>+2040(SB)/8, $0x0000000000000000
+GLOBL table5<>(SB), RODATA|NOPTR, $2048
 
-DATA table6<>+0(SB)/8, $0x0202020202020202
-DATA table6<>+8(SB)/8, $0x0303030303030303
+DATA table6<>+0(SB)/8, $0x0000000000000000
+DATA table6<>+8(SB)/8, $0x0101010101010101
 GLOBL table6<>(SB), RODATA|NOPTR, $16
 
-DATA table7<>+0(SB)/8, $0x0404040404040404
-DATA table7<>+8(SB)/8, $0x0505050505050505
+DATA table7<>+0(SB)/8, $0x0202020202020202
+DATA table7<>+8(SB)/8, $0x0303030303030303
 GLOBL table7<>(SB), RODATA|NOPTR, $16
 
-DATA table8<>+0(SB)/8, $0x0606060606060606
-DATA table8<>+8(SB)/8, $0x0707070707070707
+DATA table8<>+0(SB)/8, $0x0404040404040404
+DATA table8<>+8(SB)/8, $0x0505050505050505
 GLOBL table8<>(SB), RODATA|NOPTR, $16
+
+DATA table9<>+0(SB)/8, $0x0606060606060606
+DATA table9<>+8(SB)/8, $0x0707070707070707
+GLOBL table9<>(SB), RODATA|NOPTR, $16

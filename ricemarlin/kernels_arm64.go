@@ -13,7 +13,11 @@ func countBins(counts *[bins]uint16, scratch []uint8, symbols []uint16, groups, 
 		countBinsGo(counts, symbols, groups, step)
 		return
 	}
-	countBinsNEON(counts, scratch[:groups*group], &symbols[:((groups-1)*step+1)*group][0], step)
+	const most = 63 // groups that the kernel can count
+	for done := 0; done < groups; done += most {
+		n := min(groups-done, most)
+		countBinsNEON(counts, scratch[:n*group], &symbols[done*step*group:][:((n-1)*step+1)*group][0], step)
+	}
 }
 
 func cheapest(prices *priceList, counts *[bins]uint16, pairs, dictionaries int) uint32 {

@@ -6277,12 +6277,94 @@ loop1:
 	WORD $0x0e023c26 // umov w6, v1.h[0]
 	CMP $0, R6
 	BNE skip2
-	MOVD $table5<>(SB), R6
-	WORD $0x3dc000c1 // ldr q1, [x6, #0]
-	MOVD $64, R6
-	WORD $0x4f008402 // movi v2.8h, #0
+	MOVD $32, R6
+	WORD $0x4f008401 // movi v1.8h, #0
 
 loop3:
+	UBFX $0, R4, $6, R7
+	ADD R7<<5, R2, R7
+	WORD $0xad4014e2 // ldp q2, q5, [x7, #0]
+	SUB R5, R4, R7
+	UBFX $0, R7, $6, R7
+	ADD R7<<5, R2, R7
+	WORD $0xad7c1805 // ldp q5, q6, [x0, #-128]
+	WORD $0x6e0570c7 // ext v7.16b, v6.16b, v5.16b, #14
+	WORD $0x6e0670a5 // ext v5.16b, v5.16b, v6.16b, #14
+	WORD $0xad7b1805 // ldp q5, q6, [x0, #-160]
+	WORD $0x6e0570c8 // ext v8.16b, v6.16b, v5.16b, #14
+	WORD $0x6e0670a5 // ext v5.16b, v5.16b, v6.16b, #14
+	WORD $0xad401805 // ldp q5, q6, [x0, #0]
+	WORD $0xad7d2809 // ldp q9, q10, [x0, #-96]
+	WORD $0x6e09714b // ext v11.16b, v10.16b, v9.16b, #14
+	WORD $0x6e0a7129 // ext v9.16b, v9.16b, v10.16b, #14
+	WORD $0x4e6784a5 // add v5.8h, v5.8h, v7.8h
+	WORD $0x6e6b84a9 // sub v9.8h, v5.8h, v11.8h
+	WORD $0x4e221c6a // and v10.16b, v3.16b, v2.16b
+	WORD $0x6e678508 // sub v8.8h, v8.8h, v7.8h
+	WORD $0x4e221d02 // and v2.16b, v8.16b, v2.16b
+	WORD $0x4e616c48 // smin v8.8h, v2.8h, v1.8h
+	WORD $0x4e616442 // smax v2.8h, v2.8h, v1.8h
+	WORD $0x4e686548 // smax v8.8h, v10.8h, v8.8h
+	WORD $0x4e626d02 // smin v2.8h, v8.8h, v2.8h
+	WORD $0x6e628542 // sub v2.8h, v10.8h, v2.8h
+	WORD $0x4e698448 // add v8.8h, v2.8h, v9.8h
+	WORD $0x4e658442 // add v2.8h, v2.8h, v5.8h
+	WORD $0xad001802 // stp q2, q6, [x0, #0]
+	WORD $0xad411402 // ldp q2, q5, [x0, #32]
+	WORD $0xad7e2406 // ldp q6, q9, [x0, #-64]
+	WORD $0x6e06712a // ext v10.16b, v9.16b, v6.16b, #14
+	WORD $0x6e0970c6 // ext v6.16b, v6.16b, v9.16b, #14
+	WORD $0x4e6b8442 // add v2.8h, v2.8h, v11.8h
+	WORD $0x6e6a8446 // sub v6.8h, v2.8h, v10.8h
+	WORD $0x6e6b84e7 // sub v7.8h, v7.8h, v11.8h
+	WORD $0x4e616ce9 // smin v9.8h, v7.8h, v1.8h
+	WORD $0x4e6164e7 // smax v7.8h, v7.8h, v1.8h
+	WORD $0x4e696509 // smax v9.8h, v8.8h, v9.8h
+	WORD $0x4e676d27 // smin v7.8h, v9.8h, v7.8h
+	WORD $0x6e678507 // sub v7.8h, v8.8h, v7.8h
+	WORD $0x4e6684e6 // add v6.8h, v7.8h, v6.8h
+	WORD $0x4e6284e2 // add v2.8h, v7.8h, v2.8h
+	WORD $0xad011402 // stp q2, q5, [x0, #32]
+	WORD $0xad421402 // ldp q2, q5, [x0, #64]
+	WORD $0xad7f2007 // ldp q7, q8, [x0, #-32]
+	WORD $0x6e077109 // ext v9.16b, v8.16b, v7.16b, #14
+	WORD $0x6e0870e7 // ext v7.16b, v7.16b, v8.16b, #14
+	WORD $0x4e6a8442 // add v2.8h, v2.8h, v10.8h
+	WORD $0x6e698447 // sub v7.8h, v2.8h, v9.8h
+	WORD $0x6e6a8568 // sub v8.8h, v11.8h, v10.8h
+	WORD $0x4e616d0b // smin v11.8h, v8.8h, v1.8h
+	WORD $0x4e616508 // smax v8.8h, v8.8h, v1.8h
+	WORD $0x4e6b64cb // smax v11.8h, v6.8h, v11.8h
+	WORD $0x4e686d68 // smin v8.8h, v11.8h, v8.8h
+	WORD $0x6e6884c6 // sub v6.8h, v6.8h, v8.8h
+	WORD $0x4e6784c7 // add v7.8h, v6.8h, v7.8h
+	WORD $0x4e6284c2 // add v2.8h, v6.8h, v2.8h
+	WORD $0xad021402 // stp q2, q5, [x0, #64]
+	WORD $0xad431402 // ldp q2, q5, [x0, #96]
+	WORD $0xad402006 // ldp q6, q8, [x0, #0]
+	WORD $0x6e06710b // ext v11.16b, v8.16b, v6.16b, #14
+	WORD $0x6e0870c6 // ext v6.16b, v6.16b, v8.16b, #14
+	WORD $0x4e698442 // add v2.8h, v2.8h, v9.8h
+	WORD $0x6e6b8446 // sub v6.8h, v2.8h, v11.8h
+	WORD $0x6e698548 // sub v8.8h, v10.8h, v9.8h
+	WORD $0x4e616d09 // smin v9.8h, v8.8h, v1.8h
+	WORD $0x4e616508 // smax v8.8h, v8.8h, v1.8h
+	WORD $0x4e6964e9 // smax v9.8h, v7.8h, v9.8h
+	WORD $0x4e686d28 // smin v8.8h, v9.8h, v8.8h
+	WORD $0x6e6884e7 // sub v7.8h, v7.8h, v8.8h
+	WORD $0x4e6684e3 // add v3.8h, v7.8h, v6.8h
+	WORD $0x4e6284e2 // add v2.8h, v7.8h, v2.8h
+	WORD $0xad031402 // stp q2, q5, [x0, #96]
+	ADD $128, R0, R0
+	ADD $4, R4, R4
+	SUBS $4, R6
+	BGT loop3
+	MOVD $table5<>(SB), R6
+	WORD $0x3dc000c1 // ldr q1, [x6, #0]
+	MOVD $32, R6
+	WORD $0x4f008402 // movi v2.8h, #0
+
+loop4:
 	WORD $0x4e020c85 // dup v5.8h, w4
 	WORD $0x6e653425 // cmhi v5.8h, v1.8h, v5.8h
 	UBFX $0, R4, $6, R7
@@ -6408,12 +6490,12 @@ loop3:
 	ADD $128, R0, R0
 	ADD $4, R4, R4
 	SUBS $4, R6
-	BGT loop3
+	BGT loop4
 	MOVD steps+48(FP), R6
-	SUB $64, R6, R6
+	SUB $96, R6, R6
 	WORD $0x4f008401 // movi v1.8h, #0
 
-loop4:
+loop5:
 	UBFX $0, R4, $6, R7
 	ADD R7<<5, R2, R7
 	WORD $0xad4014e2 // ldp q2, q5, [x7, #0]
@@ -6533,18 +6615,299 @@ loop4:
 	ADD $128, R0, R0
 	ADD $4, R4, R4
 	SUBS $4, R6
-	BGT loop4
-	B end5
+	BGT loop5
+	MOVD $32, R6
+	WORD $0x4f008401 // movi v1.8h, #0
+
+loop6:
+	UBFX $0, R4, $6, R7
+	ADD R7<<5, R2, R7
+	WORD $0xad4014e2 // ldp q2, q5, [x7, #0]
+	SUB R5, R4, R7
+	UBFX $0, R7, $6, R7
+	ADD R7<<5, R2, R7
+	WORD $0xad7c1802 // ldp q2, q6, [x0, #-128]
+	WORD $0x6e0270c7 // ext v7.16b, v6.16b, v2.16b, #14
+	WORD $0x6e067042 // ext v2.16b, v2.16b, v6.16b, #14
+	WORD $0xad7b1c06 // ldp q6, q7, [x0, #-160]
+	WORD $0x6e0670e8 // ext v8.16b, v7.16b, v6.16b, #14
+	WORD $0x6e0770c6 // ext v6.16b, v6.16b, v7.16b, #14
+	WORD $0xad402007 // ldp q7, q8, [x0, #0]
+	WORD $0xad7d2809 // ldp q9, q10, [x0, #-96]
+	WORD $0x6e09714b // ext v11.16b, v10.16b, v9.16b, #14
+	WORD $0x6e0a7129 // ext v9.16b, v9.16b, v10.16b, #14
+	WORD $0x4e628508 // add v8.8h, v8.8h, v2.8h
+	WORD $0x6e69850a // sub v10.8h, v8.8h, v9.8h
+	WORD $0x4e251c8b // and v11.16b, v4.16b, v5.16b
+	WORD $0x6e6284c6 // sub v6.8h, v6.8h, v2.8h
+	WORD $0x4e251cc5 // and v5.16b, v6.16b, v5.16b
+	WORD $0x4e616ca6 // smin v6.8h, v5.8h, v1.8h
+	WORD $0x4e6164a5 // smax v5.8h, v5.8h, v1.8h
+	WORD $0x4e666566 // smax v6.8h, v11.8h, v6.8h
+	WORD $0x4e656cc5 // smin v5.8h, v6.8h, v5.8h
+	WORD $0x6e658565 // sub v5.8h, v11.8h, v5.8h
+	WORD $0x4e6a84a6 // add v6.8h, v5.8h, v10.8h
+	WORD $0x4e6884a5 // add v5.8h, v5.8h, v8.8h
+	WORD $0xad001407 // stp q7, q5, [x0, #0]
+	WORD $0xad411c05 // ldp q5, q7, [x0, #32]
+	WORD $0xad7e2808 // ldp q8, q10, [x0, #-64]
+	WORD $0x6e08714b // ext v11.16b, v10.16b, v8.16b, #14
+	WORD $0x6e0a7108 // ext v8.16b, v8.16b, v10.16b, #14
+	WORD $0x4e6984e7 // add v7.8h, v7.8h, v9.8h
+	WORD $0x6e6884ea // sub v10.8h, v7.8h, v8.8h
+	WORD $0x6e698442 // sub v2.8h, v2.8h, v9.8h
+	WORD $0x4e616c4b // smin v11.8h, v2.8h, v1.8h
+	WORD $0x4e616442 // smax v2.8h, v2.8h, v1.8h
+	WORD $0x4e6b64cb // smax v11.8h, v6.8h, v11.8h
+	WORD $0x4e626d62 // smin v2.8h, v11.8h, v2.8h
+	WORD $0x6e6284c2 // sub v2.8h, v6.8h, v2.8h
+	WORD $0x4e6a8446 // add v6.8h, v2.8h, v10.8h
+	WORD $0x4e678442 // add v2.8h, v2.8h, v7.8h
+	WORD $0xad010805 // stp q5, q2, [x0, #32]
+	WORD $0xad421402 // ldp q2, q5, [x0, #64]
+	WORD $0xad7f2807 // ldp q7, q10, [x0, #-32]
+	WORD $0x6e07714b // ext v11.16b, v10.16b, v7.16b, #14
+	WORD $0x6e0a70e7 // ext v7.16b, v7.16b, v10.16b, #14
+	WORD $0x4e6884a5 // add v5.8h, v5.8h, v8.8h
+	WORD $0x6e6784aa // sub v10.8h, v5.8h, v7.8h
+	WORD $0x6e688529 // sub v9.8h, v9.8h, v8.8h
+	WORD $0x4e616d2b // smin v11.8h, v9.8h, v1.8h
+	WORD $0x4e616529 // smax v9.8h, v9.8h, v1.8h
+	WORD $0x4e6b64cb // smax v11.8h, v6.8h, v11.8h
+	WORD $0x4e696d69 // smin v9.8h, v11.8h, v9.8h
+	WORD $0x6e6984c6 // sub v6.8h, v6.8h, v9.8h
+	WORD $0x4e6a84c9 // add v9.8h, v6.8h, v10.8h
+	WORD $0x4e6584c5 // add v5.8h, v6.8h, v5.8h
+	WORD $0xad021402 // stp q2, q5, [x0, #64]
+	WORD $0xad431402 // ldp q2, q5, [x0, #96]
+	WORD $0xad402806 // ldp q6, q10, [x0, #0]
+	WORD $0x6e06714b // ext v11.16b, v10.16b, v6.16b, #14
+	WORD $0x6e0a70c6 // ext v6.16b, v6.16b, v10.16b, #14
+	WORD $0x4e6784a5 // add v5.8h, v5.8h, v7.8h
+	WORD $0x6e6684a6 // sub v6.8h, v5.8h, v6.8h
+	WORD $0x6e678507 // sub v7.8h, v8.8h, v7.8h
+	WORD $0x4e616ce8 // smin v8.8h, v7.8h, v1.8h
+	WORD $0x4e6164e7 // smax v7.8h, v7.8h, v1.8h
+	WORD $0x4e686528 // smax v8.8h, v9.8h, v8.8h
+	WORD $0x4e676d07 // smin v7.8h, v8.8h, v7.8h
+	WORD $0x6e678527 // sub v7.8h, v9.8h, v7.8h
+	WORD $0x4e6684e4 // add v4.8h, v7.8h, v6.8h
+	WORD $0x4e6584e5 // add v5.8h, v7.8h, v5.8h
+	WORD $0xad031402 // stp q2, q5, [x0, #96]
+	ADD $128, R0, R0
+	ADD $4, R4, R4
+	SUBS $4, R6
+	BGT loop6
+	B end7
 
 skip2:
+	MOVD $32, R6
+	WORD $0x4f008405 // movi v5.8h, #0
+	MOVD $table4<>(SB), R7
+	WORD $0x3dc000e6 // ldr q6, [x7, #0]
+
+loop8:
+	UBFX $0, R4, $6, R7
+	ADD R7<<5, R2, R7
+	WORD $0xad4004e7 // ldp q7, q1, [x7, #0]
+	SUB R5, R4, R7
+	UBFX $0, R7, $6, R7
+	ADD R7<<5, R2, R7
+	WORD $0xad7c0801 // ldp q1, q2, [x0, #-128]
+	WORD $0x6e017048 // ext v8.16b, v2.16b, v1.16b, #14
+	WORD $0x6e027021 // ext v1.16b, v1.16b, v2.16b, #14
+	WORD $0xad7b0801 // ldp q1, q2, [x0, #-160]
+	WORD $0x6e017049 // ext v9.16b, v2.16b, v1.16b, #14
+	WORD $0x6e027021 // ext v1.16b, v1.16b, v2.16b, #14
+	WORD $0xad770801 // ldp q1, q2, [x0, #-288]
+	WORD $0x6e01604a // ext v10.16b, v2.16b, v1.16b, #12
+	WORD $0x6e026021 // ext v1.16b, v1.16b, v2.16b, #12
+	WORD $0xad402c01 // ldp q1, q11, [x0, #0]
+	WORD $0xad7d3002 // ldp q2, q12, [x0, #-96]
+	WORD $0x6e02718d // ext v13.16b, v12.16b, v2.16b, #14
+	WORD $0x6e0c7042 // ext v2.16b, v2.16b, v12.16b, #14
+	WORD $0xad7e080c // ldp q12, q2, [x0, #-64]
+	WORD $0xad783802 // ldp q2, q14, [x0, #-256]
+	WORD $0x6e0261cf // ext v15.16b, v14.16b, v2.16b, #12
+	WORD $0x6e0e6042 // ext v2.16b, v2.16b, v14.16b, #12
+	WORD $0xad403822 // ldp q2, q14, [x1, #0]
+	WORD $0xad4040ee // ldp q14, q16, [x7, #0]
+	WORD $0x4e688430 // add v16.8h, v1.8h, v8.8h
+	WORD $0x6e6d8611 // sub v17.8h, v16.8h, v13.8h
+	WORD $0x4e271c72 // and v18.16b, v3.16b, v7.16b
+	WORD $0x6e688521 // sub v1.8h, v9.8h, v8.8h
+	WORD $0x4e271c29 // and v9.16b, v1.16b, v7.16b
+	WORD $0x2f10a441 // uxtl v1.4s, v2.4h
+	WORD $0x6f10a442 // uxtl2 v2.4s, v2.8h
+	WORD $0x0f702121 // smlal v1.4s, v9.4h, v0.h[3]
+	WORD $0x4f702122 // smlal2 v2.4s, v9.8h, v0.h[3]
+	WORD $0x6e6885b3 // sub v19.8h, v13.8h, v8.8h
+	WORD $0x4e2e1e6e // and v14.16b, v19.16b, v14.16b
+	WORD $0x0f4029c1 // smlal v1.4s, v14.4h, v0.h[4]
+	WORD $0x4f4029c2 // smlal2 v2.4s, v14.8h, v0.h[4]
+	WORD $0x6e6885ee // sub v14.8h, v15.8h, v8.8h
+	WORD $0x0f5029c1 // smlal v1.4s, v14.4h, v0.h[5]
+	WORD $0x4f5029c2 // smlal2 v2.4s, v14.8h, v0.h[5]
+	WORD $0x6e68854a // sub v10.8h, v10.8h, v8.8h
+	WORD $0x4e271d4a // and v10.16b, v10.16b, v7.16b
+	WORD $0x0f602941 // smlal v1.4s, v10.4h, v0.h[6]
+	WORD $0x4f602942 // smlal2 v2.4s, v10.8h, v0.h[6]
+	WORD $0x6e68858a // sub v10.8h, v12.8h, v8.8h
+	WORD $0x4e271d4a // and v10.16b, v10.16b, v7.16b
+	WORD $0x0f602141 // smlal v1.4s, v10.4h, v0.h[2]
+	WORD $0x4f602142 // smlal2 v2.4s, v10.8h, v0.h[2]
+	WORD $0x0f402241 // smlal v1.4s, v18.4h, v0.h[0]
+	WORD $0x4f402242 // smlal2 v2.4s, v18.8h, v0.h[0]
+	WORD $0x4e656d2a // smin v10.8h, v9.8h, v5.8h
+	WORD $0x4e656529 // smax v9.8h, v9.8h, v5.8h
+	WORD $0x4e6a664a // smax v10.8h, v18.8h, v10.8h
+	WORD $0x4e696d49 // smin v9.8h, v10.8h, v9.8h
+	WORD $0x0f502121 // smlal v1.4s, v9.4h, v0.h[1]
+	WORD $0x4f502122 // smlal2 v2.4s, v9.8h, v0.h[1]
+	WORD $0x4e062021 // tbl v1.16b, {v1.16b, v2.16b}, v6.16b
+	WORD $0x4e718429 // add v9.8h, v1.8h, v17.8h
+	WORD $0x4e708421 // add v1.8h, v1.8h, v16.8h
+	WORD $0xad002c01 // stp q1, q11, [x0, #0]
+	WORD $0xad412801 // ldp q1, q10, [x0, #32]
+	WORD $0xad7e2c02 // ldp q2, q11, [x0, #-64]
+	WORD $0x6e02716c // ext v12.16b, v11.16b, v2.16b, #14
+	WORD $0x6e0b7042 // ext v2.16b, v2.16b, v11.16b, #14
+	WORD $0xad7f080b // ldp q11, q2, [x0, #-32]
+	WORD $0xad793802 // ldp q2, q14, [x0, #-224]
+	WORD $0x6e0261d0 // ext v16.16b, v14.16b, v2.16b, #12
+	WORD $0x6e0e6042 // ext v2.16b, v2.16b, v14.16b, #12
+	WORD $0xad413822 // ldp q2, q14, [x1, #32]
+	WORD $0xad4144ee // ldp q14, q17, [x7, #32]
+	WORD $0x4e6d8431 // add v17.8h, v1.8h, v13.8h
+	WORD $0x6e6c8632 // sub v18.8h, v17.8h, v12.8h
+	WORD $0x6e6d8508 // sub v8.8h, v8.8h, v13.8h
+	WORD $0x2f10a441 // uxtl v1.4s, v2.4h
+	WORD $0x6f10a442 // uxtl2 v2.4s, v2.8h
+	WORD $0x0f702101 // smlal v1.4s, v8.4h, v0.h[3]
+	WORD $0x4f702102 // smlal2 v2.4s, v8.8h, v0.h[3]
+	WORD $0x6e6d8593 // sub v19.8h, v12.8h, v13.8h
+	WORD $0x4e2e1e6e // and v14.16b, v19.16b, v14.16b
+	WORD $0x0f4029c1 // smlal v1.4s, v14.4h, v0.h[4]
+	WORD $0x4f4029c2 // smlal2 v2.4s, v14.8h, v0.h[4]
+	WORD $0x6e6d860e // sub v14.8h, v16.8h, v13.8h
+	WORD $0x0f5029c1 // smlal v1.4s, v14.4h, v0.h[5]
+	WORD $0x4f5029c2 // smlal2 v2.4s, v14.8h, v0.h[5]
+	WORD $0x6e6d85ee // sub v14.8h, v15.8h, v13.8h
+	WORD $0x0f6029c1 // smlal v1.4s, v14.4h, v0.h[6]
+	WORD $0x4f6029c2 // smlal2 v2.4s, v14.8h, v0.h[6]
+	WORD $0x6e6d856b // sub v11.8h, v11.8h, v13.8h
+	WORD $0x4e271d67 // and v7.16b, v11.16b, v7.16b
+	WORD $0x0f6020e1 // smlal v1.4s, v7.4h, v0.h[2]
+	WORD $0x4f6020e2 // smlal2 v2.4s, v7.8h, v0.h[2]
+	WORD $0x0f402121 // smlal v1.4s, v9.4h, v0.h[0]
+	WORD $0x4f402122 // smlal2 v2.4s, v9.8h, v0.h[0]
+	WORD $0x4e656d07 // smin v7.8h, v8.8h, v5.8h
+	WORD $0x4e656508 // smax v8.8h, v8.8h, v5.8h
+	WORD $0x4e676527 // smax v7.8h, v9.8h, v7.8h
+	WORD $0x4e686ce7 // smin v7.8h, v7.8h, v8.8h
+	WORD $0x0f5020e1 // smlal v1.4s, v7.4h, v0.h[1]
+	WORD $0x4f5020e2 // smlal2 v2.4s, v7.8h, v0.h[1]
+	WORD $0x4e062021 // tbl v1.16b, {v1.16b, v2.16b}, v6.16b
+	WORD $0x4e728427 // add v7.8h, v1.8h, v18.8h
+	WORD $0x4e718421 // add v1.8h, v1.8h, v17.8h
+	WORD $0xad012801 // stp q1, q10, [x0, #32]
+	WORD $0xad422001 // ldp q1, q8, [x0, #64]
+	WORD $0xad7f2402 // ldp q2, q9, [x0, #-32]
+	WORD $0x6e02712a // ext v10.16b, v9.16b, v2.16b, #14
+	WORD $0x6e097042 // ext v2.16b, v2.16b, v9.16b, #14
+	WORD $0xad400809 // ldp q9, q2, [x0, #0]
+	WORD $0xad7a2c02 // ldp q2, q11, [x0, #-192]
+	WORD $0x6e02616e // ext v14.16b, v11.16b, v2.16b, #12
+	WORD $0x6e0b6042 // ext v2.16b, v2.16b, v11.16b, #12
+	WORD $0xad422c22 // ldp q2, q11, [x1, #64]
+	WORD $0xad423ceb // ldp q11, q15, [x7, #64]
+	WORD $0x4e6c842f // add v15.8h, v1.8h, v12.8h
+	WORD $0x6e6a85f1 // sub v17.8h, v15.8h, v10.8h
+	WORD $0x6e6c85ad // sub v13.8h, v13.8h, v12.8h
+	WORD $0x2f10a441 // uxtl v1.4s, v2.4h
+	WORD $0x6f10a442 // uxtl2 v2.4s, v2.8h
+	WORD $0x0f7021a1 // smlal v1.4s, v13.4h, v0.h[3]
+	WORD $0x4f7021a2 // smlal2 v2.4s, v13.8h, v0.h[3]
+	WORD $0x6e6c8552 // sub v18.8h, v10.8h, v12.8h
+	WORD $0x4e2b1e4b // and v11.16b, v18.16b, v11.16b
+	WORD $0x0f402961 // smlal v1.4s, v11.4h, v0.h[4]
+	WORD $0x4f402962 // smlal2 v2.4s, v11.8h, v0.h[4]
+	WORD $0x6e6c85cb // sub v11.8h, v14.8h, v12.8h
+	WORD $0x0f502961 // smlal v1.4s, v11.4h, v0.h[5]
+	WORD $0x4f502962 // smlal2 v2.4s, v11.8h, v0.h[5]
+	WORD $0x6e6c860b // sub v11.8h, v16.8h, v12.8h
+	WORD $0x0f602961 // smlal v1.4s, v11.4h, v0.h[6]
+	WORD $0x4f602962 // smlal2 v2.4s, v11.8h, v0.h[6]
+	WORD $0x6e6c8529 // sub v9.8h, v9.8h, v12.8h
+	WORD $0x0f602121 // smlal v1.4s, v9.4h, v0.h[2]
+	WORD $0x4f602122 // smlal2 v2.4s, v9.8h, v0.h[2]
+	WORD $0x0f4020e1 // smlal v1.4s, v7.4h, v0.h[0]
+	WORD $0x4f4020e2 // smlal2 v2.4s, v7.8h, v0.h[0]
+	WORD $0x4e656da9 // smin v9.8h, v13.8h, v5.8h
+	WORD $0x4e6565ab // smax v11.8h, v13.8h, v5.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6b6ce7 // smin v7.8h, v7.8h, v11.8h
+	WORD $0x0f5020e1 // smlal v1.4s, v7.4h, v0.h[1]
+	WORD $0x4f5020e2 // smlal2 v2.4s, v7.8h, v0.h[1]
+	WORD $0x4e062021 // tbl v1.16b, {v1.16b, v2.16b}, v6.16b
+	WORD $0x4e718427 // add v7.8h, v1.8h, v17.8h
+	WORD $0x4e6f8421 // add v1.8h, v1.8h, v15.8h
+	WORD $0xad022001 // stp q1, q8, [x0, #64]
+	WORD $0xad432001 // ldp q1, q8, [x0, #96]
+	WORD $0xad402402 // ldp q2, q9, [x0, #0]
+	WORD $0x6e02712b // ext v11.16b, v9.16b, v2.16b, #14
+	WORD $0x6e097042 // ext v2.16b, v2.16b, v9.16b, #14
+	WORD $0xad410809 // ldp q9, q2, [x0, #32]
+	WORD $0xad7b3402 // ldp q2, q13, [x0, #-160]
+	WORD $0x6e0261af // ext v15.16b, v13.16b, v2.16b, #12
+	WORD $0x6e0d6042 // ext v2.16b, v2.16b, v13.16b, #12
+	WORD $0xad433422 // ldp q2, q13, [x1, #96]
+	WORD $0xad4340ed // ldp q13, q16, [x7, #96]
+	WORD $0x4e6a8430 // add v16.8h, v1.8h, v10.8h
+	WORD $0x6e6b8611 // sub v17.8h, v16.8h, v11.8h
+	WORD $0x6e6a858c // sub v12.8h, v12.8h, v10.8h
+	WORD $0x2f10a441 // uxtl v1.4s, v2.4h
+	WORD $0x6f10a442 // uxtl2 v2.4s, v2.8h
+	WORD $0x0f702181 // smlal v1.4s, v12.4h, v0.h[3]
+	WORD $0x4f702182 // smlal2 v2.4s, v12.8h, v0.h[3]
+	WORD $0x6e6a856b // sub v11.8h, v11.8h, v10.8h
+	WORD $0x4e2d1d6b // and v11.16b, v11.16b, v13.16b
+	WORD $0x0f402961 // smlal v1.4s, v11.4h, v0.h[4]
+	WORD $0x4f402962 // smlal2 v2.4s, v11.8h, v0.h[4]
+	WORD $0x6e6a85eb // sub v11.8h, v15.8h, v10.8h
+	WORD $0x0f502961 // smlal v1.4s, v11.4h, v0.h[5]
+	WORD $0x4f502962 // smlal2 v2.4s, v11.8h, v0.h[5]
+	WORD $0x6e6a85cb // sub v11.8h, v14.8h, v10.8h
+	WORD $0x0f602961 // smlal v1.4s, v11.4h, v0.h[6]
+	WORD $0x4f602962 // smlal2 v2.4s, v11.8h, v0.h[6]
+	WORD $0x6e6a8529 // sub v9.8h, v9.8h, v10.8h
+	WORD $0x0f602121 // smlal v1.4s, v9.4h, v0.h[2]
+	WORD $0x4f602122 // smlal2 v2.4s, v9.8h, v0.h[2]
+	WORD $0x0f4020e1 // smlal v1.4s, v7.4h, v0.h[0]
+	WORD $0x4f4020e2 // smlal2 v2.4s, v7.8h, v0.h[0]
+	WORD $0x4e656d89 // smin v9.8h, v12.8h, v5.8h
+	WORD $0x4e65658a // smax v10.8h, v12.8h, v5.8h
+	WORD $0x4e6964e7 // smax v7.8h, v7.8h, v9.8h
+	WORD $0x4e6a6ce7 // smin v7.8h, v7.8h, v10.8h
+	WORD $0x0f5020e1 // smlal v1.4s, v7.4h, v0.h[1]
+	WORD $0x4f5020e2 // smlal2 v2.4s, v7.8h, v0.h[1]
+	WORD $0x4e062021 // tbl v1.16b, {v1.16b, v2.16b}, v6.16b
+	WORD $0x4e718423 // add v3.8h, v1.8h, v17.8h
+	WORD $0x4e708421 // add v1.8h, v1.8h, v16.8h
+	WORD $0xad032001 // stp q1, q8, [x0, #96]
+	ADD R3, R1, R1
+	ADD $128, R0, R0
+	ADD $4, R4, R4
+	SUBS $4, R6
+	BGT loop8
 	MOVD $table5<>(SB), R6
 	WORD $0x3dc000c5 // ldr q5, [x6, #0]
-	MOVD $64, R6
+	MOVD $32, R6
 	WORD $0x4f008406 // movi v6.8h, #0
 	MOVD $table4<>(SB), R7
 	WORD $0x3dc000e7 // ldr q7, [x7, #0]
 
-loop6:
+loop9:
 	WORD $0x4e020c81 // dup v1.8h, w4
 	WORD $0x6e6134a8 // cmhi v8.8h, v5.8h, v1.8h
 	UBFX $0, R4, $6, R7
@@ -6872,14 +7235,14 @@ loop6:
 	ADD $128, R0, R0
 	ADD $4, R4, R4
 	SUBS $4, R6
-	BGT loop6
+	BGT loop9
 	MOVD steps+48(FP), R6
-	SUB $64, R6, R6
+	SUB $96, R6, R6
 	WORD $0x4f008405 // movi v5.8h, #0
 	MOVD $table4<>(SB), R7
 	WORD $0x3dc000e6 // ldr q6, [x7, #0]
 
-loop7:
+loop10:
 	UBFX $0, R4, $6, R7
 	ADD R7<<5, R2, R7
 	WORD $0xad4020e7 // ldp q7, q8, [x7, #0]
@@ -7201,9 +7564,208 @@ loop7:
 	ADD $128, R0, R0
 	ADD $4, R4, R4
 	SUBS $4, R6
-	BGT loop7
+	BGT loop10
+	MOVD $32, R6
+	WORD $0x4f008403 // movi v3.8h, #0
+	MOVD $table4<>(SB), R7
+	WORD $0x3dc000e5 // ldr q5, [x7, #0]
 
-end5:
+loop11:
+	UBFX $0, R4, $6, R7
+	ADD R7<<5, R2, R7
+	WORD $0xad4018e1 // ldp q1, q6, [x7, #0]
+	SUB R5, R4, R7
+	UBFX $0, R7, $6, R7
+	ADD R7<<5, R2, R7
+	WORD $0xad7c0801 // ldp q1, q2, [x0, #-128]
+	WORD $0x6e017047 // ext v7.16b, v2.16b, v1.16b, #14
+	WORD $0x6e027027 // ext v7.16b, v1.16b, v2.16b, #14
+	WORD $0xad7b0801 // ldp q1, q2, [x0, #-160]
+	WORD $0x6e017048 // ext v8.16b, v2.16b, v1.16b, #14
+	WORD $0x6e027021 // ext v1.16b, v1.16b, v2.16b, #14
+	WORD $0xad772002 // ldp q2, q8, [x0, #-288]
+	WORD $0x6e026109 // ext v9.16b, v8.16b, v2.16b, #12
+	WORD $0x6e086048 // ext v8.16b, v2.16b, v8.16b, #12
+	WORD $0xad400809 // ldp q9, q2, [x0, #0]
+	WORD $0xad7d2c0a // ldp q10, q11, [x0, #-96]
+	WORD $0x6e0a716c // ext v12.16b, v11.16b, v10.16b, #14
+	WORD $0x6e0b714a // ext v10.16b, v10.16b, v11.16b, #14
+	WORD $0xad7e300b // ldp q11, q12, [x0, #-64]
+	WORD $0xad78340b // ldp q11, q13, [x0, #-256]
+	WORD $0x6e0b61ae // ext v14.16b, v13.16b, v11.16b, #12
+	WORD $0x6e0d616b // ext v11.16b, v11.16b, v13.16b, #12
+	WORD $0xad40382d // ldp q13, q14, [x1, #0]
+	WORD $0xad403ced // ldp q13, q15, [x7, #0]
+	WORD $0x4e67844d // add v13.8h, v2.8h, v7.8h
+	WORD $0x6e6a85b0 // sub v16.8h, v13.8h, v10.8h
+	WORD $0x4e261c91 // and v17.16b, v4.16b, v6.16b
+	WORD $0x6e678421 // sub v1.8h, v1.8h, v7.8h
+	WORD $0x4e261c32 // and v18.16b, v1.16b, v6.16b
+	WORD $0x2f10a5c1 // uxtl v1.4s, v14.4h
+	WORD $0x6f10a5c2 // uxtl2 v2.4s, v14.8h
+	WORD $0x0f702241 // smlal v1.4s, v18.4h, v0.h[3]
+	WORD $0x4f702242 // smlal2 v2.4s, v18.8h, v0.h[3]
+	WORD $0x6e67854e // sub v14.8h, v10.8h, v7.8h
+	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
+	WORD $0x0f4029c1 // smlal v1.4s, v14.4h, v0.h[4]
+	WORD $0x4f4029c2 // smlal2 v2.4s, v14.8h, v0.h[4]
+	WORD $0x6e67856e // sub v14.8h, v11.8h, v7.8h
+	WORD $0x0f5029c1 // smlal v1.4s, v14.4h, v0.h[5]
+	WORD $0x4f5029c2 // smlal2 v2.4s, v14.8h, v0.h[5]
+	WORD $0x6e678508 // sub v8.8h, v8.8h, v7.8h
+	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
+	WORD $0x0f602901 // smlal v1.4s, v8.4h, v0.h[6]
+	WORD $0x4f602902 // smlal2 v2.4s, v8.8h, v0.h[6]
+	WORD $0x6e678588 // sub v8.8h, v12.8h, v7.8h
+	WORD $0x4e261d08 // and v8.16b, v8.16b, v6.16b
+	WORD $0x0f602101 // smlal v1.4s, v8.4h, v0.h[2]
+	WORD $0x4f602102 // smlal2 v2.4s, v8.8h, v0.h[2]
+	WORD $0x0f402221 // smlal v1.4s, v17.4h, v0.h[0]
+	WORD $0x4f402222 // smlal2 v2.4s, v17.8h, v0.h[0]
+	WORD $0x4e636e48 // smin v8.8h, v18.8h, v3.8h
+	WORD $0x4e63664c // smax v12.8h, v18.8h, v3.8h
+	WORD $0x4e686628 // smax v8.8h, v17.8h, v8.8h
+	WORD $0x4e6c6d08 // smin v8.8h, v8.8h, v12.8h
+	WORD $0x0f502101 // smlal v1.4s, v8.4h, v0.h[1]
+	WORD $0x4f502102 // smlal2 v2.4s, v8.8h, v0.h[1]
+	WORD $0x4e052021 // tbl v1.16b, {v1.16b, v2.16b}, v5.16b
+	WORD $0x4e708428 // add v8.8h, v1.8h, v16.8h
+	WORD $0x4e6d8421 // add v1.8h, v1.8h, v13.8h
+	WORD $0xad000409 // stp q9, q1, [x0, #0]
+	WORD $0xad410409 // ldp q9, q1, [x0, #32]
+	WORD $0xad7e3002 // ldp q2, q12, [x0, #-64]
+	WORD $0x6e02718d // ext v13.16b, v12.16b, v2.16b, #14
+	WORD $0x6e0c704c // ext v12.16b, v2.16b, v12.16b, #14
+	WORD $0xad7f3402 // ldp q2, q13, [x0, #-32]
+	WORD $0xad793802 // ldp q2, q14, [x0, #-224]
+	WORD $0x6e0261cf // ext v15.16b, v14.16b, v2.16b, #12
+	WORD $0x6e0e604e // ext v14.16b, v2.16b, v14.16b, #12
+	WORD $0xad413c22 // ldp q2, q15, [x1, #32]
+	WORD $0xad4140e2 // ldp q2, q16, [x7, #32]
+	WORD $0x4e6a8431 // add v17.8h, v1.8h, v10.8h
+	WORD $0x6e6c8632 // sub v18.8h, v17.8h, v12.8h
+	WORD $0x6e6a84e7 // sub v7.8h, v7.8h, v10.8h
+	WORD $0x2f10a5e1 // uxtl v1.4s, v15.4h
+	WORD $0x6f10a5e2 // uxtl2 v2.4s, v15.8h
+	WORD $0x0f7020e1 // smlal v1.4s, v7.4h, v0.h[3]
+	WORD $0x4f7020e2 // smlal2 v2.4s, v7.8h, v0.h[3]
+	WORD $0x6e6a858f // sub v15.8h, v12.8h, v10.8h
+	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
+	WORD $0x0f4029e1 // smlal v1.4s, v15.4h, v0.h[4]
+	WORD $0x4f4029e2 // smlal2 v2.4s, v15.8h, v0.h[4]
+	WORD $0x6e6a85cf // sub v15.8h, v14.8h, v10.8h
+	WORD $0x0f5029e1 // smlal v1.4s, v15.4h, v0.h[5]
+	WORD $0x4f5029e2 // smlal2 v2.4s, v15.8h, v0.h[5]
+	WORD $0x6e6a856b // sub v11.8h, v11.8h, v10.8h
+	WORD $0x0f602961 // smlal v1.4s, v11.4h, v0.h[6]
+	WORD $0x4f602962 // smlal2 v2.4s, v11.8h, v0.h[6]
+	WORD $0x6e6a85ab // sub v11.8h, v13.8h, v10.8h
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
+	WORD $0x0f6020c1 // smlal v1.4s, v6.4h, v0.h[2]
+	WORD $0x4f6020c2 // smlal2 v2.4s, v6.8h, v0.h[2]
+	WORD $0x0f402101 // smlal v1.4s, v8.4h, v0.h[0]
+	WORD $0x4f402102 // smlal2 v2.4s, v8.8h, v0.h[0]
+	WORD $0x4e636ce6 // smin v6.8h, v7.8h, v3.8h
+	WORD $0x4e6364e7 // smax v7.8h, v7.8h, v3.8h
+	WORD $0x4e666506 // smax v6.8h, v8.8h, v6.8h
+	WORD $0x4e676cc6 // smin v6.8h, v6.8h, v7.8h
+	WORD $0x0f5020c1 // smlal v1.4s, v6.4h, v0.h[1]
+	WORD $0x4f5020c2 // smlal2 v2.4s, v6.8h, v0.h[1]
+	WORD $0x4e052021 // tbl v1.16b, {v1.16b, v2.16b}, v5.16b
+	WORD $0x4e728426 // add v6.8h, v1.8h, v18.8h
+	WORD $0x4e718421 // add v1.8h, v1.8h, v17.8h
+	WORD $0xad010409 // stp q9, q1, [x0, #32]
+	WORD $0xad420407 // ldp q7, q1, [x0, #64]
+	WORD $0xad7f2002 // ldp q2, q8, [x0, #-32]
+	WORD $0x6e027109 // ext v9.16b, v8.16b, v2.16b, #14
+	WORD $0x6e087048 // ext v8.16b, v2.16b, v8.16b, #14
+	WORD $0xad402402 // ldp q2, q9, [x0, #0]
+	WORD $0xad7a2c02 // ldp q2, q11, [x0, #-192]
+	WORD $0x6e02616d // ext v13.16b, v11.16b, v2.16b, #12
+	WORD $0x6e0b604b // ext v11.16b, v2.16b, v11.16b, #12
+	WORD $0xad423422 // ldp q2, q13, [x1, #64]
+	WORD $0xad423ce2 // ldp q2, q15, [x7, #64]
+	WORD $0x4e6c8430 // add v16.8h, v1.8h, v12.8h
+	WORD $0x6e688611 // sub v17.8h, v16.8h, v8.8h
+	WORD $0x6e6c854a // sub v10.8h, v10.8h, v12.8h
+	WORD $0x2f10a5a1 // uxtl v1.4s, v13.4h
+	WORD $0x6f10a5a2 // uxtl2 v2.4s, v13.8h
+	WORD $0x0f702141 // smlal v1.4s, v10.4h, v0.h[3]
+	WORD $0x4f702142 // smlal2 v2.4s, v10.8h, v0.h[3]
+	WORD $0x6e6c850d // sub v13.8h, v8.8h, v12.8h
+	WORD $0x4e2f1dad // and v13.16b, v13.16b, v15.16b
+	WORD $0x0f4029a1 // smlal v1.4s, v13.4h, v0.h[4]
+	WORD $0x4f4029a2 // smlal2 v2.4s, v13.8h, v0.h[4]
+	WORD $0x6e6c856d // sub v13.8h, v11.8h, v12.8h
+	WORD $0x0f5029a1 // smlal v1.4s, v13.4h, v0.h[5]
+	WORD $0x4f5029a2 // smlal2 v2.4s, v13.8h, v0.h[5]
+	WORD $0x6e6c85cd // sub v13.8h, v14.8h, v12.8h
+	WORD $0x0f6029a1 // smlal v1.4s, v13.4h, v0.h[6]
+	WORD $0x4f6029a2 // smlal2 v2.4s, v13.8h, v0.h[6]
+	WORD $0x6e6c8529 // sub v9.8h, v9.8h, v12.8h
+	WORD $0x0f602121 // smlal v1.4s, v9.4h, v0.h[2]
+	WORD $0x4f602122 // smlal2 v2.4s, v9.8h, v0.h[2]
+	WORD $0x0f4020c1 // smlal v1.4s, v6.4h, v0.h[0]
+	WORD $0x4f4020c2 // smlal2 v2.4s, v6.8h, v0.h[0]
+	WORD $0x4e636d49 // smin v9.8h, v10.8h, v3.8h
+	WORD $0x4e63654a // smax v10.8h, v10.8h, v3.8h
+	WORD $0x4e6964c6 // smax v6.8h, v6.8h, v9.8h
+	WORD $0x4e6a6cc6 // smin v6.8h, v6.8h, v10.8h
+	WORD $0x0f5020c1 // smlal v1.4s, v6.4h, v0.h[1]
+	WORD $0x4f5020c2 // smlal2 v2.4s, v6.8h, v0.h[1]
+	WORD $0x4e052021 // tbl v1.16b, {v1.16b, v2.16b}, v5.16b
+	WORD $0x4e718426 // add v6.8h, v1.8h, v17.8h
+	WORD $0x4e708421 // add v1.8h, v1.8h, v16.8h
+	WORD $0xad020407 // stp q7, q1, [x0, #64]
+	WORD $0xad430407 // ldp q7, q1, [x0, #96]
+	WORD $0xad402402 // ldp q2, q9, [x0, #0]
+	WORD $0x6e02712a // ext v10.16b, v9.16b, v2.16b, #14
+	WORD $0x6e097049 // ext v9.16b, v2.16b, v9.16b, #14
+	WORD $0xad412802 // ldp q2, q10, [x0, #32]
+	WORD $0xad7b3402 // ldp q2, q13, [x0, #-160]
+	WORD $0x6e0261ae // ext v14.16b, v13.16b, v2.16b, #12
+	WORD $0x6e0d604d // ext v13.16b, v2.16b, v13.16b, #12
+	WORD $0xad433822 // ldp q2, q14, [x1, #96]
+	WORD $0xad433ce2 // ldp q2, q15, [x7, #96]
+	WORD $0x4e688430 // add v16.8h, v1.8h, v8.8h
+	WORD $0x6e698611 // sub v17.8h, v16.8h, v9.8h
+	WORD $0x6e68858c // sub v12.8h, v12.8h, v8.8h
+	WORD $0x2f10a5c1 // uxtl v1.4s, v14.4h
+	WORD $0x6f10a5c2 // uxtl2 v2.4s, v14.8h
+	WORD $0x0f702181 // smlal v1.4s, v12.4h, v0.h[3]
+	WORD $0x4f702182 // smlal2 v2.4s, v12.8h, v0.h[3]
+	WORD $0x6e688529 // sub v9.8h, v9.8h, v8.8h
+	WORD $0x4e2f1d29 // and v9.16b, v9.16b, v15.16b
+	WORD $0x0f402921 // smlal v1.4s, v9.4h, v0.h[4]
+	WORD $0x4f402922 // smlal2 v2.4s, v9.8h, v0.h[4]
+	WORD $0x6e6885a9 // sub v9.8h, v13.8h, v8.8h
+	WORD $0x0f502921 // smlal v1.4s, v9.4h, v0.h[5]
+	WORD $0x4f502922 // smlal2 v2.4s, v9.8h, v0.h[5]
+	WORD $0x6e688569 // sub v9.8h, v11.8h, v8.8h
+	WORD $0x0f602921 // smlal v1.4s, v9.4h, v0.h[6]
+	WORD $0x4f602922 // smlal2 v2.4s, v9.8h, v0.h[6]
+	WORD $0x6e688548 // sub v8.8h, v10.8h, v8.8h
+	WORD $0x0f602101 // smlal v1.4s, v8.4h, v0.h[2]
+	WORD $0x4f602102 // smlal2 v2.4s, v8.8h, v0.h[2]
+	WORD $0x0f4020c1 // smlal v1.4s, v6.4h, v0.h[0]
+	WORD $0x4f4020c2 // smlal2 v2.4s, v6.8h, v0.h[0]
+	WORD $0x4e636d88 // smin v8.8h, v12.8h, v3.8h
+	WORD $0x4e636589 // smax v9.8h, v12.8h, v3.8h
+	WORD $0x4e6864c6 // smax v6.8h, v6.8h, v8.8h
+	WORD $0x4e696cc6 // smin v6.8h, v6.8h, v9.8h
+	WORD $0x0f5020c1 // smlal v1.4s, v6.4h, v0.h[1]
+	WORD $0x4f5020c2 // smlal2 v2.4s, v6.8h, v0.h[1]
+	WORD $0x4e052021 // tbl v1.16b, {v1.16b, v2.16b}, v5.16b
+	WORD $0x4e718424 // add v4.8h, v1.8h, v17.8h
+	WORD $0x4e708421 // add v1.8h, v1.8h, v16.8h
+	WORD $0xad030407 // stp q7, q1, [x0, #96]
+	ADD R3, R1, R1
+	ADD $128, R0, R0
+	ADD $4, R4, R4
+	SUBS $4, R6
+	BGT loop11
+
+end7:
 	RET
 
 // func collectAsm(row, values, places *uint16, rows int)
@@ -8067,11 +8629,132 @@ loop1:
 	WORD $0x4f00e40c // movi v12.16b, #0
 	CMP $0, R1
 	BEQ skip2
-	MOVD $table5<>(SB), R4
-	WORD $0x3dc0008d // ldr q13, [x4, #0]
-	MOVD $64, R4
+	MOVD $32, R4
 
 loop3:
+	UBFX $0, R3, $6, R5
+	ADD R5<<5, R2, R5
+	WORD $0x6e01704d // ext v13.16b, v2.16b, v1.16b, #14
+	WORD $0x6e02702e // ext v14.16b, v1.16b, v2.16b, #14
+	WORD $0x6e03708f // ext v15.16b, v4.16b, v3.16b, #14
+	WORD $0x6e047070 // ext v16.16b, v3.16b, v4.16b, #14
+	WORD $0x6e0570d1 // ext v17.16b, v6.16b, v5.16b, #14
+	WORD $0x6e0670b2 // ext v18.16b, v5.16b, v6.16b, #14
+	WORD $0x6e077112 // ext v18.16b, v8.16b, v7.16b, #14
+	WORD $0x6e0870f3 // ext v19.16b, v7.16b, v8.16b, #14
+	WORD $0xad4054b4 // ldp q20, q21, [x5, #0]
+	WORD $0x6ef41da7 // bif v7.16b, v13.16b, v20.16b
+	WORD $0x6ef51dc8 // bif v8.16b, v14.16b, v21.16b
+	WORD $0x6ef41da5 // bif v5.16b, v13.16b, v20.16b
+	WORD $0x6ef51dc6 // bif v6.16b, v14.16b, v21.16b
+	WORD $0x6ef41da9 // bif v9.16b, v13.16b, v20.16b
+	WORD $0x6ef51dca // bif v10.16b, v14.16b, v21.16b
+	WORD $0x6ef41dab // bif v11.16b, v13.16b, v20.16b
+	WORD $0x6ef51dcc // bif v12.16b, v14.16b, v21.16b
+	WORD $0xad78500e // ldp q14, q20, [x0, #-256]
+	WORD $0x6e0e6295 // ext v21.16b, v20.16b, v14.16b, #12
+	WORD $0x6e1461ce // ext v14.16b, v14.16b, v20.16b, #12
+	WORD $0xad40080e // ldp q14, q2, [x0, #0]
+	WORD $0x6e6d6d34 // umin v20.8h, v9.8h, v13.8h
+	WORD $0x6e7464f4 // umax v20.8h, v7.8h, v20.8h
+	WORD $0x6e6d6536 // umax v22.8h, v9.8h, v13.8h
+	WORD $0x6e766e94 // umin v20.8h, v20.8h, v22.8h
+	WORD $0x4e6d85c1 // add v1.8h, v14.8h, v13.8h
+	WORD $0x3dc0002e // ldr q14, [x1, #0]
+	WORD $0x6f1e05ce // ushr v14.8h, v14.8h, #2
+	WORD $0x6f7009ae // mla v14.8h, v13.8h, v0.h[7]
+	WORD $0x6f60096e // mla v14.8h, v11.8h, v0.h[6]
+	WORD $0x6f500aae // mla v14.8h, v21.8h, v0.h[5]
+	WORD $0x6f4009ee // mla v14.8h, v15.8h, v0.h[4]
+	WORD $0x6f70012e // mla v14.8h, v9.8h, v0.h[3]
+	WORD $0x6f6000ae // mla v14.8h, v5.8h, v0.h[2]
+	WORD $0x6f50028e // mla v14.8h, v20.8h, v0.h[1]
+	WORD $0x6f4000ee // mla v14.8h, v7.8h, v0.h[0]
+	WORD $0x4f1a15c1 // ssra v1.8h, v14.8h, #6
+	WORD $0xad000801 // stp q1, q2, [x0, #0]
+	WORD $0xad4050ae // ldp q14, q20, [x5, #0]
+	WORD $0x6eee1de7 // bif v7.16b, v15.16b, v14.16b
+	WORD $0x6ef41e08 // bif v8.16b, v16.16b, v20.16b
+	WORD $0xad79400e // ldp q14, q16, [x0, #-224]
+	WORD $0x6e0e6214 // ext v20.16b, v16.16b, v14.16b, #12
+	WORD $0x6e1061ce // ext v14.16b, v14.16b, v16.16b, #12
+	WORD $0xad41100e // ldp q14, q4, [x0, #32]
+	WORD $0x6e6f6db0 // umin v16.8h, v13.8h, v15.8h
+	WORD $0x6e706430 // umax v16.8h, v1.8h, v16.8h
+	WORD $0x6e6f65b6 // umax v22.8h, v13.8h, v15.8h
+	WORD $0x6e766e10 // umin v16.8h, v16.8h, v22.8h
+	WORD $0x4e6f85c3 // add v3.8h, v14.8h, v15.8h
+	WORD $0x3dc0082e // ldr q14, [x1, #32]
+	WORD $0x6f1e05ce // ushr v14.8h, v14.8h, #2
+	WORD $0x6f7009ee // mla v14.8h, v15.8h, v0.h[7]
+	WORD $0x6f600aae // mla v14.8h, v21.8h, v0.h[6]
+	WORD $0x6f500a8e // mla v14.8h, v20.8h, v0.h[5]
+	WORD $0x6f400a2e // mla v14.8h, v17.8h, v0.h[4]
+	WORD $0x6f7001ae // mla v14.8h, v13.8h, v0.h[3]
+	WORD $0x6f6000ee // mla v14.8h, v7.8h, v0.h[2]
+	WORD $0x6f50020e // mla v14.8h, v16.8h, v0.h[1]
+	WORD $0x6f40002e // mla v14.8h, v1.8h, v0.h[0]
+	WORD $0x4f1a15c3 // ssra v3.8h, v14.8h, #6
+	WORD $0xad011003 // stp q3, q4, [x0, #32]
+	WORD $0xad7a380d // ldp q13, q14, [x0, #-192]
+	WORD $0x6e0d61d0 // ext v16.16b, v14.16b, v13.16b, #12
+	WORD $0x6e0e61ad // ext v13.16b, v13.16b, v14.16b, #12
+	WORD $0xad42180d // ldp q13, q6, [x0, #64]
+	WORD $0x6e716dee // umin v14.8h, v15.8h, v17.8h
+	WORD $0x6e6e646e // umax v14.8h, v3.8h, v14.8h
+	WORD $0x6e7165f5 // umax v21.8h, v15.8h, v17.8h
+	WORD $0x6e756dce // umin v14.8h, v14.8h, v21.8h
+	WORD $0x4e7185a5 // add v5.8h, v13.8h, v17.8h
+	WORD $0x3dc0102d // ldr q13, [x1, #64]
+	WORD $0x6f1e05ad // ushr v13.8h, v13.8h, #2
+	WORD $0x6f700a2d // mla v13.8h, v17.8h, v0.h[7]
+	WORD $0x6f600a8d // mla v13.8h, v20.8h, v0.h[6]
+	WORD $0x6f500a0d // mla v13.8h, v16.8h, v0.h[5]
+	WORD $0x6f400a4d // mla v13.8h, v18.8h, v0.h[4]
+	WORD $0x6f7001ed // mla v13.8h, v15.8h, v0.h[3]
+	WORD $0x6f60002d // mla v13.8h, v1.8h, v0.h[2]
+	WORD $0x6f5001cd // mla v13.8h, v14.8h, v0.h[1]
+	WORD $0x6f40006d // mla v13.8h, v3.8h, v0.h[0]
+	WORD $0x4f1a15a5 // ssra v5.8h, v13.8h, #6
+	WORD $0xad021805 // stp q5, q6, [x0, #64]
+	WORD $0x6e01704d // ext v13.16b, v2.16b, v1.16b, #14
+	WORD $0x6e02702e // ext v14.16b, v1.16b, v2.16b, #14
+	WORD $0xad4450af // ldp q15, q20, [x5, #128]
+	WORD $0x6eef1e4d // bif v13.16b, v18.16b, v15.16b
+	WORD $0x6ef41e6e // bif v14.16b, v19.16b, v20.16b
+	WORD $0xad7b3c0e // ldp q14, q15, [x0, #-160]
+	WORD $0x6e0e61eb // ext v11.16b, v15.16b, v14.16b, #12
+	WORD $0x6e0f61cc // ext v12.16b, v14.16b, v15.16b, #12
+	WORD $0xad43200e // ldp q14, q8, [x0, #96]
+	WORD $0x6e726e2f // umin v15.8h, v17.8h, v18.8h
+	WORD $0x6e6f64af // umax v15.8h, v5.8h, v15.8h
+	WORD $0x6e726634 // umax v20.8h, v17.8h, v18.8h
+	WORD $0x6e746def // umin v15.8h, v15.8h, v20.8h
+	WORD $0x4e7285c7 // add v7.8h, v14.8h, v18.8h
+	WORD $0x3dc0182e // ldr q14, [x1, #96]
+	WORD $0x6f1e05ce // ushr v14.8h, v14.8h, #2
+	WORD $0x6f700a4e // mla v14.8h, v18.8h, v0.h[7]
+	WORD $0x6f600a0e // mla v14.8h, v16.8h, v0.h[6]
+	WORD $0x6f50096e // mla v14.8h, v11.8h, v0.h[5]
+	WORD $0x6f4009ae // mla v14.8h, v13.8h, v0.h[4]
+	WORD $0x6f70022e // mla v14.8h, v17.8h, v0.h[3]
+	WORD $0x6f60006e // mla v14.8h, v3.8h, v0.h[2]
+	WORD $0x6f5001ee // mla v14.8h, v15.8h, v0.h[1]
+	WORD $0x6f4000ae // mla v14.8h, v5.8h, v0.h[0]
+	WORD $0x4f1a15c7 // ssra v7.8h, v14.8h, #6
+	WORD $0xad032007 // stp q7, q8, [x0, #96]
+	WORD $0x4eb21e49 // orr v9.16b, v18.16b, v18.16b
+	WORD $0x4eb31e6a // orr v10.16b, v19.16b, v19.16b
+	ADD $128, R1, R1
+	ADD $128, R0, R0
+	ADD $4, R3, R3
+	SUBS $4, R4
+	BGT loop3
+	MOVD $table5<>(SB), R4
+	WORD $0x3dc0008d // ldr q13, [x4, #0]
+	MOVD $32, R4
+
+loop4:
 	WORD $0x4e020c6e // dup v14.8h, w3
 	WORD $0x6e6e35ae // cmhi v14.8h, v13.8h, v14.8h
 	UBFX $0, R3, $6, R5
@@ -8259,11 +8942,11 @@ loop3:
 	ADD $128, R0, R0
 	ADD $4, R3, R3
 	SUBS $4, R4
-	BGT loop3
+	BGT loop4
 	MOVD steps+32(FP), R4
-	SUB $64, R4, R4
+	SUB $96, R4, R4
 
-loop4:
+loop5:
 	UBFX $0, R3, $6, R5
 	ADD R5<<5, R2, R5
 	WORD $0x6e01704d // ext v13.16b, v2.16b, v1.16b, #14
@@ -8445,15 +9128,248 @@ loop4:
 	ADD $128, R0, R0
 	ADD $4, R3, R3
 	SUBS $4, R4
-	BGT loop4
-	B end5
-
-skip2:
-	MOVD $table5<>(SB), R1
-	WORD $0x3dc0002d // ldr q13, [x1, #0]
-	MOVD $64, R1
+	BGT loop5
+	MOVD $32, R4
 
 loop6:
+	UBFX $0, R3, $6, R5
+	ADD R5<<5, R2, R5
+	WORD $0x6e01704d // ext v13.16b, v2.16b, v1.16b, #14
+	WORD $0x6e02702e // ext v14.16b, v1.16b, v2.16b, #14
+	WORD $0x6e03708f // ext v15.16b, v4.16b, v3.16b, #14
+	WORD $0x6e047070 // ext v16.16b, v3.16b, v4.16b, #14
+	WORD $0x6e0570d1 // ext v17.16b, v6.16b, v5.16b, #14
+	WORD $0x6e0670b1 // ext v17.16b, v5.16b, v6.16b, #14
+	WORD $0x6e077112 // ext v18.16b, v8.16b, v7.16b, #14
+	WORD $0x6e0870f3 // ext v19.16b, v7.16b, v8.16b, #14
+	WORD $0xad4054b4 // ldp q20, q21, [x5, #0]
+	WORD $0x6ef41da7 // bif v7.16b, v13.16b, v20.16b
+	WORD $0x6ef51dc8 // bif v8.16b, v14.16b, v21.16b
+	WORD $0x6ef41da5 // bif v5.16b, v13.16b, v20.16b
+	WORD $0x6ef51dc6 // bif v6.16b, v14.16b, v21.16b
+	WORD $0x6ef41da9 // bif v9.16b, v13.16b, v20.16b
+	WORD $0x6ef51dca // bif v10.16b, v14.16b, v21.16b
+	WORD $0x6ef41dab // bif v11.16b, v13.16b, v20.16b
+	WORD $0x6ef51dcc // bif v12.16b, v14.16b, v21.16b
+	WORD $0xad78500d // ldp q13, q20, [x0, #-256]
+	WORD $0x6e0d6295 // ext v21.16b, v20.16b, v13.16b, #12
+	WORD $0x6e1461ad // ext v13.16b, v13.16b, v20.16b, #12
+	WORD $0xad405001 // ldp q1, q20, [x0, #0]
+	WORD $0x6e6e6d55 // umin v21.8h, v10.8h, v14.8h
+	WORD $0x6e756515 // umax v21.8h, v8.8h, v21.8h
+	WORD $0x6e6e6556 // umax v22.8h, v10.8h, v14.8h
+	WORD $0x6e766eb5 // umin v21.8h, v21.8h, v22.8h
+	WORD $0x4e6e8682 // add v2.8h, v20.8h, v14.8h
+	WORD $0x3dc00434 // ldr q20, [x1, #16]
+	WORD $0x6f1e0694 // ushr v20.8h, v20.8h, #2
+	WORD $0x6f7009d4 // mla v20.8h, v14.8h, v0.h[7]
+	WORD $0x6f600994 // mla v20.8h, v12.8h, v0.h[6]
+	WORD $0x6f5009b4 // mla v20.8h, v13.8h, v0.h[5]
+	WORD $0x6f400a14 // mla v20.8h, v16.8h, v0.h[4]
+	WORD $0x6f700154 // mla v20.8h, v10.8h, v0.h[3]
+	WORD $0x6f6000d4 // mla v20.8h, v6.8h, v0.h[2]
+	WORD $0x6f5002b4 // mla v20.8h, v21.8h, v0.h[1]
+	WORD $0x6f400114 // mla v20.8h, v8.8h, v0.h[0]
+	WORD $0x4f1a1682 // ssra v2.8h, v20.8h, #6
+	WORD $0xad000801 // stp q1, q2, [x0, #0]
+	WORD $0xad4054b4 // ldp q20, q21, [x5, #0]
+	WORD $0x6ef41de7 // bif v7.16b, v15.16b, v20.16b
+	WORD $0x6ef51e08 // bif v8.16b, v16.16b, v21.16b
+	WORD $0xad79500f // ldp q15, q20, [x0, #-224]
+	WORD $0x6e0f6295 // ext v21.16b, v20.16b, v15.16b, #12
+	WORD $0x6e1461ef // ext v15.16b, v15.16b, v20.16b, #12
+	WORD $0xad415003 // ldp q3, q20, [x0, #32]
+	WORD $0x6e706dd5 // umin v21.8h, v14.8h, v16.8h
+	WORD $0x6e756455 // umax v21.8h, v2.8h, v21.8h
+	WORD $0x6e7065d6 // umax v22.8h, v14.8h, v16.8h
+	WORD $0x6e766eb5 // umin v21.8h, v21.8h, v22.8h
+	WORD $0x4e708684 // add v4.8h, v20.8h, v16.8h
+	WORD $0x3dc00c34 // ldr q20, [x1, #48]
+	WORD $0x6f1e0694 // ushr v20.8h, v20.8h, #2
+	WORD $0x6f700a14 // mla v20.8h, v16.8h, v0.h[7]
+	WORD $0x6f6009b4 // mla v20.8h, v13.8h, v0.h[6]
+	WORD $0x6f5009f4 // mla v20.8h, v15.8h, v0.h[5]
+	WORD $0x6f400a34 // mla v20.8h, v17.8h, v0.h[4]
+	WORD $0x6f7001d4 // mla v20.8h, v14.8h, v0.h[3]
+	WORD $0x6f600114 // mla v20.8h, v8.8h, v0.h[2]
+	WORD $0x6f5002b4 // mla v20.8h, v21.8h, v0.h[1]
+	WORD $0x6f400054 // mla v20.8h, v2.8h, v0.h[0]
+	WORD $0x4f1a1684 // ssra v4.8h, v20.8h, #6
+	WORD $0xad011003 // stp q3, q4, [x0, #32]
+	WORD $0xad7a380d // ldp q13, q14, [x0, #-192]
+	WORD $0x6e0d61d4 // ext v20.16b, v14.16b, v13.16b, #12
+	WORD $0x6e0e61ad // ext v13.16b, v13.16b, v14.16b, #12
+	WORD $0xad423805 // ldp q5, q14, [x0, #64]
+	WORD $0x6e716e14 // umin v20.8h, v16.8h, v17.8h
+	WORD $0x6e746494 // umax v20.8h, v4.8h, v20.8h
+	WORD $0x6e716615 // umax v21.8h, v16.8h, v17.8h
+	WORD $0x6e756e94 // umin v20.8h, v20.8h, v21.8h
+	WORD $0x4e7185c6 // add v6.8h, v14.8h, v17.8h
+	WORD $0x3dc0142e // ldr q14, [x1, #80]
+	WORD $0x6f1e05ce // ushr v14.8h, v14.8h, #2
+	WORD $0x6f700a2e // mla v14.8h, v17.8h, v0.h[7]
+	WORD $0x6f6009ee // mla v14.8h, v15.8h, v0.h[6]
+	WORD $0x6f5009ae // mla v14.8h, v13.8h, v0.h[5]
+	WORD $0x6f400a6e // mla v14.8h, v19.8h, v0.h[4]
+	WORD $0x6f70020e // mla v14.8h, v16.8h, v0.h[3]
+	WORD $0x6f60004e // mla v14.8h, v2.8h, v0.h[2]
+	WORD $0x6f50028e // mla v14.8h, v20.8h, v0.h[1]
+	WORD $0x6f40008e // mla v14.8h, v4.8h, v0.h[0]
+	WORD $0x4f1a15c6 // ssra v6.8h, v14.8h, #6
+	WORD $0xad021805 // stp q5, q6, [x0, #64]
+	WORD $0x6e01704e // ext v14.16b, v2.16b, v1.16b, #14
+	WORD $0x6e02702f // ext v15.16b, v1.16b, v2.16b, #14
+	WORD $0xad4450b0 // ldp q16, q20, [x5, #128]
+	WORD $0x6ef01e4e // bif v14.16b, v18.16b, v16.16b
+	WORD $0x6ef41e6f // bif v15.16b, v19.16b, v20.16b
+	WORD $0xad7b400e // ldp q14, q16, [x0, #-160]
+	WORD $0x6e0e620b // ext v11.16b, v16.16b, v14.16b, #12
+	WORD $0x6e1061cc // ext v12.16b, v14.16b, v16.16b, #12
+	WORD $0xad433807 // ldp q7, q14, [x0, #96]
+	WORD $0x6e736e30 // umin v16.8h, v17.8h, v19.8h
+	WORD $0x6e7064d0 // umax v16.8h, v6.8h, v16.8h
+	WORD $0x6e736634 // umax v20.8h, v17.8h, v19.8h
+	WORD $0x6e746e10 // umin v16.8h, v16.8h, v20.8h
+	WORD $0x4e7385c8 // add v8.8h, v14.8h, v19.8h
+	WORD $0x3dc01c2e // ldr q14, [x1, #112]
+	WORD $0x6f1e05ce // ushr v14.8h, v14.8h, #2
+	WORD $0x6f700a6e // mla v14.8h, v19.8h, v0.h[7]
+	WORD $0x6f6009ae // mla v14.8h, v13.8h, v0.h[6]
+	WORD $0x6f50098e // mla v14.8h, v12.8h, v0.h[5]
+	WORD $0x6f4009ee // mla v14.8h, v15.8h, v0.h[4]
+	WORD $0x6f70022e // mla v14.8h, v17.8h, v0.h[3]
+	WORD $0x6f60008e // mla v14.8h, v4.8h, v0.h[2]
+	WORD $0x6f50020e // mla v14.8h, v16.8h, v0.h[1]
+	WORD $0x6f4000ce // mla v14.8h, v6.8h, v0.h[0]
+	WORD $0x4f1a15c8 // ssra v8.8h, v14.8h, #6
+	WORD $0xad032007 // stp q7, q8, [x0, #96]
+	WORD $0x4eb21e49 // orr v9.16b, v18.16b, v18.16b
+	WORD $0x4eb31e6a // orr v10.16b, v19.16b, v19.16b
+	ADD $128, R1, R1
+	ADD $128, R0, R0
+	ADD $4, R3, R3
+	SUBS $4, R4
+	BGT loop6
+	B end7
+
+skip2:
+	MOVD $32, R1
+
+loop8:
+	UBFX $0, R3, $6, R4
+	ADD R4<<5, R2, R4
+	WORD $0x6e01704d // ext v13.16b, v2.16b, v1.16b, #14
+	WORD $0x6e02702e // ext v14.16b, v1.16b, v2.16b, #14
+	WORD $0x6e03708f // ext v15.16b, v4.16b, v3.16b, #14
+	WORD $0x6e047070 // ext v16.16b, v3.16b, v4.16b, #14
+	WORD $0x6e0570d1 // ext v17.16b, v6.16b, v5.16b, #14
+	WORD $0x6e0670b2 // ext v18.16b, v5.16b, v6.16b, #14
+	WORD $0x6e077112 // ext v18.16b, v8.16b, v7.16b, #14
+	WORD $0x6e0870f3 // ext v19.16b, v7.16b, v8.16b, #14
+	WORD $0xad405494 // ldp q20, q21, [x4, #0]
+	WORD $0x6ef41da7 // bif v7.16b, v13.16b, v20.16b
+	WORD $0x6ef51dc8 // bif v8.16b, v14.16b, v21.16b
+	WORD $0x6ef41da5 // bif v5.16b, v13.16b, v20.16b
+	WORD $0x6ef51dc6 // bif v6.16b, v14.16b, v21.16b
+	WORD $0x6ef41da9 // bif v9.16b, v13.16b, v20.16b
+	WORD $0x6ef51dca // bif v10.16b, v14.16b, v21.16b
+	WORD $0x6ef41dab // bif v11.16b, v13.16b, v20.16b
+	WORD $0x6ef51dcc // bif v12.16b, v14.16b, v21.16b
+	WORD $0xad78500e // ldp q14, q20, [x0, #-256]
+	WORD $0x6e0e6295 // ext v21.16b, v20.16b, v14.16b, #12
+	WORD $0x6e1461ce // ext v14.16b, v14.16b, v20.16b, #12
+	WORD $0xad40080e // ldp q14, q2, [x0, #0]
+	WORD $0x6e6d6d34 // umin v20.8h, v9.8h, v13.8h
+	WORD $0x6e7464f4 // umax v20.8h, v7.8h, v20.8h
+	WORD $0x6e6d6536 // umax v22.8h, v9.8h, v13.8h
+	WORD $0x6e766e94 // umin v20.8h, v20.8h, v22.8h
+	WORD $0x4e6d85c1 // add v1.8h, v14.8h, v13.8h
+	WORD $0x4f7089ae // mul v14.8h, v13.8h, v0.h[7]
+	WORD $0x6f60096e // mla v14.8h, v11.8h, v0.h[6]
+	WORD $0x6f500aae // mla v14.8h, v21.8h, v0.h[5]
+	WORD $0x6f4009ee // mla v14.8h, v15.8h, v0.h[4]
+	WORD $0x6f70012e // mla v14.8h, v9.8h, v0.h[3]
+	WORD $0x6f6000ae // mla v14.8h, v5.8h, v0.h[2]
+	WORD $0x6f50028e // mla v14.8h, v20.8h, v0.h[1]
+	WORD $0x6f4000ee // mla v14.8h, v7.8h, v0.h[0]
+	WORD $0x4f1a35c1 // srsra v1.8h, v14.8h, #6
+	WORD $0xad000801 // stp q1, q2, [x0, #0]
+	WORD $0xad40508e // ldp q14, q20, [x4, #0]
+	WORD $0x6eee1de7 // bif v7.16b, v15.16b, v14.16b
+	WORD $0x6ef41e08 // bif v8.16b, v16.16b, v20.16b
+	WORD $0xad79400e // ldp q14, q16, [x0, #-224]
+	WORD $0x6e0e6214 // ext v20.16b, v16.16b, v14.16b, #12
+	WORD $0x6e1061ce // ext v14.16b, v14.16b, v16.16b, #12
+	WORD $0xad41100e // ldp q14, q4, [x0, #32]
+	WORD $0x6e6f6db0 // umin v16.8h, v13.8h, v15.8h
+	WORD $0x6e706430 // umax v16.8h, v1.8h, v16.8h
+	WORD $0x6e6f65b6 // umax v22.8h, v13.8h, v15.8h
+	WORD $0x6e766e10 // umin v16.8h, v16.8h, v22.8h
+	WORD $0x4e6f85c3 // add v3.8h, v14.8h, v15.8h
+	WORD $0x4f7089ee // mul v14.8h, v15.8h, v0.h[7]
+	WORD $0x6f600aae // mla v14.8h, v21.8h, v0.h[6]
+	WORD $0x6f500a8e // mla v14.8h, v20.8h, v0.h[5]
+	WORD $0x6f400a2e // mla v14.8h, v17.8h, v0.h[4]
+	WORD $0x6f7001ae // mla v14.8h, v13.8h, v0.h[3]
+	WORD $0x6f6000ee // mla v14.8h, v7.8h, v0.h[2]
+	WORD $0x6f50020e // mla v14.8h, v16.8h, v0.h[1]
+	WORD $0x6f40002e // mla v14.8h, v1.8h, v0.h[0]
+	WORD $0x4f1a35c3 // srsra v3.8h, v14.8h, #6
+	WORD $0xad011003 // stp q3, q4, [x0, #32]
+	WORD $0xad7a380d // ldp q13, q14, [x0, #-192]
+	WORD $0x6e0d61d0 // ext v16.16b, v14.16b, v13.16b, #12
+	WORD $0x6e0e61ad // ext v13.16b, v13.16b, v14.16b, #12
+	WORD $0xad42180d // ldp q13, q6, [x0, #64]
+	WORD $0x6e716dee // umin v14.8h, v15.8h, v17.8h
+	WORD $0x6e6e646e // umax v14.8h, v3.8h, v14.8h
+	WORD $0x6e7165f5 // umax v21.8h, v15.8h, v17.8h
+	WORD $0x6e756dce // umin v14.8h, v14.8h, v21.8h
+	WORD $0x4e7185a5 // add v5.8h, v13.8h, v17.8h
+	WORD $0x4f708a2d // mul v13.8h, v17.8h, v0.h[7]
+	WORD $0x6f600a8d // mla v13.8h, v20.8h, v0.h[6]
+	WORD $0x6f500a0d // mla v13.8h, v16.8h, v0.h[5]
+	WORD $0x6f400a4d // mla v13.8h, v18.8h, v0.h[4]
+	WORD $0x6f7001ed // mla v13.8h, v15.8h, v0.h[3]
+	WORD $0x6f60002d // mla v13.8h, v1.8h, v0.h[2]
+	WORD $0x6f5001cd // mla v13.8h, v14.8h, v0.h[1]
+	WORD $0x6f40006d // mla v13.8h, v3.8h, v0.h[0]
+	WORD $0x4f1a35a5 // srsra v5.8h, v13.8h, #6
+	WORD $0xad021805 // stp q5, q6, [x0, #64]
+	WORD $0x6e01704d // ext v13.16b, v2.16b, v1.16b, #14
+	WORD $0x6e02702e // ext v14.16b, v1.16b, v2.16b, #14
+	WORD $0xad44508f // ldp q15, q20, [x4, #128]
+	WORD $0x6eef1e4d // bif v13.16b, v18.16b, v15.16b
+	WORD $0x6ef41e6e // bif v14.16b, v19.16b, v20.16b
+	WORD $0xad7b3c0e // ldp q14, q15, [x0, #-160]
+	WORD $0x6e0e61eb // ext v11.16b, v15.16b, v14.16b, #12
+	WORD $0x6e0f61cc // ext v12.16b, v14.16b, v15.16b, #12
+	WORD $0xad43200e // ldp q14, q8, [x0, #96]
+	WORD $0x6e726e2f // umin v15.8h, v17.8h, v18.8h
+	WORD $0x6e6f64af // umax v15.8h, v5.8h, v15.8h
+	WORD $0x6e726634 // umax v20.8h, v17.8h, v18.8h
+	WORD $0x6e746def // umin v15.8h, v15.8h, v20.8h
+	WORD $0x4e7285c7 // add v7.8h, v14.8h, v18.8h
+	WORD $0x4f708a4e // mul v14.8h, v18.8h, v0.h[7]
+	WORD $0x6f600a0e // mla v14.8h, v16.8h, v0.h[6]
+	WORD $0x6f50096e // mla v14.8h, v11.8h, v0.h[5]
+	WORD $0x6f4009ae // mla v14.8h, v13.8h, v0.h[4]
+	WORD $0x6f70022e // mla v14.8h, v17.8h, v0.h[3]
+	WORD $0x6f60006e // mla v14.8h, v3.8h, v0.h[2]
+	WORD $0x6f5001ee // mla v14.8h, v15.8h, v0.h[1]
+	WORD $0x6f4000ae // mla v14.8h, v5.8h, v0.h[0]
+	WORD $0x4f1a35c7 // srsra v7.8h, v14.8h, #6
+	WORD $0xad032007 // stp q7, q8, [x0, #96]
+	WORD $0x4eb21e49 // orr v9.16b, v18.16b, v18.16b
+	WORD $0x4eb31e6a // orr v10.16b, v19.16b, v19.16b
+	ADD $128, R0, R0
+	ADD $4, R3, R3
+	SUBS $4, R1
+	BGT loop8
+	MOVD $table5<>(SB), R1
+	WORD $0x3dc0002d // ldr q13, [x1, #0]
+	MOVD $32, R1
+
+loop9:
 	WORD $0x4e020c6e // dup v14.8h, w3
 	WORD $0x6e6e35ae // cmhi v14.8h, v13.8h, v14.8h
 	UBFX $0, R3, $6, R4
@@ -8624,11 +9540,11 @@ loop6:
 	ADD $128, R0, R0
 	ADD $4, R3, R3
 	SUBS $4, R1
-	BGT loop6
+	BGT loop9
 	MOVD steps+32(FP), R1
-	SUB $64, R1, R1
+	SUB $96, R1, R1
 
-loop7:
+loop10:
 	UBFX $0, R3, $6, R4
 	ADD R4<<5, R2, R4
 	WORD $0x6e01704d // ext v13.16b, v2.16b, v1.16b, #14
@@ -8793,9 +9709,121 @@ loop7:
 	ADD $128, R0, R0
 	ADD $4, R3, R3
 	SUBS $4, R1
-	BGT loop7
+	BGT loop10
+	MOVD $32, R1
 
-end5:
+loop11:
+	UBFX $0, R3, $6, R4
+	ADD R4<<5, R2, R4
+	WORD $0x6e01704d // ext v13.16b, v2.16b, v1.16b, #14
+	WORD $0x6e02702e // ext v14.16b, v1.16b, v2.16b, #14
+	WORD $0x6e03708f // ext v15.16b, v4.16b, v3.16b, #14
+	WORD $0x6e047070 // ext v16.16b, v3.16b, v4.16b, #14
+	WORD $0x6e0570d1 // ext v17.16b, v6.16b, v5.16b, #14
+	WORD $0x6e0670b1 // ext v17.16b, v5.16b, v6.16b, #14
+	WORD $0x6e077112 // ext v18.16b, v8.16b, v7.16b, #14
+	WORD $0x6e0870f3 // ext v19.16b, v7.16b, v8.16b, #14
+	WORD $0xad405494 // ldp q20, q21, [x4, #0]
+	WORD $0x6ef41da7 // bif v7.16b, v13.16b, v20.16b
+	WORD $0x6ef51dc8 // bif v8.16b, v14.16b, v21.16b
+	WORD $0x6ef41da5 // bif v5.16b, v13.16b, v20.16b
+	WORD $0x6ef51dc6 // bif v6.16b, v14.16b, v21.16b
+	WORD $0x6ef41da9 // bif v9.16b, v13.16b, v20.16b
+	WORD $0x6ef51dca // bif v10.16b, v14.16b, v21.16b
+	WORD $0x6ef41dab // bif v11.16b, v13.16b, v20.16b
+	WORD $0x6ef51dcc // bif v12.16b, v14.16b, v21.16b
+	WORD $0xad78500d // ldp q13, q20, [x0, #-256]
+	WORD $0x6e0d6295 // ext v21.16b, v20.16b, v13.16b, #12
+	WORD $0x6e1461ad // ext v13.16b, v13.16b, v20.16b, #12
+	WORD $0xad405001 // ldp q1, q20, [x0, #0]
+	WORD $0x6e6e6d55 // umin v21.8h, v10.8h, v14.8h
+	WORD $0x6e756515 // umax v21.8h, v8.8h, v21.8h
+	WORD $0x6e6e6556 // umax v22.8h, v10.8h, v14.8h
+	WORD $0x6e766eb5 // umin v21.8h, v21.8h, v22.8h
+	WORD $0x4e6e8682 // add v2.8h, v20.8h, v14.8h
+	WORD $0x4f7089d4 // mul v20.8h, v14.8h, v0.h[7]
+	WORD $0x6f600994 // mla v20.8h, v12.8h, v0.h[6]
+	WORD $0x6f5009b4 // mla v20.8h, v13.8h, v0.h[5]
+	WORD $0x6f400a14 // mla v20.8h, v16.8h, v0.h[4]
+	WORD $0x6f700154 // mla v20.8h, v10.8h, v0.h[3]
+	WORD $0x6f6000d4 // mla v20.8h, v6.8h, v0.h[2]
+	WORD $0x6f5002b4 // mla v20.8h, v21.8h, v0.h[1]
+	WORD $0x6f400114 // mla v20.8h, v8.8h, v0.h[0]
+	WORD $0x4f1a3682 // srsra v2.8h, v20.8h, #6
+	WORD $0xad000801 // stp q1, q2, [x0, #0]
+	WORD $0xad405494 // ldp q20, q21, [x4, #0]
+	WORD $0x6ef41de7 // bif v7.16b, v15.16b, v20.16b
+	WORD $0x6ef51e08 // bif v8.16b, v16.16b, v21.16b
+	WORD $0xad79500f // ldp q15, q20, [x0, #-224]
+	WORD $0x6e0f6295 // ext v21.16b, v20.16b, v15.16b, #12
+	WORD $0x6e1461ef // ext v15.16b, v15.16b, v20.16b, #12
+	WORD $0xad415003 // ldp q3, q20, [x0, #32]
+	WORD $0x6e706dd5 // umin v21.8h, v14.8h, v16.8h
+	WORD $0x6e756455 // umax v21.8h, v2.8h, v21.8h
+	WORD $0x6e7065d6 // umax v22.8h, v14.8h, v16.8h
+	WORD $0x6e766eb5 // umin v21.8h, v21.8h, v22.8h
+	WORD $0x4e708684 // add v4.8h, v20.8h, v16.8h
+	WORD $0x4f708a14 // mul v20.8h, v16.8h, v0.h[7]
+	WORD $0x6f6009b4 // mla v20.8h, v13.8h, v0.h[6]
+	WORD $0x6f5009f4 // mla v20.8h, v15.8h, v0.h[5]
+	WORD $0x6f400a34 // mla v20.8h, v17.8h, v0.h[4]
+	WORD $0x6f7001d4 // mla v20.8h, v14.8h, v0.h[3]
+	WORD $0x6f600114 // mla v20.8h, v8.8h, v0.h[2]
+	WORD $0x6f5002b4 // mla v20.8h, v21.8h, v0.h[1]
+	WORD $0x6f400054 // mla v20.8h, v2.8h, v0.h[0]
+	WORD $0x4f1a3684 // srsra v4.8h, v20.8h, #6
+	WORD $0xad011003 // stp q3, q4, [x0, #32]
+	WORD $0xad7a380d // ldp q13, q14, [x0, #-192]
+	WORD $0x6e0d61d4 // ext v20.16b, v14.16b, v13.16b, #12
+	WORD $0x6e0e61ad // ext v13.16b, v13.16b, v14.16b, #12
+	WORD $0xad423805 // ldp q5, q14, [x0, #64]
+	WORD $0x6e716e14 // umin v20.8h, v16.8h, v17.8h
+	WORD $0x6e746494 // umax v20.8h, v4.8h, v20.8h
+	WORD $0x6e716615 // umax v21.8h, v16.8h, v17.8h
+	WORD $0x6e756e94 // umin v20.8h, v20.8h, v21.8h
+	WORD $0x4e7185c6 // add v6.8h, v14.8h, v17.8h
+	WORD $0x4f708a2e // mul v14.8h, v17.8h, v0.h[7]
+	WORD $0x6f6009ee // mla v14.8h, v15.8h, v0.h[6]
+	WORD $0x6f5009ae // mla v14.8h, v13.8h, v0.h[5]
+	WORD $0x6f400a6e // mla v14.8h, v19.8h, v0.h[4]
+	WORD $0x6f70020e // mla v14.8h, v16.8h, v0.h[3]
+	WORD $0x6f60004e // mla v14.8h, v2.8h, v0.h[2]
+	WORD $0x6f50028e // mla v14.8h, v20.8h, v0.h[1]
+	WORD $0x6f40008e // mla v14.8h, v4.8h, v0.h[0]
+	WORD $0x4f1a35c6 // srsra v6.8h, v14.8h, #6
+	WORD $0xad021805 // stp q5, q6, [x0, #64]
+	WORD $0x6e01704e // ext v14.16b, v2.16b, v1.16b, #14
+	WORD $0x6e02702f // ext v15.16b, v1.16b, v2.16b, #14
+	WORD $0xad445090 // ldp q16, q20, [x4, #128]
+	WORD $0x6ef01e4e // bif v14.16b, v18.16b, v16.16b
+	WORD $0x6ef41e6f // bif v15.16b, v19.16b, v20.16b
+	WORD $0xad7b400e // ldp q14, q16, [x0, #-160]
+	WORD $0x6e0e620b // ext v11.16b, v16.16b, v14.16b, #12
+	WORD $0x6e1061cc // ext v12.16b, v14.16b, v16.16b, #12
+	WORD $0xad433807 // ldp q7, q14, [x0, #96]
+	WORD $0x6e736e30 // umin v16.8h, v17.8h, v19.8h
+	WORD $0x6e7064d0 // umax v16.8h, v6.8h, v16.8h
+	WORD $0x6e736634 // umax v20.8h, v17.8h, v19.8h
+	WORD $0x6e746e10 // umin v16.8h, v16.8h, v20.8h
+	WORD $0x4e7385c8 // add v8.8h, v14.8h, v19.8h
+	WORD $0x4f708a6e // mul v14.8h, v19.8h, v0.h[7]
+	WORD $0x6f6009ae // mla v14.8h, v13.8h, v0.h[6]
+	WORD $0x6f50098e // mla v14.8h, v12.8h, v0.h[5]
+	WORD $0x6f4009ee // mla v14.8h, v15.8h, v0.h[4]
+	WORD $0x6f70022e // mla v14.8h, v17.8h, v0.h[3]
+	WORD $0x6f60008e // mla v14.8h, v4.8h, v0.h[2]
+	WORD $0x6f50020e // mla v14.8h, v16.8h, v0.h[1]
+	WORD $0x6f4000ce // mla v14.8h, v6.8h, v0.h[0]
+	WORD $0x4f1a35c8 // srsra v8.8h, v14.8h, #6
+	WORD $0xad032007 // stp q7, q8, [x0, #96]
+	WORD $0x4eb21e49 // orr v9.16b, v18.16b, v18.16b
+	WORD $0x4eb31e6a // orr v10.16b, v19.16b, v19.16b
+	ADD $128, R0, R0
+	ADD $4, R3, R3
+	SUBS $4, R1
+	BGT loop11
+
+end7:
 	RET
 
 DATA table0<>+0(SB)/8, $0xffffffffffff0000

@@ -93,7 +93,7 @@ func (f *wavefront) finishNarrow(p, ref *predict.Plane, w *Weights, steps int) b
 	samples := &f.fractions[0][0] // these are no longer needed, but the values may be
 	toTracksAsm(samples, &f.steppedValues[0][0], steps)
 	collectAsm(rowOf(p, 1), samples, &places[0], p.Height-1)
-	f.noteSpread(p)
+	f.spread = spread(p)
 	if f.spread > most {
 		toStepsAsm(&f.steppedValues[0][0], &f.values[0][0], steps)
 		return false

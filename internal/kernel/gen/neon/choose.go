@@ -17,8 +17,43 @@ func keyOf(bin int) byte {
 	return byte(top - 2*leadingZeros)
 }
 
-// countBins writes each symbol's key to scratch, and then counts four keys at a
-// time until all are accounted for.
+const binsAtOnce = 8
+
+// tallyTables returns a table for each pair of bins, which gives 1 for the first
+// bin and 16 for the second. Its index is a key, less that of the first of binsAtOnce bins.
+func tallyTables() []byte {
+	bins := source.Constant("bins")
+	tables := make([]byte, bins/2*16)
+	for bin := range bins {
+		index := keyOf(bin) - keyOf(bin-bin%binsAtOnce)
+		tables[bin/2*16+int(index)] = 1 << (bin % 2 * 4)
+	}
+	return tables
+}
+
+// countEightBins returns how many keys in scratch belong to each bin of the tables.
+func countEightBins(firstKey V, tables []V) V {
+	both := zeros(H, len(tables))
+	seconds := zeros(B, len(tables))
+	in, left := Slice("scratch")
+	Repeat(left, group, func() {
+		indexes := each(LoadN(B, in.Next(), group/16), func(keys V) V { return keys.Sub(firstKey) })
+		for i, table := range tables {
+			tally := reduce(each(indexes, func(index V) V { return Tbl(index, table) }), V.Add)
+			both[i].Sadalp(tally)
+			seconds[i].Usra(tally, 4)
+		}
+	})
+	totals := func(sums []V) V {
+		halves := reduce(sums, V.Addp)
+		return halves.Addp(halves)
+	}
+	second := totals(each(seconds, V.Uaddlp))
+	return totals(both).Sub(second.Shl(4)).Zip1(second)
+}
+
+// countBins writes each symbol's key to scratch, and then counts eight bins at a
+// time until all are accounted for. It takes at most 63 groups, since it counts in bytes.
 func countBins() {
 	Kernel("countBinsNEON", "func(counts *[32]uint16, scratch []uint8, symbols *uint16, step int)", func() {
 		symbols := Param("symbols")
@@ -33,23 +68,14 @@ func countBins() {
 		})
 
 		counts := Param("counts")
-		keys := Table(times(source.Constant("bins"), keyOf))
+		firstKeys := Table(times(8, func(pass int) byte { return keyOf(pass * binsAtOnce % source.Constant("bins")) }))
+		tables := Table(tallyTables())
 		uncounted := Param("scratch_len")
 		Loop(func() Condition {
-			wanted := LoadSplats(B, keys.Next(), 4)
-			negated := zeros(H, 4)
-			in, left := Slice("scratch")
-			Repeat(left, group, func() {
-				some := LoadN(B, in.Next(), group/16)
-				for i, key := range wanted {
-					negated[i].Sadalp(reduce(each(some, key.Cmeq), V.Add))
-				}
-			})
-			halves := reduce(negated, V.Addp)
-			four := halves.Addp(Zero(H)).Neg()
-			before := LoadLow(counts.At(0))
-			StoreLow(counts.Next(), four.Add(before))
-			uncounted.Set(uncounted.Sub(four.Addv().Umov(0)))
+			found := countEightBins(LoadSplats(B, firstKeys.Next(), 1)[0], LoadN(B, tables.Next(), binsAtOnce/2))
+			before := Load(counts.At(0))
+			Store(counts.Next(), found.Add(before))
+			uncounted.Set(uncounted.Sub(found.Addv().Umov(0)))
 			return uncounted.Is(Greater, 0)
 		})
 	})

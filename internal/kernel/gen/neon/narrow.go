@@ -200,7 +200,7 @@ type narrowAdvancer struct {
 
 // steps writes a lag of steps. Only in the first can a track be in column 0, and
 // only in the last at the end of a row.
-func (a *narrowAdvancer) steps(waiting *V) {
+func (a *narrowAdvancer) steps(p phase) {
 	masks := a.masks.AddShifted(a.step.Ubfx(0, 6), 5)
 	aboves := each(a.samples, func(f front) front { return f.rotated(1) })
 	aboveLeft, twoAboveLeft := a.aboveLeft, a.twoAboveLeft
@@ -228,6 +228,10 @@ func (a *narrowAdvancer) steps(waiting *V) {
 		twoAbove := loadFront(a.values.At((i - 2*lag) * stepBytes)).rotated(2)
 		values := loadFront(a.values.At(i * stepBytes))
 		for h, samples := range a.samples[i] {
+			if p.idle[h] {
+				samples.Set(values[h])
+				continue
+			}
 			neighbours := []V{
 				left[h], median(left[h], aboveLeft[h], above[h]), leftLeft[h], aboveLeft[h],
 				aboveRight[h], twoAbove[h], twoAboveLeft[h],
@@ -240,8 +244,8 @@ func (a *narrowAdvancer) steps(waiting *V) {
 				samples.Srsra(addWeighted(nil, above[h], neighbours, a.factors), fractionBits)
 			}
 		}
-		if waiting != nil {
-			a.samples[i][1].Bit(values[1], *waiting)
+		if p.waiting != nil {
+			a.samples[i][1].Bit(values[1], *p.waiting)
 		}
 		Store(a.values.At(i*stepBytes), a.samples[i][:]...)
 		aboveLeft, twoAboveLeft = above, twoAbove

@@ -150,15 +150,23 @@ func advance() {
 	})
 }
 
-// eachLag writes the loops over all steps. For the first side of them, body gets a
-// mask of the second vector's tracks that have not started.
-func eachLag(step X, body func(waiting *V)) {
+// A phase is a stretch of steps in which the same vectors of a front have work.
+type phase struct {
+	idle    [2]bool // no track of the vector is in a row, so it keeps its values
+	waiting *V      // a mask of the second vector's tracks that have not started, or nil
+}
+
+// eachLag writes the loops over all steps.
+func eachLag(step X, body func(phase)) {
+	const half = side / 2
+	Repeat(Int(half), lag, func() { body(phase{idle: [2]bool{false, true}}) })
 	starts := Elements(H, func(i int) int { return lag + (8+i)*lag })
-	Repeat(Int(side), lag, func() {
+	Repeat(Int(half), lag, func() {
 		waiting := starts.Cmhi(Dup(H, step))
-		body(&waiting)
+		body(phase{waiting: &waiting})
 	})
-	Repeat(Param("steps").Plus(-side), lag, func() { body(nil) })
+	Repeat(Param("steps").Plus(-side-half), lag, func() { body(phase{}) })
+	Repeat(Int(half), lag, func() { body(phase{idle: [2]bool{true, false}}) })
 }
 
 // placeFirstRow puts the plane's row 0 into the last two tracks.
@@ -184,9 +192,8 @@ type advancer struct {
 	median                          bool
 }
 
-// steps writes a lag of steps. Only in the first can a track be in column 0. The
-// tracks of the second vector that are waiting, if any, keep their values.
-func (a *advancer) steps(waiting *V) {
+// steps writes a lag of steps. Only in the first can a track be in column 0.
+func (a *advancer) steps(p phase) {
 	maskAt := func(step X) X { return a.masks.AddShifted(step.Ubfx(0, 6), 5) }
 	notStarting := loadFront(maskAt(a.step).At(0))
 	endings := maskAt(a.step.Sub(a.lastColumn))
@@ -210,6 +217,11 @@ func (a *advancer) steps(waiting *V) {
 			notEnding = loadFront(endings.At(i * stepBytes))
 		}
 		for h, above := range w.above {
+			if p.idle[h] {
+				next.left[h] = w.left[h]
+				samples[h] = values[h]
+				continue
+			}
 			// reaching returns a term that is 0 in the given number of first columns.
 			reaching := func(columns int, d V) V {
 				if i >= columns {
@@ -238,8 +250,8 @@ func (a *advancer) steps(waiting *V) {
 			next.left[h] = correction.Add(restOfLeft)
 			samples[h] = correction.Add(rest)
 		}
-		if waiting != nil {
-			samples[1].Bit(values[1], *waiting)
+		if p.waiting != nil {
+			samples[1].Bit(values[1], *p.waiting)
 		}
 		Store(a.values.At(i*stepBytes), samples[:]...)
 		w = next
