@@ -12,8 +12,9 @@ import (
 )
 
 // CompareRecompressed decodes all of two .rmimg files, and checks that packed can take the
-// place of old: it restores the same bytes, has old's frames, and makes the same promise about
-// the original. If not, the error is an ErrMismatch. A threads of 0 stands for all cores.
+// place of old: it restores the same bytes, has old's frames, notes and attributes, and
+// makes the same promise about the original. If not, the error is an ErrMismatch. A threads
+// of 0 stands for all cores.
 func CompareRecompressed(packed io.ReaderAt, size int64, old io.ReaderAt, oldSize int64, threads int) error {
 	want, err := readContents(io.NewSectionReader(old, 0, oldSize), threads)
 	if err != nil {
@@ -27,6 +28,10 @@ func CompareRecompressed(packed io.ReaderAt, size int64, old io.ReaderAt, oldSiz
 	switch {
 	case got.marks != want.marks:
 		return fmt.Errorf("%w in what it promises", ErrMismatch)
+	case got.header.Attributes != want.header.Attributes:
+		return fmt.Errorf("%w in its attributes", ErrMismatch)
+	case got.notes != want.notes:
+		return fmt.Errorf("%w in the notes of its frames", ErrMismatch)
 	case got.header == want.header && got.frames == want.frames && got.parts == want.parts:
 		return nil // The source is restored from nothing but these.
 	case got.header.Source != want.header.Source && !wasNoImage:
@@ -49,6 +54,7 @@ type contents struct {
 	header  container.Header
 	marks   marks
 	frames  int
+	notes   digest
 	parts   digest // of the parts, or of the source if that is kept as bytes
 }
 
@@ -63,10 +69,28 @@ func readContents(file *io.SectionReader, threads int) (contents, error) {
 	}
 	c := contents{file: file, threads: threads, header: r.Header, frames: r.Len()}
 	c.marks = marks{exact: r.Trailer.Exact || r.Header.Kept, lossy: r.Header.Lossy, framesOnly: r.Header.FramesOnly}
+	if c.notes, err = notesDigest(r); err != nil {
+		return contents{}, err
+	}
 	sum := sha256.New()
 	err = decodeAll(fromStart(file), container.Output{Sink: partHasher{sum: sum, extras: true}, Bytes: sum}, threads)
 	c.parts = digest(sum.Sum(nil))
 	return c, err
+}
+
+// notesDigest sums up the notes of all frames that have one.
+func notesDigest(r *Reader) (digest, error) {
+	sum := sha256.New()
+	for i := range r.Len() {
+		note, err := r.Note(i)
+		if err != nil {
+			return digest{}, err
+		}
+		if len(note.Data) > 0 {
+			fmt.Fprintf(sum, "note %d %t %d:%s", i, note.JSON, len(note.Data), note.Data)
+		}
+	}
+	return digest(sum.Sum(nil)), nil
 }
 
 func (c contents) sourceDigest() (digest, error) {

@@ -10,10 +10,10 @@ import (
 	"github.com/rmimg/rmimg/frame"
 )
 
-// Bound returns the most bytes that an Encoder writes, with any Options and
-// samples, for a file of that many frames of one Info and one part of extra bytes.
-// Either count may be 0. Unless frames is 0, info must pass Check. A bound that
-// would overflow, or nearly, is given as math.MaxInt64.
+// Bound returns the most bytes that an Encoder writes, with any Options and samples, for a
+// file of that many frames of one Info and one part of extra bytes. The file has no notes
+// or attributes. Either count may be 0. Unless frames is 0, info must pass Check. A bound
+// that would overflow, or nearly, is given as math.MaxInt64.
 func Bound(info frame.Info, frames int64, extra int) int64 {
 	const (
 		// The bytes of a record beside its head and body, with its entry in the index.

@@ -29,6 +29,9 @@ type Header struct {
 	// Kept is set if the file stores its source's own bytes as extra parts, in
 	// place of frames. If the source is an image, readers still give its frames.
 	Kept bool
+	// Attributes is empty, or one JSON object of up to frame.MaxNote bytes that the
+	// writer gave about the whole file. It is no part of the source file.
+	Attributes string
 }
 
 // Trailer is what a file says after its last part.

@@ -152,7 +152,7 @@ func (r *decodeRun) Fill(w *decodeWorker, j *decodeJob) (weight int, ok bool, er
 				return weight, true, nil
 			}
 		case l.Kind == record.KindFrame:
-			if err = r.begin(w.Head); err == nil {
+			if err = r.begin(w.Head, w.Body.Bytes); err == nil {
 				continue
 			}
 		default:
@@ -212,11 +212,14 @@ func (r *decodeRun) read(w *decodeWorker) (record.Label, error) {
 	return l, err
 }
 
-// begin takes up the frame that head describes.
-func (r *decodeRun) begin(head []byte) error {
+// begin takes up the frame that head describes, and checks the note in body.
+func (r *decodeRun) begin(head, body []byte) error {
 	s, err := record.ParseShape(head)
 	if err != nil {
 		return err
+	}
+	if err := r.header.CheckNote(body); err != nil {
+		return fmt.Errorf("the next frame: %w", err)
 	}
 	r.order.Begin(s)
 	r.info = s.Info

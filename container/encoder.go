@@ -110,6 +110,7 @@ type encodeJob struct {
 	starts     bool // it is the first band of its frame
 	shape      record.Shape
 	head, body []byte
+	note       []byte // if it starts its frame, the body of the frame's record
 	raw        []byte // for the bands of chained frames: see chain.Earlier
 }
 
@@ -141,6 +142,7 @@ func (r *encodeRun) begin(info frame.Info) {
 func (r *encodeRun) Fill(w *encodeWorker, j *encodeJob) (weight int, ok bool, err error) {
 	j.head = j.head[:0]
 	j.body = j.body[:0]
+	j.note = j.note[:0]
 	if r.band == r.bands {
 		extra, info, ok, err := r.from.next()
 		if !ok || err != nil {
@@ -153,6 +155,7 @@ func (r *encodeRun) Fill(w *encodeWorker, j *encodeJob) (weight int, ok bool, er
 			return 2 * len(extra), true, nil
 		}
 		r.begin(info)
+		j.note = record.AppendNote(j.note, r.from.note())
 	}
 	bandNumber := r.band
 	top, info := r.shape.Band(bandNumber)
@@ -171,7 +174,7 @@ func (r *encodeRun) Fill(w *encodeWorker, j *encodeJob) (weight int, ok bool, er
 		return 0, false, err
 	}
 	// The job needs room for its body, and for the samples if they were copied.
-	weight = int(info.Bytes()) + len(*raw)
+	weight = int(info.Bytes()) + len(*raw) + len(j.note)
 	if r.settings.Modelled {
 		weight += int(band.EncodingBytes(info, r.shape.Chained))
 	}
@@ -211,7 +214,7 @@ func (r *encodeRun) Work(w *encodeWorker, j *encodeJob) error {
 // Drain writes the job's record, after that of its frame if it is the first band.
 func (r *encodeRun) Drain(j *encodeJob) error {
 	if j.starts {
-		if err := r.out.Frame(j.shape); err != nil {
+		if err := r.out.FrameWithNote(j.shape, j.note); err != nil {
 			return err
 		}
 	}

@@ -36,8 +36,12 @@ func agree(t *testing.T, file []byte) {
 	var all joiner
 	err = r.Stream(Output{Sink: &all, Encoding: func(frame.Info) frame.Encoding { return frame.Encoding{} }}, Selection{End: r.Len()}, 1)
 	tilesErr := r.Tiles(0, func(Tile) {})
+	_, notesErr := notesOf(r)
 	if decodeErr != nil {
 		return
+	}
+	if notesErr != nil {
+		t.Fatalf("the notes: %v", notesErr)
 	}
 	var want []byte
 	for _, f := range frames {
@@ -53,6 +57,7 @@ func FuzzFile(f *testing.F) {
 	f.Add(encode(f, Options{}))
 	f.Add(stillFrames(3, 24, 16).stream(f, Options{Level: LevelBest}))
 	f.Add(stillFrames(2, 64, 32).stream(f, Options{Level: LevelMax}))
+	f.Add(notedFile(f, Options{}, smallCapture(3)))
 	f.Fuzz(agree)
 }
 

@@ -84,6 +84,14 @@ func (c codec) Decode(file io.Reader, sink frame.Sink) error {
 	return decoder.Decode(file, func(Header) (Output, error) { return Output{Sink: sink}, nil })
 }
 
+func (codec) WithNotes(parts iter.Seq2[frame.Part, error], file *io.SectionReader) (iter.Seq2[frame.Part, error], error) {
+	r, err := Open(file, file.Size())
+	if err != nil {
+		return nil, err
+	}
+	return r.withNotes(parts), nil
+}
+
 func (codec) CheckIndex(file io.ReaderAt, size int64) error {
 	_, err := Open(file, size)
 	return err

@@ -11,16 +11,16 @@ import (
 	"github.com/rmimg/rmimg/internal/kept"
 )
 
-// Reencode writes to w a file with the header, the parts and the trailer of the one that
-// from holds, in one pass and in bounded memory. It serves rmimg.Recompress, which also
-// brings a source's extras up to date. After an error, discard what w was given.
+// Reencode writes to w a file with the header, the parts, the notes and the trailer of the
+// one that from holds, in one pass and in bounded memory. It serves rmimg.Recompress, which
+// also brings a source's extras up to date. After an error, discard what w was given.
 func (e *Encoder) Reencode(w io.Writer, from io.ReaderAt, size int64) error {
 	r, err := Open(from, size)
 	if err != nil {
 		return err
 	}
 	parts := storedParts(io.NewSectionReader(from, 0, size), e.Threads)
-	return e.Encode(w, r.Header, parts, func() Trailer { return r.Trailer })
+	return e.Encode(w, r.Header, r.withNotes(parts), func() Trailer { return r.Trailer })
 }
 
 // storedParts yields the parts of a file as an Encoder was given them. A Decoder pushes

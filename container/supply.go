@@ -23,6 +23,8 @@ type supply interface {
 	rows(top int, info frame.Info, scratch *[]byte) (pixels frame.Frame, valid int, err error)
 	// lone reports whether that frame is known to be unlike those before and after it.
 	lone() bool
+	// note returns that frame's note, which has passed Check.
+	note() frame.Note
 }
 
 // fromFrames supplies frames that have passed Check, without copying them.
@@ -52,6 +54,8 @@ func (s *fromFrames) lone() bool {
 	return !likeBefore && !likeNext
 }
 
+func (s *fromFrames) note() frame.Note { return frame.Note{} }
+
 // fromParts supplies parts as they arrive.
 type fromParts struct {
 	pull    func() (frame.Part, error, bool)
@@ -67,7 +71,12 @@ func (s *fromParts) next() (extra []byte, info frame.Info, ok bool, err error) {
 	case s.cut:
 		return nil, info, false, errors.New("a part follows a frame that ended early")
 	case s.current.Rows != nil:
+		if err := s.current.Note.Check(); err != nil {
+			return nil, info, false, fmt.Errorf("a frame's note: %w", err)
+		}
 		return nil, s.current.Info, true, s.current.Info.Check()
+	case len(s.current.Note.Data) > 0:
+		return nil, info, false, errors.New("a part that is no frame has a note")
 	case len(s.current.Extra) == 0 || len(s.current.Extra) > frame.MaxExtra:
 		return nil, info, false, fmt.Errorf("a part has %d extra bytes; want 1 to %d", len(s.current.Extra), frame.MaxExtra)
 	}
@@ -75,6 +84,8 @@ func (s *fromParts) next() (extra []byte, info frame.Info, ok bool, err error) {
 }
 
 func (s *fromParts) lone() bool { return false }
+
+func (s *fromParts) note() frame.Note { return s.current.Note }
 
 func (s *fromParts) rows(top int, info frame.Info, scratch *[]byte) (pixels frame.Frame, valid int, err error) {
 	if rows, ok := s.current.Rows.(*inplace.Rows); ok {

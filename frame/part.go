@@ -19,6 +19,8 @@ type Part struct {
 	// MayEnd is set when Rows may end early without fault. The bytes it gave
 	// are then stored, though not counted as a frame, and no Part follows.
 	MayEnd bool
+	// Note, if it has Data, is stored with the frame. It is no part of the source file.
+	Note Note
 }
 
 // Sink takes the parts of a file, in order. Calls may come from different

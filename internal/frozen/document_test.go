@@ -42,6 +42,7 @@ func (d *plainDecoder) readAll(t *testing.T, files []frozenFile) {
 		} else if !file.kept.agrees(f) {
 			t.Errorf("%s: the plain decoder finds other frames", f.Name)
 		}
+		f.expectNotes(t, "the plain decoder", file.attributes, file.notes())
 		if lossy := file.flags&1 != 0; file.exact != (f.Source != "" && !lossy) {
 			t.Errorf("%s: exact is %v", f.Name, file.exact)
 		}
@@ -60,7 +61,7 @@ func modesAddedBy(version int) []string {
 	return map[int][]string{
 		1: modesOfVersion1(),
 		2: slices.Concat(modesOfVersion2(), modesOfDetectorFiles, modesOfReplays(), modesOfKeptFiles, modesOfRawLayouts(), modesOfStacks),
-		3: slices.Concat(modesOfGrids, modesOfListedBands, modesOfModels, modesOfFloats, modesOfTIFFScripts, modesOfReplayedPNG,
+		3: slices.Concat(modesOfGrids, modesOfListedBands, modesOfModels, modesOfFloats, modesOfNotes, modesOfTIFFScripts, modesOfReplayedPNG,
 			modesOfSpacings, modesOfRecipes),
 	}[version]
 }

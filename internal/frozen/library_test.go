@@ -63,6 +63,7 @@ func (f frozenFile) readByIndex(t *testing.T) {
 		got.add(info.Width, info.Height, info.Channels, info.Type.String(), whole.Pix)
 	}
 	f.expect(t, "ReadRegion", got)
+	f.expectNotes(t, "the Reader", r.Header.Attributes, notesOf(t, r))
 }
 
 func (f frozenFile) restore(t *testing.T) {

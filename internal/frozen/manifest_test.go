@@ -35,6 +35,8 @@ func versions() (present []int) {
 type frozenFile struct {
 	Name, File, Samples, Source, Original string
 	Frames                                []string
+	Attributes                            string
+	Notes                                 map[int]string
 
 	version int
 	data    []byte

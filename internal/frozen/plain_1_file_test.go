@@ -11,6 +11,7 @@ type plainFile struct {
 	version       int
 	source, flags int
 	name          string
+	attributes    string
 	parts         []part
 	exact         bool
 	sourceSize    uint64
@@ -63,7 +64,7 @@ func (d *plainDecoder) file(c *cursor) *plainFile {
 		} else {
 			require(open == nil, "a frame is followed by all its bands")
 			require(r.frame == frames && r.part == extras, "a label says where its record stands")
-			require(len(r.body) == 0, "only bands have a body")
+			require(len(r.body) == 0 || r.kind == 'F', "only bands and frames have a body")
 		}
 		entry := uint64(c.at-start) * 4
 		switch r.kind {
@@ -72,6 +73,7 @@ func (d *plainDecoder) file(c *cursor) *plainFile {
 			extras++
 		case 'F':
 			open = d.frame(r.head)
+			open.note = d.note(r.body)
 			open.before, last = last, open
 			f.parts = append(f.parts, part{frame: open})
 			frames, extras, bands = frames+1, 0, 0
@@ -113,7 +115,7 @@ func (d *plainDecoder) header(c *cursor) *plainFile {
 	f := &plainFile{version: d.version, source: c.u8(), flags: c.u8()}
 	f.name = string(c.bytes(c.u8()))
 	c.sum(c.data[:c.at], "the header")
-	require(f.source <= []int{1: 5, 2: 10, 3: 12}[d.version] && f.flags < 4*min(d.version, 2), "the source and the flags are known")
+	require(f.source <= []int{1: 5, 2: 10, 3: 12}[d.version] && f.flags < 2<<d.version, "the source and the flags are known")
 	d.meetNo("source", f.source)
 	for bit := range 3 {
 		if f.flags>>bit&1 != 0 {
@@ -122,6 +124,9 @@ func (d *plainDecoder) header(c *cursor) *plainFile {
 	}
 	if f.name != "" {
 		d.meet("stored name")
+	}
+	if f.flags&8 != 0 {
+		f.attributes = d.attributes(c)
 	}
 	return f
 }
@@ -195,6 +200,9 @@ func (d *plainDecoder) index(f *plainFile, head *cursor, records []record, entri
 	}
 	if f.version >= 3 {
 		d.extraSizes(sized(head), f.parts)
+	}
+	if f.flags&8 != 0 {
+		require(string(sized(head).data) == f.attributes, "the index repeats the attributes")
 	}
 	for _, e := range entries {
 		require(head.varint() == e, "an entry gives its record's size and kind")

@@ -26,6 +26,7 @@ type plainFrame struct {
 	maxval, meaning         int
 	bandRows                int
 	chained                 bool
+	note                    string // as the manifest gives it
 
 	before   *plainFrame // the frame before it, if any
 	samples  []uint64    // the bits of each, row by row

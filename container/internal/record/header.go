@@ -32,6 +32,7 @@ type Header struct {
 	Lossy      bool
 	FramesOnly bool
 	Kept       bool
+	Attributes string
 }
 
 // VersionedHeader is a Header as a file holds it, with the version of the file's format.
@@ -50,8 +51,8 @@ const (
 	// These are the bits of a header's flags.
 	lossyFlag = 1 << iota
 	framesOnlyFlag
-	keptFlag // exists from version 2 on
-
+	keptFlag       // exists from version 2 on
+	attributesFlag // exists from version 3 on
 )
 
 // These are sizes of a header, in bytes.
@@ -70,15 +71,17 @@ func bit(set bool, flag byte) byte {
 }
 
 func (h VersionedHeader) flags() byte {
-	return bit(h.Lossy, lossyFlag) | bit(h.FramesOnly, framesOnlyFlag) | bit(h.Kept, keptFlag)
+	marks := bit(h.Lossy, lossyFlag) | bit(h.FramesOnly, framesOnlyFlag) | bit(h.Kept, keptFlag)
+	return marks | bit(h.Attributes != "", attributesFlag)
 }
 
 // setFlags undoes flags, and reports whether h's version knows all that are set.
+// The caller reads the attributes, if flags announce them.
 func (h *VersionedHeader) setFlags(flags byte) bool {
 	h.Lossy = flags&lossyFlag != 0
 	h.FramesOnly = flags&framesOnlyFlag != 0
 	h.Kept = flags&keptFlag != 0 && h.Version >= 2
-	return h.flags() == flags
+	return h.flags()|bit(h.Version >= 3, flags&attributesFlag) == flags
 }
 
 // append appends the start of a file.
@@ -90,7 +93,7 @@ func (h VersionedHeader) append(dst []byte) ([]byte, error) {
 	dst = append(dst, Magic...)
 	dst = append(dst, h.Version, h.Source, h.flags(), byte(len(h.Name)))
 	dst = append(dst, h.Name...)
-	return checksum.Append(dst, dst[start:]), nil
+	return appendAttributes(checksum.Append(dst, dst[start:]), h.Attributes)
 }
 
 // ErrCut is the error for a file that ends before something that it must hold.
@@ -108,50 +111,53 @@ func laterVersion(version uint8) error {
 	return laterError{frame.Unsupported("format version %d; this rmimg reads versions 1 to %d", version, Version)}
 }
 
-// ReadHeader reads the header at the start of in. If the file lacks Magic, the error
-// tells a damaged .rmimg file from a file of another kind.
+// ReadHeader reads the header and the attributes at the start of in. If the file lacks
+// Magic, the error tells a damaged .rmimg file from a file of another kind.
 func ReadHeader(in *Input) (VersionedHeader, error) {
-	h, err := parseHeader(in)
+	h, hasAttributes, err := parseHeader(in)
 	if err == ErrNotRmimg {
 		err = withoutMagic(in)
+	}
+	if hasAttributes {
+		h.Attributes, err = readAttributes(in)
 	}
 	return h, err
 }
 
 // parseHeader reads a header. Every version of the format has the same layout for it,
 // so a later version can be told from damage.
-func parseHeader(in *Input) (VersionedHeader, error) {
+func parseHeader(in *Input) (_ VersionedHeader, hasAttributes bool, _ error) {
 	b, err := in.Peek(HeaderFixed)
 	if err != nil {
-		return VersionedHeader{}, err
+		return VersionedHeader{}, false, err
 	}
 	n := min(len(b), len(Magic))
 	if n == 0 || string(b[:n]) != Magic[:n] {
-		return VersionedHeader{}, ErrNotRmimg
+		return VersionedHeader{}, false, ErrNotRmimg
 	}
 	if len(b) < HeaderFixed {
-		return VersionedHeader{}, ErrCut
+		return VersionedHeader{}, false, ErrCut
 	}
 	version := b[len(Magic)]
 	source := b[len(Magic)+1]
 	flags := b[len(Magic)+2]
 	size := HeaderFixed + int(b[HeaderFixed-1])
 	if b, err = in.Take(size+checksum.Size, &in.Small); err != nil {
-		return VersionedHeader{}, err
+		return VersionedHeader{}, false, err
 	}
 	h := VersionedHeader{Header{Source: source, Name: string(b[HeaderFixed:size])}, version}
 	known := version >= 1 && version <= Version
 	sound := checksum.Matches(b[size:], b[:size])
 	switch {
 	case !known && sound:
-		return VersionedHeader{}, laterVersion(version)
+		return VersionedHeader{}, false, laterVersion(version)
 	case !known:
-		return VersionedHeader{}, frame.Damaged("the header fails its checksum, and has unknown format version %d", version)
+		return VersionedHeader{}, false, frame.Damaged("the header fails its checksum, and has unknown format version %d", version)
 	case !sound:
-		return VersionedHeader{}, frame.Damaged("the header fails its checksum")
+		return VersionedHeader{}, false, frame.Damaged("the header fails its checksum")
 	}
 	if allKnown := h.setFlags(flags); !allKnown {
-		return VersionedHeader{}, laterError{frame.Unsupported("header flags %#02x", flags)}
+		return VersionedHeader{}, false, laterError{frame.Unsupported("header flags %#02x", flags)}
 	}
-	return h, nil
+	return h, flags&attributesFlag != 0, nil
 }

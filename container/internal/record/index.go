@@ -50,6 +50,9 @@ func (x Index) Append(dst []byte) []byte {
 	if x.Header.Version >= 3 {
 		dst = fields.AppendSized(dst, x.ExtraSizes)
 	}
+	if x.Header.Attributes != "" {
+		dst = fields.AppendSized(dst, []byte(x.Header.Attributes))
+	}
 	return append(dst, x.Entries...)
 }
 
@@ -68,8 +71,10 @@ func ParseIndex(head []byte) (x Index, err error) {
 	if x.Header.Version > Version {
 		return Index{}, laterVersion(x.Header.Version)
 	}
+	var flags byte
 	if x.Header.Version >= 2 {
-		if allKnown := x.Header.setFlags(f.Byte()); !allKnown {
+		flags = f.Byte()
+		if allKnown := x.Header.setFlags(flags); !allKnown {
 			f.Fail()
 		}
 		x.Descriptions = f.Sized()
@@ -77,6 +82,13 @@ func ParseIndex(head []byte) (x Index, err error) {
 	}
 	if x.Header.Version >= 3 {
 		x.ExtraSizes = f.Sized()
+	}
+	if flags&attributesFlag != 0 {
+		text := f.Sized()
+		if checkAttributes(text) != nil {
+			return Index{}, ErrIndex
+		}
+		x.Header.Attributes = string(text)
 	}
 	x.Entries = f.Rest
 	if f.Bad || size > math.MaxInt64 {
@@ -88,7 +100,7 @@ func ParseIndex(head []byte) (x Index, err error) {
 // Repeats reports whether x says of the header what h does.
 func (x Index) Repeats(h VersionedHeader) bool {
 	sameFlags := h.Version == 1 || x.Header.flags() == h.flags()
-	return x.Header.Source == h.Source && x.Header.Version == h.Version && sameFlags
+	return x.Header.Source == h.Source && x.Header.Version == h.Version && sameFlags && x.Header.Attributes == h.Attributes
 }
 
 // Records returns the number of entries.

@@ -22,7 +22,7 @@ type Kind byte
 // The kinds of record.
 const (
 	KindExtra Kind = 'X' // bytes of the source that are no samples
-	KindFrame Kind = 'F' // the shape of a frame, whose bands follow
+	KindFrame Kind = 'F' // the shape and the note of a frame, whose bands follow
 	KindBand  Kind = 'B' // some whole rows of that frame
 	KindCut   Kind = 'C' // the last band of a frame that ends early
 	KindIndex Kind = 'I' // the list of all other records
@@ -36,8 +36,19 @@ const (
 	MaxBody  = 4 * band.MaxBytes
 )
 
-// HoldsSamples reports whether k is a band, whole or cut. Only those have a body.
+// HoldsSamples reports whether k is a band, whole or cut.
 func (k Kind) HoldsSamples() bool { return k == KindBand || k == KindCut }
+
+// MaxBody returns the most bytes that the body of such a record may have.
+func (k Kind) MaxBody() int {
+	switch {
+	case k.HoldsSamples():
+		return MaxBody
+	case k == KindFrame:
+		return maxNoteBody
+	}
+	return 0
+}
 
 func (k Kind) isKnown() bool {
 	return k == KindExtra || k == KindFrame || k == KindIndex || k.HoldsSamples()
@@ -98,7 +109,7 @@ func ParseLabel(b []byte) (Label, int, error) {
 		return l, 0, errLabel
 	case !l.Kind.isKnown():
 		return l, 0, frame.Unsupported("record kind %q", byte(l.Kind))
-	case headSize > maxHead || bodySize > MaxBody || bodySize > 0 && !l.Kind.HoldsSamples():
+	case headSize > maxHead || bodySize > uint64(l.Kind.MaxBody()):
 		return l, 0, frame.Damaged("a record claims %d and %d bytes", headSize, bodySize)
 	}
 	l.HeadSize = int(headSize)

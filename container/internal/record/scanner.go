@@ -136,7 +136,8 @@ func (s *Scanner) Body(f Found, scratch *[]byte) (body band.Body, err error) {
 	return body, err
 }
 
-// Header returns the file's header and its size, and whether it had a flipped bit.
+// Header returns the file's header and its size with the attributes, and whether either
+// had a flipped bit.
 func (s *Scanner) Header() (h VersionedHeader, size int64, mended bool, err error) {
 	b, err := s.view(0, MaxHeader)
 	if err != nil {
@@ -144,13 +145,18 @@ func (s *Scanner) Header() (h VersionedHeader, size int64, mended bool, err erro
 	}
 	b = slices.Clone(b[:min(len(b), MaxHeader)])
 	in := Input{Memory: b}
-	h, err = parseHeader(&in)
+	h, hasAttributes, err := parseHeader(&in)
 	if err != nil && mendHeader(b) {
 		in = Input{Memory: b}
 		mended = true
-		h, err = parseHeader(&in)
+		h, hasAttributes, err = parseHeader(&in)
 	}
-	return h, in.Offset, mended, err
+	if !hasAttributes {
+		return h, in.Offset, mended, err
+	}
+	var attributesMended bool
+	h.Attributes, attributesMended, err = s.attributes(in.Offset)
+	return h, in.Offset + h.AttributesSize(), mended || attributesMended, err
 }
 
 // IndexRecord returns the record that the tail points to, if that is an index.

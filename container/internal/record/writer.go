@@ -28,9 +28,12 @@ func (w *Writer) Start(to Outlet, pending []byte, h VersionedHeader) (err error)
 }
 
 // Frame writes the record that begins a frame.
-func (w *Writer) Frame(s Shape) error {
+func (w *Writer) Frame(s Shape) error { return w.FrameWithNote(s, nil) }
+
+// FrameWithNote is Frame with a body, which is what AppendNote made.
+func (w *Writer) FrameWithNote(s Shape, body []byte) error {
 	w.head = s.Append(w.head[:0])
-	err := w.Record(KindFrame, w.head, nil)
+	err := w.Record(KindFrame, w.head, body)
 	w.Order.Begin(s)
 	return err
 }
@@ -51,7 +54,7 @@ func (w *Writer) Record(k Kind, head, body []byte) error {
 	if len(w.ledger.entries)+len(w.ledger.descriptions)+len(w.ledger.sizes.closed) > maxHead-MaxLabel || len(head) > maxHead {
 		return frame.TooLarge("more frames than an index of %d GiB can list", maxHead>>30)
 	}
-	frameEnds := len(body) > 0 && w.Order.Band >= w.Order.Bands
+	frameEnds := k.HoldsSamples() && len(body) > 0 && w.Order.Band >= w.Order.Bands
 	return w.pass(body, frameEnds && !w.Unhurried)
 }
 

@@ -56,7 +56,7 @@ func (c *copier) frame(g *group) error {
 			return err
 		}
 	}
-	err := c.out.Frame(g.shape)
+	err := c.beginFrame(g.shape, g.noteIn)
 	left := g.bands // the bands that were found and are not yet written
 	for bandNumber := 0; err == nil && bandNumber < g.shape.Bands() && !c.out.Order.Cut; bandNumber++ {
 		if len(left) == 0 || left[0].Ordinal != uint64(bandNumber) {
@@ -120,7 +120,7 @@ func (c *copier) stretch(g *group, withExtras bool) error {
 			if err != nil {
 				return err
 			}
-			return c.out.Frame(s)
+			return c.beginFrame(s, f)
 		case f.Kind != record.KindExtra || withExtras:
 			return c.copy(f)
 		}

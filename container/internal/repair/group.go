@@ -31,6 +31,7 @@ type group struct {
 
 	shape    record.Shape
 	hasShape bool
+	noteIn   record.Found   // its frame record, unless the note in that is lost
 	bands    []surveyedBand // in rising order; set only if the survey lists groups
 	nextBand int            // the number after that of the last band that was found
 	cut      bool           // that band is a cut band
@@ -81,6 +82,9 @@ func (r *surveyRun) Drain(j *surveyJob) error {
 	case record.KindFrame:
 		g.shape = j.shape
 		g.hasShape = j.hasShape
+		if j.fault == nil {
+			r.addNote(g, j)
+		}
 		g.extrasWhole = !g.extrasLost && j.Ordinal == g.extraCount
 		if !g.extrasWhole {
 			r.note(Damage{Frame: g.number, Err: errMetadata})

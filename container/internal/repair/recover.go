@@ -73,7 +73,7 @@ func (s *survey) recoverFrames(to io.Writer, opt Options) (Recovery, error) {
 		}
 	}
 	restores = restores && (s.hasHeader || s.fromIndex)
-	h.Lossy = h.Lossy || !complete || !restores || len(report.Filled) > 0
+	h.Lossy = h.Lossy || !complete || !restores || len(report.Filled) > 0 || s.notesLost
 	if h.Lossy {
 		s.trailer = record.Trailer{}
 	}

@@ -35,6 +35,10 @@ func (s *survey) writePatched(to io.Writer, h record.VersionedHeader, groups []*
 	}
 	send := func(sink frame.Sink) error { return s.codec.Decode(filled.Reader(), sink) }
 	err = kept.Format(h.Source).Patch(send, lost, func(parts iter.Seq2[frame.Part, error]) error {
+		parts, err := s.codec.WithNotes(parts, filled.Reader())
+		if err != nil {
+			return err
+		}
 		done = true
 		return s.codec.Encode(to, h.Header, parts, record.Trailer{})
 	})

@@ -47,6 +47,8 @@ type Codec interface {
 	Encode(to io.Writer, h record.Header, parts iter.Seq2[frame.Part, error], t record.Trailer) error
 	// Decode checks a file from front to back. It sends the parts to sink, unless that is nil.
 	Decode(file io.Reader, sink frame.Sink) error
+	// WithNotes gives the frames among parts the notes of the same frames in file.
+	WithNotes(parts iter.Seq2[frame.Part, error], file *io.SectionReader) (iter.Seq2[frame.Part, error], error)
 	// CheckIndex returns the error, if any, of opening a file through its index.
 	CheckIndex(file io.ReaderAt, size int64) error
 }

@@ -35,7 +35,7 @@ func newSpares(x record.Index, indexAt int64) *spares {
 			return nil
 		}
 	}
-	if first > int64(record.MaxHeader) {
+	if first > int64(record.MaxHeader)+x.Header.AttributesSize() {
 		return nil
 	}
 	return &spares{entries: fields.Reader{Rest: x.Entries}, descriptions: copies(x.Descriptions), early: copies(x.Early), offset: first}
@@ -80,7 +80,7 @@ func (s *spares) advance() {
 	l.HeadSize = len(head)
 	for labelSize := record.MinLabel; labelSize <= min(record.MaxLabel, int(max(rest, 0))); labelSize++ {
 		l.BodySize = int(rest) - labelSize
-		if l.Size() == labelSize && (l.BodySize == 0 || k.HoldsSamples()) {
+		if l.Size() == labelSize && l.BodySize <= k.MaxBody() {
 			s.next = record.Found{Label: l, Start: start, HeadAt: start + int64(labelSize), HeadCopy: head}
 			return
 		}

@@ -22,6 +22,7 @@ type survey struct {
 	trailer    record.Trailer
 	hasRecords bool
 	hasExtras  bool
+	notesLost  bool // the note of some frame is damaged past mending
 	ended      bool // the index was found, so no record is missing unnoticed
 	damage     []Damage
 	// needsSamples is set if the extra records do not fit a frame that is filled.
@@ -76,6 +77,10 @@ type surveyJob struct {
 	hasShape bool         // the shape of its frame is known
 	index    record.Index // set if the record is the index
 	fault    error        // what spoils all of the record
+
+	// These are for a frame record.
+	noteFault  error // what spoils its note
+	noteMended bool  // its note has a flipped bit
 }
 
 // surveyRun is the stages of a survey. Fill finds records, Work decodes them,
@@ -90,6 +95,7 @@ type surveyRun struct {
 	shape         record.Shape
 	shapeOf       int64 // the number of the frame that shape describes, or -1
 	shapeRepaired bool  // that frame's record was mended, or taken from the index
+	noteBuffer    []byte
 	chain         chain.Chain
 	audit         record.Audit
 	spares        *spares
@@ -173,6 +179,9 @@ func (r *surveyRun) takeUp(j *surveyJob, head []byte) (err error) {
 		}
 		r.shapeOf = int64(j.Frame)
 		r.shapeRepaired = j.WasRepaired()
+		if err := r.checkNote(j); err != nil {
+			return err
+		}
 	}
 	r.audit.Add(j.Kind, j.Start, j.End(), head)
 	return nil

@@ -26,6 +26,9 @@ type entry struct {
 	Samples  string   `json:"samples"`
 	Source   string   `json:"source,omitempty"`
 	Original string   `json:"original,omitempty"`
+
+	Attributes string         `json:"attributes,omitempty"`
+	Notes      map[int]string `json:"notes,omitempty"`
 }
 
 type folder struct {
@@ -50,6 +53,7 @@ func main() {
 	f.wrapped()
 	f.grids()
 	f.floats()
+	f.notes()
 	f.copies()
 	f.tiffScripts()
 	f.replayedPNGs()
