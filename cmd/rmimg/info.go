@@ -97,6 +97,9 @@ func (job infoJob) describe(in batch.Input) (*inspect.Facts, error) {
 		return nil, err
 	}
 	facts, err := inspect.Describe(r, file, r.Info)
+	if err == nil {
+		facts.Notes, err = inspect.ListNotes(r)
+	}
 	if err == nil && job.tiles {
 		facts.Tiles, err = inspect.CountTiles(r, job.frames.first, job.frames.end)
 	}

@@ -1,6 +1,7 @@
 package inspect
 
 import (
+	"encoding/json"
 	"io"
 
 	"github.com/rmimg/rmimg"
@@ -27,6 +28,9 @@ type Facts struct {
 	BitsPerSample   float64    `json:"bits_per_sample"`
 	Runs            []RunFacts `json:"runs"`
 	Tiles           *Tiles     `json:"tiles,omitempty"`
+
+	Attributes json.RawMessage `json:"attributes,omitempty"`
+	Notes      []Note          `json:"notes,omitempty"`
 }
 
 // Geometry is the size and sample type of a frame.
@@ -48,7 +52,8 @@ type RunFacts struct {
 	BitsPerSample   float64 `json:"bits_per_sample"`
 }
 
-// Describe gathers all facts but the tiles. infoOf is r.Info, or a quicker way to the same.
+// Describe gathers all facts but the tiles and the notes.
+// infoOf is r.Info, or a quicker way to the same.
 func Describe(r *rmimg.Reader, file *io.SectionReader, infoOf func(int) (rmimg.Info, error)) (*Facts, error) {
 	runs, err := runsOf(r, infoOf)
 	if err != nil {
@@ -60,6 +65,7 @@ func Describe(r *rmimg.Reader, file *io.SectionReader, infoOf func(int) (rmimg.I
 		Exact: r.Trailer.Exact, AsBytes: r.Header.Kept, Lossy: r.Header.Lossy, FramesOnly: r.Header.FramesOnly, EndsCut: r.EndsCut(),
 		Frames: r.Len(), SourceBytes: r.Trailer.SourceBytes, CompressedBytes: size, Runs: []RunFacts{}, Layout: layoutOf(r, file),
 	}
+	f.Attributes = json.RawMessage(r.Header.Attributes)
 	var samples int64
 	for _, run := range runs {
 		info := run.Info

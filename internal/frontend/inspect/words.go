@@ -37,6 +37,7 @@ func (f *Facts) Fields() []Field {
 		s.add("frames", "0")
 		s.add("compressed", exactSize(f.CompressedBytes))
 		s.add("ratio", fmt.Sprintf("%.3f to the source file", prose.Quotient(float64(f.SourceBytes), float64(f.CompressedBytes))))
+		s.addNotes(f)
 		return s
 	}
 	frames := fmt.Sprint(f.Frames)
@@ -59,6 +60,7 @@ func (f *Facts) Fields() []Field {
 	}
 	s.add("ratio", ratio)
 	s.add("bits a sample", fmt.Sprintf("%.3f", f.BitsPerSample))
+	s.addNotes(f)
 	if f.Tiles != nil && f.AsBytes {
 		s.add("tiles", "none")
 	} else if f.Tiles != nil {
