@@ -46,7 +46,7 @@ type machine struct {
 type span struct{ at, count uint16 }
 
 // worthAMatrix is the symbols after which a machine gets its matrix.
-const worthAMatrix = 24 * chunk
+const worthAMatrix = 4 * chunk
 
 // sparse reports whether the words are very long, and nearly all zeros.
 func (b *book) sparse() bool { return b.costs[0] <= costUnit/25 }
@@ -147,11 +147,18 @@ func (m *machine) newMatrix() *matrix {
 		t.pitchLog++
 	}
 	for rank := range m.ranks {
-		row := (*[maxStates]uint16)(t.cells[rank*states:])
-		t.rows[rank] = row
-		for state := range states {
-			row[state] = m.step(uint16(state), uint8(rank))
+		t.rows[rank] = (*[maxStates]uint16)(t.cells[rank*states:])
+		m.endWords(t.rows[rank][:states], rank)
+	}
+	for word, c := range m.children {
+		state := uint16(word>>8<<9 | word&0xFF)
+		for rank, child := range m.next[c.at:][:c.count] {
+			t.rows[rank][state] = child
+			t.rows[rank][state|freshFlag] = child
 		}
+	}
+	for rank := range m.ranks {
+		t.rows[rank][m.start] = m.step(m.start, uint8(rank))
 	}
 	for from := range t.zeros {
 		state := uint16(from)
@@ -161,6 +168,18 @@ func (m *machine) newMatrix() *matrix {
 		}
 	}
 	return t
+}
+
+// endWords fills the row of a rank as if that rank extended no word. Each cell then
+// depends only on the chapter that follows its state, so a few cells repeat.
+func (m *machine) endWords(row []uint16, rank int) {
+	chapters := int(m.chapterMask) + 1
+	for chapter := range chapters {
+		row[chapter] = m.next[len(m.children)+chapter*m.ranks+rank]
+	}
+	for n := chapters; n < len(row); n *= 2 {
+		copy(row[n:], row[:n])
+	}
 }
 
 // pairMatrix is the matrix for two symbols at a time. The ranks a and b have row
