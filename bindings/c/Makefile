@@ -15,6 +15,9 @@ FRONT = librmimg.so.1
 endif
 CORE = rmimg/core.$(SUFFIX)
 PLUGIN = rmimg/hdf5/libh5rmimg.$(SUFFIX)
+CMAKE_FILES = rmimg/cmake/rmimg-config.cmake rmimg/cmake/rmimg-config-version.cmake
+FILL = sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@LIBDIR@|$(LIBDIR)|' -e 's|@INCLUDEDIR@|$(INCLUDEDIR)|' \
+	-e 's|@FRONT@|$(FRONT)|' -e 's|@CORE@|$(CORE)|' -e 's|@VERSION@|$(VERSION)|'
 
 .PHONY: all install uninstall check clean
 
@@ -28,21 +31,21 @@ $(OUT)/$(PLUGIN):
 	$(MAKE) all
 
 install: $(OUT)/$(PLUGIN)
-	install -d '$(DESTDIR)$(INCLUDEDIR)' '$(DESTDIR)$(LIBDIR)/pkgconfig' '$(DESTDIR)$(LIBDIR)/rmimg/hdf5'
+	install -d '$(DESTDIR)$(INCLUDEDIR)' '$(DESTDIR)$(LIBDIR)/pkgconfig' '$(DESTDIR)$(LIBDIR)/rmimg/hdf5' '$(DESTDIR)$(LIBDIR)/rmimg/cmake'
 	install -m 644 rmimg.h '$(DESTDIR)$(INCLUDEDIR)'
 	for file in $(FRONT) $(CORE) $(PLUGIN); do install -m 755 '$(OUT)/'$$file '$(DESTDIR)$(LIBDIR)/'$$file || exit; done
 	ln -sf $(FRONT) '$(DESTDIR)$(LIBDIR)/librmimg.$(SUFFIX)'
 ifeq ($(SUFFIX),dylib)
 	install_name_tool -id '$(LIBDIR)/$(FRONT)' '$(DESTDIR)$(LIBDIR)/$(FRONT)'
 endif
-	sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@LIBDIR@|$(LIBDIR)|' -e 's|@INCLUDEDIR@|$(INCLUDEDIR)|' -e 's|@VERSION@|$(VERSION)|' \
-		rmimg.pc.in >'$(DESTDIR)$(LIBDIR)/pkgconfig/rmimg.pc'
-	chmod 644 '$(DESTDIR)$(LIBDIR)/pkgconfig/rmimg.pc'
+	$(FILL) rmimg.pc.in >'$(DESTDIR)$(LIBDIR)/pkgconfig/rmimg.pc'
+	for file in $(CMAKE_FILES); do $(FILL) $${file#rmimg/}.in >'$(DESTDIR)$(LIBDIR)/'$$file || exit; done
+	cd '$(DESTDIR)$(LIBDIR)' && chmod 644 pkgconfig/rmimg.pc $(CMAKE_FILES)
 
 uninstall:
 	rm -f '$(DESTDIR)$(INCLUDEDIR)/rmimg.h'
-	for file in $(FRONT) $(CORE) $(PLUGIN) librmimg.$(SUFFIX) pkgconfig/rmimg.pc; do rm -f '$(DESTDIR)$(LIBDIR)/'$$file; done
-	-rmdir '$(DESTDIR)$(LIBDIR)/rmimg/hdf5' '$(DESTDIR)$(LIBDIR)/rmimg'
+	for file in $(FRONT) $(CORE) $(PLUGIN) librmimg.$(SUFFIX) pkgconfig/rmimg.pc $(CMAKE_FILES); do rm -f '$(DESTDIR)$(LIBDIR)/'$$file; done
+	-rmdir '$(DESTDIR)$(LIBDIR)/rmimg/hdf5' '$(DESTDIR)$(LIBDIR)/rmimg/cmake' '$(DESTDIR)$(LIBDIR)/rmimg'
 
 check:
 	test/run

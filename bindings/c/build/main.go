@@ -71,6 +71,20 @@ func main() {
 	}
 }
 
+// headersFlag returns a flag for go build that holds a hash of the headers in source. Go's cache
+// does not notice a change to a header outside a package's folder, but it does notice a change of flags.
+func headersFlag(source string) (string, error) {
+	hash := sha256.New()
+	for _, name := range []string{"rmimg.h", "front/call.h"} {
+		text, err := os.ReadFile(filepath.Join(source, name))
+		if err != nil {
+			return "", err
+		}
+		hash.Write(text)
+	}
+	return fmt.Sprintf("-gcflags=-D=headers%x", hash.Sum(nil)[:8]), nil
+}
+
 func build(folder, goos, goarch string) error {
 	out, err := filepath.Abs(folder)
 	if err != nil {
@@ -107,19 +121,17 @@ func build(folder, goos, goarch string) error {
 	if err := os.MkdirAll(filepath.Join(out, filepath.Dir(s.plugin)), 0o777); err != nil {
 		return err
 	}
-	// Go's cache does not notice a change to a header outside a package's folder. It does
-	// notice a change of flags, so the headers' hash goes into a flag.
-	headers := sha256.New()
-	for _, name := range []string{"rmimg.h", "front/call.h"} {
-		text, err := os.ReadFile(filepath.Join(filepath.Dir(module), "bindings", "c", name))
-		if err != nil {
-			return err
-		}
-		headers.Write(text)
+	source := filepath.Join(filepath.Dir(module), "bindings", "c")
+	if err := writePackage(source, out, s); err != nil {
+		return err
+	}
+	headers, err := headersFlag(source)
+	if err != nil {
+		return err
 	}
 	core := filepath.Join(out, s.core)
 	if err := run("go", "build", "-buildmode=c-shared", "-tags=rmimg_core", "-trimpath", "-buildvcs=false", "-ldflags=-s -w",
-		fmt.Sprintf("-gcflags=-D=headers%x", headers.Sum(nil)[:8]), "-o", core, "./c/core"); err != nil {
+		headers, "-o", core, "./c/core"); err != nil {
 		return err
 	}
 	// Nothing includes the header that cgo writes.
