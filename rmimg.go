@@ -17,6 +17,7 @@ import (
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fault"
 	"github.com/rmimg/rmimg/internal/memory"
 )
 
@@ -90,7 +91,14 @@ type ByteRange = container.ByteRange
 func SetMaxMemory(n int64) int64 { return int64(memory.Set(memory.Limit(n))) }
 
 // Open reads the header and the index of a .rmimg file.
-func Open(r io.ReaderAt, size int64) (*Reader, error) { return container.Open(r, size) }
+func Open(r io.ReaderAt, size int64) (*Reader, error) {
+	reader, err := container.Open(r, size)
+	return reader, fault.SuggestLive(err, "OpenLive")
+}
+
+// OpenLive is Open for a file that may still be growing, or whose writer died. The Reader
+// has the whole frames so far, and [container.Reader.Refresh] adds later ones.
+func OpenLive(r io.ReaderAt, size int64) (*Reader, error) { return container.OpenLive(r, size) }
 
 // Verify decodes and checks all of a .rmimg file, and returns every fault that
 // it finds, sectors that the disk cannot read among them. The error is for a file

@@ -32,6 +32,9 @@ type Reader struct {
 	uniform bool
 	kept    *kept.Image // the frames, if the file is an image that is kept as bytes
 
+	live       bool       // it came from OpenLive
+	sharedInfo frame.Info // that of frame 0, once Refresh has needed it
+
 	bookmarks *bookmarks // a pointer, so that copies of a Reader share them
 }
 

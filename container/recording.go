@@ -29,6 +29,8 @@ func (r *recording) Add(next func() (frame.Part, error, bool), threads int) erro
 	return r.pipeline.Run(&r.run, threads)
 }
 
+func (r *recording) Flush() error { return r.out.Flush() }
+
 func (r *recording) Finish(sourceBytes int64) error {
 	return r.out.Finish(record.Trailer{SourceBytes: sourceBytes, Exact: sourceBytes > 0})
 }

@@ -95,7 +95,7 @@ func (r *Reader) decode(to destination, sel Selection, threads int) error {
 	}
 	limit := memory.Limit(r.MaxMemory).Bytes(r.size)
 	err := s.pipeline.Within(limit).Run(&s.run, threads)
-	if err == nil && s.run.shape.Chained && sel.End < r.Len() {
+	if err == nil && s.run.shape.Chained && (sel.End < r.Len() || r.live) {
 		s.mark.next = sel.End
 		s.mark.region = sel.Region
 		s.mark.bytes = s.mark.chain.Pause()

@@ -9,6 +9,7 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/transfer"
+	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 	"github.com/rmimg/rmimg/internal/frontend/inspect"
 )
@@ -92,7 +93,7 @@ func (job infoJob) describe(in batch.Input) (*inspect.Facts, error) {
 		return nil, err
 	}
 	defer source.Close()
-	r, err := rmimg.Open(file, file.Size())
+	r, err := container.Open(file, file.Size())
 	if err != nil {
 		return nil, err
 	}

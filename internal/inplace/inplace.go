@@ -26,6 +26,8 @@ type Recording interface {
 	// Add codes and writes the parts that next returns, until that reports that it has
 	// no more. Any goroutine may call next. A threads of 0 stands for all cores.
 	Add(next func() (frame.Part, error, bool), threads int) error
+	// Flush writes the bytes that are held back, such as the header's.
+	Flush() error
 	// Finish writes the end of the file. sourceBytes is the size of the file that the
 	// parts make up, or 0 if there is none.
 	Finish(sourceBytes int64) error

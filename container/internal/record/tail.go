@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/rmimg/rmimg/container/internal/checksum"
-	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fault"
 )
 
 // TailSize is the size of the tail, which ends a file: the offset of the index, and a
@@ -14,7 +14,7 @@ import (
 const TailSize = 8 + checksum.Size
 
 // ErrTail is the error for a file that does not end with a sound tail.
-var ErrTail = frame.Damaged("the file is cut short, or its last bytes are not its tail")
+var ErrTail = fault.ErrTail
 
 // ReadTail returns where the index of a file starts, or -1 if the file has no sound
 // tail. If mend is set, it puts a flipped bit right and reports that.

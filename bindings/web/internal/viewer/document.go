@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/rmimg/rmimg"
+	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/formats"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/frontend/inspect"
@@ -26,7 +27,7 @@ type Document struct {
 // Open reads a file's index. If rmimg.Recover wrote the file, recovery is its
 // report, so that the pixels which it filled in count as lost.
 func Open(file *io.SectionReader, recovery rmimg.Recovery) (*Document, error) {
-	r, err := rmimg.Open(file, file.Size())
+	r, err := container.Open(file, file.Size())
 	if err != nil {
 		return nil, err
 	}
