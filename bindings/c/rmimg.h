@@ -117,6 +117,7 @@ enum {
   RMIMG_EXACT = 2,     /* byte for byte, which is the default: it changes nothing */
   RMIMG_ALL = 4,       /* as the command's --all */
   RMIMG_VERIFY = 8,    /* compare with the original before the file gets its name */
+  RMIMG_APPEND = 32,   /* for rmimg_create: go on with an existing file */
   /* As the command's --same-samples. With RMIMG_EXACT it is a bad argument. */
   RMIMG_SAME_SAMPLES = 16,
   RMIMG_FILL = 128 /* as the command's recover --fill */
@@ -186,6 +187,13 @@ RMIMG_API rmimg_status rmimg_open(const char *path, rmimg_handle *reader);
 RMIMG_API rmimg_status rmimg_open_memory(const void *file, size_t size, rmimg_handle *reader);
 RMIMG_API rmimg_status rmimg_open_callback(rmimg_read_fn read, void *context, int64_t size, rmimg_handle *reader);
 
+/* As rmimg_open, for a file that may still be growing, or whose writer died. The reader
+ * has the whole frames so far, and an axis for them even while there is only one. */
+RMIMG_API rmimg_status rmimg_open_live(const char *path, rmimg_handle *reader);
+
+/* Adds to such a reader the frames that have become whole. It reads only what is new. */
+RMIMG_API rmimg_status rmimg_refresh(rmimg_handle reader);
+
 /* In place of a frame's number: the whole file, as one array. */
 #define RMIMG_WHOLE (-1)
 
@@ -219,12 +227,19 @@ RMIMG_API rmimg_status rmimg_read_original(rmimg_handle original, void *buffer, 
 /* Writing frame by frame */
 
 /* Starts a file, which rmimg_close completes. Frames reach it as they are coded, so
- * `rmimg recover` finds them after a crash. */
+ * rmimg_open_live finds them meanwhile, and after a crash.
+ *
+ * With RMIMG_APPEND it checks an existing file, finished or not, and goes on after its
+ * whole frames. It refuses one that is damaged other than by a torn end, that was made
+ * from a source, or that another writer has open (EBUSY). */
 RMIMG_API rmimg_status rmimg_create(const char *path, const rmimg_options *options, rmimg_handle *writer);
 
 /* Adds a frame of integers or floats: (height, width) or (height, width, channels).
  * The frame is coded and written when the call returns, so its memory is free again. */
 RMIMG_API rmimg_status rmimg_append(rmimg_handle writer, const rmimg_array *frame);
+
+/* Returns once all frames so far are on the disk. Other threads can append meanwhile. */
+RMIMG_API rmimg_status rmimg_flush(rmimg_handle writer);
 
 /* Waits for the handle's calls, and ends it, even if it fails. 0 is ignored. */
 RMIMG_API rmimg_status rmimg_close(rmimg_handle handle);

@@ -130,7 +130,7 @@ func (c *call) readOptions() error {
 	}
 	// A program that was built with a later header may set fields and flags that are unknown here.
 	laterFields := given[min(uintptr(len(given)), unsafe.Sizeof(*o)):]
-	const knownFlags = C.RMIMG_OVERWRITE | C.RMIMG_EXACT | C.RMIMG_ALL | C.RMIMG_VERIFY | C.RMIMG_SAME_SAMPLES | C.RMIMG_FILL
+	const knownFlags = C.RMIMG_OVERWRITE | C.RMIMG_APPEND | C.RMIMG_EXACT | C.RMIMG_ALL | C.RMIMG_VERIFY | C.RMIMG_SAME_SAMPLES | C.RMIMG_FILL
 	switch {
 	case o.flags&^knownFlags != 0 || slices.ContainsFunc(laterFields, func(b byte) bool { return b != 0 }):
 		return frame.Unsupported("an option of a later release of rmimg")
@@ -154,6 +154,7 @@ func (c *call) readOptions() error {
 	c.opt.Overwrite = o.flags&C.RMIMG_OVERWRITE != 0
 	c.opt.Verify = o.flags&C.RMIMG_VERIFY != 0
 	c.opt.Fill = o.flags&C.RMIMG_FILL != 0
+	c.opt.Append = o.flags&C.RMIMG_APPEND != 0
 	c.opt.Exact = o.flags&C.RMIMG_EXACT != 0
 	c.opt.SameSamples = o.flags&C.RMIMG_SAME_SAMPLES != 0
 	c.opt.All = o.flags&C.RMIMG_ALL != 0

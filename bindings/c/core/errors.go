@@ -67,6 +67,8 @@ func errnoOf(err error) C.int {
 		return C.EEXIST
 	case errors.Is(err, atomicfile.ErrDirectory):
 		return C.EISDIR
+	case errors.Is(err, syscall.EBUSY):
+		return C.EBUSY
 	case errors.Is(err, fs.ErrNotExist):
 		return C.ENOENT
 	case errors.Is(err, fs.ErrPermission):

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"sync"
 
 	"github.com/rmimg/rmimg"
@@ -22,6 +23,9 @@ type handle struct {
 	callback *callback      // may be nil
 	closer   io.Closer      // may be nil
 	calls    sync.WaitGroup // the calls that are using the handle
+
+	live       *os.File     // the file of a reader that can be refreshed, or nil
+	refreshing sync.RWMutex // held for writing by a refresh, and for reading by other calls
 }
 
 // close ends the original before the file that it reads from.
@@ -88,6 +92,8 @@ func (t *table) use(number uint64, f func(*handle) error) error {
 		return err
 	}
 	defer h.calls.Done()
+	h.refreshing.RLock()
+	defer h.refreshing.RUnlock()
 	h.callback.enter()
 	defer h.callback.leave()
 	return files.Named(h.path, f(h))

@@ -96,6 +96,12 @@ func (c *call) run() error {
 		return c.open(c.openOriginal)
 	case C.CALL_CREATE:
 		return c.open(c.create)
+	case C.CALL_OPEN_LIVE:
+		return c.open(c.openLive)
+	case C.CALL_REFRESH:
+		return handles.refresh(uint64(c.handle))
+	case C.CALL_FLUSH:
+		return handles.use(uint64(c.handle), flush)
 	case C.CALL_READ_ORIGINAL:
 		return handles.use(uint64(c.handle), c.readOriginal)
 	case C.CALL_DESCRIBE, C.CALL_READ, C.CALL_APPEND:

@@ -14,6 +14,7 @@ import (
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 	"github.com/rmimg/rmimg/bindings/c/internal/files"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/fault"
 )
 
 var errNoPath = array.BadArgument("a path is NULL or empty")
@@ -53,6 +54,9 @@ func (c *call) openReader(h *handle) error {
 		return err
 	}
 	h.reader, err = array.Open(file, file.Size())
+	if c.kind == C.CALL_OPEN {
+		return fault.SuggestLive(err, "rmimg_open_live")
+	}
 	return err
 }
 

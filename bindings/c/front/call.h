@@ -6,7 +6,7 @@
 #include "../rmimg.h"
 
 /* Changes whenever this file does, so that a front refuses another release's core. */
-#define CALL_ABI 3
+#define CALL_ABI 4
 
 enum { CALL_MESSAGE_SIZE = 2048 };
 
@@ -20,6 +20,8 @@ enum call_kind {
   CALL_OPEN,
   CALL_OPEN_MEMORY,
   CALL_OPEN_CALLBACK,
+  CALL_OPEN_LIVE,
+  CALL_REFRESH,
   CALL_DESCRIBE,
   CALL_READ,
   CALL_OPEN_ORIGINAL,
@@ -28,6 +30,7 @@ enum call_kind {
   CALL_READ_ORIGINAL,
   CALL_CREATE,
   CALL_APPEND,
+  CALL_FLUSH,
   CALL_CLOSE,
   CALL_COMPRESS_FILE,
   CALL_DECOMPRESS_FILE,

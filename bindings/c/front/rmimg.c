@@ -62,6 +62,12 @@ rmimg_status rmimg_open_callback(rmimg_read_fn read, void *context, int64_t size
              .handle_out = reader);
 }
 
+rmimg_status rmimg_open_live(const char *path, rmimg_handle *reader) {
+  return RUN(CALL_OPEN_LIVE, .path = path, .handle_out = reader);
+}
+
+rmimg_status rmimg_refresh(rmimg_handle reader) { return RUN(CALL_REFRESH, .handle = reader); }
+
 rmimg_status rmimg_describe(rmimg_handle reader, int64_t frame, rmimg_info *info) {
   return RUN(CALL_DESCRIBE, .handle = reader, .frame = frame, .info = info);
 }
@@ -100,6 +106,8 @@ rmimg_status rmimg_create(const char *path, const rmimg_options *options, rmimg_
 rmimg_status rmimg_append(rmimg_handle writer, const rmimg_array *frame) {
   return RUN(CALL_APPEND, .handle = writer, .array = frame);
 }
+
+rmimg_status rmimg_flush(rmimg_handle writer) { return RUN(CALL_FLUSH, .handle = writer); }
 
 rmimg_status rmimg_close(rmimg_handle handle) { return RUN(CALL_CLOSE, .handle = handle); }
 

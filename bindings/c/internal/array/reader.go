@@ -27,6 +27,9 @@ type Reader struct {
 	size   int64
 	index  *container.Reader
 	whole  atomic.Pointer[cut] // once it is known
+
+	live  bool // it came from OpenLive
+	alike int  // so many of the first frames are known to make one array
 }
 
 // Open reads a file's header and index.
@@ -35,13 +38,17 @@ func Open(from io.ReaderAt, size int64) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
+	return readerOf(index, from, size), nil
+}
+
+func readerOf(index *container.Reader, from io.ReaderAt, size int64) *Reader {
 	r := &Reader{from: from, size: size, index: index, source: formats.Format(index.Header.Source)}
 	if r.source == formats.Gzip && index.Len() > 0 {
 		// Damage to the first extra need not cost the frames.
 		_, extra, _, _ := container.Peek(r.stream())
 		r.source, _ = r.source.Content(extra)
 	}
-	return r, nil
+	return r
 }
 
 // stream returns a reader of the file from its start.
@@ -107,12 +114,15 @@ func (r *Reader) findWhole() (c cut, err error) {
 	if err != nil {
 		return c, err
 	}
-	for i := 1; i < frames && !r.index.Uniform(); i++ {
+	for i := max(r.alike, 1); i < frames && !r.index.Uniform(); i++ {
 		if info, err := r.index.Info(i); err != nil || !geometry.Same(info, first) {
 			return c, err
 		}
 	}
 	c = stackOf(first, int64(frames), nativeTypes[first.Type])
+	if r.live && frames == 1 {
+		c.Shape = slices.Insert(c.Shape, 0, 1)
+	}
 	if c.Bytes() == 1<<60 {
 		return c, frame.TooLarge("an array of %v", c.Form)
 	}

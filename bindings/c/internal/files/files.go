@@ -20,6 +20,7 @@ import (
 type Options struct {
 	array.Options
 	Overwrite, All, Verify bool
+	Append                 bool
 	Exact, SameSamples     bool
 	Fill                   bool
 	MaxSize                int64

@@ -1,42 +1,68 @@
 package files
 
 import (
+	"errors"
 	"fmt"
+	"os"
 	"sync"
 
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
-	"github.com/rmimg/rmimg/container"
-	"github.com/rmimg/rmimg/frame"
-	"github.com/rmimg/rmimg/internal/fault"
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
-	"github.com/rmimg/rmimg/internal/inplace"
+	"github.com/rmimg/rmimg/internal/livefile"
 )
 
 // Writer writes a file frame by frame.
 type Writer struct {
-	file    *atomicfile.File
-	threads int
+	recorder *livefile.Recorder
+	threads  int
+	path     string
+	created  *atomicfile.File // nil if the file was reopened
+	reopened *os.File         // nil if it was created
 
-	appending sync.Mutex // guards the rest
+	appending sync.Mutex // guards the camera's memory
 	camera    *camera
-	recording inplace.Recording
-	err       error // what ended the recording
 }
 
-// Create starts a file, which Close must end.
+// Create starts a file or goes on with one. Close must end it.
 func Create(path string, opt Options) (*Writer, error) {
 	camera, err := cameraOf(opt)
 	if err != nil {
 		return nil, err
 	}
-	// The frames may exist nowhere else, so an unfinished file is always left on the disk.
-	file, err := create(path, atomicfile.Options{Replace: opt.Overwrite, Worth: func(string) bool { return true }})
+	w := &Writer{threads: opt.Threads, path: path, camera: camera}
+	settings := livefile.Options{Options: opt.Options.Options}
+	switch {
+	case opt.Append && opt.Overwrite:
+		err = array.BadArgument("a writer cannot both append to a file and overwrite it")
+	case opt.Append:
+		w.recorder, w.reopened, err = livefile.Reopen(path, settings)
+	default:
+		err = w.create(path, opt.Overwrite, settings)
+	}
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{file: file, threads: opt.Threads, camera: camera}
-	w.recording, w.err = container.StartRecording(&container.Encoder{Options: opt.Options.Options}, file, container.Header{})
 	return w, nil
+}
+
+func (w *Writer) create(path string, replace bool, settings livefile.Options) (err error) {
+	if err := settings.Check(); err != nil {
+		return err
+	}
+	if replace {
+		if err := livefile.CheckFree(path); err != nil {
+			return err
+		}
+	}
+	// The frames may exist nowhere else, so an unfinished file is always left on the disk.
+	w.created, err = create(path, atomicfile.Options{Replace: replace, Worth: func(string) bool { return true }})
+	if err != nil {
+		return err
+	}
+	if w.recorder, err = livefile.Start(w.created.File, settings); err != nil {
+		w.created.Abort()
+	}
+	return err
 }
 
 // Append adds a frame, and returns once it is coded and written. After a failure to
@@ -44,46 +70,38 @@ func Create(path string, opt Options) (*Writer, error) {
 func (w *Writer) Append(a array.Array) error {
 	w.appending.Lock()
 	defer w.appending.Unlock()
-	if w.err != nil {
-		return w.err
-	}
-	part, err := w.camera.part(a, !w.recording.Chains())
+	part, err := w.camera.part(a, !w.recorder.Chains())
 	if err != nil {
 		return err
 	}
-	w.err = w.add(part, a.Threads(w.threads))
-	return w.err
+	return w.recorder.Add(part, a.Threads(w.threads))
 }
 
-// add returns a panic as an error, so that Close does not complete a file with part of a frame.
-func (w *Writer) add(part frame.Part, threads int) (err error) {
-	defer func() {
-		if value := recover(); value != nil {
-			err = fault.Panicked(value)
-		}
-	}()
-	given := false
-	return w.recording.Add(func() (frame.Part, error, bool) {
-		first := !given
-		given = true
-		return part, nil, first
-	}, threads)
-}
+// Flush returns once all frames so far are on the disk.
+func (w *Writer) Flush() error { return w.recorder.Flush() }
 
 // Close completes the file and puts it on the disk. No other call may be under way.
 func (w *Writer) Close() error {
-	err := w.err
-	if err == nil {
-		err = w.recording.Finish(0)
+	err := w.recorder.Finish()
+	if w.reopened != nil {
+		return unfinished(errors.Join(err, w.reopened.Close()), w.reopened.Name())
 	}
 	if err == nil {
-		err = w.file.Sync()
-	}
-	if err == nil {
-		err = w.file.Commit()
+		err = w.created.Commit()
 	}
 	if err != nil {
-		return fmt.Errorf("%w; `rmimg recover` finds the frames that reached %s", err, w.file.Abort())
+		return unfinished(err, w.created.Abort())
 	}
-	return nil
+	if w.created.Name() == w.path {
+		return nil
+	}
+	return livefile.SyncName(w.path) // The file has just got that name.
+}
+
+// unfinished adds to an error, if there is one, where the frames are.
+func unfinished(err error, path string) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%w; `rmimg recover` finds the frames that reached %s", err, path)
 }

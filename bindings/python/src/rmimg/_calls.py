@@ -28,7 +28,7 @@ def check(status: int, name: str = "") -> None:
     if not status:
         return
     errno: int = library.rmimg_errno()
-    text = _native.message()
+    text = _native.message().replace("rmimg_open_live", "rmimg.open(path, live=True)")
     if name not in text:
         text = f"{name}: {text}"
     if status == Status.IO:

@@ -16,14 +16,19 @@ from ._native import library
 from ._sources import Readable, Source
 
 
-def open(file: AnyPath | Readable, *, max_size: float | None = None, threads: int | None = None) -> "LazyArray":
+def open(
+    file: AnyPath | Readable, *, live: bool = False, max_size: float | None = None, threads: int | None = None
+) -> "LazyArray":
     """Opens any .rmimg file, given as a path or a binary file object, without decoding it.
+
+    With live, a path may name a file that is still being written, or whose writer died. The array
+    has the whole frames so far, along a first axis that refresh lengthens.
 
     One indexing may give up to max_size bytes: by default 1 GiB plus 256 times the file's size.
     threads defaults to all cores.
     """
     _convert.decoding_options(threads, max_size, 0, 0)  # refuses wrong ones now
-    return LazyArray(Source(file), max_size, threads)
+    return LazyArray(Source(file, live=live), max_size, threads)
 
 
 class LazyArray:
@@ -76,6 +81,13 @@ class LazyArray:
     def frames(self) -> Sequence["LazyArray"]:
         """The file's frames, each (height, width[, channels]), even if they differ in shape or type."""
         return _Frames(self) if self._frame == _native.WHOLE and not self._prefix else (self,)
+
+    def refresh(self) -> int:
+        """Adds the frames that a live file has gained, and returns how many it has now."""
+        self._source.refresh()
+        if self._frame == _native.WHOLE and not self._prefix:
+            self._found = self._source.layout
+        return self._source.frames
 
     def __len__(self) -> int:
         if self._found is None:

@@ -11,6 +11,7 @@ MAX_AXES = 64
 WHOLE = -1  # in place of a frame's number
 
 OVERWRITE, EXACT, ALL, VERIFY, SAME_SAMPLES = 1, 2, 4, 8, 16
+APPEND = 32
 CHANNELS_AUTO, CHANNELS_NONE, CHANNELS_LAST = 0, 1, 2
 FILL = 128
 LEVELS = {"fast": 1, "default": 0, "best": 2, "max": 3}
@@ -99,6 +100,8 @@ def _declare() -> None:
     library.rmimg_inspect.argtypes = c_void_p, c_size_t, info
     library.rmimg_decode.argtypes = c_void_p, c_size_t, array, options
     library.rmimg_open.argtypes = c_char_p, handle
+    library.rmimg_open_live.argtypes = c_char_p, handle
+    library.rmimg_refresh.argtypes = (c_uint64,)
     library.rmimg_open_callback.argtypes = ReadFunction, c_void_p, c_int64, handle
     library.rmimg_describe.argtypes = c_uint64, c_int64, info
     library.rmimg_read.argtypes = c_uint64, c_int64, POINTER(c_int64), array, options
@@ -107,6 +110,7 @@ def _declare() -> None:
     library.rmimg_read_original.argtypes = c_uint64, c_void_p, c_size_t, c_int64, options, POINTER(c_size_t)
     library.rmimg_create.argtypes = c_char_p, options, handle
     library.rmimg_append.argtypes = c_uint64, array
+    library.rmimg_flush.argtypes = (c_uint64,)
     library.rmimg_close.argtypes = (c_uint64,)
     library.rmimg_compress_file.argtypes = c_char_p, c_char_p, options
     library.rmimg_decompress_file.argtypes = c_char_p, c_char_p, options

@@ -1,6 +1,7 @@
 """Open files, which outlast fork and pickling by opening themselves again."""
 
 import abc
+import contextlib
 import copy
 import ctypes
 import errno
@@ -66,7 +67,7 @@ class _Callback:
 class _Reader:
     """One process's handle of a file. It reads either the frames or, if original is set, the original's bytes."""
 
-    def __init__(self, file: str | Readable, name: str, *, original: bool) -> None:
+    def __init__(self, file: str | Readable, name: str, *, original: bool, live: bool) -> None:
         self.process = os.getpid()
         self._name = name
         self._callback = None
@@ -77,6 +78,8 @@ class _Reader:
             path = _convert.path_bytes(file)
             self.size = os.stat(file).st_size
             open_path = library.rmimg_open_original if original else library.rmimg_open
+            if live:
+                open_path = library.rmimg_open_live
             self.run(lambda: open_path(path, *results))
         else:
             file.seek(0, os.SEEK_END)
@@ -126,7 +129,8 @@ class _OpenFile(abc.ABC):
 
     _reads_original: ClassVar[bool]
 
-    def __init__(self, file: AnyPath | Readable) -> None:
+    def __init__(self, file: AnyPath | Readable, *, live: bool = False) -> None:
+        self._live = live
         self._file: str | Readable
         # The date makes a rewritten file pickle differently, so that Dask reuses no results.
         self._date = 0
@@ -134,6 +138,8 @@ class _OpenFile(abc.ABC):
             self.name = os.fsdecode(file)
             self._date = os.stat(file).st_mtime_ns
             self._file = os.path.realpath(self.name)
+        elif live:
+            raise TypeError(f"live=True needs a path, not {type(file).__name__}")
         elif isinstance(file, io.TextIOBase) or not (hasattr(file, "read") and hasattr(file, "seek")):
             raise TypeError(f"expected a path or a file object that is open in mode 'rb', not {type(file).__name__}")
         else:
@@ -141,7 +147,7 @@ class _OpenFile(abc.ABC):
             name = getattr(file, "path", None) or getattr(file, "name", None)
             self.name = name if isinstance(name, str) else f"<{type(file).__name__}>"
         self._closed = False
-        self._reader: _Reader | None = _Reader(self._file, self.name, original=self._reads_original)
+        self._reader: _Reader | None = _Reader(self._file, self.name, original=self._reads_original, live=self._live)
         self.size = self._reader.size
 
     @abc.abstractmethod
@@ -162,8 +168,9 @@ class _OpenFile(abc.ABC):
     def _reopen(self, *, forked: bool) -> _Reader:
         if forked and hasattr(self._file, "fs"):  # fsspec's: a copy has a position and a connection of its own
             self._file = copy.deepcopy(self._file)
-        reader = _Reader(self._file, self.name, original=self._reads_original)
-        if reader.size != self.size or not self._holds_the_same(reader):
+        reader = _Reader(self._file, self.name, original=self._reads_original, live=self._live)
+        resized = reader.size != self.size and not self._live
+        if resized or not self._holds_the_same(reader):
             raise Error(f"{self.name}: the file has changed since it was opened")
         return reader
 
@@ -185,16 +192,31 @@ class Source(_OpenFile):
 
     _reads_original = False
 
-    def __init__(self, file: AnyPath | Readable) -> None:
-        super().__init__(file)
+    def __init__(self, file: AnyPath | Readable, *, live: bool = False) -> None:
+        super().__init__(file, live=live)
+        self._describe()
+
+    def _describe(self) -> None:
         info = self.reader().describe(_native.WHOLE)
         self.layout = _convert.layout(info)
         self.frames: int = info.frames
         self.format: str = info.source.decode()
         self.from_array: bool = info.source == b"npy"
 
+    def refresh(self) -> None:
+        if not self._live:
+            raise ValueError(f"{self.name}: only a file that was opened with live=True can be refreshed")
+        reader = self.reader()
+        reader.run(lambda: library.rmimg_refresh(reader.handle))
+        self._describe()
+        if isinstance(self._file, str):
+            with contextlib.suppress(OSError):  # The file may have been renamed while it is open.
+                self.size = os.stat(self._file).st_size
+
     def _holds_the_same(self, reader: _Reader) -> bool:
-        return _convert.layout(reader.describe(_native.WHOLE)) == self.layout
+        info = reader.describe(_native.WHOLE)
+        has_grown: bool = self._live and info.frames > self.frames
+        return has_grown or _convert.layout(info) == self.layout
 
     def frame_layout(self, frame: int) -> Layout | None:
         return _convert.layout(self.reader().describe(frame))

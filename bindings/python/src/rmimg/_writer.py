@@ -16,7 +16,8 @@ class Writer:
     """Writes frames to a new .rmimg file as they come, as from a camera.
 
     Closing completes the file with the frames so far. So does an exception in a with block,
-    Ctrl-C included, and the end of the program. After a crash, `rmimg recover` saves the frames.
+    Ctrl-C included, and the end of the program. open(path, live=True) reads them before that,
+    and after a crash. With append, it goes on after the whole frames of an existing file.
     level, keyframes and threads are as for encode.
 
     raw and stride describe a camera's buffers as the command's --raw and --stride do, such as
@@ -34,10 +35,11 @@ class Writer:
         raw: str | None = None,
         stride: int | None = None,
         overwrite: bool = False,
+        append: bool = False,
         threads: int | None = None,
     ) -> None:
         options = _convert.options(threads, level, keyframes)
-        options.flags = _native.OVERWRITE * bool(overwrite)
+        options.flags = _native.OVERWRITE * bool(overwrite) | _native.APPEND * bool(append)
         _raw.set_options(options, raw, stride)
         self._takes_buffers = raw is not None
         self._name = os.fsdecode(path)
@@ -52,14 +54,22 @@ class Writer:
 
         The frame's memory may be used again as soon as this returns.
         """
-        if not self._close.alive:
-            raise ValueError(f"{self._name}: the writer is closed")
-        if self._process != os.getpid():
-            raise ValueError(f"{self._name}: only the process that made a writer can append to it")
+        self._check_usable()
         frame = _raw.as_bytes(frame) if self._takes_buffers else _convert.as_array(frame)
         if frame.dtype.kind not in "iuf" or frame.itemsize > 8:
             raise TypeError(f"a frame holds integers or floats of up to 64 bits, not {frame.dtype}")
         _calls.check(library.rmimg_append(self._handle, _convert.describe(frame)), self._name)
+
+    def flush(self) -> None:
+        """Returns once all frames so far are on the disk, where they outlast a loss of power."""
+        self._check_usable()
+        _calls.check(library.rmimg_flush(self._handle), self._name)
+
+    def _check_usable(self) -> None:
+        if not self._close.alive:
+            raise ValueError(f"{self._name}: the writer is closed")
+        if self._process != os.getpid():
+            raise ValueError(f"{self._name}: only the process that made a writer can append to it")
 
     def close(self) -> None:
         """Completes the file. Closing it again does nothing."""
