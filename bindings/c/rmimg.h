@@ -26,7 +26,7 @@ typedef enum rmimg_status {
   RMIMG_ERROR_DAMAGED = 2,     /* the input is cut short, or fails a check */
   RMIMG_ERROR_UNSUPPORTED = 3, /* an unknown type or format, or no .rmimg file */
   RMIMG_ERROR_TOO_LARGE = 4,   /* past a limit of the format, or of the options */
-  RMIMG_ERROR_BUFFER = 5,      /* the encoded file does not fit its buffer */
+  RMIMG_ERROR_BUFFER = 5,      /* the encoded file, or the note, does not fit its buffer */
   RMIMG_ERROR_MISMATCH = 6,    /* the file's shape or type is not the array's */
   RMIMG_ERROR_IO = 7,          /* see rmimg_errno */
   RMIMG_ERROR_CANCELLED = 8,
@@ -148,9 +148,12 @@ typedef struct rmimg_options {
    * a whole buffer as one axis of RMIMG_UINT8, and stores only its unpacked samples. */
   const char *raw;
   int64_t stride;
+  /* For rmimg_create, the file's attributes: a JSON object in UTF-8, of up to
+   * RMIMG_MAX_NOTE bytes. Or NULL. A file that exists keeps its own, and refuses others. */
+  const char *attributes;
 } rmimg_options;
 
-#define RMIMG_OPTIONS_INIT {sizeof(rmimg_options), 0, 0, 0, 0, 0, 0, 0, NULL, NULL, NULL, 0}
+#define RMIMG_OPTIONS_INIT {sizeof(rmimg_options), 0, 0, 0, 0, 0, 0, 0, NULL, NULL, NULL, 0, NULL}
 
 /* Files in memory */
 
@@ -243,6 +246,25 @@ RMIMG_API rmimg_status rmimg_flush(rmimg_handle writer);
 
 /* Waits for the handle's calls, and ends it, even if it fails. 0 is ignored. */
 RMIMG_API rmimg_status rmimg_close(rmimg_handle handle);
+
+/* Notes: what a writer says about a frame, such as its time stamp or exposure */
+
+#define RMIMG_MAX_NOTE (1 << 20) /* bytes */
+
+enum {
+  RMIMG_NOTE_BYTES = 0, /* any bytes; none stands for no note */
+  RMIMG_NOTE_JSON = 1   /* one JSON object in UTF-8, without a terminating zero */
+};
+
+/* As rmimg_append, for a frame with a note. If the note is refused, no frame is added. */
+RMIMG_API rmimg_status rmimg_append_with_note(rmimg_handle writer, const rmimg_array *frame, const void *note,
+                                              size_t size, int32_t kind);
+
+/* Copies a frame's note or, for RMIMG_WHOLE, the file's attributes, and decodes no samples.
+ * It gives their size, which is 0 if there are none, and their kind. It gives both even if
+ * capacity is too small, which is RMIMG_ERROR_BUFFER. */
+RMIMG_API rmimg_status rmimg_read_note(rmimg_handle reader, int64_t frame, void *buffer, size_t capacity,
+                                       size_t *size, int32_t *kind);
 
 /* Files on disk. The output appears whole or not at all. */
 

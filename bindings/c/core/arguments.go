@@ -149,6 +149,7 @@ func (c *call) readOptions() error {
 	c.opt.MaxMemory = int64(o.max_memory)
 	c.opt.MaxSize = int64(o.max_size)
 	c.opt.Format = C.GoString(o.format)
+	c.opt.Attributes = C.GoString(o.attributes)
 	c.opt.Raw = C.GoString(o.raw)
 	c.opt.Stride = int64(o.stride)
 	c.opt.Overwrite = o.flags&C.RMIMG_OVERWRITE != 0

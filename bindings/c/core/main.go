@@ -102,6 +102,8 @@ func (c *call) run() error {
 		return handles.refresh(uint64(c.handle))
 	case C.CALL_FLUSH:
 		return handles.use(uint64(c.handle), flush)
+	case C.CALL_READ_NOTE:
+		return handles.use(uint64(c.handle), c.readNote)
 	case C.CALL_READ_ORIGINAL:
 		return handles.use(uint64(c.handle), c.readOriginal)
 	case C.CALL_DESCRIBE, C.CALL_READ, C.CALL_APPEND:
@@ -172,7 +174,7 @@ func (c *call) onHandle(h *handle) error {
 	case err != nil:
 		return err
 	case c.kind == C.CALL_APPEND:
-		return h.writer.Append(a)
+		return c.appendFrame(h, a)
 	}
 	return h.reader.Read(int64(c.frame), numbers(c.start, len(a.Shape)), a, c.opt.Options)
 }

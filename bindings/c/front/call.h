@@ -6,7 +6,7 @@
 #include "../rmimg.h"
 
 /* Changes whenever this file does, so that a front refuses another release's core. */
-#define CALL_ABI 4
+#define CALL_ABI 5
 
 enum { CALL_MESSAGE_SIZE = 2048 };
 
@@ -24,6 +24,7 @@ enum call_kind {
   CALL_REFRESH,
   CALL_DESCRIBE,
   CALL_READ,
+  CALL_READ_NOTE,
   CALL_OPEN_ORIGINAL,
   CALL_OPEN_ORIGINAL_MEMORY,
   CALL_OPEN_ORIGINAL_CALLBACK,
@@ -48,6 +49,8 @@ struct call {
   const rmimg_options *options;
   const rmimg_array *array;
   const void *file;
+  const void *note;
+  int32_t note_kind;
   void *buffer;
   uint64_t size;
   int64_t offset;
@@ -60,6 +63,7 @@ struct call {
 
   rmimg_info *info;
   size_t *size_out;
+  int32_t *note_kind_out;
   int64_t *original_size;
   rmimg_handle *handle_out;
   char **report_out;

@@ -109,6 +109,17 @@ rmimg_status rmimg_append(rmimg_handle writer, const rmimg_array *frame) {
 
 rmimg_status rmimg_flush(rmimg_handle writer) { return RUN(CALL_FLUSH, .handle = writer); }
 
+rmimg_status rmimg_append_with_note(rmimg_handle writer, const rmimg_array *frame, const void *note, size_t size,
+                                    int32_t kind) {
+  return RUN(CALL_APPEND, .handle = writer, .array = frame, .note = note, .size = size, .note_kind = kind);
+}
+
+rmimg_status rmimg_read_note(rmimg_handle reader, int64_t frame, void *buffer, size_t capacity, size_t *size,
+                             int32_t *kind) {
+  return RUN(CALL_READ_NOTE, .handle = reader, .frame = frame, .buffer = buffer, .size = capacity, .size_out = size,
+             .note_kind_out = kind);
+}
+
 rmimg_status rmimg_close(rmimg_handle handle) { return RUN(CALL_CLOSE, .handle = handle); }
 
 rmimg_status rmimg_compress_file(const char *source, const char *packed, const rmimg_options *options) {

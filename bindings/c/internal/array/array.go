@@ -24,7 +24,7 @@ import (
 // The faults of a call, as opposed to those of a file.
 var (
 	ErrArgument = errors.New("bad argument")
-	ErrBuffer   = errors.New("the buffer is too small for the encoded file")
+	ErrBuffer   = errors.New("the buffer is too small")
 	ErrMismatch = errors.New("mismatch")
 )
 

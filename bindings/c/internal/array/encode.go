@@ -2,6 +2,7 @@ package array
 
 import (
 	"bytes"
+	"fmt"
 	"sync"
 
 	"github.com/rmimg/rmimg"
@@ -104,7 +105,7 @@ type filler struct {
 
 func (f *filler) Write(p []byte) (int, error) {
 	if len(p) > len(f.room) {
-		return 0, ErrBuffer
+		return 0, fmt.Errorf("%w for the encoded file", ErrBuffer)
 	}
 	f.room = f.room[copy(f.room, p):]
 	return len(p), f.opt.Stopped()

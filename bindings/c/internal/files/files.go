@@ -24,6 +24,7 @@ type Options struct {
 	Exact, SameSamples     bool
 	Fill                   bool
 	MaxSize                int64
+	Attributes             string
 	Format                 string
 	Raw                    string
 	Stride                 int64

@@ -21,6 +21,10 @@ func Info(packed string, opt Options) (facts *inspect.Facts, err error) {
 			return err
 		}
 		facts, err = inspect.Describe(r, file, r.Info)
+		if err != nil {
+			return err
+		}
+		facts.Notes, err = inspect.ListNotes(r)
 		return err
 	})
 	return facts, err

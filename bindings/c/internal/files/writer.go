@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
+	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 	"github.com/rmimg/rmimg/internal/livefile"
 )
@@ -25,12 +26,18 @@ type Writer struct {
 
 // Create starts a file or goes on with one. Close must end it.
 func Create(path string, opt Options) (*Writer, error) {
+	if opt.Attributes != "" {
+		attributes := frame.Note{Data: []byte(opt.Attributes), JSON: true}
+		if err := array.CheckNote(attributes, "the file's attributes"); err != nil {
+			return nil, err
+		}
+	}
 	camera, err := cameraOf(opt)
 	if err != nil {
 		return nil, err
 	}
 	w := &Writer{threads: opt.Threads, path: path, camera: camera}
-	settings := livefile.Options{Options: opt.Options.Options}
+	settings := livefile.Options{Options: opt.Options.Options, Attributes: opt.Attributes}
 	switch {
 	case opt.Append && opt.Overwrite:
 		err = array.BadArgument("a writer cannot both append to a file and overwrite it")
@@ -67,13 +74,17 @@ func (w *Writer) create(path string, replace bool, settings livefile.Options) (e
 
 // Append adds a frame, and returns once it is coded and written. After a failure to
 // write, every later call fails too.
-func (w *Writer) Append(a array.Array) error {
+func (w *Writer) Append(a array.Array, note frame.Note) error {
+	if err := array.CheckNote(note, "the frame's note"); err != nil {
+		return err
+	}
 	w.appending.Lock()
 	defer w.appending.Unlock()
 	part, err := w.camera.part(a, !w.recorder.Chains())
 	if err != nil {
 		return err
 	}
+	part.Note = note
 	return w.recorder.Add(part, a.Threads(w.threads))
 }
 

@@ -9,7 +9,7 @@ from typing import overload
 import numpy as np
 import numpy.typing as npt
 
-from . import _calls, _convert, _indexing, _native
+from . import _calls, _convert, _indexing, _native, _notes
 from ._convert import AnyPath, Layout, NDArray
 from ._errors import Error
 from ._native import library
@@ -88,6 +88,17 @@ class LazyArray:
         if self._frame == _native.WHOLE and not self._prefix:
             self._found = self._source.layout
         return self._source.frames
+
+    @property
+    def attributes(self) -> dict[str, object]:
+        """What the Writer was given about the whole file. Changing the dict does not change the file."""
+        found = _notes.read(self._source, _native.WHOLE)
+        return found if isinstance(found, dict) else {}
+
+    def note(self, index: int) -> bytes | dict[str, object] | None:
+        """Returns the note that frames[index] was appended with, or None. It decodes no samples."""
+        number = self.frames[index]._frame
+        return None if number == _native.WHOLE else _notes.read(self._source, number)
 
     def __len__(self) -> int:
         if self._found is None:

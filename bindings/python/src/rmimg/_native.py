@@ -8,6 +8,8 @@ from ctypes import POINTER, c_char, c_char_p, c_int, c_int32, c_int64, c_size_t,
 from pathlib import Path
 
 MAX_AXES = 64
+MAX_NOTE = 1 << 20
+NOTE_BYTES, NOTE_JSON = 0, 1
 WHOLE = -1  # in place of a frame's number
 
 OVERWRITE, EXACT, ALL, VERIFY, SAME_SAMPLES = 1, 2, 4, 8, 16
@@ -70,6 +72,7 @@ class Options(ctypes.Structure):
         ("format", c_char_p),
         ("raw", c_char_p),
         ("stride", c_int64),
+        ("attributes", c_char_p),
     )
 
 
@@ -109,7 +112,8 @@ def _declare() -> None:
     library.rmimg_open_original_callback.argtypes = ReadFunction, c_void_p, c_int64, handle, POINTER(c_int64)
     library.rmimg_read_original.argtypes = c_uint64, c_void_p, c_size_t, c_int64, options, POINTER(c_size_t)
     library.rmimg_create.argtypes = c_char_p, options, handle
-    library.rmimg_append.argtypes = c_uint64, array
+    library.rmimg_append_with_note.argtypes = c_uint64, array, c_char_p, c_size_t, c_int32
+    library.rmimg_read_note.argtypes = c_uint64, c_int64, c_void_p, c_size_t, POINTER(c_size_t), POINTER(c_int32)
     library.rmimg_flush.argtypes = (c_uint64,)
     library.rmimg_close.argtypes = (c_uint64,)
     library.rmimg_compress_file.argtypes = c_char_p, c_char_p, options

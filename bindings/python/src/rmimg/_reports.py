@@ -1,5 +1,6 @@
 """The command's info, verify and recover. Their results have the fields of its JSON."""
 
+import builtins
 import ctypes
 import json
 import os
@@ -41,6 +42,12 @@ class RawLayout(TypedDict, total=False):
     frame_header: int
 
 
+class FrameNote(TypedDict, total=False):
+    frame: int
+    object: dict[str, builtins.object]  # The field hides the usual name.
+    hex: str
+
+
 class Facts(Outcome, Geometry, total=False):
     format: str
     name: str
@@ -57,6 +64,8 @@ class Facts(Outcome, Geometry, total=False):
     ratio: float
     bits_per_sample: float
     runs: list[Run]
+    attributes: dict[str, object]
+    notes: list[FrameNote]
 
 
 class Verdict(Outcome):
