@@ -57,10 +57,7 @@ func (f *File) Commit() error {
 	case f.opt.Replace:
 		err = f.set.replace(f.Name(), f.path)
 	default:
-		err = renameNew(f.Name(), f.path)
-		if errors.Is(err, fs.ErrExist) {
-			err = ErrExists
-		}
+		err = f.set.add(f.Name(), f.path)
 	}
 	if err != nil {
 		return pathError(f.path, err)

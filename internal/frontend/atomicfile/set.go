@@ -115,6 +115,23 @@ func (s *Set) release(f *File) bool {
 	return open
 }
 
+// add moves a file to a name that must be free, and makes it one of the set.
+func (s *Set) add(from, to string) error {
+	info, err := os.Lstat(from)
+	if err != nil {
+		return err
+	}
+	id := fileid.Of(from, info)
+	s.mu.Lock()
+	s.own(id, to)
+	s.mu.Unlock()
+	err = renameNew(from, to)
+	if errors.Is(err, fs.ErrExist) {
+		return ErrExists
+	}
+	return err
+}
+
 // replace moves a file to a name that may be taken, but not by a file of the set. It
 // compares IDs, since two names may lead to one file by their case or through a link.
 func (s *Set) replace(from, to string) error {
