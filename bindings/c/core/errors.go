@@ -65,7 +65,7 @@ func errnoOf(err error) C.int {
 	switch {
 	case errors.Is(err, atomicfile.ErrExists), errors.Is(err, fs.ErrExist):
 		return C.EEXIST
-	case errors.Is(err, atomicfile.ErrDirectory):
+	case errors.Is(err, atomicfile.ErrDirectory), errors.Is(err, syscall.EISDIR):
 		return C.EISDIR
 	case errors.Is(err, syscall.EBUSY):
 		return C.EBUSY

@@ -10,6 +10,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"syscall"
 
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 	"github.com/rmimg/rmimg/bindings/c/internal/files"
@@ -95,6 +96,9 @@ func (h *handle) pathInput() (*io.SectionReader, error) {
 	info, err := file.Stat()
 	if err != nil {
 		return nil, err
+	}
+	if info.IsDir() { // It may have the size 0, and would then pass for an empty file.
+		return nil, &fs.PathError{Op: "open", Path: h.path, Err: syscall.EISDIR}
 	}
 	return io.NewSectionReader(file, 0, info.Size()), nil
 }

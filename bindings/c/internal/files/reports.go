@@ -5,6 +5,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"syscall"
 
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/frame"
@@ -89,6 +90,9 @@ func readAtRandom(path string, opt *Options, read func(*io.SectionReader) error)
 	info, err := file.Stat()
 	if err != nil {
 		return err
+	}
+	if info.IsDir() { // It may have the size 0, and would then pass for an empty file.
+		return &fs.PathError{Op: "open", Path: path, Err: syscall.EISDIR}
 	}
 	return Named(path, read(io.NewSectionReader(&watched{file: file, opt: &opt.Options}, 0, info.Size())))
 }
