@@ -28,7 +28,11 @@ func TestEveryTruncationAndFlippedBitIsRefused(t *testing.T) {
 	for size := range packed {
 		refused(fmt.Sprint("cut at ", size), packed[:size])
 	}
-	for bit := range 8 * len(packed) {
+	step := 1
+	if testing.Short() {
+		step = 7 // This still flips a bit of every byte.
+	}
+	for bit := 0; bit < 8*len(packed); bit += step {
 		flipped := bytes.Clone(packed)
 		flipped[bit/8] ^= 1 << (bit % 8)
 		refused(fmt.Sprint("bit ", bit), flipped)

@@ -16,7 +16,10 @@ import (
 
 // request returns the inputs that the command line asks for.
 func (c *console) request(ctx *cli.Context) (req batch.Request, err error) {
-	req = batch.Request{Named: ctx.Args().Slice(), Stdin: c.stdin, Recursive: ctx.Bool("recursive"), Avoid: ctx.String("out-dir")}
+	req = batch.Request{
+		Named: batch.Expand(ctx.Args().Slice()), Stdin: c.stdin,
+		Recursive: ctx.Bool("recursive"), Avoid: ctx.String("out-dir"),
+	}
 	for _, pattern := range ctx.StringSlice("exclude") {
 		glob, err := batch.ParseGlob(pattern)
 		if err != nil {

@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 	"time"
 
@@ -74,6 +75,11 @@ func endingSignals() chan os.Signal {
 
 // dieOf ends the process as the signal would have, so that a shell's loop stops.
 func dieOf(s os.Signal) {
+	if runtime.GOOS == "windows" {
+		// A process cannot signal itself there. Ctrl-C ends one with STATUS_CONTROL_C_EXIT.
+		const controlCExit = 0xC000013A - 1<<32
+		os.Exit(controlCExit)
+	}
 	signal.Reset(s)
 	self, err := os.FindProcess(os.Getpid())
 	if err == nil {

@@ -23,11 +23,27 @@ func TestMain(m *testing.M) {
 
 func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
-		Dir: filepath.Join("testdata", "script"),
+		Dir:       filepath.Join("testdata", "script"),
+		Condition: linksCondition,
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"exits": exitsCmd, "pgm": pgmCmd, "harm": harmCmd, "stat": statCmd, "age": ageCmd, "link": linkCmd, "holds": holdsCmd,
 		},
 	})
+}
+
+// linksCondition is the condition [links] of a script: symbolic links can be made.
+// The built-in [symlink] is misled by Wine, which reports success and makes none.
+func linksCondition(name string) (bool, error) {
+	if name != "links" {
+		return false, fmt.Errorf("unknown condition %q", name)
+	}
+	dir, err := os.MkdirTemp("", "links")
+	if err != nil {
+		return false, err
+	}
+	defer os.RemoveAll(dir)
+	err = os.Symlink("target", filepath.Join(dir, "link"))
+	return err == nil && len(names(dir)) == 1, nil
 }
 
 // exits CODE PROGRAM ARG... runs a program and checks its exit code.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -70,6 +71,9 @@ func skipWarning(in batch.Input, skip batch.Skip) string {
 	case batch.Directory:
 		return "a directory, which only -r searches"
 	case batch.Special:
+		if runtime.GOOS == "windows" {
+			return "a junction, a placeholder of a cloud drive or the like, which is read only if it is named"
+		}
 		return "a pipe, a socket or a device, which is read only if it is named"
 	case batch.Temporary:
 		return "the temporary file of another run; delete it if that was killed"

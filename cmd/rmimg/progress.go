@@ -66,7 +66,7 @@ func newBar(w io.Writer, total int64) *bar {
 		figures = 42 // the most columns that the percentage, the speed and the times take
 		counts  = 18 // the most columns that the bytes done and their total take
 	)
-	room := columns(w) - figures
+	room := columns(w) - figures - 1 // An old Windows console wraps once its last column is written.
 	showCount := progressbar.OptionShowCount()
 	if room < counts+10 {
 		showCount = progressbar.OptionShowBytes(true)

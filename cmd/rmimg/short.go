@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 )
 
 // The short form is a line without a command, as gzip and zstd take it:
@@ -84,8 +86,8 @@ func modeOf(l line) (chosen mode, err error) {
 func refuseCommandWords(app *cli.App, files []string) error {
 	for i, word := range files {
 		isCommand := app.Command(word) != nil
-		// A first word with no dot or slash may be a mistyped command.
-		plainFirst := i == 0 && word != "-" && !strings.ContainsAny(word, `./\`)
+		// A first word with no dot, slash or wildcard may be a mistyped command.
+		plainFirst := i == 0 && word != "-" && !strings.ContainsAny(word, `./\`) && !batch.HasWildcards(word)
 		if !isCommand && !plainFirst {
 			continue
 		}

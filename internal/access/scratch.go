@@ -17,7 +17,7 @@ type Scratch struct {
 	Memory int // if not 0, takes the place of ScratchMemory
 
 	file    *os.File
-	named   bool   // file is still in its directory
+	named   bool   // file must be removed once it is closed
 	spilled int64  // bytes in file
 	tail    []byte // the bytes after those
 }
@@ -70,15 +70,12 @@ func (s *Scratch) Write(p []byte) (int, error) {
 
 func (s *Scratch) spill(p []byte) error {
 	if s.file == nil {
-		f, err := os.CreateTemp("", "rmimg-*")
+		f, named, err := createTemp()
 		if err != nil {
 			return fmt.Errorf("making a temporary file: %w", err)
 		}
 		s.file = f
-		// Where the system allows, the file is removed at once, so that a process
-		// that is killed leaves nothing behind.
-		err = os.Remove(f.Name())
-		s.named = err != nil
+		s.named = named
 	}
 	if _, err := s.file.WriteAt(p, s.spilled); err != nil {
 		return fmt.Errorf("writing a temporary file: %w", err)

@@ -2,6 +2,7 @@ package atomicfile
 
 import (
 	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -16,6 +17,29 @@ func Settle(f *os.File) error {
 	}
 	dropCache(f)
 	return nil
+}
+
+// OpenToSettle opens an existing file so that it can be read, and given to Settle.
+func OpenToSettle(path string) (*os.File, error) {
+	if runtime.GOOS != "windows" {
+		return os.Open(path)
+	}
+	// Windows syncs only what is open for writing.
+	f, err := os.OpenFile(path, os.O_RDWR, 0)
+	if errors.Is(err, fs.ErrPermission) && clearReadOnly(path) {
+		defer os.Chmod(path, readOnly)
+		return os.OpenFile(path, os.O_RDWR, 0)
+	}
+	return f, err
+}
+
+// readOnly is the mode of a file that has Windows' read-only attribute.
+const readOnly fs.FileMode = 0o444
+
+// clearReadOnly takes that attribute from a file that has it, and reports whether it did.
+func clearReadOnly(path string) bool {
+	info, err := os.Lstat(path)
+	return err == nil && info.Mode() == readOnly && os.Chmod(path, 0o666) == nil
 }
 
 // SyncName puts path's entry in its directory on the disk.

@@ -2,6 +2,7 @@ package atomicfile
 
 import (
 	"os"
+	"time"
 
 	"golang.org/x/sys/windows"
 )
@@ -10,7 +11,21 @@ import (
 func renameNew(from, to string) error { return move(from, to, 0) }
 
 // renameOver renames a file, in place of any that has the name.
-func renameOver(from, to string) error { return move(from, to, windows.MOVEFILE_REPLACE_EXISTING) }
+func renameOver(from, to string) error {
+	err := move(from, to, windows.MOVEFILE_REPLACE_EXISTING)
+	// Windows replaces no file that is read-only.
+	if err != windows.ERROR_ACCESS_DENIED || !clearReadOnly(to) {
+		return err
+	}
+	err = move(from, to, windows.MOVEFILE_REPLACE_EXISTING)
+	if err != nil {
+		_ = os.Chmod(to, readOnly) // The failure to report is that of the move.
+	}
+	return err
+}
+
+// longestWait is the last of the doubling waits for another program to close a file.
+const longestWait = 1024 * time.Millisecond
 
 // move returns once the new name is on the disk, since Windows cannot sync a
 // directory afterwards.
@@ -23,7 +38,14 @@ func move(from, to string, flags uint32) error {
 	if err != nil {
 		return err
 	}
-	return windows.MoveFileEx(source, target, flags|windows.MOVEFILE_WRITE_THROUGH)
+	// A virus scanner or an indexer may hold a new file open for a moment.
+	for wait := time.Millisecond; ; wait *= 2 {
+		err := windows.MoveFileEx(source, target, flags|windows.MOVEFILE_WRITE_THROUGH)
+		if err != windows.ERROR_SHARING_VIOLATION || wait > longestWait {
+			return err
+		}
+		time.Sleep(wait)
+	}
 }
 
 func dropCache(*os.File) {}

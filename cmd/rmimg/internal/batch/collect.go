@@ -151,7 +151,8 @@ func (c *collector) addListed(path string) {
 	in := Input{Path: path, Rel: below(path)}
 	trimmed := strings.Trim(path, " \t")
 	tidy := trimmed == path && utf8.ValidString(path)
-	if tidy || exists(path) {
+	allowed := CheckName(filepath.Base(path)) == nil
+	if tidy || allowed && exists(path) {
 		c.addGiven(in)
 		return
 	}
@@ -205,7 +206,10 @@ func (c *collector) addGiven(in Input) {
 
 // add adds one input. info and err are the result of a Stat or an Lstat of its path.
 func (c *collector) add(in Input, info fs.FileInfo, err error) {
+	badName := CheckName(filepath.Base(in.Path))
 	switch {
+	case err != nil && in.Named && HasWildcards(in.Path):
+		in.Err = errNoMatch
 	case err != nil:
 		in.Err = err
 	case info.IsDir() && in.Named:
@@ -214,6 +218,8 @@ func (c *collector) add(in Input, info fs.FileInfo, err error) {
 		in.Err = Directory
 	case !in.Named && atomicfile.IsTemp(in.Path):
 		in.Err = Temporary
+	case info.Mode().IsRegular() && badName != nil:
+		in.Err = badName
 	case info.Mode().IsRegular():
 		in.Size = info.Size()
 		in.ID = fileid.Of(in.Path, info)
@@ -247,10 +253,13 @@ func (c *collector) search(dir, rel string) {
 	for _, entry := range entries {
 		in := Input{Path: Join(dir, entry.Name()), Rel: filepath.Join(rel, entry.Name()), Found: true}
 		info, err := entry.Info()
+		badName := CheckName(entry.Name())
 		switch {
-		case errors.Is(err, fs.ErrNotExist): // another run has just renamed or deleted it
+		case errors.Is(err, fs.ErrNotExist) && badName == nil: // another run has just renamed or deleted it
 		case c.excludes(in, entry.IsDir()):
 			c.addExcluded(in, info)
+		case badName != nil:
+			c.add(in, nil, badName)
 		case err != nil || !info.IsDir():
 			c.add(in, info, err)
 		case c.avoid == nil || !os.SameFile(info, c.avoid):

@@ -20,7 +20,7 @@ const anyDepth = "**"
 
 // ParseGlob reads a pattern in the shell's syntax.
 func ParseGlob(pattern string) (Glob, error) {
-	pattern = strings.ReplaceAll(filepath.ToSlash(pattern), "[!", "[^")
+	pattern = strings.ReplaceAll(filepath.ToSlash(FoldCase(pattern)), "[!", "[^")
 	trimmed := strings.TrimRight(pattern, "/")
 	g := Glob{elements: namesIn(trimmed), dirsOnly: trimmed != pattern}
 	if len(g.elements) == 0 {
@@ -58,7 +58,7 @@ func (g Glob) matches(names []string, isDir bool) bool {
 			if element == anyDepth {
 				next[n] = matched[n] || n > 0 && next[n-1]
 			} else if n > 0 && matched[n-1] {
-				next[n], _ = path.Match(element, names[n-1]) // ParseGlob has checked it.
+				next[n], _ = path.Match(element, FoldCase(names[n-1])) // ParseGlob has checked it.
 			}
 		}
 		matched = next

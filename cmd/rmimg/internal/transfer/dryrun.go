@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
@@ -77,13 +78,16 @@ func foreseeEntry(path string, makesParents bool) error {
 	if dir == "" {
 		dir = "."
 	}
-	_, err := os.Stat(dir)
+	info, err := os.Stat(dir)
 	for makesParents && errors.Is(err, fs.ErrNotExist) && filepath.Dir(dir) != dir {
 		dir = filepath.Dir(dir)
-		_, err = os.Stat(dir)
+		info, err = os.Stat(dir)
 	}
 	if err != nil {
 		return err
+	}
+	if !info.IsDir() { // To Windows, a path through a file is only missing.
+		return syscall.ENOTDIR
 	}
 	// The file system says here whether the name is too long for it.
 	if _, err := os.Lstat(batch.Join(dir, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {

@@ -6,10 +6,10 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"runtime"
 
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 	"github.com/rmimg/rmimg/internal/frontend/xattr"
 )
 
@@ -188,11 +188,7 @@ func (j *job) checkExisting() error {
 	if err := j.Outputs.files.Claim(j.Result.Output); err != nil {
 		return err
 	}
-	mode := os.O_RDONLY
-	if runtime.GOOS == "windows" { // which syncs only what it may write
-		mode = os.O_RDWR
-	}
-	f, err := os.OpenFile(j.Result.Output, mode, 0)
+	f, err := atomicfile.OpenToSettle(j.Result.Output)
 	if err != nil {
 		return outputError(j.Result.Output, err)
 	}

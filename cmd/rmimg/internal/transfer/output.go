@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 
 	"golang.org/x/term"
@@ -106,6 +107,9 @@ func (o *Outputs) prepareStream(out *Output, source *batch.Source) error {
 // overwrites reports whether to write to a file would change what source reads.
 // It never would on a socket or a terminal, whose input and output are separate.
 func overwrites(file fs.FileInfo, source *batch.Source) bool {
+	if runtime.GOOS == "windows" && file.Mode()&fs.ModeNamedPipe != 0 {
+		return false // Pipes have no IDs there, so any two are the same to os.SameFile.
+	}
 	return file.Mode()&(fs.ModeSocket|fs.ModeCharDevice) == 0 && os.SameFile(file, source.Info)
 }
 

@@ -92,10 +92,10 @@ func (p *plan) add(in batch.Input) {
 
 // key is the same for two spellings of one path, unless they differ by a link.
 func (p *plan) key(path string) string {
-	if filepath.IsAbs(path) {
-		return filepath.Clean(path)
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(p.cwd, path)
 	}
-	return filepath.Join(p.cwd, path)
+	return batch.FoldCase(filepath.Clean(path))
 }
 
 // mirrored returns an input's path in the tree of outputs.
@@ -112,6 +112,9 @@ func (p *plan) outputOf(in batch.Input) (string, error) {
 		return r.Output, nil
 	}
 	output, err := r.Direction.outputName(p.mirrored(in))
+	if err == nil {
+		err = outputError(output, batch.CheckName(filepath.Base(output)))
+	}
 	if err != nil && !in.Named {
 		if skip := p.skipOf(in.Path); skip != nil {
 			return "", skip

@@ -58,7 +58,7 @@ func (j *job) compareRecompressed(output *io.SectionReader) error {
 
 // replace is produce for an output that takes the place of its source.
 func (j *job) replace(r Recompress) error {
-	if linkCount(j.source.Info) > 1 && !j.Outputs.Force {
+	if j.source.Regular() && linkCount(j.source.Like()) > 1 && !j.Outputs.Force {
 		return ErrHardLinks
 	}
 	if j.DryRun {

@@ -1,11 +1,14 @@
-//go:build !unix
+//go:build !unix && !windows
 
 package transfer
 
-import "io/fs"
+import (
+	"io/fs"
+	"os"
+)
 
 // On these systems, a FileInfo tells neither of a file's other names nor of its owner.
 
-func linkCount(fs.FileInfo) uint64 { return 1 }
+func linkCount(fs.FileInfo, *os.File) uint64 { return 1 }
 
 func sameOwner(_, _ fs.FileInfo) bool { return true }

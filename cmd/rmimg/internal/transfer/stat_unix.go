@@ -4,11 +4,14 @@ package transfer
 
 import (
 	"io/fs"
+	"os"
 	"syscall"
 )
 
 // linkCount returns how many names a file has.
-func linkCount(info fs.FileInfo) uint64 { return uint64(info.Sys().(*syscall.Stat_t).Nlink) }
+func linkCount(info fs.FileInfo, _ *os.File) uint64 {
+	return uint64(info.Sys().(*syscall.Stat_t).Nlink)
+}
 
 // sameOwner reports whether two files have the same owner and group.
 func sameOwner(a, b fs.FileInfo) bool {
