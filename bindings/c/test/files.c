@@ -2,7 +2,9 @@
 #include "test.h"
 
 #include <dirent.h>
+#ifndef _WIN32
 #include <sys/resource.h>
+#endif
 
 static int count_files(void) {
   DIR *d = opendir(".");
@@ -187,6 +189,7 @@ static void test_writer(const struct sample *s) {
   info.size = sizeof info;
   OK(rmimg_close(reader));
 
+#ifndef _WIN32 /* Windows cannot limit the size of a process's files. */
   /* When the disk takes no more, calls fail, and what was written stays. */
   struct rlimit before;
   getrlimit(RLIMIT_FSIZE, &before);
@@ -200,6 +203,7 @@ static void test_writer(const struct sample *s) {
   FAILS(rmimg_close(writer), IO);
   setrlimit(RLIMIT_FSIZE, &before);
   CHECK(access("full.rmimg", F_OK) == 0);
+#endif
   free(camera);
 }
 

@@ -1,4 +1,4 @@
-/* Threads that come and go, under a hail of signals. */
+/* Threads that come and go, under a hail of signals where the system has them. */
 #include "test.h"
 
 #include <sys/time.h>
@@ -6,6 +6,13 @@
 enum { THREADS = 6 };
 
 static struct sample sample;
+
+#ifdef _WIN32
+static void start_signals(void) {}
+static void stop_signals(void) {}
+static uint32_t blocked_signals(void) { return 0; }
+#else
+static pthread_t sender;
 static atomic_bool done;
 static atomic_int handled;
 
@@ -25,6 +32,31 @@ static void *send_signals(void *unused) {
   return unused;
 }
 
+static void start_signals(void) {
+  const struct sigaction action = {.sa_handler = handler, .sa_flags = SA_RESTART};
+  const int numbers[] = {SIGUSR1, SIGINT, SIGCHLD, SIGPROF, SIGALRM};
+  for (int i = 0; i < 5; i++) sigaction(numbers[i], &action, NULL);
+  setitimer(ITIMER_REAL, &(struct itimerval){{0, 200}, {0, 200}}, NULL);
+  pthread_create(&sender, NULL, send_signals, NULL);
+}
+
+static void stop_signals(void) {
+  setitimer(ITIMER_REAL, &(struct itimerval){{0, 0}, {0, 0}}, NULL);
+  done = true;
+  pthread_join(sender, NULL);
+  CHECK(handled > 100);
+}
+
+/* Returns a bit for each signal that this thread blocks. */
+static uint32_t blocked_signals(void) {
+  sigset_t mask;
+  pthread_sigmask(SIG_SETMASK, NULL, &mask);
+  uint32_t bits = 0;
+  for (int s = 1; s < 32; s++) bits |= (uint32_t)sigismember(&mask, s) << s;
+  return bits;
+}
+#endif
+
 /* The first calls race to load the core. */
 static void *first_call(void *unused) {
   struct sample s = make_sample(1, 100, 100, 2);
@@ -34,8 +66,7 @@ static void *first_call(void *unused) {
 
 /* Reads until another thread closes the handle. */
 static void *work(void *handle) {
-  sigset_t before, after;
-  pthread_sigmask(SIG_SETMASK, NULL, &before);
+  uint32_t blocked = blocked_signals();
   round_trip(&sample);
   char name[32];
   snprintf(name, sizeof name, "missing-%p", (void *)name);
@@ -50,24 +81,19 @@ static void *work(void *handle) {
     CHECK(memcmp(pixels, sample.pixels, sample.bytes) == 0);
   CHECK(status == RMIMG_ERROR_HANDLE);
   free(pixels);
-  pthread_sigmask(SIG_SETMASK, NULL, &after);
-  for (int s = 1; s < 32; s++) CHECK(sigismember(&before, s) == sigismember(&after, s));
+  CHECK(blocked_signals() == blocked);
   return NULL;
 }
 
 int main(void) {
-  pthread_t threads[THREADS], sender;
+  pthread_t threads[THREADS];
   for (int i = 0; i < THREADS; i++) pthread_create(&threads[i], NULL, first_call, NULL);
   for (int i = 0; i < THREADS; i++) pthread_join(threads[i], NULL);
 
-  /* After the core has started, so that it cannot have seen to these handlers then. */
-  const struct sigaction action = {.sa_handler = handler, .sa_flags = SA_RESTART};
-  const int numbers[] = {SIGUSR1, SIGINT, SIGCHLD, SIGPROF, SIGALRM};
-  for (int i = 0; i < 5; i++) sigaction(numbers[i], &action, NULL);
   sample = make_sample(2, 500, 700, 1);
   write_file("sample.rmimg", sample.file, sample.size);
-  setitimer(ITIMER_REAL, &(struct itimerval){{0, 200}, {0, 200}}, NULL);
-  pthread_create(&sender, NULL, send_signals, NULL);
+  /* After the core has started, so that it cannot have seen to these handlers then. */
+  start_signals();
 
   for (int round = 0; round < 8; round++) {
     rmimg_handle reader;
@@ -77,9 +103,6 @@ int main(void) {
     OK(rmimg_close(reader));
     for (int i = 0; i < THREADS; i++) pthread_join(threads[i], NULL);
   }
-  setitimer(ITIMER_REAL, &(struct itimerval){{0, 0}, {0, 0}}, NULL);
-  done = true;
-  pthread_join(sender, NULL);
-  CHECK(handled > 100);
+  stop_signals();
   free_sample(&sample);
 }
