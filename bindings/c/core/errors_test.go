@@ -8,6 +8,7 @@ import (
 
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 	"github.com/rmimg/rmimg/bindings/c/internal/files"
+	"github.com/rmimg/rmimg/frame"
 )
 
 func TestAPanicInTheWriterIsAnInternalError(t *testing.T) {
@@ -19,7 +20,7 @@ func TestAPanicInTheWriterIsAnInternalError(t *testing.T) {
 	}
 	// The encoder panics when it reads past this frame's memory.
 	tooShort := func(_, size int) ([]byte, error) { return make([]byte, size/2), nil }
-	frame, err := array.New(array.Form{Type: uint16s, Shape: []int64{64, 64}}, []int64{2, 128}, tooShort)
+	pixels, err := array.New(array.Form{Type: uint16s, Shape: []int64{64, 64}}, []int64{2, 128}, tooShort)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -27,7 +28,7 @@ func TestAPanicInTheWriterIsAnInternalError(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for i, err := range []error{w.Append(frame), w.Append(frame), w.Close()} {
+	for i, err := range []error{w.Append(pixels, frame.Note{}), w.Append(pixels, frame.Note{}), w.Close()} {
 		if status := statusOf(err); status != internal {
 			t.Errorf("call %d gave status %d: %v", i, status, err)
 		}
