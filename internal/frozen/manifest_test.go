@@ -17,6 +17,7 @@ import (
 var manifests = map[int]string{
 	1: "94596063d3d7b84e7221b633674efdac441e4e87a915bc31163e6e5d64fd44be",
 	2: "bf1335f70cae251b36fd1cde2fbe24e6dfeea10e88efe1ced1528d3437bfe102",
+	3: "c85a81c17ac5fae9e2fce81311e4299725899b1546d8b170ad4ce3f091c454ee",
 }
 
 func folderOf(version int) string { return fmt.Sprintf("testdata/v%d/", version) }
