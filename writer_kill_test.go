@@ -151,7 +151,8 @@ func killWriter(t *testing.T, path string, seed, frames int, random *rand.Rand) 
 	lastLine := random.IntN(3)
 	delay := time.Duration(random.IntN(4000)) * time.Microsecond
 	lines := bufio.NewScanner(out)
-	for line := 0; lines.Scan(); line++ {
+	line := 0
+	for ; lines.Scan(); line++ {
 		if flushed, err = strconv.Atoi(lines.Text()); err != nil {
 			lines.Scan()
 			t.Fatalf("writer %d failed: %s", seed, lines.Text())
@@ -160,6 +161,9 @@ func killWriter(t *testing.T, path string, seed, frames int, random *rand.Rand) 
 			time.Sleep(delay)
 			child.Process.Kill()
 		}
+	}
+	if line <= lastLine {
+		t.Fatalf("writer %d ended before it was killed", seed)
 	}
 	return flushed
 }
