@@ -210,6 +210,8 @@ def _replace(path: str, data: memoryview) -> None:
         os.replace(temporary, target)
     except BaseException as error:
         with contextlib.suppress(OSError):
+            if os.name == "nt":  # which deletes no read-only file
+                os.chmod(temporary, stat.S_IWRITE)
             os.remove(temporary)
         if isinstance(error, OSError):
             error.filename = path

@@ -7,6 +7,7 @@ import os
 import shutil
 import stat
 import subprocess
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -106,13 +107,21 @@ def _walk(root: Path, archive: Path, all_files: bool, report: Report) -> list[tu
         if all_files and not entries:
             found.append((folder.relative_to(root), 0))
         for path, status in entries:
-            if stat.S_ISDIR(status.st_mode):
+            link = _is_link(status)
+            if stat.S_ISDIR(status.st_mode) and not link:
                 folders.append(path)
-            elif stat.S_ISLNK(status.st_mode) and not all_files:
+            elif link and not all_files:
                 report.skipped[path.relative_to(root)] = "symlink"
             else:
                 found.append((path.relative_to(root), status.st_size))
     return found
+
+
+def _is_link(status: os.stat_result) -> bool:
+    """Reports whether lstat found a symbolic link or a junction, which has the mode of a folder."""
+    if sys.platform == "win32" and status.st_reparse_tag == stat.IO_REPARSE_TAG_MOUNT_POINT:
+        return True
+    return stat.S_ISLNK(status.st_mode)
 
 
 def _batches(found: list[tuple[Path, int]], threads: int) -> Iterator[list[Path]]:
@@ -161,7 +170,8 @@ def _compress(root: Path, files: list[Path], flags: list[str]) -> Report:
     # The command's JSON has U+FFFD for each byte of a name that is not UTF-8, so names may coincide.
     waiting: dict[Path, list[Path]] = {}
     for file in files:
-        name = "".join("\ufffd" if "\ud800" <= letter <= "\udfff" else letter for letter in str(file))
+        escaped = os.fsencode(file).decode(errors="surrogateescape")
+        name = "".join("\ufffd" if "\ud800" <= letter <= "\udfff" else letter for letter in escaped)
         waiting.setdefault(Path(name), []).append(file)
     report = Report()
     for line in run.stdout.split(b"\n")[:-1]:
