@@ -262,10 +262,20 @@ func (c *collector) search(dir, rel string) {
 			c.add(in, nil, badName)
 		case err != nil || !info.IsDir():
 			c.add(in, info, err)
-		case c.avoid == nil || !os.SameFile(info, c.avoid):
+		case !c.avoids(in.Path):
 			c.search(in.Path, in.Rel)
 		}
 	}
+}
+
+// avoids reports whether dir is the directory not to search. It asks the system anew,
+// since on Windows the entries of a listing may lack the IDs that os.SameFile compares.
+func (c *collector) avoids(dir string) bool {
+	if c.avoid == nil {
+		return false
+	}
+	info, err := os.Lstat(dir)
+	return err == nil && os.SameFile(info, c.avoid)
 }
 
 func (c *collector) mirror(dir, rel string) {
