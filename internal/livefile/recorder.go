@@ -12,8 +12,8 @@ import (
 
 	"github.com/rmimg/rmimg/container"
 	"github.com/rmimg/rmimg/frame"
+	"github.com/rmimg/rmimg/internal/dirsync"
 	"github.com/rmimg/rmimg/internal/fault"
-	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 	"github.com/rmimg/rmimg/internal/inplace"
 )
 
@@ -114,7 +114,7 @@ func resume(file *os.File, opt Options) (*Recorder, error) {
 
 // SyncName puts a file's name on the disk, unless its directory may not be read.
 func SyncName(path string) error {
-	if err := atomicfile.SyncName(path); !errors.Is(err, fs.ErrPermission) {
+	if err := dirsync.Name(path); !errors.Is(err, fs.ErrPermission) {
 		return err
 	}
 	return nil

@@ -4,9 +4,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"runtime"
-	"syscall"
 )
 
 // Settle puts f's content on the disk and, where the system allows, out of its
@@ -40,23 +38,4 @@ const readOnly fs.FileMode = 0o444
 func clearReadOnly(path string) bool {
 	info, err := os.Lstat(path)
 	return err == nil && info.Mode() == readOnly && os.Chmod(path, 0o666) == nil
-}
-
-// SyncName puts path's entry in its directory on the disk.
-func SyncName(path string) error {
-	// Windows cannot sync a directory, but its renames are on the disk when they return.
-	if runtime.GOOS == "windows" {
-		return nil
-	}
-	dir, _ := filepath.Split(path)
-	f, err := os.Open(dir + ".")
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	err = f.Sync()
-	if errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
-		return nil // Some network file systems cannot sync a directory.
-	}
-	return err
 }

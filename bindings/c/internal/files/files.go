@@ -11,6 +11,7 @@ import (
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/bindings/c/internal/array"
 	"github.com/rmimg/rmimg/container"
+	"github.com/rmimg/rmimg/internal/dirsync"
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 	"github.com/rmimg/rmimg/internal/frontend/options"
 	"github.com/rmimg/rmimg/internal/frontend/verify"
@@ -135,7 +136,7 @@ func transfer(from, to string, opt *Options, write func(in *watched, out *atomic
 	if !opt.Verify {
 		return nil
 	}
-	return atomicfile.SyncName(to)
+	return dirsync.Name(to)
 }
 
 // create starts a file, but never in place of a device or a pipe.

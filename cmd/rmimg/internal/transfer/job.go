@@ -10,6 +10,7 @@ import (
 
 	"github.com/rmimg/rmimg"
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/internal/dirsync"
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 	"github.com/rmimg/rmimg/internal/frontend/inspect"
 	"github.com/rmimg/rmimg/internal/frontend/verify"
@@ -209,7 +210,7 @@ func (j *job) conclude(existed bool, remove func() error) (err error) {
 	if j.DryRun {
 		remove = j.foreseeRemoval
 	} else if j.checks() {
-		err = outputError(j.Result.Output, atomicfile.SyncName(j.Result.Output))
+		err = outputError(j.Result.Output, dirsync.Name(j.Result.Output))
 		j.Verified = err == nil
 	}
 	if err == nil && j.Remove {

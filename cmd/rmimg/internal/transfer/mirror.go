@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/rmimg/rmimg/cmd/rmimg/internal/batch"
+	"github.com/rmimg/rmimg/internal/dirsync"
 	"github.com/rmimg/rmimg/internal/frontend/atomicfile"
 )
 
@@ -120,7 +121,7 @@ func (r *Run) makeDir(path string, private bool) (made bool, err error) {
 	}
 	// A directory that was already there is synced too, since another run may just have
 	// made it. A failure is then no fault, since its parent may be closed to this user.
-	err = atomicfile.SyncName(path)
+	err = dirsync.Name(path)
 	if !made {
 		return false, nil
 	}
