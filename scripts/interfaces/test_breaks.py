@@ -82,7 +82,7 @@ def test_a_module_that_is_gone(tree):
 
 def test_additions_and_private_changes_break_nothing(tree):
     edit(tree / c.HEADER, "} rmimg_options;", "int more; } rmimg_options; int rmimg_more(void);")
-    edit(tree / c.HEADER, "NULL, NULL}", "NULL, NULL, 0}")
+    edit(tree / c.HEADER, "NULL}\n", "NULL, 0}\n")
     edit(tree / c.HEADER, "RMIMG_OK = 0,", "RMIMG_OK = 0, RMIMG_ERROR_MORE = 99,")
     edit(tree / c.HEADER, "size_t capacity", "size_t room")
     edit(tree / PACKAGE / "_files.py", "raw: str", "more: int = 0, raw: str")

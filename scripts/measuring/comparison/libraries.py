@@ -13,7 +13,7 @@ import numpy as np
 from .prepare import Samples
 from .results import Figures
 
-Coded = bytes | bytearray
+Coded = bytes | bytearray | memoryview
 Result = TypeVar("Result")
 
 # The seconds that a codec's runs must fill, as for the slow codecs in peers/main.c.

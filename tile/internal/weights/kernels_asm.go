@@ -78,8 +78,9 @@ type wavefront struct {
 	values, fractions               byTrack
 	_                               [2*lag + 2][tracks]uint16 // the first steps look back no further
 	steppedValues, steppedFractions byStep
-	spread                          int      // of the last plane, for the narrow kernels
-	_                               [56]byte // keeps what follows on a cache line
+	//lint:ignore U1000 Only the kernels for arm64 use it.
+	spread int      // of the last plane, for the narrow kernels
+	_      [56]byte // keeps what follows on a cache line
 }
 
 // places holds where each row after the first lies in a byTrack, in bytes.
