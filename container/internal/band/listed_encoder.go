@@ -67,6 +67,12 @@ func (l *listing) beatsTiles(info frame.Info, strongTiles bool) bool {
 	return plain && scattered && misses <= samples/24
 }
 
+// isTerraced reports whether a band has many edges that often meet, as the steps of a depth
+// map do. Tiles code those in fewer bytes, and in a tenth of the time that a listing takes.
+func isTerraced(s sparse.Survey) bool {
+	return 8*s.Changes > s.Samples && 4*s.Lone < s.Changes && 20*s.Busy > s.Changes
+}
+
 // listingOf returns the band as strips, or nil if a probe finds it unfit.
 func (e *Encoder) listingOf(f frame.Frame, s effort.Settings) *listing {
 	if f.Width*f.Channels > sparse.MaxSamples {
@@ -74,6 +80,9 @@ func (e *Encoder) listingOf(f frame.Frame, s effort.Settings) *listing {
 	}
 	survey, calm := sparse.Probe(f)
 	if !calm || 100*survey.Changes > s.ListedChanges*survey.Samples || 16*survey.Busy > survey.Samples {
+		return nil
+	}
+	if isTerraced(survey) && !s.Modelled {
 		return nil
 	}
 	if e.lists == nil {

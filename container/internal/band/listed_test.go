@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/rmimg/rmimg/container/internal/sparse"
 	"github.com/rmimg/rmimg/frame"
 	"github.com/rmimg/rmimg/internal/effort"
 )
@@ -59,5 +60,22 @@ func TestDamageCostsOneStripAndAFlippedBitIsMended(t *testing.T) {
 	}
 	if !c.open(t).Mend(c.body) || c.open(t).Decode(got, image.Point{}, stop) != nil || !samePixels(got, f) {
 		t.Error("the bit is not mended")
+	}
+}
+
+func TestDepthMapsAreNotTriedAsListings(t *testing.T) {
+	f := frame.Frame{Info: frame.Info{Width: 256, Height: 128, Channels: 1, Type: frame.Uint16}}
+	for i := range f.Width * f.Height {
+		x, y := i%f.Width, i/f.Width
+		f.Pix = append(f.Pix, byte(x/7+3*((y+x/28)/4)), 0)
+	}
+	survey, calm := sparse.Probe(f)
+	if !calm || 100*survey.Changes > effort.Default.ListedChanges*survey.Samples {
+		t.Fatalf("the probe alone rules it out: %+v", survey)
+	}
+	var e Encoder
+	e.listingOf(f, effort.Default)
+	if e.lists != nil {
+		t.Errorf("a listing was tried: %+v", survey)
 	}
 }
